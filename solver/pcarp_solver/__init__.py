@@ -1,0 +1,1 @@
+"""Periodic capacitated arc routing, with no geography."""

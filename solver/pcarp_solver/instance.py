@@ -1,0 +1,105 @@
+"""The one model behind the paper's problem, the benchmark families and real towns.
+
+Costs and demands are non-negative integers in any unit. Arcs and tasks count from 0, days from 1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
+
+MAX_DAYS = 56
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Arcs and the turns allowed between them (section 2.1).
+
+    Arc `a` may be followed by `successor[first[a]:first[a + 1]]`, each at its `turn_cost`.
+    """
+
+    cost: IntArray
+    first: IntArray
+    successor: IntArray
+    turn_cost: IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Tasks:
+    """What must be served, and the day combinations that each task may take (section 3.3).
+
+    The choices of task `t` are rows `first_choice[t]` to `first_choice[t + 1] - 1` of the choice
+    arrays, and all have the same number of days.
+    """
+
+    arcs: IntMatrix
+    """Per task, its arc and the opposite one; -1 in the second column for an arc-task."""
+    first_choice: IntArray
+    choice_days: IntArray
+    """Per choice, its days as bits: day `d` is `1 << (d - 1)`."""
+    demand: IntMatrix
+    """Per choice, the demand on each day of the horizon (column `d - 1`); 0 on the other days."""
+    service: IntMatrix
+    """Like `demand`: the cost of serving the arc, which replaces the cost of crossing it."""
+    choice_cost: IntArray
+    """Per choice, a preference against it. It steers the search and is not part of the cost."""
+    group: IntArray
+    """Tasks with the same label share their days, and so list the same combinations in the same order."""
+
+    def __len__(self) -> int:
+        return len(self.arcs)
+
+    @property
+    def frequency(self) -> IntArray:
+        return np.bitwise_count(self.choice_days[self.first_choice[:-1]]).astype(np.int32)
+
+
+@dataclass(frozen=True)
+class Tip:
+    """A place to unload: a loop of the network, and the cost of each visit."""
+
+    arc: int
+    cost: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """Preferences for compact days and rounds, and even rounds. They are not part of the cost.
+
+    The weights have no unit: 0 switches one off, and 1 gives tidy zones for about 1% of the cost.
+    """
+
+    points: FloatArray
+    """Per task, its middle on a plane."""
+    day_weight: float = 1.0
+    round_weight: float = 1.0
+    balance_weight: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A periodic capacitated arc routing problem with tips and shifts.
+
+    A round leaves the depot, makes trips that each end at a tip, and returns. The paper's case is one
+    trip, a tip at the depot and no shift.
+
+    The depot and the tips are loops: arcs that are their own successors at no cost. A path pays a loop's
+    own cost only to pass through it, so a high one keeps through traffic out of the yard.
+    """
+
+    network: Network
+    tasks: Tasks
+    days: int
+    depot: int
+    tips: tuple[Tip, ...]
+    payload: int
+    shift: int | None = None
+    """The most that a round may cost, `round_cost` included."""
+    max_trips: int | None = 1
+    """Trips per round; None for as many as fit the shift."""
+    round_cost: int = 0
+    """Paid once by every round, such as the crew's break."""
+    vehicles: int | None = None
+    """None asks for the fewest trucks, then the least cost (F1); a number fixes the fleet (F2)."""
+    zones: Zones | None = None
