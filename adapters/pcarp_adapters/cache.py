@@ -1,0 +1,26 @@
+"""The one folder in which pcarp keeps what it can fetch or work out again."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import platformdirs
+
+
+def cache_folder() -> Path:
+    """`PCARP_CACHE_DIR`, or else the user's cache folder. It may not exist yet."""
+    chosen = os.environ.get("PCARP_CACHE_DIR")
+    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("pcarp", appauthor=False)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a file so that other processes, and a run after a crash, see all of it or none of it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    handle, name = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.", suffix=".part")
+    draft = Path(name)
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.write(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
