@@ -1,0 +1,53 @@
+"""The colours that pages, sheets and QGIS styles share."""
+
+from collections.abc import Iterable
+
+# The first five step evenly in lightness, so a working week stays apart in grey and for colour-blind readers.
+SERIES = (
+    "#2250a8",
+    "#f2b01e",
+    "#00876c",
+    "#5b1a4a",
+    "#5aa2e6",
+    "#cc79a7",
+    "#8c6d31",
+    "#7fcdbb",
+    "#7a5cd6",
+    "#9aa832",
+    "#12404a",
+    "#f0906a",
+)
+# Red is kept out of the series: it means only that a street is not served.
+STATUS = {"unreachable": "#d7191c", "excluded": "#3d3d3d", "empty": "#a9b0b7"}
+DRIVE = "#5d6873"
+ROAD = "#d3d8dc"
+INK = "#17212b"
+
+
+def series_colour(number: int) -> str:
+    """The colour of the `number`th (from 1) day, truck or trip."""
+    return SERIES[(number - 1) % len(SERIES)]
+
+
+def day_numbers(days: str) -> tuple[int, ...]:
+    """The days in a street's `days` value, such as "1,4"."""
+    return tuple(int(day) for day in days.split(",") if day)
+
+
+def days_colours(values: Iterable[str]) -> dict[str, str]:
+    """A colour for each distinct `days` value of served streets, in the order of a legend.
+
+    A single day has that day's colour. Combinations take the colours that are left.
+    """
+    ordered = sorted({days for days in values if days}, key=lambda days: (days.count(","), day_numbers(days)))
+    colours = {days: series_colour(int(days)) for days in ordered if "," not in days}
+    spare = [colour for colour in SERIES if colour not in colours.values()] or list(SERIES)
+    combinations = [days for days in ordered if "," in days]
+    return colours | {days: spare[index % len(spare)] for index, days in enumerate(combinations)}
+
+
+def text_colour(background: str) -> str:
+    """White or ink, whichever reads better on `background`."""
+    red, green, blue = (int(background[at : at + 2], 16) / 255 for at in (1, 3, 5))
+    luminance = 0.2126 * red**2.2 + 0.7152 * green**2.2 + 0.0722 * blue**2.2
+    return INK if luminance > 0.21 else "#ffffff"
