@@ -1,0 +1,1 @@
+"""The user's own files: text in any encoding, spreadsheets and GIS layers."""

@@ -1,0 +1,96 @@
+"""Text files as editors and spreadsheets save them."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+from typing import NamedTuple
+
+from pcarp_adapters.errors import InputError
+
+MAX_BYTES = 500_000_000
+
+# UTF-32's little-endian mark begins with UTF-16's, so it must be tried first.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
+CODE_PAGES += ["cp932", "cp949", "gb18030", "cp950", "mac_roman", "cp850"]
+WESTERN_SIGNS = set("€°²§«»ºª·\xa0\u2018\u2019\u201c\u201d\u201e\u2013\u2014\u2026")
+
+
+class Decoded(NamedTuple):
+    text: str
+    code_page: str | None
+    """The code page that had to be guessed; None for Unicode."""
+
+
+def read_text(path: Path) -> str:
+    """The text of a file in UTF-8, -16 or -32 or a code page, with plain line ends and no mark."""
+    return decode(read_bytes(path), path.name).text
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(
+                f"{path}: larger than {MAX_BYTES // 10**6} MB. Keep only the part for this area."
+            )
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Is it a file that you can open?"
+        ) from None
+
+
+def decode(data: bytes, name: str) -> Decoded:
+    encoding = _unicode_form(data)
+    code_page = None if encoding else _code_page(data)
+    try:
+        text = data.decode(encoding or code_page or "utf-8")
+    except UnicodeDecodeError as error:
+        raise InputError(f"{name}: not readable as text at byte {error.start}. Save it as UTF-8.") from None
+    # DOS programs end a file with Ctrl-Z, and joined files repeat their marks.
+    text = text.rstrip("\x1a\0").replace("\ufeff", "")
+    if "\0" in text:
+        raise InputError(f"{name}: not a text file. Save it as text in UTF-8.")
+    return Decoded(re.sub(r"\r\r\n|\r\n|\r", "\n", text), code_page)
+
+
+def _unicode_form(data: bytes) -> str | None:
+    for mark, encoding in MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows in the zero byte of every digit, separator and line end.
+    even, odd = data[0:4000:2].count(0), data[1:4000:2].count(0)
+    if max(even, odd) > max(4 * min(even, odd), len(data[:4000]) // 10):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str | None:
+    """Windows-1252 if the text reads well in it: statistics misjudge a table with a few accents."""
+    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
+    if _is_western(sample.decode("cp1252", errors="replace")):
+        return "cp1252"
+    from charset_normalizer import from_bytes  # Slow to load, and seldom needed.
+
+    best = from_bytes(sample, cp_isolation=CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def _is_western(text: str) -> bool:
+    foreign = {character for character in text if not character.isascii()} - WESTERN_SIGNS
+    only_letters = all(unicodedata.category(character) in ("Ll", "Lu") for character in foreign)
+    # Other alphabets come out as whole words of accented letters.
+    return only_letters and not re.search(r"[^\W\x00-\x7f]{4}", text)

@@ -1,0 +1,1 @@
+"""From streets to collection tasks: households, sides, days and the planner's corrections."""
