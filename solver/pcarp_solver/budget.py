@@ -1,0 +1,66 @@
+"""When a search stops, and how it reports on the way."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from pcarp_solver.solution import Improvement
+
+
+@dataclass(frozen=True)
+class Status:
+    """How far a search has come. `vehicles` and `cost` are None until it has a solution."""
+
+    fraction: float
+    vehicles: int | None = None
+    cost: int | None = None
+    compiling: bool = False
+    """The kernels are being compiled or loaded; the clock has not started."""
+
+
+Progress = Callable[[Status], None]
+REPORT_EVERY_S = 0.1
+
+
+@dataclass
+class Budget:
+    """A limit on seconds, on iterations, or on whichever comes first, and the history of a search."""
+
+    seconds: float | None = None
+    iterations: int | None = None
+    progress: Progress | None = None
+    spent: float = 0
+    """Iterations done."""
+    interrupted: bool = False
+    history: list[Improvement] = field(default_factory=list)
+    started: float = field(default_factory=time.perf_counter)
+    _reported: float = 0.0
+
+    def start(self) -> None:
+        """Set the clock to zero, once the kernels are compiled."""
+        self.started = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def fraction(self) -> float:
+        by_time = 0.0 if self.seconds is None else self.elapsed / max(self.seconds, 1e-9)
+        by_count = 0.0 if self.iterations is None else (self.spent + 1e-9) / (self.iterations + 1e-9)
+        return 1.0 if self.interrupted else min(1.0, max(by_time, by_count))
+
+    @property
+    def exhausted(self) -> bool:
+        return self.fraction >= 1
+
+    def spend(self, iterations: float) -> None:
+        self.spent += iterations
+        if self.progress and time.perf_counter() - self._reported > REPORT_EVERY_S:
+            self._reported = time.perf_counter()
+            best = self.history[-1][1:] if self.history else ()
+            self.progress(Status(self.fraction, *best))
+
+    def improved(self, vehicles: int, cost: int) -> None:
+        """Note a new best solution."""
+        self.history.append(Improvement(round(self.elapsed, 4), int(vehicles), int(cost)))

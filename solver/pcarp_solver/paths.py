@@ -1,0 +1,237 @@
+"""Arc-to-arc shortest paths that respect turns (section 2.1).
+
+A path's cost counts its turns and the arcs strictly between its two ends.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pcarp_solver.arrays import IntArray, IntMatrix, Records
+from pcarp_solver.instance import Network
+from pcarp_solver.kernels import inline_kernel, kernel, lean_kernel
+
+UNREACHABLE = 1 << 29
+SOURCES_PER_CALL = 64  # few enough that Ctrl-C is heard
+
+MOVE = np.dtype([(name, np.uint32) for name in ("head", "cost", "entry", "turn", "arc")])
+
+
+class TurnGraph(NamedTuple):
+    """The network with like arcs merged.
+
+    Arcs with the same successors and turn costs share a *vertex*; arcs with the same predecessors share
+    an *entry*. Where turns are free, both are the street map's nodes, and the search is as cheap as theirs.
+    """
+
+    vertex: IntArray
+    entry: IntArray
+    first: IntArray
+    moves: Records
+    """Per vertex, its turns: the arc turned onto, that arc's vertex and entry, and the costs."""
+
+    @classmethod
+    def of(cls, network: Network) -> Self:
+        arcs = len(network.cost)
+        origin = np.repeat(np.arange(arcs), np.diff(network.first))
+        vertex, model = _alike(arcs, origin, network.successor, network.turn_cost)
+        kept = np.flatnonzero(model[vertex[origin]] == origin)
+        kept = kept[np.argsort(vertex[origin[kept]], kind="stable")]
+        tail, onto, turn = vertex[origin[kept]], network.successor[kept], network.turn_cost[kept]
+        entry, _ = _alike(arcs, onto, tail, turn)
+        moves = np.empty(len(kept), MOVE)
+        moves["head"], moves["entry"], moves["arc"] = vertex[onto], entry[onto], onto
+        moves["turn"], moves["cost"] = turn, turn.astype(np.int64) + network.cost[onto]
+        return cls(vertex, entry, np.searchsorted(tail, np.arange(len(model) + 1)).astype(np.uint32), moves)
+
+
+class Gaps(NamedTuple):
+    """From the `i`th arc of a list to the `j`th costs `matrix[row[i], column[j]]`."""
+
+    matrix: IntMatrix
+    row: IntArray
+    column: IntArray
+
+
+class Frontier(NamedTuple):
+    """The working memory of one search, left clean for the next."""
+
+    distance: IntArray
+    came_by: IntArray
+    came_from: IntArray
+    reached: IntArray
+    heap: IntArray
+    wanted: IntArray
+    """Per entry, where its cost is written; -1 if it is no target."""
+
+
+def _alike(count: int, owner: IntArray, other: IntArray, turn: IntArray) -> tuple[IntArray, IntArray]:
+    """Number the owners by their sets of (other, turn), in order of appearance; also one owner per number."""
+    mixed = (other.astype(np.uint64) << np.uint64(32)) + turn.astype(np.uint64) + np.uint64(1)
+    for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0x9E3779B97F4A7C15):
+        mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(factor)
+    digest = np.zeros(count, np.uint64)
+    np.add.at(digest, owner, mixed ^ (mixed >> np.uint64(29)))
+    _, model, label = np.unique(digest, return_index=True, return_inverse=True)
+    order = np.argsort(model)
+    return np.argsort(order)[label].astype(np.int32), model[order]
+
+
+def _frontier(graph: TurnGraph) -> Frontier:
+    vertices = len(graph.first) - 1
+    return Frontier(
+        distance=np.full(vertices, UNREACHABLE, np.int32),
+        came_by=np.empty(vertices, np.int32),
+        came_from=np.empty(vertices, np.int32),
+        reached=np.empty(vertices, np.uint32),
+        heap=np.empty(len(graph.moves) + 3, np.int64),
+        wanted=np.full(len(graph.entry), -1, np.int32),
+    )
+
+
+@inline_kernel
+def _push(heap: IntArray, size: int, key: int) -> None:
+    at = np.uint32(size)
+    while at > 1 and heap[np.uint32(at >> 1)] > key:
+        heap[at] = heap[np.uint32(at >> 1)]
+        at = np.uint32(at >> 1)
+    heap[at] = key
+
+
+@inline_kernel
+def _drop_least(heap: IntArray, size: int) -> None:
+    """Sink the hole to a leaf without testing the moved key, which is nearly always large."""
+    at, child = np.uint32(1), np.uint32(2)
+    while child < size:
+        child = np.uint32(child + (heap[np.uint32(child + 1)] < heap[child]))
+        heap[at] = heap[child]
+        at, child = child, np.uint32(2 * child)
+    _push(heap, int(at), heap[size])
+
+
+@lean_kernel
+def _search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray) -> int:
+    """Dijkstra from a vertex until every wanted entry is settled. Returns the last vertex of the path to
+    the entry that improved last, which with one target is the end of its path."""
+    distance, heap, wanted = frontier.distance, frontier.heap, frontier.wanted
+    for target in range(len(costs)):
+        costs[target] = UNREACHABLE
+    missing, bound, last = len(costs), 0, -1
+    distance[source], frontier.reached[0], heap[1] = 0, source, source
+    size = reached = 1
+    while size:
+        here, vertex = heap[1] >> 32, np.uint32(heap[1])
+        _drop_least(heap, size)
+        size -= 1
+        if here > distance[vertex]:
+            continue
+        if missing == 0 and here >= bound:
+            break
+        for index in range(graph.first[vertex], graph.first[vertex + 1]):
+            move = graph.moves[index]
+            target = wanted[move.entry]
+            if target >= 0 and here + move.turn < costs[target]:
+                missing -= costs[target] == UNREACHABLE
+                costs[target], bound, last = here + move.turn, max(bound, here + move.turn), int(vertex)
+            if here + move.cost < distance[move.head]:
+                if distance[move.head] == UNREACHABLE:
+                    frontier.reached[reached] = move.head
+                    reached += 1
+                distance[move.head] = here + move.cost
+                frontier.came_by[move.head], frontier.came_from[move.head] = move.arc, vertex
+                size += 1
+                _push(heap, size, (here + move.cost) << 32 | move.head)
+    for index in range(reached):
+        distance[frontier.reached[index]] = UNREACHABLE
+    return last
+
+
+@lean_kernel
+def _fill_rows(graph: TurnGraph, frontier: Frontier, sources: IntArray, rows: IntMatrix) -> None:
+    for index in range(len(sources)):
+        _search(graph, frontier, np.int64(sources[index]), rows[index])  # type: ignore[arg-type]
+
+
+@kernel
+def _trace(graph: TurnGraph, frontier: Frontier, ends: IntMatrix, costs: IntArray, first: IntArray) -> IntArray:
+    arcs = np.empty(1024, np.int32)
+    for pair in range(len(ends)):
+        source, entry = np.int64(graph.vertex[ends[pair, 0]]), graph.entry[ends[pair, 1]]
+        frontier.wanted[entry] = 0
+        last = _search(graph, frontier, source, costs[pair : pair + 1])  # type: ignore[arg-type]
+        frontier.wanted[entry] = -1
+        end, vertex = first[pair], last
+        while vertex >= 0 and vertex != source:
+            end, vertex = end + 1, frontier.came_from[vertex]
+        if end > len(arcs):
+            longer = np.empty(2 * end, np.int32)
+            for at in range(first[pair]):
+                longer[at] = arcs[at]
+            arcs = longer
+        first[pair + 1] = end
+        for at in range(end - 1, first[pair] - 1, -1):
+            arcs[at], last = frontier.came_by[last], frontier.came_from[last]
+    return arcs[: first[-1]]
+
+
+def gap_matrix(graph: TurnGraph, arcs: IntArray, threads: int = 1) -> Gaps:
+    """The cost from each of `arcs` to each, or `UNREACHABLE`."""
+    sources, row = np.unique(graph.vertex[arcs], return_inverse=True)
+    entries, column = np.unique(graph.entry[arcs], return_inverse=True)
+    matrix = np.empty((len(sources), len(entries)), np.int32)
+
+    def fill(start: int) -> None:
+        frontier, rows = _frontier(graph), slice(start, start + SOURCES_PER_CALL)
+        frontier.wanted[entries] = np.arange(len(entries))
+        _fill_rows(graph, frontier, sources[rows], matrix[rows])
+
+    starts = range(0, len(sources), SOURCES_PER_CALL)
+    if threads == 1:
+        for start in starts:
+            fill(start)
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(fill, starts))
+    return Gaps(matrix, row.astype(np.uint32), column.astype(np.uint32))
+
+
+def _traced(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntArray, IntArray, IntArray]:
+    ends = np.ascontiguousarray(np.column_stack([origins, targets]), np.int32)
+    costs, first = np.empty(len(ends), np.int32), np.zeros(len(ends) + 1, np.int64)
+    return costs, first, _trace(graph, _frontier(graph), ends, costs, first)
+
+
+def path_costs(graph: TurnGraph, origins: IntArray, targets: IntArray) -> IntArray:
+    """The cost from each origin to the target beside it, or `UNREACHABLE`."""
+    return _traced(graph, origins, targets)[0].astype(np.int64)
+
+
+def shortest_paths(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntArray, IntArray]:
+    """`first` and `arcs`, where pair `i` is joined by `arcs[first[i]:first[i + 1]]`."""
+    return _traced(graph, origins, targets)[1:]
+
+
+def costs_from(graph: TurnGraph, arc: int) -> IntArray:
+    """The cost from one arc to every arc, or `UNREACHABLE`."""
+    frontier, entries = _frontier(graph), int(graph.entry.max()) + 1
+    frontier.wanted[:entries] = np.arange(entries)
+    costs = np.empty((1, entries), np.int32)
+    _fill_rows(graph, frontier, graph.vertex[[arc]], costs)
+    return np.asarray(costs[0, graph.entry], np.int64)
+
+
+def costs_to(graph: TurnGraph, arc: int) -> IntArray:
+    """The cost from every arc to one arc, or `UNREACHABLE`."""
+    # A search on the reversed moves, from one more vertex that stands for the entry of `arc`.
+    vertices = len(graph.first) - 1
+    tail = np.repeat(np.arange(vertices), np.diff(graph.first))
+    onto = np.flatnonzero(graph.moves["entry"] == graph.entry[arc])
+    new_tail = np.concatenate([graph.moves["head"], np.full(len(onto), vertices)])
+    moves = np.zeros(len(new_tail), MOVE)
+    moves["head"] = moves["entry"] = np.concatenate([tail, tail[onto]])
+    moves["cost"] = moves["turn"] = np.concatenate([graph.moves["cost"], graph.moves["turn"][onto]])
+    order = np.argsort(new_tail, kind="stable")
+    first = np.searchsorted(new_tail[order], np.arange(vertices + 2)).astype(np.uint32)
+    itself = np.arange(vertices + 1, dtype=np.int32)
+    return costs_from(TurnGraph(itself, itself, first, moves[order]), vertices)[graph.vertex]

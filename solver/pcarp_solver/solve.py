@@ -1,0 +1,48 @@
+"""The solver's entry point."""
+
+import math
+import os
+from concurrent.futures import Executor
+
+from pcarp_solver.budget import Budget, Progress, Status
+from pcarp_solver.instance import Instance
+from pcarp_solver.solution import Solution
+
+METHODS = ("memetic", "bih", "dga", "pga", "iga")
+
+
+def default_seconds(instance: Instance) -> float:
+    """A time that grows with the instance: 6 s for 100 services, 27 s for 2,000, at most five minutes."""
+    return min(300.0, 0.6 * math.sqrt(int(instance.tasks.frequency.sum())))
+
+
+def solve(
+    instance: Instance,
+    *,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    method: str = "memetic",
+    recombine: bool = True,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Solution:
+    """Search for the rounds that need the fewest trucks, and then cost least.
+
+    The search ends after `seconds` of wall time (shortest paths included, compiling not) or `iterations`,
+    whichever comes first. An iteration is 1,000 ruin-and-recreate steps, or one crossover of the paper's
+    methods. Without `seconds`, the same `seed`, `threads` and `iterations` give the same rounds.
+
+    `threads` defaults to all cores. With an `executor`, the instance is improved in parts that run on it.
+    `recombine=False` switches the default method's crossover off. Ctrl-C returns the best rounds so far.
+    """
+    if method not in METHODS:
+        raise ValueError(f"method is {method!r}; choose one of {', '.join(METHODS)}.")
+    threads = threads or os.cpu_count() or 1
+    if method == "memetic" and seconds is None and iterations is None:
+        seconds = default_seconds(instance)
+    budget = Budget(seconds, iterations, progress)
+    if progress:
+        progress(Status(0.0, compiling=True))
+    raise NotImplementedError(budget)
