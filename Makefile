@@ -1,0 +1,50 @@
+# Each target makes the environment that it needs. Only Python 3.11 or later and make are required.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+# uv, where it is installed, does the same in a tenth of the time.
+INSTALL = $(if $(shell command -v uv),uv pip install --python $(VENV),$(BIN)/python -m pip install) --quiet
+PYTEST = $(BIN)/python -m pytest
+
+.PHONY: demo test plugin lint bounds-check packaging lower-bounds clean
+
+demo: $(VENV)/has-product
+	$(BIN)/pcarp demo
+
+# Compiling first spares each of the two workers from doing it.
+test: $(VENV)/has-test
+	$(BIN)/python -m tests.support.compile_kernels
+	$(PYTEST) --numprocesses 2 --dist worksteal
+
+plugin:
+	$(PYTHON) adapters/qgis_plugin/build_zip.py dist
+
+lint: $(VENV)/has-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/mypy adapters/qgis_plugin
+	$(BIN)/lint-imports
+
+bounds-check: $(VENV)/has-test
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) tests/solver
+
+packaging: $(VENV)/has-dev
+	$(PYTEST) -m installs tests/packaging
+
+lower-bounds: $(VENV)/has-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct \
+		--editable . --requirements pyproject.toml --extra test
+	$(MAKE) test VENV=build/lowest --assume-old=build/lowest/has-test
+
+clean:
+	rm -rf $(VENV) build dist
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("This needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; false; }
+
+$(VENV)/has-%: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
+	$(INSTALL) --constraint constraints.txt --editable ".$(if $(filter product,$*),,[$*])"
+	@touch $@
