@@ -10,7 +10,7 @@ import platformdirs
 def cache_folder() -> Path:
     """`PCARP_CACHE_DIR`, or else the user's cache folder. It may not exist yet."""
     chosen = os.environ.get("PCARP_CACHE_DIR")
-    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("pcarp", appauthor=False)
+    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("pcarp-gis", False)
 
 
 def write_whole(path: Path, content: bytes) -> None:
