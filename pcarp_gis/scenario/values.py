@@ -1,0 +1,118 @@
+"""The kinds of value that a scenario holds, each as forgiving as is safe."""
+
+import re
+from datetime import time
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from pcarp_gis.scenario.days import day_number, split_days, tidy_day
+
+MAX_COMBINATIONS = 256
+
+
+class Section(BaseModel):
+    """One table of the scenario file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"{str(value).lower()} is not a number. Write one, such as 2.")
+    if isinstance(value, str) and re.fullmatch(r"\s*[1-9]\d{0,2}[.,]\d{3}\s*", value) and "," in value:
+        raise ValueError(f"{value!r} can be read in two ways. Write it with no comma and no quotes.")
+    return value.replace(",", ".") if isinstance(value, str) else value
+
+
+def _word(value: Any) -> Any:
+    return value.strip().casefold() if isinstance(value, str) else value
+
+
+def _text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def _several(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) or value is None else [value]
+
+
+def _days(value: Any) -> Any:
+    return split_days(value) if isinstance(value, str) else _several(value)
+
+
+def _distinct(days: tuple[int, ...]) -> tuple[int, ...]:
+    if len(set(days)) < len(days):
+        raise ValueError("a day appears twice. A street is collected at most once a day.")
+    return tuple(sorted(days))
+
+
+def _combinations(value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        return _several(value)
+    # ["Mon", "Thu"] could mean both days or either.
+    if len(value) > 1 and all(isinstance(days, int | str) and len(_days(days)) == 1 for days in value):
+        raise ValueError(
+            'needs a list of lists: [["Mon", "Thu"]] for both days, [["Mon"], ["Thu"]] for either.'
+        )
+    return value
+
+
+def _clock(value: Any) -> Any:
+    if isinstance(value, time):
+        return value
+    match = re.fullmatch(r"([01]?\d|2[0-3])(?:[:.h]([0-5]\d)(?::00)?)?", str(value).strip())
+    if not match:
+        raise ValueError(f'{value!r} is not a time of day. Write it like "06:30".')
+    return time(int(match[1]), int(match[2] or 0))
+
+
+def _path(value: Any, info: ValidationInfo) -> Path:
+    if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
+        raise ValueError(f"{value!r} is not a path. Write one in quotes, or leave the key out.")
+    if isinstance(value, str):
+        if re.search(r"[\a\b\f\n\r\t\v]", value):
+            raise ValueError(f"{value!r} has lost a backslash. Write paths with / or in 'single quotes'.")
+        value = value.strip().replace("\\", "/")
+    folder = (info.context or {}).get("folder", Path())
+    try:
+        return Path(folder, Path(value).expanduser()).resolve()
+    except (OSError, RuntimeError) as error:
+        raise ValueError(f"{value!r} is not a usable path ({error}). Write it in full.") from error
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Count = Annotated[int, BeforeValidator(_number)]
+Text = Annotated[str, Field(min_length=1, max_length=300), BeforeValidator(_text)]
+Names = Annotated[tuple[Text, ...], Field(min_length=1), BeforeValidator(_several)]
+Words = Annotated[
+    tuple[Annotated[Text, BeforeValidator(_word)], ...], Field(min_length=1), BeforeValidator(_several)
+]
+File = Annotated[Path, BeforeValidator(_path)]
+Clock = Annotated[time, BeforeValidator(_clock)]
+
+Latitude = Annotated[Number, Field(ge=-90, le=90)]
+Longitude = Annotated[Number, Field(ge=-180, le=180)]
+Speed = Annotated[Number, Field(ge=1, le=100)]
+Seconds = Annotated[Number, Field(ge=0, le=3600)]
+Weight = Annotated[Number, Field(ge=0, le=100)]
+
+Side = Annotated[Literal["left", "right"], BeforeValidator(_word)]
+Sides = Annotated[Literal["auto", "both", "kerb"], BeforeValidator(_word)]
+Serve = Annotated[Literal["auto", "homes", "all", "none"], BeforeValidator(_word)]
+Method = Annotated[Literal["memetic", "bih", "dga", "pga", "iga"], BeforeValidator(_word)]
+Paper = Annotated[Literal["a4", "letter"], BeforeValidator(_word)]
+
+WorkingDays = Annotated[
+    tuple[Annotated[int | str, BeforeValidator(tidy_day)], ...], Field(min_length=1), BeforeValidator(_days)
+]
+Combination = Annotated[
+    tuple[Annotated[int, BeforeValidator(day_number)], ...],
+    Field(min_length=1),
+    BeforeValidator(_days),
+    AfterValidator(_distinct),
+]
+Combinations = Annotated[
+    tuple[Combination, ...], Field(min_length=1, max_length=MAX_COMBINATIONS), BeforeValidator(_combinations)
+]
