@@ -1,5 +1,6 @@
 """The scenario: its keys, and reading them from a file and from overrides."""
 
 from pcarp_gis.scenario.model import Scenario
+from pcarp_gis.scenario.reading import read_scenario, scenario_from, with_settings
 
-__all__ = ["Scenario"]
+__all__ = ["Scenario", "read_scenario", "scenario_from", "with_settings"]

@@ -1,15 +1,17 @@
 """Every key of a scenario, with its default and its limits. docs/scenario.md describes them."""
 
 from datetime import time
+from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from pcarp_gis.scenario.days import day_name, day_names, day_number
 from pcarp_gis.scenario.values import (
     Clock,
     Combinations,
     Count,
+    Factors,
     File,
     Latitude,
     Longitude,
@@ -34,7 +36,6 @@ FORMAT = 1
 DEFAULT_TIP_MINUTES = 15.0
 
 DayCount = Annotated[Count, Field(ge=1, le=MAX_DAYS)]
-Factor = Annotated[Number, Field(ge=0, le=100)]
 
 
 class Area(Section):
@@ -120,7 +121,7 @@ class Demand(Section):
     """False is the paper's class A: every visit meets the same quantity."""
     kg_per_km: Number | None = Field(None, gt=0, le=100_000)
     """Class A only: the quantity per visit goes by street length (grit, sweepings), not by households."""
-    day_factors: tuple[Factor, ...] | None = None
+    day_factors: Factors | None = None
     """Production on each day against the mean: one per weekday, or one per day of the horizon."""
     growth: Number = Field(1, ge=0.5, le=2)
     """Each day's production against the day before."""
@@ -133,6 +134,8 @@ class Demand(Section):
     """A known total for the area, which scales the estimate."""
     tonnes_per_week: Number | None = Field(None, gt=0, le=1_000_000)
     """A known total for the area, which scales the waste."""
+    households_per_km: Number | None = Field(None, gt=0, le=10_000)
+    """Along residential streets where few buildings are mapped; by default it is estimated."""
     walk_m: Number = Field(150, ge=0, le=2000)
     """How far a household takes its bin when the truck cannot enter its street."""
 
@@ -291,11 +294,28 @@ class Scenario(Section):
     weights: Weights = Weights()
     search: Search = Search()
     output: Output = Output()
+    _source: str = PrivateAttr("The scenario")
+
+    @property
+    def source(self) -> str:
+        """What a message calls this scenario: its file, if it has one."""
+        return self._source
 
     @property
     def patterns(self) -> dict[str, Pattern]:
         """The service and each rule, under the heading that a message gives them."""
         return {"[service]": self.service} | {f"[[rules]] {n}": rule for n, rule in enumerate(self.rules, 1)}
+
+    def input_files(self) -> dict[str, Path]:
+        """Every file that the scenario names, by its dotted key."""
+        sections: dict[str, Section] = {"area": self.area, "demand": self.demand, "service": self.service}
+        sections |= {f"rules.{number}": rule for number, rule in enumerate(self.rules, 1)}
+        return {
+            f"{name}.{key}": value
+            for name, section in sections.items()
+            for key, value in section
+            if isinstance(value, Path)
+        }
 
     @model_validator(mode="after")
     def _fits_the_calendar(self) -> Self:

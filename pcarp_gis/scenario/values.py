@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from pcarp_gis.scenario.days import day_number, split_days, tidy_day
 
 MAX_COMBINATIONS = 256
+FILE_KEYS = ("osm", "boundary", "addresses", "edits", "current", "within")
 
 
 class Section(BaseModel):
@@ -36,6 +37,10 @@ def _text(value: Any) -> Any:
 
 def _several(value: Any) -> Any:
     return value if isinstance(value, list | tuple) or value is None else [value]
+
+
+def _numbers(value: Any) -> Any:
+    return re.split(r"\s*[,;]\s*|\s+", value.strip()) if isinstance(value, str) else _several(value)
 
 
 def _days(value: Any) -> Any:
@@ -97,6 +102,7 @@ Longitude = Annotated[Number, Field(ge=-180, le=180)]
 Speed = Annotated[Number, Field(ge=1, le=100)]
 Seconds = Annotated[Number, Field(ge=0, le=3600)]
 Weight = Annotated[Number, Field(ge=0, le=100)]
+Factors = Annotated[tuple[Annotated[Number, Field(ge=0, le=100)], ...], BeforeValidator(_numbers)]
 
 Side = Annotated[Literal["left", "right"], BeforeValidator(_word)]
 Sides = Annotated[Literal["auto", "both", "kerb"], BeforeValidator(_word)]

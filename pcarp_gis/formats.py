@@ -1,0 +1,14 @@
+"""Every stored format carries a version, and a release reads its own and all earlier ones."""
+
+from pcarp_adapters.errors import InputError
+from pcarp_gis import __version__
+
+
+def refuse_newer(version: object, newest: int, name: str) -> None:
+    if isinstance(version, str) and version.strip().isdecimal():
+        version = int(version.strip()[:9])
+    if isinstance(version, int | float) and version > newest:
+        raise InputError(
+            f"{name}: format {version} is newer than pcarp-gis {__version__} can read (format {newest}). "
+            "Upgrade it: pip install --upgrade pcarp-gis"
+        )

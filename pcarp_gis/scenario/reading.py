@@ -1,0 +1,115 @@
+"""Scenarios from files, from tables in memory, and from other scenarios."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.tables.text import read_text
+from pcarp_gis.formats import refuse_newer
+from pcarp_gis.scenario.messages import LISTS, Location, explain, line_of
+from pcarp_gis.scenario.model import FORMAT, Scenario
+from pcarp_gis.scenario.overrides import Settings, apply, overrides
+
+MAX_BYTES = 1_000_000
+
+# What word processors and mail programs put in place of plain characters.
+TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212\xa0\u202f\u3000", '"""\'\'-   ', "\u200b")
+
+SYNTAX_HINTS = {
+    r'"[^"]*\\': "Write paths with / or in 'single quotes'.",
+    r"=\s*-?\d+,\d+\s*(#|$)": "Write numbers with a decimal point and no separators.",
+    r"=\s*(True|TRUE|False|FALSE)\b": "Write true and false in lower case.",
+    r"=\s*-?[\d.]+\s*[^\d\s.#]": "Write the number alone, with no unit, or put text in quotes.",
+    r"=[\s\[]*[^\W\d]": 'Put text in "quotes".',
+    r"=\s*(#|$)": "Give it a value, or remove the line.",
+}
+
+
+def read_scenario(path: Path, settings: Settings = ()) -> Scenario:
+    """Read a scenario file, and lay `settings` over it."""
+    if path.is_file() and path.stat().st_size > MAX_BYTES:
+        raise InputError(
+            f"{path}: too large for a scenario, which is a short text file. Is it the right file?"
+        )
+    text = read_text(path)
+    return scenario_from(_parse(text, path), settings, folder=path.parent, name=str(path), text=text)
+
+
+def with_settings(scenario: Scenario, settings: Settings) -> Scenario:
+    """A copy with some keys changed."""
+    tables = scenario.model_dump(exclude_none=True)
+    return scenario_from(tables, settings, name=scenario.source)
+
+
+def scenario_from(
+    tables: Mapping[str, Any],
+    settings: Settings = (),
+    *,
+    folder: Path = Path(),
+    name: str = "The scenario",
+    text: str = "",
+) -> Scenario:
+    """Validate the tables of a scenario, whose paths start from `folder`."""
+    tidy = _tidy(tables, name)
+    refuse_newer(tidy.get("format"), FORMAT, name)
+    changed = {where: item.origin for item in overrides(settings) for where in apply(tidy, item, folder)}
+
+    def origin(location: Location) -> str:
+        for where in reversed(changed):
+            if location[: len(where)] == where:
+                return changed[where]
+        line = line_of(text, location)
+        return f"{name}, line {line}" if line else name
+
+    try:
+        scenario = Scenario.model_validate(tidy, context={"folder": folder})
+    except ValidationError as error:
+        raise InputError(explain(error, origin)) from None
+    scenario._source = name
+    return scenario
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError):
+        text = text.translate(TYPOGRAPHY)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        match = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
+        if not match:
+            raise InputError(
+                f"{path}: not a scenario in TOML. `pcarp init` writes one to start from."
+            ) from None
+        lines = text.split("\n")
+        number = int(match[2]) if match[2] else len(text.rstrip().split("\n"))
+        line = lines[number - 1].strip()
+        hints = [hint for pattern, hint in SYNTAX_HINTS.items() if re.search(pattern, line)]
+        if "twice" in match[1] or "overwrite" in match[1]:
+            hints = ["It appears twice: keep one. Each tip and each rule begins with [[tips]] or [[rules]]."]
+        hint = hints[0] if hints else "Each line is a [heading] or key = value; check quotes and brackets."
+        raise InputError(f"{path}, line {number}: cannot read {line[:70]!r}. {hint}") from None
+
+
+def _tidy(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """A copy with keys in lower case, and with a lone `[tips]` or `[rules]` table as a list of one."""
+
+    def lower(table: Any) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        keys = [str(key).strip().casefold() for key in table]
+        if twice := next((key for key in keys if keys.count(key) > 1), None):
+            raise InputError(f"{name}: {twice} appears twice, in different cases. Keep one.")
+        return dict(zip(keys, table.values(), strict=True))
+
+    tidy: dict[str, Any] = lower(tables)
+    for section, value in tidy.items():
+        value = [value] if section in LISTS and isinstance(value, Mapping) else value
+        tidy[section] = [lower(entry) for entry in value] if isinstance(value, list | tuple) else lower(value)
+    return tidy
