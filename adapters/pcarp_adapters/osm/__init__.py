@@ -1,0 +1,1 @@
+"""OpenStreetMap, from raw data to the turns that one truck may take."""

@@ -1,0 +1,183 @@
+"""The streets of an area as one truck can use them, and what is asked for to get them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import geopandas as gpd
+import pyproj
+from shapely import LineString
+from shapely.geometry.base import BaseGeometry
+
+from pcarp_solver.arrays import BoolArray, IntArray
+
+DrivingSide: TypeAlias = Literal["left", "right"]
+
+
+@dataclass(frozen=True)
+class Area:
+    """Where the map comes from, and which part of it is served."""
+
+    place: str | None = None
+    """Looked up online; with `osm`, the name of a boundary in that file."""
+    osm: Path | None = None
+    """An extract, or GraphML saved by osmnx."""
+    graph: Any = None
+    """An osmnx graph, in place of `osm`."""
+    boundary: Path | BaseGeometry | None = None
+    """The user's own polygon: a GIS layer, or a shape in EPSG:4326."""
+    driving_side: DrivingSide | None = None
+    refresh: bool = False
+    """Download again, even if the replies are cached."""
+
+
+@dataclass(frozen=True)
+class Truck:
+    weight_t: float = 26.0
+    width_m: float = 2.52
+    height_m: float = 3.55
+    length_m: float = 10.56
+
+    @property
+    def axle_load_t(self) -> float:
+        """The drive axle bears about two thirds of a laden truck, up to the usual legal limit."""
+        return min(11.5, self.weight_t * 2 / 3)
+
+
+@dataclass(frozen=True)
+class Site:
+    """A depot or tip where the user put it."""
+
+    name: str
+    lat: float
+    lon: float
+    origin: str = ""
+    """Where it was given, for messages: `scenario.toml, [depot]`."""
+
+
+@dataclass(frozen=True)
+class Yard:
+    """A depot or tip on the network. Sites on one node share one loop."""
+
+    name: str
+    lat: float
+    lon: float
+    node: int
+    arc: int
+
+
+@dataclass(frozen=True)
+class AccessEdit:
+    """The planner's word that a stretch of street is open or closed to the truck.
+
+    The stretch is `osm_way` between the two nodes. Where the map no longer has those, it is whatever
+    runs along `line`. With neither nodes nor line it is the whole way.
+    """
+
+    open: bool
+    osm_way: int | None = None
+    from_node: int | None = None
+    to_node: int | None = None
+    line: LineString | None = None
+    origin: str = ""
+    """Where it was given, for messages: `streets.gpkg, row 12`."""
+
+
+class Turn(IntEnum):
+    STRAIGHT = 0
+    KERB = 1
+    """To the kerb side: right where traffic keeps right."""
+    ACROSS = 2
+    DEAD_END = 3
+    """Turning round where there is no way on."""
+    U_TURN = 4
+    """Back along the same street, at a junction."""
+    YARD = 5
+    """Into or out of the depot or a tip."""
+    TURNING_CIRCLE = 6
+    HAIRPIN = 7
+    """A U-turn into another street, or into the other carriageway."""
+
+
+U_TURNS = frozenset({Turn.DEAD_END, Turn.U_TURN, Turn.TURNING_CIRCLE, Turn.HAIRPIN})
+
+
+class Arcs(NamedTuple):
+    """Segments in one direction, and the yards' loops. Each can be reached from each.
+
+    Several arcs can lie on one segment in one direction: they differ in where the truck may go next.
+    """
+
+    segment: IntArray
+    """-1 for a loop."""
+    forward: BoolArray
+    """Whether it runs along the segment's line."""
+    stop_only: BoolArray
+    """Whether it is there to be served or stopped at, and never driven through."""
+
+
+class Turns(NamedTuple):
+    """Arc `a` may be followed by `successor[first[a]:first[a + 1]]`, in rising order."""
+
+    first: IntArray
+    successor: IntArray
+    kind: IntArray
+    """Each a `Turn`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Streets:
+    segments: gpd.GeoDataFrame
+    """One row per piece of one way, numbered from 0, in the way's node order, in EPSG:4326.
+
+    | column | meaning |
+    |---|---|
+    | `osm_way`, `from_node`, `to_node`, `nodes` | OSM ids; `nodes` is a tuple with one id per point |
+    | `name`, `highway`, `service` | tags; `name` falls back on `ref`; None where missing |
+    | `length_m`, `lanes`, `width_m`, `maxspeed_kmh` | NaN where not mapped |
+    | `inside` | within the boundary |
+    | `oneway` | the truck may use it in one direction only |
+    | `divided` | one carriageway of two |
+    | `bridge`, `tunnel`, `roundabout`, `destination_only` | flags |
+    | `timed_closure` | the tag that closes it at times, or "" |
+    | `closed` | the street itself does not admit the truck, by its tags or by an edit |
+    | `forward_arc`, `backward_arc` | the arc on which to serve it in that direction, or -1 |
+    | `reason` | why it has neither, in plain words; otherwise "" |
+    """
+    arcs: Arcs
+    turns: Turns
+    depot: Yard
+    tips: tuple[Yard, ...]
+    """In the order given; empty if none was."""
+    buildings: gpd.GeoDataFrame
+    """As in `MapData`, like `addresses` and `landuse`. They reach a little beyond the boundary."""
+    addresses: gpd.GeoDataFrame
+    landuse: gpd.GeoDataFrame
+    boundary: BaseGeometry | None
+    crs: pyproj.CRS
+    """A projection in metres that suits the area."""
+    driving_side: DrivingSide
+    country: str | None
+    """ISO 3166 code, such as `GB`."""
+    name: str
+    needs_wider_map: bool = False
+    """Whether some street inside might be reached by roads beyond the loaded window."""
+    warnings: tuple[str, ...] = ()
+
+    def closure_warnings(self, used_segments: Iterable[int]) -> tuple[str, ...]:
+        """One warning that names the streets in use which are closed at times, if there are any."""
+        used = self.segments.iloc[sorted(set(used_segments))]
+        timed = used[used["timed_closure"] != ""]
+        names = timed["name"].fillna("way " + timed["osm_way"].astype(str))
+        closures = list(dict.fromkeys(names + " (" + timed["timed_closure"] + ")"))
+        if not closures:
+            return ()
+        return (f"The plan uses streets that are closed at times; check the hours: {some_of(closures)}.",)
+
+
+def some_of(items: Iterable[object], most: int = 5) -> str:
+    """The first few items for a message, and how many more there are."""
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
