@@ -1,0 +1,212 @@
+"""Runs inside QGIS (`qgis --code`), and answers the calls of `qgis_desktop.py`."""
+
+import json
+import os
+import traceback
+
+import processing
+import pyplugin_installer
+from processing.core.ProcessingConfig import ProcessingConfig
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+from qgis.gui import QgsAttributeForm, QgsEditorWidgetWrapper
+from qgis.PyQt.QtCore import QEventLoop, QSize, QTimer
+from qgis.PyQt.QtWidgets import QComboBox, QTextEdit
+from qgis.utils import iface
+
+PROJECT = QgsProject.instance()
+
+
+def _layer(title):
+    (layer,) = PROJECT.mapLayersByName(title)
+    return layer
+
+
+def _legend(rule):
+    return {child.label(): _legend(child) for child in rule.children()}
+
+
+def new_project():
+    PROJECT.clear()
+
+
+def open_layer(source, title):
+    """Add a layer as a user does, so that QGIS looks for its style by itself."""
+    layer = QgsVectorLayer(source, title, "ogr")
+    assert layer.isValid(), source
+    PROJECT.addMapLayer(layer)
+
+
+def layers():
+    """The project's layers from the top down."""
+    return {
+        layer.name(): {
+            "valid": layer.isValid(),
+            "features": layer.featureCount(),
+            "types": {field.name(): field.typeName() for field in layer.fields()},
+            "legend": _legend(layer.renderer().rootRule())
+            if layer.renderer().type() == "RuleRenderer"
+            else None,
+        }
+        for layer in PROJECT.layerTreeRoot().layerOrder()
+    }
+
+
+def legend_counts(title):
+    """How many features each entry of the legend draws."""
+    layer = _layer(title)
+    counter = layer.countSymbolFeatures()
+    if counter:
+        counter.waitForFinished()
+        QgsApplication.processEvents()
+    return [
+        [item.label(), layer.featureCount(item.ruleKey())]
+        for item in layer.renderer().legendSymbolItems()
+        if item.symbol()
+    ]
+
+
+def map_tips(title):
+    layer = _layer(title)
+    context = layer.createExpressionContext()
+    tips = []
+    for feature in layer.getFeatures():
+        context.setFeature(feature)
+        tips.append(QgsExpression.replaceExpressionText(layer.mapTipTemplate(), context))
+    return tips
+
+
+def draw(titles, bounds, size, points, path=None):
+    """Render layers over `bounds` (degrees). Returns the colours at `points` (pixels), and the labels."""
+    mercator = QgsCoordinateReferenceSystem("EPSG:3857")
+    transform = QgsCoordinateTransform(QgsCoordinateReferenceSystem("EPSG:4326"), mercator, PROJECT)
+    settings = QgsMapSettings()
+    settings.setLayers([_layer(title) for title in titles])
+    settings.setDestinationCrs(mercator)
+    settings.setOutputDpi(254)
+    settings.setOutputSize(QSize(*size))
+    settings.setExtent(transform.transformBoundingBox(QgsRectangle(*bounds)))
+    context = QgsExpressionContext()
+    context.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(context)
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    image = job.renderedImage()
+    if path:
+        image.save(path)
+    results = job.takeLabelingResults()
+    labels = {(label.layerID, label.featureId): label.labelText for label in results.allLabels()}
+    return {"colours": [image.pixelColor(*point).name() for point in points], "labels": list(labels.values())}
+
+
+def edit(title, where, choices):
+    """In the form of each feature that matches, pick `choices` by their text. Leaves the edits unsaved."""
+    layer = _layer(title)
+    layer.startEditing()
+    for feature in list(layer.getFeatures(where)):
+        form = QgsAttributeForm(layer, feature)
+        for box in form.findChildren(QComboBox):
+            if box.objectName() in choices:
+                box.setCurrentText(choices[box.objectName()])
+        assert form.save()
+
+
+def save_edits(title):
+    assert _layer(title).commitChanges()
+
+
+def form_fields(title):
+    """The fields that the form lets a user change, each with the values of its drop-down list."""
+    layer = _layer(title)
+    layer.startEditing()
+    form = QgsAttributeForm(layer, next(layer.getFeatures()))
+    fields = {}
+    for wrapper in form.findChildren(QgsEditorWidgetWrapper):
+        widget = wrapper.widget()
+        if not layer.editFormConfig().readOnly(wrapper.fieldIdx()):
+            count = widget.count() if isinstance(widget, QComboBox) else 0
+            fields[wrapper.field().name()] = [widget.itemData(index) for index in range(1, count)]
+    layer.rollBack()
+    return fields
+
+
+def install_plugin(path):
+    pyplugin_installer.instance().installFromZipFile(path)
+
+
+def algorithms():
+    """The provider's algorithms, each with the defaults of its parameters."""
+    return {
+        algorithm.displayName(): {
+            each.name(): each.defaultValue() for each in algorithm.parameterDefinitions()
+        }
+        for algorithm in QgsApplication.processingRegistry().providerById("pcarp").algorithms()
+    }
+
+
+def set_command(path):
+    ProcessingConfig.setSettingValue("PCARP_COMMAND", path)
+
+
+def set_environment(variables):
+    """Set variables in QGIS's process, and return the values that they had. None removes one."""
+    before = {name: os.environ.pop(name, None) for name in variables}
+    os.environ.update({name: value for name, value in variables.items() if value is not None})
+    return before
+
+
+def run_dialog(algorithm, parameters, cancel_at=None):
+    """Fill in the dialog and press Run; press Cancel once the log shows `cancel_at`."""
+    dialog = processing.createAlgorithmDialog(algorithm, parameters)
+    log = dialog.findChild(QTextEdit, "txtLog")
+    outcome, loop = {"progress": []}, QEventLoop()
+    dialog.algorithmFinished.connect(
+        lambda ok, results: (outcome.update(ok=ok, results=results), loop.quit())
+    )
+    if cancel_at:
+        log.textChanged.connect(lambda: cancel_at in log.toPlainText() and dialog.cancelButton().click())
+    dialog.runAlgorithm()
+    if "ok" not in outcome:
+        dialog.feedback.progressChanged.connect(outcome["progress"].append)
+        loop.exec()
+    outcome["log"] = log.toPlainText()
+    dialog.close()
+    return outcome
+
+
+def refusal(algorithm, parameters):
+    """What `processing.run` tells a user when the algorithm fails."""
+    feedback = QgsProcessingFeedback()
+    try:
+        processing.run(algorithm, parameters, feedback=feedback)
+    except QgsProcessingException as error:
+        return f"{error}\n{feedback.textLog()}"
+    raise AssertionError(f"{algorithm} did not fail")
+
+
+def _serve():
+    for line in os.fdopen(0, encoding="utf-8"):
+        name, arguments = json.loads(line)
+        try:
+            reply = [None, globals()[name](*arguments)]
+        except Exception:
+            reply = [traceback.format_exc(), None]
+        os.write(1, f"\nreply {json.dumps(reply, default=str)}\n".encode())
+    iface.actionExit().trigger()
+
+
+QTimer.singleShot(0, _serve)
