@@ -1,0 +1,106 @@
+"""Finding and running `pcarp`, which has a Python of its own. Nothing here needs QGIS."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import subprocess
+import threading
+import time
+from pathlib import Path, PurePath
+from typing import Any, Mapping, Sequence
+
+# What QGIS sets for its own Python and libraries, and would break those of the planner.
+_QGIS_VARIABLES = ("PYTHON", "GDAL_", "PROJ_", "GEOTIFF_")
+_SYSTEM_PREFIXES = (PurePath("/usr"), PurePath("/usr/local"))
+_PROGRESS = re.compile(r"\s*(\d+)%\s*(.*)")
+_HOW_TO_INSTALL = (
+    "Install it outside QGIS, with Python 3.11 or later: in the pcarp-gis folder, run "
+    "'python -m venv .venv', then '.venv/bin/pip install .' (on Windows, '.venv\\Scripts\\pip install .'). "
+    "Then give the path of .venv/bin/pcarp (on Windows, .venv\\Scripts\\pcarp.exe) under "
+    "Settings > Options > Processing > Providers > Waste collection."
+)
+
+
+class CommandError(Exception):
+    """The command is missing or failed. The message is for the user."""
+
+
+def find_command(configured: str) -> str:
+    """The path that the user set, or else `pcarp` on the PATH or where pipx and uv put it."""
+    if configured:
+        found = shutil.which(configured.strip().strip('"'))
+        problem = f"The path of the pcarp command is set to {configured}, which is not a program."
+    else:
+        folders = [*os.get_exec_path(), str(Path.home() / ".local" / "bin")]
+        found = shutil.which("pcarp", path=os.pathsep.join(folders))
+        problem = "The pcarp command was not found."
+    if not found:
+        raise CommandError(f"{problem} {_HOW_TO_INSTALL}")
+    return found
+
+
+def clean_environment(environment: Mapping[str, str], qgis_prefix: str) -> dict[str, str]:
+    """`environment` without what belongs to the QGIS that is installed at `qgis_prefix`."""
+    roots = [PurePath(folder) for folder in (qgis_prefix, environment.get("OSGEO4W_ROOT")) if folder]
+    roots += [folder for root in roots for folder in (root, *root.parents) if folder.suffix == ".app"]
+    own = set(roots) - set(_SYSTEM_PREFIXES)
+    path = [
+        folder
+        for folder in environment.get("PATH", "").split(os.pathsep)
+        if own.isdisjoint([PurePath(folder), *PurePath(folder).parents])
+    ]
+    kept = {
+        name: value for name, value in environment.items() if not name.upper().startswith(_QGIS_VARIABLES)
+    }
+    return {**kept, "PATH": os.pathsep.join(path), "PYTHONIOENCODING": "utf-8", "NO_COLOR": "1"}
+
+
+def run_command(arguments: Sequence[str], environment: Mapping[str, str], feedback: Any) -> int | None:
+    """Run the command, passing its lines to QGIS's `feedback`. Returns its status, or None if cancelled."""
+    try:
+        process = subprocess.Popen(
+            arguments,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    except OSError as error:
+        raise CommandError(f"{arguments[0]} could not be started ({error}). {_HOW_TO_INSTALL}") from None
+    with process:
+        threading.Thread(target=_end_on_cancel, args=(process, feedback), daemon=True).start()
+        failure = _relay(process, feedback)
+    if feedback.isCanceled():
+        return None
+    if failure or process.returncode not in (0, 1):
+        raise CommandError(failure or f"pcarp ended with status {process.returncode}. See the log above.")
+    return process.returncode
+
+
+def _end_on_cancel(process: subprocess.Popen[str], feedback: Any) -> None:
+    # The command can be silent for a minute while it compiles, so its output cannot drive this.
+    while process.poll() is None and not feedback.isCanceled():
+        time.sleep(0.1)
+    process.kill()
+
+
+def _relay(process: subprocess.Popen[str], feedback: Any) -> str:
+    """Pass on progress, warnings and other lines until the command ends. Returns its error message."""
+    failure: list[str] = []
+    for line in filter(None, map(str.rstrip, process.stdout or ())):
+        progress = _PROGRESS.match(line)
+        if failure or line.startswith(("Error:", "Traceback")):
+            failure.append(line)
+        elif progress:
+            feedback.setProgress(int(progress[1]))
+            feedback.setProgressText(progress[2])
+        elif line.startswith("Warning:"):
+            feedback.pushWarning(line)
+        else:
+            feedback.pushInfo(line)
+    return "\n".join(failure)

@@ -1,0 +1,59 @@
+"""The algorithm "Prepare streets for editing"."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from qgis.core import QgsProcessingException, QgsProcessingParameterFileDestination
+
+from .algorithm import SOURCES_HELP, PcarpAlgorithm
+from .fields import TOWN, TRUCK, Answers
+
+
+class PrepareStreets(PcarpAlgorithm):
+    FIELDS = TOWN + TRUCK
+
+    def name(self) -> str:
+        return "streets"
+
+    def displayName(self) -> str:
+        return "Prepare streets for editing"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Makes a layer of the area's streets, with their estimated households and whether a truck can "
+            "reach them. Edit it to exclude, open or close a street, or to set its households, sides or "
+            f'days. Then give it to "Plan waste collection" as the edited streets.\n{SOURCES_HELP}'
+        )
+
+    def initAlgorithm(self, config: object = None) -> None:
+        super().initAlgorithm(config)
+        self.addParameter(
+            QgsProcessingParameterFileDestination("OUTPUT", "Streets to edit", "GeoPackage (*.gpkg)")
+        )
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+        target = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
+        if target.suffix.lower() != ".gpkg":
+            raise QgsProcessingException(f"{target}: the layer is a GeoPackage. End its name in .gpkg.")
+        if target.exists():
+            raise QgsProcessingException(f"{target} exists, and may hold your edits. Choose another name.")
+        with TemporaryDirectory(prefix="pcarp-") as scratch:
+            out = Path(scratch, "out")
+            if (
+                self.run_pcarp("init", out, Answers(self, parameters, context, Path(scratch)), feedback)
+                is None
+            ):
+                return {}
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(out / "streets.gpkg", target)
+            except OSError as error:
+                raise QgsProcessingException(
+                    f"{target} cannot be written ({error.strerror}). Choose another folder."
+                ) from None
+        self.load_afterwards(target, {"streets": "Streets to edit"})
+        return {"OUTPUT": str(target)}
