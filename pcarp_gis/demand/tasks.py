@@ -5,8 +5,9 @@ from typing import TypeAlias
 
 import geopandas as gpd
 
-Combination: TypeAlias = tuple[int, ...]
-"""Day numbers, rising, from 1."""
+from pcarp_solver.arrays import FloatArray
+from pcarp_solver.calendar import Combination
+
 Pattern: TypeAlias = tuple[Combination, ...]
 """The combinations that a street may take. All have the same number of days."""
 
@@ -34,6 +35,8 @@ class CollectionTasks:
     - `status`, `reason`: the reason is empty only where served
     """
     patterns: tuple[Pattern, ...]
+    residents: FloatArray
+    """Per segment, the households that live on it, wherever their bins are collected."""
     households_unserved: float = 0.0
     """Those of the unserved rows, and those that are far from every street."""
     notes: tuple[str, ...] = ()

@@ -1,0 +1,130 @@
+"""Where a table's rows lie, and what is wrong when that is nowhere near the town."""
+
+from pathlib import Path
+from typing import TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from pyproj import CRS, Geod
+from pyproj.exceptions import CRSError, ProjError
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.tables.reader import read_table
+from pcarp_adapters.tables.table import Table
+from pcarp_solver.arrays import BoolArray, FloatArray
+
+Bounds: TypeAlias = tuple[float, float, float, float]
+"""West, south, east and north, in degrees."""
+
+WGS84 = "EPSG:4326"
+MARGIN_DEGREES = 0.02
+SAVE_WITH_CRS = "Give longitude and latitude in degrees, or save it as a GeoPackage with its CRS."
+
+
+def has_positions(table: Table) -> bool:
+    return table.geometry is not None or "wkt" in table or ("lat" in table and "lon" in table)
+
+
+def positions(
+    table: Table,
+    near: Bounds | None = None,
+    crs: str | None = None,
+    remedy: str = SAVE_WITH_CRS,
+    all_may_miss: bool = False,
+) -> gpd.GeoSeries:
+    """Each row's geometry in degrees, or None.
+
+    `crs` overrides the file's own, and `remedy` is advised where neither fits. A table with no row `near`
+    is refused unless `all_may_miss`.
+    """
+    shapes = _shapes(table)
+    x, y = _middles(shapes)
+    placed = np.isfinite(x) & np.isfinite(y) & ((x != 0) | (y != 0))  # Geocoders write 0, 0 for a miss.
+    shapes = shapes.where(placed, None).set_crs(_crs(table, crs, shapes.crs), allow_override=True)
+    if not placed.any():
+        return shapes.set_crs(WGS84, allow_override=True)
+    beyond = placed & ((np.abs(x) > 360) | (np.abs(y) > 360))
+    if shapes.crs.is_geographic and beyond.sum() > placed.sum() / 2:
+        row = int(beyond.argmax())
+        raise InputError(
+            f"{table.where(row)}: {x[row]:.0f}, {y[row]:.0f} look like projected coordinates, "
+            f"but no projected CRS is given. {remedy}"
+        )
+    result = _in_degrees(table, shapes)
+    lon, lat = _middles(result)
+    area = near or (-180, -90, 180, 90)
+    swapped = (
+        is_within(*_middles(_in_degrees(table, gpd.GeoSeries.from_xy(y, x, crs=shapes.crs))), area) & placed
+    )
+    inside = is_within(lon, lat, area)
+    if not (inside.any() or all_may_miss) or (swapped & ~inside).sum() > inside.sum():
+        row = int((swapped & ~inside if swapped.any() else placed).argmax())
+        place = f"{table.where(row)}: x (lon) {x[row]:.10g}, y (lat) {y[row]:.10g}"
+        raise InputError(f"{place} {_why_far(lon[row], lat[row], area, swapped[row], shapes.crs)}")
+    return result.where(is_within(lon, lat, (-180, -90, 180, 90)), None)
+
+
+def read_polygons(path: Path, near: Bounds | None = None) -> shapely.Geometry:
+    """All polygons of a layer as one valid shape, in degrees."""
+    shapes = positions(read_table(path, {}, layer="area"), near).dropna().make_valid()
+    parts = shapely.get_parts(shapely.get_parts(shapes.to_numpy()))
+    polygons = parts[shapely.get_dimensions(parts) == 2]
+    if not len(polygons):
+        raise InputError(f"{path.name}: it holds no polygon. Draw the area in a polygon layer.")
+    return shapely.union_all(polygons)
+
+
+def is_within(lon: FloatArray, lat: FloatArray, bounds: Bounds) -> BoolArray:
+    west, south, east, north = np.add(bounds, MARGIN_DEGREES * np.array([-1, -1, 1, 1]))
+    return np.asarray((lon >= west) & (lon <= east) & (lat >= south) & (lat <= north))
+
+
+def _shapes(table: Table) -> gpd.GeoSeries:
+    has_columns = "lat" in table and "lon" in table
+    if table.geometry is not None and (table.geometry.notna().any() or not has_columns):
+        return table.geometry.reset_index(drop=True)
+    if has_columns:
+        return gpd.GeoSeries.from_xy(table.coordinates("lon"), table.coordinates("lat"))
+    if "wkt" not in table:
+        raise InputError(f"{table.path.name}: no coordinates. Add two columns named lat and lon.")
+    texts = np.array(table.texts("wkt"), dtype=object)
+    with np.errstate(invalid="ignore", over="ignore"):
+        shapes = shapely.from_wkt(texts, on_invalid="ignore")
+    if (wrong := shapely.is_missing(shapes) & (texts != "")).any():
+        raise table.fault(int(wrong.argmax()), "wkt", "is not a geometry in WKT. Restore or clear the cell.")
+    return gpd.GeoSeries(shapely.force_2d(shapes))
+
+
+def _crs(table: Table, given: str | None, own: CRS | None) -> CRS:
+    try:
+        crs = CRS.from_user_input(given) if given else own
+    except CRSError:
+        raise InputError(
+            f"{table.path.name}: {given!r} is not a known CRS. Write it like EPSG:25832."
+        ) from None
+    # A GeoPackage with no CRS reads as an "undefined" one of its own.
+    return crs if crs is not None and (crs.is_geographic or crs.is_projected) else CRS(WGS84)
+
+
+def _in_degrees(table: Table, shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+    try:
+        return shapes.to_crs(WGS84)
+    except ProjError:
+        raise InputError(f"{table.path.name}: its CRS cannot be converted. Export it in {WGS84}.") from None
+
+
+def _middles(shapes: gpd.GeoSeries) -> tuple[FloatArray, FloatArray]:
+    with np.errstate(invalid="ignore"):
+        west, south, east, north = shapely.bounds(shapes.to_numpy()).T
+        return west / 2 + east / 2, south / 2 + north / 2
+
+
+def _why_far(lon: float, lat: float, area: Bounds, swapped: bool, crs: CRS) -> str:
+    if swapped:
+        return "is not in the area, but would be with the two swapped. Swap the columns' names."
+    if is_within(np.array([-lon, lon, -lon]), np.array([lat, -lat, -lat]), area).any():
+        return "is not in the area, but would be with another sign. West and south are negative."
+    metres = Geod(ellps="WGS84").inv(lon, lat, (area[0] + area[2]) / 2, (area[1] + area[3]) / 2)[2]
+    distance = f"{metres / 1000:,.0f} km from the area" if np.isfinite(metres) else "not on the Earth"
+    return f"is {distance} in {crs.name}, and no row is in the area. Is it the right file, in the right CRS?"

@@ -1,0 +1,53 @@
+"""The households of an area, as far as its map tells."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from pcarp_adapters.osm.streets import Streets
+from pcarp_gis.demand.dwellings import mapped_homes
+from pcarp_gis.demand.frontage import frontage_homes
+from pcarp_gis.demand.fronts import Fronts
+from pcarp_gis.demand.homes import Homes
+from pcarp_gis.demand.land import Land
+from pcarp_gis.scenario.model import Demand
+
+ROUGH_SHARE = 0.2
+"""From this share of frontage on, the estimate comes with a warning."""
+
+
+def estimated_homes(streets: Streets, fronts: Fronts, demand: Demand) -> Homes:
+    land = Land.of(streets.landuse, fronts.lines)
+    buildings, addresses = (_in_metres(layer, streets) for layer in (streets.buildings, streets.addresses))
+    mapped = mapped_homes(buildings, addresses, land, fronts)
+    if streets.boundary is not None:
+        spots = gpd.GeoSeries.from_xy(mapped["x"], mapped["y"], crs=streets.crs).to_crs(streets.segments.crs)
+        shapely.prepare(streets.boundary)
+        mapped = mapped[shapely.intersects(streets.boundary, spots.to_numpy())]
+    shapes = np.concatenate([buildings.geometry.to_numpy(), addresses.geometry.to_numpy()])
+    frontage = frontage_homes(streets, fronts, land, shapes, demand.households_per_km)
+
+    counted, guessed = mapped["households"].sum(), frontage.homes["households"].sum()
+    notes, warnings = [], []
+    if counted:
+        notes.append(f"{counted:,.0f} households are estimated from OpenStreetMap's buildings and addresses.")
+    if guessed:
+        notes.append(
+            f"{guessed:,.0f} households are estimated from the frontage of {frontage.km:,.1f} km of street "
+            "where few buildings are mapped."
+        )
+    if guessed > ROUGH_SHARE * (counted + guessed) and not (
+        demand.households or demand.tonnes_per_week or demand.kg_per_km
+    ):
+        warnings.append(
+            f"Few buildings are mapped, so {guessed / (counted + guessed):.0%} of the households are a rough "
+            "estimate from street length. Give the known households, or your own addresses, under [demand]."
+        )
+    return Homes(
+        pd.concat([fronts.attach(mapped), frontage.homes], ignore_index=True), tuple(notes), tuple(warnings)
+    )
+
+
+def _in_metres(layer: gpd.GeoDataFrame, streets: Streets) -> gpd.GeoDataFrame:
+    return layer[layer.geometry.notna() & ~layer.geometry.is_empty].to_crs(streets.crs)

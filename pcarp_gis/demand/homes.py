@@ -1,0 +1,36 @@
+"""Homes: points with households, from whichever source."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pcarp_solver.arrays import FloatArray, IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Homes:
+    table: pd.DataFrame
+    """One row per home.
+
+    - `x`, `y`: in metres
+    - `households`, and `stops`: how many of them have bins of their own
+    - `kg`: the waste of a week where the user gave it, else NaN
+    - `key`: the street in its address, or empty
+    - `segment`, `left`: the segment that it fronts (-1 for none), and its side as seen along the line
+    """
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def home_table(xy: FloatArray, households: ArrayLike, stops: ArrayLike, **known: ArrayLike) -> pd.DataFrame:
+    columns = {"x": xy[:, 0], "y": xy[:, 1], "households": households, "stops": stops}
+    table = pd.DataFrame(columns | {"kg": np.nan, "key": "", "segment": -1, "left": False} | known)
+    return table.astype({"households": float, "stops": float, "key": object})
+
+
+def whole_shares(owner: IntArray, weights: FloatArray, totals: FloatArray) -> FloatArray:
+    """Each owner's whole total in whole parts, as near to the weights as can be. `owner` must be sorted."""
+    exact = weights / np.bincount(owner, weights)[owner] * totals[owner]
+    return np.diff(np.floor(np.cumsum(exact) + 0.5 - 1e-6).clip(0), prepend=0)
