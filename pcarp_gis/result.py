@@ -1,5 +1,6 @@
 """The plan: everything that an output is written from."""
 
+import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
@@ -9,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from pcarp_adapters.errors import InputError
+from pcarp_gis.model import Model
 from pcarp_gis.scenario import Scenario
+from pcarp_gis.scenario.days import day_names, day_number
 
 if TYPE_CHECKING:
     import folium
 
-    from pcarp_gis.store.model_file import Model
-
-CREDIT = "© OpenStreetMap contributors"
+U_TURNS = ("dead_end", "turning_circle", "u_turn")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,14 +31,15 @@ class Plan:
     """One line per leg, in the driving direction, sorted by day, vehicle and seq.
 
     day, day_name, vehicle, seq, trip (Int64; NA on the way home), action, task, side, street, osm_way,
-    length_m, start_s, duration_s, kg, households, arc, and turn: how the truck enters the leg, one of
-    straight, left, right, dead_end (it reverses), u_turn (at a junction) and yard (from the depot or a tip).
+    length_m, start_s, duration_s, kg, households, highway, roundabout, segment, arc, and turn: how the
+    truck enters the leg, one of straight, left, right, dead_end (it reverses), turning_circle, u_turn (at a
+    junction) and yard (from the depot or a tip).
     """
     streets: GeoDataFrame
     """One line per task or unserved segment.
 
     task, street, osm_way, highway, side, households, kg_per_week, length_m, days ("1,4" or ""),
-    day_names, status, reason.
+    day_names, status, reason, segment.
     """
     stops: GeoDataFrame
     """One point per stop, in each round's order.
@@ -55,7 +58,9 @@ class Plan:
     """Plain sentences: what sets the fleet, and how the households were estimated."""
     history: tuple[tuple[float, int, float], ...] = ()
     """Seconds into the search, trucks and hours, for each new best solution."""
-    _model: "Model | None" = field(default=None, kw_only=True)
+    seconds: dict[str, float] = field(default_factory=dict)
+    """How long each stage took."""
+    _model: Model | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Plan of {self.name}: {self.summary['vehicles']} trucks, {self.summary['hours']} hours>"
@@ -76,9 +81,7 @@ class Plan:
 
     def map(self, day: int | str) -> "folium.Map":
         """The interactive map of one day, given by number or name."""
-        from pcarp_adapters.errors import InputError
         from pcarp_gis.outputs.maps import day_map
-        from pcarp_gis.scenario.days import day_names, day_number
 
         try:
             number = day_number(day)
@@ -93,7 +96,8 @@ class Plan:
         """Write the plan folder, and return the page to open. Other files in the folder are kept."""
         from pcarp_gis.store import save_plan
 
-        save_plan(self, Path(folder))
+        for message in save_plan(self, Path(folder)):
+            warnings.warn(message, stacklevel=2)
         return Path(folder, "index.html")
 
 
@@ -108,7 +112,7 @@ def round_table(routes: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
         collect_km=km * collects,
         tonnes=routes["kg"] / 1000,
         households=routes["households"],
-        u_turns=routes["turn"].isin(["dead_end", "u_turn"]),
+        u_turns=routes["turn"].isin(U_TURNS),
     )
     halts = pd.DataFrame(stops[keys]).assign(
         trips=stops["kind"] == "tip",

@@ -10,6 +10,15 @@ from pcarp_adapters.errors import InputError
 from pcarp_gis.scenario.messages import LISTS, SECTIONS, Location, unknown_key
 from pcarp_gis.scenario.values import FILE_KEYS
 
+SHORTCUTS = {
+    "osm": "area.osm",
+    "depot": "depot",
+    "tips": "tips",
+    "frequency": "service.frequency",
+    "vehicles": "fleet.vehicles",
+    **{name: f"search.{name}" for name in ("seconds", "iterations", "seed", "threads", "method")},
+}
+
 
 class Override(NamedTuple):
     key: str
@@ -132,3 +141,12 @@ def _from_here(value: Any, folder: Path) -> Any:
         return folder / path if (folder / path).exists() and not path.exists() else path.absolute()
     except (OSError, RuntimeError, ValueError):
         return value
+
+
+def shortcuts(values: Mapping[str, Any], names: Mapping[str, str] | None = None) -> list[Override]:
+    """Overrides for the options that were given. `names` has what a message calls each."""
+    given = {name: value for name, value in values.items() if value is not None}
+    # A budget given here replaces the scenario's whole budget: else --iterations would not repeat exactly.
+    if "seconds" in given or "iterations" in given:
+        given = {"seconds": None, "iterations": None} | given
+    return [Override(SHORTCUTS[name], value, (names or {}).get(name, name)) for name, value in given.items()]

@@ -1,0 +1,82 @@
+"""Each round is one unbroken, legal drive from the depot, by way of tips, to the depot."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from pcarp_gis.check.legs import Fault, Legs
+from pcarp_gis.model import TICKS_PER_SECOND, fingerprints
+
+SLACK_S = 0.06
+
+
+def check_driving(legs: Legs) -> Iterator[Fault]:
+    yield from _lines(legs)
+    yield from _trips(legs)
+    yield from _moves(legs)
+    yield from _clock(legs)
+
+
+def _lines(legs: Legs) -> Iterator[Fault]:
+    lines, model = legs.table.geometry.to_numpy(), legs.model
+    starts, ends = (shapely.get_coordinates(shapely.get_point(lines, index)) for index in (0, -1))
+    jumps = ~legs.first & (starts != np.roll(ends, 1, axis=0)).any(axis=1)
+    yield from legs.faults("gap", jumps, "does not start where the leg before it ends")
+    seq = legs.table["seq"].to_numpy()
+    yield from legs.faults("gap", seq != np.where(legs.first, 1, np.roll(seq, 1) + 1), "is out of sequence")
+    astray = (fingerprints(lines) != model.arc_shape[legs.arc]) | (
+        legs.table["osm_way"] != model.arc_way[legs.arc]
+    )
+    yield from legs.faults("move", astray, "does not follow its street in the planned direction")
+
+
+def _trips(legs: Legs) -> Iterator[Fault]:
+    before = np.roll(legs.trip, 1)
+    in_order = np.where(
+        legs.first, legs.trip == 1, (legs.trip == 0) | ((before > 0) & np.isin(legs.trip - before, (0, 1)))
+    )
+    yield from legs.faults("tip", ~in_order, "has its trip out of order")
+    yield from legs.faults("tip", legs.collects & (legs.trip == 0), "collects after the last visit to a tip")
+    yield from legs.faults("tip", legs.ends_trip & (legs.tip < 0), "ends trip {trip} away from any tip")
+    seconds = np.array([tip.cost / TICKS_PER_SECOND for tip in legs.instance.tips])[legs.tip]
+    unlisted = (legs.tip >= 0) & ~np.isclose(legs.tip_seconds, seconds)
+    yield from legs.faults(
+        "tip", unlisted, "ends trip {trip}, but stops.geojson does not give the tip its time"
+    )
+
+
+def _moves(legs: Legs) -> Iterator[Fault]:
+    instance = legs.instance
+    tip_arcs = np.array([tip.arc for tip in instance.tips])
+    left_at = np.where(legs.tip >= 0, tip_arcs[legs.tip], legs.arc)
+    comes_from = np.where(legs.first, instance.depot, np.roll(left_at, 1))
+    turn = legs.turns(comes_from, legs.arc)
+    illegal = turn < 0
+    # Where a yard is the only place to turn round, a truck passes through it without stopping.
+    for yard in (instance.depot, *tip_arcs.tolist()) if illegal.any() else ():
+        illegal &= (legs.turns(comes_from, yard) < 0) | (legs.turns(yard, legs.arc) < 0)
+    yield from legs.faults("depot", illegal & legs.first, "does not leave from the depot")
+    yield from legs.faults("move", illegal & ~legs.first, "is entered by a turn that is not allowed")
+    yield from legs.faults(
+        "depot", legs.last & (legs.turns(left_at, instance.depot) < 0), "ends away from the depot"
+    )
+
+    work = np.where(
+        legs.choice >= 0, instance.tasks.service[legs.choice, legs.day - 1], legs.model.drive_ticks[legs.arc]
+    )
+    needed = (work + np.where(turn < 0, 0, instance.network.turn_cost[turn])) / TICKS_PER_SECOND
+    yield from legs.faults(
+        "clock", legs.table["duration_s"] < needed - SLACK_S, "cannot be done in {duration_s} s"
+    )
+
+
+def _clock(legs: Legs) -> Iterator[Fault]:
+    stops, keys = legs.plan.stops, ["day", "vehicle"]
+    halts = (
+        stops.groupby([*keys, "after_seq"])["duration_s"].sum().rename("halt_s").rename_axis([*keys, "seq"])
+    )
+    table = legs.table.join(halts, on=[*keys, "seq"])
+    free = (table["start_s"] + table["duration_s"] + table["halt_s"].fillna(0)).to_numpy()
+    wrong = np.abs(table["start_s"] - np.where(legs.first, 0, np.roll(free, 1))) > SLACK_S
+    yield from legs.faults("clock", wrong, "starts at {start_s} s, which is not when the truck gets there")

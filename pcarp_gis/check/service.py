@@ -1,0 +1,68 @@
+"""Every street is collected on its listed days, which are allowed ones, and yields what it should."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pcarp_gis.check.legs import Fault, Legs
+from pcarp_gis.model import UNITS_PER_KG, chosen
+from pcarp_solver.calendar import to_days
+
+
+def check_service(legs: Legs) -> Iterator[Fault]:
+    tasks = legs.instance.tasks
+    elsewhere = legs.collects & (tasks.arcs[legs.task] != legs.arc[:, None]).all(axis=1)
+    yield from legs.faults("service", elsewhere, "collects {task} from the wrong street or side")
+    again = legs.collects & legs.table.duplicated(["action", "task", "day"])
+    yield from legs.faults("service", again, "collects {task} a second time that day")
+    idle = legs.first & ~np.isin(legs.day, legs.plan.scenario.calendar.working_days)
+    yield from legs.faults("days", idle, "is not on a working day")
+    kg = np.where(legs.collects, tasks.demand[legs.choice, legs.day - 1] / UNITS_PER_KG, 0)
+    wrong = ((legs.choice >= 0) | ~legs.collects) & ~np.isclose(legs.table["kg"], kg)
+    yield from legs.faults("load", wrong, "takes {kg} kg, which is not what waits there")
+    yield from _streets(legs)
+
+
+def _streets(legs: Legs) -> Iterator[Fault]:
+    streets = pd.DataFrame(legs.plan.streets)
+    tasks = pd.DataFrame(
+        {"task": legs.model.task_ids, "bits": legs.days_served, "group": legs.instance.tasks.group}
+    )
+    tasks["collected"] = tasks["bits"].map(
+        {bits: ",".join(map(str, to_days(bits))) for bits in set(tasks["bits"])}
+    )
+    tasks["allowed"] = chosen(legs.instance, legs.days_served) >= 0
+    tasks["shared"] = tasks.groupby("group")["bits"].transform("nunique") == 1
+    tasks = tasks.merge(streets.drop_duplicates("task"), on="task", how="left")
+    collected, unserved = tasks["bits"] > 0, streets["status"] != "served"
+
+    yield from _faults("service", tasks, ~collected, "is never collected")
+    yield from _faults(
+        "service", tasks, tasks["status"] != "served", "is not listed as served in streets.geojson"
+    )
+    yield from _faults("service", streets, streets["task"].duplicated(), "is listed twice")
+    yield from _faults(
+        "service", streets, ~unserved & ~streets["task"].isin(tasks["task"]), "is served by no round"
+    )
+    yield from _faults(
+        "service", streets, unserved & (streets["reason"].fillna("") == ""), "is left out for no reason"
+    )
+    yield from _faults(
+        "days", streets, unserved & (streets["days"].fillna("") != ""), "has days, but is not served"
+    )
+    misdated = collected & (tasks["status"] == "served") & (tasks["days"] != tasks["collected"])
+    yield from _faults("days", tasks, misdated, "is listed on days {days}, but collected on {collected}")
+    yield from _faults(
+        "days", tasks, collected & ~tasks["allowed"], "may not be collected on days {collected}"
+    )
+    yield from _faults(
+        "days", tasks, collected & ~tasks["shared"], "has other days than the rest of its segment"
+    )
+
+
+def _faults(kind: str, table: pd.DataFrame, wrong: Any, text: str) -> Iterator[Fault]:
+    for row in table[wrong].to_dict("records"):
+        street = f" ({row['street']})" if isinstance(row["street"], str) else ""
+        yield Fault(kind, f"{row['task']}{street} {text.format(**row)}")

@@ -1,0 +1,47 @@
+"""The summary is what the layers add up to, and the cost is what the solver's evaluation gives."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from pcarp_solver.evaluation import evaluate
+
+from pcarp_gis.check.legs import Fault, Legs
+from pcarp_gis.model import TICKS_PER_HOUR
+from pcarp_gis.result import Plan
+from pcarp_gis.summary import totals
+from pcarp_solver.solution import Round, Service, Trip
+
+
+def check_totals(plan: Plan) -> Iterator[Fault]:
+    for key, value in totals(plan.routes, plan.streets, plan.stops, plan.scenario).items():
+        # Sums in another order may round the other way.
+        if not math.isclose(plan.summary[key], value, abs_tol=0.11 if key in ("fuel_l", "co2_kg") else 0.011):
+            yield Fault("summary", f"{key} is {plan.summary[key]}, but the layers give {value}")
+
+
+def check_cost(legs: Legs) -> Iterator[Fault]:
+    evaluation = evaluate(legs.instance, _rounds(legs))
+    for fault in evaluation.faults:
+        yield Fault("solver", str(fault))
+    if evaluation.cost != legs.model.cost:
+        hours = [f"{cost / TICKS_PER_HOUR:.4f}" for cost in (evaluation.cost, legs.model.cost)]
+        yield Fault("cost", f"the rounds cost {hours[0]} hours, but the search reported {hours[1]}")
+    if evaluation.feasible != legs.plan.summary["feasible"]:
+        yield Fault("summary", f"feasible is {legs.plan.summary['feasible']}, but the rounds say otherwise")
+
+
+def _rounds(legs: Legs) -> tuple[Round, ...]:
+    rounds: list[Round] = []
+    trips: list[Trip] = []
+    services: list[Service] = []
+    for leg in np.flatnonzero(legs.collects | legs.ends_trip | legs.last).tolist():
+        if legs.collects[leg]:
+            services.append(Service(int(legs.task[leg]), int(legs.arc[leg])))
+        if legs.ends_trip[leg]:
+            trips.append(Trip(tuple(services), int(legs.tip[leg])))
+            services = []
+        if legs.last[leg]:
+            rounds.append(Round(int(legs.day[leg]), tuple(trips)))
+            trips = []
+    return tuple(rounds)

@@ -1,0 +1,60 @@
+"""The options that several commands share. Their values are checked as the scenario's keys are."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from pcarp_gis.scenario import Scenario
+
+Source = Annotated[
+    str,
+    Argument(
+        metavar="PLACE", help='A place such as "Vaduz, Liechtenstein", a scenario file, or an OSM extract.'
+    ),
+]
+Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write.")]
+Osm = Annotated[
+    Path | None,
+    Option("--osm", metavar="FILE", help="Read the map from this extract; PLACE names a boundary in it."),
+]
+Refresh = Annotated[bool, Option("--refresh", help="Download the map again, even if it is cached.")]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="SECTION.KEY=VALUE", help="Change a key of the scenario. Repeatable."),
+]
+Depot = Annotated[str | None, Option("--depot", metavar="LAT,LON", help="Where the trucks start and finish.")]
+Tips = Annotated[list[str] | None, Option("--tip", metavar="LAT,LON", help="Where they unload. Repeatable.")]
+Frequency = Annotated[
+    int | None, Option("--frequency", metavar="N", help="Collections per horizon (a week).")
+]
+Vehicles = Annotated[
+    int | None, Option("--vehicles", metavar="N", help="Fix the fleet. Default: as few as can be.")
+]
+
+Time = Annotated[
+    float | None,
+    Option("--time", metavar="SECONDS", help="How long to search. Default: grows with the problem."),
+]
+Iterations = Annotated[
+    int | None,
+    Option("--iterations", metavar="N", help="Search this many iterations, for a repeatable result."),
+]
+Seed = Annotated[int | None, Option("--seed", metavar="N", help="The random seed. Default: 1.")]
+Threads = Annotated[int | None, Option("--threads", metavar="N", help="Default: all cores.")]
+Method = Annotated[
+    str | None,
+    Option("--method", metavar="NAME", help="memetic (the default), or the paper's bih, dga, pga or iga."),
+]
+
+FLAGS = {"seconds": "--time", "tips": "--tip"}
+
+
+def scenario_with(source: Any, settings: list[str] | None = None, **options: Any) -> "Scenario":
+    """The scenario that `source` names, changed by `--set` and then by the other options."""
+    from pcarp_gis.scenario.overrides import shortcuts
+    from pcarp_gis.scenario.sources import scenario_of
+
+    flags = {name: FLAGS.get(name, f"--{name}") for name in options}
+    return scenario_of(source, [*(settings or ()), *shortcuts(options, flags)])

@@ -1,0 +1,92 @@
+"""`pcarp solve`: a benchmark file, with no map."""
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pcarp_adapters.errors import InputError
+from pcarp_gis.cli import options
+from pcarp_gis.cli.exits import finish
+from pcarp_gis.terminal import say, warn
+
+
+def solve(
+    file: Annotated[Path, Argument(metavar="INSTANCE", help="A benchmark file; its format is detected.")],
+    target: Annotated[Path | None, Option("--json", metavar="FILE", help="Write the solution here.")] = None,
+    vehicles: options.Vehicles = None,
+    seconds: options.Time = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+    method: options.Method = None,
+) -> None:
+    """Solve an arc-routing benchmark file."""
+    given = options.scenario_with(
+        {},
+        vehicles=vehicles,
+        seconds=seconds,
+        iterations=iterations,
+        seed=seed,
+        threads=threads,
+        method=method,
+    )
+    from pcarp_adapters.benchmarks import read_benchmark
+
+    from pcarp_gis.interrupts import held_back
+    from pcarp_gis.progress_bar import shown_progress
+    from pcarp_gis.verdict import counted
+    from pcarp_solver.errors import InstanceError
+    from pcarp_solver.solve import solve as run_search
+
+    def describe(trucks: int, cost: int) -> str:
+        return f"{counted(trucks, 'truck')}, cost {cost}"
+
+    benchmark = read_benchmark(file)
+    instance = benchmark.instance if vehicles is None else replace(benchmark.instance, vehicles=vehicles)
+    if target:
+        _require_writable(target, file)
+    with shown_progress(describe) as progress:
+        try:
+            limits = given.search.model_dump(exclude={"scheduler"})
+            solution = run_search(instance, **limits, progress=progress.search)
+        except InstanceError as error:
+            task = "" if error.task is None else f"task {error.task + 1} "
+            raise InputError(f"{file}: {task}{error.reason}") from error
+    if target:
+        with held_back(patience=1):
+            _write(json.dumps(benchmark.to_json(solution)), target)
+    if vehicles and solution.vehicles > vehicles:
+        warn(
+            [
+                f"A fleet of {vehicles} is too small: this solution needs {counted(solution.vehicles, 'truck')}."
+            ]
+        )
+    elif not solution.feasible:
+        warn(["This solution breaks a limit. Search for longer."])
+    say(f"{file.name}: {describe(solution.vehicles, solution.cost)}, in {solution.seconds:.1f} s")
+    finish(sound=solution.feasible, interrupted=solution.interrupted)
+
+
+def _require_writable(target: Path, instance: Path) -> None:
+    if target.is_dir() or (target.exists() and target.samefile(instance)):
+        raise InputError(f"--json {target}: that is a folder or the instance itself. Name a new file.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"--json {target}: cannot write here. Choose another folder.")
+
+
+def _write(text: str, target: Path) -> None:
+    """An earlier solution is replaced only by a whole one. A device or a pipe cannot be replaced."""
+    if target.is_symlink() or (target.exists() and not target.is_file()):
+        target.write_text(f"{text}\n", encoding="utf-8")
+        return
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        draft.write_text(f"{text}\n", encoding="utf-8")
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,68 @@
+"""`pcarp check`, `export` and `compare`: the commands that work on stored plans."""
+
+from itertools import groupby
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pcarp_gis.cli.exits import finish
+from pcarp_gis.terminal import say, say_table, warn
+
+FAULTS_SHOWN = 10
+
+Folder = Annotated[Path, Argument(metavar="PLAN_DIR", help="A folder that `pcarp plan` wrote.")]
+
+
+def check(folder: Folder) -> None:
+    """Audit a stored plan; exit 1 on a fault.
+
+    Checks that rounds are unbroken and legal, that loads and shifts hold, that every street is
+    collected on its days, and that the totals are right. It needs only the plan's folder.
+    """
+    from pcarp_gis.check import audit
+    from pcarp_gis.store import load_plan
+    from pcarp_gis.verdict import counted
+
+    plan = load_plan(folder)
+    faults = audit(plan)
+    for kind, group in groupby(faults, lambda fault: fault.kind):
+        texts = [fault.text for fault in group]
+        for text in texts[:FAULTS_SHOWN]:
+            say(f"{kind}: {text}")
+        if len(texts) > FAULTS_SHOWN:
+            say(f"{kind}: and {len(texts) - FAULTS_SHOWN:,} more")
+    found = counted(len(faults), "fault") if faults else "no faults"
+    say(
+        f"{plan.name}: {found} in {counted(len(plan.rounds), 'round')} and {counted(len(plan.routes), 'leg')}."
+    )
+    finish(sound=not faults)
+
+
+def export(
+    folder: Folder,
+    out: Annotated[
+        Path | None, Option("--out", metavar="DIR", help="Write a whole copy here instead.")
+    ] = None,
+) -> None:
+    """Write a stored plan's maps, sheets and layers again."""
+    from pcarp_gis.store import export_plan, load_plan, plan_folder_of, save_plan
+
+    folder = plan_folder_of(folder)
+    plan = load_plan(folder)
+    elsewhere = out is not None and out.resolve() != folder.resolve()
+    warn(save_plan(plan, out) if out and elsewhere else export_plan(plan, folder))
+    say(f"Open {(out or folder) / 'index.html'}")
+
+
+def compare(
+    first: Annotated[Path, Argument(metavar="PLAN_DIR", help="The plan to compare the others with.")],
+    others: Annotated[list[Path], Argument(metavar="PLAN_DIR...", help="One or more other plans.")],
+) -> None:
+    """Set plans side by side, with the households that change day."""
+    from pcarp_gis.compare import comparison, unlike
+    from pcarp_gis.store import load_plan
+
+    plans = [(str(folder), load_plan(folder)) for folder in (first, *others)]
+    say_table(comparison(plans))
+    warn(unlike(plans))

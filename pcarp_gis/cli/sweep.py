@@ -1,0 +1,54 @@
+"""`pcarp sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from pcarp_gis.cli import options
+from pcarp_gis.cli.exits import finish
+from pcarp_gis.terminal import say, say_table, warn
+
+FIGURES = {"vehicles": ("trucks", 0), "hours": ("hours", 1), "km": ("km", 1), "co2_kg": ("CO2 (kg)", 0)}
+
+
+def sweep(
+    source: options.Source,
+    vary: Annotated[
+        list[str], Option("--vary", metavar="KEY=A,B,C", help="A key and its values. Repeatable.")
+    ],
+    out: options.Out = Path("sweep"),
+    settings: options.Set = None,
+    refresh: options.Refresh = False,
+    seconds: options.Time = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+    method: options.Method = None,
+) -> None:
+    """Plan every combination of some keys' values, and tabulate them.
+
+    Run the same command again to go on after an interruption.
+    """
+    scenario = options.scenario_with(
+        source, settings, seconds=seconds, iterations=iterations, seed=seed, threads=threads, method=method
+    )
+    import pandas as pd
+
+    from pcarp_gis.progress_bar import shown_progress
+    from pcarp_gis.sweep import sweep as run_sweep
+
+    with shown_progress() as progress:
+        study = run_sweep(scenario, vary, out, refresh=refresh, progress=progress)
+    rows = [[*study.varied, *(label for label, _ in FIGURES.values())]]
+    for row in study.table.to_dict("records"):
+        figures = ("-" if pd.isna(row.get(key)) else f"{row[key]:,.{n}f}" for key, (_, n) in FIGURES.items())
+        rows.append([*(str(row[key]) for key in study.varied), *figures])
+        values = ", ".join(f"{key}={row[key]}" for key in study.varied)
+        if isinstance(error := row.get("error"), str) and error:
+            warn([f"{values}: {error}"])
+        elif row.get("feasible") is False:
+            warn([f"{values}: the plan breaks a limit; its page says which."])
+    say_table(rows)
+    say(f"Open {study.page}")
+    finish(sound=not study.failed, interrupted=study.interrupted)

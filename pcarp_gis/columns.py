@@ -1,0 +1,72 @@
+"""The columns of a plan's layers, in order and with one type each. docs/outputs.md describes them."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import pandas as pd
+from geopandas import GeoDataFrame, GeoSeries
+
+Columns: TypeAlias = Mapping[str, str]
+
+TEXT = "object"
+ROUTES: Columns = {
+    "day": "int64",
+    "day_name": TEXT,
+    "vehicle": "int64",
+    "seq": "int64",
+    "trip": "Int64",
+    "action": TEXT,
+    "task": TEXT,
+    "side": TEXT,
+    "street": TEXT,
+    "osm_way": "int64",
+    "length_m": "float64",
+    "start_s": "float64",
+    "duration_s": "float64",
+    "kg": "float64",
+    "households": "float64",
+    "turn": TEXT,
+    "highway": TEXT,
+    "roundabout": "bool",
+    "segment": "int64",
+    "arc": "int64",
+}
+STREETS: Columns = {
+    "task": TEXT,
+    "street": TEXT,
+    "osm_way": "int64",
+    "side": TEXT,
+    "households": "float64",
+    "days": TEXT,
+    "day_names": TEXT,
+    "status": TEXT,
+    "reason": TEXT,
+    "kg_per_week": "float64",
+    "length_m": "float64",
+    "highway": TEXT,
+    "segment": "int64",
+}
+STOPS: Columns = {
+    "day": "int64",
+    "day_name": TEXT,
+    "vehicle": "int64",
+    "kind": TEXT,
+    "name": TEXT,
+    "start_s": "float64",
+    "duration_s": "float64",
+    "kg": "float64",
+    "after_seq": "int64",
+}
+ROADS: Columns = {"street": TEXT, "highway": TEXT}
+
+
+def typed(values: Any, kind: str) -> pd.Series:
+    """A column of the given type. Missing text is None in every version of pandas."""
+    column = pd.Series(values).reset_index(drop=True).astype(kind)
+    return column.where(column.notna(), None) if kind == TEXT else column
+
+
+def layer(table: Any, columns: Columns, geometry: Any) -> GeoDataFrame:
+    """A traced and a loaded plan both pass through here, so that they are alike."""
+    data = {name: typed(table[name], kind) for name, kind in columns.items()}
+    return GeoDataFrame(data, geometry=GeoSeries(geometry, crs=4326).reset_index(drop=True))

@@ -1,0 +1,119 @@
+"""A scenario written down again: as plain tables, or as a file with comments."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from pcarp_gis.scenario.model import FORMAT, Scenario
+
+COMMENTS = {
+    "area.place": "looked up online; with osm, the name of a boundary in that file",
+    "area.osm": "a local extract, or GraphML saved by osmnx",
+    "area.boundary": "your own polygon",
+    "area.driving_side": "default: from the country",
+    "tips.minutes": "for each visit",
+    "fleet.payload_kg": "one load",
+    "fleet.shift_hours": "depot to depot, with tipping and the break",
+    "fleet.start": "the clock time on sheets and maps",
+    "fleet.vehicles": "a fixed fleet; default: as few as possible",
+    "fleet.max_trips": "loads per truck and day; default: as many as fit the shift",
+    "fleet.weight_t": "the truck keeps off streets whose limits are lower",
+    "fleet.fuel_l_per_100km": "while driving",
+    "fleet.fuel_l_per_hour": "while collecting and tipping",
+    "calendar.days": "the horizon; day 1 is a Monday",
+    "calendar.cyclic": "the horizon repeats",
+    "demand.accumulates": "false for sweeping or gritting",
+    "demand.addresses": "your own points, in place of OSM's buildings",
+    "demand.households": "a known total, which scales the estimate",
+    "demand.tonnes_per_week": "a known total, which scales the waste",
+    "demand.walk_m": "how far a bin is taken when the truck cannot enter its street",
+    "service.frequency": "collections per horizon",
+    "service.combinations": "the only days allowed",
+    "service.sides": '"both": one pass takes both sides; "kerb": one pass per side',
+    "service.serve": '"homes": streets with households; "all": every street',
+    "service.edits": "the streets layer, edited in QGIS or a spreadsheet",
+    "service.current": "today's plan: move as few households as pays",
+    "speeds.collecting": "km/h between stops; the others are for driving",
+    "times.household_s": "seconds at each household's bin",
+    "times.flat_s": "for each further flat that shares bins",
+    "weights.day_zones": "compact days; 0 switches a weight off",
+    "weights.round_zones": "compact rounds",
+    "weights.balance": "even rounds",
+    "weights.moving_s": "the seconds that changing a household's day must save",
+    "search.seconds": "default: grows with the town",
+    "output.paper": 'or "letter"',
+}
+# Shown as comments where a key has no value. The other keys with none are left to the manual.
+EXAMPLES = {
+    "area.boundary": "district.gpkg",
+    "area.driving_side": "left",
+    "fleet.vehicles": 3,
+    "fleet.max_trips": 2,
+    "demand.addresses": "addresses.csv",
+    "demand.households": 5200,
+    "demand.tonnes_per_week": 48,
+    "service.combinations": [["Mon", "Thu"], ["Tue", "Fri"]],
+    "service.current": "last-year/",
+    "search.seconds": 60,
+}
+EMPTY_LISTS = {
+    "tips": """\
+# With no tip, trucks unload at the depot. Repeat this block for each tip.
+# [[tips]]
+# name = "Recycling centre"
+# lat = {lat}
+# lon = {lon}
+# minutes = 15""",
+    "rules": """\
+# A rule changes the service of some streets. Later rules win.
+# [[rules]]
+# within = "centre.geojson"      # and/or: highway = ["primary"], street = ["High Street"]
+# frequency = 2""",
+}
+GUESSED_DEPOT = "# This is only a main street near the centre. Put the real depot here."
+
+
+def portable_tables(scenario: Scenario, folder: Path) -> dict[str, Any]:
+    """Every key, with paths relative to `folder`, so that a project can be moved or mailed."""
+    tables, base = scenario.model_dump(mode="json"), folder.resolve()
+    for key, path in scenario.input_files().items():
+        section, *position, name = key.split(".")
+        table = tables[section][int(position[0]) - 1] if position else tables[section]
+        table[name] = (Path(os.path.relpath(path, base)) if path.anchor == base.anchor else path).as_posix()
+    tables["fleet"]["start"] = f"{scenario.fleet.start:%H:%M}"
+    tables["service"]["frequency"] = scenario.service.collections
+    return tables
+
+
+def commented_scenario(scenario: Scenario, folder: Path, *, guessed_depot: bool) -> str:
+    tables = portable_tables(scenario, folder)
+    lines = ["# A scenario for pcarp. Only [area] is required. Paths start from this file's folder."]
+    lines.append(f"format = {FORMAT}")
+    for section, content in tables.items():
+        if isinstance(content, dict):
+            lines += ["", f"[{section}]", *[GUESSED_DEPOT] * (guessed_depot and section == "depot")]
+            lines += _lines(section, content)
+        elif isinstance(content, list):
+            for entry in content:
+                lines += ["", f"[[{section}]]", *_lines(section, entry)]
+            if not content:
+                lines += ["", EMPTY_LISTS[section].format(**tables["depot"])]
+    return "\n".join(lines) + "\n"
+
+
+def _lines(section: str, table: dict[str, Any]) -> list[str]:
+    lines = []
+    for name, value in table.items():
+        key = f"{section}.{name}"
+        if value is not None or key in EXAMPLES:
+            line = f"# {name} = {_toml(EXAMPLES[key])}" if value is None else f"{name} = {_toml(value)}"
+            lines.append(f"{line:<32} # {COMMENTS[key]}" if key in COMMENTS else line)
+    return lines
+
+
+def _toml(value: Any) -> str:
+    """JSON's strings, numbers and lists are TOML's, but for one control character."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,151 @@
+"""Replacing the files of a plan folder so that nothing is lost.
+
+The new files are written to a hidden folder inside it. One rename then marks them as whole, and only
+after that do they take the place of the old ones; if that step is cut short, the next command finishes it.
+A list of checksums tells our own files from those that a user added or changed, which always survive.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from pcarp_adapters.errors import InputError
+from pcarp_gis.formats import refuse_newer
+from pcarp_gis.interrupts import held_back
+
+FORMAT = 1
+MANIFEST = "data/files.json"
+WRITING, WHOLE = ".pcarp-writing-", ".pcarp-whole"
+
+
+def replace_files(folder: Path, write: Callable[[Path], None], keep: Collection[str] = ()) -> list[str]:
+    """Put what `write` makes in place of our earlier files, other than `keep`.
+
+    Returns a warning for each file of the user's that had to step aside.
+    """
+    existed = folder.exists()
+    stage = folder / f"{WRITING}{uuid.uuid4().hex[:8]}"
+    try:
+        warnings = finish_replacing(folder)
+        for abandoned in folder.glob(f"{WRITING}*"):
+            shutil.rmtree(abandoned, ignore_errors=True)
+        manifest = stage / MANIFEST
+        manifest.parent.mkdir(parents=True)
+        manifest.touch()
+        write(stage)
+        if not manifest.exists():
+            raise InputError(f"{folder}: another command is writing a plan here. Choose another folder.")
+        files = {name: _checksum(stage / name, flush=True) for name in _names(stage) if name != MANIFEST}
+        files |= {name: checksum for name, checksum in own_files(folder).items() if name in keep}
+        listing = {"format": FORMAT, "files": dict(sorted(files.items()))}
+        manifest.write_text(json.dumps(listing, indent=1), encoding="utf-8")
+        _checksum(manifest, flush=True)
+        stage.rename(folder / WHOLE)
+    except BaseException as error:
+        shutil.rmtree(stage, ignore_errors=True)
+        if not existed:
+            with suppress(OSError):
+                folder.rmdir()
+        if isinstance(error, OSError):
+            raise InputError(
+                f"{folder}: the plan cannot be written ({error.strerror or error}). Nothing in the folder was "
+                "changed. Free some space, or choose another folder."
+            ) from error
+        raise
+    return warnings + finish_replacing(folder)
+
+
+def finish_replacing(folder: Path) -> list[str]:
+    """Move a whole new plan into place, if one is waiting. Safe to repeat from any point."""
+    whole = folder / WHOLE
+    if not whole.is_dir():
+        return []
+    try:
+        with held_back(patience=1000) as presses:
+            warnings = _move_in(whole, folder) if (whole / MANIFEST).exists() else []
+            shutil.rmtree(whole)
+    except OSError as error:
+        raise InputError(
+            f"{error.filename2 or error.filename}: cannot be replaced ({error.strerror}). The new plan is safe. "
+            f'Close the programs that have its files open, then run: pcarp export "{folder}"'
+        ) from error
+    if presses.count:
+        raise KeyboardInterrupt
+    return warnings
+
+
+def own_files(folder: Path) -> dict[str, str]:
+    """The checksum of each file as we wrote it."""
+    try:
+        listing = json.loads((folder / MANIFEST).read_bytes())
+        version, files = listing["format"], dict(listing["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+    refuse_newer(version, FORMAT, str(folder / MANIFEST))
+    return {name: checksum for name, checksum in files.items() if _lies_inside(str(name), folder)}
+
+
+def _move_in(whole: Path, folder: Path) -> list[str]:
+    old, new = own_files(folder), own_files(whole)
+    waiting = [name for name in _names(whole) if name != MANIFEST]
+    # All the reading comes first, so that old and new files lie side by side for as short a time as can be.
+    untouched = {name for name in {*old, *waiting} if _is_ours(folder / name, old.get(name), new.get(name))}
+    warnings = []
+    for name in waiting:
+        target = folder / name
+        if name not in untouched and os.path.lexists(target):
+            aside = _step_aside(target)
+            warnings.append(f"{target} held changes or was not ours, and is kept as {aside.name}.")
+        if target.parent.is_file():
+            warnings.append(
+                f"{target.parent} was in the way, and is kept as {_step_aside(target.parent).name}."
+            )
+        target.parent.mkdir(parents=True, exist_ok=True)
+        (whole / name).replace(target)
+    for name in untouched - set(new):
+        (folder / name).unlink()
+    (folder / MANIFEST).parent.mkdir(exist_ok=True)
+    (whole / MANIFEST).replace(folder / MANIFEST)
+    return warnings
+
+
+def _step_aside(path: Path) -> Path:
+    names = (path.with_name(f"{path.stem}.kept-{number}{path.suffix}") for number in count(1))
+    aside = path.rename(next(name for name in names if not os.path.lexists(name)))
+    for companion in _journals(path):
+        companion.rename(aside.with_name(aside.name + companion.name.removeprefix(path.name)))
+    return aside
+
+
+def _journals(path: Path) -> list[Path]:
+    """While QGIS has a GeoPackage open, its latest edits lie in these files."""
+    companions = (path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal"))
+    return [companion for companion in companions if companion.exists()]
+
+
+def _is_ours(path: Path, *checksums: str | None) -> bool:
+    return path.is_file() and not path.is_symlink() and not _journals(path) and _checksum(path) in checksums
+
+
+def _lies_inside(name: str, folder: Path) -> bool:
+    """A list that came with someone else's plan must not name files elsewhere."""
+    return "\0" not in name and Path(os.path.normpath(folder.absolute() / name)).is_relative_to(
+        os.path.normpath(folder.absolute())
+    )
+
+
+def _names(folder: Path) -> Iterable[str]:
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+def _checksum(path: Path, flush: bool = False) -> str:
+    with path.open("rb+" if flush else "rb") as file:
+        if flush:
+            os.fsync(file.fileno())
+        return hashlib.file_digest(file, "sha256").hexdigest()

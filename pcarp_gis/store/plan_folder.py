@@ -1,0 +1,160 @@
+"""What a plan folder holds. The stored files are enough to export and check it; the rest derive from them."""
+
+import json
+import os
+import tempfile
+import time
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ValidationError
+
+from pcarp_adapters.errors import InputError
+from pcarp_gis import __version__, columns
+from pcarp_gis.formats import refuse_newer
+from pcarp_gis.outputs.credit import CREDIT
+from pcarp_gis.result import Plan
+from pcarp_gis.scenario import Scenario, scenario_from
+from pcarp_gis.scenario.writing import portable_tables
+from pcarp_gis.store.folder import finish_replacing, own_files, replace_files
+from pcarp_gis.store.geojson import DAMAGED, read_geojson, read_json, write_geojson
+from pcarp_gis.store.model_file import read_model, write_model
+from pcarp_gis.summary import Summary
+
+FORMAT = 1
+RECORD, MODEL = "plan.json", "data/model.npz"
+LAYERS = {
+    "routes": ("routes.geojson", columns.ROUTES, "LineString"),
+    "streets": ("streets.geojson", columns.STREETS, "LineString"),
+    "stops": ("stops.geojson", columns.STOPS, "Point"),
+    "roads": ("data/roads.geojson", columns.ROADS, "LineString"),
+}
+STORED = (RECORD, MODEL, *(name for name, _, _ in LAYERS.values()))
+CLAIMED = (*STORED, "index.html", "plan.gpkg", "residents.csv", "residents.html")
+
+
+class Record(BaseModel):
+    """`plan.json`."""
+
+    format: Literal[1]
+    written_by: str
+    attribution: str
+    name: str
+    summary: Summary
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    scenario: dict[str, Any]
+    driving_side: Literal["left", "right"]
+    seconds: dict[str, float]
+    history: tuple[tuple[float, int, float], ...]
+
+
+def require_usable(folder: Path, scenario: Scenario) -> None:
+    """Refuse a folder that a plan cannot go into. Call it before a search, so that none is wasted."""
+    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write here ({error.strerror}). Choose another folder.") from None
+    finish_replacing(folder)
+    ours = own_files(folder)
+    for key, path in scenario.input_files().items():
+        if key != "service.current" and any(path == (folder / name).resolve() for name in (*CLAIMED, *ours)):
+            raise InputError(
+                f"{path} is the scenario's {key}, and the new plan would replace it. "
+                "Choose another folder for the plan, or move that file."
+            )
+    if not (_holds_a_plan(folder) or ours) and (
+        taken := [name for name in CLAIMED if (folder / name).exists()]
+    ):
+        raise InputError(f"{folder} holds a {taken[0]} that is not part of a plan. Choose another folder.")
+
+
+def _holds_a_plan(folder: Path) -> bool:
+    try:
+        record = read_json(folder / RECORD)
+    except InputError:
+        return False
+    if not (isinstance(record, dict) and "format" in record and "summary" in record):
+        return False
+    refuse_newer(record["format"], FORMAT, str(folder / RECORD))
+    return True
+
+
+def save_plan(plan: Plan, folder: Path) -> list[str]:
+    """Write a whole plan folder. Returns a warning for each file of the user's that was renamed."""
+    require_usable(folder, plan.scenario)
+
+    def write(stage: Path) -> None:
+        started = time.perf_counter()
+        for attribute, (name, _, _) in LAYERS.items():
+            write_geojson(getattr(plan, attribute), stage / name)
+        write_model(plan._model, stage / MODEL)
+        _write_outputs(plan, stage)
+        record = Record(
+            format=1,
+            written_by=f"pcarp-gis {__version__}",
+            attribution=CREDIT,
+            name=plan.name,
+            summary=plan.summary,  # type: ignore[arg-type]
+            warnings=plan.warnings,
+            notes=plan.notes,
+            scenario=portable_tables(plan.scenario, folder),
+            driving_side=plan.driving_side,  # type: ignore[arg-type]
+            seconds=plan.seconds | {"writing": round(time.perf_counter() - started, 2)},
+            history=plan.history,
+        )
+        text = json.dumps(record.model_dump(mode="json"), indent=1, ensure_ascii=False)
+        (stage / RECORD).write_text(f"{text}\n", encoding="utf-8", errors="backslashreplace", newline="\n")
+
+    return replace_files(folder, write)
+
+
+def export_plan(plan: Plan, folder: Path) -> list[str]:
+    """Write the maps, sheets and styled layers of a stored plan again, leaving the stored files as they are."""
+    return replace_files(folder, lambda stage: _write_outputs(plan, stage), keep=STORED)
+
+
+def _write_outputs(plan: Plan, folder: Path) -> None:
+    # folium is slow to import, and reading a plan does not need it.
+    from pcarp_gis.outputs.layers import write_layers
+    from pcarp_gis.outputs.pages import write_pages
+
+    write_pages(plan, folder)
+    write_layers(plan, folder)
+
+
+def plan_folder_of(path: Path) -> Path:
+    """People also name a plan by its page or its record."""
+    return path.parent if path.name in (RECORD, "index.html") and path.is_file() else path
+
+
+def load_plan(folder: str | PathLike[str]) -> Plan:
+    """Read a stored plan. It needs none of the files that the plan was made from."""
+    folder = plan_folder_of(Path(folder))
+    finish_replacing(folder)
+    path = folder / RECORD
+    if not path.is_file():
+        raise InputError(
+            f"{folder}: no plan here, since it has no {RECORD}. Name a folder that `pcarp plan` wrote."
+        )
+    content = read_json(path)
+    refuse_newer(content.get("format") if isinstance(content, dict) else None, FORMAT, str(path))
+    try:
+        record = Record.model_validate(content)
+    except ValidationError as error:
+        key = ".".join(map(str, error.errors()[0]["loc"])) or "the plan"
+        raise InputError(f"{path}: {key} is missing or damaged. {DAMAGED}") from None
+    return Plan(
+        name=record.name,
+        **{key: read_geojson(folder / name, fields, kind) for key, (name, fields, kind) in LAYERS.items()},
+        summary=record.summary.model_dump(),
+        scenario=scenario_from(record.scenario, folder=folder, name=str(path)),
+        driving_side=record.driving_side,
+        warnings=record.warnings,
+        notes=record.notes,
+        history=record.history,
+        seconds=record.seconds,
+        _model=read_model(folder / MODEL),
+    )
