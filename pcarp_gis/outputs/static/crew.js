@@ -1,0 +1,74 @@
+// Stepping through a round. The words come from the page's own list of directions.
+pcarp.startCrew = (map) => {
+  const { scene, trips, element } = pcarp;
+  const [now, slider, previous, onward] = ["now", "slider", "previous", "onward"].map((id) => document.getElementById(id));
+  const rows = [...document.querySelectorAll(".steps li")];
+  const parts = trips.flatMap((trip) => [
+    ...trip.stretches,
+    ...trip.places.map(({ step, x, y }) => ({ step, trip, box: [x, y, x, y] })),
+  ]);
+
+  function describe(step) {
+    const row = rows[step - 1];
+    now.className = row ? row.className : "";
+    if (!row) return now.replaceChildren(document.getElementById("whole-round").content.cloneNode(true));
+    const when = `Step ${step} of ${rows.length} · ${row.querySelector("time").textContent}`;
+    const words = [row.querySelector("p").cloneNode(true), element("small", {}, when)];
+    now.replaceChildren(row.querySelector(".icon").cloneNode(true), element("div", {}, ...words));
+  }
+
+  function go(wanted) {
+    const step = Math.max(0, Math.min(rows.length, Math.trunc(wanted) || 0));
+    const row = rows[step - 1];
+    if (scene.step) rows[scene.step - 1].removeAttribute("aria-current");
+    Object.assign(scene, { step, street: row && row.querySelector("bdi").textContent });
+    describe(step);
+    slider.value = step;
+    previous.disabled = !step;
+    onward.disabled = step === rows.length;
+    onward.firstChild.textContent = step ? "Next" : "Start";
+    map.invalidateSize();
+    if (row) {
+      const own = parts.filter((part) => part.step === step);
+      row.setAttribute("aria-current", "step");
+      if (getComputedStyle(row.closest("main")).overflowY === "auto") row.scrollIntoView({ block: "center" });
+      map.addLayer(own[0].trip.group);
+      scene.fit(pcarp.union(own.map(({ box }) => box)), { padding: [56, 56], maxZoom: 17.25 });
+    } else {
+      pcarp.fitTrips(trips);
+    }
+    scene.repaint();
+    // Phones reload a tab that has been in the background. Some viewers forbid a change of address.
+    try {
+      history.replaceState(null, "", `#step-${step}`);
+    } catch (error) {
+      if (error.name !== "SecurityError") throw error;
+    }
+  }
+
+  previous.onclick = () => go(scene.step - 1);
+  onward.onclick = () => go(scene.step + 1);
+  slider.oninput = () => go(slider.valueAsNumber);
+  document.querySelector(".buttons a").onclick = (event) => {
+    event.preventDefault();
+    (rows[scene.step - 1] || rows[0]).scrollIntoView({ block: "center" });
+  };
+  rows.forEach((row, index) => {
+    row.onclick = () => {
+      go(index + 1);
+      window.scrollTo(0, 0);
+    };
+  });
+  document.addEventListener("keydown", ({ key, target, altKey }) => {
+    const move = { ArrowLeft: -1, ArrowRight: 1 }[key];
+    if (move && !altKey && !target.closest(".map, input")) go(scene.step + move);
+  });
+  map.on("click", ({ latlng }) => {
+    const line = pcarp.stretchAt(latlng);
+    if (line) go(line.step);
+  });
+  // Seeing the whole round must not lose the driver's place in it.
+  pcarp.addButton(map, "whole", "Show the whole round", () => pcarp.fitTrips(trips));
+  pcarp.addPosition(map);
+  go(Number(location.hash.replace("#step-", "")));
+};

@@ -1,0 +1,40 @@
+// A day's map: what happens on a line when it is tapped, and one truck on its own.
+pcarp.startDay = (map) => {
+  const { scene, trips, element } = pcarp;
+  const buttons = [...document.querySelectorAll("button[data-vehicle]")];
+  const showOnly = (shown) => {
+    for (const trip of trips) shown.includes(trip) ? trip.group.addTo(map) : trip.group.remove();
+    // From afar, the numbers of many rounds are only noise.
+    scene.numbersFrom = new Set(shown.map(({ vehicle }) => vehicle)).size > 1 ? 0.28 : 0;
+    pcarp.fitTrips(shown);
+  };
+
+  for (const button of buttons) {
+    button.onclick = () => {
+      const alone = button.getAttribute("aria-pressed") === "false";
+      for (const other of buttons) other.setAttribute("aria-pressed", alone && other === button);
+      showOnly(trips.filter(({ vehicle }) => !alone || vehicle === Number(button.dataset.vehicle)));
+      map.getContainer().scrollIntoView({ block: "nearest" });
+    };
+  }
+  map.on("click", ({ latlng }) => {
+    const line = pcarp.stretchAt(latlng);
+    if (!line) return;
+    const { vehicle } = line.trip;
+    const heading = element("strong", {}, `Truck ${vehicle}, step ${line.step}`);
+    map.openPopup(element("div", {}, heading, element("p", {}, scene.data.steps[vehicle][line.step - 1])), latlng);
+  });
+
+  const truckLabels = Object.assign(new pcarp.Painter(), {
+    numbers(view) {
+      if (view.scale >= scene.numbersFrom) return;
+      for (const [vehicle, text, ...point] of scene.data.badges) {
+        const trip = trips.find((trip) => trip.vehicle === vehicle && scene.painters.has(trip));
+        if (trip) view.badge(text, view.pixel(point), { fill: trip.colour, ink: trip.textColour, edge: "#fff", size: 13 });
+      }
+    },
+  });
+  truckLabels.addTo(map);
+  pcarp.addButton(map, "whole", "Show the whole day", () => pcarp.fitTrips(trips));
+  showOnly(trips);
+};

@@ -1,0 +1,161 @@
+// A trip: its lines on the driving side, with arrows, the sides that are collected, numbers and turns round.
+(() => {
+  const [LEFT, RIGHT] = [1, 2];
+  const DRIVE = "#4d5863";
+  const STEPS_AHEAD = 4;
+
+  const heading = ([x, y], [u, v]) => {
+    const length = Math.hypot(u - x, v - y) || 1;
+    return [(u - x) / length, (v - y) / length];
+  };
+
+  /** A path moved to the right, as seen along it. */
+  function offset(path, pixels) {
+    return path.map((point, i) => {
+      const before = i ? heading(path[i - 1], point) : heading(point, path[1]);
+      const after = i + 1 < path.length ? heading(point, path[i + 1]) : before;
+      const mitre = pixels / Math.max(0.6, 1 + before[0] * after[0] + before[1] * after[1]);
+      return [point[0] - (before[1] + after[1]) * mitre, point[1] + (before[0] + after[0]) * mitre];
+    });
+  }
+
+  const gaps = (path) => path.slice(1).map(([x, y], i) => Math.hypot(x - path[i][0], y - path[i][1]));
+  const lengthOf = (path) => gaps(path).reduce((sum, gap) => sum + gap, 0);
+
+  /** Points with headings along a path: the first after `start` pixels, then one every `spacing`. */
+  function along(path, start, spacing) {
+    const found = [];
+    let next = start;
+    gaps(path).forEach((gap, i) => {
+      const [u, v] = heading(path[i], path[i + 1]);
+      for (; next < gap; next += spacing) found.push([path[i][0] + u * next, path[i][1] + v * next, u, v]);
+      next -= gap;
+    });
+    return found;
+  }
+
+  function arrows(paths, spacing, size) {
+    return paths.flatMap((path) => {
+      const length = lengthOf(path);
+      const count = Math.round(length / spacing);
+      return (count ? along(path, length / count / 2, length / count) : []).map(([x, y, u, v]) => [
+        [x - size * (u + 1.1 * v), y - size * (v - 1.1 * u)],
+        [x + size * u, y + size * v],
+        [x - size * (u - 1.1 * v), y - size * (v + 1.1 * u)],
+      ]);
+    });
+  }
+
+  /** A colour thinned with white. Unlike transparency, it stays even where lines cross. */
+  const pale = (colour, share) =>
+    `rgb(${[1, 3, 5].map((at) => Math.round(255 - share * (255 - parseInt(colour.slice(at, at + 2), 16))))})`;
+
+  const Trip = pcarp.Painter.extend({
+    initialize({ lines, step, work, ...trip }) {
+      Object.assign(this, trip);
+      this.stretches = pcarp.scene.unpack(lines).map((line, i) => ({ ...line, step: step[i], work: work[i], trip: this }));
+    },
+
+    /** 3 for the step in hand, 2 for those just ahead, 1 for later ones and 0 for those that are done. */
+    prominence(step) {
+      const now = pcarp.scene.step;
+      return !now ? 2 : step === now ? 3 : step < now ? 0 : step <= now + STEPS_AHEAD ? 2 : 1;
+    },
+
+    ground(view) {
+      this.width = Math.min(7, Math.max(2.2, 2 + 6 * view.scale));
+      this.close = view.scale > 0.28;
+      const kerb = (pcarp.scene.data.drivingSide === "right" ? 1 : -1) * (this.width * (this.close ? 0.8 : 0.4));
+      let before;
+      this.seen = this.stretches.filter((line) => view.sees(line)).map((line) => {
+        const path = offset(view.pixels(line), kerb);
+        // Offsets part company at a corner, so each line reaches back to the end of the one before.
+        const joins = before && String(before.points[before.points.length - 1]) === String(line.points[0]);
+        const joined = joins ? [before.path[before.path.length - 1], ...path] : path;
+        return (before = { ...line, path, joined, prominence: this.prominence(line.step) });
+      });
+    },
+
+    under(view) {
+      this.draw(view, 0, pale(DRIVE, 0.3), "#b9c0c7");
+      this.draw(view, 1, pale(DRIVE, 0.5), pale(this.colour, 0.42));
+      const now = this.seen.filter(({ prominence }) => prominence === 3);
+      view.stroke(now.map(({ path }) => path), pcarp.HIGHLIGHT, 3 * this.width + 6);
+    },
+
+    lines(view) {
+      this.draw(view, 2, DRIVE, this.colour);
+      this.draw(view, 3, pcarp.INK, this.colour);
+    },
+
+    draw(view, prominence, driveColour, colour) {
+      const { width, close } = this;
+      const lines = this.seen.filter((line) => line.prominence === prominence);
+      const [driven, collected] = [lines.filter(({ work }) => !work), lines.filter(({ work }) => work)];
+      const paths = (some, key = "path") => some.map((line) => line[key]);
+      const thin = prominence === 3 ? 2.8 : Math.max(1, width / 3.6);
+      view.stroke(paths(driven, "joined"), driveColour, thin, [5, 3]);
+      if (view.scale > 0.05) view.stroke(arrows(paths(driven), prominence === 3 ? 50 : 110, 1.5 + thin), driveColour, thin * 1.15);
+      view.stroke(paths(collected, "joined"), colour, width);
+      if (!close) return;
+      for (const [side, sign] of [[LEFT, -1], [RIGHT, 1]]) {
+        const kerbs = collected.filter(({ work }) => work & side).map(({ path }) => offset(path, sign * (width + 0.5)));
+        view.stroke(kerbs, colour, width / 2, [0, width * 1.5]);
+      }
+      view.stroke(arrows(paths(collected), 38, width * 0.36), this.textColour, width / 3.8);
+    },
+
+    marks(view) {
+      const { context } = view;
+      const glyph = new Path2D(document.querySelector("#reverse path").getAttribute("d"));
+      for (const { kind, step, x, y } of this.close ? this.places : []) {
+        if (kind !== "reverse" || !this.prominence(step) || !view.sees({ box: [x, y, x, y] })) continue;
+        const size = view.scale > 0.6 ? 0.55 : 0.38;
+        const [u, v] = view.pixel([x, y]);
+        view.claim(u, v, 4, 0, true);
+        context.save();
+        context.translate(u, v);
+        context.scale(size, size);
+        Object.assign(context, { fillStyle: "#fff", strokeStyle: pcarp.INK, lineWidth: 2.4, lineCap: "round" });
+        context.beginPath();
+        context.arc(0, 0, 16, 0, 2 * Math.PI);
+        context.fill();
+        context.stroke();
+        context.translate(-12, -12);
+        context.stroke(glyph);
+        context.restore();
+      }
+    },
+
+    numbers(view) {
+      if (view.scale < (pcarp.scene.numbersFrom || 0)) return;
+      const written = new Set();
+      const lines = this.seen.filter(({ work, prominence }) => prominence >= (work ? 1 : 3));
+      for (const { step, path, prominence } of lines.sort((a, b) => b.prominence - a.prominence)) {
+        const length = lengthOf(path);
+        const spots = along(path, Math.min(18, length * 0.4), Math.max(14, length / 4));
+        const style = [
+          { fill: "#fff", ink: "#5d6873", edge: pale(this.colour, 0.42) },
+          { fill: "#fff", ink: pcarp.INK, edge: this.colour, clear: this.close ? 0 : 44 },
+          { fill: pcarp.INK, ink: "#fff", edge: "#fff", size: 14 },
+        ][prominence - 1];
+        if (!written.has(step) && spots.some((spot) => view.badge(String(step), spot, style))) written.add(step);
+      }
+    },
+  });
+
+  pcarp.trips = [];
+
+  pcarp.addTrip = (group, index) => {
+    pcarp.trips[index] = Object.assign(new Trip(pcarp.scene.data.trips[index]).addTo(group), { group });
+  };
+
+  /** The line of a shown trip that is under a finger. Collecting comes before driving. */
+  pcarp.stretchAt = (latLng) => {
+    const { scene } = pcarp;
+    const shown = pcarp.trips.filter((trip) => scene.painters.has(trip)).flatMap((trip) => trip.stretches);
+    return scene.lineAt(latLng, shown.filter(({ work }) => work)) || scene.lineAt(latLng, shown);
+  };
+
+  pcarp.fitTrips = (trips) => pcarp.scene.fit(pcarp.union(trips.flatMap((trip) => trip.stretches).map(({ box }) => box)));
+})();

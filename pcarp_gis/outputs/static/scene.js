@@ -1,0 +1,232 @@
+"use strict";
+// One canvas over a Leaflet map, on which painters draw. A city's day has too many lines for SVG, and
+// numbers and names can only keep clear of each other when they are drawn together.
+const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
+
+(() => {
+  const PASSES = ["ground", "under", "lines", "marks", "numbers", "names"];
+  const OVERHANG = 0.25;
+  const CELL = 6;
+
+  /** An element. Strings among the children stay text. */
+  pcarp.element = (tag, properties, ...children) => {
+    const element = Object.assign(document.createElement(tag), properties);
+    element.append(...children);
+    return element;
+  };
+
+  pcarp.icon = (name) => {
+    const svg = document.createElementNS("http://www.w3.org/2000/svg", "svg");
+    svg.setAttribute("class", "icon");
+    svg.appendChild(document.createElementNS(svg.namespaceURI, "use")).setAttribute("href", `#${name}`);
+    return svg;
+  };
+
+  /** The box [left, top, right, bottom] around other boxes. */
+  pcarp.union = (boxes) =>
+    boxes.reduce((a, b) => [Math.min(a[0], b[0]), Math.min(a[1], b[1]), Math.max(a[2], b[2]), Math.max(a[3], b[3])]);
+
+  /** What painters draw with: the canvas in pixels, and the room that is left on it for text. */
+  class View {
+    constructor(context, corner, scale, size, margin) {
+      Object.assign(this, { context, corner, scale, size, taken: new Set() });
+      this.box = [-margin.x, -margin.y, size.x + margin.x, size.y + margin.y].map((at, i) => corner[i % 2] + at / scale);
+      this.font = getComputedStyle(document.body).fontFamily;
+      context.lineCap = context.lineJoin = "round";
+      context.textAlign = "center";
+      context.textBaseline = "middle";
+    }
+
+    sees({ box }) {
+      return box[0] <= this.box[2] && box[2] >= this.box[0] && box[1] <= this.box[3] && box[3] >= this.box[1];
+    }
+
+    pixel([x, y]) {
+      return [(x - this.corner[0]) * this.scale, (y - this.corner[1]) * this.scale];
+    }
+
+    pixels(line) {
+      return line.points.map((point) => this.pixel(point));
+    }
+
+    stroke(paths, colour, width, dashes = []) {
+      const { context } = this;
+      Object.assign(context, { strokeStyle: colour, lineWidth: width, lineCap: dashes[0] ? "butt" : "round" });
+      context.setLineDash(dashes);
+      // Browsers take far longer over one huge path than over many modest ones.
+      for (let first = 0; first < paths.length; first += 100) {
+        context.beginPath();
+        for (const path of paths.slice(first, first + 100)) {
+          path.forEach(([x, y], i) => (i ? context.lineTo(x, y) : context.moveTo(x, y)));
+        }
+        context.stroke();
+      }
+      context.setLineDash([]);
+    }
+
+    /** Takes room for a line of text, if it is free and on the screen. */
+    claim(x, y, length, angle = 0, force = false) {
+      const reach = Math.max(0, length / 2 - CELL / 2);
+      const count = Math.ceil((2 * reach) / CELL) || 1;
+      const spine = [];
+      for (let n = 0; n <= count; n++) {
+        const shift = reach * ((2 * n) / count - 1);
+        const [u, v] = [x + Math.cos(angle) * shift, y + Math.sin(angle) * shift];
+        const cell = Math.floor(u / CELL) * 4096 + Math.floor(v / CELL);
+        if (!force && (u < 6 || v < 8 || u > this.size.x - 6 || v > this.size.y - 8 || this.taken.has(cell))) return false;
+        spine.push(cell);
+      }
+      for (const cell of spine) for (let i = -1; i <= 1; i++) for (let j = -2; j <= 2; j++) this.taken.add(cell + 4096 * i + j);
+      return true;
+    }
+
+    /** Text in a pill, if there is room for it and `clear` pixels more. Says whether there was. */
+    badge(text, [x, y], { fill, ink, edge, size = 11, clear = 0, force = false }) {
+      const { context } = this;
+      context.font = `700 ${size}px ${this.font}`;
+      const height = size + 5;
+      const length = Math.max(height, context.measureText(text).width + 8);
+      if (!this.claim(x, y, length + 4 + clear, 0, force)) return false;
+      for (const shift of clear ? [-clear / 2, clear / 2] : []) this.claim(x, y + shift, length + clear, 0, true);
+      const spine = [[[x - (length - height) / 2 - 0.01, y], [x + (length - height) / 2, y]]];
+      this.stroke(spine, edge, height + 3);
+      this.stroke(spine, fill, height);
+      context.fillStyle = ink;
+      context.fillText(text, x, y + 0.5);
+      return true;
+    }
+  }
+
+  /** The page's data on a map. Its own coordinates are metres east and south of the frame's origin. */
+  class Scene {
+    constructor(map) {
+      this.map = map;
+      this.data = JSON.parse(document.getElementById("scene").textContent);
+      this.painters = new Set();
+      this.markers = new Map();
+      const { lat, lon } = this.data.frame;
+      this.origin = L.CRS.EPSG3857.project(L.latLng(lat, lon));
+      this.stretch = 1 / Math.cos((lat * Math.PI) / 180);
+      this.canvas = pcarp.element("canvas", {});
+      this.overlay = L.svgOverlay(this.canvas, map.getBounds(), { zIndex: 0 }).addTo(map);
+      map.on("moveend resize", () => this.repaint());
+      map.attributionControl.setPrefix(false).addAttribution(document.querySelector("footer a").outerHTML);
+      L.control.scale({ imperial: false }).addTo(map);
+      new ResizeObserver(() => map.invalidateSize()).observe(map.getContainer());
+    }
+
+    unpack({ sizes, moves }) {
+      const unit = this.data.frame.unitsPerMetre;
+      let [x, y, at] = [0, 0, 0];
+      return sizes.map((size) => {
+        const points = Array.from({ length: size }, () => [(x += moves[at++]) / unit, (y += moves[at++]) / unit]);
+        return { points, box: pcarp.union(points.map(([u, v]) => [u, v, u, v])) };
+      });
+    }
+
+    latLng([x, y]) {
+      return L.CRS.EPSG3857.unproject(this.origin.add([x * this.stretch, -y * this.stretch]));
+    }
+
+    fit(box, options = {}) {
+      const bounds = [this.latLng(box.slice(0, 2)), this.latLng(box.slice(2))];
+      this.map.fitBounds(bounds, { padding: [36, 36], maxZoom: 17.5, animate: false, ...options });
+    }
+
+    /** The one of `lines` that is under a finger, if any. */
+    lineAt(latLng, lines) {
+      const offset = L.CRS.EPSG3857.project(latLng).subtract(this.origin);
+      const point = L.point(offset.x / this.stretch, -offset.y / this.stretch);
+      let [found, least] = [undefined, 16 / this.scale];
+      for (const line of lines) {
+        const { box, points } = line;
+        if (point.x < box[0] - least || point.x > box[2] + least || point.y < box[1] - least || point.y > box[3] + least) continue;
+        for (let i = 1; i < points.length; i++) {
+          const gap = L.LineUtil.pointToSegmentDistance(point, L.point(points[i - 1]), L.point(points[i]));
+          if (gap < least) [found, least] = [line, gap];
+        }
+      }
+      return found;
+    }
+
+    /** Pixels per metre. */
+    get scale() {
+      return (L.CRS.EPSG3857.scale(this.map.getZoom()) * this.stretch) / (2 * Math.PI * L.Projection.SphericalMercator.R);
+    }
+
+    /** Marks the depot, tips and breaks of the painters that are shown, each spot once. */
+    markPlaces() {
+      const places = [...this.painters].flatMap((painter) => painter.places || []).filter(({ name }) => name);
+      const spots = new Map();
+      for (const place of [...places.filter(({ kind }) => kind === "start"), ...places]) {
+        const spot = [Math.round(place.x), Math.round(place.y), place.kind === "break"].join();
+        if (!spots.has(spot)) spots.set(spot, place);
+      }
+      for (const [spot, marker] of this.markers) {
+        if (!spots.has(spot) && this.markers.delete(spot)) marker.remove();
+      }
+      for (const [spot, { kind, name, x, y }] of spots) {
+        if (this.markers.has(spot)) continue;
+        const beside = kind === "break" && spots.has(spot.replace("true", "false"));
+        const caption = kind === "break" ? "" : pcarp.element("bdi", {}, name);
+        const html = pcarp.element("div", {}, pcarp.element("span", { className: `mark ${kind}` }, pcarp.icon(kind)), caption);
+        const icon = L.divIcon({ html, className: "", iconSize: [28, 28], iconAnchor: [beside ? -14 : 14, 14] });
+        this.markers.set(spot, L.marker(this.latLng([x, y]), { icon, title: name, keyboard: false }).addTo(this.map));
+      }
+    }
+
+    repaint() {
+      cancelAnimationFrame(this.pending);
+      this.pending = requestAnimationFrame(() => this.paint());
+    }
+
+    paint() {
+      const { map, canvas, scale } = this;
+      const size = map.getSize();
+      const margin = size.multiplyBy(OVERHANG).round();
+      const density = Math.min(window.devicePixelRatio || 1, 2);
+      const corners = [margin.multiplyBy(-1), size.add(margin)];
+      this.overlay.setBounds(L.latLngBounds(corners.map((corner) => map.containerPointToLatLng(corner))));
+      [canvas.width, canvas.height] = [(size.x + 2 * margin.x) * density, (size.y + 2 * margin.y) * density];
+      const context = canvas.getContext("2d");
+      context.setTransform(density, 0, 0, density, margin.x * density, margin.y * density);
+      const corner = L.CRS.EPSG3857.project(map.containerPointToLatLng([0, 0])).subtract(this.origin);
+      const view = new View(context, [corner.x / this.stretch, -corner.y / this.stretch], scale, size, margin);
+
+      this.markPlaces();
+      const frame = map.getContainer().getBoundingClientRect();
+      for (const element of map.getContainer().querySelectorAll(".leaflet-control, .mark, .mark + bdi")) {
+        const { left, top, width, height } = element.getBoundingClientRect();
+        for (let y = 4; y < height; y += 12) view.claim(left - frame.left + width / 2, top - frame.top + y, width, 0, true);
+      }
+      for (const pass of PASSES) for (const painter of this.painters) if (painter[pass]) painter[pass](view);
+    }
+  }
+
+  /** A Leaflet layer that draws on the scene, with a method for each of the passes that it takes part in. */
+  pcarp.Painter = L.Layer.extend({
+    onAdd() {
+      pcarp.scene.painters.add(this);
+      pcarp.scene.repaint();
+    },
+    onRemove() {
+      pcarp.scene.painters.delete(this);
+      pcarp.scene.repaint();
+    },
+  });
+
+  pcarp.openScene = (map) => {
+    pcarp.scene = new Scene(map);
+    new pcarp.Roads(pcarp.scene).addTo(map);
+    return pcarp.scene;
+  };
+
+  /** A button among the map's controls. */
+  pcarp.addButton = (map, icon, title, onclick) => {
+    const button = pcarp.element("button", { type: "button", title, onclick }, pcarp.icon(icon));
+    const bar = pcarp.element("div", { className: "leaflet-bar" }, button);
+    L.DomEvent.disableClickPropagation(bar);
+    Object.assign(L.control({ position: "topright" }), { onAdd: () => bar }).addTo(map);
+    return button;
+  };
+})();

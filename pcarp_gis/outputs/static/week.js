@@ -1,0 +1,110 @@
+// The map of day zones, and the answer to "which day is this street?".
+pcarp.startWeek = () => {
+  const MOST_ANSWERS = 12;
+  const { element } = pcarp;
+  const map = L.map("map", { center: [0, 0], zoom: 14, zoomSnap: 0.25, maxZoom: 19, scrollWheelZoom: false });
+  // The wheel scrolls the page until the map is clicked.
+  map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollWheelZoom.disable());
+  const scene = pcarp.openScene(map);
+  const { data } = scene;
+  const zones = data.zones.map((zone) => ({ ...zone, lines: [], shown: true }));
+  const parts = data.parts.map(([name, where, zone, reason, households, rounds]) => (
+    { name, where, zone: zones[zone], reason, households, rounds, lines: [] }
+  ));
+  scene.unpack(data.lines).forEach((line, i) => {
+    line.part = parts[data.part[i]];
+    line.part.lines.push(line);
+    line.part.zone.lines.push(line);
+  });
+  let chosen = [];
+
+  const painter = Object.assign(new pcarp.Painter(), {
+    places: data.places,
+    lines(view) {
+      const width = Math.min(7, 1.4 + 11 * view.scale);
+      const paths = (lines) => lines.filter((line) => view.sees(line)).map((line) => view.pixels(line));
+      const picked = paths(chosen.flatMap((part) => part.lines));
+      view.stroke(picked, pcarp.INK, width + 11);
+      view.stroke(picked, "#fff", width + 6);
+      for (const { status, colour, lines } of zones.filter(({ shown }) => shown).reverse()) {
+        const dashes = { unreachable: [2 * width, width], excluded: [0, 2 * width] }[status];
+        view.stroke(paths(lines), colour, { served: 1, empty: 0.55 }[status] * width || 0.85 * width, dashes);
+      }
+    },
+    numbers(view) {
+      for (const [index, ...point] of data.badges) {
+        const { name, colour, textColour, shown } = zones[index];
+        const [x, y] = view.pixel(point);
+        const style = { fill: colour, ink: textColour, edge: "#fff", size: 14 };
+        if (shown) [0, -26, 26].some((shift) => view.badge(name, [x, y + shift], style));
+      }
+    },
+  });
+
+  function choose(some) {
+    chosen = some;
+    scene.street = some.length ? some[0].name : undefined;
+    if (some.length) scene.fit(pcarp.union(some.flatMap((part) => part.lines).map(({ box }) => box)), { maxZoom: 16.5 });
+    scene.repaint();
+  }
+
+  function answer(part) {
+    const { name, where, zone, reason, households, rounds } = part;
+    const onclick = (event) => {
+      event.preventDefault();
+      choose([part]);
+      map.getContainer().scrollIntoView({ block: "nearest" });
+    };
+    const chip = element("span", { className: "chip" }, zone.name);
+    Object.assign(chip.style, { background: zone.colour, color: zone.textColour });
+    const crews = rounds.map(([day, truck]) =>
+      element("a", { href: `maps/day-${day}-truck-${truck}.html` }, `${data.dayNames[day]}, truck ${truck}`),
+    );
+    const homes = households ? `${households.toLocaleString("en")} household${households === 1 ? "" : "s"}` : "";
+    return element(
+      "div",
+      { className: "answer" },
+      element("a", { href: "#zones", onclick }, element("bdi", {}, name)),
+      chip,
+      element("small", { className: "where" }, where),
+      element("small", {}, ...crews.flatMap((link) => [link, " "]), [reason, homes].filter(Boolean).join(" · ")),
+    );
+  }
+
+  const find = streetFinder(parts.map(({ name }) => name));
+  const input = document.getElementById("search");
+  input.oninput = () => {
+    const asked = input.value.trim();
+    const all = asked ? find(asked).map((at) => parts[at]) : [];
+    // A street's empty ends are no answer to someone who lives on it.
+    const livedIn = new Set(all.filter(({ zone }) => zone.status !== "empty").map(({ name }) => name));
+    const found = all.filter(({ name, zone }) => zone.status !== "empty" || !livedIn.has(name));
+    const more = found.length > MOST_ANSWERS && `${found.length - MOST_ANSWERS} more. Type on to narrow them down.`;
+    const remark = asked && !found.length ? "No street has that name." : more;
+    document.getElementById("answers").replaceChildren(
+      ...found.slice(0, MOST_ANSWERS).map((part) => element("li", {}, answer(part))),
+      ...(remark ? [element("li", { className: "muted" }, remark)] : []),
+    );
+    const exact = found.filter(({ name }) => folded(name) === folded(asked));
+    choose(found.every(({ name }) => name === found[0].name) ? found : exact);
+  };
+
+  document.querySelectorAll(".legend input").forEach((box, index) => {
+    box.onchange = () => {
+      zones[index].shown = box.checked;
+      scene.repaint();
+    };
+  });
+  document.getElementById("unserved").onclick = ({ target }) => {
+    const link = target.closest("[data-part]");
+    if (link) choose([parts[link.dataset.part]]);
+  };
+  map.on("click", ({ latlng }) => {
+    const line = scene.lineAt(latlng, zones.filter(({ shown }) => shown).flatMap(({ lines }) => lines));
+    if (line) map.openPopup(answer(line.part), latlng, { minWidth: 220 });
+  });
+  const showAll = () => scene.fit(data.bounds, { padding: [20, 20] });
+  pcarp.addButton(map, "whole", "Show the whole area", showAll);
+  painter.addTo(map);
+  showAll();
+};

@@ -1,0 +1,130 @@
+"""The town's streets by name, each in parts that share their days or their reason for having none."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pcarp_gis.outputs.backdrop import Backdrop
+from pcarp_gis.outputs.lines import Ints, Lines, merged
+from pcarp_gis.outputs.wording import plain, sort_key
+from pcarp_gis.result import Plan
+
+UNNAMED = "Unnamed road"
+
+_JUNCTION_M = 3
+_NEARBY_M = 400
+
+
+class StreetPart(NamedTuple):
+    street: str
+    """Empty where it has no name; each such way is then a part of its own."""
+    where: str
+    """Its cross streets, if the name alone does not say which part this is."""
+    days: str
+    day_names: str
+    status: str
+    reason: str
+    households: float
+    length_m: float
+    osm_way: int
+    rounds: list[tuple[int, int]]
+    """The days and trucks that collect it."""
+
+    @property
+    def label(self) -> str:
+        return self.street or UNNAMED
+
+
+@dataclass(frozen=True, eq=False)
+class StreetIndex:
+    parts: list[StreetPart]
+    """In alphabetical order, unnamed roads last."""
+    lines: Lines
+    part: Ints
+    """The part that each line belongs to."""
+
+
+def street_index(plan: Plan, backdrop: Backdrop) -> StreetIndex:
+    streets = plan.streets
+    texts = {
+        key: list(map(plain, streets[key].tolist()))
+        for key in ("street", "days", "day_names", "status", "reason")
+    }
+    table = pd.DataFrame(streets[["task", "segment", "osm_way", "households", "length_m"]]).assign(**texts)
+    table["way"] = table["osm_way"].where(table["street"] == "", 0)
+    table.loc[table["status"] == "served", "reason"] = ""
+    keys = ["street", "way", "days", "day_names", "status", "reason"]
+    table["part"] = table.groupby(keys).ngroup()
+    # The two sides of a street, and the tasks of a heavy one, are one line.
+    once = ~table.duplicated(["part", "segment"]).to_numpy()
+    table["length_m"] *= once
+    lines, part = merged(backdrop.frame.shapes(streets.geometry[once]), table["part"].to_numpy()[once])
+
+    sums = table.groupby(keys, as_index=False).agg(
+        households=("households", "sum"), length_m=("length_m", "sum"), osm_way=("osm_way", "first")
+    )
+    parts_of_name = (sums["status"] != "empty").groupby(sums["street"]).transform("sum")
+    unclear = ((sums["street"] == "") | (parts_of_name > 1)).to_numpy()[part]
+    names = sums["street"].to_numpy(dtype=object)[part[unclear]].tolist()
+    wheres: list[dict[str, None]] = [{} for _ in range(len(sums))]
+    for owner, words in zip(
+        part[unclear].tolist(), _whereabouts(lines.take(unclear), names, backdrop), strict=True
+    ):
+        wheres[owner][words] = None
+
+    rounds: list[list[tuple[int, int]]] = [[] for _ in range(len(sums))]
+    visits = pd.DataFrame(plan.routes[["task", "day", "vehicle"]]).dropna().merge(table[["task", "part"]])
+    for owner, day, vehicle in visits[["part", "day", "vehicle"]].drop_duplicates().to_numpy(int).tolist():
+        rounds[owner].append((day, vehicle))
+
+    parts = [
+        StreetPart(where="; ".join(filter(None, where)), rounds=trucks, **row)
+        for row, where, trucks in zip(
+            sums.drop(columns="way").to_dict("records"), wheres, rounds, strict=True
+        )
+    ]
+    order = sorted(range(len(parts)), key=lambda index: _listed(parts[index]))
+    return StreetIndex([parts[index] for index in order], lines.simplified(0.8), np.argsort(order)[part])
+
+
+def _listed(part: StreetPart) -> tuple[bool, str, bool, str]:
+    return not part.street, sort_key(part.street or part.where), part.status != "served", sort_key(part.days)
+
+
+def _whereabouts(lines: Lines, names: list[str], backdrop: Backdrop) -> list[str]:
+    """`Mill Lane to High Street`, `off Mill Lane` or `near Mill Lane`, for each line of a named street."""
+    ends = shapely.points(lines.points[np.column_stack([lines.first[:-1], lines.first[1:] - 1]).ravel()])
+    codes = {name: code for code, name in enumerate(backdrop.names)}
+    own = np.repeat(np.array([codes.get(name, 0) for name in names], dtype=np.intp), 2)
+
+    def nearest(which: Ints, reach_m: float) -> Ints:
+        end, road = backdrop.tree.query(ends[which], "dwithin", reach_m)
+        other = (backdrop.name[road] > 0) & (backdrop.name[road] != own[which[end]])
+        end, road = end[other], road[other]
+        far_first = np.argsort(
+            -shapely.distance(ends[which[end]], backdrop.tree.geometries[road]), kind="stable"
+        )
+        found = np.zeros(len(which), dtype=np.intp)
+        found[end[far_first]] = backdrop.name[road[far_first]]
+        return found
+
+    crossing = nearest(np.arange(len(ends)), _JUNCTION_M).reshape(-1, 2)
+    nearby = np.zeros(len(lines), dtype=np.intp)
+    for reach_m in (_NEARBY_M / 4, _NEARBY_M):
+        lost = np.flatnonzero(~crossing.any(axis=1) & (nearby == 0))
+        nearby[lost] = nearest(2 * lost, reach_m)
+
+    name = backdrop.names
+    return [
+        f"{name[a]} to {name[b]}"
+        if a and b and a != b
+        else f"off {name[a or b]}"
+        if a or b
+        else f"near {name[c]}"
+        if c
+        else ""
+        for (a, b), c in zip(crossing.tolist(), nearby.tolist(), strict=True)
+    ]
