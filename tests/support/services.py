@@ -117,7 +117,11 @@ class Database:
             shapely.prepare(polygon)
             tests = FILTER.findall(filters)
             for key, element in self.elements.items():
-                if key[0] == kind and passes(element.get("tags", {}), tests) and self.touches(element, polygon):
+                if (
+                    key[0] == kind
+                    and passes(element.get("tags", {}), tests)
+                    and self.touches(element, polygon)
+                ):
                     found.update([key, *(self.parts(element) if ">;" in query else ())])
         return {"version": 0.6, "elements": [self.elements[key] for key in sorted(found)]}
 
@@ -132,7 +136,9 @@ class Handler(BaseHTTPRequestHandler):
     def respond(self, form):
         services = self.server.services
         path = urlsplit(self.path).path
-        reply = services.reply_to(Request(path.split("/")[1], path, dict(parse_qsl(form)), dict(self.headers)))
+        reply = services.reply_to(
+            Request(path.split("/")[1], path, dict(parse_qsl(form)), dict(self.headers))
+        )
         if reply.silent:
             services.closing.wait()
             return

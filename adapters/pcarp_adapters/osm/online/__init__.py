@@ -1,0 +1,5 @@
+"""A town from the outside services: its boundary from Nominatim, and its map from Overpass."""
+
+from pcarp_adapters.osm.online.town import download
+
+__all__ = ["download"]
