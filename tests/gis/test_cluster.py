@@ -1,0 +1,114 @@
+import os
+import socket
+import sys
+import time
+
+import pytest
+
+import pcarp_gis
+from pcarp_adapters.errors import InputError, ServiceError
+from pcarp_gis import cluster
+from tests.support.cluster import Cluster
+from tests.support.services import Services
+
+
+@pytest.fixture(scope="module")
+def shared_cluster(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("cluster")) as started:
+        yield started
+
+
+@pytest.fixture
+def two_workers(shared_cluster):
+    shared_cluster.add_workers(2 - len(shared_cluster.workers))
+    return shared_cluster
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_S", 0.5)
+
+
+def test_without_a_scheduler_the_work_stays_here():
+    with cluster.executor(None) as executor:
+        assert executor is None
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"`cluster` extra"), cluster.executor("tcp://127.0.0.1:1"):
+        pass
+
+
+def test_a_closed_port_is_no_scheduler(impatient):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(ServiceError, match=f"No Dask scheduler answers at {address}"):
+            cluster.executor(address).__enter__()
+
+
+def test_a_port_that_never_answers_is_no_scheduler(impatient):
+    with (
+        socket.create_server(("127.0.0.1", 0)) as mute,
+        pytest.raises(ServiceError, match="No Dask scheduler"),
+    ):
+        cluster.executor(f"tcp://127.0.0.1:{mute.getsockname()[1]}").__enter__()
+
+
+def test_a_web_server_is_no_scheduler(impatient):
+    with Services() as web, pytest.raises(ServiceError, match="No Dask scheduler"):
+        cluster.executor(f"tcp://{web.address}").__enter__()
+
+
+@pytest.mark.parametrize("address", ["http://127.0.0.1:1", "tcp://127.0.0.1:port", "tcp://127.0.0.1"])
+def test_a_malformed_address_is_bad_input(address, impatient):
+    with pytest.raises(InputError, match=r"search\.scheduler.*tcp://host:8786"):
+        cluster.executor(address).__enter__()
+
+
+def test_calls_run_on_the_workers(two_workers):
+    with cluster.executor(two_workers.address) as executor:
+        assert executor.max_workers == 2
+        assert list(executor.map(pow, [2, 3, 3], [5, 2, 2])) == [32, 9, 9]
+        assert executor.submit(os.getpid).result() != os.getpid()
+        with pytest.raises(ZeroDivisionError):
+            executor.submit(divmod, 1, 0).result()
+
+
+def test_leaving_withdraws_the_calls_that_have_not_run(two_workers):
+    with cluster.executor(two_workers.address) as executor:
+        futures = [executor.submit(time.sleep, 0.5) for _ in range(200)]
+    assert all(future.done() for future in futures)
+    assert any(future.cancelled() for future in futures)
+
+
+def test_a_worker_with_another_version_is_refused(two_workers, monkeypatch):
+    theirs = pcarp_gis.__version__
+    monkeypatch.setattr(pcarp_gis, "__version__", "99.0")
+    with pytest.raises(ServiceError, match=f"has pcarp-gis {theirs}. Install version 99.0"):
+        cluster.executor(two_workers.address).__enter__()
+
+
+def test_a_cluster_that_falls_apart_ends_in_messages_not_in_a_wait(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "OUTAGE_S", 0.2)
+    with Cluster(tmp_path) as dask:
+        with pytest.raises(ServiceError, match=f"no workers. Start some with `dask worker {dask.address}`"):
+            cluster.executor(dask.address).__enter__()
+
+        dask.add_workers(1)
+        with cluster.executor(dask.address) as executor:
+            future = executor.submit(time.sleep, 600)
+            dask.kill_a_busy_worker()
+            with pytest.raises(cluster.ClusterLost, match="lost all its workers"):
+                future.result()
+            with pytest.raises(cluster.ClusterLost):
+                executor.submit(abs, 1).result()
+
+        dask.add_workers(1)
+        with cluster.executor(dask.address) as executor:
+            future = executor.submit(time.sleep, 600)
+            dask.observer.close()
+            dask.scheduler.kill()
+            with pytest.raises(cluster.ClusterLost, match="lost its scheduler"):
+                future.result()

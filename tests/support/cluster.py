@@ -1,0 +1,95 @@
+"""A real `dask scheduler` and `dask worker` processes on loopback, started as docs/studies.md starts them."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+
+import psutil
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def until(condition, patience_s=300):
+    """The first true value of `condition()`. The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + patience_s
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"gave up waiting for {condition}")
+        time.sleep(0.02)
+    return value
+
+
+class Cluster:
+    """Each process has a folder and a download cache of its own, as on separate machines."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.processes = []
+        self.workers = {}
+
+    def start(self, name, *arguments):
+        home = self.folder / name
+        home.mkdir(parents=True)
+        environment = os.environ | {
+            "PYTHONPATH": os.pathsep.join(sys.path),
+            "PCARP_CACHE_DIR": str(home / "cache"),
+            "DASK_TEMPORARY_DIRECTORY": str(home),
+            "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+        }
+        with (home / "log").open("w") as log:
+            command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
+            self.processes.append(
+                subprocess.Popen(command, cwd=home, env=environment, stdout=log, stderr=log)
+            )
+        return self.processes[-1]
+
+    def add_workers(self, count):
+        """Start workers with one thread each, and wait until they have joined."""
+        names = [f"worker-{len(self.processes) + number}" for number in range(count)]
+        for name in names:
+            options = ["--name", name, "--nthreads", "1", "--no-nanny"]
+            self.workers[name] = self.start(name, "worker", self.address, *options)
+        until(lambda: set(names) <= set(self.jobs()))
+
+    def jobs(self):
+        """How many jobs each worker holds, by name."""
+        return self.observer.run_on_scheduler(
+            lambda dask_scheduler: {w.name: len(w.processing) for w in dask_scheduler.workers.values()}
+        )
+
+    def kill_a_busy_worker(self):
+        """Wait for a worker to hold a job, and end it with no chance to tidy up."""
+        while True:
+            name = until(lambda: next((name for name, jobs in self.jobs().items() if jobs), None))
+            # Frozen, it cannot finish the job between our look and the kill.
+            process = psutil.Process(self.workers[name].pid)
+            process.suspend()
+            if self.jobs()[name]:
+                self.workers.pop(name).kill()
+                until(lambda name=name: name not in self.jobs())
+                return name
+            process.resume()
+
+    def __enter__(self):
+        from distributed import Client
+
+        found_at = self.folder / "scheduler.json"
+        self.scheduler = self.start(
+            "scheduler", "scheduler", "--port", "0", "--scheduler-file", str(found_at)
+        )
+        try:
+            until(lambda: found_at.exists() and found_at.read_text().rstrip().endswith("}"))
+            self.address = json.loads(found_at.read_text())["address"]
+            self.observer = Client(self.address, set_as_default=False)
+        except BaseException:
+            self.scheduler.kill()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.observer.close()
+        for process in self.processes:
+            process.kill()
+            process.wait()
