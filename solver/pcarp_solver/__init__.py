@@ -1,1 +1,35 @@
 """Periodic capacitated arc routing, with no geography."""
+
+from pcarp_solver.bounds import FleetBound, fleet_bound
+from pcarp_solver.budget import Status
+from pcarp_solver.builder import InstanceBuilder, Task
+from pcarp_solver.calendar import Calendar
+from pcarp_solver.errors import InstanceError
+from pcarp_solver.evaluation import Evaluation, evaluate
+from pcarp_solver.instance import Instance, Network, Tasks, Tip, Zones
+from pcarp_solver.solution import Improvement, Round, Service, Solution, Trip
+from pcarp_solver.solve import METHODS, solve
+
+__all__ = [
+    "METHODS",
+    "Calendar",
+    "Evaluation",
+    "FleetBound",
+    "Improvement",
+    "Instance",
+    "InstanceBuilder",
+    "InstanceError",
+    "Network",
+    "Round",
+    "Service",
+    "Solution",
+    "Status",
+    "Task",
+    "Tasks",
+    "Tip",
+    "Trip",
+    "Zones",
+    "evaluate",
+    "fleet_bound",
+    "solve",
+]

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -65,3 +66,8 @@ def inner_kernel(function: Function) -> Function:
 def inline_kernel(function: Function) -> Function:
     """Like `inner_kernel`, for a small one that is copied into its callers."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def dual_kernel(function: Function) -> Function:
+    """A function that stays plain Python when Python calls it, and is compiled when a kernel does."""
+    return cast(Function, register_jitable(function))

@@ -4,11 +4,14 @@ import math
 import os
 from concurrent.futures import Executor
 
+from pcarp_solver import published
 from pcarp_solver.budget import Budget, Progress, Status
+from pcarp_solver.evaluation import evaluate
 from pcarp_solver.instance import Instance
 from pcarp_solver.solution import Solution
+from pcarp_solver.validation import validate
 
-METHODS = ("memetic", "bih", "dga", "pga", "iga")
+METHODS = ("memetic", *published.METHODS)
 
 
 def default_seconds(instance: Instance) -> float:
@@ -45,4 +48,10 @@ def solve(
     budget = Budget(seconds, iterations, progress)
     if progress:
         progress(Status(0.0, compiling=True))
-    raise NotImplementedError(budget)
+    instance = validate(instance)
+    rounds = published.run(instance, "bih" if method == "memetic" else method, budget, seed, threads)
+    elapsed, figures = budget.elapsed, evaluate(instance, rounds)
+    history = tuple(budget.history)
+    return Solution(
+        rounds, figures.vehicles, figures.cost, figures.feasible, elapsed, history, budget.interrupted
+    )

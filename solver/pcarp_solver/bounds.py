@@ -1,0 +1,70 @@
+"""Lower bounds on the fleet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcarp_solver.arrays import IntMatrix
+from pcarp_solver.instance import Instance
+from pcarp_solver.reach import Reach
+
+ALL_SUBSETS_UP_TO_DAYS = 6
+
+
+@dataclass(frozen=True)
+class FleetBound:
+    """No solution has fewer trucks than either figure. Each is 1 where its limit does not apply."""
+
+    by_load: int
+    by_hours: int
+
+    @property
+    def vehicles(self) -> int:
+        return max(self.by_load, self.by_hours)
+
+
+def fleet_bound(instance: Instance) -> FleetBound:
+    """The trucks needed to carry the load in `max_trips` trips each, and to do the work in a shift.
+
+    Whatever its days, a task brings a least load and a least service cost to any set of days, and
+    those days must share the sum. The bound is the best over many such sets.
+    """
+    tasks = instance.tasks
+    per_trip, per_round = _overheads(instance) if instance.shift is not None else (0, 0)
+    by_load = by_hours = 1
+    for days in _day_sets(instance):
+        load, service = (
+            int(np.minimum.reduceat(table @ days, tasks.first_choice[:-1]).sum())
+            for table in (tasks.demand, tasks.service)
+        )
+        trips, count = _ceil(load, instance.payload), int(days.sum())
+        if instance.max_trips is not None:
+            by_load = max(by_load, _ceil(trips, count * instance.max_trips))
+        if instance.shift is not None and instance.shift > per_round:
+            by_hours = max(by_hours, _ceil(service + trips * per_trip, count * (instance.shift - per_round)))
+    return FleetBound(by_load, by_hours)
+
+
+def _overheads(instance: Instance) -> tuple[int, int]:
+    """What each trip costs at least beyond its services, and what each round adds to that."""
+    reach = Reach.of(instance)
+    back_to_work = int(reach.from_tip.min())
+    # A round's first trip sets out from the depot instead of a tip.
+    ends = int(reach.from_depot.min() + reach.tip_to_depot.min()) - back_to_work
+    return int(reach.to_tip.min()) + back_to_work, instance.round_cost + ends
+
+
+def _day_sets(instance: Instance) -> IntMatrix:
+    """Rows of 0 and 1: all sets of working days or, on a long horizon, each day and all together."""
+    working = int(np.bitwise_or.reduce(instance.tasks.choice_days))
+    singles = [1 << day for day in range(instance.days) if working >> day & 1]
+    sets = [*singles, working]
+    if len(singles) <= ALL_SUBSETS_UP_TO_DAYS:
+        sets = [0]
+        for single in singles:
+            sets += [days | single for days in sets]
+    return np.array([days for days in sets if days], np.int64)[:, None] >> np.arange(instance.days) & 1
+
+
+def _ceil(dividend: int, divisor: int) -> int:
+    return int(-(-dividend // divisor))

@@ -1,0 +1,136 @@
+"""The cost of a set of rounds, and every rule that they break, worked out from the instance alone."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcarp_solver.arrays import IntArray
+from pcarp_solver.calendar import to_days
+from pcarp_solver.errors import InstanceError
+from pcarp_solver.instance import Instance, Tasks
+from pcarp_solver.paths import UNREACHABLE, TurnGraph, path_costs
+from pcarp_solver.solution import Round
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The figures of some rounds. Faults count rounds, trips and tasks from 0."""
+
+    vehicles: int
+    """The most rounds on any day."""
+    cost: int
+    round_costs: tuple[int, ...]
+    trip_loads: tuple[int, ...]
+    """Of every trip, round after round."""
+    faults: tuple[str, ...]
+
+    @property
+    def feasible(self) -> bool:
+        return not self.faults
+
+
+def evaluate(instance: Instance, rounds: Sequence[Round]) -> Evaluation:
+    """Cost the rounds and check them. It needs no matrix of shortest paths, so it serves at any size."""
+    tasks = instance.tasks
+    trips = [trip for round_ in rounds for trip in round_.trips]
+    round_of_trip = np.repeat(np.arange(len(rounds)), [len(round_.trips) for round_ in rounds])
+    trip_of = np.repeat(np.arange(len(trips)), [len(trip.services) for trip in trips])
+    task, arc = np.array([each for trip in trips for each in trip.services], np.int64).reshape(-1, 2).T
+    days = np.array([round_.day for round_ in rounds], np.int64)
+    tips = np.array([trip.tip for trip in trips], np.int64)
+    _check_range("day", days, 1, instance.days)
+    _check_range("tip", tips, 0, len(instance.tips) - 1)
+    _check_range("task", task, 0, len(tasks) - 1)
+    _check_range("arc", arc, 0, len(instance.network.cost) - 1)
+
+    column = days[round_of_trip[trip_of]] - 1
+    served = np.zeros(len(tasks), np.int64)
+    np.bitwise_or.at(served, task, 1 << column)
+    choice = _choices(tasks, served)
+    # A task on days that it may not take has no demand or service cost of its own: borrow its largest.
+    row = np.where(choice < 0, tasks.first_choice[:-1], choice)[task]
+    demand, service = (
+        np.where(choice[task] < 0, table[row].max(axis=1), table[row, column])
+        for table in (tasks.demand, tasks.service)
+    )
+    loads = _sums(trip_of, demand, len(trips))
+    tipping = np.array([tip.cost for tip in instance.tips], np.int64)[tips]
+    round_of_path, driving = _driving(instance, rounds)
+    costs = (
+        instance.round_cost
+        + _sums(round_of_trip, _sums(trip_of, service, len(trips)) + tipping, len(rounds))
+        + _sums(round_of_path, driving, len(rounds))
+    )
+    vehicles = max(Counter(days.tolist()).values(), default=0)
+
+    faults = list(_day_faults(tasks, served, choice, np.bincount(task, minlength=len(tasks))))
+    for at in np.flatnonzero((tasks.arcs[task] != arc[:, None]).all(axis=1)):
+        faults.append(f"task {task[at]} does not lie on arc {arc[at]}")
+    for at in np.flatnonzero(loads > instance.payload):
+        faults.append(f"round {round_of_trip[at]} carries {loads[at]}; the payload is {instance.payload}")
+    for at in np.unique(round_of_path[driving >= UNREACHABLE]):
+        faults.append(f"round {at} cannot be driven: no path joins two of its stops")
+    faults += _round_faults(instance, rounds, costs)
+    if instance.vehicles is not None and vehicles > instance.vehicles:
+        faults.append(f"the rounds need {vehicles} vehicles; the fleet has {instance.vehicles}")
+    return Evaluation(vehicles, int(costs.sum()), tuple(costs.tolist()), tuple(loads.tolist()), tuple(faults))
+
+
+def _check_range(name: str, values: IntArray, low: int, high: int) -> None:
+    for value in values[(values < low) | (values > high)]:
+        raise InstanceError(f"the rounds name {name} {value}, but the instance has only {low} to {high}.")
+
+
+def _sums(labels: IntArray, values: IntArray, size: int) -> IntArray:
+    sums = np.zeros(size, np.int64)
+    np.add.at(sums, labels, values)
+    return sums
+
+
+def _choices(tasks: Tasks, served: IntArray) -> IntArray:
+    """Per task, the first of its choices that has exactly these days, or -1."""
+    owner = np.repeat(np.arange(len(tasks)), np.diff(tasks.first_choice))
+    rows = np.flatnonzero(tasks.choice_days == served[owner])
+    matched, first = np.unique(owner[rows], return_index=True)
+    choice = np.full(len(tasks), -1)
+    choice[matched] = rows[first]
+    return choice
+
+
+def _driving(instance: Instance, rounds: Sequence[Round]) -> tuple[IntArray, IntArray]:
+    """For every path between two stops, its round and its cost."""
+    origins: list[int] = []
+    targets: list[int] = []
+    owners: list[int] = []
+    for index, round_ in enumerate(rounds):
+        arcs = []
+        for trip in round_.trips:
+            arcs += [arc for _, arc in trip.services] + [instance.tips[trip.tip].arc]
+        origins += [instance.depot, *arcs]
+        targets += [*arcs, instance.depot]
+        owners += [index] * (len(arcs) + 1)
+    graph = TurnGraph.of(instance.network)
+    costs = path_costs(graph, np.array(origins, np.int32), np.array(targets, np.int32))
+    return np.array(owners, np.int64), costs
+
+
+def _day_faults(tasks: Tasks, served: IntArray, choice: IntArray, visits: IntArray) -> Iterator[str]:
+    for task in np.flatnonzero(visits == 0):
+        yield f"task {task} is not served"
+    for task in np.flatnonzero(visits > np.bitwise_count(served)):
+        yield f"task {task} is served twice in a day"
+    for task in np.flatnonzero((choice < 0) & (visits > 0)):
+        yield f"task {task} is served on days {list(to_days(served[task]))}, which it may not take"
+    _, first, label = np.unique(tasks.group, return_index=True, return_inverse=True)
+    for task in np.flatnonzero(served != served[first[label]]):
+        yield f"tasks {first[label[task]]} and {task} are of one group but have different days"
+
+
+def _round_faults(instance: Instance, rounds: Sequence[Round], costs: IntArray) -> Iterator[str]:
+    for index, (round_, cost) in enumerate(zip(rounds, costs, strict=True)):
+        if instance.shift is not None and cost > instance.shift:
+            yield f"round {index} takes {cost}; the shift is {instance.shift}"
+        if instance.max_trips is not None and len(round_.trips) > instance.max_trips:
+            yield f"round {index} makes {len(round_.trips)} trips; the limit is {instance.max_trips}"

@@ -1,0 +1,105 @@
+"""The paper's mutation (section 4.6): within each day, move a task or swap two until neither helps."""
+
+from pcarp_solver.chromosome import Chromosome, demand_of, service_of
+from pcarp_solver.kernels import inner_kernel, kernel
+from pcarp_solver.problem import Problem
+from pcarp_solver.published.tours import (
+    TRIPS,
+    Tours,
+    better_way,
+    cheapest_place,
+    link,
+    no_tours,
+    open_round,
+    open_trip,
+    unlink,
+    via,
+    write_out,
+)
+from pcarp_solver.split import Split
+
+MAX_PAIRS = 4_000_000
+"""Pairs of services tried in one search. Only towns reach it; it keeps the time limit and Ctrl-C in reach."""
+
+
+@inner_kernel
+def _move(problem: Problem, tours: Tours, index: int, first_trip: int) -> bool:
+    """Put a service at its best place of the day, in either direction."""
+    node = tours.nodes[index]
+    least, stop, before = unlink(problem, tours, index), node.stop, node.before
+    saving = least
+    for trip in range(first_trip, tours.used[TRIPS]):
+        head = tours.trips[trip].head
+        if trip == node.trip or tours.nodes[head].after != head + 1:  # An emptied trip is a saving; keep it.
+            cost, turned, place = cheapest_place(problem, tours, trip, node.stop, node.demand, node.service)
+            if cost < least:
+                least, stop, before = cost, turned, place
+    link(problem, tours, index, stop, before)
+    return least < saving
+
+
+@inner_kernel
+def _swap(problem: Problem, tours: Tours, index: int, end: int) -> bool:
+    """Exchange a service with the first later one for which that pays."""
+    nodes, one = tours.nodes, tours.nodes[index]
+    left, right, trip = nodes[one.before].stop, nodes[one.after].stop, tours.trips[one.trip]
+    here = via(problem, left, one.stop, right)
+    for other_index in range(index + 1, end):
+        other = nodes[other_index]
+        other_trip, gain = tours.trips[other.trip], other.demand - one.demand
+        if other_index in (one.before, one.after):
+            continue
+        if one.trip != other.trip and max(trip.load + gain, other_trip.load - gain) > problem.payload:
+            continue
+        other_left, other_right = nodes[other.before].stop, nodes[other.after].stop
+        change, coming = better_way(problem, left, other.stop, right)
+        other_change, going = better_way(problem, other_left, one.stop, other_right)
+        change += other.service - one.service - here
+        other_change += one.service - other.service - via(problem, other_left, other.stop, other_right)
+        if change + other_change >= 0:
+            continue
+        longest = max(
+            tours.rounds[trip.round].cost + change, tours.rounds[other_trip.round].cost + other_change
+        )
+        if trip.round == other_trip.round or longest <= problem.shift:
+            before, other_before = one.before, other.before
+            unlink(problem, tours, index)
+            unlink(problem, tours, other_index)
+            link(problem, tours, index, going, other_before)
+            link(problem, tours, other_index, coming, before)
+            return True
+    return False
+
+
+@inner_kernel
+def _read_day(problem: Problem, tours: Tours, chromosome: Chromosome, cuts: Split, day: int) -> None:
+    start, round_ = int(chromosome.first[day]), -1
+    for end in range(start, chromosome.first[day + 1]):
+        if cuts.tip[end] < 0:
+            continue
+        if round_ < 0:
+            round_ = open_round(problem, tours, day)
+        before = open_trip(problem, tours, round_, cuts.tip[end])
+        for at in range(start, end + 1):
+            stop = chromosome.stops[at]
+            tours.nodes[at].demand = demand_of(problem, chromosome, stop, day)
+            tours.nodes[at].service = service_of(problem, chromosome, stop, day)
+            link(problem, tours, at, stop, before)
+            before = at
+        start, round_ = end + 1, -1 if cuts.ends[end] else round_
+
+
+@kernel
+def local_search(problem: Problem, chromosome: Chromosome, cuts: Split) -> None:
+    """Improve the trips, and write them back into the chromosome and into `cuts.tip` and `cuts.ends`."""
+    size = len(chromosome.stops)
+    tours = no_tours(size)
+    for day in range(problem.days):
+        first_trip, low, high = tours.used[TRIPS], chromosome.first[day], chromosome.first[day + 1]
+        _read_day(problem, tours, chromosome, cuts, day)
+        turns, index, idle = MAX_PAIRS // size, low, 0
+        while idle < high - low and turns:
+            moved = _move(problem, tours, index, first_trip)
+            idle = 0 if _swap(problem, tours, index, high) or moved else idle + 1
+            turns, index = turns - 1, index + 1 if index + 1 < high else low
+    write_out(problem, tours, chromosome, cuts.tip, cuts.ends)
