@@ -28,7 +28,8 @@ def assumptions(plan: Plan) -> dict[str, str]:
         "Shift": f"{duration(3600 * fleet.shift_hours)} from {clock(fleet.start, 0)}, with "
         + (f"a break of {fleet.break_minutes:g} min" if fleet.break_minutes else "no break"),
         "Working days": day_names(calendar.working_days, calendar.days),
-        "Collections": f"{service.collections} in {counted(calendar.days, 'day')}; {_SIDES[service.sides]}{rules}",
+        "Collections": f"{service.collections} in {counted(calendar.days, 'day')}{rules}",
+        "Sides": _SIDES[service.sides],
         "Quantity": _quantity(scenario.demand),
         "Tipping": ", ".join(tips) or f"at the depot ({DEFAULT_TIP_MINUTES:g} min)",
         "Stops": f"{times.household_s:g} s a household, {times.flat_s:g} s for each further flat",

@@ -139,7 +139,10 @@ class Drawing:
 
 def central_point(lines: Lines) -> Floats:
     """A point of the lines that lies among many others."""
-    points = lines.points[:: max(1, len(lines.points) // 200)]
+    total = np.cumsum(lines.lengths)
+    along = (np.arange(150) + 0.5) / 150 * total[-1]
+    line = np.searchsorted(total, along)
+    points = lines.at(line, along - total[line] + lines.lengths[line])[0]
     apart = np.hypot(*(points[:, None] - points[None]).T)
     central: Floats = points[np.sqrt(apart).sum(axis=0).argmin()]
     return central

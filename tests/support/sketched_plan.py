@@ -65,7 +65,7 @@ def sketched_plan(rounds, unserved=(), name="Testby", driving_side="right", scen
         segment = segments.setdefault(key, {"segment": len(segments), "osm_way": 100 + len(segments)})
         length_m = sum(math.dist(*pair) for pair in pairwise(leg.points))
         segment.update(vars(leg), length_m=length_m, geometry=line, kg_per_week=0)
-        return segment | {"task": f"{segment['segment']}-{leg.side}"}
+        return segment | {"task": f"{segment['segment']} from {leg.points[0]}"}
 
     for (day, vehicle), events in sorted(rounds.items()):
         where = {"day": day, "day_name": day_name(day, scenario.calendar.days), "vehicle": vehicle}

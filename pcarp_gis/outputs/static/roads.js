@@ -55,13 +55,13 @@
         .filter(({ length }) => length > 16)
         .sort((a, b) => wanted(b.road) - wanted(a.road) || b.length - a.length);
       const written = new Set();
-      const gap = Math.min(21, 9 + 10 * view.scale);
       Object.assign(context, { strokeStyle: pcarp.LAND, lineWidth: 3.5, fillStyle: "#2f3b46" });
       for (const { road, length, a, b, angle } of candidates) {
         if (written.has(road.name)) continue;
         context.font = `${wanted(road) ? "700 14" : view.scale > 0.8 ? 13 : 11}px ${view.font}`;
         const { width } = context.measureText(road.name);
         if (length < width * (view.scale > 0.5 ? 0.45 : 0.8) && !wanted(road)) continue;
+        const gap = Math.min(22, 9 + 11 * view.scale) + (wanted(road) ? 6 : 0);
         const spot = [0.5, 0.3, 0.7]
           .flatMap((along) => [-gap, gap].map((side) => [
             a.x + (b.x - a.x) * along - Math.sin(angle) * side,

@@ -79,12 +79,15 @@
     under(view) {
       this.draw(view, 0, pale(DRIVE, 0.3), "#b9c0c7");
       this.draw(view, 1, pale(DRIVE, 0.5), pale(this.colour, 0.42));
-      const now = this.seen.filter(({ prominence }) => prominence === 3);
-      view.stroke(now.map(({ path }) => path), pcarp.HIGHLIGHT, 3 * this.width + 6);
     },
 
     lines(view) {
       this.draw(view, 2, DRIVE, this.colour);
+    },
+
+    over(view) {
+      const now = this.seen.filter(({ prominence }) => prominence === 3);
+      view.stroke(now.map(({ path }) => path), pcarp.HIGHLIGHT, 3 * this.width + 4);
       this.draw(view, 3, pcarp.INK, this.colour);
     },
 
@@ -109,7 +112,7 @@
       const { context } = view;
       const glyph = new Path2D(document.querySelector("#reverse path").getAttribute("d"));
       for (const { kind, step, x, y } of this.close ? this.places : []) {
-        if (kind !== "reverse" || !this.prominence(step) || !view.sees({ box: [x, y, x, y] })) continue;
+        if (kind !== "reverse" || this.prominence(step) < 2 || !view.sees({ box: [x, y, x, y] })) continue;
         const size = view.scale > 0.6 ? 0.55 : 0.38;
         const [u, v] = view.pixel([x, y]);
         view.claim(u, v, 4, 0, true);

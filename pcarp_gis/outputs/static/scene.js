@@ -4,7 +4,7 @@
 const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
 
 (() => {
-  const PASSES = ["ground", "under", "lines", "marks", "numbers", "names"];
+  const PASSES = ["ground", "under", "lines", "over", "marks", "numbers", "names"];
   const OVERHANG = 0.25;
   const CELL = 6;
 

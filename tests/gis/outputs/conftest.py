@@ -1,0 +1,35 @@
+import pytest
+
+from pcarp_gis.outputs.pages import write_pages
+from tests.support.browser import chromium
+from tests.support.sketched_plan import hostile_village, village
+
+
+# Playwright keeps an event loop running, which other tests must not meet.
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(plan):
+        write_pages(plan, tmp_path)
+        return tmp_path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def village_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pages") / "Plan été 1"
+    write_pages(village(), folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def hostile_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hostile")
+    write_pages(hostile_village(), folder)
+    return folder
