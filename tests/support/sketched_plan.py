@@ -113,7 +113,15 @@ def sketched_plan(rounds, unserved=(), name="Testby", driving_side="right", scen
         "households_unserved": sum(leg.households for leg, _, _ in unserved),
         "feasible": fields.pop("feasible", True),
     }
-    return Plan(name=name, **layers, summary=summary, scenario=scenario, driving_side=driving_side, **fields)
+    return Plan(
+        name=name,
+        **layers,
+        summary=summary,
+        scenario=scenario,
+        driving_side=driving_side,
+        _model=None,
+        **fields,
+    )
 
 
 def village(names=None, **options):

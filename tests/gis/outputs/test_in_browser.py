@@ -82,17 +82,17 @@ def test_a_driver_steps_through_the_round_on_a_phone(browser, village_folder):
         assert page.is_disabled("#onward")
 
 
-@pytest.mark.parametrize(("driving_side", "south"), [("right", 1), ("left", -1)])
+@pytest.mark.parametrize(("driving_side", "south"), [("right", -1), ("left", 1)])
 def test_lines_keep_to_the_driving_side_and_dots_to_the_collected_side(browser, written, driving_side, south):
-    """Step 5 runs east, and collects on the right."""
+    """Step 8 runs west and collects on the right, which is up the screen."""
     folder = written(village(driving_side=driving_side))
-    with visit(browser, f"{(folder / CREW).as_uri()}#step-5") as page:
+    with visit(browser, f"{(folder / CREW).as_uri()}#step-8") as page:
         x, y = screen_position(page, *degrees(300, 0))
         halo, line = (np.array(pixels_of(page, colour)) for colour in (HIGHLIGHT, SERIES[0]))
         middle = np.mean(np.percentile(halo[abs(halo[:, 0] - x) < 40, 1], [0, 100]))
         assert south * (middle - y) == pytest.approx(5.5, abs=2)
         across = line[abs(line[:, 0] - x) < 40, 1] - middle
-        assert 6 < across.max() < 10 and across.min() > -4.5
+        assert -10 < across.min() < -6 and across.max() < 4.5
 
 
 def test_the_crew_map_shows_the_phones_position(browser, village_folder):
