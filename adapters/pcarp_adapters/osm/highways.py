@@ -39,3 +39,8 @@ def is_street(tags: Tags) -> bool:
     """Whether a way is loaded. The outline of a pedestrian square is not a line to drive along."""
     highway = tags.get("highway")
     return highway in LOADED and not (tags.get("area") == "yes" and highway in CLOSED_UNLESS_TAGGED)
+
+
+def is_tagged(tags: Tags, key: str) -> bool:
+    """Whether a key such as `bridge` has any value but `no`."""
+    return tags.get(key, "no") != "no"

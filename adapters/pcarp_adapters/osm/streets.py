@@ -73,7 +73,8 @@ class AccessEdit:
     """The planner's word that a stretch of street is open or closed to the truck.
 
     The stretch is `osm_way` between the two nodes. Where the map no longer has those, it is whatever
-    runs along `line`. With neither nodes nor line it is the whole way.
+    runs along `line`. With neither nodes nor line it is the whole way, and with no way either, every way
+    named `street` within the boundary.
     """
 
     open: bool
@@ -83,6 +84,7 @@ class AccessEdit:
     line: LineString | None = None
     origin: str = ""
     """Where it was given, for messages: `streets.gpkg, row 12`."""
+    street: str | None = None
 
 
 class Turn(IntEnum):

@@ -1,0 +1,204 @@
+"""What the tags of one way or node allow a truck: direction, access, limits and barriers."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from pcarp_adapters.osm.conditions import PROPERTIES, clauses
+from pcarp_adapters.osm.highways import CLOSED_SERVICE, CLOSED_UNLESS_TAGGED
+from pcarp_adapters.osm.map_data import Tags
+from pcarp_adapters.osm.measures import measure
+from pcarp_adapters.osm.streets import Truck
+
+
+class Entry(IntEnum):
+    CLOSED = 0
+    DESTINATION = 1
+    """Open to a collection, but not as a short cut."""
+    OPEN = 2
+
+
+class Verdict(NamedTuple):
+    entry: Entry
+    reason: str = ""
+    """Why it is closed, as a noun phrase: `a weight limit (maxweight=7.5)`."""
+    timed: str = ""
+    """The tag that closes it at times."""
+    unreadable: tuple[str, ...] = ()
+
+
+RULE_KEYS = (
+    "highway", "service", "area", "junction", "oneway", "access", "vehicle", "motor_vehicle", "hgv", "width",
+    *(f"max{size}" for size in PROPERTIES),
+)  # fmt: skip
+"""Every key that bears on a way's verdict starts with one of these."""
+
+ONEWAY_KEYS = ("oneway:hgv", "oneway:motor_vehicle", "oneway")
+ALONG, AGAINST, BOTH, NEITHER = (True, False), (False, True), (True, True), (False, False)
+ONEWAY = {
+    "yes": ALONG, "true": ALONG, "1": ALONG,
+    "-1": AGAINST, "reverse": AGAINST,
+    "no": BOTH, "false": BOTH, "0": BOTH, "alternating": BOTH,
+    "reversible": NEITHER,
+}  # fmt: skip
+ROUNDABOUTS = frozenset({"roundabout", "circular"})
+
+ACCESS_KEYS = ("access", "vehicle", "motor_vehicle", "hgv")
+"""From the general to the specific."""
+ADMITS = {
+    "yes": Entry.OPEN,
+    "designated": Entry.OPEN,
+    "permissive": Entry.OPEN,
+    "destination": Entry.DESTINATION,
+    "delivery": Entry.DESTINATION,
+}
+TOLERATES = ADMITS | {
+    "public": Entry.OPEN,
+    "official": Entry.OPEN,
+    "local": Entry.DESTINATION,
+    "discouraged": Entry.DESTINATION,
+}
+"""Enough to keep a street open, but not to open a pedestrian street or a bollard."""
+
+LIMIT_NAMES = {"weightrating": "weight", "axleload": "axle load"}
+
+NO_OBSTACLES = frozenset({
+    "no", "cattle_grid", "toll_booth", "border_control", "entrance", "height_restrictor", "arch", "kerb",
+    "sally_port", "coupure", "checkpoint",
+})  # fmt: skip
+GATES = frozenset(
+    {"gate", "lift_gate", "swing_gate", "sliding_gate", "sliding_beam", "bump_gate", "hampshire_gate"}
+)
+"""Passable unless locked or tagged otherwise. Any other kind of barrier blocks the way."""
+
+TURNING_PLACES = frozenset({"turning_circle", "turning_loop", "mini_roundabout"})
+
+
+def directions(tags: Tags, truck: Truck) -> tuple[bool, bool]:
+    """Whether one-way rules allow driving along the way's nodes, and against them."""
+    implied = tags.get("junction") in ROUNDABOUTS or tags.get("highway") == "motorway"
+    along, against = ALONG if implied else BOTH
+    for key in reversed(ONEWAY_KEYS):
+        along, against = ONEWAY.get(tags.get(key, "").strip().lower(), (along, against))
+        for clause in clauses(tags.get(f"{key}:conditional", ""), truck):
+            timed_along, timed_against = ONEWAY.get(clause.value, BOTH)
+            along, against = along and timed_along, against and timed_against
+    return along, against
+
+
+def way_verdict(tags: Tags, truck: Truck, direction: str) -> Verdict:
+    """For driving `forward` or `backward`, one-way rules aside."""
+    kind = CLOSED_UNLESS_TAGGED.get(tags["highway"])
+    if tags["highway"] == "service":
+        kind = CLOSED_SERVICE.get(tags.get("service", ""))
+    if kind:
+        # On such a way, `access=yes` speaks of those it is meant for.
+        stated = {k: v for k, v in tags.items() if k != "access" or ADMITS.get(v) != Entry.OPEN}
+        access = _access(stated, truck, direction, Verdict(Entry.CLOSED, kind))
+    else:
+        access = _access(tags, truck, direction, Verdict(Entry.OPEN))
+    if kind or tags.get("area") == "yes":
+        access = access._replace(entry=min(access.entry, Entry.DESTINATION))
+    verdicts = [access, *_limits(tags, truck, direction)]
+    width_m = measure(tags.get("width", ""), PROPERTIES["width"][1])
+    if width_m and width_m < truck.width_m:
+        verdicts.append(
+            Verdict(Entry.CLOSED, f"a carriageway narrower than the truck (width={tags['width']})")
+        )
+    strange = [key for key in ONEWAY_KEYS if tags.get(key, "no").strip().lower() not in ONEWAY]
+    verdicts.append(Verdict(Entry.OPEN, unreadable=tuple(f"{key}={tags[key]}" for key in strange)))
+    return _strictest(verdicts)
+
+
+def node_verdict(tags: Tags, truck: Truck) -> Verdict:
+    """For driving through a node. Its own access tags win over what its kind of barrier implies."""
+    verdicts = [Verdict(Entry.OPEN), *_limits(tags, truck, "")]
+    if barrier := tags.get("barrier"):
+        name = f"a barrier (barrier={barrier})"
+        if barrier in GATES and tags.get("locked") == "yes":
+            implied = Verdict(Entry.CLOSED, "a locked gate")
+        elif barrier in GATES or barrier in NO_OBSTACLES:
+            implied = Verdict(Entry.OPEN)
+        else:
+            implied = Verdict(Entry.CLOSED, name)
+        access = _access(tags, truck, "", implied)
+        if access.entry == Entry.CLOSED:
+            access = access._replace(
+                reason=implied.reason or f"a {'gate' if barrier in GATES else 'barrier'} with {access.reason}"
+            )
+        verdicts.append(access)
+    return _strictest(verdicts)
+
+
+def _access(tags: Tags, truck: Truck, direction: str, implied: Verdict) -> Verdict:
+    def entry_of(value: str) -> Entry:
+        if implied.entry == Entry.CLOSED:
+            return ADMITS.get(value, Entry.CLOSED)
+        return max(TOLERATES.get(part.strip().lower(), Entry.CLOSED) for part in value.split(";"))
+
+    def verdict_of(entry: Entry, tag: str) -> Verdict:
+        return Verdict(
+            entry, f"{implied.reason or 'no access for trucks'} ({tag})" if entry == Entry.CLOSED else ""
+        )
+
+    verdict = implied
+    for key in (name for mode in ACCESS_KEYS for name in (mode, f"{mode}:{direction}")):
+        if tags.get(key, "unknown") not in ("unknown", ""):
+            verdict = verdict_of(entry_of(tags[key]), f"{key}={tags[key]}")
+        for clause in clauses(tags.get(f"{key}:conditional", ""), truck):
+            tag, entry = f"{key}:conditional={tags[f'{key}:conditional']}", entry_of(clause.value)
+            if clause.collecting and entry != Entry.CLOSED:
+                entry = max(verdict.entry, Entry.DESTINATION)
+            if not clause.timed:
+                verdict = verdict_of(entry, tag)
+            elif entry < verdict.entry:
+                verdict = verdict._replace(timed=tag)
+            elif verdict.entry == Entry.CLOSED and entry == Entry.DESTINATION:
+                verdict = Verdict(entry, timed=tag)  # Hours for deliveries are meant for collections too.
+            elif verdict.entry == Entry.CLOSED and entry == Entry.OPEN:
+                verdict = Verdict(Entry.CLOSED, f"access only at certain times ({tag})")
+    return verdict
+
+
+def _limits(tags: Tags, truck: Truck, direction: str) -> list[Verdict]:
+    verdicts = []
+    for size, (attribute, units) in PROPERTIES.items():
+        base, needed = f"max{size}", getattr(truck, attribute)
+        if not any(key.startswith(base) for key in tags):
+            continue
+        name = LIMIT_NAMES.get(size, size)
+        name = f"{'an' if name[0] == 'a' else 'a'} {name} limit"
+        signed = (base, f"{base}:hgv", f"{base}:{direction}", f"{base}:hgv:{direction}")
+        waiver = (
+            Verdict(Entry.DESTINATION)
+            if (measure(tags.get(f"{base}:destination", ""), units) or 0) >= needed
+            else None
+        )
+        for key in (f"{key}:conditional" for key in signed):
+            for clause in clauses(tags.get(key, ""), truck):
+                tag, limit = f"{key}={tags[key]}", measure(clause.value, units)
+                if limit is None:
+                    verdicts.append(Verdict(Entry.OPEN, unreadable=(tag,)))
+                elif clause.collecting and not 0 < limit < needed:  # Mappers also write 0 for no limit.
+                    waiver = Verdict(Entry.DESTINATION, timed=tag if clause.timed else "")
+                elif limit < needed:
+                    verdicts.append(
+                        Verdict(Entry.OPEN, timed=tag)
+                        if clause.timed
+                        else Verdict(Entry.CLOSED, f"{name} ({tag})")
+                    )
+        for key in (key for key in (*signed, f"{base}:physical") if key in tags):
+            tag, limit = f"{key}={tags[key]}", measure(tags[key], units)
+            if limit is None:
+                verdicts.append(Verdict(Entry.OPEN, unreadable=(tag,)))
+            elif limit < needed:
+                verdicts.append(
+                    waiver if waiver and key in signed else Verdict(Entry.CLOSED, f"{name} ({tag})")
+                )
+    return verdicts
+
+
+def _strictest(verdicts: list[Verdict]) -> Verdict:
+    return min(verdicts, key=lambda verdict: verdict.entry)._replace(
+        timed=next((verdict.timed for verdict in verdicts if verdict.timed), ""),
+        unreadable=tuple(tag for verdict in verdicts for tag in verdict.unreadable),
+    )

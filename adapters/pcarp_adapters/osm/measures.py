@@ -1,0 +1,51 @@
+"""Weights, lengths and speeds as mappers write them."""
+
+import math
+import re
+from collections.abc import Mapping
+
+TONNES = {
+    "": 1.0,
+    "t": 1.0,
+    "to": 1.0,
+    "kg": 0.001,
+    "st": 0.90718,
+    "lt": 1.01605,
+    "lbs": 0.00045359,
+    "lb": 0.00045359,
+}
+METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "ft": 0.3048, "in": 0.0254}
+KMH = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344}
+
+NO_LIMIT = frozenset({"none", "default", "no", "unsigned", "no_sign", "no_indications"})
+SPEED_WORDS = {"walk": 6.0, "living_street": 10.0, "urban": 50.0}
+"""What `maxspeed=walk` and the likes of `DE:urban` stand for."""
+
+_FIGURE = re.compile(r"([0-9]{1,9}(?:[.,][0-9]{1,9})?) *([a-z/]*)")
+_THOUSANDS = re.compile(r"(?<=[0-9]),(?=[0-9]{3} *(?:lbs?|kg)$)")
+_FEET = re.compile(
+    r"""([0-9]{1,3}) *(?:'|\u2032|\u2019|ft) *-?(?:([0-9]{1,2}(?:\.[0-9]+)?) *(?:"|''|\u2033|\u201d|in)?)?"""
+)
+
+
+def measure(text: str, units: Mapping[str, float]) -> float | None:
+    """The value in the table's unit: infinite for no limit, None if unreadable, the least of a list."""
+    values = [_single(part.strip().lower(), units) for part in text.split(";")]
+    return min((value for value in values if value is not None), default=None)
+
+
+def speed_kmh(text: str) -> float:
+    """NaN where it sets no cap."""
+    kmh = SPEED_WORDS.get(text.rpartition(":")[2]) or measure(text, KMH)
+    return kmh if kmh is not None and 1 <= kmh < math.inf else math.nan
+
+
+def _single(text: str, units: Mapping[str, float]) -> float | None:
+    if text in NO_LIMIT:
+        return math.inf
+    if "ft" in units and (feet := _FEET.fullmatch(text)):
+        return int(feet[1]) * units["ft"] + float(feet[2] or 0) * units["in"]
+    figure = _FIGURE.fullmatch(_THOUSANDS.sub("", text))
+    if figure and figure[2] in units:
+        return float(figure[1].replace(",", ".")) * units[figure[2]]
+    return None

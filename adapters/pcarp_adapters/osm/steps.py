@@ -1,0 +1,106 @@
+"""The map as arrays: its nodes, and the steps from each node of a way to the next."""
+
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+import pyproj
+import shapely
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.osm.map_data import MapData
+from pcarp_adapters.osm.window import EARTH, check_span, widened
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+
+ON_THE_BOUNDARY_M = 1
+"""A street that the boundary follows counts as inside."""
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """In the order of their OSM ids."""
+
+    id: IntArray
+    lon_lat: FloatArray
+    xy: FloatArray
+    """In metres, in `crs`."""
+    crs: pyproj.CRS
+    lost_streets: IntArray
+    beyond_window: BoolArray
+    cut: BoolArray
+    """Streets that were not loaded may go on from here."""
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def find(self, osm_id: int) -> int:
+        """The node's number, or -1."""
+        number = int(np.searchsorted(self.id, osm_id))
+        return number if number < len(self.id) and self.id[number] == osm_id else -1
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """Way by way, in each way's order. A clipped way lacks the steps to and from its missing nodes."""
+
+    nodes: Nodes
+    way: IntArray
+    """A position in `MapData.ways`."""
+    tail: IntArray
+    head: IntArray
+    length_m: FloatArray
+    inside: BoolArray
+
+    def __len__(self) -> int:
+        return len(self.way)
+
+    def touching(self, chosen: BoolArray) -> IntArray:
+        """Per node, how many of the chosen steps start or end there."""
+        return np.bincount(np.r_[self.tail[chosen], self.head[chosen]], minlength=len(self.nodes))
+
+
+def steps_of(data: MapData) -> Steps:
+    refs = np.fromiter(chain.from_iterable(way.nodes for way in data.ways), np.int64)
+    way = np.repeat(np.arange(len(data.ways)), [len(way.nodes) for way in data.ways])
+    located = np.isin(refs, np.fromiter(data.locations, np.int64))
+    pair = (way[:-1] == way[1:]) & (refs[:-1] != refs[1:])
+    whole = pair & located[:-1] & located[1:]
+    if not whole.any():
+        raise InputError(
+            f"{data.source}: there are no streets in it. "
+            "Use an extract that keeps the `highway` ways together with their nodes."
+        )
+    ids, numbers = np.unique(np.r_[refs[:-1][whole], refs[1:][whole]], return_inverse=True)
+    tail, head = numbers.reshape(2, -1)
+    broken = pair & ~whole
+    nodes = _nodes(data, ids, clipped=np.isin(ids, np.r_[refs[:-1][broken], refs[1:][broken]]))
+    start, end = nodes.lon_lat[tail], nodes.lon_lat[head]
+    inside = np.ones(len(tail), dtype=bool)
+    if data.boundary is not None:
+        inside = shapely.contains_xy(widened(data.boundary, ON_THE_BOUNDARY_M), (start + end) / 2)
+    if not inside.any():
+        raise InputError(
+            f"{data.source}: none of its streets lies in {data.name}. "
+            "Check that the map covers the area, and that the boundary is in the right place."
+        )
+    length_m = np.asarray(EARTH.inv(*start.T.tolist(), *end.T.tolist())[2])
+    return Steps(nodes, way[:-1][whole], tail, head, length_m, inside)
+
+
+def _nodes(data: MapData, ids: IntArray, clipped: BoolArray) -> Nodes:
+    lon_lat = np.array([data.locations[id_] for id_ in ids.tolist()])
+    served = (
+        shapely.box(*lon_lat.min(axis=0), *lon_lat.max(axis=0)) if data.boundary is None else data.boundary
+    )
+    check_span(served, data.source)
+    check_span(shapely.box(lon_lat[:, 0].min(), 0, lon_lat[:, 0].max(), 0), data.source)
+    middle = served.envelope.centroid
+    crs = pyproj.CRS.from_epsg((32601 if middle.y >= 0 else 32701) + int((middle.x + 180) // 6) % 60)
+    xy = np.column_stack(pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(*lon_lat.T))
+    lost = np.array([data.lost_streets.get(id_, 0) for id_ in ids.tolist()])
+    beyond = (
+        np.zeros(len(ids), dtype=bool)
+        if data.window is None
+        else ~shapely.intersects_xy(data.window, lon_lat)
+    )
+    return Nodes(ids, lon_lat, xy, crs, lost, beyond, clipped | beyond | (lost > 0))
