@@ -18,7 +18,6 @@ from pcarp_solver.arrays import FloatArray, IntArray
 from pcarp_solver.calendar import to_bits
 from pcarp_solver.instance import Instance, Tasks, Tip, Zones
 
-MAX_TASKS = 200_000
 MAX_CHOICE_DAYS = 50_000_000
 """Tasks times their combinations times the horizon: the size of the demand table."""
 
@@ -131,11 +130,6 @@ def _moving_costs(served: GeoDataFrame, owner: IntArray, days: IntArray, scenari
 
 
 def _refuse_too_large(tasks: int, choices: int, scenario: Scenario) -> None:
-    if tasks > MAX_TASKS:
-        raise InputError(
-            f"{scenario.source}, [area]: {tasks:,} tasks are more than the limit of {MAX_TASKS:,}. "
-            "Plan one district at a time, with a place or a boundary."
-        )
     if choices * scenario.calendar.days > MAX_CHOICE_DAYS:
         raise InputError(
             f"{scenario.source}, [service]: {tasks:,} tasks with about {choices // tasks:,} day combinations "

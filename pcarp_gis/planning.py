@@ -15,18 +15,16 @@ from pcarp_solver.solution import Solution
 from pcarp_solver.solve import solve
 
 
-def plan(
-    scenario: Scenario, progress: Progress = SILENT, *, graph: Any = None, refresh: bool = False
-) -> Plan:
-    return trace(*solve_scenario(scenario, progress, graph=graph, refresh=refresh))
+def plan(scenario: Scenario, progress: Progress = SILENT, **source: Any) -> Plan:
+    """`source` takes the keywords of `prepare`."""
+    town, solution = solve_scenario(scenario, progress, **source)
+    return trace(town, solution)
 
 
-def solve_scenario(
-    scenario: Scenario, progress: Progress = SILENT, *, graph: Any = None, refresh: bool = False
-) -> tuple[Town, Solution]:
+def solve_scenario(scenario: Scenario, progress: Progress = SILENT, **source: Any) -> tuple[Town, Solution]:
     # The cluster comes first, so that a wrong address is found before the map is read.
     with cluster.executor(scenario.search.scheduler) as executor:
-        town = prepare(scenario, progress, graph=graph, refresh=refresh)
+        town = prepare(scenario, progress, **source)
         return town, search(town, progress, executor)
 
 

@@ -63,7 +63,7 @@ class Plan:
     _model: Model | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
-        return f"<Plan of {self.name}: {self.summary['vehicles']} trucks, {self.summary['hours']} hours>"
+        return f"<Plan of {self.name}: {self.summary['vehicles']} truck(s), {self.summary['hours']} hours>"
 
     @property
     def days(self) -> tuple[int, ...]:

@@ -4,9 +4,8 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from pcarp_adapters.osm.load import load_streets
-
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.osm.load import load_streets
 from pcarp_adapters.osm.network import RoadNetwork
 from pcarp_adapters.osm.streets import Area, Site, Streets, Truck
 from pcarp_gis.demand import CollectionTasks, Edits, collection_tasks, read_edits, within_shift
@@ -29,13 +28,21 @@ class Town:
 
 
 def prepare(
-    scenario: Scenario, progress: Progress = SILENT, *, graph: Any = None, refresh: bool = False
+    scenario: Scenario,
+    progress: Progress = SILENT,
+    *,
+    graph: Any = None,
+    streets: Streets | None = None,
+    refresh: bool = False,
 ) -> Town:
+    """An osmnx `graph` stands in for the scenario's map; `streets` are for a map that was read elsewhere."""
     started = time.perf_counter()
-    require_inputs(scenario, graph)
+    if streets is None:
+        require_inputs(scenario, graph)
     edits = read_edits(scenario)
-    progress.stage("Reading the map")
-    streets = read_streets(scenario, edits, progress, graph=graph, refresh=refresh)
+    if streets is None:
+        progress.stage("Reading the map")
+        streets = read_streets(scenario, edits, progress, graph=graph, refresh=refresh)
     roads = timed_network(streets, scenario)
     mapped = time.perf_counter()
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
-from pcarp_solver.bounds import fleet_bound
 
 from pcarp_adapters.osm.streets import Streets, Turn
 from pcarp_gis import columns
@@ -20,6 +19,7 @@ from pcarp_gis.summary import summarise
 from pcarp_gis.town import Town
 from pcarp_gis.verdict import fleet_note, plan_warnings
 from pcarp_solver.arrays import IntArray
+from pcarp_solver.bounds import fleet_bound
 from pcarp_solver.calendar import to_days
 from pcarp_solver.solution import Solution
 

@@ -35,7 +35,7 @@ def plan_warnings(summary: Summary, scenario: Scenario, household_visits: float)
     allowed = scenario.fleet.vehicles
     if allowed and summary.vehicles > allowed:
         yield (
-            f"A fleet of {allowed} is too small: this plan needs {counted(summary.vehicles, 'truck')}, and the "
+            f"A fleet of {allowed} is too small: this plan needs {summary.vehicles} trucks, and the "
             f"lower bound is {summary.vehicles_lower_bound}. Raise [fleet] vehicles, or leave it out."
         )
     elif not summary.feasible:
@@ -64,6 +64,6 @@ def _pace_warnings(summary: Summary, scenario: Scenario, household_visits: float
         return
     if not least <= (pace := household_visits / worked * WORKED_HOURS_A_DAY) <= most:
         yield (
-            f"A truck would serve about {round(pace, -1):,.0f} households in an eight-hour day, where {least} to "
-            f"{most:,} is usual. Check the household count ([demand] households) and the stop times ([times])."
+            f"A truck would serve about {round(pace, -1):,.0f} households in an eight-hour day, where "
+            f"{least} to {most:,} is usual. Check [demand] households and the stop times in [times]."
         )

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from pcarp_solver.evaluation import evaluate
 
 from pcarp_gis.check.legs import Fault, Legs
 from pcarp_gis.model import TICKS_PER_HOUR
 from pcarp_gis.result import Plan
 from pcarp_gis.summary import totals
+from pcarp_solver.evaluation import evaluate
 from pcarp_solver.solution import Round, Service, Trip
 
 

@@ -35,7 +35,6 @@ def solve(
         method=method,
     )
     from pcarp_adapters.benchmarks import read_benchmark
-
     from pcarp_gis.interrupts import held_back
     from pcarp_gis.progress_bar import shown_progress
     from pcarp_gis.verdict import counted
@@ -60,11 +59,7 @@ def solve(
         with held_back(patience=1):
             _write(json.dumps(benchmark.to_json(solution)), target)
     if vehicles and solution.vehicles > vehicles:
-        warn(
-            [
-                f"A fleet of {vehicles} is too small: this solution needs {counted(solution.vehicles, 'truck')}."
-            ]
-        )
+        warn([f"A fleet of {vehicles} is too small: this solution needs {solution.vehicles} trucks."])
     elif not solution.feasible:
         warn(["This solution breaks a limit. Search for longer."])
     say(f"{file.name}: {describe(solution.vehicles, solution.cost)}, in {solution.seconds:.1f} s")

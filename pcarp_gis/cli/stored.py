@@ -33,9 +33,7 @@ def check(folder: Folder) -> None:
         if len(texts) > FAULTS_SHOWN:
             say(f"{kind}: and {len(texts) - FAULTS_SHOWN:,} more")
     found = counted(len(faults), "fault") if faults else "no faults"
-    say(
-        f"{plan.name}: {found} in {counted(len(plan.rounds), 'round')} and {counted(len(plan.routes), 'leg')}."
-    )
+    say(f"{plan.name}: {found} in {counted(len(plan.rounds), 'round')}.")
     finish(sound=not faults)
 
 

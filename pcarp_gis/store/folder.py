@@ -54,8 +54,8 @@ def replace_files(folder: Path, write: Callable[[Path], None], keep: Collection[
                 folder.rmdir()
         if isinstance(error, OSError):
             raise InputError(
-                f"{folder}: the plan cannot be written ({error.strerror or error}). Nothing in the folder was "
-                "changed. Free some space, or choose another folder."
+                f"{folder}: the plan cannot be written ({error.strerror or error}). Nothing in the "
+                "folder was changed. Free some space, or choose another folder."
             ) from error
         raise
     return warnings + finish_replacing(folder)
@@ -72,8 +72,8 @@ def finish_replacing(folder: Path) -> list[str]:
             shutil.rmtree(whole)
     except OSError as error:
         raise InputError(
-            f"{error.filename2 or error.filename}: cannot be replaced ({error.strerror}). The new plan is safe. "
-            f'Close the programs that have its files open, then run: pcarp export "{folder}"'
+            f"{error.filename2 or error.filename}: cannot be replaced ({error.strerror}). The new plan is "
+            f'safe. Close the programs that have its files open, then run: pcarp export "{folder}"'
         ) from error
     if presses.count:
         raise KeyboardInterrupt
@@ -135,9 +135,8 @@ def _is_ours(path: Path, *checksums: str | None) -> bool:
 
 def _lies_inside(name: str, folder: Path) -> bool:
     """A list that came with someone else's plan must not name files elsewhere."""
-    return "\0" not in name and Path(os.path.normpath(folder.absolute() / name)).is_relative_to(
-        os.path.normpath(folder.absolute())
-    )
+    base = folder.resolve()
+    return "\0" not in name and Path(os.path.normpath(base / name)).is_relative_to(base)
 
 
 def _names(folder: Path) -> Iterable[str]:

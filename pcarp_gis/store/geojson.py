@@ -29,9 +29,8 @@ def write_geojson(features: GeoDataFrame, path: Path) -> None:
         for row, kind in enumerate(features.geom_type):
             inner = ",".join(positions[first[row] : first[row + 1]])
             geometry = f'{{"type":"{kind}","coordinates":{inner if kind == "Point" else f"[{inner}]"}}}'
-            file.write(
-                f'{"," if row else ""}\n{{"type":"Feature","properties":{properties[row]},"geometry":{geometry}}}'
-            )
+            feature = f'{{"type":"Feature","properties":{properties[row]},"geometry":{geometry}}}'
+            file.write(f",\n{feature}" if row else f"\n{feature}")
         file.write("\n]}\n")
 
 

@@ -112,7 +112,7 @@ def save_plan(plan: Plan, folder: Path) -> list[str]:
 
 
 def export_plan(plan: Plan, folder: Path) -> list[str]:
-    """Write the maps, sheets and styled layers of a stored plan again, leaving the stored files as they are."""
+    """Write the maps, sheets and styled layers of a stored plan again. The stored files stay as they are."""
     return replace_files(folder, lambda stage: _write_outputs(plan, stage), keep=STORED)
 
 

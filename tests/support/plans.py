@@ -1,0 +1,74 @@
+"""Running the command in this process, and a small town that plans in a moment."""
+
+import io
+import json
+from contextlib import redirect_stderr, redirect_stdout
+from typing import NamedTuple
+
+import tomli_w
+
+from pcarp_gis.cli import main
+from tests.support.maps import grid_town
+
+QUICK = {"iterations": 5, "threads": 1}
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def error(self):
+        """The message of a run that was refused as bad input."""
+        assert self.status == 2, self
+        assert not self.out
+        return self.err[self.err.index("Error: ") :]
+
+
+def pcarp(*arguments):
+    out, err = io.StringIO(), io.StringIO()
+    try:
+        with redirect_stdout(out), redirect_stderr(err):
+            main([str(argument) for argument in arguments])
+    except SystemExit as end:
+        return Run(int(end.code or 0), out.getvalue(), err.getvalue())
+
+
+def site(town, node, **keys):
+    return dict(zip(("lat", "lon"), town.lat_lon(node), strict=True)) | keys
+
+
+def write_scenario(folder, town=None, depot="0,0", **tables):
+    """By default the 4 by 4 grid: 12 blocks of 100 m with 6 houses each, and the depot in a corner."""
+    town = town or grid_town()
+    folder.mkdir(parents=True, exist_ok=True)
+    town.write(folder / "town.osm")
+    tables = {"area": {"osm": "town.osm"}, "depot": site(town, depot), "search": QUICK} | tables
+    (folder / "scenario.toml").write_text(tomli_w.dumps(tables), encoding="utf-8")
+    return folder / "scenario.toml"
+
+
+def busy_village(folder, **tables):
+    """The grid with a tip in the far corner and a truck so small that rounds have several trips."""
+    town = grid_town()
+    town.node("end", 400, 300)
+    town.way("3,3 end", name="Dead End")
+    town.houses("3,3", "end", 2)
+    defaults = {
+        "tips": [site(town, "3,0", name="Quarry", minutes=5)],
+        "fleet": {"payload_kg": 130, "shift_hours": 0.75, "break_minutes": 10},
+        "calendar": {"working": ["Mon", "Tue"]},
+    }
+    return write_scenario(folder, town, **defaults | tables)
+
+
+def read_json(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def contents(folder):
+    """Every file's bytes, by its path within the folder."""
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }
