@@ -30,7 +30,8 @@ def collection_tasks(streets: Streets, scenario: Scenario, edits: Edits | None =
     segments, fronts = streets.segments, Fronts.of(streets, scenario.demand.walk_m)
     settings = ruled_settings(segments, fronts.lines, fronts.is_street, scenario)
     homes = _homes(streets, fronts, scenario)
-    covered, warnings = np.zeros(len(segments)), settings.warnings
+    covered: FloatArray = np.zeros(len(segments))
+    warnings = settings.warnings
     if edits is not None:
         placed = edits.place(segments, fronts.lines)
         apply_edits(settings, edits, placed, scenario)

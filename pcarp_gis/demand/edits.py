@@ -1,15 +1,18 @@
 """The planner's corrections, street by street: reading the edited layer and finding its streets again."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.osm.streets import AccessEdit, some_of
 from pcarp_adapters.tables.headers import fold
+from pcarp_adapters.tables.positions import has_positions, positions
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.day_cells import read_days
@@ -20,7 +23,8 @@ from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 FORMAT = 1
 LAYER = "streets"
-ACTIONS = ("serve", "exclude", "open", "close")
+ACCESS = ("open", "close")
+ACTIONS = ("serve", "exclude", *ACCESS)
 SIDES = ("auto", "both", "kerb")
 EDITABLE = ("action", "households", "frequency", "sides", "days")
 OTHER_WORDS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
@@ -46,14 +50,23 @@ class Edits:
     """The editable columns, NA where left empty. `days` holds patterns."""
 
     @property
-    def access(self) -> Callable[[gpd.GeoDataFrame], tuple[BoolArray, BoolArray]] | None:
-        """What tells which of a map's segments are opened and which closed; None if no edit does either."""
-
-        def opened_and_closed(segments: gpd.GeoDataFrame) -> tuple[BoolArray, BoolArray]:
-            action = self.on_segments(self.place(segments, Lines.of(segments)), "action")
-            return action == "open", action == "close"
-
-        return opened_and_closed if self.values["action"].isin(["open", "close"]).any() else None
+    def access(self) -> list[AccessEdit]:
+        """The streets to open and close, which has to be done before the map is cut into segments."""
+        rows = self.values["action"].isin(ACCESS).to_numpy()
+        table, opens = self.table.select(rows), (self.values["action"][rows] == "open").tolist()
+        shapes = positions(table, all_may_miss=True) if has_positions(table) else [None] * len(table)
+        ids = np.column_stack(
+            [table.numbers(name, least=-np.inf, whole=True) for name in ("osm_way", *END_NODES)]
+        )
+        edits = []
+        for row, (shape, name) in enumerate(zip(shapes, table.texts("street"), strict=True)):
+            way, start, end = (None if np.isnan(number) else int(number) for number in ids[row])
+            lines = [part for part in shapely.get_parts(shape) if isinstance(part, shapely.LineString)]
+            origin = table.where(row) + (f" ({name})" if name else "")
+            if way is None and not lines:
+                raise InputError(f"{origin}: to open or close a street, give its line or its osm_way.")
+            edits += [AccessEdit(opens[row], way, start, end, line, origin) for line in lines or [None]]
+        return edits
 
     def place(self, segments: gpd.GeoDataFrame, lines: Lines) -> Placed:
         matches = locate(self.table, lines, segments[END_NODES])
@@ -79,7 +92,13 @@ class Edits:
             "the map no longer cuts the street there, so the edit holds for a longer stretch.": widened,
             "another row says otherwise about the same street, and wins. Clear one of them.": overruled,
         }
-        warnings = [f"{self.describe(which)}: {text}" for text, which in reports.items() if which.any()]
+        # What became of opening and closing is reported with the streets.
+        ours = (self.values.notna().sum(axis=1) > self.values["action"].isin(ACCESS)).to_numpy()
+        warnings = [
+            f"{self.describe(which & ours)}: {text}"
+            for text, which in reports.items()
+            if (which & ours).any()
+        ]
         if not len(found):
             warnings.append(
                 f"{self.table.path.name} holds no edits. Fill in any of {', '.join(EDITABLE)}, and save it."
@@ -105,8 +124,7 @@ class Edits:
 
     def describe(self, rows: BoolArray) -> str:
         names = list(dict.fromkeys(filter(None, self.table.select(rows).texts("street"))))
-        listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
-        return self.table.where(rows) + (f" ({listed})" if names else "")
+        return self.table.where(rows) + (f" ({some_of(names)})" if names else "")
 
 
 def read_edits(scenario: Scenario) -> Edits | None:

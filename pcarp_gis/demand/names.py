@@ -17,7 +17,7 @@ SHORT_FORMS = {
 
 def street_key(name: str) -> str:
     """The same for `Mill Street` and `MILL ST.`, and for `Hauptstraße` and `Haupt-Str.`."""
-    letters = unicodedata.normalize("NFKD", name.casefold())
+    letters = unicodedata.normalize("NFKD", name).casefold()
     words = re.split(r"[\W_]+", re.sub("['\u2019\u0300-\u036f]", "", letters))
     return "".join(SHORT_FORMS.get(word, word) for word in words).replace("strasse", "str")
 

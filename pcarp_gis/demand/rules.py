@@ -11,10 +11,11 @@ import pandas as pd
 import shapely
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.tables.headers import fold
 from pcarp_adapters.tables.positions import WGS84, read_polygons
 from pcarp_gis.demand.edits import Edits, Placed
 from pcarp_gis.demand.lines import Lines
-from pcarp_gis.demand.names import street_key
+from pcarp_gis.demand.names import street_key, street_keys
 from pcarp_gis.demand.production import solver_calendar
 from pcarp_gis.demand.tasks import Pattern
 from pcarp_gis.scenario import Scenario, model
@@ -137,10 +138,11 @@ def _picked(rule: model.Rule, segments: gpd.GeoDataFrame, lines: Lines) -> BoolA
 def _misses(rule: model.Rule, segments: gpd.GeoDataFrame, picked: BoolArray) -> Iterator[str]:
     """Names that match nothing, as a misspelt one does."""
     for column, wanted in (("highway", rule.highway), ("name", rule.street)):
-        known = {street_key(name): name for name in segments[column].dropna().unique()} if wanted else {}
+        known = {fold(name): name for name in segments[column].dropna().unique()} if wanted else {}
+        keys = set(street_keys(known.values()))
         for name in wanted or ():
-            if street_key(name) not in known:
-                near = difflib.get_close_matches(street_key(name), known, n=1, cutoff=0.75)
+            if street_key(name) not in keys:
+                near = difflib.get_close_matches(fold(name), known, n=1, cutoff=0.75)
                 advice = f"Did you mean {known[near[0]]!r}?" if near else "Check it against the map."
                 yield f"no street in the area has the {column} {name!r}. {advice}"
     if not picked.any():

@@ -1,10 +1,12 @@
 """GIS layers: GeoPackage, Shapefile, GeoJSON and their like."""
 
 import io
+import json
 import warnings
 from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj.exceptions import CRSError
@@ -15,23 +17,48 @@ from pcarp_adapters.tables.headers import Columns, check_header, fold, match_col
 from pcarp_adapters.tables.table import MAX_ROWS, Table
 
 
-def read_layer(path: Path, columns: Columns, layer: str, text: str | None = None) -> Table:
-    """`text` stands for the file where that had to be decoded; `layer` is preferred among several."""
+GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError, GEOSException, UnicodeError)
+
+
+def read_layer(path: Path, columns: Columns, layer: str) -> Table:
+    """`layer` is the one to take, if the file has several."""
     if path.suffix.lower() == ".shp":
         _check_companions(path)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # GDAL's remarks on file names, measures and mixed types.
-            name = _layer_name(path, layer) if text is None else 0
-            source = path if text is None else io.BytesIO(text.encode())
-            frame = pyogrio.read_dataframe(
-                source, layer=name, fid_as_index=True, force_2d=True, on_invalid="fix"
-            )
-    except (DataSourceError, DataLayerError, CRSError, GEOSException, UnicodeError) as error:
-        cause = str(error).split(";")[0] if text is None else "it is damaged or cut short"
+        with warnings.catch_warnings(action="ignore"):
+            return _table(path, _frame(path, _layer_name(path, layer)), columns)
+    except GDAL_ERRORS as error:
+        cause = str(error).split(";")[0]
         raise InputError(
             f"{path.name}: not a readable layer ({cause}). Export it again as a GeoPackage."
         ) from None
+
+
+def read_geojson(path: Path, text: str, columns: Columns) -> Table:
+    remedy = "Export it again as GeoJSON or a GeoPackage."
+    try:
+        document = json.loads(text)
+        with warnings.catch_warnings(action="ignore"):
+            frame = _frame(io.BytesIO(text.encode()), 0)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path.name}, line {error.lineno}: not valid JSON ({error.msg}). {remedy}"
+        ) from None
+    except (*GDAL_ERRORS, RecursionError, ValueError):
+        raise InputError(f"{path.name}: JSON, but not a layer. {remedy}") from None
+    features = document.get("features") if isinstance(document, dict) else None
+    if isinstance(features, list) and len(features) > len(frame):  # GDAL skips what it cannot read.
+        raise InputError(
+            f"{path.name}: only {len(frame)} of its {len(features)} features are valid. {remedy}"
+        )
+    return _table(path, frame, columns)
+
+
+def _frame(source: Path | io.BytesIO, layer: str | int) -> pd.DataFrame:
+    return pyogrio.read_dataframe(source, layer=layer, fid_as_index=True, force_2d=True, on_invalid="fix")
+
+
+def _table(path: Path, frame: pd.DataFrame, columns: Columns) -> Table:
     if len(frame) > MAX_ROWS:
         raise InputError(f"{path.name}: more than {MAX_ROWS:,} features. Keep only those of this area.")
     geometry = frame.geometry if isinstance(frame, gpd.GeoDataFrame) else None

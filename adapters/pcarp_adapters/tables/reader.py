@@ -7,7 +7,7 @@ from pathlib import Path
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.grids import read_csv, read_workbook
 from pcarp_adapters.tables.headers import POSITION, Columns
-from pcarp_adapters.tables.layers import read_layer
+from pcarp_adapters.tables.layers import read_geojson, read_layer
 from pcarp_adapters.tables.table import Table
 from pcarp_adapters.tables.text import decode, read_bytes
 
@@ -24,14 +24,12 @@ def read_table(path: Path, columns: Columns, layer: str) -> Table:
     if data.startswith((ZIP, OLD_EXCEL)):
         return read_workbook(path, data, columns)
     decoded = decode(data, path.name)
-    start = decoded.text.lstrip()[:2000]
+    start = decoded.text.lstrip()[:1]
     if not start:
         raise InputError(f"{path.name}: the file is empty. Save it again.")
-    if start.startswith("{"):
-        return read_layer(path, columns, layer, decoded.text)
-    if start.startswith("<"):
-        if "<kml" in start:
-            return read_layer(path, columns, layer)
+    if start == "{" or path.suffix.lower() in (".geojson", ".json"):
+        return read_geojson(path, decoded.text, columns)
+    if start == "<":
         raise InputError(f"{path.name}: this is XML or a web page. Save it as CSV, xlsx or a GeoPackage.")
     return read_csv(path, decoded, columns)
 

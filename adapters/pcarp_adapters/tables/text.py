@@ -53,7 +53,7 @@ def decode(data: bytes, name: str) -> Decoded:
     encoding = _unicode_form(data)
     code_page = None if encoding else _code_page(data)
     try:
-        text = data.decode(encoding or code_page or "utf-8")
+        text = _mended_utf8(data) if encoding == "utf-8" else data.decode(encoding or code_page or "utf-8")
     except UnicodeDecodeError as error:
         raise InputError(f"{name}: not readable as text at byte {error.start}. Save it as UTF-8.") from None
     # DOS programs end a file with Ctrl-Z, and joined files repeat their marks.
@@ -71,11 +71,18 @@ def _unicode_form(data: bytes) -> str | None:
     even, odd = data[0:4000:2].count(0), data[1:4000:2].count(0)
     if max(even, odd) > max(4 * min(even, odd), len(data[:4000]) // 10):
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    text = data.decode("utf-8", errors="replace")
+    stray = text.count("\ufffd") - data.count("\ufffd".encode())
+    accented = len(text) - len(text.encode("ascii", errors="ignore")) - stray
+    return "utf-8" if accented >= 2 * stray else None
+
+
+def _mended_utf8(data: bytes) -> str:
+    """A line pasted in from an older program leaves a few bytes of Windows-1252."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    return re.sub(
+        "[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text
+    )
 
 
 def _code_page(data: bytes) -> str | None:

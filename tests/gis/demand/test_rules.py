@@ -1,0 +1,114 @@
+import geopandas as gpd
+import pytest
+import shapely
+
+from pcarp_adapters.errors import InputError
+from pcarp_gis.demand import households_moved
+from tests.support.demand import block, count, with_lane
+
+TROYES = {(1, 4), (2, 5)}
+
+
+def zone(town, path, west, south, east, north, **columns):
+    corners = (*town.lat_lon((west, south))[::-1], *town.lat_lon((east, north))[::-1])
+    gpd.GeoDataFrame(columns, geometry=[shapely.box(*corners)], crs=4326).to_crs(2056).to_file(path)
+    return path
+
+
+def test_later_rules_win_and_leave_the_rest_alone(tmp_path):
+    town = block(highway="tertiary")
+    rules = [
+        {"within": zone(town, tmp_path / "centre.gpkg", 50, -50, 250, 150), "frequency": 5},
+        {"highway": ["tertiary"], "combinations": [["Wed"]]},
+        {"street": ["north st"], "sides": "kerb"},
+    ]
+    counted = count(town, tmp_path, service={"combinations": sorted(TROYES)}, rules=rules)
+    assert counted.days("East Street") == {(1, 2, 3, 4, 5)}
+    assert counted.days("South Street") == {(3,)}
+    assert counted.days("North Street") == counted.days("West Street") == TROYES
+    assert list(counted.on("North Street")["side"]) == ["left"]
+
+
+def test_a_rule_may_space_the_inherited_frequency(tmp_path):
+    counted = count(
+        block(),
+        tmp_path,
+        service={"frequency": 2},
+        rules=[{"street": "East Street", "min_spacing": 2, "max_spacing": 5}],
+    )
+    assert counted.days("East Street") == {(1, 3), (1, 4), (1, 5), (2, 4), (2, 5), (3, 5)}
+
+
+def test_spacings_that_fit_no_days_name_their_rule(tmp_path):
+    with pytest.raises(InputError, match=r"\[\[rules\]\] 1: 2 services, 4 to 7 days apart"):
+        count(block(), tmp_path, rules=[{"street": "East Street", "frequency": 2, "min_spacing": 4}])
+
+
+def test_rules_exclude_streets_and_add_empty_ones(tmp_path):
+    rules = [{"street": "East Street", "serve": "none"}, {"street": "Mill Lane", "serve": "all"}]
+    counted = count(with_lane(block(), houses=0), tmp_path, rules=rules)
+    assert list(counted.on("East Street")["reason"]) == ["Excluded by [[rules]] 1."]
+    assert (counted.status("Mill Lane"), counted.tasks.households_unserved) == ({"served"}, 4)
+
+
+def test_a_misspelt_street_gets_a_suggestion(tmp_path):
+    warnings = count(block(), tmp_path, rules=[{"street": "Nort Street", "frequency": 2}]).warnings
+    assert (
+        "[[rules]] 1: no street in the area has the name 'Nort Street'. Did you mean 'North Street'?"
+        in warnings
+    )
+
+
+def current_of(counted):
+    return dict(zip(counted.tasks.table["street"], counted.tasks.table["current_days"], strict=True))
+
+
+def test_current_days_come_from_a_list_of_streets(tmp_path):
+    (tmp_path / "days.csv").write_text(
+        "Street;Day\nSouth St;monday\nEast Street;Tue, Fri\nOld Road;Wed\nWest Street;"
+    )
+    counted = count(block(), tmp_path, service={"current": tmp_path / "days.csv"})
+    assert current_of(counted) == {
+        "South Street": 0b1,
+        "East Street": 0b10010,
+        "North Street": 0,
+        "West Street": 0,
+    }
+    assert "days.csv, line 4: no such street" in counted.warnings
+
+
+def test_current_days_come_from_zones(tmp_path):
+    path = zone(block(), tmp_path / "zones.shp", 50, -50, 250, 150, days=["3"])
+    counted = count(block(), tmp_path, service={"current": path})
+    assert current_of(counted) == {
+        "South Street": 0b100,
+        "East Street": 0b100,
+        "North Street": 0,
+        "West Street": 0,
+    }
+
+
+def test_current_days_come_from_a_plan_folder(tmp_path):
+    with pytest.raises(InputError, match="not a plan"):
+        count(block(), tmp_path, service={"current": tmp_path})
+    count(block(), tmp_path).tasks.table.assign(days=["1", "2", "", "1,4"]).to_file(
+        tmp_path / "streets.geojson"
+    )
+    assert list(current_of(count(block(), tmp_path, service={"current": tmp_path})).values()) == [1, 2, 0, 9]
+
+
+def test_households_moved_are_counted_across_maps(tmp_path):
+    before = count(block(), tmp_path).tasks.table.assign(days=["1", "2", "3", "4"])
+    town = with_lane(block())
+    town.houses("sw", "se", 2, offset=-15)
+    after = count(town, tmp_path, service={"sides": "kerb"}).tasks.table
+    days = {
+        "South Street": "5",
+        "East Street": "2",
+        "North Street": "3,5",
+        "West Street": "",
+        "Mill Lane": "1",
+    }
+    after = after.assign(days=after["street"].map(days), osm_way=after["osm_way"] + 500)
+    assert households_moved(after.set_geometry(after.translate(0.00002, 0.00002)), before) == 6 + 4
+    assert households_moved(before, before) == 0
