@@ -15,7 +15,7 @@ from pcarp_gis.scenario import Scenario
 
 NAMES = ["</script><b>x", "[% 7*7 %] & '{{7*7}}'", "Тверская", "道玄坂", "=1+1", None]
 WHITE = "#ffffff"
-# 1,000 pixels at ten to the millimetre. Street `row` runs east along y = 150 + 100 * row, from x = 100 to 900.
+# Ten pixels to the millimetre. Street `row` runs east along y = 150 + 100 * row, from x = 100 to 900.
 BOUNDS, SIZE = (0, -0.002, 0.002, 0), (1000, 1000)
 
 
@@ -58,7 +58,7 @@ def plan():
             for kind, (name, x) in places.items()
         ],
     )
-    return Plan("Test", routes, streets, stops, streets, {}, Scenario(), "right")
+    return Plan("Test", routes, streets, stops, streets, {}, Scenario(), "right", _model=None)
 
 
 @pytest.fixture(params=["{name}.geojson", "plan.gpkg|layername={name}"], ids=["geojson", "gpkg"])
@@ -87,7 +87,7 @@ def test_the_legends_list_days_trucks_and_warnings_and_cover_every_feature(qgis,
         ["Mon", 1],
         ["Tue", 1],
         ["Mon, Tue", 1],
-        ["Not served: no truck can reach it", 1],
+        ["Not served: unreachable", 1],
         ["Not served: excluded", 1],
         ["No households", 1],
     ]

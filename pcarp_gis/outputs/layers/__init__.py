@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pyogrio
 
+from pcarp_gis.outputs.credit import CREDIT
 from pcarp_gis.outputs.layers.editing import style_editable_layer
 from pcarp_gis.outputs.layers.geopackage import store_styles
 from pcarp_gis.outputs.layers.styles import routes_style, stops_style, streets_style
-from pcarp_gis.outputs.credit import CREDIT
 from pcarp_gis.result import Plan
 
 __all__ = ["style_editable_layer", "write_layers"]

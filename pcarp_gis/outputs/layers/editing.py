@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 
 import pyogrio
 
+from pcarp_gis.demand.edits import LAYER
 from pcarp_gis.outputs.colours import INK, series_colour
 from pcarp_gis.outputs.layers import qml
 from pcarp_gis.outputs.layers.geopackage import store_styles
@@ -14,7 +15,6 @@ from pcarp_gis.outputs.layers.qml import Rule, element
 from pcarp_gis.outputs.layers.styles import STREET_NAME, band, street_labels, unserved_rules
 from pcarp_solver.instance import MAX_DAYS
 
-_LAYER = "streets"
 # How QGIS spells NULL in a drop-down list.
 _NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"
 _ACTIONS = {
@@ -50,7 +50,7 @@ _EDITABLE = {
 
 def style_editable_layer(path: Path) -> None:
     """Give the GeoPackage at `path` a style that shows edits, and a form with drop-down lists."""
-    fields = [str(name) for name in pyogrio.read_info(path, layer=_LAYER)["fields"]]
+    fields = [str(name) for name in pyogrio.read_info(path, layer=LAYER)["fields"]]
     style = qml.style(
         qml.renderer(_rules()),
         street_labels(),
@@ -58,7 +58,7 @@ def style_editable_layer(path: Path) -> None:
         title=STREET_NAME,
         detail='concat(round("estimated_households"), \' households, estimated. \', "reason")',
     )
-    store_styles(path, {_LAYER: style})
+    store_styles(path, {LAYER: style})
 
 
 def _rules() -> list[Rule]:

@@ -36,12 +36,13 @@ def routes_style(routes: pd.DataFrame, driving_side: str) -> str:
 
 def _round(colour: str, offset: float) -> Element:
     # Arrows appear as a leg grows long enough on the screen to carry one.
-    has_room = '"length_m" * 1000 / @map_scale > 7'
+    drawn_mm = '"length_m" * 1000 / @map_scale'
     return qml.symbol(
         "line",
         qml.line(colour, 0.25, dashed=True, offset=offset, when=f"NOT {_COLLECTS}"),
-        qml.line(colour, 0.6, offset=offset, level=1, when=_COLLECTS),
-        qml.arrow(colour, 3.2, offset=offset, level=2, when=has_room),
+        qml.line(colour, 0.6, offset=offset, level=2, when=_COLLECTS),
+        qml.arrow(colour, 2.4, offset=offset, level=1, when=f"NOT {_COLLECTS} AND {drawn_mm} > 14"),
+        qml.arrow(colour, 3.4, offset=offset, level=3, when=f"{_COLLECTS} AND {drawn_mm} > 7"),
     )
 
 
@@ -62,7 +63,7 @@ def streets_style(streets: pd.DataFrame) -> str:
 
 def band(colour: str) -> Element:
     """A street, pale so that routes show on it, and narrower when zoomed out."""
-    pale = "#" + bytes(round(255 - 0.6 * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()
+    pale = "#" + bytes(round(255 - 0.45 * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()
     return qml.symbol("line", qml.line(pale, 2, level=1, width_by="clamp(0.5, 24000 / @map_scale, 2.6)"))
 
 
@@ -73,7 +74,7 @@ def unserved_rules() -> list[Rule]:
         qml.line(qml.WHITE, 0.25, dashed=True, level=3),
     )
     return [
-        Rule("Not served: no truck can reach it", "\"status\" = 'unreachable'", unreachable),
+        Rule("Not served: unreachable", "\"status\" = 'unreachable'", unreachable),
         Rule(
             "Not served: excluded",
             "\"status\" = 'excluded'",
@@ -87,7 +88,7 @@ def street_labels() -> Element:
     curved_above = {
         "placement": 3,
         "placementFlags": 10,
-        "dist": 1,
+        "dist": 1.4,
         "maxCurvedCharAngleIn": 25,
         "maxCurvedCharAngleOut": -25,
     }
