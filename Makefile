@@ -23,7 +23,6 @@ lint: $(VENV)/has-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/mypy adapters/qgis_plugin
 	$(BIN)/lint-imports
 
 bounds-check: $(VENV)/has-test

@@ -13,12 +13,13 @@ from importlib import import_module
 from pathlib import Path
 from urllib.parse import unquote
 
+import osmnx
 import pytest
 import shapely
 
 from pcarp_gis.scenario import Scenario
 from tests.support.manual import PAGES, ROOT, blocks, prose
-from tests.support.services import Services
+from tests.support.services import Services, elements_of, place
 
 EXAMPLES = ROOT / "examples"
 # Listings of output and data. `console` is for servers, which the tests of their own subject start.
@@ -52,19 +53,31 @@ def run_command(words, monkeypatch):
 
 @pytest.fixture(scope="module")
 def services():
-    """Nominatim and Overpass on loopback, which answer any name with the demo's town."""
-    extract = next((ROOT / "pcarp_gis" / "data").glob("*.pbf"))
-    with Services.of_extract(extract, "Kotka, Finland", shapely.box(26.93, 60.52, 26.97, 60.54)) as running:
+    """Nominatim and Overpass on loopback. Any name finds Kotka's streets, moved to the named example's depot."""
+    source, target = (
+        tomllib.loads((EXAMPLES / name).read_text("utf-8"))["depot"]
+        for name in ("kotka.toml", "named_town/scenario.toml")
+    )
+    elements = elements_of(EXAMPLES / "data" / "kotka.osm.pbf")
+    nodes = [element for element in elements if element["type"] == "node"]
+    for node in nodes:
+        node.update({axis: round(node[axis] + target[axis] - source[axis], 7) for axis in ("lat", "lon")})
+    boundary = shapely.MultiPoint([(node["lon"], node["lat"]) for node in nodes]).envelope
+    with Services([place("Example town", boundary)], elements) as running:
         yield running
 
 
 @pytest.fixture
 def scratch(services, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
-    shutil.copytree(ROOT / "pcarp_gis" / "data", tmp_path / "pcarp_gis" / "data")
     monkeypatch.chdir(tmp_path / "examples")
     for name, address in services.environment.items():
         monkeypatch.setenv(name, address)
+    # For snippets that call osmnx themselves.
+    monkeypatch.setattr(osmnx.settings, "nominatim_url", services.environment["PCARP_NOMINATIM_URL"])
+    monkeypatch.setattr(osmnx.settings, "overpass_url", services.environment["PCARP_OVERPASS_URL"])
+    monkeypatch.setattr(osmnx.settings, "overpass_rate_limit", False)
+    monkeypatch.setattr(osmnx.settings, "doh_url_template", None)
     monkeypatch.setattr(import_module("pcarp_solver.solve"), "default_seconds", lambda instance: 0.3)
 
 

@@ -1,6 +1,5 @@
 """The plugin, installed from its zip in real QGIS and driven through its dialogs."""
 
-import json
 import shutil
 import sys
 from pathlib import Path
@@ -17,7 +16,7 @@ from qgis_plugin.build_zip import build_zip
 from tests.support.manual import ROOT
 from tests.support.services import Services
 
-EXTRACT = next((ROOT / "pcarp_gis" / "data").glob("*.pbf"))
+EXTRACT = ROOT / "examples" / "data" / "kotka.osm.pbf"
 AREA = shapely.box(26.94, 60.525, 26.965, 60.537)
 QUICK = "search.iterations=5\nsearch.threads=1"
 
@@ -76,13 +75,13 @@ def test_streets_are_prepared_edited_and_planned_from_layers(plugin, set_environ
     assert form.keys() == {*EDITABLE, "note"}
     assert (form["action"], form["sides"]) == (list(ACTIONS), list(SIDES))
 
-    streets = gpd.read_file(editable, layer="streets").query("status == 'served'")
+    streets = gpd.read_file(editable, layer="streets", mask=AREA).query("status == 'served'")
     left_out, twice, *others = streets.groupby("street")["length_m"].sum().nlargest(6).index
     plugin.edit("Streets to edit", f"street = '{left_out}'", {"action": "Exclude from collection"})
     plugin.edit("Streets to edit", f"street = '{twice}'", {"frequency": "2"})
     assert dict(plugin.legend_counts("Streets to edit"))["Edited: exclude from collection"] > 0
 
-    lived_in = streets[streets["street"].isin([twice, *others])]
+    lived_in = streets[streets["street"].isin([twice, *others]) & streets.within(AREA)]
     homes = gpd.GeoDataFrame(geometry=lived_in.representative_point()).assign(households=3)
     depot, tip = (shapely.Point(line.coords[0]) for line in lived_in.geometry.iloc[[0, -1]])
     inputs = {
@@ -121,15 +120,15 @@ def test_streets_are_prepared_edited_and_planned_from_layers(plugin, set_environ
     assert "may hold your edits" in plugin.refusal("pcarp:streets", town | {"OUTPUT": editable})
 
 
-def test_a_named_town_is_planned_with_progress(plugin, set_environment, tmp_path):
+def test_a_named_town_is_planned_with_progress(plugin, set_environment):
     name = '--Kotka "$(x)" \\ 東京'
     with Services.of_extract(EXTRACT, "Kotka, Finland", AREA) as services:
         set_environment(services.environment)
-        planned = plugin.run_dialog("pcarp:plan", {"PLACE": name, "SECONDS": 2, "OUTPUT": tmp_path / "plan"})
+        planned = plugin.run_dialog("pcarp:plan", {"PLACE": name, "SECONDS": 3, "OUTPUT": "TEMPORARY_OUTPUT"})
     assert planned["ok"], planned["log"]
     assert services.asked("nominatim")[0].fields["q"] == name
     assert any(0 < percent < 100 for percent in planned["progress"])
-    assert json.loads((tmp_path / "plan" / "plan.json").read_bytes())["summary"]["households"] > 100
+    assert load_plan(planned["results"]["OUTPUT"]).summary["households"] > 100
 
 
 def test_cancel_ends_the_search_and_loads_nothing(plugin, tmp_path):

@@ -82,6 +82,7 @@ def qgis_desktop(folder, closed_port):
         environment |= {
             "DISPLAY": f":{screen.stdout.readline().strip()}",
             "QT_QPA_PLATFORM": "xcb",
+            "TMPDIR": str(folder),
             # QGIS's own Python must not find that of the tests.
             "PATH": os.pathsep.join([str(Path(program).parent), os.defpath]),
         }

@@ -89,7 +89,7 @@ def map_tips(title):
     return tips
 
 
-def draw(titles, bounds, size, points, path=None):
+def draw(titles, bounds, size, points):
     """Render layers over `bounds` (degrees). Returns the colours at `points` (pixels), and the labels."""
     mercator = QgsCoordinateReferenceSystem("EPSG:3857")
     transform = QgsCoordinateTransform(QgsCoordinateReferenceSystem("EPSG:4326"), mercator, PROJECT)
@@ -106,8 +106,6 @@ def draw(titles, bounds, size, points, path=None):
     job.start()
     job.waitForFinished()
     image = job.renderedImage()
-    if path:
-        image.save(path)
     results = job.takeLabelingResults()
     labels = {(label.layerID, label.featureId): label.labelText for label in results.allLabels()}
     return {"colours": [image.pixelColor(*point).name() for point in points], "labels": list(labels.values())}
@@ -123,10 +121,6 @@ def edit(title, where, choices):
             if box.objectName() in choices:
                 box.setCurrentText(choices[box.objectName()])
         assert form.save()
-
-
-def save_edits(title):
-    assert _layer(title).commitChanges()
 
 
 def form_fields(title):
