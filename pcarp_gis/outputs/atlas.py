@@ -13,11 +13,13 @@ from pcarp_gis.outputs.directions import Step
 from pcarp_gis.outputs.drawing import Drawing, central_point
 from pcarp_gis.outputs.rounds import Round
 from pcarp_gis.outputs.templating import render
+from pcarp_gis.result import Plan
 
 ROUND_COLOUR = series_colour(1)
 
+_MAP_HEIGHTS = {"a4": 920, "letter": 800}
 _PAGE_ROWS = 50.0
-"""The lines of text that fit under a map on Letter paper, in both columns together."""
+"""The lines of text that fit under a map, in both columns together."""
 
 
 class Part(NamedTuple):
@@ -35,9 +37,9 @@ class Atlas:
     parts: list[Part]
 
 
-def round_atlas(round_: Round, backdrop: Backdrop, driving_side: str) -> Atlas:
-    route = round_.route
-    overview = Drawing(backdrop, route.lines.bounds, 900)
+def round_atlas(round_: Round, backdrop: Backdrop, plan: Plan) -> Atlas:
+    route, driving_side, height = round_.route, plan.driving_side, _MAP_HEIGHTS[plan.scenario.output.paper]
+    overview = Drawing(backdrop, route.lines.bounds, height + 160, most_roads=2500)
     overview.add_route(route, driving_side, ROUND_COLOUR, detailed=False)
     overview.add_places(place for place in round_.places if place.kind != "reverse")
     parts = []
@@ -45,7 +47,7 @@ def round_atlas(round_: Round, backdrop: Backdrop, driving_side: str) -> Atlas:
         letter, steps = _letter(index), round_.steps[first - 1 : last]
         own = route.take((route.step >= first) & (route.step <= last))
         focus = own.collecting if len(own.lines) else route.lines
-        drawing = Drawing(backdrop, focus.bounds, 800)
+        drawing = Drawing(backdrop, focus.bounds, height, most_roads=1000)
         drawing.add_route(own, driving_side, ROUND_COLOUR, detailed=True)
         drawing.add_places(place for place in round_.places if first <= place.step <= last)
         drawing.add_numbers(own, ROUND_COLOUR)

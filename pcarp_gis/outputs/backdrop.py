@@ -1,10 +1,13 @@
 """The town's streets and their names, which every map draws in place of tiles."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import shapely
 
-from pcarp_gis.outputs.lines import Floats, Frame, Ints, Lines, merged
+from pcarp_gis.outputs.lettering import text_width
+from pcarp_gis.outputs.lines import Floats, Frame, Ints, Lines, merged, packed
 from pcarp_gis.outputs.wording import plain
 from pcarp_gis.result import Plan
 
@@ -32,9 +35,19 @@ class Backdrop:
         rank = np.array([_RANKS.get(plain(kind), LOCAL) for kind in roads["highway"].tolist()], dtype=np.intp)
         lines, group = merged(self.frame.shapes(roads.geometry), name[1:] * 4 + rank)
         self.names: list[str] = names.tolist()
+        self.codes = {name: code for code, name in enumerate(self.names)}
+        self.name_widths = np.array([text_width(name) for name in self.names])
         self.lines = lines.simplified(0.8)
         self.name, self.rank = np.divmod(group, 4)
         self.tree = shapely.STRtree(self.lines.shapes())
+        self._coarser: dict[int, Lines] = {}
+
+    def simplified(self, tolerance_m: float) -> Lines:
+        """The roads to within about this much. Hundreds of drawings share a few of these."""
+        level = max(0, round(math.log2(tolerance_m)))
+        if level not in self._coarser:
+            self._coarser[level] = self.lines.simplified(2**level)
+        return self._coarser[level]
 
     def within(self, bounds: Floats, limit: int) -> Ints:
         """The roads in a box. Where there are more than `limit`, the lesser ranks are left out."""
@@ -45,7 +58,8 @@ class Backdrop:
     def around(self, lines: Lines, limit: int) -> Ints:
         """Every road near the lines, and up to `limit` more for finding one's bearings."""
         points = np.concatenate([lines.spaced(300)[0], lines.points[lines.first[:-1]]])
-        x, y = np.unique(np.round(points / 300), axis=0).T * 300
+        cells = 300 * np.unique(np.round(points / 300) @ np.array([1, 1j]))
+        x, y = cells.real, cells.imag
         near = self.tree.query(shapely.box(x - 450, y - 450, x + 450, y + 450))[1]
         return np.union1d(near, self.within(lines.bounds + np.array([-1, -1, 1, 1]) * 1500, limit))
 
@@ -53,7 +67,7 @@ class Backdrop:
         used, name = np.unique(self.name[roads], return_inverse=True)
         return {
             "lines": self.lines.take(roads).packed(),
-            "rank": self.rank[roads].tolist(),
-            "name": name.tolist(),
+            "rank": packed(self.rank[roads]),
+            "name": packed(name),
             "names": [self.names[index] for index in used.tolist()],
         }

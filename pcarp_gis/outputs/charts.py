@@ -36,16 +36,18 @@ class Convergence:
     size: tuple[int, int] = WIDTH, HEIGHT
 
 
-def convergence(history: Sequence[tuple[float, int, float]]) -> Convergence | None:
-    """The best plan's hours against the search's time."""
+def convergence(history: Sequence[tuple[float, int, float]], seconds: float) -> Convergence | None:
+    """The best plan's hours through a search that took `seconds`."""
     if not history:
         return None
     hours = [entry[2] for entry in history]
-    across, up = Axis.over(0, history[-1][0]), Axis.over(min(hours), max(hours))
+    seconds = max(seconds, history[-1][0])
+    across, up = Axis.over(0, seconds), Axis.over(min(hours), max(hours))
     points = [
         (across.place(at, WIDTH), round(HEIGHT - up.place(value, HEIGHT), 1)) for at, _, value in history
     ]
     path = f"M{points[0][0]} {points[0][1]}" + "".join(f"H{x}V{y}" for x, y in dict.fromkeys(points[1:]))
+    path += f"H{across.place(seconds, WIDTH)}"
     fleets = [
         (*points[index], entry[1])
         for index, entry in enumerate(history)

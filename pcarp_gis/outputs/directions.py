@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pcarp_gis.outputs.lines import Flags, Floats, Ints, Lines
+from pcarp_gis.outputs.lines import Flags, Floats, Ints, Lines, Words
 from pcarp_gis.outputs.wording import counted, distance, number, plain
 from pcarp_gis.result import U_TURNS, Plan
 
@@ -17,6 +17,7 @@ SIDES = ("", "left", "right", "both")
 _EMPTY_GAP_M = 120
 """A shorter run of street with no households does not interrupt the collecting on either side of it."""
 
+_FRESH_STARTS = (*U_TURNS, "yard")
 _WORK = ("drive", "collect the left side", "collect the right side", "collect both sides")
 _UNNAMED = {"service": "the service road", "track": "the track", "living_street": "the lane"}
 # Turn: its words onto another street, and onto the same one.
@@ -74,7 +75,6 @@ def directions(plan: Plan, lines: Lines) -> Directions:
     """Merge the plan's legs, whose projected lines are given."""
     legs = plan.routes
     streets = [plain(name) for name in legs["street"].tolist()]
-    turn = legs["turn"].to_numpy(dtype=object)
     circling = legs["roundabout"].to_numpy(dtype=bool)
     names = np.array(
         [
@@ -84,61 +84,36 @@ def directions(plan: Plan, lines: Lines) -> Directions:
         dtype=object,
     )
     work = legs["side"].map({side: code for code, side in enumerate(SIDES)}).fillna(DRIVE).to_numpy(np.intp)
-    work = np.where(legs["action"] == "collect", work, DRIVE)
+    renamed = names != np.roll(names, 1)
+    turn = _turns(legs, lines, renamed)
 
-    turns_round = np.isin(turn, [*U_TURNS, "yard"])
-    forced = _follows_stop(plan) | turns_round
-    new_street = forced | (names != np.roll(names, 1)) | ((turn != "straight") & ~circling)
+    forced = _follows_stop(plan) | np.isin(turn, _FRESH_STARTS)
+    new_street = forced | renamed | ((turn != "straight") & ~circling)
     told = _over_empty_gaps(plan, work, new_street)
     # Driving round a roundabout is the way onto the next street, not a step of its own.
     lead_in = circling & (told == DRIVE)
     begins = forced | ((new_street | (told != np.roll(told, 1))) & ~np.roll(lead_in, 1))
-    step = np.cumsum(begins) - 1
     first = np.flatnonzero(begins)
-    main = np.minimum(
-        first + np.add.reduceat(lead_in, first, dtype=np.intp), np.append(first[1:], len(legs)) - 1
-    )
+    last = np.append(first[1:], len(legs)) - 1
+    main = np.minimum(first + np.add.reduceat(lead_in, first, dtype=np.intp), last)
 
-    turns = np.where(
-        circling[main] & ~forced[first],
-        "roundabout_on",
-        np.where(circling[first - 1] & ~forced[first], "roundabout_off", turn[first]),
-    ).astype(object)
-    through = (main > first) & ~circling[main] & ~circling[first - 1] & (legs["seq"].to_numpy()[first] > 1)
-    through &= ~turns_round[first]
-    turns[through] = _ways_through(lines, first[through] - 1, main[through])
-    turns[legs["seq"].to_numpy()[first] == 1] = "yard"
-
-    sums = (np.add.reduceat(legs[key].to_numpy(float), first) for key in ("length_m", "households", "kg"))
-    rows = zip(
-        turns.tolist(),
-        names[main].tolist(),
-        (names[main] == names[first - 1]).tolist(),
-        told[main].tolist(),
-        legs["start_s"].to_numpy(float)[first].tolist(),
-        legs["trip"].fillna(0).to_numpy(int)[first].tolist(),
-        main.tolist(),
-        *(column.tolist() for column in sums),
-        strict=True,
+    # In the order of the fields of `Step`, from `start_s` on.
+    columns = (
+        legs["start_s"].to_numpy(float)[first],
+        legs["trip"].fillna(0).to_numpy(int)[first],
+        np.array(streets, dtype=object)[main],
+        np.array(SIDES)[told[main]],
+        *(np.add.reduceat(legs[key].to_numpy(float), first) for key in ("length_m", "households", "kg")),
     )
+    ways = _with_roundabouts(turn, circling, lines, first, main)
+    words = (ways, names[main], names[main] == names[first - 1], told[main])
     steps = [
-        Step(
-            "collect" if doing else "drive",
-            way,
-            _LEADS[way][same],
-            name,
-            _detail(doing, length_m, households, kg),
-            start_s,
-            trip,
-            streets[leg],
-            SIDES[doing],
-            length_m,
-            households,
-            kg,
+        Step("collect" if doing else "drive", way, _LEADS[way][same], name, _detail(doing, *rest[-3:]), *rest)
+        for way, name, same, doing, *rest in zip(
+            *(column.tolist() for column in (*words, *columns)), strict=True
         )
-        for way, name, same, doing, start_s, trip, leg, length_m, households, kg in rows
     ]
-    return Directions(steps, step, work)
+    return Directions(steps, np.cumsum(begins) - 1, work)
 
 
 def _detail(work: int, length_m: float, households: float, kg: float) -> str:
@@ -168,10 +143,39 @@ def _over_empty_gaps(plan: Plan, work: Ints, new_street: Flags) -> Ints:
     return np.where(gap & short[run], np.where(before, before, after)[run], work)
 
 
-def _ways_through(lines: Lines, approach: Ints, leaving: Ints) -> list[str]:
-    """Where each roundabout leads, by the headings some way off it, since entries and exits are flared."""
-    x, y = lines.at(approach, lines.lengths[approach] - 30)[1].T
-    u, v = lines.at(leaving, np.full(len(leaving), 30.0))[1].T
-    to_the_right: Floats = np.degrees(np.arctan2(x * v - y * u, x * u + y * v))
-    ways = ("back", "left", "straight", "right", "back")
-    return [f"roundabout_{ways[way]}" for way in np.digitize(to_the_right, [-150, -40, 40, 150])]
+def _turns(legs: pd.DataFrame, lines: Lines, renamed: Flags) -> Words:
+    """How a driver sees the way onto each leg.
+
+    To the plan, the only way on is straight on. Where that bends into another street, it is a turn.
+    """
+    turn: Words = np.where(legs["seq"] == 1, "yard", legs["turn"].to_numpy(dtype=object))
+    onto = np.flatnonzero(renamed & (turn == "straight"))
+    turn[onto] = np.array(["left", "straight", "right"])[
+        np.digitize(_bends(lines, onto - 1, onto, 12), [-45, 45])
+    ]
+    return turn
+
+
+def _with_roundabouts(turn: Words, circling: Flags, lines: Lines, first: Ints, main: Ints) -> Words:
+    """The way onto each step, which begins at leg `first` and is about leg `main`."""
+    # Entries and exits are flared, so the headings are taken some way off.
+    bends = np.digitize(_bends(lines, first - 1, main, 30), [-150, -40, 40, 150])
+    through = np.array([f"roundabout_{way}" for way in ("back", "left", "straight", "right", "back")])
+    cases = (
+        (np.isin(turn[first], _FRESH_STARTS), turn[first]),
+        (circling[main], "roundabout_on"),
+        (circling[first - 1], "roundabout_off"),
+        (main > first, through[bends]),
+    )
+    return np.select([holds for holds, _ in cases], [way for _, way in cases], turn[first])
+
+
+def _bends(lines: Lines, approach: Ints, leaving: Ints, reach_m: float) -> Floats:
+    """Degrees to the right, from the last `reach_m` of each approach to the first of the line that leaves."""
+    approach = approach % len(lines)
+    x, y = (
+        lines.points[lines.first[approach + 1] - 1] - lines.at(approach, lines.lengths[approach] - reach_m)[0]
+    ).T
+    u, v = (lines.at(leaving, np.full(len(leaving), reach_m))[0] - lines.points[lines.first[leaving]]).T
+    degrees: Floats = np.degrees(np.arctan2(x * v - y * u, x * u + y * v))
+    return degrees

@@ -1,29 +1,26 @@
 """Maps as SVG, for paper and for viewers that run no scripts."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 from markupsafe import Markup
 
 from pcarp_gis.outputs.backdrop import LANE, MAIN, Backdrop
 from pcarp_gis.outputs.directions import DRIVE, LEFT, RIGHT
-from pcarp_gis.outputs.lettering import Label, Lettering, text_width
+from pcarp_gis.outputs.lettering import WIDTH, Label, Lettering, text_width
 from pcarp_gis.outputs.lines import Floats, Lines
 from pcarp_gis.outputs.rounds import Place, Route
 from pcarp_gis.outputs.templating import render
 
-WIDTH = 1280
-
 _MARGIN = 56
 _LEAST_SPAN_M = 350
-_MOST_ROADS = 2500
 
 
 class Drawing:
     """A map that shows `bounds`. What is added first lies beneath, and has first call on room for text."""
 
-    def __init__(self, backdrop: Backdrop, bounds: Floats, height: int) -> None:
+    def __init__(self, backdrop: Backdrop, bounds: Floats, height: int, most_roads: int) -> None:
         self._backdrop = backdrop
         self._size = np.array([WIDTH, height])
         span = np.maximum(bounds[2:] - bounds[:2], 1)
@@ -33,14 +30,16 @@ class Drawing:
         self._places: list[tuple[str, Label, Label | None]] = []
         self._badges: list[tuple[Label, str]] = []
         self._names: list[Label] = []
-        self._lettering = Lettering(WIDTH, height)
+        self._lettering = Lettering(height)
         self._lettering.claim(130, height - 26, 260, force=True)
         self._lettering.claim(WIDTH - 150, height - 16, 300, force=True)
 
         in_view = np.concatenate([self._corner, self._corner + self._size / self._scale])
-        self._roads = backdrop.within(in_view, _MOST_ROADS)
+        self._roads = backdrop.within(in_view, most_roads)
         for rank in range(LANE, MAIN - 1, -1):
-            roads = backdrop.lines.take(self._roads[backdrop.rank[self._roads] == rank])
+            roads = backdrop.simplified(1.2 / self._scale).take(
+                self._roads[backdrop.rank[self._roads] == rank]
+            )
             self._path(f"road rank-{rank}", self._fitted(roads))
 
     def add_lines(self, lines: Lines, style: str, colour: str) -> None:
@@ -95,11 +94,15 @@ class Drawing:
         free = (dy for dy in (0, -32, 32, -64, 64) if self._lettering.claim(x, y + dy, width))
         self._badges.append((Label(text, x, y + next(free, 0)), colour))
 
-    def add_names(self, wanted: Sequence[str] = ()) -> None:
-        named = self._roads[self._backdrop.name[self._roads] > 0]
-        names = [self._backdrop.names[name] for name in self._backdrop.name[named].tolist()]
+    def add_names(self, wanted: Iterable[str] = ()) -> None:
+        backdrop = self._backdrop
+        named = self._roads[backdrop.name[self._roads] > 0]
+        name = backdrop.name[named]
         self._names = self._lettering.names(
-            self._fitted(self._backdrop.lines.take(named)), names, set(wanted)
+            self._fitted(backdrop.simplified(7 / self._scale).take(named)),
+            [backdrop.names[index] for index in name.tolist()],
+            backdrop.name_widths[name],
+            np.isin(name, [backdrop.codes.get(street, 0) for street in wanted]),
         )
 
     def svg(self, title: str) -> Markup:
@@ -140,7 +143,7 @@ class Drawing:
 def central_point(lines: Lines) -> Floats:
     """A point of the lines that lies among many others."""
     total = np.cumsum(lines.lengths)
-    along = (np.arange(150) + 0.5) / 150 * total[-1]
+    along = (np.arange(50) + 0.5) / 50 * total[-1]
     line = np.searchsorted(total, along)
     points = lines.at(line, along - total[line] + lines.lengths[line])[0]
     apart = np.hypot(*(points[:, None] - points[None]).T)

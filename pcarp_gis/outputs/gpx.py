@@ -1,9 +1,9 @@
 """A round as GPX tracks, in the shape that navigation devices follow without losing their place."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from markupsafe import Markup
@@ -15,7 +15,9 @@ from pcarp_gis.outputs.wording import plain
 from pcarp_gis.result import Plan
 
 MAX_POINTS = 250
-"""The shortest limit among devices in use."""
+"""Some devices cut a longer track."""
+
+Point = TypeVar("Point", bound=Hashable)
 
 
 class Track(NamedTuple):
@@ -23,35 +25,38 @@ class Track(NamedTuple):
     points: Markup
 
 
-def write_gpx(plan: Plan, round_: Round, path: Path) -> None:
-    legs = plan.routes.iloc[round_.legs]
-    lines = Lines.of(legs.geometry)
-    trips = legs["trip"].fillna(0).to_numpy(int)
-    whole = lines.joined(np.diff(trips, prepend=-1) != 0)
-    tracks: list[Track] = []
-    for index, (trip, _) in enumerate(groupby(trips.tolist())):
-        points = [
-            (lat, lon) for lon, lat in whole.points[whole.first[index] : whole.first[index + 1]].tolist()
-        ]
-        for piece in open_pieces(points):
-            # The running number comes early, since devices show only the start of a name and sort by it.
-            name = (
-                f"D{round_.day} T{round_.vehicle} {len(tracks) + 1:03} {f'trip {trip}' if trip else 'home'}"
-            )
-            text = "".join([f'<trkpt lat="{lat:.7f}" lon="{lon:.7f}"/>\n' for lat, lon in piece])
-            tracks.append(Track(name, Markup(text)))
+def write_tracks(plan: Plan, rounds: Sequence[Round], folder: Path) -> None:
+    """One file for each round."""
+    legs, stops = Lines.of(plan.routes.geometry), plan.stops
+    trip_of_leg = plan.routes["trip"].fillna(0).to_numpy(int)
+    # Rounds pass the same points again and again, so each is put into words once.
+    distinct, point = np.unique(legs.points @ np.array([1, 1j]), return_inverse=True)
+    elements = np.array(
+        [f'<trkpt lat="{at.imag:.7f}" lon="{at.real:.7f}"/>\n' for at in distinct.tolist()], object
+    )
+    names = map(plain, stops["name"].where(stops["kind"] != "break", "Break"))
+    waypoints = list(
+        zip(stops.geometry.y, stops.geometry.x, names, stops["kind"], stops["start_s"], strict=True)
+    )
+    stops_of = stops.groupby(["day", "vehicle"]).indices
 
-    stops = plan.stops[(plan.stops["day"] == round_.day) & (plan.stops["vehicle"] == round_.vehicle)]
-    waypoints = [
-        (point.y, point.x, "Break" if kind == "break" else plain(name), kind, round_.clock(start_s))
-        for point, name, kind, start_s in zip(
-            stops.geometry, stops["name"], stops["kind"], stops["start_s"], strict=True
-        )
-    ]
-    write_text(path, render("round.gpx", plan=plan, round=round_, waypoints=waypoints, tracks=tracks))
+    for round_ in rounds:
+        tracks: list[Track] = []
+        leg = round_.legs.start
+        for trip, run in groupby(trip_of_leg[round_.legs].tolist()):
+            begin, leg = leg, leg + len(list(run))
+            for piece in open_pieces(elements[point[legs.first[begin] : legs.first[leg]]].tolist()):
+                # The running number comes early, since devices show only the start of a name and sort by it.
+                name = f"D{round_.day} T{round_.vehicle} {len(tracks) + 1:03}"
+                tracks.append(
+                    Track(f"{name} trip {trip}" if trip else f"{name} home", Markup("".join(piece)))
+                )
+        own = [waypoints[stop] for stop in stops_of[round_.day, round_.vehicle]]
+        text = render("round.gpx", plan=plan, round=round_, waypoints=own, tracks=tracks)
+        write_text(folder / f"{round_.slug}.gpx", text)
 
 
-def open_pieces(points: list[tuple[float, float]]) -> Iterator[list[tuple[float, float]]]:
+def open_pieces(points: list[Point]) -> Iterator[list[Point]]:
     """Cut a line into short pieces that pass no point twice. Each begins where the one before ended."""
     piece, seen = points[:1], set(points[:1])
     for point in points[1:]:

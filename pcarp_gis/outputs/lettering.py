@@ -2,18 +2,24 @@
 
 import math
 import unicodedata
-from functools import lru_cache
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pcarp_gis.outputs.lines import Ints, Lines
+from pcarp_gis.outputs.lines import Flags, Floats, Ints, Lines
 
+WIDTH = 1280
+"""Of every drawing, in its own units."""
 FONT = 19
-"""The height of street names, in the drawing's units."""
+"""The height of street names."""
 
 _CELL = 11
-_MOST_NAMES = 70
+_ROW = WIDTH // _CELL + 8
+_MOST_CELLS = 60
+_ORIGIN = (_MOST_CELLS // 2 + 2) * (_ROW + 1)
+_ANGLE_STEP = math.radians(6)
+_MOST_NAMES = 45
 
 
 class Label(NamedTuple):
@@ -24,74 +30,59 @@ class Label(NamedTuple):
 
 
 class Lettering:
-    """A coarse grid of what is already written on a drawing."""
+    """What is already written on a drawing: one bit for each cell of a coarse grid, row after row."""
 
-    def __init__(self, width: int, height: int) -> None:
-        self._width, self._height = width, height
-        self._taken: set[tuple[int, int]] = set()
+    def __init__(self, height: int) -> None:
+        self._height = height
+        self._taken = 0
 
     def claim(self, x: float, y: float, length: float, angle: float = 0.0, force: bool = False) -> bool:
         """Take room for a line of text centred on a point, if it is free and inside the drawing."""
-        along, across = math.cos(angle), math.sin(angle)
-        reach = max(0.0, length / 2 - _CELL / 2)
-        if not force and not (
-            _CELL + abs(along) * reach < min(x, self._width - x) - 4
-            and _CELL + abs(across) * reach < min(y, self._height - y) - 4
-        ):
-            return False
-        count = int(2 * reach / _CELL) + 1
-        spine = [
-            (int((x + along * shift) // _CELL), int((y + across * shift) // _CELL))
-            for shift in (reach * (2 * n / count - 1) for n in range(count + 1))
-        ]
-        if not force and not self._taken.isdisjoint(spine):
-            return False
-        self._taken.update(
-            (column + i, row + j) for column, row in spine for i in (-1, 0, 1) for j in (-1, 0, 1)
-        )
-        return True
+        spine, outline, reach_x, reach_y = _stamp(round(length / _CELL), round(angle / _ANGLE_STEP))
+        inside = reach_x < x < WIDTH - reach_x and reach_y < y < self._height - reach_y
+        cell = max(0, int(y // _CELL) * _ROW + int(x // _CELL))
+        if force or (inside and not self._taken & spine << cell):
+            self._taken |= outline << cell
+            return True
+        return False
 
     def numbers(self, lines: Lines, numbers: Ints) -> list[Label]:
-        """Each number once, on its line and as near to the start as there is room."""
+        """Each number once, as near to the start of its line as there is room; failing that, beside it."""
         line = np.repeat(np.arange(len(lines)), 4)
         length = lines.lengths[line]
-        along = np.where(np.arange(len(line)) % 4, np.tile([0, 0.5, 0.75, 0.95], len(lines)) * length, 0)
-        points = lines.at(line, np.maximum(along, np.minimum(26, 0.35 * length)))[0]
+        along = np.tile([0, 0.5, 0.75, 0.95], len(lines)) * length
+        points, heading = lines.at(line, np.maximum(along, np.minimum(26, 0.35 * length)))
+        aside = 32 * heading[:, ::-1] * [-1, 1]
+        spots = np.concatenate([points, points + aside, points - aside]).tolist()
         labels: dict[int, Label] = {}
-        for number, (x, y) in zip(numbers[line].tolist(), points.tolist(), strict=True):
+        for number, (x, y) in zip(numbers[line].tolist() * 3, spots, strict=True):
             if number not in labels and self.claim(x, y, 12 * len(str(number)) + 18):
                 labels[number] = Label(str(number), round(x), round(y))
         return list(labels.values())
 
-    def names(self, lines: Lines, names: list[str], wanted: set[str]) -> list[Label]:
-        """Each name once, beside its longest straight in view. The `wanted` ones go first."""
-        straights = lines.simplified(7)
-        begin = np.flatnonzero(straights.owner[:-1] == straights.owner[1:])
-        start, move = straights.points[begin], straights.points[begin + 1] - straights.points[begin]
+    def names(self, roads: Lines, names: list[str], widths: Floats, wanted: Flags) -> list[Label]:
+        """Each road's name once, beside its longest straight in view. The `wanted` ones go first."""
+        begin = np.flatnonzero(roads.owner[:-1] == roads.owner[1:])
+        road, start = roads.owner[begin], roads.points[begin]
+        move = roads.points[begin + 1] - start
+        move[move == 0] = 1e-9
         # The part of each straight that is in view, as fractions of it.
-        safe = np.where(move == 0, 1e-9, move)
-        edges = np.sort([-start / safe, ([self._width, self._height] - start) / safe], axis=0)
-        low, high = np.maximum(edges[0].max(axis=1), 0), np.minimum(edges[1].min(axis=1), 1)
+        entry, exit_ = -start / move, ([WIDTH, self._height] - start) / move
+        low = np.maximum(np.maximum(*np.minimum(entry, exit_).T), 0)
+        high = np.minimum(np.minimum(*np.maximum(entry, exit_).T), 1)
         length = (high - low) * np.hypot(*move.T)
         middle = start + move * ((low + high) / 2)[:, None]
-        angle = np.arctan(move[:, 1] / safe[:, 0])
+        angle = np.arctan(move[:, 1] / move[:, 0])
 
-        rows = [
-            (names[line] not in wanted, -span, names[line], x, y, slope)
-            for line, span, x, y, slope in zip(
-                *(
-                    column[length > 24].tolist()
-                    for column in (straights.owner[begin], length, *middle.T, angle)
-                ),
-                strict=True,
-            )
-        ]
+        fit = np.flatnonzero(length > widths[road] * np.where(wanted[road], 0.3, 0.8))
+        fit = fit[np.lexsort((-length[fit], ~wanted[road[fit]]))]
+        columns = (road[fit], widths[road[fit]], wanted[road[fit]], *middle[fit].T, angle[fit])
         labels: dict[str, Label] = {}
-        for unwanted, minus_span, name, x, y, slope in sorted(rows):
-            width = text_width(name)
-            if name in labels or -minus_span < width * (0.8 if unwanted else 0.3):
+        for line, width, on_route, x, y, slope in zip(*(column.tolist() for column in columns), strict=True):
+            name = names[line]
+            if name in labels:
                 continue
-            for side in (-25, 25) if not unwanted else (-14,):
+            for side in (-25, 25) if on_route else (-14,):
                 beside = x - math.sin(slope) * side, y + math.cos(slope) * side
                 if self.claim(*beside, width, slope):
                     labels[name] = Label(name, round(beside[0]), round(beside[1]), round(math.degrees(slope)))
@@ -101,7 +92,19 @@ class Lettering:
         return list(labels.values())
 
 
-@lru_cache(maxsize=4096)
+@cache
+def _stamp(cells: int, angle_steps: int) -> tuple[int, int, float, float]:
+    """The cells under a text's middle line, those and their neighbours, and its half width and height."""
+    across, down = math.cos(angle_steps * _ANGLE_STEP), math.sin(angle_steps * _ANGLE_STEP)
+    reach = min(cells, _MOST_CELLS) // 2
+    spine = sum({1 << _ORIGIN + round(n * down) * _ROW + round(n * across) for n in range(-reach, reach + 1)})
+    wide = spine | spine << 1 | spine >> 1
+    half = _CELL * cells / 2
+    return spine, wide | wide << _ROW | wide >> _ROW, abs(across) * half + _CELL, abs(down) * half + _CELL + 2
+
+
 def text_width(text: str) -> float:
     """An estimate, since the reader's font is not known."""
-    return FONT * sum(1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.54 for letter in text)
+    if text.isascii():
+        return FONT * 0.54 * len(text)
+    return FONT * sum(1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.56 for letter in text)

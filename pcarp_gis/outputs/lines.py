@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from string import ascii_lowercase, ascii_uppercase, digits
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -13,9 +14,11 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Flags: TypeAlias = NDArray[np.bool_]
 Shapes: TypeAlias = NDArray[np.object_]
+Words: TypeAlias = NDArray[np.object_]
 
 _EARTH_M = 6_378_137.0
 _PACKED_PER_M = 2
+_DIGITS = np.frombuffer(f"{ascii_uppercase}{ascii_lowercase}{digits}+/".encode("ascii"), np.uint8)
 
 
 @dataclass(frozen=True)
@@ -126,10 +129,10 @@ class Lines:
         pattern = "".join(np.where(begins[keep], "m%d %d", " %d %d").tolist())
         return (pattern % tuple(moves[keep].ravel().tolist())).replace(" -", "-")
 
-    def packed(self) -> dict[str, list[int]]:
+    def packed(self) -> dict[str, str]:
         """For the pages' scripts: the size of each line, and the move from each point to the next."""
         moves = np.diff(np.rint(self.points * _PACKED_PER_M).astype(np.int64), axis=0, prepend=[[0, 0]])
-        return {"sizes": np.diff(self.first).tolist(), "moves": moves.ravel().tolist()}
+        return {"sizes": packed(np.diff(self.first)), "moves": packed(moves.ravel())}
 
     @cached_property
     def _moves(self) -> Floats:
@@ -160,6 +163,16 @@ def merged(shapes: Shapes, group: Ints) -> tuple[Lines, Ints]:
     # Merging discards a line of no length, and that may be all that a group has.
     parts, index = shapely.get_parts(np.where(shapely.is_empty(joined), whole, joined), return_index=True)
     return Lines.of(parts), groups[index]
+
+
+def packed(numbers: NDArray[np.integer[Any]]) -> str:
+    """Whole numbers as short text, for scene.js: the variable-length base 64 of source maps."""
+    folded = 2 * np.abs(numbers.astype(np.int64)) + (numbers < 0)
+    rest = folded[:, None] >> np.arange(0, max(1, int(folded.max(initial=0)).bit_length()), 5)
+    used = rest > 0
+    used[:, 0] = True
+    rest = rest[used]
+    return _DIGITS[rest & 31 | (rest > 31) << 5].tobytes().decode("ascii")
 
 
 def _starts(sizes: NDArray[Any]) -> Ints:

@@ -14,8 +14,10 @@ from pcarp_gis.outputs.offline_map import OfflineMap, Script
 from pcarp_gis.outputs.rounds import Round, Route, plan_rounds
 from pcarp_gis.result import Plan
 
-_ROADS_FOR_A_CREW = 3500
+_ROADS_FOR_A_CREW = 2500
 _ROADS_FOR_A_DAY = 12_000
+_MOST_DRAWN_BYTES = 400_000
+"""A crew's page with more than this in close maps keeps only the overview, so that it can still be mailed."""
 
 
 class TripLayer(NamedTuple):
@@ -47,7 +49,7 @@ def rounds_map(plan: Plan, backdrop: Backdrop, rounds: Sequence[Round], linked: 
         for trip in round_.trips
     ]
     everything = Lines.chained([round_.route.lines for round_ in rounds])
-    drawing = Drawing(backdrop, everything.bounds, 1100)
+    drawing = Drawing(backdrop, everything.bounds, 1100, most_roads=5000)
     for layer in layers:
         drawing.add_route(layer.route, plan.driving_side, layer.colour, detailed=False)
     drawing.add_places(
@@ -86,9 +88,9 @@ def crew_map(plan: Plan, backdrop: Backdrop, round_: Round, atlas: Atlas) -> fol
         for trip in round_.trips
     ]
     scene = _scene(plan, backdrop, round_.route.lines, layers, _ROADS_FOR_A_CREW)
-    page = OfflineMap(
-        backdrop.frame, plan.scenario.output, "crew.html", plan=plan, round=round_, atlas=atlas, scene=scene
-    )
+    close_maps = sum(len(part.map) for part in atlas.parts) <= _MOST_DRAWN_BYTES
+    context = {"plan": plan, "round": round_, "atlas": atlas, "close_maps": close_maps, "scene": scene}
+    page = OfflineMap(backdrop.frame, plan.scenario.output, "crew.html", **context)
     return _with_layers(page, layers, "startCrew")
 
 

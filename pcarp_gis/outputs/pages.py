@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pcarp_gis.outputs.atlas import round_atlas
 from pcarp_gis.outputs.backdrop import Backdrop
-from pcarp_gis.outputs.gpx import write_gpx
+from pcarp_gis.outputs.gpx import write_tracks
 from pcarp_gis.outputs.maps import crew_map, rounds_map
 from pcarp_gis.outputs.residents import write_residents
 from pcarp_gis.outputs.rounds import plan_rounds
@@ -26,12 +26,12 @@ def write_pages(plan: Plan, folder: Path) -> None:
 
     write_week_page(plan, backdrop, rounds, index, folder / "index.html")
     write_residents(plan, index, folder)
+    write_tracks(plan, rounds, tracks)
     for day, of_day in groupby(rounds, key=lambda round_: round_.day):
         page = rounds_map(plan, backdrop, list(of_day), linked=True)
         write_text(maps / f"day-{day}.html", page.get_root().render())
     for round_ in rounds:
-        atlas = round_atlas(round_, backdrop, plan.driving_side)
+        atlas = round_atlas(round_, backdrop, plan)
         write_text(maps / f"{round_.slug}.html", crew_map(plan, backdrop, round_, atlas).get_root().render())
         write_sheet(plan, round_, atlas, sheets / f"{round_.slug}.html")
         write_steps(round_, sheets / f"{round_.slug}.csv")
-        write_gpx(plan, round_, tracks / f"{round_.slug}.gpx")

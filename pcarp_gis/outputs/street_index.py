@@ -97,8 +97,7 @@ def _listed(part: StreetPart) -> tuple[bool, str, bool, str]:
 def _whereabouts(lines: Lines, names: list[str], backdrop: Backdrop) -> list[str]:
     """`Mill Lane to High Street`, `off Mill Lane` or `near Mill Lane`, for each line of a named street."""
     ends = shapely.points(lines.points[np.column_stack([lines.first[:-1], lines.first[1:] - 1]).ravel()])
-    codes = {name: code for code, name in enumerate(backdrop.names)}
-    own = np.repeat(np.array([codes.get(name, 0) for name in names], dtype=np.intp), 2)
+    own = np.repeat(np.array([backdrop.codes.get(name, 0) for name in names], dtype=np.intp), 2)
 
     def nearest(which: Ints, reach_m: float) -> Ints:
         end, road = backdrop.tree.query(ends[which], "dwithin", reach_m)

@@ -11,7 +11,7 @@ from pcarp_gis.outputs.backdrop import Backdrop
 from pcarp_gis.outputs.charts import convergence
 from pcarp_gis.outputs.colours import STATUS, days_colours, text_colour
 from pcarp_gis.outputs.drawing import Drawing, central_point
-from pcarp_gis.outputs.lines import Ints, Lines
+from pcarp_gis.outputs.lines import Ints, Lines, packed
 from pcarp_gis.outputs.rounds import Round
 from pcarp_gis.outputs.street_index import StreetIndex, StreetPart
 from pcarp_gis.outputs.templating import render, write_text
@@ -54,7 +54,7 @@ def write_week_page(
     bounds = np.array([index.lines.bounds, *([place.x, place.y] * 2 for place in places.values())])
     bounds = np.concatenate([bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)])
 
-    drawing = Drawing(backdrop, bounds, 900)
+    drawing = Drawing(backdrop, bounds, 900, most_roads=5000)
     for zone in reversed(zones):
         drawing.add_lines(zone.lines, "zone" if zone.status == "served" else zone.status, zone.colour)
     drawing.add_places(places.values())
@@ -78,7 +78,7 @@ def write_week_page(
         "badges": [[zones.index(zone), *point.round().tolist()] for zone, point in badges[:_MOST_BADGES]],
         "dayNames": {day: plan.scenario.calendar.day_name(day) for day in plan.days},
         "lines": index.lines.packed(),
-        "part": index.part.tolist(),
+        "part": packed(index.part),
         "parts": [
             [part.label, part.where, zone, part.reason, round(part.households), part.rounds]
             for part, zone in zip(index.parts, zone_of_part.tolist(), strict=True)
@@ -103,7 +103,7 @@ def write_week_page(
         omissions=_omissions(index.parts),
         status_names=_UNSERVED,
         assumptions=assumptions(plan),
-        chart=convergence(plan.history),
+        chart=convergence(plan.history, plan.seconds.get("search", 0)),
     )
     write_text(path, page)
 

@@ -7,7 +7,7 @@
     ["#dde1e4", 8, 1, 16],
     ["#e3e6e8", 4, 0.6, 7],
   ];
-  const NAMES_FROM_SCALE = [0.06, 0.12, 0.25, 0.5];
+  const NAMES_FROM_SCALE = [0.14, 0.2, 0.3, 0.5];
 
   /** The longest nearly straight run of a path that is on the screen. */
   function straight(path, size) {
@@ -25,7 +25,8 @@
 
   pcarp.Roads = pcarp.Painter.extend({
     initialize(scene) {
-      const { lines, rank, name, names } = scene.data.roads;
+      const { lines, names, ...columns } = scene.data.roads;
+      const [rank, name] = [columns.rank, columns.name].map(pcarp.numbers);
       this.roads = scene.unpack(lines).map((line, i) => ({ ...line, rank: rank[i], name: names[name[i]] }));
       // Tiles stand in for the drawn streets only while they arrive.
       const show = (tiled) => {

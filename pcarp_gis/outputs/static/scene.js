@@ -22,6 +22,22 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
     return svg;
   };
 
+  /** The whole numbers in a text of variable-length base 64: five bits a digit, with the sign in the lowest. */
+  pcarp.numbers = (text) => {
+    const digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    const numbers = [];
+    let [value, shift] = [0, 0];
+    for (const letter of text) {
+      const digit = digits.indexOf(letter);
+      value |= (digit & 31) << shift;
+      shift += 5;
+      if (digit > 31) continue;
+      numbers.push(value & 1 ? -(value >> 1) : value >> 1);
+      value = shift = 0;
+    }
+    return numbers;
+  };
+
   /** The box [left, top, right, bottom] around other boxes. */
   pcarp.union = (boxes) =>
     boxes.reduce((a, b) => [Math.min(a[0], b[0]), Math.min(a[1], b[1]), Math.max(a[2], b[2]), Math.max(a[3], b[3])]);
@@ -87,7 +103,7 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       const height = size + 5;
       const length = Math.max(height, context.measureText(text).width + 8);
       if (!this.claim(x, y, length + 4 + clear, 0, force)) return false;
-      for (const shift of clear ? [-clear / 2, clear / 2] : []) this.claim(x, y + shift, length + clear, 0, true);
+      for (const sign of [-1, 1]) this.claim(x, y + sign * (clear / 2 + size - 10), length + clear, 0, true);
       const spine = [[[x - (length - height) / 2 - 0.01, y], [x + (length - height) / 2, y]]];
       this.stroke(spine, edge, height + 3);
       this.stroke(spine, fill, height);
@@ -115,7 +131,8 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       new ResizeObserver(() => map.invalidateSize()).observe(map.getContainer());
     }
 
-    unpack({ sizes, moves }) {
+    unpack(lines) {
+      const [sizes, moves] = [lines.sizes, lines.moves].map(pcarp.numbers);
       const unit = this.data.frame.unitsPerMetre;
       let [x, y, at] = [0, 0, 0];
       return sizes.map((size) => {

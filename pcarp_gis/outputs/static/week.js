@@ -11,8 +11,9 @@ pcarp.startWeek = () => {
   const parts = data.parts.map(([name, where, zone, reason, households, rounds]) => (
     { name, where, zone: zones[zone], reason, households, rounds, lines: [] }
   ));
+  const partOfLine = pcarp.numbers(data.part);
   scene.unpack(data.lines).forEach((line, i) => {
-    line.part = parts[data.part[i]];
+    line.part = parts[partOfLine[i]];
     line.part.lines.push(line);
     line.part.zone.lines.push(line);
   });
@@ -28,7 +29,7 @@ pcarp.startWeek = () => {
       view.stroke(picked, "#fff", width + 6);
       for (const { status, colour, lines } of zones.filter(({ shown }) => shown).reverse()) {
         const dashes = { unreachable: [2 * width, width], excluded: [0, 2 * width] }[status];
-        view.stroke(paths(lines), colour, { served: 1, empty: 0.55 }[status] * width || 0.85 * width, dashes);
+        view.stroke(paths(lines), colour, ({ served: 1, empty: 0.5 }[status] || 0.7) * width, dashes);
       }
     },
     numbers(view) {
@@ -36,7 +37,7 @@ pcarp.startWeek = () => {
         const { name, colour, textColour, shown } = zones[index];
         const [x, y] = view.pixel(point);
         const style = { fill: colour, ink: textColour, edge: "#fff", size: 14 };
-        if (shown) [0, -26, 26].some((shift) => view.badge(name, [x, y + shift], style));
+        if (shown) [0, -26, 26, -52, 52].some((shift) => view.badge(name, [x, y + shift], style));
       }
     },
   });

@@ -90,6 +90,17 @@ def test_a_roundabout_with_homes_on_it_is_a_step():
     ]
 
 
+def test_the_only_way_on_is_a_turn_where_it_bends_into_another_street():
+    assert told(
+        Leg("Mill Lane", [(0, 0), (0, -100)]),
+        Leg("Mill Lane", [(0, -100), (100, -100)]),
+        Leg("Church Road", [(100, -100), (196, -72)], side="both", households=2),
+    ) == [
+        "Right into Mill Lane, drive 200 m",
+        "Straight into Church Road, collect both sides, 100 m, 2 households",
+    ]
+
+
 def test_a_turning_circle_is_no_place_to_reverse():
     plan = sketched_plan(
         {(1, 1): [OUT, Leg("High Street", [(0, 0), (-100, 0)], "turning_circle", "both", 1), Stop("tip")]}
