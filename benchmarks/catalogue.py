@@ -1,0 +1,87 @@
+"""The instances under PCARP_DATA, and what is published about each."""
+
+import csv
+import os
+from dataclasses import dataclass
+from fnmatch import fnmatch
+from functools import cache, lru_cache
+from pathlib import Path
+
+from benchmarks.recipe import periodic_instance
+from pcarp_adapters.benchmarks import Benchmark, read_benchmark, read_listing
+from pcarp_adapters.errors import InputError
+from pcarp_solver import Instance
+
+RECIPE, TOWNS = "gdb-recipe", "towns"
+TOWN_TASKS = {"lauf": None, "newport": None, "milan": 1_500}
+"""Per town, how many of its tasks are kept; None for all."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of best_known.csv, or an instance that is made from another file."""
+
+    set: str
+    name: str
+    file: str
+    lower_bound: int | None = None
+    best_cost: int | None = None
+    best_fleet: int | None = None
+
+    @property
+    def path(self) -> Path:
+        return data_folder() / "benchmarks" / self.file
+
+
+def data_folder() -> Path:
+    folder = Path(os.environ.get("PCARP_DATA", "")).resolve()
+    if not (folder / "benchmarks" / "best_known.csv").is_file():
+        raise InputError("PCARP_DATA: set it to the folder that holds benchmarks/, tools/ and towns/.")
+    return folder
+
+
+def read_table(name: str) -> list[dict[str, str]]:
+    with (data_folder() / "benchmarks" / name).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@cache
+def catalogue() -> dict[str, Entry]:
+    """Every instance by its name."""
+    entries = []
+    for row in read_table("best_known.csv"):
+        figures = (int(row[key]) if row[key] else None for key in ("lower_bound", "best_known", "best_fleet"))
+        entries.append(Entry(row["set"], row["instance"], row["file"], *figures))
+    entries += [Entry(RECIPE, f"{entry.name}-recipe", entry.file) for entry in entries if entry.set == "gdb"]
+    entries += [Entry(TOWNS, town, f"../towns/{town}.toml") for town in TOWN_TASKS]
+    return {entry.name: entry for entry in entries}
+
+
+def select(sets: list[str] | None = None, patterns: list[str] | None = None) -> list[Entry]:
+    """The instances of some sets whose names match a pattern. Either may be None, for all."""
+    known = list(dict.fromkeys(entry.set for entry in catalogue().values()))
+    for unknown in set(sets or ()) - set(known):
+        raise InputError(f"There is no set {unknown!r}. Choose from {', '.join(known)}.")
+    entries = [entry for name in sets or known for entry in catalogue().values() if entry.set == name]
+    matches = {
+        pattern: {entry for entry in entries if fnmatch(entry.name.lower(), pattern.lower())}
+        for pattern in patterns or ["*"]
+    }
+    for pattern in [pattern for pattern, matched in matches.items() if not matched]:
+        raise InputError(f"--only {pattern}: no such instance here. Names are like {entries[0].name}.")
+    return [entry for entry in entries if any(entry in matched for matched in matches.values())]
+
+
+@lru_cache(1)
+def load(entry: Entry) -> tuple[Instance, Benchmark | None]:
+    """The instance and, if the auditor can read its file, the benchmark."""
+    if entry.set == TOWNS:
+        from benchmarks.one_day import one_day_instance  # Its libraries would add to every run's memory.
+
+        return one_day_instance(entry.path.resolve(), TOWN_TASKS[entry.name]), None
+    if entry.set == RECIPE:
+        number = int(entry.path.stem.removeprefix("gdb"))
+        payload = read_listing(catalogue()[f"pgdb{number}"].path).capacity
+        return periodic_instance(read_listing(entry.path), payload, seed=number), None
+    benchmark = read_benchmark(entry.path)
+    return benchmark.instance, benchmark

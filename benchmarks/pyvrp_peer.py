@@ -1,0 +1,51 @@
+"""Run PyVRP on a one-day instance whose rounds are single trips."""
+
+import numpy as np
+import pyvrp
+from pyvrp.stop import MaxRuntime
+
+from pcarp_adapters.errors import InputError
+from pcarp_solver import Instance, Round, Service, Trip, fleet_bound
+from pcarp_solver.paths import TurnGraph, gap_matrix
+
+
+def solve_with_pyvrp(instance: Instance, seconds: float, seed: int) -> tuple[Round, ...]:
+    """Each direction of a task is a client, and an edge's two are a required group.
+
+    Distances are our turn-aware paths, and the way home leads through the best tip. Working them out
+    and building its first solution are outside its `seconds`.
+    """
+    if instance.days > 1 or instance.max_trips != 1 or instance.shift:
+        raise InputError("PyVRP is run on one-day instances with no shift only. Choose others with --only.")
+    tasks = instance.tasks
+    task, side = np.nonzero(tasks.arcs >= 0)
+    arcs, size = tasks.arcs[task, side], len(task) + 1
+    stops = np.concatenate([[instance.depot], arcs, [tip.arc for tip in instance.tips]])
+    gaps = gap_matrix(TurnGraph.of(instance.network), stops)
+    paths = gaps.matrix[np.ix_(gaps.row, gaps.column)].astype(np.int64)
+    homeward = paths[:size, size:] + [tip.cost for tip in instance.tips] + paths[size:, 0]
+    distances = paths[:size, :size].copy()
+    distances[:, 0] = homeward.min(axis=1)
+    np.fill_diagonal(distances, 0)
+
+    edges = np.flatnonzero(side).tolist()  # The second client of each edge.
+    group_of = {client: group for group, second in enumerate(edges) for client in (second - 1, second)}
+    clients = [
+        pyvrp.Client(client + 1, delivery=[load], required=client not in group_of, group=group_of.get(client))
+        for client, load in enumerate(tasks.demand[task, 0].tolist())
+    ]
+    data = pyvrp.ProblemData(
+        locations=[pyvrp.Location(0, 0) for _ in range(size)],
+        clients=clients,
+        depots=[pyvrp.Depot(0)],
+        vehicle_types=[pyvrp.VehicleType(2 * fleet_bound(instance).by_load + 2, [instance.payload])],
+        distance_matrices=[distances],
+        duration_matrices=[np.zeros_like(distances)],
+        groups=[pyvrp.ClientGroup([second - 1, second]) for second in edges],
+    )
+    rounds = []
+    for route in pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False).best.routes():
+        visits = [activity.idx for activity in route if activity.is_client()]
+        services = tuple(Service(int(task[client]), int(arcs[client])) for client in visits)
+        rounds.append(Round(1, (Trip(services, int(homeward[visits[-1] + 1].argmin())),)))
+    return tuple(rounds)

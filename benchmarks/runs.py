@@ -1,0 +1,133 @@
+"""One run: solve an instance, measure it, and have the solution audited."""
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.catalogue import Entry, catalogue, data_folder, load
+from benchmarks.hgs_carp import solve_with_hgs
+from pcarp_solver import Solution, evaluate, fleet_bound, solve
+
+HGS, PYVRP = PEERS = "HGS-CARP", "PyVRP"
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that decides a result, apart from the code."""
+
+    instance: str
+    method: str = "memetic"
+    seconds: float | None = None
+    iterations: int | None = None
+    seed: int = 1
+    threads: int = 1
+    recombine: bool = True
+    binary: str | None = None
+    """The path of HGS-CARP's program."""
+
+    @property
+    def entry(self) -> Entry:
+        return catalogue()[self.instance]
+
+
+@dataclass(frozen=True)
+class Result:
+    run: Run
+    vehicles: int
+    cost: int
+    driving: int
+    """The cost less the least that the services can cost."""
+    fleet_bound: int | None
+    """None where the fleet does not count."""
+    faults: list[str]
+    seconds: float
+    cpu_seconds: float
+    peak_mb: int
+    history: list[list[float]]
+
+    @property
+    def gap(self) -> float | None:
+        """Per cent above the best known cost."""
+        best = self.run.entry.best_cost
+        return None if best is None else 100 * (self.cost - best) / best
+
+
+def perform(run: Run) -> tuple[Result, dict[str, Any] | None]:
+    """The result and, for a benchmark file, the solution. Memory is that of the whole process."""
+    instance, benchmark = load(run.entry)
+    before = _usage()[0]
+    solution = _solve(run)
+    cpu_seconds, peak_mb = _usage()
+    if solution.interrupted:
+        raise KeyboardInterrupt
+    written = benchmark.to_json(solution) if benchmark else None
+    faults = list(evaluate(instance, solution.rounds).faults[:20])
+    if written and solution.rounds:
+        faults += audit(run.entry.path, written)
+    tasks = instance.tasks
+    serving = int(np.minimum.reduceat(tasks.service.sum(axis=1), tasks.first_choice[:-1]).sum())
+    result = Result(
+        run=run,
+        vehicles=int(solution.vehicles),
+        cost=int(solution.cost),
+        driving=int(solution.cost) - serving,
+        fleet_bound=None if instance.vehicles else fleet_bound(instance).vehicles,
+        faults=faults,
+        seconds=round(solution.seconds, 3),
+        cpu_seconds=round(cpu_seconds - before, 3),
+        peak_mb=peak_mb,
+        history=[list(step) for step in solution.history],
+    )
+    return result, written
+
+
+def audit(instance: Path, solution: dict[str, Any]) -> list[str]:
+    """The faults that tools/audit_solution.py finds."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "solution.json")
+        path.write_text(json.dumps(solution))
+        auditor = data_folder() / "tools" / "audit_solution.py"
+        done = subprocess.run([sys.executable, auditor, instance, path], capture_output=True, text=True)
+    if done.returncode == 0:
+        return []
+    return done.stdout.splitlines()[:-1] or [f"the auditor failed: {done.stderr.strip()[-300:]}"]
+
+
+def _solve(run: Run) -> Solution:
+    instance, benchmark = load(run.entry)
+    if run.method not in PEERS:
+        return solve(
+            instance,
+            seconds=run.seconds,
+            iterations=run.iterations,
+            seed=run.seed,
+            threads=run.threads,
+            method=run.method,
+            recombine=run.recombine,
+        )
+    assert run.seconds is not None
+    started = time.perf_counter()
+    if run.method == HGS:
+        assert benchmark and run.binary
+        rounds = solve_with_hgs(Path(run.binary), benchmark, run.seconds, run.seed)
+    else:
+        from benchmarks.pyvrp_peer import solve_with_pyvrp  # PyVRP is an optional extra.
+
+        rounds = solve_with_pyvrp(instance, run.seconds, run.seed)
+    seconds, figures = time.perf_counter() - started, evaluate(instance, rounds)
+    return Solution(rounds, figures.vehicles, figures.cost, figures.feasible, seconds)
+
+
+def _usage() -> tuple[float, int]:
+    """CPU seconds and peak megabytes, a peer's process included."""
+    both = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    unit = 1 if sys.platform == "darwin" else 1024
+    return sum(u.ru_utime + u.ru_stime for u in both), max(u.ru_maxrss for u in both) * unit // 10**6

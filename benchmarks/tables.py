@@ -1,0 +1,101 @@
+"""Results as Markdown tables."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from statistics import fmean
+from typing import TypeVar
+
+from benchmarks.catalogue import select
+from benchmarks.records import is_record
+from benchmarks.runs import Result
+from benchmarks.targets import TARGETS, mean_gap
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+def markdown(rows: Sequence[Mapping[str, object]]) -> str:
+    """A table of the rows' keys. A column that is None throughout is left out."""
+    columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
+    lines = [columns, ["---"] * len(columns)]
+    lines += [["" if row[name] is None else str(row[name]) for name in columns] for row in rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def grouped(results: Iterable[Result], key: Callable[[Result], Key]) -> dict[Key, list[Result]]:
+    groups = defaultdict(list)
+    for result in results:
+        groups[key(result)].append(result)
+    return groups
+
+
+def number(value: float | None, decimals: int = 1, unit: str = "") -> str | None:
+    return None if value is None else f"{value:,.{decimals}f}{unit}"
+
+
+def mean_cost(results: Iterable[Result]) -> float:
+    return fmean(result.cost for result in results)
+
+
+def _budget(result: Result) -> str:
+    run = result.run
+    limits = [f"{run.seconds:g} s"] if run.seconds else []
+    limits += [f"{run.iterations:,} iterations"] if run.iterations else []
+    return ", ".join(limits + ([f"{run.threads} threads"] if run.threads > 1 else []))
+
+
+def by_set(results: list[Result]) -> str:
+    """One row per set, method and budget. Counts are of runs: instances times seeds."""
+    rows = []
+    for (name, method, budget), group in grouped(
+        results, lambda result: (result.run.entry.set, result.run.method, _budget(result))
+    ).items():
+        gaps = [result.gap for result in group if result.gap is not None]
+        bounded = [result.vehicles == result.fleet_bound for result in group if result.fleet_bound]
+        target = TARGETS.get(name)
+        whole = len({result.run.instance for result in group}) == len(select([name]))
+        standard = target and (method, budget) == ("memetic", f"{target.seconds:g} s")
+        met = target and target.met(group) and not any(result.faults for result in group)
+        rows.append(
+            {
+                "set": name,
+                "method": method,
+                "budget": budget,
+                "runs": len(group),
+                "mean cost": number(mean_cost(group)),
+                "mean gap": number(mean_gap(group), 2, "%"),
+                "worst gap": number(max(gaps, default=None), 2, "%"),
+                "at or below best": f"{sum(gap <= 0 for gap in gaps)}/{len(gaps)}" if gaps else None,
+                "below best": sum(map(is_record, group)) if gaps else None,
+                "fleet at bound": f"{sum(bounded)}/{len(bounded)}" if bounded else None,
+                "longest s": number(max(result.seconds for result in group)),
+                "peak MB": max(result.peak_mb for result in group),
+                "faulty": sum(bool(result.faults) for result in group),
+                "target": target.text if target and standard else None,
+                "met": ("yes" if met else "no") if standard and whole else None,
+            }
+        )
+    return markdown(rows)
+
+
+def by_instance(results: list[Result]) -> str:
+    """One row per instance, method and budget, with means over the seeds."""
+    groups = grouped(results, lambda result: (result.run.entry, result.run.method, _budget(result)))
+    return markdown(
+        [
+            {
+                "instance": entry.name,
+                "method": method,
+                "budget": budget,
+                "trucks": f"{fmean(result.vehicles for result in group):.4g}",
+                "bound": group[0].fleet_bound,
+                "published trucks": entry.best_fleet if group[0].fleet_bound else None,
+                "cost": number(mean_cost(group), int(len(group) > 1)),
+                "best known": number(entry.best_cost, 0),
+                "gap": number(mean_gap(group), 2, "%"),
+                "s": number(fmean(result.seconds for result in group)),
+                "peak MB": max(result.peak_mb for result in group),
+                "fault": next((fault for result in group for fault in result.faults), None),
+            }
+            for (entry, method, budget), group in groups.items()
+        ]
+    )
