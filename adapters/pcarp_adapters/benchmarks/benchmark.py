@@ -76,8 +76,8 @@ def read_benchmark(path: Path | str) -> Benchmark:
         )
         validate(instance)
     except InstanceError as error:
-        if error.task is None:
-            raise InputError(f"{path}: {error}") from None
+        if error.task is None:  # The parser has checked every other figure, so a tip is out of reach.
+            raise InputError(f"{path}, line {listing.tips_line}: {error}") from None
         link = tasks[error.task]
         raise InputError(f"{path}, line {link.line}: ({link.tail}, {link.head}) {error.reason}") from None
     return Benchmark(instance, listing, tuple(builder.ends))

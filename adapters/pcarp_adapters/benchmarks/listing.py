@@ -6,7 +6,7 @@ counts are never used: several published files state them wrongly.
 
 import difflib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pcarp_adapters.errors import InputError
@@ -38,6 +38,7 @@ class Listing:
     tipping: int
     tips: tuple[int, ...]
     """Empty where every round is one trip that unloads at the depot."""
+    tips_line: int
     shift: int | None
 
     @property
@@ -82,7 +83,7 @@ def read_listing(path: Path) -> Listing:
     for number, line in enumerate(read_text(path).split("\n"), 1):
         if line.strip():
             parser.line = number
-            parser.read(line.strip())
+            parser.read(" ".join(line.split()))
     return parser.finish()
 
 
@@ -124,7 +125,7 @@ class _Parser:
         elif re.match(r"arc\s*=", text, re.IGNORECASE):
             self.periodic_row(text)
         elif match := SETTING.fullmatch(text):
-            self.setting(re.sub(r"\s+", "_", match[1].upper()), match[2])
+            self.setting(match[1].upper().replace(" ", "_"), match[2])
         else:
             raise self.error(
                 f"{_quoted(text)} is neither a 'KEY : value' line nor a row of a list. "
@@ -199,9 +200,9 @@ class _Parser:
             raise self.error("the file ends with no required link. Is it a benchmark file, and all of it?")
         for arc, (opposite, link) in self.arcs.items():
             back, other = self.arcs.get(opposite, (None, link))
-            if back != arc or (other.head, other.tail) != (link.tail, link.head):
+            if back != arc or link != replace(other, line=link.line, tail=other.head, head=other.tail):
                 raise self.error(
-                    f"inv={opposite} is not the opposite of arc {arc}. List each edge in both directions; "
+                    f"inv={opposite} is not the opposite of arc {arc}. List each edge alike both ways; "
                     "if the file was cut short, copy it again.",
                     link.line,
                 )
@@ -213,6 +214,7 @@ class _Parser:
             periodic=bool(self.arcs),
             tipping=self.number(self.value("DUMPING_COST", "0"), "DUMPING_COST"),
             tips=self.sites(self.value("DUMPING_SITES")) if has_tips else (),
+            tips_line=self.settings["DUMPING_SITES"][0] if has_tips else 0,
             shift=self.number(self.value("MAX_TRIP"), "MAX_TRIP", 1) if has_tips else None,
         )
 
