@@ -1,0 +1,115 @@
+"""Reading what a study's scenarios depend on: to tell whether one has changed, and to send it to a worker."""
+
+import hashlib
+import json
+import pickle
+from pathlib import Path
+
+import pandas as pd
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.osm.streets import Streets
+from pcarp_gis import __version__
+from pcarp_gis.demand import read_edits
+from pcarp_gis.progress import Progress
+from pcarp_gis.scenario import Scenario
+from pcarp_gis.sweep.parcel import Attachment, Parcel, with_paths
+from pcarp_gis.town import read_streets, require_inputs
+
+PLAN_FILES = ("plan.json", "streets.geojson")
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+SHAPES_THE_STREETS = {
+    "area": True,
+    "depot": True,
+    "tips": {"__all__": {"name", "lat", "lon"}},
+    "fleet": {"weight_t", "width_m", "height_m", "length_m"},
+    "service": {"edits"},
+}
+
+
+class Inputs:
+    """Reads each file once, so that all of a study's scenarios see the same one."""
+
+    def __init__(self, progress: Progress, refresh: bool) -> None:
+        self._progress = progress
+        self._refresh = refresh
+        self._attachments: dict[Path, Attachment] = {}
+        self._digests: dict[Path, str] = {}
+        self._latest: tuple[str, Streets] | None = None
+
+    def fingerprint(self, scenario: Scenario) -> str:
+        """The same for scenarios with the same keys and the same data, wherever their files lie."""
+        require_inputs(scenario)
+        digests = {key: self._digest(key, path) for key, path in scenario.input_files().items()}
+        download = None if scenario.area.osm else _map_digest(self._streets(scenario))
+        facts = [__version__, with_paths(scenario.model_dump(mode="json"), digests), download]
+        return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+
+    def parcel(self, scenario: Scenario) -> Parcel:
+        """The town's streets stand in for the map, which may be a whole country's."""
+        files = {key: path for key, path in scenario.input_files().items() if not key.startswith("area.")}
+        return Parcel(
+            tables=scenario.model_dump(mode="json", exclude_none=True),
+            source=scenario.source,
+            streets=pickle.dumps(self._streets(scenario), pickle.HIGHEST_PROTOCOL),
+            attachments={key: self._attachment(path) for key, path in files.items()},
+        )
+
+    def _streets(self, scenario: Scenario) -> Streets:
+        key = scenario.model_dump_json(include=SHAPES_THE_STREETS)  # type: ignore[arg-type]
+        if self._latest is None or self._latest[0] != key:
+            streets = read_streets(scenario, read_edits(scenario), self._progress, refresh=self._refresh)
+            self._latest, self._refresh = (key, streets), False
+        return self._latest[1]
+
+    def _attachment(self, path: Path) -> Attachment:
+        if path not in self._attachments:
+            folder, parts = _parts(path)
+            try:
+                files = {part.name: part.read_bytes() for part in parts}
+            except OSError as error:
+                raise _unreadable(path, error) from error
+            self._attachments[path] = Attachment(str(folder), "" if path == folder else path.name, files)
+        return self._attachments[path]
+
+    def _digest(self, key: str, path: Path) -> str:
+        if path not in self._digests:
+            if key == "area.osm":  # Too large to hold in memory.
+                try:
+                    with path.open("rb") as file:
+                        digest = hashlib.file_digest(file, "sha256")
+                except OSError as error:
+                    raise _unreadable(path, error) from error
+            else:
+                digest = hashlib.sha256(b"\0".join(self._attachment(path).files.values()))
+            self._digests[path] = digest.hexdigest()
+        return self._digests[path]
+
+
+def _parts(path: Path) -> tuple[Path, list[Path]]:
+    """The files that one path stands for, and the folder that they lie in."""
+    if path.is_dir() or path.name == PLAN_FILES[0]:
+        folder = path if path.is_dir() else path.parent
+        return folder, [folder / name for name in PLAN_FILES if (folder / name).is_file()]
+    if path.suffix.lower() == ".shp":
+        namesakes = [each for each in path.parent.iterdir() if each.stem.casefold() == path.stem.casefold()]
+        return path.parent, sorted(each for each in namesakes if each.suffix.lower() in SHAPEFILE_PARTS)
+    # While QGIS has a GeoPackage open, its latest edits lie in the journal.
+    journal = path.with_name(f"{path.name}-wal")
+    return path.parent, [path, journal] if journal.is_file() and journal.stat().st_size else [path]
+
+
+def _unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{error.filename or path}: cannot be read ({error.strerror}). Check that it is a file you may open."
+    )
+
+
+def _map_digest(streets: Streets) -> str:
+    """A download has no file to compare, and any command with --refresh may have replaced it."""
+    digest = hashlib.sha256()
+    for layer in (streets.segments, streets.buildings, streets.addresses, streets.landuse):
+        digest.update(pd.util.hash_pandas_object(layer.to_wkb(hex=True), index=False).to_numpy().tobytes())
+    for array in streets.turns:
+        digest.update(array.tobytes())
+    return digest.hexdigest()

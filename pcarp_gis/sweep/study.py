@@ -1,0 +1,152 @@
+"""A study's folder: a plan per scenario, the table, and the record by which a later run goes on."""
+
+import hashlib
+import io
+import json
+import zipfile
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pcarp_adapters.errors import InputError
+from pcarp_gis.formats import refuse_newer
+from pcarp_gis.outputs.spreadsheet import write_csv
+from pcarp_gis.outputs.sweep_page import write_sweep_page
+from pcarp_gis.progress import Progress
+from pcarp_gis.scenario import Scenario
+from pcarp_gis.scenario.writing import portable_tables
+from pcarp_gis.store.folder import finish_replacing, own_files, replace_files
+from pcarp_gis.store.plan_folder import RECORD, require_usable
+from pcarp_gis.sweep.cases import NUMBER, Case
+
+FORMAT = 1
+LEDGER, TABLE, PAGE = "data/sweep.json", "sweep.csv", "index.html"
+NOT_PLANNED = "Not planned yet. Run the same command again to go on."
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """What a sweep found."""
+
+    table: pd.DataFrame
+    """One row per scenario: the varied keys, its plan's summary, `folder`, and `error` if it has no plan."""
+    varied: tuple[str, ...]
+    page: Path
+    failed: int
+    """The scenarios that have no plan, or one that breaks a limit."""
+    interrupted: bool
+
+
+class StudyFolder:
+    """Collects the rows of a study, and keeps the folder up to date with them."""
+
+    def __init__(self, folder: Path, cases: list[Case], progress: Progress) -> None:
+        self._folder = folder
+        self._cases = cases
+        self._progress = progress
+        self._summaries: dict[Case, dict[str, Any]] = {}
+        self.errors: dict[Case, str] = {}
+        finish_replacing(folder)
+        if (folder / RECORD).exists():
+            raise InputError(f"{folder} holds a plan. Give the sweep a folder of its own, with --out.")
+        if not own_files(folder) and (taken := [name for name in (TABLE, PAGE) if (folder / name).exists()]):
+            raise InputError(
+                f"{folder} holds a {taken[0]} that is not part of a sweep. Choose another folder."
+            )
+        self._ledger = _read_ledger(folder / LEDGER)
+
+    @property
+    def finished(self) -> int:
+        """How many scenarios have a plan or an error."""
+        return len(self._summaries) + len(self.errors)
+
+    def resume(self, case: Case, scenario: Scenario, fingerprint: str) -> bool:
+        """Take a scenario's row from an earlier run, if its plan is whole and came from the same input."""
+        folder = self._folder / case.folder_name
+        require_usable(folder, scenario)
+        with suppress(OSError):
+            record = (folder / RECORD).read_bytes()
+            is_whole = all((folder / name).exists() for name in own_files(folder))
+            if is_whole and self._ledger.get(case.folder_name) == _entry(fingerprint, record):
+                self._summaries[case] = json.loads(record)["summary"]
+        return case in self._summaries
+
+    def add(self, case: Case, scenario: Scenario, fingerprint: str, zipped_plan: bytes) -> dict[str, Any]:
+        """Store a scenario's plan, and return its summary."""
+        folder = self._folder / case.folder_name
+
+        def write(stage: Path) -> None:
+            with zipfile.ZipFile(io.BytesIO(zipped_plan)) as archive:
+                archive.extractall(stage)
+            # The worker planned from copies; the stored scenario names the user's own files.
+            record = json.loads((stage / RECORD).read_bytes()) | {
+                "scenario": portable_tables(scenario, folder)
+            }
+            text = json.dumps(record, indent=1, ensure_ascii=False)
+            (stage / RECORD).write_bytes(f"{text}\n".encode(errors="backslashreplace"))
+
+        self._report(replace_files(folder, write))
+        record = (folder / RECORD).read_bytes()
+        self._ledger[case.folder_name] = _entry(fingerprint, record)
+        self._summaries[case] = json.loads(record)["summary"]
+        self.write()
+        return self._summaries[case]
+
+    def write(self, interrupted: bool = False) -> Study:
+        """Write the table, the page and the ledger as they now stand."""
+        varied = tuple(self._cases[0].values)
+        summaries = self._summaries.values()
+        figures = dict.fromkeys(
+            key
+            for summary in summaries
+            for key, value in summary.items()
+            if not isinstance(value, list | dict)
+        )
+        header = [*varied, *figures, "folder", "error"]
+        rows = [[row.get(column) for column in header] for row in map(self._row, self._cases)]
+        table = pd.DataFrame(rows, columns=header)
+
+        def write(stage: Path) -> None:
+            write_csv(stage / TABLE, header, rows)
+            write_sweep_page(table, varied, stage / PAGE)
+            (stage / LEDGER).write_text(
+                json.dumps({"format": FORMAT, "plans": self._ledger}, indent=1), "utf-8"
+            )
+
+        self._report(replace_files(self._folder, write))
+        failed = len(self._cases) - sum(summary["feasible"] for summary in summaries)
+        return Study(table, varied, self._folder / PAGE, failed, interrupted)
+
+    def _row(self, case: Case) -> dict[str, Any]:
+        values = {key: _as_number(text) for key, text in case.values.items()}
+        if case in self._summaries:
+            return values | self._summaries[case] | {"folder": case.folder_name}
+        return values | {"error": self.errors.get(case, NOT_PLANNED)}
+
+    def _report(self, warnings: list[str]) -> None:
+        for warning in warnings:
+            self._progress.note(warning)
+
+
+def _read_ledger(path: Path) -> dict[str, Any]:
+    """Losing it costs only time: every scenario is then planned again."""
+    try:
+        ledger = json.loads(path.read_bytes())
+        version = ledger["format"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+    refuse_newer(version, FORMAT, str(path))
+    return dict(ledger["plans"]) if isinstance(ledger.get("plans"), dict) else {}
+
+
+def _entry(fingerprint: str, record: bytes) -> dict[str, str]:
+    return {"input": fingerprint, "plan": hashlib.sha256(record).hexdigest()}
+
+
+def _as_number(text: str) -> int | float | str:
+    if not NUMBER.fullmatch(text) or len(text) > 15:
+        return text
+    return float(text) if "." in text else int(text)
