@@ -1,6 +1,7 @@
 """Downloading a town: the same `MapData` as an extract gives."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from shapely.geometry.base import BaseGeometry
@@ -77,4 +78,31 @@ def download(
         boundary=boundary,
         window=window,
         warnings=tuple(warnings),
+    )
+
+
+def widen(
+    town: MapData,
+    sites: Sequence[Site],
+    margin_m: float,
+    *,
+    refresh: bool = False,
+    notify: Notify = lambda _: None,
+) -> MapData:
+    """A downloaded town with the streets of a wider margin, unless that is more than may be downloaded."""
+    window = loading_window(town.boundary, sites, town.name, margin_m)
+    if area_km2(window) > MAX_WINDOW_KM2:
+        return town
+    around = f"{town.name} and {margin_m / 1000:g} km around it"
+    streets = streets_in(window, around, Replies(refresh, notify)).value
+    wider = assemble_map(
+        town.source, streets.locations, streets.tagged_nodes, streets.ways, streets.relations, name=town.name
+    )
+    return replace(
+        town,
+        ways=wider.ways,
+        locations=wider.locations,
+        node_tags=wider.node_tags,
+        restrictions=wider.restrictions,
+        window=window,
     )
