@@ -66,7 +66,7 @@ def scenario_tables(case: Case, options: argparse.Namespace) -> dict[str, Any]:
     towns = options.data / "towns"
     tables = tomllib.loads((towns / f"{case.town}.toml").read_text(encoding="utf-8"))
     search = {name: getattr(options, name) for name in ("seconds", "iterations", "seed", "threads")}
-    changes = [
+    changes: list[dict[str, dict[str, Any]]] = [
         {"area": {"osm": str(towns / tables["area"]["osm"])}},
         {"service": {"frequency": case.frequency}},
         {"search": {name: value for name, value in search.items() if value is not None}},

@@ -60,7 +60,7 @@ class Plan:
     """Seconds into the search, trucks and hours, for each new best solution."""
     seconds: dict[str, float] = field(default_factory=dict)
     """How long each stage took."""
-    _model: Model | None = field(default=None, kw_only=True)
+    _model: Model = field(kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Plan of {self.name}: {self.summary['vehicles']} truck(s), {self.summary['hours']} hours>"

@@ -8,7 +8,7 @@ from pcarp_gis.summary import Summary
 USUAL_HOUSEHOLDS = (400, 1600)
 """Per truck in a day of eight hours."""
 WORKED_HOURS_A_DAY = 7.25
-MOST_KM_PER_KM_COLLECTED = 6
+MOST_KM_PER_KM_COLLECTED = 10
 MOST_UNSERVED = 0.05
 
 
@@ -26,6 +26,8 @@ def fleet_note(summary: Summary, scenario: Scenario) -> str:
         cause = f"Hours set the fleet: rounds fill {full:.0%} of their shifts on average"
     if fleet.vehicles and summary.vehicles <= fleet.vehicles:
         cause = f"{cause}, with up to {counted(fleet.vehicles, 'truck')} allowed"
+    if summary.vehicles == 1:
+        return f"{cause}. One truck is enough."
     if summary.vehicles <= bound:
         return f"{cause}. No plan can do with fewer than {counted(bound, 'truck')}."
     return f"{cause}. The lower bound, which leaves out most driving, is {counted(bound, 'truck')}."

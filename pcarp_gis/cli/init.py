@@ -27,5 +27,8 @@ def init(
         warnings = start_project(scenario, out, progress, refresh=refresh)
     warn(warnings)
     say(f"Set the depot, tips and fleet in {out / SCENARIO}.")
-    say(f"Correct streets in {out / LAYER} with QGIS, or in {SHEET} (then name that file as edits).")
+    if scenario.service.edits:
+        say(f"It keeps your edits, {scenario.service.edits}. The new {LAYER} and {SHEET} are blank.")
+    else:
+        say(f"Correct streets in {out / LAYER} with QGIS, or in {SHEET} (then name that file as edits).")
     say(f'Then run: pcarp plan "{out / SCENARIO}"')

@@ -17,6 +17,7 @@ def sweep(
     vary: Annotated[
         list[str], Option("--vary", metavar="KEY=A,B,C", help="A key and its values. Repeatable.")
     ],
+    osm: options.Osm = None,
     out: options.Out = Path("sweep"),
     settings: options.Set = None,
     refresh: options.Refresh = False,
@@ -31,7 +32,14 @@ def sweep(
     Run the same command again to go on after an interruption.
     """
     scenario = options.scenario_with(
-        source, settings, seconds=seconds, iterations=iterations, seed=seed, threads=threads, method=method
+        source,
+        settings,
+        osm=osm,
+        seconds=seconds,
+        iterations=iterations,
+        seed=seed,
+        threads=threads,
+        method=method,
     )
     import pandas as pd
 

@@ -57,26 +57,26 @@ class Tip(Section):
     name: Text = "Tip"
     lat: Latitude
     lon: Longitude
-    minutes: Number = Field(DEFAULT_TIP_MINUTES, ge=0, le=600)
+    minutes: Number = Field(default=DEFAULT_TIP_MINUTES, ge=0, le=600)
 
 
 class Fleet(Section):
-    payload_kg: Number = Field(10_000, ge=50, le=100_000)
-    shift_hours: Number = Field(8, gt=0, le=24)
-    break_minutes: Number = Field(45, ge=0, le=600)
+    payload_kg: Number = Field(default=10_000, ge=50, le=100_000)
+    shift_hours: Number = Field(default=8, gt=0, le=24)
+    break_minutes: Number = Field(default=45, ge=0, le=600)
     start: Clock = time(6)
     """When the shift begins; it only labels the sheets and maps."""
-    vehicles: Count | None = Field(None, ge=1, le=10_000)
-    max_trips: Count | None = Field(None, ge=1, le=100)
-    weight_t: Number = Field(26, ge=0.1, le=100)
-    width_m: Number = Field(2.52, ge=0.5, le=5)
-    height_m: Number = Field(3.55, ge=0.5, le=6)
-    length_m: Number = Field(10.56, ge=1, le=30)
-    fuel_l_per_100km: Number = Field(40, ge=0, le=500)
+    vehicles: Count | None = Field(default=None, ge=1, le=10_000)
+    max_trips: Count | None = Field(default=None, ge=1, le=100)
+    weight_t: Number = Field(default=26, ge=0.1, le=100)
+    width_m: Number = Field(default=2.52, ge=0.5, le=5)
+    height_m: Number = Field(default=3.55, ge=0.5, le=6)
+    length_m: Number = Field(default=10.56, ge=1, le=30)
+    fuel_l_per_100km: Number = Field(default=40, ge=0, le=500)
     """While driving between streets."""
-    fuel_l_per_hour: Number = Field(7, ge=0, le=100)
+    fuel_l_per_hour: Number = Field(default=7, ge=0, le=100)
     """While collecting and tipping."""
-    co2_kg_per_l: Number = Field(2.64, ge=0, le=10)
+    co2_kg_per_l: Number = Field(default=2.64, ge=0, le=10)
 
     @model_validator(mode="after")
     def _break_fits(self) -> Self:
@@ -116,27 +116,27 @@ class Calendar(Section):
 
 
 class Demand(Section):
-    kg_per_household_week: Number = Field(10, gt=0, le=1000)
+    kg_per_household_week: Number = Field(default=10, gt=0, le=1000)
     accumulates: bool = True
     """False is the paper's class A: every visit meets the same quantity."""
-    kg_per_km: Number | None = Field(None, gt=0, le=100_000)
+    kg_per_km: Number | None = Field(default=None, gt=0, le=100_000)
     """Class A only: the quantity per visit goes by street length (grit, sweepings), not by households."""
     day_factors: Factors | None = None
     """Production on each day against the mean: one per weekday, or one per day of the horizon."""
-    growth: Number = Field(1, ge=0.5, le=2)
+    growth: Number = Field(default=1, ge=0.5, le=2)
     """Each day's production against the day before."""
-    initial_days: Number = Field(0, ge=0, le=365)
+    initial_days: Number = Field(default=0, ge=0, le=365)
     """Class B1 (not cyclic): the days of waste that already wait when the horizon begins."""
     addresses: File | None = None
     addresses_crs: Text | None = None
     """For a table whose coordinates are not latitude and longitude, such as "EPSG:27700"."""
-    households: Number | None = Field(None, ge=1, le=10_000_000)
+    households: Number | None = Field(default=None, ge=1, le=10_000_000)
     """A known total for the area, which scales the estimate."""
-    tonnes_per_week: Number | None = Field(None, gt=0, le=1_000_000)
+    tonnes_per_week: Number | None = Field(default=None, gt=0, le=1_000_000)
     """A known total for the area, which scales the waste."""
-    households_per_km: Number | None = Field(None, gt=0, le=10_000)
+    households_per_km: Number | None = Field(default=None, gt=0, le=10_000)
     """Along residential streets where few buildings are mapped; by default it is estimated."""
-    walk_m: Number = Field(150, ge=0, le=2000)
+    walk_m: Number = Field(default=150, ge=0, le=2000)
     """How far a household takes its bin when the truck cannot enter its street."""
 
     @model_validator(mode="after")
@@ -215,7 +215,7 @@ class Rule(Pattern):
 class Speeds(Section):
     """In km/h. A street's `maxspeed` caps them, and a link takes the speed of its road."""
 
-    collecting: Number = Field(12, ge=1, le=60)
+    collecting: Number = Field(default=12, ge=1, le=60)
     """Between stops."""
     living_street: Speed = 10
     service: Speed = 15
@@ -254,10 +254,10 @@ class Weights(Section):
 
 
 class Search(Section):
-    seconds: Number | None = Field(None, gt=0, le=7 * 86_400)
-    iterations: Count | None = Field(None, ge=1, le=1_000_000_000)
-    seed: Count = Field(1, ge=0, le=2**31 - 1)
-    threads: Count | None = Field(None, ge=1, le=1024)
+    seconds: Number | None = Field(default=None, gt=0, le=7 * 86_400)
+    iterations: Count | None = Field(default=None, ge=1, le=1_000_000_000)
+    seed: Count = Field(default=1, ge=0, le=2**31 - 1)
+    threads: Count | None = Field(default=None, ge=1, le=1024)
     method: Method = "memetic"
     scheduler: Text | None = None
 
@@ -279,16 +279,16 @@ class Output(Section):
 class Scenario(Section):
     """Everything that a plan is made from. Its paths are absolute."""
 
-    format: Count = Field(FORMAT, ge=1, le=FORMAT)
+    format: Count = Field(default=FORMAT, ge=1, le=FORMAT)
     area: Area = Area()
     depot: Depot | None = None
-    tips: tuple[Tip, ...] = Field((), max_length=50)
+    tips: tuple[Tip, ...] = Field(default=(), max_length=50)
     """With none, trucks unload at the depot in DEFAULT_TIP_MINUTES."""
     fleet: Fleet = Fleet()
     calendar: Calendar = Calendar()
     demand: Demand = Demand()
     service: Service = Service()
-    rules: tuple[Rule, ...] = Field((), max_length=1000)
+    rules: tuple[Rule, ...] = Field(default=(), max_length=1000)
     speeds: Speeds = Speeds()
     times: Times = Times()
     weights: Weights = Weights()

@@ -17,7 +17,8 @@ from pcarp_gis.scenario.overrides import Settings, apply, overrides
 
 MAX_BYTES = 1_000_000
 
-# What word processors and mail programs put in place of plain characters.
+# What word processors and mail programs put in place of plain characters. It is undone, and the fences of a
+# block copied from the manual are dropped, only in a file that cannot be read as it is.
 TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212\xa0\u202f\u3000", '"""\'\'-   ', "\u200b")
 
 SYNTAX_HINTS = {
@@ -78,7 +79,7 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError):
-        text = text.translate(TYPOGRAPHY)
+        text = re.sub(r"(?m)^```\w*[ \t]*$", "", text.translate(TYPOGRAPHY))
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

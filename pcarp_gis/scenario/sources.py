@@ -12,7 +12,20 @@ from pcarp_gis.scenario.reading import read_scenario, scenario_from, with_settin
 
 EXTRACTS = (".pbf", ".osm", ".gz", ".bz2", ".xml", ".graphml", ".o5m")
 BOUNDARIES = (".gpkg", ".geojson", ".shp", ".kml")
-OTHER_FILES = (".tml", ".txt", ".json", ".yaml", ".yml", ".ini", ".cfg", ".csv", ".xlsx", ".zip", ".dat")
+SCENARIOS_AND_STRAYS = (
+    ".toml",
+    ".tml",
+    ".txt",
+    ".json",
+    ".yaml",
+    ".yml",
+    ".ini",
+    ".cfg",
+    ".csv",
+    ".xlsx",
+    ".zip",
+    ".dat",
+)
 
 
 def scenario_of(source: object, settings: Settings = ()) -> Scenario:
@@ -30,13 +43,16 @@ def scenario_of(source: object, settings: Settings = ()) -> Scenario:
         return scenario_from(
             {"area": {"osm" if suffix in EXTRACTS else "boundary": text}}, settings, name=text
         )
+    if isinstance(source, str) and not _looks_like_a_path(text):
+        return scenario_from({"area": {"place": text}}, settings, name=text or "The place")
     path = Path(os.path.expanduser(text))  # noqa: PTH111 (Path's own raises on an unknown user)
-    # A mistyped file name must not be sent to a public service as the name of a town.
-    is_path = (
-        not isinstance(source, str) or re.search(r"^[.~/]|[\\]|/$", text) or suffix in (".toml", *OTHER_FILES)
-    )
-    if os.path.isfile(path / "scenario.toml"):  # noqa: PTH113 (Path's own raises on an overlong name)
-        return read_scenario(path / "scenario.toml", settings)
-    if is_path or os.path.isfile(path):  # noqa: PTH113
-        return read_scenario(path, settings)
-    return scenario_from({"area": {"place": text}}, settings, name=text or "The place")
+    return read_scenario(path / "scenario.toml" if path.is_dir() else path, settings)
+
+
+def _looks_like_a_path(text: str) -> bool:
+    """A mistyped file name must not be sent to a public service as the name of a town."""
+    path = Path(text)
+    if re.search(r"^[.~/]|\\|/$", text) or path.suffix.casefold() in SCENARIOS_AND_STRAYS:
+        return True
+    # Path's own tests raise on an overlong name.
+    return os.path.isfile(path) or (len(path.parts) > 1 and os.path.isdir(path.parent))  # noqa: PTH112, PTH113

@@ -1,6 +1,7 @@
 """The kinds of value that a scenario holds, each as forgiving as is safe."""
 
 import re
+import unicodedata
 from datetime import time
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -32,6 +33,8 @@ def _word(value: Any) -> Any:
 
 
 def _text(value: Any) -> Any:
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", value).replace("\xa0", " ")
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
@@ -83,6 +86,10 @@ def _path(value: Any, info: ValidationInfo) -> Path:
     folder = (info.context or {}).get("folder", Path())
     try:
         return Path(folder, Path(value).expanduser()).resolve()
+    except UnicodeError:
+        raise ValueError(
+            f"{value!r} has letters that this system's locale lacks. Set PYTHONUTF8=1."
+        ) from None
     except (OSError, RuntimeError) as error:
         raise ValueError(f"{value!r} is not a usable path ({error}). Write it in full.") from error
 

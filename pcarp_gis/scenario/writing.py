@@ -80,7 +80,9 @@ def portable_tables(scenario: Scenario, folder: Path) -> dict[str, Any]:
     for key, path in scenario.input_files().items():
         section, *position, name = key.split(".")
         table = tables[section][int(position[0]) - 1] if position else tables[section]
-        table[name] = (Path(os.path.relpath(path, base)) if path.anchor == base.anchor else path).as_posix()
+        # Files that share only the root are not one project.
+        near = path.parts[:2] == base.parts[:2]
+        table[name] = (Path(os.path.relpath(path, base)) if near else path).as_posix()
     tables["fleet"]["start"] = f"{scenario.fleet.start:%H:%M}"
     tables["service"]["frequency"] = scenario.service.collections
     return tables

@@ -41,11 +41,12 @@ def replace_files(folder: Path, write: Callable[[Path], None], keep: Collection[
         write(stage)
         if not manifest.exists():
             raise InputError(f"{folder}: another command is writing a plan here. Choose another folder.")
-        files = {name: _checksum(stage / name, flush=True) for name in _names(stage) if name != MANIFEST}
+        files = {name: _checksum(stage / name) for name in _names(stage) if name != MANIFEST}
         files |= {name: checksum for name, checksum in own_files(folder).items() if name in keep}
         listing = {"format": FORMAT, "files": dict(sorted(files.items()))}
         manifest.write_text(json.dumps(listing, indent=1), encoding="utf-8")
-        _checksum(manifest, flush=True)
+        for name in _names(stage):
+            _flush(stage / name)
         stage.rename(folder / WHOLE)
     except BaseException as error:
         shutil.rmtree(stage, ignore_errors=True)
@@ -143,8 +144,12 @@ def _names(folder: Path) -> Iterable[str]:
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
-def _checksum(path: Path, flush: bool = False) -> str:
-    with path.open("rb+" if flush else "rb") as file:
-        if flush:
-            os.fsync(file.fileno())
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _flush(path: Path) -> None:
+    """So that a power cut cannot leave a new file empty once the old one is gone."""
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())

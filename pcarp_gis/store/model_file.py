@@ -2,6 +2,7 @@
 
 import zlib
 from pathlib import Path
+from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
@@ -21,27 +22,28 @@ PER_ARC = ("drive_ticks", "arc_way", "arc_shape")
 
 def write_model(model: Model, path: Path) -> None:
     instance = model.instance
-    np.savez_compressed(
-        path,
+    arrays: dict[str, Any] = {
         **{f"network_{name}": getattr(instance.network, name) for name in NETWORK},
         **{f"tasks_{name}": getattr(instance.tasks, name) for name in TASKS},
         **{name: getattr(instance, name) or 0 for name in NUMBERS + LIMITS},
         **{name: getattr(model, name) for name in PER_ARC},
-        tips=np.array([(tip.arc, tip.cost) for tip in instance.tips]),
-        task_ids=np.array(model.task_ids, str),
-        cost=model.cost,
-    )
+        "tips": np.array([(tip.arc, tip.cost) for tip in instance.tips]),
+        "task_ids": np.array(model.task_ids, str),
+        "cost": model.cost,
+    }
+    np.savez_compressed(path, **arrays)
 
 
 def read_model(path: Path) -> Model:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            limits: dict[str, Any] = {name: arrays[name].item() or None for name in LIMITS}
             instance = Instance(
                 network=Network(**{name: arrays[f"network_{name}"] for name in NETWORK}),
                 tasks=Tasks(**{name: arrays[f"tasks_{name}"] for name in TASKS}),
                 tips=tuple(Tip(arc, cost) for arc, cost in arrays["tips"].tolist()),
                 **{name: arrays[name].item() for name in NUMBERS},
-                **{name: arrays[name].item() or None for name in LIMITS},
+                **limits,
             )
             return Model(
                 instance=instance,

@@ -38,7 +38,7 @@ def test_version_and_help_load_no_heavy_library():
         "for arguments in (['--version'], ['--help'], ['plan', '--help']):\n"
         "    try: main(arguments)\n"
         "    except SystemExit as end: assert not end.code\n"
-        "assert not {'numpy', 'pandas', 'pydantic', 'rich'} & set(sys.modules)"
+        "assert not {'numpy', 'pandas', 'pcarp_gis.scenario', 'rich'} & set(sys.modules)"
     )
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=environment)

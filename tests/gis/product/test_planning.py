@@ -1,6 +1,7 @@
 """The chain on maps small enough to work out on paper."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 from geopandas.testing import assert_geodataframe_equal
@@ -93,10 +94,11 @@ def test_sides_and_turns_are_named_as_the_driver_sees_them(tmp_path, origin, ker
     routes = plan(scenario).routes
     assert set(routes["side"].dropna()) == {kerb}
     steps = [complex(*line.coords[-1]) - complex(*line.coords[0]) for line in routes.geometry]
-    turns = [
-        (word, (after / before).imag) for word, before, after in zip(routes["turn"][1:], steps, steps[1:])
+    sideways = [
+        (word, (after / before).imag > 0)
+        for word, (before, after) in zip(routes["turn"][1:], pairwise(steps), strict=True)
+        if word in ("left", "right")
     ]
-    sideways = [(word, anticlockwise > 0) for word, anticlockwise in turns if word in ("left", "right")]
     assert sideways
     assert all(anticlockwise == (word == "left") for word, anticlockwise in sideways)
 

@@ -7,7 +7,8 @@ import pytest
 
 import pcarp_gis
 from pcarp_gis.check import audit
-from tests.support.maps import NEWPORT, VADUZ, SmallMap
+from pcarp_gis.scenario import Scenario
+from tests.support.maps import NEWPORT, VADUZ, SmallMap, grid_town
 from tests.support.plans import site, write_scenario
 
 SIZE = 4
@@ -87,3 +88,29 @@ def test_every_plan_passes_the_check_and_lists_every_street(tmp_path, seed):
         way for way, (_, tags) in town.ways.items() if tags.get("highway") in ("residential", "living_street")
     }
     assert homes <= set(plan.streets["osm_way"])
+
+
+def limits():
+    """The least and the greatest value that each number of the scenario admits."""
+    schema = Scenario.model_json_schema()["$defs"]
+    for section in ("fleet", "calendar", "demand", "speeds", "times", "weights"):
+        for key, field in schema[section.title()]["properties"].items():
+            bounds = {
+                name: value for part in field.get("anyOf", [field]) for name, value in part.items()
+            } | field
+            least = bounds.get("minimum", bounds.get("ge", 1e-9))
+            if (most := bounds.get("maximum", bounds.get("le"))) is not None:
+                yield f"{section}.{key}", (least, most)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_extreme_numbers_give_a_sound_plan_or_a_message(tmp_path, seed):
+    rng, ranges = random.Random(seed), dict(limits())
+    assert len(ranges) > 40
+    settings = {key: rng.choice(ranges[key]) for key in rng.sample(sorted(ranges), 4)}
+    try:
+        plan = pcarp_gis.plan(write_scenario(tmp_path, grid_town(3, 2)), settings=settings)
+    except pcarp_gis.InputError as error:
+        assert "scenario.toml" in str(error) or "setting " in str(error)
+    else:
+        assert {fault.kind for fault in audit(plan)} == (set() if plan.summary["feasible"] else {"fleet"})

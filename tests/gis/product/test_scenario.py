@@ -80,6 +80,8 @@ def test_every_encoding_reads_alike(read, encoding):
         ("lat = 47.1", 'lat = "47,1"'),
         ("[fleet]\npayload_kg", "[Fleet]\nPayload_KG"),
         ("[[tips]]", "[tips]"),
+        ("format = 1", "```toml\nformat = 1"),
+        ("Schönberg", "Scho\u0308nberg\xa0"),
         ('"maps/région.osm"', "'maps\\région.osm'"),
         ('["Mon", "Thu"]', '["THURSDAY", "monday"]'),
         ('["Mon", "Thu"]', '"Mon + Thurs."'),
@@ -215,6 +217,15 @@ def test_a_longer_horizon_repeats_the_named_working_days():
 def test_a_mistyped_file_is_not_looked_up_as_a_town(name):
     with pytest.raises(InputError, match="no such file"):
         scenario_of(name)
+
+
+def test_a_folder_is_a_scenario_only_when_written_as_a_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("Vaduz").mkdir()
+    Path("Vaduz/scenario.toml").write_text(TEXT, encoding="utf-8")
+    assert [scenario_of(name).area.place for name in ("Vaduz", "Vaduz/")] == ["Vaduz", "Schönberg"]
+    with pytest.raises(InputError, match="no such file"):
+        scenario_of("Vaduz/scenario")
 
 
 @pytest.mark.parametrize("name", ["St. Gallen", "Biel/Bienne", "Washington, D.C."])
