@@ -78,7 +78,11 @@ def collection_tasks(streets: Streets, scenario: Scenario, edits: Edits | None =
         residents=_work(homes.table, len(segments), scenario)[:, :, 0].sum(axis=1),
         households_unserved=remote + float(table["households"][~served].sum()),
         notes=(*homes.notes, *([walk_note] if walking else [])),
-        warnings=(*homes.warnings, *warnings, *_shortfalls(table, remote, fronts)),
+        warnings=(
+            *homes.warnings,
+            *warnings,
+            *(() if scenario.demand.kg_per_km else _shortfalls(table, remote, fronts)),
+        ),
     )
 
 

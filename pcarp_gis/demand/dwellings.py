@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from pcarp_gis.demand.fronts import Fronts
 from pcarp_gis.demand.homes import home_table, whole_shares
 from pcarp_gis.demand.land import Land
-from pcarp_gis.demand.lines import Shapes, sample
+from pcarp_gis.demand.lines import Shapes, cheapest, sample
 from pcarp_gis.demand.names import street_keys
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -32,7 +32,8 @@ SHED_M2, ANNEX_M2, HOUSE_M2, HALL_M2 = 35, 70, 200, 1200
 """Footprints: the largest of a shed, of a garage beside a house and of one house, and a hall's least."""
 TERRACED_HOUSE_M2, FLAT_M2, LEVEL_M = 55, 110, 3
 MAX_LEVELS, MAX_FLATS = 100, 2000
-BLOCK_M2, DOOR_SPACING_M, DOOR_M = 400, 12, 25
+BLOCK_M2, LARGE_BLOCK_M2 = 400, 800
+DOOR_SPACING_M, DOOR_M = 12, 25
 ADDRESS_M, NEIGHBOURS_M, ROADSIDE_M = 10, 300, 60
 
 
@@ -83,6 +84,12 @@ def mapped_homes(
         key=at_points["key"].to_numpy(),
     )
     return pd.concat([at_doors, table], ignore_index=True)
+
+
+def possible_blocks(buildings: gpd.GeoDataFrame) -> Shapes:
+    """Large buildings that nothing rules out as homes."""
+    may_be_home = buildings["building"].isin(list(KINDS)) & buildings[BUSINESS_KEYS].isna().all(axis=1)
+    return np.asarray(buildings.geometry[may_be_home & (buildings.area > LARGE_BLOCK_M2)].to_numpy())
 
 
 def _described(layer: gpd.GeoDataFrame) -> pd.DataFrame:
@@ -142,8 +149,9 @@ def _hosts(spots: Shapes, shapes: Shapes, may_be_home: BoolArray) -> IntArray:
     host = np.full(len(spots), -1)
     possible = np.flatnonzero(may_be_home & ((shapely.area(shapes) >= SHED_M2) | (shapely.area(shapes) == 0)))
     for among, within_m in ((possible, ADDRESS_M), (np.arange(len(shapes)), 0.1), (possible, 0.1)):
-        spot, found = shapely.STRtree(shapes[among]).query_nearest(spots, within_m, all_matches=False)
-        host[spot] = among[found]
+        spot, found = shapely.STRtree(shapes[among]).query_nearest(spots, within_m)
+        first = cheapest(spot, found)
+        host[spot[first]] = among[found[first]]
     return host
 
 
@@ -152,13 +160,14 @@ def _households(houses: pd.DataFrame, shapes: Shapes, land: Land, fronts: Fronts
     xy = houses[["x", "y"]].to_numpy()
     is_block = (kind == "flats") | (area_m2 > HOUSE_M2)
     known = (is_block & houses["levels"].notna() & (kind != "none")).to_numpy()
-    usual = _around(xy, xy[known], houses["levels"].to_numpy()[known], 5, np.where(kind == "flats", 3, 1.5))
-    levels = houses["levels"].fillna(pd.Series(np.where(is_block, usual, 1))) - (
-        houses["business"] & houses["shop"]
+    usual = _around(xy, xy[known], houses["levels"].to_numpy()[known], 5, np.where(kind == "flats", 3, 2))
+    levels = houses["levels"].fillna(pd.Series(np.where(is_block, usual, 2)))
+    sizes = (
+        (kind == "house", 1),
+        (kind == "terrace", area_m2 / TERRACED_HOUSE_M2),
+        ((kind == "flats") | (levels >= 3), area_m2 * (levels - houses["shop"]) / FLAT_M2),
     )
-    by_floor = np.round(area_m2 * levels / FLAT_M2)
-    is_house = (kind == "house") | (~is_block & (levels <= 2))
-    size = np.select([kind == "terrace", is_house], [np.round(area_m2 / TERRACED_HOUSE_M2), 1], by_floor)
+    size = np.select(*zip(*sizes, strict=True), default=area_m2 / HOUSE_M2).round()
     size = np.where((kind == "terrace") & (houses["doors"] > 1), 0, size)
     households = houses["flats"].fillna(np.maximum(houses["listed"], np.clip(size, 1, MAX_FLATS)))
 
@@ -175,31 +184,38 @@ def _seems_lived_in(houses: pd.DataFrame, shapes: Shapes, land: Land, fronts: Fr
     hall = (area_m2 > HALL_M2) & ~homely & ~has_levels
     possible = ~business & ~hall & ~(working & ~(addressed & (area_m2 <= HOUSE_M2)))
 
-    # Where most houses are marked as such or have an address, those that are not are outbuildings.
-    sized = (houses["kind"] != "none").to_numpy() & (area_m2 > ANNEX_M2)
     marked = addressed | (houses["kind"] != "unknown").to_numpy()
-    outbuilding = _around(xy, xy[sized], marked[sized].astype(float), 9, np.zeros(len(xy)), 100) > 0.5
-    small = np.flatnonzero((area_m2 > 0) & (area_m2 <= ANNEX_M2) & ~marked)
-    annex, main = shapely.STRtree(shapes[sized]).query(shapes[small], "dwithin", ADDRESS_M)
-    outbuilding[small[annex[area_m2[sized][main] > 1.5 * area_m2[small[annex]]]]] = True
-    outbuilding |= (area_m2 > 0) & (area_m2 < SHED_M2)
-    doubtful = np.flatnonzero(possible & ~marked & ~outbuilding & ~homely)
-    outbuilding[doubtful] = fronts.lines.nearest(shapes[doubtful], fronts.is_street, ROADSIDE_M)[0] < 0
-    return np.asarray(possible & (addressed | has_levels | ~outbuilding))
+    doubtful = np.flatnonzero(possible & ~marked & ~has_levels)
+    street_m = fronts.lines.nearest(shapes[doubtful], fronts.is_street, ROADSIDE_M)[1]
+    remote = np.isinf(street_m) & ~homely[doubtful]
+    possible[doubtful] = ~remote & ~_is_outbuilding(houses, shapes, marked, doubtful, street_m)
+    return np.asarray(possible)
+
+
+def _is_outbuilding(
+    houses: pd.DataFrame, shapes: Shapes, marked: BoolArray, doubtful: IntArray, street_m: FloatArray
+) -> BoolArray:
+    """For the `doubtful` buildings. Those that are `marked` have a kind or an address."""
+    xy, area_m2 = houses[["x", "y"]].to_numpy(), houses["area_m2"].to_numpy()
+    mains = np.flatnonzero((houses["kind"] != "none").to_numpy() & (area_m2 > np.where(marked, 0, ANNEX_M2)))
+    own_m2 = area_m2[doubtful]
+    annex, main = shapely.STRtree(shapes[mains]).query(shapes[doubtful], "dwithin", ADDRESS_M)
+    beside_larger = np.bincount(annex, area_m2[mains[main]] > 1.5 * own_m2[annex], len(doubtful)) > 0
+    beside_marked = np.bincount(annex, marked[mains[main]], len(doubtful)) > 0
+    # Among houses that are mostly marked, one that is not must stand like a house: alone, by the street.
+    among_marked = _around(xy[doubtful], xy[mains], marked[mains].astype(float), 9, 0 * own_m2) > 0.5
+    unlike_a_house = beside_marked | (street_m > DOOR_M) | (own_m2 > BLOCK_M2)
+    small = (own_m2 > 0) & (own_m2 < np.where(beside_larger, ANNEX_M2, SHED_M2))
+    return np.asarray(small | (among_marked & unlike_a_house))
 
 
 def _around(
-    xy: FloatArray,
-    known_xy: FloatArray,
-    values: FloatArray,
-    count: int,
-    default: FloatArray,
-    within_m: float = NEIGHBOURS_M,
+    xy: FloatArray, known_xy: FloatArray, values: FloatArray, count: int, default: FloatArray
 ) -> FloatArray:
     """The median of the nearest known values, where there are at least three."""
     if not len(xy) or not len(values):
         return default
-    _, nearest = KDTree(known_xy).query(xy, k=count, distance_upper_bound=within_m)
+    _, nearest = KDTree(known_xy).query(xy, k=count, distance_upper_bound=NEIGHBOURS_M)
     near = np.sort(np.append(values, np.inf)[nearest], axis=1)
     found = np.isfinite(near).sum(axis=1)
     return np.where(found >= 3, near[np.arange(len(xy)), (found - 1) // 2], default)

@@ -13,7 +13,7 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.osm.streets import Streets
 from pcarp_gis.demand.edits import ACTIONS, EDITABLE, FORMAT, LAYER, SIDES
 from pcarp_gis.demand.listing import NOBODY
-from pcarp_gis.demand.tasks import EMPTY, UNREACHABLE, CollectionTasks
+from pcarp_gis.demand.tasks import EMPTY, CollectionTasks
 from pcarp_gis.outputs.credit import CREDIT
 
 HELP = {
@@ -71,9 +71,7 @@ def _layer(tasks: CollectionTasks, streets: Streets) -> gpd.GeoDataFrame:
         "length_m": segments["length_m"].round().astype(int),
         "estimated_households": tasks.residents.round(1),
         **{column: pd.Series(pd.NA, segments.index, kind) for column, kind in kinds.items()},
-        "status": rows["status"]
-        .reindex(segments.index)
-        .fillna(blocked.map({True: UNREACHABLE, False: EMPTY})),
+        "status": rows["status"].reindex(segments.index).fillna(EMPTY),
         "reason": rows["reason"].reindex(segments.index).fillna(segments["reason"].where(blocked, NOBODY)),
         **{column: segments[column] for column in ("osm_way", "from_node", "to_node")},
         "format": FORMAT,

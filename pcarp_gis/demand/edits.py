@@ -63,9 +63,12 @@ class Edits:
             way, start, end = (None if np.isnan(number) else int(number) for number in ids[row])
             lines = [part for part in shapely.get_parts(shape) if isinstance(part, shapely.LineString)]
             origin = table.where(row) + (f" ({name})" if name else "")
-            if way is None and not lines:
-                raise InputError(f"{origin}: to open or close a street, give its line or its osm_way.")
-            edits += [AccessEdit(opens[row], way, start, end, line, origin) for line in lines or [None]]
+            if way is None and not lines and (shape is not None or not name):
+                raise InputError(f"{origin}: to open or close a street, give its line, osm_way or name.")
+            edits += [
+                AccessEdit(opens[row], way, start, end, line, street=name or None, origin=origin)
+                for line in lines or [None]
+            ]
         return edits
 
     def place(self, segments: gpd.GeoDataFrame, lines: Lines) -> Placed:

@@ -6,8 +6,8 @@ import pandas as pd
 import shapely
 
 from pcarp_adapters.osm.streets import Streets
-from pcarp_gis.demand.dwellings import mapped_homes
-from pcarp_gis.demand.frontage import frontage_homes
+from pcarp_gis.demand.dwellings import mapped_homes, possible_blocks
+from pcarp_gis.demand.frontage import beside_blocks, frontage_homes
 from pcarp_gis.demand.fronts import Fronts
 from pcarp_gis.demand.homes import Homes
 from pcarp_gis.demand.land import Land
@@ -28,25 +28,30 @@ def estimated_homes(streets: Streets, fronts: Fronts, demand: Demand) -> Homes:
     shapes = np.concatenate([buildings.geometry.to_numpy(), addresses.geometry.to_numpy()])
     frontage = frontage_homes(streets, fronts, land, shapes, demand.households_per_km)
 
-    counted, guessed = mapped["households"].sum(), frontage.homes["households"].sum()
+    table = pd.concat([fronts.share_corners(fronts.attach(mapped)), frontage.homes], ignore_index=True)
+    doors = beside_blocks(streets, fronts, possible_blocks(buildings), table["segment"].to_numpy())
+    table = pd.concat([table, doors], ignore_index=True)
+
+    total, guessed = table["households"].sum(), frontage.homes["households"].sum()
     notes, warnings = [], []
-    if counted:
-        notes.append(f"{counted:,.0f} households are estimated from OpenStreetMap's buildings and addresses.")
-    if guessed:
+    if total > guessed:
         notes.append(
-            f"{guessed:,.0f} households are estimated from the frontage of {frontage.km:,.1f} km of street "
+            f"{total - guessed:,.0f} households are estimated from OpenStreetMap's buildings and addresses."
+        )
+    if guessed:
+        length = f"{frontage.km:,.1f} km" if frontage.km >= 1 else f"{1000 * frontage.km:.0f} m"
+        notes.append(
+            f"{guessed:,.0f} households are estimated from the frontage of {length} of street "
             "where few buildings are mapped."
         )
-    if guessed > ROUGH_SHARE * (counted + guessed) and not (
+    if guessed > ROUGH_SHARE * total and not (
         demand.households or demand.tonnes_per_week or demand.kg_per_km
     ):
         warnings.append(
-            f"Few buildings are mapped, so {guessed / (counted + guessed):.0%} of the households are a rough "
-            "estimate from street length. Give the known households, or your own addresses, under [demand]."
+            f"Few buildings are mapped, so {guessed / total:.0%} of the households are a rough estimate "
+            "from street length. Give the known households, or your own addresses, under [demand]."
         )
-    return Homes(
-        pd.concat([fronts.attach(mapped), frontage.homes], ignore_index=True), tuple(notes), tuple(warnings)
-    )
+    return Homes(table, tuple(notes), tuple(warnings))
 
 
 def _in_metres(layer: gpd.GeoDataFrame, streets: Streets) -> gpd.GeoDataFrame:

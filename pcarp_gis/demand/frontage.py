@@ -11,8 +11,8 @@ from pcarp_adapters.osm.streets import Streets
 from pcarp_gis.demand.fronts import HOME_STREETS, THROUGH_STREETS, Fronts
 from pcarp_gis.demand.homes import home_table, whole_shares
 from pcarp_gis.demand.land import Land
-from pcarp_gis.demand.lines import Shapes, sample
-from pcarp_solver.arrays import BoolArray, FloatArray
+from pcarp_gis.demand.lines import Shapes, cheapest, sample
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 SPACING_M = 25
 BUILT_M = 35
@@ -23,7 +23,7 @@ NEAR_M, DISTRICT_M = 100, 400
 MAPPED_TOWN, MAPPED_NEAR = 0.6, 0.6
 """The share of residential street with buildings from which the map is trusted."""
 ESTATE_KM_PER_KM2, BUILT_UP_KM_PER_KM2 = 7, 2.5
-HOUSES_PER_KM, FLATS_PER_KM = 60, 340
+HOUSES_PER_KM, FLATS_PER_KM = 60, 490
 """Households per km among houses; and the more where every street is one-way, as in a city's core."""
 SHORTEST_M = 8
 FASTEST_KMH = 65
@@ -79,6 +79,23 @@ def frontage_homes(
     setback = points.heading[point, ::-1] * [-1, 1] * np.where(left, 5, -5)[:, None]
     homes = home_table(xy[point] + setback, households, stops, segment=segment[point], left=left)
     return Frontage(homes[households > 0], float(km[kept].sum()))
+
+
+def beside_blocks(streets: Streets, fronts: Fronts, blocks: Shapes, taken: IntArray) -> pd.DataFrame:
+    """One household for each residential segment that is not `taken` but runs past a large building.
+
+    The map calls the street residential, and does not tell on which side the building has its bins.
+    """
+    segments = streets.segments
+    wanted = (
+        segments["highway"].isin(HOME_STREETS) & segments["inside"] & (segments["length_m"] >= SHORTEST_M)
+    )
+    empty = np.setdiff1d(np.flatnonzero(wanted & (fronts.handicap_m == 0)), taken)
+    line, block = shapely.STRtree(blocks).query_nearest(fronts.lines.shapes[empty], BUILT_M)
+    first = cheapest(line, block)
+    segment, towards = empty[line[first]], shapely.centroid(blocks[block[first]])
+    xy = shapely.get_coordinates(fronts.lines.middles[segment])
+    return home_table(xy, 1, 1, segment=segment, left=fronts.lines.is_left(segment, towards))
 
 
 def _is_unmapped(

@@ -19,6 +19,8 @@ REACH_M = 150
 """How far a home can be from its own street, unless the walking limit is longer."""
 NAMED_M = 50
 """How much further than the nearest street the one in its address can be."""
+CORNER_M = 8
+"""A street that is only this much further could as well be a home's own."""
 # Handicaps: a home fronts such a way only if it is this much nearer than an ordinary street.
 AWKWARD_M, LANE_M, DRIVE_M = 30, 50, 120
 
@@ -72,9 +74,31 @@ class Fronts:
         home, line = self.lines.tree.query(points[other], "dwithin", limit_m)
         named = (keys[other[home]] == self.lines.key[line]) & np.isfinite(self.handicap_m[line])
         home, line = other[home[named]], line[named]
-        best = cheapest(home, shapely.distance(points[home], self.lines.shapes[line]) + self.handicap_m[line])
+        cost_m = shapely.distance(points[home], self.lines.shapes[line]) + self.handicap_m[line]
+        best = cheapest(home, cost_m, line)  # Two segments are equally near where they meet.
         segment[home[best]] = line[best]
         return homes.assign(segment=segment, left=self._left(segment, points))
+
+    def share_corners(self, homes: pd.DataFrame) -> pd.DataFrame:
+        """A corner house with no address may use either street, so a street is not left out on that guess."""
+        segment = homes["segment"].to_numpy(copy=True)
+        free = np.flatnonzero((segment >= 0) & (homes["key"] == "").to_numpy())
+        points, counts = _points(homes), np.bincount(segment[segment >= 0], minlength=len(self.lines))
+        empty = np.flatnonzero((counts == 0) & (self.handicap_m == 0))
+        own_m = shapely.distance(points[free], self.lines.shapes[segment[free]])
+        home, line = shapely.STRtree(self.lines.shapes[empty]).query(
+            points[free], "dwithin", own_m + CORNER_M
+        )
+        further_m = shapely.distance(points[free[home]], self.lines.shapes[empty[line]]) - own_m[home]
+        order = np.lexsort((line, home, further_m))
+        for one, other in zip(free[home[order]].tolist(), empty[line[order]].tolist(), strict=True):
+            if counts[other] == 0 and counts[segment[one]] > 1:
+                counts[segment[one]] -= 1
+                segment[one], counts[other] = other, 1
+        moved = np.where(segment != homes["segment"], segment, -1)
+        return homes.assign(
+            segment=segment, left=np.where(moved >= 0, self._left(moved, points), homes["left"])
+        )
 
     def walk(self, homes: pd.DataFrame, stranded: BoolArray, collected: BoolArray) -> pd.DataFrame:
         """Moves the homes of `stranded` segments to the nearest `collected` one within the walking limit."""

@@ -115,9 +115,9 @@ def ranks(counts: IntArray) -> IntArray:
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
-def cheapest(owner: IntArray, cost: FloatArray | IntArray) -> IntArray:
-    """The position of each owner's least cost; the first, where several tie."""
-    order = np.lexsort((cost, owner))
+def cheapest(owner: IntArray, *costs: FloatArray | IntArray) -> IntArray:
+    """The position of each owner's least cost. Further costs break ties, and then the first wins."""
+    order = np.lexsort((*reversed(costs), owner))
     return np.asarray(order[~pd.Series(owner[order]).duplicated().to_numpy()])
 
 

@@ -116,7 +116,7 @@ def _along(strokes: Shapes, owner: IntArray, rows: Lines, lines: Lines) -> Pairs
     aligned = np.abs((heading * pieces.heading[piece]).sum(axis=1)) >= MIN_ALIGNMENT
     past_the_end_m = np.abs((heading * (pieces.xy[piece] - spot)).sum(axis=1))
     fits = np.flatnonzero(aligned & (past_the_end_m <= UNRELATED_M))
-    best = fits[cheapest(piece[fits], misfit[fits])]
+    best = fits[cheapest(piece[fits], misfit[fits], line[fits])]
     return owner[pieces.line[piece[best]]], line[best], pieces.length_m[piece[best]]
 
 

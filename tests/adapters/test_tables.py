@@ -230,6 +230,11 @@ def test_polygons_are_mended_and_joined(tmp_path, layer):
         read_polygons(tmp_path / "points.gpkg")
 
 
+def test_a_zone_may_be_much_larger_than_the_area(saved):
+    path = saved('wkt\n"POLYGON ((9.52 40, 20 40, 20 50, 9.52 50, 9.52 40))"')
+    assert read_polygons(path, VADUZ).bounds == (9.52, 40, 20, 50)
+
+
 @given(st.integers(0, 10**10), st.sampled_from([".,", ",.", ", ", ".'"]))
 def test_numbers_read_back_in_every_country(hundredths, marks):
     text = f"{hundredths / 100:,.2f}".translate(str.maketrans(".,", marks))

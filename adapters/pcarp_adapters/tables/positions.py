@@ -57,7 +57,8 @@ def positions(
     swapped = (
         is_within(*_middles(_in_degrees(table, gpd.GeoSeries.from_xy(y, x, crs=shapes.crs))), area) & placed
     )
-    inside = is_within(lon, lat, area)
+    # A zone may reach far beyond the area, so its extent counts and not its middle.
+    inside = shapely.intersects(shapely.envelope(result.to_numpy()), shapely.box(*_widened(area)))
     if not (inside.any() or all_may_miss) or (swapped & ~inside).sum() > inside.sum():
         row = int((swapped & ~inside if swapped.any() else placed).argmax())
         place = f"{table.where(row)}: x (lon) {x[row]:.10g}, y (lat) {y[row]:.10g}"
@@ -76,8 +77,12 @@ def read_polygons(path: Path, near: Bounds | None = None) -> shapely.Geometry:
 
 
 def is_within(lon: FloatArray, lat: FloatArray, bounds: Bounds) -> BoolArray:
-    west, south, east, north = np.add(bounds, MARGIN_DEGREES * np.array([-1, -1, 1, 1]))
+    west, south, east, north = _widened(bounds)
     return np.asarray((lon >= west) & (lon <= east) & (lat >= south) & (lat <= north))
+
+
+def _widened(bounds: Bounds) -> FloatArray:
+    return np.asarray(np.add(bounds, MARGIN_DEGREES * np.array([-1, -1, 1, 1])))
 
 
 def _shapes(table: Table) -> gpd.GeoSeries:

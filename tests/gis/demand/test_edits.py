@@ -157,6 +157,10 @@ def test_a_table_typed_by_hand_goes_by_name_or_way(tmp_path):
     assert counted.days("East Street") == {(1,), (5,)}
 
 
+def test_a_street_can_be_opened_by_its_name(tmp_path):
+    assert typed(tmp_path, "street,action\nmill lane,Open", private_lane()).households("Mill Lane") == 3
+
+
 def test_edits_win_over_rules_and_are_not_scaled(tmp_path):
     rules = [{"highway": "residential", "frequency": 2}]
     counted = typed(

@@ -16,6 +16,7 @@ BUILDINGS = {
     "listed flats": ({"building": "yes", "addr__flats": "1-12;14"}, 13),
     "absurd flats": ({"building__flats": "99999", "building__levels": "many"}, 1),
     "flats above a shop": ({"building": "yes", "shop": "bakery", "width": 33, "building__levels": 3}, 6),
+    "a villa of 280 m2": ({"building": "yes", "width": 28, "addr__housenumber": 1}, 1),
     "a terrace of 440 m2": ({"building": "terrace", "width": 44}, 8),
 }
 
@@ -71,6 +72,38 @@ def test_a_corner_house_goes_to_the_street_in_its_address(tmp_path):
 )
 def test_spellings_of_one_street(one, other):
     assert street_key(one) == street_key(other) != street_key(f"{one} 2")
+
+
+def test_a_corner_house_with_no_address_keeps_its_side_street_served(tmp_path):
+    def status(**tags):
+        town = with_lane(block(), houses=0)
+        town.building(212, 186, **tags)
+        return count(town, tmp_path).status("Mill Lane")
+
+    assert (status(), status(addr__street="East Street")) == ({"served"}, {"empty"})
+
+
+def test_a_residential_street_past_a_block_of_flats_is_served(tmp_path):
+    town = with_lane(block(), houses=0)
+    town.building(230, 170, 40, 40, "apartments", building__flats=30, addr__street="East Street")
+    counted = count(town, tmp_path)
+    assert (counted.households("East Street"), counted.households("Mill Lane")) == (34, 1)
+
+
+def test_a_home_at_the_meeting_of_two_segments_does_not_depend_on_distant_streets(tmp_path):
+    def households(distant_streets):
+        town = with_lane(block(), houses=1)
+        town.node("bend", 300, 300)
+        town.way("end bend", name="Mill Lane")
+        town.node("spur", 330, 200)
+        town.way("end spur", name="Spur")
+        town.building(320, 180, addr__street="Mill Lane")
+        for number in range(distant_streets):
+            ends = [town.node(f"{number}/{x}", x, 900 + 40 * number) for x in (300 * (-1) ** number, 0)]
+            town.way(ends, highway="service")
+        return list(count(town, tmp_path).on("Mill Lane")["households"])
+
+    assert households(0) == households(9) == households(30) == [2, 0]
 
 
 def test_an_empty_street_is_listed_but_is_no_task(tmp_path):
