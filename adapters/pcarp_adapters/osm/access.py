@@ -110,23 +110,21 @@ def way_verdict(tags: Tags, truck: Truck, direction: str) -> Verdict:
 
 
 def node_verdict(tags: Tags, truck: Truck) -> Verdict:
-    """For driving through a node. Its own access tags win over what its kind of barrier implies."""
-    verdicts = [Verdict(Entry.OPEN), *_limits(tags, truck, "")]
-    if barrier := tags.get("barrier"):
-        name = f"a barrier (barrier={barrier})"
-        if barrier in GATES and tags.get("locked") == "yes":
-            implied = Verdict(Entry.CLOSED, "a locked gate")
-        elif barrier in GATES or barrier in NO_OBSTACLES:
-            implied = Verdict(Entry.OPEN)
-        else:
-            implied = Verdict(Entry.CLOSED, name)
-        access = _access(tags, truck, "", implied)
-        if access.entry == Entry.CLOSED:
-            access = access._replace(
-                reason=implied.reason or f"a {'gate' if barrier in GATES else 'barrier'} with {access.reason}"
-            )
-        verdicts.append(access)
-    return _strictest(verdicts)
+    """For driving through a node."""
+    barrier = _barrier(tags, truck) if "barrier" in tags else Verdict(Entry.OPEN)
+    return _strictest([barrier, *_limits(tags, truck, "")])
+
+
+def _barrier(tags: Tags, truck: Truck) -> Verdict:
+    """Its own access tags win over what its kind implies."""
+    kind = tags["barrier"]
+    if kind in NO_OBSTACLES or (kind in GATES and tags.get("locked") != "yes"):
+        verdict = _access(tags, truck, "", Verdict(Entry.OPEN))
+        return verdict._replace(reason=f"a {'gate' if kind in GATES else 'barrier'} with {verdict.reason}")
+    name = "a locked gate" if kind in GATES else f"a barrier (barrier={kind})"
+    # Someone must take it away at the stated hours, and only the planner can know whether they do.
+    always = {key: value for key, value in tags.items() if not key.endswith(":conditional")}
+    return _access(always, truck, "", Verdict(Entry.CLOSED, name))._replace(reason=name)
 
 
 def _access(tags: Tags, truck: Truck, direction: str, implied: Verdict) -> Verdict:

@@ -3,13 +3,14 @@
 import difflib
 import re
 import unicodedata
-from typing import NamedTuple
+from itertools import chain
+from typing import NamedTuple, TypeAlias
 
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.osm.elements import relation_area
-from pcarp_adapters.osm.map_data import LonLat, Member, Relation, Tags
+from pcarp_adapters.osm.map_data import LonLat, Member, Relation, Tags, Way
 from pcarp_adapters.osm.osm_file import OsmFile, relation_of, tags_of
 from pcarp_adapters.osm.streets import some_of
 from pcarp_adapters.osm.window import EARTH
@@ -18,6 +19,9 @@ NAME_KEYS = ("name", "official_name", "alt_name", "short_name", "int_name", "loc
 """Each also with a language, such as `name:en`."""
 
 _BY_ID = re.compile(r"(relation|way|r|w)[ /]?(-?[0-9]+)", re.IGNORECASE)
+
+Rank: TypeAlias = tuple[int, bool, bool]
+"""Lower is better: the whole name before its first part, then administrative, then spelt exactly."""
 
 
 class Boundary(NamedTuple):
@@ -35,18 +39,24 @@ class _Candidate(NamedTuple):
 def named_boundary(extract: OsmFile, place: str) -> Boundary:
     """The smallest complete boundary among those that match best."""
     file = extract.file.path.name
-    candidates = _candidates(extract)
-    matches = [(rank, each) for each in candidates if (rank := _rank(each, place)) is not None]
+    matches, spellings = _search(extract, place)
     if not matches:
-        raise _unknown(file, place, candidates)
+        raise _unknown(file, place, spellings)
+    ways: dict[int, Way] = {}
     locations: dict[int, LonLat] = {}
-    ways = extract.member_ways([each.outline for _, each in matches], locations)
+    for way in extract.ways_by_id(
+        {m.ref for _, each in matches for m in each.outline.members if m.type == "w"}
+    ):
+        nodes, located = extract.geometry(way)
+        ways[way.id] = Way(way.id, nodes, {})
+        locations |= located
     shapes = {each.label: relation_area(each.outline, ways, locations) for _, each in matches}
     complete = [(rank, _km2(shape), each, shape) for rank, each in matches if (shape := shapes[each.label])]
     if not complete:
         raise InputError(
-            f"{file}: the boundary of {place!r} ({some_of(shapes)}) is incomplete in this file. Use an extract "
-            "that holds all of it, give your own `boundary`, or leave `place` out to plan the whole file."
+            f"{file}: the boundary of {place!r} ({some_of(shapes)}) is incomplete in this file. "
+            "Use an extract that holds all of it, give your own `boundary`, "
+            "or leave the place out to plan the whole file."
         )
     _, _, chosen, shape = min(complete, key=lambda each: each[:2])
     name = chosen.outline.tags.get("name", place)
@@ -64,24 +74,26 @@ def named_boundary(extract: OsmFile, place: str) -> Boundary:
     return Boundary(shape, name, (warning,) if others else ())
 
 
-def _candidates(extract: OsmFile) -> list[_Candidate]:
-    relations = (relation_of(relation) for relation in extract.relations("boundary", "place"))
-    found = [_Candidate(f"relation/{relation.id}", relation) for relation in relations]
-    for way in extract.ways("boundary", "place"):
-        if len(way.nodes) > 3 and way.is_closed():
-            found.append(
-                _Candidate(f"way/{way.id}", Relation(way.id, [Member("w", way.id, "outer")], tags_of(way)))
-            )
-    return found
+def _search(extract: OsmFile, place: str) -> tuple[list[tuple[Rank, _Candidate]], dict[str, str]]:
+    """The boundaries that match, and the proper name of each in the file by its other spellings."""
+    closed_ways = (way for way in extract.ways("boundary", "place") if len(way.nodes) > 3 and way.is_closed())
+    matches, spellings = [], {}
+    for element in chain(extract.relations("boundary", "place"), closed_ways):
+        tags, label = tags_of(element), f"{'way' if element.is_way() else 'relation'}/{element.id}"
+        if "name" in tags:
+            spellings |= dict.fromkeys(_names(tags), tags["name"])
+        if (rank := _rank(label, tags, place)) is not None:
+            own = [Member("w", element.id, "outer")]
+            outline = Relation(element.id, own, tags) if element.is_way() else relation_of(element)
+            matches.append((rank, _Candidate(label, outline)))
+    return matches, spellings
 
 
-def _rank(candidate: _Candidate, place: str) -> tuple[int, bool, bool] | None:
-    """Lower is better; None is no match. "Vaduz, Liechtenstein" also finds "Vaduz"."""
-    tags = candidate.outline.tags
-    if by_id := _BY_ID.fullmatch(place.strip()):
-        wanted = f"{'relation' if by_id[1][0] in 'rR' else 'way'}/{int(by_id[2])}"
-        if candidate.label == wanted:
-            return (-1, False, False)
+def _rank(label: str, tags: Tags, place: str) -> Rank | None:
+    """None is no match. "Vaduz, Liechtenstein" also finds "Vaduz"."""
+    by_id = _BY_ID.fullmatch(place.strip())
+    if by_id and label == f"{'relation' if by_id[1][0] in 'rR' else 'way'}/{by_id[2]}":
+        return (-1, False, False)
     names = _names(tags)
     for shortened, text in enumerate((place, place.split(",")[0])):
         if _folded(text) in names:
@@ -103,16 +115,14 @@ def _km2(shape: BaseGeometry) -> float:
     return abs(EARTH.geometry_area_perimeter(shape.normalize())[0]) / 1e6
 
 
-def _unknown(file: str, place: str, candidates: list[_Candidate]) -> InputError:
-    named = [each.outline.tags for each in candidates if "name" in each.outline.tags]
-    spellings = {folded: tags["name"] for tags in named for folded in _names(tags)}
+def _unknown(file: str, place: str, spellings: dict[str, str]) -> InputError:
     wanted = _folded(place.split(",")[0])
     close = difflib.get_close_matches(wanted, spellings, 3, 0.7)
     close += [folded for folded in sorted(spellings) if len(wanted) > 3 and wanted in folded]
     if close:
         hint = f"Did you mean {some_of(dict.fromkeys(repr(spellings[folded]) for folded in close), 3)}?"
-    elif named:
-        hint = f"It has {some_of(sorted({tags['name'] for tags in named}), 8)}."
+    elif spellings:
+        hint = f"It has {some_of(sorted(set(spellings.values())), 8)}."
     else:
         hint = "It has no named boundaries at all."
     return InputError(

@@ -13,7 +13,7 @@ from pcarp_adapters.osm.highways import FAST
 from pcarp_adapters.osm.junctions import Junctions
 from pcarp_adapters.osm.last_resorts import settle_turns
 from pcarp_adapters.osm.map_data import MapData
-from pcarp_adapters.osm.permissions import permissions_of
+from pcarp_adapters.osm.permissions import Permissions, permissions_of
 from pcarp_adapters.osm.reasons import Reasons
 from pcarp_adapters.osm.restrictions import Restrictions, read_restrictions, via_nodes
 from pcarp_adapters.osm.segment_table import segment_table
@@ -62,22 +62,24 @@ def build_streets(
     country = country_of(inside)
     side = driving_side or driving_side_in(country)
 
-    def roads_cut_at(cuts: IntArray) -> _Roads:
+    def roads_with(allowed: Permissions, cuts: IntArray) -> _Roads:
         segments = cut_segments(steps, allowed, cuts)
         junctions, restrictions = Junctions(data, segments, side), read_restrictions(data, segments)
         turns = junctions.turns()
-        graph = settle_turns(
-            apply_rules(turns, [*restrictions.rules, *junctions.gap_u_turns(turns)]), segments
-        )
+        rules = [*restrictions.rules, *junctions.gap_u_turns(turns)]
+        graph = settle_turns(apply_rules(turns, rules), segments)
         return _Roads(segments, restrictions, graph, Berths(data, segments, graph, depot))
 
     # A site goes to the nearest node that the truck can reach, which only the turns can tell.
-    # If that lies in mid-segment, they are worked out again with a cut there.
+    # Where a site then changes the turns or the segments, they are worked out again.
     cuts = via_nodes(data, steps)
-    roads = roads_cut_at(cuts)
+    roads = roads_with(allowed, cuts)
+    if turning := roads.berths.yards_to_turn_in(depot, tips):
+        allowed = allowed.with_turning_places(turning)
+        roads = roads_with(allowed, cuts)
     berths = [roads.berths.near(depot) if depot else roads.berths.central(), *map(roads.berths.near, tips)]
     if not all(_ends_segment(roads.segments, berth) for berth in berths):
-        roads = roads_cut_at(np.r_[cuts, [berth.node for berth in berths]])
+        roads = roads_with(allowed, np.r_[cuts, [berth.node for berth in berths]])
     segments, home = roads.segments, roads.berths.home
 
     distinct = list({berth.node: berth for berth in reversed(berths)}.values())

@@ -9,11 +9,13 @@ import tzfpy
 from pcarp_adapters.osm.streets import DrivingSide
 from pcarp_solver.arrays import FloatArray
 
-KEEPS_LEFT = frozenset(
-    "AG AI AU BB BD BM BN BS BT BW CC CK CX CY DM FJ FK GB GD GG GS GY HK ID IE IM IN JE JM JP KE KI KN KY "
-    "LC LK LS MO MS MT MU MV MW MY MZ NA NF NP NR NU NZ PG PK PN SB SC SG SH SR SZ TC TH TK TL TO TT TV TZ "
-    "UG VC VG VI WS ZA ZM ZW".split()
-)
+KEEPS_LEFT = frozenset({
+    "AG", "AI", "AU", "BB", "BD", "BM", "BN", "BS", "BT", "BW", "CC", "CK", "CX", "CY", "DM", "FJ", "FK",
+    "GB", "GD", "GG", "GS", "GY", "HK", "ID", "IE", "IM", "IN", "JE", "JM", "JP", "KE", "KI", "KN", "KY",
+    "LC", "LK", "LS", "MO", "MS", "MT", "MU", "MV", "MW", "MY", "MZ", "NA", "NF", "NP", "NR", "NU", "NZ",
+    "PG", "PK", "PN", "SB", "SC", "SG", "SH", "SR", "SZ", "TC", "TH", "TK", "TL", "TO", "TT", "TV", "TZ",
+    "UG", "VC", "VG", "VI", "WS", "ZA", "ZM", "ZW",
+})  # fmt: skip
 SAMPLES = 25
 
 

@@ -1,7 +1,7 @@
 """Reads one area out of an OSM extract, keeping nothing of the rest in memory."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import shapely
@@ -13,7 +13,7 @@ from pcarp_adapters.osm.elements import ADDRESS_KEYS, assemble_map, is_building,
 from pcarp_adapters.osm.formats import MapFile
 from pcarp_adapters.osm.highways import is_street
 from pcarp_adapters.osm.map_data import LonLat, MapData, Node, Relation, Way
-from pcarp_adapters.osm.osm_file import OsmFile, opened, relation_of, tags_of
+from pcarp_adapters.osm.osm_file import OsmFile, opened, relation_of, tags_of, way_ids
 from pcarp_adapters.osm.permissions import NODE_KEYS
 from pcarp_adapters.osm.prepared import fingerprint, remembered
 from pcarp_adapters.osm.streets import Site
@@ -24,6 +24,7 @@ MAX_HOMES = 2_000_000
 """Buildings and address points, each."""
 
 LONGEST_WAY_DEGREES = 0.5
+LARGEST_LAND_DEGREES = 0.05
 LARGEST_BUILDING_DEGREES = 0.01
 GRID_DEGREES = 0.01
 """Windows are rounded outward to this, so that moving the depot a little finds the map in the cache."""
@@ -88,8 +89,8 @@ class _Reader:
     def read(self) -> MapData:
         file, area = self.extract.file, self.area
         streets, outlines = self._ways()
-        restrictions, multipolygons = self._relations({way.id for way in streets})
-        multipolygons, members = self._nearby(multipolygons)
+        restrictions = self._restrictions({way.id for way in streets})
+        multipolygons, members = self._multipolygons()
         return assemble_map(
             file.path.name,
             self.locations,
@@ -106,58 +107,57 @@ class _Reader:
         streets: list[Way] = []
         outlines: list[Way] = []
         for way in self.extract.ways("highway", "building", "landuse"):
-            if self.area is not None and self._is_far(way):
+            if self._is_far(way, self.window, LONGEST_WAY_DEGREES):
                 continue
-            street = is_street(way.tags)
-            if not (street or is_building(way.tags) or is_built_up(way.tags)):
+            if is_street(way.tags):
+                found, box = streets, self.window
+            elif is_building(way.tags):
+                if self._is_far(way, self.homes, LARGEST_BUILDING_DEGREES):
+                    continue
+                found, box = outlines, self.homes
+            elif is_built_up(way.tags):
+                found, box = outlines, self.homes
+            else:
                 continue
             nodes, located = self.extract.geometry(way)
-            if located and (
-                self.area is None or (self.window if street else self.homes).meets(list(located.values()))
-            ):
-                (streets if street else outlines).append(Way(way.id, nodes, tags_of(way)))
-                self.locations.update(located)
+            if located and (self.area is None or box.meets(list(located.values()))):
+                found.append(self._kept(way, nodes, located))
                 self._check_size(len(streets), MAX_STREETS, "streets")
                 self._check_size(len(outlines), MAX_HOMES, "buildings")
         return streets, outlines
 
-    def _is_far(self, way: Any) -> bool:
+    def _is_far(self, way: Any, box: Box, reach_degrees: float) -> bool:
         """Most of a country can be passed over on the evidence of one node."""
-        if not len(way.nodes) or not (start := way.nodes[0].location).valid():
+        if self.area is None or not len(way.nodes):
             return False
-        lon, lat = start.lon, start.lat
-        if not self.window.holds(lon, lat, LONGEST_WAY_DEGREES):
-            return True
-        return "building" in way.tags and not self.homes.holds(lon, lat, LARGEST_BUILDING_DEGREES)
+        start = way.nodes[0].location
+        return start.valid() and not box.holds(start.lon, start.lat, reach_degrees)
 
-    def _relations(self, streets: set[int]) -> tuple[list[Relation], list[Relation]]:
-        restrictions, multipolygons = [], []
-        for element in self.extract.relations("type"):
-            if is_restriction(element.tags):
-                relation = relation_of(element)
-                if any(member.type == "w" and member.ref in streets for member in relation.members):
-                    restrictions.append(relation)
-            elif element.tags["type"] == "multipolygon" and (
-                is_building(element.tags) or is_built_up(element.tags)
-            ):
-                multipolygons.append(relation_of(element))
-        return restrictions, multipolygons
+    def _restrictions(self, streets: set[int]) -> list[Relation]:
+        elements = (each for each in self.extract.relations("type") if is_restriction(each.tags))
+        return [relation_of(each) for each in elements if not streets.isdisjoint(way_ids(each))]
 
-    def _nearby(self, multipolygons: list[Relation]) -> tuple[list[Relation], list[Way]]:
-        """The multipolygons in the area, and their ways."""
-        located: dict[int, LonLat] = {}
-        ways = self.extract.member_ways(multipolygons, located)
-        nearby, members = [], []
-        for relation in multipolygons:
-            own = [
-                ways[member.ref] for member in relation.members if member.type == "w" and member.ref in ways
-            ]
-            points = {node: located[node] for way in own for node in way.nodes if node in located}
-            if points and self.homes.meets(list(points.values())):
-                nearby.append(relation)
-                members += own
-                self.locations.update(points)
-        return nearby, members
+    def _multipolygons(self) -> tuple[list[Relation], list[Way]]:
+        """The buildings and land in the area that are mapped as relations, and their ways."""
+
+        def elements() -> Iterator[Any]:
+            for each in self.extract.relations("building", "landuse"):
+                if each.tags.get("type") == "multipolygon" and (
+                    is_building(each.tags) or is_built_up(each.tags)
+                ):
+                    yield each
+
+        wanted = {id_ for each in elements() for id_ in way_ids(each)}
+        ways = {
+            way.id: self._kept(way, *self.extract.geometry(way))
+            for way in self.extract.ways_by_id(wanted)
+            if not self._is_far(way, self.homes, LARGEST_LAND_DEGREES)
+        }
+        return [relation_of(each) for each in elements() if ways.keys() >= way_ids(each)], list(ways.values())
+
+    def _kept(self, way: Any, nodes: list[int], located: dict[int, LonLat]) -> Way:
+        self.locations.update(located)
+        return Way(way.id, nodes, tags_of(way))
 
     def _nodes(self) -> list[Node]:
         nodes = []
@@ -173,6 +173,6 @@ class _Reader:
     def _check_size(self, count: int, limit: int, what: str) -> None:
         if count > limit:
             raise InputError(
-                f"{self.extract.file.path.name}: the area has more than {limit:,} {what}, which is the limit. "
+                f"{self.extract.file.path.name}: the area has more than the limit of {limit:,} {what}. "
                 "Name one town or district with `place`, or give a smaller `boundary`."
             )

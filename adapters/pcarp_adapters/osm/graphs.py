@@ -48,15 +48,12 @@ def read_graphml(file: MapFile, place: str | None, boundary: BaseGeometry | None
     limit = int(MAX_GB["graphml"] * 1e9)
     try:
         with file.open() as content:
-            data = b"".join(
-                chunk
-                for _, chunk in zip(
-                    range(0, limit + 1, 1 << 20), iter(lambda: content.read(1 << 20), b""), strict=False
-                )
-            )
-        if len(data) > limit:
-            raise file.too_large()
-        graph = osmnx.load_graphml(graphml_str=decode(data, file.path.name).text.lstrip())
+            data = bytearray()
+            while chunk := content.read(1 << 20):
+                data += chunk
+                if len(data) > limit:
+                    raise file.too_large()
+        graph = osmnx.load_graphml(graphml_str=decode(bytes(data), file.path.name).text.lstrip())
     except InputError:
         raise
     except (ParseError, *READ_ERRORS) as error:

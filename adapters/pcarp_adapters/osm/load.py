@@ -1,7 +1,9 @@
 """The one way in: from an area and a truck to its streets, whatever the source of the map."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import shapely
@@ -13,6 +15,7 @@ from pcarp_adapters.osm.extract import read_extract
 from pcarp_adapters.osm.formats import MapFile, identify
 from pcarp_adapters.osm.graphs import graph_map, read_graphml
 from pcarp_adapters.osm.map_data import MapData
+from pcarp_adapters.osm.online import download, widen
 from pcarp_adapters.osm.prepared import fingerprint, remembered
 from pcarp_adapters.osm.streets import AccessEdit, Area, Site, Streets, Truck
 from pcarp_adapters.osm.window import MARGIN_M
@@ -20,7 +23,10 @@ from pcarp_adapters.osm.yards import BeyondWindowError
 from pcarp_adapters.tables.positions import read_polygons
 
 MARGINS_M = (MARGIN_M, 8_000, 25_000)
-"""An extract is read again with a wider margin while streets inside may be reached from further out."""
+"""The map is read again with a wider margin while streets inside may be reached from further out.
+
+A public server is not asked for the last.
+"""
 
 
 def load_streets(
@@ -38,19 +44,18 @@ def load_streets(
     def built(data: MapData) -> Streets:
         return build_streets(data, truck, depot, tips, edits, area.driving_side)
 
+    def wide_enough(read: Callable[[float], MapData], margins_m: Sequence[float]) -> Streets:
+        for margin_m in margins_m[:-1]:
+            with suppress(BeyondWindowError):
+                streets = built(read(margin_m))
+                if not streets.needs_wider_map:
+                    return streets
+        return built(read(margins_m[-1]))
+
     def from_file(file: MapFile) -> Streets:
         if file.format == "graphml":
             return built(read_graphml(file, area.place, boundary))
-        for margin_m in MARGINS_M:
-            try:
-                streets = built(read_extract(file, area.place, boundary, sites, margin_m))
-            except BeyondWindowError:
-                if margin_m == MARGINS_M[-1]:
-                    raise
-                continue
-            if not streets.needs_wider_map:
-                break
-        return streets
+        return wide_enough(partial(read_extract, file, area.place, boundary, sites), MARGINS_M)
 
     if area.graph is not None:
         return built(graph_map(area.graph, area.place, boundary))
@@ -67,9 +72,16 @@ def load_streets(
         return remembered(key, lambda: from_file(file))
     if not area.place and boundary is None:
         raise InputError("No area is given. Name a `place`, or give an `osm` extract or a `boundary`.")
-    from pcarp_adapters.osm.online import download  # It imports osmnx, which takes a second.
+    town = download(area.place, boundary, sites, refresh=area.refresh, notify=notify)
 
-    return built(download(area.place, boundary, sites, refresh=area.refresh, notify=notify))
+    def downloaded(margin_m: float) -> MapData:
+        return (
+            town
+            if margin_m == MARGIN_M
+            else widen(town, sites, margin_m, refresh=area.refresh, notify=notify)
+        )
+
+    return wide_enough(downloaded, MARGINS_M[:2])
 
 
 def _own_boundary(given: Path | BaseGeometry | None) -> BaseGeometry | None:

@@ -11,7 +11,8 @@ Tags: TypeAlias = Mapping[str, str]
 LonLat: TypeAlias = tuple[float, float]
 
 BUILDING_KEYS = (
-    "building", "building:levels", "building:flats", "building:units", "building:use", "roof:levels", "height",
+    "building", "building:levels", "building:flats", "building:units", "building:use",
+    "roof:levels", "height",
     "addr:street", "addr:place", "addr:housenumber", "addr:housename", "addr:flats", "addr:unit",
     "amenity", "shop", "office", "craft", "tourism", "leisure", "man_made", "power", "entrance",
 )  # fmt: skip

@@ -14,7 +14,7 @@ TONNES = {
     "lbs": 0.00045359,
     "lb": 0.00045359,
 }
-METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "ft": 0.3048, "in": 0.0254}
+METRES = {"": 1.0, "m": 1.0, "mt": 1.0, "cm": 0.01, "ft": 0.3048, "in": 0.0254}
 KMH = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344}
 
 NO_LIMIT = frozenset({"none", "default", "no", "unsigned", "no_sign", "no_indications"})

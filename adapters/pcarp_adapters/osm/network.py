@@ -43,7 +43,7 @@ class Driving:
 
 class RoadNetwork(NamedTuple):
     network: Network
-    """Numbered like `Streets.arcs` and `Streets.turns`. All costs are true times, but for `stop_only` arcs."""
+    """Numbered like `Streets.arcs` and `Streets.turns`. Costs are true times, but on `stop_only` arcs."""
     drive_ticks: IntArray
     """Per arc, the true time to drive along it; 0 for a loop."""
 

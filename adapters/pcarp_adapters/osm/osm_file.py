@@ -14,7 +14,7 @@ import osmium
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.osm.formats import READ_ERRORS, MapFile
-from pcarp_adapters.osm.map_data import LonLat, Member, Relation, Tags, Way
+from pcarp_adapters.osm.map_data import LonLat, Member, Relation, Tags
 
 LARGE_BYTES = 20_000_000
 """The nodes of a larger PBF file are indexed on disk."""
@@ -62,20 +62,12 @@ class OsmFile:
     def relations(self, *keys: str) -> Iterator[Any]:
         return self._read("relation", osmium.osm.RELATION, osmium.filter.KeyFilter(*keys))
 
-    def member_ways(self, relations: list[Relation], locations: dict[int, LonLat]) -> dict[int, Way]:
-        """Adds their nodes to `locations`."""
-        wanted = {member.ref for relation in relations for member in relation.members if member.type == "w"}
-        if not wanted:
-            return {}
-        # This filter is fast, but takes up to 200 MB and no negative ids.
-        filters = [osmium.filter.IdFilter(wanted)] if self._is_large and min(wanted) > 0 else []
-        found = {}
-        for way in self._read("way", osmium.osm.WAY, *filters, self._locator):
-            if way.id in wanted:
-                nodes, located = self.geometry(way)
-                found[way.id] = Way(way.id, nodes, tags_of(way))
-                locations.update(located)
-        return found
+    def ways_by_id(self, wanted: set[int]) -> Iterator[Any]:
+        if wanted:
+            # This filter is fast, but takes up to 200 MB and no negative ids.
+            filters = [osmium.filter.IdFilter(wanted)] if self._is_large and min(wanted) > 0 else []
+            ways = self._read("way", osmium.osm.WAY, *filters, self._locator)
+            yield from (way for way in ways if way.id in wanted)
 
     def geometry(self, way: Any) -> tuple[list[int], dict[int, LonLat]]:
         """A way's nodes, and the locations of those that the file holds."""
@@ -178,3 +170,7 @@ def tags_of(element: Any) -> Tags:
 def relation_of(element: Any) -> Relation:
     members = islice(element.members, len(element.members))
     return Relation(element.id, [Member(m.type, m.ref, m.role) for m in members], tags_of(element))
+
+
+def way_ids(relation: Any) -> set[int]:
+    return {member.ref for member in islice(relation.members, len(relation.members)) if member.type == "w"}

@@ -1,6 +1,6 @@
 """Where one truck may drive: the verdicts of the tags, spread over the steps and nodes of a map."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -62,6 +62,10 @@ class Permissions:
     def closed(self) -> BoolArray:
         closed: BoolArray = self.entry.max(axis=1) == Entry.CLOSED
         return closed
+
+    def with_turning_places(self, nodes: list[int]) -> "Permissions":
+        added = np.isin(np.arange(len(self.marked)), nodes)
+        return replace(self, turning_place=self.turning_place | added, marked=self.marked | added)
 
 
 def permissions_of(data: MapData, steps: Steps, truck: Truck) -> Permissions:

@@ -79,7 +79,7 @@ class Segments:
 
     @cached_property
     def bearing_out(self) -> FloatArray:
-        """Its direction as it leaves its tail, in degrees anticlockwise from east; NaN if it has no length."""
+        """Its direction at its tail, in degrees anticlockwise from east; NaN if it has no length."""
         steps, xy = self.steps, self.steps.nodes.xy
         ends = np.cumsum(steps.length_m)
         reach = np.minimum(BEARING_M, self.length_m)

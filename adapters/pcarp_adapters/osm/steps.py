@@ -89,12 +89,9 @@ def steps_of(data: MapData) -> Steps:
 
 def _nodes(data: MapData, ids: IntArray, clipped: BoolArray) -> Nodes:
     lon_lat = np.array([data.locations[id_] for id_ in ids.tolist()])
-    served = (
-        shapely.box(*lon_lat.min(axis=0), *lon_lat.max(axis=0)) if data.boundary is None else data.boundary
-    )
-    check_span(served, data.source)
-    check_span(shapely.box(lon_lat[:, 0].min(), 0, lon_lat[:, 0].max(), 0), data.source)
-    middle = served.envelope.centroid
+    extent = shapely.box(*lon_lat.min(axis=0), *lon_lat.max(axis=0))
+    check_span(extent, data.source)
+    middle = extent.centroid
     crs = pyproj.CRS.from_epsg((32601 if middle.y >= 0 else 32701) + int((middle.x + 180) // 6) % 60)
     xy = np.column_stack(pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(*lon_lat.T))
     lost = np.array([data.lost_streets.get(id_, 0) for id_ in ids.tolist()])

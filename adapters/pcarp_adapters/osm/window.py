@@ -15,7 +15,7 @@ MARGIN_M = 2_000
 """Streets are loaded this far beyond the boundary: the way into a street may lie outside."""
 HOMES_MARGIN_M = 200
 MAX_SITE_KM = 150
-MAX_SPAN_KM = 600
+MAX_SPAN_KM = 800
 
 EARTH = pyproj.Geod(ellps="WGS84")
 METRES_PER_DEGREE = 111_320

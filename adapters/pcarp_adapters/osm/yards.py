@@ -19,7 +19,7 @@ from pcarp_adapters.osm.window import EARTH, looks_swapped, site_label
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 SNAP_M = 200
-"""How far a site may be moved to reach a street."""
+"""How far a site may be moved to reach a node of a street."""
 BACKWATER = 0.05
 """Streets that are cut off, and this small beside the area's main network, are no place for a depot."""
 MAIN_STREET_M = 1_000
@@ -52,27 +52,42 @@ class Berths:
 
     def near(self, site: Site) -> Berth:
         berth = self._nearest(self._distances(site), self.home_steps)
-        lon, lat = self.nodes.lon_lat[berth.node]
-        away_m = EARTH.inv(site.lon, site.lat, lon, lat)[2]
+        away_m = self._away_m(site, berth)
         if away_m <= SNAP_M:
             return berth
+        lon, lat = self.nodes.lon_lat[berth.node]
         area = shapely.box(*self.nodes.lon_lat.min(axis=0), *self.nodes.lon_lat.max(axis=0))
-        remedy = (
-            "Are lat and lon swapped?"
-            if looks_swapped(area, site)
-            else f"The nearest is at {lat:.6f}, {lon:.6f}. Move it there, or open its access road in the edits."
-        )
+        remedy = f"Move it to that street ({lat:.6f}, {lon:.6f}), or open its access road in the edits."
         away = f"{away_m:,.0f} m" if away_m < 2_000 else f"{away_m / 1000:,.0f} km"
         raise (BeyondWindowError if self._leaves_window(site) else InputError)(
-            f"{site_label(site)} is {away} from any street that the truck can reach and leave, "
-            f"and the limit is {SNAP_M} m. {remedy}"
+            f"{site_label(site)} is {away} from the nearest point of a street that the truck can reach "
+            f"and leave, and the limit is {SNAP_M} m. "
+            + ("Are lat and lon swapped?" if looks_swapped(area, site) else remedy)
         )
+
+    def yards_to_turn_in(self, depot: Site | None, tips: Sequence[Site]) -> list[int]:
+        """The nodes of sites whose yard is the only place to turn: on a road off the map, or on a ring."""
+        two_way = (self.segments.allowed.entry.min(axis=1) > Entry.CLOSED) & self.may_stop
+
+        def serves(site: Site, steps: BoolArray) -> bool:
+            return (
+                bool(steps.any())
+                and self._away_m(site, self._nearest(self._distances(site), steps)) <= SNAP_M
+            )
+
+        sites = [depot, *tips] if depot else tips
+        stranded = [site for site in sites if serves(site, two_way) and not serves(site, self.home_steps)]
+        nodes = [self._nearest(self._distances(site), two_way).node for site in stranded]
+        other_circuits = self.graph.course[(self.graph.circuits() >= 0) & ~self.home]
+        if np.isin(self.graph.course[self.home] ^ 1, other_circuits).any() and depot not in stranded:
+            nodes.append((self.near(depot) if depot else self.central()).node)
+        return nodes
 
     def central(self) -> Berth:
         """On a main street near the middle of the area's streets."""
         steps, allowed = self.steps, self.segments.allowed
         served = self.home_steps & steps.inside
-        middle = np.median(self.nodes.xy[steps.tail[served if served.any() else self.home_steps]], axis=0)
+        middle = np.median(self.nodes.xy[steps.tail[served if served.any() else steps.inside]], axis=0)
         through = allowed.entry.max(axis=1) == Entry.OPEN
         fast = np.array([way.tags["highway"] in FAST for way in self.data.ways])[steps.way]
         merits = [steps.inside, through, allowed.main & ~fast]
@@ -83,10 +98,7 @@ class Berths:
         """The largest circuit that passes the depot."""
         circuits, segment = self.graph.circuits(), self.graph.course // 2
         if not self._steps_of(circuits >= 0).any():
-            raise InputError(
-                f"{self.data.source}: the truck cannot drive along any of its streets and come back. "
-                "Check the truck's size and weight, and that the map covers more than a few streets."
-            )
+            return np.zeros(len(self.graph), dtype=bool)
         inside_m = (self.segments.length_m * self.steps.inside[self.segments.first])[segment]
         with_berth = np.isin(circuits, circuits[self._arcs_on(self.may_stop)])
         largest = chosen = circuits == heaviest(np.where(with_berth, circuits, -1), inside_m)
@@ -124,7 +136,15 @@ class Berths:
         distances: FloatArray = np.hypot(*(self.nodes.xy - self.projection.transform(site.lon, site.lat)).T)
         return distances
 
+    def _away_m(self, site: Site, berth: Berth) -> float:
+        return float(EARTH.inv(site.lon, site.lat, *self.nodes.lon_lat[berth.node].tolist())[2])
+
     def _nearest(self, distances: FloatArray, among: BoolArray) -> Berth:
+        if not among.any():
+            raise InputError(
+                f"{self.data.source}: the truck cannot drive along any of its streets and come back. "
+                "Check the truck's size and weight, and that the map covers more than a few streets."
+            )
         steps = np.tile(np.flatnonzero(among), 2)
         nodes = np.r_[self.steps.tail[among], self.steps.head[among]]
         best = distances[nodes].argmin()
