@@ -52,8 +52,10 @@ class Lettering:
         length = lines.lengths[line]
         along = np.tile([0, 0.5, 0.75, 0.95], len(lines)) * length
         points, heading = lines.at(line, np.maximum(along, np.minimum(26, 0.35 * length)))
-        aside = 32 * heading[:, ::-1] * [-1, 1]
-        spots = np.concatenate([points, points + aside, points - aside]).tolist()
+        aside = 30 * heading[:, ::-1] * [-1, 1]
+        # A number would hide all of a short line.
+        short = (length < 70)[:, None]
+        spots = np.concatenate([points + aside * short, points - aside, points + aside * ~short]).tolist()
         labels: dict[int, Label] = {}
         for number, (x, y) in zip(numbers[line].tolist() * 3, spots, strict=True):
             if number not in labels and self.claim(x, y, 12 * len(str(number)) + 18):

@@ -125,4 +125,5 @@ def _with_layers(page: OfflineMap, layers: Sequence[TripLayer], start: str) -> f
         page.add_child(group.add_child(Script(f"pcarp.addTrip(PARENT, {index});")))
     page.add_child(folium.LayerControl(collapsed=True))
     page.add_child(Script(f"pcarp.{start}(PARENT);"))
+    page.number_elements()
     return page

@@ -32,10 +32,12 @@ class OfflineMap(folium.Map):
         if output.tiles:
             self.add_child(_tile_layer(output.tiles, output.tiles_credit or CREDIT))
 
+    def number_elements(self) -> None:
+        """Replace folium's random ids, so that the same plan gives the same file."""
+        for number, element in enumerate(_tree(self)):
+            element._id = str(number)
+
     def render(self, **kwargs: Any) -> None:
-        # folium's ids are random. With these, the same plan gives the same file.
-        for index, element in enumerate(part for part in _tree(self) if isinstance(part, _Named)):
-            element._id = str(index)
         # Only popups and icons that a caller adds need folium's other libraries.
         foreign = any(isinstance(element, folium.Popup | folium.Icon) for element in _tree(self))
         self.default_js = [link for link in folium.Map.default_js if foreign and _is_helper(link[0])]
@@ -60,9 +62,6 @@ class Script(MacroElement):
         assert self._parent is not None
         code = self._code.replace("PARENT", self._parent.get_name())
         _figure(self).script.add_child(_Verbatim(code), name=self.get_name())
-
-
-_Named = OfflineMap | folium.FeatureGroup | folium.LayerControl | folium.TileLayer
 
 
 class _Verbatim(Element):

@@ -4,13 +4,13 @@ from pathlib import Path
 
 from pcarp_gis.outputs.colours import days_colours
 from pcarp_gis.outputs.spreadsheet import write_csv
-from pcarp_gis.outputs.street_index import StreetIndex, StreetPart
+from pcarp_gis.outputs.street_index import StreetIndex
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.result import Plan
 
 
 def write_residents(plan: Plan, index: StreetIndex, folder: Path) -> None:
-    parts = _lived_in(index.parts)
+    parts = [part for part in index.parts if part.for_residents]
     palette = days_colours(part.days for part in index.parts)
     write_text(folder / "residents.html", render("residents.html", plan=plan, parts=parts, palette=palette))
     write_csv(
@@ -18,9 +18,3 @@ def write_residents(plan: Plan, index: StreetIndex, folder: Path) -> None:
         ("street", "part", "days", "status", "reason"),
         ((part.label, part.where, part.day_names, part.status, part.reason) for part in parts),
     )
-
-
-def _lived_in(parts: list[StreetPart]) -> list[StreetPart]:
-    """Every name, and every unnamed road with a service or a need of one, but not a street's empty ends."""
-    listed = {part.street for part in parts if part.status != "empty"} | {""}
-    return [part for part in parts if part.status != "empty" or part.street not in listed]

@@ -105,8 +105,6 @@ def round_slug(day: int, vehicle: int) -> str:
 
 def plan_rounds(plan: Plan, frame: Frame) -> list[Round]:
     legs = plan.routes
-    if legs.empty:
-        return []
     lines = Lines.of(frame.shapes(legs.geometry))
     told = directions(plan, lines)
     begins = (np.diff(told.step, prepend=-1) != 0) | (np.diff(told.work, prepend=-1) != 0)

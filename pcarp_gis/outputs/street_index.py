@@ -32,6 +32,7 @@ class StreetPart(NamedTuple):
     osm_way: int
     rounds: list[tuple[int, int]]
     """The days and trucks that collect it."""
+    for_residents: bool
 
     @property
     def label(self) -> str:
@@ -45,6 +46,14 @@ class StreetIndex:
     lines: Lines
     part: Ints
     """The part that each line belongs to."""
+
+
+class _Neighbours(NamedTuple):
+    """The other streets at a line's two ends; where it has none, the nearest."""
+
+    first: str
+    last: str
+    nearby: str
 
 
 def street_index(plan: Plan, backdrop: Backdrop) -> StreetIndex:
@@ -66,14 +75,13 @@ def street_index(plan: Plan, backdrop: Backdrop) -> StreetIndex:
     sums = table.groupby(keys, as_index=False).agg(
         households=("households", "sum"), length_m=("length_m", "sum"), osm_way=("osm_way", "first")
     )
-    parts_of_name = (sums["status"] != "empty").groupby(sums["street"]).transform("sum")
-    unclear = ((sums["street"] == "") | (parts_of_name > 1)).to_numpy()[part]
+    sums["for_residents"] = _for_residents(sums)
+    rows_of_name = sums.groupby("street")["for_residents"].transform("sum")
+    unclear = ((sums["street"] == "") | (rows_of_name > 1) | ~sums["for_residents"]).to_numpy()[part]
     names = sums["street"].to_numpy(dtype=object)[part[unclear]].tolist()
-    wheres: list[dict[str, None]] = [{} for _ in range(len(sums))]
-    for owner, words in zip(
-        part[unclear].tolist(), _whereabouts(lines.take(unclear), names, backdrop), strict=True
-    ):
-        wheres[owner][words] = None
+    stretches: list[list[_Neighbours]] = [[] for _ in range(len(sums))]
+    for owner, around in zip(part[unclear], _neighbours(lines.take(unclear), names, backdrop), strict=True):
+        stretches[owner].append(around)
 
     rounds: list[list[tuple[int, int]]] = [[] for _ in range(len(sums))]
     visits = pd.DataFrame(plan.routes[["task", "day", "vehicle"]]).dropna().merge(table[["task", "part"]])
@@ -81,21 +89,48 @@ def street_index(plan: Plan, backdrop: Backdrop) -> StreetIndex:
         rounds[owner].append((day, vehicle))
 
     parts = [
-        StreetPart(where="; ".join(filter(None, where)), rounds=trucks, **row)
-        for row, where, trucks in zip(
-            sums.drop(columns="way").to_dict("records"), wheres, rounds, strict=True
+        StreetPart(where=_where(around), rounds=trucks, **row)
+        for row, around, trucks in zip(
+            sums.drop(columns="way").to_dict("records"), stretches, rounds, strict=True
         )
     ]
     order = sorted(range(len(parts)), key=lambda index: _listed(parts[index]))
     return StreetIndex([parts[index] for index in order], lines.simplified(0.8), np.argsort(order)[part])
 
 
+def _for_residents(parts: pd.DataFrame) -> "pd.Series[bool]":
+    """Parts with a service or a need of one. A name that has none is listed once, by its longest part."""
+    lived_on = parts["status"].isin(["served", "excluded"]) | (parts["households"] > 0)
+    longest = parts.index.isin(parts.groupby("street")["length_m"].idxmax())
+    return lived_on | (
+        longest & (parts["street"] != "") & ~lived_on.groupby(parts["street"]).transform("any")
+    )
+
+
+def _where(stretches: list[_Neighbours]) -> str:
+    """`Mill Lane to High Street; off Church Road; near Elm Walk`, with no street named to no purpose."""
+    spans = {
+        frozenset(ends): ends
+        for ends in ((s.first, s.last) for s in stretches)
+        if all(ends) and ends[0] != ends[1]
+    }
+    words = [f"{first} to {last}" for first, last in spans.values()]
+    named = {""}.union(*spans)
+    for word, name in [
+        *(("off", s.first or s.last) for s in stretches),
+        *(("near", s.nearby) for s in stretches),
+    ]:
+        if name not in named:
+            named.add(name)
+            words.append(f"{word} {name}")
+    return "; ".join(words)
+
+
 def _listed(part: StreetPart) -> tuple[bool, str, bool, str]:
     return not part.street, sort_key(part.street or part.where), part.status != "served", sort_key(part.days)
 
 
-def _whereabouts(lines: Lines, names: list[str], backdrop: Backdrop) -> list[str]:
-    """`Mill Lane to High Street`, `off Mill Lane` or `near Mill Lane`, for each line of a named street."""
+def _neighbours(lines: Lines, names: list[str], backdrop: Backdrop) -> list[_Neighbours]:
     ends = shapely.points(lines.points[np.column_stack([lines.first[:-1], lines.first[1:] - 1]).ravel()])
     own = np.repeat(np.array([backdrop.codes.get(name, 0) for name in names], dtype=np.intp), 2)
 
@@ -116,14 +151,7 @@ def _whereabouts(lines: Lines, names: list[str], backdrop: Backdrop) -> list[str
         lost = np.flatnonzero(~crossing.any(axis=1) & (nearby == 0))
         nearby[lost] = nearest(2 * lost, reach_m)
 
-    name = backdrop.names
     return [
-        f"{name[a]} to {name[b]}"
-        if a and b and a != b
-        else f"off {name[a or b]}"
-        if a or b
-        else f"near {name[c]}"
-        if c
-        else ""
-        for (a, b), c in zip(crossing.tolist(), nearby.tolist(), strict=True)
+        _Neighbours(*(backdrop.names[code] for code in row))
+        for row in np.column_stack([crossing, nearby]).tolist()
     ]

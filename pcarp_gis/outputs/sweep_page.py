@@ -26,7 +26,10 @@ _FIGURES = {
     "tonnes": Figure("Tonnes", 1),
     "households": Figure("Households"),
     "households_unserved": Figure("Not served"),
+    "households_moved": Figure("Change day"),
     "u_turns": Figure("Turns round"),
+    "fuel_l": Figure("Fuel, l"),
+    "co2_kg": Figure("CO₂, kg"),
 }
 _CHARTED = ("vehicles", "hours", "km")
 

@@ -80,7 +80,15 @@ def write_week_page(
         "lines": index.lines.packed(),
         "part": packed(index.part),
         "parts": [
-            [part.label, part.where, zone, part.reason, round(part.households), part.rounds]
+            [
+                part.label,
+                part.where,
+                zone,
+                part.reason,
+                round(part.households),
+                part.rounds,
+                int(part.for_residents),
+            ]
             for part, zone in zip(index.parts, zone_of_part.tolist(), strict=True)
         ],
     }

@@ -111,6 +111,7 @@ def sketched_plan(rounds, unserved=(), name="Testby", driving_side="right", scen
     summary = totals(layers["routes"], layers["streets"], layers["stops"], scenario) | {
         "vehicles_lower_bound": 1,
         "households_unserved": sum(leg.households for leg, _, _ in unserved),
+        "households_moved": None,
         "feasible": fields.pop("feasible", True),
     }
     return Plan(

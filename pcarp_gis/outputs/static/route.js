@@ -136,7 +136,10 @@
       const lines = this.seen.filter(({ work, prominence }) => prominence >= (work ? 1 : 3));
       for (const { step, path, prominence } of lines.sort((a, b) => b.prominence - a.prominence)) {
         const length = lengthOf(path);
-        const spots = along(path, Math.min(18, length * 0.4), Math.max(14, length / 4));
+        // A number would hide all of a short line.
+        const asides = this.close && length < 40 ? [20, -20] : [0];
+        const spots = along(path, Math.min(18, length * 0.4), Math.max(14, length / 4))
+          .flatMap(([x, y, u, v]) => asides.map((aside) => [x - v * aside, y + u * aside]));
         const style = [
           { fill: "#fff", ink: "#5d6873", edge: pale(this.colour, 0.42) },
           { fill: "#fff", ink: pcarp.INK, edge: this.colour, clear: this.close ? 0 : 44 },

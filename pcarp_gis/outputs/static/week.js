@@ -8,8 +8,8 @@ pcarp.startWeek = () => {
   const scene = pcarp.openScene(map);
   const { data } = scene;
   const zones = data.zones.map((zone) => ({ ...zone, lines: [], shown: true }));
-  const parts = data.parts.map(([name, where, zone, reason, households, rounds]) => (
-    { name, where, zone: zones[zone], reason, households, rounds, lines: [] }
+  const parts = data.parts.map(([name, where, zone, reason, households, rounds, forResidents]) => (
+    { name, where, zone: zones[zone], reason, households, rounds, forResidents, lines: [] }
   ));
   const partOfLine = pcarp.numbers(data.part);
   scene.unpack(data.lines).forEach((line, i) => {
@@ -61,7 +61,7 @@ pcarp.startWeek = () => {
     const crews = rounds.map(([day, truck]) =>
       element("a", { href: `maps/day-${day}-truck-${truck}.html` }, `${data.dayNames[day]}, truck ${truck}`),
     );
-    const homes = households ? `${households.toLocaleString("en")} household${households === 1 ? "" : "s"}` : "";
+    const homes = households ? `${households.toLocaleString("en")}\u00a0household${households === 1 ? "" : "s"}` : "";
     return element(
       "div",
       { className: "answer" },
@@ -72,14 +72,13 @@ pcarp.startWeek = () => {
     );
   }
 
-  const find = streetFinder(parts.map(({ name }) => name));
+  // A street's empty ends are no answer to someone who lives on it.
+  const listed = parts.filter(({ forResidents }) => forResidents);
+  const find = streetFinder(listed.map(({ name }) => name));
   const input = document.getElementById("search");
   input.oninput = () => {
     const asked = input.value.trim();
-    const all = asked ? find(asked).map((at) => parts[at]) : [];
-    // A street's empty ends are no answer to someone who lives on it.
-    const livedIn = new Set(all.filter(({ zone }) => zone.status !== "empty").map(({ name }) => name));
-    const found = all.filter(({ name, zone }) => zone.status !== "empty" || !livedIn.has(name));
+    const found = asked ? find(asked).map((at) => listed[at]) : [];
     const more = found.length > MOST_ANSWERS && `${found.length - MOST_ANSWERS} more. Type on to narrow them down.`;
     const remark = asked && !found.length ? "No street has that name." : more;
     document.getElementById("answers").replaceChildren(

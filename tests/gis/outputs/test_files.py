@@ -82,6 +82,20 @@ def test_residents_find_every_street_and_which_part_has_which_day(village_folder
     ]
 
 
+def test_residents_are_not_told_of_a_streets_parts_where_nobody_lives(written):
+    legs = [Leg("High Street", [(0, 0), (90, 0)], "yard", "both", 3), Stop("tip")]
+    unserved = [
+        (Leg("High Street", [(90, 0), (200, 0)]), "unreachable", "A gate."),
+        (Leg("Bypass", [(0, 0), (0, 50)]), "unreachable", "A weight limit."),
+        (Leg("Bypass", [(0, 50), (0, 900)]), "empty", "No households."),
+    ]
+    rows = table(written(sketched_plan({(1, 1): legs}, unserved)) / "residents.csv")
+    assert [(row["street"], row["status"]) for row in rows] == [
+        ("Bypass", "empty"),
+        ("High Street", "served"),
+    ]
+
+
 def test_a_street_of_no_length_is_still_listed(written):
     legs = [
         Leg("High Street", [(0, 0), (90, 0)], "yard"),
@@ -144,6 +158,8 @@ def test_a_plans_map_is_a_folium_map_with_a_layer_for_each_trip():
         "Truck 1, trip 2",
         "Truck 2, trip 1",
     ]
+    name = day.get_name()
+    assert f"var {name} = L.map(" in day.get_root().render()
     assert day.get_root().render() == day.get_root().render()
 
 
