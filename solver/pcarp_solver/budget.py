@@ -1,5 +1,6 @@
 """When a search stops, and how it reports on the way."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -53,6 +54,13 @@ class Budget:
     @property
     def exhausted(self) -> bool:
         return self.fraction >= 1
+
+    def left_until(self, fraction: float) -> tuple[float, float]:
+        """The seconds and the iterations that remain before a fraction of the budget is spent."""
+        return (
+            math.inf if self.seconds is None else fraction * self.seconds - self.elapsed,
+            math.inf if self.iterations is None else fraction * self.iterations - self.spent,
+        )
 
     def spend(self, iterations: float) -> None:
         self.spent += iterations

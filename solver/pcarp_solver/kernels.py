@@ -38,12 +38,27 @@ def _cache_folder() -> Path:
 CACHE_FOLDER = _cache_folder()
 
 
+def _with_one_signature(dispatcher: Any) -> Any:
+    """Make other kernels pass it every integer as int64, or numba compiles it anew for each constant."""
+    if not hasattr(dispatcher, "get_call_template"):  # NUMBA_DISABLE_JIT
+        return dispatcher
+    resolve = dispatcher.get_call_template
+
+    def widened(kind: Any) -> Any:
+        if isinstance(kind, numba.types.Integer):
+            return numba.types.int64
+        return numba.types.unliteral(kind)
+
+    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(widened, args)), keywords)
+    return dispatcher
+
+
 def _compile(function: Function, **options: bool) -> Function:
     # numba reads this setting as it decorates; other packages' kernels must not see ours.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE_FOLDER)
     try:
         compiler = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-        return cast(Function, compiler(function))
+        return cast(Function, _with_one_signature(compiler(function)))
     finally:
         numba.config.CACHE_DIR = previous
 

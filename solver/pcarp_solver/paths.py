@@ -73,12 +73,17 @@ def _alike(count: int, owner: IntArray, other: IntArray, turn: IntArray) -> tupl
         mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(factor)
     digest = np.zeros(count, np.uint64)
     np.add.at(digest, owner, mixed ^ (mixed >> np.uint64(29)))
-    _, model, label = np.unique(digest, return_index=True, return_inverse=True)
-    order = np.argsort(model)
-    return np.argsort(order)[label].astype(np.int32), model[order]
+    return _by_appearance(digest)
 
 
-def _frontier(graph: TurnGraph) -> Frontier:
+def _by_appearance(values: IntArray) -> tuple[IntArray, IntArray]:
+    """A number for each value, counting distinct ones as they appear, and where each first appears."""
+    _, first, label = np.unique(values, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return np.argsort(order)[label].astype(np.int32), first[order]
+
+
+def new_frontier(graph: TurnGraph) -> Frontier:
     vertices = len(graph.first) - 1
     return Frontier(
         distance=np.full(vertices, UNREACHABLE, np.int32),
@@ -111,13 +116,12 @@ def _drop_least(heap: IntArray, size: int) -> None:
 
 
 @lean_kernel
-def _search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray) -> int:
-    """Dijkstra from a vertex until every wanted entry is settled. Returns the last vertex of the path to
-    the entry that improved last, which with one target is the end of its path."""
+def search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray, missing: int) -> int:
+    """Dijkstra from a vertex until `missing` wanted entries are settled, lowering their `costs`.
+
+    Returns the last vertex on the way to the entry that improved last: with one target, its path's end."""
     distance, heap, wanted = frontier.distance, frontier.heap, frontier.wanted
-    for target in range(len(costs)):
-        costs[target] = UNREACHABLE
-    missing, bound, last = len(costs), 0, -1
+    bound, last = 0, -1
     distance[source], frontier.reached[0], heap[1] = 0, source, source
     size = reached = 1
     while size:
@@ -126,7 +130,7 @@ def _search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray) 
         size -= 1
         if here > distance[vertex]:
             continue
-        if missing == 0 and here >= bound:
+        if missing <= 0 and here >= bound:
             break
         for index in range(graph.first[vertex], graph.first[vertex + 1]):
             move = graph.moves[index]
@@ -150,16 +154,18 @@ def _search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray) 
 @lean_kernel
 def _fill_rows(graph: TurnGraph, frontier: Frontier, sources: IntArray, rows: IntMatrix) -> None:
     for index in range(len(sources)):
-        _search(graph, frontier, np.int64(sources[index]), rows[index])  # type: ignore[arg-type]
+        for column in range(rows.shape[1]):
+            rows[index, column] = UNREACHABLE
+        search(graph, frontier, sources[index], rows[index], rows.shape[1])
 
 
 @kernel
 def _trace(graph: TurnGraph, frontier: Frontier, ends: IntMatrix, costs: IntArray, first: IntArray) -> IntArray:
     arcs = np.empty(1024, np.int32)
     for pair in range(len(ends)):
-        source, entry = np.int64(graph.vertex[ends[pair, 0]]), graph.entry[ends[pair, 1]]
+        source, entry = graph.vertex[ends[pair, 0]], graph.entry[ends[pair, 1]]
         frontier.wanted[entry] = 0
-        last = _search(graph, frontier, source, costs[pair : pair + 1])  # type: ignore[arg-type]
+        last = search(graph, frontier, source, costs[pair : pair + 1], 1)
         frontier.wanted[entry] = -1
         end, vertex = first[pair], last
         while vertex >= 0 and vertex != source:
@@ -177,12 +183,13 @@ def _trace(graph: TurnGraph, frontier: Frontier, ends: IntMatrix, costs: IntArra
 
 def gap_matrix(graph: TurnGraph, arcs: IntArray, threads: int = 1) -> Gaps:
     """The cost from each of `arcs` to each, or `UNREACHABLE`."""
-    sources, row = np.unique(graph.vertex[arcs], return_inverse=True)
-    entries, column = np.unique(graph.entry[arcs], return_inverse=True)
+    # Rows and columns follow the arcs' order, so arcs listed together stay together in the cache.
+    (row, leaving), (column, entering) = _by_appearance(graph.vertex[arcs]), _by_appearance(graph.entry[arcs])
+    sources, entries = graph.vertex[arcs[leaving]], graph.entry[arcs[entering]]
     matrix = np.empty((len(sources), len(entries)), np.int32)
 
     def fill(start: int) -> None:
-        frontier, rows = _frontier(graph), slice(start, start + SOURCES_PER_CALL)
+        frontier, rows = new_frontier(graph), slice(start, start + SOURCES_PER_CALL)
         frontier.wanted[entries] = np.arange(len(entries))
         _fill_rows(graph, frontier, sources[rows], matrix[rows])
 
@@ -198,8 +205,8 @@ def gap_matrix(graph: TurnGraph, arcs: IntArray, threads: int = 1) -> Gaps:
 
 def _traced(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntArray, IntArray, IntArray]:
     ends = np.ascontiguousarray(np.column_stack([origins, targets]), np.int32)
-    costs, first = np.empty(len(ends), np.int32), np.zeros(len(ends) + 1, np.int64)
-    return costs, first, _trace(graph, _frontier(graph), ends, costs, first)
+    costs, first = np.full(len(ends), UNREACHABLE, np.int32), np.zeros(len(ends) + 1, np.int64)
+    return costs, first, _trace(graph, new_frontier(graph), ends, costs, first)
 
 
 def path_costs(graph: TurnGraph, origins: IntArray, targets: IntArray) -> IntArray:
@@ -214,7 +221,7 @@ def shortest_paths(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tu
 
 def costs_from(graph: TurnGraph, arc: int) -> IntArray:
     """The cost from one arc to every arc, or `UNREACHABLE`."""
-    frontier, entries = _frontier(graph), int(graph.entry.max()) + 1
+    frontier, entries = new_frontier(graph), int(graph.entry.max()) + 1
     frontier.wanted[:entries] = np.arange(entries)
     costs = np.empty((1, entries), np.int32)
     _fill_rows(graph, frontier, graph.vertex[[arc]], costs)

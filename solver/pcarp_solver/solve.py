@@ -8,6 +8,9 @@ from pcarp_solver import published
 from pcarp_solver.budget import Budget, Progress, Status
 from pcarp_solver.evaluation import evaluate
 from pcarp_solver.instance import Instance
+from pcarp_solver.memetic.run import Options
+from pcarp_solver.memetic.search import search
+from pcarp_solver.memetic.warm_up import compile_kernels
 from pcarp_solver.solution import Solution
 from pcarp_solver.validation import validate
 
@@ -28,6 +31,7 @@ def solve(
     threads: int | None = None,
     method: str = "memetic",
     recombine: bool = True,
+    decompose: bool = False,
     progress: Progress | None = None,
     executor: Executor | None = None,
 ) -> Solution:
@@ -37,8 +41,9 @@ def solve(
     whichever comes first. An iteration is 1,000 ruin-and-recreate steps, or one crossover of the paper's
     methods. Without `seconds`, the same `seed`, `threads` and `iterations` give the same rounds.
 
-    `threads` defaults to all cores. With an `executor`, the instance is improved in parts that run on it.
-    `recombine=False` switches the default method's crossover off. Ctrl-C returns the best rounds so far.
+    `threads` defaults to all cores. A large instance is improved in parts, each with a matrix of its own;
+    `decompose=True` forces that, and so does an `executor`, on which the parts then run. `recombine=False`
+    switches the default method's crossover off. Ctrl-C returns the best rounds so far.
     """
     if method not in METHODS:
         raise ValueError(f"method is {method!r}; choose one of {', '.join(METHODS)}.")
@@ -48,8 +53,14 @@ def solve(
     budget = Budget(seconds, iterations, progress)
     if progress:
         progress(Status(0.0, compiling=True))
-    instance = validate(instance)
-    rounds = published.run(instance, "bih" if method == "memetic" else method, budget, seed, threads)
+    if method == "memetic":
+        compile_kernels()
+        budget.start()
+        instance = validate(instance)
+        rounds = search(instance, budget, Options(seed, threads, recombine, decompose, executor))
+    else:
+        instance = validate(instance)
+        rounds = published.run(instance, method, budget, seed, threads)
     elapsed, figures = budget.elapsed, evaluate(instance, rounds)
     history = tuple(budget.history)
     return Solution(

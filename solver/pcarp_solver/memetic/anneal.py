@@ -1,0 +1,105 @@
+"""The local search: steps of ruin and recreate, and kicks, accepted as in simulated annealing."""
+
+import math
+
+import numpy as np
+
+from pcarp_solver.kernels import inline_kernel, lean_kernel
+from pcarp_solver.memetic.chance import below, uniform
+from pcarp_solver.memetic.edits import close_step, is_sentinel
+from pcarp_solver.memetic.kicks import kick
+from pcarp_solver.memetic.orient import orient
+from pcarp_solver.memetic.prices import book, change, total_unevenness
+from pcarp_solver.memetic.recreate import recreate
+from pcarp_solver.memetic.ruin import ruin
+from pcarp_solver.memetic.state import State
+from pcarp_solver.memetic.tips import settle_tips
+from pcarp_solver.problem import Problem
+
+REVIEW_STEPS = 256
+PRICE_STEP = 1.06
+MOST_TIME_PRICE = 30.0  # beyond it, a fleet that is too small would freeze the search
+STEPS_PER_SEED = 8  # while the window passes over it
+
+
+@inline_kernel
+def _reviewed(price: float, feasible_steps: int, share: float, least: float, most: float) -> float:
+    price *= PRICE_STEP if feasible_steps < share * REVIEW_STEPS else 1 / PRICE_STEP
+    return min(max(price, least), most)
+
+
+@inline_kernel
+def _review_prices(state: State) -> None:
+    """Move the prices of overload and overtime so that a set share of the steps is free of each."""
+    settings, tally = state.settings[0], state.tally[0]
+    tally.load_ok += tally.overload == 0
+    tally.time_ok += tally.overtime == 0
+    tally.steps += 1
+    if tally.steps % REVIEW_STEPS == 0:
+        share, usual = settings.feasible_share, settings.usual_load_price
+        settings.load_price = _reviewed(settings.load_price, tally.load_ok, share, usual / 100, usual * settings.x5)
+        settings.time_price = _reviewed(settings.time_price, tally.time_ok, share, 0.1, MOST_TIME_PRICE)
+        tally.load_ok = tally.time_ok = 0
+        total_unevenness(state)
+
+
+@inline_kernel
+def _keep_if_best(state: State) -> None:
+    tally = state.tally[0]
+    if tally.overload or tally.overtime or tally.cost + tally.steer > tally.best_value - 1e-3:
+        return
+    value = tally.cost + tally.steer + total_unevenness(state)
+    if value < tally.best_value:
+        tally.best_value, tally.best_cost = value, tally.cost
+        for index in range(len(state.slots)):
+            state.best_slots[index] = state.slots[index]
+
+
+@inline_kernel
+def _next_seed(state: State) -> int:
+    """A slot from a window that sweeps the map, so that successive steps find their data in the cache."""
+    settings, tally = state.settings[0], state.tally[0]
+    start = tally.steps // STEPS_PER_SEED
+    return state.seeds[(start + below(tally, settings.window)) % settings.seeds]
+
+
+@lean_kernel
+def anneal(problem: Problem, state: State, steps: int, final_temperature: float) -> None:
+    """Run `steps` steps while the temperature falls to `final_temperature`.
+
+    Edits that are pending on entry, such as those that load the routes, are completed and kept first."""
+    settings, tally = state.settings[0], state.tally[0]
+    cooling = (final_temperature / settings.temperature) ** (1 / max(steps, 1))
+    has_tips = settings.trips_per_round > 1 or len(problem.tip_cost) > 1
+    for step in range(-1, steps):
+        threshold, rebuild = np.inf, True
+        if step >= 0:
+            settings.temperature *= cooling
+            threshold = -settings.temperature * math.log(uniform(tally))
+            seed = _next_seed(state)
+            if uniform(tally) < settings.kick_share:
+                rebuild = uniform(tally) < settings.repair_share
+                if not kick(problem, state, seed, threshold, 0.1 if rebuild else 1.0):
+                    _review_prices(state)
+                    continue
+                other = state.dirty_slots[below(tally, tally.slots)]
+                seed = seed if is_sentinel(state, other) else other
+            if rebuild:
+                ruin(problem, state, seed)
+        accepted = False
+        for phase in range(1 - rebuild, 2):  # one loop, so that this code is compiled once
+            if phase:
+                orient(problem, state)
+            if has_tips or step < 0:
+                settle_tips(problem, state)
+            made = change(problem, state)
+            if phase:
+                accepted = made.value < threshold
+                if accepted:
+                    book(tally, made)
+            elif not recreate(problem, state, threshold - made.value + settings.slack * settings.temperature):
+                break
+        close_step(state, accepted)
+        if accepted:
+            _keep_if_best(state)
+        _review_prices(state)

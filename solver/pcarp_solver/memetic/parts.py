@@ -1,0 +1,85 @@
+"""A few neighbouring rounds as a job of their own, for a thread here or a worker elsewhere."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pcarp_solver.arrays import IntArray, IntMatrix
+from pcarp_solver.instance import Instance
+from pcarp_solver.memetic.annealer import Annealer, Outcome, Spell
+from pcarp_solver.memetic.layout import cells
+from pcarp_solver.memetic.run import Run
+from pcarp_solver.memetic.subset import renumbered, subset
+from pcarp_solver.memetic.terrain import Terrain
+from pcarp_solver.memetic.tuning import Prices, Tuning
+from pcarp_solver.memetic.week import Costed, Week
+from pcarp_solver.memetic.yards import Yards
+from pcarp_solver.paths import TurnGraph
+
+
+def divide(run: Run, week: Week, fleet: IntArray, count: int) -> list[tuple[Week, IntArray]]:
+    """About `count` groups of neighbouring rounds, different each time, each with its share of the fleet."""
+    if count == 1:
+        return [(week, fleet)]
+    round_, days = week.round, len(fleet)
+    sizes = np.bincount(round_)
+    centres = np.add.reduceat(run.points[week.stop >> 1], np.cumsum(sizes) - sizes) / sizes[:, None]
+    # A long round passes many others. Moving its centre towards one of its visits lets it meet them all.
+    visit = np.cumsum(sizes) - 1 - run.rng.integers(sizes)
+    centres += run.rng.random((len(sizes), 1)) * (run.points[week.stop[visit] >> 1] - centres)
+    groups = cells(centres, sizes.astype(float), np.ones(count), run.rng)
+    weeks = [week.rows(np.isin(round_, group)) for group in groups if len(group)]
+    fleets = np.array([part.fleet(days) for part in weeks])
+    for day, spare in enumerate(np.maximum(fleet - fleets.sum(axis=0), 0)):
+        fleets[:, day] += np.bincount((run.rng.integers(len(weeks)) + np.arange(spare)) % len(weeks), None, len(weeks))
+    for day, excess in enumerate(np.maximum(fleets.sum(axis=0) - fleet, 0)):
+        for _ in range(excess):
+            most = (fleets[:, day] + run.rng.random(len(weeks))).argmax()
+            fleets[most, day] -= fleets[most, day] > 1
+    return list(zip(weeks, fleets, strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The tasks of some rounds, and of their groups, renumbered from 0. It holds no matrix, so it travels light."""
+
+    chosen: IntArray
+    instance: Instance
+    graph: TurnGraph
+    yards: Yards
+    adjacent: IntMatrix
+    week: Week
+
+    @classmethod
+    def of(cls, run: Run, week: Week) -> Self:
+        tasks = run.instance.tasks
+        chosen = np.flatnonzero(np.isin(tasks.group, tasks.group[week.stop >> 1]))
+        number = np.full(len(tasks) + 1, -1)
+        number[chosen] = np.arange(len(chosen))
+        instance, adjacent = subset(run.instance, chosen), number[run.adjacent[chosen]]
+        week = renumbered(week, tasks, instance.tasks, number)
+        return cls(chosen, instance, run.graph, run.yards.for_tasks(chosen), adjacent, week)
+
+    def restored(self, run: Run, costed: Costed) -> Costed:
+        """A week of this part, in the whole instance's numbers."""
+        return replace(costed, week=renumbered(costed.week, self.instance.tasks, run.instance.tasks, self.chosen))
+
+
+def improve_part(
+    part: Part,
+    fleet: IntArray,
+    tuning: Tuning,
+    prices: Prices,
+    seed: int,
+    spell: Spell,
+    stopped: Callable[[], bool] = bool,
+) -> tuple[Outcome, float]:
+    """Also returns the seconds that the part's matrix took, which count against the spell."""
+    started = time.perf_counter()
+    terrain = Terrain.of(part.instance, part.yards.gaps(part.instance, part.graph), part.adjacent)
+    annealer = Annealer(terrain, part.week, fleet, tuning, prices, seed)
+    taken = time.perf_counter() - started
+    return annealer.run(replace(spell, seconds=spell.seconds - taken), stopped), taken

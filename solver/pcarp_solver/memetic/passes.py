@@ -1,0 +1,105 @@
+"""One long anneal of a week, in passes. Each pass deals the rounds into parts afresh, and improves them side
+by side at the same temperature."""
+
+import math
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import replace
+from statistics import geometric_mean
+
+from pcarp_solver.arrays import IntArray
+from pcarp_solver.memetic.annealer import Annealer, Outcome, Spell
+from pcarp_solver.memetic.parts import Part, divide, improve_part
+from pcarp_solver.memetic.run import Run
+from pcarp_solver.memetic.terrain import Terrain
+from pcarp_solver.memetic.tuning import X, Prices, Tuning
+from pcarp_solver.memetic.week import Costed, Week
+
+PART_VISITS = 700
+PART_ROUNDS = 3
+
+
+def cool(run: Run, week: Week, fleet: IntArray, tuning: Tuning, end: float) -> Iterator[Costed]:
+    """Cool until `end` of the budget. Yields each pass's best feasible week or, with none, its last week."""
+    start, prices, visits = run.budget.fraction, tuning.prices, len(week.stop)
+    schedule, span = Spell(tuning.hot, tuning.cold), max(end - start, 1e-9)
+    steps = run.steps_until(end)
+    if run.terrain:
+        passes = max(steps / max(X.get("ps", 40_000), X.get("pv", 20) * visits), min(30, steps / (4 * visits)), 1)
+    else:
+        passes = max(steps / (X.get("cv", 800) * visits), min(8, steps / (250 * visits)), 1)
+    while (now := run.budget.fraction) < end:
+        until = now + (end - now) / max(1, round(passes * (end - now) / span))
+        hot, cold = (schedule.temperature((fraction - start) / span) for fraction in (now, until))
+        if run.terrain:
+            outcomes = _shared_pass(run, run.terrain, week, fleet, tuning, prices, (hot, cold, until))
+        else:
+            outcomes = _separate_pass(run, week, fleet, tuning, prices, (hot, cold, until))
+        current = Costed.join([outcome.current for outcome in outcomes])
+        week, prices = current.week, _mean([outcome.prices for outcome in outcomes])
+        yield Costed.join([outcome.best or outcome.current for outcome in outcomes])
+        if until >= end - 1e-9:
+            return
+
+
+def _mean(prices: Sequence[Prices]) -> Prices:
+    return Prices(geometric_mean(each.load for each in prices), geometric_mean(each.time for each in prices))
+
+
+def _shared_pass(
+    run: Run, terrain: Terrain, week: Week, fleet: IntArray, tuning: Tuning, prices: Prices, stage: tuple[float, float, float]
+) -> list[Outcome]:
+    """A part per thread, all reading one matrix."""
+    count = X.get("parts", max(1, min(run.workers, int(week.ends.sum()) // 2)))
+    parts = divide(run, week, fleet, count)
+    turns = math.ceil(len(parts) / run.workers)
+
+    def improve(part: tuple[Week, IntArray], seed: int, spell: Spell) -> Outcome:
+        annealer = Annealer(terrain, *part, tuning, prices, seed)
+        return annealer.run(spell if turns > 1 else replace(spell, seconds=run.spell(*stage).seconds), run.stopped)
+
+    spells = [run.spell(*stage, len(part.stop) / len(week.stop), turns) for part, _ in parts]
+    outcomes = list(run.pool.map(improve, parts, [run.seed() for _ in parts], spells))
+    run.spend(sum(outcome.steps for outcome in outcomes))
+    return outcomes
+
+
+def _separate_pass(
+    run: Run, week: Week, fleet: IntArray, tuning: Tuning, prices: Prices, stage: tuple[float, float, float]
+) -> list[Outcome]:
+    """Many small parts, each with its own matrix. Those for which no time is left stay as they are."""
+    rounds = int(week.ends.sum())
+    count = max(1, min(max(run.workers, len(week.stop) // X.get("part", PART_VISITS)), rounds // PART_ROUNDS))
+    parts = divide(run, week, fleet, count - count % run.workers if count > run.workers else count)
+    spells = [run.spell(*stage, len(part.stop) / len(week.stop)) for part, _ in parts]
+    executor, local = (run.options.executor, ()) if run.options.executor else (run.pool, (run.stopped,))
+    running: dict[Future[tuple[Outcome, float]], tuple[int, Part]] = {}
+    outcomes: dict[int, Outcome] = {}
+
+    def collect(until_running: int) -> None:
+        while len(running) > until_running:
+            for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                (index, part), (outcome, run.matrix_seconds) = running.pop(future), future.result()
+                best = outcome.best and part.restored(run, outcome.best)
+                outcomes[index] = replace(outcome, current=part.restored(run, outcome.current), best=best)
+                steps.append(outcome.steps)
+            run.spend(0)
+
+    steps: list[int] = []
+    for index, (rows, part_fleet) in enumerate(parts):
+        collect(run.workers - 1)
+        if run.budget.left_until(1.0)[0] < run.matrix_seconds:
+            outcomes[index] = _untouched(run, rows, prices)
+            continue
+        turns = math.ceil((len(parts) - index) / run.workers)
+        seconds = max(run.spell(*stage, turns=turns).seconds, 2 * run.matrix_seconds)
+        spell, part = replace(spells[index], seconds=min(seconds, run.budget.left_until(1.0)[0])), Part.of(run, rows)
+        future = executor.submit(improve_part, part, part_fleet, tuning, prices, run.seed(), spell, *local)
+        running[future] = index, part
+    collect(0)
+    run.spend(sum(steps))
+    return [outcomes[index] for index in range(len(parts))]
+
+
+def _untouched(run: Run, week: Week, prices: Prices) -> Outcome:
+    return Outcome(run.yards.costed(run.instance, week), None, prices, 0)

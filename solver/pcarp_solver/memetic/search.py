@@ -1,0 +1,63 @@
+"""The default method from end to end: lay the tasks out, draft a week, improve it, and keep the best."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from pcarp_solver.budget import Budget
+from pcarp_solver.instance import Instance
+from pcarp_solver.memetic.fleet import improve
+from pcarp_solver.memetic.layout import adjacent_tasks, embed, local_order
+from pcarp_solver.memetic.run import Options, Run
+from pcarp_solver.memetic.start import draft
+from pcarp_solver.memetic.subset import subset
+from pcarp_solver.memetic.terrain import Terrain
+from pcarp_solver.memetic.tuning import X
+from pcarp_solver.memetic.week import Costed
+from pcarp_solver.memetic.yards import Yards
+from pcarp_solver.paths import TurnGraph, gap_matrix
+from pcarp_solver.problem import stop_arcs
+from pcarp_solver.solution import Round
+
+MOST_MATRIX_TASKS = 5000
+MOST_MATRIX_ROWS = 7000  # 200 MB
+MOVES_PER_SECOND = 5e7  # that one thread's Dijkstra follows, roughly
+
+
+def search(instance: Instance, budget: Budget, options: Options) -> tuple[Round, ...]:
+    graph = TurnGraph.of(instance.network)
+    points = embed(instance, graph)
+    order = local_order(points)
+    instance = subset(instance, order)
+    with ThreadPoolExecutor(options.threads) as pool:
+        yards, adjacent, rng = Yards.of(instance, graph), adjacent_tasks(instance), np.random.default_rng(options.seed)
+        run = Run(instance, graph, yards, points[order], adjacent, budget, options, pool, rng)
+        best = yards.costed(instance, draft(run))
+        if instance.zones or instance.tasks.choice_cost.any():
+            best = replace(best, steer=np.inf)
+        budget.improved(best.vehicles, best.cost)
+        try:
+            if not budget.exhausted and _one_matrix(run):
+                run.terrain = Terrain.of(instance, gap_matrix(graph, stop_arcs(instance), options.threads), adjacent)
+            for costed in improve(run, best.week):
+                if costed.feasible and _rank(instance, costed) < _rank(instance, best):
+                    best = costed
+                    budget.improved(best.vehicles, best.cost)
+        except KeyboardInterrupt:
+            budget.interrupted = True
+    return best.week.to_rounds(instance, order)
+
+
+def _rank(instance: Instance, costed: Costed) -> tuple[int, float]:
+    """F1 or F2 (section 4.1), with the preferences added to the cost."""
+    return max(costed.vehicles, instance.vehicles or 0), costed.value
+
+
+def _one_matrix(run: Run) -> bool:
+    """Whether a matrix of all the gaps is small enough, and quick enough for the time allowed."""
+    if run.options.decompose or run.options.executor or len(run.instance.tasks) > MOST_MATRIX_TASKS or X.get("dec"):
+        return False
+    rows = len(np.unique(run.graph.vertex[stop_arcs(run.instance)]))
+    seconds = rows * len(run.graph.moves) / MOVES_PER_SECOND / run.options.threads
+    return rows <= MOST_MATRIX_ROWS and (rows < 1500 or seconds < 0.4 * (run.budget.seconds or np.inf))

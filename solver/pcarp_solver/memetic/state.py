@@ -1,0 +1,92 @@
+"""The routes under search, as linked lists in record arrays.
+
+A *slot* is one visit to a task, so a task has as many as its frequency. Each trip is a ring of slots through
+a *sentinel*, which is left like the place where the trip starts and entered like its tip. A round owns a
+fixed run of trips, with the empty ones last. Indexes are unsigned, which spares numba a test for negatives.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix, Records
+
+OUT = -1
+"""The `day` of a slot that is in no trip."""
+ANY_DAY = -1
+"""The `due` day of a removed slot whose combination is to be chosen afresh."""
+
+
+def _record(**fields_by_type: str) -> np.dtype[np.void]:
+    fields = [(name, kind) for kind, names in fields_by_type.items() for name in names.split()]
+    return np.dtype(fields, align=True)
+
+
+# `link` is the gap to the next slot. `other_row` and `other_column` are those of the opposite direction.
+SLOT = _record(
+    uint32="after before row column other_row other_column trip round choice",
+    int32="stop dirty link demand service day due",
+)
+TRIP = _record(int64="load", uint32="round sentinel", int32="size day dirty")
+# `duration` includes `overhead` (tipping, the way home, the round's own cost), and counts only if `size` > 0.
+ROUND = _record(int64="duration overhead", int32="size first_trip day dirty")
+# `roams`: the days to which a lone visit may move. `pinned`: some visit of its group lies outside this search.
+TASK = _record(int64="roams", int32="first_slot visits pinned crossing remoteness")
+# The best place found in a trip for the task being inserted; stale unless `stamp` is the current one.
+OFFER = _record(int64="key stamp")
+SETTINGS = _record(
+    float64="temperature load_price time_price balance mean_duration day_weight round_weight "
+    "feasible_share kick_share repair_share free_share ends_share slack x1 x2 x3 x4 x5 usual_load_price",
+    int64="trips_per_round strings string_length insert_near ruin_near reach scan_all timed zoned "
+    "seeds window",
+)
+# Totals describe the accepted routes; `steer` sums the preferences for days and zones.
+TALLY = _record(
+    uint64="random",
+    int64="cost overload overtime steps stamp load_ok time_ok best_cost",
+    float64="steer best_value",
+    int32="slots trips rounds removed holes offered",
+)
+
+
+class State(NamedTuple):
+    """Everything that one annealing run reads and writes, beside the `Problem`."""
+
+    slots: Records
+    trips: Records
+    rounds: Records
+    kept_slots: Records
+    """The `kept_` arrays hold the accepted routes. A step edits the others, then copies one way or the other."""
+    kept_trips: Records
+    kept_rounds: Records
+    dirty_slots: IntArray
+    dirty_trips: IntArray
+    dirty_rounds: IntArray
+    best_slots: Records
+    """The best feasible routes so far. A sentinel's `choice` is its trip's tip."""
+    tasks: Records
+    near: IntMatrix
+    """Per task, the slots of the nearest others, nearest first."""
+    adjacent: IntMatrix
+    """Per task, a count and then the slots that should share its day and round."""
+    first_trip: IntArray
+    """Per day, where its trips begin."""
+    seeds: IntArray
+    """The slots in this search, in an order that keeps neighbours together."""
+    removed: IntArray
+    holes: IntArray
+    """Slots that a removed string followed."""
+    buffer: IntArray
+    offers: Records
+    offered: IntArray
+    kinship: FloatArray
+    """Per round and then per day, the steering that the task being inserted would save there."""
+    settings: Records
+    tally: Records
+
+
+def records(count: int, kind: np.dtype[np.void]) -> Records:
+    """Zeroed records that start on a cache line."""
+    raw = np.zeros(count * kind.itemsize + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + count * kind.itemsize].view(kind)
