@@ -74,7 +74,7 @@ class Directions:
 def directions(plan: Plan, lines: Lines) -> Directions:
     """Merge the plan's legs, whose projected lines are given."""
     legs = plan.routes
-    streets = [plain(name) for name in legs["street"].tolist()]
+    streets = np.array([plain(name) for name in legs["street"].tolist()], dtype=object)
     circling = legs["roundabout"].to_numpy(dtype=bool)
     names = np.array(
         [
@@ -101,12 +101,14 @@ def directions(plan: Plan, lines: Lines) -> Directions:
     columns = (
         legs["start_s"].to_numpy(float)[first],
         legs["trip"].fillna(0).to_numpy(int)[first],
-        np.array(streets, dtype=object)[main],
+        streets[main],
         np.array(SIDES)[told[main]],
         *(np.add.reduceat(legs[key].to_numpy(float), first) for key in ("length_m", "households", "kg")),
     )
     ways = _with_roundabouts(turn, circling, lines, first, main)
-    words = (ways, names[main], names[main] == names[first - 1], told[main])
+    # A turn from one unnamed road into another does not stay on anything.
+    stays = (names[main] == names[first - 1]) & ((streets[main] != "") | ~np.isin(ways, ["left", "right"]))
+    words = (ways, names[main], stays, told[main])
     steps = [
         Step("collect" if doing else "drive", way, _LEADS[way][same], name, _detail(doing, *rest[-3:]), *rest)
         for way, name, same, doing, *rest in zip(

@@ -3,6 +3,7 @@
   const [LEFT, RIGHT] = [1, 2];
   const DRIVE = "#4d5863";
   const STEPS_AHEAD = 4;
+  const NUMBERS_AHEAD = 20;
 
   const heading = ([x, y], [u, v]) => {
     const length = Math.hypot(u - x, v - y) || 1;
@@ -133,7 +134,8 @@
     numbers(view) {
       if (view.scale < (pcarp.scene.numbersFrom || 0)) return;
       const written = new Set();
-      const lines = this.seen.filter(({ work, prominence }) => prominence >= (work ? 1 : 3));
+      const last = pcarp.scene.step ? pcarp.scene.step + NUMBERS_AHEAD : Infinity;
+      const lines = this.seen.filter(({ work, step, prominence }) => prominence >= (work ? 1 : 3) && step <= last);
       for (const { step, path, prominence } of lines.sort((a, b) => b.prominence - a.prominence)) {
         const length = lengthOf(path);
         // A number would hide all of a short line.

@@ -101,6 +101,13 @@ def test_the_only_way_on_is_a_turn_where_it_bends_into_another_street():
     ]
 
 
+def test_unnamed_roads_are_not_taken_for_one_street():
+    assert told(Leg(None, [(0, 0), (0, 50)], "left"), Leg(None, [(0, 50), (70, 50)], "right", "both", 3)) == [
+        "Left into the unnamed road, drive 50 m",
+        "Right into the unnamed road, collect both sides, 70 m, 3 households",
+    ]
+
+
 def test_a_turning_circle_is_no_place_to_reverse():
     plan = sketched_plan(
         {(1, 1): [OUT, Leg("High Street", [(0, 0), (-100, 0)], "turning_circle", "both", 1), Stop("tip")]}
