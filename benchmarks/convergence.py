@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from benchmarks.catalogue import Entry, read_table
@@ -23,7 +24,7 @@ def plot_convergence(runner: Runner, entries: list[Entry], seed: int, seconds: f
         Run(entry.name, seconds=seconds * share, seed=seed) for entry in entries for share in shares
     )
     figure = Figure(figsize=(max(6.4, 3.2 * len(entries)), 3.6), layout="constrained")
-    legend = {}
+    legend: dict[str, Artist] = {}
     for axes, entry in zip(figure.subplots(1, len(entries), squeeze=False)[0], entries, strict=True):
         mine = [result for result in results if result.run.entry == entry]
         best, history = entry.best_cost or 1, mine[-1].history
@@ -38,8 +39,8 @@ def plot_convergence(runner: Runner, entries: list[Entry], seed: int, seconds: f
         axes.axhline(0, color="grey", linewidth=0.8)
         axes.set(title=entry.name, xscale="log", xlabel="seconds")
         axes.spines[["top", "right"]].set_visible(False)
-        legend |= dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
+        legend |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     figure.axes[0].set_ylabel("% above the best known cost")
-    figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(handles=list(legend.values()), loc="outside lower center", ncols=3, frameon=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=110)

@@ -9,13 +9,13 @@ import numpy as np
 from pcarp_solver.arrays import IntArray, IntMatrix, Records
 from pcarp_solver.chromosome import Chromosome
 from pcarp_solver.cuts import NEVER
-from pcarp_solver.kernels import inner_kernel, lean_kernel
+from pcarp_solver.kernels import lean_kernel
 from pcarp_solver.problem import Problem, gap
 from pcarp_solver.published.tours import way_home
 
-# Per trip and direction. `inner` is the cost from the start of the first service to the end of the last,
-# and `cost` that of the whole round; a load of -1 marks a trip that another has absorbed.
-CHAIN = np.dtype([(name, np.int64) for name in ("first", "last", "load", "inner", "cost")])
+# Per trip and direction. `cost` is that of the whole round, of which `out` comes before the first service
+# and `home` after the last. A load of -1 marks a trip that another has absorbed.
+CHAIN = np.dtype([(name, np.int64) for name in ("first", "last", "load", "out", "home", "cost")])
 
 
 def augment_merge(problem: Problem, days: Chromosome, crossing: IntArray) -> Chromosome:
@@ -37,7 +37,7 @@ class _Trips:
         # Per stop: its demand, its service cost and its crossing cost.
         amounts = [np.repeat(table[days.choice, day], 2) for table in (problem.demand, problem.service)]
         self.facts = np.ascontiguousarray(np.column_stack([*amounts, crossing[: problem.depot]]), np.int64)
-        self.stops = list(stops.reshape(-1, 1))
+        self.stops: list[IntArray] = list(stops.reshape(-1, 1))
         self.chains = np.empty((len(stops), 2), CHAIN)
         for trip, alone in enumerate(self.stops):
             self._set(trip, alone)
@@ -72,7 +72,7 @@ class _Trips:
         while bound.max() >= 0:
             trip = int(bound.argmax())
             saving, leader, backward, follower, follower_backward = _best_merger(
-                self.problem, self.chains, trip
+                self.problem, self.chains, bound, trip
             )
             if saving < bound[trip]:
                 bound[trip] = saving
@@ -94,19 +94,16 @@ def _describe(problem: Problem, facts: IntMatrix, stops: IntArray, chains: Recor
         stops[-1] ^ 1,
         stops[0] ^ 1,
     )
-    forward.load = forward.inner = backward.inner = 0
+    forward.load = forward.cost = backward.cost = 0
     for at in range(len(stops)):
         forward.load += facts[stops[at], 0]
-        forward.inner += facts[stops[at], 1] + (gap(problem, stops[at - 1], stops[at]) if at else 0)
-        backward.inner += facts[stops[at], 1] + (gap(problem, stops[at] ^ 1, stops[at - 1] ^ 1) if at else 0)
+        forward.cost += facts[stops[at], 1] + (gap(problem, stops[at - 1], stops[at]) if at else 0)
+        backward.cost += facts[stops[at], 1] + (gap(problem, stops[at] ^ 1, stops[at - 1] ^ 1) if at else 0)
     backward.load = forward.load
-    forward.cost = _round_cost(problem, forward.first, forward.inner, forward.last)
-    backward.cost = _round_cost(problem, backward.first, backward.inner, backward.last)
-
-
-@inner_kernel
-def _round_cost(problem: Problem, first: int, inner: int, last: int) -> int:
-    return problem.round_cost + gap(problem, problem.depot, first) + inner + way_home(problem, last)[0]
+    for chain in (forward, backward):
+        chain.out = problem.round_cost + gap(problem, problem.depot, chain.first)
+        chain.home = way_home(problem, chain.last)[0]
+        chain.cost += chain.out + chain.home
 
 
 @lean_kernel
@@ -135,21 +132,28 @@ def _absorb(
 
 
 @lean_kernel
-def _best_merger(problem: Problem, chains: Records, trip: int) -> tuple[int, int, int, int, int]:
-    """The best saving, or -1; then the leading trip and the following one, each with its direction."""
-    best = (-1, trip, trip, trip, trip)
+def _best_merger(
+    problem: Problem, chains: Records, bound: IntArray, trip: int
+) -> tuple[int, int, int, int, int]:
+    """The best saving, or -1; then the leading trip and the following one, each with its direction.
+
+    A new trip raises the others' bounds to what they save with it. So no pair saves more than either bound.
+    """
+    best, new = (-1, trip, trip, trip, trip), bound[trip] == NEVER
     for other in range(len(chains)):
-        load = chains[other, 0].load
-        if other == trip or load < 0 or load + chains[trip, 0].load > problem.payload:
+        if other == trip or (bound[other] <= best[0] and not new):
             continue
-        apart = min(chains[trip, 0].cost, chains[trip, 1].cost) + min(
-            chains[other, 0].cost, chains[other, 1].cost
-        )
+        load = chains[other, 0].load
+        if load < 0 or load + chains[trip, 0].load > problem.payload:
+            continue
+        apart = min(chains[trip, 0].cost, chains[trip, 1].cost)
+        apart += min(chains[other, 0].cost, chains[other, 1].cost)
         for way in range(8):
             leader, follower = (trip, other) if way & 4 else (other, trip)
             front, back = chains[leader, way & 1], chains[follower, way >> 1 & 1]
-            inner = front.inner + gap(problem, front.last, back.first) + back.inner
-            joined = _round_cost(problem, front.first, inner, back.last)
-            if joined <= problem.shift and apart - joined > best[0]:
-                best = (apart - joined, leader, way & 1, follower, way >> 1 & 1)
+            joined = front.cost - front.home + gap(problem, front.last, back.first) + back.cost - back.out
+            if joined <= problem.shift:
+                bound[other] = max(bound[other], apart - joined)
+                if apart - joined > best[0]:
+                    best = (apart - joined, leader, way & 1, follower, way >> 1 & 1)
     return best

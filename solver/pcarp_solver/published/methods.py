@@ -96,6 +96,10 @@ class _Search:
             self.best = value, chromosome, cuts
             self.budget.improved(cuts.vehicles, cuts.cost)
 
+    def _in_time(self, share: float) -> bool:
+        budget = self.budget
+        return not budget.interrupted and (budget.seconds is None or budget.elapsed < share * budget.seconds)
+
     def _evolve(
         self,
         problem: Problem,
@@ -106,16 +110,10 @@ class _Search:
     ) -> None:
         """Run the GA from BIH's solution, over the part of the budget from `start` to `end`."""
         budget = self.budget
-
-        def in_time() -> bool:
-            return not budget.interrupted and (
-                budget.seconds is None or budget.elapsed < end * budget.seconds
-            )
-
-        if not in_time():
+        if not self._in_time(end):
             return
         search = GeneticSearch(problem, [inserted, path_scanning(problem, inserted)], self.rng)
-        while in_time() and search.fill():
+        while self._in_time(end) and search.fill():
             budget.spend(0)
         left, step, noted = sys.maxsize if budget.iterations is None else budget.iterations, 1, None
         while True:
@@ -123,7 +121,7 @@ class _Search:
                 noted, best = search.pool.fitness[0], search.best
                 note(best, split_plain(problem, best))
             began = budget.elapsed
-            made = search.evolve(min(step, left), self.stall_limit) if in_time() else 0
+            made = search.evolve(min(step, left), self.stall_limit) if self._in_time(end) else 0
             if not made:
                 break
             left -= made
@@ -141,5 +139,6 @@ class _Search:
             self._note(week.chromosome, week.cuts)
 
         for day in np.flatnonzero(np.diff(week.chromosome.first)).tolist():
-            problem = week.select(day)
-            self._evolve(problem, best_insertion(problem)[0], shares[day], shares[day + 1], note)
+            if self._in_time(shares[day + 1]):
+                problem = week.select(day)
+                self._evolve(problem, best_insertion(problem)[0], shares[day], shares[day + 1], note)
