@@ -122,7 +122,7 @@ def _report(runner: Runner, entries: list[Entry], options: argparse.Namespace) -
         case "recombination":
             return studies.recombination(runner, entries, seeds, seconds)
         case "paper":
-            return studies.paper_tables(runner, entries, seeds, seconds or 1)
+            return studies.paper_tables(runner, entries, seeds, seconds)
         case _:
             _require("matplotlib")
             from benchmarks.convergence import plot_convergence

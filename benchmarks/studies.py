@@ -15,6 +15,7 @@ OUR_BUDGETS_S = (0.125, 0.25, 0.5, 1, 2, 4, 8, 16, 32, 64)
 THREAD_SPEEDUPS = (2.5, 2, 1.6, 1.25, 1)
 PAPER_METHODS = ("bih", "dga", "pga", "iga")
 PAPER_CROSSOVERS = 40_000
+OUR_ITERATIONS = 200
 ByInstance = dict[str, list[Result]]
 
 
@@ -129,12 +130,16 @@ def recombination(runner: Runner, entries: list[Entry], seeds: list[int], second
     return markdown(rows)
 
 
-def paper_tables(runner: Runner, entries: list[Entry], seeds: list[int], seconds: float) -> str:
-    """Table 1 on the periodic sets, with the default method at `seconds`; section 2.2's figures on val."""
+def paper_tables(runner: Runner, entries: list[Entry], seeds: list[int], seconds: float | None) -> str:
+    """Table 1 on periodic sets, and section 2.2's figures on val. `seconds` is for the default method."""
     parts = []
     for name in dict.fromkeys(entry.set for entry in entries):
         models = [Run("", method, iterations=PAPER_CROSSOVERS) for method in PAPER_METHODS]
-        models = [models[2]] if name == "val" else [*models, Run("", seconds=seconds)]
+        models = (
+            [models[2]]
+            if name == "val"
+            else [*models, Run("", "memetic", seconds, None if seconds else OUR_ITERATIONS)]
+        )
         rows = []
         for model in models:
             names = [entry.name for entry in entries if entry.set == name]

@@ -133,12 +133,12 @@ class _Search:
         assert self.best is not None
         week = Week(self.problem, *self.best[1:])
         shares = start + (1 - start) * week.chromosome.first / len(week.chromosome.stops)
-
-        def note(chromosome: Chromosome, cuts: Split) -> None:
-            week.offer(chromosome, cuts)
-            self._note(week.chromosome, week.cuts)
-
         for day in np.flatnonzero(np.diff(week.chromosome.first)).tolist():
             if self._in_time(shares[day + 1]):
                 problem = week.select(day)
-                self._evolve(problem, best_insertion(problem)[0], shares[day], shares[day + 1], note)
+                try:
+                    self._evolve(
+                        problem, best_insertion(problem)[0], shares[day], shares[day + 1], week.offer
+                    )
+                finally:  # Only now: what is seen on the way depends on the clock, and must decide nothing.
+                    self._note(week.chromosome, week.cuts)
