@@ -73,10 +73,10 @@ def _alike(count: int, owner: IntArray, other: IntArray, turn: IntArray) -> tupl
         mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(factor)
     digest = np.zeros(count, np.uint64)
     np.add.at(digest, owner, mixed ^ (mixed >> np.uint64(29)))
-    return _by_appearance(digest)
+    return by_appearance(digest)
 
 
-def _by_appearance(values: IntArray) -> tuple[IntArray, IntArray]:
+def by_appearance(values: IntArray) -> tuple[IntArray, IntArray]:
     """A number for each value, counting distinct ones as they appear, and where each first appears."""
     _, first, label = np.unique(values, return_index=True, return_inverse=True)
     order = np.argsort(first)
@@ -96,7 +96,7 @@ def new_frontier(graph: TurnGraph) -> Frontier:
 
 
 @inline_kernel
-def _push(heap: IntArray, size: int, key: int) -> None:
+def heap_push(heap: IntArray, size: int, key: int) -> None:
     at = np.uint32(size)
     while at > 1 and heap[np.uint32(at >> 1)] > key:
         heap[at] = heap[np.uint32(at >> 1)]
@@ -105,14 +105,14 @@ def _push(heap: IntArray, size: int, key: int) -> None:
 
 
 @inline_kernel
-def _drop_least(heap: IntArray, size: int) -> None:
+def heap_drop(heap: IntArray, size: int) -> None:
     """Sink the hole to a leaf without testing the moved key, which is nearly always large."""
     at, child = np.uint32(1), np.uint32(2)
     while child < size:
         child = np.uint32(child + (heap[np.uint32(child + 1)] < heap[child]))
         heap[at] = heap[child]
         at, child = child, np.uint32(2 * child)
-    _push(heap, int(at), heap[size])
+    heap_push(heap, int(at), heap[size])
 
 
 @lean_kernel
@@ -126,7 +126,7 @@ def search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray, m
     size = reached = 1
     while size:
         here, vertex = heap[1] >> 32, np.uint32(heap[1])
-        _drop_least(heap, size)
+        heap_drop(heap, size)
         size -= 1
         if here > distance[vertex]:
             continue
@@ -145,7 +145,7 @@ def search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray, m
                 distance[move.head] = here + move.cost
                 frontier.came_by[move.head], frontier.came_from[move.head] = move.arc, vertex
                 size += 1
-                _push(heap, size, (here + move.cost) << 32 | move.head)
+                heap_push(heap, size, (here + move.cost) << 32 | move.head)
     for index in range(reached):
         distance[frontier.reached[index]] = UNREACHABLE
     return last
@@ -184,7 +184,7 @@ def _trace(graph: TurnGraph, frontier: Frontier, ends: IntMatrix, costs: IntArra
 def gap_matrix(graph: TurnGraph, arcs: IntArray, threads: int = 1) -> Gaps:
     """The cost from each of `arcs` to each, or `UNREACHABLE`."""
     # Rows and columns follow the arcs' order, so arcs listed together stay together in the cache.
-    (row, leaving), (column, entering) = _by_appearance(graph.vertex[arcs]), _by_appearance(graph.entry[arcs])
+    (row, leaving), (column, entering) = by_appearance(graph.vertex[arcs]), by_appearance(graph.entry[arcs])
     sources, entries = graph.vertex[arcs[leaving]], graph.entry[arcs[entering]]
     matrix = np.empty((len(sources), len(entries)), np.int32)
 

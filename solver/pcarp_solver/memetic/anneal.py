@@ -23,13 +23,13 @@ STEPS_PER_SEED = 8  # while the window passes over it
 
 
 @inline_kernel
-def _reviewed(price: float, feasible_steps: int, share: float, least: float, most: float) -> float:
+def _reviewed(PRICE_STEP: float, price: float, feasible_steps: int, share: float, least: float, most: float) -> float:
     price *= PRICE_STEP if feasible_steps < share * REVIEW_STEPS else 1 / PRICE_STEP
     return min(max(price, least), most)
 
 
 @inline_kernel
-def _review_prices(state: State) -> None:
+def _review_prices(problem: Problem, state: State) -> None:
     """Move the prices of overload and overtime so that a set share of the steps is free of each."""
     settings, tally = state.settings[0], state.tally[0]
     tally.load_ok += tally.overload == 0
@@ -37,10 +37,14 @@ def _review_prices(state: State) -> None:
     tally.steps += 1
     if tally.steps % REVIEW_STEPS == 0:
         share, usual = settings.feasible_share, settings.usual_load_price
-        settings.load_price = _reviewed(settings.load_price, tally.load_ok, share, usual / 100, usual * settings.x5)
-        settings.time_price = _reviewed(settings.time_price, tally.time_ok, share, 0.1, MOST_TIME_PRICE)
+        settings.load_price = _reviewed(settings.x6, settings.load_price, tally.load_ok, share, usual / 100, usual * settings.x5)
+        settings.time_price = _reviewed(settings.x6, settings.time_price, tally.time_ok, share, 0.1, MOST_TIME_PRICE)
         tally.load_ok = tally.time_ok = 0
         total_unevenness(state)
+        for index in range(len(state.trips)):
+            trip = state.trips[index]
+            trip.weight = min(trip.weight * settings.x8, 1000.0) if trip.load > problem.payload else 1 + (trip.weight - 1) * settings.x9
+            state.kept_trips[index].weight = trip.weight
 
 
 @inline_kernel
@@ -80,7 +84,7 @@ def anneal(problem: Problem, state: State, steps: int, final_temperature: float)
             if uniform(tally) < settings.kick_share:
                 rebuild = uniform(tally) < settings.repair_share
                 if not kick(problem, state, seed, threshold, 0.1 if rebuild else 1.0):
-                    _review_prices(state)
+                    _review_prices(problem, state)
                     continue
                 other = state.dirty_slots[below(tally, tally.slots)]
                 seed = seed if is_sentinel(state, other) else other
@@ -102,4 +106,4 @@ def anneal(problem: Problem, state: State, steps: int, final_temperature: float)
         close_step(state, accepted)
         if accepted:
             _keep_if_best(state)
-        _review_prices(state)
+        _review_prices(problem, state)

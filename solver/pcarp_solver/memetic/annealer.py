@@ -83,6 +83,11 @@ class Annealer:
             "x3": 0.7,
             "x4": 6,
             "x5": 1000,
+            "x6": 1.03,
+            "x7": 1.0,
+            "x8": 1.2,
+            "x9": 0.9,
+            "overload_curve": X.get("curve", 1.0) / tuning.demand,
         }
         for name, value in values.items():
             state.settings[name] = X.get(name, value)

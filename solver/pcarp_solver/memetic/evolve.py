@@ -10,7 +10,7 @@ from pcarp_solver.elox import elox
 from pcarp_solver.memetic.annealer import Annealer, Outcome
 from pcarp_solver.memetic.run import Run
 from pcarp_solver.memetic.terrain import Terrain
-from pcarp_solver.memetic.tuning import X, Tuning
+from pcarp_solver.memetic.tuning import X, Prices, Tuning
 from pcarp_solver.memetic.week import Costed, Week
 from pcarp_solver.population import M, Population
 from pcarp_solver.split import split_within
@@ -43,7 +43,8 @@ def evolve(run: Run, terrain: Terrain, week: Week, fleet: IntArray, tuning: Tuni
         seeds = [run.seed() for _ in starts]
         outcomes = list(run.pool.map(educate, starts, seeds, [hot] * workers, [until] * workers))
         run.spend(sum(outcome.steps for outcome in outcomes))
-        born += workers
+        born, prices = born + workers, Prices.mean([prices, *(outcome.prices for outcome in outcomes)])
+        if X.get("logg"): print(born, prices.load, outcomes[0].steps, outcomes[0].best and outcomes[0].best.cost, outcomes[0].current.cost, outcomes[0].current.overload, starts[0].ends.sum(), fleet.sum())
         for outcome in outcomes:
             member = outcome.best or outcome.current
             population.add(member, round(member.value) + M * min(member.overload + member.overtime, 1 << 16))

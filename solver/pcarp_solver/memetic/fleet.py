@@ -2,7 +2,7 @@
 the next attempt's."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from pcarp_solver.memetic.week import Costed, Week
 from pcarp_solver.memetic.workload import Workload
 
 PROBE_UNTIL = 0.1
-LAST_ATTEMPT_BY = 0.8
+LAST_TRY_BY = 0.7
+"""Of the budget, for a smaller fleet."""
+LAST_ATTEMPT_BY = 0.95
 
 
 @dataclass(eq=False)
@@ -69,15 +71,25 @@ def _by_load(run: Run, draft: Week, tuning: Tuning) -> Iterator[Costed]:
     while True:
         attempt = _attempt(run, draft, working * trucks, tuning)
         yield from attempt.trial(run)
-        if attempt.succeeded or run.budget.fraction > 0.95 or run.budget.exhausted:
+        if attempt.succeeded or run.budget.fraction > LAST_ATTEMPT_BY or run.budget.exhausted:
             yield from attempt.advance(run, 1.0)
             return
         trucks += max(1, (drafted - trucks + 1) // 2)
 
 
-def _fill(rounds: int) -> float:
-    """How full to plan rounds. Many rounds pass their excess on to each other slowly, so need more slack."""
-    return X.get("fill", 0.97) + 0.025 * min(1, 10 / rounds)
+def _fleet_for(workload: Workload, rounds: int) -> IntArray:
+    """Many rounds pass their excess on to each other slowly, so they need more slack than a few. A truck is
+    worth a bolder try than a round, and a sample from a search that is still hot overstates the work."""
+    fill = X.get("fill", 0.975) + 0.02 * min(1, 10 / rounds)
+    safe, bold = workload.fleet(fill), workload.fleet(fill + X.get("bold", 0.02))
+    return bold if bold.max() < safe.max() else safe
+
+
+def _larger_fleet(workload: Workload, failed: IntArray) -> IntArray:
+    fill = 0.98
+    while (fleet := workload.fleet(fill)).sum() <= failed.sum():
+        fill *= 0.98
+    return fleet
 
 
 def _smaller(fleet: IntArray, other: IntArray) -> bool:
@@ -87,14 +99,11 @@ def _smaller(fleet: IntArray, other: IntArray) -> bool:
 
 def _by_hours(run: Run, draft: Week, tuning: Tuning) -> Iterator[Costed]:
     """With a shift, the bound is weak, since driving counts too. A short probe measures the driving."""
-    instance = run.instance
-    fleet = draft.fleet(instance.days)
-    probe = Attempt(fleet, cool(run, draft, fleet, replace(tuning, balance=tuning.balance), PROBE_UNTIL))
+    instance, fleet = run.instance, draft.fleet(run.instance.days)
+    probe = Attempt(fleet, cool(run, draft, fleet, tuning, PROBE_UNTIL))
     yield from probe.advance(run, 1.0)
-    sample = probe.best.week if probe.best else draft
-    fill, proven = _fill(int(fleet.sum())), None
-    workload = Workload.of(instance, run.yards, sample)
-    fleet = workload.fleet(fill)
+    workload = Workload.of(instance, run.yards, probe.best.week if probe.best else draft)
+    fleet, proven, failed = _fleet_for(workload, int(fleet.sum())), None, False
     while not run.budget.exhausted:
         week = even_rounds(run, workload, fleet)
         attempt = _attempt(run, week, np.maximum(fleet, week.fleet(instance.days)), tuning)
@@ -103,14 +112,11 @@ def _by_hours(run: Run, draft: Week, tuning: Tuning) -> Iterator[Costed]:
         if attempt.best is None or (proven and not attempt.succeeded):
             break
         workload = Workload.of(instance, run.yards, attempt.best.week)
-        if attempt.succeeded:
-            proven, fleet = attempt, workload.fleet(fill)
-            if not _smaller(fleet, attempt.fleet) or run.budget.fraction > LAST_ATTEMPT_BY:
+        if attempt.succeeded or run.budget.fraction > LAST_ATTEMPT_BY:
+            proven, fleet = attempt, _fleet_for(workload, int(fleet.sum()))
+            if failed or not _smaller(fleet, attempt.fleet) or run.budget.fraction > LAST_TRY_BY:
                 break
-        elif run.budget.fraction > 0.95:
-            proven = attempt
-            break
-        while not attempt.succeeded and (fleet := workload.fleet(fill)).sum() <= attempt.fleet.sum():
-            fill *= 0.98
+        else:
+            fleet, failed = _larger_fleet(workload, attempt.fleet), True
     if proven:
         yield from proven.advance(run, 1.0)

@@ -8,7 +8,7 @@ Or-opt, 2-opt* and CROSS, each forwards or reversed.
 from pcarp_solver.kernels import inline_kernel
 from pcarp_solver.memetic.chance import below, bits, uniform
 from pcarp_solver.memetic.edits import is_sentinel, lay, lift
-from pcarp_solver.memetic.prices import added_overload, strain
+from pcarp_solver.memetic.prices import overload_price, strain
 from pcarp_solver.memetic.state import OUT, State
 from pcarp_solver.problem import Problem
 
@@ -28,6 +28,7 @@ def _best_exchange(
     Returns (0, 0) if nothing costs less than `limit`. Overload counts at `care` times its price."""
     gaps, slots, settings = problem.gaps, state.slots, state.settings[0]
     here, there = slots[anchor], slots[start]
+    our_trip, their_trip = state.trips[here.trip], state.trips[there.trip]
     one_trip = here.trip == there.trip
     fixed = slots[there.after if backwards else there.before]  # beside the hole, at the end that stays
     joined = gaps[here.row, there.other_column if backwards else there.column] - here.link
@@ -37,6 +38,8 @@ def _best_exchange(
     our_old, our_new = 0, 0
     their_old, their_new = (there.link if backwards else fixed.link), 0
     row, our_end, best = here.row, here.row, (0, 0)
+    if joined - their_old > limit * settings.x7:  # Lin and Kernighan's rule: a good move has a good start
+        return best
     for _ in range(settings.reach):
         can_give = mutual and theirs > 0 and _may_move(state, our_next, there.day)
         can_take = their_next != anchor and _may_move(state, their_next, here.day)
@@ -70,9 +73,8 @@ def _best_exchange(
             our_extra, their_extra = joined + here.link + their_new + gaps[row, fixed.column], -their_old
         value = float(our_extra + their_extra)
         if not one_trip:
-            overload = added_overload(problem, state.trips[here.trip].load, their_load - our_load)
-            overload += added_overload(problem, state.trips[there.trip].load, our_load - their_load)
-            value += care * settings.load_price * overload
+            value += care * overload_price(problem, settings, our_trip, our_trip.load, their_load - our_load)
+            value += care * overload_price(problem, settings, their_trip, their_trip.load, our_load - their_load)
             if settings.timed and here.round != there.round:
                 value += care * strain(problem, settings, state.rounds[here.round].duration, our_extra)
                 value += care * strain(problem, settings, state.rounds[there.round].duration, their_extra)

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from pcarp_solver.arrays import IntArray, IntMatrix
-from pcarp_solver.instance import Instance
+from pcarp_solver.instance import Instance, Network
 from pcarp_solver.memetic.annealer import Annealer, Outcome, Spell
 from pcarp_solver.memetic.layout import cells
 from pcarp_solver.memetic.run import Run
@@ -16,8 +16,7 @@ from pcarp_solver.memetic.subset import renumbered, subset
 from pcarp_solver.memetic.terrain import Terrain
 from pcarp_solver.memetic.tuning import Prices, Tuning
 from pcarp_solver.memetic.week import Costed, Week
-from pcarp_solver.memetic.yards import Yards
-from pcarp_solver.paths import TurnGraph
+from pcarp_solver.paths import Gaps
 
 
 def divide(run: Run, week: Week, fleet: IntArray, count: int) -> list[tuple[Week, IntArray]]:
@@ -48,8 +47,7 @@ class Part:
 
     chosen: IntArray
     instance: Instance
-    graph: TurnGraph
-    yards: Yards
+    find_gaps: Callable[[], Gaps]
     adjacent: IntMatrix
     week: Week
 
@@ -60,8 +58,10 @@ class Part:
         number = np.full(len(tasks) + 1, -1)
         number[chosen] = np.arange(len(chosen))
         instance, adjacent = subset(run.instance, chosen), number[run.adjacent[chosen]]
+        no_turns = np.empty(0, np.int32)
+        instance = replace(instance, network=Network(instance.network.cost, no_turns, no_turns, no_turns))
         week = renumbered(week, tasks, instance.tasks, number)
-        return cls(chosen, instance, run.graph, run.yards.for_tasks(chosen), adjacent, week)
+        return cls(chosen, instance, run.gap_finder(instance), adjacent, week)
 
     def restored(self, run: Run, costed: Costed) -> Costed:
         """A week of this part, in the whole instance's numbers."""
@@ -76,10 +76,10 @@ def improve_part(
     seed: int,
     spell: Spell,
     stopped: Callable[[], bool] = bool,
-) -> tuple[Outcome, float]:
-    """Also returns the seconds that the part's matrix took, which count against the spell."""
+) -> Outcome:
+    """The time that the part's matrix takes counts against the spell."""
     started = time.perf_counter()
-    terrain = Terrain.of(part.instance, part.yards.gaps(part.instance, part.graph), part.adjacent)
+    terrain = Terrain.of(part.instance, part.find_gaps(), part.adjacent)
     annealer = Annealer(terrain, part.week, fleet, tuning, prices, seed)
     taken = time.perf_counter() - started
-    return annealer.run(replace(spell, seconds=spell.seconds - taken), stopped), taken
+    return annealer.run(replace(spell, seconds=spell.seconds - taken), stopped)

@@ -2,10 +2,9 @@
 by side at the same temperature."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
-from statistics import geometric_mean
 
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.memetic.annealer import Annealer, Outcome, Spell
@@ -27,7 +26,7 @@ def cool(run: Run, week: Week, fleet: IntArray, tuning: Tuning, end: float) -> I
     if run.terrain:
         passes = max(steps / max(X.get("ps", 40_000), X.get("pv", 20) * visits), min(30, steps / (4 * visits)), 1)
     else:
-        passes = max(steps / (X.get("cv", 800) * visits), min(8, steps / (250 * visits)), 1)
+        passes = max(steps / (X.get("cv", 200) * visits), min(20, steps / (60 * visits)), 1)
     while (now := run.budget.fraction) < end:
         until = now + (end - now) / max(1, round(passes * (end - now) / span))
         hot, cold = (schedule.temperature((fraction - start) / span) for fraction in (now, until))
@@ -36,14 +35,10 @@ def cool(run: Run, week: Week, fleet: IntArray, tuning: Tuning, end: float) -> I
         else:
             outcomes = _separate_pass(run, week, fleet, tuning, prices, (hot, cold, until))
         current = Costed.join([outcome.current for outcome in outcomes])
-        week, prices = current.week, _mean([outcome.prices for outcome in outcomes])
+        week, prices = current.week, Prices.mean([outcome.prices for outcome in outcomes])
         yield Costed.join([outcome.best or outcome.current for outcome in outcomes])
         if until >= end - 1e-9:
             return
-
-
-def _mean(prices: Sequence[Prices]) -> Prices:
-    return Prices(geometric_mean(each.load for each in prices), geometric_mean(each.time for each in prices))
 
 
 def _shared_pass(
@@ -73,13 +68,13 @@ def _separate_pass(
     parts = divide(run, week, fleet, count - count % run.workers if count > run.workers else count)
     spells = [run.spell(*stage, len(part.stop) / len(week.stop)) for part, _ in parts]
     executor, local = (run.options.executor, ()) if run.options.executor else (run.pool, (run.stopped,))
-    running: dict[Future[tuple[Outcome, float]], tuple[int, Part]] = {}
+    running: dict[Future[Outcome], tuple[int, Part]] = {}
     outcomes: dict[int, Outcome] = {}
 
     def collect(until_running: int) -> None:
         while len(running) > until_running:
             for future in wait(running, 0.1, FIRST_COMPLETED).done:
-                (index, part), (outcome, run.matrix_seconds) = running.pop(future), future.result()
+                (index, part), outcome = running.pop(future), future.result()
                 best = outcome.best and part.restored(run, outcome.best)
                 outcomes[index] = replace(outcome, current=part.restored(run, outcome.current), best=best)
                 steps.append(outcome.steps)
@@ -88,12 +83,12 @@ def _separate_pass(
     steps: list[int] = []
     for index, (rows, part_fleet) in enumerate(parts):
         collect(run.workers - 1)
-        if run.budget.left_until(1.0)[0] < run.matrix_seconds:
+        if run.budget.exhausted:
             outcomes[index] = _untouched(run, rows, prices)
             continue
         turns = math.ceil((len(parts) - index) / run.workers)
-        seconds = max(run.spell(*stage, turns=turns).seconds, 2 * run.matrix_seconds)
-        spell, part = replace(spells[index], seconds=min(seconds, run.budget.left_until(1.0)[0])), Part.of(run, rows)
+        part = Part.of(run, rows)
+        spell = replace(spells[index], seconds=run.spell(*stage, turns=turns).seconds)
         future = executor.submit(improve_part, part, part_fleet, tuning, prices, run.seed(), spell, *local)
         running[future] = index, part
     collect(0)

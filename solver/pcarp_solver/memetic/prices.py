@@ -50,8 +50,10 @@ def strain(problem: Problem, settings: Record, duration: int, extra: int) -> flo
 
 
 @inline_kernel
-def added_overload(problem: Problem, load: int, extra: int) -> int:
-    return max(0, load + extra - problem.payload) - max(0, load - problem.payload)
+def overload_price(problem: Problem, settings: Record, trip: Record, load: int, extra: int) -> float:
+    """What it costs to add `extra` to a trip that carries `load`."""
+    after, before = max(0, load + extra - problem.payload), max(0, load - problem.payload)
+    return float((after - before) * (1 + settings.overload_curve * (after + before)) * settings.load_price * trip.weight)
 
 
 @inline_kernel
@@ -89,19 +91,20 @@ def _steering_change(problem: Problem, state: State) -> float:
 def change(problem: Problem, state: State) -> Change:
     """From the kept routes to the edited ones."""
     settings, tally = state.settings[0], state.tally[0]
-    cost, overload, overtime, uneven = 0, 0, 0, 0.0
+    cost, overload, overtime, penalty = 0, 0, 0, 0.0
     steer = _steering_change(problem, state) if settings.zoned else 0.0
     for at in range(tally.trips):
-        before = state.kept_trips[state.dirty_trips[at]].load
-        overload += added_overload(problem, before, state.trips[state.dirty_trips[at]].load - before)
+        trip, before = state.trips[state.dirty_trips[at]], state.kept_trips[state.dirty_trips[at]].load
+        overload += max(0, trip.load - problem.payload) - max(0, before - problem.payload)
+        penalty += overload_price(problem, settings, trip, before, trip.load - before)
     for at in range(tally.rounds):
         round_, kept = state.rounds[state.dirty_rounds[at]], state.kept_rounds[state.dirty_rounds[at]]
         now, before = round_.duration * (round_.size > 0), kept.duration * (kept.size > 0)
         cost += now - before
         if settings.timed:
             overtime += max(0, now - problem.shift) - max(0, before - problem.shift)
-            uneven += unevenness(settings, now) * (round_.size > 0) - unevenness(settings, before) * (kept.size > 0)
-    value = cost + steer + uneven + settings.load_price * overload + settings.time_price * overtime
+            penalty += unevenness(settings, now) * (round_.size > 0) - unevenness(settings, before) * (kept.size > 0)
+    value = cost + steer + penalty + settings.time_price * overtime
     return Change(cost, overload, overtime, steer, value)
 
 

@@ -10,7 +10,7 @@ from pcarp_solver.arrays import Record
 from pcarp_solver.kernels import inline_kernel
 from pcarp_solver.memetic.chance import below, bits, uniform
 from pcarp_solver.memetic.edits import link, take_choice, turn_round
-from pcarp_solver.memetic.prices import added_overload, strain
+from pcarp_solver.memetic.prices import overload_price, strain
 from pcarp_solver.memetic.state import ANY_DAY, OUT, State
 from pcarp_solver.problem import Problem
 
@@ -113,7 +113,7 @@ def _cheapest(
     for at in range(first, end):
         index = np.uint32(at) if settings.scan_all else state.offered[at]
         trip = state.trips[index]
-        toll = service + settings.load_price * added_overload(problem, trip.load, demand)
+        toll = service + overload_price(problem, settings, trip, trip.load, demand)
         if settings.zoned:
             toll -= state.kinship[trip.round] + state.kinship[len(state.rounds) + day]
         if toll + least_detour > price or trip.day != day:

@@ -1,7 +1,9 @@
 """What the stages of one search share."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +13,9 @@ from pcarp_solver.instance import Instance
 from pcarp_solver.memetic.annealer import Spell
 from pcarp_solver.memetic.terrain import Terrain
 from pcarp_solver.memetic.yards import Yards
-from pcarp_solver.paths import TurnGraph
+from pcarp_solver.paths import Gaps, TurnGraph, gap_matrix
+from pcarp_solver.problem import stop_arcs
+from pcarp_solver.shortcuts import Shortcuts
 
 STEPS_PER_ITERATION = 1000
 STEPS_PER_SECOND = 500_000
@@ -33,6 +37,7 @@ class Run:
 
     instance: Instance
     graph: TurnGraph
+    shortcuts: Shortcuts | None
     yards: Yards
     points: FloatArray
     adjacent: IntMatrix
@@ -41,12 +46,15 @@ class Run:
     pool: Executor
     rng: np.random.Generator
     terrain: Terrain | None = None
-    matrix_seconds: float = 0.0
-    """What the latest part spent on its own matrix."""
 
     @property
     def workers(self) -> int:
         return int(getattr(self.options.executor, "max_workers", 0) or self.options.threads)
+
+    def gap_finder(self, instance: Instance) -> Callable[[], Gaps]:
+        """What works out the matrix of this instance, or of a subset. It is small enough to send to a worker."""
+        arcs = stop_arcs(instance)
+        return self.shortcuts.between(arcs).gaps if self.shortcuts else partial(gap_matrix, self.graph, arcs)
 
     def seed(self) -> int:
         return int(self.rng.integers(1 << 62))

@@ -16,13 +16,12 @@ from pcarp_solver.memetic.terrain import Terrain
 from pcarp_solver.memetic.tuning import X
 from pcarp_solver.memetic.week import Costed
 from pcarp_solver.memetic.yards import Yards
-from pcarp_solver.paths import TurnGraph, gap_matrix
+from pcarp_solver.paths import TurnGraph
 from pcarp_solver.problem import stop_arcs
+from pcarp_solver.shortcuts import Shortcuts
 from pcarp_solver.solution import Round
 
-MOST_MATRIX_TASKS = 5000
-MOST_MATRIX_ROWS = 7000  # 200 MB
-MOVES_PER_SECOND = 5e7  # that one thread's Dijkstra follows, roughly
+MOST_MATRIX_ROWS = 4000  # 64 MB
 
 
 def search(instance: Instance, budget: Budget, options: Options) -> tuple[Round, ...]:
@@ -32,14 +31,14 @@ def search(instance: Instance, budget: Budget, options: Options) -> tuple[Round,
     instance = subset(instance, order)
     with ThreadPoolExecutor(options.threads) as pool:
         yards, adjacent, rng = Yards.of(instance, graph), adjacent_tasks(instance), np.random.default_rng(options.seed)
-        run = Run(instance, graph, yards, points[order], adjacent, budget, options, pool, rng)
+        run = Run(instance, graph, Shortcuts.of(graph), yards, points[order], adjacent, budget, options, pool, rng)
         best = yards.costed(instance, draft(run))
         if instance.zones or instance.tasks.choice_cost.any():
             best = replace(best, steer=np.inf)
         budget.improved(best.vehicles, best.cost)
         try:
             if not budget.exhausted and _one_matrix(run):
-                run.terrain = Terrain.of(instance, gap_matrix(graph, stop_arcs(instance), options.threads), adjacent)
+                run.terrain = Terrain.of(instance, run.gap_finder(instance)(), adjacent)
             for costed in improve(run, best.week):
                 if costed.feasible and _rank(instance, costed) < _rank(instance, best):
                     best = costed
@@ -55,9 +54,7 @@ def _rank(instance: Instance, costed: Costed) -> tuple[int, float]:
 
 
 def _one_matrix(run: Run) -> bool:
-    """Whether a matrix of all the gaps is small enough, and quick enough for the time allowed."""
-    if run.options.decompose or run.options.executor or len(run.instance.tasks) > MOST_MATRIX_TASKS or X.get("dec"):
+    """Whether a matrix of all the gaps is small enough."""
+    if run.options.decompose or run.options.executor or X.get("dec"):
         return False
-    rows = len(np.unique(run.graph.vertex[stop_arcs(run.instance)]))
-    seconds = rows * len(run.graph.moves) / MOVES_PER_SECOND / run.options.threads
-    return rows <= MOST_MATRIX_ROWS and (rows < 1500 or seconds < 0.4 * (run.budget.seconds or np.inf))
+    return len(np.unique(run.graph.vertex[stop_arcs(run.instance)])) <= MOST_MATRIX_ROWS or bool(X.get("whole"))

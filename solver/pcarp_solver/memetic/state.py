@@ -27,7 +27,7 @@ SLOT = _record(
     uint32="after before row column other_row other_column trip round choice",
     int32="stop dirty link demand service day due",
 )
-TRIP = _record(int64="load", uint32="round sentinel", int32="size day dirty")
+TRIP = _record(int64="load", float64="weight", uint32="round sentinel", int32="size day dirty")
 # `duration` includes `overhead` (tipping, the way home, the round's own cost), and counts only if `size` > 0.
 ROUND = _record(int64="duration overhead", int32="size first_trip day dirty")
 # `roams`: the days to which a lone visit may move. `pinned`: some visit of its group lies outside this search.
@@ -36,7 +36,7 @@ TASK = _record(int64="roams", int32="first_slot visits pinned crossing remotenes
 OFFER = _record(int64="key stamp")
 SETTINGS = _record(
     float64="temperature load_price time_price balance mean_duration day_weight round_weight "
-    "feasible_share kick_share repair_share free_share ends_share slack x1 x2 x3 x4 x5 usual_load_price",
+    "feasible_share kick_share repair_share free_share ends_share slack x1 x2 x3 x4 x5 x6 x7 x8 x9 x10 overload_curve usual_load_price",
     int64="trips_per_round strings string_length insert_near ruin_near reach scan_all timed zoned "
     "seeds window",
 )

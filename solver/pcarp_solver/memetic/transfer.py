@@ -30,6 +30,7 @@ def empty_state(terrain: Terrain, fleet: IntArray, trips_per_round: int) -> Stat
     rounds, trips = records(round_count, ROUND), records(trip_count, TRIP)
     rounds["day"] = np.repeat(np.arange(problem.days), fleet)
     rounds["first_trip"] = np.arange(round_count) * trips_per_round
+    trips["weight"] = 1
     trips["round"] = np.arange(trip_count) // trips_per_round
     trips["day"], trips["sentinel"] = rounds["day"][trips["round"]], visits + np.arange(trip_count)
 

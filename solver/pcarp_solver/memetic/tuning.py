@@ -2,7 +2,9 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import geometric_mean
 from typing import Self
 
 import numpy as np
@@ -20,6 +22,10 @@ class Prices:
     load: float
     time: float
 
+    @classmethod
+    def mean(cls, many: Sequence[Self]) -> Self:
+        return cls(geometric_mean(each.load for each in many), geometric_mean(each.time for each in many))
+
 
 @dataclass(frozen=True)
 class Tuning:
@@ -29,6 +35,8 @@ class Tuning:
     cold: float
     prices: Prices
     """To begin with."""
+    demand: float
+    """Of an average visit."""
     day_weight: float
     """Per pair of adjacent visits on different days."""
     round_weight: float
@@ -43,11 +51,12 @@ class Tuning:
         # What a move typically changes: the drive along one task and on to the next.
         scale = max(0.1, float(crossing.mean() + np.minimum(draft.link, np.quantile(draft.link, 0.99)).mean()))
         return cls(
-            hot=X.get("hot", 0.5) * scale,
+            hot=X.get("hot", 0.7) * scale,
             cold=X.get("cold", 0.03) * scale,
             prices=Prices(scale / max(1.0, float(demand.mean())), 1.0),
-            day_weight=zones.day_weight * X.get("dw", 0.2) * scale if zones else 0.0,
+            demand=max(1.0, float(demand.mean())),
+            day_weight=zones.day_weight * X.get("dw", 0.3) * scale if zones else 0.0,
             round_weight=zones.round_weight * X.get("rw", 0.1) * scale if zones else 0.0,
-            balance=min(0.9, 0.5 * zones.balance_weight) if zones else 0.0,
+            balance=min(0.9, 0.7 * zones.balance_weight) if zones else 0.0,
             has_preferences=zones is not None or bool(tasks.choice_cost.any()),
         )

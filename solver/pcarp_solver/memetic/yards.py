@@ -8,7 +8,7 @@ import numpy as np
 from pcarp_solver.arrays import IntArray, IntMatrix
 from pcarp_solver.instance import Instance
 from pcarp_solver.memetic.week import Costed, Week
-from pcarp_solver.paths import Gaps, TurnGraph, costs_from, costs_to, gap_matrix
+from pcarp_solver.paths import TurnGraph, costs_from, costs_to
 from pcarp_solver.problem import stop_arcs
 
 
@@ -32,22 +32,6 @@ class Yards:
     def homeward(self) -> IntArray:
         """From each tip to the depot."""
         return self.inward[0, 1 - len(self.inward) :]
-
-    def for_tasks(self, chosen: IntArray) -> Self:
-        stops = np.append(2 * chosen[:, None] + np.arange(2), np.arange(-len(self.inward), 0))
-        return type(self)(self.outward[:, stops], self.inward[:, stops])
-
-    def gaps(self, instance: Instance, graph: TurnGraph) -> Gaps:
-        """The instance's matrix, with no search that has to go as far as a yard."""
-        yards = len(self.inward)
-        inner = gap_matrix(graph, stop_arcs(instance)[:-yards])
-        matrix = np.pad(inner.matrix, (0, yards))
-        row, column = (
-            np.append(index, size + np.arange(yards)).astype(np.uint32)
-            for index, size in zip(inner[1:], inner.matrix.shape, strict=True)
-        )
-        matrix[-yards:, column], matrix[row, -yards:] = self.outward, self.inward.T
-        return Gaps(matrix, row, column)
 
     def durations(self, instance: Instance, week: Week) -> tuple[IntArray, IntArray]:
         """Per visit, its service and the path from the visit before; per round, all the rest of its cost."""
