@@ -16,7 +16,6 @@ from pcarp_gis.demand.fronts import Fronts
 from pcarp_gis.demand.homes import Homes
 from pcarp_gis.demand.limits import cut_heavy
 from pcarp_gis.demand.listing import task_table
-from pcarp_gis.demand.overlap import END_NODES
 from pcarp_gis.demand.rules import apply_edits, ruled_settings
 from pcarp_gis.demand.sides import WRONG_WAY, is_split, passes
 from pcarp_gis.demand.tasks import EXCLUDED, SERVED, UNREACHABLE, CollectionTasks
@@ -56,9 +55,7 @@ def collection_tasks(streets: Streets, scenario: Scenario, edits: Edits | None =
     table = cut_heavy(table, patterns, scenario).round({"households": 3, "kg_per_week": 3})
     table["current_days"] = 0
     if scenario.service.current is not None:
-        days, reports = current_days(
-            scenario.service.current, fronts.lines, segments[END_NODES], scenario.calendar.days
-        )
+        days, reports = current_days(scenario.service.current, fronts.lines, segments, scenario.calendar.days)
         table["current_days"] = days[table["segment"]]
         warnings += reports
 
@@ -77,7 +74,7 @@ def collection_tasks(streets: Streets, scenario: Scenario, edits: Edits | None =
         patterns,
         residents=_work(homes.table, len(segments), scenario)[:, :, 0].sum(axis=1),
         households_unserved=remote + float(table["households"][~served].sum()),
-        notes=(*homes.notes, *([walk_note] if walking else [])),
+        notes=(*homes.notes, *([walk_note] if walking else []), *([edits.note] if edits else [])),
         warnings=(
             *homes.warnings,
             *warnings,

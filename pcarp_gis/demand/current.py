@@ -19,7 +19,9 @@ COLUMNS = {**STREET_COLUMNS, "days": ("day", "day_names", "collection_day", "col
 PLAN_LAYER = "streets.geojson"
 
 
-def current_days(path: Path, lines: Lines, nodes: pd.DataFrame, horizon: int) -> tuple[IntArray, list[str]]:
+def current_days(
+    path: Path, lines: Lines, segments: pd.DataFrame, horizon: int
+) -> tuple[IntArray, list[str]]:
     """Each segment's days as bits (0 where not known) from a plan or a layer, and warnings."""
     if path.name == "plan.json":
         path = path.parent
@@ -35,7 +37,7 @@ def current_days(path: Path, lines: Lines, nodes: pd.DataFrame, horizon: int) ->
             f"{table.path.name}: no row has days. Add a column named days, with values like Mon."
         )
     table = table.select(np.array([bool(pattern) for pattern in patterns]))
-    matches = locate(table, lines, nodes)
+    matches = locate(table, lines, segments)
     if not matches.found.any():
         raise InputError(f"{table.path.name}: no row matches a street of this map. Is it for another town?")
     warnings = list(table.warnings)

@@ -167,7 +167,7 @@ def _households(houses: pd.DataFrame, shapes: Shapes, land: Land, fronts: Fronts
         (kind == "terrace", area_m2 / TERRACED_HOUSE_M2),
         ((kind == "flats") | (levels >= 3), area_m2 * (levels - houses["shop"]) / FLAT_M2),
     )
-    size = np.select(*zip(*sizes, strict=True), default=area_m2 / HOUSE_M2).round()
+    size = np.select([where for where, _ in sizes], [count for _, count in sizes], area_m2 / HOUSE_M2).round()
     size = np.where((kind == "terrace") & (houses["doors"] > 1), 0, size)
     households = houses["flats"].fillna(np.maximum(houses["listed"], np.clip(size, 1, MAX_FLATS)))
 

@@ -28,7 +28,9 @@ ACTIONS = ("serve", "exclude", *ACCESS)
 SIDES = ("auto", "both", "kerb")
 EDITABLE = ("action", "households", "frequency", "sides", "days")
 OTHER_WORDS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
-COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "format", "task"), ())}
+COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "format", "task", "status", "reason"), ())}
+WHY_EXCLUDED = ("Excluded", "Too far")
+"""How `reason` begins where the status `excluded` is ours, and not typed in by mistake."""
 MAX_HOUSEHOLDS = 100_000
 
 
@@ -71,8 +73,14 @@ class Edits:
             ]
         return edits
 
+    @property
+    def note(self) -> str:
+        if len(self.table):
+            return f"{self.table.path.name} holds {len(self.table):,} edited row(s)."
+        return f"{self.table.path.name} holds no edits in its columns {', '.join(EDITABLE)}."
+
     def place(self, segments: gpd.GeoDataFrame, lines: Lines) -> Placed:
-        matches = locate(self.table, lines, segments[END_NODES])
+        matches = locate(self.table, lines, segments)
         row, line, shared_m, found = matches
         # A new map may cut a street elsewhere, so an edit holds where it covers half of either.
         covers_line = shared_m >= lines.length_m[line] / 2
@@ -102,10 +110,6 @@ class Edits:
             for text, which in reports.items()
             if (which & ours).any()
         ]
-        if not len(found):
-            warnings.append(
-                f"{self.table.path.name} holds no edits. Fill in any of {', '.join(EDITABLE)}, and save it."
-            )
         kept = ~lost[row]
         return Placed(
             Overlap(row[kept], line[kept], shared_m[kept], found), rows, [*self.table.warnings, *warnings]
@@ -163,6 +167,10 @@ def _check_kind(table: Table) -> None:
         )
     if not any(column in table for column in EDITABLE):
         raise InputError(f"{name}: no column to edit. Add one of: {', '.join(EDITABLE)}.")
+    for row, (status, reason) in enumerate(zip(table.texts("status"), table.texts("reason"), strict=True)):
+        action = OTHER_WORDS.get(fold(status), fold(status))
+        if action in ("exclude", *ACCESS) and not reason.startswith(WHY_EXCLUDED):
+            raise table.fault(row, "status", f"has no effect there. Write {action} in the column action.")
 
 
 def _words(table: Table, column: str, allowed: Sequence[str]) -> "pd.Series[Any]":

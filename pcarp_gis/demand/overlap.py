@@ -42,7 +42,7 @@ class Overlap(NamedTuple):
     """Per row, the share of it that lies on any line."""
 
 
-def locate(table: Table, lines: Lines, nodes: pd.DataFrame) -> Overlap:
+def locate(table: Table, lines: Lines, segments: pd.DataFrame) -> Overlap:
     """Rows go by their geometry; those with none by their OSM ids, or else by their street's name."""
     if not (has_positions(table) or "osm_way" in table or "street" in table):
         raise InputError(
@@ -53,9 +53,9 @@ def locate(table: Table, lines: Lines, nodes: pd.DataFrame) -> Overlap:
         shapes = positions(table, lines.bounds, all_may_miss=True)
     way = table.numbers("osm_way", least=-np.inf, whole=True)
     rows = Lines(lines.project(shapes), way, street_keys(table.texts("street")), lines.crs, lines.bounds)
-    ends = {name: table.numbers(name, least=-np.inf, whole=True) for name in nodes}
+    ends = {name: table.numbers(name, least=-np.inf, whole=True) for name in END_NODES}
     ids = pd.DataFrame({"way": way, "key": rows.key, **ends})[shapes.isna().to_numpy()]
-    return _gather([*_by_shape(rows, lines), *_by_id(ids, lines, nodes)], rows)
+    return _gather([*_by_shape(rows, lines), *_by_id(ids, lines, segments)], rows)
 
 
 def overlap(rows: Lines, lines: Lines) -> Overlap:
@@ -120,11 +120,12 @@ def _along(strokes: Shapes, owner: IntArray, rows: Lines, lines: Lines) -> Pairs
     return owner[pieces.line[piece[best]]], line[best], pieces.length_m[piece[best]]
 
 
-def _by_id(ids: pd.DataFrame, lines: Lines, nodes: pd.DataFrame) -> Iterator[Pairs]:
-    known = nodes.astype(float).reset_index(drop=True).assign(way=lines.way, key=lines.key).reset_index()
-    has_way, has_ends = ids["way"].notna(), ids[list(nodes)].notna().all(axis=1)
+def _by_id(ids: pd.DataFrame, lines: Lines, segments: pd.DataFrame) -> Iterator[Pairs]:
+    key = np.where(segments["inside"], lines.key, "")  # The next town may have a street of the same name.
+    known = segments[END_NODES].astype(float).assign(way=lines.way, key=key).reset_index()
+    has_way, has_ends = ids["way"].notna(), ids[END_NODES].notna().all(axis=1)
     for rows, columns in (
-        (has_way & has_ends, ["way", *nodes]),
+        (has_way & has_ends, ["way", *END_NODES]),
         (has_way & ~has_ends, ["way"]),
         (~has_way & (ids["key"] != ""), ["key"]),
     ):

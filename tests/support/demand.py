@@ -26,7 +26,11 @@ class Counted(NamedTuple):
         return set(self.on(street)["status"])
 
     def days(self, street):
-        return {days for pattern in self.on(street).query("pattern >= 0")["pattern"] for days in self.tasks.patterns[pattern]}
+        return {
+            days
+            for pattern in self.on(street).query("pattern >= 0")["pattern"]
+            for days in self.tasks.patterns[pattern]
+        }
 
     @property
     def warnings(self):

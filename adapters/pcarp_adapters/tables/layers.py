@@ -16,7 +16,6 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.headers import Columns, check_header, fold, match_columns
 from pcarp_adapters.tables.table import MAX_ROWS, Table
 
-
 GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError, GEOSException, UnicodeError)
 
 

@@ -139,7 +139,7 @@ def test_the_layer_is_never_overwritten(path):
 def test_a_layer_with_no_edits_changes_nothing_and_says_so(path):
     counted = count(block(), path.parent, service={"edits": edited(block(), path, {})})
     assert counted.tasks.table.equals(count(block(), path.parent).tasks.table)
-    assert "holds no edits" in counted.warnings
+    assert "holds no edits" in counted.tasks.notes[-1]
 
 
 def test_street_names_stay_text_in_the_spreadsheet(tmp_path):
@@ -159,6 +159,15 @@ def test_a_table_typed_by_hand_goes_by_name_or_way(tmp_path):
 
 def test_a_street_can_be_opened_by_its_name(tmp_path):
     assert typed(tmp_path, "street,action\nmill lane,Open", private_lane()).households("Mill Lane") == 3
+
+
+def test_a_name_stands_only_for_streets_of_the_area(tmp_path):
+    town = with_lane(block(), houses=0)
+    town.node("next town", 600, 200)
+    town.way(["end", "next town"], name="South Street")
+    town.boundary("Town", -40, -40, 250, 250)
+    counted = typed(tmp_path, "street,households\nSouth Street,9", town, area={"place": "Town"})
+    assert list(counted.on("South Street")["households"]) == [9]
 
 
 def test_edits_win_over_rules_and_are_not_scaled(tmp_path):
@@ -188,6 +197,10 @@ def test_of_two_rows_that_disagree_the_later_wins(tmp_path):
         ("street,days,frequency\nSouth Street,Mon,2", "line 2 .*does not have 2 days"),
         ("street,days,format\nSouth Street,Mon,2", "newer release"),
         ("task,street,days\nw1/2/3,South Street,1", "finished plan"),
+        (
+            "street,action,status\nSouth Street,,excluded",
+            "line 2, status: .* Write exclude in the column action",
+        ),
         ("street,colour\nSouth Street,red", "no column to edit"),
         ("action,days\nexclude,", "nothing says which streets"),
     ],

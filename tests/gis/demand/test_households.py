@@ -209,7 +209,7 @@ def test_gritting_serves_empty_streets_by_their_length(tmp_path):
 def test_an_area_with_no_homes_is_refused_with_a_remedy(tmp_path):
     town = SmallMap(a=(0, 0), b=(300, 0))
     town.way("a b", highway="service")
-    with pytest.raises(InputError, match="nothing to collect.*Give addresses"):
+    with pytest.raises(InputError, match=r"nothing to collect.*Give addresses"):
         count(town, tmp_path)
 
 

@@ -92,7 +92,7 @@ def test_stops_that_would_fill_a_shift_are_shared_out(tmp_path):
 
 
 def test_absurd_quantities_are_refused(tmp_path):
-    with pytest.raises(InputError, match="Street alone needs .* Check payload_kg"):
+    with pytest.raises(InputError, match=r"Street alone needs .* Check payload_kg"):
         count(block(), tmp_path, demand={"households": 10_000_000})
 
 
