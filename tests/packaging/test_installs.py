@@ -78,9 +78,7 @@ def files(folder):
 
 @pytest.fixture(scope="module")
 def computer(tmp_path_factory):
-    computer = Computer(tmp_path_factory.mktemp("computer"))
-    yield computer
-    computer.clear()
+    return Computer(tmp_path_factory.mktemp("computer"))
 
 
 @pytest.fixture(scope="module")
@@ -111,6 +109,8 @@ def test_two_first_runs_at_once_from_a_read_only_wheel_leave_a_sound_cache(compu
     computer.fix_dates()
     computer.set_writable(False)
     installed = files(computer.environment)
+    probe = "import os, pcarp_gis; print(os.access(pcarp_gis.__path__[0], os.W_OK))"
+    assert run(*AS_A_USER, computer.program("python"), "-c", probe, cwd=tmp_path) == "False\n"
 
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(computer.demo, [tmp_path / "first", tmp_path / "second"])

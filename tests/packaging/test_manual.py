@@ -53,10 +53,10 @@ def run_command(words, monkeypatch):
 
 @pytest.fixture(scope="module")
 def services():
-    """Nominatim and Overpass on loopback. Any name finds Kotka's streets, moved to the named example's depot."""
+    """Services on loopback. Any name finds Kotka's streets, moved to the named example's depot."""
     source, target = (
         tomllib.loads((EXAMPLES / name).read_text("utf-8"))["depot"]
-        for name in ("kotka.toml", "named_town/scenario.toml")
+        for name in ("extract/scenario.toml", "named_town/scenario.toml")
     )
     elements = elements_of(EXAMPLES / "data" / "kotka.osm.pbf")
     nodes = [element for element in elements if element["type"] == "node"]

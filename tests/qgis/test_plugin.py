@@ -81,14 +81,14 @@ def test_streets_are_prepared_edited_and_planned_from_layers(plugin, set_environ
     plugin.edit("Streets to edit", f"street = '{twice}'", {"frequency": "2"})
     assert dict(plugin.legend_counts("Streets to edit"))["Edited: exclude from collection"] > 0
 
-    lived_in = streets[streets["street"].isin([twice, *others]) & streets.within(AREA)]
+    lived_in = streets[streets["street"].isin([left_out, twice, *others]) & streets.within(AREA)]
     homes = gpd.GeoDataFrame(geometry=lived_in.representative_point()).assign(households=3)
     depot, tip = (shapely.Point(line.coords[0]) for line in lived_in.geometry.iloc[[0, -1]])
     inputs = {
         "DEPOT": picked(depot),
         "TIP": picked(tip),
         "ADDRESSES": add_layer(plugin, tmp_path, "homes", homes),
-        "EDITS": prepared["results"]["OUTPUT"],
+        "EDITS": "Streets to edit",
         "VEHICLES": 2,
         "PAYLOAD_KG": 400,
         "SETTINGS": QUICK,
@@ -102,8 +102,10 @@ def test_streets_are_prepared_edited_and_planned_from_layers(plugin, set_environ
     assert (scenario.depot.lon, scenario.depot.lat) == pytest.approx((depot.x, depot.y), abs=1e-6)
     assert (scenario.tips[0].lon, scenario.tips[0].lat) == pytest.approx((tip.x, tip.y), abs=1e-6)
     assert (scenario.fleet.vehicles, scenario.fleet.payload_kg) == (2, 400)
-    assert plan.summary["households"] == 3 * len(homes)
-    assert set(by_street.get_group(left_out)["status"]) == {"excluded"}
+    excluded = lived_in["street"] == left_out
+    assert plan.summary["households"] == 3 * (~excluded).sum()
+    assert plan.summary["households_unserved"] == 3 * excluded.sum() > 0
+    assert "excluded" in set(by_street.get_group(left_out)["status"])
     assert {days.count(",") for days in by_street.get_group(twice)["days"] if days} == {1}
 
     layers = plugin.layers()
