@@ -28,9 +28,11 @@ VARIANTS: dict[str, dict[str, dict[str, Any]]] = {
     "default": {},
     "kerb": {"service": {"sides": "kerb"}},
     "unweighted": {"weights": {"day_zones": 0, "round_zones": 0, "balance": 0}},
+    "decomposed": {"search": {"decompose": True}},
     # 5% more waste, with the default plan as today's.
     "current": {"demand": {"kg_per_household_week": 10.5}},
 }
+USUAL_VARIANTS = ["default", "kerb", "unweighted", "current"]
 COLUMNS = {
     "tasks": ("tasks", ",d"),
     "faults": ("faults", "d"),
@@ -45,6 +47,7 @@ COLUMNS = {
     "hours_spread": ("spread", ".3f"),
     "fill": ("fill, one truck fewer", ".1%"),
     "extra_hours": ("hours against unweighted", "+.1%"),
+    "against_default": ("hours against default", "+.1%"),
     "moved": ("moved", ".1%"),
     "wall_s": ("wall s", ".0f"),
     "outside_s": ("outside the search, s", ".0f"),
@@ -139,6 +142,9 @@ def table(results: dict[Case, Figures]) -> Iterator[str]:
         unweighted = results.get(case._replace(variant="unweighted"))
         if figures and unweighted and case.variant == "default":
             figures = figures | {"extra_hours": figures["hours"] / unweighted["hours"] - 1}
+        default = results.get(case._replace(variant="default"))
+        if figures and default and case.variant == "decomposed":
+            figures = figures | {"against_default": figures["hours"] / default["hours"] - 1}
         cells = [
             "" if figures.get(key) is None else format(figures[key], spec)
             for key, (_, spec) in COLUMNS.items()
@@ -152,7 +158,7 @@ def parse_options() -> argparse.Namespace:
     )
     parser.add_argument("towns", nargs="*", default=TOWNS, help=f"default: {' '.join(TOWNS)}")
     parser.add_argument("--frequencies", nargs="+", type=int, default=[1, 2])
-    parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=list(VARIANTS))
+    parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=USUAL_VARIANTS)
     parser.add_argument(
         "--time", dest="seconds", type=float, help="seconds of search; default: the product's"
     )

@@ -54,7 +54,7 @@ def plan(
     }
     graph = source if hasattr(source, "graph") and hasattr(source, "edges") else None
     scenario = scenario_of(
-        {} if graph is not None else source, [*overrides(settings or {}), *shortcuts(given)]
+        {} if graph is not None else source, [*shortcuts(given), *overrides(settings or {})]
     )
     with shown_progress() if progress else nullcontext(SILENT) as shown:
         return planning.plan(scenario, shown, graph=graph, refresh=refresh)

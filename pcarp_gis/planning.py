@@ -39,6 +39,7 @@ def search(town: Town, progress: Progress = SILENT, executor: Executor | None = 
             seed=limits.seed,
             threads=limits.threads,
             method=limits.method,
+            decompose=limits.decompose,
             progress=progress.search,
             executor=executor,
         )

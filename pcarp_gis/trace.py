@@ -85,9 +85,17 @@ def trace(town: Town, solution: Solution) -> Plan:
         driving_side=streets.driving_side,
         warnings=(*streets.warnings, *town.tasks.warnings, *closures, *doubts),
         notes=(fleet_note(summary, scenario), *town.tasks.notes),
-        history=tuple((at, trucks, round(cost / TICKS_PER_HOUR, 3)) for at, trucks, cost in solution.history),
+        history=_history(solution, steps, town),
         seconds={stage: round(value, 2) for stage, value in seconds.items()},
         _model=model,
+    )
+
+
+def _history(solution: Solution, steps: pd.DataFrame, town: Town) -> tuple[tuple[float, int, float], ...]:
+    """In hours, without what the search was charged for passing through a yard that it could not avoid."""
+    charged = solution.cost - int(steps["ticks"].sum()) - len(solution.rounds) * town.instance.round_cost
+    return tuple(
+        (at, trucks, round((cost - charged) / TICKS_PER_HOUR, 3)) for at, trucks, cost in solution.history
     )
 
 

@@ -45,16 +45,20 @@ Seed = Annotated[int | None, Option("--seed", metavar="N", help="The random seed
 Threads = Annotated[int | None, Option("--threads", metavar="N", help="Default: all cores.")]
 Method = Annotated[
     str | None,
-    Option("--method", metavar="NAME", help="memetic (the default), or the paper's bih, dga, pga or iga."),
+    Option(
+        "--method",
+        metavar="NAME",
+        help="memetic (the default), or the paper's bih, dga, pga, iga, path-scanning or augment-merge.",
+    ),
 ]
 
 FLAGS = {"seconds": "--time", "tips": "--tip"}
 
 
 def scenario_with(source: Any, settings: list[str] | None = None, **options: Any) -> "Scenario":
-    """The scenario that `source` names, changed by `--set` and then by the other options."""
+    """The scenario that `source` names, changed by the options and last by `--set`, which can refine them."""
     from pcarp_gis.scenario.overrides import shortcuts
     from pcarp_gis.scenario.sources import scenario_of
 
     flags = {name: FLAGS.get(name, f"--{name}") for name in options}
-    return scenario_of(source, [*(settings or ()), *shortcuts(options, flags)])
+    return scenario_of(source, [*shortcuts(options, flags), *(settings or ())])

@@ -100,7 +100,7 @@ def _say_summary(result: "Plan") -> None:
     moved = "" if summary["households_moved"] is None else ", {households_moved:,} change day"
     for line in (
         "{hours:,.1f} hours, in rounds of {shortest_round_hours:.1f} to {longest_round_hours:.1f}",
-        "{km:,.1f} km, of which {collect_km:,.1f} collecting; {u_turns:,} U-turns",
+        "{km:,.1f} km, of which {collect_km:,.1f} collecting; " + counted(summary["u_turns"], "U-turn"),
         "{tonnes:,.1f} tonnes; {households:,} households served, {households_unserved:,} not served" + moved,
         "{fuel_l:,.0f} litres of fuel, {co2_kg:,.0f} kg of CO2",
     ):

@@ -45,18 +45,24 @@ def sweep(
 
     from pcarp_gis.progress_bar import shown_progress
     from pcarp_gis.sweep import sweep as run_sweep
+    from pcarp_gis.sweep.study import NOT_PLANNED
 
     with shown_progress() as progress:
         study = run_sweep(scenario, vary, out, refresh=refresh, progress=progress)
     rows = [[*study.varied, *(label for label, _ in FIGURES.values())]]
+    left = 0
     for row in study.table.to_dict("records"):
         figures = ("-" if pd.isna(row.get(key)) else f"{row[key]:,.{n}f}" for key, (_, n) in FIGURES.items())
         rows.append([*(str(row[key]) for key in study.varied), *figures])
         values = ", ".join(f"{key}={row[key]}" for key in study.varied)
-        if isinstance(error := row.get("error"), str) and error:
+        if (error := row.get("error")) == NOT_PLANNED:
+            left += 1
+        elif isinstance(error, str) and error:
             warn([f"{values}: {error}"])
         elif row.get("feasible") is False:
             warn([f"{values}: the plan breaks a limit; its page says which."])
+    if left:
+        warn([f"{left:,} of {len(study.table):,} scenarios are left. Run the same command again to go on."])
     say_table(rows)
     say(f"Open {study.page}")
     finish(sound=not study.failed, interrupted=study.interrupted)

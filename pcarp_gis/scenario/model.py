@@ -259,6 +259,8 @@ class Search(Section):
     seed: Count = Field(default=1, ge=0, le=2**31 - 1)
     threads: Count | None = Field(default=None, ge=1, le=1024)
     method: Method = "memetic"
+    decompose: bool = False
+    """Improve the plan in parts, as is done unasked for a city."""
     scheduler: Text | None = None
 
 

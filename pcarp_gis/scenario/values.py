@@ -114,7 +114,9 @@ Factors = Annotated[tuple[Annotated[Number, Field(ge=0, le=100)], ...], BeforeVa
 Side = Annotated[Literal["left", "right"], BeforeValidator(_word)]
 Sides = Annotated[Literal["auto", "both", "kerb"], BeforeValidator(_word)]
 Serve = Annotated[Literal["auto", "homes", "all", "none"], BeforeValidator(_word)]
-Method = Annotated[Literal["memetic", "bih", "dga", "pga", "iga"], BeforeValidator(_word)]
+Method = Annotated[
+    Literal["memetic", "bih", "dga", "pga", "iga", "path-scanning", "augment-merge"], BeforeValidator(_word)
+]
 Paper = Annotated[Literal["a4", "letter"], BeforeValidator(_word)]
 
 WorkingDays = Annotated[

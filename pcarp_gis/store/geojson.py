@@ -1,6 +1,7 @@
 """A plan's layers as GeoJSON (RFC 7946), one feature to a line."""
 
 import json
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,45 +11,63 @@ import shapely
 from geopandas import GeoDataFrame
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.tables.text import read_text
 from pcarp_gis.columns import TEXT, Columns, layer, typed
 from pcarp_gis.outputs.credit import CREDIT
 
 DAMAGED = "Restore the file, or make the plan again."
+ROWS_AT_A_TIME = 20_000
 
 
 def write_geojson(features: GeoDataFrame, path: Path) -> None:
-    # GDAL's writer takes five times as long, and splits lines at the antimeridian.
-    table = pd.DataFrame(features.drop(columns="geometry"))
-    properties = table.to_json(orient="records", lines=True, force_ascii=False).split("\n")
-    points, owner = shapely.get_coordinates(features.geometry.array, return_index=True)
-    positions = [f"[{x:.7f},{y:.7f}]" for x, y in points.tolist()]
-    first = np.searchsorted(owner, np.arange(len(features) + 1)).tolist()
+    # Not through GDAL, which splits lines at the antimeridian and reads some text back as dates.
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write(f'{{"type":"FeatureCollection","name":"{path.stem}","attribution":"{CREDIT}","features":[')
-        for row, kind in enumerate(features.geom_type):
-            inner = ",".join(positions[first[row] : first[row + 1]])
-            geometry = f'{{"type":"{kind}","coordinates":{inner if kind == "Point" else f"[{inner}]"}}}'
-            feature = f'{{"type":"Feature","properties":{properties[row]},"geometry":{geometry}}}'
-            file.write(f",\n{feature}" if row else f"\n{feature}")
+        for start in range(0, len(features), ROWS_AT_A_TIME):
+            file.write(",\n" if start else "\n")
+            file.write(",\n".join(_feature_texts(features.iloc[start : start + ROWS_AT_A_TIME])))
         file.write("\n]}\n")
 
 
-def read_json(path: Path) -> Any:
+def _feature_texts(features: GeoDataFrame) -> Iterator[str]:
+    table = pd.DataFrame(features.drop(columns="geometry"))
+    properties = table.to_json(orient="records", lines=True, force_ascii=False).split("\n")
+    points, owner = shapely.get_coordinates(features.geometry.array, return_index=True)
+    # Legs pass the same nodes again and again, and formatting a number is the slow part.
+    codes, distinct = pd.factorize(points[:, 0] + 1j * points[:, 1])
+    texts = np.array([f"[{point.real:.7f},{point.imag:.7f}]" for point in distinct.tolist()], object)
+    positions = texts[codes].tolist()
+    first = np.searchsorted(owner, np.arange(len(features) + 1)).tolist()
+    for row, kind in enumerate(features.geom_type.tolist()):
+        inner = ",".join(positions[first[row] : first[row + 1]])
+        geometry = f'{{"type":"{kind}","coordinates":{inner if kind == "Point" else f"[{inner}]"}}}'
+        yield f'{{"type":"Feature","properties":{properties[row]},"geometry":{geometry}}}'
+
+
+def read_json(path: Path, object_hook: Callable[[dict[str, Any]], Any] | None = None) -> Any:
     try:
-        return json.loads(read_text(path))
+        # Not `read_text`, whose limit on size is below a large city's routes.
+        return json.loads(path.read_bytes(), object_hook=object_hook)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). {DAMAGED}") from None
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: the file is cut off or damaged. {DAMAGED}") from None
-    except RecursionError:
-        raise InputError(f"{path}: not a file of a plan. {DAMAGED}") from None
+    except (ValueError, TypeError, OverflowError, RecursionError):
+        raise InputError(
+            f"{path}: not as a plan has it, in UTF-8 and with plain numbers. {DAMAGED}"
+        ) from None
+
+
+def _compact(member: dict[str, Any]) -> Any:
+    """A geometry becomes one array as soon as it is parsed: a city's lists of lists would take gigabytes."""
+    return np.array(member["coordinates"], float) if "coordinates" in member and "type" in member else member
 
 
 def read_geojson(path: Path, columns: Columns, kind: str) -> GeoDataFrame:
     """A layer whose features are all of one `kind`: Point or LineString."""
-    content = read_json(path)
+    content = read_json(path, _compact)
     try:
         table = pd.DataFrame([dict(feature["properties"]) for feature in content["features"]], dtype=object)
-        geometry = _shapes([feature["geometry"]["coordinates"] for feature in content["features"]], kind)
+        geometry = _shapes([feature["geometry"] for feature in content["features"]], kind)
     except (KeyError, IndexError, TypeError, ValueError, shapely.errors.ShapelyError):
         raise InputError(f"{path}: not a GeoJSON layer with a {kind} in every feature. {DAMAGED}") from None
     for name, dtype in columns.items():
@@ -57,14 +76,15 @@ def read_geojson(path: Path, columns: Columns, kind: str) -> GeoDataFrame:
         if not _holds(table[name], dtype):
             row = next(row for row in range(len(table)) if not _holds(table[name][row : row + 1], dtype))
             raise InputError(f"{path}, feature {row + 1}: {name} cannot be {table[name][row]!r}. {DAMAGED}")
-        if dtype == TEXT:
+        if dtype == TEXT and pd.api.types.infer_dtype(table[name]) != "string":
             table[name] = table[name].map(str, na_action="ignore")
     return layer(table, columns, geometry)
 
 
 def _shapes(coordinates: list[Any], kind: str) -> Any:
-    points = coordinates if kind == "Point" else [point for line in coordinates for point in line]
-    positions = np.array(points, float)[:, :2]
+    positions = np.array(np.stack(coordinates) if kind == "Point" else np.concatenate(coordinates), float)[
+        :, :2
+    ]
     if not (np.abs(positions) <= (180, 90)).all():
         raise ValueError
     if kind == "Point":

@@ -51,6 +51,7 @@ def test_a_plan_with_every_option_in_a_folder_with_spaces_and_accents(tmp_path):
     home.mkdir()
     depot, tip = ("{},{}".format(*town.lat_lon(node)) for node in ("0,0", "3,3"))
     options = ["--depot", depot, "--tip", tip, "--frequency", 2, "--vehicles", 1, "--seed", 3, *QUICK]
+    options += ["--set", "tips.minutes=4"]
     out = home / "Plan für März"
     run = pcarp(
         "plan", town.write(home / "Straßen.osm"), "--out", out, "--set", "fleet.payload_kg=900", *options
@@ -62,6 +63,7 @@ def test_a_plan_with_every_option_in_a_folder_with_spaces_and_accents(tmp_path):
     scenario = load_plan(out).scenario
     assert (scenario.service.frequency, scenario.fleet.vehicles, scenario.fleet.payload_kg) == (2, 1, 900)
     assert (scenario.tips[0].lat, scenario.tips[0].lon) == town.lat_lon("3,3")
+    assert scenario.tips[0].minutes == 4
     assert scenario.area.osm == home / "Straßen.osm"
     assert set(read_json(out / "plan.json")["seconds"]) == {
         "streets",

@@ -13,6 +13,7 @@ from pcarp_gis.scenario import read_scenario
 from pcarp_gis.summary import Summary
 from pcarp_gis.town import prepare
 from pcarp_gis.verdict import plan_warnings
+from pcarp_solver import METHODS
 from tests.support.maps import NEWPORT, SmallMap, grid_town
 from tests.support.plans import QUICK, busy_village, site, write_scenario
 
@@ -129,9 +130,13 @@ def test_the_same_seed_and_iterations_give_the_same_routes(village, tmp_path):
     assert_geodataframe_equal(plan(busy_village(tmp_path)).routes, village.routes)
 
 
-@pytest.mark.parametrize("method", ["bih", "dga", "pga", "iga"])
+@pytest.mark.parametrize("method", [method for method in METHODS if method != "memetic"])
 def test_the_papers_methods_plan_a_town(tmp_path, method):
     assert plan(busy_village(tmp_path), method=method).summary["feasible"]
+
+
+def test_a_town_planned_in_parts(tmp_path):
+    assert plan(busy_village(tmp_path), settings={"search.decompose": True}).summary["feasible"]
 
 
 def test_households_keep_their_day_unless_it_is_gone(tmp_path, stored, village):

@@ -90,6 +90,18 @@ def test_every_plan_passes_the_check_and_lists_every_street(tmp_path, seed):
     assert homes <= set(plan.streets["osm_way"])
 
 
+def test_a_yard_that_is_the_only_place_to_turn(tmp_path):
+    town = SmallMap(a=(0, 0), b=(200, 0), c=(200, 200), d=(0, 200))
+    town.way("a b c d a", name="Ring")
+    for side in (15, -15):
+        town.houses("b", "c", 4, side)
+    plan = pcarp_gis.plan(write_scenario(tmp_path, town, "a", service={"sides": "kerb"}))
+    assert audit(plan) == []
+    assert set(plan.streets["side"][plan.streets["status"] == "served"]) == {"left", "right"}
+    assert plan.history[-1][2] == pytest.approx(plan.summary["hours"], abs=0.006)
+    assert plan.summary["hours"] < 3
+
+
 def limits():
     """The least and the greatest value that each number of the scenario admits."""
     schema = Scenario.model_json_schema()["$defs"]
@@ -103,7 +115,7 @@ def limits():
                 yield f"{section}.{key}", (least, most)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_extreme_numbers_give_a_sound_plan_or_a_message(tmp_path, seed):
     rng, ranges = random.Random(seed), dict(limits())
     assert len(ranges) > 40

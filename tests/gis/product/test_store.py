@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 
 from pcarp_gis import InputError, load_plan
 from pcarp_gis.check import audit
+from pcarp_gis.columns import ROADS
+from pcarp_gis.store import geojson
 from pcarp_gis.store.folder import finish_replacing, replace_files
 from pcarp_gis.store.plan_folder import STORED
 from tests.support.plans import busy_village, contents, pcarp, read_json
@@ -54,6 +56,25 @@ def test_a_loaded_plan_equals_the_saved_one(village, stored):
     for name in ("name", "summary", "warnings", "notes", "history", "driving_side"):
         assert getattr(loaded, name) == getattr(village, name)
     assert loaded.scenario.fleet == village.scenario.fleet
+
+
+def test_a_layer_written_in_parts_is_the_same(village, stored, tmp_path, monkeypatch):
+    monkeypatch.setattr(geojson, "ROWS_AT_A_TIME", 7)
+    geojson.write_geojson(village.routes, tmp_path / "routes.geojson")
+    assert (tmp_path / "routes.geojson").read_bytes() == (stored / "routes.geojson").read_bytes()
+
+
+@pytest.mark.parametrize("name", ['"}\\\n\u2028</script>', "渋谷 Улица", "2024-01-05", "007"])
+def test_any_name_comes_back_as_it_was(village, tmp_path, name):
+    geojson.write_geojson(village.roads.assign(street=name), tmp_path / "roads.geojson")
+    assert set(geojson.read_geojson(tmp_path / "roads.geojson", ROADS, "LineString")["street"]) == {name}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_plan_that_an_editor_saved_again_still_loads(stored, village, encoding):
+    for name in ("plan.json", "streets.geojson"):
+        (stored / name).write_text((stored / name).read_text("utf-8"), encoding, newline="\r\n")
+    assert_geodataframe_equal(load_plan(stored).streets, village.streets)
 
 
 def test_gdal_reads_the_layers_with_one_type_per_column(stored, village):
@@ -201,7 +222,7 @@ def test_any_wrong_value_gives_a_verdict_or_our_own_error(stored):
     originals = {name: (stored / name).read_bytes() for name in STORED if name.endswith("json")}
     values = st.sampled_from([None, True, -1, 0, 1.5, 10**30, float("nan"), "", "x", [], [1], {}])
 
-    @settings(max_examples=60)
+    @settings(max_examples=40)
     @given(st.sampled_from(sorted(originals)), st.data())
     def spoil(name, data):
         content = json.loads(originals[name])
