@@ -17,7 +17,9 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 CONNECT_S = 4.0
-"""How long the scheduler may take to answer, and then a first worker to join."""
+"""How long the scheduler may take to answer."""
+JOIN_S = 4.0
+"""How long a first worker may take to join it."""
 OUTAGE_S = 30.0
 """How long a run waits for a cluster that has lost its scheduler or its last worker."""
 
@@ -40,7 +42,7 @@ class ClusterExecutor(Executor):
         self._pending: set[Future[Any]] = set()
         self._lost: ClusterLost | None = None
         self._closed = threading.Event()
-        self.max_workers = self._count_threads()
+        self.max_workers = self._count_threads() or 1
         """How many calls can run at once, as last counted."""
         threading.Thread(target=self._watch, name="pcarp-cluster", daemon=True).start()
 
@@ -95,11 +97,12 @@ class ClusterExecutor(Executor):
             with suppress(InvalidStateError):
                 future.set_result(remote.result())
 
-    def _count_threads(self) -> int:
+    def _count_threads(self) -> int | None:
+        """None if the scheduler does not say."""
         try:
             threads = self._client.sync(self._client.scheduler.ncores, callback_timeout=CONNECT_S)
-        except Exception:  # However Dask reports it, no worker can be counted on.
-            return 0
+        except Exception:  # A broken connection is reported in many ways.
+            return None
         return int(sum(threads.values()))
 
     def _watch(self) -> None:
@@ -108,7 +111,7 @@ class ClusterExecutor(Executor):
             if threads := self._count_threads():
                 self.max_workers, last_seen = threads, time.monotonic()
             elif time.monotonic() - last_seen > OUTAGE_S:
-                self._give_up("all its workers" if self._client.status == "running" else "its scheduler")
+                self._give_up("its scheduler" if threads is None else "all its workers")
                 return
 
     def _give_up(self, what: str) -> None:
@@ -190,7 +193,7 @@ def _disconnect(client: Any) -> None:
 
 def _check_workers(client: Any, address: str) -> None:
     try:
-        client.wait_for_workers(1, timeout=CONNECT_S)
+        client.wait_for_workers(1, timeout=JOIN_S)
     except OSError as error:
         raise ServiceError(
             f"The Dask scheduler at {address} has no workers. Start some with `dask worker {address}`."

@@ -53,8 +53,9 @@ def sweep(
             _Run(study, len(every_case), workers, progress).through(every_case, Inputs(progress, refresh))
     except KeyboardInterrupt:
         return study.write(interrupted=True)
-    if len(study.errors) == len(every_case) > 1 and len(set(study.errors.values())) == 1:
-        raise InputError(study.errors[every_case[0]])  # It has nothing to do with what is varied.
+    complaints = [str(error) for error in study.errors.values() if isinstance(error, InputError)]
+    if len(complaints) == len(every_case) and len(set(complaints)) == 1:
+        raise InputError(complaints[0])  # It is the scenario's own fault, whatever is varied.
     return study.write()
 
 
@@ -127,8 +128,8 @@ class _Run:
             raise KeyboardInterrupt
 
     def _fail(self, case: Case, error: BaseException) -> None:
-        expected = isinstance(error, InputError | ServiceError)
-        self._study.errors[case] = str(error) if expected else f"Planning failed: {error!r}"
+        # Without its frames, which hold a whole town.
+        self._study.errors[case] = error.with_traceback(None)
         self._say(case, "no plan")
 
     def _say(self, case: Case, outcome: str) -> None:
@@ -153,9 +154,7 @@ class _Stoppable(Progress):
 def _workers(search: Search) -> Iterator[Workers]:
     with cluster.executor(search.scheduler) as remote:
         if remote is not None:
-            yield Workers(
-                lambda parcel: remote.submit(plan_parcel, parcel), lambda: max(1, remote.max_workers)
-            )
+            yield Workers(lambda parcel: remote.submit(plan_parcel, parcel), lambda: remote.max_workers)
             return
     count = search.threads or os.cpu_count() or 1
     threads, stoppable = ThreadPoolExecutor(count, "pcarp-sweep"), _Stoppable()

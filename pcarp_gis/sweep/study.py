@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from pcarp_adapters.errors import InputError
+from pcarp_adapters.errors import InputError, ServiceError
 from pcarp_gis.formats import refuse_newer
 from pcarp_gis.outputs.spreadsheet import write_csv
 from pcarp_gis.outputs.sweep_page import write_sweep_page
@@ -48,7 +48,7 @@ class StudyFolder:
         self._cases = cases
         self._progress = progress
         self._summaries: dict[Case, dict[str, Any]] = {}
-        self.errors: dict[Case, str] = {}
+        self.errors: dict[Case, BaseException] = {}
         finish_replacing(folder)
         if (folder / RECORD).exists():
             raise InputError(f"{folder} holds a plan. Give the sweep a folder of its own, with --out.")
@@ -124,7 +124,10 @@ class StudyFolder:
         values = {key: _as_number(text) for key, text in case.values.items()}
         if case in self._summaries:
             return values | self._summaries[case] | {"folder": case.folder_name}
-        return values | {"error": self.errors.get(case, NOT_PLANNED)}
+        if (error := self.errors.get(case)) is None:
+            return values | {"error": NOT_PLANNED}
+        explained = isinstance(error, InputError | ServiceError)
+        return values | {"error": str(error) if explained else f"Planning failed: {error!r}"}
 
     def _report(self, warnings: list[str]) -> None:
         for warning in warnings:

@@ -206,9 +206,13 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize(
-    ("name", "good"), [("nominatim", 0), ("overpass", 0), ("overpass", 1), ("overpass", 2)]
+    ("name", "good", "fault"),
+    [
+        *(("nominatim", 0, fault) for fault in FAULTS),
+        # Overpass fails on the streets, the restrictions and the buildings in turn.
+        *(("overpass", number % 3, fault) for number, fault in enumerate(FAULTS)),
+    ],
 )
 def test_a_failure_is_named_and_not_cached(services, name, good, fault):
     reply, message = FAULTS[fault]

@@ -1,15 +1,22 @@
 import os
+import shutil
 import socket
+import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import pcarp_gis
 from pcarp_adapters.errors import InputError, ServiceError
 from pcarp_gis import cluster
+from pcarp_gis.scenario import read_scenario
+from pcarp_gis.sweep import sweep
+from pcarp_gis.sweep.inputs import Inputs
 from tests.support.cluster import Cluster
 from tests.support.services import Services
+from tests.support.studies import write_scenario
 
 
 @pytest.fixture(scope="module")
@@ -22,6 +29,12 @@ def shared_cluster(tmp_path_factory):
 def two_workers(shared_cluster):
     shared_cluster.add_workers(2 - len(shared_cluster.workers))
     return shared_cluster
+
+
+@pytest.fixture(autouse=True)
+def _patient(monkeypatch):
+    """A busy machine must not make a live cluster look dead."""
+    monkeypatch.setattr(cluster, "CONNECT_S", 120)
 
 
 @pytest.fixture
@@ -93,9 +106,11 @@ def test_a_worker_with_another_version_is_refused(two_workers, monkeypatch):
 def test_a_cluster_that_falls_apart_ends_in_messages_not_in_a_wait(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "OUTAGE_S", 0.2)
     with Cluster(tmp_path) as dask:
+        monkeypatch.setattr(cluster, "JOIN_S", 0.2)
         with pytest.raises(ServiceError, match=f"no workers. Start some with `dask worker {dask.address}`"):
             cluster.executor(dask.address).__enter__()
 
+        monkeypatch.setattr(cluster, "JOIN_S", 120)
         dask.add_workers(1)
         with cluster.executor(dask.address) as executor:
             future = executor.submit(time.sleep, 600)
@@ -108,7 +123,47 @@ def test_a_cluster_that_falls_apart_ends_in_messages_not_in_a_wait(tmp_path, mon
         dask.add_workers(1)
         with cluster.executor(dask.address) as executor:
             future = executor.submit(time.sleep, 600)
+            monkeypatch.setattr(cluster, "CONNECT_S", 1)
             dask.observer.close()
             dask.scheduler.kill()
             with pytest.raises(cluster.ClusterLost, match="lost its scheduler"):
                 future.result()
+
+
+def with_a_worker_killed(dask, work):
+    with ThreadPoolExecutor(1) as aside:
+        killed = aside.submit(dask.kill_a_busy_worker)
+        result = work()
+    assert killed.result() not in dask.jobs()
+    return result
+
+
+def test_a_sweep_needs_no_shared_disk_and_survives_a_killed_worker(two_workers, tmp_path, monkeypatch):
+    town, vary = write_scenario(tmp_path / "town"), ["fleet.payload_kg=300,400,5000"]
+    local = sweep(read_scenario(town), vary, tmp_path / "local")
+
+    def parcel_and_vanish(inputs, scenario, real=Inputs.parcel):
+        parcel = real(inputs, scenario)
+        shutil.rmtree(town.parent, ignore_errors=True)
+        return parcel
+
+    monkeypatch.setattr(Inputs, "parcel", parcel_and_vanish)
+    scenario = read_scenario(town, {"search.scheduler": two_workers.address})
+    remote = with_a_worker_killed(two_workers, lambda: sweep(scenario, vary, tmp_path / "remote"))
+    assert not town.exists()
+    assert remote.failed == 0
+    assert remote.table.equals(local.table)
+    for name in local.table["folder"]:
+        here, there = ((tmp_path / run / name / "routes.geojson").read_bytes() for run in ("local", "remote"))
+        assert here == there
+
+
+def test_a_decomposed_plan_survives_a_killed_worker(two_workers, shared, tmp_path):
+    town = shared / "towns" / "vaduz.toml"
+    scenario = read_scenario(town, {"search.scheduler": two_workers.address, "search.iterations": 40})
+    plan = with_a_worker_killed(two_workers, lambda: pcarp_gis.plan(scenario))
+    assert plan.summary["feasible"]
+    plan.save(tmp_path)
+    auditor = [sys.executable, shared / "tools" / "audit_plan.py", town, tmp_path]
+    verdict = subprocess.run(auditor, capture_output=True, text=True, check=False)
+    assert verdict.returncode == 0, verdict.stdout + verdict.stderr

@@ -8,7 +8,15 @@ import time
 
 import psutil
 
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+from tests.support.manual import ROOT
+
+
+def documented(command, port):
+    """The arguments of the manual's line for a `dask` command, with another port for the scheduler."""
+    lines = (ROOT / "docs" / "studies.md").read_text("utf-8").splitlines()
+    (line,) = (line for line in lines if line.startswith(f"dask {command} "))
+    assert "--host 127.0.0.1 --" in line and "--dashboard-address 127.0.0.1:0" in line
+    return line.replace("8786", str(port)).split()[1:]
 
 
 def until(condition, patience_s=300):
@@ -39,7 +47,7 @@ class Cluster:
             "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
         }
         with (home / "log").open("w") as log:
-            command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
+            command = [sys.executable, "-m", "dask", *arguments]
             self.processes.append(
                 subprocess.Popen(command, cwd=home, env=environment, stdout=log, stderr=log)
             )
@@ -49,8 +57,10 @@ class Cluster:
         """Start workers with one thread each, and wait until they have joined."""
         names = [f"worker-{len(self.processes) + number}" for number in range(count)]
         for name in names:
-            options = ["--name", name, "--nthreads", "1", "--no-nanny"]
-            self.workers[name] = self.start(name, "worker", self.address, *options)
+            options = ["--name", name, "--no-nanny"]  # A nanny would start a killed worker again.
+            self.workers[name] = self.start(
+                name, *documented("worker", self.address.rpartition(":")[2]), *options
+            )
         until(lambda: set(names) <= set(self.jobs()))
 
     def jobs(self):
@@ -77,7 +87,7 @@ class Cluster:
 
         found_at = self.folder / "scheduler.json"
         self.scheduler = self.start(
-            "scheduler", "scheduler", "--port", "0", "--scheduler-file", str(found_at)
+            "scheduler", *documented("scheduler", 0), "--scheduler-file", str(found_at)
         )
         try:
             until(lambda: found_at.exists() and found_at.read_text().rstrip().endswith("}"))
