@@ -1,0 +1,70 @@
+"""How much sooner two Dask workers finish a sweep of eight scenarios than one.
+
+    python benchmarks/cluster.py "$PCARP_DATA/towns/lauf.toml" --iterations 2000
+
+The workers are processes on this computer, with one thread each. A short sweep comes first, so that
+imports, compiling and reading the map are not timed. Both timed sweeps must give the same figures.
+"""
+
+import argparse
+import logging
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import distributed
+import pandas as pd
+
+from pcarp_gis.scenario import Scenario, read_scenario, with_settings
+from pcarp_gis.sweep import sweep
+
+EIGHT_SCENARIOS = ("fleet.payload_kg=6000,8000,10000,12000", "fleet.shift_hours=7,8")
+
+
+def timed_sweep(scenario: Scenario, workers: int, iterations: int) -> tuple[float, pd.DataFrame]:
+    """The wall time, from connecting to the last file written, and the table."""
+    with (
+        distributed.LocalCluster(  # type: ignore[no-untyped-call]
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            memory_limit=None,
+            silence_logs=logging.ERROR,
+        ) as cluster,
+        tempfile.TemporaryDirectory() as scratch,
+    ):
+        scenario = with_settings(
+            scenario, {"search.scheduler": cluster.scheduler_address, "search.seconds": None}
+        )
+        one_each = f"search.seed={','.join(map(str, range(workers)))}"
+        sweep(with_settings(scenario, {"search.iterations": 1}), [one_each], Path(scratch, "warm-up"))
+        scenario = with_settings(scenario, {"search.iterations": iterations})
+        started = time.perf_counter()
+        study = sweep(scenario, EIGHT_SCENARIOS, Path(scratch, "timed"))
+        seconds = time.perf_counter() - started
+    if study.failed or study.interrupted:
+        sys.exit(f"Not every scenario was planned:\n{study.table}")
+    return seconds, study.table
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("scenario", type=Path)
+    parser.add_argument("--iterations", type=int, default=2000, help="for each scenario")
+    arguments = parser.parse_args()
+
+    scenario = read_scenario(arguments.scenario)
+    (alone_s, alone), (paired_s, paired) = (timed_sweep(scenario, n, arguments.iterations) for n in (1, 2))
+    if not alone.equals(paired):
+        sys.exit(f"The two sweeps differ:\n{alone.compare(paired)}")
+    print(f"{arguments.scenario.stem}, eight scenarios of {arguments.iterations:,} iterations\n")
+    print("| workers | seconds | times sooner |\n|---:|---:|---:|")
+    print(f"| 1 | {alone_s:.1f} | 1.00 |\n| 2 | {paired_s:.1f} | {alone_s / paired_s:.2f} |")
+
+
+if __name__ == "__main__":
+    main()
