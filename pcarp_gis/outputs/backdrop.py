@@ -40,18 +40,20 @@ class Backdrop:
         self.lines = lines.simplified(0.8)
         self.name, self.rank = np.divmod(group, 4)
         self.tree = shapely.STRtree(self.lines.shapes())
-        self._coarser: dict[int, Lines] = {}
+        self._coarser = {0: self.lines}
 
     def simplified(self, tolerance_m: float) -> Lines:
         """The roads to within about this much. Hundreds of drawings share a few of these."""
-        level = max(0, round(math.log2(tolerance_m)))
+        level = round(math.log(max(1, tolerance_m), 3))
         if level not in self._coarser:
-            self._coarser[level] = self.lines.simplified(2**level)
+            self._coarser[level] = Lines.of(
+                shapely.simplify(self.tree.geometries, 3**level, preserve_topology=False)
+            )
         return self._coarser[level]
 
     def within(self, bounds: Floats, limit: int) -> Ints:
         """The roads in a box. Where there are more than `limit`, the lesser ranks are left out."""
-        found: Ints = np.sort(self.tree.query(shapely.box(*bounds)))
+        found = np.flatnonzero(self.lines.near(bounds))
         up_to_rank = np.cumsum(np.bincount(self.rank[found], minlength=4))
         return found[self.rank[found] <= max(MAIN, int((up_to_rank <= limit).sum()) - 1)]
 
@@ -60,8 +62,10 @@ class Backdrop:
         points = np.concatenate([lines.spaced(300)[0], lines.points[lines.first[:-1]]])
         cells = 300 * np.unique(np.round(points / 300) @ np.array([1, 1j]))
         x, y = cells.real, cells.imag
-        near = self.tree.query(shapely.box(x - 450, y - 450, x + 450, y + 450))[1]
-        return np.union1d(near, self.within(lines.bounds + np.array([-1, -1, 1, 1]) * 1500, limit))
+        chosen = np.zeros(len(self.lines), dtype=bool)
+        chosen[self.tree.query(shapely.box(x - 450, y - 450, x + 450, y + 450))[1]] = True
+        chosen[self.within(lines.bounds + np.array([-1, -1, 1, 1]) * 1500, limit)] = True
+        return np.flatnonzero(chosen)
 
     def packed(self, roads: Ints) -> dict[str, object]:
         used, name = np.unique(self.name[roads], return_inverse=True)

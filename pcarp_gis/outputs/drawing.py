@@ -34,8 +34,8 @@ class Drawing:
         self._lettering.claim(130, height - 26, 260, force=True)
         self._lettering.claim(WIDTH - 150, height - 16, 300, force=True)
 
-        in_view = np.concatenate([self._corner, self._corner + self._size / self._scale])
-        self._roads = backdrop.within(in_view, most_roads)
+        self._in_view = np.concatenate([self._corner, self._corner + self._size / self._scale])
+        self._roads = backdrop.within(self._in_view, most_roads)
         for rank in range(LANE, MAIN - 1, -1):
             roads = backdrop.simplified(1.2 / self._scale).take(
                 self._roads[backdrop.rank[self._roads] == rank]
@@ -47,6 +47,7 @@ class Drawing:
 
     def add_route(self, route: Route, driving_side: str, colour: str, detailed: bool) -> None:
         """Lines on the driving side, with arrows; if `detailed`, dots on the sides that are collected."""
+        route = route.take(route.lines.near(self._in_view))
         kerb = 1 if driving_side == "right" else -1
         lines = self._fitted(route.lines).offset(kerb * (7 if detailed else 2.5))
         driving, collecting = lines.take(route.work == DRIVE), lines.take(route.work != DRIVE)
@@ -56,7 +57,11 @@ class Drawing:
             self._path("zone", collecting, colour)
             return
         for side, to_the_right in ((LEFT, -10), (RIGHT, 10)):
-            self._path("bins", lines.take(route.work & side > 0).offset(to_the_right), colour)
+            self._path(
+                "bins",
+                collecting.offset(to_the_right).take(route.work[route.work != DRIVE] & side > 0),
+                colour,
+            )
         self._path("collect", collecting, colour)
         self._path("collect-arrow", self._arrows(collecting, 56))
 
@@ -131,10 +136,10 @@ class Drawing:
         if len(lines):
             self._paths.append((style, colour, Markup(lines.svg_path())))
 
-    def _arrows(self, lines: Lines, spacing: float) -> Lines:
+    @staticmethod
+    def _arrows(lines: Lines, spacing: float) -> Lines:
         points, heading = lines.spaced(spacing)
-        in_view = ((points > 0) & (points < self._size)).all(axis=1)
-        points, ahead = points[in_view], 4 * heading[in_view]
+        ahead = 4 * heading
         aside = 1.2 * ahead[:, ::-1] * [-1, 1]
         corners = np.stack([points - ahead + aside, points + ahead, points - ahead - aside], axis=1)
         return Lines(corners.reshape(-1, 2), 3 * np.arange(len(points) + 1))
@@ -146,7 +151,8 @@ def central_point(lines: Lines) -> Floats:
     along = (np.arange(50) + 0.5) / 50 * total[-1]
     line = np.searchsorted(total, along)
     points = lines.at(line, along - total[line] + lines.lengths[line])[0]
-    apart = np.hypot(*(points[:, None] - points[None]).T)
+    vectors = points @ np.array([1, 1j])
+    apart = np.abs(vectors[:, None] - vectors)
     central: Floats = points[np.sqrt(apart).sum(axis=0).argmin()]
     return central
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from string import ascii_lowercase, ascii_uppercase, digits
 from typing import Any, Self, TypeAlias
 
@@ -11,6 +11,8 @@ import shapely
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+Vectors: TypeAlias = NDArray[np.complex128]
+"""Pairs of x and y as complex numbers, on which numpy is much quicker than on rows of two."""
 Ints: TypeAlias = NDArray[np.intp]
 Flags: TypeAlias = NDArray[np.bool_]
 Shapes: TypeAlias = NDArray[np.object_]
@@ -70,7 +72,23 @@ class Lines:
     @cached_property
     def bounds(self) -> Floats:
         """Left, top, right and bottom of them all."""
-        return np.concatenate([self.points.min(axis=0), self.points.max(axis=0)])
+        x, y = self.points.T
+        return np.array([x.min(), y.min(), x.max(), y.max()])
+
+    @cached_property
+    def _boxes(self) -> list[NDArray[np.float32]]:
+        sides = (
+            side.reduceat(axis, self.first[:-1])
+            for side in (np.minimum, np.maximum)
+            for axis in self.points.T
+        )
+        return [side.astype(np.float32) for side in sides]
+
+    def near(self, bounds: Floats) -> Flags:
+        """Whether the box around each line meets this one."""
+        (left, top, right, bottom), box = self._boxes, bounds.tolist()
+        meets: Flags = (left <= box[2]) & (top <= box[3]) & (right >= box[0]) & (bottom >= box[1])
+        return meets
 
     @cached_property
     def lengths(self) -> Floats:
@@ -83,9 +101,12 @@ class Lines:
         return shapes
 
     def take(self, which: Ints | Flags) -> "Lines":
-        begin, sizes = self.first[:-1][which], np.diff(self.first)[which]
+        begin = self.first[:-1][which]
+        sizes = self.first[1:][which] - begin
         first = _starts(sizes)
-        return Lines(self.points[np.arange(first[-1]) + np.repeat(begin - first[:-1], sizes)], first)
+        return Lines(
+            self.points.take(np.arange(first[-1]) + (begin - first[:-1]).repeat(sizes), axis=0), first
+        )
 
     def joined(self, begins: Flags) -> "Lines":
         """Each line that does not begin a new one goes on from the end of the line before."""
@@ -98,20 +119,15 @@ class Lines:
 
     def offset(self, to_the_right: float) -> "Lines":
         """The lines moved sideways, as seen along them."""
-        after = self._headings.copy()
-        before = np.roll(after, 1, axis=0)
-        before[self.first[:-1]] = after[self.first[:-1]]
-        after[self.first[1:] - 1] = before[self.first[1:] - 1]
-        # A mitre, which is cut short at hairpins.
-        mitre = (before + after) / np.maximum(1 + (before * after).sum(axis=1, keepdims=True), 0.6)
-        return Lines(self.points + to_the_right * mitre[:, ::-1] * [-1, 1], self.first)
+        return Lines(self.points + to_the_right * self._mitres, self.first)
 
     def at(self, line: Ints, along: Floats) -> tuple[Floats, Floats]:
         """The point `along` each given line, and the unit heading there."""
-        target = self._along[self.first[line]] + np.clip(along, 0, self.lengths[line])
-        point = np.clip(np.searchsorted(self._along, target) - 1, self.first[line], self.first[line + 1] - 2)
+        first = self.first[line]
+        target = self._along[first] + np.minimum(np.maximum(along, 0), self.lengths[line])
+        point = np.minimum(np.maximum(self._along.searchsorted(target) - 1, first), self.first[line + 1] - 2)
         heading = self._headings[point]
-        return self.points[point] + heading * (target - self._along[point])[:, None], heading
+        return self.points[point] + _pairs(heading * (target - self._along[point])), _pairs(heading)
 
     def spaced(self, spacing: float) -> tuple[Floats, Floats]:
         """Points and headings about `spacing` apart. Lines under half of it long get none."""
@@ -121,35 +137,49 @@ class Lines:
         return self.at(line, place * self.lengths[line] / counts[line])
 
     def svg_path(self) -> str:
-        """Path data, in whole units."""
-        moves = np.diff(np.rint(self.points).astype(np.int64), axis=0, prepend=[[0, 0]])
-        begins = np.zeros(len(moves), dtype=bool)
-        begins[self.first[:-1]] = True
-        keep = begins | moves.any(axis=1)
-        pattern = "".join(np.where(begins[keep], "m%d %d", " %d %d").tolist())
-        return (pattern % tuple(moves[keep].ravel().tolist())).replace(" -", "-")
+        """Path data, in whole units. Formatting number by number would take most of a city's time."""
+        moves = _differences(self.points)
+        reach = 1 << max(11, int(np.abs(moves).max(initial=0)).bit_length())
+        following, beginning = _path_words(reach)
+        words = following[moves + reach]
+        words[(moves[:, 0] | moves[:, 1]) == 0] = 0
+        words[self.first[:-1]] = following[moves[self.first[:-1]] + reach]
+        words[self.first[:-1], 0] = beginning[moves[self.first[:-1], 0] + reach]
+        return words.tobytes().translate(None, b"\0").decode("ascii")
 
     def packed(self) -> dict[str, str]:
         """For the pages' scripts: the size of each line, and the move from each point to the next."""
-        moves = np.diff(np.rint(self.points * _PACKED_PER_M).astype(np.int64), axis=0, prepend=[[0, 0]])
+        moves = _differences(self.points * _PACKED_PER_M)
         return {"sizes": packed(np.diff(self.first)), "moves": packed(moves.ravel())}
 
     @cached_property
-    def _moves(self) -> Floats:
+    def _moves(self) -> Vectors:
         """From each point to the next of its line; nothing from the last."""
-        moves = np.zeros_like(self.points)
-        moves[:-1] = self.points[1:] - self.points[:-1]
+        points = np.ascontiguousarray(self.points).view(np.complex128).ravel()
+        moves = np.empty_like(points)
+        np.subtract(points[1:], points[:-1], out=moves[:-1])
         moves[self.first[1:] - 1] = 0
         return moves
 
     @cached_property
-    def _headings(self) -> Floats:
-        headings: Floats = self._moves / np.maximum(np.hypot(*self._moves.T), 1e-9)[:, None]
+    def _headings(self) -> Vectors:
+        headings: Vectors = self._moves * (1 / np.maximum(np.abs(self._moves), 1e-9))
         return headings
 
     @cached_property
+    def _mitres(self) -> Floats:
+        """From each point to that of a line one unit to the right, but cut short at hairpins."""
+        begins, ends = self.first[:-1], self.first[1:] - 1
+        after, before = self._headings.copy(), np.empty_like(self._headings)
+        before[1:] = after[:-1]
+        before[begins], after[ends] = after[begins], before[ends]
+        return _pairs(1j * (before + after) / np.maximum(1 + (before * after.conj()).real, 0.6))
+
+    @cached_property
     def _along(self) -> Floats:
-        return np.concatenate([[0.0], np.cumsum(np.hypot(*self._moves.T))])[:-1]
+        along = np.zeros(len(self.points))
+        np.abs(self._moves[:-1]).cumsum(out=along[1:])
+        return along
 
 
 def merged(shapes: Shapes, group: Ints) -> tuple[Lines, Ints]:
@@ -166,14 +196,37 @@ def merged(shapes: Shapes, group: Ints) -> tuple[Lines, Ints]:
 
 
 def packed(numbers: NDArray[np.integer[Any]]) -> str:
-    """Whole numbers as short text, for scene.js: the variable-length base 64 of source maps."""
-    folded = 2 * np.abs(numbers.astype(np.int64)) + (numbers < 0)
-    rest = folded[:, None] >> np.arange(0, max(1, int(folded.max(initial=0)).bit_length()), 5)
-    used = rest > 0
-    used[:, 0] = True
-    rest = rest[used]
-    return _DIGITS[rest & 31 | (rest > 31) << 5].tobytes().decode("ascii")
+    """Whole numbers as short text for scene.js: the variable-length base 64 of source maps."""
+    rest = (2 * np.abs(numbers) + (numbers < 0)).astype(np.uint32)
+    letters = np.zeros((len(rest), max(1, -(-int(rest.max(initial=0)).bit_length() // 5))), np.uint8)
+    unfinished = np.arange(len(rest))
+    for place in letters.T:
+        more = rest > 31
+        place[unfinished] = _DIGITS[rest & 31 | more * np.uint32(32)]
+        unfinished, rest = unfinished[more], rest[more] >> 5
+    return letters.tobytes().translate(None, b"\0").decode("ascii")
+
+
+@cache
+def _path_words(reach: int) -> tuple[NDArray[np.uint64], ...]:
+    """Each number from -reach on, in eight bytes: as it follows another, and as it begins a line."""
+    numbers = range(-reach, reach)
+    spellings = ([f"{number: }" for number in numbers], [f"m{number}" for number in numbers])
+    return tuple(np.array(words, "S8").view(np.uint64) for words in spellings)
+
+
+def _differences(points: Floats) -> Ints:
+    """Between points that are rounded first, so that errors do not add up. The first is from the origin."""
+    moves = np.rint(points).astype(np.intp)
+    moves[1:] -= moves[:-1].copy()
+    return moves
+
+
+def _pairs(vectors: Vectors) -> Floats:
+    return vectors.view(np.float64).reshape(-1, 2)
 
 
 def _starts(sizes: NDArray[Any]) -> Ints:
-    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.intp)
+    starts = np.zeros(len(sizes) + 1, np.intp)
+    sizes.cumsum(out=starts[1:])
+    return starts

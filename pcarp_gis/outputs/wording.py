@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Hashable
 from datetime import time
+from functools import lru_cache
 
 from pcarp_gis.scenario.days import WEEKDAYS
 
@@ -10,7 +12,8 @@ from pcarp_gis.scenario.days import WEEKDAYS
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+")
 
 
-def plain(text: object) -> str:
+@lru_cache(maxsize=1 << 14)
+def plain(text: Hashable) -> str:
     """A name on one line, or "" for a missing one."""
     return _UNPRINTABLE.sub(" ", text).strip() if isinstance(text, str) else ""
 
