@@ -1,9 +1,10 @@
 """What the tags of one way or node allow a truck: direction, access, limits and barriers."""
 
+from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from pcarp_adapters.osm.conditions import PROPERTIES, clauses
+from pcarp_adapters.osm.conditions import PROPERTIES, Clause, clauses
 from pcarp_adapters.osm.highways import CLOSED_SERVICE, CLOSED_UNLESS_TAGGED
 from pcarp_adapters.osm.map_data import Tags
 from pcarp_adapters.osm.measures import measure
@@ -59,7 +60,14 @@ TOLERATES = ADMITS | {
 }
 """Enough to keep a street open, but not to open a pedestrian street or a bollard."""
 
-LIMIT_NAMES = {"weightrating": "weight", "axleload": "axle load"}
+LIMIT_NAMES = {
+    "weight": "a weight limit",
+    "weightrating": "a weight limit",
+    "axleload": "an axle load limit",
+    "height": "a height limit",
+    "width": "a width limit",
+    "length": "a length limit",
+}
 
 NO_OBSTACLES = frozenset({
     "no", "cattle_grid", "toll_booth", "border_control", "entrance", "height_restrictor", "arch", "kerb",
@@ -158,41 +166,36 @@ def _access(tags: Tags, truck: Truck, direction: str, implied: Verdict) -> Verdi
 
 
 def _limits(tags: Tags, truck: Truck, direction: str) -> list[Verdict]:
-    verdicts = []
-    for size, (attribute, units) in PROPERTIES.items():
-        base, needed = f"max{size}", getattr(truck, attribute)
-        if not any(key.startswith(base) for key in tags):
-            continue
-        name = LIMIT_NAMES.get(size, size)
-        name = f"{'an' if name[0] == 'a' else 'a'} {name} limit"
-        signed = (base, f"{base}:hgv", f"{base}:{direction}", f"{base}:hgv:{direction}")
-        waiver = (
-            Verdict(Entry.DESTINATION)
-            if (measure(tags.get(f"{base}:destination", ""), units) or 0) >= needed
-            else None
-        )
-        for key in (f"{key}:conditional" for key in signed):
-            for clause in clauses(tags.get(key, ""), truck):
-                tag, limit = f"{key}={tags[key]}", measure(clause.value, units)
-                if limit is None:
-                    verdicts.append(Verdict(Entry.OPEN, unreadable=(tag,)))
-                elif clause.collecting and not 0 < limit < needed:  # Mappers also write 0 for no limit.
-                    waiver = Verdict(Entry.DESTINATION, timed=tag if clause.timed else "")
-                elif limit < needed:
-                    verdicts.append(
-                        Verdict(Entry.OPEN, timed=tag)
-                        if clause.timed
-                        else Verdict(Entry.CLOSED, f"{name} ({tag})")
-                    )
-        for key in (key for key in (*signed, f"{base}:physical") if key in tags):
-            tag, limit = f"{key}={tags[key]}", measure(tags[key], units)
-            if limit is None:
-                verdicts.append(Verdict(Entry.OPEN, unreadable=(tag,)))
-            elif limit < needed:
-                verdicts.append(
-                    waiver if waiver and key in signed else Verdict(Entry.CLOSED, f"{name} ({tag})")
-                )
-    return verdicts
+    sizes = [size for size in PROPERTIES if any(key.startswith(f"max{size}") for key in tags)]
+    return [verdict for size in sizes for verdict in _limit(tags, truck, direction, size)]
+
+
+def _limit(tags: Tags, truck: Truck, direction: str, size: str) -> Iterator[Verdict]:
+    """Every form of one limit holds. An exemption for collections lifts the signed ones."""
+    attribute, units = PROPERTIES[size]
+    base, needed = f"max{size}", getattr(truck, attribute)
+    signed = (base, f"{base}:hgv", f"{base}:{direction}", f"{base}:hgv:{direction}")
+    stated = [
+        (key, clause)
+        for key in (f"{each}:conditional" for each in signed)
+        for clause in clauses(tags.get(key, ""), truck)
+    ]
+    for key in (f"{base}:destination", *signed, f"{base}:physical"):
+        if key in tags:
+            stated.append((key, Clause(tags[key], collecting=key.endswith(":destination"), timed=False)))
+
+    exemption = None
+    for key, clause in stated:
+        tag, limit = f"{key}={tags[key]}", measure(clause.value, units)
+        if limit is None:
+            yield Verdict(Entry.OPEN, unreadable=(tag,))
+        elif clause.collecting and not 0 < limit < needed:  # Mappers also write 0 for no limit.
+            exemption = Verdict(Entry.DESTINATION, timed=tag if clause.timed else "")
+        elif limit < needed and clause.timed:
+            yield Verdict(Entry.OPEN, timed=tag)
+        elif limit < needed:
+            closed = Verdict(Entry.CLOSED, f"{LIMIT_NAMES[size]} ({tag})")
+            yield exemption if exemption and key in signed else closed
 
 
 def _strictest(verdicts: list[Verdict]) -> Verdict:

@@ -19,7 +19,7 @@ from pcarp_adapters.osm.restrictions import Restrictions, read_restrictions, via
 from pcarp_adapters.osm.segment_table import segment_table
 from pcarp_adapters.osm.segments import Segments, cut_segments
 from pcarp_adapters.osm.sequences import apply_rules
-from pcarp_adapters.osm.steps import steps_of
+from pcarp_adapters.osm.steps import Steps, steps_of
 from pcarp_adapters.osm.streets import (
     AccessEdit,
     Arcs,
@@ -55,43 +55,20 @@ def build_streets(
     steps = steps_of(data)
     nodes = steps.nodes
     inside = nodes.lon_lat[steps.tail[steps.inside]]
-    check_sites(
-        shapely.box(*inside.min(axis=0), *inside.max(axis=0)), [depot, *tips] if depot else tips, data.name
-    )
+    extent = shapely.box(*inside.min(axis=0), *inside.max(axis=0))
+    check_sites(extent, [depot, *tips] if depot else tips, data.name)
     allowed = apply_edits(permissions_of(data, steps, truck), edits, data, steps)
     country = country_of(inside)
     side = driving_side or driving_side_in(country)
 
-    def roads_with(allowed: Permissions, cuts: IntArray) -> _Roads:
-        segments = cut_segments(steps, allowed, cuts)
-        junctions, restrictions = Junctions(data, segments, side), read_restrictions(data, segments)
-        turns = junctions.turns()
-        rules = [*restrictions.rules, *junctions.gap_u_turns(turns)]
-        graph = settle_turns(apply_rules(turns, rules), segments)
-        return _Roads(segments, restrictions, graph, Berths(data, segments, graph, depot))
-
-    # A site goes to the nearest node that the truck can reach, which only the turns can tell.
-    # Where a site then changes the turns or the segments, they are worked out again.
-    cuts = via_nodes(data, steps)
-    roads = roads_with(allowed, cuts)
-    if turning := roads.berths.yards_to_turn_in(depot, tips):
-        allowed = allowed.with_turning_places(turning)
-        roads = roads_with(allowed, cuts)
-    berths = [roads.berths.near(depot) if depot else roads.berths.central(), *map(roads.berths.near, tips)]
-    if not all(_ends_segment(roads.segments, berth) for berth in berths):
-        roads = roads_with(allowed, np.r_[cuts, [berth.node for berth in berths]])
+    roads, berths = _roads_with_berths(data, steps, allowed, side, depot, tips)
     segments, home = roads.segments, roads.berths.home
-
-    distinct = list({berth.node: berth for berth in reversed(berths)}.values())
-    graph, roles = with_loops(*without_short_cuts(roads.graph.with_arcs(home), segments), segments, distinct)
-    parts = graph.parts()
-    graph, roles = graph.with_arcs(parts == parts[-1]), roles[parts == parts[-1]]
-    loop_at = {berth.node: len(graph) - len(distinct) + number for number, berth in enumerate(distinct)}
+    graph, roles = without_short_cuts(roads.graph.with_arcs(home), segments)
+    graph, roles, loops = with_loops(graph, roles, segments, berths)
+    names = [depot.name if depot else "Depot", *(tip.name for tip in tips)]
     yards = [
-        Yard(name, *nodes.lon_lat[berth.node, ::-1].tolist(), int(nodes.id[berth.node]), loop_at[berth.node])
-        for name, berth in zip(
-            [depot.name if depot else "Depot", *(tip.name for tip in tips)], berths, strict=True
-        )
+        Yard(name, *nodes.lon_lat[berth.node, ::-1].tolist(), int(nodes.id[berth.node]), loop)
+        for name, berth, loop in zip(names, berths, loops, strict=True)
     ]
 
     reasons = Reasons(data, segments, roads.graph, home)
@@ -126,6 +103,38 @@ def build_streets(
     )
 
 
+def _roads_with_berths(
+    data: MapData,
+    steps: Steps,
+    allowed: Permissions,
+    side: DrivingSide,
+    depot: Site | None,
+    tips: Sequence[Site],
+) -> tuple[_Roads, list[Berth]]:
+    """A site goes to the nearest node that the truck can reach, which only the turns can tell.
+
+    Where a site then changes the turns or the segments, they are worked out again.
+    """
+
+    def roads_with(allowed: Permissions, cuts: IntArray) -> _Roads:
+        segments = cut_segments(steps, allowed, cuts)
+        junctions, restrictions = Junctions(data, segments, side), read_restrictions(data, segments)
+        turns = junctions.turns()
+        rules = [*restrictions.rules, *junctions.gap_u_turns(turns)]
+        graph = settle_turns(apply_rules(turns, rules), segments)
+        return _Roads(segments, restrictions, graph, Berths(data, segments, graph, depot))
+
+    cuts = via_nodes(data, steps)
+    roads = roads_with(allowed, cuts)
+    if turning := roads.berths.yards_to_turn_in(depot, tips):
+        allowed = allowed.with_turning_places(turning)
+        roads = roads_with(allowed, cuts)
+    berths = [roads.berths.near(depot) if depot else roads.berths.central(), *map(roads.berths.near, tips)]
+    if not all(_ends_segment(roads.segments, berth) for berth in berths):
+        roads = roads_with(allowed, np.r_[cuts, [berth.node for berth in berths]])
+    return roads, berths
+
+
 def _ends_segment(segments: Segments, berth: Berth) -> bool:
     course = 2 * segments.of_step[berth.step]
     return berth.node in (segments.tail[course], segments.head[course])
@@ -151,16 +160,16 @@ def _restriction_warnings(roads: _Roads) -> list[str]:
     warnings = []
     if broken := roads.restrictions.broken:
         warnings.append(
-            f"Turn restrictions that are broken in OpenStreetMap, or cut short in this map, were ignored "
+            "Turn restrictions that are broken in OpenStreetMap, or cut short in this map, were ignored "
             f"({len(broken):,} in all): relation {some_of(broken)}."
         )
     graph = roads.graph.with_arcs(roads.berths.home)
     taken = graph.with_turns(graph.held(Hold.DOUBTFUL_BAN))
     turns = set(zip(graph.course[taken.source].tolist(), graph.course[taken.target].tolist(), strict=True))
-    rules = roads.restrictions.rules.items()
-    if waived := sorted(
-        {id_ for rule, id_ in rules if rule.hold == Hold.DOUBTFUL_BAN and rule.arcs[-2:] in turns}
-    ):
+    doubtful = [
+        (rule, id_) for rule, id_ in roads.restrictions.rules.items() if rule.hold == Hold.DOUBTFUL_BAN
+    ]
+    if waived := sorted({id_ for rule, id_ in doubtful if rule.arcs[-2:] in turns}):
         warnings.append(
             "Some streets can be reached only against a turn restriction that is timed or unclear. "
             f"The plan may take that turn; check the signs: relation {some_of(waived)}."

@@ -21,8 +21,9 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.osm.access import ACCESS_KEYS, TOLERATES, Entry
 from pcarp_adapters.osm.elements import assemble_map
 from pcarp_adapters.osm.formats import MAX_GB, READ_ERRORS, MapFile
-from pcarp_adapters.osm.highways import SPEEDS_KMH
+from pcarp_adapters.osm.highways import SPEEDS_KMH, is_street
 from pcarp_adapters.osm.map_data import LonLat, MapData, Node, Tags, Way
+from pcarp_adapters.osm.streets import some_of
 from pcarp_adapters.tables.text import decode
 
 NOT_TAGS = frozenset({"osmid", "geometry", "length", "reversed", "oneway", "x", "y", "street_count"})
@@ -82,18 +83,20 @@ def graph_map(
         lost = _lost_streets(graph, pieces)
     except MALFORMED as error:
         raise _not_from_osmnx(source, error) from None
-    warning = (
+    warnings = [
         f"{source} holds no turn restrictions or buildings, and osmnx leaves out barriers, truck bans and "
         "size limits unless told to keep them. For rounds that a truck can legally drive, use an extract."
-    )
+    ]
+    if others := sorted({piece.tags.get("highway", "none") for piece in pieces if not is_street(piece.tags)}):
+        warnings.append(f"{source}: edges that are not streets were left out (highway: {some_of(others)}).")
     name = str(name or graph.graph.get("name") or "Street network")
-    # Numbering the pieces keeps apart those that share a way's id.
     ways = _joined(pieces)
+    # Numbering the pieces keeps apart those that share a way's id.
     numbered = [way._replace(id=number) for number, way in enumerate(ways)]
-    data = assemble_map(
-        source, locations, nodes, numbered, (), name=name, boundary=boundary, warnings=(warning,)
+    data = assemble_map(source, locations, nodes, numbered, (), name=name, boundary=boundary)
+    return replace(
+        data, ways=[ways[way.id] for way in data.ways], lost_streets=lost, warnings=tuple(warnings)
     )
-    return replace(data, ways=[ways[way.id] for way in data.ways], lost_streets=lost)
 
 
 def _not_from_osmnx(source: str, error: Exception) -> InputError:
@@ -187,26 +190,32 @@ def _lost_streets(graph: Any, pieces: list[Way]) -> dict[int, int]:
     """osmnx counts each node's streets before it cuts the graph at the boundary."""
     counts = graph.graph.get("streets_per_node") or {}
     counts = dict(ast.literal_eval(counts) if isinstance(counts, str) else counts)
-    counts |= {node: count for node, count in graph.nodes(data="street_count") if count and count == count}
+    counts |= {node: count for node, count in graph.nodes(data="street_count") if _is_given(count)}
     present = Counter(node for piece in pieces for node in (piece.nodes[0], piece.nodes[-1]))
     missing = {int(node): int(count) - present[int(node)] for node, count in counts.items()}
     return {node: min(count, 9) for node, count in missing.items() if count > 0}
 
 
 def _tags(attributes: Mapping[str, Any]) -> Tags:
-    """Where simplifying merged ways with different values, the strictest holds for the whole edge."""
     tags = {}
-    for key, value in attributes.items():
-        values = sorted(
-            str(each)
-            for each in (value if isinstance(value, list) else [value])
-            if each is not None and each == each
-        )
-        if key in NOT_TAGS or not values:
-            continue
-        if key == "highway":
-            values.sort(key=lambda highway: SPEEDS_KMH.get(highway.removesuffix("_link"), 0))
-        elif key.startswith(ACCESS_KEYS):
-            values.sort(key=lambda access: TOLERATES.get(access, Entry.CLOSED))
-        tags[key] = ";".join(values) if key.startswith(("max", "width")) else values[0]
+    for key in sorted(attributes.keys() - NOT_TAGS):
+        listed = attributes[key] if isinstance(attributes[key], list) else [attributes[key]]
+        if values := sorted(str(value) for value in listed if _is_given(value)):
+            tags[key] = _merged(key, values)
     return tags
+
+
+def _merged(key: str, values: list[str]) -> str:
+    """Where simplifying joined ways with different values, the strictest holds for the whole edge."""
+    if key == "highway":
+        return min(values, key=lambda highway: SPEEDS_KMH.get(highway.removesuffix("_link"), 0))
+    if key.startswith(ACCESS_KEYS):
+        return min(values, key=lambda access: TOLERATES.get(access, Entry.CLOSED))
+    if key.startswith(("max", "width")):
+        return ";".join(values)
+    return " / ".join(values) if key == "name" else values[0]
+
+
+def _is_given(value: object) -> bool:
+    """A graph made from data frames has NaN for what is missing."""
+    return value is not None and not (isinstance(value, float) and math.isnan(value))

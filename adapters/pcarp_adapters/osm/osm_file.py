@@ -19,6 +19,9 @@ from pcarp_adapters.osm.map_data import LonLat, Member, Relation, Tags
 LARGE_BYTES = 20_000_000
 """The nodes of a larger PBF file are indexed on disk."""
 
+FAILURES = (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError, expat.ExpatError, *READ_ERRORS)
+"""What osmium raises for a bad file."""
+
 _DELETION = re.compile(rb"""=\s*["'](?:delete|false)["']|<remark""")
 
 
@@ -30,20 +33,17 @@ def opened(file: MapFile) -> Iterator["OsmFile"]:
             yield OsmFile(file, Path(scratch))
         except InputError:
             raise
-        except (
-            RuntimeError,
-            ValueError,
-            IndexError,
-            osmium.InvalidLocationError,
-            expat.ExpatError,
-            *READ_ERRORS,
-        ) as error:
-            if "No space left" in str(error):
-                raise InputError(
-                    f"{file.path.name}: reading it filled the disk at {Path(scratch).parent}. "
-                    "Free some space, or point TMPDIR at another disk."
-                ) from None
-            raise file.damaged(error) from None
+        except FAILURES as error:
+            raise _explained(error, file, Path(scratch).parent) from None
+
+
+def _explained(error: Exception, file: MapFile, temporary_folder: Path) -> InputError:
+    remedies = {
+        "No space left": f"reading it filled {temporary_folder}. Free some space, or set TMPDIR.",
+        "unknown encoding": "it declares an encoding that OSM files do not use. Save it as UTF-8.",
+    }
+    remedy = next((text for cause, text in remedies.items() if cause in str(error)), None)
+    return InputError(f"{file.path.name}: {remedy}") if remedy else file.damaged(error)
 
 
 class OsmFile:

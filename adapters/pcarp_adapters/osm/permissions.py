@@ -1,6 +1,9 @@
 """Where one truck may drive: the verdicts of the tags, spread over the steps and nodes of a map."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +14,6 @@ from pcarp_adapters.osm.access import (
     RULE_KEYS,
     TURNING_PLACES,
     Entry,
-    Verdict,
     directions,
     node_verdict,
     way_verdict,
@@ -68,75 +70,88 @@ class Permissions:
         return replace(self, turning_place=self.turning_place | added, marked=self.marked | added)
 
 
+class _WayRules(NamedTuple):
+    """The fields of `Permissions` for one way, and what could not be read."""
+
+    lawful: tuple[bool, bool]
+    entry: tuple[int, ...]
+    reason: str
+    timed: str
+    main: bool
+    side_way: bool
+    unreadable: tuple[str, ...]
+
+
 def permissions_of(data: MapData, steps: Steps, truck: Truck) -> Permissions:
     # A city's ways have only a few hundred different sets of rules.
-    kinds: dict[tuple[tuple[str, str], ...], int] = {}
-    rules = (tuple(tag for tag in way.tags.items() if tag[0].startswith(RULE_KEYS)) for way in data.ways)
-    kind = np.array([kinds.setdefault(each, len(kinds)) for each in rules])[steps.way]
-    tags = [dict(each) for each in kinds]
-    verdicts = [(way_verdict(each, truck, "forward"), way_verdict(each, truck, "backward")) for each in tags]
-    lawful = np.array([directions(each, truck) for each in tags])
-    entry = (lawful * np.array([[forward.entry, backward.entry] for forward, backward in verdicts]))[kind]
-    usable = [
-        [v for v, allowed in zip(*pair, strict=True) if allowed]
-        for pair in zip(verdicts, lawful, strict=True)
-    ]
-    reason = np.array([each[0].reason if each else REVERSIBLE for each in usable], dtype=object)[kind]
-    timed = np.array([max((v.timed for v in each), default="") for each in usable], dtype=object)[kind]
-    main = np.array([each["highway"] in MAIN for each in tags])[kind]
-    by_way = np.array([each["highway"] in (*CLOSED_UNLESS_TAGGED, "service") for each in tags])[kind]
-    closed = entry.max(axis=1) == Entry.CLOSED
+    numbers: dict[tuple[tuple[str, str], ...], int] = {}
+    tag_sets = (tuple(tag for tag in way.tags.items() if tag[0].startswith(RULE_KEYS)) for way in data.ways)
+    of_way = [numbers.setdefault(tags, len(numbers)) for tags in tag_sets]
+    rules = [_way_rules(dict(tags), truck) for tags in numbers]
+    of_step = np.array(of_way)[steps.way]
 
-    unreadable: dict[str, str] = {}
-    for each, step in zip(*np.unique(kind[~closed], return_index=True), strict=True):
-        for tag in verdicts[each][0].unreadable + verdicts[each][1].unreadable:
-            unreadable.setdefault(tag, f"way {data.ways[steps.way[~closed][step]].id}")
+    def per_step(field: str, dtype: type) -> np.ndarray:
+        return np.array([getattr(each, field) for each in rules], dtype=dtype)[of_step]
 
-    ruled = _ruled_nodes(data, steps, truck)
-    blocked, local, gate, fixed, turning_place, marked = np.zeros((6, len(steps.nodes)), dtype=bool)
+    unreadable = {
+        tag: f"way {way.id}"
+        for way, number in zip(data.ways, of_way, strict=True)
+        for tag in rules[number].unreadable
+    }
+    blocked, local, gate, fixed, turning_place = np.zeros((5, len(steps.nodes)), dtype=bool)
     node_reason, node_timed = np.full((2, len(steps.nodes)), "", dtype=object)
-    for node, node_tags, verdict in ruled:
-        barrier = node_tags.get("barrier", "no")
+    for node, tags in _ruled_nodes(data, steps):
+        verdict, barrier = node_verdict(tags, truck), tags.get("barrier", "no")
         blocked[node], local[node] = verdict.entry == Entry.CLOSED, verdict.entry == Entry.DESTINATION
-        gate[node] = barrier in GATES and not any(key in node_tags for key in ACCESS_KEYS)
+        gate[node] = barrier in GATES and not blocked[node] and not any(key in tags for key in ACCESS_KEYS)
         fixed[node] = barrier not in GATES and barrier not in NO_OBSTACLES
-        turning_place[node] = node_tags.get("highway") in TURNING_PLACES
+        turning_place[node] = tags.get("highway") in TURNING_PLACES
         node_reason[node], node_timed[node] = verdict.reason, verdict.timed
-        for tag in verdict.unreadable:
-            unreadable.setdefault(tag, f"node {steps.nodes.id[node]}")
-    marked[:] = blocked | local | gate | turning_place
+        unreadable |= dict.fromkeys(verdict.unreadable, f"node {steps.nodes.id[node]}")
 
+    entry, timed, main = per_step("entry", int), per_step("timed", object), per_step("main", bool)
     for end in (steps.tail, steps.head):
         # A gate of which nothing is known may be shut, so it is no short cut, except on a main road.
-        beside = local[end] | (gate[end] & ~blocked[end] & ~main)
+        beside = local[end] | (gate[end] & ~main)
         entry[beside] = np.minimum(entry[beside], Entry.DESTINATION)
         timed = np.where(timed == "", node_timed[end], timed)
 
     notes = some_of(f"{tag} ({where})" for tag, where in unreadable.items())
+    warning = f"These tags could not be read and were ignored; check them on site: {notes}."
     return Permissions(
-        lawful=lawful[kind],
+        lawful=per_step("lawful", bool),
         entry=entry,
-        reason=np.where(closed, reason, ""),
+        reason=per_step("reason", object),
         timed=timed,
         main=main,
-        side_way=by_way & closed,
+        side_way=per_step("side_way", bool),
         blocked=blocked,
         node_reason=node_reason,
         fixed=fixed,
         turning_place=turning_place,
-        marked=marked,
-        warnings=(f"These tags could not be read and were ignored; check them on site: {notes}.",)
-        if notes
-        else (),
+        marked=blocked | local | gate | turning_place,
+        warnings=(warning,) if unreadable else (),
     )
 
 
-def _ruled_nodes(data: MapData, steps: Steps, truck: Truck) -> list[tuple[int, Tags, Verdict]]:
-    ruled = []
-    for osm_id, tags in data.node_tags.items():
-        has_rule = tags.get("highway") in TURNING_PLACES or any(
-            k.startswith(("barrier", "max")) for k in tags
+def _way_rules(tags: Tags, truck: Truck) -> _WayRules:
+    lawful = directions(tags, truck)
+    verdicts = [way_verdict(tags, truck, direction) for direction in ("forward", "backward")]
+    entry = tuple(verdict.entry * allowed for verdict, allowed in zip(verdicts, lawful, strict=True))
+    binding, main = list(compress(verdicts, lawful)), tags["highway"] in MAIN
+    if any(entry):
+        unreadable = tuple(tag for verdict in binding for tag in verdict.unreadable)
+        return _WayRules(
+            lawful, entry, "", max(verdict.timed for verdict in binding), main, False, unreadable
         )
-        if has_rule and (node := steps.nodes.find(osm_id)) >= 0:
-            ruled.append((node, tags, node_verdict(tags, truck)))
-    return ruled
+    side_way = tags["highway"] in (*CLOSED_UNLESS_TAGGED, "service")
+    return _WayRules(lawful, entry, binding[0].reason if binding else REVERSIBLE, "", main, side_way, ())
+
+
+def _ruled_nodes(data: MapData, steps: Steps) -> Iterator[tuple[int, Tags]]:
+    for osm_id, tags in data.node_tags.items():
+        has_limit_or_barrier = any(key.startswith(("barrier", "max")) for key in tags)
+        if has_limit_or_barrier or tags.get("highway") in TURNING_PLACES:
+            node = steps.nodes.find(osm_id)
+            if node >= 0:
+                yield node, tags

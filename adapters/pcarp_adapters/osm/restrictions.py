@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import islice
-from typing import NamedTuple
+from itertools import islice, product
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,9 @@ SURE_KEYS = KIND_KEYS[:2]
 EXEMPT = frozenset({"hgv", "motor_vehicle"})
 MAX_VIA_STEPS = 2_000
 """Ends the search for a path through via ways that form a maze."""
+
+Movement: TypeAlias = tuple[int, ...]
+"""Courses that follow each other."""
 
 
 class Restrictions(NamedTuple):
@@ -67,6 +70,10 @@ def _kinds(tags: Tags) -> list[Kind]:
     return list(kinds.values())
 
 
+def _members(relation: Relation, role: str, type_: str) -> list[int]:
+    return list(dict.fromkeys(m.ref for m in relation.members if (m.role, m.type) == (role, type_)))
+
+
 class _Reader:
     def __init__(self, data: MapData, segments: Segments) -> None:
         self.segments, self.nodes = segments, segments.steps.nodes
@@ -91,61 +98,42 @@ class _Reader:
 
     def rules(self, relation: Relation, kind: Kind) -> list[Rule] | None:
         """None if the relation is broken."""
-
-        def members(role: str, type_: str) -> list[int]:
-            return list(dict.fromkeys(m.ref for m in relation.members if (m.role, m.type) == (role, type_)))
-
-        from_ways, to_ways, via_ways, via = (
-            members("from", "w"),
-            members("to", "w"),
-            members("via", "w"),
-            members("via", "n"),
-        )
+        from_ways, to_ways = _members(relation, "from", "w"), _members(relation, "to", "w")
+        via, via_ways = _members(relation, "via", "n"), _members(relation, "via", "w")
         if len(via) + bool(via_ways) != 1:
             return None
-        paths = []
-        for from_way in from_ways:
-            for to_way in to_ways:
-                paths += (
-                    self._by_node(from_way, via[0], to_way)
-                    if via
-                    else self._by_ways(from_way, via_ways, to_way)
-                )
-        # Its ways should end where they meet. Where they do not, its meaning is a guess.
-        sure = (
-            kind.sure and all(self._is_tidy(path) for path in paths) and not (kind.only and len(to_ways) > 1)
-        )
-        hold = Hold.BAN if sure else Hold.DOUBTFUL_BAN
-        if not kind.only:
-            return [rule for path in paths for rule in self._banned(path, hold)] if paths else None
-        possible = [path for path in paths if self.segments.lawful[list(path)].all()]
-        return list(self._deviations(possible, hold)) if possible else None
+        paths: list[Movement] = []
+        for start, end in product(from_ways, to_ways):
+            paths += self._by_node(start, via[0], end) if via else self._by_ways(start, via_ways, end)
+        if kind.only:
+            return self._only(paths, kind.sure and len(to_ways) == 1)
+        return [rule for path in paths for rule in self._banned(path, kind.sure)] if paths else None
 
-    def _by_node(self, from_way: int, via: int, to_way: int) -> list[tuple[int, ...]]:
+    def _by_node(self, from_way: int, via: int, to_way: int) -> list[Movement]:
         node = self.nodes.find(via)
         arriving = [course ^ 1 for course in self.courses.get(from_way, ()) if self.tail[course] == node]
         if from_way == to_way:
-            return (
-                [(course, course ^ 1) for course in arriving] if node in self.ends.get(from_way, ()) else []
-            )
-        arriving = self._unambiguous(arriving, from_way, node)
-        return [(a, b) for a in arriving for b in self._leaving_by(to_way, node)]
+            return [(course, course ^ 1) for course in arriving]
+        return list(product(self._unambiguous(arriving, from_way, node), self._leaving_by(to_way, node)))
 
-    def _by_ways(self, from_way: int, via_ways: Sequence[int], to_way: int) -> list[tuple[int, ...]]:
+    def _by_ways(self, from_way: int, via_ways: Sequence[int], to_way: int) -> list[Movement]:
         """The via ways may be listed in any order, but all must be used."""
         via = [course for way in via_ways for course in self.courses.get(way, ())]
-        return [
-            (*path, last)
+        walks = [
+            walk
             for start in self.courses.get(from_way, ())
             if self.head[start] in self.ends[from_way]
-            for path in islice(self._walks(start, via), MAX_VIA_STEPS)
-            if set(self.osm_way[list(path[1:])].tolist()) == set(via_ways)
-            for last in self._leaving_by(to_way, self.head[path[-1]])
+            for walk in islice(self._walks(start, via), MAX_VIA_STEPS)
+            if set(self.osm_way[list(walk[1:])].tolist()) == set(via_ways)
         ]
+        paths = [(*walk, last) for walk in walks for last in self._leaving_by(to_way, self.head[walk[-1]])]
+        if not paths and from_way == to_way:  # Into the via ways, round, and back.
+            return [(*walk, *(course ^ 1 for course in reversed(walk))) for walk in walks]
+        return paths
 
-    def _walks(self, start: int, via: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    def _walks(self, start: int, via: Sequence[int]) -> Iterator[Movement]:
         """Every way of going on from `start` along `via` without using a segment twice."""
-        pending: list[tuple[int, ...]] = [(start,)]
+        pending: list[Movement] = [(start,)]
         while pending:
             yield (path := pending.pop())
             onward = [course for course in via if self.tail[course] == self.head[path[-1]]]
@@ -161,17 +149,31 @@ class _Reader:
         lawful = [course for course in courses if self.segments.lawful[course]]
         return lawful if len(lawful) == 1 else []
 
-    def _is_tidy(self, path: tuple[int, ...]) -> bool:
+    def _is_tidy(self, path: Movement) -> bool:
+        """Whether its ways end where they meet. Where they do not, its meaning is a guess."""
         first, last = (self.ends[self.osm_way[course]] for course in (path[0], path[-1]))
         return self.head[path[0]] in first and self.tail[path[-1]] in last
 
-    def _banned(self, path: tuple[int, ...], hold: Hold) -> Iterator[Rule]:
+    def _banned(self, path: Movement, sure: bool) -> Iterator[Rule]:
         if self.segments.open[list(path)].all():
+            hold = Hold.BAN if sure and self._is_tidy(path) else Hold.DOUBTFUL_BAN
             yield Rule(path, hold)
-            # Nor may the truck shake the ban off by turning round on the way.
-            yield from (Rule((*path[:end], path[end - 1] ^ 1), hold) for end in range(2, len(path)))
+            if path[-1] != path[0] ^ 1:
+                # Nor may the truck shake the ban off by turning round twice on the way.
+                yield from (Rule((*path[:end], path[end - 1] ^ 1), hold) for end in range(2, len(path)))
 
-    def _deviations(self, paths: list[tuple[int, ...]], hold: Hold) -> Iterator[Rule]:
+    def _only(self, paths: list[Movement], sure: bool) -> list[Rule] | None:
+        possible = [path for path in paths if self.segments.lawful[list(path)].all()]
+        onward = [path for path in possible if path[-1] != path[0] ^ 1]
+        if tidy := [path for path in possible if self._is_tidy(path) and (len(path) == 2 or path in onward)]:
+            return list(self._deviations(tidy, Hold.BAN if sure else Hold.DOUBTFUL_BAN))
+        if onward:
+            return list(self._deviations(onward, Hold.DOUBTFUL_BAN))
+        # Via ways that can be entered, but not left as prescribed, are best kept out of.
+        entries = [path[:2] for path in paths if len(path) > 2 and self.segments.lawful[list(path[:2])].all()]
+        return [Rule(entry, Hold.DOUBTFUL_BAN) for entry in entries] or None
+
+    def _deviations(self, paths: list[Movement], hold: Hold) -> Iterator[Rule]:
         followed = {path[:end] for path in paths for end in range(1, len(path) + 1)}
         for driven in sorted({path[:end] for path in paths for end in range(1, len(path))}):
             node = self.head[driven[-1]]

@@ -153,19 +153,25 @@ class Berths:
 
 def with_loops(
     graph: TurnGraph, roles: IntArray, segments: Segments, berths: Sequence[Berth]
-) -> tuple[TurnGraph, IntArray]:
-    """The graph with one loop per berth at its end, and each arc's `Role`."""
+) -> tuple[TurnGraph, IntArray, list[int]]:
+    """The graph with its loops and without the copies that lead nowhere, its roles, and each berth's loop."""
     course = graph.course
+    loops: dict[int, int] = {}
     for berth in berths:
+        if berth.node in loops:
+            continue
         # A yard at a barrier lies on one side of it, or it would be a way round.
         on_its_side = ~segments.allowed.blocked[berth.node] | (course // 2 == segments.of_step[berth.step])
         arriving = _gates(on_its_side & (segments.head[course] == berth.node), roles, Role.WAY_IN)
         leaving = _gates(on_its_side & (segments.tail[course] == berth.node), roles, Role.WAY_OUT)
-        loop = len(graph)
+        loop = loops[berth.node] = len(graph)
         source = np.r_[arriving, np.full(len(leaving) + 1, loop)]
         target = np.r_[np.full(len(arriving) + 1, loop), leaving]
         graph = graph.extended(np.array([-1]), source, target, np.full(len(source), Turn.YARD))
-    return graph, np.r_[roles, np.full(len(berths), Role.STOP)]
+    parts = graph.parts()
+    kept = parts == parts[-1]
+    roles, number = np.r_[roles, np.full(len(loops), Role.STOP)], np.cumsum(kept) - 1
+    return graph.with_arcs(kept), roles[kept], [int(number[loops[berth.node]]) for berth in berths]
 
 
 def _gates(arcs: BoolArray, roles: IntArray, only_within_zone: Role) -> IntArray:

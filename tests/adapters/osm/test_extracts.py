@@ -150,6 +150,7 @@ def without_streets():
             grid_town().xml().replace("</osm>", "<remark> runtime error: timed out </remark></osm>"),
             "Overpass",
         ),
+        (grid_town().xml().replace("UTF-8", "windows-1252"), "Save it as UTF-8"),
         (gzip.compress(HELSINKI.read_bytes()), "Unpack it first"),
         ("<!DOCTYPE html><html>404</html>", "a web page"),
         ('<?xml version="1.0"?><gpx/>', "XML of <gpx>"),

@@ -70,6 +70,13 @@ def test_the_strictest_of_merged_tags_holds_for_the_whole_edge(tmp_path, town):
     assert "access=private" in segments[segments["name"] == "Crescent"]["reason"].iloc[0]
 
 
+def test_merged_streets_keep_all_their_names_and_paths_are_left_out_with_a_warning(tmp_path, town):
+    town.way("1,0 2,1", "footway")
+    streets = streets_of(town, graph=graph_of(town, tmp_path))
+    assert "Column 2 / Row 0" in list(streets.segments["name"])
+    assert "left out (highway: footway)" in streets.warnings[1]
+
+
 def test_a_node_that_lost_streets_to_the_boundary_is_no_dead_end(tmp_path, town):
     graph = graph_of(town, tmp_path)
     graph.nodes[town.ids["end"]]["street_count"] = 2

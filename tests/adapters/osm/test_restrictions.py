@@ -115,6 +115,28 @@ def test_only_with_via_ways_bans_leaving_the_sequence_anywhere(ladder):
     assert streets.exits("B b c") == {"b", "C", "d"}
 
 
+def test_a_u_turn_by_way_of_a_side_street_can_be_banned(ladder):
+    town, ways = ladder
+    town.restriction(ways["ab"], "no_u_turn", [ways["B"]], ways["ab"])
+    assert drive(town).exits("a b B b") == {"B", "c"}
+
+
+def test_via_ways_that_cannot_be_left_as_prescribed_are_not_entered(ladder):
+    town, ways = ladder
+    town.ways[ways["C"]][1]["oneway"] = "-1"
+    town.restriction(ways["ab"], "only_left_turn", [ways["bc"]], ways["C"])
+    streets = drive(town)
+    assert (streets.exits("a b"), streets.exits("B b")) == ({"a", "B"}, {"a", "B", "c"})
+
+
+def test_a_way_that_runs_through_the_junction_is_understood_if_it_is_one_way():
+    town = SmallMap(south=(0, -100), x=(0, 0), north=(0, 100), west=(-100, 0))
+    through = town.way("south x north", oneway="yes")
+    town.way("north west south")
+    town.restriction(through, "no_left_turn", "x", town.way("x west"))
+    assert drive(town).exits("south x") == {"north"}
+
+
 def test_overlapping_restrictions_all_hold(ladder):
     town, ways = ladder
     town.restriction(ways["ab"], "no_left_turn", [ways["bc"], ways["cd"]], ways["D"])
