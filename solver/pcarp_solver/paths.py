@@ -14,6 +14,7 @@ from pcarp_solver.kernels import inline_kernel, kernel, lean_kernel
 
 UNREACHABLE = 1 << 29
 SOURCES_PER_CALL = 64  # few enough that Ctrl-C is heard
+MOST_YARDS, YARD_PATHS = 16, 8  # targets that get a backward search, and the paths that earn one
 
 MOVE = np.dtype([(name, np.uint32) for name in ("head", "cost", "entry", "turn", "arc")])
 
@@ -64,6 +65,8 @@ class Frontier(NamedTuple):
     heap: IntArray
     wanted: IntArray
     """Per entry, where its cost is written; -1 if it is no target."""
+    last: IntArray
+    """Per target, the last vertex of its path."""
 
 
 def _alike(count: int, owner: IntArray, other: IntArray, turn: IntArray) -> tuple[IntArray, IntArray]:
@@ -92,6 +95,7 @@ def new_frontier(graph: TurnGraph) -> Frontier:
         reached=np.empty(vertices, np.uint32),
         heap=np.empty(len(graph.moves) + 3, np.int64),
         wanted=np.full(len(graph.entry), -1, np.int32),
+        last=np.empty(len(graph.entry), np.int32),
     )
 
 
@@ -116,12 +120,10 @@ def heap_drop(heap: IntArray, size: int) -> None:
 
 
 @lean_kernel
-def search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray, missing: int) -> int:
-    """Dijkstra from a vertex until `missing` wanted entries are settled, lowering their `costs`.
-
-    Returns the last vertex on the way to the entry that improved last: with one target, its path's end."""
+def search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray, missing: int) -> None:
+    """Dijkstra from a vertex until `missing` wanted entries are settled, lowering their `costs`."""
     distance, heap, wanted = frontier.distance, frontier.heap, frontier.wanted
-    bound, last = 0, -1
+    bound = 0
     distance[source], frontier.reached[0], heap[1] = 0, source, source
     size = reached = 1
     while size:
@@ -137,7 +139,8 @@ def search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray, m
             target = wanted[move.entry]
             if target >= 0 and here + move.turn < costs[target]:
                 missing -= costs[target] == UNREACHABLE
-                costs[target], bound, last = here + move.turn, max(bound, here + move.turn), int(vertex)
+                costs[target], frontier.last[target] = here + move.turn, vertex
+                bound = max(bound, here + move.turn)
             if here + move.cost < distance[move.head]:
                 if distance[move.head] == UNREACHABLE:
                     frontier.reached[reached] = move.head
@@ -148,7 +151,6 @@ def search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray, m
                 heap_push(heap, size, (here + move.cost) << 32 | move.head)
     for index in range(reached):
         distance[frontier.reached[index]] = UNREACHABLE
-    return last
 
 
 @lean_kernel
@@ -160,25 +162,35 @@ def _fill_rows(graph: TurnGraph, frontier: Frontier, sources: IntArray, rows: In
 
 
 @kernel
-def _trace(graph: TurnGraph, frontier: Frontier, ends: IntMatrix, costs: IntArray, first: IntArray) -> IntArray:
-    arcs = np.empty(1024, np.int32)
-    for pair in range(len(ends)):
-        source, entry = graph.vertex[ends[pair, 0]], graph.entry[ends[pair, 1]]
-        frontier.wanted[entry] = 0
-        last = search(graph, frontier, source, costs[pair : pair + 1], 1)
-        frontier.wanted[entry] = -1
-        end, vertex = first[pair], last
-        while vertex >= 0 and vertex != source:
-            end, vertex = end + 1, frontier.came_from[vertex]
-        if end > len(arcs):
-            longer = np.empty(2 * end, np.int32)
-            for at in range(first[pair]):
-                longer[at] = arcs[at]
-            arcs = longer
-        first[pair + 1] = end
-        for at in range(end - 1, first[pair] - 1, -1):
-            arcs[at], last = frontier.came_by[last], frontier.came_from[last]
-    return arcs[: first[-1]]
+def _trace(graph: TurnGraph, frontier: Frontier, ends: IntMatrix, found: IntMatrix) -> IntArray:
+    """For rows of (vertex, entry), fill in rows of (cost, start, size), and return the arcs that those index.
+
+    Each path's arcs run backwards. Successive rows with one vertex share a search."""
+    arcs, costs = np.empty(1024, np.int32), np.empty(len(ends), np.int32)
+    used = start = 0
+    while start < len(ends):
+        source, end, targets = ends[start, 0], start, 0
+        while end < len(ends) and ends[end, 0] == source:
+            if frontier.wanted[ends[end, 1]] < 0:
+                frontier.wanted[ends[end, 1]], costs[targets], targets = targets, UNREACHABLE, targets + 1
+            end += 1
+        search(graph, frontier, source, costs, targets)
+        for pair in range(start, end):
+            target = frontier.wanted[ends[pair, 1]]
+            found[pair, 0], found[pair, 1] = costs[target], used
+            vertex = frontier.last[target] if costs[target] < UNREACHABLE else source
+            while vertex != source:
+                if used == len(arcs):
+                    longer = np.empty(2 * used, np.int32)
+                    for at in range(used):
+                        longer[at] = arcs[at]
+                    arcs = longer
+                arcs[used], used, vertex = frontier.came_by[vertex], used + 1, frontier.came_from[vertex]
+            found[pair, 2] = used - found[pair, 1]
+        for pair in range(start, end):
+            frontier.wanted[ends[pair, 1]] = -1
+        start = end
+    return arcs
 
 
 def gap_matrix(graph: TurnGraph, arcs: IntArray, threads: int = 1) -> Gaps:
@@ -203,42 +215,71 @@ def gap_matrix(graph: TurnGraph, arcs: IntArray, threads: int = 1) -> Gaps:
     return Gaps(matrix, row.astype(np.uint32), column.astype(np.uint32))
 
 
-def _traced(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-    ends = np.ascontiguousarray(np.column_stack([origins, targets]), np.int32)
-    costs, first = np.full(len(ends), UNREACHABLE, np.int32), np.zeros(len(ends) + 1, np.int64)
-    return costs, first, _trace(graph, new_frontier(graph), ends, costs, first)
+def _towards(graph: TurnGraph, entry: int) -> TurnGraph:
+    """The moves reversed, with one more vertex that stands for `entry`. Its own entries are the vertices."""
+    vertices = len(graph.first) - 1
+    itself, tail = np.arange(vertices + 1, dtype=np.int32), np.repeat(np.arange(vertices), np.diff(graph.first))
+    onto = np.flatnonzero(graph.moves["entry"] == entry)
+    moves = np.concatenate([graph.moves, graph.moves[onto], np.zeros(vertices, MOVE)], dtype=MOVE)
+    new_tail = np.concatenate([graph.moves["head"], np.full(len(onto), vertices), itself[:-1]])
+    moves["head"] = np.concatenate([tail, tail[onto], itself[:-1]])
+    moves["cost"][len(tail) :] = moves["turn"][len(tail) :]
+    moves["entry"] = np.append(np.full(len(tail) + len(onto), vertices), itself[:-1])
+    order = np.argsort(new_tail, kind="stable")
+    first = np.searchsorted(new_tail[order], np.arange(vertices + 2)).astype(np.uint32)
+    return TurnGraph(itself, itself, first, moves[order])
+
+
+def _found(graph: TurnGraph, vertices: IntArray, entries: IntArray) -> tuple[IntMatrix, IntArray]:
+    order, found = np.argsort(vertices, kind="stable"), np.empty((len(vertices), 3), np.int64)
+    ends = np.column_stack([vertices[order], entries[order]]).astype(np.int64)
+    arcs = _trace(graph, new_frontier(graph), ends, found)
+    return found[np.argsort(order)], arcs
+
+
+def _paths(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntArray, IntArray, IntArray]:
+    """Costs, and paths as `shortest_paths` gives them. The many paths to a depot or tip share one search."""
+    vertices, entries = graph.vertex[origins], graph.entry[targets]
+    counts = np.bincount(entries)
+    busiest = [entry for entry in np.argsort(-counts)[:MOST_YARDS].tolist() if counts[entry] >= YARD_PATHS]
+    found, step, plain = np.empty((len(entries), 3), np.int64), np.ones_like(entries), ~np.isin(entries, busiest)
+    found[plain], arcs = _found(graph, vertices[plain], entries[plain])
+    found[plain, 1], step[plain] = found[plain, 1] + found[plain, 2] - 1, -1
+    for entry in busiest:
+        pairs = entries == entry
+        found[pairs], more = _found(_towards(graph, entry), np.full(counts[entry], len(graph.first) - 1), vertices[pairs])
+        found[pairs, 1] += len(arcs)
+        found[pairs, 2] = np.maximum(found[pairs, 2] - 1, 0)  # the last arc is the target itself
+        arcs = np.append(arcs, more)
+    costs, starts, sizes = found.T
+    first = np.append(0, np.cumsum(sizes))
+    along = np.arange(first[-1]) - np.repeat(first[:-1], sizes)
+    return costs, first, arcs[np.repeat(starts, sizes) + np.repeat(step, sizes) * along]
 
 
 def path_costs(graph: TurnGraph, origins: IntArray, targets: IntArray) -> IntArray:
     """The cost from each origin to the target beside it, or `UNREACHABLE`."""
-    return _traced(graph, origins, targets)[0].astype(np.int64)
+    return _paths(graph, origins, targets)[0]
 
 
 def shortest_paths(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntArray, IntArray]:
     """`first` and `arcs`, where pair `i` is joined by `arcs[first[i]:first[i + 1]]`."""
-    return _traced(graph, origins, targets)[1:]
+    return _paths(graph, origins, targets)[1:]
 
 
 def costs_from(graph: TurnGraph, arc: int) -> IntArray:
     """The cost from one arc to every arc, or `UNREACHABLE`."""
-    frontier, entries = new_frontier(graph), int(graph.entry.max()) + 1
-    frontier.wanted[:entries] = np.arange(entries)
-    costs = np.empty((1, entries), np.int32)
-    _fill_rows(graph, frontier, graph.vertex[[arc]], costs)
-    return np.asarray(costs[0, graph.entry], np.int64)
+    return _to_all(graph, int(graph.vertex[arc]), int(graph.entry.max()) + 1)[graph.entry]
 
 
 def costs_to(graph: TurnGraph, arc: int) -> IntArray:
     """The cost from every arc to one arc, or `UNREACHABLE`."""
-    # A search on the reversed moves, from one more vertex that stands for the entry of `arc`.
     vertices = len(graph.first) - 1
-    tail = np.repeat(np.arange(vertices), np.diff(graph.first))
-    onto = np.flatnonzero(graph.moves["entry"] == graph.entry[arc])
-    new_tail = np.concatenate([graph.moves["head"], np.full(len(onto), vertices)])
-    moves = np.zeros(len(new_tail), MOVE)
-    moves["head"] = moves["entry"] = np.concatenate([tail, tail[onto]])
-    moves["cost"] = moves["turn"] = np.concatenate([graph.moves["cost"], graph.moves["turn"][onto]])
-    order = np.argsort(new_tail, kind="stable")
-    first = np.searchsorted(new_tail[order], np.arange(vertices + 2)).astype(np.uint32)
-    itself = np.arange(vertices + 1, dtype=np.int32)
-    return costs_from(TurnGraph(itself, itself, first, moves[order]), vertices)[graph.vertex]
+    return _to_all(_towards(graph, int(graph.entry[arc])), vertices, vertices)[graph.vertex]
+
+
+def _to_all(graph: TurnGraph, vertex: int, entries: int) -> IntArray:
+    frontier, costs = new_frontier(graph), np.empty((1, entries), np.int32)
+    frontier.wanted[:entries] = np.arange(entries)
+    _fill_rows(graph, frontier, np.array([vertex], np.int32), costs)
+    return costs[0].astype(np.int64)

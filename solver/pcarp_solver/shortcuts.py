@@ -125,10 +125,10 @@ class Shortcuts(NamedTuple):
         needed = np.zeros((len(self.first) // 2, 2), np.bool_)
         needed[self.source[arcs], 0] = needed[self.sink[arcs], 1] = True
         _climb(self, needed)
-        kept = needed.any(axis=1)
-        number, sizes = np.cumsum(kept, dtype=np.int32) - 1, np.diff(self.first).reshape(-1, 2) * needed
-        starts = self.first[:-1].reshape(-1, 2)
-        first, links = _gathered(self.links, starts[kept].ravel(), sizes[kept].ravel(), number)
+        kept = needed[:, 0] | needed[:, 1]
+        number, spans = np.cumsum(kept, dtype=np.int32) - 1, (2 * np.flatnonzero(kept)[:, None] + (0, 1)).ravel()
+        sizes = (self.first[spans + 1] - self.first[spans]) * needed.ravel()[spans]
+        first, links = _gathered(self.links, self.first[spans], sizes, number)
         return type(self)(first, links, number[self.source[arcs]], number[self.sink[arcs]])
 
     def gaps(self) -> Gaps:

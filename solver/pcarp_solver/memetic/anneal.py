@@ -60,9 +60,13 @@ def _keep_if_best(state: State) -> None:
 
 
 @inline_kernel
-def _next_seed(state: State) -> int:
+def _next_seed(problem: Problem, state: State) -> int:
     """A slot from a window that sweeps the map, so that successive steps find their data in the cache."""
     settings, tally = state.settings[0], state.tally[0]
+    for _ in range(2 if tally.overtime else 0):  # a few long rounds among many need more than their share
+        seed = state.seeds[below(tally, settings.seeds)]
+        if state.rounds[state.slots[seed].round].duration > problem.shift:
+            return seed
     start = tally.steps // STEPS_PER_SEED
     return state.seeds[(start + below(tally, settings.window)) % settings.seeds]
 
@@ -80,7 +84,7 @@ def anneal(problem: Problem, state: State, steps: int, final_temperature: float)
         if step >= 0:
             settings.temperature *= cooling
             threshold = -settings.temperature * math.log(uniform(tally))
-            seed = _next_seed(state)
+            seed = _next_seed(problem, state)
             if uniform(tally) < settings.kick_share:
                 rebuild = uniform(tally) < settings.repair_share
                 if not kick(problem, state, seed, threshold, 0.1 if rebuild else 1.0):

@@ -2,14 +2,17 @@
 the next attempt's."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.bounds import fleet_bound
+from pcarp_solver.instance import Instance
+from pcarp_solver.memetic.annealer import Spell
 from pcarp_solver.memetic.evolve import evolve, population_size
 from pcarp_solver.memetic.passes import cool
+from pcarp_solver.memetic.recut import with_relief
 from pcarp_solver.memetic.run import Run
 from pcarp_solver.memetic.start import even_rounds
 from pcarp_solver.memetic.tuning import X, Tuning
@@ -26,12 +29,19 @@ LAST_ATTEMPT_BY = 0.95
 class Attempt:
     fleet: IntArray
     weeks: Iterator[Costed]
+    tuning: Tuning
+    began: float
     best: Costed | None = None
     """The best feasible week, or else the latest."""
 
     @property
     def succeeded(self) -> bool:
         return self.best is not None and self.best.feasible and self.best.vehicles <= self.fleet.max()
+
+    def cooled(self, run: Run) -> Tuning:
+        """The tuning for going on from the temperature that it has reached."""
+        done = (run.budget.fraction - self.began) / (1 - self.began)
+        return replace(self.tuning, hot=Spell(self.tuning.hot, self.tuning.cold).temperature(done))
 
     def advance(self, run: Run, until: float) -> Iterator[Costed]:
         for costed in self.weeks:
@@ -52,8 +62,8 @@ class Attempt:
 def _attempt(run: Run, week: Week, fleet: IntArray, tuning: Tuning) -> Attempt:
     size = population_size(run, len(week.stop))
     if run.terrain and size > 1:
-        return Attempt(fleet, evolve(run, run.terrain, week, fleet, tuning, size))
-    return Attempt(fleet, cool(run, week, fleet, tuning, 1.0))
+        return Attempt(fleet, evolve(run, run.terrain, week, fleet, tuning, size), tuning, run.budget.fraction)
+    return Attempt(fleet, cool(run, week, fleet, tuning, 1.0), tuning, run.budget.fraction)
 
 
 def improve(run: Run, draft: Week) -> Iterator[Costed]:
@@ -92,6 +102,13 @@ def _larger_fleet(workload: Workload, failed: IntArray) -> IntArray:
     return fleet
 
 
+def _nearly_fits(instance: Instance, attempt: Attempt) -> bool:
+    """Whether an extra round here and there would serve better than starting again."""
+    if attempt.best is None or instance.shift is None or attempt.fleet.max() < 8:
+        return False
+    return attempt.best.overtime / instance.shift + attempt.best.overload / instance.payload < 2
+
+
 def _smaller(fleet: IntArray, other: IntArray) -> bool:
     """By a truck, or by enough rounds to be worth starting again."""
     return bool((fleet.max(), fleet.sum() * 1.02) < (other.max(), other.sum()))
@@ -100,15 +117,15 @@ def _smaller(fleet: IntArray, other: IntArray) -> bool:
 def _by_hours(run: Run, draft: Week, tuning: Tuning) -> Iterator[Costed]:
     """With a shift, the bound is weak, since driving counts too. A short probe measures the driving."""
     instance, fleet = run.instance, draft.fleet(run.instance.days)
-    probe = Attempt(fleet, cool(run, draft, fleet, tuning, PROBE_UNTIL))
+    probe = Attempt(fleet, cool(run, draft, fleet, tuning, PROBE_UNTIL), tuning, 0.0)
     yield from probe.advance(run, 1.0)
     workload = Workload.of(instance, run.yards, probe.best.week if probe.best else draft)
     fleet, proven, failed = _fleet_for(workload, int(fleet.sum())), None, False
+    week, stage = even_rounds(run, workload, fleet), tuning
     while not run.budget.exhausted:
-        week = even_rounds(run, workload, fleet)
-        attempt = _attempt(run, week, np.maximum(fleet, week.fleet(instance.days)), tuning)
+        attempt = _attempt(run, week, week.fleet(instance.days), stage)
         yield from attempt.trial(run)
-        if X.get("log"): print(round(run.budget.fraction, 2), fleet, attempt.succeeded, attempt.best and (attempt.best.cost / instance.shift / fleet.sum(), attempt.best.overtime, attempt.best.overload))
+        if X.get("log"): print(round(run.budget.fraction, 2), attempt.fleet, attempt.succeeded, attempt.best and (attempt.best.cost / instance.shift / attempt.fleet.sum(), attempt.best.overtime, attempt.best.overload))
         if attempt.best is None or (proven and not attempt.succeeded):
             break
         workload = Workload.of(instance, run.yards, attempt.best.week)
@@ -116,7 +133,11 @@ def _by_hours(run: Run, draft: Week, tuning: Tuning) -> Iterator[Costed]:
             proven, fleet = attempt, _fleet_for(workload, int(fleet.sum()))
             if failed or not _smaller(fleet, attempt.fleet) or run.budget.fraction > LAST_TRY_BY:
                 break
+            week = even_rounds(run, workload, fleet)
+        elif _nearly_fits(instance, attempt):
+            week, stage, failed = with_relief(instance, run.yards, attempt.best.week), attempt.cooled(run), True
         else:
             fleet, failed = _larger_fleet(workload, attempt.fleet), True
+            week = even_rounds(run, workload, fleet)
     if proven:
         yield from proven.advance(run, 1.0)

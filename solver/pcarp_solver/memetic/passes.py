@@ -9,13 +9,15 @@ from dataclasses import replace
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.memetic.annealer import Annealer, Outcome, Spell
 from pcarp_solver.memetic.parts import Part, divide, improve_part
+from pcarp_solver.memetic.recut import fewer_trips
 from pcarp_solver.memetic.run import Run
 from pcarp_solver.memetic.terrain import Terrain
 from pcarp_solver.memetic.tuning import X, Prices, Tuning
 from pcarp_solver.memetic.week import Costed, Week
 
 PART_VISITS = 700
-PART_ROUNDS = 3
+PART_ROUNDS = 6
+MOST_PART_VISITS = 2500
 
 
 def cool(run: Run, week: Week, fleet: IntArray, tuning: Tuning, end: float) -> Iterator[Costed]:
@@ -26,16 +28,19 @@ def cool(run: Run, week: Week, fleet: IntArray, tuning: Tuning, end: float) -> I
     if run.terrain:
         passes = max(steps / max(X.get("ps", 40_000), X.get("pv", 20) * visits), min(30, steps / (4 * visits)), 1)
     else:
-        passes = max(steps / (X.get("cv", 200) * visits), min(20, steps / (60 * visits)), 1)
+        passes = max(steps / (X.get("cv", 400) * visits), min(30, steps / (130 * visits)), 1)
     while (now := run.budget.fraction) < end:
         until = now + (end - now) / max(1, round(passes * (end - now) / span))
         hot, cold = (schedule.temperature((fraction - start) / span) for fraction in (now, until))
+        if now < start + 0.7 * span:
+            week = fewer_trips(run.instance, week, X.get("over", 1.0))
         if run.terrain:
             outcomes = _shared_pass(run, run.terrain, week, fleet, tuning, prices, (hot, cold, until))
         else:
             outcomes = _separate_pass(run, week, fleet, tuning, prices, (hot, cold, until))
         current = Costed.join([outcome.current for outcome in outcomes])
         week, prices = current.week, Prices.mean([outcome.prices for outcome in outcomes])
+        if X.get("logp"): print(round(now, 2), len(outcomes), sum(o.steps for o in outcomes), current.cost, current.overtime, current.overload, sum(o.best is None for o in outcomes), (week.tip >= 0).sum(), prices)
         yield Costed.join([outcome.best or outcome.current for outcome in outcomes])
         if until >= end - 1e-9:
             return
@@ -64,7 +69,8 @@ def _separate_pass(
 ) -> list[Outcome]:
     """Many small parts, each with its own matrix. Those for which no time is left stay as they are."""
     rounds = int(week.ends.sum())
-    count = max(1, min(max(run.workers, len(week.stop) // X.get("part", PART_VISITS)), rounds // PART_ROUNDS))
+    size = min(MOST_PART_VISITS, max(X.get("part", PART_VISITS), X.get("pr", PART_ROUNDS) * len(week.stop) / rounds))
+    count = max(1, min(max(run.workers, round(len(week.stop) / size)), rounds // 2))
     parts = divide(run, week, fleet, count - count % run.workers if count > run.workers else count)
     spells = [run.spell(*stage, len(part.stop) / len(week.stop)) for part, _ in parts]
     executor, local = (run.options.executor, ()) if run.options.executor else (run.pool, (run.stopped,))

@@ -8,6 +8,7 @@ from pcarp_solver.arrays import IntArray
 from pcarp_solver.cuts import split_sequence
 from pcarp_solver.instance import Instance
 from pcarp_solver.memetic.layout import cells
+from pcarp_solver.memetic.recut import fewer_trips
 from pcarp_solver.memetic.run import Run
 from pcarp_solver.memetic.tour import nearest_first
 from pcarp_solver.memetic.tuning import X
@@ -36,7 +37,7 @@ def even_rounds(run: Run, workload: Workload, fleet: IntArray) -> Week:
     unlimited = replace(run.instance, shift=None, max_trips=None, vehicles=None)
     for day in range(run.instance.days):
         weeks += _day(run, unlimited, workload, choice, day, max(1, int(fleet[day])))
-    return Week.join(weeks)
+    return fewer_trips(run.instance, Week.join(weeks), X.get("over0", 1.06))
 
 
 def _day(run: Run, instance: Instance, workload: Workload, choice: IntArray, day: int, count: int) -> list[Week]:

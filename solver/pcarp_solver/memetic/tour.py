@@ -35,11 +35,12 @@ def _walk(
         for entry in (graph.entry[arcs[stop]], graph.entry[arcs[stop ^ 1]]):
             frontier.wanted[entry] = -1 if _waiting_at(waiting, entry) < 0 else 0
         links[at] = turn = UNREACHABLE
-        last = search(graph, frontier, graph.vertex[arcs[stop]], links[at : at + 1], 1)
-        if last < 0:  # only through the depot, which the caller's cuts will use
+        search(graph, frontier, graph.vertex[arcs[stop]], links[at : at + 1], 1)
+        if links[at] == UNREACHABLE:  # it takes a tip to get there, so SPLIT will cut here
             while waiting.served[stops[at] >> 1]:
                 stops[at] += 2
             continue
+        last = frontier.last[0]
         for index in range(graph.first[last], graph.first[last + 1]):
             move = graph.moves[index]
             if frontier.wanted[move.entry] == 0 and move.turn < turn:

@@ -20,6 +20,29 @@ KEEPING_DAYS_FILL = 1.04
 """A day that its habitual tasks overfill by less than this sheds a few, rather than gain a round."""
 
 
+def _rates(instance: Instance, yards: Yards, sample: Week) -> list[FloatArray]:
+    """Per task, the part of a round taken by a unit of its demand, by a unit of its service, and by driving.
+
+    Each sampled round is scaled up until it is full, with the number of trips that lets it grow most. What
+    stops it, the payload or the shift, is what its tasks are measured by.
+    """
+    tasks, round_ = instance.tasks, sample.round
+    work, overhead = yards.durations(instance, sample)
+    tipping = np.array([[tip.cost] for tip in instance.tips])
+    detours = (yards.inward[1:, sample.stop] + tipping + yards.outward[1:, sample.stop]).min(axis=0)
+    one_more = np.bincount(round_, detours) / np.bincount(round_)
+    made = np.bincount(round_, sample.tip >= 0)
+    trips = np.clip(made + np.array([[0], [-1], [1]]), 1, instance.max_trips or np.inf)
+    room, hold = np.maximum((instance.shift or 0) - overhead - (trips - made) * one_more, 1), trips * instance.payload
+    by_time = np.bincount(round_, work) / room
+    by_load = np.bincount(round_, tasks.demand[sample.choice, sample.day]) / hold
+    best = np.maximum(by_time, by_load).argmin(axis=0), np.arange(len(made))
+    loaded = by_load[best] > by_time[best]
+    per_load, per_cost = (loaded / hold[best])[round_], (~loaded / room[best])[round_]
+    driving = per_cost * (work - tasks.service[sample.choice, sample.day])
+    return [np.bincount(sample.stop >> 1, rate) / tasks.frequency for rate in (per_load, per_cost, driving)]
+
+
 @dataclass(frozen=True, eq=False)
 class Workload:
     tasks: Tasks
@@ -32,22 +55,18 @@ class Workload:
 
     @classmethod
     def of(cls, instance: Instance, yards: Yards, sample: Week | None = None) -> Self:
-        """By load or by time, whichever is scarcer. Driving is taken from a sample of routes, if given."""
+        """Under a shift, the time that driving takes is measured on a sample of routes, if there is one."""
         tasks = instance.tasks
+        on_day = tasks.choice_days[:, None] >> np.arange(instance.days) & 1
         usage = tasks.demand / (instance.payload * (instance.max_trips or len(tasks)))
-        if instance.shift is not None:
-            driving, room = np.zeros(len(tasks)), np.full(len(tasks), float(instance.shift))
-            if sample is not None:
-                work, overhead = yards.durations(instance, sample)
-                visited, extra = sample.stop >> 1, work - tasks.service[sample.choice, sample.day]
-                driving = np.bincount(visited, extra) / tasks.frequency
-                room -= np.bincount(visited, overhead[sample.round]) / tasks.frequency
+        if instance.shift is not None and sample is None:
+            usage = np.maximum(usage, tasks.service / instance.shift)
+        elif sample is not None:
             owner = np.repeat(np.arange(len(tasks)), np.diff(tasks.first_choice))
-            on_day = tasks.choice_days[:, None] >> np.arange(instance.days) & 1
-            by_time = (tasks.service + driving[owner, None] * on_day) / np.maximum(room[owner, None], 1)
-            usage = by_time if by_time.sum() > usage.sum() else usage
+            per_load, per_cost, driving = (rate[owner, None] for rate in _rates(instance, yards, sample))
+            usage = per_load * tasks.demand + per_cost * tasks.service + driving * on_day
         _, leader, group = np.unique(tasks.group, return_index=True, return_inverse=True)
-        return cls(tasks, usage + 1e-9 * (tasks.choice_days[:, None] >> np.arange(instance.days) & 1), group, leader)
+        return cls(tasks, usage + 1e-9 * on_day, group, leader)
 
     def _offsets(self) -> tuple[IntArray, IntArray]:
         """Per choice, its task and its place among that task's choices."""

@@ -1,0 +1,36 @@
+"""Rough changes to where a week's trips and rounds end. Annealing smooths them out."""
+
+import numpy as np
+
+from pcarp_solver.instance import Instance
+from pcarp_solver.memetic.week import Week
+from pcarp_solver.memetic.yards import Yards
+
+
+def fewer_trips(instance: Instance, week: Week, overfill: float) -> Week:
+    """Cut each round whose load would fit in fewer trips, `overfill` full, into that many equal ones.
+
+    No small step turns three part loads into two full ones."""
+    round_, demand = week.round, instance.tasks.demand[week.choice, week.day]
+    load = np.bincount(round_, demand)
+    needed = np.maximum(np.ceil(load / (overfill * instance.payload)), 1)
+    wasteful = (needed < np.bincount(round_, week.tip >= 0))[round_]
+    carried = np.cumsum(demand) - demand / 2 - (np.cumsum(load) - load)[round_]
+    trip = np.floor(carried / (load[round_] + 1) * needed[round_])
+    ends = week.ends | (np.diff(trip, append=0) != 0)
+    return week._replace(tip=np.where(wasteful, np.where(ends, 0, -1), week.tip))
+
+
+def with_relief(instance: Instance, yards: Yards, week: Week) -> Week:
+    """Halve the round that is furthest over a limit, on each day that has one."""
+    round_, trip = week.round, week.trip
+    work, overhead = yards.durations(instance, week)
+    excess = np.maximum((np.bincount(round_, work) + overhead) / (instance.shift or np.inf) - 1, 0)
+    loads = np.bincount(trip, instance.tasks.demand[week.choice, week.day])
+    excess += np.bincount(round_[week.tip >= 0], np.maximum(loads / instance.payload - 1, 0))
+    tip, ends, days = week.tip.copy(), week.ends.copy(), week.day[week.ends]
+    for day in np.unique(days[excess > 0]):
+        rows = np.flatnonzero(round_ == (excess * (days == day)).argmax())
+        middle = rows[(len(rows) - 1) // 2]
+        tip[middle], ends[middle] = max(tip[middle], 0), True
+    return week._replace(tip=tip, ends=ends)
