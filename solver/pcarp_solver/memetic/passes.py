@@ -24,7 +24,7 @@ def cool(run: Run, week: Week, fleet: IntArray, tuning: Tuning, end: float) -> I
     """Cool until `end` of the budget. Yields each pass's best feasible week or, with none, its last week."""
     start, prices, visits = run.budget.fraction, tuning.prices, len(week.stop)
     schedule, span = Spell(tuning.hot, tuning.cold), max(end - start, 1e-9)
-    steps = run.steps_until(end)
+    steps, succeeded = run.steps_until(end), False
     if run.terrain:
         passes = max(steps / max(X.get("ps", 40_000), X.get("pv", 20) * visits), min(30, steps / (4 * visits)), 1)
     else:
@@ -41,7 +41,10 @@ def cool(run: Run, week: Week, fleet: IntArray, tuning: Tuning, end: float) -> I
         current = Costed.join([outcome.current for outcome in outcomes])
         week, prices = current.week, Prices.mean([outcome.prices for outcome in outcomes])
         if X.get("logp"): print(round(now, 2), len(outcomes), sum(o.steps for o in outcomes), current.cost, current.overtime, current.overload, sum(o.best is None for o in outcomes), (week.tip >= 0).sum(), prices)
-        yield Costed.join([outcome.best or outcome.current for outcome in outcomes])
+        best = Costed.join([outcome.best or outcome.current for outcome in outcomes])
+        if not (succeeded := succeeded or best.feasible) and now > start + 0.2 * span:
+            week = best.week  # parts that fit stay so, until all fit at once
+        yield best
         if until >= end - 1e-9:
             return
 

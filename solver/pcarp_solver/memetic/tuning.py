@@ -56,7 +56,7 @@ class Tuning:
             prices=Prices(scale / max(1.0, float(demand.mean())), 1.0),
             demand=max(1.0, float(demand.mean())),
             day_weight=zones.day_weight * X.get("dw", 0.3) * scale if zones else 0.0,
-            round_weight=zones.round_weight * X.get("rw", 0.1) * scale if zones else 0.0,
+            round_weight=zones.round_weight * X.get("rw", 0.2) * scale if zones else 0.0,
             balance=min(0.9, 0.7 * zones.balance_weight) if zones else 0.0,
             has_preferences=zones is not None or bool(tasks.choice_cost.any()),
         )
