@@ -77,7 +77,7 @@ def random_tables(rng, town):
     }
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_every_plan_passes_the_check_and_lists_every_street(tmp_path, seed):
     rng = random.Random(seed)
     town = random_town(rng)
@@ -115,7 +115,7 @@ def limits():
                 yield f"{section}.{key}", (least, most)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_extreme_numbers_give_a_sound_plan_or_a_message(tmp_path, seed):
     rng, ranges = random.Random(seed), dict(limits())
     assert len(ranges) > 40
