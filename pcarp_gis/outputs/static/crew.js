@@ -1,7 +1,9 @@
 // Stepping through a round. The words come from the page's own list of directions.
 pcarp.startCrew = (map) => {
   const { scene, trips, element } = pcarp;
-  const [now, slider, previous, onward] = ["now", "slider", "previous", "onward"].map((id) => document.getElementById(id));
+  const [now, slider, previous, onward] = ["now", "slider", "previous", "onward"].map((id) =>
+    document.getElementById(id),
+  );
   const rows = [...document.querySelectorAll(".steps li")];
   const parts = trips.flatMap((trip) => [
     ...trip.stretches,

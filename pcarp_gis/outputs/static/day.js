@@ -4,8 +4,8 @@ pcarp.startDay = (map) => {
   const buttons = [...document.querySelectorAll("button[data-vehicle]")];
   const showOnly = (shown) => {
     for (const trip of trips) shown.includes(trip) ? trip.group.addTo(map) : trip.group.remove();
-    // From afar, the numbers of many rounds are only noise.
-    scene.numbersFrom = new Set(shown.map(({ vehicle }) => vehicle)).size > 1 ? 0.28 : 0;
+    // From afar, the numbers and breaks of many rounds are only noise.
+    scene.detailFrom = new Set(shown.map(({ vehicle }) => vehicle)).size > 1 ? 0.28 : 0;
     pcarp.fitTrips(shown);
   };
 
@@ -22,15 +22,24 @@ pcarp.startDay = (map) => {
     if (!line) return;
     const { vehicle } = line.trip;
     const heading = element("strong", {}, `Truck ${vehicle}, step ${line.step}`);
-    map.openPopup(element("div", {}, heading, element("p", {}, scene.data.steps[vehicle][line.step - 1])), latlng);
+    map.openPopup(
+      element("div", {}, heading, element("p", {}, scene.data.steps[vehicle][line.step - 1])),
+      latlng,
+    );
   });
 
   const truckLabels = Object.assign(new pcarp.Painter(), {
     numbers(view) {
-      if (view.scale >= scene.numbersFrom) return;
+      if (view.scale >= scene.detailFrom) return;
       for (const [vehicle, text, ...point] of scene.data.badges) {
         const trip = trips.find((trip) => trip.vehicle === vehicle && scene.painters.has(trip));
-        if (trip) view.badge(text, view.pixel(point), { fill: trip.colour, ink: trip.textColour, edge: "#fff", size: 13 });
+        if (trip)
+          view.badge(text, view.pixel(point), {
+            fill: trip.colour,
+            ink: trip.textColour,
+            edge: "#fff",
+            size: 13,
+          });
       }
     },
   });

@@ -12,7 +12,10 @@
   /** The longest nearly straight run of a path that is on the screen. */
   function straight(path, size) {
     const screen = L.bounds([0, 0], size);
-    const points = L.LineUtil.simplify(path.map((point) => L.point(point)), 5);
+    const points = L.LineUtil.simplify(
+      path.map((point) => L.point(point)),
+      5,
+    );
     let best;
     for (let i = 1; i < points.length; i++) {
       const [a, b] = L.LineUtil.clipSegment(points[i - 1], points[i], screen) || [];
@@ -34,7 +37,8 @@
         this.tiled = tiled;
       };
       scene.map.eachLayer((layer) => {
-        if (layer instanceof L.TileLayer) layer.on("tileload", () => show(true)).on("tileerror remove", () => show(false));
+        if (layer instanceof L.TileLayer)
+          layer.on("tileload", () => show(true)).on("tileerror remove", () => show(false));
       });
     },
 
@@ -64,10 +68,12 @@
         if (length < width * (view.scale > 0.5 ? 0.45 : 0.8) && !wanted(road)) continue;
         const gap = Math.min(22, 9 + 11 * view.scale) + (wanted(road) ? 6 : 0);
         const spot = [0.5, 0.3, 0.7]
-          .flatMap((along) => [-gap, gap].map((side) => [
-            a.x + (b.x - a.x) * along - Math.sin(angle) * side,
-            a.y + (b.y - a.y) * along + Math.cos(angle) * side,
-          ]))
+          .flatMap((along) =>
+            [-gap, gap].map((side) => [
+              a.x + (b.x - a.x) * along - Math.sin(angle) * side,
+              a.y + (b.y - a.y) * along + Math.cos(angle) * side,
+            ]),
+          )
           .find(([x, y]) => view.claim(x, y, width + 6, angle));
         if (!spot) continue;
         written.add(road.name);

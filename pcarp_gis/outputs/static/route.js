@@ -35,8 +35,8 @@
     return found;
   }
 
-  function arrows(paths, spacing, size) {
-    return paths.flatMap((path) => {
+  function arrows(lines, spacing, size) {
+    return lines.flatMap(({ path }) => {
       const length = lengthOf(path);
       const count = Math.round(length / spacing);
       return (count ? along(path, length / count / 2, length / count) : []).map(([x, y, u, v]) => [
@@ -54,7 +54,9 @@
   const Trip = pcarp.Painter.extend({
     initialize({ lines, step, work, ...trip }) {
       Object.assign(this, trip);
-      this.stretches = pcarp.scene.unpack(lines).map((line, i) => ({ ...line, step: step[i], work: work[i], trip: this }));
+      this.stretches = pcarp.scene
+        .unpack(lines)
+        .map((line, i) => ({ ...line, step: step[i], work: work[i], trip: this }));
     },
 
     /** 3 for the step in hand, 2 for those just ahead, 1 for later ones and 0 for those that are done. */
@@ -66,47 +68,76 @@
     ground(view) {
       this.width = Math.min(7, Math.max(2.2, 2 + 6 * view.scale));
       this.close = view.scale > 0.28;
-      const kerb = (pcarp.scene.data.drivingSide === "right" ? 1 : -1) * (this.width * (this.close ? 0.8 : 0.4));
+      const kerb =
+        (pcarp.scene.data.drivingSide === "right" ? 1 : -1) * (this.width * (this.close ? 0.8 : 0.4));
       let before;
-      this.seen = this.stretches.filter((line) => view.sees(line)).map((line) => {
-        const path = offset(view.pixels(line), kerb);
-        // Offsets part company at a corner, so each line reaches back to the end of the one before.
-        const joins = before && String(before.points[before.points.length - 1]) === String(line.points[0]);
-        const joined = joins ? [before.path[before.path.length - 1], ...path] : path;
-        return (before = { ...line, path, joined, prominence: this.prominence(line.step) });
-      });
+      this.seen = this.stretches
+        .filter((line) => view.sees(line))
+        .map((line) => {
+          const path = offset(view.pixels(line), kerb);
+          // Offsets part company at a corner, so each line reaches back to the end of the one before.
+          const joins = before && String(before.points[before.points.length - 1]) === String(line.points[0]);
+          const joined = joins ? [before.path[before.path.length - 1], ...path] : path;
+          return (before = { ...line, path, joined, prominence: this.prominence(line.step) });
+        });
     },
 
     under(view) {
-      this.draw(view, 0, pale(DRIVE, 0.3), "#b9c0c7");
-      this.draw(view, 1, pale(DRIVE, 0.5), pale(this.colour, 0.42));
+      this.driving(view, 0, pale(DRIVE, 0.3));
+      this.collecting(view, 0, "#b9c0c7");
+      this.driving(view, 1, pale(DRIVE, 0.5));
+      this.collecting(view, 1, pale(this.colour, 0.42));
+      if (!this.close) this.driving(view, 2, pale(DRIVE, 0.7));
     },
 
     lines(view) {
-      this.draw(view, 2, DRIVE, this.colour);
+      if (this.close) this.driving(view, 2, DRIVE);
+      this.collecting(view, 2, this.colour);
     },
 
     over(view) {
       const now = this.seen.filter(({ prominence }) => prominence === 3);
-      view.stroke(now.map(({ path }) => path), pcarp.HIGHLIGHT, 3 * this.width + 4);
-      this.draw(view, 3, pcarp.INK, this.colour);
+      view.stroke(
+        now.map(({ path }) => path),
+        pcarp.HIGHLIGHT,
+        3 * this.width + 4,
+      );
+      this.driving(view, 3, pcarp.INK);
+      this.collecting(view, 3, this.colour);
     },
 
-    draw(view, prominence, driveColour, colour) {
-      const { width, close } = this;
-      const lines = this.seen.filter((line) => line.prominence === prominence);
-      const [driven, collected] = [lines.filter(({ work }) => !work), lines.filter(({ work }) => work)];
-      const paths = (some, key = "path") => some.map((line) => line[key]);
-      const thin = prominence === 3 ? 2.8 : Math.max(1, width / 3.6);
-      view.stroke(paths(driven, "joined"), driveColour, thin, [5, 3]);
-      if (view.scale > 0.05) view.stroke(arrows(paths(driven), prominence === 3 ? 50 : 110, 1.5 + thin), driveColour, thin * 1.15);
-      view.stroke(paths(collected, "joined"), colour, width);
-      if (!close) return;
-      for (const [side, sign] of [[LEFT, -1], [RIGHT, 1]]) {
-        const kerbs = collected.filter(({ work }) => work & side).map(({ path }) => offset(path, sign * (width + 0.5)));
+    driving(view, prominence, colour) {
+      const lines = this.seen.filter((line) => line.prominence === prominence && !line.work);
+      const width = prominence === 3 ? 2.8 : Math.max(1, this.width / 3.6);
+      view.stroke(
+        lines.map(({ joined }) => joined),
+        colour,
+        width,
+        [5, 3],
+      );
+      if (view.scale < 0.05) return;
+      view.stroke(arrows(lines, prominence === 3 ? 50 : 110, 1.5 + width), colour, width * 1.15);
+    },
+
+    collecting(view, prominence, colour) {
+      const { width } = this;
+      const lines = this.seen.filter((line) => line.prominence === prominence && line.work);
+      view.stroke(
+        lines.map(({ joined }) => joined),
+        colour,
+        width,
+      );
+      if (!this.close) return;
+      for (const [side, sign] of [
+        [LEFT, -1],
+        [RIGHT, 1],
+      ]) {
+        const kerbs = lines
+          .filter(({ work }) => work & side)
+          .map(({ path }) => offset(path, sign * (width + 0.5)));
         view.stroke(kerbs, colour, width / 2, [0, width * 1.5]);
       }
-      view.stroke(arrows(paths(collected), 38, width * 0.36), this.textColour, width / 3.8);
+      view.stroke(arrows(lines, 38, width * 0.36), this.textColour, width / 3.8);
     },
 
     marks(view) {
@@ -120,7 +151,12 @@
         context.save();
         context.translate(u, v);
         context.scale(size, size);
-        Object.assign(context, { fillStyle: "#fff", strokeStyle: pcarp.INK, lineWidth: 2.4, lineCap: "round" });
+        Object.assign(context, {
+          fillStyle: "#fff",
+          strokeStyle: pcarp.INK,
+          lineWidth: 2.4,
+          lineCap: "round",
+        });
         context.beginPath();
         context.arc(0, 0, 16, 0, 2 * Math.PI);
         context.fill();
@@ -132,22 +168,26 @@
     },
 
     numbers(view) {
-      if (view.scale < (pcarp.scene.numbersFrom || 0)) return;
+      if (view.scale < pcarp.scene.detailFrom) return;
       const written = new Set();
       const last = pcarp.scene.step ? pcarp.scene.step + NUMBERS_AHEAD : Infinity;
-      const lines = this.seen.filter(({ work, step, prominence }) => prominence >= (work ? 1 : 3) && step <= last);
+      const lines = this.seen.filter(
+        ({ work, step, prominence }) => prominence >= (work ? 1 : 3) && step <= last,
+      );
       for (const { step, path, prominence } of lines.sort((a, b) => b.prominence - a.prominence)) {
         const length = lengthOf(path);
         // A number would hide all of a short line.
         const asides = this.close && length < 40 ? [20, -20] : [0];
-        const spots = along(path, Math.min(18, length * 0.4), Math.max(14, length / 4))
-          .flatMap(([x, y, u, v]) => asides.map((aside) => [x - v * aside, y + u * aside]));
+        const spots = along(path, Math.min(18, length * 0.4), Math.max(14, length / 4)).flatMap(
+          ([x, y, u, v]) => asides.map((aside) => [x - v * aside, y + u * aside]),
+        );
         const style = [
           { fill: "#fff", ink: "#5d6873", edge: pale(this.colour, 0.42) },
           { fill: "#fff", ink: pcarp.INK, edge: this.colour, clear: this.close ? 0 : 44 },
           { fill: pcarp.INK, ink: "#fff", edge: "#fff", size: 14 },
         ][prominence - 1];
-        if (!written.has(step) && spots.some((spot) => view.badge(String(step), spot, style))) written.add(step);
+        if (!written.has(step) && spots.some((spot) => view.badge(String(step), spot, style)))
+          written.add(step);
       }
     },
   });
@@ -162,8 +202,14 @@
   pcarp.stretchAt = (latLng) => {
     const { scene } = pcarp;
     const shown = pcarp.trips.filter((trip) => scene.painters.has(trip)).flatMap((trip) => trip.stretches);
-    return scene.lineAt(latLng, shown.filter(({ work }) => work)) || scene.lineAt(latLng, shown);
+    return (
+      scene.lineAt(
+        latLng,
+        shown.filter(({ work }) => work),
+      ) || scene.lineAt(latLng, shown)
+    );
   };
 
-  pcarp.fitTrips = (trips) => pcarp.scene.fit(pcarp.union(trips.flatMap((trip) => trip.stretches).map(({ box }) => box)));
+  pcarp.fitTrips = (trips) =>
+    pcarp.scene.fit(pcarp.union(trips.flatMap((trip) => trip.stretches).map(({ box }) => box)));
 })();

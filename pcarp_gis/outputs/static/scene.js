@@ -6,7 +6,6 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
 (() => {
   const PASSES = ["ground", "under", "lines", "over", "marks", "numbers", "names"];
   const OVERHANG = 0.25;
-  const CELL = 6;
 
   /** An element. Strings among the children stay text. */
   pcarp.element = (tag, properties, ...children) => {
@@ -40,78 +39,12 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
 
   /** The box [left, top, right, bottom] around other boxes. */
   pcarp.union = (boxes) =>
-    boxes.reduce((a, b) => [Math.min(a[0], b[0]), Math.min(a[1], b[1]), Math.max(a[2], b[2]), Math.max(a[3], b[3])]);
-
-  /** What painters draw with: the canvas in pixels, and the room that is left on it for text. */
-  class View {
-    constructor(context, corner, scale, size, margin) {
-      Object.assign(this, { context, corner, scale, size, taken: new Set() });
-      this.box = [-margin.x, -margin.y, size.x + margin.x, size.y + margin.y].map((at, i) => corner[i % 2] + at / scale);
-      this.font = getComputedStyle(document.body).fontFamily;
-      context.lineCap = context.lineJoin = "round";
-      context.textAlign = "center";
-      context.textBaseline = "middle";
-    }
-
-    sees({ box }) {
-      return box[0] <= this.box[2] && box[2] >= this.box[0] && box[1] <= this.box[3] && box[3] >= this.box[1];
-    }
-
-    pixel([x, y]) {
-      return [(x - this.corner[0]) * this.scale, (y - this.corner[1]) * this.scale];
-    }
-
-    pixels(line) {
-      return line.points.map((point) => this.pixel(point));
-    }
-
-    stroke(paths, colour, width, dashes = []) {
-      const { context } = this;
-      Object.assign(context, { strokeStyle: colour, lineWidth: width, lineCap: dashes[0] ? "butt" : "round" });
-      context.setLineDash(dashes);
-      // Browsers take far longer over one huge path than over many modest ones.
-      for (let first = 0; first < paths.length; first += 100) {
-        context.beginPath();
-        for (const path of paths.slice(first, first + 100)) {
-          path.forEach(([x, y], i) => (i ? context.lineTo(x, y) : context.moveTo(x, y)));
-        }
-        context.stroke();
-      }
-      context.setLineDash([]);
-    }
-
-    /** Takes room for a line of text, if it is free and on the screen. */
-    claim(x, y, length, angle = 0, force = false) {
-      const reach = Math.max(0, length / 2 - CELL / 2);
-      const count = Math.ceil((2 * reach) / CELL) || 1;
-      const spine = [];
-      for (let n = 0; n <= count; n++) {
-        const shift = reach * ((2 * n) / count - 1);
-        const [u, v] = [x + Math.cos(angle) * shift, y + Math.sin(angle) * shift];
-        const cell = Math.floor(u / CELL) * 4096 + Math.floor(v / CELL);
-        if (!force && (u < 6 || v < 8 || u > this.size.x - 6 || v > this.size.y - 8 || this.taken.has(cell))) return false;
-        spine.push(cell);
-      }
-      for (const cell of spine) for (let i = -1; i <= 1; i++) for (let j = -2; j <= 2; j++) this.taken.add(cell + 4096 * i + j);
-      return true;
-    }
-
-    /** Text in a pill, if there is room for it and `clear` pixels more. Says whether there was. */
-    badge(text, [x, y], { fill, ink, edge, size = 11, clear = 0, force = false }) {
-      const { context } = this;
-      context.font = `700 ${size}px ${this.font}`;
-      const height = size + 5;
-      const length = Math.max(height, context.measureText(text).width + 8);
-      if (!this.claim(x, y, length + 4 + clear, 0, force)) return false;
-      for (const sign of [-1, 1]) this.claim(x, y + sign * (clear / 2 + size - 10), length + clear, 0, true);
-      const spine = [[[x - (length - height) / 2 - 0.01, y], [x + (length - height) / 2, y]]];
-      this.stroke(spine, edge, height + 3);
-      this.stroke(spine, fill, height);
-      context.fillStyle = ink;
-      context.fillText(text, x, y + 0.5);
-      return true;
-    }
-  }
+    boxes.reduce((a, b) => [
+      Math.min(a[0], b[0]),
+      Math.min(a[1], b[1]),
+      Math.max(a[2], b[2]),
+      Math.max(a[3], b[3]),
+    ]);
 
   /** The page's data on a map. Its own coordinates are metres east and south of the frame's origin. */
   class Scene {
@@ -120,6 +53,8 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       this.data = JSON.parse(document.getElementById("scene").textContent);
       this.painters = new Set();
       this.markers = new Map();
+      // The least scale at which step numbers and breaks are shown.
+      this.detailFrom = 0;
       const { lat, lon } = this.data.frame;
       this.origin = L.CRS.EPSG3857.project(L.latLng(lat, lon));
       this.stretch = 1 / Math.cos((lat * Math.PI) / 180);
@@ -136,7 +71,10 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       const unit = this.data.frame.unitsPerMetre;
       let [x, y, at] = [0, 0, 0];
       return sizes.map((size) => {
-        const points = Array.from({ length: size }, () => [(x += moves[at++]) / unit, (y += moves[at++]) / unit]);
+        const points = Array.from({ length: size }, () => [
+          (x += moves[at++]) / unit,
+          (y += moves[at++]) / unit,
+        ]);
         return { points, box: pcarp.union(points.map(([u, v]) => [u, v, u, v])) };
       });
     }
@@ -157,7 +95,13 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       let [found, least] = [undefined, 16 / this.scale];
       for (const line of lines) {
         const { box, points } = line;
-        if (point.x < box[0] - least || point.x > box[2] + least || point.y < box[1] - least || point.y > box[3] + least) continue;
+        if (
+          point.x < box[0] - least ||
+          point.x > box[2] + least ||
+          point.y < box[1] - least ||
+          point.y > box[3] + least
+        )
+          continue;
         for (let i = 1; i < points.length; i++) {
           const gap = L.LineUtil.pointToSegmentDistance(point, L.point(points[i - 1]), L.point(points[i]));
           if (gap < least) [found, least] = [line, gap];
@@ -168,12 +112,17 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
 
     /** Pixels per metre. */
     get scale() {
-      return (L.CRS.EPSG3857.scale(this.map.getZoom()) * this.stretch) / (2 * Math.PI * L.Projection.SphericalMercator.R);
+      return (
+        (L.CRS.EPSG3857.scale(this.map.getZoom()) * this.stretch) /
+        (2 * Math.PI * L.Projection.SphericalMercator.R)
+      );
     }
 
     /** Marks the depot, tips and breaks of the painters that are shown, each spot once. */
     markPlaces() {
-      const places = [...this.painters].flatMap((painter) => painter.places || []).filter(({ name }) => name);
+      const places = [...this.painters]
+        .flatMap((painter) => painter.places || [])
+        .filter(({ kind }) => kind !== "reverse" && (kind !== "break" || this.scale >= this.detailFrom));
       const spots = new Map();
       for (const place of [...places.filter(({ kind }) => kind === "start"), ...places]) {
         const spot = [Math.round(place.x), Math.round(place.y), place.kind === "break"].join();
@@ -186,9 +135,22 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
         if (this.markers.has(spot)) continue;
         const beside = kind === "break" && spots.has(spot.replace("true", "false"));
         const caption = kind === "break" ? "" : pcarp.element("bdi", {}, name);
-        const html = pcarp.element("div", {}, pcarp.element("span", { className: `mark ${kind}` }, pcarp.icon(kind)), caption);
-        const icon = L.divIcon({ html, className: "", iconSize: [28, 28], iconAnchor: [beside ? -14 : 14, 14] });
-        this.markers.set(spot, L.marker(this.latLng([x, y]), { icon, title: name, keyboard: false }).addTo(this.map));
+        const html = pcarp.element(
+          "div",
+          {},
+          pcarp.element("span", { className: `mark ${kind}` }, pcarp.icon(kind)),
+          caption,
+        );
+        const icon = L.divIcon({
+          html,
+          className: "",
+          iconSize: [28, 28],
+          iconAnchor: [beside ? -14 : 14, 14],
+        });
+        this.markers.set(
+          spot,
+          L.marker(this.latLng([x, y]), { icon, title: name, keyboard: false }).addTo(this.map),
+        );
       }
     }
 
@@ -208,13 +170,20 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       const context = canvas.getContext("2d");
       context.setTransform(density, 0, 0, density, margin.x * density, margin.y * density);
       const corner = L.CRS.EPSG3857.project(map.containerPointToLatLng([0, 0])).subtract(this.origin);
-      const view = new View(context, [corner.x / this.stretch, -corner.y / this.stretch], scale, size, margin);
+      const view = new pcarp.View(
+        context,
+        [corner.x / this.stretch, -corner.y / this.stretch],
+        scale,
+        size,
+        margin,
+      );
 
       this.markPlaces();
       const frame = map.getContainer().getBoundingClientRect();
       for (const element of map.getContainer().querySelectorAll(".leaflet-control, .mark, .mark + bdi")) {
         const { left, top, width, height } = element.getBoundingClientRect();
-        for (let y = 4; y < height; y += 12) view.claim(left - frame.left + width / 2, top - frame.top + y, width, 0, true);
+        for (let y = 4; y < height; y += 12)
+          view.claim(left - frame.left + width / 2, top - frame.top + y, width, 0, true);
       }
       for (const pass of PASSES) for (const painter of this.painters) if (painter[pass]) painter[pass](view);
     }

@@ -8,9 +8,16 @@ pcarp.startWeek = () => {
   const scene = pcarp.openScene(map);
   const { data } = scene;
   const zones = data.zones.map((zone) => ({ ...zone, lines: [], shown: true }));
-  const parts = data.parts.map(([name, where, zone, reason, households, rounds, forResidents]) => (
-    { name, where, zone: zones[zone], reason, households, rounds, forResidents, lines: [] }
-  ));
+  const parts = data.parts.map(([name, where, zone, reason, households, rounds, forResidents]) => ({
+    name,
+    where,
+    zone: zones[zone],
+    reason,
+    households,
+    rounds,
+    forResidents,
+    lines: [],
+  }));
   const partOfLine = pcarp.numbers(data.part);
   scene.unpack(data.lines).forEach((line, i) => {
     line.part = parts[partOfLine[i]];
@@ -45,7 +52,8 @@ pcarp.startWeek = () => {
   function choose(some) {
     chosen = some;
     scene.street = some.length ? some[0].name : undefined;
-    if (some.length) scene.fit(pcarp.union(some.flatMap((part) => part.lines).map(({ box }) => box)), { maxZoom: 16.5 });
+    if (some.length)
+      scene.fit(pcarp.union(some.flatMap((part) => part.lines).map(({ box }) => box)), { maxZoom: 16.5 });
     scene.repaint();
   }
 
@@ -61,14 +69,21 @@ pcarp.startWeek = () => {
     const crews = rounds.map(([day, truck]) =>
       element("a", { href: `maps/day-${day}-truck-${truck}.html` }, `${data.dayNames[day]}, truck ${truck}`),
     );
-    const homes = households ? `${households.toLocaleString("en")}\u00a0household${households === 1 ? "" : "s"}` : "";
+    const homes = households
+      ? `${households.toLocaleString("en")}\u00a0household${households === 1 ? "" : "s"}`
+      : "";
     return element(
       "div",
       { className: "answer" },
       element("a", { href: "#zones", onclick }, element("bdi", {}, name)),
       chip,
       element("small", { className: "where" }, where),
-      element("small", {}, ...crews.flatMap((link) => [link, " "]), [reason, homes].filter(Boolean).join(" · ")),
+      element(
+        "small",
+        {},
+        ...crews.flatMap((link) => [link, " "]),
+        [reason, homes].filter(Boolean).join(" · "),
+      ),
     );
   }
 
@@ -79,12 +94,15 @@ pcarp.startWeek = () => {
   input.oninput = () => {
     const asked = input.value.trim();
     const found = asked ? find(asked).map((at) => listed[at]) : [];
-    const more = found.length > MOST_ANSWERS && `${found.length - MOST_ANSWERS} more. Type on to narrow them down.`;
+    const more =
+      found.length > MOST_ANSWERS && `${found.length - MOST_ANSWERS} more. Type on to narrow them down.`;
     const remark = asked && !found.length ? "No street has that name." : more;
-    document.getElementById("answers").replaceChildren(
-      ...found.slice(0, MOST_ANSWERS).map((part) => element("li", {}, answer(part))),
-      ...(remark ? [element("li", { className: "muted" }, remark)] : []),
-    );
+    document
+      .getElementById("answers")
+      .replaceChildren(
+        ...found.slice(0, MOST_ANSWERS).map((part) => element("li", {}, answer(part))),
+        ...(remark ? [element("li", { className: "muted" }, remark)] : []),
+      );
     const exact = found.filter(({ name }) => folded(name) === folded(asked));
     choose(found.every(({ name }) => name === found[0].name) ? found : exact);
   };
@@ -100,7 +118,10 @@ pcarp.startWeek = () => {
     if (link) choose([parts[link.dataset.part]]);
   };
   map.on("click", ({ latlng }) => {
-    const line = scene.lineAt(latlng, zones.filter(({ shown }) => shown).flatMap(({ lines }) => lines));
+    const line = scene.lineAt(
+      latlng,
+      zones.filter(({ shown }) => shown).flatMap(({ lines }) => lines),
+    );
     if (line) map.openPopup(answer(line.part), latlng, { minWidth: 220 });
   });
   const showAll = () => scene.fit(data.bounds, { padding: [20, 20] });

@@ -124,6 +124,17 @@ def test_trips_switch_off_and_on(browser, village_folder):
         assert pixels_of(page, SERIES[1]) and not pixels_of(page, SERIES[0])
 
 
+def test_lines_stay_on_their_streets_after_a_zoom_and_a_drag(browser, village_folder):
+    with visit(browser, village_folder / "maps/day-1.html") as page:
+        moved = "new Promise((done) => pcarp.scene.map.once('moveend', () => done()).%s)"
+        page.evaluate(moved % "zoomOut()")
+        page.evaluate(moved % "panBy([130, -70])")
+        lit = np.array(pixels_of(page, SERIES[1]))
+        (x, top), (_, bottom) = (screen_position(page, *degrees(200, north)) for north in (0, -300))
+        assert [np.median(lit[:, 0]), lit[:, 1].max()] == pytest.approx([x, bottom], abs=10)
+        assert lit[:, 1].min() > top - 10
+
+
 def test_the_week_page_answers_which_day_a_street_is(browser, village_folder):
     with visit(browser, village_folder / "index.html") as page:
         page.fill("#search", "street HIGH")
