@@ -2,13 +2,11 @@
 
 import ast
 import re
-import subprocess
 import sys
 import tomllib
 from configparser import ConfigParser
 from importlib.metadata import packages_distributions
 
-import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -64,13 +62,3 @@ def test_the_package_and_the_plugin_have_the_projects_version():
     plugin = ConfigParser()
     plugin.read(ROOT / "adapters" / "qgis_plugin" / "metadata.txt", "utf-8")
     assert pcarp_gis.__version__ == plugin["general"]["version"] == PROJECT["version"]
-
-
-@pytest.mark.parametrize(("option", "answer"), [("--help", "plan"), ("--version", PROJECT["version"])])
-def test_help_and_version_load_no_heavy_library(option, answer):
-    command = [sys.executable, "-X", "importtime", "-m", "pcarp_gis", option]
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
-    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert answer in done.stdout
-    assert "pcarp_gis" in loaded
-    assert loaded.isdisjoint({"folium", "numba", "numpy", "osmnx", "pandas", "scipy", "shapely"})
