@@ -85,4 +85,4 @@ def inline_kernel(function: Function) -> Function:
 
 def dual_kernel(function: Function) -> Function:
     """A function that stays plain Python when Python calls it, and is compiled when a kernel does."""
-    return cast(Function, register_jitable(function))
+    return register_jitable(function)

@@ -218,7 +218,10 @@ def gap_matrix(graph: TurnGraph, arcs: IntArray, threads: int = 1) -> Gaps:
 def _towards(graph: TurnGraph, entry: int) -> TurnGraph:
     """The moves reversed, with one more vertex that stands for `entry`. Its own entries are the vertices."""
     vertices = len(graph.first) - 1
-    itself, tail = np.arange(vertices + 1, dtype=np.int32), np.repeat(np.arange(vertices), np.diff(graph.first))
+    itself, tail = (
+        np.arange(vertices + 1, dtype=np.int32),
+        np.repeat(np.arange(vertices), np.diff(graph.first)),
+    )
     onto = np.flatnonzero(graph.moves["entry"] == entry)
     moves = np.concatenate([graph.moves, graph.moves[onto], np.zeros(vertices, MOVE)], dtype=MOVE)
     new_tail = np.concatenate([graph.moves["head"], np.full(len(onto), vertices), itself[:-1]])
@@ -242,12 +245,18 @@ def _paths(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntA
     vertices, entries = graph.vertex[origins], graph.entry[targets]
     counts = np.bincount(entries)
     busiest = [entry for entry in np.argsort(-counts)[:MOST_YARDS].tolist() if counts[entry] >= YARD_PATHS]
-    found, step, plain = np.empty((len(entries), 3), np.int64), np.ones_like(entries), ~np.isin(entries, busiest)
+    found, step, plain = (
+        np.empty((len(entries), 3), np.int64),
+        np.ones_like(entries),
+        ~np.isin(entries, busiest),
+    )
     found[plain], arcs = _found(graph, vertices[plain], entries[plain])
     found[plain, 1], step[plain] = found[plain, 1] + found[plain, 2] - 1, -1
     for entry in busiest:
         pairs = entries == entry
-        found[pairs], more = _found(_towards(graph, entry), np.full(counts[entry], len(graph.first) - 1), vertices[pairs])
+        found[pairs], more = _found(
+            _towards(graph, entry), np.full(counts[entry], len(graph.first) - 1), vertices[pairs]
+        )
         found[pairs, 1] += len(arcs)
         found[pairs, 2] = np.maximum(found[pairs, 2] - 1, 0)  # the last arc is the target itself
         arcs = np.append(arcs, more)

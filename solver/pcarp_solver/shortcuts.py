@@ -114,7 +114,9 @@ class Shortcuts(NamedTuple):
         pool["other"][: len(owner)] = np.concatenate([head[kept], tail[kept]])[order]
         pool["cost"][: len(owner)] = np.tile(cost[kept], 2)[order]
         rank = np.empty(count, np.int32)
-        if not _contract(Shrinking(spans, pool, np.zeros_like(rank), np.empty(count + 2, np.int64), rank), len(owner)):
+        if not _contract(
+            Shrinking(spans, pool, np.zeros_like(rank), np.empty(count + 2, np.int64), rank), len(owner)
+        ):
             return None
         spans = spans.reshape(-1, 2)[np.argsort(rank)].ravel()
         first, links = _gathered(pool, spans["start"], spans["size"], rank)
@@ -126,7 +128,10 @@ class Shortcuts(NamedTuple):
         needed[self.source[arcs], 0] = needed[self.sink[arcs], 1] = True
         _climb(self, needed)
         kept = needed[:, 0] | needed[:, 1]
-        number, spans = np.cumsum(kept, dtype=np.int32) - 1, (2 * np.flatnonzero(kept)[:, None] + (0, 1)).ravel()
+        number, spans = (
+            np.cumsum(kept, dtype=np.int32) - 1,
+            (2 * np.flatnonzero(kept)[:, None] + (0, 1)).ravel(),
+        )
         sizes = (self.first[spans + 1] - self.first[spans]) * needed.ravel()[spans]
         first, links = _gathered(self.links, self.first[spans], sizes, number)
         return type(self)(first, links, number[self.source[arcs]], number[self.sink[arcs]])

@@ -11,40 +11,16 @@ from pcarp_solver.memetic.kicks import kick
 from pcarp_solver.memetic.orient import orient
 from pcarp_solver.memetic.prices import book, change, total_unevenness
 from pcarp_solver.memetic.recreate import recreate
+from pcarp_solver.memetic.review import count_step
 from pcarp_solver.memetic.ruin import ruin
 from pcarp_solver.memetic.state import State
 from pcarp_solver.memetic.tips import settle_tips
 from pcarp_solver.problem import Problem
 
-REVIEW_STEPS = 256
-PRICE_STEP = 1.06
-MOST_TIME_PRICE = 30.0  # beyond it, a fleet that is too small would freeze the search
+KICK_SHARE = 0.75  # most kicks are refused within a few look-ups
+REPAIR_SHARE = 0.1  # of the kicks: these may overload trips, and are followed by ruin and recreate
+REPAIR_CARE = 0.1
 STEPS_PER_SEED = 8  # while the window passes over it
-
-
-@inline_kernel
-def _reviewed(PRICE_STEP: float, price: float, feasible_steps: int, share: float, least: float, most: float) -> float:
-    price *= PRICE_STEP if feasible_steps < share * REVIEW_STEPS else 1 / PRICE_STEP
-    return min(max(price, least), most)
-
-
-@inline_kernel
-def _review_prices(problem: Problem, state: State) -> None:
-    """Move the prices of overload and overtime so that a set share of the steps is free of each."""
-    settings, tally = state.settings[0], state.tally[0]
-    tally.load_ok += tally.overload == 0
-    tally.time_ok += tally.overtime == 0
-    tally.steps += 1
-    if tally.steps % REVIEW_STEPS == 0:
-        share, usual = settings.feasible_share, settings.usual_load_price
-        settings.load_price = _reviewed(settings.x6, settings.load_price, tally.load_ok, share, usual / 100, usual * settings.x5)
-        settings.time_price = _reviewed(settings.x6, settings.time_price, tally.time_ok, share, 0.1, MOST_TIME_PRICE)
-        tally.load_ok = tally.time_ok = 0
-        total_unevenness(state)
-        for index in range(len(state.trips)):
-            trip = state.trips[index]
-            trip.weight = min(trip.weight * settings.x8, 1000.0) if trip.load > problem.payload else 1 + (trip.weight - 1) * settings.x9
-            state.kept_trips[index].weight = trip.weight
 
 
 @inline_kernel
@@ -66,9 +42,9 @@ def _next_seed(problem: Problem, state: State) -> int:
     for _ in range(2 if tally.overtime else 0):  # a few long rounds among many need more than their share
         seed = state.seeds[below(tally, settings.seeds)]
         if state.rounds[state.slots[seed].round].duration > problem.shift:
-            return seed
+            return int(seed)
     start = tally.steps // STEPS_PER_SEED
-    return state.seeds[(start + below(tally, settings.window)) % settings.seeds]
+    return int(state.seeds[(start + below(tally, settings.window)) % settings.seeds])
 
 
 @lean_kernel
@@ -85,10 +61,10 @@ def anneal(problem: Problem, state: State, steps: int, final_temperature: float)
             settings.temperature *= cooling
             threshold = -settings.temperature * math.log(uniform(tally))
             seed = _next_seed(problem, state)
-            if uniform(tally) < settings.kick_share:
-                rebuild = uniform(tally) < settings.repair_share
-                if not kick(problem, state, seed, threshold, 0.1 if rebuild else 1.0):
-                    _review_prices(problem, state)
+            if uniform(tally) < KICK_SHARE:
+                rebuild = uniform(tally) < REPAIR_SHARE
+                if not kick(problem, state, seed, threshold, REPAIR_CARE if rebuild else 1.0):
+                    count_step(problem, state)
                     continue
                 other = state.dirty_slots[below(tally, tally.slots)]
                 seed = seed if is_sentinel(state, other) else other
@@ -105,9 +81,9 @@ def anneal(problem: Problem, state: State, steps: int, final_temperature: float)
                 accepted = made.value < threshold
                 if accepted:
                     book(tally, made)
-            elif not recreate(problem, state, threshold - made.value + settings.slack * settings.temperature):
+            elif not recreate(problem, state, threshold - made.value):
                 break
         close_step(state, accepted)
         if accepted:
             _keep_if_best(state)
-        _review_prices(problem, state)
+        count_step(problem, state)

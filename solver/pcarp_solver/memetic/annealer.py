@@ -10,7 +10,7 @@ from pcarp_solver.arrays import IntArray
 from pcarp_solver.memetic import transfer
 from pcarp_solver.memetic.anneal import anneal
 from pcarp_solver.memetic.terrain import Terrain
-from pcarp_solver.memetic.tuning import X, Prices, Tuning
+from pcarp_solver.memetic.tuning import Prices, Tuning
 from pcarp_solver.memetic.week import Costed, Week
 from pcarp_solver.problem import NO_SHIFT
 
@@ -46,66 +46,48 @@ class Annealer:
     def __init__(
         self, terrain: Terrain, week: Week, fleet: IntArray, tuning: Tuning, prices: Prices, seed: int
     ) -> None:
+        self._made = time.perf_counter()
         self._problem = problem = terrain.problem
         trips_per_round = min(problem.max_trips, int(np.bincount(week.round[week.tip >= 0]).max()) + 1)
         self._state = state = transfer.empty_state(terrain, fleet, trips_per_round)
         transfer.load(terrain, state, week, fleet, trips_per_round)
-        visits, spread = len(week.stop), terrain.near.shape[1] / 32
-        trips, days = np.count_nonzero(week.tip >= 0), np.count_nonzero(fleet)
-        choosy = len(problem.choice_days) > len(terrain.tasks)
-        values = {
+        visits, trips, days = len(week.stop), np.count_nonzero(week.tip >= 0), np.count_nonzero(fleet)
+        settings = {
             "temperature": tuning.hot,
             "load_price": prices.load,
             "time_price": prices.time,
-            "balance": tuning.balance,
             "usual_load_price": tuning.prices.load,
+            "overload_curve": tuning.overload_curve,
+            "balance": tuning.balance,
             "day_weight": tuning.day_weight,
             "round_weight": tuning.round_weight,
-            "zoned": tuning.has_preferences,
-            "timed": problem.shift < NO_SHIFT or tuning.balance > 0,
+            "free_share": 0.5 if len(problem.choice_days) > len(terrain.tasks) else 0.0,
             "trips_per_round": trips_per_round,
-            "seeds": visits,
-            "window": visits if visits < 4 * WINDOW else WINDOW,
+            "insert_near": terrain.near.shape[1] // 4,
+            # Where trips are few or short, most are too full to need a look, and the rest are soon walked.
             "scan_all": visits / days < 120 or (visits / trips < 25 and trips / days < 80),
-            "feasible_share": 0.2,
-            "kick_share": 0.6,
-            "repair_share": 0.1,
-            "free_share": 0.5 * choosy,
-            "ends_share": 0.1,
-            "slack": 0.0,
-            "strings": 3,
-            "string_length": 6,
-            "insert_near": min(12 * spread, terrain.near.shape[1]),
-            "ruin_near": terrain.near.shape[1],
-            "reach": 60,
-            "x1": 0.1,
-            "x2": 2,
-            "x3": 0.7,
-            "x4": 6,
-            "x5": 1000,
-            "x6": 1.03,
-            "x7": 1.0,
-            "x8": 1.2,
-            "x9": 0.9,
-            "overload_curve": X.get("curve", 1.0) / tuning.demand,
+            "timed": problem.shift < NO_SHIFT or tuning.balance > 0,
+            "zoned": tuning.has_preferences,
+            "window": visits if visits < 4 * WINDOW else WINDOW,
         }
-        for name, value in values.items():
-            state.settings[name] = X.get(name, value)
+        for name, value in settings.items():
+            state.settings[name] = value
         state.tally["random"], state.tally["best_value"] = seed, np.inf
         anneal(problem, state, 0, tuning.hot)
         state.settings["mean_duration"] = state.tally["cost"] / np.count_nonzero(state.rounds["size"])
 
     def run(self, spell: Spell, stopped: Callable[[], bool]) -> Outcome:
-        """Anneal until the spell is over, or the search is `stopped`."""
+        """Anneal until the spell is over, or the search is `stopped`. Loading counts towards its time."""
         started, done, fraction, steps = time.perf_counter(), 0, 0.0, SLICE_STEPS
-        if spell.seconds < np.inf:
+        seconds = spell.seconds - (started - self._made)
+        if seconds < np.inf:
             steps //= 8
-        while fraction < 1 and spell.steps >= 1 and spell.seconds > 0 and not stopped():
+        while fraction < 1 and spell.steps >= 1 and seconds > 0 and not stopped():
             steps = int(np.ceil(min(steps, spell.steps - done)))
             self._state.settings["temperature"] = spell.temperature(fraction)
             anneal(self._problem, self._state, steps, spell.temperature(fraction + steps / spell.steps))
             done += steps
-            by_time = (time.perf_counter() - started) / spell.seconds
+            by_time = (time.perf_counter() - started) / seconds
             fraction = max(done / spell.steps, by_time)
             if by_time:  # a short spell still cools in twenty stages, and ends on time
                 steps = int(min(SLICE_STEPS, max(64, done / by_time * min(0.05, 1 - by_time))))
@@ -116,7 +98,9 @@ class Annealer:
     def _current(self) -> Costed:
         tally = self._state.tally[0]
         week = transfer.read(self._state, self._state.slots)
-        return Costed(week, int(tally["cost"]), float(tally["steer"]), int(tally["overload"]), int(tally["overtime"]))
+        return Costed(
+            week, int(tally["cost"]), float(tally["steer"]), int(tally["overload"]), int(tally["overtime"])
+        )
 
     def _best(self) -> Costed | None:
         cost, value = int(self._state.tally["best_cost"][0]), float(self._state.tally["best_value"][0])

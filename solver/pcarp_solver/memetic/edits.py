@@ -73,7 +73,13 @@ def link(problem: Problem, state: State, index: int, after: int) -> None:
     trip, round_ = edit_trip(state, left.trip), edit_round(state, left.round)
     entering, slot.link = problem.gaps[left.row, slot.column], problem.gaps[slot.row, right.column]
     round_.duration += entering + slot.link + slot.service - left.link
-    slot.before, slot.after, slot.trip, slot.round, slot.day = after, left.after, left.trip, left.round, left.day
+    slot.before, slot.after, slot.trip, slot.round, slot.day = (
+        after,
+        left.after,
+        left.trip,
+        left.round,
+        left.day,
+    )
     left.after, right.before, left.link = index, index, entering
     trip.load += slot.demand
     trip.size += 1
@@ -124,7 +130,14 @@ def close_step(state: State, accepted: bool) -> None:
     slots, trips, rounds = state.kept_slots, state.kept_trips, state.kept_rounds
     to_slots, to_trips, to_rounds = state.slots, state.trips, state.rounds
     if accepted:
-        slots, trips, rounds, to_slots, to_trips, to_rounds = to_slots, to_trips, to_rounds, slots, trips, rounds
+        slots, trips, rounds, to_slots, to_trips, to_rounds = (
+            to_slots,
+            to_trips,
+            to_rounds,
+            slots,
+            trips,
+            rounds,
+        )
     for at in range(tally.slots):
         state.slots[state.dirty_slots[at]].dirty = 0
         to_slots[state.dirty_slots[at]] = slots[state.dirty_slots[at]]

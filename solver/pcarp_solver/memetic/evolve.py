@@ -1,61 +1,73 @@
-"""The genetic algorithm: the paper's population, ELOX and SPLIT, with an anneal as each child's local search."""
+"""The genetic algorithm: the paper's population, ELOX and SPLIT, with an anneal for each child."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import FloatArray, IntArray
 from pcarp_solver.chromosome import Chromosome
 from pcarp_solver.elox import elox
 from pcarp_solver.memetic.annealer import Annealer, Outcome
-from pcarp_solver.memetic.run import Run
+from pcarp_solver.memetic.parts import FEWEST_SHARED_VISITS, PART_VISITS
+from pcarp_solver.memetic.recut import snug_fleet
+from pcarp_solver.memetic.run import Run, Stage
 from pcarp_solver.memetic.terrain import Terrain
-from pcarp_solver.memetic.tuning import X, Prices, Tuning
+from pcarp_solver.memetic.tuning import Prices, Tuning
 from pcarp_solver.memetic.week import Costed, Week
 from pcarp_solver.population import M, Population
 from pcarp_solver.split import split_within
 
+MOST_MEMBERS = 8
+STEPS_PER_VISIT_AND_MEMBER = 4000
+FOUNDING_SHARE = 0.35  # of the budget
+CHILD_TIME, CHILD_HEAT = 0.25, 0.3  # beside a founder's
+
 
 def population_size(run: Run, visits: int) -> int:
-    """As many members as the budget can anneal well. Below three, one long anneal does better."""
-    size = min(X.get("pop", 12), int(run.steps_until(1.0) / visits / X.get("per", 3000)))
-    return size if size >= 3 else 1
+    """As many members as the budget can anneal well. Below three, or on a week large enough to be improved in
+    parts, one long anneal does better."""
+    size = int(min(MOST_MEMBERS, run.steps_until(1.0) / visits / STEPS_PER_VISIT_AND_MEMBER))
+    if size >= 3 and visits < 1.5 * PART_VISITS:
+        return max(size, run.workers)
+    return run.workers if visits < FEWEST_SHARED_VISITS else 1
 
 
-def evolve(run: Run, terrain: Terrain, week: Week, fleet: IntArray, tuning: Tuning, size: int) -> Iterator[Costed]:
+def evolve(
+    run: Run, terrain: Terrain, week: Week, fleet: IntArray, tuning: Tuning, size: int
+) -> Iterator[Costed]:
     """Found a population by annealing `week` again and again, then breed. Yields every new week."""
-    budget, workers, prices = run.budget, run.workers, tuning.prices
+    workers, prices, snug = run.workers, tuning.prices, snug_fleet(run.instance, week, fleet)
     population: Population[Costed] = Population(size, run.rng)
-    founding = (1 - budget.fraction) * X.get("found", 0.3) / np.ceil(size / workers)
-    warm, born = tuning.hot * X.get("warm", 0.4), 0
+    founding = (1 - run.budget.fraction) * FOUNDING_SHARE / math.ceil(size / workers)
 
-    def educate(start: Week, seed: int, hot: float, until: float) -> Outcome:
-        annealer = Annealer(terrain, start, fleet, tuning, prices, seed)
-        return annealer.run(run.spell(hot, tuning.cold, until, 1 / workers), run.stopped)
+    def educate(start: Week, seed: int, stage: Stage, prices: Prices) -> Outcome:
+        spell = run.spell(stage, 1 / workers)
+        return Annealer(terrain, start, snug if seed % 2 else fleet, tuning, prices, seed).run(
+            spell, run.stopped
+        )
 
-    while (now := budget.fraction) < 1:
+    born, until = 0, 0.0
+    while until < 1 and (now := run.budget.fraction) < 1:
         if born < size:
             starts, hot, span = [week] * workers, tuning.hot, founding
         else:
             starts = [_child(run, terrain, population, fleet) for _ in range(workers)]
-            hot, span = warm, founding * X.get("child", 0.25)
+            hot, span = max(tuning.hot * CHILD_HEAT, tuning.cold), founding * CHILD_TIME
         until = 1.0 if now + 1.5 * span > 1 else now + span
-        seeds = [run.seed() for _ in starts]
-        outcomes = list(run.pool.map(educate, starts, seeds, [hot] * workers, [until] * workers))
-        run.spend(sum(outcome.steps for outcome in outcomes))
+        stage = Stage(hot, tuning.cold, until)
+        outcomes = run.side_by_side(partial(educate, start, run.seed(), stage, prices) for start in starts)
         born, prices = born + workers, Prices.mean([prices, *(outcome.prices for outcome in outcomes)])
-        if X.get("logg"): print(born, prices.load, outcomes[0].steps, outcomes[0].best and outcomes[0].best.cost, outcomes[0].current.cost, outcomes[0].current.overload, starts[0].ends.sum(), fleet.sum())
         for outcome in outcomes:
             member = outcome.best or outcome.current
             population.add(member, round(member.value) + M * min(member.overload + member.overtime, 1 << 16))
             yield member
-        if until == 1:
-            return
 
 
 def _child(run: Run, terrain: Terrain, population: Population[Costed], fleet: IntArray) -> Week:
-    """ELOX keeps a substring of the mother. Both parents list their rounds from the nearest to a random task
-    outwards, so that substring is a district's whole rounds, and the father's rounds elsewhere stay whole."""
+    """ELOX keeps a substring of the mother. Both parents list their rounds outwards from a random task, so
+    that substring is a district's whole rounds, and the father's rounds elsewhere stay whole."""
     mother, father = population.select().week, population.select().week
     if not run.options.recombine:
         return mother
@@ -66,14 +78,12 @@ def _child(run: Run, terrain: Terrain, population: Population[Costed], fleet: In
     (first, ends), (second, _) = (_chromosome(run, parent, remoteness) for parent in (mother, father))
     day = int(rng.choice(np.flatnonzero(np.diff(first.first))))
     cuts = ends[ends > first.first[day]]
-    stop = cuts[rng.integers(1 + min(len(cuts) - 1, int(len(ends) * X.get("take", 0.5))))]
+    stop = cuts[rng.integers(min(len(cuts), 1 + len(ends) // 2))]
     child = elox(problem, first, second, int(first.first[day]), int(stop))
-    split = split_within(problem, child, len(child.stops) if X.get("plain", 0) else int(fleet.max()))
-    days = np.repeat(np.arange(problem.days), np.diff(child.first))
-    return Week(child.stops, child.choice[child.stops >> 1], days, np.zeros_like(days), split.tip, split.ends)
+    return Week.of(child, split_within(problem, child, int(fleet.max())))
 
 
-def _chromosome(run: Run, week: Week, remoteness: np.ndarray) -> tuple[Chromosome, IntArray]:
+def _chromosome(run: Run, week: Week, remoteness: FloatArray) -> tuple[Chromosome, IntArray]:
     """Also where each round ends in it."""
     round_ = week.round
     distance = np.bincount(round_, remoteness[week.stop >> 1]) / np.bincount(round_)

@@ -12,16 +12,27 @@ from pcarp_solver.memetic.prices import overload_price, strain
 from pcarp_solver.memetic.state import OUT, State
 from pcarp_solver.problem import Problem
 
+MOST_MOVED = 60
+
 
 @inline_kernel
 def _may_move(state: State, index: int, day: int) -> bool:
     slot = state.slots[index]
-    return not is_sentinel(state, index) and bool(slot.day == day or state.tasks[slot.stop >> 1].roams >> day & 1)
+    return not is_sentinel(state, index) and bool(
+        slot.day == day or state.tasks[slot.stop >> 1].roams >> day & 1
+    )
 
 
 @inline_kernel
 def _best_exchange(
-    problem: Problem, state: State, anchor: int, start: int, backwards: bool, mutual: bool, limit: float, care: float
+    problem: Problem,
+    state: State,
+    anchor: int,
+    start: int,
+    backwards: bool,
+    mutual: bool,
+    limit: float,
+    care: float,
 ) -> tuple[int, int]:
     """How many slots from `start` should follow `anchor`, and how many of its followers should go back.
 
@@ -38,9 +49,10 @@ def _best_exchange(
     our_old, our_new = 0, 0
     their_old, their_new = (there.link if backwards else fixed.link), 0
     row, our_end, best = here.row, here.row, (0, 0)
-    if joined - their_old > limit * settings.x7:  # Lin and Kernighan's rule: a good move has a good start
+    # Lin and Kernighan's rule, loosened: a good move has a good start.
+    if joined - their_old > 4 * limit:
         return best
-    for _ in range(settings.reach):
+    for _ in range(MOST_MOVED):
         can_give = mutual and theirs > 0 and _may_move(state, our_next, there.day)
         can_take = their_next != anchor and _may_move(state, their_next, here.day)
         in_place = False
@@ -56,10 +68,16 @@ def _best_exchange(
             ours, our_load, our_next = ours + 1, our_load + slot.demand, slot.after
         elif can_take:
             slot = slots[their_next]
-            their_new += slot.service + (gaps[row, slot.other_column if backwards else slot.column] if theirs else 0)
+            their_new += slot.service + (
+                gaps[row, slot.other_column if backwards else slot.column] if theirs else 0
+            )
             in_place, their_next = their_next == here.after, slot.before if backwards else slot.after
             their_old += slot.service + (slots[their_next].link if backwards else slot.link)
-            theirs, their_load, row = theirs + 1, their_load + slot.demand, slot.other_row if backwards else slot.row
+            theirs, their_load, row = (
+                theirs + 1,
+                their_load + slot.demand,
+                slot.other_row if backwards else slot.row,
+            )
         else:
             break
         moving = slots[their_next]
@@ -74,7 +92,9 @@ def _best_exchange(
         value = float(our_extra + their_extra)
         if not one_trip:
             value += care * overload_price(problem, settings, our_trip, our_trip.load, their_load - our_load)
-            value += care * overload_price(problem, settings, their_trip, their_trip.load, our_load - their_load)
+            value += care * overload_price(
+                problem, settings, their_trip, their_trip.load, our_load - their_load
+            )
             if settings.timed and here.round != there.round:
                 value += care * strain(problem, settings, state.rounds[here.round].duration, our_extra)
                 value += care * strain(problem, settings, state.rounds[there.round].duration, their_extra)
@@ -112,12 +132,12 @@ def _shift_tip(problem: Problem, state: State, seed: int) -> bool:
 @inline_kernel
 def kick(problem: Problem, state: State, seed: int, limit: float, care: float) -> bool:
     """Make a promising kick at `seed`, if there is one."""
-    slots, settings, tally = state.slots, state.settings[0], state.tally[0]
-    if settings.trips_per_round > 1 and below(tally, 32) == 0:
+    slots, tally = state.slots, state.tally[0]
+    if state.settings[0].trips_per_round > 1 and below(tally, 32) == 0:
         return _shift_tip(problem, state, seed)
-    coins = bits(tally)
+    coins = bits(tally)  # each field of these bits is one toss
     backwards, anchor = coins & 1 == 0, seed
-    start = state.near[slots[seed].stop >> 1, int(uniform(tally) * uniform(tally) * settings.ruin_near)]
+    start = state.near[slots[seed].stop >> 1, int(uniform(tally) * uniform(tally) * state.near.shape[1])]
     if coins & 0x1C == 0:  # the partner is the end of any trip, or the seed is to begin one
         day = slots[seed].day
         trip = state.first_trip[day] + below(tally, state.first_trip[day + 1] - state.first_trip[day])

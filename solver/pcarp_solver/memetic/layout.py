@@ -73,7 +73,9 @@ def adjacent_tasks(instance: Instance) -> IntMatrix:
     wanted = round(ADJACENT * count / len(np.unique(points, axis=0)))
     other = KDTree(points).query(points, k=min(count, min(wanted, 2 * ADJACENT) + 1))[1]
     task = np.broadcast_to(np.arange(count)[:, None], other.shape)
-    pairs = np.unique(np.concatenate([task * count + other, other * count + task])[np.tile(task != other, (2, 1))])
+    pairs = np.unique(
+        np.concatenate([task * count + other, other * count + task])[np.tile(task != other, (2, 1))]
+    )
     task, other = np.divmod(pairs, count)
     rank = np.arange(len(task)) - np.searchsorted(task, task)
     adjacent = np.full((count, rank.max() + 1), -1)

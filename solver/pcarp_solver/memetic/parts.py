@@ -18,10 +18,23 @@ from pcarp_solver.memetic.tuning import Prices, Tuning
 from pcarp_solver.memetic.week import Costed, Week
 from pcarp_solver.paths import Gaps
 
+PART_VISITS, PART_ROUNDS, MOST_PART_VISITS = 700, 6, 2500
+FEWEST_SHARED_VISITS = 300
+"""Workers share one anneal only from this size. Below it, a part could not change its tasks' days."""
 
-def divide(run: Run, week: Week, fleet: IntArray, count: int) -> list[tuple[Week, IntArray]]:
-    """About `count` groups of neighbouring rounds, different each time, each with its share of the fleet."""
-    if count == 1:
+
+def _part_count(run: Run, week: Week) -> int:
+    """Small parts pay even on one thread: they fit the cache, and each finds its own way to feasibility."""
+    rounds, visits = int(week.ends.sum()), len(week.stop)
+    if visits < FEWEST_SHARED_VISITS:
+        return 1
+    size = min(MOST_PART_VISITS, max(PART_VISITS, PART_ROUNDS * visits / rounds))
+    return max(1, min(run.workers * max(1, round(visits / size / run.workers)), rounds // 2))
+
+
+def divide(run: Run, week: Week, fleet: IntArray) -> list[tuple[Week, IntArray]]:
+    """Groups of neighbouring rounds, different each time, each with its share of the fleet."""
+    if (count := _part_count(run, week)) == 1:
         return [(week, fleet)]
     round_, days = week.round, len(fleet)
     sizes = np.bincount(round_)
@@ -33,7 +46,9 @@ def divide(run: Run, week: Week, fleet: IntArray, count: int) -> list[tuple[Week
     weeks = [week.rows(np.isin(round_, group)) for group in groups if len(group)]
     fleets = np.array([part.fleet(days) for part in weeks])
     for day, spare in enumerate(np.maximum(fleet - fleets.sum(axis=0), 0)):
-        fleets[:, day] += np.bincount((run.rng.integers(len(weeks)) + np.arange(spare)) % len(weeks), None, len(weeks))
+        fleets[:, day] += np.bincount(
+            (run.rng.integers(len(weeks)) + np.arange(spare)) % len(weeks), None, len(weeks)
+        )
     for day, excess in enumerate(np.maximum(fleets.sum(axis=0) - fleet, 0)):
         for _ in range(excess):
             most = (fleets[:, day] + run.rng.random(len(weeks))).argmax()
@@ -43,7 +58,7 @@ def divide(run: Run, week: Week, fleet: IntArray, count: int) -> list[tuple[Week
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """The tasks of some rounds, and of their groups, renumbered from 0. It holds no matrix, so it travels light."""
+    """The tasks of some rounds, and of their groups, renumbered from 0. With no matrix, it travels light."""
 
     chosen: IntArray
     instance: Instance
@@ -65,7 +80,9 @@ class Part:
 
     def restored(self, run: Run, costed: Costed) -> Costed:
         """A week of this part, in the whole instance's numbers."""
-        return replace(costed, week=renumbered(costed.week, self.instance.tasks, run.instance.tasks, self.chosen))
+        return replace(
+            costed, week=renumbered(costed.week, self.instance.tasks, run.instance.tasks, self.chosen)
+        )
 
 
 def improve_part(
@@ -75,11 +92,10 @@ def improve_part(
     prices: Prices,
     seed: int,
     spell: Spell,
-    stopped: Callable[[], bool] = bool,
+    stopped: Callable[[], bool],
 ) -> Outcome:
     """The time that the part's matrix takes counts against the spell."""
     started = time.perf_counter()
     terrain = Terrain.of(part.instance, part.find_gaps(), part.adjacent)
-    annealer = Annealer(terrain, part.week, fleet, tuning, prices, seed)
-    taken = time.perf_counter() - started
-    return annealer.run(replace(spell, seconds=spell.seconds - taken), stopped)
+    spell = replace(spell, seconds=spell.seconds - (time.perf_counter() - started))
+    return Annealer(terrain, part.week, fleet, tuning, prices, seed).run(spell, stopped)

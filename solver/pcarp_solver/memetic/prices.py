@@ -7,7 +7,7 @@ from pcarp_solver.kernels import inline_kernel
 from pcarp_solver.memetic.state import OUT, State
 from pcarp_solver.problem import Problem
 
-EVEN_WITHIN = 0.025
+EVEN_WITHIN = 0.025  # of the mean duration
 
 
 class Change(NamedTuple):
@@ -21,7 +21,7 @@ class Change(NamedTuple):
 
 @inline_kernel
 def unevenness(settings: Record, duration: int) -> float:
-    """Nothing near the mean, then a parabola, then a line. Its slope stays below 1, or idle driving would pay."""
+    """Nothing near the mean, then a parabola, then a line. A slope above 1 would make idle driving pay."""
     band = EVEN_WITHIN * settings.mean_duration + 1e-9
     beyond = max(0.0, abs(duration - settings.mean_duration) - band)
     bend = min(beyond, 2 * band)
@@ -51,14 +51,21 @@ def strain(problem: Problem, settings: Record, duration: int, extra: int) -> flo
 
 @inline_kernel
 def overload_price(problem: Problem, settings: Record, trip: Record, load: int, extra: int) -> float:
-    """What it costs to add `extra` to a trip that carries `load`."""
+    """What it costs to add `extra` to a trip that carries `load`. It steepens, so that trips do not merge."""
     after, before = max(0, load + extra - problem.payload), max(0, load - problem.payload)
-    return float((after - before) * (1 + settings.overload_curve * (after + before)) * settings.load_price * trip.weight)
+    return float(
+        (after - before)
+        * (1 + settings.overload_curve * (after + before))
+        * settings.load_price
+        * trip.weight
+    )
 
 
 @inline_kernel
 def _raggedness(settings: Record, slot: Record, other: Record) -> float:
-    apart = settings.day_weight * (slot.day != other.day) + settings.round_weight * (slot.round != other.round)
+    apart = settings.day_weight * (slot.day != other.day) + settings.round_weight * (
+        slot.round != other.round
+    )
     return float(apart * ((slot.day != OUT) & (other.day != OUT)))
 
 
@@ -81,7 +88,10 @@ def _steering_change(problem: Problem, state: State) -> float:
             steer -= problem.choice_cost[kept.choice] * (kept.day != OUT)
         if _moved(slot, kept):
             for rank in range(1, state.adjacent[task, 0] + 1):
-                other, was = state.slots[state.adjacent[task, rank]], state.kept_slots[state.adjacent[task, rank]]
+                other, was = (
+                    state.slots[state.adjacent[task, rank]],
+                    state.kept_slots[state.adjacent[task, rank]],
+                )
                 pair = _raggedness(settings, slot, other) - _raggedness(settings, kept, was)
                 steer += pair * (0.5 if _moved(other, was) else 1.0)  # a pair that both moved is met twice
     return steer
@@ -103,7 +113,9 @@ def change(problem: Problem, state: State) -> Change:
         cost += now - before
         if settings.timed:
             overtime += max(0, now - problem.shift) - max(0, before - problem.shift)
-            penalty += unevenness(settings, now) * (round_.size > 0) - unevenness(settings, before) * (kept.size > 0)
+            penalty += unevenness(settings, now) * (round_.size > 0) - unevenness(settings, before) * (
+                kept.size > 0
+            )
     value = cost + steer + penalty + settings.time_price * overtime
     return Change(cost, overload, overtime, steer, value)
 

@@ -17,6 +17,7 @@ from pcarp_solver.problem import Problem
 PLACE_BITS = 24
 PLACE_MASK = (1 << PLACE_BITS) - 1
 NO_PLACE = 1 << 62
+ENDS_SHARE = 0.1  # of the insertions: these also try both ends of every trip
 BLINK = 1 << 26  # of 2**32: one place in 64 is overlooked
 
 
@@ -120,7 +121,7 @@ def _cheapest(
             continue
         round_, offer, opening = state.rounds[trip.round], state.offers[index], 0
         if trip.size == 0:
-            if not _is_open(state, index) or (seen_idle and round_.size == 0):
+            if not _is_open(state, int(index)) or (seen_idle and round_.size == 0):
                 continue
             if round_.size:
                 opening = problem.tip_cost[state.slots[trip.sentinel].choice]
@@ -153,7 +154,11 @@ def _best_choice(problem: Problem, state: State, slot: Record, salt: int, limit:
     best, start = -1, below(tally, count)
     for turn in range(count):
         choice = first + (start + turn if start + turn < count else start + turn - count)
-        days, price, other = problem.choice_days[choice], float(problem.choice_cost[choice]), problem.sibling[task]
+        days, price, other = (
+            problem.choice_days[choice],
+            float(problem.choice_cost[choice]),
+            problem.sibling[task],
+        )
         while other != task:
             price += problem.choice_cost[problem.first_choice[other] + choice - first]
             other = problem.sibling[other]
@@ -201,7 +206,7 @@ def _insert(problem: Problem, state: State, index: int, limit: float, thorough: 
     tally.stamp += 1
     tally.offered = 0
     if not settings.scan_all:
-        _offer_nearby(problem, state, slot, salt, thorough or uniform(tally) < settings.ends_share)
+        _offer_nearby(problem, state, slot, salt, thorough or uniform(tally) < ENDS_SHARE)
     apart = state.kinship[-1] = _note_kin(state, task, 1.0) if settings.zoned else 0.0
     first, end, spent, stop = index, index + 1, 0.0, slot.stop
     floor = _floor(state, slot) - apart
@@ -239,27 +244,20 @@ def _insert(problem: Problem, state: State, index: int, limit: float, thorough: 
 
 @inline_kernel
 def _order(state: State) -> None:
-    """Leave the removed slots in the order of their strings, or shuffle them, or sort them."""
+    """Sort the removed slots by one of several rules. A removed slot's `link` is free to hold its key."""
     tally, removed, slots = state.tally[0], state.removed, state.slots
     rule = below(tally, 12)
-    if rule == 0:
-        return
-    for at in range(1, tally.removed):
-        other = 0 if rule == 1 else below(tally, at + 1)
-        index = removed[at]
-        if rule == 1:
-            for move in range(at, 0, -1):
-                removed[move] = removed[move - 1]
-        else:
-            removed[at] = removed[other]
-        removed[other] = index
-    if rule < state.settings[0].x4:
-        return
     for at in range(tally.removed):
-        slot = slots[removed[at]]
-        remoteness = state.tasks[slot.stop >> 1].remoteness
-        slot.link = -slot.demand if rule < 9 else -remoteness if rule < 11 else remoteness
         index, to = removed[at], at
+        slot = slots[index]
+        if rule < 2:  # as they were removed, or the reverse
+            slot.link = -at if rule else at
+        elif rule < 6:
+            slot.link = bits(tally) >> 1
+        elif rule < 9:
+            slot.link = -slot.demand
+        else:
+            slot.link = state.tasks[slot.stop >> 1].remoteness * (-1 if rule < 11 else 1)
         while to and slots[removed[to - 1]].link > slot.link:
             removed[to] = removed[to - 1]
             to -= 1

@@ -1,7 +1,10 @@
 """Rough changes to where a week's trips and rounds end. Annealing smooths them out."""
 
+import math
+
 import numpy as np
 
+from pcarp_solver.arrays import IntArray
 from pcarp_solver.instance import Instance
 from pcarp_solver.memetic.week import Week
 from pcarp_solver.memetic.yards import Yards
@@ -34,3 +37,13 @@ def with_relief(instance: Instance, yards: Yards, week: Week) -> Week:
         middle = rows[(len(rows) - 1) // 2]
         tip[middle], ends[middle] = max(tip[middle], 0), True
     return week._replace(tip=tip, ends=ends)
+
+
+def snug_fleet(instance: Instance, week: Week, fleet: IntArray) -> IntArray:
+    """Within `fleet`, just the rounds that each day's load needs. A search opens rounds far more readily
+    than it closes them, so it pays to hold some runs to these."""
+    if instance.days > 1 or instance.shift is not None or instance.max_trips != 1:
+        return fleet
+    demand = instance.tasks.demand[week.choice, week.day]
+    usable = instance.payload - 0.1 * demand.mean()
+    return np.minimum(fleet, max(1, math.ceil(demand.sum() / usable)))

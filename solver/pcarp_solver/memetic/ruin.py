@@ -6,6 +6,11 @@ from pcarp_solver.memetic.edits import edit_slot, is_sentinel, unlink
 from pcarp_solver.memetic.state import ANY_DAY, OUT, State
 from pcarp_solver.problem import Problem
 
+MOST_STRINGS, LONGEST = 3, 6
+LONGEST_FREED = 2  # of tasks with several visits, all of which are then removed
+SPARING_SHARE = 0.1  # of the strings: these leave a stretch in their middle
+DISTINCT_SHARE = 0.7
+
 
 @inline_kernel
 def _remove(problem: Problem, state: State, index: int) -> None:
@@ -24,7 +29,7 @@ def _remove_string(problem: Problem, state: State, index: int, length: int) -> N
     size = state.trips[slots[index].trip].size
     length = 1 + below(tally, min(length, size))
     spared = 0
-    if length > 1 and size > length and uniform(tally) < state.settings[0].x1:
+    if length > 1 and size > length and uniform(tally) < SPARING_SHARE:
         spared = 1 + below(tally, min(size - length, 8))
     gap_at = 1 + below(tally, length - 1)
     for _ in range(below(tally, length + spared)):
@@ -61,19 +66,19 @@ def ruin(problem: Problem, state: State, seed: int) -> None:
     settings, tally, slots = state.settings[0], state.tally[0], state.slots
     task, day = slots[seed].stop >> 1, slots[seed].day
     free = uniform(tally) < settings.free_share
-    longest = settings.string_length
-    if free and state.tasks[task].visits > 1:
-        longest = int(settings.x2)
-    strings = 1 + below(tally, settings.strings)
+    longest = LONGEST_FREED if free and state.tasks[task].visits > 1 else LONGEST
+    strings = 1 + below(tally, MOST_STRINGS)
     # Strings from distinct trips exchange work between them; strings from one trip reorder it.
-    distinct = uniform(tally) < settings.x3
+    distinct = uniform(tally) < DISTINCT_SHARE
     index, rank = seed, 0
     while True:
         slot = slots[index]
-        if (slot.day == day or (free and slot.day != OUT)) and not (distinct and rank and state.trips[slot.trip].dirty):
+        if (slot.day == day or (free and slot.day != OUT)) and not (
+            distinct and rank and state.trips[slot.trip].dirty
+        ):
             _remove_string(problem, state, index, longest)
             strings -= 1
-        if strings == 0 or rank >= settings.ruin_near:
+        if strings == 0 or rank >= state.near.shape[1]:
             break
         index = state.near[task, rank]
         rank += 1 + (below(tally, 4) == 0)

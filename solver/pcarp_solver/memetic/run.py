@@ -1,16 +1,16 @@
 """What the stages of one search share."""
 
-from collections.abc import Callable
-from concurrent.futures import Executor
+from collections.abc import Callable, Collection, Iterable
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from pcarp_solver.arrays import FloatArray, IntMatrix
-from pcarp_solver.budget import Budget
+from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
+from pcarp_solver.budget import REPORT_EVERY_S, Budget
 from pcarp_solver.instance import Instance
-from pcarp_solver.memetic.annealer import Spell
+from pcarp_solver.memetic.annealer import Outcome, Spell
 from pcarp_solver.memetic.terrain import Terrain
 from pcarp_solver.memetic.yards import Yards
 from pcarp_solver.paths import Gaps, TurnGraph, gap_matrix
@@ -29,6 +29,15 @@ class Options:
     recombine: bool = True
     decompose: bool = False
     executor: Executor | None = None
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A stretch of cooling that lasts `until` a fraction of the budget is spent."""
+
+    hot: float
+    cold: float
+    until: float
 
 
 @dataclass(eq=False)
@@ -51,8 +60,12 @@ class Run:
     def workers(self) -> int:
         return int(getattr(self.options.executor, "max_workers", 0) or self.options.threads)
 
+    @cached_property
+    def arcs(self) -> IntArray:
+        return stop_arcs(self.instance)
+
     def gap_finder(self, instance: Instance) -> Callable[[], Gaps]:
-        """What works out the matrix of this instance, or of a subset. It is small enough to send to a worker."""
+        """What works out the matrix of this instance or a subset. It is small enough to send away."""
         arcs = stop_arcs(instance)
         return self.shortcuts.between(arcs).gaps if self.shortcuts else partial(gap_matrix, self.graph, arcs)
 
@@ -62,15 +75,38 @@ class Run:
     def stopped(self) -> bool:
         return self.budget.interrupted
 
-    def spend(self, steps: int) -> None:
-        self.budget.spend(steps / STEPS_PER_ITERATION)
+    def count(self, outcomes: Iterable[Outcome]) -> None:
+        self.budget.spent += sum(outcome.steps for outcome in outcomes) / STEPS_PER_ITERATION
+
+    def first_done(self, futures: Collection[Future[Outcome]]) -> set[Future[Outcome]]:
+        """Wait, and report progress. Ctrl-C stops the jobs but keeps what they have; a second gives up."""
+        while True:
+            try:
+                self.budget.spend(0)
+                if done := wait(futures, REPORT_EVERY_S, FIRST_COMPLETED).done:
+                    return done
+            except KeyboardInterrupt:
+                if self.budget.interrupted:
+                    raise
+                self.budget.interrupted = True
+
+    def side_by_side(self, jobs: Iterable[Callable[[], Outcome]]) -> list[Outcome]:
+        futures = [self.pool.submit(job) for job in jobs]
+        waiting = set(futures)
+        while waiting:
+            waiting -= self.first_done(waiting)
+        outcomes = [future.result() for future in futures]
+        self.count(outcomes)
+        return outcomes
 
     def steps_until(self, fraction: float) -> float:
         """About how many steps all workers together can make before a fraction of the budget is spent."""
         seconds, iterations = self.budget.left_until(fraction)
         return min(seconds * STEPS_PER_SECOND * self.workers, iterations * STEPS_PER_ITERATION)
 
-    def spell(self, hot: float, cold: float, until: float, share: float = 1.0, turns: int = 1) -> Spell:
-        """For a job that has `share` of the steps left before `until`, and one of `turns` of the time."""
-        seconds, iterations = self.budget.left_until(until)
-        return Spell(hot, cold, np.ceil(iterations * STEPS_PER_ITERATION * share), seconds / turns)
+    def spell(self, stage: Stage, share: float = 1.0, turns: int = 1) -> Spell:
+        """For a job that has `share` of the stage's steps, and one of `turns` of its time."""
+        seconds, iterations = self.budget.left_until(stage.until)
+        return Spell(
+            stage.hot, stage.cold, np.ceil(iterations * STEPS_PER_ITERATION * share), seconds / turns
+        )

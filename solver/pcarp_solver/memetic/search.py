@@ -21,7 +21,8 @@ from pcarp_solver.problem import stop_arcs
 from pcarp_solver.shortcuts import Shortcuts
 from pcarp_solver.solution import Round
 
-MOST_MATRIX_ROWS = 4000  # 64 MB
+MOST_MATRIX_TASKS = 5000
+MOST_MATRIX_ROWS = 8000  # 256 MB
 
 
 def search(instance: Instance, budget: Budget, options: Options) -> tuple[Round, ...]:
@@ -30,8 +31,14 @@ def search(instance: Instance, budget: Budget, options: Options) -> tuple[Round,
     order = local_order(points)
     instance = subset(instance, order)
     with ThreadPoolExecutor(options.threads) as pool:
-        yards, adjacent, rng = Yards.of(instance, graph), adjacent_tasks(instance), np.random.default_rng(options.seed)
-        run = Run(instance, graph, Shortcuts.of(graph), yards, points[order], adjacent, budget, options, pool, rng)
+        yards, adjacent, rng = (
+            Yards.of(instance, graph),
+            adjacent_tasks(instance),
+            np.random.default_rng(options.seed),
+        )
+        run = Run(
+            instance, graph, Shortcuts.of(graph), yards, points[order], adjacent, budget, options, pool, rng
+        )
         best = yards.costed(instance, draft(run))
         if instance.zones or instance.tasks.choice_cost.any():
             best = replace(best, steer=np.inf)
@@ -55,6 +62,11 @@ def _rank(instance: Instance, costed: Costed) -> tuple[int, float]:
 
 def _one_matrix(run: Run) -> bool:
     """Whether a matrix of all the gaps is small enough."""
-    if run.options.decompose or run.options.executor or X.get("dec"):
+    if (
+        run.options.decompose
+        or run.options.executor
+        or X.get("dec")
+        or len(run.instance.tasks) > MOST_MATRIX_TASKS
+    ):
         return False
-    return len(np.unique(run.graph.vertex[stop_arcs(run.instance)])) <= MOST_MATRIX_ROWS or bool(X.get("whole"))
+    return len(np.unique(run.graph.vertex[stop_arcs(run.instance)])) <= MOST_MATRIX_ROWS

@@ -11,13 +11,12 @@ from pcarp_solver.memetic.layout import cells
 from pcarp_solver.memetic.recut import fewer_trips
 from pcarp_solver.memetic.run import Run
 from pcarp_solver.memetic.tour import nearest_first
-from pcarp_solver.memetic.tuning import X
 from pcarp_solver.memetic.week import Week
 from pcarp_solver.memetic.workload import Workload
-from pcarp_solver.problem import stop_arcs
 
 DRAFT_CELL_VISITS = 1000
 DRAFT_CELL_ROUNDS = 6
+OVERFILL = 1.06  # a load that a round sheds more cheaply than it would make another trip
 
 
 def draft(run: Run) -> Week:
@@ -26,7 +25,7 @@ def draft(run: Run) -> Week:
     choice, weeks = workload.choices(run.points), []
     for day in range(run.instance.days):
         usage = workload.usage[choice, day]
-        count = 1 + int(min(np.count_nonzero(usage) / X.get("cell", DRAFT_CELL_VISITS), usage.sum() / X.get("cellr", DRAFT_CELL_ROUNDS)))
+        count = 1 + int(min(np.count_nonzero(usage) / DRAFT_CELL_VISITS, usage.sum() / DRAFT_CELL_ROUNDS))
         weeks += _day(run, run.instance, workload, choice, day, count)
     return Week.join(weeks)
 
@@ -37,10 +36,12 @@ def even_rounds(run: Run, workload: Workload, fleet: IntArray) -> Week:
     unlimited = replace(run.instance, shift=None, max_trips=None, vehicles=None)
     for day in range(run.instance.days):
         weeks += _day(run, unlimited, workload, choice, day, max(1, int(fleet[day])))
-    return fewer_trips(run.instance, Week.join(weeks), X.get("over0", 1.06))
+    return fewer_trips(run.instance, Week.join(weeks), OVERFILL)
 
 
-def _day(run: Run, instance: Instance, workload: Workload, choice: IntArray, day: int, count: int) -> list[Week]:
+def _day(
+    run: Run, instance: Instance, workload: Workload, choice: IntArray, day: int, count: int
+) -> list[Week]:
     due = np.flatnonzero(workload.usage[choice, day])
     parts = cells(run.points[due], workload.usage[choice[due], day], np.ones(count))
     return [_cell(run, instance, due[part], choice, day) for part in parts if len(part)]
@@ -48,7 +49,7 @@ def _day(run: Run, instance: Instance, workload: Workload, choice: IntArray, day
 
 def _cell(run: Run, instance: Instance, tasks: IntArray, choice: IntArray, day: int) -> Week:
     stops, yards = (2 * tasks[:, None] + np.arange(2)).ravel(), run.yards
-    order, link = nearest_first(run.graph, stop_arcs(instance)[stops], int(yards.outward[0, stops].argmin()))
+    order, link = nearest_first(run.graph, run.arcs[stops], int(yards.outward[0, stops].argmin()))
     stops = stops[order]
     chosen = choice[stops >> 1]
     tip, ends = split_sequence(

@@ -22,23 +22,24 @@ def _record(**fields_by_type: str) -> np.dtype[np.void]:
     return np.dtype(fields, align=True)
 
 
-# `link` is the gap to the next slot. `other_row` and `other_column` are those of the opposite direction.
+# `link` is the gap to the next slot. `other_row` and `other_column` are the opposite direction's.
 SLOT = _record(
     uint32="after before row column other_row other_column trip round choice",
     int32="stop dirty link demand service day due",
 )
+# `weight` multiplies the price of overload, and grows while this trip stays overloaded.
 TRIP = _record(int64="load", float64="weight", uint32="round sentinel", int32="size day dirty")
-# `duration` includes `overhead` (tipping, the way home, the round's own cost), and counts only if `size` > 0.
+# `duration` includes `overhead` (tipping, the way home, the round's own cost). An empty round is free.
 ROUND = _record(int64="duration overhead", int32="size first_trip day dirty")
-# `roams`: the days to which a lone visit may move. `pinned`: some visit of its group lies outside this search.
+# `roams`: the days to which a lone visit may move. `pinned`: part of its group lies outside this search.
 TASK = _record(int64="roams", int32="first_slot visits pinned crossing remoteness")
 # The best place found in a trip for the task being inserted; stale unless `stamp` is the current one.
 OFFER = _record(int64="key stamp")
+# Set by `Annealer`; the kernel moves the temperature, the two prices and the mean duration.
 SETTINGS = _record(
-    float64="temperature load_price time_price balance mean_duration day_weight round_weight "
-    "feasible_share kick_share repair_share free_share ends_share slack x1 x2 x3 x4 x5 x6 x7 x8 x9 x10 overload_curve usual_load_price",
-    int64="trips_per_round strings string_length insert_near ruin_near reach scan_all timed zoned "
-    "seeds window",
+    float64="temperature load_price time_price usual_load_price overload_curve "
+    "balance mean_duration day_weight round_weight free_share",
+    int64="trips_per_round insert_near scan_all timed zoned seeds window",
 )
 # Totals describe the accepted routes; `steer` sums the preferences for days and zones.
 TALLY = _record(
@@ -56,7 +57,7 @@ class State(NamedTuple):
     trips: Records
     rounds: Records
     kept_slots: Records
-    """The `kept_` arrays hold the accepted routes. A step edits the others, then copies one way or the other."""
+    """The `kept_` arrays hold the accepted routes. A step edits the others, then one set is copied."""
     kept_trips: Records
     kept_rounds: Records
     dirty_slots: IntArray
@@ -80,7 +81,7 @@ class State(NamedTuple):
     offers: Records
     offered: IntArray
     kinship: FloatArray
-    """Per round and then per day, the steering that the task being inserted would save there."""
+    """Per round, then per day, then at most: the steering that the task being inserted would save."""
     settings: Records
     tally: Records
 

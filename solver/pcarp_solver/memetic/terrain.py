@@ -62,7 +62,10 @@ def _list_slots(tasks: Records, others: IntMatrix, slots: IntMatrix, counts: Int
 
 def _slots_of(tasks: Records, others: IntMatrix, width: int) -> tuple[IntMatrix, IntArray]:
     """Short rows are padded with the task's own slot, which the search passes over."""
-    slots, counts = np.repeat(tasks["first_slot"].astype(np.uint32)[:, None], width, axis=1), np.zeros(len(tasks), np.uint32)
+    slots, counts = (
+        np.repeat(tasks["first_slot"].astype(np.uint32)[:, None], width, axis=1),
+        np.zeros(len(tasks), np.uint32),
+    )
     _list_slots(tasks, np.ascontiguousarray(others, np.int64), slots, counts)
     return slots, counts
 

@@ -41,7 +41,11 @@ def empty_state(terrain: Terrain, fleet: IntArray, trips_per_round: int) -> Stat
     services["column"], services["other_column"] = problem.column[stop], problem.column[stop + 1]
     services["day"] = OUT
     sentinels["after"] = sentinels["before"] = trips["sentinel"]
-    sentinels["trip"], sentinels["round"], sentinels["day"] = np.arange(trip_count), trips["round"], trips["day"]
+    sentinels["trip"], sentinels["round"], sentinels["day"] = (
+        np.arange(trip_count),
+        trips["round"],
+        trips["day"],
+    )
     sentinels["row"], sentinels["column"] = problem.row[problem.depot], problem.column[problem.depot]
 
     def indexes(count: int) -> IntArray:
@@ -110,9 +114,11 @@ def load(terrain: Terrain, state: State, week: Week, fleet: IntArray, trips_per_
     rank = np.empty(len(days), np.int64)
     rank[order] = np.arange(len(days)) - np.searchsorted(days[order], days[order])
     within = trip - trip[np.searchsorted(round_, round_)]
-    trips = state.first_trip[week.day] + rank[round_] * trips_per_round + np.minimum(within, trips_per_round - 1)
+    trips = (
+        state.first_trip[week.day] + rank[round_] * trips_per_round + np.minimum(within, trips_per_round - 1)
+    )
     trips[(rank >= fleet[days])[round_]] = -1
-    typed = Week(*(column.astype(np.int64) for column in week[:-1]), week.ends.copy())
+    typed = Week._make(column.astype(np.int64) for column in week)  # one signature
     _link_all(terrain.problem, state, typed, slots, trips)
 
 
@@ -133,4 +139,6 @@ def read(state: State, slots: Records) -> Week:
         slots[name][order].astype(np.int64) for name in ("stop", "choice", "day", "before", "after", "round")
     )
     tip = np.where(after >= visits, slots["choice"][after].astype(np.int64), -1)
-    return Week(stop, choice, day, slots["link"][before].astype(np.int64), tip, np.diff(round_, append=-1) != 0)
+    return Week(
+        stop, choice, day, slots["link"][before].astype(np.int64), tip, np.diff(round_, append=-1) != 0
+    )

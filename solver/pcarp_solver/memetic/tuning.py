@@ -1,7 +1,5 @@
 """The search's temperatures and weights, derived from an instance's own features."""
 
-import json
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import geometric_mean
@@ -12,7 +10,13 @@ import numpy as np
 from pcarp_solver.instance import Instance
 from pcarp_solver.memetic.week import Week
 
-X = json.loads(os.environ.get("X", "{}"))
+# In units of the instance's scale.
+HOT, COLD = 0.5, 0.04
+DAY_WEIGHT, ROUND_WEIGHT = 0.3, 0.2
+
+
+def has_preferences(instance: Instance) -> bool:
+    return instance.zones is not None or bool(instance.tasks.choice_cost.any())
 
 
 @dataclass(frozen=True)
@@ -35,8 +39,7 @@ class Tuning:
     cold: float
     prices: Prices
     """To begin with."""
-    demand: float
-    """Of an average visit."""
+    overload_curve: float
     day_weight: float
     """Per pair of adjacent visits on different days."""
     round_weight: float
@@ -48,15 +51,18 @@ class Tuning:
         tasks, zones = instance.tasks, instance.zones
         service, demand = tasks.service[draft.choice, draft.day], tasks.demand[draft.choice, draft.day]
         crossing = np.minimum(instance.network.cost[tasks.arcs[draft.stop >> 1, 0]], service)
+        links = np.minimum(draft.link, np.quantile(draft.link, 0.99, method="lower"))
         # What a move typically changes: the drive along one task and on to the next.
-        scale = max(0.1, float(crossing.mean() + np.minimum(draft.link, np.quantile(draft.link, 0.99)).mean()))
+        scale, usual_demand = max(0.1, float(crossing.mean() + links.mean())), max(1.0, float(demand.mean()))
+        # A change of days moves all of a task's visits at once, so it needs more heat.
+        frequency = min(len(draft.stop) / len(tasks), 5.0)
         return cls(
-            hot=X.get("hot", 0.7) * scale,
-            cold=X.get("cold", 0.03) * scale,
-            prices=Prices(scale / max(1.0, float(demand.mean())), 1.0),
-            demand=max(1.0, float(demand.mean())),
-            day_weight=zones.day_weight * X.get("dw", 0.3) * scale if zones else 0.0,
-            round_weight=zones.round_weight * X.get("rw", 0.2) * scale if zones else 0.0,
+            hot=HOT * scale * frequency**0.6,
+            cold=COLD * scale * frequency,
+            prices=Prices(scale / usual_demand, 1.0),
+            overload_curve=0.3 / usual_demand,
+            day_weight=zones.day_weight * DAY_WEIGHT * scale if zones else 0.0,
+            round_weight=zones.round_weight * ROUND_WEIGHT * scale if zones else 0.0,
             balance=min(0.9, 0.7 * zones.balance_weight) if zones else 0.0,
-            has_preferences=zones is not None or bool(tasks.choice_cost.any()),
+            has_preferences=has_preferences(instance),
         )

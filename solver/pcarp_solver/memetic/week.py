@@ -7,9 +7,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from pcarp_solver.arrays import BoolArray, IntArray
+from pcarp_solver.chromosome import Chromosome
 from pcarp_solver.instance import Instance
 from pcarp_solver.problem import stop_arcs
 from pcarp_solver.solution import Round, Service, Trip
+from pcarp_solver.split import Split
 
 
 class Week(NamedTuple):
@@ -26,11 +28,17 @@ class Week(NamedTuple):
     """Whether the round ends after this visit."""
 
     @classmethod
+    def of(cls, chromosome: Chromosome, cuts: Split) -> Self:
+        """Its links are left at 0, for annealing to fill in."""
+        stops, days = chromosome.stops, np.repeat(np.arange(len(cuts.day_rounds)), np.diff(chromosome.first))
+        return cls(stops, chromosome.choice[stops >> 1], days, np.zeros_like(days), cuts.tip, cuts.ends)
+
+    @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+        return cls._make(np.concatenate(column) for column in zip(*parts, strict=True))
 
     def rows(self, which: IntArray | BoolArray) -> Self:
-        return type(self)(*(column[which] for column in self))
+        return self._make(column[which] for column in self)
 
     @property
     def round(self) -> IntArray:
@@ -46,7 +54,9 @@ class Week(NamedTuple):
 
     def to_rounds(self, instance: Instance, numbers: IntArray) -> tuple[Round, ...]:
         """The rounds in day order, with task `t` of the instance called `numbers[t]`."""
-        services = list(map(Service, numbers[self.stop >> 1].tolist(), stop_arcs(instance)[self.stop].tolist()))
+        services = list(
+            map(Service, numbers[self.stop >> 1].tolist(), stop_arcs(instance)[self.stop].tolist())
+        )
         rounds, trips, start = [], [], 0
         for at in np.flatnonzero(self.tip >= 0).tolist():
             trips.append(Trip(tuple(services[start : at + 1]), int(self.tip[at])))

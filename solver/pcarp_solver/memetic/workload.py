@@ -33,7 +33,10 @@ def _rates(instance: Instance, yards: Yards, sample: Week) -> list[FloatArray]:
     one_more = np.bincount(round_, detours) / np.bincount(round_)
     made = np.bincount(round_, sample.tip >= 0)
     trips = np.clip(made + np.array([[0], [-1], [1]]), 1, instance.max_trips or np.inf)
-    room, hold = np.maximum((instance.shift or 0) - overhead - (trips - made) * one_more, 1), trips * instance.payload
+    room, hold = (
+        np.maximum((instance.shift or 0) - overhead - (trips - made) * one_more, 1),
+        trips * instance.payload,
+    )
     by_time = np.bincount(round_, work) / room
     by_load = np.bincount(round_, tasks.demand[sample.choice, sample.day]) / hold
     best = np.maximum(by_time, by_load).argmin(axis=0), np.arange(len(made))
@@ -113,13 +116,15 @@ class Workload:
         programme = self._programme(keep_habits=True)
         _, shares = programme.spread(programme.working if fleet is None else np.maximum(fleet, 1e-3))
         first = self.tasks.first_choice[:-1]
-        weights = np.bincount(self.group, self.usage[first].sum(axis=1))
+        weights = np.bincount(self.group, self.usage[first].sum(axis=1)).astype(float)
         offset = np.maximum(programme.habit[self.leader], 0)
         for kind in np.flatnonzero(np.diff(programme.starts) > 1):
             groups = np.flatnonzero(programme.kind[self.leader] == kind)
             share = shares[programme.starts[kind] : programme.starts[kind + 1]]
             used = np.flatnonzero(share > 1e-6)
-            for place, cell in zip(used, cells(points[self.leader[groups]], weights[groups], share[used]), strict=True):
+            for place, cell in zip(
+                used, cells(points[self.leader[groups]], weights[groups], share[used]), strict=True
+            ):
                 offset[groups[cell]] = place
         return np.asarray(first + offset[self.group])
 
@@ -152,7 +157,7 @@ class Programme:
             b_ub=np.zeros(len(fleet)),
             A_eq=np.column_stack([whole, np.zeros(kinds)]),
             b_eq=np.ones(kinds),
-            bounds=[(0, 0 if shut else None) for shut in (*closed, False)],
+            bounds=[(0, 0 if shut else None) for shut in np.append(closed, False)],
         )
         return (float(result.fun), result.x[:-1]) if result.success else (np.inf, np.ones(rows))
 

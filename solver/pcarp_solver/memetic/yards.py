@@ -7,6 +7,7 @@ import numpy as np
 
 from pcarp_solver.arrays import IntArray, IntMatrix
 from pcarp_solver.instance import Instance
+from pcarp_solver.memetic.tuning import has_preferences
 from pcarp_solver.memetic.week import Costed, Week
 from pcarp_solver.paths import TurnGraph, costs_from, costs_to
 from pcarp_solver.problem import stop_arcs
@@ -48,9 +49,15 @@ class Yards:
         return work, np.bincount(week.round[last], per_trip).astype(np.int64)
 
     def costed(self, instance: Instance, week: Week) -> Costed:
-        """A week's figures, but for the preferences."""
+        """A week's figures. Only annealing prices the preferences, so any annealed week is preferred."""
         work, overhead = self.durations(instance, week)
         durations = np.bincount(week.round, work).astype(np.int64) + overhead
         loads = np.bincount(week.trip, instance.tasks.demand[week.choice, week.day])
         overtime = 0 if instance.shift is None else np.maximum(durations - instance.shift, 0).sum()
-        return Costed(week, int(durations.sum()), 0.0, int(np.maximum(loads - instance.payload, 0).sum()), int(overtime))
+        return Costed(
+            week,
+            int(durations.sum()),
+            np.inf if has_preferences(instance) else 0.0,
+            int(np.maximum(loads - instance.payload, 0).sum()),
+            int(overtime),
+        )

@@ -1,0 +1,32 @@
+"""Short runs of a fixed length, against the best published values."""
+
+import csv
+
+import pytest
+
+from pcarp_adapters.benchmarks import read_benchmark
+from pcarp_solver import solve
+
+
+@pytest.mark.parametrize(
+    ("name", "iterations", "most_gap"),
+    [
+        ("gdb8", 400, 0.6),
+        ("egl-s4-C", 800, 1.2),
+        ("mval10D", 400, 1.0),
+        ("pgdb23", 400, 1.0),
+        ("pval10D", 400, -2.5),
+        ("egl-g1-A", 800, 1.2),
+        ("Beijing-5", 1500, 2.5),
+        ("Lpr_IF-c-05", 600, 0.0),
+    ],
+)
+def test_gap_in_percent(shared, name, iterations, most_gap):
+    folder = shared / "benchmarks"
+    rows = csv.DictReader((folder / "best_known.csv").read_text(encoding="utf-8").splitlines())
+    (known,) = (row for row in rows if row["instance"] == name)
+    instance = read_benchmark(folder / known["file"]).instance
+    solution = solve(instance, iterations=iterations, threads=1)
+    assert solution.feasible
+    assert instance.vehicles or solution.vehicles == int(known["best_fleet"])
+    assert solution.cost <= int(known["best_known"]) * (1 + most_gap / 100)
