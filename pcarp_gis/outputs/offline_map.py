@@ -37,12 +37,12 @@ class OfflineMap(folium.Map):
         for number, element in enumerate(_tree(self)):
             element._id = str(number)
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> None:  # type: ignore[override]
         # Only popups and icons that a caller adds need folium's other libraries.
         foreign = any(isinstance(element, folium.Popup | folium.Icon) for element in _tree(self))
         self.default_js = [link for link in folium.Map.default_js if foreign and _is_helper(link[0])]
         self.default_css = [link for link in folium.Map.default_css if foreign and _is_helper(link[0])]
-        super().render(**kwargs)
+        super().render(**kwargs)  # type: ignore[no-untyped-call]
 
         template, context = self._page
         page: Any = environment().get_template(template).make_module({**context, "map_id": self.get_name()})
@@ -55,10 +55,10 @@ class Script(MacroElement):
     """A statement for the page's script. `PARENT` in it stands for the map or layer that it is added to."""
 
     def __init__(self, code: str) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self._code = code
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> None:  # type: ignore[override]
         assert self._parent is not None
         code = self._code.replace("PARENT", self._parent.get_name())
         _figure(self).script.add_child(_Verbatim(code), name=self.get_name())

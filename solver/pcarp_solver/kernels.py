@@ -11,6 +11,9 @@ import numba
 import platformdirs
 from numba.extending import register_jitable
 
+# Its settings are made at run time, and some of the options used here are private, so no stub has them.
+untyped_numba: Any = numba
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -20,7 +23,7 @@ def _cache_folder() -> Path:
     numba notices a change only in a kernel's own file, not in those of its callees, so the name
     covers every file that holds one. An install may be read-only, so it lies in the user's cache.
     """
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    digest = hashlib.sha256(f"{numba.__version__} {untyped_numba.config.BOUNDSCHECK}".encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         source = path.read_bytes()
         if b"kernel" in source or b"NamedTuple" in source:
@@ -47,7 +50,7 @@ def _with_one_signature(dispatcher: Any) -> Any:
     def widened(kind: Any) -> Any:
         if isinstance(kind, numba.types.Integer):
             return numba.types.int64
-        return numba.types.unliteral(kind)
+        return untyped_numba.types.unliteral(kind)
 
     dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(widened, args)), keywords)
     return dispatcher
@@ -55,12 +58,12 @@ def _with_one_signature(dispatcher: Any) -> Any:
 
 def _compile(function: Function, **options: bool) -> Function:
     # numba reads this setting as it decorates; other packages' kernels must not see ours.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE_FOLDER)
+    previous, untyped_numba.config.CACHE_DIR = untyped_numba.config.CACHE_DIR, str(CACHE_FOLDER)
     try:
-        compiler = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        compiler = untyped_numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
         return cast(Function, _with_one_signature(compiler(function)))
     finally:
-        numba.config.CACHE_DIR = previous
+        untyped_numba.config.CACHE_DIR = previous
 
 
 def kernel(function: Function) -> Function:

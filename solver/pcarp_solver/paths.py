@@ -291,4 +291,4 @@ def _to_all(graph: TurnGraph, vertex: int, entries: int) -> IntArray:
     frontier, costs = new_frontier(graph), np.empty((1, entries), np.int32)
     frontier.wanted[:entries] = np.arange(entries)
     _fill_rows(graph, frontier, np.array([vertex], np.int32), costs)
-    return costs[0].astype(np.int64)
+    return costs.ravel().astype(np.int64)

@@ -55,6 +55,9 @@ def solve(
         progress(Status(0.0, compiling=True))
     if method == "memetic":
         compile_kernels()
+        if executor:
+            for job in [executor.submit(compile_kernels) for _ in range(getattr(executor, "max_workers", 1))]:
+                job.result()
         budget.start()
         instance = validate(instance)
         rounds = search(instance, budget, Options(seed, threads, recombine, decompose, executor))

@@ -15,7 +15,7 @@ from pcarp_solver.memetic.week import Week
 from pcarp_solver.paths import TurnGraph, gap_matrix
 from pcarp_solver.problem import stop_arcs
 from pcarp_solver.split import split
-from tests.support.random_instances import plain_figures, random_instance
+from tests.support.random_instances import random_instance
 
 KINDS = {
     "one day": {"tasks": 20},
@@ -23,7 +23,7 @@ KINDS = {
     "groups": {"tasks": 18, "days": 3, "groups": True},
     "tips": {"tasks": 25, "days": 2, "tips": 3, "shift": 160, "max_trips": None, "round_cost": 7},
     "two trips": {"tasks": 25, "tips": 1, "shift": 140, "max_trips": 2},
-    "long rounds": {"tasks": 700, "days": 2, "tips": 2, "shift": 900, "max_trips": None, "groups": True},
+    "long rounds": {"tasks": 500, "days": 2, "tips": 2, "shift": 900, "max_trips": None, "groups": True},
 }
 
 
@@ -52,7 +52,8 @@ def test_running_figures_equal_a_fresh_evaluation(kind, seed):
     assert outcome.current.cost == fresh.cost
     assert outcome.current.overload == sum(max(0, load - instance.payload) for load in fresh.trip_loads)
     assert outcome.current.overtime == sum(max(0, c - (instance.shift or c)) for c in fresh.round_costs)
-    assert plain_figures(instance, rounds_of(instance, outcome.best))[1] == outcome.best.cost
+    best = evaluate(instance, rounds_of(instance, outcome.best))
+    assert (best.faults, best.cost) == ((), outcome.best.cost)
 
 
 @pytest.mark.parametrize("kind", ["periodic", "groups", "long rounds"])

@@ -103,4 +103,5 @@ class _Finder:
         # A side street may end within the corridor too, but it makes no headway along the line.
         headway = np.nan_to_num(np.abs(ends[1] - ends[0]))
         found = near[headway > 0.7 * np.minimum(self.steps.length_m[near], line.length)]
-        return found[self.osm_way[found] == osm_way] if (self.osm_way[found] == osm_way).any() else found
+        same_way = self.osm_way[found] == osm_way
+        return np.asarray(found[same_way] if same_way.any() else found)

@@ -77,7 +77,8 @@ def named_boundary(extract: OsmFile, place: str) -> Boundary:
 def _search(extract: OsmFile, place: str) -> tuple[list[tuple[Rank, _Candidate]], dict[str, str]]:
     """The boundaries that match, and the proper name of each in the file by its other spellings."""
     closed_ways = (way for way in extract.ways("boundary", "place") if len(way.nodes) > 3 and way.is_closed())
-    matches, spellings = [], {}
+    matches = []
+    spellings: dict[str, str] = {}
     for element in chain(extract.relations("boundary", "place"), closed_ways):
         tags, label = tags_of(element), f"{'way' if element.is_way() else 'relation'}/{element.id}"
         if "name" in tags:

@@ -67,8 +67,9 @@ def build_streets(
     graph, roles, loops = with_loops(graph, roles, segments, berths)
     names = [depot.name if depot else "Depot", *(tip.name for tip in tips)]
     yards = [
-        Yard(name, *nodes.lon_lat[berth.node, ::-1].tolist(), int(nodes.id[berth.node]), loop)
+        Yard(name, lat, lon, int(nodes.id[berth.node]), loop)
         for name, berth, loop in zip(names, berths, loops, strict=True)
+        for lon, lat in [nodes.lon_lat[berth.node].tolist()]
     ]
 
     reasons = Reasons(data, segments, roads.graph, home)

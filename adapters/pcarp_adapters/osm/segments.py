@@ -30,7 +30,7 @@ class Segments:
     @cached_property
     def last(self) -> IntArray:
         """Per segment, its last step."""
-        return np.append(self.first[1:], len(self.steps)) - 1
+        return np.append(self.first[1:] - 1, len(self.steps) - 1)
 
     @cached_property
     def of_step(self) -> IntArray:
@@ -101,7 +101,7 @@ class Segments:
     @cached_property
     def bearing_in(self) -> FloatArray:
         """Its direction as it reaches its head."""
-        return self.bearing_out[np.arange(2 * len(self)) ^ 1] + 180
+        return np.asarray(self.bearing_out[np.arange(2 * len(self)) ^ 1] + 180)
 
 
 def cut_segments(steps: Steps, allowed: Permissions, also_at: IntArray) -> Segments:

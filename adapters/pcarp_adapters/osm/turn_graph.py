@@ -53,7 +53,7 @@ class TurnGraph:
         )
 
     def held(self, hold: Hold) -> BoolArray:
-        return np.not_equal(self.hold & hold, 0)
+        return np.asarray(self.hold & hold, np.bool_)
 
     def parts(self, connection: str = "strong") -> IntArray:
         """Per arc, a label shared by those that it can reach and be reached from."""

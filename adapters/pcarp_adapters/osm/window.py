@@ -83,4 +83,4 @@ def _distance_km(area: BaseGeometry, lat: float, lon: float) -> float:
     if not (abs(lat) <= 90 and abs(lon) <= 180):
         return math.inf
     nearest = shapely.shortest_line(area, shapely.Point(lon, lat)).coords[0]
-    return float(EARTH.inv(*nearest[:2], lon, lat)[2]) / 1000
+    return float(EARTH.inv(nearest[0], nearest[1], lon, lat)[2]) / 1000

@@ -127,7 +127,8 @@ class Berths:
 
     def _steps_of(self, arcs: BoolArray) -> BoolArray:
         """The steps of these arcs where a truck may stop."""
-        return flags(len(self.segments), self.graph.course[arcs] // 2)[self.segments.of_step] & self.may_stop
+        on_arcs = flags(len(self.segments), self.graph.course[arcs] // 2)[self.segments.of_step]
+        return np.asarray(on_arcs & self.may_stop)
 
     def _arcs_on(self, steps: BoolArray) -> BoolArray:
         return flags(len(self.segments), self.segments.of_step[steps])[self.graph.course // 2]

@@ -8,11 +8,12 @@ import numpy as np
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.bounds import fleet_bound
 from pcarp_solver.instance import Instance
+from pcarp_solver.memetic.attempt import Attempt
 from pcarp_solver.memetic.passes import cool
 from pcarp_solver.memetic.recut import with_relief
 from pcarp_solver.memetic.run import Run
 from pcarp_solver.memetic.start import even_rounds
-from pcarp_solver.memetic.tuning import Tuning, X
+from pcarp_solver.memetic.tuning import Tuning
 from pcarp_solver.memetic.week import Costed, Week
 from pcarp_solver.memetic.workload import Workload
 
@@ -39,7 +40,7 @@ def _by_load(run: Run, draft: Week, tuning: Tuning) -> Iterator[Costed]:
     drafted = int(draft.fleet(instance.days).max())
     trucks = max(fleet_bound(instance).vehicles, min(instance.vehicles or 0, drafted + 1 + drafted // 20))
     while True:
-        attempt = _attempt(run, draft, _working(instance) * trucks, tuning)
+        attempt = Attempt.of(run, draft, _working(instance) * trucks, tuning)
         yield from attempt.trial(run)
         if attempt.succeeded or run.budget.fraction > LAST_ATTEMPT_BY or run.budget.exhausted:
             yield from attempt.advance(run, 1.0)
@@ -50,15 +51,15 @@ def _by_load(run: Run, draft: Week, tuning: Tuning) -> Iterator[Costed]:
 def _fleet_for(workload: Workload, rounds: int) -> IntArray:
     """Many rounds pass their excess on to each other slowly, so they need more slack than a few. A truck is
     worth a bolder try than a round, and a sample from a search that is still hot overstates the work."""
-    fill = X.get("fill", 0.975) + 0.02 * min(1, 10 / rounds)
-    safe, bold = workload.fleet(fill), workload.fleet(fill + X.get("bold", 0.02))
+    fill = 0.975 + 0.02 * min(1, 10 / rounds)
+    safe, bold = workload.fleet(fill), workload.fleet(fill + 0.02)
     return bold if bold.max() < safe.max() else safe
 
 
 def _larger_fleet(workload: Workload, failed: IntArray) -> IntArray:
     fill = 0.98
-    while (fleet := workload.fleet(fill)).sum() <= failed.sum():
-        fill *= 0.98
+    while (fleet := workload.fleet(fill)).sum() <= failed.sum() and fill > 0.1:
+        fill *= 0.98 if failed.sum() > 20 else 0.93
     return fleet
 
 
@@ -79,32 +80,28 @@ def _by_hours(run: Run, draft: Week, tuning: Tuning) -> Iterator[Costed]:
     instance, fleet = run.instance, draft.fleet(run.instance.days)
     probe = Attempt(fleet, cool(run, draft, fleet, tuning, PROBE_UNTIL), tuning, 0.0)
     yield from probe.advance(run, 1.0)
+    if run.budget.exhausted:
+        return
     workload = Workload.of(instance, run.yards, probe.best.week if probe.best else draft)
     fleet, proven, failed = _fleet_for(workload, int(fleet.sum())), None, False
     week, stage = even_rounds(run, workload, fleet), tuning
     while not run.budget.exhausted:
         fleet = week.fleet(instance.days)
         # Idle trucks may go out, unless rounds are to be even.
-        attempt = _attempt(run, week, fleet if tuning.balance else _working(instance) * fleet.max(), stage)
+        attempt = Attempt.of(run, week, fleet if tuning.balance else _working(instance) * fleet.max(), stage)
         yield from attempt.trial(run)
         if attempt.best is None or (proven and not attempt.succeeded):
             break
         workload = Workload.of(instance, run.yards, attempt.best.week)
         if attempt.succeeded or run.budget.fraction > LAST_ATTEMPT_BY:
             proven, fleet = attempt, _fleet_for(workload, int(fleet.sum()))
-            if (
-                failed
-                or not _smaller(fleet, attempt.best.week.fleet(instance.days))
-                or run.budget.fraction > LAST_TRY_BY
-            ):
+            used = attempt.best.week.fleet(instance.days)
+            if failed or run.budget.fraction > LAST_TRY_BY or not _smaller(fleet, used):
                 break
             week = even_rounds(run, workload, fleet)
         elif _nearly_fits(instance, attempt):
-            week, stage, failed = (
-                with_relief(instance, run.yards, attempt.best.week),
-                attempt.cooled(run),
-                True,
-            )
+            week = with_relief(instance, run.yards, attempt.best.week)
+            stage, failed = attempt.cooled(run), True
         else:
             fleet, failed = _larger_fleet(workload, fleet), True
             week = even_rounds(run, workload, fleet)

@@ -1,7 +1,6 @@
 """The default method from end to end: lay the tasks out, draft a week, improve it, and keep the best."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,11 +12,9 @@ from pcarp_solver.memetic.run import Options, Run
 from pcarp_solver.memetic.start import draft
 from pcarp_solver.memetic.subset import subset
 from pcarp_solver.memetic.terrain import Terrain
-from pcarp_solver.memetic.tuning import X
 from pcarp_solver.memetic.week import Costed
 from pcarp_solver.memetic.yards import Yards
 from pcarp_solver.paths import TurnGraph
-from pcarp_solver.problem import stop_arcs
 from pcarp_solver.shortcuts import Shortcuts
 from pcarp_solver.solution import Round
 
@@ -40,8 +37,6 @@ def search(instance: Instance, budget: Budget, options: Options) -> tuple[Round,
             instance, graph, Shortcuts.of(graph), yards, points[order], adjacent, budget, options, pool, rng
         )
         best = yards.costed(instance, draft(run))
-        if instance.zones or instance.tasks.choice_cost.any():
-            best = replace(best, steer=np.inf)
         budget.improved(best.vehicles, best.cost)
         try:
             if not budget.exhausted and _one_matrix(run):
@@ -52,21 +47,19 @@ def search(instance: Instance, budget: Budget, options: Options) -> tuple[Round,
                     budget.improved(best.vehicles, best.cost)
         except KeyboardInterrupt:
             budget.interrupted = True
+        except BaseException:
+            budget.interrupted = True  # or leaving the pool would wait for the threads' whole spells
+            raise
     return best.week.to_rounds(instance, order)
 
 
-def _rank(instance: Instance, costed: Costed) -> tuple[int, float]:
+def _rank(instance: Instance, costed: Costed) -> tuple[int, float, int]:
     """F1 or F2 (section 4.1), with the preferences added to the cost."""
-    return max(costed.vehicles, instance.vehicles or 0), costed.value
+    return max(costed.vehicles, instance.vehicles or 0), costed.value, costed.cost
 
 
 def _one_matrix(run: Run) -> bool:
-    """Whether a matrix of all the gaps is small enough."""
-    if (
-        run.options.decompose
-        or run.options.executor
-        or X.get("dec")
-        or len(run.instance.tasks) > MOST_MATRIX_TASKS
-    ):
+    """Whether a matrix of all the gaps is wanted, and small enough."""
+    if run.options.decompose or run.options.executor or len(run.instance.tasks) > MOST_MATRIX_TASKS:
         return False
-    return len(np.unique(run.graph.vertex[stop_arcs(run.instance)])) <= MOST_MATRIX_ROWS
+    return len(np.unique(run.graph.vertex[run.arcs])) <= MOST_MATRIX_ROWS

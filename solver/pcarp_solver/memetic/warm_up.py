@@ -18,4 +18,4 @@ def compile_kernels() -> None:
     network = Network(np.array([0, 1]), np.array([0, 2, 4]), np.array([0, 1, 0, 1]), np.zeros(4, np.int64))
     tasks = Tasks(np.array([[1, -1]]), np.array([0, 1]), ones, ones[None], ones[None], 0 * ones, ones)
     instance = Instance(network, tasks, days=1, depot=0, tips=(Tip(0),), payload=1)
-    evaluate(instance, search(instance, Budget(iterations=12), Options()))
+    evaluate(instance, search(instance, Budget(iterations=13), Options()))

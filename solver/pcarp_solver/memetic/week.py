@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -35,10 +35,12 @@ class Week(NamedTuple):
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        return cls._make(np.concatenate(column) for column in zip(*parts, strict=True))
+        columns: list[Any] = [np.concatenate(column) for column in zip(*parts, strict=True)]
+        return cls(*columns)
 
     def rows(self, which: IntArray | BoolArray) -> Self:
-        return self._make(column[which] for column in self)
+        columns: list[Any] = [column[which] for column in self]
+        return type(self)(*columns)
 
     @property
     def round(self) -> IntArray:
