@@ -91,7 +91,7 @@ def permissions_of(data: MapData, steps: Steps, truck: Truck) -> Permissions:
     of_step = np.array(of_way)[steps.way]
 
     def per_step(field: str, dtype: type) -> np.ndarray:
-        return np.array([getattr(each, field) for each in rules], dtype=dtype).take(of_step)
+        return np.array([getattr(each, field) for each in rules], dtype=dtype).take(of_step, axis=0)
 
     unreadable = {
         tag: f"way {way.id}"
