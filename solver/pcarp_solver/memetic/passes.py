@@ -43,7 +43,7 @@ def cool(run: Run, week: Week, fleet: IntArray, tuning: Tuning, end: float) -> I
 def _pass_count(run: Run, visits: int, end: float) -> float:
     """Setting a pass up costs about one step per visit, or twenty where each part needs its own matrix."""
     steps = run.steps_until(end)
-    usual, least = (max(40, 40_000 / visits), 4) if run.terrain else (400, 130)
+    usual, least = (max(40, 40_000 / visits), 4) if run.terrain else (400, 70)
     return max(1, steps / (usual * visits), min(ENOUGH_PASSES, steps / (least * visits)))
 
 

@@ -25,7 +25,7 @@ def fewer_trips(instance: Instance, week: Week, overfill: float) -> Week:
 
 
 def with_relief(instance: Instance, yards: Yards, week: Week) -> Week:
-    """Halve the round that is furthest over a limit, on each day that has one."""
+    """On each day, halve the worst of the rounds that are over a limit: one for every four of them."""
     round_, trip = week.round, week.trip
     work, overhead = yards.durations(instance, week)
     excess = np.maximum((np.bincount(round_, work) + overhead) / (instance.shift or np.inf) - 1, 0)
@@ -33,9 +33,11 @@ def with_relief(instance: Instance, yards: Yards, week: Week) -> Week:
     excess += np.bincount(round_[week.tip >= 0], np.maximum(loads / instance.payload - 1, 0))
     tip, ends, days = week.tip.copy(), week.ends.copy(), week.day[week.ends]
     for day in np.unique(days[excess > 0]):
-        rows = np.flatnonzero(round_ == (excess * (days == day)).argmax())
-        middle = rows[(len(rows) - 1) // 2]
-        tip[middle], ends[middle] = max(tip[middle], 0), True
+        today = excess * (days == day)
+        for worst in np.argsort(-today)[: math.ceil(np.count_nonzero(today) / 4)]:
+            rows = np.flatnonzero(round_ == worst)
+            middle = rows[(len(rows) - 1) // 2]
+            tip[middle], ends[middle] = max(tip[middle], 0), True
     return week._replace(tip=tip, ends=ends)
 
 

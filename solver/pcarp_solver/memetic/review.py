@@ -8,7 +8,8 @@ from pcarp_solver.problem import Problem
 REVIEW_STEPS = 256
 FEASIBLE_SHARE = 0.35
 PRICE_STEP = 1.04
-MOST_TIME_PRICE = 30.0  # beyond it, a fleet that is too small would freeze the search
+STUCK_STEP = 1.06  # on top of that, while no step at all is free of overtime
+MOST_TIME_PRICE = 30.0  # with much overtime; more would freeze a search whose fleet is too small
 WEIGHT_GROWTH, WEIGHT_DECAY, MOST_WEIGHT = 1.1, 0.9, 1000.0
 
 
@@ -23,7 +24,11 @@ def _review(problem: Problem, state: State) -> None:
     settings, tally = state.settings[0], state.tally[0]
     usual = settings.usual_load_price
     settings.load_price = _moved(settings.load_price, tally.load_ok, usual / 100, usual * 1000)
-    settings.time_price = _moved(settings.time_price, tally.time_ok, 0.1, MOST_TIME_PRICE)
+    # The last minute of overtime may be worth half a shift of driving, since it would cost a whole round.
+    most = max(MOST_TIME_PRICE, 0.5 * problem.shift / max(tally.overtime, 1))
+    settings.time_price = _moved(
+        settings.time_price * (1 if tally.time_ok else STUCK_STEP), tally.time_ok, 0.1, most
+    )
     tally.load_ok = tally.time_ok = 0
     total_unevenness(state)
     # One price high enough for the most stubborn trip would stiffen all the others.

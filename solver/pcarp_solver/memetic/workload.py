@@ -21,7 +21,7 @@ KEEPING_DAYS_FILL = 1.04
 
 
 def _rates(instance: Instance, yards: Yards, sample: Week) -> list[FloatArray]:
-    """Per task, the part of a round taken by a unit of its demand, by a unit of its service, and by driving.
+    """Per task and visit, the part of a round taken by a unit of demand, by a unit of service, and by driving.
 
     Each sampled round is scaled up until it is full, with the number of trips that lets it grow most. What
     stops it, the payload or the shift, is what its tasks are measured by.
@@ -43,7 +43,8 @@ def _rates(instance: Instance, yards: Yards, sample: Week) -> list[FloatArray]:
     loaded = by_load[best] > by_time[best]
     per_load, per_cost = (loaded / hold[best])[round_], (~loaded / room[best])[round_]
     driving = per_cost * (work - tasks.service[sample.choice, sample.day])
-    return [np.bincount(sample.stop >> 1, rate) / tasks.frequency for rate in (per_load, per_cost, driving)]
+    order = np.lexsort((sample.day, sample.stop >> 1))
+    return [rate[order] for rate in (per_load, per_cost, driving)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,11 @@ class Workload:
             usage = np.maximum(usage, tasks.service / instance.shift)
         elif sample is not None:
             owner = np.repeat(np.arange(len(tasks)), np.diff(tasks.first_choice))
-            per_load, per_cost, driving = (rate[owner, None] for rate in _rates(instance, yards, sample))
+            # On any days, a task's first visit is taken to be like its first in the sample, and so on.
+            visit = (
+                (np.cumsum(tasks.frequency) - tasks.frequency)[owner, None] + np.cumsum(on_day, axis=1) - 1
+            )
+            per_load, per_cost, driving = (rate[visit] for rate in _rates(instance, yards, sample))
             usage = per_load * tasks.demand + per_cost * tasks.service + driving * on_day
         _, leader, group = np.unique(tasks.group, return_index=True, return_inverse=True)
         return cls(tasks, usage + 1e-9 * on_day, group, leader)
