@@ -12,6 +12,7 @@ from geopandas import GeoDataFrame
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.model import Model
+from pcarp_gis.plural import counted
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.days import day_names, day_number
 
@@ -63,7 +64,7 @@ class Plan:
     _model: Model = field(kw_only=True)
 
     def __repr__(self) -> str:
-        return f"<Plan of {self.name}: {self.summary['vehicles']} truck(s), {self.summary['hours']} hours>"
+        return f"<Plan of {self.name}: {counted(self.summary['vehicles'], 'truck')}, {self.summary['hours']} hours>"
 
     @property
     def days(self) -> tuple[int, ...]:

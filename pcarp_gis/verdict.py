@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pcarp_gis.plural import counted
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.summary import Summary
 
@@ -10,10 +11,6 @@ USUAL_HOUSEHOLDS = (400, 1600)
 WORKED_HOURS_A_DAY = 7.25
 MOST_KM_PER_KM_COLLECTED = 10
 MOST_UNSERVED = 0.05
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def fleet_note(summary: Summary, scenario: Scenario) -> str:

@@ -89,7 +89,7 @@ def _run(scenario: "Scenario", out: Path, refresh: bool) -> None:
 
 
 def _say_summary(result: "Plan") -> None:
-    from pcarp_gis.verdict import counted
+    from pcarp_gis.plural import counted
 
     summary = result.summary
     trucks, rounds, trips = (

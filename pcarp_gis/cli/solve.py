@@ -36,8 +36,8 @@ def solve(
     )
     from pcarp_adapters.benchmarks import read_benchmark
     from pcarp_gis.interrupts import held_back
+    from pcarp_gis.plural import counted
     from pcarp_gis.progress_bar import shown_progress
-    from pcarp_gis.verdict import counted
     from pcarp_solver.errors import InstanceError
     from pcarp_solver.solve import solve as run_search
 

@@ -21,8 +21,8 @@ def check(folder: Folder) -> None:
     collected on its days, and that the totals are right. It needs only the plan's folder.
     """
     from pcarp_gis.check import audit
+    from pcarp_gis.plural import counted
     from pcarp_gis.store import load_plan
-    from pcarp_gis.verdict import counted
 
     plan = load_plan(folder)
     faults = audit(plan)

@@ -20,6 +20,7 @@ from pcarp_gis.demand.rules import apply_edits, ruled_settings
 from pcarp_gis.demand.sides import WRONG_WAY, is_split, passes
 from pcarp_gis.demand.tasks import EXCLUDED, SERVED, UNREACHABLE, CollectionTasks
 from pcarp_gis.demand.totals import with_known_totals, with_stated_households
+from pcarp_gis.plural import counted
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import FloatArray
 
@@ -67,7 +68,7 @@ def collection_tasks(streets: Streets, scenario: Scenario, edits: Edits | None =
     remote = float(at_kerbs["households"][at_kerbs["segment"] < 0].sum())
     walking = float(at_kerbs["households"][at_kerbs["segment"] != homes.table["segment"]].sum())
     walk_note = (
-        f"{walking:,.0f} households on streets that the truck cannot enter take their bins to another."
+        f"The bins of {counted(walking, 'household')} on streets that the truck cannot enter go to another."
     )
     return CollectionTasks(
         gpd.GeoDataFrame(table, geometry=segments.geometry.to_numpy()[table["segment"]], crs=segments.crs),
@@ -121,13 +122,16 @@ def _remedy(table: pd.DataFrame) -> str:
 def _shortfalls(table: pd.DataFrame, remote: float, fronts: Fronts) -> Iterator[str]:
     if stranded := table["households"][table["status"] == UNREACHABLE].sum():
         yield (
-            f"{stranded:,.0f} households are not served: the truck can reach no street within "
-            f"{fronts.walk_m:g} m of them. Open their streets in the edits, or raise walk_m."
+            f"{counted(stranded, 'household is', 'households are')} not served: the truck can reach no "
+            f"street within {fronts.walk_m:g} m. Open their streets in the edits, or raise walk_m."
         )
     if remote:
-        yield f"{remote:,.0f} households are not served: no street is within {fronts.reach_m:g} m of them."
+        yield (
+            f"{counted(remote, 'household is', 'households are')} not served: "
+            f"no street is within {fronts.reach_m:g} m."
+        )
     if wrong_way := (table["reason"] == WRONG_WAY).sum():
         yield (
-            f"{wrong_way:,} side(s) of a street cannot be driven in their own direction. "
-            "Their bins must stand at the opposite kerb."
+            f"{counted(wrong_way, 'side of a street', 'sides of streets')} cannot be driven with the traffic. "
+            "Those bins must stand at the opposite kerb."
         )

@@ -18,6 +18,7 @@ from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.day_cells import read_days
 from pcarp_gis.demand.lines import Lines, cheapest
 from pcarp_gis.demand.overlap import END_NODES, STREET_COLUMNS, Overlap, locate
+from pcarp_gis.plural import counted
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -76,7 +77,7 @@ class Edits:
     @property
     def note(self) -> str:
         if len(self.table):
-            return f"{self.table.path.name} holds {len(self.table):,} edited row(s)."
+            return f"{self.table.path.name} holds {counted(len(self.table), 'edited row')}."
         return f"{self.table.path.name} holds no edits in its columns {', '.join(EDITABLE)}."
 
     def place(self, segments: gpd.GeoDataFrame, lines: Lines) -> Placed:

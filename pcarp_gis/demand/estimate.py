@@ -11,6 +11,7 @@ from pcarp_gis.demand.frontage import beside_blocks, frontage_homes
 from pcarp_gis.demand.fronts import Fronts
 from pcarp_gis.demand.homes import Homes
 from pcarp_gis.demand.land import Land
+from pcarp_gis.plural import counted
 from pcarp_gis.scenario.model import Demand
 
 ROUGH_SHARE = 0.2
@@ -41,8 +42,8 @@ def estimated_homes(streets: Streets, fronts: Fronts, demand: Demand) -> Homes:
     if guessed:
         length = f"{frontage.km:,.1f} km" if frontage.km >= 1 else f"{1000 * frontage.km:.0f} m"
         notes.append(
-            f"{guessed:,.0f} households are estimated from the frontage of {length} of street "
-            "where few buildings are mapped."
+            f"{counted(guessed, 'household is', 'households are')} estimated from the frontage of {length} "
+            "of street where few buildings are mapped."
         )
     if guessed > ROUGH_SHARE * total and not (
         demand.households or demand.tonnes_per_week or demand.kg_per_km

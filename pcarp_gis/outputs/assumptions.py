@@ -1,6 +1,7 @@
 """The scenario in words, for the planner's page."""
 
-from pcarp_gis.outputs.wording import clock, counted, duration, number
+from pcarp_gis.outputs.wording import clock, duration, number
+from pcarp_gis.plural import counted
 from pcarp_gis.result import Plan
 from pcarp_gis.scenario.days import day_names
 from pcarp_gis.scenario.model import DEFAULT_TIP_MINUTES, Demand

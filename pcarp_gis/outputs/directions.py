@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pcarp_gis.outputs.lines import Flags, Floats, Ints, Lines, Words
-from pcarp_gis.outputs.wording import counted, distance, number, plain
+from pcarp_gis.outputs.wording import distance, number, plain
+from pcarp_gis.plural import counted
 from pcarp_gis.result import U_TURNS, Plan
 
 DRIVE, LEFT, RIGHT, BOTH = range(4)

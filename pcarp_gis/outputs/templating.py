@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from pcarp_gis.outputs import colours, wording
 from pcarp_gis.outputs.credit import CREDIT, CREDIT_URL
+from pcarp_gis.plural import counted
 
 _LEAFLET = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
 
@@ -44,7 +45,7 @@ def environment() -> Environment:
     )
     templates.filters.update(
         number=wording.number,
-        counted=wording.counted,
+        counted=counted,
         distance=wording.distance,
         duration=wording.duration,
         plain=wording.plain,

@@ -28,11 +28,6 @@ def number(value: float, decimals: int = 0) -> str:
     return f"{value:,.{decimals}f}"
 
 
-def counted(count: float, noun: str) -> str:
-    """`1 truck`, `1,200 households`."""
-    return f"{number(count)} {noun}{'' if round(count) == 1 else 's'}"
-
-
 def distance(length_m: float) -> str:
     """To 10 m, which is as close as a driver can judge."""
     return f"{max(10, round(length_m / 10) * 10)} m" if length_m < 995 else f"{length_m / 1000:,.1f} km"

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from pcarp_gis.plural import counted
 from pcarp_gis.scenario.days import day_name, day_names, day_number
 from pcarp_gis.scenario.values import (
     Clock,
@@ -171,8 +172,8 @@ class Pattern(Section):
         for days in self.combinations:
             if len(days) != expected:
                 raise ValueError(
-                    f"the combination {day_names(days, max(days))} does not have {expected} day(s). "
-                    "Give every combination as many days as the frequency."
+                    f"the combination {day_names(days, max(days))} does not have "
+                    f"{counted(expected, 'day')}. Give every combination as many days as the frequency."
                 )
         return self
 
@@ -326,8 +327,8 @@ class Scenario(Section):
         for heading, pattern in self.patterns.items():
             if (pattern.frequency or 1) > len(working):
                 raise ValueError(
-                    f"{heading}: a frequency of {pattern.frequency} is above the {len(working)} working "
-                    "day(s). Lower it, or add days to [calendar] working."
+                    f"{heading}: a frequency of {pattern.frequency} is above the "
+                    f"{counted(len(working), 'working day')}. Lower it, or add days to [calendar] working."
                 )
             if idle := sorted({day for days in pattern.combinations or () for day in days} - set(working)):
                 raise ValueError(
@@ -336,8 +337,8 @@ class Scenario(Section):
                 )
         if factors is not None and len(factors) not in (7, calendar.days):
             raise ValueError(
-                f"[demand]: day_factors has {len(factors)} value(s). Give one for each day of the week, "
-                f"or for each of the horizon's {calendar.days} days."
+                f"[demand]: day_factors has {counted(len(factors), 'value')}. Give one for each day of "
+                f"the week, or for each of the horizon's {calendar.days} days."
             )
         if self.demand.initial_days and (calendar.cyclic or not self.demand.accumulates):
             raise ValueError(

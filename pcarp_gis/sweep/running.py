@@ -11,6 +11,7 @@ from typing import NamedTuple
 from pcarp_adapters.errors import InputError, ServiceError
 from pcarp_gis import cluster
 from pcarp_gis.interrupts import held_back
+from pcarp_gis.plural import counted
 from pcarp_gis.progress import SILENT, Progress
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.model import Search
@@ -123,7 +124,7 @@ class _Run:
             job = self._running.pop(future)
             summary = self._study.add(*job, future.result())
         limits = "" if summary["feasible"] else "; it breaks a limit"
-        self._say(job.case, f"{summary['vehicles']} truck(s), {summary['hours']:,.1f} hours{limits}")
+        self._say(job.case, f"{counted(summary['vehicles'], 'truck')}, {summary['hours']:,.1f} hours{limits}")
         if presses.count:
             raise KeyboardInterrupt
 

@@ -42,7 +42,7 @@ def segment_table(
     entry, closed = segments.entry.reshape(-1, 2), allowed.closed[segments.first]
     usable = np.where(closed[:, None], segments.lawful.reshape(-1, 2), entry > Entry.CLOSED)
     oneway = usable[:, 0] != usable[:, 1]
-    name = column(lambda tags: tags.get("name") or tags.get("ref") or None, object)
+    name = column(lambda tags: tags.get("name") or tags.get("ref", "").replace(";", " / ") or None, object)
     roundabout = column(lambda tags: tags.get("junction") in ROUNDABOUTS, bool)
     lines = shapely.linestrings(steps.nodes.xy[points], indices=owner)
     paired = _paired(segments, lines, np.where(oneway & ~roundabout, pd.factorize(name)[0], -1), usable[:, 1])

@@ -232,6 +232,5 @@ def test_a_day_map_by_name_or_number(village):
 def test_a_title_replaces_the_towns_name(lane):
     result = plan(lane, settings={"output.title": "North"})
     assert (
-        repr(replace(result, summary={"vehicles": 1, "hours": 2.5}))
-        == "<Plan of North: 1 truck(s), 2.5 hours>"
+        repr(replace(result, summary={"vehicles": 1, "hours": 2.5})) == "<Plan of North: 1 truck, 2.5 hours>"
     )
