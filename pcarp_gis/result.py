@@ -64,7 +64,8 @@ class Plan:
     _model: Model = field(kw_only=True)
 
     def __repr__(self) -> str:
-        return f"<Plan of {self.name}: {counted(self.summary['vehicles'], 'truck')}, {self.summary['hours']} hours>"
+        trucks = counted(self.summary["vehicles"], "truck")
+        return f"<Plan of {self.name}: {trucks}, {self.summary['hours']} hours>"
 
     @property
     def days(self) -> tuple[int, ...]:

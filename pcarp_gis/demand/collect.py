@@ -132,6 +132,6 @@ def _shortfalls(table: pd.DataFrame, remote: float, fronts: Fronts) -> Iterator[
         )
     if wrong_way := (table["reason"] == WRONG_WAY).sum():
         yield (
-            f"{counted(wrong_way, 'side of a street', 'sides of streets')} cannot be driven with the traffic. "
-            "Those bins must stand at the opposite kerb."
+            f"{counted(wrong_way, 'side of a street', 'sides of streets')} cannot be driven with the "
+            "traffic. Those bins must stand at the opposite kerb."
         )

@@ -21,7 +21,7 @@ KEEPING_DAYS_FILL = 1.04
 
 
 def _rates(instance: Instance, yards: Yards, sample: Week) -> list[FloatArray]:
-    """Per task and visit, the part of a round taken by a unit of demand, by a unit of service, and by driving.
+    """Per task and visit, the part of a round taken by a unit of demand, a unit of service, and driving.
 
     Each sampled round is scaled up until it is full, with the number of trips that lets it grow most. What
     stops it, the payload or the shift, is what its tasks are measured by.
