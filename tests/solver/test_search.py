@@ -10,6 +10,9 @@ import pytest
 
 from pcarp_solver import Calendar, InstanceBuilder, Task, Zones, budget, evaluate, solve
 from pcarp_solver.chromosome import Chromosome
+from pcarp_solver.memetic import passes
+from pcarp_solver.memetic.annealer import Annealer, Spell
+from pcarp_solver.memetic.steering import with_steering
 from pcarp_solver.split import split
 from tests.support.random_instances import plain_figures, problem_of, random_instance
 
@@ -121,3 +124,21 @@ def test_ctrl_c_returns_the_best_rounds_so_far(monkeypatch, decompose):
     solution = solve(instance, iterations=400, threads=2, decompose=decompose, progress=press)
     assert solution.interrupted and solution.feasible
     assert solution.cost < solution.history[0].cost
+
+
+def test_a_week_in_parts_is_priced_like_the_same_week_whole(monkeypatch):
+    """Otherwise the week that is kept would be the one with the luckiest borders."""
+    instance, points = grid_town(16, days=4, frequency=2, payload=70, shift=4200, max_trips=None)
+    pairs = []
+
+    def both_ways(run, tuning, costed):
+        joined = with_steering(run, tuning, costed)
+        whole = Annealer(run.terrain, costed.week, costed.week.fleet(4), tuning, tuning.prices, seed=1)
+        if best := whole.run(Spell(1, 1, steps=0), stopped=bool).best:
+            pairs.append((joined.value, best.value))
+        return joined
+
+    monkeypatch.setattr(passes, "with_steering", both_ways)
+    solve(replace(instance, zones=Zones(points)), iterations=100, threads=2)
+    in_parts, whole = zip(*pairs, strict=True)
+    assert in_parts == pytest.approx(whole)

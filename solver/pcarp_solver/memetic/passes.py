@@ -12,6 +12,7 @@ from pcarp_solver.memetic.annealer import Annealer, Outcome, Spell
 from pcarp_solver.memetic.parts import Part, divide, improve_part
 from pcarp_solver.memetic.recut import fewer_trips
 from pcarp_solver.memetic.run import Run, Stage
+from pcarp_solver.memetic.steering import with_steering
 from pcarp_solver.memetic.terrain import Terrain
 from pcarp_solver.memetic.tuning import Prices, Tuning
 from pcarp_solver.memetic.week import Costed, Week
@@ -37,7 +38,7 @@ def cool(run: Run, week: Week, fleet: IntArray, tuning: Tuning, end: float) -> I
         succeeded = succeeded or best.feasible
         # Until all parts have fitted at once, those that do fit are held on to.
         week = Week.join([each.current.week for each in outcomes]) if succeeded or done < 0.2 else best.week
-        yield best
+        yield with_steering(run, tuning, best) if tuning.has_preferences and len(parts) > 1 else best
 
 
 def _pass_count(run: Run, visits: int, end: float) -> float:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pcarp_solver.arrays import Record
-from pcarp_solver.kernels import inline_kernel
+from pcarp_solver.kernels import dual_kernel, inline_kernel
 from pcarp_solver.memetic.state import OUT, State
 from pcarp_solver.problem import Problem
 
@@ -19,13 +19,18 @@ class Change(NamedTuple):
     """The other four, weighed and added, and the change in unevenness."""
 
 
-@inline_kernel
-def unevenness(settings: Record, duration: int) -> float:
+@dual_kernel
+def unevenness(balance: float, mean: float, duration: int) -> float:
     """Nothing near the mean, then a parabola, then a line. A slope above 1 would make idle driving pay."""
-    band = EVEN_WITHIN * settings.mean_duration + 1e-9
-    beyond = max(0.0, abs(duration - settings.mean_duration) - band)
+    band = EVEN_WITHIN * mean + 1e-9
+    beyond = max(0.0, abs(duration - mean) - band)
     bend = min(beyond, 2 * band)
-    return float(settings.balance * (bend * bend / (4 * band) + beyond - bend))
+    return balance * (bend * bend / (4 * band) + beyond - bend)
+
+
+@inline_kernel
+def _unevenness(settings: Record, duration: int) -> float:
+    return unevenness(settings.balance, settings.mean_duration, duration)
 
 
 @inline_kernel
@@ -37,7 +42,7 @@ def total_unevenness(state: State) -> float:
             used += state.rounds[index].size > 0
         settings.mean_duration = state.tally[0].cost / used
         for index in range(len(state.rounds)):
-            total += unevenness(settings, state.rounds[index].duration) * (state.rounds[index].size > 0)
+            total += _unevenness(settings, state.rounds[index].duration) * (state.rounds[index].size > 0)
     return total
 
 
@@ -45,7 +50,7 @@ def total_unevenness(state: State) -> float:
 def strain(problem: Problem, settings: Record, duration: int, extra: int) -> float:
     """What overtime and unevenness add when a round in use grows by `extra`."""
     overtime = max(0, duration + extra - problem.shift) - max(0, duration - problem.shift)
-    uneven = unevenness(settings, duration + extra) - unevenness(settings, duration)
+    uneven = _unevenness(settings, duration + extra) - _unevenness(settings, duration)
     return float(settings.time_price * overtime + uneven)
 
 
@@ -113,7 +118,7 @@ def change(problem: Problem, state: State) -> Change:
         cost += now - before
         if settings.timed:
             overtime += max(0, now - problem.shift) - max(0, before - problem.shift)
-            penalty += unevenness(settings, now) * (round_.size > 0) - unevenness(settings, before) * (
+            penalty += _unevenness(settings, now) * (round_.size > 0) - _unevenness(settings, before) * (
                 kept.size > 0
             )
     value = cost + steer + penalty + settings.time_price * overtime

@@ -63,6 +63,6 @@ class Tuning:
             overload_curve=0.3 / usual_demand,
             day_weight=zones.day_weight * DAY_WEIGHT * scale if zones else 0.0,
             round_weight=zones.round_weight * ROUND_WEIGHT * scale if zones else 0.0,
-            balance=min(0.9, 0.7 * zones.balance_weight) if zones else 0.0,
+            balance=min(0.9, 0.8 * zones.balance_weight) if zones else 0.0,
             has_preferences=has_preferences(instance),
         )
