@@ -20,7 +20,6 @@ SERIES = (
 # Red is kept out of the series: it means only that a street is not served.
 STATUS = {"unreachable": "#d7191c", "excluded": "#3d3d3d", "empty": "#a9b0b7"}
 DRIVE = "#5d6873"
-ROAD = "#d3d8dc"
 INK = "#17212b"
 
 
