@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from pcarp_gis.inputs import prepare
 from pcarp_gis.scenario import read_scenario
-from pcarp_gis.town import prepare
 from pcarp_solver import Instance, Tasks, Tip
 
 

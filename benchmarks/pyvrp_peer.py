@@ -6,7 +6,7 @@ from pyvrp.stop import MaxRuntime
 
 from pcarp_adapters.errors import InputError
 from pcarp_solver import Instance, Round, Service, Trip, fleet_bound
-from pcarp_solver.paths import TurnGraph, gap_matrix
+from pcarp_solver.paths.dijkstra import TurnGraph, gap_matrix
 
 
 def solve_with_pyvrp(instance: Instance, seconds: float, seed: int) -> tuple[Round, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pcarp_adapters.benchmarks import Listing
 from pcarp_solver import Calendar, Instance, InstanceBuilder, Task
-from pcarp_solver.calendar import Combination, to_bits
+from pcarp_solver.model.calendar import Combination, to_bits
 
 WEEK = Calendar(days=7, working=(1, 2, 3, 4, 5))
 

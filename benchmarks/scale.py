@@ -22,10 +22,10 @@ import numpy as np
 import psutil
 import shapely
 
-from pcarp_adapters.osm.streets import Streets
+from pcarp_adapters.streets.types import Streets
+from pcarp_gis.inputs import read_streets
 from pcarp_gis.progress import SILENT
 from pcarp_gis.scenario import read_scenario
-from pcarp_gis.town import read_streets
 
 PARTS = {"a tenth": 0.1, "a third": 1 / 3, "all": 1.0}
 SAMPLE_S = 0.02

@@ -7,7 +7,7 @@ from pcarp_adapters.errors import InputError, ServiceError
 
 if TYPE_CHECKING:
     from pcarp_gis.api import plan
-    from pcarp_gis.result import Plan
+    from pcarp_gis.results.plan_data import Plan
     from pcarp_gis.store import load_plan
 
 __version__ = "0.1.0"

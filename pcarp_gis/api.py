@@ -5,10 +5,10 @@ from contextlib import nullcontext
 from os import PathLike
 from typing import Any
 
-from pcarp_gis import planning
+from pcarp_gis import pipeline
 from pcarp_gis.progress import SILENT
 from pcarp_gis.progress_bar import shown_progress
-from pcarp_gis.result import Plan
+from pcarp_gis.results.plan_data import Plan
 from pcarp_gis.scenario.overrides import overrides, shortcuts
 from pcarp_gis.scenario.sources import scenario_of
 
@@ -57,4 +57,4 @@ def plan(
         {} if graph is not None else source, [*shortcuts(given), *overrides(settings or {})]
     )
     with shown_progress() if progress else nullcontext(SILENT) as shown:
-        return planning.plan(scenario, shown, graph=graph, refresh=refresh)
+        return pipeline.plan(scenario, shown, graph=graph, refresh=refresh)

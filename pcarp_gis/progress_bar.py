@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
-from pcarp_gis.model import TICKS_PER_HOUR
-from pcarp_gis.plural import counted
 from pcarp_gis.progress import Progress
-from pcarp_gis.terminal import plain, tell
+from pcarp_gis.results.solved_model import TICKS_PER_HOUR
+from pcarp_gis.text.plural import counted
+from pcarp_gis.text.terminal import plain, tell
 from pcarp_solver.budget import Status
 
 COMPILING = "Loading the solver (the first run compiles it, which takes a minute or so)"

@@ -9,7 +9,7 @@ from pcarp_gis.check.legs import Fault, Legs
 from pcarp_gis.check.limits import check_limits
 from pcarp_gis.check.service import check_service
 from pcarp_gis.check.totals import check_cost, check_totals
-from pcarp_gis.result import Plan
+from pcarp_gis.results.plan_data import Plan
 
 __all__ = ["Fault", "audit"]
 

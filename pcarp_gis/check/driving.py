@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from pcarp_gis.check.legs import Fault, Legs
-from pcarp_gis.model import TICKS_PER_SECOND, fingerprints
+from pcarp_gis.results.solved_model import TICKS_PER_SECOND, fingerprints
 
 SLACK_S = 0.06
 

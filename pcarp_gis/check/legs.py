@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pcarp_gis.model import TICKS_PER_SECOND, chosen, day_bits, turn_index
-from pcarp_gis.result import Plan
+from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.solved_model import TICKS_PER_SECOND, chosen, day_bits, turn_index
 from pcarp_solver.arrays import IntArray
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pcarp_gis.check.legs import Fault, Legs
-from pcarp_gis.model import UNITS_PER_KG, chosen
-from pcarp_solver.calendar import to_days
+from pcarp_gis.results.solved_model import UNITS_PER_KG, chosen
+from pcarp_solver.model.calendar import to_days
 
 
 def check_service(legs: Legs) -> Iterator[Fault]:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pcarp_gis.check.legs import Fault, Legs
-from pcarp_gis.model import TICKS_PER_HOUR
-from pcarp_gis.result import Plan
-from pcarp_gis.summary import totals
+from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.solved_model import TICKS_PER_HOUR
+from pcarp_gis.results.summary import totals
 from pcarp_solver.evaluation import evaluate
-from pcarp_solver.solution import Round, Service, Trip
+from pcarp_solver.model.solution import Round, Service, Trip
 
 
 def check_totals(plan: Plan) -> Iterator[Fault]:

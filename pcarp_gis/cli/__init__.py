@@ -12,7 +12,7 @@ from pcarp_adapters.errors import InputError, ServiceError
 from pcarp_gis import __version__
 from pcarp_gis.cli import init, plan, solve, stored, sweep
 from pcarp_gis.cli.exits import Exit
-from pcarp_gis.terminal import say, tell
+from pcarp_gis.text.terminal import say, tell
 
 app = typer.Typer(
     add_completion=False,

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pcarp_gis.cli import options
-from pcarp_gis.terminal import say, warn
+from pcarp_gis.text.terminal import say, warn
 
 
 def init(
@@ -20,8 +20,8 @@ def init(
     It overwrites nothing.
     """
     scenario = options.scenario_with(source, settings, osm=osm, depot=depot, tips=tips or None)
+    from pcarp_gis.cli.project import LAYER, SCENARIO, SHEET, start_project
     from pcarp_gis.progress_bar import shown_progress
-    from pcarp_gis.project import LAYER, SCENARIO, SHEET, start_project
 
     with shown_progress() as progress:
         warnings = start_project(scenario, out, progress, refresh=refresh)

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 from pcarp_gis.cli import options
 from pcarp_gis.cli.exits import finish
-from pcarp_gis.terminal import say, warn
+from pcarp_gis.text.terminal import say, warn
 
 if TYPE_CHECKING:
-    from pcarp_gis.result import Plan
+    from pcarp_gis.results.plan_data import Plan
     from pcarp_gis.scenario import Scenario
 
 DEMO = Path(__file__).parents[1] / "data" / "kotka.toml"
@@ -69,10 +69,10 @@ def demo(
 
 def _run(scenario: "Scenario", out: Path, refresh: bool) -> None:
     from pcarp_gis.interrupts import held_back
-    from pcarp_gis.planning import solve_scenario
+    from pcarp_gis.pipeline import solve_scenario
     from pcarp_gis.progress_bar import shown_progress
+    from pcarp_gis.results.tracing import trace
     from pcarp_gis.store import require_usable, save_plan
-    from pcarp_gis.trace import trace
 
     require_usable(out, scenario)
     with shown_progress() as progress:
@@ -89,7 +89,7 @@ def _run(scenario: "Scenario", out: Path, refresh: bool) -> None:
 
 
 def _say_summary(result: "Plan") -> None:
-    from pcarp_gis.plural import counted
+    from pcarp_gis.text.plural import counted
 
     summary = result.summary
     trucks, rounds, trips = (

@@ -11,7 +11,7 @@ from typer import Argument, Option
 from pcarp_adapters.errors import InputError
 from pcarp_gis.cli import options
 from pcarp_gis.cli.exits import finish
-from pcarp_gis.terminal import say, warn
+from pcarp_gis.text.terminal import say, warn
 
 
 def solve(
@@ -36,8 +36,8 @@ def solve(
     )
     from pcarp_adapters.benchmarks import read_benchmark
     from pcarp_gis.interrupts import held_back
-    from pcarp_gis.plural import counted
     from pcarp_gis.progress_bar import shown_progress
+    from pcarp_gis.text.plural import counted
     from pcarp_solver.errors import InstanceError
     from pcarp_solver.solve import solve as run_search
 

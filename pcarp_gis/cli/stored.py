@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pcarp_gis.cli.exits import finish
-from pcarp_gis.terminal import say, say_table, warn
+from pcarp_gis.text.terminal import say, say_table, warn
 
 FAULTS_SHOWN = 10
 
@@ -21,8 +21,8 @@ def check(folder: Folder) -> None:
     collected on its days, and that the totals are right. It needs only the plan's folder.
     """
     from pcarp_gis.check import audit
-    from pcarp_gis.plural import counted
     from pcarp_gis.store import load_plan
+    from pcarp_gis.text.plural import counted
 
     plan = load_plan(folder)
     faults = audit(plan)
@@ -58,7 +58,7 @@ def compare(
     others: Annotated[list[Path], Argument(metavar="PLAN_DIR...", help="One or more other plans.")],
 ) -> None:
     """Set plans side by side, with the households that change day."""
-    from pcarp_gis.compare import comparison, unlike
+    from pcarp_gis.results.compare import comparison, unlike
     from pcarp_gis.store import load_plan
 
     plans = [(str(folder), load_plan(folder)) for folder in (first, *others)]

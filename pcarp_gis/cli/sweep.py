@@ -7,7 +7,7 @@ from typer import Option
 
 from pcarp_gis.cli import options
 from pcarp_gis.cli.exits import finish
-from pcarp_gis.terminal import say, say_table, warn
+from pcarp_gis.text.terminal import say, say_table, warn
 
 FIGURES = {"vehicles": ("trucks", 0), "hours": ("hours", 1), "km": ("km", 1), "co2_kg": ("CO2 (kg)", 0)}
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from pcarp_gis.scenario.model import Scenario
+from pcarp_gis.scenario.sections import Scenario
 
 Location: TypeAlias = tuple[str | int, ...]
 """Keys and list positions (from 0), as in ("tips", 0, "lat")."""

@@ -10,10 +10,10 @@ from pydantic import ValidationError
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.text import read_text
-from pcarp_gis.formats import refuse_newer
 from pcarp_gis.scenario.messages import LISTS, Location, explain, line_of
-from pcarp_gis.scenario.model import FORMAT, Scenario
 from pcarp_gis.scenario.overrides import Settings, apply, overrides
+from pcarp_gis.scenario.sections import FORMAT, Scenario
+from pcarp_gis.version import refuse_newer
 
 MAX_BYTES = 1_000_000
 

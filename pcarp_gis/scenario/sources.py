@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.scenario.model import Scenario
 from pcarp_gis.scenario.overrides import Settings
 from pcarp_gis.scenario.reading import read_scenario, scenario_from, with_settings
+from pcarp_gis.scenario.sections import Scenario
 
 EXTRACTS = (".pbf", ".osm", ".gz", ".bz2", ".xml", ".graphml", ".o5m")
 BOUNDARIES = (".gpkg", ".geojson", ".shp", ".kml")

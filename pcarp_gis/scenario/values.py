@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
-from pcarp_gis.scenario.days import day_number, split_days, tidy_day
+from pcarp_gis.text.days import day_number, split_days, tidy_day
 
 MAX_COMBINATIONS = 256
 FILE_KEYS = ("osm", "boundary", "addresses", "edits", "current", "within")

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from pcarp_gis.scenario.model import FORMAT, Scenario
+from pcarp_gis.scenario.sections import FORMAT, Scenario
 
 COMMENTS = {
     "area.place": "looked up online; with osm, the name of a boundary in that file",

@@ -16,8 +16,8 @@ from itertools import count
 from pathlib import Path
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.formats import refuse_newer
 from pcarp_gis.interrupts import held_back
+from pcarp_gis.version import refuse_newer
 
 FORMAT = 1
 MANIFEST = "data/files.json"

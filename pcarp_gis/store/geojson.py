@@ -11,8 +11,8 @@ import shapely
 from geopandas import GeoDataFrame
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.columns import TEXT, Columns, layer, typed
-from pcarp_gis.outputs.credit import CREDIT
+from pcarp_gis.results.columns import TEXT, Columns, layer, typed
+from pcarp_gis.text.credit import CREDIT
 
 DAMAGED = "Restore the file, or make the plan again."
 ROWS_AT_A_TIME = 20_000

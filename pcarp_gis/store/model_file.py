@@ -8,9 +8,9 @@ from zipfile import BadZipFile
 import numpy as np
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.model import Model
+from pcarp_gis.results.solved_model import Model
 from pcarp_gis.store.geojson import DAMAGED
-from pcarp_solver.instance import Instance, Network, Tasks, Tip
+from pcarp_solver.model.instance import Instance, Network, Tasks, Tip
 
 # Spelt out, not taken from the classes: these names are a stored format.
 NETWORK = ("cost", "first", "successor", "turn_cost")

@@ -11,16 +11,17 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis import __version__, columns
-from pcarp_gis.formats import refuse_newer
-from pcarp_gis.outputs.credit import CREDIT
-from pcarp_gis.result import Plan
+from pcarp_gis import __version__
+from pcarp_gis.results import columns
+from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.summary import Summary
 from pcarp_gis.scenario import Scenario, scenario_from
 from pcarp_gis.scenario.writing import portable_tables
 from pcarp_gis.store.folder import finish_replacing, own_files, replace_files
 from pcarp_gis.store.geojson import DAMAGED, read_geojson, read_json, write_geojson
 from pcarp_gis.store.model_file import read_model, write_model
-from pcarp_gis.summary import Summary
+from pcarp_gis.text.credit import CREDIT
+from pcarp_gis.version import refuse_newer
 
 FORMAT = 1
 RECORD, MODEL = "plan.json", "data/model.npz"
@@ -118,8 +119,8 @@ def export_plan(plan: Plan, folder: Path) -> list[str]:
 
 def _write_outputs(plan: Plan, folder: Path) -> None:
     # folium is slow to import, and reading a plan does not need it.
-    from pcarp_gis.outputs.layers import write_layers
-    from pcarp_gis.outputs.pages import write_pages
+    from pcarp_gis.outputs.qgis.plan_layers import write_layers
+    from pcarp_gis.outputs.write import write_pages
 
     write_pages(plan, folder)
     write_layers(plan, folder)

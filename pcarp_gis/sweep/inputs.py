@@ -8,13 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.osm.streets import Streets
+from pcarp_adapters.streets.types import Streets
 from pcarp_gis import __version__
 from pcarp_gis.demand import read_edits
+from pcarp_gis.inputs import read_streets, require_inputs
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.sweep.parcel import Attachment, Parcel, with_paths
-from pcarp_gis.town import read_streets, require_inputs
+from pcarp_gis.sweep.job import Attachment, Parcel, with_paths
 
 PLAN_FILES = ("plan.json", "streets.geojson")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")

@@ -11,14 +11,14 @@ from typing import NamedTuple
 from pcarp_adapters.errors import InputError, ServiceError
 from pcarp_gis import cluster
 from pcarp_gis.interrupts import held_back
-from pcarp_gis.plural import counted
 from pcarp_gis.progress import SILENT, Progress
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.scenario.model import Search
+from pcarp_gis.scenario.sections import Search
 from pcarp_gis.sweep.cases import Case, cases
 from pcarp_gis.sweep.inputs import Inputs
-from pcarp_gis.sweep.parcel import Parcel, plan_parcel
+from pcarp_gis.sweep.job import Parcel, plan_parcel
 from pcarp_gis.sweep.study import Study, StudyFolder
+from pcarp_gis.text.plural import counted
 from pcarp_solver.budget import Status
 
 POLL_S = 0.2

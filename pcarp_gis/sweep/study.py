@@ -12,15 +12,15 @@ from typing import Any
 import pandas as pd
 
 from pcarp_adapters.errors import InputError, ServiceError
-from pcarp_gis.formats import refuse_newer
 from pcarp_gis.outputs.spreadsheet import write_csv
-from pcarp_gis.outputs.sweep_page import write_sweep_page
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.writing import portable_tables
 from pcarp_gis.store.folder import finish_replacing, own_files, replace_files
 from pcarp_gis.store.plan_folder import RECORD, require_usable
 from pcarp_gis.sweep.cases import NUMBER, Case
+from pcarp_gis.sweep.page import write_sweep_page
+from pcarp_gis.version import refuse_newer
 
 FORMAT = 1
 LEDGER, TABLE, PAGE = "data/sweep.json", "sweep.csv", "index.html"

@@ -2,12 +2,12 @@
 
 from pcarp_solver.bounds import FleetBound, fleet_bound
 from pcarp_solver.budget import Status
-from pcarp_solver.builder import InstanceBuilder, Task
-from pcarp_solver.calendar import Calendar
 from pcarp_solver.errors import InstanceError
 from pcarp_solver.evaluation import Evaluation, evaluate
-from pcarp_solver.instance import Instance, Network, Tasks, Tip, Zones
-from pcarp_solver.solution import Improvement, Round, Service, Solution, Trip
+from pcarp_solver.model.builder import InstanceBuilder, Task
+from pcarp_solver.model.calendar import Calendar
+from pcarp_solver.model.instance import Instance, Network, Tasks, Tip, Zones
+from pcarp_solver.model.solution import Improvement, Round, Service, Solution, Trip
 from pcarp_solver.solve import METHODS, solve
 
 __all__ = [

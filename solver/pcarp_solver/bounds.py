@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcarp_solver.arrays import IntMatrix
-from pcarp_solver.instance import Instance
-from pcarp_solver.reach import Reach
+from pcarp_solver.model.instance import Instance
+from pcarp_solver.paths.site_costs import Reach
 
 ALL_SUBSETS_UP_TO_DAYS = 6
 

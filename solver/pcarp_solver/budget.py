@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from pcarp_solver.solution import Improvement
+from pcarp_solver.model.solution import Improvement
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcarp_solver.arrays import IntArray
-from pcarp_solver.calendar import to_days
 from pcarp_solver.errors import InstanceError
-from pcarp_solver.instance import Instance, Tasks
-from pcarp_solver.paths import UNREACHABLE, TurnGraph, path_costs
-from pcarp_solver.solution import Round
+from pcarp_solver.model.calendar import to_days
+from pcarp_solver.model.instance import Instance, Tasks
+from pcarp_solver.model.solution import Round
+from pcarp_solver.paths.dijkstra import UNREACHABLE, TurnGraph, path_costs
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from concurrent.futures import Executor
 from pcarp_solver import published
 from pcarp_solver.budget import Budget, Progress, Status
 from pcarp_solver.evaluation import evaluate
-from pcarp_solver.instance import Instance
-from pcarp_solver.memetic.run import Options
-from pcarp_solver.memetic.search import search
-from pcarp_solver.memetic.warm_up import compile_kernels
-from pcarp_solver.solution import Solution
+from pcarp_solver.model.instance import Instance
+from pcarp_solver.model.solution import Solution
+from pcarp_solver.search.context import Options
+from pcarp_solver.search.main import search
+from pcarp_solver.search.warm_up import compile_kernels
 from pcarp_solver.validation import validate
 
 METHODS = ("memetic", *published.METHODS)

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from pcarp_solver.arrays import BoolArray, IntArray
 from pcarp_solver.errors import InstanceError
-from pcarp_solver.instance import MAX_DAYS, Instance, Tasks
-from pcarp_solver.paths import UNREACHABLE
-from pcarp_solver.reach import Reach
+from pcarp_solver.model.instance import MAX_DAYS, Instance, Tasks
+from pcarp_solver.paths.dijkstra import UNREACHABLE
+from pcarp_solver.paths.site_costs import Reach
 
 MAX_COST = UNREACHABLE - 1
 MAX_LOAD = 2**31 - 1

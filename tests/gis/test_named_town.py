@@ -9,8 +9,8 @@ from pandas.testing import assert_frame_equal
 
 from pcarp_gis import load_plan
 from pcarp_gis.check import audit
+from pcarp_gis.inputs import prepare
 from pcarp_gis.scenario import read_scenario
-from pcarp_gis.town import prepare
 from tests.support.services import Reply, Services
 
 

@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 from pcarp_gis import load_plan
-from pcarp_gis.demand.edits import ACTIONS, EDITABLE, SIDES
+from pcarp_gis.demand.editing.edits import ACTIONS, EDITABLE, SIDES
 from pcarp_gis.scenario import Scenario
 from qgis_plugin.build_zip import build_zip
 from tests.support.manual import ROOT

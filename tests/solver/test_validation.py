@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pcarp_solver import Calendar, InstanceBuilder, InstanceError, Task, Tip, fleet_bound, solve
-from pcarp_solver.calendar import to_days
+from pcarp_solver.model.calendar import to_days
 from pcarp_solver.validation import validate
 from tests.support.random_instances import random_instance
 

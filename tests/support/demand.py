@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from pcarp_adapters.osm.streets import Streets
+from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand import CollectionTasks, collection_tasks, read_edits
+from pcarp_gis.inputs import read_streets
 from pcarp_gis.progress import SILENT
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.town import read_streets
 from tests.support.maps import VADUZ, SmallMap
 
 

@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import networkx as nx
 
-from pcarp_adapters.osm.build import build_streets
 from pcarp_adapters.osm.elements import assemble_map
 from pcarp_adapters.osm.map_data import Member, Node, Relation, Way
-from pcarp_adapters.osm.network import Driving, road_network
-from pcarp_adapters.osm.streets import Site, Truck, Turn
+from pcarp_adapters.streets.build import build_streets
+from pcarp_adapters.streets.types import Site, Truck, Turn
+from pcarp_gis.instance.travel_times import Driving, road_network
 
 
 def map_data(town, without=(), **options):

@@ -8,8 +8,8 @@ from itertools import combinations, pairwise
 import networkx as nx
 
 from pcarp_solver import Calendar, InstanceBuilder, Task
-from pcarp_solver.paths import TurnGraph, gap_matrix
-from pcarp_solver.problem import flatten, stop_arcs
+from pcarp_solver.flat_instance import flatten, stop_arcs
+from pcarp_solver.paths.dijkstra import TurnGraph, gap_matrix
 
 
 def random_instance(seed, tasks=7, days=1, tips=0, shift=None, groups=False, **fleet):

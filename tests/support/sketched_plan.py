@@ -7,11 +7,11 @@ from itertools import pairwise
 import pandas as pd
 import shapely
 
-from pcarp_gis import columns
-from pcarp_gis.result import Plan
+from pcarp_gis.results import columns
+from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.summary import totals
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.scenario.days import day_name
-from pcarp_gis.summary import totals
+from pcarp_gis.text.days import day_name
 
 LAT, LON = 47.0, 9.0
 KG_PER_HOUSEHOLD = 10

@@ -8,11 +8,11 @@ from typing import Any
 
 from pcarp_adapters.benchmarks.listing import Link, Listing, read_listing
 from pcarp_adapters.errors import InputError
-from pcarp_solver.builder import InstanceBuilder, Task
-from pcarp_solver.calendar import Calendar
 from pcarp_solver.errors import InstanceError
-from pcarp_solver.instance import Instance
-from pcarp_solver.solution import Solution, Trip
+from pcarp_solver.model.builder import InstanceBuilder, Task
+from pcarp_solver.model.calendar import Calendar
+from pcarp_solver.model.instance import Instance
+from pcarp_solver.model.solution import Solution, Trip
 from pcarp_solver.validation import validate
 
 WEEK = Calendar(days=7, working=(1, 2, 3, 4, 5))

@@ -1,1 +1,1 @@
-"""OpenStreetMap, from raw data to the turns that one truck may take."""
+"""OpenStreetMap: its raw data, from a file or a download, and what its tags mean."""

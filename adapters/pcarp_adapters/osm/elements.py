@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from pcarp_adapters.osm.highways import is_street
 from pcarp_adapters.osm.map_data import BUILDING_KEYS, LonLat, MapData, Node, Relation, Tags, Way
+from pcarp_adapters.osm.tags.highways import is_street
 
 BUILT_UP = frozenset({
     "residential", "industrial", "commercial", "retail", "farmyard", "allotments", "garages", "military",

@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.osm.streets import Site
+from pcarp_adapters.streets.types import Site
 
 MARGIN_M = 2_000
 """Streets are loaded this far beyond the boundary: the way into a street may lie outside."""

@@ -7,10 +7,10 @@ past anyway. Merge then joins two trips at a time, the largest saving first.
 import numpy as np
 
 from pcarp_solver.arrays import IntArray, IntMatrix, Records
-from pcarp_solver.chromosome import Chromosome
-from pcarp_solver.cuts import NEVER
-from pcarp_solver.kernels import lean_kernel
-from pcarp_solver.problem import Problem, gap
+from pcarp_solver.flat_instance import Problem, gap
+from pcarp_solver.genetic.chromosome import Chromosome
+from pcarp_solver.genetic.split_dp import NEVER
+from pcarp_solver.jit import lean_kernel
 from pcarp_solver.published.tours import way_home
 
 # Per trip and direction. `cost` is that of the whole round, of which `out` comes before the first service

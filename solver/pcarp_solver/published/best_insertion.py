@@ -3,11 +3,12 @@
 import numpy as np
 
 from pcarp_solver.arrays import BoolArray, IntArray, Record, Records
-from pcarp_solver.chromosome import Chromosome
-from pcarp_solver.cuts import NEVER
-from pcarp_solver.kernels import inner_kernel, lean_kernel
-from pcarp_solver.population import objective
-from pcarp_solver.problem import Problem, gap
+from pcarp_solver.flat_instance import Problem, gap
+from pcarp_solver.genetic.chromosome import Chromosome
+from pcarp_solver.genetic.population import objective
+from pcarp_solver.genetic.split import Split, cut_at
+from pcarp_solver.genetic.split_dp import NEVER
+from pcarp_solver.jit import inner_kernel, lean_kernel
 from pcarp_solver.published.tours import (
     ROUNDS,
     TRIPS,
@@ -20,7 +21,6 @@ from pcarp_solver.published.tours import (
     open_trip,
     write_out,
 )
-from pcarp_solver.split import Split, cut_at
 
 # A place for a service: after `node` or, if that is -1, in a new trip of `round`; if -1 too, of a new round.
 PLACE = np.dtype([(name, np.int64) for name in ("cost", "stop", "node", "round", "tip")])

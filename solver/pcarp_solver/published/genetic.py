@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pcarp_solver.arrays import IntArray, IntMatrix
-from pcarp_solver.chromosome import Chromosome, random_chromosome
-from pcarp_solver.elox import elox
-from pcarp_solver.kernels import dual_kernel, inner_kernel, kernel, lean_kernel
-from pcarp_solver.population import admit, objective, tournament
-from pcarp_solver.problem import Problem
+from pcarp_solver.flat_instance import Problem
+from pcarp_solver.genetic.chromosome import Chromosome, random_chromosome
+from pcarp_solver.genetic.elox import elox
+from pcarp_solver.genetic.population import admit, objective, tournament
+from pcarp_solver.genetic.split import Split, split_plain
+from pcarp_solver.jit import dual_kernel, inner_kernel, kernel, lean_kernel
 from pcarp_solver.published.local_search import local_search
-from pcarp_solver.split import Split, split_plain
 
 POPULATION = 30
 LOCAL_SEARCH_RATE = 0.2

@@ -1,8 +1,9 @@
 """The paper's mutation (section 4.6): within each day, move a task or swap two until neither helps."""
 
-from pcarp_solver.chromosome import Chromosome, demand_of, service_of
-from pcarp_solver.kernels import inner_kernel, kernel
-from pcarp_solver.problem import Problem
+from pcarp_solver.flat_instance import Problem
+from pcarp_solver.genetic.chromosome import Chromosome, demand_of, service_of
+from pcarp_solver.genetic.split import Split
+from pcarp_solver.jit import inner_kernel, kernel
 from pcarp_solver.published.tours import (
     TRIPS,
     Tours,
@@ -16,7 +17,6 @@ from pcarp_solver.published.tours import (
     via,
     write_out,
 )
-from pcarp_solver.split import Split
 
 MAX_PAIRS = 4_000_000
 """Pairs of services tried in one search. Only towns reach it; it keeps the time limit and Ctrl-C in reach."""

@@ -7,19 +7,19 @@ from functools import cache
 import numpy as np
 
 from pcarp_solver.budget import Budget
-from pcarp_solver.builder import InstanceBuilder, Task
-from pcarp_solver.chromosome import Chromosome
 from pcarp_solver.errors import InstanceError
-from pcarp_solver.instance import Instance
-from pcarp_solver.paths import TurnGraph, gap_matrix
-from pcarp_solver.problem import Problem, flatten, stop_arcs
+from pcarp_solver.flat_instance import Problem, flatten, stop_arcs
+from pcarp_solver.genetic.chromosome import Chromosome
+from pcarp_solver.genetic.split import Split, split, split_plain, to_rounds
+from pcarp_solver.model.builder import InstanceBuilder, Task
+from pcarp_solver.model.instance import Instance
+from pcarp_solver.model.solution import Round
+from pcarp_solver.paths.dijkstra import TurnGraph, gap_matrix
 from pcarp_solver.published.augment_merge import augment_merge
 from pcarp_solver.published.best_insertion import best_insertion
 from pcarp_solver.published.genetic import GeneticSearch, fitness_of
 from pcarp_solver.published.path_scanning import path_scanning
-from pcarp_solver.published.week import Week
-from pcarp_solver.solution import Round
-from pcarp_solver.split import Split, split, split_plain, to_rounds
+from pcarp_solver.published.single_days import Week
 
 METHODS = ("bih", "dga", "pga", "iga", "path-scanning", "augment-merge")
 CROSSOVERS = 40_000

@@ -1,12 +1,12 @@
 """Path-Scanning (Golden, DeArmon and Baker, 1983), on days that are already chosen."""
 
-from pcarp_solver.chromosome import Chromosome, demand_of, service_of
-from pcarp_solver.cuts import NEVER
-from pcarp_solver.kernels import inner_kernel, lean_kernel
-from pcarp_solver.population import objective
-from pcarp_solver.problem import Problem, gap
+from pcarp_solver.flat_instance import Problem, gap
+from pcarp_solver.genetic.chromosome import Chromosome, demand_of, service_of
+from pcarp_solver.genetic.population import objective
+from pcarp_solver.genetic.split import split_plain
+from pcarp_solver.genetic.split_dp import NEVER
+from pcarp_solver.jit import inner_kernel, lean_kernel
 from pcarp_solver.published.tours import way_home
-from pcarp_solver.split import split_plain
 
 RULES = FAR_FROM_HOME, NEAR_HOME, HIGH_YIELD, LOW_YIELD, FAR_UNTIL_HALF_FULL = tuple(range(5))
 

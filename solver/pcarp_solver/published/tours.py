@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pcarp_solver.arrays import BoolArray, IntArray, Records
-from pcarp_solver.chromosome import Chromosome
-from pcarp_solver.cuts import NEVER
-from pcarp_solver.kernels import inline_kernel, inner_kernel, kernel
-from pcarp_solver.problem import Problem, gap
+from pcarp_solver.flat_instance import Problem, gap
+from pcarp_solver.genetic.chromosome import Chromosome
+from pcarp_solver.genetic.split_dp import NEVER
+from pcarp_solver.jit import inline_kernel, inner_kernel, kernel
 
 NODE = np.dtype([(name, np.int64) for name in ("stop", "before", "after", "trip", "demand", "service")])
 TRIP = np.dtype([(name, np.int64) for name in ("head", "load", "round", "following")])

@@ -13,12 +13,14 @@ import shapely
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from pcarp_adapters import street_cache
 from pcarp_adapters.cache import cache_folder
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.osm import extract, formats, load, osm_file, prepared
-from pcarp_adapters.osm.formats import identify
-from pcarp_adapters.osm.load import load_streets
-from pcarp_adapters.osm.streets import Area, Truck
+from pcarp_adapters.osm.read import extract, formats, osm_file
+from pcarp_adapters.osm.read.formats import identify
+from pcarp_adapters.streets import load
+from pcarp_adapters.streets.load import load_streets
+from pcarp_adapters.streets.types import Area, Truck
 from tests.support.driving import Drive, site
 from tests.support.maps import SmallMap, grid_town
 
@@ -321,7 +323,7 @@ def test_a_damaged_full_or_unwritable_cache_changes_nothing(tmp_path, town, monk
     expected = outline(read(path))
     for entry in cache_folder().rglob("*.pickle"):
         entry.write_bytes(entry.read_bytes()[:100])
-    monkeypatch.setattr(prepared, "MAX_BYTES", 0)
+    monkeypatch.setattr(street_cache, "MAX_BYTES", 0)
     assert outline(read(path)) == expected
     assert not list(cache_folder().rglob("*.pickle"))
     monkeypatch.setenv("PCARP_CACHE_DIR", str(path))

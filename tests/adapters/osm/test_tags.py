@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pcarp_adapters.osm.access import Entry, directions, node_verdict, way_verdict
-from pcarp_adapters.osm.measures import METRES, TONNES, measure, speed_kmh
-from pcarp_adapters.osm.streets import Truck
+from pcarp_adapters.osm.tags.access import Entry, directions, node_verdict, way_verdict
+from pcarp_adapters.osm.tags.measures import METRES, TONNES, measure, speed_kmh
+from pcarp_adapters.streets.types import Truck
 
 OPEN, DESTINATION, CLOSED = Entry.OPEN, Entry.DESTINATION, Entry.CLOSED
 

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import geopandas as gpd
 import openpyxl
 import pytest
@@ -7,8 +5,9 @@ import pytest
 from pcarp_adapters.errors import InputError
 from pcarp_gis.demand import write_editable_layer
 from tests.support.demand import block, count, with_lane
+from tests.support.manual import ROOT
 
-FORMAT_1 = Path(__file__).parent / "format_1"
+FORMAT_1 = ROOT / "tests" / "released" / "format_1" / "edited"
 EDITS = {
     "South Street": {"households": 30, "sides": "kerb", "days": "Mon, Thu"},
     "East Street": {"action": "exclude"},

@@ -1,7 +1,7 @@
 import pytest
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.demand.names import street_key
+from pcarp_adapters.names import street_key
 from tests.support.demand import block, count, with_lane
 from tests.support.maps import SmallMap, grid_town
 

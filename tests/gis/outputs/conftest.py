@@ -1,6 +1,6 @@
 import pytest
 
-from pcarp_gis.outputs.pages import write_pages
+from pcarp_gis.outputs.write import write_pages
 from tests.support.browser import chromium
 from tests.support.sketched_plan import hostile_village, village
 

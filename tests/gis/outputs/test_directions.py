@@ -1,9 +1,9 @@
 import pytest
 
-from pcarp_gis.outputs.atlas import page_spans
-from pcarp_gis.outputs.backdrop import Backdrop
-from pcarp_gis.outputs.directions import Step
-from pcarp_gis.outputs.rounds import plan_rounds
+from pcarp_gis.outputs.crew.atlas import page_spans
+from pcarp_gis.outputs.maps.basemap import Backdrop
+from pcarp_gis.outputs.rounds.directions import Step
+from pcarp_gis.outputs.rounds.round_view import plan_rounds
 from tests.support.sketched_plan import Leg, Stop, sketched_plan, village
 
 OUT = Leg("High Street", [(-100, 0), (0, 0)], "yard")

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pcarp_gis.outputs.colours import SERIES, STATUS, days_colours
-from pcarp_gis.outputs.gpx import open_pieces
+from pcarp_gis.outputs.crew.gpx import open_pieces
 from pcarp_gis.outputs.spreadsheet import write_csv
 from tests.support.sketched_plan import HOSTILE, Leg, Stop, degrees, sketched_plan, village
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pcarp_gis.outputs.colours import SERIES, STATUS
-from pcarp_gis.outputs.sweep_page import write_sweep_page
+from pcarp_gis.sweep.page import write_sweep_page
 from tests.support.browser import PHONE, pixels_of, screen_position, scrolls_sideways, visit
 from tests.support.sketched_plan import HOSTILE, degrees, village
 

@@ -5,7 +5,7 @@ import pytest
 
 import pcarp_gis
 from pcarp_gis.outputs.colours import SERIES
-from pcarp_gis.outputs.pages import write_pages
+from pcarp_gis.outputs.write import write_pages
 from tests.support.browser import PHONE, pixels_of, visit
 
 STREETS = {"newport": "Chepstow Road", "moscow": "улица", "shibuya": "通り"}

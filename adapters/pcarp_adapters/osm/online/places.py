@@ -12,7 +12,7 @@ from shapely.geometry.polygon import orient
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.osm.online.replies import Replies
-from pcarp_adapters.osm.online.service import NOMINATIM, Notify, ask, excerpt
+from pcarp_adapters.osm.online.servers import NOMINATIM, Notify, ask, excerpt
 
 POLICY = (
     "Nominatim's public server allows one request a second over all users of pcarp, and no bulk or "

@@ -11,7 +11,7 @@ from datetime import date
 from typing import Any, Generic, TypeVar
 
 from pcarp_adapters.cache import cache_folder, write_whole
-from pcarp_adapters.osm.online.service import Notify, Service
+from pcarp_adapters.osm.online.servers import Notify, Service
 
 Value = TypeVar("Value")
 

@@ -1,0 +1,1 @@
+"""Maps from files: OSM extracts, and graphs saved by osmnx."""

@@ -1,0 +1,132 @@
+"""Finds a boundary in an extract by its name."""
+
+import difflib
+import re
+import unicodedata
+from itertools import chain
+from typing import NamedTuple, TypeAlias
+
+from shapely.geometry.base import BaseGeometry
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.osm.elements import relation_area
+from pcarp_adapters.osm.map_data import LonLat, Member, Relation, Tags, Way
+from pcarp_adapters.osm.read.osm_file import OsmFile, relation_of, tags_of
+from pcarp_adapters.osm.window import EARTH
+from pcarp_adapters.streets.types import some_of
+
+NAME_KEYS = ("name", "official_name", "alt_name", "short_name", "int_name", "loc_name")
+"""Each also with a language, such as `name:en`."""
+
+_BY_ID = re.compile(r"(relation|way|r|w)[ /]?(-?[0-9]+)", re.IGNORECASE)
+
+Rank: TypeAlias = tuple[int, bool, bool]
+"""Lower is better: the whole name before its first part, then administrative, then spelt exactly."""
+
+
+class Boundary(NamedTuple):
+    shape: BaseGeometry
+    name: str
+    warnings: tuple[str, ...] = ()
+
+
+class _Candidate(NamedTuple):
+    label: str
+    """As the user can give it for `place`: `relation/1155956`."""
+    outline: Relation
+
+
+def named_boundary(extract: OsmFile, place: str) -> Boundary:
+    """The smallest complete boundary among those that match best."""
+    file = extract.file.path.name
+    matches, spellings = _search(extract, place)
+    if not matches:
+        raise _unknown(file, place, spellings)
+    ways: dict[int, Way] = {}
+    locations: dict[int, LonLat] = {}
+    for way in extract.ways_by_id(
+        {m.ref for _, each in matches for m in each.outline.members if m.type == "w"}
+    ):
+        nodes, located = extract.geometry(way)
+        ways[way.id] = Way(way.id, nodes, {})
+        locations |= located
+    shapes = {each.label: relation_area(each.outline, ways, locations) for _, each in matches}
+    complete = [(rank, _km2(shape), each, shape) for rank, each in matches if (shape := shapes[each.label])]
+    if not complete:
+        raise InputError(
+            f"{file}: the boundary of {place!r} ({some_of(shapes)}) is incomplete in this file. "
+            "Use an extract that holds all of it, give your own `boundary`, "
+            "or leave the place out to plan the whole file."
+        )
+    _, _, chosen, shape = min(complete, key=lambda each: each[:2])
+    name = chosen.outline.tags.get("name", place)
+
+    def described(candidate: _Candidate) -> str:
+        area, level = shapes[candidate.label], candidate.outline.tags.get("admin_level")
+        size = f"{_km2(area):,.1f} km²" if area else "incomplete"
+        return f"{candidate.label} ({f'admin_level {level}, ' if level else ''}{size})"
+
+    others = [described(each) for _, each in matches if each is not chosen]
+    warning = (
+        f"Several boundaries in {file} match {place!r}. The plan is for {described(chosen)}. "
+        f"For another, give its id as the place: {some_of(others)}."
+    )
+    return Boundary(shape, name, (warning,) if others else ())
+
+
+def _search(extract: OsmFile, place: str) -> tuple[list[tuple[Rank, _Candidate]], dict[str, str]]:
+    """The boundaries that match, and the proper name of each in the file by its other spellings."""
+    closed_ways = (way for way in extract.ways("boundary", "place") if len(way.nodes) > 3 and way.is_closed())
+    matches = []
+    spellings: dict[str, str] = {}
+    for element in chain(extract.relations("boundary", "place"), closed_ways):
+        tags, label = tags_of(element), f"{'way' if element.is_way() else 'relation'}/{element.id}"
+        if "name" in tags:
+            spellings |= dict.fromkeys(_names(tags), tags["name"])
+        if (rank := _rank(label, tags, place)) is not None:
+            own = [Member("w", element.id, "outer")]
+            outline = Relation(element.id, own, tags) if element.is_way() else relation_of(element)
+            matches.append((rank, _Candidate(label, outline)))
+    return matches, spellings
+
+
+def _rank(label: str, tags: Tags, place: str) -> Rank | None:
+    """None is no match. "Vaduz, Liechtenstein" also finds "Vaduz"."""
+    by_id = _BY_ID.fullmatch(place.strip())
+    if by_id and label == f"{'relation' if by_id[1][0] in 'rR' else 'way'}/{by_id[2]}":
+        return (-1, False, False)
+    names = _names(tags)
+    for shortened, text in enumerate((place, place.split(",")[0])):
+        if _folded(text) in names:
+            return (shortened, tags.get("boundary") != "administrative", tags.get("name") != text.strip())
+    return None
+
+
+def _names(tags: Tags) -> set[str]:
+    texts = [text for key, text in tags.items() if key.split(":")[0] in NAME_KEYS]
+    return {_folded(part) for text in texts for part in (text, *re.split(r";| / | - ", text))} - {""}
+
+
+def _folded(name: str) -> str:
+    """Without case, accents or punctuation."""
+    return "".join(letter for letter in unicodedata.normalize("NFKD", name.casefold()) if letter.isalnum())
+
+
+def _km2(shape: BaseGeometry) -> float:
+    return abs(EARTH.geometry_area_perimeter(shape.normalize())[0]) / 1e6
+
+
+def _unknown(file: str, place: str, spellings: dict[str, str]) -> InputError:
+    wanted = _folded(place.split(",")[0])
+    close = difflib.get_close_matches(wanted, spellings, 3, 0.7)
+    close += [folded for folded in sorted(spellings) if len(wanted) > 3 and wanted in folded]
+    if close:
+        hint = f"Did you mean {some_of(dict.fromkeys(repr(spellings[folded]) for folded in close), 3)}?"
+    elif spellings:
+        hint = f"It has {some_of(sorted(set(spellings.values())), 8)}."
+    else:
+        hint = "It has no named boundaries at all."
+    return InputError(
+        f"{file}: no boundary is named {place!r}. {hint} "
+        "You can also give your own `boundary`, or leave the place out to plan the whole file."
+    )

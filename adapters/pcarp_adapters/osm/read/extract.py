@@ -1,0 +1,178 @@
+"""Reads one area out of an OSM extract, keeping nothing of the rest in memory."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.osm.elements import ADDRESS_KEYS, assemble_map, is_building, is_built_up, is_restriction
+from pcarp_adapters.osm.map_data import LonLat, MapData, Node, Relation, Way
+from pcarp_adapters.osm.read.boundaries import Boundary, named_boundary
+from pcarp_adapters.osm.read.formats import MapFile
+from pcarp_adapters.osm.read.osm_file import OsmFile, opened, relation_of, tags_of, way_ids
+from pcarp_adapters.osm.tags.highways import is_street
+from pcarp_adapters.osm.window import HOMES_MARGIN_M, MARGIN_M, loading_window, widened
+from pcarp_adapters.street_cache import fingerprint, remembered
+from pcarp_adapters.streets.permissions import NODE_KEYS
+from pcarp_adapters.streets.types import Site
+
+MAX_STREETS = 500_000
+MAX_HOMES = 2_000_000
+"""Buildings and address points, each."""
+
+LONGEST_WAY_DEGREES = 0.5
+LARGEST_LAND_DEGREES = 0.05
+LARGEST_BUILDING_DEGREES = 0.01
+GRID_DEGREES = 0.01
+"""Windows are rounded outward to this, so that moving the depot a little finds the map in the cache."""
+
+
+class Box(NamedTuple):
+    west: float = -math.inf
+    south: float = -math.inf
+    east: float = math.inf
+    north: float = math.inf
+
+    def holds(self, lon: float, lat: float, margin: float = 0) -> bool:
+        return (
+            self.west - margin <= lon <= self.east + margin
+            and self.south - margin <= lat <= self.north + margin
+        )
+
+    def meets(self, points: Sequence[LonLat]) -> bool:
+        """Whether it overlaps the box around these points."""
+        lons, lats = zip(*points, strict=True)
+        return bool(
+            min(lons) <= self.east
+            and max(lons) >= self.west
+            and min(lats) <= self.north
+            and max(lats) >= self.south
+        )
+
+
+def read_extract(
+    file: MapFile,
+    place: str | None = None,
+    boundary: BaseGeometry | None = None,
+    sites: Sequence[Site] = (),
+    margin_m: float = MARGIN_M,
+) -> MapData:
+    """The area within `boundary`, or else the boundary named `place`, or else all of the file."""
+    key = fingerprint(file.path)
+    with opened(file) as extract:
+        area = None if boundary is None else Boundary(boundary, place or file.title)
+        if area is None and place:
+            area = remembered(("boundary", key, place), lambda: named_boundary(extract, place))
+        window = Box()
+        if area is not None:
+            west, south, east, north = (
+                d / GRID_DEGREES for d in loading_window(area.shape, sites, area.name, margin_m).bounds
+            )
+            window = Box(
+                *(
+                    GRID_DEGREES * n
+                    for n in (math.floor(west), math.floor(south), math.ceil(east), math.ceil(north))
+                )
+            )
+        return remembered(("map", key, area, window), lambda: _Reader(extract, area, window).read())
+
+
+class _Reader:
+    def __init__(self, extract: OsmFile, area: Boundary | None, window: Box) -> None:
+        self.extract, self.area, self.window = extract, area, window
+        self.homes = Box() if area is None else Box(*widened(area.shape.envelope, HOMES_MARGIN_M).bounds)
+        self.locations: dict[int, LonLat] = {}
+
+    def read(self) -> MapData:
+        file, area = self.extract.file, self.area
+        streets, outlines = self._ways()
+        restrictions = self._restrictions({way.id for way in streets})
+        multipolygons, members = self._multipolygons()
+        return assemble_map(
+            file.path.name,
+            self.locations,
+            self._nodes(),
+            [*streets, *outlines, *members],
+            restrictions + multipolygons,
+            name=file.title if area is None else area.name,
+            boundary=None if area is None else area.shape,
+            window=None if area is None else shapely.box(*self.window),
+            warnings=() if area is None else area.warnings,
+        )
+
+    def _ways(self) -> tuple[list[Way], list[Way]]:
+        streets: list[Way] = []
+        outlines: list[Way] = []
+        for way in self.extract.ways("highway", "building", "landuse"):
+            if self._is_far(way, self.window, LONGEST_WAY_DEGREES):
+                continue
+            if is_street(way.tags):
+                found, box = streets, self.window
+            elif is_building(way.tags):
+                if self._is_far(way, self.homes, LARGEST_BUILDING_DEGREES):
+                    continue
+                found, box = outlines, self.homes
+            elif is_built_up(way.tags):
+                found, box = outlines, self.homes
+            else:
+                continue
+            nodes, located = self.extract.geometry(way)
+            if located and (self.area is None or box.meets(list(located.values()))):
+                found.append(self._kept(way, nodes, located))
+                self._check_size(len(streets), MAX_STREETS, "streets")
+                self._check_size(len(outlines), MAX_HOMES, "buildings")
+        return streets, outlines
+
+    def _is_far(self, way: Any, box: Box, reach_degrees: float) -> bool:
+        """Most of a country can be passed over on the evidence of one node."""
+        if self.area is None or not len(way.nodes):
+            return False
+        start = way.nodes[0].location
+        return start.valid() and not box.holds(start.lon, start.lat, reach_degrees)
+
+    def _restrictions(self, streets: set[int]) -> list[Relation]:
+        elements = (each for each in self.extract.relations("type") if is_restriction(each.tags))
+        return [relation_of(each) for each in elements if not streets.isdisjoint(way_ids(each))]
+
+    def _multipolygons(self) -> tuple[list[Relation], list[Way]]:
+        """The buildings and land in the area that are mapped as relations, and their ways."""
+
+        def elements() -> Iterator[Any]:
+            for each in self.extract.relations("building", "landuse"):
+                if each.tags.get("type") == "multipolygon" and (
+                    is_building(each.tags) or is_built_up(each.tags)
+                ):
+                    yield each
+
+        wanted = {id_ for each in elements() for id_ in way_ids(each)}
+        ways = {
+            way.id: self._kept(way, *self.extract.geometry(way))
+            for way in self.extract.ways_by_id(wanted)
+            if not self._is_far(way, self.homes, LARGEST_LAND_DEGREES)
+        }
+        return [relation_of(each) for each in elements() if ways.keys() >= way_ids(each)], list(ways.values())
+
+    def _kept(self, way: Any, nodes: list[int], located: dict[int, LonLat]) -> Way:
+        self.locations.update(located)
+        return Way(way.id, nodes, tags_of(way))
+
+    def _nodes(self) -> list[Node]:
+        nodes = []
+        for node in self.extract.nodes("building", *ADDRESS_KEYS, *NODE_KEYS):
+            location = node.location
+            if location.valid() and (
+                node.id in self.locations or self.homes.holds(location.lon, location.lat)
+            ):
+                nodes.append(Node(node.id, location.lon, location.lat, tags_of(node)))
+                self._check_size(len(nodes), MAX_HOMES, "address points")
+        return nodes
+
+    def _check_size(self, count: int, limit: int, what: str) -> None:
+        if count > limit:
+            raise InputError(
+                f"{self.extract.file.path.name}: the area has more than the limit of {limit:,} {what}. "
+                "Name one town or district with `place`, or give a smaller `boundary`."
+            )

@@ -1,0 +1,221 @@
+"""Turns an osmnx graph, in memory or saved as GraphML, back into ways and nodes."""
+
+import ast
+import hashlib
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, TypeAlias
+from xml.etree.ElementTree import ParseError
+
+import networkx as nx
+import numpy as np
+import pyproj
+from pyproj.exceptions import ProjError
+from shapely import LineString
+from shapely.errors import ShapelyError
+from shapely.geometry.base import BaseGeometry
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.osm.elements import assemble_map
+from pcarp_adapters.osm.map_data import LonLat, MapData, Node, Tags, Way
+from pcarp_adapters.osm.read.formats import MAX_GB, READ_ERRORS, MapFile
+from pcarp_adapters.osm.tags.access import ACCESS_KEYS, TOLERATES, Entry
+from pcarp_adapters.osm.tags.highways import SPEEDS_KMH, is_street
+from pcarp_adapters.streets.types import some_of
+from pcarp_adapters.tables.text import decode
+
+NOT_TAGS = frozenset({"osmid", "geometry", "length", "reversed", "oneway", "x", "y", "street_count"})
+MALFORMED = (
+    KeyError,
+    ValueError,
+    TypeError,
+    AttributeError,
+    SyntaxError,
+    OverflowError,
+    nx.NetworkXError,
+    ShapelyError,
+    ProjError,
+)
+
+Edge: TypeAlias = tuple[int, int, tuple[LonLat, ...]]
+"""From, to, and the points between them."""
+
+
+def read_graphml(file: MapFile, place: str | None, boundary: BaseGeometry | None) -> MapData:
+    import osmnx  # It takes a second to import, which only this kind of file should cost.
+
+    limit = int(MAX_GB["graphml"] * 1e9)
+    try:
+        with file.open() as content:
+            data = bytearray()
+            while chunk := content.read(1 << 20):
+                data += chunk
+                if len(data) > limit:
+                    raise file.too_large()
+        graph = osmnx.load_graphml(graphml_str=decode(bytes(data), file.path.name).text.lstrip())
+    except InputError:
+        raise
+    except (ParseError, *READ_ERRORS) as error:
+        raise file.damaged(error) from None
+    except MALFORMED as error:
+        raise _not_from_osmnx(file.path.name, error) from None
+    return graph_map(graph, place or graph.graph.get("name") or file.title, boundary, file.path.name)
+
+
+def graph_map(
+    graph: Any, name: str | None, boundary: BaseGeometry | None, source: str = "The graph"
+) -> MapData:
+    if not isinstance(graph, nx.DiGraph):
+        raise InputError(
+            f"{source}: it has no directions, so its one-way streets are lost. Give osmnx's MultiDiGraph."
+        )
+    try:
+        in_degrees = _unprojection(graph.graph.get("crs", 4326))
+        points = in_degrees([(float(node["x"]), float(node["y"])) for node in graph.nodes.values()])
+        locations = dict(zip(map(int, graph), points, strict=True))
+        nodes = [Node(int(id_), *locations[int(id_)], _tags(node)) for id_, node in graph.nodes.items()]
+        edges = {
+            _edge(int(u), int(v), data, locations, in_degrees): data for u, v, data in graph.edges(data=True)
+        }
+        pieces = list(_pieces(edges, locations))
+        lost = _lost_streets(graph, pieces)
+    except MALFORMED as error:
+        raise _not_from_osmnx(source, error) from None
+    warnings = [
+        f"{source} holds no turn restrictions or buildings, and osmnx leaves out barriers, truck bans and "
+        "size limits unless told to keep them. For rounds that a truck can legally drive, use an extract."
+    ]
+    if others := sorted({piece.tags.get("highway", "none") for piece in pieces if not is_street(piece.tags)}):
+        warnings.append(f"{source}: edges that are not streets were left out (highway: {some_of(others)}).")
+    name = str(name or graph.graph.get("name") or "Street network")
+    ways = _joined(pieces)
+    # Numbering the pieces keeps apart those that share a way's id.
+    numbered = [way._replace(id=number) for number, way in enumerate(ways)]
+    data = assemble_map(source, locations, nodes, numbered, (), name=name, boundary=boundary)
+    return replace(
+        data, ways=[ways[way.id] for way in data.ways], lost_streets=lost, warnings=tuple(warnings)
+    )
+
+
+def _not_from_osmnx(source: str, error: Exception) -> InputError:
+    cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]
+    return InputError(
+        f"{source}: this is not a street graph as osmnx makes them ({cause}). "
+        "It needs a `crs`, numbered nodes with `x` and `y`, and edges with `osmid` and `highway`."
+    )
+
+
+def _unprojection(crs: Any) -> Callable[[Any], list[LonLat]]:
+    if isinstance(crs, str) and crs.startswith("{"):  # Old files have "{'init': 'epsg:4326'}".
+        crs = ast.literal_eval(crs)
+    if isinstance(crs, dict):
+        crs = crs.get("init", crs)
+    if isinstance(crs, str):
+        crs = crs.removeprefix("+init=")
+    transformer = pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
+
+    def in_degrees(points: Any) -> list[LonLat]:
+        lons, lats = transformer.transform([point[0] for point in points], [point[1] for point in points])
+        if not all(abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in zip(lons, lats, strict=True)):
+            raise ValueError("its coordinates do not fit its crs")
+        return [(round(lon, 7), round(lat, 7)) for lon, lat in zip(lons, lats, strict=True)]
+
+    return in_degrees
+
+
+def _edge(
+    u: int,
+    v: int,
+    data: Mapping[str, Any],
+    locations: Mapping[int, LonLat],
+    in_degrees: Callable[[Any], list[LonLat]],
+) -> Edge:
+    line = data.get("geometry")
+    points = in_degrees(list(line.coords)) if isinstance(line, LineString) else []
+    if points and math.dist(points[0], locations[u]) > math.dist(points[-1], locations[u]):
+        points.reverse()
+    return u, v, tuple(points[1:-1])
+
+
+def _pieces(edges: Mapping[Edge, Mapping[str, Any]], locations: dict[int, LonLat]) -> Iterator[Way]:
+    """One way per edge, or per pair of opposite edges. The points within get ids in `locations`."""
+    for edge in sorted(edges):
+        u, v, between = edge
+        data, opposite = edges[edge], (v, u, between[::-1])
+        tags = dict(_tags(data))
+        against = data.get("reversed")
+        if opposite not in edges:
+            tags["oneway"] = "yes"
+        elif {against is True, edges[opposite].get("reversed") is True} == {True, False}:
+            if against is True:
+                continue
+            # osmnx does not know that these are one-way unless they are tagged so.
+            tags["oneway"] = (
+                "yes" if tags.get("junction") == "circular" or tags.get("highway") == "motorway" else "no"
+            )
+        elif opposite < edge:
+            continue
+        else:
+            tags["oneway"] = "no"
+        # Such ids are the same from run to run, and like an editor's they are negative.
+        base = int.from_bytes(hashlib.sha256(repr(edge).encode()).digest()[:6]) + len(between)
+        within = [-(base - number) for number in range(len(between))]
+        locations.update(zip(within, between, strict=True))
+        yield Way(int(np.min(data["osmid"])), [u, *within, v], tags)
+
+
+def _joined(pieces: list[Way]) -> list[Way]:
+    """Pieces of one way, joined end to start: an unsimplified graph has one for every step."""
+    groups: dict[object, list[Way]] = defaultdict(list)
+    for piece in pieces:
+        groups[piece.id, frozenset(piece.tags.items())].append(piece)
+    ways = []
+    for group in groups.values():
+        starting: dict[int, list[Way]] = defaultdict(list)
+        for piece in group:
+            starting[piece.nodes[0]].append(piece)
+        ends = {piece.nodes[-1] for piece in group}
+        for start in sorted(starting, key=lambda node: node in ends):
+            while starting[start]:
+                nodes = [start]
+                while starting.get(nodes[-1]):
+                    nodes += starting[nodes[-1]].pop().nodes[1:]
+                ways.append(group[0]._replace(nodes=nodes))
+    return sorted(ways, key=lambda way: way.id)
+
+
+def _lost_streets(graph: Any, pieces: list[Way]) -> dict[int, int]:
+    """osmnx counts each node's streets before it cuts the graph at the boundary."""
+    counts = graph.graph.get("streets_per_node") or {}
+    counts = dict(ast.literal_eval(counts) if isinstance(counts, str) else counts)
+    counts |= {node: count for node, count in graph.nodes(data="street_count") if _is_given(count)}
+    present = Counter(node for piece in pieces for node in (piece.nodes[0], piece.nodes[-1]))
+    missing = {int(node): int(count) - present[int(node)] for node, count in counts.items()}
+    return {node: min(count, 9) for node, count in missing.items() if count > 0}
+
+
+def _tags(attributes: Mapping[str, Any]) -> Tags:
+    tags = {}
+    for key in sorted(attributes.keys() - NOT_TAGS):
+        listed = attributes[key] if isinstance(attributes[key], list) else [attributes[key]]
+        if values := sorted(str(value) for value in listed if _is_given(value)):
+            tags[key] = _merged(key, values)
+    return tags
+
+
+def _merged(key: str, values: list[str]) -> str:
+    """Where simplifying joined ways with different values, the strictest holds for the whole edge."""
+    if key == "highway":
+        return min(values, key=lambda highway: SPEEDS_KMH.get(highway.removesuffix("_link"), 0))
+    if key.startswith(ACCESS_KEYS):
+        return min(values, key=lambda access: TOLERATES.get(access, Entry.CLOSED))
+    if key.startswith(("max", "width")):
+        return ";".join(values)
+    return " / ".join(values) if key == "name" else values[0]
+
+
+def _is_given(value: object) -> bool:
+    """A graph made from data frames has NaN for what is missing."""
+    return value is not None and not (isinstance(value, float) and math.isnan(value))

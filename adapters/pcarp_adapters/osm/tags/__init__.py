@@ -1,0 +1,1 @@
+"""What the tags of one way or node mean for a truck."""

@@ -1,0 +1,96 @@
+"""The one way in: from an area and a truck to its streets, whatever the source of the map."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.osm.map_data import MapData
+from pcarp_adapters.osm.online import download, widen
+from pcarp_adapters.osm.read.extract import read_extract
+from pcarp_adapters.osm.read.formats import MapFile, identify
+from pcarp_adapters.osm.read.osmnx_graph import graph_map, read_graphml
+from pcarp_adapters.osm.window import MARGIN_M
+from pcarp_adapters.street_cache import fingerprint, remembered
+from pcarp_adapters.streets.build import build_streets
+from pcarp_adapters.streets.sites import BeyondWindowError
+from pcarp_adapters.streets.types import AccessEdit, Area, Site, Streets, Truck
+from pcarp_adapters.tables.positions import read_polygons
+
+MARGINS_M = (MARGIN_M, 8_000, 25_000)
+"""The map is read again with a wider margin while streets inside may be reached from further out.
+
+A public server is not asked for the last.
+"""
+
+
+def load_streets(
+    area: Area,
+    truck: Truck,
+    depot: Site | None = None,
+    tips: Sequence[Site] = (),
+    edits: Sequence[AccessEdit] = (),
+    notify: Callable[[str], None] = lambda _: None,
+) -> Streets:
+    """`notify` gets what the user should read at once, such as what an outside service is asked."""
+    boundary = _own_boundary(area.boundary)
+    sites = [depot, *tips] if depot else list(tips)
+
+    def built(data: MapData) -> Streets:
+        return build_streets(data, truck, depot, tips, edits, area.driving_side)
+
+    def wide_enough(read: Callable[[float], MapData], margins_m: Sequence[float]) -> Streets:
+        for margin_m in margins_m[:-1]:
+            with suppress(BeyondWindowError):
+                streets = built(read(margin_m))
+                if not streets.needs_wider_map:
+                    return streets
+        return built(read(margins_m[-1]))
+
+    def from_file(file: MapFile) -> Streets:
+        if file.format == "graphml":
+            return built(read_graphml(file, area.place, boundary))
+        return wide_enough(partial(read_extract, file, area.place, boundary, sites), MARGINS_M)
+
+    if area.graph is not None:
+        return built(graph_map(area.graph, area.place, boundary))
+    if area.osm is not None:
+        file = identify(area.osm)
+        key = (
+            fingerprint(area.osm),
+            replace(area, osm=None, boundary=boundary),
+            truck,
+            depot,
+            list(tips),
+            list(edits),
+        )
+        return remembered(key, lambda: from_file(file))
+    if not area.place and boundary is None:
+        raise InputError("No area is given. Name a `place`, or give an `osm` extract or a `boundary`.")
+    town = download(area.place, boundary, sites, refresh=area.refresh, notify=notify)
+
+    def downloaded(margin_m: float) -> MapData:
+        return (
+            town
+            if margin_m == MARGIN_M
+            else widen(town, sites, margin_m, refresh=area.refresh, notify=notify)
+        )
+
+    return wide_enough(downloaded, MARGINS_M[:2])
+
+
+def _own_boundary(given: Path | BaseGeometry | None) -> BaseGeometry | None:
+    if given is None:
+        return None
+    if isinstance(given, Path):
+        return read_polygons(given)
+    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(given)))
+    shape = shapely.union_all(parts[shapely.get_dimensions(parts) == 2])
+    if shape.is_empty or not shapely.box(-180, -90, 180, 90).covers(shape):
+        raise InputError("The boundary must be a polygon in degrees of longitude and latitude (EPSG:4326).")
+    return shape

@@ -1,0 +1,1 @@
+"""Which turns a truck may take: by the shape of a junction, and by its signs."""

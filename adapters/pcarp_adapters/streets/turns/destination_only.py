@@ -1,0 +1,63 @@
+"""Lets a truck into destination-only streets to collect, and never through them as a short cut.
+
+The zone is all that can be reached only by such streets. Each of its arcs gets two copies: one for the
+way in, from which no turn leads out of the zone, and one for the way out, into which none leads from
+outside. The only link from the one to the other is the arc itself, which is served but not driven through.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from pcarp_adapters.osm.tags.access import Entry
+from pcarp_adapters.streets.segments import Segments
+from pcarp_adapters.streets.turns.line_graph import TurnGraph, flags, heaviest
+from pcarp_solver.arrays import IntArray
+
+
+class Role(IntEnum):
+    THROUGH = 0
+    STOP = 1
+    WAY_IN = 2
+    WAY_OUT = 3
+
+
+def without_short_cuts(graph: TurnGraph, segments: Segments) -> tuple[TurnGraph, IntArray]:
+    """The graph with the copies at its end, and each arc's `Role`. It must be strongly connected."""
+    public = segments.entry[graph.course] == Entry.OPEN
+    circuits = graph.with_turns(public[graph.source] & public[graph.target]).circuits()
+    if circuits.max() < 0:
+        return graph, np.full(len(graph), Role.THROUGH)
+    zone = circuits != heaviest(circuits, segments.length_m[graph.course // 2])
+    size = int(zone.sum())
+    way_in = len(graph) + np.cumsum(zone) - 1
+    way_out = way_in + size
+
+    source, target = graph.source, graph.target
+    entering, leaving, within = (
+        ~zone[source] & zone[target],
+        zone[source] & ~zone[target],
+        zone[source] & zone[target],
+    )
+    # Two zones may face each other across a through road. The one is no short cut to or from the other.
+    goes_deeper = within & ~flags(len(graph), target[entering])[target]
+    not_yet_out = within & ~flags(len(graph), source[leaving])[source]
+    copied = [
+        (entering, source, way_in[target]),
+        (goes_deeper, way_in[source], way_in[target]),
+        (within, way_in[source], target),
+        (within, source, way_in[target]),
+        (not_yet_out, source, way_out[target]),
+        (not_yet_out, way_out[source], way_out[target]),
+        (within, way_out[source], way_in[target]),
+        (within, way_out[source], target),
+        (leaving, way_out[source], target),
+    ]
+    layered = graph.extended(
+        np.tile(graph.course[zone], 2),
+        np.concatenate([sources[chosen] for chosen, sources, _ in copied]),
+        np.concatenate([targets[chosen] for chosen, _, targets in copied]),
+        np.concatenate([graph.kind[chosen] for chosen, _, _ in copied]),
+    )
+    roles = np.r_[np.where(zone, Role.STOP, Role.THROUGH), np.repeat([Role.WAY_IN, Role.WAY_OUT], size)]
+    return layered, roles

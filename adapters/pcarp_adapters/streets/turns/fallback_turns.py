@@ -1,0 +1,53 @@
+"""Decides which of the turns that were held back the truck needs after all."""
+
+import numpy as np
+
+from pcarp_adapters.streets.segments import Segments
+from pcarp_adapters.streets.turns.line_graph import Hold, TurnGraph, flags
+from pcarp_adapters.streets.types import U_TURNS, Turn
+from pcarp_solver.arrays import BoolArray, IntArray
+
+
+def settle_turns(graph: TurnGraph, segments: Segments) -> TurnGraph:
+    """The turns that the truck may take. Those that were held back keep their `hold`."""
+    graph = _turn_before_traps(graph, segments)
+    # A ban is set aside only to reach a street at all; a hairpin is also allowed to reach its other kerb.
+    graph = _only_where_needed(graph, Hold.DOUBTFUL_BAN, graph.course // 2)
+    return _only_where_needed(graph, Hold.MAIN_ROAD_HAIRPIN, graph.course)
+
+
+def _turn_before_traps(graph: TurnGraph, segments: Segments) -> TurnGraph:
+    """A node from which every way on is one of no return is a dead end, unless the map is merely cut."""
+    cut = segments.steps.nodes.cut[segments.head[graph.course]]
+    graph = graph.with_turns(~(graph.held(Hold.NO_PLACE_TO_TURN) & cut[graph.source]))
+    parts, leaves_map = graph.parts(), graph.leading_to(cut)
+    onward = ~np.isin(graph.kind, list(U_TURNS - {Turn.HAIRPIN}))
+    onward &= (parts[graph.source] == parts[graph.target]) | leaves_map[graph.target]
+    has_way_on = flags(2 * len(segments), graph.course[graph.source[onward]])
+    return graph.with_turns(~(graph.held(Hold.NO_PLACE_TO_TURN) & has_way_on[graph.course[graph.source]]))
+
+
+def _only_where_needed(graph: TurnGraph, hold: Hold, goal: IntArray) -> TurnGraph:
+    """Drops the turns with this hold, but for those without which some goal (one per arc) has no arc left."""
+    held = graph.held(hold)
+    if not held.any():
+        return graph
+    circuit = graph.circuits()
+    safe = _largest_within(graph.with_turns(~held).circuits(), circuit)
+    at_risk = (circuit >= 0) & ~safe
+    lost = at_risk & ~flags(int(goal.max()) + 1, goal[safe])[goal]
+    pocket = graph.with_turns(at_risk[graph.source] & at_risk[graph.target]).parts("weak")
+    needed = flags(len(graph), pocket[lost])[pocket]
+    within = circuit[graph.source] == circuit[graph.target]
+    kept = ~held | (within & (needed[graph.source] | needed[graph.target]))
+    # Within a pocket, a held turn between arcs that reach each other anyway is not needed.
+    strict = graph.with_turns(~held).parts()
+    return graph.with_turns(kept & ~(held & (strict[graph.source] == strict[graph.target])))
+
+
+def _largest_within(inner: IntArray, outer: IntArray) -> BoolArray:
+    """The arcs of the largest inner circuit of each outer one."""
+    labels, example, sizes = np.unique(inner, return_index=True, return_counts=True)
+    order = np.argsort(-sizes[labels >= 0], kind="stable")
+    labels, example = labels[labels >= 0][order], example[labels >= 0][order]
+    return np.isin(inner, labels[np.unique(outer[example], return_index=True)[1]])

@@ -1,0 +1,184 @@
+"""OSM's turn restrictions, as banned sequences of courses."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import islice, product
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from pcarp_adapters.osm.map_data import MapData, Relation, Tags
+from pcarp_adapters.streets.node_pairs import Steps
+from pcarp_adapters.streets.segments import Segments
+from pcarp_adapters.streets.turns.line_graph import Hold
+from pcarp_adapters.streets.turns.via_sequences import Rule
+from pcarp_solver.arrays import IntArray
+
+KIND_KEYS = ("restriction:hgv", "restriction", "restriction:motor_vehicle", "restriction:vehicle")
+"""The first that is present decides."""
+SURE_KEYS = KIND_KEYS[:2]
+EXEMPT = frozenset({"hgv", "motor_vehicle"})
+MAX_VIA_STEPS = 2_000
+"""Ends the search for a path through via ways that form a maze."""
+
+Movement: TypeAlias = tuple[int, ...]
+"""Courses that follow each other."""
+
+
+class Restrictions(NamedTuple):
+    rules: dict[Rule, int]
+    """Each with its relation's id."""
+    broken: list[int]
+    """Relations that bind the truck, but describe no movement on this map."""
+
+
+class Kind(NamedTuple):
+    only: bool
+    sure: bool
+    """False where it holds only at times, or is tagged in an unusual way."""
+
+
+def via_nodes(data: MapData, steps: Steps) -> IntArray:
+    refs = [m.ref for r in data.restrictions for m in r.members if m.role == "via" and m.type == "n"]
+    return np.flatnonzero(np.isin(steps.nodes.id, refs))
+
+
+def read_restrictions(data: MapData, segments: Segments) -> Restrictions:
+    reader = _Reader(data, segments)
+    found = Restrictions({}, [])
+    for relation in data.restrictions:
+        for kind in _kinds(relation.tags):
+            rules = reader.rules(relation, kind)
+            if rules is not None:
+                found.rules.update(dict.fromkeys(rules, relation.id))
+            elif reader.starts_inside(relation) and relation.id not in found.broken[-1:]:
+                found.broken.append(relation.id)
+    return found
+
+
+def _kinds(tags: Tags) -> list[Kind]:
+    """How a relation binds a truck. A timed restriction is taken as always on."""
+    if EXEMPT & {name.strip() for name in tags.get("except", "").split(";")}:
+        return []
+    values = [(tags[key], key in SURE_KEYS) for key in KIND_KEYS if tags.get(key)][:1]
+    for key in KIND_KEYS:
+        values += [(part.split("@")[0], False) for part in tags.get(f"{key}:conditional", "").split(";")]
+    kinds: dict[bool, Kind] = {}
+    for value, sure in ((value.strip(), sure) for value, sure in values):
+        if value.startswith(("no_", "only_")) and not value.endswith("_on_red"):
+            kinds.setdefault(value.startswith("only_"), Kind(value.startswith("only_"), sure))
+    return list(kinds.values())
+
+
+def _members(relation: Relation, role: str, type_: str) -> list[int]:
+    return list(dict.fromkeys(m.ref for m in relation.members if (m.role, m.type) == (role, type_)))
+
+
+class _Reader:
+    def __init__(self, data: MapData, segments: Segments) -> None:
+        self.segments, self.nodes = segments, segments.steps.nodes
+        self.tail, self.head = segments.tail.tolist(), segments.head.tolist()
+        named = {m.ref for relation in data.restrictions for m in relation.members if m.type == "w"}
+        self.ends = {
+            w.id: {self.nodes.find(w.nodes[0]), self.nodes.find(w.nodes[-1])}
+            for w in data.ways
+            if w.id in named and w.nodes
+        }
+        self.osm_way = np.repeat(np.array([way.id for way in data.ways])[segments.way], 2)
+        self.courses: dict[int, list[int]] = defaultdict(list)
+        for course in np.flatnonzero(np.isin(self.osm_way, list(named))).tolist():
+            self.courses[int(self.osm_way[course])].append(course)
+        self.by_tail = np.argsort(segments.tail, kind="stable")
+        self.first_leaving = np.searchsorted(segments.tail[self.by_tail], np.arange(len(self.nodes) + 1))
+
+    def starts_inside(self, relation: Relation) -> bool:
+        """Whether one of its ways lies in the area, so that the planner would want to hear of its faults."""
+        courses = [c for m in relation.members if m.type == "w" for c in self.courses.get(m.ref, ())]
+        return any(self.segments.steps.inside[self.segments.first[course // 2]] for course in courses)
+
+    def rules(self, relation: Relation, kind: Kind) -> list[Rule] | None:
+        """None if the relation is broken."""
+        from_ways, to_ways = _members(relation, "from", "w"), _members(relation, "to", "w")
+        via, via_ways = _members(relation, "via", "n"), _members(relation, "via", "w")
+        if len(via) + bool(via_ways) != 1:
+            return None
+        paths: list[Movement] = []
+        for start, end in product(from_ways, to_ways):
+            paths += self._by_node(start, via[0], end) if via else self._by_ways(start, via_ways, end)
+        if kind.only:
+            return self._only(paths, kind.sure and len(to_ways) == 1)
+        return [rule for path in paths for rule in self._banned(path, kind.sure)] if paths else None
+
+    def _by_node(self, from_way: int, via: int, to_way: int) -> list[Movement]:
+        node = self.nodes.find(via)
+        arriving = [course ^ 1 for course in self.courses.get(from_way, ()) if self.tail[course] == node]
+        if from_way == to_way:
+            return [(course, course ^ 1) for course in arriving]
+        return list(product(self._unambiguous(arriving, from_way, node), self._leaving_by(to_way, node)))
+
+    def _by_ways(self, from_way: int, via_ways: Sequence[int], to_way: int) -> list[Movement]:
+        """The via ways may be listed in any order, but all must be used."""
+        via = [course for way in via_ways for course in self.courses.get(way, ())]
+        walks = [
+            walk
+            for start in self.courses.get(from_way, ())
+            if self.head[start] in self.ends[from_way]
+            for walk in islice(self._walks(start, via), MAX_VIA_STEPS)
+            if set(self.osm_way[list(walk[1:])].tolist()) == set(via_ways)
+        ]
+        paths = [(*walk, last) for walk in walks for last in self._leaving_by(to_way, self.head[walk[-1]])]
+        if not paths and from_way == to_way:  # Into the via ways, round, and back.
+            return [(*walk, *(course ^ 1 for course in reversed(walk))) for walk in walks]
+        return paths
+
+    def _walks(self, start: int, via: Sequence[int]) -> Iterator[Movement]:
+        """Every way of going on from `start` along `via` without using a segment twice."""
+        pending: list[Movement] = [(start,)]
+        while pending:
+            yield (path := pending.pop())
+            onward = [course for course in via if self.tail[course] == self.head[path[-1]]]
+            pending += [(*path, course) for course in onward if course not in path and course ^ 1 not in path]
+
+    def _leaving_by(self, way: int, node: int) -> list[int]:
+        return self._unambiguous([c for c in self.courses.get(way, ()) if self.tail[c] == node], way, node)
+
+    def _unambiguous(self, courses: list[int], way: int, node: int) -> list[int]:
+        """A way that runs through the junction tells which arm is meant only if it is one-way."""
+        if node in self.ends.get(way, ()):
+            return courses
+        lawful = [course for course in courses if self.segments.lawful[course]]
+        return lawful if len(lawful) == 1 else []
+
+    def _is_tidy(self, path: Movement) -> bool:
+        """Whether its ways end where they meet. Where they do not, its meaning is a guess."""
+        first, last = (self.ends[self.osm_way[course]] for course in (path[0], path[-1]))
+        return self.head[path[0]] in first and self.tail[path[-1]] in last
+
+    def _banned(self, path: Movement, sure: bool) -> Iterator[Rule]:
+        if self.segments.open[list(path)].all():
+            hold = Hold.BAN if sure and self._is_tidy(path) else Hold.DOUBTFUL_BAN
+            yield Rule(path, hold)
+            if path[-1] != path[0] ^ 1:
+                # Nor may the truck shake the ban off by turning round twice on the way.
+                yield from (Rule((*path[:end], path[end - 1] ^ 1), hold) for end in range(2, len(path)))
+
+    def _only(self, paths: list[Movement], sure: bool) -> list[Rule] | None:
+        possible = [path for path in paths if self.segments.lawful[list(path)].all()]
+        onward = [path for path in possible if path[-1] != path[0] ^ 1]
+        if tidy := [path for path in possible if self._is_tidy(path) and (len(path) == 2 or path in onward)]:
+            return list(self._deviations(tidy, Hold.BAN if sure else Hold.DOUBTFUL_BAN))
+        if onward:
+            return list(self._deviations(onward, Hold.DOUBTFUL_BAN))
+        # Via ways that can be entered, but not left as prescribed, are best kept out of.
+        entries = [path[:2] for path in paths if len(path) > 2 and self.segments.lawful[list(path[:2])].all()]
+        return [Rule(entry, Hold.DOUBTFUL_BAN) for entry in entries] or None
+
+    def _deviations(self, paths: list[Movement], hold: Hold) -> Iterator[Rule]:
+        followed = {path[:end] for path in paths for end in range(1, len(path) + 1)}
+        for driven in sorted({path[:end] for path in paths for end in range(1, len(path))}):
+            node = self.head[driven[-1]]
+            # Routers differ on whether a restriction with via ways binds before they are entered.
+            before_via = len(driven) == 1 and len(paths[0]) > 2
+            for course in self.by_tail[self.first_leaving[node] : self.first_leaving[node + 1]].tolist():
+                if (*driven, course) not in followed:
+                    yield Rule((*driven, course), Hold.DOUBTFUL_BAN if before_via else hold)

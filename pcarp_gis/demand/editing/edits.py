@@ -1,0 +1,182 @@
+"""The planner's corrections, street by street: reading the edited layer and finding its streets again."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.streets.types import AccessEdit, some_of
+from pcarp_adapters.tables.headers import fold
+from pcarp_adapters.tables.positions import has_positions, positions
+from pcarp_adapters.tables.reader import read_table
+from pcarp_adapters.tables.table import Table
+from pcarp_gis.demand.editing.day_cells import read_days
+from pcarp_gis.demand.editing.matching import END_NODES, STREET_COLUMNS, Overlap, locate
+from pcarp_gis.demand.street_lines import Lines, cheapest
+from pcarp_gis.scenario import Scenario
+from pcarp_gis.text.plural import counted
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+
+FORMAT = 1
+LAYER = "streets"
+ACCESS = ("open", "close")
+ACTIONS = ("serve", "exclude", *ACCESS)
+SIDES = ("auto", "both", "kerb")
+EDITABLE = ("action", "households", "frequency", "sides", "days")
+OTHER_WORDS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
+COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "format", "task", "status", "reason"), ())}
+WHY_EXCLUDED = ("Excluded", "Too far")
+"""How `reason` begins where the status `excluded` is ours, and not typed in by mistake."""
+MAX_HOUSEHOLDS = 100_000
+
+
+class Placed(NamedTuple):
+    """Edits on today's segments."""
+
+    matches: Overlap
+    rows: dict[str, IntArray]
+    """Per editable column and segment, the row that sets it; -1 for none."""
+    warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Edits:
+    """The rows of the layer in which something is filled in."""
+
+    table: Table
+    values: pd.DataFrame
+    """The editable columns, NA where left empty. `days` holds patterns."""
+
+    @property
+    def access(self) -> list[AccessEdit]:
+        """The streets to open and close, which has to be done before the map is cut into segments."""
+        rows = self.values["action"].isin(ACCESS).to_numpy()
+        table, opens = self.table.select(rows), (self.values["action"][rows] == "open").tolist()
+        shapes = positions(table, all_may_miss=True) if has_positions(table) else [None] * len(table)
+        ids = np.column_stack(
+            [table.numbers(name, least=-np.inf, whole=True) for name in ("osm_way", *END_NODES)]
+        )
+        edits = []
+        for row, (shape, name) in enumerate(zip(shapes, table.texts("street"), strict=True)):
+            way, start, end = (None if np.isnan(number) else int(number) for number in ids[row])
+            lines = [part for part in shapely.get_parts(shape) if isinstance(part, shapely.LineString)]
+            origin = table.where(row) + (f" ({name})" if name else "")
+            if way is None and not lines and (shape is not None or not name):
+                raise InputError(f"{origin}: to open or close a street, give its line, osm_way or name.")
+            edits += [
+                AccessEdit(opens[row], way, start, end, line, street=name or None, origin=origin)
+                for line in lines or [None]
+            ]
+        return edits
+
+    @property
+    def note(self) -> str:
+        if len(self.table):
+            return f"{self.table.path.name} holds {counted(len(self.table), 'edited row')}."
+        return f"{self.table.path.name} holds no edits in its columns {', '.join(EDITABLE)}."
+
+    def place(self, segments: gpd.GeoDataFrame, lines: Lines) -> Placed:
+        matches = locate(self.table, lines, segments)
+        row, line, shared_m, found = matches
+        # A new map may cut a street elsewhere, so an edit holds where it covers half of either.
+        covers_line = shared_m >= lines.length_m[line] / 2
+        holds = (covers_line | (shared_m >= np.bincount(row, shared_m)[row] / 2)) & (found[row] >= 0.25)
+        lost = np.bincount(row[holds], minlength=len(found)) == 0
+        widened = np.bincount(row[holds & ~covers_line], minlength=len(found)) > 0
+        rows, overruled = {}, np.zeros(len(found), bool)
+        for column in EDITABLE:
+            code = pd.factorize(self.values[column])[0]
+            pairs = np.flatnonzero(holds & (code[row] >= 0))[::-1]  # Of equals, the later row wins.
+            best = pairs[cheapest(line[pairs], -shared_m[pairs].round())]
+            rows[column] = np.full(len(lines), -1)
+            rows[column][line[best]] = row[best]
+            if column != "households":
+                overruled[row[pairs][code[row[pairs]] != code[rows[column][line[pairs]]]]] = True
+        reports = {
+            "no such street on this map, so the edit is not applied. Make it again in a new layer.": lost,
+            "only part of the street is still on the map. The edit holds for that part.": ~lost
+            & (found < 0.75),
+            "the map no longer cuts the street there, so the edit holds for a longer stretch.": widened,
+            "another row says otherwise about the same street, and wins. Clear one of them.": overruled,
+        }
+        # What became of opening and closing is reported with the streets.
+        ours = (self.values.notna().sum(axis=1) > self.values["action"].isin(ACCESS)).to_numpy()
+        warnings = [
+            f"{self.describe(which & ours)}: {text}"
+            for text, which in reports.items()
+            if (which & ours).any()
+        ]
+        kept = ~lost[row]
+        return Placed(
+            Overlap(row[kept], line[kept], shared_m[kept], found), rows, [*self.table.warnings, *warnings]
+        )
+
+    def on_segments(self, placed: Placed, column: str) -> Any:
+        """A column's value for each segment; None where no edit sets it."""
+        return np.append(self.values[column].to_numpy(object), [None])[placed.rows[column]]
+
+    def households(self, placed: Placed, lines: Lines) -> tuple[FloatArray, FloatArray]:
+        """Per segment, the households set by edits, and the share of its length that they speak for."""
+        row, line, shared_m, _ = placed.matches
+        stated = self.values["households"].to_numpy(float)[row]
+        share = shared_m / np.bincount(row, shared_m)[row]
+        given = ~np.isnan(stated)
+        covered = np.bincount(line[given], shared_m[given], len(lines)) / np.maximum(lines.length_m, 1e-6)
+        households = np.bincount(line[given], (stated * share)[given], len(lines))
+        return households.astype(float), np.where(covered > 0.85, 1, covered)
+
+    def describe(self, rows: BoolArray) -> str:
+        names = list(dict.fromkeys(filter(None, self.table.select(rows).texts("street"))))
+        return self.table.where(rows) + (f" ({some_of(names)})" if names else "")
+
+
+def read_edits(scenario: Scenario) -> Edits | None:
+    """The scenario's edited streets layer, if it names one."""
+    if scenario.service.edits is None:
+        return None
+    table = read_table(scenario.service.edits, COLUMNS, LAYER)
+    _check_kind(table)
+    horizon = scenario.calendar.days
+    values = pd.DataFrame(
+        {
+            "action": _words(table, "action", ACTIONS),
+            "households": table.numbers("households", most=MAX_HOUSEHOLDS),
+            "frequency": table.numbers("frequency", least=1, most=horizon, whole=True),
+            "sides": _words(table, "sides", SIDES),
+            "days": pd.Series([pattern or None for pattern in read_days(table, horizon)], dtype=object),
+        }
+    )
+    edited = values.notna().any(axis=1).to_numpy()
+    return Edits(table.select(edited), values[edited].reset_index(drop=True))
+
+
+def _check_kind(table: Table) -> None:
+    name = table.path.name
+    if (table.numbers("format") > FORMAT).any():
+        raise InputError(
+            f"{name}: written by a newer release, in a format above {FORMAT}. Upgrade pcarp-gis."
+        )
+    if "task" in table:
+        raise InputError(
+            f"{name}: this is the streets layer of a finished plan. Edit the layer that `pcarp init` writes; "
+            "to keep this plan's days, name it as current."
+        )
+    if not any(column in table for column in EDITABLE):
+        raise InputError(f"{name}: no column to edit. Add one of: {', '.join(EDITABLE)}.")
+    for row, (status, reason) in enumerate(zip(table.texts("status"), table.texts("reason"), strict=True)):
+        action = OTHER_WORDS.get(fold(status), fold(status))
+        if action in ("exclude", *ACCESS) and not reason.startswith(WHY_EXCLUDED):
+            raise table.fault(row, "status", f"has no effect there. Write {action} in the column action.")
+
+
+def _words(table: Table, column: str, allowed: Sequence[str]) -> "pd.Series[Any]":
+    words = [OTHER_WORDS.get(word, word) for word in map(fold, table.texts(column))]
+    for row, word in enumerate(words):
+        if word not in (*allowed, "", "null"):
+            raise table.fault(row, column, f"is not known. Write one of {', '.join(allowed)}, or nothing.")
+    return pd.Series([word if word in allowed else None for word in words], dtype=object)

@@ -1,0 +1,134 @@
+"""Finding the rows of a user's layer among the streets of a map that may have changed since."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.names import street_keys
+from pcarp_adapters.tables.headers import Columns
+from pcarp_adapters.tables.positions import WGS84, has_positions, positions
+from pcarp_adapters.tables.table import Table
+from pcarp_gis.demand.street_lines import Lines, Shapes, cheapest, sample
+from pcarp_solver.arrays import FloatArray, IntArray
+
+STREET_COLUMNS: Columns = {
+    "street": ("street_name", "road", "strasse", "name"),
+    "osm_way": ("way", "way_id"),
+    "from_node": (),
+    "to_node": (),
+}
+
+END_NODES = ["from_node", "to_node"]
+
+# How far a street may have moved, by what else shows that it is the same one.
+SAME_WAY_M, SAME_NAME_M, UNRELATED_M = 40, 20, 6
+MIN_ALIGNMENT = 0.8
+SPACING_M = 15
+POINT_M = 100
+
+
+class Overlap(NamedTuple):
+    """Pairs of a row and a street line, with the length that they share."""
+
+    row: IntArray
+    line: IntArray
+    length_m: FloatArray
+    found: FloatArray
+    """Per row, the share of it that lies on any line."""
+
+
+def locate(table: Table, lines: Lines, segments: pd.DataFrame) -> Overlap:
+    """Rows go by their geometry; those with none by their OSM ids, or else by their street's name."""
+    if not (has_positions(table) or "osm_way" in table or "street" in table):
+        raise InputError(
+            f"{table.path.name}: nothing says which streets are meant. Add a column named street."
+        )
+    shapes = gpd.GeoSeries([None] * len(table), crs=WGS84)
+    if has_positions(table):
+        shapes = positions(table, lines.bounds, all_may_miss=True)
+    way = table.numbers("osm_way", least=-np.inf, whole=True)
+    rows = Lines(lines.project(shapes), way, street_keys(table.texts("street")), lines.crs, lines.bounds)
+    ends = {name: table.numbers(name, least=-np.inf, whole=True) for name in END_NODES}
+    ids = pd.DataFrame({"way": way, "key": rows.key, **ends})[shapes.isna().to_numpy()]
+    return _gather([*_by_shape(rows, lines), *_by_id(ids, lines, segments)], rows)
+
+
+def overlap(rows: Lines, lines: Lines) -> Overlap:
+    return _gather(list(_by_shape(rows, lines)), rows)
+
+
+Pairs = tuple[IntArray, IntArray, FloatArray]
+
+
+def _gather(parts: list[Pairs], rows: Lines) -> Overlap:
+    row, line, length_m = (np.concatenate(column) for column in zip(*parts, strict=True))
+    pairs = pd.Series(length_m).groupby([row, line]).sum()
+    found_m = np.bincount(row, length_m, len(rows))
+    is_line = (shapely.get_dimensions(rows.shapes) == 1) & (rows.length_m > 0)
+    found = np.where(is_line, found_m / np.where(is_line, rows.length_m, 1), found_m > 0)
+    row, line = (pairs.index.get_level_values(level).to_numpy(int) for level in (0, 1))
+    return Overlap(row, line, pairs.to_numpy(float), found)
+
+
+def _by_shape(rows: Lines, lines: Lines) -> Iterator[Pairs]:
+    parts, owner = shapely.get_parts(rows.shapes, return_index=True)
+    points, strokes, zones = (np.flatnonzero(shapely.get_dimensions(parts) == n) for n in range(3))
+
+    line, _ = lines.nearest(parts[points], np.ones(len(lines), bool), POINT_M)
+    yield owner[points][line >= 0], line[line >= 0], lines.length_m[line[line >= 0]]
+
+    zone, line = shapely.STRtree(lines.middles).query(shapely.make_valid(parts[zones]), "intersects")
+    yield owner[zones][zone], line, lines.length_m[line]
+
+    same = _prints(parts[strokes], rows.way[owner[strokes]]).merge(
+        _prints(lines.shapes, lines.way), on=["way", "x", "y", "length"]
+    )
+    stroke, line = same["index_x"].to_numpy(), same["index_y"].to_numpy()
+    yield owner[strokes][stroke], line, lines.length_m[line]
+
+    changed = np.delete(strokes, stroke)
+    yield _along(parts[changed], owner[changed], rows, lines)
+
+
+def _prints(shapes: Shapes, way: FloatArray) -> pd.DataFrame:
+    """Equal for a line that has not changed, which spares nearly all of the matching."""
+    x, y = shapely.bounds(shapes).reshape(-1, 2, 2).mean(axis=1).T
+    return pd.DataFrame({"way": way, "x": x, "y": y, "length": shapely.length(shapes)}).round(1).reset_index()
+
+
+def _along(strokes: Shapes, owner: IntArray, rows: Lines, lines: Lines) -> Pairs:
+    """Each short piece of a row goes to the one line that runs beside it, so never to a cross street."""
+    pieces = sample(strokes, SPACING_M, least=4)
+    points = shapely.points(pieces.xy)
+    piece, line = lines.tree.query(points, "dwithin", SAME_WAY_M)
+    row = owner[pieces.line[piece]]
+    same_name = (rows.key[row] == lines.key[line]) & (rows.key[row] != "")
+    limit_m = np.select([rows.way[row] == lines.way[line], same_name], [SAME_WAY_M, SAME_NAME_M], UNRELATED_M)
+    misfit = shapely.distance(points[piece], lines.shapes[line]) / limit_m
+    piece, line, misfit = piece[misfit <= 1], line[misfit <= 1], misfit[misfit <= 1]
+
+    spot, heading = lines.beside(line, points[piece])
+    aligned = np.abs((heading * pieces.heading[piece]).sum(axis=1)) >= MIN_ALIGNMENT
+    past_the_end_m = np.abs((heading * (pieces.xy[piece] - spot)).sum(axis=1))
+    fits = np.flatnonzero(aligned & (past_the_end_m <= UNRELATED_M))
+    best = fits[cheapest(piece[fits], misfit[fits], line[fits])]
+    return owner[pieces.line[piece[best]]], line[best], pieces.length_m[piece[best]]
+
+
+def _by_id(ids: pd.DataFrame, lines: Lines, segments: pd.DataFrame) -> Iterator[Pairs]:
+    key = np.where(segments["inside"], lines.key, "")  # The next town may have a street of the same name.
+    known = segments[END_NODES].astype(float).assign(way=lines.way, key=key).reset_index()
+    has_way, has_ends = ids["way"].notna(), ids[END_NODES].notna().all(axis=1)
+    for rows, columns in (
+        (has_way & has_ends, ["way", *END_NODES]),
+        (has_way & ~has_ends, ["way"]),
+        (~has_way & (ids["key"] != ""), ["key"]),
+    ):
+        pairs = ids[rows].reset_index().merge(known, on=columns)
+        line = pairs["index_y"].to_numpy(int)
+        yield pairs["index_x"].to_numpy(int), line, lines.length_m[line]

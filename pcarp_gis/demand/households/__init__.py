@@ -1,0 +1,1 @@
+"""Where the households are, from the user's addresses or estimated from the map."""

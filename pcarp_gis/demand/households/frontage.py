@@ -1,0 +1,119 @@
+"""Households from the length of streets, wherever few buildings are mapped."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.ndimage import gaussian_filter
+
+from pcarp_adapters.streets.types import Streets
+from pcarp_gis.demand.households.homes import home_table, whole_shares
+from pcarp_gis.demand.households.landuse import Land
+from pcarp_gis.demand.households.snapping import HOME_STREETS, THROUGH_STREETS, Fronts
+from pcarp_gis.demand.street_lines import Shapes, cheapest, sample
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+
+SPACING_M = 25
+BUILT_M = 35
+"""A stretch of street counts as mapped if a building or an address is this near."""
+TAKEN_M = 20
+"""Nearer than this, a mapped building leaves no room for an estimated one."""
+NEAR_M, DISTRICT_M = 100, 400
+MAPPED_TOWN, MAPPED_NEAR = 0.6, 0.6
+"""The share of residential street with buildings from which the map is trusted."""
+ESTATE_KM_PER_KM2, BUILT_UP_KM_PER_KM2 = 7, 2.5
+HOUSES_PER_KM, FLATS_PER_KM = 60, 490
+"""Households per km among houses; and the more where every street is one-way, as in a city's core."""
+SHORTEST_M = 8
+FASTEST_KMH = 65
+
+
+class Frontage(NamedTuple):
+    homes: pd.DataFrame
+    km: float
+
+
+def frontage_homes(
+    streets: Streets, fronts: Fronts, land: Land, mapped: Shapes, per_km: float | None
+) -> Frontage:
+    """`mapped` holds the buildings and address points, in metres."""
+    segments = streets.segments
+    residential = segments["highway"].isin(HOME_STREETS).to_numpy()
+    through = segments["highway"].isin([*THROUGH_STREETS, "pedestrian"]) & fronts.is_street
+    through &= ~(segments["maxspeed_kmh"] > FASTEST_KMH) & ~segments["roundabout"]
+    usable = segments["inside"] & ~segments["bridge"] & ~segments["tunnel"]
+    chosen = np.flatnonzero(usable & (residential | through))
+    points = sample(fronts.lines.shapes[chosen], SPACING_M)
+    segment, xy, km = chosen[points.line], points.xy, points.length_m / 1000
+    if not len(xy):
+        return Frontage(home_table(xy, 0, 0), 0.0)
+
+    spots = shapely.points(xy)
+    distance_m = np.full(len(xy), np.inf)
+    (spot, _), metres = shapely.STRtree(mapped).query_nearest(spots, BUILT_M, True, all_matches=False)
+    distance_m[spot] = metres
+    # A town with no residential street at all has its homes along whatever it has.
+    home_km = km * residential[segment] if residential[segment].any() else km
+    homely, working = land.under(spots)
+    near = _density(xy, home_km, NEAR_M)
+    unmapped = _is_unmapped(xy, home_km, distance_m <= BUILT_M, near, homely)
+    lined = (home_km > 0) | ((near >= BUILT_UP_KM_PER_KM2) & ~working) | homely
+    gap_km = km * (unmapped & lined & (distance_m > TAKEN_M))
+
+    oneway = (segments["oneway"] & ~segments["divided"] & ~segments["roundabout"]).to_numpy()[segment]
+    core = _density(xy, home_km * oneway, DISTRICT_M) / np.maximum(_density(xy, home_km, DISTRICT_M), 1)
+    # One carriageway of two has homes on one side only.
+    gap_km = np.where(segments["divided"].to_numpy()[segment], gap_km / 2, gap_km)
+    expected = gap_km * (per_km or HOUSES_PER_KM + FLATS_PER_KM * core)
+    counted = np.bincount(segment, gap_km, len(segments)) * 1000 >= SHORTEST_M
+    totals = np.maximum(np.round(np.bincount(segment, expected, len(segments))), 1) * counted
+
+    kept = np.flatnonzero(counted[segment] & (gap_km > 0))
+    point, left = np.tile(kept, 2), np.repeat([True, False], len(kept))
+    order = np.argsort(segment[point], kind="stable")
+    point, left = point[order], left[order]
+    households = whole_shares(segment[point], expected[point], totals)
+    stops = np.minimum(households, np.ceil(gap_km[point] * HOUSES_PER_KM / 2))
+    # Set back from the line, so that a home that has to walk ends up on its own side.
+    setback = points.heading[point, ::-1] * [-1, 1] * np.where(left, 5, -5)[:, None]
+    homes = home_table(xy[point] + setback, households, stops, segment=segment[point], left=left)
+    return Frontage(homes[households > 0], float(km[kept].sum()))
+
+
+def beside_blocks(streets: Streets, fronts: Fronts, blocks: Shapes, taken: IntArray) -> pd.DataFrame:
+    """One household for each residential segment that is not `taken` but runs past a large building.
+
+    The map calls the street residential, and does not tell on which side the building has its bins.
+    """
+    segments = streets.segments
+    wanted = (
+        segments["highway"].isin(HOME_STREETS) & segments["inside"] & (segments["length_m"] >= SHORTEST_M)
+    )
+    empty = np.setdiff1d(np.flatnonzero(wanted & (fronts.handicap_m == 0)), taken)
+    line, block = shapely.STRtree(blocks).query_nearest(fronts.lines.shapes[empty], BUILT_M)
+    first = cheapest(line, block)
+    segment, towards = empty[line[first]], shapely.centroid(blocks[block[first]])
+    xy = shapely.get_coordinates(fronts.lines.middles[segment])
+    return home_table(xy, 1, 1, segment=segment, left=fronts.lines.is_left(segment, towards))
+
+
+def _is_unmapped(
+    xy: FloatArray, km: FloatArray, built: BoolArray, near: FloatArray, homely: BoolArray
+) -> BoolArray:
+    """In a well-mapped town a bare lane is just that, but a whole bare estate is a gap in the map."""
+    bare = _density(xy, km * ~built, NEAR_M)
+    sparse = bare >= (1 - MAPPED_NEAR) * near
+    if km[built].sum() < MAPPED_TOWN * km.sum():
+        return np.asarray(sparse | ~built)
+    return np.asarray(sparse & ((bare >= ESTATE_KM_PER_KM2) | (homely & ~built)))
+
+
+def _density(xy: FloatArray, km: FloatArray, radius_m: float) -> FloatArray:
+    """The km per square km around each point, blurred on a grid."""
+    cell_m = max(radius_m / 2, float(np.ptp(xy, axis=0).max()) / 3000)
+    column, row = ((xy - xy.min(axis=0)) // cell_m).astype(int).T
+    grid = np.zeros((column.max() + 1, row.max() + 1))
+    np.add.at(grid, (column, row), km)
+    blurred = gaussian_filter(grid, radius_m / cell_m, mode="constant")
+    return np.asarray(blurred[column, row] / (cell_m / 1000) ** 2)

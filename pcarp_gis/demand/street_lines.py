@@ -1,0 +1,125 @@
+"""Street lines on a plane in metres: points along them, and the side that a point is on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from pcarp_adapters.names import street_keys
+from pcarp_adapters.tables.positions import Bounds
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+
+Shapes: TypeAlias = NDArray[Any]
+
+
+class Samples(NamedTuple):
+    """Points that each stand for an equal part of their line."""
+
+    line: IntArray
+    xy: FloatArray
+    heading: FloatArray
+    length_m: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Lines with their OSM way (NaN if unknown) and the key of their name."""
+
+    shapes: Shapes
+    way: FloatArray
+    key: NDArray[np.object_]
+    crs: CRS
+    bounds: Bounds
+
+    @classmethod
+    def of(cls, layer: gpd.GeoDataFrame, name: str = "name", crs: CRS | None = None) -> Self:
+        west, south, east, north = layer.total_bounds
+        if crs is None:
+            lon, lat = shapely.get_coordinates(layer.geometry.iloc[len(layer) // 2])[0]
+            crs = CRS(proj="tmerc", lon_0=lon, lat_0=lat, datum="WGS84")
+        shapes = layer.geometry.to_crs(crs).to_numpy()
+        way = layer["osm_way"].to_numpy(float, na_value=np.nan)
+        return cls(shapes, way, street_keys(layer[name]), crs, (west, south, east, north))
+
+    def __len__(self) -> int:
+        return len(self.shapes)
+
+    @cached_property
+    def length_m(self) -> FloatArray:
+        return np.asarray(shapely.length(self.shapes))
+
+    @cached_property
+    def middles(self) -> Shapes:
+        return np.asarray(shapely.line_interpolate_point(self.shapes, 0.5, normalized=True))
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.shapes)
+
+    def project(self, shapes: gpd.GeoSeries) -> Shapes:
+        return np.asarray(shapes.to_crs(self.crs).to_numpy())
+
+    def nearest(self, points: Shapes, among: BoolArray, within_m: float) -> tuple[IntArray, FloatArray]:
+        """Each point's nearest line and its distance; -1 and infinity where none is that near."""
+        candidates = np.flatnonzero(among)
+        line, distance_m = np.full(len(points), -1), np.full(len(points), np.inf)
+        if len(candidates) and len(points) and within_m > 0:
+            tree = shapely.STRtree(self.shapes[candidates])
+            (point, found), metres = tree.query_nearest(points, within_m, return_distance=True)
+            best = cheapest(point, candidates[found])
+            line[point[best]], distance_m[point[best]] = candidates[found[best]], metres[best]
+        return line, distance_m
+
+    def beside(self, line: IntArray, points: Shapes) -> tuple[FloatArray, FloatArray]:
+        """The nearest spot of each line to its point, and the line's unit direction there."""
+        shapes = self.shapes[line]
+        along_m = shapely.line_locate_point(shapes, points)
+        behind, ahead = (
+            shapely.get_coordinates(shapely.line_interpolate_point(shapes, np.maximum(along_m + step, 0)))
+            for step in (-0.5, 0.5)
+        )
+        return (behind + ahead) / 2, _unit(ahead - behind)
+
+    def is_left(self, line: IntArray, points: Shapes) -> BoolArray:
+        spot, heading = self.beside(line, points)
+        offset = shapely.get_coordinates(points) - spot
+        return np.asarray(heading[:, 0] * offset[:, 1] > heading[:, 1] * offset[:, 0])
+
+
+def sample(shapes: Shapes, spacing_m: float, least: int = 1) -> Samples:
+    """All lines are laid end to end on one scale, so that one interpolation places every point."""
+    xy, owner = shapely.get_coordinates(shapes, return_index=True)
+    if not len(xy):
+        return Samples(owner, xy, xy, np.zeros(0))
+    steps = np.diff(xy, axis=0, append=xy[-1:])
+    step_m = np.where(np.diff(owner, append=-1) == 0, np.hypot(*steps.T), 0)
+    start_m = np.cumsum(step_m) - step_m
+    length_m = np.bincount(owner, step_m, len(shapes))
+    count = np.where(length_m > 0, np.clip(np.round(length_m / spacing_m), least, 10_000), 0).astype(int)
+    line = np.repeat(np.arange(len(shapes)), count)
+    share_m = length_m[line] / count[line]
+    at_m = start_m[np.searchsorted(owner, line)] + (ranks(count) + 0.5) * share_m
+    step = np.searchsorted(start_m, at_m, side="right") - 1
+    heading = _unit(steps[step])
+    return Samples(line, xy[step] + heading * (at_m - start_m[step])[:, None], heading, share_m)
+
+
+def ranks(counts: IntArray) -> IntArray:
+    """0 to n - 1 for each n."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def cheapest(owner: IntArray, *costs: FloatArray | IntArray) -> IntArray:
+    """The position of each owner's least cost. Further costs break ties, and then the first wins."""
+    order = np.lexsort((*reversed(costs), owner))
+    return np.asarray(order[~pd.Series(owner[order]).duplicated().to_numpy()])
+
+
+def _unit(vectors: FloatArray) -> FloatArray:
+    return np.asarray(vectors / np.maximum(np.hypot(*vectors.T), 1e-9)[:, None])

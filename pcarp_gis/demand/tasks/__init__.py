@@ -1,0 +1,1 @@
+"""The passes that a street needs, and how much each collects."""

@@ -1,0 +1,48 @@
+"""What the demand stage hands on: every street of the area, and the work on it."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import geopandas as gpd
+
+from pcarp_solver.arrays import FloatArray
+from pcarp_solver.model.calendar import Combination
+
+Pattern: TypeAlias = tuple[Combination, ...]
+"""The combinations that a street may take. All have the same number of days."""
+
+SERVED, EMPTY, EXCLUDED, UNREACHABLE = "served", "empty", "excluded", "unreachable"
+
+
+@dataclass(frozen=True, eq=False)
+class CollectionTasks:
+    """The tasks, and the segments that are not served, each with its reason."""
+
+    table: gpd.GeoDataFrame
+    """One row per row of `streets.geojson`, numbered from 0, in EPSG:4326.
+
+    - `task`: unique text, the same from run to run on the same map
+    - `segment`: its position in `Streets.segments`, whose line is the `geometry`
+    - `street`, `osm_way`, `highway`, `length_m`: as on the segment
+    - `side`: `both`, or `left` or `right` as seen along the line
+    - `households`: collected here; where not served, those that are left without a collection
+    - `kg_per_week`: in class A, the load of each visit
+    - `stop_s`: seconds standing at bins on each visit
+    - `arc`, `opposite_arc`: where it may be served; -1 for none
+    - `group`: rows with the same label share their days; -1 where not served
+    - `pattern`: its position in `patterns`; -1 where not served
+    - `current_days`: today's days as bits (day `d` is `1 << (d - 1)`); 0 where not known
+    - `status`, `reason`: the reason is empty only where served
+    """
+    patterns: tuple[Pattern, ...]
+    residents: FloatArray
+    """Per segment, the households that live on it, wherever their bins are collected."""
+    households_unserved: float = 0.0
+    """Those of the unserved rows, and those that are far from every street."""
+    notes: tuple[str, ...] = ()
+    """Where the figures come from, as sentences for the plan's assumptions."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def served(self) -> gpd.GeoDataFrame:
+        return self.table[self.table["status"] == SERVED]

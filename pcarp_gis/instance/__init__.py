@@ -1,0 +1,1 @@
+"""From a town's streets and tasks to the solver's instance."""

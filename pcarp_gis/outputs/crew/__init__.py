@@ -1,0 +1,1 @@
+"""What a crew carries: sheets and GPX tracks."""

@@ -1,0 +1,81 @@
+"""A round as drawn maps: an overview, and parts that each fit a page with their directions."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+
+from pcarp_gis.outputs.colours import INK, series_colour
+from pcarp_gis.outputs.maps.basemap import Backdrop
+from pcarp_gis.outputs.maps.drawing import Drawing, central_point
+from pcarp_gis.outputs.rounds.directions import Step
+from pcarp_gis.outputs.rounds.round_view import Round
+from pcarp_gis.outputs.templating import render
+from pcarp_gis.results.plan_data import Plan
+
+ROUND_COLOUR = series_colour(1)
+
+_MAP_HEIGHTS = {"a4": 920, "letter": 800}
+_PAGE_ROWS = 50.0
+"""The lines of text that fit under a map, in both columns together."""
+
+
+class Part(NamedTuple):
+    letter: str
+    first: int
+    last: int
+    """Step numbers."""
+    map: Markup
+    directions: Markup
+
+
+@dataclass(frozen=True)
+class Atlas:
+    overview: Markup
+    parts: list[Part]
+
+
+def round_atlas(round_: Round, backdrop: Backdrop, plan: Plan) -> Atlas:
+    route, driving_side, height = round_.route, plan.driving_side, _MAP_HEIGHTS[plan.scenario.output.paper]
+    overview = Drawing(backdrop, route.lines.bounds, height + 160, most_roads=2500)
+    overview.add_route(route, driving_side, ROUND_COLOUR, detailed=False)
+    overview.add_places(place for place in round_.places if place.kind != "reverse")
+    parts = []
+    for index, (first, last) in enumerate(page_spans(round_.steps)):
+        letter, steps = _letter(index), round_.steps[first - 1 : last]
+        own = route.take((route.step >= first) & (route.step <= last))
+        focus = own.collecting if len(own.lines) else route.lines
+        drawing = Drawing(backdrop, focus.bounds, height, most_roads=1000)
+        drawing.add_route(own, driving_side, ROUND_COLOUR, detailed=True)
+        drawing.add_places(place for place in round_.places if first <= place.step <= last)
+        drawing.add_numbers(own, ROUND_COLOUR)
+        drawing.add_names([step.street for step in steps])
+        overview.add_badge(letter, central_point(focus), INK)
+        directions = render("directions.html", round=round_, steps=steps, first=first)
+        parts.append(Part(letter, first, last, drawing.svg(f"Map of steps {first} to {last}"), directions))
+    overview.add_names()
+    return Atlas(overview.svg(f"Map of the whole round: {round_.title}"), parts)
+
+
+def page_spans(steps: list[Step]) -> list[tuple[int, int]]:
+    """The first and last step number of each page. Pages end on long drives, which keeps their maps close."""
+    rows = np.cumsum(
+        [0.0, *(2.0 if step.kind == "collect" or len(step.text) > 52 else 1.25 for step in steps)]
+    )
+    drives = np.array([0.0, *(step.length_m * (step.kind == "drive") for step in steps)])
+    spans, done = [], 0
+    while (left := rows[-1] - rows[done]) > _PAGE_ROWS:
+        even = left / math.ceil(left / _PAGE_ROWS)
+        filled = rows - rows[done]
+        ends = np.flatnonzero((filled >= 0.8 * even) & (filled <= min(_PAGE_ROWS, 1.2 * even)))
+        end = int(ends[np.argmax(drives[ends] + 12 * filled[ends])])
+        spans.append((done + 1, end))
+        done = end
+    return [*spans, (done + 1, len(steps))]
+
+
+def _letter(index: int) -> str:
+    """A to Z, then AA."""
+    return (_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)

@@ -1,0 +1,48 @@
+"""A round on paper and as a table."""
+
+from pathlib import Path
+
+from pcarp_gis.outputs.crew.atlas import Atlas
+from pcarp_gis.outputs.rounds.round_view import Round
+from pcarp_gis.outputs.spreadsheet import write_csv
+from pcarp_gis.outputs.templating import render, write_text
+from pcarp_gis.results.plan_data import Plan
+
+_COLUMNS = (
+    "step",
+    "trip",
+    "time",
+    "action",
+    "turn",
+    "street",
+    "side",
+    "length_m",
+    "households",
+    "kg",
+    "directions",
+)
+
+
+def write_sheet(plan: Plan, round_: Round, atlas: Atlas, path: Path) -> None:
+    write_text(path, render("sheet.html", plan=plan, round=round_, atlas=atlas))
+
+
+def write_steps(round_: Round, path: Path) -> None:
+    """One row per step. `kg` is what is collected, so the column adds up to the round's load."""
+    rows = (
+        (
+            number,
+            step.trip or None,
+            round_.clock(step.start_s),
+            step.kind,
+            step.turn if step.kind in ("collect", "drive") else None,
+            step.street,
+            step.side,
+            round(step.length_m, 1),
+            round(step.households, 1),
+            round(step.kg, 1) if step.kind == "collect" else 0,
+            step.text,
+        )
+        for number, step in enumerate(round_.steps, 1)
+    )
+    write_csv(path, _COLUMNS, rows)

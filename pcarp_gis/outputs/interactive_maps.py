@@ -1,0 +1,129 @@
+"""The interactive maps: one for each day, and one for each round's crew."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import folium
+
+from pcarp_gis.outputs.colours import SERIES, series_colour, text_colour
+from pcarp_gis.outputs.crew.atlas import ROUND_COLOUR, Atlas
+from pcarp_gis.outputs.maps.basemap import Backdrop
+from pcarp_gis.outputs.maps.drawing import Drawing, central_point
+from pcarp_gis.outputs.maps.offline_map import OfflineMap, Script
+from pcarp_gis.outputs.polylines import Lines
+from pcarp_gis.outputs.rounds.round_view import Round, Route, plan_rounds
+from pcarp_gis.results.plan_data import Plan
+
+_ROADS_FOR_A_CREW = 2500
+_ROADS_FOR_A_DAY = 12_000
+_MOST_DRAWN_BYTES = 400_000
+"""A crew's page with more than this in close maps keeps only the overview, so that it can still be mailed."""
+
+
+class TripLayer(NamedTuple):
+    round: Round
+    trip: int
+    name: str
+    colour: str
+    route: Route
+
+
+def day_map(plan: Plan, day: int) -> folium.Map:
+    """The map of one day, on its own: it has no links to the plan's other files."""
+    backdrop = Backdrop(plan)
+    rounds = [round_ for round_ in plan_rounds(plan, backdrop.frame) if round_.day == day]
+    return rounds_map(plan, backdrop, rounds, linked=False)
+
+
+def rounds_map(plan: Plan, backdrop: Backdrop, rounds: Sequence[Round], linked: bool) -> folium.Map:
+    """One day's rounds, each trip a layer. Colours tell trucks apart, or a lone truck's trips."""
+    layers = [
+        TripLayer(
+            round_,
+            trip.number,
+            f"Truck {round_.vehicle}, trip {trip.number}",
+            series_colour(round_.vehicle if len(rounds) > 1 else trip.number),
+            round_.trip_route(trip.number),
+        )
+        for round_ in rounds
+        for trip in round_.trips
+    ]
+    everything = Lines.chained([round_.route.lines for round_ in rounds])
+    drawing = Drawing(backdrop, everything.bounds, 1100, most_roads=5000)
+    for layer in layers:
+        drawing.add_route(layer.route, plan.driving_side, layer.colour, detailed=False)
+    drawing.add_places(
+        place for round_ in rounds for place in round_.places if place.kind in ("start", "tip")
+    )
+    badges = []
+    for layer in (layer for layer in layers if layer.trip == 1):
+        vehicle, point = layer.round.vehicle, central_point(layer.round.route.collecting)
+        text = f"Truck {vehicle}" if len(rounds) <= len(SERIES) else str(vehicle)
+        drawing.add_badge(text, point, layer.colour)
+        badges.append([vehicle, text, *point.round().tolist()])
+    drawing.add_names()
+
+    scene = _scene(plan, backdrop, everything, layers, _ROADS_FOR_A_DAY)
+    scene["badges"] = badges
+    scene["steps"] = {
+        round_.vehicle: [f"{round_.clock(step.start_s)} {step.text}" for step in round_.steps]
+        for round_ in rounds
+    }
+    context = {"rounds": rounds, "layers": layers, "linked": linked, "scene": scene}
+    page = OfflineMap(
+        backdrop.frame,
+        plan.scenario.output,
+        "day.html",
+        plan=plan,
+        drawing=drawing.svg(f"Map of the rounds on {rounds[0].day_title}"),
+        **context,
+    )
+    return _with_layers(page, layers, "startDay")
+
+
+def crew_map(plan: Plan, backdrop: Backdrop, round_: Round, atlas: Atlas) -> folium.Map:
+    """The page for a driver's phone."""
+    layers = [
+        TripLayer(round_, trip.number, f"Trip {trip.number}", ROUND_COLOUR, round_.trip_route(trip.number))
+        for trip in round_.trips
+    ]
+    scene = _scene(plan, backdrop, round_.route.lines, layers, _ROADS_FOR_A_CREW)
+    close_maps = sum(len(part.map) for part in atlas.parts) <= _MOST_DRAWN_BYTES
+    context = {"plan": plan, "round": round_, "atlas": atlas, "close_maps": close_maps, "scene": scene}
+    page = OfflineMap(backdrop.frame, plan.scenario.output, "crew.html", **context)
+    return _with_layers(page, layers, "startCrew")
+
+
+def _scene(
+    plan: Plan, backdrop: Backdrop, lines: Lines, layers: Sequence[TripLayer], most_roads: int
+) -> dict[str, object]:
+    return {
+        "frame": backdrop.frame.packed(),
+        "drivingSide": plan.driving_side,
+        "roads": backdrop.packed(backdrop.around(lines, most_roads)),
+        "trips": [
+            {
+                **layer.route.packed(),
+                "vehicle": layer.round.vehicle,
+                "colour": layer.colour,
+                "textColour": text_colour(layer.colour),
+                "places": [
+                    place._replace(x=round(place.x, 1), y=round(place.y, 1))._asdict()
+                    for place in layer.round.places
+                    if layer.round.trip_of(place.step) == layer.trip
+                ],
+            }
+            for layer in layers
+        ],
+    }
+
+
+def _with_layers(page: OfflineMap, layers: Sequence[TripLayer], start: str) -> folium.Map:
+    page.add_child(Script("pcarp.openScene(PARENT);"))
+    for index, layer in enumerate(layers):
+        group = folium.FeatureGroup(f'<i class="swatch" style="color:{layer.colour}"></i> {layer.name}')
+        page.add_child(group.add_child(Script(f"pcarp.addTrip(PARENT, {index});")))
+    page.add_child(folium.LayerControl(collapsed=True))
+    page.add_child(Script(f"pcarp.{start}(PARENT);"))
+    page.number_elements()
+    return page

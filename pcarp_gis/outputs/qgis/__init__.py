@@ -1,0 +1,1 @@
+"""Layers that open in QGIS already styled."""

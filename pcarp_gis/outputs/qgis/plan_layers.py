@@ -1,0 +1,36 @@
+"""Layers that open in QGIS already styled."""
+
+from pathlib import Path
+
+import pyogrio
+
+from pcarp_gis.outputs.qgis.geopackage import store_styles
+from pcarp_gis.outputs.qgis.streets_form import style_editable_layer
+from pcarp_gis.outputs.qgis.styles import routes_style, stops_style, streets_style
+from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.text.credit import CREDIT
+
+__all__ = ["style_editable_layer", "write_layers"]
+
+
+def write_layers(plan: Plan, folder: Path) -> None:
+    """Write a style for each GeoJSON file, and `plan.gpkg` with the same layers and styles inside."""
+    layers = {"routes": plan.routes, "streets": plan.streets, "stops": plan.stops}
+    styles = {
+        "routes": routes_style(plan.routes, plan.driving_side),
+        "streets": streets_style(plan.streets),
+        "stops": stops_style(),
+    }
+    package = folder / "plan.gpkg"
+    package.unlink(missing_ok=True)
+    for name, layer in layers.items():
+        (folder / f"{name}.qml").write_text(styles[name], encoding="utf-8")
+        pyogrio.write_dataframe(
+            layer,
+            package,
+            layer=name,
+            # The GDAL in QGIS 3.22 warns about anything newer.
+            dataset_options={"VERSION": "1.2"},
+            layer_metadata={"DESCRIPTION": CREDIT},
+        )
+    store_styles(package, styles)

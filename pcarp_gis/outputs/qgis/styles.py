@@ -1,0 +1,115 @@
+"""How QGIS draws a plan: streets as bands in their day's colour, and rounds as arrowed lines on them."""
+
+from xml.etree.ElementTree import Element
+
+import pandas as pd
+
+from pcarp_gis.outputs.colours import DRIVE, INK, STATUS, days_colours, series_colour
+from pcarp_gis.outputs.qgis import qml
+from pcarp_gis.outputs.qgis.qml import Rule
+
+STREET_NAME = "coalesce(\"street\", 'Unnamed street')"
+_COLLECTS = "\"action\" = 'collect'"
+_OFFSET_MM = {"right": 0.6, "left": -0.6}
+
+
+def routes_style(routes: pd.DataFrame, driving_side: str) -> str:
+    """A legend of days that open into trucks. The first truck has its day's colour."""
+    days = []
+    for (day, name), legs in routes.groupby(["day", "day_name"]):
+        trucks = [
+            # Five is coprime with the number of colours, so a day's trucks use them all in turn.
+            Rule(
+                f"Truck {truck}",
+                f'"vehicle" = {truck}',
+                _round(series_colour(day + 5 * (truck - 1)), _OFFSET_MM[driving_side]),
+            )
+            for truck in sorted(legs["vehicle"].unique())
+        ]
+        days.append(Rule(name, f'"day" = {day}', children=trucks))
+    return qml.style(
+        qml.renderer(days),
+        title=STREET_NAME,
+        detail='concat("day_name", \', truck \', "vehicle", \', leg \', "seq", \': \', "action")',
+    )
+
+
+def _round(colour: str, offset: float) -> Element:
+    # Arrows appear as a leg grows long enough on the screen to carry one.
+    drawn_mm = '"length_m" * 1000 / @map_scale'
+    return qml.symbol(
+        "line",
+        qml.line(colour, 0.25, dashed=True, offset=offset, when=f"NOT {_COLLECTS}"),
+        qml.line(colour, 0.6, offset=offset, level=2, when=_COLLECTS),
+        qml.arrow(colour, 2.4, offset=offset, level=1, when=f"NOT {_COLLECTS} AND {drawn_mm} > 14"),
+        qml.arrow(colour, 3.4, offset=offset, level=3, when=f"{_COLLECTS} AND {drawn_mm} > 7"),
+    )
+
+
+def streets_style(streets: pd.DataFrame) -> str:
+    """Served streets by their days, and the others in warning colours."""
+    names = dict(zip(streets["days"], streets["day_names"], strict=True))
+    served = [
+        Rule(names[days], f"\"days\" = '{days}'", band(colour))
+        for days, colour in days_colours(streets["days"].dropna()).items()
+    ]
+    return qml.style(
+        qml.renderer([*served, *unserved_rules()]),
+        street_labels(),
+        title=STREET_NAME,
+        detail='concat(round("households"), \' households. \', "day_names", "reason")',
+    )
+
+
+def band(colour: str) -> Element:
+    """A street, pale so that routes show on it, and narrower when zoomed out."""
+    pale = "#" + bytes(round(255 - 0.45 * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()
+    return qml.symbol("line", qml.line(pale, 2, level=1, width_by="clamp(0.5, 24000 / @map_scale, 2.6)"))
+
+
+def unserved_rules() -> list[Rule]:
+    unreachable = qml.symbol(
+        "line",
+        qml.line(STATUS["unreachable"], 0.9, level=2),
+        qml.line(qml.WHITE, 0.25, dashed=True, level=3),
+    )
+    return [
+        Rule("Not served: unreachable", "\"status\" = 'unreachable'", unreachable),
+        Rule(
+            "Not served: excluded",
+            "\"status\" = 'excluded'",
+            qml.symbol("line", qml.line(STATUS["excluded"], 0.7, dashed=True, level=2)),
+        ),
+        Rule("No households", "\"status\" = 'empty'", qml.symbol("line", qml.line(STATUS["empty"], 0.35))),
+    ]
+
+
+def street_labels() -> Element:
+    curved_above = {
+        "placement": 3,
+        "placementFlags": 10,
+        "dist": 1.4,
+        "maxCurvedCharAngleIn": 25,
+        "maxCurvedCharAngleOut": -25,
+    }
+    return qml.labels('"street"', curved_above, points=8, below_scale=8000)
+
+
+def stops_style() -> str:
+    """The depot and tips with their names, and each round's break."""
+    depot = qml.symbol("marker", qml.marker("square", INK, 3.6, level=2))
+    tip = qml.symbol("marker", qml.marker("triangle", INK, 4.8, level=1))
+    pause = qml.symbol("marker", qml.marker("circle", DRIVE, 2.4))
+    rules = [
+        Rule("Depot", "\"kind\" IN ('start', 'finish')", depot),
+        Rule("Tip", "\"kind\" = 'tip'", tip),
+        Rule("Break", "\"kind\" = 'break'", pause),
+    ]
+    # Every round has a point at the depot and the tip; one of them gets the label.
+    name_once = 'if("kind" != \'break\' AND $id = minimum($id, group_by := "name"), "name", NULL)'
+    return qml.style(
+        qml.renderer(rules),
+        qml.labels(name_once, {"placement": 0, "dist": 2.5}, points=10),
+        title='coalesce("name", "kind")',
+        detail='concat("day_name", \', truck \', "vehicle", \': \', "kind")',
+    )

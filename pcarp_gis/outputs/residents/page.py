@@ -1,0 +1,20 @@
+"""For residents: one table of streets and their days, as a page and as CSV."""
+
+from pathlib import Path
+
+from pcarp_gis.outputs.colours import days_colours
+from pcarp_gis.outputs.residents.street_days import StreetIndex
+from pcarp_gis.outputs.spreadsheet import write_csv
+from pcarp_gis.outputs.templating import render, write_text
+from pcarp_gis.results.plan_data import Plan
+
+
+def write_residents(plan: Plan, index: StreetIndex, folder: Path) -> None:
+    parts = [part for part in index.parts if part.for_residents]
+    palette = days_colours(part.days for part in index.parts)
+    write_text(folder / "residents.html", render("residents.html", plan=plan, parts=parts, palette=palette))
+    write_csv(
+        folder / "residents.csv",
+        ("street", "part", "days", "status", "reason"),
+        ((part.label, part.where, part.day_names, part.status, part.reason) for part in parts),
+    )

@@ -1,0 +1,157 @@
+"""The town's streets by name, each in parts that share their days or their reason for having none."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pcarp_gis.outputs.maps.basemap import Backdrop
+from pcarp_gis.outputs.polylines import Ints, Lines, merged
+from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.text.wording import plain, sort_key
+
+UNNAMED = "Unnamed road"
+
+_JUNCTION_M = 3
+_NEARBY_M = 400
+
+
+class StreetPart(NamedTuple):
+    street: str
+    """Empty where it has no name; each such way is then a part of its own."""
+    where: str
+    """Its cross streets, if the name alone does not say which part this is."""
+    days: str
+    day_names: str
+    status: str
+    reason: str
+    households: float
+    length_m: float
+    osm_way: int
+    rounds: list[tuple[int, int]]
+    """The days and trucks that collect it."""
+    for_residents: bool
+
+    @property
+    def label(self) -> str:
+        return self.street or UNNAMED
+
+
+@dataclass(frozen=True, eq=False)
+class StreetIndex:
+    parts: list[StreetPart]
+    """In alphabetical order, unnamed roads last."""
+    lines: Lines
+    part: Ints
+    """The part that each line belongs to."""
+
+
+class _Neighbours(NamedTuple):
+    """The other streets at a line's two ends; where it has none, the nearest."""
+
+    first: str
+    last: str
+    nearby: str
+
+
+def street_index(plan: Plan, backdrop: Backdrop) -> StreetIndex:
+    streets = plan.streets
+    texts = {
+        key: list(map(plain, streets[key].tolist()))
+        for key in ("street", "days", "day_names", "status", "reason")
+    }
+    table = pd.DataFrame(streets[["task", "segment", "osm_way", "households", "length_m"]]).assign(**texts)
+    table["way"] = table["osm_way"].where(table["street"] == "", 0)
+    table.loc[table["status"] == "served", "reason"] = ""
+    keys = ["street", "way", "days", "day_names", "status", "reason"]
+    table["part"] = table.groupby(keys).ngroup()
+    # The two sides of a street, and the tasks of a heavy one, are one line.
+    once = ~table.duplicated(["part", "segment"]).to_numpy()
+    table["length_m"] *= once
+    lines, part = merged(backdrop.frame.shapes(streets.geometry[once]), table["part"].to_numpy()[once])
+
+    sums = table.groupby(keys, as_index=False).agg(
+        households=("households", "sum"), length_m=("length_m", "sum"), osm_way=("osm_way", "first")
+    )
+    sums["for_residents"] = _for_residents(sums)
+    rows_of_name = sums.groupby("street")["for_residents"].transform("sum")
+    unclear = ((sums["street"] == "") | (rows_of_name > 1) | ~sums["for_residents"]).to_numpy()[part]
+    names = sums["street"].to_numpy(dtype=object)[part[unclear]].tolist()
+    stretches: list[list[_Neighbours]] = [[] for _ in range(len(sums))]
+    for owner, around in zip(part[unclear], _neighbours(lines.take(unclear), names, backdrop), strict=True):
+        stretches[owner].append(around)
+
+    rounds: list[list[tuple[int, int]]] = [[] for _ in range(len(sums))]
+    visits = pd.DataFrame(plan.routes[["task", "day", "vehicle"]]).dropna().merge(table[["task", "part"]])
+    for owner, day, vehicle in visits[["part", "day", "vehicle"]].drop_duplicates().to_numpy(int).tolist():
+        rounds[owner].append((day, vehicle))
+
+    parts = [
+        StreetPart(where=_where(around), rounds=trucks, **row)
+        for row, around, trucks in zip(
+            sums.drop(columns="way").to_dict("records"), stretches, rounds, strict=True
+        )
+    ]
+    order = sorted(range(len(parts)), key=lambda index: _listed(parts[index]))
+    return StreetIndex([parts[index] for index in order], lines.simplified(0.8), np.argsort(order)[part])
+
+
+def _for_residents(parts: pd.DataFrame) -> "pd.Series[bool]":
+    """Parts with a service or a need of one. A name that has none is listed once, by its longest part."""
+    lived_on = parts["status"].isin(["served", "excluded"]) | (parts["households"] > 0)
+    longest = parts.index.isin(parts.groupby("street")["length_m"].idxmax())
+    return lived_on | (
+        longest & (parts["street"] != "") & ~lived_on.groupby(parts["street"]).transform("any")
+    )
+
+
+def _where(stretches: list[_Neighbours]) -> str:
+    """`Mill Lane to High Street; off Church Road; near Elm Walk`, with no street named to no purpose."""
+    spans = {
+        frozenset(ends): ends
+        for ends in ((s.first, s.last) for s in stretches)
+        if all(ends) and ends[0] != ends[1]
+    }
+    words = [f"{first} to {last}" for first, last in spans.values()]
+    named = {""}.union(*spans)
+    for word, name in [
+        *(("off", s.first or s.last) for s in stretches),
+        *(("near", s.nearby) for s in stretches),
+    ]:
+        if name not in named:
+            named.add(name)
+            words.append(f"{word} {name}")
+    return "; ".join(words)
+
+
+def _listed(part: StreetPart) -> tuple[bool, str, bool, str]:
+    return not part.street, sort_key(part.street or part.where), part.status != "served", sort_key(part.days)
+
+
+def _neighbours(lines: Lines, names: list[str], backdrop: Backdrop) -> list[_Neighbours]:
+    ends = shapely.points(lines.points[np.column_stack([lines.first[:-1], lines.first[1:] - 1]).ravel()])
+    own = np.repeat(np.array([backdrop.codes.get(name, 0) for name in names], dtype=np.intp), 2)
+
+    def nearest(which: Ints, reach_m: float) -> Ints:
+        end, road = backdrop.tree.query(ends[which], "dwithin", reach_m)
+        other = (backdrop.name[road] > 0) & (backdrop.name[road] != own[which[end]])
+        end, road = end[other], road[other]
+        far_first = np.argsort(
+            -shapely.distance(ends[which[end]], backdrop.tree.geometries[road]), kind="stable"
+        )
+        found = np.zeros(len(which), dtype=np.intp)
+        found[end[far_first]] = backdrop.name[road[far_first]]
+        return found
+
+    crossing = nearest(np.arange(len(ends)), _JUNCTION_M).reshape(-1, 2)
+    nearby = np.zeros(len(lines), dtype=np.intp)
+    for reach_m in (_NEARBY_M / 4, _NEARBY_M):
+        lost = np.flatnonzero(~crossing.any(axis=1) & (nearby == 0))
+        nearby[lost] = nearest(2 * lost, reach_m)
+
+    return [
+        _Neighbours(*(backdrop.names[code] for code in row))
+        for row in np.column_stack([crossing, nearby]).tolist()
+    ]

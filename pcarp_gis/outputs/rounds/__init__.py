@@ -1,0 +1,1 @@
+"""A round as people read it: numbered steps, with their lines and places."""

@@ -1,0 +1,1 @@
+"""From a solution to the layers and figures of a plan."""

@@ -1,0 +1,128 @@
+"""The plan: everything that an output is written from."""
+
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from pcarp_adapters.errors import InputError
+from pcarp_gis.results.solved_model import Model
+from pcarp_gis.scenario import Scenario
+from pcarp_gis.text.days import day_names, day_number
+from pcarp_gis.text.plural import counted
+
+if TYPE_CHECKING:
+    import folium
+
+U_TURNS = ("dead_end", "turning_circle", "u_turn")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """A horizon of collection. Layers are in EPSG:4326, and missing text is NA."""
+
+    name: str
+    """The town, or the scenario's title."""
+    routes: GeoDataFrame
+    """One line per leg, in the driving direction, sorted by day, vehicle and seq.
+
+    day, day_name, vehicle, seq, trip (Int64; NA on the way home), action, task, side, street, osm_way,
+    length_m, start_s, duration_s, kg, households, highway, roundabout, segment, arc, and turn: how the
+    truck enters the leg, one of straight, left, right, dead_end (it reverses), turning_circle, u_turn (at a
+    junction) and yard (from the depot or a tip).
+    """
+    streets: GeoDataFrame
+    """One line per task or unserved segment.
+
+    task, street, osm_way, highway, side, households, kg_per_week, length_m, days ("1,4" or ""),
+    day_names, status, reason, segment.
+    """
+    stops: GeoDataFrame
+    """One point per stop, in each round's order.
+
+    day, day_name, vehicle, kind (start, tip, break, finish), name, start_s, duration_s, kg (unloaded),
+    and after_seq: the leg that it follows, 0 for the start.
+    """
+    roads: GeoDataFrame
+    """Every street of the map, for backgrounds: street, highway."""
+    summary: dict[str, Any]
+    """Totals for the horizon; docs/commands.md lists them."""
+    scenario: Scenario
+    driving_side: str
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """Plain sentences: what sets the fleet, and how the households were estimated."""
+    history: tuple[tuple[float, int, float], ...] = ()
+    """Seconds into the search, trucks and hours, for each new best solution."""
+    seconds: dict[str, float] = field(default_factory=dict)
+    """How long each stage took."""
+    _model: Model = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        trucks = counted(self.summary["vehicles"], "truck")
+        return f"<Plan of {self.name}: {trucks}, {self.summary['hours']} hours>"
+
+    @property
+    def days(self) -> tuple[int, ...]:
+        """The days on which a truck goes out."""
+        return tuple(sorted(int(day) for day in self.routes["day"].unique()))
+
+    @cached_property
+    def rounds(self) -> pd.DataFrame:
+        """One row per round.
+
+        day, day_name, vehicle, trips, hours, collect_hours, drive_hours, tip_hours, break_hours, km,
+        collect_km, tonnes, heaviest_trip_kg, households, u_turns.
+        """
+        return round_table(self.routes, self.stops)
+
+    def map(self, day: int | str) -> "folium.Map":
+        """The interactive map of one day, given by number or name."""
+        from pcarp_gis.outputs.interactive_maps import day_map
+
+        try:
+            number = day_number(day)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        if number not in self.days:
+            days = day_names(self.days, self.scenario.calendar.days)
+            raise InputError(f"No truck goes out on day {day}. The plan's days are {days}.")
+        return day_map(self, number)
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write the plan folder, and return the page to open. Other files in the folder are kept."""
+        from pcarp_gis.store import save_plan
+
+        for message in save_plan(self, Path(folder)):
+            warnings.warn(message, stacklevel=2)
+        return Path(folder, "index.html")
+
+
+def round_table(routes: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+    keys = ["day", "vehicle"]
+    collects = routes["action"] == "collect"
+    hours, km = routes["duration_s"] / 3600, routes["length_m"] / 1000
+    legs = pd.DataFrame(routes[keys]).assign(
+        collect_hours=hours * collects,
+        drive_hours=hours * ~collects,
+        km=km,
+        collect_km=km * collects,
+        tonnes=routes["kg"] / 1000,
+        households=routes["households"],
+        u_turns=routes["turn"].isin(U_TURNS),
+    )
+    halts = pd.DataFrame(stops[keys]).assign(
+        trips=stops["kind"] == "tip",
+        tip_hours=stops["duration_s"] * (stops["kind"] == "tip") / 3600,
+        break_hours=stops["duration_s"] * (stops["kind"] == "break") / 3600,
+    )
+    table = halts.groupby(keys).sum().join(legs.groupby(keys).sum(), how="right").fillna(0)
+    table.insert(0, "day_name", routes.groupby(keys)["day_name"].first())
+    table.insert(2, "hours", table.filter(like="_hours").sum(axis=1))
+    table["heaviest_trip_kg"] = routes.groupby([*keys, "trip"])["kg"].sum().groupby(keys).max()
+    return table.reset_index()

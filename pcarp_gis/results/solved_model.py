@@ -1,0 +1,66 @@
+"""The problem that was solved, kept with a plan so that it can be checked with no map."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pcarp_solver.arrays import IntArray
+from pcarp_solver.model.instance import Instance, Network
+
+TICKS_PER_SECOND = 10
+"""The solver's costs are tenths of a second."""
+TICKS_PER_HOUR = 3600 * TICKS_PER_SECOND
+UNITS_PER_KG = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    instance: Instance
+    task_ids: tuple[str, ...]
+    """Per task of the instance, its `task` in the layers."""
+    drive_ticks: IntArray
+    """Per arc, the true time to drive it. The network's own costs also keep trucks out of some arcs."""
+    arc_way: IntArray
+    arc_shape: IntArray
+    """Per arc, the `fingerprints` of its line in the driving direction."""
+    cost: int
+    """Of the solution, as the search reported it."""
+
+
+def fingerprints(lines: Any) -> IntArray:
+    """A number for each line, which changes when a point moves or the line is reversed."""
+    points, owner = shapely.get_coordinates(lines, return_index=True)
+    x, y = np.rint(points * 1e7).astype(np.int64).T
+    position = np.arange(len(owner)) - np.searchsorted(owner, owner) + 1
+    prints = np.zeros(len(lines), np.int64)
+    np.add.at(prints, owner, (x * 1_000_003 + y) * position)
+    return prints
+
+
+def turn_index(network: Network, origins: IntArray, targets: IntArray) -> IntArray:
+    """Where each move is among the network's turns, or -1 if it is not allowed."""
+    arcs = len(network.cost)
+    allowed = np.repeat(np.arange(arcs, dtype=np.int64), np.diff(network.first)) * arcs + network.successor
+    order = np.argsort(allowed, kind="stable")
+    moves = origins.astype(np.int64) * arcs + targets
+    found = order[np.minimum(np.searchsorted(allowed, moves, sorter=order), len(order) - 1)]
+    return np.where(allowed[found] == moves, found, -1)
+
+
+def chosen(instance: Instance, days: IntArray) -> IntArray:
+    """Per task, the row of the choice that has these days (as bits), or -1 if none has."""
+    tasks = instance.tasks
+    owner = np.repeat(np.arange(len(tasks)), np.diff(tasks.first_choice))
+    rows = np.flatnonzero(tasks.choice_days == days[owner])
+    choice = np.full(len(tasks), -1)
+    choice[owner[rows]] = rows
+    return choice
+
+
+def day_bits(task: IntArray, day: IntArray, tasks: int) -> IntArray:
+    """Per task, the days of its services as bits."""
+    bits = np.zeros(tasks, np.int64)
+    np.bitwise_or.at(bits, task, np.int64(1) << (day.astype(np.int64) - 1))
+    return bits

@@ -1,0 +1,92 @@
+"""A plan's totals, for the whole horizon."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+from pydantic import BaseModel, ConfigDict
+
+from pcarp_gis.results.plan_data import round_table
+from pcarp_gis.scenario import Scenario
+from pcarp_solver.model.solution import Solution
+
+if TYPE_CHECKING:
+    from pcarp_solver.bounds import FleetBound
+
+
+class Summary(BaseModel):
+    """docs/commands.md says what each figure means."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    vehicles: int
+    vehicles_lower_bound: int
+    fleet_set_by: Literal["load", "hours"]
+    rounds: int
+    trips: int
+    tasks: int
+    hours: float
+    collect_hours: float
+    drive_hours: float
+    longest_round_hours: float
+    shortest_round_hours: float
+    km: float
+    collect_km: float
+    tonnes: float
+    households: int
+    households_unserved: int
+    households_moved: int | None
+    u_turns: int
+    fuel_l: float
+    co2_kg: float
+    feasible: bool
+    interrupted: bool
+
+
+def summarise(
+    routes: pd.DataFrame,
+    streets: pd.DataFrame,
+    stops: pd.DataFrame,
+    scenario: Scenario,
+    *,
+    bound: "FleetBound",
+    solution: Solution,
+    unserved: float,
+    moved: float,
+) -> Summary:
+    # With no limit on trips a truck can always take another load, until its hours run out.
+    by_load = scenario.fleet.max_trips is not None and bound.by_load >= bound.by_hours
+    return Summary(
+        **totals(routes, streets, stops, scenario),
+        vehicles_lower_bound=bound.vehicles,
+        fleet_set_by="load" if by_load else "hours",
+        households_unserved=round(unserved),
+        households_moved=round(moved) if scenario.service.current else None,
+        feasible=solution.feasible,
+        interrupted=solution.interrupted,
+    )
+
+
+def totals(
+    routes: pd.DataFrame, streets: pd.DataFrame, stops: pd.DataFrame, scenario: Scenario
+) -> dict[str, Any]:
+    """The figures that follow from the layers alone."""
+    rounds, fleet = round_table(routes, stops), scenario.fleet
+    served = streets[streets["status"] == "served"]
+    total = {name: float(value) for name, value in rounds.sum(numeric_only=True).items()}
+    fuel_l = (total["km"] - total["collect_km"]) * fleet.fuel_l_per_100km / 100
+    fuel_l += (total["collect_hours"] + total["tip_hours"]) * fleet.fuel_l_per_hour
+    return {
+        "vehicles": int(rounds["day"].value_counts().max()),
+        "rounds": len(rounds),
+        "tasks": len(served),
+        "households": round(served["households"].sum()),
+        "longest_round_hours": round(float(rounds["hours"].max()), 2),
+        "shortest_round_hours": round(float(rounds["hours"].min()), 2),
+        "fuel_l": round(fuel_l, 1),
+        "co2_kg": round(fuel_l * fleet.co2_kg_per_l, 1),
+        **{name: round(total[name]) for name in ("trips", "u_turns")},
+        **{
+            name: round(total[name], 2)
+            for name in ("hours", "collect_hours", "drive_hours", "km", "collect_km", "tonnes")
+        },
+    }

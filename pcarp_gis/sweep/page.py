@@ -1,0 +1,72 @@
+"""A sweep's table as a page, with a chart."""
+
+from collections.abc import Sequence
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+import pandas as pd
+
+from pcarp_gis.outputs.templating import render, write_text
+from pcarp_gis.text.wording import plain
+
+
+class Figure(NamedTuple):
+    heading: str
+    decimals: int = 0
+
+
+_FIGURES = {
+    "vehicles": Figure("Trucks"),
+    "vehicles_lower_bound": Figure("Trucks, at least"),
+    "rounds": Figure("Rounds"),
+    "trips": Figure("Trips"),
+    "hours": Figure("Hours", 1),
+    "km": Figure("Kilometres"),
+    "tonnes": Figure("Tonnes", 1),
+    "households": Figure("Households"),
+    "households_unserved": Figure("Not served"),
+    "households_moved": Figure("Change day"),
+    "u_turns": Figure("Turns round"),
+    "fuel_l": Figure("Fuel, l"),
+    "co2_kg": Figure("CO₂, kg"),
+}
+_CHARTED = ("vehicles", "hours", "km")
+
+
+class Row(NamedTuple):
+    values: list[str]
+    figures: dict[str, float]
+    """Empty where the scenario gave no plan."""
+    feasible: bool
+    link: str
+    error: str
+
+
+def write_sweep_page(table: pd.DataFrame, varied: Sequence[str], path: Path) -> None:
+    """One row per scenario: the varied keys, keys of the summary, and optionally `folder` and `error`."""
+    figures = {key: figure for key, figure in _FIGURES.items() if key in table and table[key].notna().any()}
+    rows = [_row(record, varied, list(figures)) for record in table.to_dict("records")]
+    charted = {key: float(table[key].max()) or 1.0 for key in _CHARTED if key in figures}
+    usable = [row for row in rows if row.figures and row.feasible]
+    best = min(usable, key=lambda row: [row.figures.get(key, 0) for key in _CHARTED], default=None)
+    write_text(
+        path, render("sweep.html", varied=varied, rows=rows, figures=figures, charted=charted, best=best)
+    )
+
+
+def _row(record: dict[Any, Any], varied: Sequence[str], keys: list[str]) -> Row:
+    figures = {key: float(record[key]) for key in keys if pd.notna(record[key])}
+    folder, feasible = record.get("folder"), record.get("feasible", True)
+    linked = figures and isinstance(folder, str | PurePath) and str(folder)
+    return Row(
+        [_value(record[key]) for key in varied],
+        figures,
+        bool(pd.isna(feasible) or feasible),
+        f"{quote(PurePath(str(folder)).as_posix())}/index.html" if linked else "",
+        plain(record.get("error")),
+    )
+
+
+def _value(value: object) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else plain(str(value))

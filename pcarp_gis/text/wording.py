@@ -1,0 +1,50 @@
+"""Figures and names as people read them."""
+
+import re
+import unicodedata
+from collections.abc import Hashable
+from datetime import time
+from functools import lru_cache
+
+from pcarp_gis.text.days import WEEKDAYS
+
+# XML forbids most of these, and the bidirectional overrides would turn the rest of a line round.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+")
+
+
+@lru_cache(maxsize=1 << 14)
+def plain(text: Hashable) -> str:
+    """A name on one line, or "" for a missing one."""
+    return _UNPRINTABLE.sub(" ", text).strip() if isinstance(text, str) else ""
+
+
+def sort_key(name: str) -> str:
+    """Sorts Älvgatan beside Alm Road, and 2nd Street before 10th Street."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(6), letters.casefold())
+
+
+def number(value: float, decimals: int = 0) -> str:
+    return f"{value:,.{decimals}f}"
+
+
+def distance(length_m: float) -> str:
+    """To 10 m, which is as close as a driver can judge."""
+    return f"{max(10, round(length_m / 10) * 10)} m" if length_m < 995 else f"{length_m / 1000:,.1f} km"
+
+
+def duration(seconds: float) -> str:
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{minutes} min" if not hours else f"{hours} h {minutes} min" if minutes else f"{hours} h"
+
+
+def clock(start: time, seconds: float) -> str:
+    """The time of day, `seconds` into a shift."""
+    hours, minutes = divmod(60 * start.hour + start.minute + round(seconds / 60), 60)
+    return f"{hours % 24:02}:{minutes:02}"
+
+
+def day_title(day: int, horizon: int) -> str:
+    """`Monday`; or `Monday, week 2` where the horizon has more than one."""
+    week, weekday = divmod(day - 1, 7)
+    return f"{WEEKDAYS[weekday]}, week {week + 1}" if horizon > 7 else WEEKDAYS[weekday]

@@ -1,0 +1,90 @@
+"""An instance as the kernels see it: flat arrays, with every shortest path worked out.
+
+A *stop* is something that a truck drives to. Task `t` has stops `2 * t` and `2 * t + 1`, one per
+direction, so `stop ^ 1` turns it round; both stops of an arc-task stand for its one arc. Then come
+the depot and the tips. Days count from 0 here.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pcarp_solver.arrays import IntArray, IntMatrix
+from pcarp_solver.jit import inline_kernel
+from pcarp_solver.model.instance import Instance
+from pcarp_solver.paths.dijkstra import Gaps
+
+NO_SHIFT = 1 << 40
+
+
+class Problem(NamedTuple):
+    """The fields of `Instance` and `Tasks`, with one type each so that kernels compile once."""
+
+    gaps: IntMatrix
+    """The paper's D. Stops that are left alike share a row; those that are entered alike, a column."""
+    row: IntArray
+    column: IntArray
+    first_choice: IntArray
+    choice_days: IntArray
+    demand: IntMatrix
+    service: IntMatrix
+    choice_cost: IntArray
+    sibling: IntArray
+    """Per task, the next one of its group, in a ring."""
+    tip_cost: IntArray
+    depot: int
+    """The depot's stop. Tip `k` is stop `depot + 1 + k`."""
+    days: int
+    payload: int
+    shift: int
+    max_trips: int
+    round_cost: int
+    vehicles: int
+    """The fixed fleet of F2; 0 for F1."""
+
+
+@inline_kernel
+def gap(problem: Problem, origin: int, target: int) -> int:
+    """The cost of the shortest path between two stops, with its turns and without the stops' own arcs."""
+    return int(problem.gaps[problem.row[origin], problem.column[target]])
+
+
+def stop_arcs(instance: Instance) -> IntArray:
+    """The arc of each stop."""
+    arcs = instance.tasks.arcs
+    both_ways = np.where(arcs < 0, arcs[:, :1], arcs).ravel()
+    return np.concatenate([both_ways, [instance.depot], [tip.arc for tip in instance.tips]]).astype(np.int32)
+
+
+def sibling_rings(group: IntArray) -> IntArray:
+    order = np.argsort(group, kind="stable")
+    starts = np.flatnonzero(np.diff(group[order], prepend=group.min() - 1))
+    following = np.arange(1, len(order) + 1)
+    following[np.append(starts[1:], len(order)) - 1] = starts
+    sibling = np.empty(len(order), np.int32)
+    sibling[order] = order[following]
+    return sibling
+
+
+def flatten(instance: Instance, gaps: Gaps) -> Problem:
+    """Join an instance with the gaps between its `stop_arcs`."""
+    tasks = instance.tasks
+    return Problem(
+        gaps=gaps.matrix,
+        row=gaps.row,
+        column=gaps.column,
+        first_choice=np.array(tasks.first_choice, np.int32),
+        choice_days=np.array(tasks.choice_days, np.int64),
+        demand=np.array(tasks.demand, np.int32, order="C"),
+        service=np.array(tasks.service, np.int32, order="C"),
+        choice_cost=np.array(tasks.choice_cost, np.int64),
+        sibling=sibling_rings(tasks.group),
+        tip_cost=np.array([tip.cost for tip in instance.tips], np.int64),
+        depot=2 * len(tasks),
+        days=int(instance.days),
+        payload=int(instance.payload),
+        shift=NO_SHIFT if instance.shift is None else int(instance.shift),
+        max_trips=int(instance.max_trips or len(tasks)),
+        round_cost=int(instance.round_cost),
+        vehicles=int(instance.vehicles or 0),
+    )

@@ -1,0 +1,1 @@
+"""The paper's chromosome, SPLIT, ELOX and population, which every method shares."""

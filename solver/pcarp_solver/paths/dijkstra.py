@@ -1,0 +1,294 @@
+"""Arc-to-arc shortest paths that respect turns (section 2.1).
+
+A path's cost counts its turns and the arcs strictly between its two ends.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pcarp_solver.arrays import IntArray, IntMatrix, Records
+from pcarp_solver.jit import inline_kernel, kernel, lean_kernel
+from pcarp_solver.model.instance import Network
+
+UNREACHABLE = 1 << 29
+SOURCES_PER_CALL = 64  # few enough that Ctrl-C is heard
+MOST_YARDS, YARD_PATHS = 16, 8  # targets that get a backward search, and the paths that earn one
+
+MOVE = np.dtype([(name, np.uint32) for name in ("head", "cost", "entry", "turn", "arc")])
+
+
+class TurnGraph(NamedTuple):
+    """The network with like arcs merged.
+
+    Arcs with the same successors and turn costs share a *vertex*; arcs with the same predecessors share
+    an *entry*. Where turns are free, both are the street map's nodes, and the search is as cheap as theirs.
+    """
+
+    vertex: IntArray
+    entry: IntArray
+    first: IntArray
+    moves: Records
+    """Per vertex, its turns: the arc turned onto, that arc's vertex and entry, and the costs."""
+
+    @classmethod
+    def of(cls, network: Network) -> Self:
+        arcs = len(network.cost)
+        origin = np.repeat(np.arange(arcs), np.diff(network.first))
+        vertex, model = _alike(arcs, origin, network.successor, network.turn_cost)
+        kept = np.flatnonzero(model[vertex[origin]] == origin)
+        kept = kept[np.argsort(vertex[origin[kept]], kind="stable")]
+        tail, onto, turn = vertex[origin[kept]], network.successor[kept], network.turn_cost[kept]
+        entry, _ = _alike(arcs, onto, tail, turn)
+        moves = np.empty(len(kept), MOVE)
+        moves["head"], moves["entry"], moves["arc"] = vertex[onto], entry[onto], onto
+        moves["turn"], moves["cost"] = turn, turn.astype(np.int64) + network.cost[onto]
+        return cls(vertex, entry, np.searchsorted(tail, np.arange(len(model) + 1)).astype(np.uint32), moves)
+
+
+class Gaps(NamedTuple):
+    """From the `i`th arc of a list to the `j`th costs `matrix[row[i], column[j]]`."""
+
+    matrix: IntMatrix
+    row: IntArray
+    column: IntArray
+
+
+class Frontier(NamedTuple):
+    """The working memory of one search, left clean for the next."""
+
+    distance: IntArray
+    came_by: IntArray
+    came_from: IntArray
+    reached: IntArray
+    heap: IntArray
+    wanted: IntArray
+    """Per entry, where its cost is written; -1 if it is no target."""
+    last: IntArray
+    """Per target, the last vertex of its path."""
+
+
+def _alike(count: int, owner: IntArray, other: IntArray, turn: IntArray) -> tuple[IntArray, IntArray]:
+    """Number the owners by their sets of (other, turn), in order of appearance; also one owner per number."""
+    mixed = (other.astype(np.uint64) << np.uint64(32)) + turn.astype(np.uint64) + np.uint64(1)
+    for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0x9E3779B97F4A7C15):
+        mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(factor)
+    digest = np.zeros(count, np.uint64)
+    np.add.at(digest, owner, mixed ^ (mixed >> np.uint64(29)))
+    return by_appearance(digest)
+
+
+def by_appearance(values: IntArray) -> tuple[IntArray, IntArray]:
+    """A number for each value, counting distinct ones as they appear, and where each first appears."""
+    _, first, label = np.unique(values, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return np.argsort(order)[label].astype(np.int32), first[order]
+
+
+def new_frontier(graph: TurnGraph) -> Frontier:
+    vertices = len(graph.first) - 1
+    return Frontier(
+        distance=np.full(vertices, UNREACHABLE, np.int32),
+        came_by=np.empty(vertices, np.int32),
+        came_from=np.empty(vertices, np.int32),
+        reached=np.empty(vertices, np.uint32),
+        heap=np.empty(len(graph.moves) + 3, np.int64),
+        wanted=np.full(len(graph.entry), -1, np.int32),
+        last=np.empty(len(graph.entry), np.int32),
+    )
+
+
+@inline_kernel
+def heap_push(heap: IntArray, size: int, key: int) -> None:
+    at = np.uint32(size)
+    while at > 1 and heap[np.uint32(at >> 1)] > key:
+        heap[at] = heap[np.uint32(at >> 1)]
+        at = np.uint32(at >> 1)
+    heap[at] = key
+
+
+@inline_kernel
+def heap_drop(heap: IntArray, size: int) -> None:
+    """Sink the hole to a leaf without testing the moved key, which is nearly always large."""
+    at, child = np.uint32(1), np.uint32(2)
+    while child < size:
+        child = np.uint32(child + (heap[np.uint32(child + 1)] < heap[child]))
+        heap[at] = heap[child]
+        at, child = child, np.uint32(2 * child)
+    heap_push(heap, int(at), heap[size])
+
+
+@lean_kernel
+def search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray, missing: int) -> None:
+    """Dijkstra from a vertex until `missing` wanted entries are settled, lowering their `costs`."""
+    distance, heap, wanted = frontier.distance, frontier.heap, frontier.wanted
+    bound = 0
+    distance[source], frontier.reached[0], heap[1] = 0, source, source
+    size = reached = 1
+    while size:
+        here, vertex = heap[1] >> 32, np.uint32(heap[1])
+        heap_drop(heap, size)
+        size -= 1
+        if here > distance[vertex]:
+            continue
+        if missing <= 0 and here >= bound:
+            break
+        for index in range(graph.first[vertex], graph.first[vertex + 1]):
+            move = graph.moves[index]
+            target = wanted[move.entry]
+            if target >= 0 and here + move.turn < costs[target]:
+                missing -= costs[target] == UNREACHABLE
+                costs[target], frontier.last[target] = here + move.turn, vertex
+                bound = max(bound, here + move.turn)
+            if here + move.cost < distance[move.head]:
+                if distance[move.head] == UNREACHABLE:
+                    frontier.reached[reached] = move.head
+                    reached += 1
+                distance[move.head] = here + move.cost
+                frontier.came_by[move.head], frontier.came_from[move.head] = move.arc, vertex
+                size += 1
+                heap_push(heap, size, (here + move.cost) << 32 | move.head)
+    for index in range(reached):
+        distance[frontier.reached[index]] = UNREACHABLE
+
+
+@lean_kernel
+def _fill_rows(graph: TurnGraph, frontier: Frontier, sources: IntArray, rows: IntMatrix) -> None:
+    for index in range(len(sources)):
+        for column in range(rows.shape[1]):
+            rows[index, column] = UNREACHABLE
+        search(graph, frontier, sources[index], rows[index], rows.shape[1])
+
+
+@kernel
+def _trace(graph: TurnGraph, frontier: Frontier, ends: IntMatrix, found: IntMatrix) -> IntArray:
+    """For rows of (vertex, entry), fill in rows of (cost, start, size), and return the arcs that those index.
+
+    Each path's arcs run backwards. Successive rows with one vertex share a search."""
+    arcs, costs = np.empty(1024, np.int32), np.empty(len(ends), np.int32)
+    used = start = 0
+    while start < len(ends):
+        source, end, targets = ends[start, 0], start, 0
+        while end < len(ends) and ends[end, 0] == source:
+            if frontier.wanted[ends[end, 1]] < 0:
+                frontier.wanted[ends[end, 1]], costs[targets], targets = targets, UNREACHABLE, targets + 1
+            end += 1
+        search(graph, frontier, source, costs, targets)
+        for pair in range(start, end):
+            target = frontier.wanted[ends[pair, 1]]
+            found[pair, 0], found[pair, 1] = costs[target], used
+            vertex = frontier.last[target] if costs[target] < UNREACHABLE else source
+            while vertex != source:
+                if used == len(arcs):
+                    longer = np.empty(2 * used, np.int32)
+                    for at in range(used):
+                        longer[at] = arcs[at]
+                    arcs = longer
+                arcs[used], used, vertex = frontier.came_by[vertex], used + 1, frontier.came_from[vertex]
+            found[pair, 2] = used - found[pair, 1]
+        for pair in range(start, end):
+            frontier.wanted[ends[pair, 1]] = -1
+        start = end
+    return arcs
+
+
+def gap_matrix(graph: TurnGraph, arcs: IntArray, threads: int = 1) -> Gaps:
+    """The cost from each of `arcs` to each, or `UNREACHABLE`."""
+    # Rows and columns follow the arcs' order, so arcs listed together stay together in the cache.
+    (row, leaving), (column, entering) = by_appearance(graph.vertex[arcs]), by_appearance(graph.entry[arcs])
+    sources, entries = graph.vertex[arcs[leaving]], graph.entry[arcs[entering]]
+    matrix = np.empty((len(sources), len(entries)), np.int32)
+
+    def fill(start: int) -> None:
+        frontier, rows = new_frontier(graph), slice(start, start + SOURCES_PER_CALL)
+        frontier.wanted[entries] = np.arange(len(entries))
+        _fill_rows(graph, frontier, sources[rows], matrix[rows])
+
+    starts = range(0, len(sources), SOURCES_PER_CALL)
+    if threads == 1:
+        for start in starts:
+            fill(start)
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(fill, starts))
+    return Gaps(matrix, row.astype(np.uint32), column.astype(np.uint32))
+
+
+def _towards(graph: TurnGraph, entry: int) -> TurnGraph:
+    """The moves reversed, with one more vertex that stands for `entry`. Its own entries are the vertices."""
+    vertices = len(graph.first) - 1
+    itself, tail = (
+        np.arange(vertices + 1, dtype=np.int32),
+        np.repeat(np.arange(vertices), np.diff(graph.first)),
+    )
+    onto = np.flatnonzero(graph.moves["entry"] == entry)
+    moves = np.concatenate([graph.moves, graph.moves[onto], np.zeros(vertices, MOVE)], dtype=MOVE)
+    new_tail = np.concatenate([graph.moves["head"], np.full(len(onto), vertices), itself[:-1]])
+    moves["head"] = np.concatenate([tail, tail[onto], itself[:-1]])
+    moves["cost"][len(tail) :] = moves["turn"][len(tail) :]
+    moves["entry"] = np.append(np.full(len(tail) + len(onto), vertices), itself[:-1])
+    order = np.argsort(new_tail, kind="stable")
+    first = np.searchsorted(new_tail[order], np.arange(vertices + 2)).astype(np.uint32)
+    return TurnGraph(itself, itself, first, moves[order])
+
+
+def _found(graph: TurnGraph, vertices: IntArray, entries: IntArray) -> tuple[IntMatrix, IntArray]:
+    order, found = np.argsort(vertices, kind="stable"), np.empty((len(vertices), 3), np.int64)
+    ends = np.column_stack([vertices[order], entries[order]]).astype(np.int64)
+    arcs = _trace(graph, new_frontier(graph), ends, found)
+    return found[np.argsort(order)], arcs
+
+
+def _paths(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntArray, IntArray, IntArray]:
+    """Costs, and paths as `shortest_paths` gives them. The many paths to a depot or tip share one search."""
+    vertices, entries = graph.vertex[origins], graph.entry[targets]
+    counts = np.bincount(entries)
+    busiest = [entry for entry in np.argsort(-counts)[:MOST_YARDS].tolist() if counts[entry] >= YARD_PATHS]
+    found, step, plain = (
+        np.empty((len(entries), 3), np.int64),
+        np.ones_like(entries),
+        ~np.isin(entries, busiest),
+    )
+    found[plain], arcs = _found(graph, vertices[plain], entries[plain])
+    found[plain, 1], step[plain] = found[plain, 1] + found[plain, 2] - 1, -1
+    for entry in busiest:
+        pairs = entries == entry
+        found[pairs], more = _found(
+            _towards(graph, entry), np.full(counts[entry], len(graph.first) - 1), vertices[pairs]
+        )
+        found[pairs, 1] += len(arcs)
+        found[pairs, 2] = np.maximum(found[pairs, 2] - 1, 0)  # the last arc is the target itself
+        arcs = np.append(arcs, more)
+    costs, starts, sizes = found.T
+    first = np.append(0, np.cumsum(sizes))
+    along = np.arange(first[-1]) - np.repeat(first[:-1], sizes)
+    return costs, first, arcs[np.repeat(starts, sizes) + np.repeat(step, sizes) * along]
+
+
+def path_costs(graph: TurnGraph, origins: IntArray, targets: IntArray) -> IntArray:
+    """The cost from each origin to the target beside it, or `UNREACHABLE`."""
+    return _paths(graph, origins, targets)[0]
+
+
+def shortest_paths(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntArray, IntArray]:
+    """`first` and `arcs`, where pair `i` is joined by `arcs[first[i]:first[i + 1]]`."""
+    return _paths(graph, origins, targets)[1:]
+
+
+def costs_from(graph: TurnGraph, arc: int) -> IntArray:
+    """The cost from one arc to every arc, or `UNREACHABLE`."""
+    return _to_all(graph, int(graph.vertex[arc]), int(graph.entry.max()) + 1)[graph.entry]
+
+
+def costs_to(graph: TurnGraph, arc: int) -> IntArray:
+    """The cost from every arc to one arc, or `UNREACHABLE`."""
+    vertices = len(graph.first) - 1
+    return _to_all(_towards(graph, int(graph.entry[arc])), vertices, vertices)[graph.vertex]
+
+
+def _to_all(graph: TurnGraph, vertex: int, entries: int) -> IntArray:
+    frontier, costs = new_frontier(graph), np.empty((1, entries), np.int32)
+    frontier.wanted[:entries] = np.arange(entries)
+    _fill_rows(graph, frontier, np.array([vertex], np.int32), costs)
+    return costs.ravel().astype(np.int64)

@@ -1,0 +1,150 @@
+"""The few edits from which every move is made, and how a step is kept or undone."""
+
+from pcarp_solver.arrays import Record
+from pcarp_solver.flat_instance import Problem
+from pcarp_solver.jit import inline_kernel, inner_kernel
+from pcarp_solver.search.annealing.state import OUT, State
+
+
+@inline_kernel
+def edit_slot(state: State, index: int) -> Record:
+    slot, tally = state.slots[index], state.tally[0]
+    state.dirty_slots[tally.slots] = index
+    tally.slots += 1 - slot.dirty
+    slot.dirty = 1
+    return slot
+
+
+@inline_kernel
+def edit_trip(state: State, index: int) -> Record:
+    trip, tally = state.trips[index], state.tally[0]
+    state.dirty_trips[tally.trips] = index
+    tally.trips += 1 - trip.dirty
+    trip.dirty = 1
+    return trip
+
+
+@inline_kernel
+def edit_round(state: State, index: int) -> Record:
+    round_, tally = state.rounds[index], state.tally[0]
+    state.dirty_rounds[tally.rounds] = index
+    tally.rounds += 1 - round_.dirty
+    round_.dirty = 1
+    return round_
+
+
+@inline_kernel
+def is_sentinel(state: State, index: int) -> bool:
+    return index >= len(state.removed)
+
+
+@inline_kernel
+def turn_round(slot: Record) -> None:
+    """Serve the task in its other direction. The links on either side are then stale."""
+    slot.row, slot.other_row = slot.other_row, slot.row
+    slot.column, slot.other_column = slot.other_column, slot.column
+    slot.stop ^= 1
+
+
+@inline_kernel
+def take_choice(problem: Problem, slot: Record, choice: int, day: int) -> None:
+    slot.choice, slot.due = choice, day
+    slot.demand, slot.service = problem.demand[choice, day], problem.service[choice, day]
+
+
+@inline_kernel
+def unlink(problem: Problem, state: State, index: int) -> None:
+    slot = edit_slot(state, index)
+    left, right = edit_slot(state, slot.before), edit_slot(state, slot.after)
+    trip, round_ = edit_trip(state, slot.trip), edit_round(state, slot.round)
+    shortcut = problem.gaps[left.row, right.column]
+    round_.duration += shortcut - left.link - slot.link - slot.service
+    left.after, right.before, left.link = slot.after, slot.before, shortcut
+    trip.load -= slot.demand
+    trip.size -= 1
+    round_.size -= 1
+    slot.due, slot.day = slot.day, OUT
+
+
+@inline_kernel
+def link(problem: Problem, state: State, index: int, after: int) -> None:
+    slot, left = edit_slot(state, index), edit_slot(state, after)
+    right = edit_slot(state, left.after)
+    trip, round_ = edit_trip(state, left.trip), edit_round(state, left.round)
+    entering, slot.link = problem.gaps[left.row, slot.column], problem.gaps[slot.row, right.column]
+    round_.duration += entering + slot.link + slot.service - left.link
+    slot.before, slot.after, slot.trip, slot.round, slot.day = (
+        after,
+        left.after,
+        left.trip,
+        left.round,
+        left.day,
+    )
+    left.after, right.before, left.link = index, index, entering
+    trip.load += slot.demand
+    trip.size += 1
+    round_.size += 1
+
+
+@inline_kernel
+def relink(problem: Problem, state: State, index: int) -> None:
+    """Bring the link from a slot up to date."""
+    slot = edit_slot(state, index)
+    fresh = problem.gaps[slot.row, state.slots[slot.after].column]
+    edit_round(state, slot.round).duration += fresh - slot.link
+    slot.link = fresh
+
+
+@inner_kernel
+def lift(problem: Problem, state: State, first: int, count: int, backwards: bool, start: int) -> None:
+    """Move `count` slots, walking from `first`, out of their trip and into the buffer from `start`."""
+    for at in range(start, start + count):
+        state.buffer[at] = first
+        following = state.slots[first].before if backwards else state.slots[first].after
+        unlink(problem, state, first)
+        first = following
+
+
+@inner_kernel
+def lay(problem: Problem, state: State, start: int, count: int, step: int, turned: bool, after: int) -> None:
+    """Link `count` slots of the buffer behind `after`. Only visits that roam may land on another day."""
+    day = state.slots[after].day
+    for at in range(count):
+        index = state.buffer[start + step * at]
+        slot = state.slots[index]
+        if turned:
+            turn_round(slot)
+        if slot.due != day:
+            choice = problem.first_choice[slot.stop >> 1]
+            while problem.choice_days[choice] != 1 << day:
+                choice += 1
+            take_choice(problem, slot, choice, day)
+        link(problem, state, index, after)
+        after = index
+
+
+@inline_kernel
+def close_step(state: State, accepted: bool) -> None:
+    """Make the edited and the kept routes equal again."""
+    tally = state.tally[0]
+    slots, trips, rounds = state.kept_slots, state.kept_trips, state.kept_rounds
+    to_slots, to_trips, to_rounds = state.slots, state.trips, state.rounds
+    if accepted:
+        slots, trips, rounds, to_slots, to_trips, to_rounds = (
+            to_slots,
+            to_trips,
+            to_rounds,
+            slots,
+            trips,
+            rounds,
+        )
+    for at in range(tally.slots):
+        state.slots[state.dirty_slots[at]].dirty = 0
+        to_slots[state.dirty_slots[at]] = slots[state.dirty_slots[at]]
+    for at in range(tally.trips):
+        state.trips[state.dirty_trips[at]].dirty = 0
+        to_trips[state.dirty_trips[at]] = trips[state.dirty_trips[at]]
+    for at in range(tally.rounds):
+        state.rounds[state.dirty_rounds[at]].dirty = 0
+        to_rounds[state.dirty_rounds[at]] = rounds[state.dirty_rounds[at]]
+    tally.slots = tally.trips = tally.rounds = tally.removed = tally.holes = 0

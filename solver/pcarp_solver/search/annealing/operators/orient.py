@@ -1,0 +1,43 @@
+"""The best directions for the services that a step has touched."""
+
+from pcarp_solver.flat_instance import Problem
+from pcarp_solver.jit import inline_kernel
+from pcarp_solver.search.annealing.linked_lists import is_sentinel, relink, turn_round
+from pcarp_solver.search.annealing.state import State
+
+
+@inline_kernel
+def _orient_run(problem: Problem, state: State, first: int) -> None:
+    """A shortest path over the two directions of each slot, from `first` to the end of its edited run."""
+    gaps, slots = problem.gaps, state.slots
+    left = slots[slots[first].before]
+    row = other_row = left.row
+    ahead, turned, present, index, count = 0, 0, left.link, first, 0
+    while slots[index].dirty and not is_sentinel(state, index):
+        slot = slots[index]
+        stay, stay_other = ahead + gaps[row, slot.column], turned + gaps[other_row, slot.column]
+        turn, turn_other = ahead + gaps[row, slot.other_column], turned + gaps[other_row, slot.other_column]
+        state.buffer[count] = (stay_other < stay) + 2 * (turn_other < turn)
+        ahead, turned, row, other_row = min(stay, stay_other), min(turn, turn_other), slot.row, slot.other_row
+        present, index, count = present + slot.link, slot.after, count + 1
+    ahead += gaps[row, slots[index].column]
+    turned += gaps[other_row, slots[index].column]
+    if min(ahead, turned) >= present:
+        return
+    flip = int(turned < ahead)
+    for at in range(count - 1, -2, -1):
+        index = slots[index].before
+        if at >= 0:
+            if flip:
+                turn_round(slots[index])
+            flip = state.buffer[at] >> flip & 1
+        relink(problem, state, index)
+
+
+@inline_kernel
+def orient(problem: Problem, state: State) -> None:
+    for at in range(state.tally[0].slots):
+        index = state.dirty_slots[at]
+        before = state.slots[index].before
+        if not is_sentinel(state, index) and (is_sentinel(state, before) or not state.slots[before].dirty):
+            _orient_run(problem, state, index)

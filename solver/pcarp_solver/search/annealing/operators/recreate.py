@@ -1,0 +1,281 @@
+"""Recreate: put the removed services back, one at a time, each where it costs least.
+
+A place in a trip is one integer *key*: the detour in the high bits, so that the least key is the best place,
+then the slot to follow and the direction. A salt scrambles the low bits, which breaks ties at random.
+"""
+
+import numpy as np
+
+from pcarp_solver.arrays import Record
+from pcarp_solver.flat_instance import Problem
+from pcarp_solver.jit import inline_kernel
+from pcarp_solver.search.annealing.delta_cost import overload_price, strain
+from pcarp_solver.search.annealing.linked_lists import link, take_choice, turn_round
+from pcarp_solver.search.annealing.rng import below, bits, uniform
+from pcarp_solver.search.annealing.state import ANY_DAY, OUT, State
+
+PLACE_BITS = 24
+PLACE_MASK = (1 << PLACE_BITS) - 1
+NO_PLACE = 1 << 62
+ENDS_SHARE = 0.1  # of the insertions: these also try both ends of every trip
+BLINK = 1 << 26  # of 2**32: one place in 64 is overlooked
+
+
+@inline_kernel
+def _key(problem: Problem, state: State, slot: Record, after: int, salt: int) -> int:
+    gaps, left = problem.gaps, state.slots[after]
+    column = state.slots[left.after].column
+    ahead = gaps[left.row, slot.column] + gaps[slot.row, column] - left.link
+    turned = gaps[left.row, slot.other_column] + gaps[slot.other_row, column] - left.link
+    place = (2 * after ^ salt) & PLACE_MASK
+    key = min(ahead << PLACE_BITS | place, turned << PLACE_BITS | place ^ 1)
+    return int(key + ((np.uint32((after + 1) * salt) < BLINK) << 54))
+
+
+@inline_kernel
+def _offer(problem: Problem, state: State, slot: Record, after: int, salt: int) -> None:
+    tally, trip = state.tally[0], state.slots[after].trip
+    offer = state.offers[trip]
+    fresh = offer.stamp != tally.stamp
+    state.offered[tally.offered] = trip
+    tally.offered += fresh
+    offer.key = min(NO_PLACE if fresh else offer.key, _key(problem, state, slot, after, salt))
+    offer.stamp = tally.stamp
+
+
+@inline_kernel
+def _is_open(state: State, index: int) -> bool:
+    """A trip in use, or the next one of its round."""
+    trip = state.trips[index]
+    return bool(trip.size or index == state.rounds[trip.round].first_trip or state.trips[index - 1].size)
+
+
+@inline_kernel
+def _offer_nearby(problem: Problem, state: State, slot: Record, salt: int, with_ends: bool) -> None:
+    """Offer the places beside the task's neighbours, those that the ruin opened, and perhaps trips' ends."""
+    slots, task = state.slots, slot.stop >> 1
+    for rank in range(state.settings[0].insert_near):
+        index = state.near[task, rank]
+        day = slots[index].day
+        if day != OUT and (slot.due == ANY_DAY or slot.due == day):
+            _offer(problem, state, slot, index, salt)
+            _offer(problem, state, slot, slots[index].before, salt)
+    for at in range(state.tally[0].holes):
+        if slots[state.holes[at]].day != OUT:
+            _offer(problem, state, slot, state.holes[at], salt)
+    if with_ends:
+        first, end = 0, len(state.trips)
+        if slot.due != ANY_DAY:
+            first, end = state.first_trip[slot.due], state.first_trip[slot.due + 1]
+        for index in range(first, end):
+            if _is_open(state, index):
+                sentinel = state.trips[index].sentinel
+                _offer(problem, state, slot, sentinel, salt)
+                _offer(problem, state, slot, slots[sentinel].before, salt)
+
+
+@inline_kernel
+def _scan_trip(problem: Problem, state: State, slot: Record, sentinel: int, salt: int) -> int:
+    after, least = sentinel, NO_PLACE
+    while True:
+        least = min(least, _key(problem, state, slot, after, salt))
+        after = state.slots[after].after
+        if after == sentinel:
+            return least
+
+
+@inline_kernel
+def _note_kin(state: State, task: int, sign: float) -> float:
+    """Add, or with a negative sign take back, what adjacent visits make their rounds and days worth.
+
+    Returns the steering that a visit would cost away from all of them."""
+    settings, apart = state.settings[0], 0.0
+    for rank in range(1, state.adjacent[task, 0] + 1):
+        other = state.slots[state.adjacent[task, rank]]
+        if other.day != OUT:
+            state.kinship[other.round] += sign * settings.round_weight
+            state.kinship[len(state.rounds) + other.day] += sign * settings.day_weight
+            apart += settings.round_weight + settings.day_weight
+    return apart
+
+
+@inline_kernel
+def _cheapest(
+    problem: Problem, state: State, slot: Record, choice: int, day: int, salt: int, limit: float
+) -> tuple[float, int]:
+    """The price and key of the best place on a day, if one costs less than `limit`."""
+    settings, tally = state.settings[0], state.tally[0]
+    demand, service = problem.demand[choice, day], problem.service[choice, day]
+    least_detour = -state.tasks[slot.stop >> 1].crossing
+    first, end = 0, tally.offered
+    if settings.scan_all:
+        first, end = state.first_trip[day], state.first_trip[day + 1]
+    price, best, seen_idle = limit, NO_PLACE, False
+    for at in range(first, end):
+        index = np.uint32(at) if settings.scan_all else state.offered[at]
+        trip = state.trips[index]
+        toll = service + overload_price(problem, settings, trip, trip.load, demand)
+        if settings.zoned:
+            toll -= state.kinship[trip.round] + state.kinship[len(state.rounds) + day]
+        if toll + least_detour > price or trip.day != day:
+            continue
+        round_, offer, opening = state.rounds[trip.round], state.offers[index], 0
+        if trip.size == 0:
+            if not _is_open(state, int(index)) or (seen_idle and round_.size == 0):
+                continue
+            if round_.size:
+                opening = problem.tip_cost[state.slots[trip.sentinel].choice]
+            else:
+                seen_idle, toll = True, toll + round_.duration
+        if offer.stamp != tally.stamp:
+            offer.key, offer.stamp = _scan_trip(problem, state, slot, trip.sentinel, salt), tally.stamp
+        extra = opening + (offer.key >> PLACE_BITS)
+        toll += extra + np.uint32((offer.key & PLACE_MASK) * 2654435761) * 1e-12
+        if settings.timed and round_.size:
+            toll += strain(problem, settings, round_.duration, extra + service)
+        if toll < price:
+            price, best = toll, offer.key
+    return price, best
+
+
+@inline_kernel
+def _lowest_day(days: int) -> int:
+    day = 0
+    while not days >> day & 1:
+        day += 1
+    return day
+
+
+@inline_kernel
+def _best_choice(problem: Problem, state: State, slot: Record, salt: int, limit: float) -> int:
+    """The combination whose days take the task most cheaply, or -1 if none costs less than `limit`."""
+    task, tally = slot.stop >> 1, state.tally[0]
+    first, count = problem.first_choice[task], problem.first_choice[task + 1] - problem.first_choice[task]
+    best, start = -1, below(tally, count)
+    for turn in range(count):
+        choice = first + (start + turn if start + turn < count else start + turn - count)
+        days, price, other = (
+            problem.choice_days[choice],
+            float(problem.choice_cost[choice]),
+            problem.sibling[task],
+        )
+        while other != task:
+            price += problem.choice_cost[problem.first_choice[other] + choice - first]
+            other = problem.sibling[other]
+        # Every visit costs at least nothing, once the steering that it could save is allowed for.
+        left = state.tasks[task].visits
+        while days:
+            left -= 1
+            room = limit - price + left * state.kinship[-1]
+            day_price, key = _cheapest(problem, state, slot, choice, _lowest_day(days), salt, room)
+            if key == NO_PLACE:
+                break
+            price, days = price + day_price, days & days - 1
+        if days == 0:
+            best, limit = choice, price
+    return best
+
+
+@inline_kernel
+def _adopt(problem: Problem, state: State, task: int, choice: int) -> None:
+    """Give the task and its group the days of a choice."""
+    start, offset = task, choice - problem.first_choice[task]
+    while True:
+        days, index = problem.choice_days[choice], state.tasks[task].first_slot
+        while days:
+            take_choice(problem, state.slots[index], problem.first_choice[task] + offset, _lowest_day(days))
+            days, index = days & days - 1, index + 1
+        task = problem.sibling[task]
+        if task == start:
+            return
+
+
+@inline_kernel
+def _floor(state: State, slot: Record) -> int:
+    """The least that a visit can add: its service, less the crossing that it may replace."""
+    return int(slot.service - state.tasks[slot.stop >> 1].crossing)
+
+
+@inline_kernel
+def _insert(problem: Problem, state: State, index: int, limit: float, thorough: bool) -> float:
+    """Insert a removed slot, and with it its task's other visits if their days were free.
+
+    Returns what that cost above the slots' floors, or infinity if it would exceed `limit`."""
+    settings, tally, slot = state.settings[0], state.tally[0], state.slots[index]
+    task, salt = slot.stop >> 1, bits(tally)
+    tally.stamp += 1
+    tally.offered = 0
+    if not settings.scan_all:
+        _offer_nearby(problem, state, slot, salt, thorough or uniform(tally) < ENDS_SHARE)
+    apart = state.kinship[-1] = _note_kin(state, task, 1.0) if settings.zoned else 0.0
+    first, end, spent, stop = index, index + 1, 0.0, slot.stop
+    floor = _floor(state, slot) - apart
+    if slot.due == ANY_DAY:
+        first = state.tasks[task].first_slot
+        end = first + state.tasks[task].visits
+        floors = 0.0
+        for visit in range(first, end):
+            floors += _floor(state, state.slots[visit]) - apart
+        choice = _best_choice(problem, state, slot, salt, limit + floors)
+        if choice < 0:
+            end, spent = first, np.inf
+        else:
+            _adopt(problem, state, task, choice)
+            spent, floor, limit = problem.choice_cost[choice] - floors, 0.0, np.inf
+    # The offers were made for this slot's direction, which linking it may change.
+    probe = state.slots[-1]
+    probe.stop, probe.row, probe.column = stop, slot.row, slot.column
+    probe.other_row, probe.other_column = slot.other_row, slot.other_column
+    for visit in range(first, end):
+        placed = state.slots[visit]
+        price, key = _cheapest(problem, state, probe, placed.choice, placed.due, salt, limit + floor)
+        if key == NO_PLACE:
+            spent = np.inf
+            break
+        place = (key ^ salt) & PLACE_MASK
+        if placed.stop != stop ^ (place & 1):
+            turn_round(placed)
+        link(problem, state, visit, place >> 1)
+        spent += price - floor
+    if settings.zoned:
+        _note_kin(state, task, -1.0)
+    return spent
+
+
+@inline_kernel
+def _order(state: State) -> None:
+    """Sort the removed slots by one of several rules. A removed slot's `link` is free to hold its key."""
+    tally, removed, slots = state.tally[0], state.removed, state.slots
+    rule = below(tally, 12)
+    for at in range(tally.removed):
+        index, to = removed[at], at
+        slot = slots[index]
+        if rule < 2:  # as they were removed, or the reverse
+            slot.link = -at if rule else at
+        elif rule < 6:
+            slot.link = bits(tally) >> 1
+        elif rule < 9:
+            slot.link = -slot.demand
+        else:
+            slot.link = state.tasks[slot.stop >> 1].remoteness * (-1 if rule < 11 else 1)
+        while to and slots[removed[to - 1]].link > slot.link:
+            removed[to] = removed[to - 1]
+            to -= 1
+        removed[to] = index
+
+
+@inline_kernel
+def recreate(problem: Problem, state: State, allowance: float) -> bool:
+    """Insert every removed slot. Gives up, and returns False, once they must cost more than `allowance`."""
+    tally, thorough = state.tally[0], allowance == np.inf
+    if not thorough:
+        _order(state)
+    for at in range(tally.removed):
+        allowance -= _floor(state, state.slots[state.removed[at]])
+    for at in range(tally.removed):
+        if state.slots[state.removed[at]].day == OUT:
+            spent = _insert(problem, state, state.removed[at], allowance, thorough)
+            if spent == np.inf:
+                return False
+            allowance -= spent
+    return True

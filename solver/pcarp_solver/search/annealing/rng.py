@@ -1,0 +1,25 @@
+"""Random numbers for the search, from a generator whose state is one word of the tally."""
+
+import numpy as np
+
+from pcarp_solver.arrays import Record
+from pcarp_solver.jit import inline_kernel
+
+
+@inline_kernel
+def bits(tally: Record) -> int:
+    """32 random bits: a Weyl sequence through one round of SplitMix64."""
+    tally.random += np.uint64(0x9E3779B97F4A7C15)
+    mixed = (tally.random ^ (tally.random >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(mixed >> np.uint64(32))  # type: ignore[return-value]
+
+
+@inline_kernel
+def below(tally: Record, limit: int) -> int:
+    return (bits(tally) * limit) >> 32
+
+
+@inline_kernel
+def uniform(tally: Record) -> float:
+    return (bits(tally) + 0.5) / 4294967296.0

@@ -1,0 +1,1 @@
+"""First routes, built with no matrix: days, districts and tours."""

@@ -1,0 +1,1 @@
+"""One long anneal, shared out as parts among threads or workers."""

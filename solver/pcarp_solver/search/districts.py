@@ -1,0 +1,83 @@
+"""Where tasks lie relative to each other, and how to cut them into compact cells."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
+from pcarp_solver.model.instance import Instance
+from pcarp_solver.paths.dijkstra import UNREACHABLE, TurnGraph, costs_from
+
+LANDMARKS = 10
+ADJACENT = 8
+CELL_TASKS = 48
+
+
+def embed(instance: Instance, graph: TurnGraph) -> FloatArray:
+    """A point per task, from its distances to far-flung landmarks. Unlike a map, it knows where rivers part
+    two streets, and it needs no coordinates."""
+    arcs = instance.tasks.arcs
+    both_ways = np.where(arcs < 0, arcs[:, :1], arcs)
+    columns, source, nearest = [], instance.depot, np.full(len(arcs), UNREACHABLE)
+    for _ in range(LANDMARKS):
+        costs = costs_from(graph, source)[both_ways].min(axis=1)
+        costs[(both_ways == source).any(axis=1)] = 0
+        columns.append(np.minimum(costs, np.quantile(costs, 0.995, method="lower")))
+        nearest = np.minimum(nearest, columns[-1])
+        source = int(arcs[nearest.argmax(), 0])
+    points = _standardised(np.column_stack(columns))
+    if instance.zones is not None:
+        points = np.column_stack([points, _standardised(instance.zones.points)])
+    return np.asarray(points @ np.linalg.eigh(points.T @ points)[1][:, -4:])
+
+
+def _standardised(points: FloatArray | IntMatrix) -> FloatArray:
+    centred = points - points.mean(axis=0)
+    return np.asarray(centred / (np.sqrt((centred**2).sum(axis=1).mean()) or 1.0))
+
+
+def cells(
+    points: FloatArray, weights: FloatArray, shares: FloatArray, rng: np.random.Generator | None = None
+) -> list[IntArray]:
+    """The indexes of compact cells whose weights are in the ratio of `shares`, by recursive bisection.
+
+    Cuts run across the longest axis or, given `rng`, across a random one that leans towards it."""
+
+    def bisect(members: IntArray, shares: FloatArray) -> list[IntArray]:
+        if len(shares) == 1 or len(members) == 0:
+            return [members] * len(shares)
+        half, centred = len(shares) // 2, points[members] - points[members].mean(axis=0)
+        if rng is None:
+            along = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]
+        else:
+            along = centred @ rng.normal(size=centred.shape[1])
+        members = members[np.argsort(along, kind="stable")]
+        passed = np.cumsum(weights[members]) - weights[members] / 2
+        cut = np.searchsorted(passed, weights[members].sum() * shares[:half].sum() / shares.sum())
+        return bisect(members[:cut], shares[:half]) + bisect(members[cut:], shares[half:])
+
+    return bisect(np.arange(len(points)), shares)
+
+
+def local_order(points: FloatArray) -> IntArray:
+    """An order in which neighbours are mostly close together, for the sake of the processor's cache."""
+    return np.concatenate(cells(points, np.ones(len(points)), np.ones(1 + len(points) // CELL_TASKS)))
+
+
+def adjacent_tasks(instance: Instance) -> IntMatrix:
+    """Per task, those that should share its day and round, padded with -1. The relation is symmetric."""
+    count = len(instance.tasks)
+    if instance.zones is None or count < 2:
+        return np.empty((count, 0), np.int64)
+    points = instance.zones.points
+    # The two sides of a street lie on one point, so look as much further.
+    wanted = round(ADJACENT * count / len(np.unique(points, axis=0)))
+    other = KDTree(points).query(points, k=min(count, min(wanted, 2 * ADJACENT) + 1))[1]
+    task = np.broadcast_to(np.arange(count)[:, None], other.shape)
+    pairs = np.unique(
+        np.concatenate([task * count + other, other * count + task])[np.tile(task != other, (2, 1))]
+    )
+    task, other = np.divmod(pairs, count)
+    rank = np.arange(len(task)) - np.searchsorted(task, task)
+    adjacent = np.full((count, rank.max() + 1), -1)
+    adjacent[task, rank] = other
+    return adjacent

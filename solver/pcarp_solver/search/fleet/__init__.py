@@ -1,0 +1,1 @@
+"""Fewest trucks first: attempts with a fixed number of rounds per day."""

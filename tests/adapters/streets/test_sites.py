@@ -1,0 +1,139 @@
+"""Where the depot and tips meet the streets, and on which side traffic keeps."""
+
+import numpy as np
+import pytest
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.streets.build import build_streets
+from pcarp_adapters.streets.countries import country_of, driving_side_in
+from pcarp_adapters.streets.types import Site, Truck
+from tests.support.driving import drive, map_data
+from tests.support.maps import SmallMap, grid_town
+
+
+def two_streets(**nearer):
+    town = SmallMap(a=(0, 0), b=(100, 0), c=(200, 0), near=(100, 50))
+    town.way("a b c")
+    town.way("a near c", **nearer)
+    return town
+
+
+def test_a_site_goes_to_the_nearest_node_even_in_mid_street():
+    town = two_streets()
+    streets = drive(town, (100, 60))
+    depot = streets.streets.depot
+    assert (depot.node, depot.lat, depot.lon) == (town.ids["near"], *town.lat_lon("near"))
+    assert streets.route(depot.arc, "near c") == "near c"
+    assert streets.route(depot.arc, "near a") == "near a"
+
+
+@pytest.mark.parametrize(
+    "tags", [{"bridge": "yes"}, {"tunnel": "yes"}, {"highway": "motorway"}, {"access": "private"}]
+)
+def test_no_site_goes_to_a_bridge_tunnel_motorway_or_closed_street(tags):
+    town = two_streets(**tags)
+    assert drive(town, (100, 60)).streets.depot.node == town.ids["b"]
+
+
+def test_a_site_passes_over_a_nearer_street_that_is_cut_off():
+    town = grid_town(houses=0)
+    town.way([town.node("p", -60, 0), town.node("q", -60, 30)], "service")
+    assert drive(town, (-60, 5)).streets.depot.node == town.ids["0,0"]
+
+
+def test_a_tip_at_a_bollard_lies_on_one_side_of_it():
+    town = two_streets()
+    town.tag("b", barrier="bollard")
+    streets = drive(town, "near", ["b"])
+    loop = streets.streets.tips[0].arc
+    gates = {*streets.graph.predecessors(loop), *streets.graph.successors(loop)} - {loop}
+    assert len({streets.streets.arcs.segment[arc] for arc in gates}) == 1
+
+
+def test_sites_on_one_node_share_a_loop():
+    streets = drive(two_streets(), "a", ["c", (1, 1), "c"]).streets
+    arcs = [tip.arc for tip in streets.tips]
+    assert arcs[0] == arcs[2] != arcs[1] == streets.depot.arc
+
+
+def test_a_ring_can_be_driven_both_ways_by_turning_at_the_depot():
+    streets = drive(two_streets(), "b")
+    assert (streets.segments[["forward_arc", "backward_arc"]] >= 0).all(axis=None)
+    assert not streets.can_drive("a near a")
+
+
+def test_a_tip_on_a_road_that_runs_off_the_map_is_reached_by_turning_in_its_yard():
+    town = grid_town(houses=0)
+    town.way(
+        ["3,0", town.node("tip", 900, 0), town.node("edge", 990, 0), town.node("off", 1100, 0)], "primary"
+    )
+    streets = drive(town, tips=["tip"], without=["off"])
+    assert streets.route("2,0 3,0", streets.streets.tips[0].arc) == "2,0 3,0 tip"
+
+
+def test_the_default_depot_is_on_a_main_street_near_the_centre_with_a_warning():
+    town = grid_town(5, 5, houses=0)
+    town.ways[1002][1]["highway"] = "tertiary"
+    streets = build_streets(map_data(town), Truck())
+    assert streets.depot.node == town.ids["2,1"]
+    assert "No depot was given" in streets.warnings[0]
+
+
+def test_a_depot_on_the_smaller_of_two_islands_serves_that_one_with_a_warning():
+    town = grid_town(houses=0)
+    town.way([town.node("p", 2000, 0), town.node("q", 2250, 0)])
+    streets = drive(town, "p")
+    assert list(streets.segments["reason"] == "") == [False] * (len(streets.segments) - 1) + [True]
+    assert "no road link to the area's largest network" in streets.warnings
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon", "words"),
+    [
+        (9.52, 47.14, r"9.52, 47.14 is 5,\d\d\d km from Town. Are lat and lon swapped\?"),
+        (147.14, 9.52, "is not a place on Earth"),
+        (float("nan"), 9.52, "is not a place on Earth"),
+        (-47.14, 9.52, "km from Town. Give its lat and lon in degrees"),
+        (
+            47.135,
+            9.52,
+            r"is 556 m from .* the limit is 200 m. Move it to that street \(47.140000, 9.520000\)",
+        ),
+    ],
+)
+def test_a_depot_far_from_the_streets_is_refused_with_a_remedy(lat, lon, words):
+    with pytest.raises(InputError, match=rf"^scenario.toml, \[depot\]: .*{words}"):
+        build_streets(map_data(two_streets()), Truck(), Site("Depot", lat, lon, "scenario.toml, [depot]"))
+
+
+def test_a_truck_that_fits_no_street_is_refused():
+    town = SmallMap(a=(0, 0), b=(100, 0))
+    town.way("a b", maxweight=3.5)
+    with pytest.raises(InputError, match="Check the truck's size and weight"):
+        drive(town)
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon", "country", "side"),
+    [
+        (47.14, 9.52, "LI", "right"),
+        (51.58, -2.99, "GB", "left"),
+        (35.91, 14.50, "MT", "left"),
+        (35.66, 139.70, "JP", "left"),
+        (-33.87, 151.21, "AU", "left"),
+        (36.13, -5.35, "GI", "right"),
+        (18.34, -64.93, "VI", "left"),
+        (13.75, 100.50, "TH", "left"),
+        (21.03, 105.85, "VN", "right"),
+        (17.47, 106.60, "VN", "right"),
+    ],
+)
+def test_the_driving_side_follows_the_country(lat, lon, country, side):
+    found = country_of(np.array([[lon, lat]]))
+    assert (found, driving_side_in(found)) == (country, side)
+
+
+def test_an_unknown_country_asks_for_the_driving_side():
+    town = grid_town(2, 3, houses=0, origin=(-40, -120))
+    assert "Set `driving_side`" in drive(town).warnings
+    assert drive(town, driving_side="left").warnings == ""

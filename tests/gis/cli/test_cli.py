@@ -1,0 +1,230 @@
+import io
+import os
+import re
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from pcarp_gis import __version__, load_plan, progress_bar
+from pcarp_gis.results.tracing import trace
+from pcarp_gis.text.terminal import say_table
+from pcarp_solver.budget import Status
+from tests.support.maps import grid_town
+from tests.support.plans import busy_village, contents, pcarp, read_json, write_scenario
+
+QUICK = ("--iterations", 5, "--threads", 1)
+TRIANGLE = """\
+ NOMBRE : triangle
+ COMENTARIO : 0
+ VERTICES : 3
+ ARISTAS_REQ : 3
+ ARISTAS_NOREQ : 0
+ VEHICULOS : 2
+ CAPACIDAD : 2
+ TIPO_COSTES_ARISTAS : EXPLICITOS
+ COSTE_TOTAL_REQ : 12
+ LISTA_ARISTAS_REQ :
+ ( 1, 2)  coste 3 demanda 1
+ ( 2, 3)  coste 4 demanda 1
+ ( 1, 3)  coste 5 demanda 1
+ DEPOSITO : 1
+"""
+
+
+def test_version_and_help_load_no_heavy_library():
+    code = (
+        "import sys; from pcarp_gis.cli import main\n"
+        "for arguments in (['--version'], ['--help'], ['plan', '--help']):\n"
+        "    try: main(arguments)\n"
+        "    except SystemExit as end: assert not end.code\n"
+        "assert not {'numpy', 'pandas', 'pcarp_gis.scenario', 'rich'} & set(sys.modules)"
+    )
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=environment)
+    assert run.returncode == 0, run.stderr
+    assert run.stdout.startswith(f"pcarp-gis {__version__}\n")
+
+
+def test_a_plan_with_every_option_in_a_folder_with_spaces_and_accents(tmp_path):
+    home, town = tmp_path / "Gemeinde Schönau [2]", grid_town()
+    home.mkdir()
+    depot, tip = ("{},{}".format(*town.lat_lon(node)) for node in ("0,0", "3,3"))
+    options = ["--depot", depot, "--tip", tip, "--frequency", 2, "--vehicles", 1, "--seed", 3, *QUICK]
+    options += ["--set", "tips.minutes=4"]
+    out = home / "Plan für März"
+    run = pcarp(
+        "plan", town.write(home / "Straßen.osm"), "--out", out, "--set", "fleet.payload_kg=900", *options
+    )
+    assert run.status == 0, run.err
+    assert "1 truck" in run.out
+    assert run.out.endswith(f"Open {out / 'index.html'}\n")
+    assert "Reading the map" in run.err
+    scenario = load_plan(out).scenario
+    assert (scenario.service.frequency, scenario.fleet.vehicles, scenario.fleet.payload_kg) == (2, 1, 900)
+    assert (scenario.tips[0].lat, scenario.tips[0].lon) == town.lat_lon("3,3")
+    assert scenario.tips[0].minutes == 4
+    assert scenario.area.osm == home / "Straßen.osm"
+    assert set(read_json(out / "plan.json")["seconds"]) == {
+        "streets",
+        "households",
+        "search",
+        "tracing",
+        "writing",
+    }
+
+
+def test_the_demo_plans_offline(tmp_path):
+    assert pcarp("demo", "--out", tmp_path, *QUICK).status == 0
+    assert pcarp("check", tmp_path).status == 0
+    assert load_plan(tmp_path).summary["households"] > 500
+
+
+def test_a_fleet_that_is_too_small_is_planned_and_says_how_many_are_needed(tmp_path):
+    run = pcarp("plan", busy_village(tmp_path), "--vehicles", 1, "--out", tmp_path / "plan")
+    summary = load_plan(tmp_path / "plan").summary
+    assert (run.status, summary["feasible"]) == (1, False)
+    assert f"Warning: A fleet of 1 is too small: this plan needs {summary['vehicles']} trucks" in run.err
+    assert pcarp("check", tmp_path / "plan").out.startswith("fleet: ")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--time", 0], "--time, .* above 0"),
+        (["--time", "nan"], "--time, .* not a finite"),
+        (["--threads", -1], "--threads, .* at least 1"),
+        (["--method", "best"], "--method, .* 'memetic'"),
+        (["--frequency", 6], "above the 5 working"),
+        (["--depot", "9.52,47.14"], "swapped"),
+        (["--depot", "47.5,9.52"], r"\[depot\]"),
+        (["--tip", "here"], "--tip: .* LAT,LON"),
+        (["--osm", "missing.osm.pbf"], r"\[area\]: there is no file .*missing.osm.pbf"),
+        (["--set", "area.osm=default"], "say where to plan"),
+        (["--set", "fleet.shift_hours=0.8"], "too short"),
+    ],
+)
+def test_bad_input_gets_one_message_and_writes_nothing(tmp_path, options, message):
+    run = pcarp("plan", write_scenario(tmp_path), "--out", tmp_path / "plan", *options)
+    assert re.search(message, run.error), run.error
+    assert run.error.count("\n") == 1
+    assert not (tmp_path / "plan").exists()
+
+
+def test_a_file_in_place_of_the_folder(tmp_path):
+    scenario = write_scenario(tmp_path)
+    assert "Choose another folder" in pcarp("plan", scenario, "--out", scenario / "plan").error
+
+
+def test_a_service_that_fails_is_exit_3(tmp_path, monkeypatch):
+    monkeypatch.setattr("time.sleep", lambda _: None)
+    run = pcarp("plan", "Vaduz", "--out", tmp_path / "plan")
+    assert run.status == 3
+    assert "127.0.0.1" in run.err
+
+
+def press_ctrl_c_once(monkeypatch, owner, name, when):
+    original, pressed = getattr(owner, name), []
+
+    def pressing(*arguments):
+        if not pressed and when(*arguments):
+            pressed.append(True)
+            signal.raise_signal(signal.SIGINT)
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, name, pressing)
+
+
+def test_ctrl_c_during_the_search_writes_the_best_plan(tmp_path, monkeypatch):
+    press_ctrl_c_once(monkeypatch, progress_bar.Lines, "search", lambda _, status: status.cost)
+    run = pcarp("plan", busy_village(tmp_path), "--time", 600, "--out", tmp_path / "plan")
+    assert run.status == 130
+    assert "Warning: The search was interrupted" in run.err
+    assert pcarp("check", tmp_path / "plan").status == 0
+
+
+def test_ctrl_c_just_after_the_search_still_writes_the_plan(tmp_path, monkeypatch):
+    press_ctrl_c_once(monkeypatch, tracing, "trace", lambda *_: True)
+    assert pcarp("plan", busy_village(tmp_path), "--out", tmp_path / "plan").status == 130
+    assert pcarp("check", tmp_path / "plan").status == 0
+
+
+def test_ctrl_c_before_the_search_leaves_the_old_plan(tmp_path, stored, monkeypatch):
+    before = contents(stored)
+    press_ctrl_c_once(monkeypatch, progress_bar.Lines, "stage", lambda *_: True)
+    assert pcarp("plan", busy_village(tmp_path), "--out", stored).status == 130
+    assert contents(stored) == before
+
+
+def test_progress_for_other_programs_is_plain_lines(capsys):
+    with progress_bar.shown_progress() as progress:
+        progress.search(Status(0.42, 3, 2_203_200))
+    assert capsys.readouterr() == ("", "42% 3 trucks, 61.2 hours\n")
+
+
+def test_the_bar_shows_the_best_so_far_and_names_as_text(monkeypatch):
+    screen = io.StringIO()
+    screen.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", screen)
+    monkeypatch.setenv("TERM", "xterm")
+    with progress_bar.shown_progress() as progress:
+        progress.stage("[/bold] :smile:")
+        progress.note("[red]note\x1b[2J")
+        progress.search(Status(0.42, 3, 2_203_200))
+    for text in ("[/bold] :smile:", "[red]note [2J", "42%", "3 trucks, 61.2 hours"):
+        assert text in screen.getvalue()
+
+
+def test_names_stay_text_in_the_terminal(tmp_path):
+    title = "[red]{hours}\x1b[2J\nError: x"
+    run = pcarp("plan", write_scenario(tmp_path, output={"title": title}), "--out", tmp_path / "plan")
+    assert run.out.startswith("[red]{hours} [2J Error: x: 1 truck")
+
+
+def test_a_table_lines_up_wide_characters(capsys):
+    say_table([["渋谷", "1"], ["abcde", "22"]])
+    assert capsys.readouterr().out == "渋谷    1\nabcde  22\n"
+
+
+def test_compare_gives_changes_and_households_moved(tmp_path, stored, village):
+    other = tmp_path / "other"
+    pcarp("plan", busy_village(tmp_path), "--set", "calendar.working=Mon", "--out", other)
+    run = pcarp("compare", stored, other, stored)
+    rows = {cells[0]: cells[1:] for cells in (re.split(r"\s{2,}", line) for line in run.out.splitlines())}
+    on_tuesday = village.streets["households"][village.streets["days"] == "2"].sum()
+    assert rows["Households moved to other days"] == ["-", f"{on_tuesday:.0f}", "0"]
+    before, after = village.summary["vehicles"], load_plan(other).summary["vehicles"]
+    assert rows["Trucks"] == [str(before), f"{after} (+{after - before})", f"{before} (+0)"]
+    assert {"Hours", "Km", "Fuel (litres)", "CO2 (kg)"} <= set(rows)
+
+
+def test_init_writes_a_project_that_plans_and_is_never_overwritten(tmp_path):
+    extract, project = grid_town().write(tmp_path / "town.osm"), tmp_path / "project"
+    assert pcarp("init", extract, "--out", project).status == 0
+    before = contents(project)
+    assert set(before) == {"scenario.toml", "streets.gpkg", "streets.xlsx"}
+    assert b"Put the real depot here" in before["scenario.toml"]
+    assert "may hold your edits" in pcarp("init", extract, "--out", project).error
+    assert pcarp("plan", project / "scenario.toml", "--out", project, *QUICK).status == 0
+    assert contents(project).items() >= before.items()
+
+
+def test_sweep_prints_one_row_per_value(tmp_path):
+    run = pcarp("sweep", busy_village(tmp_path), "--vary", "fleet.vehicles=1,9", "--out", tmp_path / "study")
+    assert [line.split()[0] for line in run.out.splitlines()] == ["fleet.vehicles", "1", "9", "Open"]
+    assert run.status == 1
+    assert "Warning: fleet.vehicles=1: the plan breaks a limit" in run.err
+
+
+def test_solve_writes_the_optimum_of_a_triangle(tmp_path):
+    instance, target = tmp_path / "triangle.dat", tmp_path / "out" / "solution.json"
+    instance.write_text(TRIANGLE, encoding="utf-8")
+    run = pcarp("solve", instance, "--json", target, *QUICK)
+    # Two edges on the way round the triangle, and the shortest one there and back.
+    assert (run.status, read_json(target)["cost"]) == (0, 12 + 2 * 3)
+    assert run.out.startswith("triangle.dat: 2 trucks, cost 18")
+    small = pcarp("solve", instance, "--vehicles", 1, *QUICK)
+    assert small.status == 1
+    assert "needs 2 trucks" in small.err
+    assert "instance itself" in pcarp("solve", instance, "--json", instance).error
