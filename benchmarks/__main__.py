@@ -13,16 +13,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks import studies, tables
-from benchmarks.catalogue import RECIPE, TOWNS, Entry, read_table, select
+from benchmarks.catalogue import RECIPE, SECONDS, TOWNS, Entry, read_table, select
 from benchmarks.runner import Runner
 from benchmarks.runs import Run
-from benchmarks.targets import TARGETS
 from pcarp_adapters.errors import InputError
 from pcarp_solver import METHODS
 
 HERE = Path(__file__).parent
 COMMANDS = {
-    "sets": "solve whole sets, by default each at its target's budget",
+    "sets": "solve whole sets, by default each in its usual time",
     "hgs": "race HGS-CARP on seven large files",
     "pyvrp": "compare with PyVRP on three towns",
     "threads": "race two threads against one",
@@ -31,7 +30,7 @@ COMMANDS = {
     "paper": "the paper's Table 1, and its GA on val",
 }
 DEFAULT_SETS = {
-    "sets": list(TARGETS),
+    "sets": list(SECONDS),
     "pyvrp": [TOWNS],
     "recombination": ["val", "egl", "pgdb", "pval", "egl-large"],
     "paper": [RECIPE, "pgdb", "val"],
@@ -54,7 +53,7 @@ def _parser() -> argparse.ArgumentParser:
     count, seconds = _above_zero(int), _above_zero(float)
     for name, text in COMMANDS.items():
         add = commands.add_parser(name, help=text, description=text).add_argument
-        add("sets", nargs="*", metavar="SET", help=f"any of {', '.join([*TARGETS, RECIPE, TOWNS])}")
+        add("sets", nargs="*", metavar="SET", help=f"any of {', '.join([*SECONDS, RECIPE, TOWNS])}")
         add("--only", nargs="+", metavar="NAME", help="instances by name; * and ? are wildcards")
         add("--seconds", nargs="+" if name == "sets" else None, type=seconds, help="time for each run")
         add("--seeds", nargs="+", type=int, default=[1])
@@ -85,8 +84,7 @@ def _entries(options: argparse.Namespace) -> list[Entry]:
 
 def _solve_sets(runner: Runner, entries: list[Entry], options: argparse.Namespace) -> str:
     def budgets(entry: Entry) -> list[float | None]:
-        usual = TARGETS[entry.set].seconds if entry.set in TARGETS else 10
-        return options.seconds or [None if options.iterations else usual]
+        return options.seconds or [None if options.iterations else SECONDS.get(entry.set, 10)]
 
     results = runner.results(
         Run(entry.name, method, seconds, iterations, seed, threads)

@@ -13,6 +13,13 @@ from pcarp_adapters.errors import InputError
 from pcarp_solver import Instance
 
 RECIPE, TOWNS = "gdb-recipe", "towns"
+SECONDS = {
+    "gdb": 1,
+    "val": 3,
+    **dict.fromkeys(("egl", "mval", "lpr", "pgdb", "pval", "lpr-if"), 10),
+    **dict.fromkeys(("egl-large", "hefei", "beijing", "kw", "cen-if", "act-if"), 60),
+}
+"""The public sets, each with its usual time per instance."""
 TOWN_TASKS = {"lauf": None, "newport": None, "milan": 1_500}
 """Per town, how many of its tasks are kept; None for all."""
 

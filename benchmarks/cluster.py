@@ -17,7 +17,7 @@ import distributed
 import pandas as pd
 
 from pcarp_gis.scenario import Scenario, read_scenario, with_settings
-from pcarp_gis.sweep import sweep
+from pcarp_gis.sweep.running import sweep
 
 EIGHT_SCENARIOS = ("fleet.payload_kg=6000,8000,10000,12000", "fleet.shift_hours=7,8")
 

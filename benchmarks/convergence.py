@@ -28,8 +28,8 @@ def plot_convergence(runner: Runner, entries: list[Entry], seed: int, seconds: f
     for axes, entry in zip(figure.subplots(1, len(entries), squeeze=False)[0], entries, strict=True):
         mine = [result for result in results if result.run.entry == entry]
         best, history = entry.best_cost or 1, mine[-1].history
-        times = [max(step[0], 1e-3) for step in history] + [mine[-1].seconds]
-        gaps = [100 * (step[2] / best - 1) for step in [*history, history[-1]]]
+        times = [max(point[0], 1e-3) for point in history] + [mine[-1].seconds]
+        gaps = [100 * (point[2] / best - 1) for point in [*history, history[-1]]]
         axes.step(times, gaps, where="post", color=OURS, label=f"best so far in a run of {seconds:g} s")
         ends = [result.seconds for result in mine], [result.gap or 0 for result in mine]
         axes.plot(*ends, "o", color=OURS, markerfacecolor="white", label="end of a run of that length")

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pcarp_gis.inputs import prepare
-from pcarp_gis.scenario import read_scenario
+import pcarp_gis
 from pcarp_solver import Instance, Tasks, Tip
 
 
@@ -15,7 +14,7 @@ def one_day_instance(scenario: Path, limit: int | None) -> Instance:
     Each round is one load: depot, streets, tip, depot. There is no shift, break or tipping time, and no
     limit on the fleet, so all that can be saved is driving and turning.
     """
-    week = prepare(read_scenario(scenario)).instance
+    week = pcarp_gis.plan(scenario, iterations=1)._model.instance
     assert week.zones is not None
     points = week.zones.points
     kept = np.sort(np.argsort(np.hypot(*(points - np.median(points, axis=0)).T), kind="stable")[:limit])

@@ -6,7 +6,8 @@ from pyvrp.stop import MaxRuntime
 
 from pcarp_adapters.errors import InputError
 from pcarp_solver import Instance, Round, Service, Trip, fleet_bound
-from pcarp_solver.paths.dijkstra import TurnGraph, gap_matrix
+from pcarp_solver.paths.dijkstra import gap_matrix
+from pcarp_solver.paths.turn_graph import turn_graph
 
 
 def solve_with_pyvrp(instance: Instance, seconds: float, seed: int) -> tuple[Round, ...]:
@@ -21,7 +22,7 @@ def solve_with_pyvrp(instance: Instance, seconds: float, seed: int) -> tuple[Rou
     task, side = np.nonzero(tasks.arcs >= 0)
     arcs, size = tasks.arcs[task, side], len(task) + 1
     stops = np.concatenate([[instance.depot], arcs, [tip.arc for tip in instance.tips]])
-    gaps = gap_matrix(TurnGraph.of(instance.network), stops)
+    gaps = gap_matrix(turn_graph(instance.network), stops)
     paths = gaps.matrix[np.ix_(gaps.row, gaps.column)].astype(np.int64)
     homeward = paths[:size, size:] + [tip.cost for tip in instance.tips] + paths[size:, 0]
     distances = paths[:size, :size].copy()

@@ -84,7 +84,7 @@ def perform(run: Run) -> tuple[Result, dict[str, Any] | None]:
         seconds=round(solution.seconds, 3),
         cpu_seconds=round(cpu_seconds - before, 3),
         peak_mb=peak_mb,
-        history=[list(step) for step in solution.history],
+        history=[list(point) for point in solution.history],
     )
     return result, written
 

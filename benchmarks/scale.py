@@ -23,7 +23,7 @@ import psutil
 import shapely
 
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.inputs import read_streets
+from pcarp_gis.inputs import read_inputs
 from pcarp_gis.progress import SILENT
 from pcarp_gis.scenario import read_scenario
 
@@ -100,7 +100,7 @@ def main() -> None:
     arguments = parser.parse_args()
     threads = ["--threads", str(arguments.threads)] if arguments.threads else []
 
-    streets = read_streets(read_scenario(arguments.scenario), None, SILENT)
+    streets, _ = read_inputs(read_scenario(arguments.scenario), SILENT)
     with tempfile.TemporaryDirectory() as scratch:
         boundaries = {part: Path(scratch, f"{part}.geojson") for part in PARTS}
         for part, path in boundaries.items():

@@ -5,11 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean, geometric_mean
 
-from benchmarks.catalogue import Entry
+from benchmarks.catalogue import SECONDS, Entry
 from benchmarks.runner import Runner
 from benchmarks.runs import HGS, PYVRP, Result, Run
-from benchmarks.tables import grouped, markdown, mean_cost, number
-from benchmarks.targets import TARGETS, mean_gap
+from benchmarks.tables import grouped, markdown, mean_cost, mean_gap, number
 
 OUR_BUDGETS_S = (0.125, 0.25, 0.5, 1, 2, 4, 8, 16, 32, 64)
 THREAD_SPEEDUPS = (2.5, 2, 1.6, 1.25, 1)
@@ -104,7 +103,7 @@ def recombination(runner: Runner, entries: list[Entry], seeds: list[int], second
     """The default method with and without its crossover, by default at each set's own budget."""
     rows = []
     for name in dict.fromkeys(entry.set for entry in entries):
-        budget = seconds or (TARGETS[name].seconds if name in TARGETS else 10)
+        budget = seconds or SECONDS.get(name, 10)
         runs = [
             Run(entry.name, seconds=budget, seed=seed)
             for entry in entries

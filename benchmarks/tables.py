@@ -5,10 +5,8 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from statistics import fmean
 from typing import TypeVar
 
-from benchmarks.catalogue import select
 from benchmarks.records import is_record
 from benchmarks.runs import Result
-from benchmarks.targets import TARGETS, mean_gap
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -36,6 +34,11 @@ def mean_cost(results: Iterable[Result]) -> float:
     return fmean(result.cost for result in results)
 
 
+def mean_gap(results: Iterable[Result]) -> float | None:
+    gaps = [result.gap for result in results if result.gap is not None]
+    return fmean(gaps) if gaps else None
+
+
 def _budget(result: Result) -> str:
     run = result.run
     limits = [f"{run.seconds:g} s"] if run.seconds else []
@@ -51,10 +54,6 @@ def by_set(results: list[Result]) -> str:
     ).items():
         gaps = [result.gap for result in group if result.gap is not None]
         bounded = [result.vehicles == result.fleet_bound for result in group if result.fleet_bound]
-        target = TARGETS.get(name)
-        whole = len({result.run.instance for result in group}) == len(select([name]))
-        standard = target and (method, budget) == ("memetic", f"{target.seconds:g} s")
-        met = target and target.met(group) and not any(result.faults for result in group)
         rows.append(
             {
                 "set": name,
@@ -65,13 +64,11 @@ def by_set(results: list[Result]) -> str:
                 "mean gap": number(mean_gap(group), 2, "%"),
                 "worst gap": number(max(gaps, default=None), 2, "%"),
                 "at or below best": f"{sum(gap <= 0 for gap in gaps)}/{len(gaps)}" if gaps else None,
-                "below best": sum(map(is_record, group)) if gaps else None,
+                "records": sum(map(is_record, group)) if gaps else None,
                 "fleet at bound": f"{sum(bounded)}/{len(bounded)}" if bounded else None,
                 "longest s": number(max(result.seconds for result in group)),
                 "peak MB": max(result.peak_mb for result in group),
                 "faulty": sum(bool(result.faults) for result in group),
-                "target": target.text if target and standard else None,
-                "met": ("yes" if met else "no") if standard and whole else None,
             }
         )
     return markdown(rows)

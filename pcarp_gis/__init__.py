@@ -4,23 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pcarp_adapters.errors import InputError, ServiceError
+from pcarp_gis.version import __version__
 
 if TYPE_CHECKING:
-    from pcarp_gis.api import plan
-    from pcarp_gis.results.plan_data import Plan
-    from pcarp_gis.store import load_plan
+    from pcarp_gis.api import Plan, load_plan, plan
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "Plan", "ServiceError", "__version__", "load_plan", "plan"]
-
-# These take seconds to import, and `pcarp --help` needs none of them.
-_LATE = {"Plan": "result", "load_plan": "store", "plan": "api"}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LATE:
+    # `api` takes seconds to import, and `pcarp --help` does not need it.
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_LATE[name]}"), name)
+    return getattr(import_module(f"{__name__}.api"), name)
 
 
 def __dir__() -> list[str]:

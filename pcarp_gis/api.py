@@ -1,16 +1,75 @@
-"""`pcarp_gis.plan`: one call from a place, a scenario or a graph to a plan."""
+"""The Python interface: from a place, a scenario or a graph to a plan, and from a plan to files."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
+from dataclasses import fields
 from os import PathLike
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from pcarp_adapters.errors import InputError
 from pcarp_gis import pipeline
 from pcarp_gis.progress import SILENT
 from pcarp_gis.progress_bar import shown_progress
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario.overrides import overrides, shortcuts
 from pcarp_gis.scenario.sources import scenario_of
+from pcarp_gis.store.plan_folder import read_plan, save_plan
+from pcarp_gis.text.days import day_names, day_number
+
+if TYPE_CHECKING:
+    import folium
+
+
+class Plan(PlanData):
+    """A horizon of collection. Its layers are in EPSG:4326, and `PlanData` describes its fields."""
+
+    def map(self, day: int | str) -> "folium.Map":
+        """The interactive map of one day.
+
+        Parameters
+        ----------
+        day
+            Its number, from 1, or its name, such as "Mon" or "Thu 2".
+        """
+        from pcarp_gis.outputs.interactive_maps import day_map  # folium is slow to import.
+
+        try:
+            number = day_number(day)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        if number not in self.days:
+            days = day_names(self.days, self.scenario.calendar.days)
+            raise InputError(f"No truck goes out on day {day}. The plan's days are {days}.")
+        return day_map(self, number)
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write the plan folder, and return the page to open.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be. An earlier plan in it is replaced, and other files are kept.
+        """
+        for message in save_plan(self, Path(folder)):
+            warnings.warn(message, stacklevel=2)
+        return Path(folder, "index.html")
+
+
+def load_plan(folder: str | PathLike[str]) -> Plan:
+    """Read a stored plan. It needs none of the files that the plan was made from.
+
+    Parameters
+    ----------
+    folder
+        A plan folder, or its plan.json or index.html.
+    """
+    return _as_plan(read_plan(Path(folder)))
+
+
+def _as_plan(data: PlanData) -> Plan:
+    return Plan(**{field.name: getattr(data, field.name) for field in fields(data)})
 
 
 def plan(
@@ -32,13 +91,37 @@ def plan(
 ) -> Plan:
     """Plan the collection of a town.
 
-    `source` is a place name, the path of a scenario file or an extract, a scenario's tables as a dict, or
-    an osmnx graph. The other arguments override its keys: `depot` and `tips` are (lat, lon), and `settings`
-    takes any key, as in `{"fleet.payload_kg": 8000}`. `refresh` downloads again what is cached, and
-    `progress` shows a bar on standard error.
+    Each argument that is given replaces its key in the scenario. Ctrl-C during the search returns the best
+    plan so far, with `summary["interrupted"]` set.
 
-    Raises InputError for bad input and ServiceError when a download fails. Ctrl-C during the search
-    returns the best plan so far, with `summary["interrupted"]` set.
+    Parameters
+    ----------
+    source
+        A place name, the path of a scenario file or an extract, a scenario's tables as a dict, or an osmnx
+        graph.
+    osm
+        An extract to read the map from. A place name is then a boundary in that file.
+    depot, tips
+        Where trucks start and where they unload, each as (lat, lon).
+    frequency
+        Collections per horizon.
+    vehicles
+        A fixed fleet. By default there are as few trucks as possible.
+    seconds, iterations, seed, threads, method
+        The search, as in `pcarp_solver.solve`.
+    settings
+        Any other keys, as in `{"fleet.payload_kg": 8000}`.
+    refresh
+        Download the map again, even if it is cached.
+    progress
+        Show a bar on standard error.
+
+    Raises
+    ------
+    InputError
+        For bad input.
+    ServiceError
+        When a download or a Dask cluster fails.
     """
     given = {
         "osm": osm,
@@ -53,8 +136,7 @@ def plan(
         "method": method,
     }
     graph = source if hasattr(source, "graph") and hasattr(source, "edges") else None
-    scenario = scenario_of(
-        {} if graph is not None else source, [*shortcuts(given), *overrides(settings or {})]
-    )
+    changes = [*shortcuts(given), *overrides(settings or {})]
+    scenario = scenario_of(source if graph is None else {}, changes)
     with shown_progress() if progress else nullcontext(SILENT) as shown:
-        return pipeline.plan(scenario, shown, graph=graph, refresh=refresh)
+        return _as_plan(pipeline.plan(scenario, shown, graph=graph, refresh=refresh))

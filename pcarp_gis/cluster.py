@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, ParamSpec, TypeVar
 
 from pcarp_adapters.errors import InputError, ServiceError
+from pcarp_gis import version
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -209,9 +210,7 @@ def _check_workers(client: Any, address: str) -> None:
 
 
 def _version() -> str:
-    from pcarp_gis import __version__
-
-    return __version__
+    return version.__version__
 
 
 def _run(call: bytes) -> Any:

@@ -14,9 +14,9 @@ class Presses:
 
 
 @contextmanager
-def held_back(patience: int) -> Iterator[Presses]:
+def held_back(patience: int, presses: Presses | None = None) -> Iterator[Presses]:
     """Count Ctrl-C, and raise KeyboardInterrupt only once it is pressed more than `patience` times."""
-    presses = Presses()
+    presses = presses or Presses()
 
     def note(_number: int, _frame: FrameType | None) -> None:
         presses.count += 1
@@ -24,9 +24,8 @@ def held_back(patience: int) -> Iterator[Presses]:
             raise KeyboardInterrupt
 
     # Only the main thread hears signals, and a handler that Python did not install cannot be put back.
-    if threading.current_thread() is not threading.main_thread() or not callable(
-        signal.getsignal(signal.SIGINT)
-    ):
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not (in_main_thread and callable(signal.getsignal(signal.SIGINT))):
         yield presses
         return
     previous = signal.signal(signal.SIGINT, note)

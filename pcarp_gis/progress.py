@@ -1,6 +1,6 @@
 """How planning reports on its way. It prints nothing itself."""
 
-from pcarp_solver.budget import Status
+from pcarp_solver import Status
 
 
 class Progress:

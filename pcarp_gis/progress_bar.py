@@ -8,11 +8,12 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
+from pcarp_adapters.messages import counted
+from pcarp_gis.instance.units import TICKS_PER_HOUR
 from pcarp_gis.progress import Progress
-from pcarp_gis.results.solved_model import TICKS_PER_HOUR
-from pcarp_gis.text.plural import counted
-from pcarp_gis.text.terminal import plain, tell
-from pcarp_solver.budget import Status
+from pcarp_gis.text.terminal import tell
+from pcarp_gis.text.wording import printable
+from pcarp_solver import Status
 
 COMPILING = "Loading the solver (the first run compiles it, which takes a minute or so)"
 LINE_EVERY_S = 2.0
@@ -25,7 +26,7 @@ def trucks_and_hours(vehicles: int, cost: int) -> str:
     return f"{counted(vehicles, 'truck')}, {cost / TICKS_PER_HOUR:,.1f} hours"
 
 
-class Lines(Progress):
+class PlainProgress(Progress):
     """A line for each stage, and during the search lines such as `42% 3 trucks, 61.2 hours`."""
 
     def __init__(self, describe: Describe) -> None:
@@ -55,7 +56,7 @@ class Lines(Progress):
             tell(f"{fraction:.0%} {best}".rstrip())
 
 
-class Bar(Lines):
+class Bar(PlainProgress):
     """One line that keeps changing, and is gone at the end."""
 
     def __init__(self, describe: Describe, bar: bars.Progress) -> None:
@@ -65,10 +66,10 @@ class Bar(Lines):
 
     def stage(self, text: str) -> None:
         self.bar.remove_task(self.task)
-        self.task = self.bar.add_task(plain(text), total=None)
+        self.task = self.bar.add_task(printable(text), total=None)
 
     def note(self, text: str) -> None:
-        self.bar.console.print(plain(text), soft_wrap=True)
+        self.bar.console.print(printable(text), soft_wrap=True)
 
     def advance(self, fraction: float, best: str) -> None:
         self.bar.update(self.task, total=1, completed=fraction, description=best or "Searching")
@@ -78,7 +79,7 @@ class Bar(Lines):
 def shown_progress(describe: Describe = trucks_and_hours) -> Iterator[Progress]:
     console = Console(stderr=True, markup=False, emoji=False, highlight=False)
     if not (sys.stderr.isatty() and console.is_interactive):
-        yield Lines(describe)
+        yield PlainProgress(describe)
         return
     columns = (
         bars.BarColumn(24),

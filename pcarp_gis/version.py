@@ -1,7 +1,8 @@
-"""Every stored format carries a version, and a release reads its own and all earlier ones."""
+"""This release, which reads the stored formats of its own version and of all earlier ones."""
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis import __version__
+
+__version__ = "0.1.0"
 
 
 def refuse_newer(version: object, newest: int, name: str) -> None:

@@ -1,6 +1,7 @@
 """Keeps maps and networks that have been prepared, so that a second run on a town starts at once."""
 
 import hashlib
+import logging
 import os
 import pickle
 import sys
@@ -14,6 +15,7 @@ from typing import TypeVar
 from pcarp_adapters.cache import cache_folder, write_whole
 
 Value = TypeVar("Value")
+log = logging.getLogger(__name__)
 
 MAX_BYTES = 1_000_000_000
 """Beyond this, the entries that have gone unused longest are removed."""
@@ -34,6 +36,7 @@ def remembered(key: object, prepare: Callable[[], Value]) -> Value:
             kept: Value = pickle.loads(path.read_bytes())
             with suppress(OSError):
                 path.touch()
+            log.info("Using %s from the cache", path)
             return kept
     value = prepare()
     with suppress(OSError):

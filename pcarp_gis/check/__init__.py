@@ -9,12 +9,12 @@ from pcarp_gis.check.legs import Fault, Legs
 from pcarp_gis.check.limits import check_limits
 from pcarp_gis.check.service import check_service
 from pcarp_gis.check.totals import check_cost, check_totals
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.plan_data import PlanData
 
 __all__ = ["Fault", "audit"]
 
 
-def audit(plan: Plan) -> list[Fault]:
+def audit(plan: PlanData) -> list[Fault]:
     """Every fault, with those of a kind together."""
     legs = Legs(plan)
     if unknown := list(legs.unknown()):

@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from pcarp_gis.check.legs import Fault, Legs
-from pcarp_gis.results.solved_model import TICKS_PER_SECOND, fingerprints
+from pcarp_gis.instance.units import TICKS_PER_SECOND
+from pcarp_gis.results.solved_model import fingerprints
 
 SLACK_S = 0.06
 
@@ -54,8 +55,8 @@ def _moves(legs: Legs) -> Iterator[Fault]:
     turn = legs.turns(comes_from, legs.arc)
     illegal = turn < 0
     # Where a yard is the only place to turn round, a truck passes through it without stopping.
-    for yard in (instance.depot, *tip_arcs.tolist()) if illegal.any() else ():
-        illegal &= (legs.turns(comes_from, yard) < 0) | (legs.turns(yard, legs.arc) < 0)
+    for site in (instance.depot, *tip_arcs.tolist()) if illegal.any() else ():
+        illegal &= (legs.turns(comes_from, site) < 0) | (legs.turns(site, legs.arc) < 0)
     yield from legs.faults("depot", illegal & legs.first, "does not leave from the depot")
     yield from legs.faults("move", illegal & ~legs.first, "is entered by a turn that is not allowed")
     yield from legs.faults(

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pcarp_gis.results.plan_data import Plan
-from pcarp_gis.results.solved_model import TICKS_PER_SECOND, chosen, day_bits, turn_index
+from pcarp_gis.instance.units import TICKS_PER_SECOND
+from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.solved_model import turn_index
 from pcarp_solver.arrays import IntArray
+from pcarp_solver.model.choices import choice_with, days_served
 
 
 class Fault(NamedTuple):
@@ -20,7 +22,7 @@ class Fault(NamedTuple):
 class Legs:
     """Every array has one value per leg."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: PlanData) -> None:
         self.plan, self.model, self.instance = plan, plan._model, plan._model.instance
         self.table = table = plan.routes.sort_values(["day", "vehicle", "seq"], ignore_index=True)
         self.day, self.arc = table["day"].to_numpy(), table["arc"].to_numpy()
@@ -75,9 +77,9 @@ class Legs:
     @cached_property
     def days_served(self) -> IntArray:
         """Per task, as bits."""
-        return day_bits(self.task[self.collects], self.day[self.collects], len(self.instance.tasks))
+        return days_served(self.instance.tasks, self.task[self.collects], self.day[self.collects])
 
     @cached_property
     def choice(self) -> IntArray:
         """The row of the task's day combination; -1 when driving, or if the task has no such days."""
-        return np.where(self.collects, chosen(self.instance, self.days_served)[self.task], -1)
+        return np.where(self.collects, choice_with(self.instance.tasks, self.days_served)[self.task], -1)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from pcarp_adapters.messages import counted
 from pcarp_gis.check.legs import Fault, Legs
-from pcarp_gis.text.plural import counted
 
 # The scenario's limits are rounded to the solver's units.
 SLACK_KG, SLACK_S = 0.06, 0.06

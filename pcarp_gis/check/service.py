@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pcarp_gis.check.legs import Fault, Legs
-from pcarp_gis.results.solved_model import UNITS_PER_KG, chosen
+from pcarp_gis.instance.units import UNITS_PER_KG
 from pcarp_solver.model.calendar import to_days
+from pcarp_solver.model.choices import choice_with
 
 
 def check_service(legs: Legs) -> Iterator[Fault]:
@@ -33,7 +34,7 @@ def _streets(legs: Legs) -> Iterator[Fault]:
     tasks["collected"] = tasks["bits"].map(
         {bits: ",".join(map(str, to_days(bits))) for bits in set(tasks["bits"])}
     )
-    tasks["allowed"] = chosen(legs.instance, legs.days_served) >= 0
+    tasks["allowed"] = choice_with(legs.instance.tasks, legs.days_served) >= 0
     tasks["shared"] = tasks.groupby("group")["bits"].transform("nunique") == 1
     tasks = tasks.merge(streets.drop_duplicates("task"), on="task", how="left")
     collected, unserved = tasks["bits"] > 0, streets["status"] != "served"

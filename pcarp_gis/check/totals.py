@@ -6,14 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from pcarp_gis.check.legs import Fault, Legs
-from pcarp_gis.results.plan_data import Plan
-from pcarp_gis.results.solved_model import TICKS_PER_HOUR
+from pcarp_gis.instance.units import TICKS_PER_HOUR
+from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.summary import totals
-from pcarp_solver.evaluation import evaluate
-from pcarp_solver.model.solution import Round, Service, Trip
+from pcarp_solver import Round, Service, Trip, evaluate
 
 
-def check_totals(plan: Plan) -> Iterator[Fault]:
+def check_totals(plan: PlanData) -> Iterator[Fault]:
     for key, value in totals(plan.routes, plan.streets, plan.stops, plan.scenario).items():
         # Sums in another order may round the other way.
         if not math.isclose(plan.summary[key], value, abs_tol=0.11 if key in ("fuel_l", "co2_kg") else 0.011):

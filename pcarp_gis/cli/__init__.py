@@ -9,10 +9,10 @@ from typing import Annotated, NoReturn
 import typer
 
 from pcarp_adapters.errors import InputError, ServiceError
-from pcarp_gis import __version__
 from pcarp_gis.cli import init, plan, solve, stored, sweep
 from pcarp_gis.cli.exits import Exit
 from pcarp_gis.text.terminal import say, tell
+from pcarp_gis.version import __version__
 
 app = typer.Typer(
     add_completion=False,

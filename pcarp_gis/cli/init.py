@@ -7,6 +7,7 @@ from pcarp_gis.text.terminal import say, warn
 
 
 def init(
+    context: options.Context,
     source: options.Source,
     osm: options.Osm = None,
     out: options.Out = Path(),
@@ -14,12 +15,13 @@ def init(
     tips: options.Tips = None,
     settings: options.Set = None,
     refresh: options.Refresh = False,
+    verbose: options.Verbose = False,
 ) -> None:
     """Write a commented scenario and a streets layer to edit.
 
     It overwrites nothing.
     """
-    scenario = options.scenario_with(source, settings, osm=osm, depot=depot, tips=tips or None)
+    scenario = options.scenario_with(source, context)
     from pcarp_gis.cli.project import LAYER, SCENARIO, SHEET, start_project
     from pcarp_gis.progress_bar import shown_progress
 

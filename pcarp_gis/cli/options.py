@@ -4,6 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
+from typer import Context as Context
+
+from pcarp_gis.text.terminal import show_log
 
 if TYPE_CHECKING:
     from pcarp_gis.scenario import Scenario
@@ -52,13 +55,22 @@ Method = Annotated[
     ),
 ]
 
-FLAGS = {"seconds": "--time", "tips": "--tip"}
+
+def _log_stages(wanted: bool) -> None:
+    if wanted:
+        show_log()
 
 
-def scenario_with(source: Any, settings: list[str] | None = None, **options: Any) -> "Scenario":
-    """The scenario that `source` names, changed by the options and last by `--set`, which can refine them."""
-    from pcarp_gis.scenario.overrides import shortcuts
+Verbose = Annotated[
+    bool, Option("--verbose", "-v", callback=_log_stages, help="Log each stage on standard error.")
+]
+
+
+def scenario_with(source: Any, context: Context, **defaults: Any) -> "Scenario":
+    """The scenario that `source` names, changed by a command's options, and last by `--set`."""
+    from pcarp_gis.scenario.overrides import SHORTCUTS, shortcuts
     from pcarp_gis.scenario.sources import scenario_of
 
-    flags = {name: FLAGS.get(name, f"--{name}") for name in options}
-    return scenario_of(source, [*shortcuts(options, flags), *(settings or ())])
+    flags = {option.name: option.opts[0] for option in context.command.params if option.name in SHORTCUTS}
+    given = {name: context.params[name] for name in flags if context.params[name] != ()}
+    return scenario_of(source, [*shortcuts(defaults | given, flags), *(context.params.get("settings") or ())])

@@ -1,20 +1,25 @@
 """`pcarp plan` and `pcarp demo`."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pcarp_adapters.messages import counted
 from pcarp_gis.cli import options
 from pcarp_gis.cli.exits import finish
 from pcarp_gis.text.terminal import say, warn
 
 if TYPE_CHECKING:
-    from pcarp_gis.results.plan_data import Plan
+    from pcarp_gis.results.plan_data import PlanData
     from pcarp_gis.scenario import Scenario
 
 DEMO = Path(__file__).parents[1] / "data" / "kotka.toml"
+CHECKOUT_MAP = Path(__file__).parents[2] / "examples" / "data" / "kotka.osm.pbf"
+"""The demo's map is kept once, with the examples. Building a wheel copies it to beside `DEMO`."""
 
 
 def plan(
+    context: options.Context,
     source: options.Source,
     osm: options.Osm = None,
     out: options.Out = Path("plan"),
@@ -29,29 +34,17 @@ def plan(
     seed: options.Seed = None,
     threads: options.Threads = None,
     method: options.Method = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Plan a place, a scenario file or an extract.
 
     Ctrl-C ends the search and writes the best plan so far.
     """
-    scenario = options.scenario_with(
-        source,
-        settings,
-        osm=osm,
-        depot=depot,
-        tips=tips or None,
-        frequency=frequency,
-        vehicles=vehicles,
-        seconds=seconds,
-        iterations=iterations,
-        seed=seed,
-        threads=threads,
-        method=method,
-    )
-    _run(scenario, out, refresh)
+    _run(options.scenario_with(source, context), out, refresh)
 
 
 def demo(
+    context: options.Context,
     out: options.Out = Path("demo-plan"),
     settings: options.Set = None,
     seconds: options.Time = None,
@@ -59,43 +52,40 @@ def demo(
     seed: options.Seed = None,
     threads: options.Threads = None,
     method: options.Method = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Plan the bundled part of Kotka, Finland, offline."""
-    scenario = options.scenario_with(
-        DEMO, settings, seconds=seconds, iterations=iterations, seed=seed, threads=threads, method=method
-    )
-    _run(scenario, out, refresh=False)
+    osm = None if DEMO.with_name(CHECKOUT_MAP.name).exists() else CHECKOUT_MAP
+    _run(options.scenario_with(DEMO, context, osm=osm), out, refresh=False)
 
 
 def _run(scenario: "Scenario", out: Path, refresh: bool) -> None:
-    from pcarp_gis.interrupts import held_back
-    from pcarp_gis.pipeline import solve_scenario
+    from pcarp_gis import pipeline
+    from pcarp_gis.interrupts import Presses, held_back
     from pcarp_gis.progress_bar import shown_progress
-    from pcarp_gis.results.tracing import trace
-    from pcarp_gis.store import require_usable, save_plan
+    from pcarp_gis.store.plan_folder import require_usable, save_plan
 
     require_usable(out, scenario)
-    with shown_progress() as progress:
-        town, solution = solve_scenario(scenario, progress, refresh=refresh)
-        # A Ctrl-C that just missed the search, or was pressed twice, must not throw its result away.
-        with held_back(patience=1) as presses:
+    presses = Presses()
+    with shown_progress() as progress, ExitStack() as finishing:
+
+        def keep_the_result() -> None:
+            """A Ctrl-C that just missed the search, or was pressed twice, must not throw it away."""
+            finishing.enter_context(held_back(patience=1, presses=presses))
             progress.stage("Writing the plan")
-            result = trace(town, solution)
-            renamed = save_plan(result, out)
+
+        result = pipeline.plan(scenario, progress, refresh=refresh, on_solved=keep_the_result)
+        renamed = save_plan(result, out)
     warn([*result.warnings, *renamed])
     _say_summary(result)
     say(f"Open {out / 'index.html'}")
-    finish(sound=solution.feasible, interrupted=solution.interrupted or presses.count > 0)
+    finish(sound=result.summary["feasible"], interrupted=result.summary["interrupted"] or presses.count > 0)
 
 
-def _say_summary(result: "Plan") -> None:
-    from pcarp_gis.text.plural import counted
-
+def _say_summary(result: "PlanData") -> None:
     summary = result.summary
-    trucks, rounds, trips = (
-        counted(summary[key], noun)
-        for key, noun in (("vehicles", "truck"), ("rounds", "round"), ("trips", "trip"))
-    )
+    trucks = counted(summary["vehicles"], "truck")
+    rounds, trips = counted(summary["rounds"], "round"), counted(summary["trips"], "trip")
     say(f"{result.name}: {trucks}, {rounds} and {trips} in {counted(result.scenario.calendar.days, 'day')}")
     moved = "" if summary["households_moved"] is None else ", {households_moved:,} change day"
     for line in (

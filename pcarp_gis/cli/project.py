@@ -6,9 +6,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.demand import collection_tasks, read_edits, write_editable_layer
-from pcarp_gis.inputs import read_streets, require_inputs
+from pcarp_gis.demand.build import collection_tasks
+from pcarp_gis.inputs import read_inputs
 from pcarp_gis.outputs.qgis.streets_form import style_editable_layer
+from pcarp_gis.outputs.qgis.streets_to_edit import write_editable_layer
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario, with_settings
 from pcarp_gis.scenario.writing import commented_scenario
@@ -19,10 +20,8 @@ SCENARIO, LAYER, SHEET = "scenario.toml", "streets.gpkg", "streets.xlsx"
 def start_project(scenario: Scenario, folder: Path, progress: Progress, *, refresh: bool) -> tuple[str, ...]:
     """Write the three files, and return the warnings."""
     _require_free(folder)
-    require_inputs(scenario)
-    edits = read_edits(scenario)
     progress.stage("Reading the map")
-    streets = read_streets(scenario, edits, progress, refresh=refresh)
+    streets, edits = read_inputs(scenario, progress, refresh=refresh)
     progress.stage("Counting households")
     tasks = collection_tasks(streets, scenario, edits)
 

@@ -8,13 +8,16 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from pcarp_adapters.cache import write_whole
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.messages import counted
 from pcarp_gis.cli import options
 from pcarp_gis.cli.exits import finish
 from pcarp_gis.text.terminal import say, warn
 
 
 def solve(
+    context: options.Context,
     file: Annotated[Path, Argument(metavar="INSTANCE", help="A benchmark file; its format is detected.")],
     target: Annotated[Path | None, Option("--json", metavar="FILE", help="Write the solution here.")] = None,
     vehicles: options.Vehicles = None,
@@ -23,23 +26,14 @@ def solve(
     seed: options.Seed = None,
     threads: options.Threads = None,
     method: options.Method = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Solve an arc-routing benchmark file."""
-    given = options.scenario_with(
-        {},
-        vehicles=vehicles,
-        seconds=seconds,
-        iterations=iterations,
-        seed=seed,
-        threads=threads,
-        method=method,
-    )
+    given = options.scenario_with({}, context)
+    import pcarp_solver
     from pcarp_adapters.benchmarks import read_benchmark
     from pcarp_gis.interrupts import held_back
     from pcarp_gis.progress_bar import shown_progress
-    from pcarp_gis.text.plural import counted
-    from pcarp_solver.errors import InstanceError
-    from pcarp_solver.solve import solve as run_search
 
     def describe(trucks: int, cost: int) -> str:
         return f"{counted(trucks, 'truck')}, cost {cost}"
@@ -51,13 +45,13 @@ def solve(
     with shown_progress(describe) as progress:
         try:
             limits = given.search.model_dump(exclude={"scheduler"})
-            solution = run_search(instance, **limits, progress=progress.search)
-        except InstanceError as error:
+            solution = pcarp_solver.solve(instance, **limits, progress=progress.search)
+        except pcarp_solver.InstanceError as error:
             task = "" if error.task is None else f"task {error.task + 1} "
             raise InputError(f"{file}: {task}{error.reason}") from error
     if target:
         with held_back(patience=1):
-            _write(json.dumps(benchmark.to_json(solution)), target)
+            _write(f"{json.dumps(benchmark.to_json(solution))}\n".encode(), target)
     if vehicles and solution.vehicles > vehicles:
         warn([f"A fleet of {vehicles} is too small: this solution needs {solution.vehicles} trucks."])
     elif not solution.feasible:
@@ -74,14 +68,9 @@ def _require_writable(target: Path, instance: Path) -> None:
         raise InputError(f"--json {target}: cannot write here. Choose another folder.")
 
 
-def _write(text: str, target: Path) -> None:
+def _write(content: bytes, target: Path) -> None:
     """An earlier solution is replaced only by a whole one. A device or a pipe cannot be replaced."""
     if target.is_symlink() or (target.exists() and not target.is_file()):
-        target.write_text(f"{text}\n", encoding="utf-8")
-        return
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        draft.write_text(f"{text}\n", encoding="utf-8")
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+        target.write_bytes(content)
+    else:
+        write_whole(target, content, mode=0o666)

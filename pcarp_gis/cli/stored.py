@@ -6,7 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from pcarp_adapters.messages import counted
 from pcarp_gis.cli.exits import finish
+from pcarp_gis.cli.options import Verbose
 from pcarp_gis.text.terminal import say, say_table, warn
 
 FAULTS_SHOWN = 10
@@ -14,17 +16,16 @@ FAULTS_SHOWN = 10
 Folder = Annotated[Path, Argument(metavar="PLAN_DIR", help="A folder that `pcarp plan` wrote.")]
 
 
-def check(folder: Folder) -> None:
+def check(folder: Folder, verbose: Verbose = False) -> None:
     """Audit a stored plan; exit 1 on a fault.
 
     Checks that rounds are unbroken and legal, that loads and shifts hold, that every street is
     collected on its days, and that the totals are right. It needs only the plan's folder.
     """
     from pcarp_gis.check import audit
-    from pcarp_gis.store import load_plan
-    from pcarp_gis.text.plural import counted
+    from pcarp_gis.store.plan_folder import read_plan
 
-    plan = load_plan(folder)
+    plan = read_plan(folder)
     faults = audit(plan)
     for kind, group in groupby(faults, lambda fault: fault.kind):
         texts = [fault.text for fault in group]
@@ -42,12 +43,13 @@ def export(
     out: Annotated[
         Path | None, Option("--out", metavar="DIR", help="Write a whole copy here instead.")
     ] = None,
+    verbose: Verbose = False,
 ) -> None:
     """Write a stored plan's maps, sheets and layers again."""
-    from pcarp_gis.store import export_plan, load_plan, plan_folder_of, save_plan
+    from pcarp_gis.store.plan_folder import export_plan, plan_folder_of, read_plan, save_plan
 
     folder = plan_folder_of(folder)
-    plan = load_plan(folder)
+    plan = read_plan(folder)
     elsewhere = out is not None and out.resolve() != folder.resolve()
     warn(save_plan(plan, out) if out and elsewhere else export_plan(plan, folder))
     say(f"Open {(out or folder) / 'index.html'}")
@@ -56,11 +58,12 @@ def export(
 def compare(
     first: Annotated[Path, Argument(metavar="PLAN_DIR", help="The plan to compare the others with.")],
     others: Annotated[list[Path], Argument(metavar="PLAN_DIR...", help="One or more other plans.")],
+    verbose: Verbose = False,
 ) -> None:
     """Set plans side by side, with the households that change day."""
     from pcarp_gis.results.compare import comparison, unlike
-    from pcarp_gis.store import load_plan
+    from pcarp_gis.store.plan_folder import read_plan
 
-    plans = [(str(folder), load_plan(folder)) for folder in (first, *others)]
+    plans = [(str(folder), read_plan(folder)) for folder in (first, *others)]
     say_table(comparison(plans))
     warn(unlike(plans))

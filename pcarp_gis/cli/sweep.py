@@ -13,6 +13,7 @@ FIGURES = {"vehicles": ("trucks", 0), "hours": ("hours", 1), "km": ("km", 1), "c
 
 
 def sweep(
+    context: options.Context,
     source: options.Source,
     vary: Annotated[
         list[str], Option("--vary", metavar="KEY=A,B,C", help="A key and its values. Repeatable.")
@@ -26,25 +27,17 @@ def sweep(
     seed: options.Seed = None,
     threads: options.Threads = None,
     method: options.Method = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Plan every combination of some keys' values, and tabulate them.
 
     Run the same command again to go on after an interruption.
     """
-    scenario = options.scenario_with(
-        source,
-        settings,
-        osm=osm,
-        seconds=seconds,
-        iterations=iterations,
-        seed=seed,
-        threads=threads,
-        method=method,
-    )
+    scenario = options.scenario_with(source, context)
     import pandas as pd
 
     from pcarp_gis.progress_bar import shown_progress
-    from pcarp_gis.sweep import sweep as run_sweep
+    from pcarp_gis.sweep.running import sweep as run_sweep
     from pcarp_gis.sweep.study import NOT_PLANNED
 
     with shown_progress() as progress:

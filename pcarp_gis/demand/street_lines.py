@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self
 
 import geopandas as gpd
 import numpy as np
@@ -11,11 +11,10 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 
+from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.names import street_keys
 from pcarp_adapters.tables.positions import Bounds
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
-
-Shapes: TypeAlias = NDArray[Any]
 
 
 class Samples(NamedTuple):
@@ -28,7 +27,7 @@ class Samples(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class StreetLines:
     """Lines with their OSM way (NaN if unknown) and the key of their name."""
 
     shapes: Shapes
@@ -81,8 +80,8 @@ class Lines:
         shapes = self.shapes[line]
         along_m = shapely.line_locate_point(shapes, points)
         behind, ahead = (
-            shapely.get_coordinates(shapely.line_interpolate_point(shapes, np.maximum(along_m + step, 0)))
-            for step in (-0.5, 0.5)
+            shapely.get_coordinates(shapely.line_interpolate_point(shapes, np.maximum(along_m + shift_m, 0)))
+            for shift_m in (-0.5, 0.5)
         )
         return (behind + ahead) / 2, _unit(ahead - behind)
 
@@ -97,17 +96,17 @@ def sample(shapes: Shapes, spacing_m: float, least: int = 1) -> Samples:
     xy, owner = shapely.get_coordinates(shapes, return_index=True)
     if not len(xy):
         return Samples(owner, xy, xy, np.zeros(0))
-    steps = np.diff(xy, axis=0, append=xy[-1:])
-    step_m = np.where(np.diff(owner, append=-1) == 0, np.hypot(*steps.T), 0)
-    start_m = np.cumsum(step_m) - step_m
-    length_m = np.bincount(owner, step_m, len(shapes))
+    edges = np.diff(xy, axis=0, append=xy[-1:])
+    edge_m = np.where(np.diff(owner, append=-1) == 0, np.hypot(*edges.T), 0)
+    start_m = np.cumsum(edge_m) - edge_m
+    length_m = np.bincount(owner, edge_m, len(shapes))
     count = np.where(length_m > 0, np.clip(np.round(length_m / spacing_m), least, 10_000), 0).astype(int)
     line = np.repeat(np.arange(len(shapes)), count)
     share_m = length_m[line] / count[line]
     at_m = start_m[np.searchsorted(owner, line)] + (ranks(count) + 0.5) * share_m
-    step = np.searchsorted(start_m, at_m, side="right") - 1
-    heading = _unit(steps[step])
-    return Samples(line, xy[step] + heading * (at_m - start_m[step])[:, None], heading, share_m)
+    edge = np.searchsorted(start_m, at_m, side="right") - 1
+    heading = _unit(edges[edge])
+    return Samples(line, xy[edge] + heading * (at_m - start_m[edge])[:, None], heading, share_m)
 
 
 def ranks(counts: IntArray) -> IntArray:

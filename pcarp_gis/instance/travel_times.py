@@ -1,44 +1,18 @@
-"""The solver's network: the streets' arcs and turns, with their times."""
+"""How long it takes to drive each arc, to turn, to collect and to tip."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from geopandas import GeoDataFrame
 
-from pcarp_adapters.osm.tags.highways import SPEEDS_KMH
 from pcarp_adapters.streets.types import Streets, Turn
+from pcarp_gis.instance.units import TICKS_PER_SECOND, minute_ticks
+from pcarp_gis.scenario.sections import DEFAULT_TIP_MINUTES, Scenario, TimesSection
+from pcarp_solver import Network, Tip
 from pcarp_solver.arrays import FloatArray, IntArray
-from pcarp_solver.model.instance import Network
 
 NO_THOROUGHFARE_S = 6 * 3600
 """The price of driving through a yard or a destination-only zone: more than any way round."""
-
-
-@dataclass(frozen=True)
-class Driving:
-    """How long it takes to drive and to turn."""
-
-    speeds_kmh: Mapping[str, float] = field(default_factory=dict)
-    """By `highway`, in place of `SPEEDS_KMH`. A link has its road's speed; `maxspeed` caps all."""
-    kerb_turn_s: float = 5
-    across_turn_s: float = 15
-    dead_end_s: float = 60
-    u_turn_s: float = 120
-
-    def turn_seconds(self) -> FloatArray:
-        """Indexed by `Turn`."""
-        seconds = {
-            Turn.STRAIGHT: 0,
-            Turn.KERB: self.kerb_turn_s,
-            Turn.ACROSS: self.across_turn_s,
-            Turn.DEAD_END: self.dead_end_s,
-            Turn.U_TURN: self.u_turn_s,
-            Turn.YARD: 0,
-            Turn.TURNING_CIRCLE: self.dead_end_s / 2,
-            Turn.HAIRPIN: self.u_turn_s,
-        }
-        return np.array([seconds[turn] for turn in Turn], dtype=float)
 
 
 class RoadNetwork(NamedTuple):
@@ -48,13 +22,40 @@ class RoadNetwork(NamedTuple):
     """Per arc, the true time to drive along it; 0 for a loop."""
 
 
-def road_network(streets: Streets, driving: Driving, ticks_per_second: int) -> RoadNetwork:
+def road_network(streets: Streets, scenario: Scenario) -> RoadNetwork:
+    """A link has its road's speed, and `maxspeed` caps all."""
     segments, arcs, turns = streets.segments, streets.arcs, streets.turns
-    speeds = SPEEDS_KMH | dict(driving.speeds_kmh)
-    speeds = {f"{highway}_link": kmh for highway, kmh in speeds.items()} | speeds
-    kmh = np.fmin(segments["highway"].map(speeds).to_numpy(float), segments["maxspeed_kmh"].to_numpy())
-    ticks = np.maximum(1, np.rint(segments["length_m"].to_numpy() * 3.6 / kmh * ticks_per_second))
+    speeds = scenario.speeds.model_dump(exclude={"collecting", "other"})
+    kmh = segments["highway"].str.removesuffix("_link").map(speeds).fillna(scenario.speeds.other)
+    kmh = np.fmin(kmh.to_numpy(float), segments["maxspeed_kmh"].to_numpy())
+    ticks = np.maximum(1, np.rint(segments["length_m"].to_numpy() * 3.6 / kmh * TICKS_PER_SECOND))
     drive_ticks = np.where(arcs.segment < 0, 0, ticks[arcs.segment]).astype(np.int32)
-    cost = drive_ticks + arcs.stop_only * np.int32(NO_THOROUGHFARE_S * ticks_per_second)
-    turn_cost = np.rint(driving.turn_seconds() * ticks_per_second).astype(np.int32)[turns.kind]
+    cost = drive_ticks + arcs.stop_only * np.int32(NO_THOROUGHFARE_S * TICKS_PER_SECOND)
+    turn_cost = np.rint(_turn_seconds(scenario.times) * TICKS_PER_SECOND).astype(np.int32)[turns.kind]
     return RoadNetwork(Network(cost, turns.first, turns.successor, turn_cost), drive_ticks)
+
+
+def _turn_seconds(times: TimesSection) -> FloatArray:
+    """Indexed by `Turn`."""
+    seconds = {
+        Turn.KERB: times.kerb_turn_s,
+        Turn.ACROSS: times.across_turn_s,
+        Turn.DEAD_END: times.dead_end_s,
+        Turn.TURNING_CIRCLE: times.dead_end_s / 2,
+        Turn.U_TURN: times.u_turn_s,
+        Turn.HAIRPIN: times.u_turn_s,
+    }
+    return np.array([seconds.get(turn, 0) for turn in Turn], dtype=float)
+
+
+def service_ticks(served: GeoDataFrame, roads: RoadNetwork, scenario: Scenario) -> IntArray:
+    """Creeping along the street, never faster than one could drive it, and standing at its bins."""
+    creeping = served["length_m"].to_numpy() * 3.6 / scenario.speeds.collecting * TICKS_PER_SECOND
+    moving = np.maximum(creeping, roads.drive_ticks[served["arc"].to_numpy()])
+    return np.asarray(np.rint(moving + served["stop_s"].to_numpy() * TICKS_PER_SECOND), np.int64)
+
+
+def timed_tips(streets: Streets, scenario: Scenario) -> tuple[Tip, ...]:
+    minutes = [tip.minutes for tip in scenario.tips] or [DEFAULT_TIP_MINUTES]
+    sites = streets.tips or (streets.depot,)
+    return tuple(Tip(site.arc, minute_ticks(stay)) for site, stay in zip(sites, minutes, strict=True))

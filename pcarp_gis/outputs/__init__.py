@@ -1,1 +1,1 @@
-"""Everything that is written from a `Plan`: pages, maps, sheets, tracks and layers."""
+"""Everything that is written from a plan: pages, maps, sheets, tracks and layers."""

@@ -7,12 +7,12 @@ import folium
 
 from pcarp_gis.outputs.colours import SERIES, series_colour, text_colour
 from pcarp_gis.outputs.crew.atlas import ROUND_COLOUR, Atlas
-from pcarp_gis.outputs.maps.basemap import Backdrop
+from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.maps.drawing import Drawing, central_point
 from pcarp_gis.outputs.maps.offline_map import OfflineMap, Script
-from pcarp_gis.outputs.polylines import Lines
-from pcarp_gis.outputs.rounds.round_view import Round, Route, plan_rounds
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.outputs.polylines import Polylines
+from pcarp_gis.outputs.rounds.round_view import RoundView, Route, plan_rounds
+from pcarp_gis.results.plan_data import PlanData
 
 _ROADS_FOR_A_CREW = 2500
 _ROADS_FOR_A_DAY = 12_000
@@ -21,21 +21,21 @@ _MOST_DRAWN_BYTES = 400_000
 
 
 class TripLayer(NamedTuple):
-    round: Round
+    round: RoundView
     trip: int
     name: str
     colour: str
     route: Route
 
 
-def day_map(plan: Plan, day: int) -> folium.Map:
+def day_map(plan: PlanData, day: int) -> folium.Map:
     """The map of one day, on its own: it has no links to the plan's other files."""
-    backdrop = Backdrop(plan)
-    rounds = [round_ for round_ in plan_rounds(plan, backdrop.frame) if round_.day == day]
-    return rounds_map(plan, backdrop, rounds, linked=False)
+    basemap = Basemap(plan)
+    rounds = [round_ for round_ in plan_rounds(plan, basemap.frame) if round_.day == day]
+    return rounds_map(plan, basemap, rounds, linked=False)
 
 
-def rounds_map(plan: Plan, backdrop: Backdrop, rounds: Sequence[Round], linked: bool) -> folium.Map:
+def rounds_map(plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], linked: bool) -> folium.Map:
     """One day's rounds, each trip a layer. Colours tell trucks apart, or a lone truck's trips."""
     layers = [
         TripLayer(
@@ -48,8 +48,8 @@ def rounds_map(plan: Plan, backdrop: Backdrop, rounds: Sequence[Round], linked: 
         for round_ in rounds
         for trip in round_.trips
     ]
-    everything = Lines.chained([round_.route.lines for round_ in rounds])
-    drawing = Drawing(backdrop, everything.bounds, 1100, most_roads=5000)
+    everything = Polylines.chained([round_.route.lines for round_ in rounds])
+    drawing = Drawing(basemap, everything.bounds, 1100, most_roads=5000)
     for layer in layers:
         drawing.add_route(layer.route, plan.driving_side, layer.colour, detailed=False)
     drawing.add_places(
@@ -63,7 +63,7 @@ def rounds_map(plan: Plan, backdrop: Backdrop, rounds: Sequence[Round], linked: 
         badges.append([vehicle, text, *point.round().tolist()])
     drawing.add_names()
 
-    scene = _scene(plan, backdrop, everything, layers, _ROADS_FOR_A_DAY)
+    scene = _scene(plan, basemap, everything, layers, _ROADS_FOR_A_DAY)
     scene["badges"] = badges
     scene["steps"] = {
         round_.vehicle: [f"{round_.clock(step.start_s)} {step.text}" for step in round_.steps]
@@ -71,7 +71,7 @@ def rounds_map(plan: Plan, backdrop: Backdrop, rounds: Sequence[Round], linked: 
     }
     context = {"rounds": rounds, "layers": layers, "linked": linked, "scene": scene}
     page = OfflineMap(
-        backdrop.frame,
+        basemap.frame,
         plan.scenario.output,
         "day.html",
         plan=plan,
@@ -81,26 +81,26 @@ def rounds_map(plan: Plan, backdrop: Backdrop, rounds: Sequence[Round], linked: 
     return _with_layers(page, layers, "startDay")
 
 
-def crew_map(plan: Plan, backdrop: Backdrop, round_: Round, atlas: Atlas) -> folium.Map:
+def crew_map(plan: PlanData, basemap: Basemap, round_: RoundView, atlas: Atlas) -> folium.Map:
     """The page for a driver's phone."""
     layers = [
         TripLayer(round_, trip.number, f"Trip {trip.number}", ROUND_COLOUR, round_.trip_route(trip.number))
         for trip in round_.trips
     ]
-    scene = _scene(plan, backdrop, round_.route.lines, layers, _ROADS_FOR_A_CREW)
+    scene = _scene(plan, basemap, round_.route.lines, layers, _ROADS_FOR_A_CREW)
     close_maps = sum(len(part.map) for part in atlas.parts) <= _MOST_DRAWN_BYTES
     context = {"plan": plan, "round": round_, "atlas": atlas, "close_maps": close_maps, "scene": scene}
-    page = OfflineMap(backdrop.frame, plan.scenario.output, "crew.html", **context)
+    page = OfflineMap(basemap.frame, plan.scenario.output, "crew.html", **context)
     return _with_layers(page, layers, "startCrew")
 
 
 def _scene(
-    plan: Plan, backdrop: Backdrop, lines: Lines, layers: Sequence[TripLayer], most_roads: int
+    plan: PlanData, basemap: Basemap, lines: Polylines, layers: Sequence[TripLayer], most_roads: int
 ) -> dict[str, object]:
     return {
-        "frame": backdrop.frame.packed(),
+        "frame": basemap.frame.packed(),
         "drivingSide": plan.driving_side,
-        "roads": backdrop.packed(backdrop.around(lines, most_roads)),
+        "roads": basemap.packed(basemap.around(lines, most_roads)),
         "trips": [
             {
                 **layer.route.packed(),

@@ -10,12 +10,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+from pcarp_adapters.geodesy import Shapes
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+
 Vectors: TypeAlias = NDArray[np.complex128]
 """Pairs of x and y as complex numbers, on which numpy is much quicker than on rows of two."""
-Ints: TypeAlias = NDArray[np.intp]
-Flags: TypeAlias = NDArray[np.bool_]
-Shapes: TypeAlias = NDArray[np.object_]
 Words: TypeAlias = NDArray[np.object_]
 
 _EARTH_M = 6_378_137.0
@@ -30,10 +29,10 @@ class Frame:
     lon: float
     lat: float
 
-    def project(self, degrees: Floats) -> Floats:
+    def project(self, degrees: FloatArray) -> FloatArray:
         east = np.radians((degrees[:, 0] - self.lon + 180) % 360 - 180)
         north = np.arcsinh(np.tan(np.radians(degrees[:, 1]))) - np.arcsinh(np.tan(np.radians(self.lat)))
-        metres: Floats = np.column_stack([east, -north]) * _EARTH_M * np.cos(np.radians(self.lat))
+        metres: FloatArray = np.column_stack([east, -north]) * _EARTH_M * np.cos(np.radians(self.lat))
         return metres
 
     def shapes(self, geometry: Any) -> Shapes:
@@ -45,11 +44,11 @@ class Frame:
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class Polylines:
     """Line `i` is `points[first[i]:first[i + 1]]`, and has at least two points."""
 
-    points: Floats
-    first: Ints
+    points: FloatArray
+    first: IntArray
 
     @classmethod
     def of(cls, shapes: Any) -> Self:
@@ -57,7 +56,7 @@ class Lines:
         return cls(shapely.get_coordinates(shapes), _starts(shapely.get_num_coordinates(shapes)))
 
     @classmethod
-    def chained(cls, several: Sequence["Lines"]) -> Self:
+    def chained(cls, several: Sequence["Polylines"]) -> Self:
         sizes = np.concatenate([np.diff(lines.first) for lines in several])
         return cls(np.concatenate([lines.points for lines in several]), _starts(sizes))
 
@@ -65,12 +64,12 @@ class Lines:
         return len(self.first) - 1
 
     @cached_property
-    def owner(self) -> Ints:
+    def owner(self) -> IntArray:
         """The line of each point."""
         return np.repeat(np.arange(len(self)), np.diff(self.first))
 
     @cached_property
-    def bounds(self) -> Floats:
+    def bounds(self) -> FloatArray:
         """Left, top, right and bottom of them all."""
         x, y = self.points.T
         return np.array([x.min(), y.min(), x.max(), y.max()])
@@ -84,14 +83,14 @@ class Lines:
         )
         return [side.astype(np.float32) for side in sides]
 
-    def near(self, bounds: Floats) -> Flags:
+    def near(self, bounds: FloatArray) -> BoolArray:
         """Whether the box around each line meets this one."""
         (left, top, right, bottom), box = self._boxes, bounds.tolist()
-        meets: Flags = (left <= box[2]) & (top <= box[3]) & (right >= box[0]) & (bottom >= box[1])
+        meets: BoolArray = (left <= box[2]) & (top <= box[3]) & (right >= box[0]) & (bottom >= box[1])
         return meets
 
     @cached_property
-    def lengths(self) -> Floats:
+    def lengths(self) -> FloatArray:
         return self._along[self.first[1:] - 1] - self._along[self.first[:-1]]
 
     def shapes(self) -> Shapes:
@@ -100,28 +99,28 @@ class Lines:
         shapes: Shapes = shapely.linestrings(self.points, indices=self.owner)
         return shapes
 
-    def take(self, which: Ints | Flags) -> "Lines":
+    def take(self, which: IntArray | BoolArray) -> "Polylines":
         begin = self.first[:-1][which]
         sizes = self.first[1:][which] - begin
         first = _starts(sizes)
-        return Lines(
+        return Polylines(
             self.points.take(np.arange(first[-1]) + (begin - first[:-1]).repeat(sizes), axis=0), first
         )
 
-    def joined(self, begins: Flags) -> "Lines":
+    def joined(self, begins: BoolArray) -> "Polylines":
         """Each line that does not begin a new one goes on from the end of the line before."""
         keep = np.ones(len(self.points), dtype=bool)
         keep[self.first[:-1][~begins]] = False
-        return Lines(self.points[keep], _starts(keep)[np.append(self.first[:-1][begins], len(keep))])
+        return Polylines(self.points[keep], _starts(keep)[np.append(self.first[:-1][begins], len(keep))])
 
-    def simplified(self, tolerance: float) -> "Lines":
-        return Lines.of(shapely.simplify(self.shapes(), tolerance, preserve_topology=False))
+    def simplified(self, tolerance: float) -> "Polylines":
+        return Polylines.of(shapely.simplify(self.shapes(), tolerance, preserve_topology=False))
 
-    def offset(self, to_the_right: float) -> "Lines":
+    def offset(self, to_the_right: float) -> "Polylines":
         """The lines moved sideways, as seen along them."""
-        return Lines(self.points + to_the_right * self._mitres, self.first)
+        return Polylines(self.points + to_the_right * self._mitres, self.first)
 
-    def at(self, line: Ints, along: Floats) -> tuple[Floats, Floats]:
+    def at(self, line: IntArray, along: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The point `along` each given line, and the unit heading there."""
         first = self.first[line]
         target = self._along[first] + np.minimum(np.maximum(along, 0), self.lengths[line])
@@ -129,7 +128,7 @@ class Lines:
         heading = self._headings[point]
         return self.points[point] + _pairs(heading * (target - self._along[point])), _pairs(heading)
 
-    def spaced(self, spacing: float) -> tuple[Floats, Floats]:
+    def spaced(self, spacing: float) -> tuple[FloatArray, FloatArray]:
         """Points and headings about `spacing` apart. Lines under half of it long get none."""
         counts = np.round(self.lengths / spacing).astype(np.intp)
         line = np.repeat(np.arange(len(self)), counts)
@@ -167,7 +166,7 @@ class Lines:
         return headings
 
     @cached_property
-    def _mitres(self) -> Floats:
+    def _mitres(self) -> FloatArray:
         """From each point to that of a line one unit to the right, but cut short at hairpins."""
         begins, ends = self.first[:-1], self.first[1:] - 1
         after, before = self._headings.copy(), np.empty_like(self._headings)
@@ -176,23 +175,23 @@ class Lines:
         return _pairs(1j * (before + after) / np.maximum(1 + (before * after.conj()).real, 0.6))
 
     @cached_property
-    def _along(self) -> Floats:
+    def _along(self) -> FloatArray:
         along = np.zeros(len(self.points))
         np.abs(self._moves[:-1]).cumsum(out=along[1:])
         return along
 
 
-def merged(shapes: Shapes, group: Ints) -> tuple[Lines, Ints]:
+def merged(shapes: Shapes, group: IntArray) -> tuple[Polylines, IntArray]:
     """Each group's lines, joined end to end where just two meet; and the group of each that results."""
     if not len(shapes):
-        return Lines.of(shapes), group
+        return Polylines.of(shapes), group
     groups, dense = np.unique(group, return_inverse=True)
     order = np.argsort(dense, kind="stable")
     whole = shapely.multilinestrings(shapes[order], indices=dense[order])
     joined = shapely.line_merge(whole)
     # Merging discards a line of no length, and that may be all that a group has.
     parts, index = shapely.get_parts(np.where(shapely.is_empty(joined), whole, joined), return_index=True)
-    return Lines.of(parts), groups[index]
+    return Polylines.of(parts), groups[index]
 
 
 def packed(numbers: NDArray[np.integer[Any]]) -> str:
@@ -215,18 +214,18 @@ def _path_words(reach: int) -> tuple[NDArray[np.uint64], ...]:
     return tuple(np.array(words, "S8").view(np.uint64) for words in spellings)
 
 
-def _differences(points: Floats) -> Ints:
+def _differences(points: FloatArray) -> IntArray:
     """Between points that are rounded first, so that errors do not add up. The first is from the origin."""
     moves = np.rint(points).astype(np.intp)
     moves[1:] -= moves[:-1].copy()
     return moves
 
 
-def _pairs(vectors: Vectors) -> Floats:
+def _pairs(vectors: Vectors) -> FloatArray:
     return vectors.view(np.float64).reshape(-1, 2)
 
 
-def _starts(sizes: NDArray[Any]) -> Ints:
+def _starts(sizes: NDArray[Any]) -> IntArray:
     starts = np.zeros(len(sizes) + 1, np.intp)
     sizes.cumsum(out=starts[1:])
     return starts

@@ -10,10 +10,10 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from pcarp_adapters.messages import counted
 from pcarp_gis.outputs import colours
 from pcarp_gis.text import wording
 from pcarp_gis.text.credit import CREDIT, CREDIT_URL
-from pcarp_gis.text.plural import counted
 
 _LEAFLET = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
 

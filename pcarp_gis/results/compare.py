@@ -4,28 +4,20 @@ from collections.abc import Iterator, Sequence
 
 import shapely
 
-from pcarp_gis.demand import households_moved
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.demand.editing.current import households_moved
+from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.summary import FIGURES
 
-FIGURES = {
-    "vehicles": ("Trucks", 0),
-    "rounds": ("Rounds", 0),
-    "hours": ("Hours", 1),
-    "km": ("Km", 1),
-    "fuel_l": ("Fuel (litres)", 0),
-    "co2_kg": ("CO2 (kg)", 0),
-    "tonnes": ("Tonnes", 1),
-    "u_turns": ("U-turns", 0),
-    "households": ("Households served", 0),
-    "households_unserved": ("Households not served", 0),
-}
+SWEEP_ONLY = ("vehicles_lower_bound", "trips", "households_moved")
 
 
-def comparison(plans: Sequence[tuple[str, Plan]]) -> list[list[str]]:
+def comparison(plans: Sequence[tuple[str, PlanData]]) -> list[list[str]]:
     """A table of text with a column per plan. Changes are against the first."""
     base, *others = (plan for _, plan in plans)
     rows = [["", *(name for name, _ in plans)]]
     for key, (label, decimals) in FIGURES.items():
+        if key in SWEEP_ONLY:
+            continue
         before = round(base.summary[key], decimals)
         values = (round(plan.summary[key], decimals) for plan in others)
         changed = (f"{value:,.{decimals}f} ({value - before:+,.{decimals}f})" for value in values)
@@ -36,7 +28,7 @@ def comparison(plans: Sequence[tuple[str, Plan]]) -> list[list[str]]:
     return rows
 
 
-def unlike(plans: Sequence[tuple[str, Plan]]) -> Iterator[str]:
+def unlike(plans: Sequence[tuple[str, PlanData]]) -> Iterator[str]:
     """Warnings for plans whose totals cannot fairly be compared with the first's."""
     (first, base), *others = plans
     for name, plan in others:

@@ -1,29 +1,21 @@
-"""The plan: everything that an output is written from."""
+"""A plan as data: everything that an output is written from."""
 
-import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from pcarp_adapters.errors import InputError
-from pcarp_gis.results.solved_model import Model
+from pcarp_adapters.messages import counted
+from pcarp_gis.results.solved_model import SolvedModel
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.text.days import day_names, day_number
-from pcarp_gis.text.plural import counted
-
-if TYPE_CHECKING:
-    import folium
 
 U_TURNS = ("dead_end", "turning_circle", "u_turn")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan:
+class PlanData:
     """A horizon of collection. Layers are in EPSG:4326, and missing text is NA."""
 
     name: str
@@ -61,7 +53,7 @@ class Plan:
     """Seconds into the search, trucks and hours, for each new best solution."""
     seconds: dict[str, float] = field(default_factory=dict)
     """How long each stage took."""
-    _model: Model = field(kw_only=True)
+    _model: SolvedModel = field(kw_only=True)
 
     def __repr__(self) -> str:
         trucks = counted(self.summary["vehicles"], "truck")
@@ -80,27 +72,6 @@ class Plan:
         collect_km, tonnes, heaviest_trip_kg, households, u_turns.
         """
         return round_table(self.routes, self.stops)
-
-    def map(self, day: int | str) -> "folium.Map":
-        """The interactive map of one day, given by number or name."""
-        from pcarp_gis.outputs.interactive_maps import day_map
-
-        try:
-            number = day_number(day)
-        except ValueError as error:
-            raise InputError(str(error)) from None
-        if number not in self.days:
-            days = day_names(self.days, self.scenario.calendar.days)
-            raise InputError(f"No truck goes out on day {day}. The plan's days are {days}.")
-        return day_map(self, number)
-
-    def save(self, folder: str | PathLike[str]) -> Path:
-        """Write the plan folder, and return the page to open. Other files in the folder are kept."""
-        from pcarp_gis.store import save_plan
-
-        for message in save_plan(self, Path(folder)):
-            warnings.warn(message, stacklevel=2)
-        return Path(folder, "index.html")
 
 
 def round_table(routes: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:

@@ -6,17 +6,12 @@ from typing import Any
 import numpy as np
 import shapely
 
+from pcarp_solver import Instance, Network
 from pcarp_solver.arrays import IntArray
-from pcarp_solver.model.instance import Instance, Network
-
-TICKS_PER_SECOND = 10
-"""The solver's costs are tenths of a second."""
-TICKS_PER_HOUR = 3600 * TICKS_PER_SECOND
-UNITS_PER_KG = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class SolvedModel:
     instance: Instance
     task_ids: tuple[str, ...]
     """Per task of the instance, its `task` in the layers."""
@@ -47,20 +42,3 @@ def turn_index(network: Network, origins: IntArray, targets: IntArray) -> IntArr
     moves = origins.astype(np.int64) * arcs + targets
     found = order[np.minimum(np.searchsorted(allowed, moves, sorter=order), len(order) - 1)]
     return np.where(allowed[found] == moves, found, -1)
-
-
-def chosen(instance: Instance, days: IntArray) -> IntArray:
-    """Per task, the row of the choice that has these days (as bits), or -1 if none has."""
-    tasks = instance.tasks
-    owner = np.repeat(np.arange(len(tasks)), np.diff(tasks.first_choice))
-    rows = np.flatnonzero(tasks.choice_days == days[owner])
-    choice = np.full(len(tasks), -1)
-    choice[owner[rows]] = rows
-    return choice
-
-
-def day_bits(task: IntArray, day: IntArray, tasks: int) -> IntArray:
-    """Per task, the days of its services as bits."""
-    bits = np.zeros(tasks, np.int64)
-    np.bitwise_or.at(bits, task, np.int64(1) << (day.astype(np.int64) - 1))
-    return bits

@@ -1,16 +1,30 @@
 """A plan's totals, for the whole horizon."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from pcarp_gis.results.plan_data import round_table
 from pcarp_gis.scenario import Scenario
-from pcarp_solver.model.solution import Solution
+from pcarp_solver import FleetBound, Solution
 
-if TYPE_CHECKING:
-    from pcarp_solver.bounds import FleetBound
+FIGURES = {
+    "vehicles": ("Trucks", 0),
+    "vehicles_lower_bound": ("Trucks, at least", 0),
+    "rounds": ("Rounds", 0),
+    "trips": ("Trips", 0),
+    "hours": ("Hours", 1),
+    "km": ("Km", 1),
+    "fuel_l": ("Fuel (litres)", 0),
+    "co2_kg": ("CO2 (kg)", 0),
+    "tonnes": ("Tonnes", 1),
+    "u_turns": ("U-turns", 0),
+    "households": ("Households served", 0),
+    "households_unserved": ("Households not served", 0),
+    "households_moved": ("Change day", 0),
+}
+"""Those that plans are compared by, each with its heading and its decimals."""
 
 
 class Summary(BaseModel):
@@ -48,7 +62,7 @@ def summarise(
     stops: pd.DataFrame,
     scenario: Scenario,
     *,
-    bound: "FleetBound",
+    bound: FleetBound,
     solution: Solution,
     unserved: float,
     moved: float,

@@ -1,6 +1,6 @@
 """From a solution to a plan: legs with their lines, stops, and each street's days."""
 
-import time
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,25 +10,19 @@ from geopandas import GeoDataFrame
 
 from pcarp_adapters.streets.types import Streets, Turn
 from pcarp_gis.demand.tasks.table import SERVED
-from pcarp_gis.inputs import Town
+from pcarp_gis.instance.town import Town
+from pcarp_gis.instance.units import TICKS_PER_HOUR, TICKS_PER_SECOND, UNITS_PER_KG
 from pcarp_gis.results import columns
-from pcarp_gis.results.plan_data import Plan
-from pcarp_gis.results.solved_model import (
-    TICKS_PER_HOUR,
-    TICKS_PER_SECOND,
-    UNITS_PER_KG,
-    Model,
-    day_bits,
-    fingerprints,
-)
+from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.solved_model import SolvedModel, fingerprints
 from pcarp_gis.results.summary import summarise
-from pcarp_gis.results.traversals import COLLECT, DRIVE, FINISH, START, TIP, trace_steps
+from pcarp_gis.results.traversals import COLLECT, DRIVE, FINISH, START, TIP, traversals
 from pcarp_gis.results.warnings import fleet_note, plan_warnings
 from pcarp_gis.text.days import day_names
+from pcarp_solver import Solution, fleet_bound
 from pcarp_solver.arrays import IntArray
-from pcarp_solver.bounds import fleet_bound
 from pcarp_solver.model.calendar import to_days
-from pcarp_solver.model.solution import Solution
+from pcarp_solver.model.choices import days_served
 
 OTHER_SIDE = {"left": "right", "right": "left", "both": "both"}
 STOP_KINDS = {START: "start", TIP: "tip", FINISH: "finish"}
@@ -42,20 +36,17 @@ TURN_WORDS = {
 }
 
 
-def trace(town: Town, solution: Solution) -> Plan:
-    started = time.perf_counter()
+def trace(town: Town, solution: Solution) -> PlanData:
     scenario, streets, served = town.scenario, town.streets, town.tasks.served
     lines = shapely.transform(streets.segments.geometry.to_numpy(), lambda points: points.round(7))
     arc_lines = _arc_lines(streets, lines)
-    steps = trace_steps(town, solution.rounds)
-    steps["day_name"] = steps["day"].map(
-        {day: scenario.calendar.day_name(day) for day in steps["day"].unique()}
-    )
-    steps["seq"] = (steps["segment"] >= 0).groupby(steps["round"]).cumsum()
-    collected = steps[steps["kind"] == COLLECT]
-    days = day_bits(collected["item"].to_numpy(), collected["day"].to_numpy(), len(served))
+    driven = traversals(town, solution.rounds)
+    driven["day_name"] = driven["day"].map(cache(scenario.calendar.day_name))
+    driven["seq"] = (driven["segment"] >= 0).groupby(driven["round"]).cumsum()
+    collected = driven[driven["kind"] == COLLECT]
+    days = days_served(town.instance.tasks, collected["item"].to_numpy(), collected["day"].to_numpy())
 
-    routes, stops = _routes(steps, town, arc_lines), _stops(steps, town, arc_lines)
+    routes, stops = _routes(driven, town, arc_lines), _stops(driven, town, arc_lines)
     street_layer = _streets(town, days, lines)
     current = served["current_days"].to_numpy(np.int64)
     summary = summarise(
@@ -70,18 +61,15 @@ def trace(town: Town, solution: Solution) -> Plan:
     )
     closures = streets.closure_warnings(routes["segment"].unique())
     doubts = plan_warnings(summary, scenario, routes["households"].sum())
-    model = Model(
+    model = SolvedModel(
         instance=town.instance,
         task_ids=tuple(served["task"]),
         drive_ticks=town.roads.drive_ticks,
-        arc_way=np.where(
-            streets.arcs.segment < 0, 0, streets.segments["osm_way"].to_numpy()[streets.arcs.segment]
-        ),
+        arc_way=np.append(streets.segments["osm_way"], 0)[streets.arcs.segment],
         arc_shape=fingerprints(arc_lines),
         cost=solution.cost,
     )
-    seconds = town.seconds | {"search": solution.seconds, "tracing": time.perf_counter() - started}
-    return Plan(
+    return PlanData(
         name=scenario.output.title or streets.name,
         routes=routes,
         streets=street_layer,
@@ -92,15 +80,14 @@ def trace(town: Town, solution: Solution) -> Plan:
         driving_side=streets.driving_side,
         warnings=(*streets.warnings, *town.tasks.warnings, *closures, *doubts),
         notes=(fleet_note(summary, scenario), *town.tasks.notes),
-        history=_history(solution, steps, town),
-        seconds={stage: round(value, 2) for stage, value in seconds.items()},
+        history=_history(solution, driven, town),
         _model=model,
     )
 
 
-def _history(solution: Solution, steps: pd.DataFrame, town: Town) -> tuple[tuple[float, int, float], ...]:
+def _history(solution: Solution, driven: pd.DataFrame, town: Town) -> tuple[tuple[float, int, float], ...]:
     """In hours, without what the search was charged for passing through a yard that it could not avoid."""
-    charged = solution.cost - int(steps["ticks"].sum()) - len(solution.rounds) * town.instance.round_cost
+    charged = solution.cost - int(driven["ticks"].sum()) - len(solution.rounds) * town.instance.round_cost
     return tuple(
         (at, trucks, round((cost - charged) / TICKS_PER_HOUR, 3)) for at, trucks, cost in solution.history
     )
@@ -113,13 +100,12 @@ def _arc_lines(streets: Streets, lines: Any) -> Any:
     return np.where(segment < 0, None, directed)
 
 
-def _routes(steps: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
+def _routes(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
     streets = town.streets
-    legs = steps[steps["kind"].isin((DRIVE, COLLECT)) & (steps["segment"] >= 0)].reset_index(drop=True)
+    legs = driven[driven["kind"].isin((DRIVE, COLLECT)) & (driven["segment"] >= 0)].reset_index(drop=True)
     collects = legs["kind"] == COLLECT
-    segments = streets.segments[["name", "osm_way", "length_m", "highway", "roundabout"]].iloc[
-        legs["segment"]
-    ]
+    facts = ["name", "osm_way", "length_m", "highway", "roundabout"]
+    segments = streets.segments[facts].iloc[legs["segment"]]
     tasks = town.tasks.served[["task", "side", "households"]].iloc[legs["item"]]
     segments, tasks = segments.reset_index(drop=True), tasks.reset_index(drop=True).where(collects, axis=0)
     words = TURN_WORDS | {Turn.KERB: streets.driving_side, Turn.ACROSS: OTHER_SIDE[streets.driving_side]}
@@ -139,33 +125,25 @@ def _routes(steps: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
     return columns.layer(table, columns.ROUTES, arc_lines[legs["arc"]])
 
 
-def _stops(steps: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
+def _stops(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
     streets = town.streets
     # An item of -1 is the depot.
-    yards = [*(streets.tips or [streets.depot]), streets.depot]
-    steps = steps.assign(
-        kg=steps["demand"].groupby([steps["round"], steps["trip"]]).transform("sum") / UNITS_PER_KG
-    )
-    halts = steps[steps["kind"].isin(STOP_KINDS) | steps["break_after"]].copy()
+    sites = [*(streets.tips or [streets.depot]), streets.depot]
+    driven = driven.assign(kg=driven.groupby(["round", "trip"])["demand"].transform("sum") / UNITS_PER_KG)
+    halts = driven[driven["kind"].isin(STOP_KINDS) | driven["break_after"]].copy()
     places = [
-        (yards[item].name, shapely.Point(round(yards[item].lon, 7), round(yards[item].lat, 7)))
+        (sites[item].name, shapely.Point(round(sites[item].lon, 7), round(sites[item].lat, 7)))
         if kind in STOP_KINDS
         else (streets.segments["name"].iloc[segment], shapely.get_point(arc_lines[arc], -1))
         for kind, item, segment, arc in halts[["kind", "item", "segment", "arc"]].to_numpy().tolist()
     ]
-    halts["name"], halts["point"] = (
-        pd.Series(part, halts.index, object) for part in zip(*places, strict=True)
-    )
+    halts[["name", "point"]] = pd.DataFrame(places, halts.index, dtype=object)
     visits = halts[halts["kind"].isin(STOP_KINDS)]
     breaks = halts[halts["break_after"]]
-    table = pd.concat(
-        [
-            visits.assign(kind=visits["kind"].map(STOP_KINDS), kg=visits["kg"] * (visits["kind"] == TIP)),
-            breaks.assign(
-                kind="break", kg=0.0, start=breaks["start"] + breaks["ticks"], ticks=town.instance.round_cost
-            ),
-        ]
-    ).sort_index(kind="stable")
+    visits = visits.assign(kind=visits["kind"].map(STOP_KINDS), kg=visits["kg"] * (visits["kind"] == TIP))
+    after = breaks["start"] + breaks["ticks"]
+    breaks = breaks.assign(kind="break", kg=0.0, start=after, ticks=town.instance.round_cost)
+    table = pd.concat([visits, breaks]).sort_index(kind="stable")
     table = table.assign(
         start_s=table["start"] / TICKS_PER_SECOND,
         duration_s=table["ticks"] / TICKS_PER_SECOND,

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from pcarp_gis.inputs import Town
-from pcarp_gis.results.solved_model import TICKS_PER_SECOND, chosen, day_bits, turn_index
+from pcarp_gis.instance.town import Town
+from pcarp_gis.instance.units import TICKS_PER_SECOND
+from pcarp_gis.results.solved_model import turn_index
+from pcarp_solver import Instance, Round
 from pcarp_solver.arrays import IntArray
-from pcarp_solver.model.instance import Instance
-from pcarp_solver.model.solution import Round
-from pcarp_solver.paths import dijkstra
+from pcarp_solver.model.choices import choice_with, days_served
+from pcarp_solver.paths.dijkstra import shortest_paths
+from pcarp_solver.paths.turn_graph import turn_graph
 
 START, DRIVE, COLLECT, TIP, FINISH = range(5)
 
@@ -19,30 +21,30 @@ ON_A_MAIN_ROAD_S = 3 * 3600
 QUIET = ("residential", "living_street", "unclassified", "service")
 
 
-def trace_steps(town: Town, rounds: tuple[Round, ...]) -> pd.DataFrame:
-    """One row per arc driven, the yards' loops included, in order.
+def traversals(town: Town, rounds: tuple[Round, ...]) -> pd.DataFrame:
+    """One row per arc driven, the sites' loops included, in order.
 
-    round, day, vehicle, trip (0 on the way home), kind, item (the task or tip), arc, segment (-1 in a yard),
+    round, day, vehicle, trip (0 on the way home), kind, item (the task or tip), arc, segment (-1 at a site),
     turn (its index in the network), demand, start and ticks (true times), and break_after.
     """
     instance = town.instance
-    steps = _with_paths(_visits(instance, rounds), instance)
-    arc, kind, item, day = (steps[name].to_numpy() for name in ("arc", "kind", "item", "day"))
+    driven = _with_paths(_visits(instance, rounds), instance)
+    arc, kind, item, day = (driven[name].to_numpy() for name in ("arc", "kind", "item", "day"))
     turn = turn_index(instance.network, np.where(kind == START, arc, np.roll(arc, 1)), arc)
 
     collects = kind == COLLECT
-    choice = chosen(instance, day_bits(item[collects], day[collects], len(instance.tasks)))
+    choice = choice_with(instance.tasks, days_served(instance.tasks, item[collects], day[collects]))
     cell = choice[item[collects]], day[collects] - 1
-    demand, ticks = np.zeros(len(steps), np.int64), town.roads.drive_ticks[arc].astype(np.int64)
+    demand, ticks = np.zeros(len(driven), np.int64), town.roads.drive_ticks[arc].astype(np.int64)
     demand[collects], ticks[collects] = instance.tasks.demand[cell], instance.tasks.service[cell]
     ticks[kind == TIP] = np.array([tip.cost for tip in instance.tips])[item[kind == TIP]]
     ticks += instance.network.turn_cost[turn]
-    steps = steps.assign(segment=town.streets.arcs.segment[arc], turn=turn, demand=demand, ticks=ticks)
+    driven = driven.assign(segment=town.streets.arcs.segment[arc], turn=turn, demand=demand, ticks=ticks)
 
-    steps["break_after"] = steps.index.isin(_breaks(steps, town)) & (instance.round_cost > 0)
-    with_break = steps["ticks"] + steps["break_after"] * instance.round_cost
-    steps["start"] = with_break.groupby(steps["round"]).cumsum() - with_break
-    return steps
+    driven["break_after"] = driven.index.isin(_breaks(driven, town)) & (instance.round_cost > 0)
+    with_break = driven["ticks"] + driven["break_after"] * instance.round_cost
+    driven["start"] = with_break.groupby(driven["round"]).cumsum() - with_break
+    return driven
 
 
 def _visits(instance: Instance, rounds: tuple[Round, ...]) -> pd.DataFrame:
@@ -57,34 +59,32 @@ def _visits(instance: Instance, rounds: tuple[Round, ...]) -> pd.DataFrame:
             rows += [(*key, trip, COLLECT, task, arc) for task, arc in services]
             rows.append((*key, trip, TIP, tip, instance.tips[tip].arc))
         rows.append((*key, 0, FINISH, -1, instance.depot))
-    return pd.DataFrame(
-        np.array(rows, np.int64), columns=["round", "day", "vehicle", "trip", "kind", "item", "arc"]
-    )
+    columns = ["round", "day", "vehicle", "trip", "kind", "item", "arc"]
+    return pd.DataFrame(np.array(rows, np.int64), columns=columns)
 
 
 def _with_paths(visits: pd.DataFrame, instance: Instance) -> pd.DataFrame:
     """Put the shortest path to each visit before it. One round's end and the next one's start need none."""
     arcs = visits["arc"].to_numpy()
-    first, between = dijkstra.shortest_paths(dijkstra.TurnGraph.of(instance.network), np.roll(arcs, 1), arcs)
-    steps = visits.loc[visits.index.repeat(np.diff(first) + 1)]
-    on_path = steps.index.duplicated(keep="last")
-    steps = steps.reset_index(drop=True)
-    steps.loc[on_path, ["kind", "item"]] = DRIVE, -1
-    steps.loc[on_path, "arc"] = between.astype(np.int64)
-    return steps
+    first, between = shortest_paths(turn_graph(instance.network), np.roll(arcs, 1), arcs)
+    driven = visits.loc[visits.index.repeat(np.diff(first) + 1)]
+    on_path = driven.index.duplicated(keep="last")
+    driven = driven.reset_index(drop=True)
+    driven.loc[on_path, ["kind", "item"]] = DRIVE, -1
+    driven.loc[on_path, "arc"] = between.astype(np.int64)
+    return driven
 
 
-def _breaks(steps: pd.DataFrame, town: Town) -> IntArray:
-    """Per round, the step that its break follows: near the middle, at a tip or else in a quiet street."""
+def _breaks(driven: pd.DataFrame, town: Town) -> IntArray:
+    """Per round, the row that its break follows: near the middle, at a tip or else in a quiet street."""
     segments = town.streets.segments
-    quiet = (
-        segments["highway"].isin(QUIET) & ~segments[["bridge", "tunnel", "roundabout"]].any(axis=1)
-    ).to_numpy()
-    seconds = (steps["ticks"] / TICKS_PER_SECOND).groupby(steps["round"])
+    no_stopping = segments[["bridge", "tunnel", "roundabout"]].any(axis=1)
+    quiet = (segments["highway"].isin(QUIET) & ~no_stopping).to_numpy()
+    seconds = (driven["ticks"] / TICKS_PER_SECOND).groupby(driven["round"])
     total = seconds.transform("sum")
     # A short round has less room to move its break in.
     scale = np.minimum(total / (7 * 3600), 1)
-    place = np.where(steps["kind"] == TIP, 0, AWAY_FROM_TIP_S + ON_A_MAIN_ROAD_S * ~quiet[steps["segment"]])
+    place = np.where(driven["kind"] == TIP, 0, AWAY_FROM_TIP_S + ON_A_MAIN_ROAD_S * ~quiet[driven["segment"]])
     badness = (seconds.cumsum() - total / 2).abs() + scale * place
-    possible = (steps["kind"] == TIP) | (steps["segment"] >= 0)
-    return np.asarray(badness[possible].groupby(steps["round"]).idxmin())
+    possible = (driven["kind"] == TIP) | (driven["segment"] >= 0)
+    return np.asarray(badness[possible].groupby(driven["round"]).idxmin())

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from pcarp_adapters.messages import counted
 from pcarp_gis.results.summary import Summary
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.text.plural import counted
 
 USUAL_HOUSEHOLDS = (400, 1600)
 """Per truck in a day of eight hours."""

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from pcarp_adapters.messages import shortened
 from pcarp_gis.scenario.sections import Scenario
 
 Location: TypeAlias = tuple[str | int, ...]
@@ -117,8 +118,7 @@ def _problem(fault: ErrorDetails, location: Location) -> str:
         return unknown_key(keys[0] if len(keys) > 1 else None, key)
     if kind == "value_error":
         return f"{key}: {context['error']}" if len(keys) > 1 or key == "format" else str(context["error"])
-    value = repr(fault["input"])
-    value = value if len(value) <= 60 else f"{value[:57]}..."
+    value = shortened(repr(fault["input"]))
     if kind not in TEMPLATES:
         return f"{key} = {value} cannot be used: {fault['msg'].lower()}."
     hint = " Are lat and lon swapped, or not in degrees?" if (key, kind) in HINTS else ""

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from pcarp_adapters.messages import counted
 from pcarp_gis.scenario.values import (
     Clock,
     Combinations,
@@ -30,7 +31,6 @@ from pcarp_gis.scenario.values import (
     WorkingDays,
 )
 from pcarp_gis.text.days import day_name, day_names, day_number
-from pcarp_gis.text.plural import counted
 from pcarp_solver.model.instance import MAX_DAYS
 
 FORMAT = 1
@@ -39,7 +39,7 @@ DEFAULT_TIP_MINUTES = 15.0
 DayCount = Annotated[Count, Field(ge=1, le=MAX_DAYS)]
 
 
-class Area(Section):
+class AreaSection(Section):
     """Where to plan. It may be empty only when the streets come as a graph in memory."""
 
     place: Text | None = None
@@ -48,20 +48,18 @@ class Area(Section):
     driving_side: Side | None = None
 
 
-class Depot(Section):
+class DepotSection(Section):
     name: Text = "Depot"
     lat: Latitude
     lon: Longitude
 
 
-class Tip(Section):
+class TipSection(DepotSection):
     name: Text = "Tip"
-    lat: Latitude
-    lon: Longitude
     minutes: Number = Field(default=DEFAULT_TIP_MINUTES, ge=0, le=600)
 
 
-class Fleet(Section):
+class FleetSection(Section):
     payload_kg: Number = Field(default=10_000, ge=50, le=100_000)
     shift_hours: Number = Field(default=8, gt=0, le=24)
     break_minutes: Number = Field(default=45, ge=0, le=600)
@@ -89,7 +87,7 @@ class Fleet(Section):
         return self
 
 
-class Calendar(Section):
+class CalendarSection(Section):
     days: DayCount = 7
     working: WorkingDays = ("Mon", "Tue", "Wed", "Thu", "Fri")
     """As written: a name stands for that day of every week. `working_days` has the numbers."""
@@ -116,7 +114,7 @@ class Calendar(Section):
         return self
 
 
-class Demand(Section):
+class DemandSection(Section):
     kg_per_household_week: Number = Field(default=10, gt=0, le=1000)
     accumulates: bool = True
     """False is the paper's class A: every visit meets the same quantity."""
@@ -149,7 +147,7 @@ class Demand(Section):
         return self
 
 
-class Pattern(Section):
+class PatternSection(Section):
     """On which days a street may be served. `frequency` is None where `combinations` gives it."""
 
     frequency: DayCount | None = None
@@ -178,7 +176,7 @@ class Pattern(Section):
         return self
 
 
-class Service(Pattern):
+class ServiceSection(PatternSection):
     sides: Sides = "auto"
     serve: Serve = "auto"
     """Which streets get a visit. "auto" is "homes" where waste accumulates, and "all" for class A."""
@@ -191,7 +189,7 @@ class Service(Pattern):
         return len(self.combinations[0]) if self.combinations else self.frequency or 1
 
 
-class Rule(Pattern):
+class RuleSection(PatternSection):
     """Settings for the streets that meet all of its conditions. None leaves a setting as it was."""
 
     within: File | None = None
@@ -213,7 +211,7 @@ class Rule(Pattern):
         return self
 
 
-class Speeds(Section):
+class SpeedsSection(Section):
     """In km/h. A street's `maxspeed` caps them, and a link takes the speed of its road."""
 
     collecting: Number = Field(default=12, ge=1, le=60)
@@ -230,7 +228,7 @@ class Speeds(Section):
     other: Speed = 10
 
 
-class Times(Section):
+class TimesSection(Section):
     """In seconds."""
 
     household_s: Seconds = 12
@@ -244,7 +242,7 @@ class Times(Section):
     """Turning round at a junction of minor streets."""
 
 
-class Weights(Section):
+class WeightsSection(Section):
     """What the search prefers besides short hours. 0 switches one off."""
 
     day_zones: Weight = 1
@@ -254,7 +252,7 @@ class Weights(Section):
     """With `current`: the seconds of work that it must save to change one household's day."""
 
 
-class Search(Section):
+class SearchSection(Section):
     seconds: Number | None = Field(default=None, gt=0, le=7 * 86_400)
     iterations: Count | None = Field(default=None, ge=1, le=1_000_000_000)
     seed: Count = Field(default=1, ge=0, le=2**31 - 1)
@@ -265,7 +263,7 @@ class Search(Section):
     scheduler: Text | None = None
 
 
-class Output(Section):
+class OutputSection(Section):
     title: Text | None = None
     paper: Paper = "a4"
     tiles: Text | None = None
@@ -283,20 +281,20 @@ class Scenario(Section):
     """Everything that a plan is made from. Its paths are absolute."""
 
     format: Count = Field(default=FORMAT, ge=1, le=FORMAT)
-    area: Area = Area()
-    depot: Depot | None = None
-    tips: tuple[Tip, ...] = Field(default=(), max_length=50)
+    area: AreaSection = AreaSection()
+    depot: DepotSection | None = None
+    tips: tuple[TipSection, ...] = Field(default=(), max_length=50)
     """With none, trucks unload at the depot in DEFAULT_TIP_MINUTES."""
-    fleet: Fleet = Fleet()
-    calendar: Calendar = Calendar()
-    demand: Demand = Demand()
-    service: Service = Service()
-    rules: tuple[Rule, ...] = Field(default=(), max_length=1000)
-    speeds: Speeds = Speeds()
-    times: Times = Times()
-    weights: Weights = Weights()
-    search: Search = Search()
-    output: Output = Output()
+    fleet: FleetSection = FleetSection()
+    calendar: CalendarSection = CalendarSection()
+    demand: DemandSection = DemandSection()
+    service: ServiceSection = ServiceSection()
+    rules: tuple[RuleSection, ...] = Field(default=(), max_length=1000)
+    speeds: SpeedsSection = SpeedsSection()
+    times: TimesSection = TimesSection()
+    weights: WeightsSection = WeightsSection()
+    search: SearchSection = SearchSection()
+    output: OutputSection = OutputSection()
     _source: str = PrivateAttr("The scenario")
 
     @property
@@ -305,7 +303,7 @@ class Scenario(Section):
         return self._source
 
     @property
-    def patterns(self) -> dict[str, Pattern]:
+    def patterns(self) -> dict[str, PatternSection]:
         """The service and each rule, under the heading that a message gives them."""
         return {"[service]": self.service} | {f"[[rules]] {n}": rule for n, rule in enumerate(self.rules, 1)}
 

@@ -1,7 +1,9 @@
 """A scenario written down again: as plain tables, or as a file with comments."""
 
+import copy
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -74,15 +76,23 @@ EMPTY_LISTS = {
 GUESSED_DEPOT = "# This is only a main street near the centre. Put the real depot here."
 
 
+def with_paths(tables: dict[str, Any], paths: Mapping[str, str]) -> dict[str, Any]:
+    """A scenario's tables, with other values for keys of `Scenario.input_files`."""
+    tables = copy.deepcopy(tables)
+    for key, path in paths.items():
+        section, *position, name = key.split(".")
+        (tables[section][int(position[0]) - 1] if position else tables[section])[name] = path
+    return tables
+
+
 def portable_tables(scenario: Scenario, folder: Path) -> dict[str, Any]:
     """Every key, with paths relative to `folder`, so that a project can be moved or mailed."""
-    tables, base = scenario.model_dump(mode="json"), folder.resolve()
+    paths, base = {}, folder.resolve()
     for key, path in scenario.input_files().items():
-        section, *position, name = key.split(".")
-        table = tables[section][int(position[0]) - 1] if position else tables[section]
         # Files that share only the root are not one project.
         near = path.parts[:2] == base.parts[:2]
-        table[name] = (Path(os.path.relpath(path, base)) if near else path).as_posix()
+        paths[key] = (Path(os.path.relpath(path, base)) if near else path).as_posix()
+    tables = with_paths(scenario.model_dump(mode="json"), paths)
     tables["fleet"]["start"] = f"{scenario.fleet.start:%H:%M}"
     tables["service"]["frequency"] = scenario.service.collections
     return tables

@@ -14,6 +14,7 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.interrupts import held_back
@@ -83,13 +84,20 @@ def finish_replacing(folder: Path) -> list[str]:
 
 def own_files(folder: Path) -> dict[str, str]:
     """The checksum of each file as we wrote it."""
+    files = read_listing(folder / MANIFEST, "files", FORMAT)
+    return {name: checksum for name, checksum in files.items() if _lies_inside(str(name), folder)}
+
+
+def read_listing(path: Path, key: str, newest: int) -> dict[str, Any]:
+    """A table of our own that can be done without. It is empty if its file is missing or damaged."""
     try:
-        listing = json.loads((folder / MANIFEST).read_bytes())
-        version, files = listing["format"], dict(listing["files"])
+        content = json.loads(path.read_bytes())
+        refuse_newer(content["format"], newest, str(path))
+        return dict(content[key])
+    except InputError:
+        raise
     except (OSError, ValueError, KeyError, TypeError):
         return {}
-    refuse_newer(version, FORMAT, str(folder / MANIFEST))
-    return {name: checksum for name, checksum in files.items() if _lies_inside(str(name), folder)}
 
 
 def _move_in(whole: Path, folder: Path) -> list[str]:

@@ -82,9 +82,8 @@ def read_geojson(path: Path, columns: Columns, kind: str) -> GeoDataFrame:
 
 
 def _shapes(coordinates: list[Any], kind: str) -> Any:
-    positions = np.array(np.stack(coordinates) if kind == "Point" else np.concatenate(coordinates), float)[
-        :, :2
-    ]
+    points = np.stack(coordinates) if kind == "Point" else np.concatenate(coordinates)
+    positions = np.array(points, float)[:, :2]
     if not (np.abs(positions) <= (180, 90)).all():
         raise ValueError
     if kind == "Point":

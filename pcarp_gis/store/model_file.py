@@ -8,9 +8,9 @@ from zipfile import BadZipFile
 import numpy as np
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.results.solved_model import Model
+from pcarp_gis.results.solved_model import SolvedModel
 from pcarp_gis.store.geojson import DAMAGED
-from pcarp_solver.model.instance import Instance, Network, Tasks, Tip
+from pcarp_solver import Instance, Network, Tasks, Tip
 
 # Spelt out, not taken from the classes: these names are a stored format.
 NETWORK = ("cost", "first", "successor", "turn_cost")
@@ -20,7 +20,7 @@ LIMITS = ("shift", "max_trips", "vehicles")
 PER_ARC = ("drive_ticks", "arc_way", "arc_shape")
 
 
-def write_model(model: Model, path: Path) -> None:
+def write_model(model: SolvedModel, path: Path) -> None:
     instance = model.instance
     arrays: dict[str, Any] = {
         **{f"network_{name}": getattr(instance.network, name) for name in NETWORK},
@@ -34,7 +34,7 @@ def write_model(model: Model, path: Path) -> None:
     np.savez_compressed(path, **arrays)
 
 
-def read_model(path: Path) -> Model:
+def read_model(path: Path) -> SolvedModel:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
             limits: dict[str, Any] = {name: arrays[name].item() or None for name in LIMITS}
@@ -45,7 +45,7 @@ def read_model(path: Path) -> Model:
                 **{name: arrays[name].item() for name in NUMBERS},
                 **limits,
             )
-            return Model(
+            return SolvedModel(
                 instance=instance,
                 task_ids=tuple(arrays["task_ids"].tolist()),
                 cost=int(arrays["cost"]),

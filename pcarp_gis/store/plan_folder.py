@@ -1,19 +1,18 @@
 """What a plan folder holds. The stored files are enough to export and check it; the rest derive from them."""
 
 import json
+import logging
 import os
 import tempfile
 import time
-from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis import __version__
 from pcarp_gis.results import columns
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.summary import Summary
 from pcarp_gis.scenario import Scenario, scenario_from
 from pcarp_gis.scenario.writing import portable_tables
@@ -21,7 +20,9 @@ from pcarp_gis.store.folder import finish_replacing, own_files, replace_files
 from pcarp_gis.store.geojson import DAMAGED, read_geojson, read_json, write_geojson
 from pcarp_gis.store.model_file import read_model, write_model
 from pcarp_gis.text.credit import CREDIT
-from pcarp_gis.version import refuse_newer
+from pcarp_gis.version import __version__, refuse_newer
+
+log = logging.getLogger(__name__)
 
 FORMAT = 1
 RECORD, MODEL = "plan.json", "data/model.npz"
@@ -35,7 +36,7 @@ STORED = (RECORD, MODEL, *(name for name, _, _ in LAYERS.values()))
 CLAIMED = (*STORED, "index.html", "plan.gpkg", "residents.csv", "residents.html")
 
 
-class Record(BaseModel):
+class PlanRecord(BaseModel):
     """`plan.json`."""
 
     format: Literal[1]
@@ -66,9 +67,8 @@ def require_usable(folder: Path, scenario: Scenario) -> None:
                 f"{path} is the scenario's {key}, and the new plan would replace it. "
                 "Choose another folder for the plan, or move that file."
             )
-    if not (_holds_a_plan(folder) or ours) and (
-        taken := [name for name in CLAIMED if (folder / name).exists()]
-    ):
+    taken = [name for name in CLAIMED if (folder / name).exists()]
+    if not (_holds_a_plan(folder) or ours) and taken:
         raise InputError(f"{folder} holds a {taken[0]} that is not part of a plan. Choose another folder.")
 
 
@@ -83,7 +83,7 @@ def _holds_a_plan(folder: Path) -> bool:
     return True
 
 
-def save_plan(plan: Plan, folder: Path) -> list[str]:
+def save_plan(plan: PlanData, folder: Path) -> list[str]:
     """Write a whole plan folder. Returns a warning for each file of the user's that was renamed."""
     require_usable(folder, plan.scenario)
 
@@ -93,7 +93,7 @@ def save_plan(plan: Plan, folder: Path) -> list[str]:
             write_geojson(getattr(plan, attribute), stage / name)
         write_model(plan._model, stage / MODEL)
         _write_outputs(plan, stage)
-        record = Record(
+        record = PlanRecord(
             format=1,
             written_by=f"pcarp-gis {__version__}",
             attribution=CREDIT,
@@ -106,22 +106,27 @@ def save_plan(plan: Plan, folder: Path) -> list[str]:
             seconds=plan.seconds | {"writing": round(time.perf_counter() - started, 2)},
             history=plan.history,
         )
-        text = json.dumps(record.model_dump(mode="json"), indent=1, ensure_ascii=False)
-        (stage / RECORD).write_text(f"{text}\n", encoding="utf-8", errors="backslashreplace", newline="\n")
+        write_record(record.model_dump(mode="json"), stage)
 
     return replace_files(folder, write)
 
 
-def export_plan(plan: Plan, folder: Path) -> list[str]:
+def write_record(record: dict[str, Any], folder: Path) -> None:
+    text = json.dumps(record, indent=1, ensure_ascii=False)
+    (folder / RECORD).write_bytes(f"{text}\n".encode(errors="backslashreplace"))
+
+
+def export_plan(plan: PlanData, folder: Path) -> list[str]:
     """Write the maps, sheets and styled layers of a stored plan again. The stored files stay as they are."""
     return replace_files(folder, lambda stage: _write_outputs(plan, stage), keep=STORED)
 
 
-def _write_outputs(plan: Plan, folder: Path) -> None:
+def _write_outputs(plan: PlanData, folder: Path) -> None:
     # folium is slow to import, and reading a plan does not need it.
     from pcarp_gis.outputs.qgis.plan_layers import write_layers
     from pcarp_gis.outputs.write import write_pages
 
+    log.info("Writing the pages, sheets, tracks and layers of %d rounds", len(plan.rounds))
     write_pages(plan, folder)
     write_layers(plan, folder)
 
@@ -131,9 +136,9 @@ def plan_folder_of(path: Path) -> Path:
     return path.parent if path.name in (RECORD, "index.html") and path.is_file() else path
 
 
-def load_plan(folder: str | PathLike[str]) -> Plan:
+def read_plan(folder: Path) -> PlanData:
     """Read a stored plan. It needs none of the files that the plan was made from."""
-    folder = plan_folder_of(Path(folder))
+    folder = plan_folder_of(folder)
     finish_replacing(folder)
     path = folder / RECORD
     if not path.is_file():
@@ -143,11 +148,11 @@ def load_plan(folder: str | PathLike[str]) -> Plan:
     content = read_json(path)
     refuse_newer(content.get("format") if isinstance(content, dict) else None, FORMAT, str(path))
     try:
-        record = Record.model_validate(content)
+        record = PlanRecord.model_validate(content)
     except ValidationError as error:
         key = ".".join(map(str, error.errors()[0]["loc"])) or "the plan"
         raise InputError(f"{path}: {key} is missing or damaged. {DAMAGED}") from None
-    return Plan(
+    return PlanData(
         name=record.name,
         **{key: read_geojson(folder / name, fields, kind) for key, (name, fields, kind) in LAYERS.items()},
         summary=record.summary.model_dump(),

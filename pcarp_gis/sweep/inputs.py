@@ -9,12 +9,12 @@ import pandas as pd
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis import __version__
-from pcarp_gis.demand import read_edits
-from pcarp_gis.inputs import read_streets, require_inputs
+from pcarp_gis.inputs import read_inputs, require_inputs
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.sweep.job import Attachment, Parcel, with_paths
+from pcarp_gis.scenario.writing import with_paths
+from pcarp_gis.sweep.job import Attachment, Job
+from pcarp_gis.version import __version__
 
 PLAN_FILES = ("plan.json", "streets.geojson")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -45,10 +45,10 @@ class Inputs:
         facts = [__version__, with_paths(scenario.model_dump(mode="json"), digests), download]
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
-    def parcel(self, scenario: Scenario) -> Parcel:
+    def job(self, scenario: Scenario) -> Job:
         """The town's streets stand in for the map, which may be a whole country's."""
         files = {key: path for key, path in scenario.input_files().items() if not key.startswith("area.")}
-        return Parcel(
+        return Job(
             tables=scenario.model_dump(mode="json", exclude_none=True),
             source=scenario.source,
             streets=pickle.dumps(self._streets(scenario), pickle.HIGHEST_PROTOCOL),
@@ -58,7 +58,7 @@ class Inputs:
     def _streets(self, scenario: Scenario) -> Streets:
         key = scenario.model_dump_json(include=SHAPES_THE_STREETS)  # type: ignore[arg-type]
         if self._latest is None or self._latest[0] != key:
-            streets = read_streets(scenario, read_edits(scenario), self._progress, refresh=self._refresh)
+            streets, _ = read_inputs(scenario, self._progress, refresh=self._refresh)
             self._latest, self._refresh = (key, streets), False
         return self._latest[1]
 

@@ -1,12 +1,10 @@
 """One scenario with all its data, planned on a machine that has none of the user's files."""
 
-import copy
 import io
 import os
 import pickle
 import tempfile
 import zipfile
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +13,9 @@ from pcarp_adapters.errors import InputError
 from pcarp_gis.pipeline import plan
 from pcarp_gis.progress import SILENT, Progress
 from pcarp_gis.scenario import scenario_from
+from pcarp_gis.scenario.writing import with_paths
 from pcarp_gis.store.folder import MANIFEST
+from pcarp_gis.store.plan_folder import save_plan
 
 
 class Attachment(NamedTuple):
@@ -29,7 +29,7 @@ class Attachment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Job:
     """It holds no `Path`, since one made on Windows cannot be unpickled on Linux."""
 
     tables: dict[str, Any]
@@ -39,30 +39,21 @@ class Parcel:
     attachments: dict[str, Attachment]
 
 
-def plan_parcel(parcel: Parcel, progress: Progress = SILENT) -> bytes:
+def plan_job(job: Job, progress: Progress = SILENT) -> bytes:
     """The plan folder, as a zip file."""
     with tempfile.TemporaryDirectory(prefix="pcarp-sweep-", ignore_cleanup_errors=True) as scratch:
         root = Path(scratch).resolve()
-        homes = {key: root / f"input-{number:04}" for number, key in enumerate(parcel.attachments)}
-        paths = {key: str(_unpack(each, homes[key])) for key, each in parcel.attachments.items()}
+        homes = {key: root / f"input-{number:04}" for number, key in enumerate(job.attachments)}
+        paths = {key: str(_unpack(each, homes[key])) for key, each in job.attachments.items()}
         try:
-            scenario = scenario_from(with_paths(parcel.tables, paths), name=parcel.source)
-            plan(scenario, progress, streets=pickle.loads(parcel.streets)).save(root / "plan")
+            scenario = scenario_from(with_paths(job.tables, paths), name=job.source)
+            save_plan(plan(scenario, progress, streets=pickle.loads(job.streets)), root / "plan")
         except InputError as error:
             message = str(error)
             for key, home in homes.items():
-                message = message.replace(os.fspath(home), parcel.attachments[key].origin)
+                message = message.replace(os.fspath(home), job.attachments[key].origin)
             raise InputError(message) from None
         return _zipped(root / "plan")
-
-
-def with_paths(tables: dict[str, Any], paths: Mapping[str, str]) -> dict[str, Any]:
-    """A scenario's tables, with other values for keys of `Scenario.input_files`."""
-    tables = copy.deepcopy(tables)
-    for key, path in paths.items():
-        section, *position, name = key.split(".")
-        (tables[section][int(position[0]) - 1] if position else tables[section])[name] = path
-    return tables
 
 
 def _unpack(attachment: Attachment, folder: Path) -> Path:

@@ -8,33 +8,13 @@ from urllib.parse import quote
 import pandas as pd
 
 from pcarp_gis.outputs.templating import render, write_text
+from pcarp_gis.results.summary import FIGURES
 from pcarp_gis.text.wording import plain
 
-
-class Figure(NamedTuple):
-    heading: str
-    decimals: int = 0
-
-
-_FIGURES = {
-    "vehicles": Figure("Trucks"),
-    "vehicles_lower_bound": Figure("Trucks, at least"),
-    "rounds": Figure("Rounds"),
-    "trips": Figure("Trips"),
-    "hours": Figure("Hours", 1),
-    "km": Figure("Kilometres"),
-    "tonnes": Figure("Tonnes", 1),
-    "households": Figure("Households"),
-    "households_unserved": Figure("Not served"),
-    "households_moved": Figure("Change day"),
-    "u_turns": Figure("Turns round"),
-    "fuel_l": Figure("Fuel, l"),
-    "co2_kg": Figure("CO₂, kg"),
-}
 _CHARTED = ("vehicles", "hours", "km")
 
 
-class Row(NamedTuple):
+class SweepRow(NamedTuple):
     values: list[str]
     figures: dict[str, float]
     """Empty where the scenario gave no plan."""
@@ -45,7 +25,7 @@ class Row(NamedTuple):
 
 def write_sweep_page(table: pd.DataFrame, varied: Sequence[str], path: Path) -> None:
     """One row per scenario: the varied keys, keys of the summary, and optionally `folder` and `error`."""
-    figures = {key: figure for key, figure in _FIGURES.items() if key in table and table[key].notna().any()}
+    figures = {key: figure for key, figure in FIGURES.items() if key in table and table[key].notna().any()}
     rows = [_row(record, varied, list(figures)) for record in table.to_dict("records")]
     charted = {key: float(table[key].max()) or 1.0 for key in _CHARTED if key in figures}
     usable = [row for row in rows if row.figures and row.feasible]
@@ -55,11 +35,11 @@ def write_sweep_page(table: pd.DataFrame, varied: Sequence[str], path: Path) -> 
     )
 
 
-def _row(record: dict[Any, Any], varied: Sequence[str], keys: list[str]) -> Row:
+def _row(record: dict[Any, Any], varied: Sequence[str], keys: list[str]) -> SweepRow:
     figures = {key: float(record[key]) for key in keys if pd.notna(record[key])}
     folder, feasible = record.get("folder"), record.get("feasible", True)
     linked = figures and isinstance(folder, str | PurePath) and str(folder)
-    return Row(
+    return SweepRow(
         [_value(record[key]) for key in varied],
         figures,
         bool(pd.isna(feasible) or feasible),

@@ -9,28 +9,27 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pcarp_adapters.errors import InputError, ServiceError
+from pcarp_adapters.messages import counted
 from pcarp_gis import cluster
 from pcarp_gis.interrupts import held_back
 from pcarp_gis.progress import SILENT, Progress
-from pcarp_gis.scenario import Scenario
-from pcarp_gis.scenario.sections import Search
+from pcarp_gis.scenario.sections import Scenario, SearchSection
 from pcarp_gis.sweep.cases import Case, cases
 from pcarp_gis.sweep.inputs import Inputs
-from pcarp_gis.sweep.job import Parcel, plan_parcel
+from pcarp_gis.sweep.job import Job, plan_job
 from pcarp_gis.sweep.study import Study, StudyFolder
-from pcarp_gis.text.plural import counted
-from pcarp_solver.budget import Status
+from pcarp_solver import Status
 
 POLL_S = 0.2
 """Waiting in slices lets Ctrl-C through on Windows, and puts workers that have just joined to use."""
 
 
 class Workers(NamedTuple):
-    start: Callable[[Parcel], Future[bytes]]
+    start: Callable[[Job], Future[bytes]]
     slots: Callable[[], int]
 
 
-class Job(NamedTuple):
+class Pending(NamedTuple):
     case: Case
     scenario: Scenario
     fingerprint: str
@@ -68,16 +67,16 @@ class _Run:
         self._total = total
         self._workers = workers
         self._progress = progress
-        self._running: dict[Future[bytes], Job] = {}
+        self._running: dict[Future[bytes], Pending] = {}
 
     def through(self, every_case: list[Case], inputs: Inputs) -> None:
         self._progress.stage(f"Planning {self._total} scenarios, up to {self._workers.slots()} at a time")
-        jobs = [job for case in every_case if (job := self._job(case, inputs))]
+        waiting = [pending for case in every_case if (pending := self._pending(case, inputs))]
         if resumed := self._study.finished - len(self._study.errors):
             self._progress.note(f"{resumed} of {self._total} scenarios are unchanged since an earlier run.")
         try:
-            for job in jobs:
-                self._start(job, inputs)
+            for pending in waiting:
+                self._start(pending, inputs)
             while self._running:
                 wait(self._running, POLL_S, FIRST_COMPLETED)
                 self._take_in()
@@ -85,26 +84,26 @@ class _Run:
             self._take_in(only_plans=True)
             raise
 
-    def _job(self, case: Case, inputs: Inputs) -> Job | None:
+    def _pending(self, case: Case, inputs: Inputs) -> Pending | None:
         try:
             if isinstance(case.scenario, InputError):
                 raise case.scenario
-            job = Job(case, case.scenario, inputs.fingerprint(case.scenario))
-            return None if self._study.resume(*job) else job
+            pending = Pending(case, case.scenario, inputs.fingerprint(case.scenario))
+            return None if self._study.resume(*pending) else pending
         except InputError as error:
             self._fail(case, error)
             return None
 
-    def _start(self, job: Job, inputs: Inputs) -> None:
+    def _start(self, pending: Pending, inputs: Inputs) -> None:
         try:
-            parcel = inputs.parcel(job.scenario)
+            job = inputs.job(pending.scenario)
         except InputError as error:
-            self._fail(job.case, error)
+            self._fail(pending.case, error)
             return
         while len(busy := [future for future in self._running if not future.done()]) >= self._workers.slots():
             wait(busy, POLL_S, FIRST_COMPLETED)
         # The worker gets its next scenario before we spend time on storing its last.
-        self._running[self._workers.start(parcel)] = job
+        self._running[self._workers.start(job)] = pending
         self._take_in()
 
     def _take_in(self, only_plans: bool = False) -> None:
@@ -121,10 +120,12 @@ class _Run:
 
     def _store(self, future: Future[bytes]) -> None:
         with held_back(patience=1) as presses:
-            job = self._running.pop(future)
-            summary = self._study.add(*job, future.result())
+            pending = self._running.pop(future)
+            summary = self._study.add(*pending, future.result())
         limits = "" if summary["feasible"] else "; it breaks a limit"
-        self._say(job.case, f"{counted(summary['vehicles'], 'truck')}, {summary['hours']:,.1f} hours{limits}")
+        self._say(
+            pending.case, f"{counted(summary['vehicles'], 'truck')}, {summary['hours']:,.1f} hours{limits}"
+        )
         if presses.count:
             raise KeyboardInterrupt
 
@@ -152,15 +153,15 @@ class _Stoppable(Progress):
 
 
 @contextmanager
-def _workers(search: Search) -> Iterator[Workers]:
+def _workers(search: SearchSection) -> Iterator[Workers]:
     with cluster.executor(search.scheduler) as remote:
         if remote is not None:
-            yield Workers(lambda parcel: remote.submit(plan_parcel, parcel), lambda: remote.max_workers)
+            yield Workers(lambda job: remote.submit(plan_job, job), lambda: remote.max_workers)
             return
     count = search.threads or os.cpu_count() or 1
     threads, stoppable = ThreadPoolExecutor(count, "pcarp-sweep"), _Stoppable()
     try:
-        yield Workers(lambda parcel: threads.submit(plan_parcel, parcel, stoppable), lambda: count)
+        yield Workers(lambda job: threads.submit(plan_job, job, stoppable), lambda: count)
     finally:
         stoppable.stop.set()
         threads.shutdown(wait=False, cancel_futures=True)

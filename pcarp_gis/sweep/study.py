@@ -16,11 +16,10 @@ from pcarp_gis.outputs.spreadsheet import write_csv
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.writing import portable_tables
-from pcarp_gis.store.folder import finish_replacing, own_files, replace_files
-from pcarp_gis.store.plan_folder import RECORD, require_usable
+from pcarp_gis.store.folder import finish_replacing, own_files, read_listing, replace_files
+from pcarp_gis.store.plan_folder import RECORD, require_usable, write_record
 from pcarp_gis.sweep.cases import NUMBER, Case
 from pcarp_gis.sweep.page import write_sweep_page
-from pcarp_gis.version import refuse_newer
 
 FORMAT = 1
 LEDGER, TABLE, PAGE = "data/sweep.json", "sweep.csv", "index.html"
@@ -56,7 +55,8 @@ class StudyFolder:
             raise InputError(
                 f"{folder} holds a {taken[0]} that is not part of a sweep. Choose another folder."
             )
-        self._ledger = _read_ledger(folder / LEDGER)
+        # Losing it costs only time: every scenario is then planned again.
+        self._ledger = read_listing(folder / LEDGER, "plans", FORMAT)
 
     @property
     def finished(self) -> int:
@@ -82,11 +82,8 @@ class StudyFolder:
             with zipfile.ZipFile(io.BytesIO(zipped_plan)) as archive:
                 archive.extractall(stage)
             # The worker planned from copies; the stored scenario names the user's own files.
-            record = json.loads((stage / RECORD).read_bytes()) | {
-                "scenario": portable_tables(scenario, folder)
-            }
-            text = json.dumps(record, indent=1, ensure_ascii=False)
-            (stage / RECORD).write_bytes(f"{text}\n".encode(errors="backslashreplace"))
+            record = json.loads((stage / RECORD).read_bytes())
+            write_record(record | {"scenario": portable_tables(scenario, folder)}, stage)
 
         self._report(replace_files(folder, write))
         record = (folder / RECORD).read_bytes()
@@ -132,17 +129,6 @@ class StudyFolder:
     def _report(self, warnings: list[str]) -> None:
         for warning in warnings:
             self._progress.note(warning)
-
-
-def _read_ledger(path: Path) -> dict[str, Any]:
-    """Losing it costs only time: every scenario is then planned again."""
-    try:
-        ledger = json.loads(path.read_bytes())
-        version = ledger["format"]
-    except (OSError, ValueError, KeyError, TypeError):
-        return {}
-    refuse_newer(version, FORMAT, str(path))
-    return dict(ledger["plans"]) if isinstance(ledger.get("plans"), dict) else {}
 
 
 def _entry(fingerprint: str, record: bytes) -> dict[str, str]:

@@ -9,13 +9,18 @@ from functools import lru_cache
 from pcarp_gis.text.days import WEEKDAYS
 
 # XML forbids most of these, and the bidirectional overrides would turn the rest of a line round.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+")
+
+
+def printable(text: str) -> str:
+    """One line with no control characters."""
+    return _UNPRINTABLE.sub(" ", text)
 
 
 @lru_cache(maxsize=1 << 14)
 def plain(text: Hashable) -> str:
     """A name on one line, or "" for a missing one."""
-    return _UNPRINTABLE.sub(" ", text).strip() if isinstance(text, str) else ""
+    return printable(text).strip() if isinstance(text, str) else ""
 
 
 def sort_key(name: str) -> str:

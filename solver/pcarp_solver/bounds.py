@@ -1,12 +1,14 @@
 """Lower bounds on the fleet."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from pcarp_solver.arrays import IntMatrix
+from pcarp_solver.model.choices import either_way, working_days
 from pcarp_solver.model.instance import Instance
-from pcarp_solver.paths.site_costs import Reach
+from pcarp_solver.paths.site_costs import SiteCosts
 
 ALL_SUBSETS_UP_TO_DAYS = 6
 
@@ -28,6 +30,11 @@ def fleet_bound(instance: Instance) -> FleetBound:
 
     Whatever its days, a task brings a least load and a least service cost to any set of days, and
     those days must share the sum. The bound is the best over many such sets.
+
+    Parameters
+    ----------
+    instance
+        The problem. A fixed fleet in it is ignored.
     """
     tasks = instance.tasks
     per_trip, per_round = _overheads(instance) if instance.shift is not None else (0, 0)
@@ -47,23 +54,21 @@ def fleet_bound(instance: Instance) -> FleetBound:
 
 def _overheads(instance: Instance) -> tuple[int, int]:
     """What each trip costs at least beyond its services, and what each round adds to that."""
-    reach = Reach.of(instance)
-    back_to_work = int(reach.from_tip.min())
+    sites = SiteCosts.of(instance.network, instance.depot, instance.tips)
+    arcs = either_way(instance.tasks.arcs)
+    back_to_work = int(sites.outward[1:, arcs].min())
     # A round's first trip sets out from the depot instead of a tip.
-    ends = int(reach.from_depot.min() + reach.tip_to_depot.min()) - back_to_work
-    return int(reach.to_tip.min()) + back_to_work, instance.round_cost + ends
+    ends = int(sites.outward[0, arcs].min() + sites.homeward.min()) - back_to_work
+    return int(sites.to_tip[:, arcs].min()) + back_to_work, instance.round_cost + ends
 
 
 def _day_sets(instance: Instance) -> IntMatrix:
     """Rows of 0 and 1: all sets of working days or, on a long horizon, each day and all together."""
-    working = int(np.bitwise_or.reduce(instance.tasks.choice_days))
-    singles = [1 << day for day in range(instance.days) if working >> day & 1]
-    sets = [*singles, working]
-    if len(singles) <= ALL_SUBSETS_UP_TO_DAYS:
-        sets = [0]
-        for single in singles:
-            sets += [days | single for days in sets]
-    return np.array([days for days in sets if days], np.int64)[:, None] >> np.arange(instance.days) & 1
+    working = working_days(instance)
+    singles = np.diag(working)[working > 0]
+    if len(singles) > ALL_SUBSETS_UP_TO_DAYS:
+        return np.vstack([singles, working])
+    return np.asarray(np.array(list(product((0, 1), repeat=len(singles))))[1:] @ singles)
 
 
 def _ceil(dividend: int, divisor: int) -> int:

@@ -1,11 +1,14 @@
 """When a search stops, and how it reports on the way."""
 
+import logging
 import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from pcarp_solver.model.solution import Improvement
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -72,3 +75,5 @@ class Budget:
     def improved(self, vehicles: int, cost: int) -> None:
         """Note a new best solution."""
         self.history.append(Improvement(round(self.elapsed, 4), int(vehicles), int(cost)))
+        if len(self.history) == 1 or vehicles != self.history[-2].vehicles:
+            log.info("Found %d trucks at a cost of %d, after %.2f s", vehicles, cost, self.elapsed)

@@ -9,9 +9,11 @@ import numpy as np
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.errors import InstanceError
 from pcarp_solver.model.calendar import to_days
+from pcarp_solver.model.choices import choice_with, days_served, group_leaders
 from pcarp_solver.model.instance import Instance, Tasks
 from pcarp_solver.model.solution import Round
-from pcarp_solver.paths.dijkstra import UNREACHABLE, TurnGraph, path_costs
+from pcarp_solver.paths.dijkstra import UNREACHABLE, path_costs
+from pcarp_solver.paths.turn_graph import turn_graph
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,15 @@ class Evaluation:
 
 
 def evaluate(instance: Instance, rounds: Sequence[Round]) -> Evaluation:
-    """Cost the rounds and check them. It needs no matrix of shortest paths, so it serves at any size."""
+    """Cost some rounds and check them. It needs no matrix of shortest paths, so it serves at any size.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    rounds
+        From `solve` or from anywhere else. They may break any rule.
+    """
     tasks = instance.tasks
     trips = [trip for round_ in rounds for trip in round_.trips]
     round_of_trip = np.repeat(np.arange(len(rounds)), [len(round_.trips) for round_ in rounds])
@@ -46,9 +56,8 @@ def evaluate(instance: Instance, rounds: Sequence[Round]) -> Evaluation:
     _check_range("arc", arc, 0, len(instance.network.cost) - 1)
 
     column = days[round_of_trip[trip_of]] - 1
-    served = np.zeros(len(tasks), np.int64)
-    np.bitwise_or.at(served, task, 1 << column)
-    choice = _choices(tasks, served)
+    served = days_served(tasks, task, column + 1)
+    choice = choice_with(tasks, served)
     # A task on days that it may not take has no demand or service cost of its own: borrow its largest.
     row = np.where(choice < 0, tasks.first_choice[:-1], choice)[task]
     demand, service = (
@@ -89,18 +98,8 @@ def _sums(labels: IntArray, values: IntArray, size: int) -> IntArray:
     return sums
 
 
-def _choices(tasks: Tasks, served: IntArray) -> IntArray:
-    """Per task, the first of its choices that has exactly these days, or -1."""
-    owner = np.repeat(np.arange(len(tasks)), np.diff(tasks.first_choice))
-    rows = np.flatnonzero(tasks.choice_days == served[owner])
-    matched, first = np.unique(owner[rows], return_index=True)
-    choice = np.full(len(tasks), -1)
-    choice[matched] = rows[first]
-    return choice
-
-
 def _driving(instance: Instance, rounds: Sequence[Round]) -> tuple[IntArray, IntArray]:
-    """For every path between two stops, its round and its cost."""
+    """For every path between two locations, its round and its cost."""
     origins: list[int] = []
     targets: list[int] = []
     owners: list[int] = []
@@ -111,8 +110,7 @@ def _driving(instance: Instance, rounds: Sequence[Round]) -> tuple[IntArray, Int
         origins += [instance.depot, *arcs]
         targets += [*arcs, instance.depot]
         owners += [index] * (len(arcs) + 1)
-    graph = TurnGraph.of(instance.network)
-    costs = path_costs(graph, np.array(origins, np.int32), np.array(targets, np.int32))
+    costs = path_costs(turn_graph(instance.network), np.array(origins, np.int32), np.array(targets, np.int32))
     return np.array(owners, np.int64), costs
 
 
@@ -123,9 +121,9 @@ def _day_faults(tasks: Tasks, served: IntArray, choice: IntArray, visits: IntArr
         yield f"task {task} is served twice in a day"
     for task in np.flatnonzero((choice < 0) & (visits > 0)):
         yield f"task {task} is served on days {list(to_days(served[task]))}, which it may not take"
-    _, first, label = np.unique(tasks.group, return_index=True, return_inverse=True)
-    for task in np.flatnonzero(served != served[first[label]]):
-        yield f"tasks {first[label[task]]} and {task} are of one group but have different days"
+    leader = group_leaders(tasks)
+    for task in np.flatnonzero(served != served[leader]):
+        yield f"tasks {leader[task]} and {task} are of one group but have different days"
 
 
 def _round_faults(instance: Instance, rounds: Sequence[Round], costs: IntArray) -> Iterator[str]:

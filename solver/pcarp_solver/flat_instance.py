@@ -1,7 +1,7 @@
 """An instance as the kernels see it: flat arrays, with every shortest path worked out.
 
-A *stop* is something that a truck drives to. Task `t` has stops `2 * t` and `2 * t + 1`, one per
-direction, so `stop ^ 1` turns it round; both stops of an arc-task stand for its one arc. Then come
+A *location* is something that a truck drives to. Task `t` has locations `2 * t` and `2 * t + 1`, one per
+direction, so `location ^ 1` turns it round; both locations of an arc-task stand for its one arc. Then come
 the depot and the tips. Days count from 0 here.
 """
 
@@ -11,17 +11,19 @@ import numpy as np
 
 from pcarp_solver.arrays import IntArray, IntMatrix
 from pcarp_solver.jit import inline_kernel
+from pcarp_solver.model.choices import either_way
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.paths.dijkstra import Gaps
 
 NO_SHIFT = 1 << 40
+NEVER = 1 << 60
 
 
-class Problem(NamedTuple):
+class FlatInstance(NamedTuple):
     """The fields of `Instance` and `Tasks`, with one type each so that kernels compile once."""
 
     gaps: IntMatrix
-    """The paper's D. Stops that are left alike share a row; those that are entered alike, a column."""
+    """The paper's D. Locations that are left alike share a row; those that are entered alike, a column."""
     row: IntArray
     column: IntArray
     first_choice: IntArray
@@ -33,7 +35,7 @@ class Problem(NamedTuple):
     """Per task, the next one of its group, in a ring."""
     tip_cost: IntArray
     depot: int
-    """The depot's stop. Tip `k` is stop `depot + 1 + k`."""
+    """The depot's location. Tip `k` is location `depot + 1 + k`."""
     days: int
     payload: int
     shift: int
@@ -44,15 +46,42 @@ class Problem(NamedTuple):
 
 
 @inline_kernel
-def gap(problem: Problem, origin: int, target: int) -> int:
-    """The cost of the shortest path between two stops, with its turns and without the stops' own arcs."""
-    return int(problem.gaps[problem.row[origin], problem.column[target]])
+def gap(flat: FlatInstance, origin: int, target: int) -> int:
+    """The cost of the shortest path between two locations, with its turns and without their own arcs."""
+    return int(flat.gaps[flat.row[origin], flat.column[target]])
 
 
-def stop_arcs(instance: Instance) -> IntArray:
-    """The arc of each stop."""
-    arcs = instance.tasks.arcs
-    both_ways = np.where(arcs < 0, arcs[:, :1], arcs).ravel()
+@inline_kernel
+def best_tip(flat: FlatInstance, row: int, column: int) -> tuple[int, int]:
+    """The least cost of tipping on the way from a row of the gaps to a column, and that tip."""
+    least, best = NEVER, 0
+    for tip in range(len(flat.tip_cost)):
+        site = flat.depot + 1 + tip
+        cost = flat.gaps[row, flat.column[site]] + flat.tip_cost[tip] + flat.gaps[flat.row[site], column]
+        if cost < least:
+            least, best = cost, tip
+    return least, best
+
+
+@inline_kernel
+def way_home(flat: FlatInstance, location: int) -> tuple[int, int]:
+    """`best_tip` for ending a round after a location."""
+    return best_tip(flat, flat.row[location], flat.column[flat.depot])
+
+
+@inline_kernel
+def group_choice_cost(flat: FlatInstance, task: int, offset: int) -> int:
+    """The preference of a task's whole group against their choice number `offset`."""
+    cost, other = flat.choice_cost[flat.first_choice[task] + offset], flat.sibling[task]
+    while other != task:
+        cost += flat.choice_cost[flat.first_choice[other] + offset]
+        other = flat.sibling[other]
+    return int(cost)
+
+
+def location_arcs(instance: Instance) -> IntArray:
+    """The arc of each location."""
+    both_ways = either_way(instance.tasks.arcs).ravel()
     return np.concatenate([both_ways, [instance.depot], [tip.arc for tip in instance.tips]]).astype(np.int32)
 
 
@@ -66,10 +95,10 @@ def sibling_rings(group: IntArray) -> IntArray:
     return sibling
 
 
-def flatten(instance: Instance, gaps: Gaps) -> Problem:
-    """Join an instance with the gaps between its `stop_arcs`."""
+def flatten(instance: Instance, gaps: Gaps) -> FlatInstance:
+    """Join an instance with the gaps between its `location_arcs`."""
     tasks = instance.tasks
-    return Problem(
+    return FlatInstance(
         gaps=gaps.matrix,
         row=gaps.row,
         column=gaps.column,

@@ -1,20 +1,22 @@
 """The solver's entry point."""
 
+import logging
 import math
 import os
 from concurrent.futures import Executor
 
-from pcarp_solver import published
 from pcarp_solver.budget import Budget, Progress, Status
 from pcarp_solver.evaluation import evaluate
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.solution import Solution
+from pcarp_solver.published import methods as published
 from pcarp_solver.search.context import Options
 from pcarp_solver.search.main import search
 from pcarp_solver.search.warm_up import compile_kernels
 from pcarp_solver.validation import validate
 
 METHODS = ("memetic", *published.METHODS)
+log = logging.getLogger(__name__)
 
 
 def default_seconds(instance: Instance) -> float:
@@ -37,13 +39,32 @@ def solve(
 ) -> Solution:
     """Search for the rounds that need the fewest trucks, and then cost least.
 
-    The search ends after `seconds` of wall time (shortest paths included, compiling not) or `iterations`,
-    whichever comes first. An iteration is 1,000 ruin-and-recreate steps, or one crossover of the paper's
-    methods. Without `seconds`, the same `seed`, `threads` and `iterations` give the same rounds.
+    Ctrl-C returns the best rounds so far. An instance that cannot be solved raises `InstanceError`.
 
-    `threads` defaults to all cores. A large instance is improved in parts, each with a matrix of its own;
-    `decompose=True` forces that, and so does an `executor`, on which the parts then run. `recombine=False`
-    switches the default method's crossover off. Ctrl-C returns the best rounds so far.
+    Parameters
+    ----------
+    instance
+        The problem.
+    seconds
+        Wall time for shortest paths and search. Compiling is outside it. With no `iterations` either, the
+        time grows with the instance.
+    iterations
+        Each is 1,000 moves of the local search, or one crossover of the paper's methods. The search ends at
+        whichever limit comes first.
+    seed
+        Without `seconds`, the same `seed`, `threads` and `iterations` give the same rounds.
+    threads
+        By default, all cores.
+    method
+        One of `METHODS`.
+    recombine
+        False switches the default method's crossover off.
+    decompose
+        Improve the rounds in parts, each with a matrix of its own. A large instance always is.
+    progress
+        Called with a `Status` about ten times a second.
+    executor
+        Where those parts run, in place of local threads. It implies `decompose`.
     """
     if method not in METHODS:
         raise ValueError(f"method is {method!r}; choose one of {', '.join(METHODS)}.")
@@ -65,6 +86,7 @@ def solve(
         instance = validate(instance)
         rounds = published.run(instance, method, budget, seed, threads)
     elapsed, figures = budget.elapsed, evaluate(instance, rounds)
+    log.info("Ended after %.1f s and %.0f iterations, at a cost of %d", elapsed, budget.spent, figures.cost)
     history = tuple(budget.history)
     return Solution(
         rounds, figures.vehicles, figures.cost, figures.feasible, elapsed, history, budget.interrupted

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from pcarp_solver.arrays import BoolArray, IntArray
 from pcarp_solver.errors import InstanceError
+from pcarp_solver.model.choices import choice_owners, either_way, group_leaders
 from pcarp_solver.model.instance import MAX_DAYS, Instance, Tasks
 from pcarp_solver.paths.dijkstra import UNREACHABLE
-from pcarp_solver.paths.site_costs import Reach
+from pcarp_solver.paths.site_costs import SiteCosts
 
 MAX_COST = UNREACHABLE - 1
 MAX_LOAD = 2**31 - 1
@@ -26,10 +27,11 @@ def validate(instance: Instance) -> Instance:
     _check_network(instance)
     _check_tasks(instance)
     _check_groups(instance.tasks)
-    tasks, reach = instance.tasks, Reach.of(instance)
-    for tip in np.flatnonzero(np.maximum(reach.tip_from_depot, reach.tip_to_depot) >= UNREACHABLE):
+    tasks, sites = instance.tasks, SiteCosts.of(instance.network, instance.depot, instance.tips)
+    to_tips = sites.outward[0, [tip.arc for tip in instance.tips]]
+    for tip in np.flatnonzero(np.maximum(to_tips, sites.homeward) >= UNREACHABLE):
         raise InstanceError(f"tip {tip + 1} cannot be reached from the depot and back. Move it, or drop it.")
-    round_trip = reach.round_trip
+    round_trip = sites.round_trip[either_way(tasks.arcs)]
     for task in np.flatnonzero(round_trip.min(axis=1) >= UNREACHABLE):
         raise InstanceError(
             f"cannot be reached from the depot and back (at a cost below {UNREACHABLE:,}). "
@@ -107,7 +109,7 @@ def _check_tasks(instance: Instance) -> None:
         raise InstanceError(f"tasks.first_choice must rise from 0 to {choices}, the number of choices.")
     for task in np.flatnonzero(tasks.first_choice[1:] <= tasks.first_choice[:-1]):
         raise InstanceError("has no day combination. Give it at least one.", int(task))
-    owner = _owners(tasks)
+    owner = choice_owners(tasks)
     for task in owner[np.bitwise_count(tasks.choice_days) != tasks.frequency[owner]]:
         raise InstanceError("has combinations of different sizes. Give each as many days.", int(task))
     if instance.zones and not (
@@ -116,28 +118,17 @@ def _check_tasks(instance: Instance) -> None:
         raise InstanceError(f"zones.points must hold a finite x and y for each of the {count} tasks.")
 
 
-def _owners(tasks: Tasks) -> IntArray:
-    """Per choice, its task."""
-    return np.repeat(np.arange(len(tasks)), np.diff(tasks.first_choice))
-
-
-def _leaders(tasks: Tasks) -> IntArray:
-    """Per task, the first of its group."""
-    _, first, label = np.unique(tasks.group, return_index=True, return_inverse=True)
-    return first[label]
-
-
 def _leading_choices(tasks: Tasks) -> IntArray:
     """Per choice, the same choice of the first task of the group."""
-    offset = tasks.first_choice[_leaders(tasks)].astype(np.int64) - tasks.first_choice[:-1]
-    return np.asarray(np.arange(len(tasks.choice_days)) + offset[_owners(tasks)])
+    offset = tasks.first_choice[group_leaders(tasks)].astype(np.int64) - tasks.first_choice[:-1]
+    return np.asarray(np.arange(len(tasks.choice_days)) + offset[choice_owners(tasks)])
 
 
 def _check_groups(tasks: Tasks) -> None:
     counts = np.diff(tasks.first_choice)
-    unlike = np.flatnonzero(counts != counts[_leaders(tasks)])
+    unlike = np.flatnonzero(counts != counts[group_leaders(tasks)])
     if not unlike.size:
-        unlike = _owners(tasks)[tasks.choice_days != tasks.choice_days[_leading_choices(tasks)]]
+        unlike = choice_owners(tasks)[tasks.choice_days != tasks.choice_days[_leading_choices(tasks)]]
     for task in unlike:
         raise InstanceError("must list the same combinations as the rest of its group, in order.", int(task))
 
@@ -145,7 +136,7 @@ def _check_groups(tasks: Tasks) -> None:
 def _usable_choices(instance: Instance, round_trip: IntArray) -> BoolArray:
     tasks, starts = instance.tasks, instance.tasks.first_choice[:-1]
     load = tasks.demand.max(axis=1)
-    alone = instance.round_cost + round_trip[_owners(tasks)] + tasks.service.max(axis=1)
+    alone = instance.round_cost + round_trip[choice_owners(tasks)] + tasks.service.max(axis=1)
     shift = instance.shift or MAX_SHIFT
     lightest, shortest = np.minimum.reduceat(load, starts), np.minimum.reduceat(alone, starts)
     for task in np.flatnonzero(lightest > instance.payload):

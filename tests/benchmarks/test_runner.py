@@ -69,12 +69,14 @@ def test_the_auditor_accepts_the_default_method_on_each_family(faults, name):
     assert faults(catalogue()[name], benchmark.to_json(solve(instance, iterations=5, threads=1))) == []
 
 
-def test_the_auditor_accepts_the_kept_periodic_records(faults):
+def test_the_auditor_accepts_the_kept_records(faults):
     kept = {
-        path.stem: json.loads(path.read_text()) for path in (ROOT / "benchmarks" / "records").glob("p*.json")
+        path.stem: json.loads(path.read_text()) for path in (ROOT / "benchmarks" / "records").glob("*.json")
     }
+    assert {catalogue()[name].set for name in kept}.isdisjoint({"pgdb", "pval"})
     assert [name for name, solution in kept.items() if solution["cost"] >= catalogue()[name].best_cost] == []
-    assert [name for name in kept if faults(catalogue()[name], kept[name])] == []
+    small = [name for name in kept if catalogue()[name].set in ("egl", "egl-large", "lpr", "lpr-if")]
+    assert small and [name for name in small if faults(catalogue()[name], kept[name])] == []
 
 
 def test_the_recipe_follows_section_5_1_and_its_solutions_pass_a_plain_evaluation():
@@ -122,12 +124,14 @@ def result(name, vehicles, cost, bound=None, faults=()):
 
 
 def test_a_record_is_sound_has_no_more_trucks_and_beats_the_one_kept(tmp_path):
-    assert not is_record(result("pgdb1", 3, 799, bound=3))
-    assert not is_record(result("pgdb1", 4, 700, bound=3))
-    assert not is_record(result("pgdb1", 3, 700, bound=3, faults=["overloaded"]))
+    name = "Lpr_IF-c-03"  # Published: 4 trucks, at 111,921.
+    assert not is_record(result(name, 4, 111_921, bound=4))
+    assert not is_record(result(name, 5, 100_000, bound=4))
+    assert not is_record(result(name, 4, 100_000, bound=4, faults=["overloaded"]))
     assert not is_record(result("Beijing-1", 7, 760_390))
-    solutions = [{"vehicles": 3, "cost": cost, "history": []} for cost in (797, 798, 796)]
-    kept = [keep_record(result("pgdb1", 3, each["cost"], bound=3), each, tmp_path) for each in solutions]
+    assert not is_record(result("pgdb1", 3, 700, bound=3))
+    solutions = [{"vehicles": 4, "cost": cost, "history": []} for cost in (111_900, 111_910, 111_800)]
+    kept = [keep_record(result(name, 4, each["cost"], bound=4), each, tmp_path) for each in solutions]
     assert kept == [True, False, True]
 
 

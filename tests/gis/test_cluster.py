@@ -12,8 +12,8 @@ import pcarp_gis
 from pcarp_adapters.errors import InputError, ServiceError
 from pcarp_gis import cluster
 from pcarp_gis.scenario import read_scenario
-from pcarp_gis.sweep import sweep
 from pcarp_gis.sweep.inputs import Inputs
+from pcarp_gis.sweep.running import sweep
 from tests.support.cluster import Cluster
 from tests.support.services import Services
 from tests.support.studies import write_scenario
@@ -98,7 +98,7 @@ def test_leaving_withdraws_the_calls_that_have_not_run(two_workers):
 
 def test_a_worker_with_another_version_is_refused(two_workers, monkeypatch):
     theirs = pcarp_gis.__version__
-    monkeypatch.setattr(pcarp_gis, "__version__", "99.0")
+    monkeypatch.setattr(pcarp_gis.version, "__version__", "99.0")
     with pytest.raises(ServiceError, match=f"has pcarp-gis {theirs}. Install version 99.0"):
         cluster.executor(two_workers.address).__enter__()
 
@@ -142,12 +142,12 @@ def test_a_sweep_needs_no_shared_disk_and_survives_a_killed_worker(two_workers, 
     town, vary = write_scenario(tmp_path / "town"), ["fleet.payload_kg=300,400,5000"]
     local = sweep(read_scenario(town), vary, tmp_path / "local")
 
-    def parcel_and_vanish(inputs, scenario, real=Inputs.parcel):
-        parcel = real(inputs, scenario)
+    def job_and_vanish(inputs, scenario, real=Inputs.job):
+        job = real(inputs, scenario)
         shutil.rmtree(town.parent, ignore_errors=True)
-        return parcel
+        return job
 
-    monkeypatch.setattr(Inputs, "parcel", parcel_and_vanish)
+    monkeypatch.setattr(Inputs, "job", job_and_vanish)
     scenario = read_scenario(town, {"search.scheduler": two_workers.address})
     remote = with_a_worker_killed(two_workers, lambda: sweep(scenario, vary, tmp_path / "remote"))
     assert not town.exists()

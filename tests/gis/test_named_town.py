@@ -9,8 +9,8 @@ from pandas.testing import assert_frame_equal
 
 from pcarp_gis import load_plan
 from pcarp_gis.check import audit
-from pcarp_gis.inputs import prepare
 from pcarp_gis.scenario import read_scenario
+from tests.support.demand import counted_scenario
 from tests.support.services import Reply, Services
 
 
@@ -73,8 +73,8 @@ def test_a_download_gives_the_same_tasks_and_turns_as_the_extract(shared, monkey
     with Services.of_extract(scenario.area.osm, "Tverskoy", boundary) as services:
         for name, value in services.environment.items():
             monkeypatch.setenv(name, value)
-        downloaded = prepare(read_scenario(path, {"area.osm": None, "area.place": "Tverskoy"}))
-    from_file = prepare(read_scenario(path, {"area.boundary": tmp_path / "boundary.gpkg"}))
+        downloaded = counted_scenario(read_scenario(path, {"area.osm": None, "area.place": "Tverskoy"}))
+    from_file = counted_scenario(read_scenario(path, {"area.boundary": tmp_path / "boundary.gpkg"}))
     assert len(downloaded.tasks.served) > 50
     assert_frame_equal(listed(downloaded), listed(from_file))
     assert moves(downloaded.streets) == moves(from_file.streets)

@@ -9,10 +9,8 @@ from geopandas.testing import assert_geodataframe_equal
 import pcarp_gis
 from pcarp_gis import InputError
 from pcarp_gis.check import audit
-from pcarp_gis.inputs import prepare
 from pcarp_gis.results.summary import Summary
 from pcarp_gis.results.warnings import plan_warnings
-from pcarp_gis.scenario import read_scenario
 from pcarp_solver import METHODS
 from tests.support.maps import NEWPORT, SmallMap, grid_town
 from tests.support.plans import QUICK, busy_village, site, write_scenario
@@ -118,7 +116,7 @@ def test_hours_never_hold_weights_or_the_price_of_a_closed_zone(tmp_path):
 
 def test_weights_become_zones_and_zero_switches_them_off(tmp_path):
     def zones(**weights):
-        return prepare(read_scenario(write_scenario(tmp_path, weights=weights))).instance.zones
+        return pcarp_gis.plan(write_scenario(tmp_path, weights=weights))._model.instance.zones
 
     weighted = zones(day_zones=2, round_zones=3, balance=0)
     assert (weighted.day_weight, weighted.round_weight, weighted.balance_weight) == (2, 3, 0)
@@ -196,7 +194,7 @@ def test_a_shift_too_short_for_any_street_says_what_is_needed(lane):
 
 
 def test_too_many_combinations_are_refused_before_they_are_built(lane, monkeypatch):
-    monkeypatch.setattr("pcarp_gis.instance.MAX_CHOICE_DAYS", 34)
+    monkeypatch.setattr("pcarp_gis.instance.build.MAX_CHOICE_DAYS", 34)
     with pytest.raises(InputError, match="5 day combinations"):
         pcarp_gis.plan(lane)
 

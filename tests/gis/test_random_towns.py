@@ -106,7 +106,7 @@ def limits():
     """The least and the greatest value that each number of the scenario admits."""
     schema = Scenario.model_json_schema()["$defs"]
     for section in ("fleet", "calendar", "demand", "speeds", "times", "weights"):
-        for key, field in schema[section.title()]["properties"].items():
+        for key, field in schema[f"{section.title()}Section"]["properties"].items():
             bounds = {
                 name: value for part in field.get("anyOf", [field]) for name, value in part.items()
             } | field

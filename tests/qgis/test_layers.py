@@ -8,9 +8,9 @@ import pytest
 from geopandas import GeoDataFrame
 from shapely import LineString, Point
 
+from pcarp_gis.api import Plan
 from pcarp_gis.outputs.colours import INK, STATUS, series_colour
 from pcarp_gis.outputs.qgis.plan_layers import write_layers
-from pcarp_gis.results.plan_data import Plan
 from pcarp_gis.scenario import Scenario
 
 NAMES = ["</script><b>x", "[% 7*7 %] & '{{7*7}}'", "Тверская", "道玄坂", "=1+1", None]

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand import CollectionTasks, collection_tasks, read_edits
-from pcarp_gis.inputs import read_streets
+from pcarp_gis.demand.build import collection_tasks
+from pcarp_gis.demand.tasks.table import CollectionTasks
+from pcarp_gis.inputs import read_inputs
 from pcarp_gis.progress import SILENT
 from pcarp_gis.scenario import Scenario
 from tests.support.maps import VADUZ, SmallMap
@@ -38,8 +39,7 @@ class Counted(NamedTuple):
 
 
 def counted_scenario(scenario):
-    edits = read_edits(scenario)
-    streets = read_streets(scenario, edits, SILENT)
+    streets, edits = read_inputs(scenario, SILENT)
     return Counted(scenario, streets, collection_tasks(streets, scenario, edits))
 
 

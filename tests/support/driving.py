@@ -6,9 +6,12 @@ import networkx as nx
 
 from pcarp_adapters.osm.elements import assemble_map
 from pcarp_adapters.osm.map_data import Member, Node, Relation, Way
+from pcarp_adapters.request import Site, Truck
 from pcarp_adapters.streets.build import build_streets
-from pcarp_adapters.streets.types import Site, Truck, Turn
-from pcarp_gis.instance.travel_times import Driving, road_network
+from pcarp_adapters.streets.types import Turn
+from pcarp_gis.instance.travel_times import road_network
+from pcarp_gis.instance.units import TICKS_PER_SECOND
+from pcarp_gis.scenario.sections import Scenario
 
 
 def map_data(town, without=(), **options):
@@ -52,12 +55,12 @@ class Drive:
             [] if segment < 0 else self.lines[segment][:: 1 if forward else -1]
             for segment, forward in zip(streets.arcs.segment, streets.arcs.forward, strict=True)
         ]
-        self.network = network = road_network(streets, Driving(), 1).network
+        self.network = network = road_network(streets, Scenario()).network
         self.graph = nx.DiGraph()
         for arc, (start, end) in enumerate(pairwise(network.first)):
             for turn in range(start, end):
                 following = int(network.successor[turn])
-                seconds = int(network.turn_cost[turn] + network.cost[following])
+                seconds = int(network.turn_cost[turn] + network.cost[following]) / TICKS_PER_SECOND
                 self.graph.add_edge(arc, following, seconds=seconds, kind=Turn(streets.turns.kind[turn]))
 
     def segment(self, pair):

@@ -8,8 +8,9 @@ from itertools import combinations, pairwise
 import networkx as nx
 
 from pcarp_solver import Calendar, InstanceBuilder, Task
-from pcarp_solver.flat_instance import flatten, stop_arcs
-from pcarp_solver.paths.dijkstra import TurnGraph, gap_matrix
+from pcarp_solver.flat_instance import flatten, location_arcs
+from pcarp_solver.paths.dijkstra import gap_matrix
+from pcarp_solver.paths.turn_graph import turn_graph
 
 
 def random_instance(seed, tasks=7, days=1, tips=0, shift=None, groups=False, **fleet):
@@ -40,8 +41,8 @@ def random_instance(seed, tasks=7, days=1, tips=0, shift=None, groups=False, **f
     return builder.build(0, 6 + days + rng.randint(0, 6), tips=sites, shift=shift, **fleet)
 
 
-def problem_of(instance):
-    return flatten(instance, gap_matrix(TurnGraph.of(instance.network), stop_arcs(instance)))
+def flat_of(instance):
+    return flatten(instance, gap_matrix(turn_graph(instance.network), location_arcs(instance)))
 
 
 def plain_gaps(network):

@@ -7,8 +7,8 @@ from itertools import pairwise
 import pandas as pd
 import shapely
 
+from pcarp_gis.api import Plan
 from pcarp_gis.results import columns
-from pcarp_gis.results.plan_data import Plan
 from pcarp_gis.results.summary import totals
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.text.days import day_name

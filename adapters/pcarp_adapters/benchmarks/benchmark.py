@@ -8,11 +8,7 @@ from typing import Any
 
 from pcarp_adapters.benchmarks.listing import Link, Listing, read_listing
 from pcarp_adapters.errors import InputError
-from pcarp_solver.errors import InstanceError
-from pcarp_solver.model.builder import InstanceBuilder, Task
-from pcarp_solver.model.calendar import Calendar
-from pcarp_solver.model.instance import Instance
-from pcarp_solver.model.solution import Solution, Trip
+from pcarp_solver import Calendar, Instance, InstanceBuilder, InstanceError, Solution, Task, Trip
 from pcarp_solver.validation import validate
 
 WEEK = Calendar(days=7, working=(1, 2, 3, 4, 5))
@@ -39,7 +35,7 @@ class Benchmark:
             "vehicles": int(solution.vehicles),
             "cost": int(solution.cost),
             "seconds": round(solution.seconds, 3),
-            "history": [list(step) for step in solution.history],
+            "history": [list(entry) for entry in solution.history],
             "rounds": [
                 {"day": int(round_.day), "trips": [self._trip(trip) for trip in round_.trips]}
                 for round_ in solution.rounds
@@ -58,6 +54,11 @@ def read_benchmark(path: Path | str) -> Benchmark:
 
     Periodic files and those with tips ask for the fewest trucks first. The others ask for cost alone,
     which is a fixed fleet of one truck per task.
+
+    Parameters
+    ----------
+    path
+        The file. A malformed one raises `InputError`, with its line.
     """
     listing = read_listing(Path(path))
     tasks = listing.tasks

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.messages import shortened
 from pcarp_adapters.tables.text import read_text
 
 
@@ -103,7 +104,7 @@ class _Parser:
 
     def number(self, text: str, name: str, least: int = 0) -> int:
         if not re.fullmatch(r"[-+]?[0-9]{1,18}", text):
-            raise self.error(f"{name} is {_quoted(text)}. Write a whole number, with no separators.")
+            raise self.error(f"{name} is {shortened(text)!r}. Write a whole number, with no separators.")
         if least != -LARGEST and not least <= int(text) <= LARGEST:
             raise self.error(f"{name} is {text}. Write a number from {least} to {LARGEST}.")
         return int(text)
@@ -128,7 +129,7 @@ class _Parser:
             self.setting(match[1].upper().replace(" ", "_"), match[2])
         else:
             raise self.error(
-                f"{_quoted(text)} is neither a 'KEY : value' line nor a row of a list. "
+                f"{shortened(text)!r} is neither a 'KEY : value' line nor a row of a list. "
                 "Mend or remove it; docs/solver.md lists the formats."
             )
 
@@ -158,7 +159,7 @@ class _Parser:
         names = [MEANINGS.get(word, word) for word in map(str.lower, parts[::2])]
         if not match or len(parts) % 2 or sorted(names) != sorted(MEANINGS.get(word, word) for word in words):
             shape = " ".join(f"{word} N" for word in words)
-            raise self.error(f"{_quoted(text)} does not fit {self.heading}. Write '(u, v) {shape}'.")
+            raise self.error(f"{shortened(text)!r} does not fit {self.heading}. Write '(u, v) {shape}'.")
         values = {name: self.number(value, name) for name, value in zip(names, parts[1::2], strict=True)}
         cost, required = values["cost"], "demand" in values
         work = (values.get("serv_cost", cost), values["demand"], 1) if required else ()
@@ -167,7 +168,7 @@ class _Parser:
     def table_row(self, text: str) -> None:
         parts = text.split()
         if len(parts) != 4:
-            raise self.error(f"{_quoted(text)} is not a row of the table. Write 'u v cost demand', or END.")
+            raise self.error(f"{shortened(text)!r} is no row of the table. Write 'u v cost demand', or END.")
         cost, demand = self.number(parts[2], "cost"), self.number(parts[3], "demand")
         work = (cost, demand, 1) if demand else ()
         self.links.append(Link(self.line, self.node(parts[0]), self.node(parts[1]), True, cost, *work))
@@ -238,7 +239,3 @@ class _Parser:
         if not any(node in (link.tail, link.head) for link in self.links):
             raise self.error(f"no link touches node {node}. Name a node of the network.")
         return node
-
-
-def _quoted(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:57] + "...")

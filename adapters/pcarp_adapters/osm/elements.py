@@ -30,6 +30,11 @@ def is_built_up(tags: Tags) -> bool:
     return tags.get("landuse") in BUILT_UP
 
 
+def is_multipolygon(tags: Tags) -> bool:
+    """Whether a relation is the outline of a building, or of built-up land."""
+    return tags.get("type") == "multipolygon" and (is_building(tags) or is_built_up(tags))
+
+
 def is_restriction(tags: Tags) -> bool:
     return tags.get("type", "").startswith("restriction")
 
@@ -56,10 +61,8 @@ def assemble_map(
     outlines = [way for way in way_by_id.values() if is_building(way.tags) or is_built_up(way.tags)]
     areas = _closed_ways(outlines, locations)
     for relation in unique_relations:
-        if is_building(relation.tags) or is_built_up(relation.tags):
-            shape = relation_area(relation, way_by_id, locations)
-            if shape is not None and relation.tags.get("type") == "multipolygon":
-                areas.append((relation.id, relation.tags, shape))
+        if is_multipolygon(relation.tags) and (shape := relation_area(relation, way_by_id, locations)):
+            areas.append((relation.id, relation.tags, shape))
     homes = [n for n in nodes if is_building(n.tags) or any(key in n.tags for key in ADDRESS_KEYS)]
     spots = shapely.points(np.reshape([(node.lon, node.lat) for node in homes], (-1, 2)))
     points = [(node.id, node.tags, spot) for node, spot in zip(homes, spots, strict=True)]

@@ -4,21 +4,18 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import pyproj
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.streets.types import Site
+from pcarp_adapters.geodesy import EARTH, widened
+from pcarp_adapters.request import Site
 
 MARGIN_M = 2_000
 """Streets are loaded this far beyond the boundary: the way into a street may lie outside."""
 HOMES_MARGIN_M = 200
 MAX_SITE_KM = 150
 MAX_SPAN_KM = 800
-
-EARTH = pyproj.Geod(ellps="WGS84")
-METRES_PER_DEGREE = 111_320
 
 
 def loading_window(
@@ -31,14 +28,6 @@ def loading_window(
     hull = shapely.convex_hull(shapely.GeometryCollection([boundary, *points]))
     check_span(hull, name)
     return shapely.clip_by_rect(widened(hull, margin_m), -180, -90, 180, 90)
-
-
-def widened(shape: BaseGeometry, metres: float) -> BaseGeometry:
-    """A shape in degrees, grown by about this distance."""
-    squeeze = np.array([max(0.01, math.cos(math.radians(shape.centroid.y))), 1])
-    flat = shapely.transform(shape, lambda points: points * squeeze)
-    grown = flat.buffer(metres / METRES_PER_DEGREE, quad_segs=4)
-    return shapely.transform(grown, lambda points: points / squeeze)
 
 
 def check_span(shape: BaseGeometry, name: str) -> None:

@@ -5,14 +5,16 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import pyproj
 import shapely
 
+from pcarp_adapters.messages import some_of
+from pcarp_adapters.names import StreetNames
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.tags.access import Entry
-from pcarp_adapters.streets.node_pairs import Steps
+from pcarp_adapters.osm.tags.highways import street_name
+from pcarp_adapters.request import AccessEdit
+from pcarp_adapters.streets.node_pairs import NodePairs
 from pcarp_adapters.streets.permissions import CLOSED_BY_EDIT, Permissions
-from pcarp_adapters.streets.types import AccessEdit, some_of
 from pcarp_solver.arrays import IntArray
 
 ALONG_M = 5
@@ -20,13 +22,13 @@ ALONG_M = 5
 
 
 def apply_edits(
-    allowed: Permissions, edits: Sequence[AccessEdit], data: MapData, steps: Steps
+    allowed: Permissions, edits: Sequence[AccessEdit], data: MapData, pairs: NodePairs
 ) -> Permissions:
     """An opened street admits a collection but no short cut, and keeps its one-way rule. Later edits win."""
     if not edits:
         return allowed
-    opened, shut = np.zeros((2, len(steps)), dtype=bool)
-    finder, lost = _Finder(data, steps), []
+    opened, shut = np.zeros((2, len(pairs)), dtype=bool)
+    finder, lost = _Finder(data, pairs), []
     for edit in edits:
         found = finder.stretch(edit)
         opened[found], shut[found] = edit.open, not edit.open
@@ -38,8 +40,8 @@ def apply_edits(
     entry[lifted], reason[lifted] = allowed.lawful[lifted] * Entry.DESTINATION, ""
     entry[shut], reason[shut] = Entry.CLOSED, CLOSED_BY_EDIT
     # The gate of an opened street opens with it. A bollard goes only if both sides were opened.
-    unlocked = allowed.blocked & (steps.touching(opened) > allowed.fixed)
-    through = opened & (unlocked[steps.tail] | unlocked[steps.head])
+    unlocked = allowed.blocked & (pairs.touching(opened) > allowed.fixed)
+    through = opened & (unlocked[pairs.tail] | unlocked[pairs.head])
     entry[through] = np.minimum(entry[through], Entry.DESTINATION)
 
     warning = (
@@ -56,17 +58,16 @@ def apply_edits(
 
 
 class _Finder:
-    def __init__(self, data: MapData, steps: Steps) -> None:
-        self.ways, self.steps = data.ways, steps
-        self.osm_way = np.array([way.id for way in data.ways])[steps.way]
-        self.projection = pyproj.Transformer.from_crs(4326, steps.nodes.crs, always_xy=True)
+    def __init__(self, data: MapData, pairs: NodePairs) -> None:
+        self.ways, self.pairs = data.ways, pairs
+        self.osm_way = np.array([way.id for way in data.ways])[pairs.way]
 
     def stretch(self, edit: AccessEdit) -> IntArray:
-        """The steps that an edit speaks of."""
+        """The pairs that an edit speaks of."""
         of_way = np.flatnonzero(self.osm_way == edit.osm_way)
         if edit.from_node is None and edit.to_node is None and edit.line is None:
             return of_way if edit.osm_way is not None else self._named(edit.street or "")
-        tails, heads = (self.steps.nodes.id[end[of_way]] for end in (self.steps.tail, self.steps.head))
+        tails, heads = (self.pairs.nodes.id[end[of_way]] for end in (self.pairs.tail, self.pairs.head))
         for start, end in ((edit.from_node, edit.to_node), (edit.to_node, edit.from_node)):
             spans = [
                 (j - i, i, j)
@@ -80,20 +81,21 @@ class _Finder:
         return of_way[:0] if edit.line is None else self._along(edit.line, edit.osm_way)
 
     def _named(self, street: str) -> IntArray:
-        wanted = street.casefold().split()
-        names = (way.tags.get("name") or way.tags.get("ref", "") for way in self.ways)
-        named = np.array([bool(wanted) and name.casefold().split() == wanted for name in names])
-        return np.flatnonzero(named[self.steps.way] & self.steps.inside)
+        return np.flatnonzero(np.isin(self.pairs.way, self._names.find(street)) & self.pairs.inside)
+
+    @cached_property
+    def _names(self) -> StreetNames:
+        inside = set(self.pairs.way[self.pairs.inside].tolist())
+        return StreetNames(street_name(way.tags) if n in inside else None for n, way in enumerate(self.ways))
 
     @cached_property
     def _lines(self) -> shapely.STRtree:
-        xy = self.steps.nodes.xy
-        return shapely.STRtree(
-            shapely.linestrings(np.stack([xy[self.steps.tail], xy[self.steps.head]], axis=1))
-        )
+        xy = self.pairs.nodes.xy
+        ends = np.stack([xy[self.pairs.tail], xy[self.pairs.head]], axis=1)
+        return shapely.STRtree(shapely.linestrings(ends))
 
     def _along(self, line_in_degrees: shapely.LineString, osm_way: int | None) -> IntArray:
-        line = shapely.transform(line_in_degrees, self.projection.transform, interleaved=False)
+        line = shapely.transform(line_in_degrees, self.pairs.nodes.projection.transform, interleaved=False)
         if line.is_empty or not np.isfinite(line.length):
             return np.empty(0, dtype=int)
         corridor = line.buffer(ALONG_M, cap_style="flat")
@@ -102,6 +104,6 @@ class _Finder:
         ends = [shapely.line_locate_point(line, shapely.get_point(overlap, end)) for end in (0, -1)]
         # A side street may end within the corridor too, but it makes no headway along the line.
         headway = np.nan_to_num(np.abs(ends[1] - ends[0]))
-        found = near[headway > 0.7 * np.minimum(self.steps.length_m[near], line.length)]
+        found = near[headway > 0.7 * np.minimum(self.pairs.length_m[near], line.length)]
         same_way = self.osm_way[found] == osm_way
         return np.asarray(found[same_way] if same_way.any() else found)

@@ -6,7 +6,7 @@ from importlib.resources import files
 
 import tzfpy
 
-from pcarp_adapters.streets.types import DrivingSide
+from pcarp_adapters.request import DrivingSide
 from pcarp_solver.arrays import FloatArray
 
 KEEPS_LEFT = frozenset({

@@ -1,5 +1,6 @@
 """The one way in: from an area and a truck to its streets, whatever the source of the map."""
 
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,17 +11,21 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.geodesy import polygons_in
 from pcarp_adapters.osm.map_data import MapData
-from pcarp_adapters.osm.online import download, widen
+from pcarp_adapters.osm.online.town import download, widen
 from pcarp_adapters.osm.read.extract import read_extract
 from pcarp_adapters.osm.read.formats import MapFile, identify
 from pcarp_adapters.osm.read.osmnx_graph import graph_map, read_graphml
 from pcarp_adapters.osm.window import MARGIN_M
+from pcarp_adapters.request import AccessEdit, Area, Site, Truck
 from pcarp_adapters.street_cache import fingerprint, remembered
 from pcarp_adapters.streets.build import build_streets
 from pcarp_adapters.streets.sites import BeyondWindowError
-from pcarp_adapters.streets.types import AccessEdit, Area, Site, Streets, Truck
+from pcarp_adapters.streets.types import Streets
 from pcarp_adapters.tables.positions import read_polygons
+
+log = logging.getLogger(__name__)
 
 MARGINS_M = (MARGIN_M, 8_000, 25_000)
 """The map is read again with a wider margin while streets inside may be reached from further out.
@@ -42,6 +47,7 @@ def load_streets(
     sites = [depot, *tips] if depot else list(tips)
 
     def built(data: MapData) -> Streets:
+        log.info("Finding the turns of %d ways in %s", len(data.ways), data.source)
         return build_streets(data, truck, depot, tips, edits, area.driving_side)
 
     def wide_enough(read: Callable[[float], MapData], margins_m: Sequence[float]) -> Streets:
@@ -61,25 +67,16 @@ def load_streets(
         return built(graph_map(area.graph, area.place, boundary))
     if area.osm is not None:
         file = identify(area.osm)
-        key = (
-            fingerprint(area.osm),
-            replace(area, osm=None, boundary=boundary),
-            truck,
-            depot,
-            list(tips),
-            list(edits),
-        )
-        return remembered(key, lambda: from_file(file))
+        asked = replace(area, osm=None, boundary=boundary), truck, depot, list(tips), list(edits)
+        return remembered((fingerprint(area.osm), asked), lambda: from_file(file))
     if not area.place and boundary is None:
         raise InputError("No area is given. Name a `place`, or give an `osm` extract or a `boundary`.")
     town = download(area.place, boundary, sites, refresh=area.refresh, notify=notify)
 
     def downloaded(margin_m: float) -> MapData:
-        return (
-            town
-            if margin_m == MARGIN_M
-            else widen(town, sites, margin_m, refresh=area.refresh, notify=notify)
-        )
+        if margin_m == MARGIN_M:
+            return town
+        return widen(town, sites, margin_m, refresh=area.refresh, notify=notify)
 
     return wide_enough(downloaded, MARGINS_M[:2])
 
@@ -89,8 +86,7 @@ def _own_boundary(given: Path | BaseGeometry | None) -> BaseGeometry | None:
         return None
     if isinstance(given, Path):
         return read_polygons(given)
-    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(given)))
-    shape = shapely.union_all(parts[shapely.get_dimensions(parts) == 2])
+    shape = polygons_in(given)
     if shape.is_empty or not shapely.box(-180, -90, 180, 90).covers(shape):
         raise InputError("The boundary must be a polygon in degrees of longitude and latitude (EPSG:4326).")
     return shape

@@ -1,4 +1,4 @@
-"""The map as arrays: its nodes, and the steps from each node of a way to the next."""
+"""The map as arrays: its nodes, and each pair of nodes that follow each other in a way."""
 
 from dataclasses import dataclass
 from itertools import chain
@@ -8,8 +8,9 @@ import pyproj
 import shapely
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.geodesy import EARTH, WGS84, widened
 from pcarp_adapters.osm.map_data import MapData
-from pcarp_adapters.osm.window import EARTH, check_span, widened
+from pcarp_adapters.osm.window import check_span
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 ON_THE_BOUNDARY_M = 1
@@ -25,6 +26,8 @@ class Nodes:
     xy: FloatArray
     """In metres, in `crs`."""
     crs: pyproj.CRS
+    projection: pyproj.Transformer
+    """From longitude and latitude to `crs`."""
     lost_streets: IntArray
     beyond_window: BoolArray
     cut: BoolArray
@@ -40,8 +43,8 @@ class Nodes:
 
 
 @dataclass(frozen=True, eq=False)
-class Steps:
-    """Way by way, in each way's order. A clipped way lacks the steps to and from its missing nodes."""
+class NodePairs:
+    """Way by way, in each way's order. A clipped way lacks the pairs to and from its missing nodes."""
 
     nodes: Nodes
     way: IntArray
@@ -55,16 +58,16 @@ class Steps:
         return len(self.way)
 
     def touching(self, chosen: BoolArray) -> IntArray:
-        """Per node, how many of the chosen steps start or end there."""
+        """Per node, how many of the chosen pairs start or end there."""
         return np.bincount(np.r_[self.tail[chosen], self.head[chosen]], minlength=len(self.nodes))
 
 
-def steps_of(data: MapData) -> Steps:
+def node_pairs(data: MapData) -> NodePairs:
     refs = np.fromiter(chain.from_iterable(way.nodes for way in data.ways), np.int64)
     way = np.repeat(np.arange(len(data.ways)), [len(way.nodes) for way in data.ways])
     located = np.isin(refs, np.fromiter(data.locations, np.int64))
-    pair = (way[:-1] == way[1:]) & (refs[:-1] != refs[1:])
-    whole = pair & located[:-1] & located[1:]
+    adjacent = (way[:-1] == way[1:]) & (refs[:-1] != refs[1:])
+    whole = adjacent & located[:-1] & located[1:]
     if not whole.any():
         raise InputError(
             f"{data.source}: there are no streets in it. "
@@ -72,7 +75,7 @@ def steps_of(data: MapData) -> Steps:
         )
     ids, numbers = np.unique(np.r_[refs[:-1][whole], refs[1:][whole]], return_inverse=True)
     tail, head = numbers.reshape(2, -1)
-    broken = pair & ~whole
+    broken = adjacent & ~whole
     nodes = _nodes(data, ids, clipped=np.isin(ids, np.r_[refs[:-1][broken], refs[1:][broken]]))
     start, end = nodes.lon_lat[tail], nodes.lon_lat[head]
     inside = np.ones(len(tail), dtype=bool)
@@ -84,7 +87,7 @@ def steps_of(data: MapData) -> Steps:
             "Check that the map covers the area, and that the boundary is in the right place."
         )
     length_m = np.asarray(EARTH.inv(*start.T.tolist(), *end.T.tolist())[2])
-    return Steps(nodes, way[:-1][whole], tail, head, length_m, inside)
+    return NodePairs(nodes, way[:-1][whole], tail, head, length_m, inside)
 
 
 def _nodes(data: MapData, ids: IntArray, clipped: BoolArray) -> Nodes:
@@ -93,11 +96,8 @@ def _nodes(data: MapData, ids: IntArray, clipped: BoolArray) -> Nodes:
     check_span(extent, data.source)
     middle = extent.centroid
     crs = pyproj.CRS.from_epsg((32601 if middle.y >= 0 else 32701) + int((middle.x + 180) // 6) % 60)
-    xy = np.column_stack(pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(*lon_lat.T))
+    projection = pyproj.Transformer.from_crs(WGS84, crs, always_xy=True)
+    xy = np.column_stack(projection.transform(*lon_lat.T))
     lost = np.array([data.lost_streets.get(id_, 0) for id_ in ids.tolist()])
-    beyond = (
-        np.zeros(len(ids), dtype=bool)
-        if data.window is None
-        else ~shapely.intersects_xy(data.window, lon_lat)
-    )
-    return Nodes(ids, lon_lat, xy, crs, lost, beyond, clipped | beyond | (lost > 0))
+    beyond = ~shapely.intersects_xy(data.window, lon_lat) if data.window else np.zeros(len(ids), bool)
+    return Nodes(ids, lon_lat, xy, crs, projection, lost, beyond, clipped | beyond | (lost > 0))

@@ -12,7 +12,7 @@ import shapely
 
 from pcarp_adapters.osm.map_data import MapData, Tags
 from pcarp_adapters.osm.tags.access import ROUNDABOUTS, Entry
-from pcarp_adapters.osm.tags.highways import is_tagged
+from pcarp_adapters.osm.tags.highways import is_tagged, street_name
 from pcarp_adapters.osm.tags.measures import METRES, measure, speed_kmh
 from pcarp_adapters.streets.segments import Segments
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
@@ -24,7 +24,7 @@ def segment_table(
     data: MapData, segments: Segments, service_arcs: IntArray, reasons: Sequence[str]
 ) -> gpd.GeoDataFrame:
     """`Streets.segments`. `service_arcs` is per course."""
-    steps, allowed = segments.steps, segments.allowed
+    pairs, allowed = segments.pairs, segments.allowed
 
     def column(read: Callable[[Tags], Any], dtype: type) -> np.ndarray:
         return np.array([read(way.tags) for way in data.ways], dtype=dtype)[segments.way]
@@ -33,18 +33,16 @@ def segment_table(
         remembered = cache(read)
         return column(lambda tags: remembered(tags.get(key, "")), float)
 
-    points = np.insert(steps.head, segments.first, steps.tail[segments.first])
-    owner = np.insert(segments.of_step, segments.first, np.arange(len(segments)))
-    ids, starts = (
-        steps.nodes.id[points].tolist(),
-        np.searchsorted(owner, np.arange(len(segments) + 1)).tolist(),
-    )
+    points = np.insert(pairs.head, segments.first, pairs.tail[segments.first])
+    owner = np.insert(segments.of_pair, segments.first, np.arange(len(segments)))
+    ids = pairs.nodes.id[points].tolist()
+    starts = np.searchsorted(owner, np.arange(len(segments) + 1)).tolist()
     entry, closed = segments.entry.reshape(-1, 2), allowed.closed[segments.first]
     usable = np.where(closed[:, None], segments.lawful.reshape(-1, 2), entry > Entry.CLOSED)
     oneway = usable[:, 0] != usable[:, 1]
-    name = column(lambda tags: tags.get("name") or tags.get("ref", "").replace(";", " / ") or None, object)
+    name = column(street_name, object)
     roundabout = column(lambda tags: tags.get("junction") in ROUNDABOUTS, bool)
-    lines = shapely.linestrings(steps.nodes.xy[points], indices=owner)
+    lines = shapely.linestrings(pairs.nodes.xy[points], indices=owner)
     paired = _paired(segments, lines, np.where(oneway & ~roundabout, pd.factorize(name)[0], -1), usable[:, 1])
 
     texts = {
@@ -58,14 +56,14 @@ def segment_table(
     return gpd.GeoDataFrame(
         {
             "osm_way": np.array([way.id for way in data.ways])[segments.way],
-            "from_node": steps.nodes.id[segments.tail[::2]],
-            "to_node": steps.nodes.id[segments.head[::2]],
+            "from_node": pairs.nodes.id[segments.tail[::2]],
+            "to_node": pairs.nodes.id[segments.head[::2]],
             **{key: pd.Series(values, dtype=object) for key, values in texts.items()},
             "length_m": segments.length_m,
             "lanes": figures("lanes", lambda text: _figure(measure(text, {"": 1}))),
             "width_m": figures("width", lambda text: _figure(measure(text, METRES))),
             "maxspeed_kmh": np.fmin(figures("maxspeed", speed_kmh), figures("maxspeed:hgv", speed_kmh)),
-            "inside": steps.inside[segments.first],
+            "inside": pairs.inside[segments.first],
             "oneway": oneway,
             "divided": paired | column(lambda tags: is_tagged(tags, "dual_carriageway"), bool),
             "bridge": column(lambda tags: is_tagged(tags, "bridge"), bool),
@@ -76,7 +74,7 @@ def segment_table(
             "forward_arc": service_arcs[::2],
             "backward_arc": service_arcs[1::2],
         },
-        geometry=shapely.linestrings(steps.nodes.lon_lat[points], indices=owner),
+        geometry=shapely.linestrings(pairs.nodes.lon_lat[points], indices=owner),
         crs=4326,
     )
 
@@ -90,7 +88,7 @@ def _paired(segments: Segments, lines: np.ndarray, street: IntArray, backward: B
     chosen = np.flatnonzero(street >= 0)
     middles = shapely.line_interpolate_point(lines[chosen], 0.5, normalized=True)
     one, other = chosen[shapely.STRtree(lines[chosen]).query(middles, "dwithin", CARRIAGEWAYS_APART_M)]
-    course, xy = 2 * np.arange(len(segments)) + backward, segments.steps.nodes.xy
+    course, xy = 2 * np.arange(len(segments)) + backward, segments.pairs.nodes.xy
     chord = xy[segments.head[course]] - xy[segments.tail[course]]
     chord /= np.maximum(np.hypot(*chord.T), 1e-9)[:, None]
     opposed = (street[one] == street[other]) & ((chord[one] * chord[other]).sum(axis=1) < -0.8)

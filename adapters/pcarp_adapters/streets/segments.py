@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pcarp_adapters.osm.tags.access import Entry
-from pcarp_adapters.streets.node_pairs import Steps
+from pcarp_adapters.streets.node_pairs import NodePairs
 from pcarp_adapters.streets.permissions import Permissions
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -17,39 +17,39 @@ BEARING_M = 12
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    """Runs of steps. Properties are per course unless they say otherwise."""
+    """Runs of node pairs. Properties are per course unless they say otherwise."""
 
-    steps: Steps
+    pairs: NodePairs
     allowed: Permissions
     first: IntArray
-    """Per segment, its first step."""
+    """Per segment, its first pair."""
 
     def __len__(self) -> int:
         return len(self.first)
 
     @cached_property
     def last(self) -> IntArray:
-        """Per segment, its last step."""
-        return np.append(self.first[1:] - 1, len(self.steps) - 1)
+        """Per segment, its last pair."""
+        return np.append(self.first[1:] - 1, len(self.pairs) - 1)
 
     @cached_property
-    def of_step(self) -> IntArray:
-        """Per step, its segment."""
+    def of_pair(self) -> IntArray:
+        """Per node pair, its segment."""
         return np.repeat(np.arange(len(self)), self.last - self.first + 1)
 
     @cached_property
     def way(self) -> IntArray:
         """Per segment, a position in `MapData.ways`."""
-        return self.steps.way[self.first]
+        return self.pairs.way[self.first]
 
     @cached_property
     def length_m(self) -> FloatArray:
         """Per segment."""
-        return np.add.reduceat(self.steps.length_m, self.first)
+        return np.add.reduceat(self.pairs.length_m, self.first)
 
     @cached_property
     def tail(self) -> IntArray:
-        return _interleaved(self.steps.tail[self.first], self.steps.head[self.last])
+        return _interleaved(self.pairs.tail[self.first], self.pairs.head[self.last])
 
     @cached_property
     def head(self) -> IntArray:
@@ -57,11 +57,11 @@ class Segments:
 
     @cached_property
     def second_node(self) -> IntArray:
-        return _interleaved(self.steps.head[self.first], self.steps.tail[self.last])
+        return _interleaved(self.pairs.head[self.first], self.pairs.tail[self.last])
 
     @cached_property
     def entry(self) -> IntArray:
-        """The strictest `Entry` of its steps."""
+        """The strictest `Entry` of its pairs."""
         return np.minimum.reduceat(self.allowed.entry, self.first).ravel()
 
     @cached_property
@@ -80,21 +80,18 @@ class Segments:
     @cached_property
     def bearing_out(self) -> FloatArray:
         """Its direction at its tail, in degrees anticlockwise from east; NaN if it has no length."""
-        steps, xy = self.steps, self.steps.nodes.xy
-        ends = np.cumsum(steps.length_m)
+        pairs, xy = self.pairs, self.pairs.nodes.xy
+        ends = np.cumsum(pairs.length_m)
         reach = np.minimum(BEARING_M, self.length_m)
 
         def point(along: FloatArray) -> FloatArray:
-            step = np.clip(np.searchsorted(ends, along), self.first, self.last)
-            back = (ends[step] - along) / np.maximum(steps.length_m[step], 1e-9)
-            found: FloatArray = xy[steps.head[step]] + back[:, None] * (
-                xy[steps.tail[step]] - xy[steps.head[step]]
-            )
-            return found
+            pair = np.clip(np.searchsorted(ends, along), self.first, self.last)
+            back = (ends[pair] - along) / np.maximum(pairs.length_m[pair], 1e-9)
+            tail, head = xy[pairs.tail[pair]], xy[pairs.head[pair]]
+            return np.asarray(head + back[:, None] * (tail - head))
 
-        ahead = np.stack(
-            [point(ends[self.last] - self.length_m + reach), point(ends[self.last] - reach)], axis=1
-        )
+        end_m = ends[self.last]
+        ahead = np.stack([point(end_m - self.length_m + reach), point(end_m - reach)], axis=1)
         east, north = (ahead.reshape(-1, 2) - xy[self.tail]).T
         return np.where(np.repeat(self.length_m, 2) > 0, np.degrees(np.arctan2(north, east)), np.nan)
 
@@ -104,26 +101,26 @@ class Segments:
         return np.asarray(self.bearing_out[np.arange(2 * len(self)) ^ 1] + 180)
 
 
-def cut_segments(steps: Steps, allowed: Permissions, also_at: IntArray) -> Segments:
+def cut_segments(pairs: NodePairs, allowed: Permissions, also_at: IntArray) -> Segments:
     """Cuts at junctions, barriers, the boundary and the given nodes, and then about every `SEGMENT_M`."""
-    cut = allowed.marked | (steps.touching(~allowed.side_way) > 2) | (steps.nodes.lost_streets > 0)
+    cut = allowed.marked | (pairs.touching(~allowed.side_way) > 2) | (pairs.nodes.lost_streets > 0)
     cut[also_at] = True
-    any_junction = steps.touching(np.ones(len(steps), dtype=bool)) > 2
-    starts = cut[steps.tail] | (allowed.side_way & any_junction[steps.tail])
+    any_junction = pairs.touching(np.ones(len(pairs), dtype=bool)) > 2
+    starts = cut[pairs.tail] | (allowed.side_way & any_junction[pairs.tail])
     starts[0] = True
-    starts[1:] |= (steps.tail[1:] != steps.head[:-1]) | (steps.head[1:] == steps.tail[:-1])
-    for feature in (steps.way, steps.inside, allowed.reason, allowed.closed):
+    starts[1:] |= (pairs.tail[1:] != pairs.head[:-1]) | (pairs.head[1:] == pairs.tail[:-1])
+    for feature in (pairs.way, pairs.inside, allowed.reason, allowed.closed):
         starts[1:] |= feature[1:] != feature[:-1]
 
-    runs = Segments(steps, allowed, np.flatnonzero(starts))
+    runs = Segments(pairs, allowed, np.flatnonzero(starts))
     # A ring is halved, since its two directions could not be told apart by their ends.
     pieces = np.maximum(np.rint(runs.length_m / SEGMENT_M), 1 + (runs.tail == runs.head)[::2])
-    middle = np.cumsum(steps.length_m) - steps.length_m / 2
-    middle -= (middle - steps.length_m / 2)[runs.first][runs.of_step]
-    share = np.clip(middle / np.maximum(runs.length_m, 1e-9)[runs.of_step], 0, 0.999999)
-    piece = np.floor(share * pieces[runs.of_step] + 1e-7)
+    middle = np.cumsum(pairs.length_m) - pairs.length_m / 2
+    middle -= (middle - pairs.length_m / 2)[runs.first][runs.of_pair]
+    share = np.clip(middle / np.maximum(runs.length_m, 1e-9)[runs.of_pair], 0, 0.999999)
+    piece = np.floor(share * pieces[runs.of_pair] + 1e-7)
     starts[1:] |= piece[1:] != piece[:-1]
-    return Segments(steps, allowed, np.flatnonzero(starts))
+    return Segments(pairs, allowed, np.flatnonzero(starts))
 
 
 def _interleaved(forward: IntArray, backward: IntArray) -> IntArray:

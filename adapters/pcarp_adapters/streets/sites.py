@@ -4,18 +4,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pyproj
 import shapely
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.geodesy import EARTH
 from pcarp_adapters.osm.map_data import MapData, Tags
 from pcarp_adapters.osm.tags.access import Entry
 from pcarp_adapters.osm.tags.highways import FAST, is_tagged
-from pcarp_adapters.osm.window import EARTH, looks_swapped, site_label
+from pcarp_adapters.osm.window import looks_swapped, site_label
+from pcarp_adapters.request import Site
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.destination_only import Role
-from pcarp_adapters.streets.turns.line_graph import TurnGraph, flags, heaviest
-from pcarp_adapters.streets.types import Site, Turn
+from pcarp_adapters.streets.turns.line_graph import LineGraph, flags, heaviest
+from pcarp_adapters.streets.types import Turn
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 SNAP_M = 200
@@ -30,32 +31,31 @@ class BeyondWindowError(InputError):
     """A site lies on streets that might join the depot's in a wider map."""
 
 
-class Berth(NamedTuple):
-    """Where a site meets the streets: a node, and a step that ends there."""
+class SiteNode(NamedTuple):
+    """Where a site meets the streets: a node, and a pair that ends there."""
 
     node: int
-    step: int
+    pair: int
 
 
-class Berths:
+class SiteFinder:
     """Finds the depot's streets, and the nodes on them where sites can be."""
 
-    def __init__(self, data: MapData, segments: Segments, graph: TurnGraph, depot: Site | None) -> None:
+    def __init__(self, data: MapData, segments: Segments, graph: LineGraph, depot: Site | None) -> None:
         self.data, self.segments, self.graph = data, segments, graph
-        self.steps, self.nodes = segments.steps, segments.steps.nodes
-        self.may_stop = np.array([_may_stop(way.tags) for way in data.ways])[self.steps.way]
-        self.projection = pyproj.Transformer.from_crs(4326, self.nodes.crs, always_xy=True)
+        self.pairs, self.nodes = segments.pairs, segments.pairs.nodes
+        self.may_stop = np.array([_may_stop(way.tags) for way in data.ways])[self.pairs.way]
         self.warnings: tuple[str, ...] = ()
         self.home = self._home(depot)
         """Per arc: whether the truck can get there from the depot, and back."""
-        self.home_steps = self._steps_of(self.home)
+        self.home_pairs = self._pairs_of(self.home)
 
-    def near(self, site: Site) -> Berth:
-        berth = self._nearest(self._distances(site), self.home_steps)
-        away_m = self._away_m(site, berth)
+    def near(self, site: Site) -> SiteNode:
+        at = self._beside(site, self.home_pairs)
+        away_m = self._away_m(site, at)
         if away_m <= SNAP_M:
-            return berth
-        lon, lat = self.nodes.lon_lat[berth.node]
+            return at
+        lon, lat = self.nodes.lon_lat[at.node]
         area = shapely.box(*self.nodes.lon_lat.min(axis=0), *self.nodes.lon_lat.max(axis=0))
         remedy = f"Move it to that street ({lat:.6f}, {lon:.6f}), or open its access road in the edits."
         away = f"{away_m:,.0f} m" if away_m < 2_000 else f"{away_m / 1000:,.0f} km"
@@ -69,39 +69,36 @@ class Berths:
         """The nodes of sites whose yard is the only place to turn: on a road off the map, or on a ring."""
         two_way = (self.segments.allowed.entry.min(axis=1) > Entry.CLOSED) & self.may_stop
 
-        def serves(site: Site, steps: BoolArray) -> bool:
-            return (
-                bool(steps.any())
-                and self._away_m(site, self._nearest(self._distances(site), steps)) <= SNAP_M
-            )
+        def serves(site: Site, pairs: BoolArray) -> bool:
+            return bool(pairs.any()) and self._away_m(site, self._beside(site, pairs)) <= SNAP_M
 
         sites = [depot, *tips] if depot else tips
-        stranded = [site for site in sites if serves(site, two_way) and not serves(site, self.home_steps)]
-        nodes = [self._nearest(self._distances(site), two_way).node for site in stranded]
+        stranded = [site for site in sites if serves(site, two_way) and not serves(site, self.home_pairs)]
+        nodes = [self._beside(site, two_way).node for site in stranded]
         other_circuits = self.graph.course[(self.graph.circuits() >= 0) & ~self.home]
         if np.isin(self.graph.course[self.home] ^ 1, other_circuits).any() and depot not in stranded:
             nodes.append((self.near(depot) if depot else self.central()).node)
         return nodes
 
-    def central(self) -> Berth:
+    def central(self) -> SiteNode:
         """On a main street near the middle of the area's streets."""
-        steps, allowed = self.steps, self.segments.allowed
-        served = self.home_steps & steps.inside
-        middle = np.median(self.nodes.xy[steps.tail[served if served.any() else steps.inside]], axis=0)
+        pairs, allowed = self.pairs, self.segments.allowed
+        served = self.home_pairs & pairs.inside
+        middle = np.median(self.nodes.xy[pairs.tail[served if served.any() else pairs.inside]], axis=0)
         through = allowed.entry.max(axis=1) == Entry.OPEN
-        fast = np.array([way.tags["highway"] in FAST for way in self.data.ways])[steps.way]
-        merits = [steps.inside, through, allowed.main & ~fast]
-        detour = sum(~flags(len(self.nodes), steps.tail[merit]) * MAIN_STREET_M for merit in merits)
-        return self._nearest(np.hypot(*(self.nodes.xy - middle).T) + detour, self.home_steps)
+        fast = np.array([way.tags["highway"] in FAST for way in self.data.ways])[pairs.way]
+        merits = [pairs.inside, through, allowed.main & ~fast]
+        detour = sum(~flags(len(self.nodes), pairs.tail[merit]) * MAIN_STREET_M for merit in merits)
+        return self._nearest(np.hypot(*(self.nodes.xy - middle).T) + detour, self.home_pairs)
 
     def _home(self, depot: Site | None) -> BoolArray:
         """The largest circuit that passes the depot."""
         circuits, segment = self.graph.circuits(), self.graph.course // 2
-        if not self._steps_of(circuits >= 0).any():
+        if not self._pairs_of(circuits >= 0).any():
             return np.zeros(len(self.graph), dtype=bool)
-        inside_m = (self.segments.length_m * self.steps.inside[self.segments.first])[segment]
-        with_berth = np.isin(circuits, circuits[self._arcs_on(self.may_stop)])
-        largest = chosen = circuits == heaviest(np.where(with_berth, circuits, -1), inside_m)
+        inside_m = (self.segments.length_m * self.pairs.inside[self.segments.first])[segment]
+        with_site = np.isin(circuits, circuits[self._arcs_on(self.may_stop)])
+        largest = chosen = circuits == heaviest(np.where(with_site, circuits, -1), inside_m)
         if depot is not None:
             nearby = np.where(np.isin(circuits, circuits[self._passing(depot)]), circuits, -1)
             if nearby.max() >= 0:
@@ -123,56 +120,59 @@ class Berths:
 
     def _passing(self, site: Site) -> BoolArray:
         close = self._distances(site) <= SNAP_M
-        return self._arcs_on(self.may_stop & (close[self.steps.tail] | close[self.steps.head]))
+        return self._arcs_on(self.may_stop & (close[self.pairs.tail] | close[self.pairs.head]))
 
-    def _steps_of(self, arcs: BoolArray) -> BoolArray:
-        """The steps of these arcs where a truck may stop."""
-        on_arcs = flags(len(self.segments), self.graph.course[arcs] // 2)[self.segments.of_step]
+    def _pairs_of(self, arcs: BoolArray) -> BoolArray:
+        """The pairs of these arcs where a truck may stop."""
+        on_arcs = flags(len(self.segments), self.graph.course[arcs] // 2)[self.segments.of_pair]
         return np.asarray(on_arcs & self.may_stop)
 
-    def _arcs_on(self, steps: BoolArray) -> BoolArray:
-        return flags(len(self.segments), self.segments.of_step[steps])[self.graph.course // 2]
+    def _arcs_on(self, pairs: BoolArray) -> BoolArray:
+        return flags(len(self.segments), self.segments.of_pair[pairs])[self.graph.course // 2]
 
     def _distances(self, site: Site) -> FloatArray:
-        distances: FloatArray = np.hypot(*(self.nodes.xy - self.projection.transform(site.lon, site.lat)).T)
-        return distances
+        offsets = self.nodes.xy - self.nodes.projection.transform(site.lon, site.lat)
+        return np.asarray(np.hypot(*offsets.T))
 
-    def _away_m(self, site: Site, berth: Berth) -> float:
-        return float(EARTH.inv(site.lon, site.lat, *self.nodes.lon_lat[berth.node].tolist())[2])
+    def _away_m(self, site: Site, at: SiteNode) -> float:
+        return float(EARTH.inv(site.lon, site.lat, *self.nodes.lon_lat[at.node].tolist())[2])
 
-    def _nearest(self, distances: FloatArray, among: BoolArray) -> Berth:
+    def _beside(self, site: Site, among: BoolArray) -> SiteNode:
+        return self._nearest(self._distances(site), among)
+
+    def _nearest(self, distances: FloatArray, among: BoolArray) -> SiteNode:
         if not among.any():
             raise InputError(
                 f"{self.data.source}: the truck cannot drive along any of its streets and come back. "
                 "Check the truck's size and weight, and that the map covers more than a few streets."
             )
-        steps = np.tile(np.flatnonzero(among), 2)
-        nodes = np.r_[self.steps.tail[among], self.steps.head[among]]
+        pairs = np.tile(np.flatnonzero(among), 2)
+        nodes = np.r_[self.pairs.tail[among], self.pairs.head[among]]
         best = distances[nodes].argmin()
-        return Berth(int(nodes[best]), int(steps[best]))
+        return SiteNode(int(nodes[best]), int(pairs[best]))
 
 
 def with_loops(
-    graph: TurnGraph, roles: IntArray, segments: Segments, berths: Sequence[Berth]
-) -> tuple[TurnGraph, IntArray, list[int]]:
-    """The graph with its loops and without the copies that lead nowhere, its roles, and each berth's loop."""
+    graph: LineGraph, roles: IntArray, segments: Segments, site_nodes: Sequence[SiteNode]
+) -> tuple[LineGraph, IntArray, list[int]]:
+    """The graph with its loops and without the copies that lead nowhere, its roles, and each site's loop."""
     course = graph.course
     loops: dict[int, int] = {}
-    for berth in berths:
-        if berth.node in loops:
+    for at in site_nodes:
+        if at.node in loops:
             continue
         # A yard at a barrier lies on one side of it, or it would be a way round.
-        on_its_side = ~segments.allowed.blocked[berth.node] | (course // 2 == segments.of_step[berth.step])
-        arriving = _gates(on_its_side & (segments.head[course] == berth.node), roles, Role.WAY_IN)
-        leaving = _gates(on_its_side & (segments.tail[course] == berth.node), roles, Role.WAY_OUT)
-        loop = loops[berth.node] = len(graph)
+        on_its_side = ~segments.allowed.blocked[at.node] | (course // 2 == segments.of_pair[at.pair])
+        arriving = _gates(on_its_side & (segments.head[course] == at.node), roles, Role.WAY_IN)
+        leaving = _gates(on_its_side & (segments.tail[course] == at.node), roles, Role.WAY_OUT)
+        loop = loops[at.node] = len(graph)
         source = np.r_[arriving, np.full(len(leaving) + 1, loop)]
         target = np.r_[np.full(len(arriving) + 1, loop), leaving]
         graph = graph.extended(np.array([-1]), source, target, np.full(len(source), Turn.YARD))
     parts = graph.parts()
     kept = parts == parts[-1]
     roles, number = np.r_[roles, np.full(len(loops), Role.STOP)], np.cumsum(kept) - 1
-    return graph.with_arcs(kept), roles[kept], [int(number[loops[berth.node]]) for berth in berths]
+    return graph.with_arcs(kept), roles[kept], [int(number[loops[at.node]]) for at in site_nodes]
 
 
 def _gates(arcs: BoolArray, roles: IntArray, only_within_zone: Role) -> IntArray:
@@ -182,6 +182,5 @@ def _gates(arcs: BoolArray, roles: IntArray, only_within_zone: Role) -> IntArray
 
 
 def _may_stop(tags: Tags) -> bool:
-    return not (
-        tags["highway"].startswith("motorway") or is_tagged(tags, "bridge") or is_tagged(tags, "tunnel")
-    )
+    off_the_ground = is_tagged(tags, "bridge") or is_tagged(tags, "tunnel")
+    return not (off_the_ground or tags["highway"].startswith("motorway"))

@@ -1,64 +1,21 @@
-"""The streets of an area as one truck can use them, and what is asked for to get them."""
+"""The streets of an area as one truck can use them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
-from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import geopandas as gpd
 import pyproj
-from shapely import LineString
 from shapely.geometry.base import BaseGeometry
 
+from pcarp_adapters.messages import some_of
+from pcarp_adapters.request import DrivingSide
 from pcarp_solver.arrays import BoolArray, IntArray
 
-DrivingSide: TypeAlias = Literal["left", "right"]
-
 
 @dataclass(frozen=True)
-class Area:
-    """Where the map comes from, and which part of it is served."""
-
-    place: str | None = None
-    """Looked up online; with `osm`, the name of a boundary in that file."""
-    osm: Path | None = None
-    """An extract, or GraphML saved by osmnx."""
-    graph: Any = None
-    """An osmnx graph, in place of `osm`."""
-    boundary: Path | BaseGeometry | None = None
-    """The user's own polygon: a GIS layer, or a shape in EPSG:4326."""
-    driving_side: DrivingSide | None = None
-    refresh: bool = False
-    """Download again, even if the replies are cached."""
-
-
-@dataclass(frozen=True)
-class Truck:
-    weight_t: float = 26.0
-    width_m: float = 2.52
-    height_m: float = 3.55
-    length_m: float = 10.56
-
-    @property
-    def axle_load_t(self) -> float:
-        """The drive axle bears about two thirds of a laden truck, up to the usual legal limit."""
-        return min(11.5, self.weight_t * 2 / 3)
-
-
-@dataclass(frozen=True)
-class Site:
-    """A depot or tip where the user put it."""
-
-    name: str
-    lat: float
-    lon: float
-    origin: str = ""
-    """Where it was given, for messages: `scenario.toml, [depot]`."""
-
-
-@dataclass(frozen=True)
-class Yard:
+class PlacedSite:
     """A depot or tip on the network. Sites on one node share one loop."""
 
     name: str
@@ -66,25 +23,6 @@ class Yard:
     lon: float
     node: int
     arc: int
-
-
-@dataclass(frozen=True)
-class AccessEdit:
-    """The planner's word that a stretch of street is open or closed to the truck.
-
-    The stretch is `osm_way` between the two nodes. Where the map no longer has those, it is whatever
-    runs along `line`. With neither nodes nor line it is the whole way, and with no way either, every way
-    named `street` within the boundary.
-    """
-
-    open: bool
-    osm_way: int | None = None
-    from_node: int | None = None
-    to_node: int | None = None
-    line: LineString | None = None
-    origin: str = ""
-    """Where it was given, for messages: `streets.gpkg, row 12`."""
-    street: str | None = None
 
 
 class Turn(IntEnum):
@@ -107,7 +45,7 @@ U_TURNS = frozenset({Turn.DEAD_END, Turn.U_TURN, Turn.TURNING_CIRCLE, Turn.HAIRP
 
 
 class Arcs(NamedTuple):
-    """Segments in one direction, and the yards' loops. Each can be reached from each.
+    """Segments in one direction, and the sites' loops. Each can be reached from each.
 
     Several arcs can lie on one segment in one direction: they differ in where the truck may go next.
     """
@@ -150,8 +88,8 @@ class Streets:
     """
     arcs: Arcs
     turns: Turns
-    depot: Yard
-    tips: tuple[Yard, ...]
+    depot: PlacedSite
+    tips: tuple[PlacedSite, ...]
     """In the order given; empty if none was."""
     buildings: gpd.GeoDataFrame
     """As in `MapData`, like `addresses` and `landuse`. They reach a little beyond the boundary."""
@@ -177,9 +115,3 @@ class Streets:
         if not closures:
             return ()
         return (f"The plan uses streets that are closed at times; check the hours: {some_of(closures)}.",)
-
-
-def some_of(items: Iterable[object], most: int = 5) -> str:
-    """The first few items for a message, and how many more there are."""
-    texts = [str(item) for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")

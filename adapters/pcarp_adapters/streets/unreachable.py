@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.streets.permissions import CLOSED_BY_EDIT, REVERSIBLE
 from pcarp_adapters.streets.segments import Segments
-from pcarp_adapters.streets.turns.line_graph import TurnGraph, flags
+from pcarp_adapters.streets.turns.line_graph import LineGraph, flags
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 EDGE_OF_MAP = "The way in or out runs off the edge of the map. Use a map that reaches further."
@@ -25,9 +25,9 @@ OBSTACLE_M = 1e7
 
 
 class Reasons:
-    def __init__(self, data: MapData, segments: Segments, graph: TurnGraph, home: BoolArray) -> None:
+    def __init__(self, data: MapData, segments: Segments, graph: LineGraph, home: BoolArray) -> None:
         self.data, self.segments, self.graph, self.home = data, segments, graph, home
-        self.steps, self.allowed = segments.steps, segments.allowed
+        self.pairs, self.allowed = segments.pairs, segments.allowed
         self.served = flags(len(segments), graph.course[home] // 2)
         self.closed = self.allowed.closed[segments.first]
 
@@ -40,7 +40,7 @@ class Reasons:
         stranded = np.flatnonzero(~self.served & ~self.closed)
         if not len(stranded):
             return texts
-        off_map = self.reached_through(self.steps.nodes.cut)
+        off_map = self.reached_through(self.pairs.nodes.cut)
         (in_m, in_obstacle), (out_m, out_obstacle) = self._routes(inward=True), self._routes(inward=False)
         for segment in stranded.tolist():
             courses = [course for course in (2 * segment, 2 * segment + 1) if segments.open[course]]
@@ -67,31 +67,31 @@ class Reasons:
 
     @cached_property
     def _home_nodes(self) -> IntArray:
-        steps = self.served[self.segments.of_step]
-        return np.unique(np.r_[self.steps.tail[steps], self.steps.head[steps]])
+        pairs = self.served[self.segments.of_pair]
+        return np.unique(np.r_[self.pairs.tail[pairs], self.pairs.head[pairs]])
 
     @cached_property
     def _linked(self) -> BoolArray:
         """Per node: whether streets of any kind join it to the depot's."""
-        size = len(self.steps.nodes)
-        matrix = csr_array((np.ones(len(self.steps)), (self.steps.tail, self.steps.head)), shape=(size, size))
+        size = len(self.pairs.nodes)
+        matrix = csr_array((np.ones(len(self.pairs)), (self.pairs.tail, self.pairs.head)), shape=(size, size))
         labels = connected_components(matrix, directed=False)[1]
         return np.isin(labels, labels[self._home_nodes])
 
     def _routes(self, inward: bool) -> tuple[FloatArray, IntArray]:
         """Per node, the best route through it from or to the depot's streets, heeding only one-way rules.
 
-        Gives its cost, and its obstacle nearest to those streets: a closed step, a blocked node (numbered
-        after the steps), or -1.
+        Gives its cost, and its obstacle nearest to those streets: a closed pair, a blocked node (numbered
+        after the pairs), or -1.
         """
-        steps, blocked, size = self.steps, self.allowed.blocked, len(self.steps.nodes)
+        pairs, blocked, size = self.pairs, self.allowed.blocked, len(self.pairs.nodes)
         # A reversible street is an obstacle in both directions.
-        step, backward = np.nonzero(self.allowed.lawful | ~self.allowed.lawful.any(axis=1, keepdims=True))
+        pair, backward = np.nonzero(self.allowed.lawful | ~self.allowed.lawful.any(axis=1, keepdims=True))
         flipped = backward == inward
-        near = np.where(flipped, steps.head[step], steps.tail[step])
-        far = np.where(flipped, steps.tail[step], steps.head[step])
-        closed = self.allowed.entry[step, backward] == 0
-        cost = steps.length_m[step] + 1e-3 + OBSTACLE_M * (closed.astype(int) + blocked[near])
+        near = np.where(flipped, pairs.head[pair], pairs.tail[pair])
+        far = np.where(flipped, pairs.tail[pair], pairs.head[pair])
+        closed = self.allowed.entry[pair, backward] == 0
+        cost = pairs.length_m[pair] + 1e-3 + OBSTACLE_M * (closed.astype(int) + blocked[near])
         order = np.argsort(cost, kind="stable")
         links, cheapest = np.unique((near * size + far)[order], return_index=True)
         best = order[cheapest]
@@ -102,33 +102,30 @@ class Reasons:
         link = best[np.searchsorted(links, before[reached].astype(np.int64) * size + reached)]
         obstacle = np.full(size, -1)
         obstacle[reached] = np.where(
-            blocked[near[link]], len(steps) + near[link], np.where(closed[link], step[link], -1)
+            blocked[near[link]], len(pairs) + near[link], np.where(closed[link], pair[link], -1)
         )
         ancestor = np.where(before >= 0, before, np.arange(size))
         for _ in range(size.bit_length()):
             obstacle = np.where(obstacle[ancestor] >= 0, obstacle[ancestor], obstacle)
             ancestor = ancestor[ancestor]
         itself = blocked & (obstacle < 0) & np.isfinite(total)
-        return total + OBSTACLE_M * blocked, np.where(itself, len(steps) + np.arange(size), obstacle)
+        return total + OBSTACLE_M * blocked, np.where(itself, len(pairs) + np.arange(size), obstacle)
 
     def _behind(self, obstacle: int, direction: str) -> str:
         if obstacle < 0:
             return ""
-        if obstacle >= len(self.steps):
-            node = obstacle - len(self.steps)
+        if obstacle >= len(self.pairs):
+            node = obstacle - len(self.pairs)
             sides = "the streets on both sides of it" if self.allowed.fixed[node] else "the street behind it"
             return (
-                f"The way {direction} is barred at node {self.steps.nodes.id[node]} by "
+                f"The way {direction} is barred at node {self.pairs.nodes.id[node]} by "
                 f"{self.allowed.node_reason[node]}. If the crew can pass, open {sides} in the edits."
             )
-        way = self.data.ways[self.steps.way[obstacle]]
+        way = self.data.ways[self.pairs.way[obstacle]]
         street = f"{way.tags['name']} (way {way.id})" if "name" in way.tags else f"way {way.id}"
         reason = self.allowed.reason[obstacle] or "no access for trucks in that direction"
-        remedy = (
-            ""
-            if reason in (CLOSED_BY_EDIT, REVERSIBLE)
-            else " If the truck may use it, open it in the edits."
-        )
+        final = reason in (CLOSED_BY_EDIT, REVERSIBLE)
+        remedy = "" if final else " If the truck may use it, open it in the edits."
         return f"The way {direction} is by {street}: {reason}.{remedy}"
 
 

@@ -2,11 +2,11 @@
 
 import difflib
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.names import fold
 
 Columns: TypeAlias = Mapping[str, Sequence[str]]
 """The wanted columns, each with its other names, the most telling first."""
@@ -23,11 +23,6 @@ POSITION: Columns = {
     "wkt": ("geometry", "geom", "the_geom", "wkt_geom"),
 }
 SHAPEFILE_NAME_LENGTH = 10
-
-
-def fold(text: object) -> str:
-    """Text without its case, accents, spacing and punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(text)).casefold()))
 
 
 def match_columns(header: Sequence[object], columns: Columns) -> dict[str, int]:

@@ -13,7 +13,8 @@ from pyproj.exceptions import CRSError
 from shapely.errors import GEOSException
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.tables.headers import Columns, check_header, fold, match_columns
+from pcarp_adapters.names import fold
+from pcarp_adapters.tables.headers import Columns, check_header, match_columns
 from pcarp_adapters.tables.table import MAX_ROWS, Table
 
 GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError, GEOSException, UnicodeError)

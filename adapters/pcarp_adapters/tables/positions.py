@@ -6,10 +6,11 @@ from typing import TypeAlias
 import geopandas as gpd
 import numpy as np
 import shapely
-from pyproj import CRS, Geod
+from pyproj import CRS
 from pyproj.exceptions import CRSError, ProjError
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.geodesy import EARTH, WGS84, polygons_in
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
 from pcarp_solver.arrays import BoolArray, FloatArray
@@ -17,7 +18,6 @@ from pcarp_solver.arrays import BoolArray, FloatArray
 Bounds: TypeAlias = tuple[float, float, float, float]
 """West, south, east and north, in degrees."""
 
-WGS84 = "EPSG:4326"
 MARGIN_DEGREES = 0.02
 SAVE_WITH_CRS = "Give longitude and latitude in degrees, or save it as a GeoPackage with its CRS."
 
@@ -68,12 +68,10 @@ def positions(
 
 def read_polygons(path: Path, near: Bounds | None = None) -> shapely.Geometry:
     """All polygons of a layer as one valid shape, in degrees."""
-    shapes = positions(read_table(path, {}, layer="area"), near).dropna().make_valid()
-    parts = shapely.get_parts(shapely.get_parts(shapes.to_numpy()))
-    polygons = parts[shapely.get_dimensions(parts) == 2]
-    if not len(polygons):
+    area = polygons_in(positions(read_table(path, {}, layer="area"), near).dropna().to_numpy())
+    if area.is_empty:
         raise InputError(f"{path.name}: it holds no polygon. Draw the area in a polygon layer.")
-    return shapely.union_all(polygons)
+    return area
 
 
 def is_within(lon: FloatArray, lat: FloatArray, bounds: Bounds) -> BoolArray:
@@ -130,6 +128,6 @@ def _why_far(lon: float, lat: float, area: Bounds, swapped: bool, crs: CRS) -> s
         return "is not in the area, but would be with the two swapped. Swap the columns' names."
     if is_within(np.array([-lon, lon, -lon]), np.array([lat, -lat, -lat]), area).any():
         return "is not in the area, but would be with another sign. West and south are negative."
-    metres = Geod(ellps="WGS84").inv(lon, lat, (area[0] + area[2]) / 2, (area[1] + area[3]) / 2)[2]
+    metres = EARTH.inv(lon, lat, (area[0] + area[2]) / 2, (area[1] + area[3]) / 2)[2]
     distance = f"{metres / 1000:,.0f} km from the area" if np.isfinite(metres) else "not on the Earth"
     return f"is {distance} in {crs.name}, and no row is in the area. Is it the right file, in the right CRS?"

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.messages import shortened
 from pcarp_adapters.tables.numbers import MISSING, decimal_mark, parse_coordinate, parse_number, tidy
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -51,8 +52,7 @@ class Table:
         return f"{self.path.name}, {self.unit}s {', '.join(numbers[:-1])} and {numbers[-1]}"
 
     def fault(self, row: int, column: str, problem: str) -> InputError:
-        text = _as_text(self.cells[column].iloc[row])
-        shown = text if len(text) <= 60 else f"{text[:60]}..."
+        shown = shortened(_as_text(self.cells[column].iloc[row]))
         return InputError(f"{self.where(row)}, {self.headers[column]}: {shown!r} {problem}")
 
     def texts(self, column: str) -> list[str]:

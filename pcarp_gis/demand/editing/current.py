@@ -11,7 +11,7 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.reader import read_table
 from pcarp_gis.demand.editing.day_cells import read_days
 from pcarp_gis.demand.editing.matching import STREET_COLUMNS, Overlap, locate, overlap
-from pcarp_gis.demand.street_lines import Lines, cheapest
+from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.calendar import Combination, to_bits
 
@@ -20,7 +20,7 @@ PLAN_LAYER = "streets.geojson"
 
 
 def current_days(
-    path: Path, lines: Lines, segments: pd.DataFrame, horizon: int
+    path: Path, lines: StreetLines, segments: pd.DataFrame, horizon: int
 ) -> tuple[IntArray, list[str]]:
     """Each segment's days as bits (0 where not known) from a plan or a layer, and warnings."""
     if path.name == "plan.json":
@@ -54,8 +54,8 @@ def households_moved(streets: gpd.GeoDataFrame, before: gpd.GeoDataFrame) -> flo
     # The tasks of one segment share their line and their days.
     line = pd.factorize(now.geometry.to_wkb())[0]
     distinct = now[~pd.Series(line).duplicated().to_numpy()]
-    lines = Lines.of(distinct, "street")
-    old = _days_of_lines(overlap(Lines.of(then, "street", lines.crs), lines), _days(then), lines)
+    lines = StreetLines.of(distinct, "street")
+    old = _days_of_lines(overlap(StreetLines.of(then, "street", lines.crs), lines), _days(then), lines)
     moved = (old != 0) & (old != to_bits(_days(distinct)))
     return float(now["households"].to_numpy(float)[moved[line]].sum())
 
@@ -64,7 +64,7 @@ def _days(layer: gpd.GeoDataFrame) -> list[Combination]:
     return [tuple(map(int, str(days).split(","))) for days in layer["days"]]
 
 
-def _days_of_lines(matches: Overlap, combinations: Sequence[Combination], lines: Lines) -> IntArray:
+def _days_of_lines(matches: Overlap, combinations: Sequence[Combination], lines: StreetLines) -> IntArray:
     """The days that cover most of each line."""
     votes = pd.DataFrame(
         {"line": matches.line, "bits": to_bits(combinations)[matches.row], "m": matches.length_m}

@@ -10,16 +10,17 @@ import pandas as pd
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.streets.types import AccessEdit, some_of
-from pcarp_adapters.tables.headers import fold
+from pcarp_adapters.messages import counted, some_of
+from pcarp_adapters.names import fold
+from pcarp_adapters.request import AccessEdit
 from pcarp_adapters.tables.positions import has_positions, positions
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.editing.day_cells import read_days
 from pcarp_gis.demand.editing.matching import END_NODES, STREET_COLUMNS, Overlap, locate
-from pcarp_gis.demand.street_lines import Lines, cheapest
+from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS
+from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.text.plural import counted
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 FORMAT = 1
@@ -32,7 +33,6 @@ OTHER_WORDS = {"served": "serve", "excluded": "exclude", "opened": "open", "clos
 COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "format", "task", "status", "reason"), ())}
 WHY_EXCLUDED = ("Excluded", "Too far")
 """How `reason` begins where the status `excluded` is ours, and not typed in by mistake."""
-MAX_HOUSEHOLDS = 100_000
 
 
 class Placed(NamedTuple):
@@ -80,7 +80,7 @@ class Edits:
             return f"{self.table.path.name} holds {counted(len(self.table), 'edited row')}."
         return f"{self.table.path.name} holds no edits in its columns {', '.join(EDITABLE)}."
 
-    def place(self, segments: gpd.GeoDataFrame, lines: Lines) -> Placed:
+    def place(self, segments: gpd.GeoDataFrame, lines: StreetLines) -> Placed:
         matches = locate(self.table, lines, segments)
         row, line, shared_m, found = matches
         # A new map may cut a street elsewhere, so an edit holds where it covers half of either.
@@ -120,7 +120,7 @@ class Edits:
         """A column's value for each segment; None where no edit sets it."""
         return np.append(self.values[column].to_numpy(object), [None])[placed.rows[column]]
 
-    def households(self, placed: Placed, lines: Lines) -> tuple[FloatArray, FloatArray]:
+    def households(self, placed: Placed, lines: StreetLines) -> tuple[FloatArray, FloatArray]:
         """Per segment, the households set by edits, and the share of its length that they speak for."""
         row, line, shared_m, _ = placed.matches
         stated = self.values["households"].to_numpy(float)[row]

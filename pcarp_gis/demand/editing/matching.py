@@ -9,11 +9,12 @@ import pandas as pd
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.names import street_keys
+from pcarp_adapters.geodesy import WGS84, Shapes
+from pcarp_adapters.names import StreetNames, street_keys
 from pcarp_adapters.tables.headers import Columns
-from pcarp_adapters.tables.positions import WGS84, has_positions, positions
+from pcarp_adapters.tables.positions import has_positions, positions
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.street_lines import Lines, Shapes, cheapest, sample
+from pcarp_gis.demand.street_lines import StreetLines, cheapest, sample
 from pcarp_solver.arrays import FloatArray, IntArray
 
 STREET_COLUMNS: Columns = {
@@ -42,7 +43,7 @@ class Overlap(NamedTuple):
     """Per row, the share of it that lies on any line."""
 
 
-def locate(table: Table, lines: Lines, segments: pd.DataFrame) -> Overlap:
+def locate(table: Table, lines: StreetLines, segments: pd.DataFrame) -> Overlap:
     """Rows go by their geometry; those with none by their OSM ids, or else by their street's name."""
     if not (has_positions(table) or "osm_way" in table or "street" in table):
         raise InputError(
@@ -52,20 +53,22 @@ def locate(table: Table, lines: Lines, segments: pd.DataFrame) -> Overlap:
     if has_positions(table):
         shapes = positions(table, lines.bounds, all_may_miss=True)
     way = table.numbers("osm_way", least=-np.inf, whole=True)
-    rows = Lines(lines.project(shapes), way, street_keys(table.texts("street")), lines.crs, lines.bounds)
+    rows = StreetLines(
+        lines.project(shapes), way, street_keys(table.texts("street")), lines.crs, lines.bounds
+    )
     ends = {name: table.numbers(name, least=-np.inf, whole=True) for name in END_NODES}
-    ids = pd.DataFrame({"way": way, "key": rows.key, **ends})[shapes.isna().to_numpy()]
+    ids = pd.DataFrame({"way": way, "street": table.texts("street"), **ends})[shapes.isna().to_numpy()]
     return _gather([*_by_shape(rows, lines), *_by_id(ids, lines, segments)], rows)
 
 
-def overlap(rows: Lines, lines: Lines) -> Overlap:
+def overlap(rows: StreetLines, lines: StreetLines) -> Overlap:
     return _gather(list(_by_shape(rows, lines)), rows)
 
 
 Pairs = tuple[IntArray, IntArray, FloatArray]
 
 
-def _gather(parts: list[Pairs], rows: Lines) -> Overlap:
+def _gather(parts: list[Pairs], rows: StreetLines) -> Overlap:
     row, line, length_m = (np.concatenate(column) for column in zip(*parts, strict=True))
     pairs = pd.Series(length_m).groupby([row, line]).sum()
     found_m = np.bincount(row, length_m, len(rows))
@@ -75,7 +78,7 @@ def _gather(parts: list[Pairs], rows: Lines) -> Overlap:
     return Overlap(row, line, pairs.to_numpy(float), found)
 
 
-def _by_shape(rows: Lines, lines: Lines) -> Iterator[Pairs]:
+def _by_shape(rows: StreetLines, lines: StreetLines) -> Iterator[Pairs]:
     parts, owner = shapely.get_parts(rows.shapes, return_index=True)
     points, strokes, zones = (np.flatnonzero(shapely.get_dimensions(parts) == n) for n in range(3))
 
@@ -101,7 +104,7 @@ def _prints(shapes: Shapes, way: FloatArray) -> pd.DataFrame:
     return pd.DataFrame({"way": way, "x": x, "y": y, "length": shapely.length(shapes)}).round(1).reset_index()
 
 
-def _along(strokes: Shapes, owner: IntArray, rows: Lines, lines: Lines) -> Pairs:
+def _along(strokes: Shapes, owner: IntArray, rows: StreetLines, lines: StreetLines) -> Pairs:
     """Each short piece of a row goes to the one line that runs beside it, so never to a cross street."""
     pieces = sample(strokes, SPACING_M, least=4)
     points = shapely.points(pieces.xy)
@@ -120,15 +123,15 @@ def _along(strokes: Shapes, owner: IntArray, rows: Lines, lines: Lines) -> Pairs
     return owner[pieces.line[piece[best]]], line[best], pieces.length_m[piece[best]]
 
 
-def _by_id(ids: pd.DataFrame, lines: Lines, segments: pd.DataFrame) -> Iterator[Pairs]:
-    key = np.where(segments["inside"], lines.key, "")  # The next town may have a street of the same name.
-    known = segments[END_NODES].astype(float).assign(way=lines.way, key=key).reset_index()
+def _by_id(ids: pd.DataFrame, lines: StreetLines, segments: pd.DataFrame) -> Iterator[Pairs]:
+    known = segments[END_NODES].astype(float).assign(way=lines.way).reset_index()
     has_way, has_ends = ids["way"].notna(), ids[END_NODES].notna().all(axis=1)
-    for rows, columns in (
-        (has_way & has_ends, ["way", *END_NODES]),
-        (has_way & ~has_ends, ["way"]),
-        (~has_way & (ids["key"] != ""), ["key"]),
-    ):
+    for rows, columns in ((has_way & has_ends, ["way", *END_NODES]), (has_way & ~has_ends, ["way"])):
         pairs = ids[rows].reset_index().merge(known, on=columns)
         line = pairs["index_y"].to_numpy(int)
         yield pairs["index_x"].to_numpy(int), line, lines.length_m[line]
+    # The next town may have a street of the same name.
+    names = StreetNames(segments["name"].where(segments["inside"]))
+    for row, street in ids["street"][~has_way].items():
+        line = names.find(street)
+        yield np.full(len(line), row), line, lines.length_m[line]

@@ -1,6 +1,5 @@
 """Each segment's settings: the service, then the rules in their order, then the edits."""
 
-import difflib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,16 +10,16 @@ import pandas as pd
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.names import street_key, street_keys
-from pcarp_adapters.tables.headers import fold
-from pcarp_adapters.tables.positions import WGS84, read_polygons
+from pcarp_adapters.geodesy import WGS84
+from pcarp_adapters.names import StreetNames
+from pcarp_adapters.tables.positions import read_polygons
 from pcarp_gis.demand.editing.edits import Edits, Placed
-from pcarp_gis.demand.street_lines import Lines
+from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.demand.tasks.production import solver_calendar
 from pcarp_gis.demand.tasks.table import Pattern
-from pcarp_gis.scenario import Scenario, sections
+from pcarp_gis.scenario.sections import PatternSection, RuleSection, Scenario, ServiceSection
+from pcarp_solver import InstanceError
 from pcarp_solver.arrays import BoolArray
-from pcarp_solver.errors import InstanceError
 
 
 class Wish(NamedTuple):
@@ -31,7 +30,7 @@ class Wish(NamedTuple):
     min_spacing: int | None = None
     max_spacing: int | None = None
 
-    def amended(self, by: "Wish | sections.Pattern") -> "Wish":
+    def amended(self, by: "Wish | PatternSection") -> "Wish":
         """Combinations and spacings belong to their frequency, and lapse when that changes."""
         if by.combinations:
             return Wish(by.frequency or len(by.combinations[0]), by.combinations)
@@ -43,15 +42,13 @@ class Wish(NamedTuple):
 
 
 @dataclass
-class Settings:
+class StreetSettings:
     table: pd.DataFrame
     """Per segment: `pattern` (its position), `sides`, `serve` (homes, all or none), and who set `serve`."""
     patterns: dict[Wish, Pattern] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
-    def amend_days(
-        self, which: BoolArray, by: Wish | sections.Pattern, scenario: Scenario, where: str
-    ) -> None:
+    def amend_days(self, which: BoolArray, by: Wish | PatternSection, scenario: Scenario, where: str) -> None:
         before = self.table["pattern"].to_numpy(copy=True)
         for old in np.unique(before[which]):
             wish = [*self.patterns, Wish()][old].amended(by)
@@ -64,22 +61,23 @@ class Settings:
 
 
 def ruled_settings(
-    segments: gpd.GeoDataFrame, lines: Lines, is_street: BoolArray, scenario: Scenario
-) -> Settings:
+    segments: gpd.GeoDataFrame, lines: StreetLines, is_street: BoolArray, scenario: Scenario
+) -> StreetSettings:
     """`serve = "all"` reaches beyond `is_street` only through a rule that picks a class or a name."""
     start = {"pattern": -1, "sides": "auto", "serve": "homes", "set_by": ""}
-    settings = Settings(pd.DataFrame(start, index=range(len(segments))))
+    settings = StreetSettings(pd.DataFrame(start, index=range(len(segments))))
     inside = segments["inside"].to_numpy(bool)
+    known = {
+        column: StreetNames(segments[column] if scenario.rules else ()) for column in ("highway", "name")
+    }
     automatic = "homes" if scenario.demand.accumulates else "all"
     for heading, part in zip(scenario.patterns, (scenario.service, *scenario.rules), strict=True):
         where, which, wanted = f"{scenario.source}, {heading}", np.ones(len(segments), bool), is_street
-        if isinstance(part, sections.Rule):
-            which = _picked(part, segments, lines)
+        if isinstance(part, RuleSection):
+            which = _picked(part, segments, lines, known["name"])
             wanted = which if part.highway or part.street else is_street
-            settings.warnings += [
-                f"{where}: {miss}" for miss in _misses(part, segments[inside], which[inside])
-            ]
-        assert isinstance(part, sections.Rule | sections.Service)
+            settings.warnings += [f"{where}: {miss}" for miss in _misses(part, known, inside, which)]
+        assert isinstance(part, RuleSection | ServiceSection)
         settings.amend_days(which, part, scenario, where)
         if part.sides:
             settings.table.loc[which, "sides"] = part.sides
@@ -91,15 +89,13 @@ def ruled_settings(
     return settings
 
 
-def apply_edits(settings: Settings, edits: Edits, placed: Placed, scenario: Scenario) -> None:
+def apply_edits(settings: StreetSettings, edits: Edits, placed: Placed, scenario: Scenario) -> None:
     action, sides = (edits.on_segments(placed, column) for column in ("action", "sides"))
     settings.set_serve(action == "serve", "all", edits.table.path.name)
     settings.set_serve(action == "exclude", "none", edits.table.path.name)
     settings.table["sides"] = np.where(pd.isna(sides), settings.table["sides"], sides)
     wishes: dict[str, dict[Wish, list[int]]] = {"frequency": {}, "days": {}}
-    for row, (frequency, days) in enumerate(
-        zip(edits.values["frequency"], edits.values["days"], strict=True)
-    ):
+    for row, frequency, days in edits.values[["frequency", "days"]].itertuples():
         if days or frequency >= 1:
             wish = Wish(int(frequency) if frequency >= 1 else len(days[0]), days)
             wishes["days" if days else "frequency"].setdefault(wish, []).append(row)
@@ -122,30 +118,31 @@ def _pattern(wish: Wish, scenario: Scenario, where: str) -> Pattern:
         raise InputError(f"{where}: {error.reason}") from None
 
 
-def _picked(rule: sections.Rule, segments: gpd.GeoDataFrame, lines: Lines) -> BoolArray:
+def _picked(
+    rule: RuleSection, segments: gpd.GeoDataFrame, lines: StreetLines, names: StreetNames
+) -> BoolArray:
     which = np.ones(len(segments), bool)
     if rule.highway:
         which &= segments["highway"].isin(rule.highway).to_numpy()
     if rule.street:
-        which &= pd.Series(lines.key).isin({street_key(name) for name in rule.street} - {""}).to_numpy()
+        which &= np.isin(np.arange(len(segments)), np.concatenate([names.find(name) for name in rule.street]))
     if rule.within:
         zone = read_polygons(rule.within, lines.bounds)
         shapely.prepare(zone)
-        which &= shapely.intersects(
-            zone, gpd.GeoSeries(lines.middles, crs=lines.crs).to_crs(WGS84).to_numpy()
-        )
+        middles = gpd.GeoSeries(lines.middles, crs=lines.crs).to_crs(WGS84)
+        which &= shapely.intersects(zone, middles.to_numpy())
     return which
 
 
-def _misses(rule: sections.Rule, segments: gpd.GeoDataFrame, picked: BoolArray) -> Iterator[str]:
+def _misses(
+    rule: RuleSection, known: dict[str, StreetNames], inside: BoolArray, picked: BoolArray
+) -> Iterator[str]:
     """Names that match nothing, as a misspelt one does."""
     for column, wanted in (("highway", rule.highway), ("name", rule.street)):
-        known = {fold(name): name for name in segments[column].dropna().unique()} if wanted else {}
-        keys = set(street_keys(known.values()))
         for name in wanted or ():
-            if street_key(name) not in keys:
-                near = difflib.get_close_matches(fold(name), known, n=1, cutoff=0.75)
-                advice = f"Did you mean {known[near[0]]!r}?" if near else "Check it against the map."
+            if not inside[found := known[column].find(name)].any():
+                near = None if len(found) else known[column].nearest(name)
+                advice = f"Did you mean {near!r}?" if near else "Check it against the map."
                 yield f"no street in the area has the {column} {name!r}. {advice}"
-    if not picked.any():
+    if not (picked & inside).any():
         yield "no street meets all of its conditions, so it does nothing. Widen or remove it."

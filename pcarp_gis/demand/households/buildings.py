@@ -8,11 +8,12 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
+from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.names import street_keys
 from pcarp_gis.demand.households.homes import home_table, whole_shares
-from pcarp_gis.demand.households.landuse import Land
-from pcarp_gis.demand.households.snapping import Fronts
-from pcarp_gis.demand.street_lines import Shapes, cheapest, sample
+from pcarp_gis.demand.households.landuse import Landuse
+from pcarp_gis.demand.households.snapping import Snapper
+from pcarp_gis.demand.street_lines import cheapest, sample
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 KINDS = {
@@ -38,16 +39,14 @@ ADDRESS_M, NEIGHBOURS_M, ROADSIDE_M = 10, 300, 60
 
 
 def mapped_homes(
-    buildings: gpd.GeoDataFrame, addresses: gpd.GeoDataFrame, land: Land, fronts: Fronts
+    buildings: gpd.GeoDataFrame, addresses: gpd.GeoDataFrame, land: Landuse, snapper: Snapper
 ) -> pd.DataFrame:
     """Homes that are yet to be attached to streets. Both layers must be in metres."""
     houses, points = _described(buildings), _described(addresses)
     shapes, spots = buildings.geometry.to_numpy(), addresses.geometry.to_numpy()
     houses["kind"] = buildings["building"].map(KINDS).fillna("none").to_numpy()
-    houses.loc[
-        (buildings["building:use"] == "residential").to_numpy() & houses["kind"].isin(["none", "unknown"]),
-        "kind",
-    ] = "residential"
+    lived_in_use = (buildings["building:use"] == "residential").to_numpy()
+    houses.loc[lived_in_use & houses["kind"].isin(["none", "unknown"]), "kind"] = "residential"
     houses.loc[_is_doubled(shapes), "kind"] = "none"
 
     host = _hosts(spots, shapes, houses["kind"].to_numpy() != "none")
@@ -56,18 +55,14 @@ def mapped_homes(
     distinct = lived_in & ~points.assign(host=host)[lived_in].duplicated(["host", "address"]).reindex(
         points.index, fill_value=True
     )
-    held = points[distinct & (host >= 0)].groupby(host[distinct & (host >= 0)])
+    housed = points.assign(host=host)[distinct & (host >= 0)].sort_values("host", kind="stable")
+    held = housed.groupby("host")
     houses["doors"] = held.size().reindex(houses.index, fill_value=0)
     houses["listed"] = held["flats"].sum().reindex(houses.index, fill_value=0)
     houses["has_address"] |= houses["doors"] > 0
-    houses["households"] = _households(houses, shapes, land, fronts)
+    houses["households"] = _households(houses, shapes, land, snapper)
 
     # A building with address points is collected at those; the points outside any stand for themselves.
-    housed = (
-        points[distinct & (host >= 0)]
-        .assign(host=host[distinct & (host >= 0)])
-        .sort_values("host", kind="stable")
-    )
     owner = housed["host"].to_numpy()
     housed["households"] = whole_shares(
         owner, housed["flats"].to_numpy(float), houses["households"].to_numpy()
@@ -76,7 +71,7 @@ def mapped_homes(
     loose = points[distinct & (host < 0) & ~points["address"].isin(known) & ~land.under(spots)[1]]
     at_points = pd.concat([housed, loose.assign(households=loose["flats"])]).query("households > 0")
     whole = ((houses["households"] > 0) & (houses["doors"] == 0)).to_numpy()
-    at_doors = _at_doors(houses[whole], shapes[whole], fronts)
+    at_doors = _at_doors(houses[whole], shapes[whole], snapper)
     table = home_table(
         at_points[["x", "y"]].to_numpy(),
         at_points["households"].to_numpy(),
@@ -155,7 +150,7 @@ def _hosts(spots: Shapes, shapes: Shapes, may_be_home: BoolArray) -> IntArray:
     return host
 
 
-def _households(houses: pd.DataFrame, shapes: Shapes, land: Land, fronts: Fronts) -> FloatArray:
+def _households(houses: pd.DataFrame, shapes: Shapes, land: Landuse, snapper: Snapper) -> FloatArray:
     kind, area_m2 = houses["kind"], houses["area_m2"]
     xy = houses[["x", "y"]].to_numpy()
     is_block = (kind == "flats") | (area_m2 > HOUSE_M2)
@@ -171,11 +166,11 @@ def _households(houses: pd.DataFrame, shapes: Shapes, land: Land, fronts: Fronts
     size = np.where((kind == "terrace") & (houses["doors"] > 1), 0, size)
     households = houses["flats"].fillna(np.maximum(houses["listed"], np.clip(size, 1, MAX_FLATS)))
 
-    is_home = (kind != "none") & ((kind != "unknown") | _seems_lived_in(houses, shapes, land, fronts))
+    is_home = (kind != "none") & ((kind != "unknown") | _seems_lived_in(houses, shapes, land, snapper))
     return np.where(is_home | houses["flats"].notna(), households, 0)
 
 
-def _seems_lived_in(houses: pd.DataFrame, shapes: Shapes, land: Land, fronts: Fronts) -> BoolArray:
+def _seems_lived_in(houses: pd.DataFrame, shapes: Shapes, land: Landuse, snapper: Snapper) -> BoolArray:
     """For buildings of no stated kind."""
     xy, area_m2 = houses[["x", "y"]].to_numpy(), houses["area_m2"].to_numpy()
     addressed, has_levels = houses["has_address"].to_numpy(), (houses["levels"] >= 3).to_numpy()
@@ -186,7 +181,7 @@ def _seems_lived_in(houses: pd.DataFrame, shapes: Shapes, land: Land, fronts: Fr
 
     marked = addressed | (houses["kind"] != "unknown").to_numpy()
     doubtful = np.flatnonzero(possible & ~marked & ~has_levels)
-    street_m = fronts.lines.nearest(shapes[doubtful], fronts.is_street, ROADSIDE_M)[1]
+    street_m = snapper.lines.nearest(shapes[doubtful], snapper.is_street, ROADSIDE_M)[1]
     remote = np.isinf(street_m) & ~homely[doubtful]
     possible[doubtful] = ~remote & ~_is_outbuilding(houses, shapes, marked, doubtful, street_m)
     return np.asarray(possible)
@@ -221,7 +216,7 @@ def _around(
     return np.where(found >= 3, near[np.arange(len(xy)), (found - 1) // 2], default)
 
 
-def _at_doors(houses: pd.DataFrame, shapes: Shapes, fronts: Fronts) -> pd.DataFrame:
+def _at_doors(houses: pd.DataFrame, shapes: Shapes, snapper: Snapper) -> pd.DataFrame:
     """A terrace or a block with no address is spread along the walls that face a street."""
     households, terraced = houses["households"].to_numpy(), (houses["kind"] == "terrace").to_numpy()
     spread = np.flatnonzero(
@@ -229,13 +224,11 @@ def _at_doors(houses: pd.DataFrame, shapes: Shapes, fronts: Fronts) -> pd.DataFr
     )
     parts, part_of = shapely.get_parts(shapes[spread], return_index=True)
     walls = sample(shapely.get_exterior_ring(parts), DOOR_SPACING_M)
-    facing = fronts.lines.nearest(shapely.points(walls.xy), fronts.is_street, DOOR_M)[0] >= 0
+    facing = snapper.lines.nearest(shapely.points(walls.xy), snapper.is_street, DOOR_M)[0] >= 0
     owner = spread[part_of[walls.line[facing]]]
     shares = whole_shares(owner, np.ones(len(owner)), households)
     single = np.setdiff1d(np.arange(len(houses)), owner)
     xy = np.concatenate([houses[["x", "y"]].to_numpy()[single], walls.xy[facing][shares > 0]])
-    counts, house = (
-        np.concatenate([households[single], shares[shares > 0]]),
-        np.concatenate([single, owner[shares > 0]]),
-    )
+    counts = np.concatenate([households[single], shares[shares > 0]])
+    house = np.concatenate([single, owner[shares > 0]])
     return home_table(xy, counts, np.where(terraced[house], counts, 1), key=houses["key"].to_numpy()[house])

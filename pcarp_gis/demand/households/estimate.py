@@ -5,32 +5,32 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from pcarp_adapters.messages import counted
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.households.buildings import mapped_homes, possible_blocks
 from pcarp_gis.demand.households.frontage import beside_blocks, frontage_homes
 from pcarp_gis.demand.households.homes import Homes
-from pcarp_gis.demand.households.landuse import Land
-from pcarp_gis.demand.households.snapping import Fronts
-from pcarp_gis.scenario.sections import Demand
-from pcarp_gis.text.plural import counted
+from pcarp_gis.demand.households.landuse import Landuse
+from pcarp_gis.demand.households.snapping import Snapper
+from pcarp_gis.scenario.sections import DemandSection
 
 ROUGH_SHARE = 0.2
 """From this share of frontage on, the estimate comes with a warning."""
 
 
-def estimated_homes(streets: Streets, fronts: Fronts, demand: Demand) -> Homes:
-    land = Land.of(streets.landuse, fronts.lines)
+def estimated_homes(streets: Streets, snapper: Snapper, demand: DemandSection) -> Homes:
+    land = Landuse.of(streets.landuse, snapper.lines)
     buildings, addresses = (_in_metres(layer, streets) for layer in (streets.buildings, streets.addresses))
-    mapped = mapped_homes(buildings, addresses, land, fronts)
+    mapped = mapped_homes(buildings, addresses, land, snapper)
     if streets.boundary is not None:
         spots = gpd.GeoSeries.from_xy(mapped["x"], mapped["y"], crs=streets.crs).to_crs(streets.segments.crs)
         shapely.prepare(streets.boundary)
         mapped = mapped[shapely.intersects(streets.boundary, spots.to_numpy())]
     shapes = np.concatenate([buildings.geometry.to_numpy(), addresses.geometry.to_numpy()])
-    frontage = frontage_homes(streets, fronts, land, shapes, demand.households_per_km)
+    frontage = frontage_homes(streets, snapper, land, shapes, demand.households_per_km)
 
-    table = pd.concat([fronts.share_corners(fronts.attach(mapped)), frontage.homes], ignore_index=True)
-    doors = beside_blocks(streets, fronts, possible_blocks(buildings), table["segment"].to_numpy())
+    table = pd.concat([snapper.share_corners(snapper.attach(mapped)), frontage.homes], ignore_index=True)
+    doors = beside_blocks(streets, snapper, possible_blocks(buildings), table["segment"].to_numpy())
     table = pd.concat([table, doors], ignore_index=True)
 
     total, guessed = table["households"].sum(), frontage.homes["households"].sum()

@@ -7,11 +7,12 @@ import pandas as pd
 import shapely
 from scipy.ndimage import gaussian_filter
 
+from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.households.homes import home_table, whole_shares
-from pcarp_gis.demand.households.landuse import Land
-from pcarp_gis.demand.households.snapping import HOME_STREETS, THROUGH_STREETS, Fronts
-from pcarp_gis.demand.street_lines import Shapes, cheapest, sample
+from pcarp_gis.demand.households.landuse import Landuse
+from pcarp_gis.demand.households.snapping import HOME_STREETS, THROUGH_STREETS, Snapper
+from pcarp_gis.demand.street_lines import cheapest, sample
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 SPACING_M = 25
@@ -35,16 +36,16 @@ class Frontage(NamedTuple):
 
 
 def frontage_homes(
-    streets: Streets, fronts: Fronts, land: Land, mapped: Shapes, per_km: float | None
+    streets: Streets, snapper: Snapper, land: Landuse, mapped: Shapes, per_km: float | None
 ) -> Frontage:
     """`mapped` holds the buildings and address points, in metres."""
     segments = streets.segments
     residential = segments["highway"].isin(HOME_STREETS).to_numpy()
-    through = segments["highway"].isin([*THROUGH_STREETS, "pedestrian"]) & fronts.is_street
+    through = segments["highway"].isin([*THROUGH_STREETS, "pedestrian"]) & snapper.is_street
     through &= ~(segments["maxspeed_kmh"] > FASTEST_KMH) & ~segments["roundabout"]
     usable = segments["inside"] & ~segments["bridge"] & ~segments["tunnel"]
     chosen = np.flatnonzero(usable & (residential | through))
-    points = sample(fronts.lines.shapes[chosen], SPACING_M)
+    points = sample(snapper.lines.shapes[chosen], SPACING_M)
     segment, xy, km = chosen[points.line], points.xy, points.length_m / 1000
     if not len(xy):
         return Frontage(home_table(xy, 0, 0), 0.0)
@@ -81,7 +82,7 @@ def frontage_homes(
     return Frontage(homes[households > 0], float(km[kept].sum()))
 
 
-def beside_blocks(streets: Streets, fronts: Fronts, blocks: Shapes, taken: IntArray) -> pd.DataFrame:
+def beside_blocks(streets: Streets, snapper: Snapper, blocks: Shapes, taken: IntArray) -> pd.DataFrame:
     """One household for each residential segment that is not `taken` but runs past a large building.
 
     The map calls the street residential, and does not tell on which side the building has its bins.
@@ -90,12 +91,12 @@ def beside_blocks(streets: Streets, fronts: Fronts, blocks: Shapes, taken: IntAr
     wanted = (
         segments["highway"].isin(HOME_STREETS) & segments["inside"] & (segments["length_m"] >= SHORTEST_M)
     )
-    empty = np.setdiff1d(np.flatnonzero(wanted & (fronts.handicap_m == 0)), taken)
-    line, block = shapely.STRtree(blocks).query_nearest(fronts.lines.shapes[empty], BUILT_M)
+    empty = np.setdiff1d(np.flatnonzero(wanted & (snapper.handicap_m == 0)), taken)
+    line, block = shapely.STRtree(blocks).query_nearest(snapper.lines.shapes[empty], BUILT_M)
     first = cheapest(line, block)
     segment, towards = empty[line[first]], shapely.centroid(blocks[block[first]])
-    xy = shapely.get_coordinates(fronts.lines.middles[segment])
-    return home_table(xy, 1, 1, segment=segment, left=fronts.lines.is_left(segment, towards))
+    xy = shapely.get_coordinates(snapper.lines.middles[segment])
+    return home_table(xy, 1, 1, segment=segment, left=snapper.lines.is_left(segment, towards))
 
 
 def _is_unmapped(

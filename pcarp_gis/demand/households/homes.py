@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 from pcarp_solver.arrays import FloatArray, IntArray
 
+MAX_HOUSEHOLDS = 100_000
+"""The most that one row of a user's table may give."""
+
 
 @dataclass(frozen=True, eq=False)
 class Homes:

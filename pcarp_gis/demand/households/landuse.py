@@ -7,7 +7,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from pcarp_gis.demand.street_lines import Lines, Shapes, cheapest
+from pcarp_adapters.geodesy import Shapes
+from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_solver.arrays import BoolArray
 
 HOMELY = ("residential",)
@@ -18,12 +19,12 @@ WORKING = (
 
 
 @dataclass(frozen=True, eq=False)
-class Land:
+class Landuse:
     shapes: Shapes
     is_homely: BoolArray
 
     @classmethod
-    def of(cls, landuse: gpd.GeoDataFrame, lines: Lines) -> Self:
+    def of(cls, landuse: gpd.GeoDataFrame, lines: StreetLines) -> Self:
         known = landuse[landuse["landuse"].isin(HOMELY + WORKING)]
         return cls(lines.project(known.geometry), known["landuse"].isin(HOMELY).to_numpy())
 

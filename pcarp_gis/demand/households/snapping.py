@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.street_lines import Lines, Shapes, cheapest
+from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 HOME_STREETS = ("residential", "living_street")
@@ -26,8 +27,8 @@ AWKWARD_M, LANE_M, DRIVE_M = 30, 50, 120
 
 
 @dataclass(frozen=True, eq=False)
-class Fronts:
-    lines: Lines
+class Snapper:
+    lines: StreetLines
     is_street: BoolArray
     """Public streets and named lanes, as against motorways, drives, yards and tracks."""
     handicap_m: FloatArray
@@ -41,24 +42,16 @@ class Fronts:
         lane = highway.isin(["service", "track", "pedestrian"])
         ordinary = highway.isin(HOME_STREETS + THROUGH_STREETS)
         is_street = ~highway.isin(MOTORWAYS) & (~lane | (named & (highway != "track")))
-        handicaps = (
-            (highway.isin(MOTORWAYS) | (segments["tunnel"] & (segments["length_m"] > 50)), np.inf),
-            (
-                lane
-                & ~named
-                & ((highway == "track") | segments["service"].isin(["driveway", "parking_aisle"])),
-                DRIVE_M,
-            ),
-            ((lane & ~is_street) | ~segments["inside"], LANE_M),
-            (
-                ~(ordinary | lane) | segments["bridge"] | segments["tunnel"] | segments["roundabout"],
-                AWKWARD_M,
-            ),
-        )
-        handicap_m = np.select(
-            [where.to_numpy(bool) for where, _ in handicaps], [m for _, m in handicaps], 0.0
-        )
-        return cls(Lines.of(segments, crs=streets.crs), is_street.to_numpy(bool), handicap_m, walk_m)
+        drive = (highway == "track") | segments["service"].isin(["driveway", "parking_aisle"])
+        awkward = segments[["bridge", "tunnel", "roundabout"]].any(axis=1)
+        handicaps = {
+            np.inf: highway.isin(MOTORWAYS) | (segments["tunnel"] & (segments["length_m"] > 50)),
+            DRIVE_M: lane & ~named & drive,
+            LANE_M: (lane & ~is_street) | ~segments["inside"],
+            AWKWARD_M: ~(ordinary | lane) | awkward,
+        }
+        handicap_m = np.select([where.to_numpy(bool) for where in handicaps.values()], list(handicaps), 0.0)
+        return cls(StreetLines.of(segments, crs=streets.crs), is_street.to_numpy(bool), handicap_m, walk_m)
 
     @property
     def reach_m(self) -> float:

@@ -8,14 +8,16 @@ import shapely
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.demand.households.homes import Homes, home_table, whole_shares
-from pcarp_gis.demand.street_lines import Lines
+from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, FloatArray
 
 PLAUSIBLE_FACTOR = 5
 
 
-def with_stated_households(homes: Homes, stated: FloatArray, covered: FloatArray, lines: Lines) -> Homes:
+def with_stated_households(
+    homes: Homes, stated: FloatArray, covered: FloatArray, lines: StreetLines
+) -> Homes:
     """`stated` replaces the `covered` share of each segment's households. The sides keep their shares."""
     table = homes.table[homes.table["households"] > 0]
     bare = np.repeat(np.setdiff1d(np.flatnonzero(stated > 0), table["segment"]), 2)

@@ -19,10 +19,8 @@ def task_table(
         status=np.where(drivable, SERVED, UNREACHABLE), reason=np.where(drivable, "", WRONG_WAY)
     )
     idle = np.setdiff1d(np.flatnonzero(listed | work.any(axis=1)), passes["segment"])
-    excluded, obstacle = (
-        settings["serve"].to_numpy()[idle] == "none",
-        segments["reason"].to_numpy(object)[idle],
-    )
+    excluded = settings["serve"].to_numpy()[idle] == "none"
+    obstacle = segments["reason"].to_numpy(object)[idle]
     set_by = settings["set_by"].to_numpy(object)[idle]
     rest = pd.DataFrame(
         {"segment": idle, "side": "both", "arc": -1, "opposite_arc": -1}

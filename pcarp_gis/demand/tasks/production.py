@@ -3,15 +3,14 @@
 import numpy as np
 
 from pcarp_gis.scenario import Scenario
+from pcarp_solver import Calendar
 from pcarp_solver.arrays import FloatArray, IntArray
-from pcarp_solver.model.calendar import Calendar
 
 
 def solver_calendar(scenario: Scenario) -> Calendar:
     calendar, demand = scenario.calendar, scenario.demand
-    factors = np.resize(demand.day_factors or [1.0], calendar.days) * demand.growth ** np.arange(
-        calendar.days
-    )
+    growth = demand.growth ** np.arange(calendar.days)
+    factors = np.resize(demand.day_factors or [1.0], calendar.days) * growth
     return Calendar(calendar.days, calendar.working_days, calendar.cyclic, tuple(factors.tolist()))
 
 

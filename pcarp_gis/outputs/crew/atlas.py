@@ -8,12 +8,12 @@ import numpy as np
 from markupsafe import Markup
 
 from pcarp_gis.outputs.colours import INK, series_colour
-from pcarp_gis.outputs.maps.basemap import Backdrop
+from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.maps.drawing import Drawing, central_point
 from pcarp_gis.outputs.rounds.directions import Step
-from pcarp_gis.outputs.rounds.round_view import Round
+from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.outputs.templating import render
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.plan_data import PlanData
 
 ROUND_COLOUR = series_colour(1)
 
@@ -22,7 +22,7 @@ _PAGE_ROWS = 50.0
 """The lines of text that fit under a map, in both columns together."""
 
 
-class Part(NamedTuple):
+class AtlasPage(NamedTuple):
     letter: str
     first: int
     last: int
@@ -34,12 +34,12 @@ class Part(NamedTuple):
 @dataclass(frozen=True)
 class Atlas:
     overview: Markup
-    parts: list[Part]
+    parts: list[AtlasPage]
 
 
-def round_atlas(round_: Round, backdrop: Backdrop, plan: Plan) -> Atlas:
+def round_atlas(round_: RoundView, basemap: Basemap, plan: PlanData) -> Atlas:
     route, driving_side, height = round_.route, plan.driving_side, _MAP_HEIGHTS[plan.scenario.output.paper]
-    overview = Drawing(backdrop, route.lines.bounds, height + 160, most_roads=2500)
+    overview = Drawing(basemap, route.lines.bounds, height + 160, most_roads=2500)
     overview.add_route(route, driving_side, ROUND_COLOUR, detailed=False)
     overview.add_places(place for place in round_.places if place.kind != "reverse")
     parts = []
@@ -47,14 +47,16 @@ def round_atlas(round_: Round, backdrop: Backdrop, plan: Plan) -> Atlas:
         letter, steps = _letter(index), round_.steps[first - 1 : last]
         own = route.take((route.step >= first) & (route.step <= last))
         focus = own.collecting if len(own.lines) else route.lines
-        drawing = Drawing(backdrop, focus.bounds, height, most_roads=1000)
+        drawing = Drawing(basemap, focus.bounds, height, most_roads=1000)
         drawing.add_route(own, driving_side, ROUND_COLOUR, detailed=True)
         drawing.add_places(place for place in round_.places if first <= place.step <= last)
         drawing.add_numbers(own, ROUND_COLOUR)
         drawing.add_names([step.street for step in steps])
         overview.add_badge(letter, central_point(focus), INK)
         directions = render("directions.html", round=round_, steps=steps, first=first)
-        parts.append(Part(letter, first, last, drawing.svg(f"Map of steps {first} to {last}"), directions))
+        parts.append(
+            AtlasPage(letter, first, last, drawing.svg(f"Map of steps {first} to {last}"), directions)
+        )
     overview.add_names()
     return Atlas(overview.svg(f"Map of the whole round: {round_.title}"), parts)
 

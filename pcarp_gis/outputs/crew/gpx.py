@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from markupsafe import Markup
 
-from pcarp_gis.outputs.polylines import Lines
-from pcarp_gis.outputs.rounds.round_view import Round
+from pcarp_gis.outputs.polylines import Polylines
+from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.outputs.templating import render, write_text
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.wording import plain
 
 MAX_POINTS = 250
@@ -25,9 +25,9 @@ class Track(NamedTuple):
     points: Markup
 
 
-def write_tracks(plan: Plan, rounds: Sequence[Round], folder: Path) -> None:
+def write_tracks(plan: PlanData, rounds: Sequence[RoundView], folder: Path) -> None:
     """One file for each round."""
-    legs, stops = Lines.of(plan.routes.geometry), plan.stops
+    legs, stops = Polylines.of(plan.routes.geometry), plan.stops
     trip_of_leg = plan.routes["trip"].fillna(0).to_numpy(int)
     # Rounds pass the same points again and again, so each is put into words once.
     distinct, point = np.unique(legs.points @ np.array([1, 1j]), return_inverse=True)

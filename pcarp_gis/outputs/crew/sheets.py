@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from pcarp_gis.outputs.crew.atlas import Atlas
-from pcarp_gis.outputs.rounds.round_view import Round
+from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.outputs.spreadsheet import write_csv
 from pcarp_gis.outputs.templating import render, write_text
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.plan_data import PlanData
 
 _COLUMNS = (
     "step",
@@ -23,11 +23,11 @@ _COLUMNS = (
 )
 
 
-def write_sheet(plan: Plan, round_: Round, atlas: Atlas, path: Path) -> None:
+def write_sheet(plan: PlanData, round_: RoundView, atlas: Atlas, path: Path) -> None:
     write_text(path, render("sheet.html", plan=plan, round=round_, atlas=atlas))
 
 
-def write_steps(round_: Round, path: Path) -> None:
+def write_steps(round_: RoundView, path: Path) -> None:
     """One row per step. `kg` is what is collected, so the column adds up to the round's load."""
     rows = (
         (

@@ -7,9 +7,10 @@ import pandas as pd
 import shapely
 
 from pcarp_gis.outputs.maps.labels import text_width
-from pcarp_gis.outputs.polylines import Floats, Frame, Ints, Lines, merged, packed
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.outputs.polylines import Frame, Polylines, merged, packed
+from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.wording import plain
+from pcarp_solver.arrays import FloatArray, IntArray
 
 MAIN, THROUGH, LOCAL, LANE = range(4)
 _RANKS = {
@@ -24,10 +25,10 @@ _RANKS = {
 }
 
 
-class Backdrop:
+class Basemap:
     """Roads, each a line with a `rank` and a `name` (an index in `names`, where 0 is none)."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: PlanData) -> None:
         roads = plan.roads
         lon, lat = shapely.get_coordinates(np.asarray(plan.streets.geometry.iloc[:1]))[0]
         self.frame = Frame(float(lon), float(lat))
@@ -42,22 +43,22 @@ class Backdrop:
         self.tree = shapely.STRtree(self.lines.shapes())
         self._coarser = {0: self.lines}
 
-    def simplified(self, tolerance_m: float) -> Lines:
+    def simplified(self, tolerance_m: float) -> Polylines:
         """The roads to within about this much. Hundreds of drawings share a few of these."""
         level = round(math.log(max(1, tolerance_m), 3))
         if level not in self._coarser:
-            self._coarser[level] = Lines.of(
+            self._coarser[level] = Polylines.of(
                 shapely.simplify(self.tree.geometries, 3**level, preserve_topology=False)
             )
         return self._coarser[level]
 
-    def within(self, bounds: Floats, limit: int) -> Ints:
+    def within(self, bounds: FloatArray, limit: int) -> IntArray:
         """The roads in a box. Where there are more than `limit`, the lesser ranks are left out."""
         found = np.flatnonzero(self.lines.near(bounds))
         up_to_rank = np.cumsum(np.bincount(self.rank[found], minlength=4))
         return found[self.rank[found] <= max(MAIN, int((up_to_rank <= limit).sum()) - 1)]
 
-    def around(self, lines: Lines, limit: int) -> Ints:
+    def around(self, lines: Polylines, limit: int) -> IntArray:
         """Every road near the lines, and up to `limit` more for finding one's bearings."""
         points = np.concatenate([lines.spaced(300)[0], lines.points[lines.first[:-1]]])
         cells = 300 * np.unique(np.round(points / 300) @ np.array([1, 1j]))
@@ -67,7 +68,7 @@ class Backdrop:
         chosen[self.within(lines.bounds + np.array([-1, -1, 1, 1]) * 1500, limit)] = True
         return np.flatnonzero(chosen)
 
-    def packed(self, roads: Ints) -> dict[str, object]:
+    def packed(self, roads: IntArray) -> dict[str, object]:
         used, name = np.unique(self.name[roads], return_inverse=True)
         return {
             "lines": self.lines.take(roads).packed(),

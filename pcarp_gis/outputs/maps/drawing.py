@@ -6,12 +6,13 @@ from collections.abc import Iterable
 import numpy as np
 from markupsafe import Markup
 
-from pcarp_gis.outputs.maps.basemap import LANE, MAIN, Backdrop
-from pcarp_gis.outputs.maps.labels import WIDTH, Label, Lettering, text_width
-from pcarp_gis.outputs.polylines import Floats, Lines
+from pcarp_gis.outputs.maps.basemap import LANE, MAIN, Basemap
+from pcarp_gis.outputs.maps.labels import WIDTH, Label, LabelPlacer, text_width
+from pcarp_gis.outputs.polylines import Polylines
 from pcarp_gis.outputs.rounds.directions import DRIVE, LEFT, RIGHT
-from pcarp_gis.outputs.rounds.round_view import Place, Route
+from pcarp_gis.outputs.rounds.round_view import Mark, Route
 from pcarp_gis.outputs.templating import render
+from pcarp_solver.arrays import FloatArray
 
 _MARGIN = 56
 _LEAST_SPAN_M = 350
@@ -20,8 +21,8 @@ _LEAST_SPAN_M = 350
 class Drawing:
     """A map that shows `bounds`. What is added first lies beneath, and has first call on room for text."""
 
-    def __init__(self, backdrop: Backdrop, bounds: Floats, height: int, most_roads: int) -> None:
-        self._backdrop = backdrop
+    def __init__(self, basemap: Basemap, bounds: FloatArray, height: int, most_roads: int) -> None:
+        self._basemap = basemap
         self._size = np.array([WIDTH, height])
         span = np.maximum(bounds[2:] - bounds[:2], 1)
         self._scale = float(min(*((self._size - 2 * _MARGIN) / span), WIDTH / _LEAST_SPAN_M))
@@ -30,19 +31,17 @@ class Drawing:
         self._places: list[tuple[str, Label, Label | None]] = []
         self._badges: list[tuple[Label, str]] = []
         self._names: list[Label] = []
-        self._lettering = Lettering(height)
-        self._lettering.claim(130, height - 26, 260, force=True)
-        self._lettering.claim(WIDTH - 150, height - 16, 300, force=True)
+        self._placer = LabelPlacer(height)
+        self._placer.claim(130, height - 26, 260, force=True)
+        self._placer.claim(WIDTH - 150, height - 16, 300, force=True)
 
         self._in_view = np.concatenate([self._corner, self._corner + self._size / self._scale])
-        self._roads = backdrop.within(self._in_view, most_roads)
+        self._roads = basemap.within(self._in_view, most_roads)
         for rank in range(LANE, MAIN - 1, -1):
-            roads = backdrop.simplified(1.2 / self._scale).take(
-                self._roads[backdrop.rank[self._roads] == rank]
-            )
+            roads = basemap.simplified(1.2 / self._scale).take(self._roads[basemap.rank[self._roads] == rank])
             self._path(f"road rank-{rank}", self._fitted(roads))
 
-    def add_lines(self, lines: Lines, style: str, colour: str) -> None:
+    def add_lines(self, lines: Polylines, style: str, colour: str) -> None:
         self._path(style, self._fitted(lines), colour)
 
     def add_route(self, route: Route, driving_side: str, colour: str, detailed: bool) -> None:
@@ -65,7 +64,7 @@ class Drawing:
         self._path("collect", collecting, colour)
         self._path("collect-arrow", self._arrows(collecting, 56))
 
-    def add_places(self, places: Iterable[Place]) -> None:
+    def add_places(self, places: Iterable[Mark]) -> None:
         """Mark those in view. The depot and a tip at the depot share one mark."""
         marked = set()
         for place in sorted(places, key=lambda place: (place.kind == "reverse", place.kind != "start")):
@@ -80,40 +79,40 @@ class Drawing:
             if place.name:
                 width = text_width(place.name) * 1.1
                 for dx, dy in ((0, 36), (0, -36), (width / 2 + 28, 0), (-width / 2 - 28, 0)):
-                    if self._lettering.claim(x + dx, y + dy, width):
+                    if self._placer.claim(x + dx, y + dy, width):
                         caption = Label(place.name, round(x + dx), y + dy)
                         break
-            self._lettering.claim(x, y, 36 if place.name else 0, force=True)
+            self._placer.claim(x, y, 36 if place.name else 0, force=True)
             self._places.append((place.kind, Label("", x, y), caption))
 
     def add_numbers(self, route: Route, colour: str) -> None:
         """The numbers of the collecting steps, as far as there is room."""
         collects = route.work != DRIVE
         lines = self._fitted(route.lines.take(collects))
-        self._badges += [(label, colour) for label in self._lettering.numbers(lines, route.step[collects])]
+        self._badges += [(label, colour) for label in self._placer.numbers(lines, route.step[collects])]
 
-    def add_badge(self, text: str, point: Floats, colour: str) -> None:
+    def add_badge(self, text: str, point: FloatArray, colour: str) -> None:
         """A word at a point, or just above or below it if that is taken."""
         x, y = np.rint((point - self._corner) * self._scale).astype(int).tolist()
         width = text_width(text) + 26
-        free = (dy for dy in (0, -32, 32, -64, 64) if self._lettering.claim(x, y + dy, width))
+        free = (dy for dy in (0, -32, 32, -64, 64) if self._placer.claim(x, y + dy, width))
         self._badges.append((Label(text, x, y + next(free, 0)), colour))
 
     def add_names(self, wanted: Iterable[str] = ()) -> None:
-        backdrop = self._backdrop
-        named = self._roads[backdrop.name[self._roads] > 0]
-        name = backdrop.name[named]
-        self._names = self._lettering.names(
-            self._fitted(backdrop.simplified(7 / self._scale).take(named)),
-            [backdrop.names[index] for index in name.tolist()],
-            backdrop.name_widths[name],
-            np.isin(name, [backdrop.codes.get(street, 0) for street in wanted]),
+        basemap = self._basemap
+        named = self._roads[basemap.name[self._roads] > 0]
+        name = basemap.name[named]
+        self._names = self._placer.names(
+            self._fitted(basemap.simplified(7 / self._scale).take(named)),
+            [basemap.names[index] for index in name.tolist()],
+            basemap.name_widths[name],
+            np.isin(name, [basemap.codes.get(street, 0) for street in wanted]),
         )
 
     def svg(self, title: str) -> Markup:
         most_m = 200 / self._scale
         bar_m = max(
-            step * 10 ** math.floor(math.log10(most_m)) for step in (1, 2, 5) if step <= _mantissa(most_m)
+            digit * 10 ** math.floor(math.log10(most_m)) for digit in (1, 2, 5) if digit <= _mantissa(most_m)
         )
         return render(
             "drawing.svg",
@@ -129,23 +128,23 @@ class Drawing:
             bar=round(bar_m * self._scale),
         )
 
-    def _fitted(self, lines: Lines) -> Lines:
-        return Lines((lines.points - self._corner) * self._scale, lines.first)
+    def _fitted(self, lines: Polylines) -> Polylines:
+        return Polylines((lines.points - self._corner) * self._scale, lines.first)
 
-    def _path(self, style: str, lines: Lines, colour: str = "") -> None:
+    def _path(self, style: str, lines: Polylines, colour: str = "") -> None:
         if len(lines):
             self._paths.append((style, colour, Markup(lines.svg_path())))
 
     @staticmethod
-    def _arrows(lines: Lines, spacing: float) -> Lines:
+    def _arrows(lines: Polylines, spacing: float) -> Polylines:
         points, heading = lines.spaced(spacing)
         ahead = 4 * heading
         aside = 1.2 * ahead[:, ::-1] * [-1, 1]
         corners = np.stack([points - ahead + aside, points + ahead, points - ahead - aside], axis=1)
-        return Lines(corners.reshape(-1, 2), 3 * np.arange(len(points) + 1))
+        return Polylines(corners.reshape(-1, 2), 3 * np.arange(len(points) + 1))
 
 
-def central_point(lines: Lines) -> Floats:
+def central_point(lines: Polylines) -> FloatArray:
     """A point of the lines that lies among many others."""
     total = np.cumsum(lines.lengths)
     along = (np.arange(50) + 0.5) / 50 * total[-1]
@@ -153,7 +152,7 @@ def central_point(lines: Lines) -> Floats:
     points = lines.at(line, along - total[line] + lines.lengths[line])[0]
     vectors = points @ np.array([1, 1j])
     apart = np.abs(vectors[:, None] - vectors)
-    central: Floats = points[np.sqrt(apart).sum(axis=0).argmin()]
+    central: FloatArray = points[np.sqrt(apart).sum(axis=0).argmin()]
     return central
 
 

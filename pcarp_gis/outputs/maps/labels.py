@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcarp_gis.outputs.polylines import Flags, Floats, Ints, Lines
+from pcarp_gis.outputs.polylines import Polylines
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 WIDTH = 1280
 """Of every drawing, in its own units."""
@@ -18,7 +19,7 @@ _CELL = 11
 _ROW = WIDTH // _CELL + 8
 _MOST_CELLS = 60
 _ORIGIN = (_MOST_CELLS // 2 + 2) * (_ROW + 1)
-_ANGLE_STEP = math.radians(6)
+_ANGLE_UNIT = math.radians(6)
 _MOST_NAMES = 45
 
 
@@ -29,7 +30,7 @@ class Label(NamedTuple):
     angle: int = 0
 
 
-class Lettering:
+class LabelPlacer:
     """What is already written on a drawing: one bit for each cell of a coarse grid, row after row."""
 
     def __init__(self, height: int) -> None:
@@ -38,7 +39,7 @@ class Lettering:
 
     def claim(self, x: float, y: float, length: float, angle: float = 0.0, force: bool = False) -> bool:
         """Take room for a line of text centred on a point, if it is free and inside the drawing."""
-        spine, outline, reach_x, reach_y = _stamp(round(length / _CELL), round(angle / _ANGLE_STEP))
+        spine, outline, reach_x, reach_y = _stamp(round(length / _CELL), round(angle / _ANGLE_UNIT))
         inside = reach_x < x < WIDTH - reach_x and reach_y < y < self._height - reach_y
         cell = max(0, int(y // _CELL) * _ROW + int(x // _CELL))
         if force or (inside and not self._taken & spine << cell):
@@ -46,7 +47,7 @@ class Lettering:
             return True
         return False
 
-    def numbers(self, lines: Lines, numbers: Ints) -> list[Label]:
+    def numbers(self, lines: Polylines, numbers: IntArray) -> list[Label]:
         """Each number once, as near to the start of its line as there is room; failing that, beside it."""
         line = np.repeat(np.arange(len(lines)), 4)
         length = lines.lengths[line]
@@ -62,7 +63,7 @@ class Lettering:
                 labels[number] = Label(str(number), round(x), round(y))
         return list(labels.values())
 
-    def names(self, roads: Lines, names: list[str], widths: Floats, wanted: Flags) -> list[Label]:
+    def names(self, roads: Polylines, names: list[str], widths: FloatArray, wanted: BoolArray) -> list[Label]:
         """Each road's name once, beside its longest straight in view. The `wanted` ones go first."""
         begin = np.flatnonzero(roads.owner[:-1] == roads.owner[1:])
         road, start = roads.owner[begin], roads.points[begin]
@@ -95,9 +96,9 @@ class Lettering:
 
 
 @cache
-def _stamp(cells: int, angle_steps: int) -> tuple[int, int, float, float]:
+def _stamp(cells: int, angle_units: int) -> tuple[int, int, float, float]:
     """The cells under a text's middle line, those and their neighbours, and its half width and height."""
-    across, down = math.cos(angle_steps * _ANGLE_STEP), math.sin(angle_steps * _ANGLE_STEP)
+    across, down = math.cos(angle_units * _ANGLE_UNIT), math.sin(angle_units * _ANGLE_UNIT)
     reach = min(cells, _MOST_CELLS) // 2
     spine = sum({1 << _ORIGIN + round(n * down) * _ROW + round(n * across) for n in range(-reach, reach + 1)})
     wide = spine | spine << 1 | spine >> 1

@@ -14,7 +14,7 @@ from markupsafe import escape
 
 from pcarp_gis.outputs.polylines import Frame
 from pcarp_gis.outputs.templating import environment
-from pcarp_gis.scenario.sections import Output
+from pcarp_gis.scenario.sections import OutputSection
 from pcarp_gis.text.credit import CREDIT
 
 _MAX_ZOOM = 19
@@ -25,7 +25,7 @@ class OfflineMap(folium.Map):
 
     glyphicons_css = ""
 
-    def __init__(self, frame: Frame, output: Output, template: str, **context: object) -> None:
+    def __init__(self, frame: Frame, output: OutputSection, template: str, **context: object) -> None:
         super().__init__((frame.lat, frame.lon), tiles=None, zoom_start=14, zoom_snap=0.25)
         self.options.update(max_zoom=_MAX_ZOOM)
         self._page = template, context

@@ -1,9 +1,9 @@
 """The scenario in words, for the planner's page."""
 
-from pcarp_gis.results.plan_data import Plan
-from pcarp_gis.scenario.sections import DEFAULT_TIP_MINUTES, Demand
+from pcarp_adapters.messages import counted
+from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.scenario.sections import DEFAULT_TIP_MINUTES, DemandSection
 from pcarp_gis.text.days import day_names
-from pcarp_gis.text.plural import counted
 from pcarp_gis.text.wording import clock, duration, number
 
 _SIDES = {
@@ -13,7 +13,7 @@ _SIDES = {
 }
 
 
-def assumptions(plan: Plan) -> dict[str, str]:
+def assumptions(plan: PlanData) -> dict[str, str]:
     scenario = plan.scenario
     fleet, calendar, service = scenario.fleet, scenario.calendar, scenario.service
     speeds, times = scenario.speeds, scenario.times
@@ -41,7 +41,7 @@ def assumptions(plan: Plan) -> dict[str, str]:
     }
 
 
-def _quantity(demand: Demand) -> str:
+def _quantity(demand: DemandSection) -> str:
     if demand.kg_per_km:
         return f"{demand.kg_per_km:,g} kg per km and visit"
     if demand.tonnes_per_week:

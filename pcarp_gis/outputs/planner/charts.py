@@ -18,9 +18,11 @@ class Axis(NamedTuple):
     def over(cls, low: float, high: float) -> "Axis":
         rough = (high - low or abs(high) / 10 or 1) / 4
         power = 10.0 ** math.floor(math.log10(rough))
-        step = power * min(factor for factor in (1, 2, 5, 10) if factor * power >= rough)
-        first = math.floor(low / step)
-        return cls([round(n * step, 9) for n in range(first, max(math.ceil(high / step), first + 1) + 1)])
+        spacing = power * min(factor for factor in (1, 2, 5, 10) if factor * power >= rough)
+        first = math.floor(low / spacing)
+        return cls(
+            [round(n * spacing, 9) for n in range(first, max(math.ceil(high / spacing), first + 1) + 1)]
+        )
 
     def place(self, value: float, length: float) -> float:
         return round(length * (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]), 1)

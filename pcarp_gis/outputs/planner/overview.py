@@ -7,17 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from pcarp_gis.outputs.colours import STATUS, days_colours, text_colour
-from pcarp_gis.outputs.maps.basemap import Backdrop
+from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.maps.drawing import Drawing, central_point
 from pcarp_gis.outputs.planner.assumptions import assumptions
 from pcarp_gis.outputs.planner.charts import convergence
 from pcarp_gis.outputs.planner.timeline import SLOTS, timelines
-from pcarp_gis.outputs.polylines import Ints, Lines, packed
-from pcarp_gis.outputs.residents.street_days import StreetIndex, StreetPart
-from pcarp_gis.outputs.rounds.round_view import Round
+from pcarp_gis.outputs.polylines import Polylines, packed
+from pcarp_gis.outputs.residents.street_days import StreetDays, StreetPart
+from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.outputs.templating import render, write_text
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.wording import clock
+from pcarp_solver.arrays import IntArray
 
 _UNSERVED = {"unreachable": "Out of reach", "excluded": "Left out", "empty": "Nothing to collect"}
 _MOST_BADGES = 14
@@ -31,7 +32,7 @@ class Zone(NamedTuple):
     status: str
     households: float
     length_m: float
-    lines: Lines
+    lines: Polylines
 
 
 class Omission(NamedTuple):
@@ -45,7 +46,7 @@ class Omission(NamedTuple):
 
 
 def write_week_page(
-    plan: Plan, backdrop: Backdrop, rounds: Sequence[Round], index: StreetIndex, path: Path
+    plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], index: StreetDays, path: Path
 ) -> None:
     zones, zone_of_part = _zones(index)
     served = [zone for zone in zones if zone.status == "served"]
@@ -54,7 +55,7 @@ def write_week_page(
     bounds = np.array([index.lines.bounds, *([place.x, place.y] * 2 for place in places.values())])
     bounds = np.concatenate([bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)])
 
-    drawing = Drawing(backdrop, bounds, 900, most_roads=5000)
+    drawing = Drawing(basemap, bounds, 900, most_roads=5000)
     for zone in reversed(zones):
         drawing.add_lines(zone.lines, "zone" if zone.status == "served" else zone.status, zone.colour)
     drawing.add_places(places.values())
@@ -62,9 +63,9 @@ def write_week_page(
         drawing.add_badge(zone.name, point, zone.colour)
 
     scene = {
-        "frame": backdrop.frame.packed(),
+        "frame": basemap.frame.packed(),
         "bounds": bounds.round(1).tolist(),
-        "roads": backdrop.packed(backdrop.around(index.lines, 8000)),
+        "roads": basemap.packed(basemap.around(index.lines, 8000)),
         "places": [place._asdict() for place in places.values()],
         "zones": [
             {
@@ -116,7 +117,7 @@ def write_week_page(
     write_text(path, page)
 
 
-def _zones(index: StreetIndex) -> tuple[list[Zone], Ints]:
+def _zones(index: StreetDays) -> tuple[list[Zone], IntArray]:
     """The entries of the legend, and the entry of each part."""
     keys = [part.days if part.status == "served" else part.status for part in index.parts]
     colours = days_colours(part.days for part in index.parts)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.plan_data import PlanData
 
 SLOTS = 480
 """The width of a timeline."""
 
 
-def timelines(plan: Plan, span_s: float) -> dict[tuple[int, int], dict[str, str]]:
+def timelines(plan: PlanData, span_s: float) -> dict[tuple[int, int], dict[str, str]]:
     """For each day and truck, SVG path data by activity. Driving fills the whole round, beneath the rest."""
     scale = SLOTS / span_s
     legs, stops = plan.routes, plan.stops

@@ -1,19 +1,16 @@
-"""Layers that open in QGIS already styled."""
+"""A plan's styles, and its GeoPackage."""
 
 from pathlib import Path
 
 import pyogrio
 
 from pcarp_gis.outputs.qgis.geopackage import store_styles
-from pcarp_gis.outputs.qgis.streets_form import style_editable_layer
 from pcarp_gis.outputs.qgis.styles import routes_style, stops_style, streets_style
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.credit import CREDIT
 
-__all__ = ["style_editable_layer", "write_layers"]
 
-
-def write_layers(plan: Plan, folder: Path) -> None:
+def write_layers(plan: PlanData, folder: Path) -> None:
     """Write a style for each GeoJSON file, and `plan.gpkg` with the same layers and styles inside."""
     layers = {"routes": plan.routes, "streets": plan.streets, "stops": plan.stops}
     styles = {

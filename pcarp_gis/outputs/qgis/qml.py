@@ -103,19 +103,19 @@ def arrow(colour: str, size: float, *, offset: float, level: int, when: str) -> 
 
 
 @dataclass(frozen=True)
-class Rule:
+class LegendEntry:
     """An entry of the legend, with a tick box. `condition` is an expression, or "ELSE"."""
 
     label: str
     condition: str
     symbol: Element | None = None
-    children: Sequence["Rule"] = ()
+    children: Sequence["LegendEntry"] = ()
 
 
-def renderer(rules: Iterable[Rule]) -> Element:
+def renderer(rules: Iterable[LegendEntry]) -> Element:
     symbols, keys = element("symbols"), count(1)
 
-    def add(parent: Element, rule: Rule) -> None:
+    def add(parent: Element, rule: LegendEntry) -> None:
         key = str(next(keys))
         node = SubElement(parent, "rule", key=f"rule-{key}", label=rule.label, filter=rule.condition)
         if rule.symbol is not None:

@@ -11,7 +11,7 @@ from pcarp_gis.demand.editing.edits import LAYER
 from pcarp_gis.outputs.colours import INK, series_colour
 from pcarp_gis.outputs.qgis import qml
 from pcarp_gis.outputs.qgis.geopackage import store_styles
-from pcarp_gis.outputs.qgis.qml import Rule, element
+from pcarp_gis.outputs.qgis.qml import LegendEntry, element
 from pcarp_gis.outputs.qgis.styles import STREET_NAME, band, street_labels, unserved_rules
 from pcarp_solver.model.instance import MAX_DAYS
 
@@ -61,20 +61,20 @@ def style_editable_layer(path: Path) -> None:
     store_styles(path, {LAYER: style})
 
 
-def _rules() -> list[Rule]:
+def _rules() -> list[LegendEntry]:
     def edited(colour: str) -> Element:
         return qml.symbol("line", qml.line(INK, 2.2, level=4), qml.line(colour, 1.6, level=5))
 
     actions = [
-        Rule(f"Edited: {text.lower()}", f"\"action\" = '{action}'", edited(series_colour(number)))
+        LegendEntry(f"Edited: {text.lower()}", f"\"action\" = '{action}'", edited(series_colour(number)))
         for number, (action, text) in enumerate(_ACTIONS.items(), start=1)
     ]
     settings = '"action" IS NULL AND coalesce("households", "frequency", "sides", "days") IS NOT NULL'
-    served = Rule("Served", "\"status\" = 'served'", band(series_colour(5)))
+    served = LegendEntry("Served", "\"status\" = 'served'", band(series_colour(5)))
     return [
         *actions,
-        Rule("Edited: households, sides or days", settings, edited(qml.WHITE)),
-        Rule("Not edited", "ELSE", children=[served, *unserved_rules()]),
+        LegendEntry("Edited: households, sides or days", settings, edited(qml.WHITE)),
+        LegendEntry("Not edited", "ELSE", children=[served, *unserved_rules()]),
     ]
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pcarp_gis.outputs.colours import DRIVE, INK, STATUS, days_colours, series_colour
 from pcarp_gis.outputs.qgis import qml
-from pcarp_gis.outputs.qgis.qml import Rule
+from pcarp_gis.outputs.qgis.qml import LegendEntry
 
 STREET_NAME = "coalesce(\"street\", 'Unnamed street')"
 _COLLECTS = "\"action\" = 'collect'"
@@ -19,14 +19,14 @@ def routes_style(routes: pd.DataFrame, driving_side: str) -> str:
     for (day, name), legs in routes.groupby(["day", "day_name"]):
         trucks = [
             # Five is coprime with the number of colours, so a day's trucks use them all in turn.
-            Rule(
+            LegendEntry(
                 f"Truck {truck}",
                 f'"vehicle" = {truck}',
                 _round(series_colour(day + 5 * (truck - 1)), _OFFSET_MM[driving_side]),
             )
             for truck in sorted(legs["vehicle"].unique())
         ]
-        days.append(Rule(name, f'"day" = {day}', children=trucks))
+        days.append(LegendEntry(name, f'"day" = {day}', children=trucks))
     return qml.style(
         qml.renderer(days),
         title=STREET_NAME,
@@ -50,7 +50,7 @@ def streets_style(streets: pd.DataFrame) -> str:
     """Served streets by their days, and the others in warning colours."""
     names = dict(zip(streets["days"], streets["day_names"], strict=True))
     served = [
-        Rule(names[days], f"\"days\" = '{days}'", band(colour))
+        LegendEntry(names[days], f"\"days\" = '{days}'", band(colour))
         for days, colour in days_colours(streets["days"].dropna()).items()
     ]
     return qml.style(
@@ -67,20 +67,22 @@ def band(colour: str) -> Element:
     return qml.symbol("line", qml.line(pale, 2, level=1, width_by="clamp(0.5, 24000 / @map_scale, 2.6)"))
 
 
-def unserved_rules() -> list[Rule]:
+def unserved_rules() -> list[LegendEntry]:
     unreachable = qml.symbol(
         "line",
         qml.line(STATUS["unreachable"], 0.9, level=2),
         qml.line(qml.WHITE, 0.25, dashed=True, level=3),
     )
     return [
-        Rule("Not served: unreachable", "\"status\" = 'unreachable'", unreachable),
-        Rule(
+        LegendEntry("Not served: unreachable", "\"status\" = 'unreachable'", unreachable),
+        LegendEntry(
             "Not served: excluded",
             "\"status\" = 'excluded'",
             qml.symbol("line", qml.line(STATUS["excluded"], 0.7, dashed=True, level=2)),
         ),
-        Rule("No households", "\"status\" = 'empty'", qml.symbol("line", qml.line(STATUS["empty"], 0.35))),
+        LegendEntry(
+            "No households", "\"status\" = 'empty'", qml.symbol("line", qml.line(STATUS["empty"], 0.35))
+        ),
     ]
 
 
@@ -101,9 +103,9 @@ def stops_style() -> str:
     tip = qml.symbol("marker", qml.marker("triangle", INK, 4.8, level=1))
     pause = qml.symbol("marker", qml.marker("circle", DRIVE, 2.4))
     rules = [
-        Rule("Depot", "\"kind\" IN ('start', 'finish')", depot),
-        Rule("Tip", "\"kind\" = 'tip'", tip),
-        Rule("Break", "\"kind\" = 'break'", pause),
+        LegendEntry("Depot", "\"kind\" IN ('start', 'finish')", depot),
+        LegendEntry("Tip", "\"kind\" = 'tip'", tip),
+        LegendEntry("Break", "\"kind\" = 'break'", pause),
     ]
     # Every round has a point at the depot and the tip; one of them gets the label.
     name_once = 'if("kind" != \'break\' AND $id = minimum($id, group_by := "name"), "name", NULL)'

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from pcarp_gis.outputs.colours import days_colours
-from pcarp_gis.outputs.residents.street_days import StreetIndex
+from pcarp_gis.outputs.residents.street_days import StreetDays
 from pcarp_gis.outputs.spreadsheet import write_csv
 from pcarp_gis.outputs.templating import render, write_text
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.plan_data import PlanData
 
 
-def write_residents(plan: Plan, index: StreetIndex, folder: Path) -> None:
+def write_residents(plan: PlanData, index: StreetDays, folder: Path) -> None:
     parts = [part for part in index.parts if part.for_residents]
     palette = days_colours(part.days for part in index.parts)
     write_text(folder / "residents.html", render("residents.html", plan=plan, parts=parts, palette=palette))

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pcarp_gis.outputs.maps.basemap import Backdrop
-from pcarp_gis.outputs.polylines import Ints, Lines, merged
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.outputs.maps.basemap import Basemap
+from pcarp_gis.outputs.polylines import Polylines, merged
+from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.wording import plain, sort_key
+from pcarp_solver.arrays import IntArray
 
 UNNAMED = "Unnamed road"
 
@@ -40,11 +41,11 @@ class StreetPart(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class StreetIndex:
+class StreetDays:
     parts: list[StreetPart]
     """In alphabetical order, unnamed roads last."""
-    lines: Lines
-    part: Ints
+    lines: Polylines
+    part: IntArray
     """The part that each line belongs to."""
 
 
@@ -56,7 +57,7 @@ class _Neighbours(NamedTuple):
     nearby: str
 
 
-def street_index(plan: Plan, backdrop: Backdrop) -> StreetIndex:
+def street_days(plan: PlanData, basemap: Basemap) -> StreetDays:
     streets = plan.streets
     texts = {
         key: list(map(plain, streets[key].tolist()))
@@ -70,7 +71,7 @@ def street_index(plan: Plan, backdrop: Backdrop) -> StreetIndex:
     # The two sides of a street, and the tasks of a heavy one, are one line.
     once = ~table.duplicated(["part", "segment"]).to_numpy()
     table["length_m"] *= once
-    lines, part = merged(backdrop.frame.shapes(streets.geometry[once]), table["part"].to_numpy()[once])
+    lines, part = merged(basemap.frame.shapes(streets.geometry[once]), table["part"].to_numpy()[once])
 
     sums = table.groupby(keys, as_index=False).agg(
         households=("households", "sum"), length_m=("length_m", "sum"), osm_way=("osm_way", "first")
@@ -80,7 +81,7 @@ def street_index(plan: Plan, backdrop: Backdrop) -> StreetIndex:
     unclear = ((sums["street"] == "") | (rows_of_name > 1) | ~sums["for_residents"]).to_numpy()[part]
     names = sums["street"].to_numpy(dtype=object)[part[unclear]].tolist()
     stretches: list[list[_Neighbours]] = [[] for _ in range(len(sums))]
-    for owner, around in zip(part[unclear], _neighbours(lines.take(unclear), names, backdrop), strict=True):
+    for owner, around in zip(part[unclear], _neighbours(lines.take(unclear), names, basemap), strict=True):
         stretches[owner].append(around)
 
     rounds: list[list[tuple[int, int]]] = [[] for _ in range(len(sums))]
@@ -95,7 +96,7 @@ def street_index(plan: Plan, backdrop: Backdrop) -> StreetIndex:
         )
     ]
     order = sorted(range(len(parts)), key=lambda index: _listed(parts[index]))
-    return StreetIndex([parts[index] for index in order], lines.simplified(0.8), np.argsort(order)[part])
+    return StreetDays([parts[index] for index in order], lines.simplified(0.8), np.argsort(order)[part])
 
 
 def _for_residents(parts: pd.DataFrame) -> "pd.Series[bool]":
@@ -130,19 +131,19 @@ def _listed(part: StreetPart) -> tuple[bool, str, bool, str]:
     return not part.street, sort_key(part.street or part.where), part.status != "served", sort_key(part.days)
 
 
-def _neighbours(lines: Lines, names: list[str], backdrop: Backdrop) -> list[_Neighbours]:
+def _neighbours(lines: Polylines, names: list[str], basemap: Basemap) -> list[_Neighbours]:
     ends = shapely.points(lines.points[np.column_stack([lines.first[:-1], lines.first[1:] - 1]).ravel()])
-    own = np.repeat(np.array([backdrop.codes.get(name, 0) for name in names], dtype=np.intp), 2)
+    own = np.repeat(np.array([basemap.codes.get(name, 0) for name in names], dtype=np.intp), 2)
 
-    def nearest(which: Ints, reach_m: float) -> Ints:
-        end, road = backdrop.tree.query(ends[which], "dwithin", reach_m)
-        other = (backdrop.name[road] > 0) & (backdrop.name[road] != own[which[end]])
+    def nearest(which: IntArray, reach_m: float) -> IntArray:
+        end, road = basemap.tree.query(ends[which], "dwithin", reach_m)
+        other = (basemap.name[road] > 0) & (basemap.name[road] != own[which[end]])
         end, road = end[other], road[other]
         far_first = np.argsort(
-            -shapely.distance(ends[which[end]], backdrop.tree.geometries[road]), kind="stable"
+            -shapely.distance(ends[which[end]], basemap.tree.geometries[road]), kind="stable"
         )
         found = np.zeros(len(which), dtype=np.intp)
-        found[end[far_first]] = backdrop.name[road[far_first]]
+        found[end[far_first]] = basemap.name[road[far_first]]
         return found
 
     crossing = nearest(np.arange(len(ends)), _JUNCTION_M).reshape(-1, 2)
@@ -152,6 +153,6 @@ def _neighbours(lines: Lines, names: list[str], backdrop: Backdrop) -> list[_Nei
         nearby[lost] = nearest(2 * lost, reach_m)
 
     return [
-        _Neighbours(*(backdrop.names[code] for code in row))
+        _Neighbours(*(basemap.names[code] for code in row))
         for row in np.column_stack([crossing, nearby]).tolist()
     ]

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pcarp_gis.outputs.polylines import Flags, Floats, Ints, Lines, Words
-from pcarp_gis.results.plan_data import U_TURNS, Plan
-from pcarp_gis.text.plural import counted
+from pcarp_adapters.messages import counted
+from pcarp_gis.outputs.polylines import Polylines, Words
+from pcarp_gis.results.plan_data import U_TURNS, PlanData
 from pcarp_gis.text.wording import distance, number, plain
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 DRIVE, LEFT, RIGHT, BOTH = range(4)
 """What a truck does on a leg. The sides are bits."""
@@ -68,11 +69,11 @@ class Directions:
     """The street steps of all rounds, and for each leg its step and its work."""
 
     steps: list[Step]
-    step: Ints
-    work: Ints
+    step: IntArray
+    work: IntArray
 
 
-def directions(plan: Plan, lines: Lines) -> Directions:
+def directions(plan: PlanData, lines: Polylines) -> Directions:
     """Merge the plan's legs, whose projected lines are given."""
     legs = plan.routes
     streets = np.array([plain(name) for name in legs["street"].tolist()], dtype=object)
@@ -126,14 +127,14 @@ def _detail(work: int, length_m: float, households: float, kg: float) -> str:
     return ", ".join(filter(None, [_WORK[work], distance(length_m), load]))
 
 
-def _follows_stop(plan: Plan) -> Flags:
+def _follows_stop(plan: PlanData) -> BoolArray:
     legs, stops = plan.routes, plan.stops
     before = pd.MultiIndex.from_arrays([legs["day"], legs["vehicle"], legs["seq"] - 1])
     stopped = before.isin(pd.MultiIndex.from_frame(stops[["day", "vehicle", "after_seq"]]))
     return np.asarray(stopped | (legs["seq"] == 1), dtype=bool)
 
 
-def _over_empty_gaps(plan: Plan, work: Ints, new_street: Flags) -> Ints:
+def _over_empty_gaps(plan: PlanData, work: IntArray, new_street: BoolArray) -> IntArray:
     """The work to tell of: a short gap with nobody to collect from takes that of the street around it."""
     empty = (plan.streets["status"] == "empty").groupby(plan.streets["segment"]).all()
     gap = plan.routes["segment"].isin(empty.index[empty]).to_numpy() & (work == DRIVE)
@@ -146,7 +147,7 @@ def _over_empty_gaps(plan: Plan, work: Ints, new_street: Flags) -> Ints:
     return np.where(gap & short[run], np.where(before, before, after)[run], work)
 
 
-def _turns(legs: pd.DataFrame, lines: Lines, renamed: Flags) -> Words:
+def _turns(legs: pd.DataFrame, lines: Polylines, renamed: BoolArray) -> Words:
     """How a driver sees the way onto each leg.
 
     To the plan, the only way on is straight on. Where that bends into another street, it is a turn.
@@ -159,7 +160,9 @@ def _turns(legs: pd.DataFrame, lines: Lines, renamed: Flags) -> Words:
     return turn
 
 
-def _with_roundabouts(turn: Words, circling: Flags, lines: Lines, first: Ints, main: Ints) -> Words:
+def _with_roundabouts(
+    turn: Words, circling: BoolArray, lines: Polylines, first: IntArray, main: IntArray
+) -> Words:
     """The way onto each step, which begins at leg `first` and is about leg `main`."""
     # Entries and exits are flared, so the headings are taken some way off.
     bends = np.digitize(_bends(lines, first - 1, main, 30), [-150, -40, 40, 150])
@@ -173,12 +176,12 @@ def _with_roundabouts(turn: Words, circling: Flags, lines: Lines, first: Ints, m
     return np.select([holds for holds, _ in cases], [way for _, way in cases], turn[first])
 
 
-def _bends(lines: Lines, approach: Ints, leaving: Ints, reach_m: float) -> Floats:
+def _bends(lines: Polylines, approach: IntArray, leaving: IntArray, reach_m: float) -> FloatArray:
     """Degrees to the right, from the last `reach_m` of each approach to the first of the line that leaves."""
     approach = approach % len(lines)
     x, y = (
         lines.points[lines.first[approach + 1] - 1] - lines.at(approach, lines.lengths[approach] - reach_m)[0]
     ).T
     u, v = (lines.at(leaving, np.full(len(leaving), reach_m))[0] - lines.points[lines.first[leaving]]).T
-    degrees: Floats = np.degrees(np.arctan2(x * v - y * u, x * u + y * v))
+    degrees: FloatArray = np.degrees(np.arctan2(x * v - y * u, x * u + y * v))
     return degrees

@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from pcarp_gis.outputs.polylines import Flags, Frame, Ints, Lines
+from pcarp_gis.outputs.polylines import Frame, Polylines
 from pcarp_gis.outputs.rounds.directions import DRIVE, Step, directions
-from pcarp_gis.results.plan_data import Plan
+from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.wording import clock, day_title, duration, plain
+from pcarp_solver.arrays import BoolArray, IntArray
 
 _STOP_LEADS = {"start": "Start at", "tip": "Unload at", "break": "Take the", "finish": "Finish at"}
 
 
-class Place(NamedTuple):
+class Mark(NamedTuple):
     """Where a round starts, tips, breaks, finishes or turns round (`reverse`)."""
 
     kind: str
@@ -25,7 +26,7 @@ class Place(NamedTuple):
     y: float
 
 
-class Trip(NamedTuple):
+class TripView(NamedTuple):
     number: int
     start_s: float
     end_s: float
@@ -38,15 +39,15 @@ class Trip(NamedTuple):
 class Route:
     """Lines in driving order, each with its step's number and the work on it."""
 
-    lines: Lines
-    step: Ints
-    work: Ints
+    lines: Polylines
+    step: IntArray
+    work: IntArray
 
-    def take(self, which: Flags) -> "Route":
+    def take(self, which: BoolArray) -> "Route":
         return Route(self.lines.take(which), self.step[which], self.work[which])
 
     @property
-    def collecting(self) -> Lines:
+    def collecting(self) -> Polylines:
         """The lines that are collected; all of them if none is."""
         return self.lines.take(self.work != DRIVE) if self.work.any() else self.lines
 
@@ -55,19 +56,19 @@ class Route:
 
 
 @dataclass(frozen=True, eq=False)
-class Round:
+class RoundView:
     day: int
     vehicle: int
     day_title: str
     start: time
     totals: dict[str, Any]
-    """Its row of `Plan.rounds`."""
+    """Its row of `PlanData.rounds`."""
     steps: list[Step]
     """Step number `n` is `steps[n - 1]`."""
     route: Route
-    places: list[Place]
+    places: list[Mark]
     legs: slice
-    """Its rows of `Plan.routes`."""
+    """Its rows of `PlanData.routes`."""
 
     @property
     def slug(self) -> str:
@@ -78,12 +79,12 @@ class Round:
         return f"{self.day_title}, truck {self.vehicle}"
 
     @property
-    def trips(self) -> list[Trip]:
+    def trips(self) -> list[TripView]:
         trips, start_s, households = [], 0.0, 0.0
         for step in self.steps:
             households += step.households
             if step.kind == "tip":
-                trips.append(Trip(step.trip, start_s, step.start_s, households, step.kg, step.name))
+                trips.append(TripView(step.trip, start_s, step.start_s, households, step.kg, step.name))
                 start_s, households = step.start_s, 0.0
         return trips
 
@@ -103,9 +104,9 @@ def round_slug(day: int, vehicle: int) -> str:
     return f"day-{day}-truck-{vehicle}"
 
 
-def plan_rounds(plan: Plan, frame: Frame) -> list[Round]:
+def plan_rounds(plan: PlanData, frame: Frame) -> list[RoundView]:
     legs = plan.routes
-    lines = Lines.of(frame.shapes(legs.geometry))
+    lines = Polylines.of(frame.shapes(legs.geometry))
     told = directions(plan, lines)
     begins = (np.diff(told.step, prepend=-1) != 0) | (np.diff(told.work, prepend=-1) != 0)
     whole = Route(lines.joined(begins).simplified(0.6), told.step[begins], told.work[begins])
@@ -134,16 +135,16 @@ def plan_rounds(plan: Plan, frame: Frame) -> list[Round]:
                 steps.append(told.steps[event])
                 numbers.append(len(steps))
                 if steps[-1].turn in ("dead_end", "u_turn"):
-                    places.append(Place("reverse", "", len(steps), *first_points[event]))
+                    places.append(Mark("reverse", "", len(steps), *first_points[event]))
             else:
                 steps.append(_stop_step(event, steps[-1].trip if steps else 1))
                 name = "Break" if event.kind == "break" else steps[-1].name
-                places.append(Place(event.kind, name, len(steps), event.x, event.y))
+                places.append(Mark(event.kind, name, len(steps), event.x, event.y))
         drawn = np.arange(*np.searchsorted(whole.step, [low, high]))
         route = Route(whole.lines.take(drawn), np.array(numbers)[whole.step[drawn] - low], whole.work[drawn])
         title, start = day_title(day, plan.scenario.calendar.days), plan.scenario.fleet.start
         rounds.append(
-            Round(day, vehicle, title, start, totals, steps, route, places, slice(own[0], own[-1] + 1))
+            RoundView(day, vehicle, title, start, totals, steps, route, places, slice(own[0], own[-1] + 1))
         )
     return rounds
 

@@ -3,73 +3,73 @@
 import numpy as np
 
 from pcarp_solver.arrays import IntArray
-from pcarp_solver.flat_instance import Problem
+from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.genetic.chromosome import Chromosome
 from pcarp_solver.jit import inner_kernel, kernel
 
 
 @inner_kernel
-def _choice_with(problem: Problem, task: int, days: int) -> int:
+def _choice_with(flat: FlatInstance, task: int, days: int) -> int:
     """The first choice of a task that includes these days, or -1."""
-    for choice in range(problem.first_choice[task], problem.first_choice[task + 1]):
-        if problem.choice_days[choice] & days == days:
+    for choice in range(flat.first_choice[task], flat.first_choice[task + 1]):
+        if flat.choice_days[choice] & days == days:
             return choice
     return -1
 
 
 @inner_kernel
-def _day_for(problem: Problem, task: int, day: int, done: int, pledged: int) -> int:
+def _day_for(flat: FlatInstance, task: int, day: int, done: int, pledged: int) -> int:
     """The parent's day if `dayOK`, else the earliest day that is; -1 once the frequency is met."""
     open_days = 0
-    for choice in range(problem.first_choice[task], problem.first_choice[task + 1]):
-        if problem.choice_days[choice] & pledged == pledged:
-            open_days |= problem.choice_days[choice] & ~done
+    for choice in range(flat.first_choice[task], flat.first_choice[task + 1]):
+        if flat.choice_days[choice] & pledged == pledged:
+            open_days |= flat.choice_days[choice] & ~done
     if open_days >> day & 1:
         return day
-    for earliest in range(problem.days):
+    for earliest in range(flat.days):
         if open_days >> earliest & 1:
             return earliest
     return -1
 
 
 @inner_kernel
-def _pledge(problem: Problem, pledged: IntArray, task: int, day: int) -> None:
+def _pledge(flat: FlatInstance, pledged: IntArray, task: int, day: int) -> None:
     while not pledged[task] >> day & 1:
         pledged[task] |= 1 << day
-        task = problem.sibling[task]
+        task = flat.sibling[task]
 
 
 @kernel
-def elox(problem: Problem, mother: Chromosome, father: Chromosome, start: int, stop: int) -> Chromosome:
-    """The child that takes `mother.stops[start:stop]` with their days, and the rest in the father's order.
+def elox(flat: FlatInstance, mother: Chromosome, father: Chromosome, start: int, end: int) -> Chromosome:
+    """The child that takes `mother.locations[start:end]` with their days, and the rest in the father's order.
 
     A day given to one task is pledged for its whole group, so a group ends on one combination.
     """
-    size, tasks = len(mother.stops), len(mother.choice)
+    size, tasks = len(mother.locations), len(mother.choice)
     done, pledged = np.zeros(tasks, np.int64), np.zeros(tasks, np.int64)
     copies, copy_days = np.empty(size, np.int32), np.empty(size, np.int32)
-    first = np.zeros(problem.days + 1, np.int32)
+    first = np.zeros(flat.days + 1, np.int32)
     copied = 0
-    for parent, low, high in ((mother, start, stop), (father, 0, size)):
+    for parent, low, high in ((mother, start, end), (father, 0, size)):
         day = 0
         for at in range(low, high):
             while at >= parent.first[day + 1]:
                 day += 1
-            task = parent.stops[at] >> 1
-            chosen = _day_for(problem, task, day, done[task], pledged[task])
+            task = parent.locations[at] >> 1
+            chosen = _day_for(flat, task, day, done[task], pledged[task])
             if chosen >= 0:
                 done[task] |= 1 << chosen
-                _pledge(problem, pledged, task, chosen)
-                copies[copied], copy_days[copied], copied = parent.stops[at], chosen, copied + 1
+                _pledge(flat, pledged, task, chosen)
+                copies[copied], copy_days[copied], copied = parent.locations[at], chosen, copied + 1
                 first[chosen] += 1
 
     child = Chromosome(np.empty(size, np.int32), first, np.empty(tasks, np.int32))
     # A counting sort by day: `first` holds each day's end, and falls to its start as the day fills.
-    for day in range(problem.days):
+    for day in range(flat.days):
         first[day + 1] += first[day]
     for index in range(size - 1, -1, -1):
         first[copy_days[index]] -= 1
-        child.stops[first[copy_days[index]]] = copies[index]
+        child.locations[first[copy_days[index]]] = copies[index]
     for task in range(tasks):
-        child.choice[task] = _choice_with(problem, task, done[task])
+        child.choice[task] = _choice_with(flat, task, done[task])
     return child

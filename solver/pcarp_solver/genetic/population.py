@@ -15,15 +15,6 @@ from pcarp_solver.jit import dual_kernel
 Member = TypeVar("Member")
 Ranked: TypeAlias = IntArray | list[int]
 
-M = 1 << 42
-"""The paper's constant that is larger than any cost."""
-
-
-@dual_kernel
-def objective(vehicles: int, cost: int, fleet: int) -> int:
-    """F2 for a fixed `fleet`; with 0, F1 (section 4.1)."""
-    return M * max(0, vehicles - fleet) + cost
-
 
 @dual_kernel
 def tournament(size: int, rng: np.random.Generator) -> int:
@@ -69,15 +60,6 @@ class Population(Generic[Member]):
     def __iter__(self) -> Iterator[Member]:
         """The members, best first."""
         return (self._members[slot] for slot in self._slots[: len(self)])
-
-    @property
-    def best(self) -> Member:
-        return self._members[self._slots[0]]
-
-    @property
-    def fitness(self) -> list[int]:
-        """Of each member, best first."""
-        return self._fitness[: len(self)]
 
     def add(self, member: Member, fitness: int) -> bool:
         """Offer a member; returns whether it was taken."""

@@ -5,12 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pcarp_solver.arrays import BoolArray, IntArray, Records
-from pcarp_solver.flat_instance import Problem, gap, stop_arcs
+from pcarp_solver.flat_instance import FlatInstance, best_tip, gap, way_home
 from pcarp_solver.genetic.chromosome import Chromosome, demand_of, service_of
-from pcarp_solver.genetic.split_dp import NEVER, STEP, Limits, best_cuts
+from pcarp_solver.genetic.split_dp import POSITION, Limits, best_cuts
 from pcarp_solver.jit import dual_kernel, inner_kernel, kernel
-from pcarp_solver.model.instance import Instance
-from pcarp_solver.model.solution import Round, Service, Trip
 
 
 class Split(NamedTuple):
@@ -29,88 +27,69 @@ class Split(NamedTuple):
 
 
 @inner_kernel
-def _measure(problem: Problem, chromosome: Chromosome, day: int, steps: Records) -> None:
-    stops = chromosome.stops[chromosome.first[day] : chromosome.first[day + 1]]
+def _measure(flat: FlatInstance, chromosome: Chromosome, day: int, sequence: Records) -> None:
+    locations = chromosome.locations[chromosome.first[day] : chromosome.first[day + 1]]
     load = cost = 0
-    for at in range(len(stops)):
-        step, stop, following = steps[at], stops[at], stops[min(at + 1, len(stops) - 1)]
-        step.load, step.begin = load, cost
-        load += demand_of(problem, chromosome, stop, day)
-        cost += service_of(problem, chromosome, stop, day)
-        step.loaded, step.done = load, cost
-        cost += gap(problem, stop, following)
-        step.out = problem.round_cost + gap(problem, problem.depot, stop)
-        step.link = step.home = NEVER
-        for tip in range(len(problem.tip_cost)):
-            site = problem.depot + 1 + tip
-            tipped = gap(problem, stop, site) + problem.tip_cost[tip]
-            if tipped + gap(problem, site, following) < step.link:
-                step.link, step.link_tip = tipped + gap(problem, site, following), tip
-            if tipped + gap(problem, site, problem.depot) < step.home:
-                step.home, step.home_tip = tipped + gap(problem, site, problem.depot), tip
+    for at in range(len(locations)):
+        position, location = sequence[at], locations[at]
+        following = locations[min(at + 1, len(locations) - 1)]
+        position.load, position.begin = load, cost
+        load += demand_of(flat, chromosome, location, day)
+        cost += service_of(flat, chromosome, location, day)
+        position.loaded, position.done = load, cost
+        cost += gap(flat, location, following)
+        position.out = flat.round_cost + gap(flat, flat.depot, location)
+        position.link, position.link_tip = best_tip(flat, flat.row[location], flat.column[following])
+        position.home, position.home_tip = way_home(flat, location)
 
 
 @inner_kernel
-def _tally(problem: Problem, chromosome: Chromosome, cuts: Split) -> tuple[int, int, int]:
+def _tally(flat: FlatInstance, chromosome: Chromosome, cuts: Split) -> tuple[int, int, int]:
     """Fill in the days' figures for the given `tip` and `ends`. Returns vehicles, cost and breaches."""
     vehicles = total = breaches = 0
-    for day in range(problem.days):
-        here, load, cost, rounds, before = problem.depot, 0, problem.round_cost, 0, total
+    for day in range(flat.days):
+        here, load, cost, rounds, before = flat.depot, 0, flat.round_cost, 0, total
         for at in range(chromosome.first[day], chromosome.first[day + 1]):
-            stop, tip = chromosome.stops[at], cuts.tip[at]
-            cost += gap(problem, here, stop) + service_of(problem, chromosome, stop, day)
-            here, load = stop, load + demand_of(problem, chromosome, stop, day)
+            location, tip = chromosome.locations[at], cuts.tip[at]
+            cost += gap(flat, here, location) + service_of(flat, chromosome, location, day)
+            here, load = location, load + demand_of(flat, chromosome, location, day)
             if tip >= 0:
-                cost += gap(problem, here, problem.depot + 1 + tip) + problem.tip_cost[tip]
-                breaches += load > problem.payload
-                here, load = problem.depot + 1 + tip, 0
+                cost += gap(flat, here, flat.depot + 1 + tip) + flat.tip_cost[tip]
+                breaches += load > flat.payload
+                here, load = flat.depot + 1 + tip, 0
             if cuts.ends[at]:
-                cost += gap(problem, here, problem.depot)
-                breaches += cost > problem.shift
-                here, total, cost, rounds = problem.depot, total + cost, problem.round_cost, rounds + 1
+                cost += gap(flat, here, flat.depot)
+                breaches += cost > flat.shift
+                here, total, cost, rounds = flat.depot, total + cost, flat.round_cost, rounds + 1
         cuts.day_rounds[day], cuts.day_costs[day], vehicles = rounds, total - before, max(vehicles, rounds)
     return vehicles, total, breaches
 
 
 @kernel
-def cut_at(problem: Problem, chromosome: Chromosome, tip: IntArray, ends: BoolArray) -> Split:
+def cut_at(flat: FlatInstance, chromosome: Chromosome, tip: IntArray, ends: BoolArray) -> Split:
     """The figures of cuts that are already chosen."""
-    rounds, costs = np.empty(problem.days, np.int64), np.empty(problem.days, np.int64)
-    vehicles, cost, breaches = _tally(problem, chromosome, Split(tip, ends, 0, 0, 0, rounds, costs))
+    rounds, costs = np.empty(flat.days, np.int64), np.empty(flat.days, np.int64)
+    vehicles, cost, breaches = _tally(flat, chromosome, Split(tip, ends, 0, 0, 0, rounds, costs))
     return Split(tip, ends, vehicles, cost, breaches, rounds, costs)
 
 
 @kernel
-def split_within(problem: Problem, chromosome: Chromosome, fleet: int) -> Split:
+def split_within(flat: FlatInstance, chromosome: Chromosome, fleet: int) -> Split:
     """The cheapest cuts with at most `fleet` rounds a day or, if none manage that, with the least fleet."""
-    steps, first = np.empty(len(chromosome.stops), STEP), chromosome.first
-    for day in range(problem.days):
-        _measure(problem, chromosome, day, steps[first[day] : first[day + 1]])
-    tip, ends = best_cuts(Limits(problem.payload, problem.shift, problem.max_trips), steps, first, fleet)
-    return cut_at(problem, chromosome, tip, ends)
+    sequence, first = np.empty(len(chromosome.locations), POSITION), chromosome.first
+    for day in range(flat.days):
+        _measure(flat, chromosome, day, sequence[first[day] : first[day + 1]])
+    tip, ends = best_cuts(Limits(flat.payload, flat.shift, flat.max_trips), sequence, first, fleet)
+    return cut_at(flat, chromosome, tip, ends)
 
 
 @dual_kernel
-def split(problem: Problem, chromosome: Chromosome) -> Split:
+def split(flat: FlatInstance, chromosome: Chromosome) -> Split:
     """The cuts that minimise F1 or F2: the least fleet, then the least cost with it on every day."""
-    return split_within(problem, chromosome, problem.vehicles)
+    return split_within(flat, chromosome, flat.vehicles)
 
 
 @dual_kernel
-def split_plain(problem: Problem, chromosome: Chromosome) -> Split:
+def split_plain(flat: FlatInstance, chromosome: Chromosome) -> Split:
     """The paper's: the least cost on each day, whatever fleet that takes."""
-    return split_within(problem, chromosome, len(chromosome.stops))
-
-
-def to_rounds(instance: Instance, chromosome: Chromosome, cuts: Split) -> tuple[Round, ...]:
-    """The rounds that a split chromosome stands for."""
-    stops = chromosome.stops
-    services = list(map(Service, (stops >> 1).tolist(), stop_arcs(instance)[stops].tolist()))
-    rounds, trips, start = [], [], 0
-    for at in np.flatnonzero(cuts.tip >= 0).tolist():
-        trips.append(Trip(tuple(services[start : at + 1]), int(cuts.tip[at])))
-        start = at + 1
-        if cuts.ends[at]:
-            rounds.append(Round(int(np.searchsorted(chromosome.first, at, side="right")), tuple(trips)))
-            trips = []
-    return tuple(rounds)
+    return split_within(flat, chromosome, len(chromosome.locations))

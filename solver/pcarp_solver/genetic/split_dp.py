@@ -10,17 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, Records
-from pcarp_solver.flat_instance import NO_SHIFT
+from pcarp_solver.flat_instance import NEVER, NO_SHIFT
 from pcarp_solver.jit import dual_kernel, inner_kernel, kernel
 from pcarp_solver.model.instance import Instance
-
-NEVER = 1 << 60
 
 # Per position. `load` and `begin` are sums over the day before its service; `loaded` and `done`, after it.
 # `out` is the cost of starting a round here; `link`, of tipping and driving to the next position; `home`,
 # of tipping and ending the round.
 SUMS = ("load", "loaded", "begin", "done")
-STEP = np.dtype([(name, np.int64) for name in (*SUMS, "out", "link", "link_tip", "home", "home_tip")])
+POSITION = np.dtype([(name, np.int64) for name in (*SUMS, "out", "link", "link_tip", "home", "home_tip")])
 
 
 class Limits(NamedTuple):
@@ -59,66 +57,69 @@ class _Labels(NamedTuple):
 
 
 @inner_kernel
-def _rounds_from(limits: Limits, steps: Records, trips: _Trips, start: int) -> int:
+def _rounds_from(limits: Limits, sequence: Records, trips: _Trips, start: int) -> int:
     """Price the rounds that begin at `start`. Returns the first position that none can reach."""
     key, queue, head, tail = trips.key, trips.queue, trips.head, trips.tail
     if len(head) == 1 and trips.limited:
-        return _single_trips_from(limits, steps, trips, start)
+        return _single_trips_from(limits, sequence, trips, start)
     rows = 0
-    trips.arrival[0] = steps[start].out
-    for at in range(start, len(steps)):
-        step, least = steps[at], NEVER
+    trips.arrival[0] = sequence[start].out
+    for at in range(start, len(sequence)):
+        position, least = sequence[at], NEVER
         if rows < len(head) and trips.arrival[rows] < NEVER:
             head[rows], tail[rows], rows = 0, 0, rows + 1
         # A lone service always makes a trip, so that every chromosome has a value.
-        lightest = step.load if at == start else step.loaded - limits.payload
+        lightest = position.load if at == start else position.loaded - limits.payload
         tipped = NEVER
         for row in range(rows):
             front, back = head[row], tail[row]
             if trips.arrival[row] < NEVER:
-                key[row, at] = trips.arrival[row] - step.begin
+                key[row, at] = trips.arrival[row] - position.begin
                 while front < back and key[row, queue[row, back - 1]] >= key[row, at]:
                     back -= 1
                 queue[row, back], back = at, back + 1
-            while front < back and steps[queue[row, front]].load < lightest:
+            while front < back and sequence[queue[row, front]].load < lightest:
                 front += 1
             head[row], tail[row], trips.arrival[row] = front, back, tipped
             tipped = NEVER
             # A way that is no cheaper than one with fewer trips leads nowhere new.
-            if front < back and key[row, queue[row, front]] + step.done < least:
-                least = key[row, queue[row, front]] + step.done
+            if front < back and key[row, queue[row, front]] + position.done < least:
+                least = key[row, queue[row, front]] + position.done
                 trips.began[row, at], trips.last_row[at] = queue[row, front], row
-                tipped = least + step.link
+                tipped = least + position.link
         trips.arrival[rows if trips.limited else 0] = tipped
-        if at > start and (least > limits.shift or steps[start].loaded - steps[start].load > limits.payload):
+        if at > start and (
+            least > limits.shift or sequence[start].loaded - sequence[start].load > limits.payload
+        ):
             return at
-        trips.round_cost[at] = least + step.home
-    return len(steps)
+        trips.round_cost[at] = least + position.home
+    return len(sequence)
 
 
 @inner_kernel
-def _single_trips_from(limits: Limits, steps: Records, trips: _Trips, start: int) -> int:
+def _single_trips_from(limits: Limits, sequence: Records, trips: _Trips, start: int) -> int:
     """The paper's case, where a round is one trip."""
-    key, most = steps[start].out - steps[start].begin, steps[start].load + limits.payload
-    for at in range(start, len(steps)):
-        step = steps[at]
-        if at > start and (step.loaded > most or key + step.done > limits.shift):
+    key, most = sequence[start].out - sequence[start].begin, sequence[start].load + limits.payload
+    for at in range(start, len(sequence)):
+        position = sequence[at]
+        if at > start and (position.loaded > most or key + position.done > limits.shift):
             return at
-        trips.round_cost[at], trips.began[0, at], trips.last_row[at] = key + step.done + step.home, start, 0
-    return len(steps)
+        trips.round_cost[at] = key + position.done + position.home
+        trips.began[0, at], trips.last_row[at] = start, 0
+    return len(sequence)
 
 
 @inner_kernel
-def _label(limits: Limits, steps: Records, trips: _Trips, labels: _Labels) -> None:
+def _label(limits: Limits, sequence: Records, trips: _Trips, labels: _Labels) -> None:
     """Bellman's algorithm. With more than two columns, `fewest` must be known from an earlier call."""
     cost, previous, fewest, rounds = labels
     free = cost.shape[1] - 1
-    for cut in range(len(steps) + 1):
+    for cut in range(len(sequence) + 1):
         for column in range(free + 1):
             cost[cut, column] = NEVER
     cost[0, 0] = cost[0, free] = fewest[0] = rounds[0] = 0
-    for start in range(len(steps)):
-        for cut in range(start + 1, _rounds_from(limits, steps, trips, start) + 1):
+    for start in range(len(sequence)):
+        for cut in range(start + 1, _rounds_from(limits, sequence, trips, start) + 1):
             price = trips.round_cost[cut - 1]
             if price > limits.shift and cut > start + 1:
                 continue
@@ -135,10 +136,16 @@ def _label(limits: Limits, steps: Records, trips: _Trips, labels: _Labels) -> No
 
 @inner_kernel
 def _cut(
-    limits: Limits, steps: Records, trips: _Trips, labels: _Labels, fleet: int, tip: IntArray, ends: BoolArray
+    limits: Limits,
+    sequence: Records,
+    trips: _Trips,
+    labels: _Labels,
+    fleet: int,
+    tip: IntArray,
+    ends: BoolArray,
 ) -> None:
     """Follow the cheapest label of at most `fleet` rounds back through the day."""
-    cut, free = len(steps), labels.cost.shape[1] - 1
+    cut, free = len(sequence), labels.cost.shape[1] - 1
     column = free
     if labels.rounds[cut] > fleet:
         column = 0
@@ -149,21 +156,21 @@ def _cut(
         start, at = labels.previous[cut, column], cut - 1
         if column != free:
             column -= labels.fewest[start] + 1 - labels.fewest[cut]
-        _rounds_from(limits, steps[:cut], trips, start)
-        tip[at], ends[at], row = steps[at].home_tip, True, trips.last_row[at]
+        _rounds_from(limits, sequence[:cut], trips, start)
+        tip[at], ends[at], row = sequence[at].home_tip, True, trips.last_row[at]
         while trips.began[row, at] > start:
             at, row = trips.began[row, at] - 1, row - trips.limited
-            tip[at] = steps[at].link_tip
+            tip[at] = sequence[at].link_tip
         cut = start
 
 
 @kernel
-def best_cuts(limits: Limits, steps: Records, first: IntArray, fleet: int) -> tuple[IntArray, BoolArray]:
+def best_cuts(limits: Limits, sequence: Records, first: IntArray, fleet: int) -> tuple[IntArray, BoolArray]:
     """The cheapest cuts with at most `fleet` rounds a day or, if no cuts manage that, with the least fleet.
 
-    Day `d` is `steps[first[d]:first[d + 1]]`. Returns `Split.tip` and `Split.ends`.
+    Day `d` is `sequence[first[d]:first[d + 1]]`. Returns `Split.tip` and `Split.ends`.
     """
-    days, size = len(first) - 1, len(steps)
+    days, size = len(first) - 1, len(sequence)
     longest = 0
     for day in range(days):
         longest = max(longest, first[day + 1] - first[day])
@@ -184,7 +191,7 @@ def best_cuts(limits: Limits, steps: Records, first: IntArray, fleet: int) -> tu
     for day in range(days):
         low, high = first[day], first[day + 1]
         labels = _day_labels(narrow, counts, low + day, high + day + 1)
-        _label(limits, steps[low:high], trips, labels)
+        _label(limits, sequence[low:high], trips, labels)
         fleet = max(fleet, labels.fewest[-1])
     for day in range(days):
         low, high = first[day], first[day + 1]
@@ -193,8 +200,8 @@ def best_cuts(limits: Limits, steps: Records, first: IntArray, fleet: int) -> tu
             # No prefix can use more spare rounds than the whole day has.
             wide = np.empty((2, high - low + 1, fleet - labels.fewest[-1] + 2), np.int64)
             labels = _Labels(wide[0], wide[1], labels.fewest, labels.rounds)
-            _label(limits, steps[low:high], trips, labels)
-        _cut(limits, steps[low:high], trips, labels, fleet, tip[low:high], ends[low:high])
+            _label(limits, sequence[low:high], trips, labels)
+        _cut(limits, sequence[low:high], trips, labels, fleet, tip[low:high], ends[low:high])
     return tip, ends
 
 
@@ -218,17 +225,16 @@ def split_sequence(
     """`best_cuts` for one sequence of services: fewest rounds first or, with a large `fleet`, least cost.
 
     The arrays are per position, and `link` is the path from the position before. `from_tip` and `to_tip`
-    have a row per tip, and are paths alone, without the cost of tipping.
+    have a row per tip, and `to_tip` includes the cost of tipping.
     """
-    steps = np.empty(len(demand), STEP)
-    steps["loaded"] = np.cumsum(demand, dtype=np.int64)
-    steps["done"] = np.cumsum(service, dtype=np.int64) + np.cumsum(link, dtype=np.int64)
-    steps["load"], steps["begin"] = steps["loaded"] - demand, steps["done"] - service
-    steps["out"] = np.int64(instance.round_cost) + from_depot
-    tipped = to_tip + np.array([[tip.cost] for tip in instance.tips], np.int64)
+    sequence = np.empty(len(demand), POSITION)
+    sequence["loaded"] = np.cumsum(demand, dtype=np.int64)
+    sequence["done"] = np.cumsum(service, dtype=np.int64) + np.cumsum(link, dtype=np.int64)
+    sequence["load"], sequence["begin"] = sequence["loaded"] - demand, sequence["done"] - service
+    sequence["out"] = np.int64(instance.round_cost) + from_depot
     for name, onward in (("link", np.roll(from_tip, -1, axis=1)), ("home", tip_to_depot[:, None])):
-        steps[name], steps[f"{name}_tip"] = (tipped + onward).min(axis=0), (tipped + onward).argmin(axis=0)
-    limits = Limits(
-        int(instance.payload), int(instance.shift or NO_SHIFT), int(instance.max_trips or len(steps))
-    )
-    return best_cuts(limits, steps, np.array([0, len(steps)], np.int32), int(fleet))
+        by_tip = to_tip + onward
+        sequence[name], sequence[f"{name}_tip"] = by_tip.min(axis=0), by_tip.argmin(axis=0)
+    shift, max_trips = instance.shift or NO_SHIFT, instance.max_trips or len(sequence)
+    limits = Limits(int(instance.payload), int(shift), int(max_trips))
+    return best_cuts(limits, sequence, np.array([0, len(sequence)], np.int32), int(fleet))

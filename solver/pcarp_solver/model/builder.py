@@ -43,6 +43,11 @@ class InstanceBuilder:
 
     Every turn, the U-turn included, is free until `set_turn` or `ban_turn` says otherwise. Demands
     and service costs are rounded to whole numbers.
+
+    Parameters
+    ----------
+    calendar
+        The horizon; by default one day.
     """
 
     def __init__(self, calendar: Calendar | None = None) -> None:
@@ -57,8 +62,15 @@ class InstanceBuilder:
     def from_networkx(cls, graph: Any, calendar: Calendar | None = None, cost: str = "cost") -> Self:
         """Take the links of any networkx graph: edges if it is undirected, and else arcs.
 
-        A link with an attribute named like a field of `Task` is a task. In a directed graph,
-        `two_way=True` makes a link an edge, which gives a mixed network.
+        Parameters
+        ----------
+        graph
+            A link with an attribute named like a field of `Task` is a task. In a directed graph,
+            `two_way=True` makes a link an edge, which gives a mixed network.
+        calendar
+            The horizon; by default one day.
+        cost
+            The attribute that holds the cost of crossing a link.
         """
         builder = cls(calendar)
         names = {field.name for field in fields(Task)}
@@ -73,25 +85,59 @@ class InstanceBuilder:
         return builder
 
     def add_arc(self, tail: Node, head: Node, cost: int, task: Task | None = None) -> None:
-        """Add a one-way link, and its arc-task if it has one."""
+        """Add a one-way link.
+
+        Parameters
+        ----------
+        tail, head
+            Its nodes, which may be any hashable values.
+        cost
+            Of crossing it: a whole number, 0 or more.
+        task
+            What it requires, if anything.
+        """
         self._costs.append(_whole(cost, f"the link {tail!r} to {head!r}"))
         self.ends.append((tail, head))
         if task is not None:
             self._tasks.append((len(self.ends) - 1, -1, task))
 
     def add_edge(self, tail: Node, head: Node, cost: int, task: Task | None = None) -> None:
-        """Add a two-way link, and its edge-task, which one pass in either direction serves."""
+        """Add a two-way link. One pass in either direction serves its task.
+
+        Parameters
+        ----------
+        tail, head
+            Its nodes, which may be any hashable values.
+        cost
+            Of crossing it: a whole number, 0 or more.
+        task
+            What it requires, if anything.
+        """
         self.add_arc(tail, head, cost)
         self.add_arc(head, tail, cost)
         if task is not None:
             self._tasks.append((len(self.ends) - 2, len(self.ends) - 1, task))
 
     def set_turn(self, before: Node, at: Node, after: Node, cost: int) -> None:
-        """Price the turn at node `at`, coming from `before` and leaving for `after`."""
+        """Price a turn.
+
+        Parameters
+        ----------
+        before, at, after
+            The node that the truck comes from, turns at, and leaves for.
+        cost
+            A whole number, 0 or more.
+        """
         self._turns[before, at, after] = _whole(cost, f"the turn at {at!r}")
 
     def ban_turn(self, before: Node, at: Node, after: Node) -> None:
-        """Prohibit that turn."""
+        """Prohibit a turn.
+
+        Parameters
+        ----------
+        before, at, after
+            The node that the truck comes from, turns at, and leaves for.
+        """
         self._turns[before, at, after] = None
 
     def build(
@@ -107,8 +153,16 @@ class InstanceBuilder:
     ) -> Instance:
         """Make the instance.
 
-        `tips` gives each tip's node and the cost of a visit; without it, trucks unload at the depot
-        for nothing. The other arguments are the fields of `Instance`.
+        Parameters
+        ----------
+        depot
+            The node where rounds start and end.
+        payload
+            The most that a trip carries.
+        tips
+            Each tip's node and the cost of a visit. By default trucks unload at the depot, for nothing.
+        shift, max_trips, round_cost, vehicles
+            As in `Instance`.
         """
         tips = tips or {depot: 0}
         sites = list(dict.fromkeys([depot, *tips]))
@@ -174,7 +228,8 @@ class InstanceBuilder:
         demand += calendar.accumulated(bits, production, stock)
         service = calendar.served(bits) * per_choice(fixed)
         service += calendar.waits(bits) * per_choice([task.service_per_day for task in tasks])
-        labels: dict[Hashable, int] = {}
+        first: dict[Hashable, int] = {}
+        groups = [n if t.group is None else first.setdefault(t.group, n) for n, t in enumerate(tasks)]
         return Tasks(
             arcs=np.array([(arc, opposite) for arc, opposite, _ in self._tasks], np.int32),
             first_choice=np.cumsum([0, *counts]),
@@ -182,12 +237,7 @@ class InstanceBuilder:
             demand=np.rint(demand).astype(np.int64),
             service=np.rint(service).astype(np.int64),
             choice_cost=np.zeros(len(bits), np.int64),
-            group=np.array(
-                [
-                    i if task.group is None else labels.setdefault(task.group, i)
-                    for i, task in enumerate(tasks)
-                ]
-            ),
+            group=np.array(groups),
         )
 
     def _choices(self, index: int, task: Task) -> IntArray:

@@ -68,8 +68,15 @@ class Calendar:
     ) -> tuple[Combination, ...]:
         """The combinations that a task may take.
 
-        They are the `explicit` ones; or else all of that frequency whose successive services keep
-        the spacings; or, with no spacing either, those that keep the longest wait least.
+        Parameters
+        ----------
+        frequency
+            Services per horizon; by default 1. On its own, it allows the days that keep the longest
+            wait least.
+        min_spacing, max_spacing
+            Days between successive services. Every combination that keeps them is allowed.
+        explicit
+            The allowed combinations, listed. The spacings are then not used.
         """
         if explicit is not None:
             return self._listed(explicit, frequency)
@@ -86,20 +93,39 @@ class Calendar:
         return _spaced(self, frequency, least, most)
 
     def served(self, bits: ArrayLike) -> BoolArray:
-        """Per combination and day, whether there is a service."""
+        """Per combination and day, whether there is a service.
+
+        Parameters
+        ----------
+        bits
+            Combinations, as in `Tasks.choice_days`.
+        """
         return np.asarray(np.asarray(bits, np.int64)[:, None] >> np.arange(self.days) & 1, bool)
 
     def waits(self, bits: ArrayLike) -> IntMatrix:
-        """Per combination and day, the days since the previous service; 0 where there is none."""
+        """Per combination and day, the days since the previous service; 0 where there is none.
+
+        Parameters
+        ----------
+        bits
+            Combinations, as in `Tasks.choice_days`.
+        """
         served = self.served(bits)
         return self._since_last_service(served, np.ones(served.shape)).astype(np.int64)
 
     def accumulated(self, bits: ArrayLike, production: ArrayLike = 1.0, stock: ArrayLike = 0.0) -> FloatArray:
         """Formula 2: per combination and day, what was produced since the previous service.
 
-        `production` is broadcast to (combinations, days) and multiplied by `growth`: give a number, a
-        row with one value per day, or a column with one per combination. `stock`, a number or one per
-        combination, lies there before day 1 of a horizon that does not repeat.
+        Parameters
+        ----------
+        bits
+            Combinations, as in `Tasks.choice_days`.
+        production
+            A number, a row with one value per day, or a column with one per combination. `growth`
+            multiplies it.
+        stock
+            What lies there before day 1 of a horizon that does not repeat: a number, or one per
+            combination.
         """
         served = self.served(bits)
         daily = np.broadcast_to(np.asarray(production, float), served.shape) * np.array(self.growth or 1.0)
@@ -165,9 +191,9 @@ class _Spacing:
             yield int(self.working[day])
 
     def take(self, limit: int) -> tuple[Combination, ...]:
-        """All of them in order, or `limit` at even steps through that order."""
+        """All of them in order, or `limit` evenly spread through that order."""
         taken = min(limit, self.count)
-        return tuple(tuple(self._days(step * self.count // taken)) for step in range(taken))
+        return tuple(tuple(self._days(number * self.count // taken)) for number in range(taken))
 
 
 @lru_cache(256)

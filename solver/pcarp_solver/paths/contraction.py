@@ -11,7 +11,8 @@ import numpy as np
 
 from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, Records
 from pcarp_solver.jit import inline_kernel, lean_kernel
-from pcarp_solver.paths.dijkstra import UNREACHABLE, Gaps, TurnGraph, by_appearance, heap_drop, heap_push
+from pcarp_solver.paths.dijkstra import UNREACHABLE, Gaps, heap_drop, heap_push
+from pcarp_solver.paths.turn_graph import TurnGraph, by_appearance
 
 BLOCK = 64
 ROOM_PER_LINK = 160
@@ -84,7 +85,7 @@ def _contract(graph: Shrinking, free: int) -> bool:
     return True
 
 
-class Shortcuts(NamedTuple):
+class Hierarchy(NamedTuple):
     """Vertices are numbered in the order of their removal, and keep only links with later ones.
 
     Those of `v` are `links[first[2 * v]:first[2 * v + 1]]` outwards, and the next stretch inwards."""
@@ -98,11 +99,11 @@ class Shortcuts(NamedTuple):
     @classmethod
     def of(cls, graph: TurnGraph) -> Self | None:
         """None if the graph is too densely knit to contract."""
-        vertices, moves = len(graph.first) - 1, graph.moves
+        vertices, turns = len(graph.first) - 1, graph.turns
         count = vertices + int(graph.entry.max()) + 1
         tail = np.tile(np.repeat(np.arange(vertices), np.diff(graph.first)), 2)
-        head = np.concatenate([moves["head"], vertices + moves["entry"]]).astype(np.int64)
-        cost = np.minimum(np.concatenate([moves["cost"], moves["turn"]]), UNREACHABLE)
+        head = np.concatenate([turns["head"], vertices + turns["entry"]]).astype(np.int64)
+        cost = np.minimum(np.concatenate([turns["cost"], turns["turn_cost"]]), UNREACHABLE)
         cheapest = np.argsort(cost, kind="stable")
         kept = cheapest[np.unique((tail * count + head)[cheapest], return_index=True)[1]]
         kept = kept[tail[kept] != head[kept]]
@@ -114,9 +115,8 @@ class Shortcuts(NamedTuple):
         pool["other"][: len(owner)] = np.concatenate([head[kept], tail[kept]])[order]
         pool["cost"][: len(owner)] = np.tile(cost[kept], 2)[order]
         rank = np.empty(count, np.int32)
-        if not _contract(
-            Shrinking(spans, pool, np.zeros_like(rank), np.empty(count + 2, np.int64), rank), len(owner)
-        ):
+        shrinking = Shrinking(spans, pool, np.zeros_like(rank), np.empty(count + 2, np.int64), rank)
+        if not _contract(shrinking, len(owner)):
             return None
         spans = spans.reshape(-1, 2)[np.argsort(rank)].ravel()
         first, links = _gathered(pool, spans["start"], spans["size"], rank)
@@ -128,10 +128,8 @@ class Shortcuts(NamedTuple):
         needed[self.source[arcs], 0] = needed[self.sink[arcs], 1] = True
         _climb(self, needed)
         kept = needed[:, 0] | needed[:, 1]
-        number, spans = (
-            np.cumsum(kept, dtype=np.int32) - 1,
-            (2 * np.flatnonzero(kept)[:, None] + (0, 1)).ravel(),
-        )
+        number = np.cumsum(kept, dtype=np.int32) - 1
+        spans = (2 * np.flatnonzero(kept)[:, None] + (0, 1)).ravel()
         sizes = (self.first[spans + 1] - self.first[spans]) * needed.ravel()[spans]
         first, links = _gathered(self.links, self.first[spans], sizes, number)
         return type(self)(first, links, number[self.source[arcs]], number[self.sink[arcs]])
@@ -160,12 +158,12 @@ def _gathered(pool: Records, starts: IntArray, sizes: IntArray, number: IntArray
 
 
 @lean_kernel
-def _climb(shortcuts: Shortcuts, needed: BoolArray) -> None:
+def _climb(hierarchy: Hierarchy, needed: BoolArray) -> None:
     for vertex in range(len(needed)):
         for side in range(2):
             if needed[vertex, side]:
-                for at in range(shortcuts.first[2 * vertex + side], shortcuts.first[2 * vertex + side + 1]):
-                    needed[shortcuts.links[at].other, side] = True
+                for at in range(hierarchy.first[2 * vertex + side], hierarchy.first[2 * vertex + side + 1]):
+                    needed[hierarchy.links[at].other, side] = True
 
 
 @inline_kernel
@@ -175,9 +173,9 @@ def _relax(costs: IntMatrix, vertex: int, through: int, cost: int) -> None:
 
 
 @lean_kernel
-def _sweep(shortcuts: Shortcuts, costs: IntMatrix, reached: BoolArray) -> None:
+def _sweep(hierarchy: Hierarchy, costs: IntMatrix, reached: BoolArray) -> None:
     """Complete the costs from every vertex to a block of targets: first descents, then climbs to them."""
-    first, links = shortcuts.first, shortcuts.links
+    first, links = hierarchy.first, hierarchy.links
     for vertex in range(len(costs)):
         if reached[vertex]:
             for at in range(first[2 * vertex + 1], first[2 * vertex + 2]):

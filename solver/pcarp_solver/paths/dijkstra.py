@@ -1,50 +1,17 @@
-"""Arc-to-arc shortest paths that respect turns (section 2.1).
-
-A path's cost counts its turns and the arcs strictly between its two ends.
-"""
+"""Dijkstra's algorithm on the turn graph: single paths, paths to and from one arc, and the whole matrix."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray, IntMatrix, Records
+from pcarp_solver.arrays import IntArray, IntMatrix
 from pcarp_solver.jit import inline_kernel, kernel, lean_kernel
-from pcarp_solver.model.instance import Network
+from pcarp_solver.paths.turn_graph import TurnGraph, by_appearance, towards
 
 UNREACHABLE = 1 << 29
 SOURCES_PER_CALL = 64  # few enough that Ctrl-C is heard
-MOST_YARDS, YARD_PATHS = 16, 8  # targets that get a backward search, and the paths that earn one
-
-MOVE = np.dtype([(name, np.uint32) for name in ("head", "cost", "entry", "turn", "arc")])
-
-
-class TurnGraph(NamedTuple):
-    """The network with like arcs merged.
-
-    Arcs with the same successors and turn costs share a *vertex*; arcs with the same predecessors share
-    an *entry*. Where turns are free, both are the street map's nodes, and the search is as cheap as theirs.
-    """
-
-    vertex: IntArray
-    entry: IntArray
-    first: IntArray
-    moves: Records
-    """Per vertex, its turns: the arc turned onto, that arc's vertex and entry, and the costs."""
-
-    @classmethod
-    def of(cls, network: Network) -> Self:
-        arcs = len(network.cost)
-        origin = np.repeat(np.arange(arcs), np.diff(network.first))
-        vertex, model = _alike(arcs, origin, network.successor, network.turn_cost)
-        kept = np.flatnonzero(model[vertex[origin]] == origin)
-        kept = kept[np.argsort(vertex[origin[kept]], kind="stable")]
-        tail, onto, turn = vertex[origin[kept]], network.successor[kept], network.turn_cost[kept]
-        entry, _ = _alike(arcs, onto, tail, turn)
-        moves = np.empty(len(kept), MOVE)
-        moves["head"], moves["entry"], moves["arc"] = vertex[onto], entry[onto], onto
-        moves["turn"], moves["cost"] = turn, turn.astype(np.int64) + network.cost[onto]
-        return cls(vertex, entry, np.searchsorted(tail, np.arange(len(model) + 1)).astype(np.uint32), moves)
+MOST_SITES, SITE_PATHS = 16, 8  # targets that get a backward search, and the paths that earn one
 
 
 class Gaps(NamedTuple):
@@ -69,23 +36,6 @@ class Frontier(NamedTuple):
     """Per target, the last vertex of its path."""
 
 
-def _alike(count: int, owner: IntArray, other: IntArray, turn: IntArray) -> tuple[IntArray, IntArray]:
-    """Number the owners by their sets of (other, turn), in order of appearance; also one owner per number."""
-    mixed = (other.astype(np.uint64) << np.uint64(32)) + turn.astype(np.uint64) + np.uint64(1)
-    for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0x9E3779B97F4A7C15):
-        mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(factor)
-    digest = np.zeros(count, np.uint64)
-    np.add.at(digest, owner, mixed ^ (mixed >> np.uint64(29)))
-    return by_appearance(digest)
-
-
-def by_appearance(values: IntArray) -> tuple[IntArray, IntArray]:
-    """A number for each value, counting distinct ones as they appear, and where each first appears."""
-    _, first, label = np.unique(values, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return np.argsort(order)[label].astype(np.int32), first[order]
-
-
 def new_frontier(graph: TurnGraph) -> Frontier:
     vertices = len(graph.first) - 1
     return Frontier(
@@ -93,7 +43,7 @@ def new_frontier(graph: TurnGraph) -> Frontier:
         came_by=np.empty(vertices, np.int32),
         came_from=np.empty(vertices, np.int32),
         reached=np.empty(vertices, np.uint32),
-        heap=np.empty(len(graph.moves) + 3, np.int64),
+        heap=np.empty(len(graph.turns) + 3, np.int64),
         wanted=np.full(len(graph.entry), -1, np.int32),
         last=np.empty(len(graph.entry), np.int32),
     )
@@ -135,20 +85,20 @@ def search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray, m
         if missing <= 0 and here >= bound:
             break
         for index in range(graph.first[vertex], graph.first[vertex + 1]):
-            move = graph.moves[index]
-            target = wanted[move.entry]
-            if target >= 0 and here + move.turn < costs[target]:
+            turn = graph.turns[index]
+            target = wanted[turn.entry]
+            if target >= 0 and here + turn.turn_cost < costs[target]:
                 missing -= costs[target] == UNREACHABLE
-                costs[target], frontier.last[target] = here + move.turn, vertex
-                bound = max(bound, here + move.turn)
-            if here + move.cost < distance[move.head]:
-                if distance[move.head] == UNREACHABLE:
-                    frontier.reached[reached] = move.head
+                costs[target], frontier.last[target] = here + turn.turn_cost, vertex
+                bound = max(bound, here + turn.turn_cost)
+            if here + turn.cost < distance[turn.head]:
+                if distance[turn.head] == UNREACHABLE:
+                    frontier.reached[reached] = turn.head
                     reached += 1
-                distance[move.head] = here + move.cost
-                frontier.came_by[move.head], frontier.came_from[move.head] = move.arc, vertex
+                distance[turn.head] = here + turn.cost
+                frontier.came_by[turn.head], frontier.came_from[turn.head] = turn.arc, vertex
                 size += 1
-                heap_push(heap, size, (here + move.cost) << 32 | move.head)
+                heap_push(heap, size, (here + turn.cost) << 32 | turn.head)
     for index in range(reached):
         distance[frontier.reached[index]] = UNREACHABLE
 
@@ -205,32 +155,9 @@ def gap_matrix(graph: TurnGraph, arcs: IntArray, threads: int = 1) -> Gaps:
         frontier.wanted[entries] = np.arange(len(entries))
         _fill_rows(graph, frontier, sources[rows], matrix[rows])
 
-    starts = range(0, len(sources), SOURCES_PER_CALL)
-    if threads == 1:
-        for start in starts:
-            fill(start)
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(fill, starts))
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(fill, range(0, len(sources), SOURCES_PER_CALL)))
     return Gaps(matrix, row.astype(np.uint32), column.astype(np.uint32))
-
-
-def _towards(graph: TurnGraph, entry: int) -> TurnGraph:
-    """The moves reversed, with one more vertex that stands for `entry`. Its own entries are the vertices."""
-    vertices = len(graph.first) - 1
-    itself, tail = (
-        np.arange(vertices + 1, dtype=np.int32),
-        np.repeat(np.arange(vertices), np.diff(graph.first)),
-    )
-    onto = np.flatnonzero(graph.moves["entry"] == entry)
-    moves = np.concatenate([graph.moves, graph.moves[onto], np.zeros(vertices, MOVE)], dtype=MOVE)
-    new_tail = np.concatenate([graph.moves["head"], np.full(len(onto), vertices), itself[:-1]])
-    moves["head"] = np.concatenate([tail, tail[onto], itself[:-1]])
-    moves["cost"][len(tail) :] = moves["turn"][len(tail) :]
-    moves["entry"] = np.append(np.full(len(tail) + len(onto), vertices), itself[:-1])
-    order = np.argsort(new_tail, kind="stable")
-    first = np.searchsorted(new_tail[order], np.arange(vertices + 2)).astype(np.uint32)
-    return TurnGraph(itself, itself, first, moves[order])
 
 
 def _found(graph: TurnGraph, vertices: IntArray, entries: IntArray) -> tuple[IntMatrix, IntArray]:
@@ -244,26 +171,22 @@ def _paths(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntA
     """Costs, and paths as `shortest_paths` gives them. The many paths to a depot or tip share one search."""
     vertices, entries = graph.vertex[origins], graph.entry[targets]
     counts = np.bincount(entries)
-    busiest = [entry for entry in np.argsort(-counts)[:MOST_YARDS].tolist() if counts[entry] >= YARD_PATHS]
-    found, step, plain = (
-        np.empty((len(entries), 3), np.int64),
-        np.ones_like(entries),
-        ~np.isin(entries, busiest),
-    )
+    busiest = [entry for entry in np.argsort(-counts)[:MOST_SITES].tolist() if counts[entry] >= SITE_PATHS]
+    found, stride = np.empty((len(entries), 3), np.int64), np.ones_like(entries)
+    plain = ~np.isin(entries, busiest)
     found[plain], arcs = _found(graph, vertices[plain], entries[plain])
-    found[plain, 1], step[plain] = found[plain, 1] + found[plain, 2] - 1, -1
+    found[plain, 1], stride[plain] = found[plain, 1] + found[plain, 2] - 1, -1
     for entry in busiest:
         pairs = entries == entry
-        found[pairs], more = _found(
-            _towards(graph, entry), np.full(counts[entry], len(graph.first) - 1), vertices[pairs]
-        )
+        sources = np.full(counts[entry], len(graph.first) - 1)
+        found[pairs], more = _found(towards(graph, entry), sources, vertices[pairs])
         found[pairs, 1] += len(arcs)
         found[pairs, 2] = np.maximum(found[pairs, 2] - 1, 0)  # the last arc is the target itself
         arcs = np.append(arcs, more)
     costs, starts, sizes = found.T
     first = np.append(0, np.cumsum(sizes))
     along = np.arange(first[-1]) - np.repeat(first[:-1], sizes)
-    return costs, first, arcs[np.repeat(starts, sizes) + np.repeat(step, sizes) * along]
+    return costs, first, arcs[np.repeat(starts, sizes) + np.repeat(stride, sizes) * along]
 
 
 def path_costs(graph: TurnGraph, origins: IntArray, targets: IntArray) -> IntArray:
@@ -284,7 +207,7 @@ def costs_from(graph: TurnGraph, arc: int) -> IntArray:
 def costs_to(graph: TurnGraph, arc: int) -> IntArray:
     """The cost from every arc to one arc, or `UNREACHABLE`."""
     vertices = len(graph.first) - 1
-    return _to_all(_towards(graph, int(graph.entry[arc])), vertices, vertices)[graph.vertex]
+    return _to_all(towards(graph, int(graph.entry[arc])), vertices, vertices)[graph.vertex]
 
 
 def _to_all(graph: TurnGraph, vertex: int, entries: int) -> IntArray:

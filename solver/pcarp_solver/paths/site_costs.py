@@ -1,44 +1,37 @@
-"""How far each task lies from the depot and the tips."""
+"""How far every arc lies from the sites, which are the depot and the tips."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from pcarp_solver.arrays import IntArray, IntMatrix
-from pcarp_solver.model.instance import Instance
-from pcarp_solver.paths.dijkstra import UNREACHABLE, TurnGraph, costs_from, costs_to
+from pcarp_solver.model.instance import Network, Tip
+from pcarp_solver.paths.dijkstra import costs_from, costs_to
+from pcarp_solver.paths.turn_graph import turn_graph
 
 
 @dataclass(frozen=True, eq=False)
-class Reach:
-    """Path costs, `UNREACHABLE` where there is none. Those of tasks are shaped like `Tasks.arcs`."""
+class SiteCosts:
+    """Path costs, with a column per arc. They are `UNREACHABLE` or more where there is no path."""
 
-    from_depot: IntMatrix
+    outward: IntMatrix
+    """From the depot, in row 0, and then from each tip."""
     to_tip: IntMatrix
-    """Per tip, from each task, with the cost of tipping."""
-    from_tip: IntMatrix
-    tip_from_depot: IntArray
-    tip_to_depot: IntArray
+    """To each tip, with the cost of tipping."""
+    homeward: IntArray
+    """From each tip to the depot."""
 
     @classmethod
-    def of(cls, instance: Instance) -> Self:
-        graph, arcs = TurnGraph.of(instance.network), instance.tasks.arcs
-
-        def at_tasks(costs: IntArray) -> IntMatrix:
-            return np.where(arcs < 0, UNREACHABLE, costs[arcs])
-
-        tips = [tip.arc for tip in instance.tips]
-        outward = costs_from(graph, instance.depot)
-        return cls(
-            from_depot=at_tasks(outward),
-            to_tip=np.array([at_tasks(costs_to(graph, tip.arc)) + tip.cost for tip in instance.tips]),
-            from_tip=np.array([at_tasks(costs_from(graph, tip)) for tip in tips]),
-            tip_from_depot=outward[tips],
-            tip_to_depot=costs_to(graph, instance.depot)[tips],
-        )
+    def of(cls, network: Network, depot: int, tips: Sequence[Tip]) -> Self:
+        graph, tip_arcs = turn_graph(network), [tip.arc for tip in tips]
+        outward = {arc: costs_from(graph, arc) for arc in {depot, *tip_arcs}}
+        inward = {arc: costs_to(graph, arc) for arc in outward}
+        to_tip = np.array([inward[tip.arc] + tip.cost for tip in tips])
+        return cls(np.array([outward[arc] for arc in (depot, *tip_arcs)]), to_tip, inward[depot][tip_arcs])
 
     @property
-    def round_trip(self) -> IntMatrix:
-        """Per task and direction, the least cost of driving to it, on to a tip, tipping and driving home."""
-        return np.asarray(self.from_depot + (self.to_tip + self.tip_to_depot[:, None, None]).min(axis=0))
+    def round_trip(self) -> IntArray:
+        """Per arc, the least cost of driving to it, on to a tip, tipping and driving home."""
+        return np.asarray(self.outward[0] + (self.to_tip + self.homeward[:, None]).min(axis=0))

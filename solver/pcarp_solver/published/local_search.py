@@ -1,6 +1,6 @@
 """The paper's mutation (section 4.6): within each day, move a task or swap two until neither helps."""
 
-from pcarp_solver.flat_instance import Problem
+from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.genetic.chromosome import Chromosome, demand_of, service_of
 from pcarp_solver.genetic.split import Split
 from pcarp_solver.jit import inner_kernel, kernel
@@ -23,83 +23,83 @@ MAX_PAIRS = 4_000_000
 
 
 @inner_kernel
-def _move(problem: Problem, tours: Tours, index: int, first_trip: int) -> bool:
+def _move(flat: FlatInstance, tours: Tours, index: int, first_trip: int) -> bool:
     """Put a service at its best place of the day, in either direction."""
     node = tours.nodes[index]
-    least, stop, before = unlink(problem, tours, index), node.stop, node.before
+    least, location, before = unlink(flat, tours, index), node.location, node.before
     saving = least
     for trip in range(first_trip, tours.used[TRIPS]):
         head = tours.trips[trip].head
         if trip == node.trip or tours.nodes[head].after != head + 1:  # An emptied trip is a saving; keep it.
-            cost, turned, place = cheapest_place(problem, tours, trip, node.stop, node.demand, node.service)
+            cost, turned, place = cheapest_place(flat, tours, trip, node.location, node.demand, node.service)
             if cost < least:
-                least, stop, before = cost, turned, place
-    link(problem, tours, index, stop, before)
+                least, location, before = cost, turned, place
+    link(flat, tours, index, location, before)
     return least < saving
 
 
 @inner_kernel
-def _swap(problem: Problem, tours: Tours, index: int, end: int) -> bool:
+def _swap(flat: FlatInstance, tours: Tours, index: int, end: int) -> bool:
     """Exchange a service with the first later one for which that pays."""
     nodes, one = tours.nodes, tours.nodes[index]
-    left, right, trip = nodes[one.before].stop, nodes[one.after].stop, tours.trips[one.trip]
-    here = via(problem, left, one.stop, right)
+    left, right, trip = nodes[one.before].location, nodes[one.after].location, tours.trips[one.trip]
+    here = via(flat, left, one.location, right)
     for other_index in range(index + 1, end):
         other = nodes[other_index]
         other_trip, gain = tours.trips[other.trip], other.demand - one.demand
         if other_index in (one.before, one.after):
             continue
-        if one.trip != other.trip and max(trip.load + gain, other_trip.load - gain) > problem.payload:
+        if one.trip != other.trip and max(trip.load + gain, other_trip.load - gain) > flat.payload:
             continue
-        other_left, other_right = nodes[other.before].stop, nodes[other.after].stop
-        change, coming = better_way(problem, left, other.stop, right)
-        other_change, going = better_way(problem, other_left, one.stop, other_right)
+        other_left, other_right = nodes[other.before].location, nodes[other.after].location
+        change, coming = better_way(flat, left, other.location, right)
+        other_change, going = better_way(flat, other_left, one.location, other_right)
         change += other.service - one.service - here
-        other_change += one.service - other.service - via(problem, other_left, other.stop, other_right)
+        other_change += one.service - other.service - via(flat, other_left, other.location, other_right)
         if change + other_change >= 0:
             continue
         longest = max(
             tours.rounds[trip.round].cost + change, tours.rounds[other_trip.round].cost + other_change
         )
-        if trip.round == other_trip.round or longest <= problem.shift:
+        if trip.round == other_trip.round or longest <= flat.shift:
             before, other_before = one.before, other.before
-            unlink(problem, tours, index)
-            unlink(problem, tours, other_index)
-            link(problem, tours, index, going, other_before)
-            link(problem, tours, other_index, coming, before)
+            unlink(flat, tours, index)
+            unlink(flat, tours, other_index)
+            link(flat, tours, index, going, other_before)
+            link(flat, tours, other_index, coming, before)
             return True
     return False
 
 
 @inner_kernel
-def _read_day(problem: Problem, tours: Tours, chromosome: Chromosome, cuts: Split, day: int) -> None:
+def _read_day(flat: FlatInstance, tours: Tours, chromosome: Chromosome, cuts: Split, day: int) -> None:
     start, round_ = int(chromosome.first[day]), -1
     for end in range(start, chromosome.first[day + 1]):
         if cuts.tip[end] < 0:
             continue
         if round_ < 0:
-            round_ = open_round(problem, tours, day)
-        before = open_trip(problem, tours, round_, cuts.tip[end])
+            round_ = open_round(flat, tours, day)
+        before = open_trip(flat, tours, round_, cuts.tip[end])
         for at in range(start, end + 1):
-            stop = chromosome.stops[at]
-            tours.nodes[at].demand = demand_of(problem, chromosome, stop, day)
-            tours.nodes[at].service = service_of(problem, chromosome, stop, day)
-            link(problem, tours, at, stop, before)
+            location = chromosome.locations[at]
+            tours.nodes[at].demand = demand_of(flat, chromosome, location, day)
+            tours.nodes[at].service = service_of(flat, chromosome, location, day)
+            link(flat, tours, at, location, before)
             before = at
         start, round_ = end + 1, -1 if cuts.ends[end] else round_
 
 
 @kernel
-def local_search(problem: Problem, chromosome: Chromosome, cuts: Split) -> None:
+def local_search(flat: FlatInstance, chromosome: Chromosome, cuts: Split) -> None:
     """Improve the trips, and write them back into the chromosome and into `cuts.tip` and `cuts.ends`."""
-    size = len(chromosome.stops)
+    size = len(chromosome.locations)
     tours = no_tours(size)
-    for day in range(problem.days):
+    for day in range(flat.days):
         first_trip, low, high = tours.used[TRIPS], chromosome.first[day], chromosome.first[day + 1]
-        _read_day(problem, tours, chromosome, cuts, day)
+        _read_day(flat, tours, chromosome, cuts, day)
         turns, index, idle = MAX_PAIRS // size, low, 0
         while idle < high - low and turns:
-            moved = _move(problem, tours, index, first_trip)
-            idle = 0 if _swap(problem, tours, index, high) or moved else idle + 1
+            moved = _move(flat, tours, index, first_trip)
+            idle = 0 if _swap(flat, tours, index, high) or moved else idle + 1
             turns, index = turns - 1, index + 1 if index + 1 < high else low
-    write_out(problem, tours, chromosome, cuts.tip, cuts.ends)
+    write_out(flat, tours, chromosome, cuts.tip, cuts.ends)

@@ -8,24 +8,26 @@ import numpy as np
 
 from pcarp_solver.budget import Budget
 from pcarp_solver.errors import InstanceError
-from pcarp_solver.flat_instance import Problem, flatten, stop_arcs
+from pcarp_solver.flat_instance import FlatInstance, flatten, location_arcs
 from pcarp_solver.genetic.chromosome import Chromosome
-from pcarp_solver.genetic.split import Split, split, split_plain, to_rounds
+from pcarp_solver.genetic.split import Split, split, split_plain
 from pcarp_solver.model.builder import InstanceBuilder, Task
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.solution import Round
-from pcarp_solver.paths.dijkstra import TurnGraph, gap_matrix
+from pcarp_solver.paths.dijkstra import gap_matrix
+from pcarp_solver.paths.turn_graph import turn_graph
 from pcarp_solver.published.augment_merge import augment_merge
 from pcarp_solver.published.best_insertion import best_insertion
 from pcarp_solver.published.genetic import GeneticSearch, fitness_of
 from pcarp_solver.published.path_scanning import path_scanning
-from pcarp_solver.published.single_days import Week
+from pcarp_solver.published.single_days import SingleDays
+from pcarp_solver.routes import Routes
 
 METHODS = ("bih", "dga", "pga", "iga", "path-scanning", "augment-merge")
 CROSSOVERS = 40_000
 STALL_LIMIT = 10_000
 MAX_MATRIX_BYTES = 1_500_000_000
-STEP_S = 0.02
+BATCH_S = 0.02
 
 
 def run(instance: Instance, method: str, budget: Budget, seed: int, threads: int) -> tuple[Round, ...]:
@@ -34,7 +36,7 @@ def run(instance: Instance, method: str, budget: Budget, seed: int, threads: int
     Each run of the GA makes `budget.iterations` crossovers, or takes its share of `budget.seconds`. With
     neither, it stops after `CROSSOVERS`, or after `STALL_LIMIT` without a better solution.
     """
-    arcs, graph = stop_arcs(instance), TurnGraph.of(instance.network)
+    arcs, graph = location_arcs(instance), turn_graph(instance.network)
     size = 4 * len(np.unique(graph.vertex[arcs])) * len(np.unique(graph.entry[arcs]))
     if size > MAX_MATRIX_BYTES:
         raise InstanceError(
@@ -52,7 +54,7 @@ def run(instance: Instance, method: str, budget: Budget, seed: int, threads: int
             raise
         budget.interrupted = True
     assert search.best is not None
-    return to_rounds(instance, *search.best[1:])
+    return Routes.of(*search.best[1:]).to_rounds(instance)
 
 
 @cache
@@ -61,13 +63,13 @@ def _compile(method: str) -> None:
     builder.add_edge(0, 1, 1, Task(demand=1))
     builder.add_edge(1, 2, 1, Task(demand=1))
     instance = builder.build(depot=0, payload=1)
-    problem = flatten(instance, gap_matrix(TurnGraph.of(instance.network), stop_arcs(instance)))
-    _Search(instance, problem, Budget(iterations=1), seed=0).run(method)
+    flat = flatten(instance, gap_matrix(turn_graph(instance.network), location_arcs(instance)))
+    _Search(instance, flat, Budget(iterations=1), seed=0).run(method)
 
 
 class _Search:
-    def __init__(self, instance: Instance, problem: Problem, budget: Budget, seed: int) -> None:
-        self.instance, self.problem, self.budget = instance, problem, budget
+    def __init__(self, instance: Instance, flat: FlatInstance, budget: Budget, seed: int) -> None:
+        self.instance, self.flat, self.budget = instance, flat, budget
         self.rng = np.random.default_rng(seed % 2**64)
         self.best: tuple[int, Chromosome, Split] | None = None
         self.stall_limit = sys.maxsize
@@ -75,23 +77,23 @@ class _Search:
             budget.iterations, self.stall_limit = CROSSOVERS, STALL_LIMIT
 
     def run(self, method: str) -> None:
-        problem = self.problem
-        days, cuts = best_insertion(problem)
+        flat = self.flat
+        days, cuts = best_insertion(flat)
         if method == "path-scanning":
-            days = path_scanning(problem, days)
-            cuts = split(problem, days)
+            days = path_scanning(flat, days)
+            cuts = split(flat, days)
         elif method == "augment-merge":
-            days = augment_merge(problem, days, self.instance.network.cost[stop_arcs(self.instance)])
-            cuts = split(problem, days)
+            days = augment_merge(flat, days, self.instance.network.cost[location_arcs(self.instance)])
+            cuts = split(flat, days)
         self._note(days, cuts)
         if method in ("pga", "iga"):
             share = 1.0 if method == "pga" else 0.5
-            self._evolve(problem, days, 0.0, share, self._note)
+            self._evolve(flat, days, 0.0, share, self._note)
         if method in ("dga", "iga"):
             self._evolve_each_day(0.0 if method == "dga" else 0.5)
 
     def _note(self, chromosome: Chromosome, cuts: Split) -> None:
-        value = fitness_of(self.problem, chromosome, cuts)
+        value = fitness_of(self.flat, chromosome, cuts)
         if self.best is None or value < self.best[0]:
             self.best = value, chromosome, cuts
             self.budget.improved(cuts.vehicles, cuts.cost)
@@ -102,7 +104,7 @@ class _Search:
 
     def _evolve(
         self,
-        problem: Problem,
+        flat: FlatInstance,
         inserted: Chromosome,
         start: float,
         end: float,
@@ -112,33 +114,32 @@ class _Search:
         budget = self.budget
         if not self._in_time(end):
             return
-        search = GeneticSearch(problem, [inserted, path_scanning(problem, inserted)], self.rng)
+        search = GeneticSearch(flat, [inserted, path_scanning(flat, inserted)], self.rng)
         while self._in_time(end) and search.fill():
             budget.spend(0)
-        left, step, noted = sys.maxsize if budget.iterations is None else budget.iterations, 1, None
+        left, batch, noted = sys.maxsize if budget.iterations is None else budget.iterations, 1, None
         while True:
             if search.pool.fitness[0] != noted:
                 noted, best = search.pool.fitness[0], search.best
-                note(best, split_plain(problem, best))
+                note(best, split_plain(flat, best))
             began = budget.elapsed
-            made = search.evolve(min(step, left), self.stall_limit) if self._in_time(end) else 0
+            made = search.evolve(min(batch, left), self.stall_limit) if self._in_time(end) else 0
             if not made:
                 break
             left -= made
             budget.spend(made * (end - start))
-            step = max(1, min(2 * step, int(made * STEP_S / max(budget.elapsed - began, 1e-6))))
+            batch = max(1, min(2 * batch, int(made * BATCH_S / max(budget.elapsed - began, 1e-6))))
 
     def _evolve_each_day(self, start: float) -> None:
         """Keep the best solution's days, forget its trips, and solve each day as a problem of its own."""
         assert self.best is not None
-        week = Week(self.problem, *self.best[1:])
-        shares = start + (1 - start) * week.chromosome.first / len(week.chromosome.stops)
-        for day in np.flatnonzero(np.diff(week.chromosome.first)).tolist():
+        days = SingleDays(self.flat, *self.best[1:])
+        shares = start + (1 - start) * days.chromosome.first / len(days.chromosome.locations)
+        for day in np.flatnonzero(np.diff(days.chromosome.first)).tolist():
             if self._in_time(shares[day + 1]):
-                problem = week.select(day)
+                flat = days.select(day)
                 try:
-                    self._evolve(
-                        problem, best_insertion(problem)[0], shares[day], shares[day + 1], week.offer
-                    )
+                    inserted, _ = best_insertion(flat)
+                    self._evolve(flat, inserted, shares[day], shares[day + 1], days.offer)
                 finally:  # Only now: what is seen on the way depends on the clock, and must decide nothing.
-                    self._note(week.chromosome, week.cuts)
+                    self._note(days.chromosome, days.cuts)

@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcarp_solver.arrays import BoolArray, IntArray, Records
-from pcarp_solver.flat_instance import Problem, gap
+from pcarp_solver.arrays import BoolArray, IntArray, Record, Records
+from pcarp_solver.flat_instance import NEVER, FlatInstance, gap
 from pcarp_solver.genetic.chromosome import Chromosome
-from pcarp_solver.genetic.split_dp import NEVER
 from pcarp_solver.jit import inline_kernel, inner_kernel, kernel
 
-NODE = np.dtype([(name, np.int64) for name in ("stop", "before", "after", "trip", "demand", "service")])
+NODE = np.dtype([(name, np.int64) for name in ("location", "before", "after", "trip", "demand", "service")])
 TRIP = np.dtype([(name, np.int64) for name in ("head", "load", "round", "following")])
 ROUND = np.dtype(
-    [(name, np.int64) for name in ("day", "cost", "trips", "first_trip", "last_trip", "last_stop")]
+    [(name, np.int64) for name in ("day", "cost", "trips", "first_trip", "last_trip", "last_location")]
 )
 TRIPS, ROUNDS = 0, 1
 
@@ -37,110 +36,99 @@ def no_tours(services: int) -> Tours:
 
 
 @inline_kernel
-def via(problem: Problem, left: int, stop: int, right: int) -> int:
-    """The deadheading on both sides of a stop."""
-    return gap(problem, left, stop) + gap(problem, stop, right)
+def via(flat: FlatInstance, left: int, location: int, right: int) -> int:
+    """The deadheading on both sides of a location."""
+    return gap(flat, left, location) + gap(flat, location, right)
 
 
 @inline_kernel
-def better_way(problem: Problem, left: int, stop: int, right: int) -> tuple[int, int]:
-    """`via` for the cheaper direction of a stop's task, and the stop of that direction."""
-    forward, backward = via(problem, left, stop, right), via(problem, left, stop ^ 1, right)
-    return (forward, stop) if forward <= backward else (backward, stop ^ 1)
+def _added(flat: FlatInstance, left: int, node: Record, right: int) -> int:
+    return int(via(flat, left, node.location, right) - gap(flat, left, right) + node.service)
+
+
+@inline_kernel
+def better_way(flat: FlatInstance, left: int, location: int, right: int) -> tuple[int, int]:
+    """`via` for the cheaper direction of a location's task, and the location of that direction."""
+    forward, backward = via(flat, left, location, right), via(flat, left, location ^ 1, right)
+    return (forward, location) if forward <= backward else (backward, location ^ 1)
 
 
 @inner_kernel
-def way_home(problem: Problem, stop: int) -> tuple[int, int]:
-    """The least cost of tipping and ending a round after a stop, and that tip."""
-    least, best = NEVER, 0
-    for tip in range(len(problem.tip_cost)):
-        site = problem.depot + 1 + tip
-        cost = gap(problem, stop, site) + problem.tip_cost[tip] + gap(problem, site, problem.depot)
-        if cost < least:
-            least, best = cost, tip
-    return least, best
-
-
-@inner_kernel
-def open_round(problem: Problem, tours: Tours, day: int) -> int:
+def open_round(flat: FlatInstance, tours: Tours, day: int) -> int:
     index = int(tours.used[ROUNDS])
     tours.used[ROUNDS] += 1
     round_ = tours.rounds[index]
-    round_.day, round_.cost, round_.trips, round_.last_stop = day, problem.round_cost, 0, problem.depot
+    round_.day, round_.cost, round_.trips, round_.last_location = day, flat.round_cost, 0, flat.depot
     round_.first_trip = tours.used[TRIPS]
     return index
 
 
 @inner_kernel
-def open_trip(problem: Problem, tours: Tours, round_index: int, tip: int) -> int:
+def open_trip(flat: FlatInstance, tours: Tours, round_index: int, tip: int) -> int:
     """Append an empty trip to a round, and return its head."""
-    index, round_, site = int(tours.used[TRIPS]), tours.rounds[round_index], problem.depot + 1 + tip
+    index, round_, site = int(tours.used[TRIPS]), tours.rounds[round_index], flat.depot + 1 + tip
     tours.used[TRIPS] += 1
     trip, head = tours.trips[index], len(tours.trips) + 2 * index
     trip.head, trip.load, trip.round, trip.following = head, 0, round_index, -1
-    tours.nodes[head].stop, tours.nodes[head].after, tours.nodes[head].trip = (
-        round_.last_stop,
-        head + 1,
-        index,
-    )
-    tours.nodes[head + 1].stop, tours.nodes[head + 1].before = site, head
-    round_.cost += via(problem, round_.last_stop, site, problem.depot) + problem.tip_cost[tip]
-    round_.cost -= gap(problem, round_.last_stop, problem.depot)
+    start, end = tours.nodes[head], tours.nodes[head + 1]
+    start.location, start.after, start.trip = round_.last_location, head + 1, index
+    end.location, end.before = site, head
+    round_.cost += via(flat, round_.last_location, site, flat.depot) + flat.tip_cost[tip]
+    round_.cost -= gap(flat, round_.last_location, flat.depot)
     if round_.trips:
         tours.trips[round_.last_trip].following = index
-    round_.trips, round_.last_trip, round_.last_stop = round_.trips + 1, index, site
+    round_.trips, round_.last_trip, round_.last_location = round_.trips + 1, index, site
     return head
 
 
 @inner_kernel
-def link(problem: Problem, tours: Tours, index: int, stop: int, before: int) -> None:
+def link(flat: FlatInstance, tours: Tours, index: int, location: int, before: int) -> None:
     """Put a service into a trip, right after the node `before`."""
     node, left = tours.nodes[index], tours.nodes[before]
     right, trip = tours.nodes[left.after], tours.trips[left.trip]
-    node.stop, node.before, node.after, node.trip = stop, before, left.after, left.trip
+    node.location, node.before, node.after, node.trip = location, before, left.after, left.trip
     left.after = right.before = index
     trip.load += node.demand
-    detour = via(problem, left.stop, stop, right.stop) - gap(problem, left.stop, right.stop)
-    tours.rounds[trip.round].cost += detour + node.service
+    tours.rounds[trip.round].cost += _added(flat, left.location, node, right.location)
 
 
 @inner_kernel
-def unlink(problem: Problem, tours: Tours, index: int) -> int:
+def unlink(flat: FlatInstance, tours: Tours, index: int) -> int:
     """Take a service out of its trip, and return what that saves."""
     node = tours.nodes[index]
     left, right, trip = tours.nodes[node.before], tours.nodes[node.after], tours.trips[node.trip]
     left.after, right.before = node.after, node.before
     trip.load -= node.demand
-    saving = (
-        node.service + via(problem, left.stop, node.stop, right.stop) - gap(problem, left.stop, right.stop)
-    )
+    saving = _added(flat, left.location, node, right.location)
     tours.rounds[trip.round].cost -= saving
-    return int(saving)
+    return saving
 
 
 @inner_kernel
 def cheapest_place(
-    problem: Problem, tours: Tours, trip_index: int, stop: int, demand: int, service: int
+    flat: FlatInstance, tours: Tours, trip_index: int, location: int, demand: int, service: int
 ) -> tuple[int, int, int]:
-    """The cost, the stop and the node before it, of a task's best place in a trip; `NEVER` if none fits."""
+    """A task's best place in a trip: its cost (`NEVER` if none fits), its location and the node before."""
     trip = tours.trips[trip_index]
-    least, best_stop, best_node, index = NEVER, stop, -1, trip.head
-    while index != trip.head + 1 and trip.load + demand <= problem.payload:
+    least, best_location, best_node, index = NEVER, location, -1, trip.head
+    while index != trip.head + 1 and trip.load + demand <= flat.payload:
         node = tours.nodes[index]
-        right = tours.nodes[node.after].stop
-        cost, turned = better_way(problem, node.stop, stop, right)
-        cost += service - gap(problem, node.stop, right)
+        right = tours.nodes[node.after].location
+        cost, turned = better_way(flat, node.location, location, right)
+        cost += service - gap(flat, node.location, right)
         if cost < least:
-            least, best_stop, best_node = cost, turned, index
+            least, best_location, best_node = cost, turned, index
         index = node.after
-    return least if tours.rounds[trip.round].cost + least <= problem.shift else NEVER, best_stop, best_node
+    return least if tours.rounds[trip.round].cost + least <= flat.shift else NEVER, best_location, best_node
 
 
 @inner_kernel
-def write_out(problem: Problem, tours: Tours, chromosome: Chromosome, tip: IntArray, ends: BoolArray) -> None:
+def write_out(
+    flat: FlatInstance, tours: Tours, chromosome: Chromosome, tip: IntArray, ends: BoolArray
+) -> None:
     """Concatenate the trips, day by day, into a chromosome and its cuts."""
     at = chromosome.first[0] = 0
-    for day in range(problem.days):
+    for day in range(flat.days):
         for round_index in range(tours.used[ROUNDS]):
             if tours.rounds[round_index].day != day:
                 continue
@@ -149,8 +137,8 @@ def write_out(problem: Problem, tours: Tours, chromosome: Chromosome, tip: IntAr
                 head = tours.trips[trip].head
                 index, trip = tours.nodes[head].after, tours.trips[trip].following
                 while index != head + 1:
-                    chromosome.stops[at], index = tours.nodes[index].stop, tours.nodes[index].after
-                    tip[at] = tours.nodes[index].stop - problem.depot - 1 if index == head + 1 else -1
+                    chromosome.locations[at], index = tours.nodes[index].location, tours.nodes[index].after
+                    tip[at] = tours.nodes[index].location - flat.depot - 1 if index == head + 1 else -1
                     ends[at], at = False, at + 1
             if at:
                 ends[at - 1] = True

@@ -9,16 +9,17 @@ import numpy as np
 
 from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
 from pcarp_solver.budget import REPORT_EVERY_S, Budget
-from pcarp_solver.flat_instance import stop_arcs
+from pcarp_solver.flat_instance import location_arcs
 from pcarp_solver.model.instance import Instance
-from pcarp_solver.paths.contraction import Shortcuts
-from pcarp_solver.paths.dijkstra import Gaps, TurnGraph, gap_matrix
-from pcarp_solver.search.annealing.annealer import Outcome, Spell
-from pcarp_solver.search.annealing.neighbours import Terrain
-from pcarp_solver.search.yards import Yards
+from pcarp_solver.paths.contraction import Hierarchy
+from pcarp_solver.paths.dijkstra import Gaps, gap_matrix
+from pcarp_solver.paths.site_costs import SiteCosts
+from pcarp_solver.paths.turn_graph import TurnGraph
+from pcarp_solver.search.annealing.annealer import Cooling, Outcome
+from pcarp_solver.search.annealing.neighbours import Neighbourhood
 
-STEPS_PER_ITERATION = 1000
-STEPS_PER_SECOND = 500_000
+MOVES_PER_ITERATION = 1000
+MOVES_PER_SECOND = 500_000
 """Typical of one core. It only shapes the search, such as the population's size; the clock ends it."""
 
 
@@ -41,20 +42,20 @@ class Stage:
 
 
 @dataclass(eq=False)
-class Run:
-    """`instance` has its tasks in local order. There is no `terrain` where one matrix would be too large."""
+class Context:
+    """`instance` has its tasks in local order. `neighbours` is None where one matrix is too large."""
 
     instance: Instance
     graph: TurnGraph
-    shortcuts: Shortcuts | None
-    yards: Yards
+    hierarchy: Hierarchy | None
+    sites: SiteCosts
     points: FloatArray
     adjacent: IntMatrix
     budget: Budget
     options: Options
     pool: Executor
     rng: np.random.Generator
-    terrain: Terrain | None = None
+    neighbours: Neighbourhood | None = None
 
     @property
     def workers(self) -> int:
@@ -62,12 +63,12 @@ class Run:
 
     @cached_property
     def arcs(self) -> IntArray:
-        return stop_arcs(self.instance)
+        return location_arcs(self.instance)
 
     def gap_finder(self, instance: Instance) -> Callable[[], Gaps]:
-        """What works out the matrix of this instance or a subset. It is small enough to send away."""
-        arcs = stop_arcs(instance)
-        return self.shortcuts.between(arcs).gaps if self.shortcuts else partial(gap_matrix, self.graph, arcs)
+        """What works out the matrix of this instance or a subinstance. It is small enough to send away."""
+        arcs = location_arcs(instance)
+        return self.hierarchy.between(arcs).gaps if self.hierarchy else partial(gap_matrix, self.graph, arcs)
 
     def seed(self) -> int:
         return int(self.rng.integers(1 << 62))
@@ -76,7 +77,7 @@ class Run:
         return self.budget.interrupted
 
     def count(self, outcomes: Iterable[Outcome]) -> None:
-        self.budget.spent += sum(outcome.steps for outcome in outcomes) / STEPS_PER_ITERATION
+        self.budget.spent += sum(outcome.moves for outcome in outcomes) / MOVES_PER_ITERATION
 
     def first_done(self, futures: Collection[Future[Outcome]]) -> set[Future[Outcome]]:
         """Wait, and report progress. Ctrl-C stops the jobs but keeps what they have; a second gives up."""
@@ -99,14 +100,14 @@ class Run:
         self.count(outcomes)
         return outcomes
 
-    def steps_until(self, fraction: float) -> float:
-        """About how many steps all workers together can make before a fraction of the budget is spent."""
+    def moves_until(self, fraction: float) -> float:
+        """About how many moves all workers together can make before a fraction of the budget is spent."""
         seconds, iterations = self.budget.left_until(fraction)
-        return min(seconds * STEPS_PER_SECOND * self.workers, iterations * STEPS_PER_ITERATION)
+        return min(seconds * MOVES_PER_SECOND * self.workers, iterations * MOVES_PER_ITERATION)
 
-    def spell(self, stage: Stage, share: float = 1.0, turns: int = 1) -> Spell:
-        """For a job that has `share` of the stage's steps, and one of `turns` of its time."""
+    def cooling(self, stage: Stage, share: float = 1.0, turns: int = 1) -> Cooling:
+        """For a job that has `share` of the stage's moves, and one of `turns` of its time."""
         seconds, iterations = self.budget.left_until(stage.until)
-        return Spell(
-            stage.hot, stage.cold, np.ceil(iterations * STEPS_PER_ITERATION * share), seconds / turns
+        return Cooling(
+            stage.hot, stage.cold, np.ceil(iterations * MOVES_PER_ITERATION * share), seconds / turns
         )

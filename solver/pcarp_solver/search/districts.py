@@ -4,11 +4,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
+from pcarp_solver.model.choices import either_way
 from pcarp_solver.model.instance import Instance
-from pcarp_solver.paths.dijkstra import UNREACHABLE, TurnGraph, costs_from
+from pcarp_solver.paths.dijkstra import UNREACHABLE, costs_from
+from pcarp_solver.paths.turn_graph import TurnGraph
+from pcarp_solver.search.params import ANNEALING
 
 LANDMARKS = 10
-ADJACENT = 8
 CELL_TASKS = 48
 
 
@@ -16,7 +18,7 @@ def embed(instance: Instance, graph: TurnGraph) -> FloatArray:
     """A point per task, from its distances to far-flung landmarks. Unlike a map, it knows where rivers part
     two streets, and it needs no coordinates."""
     arcs = instance.tasks.arcs
-    both_ways = np.where(arcs < 0, arcs[:, :1], arcs)
+    both_ways = either_way(arcs)
     columns, source, nearest = [], instance.depot, np.full(len(arcs), UNREACHABLE)
     for _ in range(LANDMARKS):
         costs = costs_from(graph, source)[both_ways].min(axis=1)
@@ -70,13 +72,11 @@ def adjacent_tasks(instance: Instance) -> IntMatrix:
         return np.empty((count, 0), np.int64)
     points = instance.zones.points
     # The two sides of a street lie on one point, so look as much further.
-    wanted = round(ADJACENT * count / len(np.unique(points, axis=0)))
-    other = KDTree(points).query(points, k=min(count, min(wanted, 2 * ADJACENT) + 1))[1]
+    wanted = round(ANNEALING.adjacent_tasks * count / len(np.unique(points, axis=0)))
+    other = KDTree(points).query(points, k=min(count, min(wanted, 2 * ANNEALING.adjacent_tasks) + 1))[1]
     task = np.broadcast_to(np.arange(count)[:, None], other.shape)
-    pairs = np.unique(
-        np.concatenate([task * count + other, other * count + task])[np.tile(task != other, (2, 1))]
-    )
-    task, other = np.divmod(pairs, count)
+    pairs = np.concatenate([task * count + other, other * count + task])
+    task, other = np.divmod(np.unique(pairs[np.tile(task != other, (2, 1))]), count)
     rank = np.arange(len(task)) - np.searchsorted(task, task)
     adjacent = np.full((count, rank.max() + 1), -1)
     adjacent[task, rank] = other

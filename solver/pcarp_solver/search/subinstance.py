@@ -6,10 +6,10 @@ import numpy as np
 
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.instance import Instance, Tasks
-from pcarp_solver.search.routes import Week
+from pcarp_solver.routes import Routes
 
 
-def subset(instance: Instance, chosen: IntArray) -> Instance:
+def subinstance(instance: Instance, chosen: IntArray) -> Instance:
     """Task `t` of the result is task `chosen[t]`, with all its choices."""
     tasks, zones = instance.tasks, instance.zones
     counts = np.diff(tasks.first_choice)[chosen]
@@ -27,8 +27,8 @@ def subset(instance: Instance, chosen: IntArray) -> Instance:
     return replace(instance, tasks=kept, zones=zones and replace(zones, points=zones.points[chosen]))
 
 
-def renumbered(week: Week, source: Tasks, target: Tasks, number: IntArray) -> Week:
-    """A week of `source`, for `target`, in which task `t` is called `number[t]`."""
-    old = week.stop >> 1
-    choice = week.choice - source.first_choice[old] + target.first_choice[number[old]]
-    return week._replace(stop=2 * number[old] + (week.stop & 1), choice=choice)
+def renumbered(routes: Routes, source: Tasks, target: Tasks, number: IntArray) -> Routes:
+    """Routes of `source`, for `target`, in which task `t` is called `number[t]`."""
+    old = routes.location >> 1
+    choice = routes.choice - source.first_choice[old] + target.first_choice[number[old]]
+    return routes._replace(location=2 * number[old] + (routes.location & 1), choice=choice)

@@ -1,4 +1,4 @@
-"""The search's temperatures and weights, derived from an instance's own features."""
+"""The search's temperatures and weights, derived from an instance's own features and `params`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,20 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from pcarp_solver.model.instance import Instance
-from pcarp_solver.search.routes import Week
-
-# In units of the instance's scale.
-HOT, COLD = 0.5, 0.04
-DAY_WEIGHT, ROUND_WEIGHT = 0.3, 0.2
-
-
-def has_preferences(instance: Instance) -> bool:
-    return instance.zones is not None or bool(instance.tasks.choice_cost.any())
+from pcarp_solver.model.instance import Instance, Zones
+from pcarp_solver.routes import Routes, has_preferences
+from pcarp_solver.search.params import ANNEALING, PENALTY
 
 
 @dataclass(frozen=True)
-class Prices:
+class Penalties:
     """Of a unit of overload and of overtime. They adapt as the search runs."""
 
     load: float
@@ -37,7 +30,7 @@ class Tuning:
 
     hot: float
     cold: float
-    prices: Prices
+    penalties: Penalties
     """To begin with."""
     overload_curve: float
     day_weight: float
@@ -47,22 +40,22 @@ class Tuning:
     has_preferences: bool
 
     @classmethod
-    def of(cls, instance: Instance, draft: Week) -> Self:
-        tasks, zones = instance.tasks, instance.zones
+    def of(cls, instance: Instance, draft: Routes) -> Self:
+        tasks, zones = instance.tasks, instance.zones or Zones(np.empty((0, 2)), 0, 0, 0)
         service, demand = tasks.service[draft.choice, draft.day], tasks.demand[draft.choice, draft.day]
-        crossing = np.minimum(instance.network.cost[tasks.arcs[draft.stop >> 1, 0]], service)
+        crossing = np.minimum(instance.network.cost[tasks.arcs[draft.location >> 1, 0]], service)
         links = np.minimum(draft.link, np.quantile(draft.link, 0.99, method="lower"))
         # What a move typically changes: the drive along one task and on to the next.
         scale, usual_demand = max(0.1, float(crossing.mean() + links.mean())), max(1.0, float(demand.mean()))
         # A change of days moves all of a task's visits at once, so it needs more heat.
-        frequency = min(len(draft.stop) / len(tasks), 5.0)
+        frequency = min(len(draft.location) / len(tasks), 5.0)
         return cls(
-            hot=HOT * scale * frequency**0.6,
-            cold=COLD * scale * frequency,
-            prices=Prices(scale / usual_demand, 1.0),
-            overload_curve=0.3 / usual_demand,
-            day_weight=zones.day_weight * DAY_WEIGHT * scale if zones else 0.0,
-            round_weight=zones.round_weight * ROUND_WEIGHT * scale if zones else 0.0,
-            balance=min(0.9, 0.8 * zones.balance_weight) if zones else 0.0,
+            hot=ANNEALING.hot * scale * frequency**0.6,
+            cold=ANNEALING.cold * scale * frequency,
+            penalties=Penalties(scale / usual_demand, 1.0),
+            overload_curve=PENALTY.overload_curve / usual_demand,
+            day_weight=zones.day_weight * ANNEALING.day_weight * scale,
+            round_weight=zones.round_weight * ANNEALING.round_weight * scale,
+            balance=min(ANNEALING.most_balance, ANNEALING.balance_weight * zones.balance_weight),
             has_preferences=has_preferences(instance),
         )

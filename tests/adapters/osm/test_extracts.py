@@ -18,9 +18,9 @@ from pcarp_adapters.cache import cache_folder
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.osm.read import extract, formats, osm_file
 from pcarp_adapters.osm.read.formats import identify
+from pcarp_adapters.request import Area, Truck
 from pcarp_adapters.streets import load
 from pcarp_adapters.streets.load import load_streets
-from pcarp_adapters.streets.types import Area, Truck
 from tests.support.driving import Drive, site
 from tests.support.maps import SmallMap, grid_town
 

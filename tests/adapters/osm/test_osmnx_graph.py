@@ -8,8 +8,8 @@ import osmnx as ox
 import pytest
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.request import Area, Truck
 from pcarp_adapters.streets.load import load_streets
-from pcarp_adapters.streets.types import Area, Truck
 from tests.support.driving import Drive, site
 from tests.support.maps import SmallMap, grid_town
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from pcarp_adapters.osm.tags.access import Entry, directions, node_verdict, way_verdict
 from pcarp_adapters.osm.tags.measures import METRES, TONNES, measure, speed_kmh
-from pcarp_adapters.streets.types import Truck
+from pcarp_adapters.request import Truck
 
 OPEN, DESTINATION, CLOSED = Entry.OPEN, Entry.DESTINATION, Entry.CLOSED
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pcarp_adapters.streets.turns.line_graph import Hold, TurnGraph
-from pcarp_adapters.streets.turns.via_sequences import Rule, apply_rules
+from pcarp_adapters.streets.turns.line_graph import Hold, LineGraph
+from pcarp_adapters.streets.turns.via_sequences import TurnRule, apply_rules
 from tests.support.driving import drive
 from tests.support.maps import SmallMap
 
@@ -170,8 +170,8 @@ SEQUENCES = st.lists(st.lists(st.integers(0, 2), min_size=2, max_size=4).map(tup
 @given(SEQUENCES)
 def test_the_copies_allow_exactly_the_walks_that_hold_no_banned_sequence(banned):
     source, target = np.array(list(product(range(3), repeat=2))).T
-    complete = TurnGraph(np.arange(3), source, target, np.zeros(9, int), np.zeros(9, int))
-    graph = apply_rules(complete, [Rule(sequence, Hold.BAN) for sequence in banned])
+    complete = LineGraph(np.arange(3), source, target, np.zeros(9, int), np.zeros(9, int))
+    graph = apply_rules(complete, [TurnRule(sequence, Hold.BAN) for sequence in banned])
     onward = {(arc, graph.course[to]): to for arc, to in zip(graph.source, graph.target, strict=True)}
     for walk in product(range(3), repeat=5):
         arc = walk[0]

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.request import Site, Truck
 from pcarp_adapters.streets.build import build_streets
 from pcarp_adapters.streets.countries import country_of, driving_side_in
-from pcarp_adapters.streets.types import Site, Truck
 from tests.support.driving import drive, map_data
 from tests.support.maps import SmallMap, grid_town
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import pytest
 
+from pcarp_adapters.request import Area, Site, Truck
 from pcarp_adapters.streets.load import load_streets
-from pcarp_adapters.streets.types import Area, Site, Truck
 
 
 @pytest.mark.parametrize("town", ["moscow", "shibuya", "lauf", "vaduz"])

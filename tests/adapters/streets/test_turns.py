@@ -3,7 +3,8 @@
 import pytest
 
 from pcarp_adapters.streets.types import Turn
-from pcarp_gis.instance.travel_times import Driving, road_network
+from pcarp_gis.instance.travel_times import road_network
+from pcarp_gis.scenario.sections import Scenario
 from tests.support.driving import drive
 from tests.support.maps import NEWPORT, VADUZ, SmallMap
 
@@ -178,8 +179,8 @@ def test_times_follow_the_class_of_road_the_speed_limit_and_the_kind_of_turn():
     town = crossroads()
     town.ways[1001][1].update(highway="primary_link", maxspeed="36")
     streets = drive(town)
-    roads = road_network(streets.streets, Driving({"residential": 18}, across_turn_s=20), 10)
+    roads = road_network(streets.streets, Scenario(speeds={"residential": 18}, times={"across_turn_s": 20}))
     assert [roads.drive_ticks[streets.arc(pair)] for pair in ("south x", "x west")] == [100, 200]
     seconds = [streets.graph.edges[streets.arc("x west"), streets.arc("west x")]["seconds"]]
-    assert seconds == [60 + 14]
+    assert seconds == [60 + 14.4]
     assert set(roads.network.turn_cost[streets.streets.turns.kind == Turn.ACROSS]) == {200}

@@ -8,7 +8,7 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.streets.types import AccessEdit
+from pcarp_adapters.request import AccessEdit
 from tests.support.driving import drive
 from tests.support.maps import SmallMap, grid_town
 

@@ -7,8 +7,7 @@ import sys
 
 import pytest
 
-from pcarp_gis import __version__, load_plan, progress_bar
-from pcarp_gis.results.tracing import trace
+from pcarp_gis import __version__, load_plan, pipeline, progress_bar
 from pcarp_gis.text.terminal import say_table
 from pcarp_solver.budget import Status
 from tests.support.maps import grid_town
@@ -137,7 +136,7 @@ def press_ctrl_c_once(monkeypatch, owner, name, when):
 
 
 def test_ctrl_c_during_the_search_writes_the_best_plan(tmp_path, monkeypatch):
-    press_ctrl_c_once(monkeypatch, progress_bar.Lines, "search", lambda _, status: status.cost)
+    press_ctrl_c_once(monkeypatch, progress_bar.PlainProgress, "search", lambda _, status: status.cost)
     run = pcarp("plan", busy_village(tmp_path), "--time", 600, "--out", tmp_path / "plan")
     assert run.status == 130
     assert "Warning: The search was interrupted" in run.err
@@ -145,14 +144,14 @@ def test_ctrl_c_during_the_search_writes_the_best_plan(tmp_path, monkeypatch):
 
 
 def test_ctrl_c_just_after_the_search_still_writes_the_plan(tmp_path, monkeypatch):
-    press_ctrl_c_once(monkeypatch, tracing, "trace", lambda *_: True)
+    press_ctrl_c_once(monkeypatch, pipeline, "trace", lambda *_: True)
     assert pcarp("plan", busy_village(tmp_path), "--out", tmp_path / "plan").status == 130
     assert pcarp("check", tmp_path / "plan").status == 0
 
 
 def test_ctrl_c_before_the_search_leaves_the_old_plan(tmp_path, stored, monkeypatch):
     before = contents(stored)
-    press_ctrl_c_once(monkeypatch, progress_bar.Lines, "stage", lambda *_: True)
+    press_ctrl_c_once(monkeypatch, progress_bar.PlainProgress, "stage", lambda *_: True)
     assert pcarp("plan", busy_village(tmp_path), "--out", stored).status == 130
     assert contents(stored) == before
 

@@ -3,7 +3,7 @@ import openpyxl
 import pytest
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.demand import write_editable_layer
+from pcarp_gis.outputs.qgis.streets_to_edit import write_editable_layer
 from tests.support.demand import block, count, with_lane
 from tests.support.manual import ROOT
 

@@ -1,10 +1,10 @@
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.demand import within_shift
+from pcarp_gis.instance.too_far import within_shift
+from pcarp_gis.instance.travel_times import road_network
 from tests.support.demand import block, count, with_lane
 from tests.support.maps import NEWPORT, VADUZ, grid_town
 
@@ -97,14 +97,18 @@ def test_absurd_quantities_are_refused(tmp_path):
 
 
 def test_a_street_beyond_the_shift_is_set_aside_with_a_remedy(tmp_path):
-    scenario, _, tasks = count(with_lane(block()), tmp_path)
-    seconds = np.where(tasks.served["street"] == "Mill Lane", 9.25 * 3600, 3600)
-    near = within_shift(tasks, seconds, scenario)
-    (lane,) = near.table.query("street == 'Mill Lane'").itertuples()
+    def within(shift_hours):
+        town = with_lane(block(), length_m=2000)
+        scenario, streets, tasks = count(town, tmp_path, fleet={"shift_hours": shift_hours})
+        return within_shift(tasks, streets, road_network(streets, scenario), scenario)
+
+    # An hour for the break and tipping, 10 minutes up the lane, 5 back, and 4 for the rest.
+    near = within(1.2)
+    (lane,) = near.table.query("street == 'Mill Lane' and households > 0").itertuples()
     assert (lane.status, near.households_unserved) == ("excluded", 3)
-    assert "9.3 h. Raise shift_hours" in lane.reason
+    assert "1.4 h. Raise shift_hours" in lane.reason
     with pytest.raises(InputError, match="too short for any street"):
-        within_shift(tasks, seconds + 8 * 3600, scenario)
+        within(1.01)
 
 
 def test_task_ids_do_not_depend_on_the_rest_of_the_map(tmp_path):

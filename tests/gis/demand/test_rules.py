@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.demand import households_moved
+from pcarp_gis.demand.editing.current import households_moved
 from tests.support.demand import block, count, with_lane
 
 TROYES = {(1, 4), (2, 5)}

@@ -1,7 +1,7 @@
 import pytest
 
 from pcarp_gis.outputs.crew.atlas import page_spans
-from pcarp_gis.outputs.maps.basemap import Backdrop
+from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.rounds.directions import Step
 from pcarp_gis.outputs.rounds.round_view import plan_rounds
 from tests.support.sketched_plan import Leg, Stop, sketched_plan, village
@@ -10,7 +10,7 @@ OUT = Leg("High Street", [(-100, 0), (0, 0)], "yard")
 
 
 def first_round(plan):
-    return plan_rounds(plan, Backdrop(plan).frame)[0]
+    return plan_rounds(plan, Basemap(plan).frame)[0]
 
 
 def told(*legs, unserved=()):

@@ -7,8 +7,8 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pcarp_gis.outputs.maps.labels import Lettering
-from pcarp_gis.outputs.polylines import Frame, Lines, packed
+from pcarp_gis.outputs.maps.labels import LabelPlacer
+from pcarp_gis.outputs.polylines import Frame, Polylines, packed
 
 POINTS = st.tuples(st.integers(-5000, 5000), st.integers(-5000, 5000))
 
@@ -19,14 +19,14 @@ def test_numbers_are_packed_as_in_source_maps():
 
 @given(st.lists(st.lists(POINTS, min_size=2, max_size=5, unique=True), min_size=1, max_size=5))
 def test_a_path_leads_through_every_point(lines):
-    path = Lines.of([shapely.LineString(line) for line in lines]).svg_path()
+    path = Polylines.of([shapely.LineString(line) for line in lines]).svg_path()
     moves = [np.array(re.findall(r"-?\d+", line), int).reshape(-1, 2) for line in path.split("m")[1:]]
     assert [len(line) for line in moves] == [len(line) for line in lines]
     assert np.concatenate(moves).cumsum(axis=0).tolist() == [list(point) for line in lines for point in line]
 
 
 def test_an_offset_keeps_its_distance_round_a_corner():
-    east_then_south = Lines.of([shapely.LineString([(0, 0), (10, 0), (10, 10)])])
+    east_then_south = Polylines.of([shapely.LineString([(0, 0), (10, 0), (10, 10)])])
     assert east_then_south.offset(2).points == pytest.approx(np.array([(0, 2), (8, 2), (8, 10)]))
 
 
@@ -37,7 +37,7 @@ def test_the_frame_is_in_metres_even_across_the_antimeridian(lon, lat):
 
 
 def test_text_may_not_cross_other_text_or_the_edge():
-    lettering = Lettering(800)
+    lettering = LabelPlacer(800)
     assert lettering.claim(600, 400, 200)
     assert not lettering.claim(680, 450, 200, np.pi / 2)
     assert not lettering.claim(1250, 100, 200)

@@ -10,8 +10,9 @@ from pcarp_gis import InputError, ServiceError, load_plan, plan
 from pcarp_gis.check import audit
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import read_scenario, scenario_from
-from pcarp_gis.sweep import job, sweep
+from pcarp_gis.sweep import job
 from pcarp_gis.sweep.cases import cases, split_values
+from pcarp_gis.sweep.running import sweep
 from tests.support.services import Reply, Services
 from tests.support.studies import HOUSEHOLDS, write_scenario
 

@@ -3,7 +3,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from pcarp_solver.genetic.population import M, Population, objective
+from pcarp_solver.genetic.population import Population
+from pcarp_solver.model.objective import M, objective
 
 
 def filled(values, capacity, seed=0):
@@ -24,9 +25,10 @@ def test_a_newcomer_replaces_any_member_above_the_median_and_no_other(newcomer):
     before, dropped = [30, 0, 50, 10, 40, 20], set()
     for seed in range(40):
         population = filled([*before, newcomer], capacity=6, seed=seed)
-        assert list(population) == [f"costs {value}" for value in sorted(population.fitness)]
-        assert newcomer in population.fitness
-        dropped |= set(before) - set(population.fitness)
+        costs = [int(member.removeprefix("costs ")) for member in population]
+        assert costs == sorted(costs)
+        assert newcomer in costs
+        dropped |= set(before) - set(costs)
     assert dropped == {30, 40, 50}
 
 

@@ -4,8 +4,9 @@ import pytest
 from pcarp_solver import solve
 from pcarp_solver.model.instance import Network
 from pcarp_solver.paths import contraction
-from pcarp_solver.paths.contraction import Shortcuts
-from pcarp_solver.paths.dijkstra import UNREACHABLE, TurnGraph
+from pcarp_solver.paths.contraction import Hierarchy
+from pcarp_solver.paths.dijkstra import UNREACHABLE
+from pcarp_solver.paths.turn_graph import turn_graph
 from tests.support.random_instances import plain_figures, plain_gaps, random_instance
 
 
@@ -21,7 +22,7 @@ def random_network(seed, arcs=150):
 def test_gaps_between_any_arcs_equal_networkx(seed):
     network = random_network(seed)
     arcs = np.random.default_rng(seed).integers(len(network.cost), size=120)
-    matrix, row, column = Shortcuts.of(TurnGraph.of(network)).between(arcs).gaps()
+    matrix, row, column = Hierarchy.of(turn_graph(network)).between(arcs).gaps()
     gap = plain_gaps(network)
     expected = [[UNREACHABLE if gap(a, b) is None else gap(a, b) for b in arcs] for a in arcs]
     assert matrix[row][:, column].tolist() == expected
@@ -31,7 +32,7 @@ def test_a_graph_too_dense_to_contract_is_left_to_dijkstra(monkeypatch):
     instance = random_instance(1, tasks=30, days=2)
     usual = solve(instance, iterations=3, threads=1)
     monkeypatch.setattr(contraction, "ROOM_PER_LINK", 2)
-    assert Shortcuts.of(TurnGraph.of(instance.network)) is None
+    assert Hierarchy.of(turn_graph(instance.network)) is None
     solution = solve(instance, iterations=3, threads=1)
     assert solution.rounds == usual.rounds
     assert plain_figures(instance, solution.rounds) == (solution.vehicles, solution.cost)

@@ -6,6 +6,7 @@ import pytest
 
 from pcarp_solver import Network
 from pcarp_solver.paths import dijkstra
+from pcarp_solver.paths.turn_graph import turn_graph
 from tests.support.random_instances import plain_gaps, random_instance
 
 
@@ -33,7 +34,7 @@ def expected_costs(network):
 def test_every_kind_of_query_gives_the_costs_of_networkx(seed):
     network = random_network(seed)
     graph, expected, arcs = (
-        dijkstra.TurnGraph.of(network),
+        turn_graph(network),
         expected_costs(network),
         np.arange(len(network.cost)),
     )
@@ -53,7 +54,7 @@ def test_a_traced_path_takes_only_allowed_turns_and_costs_the_least(seed):
     tails = np.repeat(np.arange(len(network.cost)), np.diff(network.first))
     turns = dict(zip(zip(tails, network.successor, strict=True), network.turn_cost, strict=True))
     origins, targets = np.nonzero(expected < dijkstra.UNREACHABLE)
-    first, arcs = dijkstra.shortest_paths(dijkstra.TurnGraph.of(network), origins, targets)
+    first, arcs = dijkstra.shortest_paths(turn_graph(network), origins, targets)
     for origin, target, (start, end) in zip(origins, targets, pairwise(first), strict=True):
         between = arcs[start:end]
         turning = sum(turns[pair] for pair in pairwise([origin, *between, target]))

@@ -1,16 +1,17 @@
 import numpy as np
 import pytest
 
-from pcarp_solver import Calendar, InstanceBuilder, InstanceError, Task, published, solve
+from pcarp_solver import Calendar, InstanceBuilder, InstanceError, Task, solve
 from pcarp_solver.budget import Budget
-from pcarp_solver.flat_instance import stop_arcs
+from pcarp_solver.flat_instance import location_arcs
 from pcarp_solver.genetic.chromosome import Chromosome, random_chromosome
-from pcarp_solver.genetic.split import cut_at, split_plain, to_rounds
+from pcarp_solver.genetic.split import cut_at, split_plain
 from pcarp_solver.published import methods, path_scanning
 from pcarp_solver.published.augment_merge import augment_merge
-from pcarp_solver.published.genetic import POPULATION, GeneticSearch
+from pcarp_solver.published.genetic import GeneticSearch
 from pcarp_solver.published.local_search import local_search
-from tests.support.random_instances import plain_figures, problem_of, random_instance
+from pcarp_solver.routes import Routes
+from tests.support.random_instances import flat_of, plain_figures, random_instance
 
 MODELS = [
     {},
@@ -23,7 +24,7 @@ def in_order(count):
     return Chromosome(*(np.array(p, np.int32) for p in (range(0, 2 * count, 2), [0, count], range(count))))
 
 
-@pytest.mark.parametrize("method", published.METHODS)
+@pytest.mark.parametrize("method", methods.METHODS)
 @pytest.mark.parametrize("model", MODELS, ids=["one day", "periodic", "town"])
 def test_every_method_keeps_every_rule_and_knows_its_cost(method, model):
     for seed in range(6):
@@ -82,8 +83,8 @@ def test_each_rule_of_path_scanning_breaks_a_tie_its_own_way(rule, load, second)
         builder.add_arc("fork", end, 2, Task(demand=demand))
         builder.add_arc(end, "depot", home)
     instance, chromosome = builder.build("depot", 100), in_order(5)
-    path_scanning.scan(problem_of(instance), chromosome, rule)
-    assert builder.ends[stop_arcs(instance)[chromosome.stops[1]]] == ("fork", second)
+    path_scanning.scan(flat_of(instance), chromosome, rule)
+    assert builder.ends[location_arcs(instance)[chromosome.locations[1]]] == ("fork", second)
 
 
 def test_augment_merge_serves_what_it_drives_past_and_then_joins_the_branches():
@@ -91,9 +92,9 @@ def test_augment_merge_serves_what_it_drives_past_and_then_joins_the_branches():
     for tail, head, cost in ["ab1", "ae1", "cd2", "bc1", "cf1"]:
         builder.add_edge(tail, head, int(cost), Task(demand=1))
     instance = builder.build("a", payload=4)
-    problem = problem_of(instance)
-    chromosome = augment_merge(problem, in_order(5), instance.network.cost[stop_arcs(instance)])
-    rounds = to_rounds(instance, chromosome, split_plain(problem, chromosome))
+    flat = flat_of(instance)
+    chromosome = augment_merge(flat, in_order(5), instance.network.cost[location_arcs(instance)])
+    rounds = Routes.of(chromosome, split_plain(flat, chromosome)).to_rounds(instance)
     assert sorted(sorted(task for task, _ in r.trips[0].services) for r in rounds) == [[0, 2, 3, 4], [1]]
     assert plain_figures(instance, rounds) == (2, 12)
 
@@ -101,29 +102,31 @@ def test_augment_merge_serves_what_it_drives_past_and_then_joins_the_branches():
 @pytest.mark.parametrize("seed", range(8))
 def test_after_the_local_search_no_move_or_swap_within_a_trip_helps(seed):
     instance = random_instance(seed, tasks=8)
-    problem = problem_of(instance)._replace(payload=1000, round_cost=1000)
-    chromosome = random_chromosome(problem, np.random.default_rng(seed))
-    cuts = split_plain(problem, chromosome)
-    local_search(problem, chromosome, cuts)
+    flat = flat_of(instance)._replace(payload=1000, round_cost=1000)
+    chromosome = random_chromosome(flat, np.random.default_rng(seed))
+    cuts = split_plain(flat, chromosome)
+    local_search(flat, chromosome, cuts)
 
-    def cost(stops):
-        return cut_at(problem, chromosome._replace(stops=np.array(stops, np.int32)), cuts.tip, cuts.ends).cost
+    def cost(locations):
+        return cut_at(
+            flat, chromosome._replace(locations=np.array(locations, np.int32)), cuts.tip, cuts.ends
+        ).cost
 
-    stops = chromosome.stops.tolist()
-    assert cost(stops) < cuts.cost
+    locations = chromosome.locations.tolist()
+    assert cost(locations) < cuts.cost
     for i, j, flip in np.ndindex(8, 8, 2):
-        rest, swapped = stops[:i] + stops[i + 1 :], stops.copy()
-        swapped[i], swapped[j] = stops[j], stops[i] ^ flip
-        assert cost(stops) <= min(cost([*rest[:j], stops[i] ^ flip, *rest[j:]]), cost(swapped))
+        rest, swapped = locations[:i] + locations[i + 1 :], locations.copy()
+        swapped[i], swapped[j] = locations[j], locations[i] ^ flip
+        assert cost(locations) <= min(cost([*rest[:j], locations[i] ^ flip, *rest[j:]]), cost(swapped))
 
 
 def test_the_population_stays_at_thirty_distinct_costs_and_stops_when_it_stalls():
-    problem, rng = problem_of(random_instance(2, tasks=12, days=3)), np.random.default_rng(0)
-    search = GeneticSearch(problem, [random_chromosome(problem, rng)], rng)
+    flat, rng = flat_of(random_instance(2, tasks=12, days=3)), np.random.default_rng(0)
+    search = GeneticSearch(flat, [random_chromosome(flat, rng)], rng)
     while search.fill():
         pass
     assert 200 <= search.evolve(100_000, stall_limit=200) < 100_000
-    assert search.pool.fitness.tolist() == sorted(set(search.pool.fitness)) and POPULATION == 30
+    assert search.pool.fitness.tolist() == sorted(set(search.pool.fitness)) and len(search.pool.fitness) == 30
 
 
 def test_ctrl_c_returns_the_best_so_far():
@@ -131,7 +134,7 @@ def test_ctrl_c_returns_the_best_so_far():
         raise KeyboardInterrupt
 
     instance, budget = random_instance(0, tasks=12, days=3), Budget(seconds=60, progress=interrupt)
-    rounds = published.run(instance, "iga", budget, seed=1, threads=1)
+    rounds = methods.run(instance, "iga", budget, seed=1, threads=1)
     assert budget.interrupted and plain_figures(instance, rounds) == budget.history[-1][1:]
 
 

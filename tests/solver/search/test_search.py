@@ -11,10 +11,10 @@ import pytest
 from pcarp_solver import Calendar, InstanceBuilder, Task, Zones, budget, evaluate, solve
 from pcarp_solver.genetic.chromosome import Chromosome
 from pcarp_solver.genetic.split import split
-from pcarp_solver.search.annealing.annealer import Annealer, Spell
+from pcarp_solver.search.annealing.annealer import Annealer, Cooling
 from pcarp_solver.search.decomposition import passes
-from pcarp_solver.search.decomposition.preferences import with_steering
-from tests.support.random_instances import plain_figures, problem_of, random_instance
+from pcarp_solver.search.decomposition.preferences import with_preferences
+from tests.support.random_instances import flat_of, plain_figures, random_instance
 
 
 def grid_town(size, days=1, frequency=1, **fleet):
@@ -29,11 +29,11 @@ def grid_town(size, days=1, frequency=1, **fleet):
 @pytest.mark.parametrize("options", [{}, {"tips": 2, "shift": 110, "max_trips": None}], ids=["plain", "tips"])
 def test_finds_the_best_of_all_chromosomes(seed, options):
     instance = random_instance(seed, tasks=5, **options)
-    problem, first = problem_of(instance), np.array([0, 5], np.int32)
+    flat, first = flat_of(instance), np.array([0, 5], np.int32)
     cuts = (
         split(
-            problem,
-            Chromosome((2 * np.array(order) + turned).astype(np.int32), first, problem.first_choice[:-1]),
+            flat,
+            Chromosome((2 * np.array(order) + turned).astype(np.int32), first, flat.first_choice[:-1]),
         )
         for order in permutations(range(5))
         for turned in product((0, 1), repeat=5)
@@ -127,18 +127,20 @@ def test_ctrl_c_returns_the_best_rounds_so_far(monkeypatch, decompose):
 
 
 def test_a_week_in_parts_is_priced_like_the_same_week_whole(monkeypatch):
-    """Otherwise the week that is kept would be the one with the luckiest borders."""
+    """Otherwise the routes that are kept would be those with the luckiest borders."""
     instance, points = grid_town(16, days=4, frequency=2, payload=70, shift=4200, max_trips=None)
     pairs = []
 
-    def both_ways(run, tuning, costed):
-        joined = with_steering(run, tuning, costed)
-        whole = Annealer(run.terrain, costed.week, costed.week.fleet(4), tuning, tuning.prices, seed=1)
-        if best := whole.run(Spell(1, 1, steps=0), stopped=bool).best:
+    def both_ways(context, tuning, candidate):
+        joined = with_preferences(context, tuning, candidate)
+        whole = Annealer(
+            context.neighbours, candidate.routes, candidate.routes.fleet(4), tuning, tuning.penalties, seed=1
+        )
+        if best := whole.run(Cooling(1, 1, moves=0), stopped=bool).best:
             pairs.append((joined.value, best.value))
         return joined
 
-    monkeypatch.setattr(passes, "with_steering", both_ways)
+    monkeypatch.setattr(passes, "with_preferences", both_ways)
     solve(replace(instance, zones=Zones(points)), iterations=100, threads=2)
     in_parts, whole = zip(*pairs, strict=True)
     assert in_parts == pytest.approx(whole)

@@ -7,12 +7,12 @@ from typing import Any
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from pcarp_adapters.geodesy import METRES_PER_DEGREE, widened
 from pcarp_adapters.osm.elements import ADDRESS_KEYS, BUILT_UP
 from pcarp_adapters.osm.map_data import LonLat, Member, Node, Relation, Way
 from pcarp_adapters.osm.online.replies import Dated, Replies
 from pcarp_adapters.osm.online.servers import OVERPASS, Notify, ask, excerpt, post_query
 from pcarp_adapters.osm.tags.highways import LOADED
-from pcarp_adapters.osm.window import METRES_PER_DEGREE, widened
 
 # osmnx's own filters leave out private, service and pedestrian streets, which edits may open.
 STREET_FILTER = f'["highway"~"^({"|".join(sorted(LOADED))})$"]'

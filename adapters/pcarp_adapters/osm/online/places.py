@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import shapely
-from pyproj import Geod
 from shapely.errors import ShapelyError
 from shapely.geometry.base import BaseGeometry
-from shapely.geometry.polygon import orient
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.geodesy import area_km2, polygons_in
 from pcarp_adapters.osm.online.replies import Replies
 from pcarp_adapters.osm.online.servers import NOMINATIM, Notify, ask, excerpt
 
@@ -67,13 +66,6 @@ class Place:
         )
 
 
-def area_km2(geometry: BaseGeometry) -> float:
-    """The area of polygons in longitude and latitude."""
-    earth = Geod(ellps="WGS84")
-    parts = [orient(part) for part in shapely.get_parts(geometry) if part.area]
-    return sum(abs(earth.geometry_area_perimeter(part)[0]) for part in parts) / 1e6
-
-
 def find_place(name: str, replies: Replies) -> Place:
     """Look up a name, or an OSM id such as "R2999176"."""
     query = " ".join(name.split())
@@ -117,7 +109,7 @@ def _match(found: dict[str, Any]) -> Match:
     if not shapely.box(-180, -90, 180, 90).covers(geometry.envelope):
         raise ValueError("not on Earth")
     if not geometry.is_valid and geometry.geom_type.endswith("Polygon"):
-        geometry = shapely.union_all([p for p in shapely.get_parts(shapely.make_valid(geometry)) if p.area])
+        geometry = polygons_in(geometry)
     full_name = excerpt(found["display_name"])
     return Match(
         name=excerpt(found.get("name") or full_name.split(",")[0]),

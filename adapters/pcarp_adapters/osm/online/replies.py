@@ -11,7 +11,7 @@ from datetime import date
 from typing import Any, Generic, TypeVar
 
 from pcarp_adapters.cache import cache_folder, write_whole
-from pcarp_adapters.osm.online.servers import Notify, Service
+from pcarp_adapters.osm.online.servers import Notify, Server
 
 Value = TypeVar("Value")
 
@@ -37,11 +37,11 @@ class Replies:
     notify: Notify
 
     def get(
-        self, service: Service, question: str, fetch: Callable[[], Any], read: Callable[[Any], Value]
+        self, server: Server, question: str, fetch: Callable[[], Any], read: Callable[[Any], Value]
     ) -> Dated[Value]:
         """`read` the kept reply to a question, or else a new one, which is kept only if it can be read."""
-        key = hashlib.sha256(f"{FORMAT} {service.url} {question}".encode()).hexdigest()[:32]
-        path = cache_folder() / "downloads" / f"{service.name.lower()}-{key}.json.gz"
+        key = hashlib.sha256(f"{FORMAT} {server.url} {question}".encode()).hexdigest()[:32]
+        path = cache_folder() / "downloads" / f"{server.name.lower()}-{key}.json.gz"
         if not self.refresh:
             with suppress(OSError, EOFError, zlib.error, *MISSHAPEN):  # Not there yet, or damaged.
                 kept = json.loads(gzip.decompress(path.read_bytes()))
@@ -52,7 +52,7 @@ class Replies:
         try:
             value = read(reply)
         except MISSHAPEN as error:
-            raise service.failure("sent data of another kind than was asked for") from error
+            raise server.failure("sent data of another kind than was asked for") from error
         kept = {"format": FORMAT, "downloaded": today.isoformat(), "reply": reply}
         try:
             write_whole(

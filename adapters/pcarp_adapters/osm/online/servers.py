@@ -38,8 +38,8 @@ _TURN = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Service:
-    """One of the two outside services."""
+class Server:
+    """Nominatim or Overpass, wherever the user has put it."""
 
     name: str
     variable: str
@@ -62,15 +62,15 @@ class Service:
         return f"{self.name} at {urlsplit(self.url).netloc.rpartition('@')[2]}"
 
     def failure(self, what: str) -> ServiceError:
-        """The error for a service that did `what`."""
+        """The error for a server that did `what`."""
         return ServiceError(
             f"{self} {what}. Try again later, set {self.variable} to another server, "
             "or plan from an extract with --osm FILE."
         )
 
 
-NOMINATIM = Service("Nominatim", "PCARP_NOMINATIM_URL", "https://nominatim.openstreetmap.org/", 30)
-OVERPASS = Service("Overpass", "PCARP_OVERPASS_URL", "https://overpass-api.de/api", 200)
+NOMINATIM = Server("Nominatim", "PCARP_NOMINATIM_URL", "https://nominatim.openstreetmap.org/", 30)
+OVERPASS = Server("Overpass", "PCARP_OVERPASS_URL", "https://overpass-api.de/api", 200)
 QUERY_SETTINGS = "[out:json][timeout:180]"
 
 
@@ -82,26 +82,24 @@ class _Replied(Exception):
         self.body = body
 
 
-def ask(service: Service, send: Callable[[], object], notify: Notify) -> Any:
+def ask(server: Server, send: Callable[[], object], notify: Notify) -> Any:
     """The JSON reply to the one request that `send` makes, with osmnx or with `post_query`."""
-    with _TURN, _osmnx_set_for(service):
+    with _TURN, _osmnx_set_for(server):
         began = time.monotonic()
-        reply = _exchange(service, send)
+        reply = _exchange(server, send)
         tries = 1
         while reply.response.status_code in BUSY:
             busy = f"is busy (HTTP {reply.response.status_code})"
             if tries > len(RETRY_PAUSES_S) or time.monotonic() - began > LAST_RETRY_S:
-                raise service.failure(f"{busy}, after {tries} tries")
+                raise server.failure(f"{busy}, after {tries} tries")
             pause = _pause_s(reply.response, RETRY_PAUSES_S[tries - 1])
             if pause > LONGEST_PAUSE_S:
-                raise service.failure(f"{busy} and asks for a pause of {pause:,.0f} s")
+                raise server.failure(f"{busy} and asks for a pause of {pause:,.0f} s")
             tries += 1
-            notify(
-                f"{service} {busy}. Waiting {pause:.0f} s before try {tries} of {len(RETRY_PAUSES_S) + 1}."
-            )
+            notify(f"{server} {busy}. Waiting {pause:.0f} s before try {tries} of {len(RETRY_PAUSES_S) + 1}.")
             time.sleep(pause)
-            reply = _exchange(service, send)
-    return _decoded(service, reply)
+            reply = _exchange(server, send)
+    return _decoded(server, reply)
 
 
 def post_query(statements: str) -> None:
@@ -124,15 +122,15 @@ def excerpt(text: str, length: int = 200) -> str:
 
 
 @contextmanager
-def _osmnx_set_for(service: Service) -> Iterator[None]:
+def _osmnx_set_for(server: Server) -> Iterator[None]:
     # Imported late: it takes a second, and a town in the cache does without it.
     from osmnx import settings
 
     def take_reply(response: requests.Response, **_: object) -> NoReturn:
-        raise _Replied(response, _whole_body(service, response))
+        raise _Replied(response, _whole_body(server, response))
 
     ours = {
-        f"{service.name.lower()}_url": service.url,
+        f"{server.name.lower()}_url": server.url,
         "overpass_settings": QUERY_SETTINGS,
         "overpass_rate_limit": False,  # Its reading of /status can sleep without end.
         "max_query_area_size": float("inf"),  # One call, one request.
@@ -144,7 +142,7 @@ def _osmnx_set_for(service: Service) -> Iterator[None]:
         "http_accept_language": "en",
         "log_console": False,
         "log_file": False,
-        "requests_timeout": (CONNECT_S, service.patience_s),
+        "requests_timeout": (CONNECT_S, server.patience_s),
         "requests_kwargs": {"allow_redirects": False, "hooks": {"response": take_reply}},
     }
     theirs = {name: getattr(settings, name) for name in ours}
@@ -165,23 +163,23 @@ def _user_agent() -> str:
     return f"pcarp-gis/{version} (waste collection planner; OSMnx/{metadata.version('osmnx')})"
 
 
-def _exchange(service: Service, send: Callable[[], object]) -> _Replied:
+def _exchange(server: Server, send: Callable[[], object]) -> _Replied:
     try:
         send()
     except _Replied as reply:
         return reply
     except requests.ConnectTimeout as error:
-        raise service.failure(f"cannot be reached: no connection within {CONNECT_S:.0f} s") from error
+        raise server.failure(f"cannot be reached: no connection within {CONNECT_S:.0f} s") from error
     except requests.Timeout as error:
-        raise service.failure(f"did not answer within {service.patience_s:.0f} s") from error
+        raise server.failure(f"did not answer within {server.patience_s:.0f} s") from error
     except requests.exceptions.SSLError as error:
-        raise service.failure(f"has no secure connection to offer ({_root_cause(error)})") from error
+        raise server.failure(f"has no secure connection to offer ({_root_cause(error)})") from error
     except OSError as error:
-        raise service.failure(f"cannot be reached ({_root_cause(error)})") from error
+        raise server.failure(f"cannot be reached ({_root_cause(error)})") from error
     raise AssertionError("`send` made no request")
 
 
-def _whole_body(service: Service, response: requests.Response) -> bytes:
+def _whole_body(server: Server, response: requests.Response) -> bytes:
     """Read a reply against a deadline: the timeout of `requests` starts afresh with every byte."""
     late = threading.Event()
 
@@ -190,18 +188,18 @@ def _whole_body(service: Service, response: requests.Response) -> bytes:
         with suppress(OSError, RuntimeError, ValueError):  # The reply has just ended.
             response.raw.shutdown()
 
-    alarm = threading.Timer(service.patience_s, hang_up)
+    alarm = threading.Timer(server.patience_s, hang_up)
     alarm.start()
     try:
         body = response.content
     except requests.RequestException as error:
         if not late.is_set():
-            raise service.failure("broke off its reply") from error
+            raise server.failure("broke off its reply") from error
     finally:
         alarm.cancel()
         response.close()
     if late.is_set():
-        raise service.failure(f"did not finish its reply within {service.patience_s:.0f} s")
+        raise server.failure(f"did not finish its reply within {server.patience_s:.0f} s")
     return body
 
 
@@ -218,21 +216,21 @@ def _pause_s(response: requests.Response, usual_s: float) -> float:
     return RATE_LIMIT_PAUSE_S if response.status_code == TOO_MANY_REQUESTS else usual_s
 
 
-def _decoded(service: Service, reply: _Replied) -> Any:
+def _decoded(server: Server, reply: _Replied) -> Any:
     response, body = reply.response, reply.body
     if response.is_redirect:
         target = excerpt(response.headers["Location"])
-        raise service.failure(f"redirects to {target}, and redirects are not followed")
+        raise server.failure(f"redirects to {target}, and redirects are not followed")
     if response.status_code != 200:
-        raise service.failure(f"answered HTTP {response.status_code}{_quoted(body)}")
+        raise server.failure(f"answered HTTP {response.status_code}{_quoted(body)}")
     if not body.strip():
-        raise service.failure("sent an empty reply")
+        raise server.failure("sent an empty reply")
     try:
         return json.loads(body)
     except (ValueError, RecursionError) as error:
         if body.lstrip().startswith((b"{", b"[")):
-            raise service.failure("broke off its reply") from error
-        raise service.failure(f"sent a page instead of data{_quoted(body)}") from error
+            raise server.failure("broke off its reply") from error
+        raise server.failure(f"sent a page instead of data{_quoted(body)}") from error
 
 
 def _quoted(page: bytes) -> str:

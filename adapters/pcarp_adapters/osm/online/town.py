@@ -7,14 +7,15 @@ from datetime import date
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.geodesy import area_km2, widened
 from pcarp_adapters.osm.elements import assemble_map
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.online.overpass import homes_in, streets_in
-from pcarp_adapters.osm.online.places import area_km2, find_place
+from pcarp_adapters.osm.online.places import find_place
 from pcarp_adapters.osm.online.replies import Replies
 from pcarp_adapters.osm.online.servers import Notify
-from pcarp_adapters.osm.window import HOMES_MARGIN_M, loading_window, widened
-from pcarp_adapters.streets.types import Site
+from pcarp_adapters.osm.window import HOMES_MARGIN_M, loading_window
+from pcarp_adapters.request import Site
 
 MAX_AREA_KM2 = 2_500
 """The most that osmnx puts in one query. London has 1,600 km²."""

@@ -2,18 +2,18 @@
 
 import difflib
 import re
-import unicodedata
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.geodesy import area_km2
+from pcarp_adapters.messages import some_of
+from pcarp_adapters.names import fold
 from pcarp_adapters.osm.elements import relation_area
 from pcarp_adapters.osm.map_data import LonLat, Member, Relation, Tags, Way
 from pcarp_adapters.osm.read.osm_file import OsmFile, relation_of, tags_of
-from pcarp_adapters.osm.window import EARTH
-from pcarp_adapters.streets.types import some_of
 
 NAME_KEYS = ("name", "official_name", "alt_name", "short_name", "int_name", "loc_name")
 """Each also with a language, such as `name:en`."""
@@ -51,7 +51,9 @@ def named_boundary(extract: OsmFile, place: str) -> Boundary:
         ways[way.id] = Way(way.id, nodes, {})
         locations |= located
     shapes = {each.label: relation_area(each.outline, ways, locations) for _, each in matches}
-    complete = [(rank, _km2(shape), each, shape) for rank, each in matches if (shape := shapes[each.label])]
+    complete = [
+        (rank, area_km2(shape), each, shape) for rank, each in matches if (shape := shapes[each.label])
+    ]
     if not complete:
         raise InputError(
             f"{file}: the boundary of {place!r} ({some_of(shapes)}) is incomplete in this file. "
@@ -63,7 +65,7 @@ def named_boundary(extract: OsmFile, place: str) -> Boundary:
 
     def described(candidate: _Candidate) -> str:
         area, level = shapes[candidate.label], candidate.outline.tags.get("admin_level")
-        size = f"{_km2(area):,.1f} km²" if area else "incomplete"
+        size = f"{area_km2(area):,.1f} km²" if area else "incomplete"
         return f"{candidate.label} ({f'admin_level {level}, ' if level else ''}{size})"
 
     others = [described(each) for _, each in matches if each is not chosen]
@@ -97,27 +99,18 @@ def _rank(label: str, tags: Tags, place: str) -> Rank | None:
         return (-1, False, False)
     names = _names(tags)
     for shortened, text in enumerate((place, place.split(",")[0])):
-        if _folded(text) in names:
+        if fold(text) in names:
             return (shortened, tags.get("boundary") != "administrative", tags.get("name") != text.strip())
     return None
 
 
 def _names(tags: Tags) -> set[str]:
     texts = [text for key, text in tags.items() if key.split(":")[0] in NAME_KEYS]
-    return {_folded(part) for text in texts for part in (text, *re.split(r";| / | - ", text))} - {""}
-
-
-def _folded(name: str) -> str:
-    """Without case, accents or punctuation."""
-    return "".join(letter for letter in unicodedata.normalize("NFKD", name.casefold()) if letter.isalnum())
-
-
-def _km2(shape: BaseGeometry) -> float:
-    return abs(EARTH.geometry_area_perimeter(shape.normalize())[0]) / 1e6
+    return {fold(part) for text in texts for part in (text, *re.split(r";| / | - ", text))} - {""}
 
 
 def _unknown(file: str, place: str, spellings: dict[str, str]) -> InputError:
-    wanted = _folded(place.split(",")[0])
+    wanted = fold(place.split(",")[0])
     close = difflib.get_close_matches(wanted, spellings, 3, 0.7)
     close += [folded for folded in sorted(spellings) if len(wanted) > 3 and wanted in folded]
     if close:

@@ -8,16 +8,24 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.osm.elements import ADDRESS_KEYS, assemble_map, is_building, is_built_up, is_restriction
+from pcarp_adapters.geodesy import widened
+from pcarp_adapters.osm.elements import (
+    ADDRESS_KEYS,
+    assemble_map,
+    is_building,
+    is_built_up,
+    is_multipolygon,
+    is_restriction,
+)
 from pcarp_adapters.osm.map_data import LonLat, MapData, Node, Relation, Way
 from pcarp_adapters.osm.read.boundaries import Boundary, named_boundary
 from pcarp_adapters.osm.read.formats import MapFile
 from pcarp_adapters.osm.read.osm_file import OsmFile, opened, relation_of, tags_of, way_ids
+from pcarp_adapters.osm.tags.access import NODE_KEYS
 from pcarp_adapters.osm.tags.highways import is_street
-from pcarp_adapters.osm.window import HOMES_MARGIN_M, MARGIN_M, loading_window, widened
+from pcarp_adapters.osm.window import HOMES_MARGIN_M, MARGIN_M, loading_window
+from pcarp_adapters.request import Site
 from pcarp_adapters.street_cache import fingerprint, remembered
-from pcarp_adapters.streets.permissions import NODE_KEYS
-from pcarp_adapters.streets.types import Site
 
 MAX_STREETS = 500_000
 MAX_HOMES = 2_000_000
@@ -37,20 +45,14 @@ class Box(NamedTuple):
     north: float = math.inf
 
     def holds(self, lon: float, lat: float, margin: float = 0) -> bool:
-        return (
-            self.west - margin <= lon <= self.east + margin
-            and self.south - margin <= lat <= self.north + margin
-        )
+        west, south, east, north = self
+        return west - margin <= lon <= east + margin and south - margin <= lat <= north + margin
 
     def meets(self, points: Sequence[LonLat]) -> bool:
         """Whether it overlaps the box around these points."""
         lons, lats = zip(*points, strict=True)
-        return bool(
-            min(lons) <= self.east
-            and max(lons) >= self.west
-            and min(lats) <= self.north
-            and max(lats) >= self.south
-        )
+        west, south, east, north = self
+        return bool(min(lons) <= east and max(lons) >= west and min(lats) <= north and max(lats) >= south)
 
 
 def read_extract(
@@ -66,21 +68,17 @@ def read_extract(
         area = None if boundary is None else Boundary(boundary, place or file.title)
         if area is None and place:
             area = remembered(("boundary", key, place), lambda: named_boundary(extract, place))
-        window = Box()
-        if area is not None:
-            west, south, east, north = (
-                d / GRID_DEGREES for d in loading_window(area.shape, sites, area.name, margin_m).bounds
-            )
-            window = Box(
-                *(
-                    GRID_DEGREES * n
-                    for n in (math.floor(west), math.floor(south), math.ceil(east), math.ceil(north))
-                )
-            )
-        return remembered(("map", key, area, window), lambda: _Reader(extract, area, window).read())
+        window = _on_grid(loading_window(area.shape, sites, area.name, margin_m)) if area else Box()
+        return remembered(("map", key, area, window), lambda: _AreaReader(extract, area, window).read())
 
 
-class _Reader:
+def _on_grid(window: BaseGeometry) -> Box:
+    west, south, east, north = (degrees / GRID_DEGREES for degrees in window.bounds)
+    cells = math.floor(west), math.floor(south), math.ceil(east), math.ceil(north)
+    return Box(*(GRID_DEGREES * cell for cell in cells))
+
+
+class _AreaReader:
     def __init__(self, extract: OsmFile, area: Boundary | None, window: Box) -> None:
         self.extract, self.area, self.window = extract, area, window
         self.homes = Box() if area is None else Box(*widened(area.shape.envelope, HOMES_MARGIN_M).bounds)
@@ -142,9 +140,7 @@ class _Reader:
 
         def elements() -> Iterator[Any]:
             for each in self.extract.relations("building", "landuse"):
-                if each.tags.get("type") == "multipolygon" and (
-                    is_building(each.tags) or is_built_up(each.tags)
-                ):
+                if is_multipolygon(each.tags):
                     yield each
 
         wanted = {id_ for each in elements() for id_ in way_ids(each)}
@@ -163,9 +159,8 @@ class _Reader:
         nodes = []
         for node in self.extract.nodes("building", *ADDRESS_KEYS, *NODE_KEYS):
             location = node.location
-            if location.valid() and (
-                node.id in self.locations or self.homes.holds(location.lon, location.lat)
-            ):
+            on_a_way = node.id in self.locations
+            if location.valid() and (on_a_way or self.homes.holds(location.lon, location.lat)):
                 nodes.append(Node(node.id, location.lon, location.lat, tags_of(node)))
                 self._check_size(len(nodes), MAX_HOMES, "address points")
         return nodes

@@ -18,12 +18,12 @@ from shapely.errors import ShapelyError
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.messages import some_of
 from pcarp_adapters.osm.elements import assemble_map
 from pcarp_adapters.osm.map_data import LonLat, MapData, Node, Tags, Way
 from pcarp_adapters.osm.read.formats import MAX_GB, READ_ERRORS, MapFile
 from pcarp_adapters.osm.tags.access import ACCESS_KEYS, TOLERATES, Entry
-from pcarp_adapters.osm.tags.highways import SPEEDS_KMH, is_street
-from pcarp_adapters.streets.types import some_of
+from pcarp_adapters.osm.tags.highways import BY_RANK, is_street
 from pcarp_adapters.tables.text import decode
 
 NOT_TAGS = frozenset({"osmid", "geometry", "length", "reversed", "oneway", "x", "y", "street_count"})
@@ -152,9 +152,8 @@ def _pieces(edges: Mapping[Edge, Mapping[str, Any]], locations: dict[int, LonLat
             if against is True:
                 continue
             # osmnx does not know that these are one-way unless they are tagged so.
-            tags["oneway"] = (
-                "yes" if tags.get("junction") == "circular" or tags.get("highway") == "motorway" else "no"
-            )
+            implied = tags.get("junction") == "circular" or tags.get("highway") == "motorway"
+            tags["oneway"] = "yes" if implied else "no"
         elif opposite < edge:
             continue
         else:
@@ -167,7 +166,7 @@ def _pieces(edges: Mapping[Edge, Mapping[str, Any]], locations: dict[int, LonLat
 
 
 def _joined(pieces: list[Way]) -> list[Way]:
-    """Pieces of one way, joined end to start: an unsimplified graph has one for every step."""
+    """Pieces of one way, joined end to start: an unsimplified graph has one for every pair of nodes."""
     groups: dict[object, list[Way]] = defaultdict(list)
     for piece in pieces:
         groups[piece.id, frozenset(piece.tags.items())].append(piece)
@@ -208,7 +207,8 @@ def _tags(attributes: Mapping[str, Any]) -> Tags:
 def _merged(key: str, values: list[str]) -> str:
     """Where simplifying joined ways with different values, the strictest holds for the whole edge."""
     if key == "highway":
-        return min(values, key=lambda highway: SPEEDS_KMH.get(highway.removesuffix("_link"), 0))
+        ranks = {highway: rank for rank, highway in enumerate(BY_RANK)}
+        return min(values, key=lambda highway: ranks.get(highway.removesuffix("_link"), -1))
     if key.startswith(ACCESS_KEYS):
         return min(values, key=lambda access: TOLERATES.get(access, Entry.CLOSED))
     if key.startswith(("max", "width")):

@@ -8,7 +8,7 @@ from pcarp_adapters.osm.map_data import Tags
 from pcarp_adapters.osm.tags.conditions import PROPERTIES, Clause, clauses
 from pcarp_adapters.osm.tags.highways import CLOSED_SERVICE, CLOSED_UNLESS_TAGGED
 from pcarp_adapters.osm.tags.measures import measure
-from pcarp_adapters.streets.types import Truck
+from pcarp_adapters.request import Truck
 
 
 class Entry(IntEnum):
@@ -79,6 +79,12 @@ GATES = frozenset(
 """Passable unless locked or tagged otherwise. Any other kind of barrier blocks the way."""
 
 TURNING_PLACES = frozenset({"turning_circle", "turning_loop", "mini_roundabout"})
+NODE_KEYS = (
+    "highway",
+    "barrier",
+    *(f"max{size}{form}" for size in PROPERTIES for form in ("", ":hgv", ":physical", ":conditional")),
+)
+"""A node with none of these has no rule."""
 
 
 def directions(tags: Tags, truck: Truck) -> tuple[bool, bool]:
@@ -109,9 +115,8 @@ def way_verdict(tags: Tags, truck: Truck, direction: str) -> Verdict:
     verdicts = [access, *_limits(tags, truck, direction)]
     width_m = measure(tags.get("width", ""), PROPERTIES["width"][1])
     if width_m and width_m < truck.width_m:
-        verdicts.append(
-            Verdict(Entry.CLOSED, f"a carriageway narrower than the truck (width={tags['width']})")
-        )
+        reason = f"a carriageway narrower than the truck (width={tags['width']})"
+        verdicts.append(Verdict(Entry.CLOSED, reason))
     strange = [key for key in ONEWAY_KEYS if tags.get(key, "no").strip().lower() not in ONEWAY]
     verdicts.append(Verdict(Entry.OPEN, unreadable=tuple(f"{key}={tags[key]}" for key in strange)))
     return _strictest(verdicts)
@@ -142,9 +147,8 @@ def _access(tags: Tags, truck: Truck, direction: str, implied: Verdict) -> Verdi
         return max(TOLERATES.get(part.strip().lower(), Entry.CLOSED) for part in value.split(";"))
 
     def verdict_of(entry: Entry, tag: str) -> Verdict:
-        return Verdict(
-            entry, f"{implied.reason or 'no access for trucks'} ({tag})" if entry == Entry.CLOSED else ""
-        )
+        reason = f"{implied.reason or 'no access for trucks'} ({tag})"
+        return Verdict(entry, reason if entry == Entry.CLOSED else "")
 
     verdict = implied
     for key in (name for mode in ACCESS_KEYS for name in (mode, f"{mode}:{direction}")):

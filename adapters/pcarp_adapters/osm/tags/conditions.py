@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from pcarp_adapters.osm.tags.measures import METRES, TONNES, measure
-from pcarp_adapters.streets.types import Truck
+from pcarp_adapters.request import Truck
 
 PROPERTIES = {
     "weight": ("weight_t", TONNES),

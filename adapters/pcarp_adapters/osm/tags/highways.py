@@ -18,21 +18,11 @@ CLOSED_SERVICE = {
 LOADED = MAIN | MINOR | frozenset(CLOSED_UNLESS_TAGGED)
 """Closed streets are loaded too, since edits cannot open what is not there."""
 
-SPEEDS_KMH = {
-    "motorway": 80.0,
-    "trunk": 70.0,
-    "primary": 65.0,
-    "secondary": 55.0,
-    "tertiary": 40.0,
-    "unclassified": 30.0,
-    "residential": 25.0,
-    "road": 25.0,
-    "busway": 25.0,
-    "service": 15.0,
-    "living_street": 10.0,
-    "track": 10.0,
-    "pedestrian": 6.0,
-}
+BY_RANK = (
+    "pedestrian", "living_street", "track", "service", "busway", "residential", "road", "unclassified",
+    "tertiary", "secondary", "primary", "trunk", "motorway",
+)  # fmt: skip
+"""The loaded classes, but for the links, from the least to the greatest."""
 
 
 def is_street(tags: Tags) -> bool:
@@ -44,3 +34,8 @@ def is_street(tags: Tags) -> bool:
 def is_tagged(tags: Tags, key: str) -> bool:
     """Whether a key such as `bridge` has any value but `no`."""
     return tags.get(key, "no") != "no"
+
+
+def street_name(tags: Tags) -> str | None:
+    """Its name, or else its road numbers."""
+    return tags.get("name") or tags.get("ref", "").replace(";", " / ") or None

@@ -11,7 +11,7 @@ import numpy as np
 
 from pcarp_adapters.osm.tags.access import Entry
 from pcarp_adapters.streets.segments import Segments
-from pcarp_adapters.streets.turns.line_graph import TurnGraph, flags, heaviest
+from pcarp_adapters.streets.turns.line_graph import LineGraph, flags, heaviest
 from pcarp_solver.arrays import IntArray
 
 
@@ -22,7 +22,7 @@ class Role(IntEnum):
     WAY_OUT = 3
 
 
-def without_short_cuts(graph: TurnGraph, segments: Segments) -> tuple[TurnGraph, IntArray]:
+def without_short_cuts(graph: LineGraph, segments: Segments) -> tuple[LineGraph, IntArray]:
     """The graph with the copies at its end, and each arc's `Role`. It must be strongly connected."""
     public = segments.entry[graph.course] == Entry.OPEN
     circuits = graph.with_turns(public[graph.source] & public[graph.target]).circuits()
@@ -34,11 +34,8 @@ def without_short_cuts(graph: TurnGraph, segments: Segments) -> tuple[TurnGraph,
     way_out = way_in + size
 
     source, target = graph.source, graph.target
-    entering, leaving, within = (
-        ~zone[source] & zone[target],
-        zone[source] & ~zone[target],
-        zone[source] & zone[target],
-    )
+    entering, leaving = ~zone[source] & zone[target], zone[source] & ~zone[target]
+    within = zone[source] & zone[target]
     # Two zones may face each other across a through road. The one is no short cut to or from the other.
     goes_deeper = within & ~flags(len(graph), target[entering])[target]
     not_yet_out = within & ~flags(len(graph), source[leaving])[source]

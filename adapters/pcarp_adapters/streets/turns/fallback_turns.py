@@ -3,12 +3,12 @@
 import numpy as np
 
 from pcarp_adapters.streets.segments import Segments
-from pcarp_adapters.streets.turns.line_graph import Hold, TurnGraph, flags
+from pcarp_adapters.streets.turns.line_graph import Hold, LineGraph, flags
 from pcarp_adapters.streets.types import U_TURNS, Turn
 from pcarp_solver.arrays import BoolArray, IntArray
 
 
-def settle_turns(graph: TurnGraph, segments: Segments) -> TurnGraph:
+def settle_turns(graph: LineGraph, segments: Segments) -> LineGraph:
     """The turns that the truck may take. Those that were held back keep their `hold`."""
     graph = _turn_before_traps(graph, segments)
     # A ban is set aside only to reach a street at all; a hairpin is also allowed to reach its other kerb.
@@ -16,9 +16,9 @@ def settle_turns(graph: TurnGraph, segments: Segments) -> TurnGraph:
     return _only_where_needed(graph, Hold.MAIN_ROAD_HAIRPIN, graph.course)
 
 
-def _turn_before_traps(graph: TurnGraph, segments: Segments) -> TurnGraph:
+def _turn_before_traps(graph: LineGraph, segments: Segments) -> LineGraph:
     """A node from which every way on is one of no return is a dead end, unless the map is merely cut."""
-    cut = segments.steps.nodes.cut[segments.head[graph.course]]
+    cut = segments.pairs.nodes.cut[segments.head[graph.course]]
     graph = graph.with_turns(~(graph.held(Hold.NO_PLACE_TO_TURN) & cut[graph.source]))
     parts, leaves_map = graph.parts(), graph.leading_to(cut)
     onward = ~np.isin(graph.kind, list(U_TURNS - {Turn.HAIRPIN}))
@@ -27,7 +27,7 @@ def _turn_before_traps(graph: TurnGraph, segments: Segments) -> TurnGraph:
     return graph.with_turns(~(graph.held(Hold.NO_PLACE_TO_TURN) & has_way_on[graph.course[graph.source]]))
 
 
-def _only_where_needed(graph: TurnGraph, hold: Hold, goal: IntArray) -> TurnGraph:
+def _only_where_needed(graph: LineGraph, hold: Hold, goal: IntArray) -> LineGraph:
     """Drops the turns with this hold, but for those without which some goal (one per arc) has no arc left."""
     held = graph.held(hold)
     if not held.any():

@@ -4,11 +4,12 @@ import numpy as np
 
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.tags.access import ROUNDABOUTS
-from pcarp_adapters.osm.tags.highways import CLOSED_UNLESS_TAGGED
+from pcarp_adapters.osm.tags.highways import CLOSED_UNLESS_TAGGED, street_name
+from pcarp_adapters.request import DrivingSide
 from pcarp_adapters.streets.segments import Segments
-from pcarp_adapters.streets.turns.line_graph import Hold, TurnGraph, flags, pairs_sharing
-from pcarp_adapters.streets.turns.via_sequences import Rule
-from pcarp_adapters.streets.types import DrivingSide, Turn
+from pcarp_adapters.streets.turns.line_graph import Hold, LineGraph, flags, pairs_sharing
+from pcarp_adapters.streets.turns.via_sequences import TurnRule
+from pcarp_adapters.streets.types import Turn
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 STRAIGHT_DEGREES = 35
@@ -24,19 +25,18 @@ class Junctions:
         self.segments, self.driving_side = segments, driving_side
         way = np.repeat(segments.way, 2)
         names: dict[str | int, int] = {}
-        keys = (w.tags.get("name") or w.tags.get("ref") or w.id for w in data.ways)
+        keys = (street_name(w.tags) or w.id for w in data.ways)
         self.street = np.array([names.setdefault(key, len(names)) for key in keys])[way]
         self.roundabout = np.array([w.tags.get("junction") in ROUNDABOUTS for w in data.ways])[way]
         self.road = np.array([w.tags["highway"] not in CLOSED_UNLESS_TAGGED for w in data.ways])[way]
         self.opposite = np.arange(len(way)) ^ 1
         self.oneway = segments.lawful != segments.lawful[self.opposite]
 
-    def turns(self) -> TurnGraph:
-        segments, nodes = self.segments, self.segments.steps.nodes
+    def turns(self) -> LineGraph:
+        segments, nodes = self.segments, self.segments.pairs.nodes
         courses = np.flatnonzero(segments.open)
-        source, target = (
-            courses[each] for each in pairs_sharing(segments.head[courses], segments.tail[courses])
-        )
+        arriving, leaving = pairs_sharing(segments.head[courses], segments.tail[courses])
+        source, target = courses[arriving], courses[leaving]
         back = segments.second_node[target] == segments.second_node[source ^ 1]
         kept = back | ~segments.allowed.blocked[segments.head[source]]
         source, target, back = source[kept], target[kept], back[kept]
@@ -45,9 +45,8 @@ class Junctions:
         usable = segments.open | segments.open[self.opposite]
         left = self._bend(source, target)
         # A road may bend as sharply as it likes where there is no choice, or where it simply carries on.
-        carries_on = (
-            (self.street[source] == self.street[target]) & ~self.oneway[source] & ~self.oneway[target]
-        )
+        two_way = ~self.oneway[source] & ~self.oneway[target]
+        carries_on = two_way & (self.street[source] == self.street[target])
         no_choice = (self._arms(usable)[node] < 3) | (self.roundabout[source] & self.roundabout[target])
         hairpin = (np.abs(left) > HAIRPIN_DEGREES) & ~carries_on & ~no_choice & ~back
         no_way_on = ~flags(len(segments.open), source[~back])[source]
@@ -67,9 +66,9 @@ class Junctions:
         kind = np.select([case for case, _ in cases], [int(turn) for _, turn in cases], int(Turn.ACROSS))
         hold = (back & ~(circle | dead_end | quiet_junction)) * int(Hold.NO_PLACE_TO_TURN)
         hold |= (hairpin & (segments.main[source] | segments.main[target])) * int(Hold.MAIN_ROAD_HAIRPIN)
-        return TurnGraph(np.arange(len(segments.open)), source, target, kind, hold)
+        return LineGraph(np.arange(len(segments.open)), source, target, kind, hold)
 
-    def gap_u_turns(self, graph: TurnGraph) -> list[Rule]:
+    def gap_u_turns(self, graph: LineGraph) -> list[TurnRule]:
         """Off one carriageway, through a gap in the central reservation, and back along the other."""
         segments = self.segments
         short = (np.repeat(segments.length_m, 2) <= GAP_M) & ~self.roundabout
@@ -88,13 +87,13 @@ class Junctions:
             & (segments.way[start // 2] != segments.way[gap // 2])
         )
         return [
-            Rule((a, b, c), Hold.MAIN_ROAD_HAIRPIN if on_main else Hold.NONE, hairpin=True)
+            TurnRule((a, b, c), Hold.MAIN_ROAD_HAIRPIN if on_main else Hold.NONE, hairpin=True)
             for a, b, c, on_main in np.column_stack([start, gap, end, main])[found].tolist()
         ]
 
     def _arms(self, courses: BoolArray) -> IntArray:
         """Per node, to how many others these courses lead. Ways drawn on top of each other count once."""
-        nodes = self.segments.steps.nodes
+        nodes = self.segments.pairs.nodes
         arms = np.unique(self.segments.tail[courses] * len(nodes) + self.segments.second_node[courses])
         return np.bincount(arms // len(nodes), minlength=len(nodes)) + nodes.lost_streets
 

@@ -1,4 +1,4 @@
-"""The graph whose vertices are arcs and whose edges are turns, while it is being built."""
+"""The line graph, whose vertices are arcs and whose edges are turns, while it is being built."""
 
 from dataclasses import dataclass, replace
 from enum import IntFlag
@@ -21,7 +21,7 @@ class Hold(IntFlag):
 
 
 @dataclass(frozen=True, eq=False)
-class TurnGraph:
+class LineGraph:
     course: IntArray
     """Per arc; -1 for a loop."""
     source: IntArray
@@ -33,18 +33,18 @@ class TurnGraph:
     def __len__(self) -> int:
         return len(self.course)
 
-    def with_turns(self, kept: BoolArray) -> "TurnGraph":
-        return TurnGraph(self.course, self.source[kept], self.target[kept], self.kind[kept], self.hold[kept])
+    def with_turns(self, kept: BoolArray) -> "LineGraph":
+        return LineGraph(self.course, self.source[kept], self.target[kept], self.kind[kept], self.hold[kept])
 
-    def with_arcs(self, kept: BoolArray) -> "TurnGraph":
+    def with_arcs(self, kept: BoolArray) -> "LineGraph":
         """The kept arcs, numbered afresh in the same order."""
         number = np.cumsum(kept) - 1
         rest = self.with_turns(kept[self.source] & kept[self.target])
         return replace(rest, course=self.course[kept], source=number[rest.source], target=number[rest.target])
 
-    def extended(self, course: IntArray, source: IntArray, target: IntArray, kind: IntArray) -> "TurnGraph":
+    def extended(self, course: IntArray, source: IntArray, target: IntArray, kind: IntArray) -> "LineGraph":
         """With more arcs, and more turns that nothing holds back."""
-        return TurnGraph(
+        return LineGraph(
             np.r_[self.course, course],
             np.r_[self.source, source],
             np.r_[self.target, target],
@@ -72,9 +72,8 @@ class TurnGraph:
         return _reached(self._matrix().T, arcs)
 
     def _matrix(self) -> csr_array:
-        return csr_array(
-            (np.ones(len(self.source)), (self.source, self.target)), shape=(len(self), len(self))
-        )
+        size = len(self)
+        return csr_array((np.ones(len(self.source)), (self.source, self.target)), shape=(size, size))
 
 
 def flags(size: int, chosen: IntArray) -> BoolArray:

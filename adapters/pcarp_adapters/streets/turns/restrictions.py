@@ -8,17 +8,17 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from pcarp_adapters.osm.map_data import MapData, Relation, Tags
-from pcarp_adapters.streets.node_pairs import Steps
+from pcarp_adapters.streets.node_pairs import NodePairs
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.line_graph import Hold
-from pcarp_adapters.streets.turns.via_sequences import Rule
+from pcarp_adapters.streets.turns.via_sequences import TurnRule
 from pcarp_solver.arrays import IntArray
 
 KIND_KEYS = ("restriction:hgv", "restriction", "restriction:motor_vehicle", "restriction:vehicle")
 """The first that is present decides."""
 SURE_KEYS = KIND_KEYS[:2]
 EXEMPT = frozenset({"hgv", "motor_vehicle"})
-MAX_VIA_STEPS = 2_000
+MAX_VIA_WALKS = 2_000
 """Ends the search for a path through via ways that form a maze."""
 
 Movement: TypeAlias = tuple[int, ...]
@@ -26,7 +26,7 @@ Movement: TypeAlias = tuple[int, ...]
 
 
 class Restrictions(NamedTuple):
-    rules: dict[Rule, int]
+    rules: dict[TurnRule, int]
     """Each with its relation's id."""
     broken: list[int]
     """Relations that bind the truck, but describe no movement on this map."""
@@ -38,13 +38,13 @@ class Kind(NamedTuple):
     """False where it holds only at times, or is tagged in an unusual way."""
 
 
-def via_nodes(data: MapData, steps: Steps) -> IntArray:
+def via_nodes(data: MapData, pairs: NodePairs) -> IntArray:
     refs = [m.ref for r in data.restrictions for m in r.members if m.role == "via" and m.type == "n"]
-    return np.flatnonzero(np.isin(steps.nodes.id, refs))
+    return np.flatnonzero(np.isin(pairs.nodes.id, refs))
 
 
 def read_restrictions(data: MapData, segments: Segments) -> Restrictions:
-    reader = _Reader(data, segments)
+    reader = _RelationReader(data, segments)
     found = Restrictions({}, [])
     for relation in data.restrictions:
         for kind in _kinds(relation.tags):
@@ -74,9 +74,9 @@ def _members(relation: Relation, role: str, type_: str) -> list[int]:
     return list(dict.fromkeys(m.ref for m in relation.members if (m.role, m.type) == (role, type_)))
 
 
-class _Reader:
+class _RelationReader:
     def __init__(self, data: MapData, segments: Segments) -> None:
-        self.segments, self.nodes = segments, segments.steps.nodes
+        self.segments, self.nodes = segments, segments.pairs.nodes
         self.tail, self.head = segments.tail.tolist(), segments.head.tolist()
         named = {m.ref for relation in data.restrictions for m in relation.members if m.type == "w"}
         self.ends = {
@@ -94,9 +94,9 @@ class _Reader:
     def starts_inside(self, relation: Relation) -> bool:
         """Whether one of its ways lies in the area, so that the planner would want to hear of its faults."""
         courses = [c for m in relation.members if m.type == "w" for c in self.courses.get(m.ref, ())]
-        return any(self.segments.steps.inside[self.segments.first[course // 2]] for course in courses)
+        return any(self.segments.pairs.inside[self.segments.first[course // 2]] for course in courses)
 
-    def rules(self, relation: Relation, kind: Kind) -> list[Rule] | None:
+    def rules(self, relation: Relation, kind: Kind) -> list[TurnRule] | None:
         """None if the relation is broken."""
         from_ways, to_ways = _members(relation, "from", "w"), _members(relation, "to", "w")
         via, via_ways = _members(relation, "via", "n"), _members(relation, "via", "w")
@@ -123,7 +123,7 @@ class _Reader:
             walk
             for start in self.courses.get(from_way, ())
             if self.head[start] in self.ends[from_way]
-            for walk in islice(self._walks(start, via), MAX_VIA_STEPS)
+            for walk in islice(self._walks(start, via), MAX_VIA_WALKS)
             if set(self.osm_way[list(walk[1:])].tolist()) == set(via_ways)
         ]
         paths = [(*walk, last) for walk in walks for last in self._leaving_by(to_way, self.head[walk[-1]])]
@@ -154,15 +154,15 @@ class _Reader:
         first, last = (self.ends[self.osm_way[course]] for course in (path[0], path[-1]))
         return self.head[path[0]] in first and self.tail[path[-1]] in last
 
-    def _banned(self, path: Movement, sure: bool) -> Iterator[Rule]:
+    def _banned(self, path: Movement, sure: bool) -> Iterator[TurnRule]:
         if self.segments.open[list(path)].all():
             hold = Hold.BAN if sure and self._is_tidy(path) else Hold.DOUBTFUL_BAN
-            yield Rule(path, hold)
+            yield TurnRule(path, hold)
             if path[-1] != path[0] ^ 1:
                 # Nor may the truck shake the ban off by turning round twice on the way.
-                yield from (Rule((*path[:end], path[end - 1] ^ 1), hold) for end in range(2, len(path)))
+                yield from (TurnRule((*path[:end], path[end - 1] ^ 1), hold) for end in range(2, len(path)))
 
-    def _only(self, paths: list[Movement], sure: bool) -> list[Rule] | None:
+    def _only(self, paths: list[Movement], sure: bool) -> list[TurnRule] | None:
         possible = [path for path in paths if self.segments.lawful[list(path)].all()]
         onward = [path for path in possible if path[-1] != path[0] ^ 1]
         if tidy := [path for path in possible if self._is_tidy(path) and (len(path) == 2 or path in onward)]:
@@ -171,9 +171,9 @@ class _Reader:
             return list(self._deviations(onward, Hold.DOUBTFUL_BAN))
         # Via ways that can be entered, but not left as prescribed, are best kept out of.
         entries = [path[:2] for path in paths if len(path) > 2 and self.segments.lawful[list(path[:2])].all()]
-        return [Rule(entry, Hold.DOUBTFUL_BAN) for entry in entries] or None
+        return [TurnRule(entry, Hold.DOUBTFUL_BAN) for entry in entries] or None
 
-    def _deviations(self, paths: list[Movement], hold: Hold) -> Iterator[Rule]:
+    def _deviations(self, paths: list[Movement], hold: Hold) -> Iterator[TurnRule]:
         followed = {path[:end] for path in paths for end in range(1, len(path) + 1)}
         for driven in sorted({path[:end] for path in paths for end in range(1, len(path))}):
             node = self.head[driven[-1]]
@@ -181,4 +181,4 @@ class _Reader:
             before_via = len(driven) == 1 and len(paths[0]) > 2
             for course in self.by_tail[self.first_leaving[node] : self.first_leaving[node + 1]].tolist():
                 if (*driven, course) not in followed:
-                    yield Rule((*driven, course), Hold.DOUBTFUL_BAN if before_via else hold)
+                    yield TurnRule((*driven, course), Hold.DOUBTFUL_BAN if before_via else hold)

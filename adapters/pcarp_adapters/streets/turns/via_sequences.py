@@ -1,4 +1,4 @@
-"""Rules on sequences of arcs, built into the turn graph so that a search need not know of them.
+"""Rules on sequences of arcs, built into the line graph so that a search need not know of them.
 
 A truck part of the way through a ruled sequence is on a copy of its arc, which remembers how it got
 there. These copies are the states of the Aho-Corasick automaton of the sequences, so rules may overlap.
@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcarp_adapters.streets.turns.line_graph import Hold, TurnGraph
+from pcarp_adapters.streets.turns.line_graph import Hold, LineGraph
 from pcarp_adapters.streets.types import Turn
 
 
-class Rule(NamedTuple):
+class TurnRule(NamedTuple):
     """What holds for the last turn of a sequence, for a truck that has driven all of it."""
 
     arcs: tuple[int, ...]
@@ -22,7 +22,7 @@ class Rule(NamedTuple):
     hairpin: bool = False
 
 
-def apply_rules(graph: TurnGraph, rules: Iterable[Rule]) -> TurnGraph:
+def apply_rules(graph: LineGraph, rules: Iterable[TurnRule]) -> LineGraph:
     """The graph with its copies at the end, and without the banned turns. Its turns must be sorted."""
     holds: dict[tuple[int, ...], int] = defaultdict(int)
     hairpins = set()
@@ -31,9 +31,8 @@ def apply_rules(graph: TurnGraph, rules: Iterable[Rule]) -> TurnGraph:
         if rule.hairpin:
             hairpins.add(rule.arcs)
     begun = {arcs[:end] for arcs in holds for end in range(2, len(arcs))}
-    copies = {
-        arcs: len(graph) + n for n, arcs in enumerate(sorted(begun, key=lambda arcs: (len(arcs), arcs)))
-    }
+    shortest_first = sorted(begun, key=lambda arcs: (len(arcs), arcs))
+    copies = {arcs: number for number, arcs in enumerate(shortest_first, len(graph))}
     originals = {arcs[:1]: arcs[0] for arcs in sorted(holds)}
 
     first = np.searchsorted(graph.source, np.arange(len(graph) + 1)).tolist()
@@ -50,5 +49,5 @@ def apply_rules(graph: TurnGraph, rules: Iterable[Rule]) -> TurnGraph:
     untouched = turns[~np.isin(graph.source, list(originals.values()))]
     columns = np.vstack([untouched, np.array(ruled, dtype=int).reshape(-1, 4)]).T
     course = np.r_[graph.course, graph.course[[arcs[-1] for arcs in copies]]]
-    whole = TurnGraph(course, *columns)
+    whole = LineGraph(course, *columns)
     return whole.with_turns(~whole.held(Hold.BAN))

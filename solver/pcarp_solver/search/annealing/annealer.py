@@ -8,23 +8,23 @@ import numpy as np
 
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.flat_instance import NO_SHIFT
+from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing import state_io
 from pcarp_solver.search.annealing.loop import anneal
-from pcarp_solver.search.annealing.neighbours import Terrain
-from pcarp_solver.search.routes import Costed, Week
-from pcarp_solver.search.tuning import Prices, Tuning
+from pcarp_solver.search.annealing.neighbours import Neighbourhood
+from pcarp_solver.search.params import ANNEALING, RUIN
+from pcarp_solver.search.tuning import Penalties, Tuning
 
-SLICE_STEPS = 4096
-WINDOW = 200
+SLICE_MOVES = 4096
 
 
 @dataclass(frozen=True)
-class Spell:
-    """A stretch of cooling that lasts `steps` or `seconds`, whichever is over first."""
+class Cooling:
+    """A stretch of cooling that lasts `moves` or `seconds`, whichever is over first."""
 
     hot: float
     cold: float
-    steps: float = np.inf
+    moves: float = np.inf
     seconds: float = np.inf
 
     def temperature(self, fraction: float) -> float:
@@ -33,77 +33,83 @@ class Spell:
 
 @dataclass(frozen=True)
 class Outcome:
-    current: Costed
-    best: Costed | None
-    """The best feasible week that the run met."""
-    prices: Prices
-    steps: int
+    current: Candidate
+    best: Candidate | None
+    """The best feasible routes that the run met."""
+    penalties: Penalties
+    moves: int
 
 
 class Annealer:
-    """Improves a week, or some of its rounds, with at most `fleet[day]` rounds on each day."""
+    """Improves all rounds or some, with at most `fleet[day]` rounds on each day."""
 
     def __init__(
-        self, terrain: Terrain, week: Week, fleet: IntArray, tuning: Tuning, prices: Prices, seed: int
+        self,
+        neighbours: Neighbourhood,
+        routes: Routes,
+        fleet: IntArray,
+        tuning: Tuning,
+        penalties: Penalties,
+        seed: int,
     ) -> None:
         self._made = time.perf_counter()
-        self._problem = problem = terrain.problem
-        trips_per_round = min(problem.max_trips, int(np.bincount(week.round[week.tip >= 0]).max()) + 1)
-        self._state = state = state_io.empty_state(terrain, fleet, trips_per_round)
-        state_io.load(terrain, state, week, fleet, trips_per_round)
-        visits, trips, days = len(week.stop), np.count_nonzero(week.tip >= 0), np.count_nonzero(fleet)
+        self._flat = flat = neighbours.flat
+        trips_per_round = min(flat.max_trips, int(np.bincount(routes.round[routes.tip >= 0]).max()) + 1)
+        self._state = state = state_io.empty_state(neighbours, fleet, trips_per_round)
+        state_io.load(neighbours, state, routes, fleet, trips_per_round)
+        visits, trips, days = len(routes.location), np.count_nonzero(routes.tip >= 0), np.count_nonzero(fleet)
         settings = {
             "temperature": tuning.hot,
-            "load_price": prices.load,
-            "time_price": prices.time,
-            "usual_load_price": tuning.prices.load,
+            "load_penalty": penalties.load,
+            "time_penalty": penalties.time,
+            "usual_load_penalty": tuning.penalties.load,
             "overload_curve": tuning.overload_curve,
             "balance": tuning.balance,
             "day_weight": tuning.day_weight,
             "round_weight": tuning.round_weight,
-            "free_share": 0.5 if len(problem.choice_days) > len(terrain.tasks) else 0.0,
+            "free_share": RUIN.free_share if len(flat.choice_days) > len(neighbours.tasks) else 0.0,
             "trips_per_round": trips_per_round,
-            "insert_near": terrain.near.shape[1] // 4,
+            "insert_near": neighbours.near.shape[1] // 4,
             # Where trips are few or short, most are too full to need a look, and the rest are soon walked.
             "scan_all": visits / days < 120 or (visits / trips < 25 and trips / days < 80),
-            "timed": problem.shift < NO_SHIFT or tuning.balance > 0,
+            "timed": flat.shift < NO_SHIFT or tuning.balance > 0,
             "zoned": tuning.has_preferences,
-            "window": visits if visits < 4 * WINDOW else WINDOW,
+            "window": visits if visits < 4 * ANNEALING.window else ANNEALING.window,
         }
         for name, value in settings.items():
             state.settings[name] = value
         state.tally["random"], state.tally["best_value"] = seed, np.inf
-        anneal(problem, state, 0, tuning.hot)
+        anneal(flat, state, 0, tuning.hot)
         state.settings["mean_duration"] = state.tally["cost"] / np.count_nonzero(state.rounds["size"])
 
-    def run(self, spell: Spell, stopped: Callable[[], bool]) -> Outcome:
-        """Anneal until the spell is over, or the search is `stopped`. Loading counts towards its time."""
-        started, done, fraction, steps = time.perf_counter(), 0, 0.0, SLICE_STEPS
-        seconds = spell.seconds - (started - self._made)
+    def run(self, cooling: Cooling, stopped: Callable[[], bool]) -> Outcome:
+        """Anneal until the cooling is over, or the search is `stopped`. Loading counts towards its time."""
+        started, done, fraction, moves = time.perf_counter(), 0, 0.0, SLICE_MOVES
+        seconds = cooling.seconds - (started - self._made)
         if seconds < np.inf:
-            steps //= 8
-        while fraction < 1 and spell.steps >= 1 and seconds > 0 and not stopped():
-            steps = int(np.ceil(min(steps, spell.steps - done)))
-            self._state.settings["temperature"] = spell.temperature(fraction)
-            anneal(self._problem, self._state, steps, spell.temperature(fraction + steps / spell.steps))
-            done += steps
+            moves //= 8
+        while fraction < 1 and cooling.moves >= 1 and seconds > 0 and not stopped():
+            moves = int(np.ceil(min(moves, cooling.moves - done)))
+            self._state.settings["temperature"] = cooling.temperature(fraction)
+            anneal(self._flat, self._state, moves, cooling.temperature(fraction + moves / cooling.moves))
+            done += moves
             by_time = (time.perf_counter() - started) / seconds
-            fraction = max(done / spell.steps, by_time)
-            if by_time:  # a short spell still cools in twenty stages, and ends on time
-                steps = int(min(SLICE_STEPS, max(64, done / by_time * min(0.05, 1 - by_time))))
+            fraction = max(done / cooling.moves, by_time)
+            if by_time:  # a short cooling still has twenty stages, and ends on time
+                moves = int(min(SLICE_MOVES, max(64, done / by_time * min(0.05, 1 - by_time))))
         settings = self._state.settings[0]
-        prices = Prices(float(settings["load_price"]), float(settings["time_price"]))
-        return Outcome(self._current(), self._best(), prices, done)
+        penalties = Penalties(float(settings["load_penalty"]), float(settings["time_penalty"]))
+        return Outcome(self._current(), self._best(), penalties, done)
 
-    def _current(self) -> Costed:
+    def _current(self) -> Candidate:
         tally = self._state.tally[0]
-        week = state_io.read(self._state, self._state.slots)
-        return Costed(
-            week, int(tally["cost"]), float(tally["steer"]), int(tally["overload"]), int(tally["overtime"])
+        routes = state_io.read(self._state, self._state.slots)
+        return Candidate(
+            routes, *(tally[name].item() for name in ("cost", "preference", "overload", "overtime"))
         )
 
-    def _best(self) -> Costed | None:
+    def _best(self) -> Candidate | None:
         cost, value = int(self._state.tally["best_cost"][0]), float(self._state.tally["best_value"][0])
         if value == np.inf:
             return None
-        return Costed(state_io.read(self._state, self._state.best_slots), cost, value - cost)
+        return Candidate(state_io.read(self._state, self._state.best_slots), cost, value - cost)

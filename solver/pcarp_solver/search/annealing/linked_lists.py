@@ -1,7 +1,7 @@
-"""The few edits from which every move is made, and how a step is kept or undone."""
+"""The few edits from which the operators are made, and how a move is kept or undone."""
 
 from pcarp_solver.arrays import Record
-from pcarp_solver.flat_instance import Problem
+from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel, inner_kernel
 from pcarp_solver.search.annealing.state import OUT, State
 
@@ -43,21 +43,21 @@ def turn_round(slot: Record) -> None:
     """Serve the task in its other direction. The links on either side are then stale."""
     slot.row, slot.other_row = slot.other_row, slot.row
     slot.column, slot.other_column = slot.other_column, slot.column
-    slot.stop ^= 1
+    slot.location ^= 1
 
 
 @inline_kernel
-def take_choice(problem: Problem, slot: Record, choice: int, day: int) -> None:
+def take_choice(flat: FlatInstance, slot: Record, choice: int, day: int) -> None:
     slot.choice, slot.due = choice, day
-    slot.demand, slot.service = problem.demand[choice, day], problem.service[choice, day]
+    slot.demand, slot.service = flat.demand[choice, day], flat.service[choice, day]
 
 
 @inline_kernel
-def unlink(problem: Problem, state: State, index: int) -> None:
+def unlink(flat: FlatInstance, state: State, index: int) -> None:
     slot = edit_slot(state, index)
     left, right = edit_slot(state, slot.before), edit_slot(state, slot.after)
     trip, round_ = edit_trip(state, slot.trip), edit_round(state, slot.round)
-    shortcut = problem.gaps[left.row, right.column]
+    shortcut = flat.gaps[left.row, right.column]
     round_.duration += shortcut - left.link - slot.link - slot.service
     left.after, right.before, left.link = slot.after, slot.before, shortcut
     trip.load -= slot.demand
@@ -67,19 +67,14 @@ def unlink(problem: Problem, state: State, index: int) -> None:
 
 
 @inline_kernel
-def link(problem: Problem, state: State, index: int, after: int) -> None:
+def link(flat: FlatInstance, state: State, index: int, after: int) -> None:
     slot, left = edit_slot(state, index), edit_slot(state, after)
     right = edit_slot(state, left.after)
     trip, round_ = edit_trip(state, left.trip), edit_round(state, left.round)
-    entering, slot.link = problem.gaps[left.row, slot.column], problem.gaps[slot.row, right.column]
+    entering, slot.link = flat.gaps[left.row, slot.column], flat.gaps[slot.row, right.column]
     round_.duration += entering + slot.link + slot.service - left.link
-    slot.before, slot.after, slot.trip, slot.round, slot.day = (
-        after,
-        left.after,
-        left.trip,
-        left.round,
-        left.day,
-    )
+    slot.before, slot.after = after, left.after
+    slot.trip, slot.round, slot.day = left.trip, left.round, left.day
     left.after, right.before, left.link = index, index, entering
     trip.load += slot.demand
     trip.size += 1
@@ -87,57 +82,54 @@ def link(problem: Problem, state: State, index: int, after: int) -> None:
 
 
 @inline_kernel
-def relink(problem: Problem, state: State, index: int) -> None:
+def relink(flat: FlatInstance, state: State, index: int) -> None:
     """Bring the link from a slot up to date."""
     slot = edit_slot(state, index)
-    fresh = problem.gaps[slot.row, state.slots[slot.after].column]
+    fresh = flat.gaps[slot.row, state.slots[slot.after].column]
     edit_round(state, slot.round).duration += fresh - slot.link
     slot.link = fresh
 
 
 @inner_kernel
-def lift(problem: Problem, state: State, first: int, count: int, backwards: bool, start: int) -> None:
+def lift(flat: FlatInstance, state: State, first: int, count: int, backwards: bool, start: int) -> None:
     """Move `count` slots, walking from `first`, out of their trip and into the buffer from `start`."""
     for at in range(start, start + count):
         state.buffer[at] = first
         following = state.slots[first].before if backwards else state.slots[first].after
-        unlink(problem, state, first)
+        unlink(flat, state, first)
         first = following
 
 
 @inner_kernel
-def lay(problem: Problem, state: State, start: int, count: int, step: int, turned: bool, after: int) -> None:
+def lay(
+    flat: FlatInstance, state: State, start: int, count: int, stride: int, turned: bool, after: int
+) -> None:
     """Link `count` slots of the buffer behind `after`. Only visits that roam may land on another day."""
     day = state.slots[after].day
     for at in range(count):
-        index = state.buffer[start + step * at]
+        index = state.buffer[start + stride * at]
         slot = state.slots[index]
         if turned:
             turn_round(slot)
         if slot.due != day:
-            choice = problem.first_choice[slot.stop >> 1]
-            while problem.choice_days[choice] != 1 << day:
+            choice = flat.first_choice[slot.location >> 1]
+            while flat.choice_days[choice] != 1 << day:
                 choice += 1
-            take_choice(problem, slot, choice, day)
-        link(problem, state, index, after)
+            take_choice(flat, slot, choice, day)
+        link(flat, state, index, after)
         after = index
 
 
 @inline_kernel
-def close_step(state: State, accepted: bool) -> None:
+def close_move(state: State, accepted: bool) -> None:
     """Make the edited and the kept routes equal again."""
     tally = state.tally[0]
     slots, trips, rounds = state.kept_slots, state.kept_trips, state.kept_rounds
     to_slots, to_trips, to_rounds = state.slots, state.trips, state.rounds
     if accepted:
-        slots, trips, rounds, to_slots, to_trips, to_rounds = (
-            to_slots,
-            to_trips,
-            to_rounds,
-            slots,
-            trips,
-            rounds,
-        )
+        slots, to_slots = to_slots, slots
+        trips, to_trips = to_trips, trips
+        rounds, to_rounds = to_rounds, rounds
     for at in range(tally.slots):
         state.slots[state.dirty_slots[at]].dirty = 0
         to_slots[state.dirty_slots[at]] = slots[state.dirty_slots[at]]

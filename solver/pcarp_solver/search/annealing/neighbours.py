@@ -6,14 +6,12 @@ from typing import Self
 import numpy as np
 
 from pcarp_solver.arrays import IntArray, IntMatrix, Records
-from pcarp_solver.flat_instance import Problem, flatten
+from pcarp_solver.flat_instance import FlatInstance, flatten
 from pcarp_solver.jit import inline_kernel, lean_kernel
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.paths.dijkstra import Gaps
 from pcarp_solver.search.annealing.state import TASK, records
-
-NEAR_TASKS = 32
-MOST_NEAR_SLOTS = 96
+from pcarp_solver.search.params import ANNEALING
 
 
 @inline_kernel
@@ -35,12 +33,12 @@ def _enlist(nearest: IntMatrix, task: int, other: int, distance: int) -> None:
 
 
 @lean_kernel
-def _find_nearest(problem: Problem, nearest: IntMatrix, worst: IntArray) -> None:
-    tasks, column = len(nearest), problem.column
+def _find_nearest(flat: FlatInstance, nearest: IntMatrix, worst: IntArray) -> None:
+    tasks, column = len(nearest), flat.column
     for task in range(tasks):
-        ahead, turned = problem.gaps[problem.row[2 * task]], problem.gaps[problem.row[2 * task + 1]]
-        for step in range(1, tasks):
-            other = np.uint32(task + step if task + step < tasks else task + step - tasks)
+        ahead, turned = flat.gaps[flat.row[2 * task]], flat.gaps[flat.row[2 * task + 1]]
+        for offset in range(1, tasks):
+            other = np.uint32(task + offset if task + offset < tasks else task + offset - tasks)
             first, second = column[np.uint32(2 * other)], column[np.uint32(2 * other + 1)]
             distance = min(ahead[first], ahead[second], turned[first], turned[second])
             if distance <= worst[task] or distance <= worst[other]:
@@ -62,19 +60,17 @@ def _list_slots(tasks: Records, others: IntMatrix, slots: IntMatrix, counts: Int
 
 def _slots_of(tasks: Records, others: IntMatrix, width: int) -> tuple[IntMatrix, IntArray]:
     """Short rows are padded with the task's own slot, which the search passes over."""
-    slots, counts = (
-        np.repeat(tasks["first_slot"].astype(np.uint32)[:, None], width, axis=1),
-        np.zeros(len(tasks), np.uint32),
-    )
+    slots = np.repeat(tasks["first_slot"].astype(np.uint32)[:, None], width, axis=1)
+    counts = np.zeros(len(tasks), np.uint32)
     _list_slots(tasks, np.ascontiguousarray(others, np.int64), slots, counts)
     return slots, counts
 
 
 @dataclass(frozen=True, eq=False)
-class Terrain:
+class Neighbourhood:
     """The fields that `State` has too are described there."""
 
-    problem: Problem
+    flat: FlatInstance
     tasks: Records
     near: IntMatrix
     adjacent: IntMatrix
@@ -83,21 +79,22 @@ class Terrain:
     @classmethod
     def of(cls, instance: Instance, gaps: Gaps, adjacent: IntMatrix) -> Self:
         """`adjacent` lists, per task, the tasks that should share its day and round."""
-        problem, visits = flatten(instance, gaps), instance.tasks.frequency
-        count, starts = len(visits), problem.first_choice[:-1]
+        flat, visits = flatten(instance, gaps), instance.tasks.frequency
+        count, starts = len(visits), flat.first_choice[:-1]
         tasks = records(count, TASK)
         tasks["visits"], tasks["first_slot"] = visits, np.cumsum(visits) - visits
-        alone = (visits == 1) & (problem.sibling == np.arange(count))
-        tasks["roams"] = np.bitwise_or.reduceat(problem.choice_days, starts) * alone
+        alone = (visits == 1) & (flat.sibling == np.arange(count))
+        tasks["roams"] = np.bitwise_or.reduceat(flat.choice_days, starts) * alone
         # Some networks price crossing a street prohibitively, to keep through traffic out of it.
-        service = problem.service[starts].max(axis=1)
+        service = flat.service[starts].max(axis=1)
         tasks["crossing"] = np.minimum(instance.network.cost[instance.tasks.arcs[:, 0]], service)
-        tasks["remoteness"] = gaps.matrix[gaps.row[problem.depot], gaps.column[: 2 * count : 2]]
+        tasks["remoteness"] = gaps.matrix[gaps.row[flat.depot], gaps.column[: 2 * count : 2]]
 
-        nearest = np.full((count, NEAR_TASKS), np.iinfo(np.int64).max)
-        _find_nearest(problem, nearest, np.full(count, np.iinfo(np.int32).max))
+        nearest = np.full((count, ANNEALING.near_tasks), np.iinfo(np.int64).max)
+        _find_nearest(flat, nearest, np.full(count, np.iinfo(np.int32).max))
         others = np.where(nearest & 0xFFFFFF < count, nearest & 0xFFFFFF, -1)
-        near, _ = _slots_of(tasks, others, min(MOST_NEAR_SLOTS, round(NEAR_TASKS * float(visits.mean()))))
+        width = min(ANNEALING.most_near_visits, round(ANNEALING.near_tasks * float(visits.mean())))
+        near, _ = _slots_of(tasks, others, width)
         beside, counts = _slots_of(tasks, adjacent, adjacent.shape[1] * int(visits.max()))
         group = np.unique(instance.tasks.group, return_inverse=True)[1]
-        return cls(problem, tasks, near, np.column_stack([counts, beside]), group)
+        return cls(flat, tasks, near, np.column_stack([counts, beside]), group)

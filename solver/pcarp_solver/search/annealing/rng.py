@@ -23,3 +23,15 @@ def below(tally: Record, limit: int) -> int:
 @inline_kernel
 def uniform(tally: Record) -> float:
     return (bits(tally) + 0.5) / 4294967296.0
+
+
+@inline_kernel
+def chance(tally: Record, share: float) -> bool:
+    """True in that share of all calls."""
+    return uniform(tally) < share
+
+
+@inline_kernel
+def one_in(draw: int, odds: int) -> tuple[bool, int]:
+    """Like `chance`, from `bits` that are already drawn. Also gives what is left for the next toss."""
+    return draw % odds == 0, draw // odds

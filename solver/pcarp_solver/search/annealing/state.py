@@ -25,9 +25,9 @@ def _record(**fields_by_type: str) -> np.dtype[np.void]:
 # `link` is the gap to the next slot. `other_row` and `other_column` are the opposite direction's.
 SLOT = _record(
     uint32="after before row column other_row other_column trip round choice",
-    int32="stop dirty link demand service day due",
+    int32="location dirty link demand service day due",
 )
-# `weight` multiplies the price of overload, and grows while this trip stays overloaded.
+# `weight` multiplies the penalty on overload, and grows while this trip stays overloaded.
 TRIP = _record(int64="load", float64="weight", uint32="round sentinel", int32="size day dirty")
 # `duration` includes `overhead` (tipping, the way home, the round's own cost). An empty round is free.
 ROUND = _record(int64="duration overhead", int32="size first_trip day dirty")
@@ -35,29 +35,29 @@ ROUND = _record(int64="duration overhead", int32="size first_trip day dirty")
 TASK = _record(int64="roams", int32="first_slot visits pinned crossing remoteness")
 # The best place found in a trip for the task being inserted; stale unless `stamp` is the current one.
 OFFER = _record(int64="key stamp")
-# Set by `Annealer`; the kernel moves the temperature, the two prices and the mean duration.
+# Set by `Annealer`; the kernel changes the temperature, the two penalties and the mean duration.
 SETTINGS = _record(
-    float64="temperature load_price time_price usual_load_price overload_curve "
+    float64="temperature load_penalty time_penalty usual_load_penalty overload_curve "
     "balance mean_duration day_weight round_weight free_share",
     int64="trips_per_round insert_near scan_all timed zoned seeds window",
 )
-# Totals describe the accepted routes; `steer` sums the preferences for days and zones.
+# Totals describe the accepted routes; `preference` sums the preferences for days and zones.
 TALLY = _record(
     uint64="random",
-    int64="cost overload overtime steps stamp load_ok time_ok best_cost",
-    float64="steer best_value",
+    int64="cost overload overtime moves stamp load_ok time_ok best_cost",
+    float64="preference best_value",
     int32="slots trips rounds removed holes offered",
 )
 
 
 class State(NamedTuple):
-    """Everything that one annealing run reads and writes, beside the `Problem`."""
+    """Everything that one annealing run reads and writes, beside the `FlatInstance`."""
 
     slots: Records
     trips: Records
     rounds: Records
     kept_slots: Records
-    """The `kept_` arrays hold the accepted routes. A step edits the others, then one set is copied."""
+    """The `kept_` arrays hold the accepted routes. A move edits the others, then one set is copied."""
     kept_trips: Records
     kept_rounds: Records
     dirty_slots: IntArray
@@ -80,8 +80,8 @@ class State(NamedTuple):
     buffer: IntArray
     offers: Records
     offered: IntArray
-    kinship: FloatArray
-    """Per round, then per day, then at most: the steering that the task being inserted would save."""
+    saved: FloatArray
+    """Per round, then per day, then at most: the zone cost that the task being inserted would save."""
     settings: Records
     tally: Records
 

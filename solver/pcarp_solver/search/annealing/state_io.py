@@ -1,12 +1,13 @@
-"""Between a `Week` and the linked lists of a `State`."""
+"""Between `Routes` and the linked lists of a `State`."""
 
 import numpy as np
 
 from pcarp_solver.arrays import IntArray, Records
-from pcarp_solver.flat_instance import Problem
+from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import lean_kernel
+from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.linked_lists import edit_round, edit_slot, link, take_choice, turn_round
-from pcarp_solver.search.annealing.neighbours import Terrain
+from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.annealing.state import (
     ANY_DAY,
     OFFER,
@@ -19,16 +20,15 @@ from pcarp_solver.search.annealing.state import (
     State,
     records,
 )
-from pcarp_solver.search.routes import Week
 
 
-def empty_state(terrain: Terrain, fleet: IntArray, trips_per_round: int) -> State:
+def empty_state(neighbours: Neighbourhood, fleet: IntArray, trips_per_round: int) -> State:
     """Room for `fleet[day]` rounds on each day, with no visit in any."""
-    problem, tasks = terrain.problem, terrain.tasks
+    flat, tasks = neighbours.flat, neighbours.tasks
     visits, round_count = int(tasks["visits"].sum()), int(fleet.sum())
     trip_count = round_count * trips_per_round
     rounds, trips = records(round_count, ROUND), records(trip_count, TRIP)
-    rounds["day"] = np.repeat(np.arange(problem.days), fleet)
+    rounds["day"] = np.repeat(np.arange(flat.days), fleet)
     rounds["first_trip"] = np.arange(round_count) * trips_per_round
     trips["weight"] = 1
     trips["round"] = np.arange(trip_count) // trips_per_round
@@ -36,17 +36,14 @@ def empty_state(terrain: Terrain, fleet: IntArray, trips_per_round: int) -> Stat
 
     slots = records(visits + trip_count + 1, SLOT)  # the last is scratch
     services, sentinels = slots[:visits], slots[visits:-1]
-    stop = services["stop"] = 2 * np.repeat(np.arange(len(tasks)), tasks["visits"])
-    services["row"], services["other_row"] = problem.row[stop], problem.row[stop + 1]
-    services["column"], services["other_column"] = problem.column[stop], problem.column[stop + 1]
+    location = services["location"] = 2 * np.repeat(np.arange(len(tasks)), tasks["visits"])
+    services["row"], services["other_row"] = flat.row[location], flat.row[location + 1]
+    services["column"], services["other_column"] = flat.column[location], flat.column[location + 1]
     services["day"] = OUT
     sentinels["after"] = sentinels["before"] = trips["sentinel"]
-    sentinels["trip"], sentinels["round"], sentinels["day"] = (
-        np.arange(trip_count),
-        trips["round"],
-        trips["day"],
-    )
-    sentinels["row"], sentinels["column"] = problem.row[problem.depot], problem.column[problem.depot]
+    sentinels["trip"] = np.arange(trip_count)
+    sentinels["round"], sentinels["day"] = trips["round"], trips["day"]
+    sentinels["row"], sentinels["column"] = flat.row[flat.depot], flat.column[flat.depot]
 
     def indexes(count: int) -> IntArray:
         return np.zeros(count, np.uint32)
@@ -63,8 +60,8 @@ def empty_state(terrain: Terrain, fleet: IntArray, trips_per_round: int) -> Stat
         dirty_rounds=indexes(round_count + 1),
         best_slots=records(len(slots), SLOT),
         tasks=tasks.copy(),
-        near=terrain.near,
-        adjacent=terrain.adjacent,
+        near=neighbours.near,
+        adjacent=neighbours.adjacent,
         first_trip=np.append(0, np.cumsum(fleet)) * trips_per_round,
         seeds=indexes(visits),
         removed=indexes(visits),
@@ -72,14 +69,14 @@ def empty_state(terrain: Terrain, fleet: IntArray, trips_per_round: int) -> Stat
         buffer=indexes(visits),
         offers=records(trip_count, OFFER),
         offered=indexes(trip_count + 1),
-        kinship=np.zeros(round_count + problem.days + 1),
+        saved=np.zeros(round_count + flat.days + 1),
         settings=records(1, SETTINGS),
         tally=records(1, TALLY),
     )
 
 
 @lean_kernel
-def _link_all(problem: Problem, state: State, week: Week, slots: IntArray, trips: IntArray) -> None:
+def _link_all(flat: FlatInstance, state: State, routes: Routes, slots: IntArray, trips: IntArray) -> None:
     tally = state.tally[0]
     for index in range(len(state.slots)):
         state.kept_slots[index] = state.slots[index]
@@ -87,39 +84,40 @@ def _link_all(problem: Problem, state: State, week: Week, slots: IntArray, trips
         edit_round(state, index)
     for at in range(len(slots)):
         slot = edit_slot(state, slots[at])
-        take_choice(problem, slot, week.choice[at], week.day[at])
-        if slot.stop != week.stop[at]:
+        take_choice(flat, slot, routes.choice[at], routes.day[at])
+        if slot.location != routes.location[at]:
             turn_round(slot)
         if trips[at] >= 0:
-            link(problem, state, slots[at], state.slots[state.trips[trips[at]].sentinel].before)
+            link(flat, state, slots[at], state.slots[state.trips[trips[at]].sentinel].before)
         else:
-            slot.due = ANY_DAY if state.tasks[slot.stop >> 1].roams else slot.due
+            slot.due = ANY_DAY if state.tasks[slot.location >> 1].roams else slot.due
             state.removed[tally.removed] = slots[at]
             tally.removed += 1
 
 
-def load(terrain: Terrain, state: State, week: Week, fleet: IntArray, trips_per_round: int) -> None:
-    """Link a week into an empty state, as pending edits. What does not fit the fleet is left to recreate."""
-    task, round_, trip = week.stop >> 1, week.round, week.trip
-    earlier_days = terrain.problem.choice_days[week.choice] & (np.int64(1) << week.day) - 1
+def load(
+    neighbours: Neighbourhood, state: State, routes: Routes, fleet: IntArray, trips_per_round: int
+) -> None:
+    """Link routes into an empty state, as pending edits. What does not fit the fleet is left to recreate."""
+    task, round_, trip = routes.location >> 1, routes.round, routes.trip
+    earlier_days = neighbours.flat.choice_days[routes.choice] & (np.int64(1) << routes.day) - 1
     slots = state.tasks["first_slot"][task].astype(np.int64) + np.bitwise_count(earlier_days)
     state.seeds[: len(slots)] = np.sort(slots)
-    present = np.bincount(terrain.group[task], minlength=len(terrain.group))
-    pinned = (present < np.bincount(terrain.group, state.tasks["visits"], len(present)))[terrain.group]
+    present = np.bincount(neighbours.group[task], minlength=len(neighbours.group))
+    pinned = (present < np.bincount(neighbours.group, state.tasks["visits"], len(present)))[neighbours.group]
     state.tasks["pinned"], state.settings["seeds"] = pinned, len(slots)
 
     # Where a day has too many rounds, its smallest are the ones to break up.
-    days = week.day[week.ends]
+    days = routes.day[routes.ends]
     order = np.lexsort((-np.bincount(round_), days))
     rank = np.empty(len(days), np.int64)
     rank[order] = np.arange(len(days)) - np.searchsorted(days[order], days[order])
     within = trip - trip[np.searchsorted(round_, round_)]
-    trips = (
-        state.first_trip[week.day] + rank[round_] * trips_per_round + np.minimum(within, trips_per_round - 1)
-    )
+    first_trip = state.first_trip[routes.day] + rank[round_] * trips_per_round
+    trips = first_trip + np.minimum(within, trips_per_round - 1)
     trips[(rank >= fleet[days])[round_]] = -1
-    typed = Week._make(column.astype(np.int64) for column in week)  # one signature
-    _link_all(terrain.problem, state, typed, slots, trips)
+    typed = Routes._make(column.astype(np.int64) for column in routes)  # one signature
+    _link_all(neighbours.flat, state, typed, slots, trips)
 
 
 @lean_kernel
@@ -131,14 +129,14 @@ def _walk_rings(slots: Records, visits: int, order: IntArray) -> None:
             order[at], at, index = index, at + 1, slots[index].after
 
 
-def read(state: State, slots: Records) -> Week:
-    """The week in `state.slots` or `state.best_slots`."""
+def read(state: State, slots: Records) -> Routes:
+    """The routes in `state.slots` or `state.best_slots`."""
     visits, order = len(state.removed), np.empty(int(state.settings["seeds"][0]), np.int64)
     _walk_rings(slots, visits, order)
-    stop, choice, day, before, after, round_ = (
-        slots[name][order].astype(np.int64) for name in ("stop", "choice", "day", "before", "after", "round")
+    location, choice, day, before, after, round_ = (
+        slots[name][order].astype(np.int64)
+        for name in ("location", "choice", "day", "before", "after", "round")
     )
     tip = np.where(after >= visits, slots["choice"][after].astype(np.int64), -1)
-    return Week(
-        stop, choice, day, slots["link"][before].astype(np.int64), tip, np.diff(round_, append=-1) != 0
-    )
+    ends = np.diff(round_, append=-1) != 0
+    return Routes(location, choice, day, slots["link"][before].astype(np.int64), tip, ends)

@@ -6,54 +6,60 @@ import numpy as np
 
 from pcarp_solver.arrays import BoolArray, IntArray
 from pcarp_solver.jit import inline_kernel, lean_kernel
-from pcarp_solver.paths.dijkstra import UNREACHABLE, Frontier, TurnGraph, new_frontier, search
+from pcarp_solver.paths.dijkstra import UNREACHABLE, Frontier, new_frontier, search
+from pcarp_solver.paths.turn_graph import TurnGraph
 
 
 class Waiting(NamedTuple):
-    """The stops of entry `e` are `stops[first[e]:first[e + 1]]`."""
+    """The locations of entry `e` are `locations[first[e]:first[e + 1]]`."""
 
     first: IntArray
-    stops: IntArray
+    locations: IntArray
     served: BoolArray
 
 
 @inline_kernel
 def _waiting_at(waiting: Waiting, entry: int) -> int:
     for at in range(waiting.first[entry], waiting.first[entry + 1]):
-        if not waiting.served[waiting.stops[at] >> 1]:
-            return int(waiting.stops[at])
+        if not waiting.served[waiting.locations[at] >> 1]:
+            return int(waiting.locations[at])
     return -1
 
 
 @lean_kernel
 def _walk(
-    graph: TurnGraph, frontier: Frontier, arcs: IntArray, waiting: Waiting, stops: IntArray, links: IntArray
+    graph: TurnGraph,
+    frontier: Frontier,
+    arcs: IntArray,
+    waiting: Waiting,
+    locations: IntArray,
+    links: IntArray,
 ) -> None:
-    for at in range(1, len(stops)):
-        stop = stops[at - 1]
-        waiting.served[stop >> 1] = True
-        for entry in (graph.entry[arcs[stop]], graph.entry[arcs[stop ^ 1]]):
+    for at in range(1, len(locations)):
+        location = locations[at - 1]
+        waiting.served[location >> 1] = True
+        for entry in (graph.entry[arcs[location]], graph.entry[arcs[location ^ 1]]):
             frontier.wanted[entry] = -1 if _waiting_at(waiting, entry) < 0 else 0
-        links[at] = turn = UNREACHABLE
-        search(graph, frontier, graph.vertex[arcs[stop]], links[at : at + 1], 1)
+        links[at] = least = UNREACHABLE
+        search(graph, frontier, graph.vertex[arcs[location]], links[at : at + 1], 1)
         if links[at] == UNREACHABLE:  # it takes a tip to get there, so SPLIT will cut here
-            while waiting.served[stops[at] >> 1]:
-                stops[at] += 2
+            while waiting.served[locations[at] >> 1]:
+                locations[at] += 2
             continue
         last = frontier.last[0]
         for index in range(graph.first[last], graph.first[last + 1]):
-            move = graph.moves[index]
-            if frontier.wanted[move.entry] == 0 and move.turn < turn:
-                stops[at], turn = _waiting_at(waiting, move.entry), move.turn
+            turn = graph.turns[index]
+            if frontier.wanted[turn.entry] == 0 and turn.turn_cost < least:
+                locations[at], least = _waiting_at(waiting, turn.entry), turn.turn_cost
 
 
 def nearest_first(graph: TurnGraph, arcs: IntArray, start: int) -> tuple[IntArray, IntArray]:
-    """The stops in order, from `start`, and the path to each. `arcs` lists two stops per task."""
+    """The locations in order, from `start`, and the path to each. `arcs` lists two locations per task."""
     frontier, entries = new_frontier(graph), graph.entry[arcs]
     frontier.wanted[entries] = 0
     first = np.append(0, np.bincount(entries, minlength=len(graph.entry)).cumsum())
     waiting = Waiting(first, np.argsort(entries, kind="stable"), np.zeros(len(arcs) // 2, np.bool_))
-    stops, links = np.zeros((2, len(arcs) // 2), np.int32)
-    stops[0] = start
-    _walk(graph, frontier, arcs, waiting, stops, links)
-    return stops, links
+    locations, links = np.zeros((2, len(arcs) // 2), np.int32)
+    locations[0] = start
+    _walk(graph, frontier, arcs, waiting, locations, links)
+    return locations, links

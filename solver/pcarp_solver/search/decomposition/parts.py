@@ -10,50 +10,46 @@ import numpy as np
 from pcarp_solver.arrays import IntArray, IntMatrix
 from pcarp_solver.model.instance import Instance, Network
 from pcarp_solver.paths.dijkstra import Gaps
-from pcarp_solver.search.annealing.annealer import Annealer, Outcome, Spell
-from pcarp_solver.search.annealing.neighbours import Terrain
-from pcarp_solver.search.context import Run
+from pcarp_solver.routes import Candidate, Routes
+from pcarp_solver.search.annealing.annealer import Annealer, Cooling, Outcome
+from pcarp_solver.search.annealing.neighbours import Neighbourhood
+from pcarp_solver.search.context import Context
 from pcarp_solver.search.districts import cells
-from pcarp_solver.search.routes import Costed, Week
-from pcarp_solver.search.subinstance import renumbered, subset
-from pcarp_solver.search.tuning import Prices, Tuning
-
-PART_VISITS, PART_ROUNDS, MOST_PART_VISITS = 700, 6, 2500
-FEWEST_SHARED_VISITS = 300
-"""Workers share one anneal only from this size. Below it, a part could not change its tasks' days."""
+from pcarp_solver.search.params import PARTS
+from pcarp_solver.search.subinstance import renumbered, subinstance
+from pcarp_solver.search.tuning import Penalties, Tuning
 
 
-def _part_count(run: Run, week: Week) -> int:
+def _part_count(context: Context, routes: Routes) -> int:
     """Small parts pay even on one thread: they fit the cache, and each finds its own way to feasibility."""
-    rounds, visits = int(week.ends.sum()), len(week.stop)
-    if visits < FEWEST_SHARED_VISITS:
+    rounds, visits = int(routes.ends.sum()), len(routes.location)
+    if visits < PARTS.fewest_shared_visits:
         return 1
-    size = min(MOST_PART_VISITS, max(PART_VISITS, PART_ROUNDS * visits / rounds))
-    return max(1, min(run.workers * max(1, round(visits / size / run.workers)), rounds // 2))
+    size = min(PARTS.most_visits, max(PARTS.visits, PARTS.rounds * visits / rounds))
+    return max(1, min(context.workers * max(1, round(visits / size / context.workers)), rounds // 2))
 
 
-def divide(run: Run, week: Week, fleet: IntArray) -> list[tuple[Week, IntArray]]:
+def divide(context: Context, routes: Routes, fleet: IntArray) -> list[tuple[Routes, IntArray]]:
     """Groups of neighbouring rounds, different each time, each with its share of the fleet."""
-    if (count := _part_count(run, week)) == 1:
-        return [(week, fleet)]
-    round_, days = week.round, len(fleet)
+    if (count := _part_count(context, routes)) == 1:
+        return [(routes, fleet)]
+    round_, days = routes.round, len(fleet)
     sizes = np.bincount(round_)
-    centres = np.add.reduceat(run.points[week.stop >> 1], np.cumsum(sizes) - sizes) / sizes[:, None]
+    centres = np.add.reduceat(context.points[routes.location >> 1], np.cumsum(sizes) - sizes) / sizes[:, None]
     # A long round passes many others. Moving its centre towards one of its visits lets it meet them all.
-    visit = np.cumsum(sizes) - 1 - run.rng.integers(sizes)
-    centres += run.rng.random((len(sizes), 1)) * (run.points[week.stop[visit] >> 1] - centres)
-    groups = cells(centres, sizes.astype(float), np.ones(count), run.rng)
-    weeks = [week.rows(np.isin(round_, group)) for group in groups if len(group)]
-    fleets = np.array([part.fleet(days) for part in weeks])
+    visit = np.cumsum(sizes) - 1 - context.rng.integers(sizes)
+    centres += context.rng.random((len(sizes), 1)) * (context.points[routes.location[visit] >> 1] - centres)
+    groups = cells(centres, sizes.astype(float), np.ones(count), context.rng)
+    parts = [routes.rows(np.isin(round_, group)) for group in groups if len(group)]
+    fleets = np.array([part.fleet(days) for part in parts])
     for day, spare in enumerate(np.maximum(fleet - fleets.sum(axis=0), 0)):
-        fleets[:, day] += np.bincount(
-            (run.rng.integers(len(weeks)) + np.arange(spare)) % len(weeks), None, len(weeks)
-        )
+        takers = (context.rng.integers(len(parts)) + np.arange(spare)) % len(parts)
+        fleets[:, day] += np.bincount(takers, minlength=len(parts))
     for day, excess in enumerate(np.maximum(fleets.sum(axis=0) - fleet, 0)):
         for _ in range(excess):
-            most = (fleets[:, day] + run.rng.random(len(weeks))).argmax()
+            most = (fleets[:, day] + context.rng.random(len(parts))).argmax()
             fleets[most, day] -= fleets[most, day] > 1
-    return list(zip(weeks, fleets, strict=True))
+    return list(zip(parts, fleets, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,38 +60,37 @@ class Part:
     instance: Instance
     find_gaps: Callable[[], Gaps]
     adjacent: IntMatrix
-    week: Week
+    routes: Routes
 
     @classmethod
-    def of(cls, run: Run, week: Week) -> Self:
-        tasks = run.instance.tasks
-        chosen = np.flatnonzero(np.isin(tasks.group, tasks.group[week.stop >> 1]))
+    def of(cls, context: Context, routes: Routes) -> Self:
+        tasks = context.instance.tasks
+        chosen = np.flatnonzero(np.isin(tasks.group, tasks.group[routes.location >> 1]))
         number = np.full(len(tasks) + 1, -1)
         number[chosen] = np.arange(len(chosen))
-        instance, adjacent = subset(run.instance, chosen), number[run.adjacent[chosen]]
+        instance, adjacent = subinstance(context.instance, chosen), number[context.adjacent[chosen]]
         no_turns = np.empty(0, np.int32)
         instance = replace(instance, network=Network(instance.network.cost, no_turns, no_turns, no_turns))
-        week = renumbered(week, tasks, instance.tasks, number)
-        return cls(chosen, instance, run.gap_finder(instance), adjacent, week)
+        routes = renumbered(routes, tasks, instance.tasks, number)
+        return cls(chosen, instance, context.gap_finder(instance), adjacent, routes)
 
-    def restored(self, run: Run, costed: Costed) -> Costed:
-        """A week of this part, in the whole instance's numbers."""
-        return replace(
-            costed, week=renumbered(costed.week, self.instance.tasks, run.instance.tasks, self.chosen)
-        )
+    def restored(self, context: Context, candidate: Candidate) -> Candidate:
+        """Routes of this part, in the whole instance's numbers."""
+        routes = renumbered(candidate.routes, self.instance.tasks, context.instance.tasks, self.chosen)
+        return replace(candidate, routes=routes)
 
 
 def improve_part(
     part: Part,
     fleet: IntArray,
     tuning: Tuning,
-    prices: Prices,
+    penalties: Penalties,
     seed: int,
-    spell: Spell,
+    cooling: Cooling,
     stopped: Callable[[], bool],
 ) -> Outcome:
-    """The time that the part's matrix takes counts against the spell."""
+    """The time that the part's matrix takes counts against the cooling."""
     started = time.perf_counter()
-    terrain = Terrain.of(part.instance, part.find_gaps(), part.adjacent)
-    spell = replace(spell, seconds=spell.seconds - (time.perf_counter() - started))
-    return Annealer(terrain, part.week, fleet, tuning, prices, seed).run(spell, stopped)
+    neighbours = Neighbourhood.of(part.instance, part.find_gaps(), part.adjacent)
+    cooling = replace(cooling, seconds=cooling.seconds - (time.perf_counter() - started))
+    return Annealer(neighbours, part.routes, fleet, tuning, penalties, seed).run(cooling, stopped)

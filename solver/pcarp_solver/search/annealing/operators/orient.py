@@ -1,15 +1,15 @@
-"""The best directions for the services that a step has touched."""
+"""The best directions for the services that a move has touched."""
 
-from pcarp_solver.flat_instance import Problem
+from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel
 from pcarp_solver.search.annealing.linked_lists import is_sentinel, relink, turn_round
 from pcarp_solver.search.annealing.state import State
 
 
 @inline_kernel
-def _orient_run(problem: Problem, state: State, first: int) -> None:
+def _orient_run(flat: FlatInstance, state: State, first: int) -> None:
     """A shortest path over the two directions of each slot, from `first` to the end of its edited run."""
-    gaps, slots = problem.gaps, state.slots
+    gaps, slots = flat.gaps, state.slots
     left = slots[slots[first].before]
     row = other_row = left.row
     ahead, turned, present, index, count = 0, 0, left.link, first, 0
@@ -31,13 +31,13 @@ def _orient_run(problem: Problem, state: State, first: int) -> None:
             if flip:
                 turn_round(slots[index])
             flip = state.buffer[at] >> flip & 1
-        relink(problem, state, index)
+        relink(flat, state, index)
 
 
 @inline_kernel
-def orient(problem: Problem, state: State) -> None:
+def orient(flat: FlatInstance, state: State) -> None:
     for at in range(state.tally[0].slots):
         index = state.dirty_slots[at]
         before = state.slots[index].before
         if not is_sentinel(state, index) and (is_sentinel(state, before) or not state.slots[before].dirty):
-            _orient_run(problem, state, index)
+            _orient_run(flat, state, index)

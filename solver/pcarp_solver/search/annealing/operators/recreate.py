@@ -7,23 +7,31 @@ then the slot to follow and the direction. A salt scrambles the low bits, which 
 import numpy as np
 
 from pcarp_solver.arrays import Record
-from pcarp_solver.flat_instance import Problem
+from pcarp_solver.flat_instance import FlatInstance, group_choice_cost
 from pcarp_solver.jit import inline_kernel
-from pcarp_solver.search.annealing.delta_cost import overload_price, strain
+from pcarp_solver.search.annealing.delta_cost import joining_price, note_adjacent, round_penalty
 from pcarp_solver.search.annealing.linked_lists import link, take_choice, turn_round
-from pcarp_solver.search.annealing.rng import below, bits, uniform
+from pcarp_solver.search.annealing.rng import below, bits, chance
 from pcarp_solver.search.annealing.state import ANY_DAY, OUT, State
+from pcarp_solver.search.params import RECREATE
 
 PLACE_BITS = 24
 PLACE_MASK = (1 << PLACE_BITS) - 1
 NO_PLACE = 1 << 62
-ENDS_SHARE = 0.1  # of the insertions: these also try both ends of every trip
-BLINK = 1 << 26  # of 2**32: one place in 64 is overlooked
+BLINK = int(RECREATE.blink_share * 2**32)
+AS_REMOVED, REVERSED, AT_RANDOM, HEAVIEST_FIRST, FURTHEST_FIRST, NEAREST_FIRST = range(6)
+ORDERS = (
+    (AS_REMOVED, REVERSED)
+    + (AT_RANDOM,) * RECREATE.random_weight
+    + (HEAVIEST_FIRST,) * RECREATE.heaviest_first_weight
+    + (FURTHEST_FIRST,) * RECREATE.furthest_first_weight
+    + (NEAREST_FIRST,)
+)
 
 
 @inline_kernel
-def _key(problem: Problem, state: State, slot: Record, after: int, salt: int) -> int:
-    gaps, left = problem.gaps, state.slots[after]
+def _key(flat: FlatInstance, state: State, slot: Record, after: int, salt: int) -> int:
+    gaps, left = flat.gaps, state.slots[after]
     column = state.slots[left.after].column
     ahead = gaps[left.row, slot.column] + gaps[slot.row, column] - left.link
     turned = gaps[left.row, slot.other_column] + gaps[slot.other_row, column] - left.link
@@ -33,13 +41,13 @@ def _key(problem: Problem, state: State, slot: Record, after: int, salt: int) ->
 
 
 @inline_kernel
-def _offer(problem: Problem, state: State, slot: Record, after: int, salt: int) -> None:
+def _offer(flat: FlatInstance, state: State, slot: Record, after: int, salt: int) -> None:
     tally, trip = state.tally[0], state.slots[after].trip
     offer = state.offers[trip]
     fresh = offer.stamp != tally.stamp
     state.offered[tally.offered] = trip
     tally.offered += fresh
-    offer.key = min(NO_PLACE if fresh else offer.key, _key(problem, state, slot, after, salt))
+    offer.key = min(NO_PLACE if fresh else offer.key, _key(flat, state, slot, after, salt))
     offer.stamp = tally.stamp
 
 
@@ -51,18 +59,18 @@ def _is_open(state: State, index: int) -> bool:
 
 
 @inline_kernel
-def _offer_nearby(problem: Problem, state: State, slot: Record, salt: int, with_ends: bool) -> None:
+def _offer_nearby(flat: FlatInstance, state: State, slot: Record, salt: int, with_ends: bool) -> None:
     """Offer the places beside the task's neighbours, those that the ruin opened, and perhaps trips' ends."""
-    slots, task = state.slots, slot.stop >> 1
+    slots, task = state.slots, slot.location >> 1
     for rank in range(state.settings[0].insert_near):
         index = state.near[task, rank]
         day = slots[index].day
         if day != OUT and (slot.due == ANY_DAY or slot.due == day):
-            _offer(problem, state, slot, index, salt)
-            _offer(problem, state, slot, slots[index].before, salt)
+            _offer(flat, state, slot, index, salt)
+            _offer(flat, state, slot, slots[index].before, salt)
     for at in range(state.tally[0].holes):
         if slots[state.holes[at]].day != OUT:
-            _offer(problem, state, slot, state.holes[at], salt)
+            _offer(flat, state, slot, state.holes[at], salt)
     if with_ends:
         first, end = 0, len(state.trips)
         if slot.due != ANY_DAY:
@@ -70,43 +78,28 @@ def _offer_nearby(problem: Problem, state: State, slot: Record, salt: int, with_
         for index in range(first, end):
             if _is_open(state, index):
                 sentinel = state.trips[index].sentinel
-                _offer(problem, state, slot, sentinel, salt)
-                _offer(problem, state, slot, slots[sentinel].before, salt)
+                _offer(flat, state, slot, sentinel, salt)
+                _offer(flat, state, slot, slots[sentinel].before, salt)
 
 
 @inline_kernel
-def _scan_trip(problem: Problem, state: State, slot: Record, sentinel: int, salt: int) -> int:
+def _scan_trip(flat: FlatInstance, state: State, slot: Record, sentinel: int, salt: int) -> int:
     after, least = sentinel, NO_PLACE
     while True:
-        least = min(least, _key(problem, state, slot, after, salt))
+        least = min(least, _key(flat, state, slot, after, salt))
         after = state.slots[after].after
         if after == sentinel:
             return least
 
 
 @inline_kernel
-def _note_kin(state: State, task: int, sign: float) -> float:
-    """Add, or with a negative sign take back, what adjacent visits make their rounds and days worth.
-
-    Returns the steering that a visit would cost away from all of them."""
-    settings, apart = state.settings[0], 0.0
-    for rank in range(1, state.adjacent[task, 0] + 1):
-        other = state.slots[state.adjacent[task, rank]]
-        if other.day != OUT:
-            state.kinship[other.round] += sign * settings.round_weight
-            state.kinship[len(state.rounds) + other.day] += sign * settings.day_weight
-            apart += settings.round_weight + settings.day_weight
-    return apart
-
-
-@inline_kernel
 def _cheapest(
-    problem: Problem, state: State, slot: Record, choice: int, day: int, salt: int, limit: float
+    flat: FlatInstance, state: State, slot: Record, choice: int, day: int, salt: int, limit: float
 ) -> tuple[float, int]:
     """The price and key of the best place on a day, if one costs less than `limit`."""
     settings, tally = state.settings[0], state.tally[0]
-    demand, service = problem.demand[choice, day], problem.service[choice, day]
-    least_detour = -state.tasks[slot.stop >> 1].crossing
+    demand, service = flat.demand[choice, day], flat.service[choice, day]
+    least_detour = -state.tasks[slot.location >> 1].crossing
     first, end = 0, tally.offered
     if settings.scan_all:
         first, end = state.first_trip[day], state.first_trip[day + 1]
@@ -114,9 +107,7 @@ def _cheapest(
     for at in range(first, end):
         index = np.uint32(at) if settings.scan_all else state.offered[at]
         trip = state.trips[index]
-        toll = service + overload_price(problem, settings, trip, trip.load, demand)
-        if settings.zoned:
-            toll -= state.kinship[trip.round] + state.kinship[len(state.rounds) + day]
+        toll = joining_price(flat, state, trip, day, demand, service)
         if toll + least_detour > price or trip.day != day:
             continue
         round_, offer, opening = state.rounds[trip.round], state.offers[index], 0
@@ -124,15 +115,15 @@ def _cheapest(
             if not _is_open(state, int(index)) or (seen_idle and round_.size == 0):
                 continue
             if round_.size:
-                opening = problem.tip_cost[state.slots[trip.sentinel].choice]
+                opening = flat.tip_cost[state.slots[trip.sentinel].choice]
             else:
                 seen_idle, toll = True, toll + round_.duration
         if offer.stamp != tally.stamp:
-            offer.key, offer.stamp = _scan_trip(problem, state, slot, trip.sentinel, salt), tally.stamp
+            offer.key, offer.stamp = _scan_trip(flat, state, slot, trip.sentinel, salt), tally.stamp
         extra = opening + (offer.key >> PLACE_BITS)
         toll += extra + np.uint32((offer.key & PLACE_MASK) * 2654435761) * 1e-12
-        if settings.timed and round_.size:
-            toll += strain(problem, settings, round_.duration, extra + service)
+        if round_.size:
+            toll += round_penalty(flat, settings, round_.duration, extra + service)
         if toll < price:
             price, best = toll, offer.key
     return price, best
@@ -147,27 +138,20 @@ def _lowest_day(days: int) -> int:
 
 
 @inline_kernel
-def _best_choice(problem: Problem, state: State, slot: Record, salt: int, limit: float) -> int:
+def _best_choice(flat: FlatInstance, state: State, slot: Record, salt: int, limit: float) -> int:
     """The combination whose days take the task most cheaply, or -1 if none costs less than `limit`."""
-    task, tally = slot.stop >> 1, state.tally[0]
-    first, count = problem.first_choice[task], problem.first_choice[task + 1] - problem.first_choice[task]
+    task, tally = slot.location >> 1, state.tally[0]
+    first, count = flat.first_choice[task], flat.first_choice[task + 1] - flat.first_choice[task]
     best, start = -1, below(tally, count)
     for turn in range(count):
         choice = first + (start + turn if start + turn < count else start + turn - count)
-        days, price, other = (
-            problem.choice_days[choice],
-            float(problem.choice_cost[choice]),
-            problem.sibling[task],
-        )
-        while other != task:
-            price += problem.choice_cost[problem.first_choice[other] + choice - first]
-            other = problem.sibling[other]
-        # Every visit costs at least nothing, once the steering that it could save is allowed for.
+        days, price = flat.choice_days[choice], float(group_choice_cost(flat, task, choice - first))
+        # Every visit costs at least nothing, once the zone cost that it could save is allowed for.
         left = state.tasks[task].visits
         while days:
             left -= 1
-            room = limit - price + left * state.kinship[-1]
-            day_price, key = _cheapest(problem, state, slot, choice, _lowest_day(days), salt, room)
+            room = limit - price + left * state.saved[-1]
+            day_price, key = _cheapest(flat, state, slot, choice, _lowest_day(days), salt, room)
             if key == NO_PLACE:
                 break
             price, days = price + day_price, days & days - 1
@@ -177,15 +161,15 @@ def _best_choice(problem: Problem, state: State, slot: Record, salt: int, limit:
 
 
 @inline_kernel
-def _adopt(problem: Problem, state: State, task: int, choice: int) -> None:
+def _adopt(flat: FlatInstance, state: State, task: int, choice: int) -> None:
     """Give the task and its group the days of a choice."""
-    start, offset = task, choice - problem.first_choice[task]
+    start, offset = task, choice - flat.first_choice[task]
     while True:
-        days, index = problem.choice_days[choice], state.tasks[task].first_slot
+        days, index = flat.choice_days[choice], state.tasks[task].first_slot
         while days:
-            take_choice(problem, state.slots[index], problem.first_choice[task] + offset, _lowest_day(days))
+            take_choice(flat, state.slots[index], flat.first_choice[task] + offset, _lowest_day(days))
             days, index = days & days - 1, index + 1
-        task = problem.sibling[task]
+        task = flat.sibling[task]
         if task == start:
             return
 
@@ -193,22 +177,22 @@ def _adopt(problem: Problem, state: State, task: int, choice: int) -> None:
 @inline_kernel
 def _floor(state: State, slot: Record) -> int:
     """The least that a visit can add: its service, less the crossing that it may replace."""
-    return int(slot.service - state.tasks[slot.stop >> 1].crossing)
+    return int(slot.service - state.tasks[slot.location >> 1].crossing)
 
 
 @inline_kernel
-def _insert(problem: Problem, state: State, index: int, limit: float, thorough: bool) -> float:
+def _insert(flat: FlatInstance, state: State, index: int, limit: float, thorough: bool) -> float:
     """Insert a removed slot, and with it its task's other visits if their days were free.
 
     Returns what that cost above the slots' floors, or infinity if it would exceed `limit`."""
     settings, tally, slot = state.settings[0], state.tally[0], state.slots[index]
-    task, salt = slot.stop >> 1, bits(tally)
+    task, salt = slot.location >> 1, bits(tally)
     tally.stamp += 1
     tally.offered = 0
     if not settings.scan_all:
-        _offer_nearby(problem, state, slot, salt, thorough or uniform(tally) < ENDS_SHARE)
-    apart = state.kinship[-1] = _note_kin(state, task, 1.0) if settings.zoned else 0.0
-    first, end, spent, stop = index, index + 1, 0.0, slot.stop
+        _offer_nearby(flat, state, slot, salt, thorough or chance(tally, RECREATE.ends_share))
+    apart = state.saved[-1] = note_adjacent(state, task, 1.0) if settings.zoned else 0.0
+    first, end, spent, location = index, index + 1, 0.0, slot.location
     floor = _floor(state, slot) - apart
     if slot.due == ANY_DAY:
         first = state.tasks[task].first_slot
@@ -216,48 +200,48 @@ def _insert(problem: Problem, state: State, index: int, limit: float, thorough: 
         floors = 0.0
         for visit in range(first, end):
             floors += _floor(state, state.slots[visit]) - apart
-        choice = _best_choice(problem, state, slot, salt, limit + floors)
+        choice = _best_choice(flat, state, slot, salt, limit + floors)
         if choice < 0:
             end, spent = first, np.inf
         else:
-            _adopt(problem, state, task, choice)
-            spent, floor, limit = problem.choice_cost[choice] - floors, 0.0, np.inf
+            _adopt(flat, state, task, choice)
+            spent, floor, limit = flat.choice_cost[choice] - floors, 0.0, np.inf
     # The offers were made for this slot's direction, which linking it may change.
     probe = state.slots[-1]
-    probe.stop, probe.row, probe.column = stop, slot.row, slot.column
+    probe.location, probe.row, probe.column = location, slot.row, slot.column
     probe.other_row, probe.other_column = slot.other_row, slot.other_column
     for visit in range(first, end):
         placed = state.slots[visit]
-        price, key = _cheapest(problem, state, probe, placed.choice, placed.due, salt, limit + floor)
+        price, key = _cheapest(flat, state, probe, placed.choice, placed.due, salt, limit + floor)
         if key == NO_PLACE:
             spent = np.inf
             break
         place = (key ^ salt) & PLACE_MASK
-        if placed.stop != stop ^ (place & 1):
+        if placed.location != location ^ (place & 1):
             turn_round(placed)
-        link(problem, state, visit, place >> 1)
+        link(flat, state, visit, place >> 1)
         spent += price - floor
     if settings.zoned:
-        _note_kin(state, task, -1.0)
+        note_adjacent(state, task, -1.0)
     return spent
 
 
 @inline_kernel
 def _order(state: State) -> None:
-    """Sort the removed slots by one of several rules. A removed slot's `link` is free to hold its key."""
+    """Sort the removed slots into one of the `ORDERS`. A removed slot's `link` is free to hold its key."""
     tally, removed, slots = state.tally[0], state.removed, state.slots
-    rule = below(tally, 12)
+    order = ORDERS[below(tally, len(ORDERS))]
     for at in range(tally.removed):
         index, to = removed[at], at
         slot = slots[index]
-        if rule < 2:  # as they were removed, or the reverse
-            slot.link = -at if rule else at
-        elif rule < 6:
+        if order in (AS_REMOVED, REVERSED):
+            slot.link = at if order == AS_REMOVED else -at
+        elif order == AT_RANDOM:
             slot.link = bits(tally) >> 1
-        elif rule < 9:
+        elif order == HEAVIEST_FIRST:
             slot.link = -slot.demand
         else:
-            slot.link = state.tasks[slot.stop >> 1].remoteness * (-1 if rule < 11 else 1)
+            slot.link = state.tasks[slot.location >> 1].remoteness * (-1 if order == FURTHEST_FIRST else 1)
         while to and slots[removed[to - 1]].link > slot.link:
             removed[to] = removed[to - 1]
             to -= 1
@@ -265,7 +249,7 @@ def _order(state: State) -> None:
 
 
 @inline_kernel
-def recreate(problem: Problem, state: State, allowance: float) -> bool:
+def recreate(flat: FlatInstance, state: State, allowance: float) -> bool:
     """Insert every removed slot. Gives up, and returns False, once they must cost more than `allowance`."""
     tally, thorough = state.tally[0], allowance == np.inf
     if not thorough:
@@ -274,7 +258,7 @@ def recreate(problem: Problem, state: State, allowance: float) -> bool:
         allowance -= _floor(state, state.slots[state.removed[at]])
     for at in range(tally.removed):
         if state.slots[state.removed[at]].day == OUT:
-            spent = _insert(problem, state, state.removed[at], allowance, thorough)
+            spent = _insert(flat, state, state.removed[at], allowance, thorough)
             if spent == np.inf:
                 return False
             allowance -= spent

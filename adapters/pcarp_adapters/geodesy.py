@@ -1,0 +1,39 @@
+"""Shapes in degrees of longitude and latitude, and their sizes on the ground."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyproj
+import shapely
+from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
+from shapely.geometry.polygon import orient
+
+Shapes: TypeAlias = NDArray[Any]
+"""An array of shapely's geometries."""
+WGS84 = "EPSG:4326"
+EARTH = pyproj.Geod(ellps="WGS84")
+
+
+METRES_PER_DEGREE = 111_320
+
+
+def widened(shape: BaseGeometry, metres: float) -> BaseGeometry:
+    """A shape in degrees, grown by about this distance."""
+    squeeze = np.array([max(0.01, math.cos(math.radians(shape.centroid.y))), 1])
+    flat = shapely.transform(shape, lambda points: points * squeeze)
+    grown = flat.buffer(metres / METRES_PER_DEGREE, quad_segs=4)
+    return shapely.transform(grown, lambda points: points / squeeze)
+
+
+def area_km2(geometry: BaseGeometry) -> float:
+    """The area of polygons in longitude and latitude."""
+    parts = [orient(part) for part in shapely.get_parts(geometry) if part.area]
+    return sum(abs(EARTH.geometry_area_perimeter(part)[0]) for part in parts) / 1e6
+
+
+def polygons_in(shapes: Any) -> BaseGeometry:
+    """The polygons among one shape or many, mended and joined. It is empty if there are none."""
+    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes)))
+    return shapely.union_all(parts[shapely.get_dimensions(parts) == 2])

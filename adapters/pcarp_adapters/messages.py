@@ -1,0 +1,18 @@
+"""Parts of the messages that users read."""
+
+from collections.abc import Iterable
+
+
+def some_of(items: Iterable[object], most: int = 5) -> str:
+    """The first few items for a message, and how many more there are."""
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def shortened(text: str, most: int = 60) -> str:
+    return text if len(text) <= most else f"{text[: most - 3]}..."
+
+
+def counted(count: float, singular: str, plural: str | None = None) -> str:
+    """`1 truck`, `1,200 households`."""
+    return f"{count:,.0f} {singular if round(count) == 1 else plural or singular + 's'}"

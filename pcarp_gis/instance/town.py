@@ -1,0 +1,18 @@
+"""A scenario made ready for the search."""
+
+from dataclasses import dataclass
+
+from pcarp_adapters.streets.types import Streets
+from pcarp_gis.demand.tasks.table import CollectionTasks
+from pcarp_gis.instance.travel_times import RoadNetwork
+from pcarp_gis.scenario.sections import Scenario
+from pcarp_solver import Instance
+
+
+@dataclass(frozen=True, eq=False)
+class Town:
+    scenario: Scenario
+    streets: Streets
+    roads: RoadNetwork
+    tasks: CollectionTasks
+    instance: Instance

@@ -1,0 +1,177 @@
+"""The constants of the default method, with what each does and the range that it must keep.
+
+Kernels read them as they compile, so they cost nothing at run time. None has a unit of cost: `tuning`
+scales the temperatures and weights to an instance. A *move* is one try of the local search.
+"""
+
+import math
+from typing import Annotated, NamedTuple, TypeVar, get_args, get_type_hints
+
+Share = Annotated[float, 0, 1]
+Factor = Annotated[float, 0, math.inf]
+Count = Annotated[int, 1, math.inf]
+Params = TypeVar("Params")
+
+
+class AnnealingParams(NamedTuple):
+    """Temperatures and zone weights are multiples of the mean drive along a task and on to the next."""
+
+    hot: Factor = 0.5
+    cold: Factor = 0.04
+    day_weight: Factor = 0.3
+    """Per pair of adjacent visits on different days."""
+    round_weight: Factor = 0.2
+    balance_weight: Share = 0.8
+    most_balance: Share = 0.9
+    """From 1 on, idle driving would pay."""
+    even_within: Share = 0.025
+    """A round this near the mean duration counts as even."""
+    adjacent_tasks: Count = 8
+    """The nearest tasks that should share a task's day and round."""
+    near_tasks: Count = 32
+    """The length of a task's neighbour list."""
+    most_near_visits: Count = 96
+    window: Count = 200
+    """Moves begin among this many neighbouring visits, which the processor's cache can hold."""
+    moves_per_visit: Count = 8
+    """While the window passes over it."""
+
+
+class ExchangeParams(NamedTuple):
+    """The odds named `one_in` share one random draw, since most exchanges end sooner than a second would."""
+
+    share: Share = 0.75
+    """Of all moves. The others are ruin and recreate."""
+    repair_share: Share = 0.1
+    """These may overload trips, and are followed by ruin and recreate."""
+    repair_care: Share = 0.1
+    """What such an exchange counts of its penalties."""
+    most_moved: Count = 60
+    trip_end_one_in: Count = 8
+    """The partner is an end of any trip of the day, and not a neighbour."""
+    whole_trip_one_in: Count = 4
+    by_starts_one_in: Count = 4
+    """Two neighbours are joined by their starts, and not by their ends."""
+    one_way_one_in: Count = 4
+    """Nothing goes back in exchange."""
+    tip_share: Share = 1 / 32
+    """These move a tip visit instead."""
+    tip_merge_share: Share = 0.25
+    """Of those: the whole trip joins the one beside it."""
+    tip_overfill: Factor = 1.02
+
+
+class RuinParams(NamedTuple):
+    """String removal, after Christiaens and Vanden Berghe (2020)."""
+
+    most_strings: Count = 3
+    longest: Count = 6
+    free_share: Share = 0.5
+    """These take the tasks off all their days, to choose their combinations afresh."""
+    longest_freed: Count = 2
+    """Where tasks have several visits, all of which are then removed."""
+    sparing_share: Share = 0.1
+    """Of the strings: these leave a stretch in their middle."""
+    most_spared: Count = 8
+    distinct_share: Share = 0.7
+    """These take each string from another trip."""
+    skip_share: Share = 0.25
+    """Of the neighbours: passed over in the search for the next string."""
+
+
+class RecreateParams(NamedTuple):
+    """The weights give the odds of each order of insertion."""
+
+    ends_share: Share = 0.1
+    """These also try both ends of every trip."""
+    blink_share: Share = 1 / 64
+    """Of the places: overlooked, so that the same ruin is not always mended alike."""
+    random_weight: Count = 4
+    heaviest_first_weight: Count = 3
+    furthest_first_weight: Count = 2
+
+
+class PenaltyParams(NamedTuple):
+    """The penalties on overload and overtime rise or fall, to keep the search near its limits."""
+
+    moves_between_updates: Count = 256
+    feasible_share: Share = 0.35
+    """The share of moves that should end within a limit."""
+    change: Factor = 1.04
+    stuck_change: Factor = 1.06
+    """On top of that, while no move at all is free of overtime."""
+    most_time_penalty: Factor = 30.0
+    """With much overtime. More would freeze a search whose fleet is too small."""
+    overload_curve: Factor = 0.3
+    """How the penalty steepens with each mean demand of overload, so that trips do not merge."""
+    trip_growth: Factor = 1.1
+    """Of an overloaded trip's own weight."""
+    trip_decay: Share = 0.9
+    most_trip_weight: Factor = 1000.0
+
+
+class PopulationParams(NamedTuple):
+    """The population has as many members as the budget can anneal well."""
+
+    most_members: Count = 8
+    fewest_members: Count = 3
+    moves_per_visit_and_member: Count = 4000
+    founding_share: Share = 0.35
+    """Of the budget."""
+    child_time: Share = 0.25
+    """Beside a founder's, like `child_heat`."""
+    child_heat: Share = 0.3
+
+
+class FleetParams(NamedTuple):
+    """Shares are of the budget. A *fill* is work over the shifts of a day's rounds."""
+
+    probe_until: Share = 0.1
+    smaller_fleet_by: Share = 0.7
+    last_attempt_by: Share = 0.95
+    trial_share: Share = 0.35
+    """Of what is left: how long an attempt runs before it is judged."""
+    long_trial_share: Share = 0.6
+    """The same, while it has had no success."""
+    safe_fill: Share = 0.975
+    bolder_by: Share = 0.02
+    """The fill that is added with few rounds, and once more to save a truck."""
+    keeping_days_fill: Factor = 1.04
+    """A day that its preferred tasks overfill by less sheds a few, rather than gain a round."""
+    overfill: Factor = 1.06
+    """A load that a round sheds more cheaply than it would make another trip."""
+
+
+class PartParams(NamedTuple):
+    """The sizes in which a large instance is drafted and improved."""
+
+    visits: Count = 700
+    rounds: Count = 6
+    most_visits: Count = 2500
+    fewest_shared_visits: Count = 300
+    """Workers share one anneal only from this size. Below it, a part could not change its tasks' days."""
+    enough_passes: Count = 30
+    draft_visits: Count = 1000
+    most_matrix_tasks: Count = 5000
+    """A larger instance gets a matrix for each part, in place of one for all."""
+    most_matrix_rows: Count = 8000
+    """That is 256 MB."""
+
+
+def checked(params: Params) -> Params:
+    """Raise ValueError for a constant outside its range."""
+    for name, annotation in get_type_hints(type(params), include_extras=True).items():
+        kind, least, most = get_args(annotation)
+        if not (isinstance(value := getattr(params, name), kind) and least <= value <= most):
+            raise ValueError(f"{name} is {value!r}. Give {kind.__name__} from {least} to {most}.")
+    return params
+
+
+ANNEALING = checked(AnnealingParams())
+EXCHANGE = checked(ExchangeParams())
+RUIN = checked(RuinParams())
+RECREATE = checked(RecreateParams())
+PENALTY = checked(PenaltyParams())
+POPULATION = checked(PopulationParams())
+FLEET = checked(FleetParams())
+PARTS = checked(PartParams())
