@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 
 from pcarp_adapters.cache import cache_folder
 from pcarp_adapters.errors import InputError, ServiceError
-from pcarp_adapters.osm.online.town import download, overpass, places, replies, servers
+from pcarp_adapters.osm.online import overpass, places, replies, servers
+from pcarp_adapters.osm.online.town import download
 from pcarp_adapters.request import Site
 from tests.support.services import Reply, Services, place
 

@@ -227,3 +227,21 @@ def test_solve_writes_the_optimum_of_a_triangle(tmp_path):
     assert small.status == 1
     assert "needs 2 trucks" in small.err
     assert "instance itself" in pcarp("solve", instance, "--json", instance).error
+
+
+def test_verbose_logs_the_stages_on_standard_error_and_changes_no_result(tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "pcarp_gis",
+        "plan",
+        write_scenario(tmp_path),
+        "--out",
+        tmp_path / "plan",
+    ]
+    quiet, verbose = (
+        subprocess.run([*command, *flag], capture_output=True, text=True) for flag in ([], ["-v"])
+    )
+    assert "12 of 24 segments give 12 tasks" in verbose.stderr
+    assert "segments give" not in quiet.stderr
+    assert verbose.stdout == quiet.stdout

@@ -207,3 +207,10 @@ def test_of_two_rows_that_disagree_the_later_wins(tmp_path):
 def test_a_faulty_edit_is_named(tmp_path, text, message):
     with pytest.raises(InputError, match=rf"^edits\.csv.*{message}"):
         typed(tmp_path, text)
+
+
+@pytest.mark.parametrize(("action", "status"), [("exclude", "excluded"), ("close", "unreachable")])
+def test_every_action_finds_a_street_by_its_short_name(tmp_path, action, status):
+    (tmp_path / "edits.csv").write_text(f"street,action\nMILL LN.,{action}\n", encoding="utf-8")
+    counted = count(with_lane(block()), tmp_path, service={"edits": tmp_path / "edits.csv"})
+    assert counted.status("Mill Lane") == {status}

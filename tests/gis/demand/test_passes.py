@@ -98,11 +98,11 @@ def test_absurd_quantities_are_refused(tmp_path):
 
 def test_a_street_beyond_the_shift_is_set_aside_with_a_remedy(tmp_path):
     def within(shift_hours):
-        town = with_lane(block(), length_m=2000)
+        town = with_lane(block(), length_m=2000, highway="service")
         scenario, streets, tasks = count(town, tmp_path, fleet={"shift_hours": shift_hours})
         return within_shift(tasks, streets, road_network(streets, scenario), scenario)
 
-    # An hour for the break and tipping, 10 minutes up the lane, 5 back, and 4 for the rest.
+    # An hour for the break and tipping, 10 minutes up the lane, 8 back, and 4 for the rest.
     near = within(1.2)
     (lane,) = near.table.query("street == 'Mill Lane' and households > 0").itertuples()
     assert (lane.status, near.households_unserved) == ("excluded", 3)

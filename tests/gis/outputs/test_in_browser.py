@@ -243,7 +243,7 @@ def test_the_sweeps_bars_are_in_proportion_and_a_failed_scenario_is_shown(browse
         assert [width / widths[0] for width in widths] == pytest.approx([1, 0.75, 0.5], abs=0.04)
         assert words(page, "tr.best td")[:2] == ["10000", "{{7*7}}"]
         assert words(page, "#figures tbody tr")[::3] == [
-            "8000 </script><b>x 4 120.0 900 Open",
+            "8000 </script><b>x 4 120.0 900.0 Open",
             "50 West A street is too heavy.",
         ]
         assert page.get_attribute("#figures a", "href") == "a%20b/index.html"
