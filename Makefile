@@ -44,6 +44,11 @@ $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("This needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV) || { rm -f $@; false; }
 
+# A pinned version may have no wheel for this system or this Python. Any version that has one will then do.
+$(VENV)/has-product: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
+	$(INSTALL) --only-binary :all: --constraint constraints.txt --editable . || $(INSTALL) --only-binary :all: --editable .
+	@touch $@
+
 $(VENV)/has-%: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
-	$(INSTALL) --constraint constraints.txt --editable ".$(if $(filter product,$*),,[$*])"
+	$(INSTALL) --constraint constraints.txt --editable ".[$*]"
 	@touch $@

@@ -59,8 +59,8 @@ class PcarpAlgorithm(QgsProcessingAlgorithm):
         valid, message = super().checkParameterValues(parameters, context)
         return valid, message
 
-    def run_pcarp(self, verb: str, out: Path, answers: Answers, feedback: Any) -> int | None:
-        """Run `pcarp VERB` on the dialog's scenario. Returns its exit status, or None if cancelled."""
+    def run_pcarp(self, verb: str, result: Path, answers: Answers, feedback: Any) -> int | None:
+        """Have `pcarp VERB` write `result` from the dialog. Returns its exit status, or None if cancelled."""
         settings: Settings = {}
         for field in self.FIELDS:
             if _given(answers.parameters, field.name):
@@ -68,11 +68,12 @@ class PcarpAlgorithm(QgsProcessingAlgorithm):
         scenario = answers.folder / "scenario.toml"
         scenario.write_text(scenario_text(settings), encoding="utf-8")
         lines = self.parameterAsString(answers.parameters, "SETTINGS", answers.context).splitlines()
-        arguments = [verb, str(scenario), f"--out={out}", *(f"--set={x.strip()}" for x in lines if x.strip())]
+        changes = [f"--set={line.strip()}" for line in lines if line.strip()]
+        arguments = [verb, str(scenario), f"--out={result.parent}", *changes]
         try:
             command = find_command(ProcessingConfig.getSetting(COMMAND_SETTING))
             environment = clean_environment(os.environ, QgsApplication.prefixPath())
-            return run_command([command, *arguments], environment, feedback)
+            return run_command([command, *arguments], environment, feedback, result)
         except CommandError as error:
             raise QgsProcessingException(str(error)) from None
 

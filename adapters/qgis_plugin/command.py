@@ -57,8 +57,14 @@ def clean_environment(environment: Mapping[str, str], qgis_prefix: str) -> dict[
     return {**kept, "PATH": os.pathsep.join(path), "PYTHONIOENCODING": "utf-8", "NO_COLOR": "1"}
 
 
-def run_command(arguments: Sequence[str], environment: Mapping[str, str], feedback: Any) -> int | None:
-    """Run the command, passing its lines to QGIS's `feedback`. Returns its status, or None if cancelled."""
+def run_command(
+    arguments: Sequence[str], environment: Mapping[str, str], feedback: Any, result: Path
+) -> int | None:
+    """Run the command that writes `result`, passing its lines to QGIS's `feedback`.
+
+    Returns its status, or None if cancelled.
+    """
+    before = _stamp(result)
     try:
         process = subprocess.Popen(
             arguments,
@@ -79,7 +85,14 @@ def run_command(arguments: Sequence[str], environment: Mapping[str, str], feedba
         return None
     if failure or process.returncode not in (0, 1):
         raise CommandError(failure or f"pcarp ended with status {process.returncode}. See the log above.")
+    # A Python that cannot start also ends with 1, and an earlier plan may lie in the folder.
+    if _stamp(result) in (None, before):
+        raise CommandError(f"pcarp ended without writing {result}. See the log above.")
     return process.returncode
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_ino, path.stat().st_mtime_ns) if path.is_file() else None
 
 
 def _end_on_cancel(process: subprocess.Popen[str], feedback: Any) -> None:

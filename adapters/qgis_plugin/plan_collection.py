@@ -57,7 +57,7 @@ class PlanCollection(PcarpAlgorithm):
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         with TemporaryDirectory(prefix="pcarp-") as inputs:
             answers = Answers(self, parameters, context, Path(inputs))
-            status = self.run_pcarp("plan", self._folder, answers, feedback)
+            status = self.run_pcarp("plan", self._folder / "plan.json", answers, feedback)
         if status is None:
             return {}
         if status:

@@ -42,15 +42,15 @@ class PrepareStreets(PcarpAlgorithm):
         if target.exists():
             raise QgsProcessingException(f"{target} exists, and may hold your edits. Choose another name.")
         with TemporaryDirectory(prefix="pcarp-") as scratch:
-            out = Path(scratch, "out")
-            if (
-                self.run_pcarp("init", out, Answers(self, parameters, context, Path(scratch)), feedback)
-                is None
-            ):
+            layer, answers = (
+                Path(scratch, "out", "streets.gpkg"),
+                Answers(self, parameters, context, Path(scratch)),
+            )
+            if self.run_pcarp("init", layer, answers, feedback) is None:
                 return {}
             try:
                 target.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(out / "streets.gpkg", target)
+                shutil.copyfile(layer, target)
             except OSError as error:
                 raise QgsProcessingException(
                     f"{target} cannot be written ({error.strerror}). Choose another folder."

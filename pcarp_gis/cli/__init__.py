@@ -1,79 +1,46 @@
-"""The `pcarp` command. Each command imports what it needs only when it runs, so that help is instant."""
+"""The `pcarp` command. This module imports next to nothing, so that Ctrl-C is ours from the first moment."""
 
-import io
-import os
+import signal
 import sys
+import threading
 from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from typing import Any, NoReturn
 
-import typer
-
-from pcarp_adapters.errors import InputError, ServiceError
-from pcarp_gis.cli import init, plan, solve, stored, sweep
 from pcarp_gis.cli.exits import Exit
-from pcarp_gis.text.terminal import say, tell
-from pcarp_gis.version import __version__
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (
-    plan.demo,
-    plan.plan,
-    init.init,
-    stored.check,
-    stored.export,
-    stored.compare,
-    sweep.sweep,
-    solve.solve,
-):
-    app.command()(command)
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        say(f"pcarp-gis {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _pcarp(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
-    ] = False,
-) -> None:
-    """Plan a town's waste collection on OpenStreetMap. Start with: pcarp demo"""
+REPEAT_S = 0.1
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        # A console in a legacy code page cannot show every street's name.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    """A library that Ctrl-C stops as it loads or compiles may raise any error instead, or swallow it."""
+    presses: list[int] = []
+
+    def press(number: int, _frame: object) -> NoReturn:
+        presses.append(number)
+        raise KeyboardInterrupt
+
+    def swallowed(error: Any) -> None:
+        if issubclass(error.exc_type, KeyboardInterrupt):
+            again = threading.Timer(REPEAT_S, signal.raise_signal, [signal.SIGINT])
+            again.daemon = True
+            again.start()
+        elif not presses:
+            usual_hook(error)
+
+    usual_hook, sys.unraisablehook = sys.unraisablehook, swallowed
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    listens = in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     try:
-        app(arguments, prog_name="pcarp")
-    except InputError as error:
-        _fail(str(error), Exit.BAD_INPUT)
-    except ServiceError as error:
-        _fail(str(error), Exit.SERVICE_FAILED)
-    except OSError as error:
-        where = f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, str | os.PathLike) else ""
-        _fail(
-            f"{where}{error.strerror or error}. Check the path, its permissions and the disk.", Exit.BAD_INPUT
-        )
-    except MemoryError:
-        _fail("This machine has too little memory for this input. Plan a smaller area.", Exit.BAD_INPUT)
-    except KeyboardInterrupt:
-        sys.exit(Exit.INTERRUPTED)
-    sys.exit(Exit.DONE)
+        if listens:
+            signal.signal(signal.SIGINT, press)
+        from pcarp_gis.cli.commands import run
 
-
-def _fail(message: str, status: Exit) -> NoReturn:
-    for line in f"Error: {message}".split("\n"):
-        tell(line)
-    sys.exit(status)
+        run(arguments)
+    except (KeyboardInterrupt, Exception) as error:
+        if presses or isinstance(error, KeyboardInterrupt):
+            sys.exit(Exit.INTERRUPTED)
+        raise
+    finally:
+        sys.unraisablehook = usual_hook
+        if listens:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

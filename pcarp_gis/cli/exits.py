@@ -2,8 +2,6 @@
 
 from enum import IntEnum
 
-import typer
-
 
 class Exit(IntEnum):
     DONE = 0
@@ -16,4 +14,4 @@ class Exit(IntEnum):
 
 def finish(*, sound: bool, interrupted: bool = False) -> None:
     if interrupted or not sound:
-        raise typer.Exit(int(Exit.INTERRUPTED if interrupted else Exit.FAULT))
+        raise SystemExit(int(Exit.INTERRUPTED if interrupted else Exit.FAULT))

@@ -32,8 +32,8 @@ def solve(
     given = options.scenario_with({}, context)
     import pcarp_solver
     from pcarp_adapters.benchmarks import read_benchmark
-    from pcarp_gis.interrupts import held_back
     from pcarp_gis.progress_bar import shown_progress
+    from pcarp_solver.interrupts import held_back
 
     def describe(trucks: int, cost: int) -> str:
         return f"{counted(trucks, 'truck')}, cost {cost}"

@@ -2,14 +2,18 @@
 
 from itertools import groupby
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
 from pcarp_gis.cli.exits import finish
 from pcarp_gis.cli.options import Verbose
 from pcarp_gis.text.terminal import say, say_table, warn
+
+if TYPE_CHECKING:
+    from pcarp_gis.results.plan_data import PlanData
 
 FAULTS_SHOWN = 10
 
@@ -50,9 +54,27 @@ def export(
 
     folder = plan_folder_of(folder)
     plan = read_plan(folder)
+    _require_sound_if_edited(plan, folder)
     elsewhere = out is not None and out.resolve() != folder.resolve()
     warn(save_plan(plan, out) if out and elsewhere else export_plan(plan, folder))
     say(f"Open {(out or folder) / 'index.html'}")
+
+
+def _require_sound_if_edited(plan: "PlanData", folder: Path) -> None:
+    """Or residents would be told of days on which no truck comes."""
+    from pcarp_gis.check import audit
+    from pcarp_gis.store.edited import RESTORE
+    from pcarp_gis.store.folder import changed_files
+    from pcarp_gis.store.plan_folder import STORED
+
+    if changed := changed_files(folder, STORED):
+        # A plan that was too much for its fixed fleet has had that fault from the start.
+        faults = [fault for fault in audit(plan) if plan.summary["feasible"] or fault.kind != "fleet"]
+        if faults:
+            raise InputError(
+                f"{folder / changed[0]} was edited, and the plan no longer holds together. "
+                f"{faults[0].text} {RESTORE}"
+            )
 
 
 def compare(

@@ -1,7 +1,7 @@
 """Replacing the files of a plan folder so that nothing is lost.
 
 The new files are written to a hidden folder inside it. One rename then marks them as whole, and only
-after that do they take the place of the old ones; if that step is cut short, the next command finishes it.
+after that do they take the place of the old ones; if that is cut short, the next command finishes it.
 A list of checksums tells our own files from those that a user added or changed, which always survive.
 """
 
@@ -11,14 +11,14 @@ import os
 import shutil
 import uuid
 from collections.abc import Callable, Collection, Iterable
-from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.interrupts import held_back
+from pcarp_gis.store.lock import in_use, sole_writer
 from pcarp_gis.version import refuse_newer
+from pcarp_solver.interrupts import held_back
 
 FORMAT = 1
 MANIFEST = "data/files.json"
@@ -30,7 +30,12 @@ def replace_files(folder: Path, write: Callable[[Path], None], keep: Collection[
 
     Returns a warning for each file of the user's that had to step aside.
     """
-    existed = folder.exists()
+    with sole_writer(folder):
+        warnings = _write_aside(folder, write, keep)
+        return warnings + finish_replacing(folder)
+
+
+def _write_aside(folder: Path, write: Callable[[Path], None], keep: Collection[str]) -> list[str]:
     stage = folder / f"{WRITING}{uuid.uuid4().hex[:8]}"
     try:
         warnings = finish_replacing(folder)
@@ -41,7 +46,7 @@ def replace_files(folder: Path, write: Callable[[Path], None], keep: Collection[
         manifest.touch()
         write(stage)
         if not manifest.exists():
-            raise InputError(f"{folder}: another command is writing a plan here. Choose another folder.")
+            raise in_use(folder)  # On a drive with no locks.
         files = {name: _checksum(stage / name) for name in _names(stage) if name != MANIFEST}
         files |= {name: checksum for name, checksum in own_files(folder).items() if name in keep}
         listing = {"format": FORMAT, "files": dict(sorted(files.items()))}
@@ -51,16 +56,13 @@ def replace_files(folder: Path, write: Callable[[Path], None], keep: Collection[
         stage.rename(folder / WHOLE)
     except BaseException as error:
         shutil.rmtree(stage, ignore_errors=True)
-        if not existed:
-            with suppress(OSError):
-                folder.rmdir()
         if isinstance(error, OSError):
             raise InputError(
                 f"{folder}: the plan cannot be written ({error.strerror or error}). Nothing in the "
                 "folder was changed. Free some space, or choose another folder."
             ) from error
         raise
-    return warnings + finish_replacing(folder)
+    return warnings
 
 
 def finish_replacing(folder: Path) -> list[str]:
@@ -69,7 +71,7 @@ def finish_replacing(folder: Path) -> list[str]:
     if not whole.is_dir():
         return []
     try:
-        with held_back(patience=1000) as presses:
+        with sole_writer(folder), held_back(patience=1000) as presses:
             warnings = _move_in(whole, folder) if (whole / MANIFEST).exists() else []
             shutil.rmtree(whole)
     except OSError as error:
@@ -86,6 +88,12 @@ def own_files(folder: Path) -> dict[str, str]:
     """The checksum of each file as we wrote it."""
     files = read_listing(folder / MANIFEST, "files", FORMAT)
     return {name: checksum for name, checksum in files.items() if _lies_inside(str(name), folder)}
+
+
+def changed_files(folder: Path, names: Iterable[str]) -> list[str]:
+    """Those of our files that are no longer as we wrote them."""
+    ours = own_files(folder)
+    return [name for name in names if name in ours and _checksum(folder / name) != ours[name]]
 
 
 def read_listing(path: Path, key: str, newest: int) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.summary import Summary
 from pcarp_gis.scenario import Scenario, scenario_from
 from pcarp_gis.scenario.writing import portable_tables
+from pcarp_gis.store.edited import refuse_unreadable_values
 from pcarp_gis.store.folder import finish_replacing, own_files, replace_files
 from pcarp_gis.store.geojson import DAMAGED, read_geojson, read_json, write_geojson
 from pcarp_gis.store.model_file import read_model, write_model
@@ -152,7 +153,7 @@ def read_plan(folder: Path) -> PlanData:
     except ValidationError as error:
         key = ".".join(map(str, error.errors()[0]["loc"])) or "the plan"
         raise InputError(f"{path}: {key} is missing or damaged. {DAMAGED}") from None
-    return PlanData(
+    plan = PlanData(
         name=record.name,
         **{key: read_geojson(folder / name, fields, kind) for key, (name, fields, kind) in LAYERS.items()},
         summary=record.summary.model_dump(),
@@ -164,3 +165,5 @@ def read_plan(folder: Path) -> PlanData:
         seconds=record.seconds,
         _model=read_model(folder / MODEL),
     )
+    refuse_unreadable_values(plan, {key: folder / name for key, (name, _, _) in LAYERS.items()})
+    return plan

@@ -1,6 +1,5 @@
 """Handing a study's scenarios to this computer's threads or to a cluster, and taking in their plans."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -11,7 +10,6 @@ from typing import NamedTuple
 from pcarp_adapters.errors import InputError, ServiceError
 from pcarp_adapters.messages import counted
 from pcarp_gis import cluster
-from pcarp_gis.interrupts import held_back
 from pcarp_gis.progress import SILENT, Progress
 from pcarp_gis.scenario.sections import Scenario, SearchSection
 from pcarp_gis.sweep.cases import Case, cases
@@ -19,6 +17,8 @@ from pcarp_gis.sweep.inputs import Inputs
 from pcarp_gis.sweep.job import Job, plan_job
 from pcarp_gis.sweep.study import Study, StudyFolder
 from pcarp_solver import Status
+from pcarp_solver.cores import usable_cores
+from pcarp_solver.interrupts import held_back
 
 POLL_S = 0.2
 """Waiting in slices lets Ctrl-C through on Windows, and puts workers that have just joined to use."""
@@ -158,7 +158,7 @@ def _workers(search: SearchSection) -> Iterator[Workers]:
         if remote is not None:
             yield Workers(lambda job: remote.submit(plan_job, job), lambda: remote.max_workers)
             return
-    count = search.threads or os.cpu_count() or 1
+    count = search.threads or usable_cores()
     threads, stoppable = ThreadPoolExecutor(count, "pcarp-sweep"), _Stoppable()
     try:
         yield Workers(lambda job: threads.submit(plan_job, job, stoppable), lambda: count)

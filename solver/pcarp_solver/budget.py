@@ -3,9 +3,11 @@
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from pcarp_solver.interrupts import held_back
 from pcarp_solver.model.solution import Improvement
 
 log = logging.getLogger(__name__)
@@ -40,9 +42,12 @@ class Budget:
     started: float = field(default_factory=time.perf_counter)
     _reported: float = 0.0
 
-    def start(self) -> None:
-        """Set the clock to zero, once the kernels are compiled."""
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Start the clock, once the kernels are compiled. Ctrl-C then ends the search; a second gives up."""
         self.started = time.perf_counter()
+        with held_back(patience=1, on_press=lambda: setattr(self, "interrupted", True)):
+            yield
 
     @property
     def elapsed(self) -> float:

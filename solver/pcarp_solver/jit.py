@@ -1,15 +1,12 @@
-"""The decorators that compile hot loops, and where the compiled code is kept."""
+"""The decorators that compile hot loops."""
 
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.extending import register_jitable
+
+from pcarp_solver.kernel_cache import keep_compiled
 
 # Its settings are made at run time, and some of the options used here are private, so no stub has them.
 untyped_numba: Any = numba
@@ -17,34 +14,8 @@ untyped_numba: Any = numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _cache_folder() -> Path:
-    """A folder for this version of the kernels.
-
-    numba notices a change only in a kernel's own file, not in those of its callees, so the name
-    covers every file that holds one. An install may be read-only, so it lies in the user's cache.
-    """
-    digest = hashlib.sha256(f"{numba.__version__} {untyped_numba.config.BOUNDSCHECK}".encode())
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"kernel" in source or b"NamedTuple" in source:
-            digest.update(source)
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("pcarp-gis", False) / "kernels"
-    folder = Path(root) / digest.hexdigest()[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="pcarp-kernels-"))
-    return folder
-
-
-CACHE_FOLDER = _cache_folder()
-
-
 def _with_one_signature(dispatcher: Any) -> Any:
     """Make other kernels pass it every integer as int64, or numba compiles it anew for each constant."""
-    if not hasattr(dispatcher, "get_call_template"):  # NUMBA_DISABLE_JIT
-        return dispatcher
     resolve = dispatcher.get_call_template
 
     def widened(kind: Any) -> Any:
@@ -56,14 +27,14 @@ def _with_one_signature(dispatcher: Any) -> Any:
     return dispatcher
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    # numba reads this setting as it decorates; other packages' kernels must not see ours.
-    previous, untyped_numba.config.CACHE_DIR = untyped_numba.config.CACHE_DIR, str(CACHE_FOLDER)
-    try:
-        compiler = untyped_numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-        return cast(Function, _with_one_signature(compiler(function)))
-    finally:
-        untyped_numba.config.CACHE_DIR = previous
+def _compile(function: Function, cache: bool = False, **options: bool) -> Function:
+    if untyped_numba.config.DISABLE_JIT:
+        return function
+    compiler = untyped_numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    dispatcher = _with_one_signature(compiler(function))
+    if cache:
+        keep_compiled(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:

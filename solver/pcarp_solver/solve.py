@@ -2,10 +2,10 @@
 
 import logging
 import math
-import os
 from concurrent.futures import Executor
 
 from pcarp_solver.budget import Budget, Progress, Status
+from pcarp_solver.cores import usable_cores
 from pcarp_solver.evaluation import evaluate
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.solution import Solution
@@ -54,7 +54,7 @@ def solve(
     seed
         Without `seconds`, the same `seed`, `threads` and `iterations` give the same rounds.
     threads
-        By default, all cores.
+        By default, all cores that the process may use.
     method
         One of `METHODS`.
     recombine
@@ -64,11 +64,12 @@ def solve(
     progress
         Called with a `Status` about ten times a second.
     executor
-        Where those parts run, in place of local threads. It implies `decompose`.
+        Where those parts run, in place of local threads. It implies `decompose`. Without `seconds`, its size
+        does not change the rounds.
     """
     if method not in METHODS:
         raise ValueError(f"method is {method!r}; choose one of {', '.join(METHODS)}.")
-    threads = threads or os.cpu_count() or 1
+    threads = threads or usable_cores()
     if method == "memetic" and seconds is None and iterations is None:
         seconds = default_seconds(instance)
     budget = Budget(seconds, iterations, progress)
@@ -76,12 +77,13 @@ def solve(
         progress(Status(0.0, compiling=True))
     if method == "memetic":
         compile_kernels()
-        if executor:
-            for job in [executor.submit(compile_kernels) for _ in range(getattr(executor, "max_workers", 1))]:
-                job.result()
-        budget.start()
-        instance = validate(instance)
-        rounds = search(instance, budget, Options(seed, threads, recombine, decompose, executor))
+        slots = _size_of(executor) or threads
+        for job in [executor.submit(compile_kernels) for _ in range(slots)] if executor else ():
+            job.result()
+        options = Options(seed, threads, recombine, decompose, executor, slots)
+        with budget.running():
+            instance = validate(instance)
+            rounds = search(instance, budget, options)
     else:
         instance = validate(instance)
         rounds = published.run(instance, method, budget, seed, threads)
@@ -91,3 +93,8 @@ def solve(
     return Solution(
         rounds, figures.vehicles, figures.cost, figures.feasible, elapsed, history, budget.interrupted
     )
+
+
+def _size_of(executor: Executor | None) -> int:
+    """It is read once, since a cluster's can change. The standard executors keep theirs private."""
+    return int(getattr(executor, "max_workers", 0) or getattr(executor, "_max_workers", 0))

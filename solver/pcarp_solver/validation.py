@@ -1,6 +1,7 @@
 """Refuse an instance that cannot be solved, before a kernel meets it."""
 
 from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,13 +9,13 @@ from numpy.typing import ArrayLike
 from pcarp_solver.arrays import BoolArray, IntArray
 from pcarp_solver.errors import InstanceError
 from pcarp_solver.model.choices import choice_owners, either_way, group_leaders
-from pcarp_solver.model.instance import MAX_DAYS, Instance, Tasks
+from pcarp_solver.model.instance import MAX_COST, MAX_DAYS, Instance, Tasks, Zones
 from pcarp_solver.paths.dijkstra import UNREACHABLE
 from pcarp_solver.paths.site_costs import SiteCosts
 
-MAX_COST = UNREACHABLE - 1
 MAX_LOAD = 2**31 - 1
 MAX_SHIFT = 2**40
+MAX_WEIGHT = 1e6
 
 
 def validate(instance: Instance) -> Instance:
@@ -27,6 +28,8 @@ def validate(instance: Instance) -> Instance:
     _check_network(instance)
     _check_tasks(instance)
     _check_groups(instance.tasks)
+    if instance.zones:
+        _check_zones(instance.zones, len(instance.tasks))
     tasks, sites = instance.tasks, SiteCosts.of(instance.network, instance.depot, instance.tips)
     to_tips = sites.outward[0, [tip.arc for tip in instance.tips]]
     for tip in np.flatnonzero(np.maximum(to_tips, sites.homeward) >= UNREACHABLE):
@@ -112,10 +115,14 @@ def _check_tasks(instance: Instance) -> None:
     owner = choice_owners(tasks)
     for task in owner[np.bitwise_count(tasks.choice_days) != tasks.frequency[owner]]:
         raise InstanceError("has combinations of different sizes. Give each as many days.", int(task))
-    if instance.zones and not (
-        np.shape(instance.zones.points) == (count, 2) and np.isfinite(instance.zones.points).all()
-    ):
-        raise InstanceError(f"zones.points must hold a finite x and y for each of the {count} tasks.")
+
+
+def _check_zones(zones: Zones, tasks: int) -> None:
+    if np.shape(zones.points) != (tasks, 2) or not np.isfinite(zones.points).all():
+        raise InstanceError(f"zones.points must hold a finite x and y for each of the {tasks} tasks.")
+    for name in ("day_weight", "round_weight", "balance_weight"):
+        if not (isinstance(weight := getattr(zones, name), Real) and 0 <= float(weight) <= MAX_WEIGHT):
+            raise InstanceError(f"zones.{name} is {weight!r}. Give a number from 0 to {MAX_WEIGHT:,.0f}.")
 
 
 def _leading_choices(tasks: Tasks) -> IntArray:

@@ -95,6 +95,7 @@ def test_the_wheel_holds_the_three_typed_packages_whole_and_nothing_else(compute
         for package in PACKAGES
         for name in ["py.typed", *run("git", "ls-files", cwd=computer.clone / package).splitlines()]
     }
+    expected.add("pcarp_gis/data/kotka.osm.pbf")
     with ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
         assert any(name.endswith("/LICENSE") for name in archive.namelist())

@@ -3,7 +3,7 @@
 import os
 import sys
 import tomllib
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 import pytest
 from hypothesis import given
@@ -26,8 +26,10 @@ class Feedback:
         return lambda value: self.calls.append((name, value))
 
 
-def run_python(code, feedback):
-    return run_command([sys.executable, "-uc", code], clean_environment(os.environ, ""), feedback)
+def run_python(code, feedback, result=Path("no plan")):
+    return run_command(
+        [sys.executable, "-uc", code, result], clean_environment(os.environ, ""), feedback, result
+    )
 
 
 @given(st.text(), st.floats(allow_nan=False, allow_infinity=False))
@@ -62,10 +64,11 @@ def test_a_wrong_path_is_named_with_the_remedy(tmp_path):
         find_command(str(tmp_path / "nothing"))
 
 
-def test_progress_warnings_and_the_summary_go_to_their_places():
+def test_progress_warnings_and_the_summary_go_to_their_places(tmp_path):
     feedback = Feedback()
     code = r"print(' 40% 2 trucks\nWarning: St\xe4dtle\n\n2 trucks'); raise SystemExit(1)"
-    assert run_python(code, feedback) == 1
+    writing = "import sys; open(sys.argv[1], 'w').close(); "
+    assert run_python(writing + code, feedback, tmp_path / "plan.json") == 1
     assert feedback.calls == [
         ("setProgress", 40),
         ("setProgressText", "2 trucks"),
@@ -85,6 +88,12 @@ def test_progress_warnings_and_the_summary_go_to_their_places():
 def test_a_failure_is_never_taken_for_a_plan(code, message):
     with pytest.raises(CommandError, match=message):
         run_python(code, Feedback())
+
+
+def test_an_earlier_plan_is_not_taken_for_the_new_one(tmp_path):
+    (tmp_path / "plan.json").touch()
+    with pytest.raises(CommandError, match=r"ended without writing .*plan\.json"):
+        run_python("raise SystemExit('Fatal Python error')", Feedback(), tmp_path / "plan.json")
 
 
 def test_cancel_ends_a_command_that_has_gone_silent():

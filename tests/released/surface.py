@@ -10,7 +10,7 @@ from importlib import import_module
 
 import typer
 
-from pcarp_gis.cli import app
+from pcarp_gis.cli.commands import app
 
 MODULES = ("pcarp_gis", "pcarp_solver", "pcarp_adapters.benchmarks")
 

@@ -6,6 +6,7 @@ from functools import cache
 from itertools import combinations, pairwise
 
 import networkx as nx
+import numpy as np
 
 from pcarp_solver import Calendar, InstanceBuilder, Task
 from pcarp_solver.flat_instance import flatten, location_arcs
@@ -90,3 +91,11 @@ def plain_figures(instance, rounds):
         assert cost <= (instance.shift or cost)
         total += cost
     return max(Counter(round_.day for round_ in rounds).values()), total
+
+
+def grid_town(size, days=1, frequency=1, **fleet):
+    """Equal blocks with a home on each, and the middle of each street."""
+    builder, streets = InstanceBuilder(Calendar(days)), list(nx.grid_2d_graph(size, size).edges)
+    for ends in streets:
+        builder.add_edge(*ends, 10, Task(demand=1, service=30, frequency=frequency))
+    return builder.build((0, 0), **fleet), np.mean(streets, axis=1)

@@ -10,9 +10,11 @@ import numpy as np
 from pcarp_solver.arrays import FloatArray, IntArray
 from pcarp_solver.errors import InstanceError
 from pcarp_solver.model.calendar import Calendar, to_bits
-from pcarp_solver.model.instance import Instance, Network, Tasks, Tip
+from pcarp_solver.model.instance import MAX_COST, Instance, Network, Tasks, Tip
 
 Node: TypeAlias = Hashable
+
+ROUNDING_ERROR = 1e-6
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,8 @@ class Task:
 class InstanceBuilder:
     """Collects links, tasks and turns. Tasks count from 0 in the order in which they are added.
 
-    Every turn, the U-turn included, is free until `set_turn` or `ban_turn` says otherwise. Demands
-    and service costs are rounded to whole numbers.
+    Every turn, the U-turn included, is free until `set_turn` or `ban_turn` says otherwise. The load
+    and the cost of each service must be whole numbers. Only what the calendar's growth adds is rounded, up.
 
     Parameters
     ----------
@@ -206,7 +208,7 @@ class InstanceBuilder:
 
         # Passing through a loop would evade the turn rules of its node, so it costs more than any detour.
         ruled = {at for _, at, _ in self._turns}
-        detour = sum(self._costs) + sum(turn_costs) + 1
+        detour = min(sum(self._costs) + sum(turn_costs) + 1, MAX_COST)
         costs = self._costs + [detour if node in ruled else 0 for node in loops]
         return Network(*(np.array(values, np.int64) for values in (costs, first, successors, turn_costs)))
 
@@ -225,7 +227,8 @@ class InstanceBuilder:
         stock = per_choice([task.stock for task in tasks])[:, 0]
         fixed = [self._costs[arc] if task.service is None else task.service for arc, _, task in self._tasks]
         demand = calendar.served(bits) * per_choice([task.demand for task in tasks])
-        demand += calendar.accumulated(bits, production, stock)
+        piled_up = calendar.accumulated(bits, production, stock)
+        demand += piled_up if calendar.growth is None else np.ceil(piled_up - ROUNDING_ERROR)
         service = calendar.served(bits) * per_choice(fixed)
         service += calendar.waits(bits) * per_choice([task.service_per_day for task in tasks])
         first: dict[Hashable, int] = {}
@@ -234,8 +237,8 @@ class InstanceBuilder:
             arcs=np.array([(arc, opposite) for arc, opposite, _ in self._tasks], np.int32),
             first_choice=np.cumsum([0, *counts]),
             choice_days=bits,
-            demand=np.rint(demand).astype(np.int64),
-            service=np.rint(service).astype(np.int64),
+            demand=_whole_amounts(demand, counts, "a load"),
+            service=_whole_amounts(service, counts, "a cost"),
             choice_cost=np.zeros(len(bits), np.int64),
             group=np.array(groups),
         )
@@ -261,6 +264,18 @@ class InstanceBuilder:
         raise InstanceError(
             f"needs amounts and costs of 0 or more, with one production or {days}, one for each day.", index
         )
+
+
+def _whole_amounts(amounts: FloatArray, counts: Sequence[int], what: str) -> IntArray:
+    """`amounts` has a row per choice, and `counts` the choices of each task."""
+    whole = np.rint(amounts)
+    for choice, day in np.argwhere(np.abs(amounts - whole) > ROUNDING_ERROR)[:1]:
+        raise InstanceError(
+            f"has {what} of {amounts[choice, day]:g} for a service. Give whole numbers; use a finer unit if "
+            "need be.",
+            int(np.searchsorted(np.cumsum(counts), choice, "right")),
+        )
+    return whole.astype(np.int64)
 
 
 def _whole(cost: float, owner: str) -> int:

@@ -9,6 +9,8 @@ import numpy as np
 
 from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
 
+MAX_COST = 2**29 - 1
+"""Of a path. Four such can be added in 32 bits."""
 MAX_DAYS = 56
 
 

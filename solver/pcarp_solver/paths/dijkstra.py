@@ -7,9 +7,10 @@ import numpy as np
 
 from pcarp_solver.arrays import IntArray, IntMatrix
 from pcarp_solver.jit import inline_kernel, kernel, lean_kernel
+from pcarp_solver.model.instance import MAX_COST
 from pcarp_solver.paths.turn_graph import TurnGraph, by_appearance, towards
 
-UNREACHABLE = 1 << 29
+UNREACHABLE = MAX_COST + 1
 SOURCES_PER_CALL = 64  # few enough that Ctrl-C is heard
 MOST_SITES, SITE_PATHS = 16, 8  # targets that get a backward search, and the paths that earn one
 

@@ -45,14 +45,14 @@ def run(instance: Instance, method: str, budget: Budget, seed: int, threads: int
             "Use the default method, or a smaller area."
         )
     _compile(method)
-    budget.start()
-    search = _Search(instance, flatten(instance, gap_matrix(graph, arcs, threads)), budget, seed)
-    try:
-        search.run(method)
-    except KeyboardInterrupt:
-        if search.best is None:
-            raise
-        budget.interrupted = True
+    with budget.running():
+        search = _Search(instance, flatten(instance, gap_matrix(graph, arcs, threads)), budget, seed)
+        try:
+            search.run(method)
+        except KeyboardInterrupt:
+            if search.best is None:
+                raise
+            budget.interrupted = True
     assert search.best is not None
     return Routes.of(*search.best[1:]).to_rounds(instance)
 

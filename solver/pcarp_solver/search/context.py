@@ -30,6 +30,8 @@ class Options:
     recombine: bool = True
     decompose: bool = False
     executor: Executor | None = None
+    slots: int = 1
+    """How many jobs can run at once, on the executor or on the threads."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,8 @@ class Context:
 
     @property
     def workers(self) -> int:
-        return int(getattr(self.options.executor, "max_workers", 0) or self.options.threads)
+        """How many shares the work is cut into. A search that must repeat ignores the executor's size."""
+        return self.options.threads if self.budget.seconds is None else self.options.slots
 
     @cached_property
     def arcs(self) -> IntArray:

@@ -22,8 +22,6 @@ class AnnealingParams(NamedTuple):
     """Per pair of adjacent visits on different days."""
     round_weight: Factor = 0.2
     balance_weight: Share = 0.8
-    most_balance: Share = 0.9
-    """From 1 on, idle driving would pay."""
     even_within: Share = 0.025
     """A round this near the mean duration counts as even."""
     adjacent_tasks: Count = 8

@@ -56,6 +56,12 @@ class Tuning:
             overload_curve=PENALTY.overload_curve / usual_demand,
             day_weight=zones.day_weight * ANNEALING.day_weight * scale,
             round_weight=zones.round_weight * ANNEALING.round_weight * scale,
-            balance=min(ANNEALING.most_balance, ANNEALING.balance_weight * zones.balance_weight),
+            balance=_balance(zones.balance_weight),
             has_preferences=has_preferences(instance),
         )
+
+
+def _balance(weight: float) -> float:
+    """It rises with the weight, but never to 1, from where idle driving would pay."""
+    usual = ANNEALING.balance_weight
+    return usual * weight if weight <= 1 else 1 - (1 - usual) / weight

@@ -3,7 +3,9 @@
 import bz2
 import gzip
 import re
+import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import geopandas as gpd
@@ -332,3 +334,25 @@ def test_a_damaged_full_or_unwritable_cache_changes_nothing(tmp_path, town, monk
 
 def test_a_files_name_gives_the_areas(tmp_path, town):
     assert identify(town.write(tmp_path / "st.gallen-latest.OSM.xml")).title == "St.gallen"
+
+
+@pytest.mark.parametrize("links", [True, False])
+def test_libosmium_is_given_only_paths_that_it_can_open_on_windows(tmp_path, monkeypatch, links):
+    def narrow(path, *arguments, wide=osmium.io.File):
+        assert path.isascii()
+        return wide(path, *arguments)
+
+    def refused(*_):
+        raise PermissionError
+
+    home = tmp_path / "Jürgen"
+    home.mkdir()
+    monkeypatch.setattr(osmium.io, "File", narrow)
+    monkeypatch.setattr(tempfile, "tempdir", str(home))
+    monkeypatch.setenv("PUBLIC", str(tmp_path))
+    monkeypatch.setattr(osm_file, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(osm_file, "LARGE_BYTES", 0)
+    for name in () if links else ("symlink_to", "hardlink_to"):
+        monkeypatch.setattr(Path, name, refused)
+    assert len(extract.read_extract(identify(grid_town().write(home / "Straßen.osm"))).ways) == 8
+    assert [path.name for path in tmp_path.rglob("*")] == ["Jürgen", "Straßen.osm"]

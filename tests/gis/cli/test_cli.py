@@ -245,3 +245,35 @@ def test_verbose_logs_the_stages_on_standard_error_and_changes_no_result(tmp_pat
     assert "12 of 24 segments give 12 tasks" in verbose.stderr
     assert "segments give" not in quiet.stderr
     assert verbose.stdout == quiet.stdout
+
+
+@pytest.mark.parametrize("way", ["raises", "changes", "swallows"])
+def test_ctrl_c_inside_a_library_prints_no_traceback(tmp_path, way):
+    code = """if True:
+        import signal, sys, time
+        from pcarp_gis.cli import main
+
+        class Library:
+            def raises(self):
+                signal.raise_signal(signal.SIGINT)
+
+            def changes(self):
+                try:
+                    self.raises()
+                except KeyboardInterrupt:
+                    raise ImportError("initialization failed")
+
+            def swallows(self):
+                type("Callback", (), {"__del__": Library.raises})()
+                for _ in range(100):
+                    time.sleep(0.05)
+
+            def find_spec(self, name, *_):
+                if name == "typer":
+                    getattr(self, sys.argv[1])()
+
+        sys.meta_path.insert(0, Library())
+        main(["--version"])
+    """
+    run = subprocess.run([sys.executable, "-c", code, way], capture_output=True, text=True)
+    assert (run.returncode, run.stdout, run.stderr) == (130, "", "")

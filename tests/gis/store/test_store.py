@@ -3,6 +3,7 @@
 import errno
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from pcarp_gis.check import audit
 from pcarp_gis.results.columns import ROADS
 from pcarp_gis.store import geojson
 from pcarp_gis.store.folder import finish_replacing, replace_files
+from pcarp_gis.store.lock import sole_writer
 from pcarp_gis.store.plan_folder import STORED
 from tests.support.plans import busy_village, contents, pcarp, read_json
 
@@ -239,3 +241,48 @@ def test_any_wrong_value_gives_a_verdict_or_our_own_error(stored):
             (stored / name).write_bytes(originals[name])
 
     spoil()
+
+
+def test_a_second_command_is_turned_away_before_it_searches(tmp_path, stored):
+    before = contents(stored)
+    with sole_writer(stored), ThreadPoolExecutor(1) as other_command:
+        run = other_command.submit(pcarp, "plan", busy_village(tmp_path), "--out", stored).result()
+    assert "another command is writing a plan here" in run.error
+    assert "Reading" not in run.err
+    assert contents(stored) == before
+
+
+def edit(path, **changes):
+    content = read_json(path)
+    content["features"][1]["properties"] |= changes
+    path.write_text(json.dumps(content), encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("layer", "column", "value"),
+    [
+        ("streets", "days", "Thu"),
+        ("streets", "days", "9"),
+        ("streets", "status", "done"),
+        ("routes", "turn", "sharp"),
+        ("routes", "day", 0),
+        ("stops", "kind", "lunch"),
+    ],
+)
+def test_a_value_typed_into_a_layer_is_named_with_its_feature(stored, layer, column, value):
+    edit(stored / f"{layer}.geojson", **{column: value})
+    assert f"{layer}.geojson, feature 2: {column} cannot be {value!r}" in pcarp("export", stored).error
+
+
+@pytest.mark.parametrize(
+    ("layer", "change"), [("streets", {"days": "4"}), ("routes", {"vehicle": 7}), ("stops", {"vehicle": 7})]
+)
+def test_an_edit_that_breaks_the_plan_is_not_exported(stored, layer, change):
+    edit(stored / f"{layer}.geojson", **change)
+    assert f"{layer}.geojson was edited, and the plan no longer" in pcarp("export", stored).error
+
+
+def test_a_corrected_name_is_exported(stored):
+    edit(stored / "streets.geojson", street="Rue Neuve")
+    assert pcarp("export", stored).status == 0
+    assert "Rue Neuve" in (stored / "residents.csv").read_text("utf-8")

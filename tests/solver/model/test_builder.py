@@ -32,6 +32,21 @@ def test_a_tip_is_no_way_round_a_ban_for_a_truck_that_does_not_unload_there():
     assert solve(builder.build("depot", 9, tips={"depot": 0, "a": 99}), method="bih").cost == 32
 
 
+def test_only_paths_are_limited_and_not_the_sum_of_all_costs():
+    builder = block()
+    builder.ban_turn("depot", "a", "depot")
+    for spoke in range(9):
+        builder.add_edge("b", spoke, 10**8)
+    assert solve(builder.build("depot", 9, tips={"depot": 0, "a": 99}), iterations=5).cost == 32
+
+
+@pytest.mark.parametrize(("growth", "production", "load"), [(None, 1.5, 3), ((0.1, 0.1), 1, 1)])
+def test_a_load_is_never_rounded_down(growth, production, load):
+    builder = InstanceBuilder(Calendar(2, growth=growth))
+    builder.add_edge("depot", "a", 1, Task(production=production))
+    assert builder.build("depot", 9).tasks.demand.max() == load
+
+
 def test_an_undirected_graph_gives_edge_tasks():
     graph = nx.MultiGraph([("depot", "a", {"cost": 5}), ("depot", "a", {"cost": 9, "demand": 2})])
     assert cost_of(InstanceBuilder.from_networkx(graph)) == 14
@@ -55,6 +70,9 @@ def test_a_directed_graph_gives_arcs_and_edges_with_their_days():
         (lambda b: b.add_arc("a", "z", "7"), "costs '7'"),
         (lambda b: b.add_arc("a", "b", 1, Task(demand=float("nan"))), "task 1 needs amounts"),
         (lambda b: b.add_arc("a", "b", 1, Task(production=[1, 2])), "task 1 needs amounts"),
+        (lambda b: b.add_arc("a", "b", 1, Task(demand=0.4)), "task 1 has a load of 0.4"),
+        (lambda b: b.add_arc("a", "b", 1, Task(production=0.4)), "task 1 has a load of 0.4"),
+        (lambda b: b.add_arc("a", "b", 1, Task(service=2.5)), "task 1 has a cost of 2.5"),
         (lambda b: b.add_arc("a", "b", 1, Task(frequency=2)), "task 1 has no days"),
         (lambda b: b.ban_turn("b", "a", "c"), "no links run 'b' to 'a' to 'c'"),
         (lambda b: b.build("nowhere", 9), "no link touches node 'nowhere'"),

@@ -4,7 +4,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import permutations, product
 
-import networkx as nx
 import numpy as np
 import pytest
 
@@ -14,15 +13,7 @@ from pcarp_solver.genetic.split import split
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling
 from pcarp_solver.search.decomposition import passes
 from pcarp_solver.search.decomposition.preferences import with_preferences
-from tests.support.random_instances import flat_of, plain_figures, random_instance
-
-
-def grid_town(size, days=1, frequency=1, **fleet):
-    """Equal blocks with a home on each, and the middle of each street."""
-    builder, streets = InstanceBuilder(Calendar(days)), list(nx.grid_2d_graph(size, size).edges)
-    for ends in streets:
-        builder.add_edge(*ends, 10, Task(demand=1, service=30, frequency=frequency))
-    return builder.build((0, 0), **fleet), np.mean(streets, axis=1)
+from tests.support.random_instances import flat_of, grid_town, plain_figures, random_instance
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -72,9 +63,11 @@ def test_a_seed_and_iterations_fix_the_rounds(size, options):
     assert first.rounds == second.rounds
 
 
-def test_an_executor_gives_the_rounds_of_local_parts():
+@pytest.mark.parametrize("size", [1, 3])
+def test_an_executor_of_any_size_gives_the_rounds_of_local_parts(size):
     instance, _ = grid_town(16, days=2, payload=20)
-    with ThreadPoolExecutor(3) as executor:
+    with ThreadPoolExecutor(size) as executor:
+        executor.max_workers = size
         remote = solve(instance, iterations=60, threads=2, executor=executor)
     assert remote.rounds == solve(instance, iterations=60, threads=2, decompose=True).rounds
 

@@ -1,6 +1,7 @@
 """Streams the elements of an extract, whether it is sorted or not, and whichever editor saved it."""
 
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -15,6 +16,7 @@ import osmium
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.osm.map_data import LonLat, Member, Relation, Tags
 from pcarp_adapters.osm.read.formats import READ_ERRORS, MapFile
+from pcarp_adapters.osm.read.narrow_paths import narrow_path, scratch_root
 
 LARGE_BYTES = 20_000_000
 """The nodes of a larger PBF file are indexed on disk."""
@@ -28,7 +30,7 @@ _DELETION = re.compile(rb"""=\s*["'](?:delete|false)["']|<remark""")
 @contextmanager
 def opened(file: MapFile) -> Iterator["OsmFile"]:
     """Nothing is read until it is asked for. The reader's complaints become `InputError`."""
-    with TemporaryDirectory(prefix="pcarp-", ignore_cleanup_errors=True) as scratch:
+    with TemporaryDirectory(prefix="pcarp-", dir=scratch_root(), ignore_cleanup_errors=True) as scratch:
         try:
             yield OsmFile(file, Path(scratch))
         except InputError:
@@ -97,7 +99,7 @@ class OsmFile:
     @cached_property
     def _pbf_path(self) -> Path:
         """XML is converted once, since each pass over it would be slow."""
-        path = self.file.path.resolve()
+        path = narrow_path(self.file.path, self._scratch)
         if self.file.format == "pbf":
             return path
         converted = self._scratch / "converted.osm.pbf"
@@ -113,9 +115,11 @@ class OsmFile:
 
     @cached_property
     def _locator(self) -> osmium.NodeLocationsForWays:
-        on_disk = self._is_large and "," not in str(self._scratch)
-        storage = f"sparse_file_array,{self._scratch / 'nodes'}" if on_disk else "flex_mem"
-        self._index = osmium.index.create_map(storage)
+        # libosmium never closes a file that we name, so Windows could not delete it. With no name, it makes
+        # one that goes when the process ends.
+        named = sys.platform != "win32" and "," not in str(self._scratch)
+        on_disk = f"sparse_file_array,{self._scratch / 'nodes'}" if named else "sparse_file_array"
+        self._index = osmium.index.create_map(on_disk if self._is_large else "flex_mem")
         locator = osmium.NodeLocationsForWays(self._index)
         locator.ignore_errors()
         with osmium.io.Reader(self._pbf, osmium.osm.NODE) as reader:

@@ -75,7 +75,7 @@ def _on_one_matrix(
 def _on_own_matrices(
     context: Context, parts: list[tuple[Routes, IntArray]], tuning: Tuning, penalties: Penalties, stage: Stage
 ) -> list[Outcome]:
-    """Only as many parts exist at a time as there are workers. Those left with no time stay as they are."""
+    """Only as many parts exist at a time as can run at once. Those left with no time stay as they are."""
     executor = context.options.executor or context.pool
     stopped = bool if context.options.executor else context.stopped  # A worker elsewhere cannot be told.
     running: dict[Future[Outcome], tuple[int, Part]] = {}
@@ -95,7 +95,7 @@ def _on_own_matrices(
             )
             continue
         part = Part.of(context, routes)
-        collect(context.workers - 1)
+        collect(context.options.slots - 1)
         cooling = context.cooling(stage, share, math.ceil((len(parts) - index) / context.workers))
         job = executor.submit(improve_part, part, fleet, tuning, penalties, context.seed(), cooling, stopped)
         running[job] = index, part

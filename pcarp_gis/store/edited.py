@@ -1,0 +1,43 @@
+"""Stored layers that were edited by hand, or in QGIS."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from pcarp_adapters.errors import InputError
+from pcarp_gis.results.plan_data import U_TURNS, PlanData
+
+RESTORE = (
+    "Restore the file. To change a plan, put the change in the scenario's edits, or name this plan as "
+    "`current`, and plan again."
+)
+WORDS = {
+    "status": ("served", "empty", "excluded", "unreachable"),
+    "action": ("collect", "drive"),
+    "turn": ("straight", "left", "right", "yard", *U_TURNS),
+    "kind": ("start", "tip", "break", "finish"),
+    "side": ("left", "right", "both"),
+}
+
+
+def refuse_unreadable_values(plan: PlanData, files: dict[str, Path]) -> None:
+    """`files` has the file of each layer. Values that can be read but are wrong are left to the audit."""
+    for name, path in files.items():
+        layer = getattr(plan, name)
+        for column, sound in _tests(layer, plan.scenario.calendar.days):
+            if not sound.all():
+                row = int(sound.argmin())
+                value = layer[column].tolist()[row]
+                raise InputError(f"{path}, feature {row + 1}: {column} cannot be {value!r}. {RESTORE}")
+
+
+def _tests(layer: pd.DataFrame, horizon: int) -> Iterator[tuple[str, "pd.Series[bool]"]]:
+    for column in WORDS.keys() & set(layer):
+        yield column, layer[column].isin(WORDS[column]) | (layer[column].isna() & (column == "side"))
+    if "day" in layer:
+        yield "day", layer["day"].between(1, horizon)
+    if "days" in layer:
+        days, cells = {str(day) for day in range(1, horizon + 1)}, layer["days"].fillna("")
+        known = [text for text in cells.unique() if not text or days.issuperset(text.split(","))]
+        yield "days", cells.isin(known)
