@@ -36,8 +36,9 @@ def read_inputs(
     """The streets, opened and closed as the edits say, and the edits. An osmnx `graph` replaces the map."""
     require_inputs(scenario, graph)
     area, fleet, depot, edits = scenario.area, scenario.fleet, scenario.depot, read_edits(scenario)
+    margin_m = area.margin_km and 1000 * area.margin_km
     streets = load_streets(
-        Area(area.place, area.osm, graph, area.boundary, area.driving_side, refresh),
+        Area(area.place, area.osm, graph, area.boundary, area.driving_side, refresh, margin_m),
         Truck(fleet.weight_t, fleet.width_m, fleet.height_m, fleet.length_m),
         Site(depot.name, depot.lat, depot.lon, f"{scenario.source}, [depot]") if depot else None,
         [

@@ -25,6 +25,8 @@ class Area:
     driving_side: DrivingSide | None = None
     refresh: bool = False
     """Download again, even if the replies are cached."""
+    margin_m: float | None = None
+    """How far around the area streets are loaded. By default it grows as needed."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,11 @@ class Truck:
     def axle_load_t(self) -> float:
         """The drive axle bears about two thirds of a laden truck, up to the usual legal limit."""
         return min(11.5, self.weight_t * 2 / 3)
+
+    @property
+    def bogie_load_t(self) -> float:
+        """On the rear axles together."""
+        return min(19.0, self.weight_t * 3 / 4)
 
 
 @dataclass(frozen=True)
@@ -68,3 +75,7 @@ class AccessEdit:
     origin: str = ""
     """Where it was given, for messages: `streets.gpkg, row 12`."""
     street: str | None = None
+
+    @property
+    def goes_by_name(self) -> bool:
+        return all(each is None for each in (self.osm_way, self.from_node, self.to_node, self.line))

@@ -62,13 +62,13 @@ def demo(
 def _run(scenario: "Scenario", out: Path, refresh: bool) -> None:
     from pcarp_gis import pipeline
     from pcarp_gis.progress_bar import shown_progress
-    from pcarp_gis.store.lock import sole_writer
+    from pcarp_gis.store.lock import reserved
     from pcarp_gis.store.plan_folder import require_usable, save_plan
     from pcarp_solver.interrupts import Presses, held_back
 
     require_usable(out, scenario)
     presses = Presses()
-    with sole_writer(out), shown_progress() as progress, ExitStack() as finishing:
+    with reserved(out), shown_progress() as progress, ExitStack() as finishing:
 
         def keep_the_result() -> None:
             """A Ctrl-C that just missed the search, or was pressed twice, must not throw it away."""

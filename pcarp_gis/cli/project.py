@@ -42,7 +42,7 @@ def start_project(scenario: Scenario, folder: Path, progress: Progress, *, refre
         for name in (LAYER, SHEET, SCENARIO):
             # A copy takes the folder's permissions; on Windows a moved file would keep the scratch folder's.
             shutil.copyfile(Path(scratch, name), folder / name)
-    return (*streets.warnings, *tasks.warnings)
+    return (*scenario.warnings, *streets.warnings, *tasks.warnings)
 
 
 def _require_free(folder: Path) -> None:

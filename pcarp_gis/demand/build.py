@@ -1,27 +1,34 @@
 """From streets to tasks."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
+from pcarp_adapters.names import fold
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.editing.current import current_days
+from pcarp_adapters.tables.reader import read_table
+from pcarp_adapters.tables.table import Table
+from pcarp_gis.demand.editing.current import DAY_COLUMNS, read_current, todays_days, with_days
 from pcarp_gis.demand.editing.edits import Edits
 from pcarp_gis.demand.editing.rules import apply_edits, ruled_settings
-from pcarp_gis.demand.households.addresses import own_homes
+from pcarp_gis.demand.editing.unused import unused_edits
+from pcarp_gis.demand.households import addresses
 from pcarp_gis.demand.households.estimate import estimated_homes
-from pcarp_gis.demand.households.homes import Homes
+from pcarp_gis.demand.households.homes import home_table
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.households.totals import with_known_totals, with_stated_households
-from pcarp_gis.demand.tasks.listing import task_table
+from pcarp_gis.demand.households.walking import Walks
+from pcarp_gis.demand.tasks.listing import task_table, with_whereabouts
 from pcarp_gis.demand.tasks.oversize import cut_heavy
-from pcarp_gis.demand.tasks.sides import WRONG_WAY, is_split, passes
-from pcarp_gis.demand.tasks.table import EXCLUDED, SERVED, UNREACHABLE, CollectionTasks
+from pcarp_gis.demand.tasks.shortfalls import shortfalls
+from pcarp_gis.demand.tasks.sides import is_split, passes
+from pcarp_gis.demand.tasks.table import EXCLUDED, SERVED, CollectionTasks, Pattern
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import FloatArray
 
@@ -31,72 +38,112 @@ log = logging.getLogger(__name__)
 def collection_tasks(streets: Streets, scenario: Scenario, edits: Edits | None = None) -> CollectionTasks:
     """`streets` must already have been opened and closed as the edits say."""
     segments, snapper = streets.segments, Snapper.of(streets, scenario.demand.walk_m)
-    settings = ruled_settings(segments, snapper.lines, snapper.is_street, scenario)
-    homes = _homes(streets, snapper, scenario)
+    own = _read_addresses(scenario)
+    current = read_current(scenario, own)
+    _require_named_columns(
+        scenario, [own, edits.table if edits else None, current.table if current else None]
+    )
+    settings = ruled_settings(segments, snapper, scenario)
+    if own is None:
+        homes = estimated_homes(streets, snapper, scenario.demand)
+    else:
+        homes = addresses.own_homes(own, scenario, snapper, streets.boundary)
+
     covered: FloatArray = np.zeros(len(segments))
-    warnings = settings.warnings
+    listed = snapper.is_street & segments["inside"].to_numpy()
+    notes, warnings = [], [*settings.warnings, *unused_edits(scenario)]
     if edits is not None:
-        placed = edits.place(segments, snapper.lines)
+        placed = edits.place(segments, snapper)
         apply_edits(settings, edits, placed, scenario)
+        listed[placed.matches.line] = True
         stated, covered = edits.households(placed, snapper.lines)
         homes = with_stated_households(homes, stated, covered, snapper.lines)
-        warnings += placed.warnings
+        notes, warnings = [*edits.notes], warnings + placed.warnings
     homes = with_known_totals(homes, covered > 0, scenario)
 
     serve = settings.table["serve"].to_numpy()
     reachable = ((segments["forward_arc"] >= 0) | (segments["backward_arc"] >= 0)).to_numpy()
     collected = reachable & (serve != "none")
-    at_kerbs = snapper.walk(homes.table, stranded=~reachable & (serve != "none"), collected=collected)
+    walks = Walks(streets, snapper, stranded=~reachable & (serve != "none"), collected=collected)
+    at_kerbs = walks.to_kerbs(homes.table.assign(front=homes.table["segment"]))
     work = _work(at_kerbs, len(segments), scenario)
     split = is_split(segments, settings.table["sides"])
     needed = passes(streets, work * collected[:, None, None], split, collected & (serve == "all"))
-    listed = (snapper.is_street & segments["inside"].to_numpy()) | (serve == "all") | (covered > 0)
-    table = task_table(segments, settings.table, needed, work.sum(axis=1), listed)
+    listed |= serve == "all"
+    table = with_whereabouts(task_table(segments, settings.table, needed, work.sum(axis=1), listed), at_kerbs)
     if scenario.demand.kg_per_km:
         table = _by_length(table, scenario.demand.kg_per_km)
-
     patterns = tuple(settings.patterns.values())
     table = cut_heavy(table, patterns, scenario).round({"households": 3, "kg_per_week": 3})
-    table["current_days"] = 0
-    if scenario.service.current is not None:
-        days, reports = current_days(
-            scenario.service.current, snapper.lines, segments, scenario.calendar.days
-        )
-        table["current_days"] = days[table["segment"]]
-        warnings += reports
 
     served = table["status"] == SERVED
+    remote = float(at_kerbs["households"][at_kerbs["segment"] < 0].sum())
+    missed = [] if scenario.demand.kg_per_km else list(shortfalls(table, segments, remote, snapper))
     if not served.any():
         raise InputError(
-            f"{scenario.source}: there is nothing to collect in {streets.name}. {_remedy(table)}"
+            f"{scenario.source}: there is nothing to collect in {streets.name}. {_remedy(table, missed)}"
         )
     log.info(
         "%d of %d segments give %d tasks", table["segment"][served].nunique(), len(segments), served.sum()
     )
-    remote = float(at_kerbs["households"][at_kerbs["segment"] < 0].sum())
-    walking = float(at_kerbs["households"][at_kerbs["segment"] != homes.table["segment"]].sum())
-    walk_note = (
-        f"The bins of {counted(walking, 'household')} on streets that the truck cannot enter go to another."
-    )
+
+    today = None
+    if current:
+        on_rounds = _served_homes(at_kerbs, table[served], patterns, snapper)
+        today, reports = todays_days(current, on_rounds, segments, snapper, walks, scenario)
+        notes += [] if current.is_plan or current.is_addresses else current.table.account
+        warnings += reports
+    if walking := float(at_kerbs["households"][at_kerbs["segment"] != at_kerbs["front"]].sum()):
+        notes.insert(
+            0,
+            f"The bins of {counted(walking, 'household')} on streets that the truck cannot enter go to "
+            "another.",
+        )
     return CollectionTasks(
         gpd.GeoDataFrame(table, geometry=segments.geometry.to_numpy()[table["segment"]], crs=segments.crs),
         patterns,
         residents=_work(homes.table, len(segments), scenario)[:, :, 0].sum(axis=1),
         households_unserved=remote + float(table["households"][~served].sum()),
-        notes=(*homes.notes, *([walk_note] if walking else []), *([edits.note] if edits else [])),
-        warnings=(
-            *homes.warnings,
-            *warnings,
-            *(() if scenario.demand.kg_per_km else _shortfalls(table, remote, snapper)),
-        ),
+        today=today,
+        most_households=homes.most,
+        notes=(*homes.notes, *notes),
+        warnings=(*homes.warnings, *warnings, *missed),
     )
 
 
-def _homes(streets: Streets, snapper: Snapper, scenario: Scenario) -> Homes:
-    demand = scenario.demand
-    if demand.addresses is None:
-        return estimated_homes(streets, snapper, demand)
-    return own_homes(demand.addresses, demand.addresses_crs, snapper, streets.boundary)
+def _read_addresses(scenario: Scenario) -> Table | None:
+    if (path := scenario.demand.addresses) is None:
+        return None
+    dated = path == scenario.service.current
+    table = read_table(
+        path, addresses.COLUMNS | (DAY_COLUMNS if dated else {}), "addresses", scenario.columns.named
+    )
+    return with_days(table) if dated else table
+
+
+def _require_named_columns(scenario: Scenario, tables: Sequence[Table | None]) -> None:
+    read = [table for table in tables if table is not None]
+    for column, header in scenario.columns.named.items():
+        if (
+            column != "sheet"
+            and read
+            and all(fold(table.headers.get(column)) != fold(header) for table in read)
+        ):
+            raise InputError(
+                f"{scenario.source}, [columns]: {column} is {header!r}, but no table that takes {column} "
+                f"has such a column. {' '.join(table.account[0] for table in read)}"
+            )
+
+
+def _served_homes(
+    homes: pd.DataFrame, served: pd.DataFrame, patterns: Sequence[Pattern], snapper: Snapper
+) -> pd.DataFrame:
+    """With the frequency of each. A segment that is served with no home gets an empty one at its middle."""
+    kerbs = served.drop_duplicates("segment").set_index("segment")["pattern"]
+    bare = np.setdiff1d(kerbs.index, homes["segment"])
+    empty = home_table(shapely.get_coordinates(snapper.lines.middles[bare]), 0, 0, segment=bare, front=bare)
+    homes = pd.concat([homes[homes["segment"].isin(kerbs.index)], empty], ignore_index=True)
+    return homes.assign(frequency=np.array([len(days[0]) for days in patterns])[kerbs[homes["segment"]]])
 
 
 def _work(homes: pd.DataFrame, segments: int, scenario: Scenario) -> FloatArray:
@@ -117,27 +164,9 @@ def _by_length(table: pd.DataFrame, kg_per_km: float) -> pd.DataFrame:
     return table.assign(kg_per_week=share * table["length_m"] / 1000 * kg_per_km, stop_s=0.0)
 
 
-def _remedy(table: pd.DataFrame) -> str:
+def _remedy(table: pd.DataFrame, missed: Sequence[str]) -> str:
     if (table["status"] == EXCLUDED).any():
         return 'Look at the rules and edits: they exclude streets with serve = "none" or exclude.'
-    if table["households"].any():
-        return "The truck can reach no home. Move the depot, check the truck's size, or raise walk_m."
+    if missed:
+        return missed[0]
     return 'No household is known. Give addresses under [demand], or set serve = "all" under [service].'
-
-
-def _shortfalls(table: pd.DataFrame, remote: float, snapper: Snapper) -> Iterator[str]:
-    if stranded := table["households"][table["status"] == UNREACHABLE].sum():
-        yield (
-            f"{counted(stranded, 'household is', 'households are')} not served: the truck can reach no "
-            f"street within {snapper.walk_m:g} m. Open their streets in the edits, or raise walk_m."
-        )
-    if remote:
-        yield (
-            f"{counted(remote, 'household is', 'households are')} not served: "
-            f"no street is within {snapper.reach_m:g} m."
-        )
-    if wrong_way := (table["reason"] == WRONG_WAY).sum():
-        yield (
-            f"{counted(wrong_way, 'side of a street', 'sides of streets')} cannot be driven with the "
-            "traffic. Those bins must stand at the opposite kerb."
-        )

@@ -2,7 +2,6 @@
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.streets.types import Streets
@@ -63,18 +62,18 @@ def _tasks(tasks: CollectionTasks, roads: RoadNetwork, scenario: Scenario) -> Ta
         choice_days=bits[row],
         demand=np.rint(units).astype(np.int32),
         service=service_ticks(served, roads, scenario).astype(np.int32)[owner, None] * visits[row],
-        choice_cost=_moving_costs(served, owner, bits[row], scenario),
+        choice_cost=_moving_costs(tasks, owner, bits[row], scenario),
         group=served["group"].to_numpy(),
     )
 
 
-def _moving_costs(served: GeoDataFrame, owner: IntArray, days: IntArray, scenario: Scenario) -> IntArray:
-    """Per choice, the price of changing its households' day. A new frequency keeps what days it can."""
-    current = served["current_days"].to_numpy(np.int64)[owner]
-    keeps = np.bitwise_count(current & days) == np.minimum(np.bitwise_count(current), np.bitwise_count(days))
-    # A street with no homes, as in gritting, still has days worth keeping.
-    households = np.maximum(served["households"].to_numpy(), 1)[owner]
-    return np.asarray(np.rint(~keeps * households * scenario.weights.moving_s * TICKS_PER_SECOND), np.int64)
+def _moving_costs(tasks: CollectionTasks, owner: IntArray, days: IntArray, scenario: Scenario) -> IntArray:
+    """Per choice, the price of changing its households' day. The tasks of a segment share it."""
+    if tasks.today is None:
+        return np.zeros(len(owner), np.int64)
+    segment = tasks.served["segment"].to_numpy()
+    households = tasks.today.moving(segment[owner], days) / np.bincount(segment)[segment[owner]]
+    return np.asarray(np.rint(households * scenario.weights.moving_s * TICKS_PER_SECOND), np.int64)
 
 
 def _refuse_too_large(tasks: int, choices: int, scenario: Scenario) -> None:

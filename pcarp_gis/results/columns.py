@@ -45,7 +45,11 @@ STREETS: Columns = {
     "length_m": "float64",
     "highway": TEXT,
     "segment": "int64",
+    "place": TEXT,
+    "bins_to": TEXT,
 }
+OPTIONAL = ("place", "bins_to")
+"""A plan of an earlier release lacks them."""
 STOPS: Columns = {
     "day": "int64",
     "day_name": TEXT,
@@ -68,5 +72,5 @@ def typed(values: Any, kind: str) -> pd.Series:
 
 def layer(table: Any, columns: Columns, geometry: Any) -> GeoDataFrame:
     """A traced and a loaded plan both pass through here, so that they are alike."""
-    data = {name: typed(table[name], kind) for name, kind in columns.items()}
+    data = {name: typed(table.get(name, [None] * len(table)), kind) for name, kind in columns.items()}
     return GeoDataFrame(data, geometry=GeoSeries(geometry, crs=4326).reset_index(drop=True))

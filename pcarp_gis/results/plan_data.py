@@ -25,14 +25,14 @@ class PlanData:
 
     day, day_name, vehicle, seq, trip (Int64; NA on the way home), action, task, side, street, osm_way,
     length_m, start_s, duration_s, kg, households, highway, roundabout, segment, arc, and turn: how the
-    truck enters the leg, one of straight, left, right, dead_end (it reverses), turning_circle, u_turn (at a
-    junction) and yard (from the depot or a tip).
+    truck enters the leg, one of straight, left, right, keep_left and keep_right (at a fork), dead_end (it
+    reverses), turning_circle, u_turn (at a junction) and yard (from the depot or a tip).
     """
     streets: GeoDataFrame
     """One line per task or unserved segment.
 
     task, street, osm_way, highway, side, households, kg_per_week, length_m, days ("1,4" or ""),
-    day_names, status, reason, segment.
+    day_names, status, reason, segment, place, bins_to.
     """
     stops: GeoDataFrame
     """One point per stop, in each round's order.

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from pcarp_adapters.osm.tags.highways import FERRY
 from pcarp_adapters.streets.types import Streets, Turn
 from pcarp_gis.demand.tasks.table import SERVED
 from pcarp_gis.instance.town import Town
@@ -28,6 +29,8 @@ OTHER_SIDE = {"left": "right", "right": "left", "both": "both"}
 STOP_KINDS = {START: "start", TIP: "tip", FINISH: "finish"}
 TURN_WORDS = {
     Turn.STRAIGHT: "straight",
+    Turn.KEEP_LEFT: "keep_left",
+    Turn.KEEP_RIGHT: "keep_right",
     Turn.DEAD_END: "dead_end",
     Turn.TURNING_CIRCLE: "turning_circle",
     Turn.U_TURN: "u_turn",
@@ -48,7 +51,7 @@ def trace(town: Town, solution: Solution) -> PlanData:
 
     routes, stops = _routes(driven, town, arc_lines), _stops(driven, town, arc_lines)
     street_layer = _streets(town, days, lines)
-    current = served["current_days"].to_numpy(np.int64)
+    today = town.tasks.today
     summary = summarise(
         routes,
         street_layer,
@@ -57,9 +60,9 @@ def trace(town: Town, solution: Solution) -> PlanData:
         bound=fleet_bound(town.instance),
         solution=solution,
         unserved=town.tasks.households_unserved,
-        moved=served["households"][(current != 0) & (current != days)].sum(),
+        moved=today.moved(served["segment"].to_numpy(), days) if today else 0,
     )
-    closures = streets.closure_warnings(routes["segment"].unique())
+    closures = streets.route_warnings(routes["segment"].unique())
     doubts = plan_warnings(summary, scenario, routes["households"].sum())
     model = SolvedModel(
         instance=town.instance,
@@ -69,17 +72,18 @@ def trace(town: Town, solution: Solution) -> PlanData:
         arc_shape=fingerprints(arc_lines),
         cost=solution.cost,
     )
+    roads = streets.segments[(streets.segments["highway"] != FERRY) | ~streets.segments["closed"]]
     return PlanData(
         name=scenario.output.title or streets.name,
         routes=routes,
         streets=street_layer,
         stops=stops,
-        roads=columns.layer(streets.segments.rename(columns={"name": "street"}), columns.ROADS, lines),
+        roads=columns.layer(roads.rename(columns={"name": "street"}), columns.ROADS, lines[roads.index]),
         summary=summary.model_dump(),
         scenario=scenario,
         driving_side=streets.driving_side,
-        warnings=(*streets.warnings, *town.tasks.warnings, *closures, *doubts),
-        notes=(fleet_note(summary, scenario), *town.tasks.notes),
+        warnings=(*scenario.warnings, *streets.warnings, *town.tasks.warnings, *closures, *doubts),
+        notes=(fleet_note(summary, scenario, town.tasks.most_households), *town.tasks.notes, *streets.notes),
         history=_history(solution, driven, town),
         _model=model,
     )

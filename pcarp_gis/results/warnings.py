@@ -13,7 +13,18 @@ MOST_KM_PER_KM_COLLECTED = 10
 MOST_UNSERVED = 0.05
 
 
-def fleet_note(summary: Summary, scenario: Scenario) -> str:
+def fleet_note(summary: Summary, scenario: Scenario, most_households: float | None = None) -> str:
+    note, everyone = _what_sets_the_fleet(summary, scenario), summary.households + summary.households_unserved
+    if most_households is None or not everyone or not scenario.demand.accumulates:
+        return note
+    available = summary.vehicles * len(scenario.calendar.working_days) * scenario.fleet.shift_hours
+    more = ", and at the top of its range more trucks may be needed" * (
+        summary.hours * most_households / everyone > available
+    )
+    return f"{note} That rests on an estimate of the households{more}."
+
+
+def _what_sets_the_fleet(summary: Summary, scenario: Scenario) -> str:
     fleet, bound = scenario.fleet, summary.vehicles_lower_bound
     if summary.fleet_set_by == "load":
         full = summary.tonnes * 1000 / (summary.trips * fleet.payload_kg)

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.tables.text import read_text
+from pcarp_adapters.tables.text import decode, read_bytes
 from pcarp_gis.scenario.messages import LISTS, Location, explain, line_of
 from pcarp_gis.scenario.overrides import Settings, apply, overrides
 from pcarp_gis.scenario.sections import FORMAT, Scenario
@@ -37,14 +37,20 @@ def read_scenario(path: Path, settings: Settings = ()) -> Scenario:
         raise InputError(
             f"{path}: too large for a scenario, which is a short text file. Is it the right file?"
         )
-    text = read_text(path)
-    return scenario_from(_parse(text, path), settings, folder=path.parent, name=str(path), text=text)
+    decoded = decode(read_bytes(path), path.name)
+    tables = _parse(decoded.text, path)
+    scenario = scenario_from(tables, settings, folder=path.parent, name=str(path), text=decoded.text)
+    # A few names are too little to be sure of any code page.
+    scenario._file, scenario._warnings = path.absolute(), tuple(decoded.warnings(str(path), doubting=True))
+    return scenario
 
 
 def with_settings(scenario: Scenario, settings: Settings) -> Scenario:
     """A copy with some keys changed."""
     tables = scenario.model_dump(exclude_none=True)
-    return scenario_from(tables, settings, name=scenario.source)
+    changed = scenario_from(tables, settings, name=scenario.source)
+    changed._file, changed._warnings = scenario.file, scenario.warnings
+    return changed
 
 
 def scenario_from(

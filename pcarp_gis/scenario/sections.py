@@ -46,6 +46,8 @@ class AreaSection(Section):
     osm: File | None = None
     boundary: File | None = None
     driving_side: Side | None = None
+    margin_km: Number | None = Field(default=None, ge=0.5, le=150)
+    """How far around the area streets are loaded. By default it grows as needed."""
 
 
 class DepotSection(Section):
@@ -133,6 +135,8 @@ class DemandSection(Section):
     """A known total for the area, which scales the estimate."""
     tonnes_per_week: Number | None = Field(default=None, gt=0, le=1_000_000)
     """A known total for the area, which scales the waste."""
+    persons_per_household: Number | None = Field(default=None, ge=1, le=15)
+    """For the map's `population` tags; by default the country's."""
     households_per_km: Number | None = Field(default=None, gt=0, le=10_000)
     """Along residential streets where few buildings are mapped; by default it is estimated."""
     walk_m: Number = Field(default=150, ge=0, le=2000)
@@ -209,6 +213,26 @@ class RuleSection(PatternSection):
                 "the rule changes nothing. Add frequency, combinations, a spacing, sides or serve."
             )
         return self
+
+
+class ColumnsSection(Section):
+    """What the user's tables call each column, where that is none of the usual names."""
+
+    lat: Text | None = None
+    lon: Text | None = None
+    wkt: Text | None = None
+    street: Text | None = None
+    address: Text | None = None
+    households: Text | None = None
+    kg_per_week: Text | None = None
+    days: Text | None = None
+    week: Text | None = None
+    sheet: Text | None = None
+    """The sheet, layer or file to take from a file that holds several."""
+
+    @property
+    def named(self) -> dict[str, str]:
+        return self.model_dump(exclude_none=True)
 
 
 class SpeedsSection(Section):
@@ -290,12 +314,24 @@ class Scenario(Section):
     demand: DemandSection = DemandSection()
     service: ServiceSection = ServiceSection()
     rules: tuple[RuleSection, ...] = Field(default=(), max_length=1000)
+    columns: ColumnsSection = ColumnsSection()
     speeds: SpeedsSection = SpeedsSection()
     times: TimesSection = TimesSection()
     weights: WeightsSection = WeightsSection()
     search: SearchSection = SearchSection()
     output: OutputSection = OutputSection()
     _source: str = PrivateAttr("The scenario")
+    _file: Path | None = PrivateAttr(None)
+    _warnings: tuple[str, ...] = PrivateAttr(())
+
+    @property
+    def file(self) -> Path | None:
+        return self._file
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """About how its file was read."""
+        return self._warnings
 
     @property
     def source(self) -> str:

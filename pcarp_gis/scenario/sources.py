@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.scenario.overrides import Settings
+from pcarp_gis.scenario.overrides import Settings, overrides
 from pcarp_gis.scenario.reading import read_scenario, scenario_from, with_settings
 from pcarp_gis.scenario.sections import Scenario
 
 EXTRACTS = (".pbf", ".osm", ".gz", ".bz2", ".xml", ".graphml", ".o5m")
-BOUNDARIES = (".gpkg", ".geojson", ".shp", ".kml")
+BOUNDARIES = (".gpkg", ".geojson", ".shp", ".kml", ".kmz", ".fgb", ".gdb")
 SCENARIOS_AND_STRAYS = (
     ".toml",
     ".tml",
@@ -43,7 +43,11 @@ def scenario_of(source: object, settings: Settings = ()) -> Scenario:
         return scenario_from(
             {"area": {"osm" if suffix in EXTRACTS else "boundary": text}}, settings, name=text
         )
-    if isinstance(source, str) and not _looks_like_a_path(text):
+    settings = overrides(settings)
+    # A project's folder comes before a download, but not before a boundary in an extract.
+    is_project = bool(text) and os.path.isfile(os.path.join(text, "scenario.toml"))  # noqa: PTH113, PTH118
+    is_project &= all(each.key != "area.osm" for each in settings)
+    if isinstance(source, str) and not (is_project or _looks_like_a_path(text)):
         return scenario_from({"area": {"place": text}}, settings, name=text or "The place")
     path = Path(os.path.expanduser(text))  # noqa: PTH111 (Path's own raises on an unknown user)
     return read_scenario(path / "scenario.toml" if path.is_dir() else path, settings)

@@ -15,7 +15,7 @@ RESTORE = (
 WORDS = {
     "status": ("served", "empty", "excluded", "unreachable"),
     "action": ("collect", "drive"),
-    "turn": ("straight", "left", "right", "yard", *U_TURNS),
+    "turn": ("straight", "left", "right", "keep_left", "keep_right", "yard", *U_TURNS),
     "kind": ("start", "tip", "break", "finish"),
     "side": ("left", "right", "both"),
 }
@@ -36,7 +36,7 @@ def _tests(layer: pd.DataFrame, horizon: int) -> Iterator[tuple[str, "pd.Series[
     for column in WORDS.keys() & set(layer):
         yield column, layer[column].isin(WORDS[column]) | (layer[column].isna() & (column == "side"))
     if "day" in layer:
-        yield "day", layer["day"].between(1, horizon)
+        yield "day", layer["day"] >= 1
     if "days" in layer:
         days, cells = {str(day) for day in range(1, horizon + 1)}, layer["days"].fillna("")
         known = [text for text in cells.unique() if not text or days.issuperset(text.split(","))]

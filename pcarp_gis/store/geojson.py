@@ -11,7 +11,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.results.columns import TEXT, Columns, layer, typed
+from pcarp_gis.results.columns import OPTIONAL, TEXT, Columns, layer, typed
 from pcarp_gis.text.credit import CREDIT
 
 DAMAGED = "Restore the file, or make the plan again."
@@ -71,6 +71,8 @@ def read_geojson(path: Path, columns: Columns, kind: str) -> GeoDataFrame:
     except (KeyError, IndexError, TypeError, ValueError, shapely.errors.ShapelyError):
         raise InputError(f"{path}: not a GeoJSON layer with a {kind} in every feature. {DAMAGED}") from None
     for name, dtype in columns.items():
+        if name in OPTIONAL and name not in table:
+            continue
         if name not in table:
             raise InputError(f"{path}: the property {name} is missing. {DAMAGED}")
         if not _holds(table[name], dtype):

@@ -1,11 +1,14 @@
 """One writer at a time in a plan folder."""
 
+import hashlib
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from pcarp_adapters.cache import cache_folder
 from pcarp_adapters.errors import InputError
 
 LOCK = ".pcarp-lock"
@@ -18,13 +21,33 @@ def in_use(folder: Path) -> InputError:
 
 
 @contextmanager
+def reserved(folder: Path) -> Iterator[None]:
+    """Keep this user's other commands from planning for the folder. Nothing is written there yet."""
+    name = hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:32]
+    with _locked(cache_folder() / "locks" / name, folder):
+        yield
+
+
+@contextmanager
 def sole_writer(folder: Path) -> Iterator[None]:
-    """Make the folder and keep other commands out. It may be nested, and a killed command holds no lock."""
+    """Make the folder, and keep everyone's commands out of it. It may be nested."""
     made = [path for path in (folder.absolute(), *folder.absolute().parents) if not path.exists()]
-    lock = FileLock(folder.resolve() / LOCK, blocking=False, is_singleton=True)
+    try:
+        with _locked(folder.resolve() / LOCK, folder):
+            yield
+    finally:
+        with suppress(OSError):
+            for path in made:
+                path.rmdir()  # Only if nothing was written.
+
+
+@contextmanager
+def _locked(file: Path, folder: Path) -> Iterator[None]:
+    """A killed command holds no lock."""
+    lock = FileLock(file, blocking=False, is_singleton=True)
     outermost = not lock.is_locked
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        file.parent.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
         raise in_use(folder) from None
@@ -34,8 +57,6 @@ def sole_writer(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
-        with suppress(OSError):
-            if outermost:
-                (folder / LOCK).unlink(missing_ok=True)
-            for path in made:
-                path.rmdir()  # Only if nothing was written.
+        if outermost:
+            with suppress(OSError):
+                file.unlink(missing_ok=True)

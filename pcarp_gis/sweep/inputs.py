@@ -9,6 +9,7 @@ import pandas as pd
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.streets.types import Streets
+from pcarp_adapters.tables.reader import is_geodatabase
 from pcarp_gis.inputs import read_inputs, require_inputs
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
@@ -24,6 +25,7 @@ SHAPES_THE_STREETS = {
     "tips": {"__all__": {"name", "lat", "lon"}},
     "fleet": {"weight_t", "width_m", "height_m", "length_m"},
     "service": {"edits"},
+    "columns": True,
 }
 
 
@@ -66,7 +68,7 @@ class Inputs:
         if path not in self._attachments:
             folder, parts = _parts(path)
             try:
-                files = {part.name: part.read_bytes() for part in parts}
+                files = {part.relative_to(folder).as_posix(): part.read_bytes() for part in parts}
             except OSError as error:
                 raise _unreadable(path, error) from error
             self._attachments[path] = Attachment(str(folder), "" if path == folder else path.name, files)
@@ -88,6 +90,8 @@ class Inputs:
 
 def _parts(path: Path) -> tuple[Path, list[Path]]:
     """The files that one path stands for, and the folder that they lie in."""
+    if is_geodatabase(path):
+        return path.parent, sorted(each for each in path.iterdir() if each.is_file())
     if path.is_dir() or path.name == PLAN_FILES[0]:
         folder = path if path.is_dir() else path.parent
         return folder, [folder / name for name in PLAN_FILES if (folder / name).is_file()]
@@ -108,7 +112,7 @@ def _unreadable(path: Path, error: OSError) -> InputError:
 def _map_digest(streets: Streets) -> str:
     """A download has no file to compare, and any command with --refresh may have replaced it."""
     digest = hashlib.sha256()
-    for layer in (streets.segments, streets.buildings, streets.addresses, streets.landuse):
+    for layer in (streets.segments, *streets.surroundings):
         digest.update(pd.util.hash_pandas_object(layer.to_wkb(hex=True), index=False).to_numpy().tobytes())
     for array in streets.turns:
         digest.update(array.tobytes())

@@ -59,6 +59,7 @@ def plan_job(job: Job, progress: Progress = SILENT) -> bytes:
 def _unpack(attachment: Attachment, folder: Path) -> Path:
     folder.mkdir()
     for name, content in attachment.files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(content)
     return folder / attachment.name
 

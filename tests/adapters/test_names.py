@@ -1,8 +1,19 @@
+import numpy as np
 import pytest
+import shapely
 
-from pcarp_adapters.names import StreetNames
+from pcarp_adapters.names import StreetNames, fold, street_key
+from pcarp_adapters.osm.tags.highways import all_names
 
-NAMES = StreetNames(["E Street", "East Street", "Äulestrasse", None, "Mill Lane", "Mill Lane"])
+
+def names_of(*streets, apart_m=100):
+    tags = [street if isinstance(street, dict) else {"name": street} for street in streets]
+    points = shapely.points([(apart_m * number, 0) for number in range(len(streets))])
+    return StreetNames(map(all_names, tags), points, np.ones(len(streets), bool))
+
+
+BILINGUAL = {"name": "Rue du Moulin - Molenstraat", "name:de": "Mühlenweg", "name:etymology": "Mill"}
+NAMES = names_of("E Street", "East Street", "Äulestrasse", {}, "Mill Lane", "Mill Lane", BILINGUAL)
 
 
 @pytest.mark.parametrize(
@@ -12,9 +23,36 @@ NAMES = StreetNames(["E Street", "East Street", "Äulestrasse", None, "Mill Lane
         ("east  street", [1]),
         ("Aulestr.", [2]),
         ("MILL LN", [4, 5]),
+        ("Molenstraat", [6]),
+        ("Muhlenweg", [6]),
         ("Mill", []),
         ("", []),
     ],
 )
-def test_an_exact_name_comes_before_a_short_form(typed, found):
+def test_an_exact_name_in_any_language_comes_before_a_short_form(typed, found):
     assert NAMES.find(typed).tolist() == found
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("Soi 7/1", "Soi 71"),
+        ("Calle 1 2", "Calle 12"),
+        ("किला रोड", "कला रोड"),
+        ("ซอยมี", "ซอยมา"),
+        ("かき", "がき"),
+    ],
+)
+def test_figures_and_vowel_signs_keep_names_apart(one, other):
+    assert street_key(one) != street_key(other)
+    assert fold(one) != fold(other)
+
+
+def test_a_name_that_fits_several_streets_is_doubted():
+    assert "fits 'E Street', 'East Street'" in NAMES.doubt("E St")
+    assert "2 separate streets" in names_of("Mill Lane", "Mill Lane", apart_m=2000).doubt("Mill Lane")
+    assert NAMES.doubt("Mill Lane") == NAMES.doubt("E Street") == ""
+
+
+def test_a_near_name_is_offered_in_any_language():
+    assert NAMES.advice("Molenstraet") == "Did you mean 'Molenstraat'?"

@@ -76,12 +76,13 @@ def test_streets_are_prepared_edited_and_planned_from_layers(plugin, set_environ
     assert (form["action"], form["sides"]) == (list(ACTIONS), list(SIDES))
 
     streets = gpd.read_file(editable, layer="streets", mask=AREA).query("status == 'served'")
+    streets = streets[streets.within(AREA)]
     left_out, twice, *others = streets.groupby("street")["length_m"].sum().nlargest(6).index
     plugin.edit("Streets to edit", f"street = '{left_out}'", {"action": "Exclude from collection"})
     plugin.edit("Streets to edit", f"street = '{twice}'", {"frequency": "2"})
     assert dict(plugin.legend_counts("Streets to edit"))["Edited: exclude from collection"] > 0
 
-    lived_in = streets[streets["street"].isin([left_out, twice, *others]) & streets.within(AREA)]
+    lived_in = streets[streets["street"].isin([left_out, twice, *others])]
     homes = gpd.GeoDataFrame(geometry=lived_in.representative_point()).assign(households=3)
     depot, tip = (shapely.Point(line.coords[0]) for line in lived_in.geometry.iloc[[0, -1]])
     inputs = {

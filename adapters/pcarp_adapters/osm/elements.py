@@ -2,37 +2,21 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-import geopandas as gpd
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from pcarp_adapters.osm.map_data import BUILDING_KEYS, LonLat, MapData, Node, Relation, Tags, Way
-from pcarp_adapters.osm.tags.highways import is_street
+from pcarp_adapters.geodesy import polygons_in
+from pcarp_adapters.osm.map_data import Feature, LonLat, MapData, Node, Relation, Tags, Way
+from pcarp_adapters.osm.surroundings import is_area, is_wanted, surroundings_of
+from pcarp_adapters.osm.tags.highways import FERRY, is_car_ferry, is_street
 
-BUILT_UP = frozenset({
-    "residential", "industrial", "commercial", "retail", "farmyard", "allotments", "garages", "military",
-    "railway", "cemetery", "construction",
-})  # fmt: skip
-"""The values of `landuse` that are kept."""
-
-ADDRESS_KEYS = ("addr:housenumber", "addr:housename", "addr:flats")
-"""A node with one of these is an address point."""
-
-Feature = tuple[int, Tags, BaseGeometry]
+LONGEST_FERRY_DEGREES = 0.3
 
 
-def is_building(tags: Tags) -> bool:
-    return tags.get("building", "no") != "no"
-
-
-def is_built_up(tags: Tags) -> bool:
-    return tags.get("landuse") in BUILT_UP
-
-
-def is_multipolygon(tags: Tags) -> bool:
-    """Whether a relation is the outline of a building, or of built-up land."""
-    return tags.get("type") == "multipolygon" and (is_building(tags) or is_built_up(tags))
+def is_outline(tags: Tags) -> bool:
+    """Whether a relation is a building, built-up land or a town's boundary."""
+    return tags.get("type") in ("multipolygon", "boundary") and is_area(tags)
 
 
 def is_restriction(tags: Tags) -> bool:
@@ -48,39 +32,41 @@ def assemble_map(
     *,
     name: str,
     boundary: BaseGeometry | None = None,
-    window: BaseGeometry | None = None,
-    warnings: tuple[str, ...] = (),
 ) -> MapData:
     """Elements may come in any order and more than once; those of no use are passed over."""
     nodes = sorted({node.id: node for node in tagged_nodes}.values())
     way_by_id = dict(sorted({way.id: way for way in ways}.items()))
     unique_relations = sorted({relation.id: relation for relation in relations}.values())
-    streets = [way for way in way_by_id.values() if is_street(way.tags)]
+
+    streets = [street for way in way_by_id.values() if (street := _as_street(way, locations))]
     on_streets = {node: locations[node] for way in streets for node in way.nodes if node in locations}
 
-    outlines = [way for way in way_by_id.values() if is_building(way.tags) or is_built_up(way.tags)]
-    areas = _closed_ways(outlines, locations)
+    points = [node for node in nodes if is_wanted(node.tags)]
+    spots = shapely.points(np.reshape([(node.lon, node.lat) for node in points], (-1, 2)))
+    features = [Feature("n", node.id, node.tags, spot) for node, spot in zip(points, spots, strict=True)]
+    features += _way_features([way for way in way_by_id.values() if is_wanted(way.tags)], locations)
     for relation in unique_relations:
-        if is_multipolygon(relation.tags) and (shape := relation_area(relation, way_by_id, locations)):
-            areas.append((relation.id, relation.tags, shape))
-    homes = [n for n in nodes if is_building(n.tags) or any(key in n.tags for key in ADDRESS_KEYS)]
-    spots = shapely.points(np.reshape([(node.lon, node.lat) for node in homes], (-1, 2)))
-    points = [(node.id, node.tags, spot) for node, spot in zip(homes, spots, strict=True)]
+        if is_outline(relation.tags) and (shape := relation_area(relation, way_by_id, locations)):
+            features.append(Feature("r", relation.id, relation.tags, shape))
 
     return MapData(
         source=source,
         name=name,
         ways=streets,
         locations=on_streets,
-        node_tags={node.id: node.tags for node in nodes if node.id in on_streets},
+        node_tags={node.id: node.tags for node in nodes if node.tags and node.id in on_streets},
         restrictions=[relation for relation in unique_relations if is_restriction(relation.tags)],
-        buildings=_layer([each for each in areas + points if is_building(each[1])], BUILDING_KEYS),
-        addresses=_layer([each for each in points if not is_building(each[1])], BUILDING_KEYS),
-        landuse=_layer([each for each in areas if is_built_up(each[1])], ("landuse",)),
+        surroundings=surroundings_of(features, unique_relations, boundary),
         boundary=boundary,
-        window=window,
-        warnings=warnings,
     )
+
+
+def _as_street(way: Way, locations: Mapping[int, LonLat]) -> Way | None:
+    if not is_car_ferry(way.tags):
+        return way if is_street(way.tags) else None
+    points = [locations[node] for node in way.nodes if node in locations]
+    is_short = len(points) > 1 and np.ptp(points, axis=0).max() <= LONGEST_FERRY_DEGREES
+    return way._replace(tags={**way.tags, "highway": FERRY}) if is_short else None
 
 
 def relation_area(
@@ -102,26 +88,28 @@ def relation_area(
     return None if area.is_empty else area
 
 
-def _closed_ways(ways: Sequence[Way], locations: Mapping[int, LonLat]) -> list[Feature]:
-    """Polygons of the closed ways. One that a clipped extract has cut keeps the corners that are left."""
-    kept, corners, sizes = [], [], []
+def _way_features(ways: Sequence[Way], locations: Mapping[int, LonLat]) -> list[Feature]:
+    """Polygons and lines. An outline that a clipped extract has cut keeps the corners that are left."""
+    rings: list[tuple[Way, list[LonLat]]] = []
+    lines: list[tuple[Way, list[LonLat]]] = []
     for way in ways:
-        ring = [locations[node] for node in way.nodes[:-1] if node in locations]
-        if len(ring) >= 3 and way.nodes[0] == way.nodes[-1]:
-            kept.append(way)
-            corners += ring
-            sizes.append(len(ring))
-    if not kept:
-        return []
-    rings = shapely.linearrings(np.array(corners), indices=np.repeat(np.arange(len(kept)), sizes))
-    shapes = shapely.polygons(rings)
-    crossed = ~shapely.is_valid(shapes)
-    shapes[crossed] = shapely.convex_hull(shapes[crossed])
-    return [(way.id, way.tags, shape) for way, shape in zip(kept, shapes, strict=True)]
+        points = [locations[node] for node in way.nodes if node in locations]
+        if len(set(points)) >= 3 and way.nodes[0] == way.nodes[-1] and is_area(way.tags):
+            rings.append((way, points))
+        elif len(points) >= 2:
+            lines.append((way, points))
+    features = []
+    for found, make in ((rings, shapely.linearrings), (lines, shapely.linestrings)):
+        if found:
+            owner = np.repeat(np.arange(len(found)), [len(points) for _, points in found])
+            shapes = make([point for _, points in found for point in points], indices=owner)
+            shapes = mended(shapely.polygons(shapes)) if found is rings else shapes
+            features += [Feature("w", way.id, way.tags, s) for (way, _), s in zip(found, shapes, strict=True)]
+    return features
 
 
-def _layer(features: Sequence[Feature], keys: Sequence[str]) -> gpd.GeoDataFrame:
-    columns = {key: [tags.get(key) for _, tags, _ in features] for key in keys}
-    layer = gpd.GeoDataFrame(columns, dtype=object)
-    layer.insert(0, "osm_id", np.array([id_ for id_, _, _ in features], dtype=np.int64))
-    return layer.set_geometry(gpd.GeoSeries([shape for _, _, shape in features], crs=4326))
+def mended(polygons: np.ndarray) -> np.ndarray:
+    """Outlines that cross themselves become the polygons that they enclose."""
+    for crossed in np.flatnonzero(~shapely.is_valid(polygons)):
+        polygons[crossed] = polygons_in(polygons[crossed])
+    return polygons

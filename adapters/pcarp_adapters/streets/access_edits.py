@@ -1,6 +1,6 @@
 """Opens and closes streets as the planner says, whatever their tags."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,8 +10,8 @@ import shapely
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import StreetNames
 from pcarp_adapters.osm.map_data import MapData
-from pcarp_adapters.osm.tags.access import Entry
-from pcarp_adapters.osm.tags.highways import street_name
+from pcarp_adapters.osm.tags.highways import all_names, way_label
+from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.request import AccessEdit
 from pcarp_adapters.streets.node_pairs import NodePairs
 from pcarp_adapters.streets.permissions import CLOSED_BY_EDIT, Permissions
@@ -24,37 +24,38 @@ ALONG_M = 5
 def apply_edits(
     allowed: Permissions, edits: Sequence[AccessEdit], data: MapData, pairs: NodePairs
 ) -> Permissions:
-    """An opened street admits a collection but no short cut, and keeps its one-way rule. Later edits win."""
+    """Later edits win."""
     if not edits:
         return allowed
     opened, shut = np.zeros((2, len(pairs)), dtype=bool)
-    finder, lost = _Finder(data, pairs), []
+    finder, lost, warnings = _Finder(data, pairs), [], []
     for edit in edits:
-        found = finder.stretch(edit)
+        found, origin = finder.stretch(edit), edit.origin or edit.street or f"way {edit.osm_way}"
         opened[found], shut[found] = edit.open, not edit.open
         if not len(found):
-            lost.append(edit.origin or edit.street or f"way {edit.osm_way}")
+            lost.append(origin)
+        if edit.goes_by_name and (doubt := finder.names.doubt(edit.street or "")):
+            warnings.append(f"{origin}: {doubt} To mean one of them, give its osm_way.")
+    if lost:
+        warnings.append(
+            f"These edits open or close a street that is not on this map, and were skipped: {some_of(lost)}."
+        )
 
-    entry, reason = allowed.entry.copy(), allowed.reason.copy()
-    lifted = opened & allowed.closed & allowed.lawful.any(axis=1)
-    entry[lifted], reason[lifted] = allowed.lawful[lifted] * Entry.DESTINATION, ""
-    entry[shut], reason[shut] = Entry.CLOSED, CLOSED_BY_EDIT
-    # The gate of an opened street opens with it. A bollard goes only if both sides were opened.
-    unlocked = allowed.blocked & (pairs.touching(opened) > allowed.fixed)
-    through = opened & (unlocked[pairs.tail] | unlocked[pairs.head])
-    entry[through] = np.minimum(entry[through], Entry.DESTINATION)
+    edited = allowed.with_opened(opened, pairs)
+    edited.entry[shut], edited.reason[shut] = Entry.CLOSED, CLOSED_BY_EDIT
+    if too_small := list(dict.fromkeys(_lifted_limits(allowed, edited, data, pairs))):
+        warnings.append(
+            f"The edits open what the map says the truck does not fit: {some_of(too_small)}. "
+            "Check on site that it does, or plan with a smaller truck."
+        )
+    return replace(edited, doubt=np.where(opened, "", edited.doubt), warnings=tuple(warnings))
 
-    warning = (
-        f"These edits open or close a street that is not on this map, and were skipped: {some_of(lost)}."
-    )
-    return replace(
-        allowed,
-        entry=entry,
-        reason=reason,
-        side_way=allowed.side_way & ~lifted,
-        blocked=allowed.blocked & ~unlocked,
-        warnings=allowed.warnings + ((warning,) if lost else ()),
-    )
+
+def _lifted_limits(before: Permissions, after: Permissions, data: MapData, pairs: NodePairs) -> Iterator[str]:
+    for pair in np.flatnonzero(before.physical & ~after.closed):
+        yield f"{way_label(data.ways[pairs.way[pair]])} has {before.reason[pair]}"
+    for node in np.flatnonzero(before.node_physical & ~after.blocked):
+        yield f"node {pairs.nodes.id[node]} has {before.node_reason[node]}"
 
 
 class _Finder:
@@ -64,9 +65,11 @@ class _Finder:
 
     def stretch(self, edit: AccessEdit) -> IntArray:
         """The pairs that an edit speaks of."""
+        if edit.goes_by_name:
+            return self.names.find(edit.street or "")
         of_way = np.flatnonzero(self.osm_way == edit.osm_way)
         if edit.from_node is None and edit.to_node is None and edit.line is None:
-            return of_way if edit.osm_way is not None else self._named(edit.street or "")
+            return of_way
         tails, heads = (self.pairs.nodes.id[end[of_way]] for end in (self.pairs.tail, self.pairs.head))
         for start, end in ((edit.from_node, edit.to_node), (edit.to_node, edit.from_node)):
             spans = [
@@ -80,19 +83,14 @@ class _Finder:
                 return of_way[first : last + 1]
         return of_way[:0] if edit.line is None else self._along(edit.line, edit.osm_way)
 
-    def _named(self, street: str) -> IntArray:
-        return np.flatnonzero(np.isin(self.pairs.way, self._names.find(street)) & self.pairs.inside)
-
     @cached_property
-    def _names(self) -> StreetNames:
-        inside = set(self.pairs.way[self.pairs.inside].tolist())
-        return StreetNames(street_name(way.tags) if n in inside else None for n, way in enumerate(self.ways))
+    def names(self) -> StreetNames:
+        of_way = [all_names(way.tags) for way in self.ways]
+        return StreetNames([of_way[way] for way in self.pairs.way], self.pairs.lines, self.pairs.inside)
 
     @cached_property
     def _lines(self) -> shapely.STRtree:
-        xy = self.pairs.nodes.xy
-        ends = np.stack([xy[self.pairs.tail], xy[self.pairs.head]], axis=1)
-        return shapely.STRtree(shapely.linestrings(ends))
+        return shapely.STRtree(self.pairs.lines)
 
     def _along(self, line_in_degrees: shapely.LineString, osm_way: int | None) -> IntArray:
         line = shapely.transform(line_in_degrees, self.pairs.nodes.projection.transform, interleaved=False)

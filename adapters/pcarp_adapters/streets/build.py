@@ -17,6 +17,7 @@ from pcarp_adapters.streets.node_pairs import NodePairs, node_pairs
 from pcarp_adapters.streets.permissions import Permissions, permissions_of
 from pcarp_adapters.streets.segment_table import segment_table
 from pcarp_adapters.streets.segments import Segments, cut_segments
+from pcarp_adapters.streets.site_access import own_drive, site_reports, with_gateways
 from pcarp_adapters.streets.sites import SiteFinder, SiteNode, with_loops
 from pcarp_adapters.streets.turns.destination_only import Role, without_short_cuts
 from pcarp_adapters.streets.turns.fallback_turns import settle_turns
@@ -26,7 +27,7 @@ from pcarp_adapters.streets.turns.restrictions import Restrictions, read_restric
 from pcarp_adapters.streets.turns.via_sequences import apply_rules
 from pcarp_adapters.streets.types import Arcs, PlacedSite, Streets, Turns
 from pcarp_adapters.streets.unreachable import Reasons
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import BoolArray, IntArray
 
 
 class _Network(NamedTuple):
@@ -48,12 +49,15 @@ def build_streets(
     nodes = pairs.nodes
     inside = nodes.lon_lat[pairs.tail[pairs.inside]]
     extent = shapely.box(*inside.min(axis=0), *inside.max(axis=0))
-    check_sites(extent, [depot, *tips] if depot else tips, data.name)
+    sites = [depot, *tips] if depot else list(tips)
+    check_sites(extent, sites, data.name)
     allowed = apply_edits(permissions_of(data, pairs, truck), edits, data, pairs)
+    if (with_node := with_gateways(data, pairs, allowed, sites)) is not data:
+        return build_streets(with_node, truck, depot, tips, edits, driving_side)
     country = country_of(inside)
     side = driving_side or driving_side_in(country)
 
-    roads, site_nodes = _network_with_sites(data, pairs, allowed, side, depot, tips)
+    roads, site_nodes, drives = _network_with_sites(data, pairs, allowed, truck, side, depot, tips)
     segments, home = roads.segments, roads.finder.home
     graph, roles = without_short_cuts(roads.graph.with_arcs(home), segments)
     graph, roles, loops = with_loops(graph, roles, segments, site_nodes)
@@ -65,9 +69,11 @@ def build_streets(
     ]
 
     reasons = Reasons(data, segments, roads.graph, home)
-    table = segment_table(data, segments, _service_arcs(graph, segments), reasons.texts())
+    table = segment_table(data, segments, _service_arcs(graph, segments), *reasons.texts())
     wanted = (table["inside"] & ~table["highway"].isin(FAST)).to_numpy()
     warnings = [*data.warnings, *allowed.warnings, *_restriction_warnings(roads), *roads.finder.warnings]
+    reports = list(site_reports(sites, site_nodes[0 if depot else 1 :], drives, roads.finder))
+    warnings += [text for warns, text in reports if warns]
     if depot is None:
         warnings.append(
             f"No depot was given, so trucks start from a street near the centre ({placed[0].lat:.6f}, "
@@ -83,15 +89,18 @@ def build_streets(
         turns=_successor_lists(graph),
         depot=placed[0],
         tips=tuple(placed[1:]),
-        buildings=data.buildings,
-        addresses=data.addresses,
-        landuse=data.landuse,
+        surroundings=data.surroundings,
         boundary=data.boundary,
         crs=nodes.crs,
         driving_side=side,
         country=country,
         name=data.name,
         needs_wider_map=bool((wanted & reasons.reached_through(nodes.beyond_window)).any()),
+        population=data.population,
+        edge=nodes.xy[
+            nodes.cut | ((pairs.touching(allowed.main) == 1) & (pairs.touching(~allowed.main) == 0))
+        ],
+        notes=tuple(text for warns, text in reports if not warns),
         warnings=tuple(warnings),
     )
 
@@ -100,18 +109,20 @@ def _network_with_sites(
     data: MapData,
     pairs: NodePairs,
     allowed: Permissions,
+    truck: Truck,
     side: DrivingSide,
     depot: Site | None,
     tips: Sequence[Site],
-) -> tuple[_Network, list[SiteNode]]:
-    """A site goes to the nearest node that the truck can reach, which only the turns can tell.
+) -> tuple[_Network, list[SiteNode], list[BoolArray]]:
+    """A site goes to the nearest street that the truck can reach, which only the turns can tell.
 
     Where a site then changes the turns or the segments, they are worked out again.
+    Also gives the `own_drive` of each site that the user placed.
     """
 
     def roads_with(allowed: Permissions, cuts: IntArray) -> _Network:
         segments = cut_segments(pairs, allowed, cuts)
-        junctions, restrictions = Junctions(data, segments, side), read_restrictions(data, segments)
+        junctions, restrictions = Junctions(data, segments, side), read_restrictions(data, segments, truck)
         turns = junctions.turns()
         rules = [*restrictions.rules, *junctions.gap_u_turns(turns)]
         graph = settle_turns(apply_rules(turns, rules), segments)
@@ -119,6 +130,10 @@ def _network_with_sites(
 
     cuts = via_nodes(data, pairs)
     roads = roads_with(allowed, cuts)
+    drives = [own_drive(site, roads.finder) for site in ([depot, *tips] if depot else tips)]
+    if np.any(drives):
+        allowed = allowed.with_opened(np.any(drives, axis=0), pairs)
+        roads = roads_with(allowed, cuts)
     if turning := roads.finder.yards_to_turn_in(depot, tips):
         allowed = allowed.with_turning_places(turning)
         roads = roads_with(allowed, cuts)
@@ -128,7 +143,7 @@ def _network_with_sites(
     ]
     if not all(_ends_segment(roads.segments, at) for at in site_nodes):
         roads = roads_with(allowed, np.r_[cuts, [at.node for at in site_nodes]])
-    return roads, site_nodes
+    return roads, site_nodes, drives
 
 
 def _ends_segment(segments: Segments, at: SiteNode) -> bool:

@@ -45,6 +45,7 @@ def load_streets(
     """`notify` gets what the user should read at once, such as what an outside service is asked."""
     boundary = _own_boundary(area.boundary)
     sites = [depot, *tips] if depot else list(tips)
+    margins_m = (area.margin_m,) if area.margin_m else MARGINS_M
 
     def built(data: MapData) -> Streets:
         log.info("Finding the turns of %d ways in %s", len(data.ways), data.source)
@@ -61,7 +62,7 @@ def load_streets(
     def from_file(file: MapFile) -> Streets:
         if file.format == "graphml":
             return built(read_graphml(file, area.place, boundary))
-        return wide_enough(partial(read_extract, file, area.place, boundary, sites), MARGINS_M)
+        return wide_enough(partial(read_extract, file, area.place, boundary, sites), margins_m)
 
     if area.graph is not None:
         return built(graph_map(area.graph, area.place, boundary))
@@ -71,14 +72,14 @@ def load_streets(
         return remembered((fingerprint(area.osm), asked), lambda: from_file(file))
     if not area.place and boundary is None:
         raise InputError("No area is given. Name a `place`, or give an `osm` extract or a `boundary`.")
-    town = download(area.place, boundary, sites, refresh=area.refresh, notify=notify)
+    town = download(area.place, boundary, sites, margins_m[0], refresh=area.refresh, notify=notify)
 
     def downloaded(margin_m: float) -> MapData:
-        if margin_m == MARGIN_M:
+        if margin_m == town.margin_m:
             return town
         return widen(town, sites, margin_m, refresh=area.refresh, notify=notify)
 
-    return wide_enough(downloaded, MARGINS_M[:2])
+    return wide_enough(downloaded, margins_m[:2])
 
 
 def _own_boundary(given: Path | BaseGeometry | None) -> BaseGeometry | None:

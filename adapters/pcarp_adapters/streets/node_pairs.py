@@ -1,6 +1,7 @@
 """The map as arrays: its nodes, and each pair of nodes that follow each other in a way."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -8,13 +9,13 @@ import pyproj
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.geodesy import EARTH, WGS84, widened
+from pcarp_adapters.geodesy import EARTH, WGS84, Shapes, widened
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.window import check_span
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
-ON_THE_BOUNDARY_M = 1
-"""A street that the boundary follows counts as inside."""
+ON_THE_BOUNDARY_M = 5
+"""A street that the boundary follows counts as inside, though the two are seldom drawn as one line."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,13 @@ class NodePairs:
 
     def __len__(self) -> int:
         return len(self.way)
+
+    @cached_property
+    def lines(self) -> Shapes:
+        """In metres."""
+        return np.asarray(
+            shapely.linestrings(np.stack([self.nodes.xy[self.tail], self.nodes.xy[self.head]], 1))
+        )
 
     def touching(self, chosen: BoolArray) -> IntArray:
         """Per node, how many of the chosen pairs start or end there."""

@@ -7,20 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcarp_adapters.messages import some_of
 from pcarp_adapters.osm.map_data import MapData, Tags
-from pcarp_adapters.osm.tags.access import (
-    ACCESS_KEYS,
-    GATES,
-    NO_OBSTACLES,
-    RULE_KEYS,
-    TURNING_PLACES,
-    Entry,
-    directions,
-    node_verdict,
-    way_verdict,
-)
-from pcarp_adapters.osm.tags.highways import CLOSED_UNLESS_TAGGED, MAIN
+from pcarp_adapters.osm.tags.access import ACCESS_KEYS, RULE_KEYS, directions, way_verdict
+from pcarp_adapters.osm.tags.barriers import GATES, NO_OBSTACLES, TURNING_PLACES, has_rule, node_verdict
+from pcarp_adapters.osm.tags.highways import MAIN, NOT_ROADS
+from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.request import Truck
 from pcarp_adapters.streets.node_pairs import NodePairs
 from pcarp_solver.arrays import BoolArray, IntMatrix
@@ -39,24 +30,40 @@ class Permissions:
     """Per node pair, two columns of `Entry`; closed against a one-way."""
     reason: np.ndarray
     """Per node pair, why it is closed both ways."""
+    physical: BoolArray
+    """Per node pair: it is closed because the truck does not fit."""
     timed: np.ndarray
+    doubt: np.ndarray
     main: BoolArray
     side_way: BoolArray
     """Per node pair: a closed driveway, track or the like. It makes no junction with a street."""
     blocked: BoolArray
     """Per node: the truck cannot pass."""
     node_reason: np.ndarray
+    node_physical: BoolArray
     fixed: BoolArray
     """Per node: a bollard or the like, as against a gate or a sign."""
     turning_place: BoolArray
     marked: BoolArray
     """Per node: it has some rule of its own, so that segments end there."""
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
     @property
     def closed(self) -> BoolArray:
         closed: BoolArray = self.entry.max(axis=1) == Entry.CLOSED
         return closed
+
+    def with_opened(self, opened: BoolArray, pairs: NodePairs) -> "Permissions":
+        """An opened street admits a collection but no short cut, and keeps its one-way rule."""
+        entry, reason = self.entry.copy(), self.reason.copy()
+        lifted = opened & self.closed & self.lawful.any(axis=1)
+        entry[lifted], reason[lifted] = self.lawful[lifted] * Entry.DESTINATION, ""
+        # The gate of an opened street opens with it. A bollard goes only if both sides were opened.
+        unlocked = self.blocked & (pairs.touching(opened) > self.fixed)
+        through = opened & (unlocked[pairs.tail] | unlocked[pairs.head])
+        entry[through] = np.minimum(entry[through], Entry.DESTINATION)
+        side_way, blocked = self.side_way & ~lifted, self.blocked & ~unlocked
+        return replace(self, entry=entry, reason=reason, side_way=side_way, blocked=blocked)
 
     def with_turning_places(self, nodes: list[int]) -> "Permissions":
         added = np.isin(np.arange(len(self.marked)), nodes)
@@ -64,15 +71,16 @@ class Permissions:
 
 
 class _WayRules(NamedTuple):
-    """The fields of `Permissions` for one way, and what could not be read."""
+    """The fields of `Permissions` for one way."""
 
     lawful: tuple[bool, bool]
     entry: tuple[int, ...]
-    reason: str
-    timed: str
     main: bool
-    side_way: bool
-    unreadable: tuple[str, ...]
+    reason: str = ""
+    physical: bool = False
+    timed: str = ""
+    doubt: str = ""
+    side_way: bool = False
 
 
 def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions:
@@ -86,44 +94,40 @@ def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions
     def per_pair(field: str, dtype: type) -> np.ndarray:
         return np.array([getattr(each, field) for each in rules], dtype=dtype).take(of_pair, axis=0)
 
-    unreadable = {
-        tag: f"way {way.id}"
-        for way, number in zip(data.ways, of_way, strict=True)
-        for tag in rules[number].unreadable
-    }
-    blocked, local, gate, fixed, turning_place = np.zeros((5, len(pairs.nodes)), dtype=bool)
-    node_reason, node_timed = np.full((2, len(pairs.nodes)), "", dtype=object)
+    blocked, physical, local, gate, fixed, turning_place = np.zeros((6, len(pairs.nodes)), dtype=bool)
+    node_reason, node_timed, node_doubt = np.full((3, len(pairs.nodes)), "", dtype=object)
     for node, tags in _ruled_nodes(data, pairs):
         verdict, barrier = node_verdict(tags, truck), tags.get("barrier", "no")
         blocked[node], local[node] = verdict.entry == Entry.CLOSED, verdict.entry == Entry.DESTINATION
         gate[node] = barrier in GATES and not blocked[node] and not any(key in tags for key in ACCESS_KEYS)
         fixed[node] = barrier not in GATES and barrier not in NO_OBSTACLES
         turning_place[node] = tags.get("highway") in TURNING_PLACES
-        node_reason[node], node_timed[node] = verdict.reason, verdict.timed
-        unreadable |= dict.fromkeys(verdict.unreadable, f"node {pairs.nodes.id[node]}")
+        _, node_reason[node], node_timed[node], node_doubt[node], physical[node] = verdict
 
-    entry, timed, main = per_pair("entry", int), per_pair("timed", object), per_pair("main", bool)
+    entry, main = per_pair("entry", int), per_pair("main", bool)
+    timed, doubt = per_pair("timed", object), per_pair("doubt", object)
     for end in (pairs.tail, pairs.head):
         # A gate of which nothing is known may be shut, so it is no short cut, except on a main road.
         beside = local[end] | (gate[end] & ~main)
         entry[beside] = np.minimum(entry[beside], Entry.DESTINATION)
-        timed = np.where(timed == "", node_timed[end], timed)
+        timed = np.where((timed == "") & ~blocked[end], node_timed[end], timed)
+        doubt = np.where((doubt == "") & ~blocked[end], node_doubt[end], doubt)
 
-    notes = some_of(f"{tag} ({where})" for tag, where in unreadable.items())
-    warning = f"These tags could not be read and were ignored; check them on site: {notes}."
     return Permissions(
         lawful=per_pair("lawful", bool),
         entry=entry,
         reason=per_pair("reason", object),
+        physical=per_pair("physical", bool),
         timed=timed,
+        doubt=doubt,
         main=main,
         side_way=per_pair("side_way", bool),
         blocked=blocked,
         node_reason=node_reason,
+        node_physical=physical,
         fixed=fixed,
         turning_place=turning_place,
         marked=blocked | local | gate | turning_place,
-        warnings=(warning,) if unreadable else (),
     )
 
 
@@ -131,19 +135,17 @@ def _way_rules(tags: Tags, truck: Truck) -> _WayRules:
     lawful = directions(tags, truck)
     verdicts = [way_verdict(tags, truck, direction) for direction in ("forward", "backward")]
     entry = tuple(verdict.entry * allowed for verdict, allowed in zip(verdicts, lawful, strict=True))
-    binding, main = list(compress(verdicts, lawful)), tags["highway"] in MAIN
+    binding, rules = list(compress(verdicts, lawful)), _WayRules(lawful, entry, tags["highway"] in MAIN)
     if any(entry):
-        unreadable = tuple(tag for verdict in binding for tag in verdict.unreadable)
-        timed = max(verdict.timed for verdict in binding)
-        return _WayRules(lawful, entry, "", timed, main, False, unreadable)
-    side_way = tags["highway"] in (*CLOSED_UNLESS_TAGGED, "service")
-    return _WayRules(lawful, entry, binding[0].reason if binding else REVERSIBLE, "", main, side_way, ())
+        return rules._replace(timed=max(v.timed for v in binding), doubt=max(v.doubt for v in binding))
+    return rules._replace(
+        reason=binding[0].reason if binding else REVERSIBLE,
+        physical=any(verdict.physical for verdict in binding),
+        side_way=tags["highway"] in (*NOT_ROADS, "service"),
+    )
 
 
 def _ruled_nodes(data: MapData, pairs: NodePairs) -> Iterator[tuple[int, Tags]]:
     for osm_id, tags in data.node_tags.items():
-        has_limit_or_barrier = any(key.startswith(("barrier", "max")) for key in tags)
-        if has_limit_or_barrier or tags.get("highway") in TURNING_PLACES:
-            node = pairs.nodes.find(osm_id)
-            if node >= 0:
-                yield node, tags
+        if has_rule(tags) and (node := pairs.nodes.find(osm_id)) >= 0:
+            yield node, tags

@@ -11,9 +11,10 @@ import pandas as pd
 import shapely
 
 from pcarp_adapters.osm.map_data import MapData, Tags
-from pcarp_adapters.osm.tags.access import ROUNDABOUTS, Entry
-from pcarp_adapters.osm.tags.highways import is_tagged, street_name
+from pcarp_adapters.osm.tags.access import ROUNDABOUTS
+from pcarp_adapters.osm.tags.highways import all_names, is_square, is_tagged, street_name
 from pcarp_adapters.osm.tags.measures import METRES, measure, speed_kmh
+from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.streets.segments import Segments
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -21,7 +22,7 @@ CARRIAGEWAYS_APART_M = 40
 
 
 def segment_table(
-    data: MapData, segments: Segments, service_arcs: IntArray, reasons: Sequence[str]
+    data: MapData, segments: Segments, service_arcs: IntArray, reasons: Sequence[str], causes: Sequence[str]
 ) -> gpd.GeoDataFrame:
     """`Streets.segments`. `service_arcs` is per course."""
     pairs, allowed = segments.pairs, segments.allowed
@@ -47,11 +48,14 @@ def segment_table(
 
     texts = {
         "name": name,
+        "names": pd.Series([all_names(way.tags) for way in data.ways], dtype=object).to_numpy()[segments.way],
         "highway": column(lambda tags: tags["highway"], object),
         "service": column(lambda tags: tags.get("service"), object),
         "nodes": [tuple(ids[starts[s] : starts[s + 1]]) for s in range(len(segments))],
         "timed_closure": np.maximum.reduceat(allowed.timed, segments.first),
+        "doubt": np.maximum.reduceat(allowed.doubt, segments.first),
         "reason": reasons,
+        "cause": causes,
     }
     return gpd.GeoDataFrame(
         {
@@ -69,6 +73,8 @@ def segment_table(
             "bridge": column(lambda tags: is_tagged(tags, "bridge"), bool),
             "tunnel": column(lambda tags: is_tagged(tags, "tunnel"), bool),
             "roundabout": roundabout,
+            "square": column(is_square, bool),
+            "motorroad": column(lambda tags: tags.get("motorroad") == "yes", bool),
             "destination_only": entry.max(axis=1) == Entry.DESTINATION,
             "closed": closed,
             "forward_arc": service_arcs[::2],

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pcarp_adapters.osm.tags.access import Entry
+from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.streets.node_pairs import NodePairs
 from pcarp_adapters.streets.permissions import Permissions
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray

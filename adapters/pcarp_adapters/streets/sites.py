@@ -1,18 +1,20 @@
 """Puts the depot and the tips on the network."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.geodesy import EARTH
+from pcarp_adapters.geodesy import EARTH, widened
 from pcarp_adapters.osm.map_data import MapData, Tags
-from pcarp_adapters.osm.tags.access import Entry
-from pcarp_adapters.osm.tags.highways import FAST, is_tagged
+from pcarp_adapters.osm.tags.highways import FAST, FERRY, is_tagged
+from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.osm.window import looks_swapped, site_label
 from pcarp_adapters.request import Site
+from pcarp_adapters.streets.node_pairs import NodePairs
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.destination_only import Role
 from pcarp_adapters.streets.turns.line_graph import LineGraph, flags, heaviest
@@ -20,7 +22,7 @@ from pcarp_adapters.streets.types import Turn
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 SNAP_M = 200
-"""How far a site may be moved to reach a node of a street."""
+"""How far a site may be moved to reach a street."""
 BACKWATER = 0.05
 """Streets that are cut off, and this small beside the area's main network, are no place for a depot."""
 MAIN_STREET_M = 1_000
@@ -44,7 +46,7 @@ class SiteFinder:
     def __init__(self, data: MapData, segments: Segments, graph: LineGraph, depot: Site | None) -> None:
         self.data, self.segments, self.graph = data, segments, graph
         self.pairs, self.nodes = segments.pairs, segments.pairs.nodes
-        self.may_stop = np.array([_may_stop(way.tags) for way in data.ways])[self.pairs.way]
+        self.may_stop = may_stop(data, self.pairs)
         self.warnings: tuple[str, ...] = ()
         self.home = self._home(depot)
         """Per arc: whether the truck can get there from the depot, and back."""
@@ -52,28 +54,32 @@ class SiteFinder:
 
     def near(self, site: Site) -> SiteNode:
         at = self._beside(site, self.home_pairs)
-        away_m = self._away_m(site, at)
-        if away_m <= SNAP_M:
+        if self._serves(site, self.home_pairs):
             return at
-        lon, lat = self.nodes.lon_lat[at.node]
-        area = shapely.box(*self.nodes.lon_lat.min(axis=0), *self.nodes.lon_lat.max(axis=0))
-        remedy = f"Move it to that street ({lat:.6f}, {lon:.6f}), or open its access road in the edits."
+        away_m, (lon, lat) = self.away_m(site, at), self.nodes.lon_lat[at.node]
+        area = shapely.multipoints(self.nodes.lon_lat).convex_hull
         away = f"{away_m:,.0f} m" if away_m < 2_000 else f"{away_m / 1000:,.0f} km"
+        remedy = f"Move it to that street ({lat:.6f}, {lon:.6f}), or open its access road in the edits."
+        if looks_swapped(area, site):
+            remedy = "Are lat and lon swapped?"
+        elif not self.data.is_download and not widened(area, SNAP_M).contains(
+            shapely.Point(site.lon, site.lat)
+        ):
+            remedy = (
+                f"It lies beyond the edge of {self.data.source}. Use an extract that holds it and the roads "
+                f"to it, or correct its place: the nearest street is at {lat:.6f}, {lon:.6f}."
+            )
         raise (BeyondWindowError if self._leaves_window(site) else InputError)(
             f"{site_label(site)} is {away} from the nearest point of a street that the truck can reach "
-            f"and leave, and the limit is {SNAP_M} m. "
-            + ("Are lat and lon swapped?" if looks_swapped(area, site) else remedy)
+            f"and leave, and the limit is {SNAP_M} m. {remedy}"
         )
 
     def yards_to_turn_in(self, depot: Site | None, tips: Sequence[Site]) -> list[int]:
         """The nodes of sites whose yard is the only place to turn: on a road off the map, or on a ring."""
         two_way = (self.segments.allowed.entry.min(axis=1) > Entry.CLOSED) & self.may_stop
 
-        def serves(site: Site, pairs: BoolArray) -> bool:
-            return bool(pairs.any()) and self._away_m(site, self._beside(site, pairs)) <= SNAP_M
-
         sites = [depot, *tips] if depot else tips
-        stranded = [site for site in sites if serves(site, two_way) and not serves(site, self.home_pairs)]
+        stranded = [s for s in sites if self._serves(s, two_way) and not self._serves(s, self.home_pairs)]
         nodes = [self._beside(site, two_way).node for site in stranded]
         other_circuits = self.graph.course[(self.graph.circuits() >= 0) & ~self.home]
         if np.isin(self.graph.course[self.home] ^ 1, other_circuits).any() and depot not in stranded:
@@ -119,8 +125,10 @@ class SiteFinder:
         return bool(self.graph.leading_to(beyond)[self._passing(site)].any())
 
     def _passing(self, site: Site) -> BoolArray:
-        close = self._distances(site) <= SNAP_M
-        return self._arcs_on(self.may_stop & (close[self.pairs.tail] | close[self.pairs.head]))
+        return self._arcs_on(self.may_stop & (metres_from(site, self.pairs) <= SNAP_M))
+
+    def _serves(self, site: Site, among: BoolArray) -> bool:
+        return bool((metres_from(site, self.pairs)[among] <= SNAP_M).any())
 
     def _pairs_of(self, arcs: BoolArray) -> BoolArray:
         """The pairs of these arcs where a truck may stop."""
@@ -130,19 +138,26 @@ class SiteFinder:
     def _arcs_on(self, pairs: BoolArray) -> BoolArray:
         return flags(len(self.segments), self.segments.of_pair[pairs])[self.graph.course // 2]
 
-    def _distances(self, site: Site) -> FloatArray:
-        offsets = self.nodes.xy - self.nodes.projection.transform(site.lon, site.lat)
-        return np.asarray(np.hypot(*offsets.T))
-
-    def _away_m(self, site: Site, at: SiteNode) -> float:
+    def away_m(self, site: Site, at: SiteNode) -> float:
         return float(EARTH.inv(site.lon, site.lat, *self.nodes.lon_lat[at.node].tolist())[2])
 
     def _beside(self, site: Site, among: BoolArray) -> SiteNode:
-        return self._nearest(self._distances(site), among)
+        """The nearer end of the nearest pair. One beyond a river or a railway is the last choice."""
+        metres, xy = metres_from(site, self.pairs), self.nodes.projection.transform(site.lon, site.lat)
+        close = np.flatnonzero(among & (metres <= SNAP_M))
+        ways_there = shapely.shortest_line(shapely.Point(xy), self.pairs.lines[close])
+        beyond = flags(len(close), self._obstacles.query(ways_there, "intersects")[0])
+        cost = np.where(among, metres + SNAP_M, np.inf)
+        cost[close[~beyond]] -= SNAP_M
+        return self._nearest(np.hypot(*(self.nodes.xy - xy).T), among & (cost == cost.min()))
+
+    @cached_property
+    def _obstacles(self) -> shapely.STRtree:
+        return shapely.STRtree(self.data.surroundings.obstacles.geometry.to_crs(self.nodes.crs).to_numpy())
 
     def _nearest(self, distances: FloatArray, among: BoolArray) -> SiteNode:
         if not among.any():
-            raise InputError(
+            raise (BeyondWindowError if self.nodes.beyond_window.any() else InputError)(
                 f"{self.data.source}: the truck cannot drive along any of its streets and come back. "
                 "Check the truck's size and weight, and that the map covers more than a few streets."
             )
@@ -181,6 +196,21 @@ def _gates(arcs: BoolArray, roles: IntArray, only_within_zone: Role) -> IntArray
     return np.flatnonzero(arcs & ~(on_through_road & (roles == only_within_zone)))
 
 
-def _may_stop(tags: Tags) -> bool:
-    off_the_ground = is_tagged(tags, "bridge") or is_tagged(tags, "tunnel")
-    return not (off_the_ground or tags["highway"].startswith("motorway"))
+def metres_from(site: Site, pairs: NodePairs) -> FloatArray:
+    """Per node pair."""
+    xy = pairs.nodes.xy - pairs.nodes.projection.transform(site.lon, site.lat)
+    tail, along = xy[pairs.tail], xy[pairs.head] - xy[pairs.tail]
+    share = np.clip(-(tail * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-9), 0, 1)
+    return np.asarray(np.hypot(*(tail + share[:, None] * along).T))
+
+
+def may_stop(data: MapData, pairs: NodePairs) -> BoolArray:
+    """Per node pair: whether a yard can lie on it."""
+
+    def on_the_ground(tags: Tags) -> bool:
+        fast = tags["highway"].startswith("motorway") or tags.get("motorroad") == "yes"
+        return not (
+            is_tagged(tags, "bridge") or is_tagged(tags, "tunnel") or fast or tags["highway"] == FERRY
+        )
+
+    return np.array([on_the_ground(way.tags) for way in data.ways])[pairs.way]

@@ -1,17 +1,19 @@
 """The streets of an area as one truck can use them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
 import geopandas as gpd
+import numpy as np
 import pyproj
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.messages import some_of
+from pcarp_adapters.osm.map_data import Surroundings
 from pcarp_adapters.request import DrivingSide
-from pcarp_solver.arrays import BoolArray, IntArray
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,9 @@ class Turn(IntEnum):
     TURNING_CIRCLE = 6
     HAIRPIN = 7
     """A U-turn into another street, or into the other carriageway."""
+    KEEP_LEFT = 8
+    """Straight on, where the road forks."""
+    KEEP_RIGHT = 9
 
 
 U_TURNS = frozenset({Turn.DEAD_END, Turn.U_TURN, Turn.TURNING_CIRCLE, Turn.HAIRPIN})
@@ -76,25 +81,25 @@ class Streets:
     |---|---|
     | `osm_way`, `from_node`, `to_node`, `nodes` | OSM ids; `nodes` is a tuple with one id per point |
     | `name`, `highway`, `service` | tags; `name` falls back on `ref`; None where missing |
+    | `names` | a tuple of all that it is called, in any language |
     | `length_m`, `lanes`, `width_m`, `maxspeed_kmh` | NaN where not mapped |
     | `inside` | within the boundary |
     | `oneway` | the truck may use it in one direction only |
     | `divided` | one carriageway of two |
-    | `bridge`, `tunnel`, `roundabout`, `destination_only` | flags |
+    | `bridge`, `tunnel`, `roundabout`, `square`, `motorroad`, `destination_only` | flags |
     | `timed_closure` | the tag that closes it at times, or "" |
+    | `doubt` | the tag that leaves it open whether the truck can pass, or "" |
     | `closed` | the street itself does not admit the truck, by its tags or by an edit |
     | `forward_arc`, `backward_arc` | the arc on which to serve it in that direction, or -1 |
     | `reason` | why it has neither, in plain words; otherwise "" |
+    | `cause` | the first thing that cuts it off from the depot: the same text for all that lies behind that |
     """
     arcs: Arcs
     turns: Turns
     depot: PlacedSite
     tips: tuple[PlacedSite, ...]
     """In the order given; empty if none was."""
-    buildings: gpd.GeoDataFrame
-    """As in `MapData`, like `addresses` and `landuse`. They reach a little beyond the boundary."""
-    addresses: gpd.GeoDataFrame
-    landuse: gpd.GeoDataFrame
+    surroundings: Surroundings
     boundary: BaseGeometry | None
     crs: pyproj.CRS
     """A projection in metres that suits the area."""
@@ -104,14 +109,24 @@ class Streets:
     name: str
     needs_wider_map: bool = False
     """Whether some street inside might be reached by roads beyond the loaded window."""
+    population: str | None = None
+    """As it is tagged on the boundary."""
+    edge: FloatArray = field(default_factory=lambda: np.zeros((0, 2)))
+    """Points in `crs` at which a road runs off the map."""
+    notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
-    def closure_warnings(self, used_segments: Iterable[int]) -> tuple[str, ...]:
-        """One warning that names the streets in use which are closed at times, if there are any."""
+    def route_warnings(self, used_segments: Iterable[int]) -> tuple[str, ...]:
+        """They name the streets in use that are closed at times, or that the truck may not pass."""
         used = self.segments.iloc[sorted(set(used_segments))]
-        timed = used[used["timed_closure"] != ""]
-        names = timed["name"].fillna("way " + timed["osm_way"].astype(str))
-        closures = list(dict.fromkeys(names + " (" + timed["timed_closure"] + ")"))
-        if not closures:
-            return ()
-        return (f"The plan uses streets that are closed at times; check the hours: {some_of(closures)}.",)
+        names = used["name"].fillna("way " + used["osm_way"].astype(str))
+        leads = {
+            "timed_closure": "The plan uses streets that are closed at times; check the hours",
+            "doubt": "The plan needs streets that the truck may not be able to pass. Check them on site, and "
+            "then open or close them in the edits",
+        }
+        return tuple(
+            f"{lead}: {some_of(dict.fromkeys((names + ' (' + used[column] + ')')[used[column] != '']), 10)}."
+            for column, lead in leads.items()
+            if (used[column] != "").any()
+        )

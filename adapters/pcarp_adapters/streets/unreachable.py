@@ -1,18 +1,24 @@
 """Why a street cannot be served, in words that a planner can act on."""
 
+from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from pcarp_adapters.osm.map_data import MapData
+from pcarp_adapters.osm.tags.highways import way_label
 from pcarp_adapters.streets.permissions import CLOSED_BY_EDIT, REVERSIBLE
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.line_graph import LineGraph, flags
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 EDGE_OF_MAP = "The way in or out runs off the edge of the map. Use a map that reaches further."
+OR_EDGE_OF_MAP = "Another way may lie beyond the edge of the map."
+OPEN_IT = "If the truck may use it, open it in the edits."
+SMALLER_TRUCK = "Plan with a smaller truck, or open it in the edits if the map is wrong."
 ISLAND = (
     "No road links it to the depot's streets: it lies on an island, or a link is missing in OpenStreetMap."
 )
@@ -24,6 +30,16 @@ OBSTACLE_M = 1e7
 """Makes the route with the fewest obstacles the shortest."""
 
 
+class _Routes(NamedTuple):
+    """Per node, the best route through it from or to the depot's streets, heeding only one-way rules."""
+
+    metres: FloatArray
+    obstacle: IntArray
+    """The one nearest to those streets: a closed pair, a blocked node (numbered after the pairs), or -1."""
+    first_pair: IntArray
+    """The pair that leaves those streets."""
+
+
 class Reasons:
     def __init__(self, data: MapData, segments: Segments, graph: LineGraph, home: BoolArray) -> None:
         self.data, self.segments, self.graph, self.home = data, segments, graph, home
@@ -31,31 +47,63 @@ class Reasons:
         self.served = flags(len(segments), graph.course[home] // 2)
         self.closed = self.allowed.closed[segments.first]
 
-    def texts(self) -> list[str]:
-        """Per segment; empty where the truck can serve it."""
+    def texts(self) -> tuple[list[str], list[str]]:
+        """Per segment, its reason and its cause; empty where the truck can serve it."""
         segments = self.segments
-        texts = [""] * len(segments)
-        for segment in np.flatnonzero(self.closed).tolist():
-            texts[segment] = _closed(self.allowed.reason[segments.first[segment]])
+        reasons, causes = [""] * len(segments), [""] * len(segments)
+        if self.served.all():
+            return reasons, causes
+        inward = self._routes(inward=True)
         stranded = np.flatnonzero(~self.served & ~self.closed)
-        if not len(stranded):
-            return texts
-        off_map = self.reached_through(self.pairs.nodes.cut)
-        (in_m, in_obstacle), (out_m, out_obstacle) = self._routes(inward=True), self._routes(inward=False)
+        for segment, text in zip(stranded.tolist(), self._of_open(stranded, inward), strict=True):
+            reasons[segment] = causes[segment] = text
+
+        # Opening a street helps only if nothing else lies in the way to it.
+        parts = self._parts(~self.served[segments.of_pair])
+        of_part = {parts[segments.tail[2 * segment]]: causes[segment] for segment in stranded[::-1].tolist()}
+        at_home = flags(len(parts), self._home_nodes)
+        for segment in np.flatnonzero(self.closed).tolist():
+            entrance = self._end(segment, segments.tail, inward.metres, segments.lawful)
+            own, first = int(segments.first[segment]), int(inward.first_pair[entrance])
+            if np.isinf(inward.metres[entrance]):
+                cause = of_part.get(parts[entrance], NO_WAY_IN if self._linked[entrance] else ISLAND)
+            elif not at_home[entrance] and not self.closed[segments.of_pair[first]]:
+                cause = causes[segments.of_pair[first]]
+            else:
+                cause = self._behind(inward.obstacle[entrance], "in")
+            itself, reasons[segment] = self._behind(own, "in"), _closed(self.allowed.reason[own])
+            causes[segment] = cause or itself
+            if causes[segment] != itself:
+                reasons[segment] = f"{cause} It is also closed to the truck: {self.allowed.reason[own]}."
+        return reasons, causes
+
+    def _of_open(self, stranded: IntArray, inward: _Routes) -> Iterator[str]:
+        segments, nodes, outward = self.segments, self.pairs.nodes, self._routes(inward=False)
+        off_map, off_window = self.reached_through(nodes.cut), self.reached_through(nodes.beyond_window)
+        beyond_margin = (
+            f"The way in or out leads more than {(self.data.margin_m or 0) / 1000:g} km beyond the area, "
+            "where no streets were loaded. Raise margin_km under [area]."
+        )
         for segment in stranded.tolist():
-            courses = [course for course in (2 * segment, 2 * segment + 1) if segments.open[course]]
-            entrance = min(segments.tail[courses], key=in_m.__getitem__)
-            exit_ = min(segments.head[courses], key=out_m.__getitem__)
+            entrance = self._end(segment, segments.tail, inward.metres, segments.open)
+            exit_ = self._end(segment, segments.head, outward.metres, segments.open)
+            obstacle = self._behind(inward.obstacle[entrance], "in")
             cases = (
-                (off_map[segment], EDGE_OF_MAP),
+                (off_window[segment], f"{obstacle} {beyond_margin}".lstrip()),
+                (off_map[segment], f"{obstacle} {OR_EDGE_OF_MAP}" if obstacle else EDGE_OF_MAP),
                 (not self._linked[entrance], ISLAND),
-                (in_obstacle[entrance] >= 0, self._behind(in_obstacle[entrance], "in")),
-                (in_m[entrance] == np.inf, NO_WAY_IN),
-                (out_obstacle[exit_] >= 0, self._behind(out_obstacle[exit_], "out")),
-                (out_m[exit_] == np.inf, NO_WAY_OUT),
+                (obstacle, obstacle),
+                (inward.metres[entrance] == np.inf, NO_WAY_IN),
+                (outward.obstacle[exit_] >= 0, self._behind(outward.obstacle[exit_], "out")),
+                (outward.metres[exit_] == np.inf, NO_WAY_OUT),
             )
-            texts[segment] = next((text for holds, text in cases if holds), NO_TURN)
-        return texts
+            yield next((text for holds, text in cases if holds), NO_TURN)
+
+    @staticmethod
+    def _end(segment: int, ends: IntArray, metres: FloatArray, allowed: BoolArray) -> int:
+        """Of the segment's ends that one-way rules allow, the one that is nearer to the depot's streets."""
+        both = [2 * segment, 2 * segment + 1]
+        return int(min(ends[[course for course in both if allowed[course]] or both], key=metres.__getitem__))
 
     def reached_through(self, nodes: BoolArray) -> BoolArray:
         """Per segment: it is not served, but would be if unknown roads joined these nodes to the depot."""
@@ -73,17 +121,16 @@ class Reasons:
     @cached_property
     def _linked(self) -> BoolArray:
         """Per node: whether streets of any kind join it to the depot's."""
-        size = len(self.pairs.nodes)
-        matrix = csr_array((np.ones(len(self.pairs)), (self.pairs.tail, self.pairs.head)), shape=(size, size))
-        labels = connected_components(matrix, directed=False)[1]
+        labels = self._parts(np.ones(len(self.pairs), bool))
         return np.isin(labels, labels[self._home_nodes])
 
-    def _routes(self, inward: bool) -> tuple[FloatArray, IntArray]:
-        """Per node, the best route through it from or to the depot's streets, heeding only one-way rules.
+    def _parts(self, chosen: BoolArray) -> IntArray:
+        """Per node, a label that is shared by those which these pairs join."""
+        ends, size = (self.pairs.tail[chosen], self.pairs.head[chosen]), len(self.pairs.nodes)
+        matrix = csr_array((np.ones(len(ends[0])), ends), shape=(size, size))
+        return np.asarray(connected_components(matrix, directed=False)[1])
 
-        Gives its cost, and its obstacle nearest to those streets: a closed pair, a blocked node (numbered
-        after the pairs), or -1.
-        """
+    def _routes(self, inward: bool) -> _Routes:
         pairs, blocked, size = self.pairs, self.allowed.blocked, len(self.pairs.nodes)
         # A reversible street is an obstacle in both directions.
         pair, backward = np.nonzero(self.allowed.lawful | ~self.allowed.lawful.any(axis=1, keepdims=True))
@@ -100,16 +147,19 @@ class Reasons:
 
         reached = np.flatnonzero(before >= 0)
         link = best[np.searchsorted(links, before[reached].astype(np.int64) * size + reached)]
-        obstacle = np.full(size, -1)
+        obstacle, first = np.full((2, size), -1)
+        first[reached] = pair[link]
         obstacle[reached] = np.where(
             blocked[near[link]], len(pairs) + near[link], np.where(closed[link], pair[link], -1)
         )
         ancestor = np.where(before >= 0, before, np.arange(size))
         for _ in range(size.bit_length()):
             obstacle = np.where(obstacle[ancestor] >= 0, obstacle[ancestor], obstacle)
+            first = np.where(first[ancestor] >= 0, first[ancestor], first)
             ancestor = ancestor[ancestor]
         itself = blocked & (obstacle < 0) & np.isfinite(total)
-        return total + OBSTACLE_M * blocked, np.where(itself, len(pairs) + np.arange(size), obstacle)
+        obstacle = np.where(itself, len(pairs) + np.arange(size), obstacle)
+        return _Routes(total + OBSTACLE_M * blocked, obstacle, first)
 
     def _behind(self, obstacle: int, direction: str) -> str:
         if obstacle < 0:
@@ -117,16 +167,17 @@ class Reasons:
         if obstacle >= len(self.pairs):
             node = obstacle - len(self.pairs)
             sides = "the streets on both sides of it" if self.allowed.fixed[node] else "the street behind it"
+            remedy = f"If the crew can pass, open {sides} in the edits."
             return (
                 f"The way {direction} is barred at node {self.pairs.nodes.id[node]} by "
-                f"{self.allowed.node_reason[node]}. If the crew can pass, open {sides} in the edits."
+                f"{self.allowed.node_reason[node]}. "
+                f"{SMALLER_TRUCK if self.allowed.node_physical[node] else remedy}"
             )
-        way = self.data.ways[self.pairs.way[obstacle]]
-        street = f"{way.tags['name']} (way {way.id})" if "name" in way.tags else f"way {way.id}"
+        street = way_label(self.data.ways[self.pairs.way[obstacle]])
         reason = self.allowed.reason[obstacle] or "no access for trucks in that direction"
         final = reason in (CLOSED_BY_EDIT, REVERSIBLE)
-        remedy = "" if final else " If the truck may use it, open it in the edits."
-        return f"The way {direction} is by {street}: {reason}.{remedy}"
+        remedy = SMALLER_TRUCK if self.allowed.physical[obstacle] else OPEN_IT
+        return f"The way {direction} is by {street}: {reason}." + ("" if final else f" {remedy}")
 
 
 def _closed(reason: str) -> str:

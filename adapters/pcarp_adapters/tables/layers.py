@@ -2,7 +2,9 @@
 
 import io
 import json
+import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -13,20 +15,25 @@ from pyproj.exceptions import CRSError
 from shapely.errors import GEOSException
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import fold
-from pcarp_adapters.tables.headers import Columns, check_header, match_columns
+from pcarp_adapters.tables.grids import framed_table
+from pcarp_adapters.tables.headers import Wanted
 from pcarp_adapters.tables.table import MAX_ROWS, Table
+from pcarp_adapters.tables.text import Decoded
 
 GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError, GEOSException, UnicodeError)
+KML_DISPLAY = ("id", "tessellate", "extrude", "visibility", "drawOrder", "altitudeMode", "icon")
 
 
-def read_layer(path: Path, columns: Columns, layer: str) -> Table:
-    """`layer` is the one to take, if the file has several."""
+def read_layer(path: Path, wanted: Wanted) -> Table:
     if path.suffix.lower() == ".shp":
         _check_companions(path)
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _table(path, _frame(path, _layer_name(path, layer)), columns)
+            layer, others = _layer_name(path, wanted)
+            notes = [f"Layers of {path.name} that are not read: {some_of(others)}."] if others else []
+            return replace(_table(path, _frame(path, layer), wanted), notes=tuple(notes))
     except GDAL_ERRORS as error:
         cause = str(error).split(";")[0]
         raise InputError(
@@ -34,8 +41,21 @@ def read_layer(path: Path, columns: Columns, layer: str) -> Table:
         ) from None
 
 
-def read_geojson(path: Path, text: str, columns: Columns) -> Table:
-    remedy = "Export it again as GeoJSON or a GeoPackage."
+def read_kml(path: Path, decoded: Decoded, wanted: Wanted) -> Table:
+    """GDAL makes a layer of each folder. They are all read."""
+    data = re.sub(r"^\s*<\?xml.*?\?>", "", decoded.text, count=1).encode()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            count = len(pyogrio.list_layers(io.BytesIO(data)))
+            frame = pd.concat([_frame(io.BytesIO(data), layer) for layer in range(count)], ignore_index=True)
+    except (*GDAL_ERRORS, ValueError):
+        raise InputError(f"{path.name}: not readable as KML. Export it again as a GeoPackage.") from None
+    frame.index += 1
+    return _table(path, frame.drop(columns=list(KML_DISPLAY), errors="ignore"), wanted)
+
+
+def read_geojson(path: Path, decoded: Decoded, wanted: Wanted) -> Table:
+    text, remedy = decoded.text, "Export it again as GeoJSON or a GeoPackage."
     try:
         document = json.loads(text)
         with warnings.catch_warnings(action="ignore"):
@@ -51,22 +71,22 @@ def read_geojson(path: Path, text: str, columns: Columns) -> Table:
         raise InputError(
             f"{path.name}: only {len(frame)} of its {len(features)} features are valid. {remedy}"
         )
-    return _table(path, frame, columns)
+    table = _table(path, frame, wanted)
+    return replace(table, warnings=(*decoded.warnings(path.name), *table.warnings))
 
 
 def _frame(source: Path | io.BytesIO, layer: str | int) -> pd.DataFrame:
     return pyogrio.read_dataframe(source, layer=layer, fid_as_index=True, force_2d=True, on_invalid="fix")
 
 
-def _table(path: Path, frame: pd.DataFrame, columns: Columns) -> Table:
+def _table(path: Path, frame: pd.DataFrame, wanted: Wanted) -> Table:
     if len(frame) > MAX_ROWS:
         raise InputError(f"{path.name}: more than {MAX_ROWS:,} features. Keep only those of this area.")
     geometry = frame.geometry if isinstance(frame, gpd.GeoDataFrame) else None
     header = [name for name in frame.columns if geometry is None or name != geometry.name]
-    notes = tuple(check_header(header, columns, path.name))
-    headers = {column: header[position] for column, position in match_columns(header, columns).items()}
-    cells = frame[list(headers.values())].astype(object).set_axis(list(headers), axis="columns")
-    return Table(path, cells, headers, "feature", geometry, notes)
+    doubts = tuple(wanted.check(header, path.name))
+    table = framed_table(path, "feature", pd.DataFrame(frame[header]).astype(object), header, wanted, doubts)
+    return replace(table, geometry=geometry)
 
 
 def _check_companions(path: Path) -> None:
@@ -78,15 +98,18 @@ def _check_companions(path: Path) -> None:
             )
 
 
-def _layer_name(path: Path, preferred: str) -> str:
+def _layer_name(path: Path, wanted: Wanted) -> tuple[str, list[str]]:
+    """The layer to read, and the others."""
     layers = [(str(name), kind) for name, kind in pyogrio.list_layers(path) if name != "layer_styles"]
-    names = [name for name, kind in layers if kind] or [name for name, _ in layers]
-    for wanted in (preferred, path.stem):
-        if named := [name for name in names if fold(name) == fold(wanted)]:
-            return named[0]
+    every = [name for name, _ in layers]
+    names = [name for name, kind in layers if kind] or every
+    for meant, among in ((wanted.named.get("sheet", ""), every), (wanted.layer, names), (path.stem, names)):
+        if named := [name for name in among if fold(name) == fold(meant)]:
+            names = named[:1]
+            break
     if len(names) != 1:
-        held = ", ".join(names) or "none"
         raise InputError(
-            f"{path.name}: which layer is meant? It holds {held}. Name the right one {preferred!r}."
+            f"{path.name}: which layer is meant? It holds {', '.join(names) or 'none'}. Name the right one "
+            f"{wanted.layer!r}, or give its name as sheet under [columns]."
         )
-    return names[0]
+    return names[0], [name for name in every if name != names[0]]

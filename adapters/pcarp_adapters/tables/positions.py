@@ -12,6 +12,7 @@ from pyproj.exceptions import CRSError, ProjError
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import EARTH, WGS84, polygons_in
 from pcarp_adapters.tables.reader import read_table
+from pcarp_adapters.tables.shape_cells import shapes_in
 from pcarp_adapters.tables.table import Table
 from pcarp_solver.arrays import BoolArray, FloatArray
 
@@ -41,7 +42,11 @@ def positions(
     shapes = _shapes(table)
     x, y = _middles(shapes)
     placed = np.isfinite(x) & np.isfinite(y) & ((x != 0) | (y != 0))  # Geocoders write 0, 0 for a miss.
-    shapes = shapes.where(placed, None).set_crs(_crs(table, crs, shapes.crs), allow_override=True)
+    system = _crs(table, crs, shapes.crs)
+    # A register may give both kinds of coordinates, and its CRS is for the other pair.
+    if crs and system.is_projected and (np.abs([x[placed], y[placed]]) <= 180).all():
+        system = CRS(WGS84)
+    shapes = shapes.where(placed, None).set_crs(system, allow_override=True)
     if not placed.any():
         return shapes.set_crs(WGS84, allow_override=True)
     beyond = placed & ((np.abs(x) > 360) | (np.abs(y) > 360))
@@ -90,13 +95,15 @@ def _shapes(table: Table) -> gpd.GeoSeries:
     if has_columns:
         return gpd.GeoSeries.from_xy(table.coordinates("lon"), table.coordinates("lat"))
     if "wkt" not in table:
-        raise InputError(f"{table.path.name}: no coordinates. Add two columns named lat and lon.")
+        raise InputError(
+            f"{table.path.name}: no coordinates. Add two columns named lat and lon, or name them under "
+            "[columns]."
+        )
     texts = np.array(table.texts("wkt"), dtype=object)
-    with np.errstate(invalid="ignore", over="ignore"):
-        shapes = shapely.from_wkt(texts, on_invalid="ignore")
+    shapes = shapes_in(texts.tolist())
     if (wrong := shapely.is_missing(shapes) & (texts != "")).any():
         raise table.fault(int(wrong.argmax()), "wkt", "is not a geometry in WKT. Restore or clear the cell.")
-    return gpd.GeoSeries(shapely.force_2d(shapes))
+    return gpd.GeoSeries(shapes)
 
 
 def _crs(table: Table, given: str | None, own: CRS | None) -> CRS:

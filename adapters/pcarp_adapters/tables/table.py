@@ -4,20 +4,23 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.messages import shortened
+from pcarp_adapters.messages import shortened, some_of
+from pcarp_adapters.names import fold
 from pcarp_adapters.tables.numbers import MISSING, decimal_mark, parse_coordinate, parse_number, tidy
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 MAX_ROWS = 2_000_000
 LISTED_ROWS = 20
+SAMPLED_CELLS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +32,10 @@ class Table:
     """What the file calls each of them."""
     unit: str
     """What the index counts: `line`, `row` or `feature`."""
+    others: pd.DataFrame
+    """The columns that are not read, under their headers."""
     geometry: gpd.GeoSeries | None = None
+    notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     def __len__(self) -> int:
@@ -40,7 +46,42 @@ class Table:
 
     def select(self, rows: BoolArray) -> Self:
         geometry = None if self.geometry is None else self.geometry[rows]
-        return replace(self, cells=self.cells[rows], geometry=geometry)
+        return replace(self, cells=self.cells[rows], others=self.others[rows], geometry=geometry)
+
+    def with_column(self, column: str, fits: Callable[[str], object]) -> Self:
+        """Read `column` from the one other column whose filled cells fit, if there is just one."""
+
+        def all_fit(cells: "pd.Series[Any]") -> bool:
+            texts = list(islice(filter(None, map(_as_text, cells)), SAMPLED_CELLS))
+            return bool(texts) and all(map(fits, texts))
+
+        found = [header for header, cells in self.others.items() if all_fit(cells)]
+        if column in self or len(found) != 1:
+            return self
+        cells, headers = (
+            self.cells.assign(**{column: self.others[found[0]]}),
+            {**self.headers, column: str(found[0])},
+        )
+        return replace(self, cells=cells, headers=headers, others=self.others.drop(columns=found))
+
+    def without(self, column: str) -> Self:
+        headers = {name: header for name, header in self.headers.items() if name != column}
+        others = self.others.assign(**{self.headers[column]: self.cells[column]})
+        return replace(self, cells=self.cells.drop(columns=column), headers=headers, others=others)
+
+    @property
+    def account(self) -> tuple[str, ...]:
+        """Sentences that say which columns were used for what, and which were not."""
+        used = [c if fold(header) == fold(c) else f"{header!r} as {c}" for c, header in self.headers.items()]
+        read = ", ".join(["the geometry"] * (self.geometry is not None) + used)
+        filled = [repr(shortened(str(h))) for h, cells in self.others.items() if any(map(_as_text, cells))]
+        unread = f" Not read: {some_of(filled, 12)}." if filled else ""
+        return (f"Read from {self.path.name}: {read}.{unread}", *self.notes)
+
+    def repeats(self) -> BoolArray:
+        """The rows that are the same in every column as an earlier one."""
+        shapes = [] if self.geometry is None else [self.geometry.to_wkb(hex=True)]
+        return np.asarray(pd.concat([self.cells, self.others, *shapes], axis=1).astype(str).duplicated())
 
     def where(self, rows: int | BoolArray | IntArray) -> str:
         """Such as `bins.csv, lines 4, 9 and 12`, for rows given by position or as a mask."""
@@ -81,7 +122,7 @@ class Table:
     def _marks(self) -> dict[str, str]:
         """The decimal mark of each column whose numbers agree on one."""
         marks = {}
-        for column in self.headers.keys() - {"days", "street", "note"}:
+        for column in self.headers.keys() - {"days", "week", "street", "address", "wkt"}:
             sample = [cell for cell in self.cells[column].unique()[:2000] if isinstance(cell, str)]
             proven = {mark for cell in sample if (mark := decimal_mark(tidy(cell)))}
             if len(proven) == 1:

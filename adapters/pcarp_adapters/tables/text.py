@@ -20,6 +20,14 @@ MARKS = {
 }
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
 CODE_PAGES += ["cp932", "cp949", "gb18030", "cp950", "mac_roman", "cp850"]
+ALPHABETS = {
+    "cp1252": (
+        *("äöüßéè", "àâæçéèêëîïôœùûü", "áéíñóúü", "àáâãçéêíóôõú", "àèéìòù", "àçèéíïòóúü", "åæøäöéüšž"),
+        *("áæðéíóöøúýþ", "âêîôûïë"),
+    ),
+    "cp1250": ("áäčďéěíĺľňóôŕřšťúůýž", "ąćęłńóśźż", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+    "cp1254": ("âçğ\u0131i\u0307îöşûü",),
+}
 WESTERN_SIGNS = set("€°²§«»ºª·\xa0\u2018\u2019\u201c\u201d\u201e\u2013\u2014\u2026")
 
 
@@ -27,6 +35,13 @@ class Decoded(NamedTuple):
     text: str
     code_page: str | None
     """The code page that had to be guessed; None for Unicode."""
+
+    def warnings(self, name: str, doubting: bool = False) -> list[str]:
+        """Windows-1252 is the usual case. When `doubting`, it is mentioned if Windows-1250 would differ."""
+        differs = doubting and self.text != self.text.encode("cp1252", "replace").decode("cp1250", "replace")
+        if self.code_page is None or (self.code_page == "cp1252" and not differs):
+            return []
+        return [f"{name} was read as {self.code_page}. If its names look wrong, save it as UTF-8."]
 
 
 def read_text(path: Path) -> str:
@@ -88,12 +103,23 @@ def _mended_utf8(data: bytes) -> str:
 def _code_page(data: bytes) -> str | None:
     """Windows-1252 if the text reads well in it: statistics misjudge a table with a few accents."""
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
+    for code_page, alphabets in ALPHABETS.items():
+        if _is_spelt_in(sample.decode(code_page, errors="replace"), alphabets):
+            return code_page
     if _is_western(sample.decode("cp1252", errors="replace")):
         return "cp1252"
     from charset_normalizer import from_bytes  # Slow to load, and seldom needed.
 
     best = from_bytes(sample, cp_isolation=CODE_PAGES).best()
     return best.encoding if best else "cp1252"
+
+
+def _is_spelt_in(text: str, alphabets: tuple[str, ...]) -> bool:
+    """Whether each word keeps to one language's letters. Czech in the wrong code page mixes them."""
+    words = [set(word) for word in re.findall(r"[^\x00-@\[-`{-\x7f]+", text.lower())]
+    letters = ({each for each in word if not each.isascii()} - WESTERN_SIGNS for word in words)
+    fitting = all(any(own <= set(alphabet) for alphabet in alphabets) for own in letters)
+    return fitting and not re.search(r"[^\W\x00-\x7f]{4}|[ìù][a-z]", text)
 
 
 def _is_western(text: str) -> bool:

@@ -1,7 +1,7 @@
 """The planner's corrections, street by street: reading the edited layer and finding its streets again."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -16,9 +16,18 @@ from pcarp_adapters.request import AccessEdit
 from pcarp_adapters.tables.positions import has_positions, positions
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.day_cells import read_days
-from pcarp_gis.demand.editing.matching import END_NODES, STREET_COLUMNS, Overlap, locate
+from pcarp_gis.demand.editing.day_cells import names_no_week, read_days
+from pcarp_gis.demand.editing.matching import (
+    END_NODES,
+    STREET_COLUMNS,
+    Overlap,
+    goes_by_name,
+    locate,
+    shapes_of,
+)
+from pcarp_gis.demand.households.addresses import name_doubts
 from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS
+from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
@@ -30,7 +39,9 @@ ACTIONS = ("serve", "exclude", *ACCESS)
 SIDES = ("auto", "both", "kerb")
 EDITABLE = ("action", "households", "frequency", "sides", "days")
 OTHER_WORDS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
-COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "format", "task", "status", "reason"), ())}
+COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "week", "format", "task", "status", "reason"), ())}
+SLACK = 0.15
+"""The share of a segment by which lines that were drawn on another map may miss it or overlap."""
 WHY_EXCLUDED = ("Excluded", "Too far")
 """How `reason` begins where the status `excluded` is ours, and not typed in by mistake."""
 
@@ -41,6 +52,8 @@ class Placed(NamedTuple):
     matches: Overlap
     rows: dict[str, IntArray]
     """Per editable column and segment, the row that sets it; -1 for none."""
+    households_share: FloatArray
+    """Per match, how much of its row's households still holds there after the later rows."""
     warnings: list[str]
 
 
@@ -75,13 +88,18 @@ class Edits:
         return edits
 
     @property
-    def note(self) -> str:
-        if len(self.table):
-            return f"{self.table.path.name} holds {counted(len(self.table), 'edited row')}."
-        return f"{self.table.path.name} holds no edits in its columns {', '.join(EDITABLE)}."
+    def notes(self) -> tuple[str, ...]:
+        name, is_ours = self.table.path.name, "format" in self.table
+        held = (
+            counted(len(self.table), "edited row")
+            if len(self.table)
+            else f"no edits in its columns {', '.join(EDITABLE)}"
+        )
+        return (*(() if is_ours else self.table.account), f"{name} holds {held}.")
 
-    def place(self, segments: gpd.GeoDataFrame, lines: StreetLines) -> Placed:
-        matches = locate(self.table, lines, segments)
+    def place(self, segments: gpd.GeoDataFrame, snapper: Snapper) -> Placed:
+        lines, shapes, streets = snapper.lines, shapes_of(self.table, snapper), self.table.texts("street")
+        matches = locate(self.table, shapes, streets, snapper, segments)
         row, line, shared_m, found = matches
         # A new map may cut a street elsewhere, so an edit holds where it covers half of either.
         covers_line = shared_m >= lines.length_m[line] / 2
@@ -97,8 +115,16 @@ class Edits:
             rows[column][line[best]] = row[best]
             if column != "households":
                 overruled[row[pairs][code[row[pairs]] != code[rows[column][line[pairs]]]]] = True
+        counts = ~lost[row] & self.values["households"].notna().to_numpy()[row]
+        share = np.zeros(len(row))
+        share[counts] = _shares_left(
+            row[counts], line[counts], shared_m[counts] / lines.length_m[line[counts]].clip(1e-6)
+        )
+        overruled[row[counts & (share < 1)]] = True
+        by_name = goes_by_name(self.table, shapes)
         reports = {
-            "no such street on this map, so the edit is not applied. Make it again in a new layer.": lost,
+            "no such street on this map, so the edit is not applied. Make it again in a new layer.": lost
+            & ~by_name,
             "only part of the street is still on the map. The edit holds for that part.": ~lost
             & (found < 0.75),
             "the map no longer cuts the street there, so the edit holds for a longer stretch.": widened,
@@ -111,9 +137,18 @@ class Edits:
             for text, which in reports.items()
             if (which & ours).any()
         ]
+        for street in dict.fromkeys(np.array(streets, object)[lost & by_name & ours]):
+            advice, which = snapper.names.advice(street), np.array(streets, object) == street
+            warnings.append(
+                f"{self.describe(which)}: no such street on this map, so the edit is not applied. {advice}"
+            )
+        warnings += name_doubts(self.table, np.where(by_name & ours, streets, "").tolist(), snapper.names)
         kept = ~lost[row]
         return Placed(
-            Overlap(row[kept], line[kept], shared_m[kept], found), rows, [*self.table.warnings, *warnings]
+            Overlap(row[kept], line[kept], shared_m[kept], found),
+            rows,
+            share[kept],
+            [*self.table.warnings, *warnings],
         )
 
     def on_segments(self, placed: Placed, column: str) -> Any:
@@ -124,22 +159,32 @@ class Edits:
         """Per segment, the households set by edits, and the share of its length that they speak for."""
         row, line, shared_m, _ = placed.matches
         stated = self.values["households"].to_numpy(float)[row]
-        share = shared_m / np.bincount(row, shared_m)[row]
+        share = shared_m / np.bincount(row, shared_m)[row] * placed.households_share
+        shared_m = shared_m * placed.households_share
         given = ~np.isnan(stated)
         covered = np.bincount(line[given], shared_m[given], len(lines)) / np.maximum(lines.length_m, 1e-6)
         households = np.bincount(line[given], (stated * share)[given], len(lines))
-        return households.astype(float), np.where(covered > 0.85, 1, covered)
+        return households.astype(float), np.where(covered > 1 - SLACK, 1, covered)
 
     def describe(self, rows: BoolArray) -> str:
         names = list(dict.fromkeys(filter(None, self.table.select(rows).texts("street"))))
         return self.table.where(rows) + (f" ({some_of(names)})" if names else "")
 
 
+def _shares_left(row: IntArray, line: IntArray, covered: FloatArray) -> FloatArray:
+    """Per match, what is left of it once later rows have taken their part of the segment."""
+    order = np.lexsort((-row, line))
+    taken = np.empty(len(row))
+    taken[order] = pd.Series(covered[order]).groupby(line[order]).cumsum() - covered[order]
+    overlap = np.clip(taken + covered - 1, 0, covered)
+    return np.where((taken > 0) & (overlap > SLACK), 1 - overlap / covered.clip(1e-9), 1)
+
+
 def read_edits(scenario: Scenario) -> Edits | None:
     """The scenario's edited streets layer, if it names one."""
     if scenario.service.edits is None:
         return None
-    table = read_table(scenario.service.edits, COLUMNS, LAYER)
+    table = read_table(scenario.service.edits, COLUMNS, LAYER, scenario.columns.named)
     _check_kind(table)
     horizon = scenario.calendar.days
     values = pd.DataFrame(
@@ -151,6 +196,9 @@ def read_edits(scenario: Scenario) -> Edits | None:
             "days": pd.Series([pattern or None for pattern in read_days(table, horizon)], dtype=object),
         }
     )
+    if horizon > 7 and (weekless := names_no_week(table)).any():
+        doubt = f"{table.where(weekless)}: a day with no week is read as the first week only."
+        table = replace(table, warnings=(*table.warnings, f'{doubt} For every week, write "Mon 1, Mon 2".'))
     edited = values.notna().any(axis=1).to_numpy()
     return Edits(table.select(edited), values[edited].reset_index(drop=True))
 

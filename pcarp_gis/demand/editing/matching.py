@@ -3,22 +3,23 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.geodesy import WGS84, Shapes
-from pcarp_adapters.names import StreetNames, street_keys
-from pcarp_adapters.tables.headers import Columns
+from pcarp_adapters.geodesy import Shapes
+from pcarp_adapters.names import street_keys
+from pcarp_adapters.tables.headers import STREET, Columns
 from pcarp_adapters.tables.positions import has_positions, positions
 from pcarp_adapters.tables.table import Table
+from pcarp_gis.demand.households.homes import home_table
+from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines, cheapest, sample
-from pcarp_solver.arrays import FloatArray, IntArray
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 STREET_COLUMNS: Columns = {
-    "street": ("street_name", "road", "strasse", "name"),
+    "street": (*STREET["street"], "name"),
     "osm_way": ("way", "way_id"),
     "from_node": (),
     "to_node": (),
@@ -30,7 +31,6 @@ END_NODES = ["from_node", "to_node"]
 SAME_WAY_M, SAME_NAME_M, UNRELATED_M = 40, 20, 6
 MIN_ALIGNMENT = 0.8
 SPACING_M = 15
-POINT_M = 100
 
 
 class Overlap(NamedTuple):
@@ -43,22 +43,40 @@ class Overlap(NamedTuple):
     """Per row, the share of it that lies on any line."""
 
 
-def locate(table: Table, lines: StreetLines, segments: pd.DataFrame) -> Overlap:
-    """Rows go by their geometry; those with none by their OSM ids, or else by their street's name."""
-    if not (has_positions(table) or "osm_way" in table or "street" in table):
+def shapes_of(table: Table, snapper: Snapper, crs: str | None = None) -> Shapes:
+    """Each row's geometry in metres, or None."""
+    if not (has_positions(table) or any(column in table for column in ("osm_way", *STREET))):
         raise InputError(
             f"{table.path.name}: nothing says which streets are meant. Add a column named street."
         )
-    shapes = gpd.GeoSeries([None] * len(table), crs=WGS84)
-    if has_positions(table):
-        shapes = positions(table, lines.bounds, all_may_miss=True)
-    way = table.numbers("osm_way", least=-np.inf, whole=True)
-    rows = StreetLines(
-        lines.project(shapes), way, street_keys(table.texts("street")), lines.crs, lines.bounds
-    )
+    if not has_positions(table):
+        return np.full(len(table), None)
+    return snapper.lines.project(positions(table, snapper.lines.bounds, crs, all_may_miss=True))
+
+
+def goes_by_name(table: Table, shapes: Shapes) -> BoolArray:
+    return np.asarray(shapely.is_missing(shapes) & np.isnan(table.numbers("osm_way", least=-np.inf)))
+
+
+def locate(
+    table: Table, shapes: Shapes, streets: list[str], snapper: Snapper, segments: pd.DataFrame
+) -> Overlap:
+    """Rows go by their shapes; those with none by their OSM ids, or else by their street's name."""
+    lines, way = snapper.lines, table.numbers("osm_way", least=-np.inf, whole=True)
+    rows = StreetLines(shapes, way, street_keys(streets), lines.crs, lines.bounds)
     ends = {name: table.numbers(name, least=-np.inf, whole=True) for name in END_NODES}
-    ids = pd.DataFrame({"way": way, "street": table.texts("street"), **ends})[shapes.isna().to_numpy()]
-    return _gather([*_by_shape(rows, lines), *_by_id(ids, lines, segments)], rows)
+    ids = pd.DataFrame({"way": way, "street": streets, **ends})[shapely.is_missing(shapes)]
+    points = attached_points(shapes, streets, snapper).query("segment >= 0")
+    on_points = points["row"].to_numpy(), points["segment"].to_numpy(), lines.length_m[points["segment"]]
+    return _gather([on_points, *_by_shape(rows, lines), *_by_id(ids, snapper, segments)], rows)
+
+
+def attached_points(shapes: Shapes, streets: list[str], snapper: Snapper) -> pd.DataFrame:
+    """The rows that are points, each on the street that it would have as an address."""
+    rows = np.flatnonzero(shapely.get_dimensions(shapes) == 0)
+    xy, owner = shapely.get_coordinates(shapes[rows], return_index=True)
+    homes = home_table(xy, 1, 1, row=rows[owner], street=np.array(streets, object)[rows[owner]])
+    return snapper.attach(homes, given=True)
 
 
 def overlap(rows: StreetLines, lines: StreetLines) -> Overlap:
@@ -80,10 +98,7 @@ def _gather(parts: list[Pairs], rows: StreetLines) -> Overlap:
 
 def _by_shape(rows: StreetLines, lines: StreetLines) -> Iterator[Pairs]:
     parts, owner = shapely.get_parts(rows.shapes, return_index=True)
-    points, strokes, zones = (np.flatnonzero(shapely.get_dimensions(parts) == n) for n in range(3))
-
-    line, _ = lines.nearest(parts[points], np.ones(len(lines), bool), POINT_M)
-    yield owner[points][line >= 0], line[line >= 0], lines.length_m[line[line >= 0]]
+    strokes, zones = (np.flatnonzero(shapely.get_dimensions(parts) == n) for n in (1, 2))
 
     zone, line = shapely.STRtree(lines.middles).query(shapely.make_valid(parts[zones]), "intersects")
     yield owner[zones][zone], line, lines.length_m[line]
@@ -123,15 +138,14 @@ def _along(strokes: Shapes, owner: IntArray, rows: StreetLines, lines: StreetLin
     return owner[pieces.line[piece[best]]], line[best], pieces.length_m[piece[best]]
 
 
-def _by_id(ids: pd.DataFrame, lines: StreetLines, segments: pd.DataFrame) -> Iterator[Pairs]:
+def _by_id(ids: pd.DataFrame, snapper: Snapper, segments: pd.DataFrame) -> Iterator[Pairs]:
+    lines = snapper.lines
     known = segments[END_NODES].astype(float).assign(way=lines.way).reset_index()
     has_way, has_ends = ids["way"].notna(), ids[END_NODES].notna().all(axis=1)
     for rows, columns in ((has_way & has_ends, ["way", *END_NODES]), (has_way & ~has_ends, ["way"])):
         pairs = ids[rows].reset_index().merge(known, on=columns)
         line = pairs["index_y"].to_numpy(int)
         yield pairs["index_x"].to_numpy(int), line, lines.length_m[line]
-    # The next town may have a street of the same name.
-    names = StreetNames(segments["name"].where(segments["inside"]))
     for row, street in ids["street"][~has_way].items():
-        line = names.find(street)
+        line = snapper.names.find(street)
         yield np.full(len(line), row), line, lines.length_m[line]

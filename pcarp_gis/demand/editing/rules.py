@@ -1,5 +1,6 @@
 """Each segment's settings: the service, then the rules in their order, then the edits."""
 
+import difflib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from pcarp_adapters.geodesy import WGS84
 from pcarp_adapters.names import StreetNames
 from pcarp_adapters.tables.positions import read_polygons
 from pcarp_gis.demand.editing.edits import Edits, Placed
+from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.demand.tasks.production import solver_calendar
 from pcarp_gis.demand.tasks.table import Pattern
@@ -60,23 +62,20 @@ class StreetSettings:
         self.table.loc[which, ["serve", "set_by"]] = serve, by
 
 
-def ruled_settings(
-    segments: gpd.GeoDataFrame, lines: StreetLines, is_street: BoolArray, scenario: Scenario
-) -> StreetSettings:
+def ruled_settings(segments: gpd.GeoDataFrame, snapper: Snapper, scenario: Scenario) -> StreetSettings:
     """`serve = "all"` reaches beyond `is_street` only through a rule that picks a class or a name."""
     start = {"pattern": -1, "sides": "auto", "serve": "homes", "set_by": ""}
     settings = StreetSettings(pd.DataFrame(start, index=range(len(segments))))
-    inside = segments["inside"].to_numpy(bool)
-    known = {
-        column: StreetNames(segments[column] if scenario.rules else ()) for column in ("highway", "name")
-    }
+    inside, is_street = segments["inside"].to_numpy(bool), snapper.is_street
     automatic = "homes" if scenario.demand.accumulates else "all"
     for heading, part in zip(scenario.patterns, (scenario.service, *scenario.rules), strict=True):
         where, which, wanted = f"{scenario.source}, {heading}", np.ones(len(segments), bool), is_street
         if isinstance(part, RuleSection):
-            which = _picked(part, segments, lines, known["name"])
+            which = _picked(part, segments, snapper.lines, snapper.names)
             wanted = which if part.highway or part.street else is_street
-            settings.warnings += [f"{where}: {miss}" for miss in _misses(part, known, inside, which)]
+            settings.warnings += [
+                f"{where}: {miss}" for miss in _misses(part, segments[inside], snapper.names, which & inside)
+            ]
         assert isinstance(part, RuleSection | ServiceSection)
         settings.amend_days(which, part, scenario, where)
         if part.sides:
@@ -134,15 +133,17 @@ def _picked(
     return which
 
 
-def _misses(
-    rule: RuleSection, known: dict[str, StreetNames], inside: BoolArray, picked: BoolArray
-) -> Iterator[str]:
-    """Names that match nothing, as a misspelt one does."""
-    for column, wanted in (("highway", rule.highway), ("name", rule.street)):
-        for name in wanted or ():
-            if not inside[found := known[column].find(name)].any():
-                near = None if len(found) else known[column].nearest(name)
-                advice = f"Did you mean {near!r}?" if near else "Check it against the map."
-                yield f"no street in the area has the {column} {name!r}. {advice}"
-    if not (picked & inside).any():
+def _misses(rule: RuleSection, area: pd.DataFrame, names: StreetNames, picked: BoolArray) -> Iterator[str]:
+    """Names that match nothing, as a misspelt one does, and those that match several streets."""
+    classes = set(area["highway"])
+    for highway in (highway for highway in rule.highway or () if highway not in classes):
+        near = difflib.get_close_matches(highway, classes, n=1, cutoff=0.75)
+        advice = f"Did you mean {near[0]!r}?" if near else "Check it against the map."
+        yield f"no street in the area has the highway {highway!r}. {advice}"
+    for name in rule.street or ():
+        if not len(names.find(name)):
+            yield f"no street in the area has the name {name!r}. {names.advice(name)}"
+        elif not rule.within and (doubt := names.doubt(name)):
+            yield f"{doubt} To mean one of them, add a zone as within."
+    if not picked.any():
         yield "no street meets all of its conditions, so it does nothing. Widen or remove it."

@@ -1,62 +1,162 @@
 """The user's own addresses, which replace the estimate."""
 
-from pathlib import Path
+import re
+from collections.abc import Iterator
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import WGS84
-from pcarp_adapters.names import street_keys
-from pcarp_adapters.tables.positions import is_within, positions
-from pcarp_adapters.tables.reader import read_table
+from pcarp_adapters.names import StreetNames, fold
+from pcarp_adapters.tables.headers import STREET, kg_per_week_in
+from pcarp_adapters.tables.positions import has_positions, is_within, positions
+from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS, Homes, home_table
 from pcarp_gis.demand.households.snapping import Snapper
+from pcarp_gis.scenario import Scenario
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 COLUMNS = {
     "households": ("household", "dwellings", "homes", "flats", "units", "hh", "haushalte", "wohnungen"),
     "kg_per_week": ("kg_week", "weekly_kg", "kg"),
-    "street": ("street_name", "addr:street", "road", "strasse"),
+    **STREET,
 }
 MAX_KG = 1_000_000
 NAME_THE_CRS = 'Name it under [demand], such as addresses_crs = "EPSG:25832", or give lat and lon in degrees.'
+FEWEST_IDS, LEAST_ID = 4, 1000
+_HOUSE_NUMBER = re.compile(
+    r"^(?:#|no\.?)?\s*\d[\w/-]*\s+|\s+(?:#|no\.?|nr\.?)?\s*\d[\w/-]*(?:\s[a-z])?$", re.I
+)
 
 
-def own_homes(path: Path, crs: str | None, snapper: Snapper, boundary: shapely.Geometry | None) -> Homes:
-    table = read_table(path, COLUMNS, layer="addresses")
+def own_homes(table: Table, scenario: Scenario, snapper: Snapper, boundary: shapely.Geometry | None) -> Homes:
+    name = table.path.name
     if not len(table):
-        raise InputError(f"{path.name}: it has no rows. Add addresses, or remove addresses from [demand].")
-    stated, kg = table.numbers("households", most=MAX_HOUSEHOLDS), table.numbers("kg_per_week", most=MAX_KG)
-    households = np.nan_to_num(stated, nan=1)
-    lines = snapper.lines
-    spots = shapely.centroid(positions(table, lines.bounds, crs, NAME_THE_CRS).to_numpy())
+        raise InputError(f"{name}: it has no rows. Add addresses, or remove addresses from [demand].")
+    if not (has_positions(table) or "street" in table or "address" in table):
+        raise InputError(
+            f"{name}: no coordinates and no streets. Add columns named lat and lon, or one named street, or "
+            "say under [columns] what yours are called."
+        )
+    table, warnings = _without_ids(table, scenario)
+    stated, kg = table.numbers("households", most=MAX_HOUSEHOLDS), _kg_per_week(table)
+    households, street = np.nan_to_num(stated, nan=1), np.array(streets_in(table, snapper.names), object)
+    every = home_table(np.zeros((len(table), 2)), households, np.where(kg > 0, 1, np.minimum(households, 1)))
+    every = every.assign(kg=kg, street=pd.Series(street, dtype=object), row=np.arange(len(table)))
+
+    lines, spots = snapper.lines, np.full(len(table), None)
+    if has_positions(table):
+        spots = shapely.centroid(
+            positions(table, lines.bounds, scenario.demand.addresses_crs, NAME_THE_CRS).to_numpy()
+        )
     lon, lat = shapely.bounds(spots)[:, :2].T
-    placed = np.isfinite(lon)
-    inside = is_within(lon, lat, lines.bounds)
+    placed, inside = np.isfinite(lon), is_within(lon, lat, lines.bounds)
     if boundary is not None:
         inside &= shapely.intersects_xy(boundary, lon, lat)
     swapped = ~inside & is_within(lat, lon, lines.bounds)
+    x, y = shapely.get_coordinates(lines.project(gpd.GeoSeries(spots[inside], crs=WGS84))).T
+    at_points = snapper.attach(every[inside].assign(x=x, y=y), given=True)
+    along_streets = _along_their_streets(every[~placed], snapper, has_positions(table))
+    homes = pd.concat([at_points, along_streets], ignore_index=True)
 
-    xy = shapely.get_coordinates(lines.project(gpd.GeoSeries(spots[inside], crs=WGS84)))
-    keys = street_keys(table.texts("street"))[inside]
-    stops = np.where(kg > 0, 1, np.minimum(households, 1))
-    homes = snapper.attach(home_table(xy, households[inside], stops[inside], kg=kg[inside], key=keys))
-    far = np.zeros(len(table), bool)
-    far[inside] = homes["segment"] < 0
-    if not (inside & ~far).any():
+    def rows_of(which: pd.DataFrame) -> BoolArray:
+        return np.isin(np.arange(len(table)), which["row"])
+
+    if not (homes["segment"] >= 0).any():
         raise InputError(
-            f"{path.name}: no row is near a street of the area. Check the coordinates and their CRS."
+            f"{name}: no row is on a street of the area. Check the streets, the coordinates and their CRS."
         )
-    unstated = inside & np.isnan(stated) & np.isnan(kg)
-    reports = {
-        "no coordinates, so left out. Fill them in.": ~placed,
-        "lat and lon seem swapped, so left out. Swap them.": swapped,
-        "outside the area, so left out.": placed & ~inside & ~swapped,
-        f"no street within {snapper.reach_m:g} m, so not served. Move the point, or raise walk_m.": far,
-        "households is empty, and counts as 1.": unstated & ("households" in table),
-    }
-    warnings = [f"{table.where(rows)}: {text}" for text, rows in reports.items() if rows.any()]
+    by_name, far = rows_of(along_streets), rows_of(at_points[at_points["segment"] < 0])
+    reach_m = np.full(len(at_points), snapper.reach_m)
+    astray = rows_of(at_points[snapper.named(at_points, reach_m, at_points["segment"].to_numpy()) < 0])
+    named, within = street != "", f"within {snapper.reach_m:g} m"
+    unstated = rows_of(homes) & np.isnan(stated) & np.isnan(kg) & ("households" in table)
+    reports = (
+        (~placed & ~named, "no coordinates, so left out. Fill them in."),
+        (~placed & named & ~by_name, "no coordinates and no such street, so left out. Check the name."),
+        (by_name & has_positions(table), "no coordinates, so spread along its street. Fill them in."),
+        (swapped, "lat and lon seem swapped, so left out. Swap them."),
+        (placed & ~inside & ~swapped, "outside the area, so left out."),
+        (far, f"no street {within} on foot, so not served. Move the point, or raise walk_m."),
+        (astray & named & ~far, f"no such street {within}, so the nearest is taken. Check the name."),
+        (unstated, "households is empty, and counts as 1."),
+        (table.repeats(), "a repeated row, and counted again. Remove it, unless it is another home."),
+    )
+    warnings += [f"{table.where(rows)}: {text}" for rows, text in reports if rows.any()]
+    warnings += name_doubts(table, np.where(by_name, street, "").tolist(), snapper.names)
     each = "" if "households" in table else " Each counts as one household."
-    note = f"Households come from the {inside.sum():,} addresses of {path.name} that lie in the area.{each}"
-    return Homes(homes, (note,), (*table.warnings, *warnings))
+    spread = (
+        ""
+        if has_positions(table)
+        else " They have no coordinates, and are spread evenly along their streets."
+    )
+    note = f"Households come from the {rows_of(homes).sum():,} rows of {name} that lie in the area."
+    return Homes(homes, (note + each + spread, *table.account), (*table.warnings, *warnings))
+
+
+def streets_in(table: Table, names: StreetNames) -> list[str]:
+    """Each row's street, also where it stands in a whole address such as `Flat 2, 14 Mill Lane, Newport`."""
+    found: dict[tuple[str, str], str] = {}
+    cells = list(zip(table.texts("street"), table.texts("address"), strict=True))
+    for street, address in dict.fromkeys(cells):
+        parts = [part.strip() for part in re.split("[,\n]", street or address)]
+        trials = (street, *(text for part in parts for text in (part, _HOUSE_NUMBER.sub("", part, count=1))))
+        found[street, address] = next((text for text in trials if len(names.alike(text))), street)
+    return [found[cell] for cell in cells]
+
+
+def name_doubts(table: Table, streets: list[str], names: StreetNames) -> Iterator[str]:
+    """For the rows that are found by these names alone."""
+    for street in dict.fromkeys(filter(None, streets)):
+        if doubt := names.doubt(street):
+            yield f"{table.where(np.array(streets, object) == street)}: {doubt} To mean one, give its place."
+
+
+def _along_their_streets(rows: pd.DataFrame, snapper: Snapper, are_addresses: bool) -> pd.DataFrame:
+    """Nothing says where on its street a row lives, so each side of each segment gets a share of it."""
+    lines, pieces = snapper.lines, [rows[:0]]
+    for street, of_street in rows.groupby("street"):
+        found = snapper.names.find(str(street))
+        fronts: IntArray = np.repeat(found[np.isfinite(snapper.handicap_m[found])], 2)
+        share = np.tile(lines.length_m[fronts] / max(lines.length_m[fronts].sum(), 1e-9), len(of_street))
+        if (
+            len(of_street) == 1 and not are_addresses
+        ):  # The one row of a street is its total, and no block of flats.
+            of_street = of_street.assign(stops=of_street[["households", "stops"]].max(axis=1))
+        piece = of_street.iloc[np.repeat(np.arange(len(of_street)), len(fronts))]
+        segment = np.tile(fronts, len(of_street))
+        x, y = shapely.get_coordinates(lines.middles[segment]).T
+        amounts = {column: piece[column] * share for column in ("households", "stops", "kg")}
+        pieces.append(piece.assign(x=x, y=y, segment=segment, left=np.arange(len(piece)) % 2 == 0, **amounts))
+    return pd.concat(pieces)
+
+
+def _kg_per_week(table: Table) -> FloatArray:
+    header = table.headers.get("kg_per_week", "kg")
+    if (factor := kg_per_week_in(header)) is None:
+        raise InputError(
+            f"{table.path.name}: the unit of the column {header!r} is not known. Give kg or tonnes per "
+            "day, week, month or year, and head it like `kg per week`."
+        )
+    return table.numbers("kg_per_week", most=MAX_KG / factor) * factor
+
+
+def _without_ids(table: Table, scenario: Scenario) -> tuple[Table, list[str]]:
+    """A column such as `household` or `flats` may number the rows, and not count their homes."""
+    if "households" not in table or fold(table.headers["households"]) == fold(scenario.columns.households):
+        return table, []
+    header, texts = table.headers["households"], [text for text in table.texts("households") if text]
+    if len(texts) < FEWEST_IDS or not all(text.isdecimal() for text in texts):
+        return table, []
+    numbers = np.array([float(text) for text in texts])
+    if not ((np.diff(numbers) == 1).all() or (len(set(texts)) == len(texts) and numbers.min() >= LEAST_ID)):
+        return table, []
+    doubt = f"{table.path.name}: the column {header!r} looks like ids, and not like counts of households."
+    if fold(header) == "households":
+        return table, [f"{doubt} It is counted all the same. If they are ids, rename it."]
+    return table.without("households"), [
+        f"{doubt} It is not read. If it does count them, name it under [columns]."
+    ]

@@ -1,58 +1,92 @@
-"""The households of an area, as far as its map tells."""
+"""The households of an area, as far as its map tells, and how far that may be out."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from pcarp_adapters.messages import counted
+from pcarp_adapters.messages import counted, some_of
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.households.buildings import mapped_homes, possible_blocks
-from pcarp_gis.demand.households.frontage import beside_blocks, frontage_homes
+from pcarp_gis.demand.households.building_kinds import kind_of
+from pcarp_gis.demand.households.buildings import mapped_homes, possible_blocks, possible_flats
+from pcarp_gis.demand.households.calibration import with_population
+from pcarp_gis.demand.households.frontage import Frontage, beside_blocks, frontage_homes
 from pcarp_gis.demand.households.homes import Homes
+from pcarp_gis.demand.households.household_sizes import persons_in
 from pcarp_gis.demand.households.landuse import Landuse
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.scenario.sections import DemandSection
 
 ROUGH_SHARE = 0.2
 """From this share of frontage on, the estimate comes with a warning."""
+COUNTED_SPREAD, SIZED_SPREAD, FRONTAGE_SPREAD = 1.2, 1.5, 1.7
+"""The factor by which each kind of figure may be out, either way."""
+GIVE_THEM = "Give the known households, or your own addresses, under [demand]."
 
 
 def estimated_homes(streets: Streets, snapper: Snapper, demand: DemandSection) -> Homes:
-    land = Landuse.of(streets.landuse, snapper.lines)
-    buildings, addresses = (_in_metres(layer, streets) for layer in (streets.buildings, streets.addresses))
-    mapped = mapped_homes(buildings, addresses, land, snapper)
-    if streets.boundary is not None:
-        spots = gpd.GeoSeries.from_xy(mapped["x"], mapped["y"], crs=streets.crs).to_crs(streets.segments.crs)
-        shapely.prepare(streets.boundary)
-        mapped = mapped[shapely.intersects(streets.boundary, spots.to_numpy())]
+    land = Landuse.of(streets.surroundings.landuse, snapper.lines)
+    buildings, addresses = (_in_metres(layer, streets) for layer in streets.surroundings[:2])
+    mapped = _inside(mapped_homes(buildings, addresses, land, snapper, streets.country), streets)
+    possible = _inside(possible_flats(buildings, addresses), streets)
     shapes = np.concatenate([buildings.geometry.to_numpy(), addresses.geometry.to_numpy()])
-    frontage = frontage_homes(streets, snapper, land, shapes, demand.households_per_km)
+    frontage = frontage_homes(streets, snapper, land, shapes, demand)
+    mapped = snapper.share_corners(snapper.serve_named_streets(snapper.attach(mapped), possible))
+    doors = beside_blocks(
+        streets, snapper, possible_blocks(buildings), np.r_[mapped["segment"], frontage.homes["segment"]]
+    )
+    mapped = pd.concat([mapped, doors], ignore_index=True)
+    mapped["spread"] = np.where(mapped["guessed"], SIZED_SPREAD, COUNTED_SPREAD)
+    table = pd.concat([mapped, frontage.homes.assign(spread=FRONTAGE_SPREAD)], ignore_index=True)
 
-    table = pd.concat([snapper.share_corners(snapper.attach(mapped)), frontage.homes], ignore_index=True)
-    doors = beside_blocks(streets, snapper, possible_blocks(buildings), table["segment"].to_numpy())
-    table = pd.concat([table, doors], ignore_index=True)
+    homes = Homes(table, tuple(_sources(mapped["households"].sum(), frontage, buildings)))
+    if demand.households or demand.tonnes_per_week or demand.kg_per_km:
+        return homes
+    if not demand.households_per_km:
+        homes = with_population(homes, streets, snapper.lines, persons_in(streets.country, demand))
+    return _with_range(homes)
 
-    total, guessed = table["households"].sum(), frontage.homes["households"].sum()
-    notes, warnings = [], []
-    if total > guessed:
-        notes.append(
-            f"{total - guessed:,.0f} households are estimated from OpenStreetMap's buildings and addresses."
-        )
-    if guessed:
+
+def _sources(mapped: float, frontage: Frontage, buildings: gpd.GeoDataFrame) -> Iterator[str]:
+    if mapped:
+        yield f"{mapped:,.0f} households are estimated from OpenStreetMap's buildings and addresses."
+    if guessed := frontage.homes["households"].sum():
         length = f"{frontage.km:,.1f} km" if frontage.km >= 1 else f"{1000 * frontage.km:.0f} m"
-        notes.append(
+        yield (
             f"{counted(guessed, 'household is', 'households are')} estimated from the frontage of {length} "
             "of street where few buildings are mapped."
         )
-    if guessed > ROUGH_SHARE * total and not (
-        demand.households or demand.tonnes_per_week or demand.kg_per_km
-    ):
-        warnings.append(
-            f"Few buildings are mapped, so {guessed / total:.0%} of the households are a rough estimate "
-            "from street length. Give the known households, or your own addresses, under [demand]."
+    values = Counter(buildings["building"]).most_common()
+    if strange := [f"{value} ({count:,})" for value, count in values if kind_of(value) is None]:
+        yield f"Unknown kinds of building are judged by their size, address and land: {some_of(strange)}."
+
+
+def _with_range(homes: Homes) -> Homes:
+    households, spread = homes.table["households"], homes.table["spread"]
+    total, least, most = households.sum(), (households / spread).sum(), (households * spread).sum()
+    if not total:
+        return homes
+    low, high = (f"{float(f'{figure:.2g}'):,.0f}" for figure in (least, most))
+    note = f"In all, that is {counted(total, 'household')}. The true number is probably from {low} to {high}."
+    warnings = homes.warnings
+    if (rough := households[spread == FRONTAGE_SPREAD].sum() / total) > ROUGH_SHARE:
+        warnings += (
+            f"Few buildings are mapped, so {rough:.0%} of the households are a rough estimate from street "
+            f"length. {GIVE_THEM}",
         )
-    return Homes(table, tuple(notes), tuple(warnings))
+    return replace(homes, notes=(*homes.notes, note), warnings=warnings, most=float(most))
+
+
+def _inside(homes: pd.DataFrame, streets: Streets) -> pd.DataFrame:
+    if streets.boundary is None:
+        return homes
+    spots = gpd.GeoSeries.from_xy(homes["x"], homes["y"], crs=streets.crs).to_crs(streets.segments.crs)
+    shapely.prepare(streets.boundary)
+    return homes[shapely.intersects(streets.boundary, spots.to_numpy())]
 
 
 def _in_metres(layer: gpd.GeoDataFrame, streets: Streets) -> gpd.GeoDataFrame:

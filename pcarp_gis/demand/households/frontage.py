@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.ndimage import gaussian_filter
 
 from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.streets.types import Streets
+from pcarp_gis.demand.households.density import density
 from pcarp_gis.demand.households.homes import home_table, whole_shares
+from pcarp_gis.demand.households.household_sizes import persons_in
 from pcarp_gis.demand.households.landuse import Landuse
 from pcarp_gis.demand.households.snapping import HOME_STREETS, THROUGH_STREETS, Snapper
 from pcarp_gis.demand.street_lines import cheapest, sample
+from pcarp_gis.scenario.sections import DemandSection
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 SPACING_M = 25
@@ -26,6 +28,8 @@ MAPPED_TOWN, MAPPED_NEAR = 0.6, 0.6
 ESTATE_KM_PER_KM2, BUILT_UP_KM_PER_KM2 = 7, 2.5
 HOUSES_PER_KM, FLATS_PER_KM = 60, 490
 """Households per km among houses; and the more where every street is one-way, as in a city's core."""
+REFERENCE_PERSONS, SIZE_FACTORS = 2.5, (0.9, 1.3)
+"""Those figures are for households of this size. Other sizes change them by at most these factors."""
 SHORTEST_M = 8
 FASTEST_KMH = 65
 
@@ -36,7 +40,7 @@ class Frontage(NamedTuple):
 
 
 def frontage_homes(
-    streets: Streets, snapper: Snapper, land: Landuse, mapped: Shapes, per_km: float | None
+    streets: Streets, snapper: Snapper, land: Landuse, mapped: Shapes, demand: DemandSection
 ) -> Frontage:
     """`mapped` holds the buildings and address points, in metres."""
     segments = streets.segments
@@ -57,16 +61,18 @@ def frontage_homes(
     # A town with no residential street at all has its homes along whatever it has.
     home_km = km * residential[segment] if residential[segment].any() else km
     homely, working = land.under(spots)
-    near = _density(xy, home_km, NEAR_M)
+    near = density(xy, home_km, NEAR_M)
     unmapped = _is_unmapped(xy, home_km, distance_m <= BUILT_M, near, homely)
     lined = (home_km > 0) | ((near >= BUILT_UP_KM_PER_KM2) & ~working) | homely
     gap_km = km * (unmapped & lined & (distance_m > TAKEN_M))
 
     oneway = (segments["oneway"] & ~segments["divided"] & ~segments["roundabout"]).to_numpy()[segment]
-    core = _density(xy, home_km * oneway, DISTRICT_M) / np.maximum(_density(xy, home_km, DISTRICT_M), 1)
+    core = density(xy, home_km * oneway, DISTRICT_M) / np.maximum(density(xy, home_km, DISTRICT_M), 1)
     # One carriageway of two has homes on one side only.
     gap_km = np.where(segments["divided"].to_numpy()[segment], gap_km / 2, gap_km)
-    expected = gap_km * (per_km or HOUSES_PER_KM + FLATS_PER_KM * core)
+    # A street holds about as many people anywhere, so smaller households are more.
+    by_size = np.clip(REFERENCE_PERSONS / persons_in(streets.country, demand), *SIZE_FACTORS)
+    expected = gap_km * (demand.households_per_km or by_size * (HOUSES_PER_KM + FLATS_PER_KM * core))
     counted = np.bincount(segment, gap_km, len(segments)) * 1000 >= SHORTEST_M
     totals = np.maximum(np.round(np.bincount(segment, expected, len(segments))), 1) * counted
 
@@ -78,7 +84,9 @@ def frontage_homes(
     stops = np.minimum(households, np.ceil(gap_km[point] * HOUSES_PER_KM / 2))
     # Set back from the line, so that a home that has to walk ends up on its own side.
     setback = points.heading[point, ::-1] * [-1, 1] * np.where(left, 5, -5)[:, None]
-    homes = home_table(xy[point] + setback, households, stops, segment=segment[point], left=left)
+    homes = home_table(
+        xy[point] + setback, households, stops, segment=segment[point], left=left, guessed=True
+    )
     return Frontage(homes[households > 0], float(km[kept].sum()))
 
 
@@ -103,18 +111,8 @@ def _is_unmapped(
     xy: FloatArray, km: FloatArray, built: BoolArray, near: FloatArray, homely: BoolArray
 ) -> BoolArray:
     """In a well-mapped town a bare lane is just that, but a whole bare estate is a gap in the map."""
-    bare = _density(xy, km * ~built, NEAR_M)
+    bare = density(xy, km * ~built, NEAR_M)
     sparse = bare >= (1 - MAPPED_NEAR) * near
     if km[built].sum() < MAPPED_TOWN * km.sum():
         return np.asarray(sparse | ~built)
     return np.asarray(sparse & ((bare >= ESTATE_KM_PER_KM2) | (homely & ~built)))
-
-
-def _density(xy: FloatArray, km: FloatArray, radius_m: float) -> FloatArray:
-    """The km per square km around each point, blurred on a grid."""
-    cell_m = max(radius_m / 2, float(np.ptp(xy, axis=0).max()) / 3000)
-    column, row = ((xy - xy.min(axis=0)) // cell_m).astype(int).T
-    grid = np.zeros((column.max() + 1, row.max() + 1))
-    np.add.at(grid, (column, row), km)
-    blurred = gaussian_filter(grid, radius_m / cell_m, mode="constant")
-    return np.asarray(blurred[column, row] / (cell_m / 1000) ** 2)

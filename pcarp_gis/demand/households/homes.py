@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
 from numpy.typing import ArrayLike
 
+from pcarp_adapters.geodesy import Shapes
 from pcarp_solver.arrays import FloatArray, IntArray
 
 MAX_HOUSEHOLDS = 100_000
 """The most that one row of a user's table may give."""
+_UNPLACED = {"segment": -1, "left": False}
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,17 +23,27 @@ class Homes:
     - `x`, `y`: in metres
     - `households`, and `stops`: how many of them have bins of their own
     - `kg`: the waste of a week where the user gave it, else NaN
-    - `key`: the street in its address, or empty
+    - `street`, `place`: from its address, or empty
+    - `row`: its position in the user's table, or -1
+    - `guessed`: whether its households come from a size or a length, and not from a count
     - `segment`, `left`: the segment that it fronts (-1 for none), and its side as seen along the line
     """
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    most: float | None = None
+    """The top of an estimate's range. None where the user gave the households."""
 
 
 def home_table(xy: FloatArray, households: ArrayLike, stops: ArrayLike, **known: ArrayLike) -> pd.DataFrame:
     columns = {"x": xy[:, 0], "y": xy[:, 1], "households": households, "stops": stops}
-    table = pd.DataFrame(columns | {"kg": np.nan, "key": "", "segment": -1, "left": False} | known)
-    return table.astype({"households": float, "stops": float, "key": object})
+    table = pd.DataFrame(
+        columns | {"kg": np.nan, "street": "", "place": "", "row": -1, "guessed": False} | _UNPLACED | known
+    )
+    return table.astype({"households": float, "stops": float, "street": object, "place": object})
+
+
+def points_of(homes: pd.DataFrame) -> Shapes:
+    return np.asarray(shapely.points(homes[["x", "y"]].to_numpy(float)))
 
 
 def whole_shares(owner: IntArray, weights: FloatArray, totals: FloatArray) -> FloatArray:

@@ -1,5 +1,6 @@
-"""Which street a home fronts, and where its bin goes when the truck cannot come there."""
+"""Which street a home fronts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,7 +9,10 @@ import pandas as pd
 import shapely
 
 from pcarp_adapters.geodesy import Shapes
+from pcarp_adapters.names import StreetNames
+from pcarp_adapters.osm.tags.highways import FAST, FERRY
 from pcarp_adapters.streets.types import Streets
+from pcarp_gis.demand.households.homes import points_of
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -20,107 +24,171 @@ REACH_M = 150
 """How far a home can be from its own street, unless the walking limit is longer."""
 NAMED_M = 50
 """How much further than the nearest street the one in its address can be."""
+FURTHEST_NAMED_M = 400
 CORNER_M = 8
 """A street that is only this much further could as well be a home's own."""
 # Handicaps: a home fronts such a way only if it is this much nearer than an ordinary street.
-AWKWARD_M, LANE_M, DRIVE_M = 30, 50, 120
+OUTSIDE_M, AWKWARD_M, LANE_M, DRIVE_M = 8, 30, 50, 120
+KERB_M = 3
+SPAN_M = 50
+"""No bin is collected on a longer bridge, or in a longer tunnel."""
 
 
 @dataclass(frozen=True, eq=False)
 class Snapper:
     lines: StreetLines
+    names: StreetNames
     is_street: BoolArray
     """Public streets and named lanes, as against motorways, drives, yards and tracks."""
     handicap_m: FloatArray
     """Infinite where no home can front."""
+    obstacles: shapely.STRtree
+    """Rivers, railways and motorways."""
     walk_m: float
 
     @classmethod
     def of(cls, streets: Streets, walk_m: float) -> Self:
-        segments = streets.segments
-        highway, named = segments["highway"], segments["name"].notna()
+        segments, lines = streets.segments, StreetLines.of(streets.segments, crs=streets.crs)
+        highway, named = segments["highway"], segments["name"].notna() & ~segments["square"]
         lane = highway.isin(["service", "track", "pedestrian"])
         ordinary = highway.isin(HOME_STREETS + THROUGH_STREETS)
-        is_street = ~highway.isin(MOTORWAYS) & (~lane | (named & (highway != "track")))
+        fast = highway.isin(MOTORWAYS) | segments["motorroad"]
+        is_street = ~highway.isin([*MOTORWAYS, FERRY]) & (~lane | (named & (highway != "track")))
         drive = (highway == "track") | segments["service"].isin(["driveway", "parking_aisle"])
-        awkward = segments[["bridge", "tunnel", "roundabout"]].any(axis=1)
+        off_the_ground = segments["bridge"] | segments["tunnel"]
+        far_off_it = off_the_ground & ((segments["length_m"] > SPAN_M) | highway.isin(FAST))
         handicaps = {
-            np.inf: highway.isin(MOTORWAYS) | (segments["tunnel"] & (segments["length_m"] > 50)),
+            np.inf: fast | far_off_it | (highway == FERRY) | (segments["square"] & segments["closed"]),
             DRIVE_M: lane & ~named & drive,
-            LANE_M: (lane & ~is_street) | ~segments["inside"],
-            AWKWARD_M: ~(ordinary | lane) | awkward,
+            LANE_M: lane & ~is_street,
+            AWKWARD_M: ~(ordinary | lane) | off_the_ground | segments["roundabout"],
+            OUTSIDE_M: ~segments["inside"],
         }
         handicap_m = np.select([where.to_numpy(bool) for where in handicaps.values()], list(handicaps), 0.0)
-        return cls(StreetLines.of(segments, crs=streets.crs), is_street.to_numpy(bool), handicap_m, walk_m)
+        obstacles = [
+            *lines.project(streets.surroundings.obstacles.geometry),
+            *lines.shapes[fast & ~off_the_ground],
+        ]
+        names = StreetNames(segments["names"], lines.shapes, segments["inside"].to_numpy(bool))
+        return cls(lines, names, is_street.to_numpy(bool), handicap_m, shapely.STRtree(obstacles), walk_m)
 
     @property
     def reach_m(self) -> float:
         return max(REACH_M, self.walk_m)
 
-    def attach(self, homes: pd.DataFrame) -> pd.DataFrame:
-        """Gives each home the street in its address if that is near, or else the nearest."""
-        points = _points(homes)
-        segment, distance_m = self._nearest(points, np.ones(len(self.lines), bool), self.reach_m)
-        keys = homes["key"].to_numpy()
-        other = np.flatnonzero((segment >= 0) & (keys != "") & (keys != self.lines.key[segment]))
-        limit_m = np.minimum(distance_m[other] + NAMED_M, self.reach_m)
-        home, line = self.lines.tree.query(points[other], "dwithin", limit_m)
-        named = (keys[other[home]] == self.lines.key[line]) & np.isfinite(self.handicap_m[line])
-        home, line = other[home[named]], line[named]
+    def attach(self, homes: pd.DataFrame, given: bool = False) -> pd.DataFrame:
+        """Gives each home the street in its address if that is near, or else the nearest.
+
+        Points that the user has `given` go to their street however near another is, and to a lane if they
+        are on it.
+        """
+        points = points_of(homes)
+        segment, distance_m = self.nearest(points, np.ones(len(self.lines), bool), self.reach_m, given)
+        limit_m = np.minimum(distance_m + (np.inf if given else NAMED_M), self.reach_m)
+        named = self.named(homes, limit_m, segment)
+        segment = np.where(named >= 0, named, segment)
+        return homes.assign(segment=segment, left=self.is_left(segment, points))
+
+    def named(self, homes: pd.DataFrame, within_m: FloatArray, likely: IntArray) -> IntArray:
+        """Per home, the nearest line of the street in its address, or -1. It is `likely`, if that is one."""
+        code, streets = pd.factorize(homes["street"].to_numpy(object))
+
+        def pairs(find: Callable[[str], IntArray]) -> IntArray:
+            found = [number * len(self.lines) + find(street) for number, street in enumerate(streets)]
+            return np.concatenate([np.zeros(0, int), *found])
+
+        spelt, alike, points = pairs(self.names.spelt), pairs(self.names.alike), points_of(homes)
+        segment = np.where((likely >= 0) & np.isin(code * len(self.lines) + likely, spelt), likely, -1)
+        other = np.flatnonzero((segment < 0) & np.isin(code, alike // len(self.lines)))
+        home, line = self.lines.tree.query(points[other], "dwithin", within_m[other])
+        home, pair = other[home], code[other[home]] * len(self.lines) + line
+        fits = np.isin(pair, alike) & np.isfinite(self.handicap_m[line])
+        home, line, inexact = home[fits], line[fits], ~np.isin(pair[fits], spelt)
         cost_m = shapely.distance(points[home], self.lines.shapes[line]) + self.handicap_m[line]
-        best = cheapest(home, cost_m, line)  # Two segments are equally near where they meet.
+        best = cheapest(
+            home, inexact.astype(int), cost_m, line
+        )  # Two segments are equally near where they meet.
         segment[home[best]] = line[best]
-        return homes.assign(segment=segment, left=self._left(segment, points))
+        return segment
+
+    def serve_named_streets(self, homes: pd.DataFrame, possible: pd.DataFrame) -> pd.DataFrame:
+        """A street that would be left empty gets the homes whose address it is, however near another is.
+
+        If there are none, it gets the `possible` home with its address.
+        """
+        both = pd.concat([homes, possible[~possible["street"].isin(homes["street"])]], ignore_index=True)
+        segment = both["segment"].to_numpy(copy=True)
+        taken = np.isin(np.arange(len(self.lines)), segment)
+        empty = [street for street in both["street"].unique() if not taken[self.names.alike(street)].any()]
+        lost = np.flatnonzero(both["street"].isin(empty))
+        named = self.named(both.iloc[lost], np.full(len(lost), FURTHEST_NAMED_M), np.full(len(lost), -1))
+        segment[lost[named >= 0]] = named[named >= 0]
+        return self._moved(both, segment)[(both.index < len(homes)) | (segment >= 0)]
 
     def share_corners(self, homes: pd.DataFrame) -> pd.DataFrame:
         """A corner house with no address may use either street, so a street is not left out on that guess."""
         segment = homes["segment"].to_numpy(copy=True)
-        free = np.flatnonzero((segment >= 0) & (homes["key"] == "").to_numpy())
-        points, counts = _points(homes), np.bincount(segment[segment >= 0], minlength=len(self.lines))
+        free = np.flatnonzero((segment >= 0) & (homes["street"] == "").to_numpy())
+        points, counts = points_of(homes), np.bincount(segment[segment >= 0], minlength=len(self.lines))
         empty = np.flatnonzero((counts == 0) & (self.handicap_m == 0))
         own_m = shapely.distance(points[free], self.lines.shapes[segment[free]])
         home, line = shapely.STRtree(self.lines.shapes[empty]).query(
             points[free], "dwithin", own_m + CORNER_M
         )
+        clear = ~self._is_cut_off(points[free[home]], empty[line])
+        home, line = home[clear], line[clear]
         further_m = shapely.distance(points[free[home]], self.lines.shapes[empty[line]]) - own_m[home]
         order = np.lexsort((line, home, further_m))
         for one, other in zip(free[home[order]].tolist(), empty[line[order]].tolist(), strict=True):
             if counts[other] == 0 and counts[segment[one]] > 1:
                 counts[segment[one]] -= 1
                 segment[one], counts[other] = other, 1
-        moved = np.where(segment != homes["segment"], segment, -1)
-        return homes.assign(
-            segment=segment, left=np.where(moved >= 0, self._left(moved, points), homes["left"])
-        )
+        return self._moved(homes, segment)
 
-    def walk(self, homes: pd.DataFrame, stranded: BoolArray, collected: BoolArray) -> pd.DataFrame:
-        """Moves the homes of `stranded` segments to the nearest `collected` one within the walking limit."""
-        segment, left = homes["segment"].to_numpy(copy=True), homes["left"].to_numpy(copy=True)
-        walkers = np.flatnonzero((segment >= 0) & stranded[segment])
-        points = _points(homes.iloc[walkers])
-        goal, _ = self._nearest(points, collected, self.walk_m)
-        arrives = goal >= 0
-        segment[walkers[arrives]], left[walkers[arrives]] = goal[arrives], self._left(goal, points)[arrives]
-        return homes.assign(segment=segment, left=left)
+    def nearest(
+        self, points: Shapes, among: BoolArray, within_m: float, given: bool = False
+    ) -> tuple[IntArray, FloatArray]:
+        """The best line that can be walked to in a straight line, and its distance; or -1 and infinity."""
 
-    def _nearest(self, points: Shapes, among: BoolArray, within_m: float) -> tuple[IntArray, FloatArray]:
+        def cost_of(metres: FloatArray, handicap_m: FloatArray | float) -> FloatArray:
+            return metres + (np.minimum(handicap_m, np.maximum(metres, KERB_M)) if given else handicap_m)
+
         segment, distance_m = np.full(len(points), -1), np.full(len(points), np.inf)
-        cost_m = distance_m.copy()
-        for handicap_m in np.unique(self.handicap_m[np.isfinite(self.handicap_m)]):
-            open_ = np.flatnonzero(cost_m > handicap_m)
+        cost_m, among = distance_m.copy(), among & np.isfinite(self.handicap_m)
+        for handicap_m in np.unique(self.handicap_m[among]):
+            open_ = np.flatnonzero(cost_m > cost_of(np.zeros(1), handicap_m))
             line, metres = self.lines.nearest(
                 points[open_], among & (self.handicap_m == handicap_m), within_m
             )
-            wins = metres + handicap_m < cost_m[open_]
+            wins = cost_of(metres, handicap_m) < cost_m[open_]
             won = open_[wins]
-            segment[won], distance_m[won], cost_m[won] = line[wins], metres[wins], metres[wins] + handicap_m
+            segment[won], distance_m[won], cost_m[won] = (
+                line[wins],
+                metres[wins],
+                cost_of(metres[wins], handicap_m),
+            )
+
+        found = np.flatnonzero(segment >= 0)
+        cut_off = found[self._is_cut_off(points[found], segment[found])]
+        segment[cut_off], distance_m[cut_off] = -1, np.inf
+        home, line = self.lines.tree.query(points[cut_off], "dwithin", within_m)
+        clear = among[line] & ~self._is_cut_off(points[cut_off[home]], line)
+        home, line = cut_off[home[clear]], line[clear]
+        metres = shapely.distance(points[home], self.lines.shapes[line])
+        best = cheapest(home, cost_of(metres, self.handicap_m[line]), line)
+        segment[home[best]], distance_m[home[best]] = line[best], metres[best]
         return segment, distance_m
 
-    def _left(self, segment: IntArray, points: Shapes) -> BoolArray:
+    def is_left(self, segment: IntArray, points: Shapes) -> BoolArray:
         left = np.zeros(len(points), bool)
         left[segment >= 0] = self.lines.is_left(segment[segment >= 0], points[segment >= 0])
         return left
 
+    def _is_cut_off(self, points: Shapes, line: IntArray) -> BoolArray:
+        crossed = self.obstacles.query(shapely.shortest_line(points, self.lines.shapes[line]), "crosses")[0]
+        return np.isin(np.arange(len(points)), crossed)
 
-def _points(homes: pd.DataFrame) -> Shapes:
-    return np.asarray(shapely.points(homes[["x", "y"]].to_numpy(float)))
+    def _moved(self, homes: pd.DataFrame, segment: IntArray) -> pd.DataFrame:
+        moved = np.where(segment != homes["segment"], segment, -1)
+        left = np.where(moved >= 0, self.is_left(moved, points_of(homes)), homes["left"])
+        return homes.assign(segment=segment, left=left)

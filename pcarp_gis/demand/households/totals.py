@@ -73,7 +73,7 @@ def with_known_totals(homes: Homes, fixed: BoolArray, scenario: Scenario) -> Hom
     table = table.assign(kg=table["kg"].fillna(table["households"] * demand.kg_per_household_week))
     if kg:
         table["kg"] *= factor("tonnes_per_week", kg, table["kg"].sum())
-    return Homes(table, tuple(notes), tuple(warnings))
+    return replace(homes, table=table, notes=tuple(notes), warnings=tuple(warnings))
 
 
 def _scaled(table: pd.DataFrame, factor: FloatArray) -> pd.DataFrame:

@@ -43,6 +43,24 @@ def task_table(
     return table
 
 
+def with_whereabouts(table: pd.DataFrame, homes: pd.DataFrame) -> pd.DataFrame:
+    """Adds what residents need to find their row: `place` and `bins_to`."""
+    called = homes["street"].where(homes["street"] != "", homes["place"])
+    votes = (
+        homes.assign(called=called)[called != ""]
+        .groupby(["front", "called"], as_index=False)["households"]
+        .sum()
+    )
+    place = votes.sort_values("households", kind="stable").groupby("front")["called"].last()
+    walkers = (
+        homes[homes["segment"] != homes["front"]].drop_duplicates(["front", "segment"]).sort_values("segment")
+    )
+    bins_to = walkers["segment"].astype(str).groupby(walkers["front"]).agg(",".join)
+    return table.assign(
+        place=table["segment"].map(place).where(table["street"].isna()), bins_to=table["segment"].map(bins_to)
+    )
+
+
 def _segment_ids(segments: pd.DataFrame) -> "np.typing.NDArray[np.object_]":
     """Made of OSM's ids alone. A way that loops can join the same two nodes twice."""
     way, start, end = (segments[column].astype(str) for column in ("osm_way", "from_node", "to_node"))

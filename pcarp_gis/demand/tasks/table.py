@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import geopandas as gpd
 
+from pcarp_gis.demand.tasks.today import Today
 from pcarp_solver.arrays import FloatArray
 from pcarp_solver.model.calendar import Combination
 
@@ -31,7 +32,8 @@ class CollectionTasks:
     - `arc`, `opposite_arc`: where it may be served; -1 for none
     - `group`: rows with the same label share their days; -1 where not served
     - `pattern`: its position in `patterns`; -1 where not served
-    - `current_days`: today's days as bits (day `d` is `1 << (d - 1)`); 0 where not known
+    - `place`: what the addresses call a segment that has no name, such as its village; or None
+    - `bins_to`: the segments to which its own homes bring their bins, such as "12,40"; or None
     - `status`, `reason`: the reason is empty only where served
     """
     patterns: tuple[Pattern, ...]
@@ -39,6 +41,9 @@ class CollectionTasks:
     """Per segment, the households that live on it, wherever their bins are collected."""
     households_unserved: float = 0.0
     """Those of the unserved rows, and those that are far from every street."""
+    today: Today | None = None
+    most_households: float | None = None
+    """The top of the range, where they are estimated."""
     notes: tuple[str, ...] = ()
     """Where the figures come from, as sentences for the plan's assumptions."""
     warnings: tuple[str, ...] = ()

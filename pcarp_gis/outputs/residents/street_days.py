@@ -1,7 +1,7 @@
 """The town's streets by name, each in parts that share their days or their reason for having none."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,14 @@ _JUNCTION_M = 3
 _NEARBY_M = 400
 
 
+class Handover(NamedTuple):
+    """Where the bins of a street that the truck cannot enter are collected, and when."""
+
+    street: str
+    days: str
+    day_names: str
+
+
 class StreetPart(NamedTuple):
     street: str
     """Empty where it has no name; each such way is then a part of its own."""
@@ -34,10 +42,13 @@ class StreetPart(NamedTuple):
     rounds: list[tuple[int, int]]
     """The days and trucks that collect it."""
     for_residents: bool
+    place: str = ""
+    """What the addresses call it, where it has no name."""
+    bins_to: tuple[Handover, ...] = ()
 
     @property
     def label(self) -> str:
-        return self.street or UNNAMED
+        return self.street or self.place or UNNAMED
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +72,7 @@ def street_days(plan: PlanData, basemap: Basemap) -> StreetDays:
     streets = plan.streets
     texts = {
         key: list(map(plain, streets[key].tolist()))
-        for key in ("street", "days", "day_names", "status", "reason")
+        for key in ("street", "days", "day_names", "status", "reason", "place", "bins_to")
     }
     table = pd.DataFrame(streets[["task", "segment", "osm_way", "households", "length_m"]]).assign(**texts)
     table["way"] = table["osm_way"].where(table["street"] == "", 0)
@@ -74,8 +85,12 @@ def street_days(plan: PlanData, basemap: Basemap) -> StreetDays:
     lines, part = merged(basemap.frame.shapes(streets.geometry[once]), table["part"].to_numpy()[once])
 
     sums = table.groupby(keys, as_index=False).agg(
-        households=("households", "sum"), length_m=("length_m", "sum"), osm_way=("osm_way", "first")
+        households=("households", "sum"),
+        length_m=("length_m", "sum"),
+        osm_way=("osm_way", "first"),
+        place=("place", "max"),
     )
+    sums["bins_to"] = _handovers(table, len(sums))
     sums["for_residents"] = _for_residents(sums)
     rows_of_name = sums.groupby("street")["for_residents"].transform("sum")
     unclear = ((sums["street"] == "") | (rows_of_name > 1) | ~sums["for_residents"]).to_numpy()[part]
@@ -99,9 +114,22 @@ def street_days(plan: PlanData, basemap: Basemap) -> StreetDays:
     return StreetDays([parts[index] for index in order], lines.simplified(0.8), np.argsort(order)[part])
 
 
+def _handovers(table: pd.DataFrame, parts: int) -> "pd.Series[Any]":
+    kerbs = table[table["status"] == "served"].drop_duplicates("segment")
+    of_kerb = {
+        str(row.segment): Handover(row.street or row.place, row.days, row.day_names)
+        for row in kerbs.itertuples()
+    }
+    found: list[set[Handover]] = [set() for _ in range(parts)]
+    for part, segments in table.loc[table["bins_to"] != "", ["part", "bins_to"]].to_numpy().tolist():
+        found[part].update(of_kerb[segment] for segment in segments.split(",") if segment in of_kerb)
+    return pd.Series([tuple(sorted(each)) for each in found], dtype=object)
+
+
 def _for_residents(parts: pd.DataFrame) -> "pd.Series[bool]":
     """Parts with a service or a need of one. A name that has none is listed once, by its longest part."""
     lived_on = parts["status"].isin(["served", "excluded"]) | (parts["households"] > 0)
+    lived_on |= parts["bins_to"].map(bool)
     longest = parts.index.isin(parts.groupby("street")["length_m"].idxmax())
     return lived_on | (
         longest & (parts["street"] != "") & ~lived_on.groupby(parts["street"]).transform("any")
@@ -128,7 +156,8 @@ def _where(stretches: list[_Neighbours]) -> str:
 
 
 def _listed(part: StreetPart) -> tuple[bool, str, bool, str]:
-    return not part.street, sort_key(part.street or part.where), part.status != "served", sort_key(part.days)
+    named = part.street or part.place
+    return not named, sort_key(named or part.where), part.status != "served", sort_key(part.days)
 
 
 def _neighbours(lines: Polylines, names: list[str], basemap: Basemap) -> list[_Neighbours]:

@@ -21,12 +21,19 @@ _EMPTY_GAP_M = 120
 
 _FRESH_STARTS = (*U_TURNS, "yard")
 _WORK = ("drive", "collect the left side", "collect the right side", "collect both sides")
-_UNNAMED = {"service": "the service road", "track": "the track", "living_street": "the lane"}
+_UNNAMED = {
+    "service": "the service road",
+    "track": "the track",
+    "living_street": "the lane",
+    "ferry": "the ferry",
+}
 # Turn: its words onto another street, and onto the same one.
 _LEADS = {
     "straight": ("Straight into", "Continue on"),
     "left": ("Left into", "Left to stay on"),
     "right": ("Right into", "Right to stay on"),
+    "keep_left": ("Keep left into", "Keep left on"),
+    "keep_right": ("Keep right into", "Keep right on"),
     "dead_end": ("Turn round at the end, into", "Turn round at the end of"),
     "turning_circle": ("Round the turning circle into", "Round the turning circle on"),
     "u_turn": ("U-turn at the junction into", "U-turn at the junction on"),

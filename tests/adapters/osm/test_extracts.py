@@ -44,7 +44,7 @@ def outline(streets):
     return (
         list(zip(segments["name"], segments.geometry.to_wkt(), strict=True)),
         len(streets.turns.kind),
-        len(streets.buildings),
+        len(streets.surroundings.buildings),
     )
 
 
@@ -87,7 +87,7 @@ FORMS = {
 @pytest.mark.parametrize("name", FORMS)
 def test_every_form_of_an_extract_gives_the_same_streets(tmp_path, town, name):
     plain = read(town.write(tmp_path / "plain.osm"))
-    assert (len(plain.segments), len(plain.buildings)) == (13, 12)
+    assert (len(plain.segments), len(plain.surroundings.buildings)) == (13, 12)
     assert outline(read(saved(tmp_path, FORMS[name](town.xml(), tmp_path), name))) == outline(plain)
 
 
@@ -126,12 +126,12 @@ def test_homes_come_as_ways_relations_and_nodes(tmp_path):
     town.rectangle(0, 0, 100, 200, landuse="residential")
     town.rectangle(0, 0, 100, 200, landuse="forest")
     streets = read(town.write(tmp_path / "town.osm"))
-    buildings = streets.buildings.to_crs(streets.crs)
+    buildings = streets.surroundings.buildings.to_crs(streets.crs)
     assert list(buildings["building"]) == ["house", "apartments", "yes"]
     assert list(buildings.area) == pytest.approx([100, 1200, 0], rel=0.01)
     assert list(buildings["building:levels"]) == ["2", None, None]
-    assert list(streets.addresses["addr:housenumber"]) == ["4a"]
-    assert list(streets.landuse["landuse"]) == ["residential"]
+    assert list(streets.surroundings.addresses["addr:housenumber"]) == ["4a"]
+    assert list(streets.surroundings.landuse["landuse"]) == ["residential"]
 
 
 def without_streets():
@@ -225,7 +225,11 @@ def country(tmp_path):
 @pytest.mark.parametrize("place", ["Mauren", "mauren", "Moors", "Mauren, Liechtenstein", "relation/9001"])
 def test_one_town_is_read_out_of_a_country_with_a_margin(country, place):
     streets = read(country[1], place)
-    assert (streets.name, len(streets.buildings), streets.segments["inside"].sum()) == ("Mauren", 12, 12)
+    assert (streets.name, len(streets.surroundings.buildings), streets.segments["inside"].sum()) == (
+        "Mauren",
+        12,
+        12,
+    )
     assert 1_000 < streets.segments["length_m"][streets.segments["highway"] == "primary"].sum() < 5_000
 
 
@@ -233,7 +237,7 @@ def test_the_smallest_of_several_boundaries_is_taken_and_the_others_are_named(co
     warning = read(country[1], "Mauren").warnings[0]
     assert "plan is for relation/9001 (admin_level 8, 0.1 km²)" in warning
     assert re.search(r"relation/9003 \(admin_level 2, 57\.\d km²\)", warning)  # 31.9 km by 1.8 km.
-    assert len(read(country[1], "relation/9003").buildings) == 13
+    assert len(read(country[1], "relation/9003").surroundings.buildings) == 13
 
 
 @pytest.mark.parametrize(

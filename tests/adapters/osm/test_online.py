@@ -2,6 +2,7 @@ import gzip
 import json
 import socket
 import sys
+import threading
 import time
 from dataclasses import replace
 from datetime import date, timedelta
@@ -15,10 +16,12 @@ from hypothesis import strategies as st
 
 from pcarp_adapters.cache import cache_folder
 from pcarp_adapters.errors import InputError, ServiceError
-from pcarp_adapters.osm.online import overpass, places, replies, servers
+from pcarp_adapters.osm.online import overpass, places, replies, servers, through_osmnx
 from pcarp_adapters.osm.online.town import download
-from pcarp_adapters.request import Site
-from tests.support.services import Reply, Services, place
+from pcarp_adapters.request import Area, Site, Truck
+from pcarp_adapters.streets.load import load_streets
+from tests.support.maps import SmallMap
+from tests.support.services import Reply, Services, elements_of, place
 
 SQUARE = shapely.box(9.0, 47.0, 9.01, 47.01)
 RUNTIME_ERROR = 'runtime error: Query timed out in "recurse" at line 1 after 181 seconds.'
@@ -66,11 +69,10 @@ ELEMENTS = [
 
 @pytest.fixture
 def pauses(monkeypatch):
-    """The waits that we and osmnx ask for, which are noted and skipped."""
+    """The waits that we ask for, which are noted and skipped."""
     asked = []
     clock = SimpleNamespace(sleep=asked.append, monotonic=time.monotonic)
     monkeypatch.setattr(servers, "time", clock)
-    monkeypatch.setattr(osmnx._nominatim, "time", clock)
     return asked
 
 
@@ -101,20 +103,20 @@ def test_a_town_comes_with_all_that_the_rules_of_the_road_need(services):
         ("n", 3, "via"),
         ("w", 11, "to"),
     ]
-    assert list(town.buildings["osm_id"]) == [40, 42]
-    assert (list(town.addresses["osm_id"]), list(town.landuse["osm_id"])) == ([44], [43])
+    assert list(town.surroundings.buildings["osm_id"]) == [40, 42]
+    assert [list(layer["osm_id"]) for layer in town.surroundings[1:4]] == [[44], [43], [12]]
 
 
 def test_the_streets_reach_a_far_tip_and_the_homes_are_not_fetched_again(services):
     download("Aton", None)
     assert 14 in ids(download("Aton", None, [Site("Tip", 47.1, 9.005)]).ways)
-    assert len(services.asked("overpass")) == 3 + 2
+    assert len(services.asked("overpass")) == 4 + 3
 
 
 def test_moving_the_depot_within_the_town_needs_no_download(services):
     download("Aton", None, [Site("Depot", 47.005, 9.005)])
     download("Aton", None, [Site("Depot", 47.0099, 9.0001)])
-    assert len(services.requests) == 4
+    assert len(services.requests) == 5
 
 
 def test_a_boundary_of_ones_own_is_not_looked_up(services):
@@ -125,7 +127,7 @@ def test_a_boundary_of_ones_own_is_not_looked_up(services):
 def test_the_services_are_asked_as_their_policies_want(services, pauses):
     heard = []
     download("Aton", None, notify=lambda text: heard.append((len(services.requests), text)))
-    assert [request.service for request in services.requests] == ["nominatim", *["overpass"] * 3]
+    assert [request.service for request in services.requests] == ["nominatim", *["overpass"] * 4]
     assert all(request.headers["User-Agent"].startswith("pcarp-gis/") for request in services.requests)
     assert pauses == [1]
     policy = "https://operations.osmfoundation.org/policies/nominatim/"
@@ -211,8 +213,8 @@ FAULTS = {
     ("name", "good", "fault"),
     [
         *(("nominatim", 0, fault) for fault in FAULTS),
-        # Overpass fails on the streets, the restrictions and the buildings in turn.
-        *(("overpass", number % 3, fault) for number, fault in enumerate(FAULTS)),
+        # Overpass fails on the streets, the ferries, the restrictions and the buildings in turn.
+        *(("overpass", number % 4, fault) for number, fault in enumerate(FAULTS)),
     ],
 )
 def test_a_failure_is_named_and_not_cached(services, name, good, fault):
@@ -221,26 +223,26 @@ def test_a_failure_is_named_and_not_cached(services, name, good, fault):
     with pytest.raises(ServiceError, match=f"(?i){name} at {services.address} .*{message}.*--osm FILE"):
         download("Aton", None)
     town = download("Aton", None)
-    assert (len(town.ways), len(town.restrictions), len(town.buildings)) == (3, 1, 2)
+    assert (len(town.ways), len(town.restrictions), len(town.surroundings.buildings)) == (3, 1, 2)
 
 
-@pytest.mark.parametrize("good", [0, 1, 2])
+@pytest.mark.parametrize("good", [0, 1, 2, 3])
 def test_a_runtime_error_never_gives_part_of_a_town(services, good):
     services.faults["overpass"].extend(
         [*[None] * good, Reply.of({"elements": STREETS, "remark": RUNTIME_ERROR})]
     )
     with pytest.raises(ServiceError, match=r"gave up part of the way.*timed out"):
         download("Aton", None)
-    assert len(kept("overpass")) == (good == 2)
+    assert len(kept("overpass")) == (good == 3)
 
 
 def test_no_streets_is_a_failure_but_no_buildings_or_restrictions_is_not(services):
     nothing = Reply.of({"elements": []})
-    services.faults["overpass"].extend([nothing, None, nothing, nothing])
+    services.faults["overpass"].extend([nothing, nothing, None, None, nothing, nothing])
     with pytest.raises(ServiceError, match="no streets for Aton"):
         download("Aton", None)
     town = download("Aton", None)
-    assert (len(town.ways), len(town.restrictions), len(town.buildings)) == (3, 0, 0)
+    assert (len(town.ways), len(town.restrictions), len(town.surroundings.buildings)) == (3, 0, 0)
 
 
 @pytest.mark.parametrize(
@@ -309,7 +311,7 @@ def test_a_damaged_or_newer_cache_file_is_downloaded_again(services):
     rewrite(newer, format=99)
     rewrite(kept("nominatim")[0], reply=[{}])
     assert ids(download("Aton", None).ways) == [10, 11, 13]
-    assert len(services.requests) == 8
+    assert len(services.requests) == 10
 
 
 def test_a_cache_that_cannot_be_written_does_not_lose_the_download(services, monkeypatch, tmp_path):
@@ -337,11 +339,13 @@ def test_what_cannot_be_a_name_is_not_sent(services, name):
 def test_of_several_matches_the_town_is_taken_and_the_others_can_be_had_by_id(services):
     namesake = shapely.box(9.0, 47.0, 9.02, 47.02)
     services.places = [
-        place("Aton, Farland", namesake, osm_id=2, importance=0.3),
         place(
             "Lake Aton", shapely.box(8, 46, 8.1, 46.1), osm_id=3, importance=0.9, kind=("natural", "water")
         ),
-        place("Aton, Landia", SQUARE, importance=0.5),
+        place("Aton Park", namesake, osm_id=4, kind=("boundary", "national_park")),
+        place("Aton County", namesake, osm_id=5) | {"addresstype": "county"},
+        place("Aton, Landia", SQUARE, importance=0.3),
+        place("Aton, Farland", namesake, osm_id=2, importance=0.5),
     ]
     town = download("Aton", None)
     assert town.boundary == SQUARE
@@ -408,7 +412,7 @@ ANY_JSON = st.recursive(
 @given(st.data(), ANY_JSON)
 def test_a_reply_with_any_field_spoilt_gives_a_result_or_our_error(data, junk):
     one_of_each = {element["type"]: element for element in ELEMENTS}.values()
-    readers = [(places._matches, place("Aton", SQUARE)), *((overpass.read_elements, e) for e in one_of_each)]
+    readers = [(places._matches, place("Aton", SQUARE)), *((overpass._checked, e) for e in one_of_each)]
     read, good = data.draw(st.sampled_from(readers))
     reply = [good | {data.draw(st.sampled_from(sorted(good))): junk}]
     try:
@@ -417,3 +421,80 @@ def test_a_reply_with_any_field_spoilt_gives_a_result_or_our_error(data, junk):
         assert "another kind" in str(error)
     else:
         assert not dated.from_cache
+
+
+def test_a_duplicate_query_is_waited_out(services, pauses):
+    page = b"<html><p><b>Error</b>: runtime error: open64: 0 Success /osm3s duplicate_query</p></html>"
+    services.faults["overpass"].append(Reply(200, page))
+    assert ids(download("Aton", None).ways) == [10, 11, 13]
+    assert pauses == [1, 5]
+
+
+def test_a_server_with_a_clipped_extract_gives_clipped_streets_and_a_warning(services):
+    services.faults["overpass"].append(Reply.of({"elements": STREETS[1:]}))
+    town = download("Aton", None)
+    assert {way.id: list(way.nodes) for way in town.ways if way.id < 13} == {10: [1, 2, 3], 11: [3, 4]}
+    assert 1 not in town.locations
+    assert "only a part of some streets" in " ".join(town.warnings)
+
+
+def test_a_building_keeps_the_corners_that_the_server_has(services):
+    del services.database.elements["node", 20]
+    buildings = download("Aton", None).surroundings.buildings.set_index("osm_id")
+    assert len(buildings.geometry[40].exterior.coords) == 4
+
+
+def test_ways_with_no_nodes_at_all_are_no_town(services):
+    services.faults["overpass"].append(Reply.of({"elements": STREETS[4:]}))
+    with pytest.raises(ServiceError):
+        download("Aton", None)
+
+
+def test_a_large_area_is_asked_for_in_parts_with_the_same_result(services, monkeypatch):
+    whole = download("Aton", None)
+    monkeypatch.setattr(through_osmnx, "QUERY_KM2", 9)
+    monkeypatch.setattr(overpass, "QUERY_KM2", 2)
+    parts = download("Aton", None, refresh=True)
+    assert len(services.asked("overpass")) > 4 + 12
+    assert (parts.ways, parts.restrictions) == (whole.ways, whole.restrictions)
+
+
+def test_osmnx_builds_the_graph_while_other_threads_keep_their_settings(services, monkeypatch):
+    seen = []
+
+    def look():
+        seen.append(osmnx.settings.all_oneway)
+
+    def build(*arguments, original=osmnx.distance.add_edge_lengths):
+        look()
+        (other := threading.Thread(target=look)).start()
+        other.join()
+        return original(*arguments)
+
+    monkeypatch.setattr(osmnx.distance, "add_edge_lengths", build)
+    download("Aton", None)
+    assert seen == [True, False]
+
+
+def test_rings_loops_and_reversed_one_ways_come_through_osmnx_as_mapped(services):
+    mapped = {10: [3, 1, 4, 2, 3], 11: [2, 20, 21, 2, 23], 13: [4, 22, 1]}
+    for id_, nodes in mapped.items():
+        services.database.elements["way", id_] = way(id_, nodes, highway="service", oneway="-1", length="9")
+    assert {each.id: each.nodes for each in download("Aton", None).ways} == mapped
+
+
+@pytest.mark.parametrize(
+    ("detour_km", "margin_m", "served"),
+    [(1, None, True), (6, None, True), (12, None, False), (12, 14e3, True)],
+)
+def test_the_margin_widens_for_a_way_in_from_outside(services, tmp_path, detour_km, margin_m, served):
+    town = SmallMap((47.0, 9.0), a=(100, 100), b=(200, 100), c=(400, 100), d=(500, 100))
+    town.way("a b")
+    town.way(["b", town.node("close", 200, 20)])
+    town.way("c d", name="Far Side")
+    out, back = ([town.node(f"{x},{km}", x, 1000 * km) for km in range(1, detour_km + 1)] for x in (200, 400))
+    town.way(["b", *out, *back[::-1], "c"], "unclassified")
+    services.database = type(services.database)(elements_of(town.write(tmp_path / "town.osm")))
+    streets = load_streets(Area("Aton", margin_m=margin_m), Truck(), Site("Depot", *town.lat_lon("a")))
+    (reason,) = streets.segments.query("name == 'Far Side'")["reason"]
+    assert reason == "" if served else "8 km beyond the area" in reason and "margin_km" in reason

@@ -6,8 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pcarp_adapters.osm.tags.access import Entry, directions, node_verdict, way_verdict
+from pcarp_adapters.osm.tags.access import directions, way_verdict
+from pcarp_adapters.osm.tags.barriers import node_verdict
 from pcarp_adapters.osm.tags.measures import METRES, TONNES, measure, speed_kmh
+from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.request import Truck
 
 OPEN, DESTINATION, CLOSED = Entry.OPEN, Entry.DESTINATION, Entry.CLOSED
@@ -83,6 +85,32 @@ def test_one_way_rules(text, along, against):
         ("hgv=no + hgv:conditional=yes @ agricultural", CLOSED),
         ("access=no + access:conditional=yes @ (Dec 24)", CLOSED),
         ("access:conditional=no @ (weight>3.5) + hgv=yes", OPEN),
+        ("motorcar=no", CLOSED),
+        ("motorcar=agricultural", CLOSED),
+        ("motorcar=destination", DESTINATION),
+        ("motorcar=no + hgv=delivery", DESTINATION),
+        ("access=no + motorcar=yes", CLOSED),
+        ("goods=no", CLOSED),
+        ("access:motor_vehicle=destination", DESTINATION),
+        ("hgv:lanes=no|no", CLOSED),
+        ("hgv:lanes=no|", OPEN),
+        ("highway=track + motor_vehicle=destination;agricultural", DESTINATION),
+        ("smoothness=impassable", CLOSED),
+        ("smoothness=very_bad", DESTINATION),
+        ("smoothness=bad", OPEN),
+        ("4wd_only=yes", CLOSED),
+        ("surface=sand", DESTINATION),
+        ("surface=gravel", OPEN),
+        ("highway=secondary + surface=dirt", OPEN),
+        ("ford=yes", DESTINATION),
+        ("incline=30%", DESTINATION),
+        ("incline=-12°", DESTINATION),
+        ("incline=12%", OPEN),
+        ("incline=up", OPEN),
+        ("tunnel=building_passage", DESTINATION),
+        ("tunnel=building_passage + maxheight=4", OPEN),
+        ("maxheight=below_default", DESTINATION),
+        ("maxbogieload=16", CLOSED),
         ("maxweight=7.5", CLOSED),
         ("maxweight=26", OPEN),
         ("maxweight=28 st", CLOSED),
@@ -163,6 +191,15 @@ def test_a_timed_closure_is_noted_and_leaves_the_street_usable(text, entry):
         ("barrier=height_restrictor + maxheight=2.1", CLOSED),
         ("barrier=height_restrictor + maxheight=4", OPEN),
         ("maxweight=3.5", CLOSED),
+        ("barrier=block + access=yes", CLOSED),
+        ("barrier=gate + motorcar=no", CLOSED),
+        ("barrier=gate + width=2", CLOSED),
+        ("barrier=height_restrictor", CLOSED),
+        ("access=private", CLOSED),
+        ("highway=traffic_signals + hgv=no", CLOSED),
+        ("highway=crossing + access=no", OPEN),
+        ("amenity=parking + access=customers", OPEN),
+        ("ford=yes", DESTINATION),
     ],
 )
 def test_barriers_and_limits_on_nodes(text, entry):

@@ -28,7 +28,7 @@ def test_a_site_goes_to_the_nearest_node_even_in_mid_street():
 
 
 @pytest.mark.parametrize(
-    "tags", [{"bridge": "yes"}, {"tunnel": "yes"}, {"highway": "motorway"}, {"access": "private"}]
+    "tags", [{"bridge": "yes"}, {"tunnel": "yes"}, {"highway": "motorway"}, {"maxweight": 3}]
 )
 def test_no_site_goes_to_a_bridge_tunnel_motorway_or_closed_street(tags):
     town = two_streets(**tags)
@@ -97,7 +97,7 @@ def test_a_depot_on_the_smaller_of_two_islands_serves_that_one_with_a_warning():
         (
             47.135,
             9.52,
-            r"is 556 m from .* the limit is 200 m. Move it to that street \(47.140000, 9.520000\)",
+            r"is 556 m from .* the limit is 200 m. It lies beyond the edge of town.osm. Use an extract",
         ),
     ],
 )
@@ -137,3 +137,46 @@ def test_an_unknown_country_asks_for_the_driving_side():
     town = grid_town(2, 3, houses=0, origin=(-40, -120))
     assert "Set `driving_side`" in drive(town).warnings
     assert drive(town, driving_side="left").warnings == ""
+
+
+def yard(gate=None, **drive_tags):
+    """A drive runs 290 m north from the street, and ends 40 m from a close."""
+    town = SmallMap(
+        a=(0, 0), b=(300, 0), gate=(300, 20), yard=(300, 290), c=(900, 0), d=(900, 330), close=(300, 330)
+    )
+    town.way("a b c d close")
+    town.way("b gate yard", "service", **drive_tags)
+    town.tag("gate", **gate or {})
+    return town
+
+
+@pytest.mark.parametrize(
+    "town", [yard(access="private"), yard(service="driveway"), yard({"barrier": "gate", "access": "private"})]
+)
+def test_a_depot_or_tip_is_reached_by_its_own_drive(town):
+    from_depot, to_tip = drive(town, "yard"), drive(town, "a", ["yard"])
+    assert from_depot.route(from_depot.streets.depot.arc, "b a") == "yard gate b a"
+    assert to_tip.route("a b", to_tip.streets.tips[0].arc) == "a b gate yard"
+    assert "private way" in from_depot.streets.notes[0]
+
+
+@pytest.mark.parametrize("town", [yard(maxweight=3.5), yard({"barrier": "bollard"})])
+def test_a_site_that_has_to_move_is_reported(town):
+    streets = drive(town, "yard")
+    assert streets.streets.depot.node == town.ids["close"]
+    assert "was moved 40 m, to way 1001" in streets.warnings
+
+
+def test_a_site_joins_a_road_whose_nodes_are_far_away():
+    town = SmallMap(a=(0, 0), b=(1000, 0))
+    town.way("a b")
+    sites = [Site("Yard", *town.lat_lon((x, 10))) for x in (400, 700)]
+    streets = build_streets(map_data(town), Truck(), sites[0], sites[1:])
+    for site, x in zip((streets.depot, *streets.tips), (400, 700), strict=True):
+        assert (site.lat, site.lon) == pytest.approx(town.lat_lon((x, 0)), abs=1e-5)
+
+
+def test_a_site_is_not_moved_across_a_river():
+    town = two_streets()
+    town.way([town.node("up", 50, 35), town.node("down", 150, 35)], None, waterway="river")
+    assert drive(town, (100, 30)).streets.depot.node != town.ids["near"]

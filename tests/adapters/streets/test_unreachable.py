@@ -107,16 +107,72 @@ def test_a_closed_street_is_listed_with_its_own_tag():
     assert link["reason"].startswith("Closed to the truck: a height limit (maxheight=3).")
 
 
-def test_unreadable_values_are_reported_and_leave_the_street_open():
-    streets = drive(estate({"maxheight": "low"}, maxweight="heavy"))
-    assert streets.can_drive("b gate c d")
-    assert "maxweight=heavy (way 1002), maxheight=low (node 3)" in streets.warnings
+@pytest.mark.parametrize("tag", ["maxweight=heavy", "ford=yes", "incline=-22%", "surface=mud"])
+def test_a_doubtful_street_is_no_short_cut_and_is_reported_where_it_is_needed(tag):
+    streets = drive(bypass(name="Link", **dict([tag.split("=")])))
+    assert streets.route("start w", "e end") == "start w north e end"
+    assert streets.route("start w", "m close") == "start w m close"
+    assert streets.streets.route_warnings([streets.segment("start w").name]) == ()
+    assert f"Link ({tag})" in streets.streets.route_warnings(streets.segments.index)[0]
+
+
+def test_all_that_lies_behind_one_obstacle_has_it_as_its_cause():
+    town = estate(maxweight=7.5)
+    town.way(["d", town.node("e", 400, 0)], access="private")
+    segments = drive(town).segments.query("reason != ''")
+    (cause,) = set(segments["cause"])
+    assert "by Link (way 1002): a weight limit (maxweight=7.5). Plan with a smaller truck" in cause
+    assert segments["reason"].iloc[-1].startswith(f"{cause} It is also closed to the truck")
+
+
+def test_a_private_street_on_an_island_is_not_said_to_need_only_opening():
+    town = estate(highway="footway")
+    town.way(["d", town.node("e", 400, 0)], access="private")
+    assert "island" in drive(town).segment("d e")["cause"]
+
+
+@pytest.mark.parametrize("town", [estate(maxheight=3, access="private"), estate({"maxheight": 3})])
+def test_opening_a_street_past_a_limit_warns(town):
+    assert "does not fit" in drive(town, edits=[AccessEdit(True, 1002)]).warnings
+    assert "maxheight=3" in drive(town, edits=[AccessEdit(True, 1002)]).warnings
+
+
+def test_a_ferry_is_named_and_can_be_opened():
+    town = estate(highway=None, route="ferry", hgv="yes")
+    assert "by Link (way 1002): a ferry" in drive(town).segment("c d")["reason"]
+    assert drive(town, edits=[AccessEdit(True, 1002)]).can_drive("a b gate c d")
+
+
+@pytest.mark.parametrize(("tags", "words"), [({"motor_vehicle": "yes"}, ""), ({}, "a pedestrian square")])
+def test_a_square_is_driven_along_its_edge_or_named(tags, words):
+    town = estate(highway="footway")
+    town.way(["b", town.node("corner", 150, 50), "c", "b"], "pedestrian", area="yes", **tags)
+    reason = drive(town).segment("c d")["reason"]
+    assert words in reason and bool(reason) == bool(words)
+
+
+@pytest.mark.parametrize(
+    ("tags", "binds"),
+    [
+        ({"type": "restriction:bus"}, False),
+        ({"type": "restriction:hgv"}, True),
+        ({"restriction": None, "restriction__conditional": "no_straight_on @ (weight>40)"}, False),
+        ({"restriction": None, "restriction__conditional": "no_straight_on @ (weight>7.5)"}, True),
+        ({"restriction": None, "restriction__motorcar": "no_straight_on"}, True),
+        ({"restriction__conditional": "none @ (length>10)"}, False),
+    ],
+)
+def test_a_restriction_binds_only_the_vehicles_that_it_names(tags, binds):
+    town = SmallMap(start=(-200, 0), w=(-100, 0), e=(100, 0), north=(0, 300))
+    ways = [town.way(nodes) for nodes in ("start w", "w e", "w north e")]
+    town.restriction(ways[0], "no_straight_on", "w", ways[1], **tags)
+    assert drive(town).can_drive("start w e") != binds
 
 
 def test_timed_closures_are_reported_only_for_streets_in_use():
     streets = drive(estate(hgv__conditional="no @ (07:00-09:00)"))
-    assert streets.streets.closure_warnings([streets.segment("a b").name]) == ()
-    (warning,) = streets.streets.closure_warnings(streets.segments.index)
+    assert streets.streets.route_warnings([streets.segment("a b").name]) == ()
+    (warning,) = streets.streets.route_warnings(streets.segments.index)
     assert "Link (hgv:conditional=no @ (07:00-09:00))" in warning
 
 
@@ -235,7 +291,8 @@ def test_every_stop_reaches_every_other_by_legal_streets_and_each_other_street_h
     assert not any(streets.can_drive(nodes) for nodes in banned)
     for (start, end), tags in town.ways.values():
         assert not (streets.can_drive(f"{end} {start}") and tags.get("oneway") == "yes")
-        assert not (streets.can_drive(f"{start} {end}") and tags.get("access") == "private")
+        closed = tags.get("access") == "private" and "private way" not in " ".join(streets.streets.notes)
+        assert not (streets.can_drive(f"{start} {end}") and closed)
         if town.node_tags[end]:
             assert streets.exits(f"{start} {end}") <= {start}
 

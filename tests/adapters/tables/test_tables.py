@@ -1,5 +1,6 @@
 import codecs
 import csv
+import gzip
 import json
 import zipfile
 
@@ -12,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.tables.headers import kg_per_week_in
 from pcarp_adapters.tables.numbers import parse_coordinate, parse_number
 from pcarp_adapters.tables.positions import positions, read_polygons
 from pcarp_adapters.tables.reader import read_table
@@ -285,3 +287,121 @@ def test_a_damaged_file_gives_a_table_or_our_own_error(samples, which, where, lo
         assert not np.isinf(table.numbers("households")).any()
     except InputError as error:
         assert str(error).startswith(path.name)
+
+
+def zipped(path, *files, inside=""):
+    with zipfile.ZipFile(path, "w") as archive:
+        for file in files:
+            archive.write(file, f"{inside}{file.relative_to(path.parent)}")
+    return path
+
+
+def test_a_table_is_found_in_any_container(tmp_path, layer, saved):
+    for name, driver in (("a.shp", None), ("a.gdb", "OpenFileGDB"), ("doc.kml", "LIBKML")):
+        layer.astype({"HOUSEHOLDS": str}).to_file(tmp_path / name, driver=driver)
+    paths = [
+        zipped(tmp_path / "shapes.zip", *tmp_path.glob("a.[!g]*"), inside="Open data/"),
+        zipped(tmp_path / "base.zip", *tmp_path.glob("a.gdb/*")),
+        zipped(tmp_path / "bins.kmz", tmp_path / "doc.kml"),
+        zipped(tmp_path / "text.zip", saved("Licence", "licence.txt"), saved(GERMAN)),
+        saved(gzip.compress(CLEAN.encode("utf-16")), "bins.csv.gz"),
+        tmp_path / "a.gdb",
+    ]
+    assert {path.name: rows_of(path) for path in paths} == {path.name: ROWS for path in paths}
+
+
+def test_of_two_tables_in_an_archive_one_must_be_named(tmp_path, saved):
+    path = zipped(tmp_path / "all.zip", saved(CLEAN, "north.csv"), saved("street\nA", "south.csv"))
+    with pytest.raises(InputError, match=r"It holds north\.csv, south\.csv\. Name the right one as sheet"):
+        rows_of(path)
+    table = read_table(path, COLUMNS, "", {"sheet": "south"})
+    assert (table.texts("street"), table.warnings) == (
+        ["A"],
+        ("all.zip: only south.csv is read, and not north.csv.",),
+    )
+
+
+def workbook(path, merged=(), **sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    for cells in merged:
+        sheet.merge_cells(cells)
+    book.save(path)
+    return read_table(path, COLUMNS, "")
+
+
+def test_sheets_that_go_on_are_read_and_a_copy_or_a_summary_is_named(tmp_path):
+    header = ["street", "lat", "lon", "households"]
+    sheets = {"North": [header, ROWS[0]], "South": [header[1:], ROWS[1][1:]], "Old": [header, ROWS[0]]}
+    table = workbook(tmp_path / "a.xlsx", **sheets, Sum=[["households"], [3.5]])
+    assert (list(table.numbers("households")), table.where(1)) == ([2, 1.5], "a.xlsx, row 2 of 'South'")
+    assert [warning.split("'")[1] for warning in table.warnings] == ["Old", "Sum"]
+
+
+def test_rows_under_a_merged_cell_share_its_street_and_its_count(tmp_path):
+    rows = [["number", "street", "households"], [1, "Mill Lane", 6], [3], [5, "High Street", 1]]
+    table = workbook(tmp_path / "a.xlsx", ["B2:B3", "C2:C3"], Bins=rows)
+    assert table.texts("street") == ["Mill Lane", "Mill Lane", "High Street"]
+    assert list(table.numbers("households")) == [3, 3, 1]
+
+
+def test_an_address_may_begin_with_a_hash_and_a_row_that_is_commented_out_is_named(saved):
+    assert len(read_table(saved("address,households\n# 2 Mill Lane,1\n"), COLUMNS, "")) == 1
+    table = read_table(saved("street,households\n# Mill Lane,1\n"), COLUMNS, "")
+    assert (len(table), table.warnings[0][:18]) == (0, "bins.csv, line 2: ")
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "POINT (9.5215 47.141)",
+        "SRID=4326;POINT(9.5215 47.141)",
+        "(47.141, 9.5215)",
+        '{""type"":""Point"",""coordinates"":[9.5215,47.141]}',
+    ],
+)
+def test_a_position_is_known_by_its_cells(saved, cell):
+    assert rows_of(saved(f'street,households,Location\nStädtle,2,"{cell}"')) == ROWS[:1]
+
+
+def test_a_cell_may_be_very_long(saved):
+    zone = shapely.Point(9.52, 47.14).buffer(0.01, quad_segs=2000)
+    assert read_polygons(saved(f'wkt\n"{zone.wkt}"')).area == pytest.approx(zone.area)
+
+
+def test_degrees_stay_degrees_beside_a_projected_pair(saved):
+    text = "street,X,Y,LATITUDE,LONGITUDE,households\nStädtle,2757983,1223110,47.141,9.5215,2"
+    assert rows_of(saved(text), "EPSG:2056") == ROWS[:1]
+
+
+@pytest.mark.parametrize(
+    ("header", "read"),
+    [
+        *(
+            (header, True)
+            for header in ("Number of households", "No. of flats", "HH_COUNT", "Anzahl Haushalte")
+        ),
+        *((header, False) for header in ("Household number", "household_id", "Households (ID)")),
+    ],
+)
+def test_a_count_is_told_from_an_id_by_its_header(saved, header, read):
+    table = read_table(saved(f"street,{header}\nA,7"), COLUMNS, "")
+    assert ("households" in table) == read
+    assert (f"{header!r} as households" if read else f"Not read: {header!r}") in table.account[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "kg"),
+    [
+        ("kg", 1),
+        ("kg (per year)", 7 / 365.25),
+        ("tonnes_per_week", 1000),
+        ("kg/day", 7),
+        ("kg (per bin)", None),
+    ],
+)
+def test_a_weight_is_read_in_the_unit_of_its_header(header, kg):
+    assert kg_per_week_in(header) == pytest.approx(kg)

@@ -4,8 +4,10 @@ import pytest
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.outputs.qgis.streets_to_edit import write_editable_layer
-from tests.support.demand import block, count, with_lane
+from pcarp_gis.scenario import read_scenario
+from tests.support.demand import block, count, counted_scenario, with_lane
 from tests.support.manual import ROOT
+from tests.support.plans import write_scenario
 
 FORMAT_1 = ROOT / "tests" / "released" / "format_1" / "edited"
 EDITS = {
@@ -214,3 +216,25 @@ def test_every_action_finds_a_street_by_its_short_name(tmp_path, action, status)
     (tmp_path / "edits.csv").write_text(f"street,action\nMILL LN.,{action}\n", encoding="utf-8")
     counted = count(with_lane(block()), tmp_path, service={"edits": tmp_path / "edits.csv"})
     assert counted.status("Mill Lane") == {status}
+
+
+def test_of_two_counts_for_one_street_the_later_wins(tmp_path):
+    counted = typed(tmp_path, "street,households\nSouth Street,10\nSouth Street,20")
+    assert counted.households("South Street") == 20
+    assert "line 2 (South Street): another row says otherwise" in counted.warnings
+
+
+def test_a_misspelt_name_gets_the_nearest_and_a_shared_one_a_warning(tmp_path):
+    town = with_lane(block(), 900, highway="service")
+    town.way(["end", town.node("far", 1200, 200)], name="South Street")
+    warnings = typed(tmp_path, "street,days\nNorht Street,Mon\nSouth Street,Tue", town).warnings
+    assert "Did you mean 'North Street'?" in warnings
+    assert "line 3: 2 separate streets are named 'South Street'" in warnings
+
+
+def test_edits_that_the_scenario_does_not_name_are_pointed_out(tmp_path):
+    edited(block(), tmp_path / "streets.gpkg", {})
+    edited(block(), tmp_path / "streets.xlsx", {"East Street": {"action": "exclude"}})
+    for used, warned in (("streets.gpkg", True), ("streets.xlsx", False)):
+        scenario = read_scenario(write_scenario(tmp_path, block(), "sw", service={"edits": used}))
+        assert ("that this plan does not use" in counted_scenario(scenario).warnings) == warned

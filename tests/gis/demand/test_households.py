@@ -17,6 +17,13 @@ BUILDINGS = {
     "absurd flats": ({"building__flats": "99999", "building__levels": "many"}, 1),
     "flats above a shop": ({"building": "yes", "shop": "bakery", "width": 33, "building__levels": 3}, 6),
     "a villa of 280 m2": ({"building": "yes", "width": 28, "addr__housenumber": 1}, 1),
+    "a list of numbers": ({"addr__housenumber": "12;14, 16"}, 3),
+    "a range of numbers": ({"addr__housenumber": "1-7"}, 4),
+    "a number with a part": ({"addr__housenumber": "12-2"}, 1),
+    "a house by another word": ({"building": "Semi-detached"}, 1),
+    "a kind that we do not know": ({"building": "Wohnhaus", "addr__housenumber": 1}, 1),
+    "shops and flats": ({"building": "retail;apartments", "width": 33, "building__levels": 2}, 6),
+    "a row of 550 m2": ({"building": "residential", "width": 55}, 10),
     "a terrace of 440 m2": ({"building": "terrace", "width": 44}, 8),
 }
 
@@ -163,7 +170,7 @@ def test_a_town_mapped_in_part_gets_frontage_only_where_it_is_bare(tmp_path):
             town.houses(f"{x},{y}", f"{x + 1},{y}", 3)
             if y:
                 town.houses(f"{x},{y}", f"{x},{y - 1}", 2)
-    counted = count(town, tmp_path)
+    counted = count(town, tmp_path, demand={"persons_per_household": 2.5})
     assert list(counted.on("Row 1")["households"].iloc[[0, 3, 6, 9, 10]]) == [3, 3, 3, 6, 6]
 
 

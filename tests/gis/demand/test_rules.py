@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.demand.editing.current import households_moved
+from pcarp_gis.results.compare import households_moved
 from tests.support.demand import block, count, with_lane
 
 TROYES = {(1, 4), (2, 5)}
@@ -60,7 +60,8 @@ def test_a_misspelt_street_gets_a_suggestion(tmp_path):
 
 
 def current_of(counted):
-    return dict(zip(counted.tasks.table["street"], counted.tasks.table["current_days"], strict=True))
+    today = counted.tasks.today.table.set_index("segment")["days"]
+    return {row.street: today.get(row.segment, 0) for row in counted.tasks.table.itertuples()}
 
 
 def test_current_days_come_from_a_list_of_streets(tmp_path):

@@ -1,9 +1,12 @@
 import pytest
 
+import pcarp_gis
 from pcarp_gis.outputs.crew.atlas import page_spans
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.rounds.directions import Step
 from pcarp_gis.outputs.rounds.round_view import plan_rounds
+from tests.support.maps import SmallMap
+from tests.support.plans import write_scenario
 from tests.support.sketched_plan import Leg, Stop, sketched_plan, village
 
 OUT = Leg("High Street", [(-100, 0), (0, 0)], "yard")
@@ -122,3 +125,13 @@ def test_pages_hold_every_step_once_and_none_overflows(count):
     spans = page_spans([Step("collect", "left", "Left into", "Mill Lane", "", 0, 1)] * count)
     assert [number for first, last in spans for number in range(first, last + 1)] == list(range(1, count + 1))
     assert all(min(count, 8) <= last - first + 1 <= 28 for first, last in spans)
+
+
+@pytest.mark.parametrize(("y", "side"), [(130, "left"), (-130, "right")])
+def test_at_a_fork_the_driver_is_told_which_arm(tmp_path, y, side):
+    town = SmallMap(start=(-300, 0), fork=(0, 0), up=(300, 130), down=(300, -130))
+    for nodes in ("start fork", "fork up", "fork down"):
+        town.way(nodes, name="Orchard Way")
+    (tmp_path / "homes.csv").write_text("lat,lon\n{},{}".format(*town.lat_lon((290, y))), encoding="utf-8")
+    plan = pcarp_gis.plan(write_scenario(tmp_path, town, "start", demand={"addresses": "homes.csv"}))
+    assert first_round(plan).steps[2].text.startswith(f"Keep {side} on Orchard Way")

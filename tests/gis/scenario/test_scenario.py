@@ -119,7 +119,7 @@ def test_what_people_type_reads_like_the_clean_form(read, clean, typed):
         ('"maps/région.osm"', '"C:\\Users\\me.osm"', "single quotes"),
         ('"maps/région.osm"', '"maps\\town.osm"', "lost a backslash"),
         ('"Thu"', '"Sun"', "Sun, which is not a working day"),
-        ('"Thu"', '"Donnerstag"', "line 16, .*'Donnerstag' is not a day"),
+        ('"Thu"', '"Thunder"', "line 16, .*'Thunder' is not a day"),
         ('"Thu"', '"Mon"', "appears twice"),
         (', "Thu"', "", "does not have 1 day"),
         ('[["Mon", "Thu"], ["Tue", "Fri"]]', '["Mon", "Thu"]', "list of lists"),
@@ -219,11 +219,12 @@ def test_a_mistyped_file_is_not_looked_up_as_a_town(name):
         scenario_of(name)
 
 
-def test_a_folder_is_a_scenario_only_when_written_as_a_path(tmp_path, monkeypatch):
+def test_a_folder_is_a_scenario_before_it_is_a_download(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("Vaduz").mkdir()
     Path("Vaduz/scenario.toml").write_text(TEXT, encoding="utf-8")
-    assert [scenario_of(name).area.place for name in ("Vaduz", "Vaduz/")] == ["Vaduz", "Schönberg"]
+    assert [scenario_of(name).area.place for name in ("Vaduz", "Vaduz/")] == ["Schönberg"] * 2
+    assert scenario_of("Vaduz", {"area.osm": "country.osm"}).area.place == "Vaduz"
     with pytest.raises(InputError, match="no such file"):
         scenario_of("Vaduz/scenario")
 
@@ -276,3 +277,22 @@ def test_any_damage_gives_a_scenario_or_our_own_error(tmp_path_factory, at, leng
     path, data = tmp_path_factory.getbasetemp() / "damaged.toml", TEXT.encode()
     path.write_bytes(data[:at] + noise + data[at + length :])
     assert _is_refused_or_stable(lambda: read_scenario(path))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Sběrný dvůr", "cp1250"),
+        ("Łódź Księży", "cp1250"),
+        ("Çöp Dağ", "cp1254"),
+        ("Déchèterie", "cp1252"),
+    ],
+)
+def test_a_code_page_that_could_be_another_is_read_and_named(read, name, encoding):
+    scenario = read(f'[area]\nplace = "{name}"', encoding=encoding)
+    assert scenario.area.place == name
+    assert f"was read as {encoding}" in scenario.warnings[0]
+
+
+def test_a_working_week_may_run_over_the_weekend(read):
+    assert read('[calendar]\nworking = "Sun-Thu"').calendar.working_days == (1, 2, 3, 4, 7)

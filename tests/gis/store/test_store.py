@@ -18,7 +18,7 @@ from pcarp_gis.check import audit
 from pcarp_gis.results.columns import ROADS
 from pcarp_gis.store import geojson
 from pcarp_gis.store.folder import finish_replacing, replace_files
-from pcarp_gis.store.lock import sole_writer
+from pcarp_gis.store.lock import reserved, sole_writer
 from pcarp_gis.store.plan_folder import STORED
 from tests.support.plans import busy_village, contents, pcarp, read_json
 
@@ -245,10 +245,18 @@ def test_any_wrong_value_gives_a_verdict_or_our_own_error(stored):
 
 def test_a_second_command_is_turned_away_before_it_searches(tmp_path, stored):
     before = contents(stored)
-    with sole_writer(stored), ThreadPoolExecutor(1) as other_command:
+    with reserved(stored), ThreadPoolExecutor(1) as other_command:
         run = other_command.submit(pcarp, "plan", busy_village(tmp_path), "--out", stored).result()
     assert "another command is writing a plan here" in run.error
     assert "Reading" not in run.err
+    assert contents(stored) == before
+
+
+def test_a_writer_on_another_machine_keeps_its_folder(stored):
+    before, plan = contents(stored), load_plan(stored)
+    with sole_writer(stored), ThreadPoolExecutor(1) as other_command:
+        error = other_command.submit(plan.save, stored).exception()
+    assert isinstance(error, InputError) and "another command is writing a plan here" in str(error)
     assert contents(stored) == before
 
 
@@ -275,7 +283,14 @@ def test_a_value_typed_into_a_layer_is_named_with_its_feature(stored, layer, col
 
 
 @pytest.mark.parametrize(
-    ("layer", "change"), [("streets", {"days": "4"}), ("routes", {"vehicle": 7}), ("stops", {"vehicle": 7})]
+    ("layer", "change"),
+    [
+        ("streets", {"days": "4"}),
+        ("routes", {"vehicle": 7}),
+        ("routes", {"day": 10**9}),
+        ("stops", {"vehicle": 7}),
+        ("stops", {"day": 99}),
+    ],
 )
 def test_an_edit_that_breaks_the_plan_is_not_exported(stored, layer, change):
     edit(stored / f"{layer}.geojson", **change)

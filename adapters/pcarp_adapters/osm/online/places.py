@@ -20,7 +20,14 @@ POLICY = (
 OSM_ID = re.compile(r"[RW][0-9]{1,12}")
 LONGEST_NAME = 250
 OTHERS_SHOWN = 4
-SETTLEMENT_CLASSES = ("boundary", "place")
+TOWN, OTHER_DISTRICT, NO_DISTRICT = range(3)
+"""How likely a match is to be what a planner means."""
+NOT_TOWNS = frozenset({
+    "county", "state_district", "province", "region", "state", "island",
+    "hamlet", "suburb", "quarter", "neighbourhood", "locality", "isolated_dwelling", "farm",
+})  # fmt: skip
+COUNTY_RANKS = range(8, 13)
+"""Of Nominatim's `place_rank`, which older servers give in place of an `addresstype`."""
 
 
 @dataclass(frozen=True)
@@ -32,8 +39,8 @@ class Match:
     kind: str
     osm_id: str
     """Such as "R2999176", which can be looked up in place of a name."""
-    is_settlement: bool
-    importance: float
+    likelihood: int
+    population: str | None
     geometry: BaseGeometry
 
     @property
@@ -76,13 +83,10 @@ def find_place(name: str, replies: Replies) -> Place:
 
 
 def _look_up(query: str, notify: Notify) -> Any:
-    import osmnx
-
     notify(f'Looking up "{query}" with {NOMINATIM}. {POLICY}')
-    # osmnx pauses for a second before each request, which keeps to the policy's rate.
-    reply = ask(
-        NOMINATIM, lambda: osmnx.geocode_to_gdf(query, by_osmid=bool(OSM_ID.fullmatch(query))), notify
-    )
+    path, key = ("lookup", "osm_ids") if OSM_ID.fullmatch(query) else ("search", "q")
+    fields = {key: query, "format": "json", "polygon_geojson": "1", "extratags": "1"}
+    reply = ask(NOMINATIM, path, fields | ({"limit": "50", "dedupe": "0"} if key == "q" else {}), notify)
     if reply == []:
         raise InputError(
             f'{NOMINATIM} knows no place called "{query}". Check the spelling, and give the town with its '
@@ -92,11 +96,11 @@ def _look_up(query: str, notify: Notify) -> Any:
 
 
 def _matches(reply: Any) -> list[Match]:
-    """The most important first."""
+    """In Nominatim's order, which weighs how well the name fits as well as importance."""
     if not isinstance(reply, list) or not reply:
         raise ValueError("not a list of places")
     try:
-        return sorted(map(_match, reply), key=lambda match: -match.importance)
+        return [_match(found) for found in reply]
     except ShapelyError as error:
         raise ValueError("not a geometry") from error
 
@@ -116,15 +120,25 @@ def _match(found: dict[str, Any]) -> Match:
         full_name=full_name,
         kind=excerpt(found.get("addresstype") or found.get("type") or "place"),
         osm_id=f"{found.get('osm_type', 'node')[0].upper()}{int(found.get('osm_id', 0))}",
-        is_settlement=found.get("class", found.get("category")) in SETTLEMENT_CLASSES,
-        importance=float(found.get("importance") or 0),
+        likelihood=_likelihood(found),
+        population=str((found.get("extratags") or {}).get("population") or "") or None,
         geometry=geometry,
     )
 
 
+def _likelihood(found: dict[str, Any]) -> int:
+    group, kind = found.get("class", found.get("category")), found.get("type")
+    if not (group == "place" or (group == "boundary" and kind in ("administrative", "census", "place"))):
+        return NO_DISTRICT
+    if level := found.get("addresstype") or (kind if group == "place" else None):
+        return OTHER_DISTRICT if level in NOT_TOWNS else TOWN
+    return OTHER_DISTRICT if found.get("place_rank") in COUNTY_RANKS else TOWN
+
+
 def _choose(query: str, matches: list[Match]) -> Place:
-    """osmnx takes the most important polygon, be it a lake or a namesake on another continent."""
-    candidates = [match for match in matches if match.is_settlement] or matches
+    """A town comes before a county, and both before a park or a lake."""
+    districts = [match for match in matches if match.likelihood != NO_DISTRICT]
+    candidates = sorted(districts, key=lambda match: match.likelihood) or matches
     best = candidates[0]
     bounded = list({match.osm_id: match for match in candidates if match.has_boundary}.values())
     chosen = (

@@ -51,7 +51,7 @@ class Replies:
         reply, today = fetch(), date.today()
         try:
             value = read(reply)
-        except MISSHAPEN as error:
+        except MISSHAPEN as error:  # `InputError` is one: osmnx made no street graph of it.
             raise server.failure("sent data of another kind than was asked for") from error
         kept = {"format": FORMAT, "downloaded": today.isoformat(), "reply": reply}
         try:

@@ -1,21 +1,16 @@
-"""Asking Nominatim or Overpass: one request at a time, within set times, and never half a reply.
-
-osmnx writes and sends most requests, but its replies are taken from it by a hook of `requests`. Left to
-itself it retries without end, and builds a town from a reply that the server has marked as incomplete.
-"""
+"""Asking Nominatim or Overpass: one request at a time, within set times, and never half a reply."""
 
 import html
 import json
 import os
 import re
-import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
-from typing import Any, NoReturn
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 import requests
@@ -32,8 +27,9 @@ LAST_RETRY_S = 300.0
 """No further try starts this long after the first."""
 TOO_MANY_REQUESTS = 429
 BUSY = frozenset({TOO_MANY_REQUESTS, 502, 503, 504})
+BUSY_WORDS = re.compile(rb"duplicate_query|rate_limited|request_read_and_idx::timeout")
 
-# The services want one request at a time, and osmnx's settings are shared by the whole process.
+# The services want one request at a time.
 _TURN = threading.Lock()
 
 
@@ -46,6 +42,9 @@ class Server:
     public_url: str
     patience_s: float
     """How long it may take to start a reply, and then again to end it."""
+    method: str = "GET"
+    pause_s: float = 0
+    """Before each request."""
 
     @property
     def url(self) -> str:
@@ -69,27 +68,31 @@ class Server:
         )
 
 
-NOMINATIM = Server("Nominatim", "PCARP_NOMINATIM_URL", "https://nominatim.openstreetmap.org/", 30)
-OVERPASS = Server("Overpass", "PCARP_OVERPASS_URL", "https://overpass-api.de/api", 200)
-QUERY_SETTINGS = "[out:json][timeout:180]"
+NOMINATIM = Server("Nominatim", "PCARP_NOMINATIM_URL", "https://nominatim.openstreetmap.org/", 30, pause_s=1)
+OVERPASS = Server("Overpass", "PCARP_OVERPASS_URL", "https://overpass-api.de/api", 200, "POST")
 
 
-class _Replied(Exception):
-    """Carries a reply out of osmnx, which then does no more with it."""
+class _Reply(NamedTuple):
+    response: requests.Response
+    body: bytes
 
-    def __init__(self, response: requests.Response, body: bytes) -> None:
-        self.response = response
-        self.body = body
+    @property
+    def busy(self) -> str:
+        """How the server says that it is busy, if it does. Overpass may say so in a page, with HTTP 200."""
+        status, start = self.response.status_code, self.body[:2000]
+        is_data = start.lstrip().startswith((b"{", b"[")) and b'"remark"' not in start
+        said = None if is_data else BUSY_WORDS.search(start)
+        return said[0].decode() if said else f"HTTP {status}" if status in BUSY else ""
 
 
-def ask(server: Server, send: Callable[[], object], notify: Notify) -> Any:
-    """The JSON reply to the one request that `send` makes, with osmnx or with `post_query`."""
-    with _TURN, _osmnx_set_for(server):
+def ask(server: Server, path: str, fields: Mapping[str, str], notify: Notify) -> Any:
+    """The JSON reply to one request."""
+    with _TURN:
         began = time.monotonic()
-        reply = _exchange(server, send)
+        reply = _exchange(server, path, fields)
         tries = 1
-        while reply.response.status_code in BUSY:
-            busy = f"is busy (HTTP {reply.response.status_code})"
+        while reply.busy:
+            busy = f"is busy ({reply.busy})"
             if tries > len(RETRY_PAUSES_S) or time.monotonic() - began > LAST_RETRY_S:
                 raise server.failure(f"{busy}, after {tries} tries")
             pause = _pause_s(reply.response, RETRY_PAUSES_S[tries - 1])
@@ -98,61 +101,14 @@ def ask(server: Server, send: Callable[[], object], notify: Notify) -> Any:
             tries += 1
             notify(f"{server} {busy}. Waiting {pause:.0f} s before try {tries} of {len(RETRY_PAUSES_S) + 1}.")
             time.sleep(pause)
-            reply = _exchange(server, send)
+            reply = _exchange(server, path, fields)
     return _decoded(server, reply)
-
-
-def post_query(statements: str) -> None:
-    """Send an Overpass query of our own as osmnx sends its own. For use as `ask`'s `send`."""
-    from osmnx import settings
-
-    requests.post(
-        f"{settings.overpass_url}/interpreter",
-        data={"data": f"{QUERY_SETTINGS};{statements}"},
-        headers={"User-Agent": settings.http_user_agent},
-        timeout=settings.requests_timeout,
-        **settings.requests_kwargs,
-    )
 
 
 def excerpt(text: str, length: int = 200) -> str:
     """A server's words, made fit for one line of a terminal."""
     words = " ".join("".join(c if c.isprintable() else " " for c in text[:10_000]).split())
     return words if len(words) <= length else words[:length] + "..."
-
-
-@contextmanager
-def _osmnx_set_for(server: Server) -> Iterator[None]:
-    # Imported late: it takes a second, and a town in the cache does without it.
-    from osmnx import settings
-
-    def take_reply(response: requests.Response, **_: object) -> NoReturn:
-        raise _Replied(response, _whole_body(server, response))
-
-    ours = {
-        f"{server.name.lower()}_url": server.url,
-        "overpass_settings": QUERY_SETTINGS,
-        "overpass_rate_limit": False,  # Its reading of /status can sleep without end.
-        "max_query_area_size": float("inf"),  # One call, one request.
-        "doh_url_template": None,  # Or else it asks a public resolver when DNS fails.
-        "use_cache": False,
-        "nominatim_key": None,
-        "http_user_agent": _user_agent(),
-        "http_referer": None,
-        "http_accept_language": "en",
-        "log_console": False,
-        "log_file": False,
-        "requests_timeout": (CONNECT_S, server.patience_s),
-        "requests_kwargs": {"allow_redirects": False, "hooks": {"response": take_reply}},
-    }
-    theirs = {name: getattr(settings, name) for name in ours}
-    getaddrinfo = socket.getaddrinfo
-    vars(settings).update(ours)
-    try:
-        yield
-    finally:
-        vars(settings).update(theirs)
-        socket.getaddrinfo = getaddrinfo  # osmnx replaces it, to pin the server's address.
 
 
 def _user_agent() -> str:
@@ -163,11 +119,21 @@ def _user_agent() -> str:
     return f"pcarp-gis/{version} (waste collection planner; OSMnx/{metadata.version('osmnx')})"
 
 
-def _exchange(server: Server, send: Callable[[], object]) -> _Replied:
+def _exchange(server: Server, path: str, fields: Mapping[str, str]) -> _Reply:
+    if server.pause_s:
+        time.sleep(server.pause_s)
+    posts = server.method == "POST"
     try:
-        send()
-    except _Replied as reply:
-        return reply
+        response = requests.request(
+            server.method,
+            f"{server.url}/{path}",
+            params=None if posts else fields,
+            data=fields if posts else None,
+            headers={"User-Agent": _user_agent(), "Accept-Language": "en"},
+            timeout=(CONNECT_S, server.patience_s),
+            allow_redirects=False,
+            stream=True,
+        )
     except requests.ConnectTimeout as error:
         raise server.failure(f"cannot be reached: no connection within {CONNECT_S:.0f} s") from error
     except requests.Timeout as error:
@@ -176,7 +142,7 @@ def _exchange(server: Server, send: Callable[[], object]) -> _Replied:
         raise server.failure(f"has no secure connection to offer ({_root_cause(error)})") from error
     except OSError as error:
         raise server.failure(f"cannot be reached ({_root_cause(error)})") from error
-    raise AssertionError("`send` made no request")
+    return _Reply(response, _whole_body(server, response))
 
 
 def _whole_body(server: Server, response: requests.Response) -> bytes:
@@ -216,7 +182,7 @@ def _pause_s(response: requests.Response, usual_s: float) -> float:
     return RATE_LIMIT_PAUSE_S if response.status_code == TOO_MANY_REQUESTS else usual_s
 
 
-def _decoded(server: Server, reply: _Replied) -> Any:
+def _decoded(server: Server, reply: _Reply) -> Any:
     response, body = reply.response, reply.body
     if response.is_redirect:
         target = excerpt(response.headers["Location"])

@@ -14,9 +14,7 @@ from pcarp_adapters.names import fold
 from pcarp_adapters.osm.elements import relation_area
 from pcarp_adapters.osm.map_data import LonLat, Member, Relation, Tags, Way
 from pcarp_adapters.osm.read.osm_file import OsmFile, relation_of, tags_of
-
-NAME_KEYS = ("name", "official_name", "alt_name", "short_name", "int_name", "loc_name")
-"""Each also with a language, such as `name:en`."""
+from pcarp_adapters.osm.tags.naming import names_in
 
 _BY_ID = re.compile(r"(relation|way|r|w)[ /]?(-?[0-9]+)", re.IGNORECASE)
 
@@ -27,6 +25,8 @@ Rank: TypeAlias = tuple[int, bool, bool]
 class Boundary(NamedTuple):
     shape: BaseGeometry
     name: str
+    population: str | None = None
+    """As it is tagged."""
     warnings: tuple[str, ...] = ()
 
 
@@ -73,7 +73,7 @@ def named_boundary(extract: OsmFile, place: str) -> Boundary:
         f"Several boundaries in {file} match {place!r}. The plan is for {described(chosen)}. "
         f"For another, give its id as the place: {some_of(others)}."
     )
-    return Boundary(shape, name, (warning,) if others else ())
+    return Boundary(shape, name, chosen.outline.tags.get("population"), (warning,) if others else ())
 
 
 def _search(extract: OsmFile, place: str) -> tuple[list[tuple[Rank, _Candidate]], dict[str, str]]:
@@ -105,8 +105,7 @@ def _rank(label: str, tags: Tags, place: str) -> Rank | None:
 
 
 def _names(tags: Tags) -> set[str]:
-    texts = [text for key, text in tags.items() if key.split(":")[0] in NAME_KEYS]
-    return {fold(part) for text in texts for part in (text, *re.split(r";| / | - ", text))} - {""}
+    return set(map(fold, names_in(tags))) - {""}
 
 
 def _unknown(file: str, place: str, spellings: dict[str, str]) -> InputError:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import shapely
@@ -9,19 +10,13 @@ from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import widened
-from pcarp_adapters.osm.elements import (
-    ADDRESS_KEYS,
-    assemble_map,
-    is_building,
-    is_built_up,
-    is_multipolygon,
-    is_restriction,
-)
+from pcarp_adapters.osm.elements import assemble_map, is_outline, is_restriction
 from pcarp_adapters.osm.map_data import LonLat, MapData, Node, Relation, Way
 from pcarp_adapters.osm.read.boundaries import Boundary, named_boundary
 from pcarp_adapters.osm.read.formats import MapFile
 from pcarp_adapters.osm.read.osm_file import OsmFile, opened, relation_of, tags_of, way_ids
-from pcarp_adapters.osm.tags.access import NODE_KEYS
+from pcarp_adapters.osm.surroundings import ADDRESS_KEYS, WANTED, is_street_relation, is_wanted
+from pcarp_adapters.osm.tags.barriers import NODE_KEYS
 from pcarp_adapters.osm.tags.highways import is_street
 from pcarp_adapters.osm.window import HOMES_MARGIN_M, MARGIN_M, loading_window
 from pcarp_adapters.request import Site
@@ -32,7 +27,7 @@ MAX_HOMES = 2_000_000
 """Buildings and address points, each."""
 
 LONGEST_WAY_DEGREES = 0.5
-LARGEST_LAND_DEGREES = 0.05
+LARGEST_LAND_DEGREES = 0.1
 LARGEST_BUILDING_DEGREES = 0.01
 GRID_DEGREES = 0.01
 """Windows are rounded outward to this, so that moving the depot a little finds the map in the cache."""
@@ -69,7 +64,8 @@ def read_extract(
         if area is None and place:
             area = remembered(("boundary", key, place), lambda: named_boundary(extract, place))
         window = _on_grid(loading_window(area.shape, sites, area.name, margin_m)) if area else Box()
-        return remembered(("map", key, area, window), lambda: _AreaReader(extract, area, window).read())
+        data = remembered(("map", key, area, window), lambda: _AreaReader(extract, area, window).read())
+    return replace(data, margin_m=margin_m) if area else data
 
 
 def _on_grid(window: BaseGeometry) -> Box:
@@ -87,33 +83,36 @@ class _AreaReader:
     def read(self) -> MapData:
         file, area = self.extract.file, self.area
         streets, outlines = self._ways()
-        restrictions = self._restrictions({way.id for way in streets})
+        relations = self._relations_of({way.id for way in streets})
         multipolygons, members = self._multipolygons()
-        return assemble_map(
+        data = assemble_map(
             file.path.name,
             self.locations,
             self._nodes(),
             [*streets, *outlines, *members],
-            restrictions + multipolygons,
+            relations + multipolygons,
             name=file.title if area is None else area.name,
             boundary=None if area is None else area.shape,
-            window=None if area is None else shapely.box(*self.window),
-            warnings=() if area is None else area.warnings,
+        )
+        if area is None:
+            return data
+        return replace(
+            data, window=shapely.box(*self.window), population=area.population, warnings=area.warnings
         )
 
     def _ways(self) -> tuple[list[Way], list[Way]]:
         streets: list[Way] = []
         outlines: list[Way] = []
-        for way in self.extract.ways("highway", "building", "landuse"):
+        for way in self.extract.ways("route", *WANTED):
             if self._is_far(way, self.window, LONGEST_WAY_DEGREES):
                 continue
             if is_street(way.tags):
                 found, box = streets, self.window
-            elif is_building(way.tags):
+            elif "building" in way.tags:
                 if self._is_far(way, self.homes, LARGEST_BUILDING_DEGREES):
                     continue
                 found, box = outlines, self.homes
-            elif is_built_up(way.tags):
+            elif is_wanted(way.tags):
                 found, box = outlines, self.homes
             else:
                 continue
@@ -121,7 +120,7 @@ class _AreaReader:
             if located and (self.area is None or box.meets(list(located.values()))):
                 found.append(self._kept(way, nodes, located))
                 self._check_size(len(streets), MAX_STREETS, "streets")
-                self._check_size(len(outlines), MAX_HOMES, "buildings")
+                self._check_size(len(outlines), MAX_HOMES, "buildings and paths")
         return streets, outlines
 
     def _is_far(self, way: Any, box: Box, reach_degrees: float) -> bool:
@@ -131,16 +130,18 @@ class _AreaReader:
         start = way.nodes[0].location
         return start.valid() and not box.holds(start.lon, start.lat, reach_degrees)
 
-    def _restrictions(self, streets: set[int]) -> list[Relation]:
-        elements = (each for each in self.extract.relations("type") if is_restriction(each.tags))
+    def _relations_of(self, streets: set[int]) -> list[Relation]:
+        """Their turn restrictions, and the lists of their houses."""
+        every = self.extract.relations("type")
+        elements = (each for each in every if is_restriction(each.tags) or is_street_relation(each.tags))
         return [relation_of(each) for each in elements if not streets.isdisjoint(way_ids(each))]
 
     def _multipolygons(self) -> tuple[list[Relation], list[Way]]:
-        """The buildings and land in the area that are mapped as relations, and their ways."""
+        """The buildings, land and boundaries in the area that are relations, and their ways."""
 
         def elements() -> Iterator[Any]:
-            for each in self.extract.relations("building", "landuse"):
-                if is_multipolygon(each.tags):
+            for each in self.extract.relations("building", "landuse", "boundary", "place"):
+                if is_outline(each.tags):
                     yield each
 
         wanted = {id_ for each in elements() for id_ in way_ids(each)}
@@ -157,7 +158,7 @@ class _AreaReader:
 
     def _nodes(self) -> list[Node]:
         nodes = []
-        for node in self.extract.nodes("building", *ADDRESS_KEYS, *NODE_KEYS):
+        for node in self.extract.nodes("building", "place", *ADDRESS_KEYS, *NODE_KEYS):
             location = node.location
             on_a_way = node.id in self.locations
             if location.valid() and (on_a_way or self.homes.holds(location.lon, location.lat)):

@@ -22,11 +22,15 @@ from pcarp_adapters.messages import some_of
 from pcarp_adapters.osm.elements import assemble_map
 from pcarp_adapters.osm.map_data import LonLat, MapData, Node, Tags, Way
 from pcarp_adapters.osm.read.formats import MAX_GB, READ_ERRORS, MapFile
-from pcarp_adapters.osm.tags.access import ACCESS_KEYS, TOLERATES, Entry
+from pcarp_adapters.osm.tags.access import ACCESS_KEYS, TOLERATES
 from pcarp_adapters.osm.tags.highways import BY_RANK, is_street
+from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.tables.text import decode
 
-NOT_TAGS = frozenset({"osmid", "geometry", "length", "reversed", "oneway", "x", "y", "street_count"})
+NOT_TAGS = frozenset({"osmid", "geometry", "length", "reversed", "x", "y", "street_count"})
+FIRST_NODE = "first_node"
+"""An edge may name the node at which its way begins, which nothing else tells of a ring."""
+REVERSED_BY_OSMNX = ("-1", "reverse", "T")
 MALFORMED = (
     KeyError,
     ValueError,
@@ -65,8 +69,13 @@ def read_graphml(file: MapFile, place: str | None, boundary: BaseGeometry | None
 
 
 def graph_map(
-    graph: Any, name: str | None, boundary: BaseGeometry | None, source: str = "The graph"
+    graph: Any,
+    name: str | None,
+    boundary: BaseGeometry | None,
+    source: str = "The graph",
+    as_mapped: bool = False,
 ) -> MapData:
+    """With `as_mapped`, it was made with osmnx's `all_oneway` and not simplified, so its tags are OSM's."""
     if not isinstance(graph, nx.DiGraph):
         raise InputError(
             f"{source}: it has no directions, so its one-way streets are lost. Give osmnx's MultiDiGraph."
@@ -76,10 +85,12 @@ def graph_map(
         points = in_degrees([(float(node["x"]), float(node["y"])) for node in graph.nodes.values()])
         locations = dict(zip(map(int, graph), points, strict=True))
         nodes = [Node(int(id_), *locations[int(id_)], _tags(node)) for id_, node in graph.nodes.items()]
-        edges = {
-            _edge(int(u), int(v), data, locations, in_degrees): data for u, v, data in graph.edges(data=True)
-        }
-        pieces = list(_pieces(edges, locations))
+        if as_mapped:
+            pieces = [_mapped_piece(u, v, data) for u, v, data in graph.edges(data=True)]
+        else:
+            ends = ((int(u), int(v), data) for u, v, data in graph.edges(data=True))
+            edges = {_edge(u, v, data, locations, in_degrees): data for u, v, data in ends}
+            pieces = list(_pieces(edges, locations))
         lost = _lost_streets(graph, pieces)
     except MALFORMED as error:
         raise _not_from_osmnx(source, error) from None
@@ -94,9 +105,8 @@ def graph_map(
     # Numbering the pieces keeps apart those that share a way's id.
     numbered = [way._replace(id=number) for number, way in enumerate(ways)]
     data = assemble_map(source, locations, nodes, numbered, (), name=name, boundary=boundary)
-    return replace(
-        data, ways=[ways[way.id] for way in data.ways], lost_streets=lost, warnings=tuple(warnings)
-    )
+    streets = [way._replace(id=ways[way.id].id) for way in data.ways]
+    return replace(data, ways=streets, lost_streets=lost, warnings=tuple(warnings))
 
 
 def _not_from_osmnx(source: str, error: Exception) -> InputError:
@@ -139,6 +149,11 @@ def _edge(
     return u, v, tuple(points[1:-1])
 
 
+def _mapped_piece(u: int, v: int, data: Mapping[str, Any]) -> Way:
+    tags = {key: value for key, value in data.items() if key not in NOT_TAGS}
+    return Way(data["osmid"], [v, u] if tags.get("oneway") in REVERSED_BY_OSMNX else [u, v], tags)
+
+
 def _pieces(edges: Mapping[Edge, Mapping[str, Any]], locations: dict[int, LonLat]) -> Iterator[Way]:
     """One way per edge, or per pair of opposite edges. The points within get ids in `locations`."""
     for edge in sorted(edges):
@@ -172,17 +187,36 @@ def _joined(pieces: list[Way]) -> list[Way]:
         groups[piece.id, frozenset(piece.tags.items())].append(piece)
     ways = []
     for group in groups.values():
-        starting: dict[int, list[Way]] = defaultdict(list)
+        leaving: dict[int, list[Way]] = defaultdict(list)
         for piece in group:
-            starting[piece.nodes[0]].append(piece)
-        ends = {piece.nodes[-1] for piece in group}
-        for start in sorted(starting, key=lambda node: node in ends):
-            while starting[start]:
-                nodes = [start]
-                while starting.get(nodes[-1]):
-                    nodes += starting[nodes[-1]].pop().nodes[1:]
-                ways.append(group[0]._replace(nodes=nodes))
+            leaving[piece.nodes[0]].append(piece)
+        arriving, tags = Counter(piece.nodes[-1] for piece in group), dict(group[0].tags)
+        first = tags.pop(FIRST_NODE, None)
+        for start in sorted(leaving, key=lambda n: (arriving[n] >= len(leaving[n]), str(n) != first)):
+            while leaving[start]:
+                ways.append(Way(group[0].id, _trail(start, leaving), tags))
     return sorted(ways, key=lambda way: way.id)
+
+
+def _trail(start: int, leaving: dict[int, list[Way]]) -> list[int]:
+    """The nodes of as many pieces as follow on from `start`, which are used up. A way may touch itself."""
+
+    def onward(node: int) -> list[int]:
+        nodes: list[int] = []
+        while leaving.get(node):
+            nodes += leaving[node].pop().nodes[1:]
+            node = nodes[-1]
+        return nodes
+
+    nodes = [start, *onward(start)]
+    for index in reversed(range(len(nodes))):
+        # Where the trail took the way out before a loop, the loop is put back in.
+        spare = {node: list(pieces) for node, pieces in leaving.items()} if leaving.get(nodes[index]) else {}
+        if (loop := onward(nodes[index])) and loop[-1] == nodes[index]:
+            nodes[index + 1 : index + 1] = loop
+        else:
+            leaving.update(spare)
+    return nodes
 
 
 def _lost_streets(graph: Any, pieces: list[Way]) -> dict[int, int]:

@@ -10,7 +10,9 @@ from pcarp_adapters.request import Truck
 PROPERTIES = {
     "weight": ("weight_t", TONNES),
     "weightrating": ("weight_t", TONNES),
+    "gcweight": ("weight_t", TONNES),
     "axleload": ("axle_load_t", TONNES),
+    "bogieload": ("bogie_load_t", TONNES),
     "height": ("height_m", METRES),
     "width": ("width_m", METRES),
     "length": ("length_m", METRES),

@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from pcarp_adapters.osm.tags.access import Entry
+from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.line_graph import LineGraph, flags, heaviest
 from pcarp_solver.arrays import IntArray

@@ -4,7 +4,7 @@ import numpy as np
 
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.tags.access import ROUNDABOUTS
-from pcarp_adapters.osm.tags.highways import CLOSED_UNLESS_TAGGED, street_name
+from pcarp_adapters.osm.tags.highways import NOT_ROADS, street_name
 from pcarp_adapters.request import DrivingSide
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.line_graph import Hold, LineGraph, flags, pairs_sharing
@@ -13,6 +13,8 @@ from pcarp_adapters.streets.types import Turn
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 STRAIGHT_DEGREES = 35
+FORK_DEGREES = 20
+"""Another way on is a fork's other arm if it bends no more than this beyond the truck's."""
 HAIRPIN_DEGREES = 150
 GAP_M = 30
 """The widest central reservation across which two turns make one U-turn."""
@@ -28,7 +30,7 @@ class Junctions:
         keys = (street_name(w.tags) or w.id for w in data.ways)
         self.street = np.array([names.setdefault(key, len(names)) for key in keys])[way]
         self.roundabout = np.array([w.tags.get("junction") in ROUNDABOUTS for w in data.ways])[way]
-        self.road = np.array([w.tags["highway"] not in CLOSED_UNLESS_TAGGED for w in data.ways])[way]
+        self.road = np.array([w.tags["highway"] not in NOT_ROADS for w in data.ways])[way]
         self.opposite = np.arange(len(way)) ^ 1
         self.oneway = segments.lawful != segments.lawful[self.opposite]
 
@@ -55,11 +57,14 @@ class Junctions:
         quiet_junction = ((self._arms(usable & self.road) >= 3) & ~on_main_road)[node]
         circle = segments.allowed.turning_place[node]
 
+        fork = self._forks(source, target, np.where(back | no_choice, np.nan, left))
         cases = [
             (back & circle, Turn.TURNING_CIRCLE),
             (back & quiet_junction & ~dead_end, Turn.U_TURN),
             (back, Turn.DEAD_END),
             (hairpin, Turn.HAIRPIN),
+            (fork > 0, Turn.KEEP_LEFT),
+            (fork < 0, Turn.KEEP_RIGHT),
             (no_choice | ~(np.abs(left) > STRAIGHT_DEGREES), Turn.STRAIGHT),
             ((left > 0) == (self.driving_side == "left"), Turn.KERB),
         ]
@@ -90,6 +95,18 @@ class Junctions:
             TurnRule((a, b, c), Hold.MAIN_ROAD_HAIRPIN if on_main else Hold.NONE, hairpin=True)
             for a, b, c, on_main in np.column_stack([start, gap, end, main])[found].tolist()
         ]
+
+    def _forks(self, source: IntArray, target: IntArray, left: FloatArray) -> IntArray:
+        """Per turn: 1 for the left arm of a fork, -1 for the right, and 0 where "straight on" is clear."""
+        ahead = np.flatnonzero(np.abs(left) <= STRAIGHT_DEGREES)
+        position, other = pairs_sharing(source[ahead], source)
+        own, stays = ahead[position], self.street[source] == self.street[target]
+        bend, other_bend = np.abs(left[own]), np.abs(left[other])
+        rival = (other_bend < bend + FORK_DEGREES) & ~(stays[own] & ~stays[other] & (bend < other_bend))
+        to_the_right, to_the_left = (
+            flags(len(source), own[rival & (sign * (left[own] - left[other]) > 0)]) for sign in (1, -1)
+        )
+        return np.asarray(to_the_right.astype(int) - to_the_left)
 
     def _arms(self, courses: BoolArray) -> IntArray:
         """Per node, to how many others these courses lead. Ways drawn on top of each other count once."""

@@ -8,15 +8,17 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from pcarp_adapters.osm.map_data import MapData, Relation, Tags
+from pcarp_adapters.osm.tags.conditions import clauses
+from pcarp_adapters.request import Truck
 from pcarp_adapters.streets.node_pairs import NodePairs
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.line_graph import Hold
 from pcarp_adapters.streets.turns.via_sequences import TurnRule
 from pcarp_solver.arrays import IntArray
 
-KIND_KEYS = ("restriction:hgv", "restriction", "restriction:motor_vehicle", "restriction:vehicle")
-"""The first that is present decides."""
-SURE_KEYS = KIND_KEYS[:2]
+MODES = ("hgv", "", "motor_vehicle", "vehicle", "motorcar", "goods")
+"""Those that a restriction may be for, to bind a truck. The first that is present decides."""
+SURE_MODES = MODES[:2]
 EXEMPT = frozenset({"hgv", "motor_vehicle"})
 MAX_VIA_WALKS = 2_000
 """Ends the search for a path through via ways that form a maze."""
@@ -43,11 +45,11 @@ def via_nodes(data: MapData, pairs: NodePairs) -> IntArray:
     return np.flatnonzero(np.isin(pairs.nodes.id, refs))
 
 
-def read_restrictions(data: MapData, segments: Segments) -> Restrictions:
+def read_restrictions(data: MapData, segments: Segments, truck: Truck) -> Restrictions:
     reader = _RelationReader(data, segments)
     found = Restrictions({}, [])
     for relation in data.restrictions:
-        for kind in _kinds(relation.tags):
+        for kind in _kinds(relation.tags, truck):
             rules = reader.rules(relation, kind)
             if rules is not None:
                 found.rules.update(dict.fromkeys(rules, relation.id))
@@ -56,13 +58,21 @@ def read_restrictions(data: MapData, segments: Segments) -> Restrictions:
     return found
 
 
-def _kinds(tags: Tags) -> list[Kind]:
+def _kinds(tags: Tags, truck: Truck) -> list[Kind]:
     """How a relation binds a truck. A timed restriction is taken as always on."""
+    meant_for = tags.get("type", "").partition(":")[2].removesuffix("conditional").rstrip(":")
     if EXEMPT & {name.strip() for name in tags.get("except", "").split(";")}:
         return []
-    values = [(tags[key], key in SURE_KEYS) for key in KIND_KEYS if tags.get(key)][:1]
-    for key in KIND_KEYS:
-        values += [(part.split("@")[0], False) for part in tags.get(f"{key}:conditional", "").split(";")]
+    # In `type=restriction:bus`, the plain key speaks of buses.
+    keys = {f"restriction:{mode}".rstrip(":"): mode or meant_for for mode in MODES}
+    keys = {key: mode for key, mode in keys.items() if mode in MODES}
+    values = [(tags[key], mode in SURE_MODES) for key, mode in keys.items() if tags.get(key)][:1]
+    for key, mode in keys.items():
+        text = tags.get(f"{key}:conditional", "")
+        for clause in clauses(text if "@" in text else f"{text} @ unknown", truck):
+            always = not (clause.timed or clause.collecting)
+            values = [] if always and clause.value == "none" else values
+            values.append((clause.value, always and mode in SURE_MODES))
     kinds: dict[bool, Kind] = {}
     for value, sure in ((value.strip(), sure) for value, sure in values):
         if value.startswith(("no_", "only_")) and not value.endswith("_on_red"):

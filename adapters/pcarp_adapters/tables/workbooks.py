@@ -1,0 +1,109 @@
+"""Spreadsheets: which sheets hold rows, and what merged cells stand for."""
+
+import io
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.messages import some_of
+from pcarp_adapters.names import fold
+from pcarp_adapters.tables.grids import HEADER_WITHIN, Row, grid_table, is_filled, no_header
+from pcarp_adapters.tables.headers import POSITION, STREET, Wanted
+from pcarp_adapters.tables.table import Table
+
+AMOUNTS = ("households", "kg_per_week")
+"""The rows under a merged cell share these. They each have any other value."""
+PLACING = (*POSITION, *STREET, "osm_way")
+
+
+def read_workbook(path: Path, data: bytes, wanted: Wanted) -> Table:
+    """The sheet with the most known columns, and every other that goes on with rows of the same kind."""
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+        grids = {name: sheet.to_python(skip_empty_area=False) for name, sheet in sheets.items()}
+    except (CalamineError, OSError) as error:
+        remedy = "Save it again as xlsx or CSV, with no password."
+        raise InputError(f"{path.name}: not a readable spreadsheet ({error}). {remedy}") from None
+    hidden = {each.name for each in book.sheets_metadata if each.visible != SheetVisibleEnum.Visible}
+    chosen = [name for name in grids if fold(name) == fold(wanted.named.get("sheet", ""))]
+    headers = {name: _header_row(grid, wanted) for name, grid in grids.items() if name in (chosen or grids)}
+    ranked = sorted(
+        (name for name in headers if headers[name][0]), key=lambda n: (n in hidden, -headers[n][0])
+    )
+    if not ranked:
+        raise no_header(path, wanted)
+
+    def table_of(name: str) -> Table:
+        grid, start = grids[name], headers[name][1]
+        _fill_merged(grid, start, sheets[name].merged_cell_ranges or (), wanted)
+        rows = (Row(number, cells) for number, cells in enumerate(grid[start:], start + 1))
+        return grid_table(path, "row", rows, wanted)
+
+    tables, warnings = {ranked[0]: table_of(ranked[0])}, []
+    for name in ranked[1:]:
+        table = table_of(name)
+        if why := "it is hidden" if name in hidden else _why_apart(table, list(tables.values())):
+            remedy = "Put its rows on that sheet, or name the right sheet under [columns]."
+            warnings.append(
+                f"{path.name}: the sheet {name!r} is not read, only {ranked[0]!r}: {why}. {remedy}"
+            )
+        else:
+            tables[name] = table
+    unread = [repr(name) for name, grid in grids.items() if name not in tables and any(map(is_filled, grid))]
+    note = f"Sheets read from {path.name}: {some_of(map(repr, tables), 12)}."
+    notes = [f"{note} Not read: {some_of(unread, 12)}." if unread else note] * (len(unread) + len(tables) > 1)
+    whole = _joined(tables)
+    return replace(whole, notes=tuple(notes), warnings=(*whole.warnings, *warnings))
+
+
+def _header_row(grid: list[list[Any]], wanted: Wanted) -> tuple[int, int]:
+    """How many wanted columns the best row names, and its position."""
+    scores = [len(wanted.match(cells)) for cells in grid[:HEADER_WITHIN]] or [0]
+    return max(scores), scores.index(max(scores))
+
+
+def _fill_merged(grid: list[list[Any]], start: int, ranges: Any, wanted: Wanted) -> None:
+    amounts = [position for column, position in wanted.match(grid[start]).items() if column in AMOUNTS]
+    for (top, left), (bottom, _) in ranges:
+        if start < top < len(grid) and left < len(grid[top]):
+            rows, value = grid[top : bottom + 1], grid[top][left]
+            for cells in rows:
+                cells[left] = (
+                    value / len(rows) if left in amounts and isinstance(value, int | float) else value
+                )
+
+
+def _why_apart(table: Table, taken: list[Table]) -> str:
+    """Why a further sheet is not more of the same table: it may be a summary, or last year's copy."""
+    main = taken[0]
+    needed = [column for column in POSITION if column in main] or [c for c in PLACING if c in main][:1]
+    if missing := [column for column in needed if column not in table]:
+        return f"it has no column {missing[0]}"
+    if len({fold(each.headers["kg_per_week"]) for each in (main, table) if "kg_per_week" in each}) > 1:
+        return "its weights have another heading"
+
+    def places(each: Table) -> list[tuple[str, ...]]:
+        return list(zip(*(each.texts(column) for column in needed), strict=True))
+
+    known = {place for each in taken for place in places(each)}
+    repeated = sum(place in known for place in places(table))
+    return "most of its rows are for the same places" if 2 * repeated > len(table) else ""
+
+
+def _joined(tables: dict[str, Table]) -> Table:
+    main, *more = tables.values()
+    if not more:
+        return main
+    rows = [f"{number} of {name!r}" for name, table in tables.items() for number in table.cells.index]
+    return replace(
+        main,
+        cells=pd.concat([table.cells for table in tables.values()]).set_axis(rows),
+        others=pd.concat([table.others for table in tables.values()]).set_axis(rows),
+        headers={column: header for table in (*more, main) for column, header in table.headers.items()},
+        warnings=tuple(dict.fromkeys(warning for table in tables.values() for warning in table.warnings)),
+    )

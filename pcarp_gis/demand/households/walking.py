@@ -1,0 +1,82 @@
+"""Where a bin goes when the truck cannot come to its home: along streets and paths to the nearest kerb."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from pcarp_adapters.osm.tags.highways import FERRY
+from pcarp_adapters.streets.types import Streets
+from pcarp_gis.demand.households.homes import points_of
+from pcarp_gis.demand.households.snapping import MOTORWAYS, Snapper
+from pcarp_gis.demand.street_lines import cheapest
+from pcarp_solver.arrays import BoolArray, IntArray
+
+BESIDE_M = 40
+"""A home this near a street is taken to have a way to it, though none is mapped."""
+
+
+class Walks:
+    """The streets and paths as points that follow each other, each with its nearest `collected` segment."""
+
+    def __init__(self, streets: Streets, snapper: Snapper, stranded: BoolArray, collected: BoolArray) -> None:
+        segments, lines = streets.segments, snapper.lines
+        self._snapper, self._stranded = snapper, stranded
+        on_the_ground = ~(segments["bridge"] | segments["tunnel"]).to_numpy()
+        self._kerbs = collected & on_the_ground & np.isfinite(snapper.handicap_m)
+
+        paths = lines.project(streets.surroundings.paths.geometry)
+        xy, self._line = shapely.get_coordinates(np.concatenate([lines.shapes, paths]), return_index=True)
+        self._node, nodes = pd.factorize(xy[:, 0] + 1j * xy[:, 1])
+        follows = np.diff(self._line) == 0
+        metres = np.hypot(*np.diff(xy, axis=0).T) * follows
+        self._along_m = np.append(0, np.cumsum(metres))
+
+        barred = np.flatnonzero(segments["highway"].isin([*MOTORWAYS, FERRY]) | segments["motorroad"])
+        links = pd.DataFrame({"a": self._node[:-1], "b": self._node[1:], "m": metres + 1e-3})
+        links = links[follows & ~np.isin(self._line[:-1], barred)].drop_duplicates(["a", "b"])
+        matrix = csr_array((links["m"], (links["a"], links["b"])), shape=(len(nodes),) * 2)
+        at_kerb = np.isin(self._line, np.flatnonzero(self._kerbs))
+        self._kerbs_at = pd.DataFrame({"goal": self._node[at_kerb], "kerb": self._line[at_kerb]})
+        self._metres, self._goal = np.full(len(nodes), np.inf), np.full(len(nodes), -1)
+        if at_kerb.any():
+            self._metres, _, self._goal = dijkstra(
+                matrix, False, np.unique(self._node[at_kerb]), True, limit=snapper.walk_m, min_only=True
+            )
+
+    def to_kerbs(self, homes: pd.DataFrame) -> pd.DataFrame:
+        """Moves the homes of stranded segments, if they can bring their bins within the walking limit."""
+        snapper = self._snapper
+        segment, left = homes["segment"].to_numpy(copy=True), homes["left"].to_numpy(copy=True)
+        walkers = np.flatnonzero((segment >= 0) & self._stranded[segment])
+        points, front = points_of(homes.iloc[walkers]), segment[walkers]
+        along = self._along_the_way(points, front, lived_on=np.isin(np.arange(len(snapper.lines)), segment))
+        beside, _ = snapper.nearest(points, self._kerbs, min(BESIDE_M, snapper.walk_m))
+        # A home on a street leaves by that street. One that is merely near a drive or a car park need not.
+        goal = np.where((along < 0) | ((beside >= 0) & ~snapper.is_street[front]), beside, along)
+        arrives = goal >= 0
+        segment[walkers[arrives]], left[walkers[arrives]] = (
+            goal[arrives],
+            snapper.is_left(goal, points)[arrives],
+        )
+        return homes.assign(segment=segment, left=left)
+
+    def _along_the_way(self, points: np.ndarray, front: IntArray, lived_on: BoolArray) -> IntArray:
+        snapper = self._snapper
+        first, end = np.searchsorted(self._line, front), np.searchsorted(self._line, front, "right")
+        at_m = self._along_m[first] + shapely.line_locate_point(snapper.lines.shapes[front], points)
+        ahead = np.clip(np.searchsorted(self._along_m, at_m), first + 1, end - 1)
+        either = np.column_stack([ahead - 1, ahead])
+        walk_m = np.abs(self._along_m[either] - at_m[:, None]) + self._metres[self._node[either]]
+        goal = self._goal[self._node[either[np.arange(len(front)), walk_m.argmin(axis=1)]]]
+        reached = pd.DataFrame({"home": np.arange(len(front)), "goal": goal})[
+            walk_m.min(axis=1) <= snapper.walk_m
+        ]
+
+        # Where several segments meet at the mouth, one that the truck serves anyway comes first.
+        home, kerb = reached.merge(self._kerbs_at)[["home", "kerb"]].to_numpy(int).T
+        cost_m = shapely.distance(points[home], snapper.lines.shapes[kerb]) + snapper.handicap_m[kerb]
+        best, kerbs = cheapest(home, (~lived_on[kerb]).astype(int), cost_m, kerb), np.full(len(front), -1)
+        kerbs[home[best]] = kerb[best]
+        return kerbs
