@@ -97,9 +97,7 @@ def build_streets(
         name=data.name,
         needs_wider_map=bool((wanted & reasons.reached_through(nodes.beyond_window)).any()),
         population=data.population,
-        edge=nodes.xy[
-            nodes.cut | ((pairs.touching(allowed.main) == 1) & (pairs.touching(~allowed.main) == 0))
-        ],
+        edge=nodes.xy[nodes.cut | reasons.loose_ends],
         notes=tuple(text for warns, text in reports if not warns),
         warnings=tuple(warnings),
     )

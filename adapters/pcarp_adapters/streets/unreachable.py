@@ -17,6 +17,9 @@ from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 EDGE_OF_MAP = "The way in or out runs off the edge of the map. Use a map that reaches further."
 OR_EDGE_OF_MAP = "Another way may lie beyond the edge of the map."
+LOOSE_END = (
+    "A main road to it stops short, perhaps at the edge of the map. If so, use a map that reaches further."
+)
 OPEN_IT = "If the truck may use it, open it in the edits."
 SMALLER_TRUCK = "Plan with a smaller truck, or open it in the edits if the map is wrong."
 ISLAND = (
@@ -80,6 +83,7 @@ class Reasons:
     def _of_open(self, stranded: IntArray, inward: _Routes) -> Iterator[str]:
         segments, nodes, outward = self.segments, self.pairs.nodes, self._routes(inward=False)
         off_map, off_window = self.reached_through(nodes.cut), self.reached_through(nodes.beyond_window)
+        by_loose_end = self.reached_through(self.loose_ends)
         beyond_margin = (
             f"The way in or out leads more than {(self.data.margin_m or 0) / 1000:g} km beyond the area, "
             "where no streets were loaded. Raise margin_km under [area]."
@@ -91,6 +95,7 @@ class Reasons:
             cases = (
                 (off_window[segment], f"{obstacle} {beyond_margin}".lstrip()),
                 (off_map[segment], f"{obstacle} {OR_EDGE_OF_MAP}" if obstacle else EDGE_OF_MAP),
+                (by_loose_end[segment] and obstacle, f"{LOOSE_END} {obstacle}"),
                 (not self._linked[entrance], ISLAND),
                 (obstacle, obstacle),
                 (inward.metres[entrance] == np.inf, NO_WAY_IN),
@@ -104,6 +109,12 @@ class Reasons:
         """Of the segment's ends that one-way rules allow, the one that is nearer to the depot's streets."""
         both = [2 * segment, 2 * segment + 1]
         return int(min(ends[[course for course in both if allowed[course]] or both], key=metres.__getitem__))
+
+    @cached_property
+    def loose_ends(self) -> BoolArray:
+        """Per node: a main road just stops, as where an extract keeps one way whole and drops the next."""
+        main = self.allowed.main
+        return np.asarray((self.pairs.touching(main) == 1) & (self.pairs.touching(~main) == 0))
 
     def reached_through(self, nodes: BoolArray) -> BoolArray:
         """Per segment: it is not served, but would be if unknown roads joined these nodes to the depot."""

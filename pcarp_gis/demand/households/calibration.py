@@ -36,7 +36,9 @@ def with_population(homes: Homes, streets: Streets, lines: StreetLines, persons:
         expected = place.persons / persons * (1 if place.is_bounded or place.persons >= CITY else IN_THE_TOWN)
         if not found or (expected < found and not place.is_bounded):
             continue
-        if believed := BELIEVED[0] <= expected / found <= BELIEVED[1]:
+        # Houses that are mapped one by one outweigh a tag, which may be old or of another boundary.
+        counted = table["households"][within & ~table["guessed"].to_numpy(bool)].sum()
+        if believed := expected >= counted and BELIEVED[0] <= expected / found <= BELIEVED[1]:
             _scale(table, within, expected)
             table.loc[within, "spread"] = POPULATION_SPREAD if place.is_bounded else DISAGREEING
             used.append(f"{place.name} ({place.persons:,.0f})")
@@ -67,13 +69,13 @@ def _owners(table: pd.DataFrame, places: Sequence[CountedPlace]) -> IntArray:
 
 
 def _scale(table: pd.DataFrame, within: BoolArray, total: float) -> None:
-    """The guessed homes take the change, unless they are too few to bear it."""
+    """The guessed homes take the change. If they are too few to bear a rise, all homes share it."""
     households = table["households"].to_numpy()
     guessed = within & table["guessed"].to_numpy(bool)
     sure, change = households[within & ~guessed].sum(), total / households[within].sum()
     own_change = (total - sure) / max(households[guessed].sum(), 1e-9)
-    if not min(change, 1) / 2 <= own_change <= 3 * max(change, 1):
+    if own_change > 3 * max(change, 1):
         guessed, own_change = within, change
-    table.loc[guessed, "households"] *= own_change
+    table.loc[guessed, "households"] *= max(own_change, min(change, 1) / 2)
     # More households than were thought means flats, which share their stops.
     table["stops"] = np.minimum(table["stops"], table["households"])

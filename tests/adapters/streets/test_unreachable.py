@@ -305,3 +305,15 @@ def test_every_stop_reaches_every_other_by_legal_streets_and_each_other_street_h
             streets.graph, filter_edge=lambda a, _, start=start: a == start or a not in ends
         )
         assert stops <= nx.descendants(passable, start) | {start}
+
+
+@pytest.mark.parametrize(("road", "blames_the_map"), [("secondary", True), ("residential", False)])
+def test_a_village_whose_main_road_stops_short_may_be_cut_off_by_the_map(road, blames_the_map):
+    town = SmallMap(start=(-200, 0), w=(-100, 0), m=(0, 0), e=(100, 0), end=(200, 0))
+    town.way("start w")
+    town.way("w m", highway="track")
+    town.way("m e")
+    town.way("e end", highway=road)
+    reason = drive(town, "start").segment("m e")["reason"]
+    assert "a track" in reason
+    assert ("edge of the map" in reason) == blames_the_map

@@ -76,6 +76,10 @@ def test_sources_that_disagree_are_warned_of(tmp_path, population, households):
     assert "against 72" in counted.warnings
 
 
+def test_a_low_population_takes_no_mapped_house_away(tmp_path):
+    assert total(count(populated("130"), tmp_path, area={"place": "Town"})) == 72
+
+
 def test_a_known_total_comes_before_the_population(tmp_path):
     counted = count(populated("690"), tmp_path, area={"place": "Town"}, demand={"households": 90})
     assert (total(counted), counted.tasks.most_households) == (pytest.approx(90), None)
