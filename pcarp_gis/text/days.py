@@ -49,7 +49,7 @@ def day_names(days: Iterable[int], horizon: int = 7) -> str:
 
 def tidy_day(value: object) -> int | str:
     """A day number, or the short name of a weekday that names no week. Raises ValueError."""
-    text = str(value).strip().casefold()
+    text = unicodedata.normalize("NFKC", str(value)).strip().casefold()
     if re.fullmatch(r"[0-9]{1,4}(\.0)?", text) and float(text) >= 1:
         return int(float(text))
     words = [word for word in re.findall(r"[0-9]+|[^\s\d().:_]+", text) if word not in _FILLERS]

@@ -1,10 +1,12 @@
 """The `days` and `week` columns of a user's layer."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
 from pcarp_adapters.names import fold
+from pcarp_adapters.tables.numbers import MISSING, tidy
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.tasks.table import Pattern
 from pcarp_gis.text.days import day_number, split_days, tidy_day, week_number
@@ -38,7 +40,11 @@ def names_no_week(table: Table) -> BoolArray:
     texts = table.texts("days")
     weekdays = {text: are_weekdays(text) for text in set(texts)}
     return np.array(
-        [weekdays[text] and not week for text, week in zip(texts, table.texts("week"), strict=True)], bool
+        [
+            weekdays[text] and week.casefold() in MISSING
+            for text, week in zip(texts, table.texts("week"), strict=True)
+        ],
+        bool,
     )
 
 
@@ -53,8 +59,10 @@ def are_weekdays(text: str) -> bool:
 
 
 def _weeks(table: Table, row: int, text: str, horizon: int) -> list[int]:
-    if not text:
+    if (text := tidy(text)).casefold() in MISSING:
         return []
+    with suppress(ValueError):  # A spreadsheet may have made 2.00 or 2E+00 of it.
+        text = f"{float(text):g}"
     if fold(text) in EVERY_WEEK:
         return list(range(1, (horizon + 6) // 7 + 1))
     weeks = [week_number(part) for part in re.split(r"[,;/+&]|\band\b", text)]

@@ -317,3 +317,12 @@ def test_a_village_whose_main_road_stops_short_may_be_cut_off_by_the_map(road, b
     reason = drive(town, "start").segment("m e")["reason"]
     assert "a track" in reason
     assert ("edge of the map" in reason) == blames_the_map
+
+
+def test_a_ban_on_a_bare_node_is_passed_only_to_collect_and_with_a_warning():
+    town = bypass()
+    town.node("m", 0, 0, hgv="no")
+    streets = drive(town)
+    assert streets.route("start w", "e end") == "start w north e end"
+    assert streets.route("start w", "m close") == "start w m close"
+    assert "(hgv=no)" in streets.streets.route_warnings([streets.segment("m close").name])[0]

@@ -81,6 +81,8 @@ def test_where_the_sides_differ_the_smaller_one_moves_and_is_counted(tmp_path):
     [
         ("street,day\nSouth Street,Tue", {"calendar": {"days": 14}, "frequency": 2}, "Tue 1, Tue 2"),
         ("street,day,week\nSouth Street,Tuesday,B", {"calendar": {"days": 14}}, "Tue 2"),
+        ("street,day,week\nSouth Street,Tuesday,2E+00", {"calendar": {"days": 14}}, "Tue 2"),
+        ("street,day,week\nSouth Street,\uff34ue,\uff12", {"calendar": {"days": 14}}, "Tue 2"),
         ("street,day\nSouth Street,Tue\nSouth St,Fri", {"frequency": 2}, "Tue, Fri"),
         ("street,collday\nSouth Street,WED", {}, "Wed"),
     ],

@@ -56,7 +56,10 @@ def _sign(tags: Tags, truck: Truck) -> Verdict:
         return Verdict(Entry.OPEN)
     if tags.get("amenity") != "parking_entrance" and any(key in tags for key in BESIDE_THE_ROAD):
         tags = _without_general_access(tags)
-    return access_verdict(tags, truck, "", Verdict(Entry.OPEN))
+    verdict = access_verdict(tags, truck, "", Verdict(Entry.OPEN))
+    # With no barrier, a ban on one point does not say which street it is for, or in which direction.
+    unclear = verdict.entry == Entry.CLOSED and tags.get("amenity") != "parking_entrance"
+    return in_doubt(f"a node with {verdict.reason}") if unclear else verdict
 
 
 def _barrier(tags: Tags, truck: Truck) -> Verdict:
