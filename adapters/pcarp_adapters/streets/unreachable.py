@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
@@ -29,6 +30,7 @@ NO_WAY_IN = "One-way streets leave no way in. Check their directions in OpenStre
 NO_WAY_OUT = "A one-way trap: the truck could drive in but not out. Check the directions in OpenStreetMap."
 NO_TURN = "Turn restrictions, or the lack of a place to turn round, leave no legal way in and out."
 
+CLIPPED_ROADS, RIM_M = 3, 500
 OBSTACLE_M = 1e7
 """Makes the route with the fewest obstacles the shortest."""
 
@@ -69,7 +71,9 @@ class Reasons:
             entrance = self._end(segment, segments.tail, inward.metres, segments.lawful)
             own, first = int(segments.first[segment]), int(inward.first_pair[entrance])
             if np.isinf(inward.metres[entrance]):
-                cause = of_part.get(parts[entrance], NO_WAY_IN if self._linked[entrance] else ISLAND)
+                cause = of_part.get(
+                    parts[entrance], NO_WAY_IN if self._linked[entrance] else self._island(entrance)
+                )
             elif not at_home[entrance] and not self.closed[segments.of_pair[first]]:
                 cause = causes[segments.of_pair[first]]
             else:
@@ -96,13 +100,25 @@ class Reasons:
                 (off_window[segment], f"{obstacle} {beyond_margin}".lstrip()),
                 (off_map[segment], f"{obstacle} {OR_EDGE_OF_MAP}" if obstacle else EDGE_OF_MAP),
                 (by_loose_end[segment] and obstacle, f"{LOOSE_END} {obstacle}"),
-                (not self._linked[entrance], ISLAND),
+                (not self._linked[entrance], self._island(entrance)),
                 (obstacle, obstacle),
                 (inward.metres[entrance] == np.inf, NO_WAY_IN),
                 (outward.obstacle[exit_] >= 0, self._behind(outward.obstacle[exit_], "out")),
                 (outward.metres[exit_] == np.inf, NO_WAY_OUT),
             )
             yield next((text for holds, text in cases if holds), NO_TURN)
+
+    def _island(self, node: int) -> str:
+        return f"{ISLAND} {OR_EDGE_OF_MAP}" if self._at_the_rim[node] else ISLAND
+
+    @cached_property
+    def _at_the_rim(self) -> BoolArray:
+        """Per node: its streets come near the edge of a file that was cut out of a larger map."""
+        xy, labels = self.pairs.nodes.xy, self._parts(np.ones(len(self.pairs), bool))
+        if self.data.is_download or self.loose_ends.sum() < CLIPPED_ROADS:
+            return np.zeros(len(xy), bool)
+        rim = shapely.multipoints(xy).convex_hull.boundary.buffer(RIM_M)
+        return np.isin(labels, labels[shapely.contains_xy(rim, xy)])
 
     @staticmethod
     def _end(segment: int, ends: IntArray, metres: FloatArray, allowed: BoolArray) -> int:

@@ -45,7 +45,9 @@ def with_population(homes: Homes, streets: Streets, lines: StreetLines, persons:
         if not 1 / DISAGREEING < expected / found < DISAGREEING:
             unused = "" if believed else ", and not used"
             disagreeing.append(f"{place.name} ({expected:,.0f} against {found:,.0f}{unused})")
-    note = f"They are scaled to the map's population of {some_of(used)}, at {persons:g} persons a household."
+    note = (
+        f"The map's population of {some_of(used)} corrects the estimate, at {persons:g} persons a household."
+    )
     warning = (
         "The population on the map gives other numbers of households than its buildings and streets do, in "
         f"{some_of(disagreeing)}. Give the known households, or your own addresses, under [demand]."

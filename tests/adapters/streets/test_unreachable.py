@@ -326,3 +326,15 @@ def test_a_ban_on_a_bare_node_is_passed_only_to_collect_and_with_a_warning():
     assert streets.route("start w", "e end") == "start w north e end"
     assert streets.route("start w", "m close") == "start w m close"
     assert "(hgv=no)" in streets.streets.route_warnings([streets.segment("m close").name])[0]
+
+
+@pytest.mark.parametrize(("x", "at_the_rim"), [(2800, True), (300, False)])
+def test_an_unlinked_estate_at_the_rim_of_an_extract_may_have_its_road_beyond(x, at_the_rim):
+    ends = {"n": (0, 3000), "e": (3000, 0), "s": (0, -3000), "w": (-3000, 0)}
+    town = SmallMap(m=(0, 0), a=(x, 100), b=(x, 200), **ends)
+    town.way("n m s", highway="secondary")
+    town.way("w m e", highway="secondary")
+    town.way("a b")
+    reason = drive(town, "m").segment("a b")["reason"]
+    assert reason.startswith("No road links it")
+    assert ("edge of the map" in reason) == at_the_rim
