@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from pcarp_adapters.osm.map_data import MapData
-from pcarp_adapters.osm.tags.highways import way_label
+from pcarp_adapters.osm.tags.highways import FERRY, way_label
 from pcarp_adapters.streets.permissions import CLOSED_BY_EDIT, REVERSIBLE
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.line_graph import LineGraph, flags
@@ -87,7 +87,11 @@ class Reasons:
     def _of_open(self, stranded: IntArray, inward: _Routes) -> Iterator[str]:
         segments, nodes, outward = self.segments, self.pairs.nodes, self._routes(inward=False)
         off_map, off_window = self.reached_through(nodes.cut), self.reached_through(nodes.beyond_window)
-        by_loose_end = self.reached_through(self.loose_ends)
+        by_loose_end = self.reached_through(self.loose_ends & (not self.data.is_download))
+        ferries = np.flatnonzero(
+            np.array([way.tags["highway"] == FERRY for way in self.data.ways])[self.pairs.way]
+        )
+        overland = ~np.isin(inward.obstacle, ferries)
         beyond_margin = (
             f"The way in or out leads more than {(self.data.margin_m or 0) / 1000:g} km beyond the area, "
             "where no streets were loaded. Raise margin_km under [area]."
@@ -99,7 +103,7 @@ class Reasons:
             cases = (
                 (off_window[segment], f"{obstacle} {beyond_margin}".lstrip()),
                 (off_map[segment], f"{obstacle} {OR_EDGE_OF_MAP}" if obstacle else EDGE_OF_MAP),
-                (by_loose_end[segment] and obstacle, f"{LOOSE_END} {obstacle}"),
+                (by_loose_end[segment] and overland[entrance] and obstacle, f"{LOOSE_END} {obstacle}"),
                 (not self._linked[entrance], self._island(entrance)),
                 (obstacle, obstacle),
                 (inward.metres[entrance] == np.inf, NO_WAY_IN),

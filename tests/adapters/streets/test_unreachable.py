@@ -338,3 +338,12 @@ def test_an_unlinked_estate_at_the_rim_of_an_extract_may_have_its_road_beyond(x,
     reason = drive(town, "m").segment("a b")["reason"]
     assert reason.startswith("No road links it")
     assert ("edge of the map" in reason) == at_the_rim
+
+
+def test_a_main_road_that_ends_on_an_island_does_not_hide_its_ferry():
+    town = SmallMap(start=(-200, 0), w=(-100, 0), m=(0, 0), e=(100, 0))
+    town.way("start w")
+    town.way("w m", highway=None, route="ferry")
+    town.way("m e", highway="secondary")
+    reason = drive(town, "start").segment("m e")["reason"]
+    assert "a ferry" in reason and "edge of the map" not in reason
