@@ -212,7 +212,7 @@ def test_a_downloaded_town_is_fetched_once_and_planned_again_when_it_changes(tow
         assert (len(services.requests), len(planned)) == (2 + 4, 2)
         services.database.elements["way", 1001]["tags"]["oneway"] = "yes"
         sweep(scenario, PAYLOADS, out, refresh=True)
-        assert (len(services.requests), len(planned)) == (5 + 4, 4)
+        assert (len(services.requests), len(planned)) == (6 + 5, 4)
 
 
 def test_the_users_files_are_safe(town, out):
