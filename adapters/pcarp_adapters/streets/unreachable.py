@@ -87,7 +87,8 @@ class Reasons:
     def _of_open(self, stranded: IntArray, inward: _Routes) -> Iterator[str]:
         segments, nodes, outward = self.segments, self.pairs.nodes, self._routes(inward=False)
         off_map, off_window = self.reached_through(nodes.cut), self.reached_through(nodes.beyond_window)
-        by_loose_end = self.reached_through(self.loose_ends & (not self.data.is_download))
+        # A map that holds the area's whole boundary is taken to reach far enough.
+        by_loose_end = self.reached_through(self.loose_ends & (self.data.boundary is None))
         ferries = np.flatnonzero(
             np.array([way.tags["highway"] == FERRY for way in self.data.ways])[self.pairs.way]
         )
@@ -119,7 +120,7 @@ class Reasons:
     def _at_the_rim(self) -> BoolArray:
         """Per node: its streets come near the edge of a file that was cut out of a larger map."""
         xy, labels = self.pairs.nodes.xy, self._parts(np.ones(len(self.pairs), bool))
-        if self.data.is_download or self.loose_ends.sum() < CLIPPED_ROADS:
+        if self.data.boundary is not None or self.loose_ends.sum() < CLIPPED_ROADS:
             return np.zeros(len(xy), bool)
         rim = shapely.multipoints(xy).convex_hull.boundary.buffer(RIM_M)
         return np.isin(labels, labels[shapely.contains_xy(rim, xy)])
