@@ -20,6 +20,7 @@ from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.travel_times import road_network
 from pcarp_gis.progress import SILENT, Progress
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.proof import prove
 from pcarp_gis.results.tracing import trace
 from pcarp_gis.scenario import Scenario
 from pcarp_solver import InstanceError, Solution, solve
@@ -58,8 +59,11 @@ def plan(
         solution = _search(town, progress, executor)
         on_solved()
     seconds["search"] = round(solution.seconds, 2)
+    with _timed("bound", seconds):
+        progress.stage("Working out the lower bound")
+        bound = prove(town.instance, solution, scenario.search, sum(seconds.values()))
     with _timed("tracing", seconds):
-        planned = trace(town, solution)
+        planned = trace(town, solution, bound)
     return replace(planned, seconds=seconds)
 
 

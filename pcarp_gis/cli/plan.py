@@ -73,9 +73,9 @@ def _run(scenario: "Scenario", out: Path, refresh: bool) -> None:
         def keep_the_result() -> None:
             """A Ctrl-C that just missed the search, or was pressed twice, must not throw it away."""
             finishing.enter_context(held_back(patience=1, presses=presses))
-            progress.stage("Writing the plan")
 
         result = pipeline.plan(scenario, progress, refresh=refresh, on_solved=keep_the_result)
+        progress.stage("Writing the plan")
         renamed = save_plan(result, out)
     warn([*result.warnings, *renamed])
     _say_summary(result)
@@ -84,6 +84,8 @@ def _run(scenario: "Scenario", out: Path, refresh: bool) -> None:
 
 
 def _say_summary(result: "PlanData") -> None:
+    from pcarp_gis.results.proof import proof_sentence
+
     summary = result.summary
     trucks = counted(summary["vehicles"], "truck")
     rounds, trips = counted(summary["rounds"], "round"), counted(summary["trips"], "trip")
@@ -96,5 +98,5 @@ def _say_summary(result: "PlanData") -> None:
         "{fuel_l:,.0f} litres of fuel, {co2_kg:,.0f} kg of CO2",
     ):
         say(f"  {line.format(**summary)}")
-    for note in result.notes:
+    for note in filter(None, (proof_sentence(summary), *result.notes)):
         say(note)

@@ -20,6 +20,7 @@ def solve(
     context: options.Context,
     file: Annotated[Path, Argument(metavar="INSTANCE", help="A benchmark file; its format is detected.")],
     target: Annotated[Path | None, Option("--json", metavar="FILE", help="Write the solution here.")] = None,
+    bound: Annotated[bool, Option("--bound", help="Also work out a cost that no solution is below.")] = False,
     vehicles: options.Vehicles = None,
     seconds: options.Time = None,
     iterations: options.Iterations = None,
@@ -33,6 +34,7 @@ def solve(
     import pcarp_solver
     from pcarp_adapters.benchmarks import read_benchmark
     from pcarp_gis.progress_bar import shown_progress
+    from pcarp_gis.results.proof import prove
     from pcarp_solver.interrupts import held_back
 
     def describe(trucks: int, cost: int) -> str:
@@ -49,14 +51,18 @@ def solve(
         except pcarp_solver.InstanceError as error:
             task = "" if error.task is None else f"task {error.task + 1} "
             raise InputError(f"{file}: {task}{error.reason}") from error
-    if target:
-        with held_back(patience=1):
-            _write(f"{json.dumps(benchmark.to_json(solution))}\n".encode(), target)
+    with held_back(patience=1):
+        least = prove(instance, solution, given.search, solution.seconds).cost if bound else None
+        if target:
+            content = benchmark.to_json(solution) | ({} if least is None else {"lower_bound": least})
+            _write(f"{json.dumps(content)}\n".encode(), target)
     if vehicles and solution.vehicles > vehicles:
         warn([f"A fleet of {vehicles} is too small: this solution needs {solution.vehicles} trucks."])
     elif not solution.feasible:
         warn(["This solution breaks a limit. Search for longer."])
     say(f"{file.name}: {describe(solution.vehicles, solution.cost)}, in {solution.seconds:.1f} s")
+    if least is not None:
+        say(f"No solution costs less than {least}.")
     finish(sound=solution.feasible, interrupted=solution.interrupted)
 
 

@@ -23,13 +23,16 @@ def within_shift(
 ) -> CollectionTasks:
     """Sets aside the streets that no shift can hold."""
     shift_hours, served, table = scenario.fleet.shift_hours, tasks.served, tasks.table.copy()
+    spare = scenario.fleet.spare_minutes
     # The sides of a street stand or fall together, since they share their days.
     alone = pd.Series(_lone_round_seconds(served, streets, roads, scenario) / 3600, served.index)
-    hours = alone.groupby(served["group"]).transform("max")
+    hours = alone.groupby(served["group"]).transform("max") + spare / 60
     needed = np.ceil(hours[hours > shift_hours] * 10) / 10
     if needed.empty:
         return tasks
-    remedy = "Raise shift_hours, or add a tip or move the depot nearer."
+    remedy = (
+        f"Raise shift_hours, {'lower spare_minutes, ' * (spare > 0)}or add a tip or move the depot nearer."
+    )
     if len(needed) == len(hours):
         raise InputError(
             f"{scenario.source}, [fleet]: a shift of {shift_hours:g} h is too short for any street. "

@@ -5,9 +5,10 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
+from pcarp_gis.instance.units import TICKS_PER_HOUR
 from pcarp_gis.results.plan_data import round_table
 from pcarp_gis.scenario import Scenario
-from pcarp_solver import FleetBound, Solution
+from pcarp_solver import FleetBound, LowerBound, Solution
 
 FIGURES = {
     "vehicles": ("Trucks", 0),
@@ -39,6 +40,7 @@ class Summary(BaseModel):
     trips: int
     tasks: int
     hours: float
+    hours_lower_bound: float | None = None
     collect_hours: float
     drive_hours: float
     longest_round_hours: float
@@ -62,15 +64,19 @@ def summarise(
     stops: pd.DataFrame,
     scenario: Scenario,
     *,
-    bound: FleetBound,
+    bound: LowerBound,
+    fleet: FleetBound,
     solution: Solution,
     unserved: float,
     moved: float,
 ) -> Summary:
     # With no limit on trips a truck can always take another load, until its hours run out.
-    by_load = scenario.fleet.max_trips is not None and bound.by_load >= bound.by_hours
+    by_load = scenario.fleet.max_trips is not None and fleet.by_load >= max(fleet.by_hours, bound.vehicles)
+    figures = totals(routes, streets, stops, scenario)
     return Summary(
-        **totals(routes, streets, stops, scenario),
+        **figures,
+        # From the difference, since the solver's cost may hold a charge for through traffic that is no time.
+        hours_lower_bound=round(figures["hours"] - (solution.cost - bound.cost) / TICKS_PER_HOUR, 2),
         vehicles_lower_bound=bound.vehicles,
         fleet_set_by="load" if by_load else "hours",
         households_unserved=round(unserved),

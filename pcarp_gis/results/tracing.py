@@ -20,7 +20,7 @@ from pcarp_gis.results.summary import summarise
 from pcarp_gis.results.traversals import COLLECT, DRIVE, FINISH, START, TIP, traversals
 from pcarp_gis.results.warnings import fleet_note, plan_warnings
 from pcarp_gis.text.days import day_names
-from pcarp_solver import Solution, fleet_bound
+from pcarp_solver import LowerBound, Solution, fleet_bound
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.calendar import to_days
 from pcarp_solver.model.choices import days_served
@@ -39,7 +39,7 @@ TURN_WORDS = {
 }
 
 
-def trace(town: Town, solution: Solution) -> PlanData:
+def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
     scenario, streets, served = town.scenario, town.streets, town.tasks.served
     lines = shapely.transform(streets.segments.geometry.to_numpy(), lambda points: points.round(7))
     arc_lines = _arc_lines(streets, lines)
@@ -57,7 +57,8 @@ def trace(town: Town, solution: Solution) -> PlanData:
         street_layer,
         stops,
         scenario,
-        bound=fleet_bound(town.instance),
+        bound=bound,
+        fleet=fleet_bound(town.instance),
         solution=solution,
         unserved=town.tasks.households_unserved,
         moved=today.moved(served["segment"].to_numpy(), days) if today else 0,

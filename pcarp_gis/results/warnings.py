@@ -17,7 +17,7 @@ def fleet_note(summary: Summary, scenario: Scenario, most_households: float | No
     note, everyone = _what_sets_the_fleet(summary, scenario), summary.households + summary.households_unserved
     if most_households is None or not everyone or not scenario.demand.accumulates:
         return note
-    available = summary.vehicles * len(scenario.calendar.working_days) * scenario.fleet.shift_hours
+    available = summary.vehicles * len(scenario.calendar.working_days) * scenario.fleet.planned_hours
     more = ", and at the top of its range more trucks may be needed" * (
         summary.hours * most_households / everyone > available
     )
@@ -25,7 +25,7 @@ def fleet_note(summary: Summary, scenario: Scenario, most_households: float | No
 
 
 def _what_sets_the_fleet(summary: Summary, scenario: Scenario) -> str:
-    fleet, bound = scenario.fleet, summary.vehicles_lower_bound
+    fleet = scenario.fleet
     if summary.fleet_set_by == "load":
         full = summary.tonnes * 1000 / (summary.trips * fleet.payload_kg)
         cause = f"Load sets the fleet: loads are {full:.0%} full on average"
@@ -34,20 +34,13 @@ def _what_sets_the_fleet(summary: Summary, scenario: Scenario) -> str:
         cause = f"Hours set the fleet: rounds fill {full:.0%} of their shifts on average"
     if fleet.vehicles and summary.vehicles <= fleet.vehicles:
         cause = f"{cause}, with up to {counted(fleet.vehicles, 'truck')} allowed"
-    if summary.vehicles == 1:
-        return f"{cause}. One truck is enough."
-    if summary.vehicles <= bound:
-        return f"{cause}. No plan can do with fewer than {counted(bound, 'truck')}."
-    return f"{cause}. The lower bound, which leaves out most driving, is {counted(bound, 'truck')}."
+    return f"{cause}. One truck is enough." if summary.vehicles == 1 else f"{cause}."
 
 
 def plan_warnings(summary: Summary, scenario: Scenario, household_visits: float) -> Iterator[str]:
     allowed = scenario.fleet.vehicles
     if allowed and summary.vehicles > allowed:
-        yield (
-            f"A fleet of {allowed} is too small: this plan needs {summary.vehicles} trucks, and the "
-            f"lower bound is {summary.vehicles_lower_bound}. Raise [fleet] vehicles, or leave it out."
-        )
+        yield _fleet_too_small(summary, allowed)
     elif not summary.feasible:
         yield "This plan breaks a payload or a shift; `pcarp check` says where. Search for longer."
     if summary.interrupted:
@@ -64,6 +57,18 @@ def plan_warnings(summary: Summary, scenario: Scenario, household_visits: float)
             "index.html gives the reason for each street."
         )
     yield from _pace_warnings(summary, scenario, household_visits)
+
+
+def _fleet_too_small(summary: Summary, allowed: int) -> str:
+    if allowed < summary.vehicles_lower_bound:
+        return (
+            f"A fleet of {allowed} is too small: this plan needs {summary.vehicles} trucks, and the "
+            f"lower bound is {summary.vehicles_lower_bound}. Raise [fleet] vehicles, or leave it out."
+        )
+    return (
+        f"No plan was found for a fleet of {allowed}: this one needs {summary.vehicles} trucks. "
+        "The lower bound does not rule it out. Search for longer, or raise [fleet] vehicles."
+    )
 
 
 def _pace_warnings(summary: Summary, scenario: Scenario, household_visits: float) -> Iterator[str]:

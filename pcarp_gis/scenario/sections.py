@@ -65,6 +65,10 @@ class FleetSection(Section):
     payload_kg: Number = Field(default=10_000, ge=50, le=100_000)
     shift_hours: Number = Field(default=8, gt=0, le=24)
     break_minutes: Number = Field(default=45, ge=0, le=600)
+    spare_minutes: Number = Field(default=0, ge=0, le=600)
+    """Of each shift, left unplanned."""
+    spare_load_share: Number = Field(default=0, ge=0, le=0.5)
+    """Of the payload, left unplanned."""
     start: Clock = time(6)
     """When the shift begins; it only labels the sheets and maps."""
     vehicles: Count | None = Field(default=None, ge=1, le=10_000)
@@ -79,12 +83,27 @@ class FleetSection(Section):
     """While collecting and tipping."""
     co2_kg_per_l: Number = Field(default=2.64, ge=0, le=10)
 
+    @property
+    def planned_hours(self) -> float:
+        """The longest that a round may be."""
+        return self.shift_hours - self.spare_minutes / 60
+
+    @property
+    def planned_kg(self) -> float:
+        """The heaviest that a trip may be."""
+        return self.payload_kg * (1 - self.spare_load_share)
+
     @model_validator(mode="after")
     def _break_fits(self) -> Self:
         if self.break_minutes >= 60 * self.shift_hours:
             raise ValueError(
                 f"a break of {self.break_minutes:g} minutes fills the shift of {self.shift_hours:g} hours. "
                 "Raise shift_hours or lower break_minutes."
+            )
+        if self.break_minutes >= 60 * self.planned_hours:
+            raise ValueError(
+                f"{self.spare_minutes:g} spare minutes and the break fill the shift of {self.shift_hours:g} "
+                "hours. Raise shift_hours or lower spare_minutes."
             )
         return self
 

@@ -17,6 +17,8 @@ COMMENTS = {
     "tips.minutes": "for each visit",
     "fleet.payload_kg": "one load",
     "fleet.shift_hours": "depot to depot, with tipping and the break",
+    "fleet.spare_minutes": "of each shift, kept free for delays",
+    "fleet.spare_load_share": "0.1 keeps a tenth of the payload free",
     "fleet.start": "the clock time on sheets and maps",
     "fleet.vehicles": "a fixed fleet; default: as few as possible",
     "fleet.max_trips": "loads per truck and day; default: as many as fit the shift",

@@ -1,6 +1,7 @@
 """Periodic capacitated arc routing, with no geography."""
 
-from pcarp_solver.bounds import FleetBound, fleet_bound
+from pcarp_solver.bounds.fleet import FleetBound, fleet_bound
+from pcarp_solver.bounds.proof import LowerBound, lower_bound
 from pcarp_solver.budget import Status
 from pcarp_solver.errors import InstanceError
 from pcarp_solver.evaluation import Evaluation, evaluate
@@ -19,6 +20,7 @@ __all__ = [
     "Instance",
     "InstanceBuilder",
     "InstanceError",
+    "LowerBound",
     "Network",
     "Round",
     "Service",
@@ -31,5 +33,6 @@ __all__ = [
     "Zones",
     "evaluate",
     "fleet_bound",
+    "lower_bound",
     "solve",
 ]

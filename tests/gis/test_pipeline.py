@@ -9,6 +9,7 @@ from geopandas.testing import assert_geodataframe_equal
 import pcarp_gis
 from pcarp_gis import InputError
 from pcarp_gis.check import audit
+from pcarp_gis.results.proof import proof_sentence
 from pcarp_gis.results.summary import Summary
 from pcarp_gis.results.warnings import plan_warnings
 from pcarp_solver import METHODS
@@ -158,7 +159,42 @@ def test_what_sets_the_fleet(village, tmp_path):
     assert (
         result.summary.items() >= {"fleet_set_by": "load", "vehicles": 2, "vehicles_lower_bound": 2}.items()
     )
-    assert result.notes[0].endswith("90% full on average. No plan can do with fewer than 2 trucks.")
+    assert result.notes[0].endswith("90% full on average.")
+
+
+@pytest.mark.parametrize(
+    ("trucks", "hours", "sentence"),
+    [
+        (5, 96.5, "No plan can use fewer than 5 trucks, or save more than 4% of these hours."),
+        (1, 100, "No plan can save more than 1% of these hours."),
+        (2, None, "No plan can use fewer than 2 trucks."),
+        (1, 101, ""),
+    ],
+)
+def test_the_proof_in_words(trucks, hours, sentence):
+    assert (
+        proof_sentence({"hours": 100, "vehicles_lower_bound": trucks, "hours_lower_bound": hours}) == sentence
+    )
+
+
+def test_a_village_is_proven_nearly_best(tmp_path):
+    summary = plan(write_scenario(tmp_path)).summary
+    assert 0.97 * summary["hours"] < summary["hours_lower_bound"] <= summary["hours"]
+
+
+def test_spare_minutes_and_spare_load_stay_free(tmp_path):
+    def planned(**spare):
+        fleet = {"payload_kg": 400, "shift_hours": 1.5, "break_minutes": 0} | spare
+        return plan(write_scenario(tmp_path, fleet=fleet, demand={"households": 72})).rounds
+
+    full, slack = planned(), planned(spare_minutes=50, spare_load_share=0.25)
+    assert slack["hours"].max() <= 40 / 60 < full["hours"].max()
+    assert slack["heaviest_trip_kg"].max() <= 300 < full["heaviest_trip_kg"].max()
+
+
+def test_spare_minutes_that_leave_no_time_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"\[fleet\]: 440 spare minutes and the break fill the shift of 8"):
+        plan(write_scenario(tmp_path, fleet={"spare_minutes": 440}))
 
 
 @pytest.mark.parametrize(

@@ -25,8 +25,8 @@ def cut_heavy(table: pd.DataFrame, patterns: Sequence[Pattern], scenario: Scenar
     """Shares a task out evenly among several on the same line, so that each fits on its heaviest day."""
     fleet = scenario.fleet
     heaviest = np.array([*(load_factors(scenario, to_bits(pattern)).max() for pattern in patterns), 0])
-    loads = table["kg_per_week"] * heaviest[table["pattern"]] / (fleet.payload_kg - SPARE_KG)
-    shifts = table["stop_s"] / (SHIFT_SHARE * (3600 * fleet.shift_hours - 60 * fleet.break_minutes))
+    loads = table["kg_per_week"] * heaviest[table["pattern"]] / (fleet.planned_kg - SPARE_KG)
+    shifts = table["stop_s"] / (SHIFT_SHARE * (3600 * fleet.planned_hours - 60 * fleet.break_minutes))
     needed = np.where(table["status"] == SERVED, np.ceil(np.maximum(loads, shifts)).clip(lower=1), 1)
     if needed.max(initial=0) > MAX_PIECES or needed.sum() > MAX_TASKS:
         worst = table.iloc[int(needed.argmax())]

@@ -2,7 +2,7 @@
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.scenario.sections import DEFAULT_TIP_MINUTES, DemandSection
+from pcarp_gis.scenario.sections import DEFAULT_TIP_MINUTES, DemandSection, FleetSection
 from pcarp_gis.text.days import day_names
 from pcarp_gis.text.wording import clock, duration, number
 
@@ -28,6 +28,7 @@ def assumptions(plan: PlanData) -> dict[str, str]:
         + (f"; at most {counted(fleet.max_trips, 'trip')} a day each" if fleet.max_trips else ""),
         "Shift": f"{duration(3600 * fleet.shift_hours)} from {clock(fleet.start, 0)}, with "
         + (f"a break of {fleet.break_minutes:g} min" if fleet.break_minutes else "no break"),
+        **_spare(fleet),
         "Working days": day_names(calendar.working_days, calendar.days),
         "Collections": f"{service.collections} in {counted(calendar.days, 'day')}{rules}",
         "Sides": _SIDES[service.sides],
@@ -39,6 +40,12 @@ def assumptions(plan: PlanData) -> dict[str, str]:
         "Turns": f"{times.kerb_turn_s:g} s to the kerb side, {times.across_turn_s:g} s across traffic, "
         f"{times.dead_end_s:g} s at a dead end; traffic keeps {plan.driving_side}",
     }
+
+
+def _spare(fleet: FleetSection) -> dict[str, str]:
+    kept = [f"{fleet.spare_minutes:g} min of each shift"] if fleet.spare_minutes else []
+    kept += [f"{100 * fleet.spare_load_share:g}% of each load"] if fleet.spare_load_share else []
+    return {"Kept spare": " and ".join(kept)} if kept else {}
 
 
 def _quantity(demand: DemandSection) -> str:

@@ -17,6 +17,7 @@ from pcarp_gis.outputs.residents.street_days import StreetDays, StreetPart
 from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.proof import proof_sentence
 from pcarp_gis.text.wording import clock
 from pcarp_solver.arrays import IntArray
 
@@ -104,6 +105,7 @@ def write_week_page(
         drawing=drawing.svg("Map of the streets by their collection days"),
         timelines=timelines(plan, span_s),
         slots=SLOTS,
+        proof=proof_sentence(plan.summary),
         shift_end=3600 * fleet.shift_hours / span_s,
         hour_marks=[
             (clock(fleet.start, seconds), seconds / span_s)

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from pcarp_solver.bounds.proof import lower_bound
 from pcarp_solver.budget import Budget
 from pcarp_solver.evaluation import evaluate
 from pcarp_solver.model.builder import InstanceBuilder, Task
@@ -16,3 +17,4 @@ def compile_kernels() -> None:
     builder.add_edge(0, 1, 1, Task(demand=1))
     instance = builder.build(depot=0, payload=1)
     evaluate(instance, search(instance, Budget(iterations=13), Options()))
+    lower_bound(instance)

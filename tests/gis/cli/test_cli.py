@@ -84,7 +84,11 @@ def test_a_fleet_that_is_too_small_is_planned_and_says_how_many_are_needed(tmp_p
     run = pcarp("plan", busy_village(tmp_path), "--vehicles", 1, "--out", tmp_path / "plan")
     summary = load_plan(tmp_path / "plan").summary
     assert (run.status, summary["feasible"]) == (1, False)
-    assert f"Warning: A fleet of 1 is too small: this plan needs {summary['vehicles']} trucks" in run.err
+    assert f"No plan was found for a fleet of 1: this one needs {summary['vehicles']} trucks" in run.err
+    one_day = "--set", "calendar.working=Mon"
+    run = pcarp("plan", busy_village(tmp_path), "--vehicles", 1, *one_day, "--out", tmp_path / "plan")
+    assert "Warning: A fleet of 1 is too small: this plan needs 3 trucks" in run.err
+    assert "No plan can use fewer than " in run.out
     assert pcarp("check", tmp_path / "plan").out.startswith("fleet: ")
 
 
@@ -223,6 +227,10 @@ def test_solve_writes_the_optimum_of_a_triangle(tmp_path):
     # Two edges on the way round the triangle, and the shortest one there and back.
     assert (run.status, read_json(target)["cost"]) == (0, 12 + 2 * 3)
     assert run.out.startswith("triangle.dat: 2 trucks, cost 18")
+    assert "lower_bound" not in read_json(target)
+    run = pcarp("solve", instance, "--json", target, "--bound", *QUICK)
+    assert read_json(target)["lower_bound"] == 18
+    assert run.out.endswith("No solution costs less than 18.\n")
     small = pcarp("solve", instance, "--vehicles", 1, *QUICK)
     assert small.status == 1
     assert "needs 2 trucks" in small.err

@@ -4,7 +4,7 @@ the next attempt's."""
 from collections.abc import Iterator
 
 from pcarp_solver.arrays import IntArray
-from pcarp_solver.bounds import fleet_bound
+from pcarp_solver.bounds.fleet import fleet_bound
 from pcarp_solver.model.choices import working_days
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.routes import Candidate, Routes

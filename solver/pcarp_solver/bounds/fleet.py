@@ -1,4 +1,4 @@
-"""Lower bounds on the fleet."""
+"""Lower bounds on the fleet from loads and services alone. They take no time, and leave out most driving."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from pcarp_solver.arrays import IntMatrix
+from pcarp_solver.bounds.periods import ceiling
 from pcarp_solver.model.choices import either_way, working_days
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.paths.site_costs import SiteCosts
@@ -44,11 +45,12 @@ def fleet_bound(instance: Instance) -> FleetBound:
             int(np.minimum.reduceat(table @ days, tasks.first_choice[:-1]).sum())
             for table in (tasks.demand, tasks.service)
         )
-        trips, count = _ceil(load, instance.payload), int(days.sum())
+        trips, count = int(ceiling(load, instance.payload)), int(days.sum())
         if instance.max_trips is not None:
-            by_load = max(by_load, _ceil(trips, count * instance.max_trips))
+            by_load = max(by_load, int(ceiling(trips, count * instance.max_trips)))
         if instance.shift is not None and instance.shift > per_round:
-            by_hours = max(by_hours, _ceil(service + trips * per_trip, count * (instance.shift - per_round)))
+            work, room = service + trips * per_trip, count * (instance.shift - per_round)
+            by_hours = max(by_hours, int(ceiling(work, room)))
     return FleetBound(by_load, by_hours)
 
 
@@ -69,7 +71,3 @@ def _day_sets(instance: Instance) -> IntMatrix:
     if len(singles) > ALL_SUBSETS_UP_TO_DAYS:
         return np.vstack([singles, working])
     return np.asarray(np.array(list(product((0, 1), repeat=len(singles))))[1:] @ singles)
-
-
-def _ceil(dividend: int, divisor: int) -> int:
-    return int(-(-dividend // divisor))

@@ -1,0 +1,32 @@
+"""How good a plan is at least: the lower bound that goes with a search, and the sentence that states it."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from pcarp_adapters.messages import counted
+from pcarp_gis.scenario.sections import SearchSection
+from pcarp_solver import Instance, LowerBound, Solution, lower_bound
+
+EFFORT_SHARE = 0.25
+LEAST_ITERATIONS = 40
+"""A tenth of a second, which does for a village."""
+
+
+def prove(instance: Instance, solution: Solution, search: SearchSection, seconds: float) -> LowerBound:
+    """It takes a share of the `seconds` spent so far or, where a run must repeat, of the iterations."""
+    if solution.interrupted:
+        return lower_bound(instance, seconds=0)
+    if search.iterations is not None and search.seconds is None:
+        return lower_bound(instance, iterations=max(LEAST_ITERATIONS, int(EFFORT_SHARE * search.iterations)))
+    return lower_bound(instance, seconds=EFFORT_SHARE * seconds)
+
+
+def proof_sentence(summary: Mapping[str, Any]) -> str:
+    """A plan that release 0.1 stored has no bound on its hours."""
+    trucks, hours = summary["vehicles_lower_bound"], summary.get("hours_lower_bound")
+    limits = [f"use fewer than {counted(trucks, 'truck')}"] if trucks > 1 else []
+    if hours is not None and hours <= summary["hours"]:
+        percent = max(1, math.ceil(100 * (1 - hours / summary["hours"])))
+        limits.append(f"save more than {percent}% of these hours")
+    return f"No plan can {', or '.join(limits)}." if limits else ""

@@ -1,0 +1,115 @@
+"""All rounds of all days as one flow, which leaves each node as often as it enters it.
+
+The nodes are the turn graph's vertices and then its entries. A truck turns from a vertex to an entry. From
+there it crosses an arc, serves it or unloads, and is at a vertex again. A last link leads from a tip's entry
+straight to the depot's vertex: it stands for the last unloading, the way home and the round's own cost.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
+from pcarp_solver.model.choices import either_way
+from pcarp_solver.model.instance import MAX_COST, Instance, Network
+from pcarp_solver.paths.site_costs import SiteCosts
+from pcarp_solver.paths.turn_graph import turn_graph
+
+TURNING, CROSSING, SERVING, TIPPING, ENDING = range(5)
+
+
+@dataclass(frozen=True, eq=False)
+class Circulation:
+    """The first five arrays are per link."""
+
+    kind: IntArray
+    tail: IntArray
+    head: IntArray
+    cost: IntArray
+    """Without the cost of serving, which is the same wherever the flow goes."""
+    task: IntArray
+    """The task that it serves, or -1."""
+    junction: IntArray
+    """Per node. Nodes that turns join have one number."""
+    task_ends: IntMatrix
+    """Rows of nodes, with a column per task: the tail and head of one direction, then of the other."""
+    depot: int
+    tips: IntArray
+    """Their entries and their vertices."""
+
+    @classmethod
+    def of(cls, instance: Instance, sites: SiteCosts) -> Self:
+        graph, arcs = turn_graph(instance.network), instance.tasks.arcs
+        vertices = len(graph.first) - 1
+        into, out_of = graph.entry + vertices, graph.vertex
+        turning_from = np.repeat(np.arange(vertices), np.diff(graph.first))
+        turning_to = graph.turns["entry"].astype(np.int64) + vertices
+        task, served = np.nonzero(arcs >= 0)[0], arcs[arcs >= 0]
+        tips, tipping = np.array([(tip.arc, tip.cost) for tip in instance.tips]).T
+        depot = int(out_of[instance.depot])
+        links: list[tuple[ArrayLike, ...]] = [
+            (TURNING, turning_from, turning_to, graph.turns["turn_cost"], -1),
+            (CROSSING, into, out_of, instance.network.cost, -1),
+            (SERVING, into[served], out_of[served], 0, task),
+            (TIPPING, into[tips], out_of[tips], tipping, -1),
+            (ENDING, into[tips], depot, tipping + sites.homeward + instance.round_cost, -1),
+        ]
+        kind, tail, head, cost, task = np.hstack(
+            [np.array(np.broadcast_arrays(*link), np.int64) for link in links]
+        )
+        one, other = either_way(arcs).T
+        return cls(
+            *(kind, tail, head, cost, task),
+            junction=components(int(into.max()) + 1, turning_from, turning_to),
+            task_ends=np.array([into[one], out_of[one], into[other], out_of[other]]),
+            depot=depot,
+            tips=np.append(into[tips], out_of[tips]),
+        )
+
+    def with_links(self, kept: IntArray) -> Self:
+        kind, tail, head, cost, task = np.array([self.kind, self.tail, self.head, self.cost, self.task])[
+            :, kept
+        ]
+        return replace(self, kind=kind, tail=tail, head=head, cost=cost, task=task)
+
+    def distances(self, nodes: IntArray) -> FloatArray:
+        """Per junction, from the nearest of these nodes, with free turns and no one-way street."""
+        crossing = self.kind == CROSSING
+        tail, head, cost = (
+            self.junction[self.tail[crossing]],
+            self.junction[self.head[crossing]],
+            self.cost[crossing],
+        )
+        kept, count = cheapest_links(tail, head, cost), int(self.junction.max()) + 1
+        streets = csr_array((cost[kept].astype(float), (tail[kept], head[kept])), shape=(count, count))
+        return np.asarray(
+            dijkstra(streets, directed=False, indices=np.unique(self.junction[nodes]), min_only=True)
+        )
+
+
+def least_network(instance: Instance) -> Network:
+    """Each arc at the least that a round can pay to get along it: by crossing it, serving it or tipping."""
+    tasks, cost = instance.tasks, instance.network.cost.astype(np.int64)
+    on_day = tasks.choice_days[:, None] >> np.arange(instance.days) & 1
+    service = np.minimum.reduceat(
+        np.where(on_day, tasks.service, MAX_COST).min(axis=1), tasks.first_choice[:-1]
+    )
+    np.minimum.at(cost, either_way(tasks.arcs), service[:, None])
+    np.minimum.at(cost, [tip.arc for tip in instance.tips], [tip.cost for tip in instance.tips])
+    return replace(instance.network, cost=cost)
+
+
+def components(count: int, tail: IntArray, head: IntArray) -> IntArray:
+    """A number for each of `count` nodes, which those share that the links join in either direction."""
+    links = coo_array((np.ones(len(tail), np.bool_), (tail, head)), shape=(count, count))
+    return np.asarray(connected_components(links, directed=False)[1])
+
+
+def cheapest_links(tail: IntArray, head: IntArray, cost: IntArray) -> IntArray:
+    """The index of one link for each tail and head."""
+    order = np.argsort(cost, kind="stable")
+    return order[np.unique((tail.astype(np.int64) << 32 | head)[order], return_index=True)[1]]
