@@ -42,6 +42,8 @@ class ClusterExecutor(Executor):
         self._dask = client.get_executor(pure=False)
         self._pending: set[Future[Any]] = set()
         self._lost: ClusterLost | None = None
+        self.failure: str | None = None
+        """What first kept the cluster from finishing a call, as the start of a sentence."""
         self._closed = threading.Event()
         self.max_workers = self._count_threads() or 1
         """How many calls can run at once, as last counted."""
@@ -85,14 +87,11 @@ class ClusterExecutor(Executor):
         if remote.cancelled():
             self._give_up("its scheduler")
         elif isinstance(remote.exception(), KilledWorker):
-            _fail(
-                future,
-                ServiceError(
-                    f"Every worker at {self._address} that took up this job died. "
-                    "See the workers' logs; they may need more memory."
-                ),
-            )
+            died = f"Every worker at {self._address} that took up a job died"
+            self.failure = self.failure or died
+            _fail(future, ServiceError(f"{died}. See the workers' logs; they may need more memory."))
         elif error := remote.exception():
+            self.failure = self.failure or f"A job at {self._address} ended in {type(error).__name__}"
             _fail(future, error)
         else:
             with suppress(InvalidStateError):
@@ -116,8 +115,10 @@ class ClusterExecutor(Executor):
                 return
 
     def _give_up(self, what: str) -> None:
+        lost = f"The Dask cluster at {self._address} has lost {what}"
+        self.failure = self.failure or lost
         self._lost = self._lost or ClusterLost(
-            f"The Dask cluster at {self._address} has lost {what}. Bring it back and run the command again, "
+            f"{lost}. Bring it back and run the command again, "
             "or leave out search.scheduler to work on this computer."
         )
         for future in self._pending.copy():

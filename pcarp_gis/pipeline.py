@@ -58,13 +58,15 @@ def plan(
             town = Town(scenario, streets, roads, tasks, build_instance(streets, roads, tasks, scenario))
         solution = _search(town, progress, executor)
         on_solved()
+        failure = executor and executor.failure
     seconds["search"] = round(solution.seconds, 2)
     with _timed("bound", seconds):
         progress.stage("Working out the lower bound")
         bound = prove(town.instance, solution, scenario.search, sum(seconds.values()))
     with _timed("tracing", seconds):
         planned = trace(town, solution, bound)
-    return replace(planned, seconds=seconds)
+    moved = [f"{failure}. The search was finished on this computer."] if failure else []
+    return replace(planned, seconds=seconds, warnings=(*planned.warnings, *moved))
 
 
 @contextmanager

@@ -33,10 +33,14 @@ class Budget:
     """A limit on seconds, on iterations, or on whichever comes first, and the history of a search."""
 
     seconds: float | None = None
-    iterations: int | None = None
+    iterations: float | None = None
     progress: Progress | None = None
+    ends_early: bool = False
+    """Whether the search may end before its limit, once it has stopped gaining."""
     spent: float = 0
     """Iterations done."""
+    excused: float = 0
+    """Seconds that do not count, since they went in waiting for workers that failed."""
     interrupted: bool = False
     history: list[Improvement] = field(default_factory=list)
     started: float = field(default_factory=time.perf_counter)
@@ -55,7 +59,7 @@ class Budget:
 
     @property
     def fraction(self) -> float:
-        by_time = 0.0 if self.seconds is None else self.elapsed / max(self.seconds, 1e-9)
+        by_time = 0.0 if self.seconds is None else (self.elapsed - self.excused) / max(self.seconds, 1e-9)
         by_count = 0.0 if self.iterations is None else (self.spent + 1e-9) / (self.iterations + 1e-9)
         return 1.0 if self.interrupted else min(1.0, max(by_time, by_count))
 
@@ -66,7 +70,7 @@ class Budget:
     def left_until(self, fraction: float) -> tuple[float, float]:
         """The seconds and the iterations that remain before a fraction of the budget is spent."""
         return (
-            math.inf if self.seconds is None else fraction * self.seconds - self.elapsed,
+            math.inf if self.seconds is None else fraction * self.seconds + self.excused - self.elapsed,
             math.inf if self.iterations is None else fraction * self.iterations - self.spent,
         )
 

@@ -78,6 +78,19 @@ class Routes(NamedTuple):
         cost[self.ends] += sites.homeward[tip[ends]] + instance.round_cost
         return np.bincount(self.round, cost).astype(np.int64)
 
+    def excess(self, instance: Instance, sites: SiteCosts) -> FloatArray:
+        """Per round, its overtime in shifts plus its overload in payloads."""
+        overtime = np.maximum(self.durations(instance, sites) / (instance.shift or NO_SHIFT) - 1, 0)
+        overload = np.bincount(self.round[self.tip >= 0], self.overloads(instance) / instance.payload)
+        return np.asarray(overtime + overload)
+
+    def room(self, instance: Instance, sites: SiteCosts) -> FloatArray:
+        """Per round, the share that is left of its shift or of its trips' payloads, whichever is less."""
+        by_time = self.durations(instance, sites) / (instance.shift or NO_SHIFT)
+        hold = np.bincount(self.round, self.tip >= 0) * instance.payload
+        by_load = np.bincount(self.round, self.demand(instance)) / hold
+        return np.asarray(np.maximum(1 - np.maximum(by_time, by_load), 0))
+
     def to_rounds(self, instance: Instance, numbers: IntArray | None = None) -> tuple[Round, ...]:
         """The rounds in day order. With `numbers`, task `t` of the instance is called `numbers[t]`."""
         tasks = self.location >> 1 if numbers is None else numbers[self.location >> 1]
@@ -111,16 +124,6 @@ class Candidate:
         preference = np.inf if has_preferences(instance) else 0.0
         return cls(
             routes, int(durations.sum()), preference, int(routes.overloads(instance).sum()), int(overtime)
-        )
-
-    @classmethod
-    def join(cls, parts: Sequence[Self]) -> Self:
-        return cls(
-            Routes.join([part.routes for part in parts]),
-            sum(part.cost for part in parts),
-            sum(part.preference for part in parts),
-            sum(part.overload for part in parts),
-            sum(part.overtime for part in parts),
         )
 
     @property

@@ -2,7 +2,8 @@
 
 import logging
 import math
-from concurrent.futures import Executor
+from concurrent.futures import Executor, wait
+from contextlib import suppress
 
 from pcarp_solver.budget import Budget, Progress, Status
 from pcarp_solver.cores import usable_cores
@@ -47,7 +48,7 @@ def solve(
         The problem.
     seconds
         Wall time for shortest paths and search. Compiling is outside it. With no `iterations` either, the
-        time grows with the instance.
+        search ends when it has stopped gaining, or at a time that grows with the instance.
     iterations
         Each is 1,000 moves of the local search, or one crossover of the paper's methods. The search ends at
         whichever limit comes first.
@@ -65,21 +66,21 @@ def solve(
         Called with a `Status` about ten times a second.
     executor
         Where those parts run, in place of local threads. It implies `decompose`. Without `seconds`, its size
-        does not change the rounds.
+        does not change the rounds. If it fails, the search goes on with local threads.
     """
     if method not in METHODS:
         raise ValueError(f"method is {method!r}; choose one of {', '.join(METHODS)}.")
     threads = threads or usable_cores()
-    if method == "memetic" and seconds is None and iterations is None:
+    if ends_early := method == "memetic" and seconds is None and iterations is None:
         seconds = default_seconds(instance)
-    budget = Budget(seconds, iterations, progress)
+    budget = Budget(seconds, iterations, progress, ends_early)
     if progress:
         progress(Status(0.0, compiling=True))
     if method == "memetic":
         compile_kernels()
         slots = _size_of(executor) or threads
-        for job in [executor.submit(compile_kernels) for _ in range(slots)] if executor else ():
-            job.result()
+        if executor:
+            _compile_on(executor, slots)
         options = Options(seed, threads, recombine, decompose, executor, slots)
         with budget.running():
             instance = validate(instance)
@@ -93,6 +94,11 @@ def solve(
     return Solution(
         rounds, figures.vehicles, figures.cost, figures.feasible, elapsed, history, budget.interrupted
     )
+
+
+def _compile_on(executor: Executor, slots: int) -> None:
+    with suppress(Exception):  # The search meets the same failure, and goes on without the workers.
+        wait([executor.submit(compile_kernels) for _ in range(slots)])
 
 
 def _size_of(executor: Executor | None) -> int:

@@ -167,3 +167,16 @@ def test_a_decomposed_plan_survives_a_killed_worker(two_workers, shared, tmp_pat
     auditor = [sys.executable, shared / "tools" / "audit_plan.py", town, tmp_path]
     verdict = subprocess.run(auditor, capture_output=True, text=True, check=False)
     assert verdict.returncode == 0, verdict.stdout + verdict.stderr
+
+
+def test_a_plan_is_finished_here_when_its_cluster_is_lost(shared, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "OUTAGE_S", 0.2)
+    monkeypatch.setattr(cluster, "JOIN_S", 120)
+    town, search = shared / "towns" / "vaduz.toml", {"search.iterations": 40, "search.threads": 1}
+    with Cluster(tmp_path) as dask:
+        dask.add_workers(1)
+        scenario = read_scenario(town, {"search.scheduler": dask.address, **search})
+        plan = with_a_worker_killed(dask, lambda: pcarp_gis.plan(scenario))
+    assert plan.warnings[-1].endswith("has lost all its workers. The search was finished on this computer.")
+    here = pcarp_gis.plan(read_scenario(town, {"search.decompose": True, **search}))
+    assert (plan.summary["feasible"], plan.summary["hours"]) == (True, here.summary["hours"])

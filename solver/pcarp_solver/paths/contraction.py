@@ -146,7 +146,7 @@ class Hierarchy(NamedTuple):
             reached.fill(False)
             costs[block, np.arange(len(block))], reached[block] = 0, True
             _sweep(self, costs, reached)
-            matrix[:, start : start + BLOCK] = costs[sources, : len(block)]
+            _copy_block(costs, sources, matrix, start)
         return Gaps(matrix, row.astype(np.uint32), column.astype(np.uint32))
 
 
@@ -155,6 +155,14 @@ def _gathered(pool: Records, starts: IntArray, sizes: IntArray, number: IntArray
     links = pool.view(np.int64)[np.repeat(starts - first[:-1], sizes) + np.arange(first[-1])].view(LINK)
     links["other"] = number[links["other"]]
     return first, links
+
+
+@lean_kernel
+def _copy_block(costs: IntMatrix, sources: IntArray, matrix: IntMatrix, start: int) -> None:
+    for row in range(len(sources)):
+        found, columns = costs[sources[row]], matrix[row, start:]
+        for column in range(min(len(found), len(columns))):
+            columns[column] = found[column]
 
 
 @lean_kernel

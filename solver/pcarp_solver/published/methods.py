@@ -117,7 +117,7 @@ class _Search:
         search = GeneticSearch(flat, [inserted, path_scanning(flat, inserted)], self.rng)
         while self._in_time(end) and search.fill():
             budget.spend(0)
-        left, batch, noted = sys.maxsize if budget.iterations is None else budget.iterations, 1, None
+        left, batch, noted = sys.maxsize if budget.iterations is None else int(budget.iterations), 1, None
         while True:
             if search.pool.fitness[0] != noted:
                 noted, best = search.pool.fitness[0], search.best

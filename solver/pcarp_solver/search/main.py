@@ -11,7 +11,6 @@ from pcarp_solver.paths.contraction import Hierarchy
 from pcarp_solver.paths.site_costs import SiteCosts
 from pcarp_solver.paths.turn_graph import turn_graph
 from pcarp_solver.routes import Candidate
-from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.construction.initial import draft
 from pcarp_solver.search.context import Context, Options
 from pcarp_solver.search.districts import adjacent_tasks, embed, local_order
@@ -38,18 +37,17 @@ def search(instance: Instance, budget: Budget, options: Options) -> tuple[Round,
             options=options,
             pool=pool,
             rng=np.random.default_rng(options.seed),
+            stopped=lambda: budget.interrupted,
+            executor=options.executor,
         )
         best = Candidate.of(instance, context.sites, draft(context))
         budget.improved(best.vehicles, best.cost)
         try:
             if not budget.exhausted and _one_matrix(context):
-                context.neighbours = Neighbourhood.of(
-                    instance, context.gap_finder(instance)(), context.adjacent
-                )
-            for candidate in improve(context, best.routes):
-                if candidate.feasible and candidate.rank(instance) < best.rank(instance):
-                    best = candidate
-                    budget.improved(best.vehicles, best.cost)
+                context.gaps = context.gap_finder(instance)()
+            for better in improve(context, best):
+                best = better
+                budget.improved(best.vehicles, best.cost)
         except KeyboardInterrupt:
             budget.interrupted = True
         except BaseException:
@@ -63,4 +61,6 @@ def _one_matrix(context: Context) -> bool:
     options = context.options
     if options.decompose or options.executor or len(context.instance.tasks) > PARTS.most_matrix_tasks:
         return False
-    return len(np.unique(context.graph.vertex[context.arcs])) <= PARTS.most_matrix_rows
+    rows = len(np.unique(context.graph.vertex[context.arcs]))
+    pays = rows**2 < PARTS.matrix_entries_per_move * context.moves_until(1.0)
+    return rows <= PARTS.most_matrix_rows and (pays or len(context.instance.tasks) < 1.5 * PARTS.visits)

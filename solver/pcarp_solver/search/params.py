@@ -18,6 +18,8 @@ class AnnealingParams(NamedTuple):
 
     hot: Factor = 0.5
     cold: Factor = 0.04
+    zoning_heat: Factor = 3.0
+    """New rounds with zones start this much hotter, since their borders set early."""
     day_weight: Factor = 0.3
     """Per pair of adjacent visits on different days."""
     round_weight: Factor = 0.2
@@ -45,6 +47,8 @@ class ExchangeParams(NamedTuple):
     repair_care: Share = 0.1
     """What such an exchange counts of its penalties."""
     most_moved: Count = 60
+    hopeless: Factor = 60.0
+    """A stretch stops growing once its exchange would lose this many times the temperature."""
     trip_end_one_in: Count = 8
     """The partner is an end of any trip of the day, and not a neighbour."""
     whole_trip_one_in: Count = 4
@@ -98,14 +102,23 @@ class PenaltyParams(NamedTuple):
     change: Factor = 1.04
     stuck_change: Factor = 1.06
     """On top of that, while no move at all is free of overtime."""
-    most_time_penalty: Factor = 30.0
-    """With much overtime. More would freeze a search whose fleet is too small."""
     overload_curve: Factor = 0.3
     """How the penalty steepens with each mean demand of overload, so that trips do not merge."""
-    trip_growth: Factor = 1.1
-    """Of an overloaded trip's own weight."""
-    trip_decay: Share = 0.9
+    overtime_curve: Factor = 50.0
+    """Likewise with each shift of overtime, so that a long round passes work on to a full one."""
+    own_growth: Factor = 1.1
+    """Of the weight of a trip or round that is over its limit."""
+    own_decay: Share = 0.9
     most_trip_weight: Factor = 1000.0
+    urgency: Factor = 30.0
+    """The most that a round's weight grows to. More would freeze a search whose fleet is too small."""
+    early_urgency: Factor = 10.0
+    last_urgency: Factor = 300.0
+    strict_from: Share = 0.8
+    """Of a cooling. Until then, a part with more work than its shifts hold only has to share it evenly."""
+    leeway: Factor = 1.005
+    """Such a part's limit, over its mean round."""
+    mending_leeway: Factor = 1.0005
 
 
 class PopulationParams(NamedTuple):
@@ -119,23 +132,75 @@ class PopulationParams(NamedTuple):
     child_time: Share = 0.25
     """Beside a founder's, like `child_heat`."""
     child_heat: Share = 0.3
+    split_leeway: Factor = 1.02
+    """SPLIT may cut a child's full rounds this much over the shift, which annealing then takes back."""
+    ancestor_moves: Count = 1200
+    """Per visit. An anneal gains little from more, so the rest of the budget goes to breeding."""
+    least_ancestor_share: Share = 0.1
+    most_ancestor_share: Share = 0.95
+    ancestors_until: Share = 0.55
+    district_visits: Count = 400
+    district_rounds: Count = 3
+    """At least, for each visit of a task."""
+    district_members: Count = 3
+    district_moves: Count = 300
+    """Per visit and generation."""
+    district_founding_share: Share = 0.8
+    least_heat: Share = 0.3
+    """A district's mutants are heated to between this and all of the usual heat."""
+    fewer_trips_share: Share = 0.5
+    """Of the mutants: one round makes a trip fewer."""
+    most_overfill: Factor = 1.4
+    """Of that round's other trips."""
+    least_gain: Share = 0.0002
+    patience: Share = 0.2
+    """A search with no set time ends when this share of its longest time has brought less than that gain."""
 
 
 class FleetParams(NamedTuple):
     """Shares are of the budget. A *fill* is work over the shifts of a day's rounds."""
 
-    probe_until: Share = 0.1
+    draft_excess: Share = 0.045
+    """By how much a draft overstates the work."""
+    probe_moves: Count = 50
+    """Per visit."""
+    least_probe_share: Share = 0.02
+    most_probe_share: Share = 0.07
+    """A search that is too short for a probe goes by the draft."""
+    probe_excess: Share = 0.018
+    """Like `draft_excess`."""
+    ancestor_excess: Share = 0.003
+    bolder_by: Share = 0.012
+    """The fill that is added to save a truck, since the work is only estimated."""
+    safe_slack: Share = 0.003
+    """What a fleet leaves unfilled where no truck is at stake."""
+    most_slack: Share = 0.1
+    """More of it, for a search with few moves for each visit and round."""
+    halving_effort: Factor = 1.5
+    """The moves per visit and round at which that is halved."""
+    fixed_fill: Factor = 1.1
+    """A fixed fleet is tried up to this fill."""
+    safe_share: Share = 0.85
+    """Of what is left, like those below: the most that an attempt cools for."""
+    bold_share: Share = 0.5
+    retry_share: Share = 0.3
+    patience: Share = 0.6
+    """For mending."""
+    hopeless_by: Share = 0.002
+    """Rounds that are over their shifts by this much, all together, are not mended."""
+    bare_gain: Share = 0.01
+    """The work that is saved by giving up the zones."""
     smaller_fleet_by: Share = 0.7
-    last_attempt_by: Share = 0.95
-    trial_share: Share = 0.35
-    """Of what is left: how long an attempt runs before it is judged."""
-    long_trial_share: Share = 0.6
-    """The same, while it has had no success."""
-    safe_fill: Share = 0.975
-    bolder_by: Share = 0.02
-    """The fill that is added with few rounds, and once more to save a truck."""
+    relief_rounds: Count = 6
+    """How many rounds share their work with one that is added."""
+    relief_share: Share = 0.15
+    """Of the rounds that break a limit: so many are added at a time."""
+    most_reliefs: Count = 6
+    """With no time left to anneal."""
     keeping_days_fill: Factor = 1.04
     """A day that its preferred tasks overfill by less sheds a few, rather than gain a round."""
+    moved_fill: Share = 0.97
+    """Where tasks must leave their preferred days, those days stay this full."""
     overfill: Factor = 1.06
     """A load that a round sheds more cheaply than it would make another trip."""
 
@@ -148,10 +213,18 @@ class PartParams(NamedTuple):
     most_visits: Count = 2500
     fewest_shared_visits: Count = 300
     """Workers share one anneal only from this size. Below it, a part could not change its tasks' days."""
+    mending_moves: Count = 40
+    """Per visit, in the first pass over the rounds about one that breaks a limit."""
     enough_passes: Count = 30
+    own_pass_moves: Count = 200
+    """Per visit, in a pass where each part needs its own matrix."""
+    own_least_moves: Count = 50
+    """The same, in a search too short for enough passes."""
     draft_visits: Count = 1000
     most_matrix_tasks: Count = 5000
     """A larger instance gets a matrix for each part, in place of one for all."""
+    matrix_entries_per_move: Count = 12
+    """With fewer moves than this allows for, the one matrix would take longer than the parts' own."""
     most_matrix_rows: Count = 8000
     """That is 256 MB."""
 

@@ -6,37 +6,21 @@ import numpy as np
 
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.instance import Instance
-from pcarp_solver.paths.site_costs import SiteCosts
 from pcarp_solver.routes import Routes
 
 
 def fewer_trips(instance: Instance, routes: Routes, overfill: float) -> Routes:
     """Cut each round whose load would fit in fewer trips, `overfill` full, into that many equal ones.
 
-    No small move turns three part loads into two full ones."""
+    No small move turns three part loads into two full ones. No round keeps more trips than it may make."""
     round_, demand = routes.round, routes.demand(instance)
     load = np.bincount(round_, demand)
-    needed = np.maximum(np.ceil(load / (overfill * instance.payload)), 1)
+    needed = np.clip(np.ceil(load / (overfill * instance.payload)), 1, instance.max_trips)
     wasteful = (needed < np.bincount(round_, routes.tip >= 0))[round_]
     carried = np.cumsum(demand) - demand / 2 - (np.cumsum(load) - load)[round_]
     trip = np.floor(carried / (load[round_] + 1) * needed[round_])
     ends = routes.ends | (np.diff(trip, append=0) != 0)
     return routes._replace(tip=np.where(wasteful, np.where(ends, 0, -1), routes.tip))
-
-
-def with_relief(instance: Instance, sites: SiteCosts, routes: Routes) -> Routes:
-    """On each day, halve the worst of the rounds that are over a limit: one for every four of them."""
-    round_ = routes.round
-    excess = np.maximum(routes.durations(instance, sites) / (instance.shift or np.inf) - 1, 0)
-    excess += np.bincount(round_[routes.tip >= 0], routes.overloads(instance) / instance.payload)
-    tip, ends, days = routes.tip.copy(), routes.ends.copy(), routes.day[routes.ends]
-    for day in np.unique(days[excess > 0]):
-        today = excess * (days == day)
-        for worst in np.argsort(-today)[: math.ceil(np.count_nonzero(today) / 4)]:
-            rows = np.flatnonzero(round_ == worst)
-            middle = rows[(len(rows) - 1) // 2]
-            tip[middle], ends[middle] = max(tip[middle], 0), True
-    return routes._replace(tip=tip, ends=ends)
 
 
 def snug_fleet(instance: Instance, routes: Routes, fleet: IntArray) -> IntArray:

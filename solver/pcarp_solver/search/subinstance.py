@@ -6,15 +6,19 @@ import numpy as np
 
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.instance import Instance, Tasks
-from pcarp_solver.routes import Routes
+
+
+def choice_rows(tasks: Tasks, chosen: IntArray) -> tuple[IntArray, IntArray]:
+    """The choices of some tasks, and where each task's begin among them."""
+    counts = np.diff(tasks.first_choice)[chosen]
+    first = np.append(0, np.cumsum(counts))
+    return np.repeat(tasks.first_choice[chosen] - first[:-1], counts) + np.arange(first[-1]), first
 
 
 def subinstance(instance: Instance, chosen: IntArray) -> Instance:
     """Task `t` of the result is task `chosen[t]`, with all its choices."""
     tasks, zones = instance.tasks, instance.zones
-    counts = np.diff(tasks.first_choice)[chosen]
-    first = np.append(0, np.cumsum(counts))
-    rows = np.repeat(tasks.first_choice[chosen] - first[:-1], counts) + np.arange(first[-1])
+    rows, first = choice_rows(tasks, chosen)
     kept = Tasks(
         arcs=tasks.arcs[chosen],
         first_choice=first,
@@ -25,10 +29,3 @@ def subinstance(instance: Instance, chosen: IntArray) -> Instance:
         group=tasks.group[chosen],
     )
     return replace(instance, tasks=kept, zones=zones and replace(zones, points=zones.points[chosen]))
-
-
-def renumbered(routes: Routes, source: Tasks, target: Tasks, number: IntArray) -> Routes:
-    """Routes of `source`, for `target`, in which task `t` is called `number[t]`."""
-    old = routes.location >> 1
-    choice = routes.choice - source.first_choice[old] + target.first_choice[number[old]]
-    return routes._replace(location=2 * number[old] + (routes.location & 1), choice=choice)

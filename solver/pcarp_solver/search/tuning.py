@@ -1,7 +1,7 @@
 """The search's temperatures and weights, derived from an instance's own features and `params`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import geometric_mean
 from typing import Self
 
@@ -38,6 +38,9 @@ class Tuning:
     round_weight: float
     balance: float
     has_preferences: bool
+    choice_weight: float = 1.0
+    """Of the preferences for days."""
+    urgency: float = PENALTY.urgency
 
     @classmethod
     def of(cls, instance: Instance, draft: Routes) -> Self:
@@ -58,6 +61,15 @@ class Tuning:
             round_weight=zones.round_weight * ANNEALING.round_weight * scale,
             balance=_balance(zones.balance_weight),
             has_preferences=has_preferences(instance),
+        )
+
+    def caring(self, share: float) -> Self:
+        """With only a share of the preferences for zones and days."""
+        return replace(
+            self,
+            day_weight=share * self.day_weight,
+            round_weight=share * self.round_weight,
+            choice_weight=share * self.choice_weight,
         )
 
 

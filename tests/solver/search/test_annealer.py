@@ -10,6 +10,7 @@ from pcarp_solver.flat_instance import location_arcs
 from pcarp_solver.genetic.chromosome import random_chromosome
 from pcarp_solver.genetic.split import split
 from pcarp_solver.paths.dijkstra import gap_matrix
+from pcarp_solver.paths.nearest_tasks import nearest_tasks
 from pcarp_solver.paths.turn_graph import turn_graph
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling
@@ -29,9 +30,9 @@ KINDS = {
 
 
 def annealed(instance, seed, moves):
-    neighbours = Neighbourhood.of(
-        instance, gap_matrix(turn_graph(instance.network), location_arcs(instance)), adjacent_tasks(instance)
-    )
+    graph, arcs = turn_graph(instance.network), location_arcs(instance)
+    nearest = nearest_tasks(graph, arcs[: 2 * len(instance.tasks)], 32)
+    neighbours = Neighbourhood.of(instance, gap_matrix(graph, arcs), adjacent_tasks(instance), nearest)
     chromosome = random_chromosome(neighbours.flat, np.random.default_rng(seed))
     routes = Routes.of(chromosome, split(neighbours.flat, chromosome))
     tuning = Tuning.of(instance, routes)

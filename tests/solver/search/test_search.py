@@ -11,8 +11,9 @@ from pcarp_solver import Calendar, InstanceBuilder, Task, Zones, budget, evaluat
 from pcarp_solver.genetic.chromosome import Chromosome
 from pcarp_solver.genetic.split import split
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling
-from pcarp_solver.search.decomposition import passes
-from pcarp_solver.search.decomposition.preferences import with_preferences
+from pcarp_solver.search.annealing.neighbours import Neighbourhood
+from pcarp_solver.search.decomposition.preferences import priced
+from pcarp_solver.search.fleet import attempt
 from tests.support.random_instances import flat_of, grid_town, plain_figures, random_instance
 
 
@@ -124,16 +125,15 @@ def test_a_week_in_parts_is_priced_like_the_same_week_whole(monkeypatch):
     instance, points = grid_town(16, days=4, frequency=2, payload=70, shift=4200, max_trips=None)
     pairs = []
 
-    def both_ways(context, tuning, candidate):
-        joined = with_preferences(context, tuning, candidate)
-        whole = Annealer(
-            context.neighbours, candidate.routes, candidate.routes.fleet(4), tuning, tuning.penalties, seed=1
-        )
+    def both_ways(context, tuning, routes):
+        joined = priced(context, tuning, routes)
+        neighbours = Neighbourhood.of(context.instance, context.gaps, context.adjacent, context.nearest)
+        whole = Annealer(neighbours, routes, routes.fleet(4), tuning, tuning.penalties, seed=1)
         if best := whole.run(Cooling(1, 1, moves=0), stopped=bool).best:
             pairs.append((joined.value, best.value))
         return joined
 
-    monkeypatch.setattr(passes, "with_preferences", both_ways)
+    monkeypatch.setattr(attempt, "priced", both_ways)
     solve(replace(instance, zones=Zones(points)), iterations=100, threads=2)
     in_parts, whole = zip(*pairs, strict=True)
     assert in_parts == pytest.approx(whole)

@@ -12,7 +12,7 @@ from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing import state_io
 from pcarp_solver.search.annealing.loop import anneal
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
-from pcarp_solver.search.params import ANNEALING, RUIN
+from pcarp_solver.search.params import ANNEALING, PENALTY, RUIN
 from pcarp_solver.search.tuning import Penalties, Tuning
 
 SLICE_MOVES = 4096
@@ -41,7 +41,7 @@ class Outcome:
 
 
 class Annealer:
-    """Improves all rounds or some, with at most `fleet[day]` rounds on each day."""
+    """Improves routes, with at most `fleet[day]` rounds on each day."""
 
     def __init__(
         self,
@@ -64,6 +64,8 @@ class Annealer:
             "time_penalty": penalties.time,
             "usual_load_penalty": tuning.penalties.load,
             "overload_curve": tuning.overload_curve,
+            "overtime_curve": PENALTY.overtime_curve / flat.shift,
+            "urgency": tuning.urgency,
             "balance": tuning.balance,
             "day_weight": tuning.day_weight,
             "round_weight": tuning.round_weight,

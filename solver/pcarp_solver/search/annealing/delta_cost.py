@@ -56,12 +56,15 @@ def total_unevenness(state: State) -> float:
 
 
 @inline_kernel
-def round_penalty(flat: FlatInstance, settings: Record, duration: int, extra: int) -> float:
+def round_penalty(flat: FlatInstance, settings: Record, round_: Record, extra: int) -> float:
     """What overtime and unevenness add when a round grows by `extra`. An idle round has no duration."""
     if not settings.timed:
         return 0.0
+    duration = round_.duration * (round_.size > 0)
     uneven = _unevenness(settings, duration + extra) - _unevenness(settings, duration)
-    return float(settings.time_penalty * _more_above(flat.shift, duration, extra) + uneven)
+    after, before = max(0, duration + extra - flat.shift), max(0, duration - flat.shift)
+    steepness = 1 + settings.overtime_curve * (after + before)
+    return float((after - before) * steepness * settings.time_penalty * round_.weight + uneven)
 
 
 @inline_kernel
@@ -100,6 +103,18 @@ def joining_price(
 
 
 @inline_kernel
+def most_relief(flat: FlatInstance, state: State, here: Record, there: Record) -> float:
+    """The penalties that an exchange between two slots could take away."""
+    settings, relief = state.settings[0], 0.0
+    if here.trip != there.trip:
+        for slot in (here, there):
+            trip, round_ = state.trips[slot.trip], state.rounds[slot.round]
+            relief -= trip_penalty(flat, settings, trip, -trip.load)
+            relief -= round_penalty(flat, settings, round_, -round_.duration * (round_.size > 0))
+    return relief
+
+
+@inline_kernel
 def exchange_price(
     flat: FlatInstance,
     state: State,
@@ -115,9 +130,9 @@ def exchange_price(
     if here.trip != there.trip:
         price += care * trip_penalty(flat, settings, state.trips[here.trip], load)
         price += care * trip_penalty(flat, settings, state.trips[there.trip], -load)
-        if settings.timed and here.round != there.round:
-            price += care * round_penalty(flat, settings, state.rounds[here.round].duration, ours)
-            price += care * round_penalty(flat, settings, state.rounds[there.round].duration, theirs)
+        if here.round != there.round:
+            price += care * round_penalty(flat, settings, state.rounds[here.round], ours)
+            price += care * round_penalty(flat, settings, state.rounds[there.round], theirs)
     return price
 
 
@@ -171,7 +186,7 @@ def change(flat: FlatInstance, state: State) -> Change:
         extra = round_.duration * (round_.size > 0) - before
         cost += extra
         overtime += _more_above(flat.shift, before, extra)
-        penalty += round_penalty(flat, settings, before, extra)
+        penalty += round_penalty(flat, settings, kept, extra)
     return Change(cost, overload, overtime, preference, cost + preference + penalty)
 
 

@@ -127,6 +127,11 @@ def close_move(state: State, accepted: bool) -> None:
     slots, trips, rounds = state.kept_slots, state.kept_trips, state.kept_rounds
     to_slots, to_trips, to_rounds = state.slots, state.trips, state.rounds
     if accepted:
+        for at in range(tally.slots):
+            best = state.best_slots[state.dirty_slots[at]]
+            state.stale[tally.stale] = state.dirty_slots[at]
+            tally.stale += 1 - best.dirty
+            best.dirty = 1
         slots, to_slots = to_slots, slots
         trips, to_trips = to_trips, trips
         rounds, to_rounds = to_rounds, rounds

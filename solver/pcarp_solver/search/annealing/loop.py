@@ -27,8 +27,9 @@ def _keep_if_best(state: State) -> None:
     value = tally.cost + tally.preference + total_unevenness(state)
     if value < tally.best_value:
         tally.best_value, tally.best_cost = value, tally.cost
-        for index in range(len(state.slots)):
-            state.best_slots[index] = state.slots[index]
+        for at in range(tally.stale):
+            state.best_slots[state.stale[at]] = state.slots[state.stale[at]]
+        tally.stale = 0
 
 
 @inline_kernel
@@ -36,11 +37,11 @@ def _next_seed(flat: FlatInstance, state: State) -> int:
     """A slot from a window that sweeps the map, so that successive moves find their data in the cache."""
     settings, tally = state.settings[0], state.tally[0]
     for _ in range(2 if tally.overtime else 0):  # a few long rounds among many need more than their share
-        seed = state.seeds[below(tally, settings.seeds)]
+        seed = below(tally, len(state.removed))
         if state.rounds[state.slots[seed].round].duration > flat.shift:
             return int(seed)
     start = tally.moves // ANNEALING.moves_per_visit
-    return int(state.seeds[(start + below(tally, settings.window)) % settings.seeds])
+    return int((start + below(tally, settings.window)) % len(state.removed))
 
 
 @lean_kernel

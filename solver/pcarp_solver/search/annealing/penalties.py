@@ -19,20 +19,25 @@ def _update_penalties(flat: FlatInstance, state: State) -> None:
     settings, tally = state.settings[0], state.tally[0]
     usual = settings.usual_load_penalty
     settings.load_penalty = _updated(settings.load_penalty, tally.load_ok, usual / 100, usual * 1000)
-    # The last minute of overtime may be worth half a shift of driving, since it would cost a whole round.
-    most = max(PENALTY.most_time_penalty, 0.5 * flat.shift / max(tally.overtime, 1))
     settings.time_penalty *= 1 if tally.time_ok else PENALTY.stuck_change
-    settings.time_penalty = _updated(settings.time_penalty, tally.time_ok, 0.1, most)
+    settings.time_penalty = _updated(settings.time_penalty, tally.time_ok, 0.1, 1.0)
     tally.load_ok = tally.time_ok = 0
     total_unevenness(state)
-    # One penalty high enough for the most stubborn trip would stiffen all the others.
+    # One penalty high enough for the most stubborn trip or round would stiffen all the others.
     for index in range(len(state.trips)):
         trip = state.trips[index]
         if trip.load > flat.payload:
-            trip.weight = min(trip.weight * PENALTY.trip_growth, PENALTY.most_trip_weight)
+            trip.weight = min(trip.weight * PENALTY.own_growth, PENALTY.most_trip_weight)
         else:
-            trip.weight = 1 + (trip.weight - 1) * PENALTY.trip_decay
+            trip.weight = 1 + (trip.weight - 1) * PENALTY.own_decay
         state.kept_trips[index].weight = trip.weight
+    for index in range(len(state.rounds)):
+        round_ = state.rounds[index]
+        if round_.size and round_.duration > flat.shift:
+            round_.weight = min(round_.weight * PENALTY.own_growth, settings.urgency)
+        else:
+            round_.weight = 1 + (round_.weight - 1) * PENALTY.own_decay
+        state.kept_rounds[index].weight = round_.weight
 
 
 @inline_kernel

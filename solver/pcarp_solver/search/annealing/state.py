@@ -30,23 +30,24 @@ SLOT = _record(
 # `weight` multiplies the penalty on overload, and grows while this trip stays overloaded.
 TRIP = _record(int64="load", float64="weight", uint32="round sentinel", int32="size day dirty")
 # `duration` includes `overhead` (tipping, the way home, the round's own cost). An empty round is free.
-ROUND = _record(int64="duration overhead", int32="size first_trip day dirty")
-# `roams`: the days to which a lone visit may move. `pinned`: part of its group lies outside this search.
-TASK = _record(int64="roams", int32="first_slot visits pinned crossing remoteness")
+# `weight` is like a trip's, for overtime.
+ROUND = _record(int64="duration overhead", float64="weight", int32="size first_trip day dirty")
+# `roams`: the days to which a lone visit may move.
+TASK = _record(int64="roams", int32="first_slot visits crossing remoteness")
 # The best place found in a trip for the task being inserted; stale unless `stamp` is the current one.
 OFFER = _record(int64="key stamp")
 # Set by `Annealer`; the kernel changes the temperature, the two penalties and the mean duration.
 SETTINGS = _record(
     float64="temperature load_penalty time_penalty usual_load_penalty overload_curve "
-    "balance mean_duration day_weight round_weight free_share",
-    int64="trips_per_round insert_near scan_all timed zoned seeds window",
+    "balance mean_duration day_weight round_weight free_share overtime_curve urgency",
+    int64="trips_per_round insert_near scan_all timed zoned window",
 )
 # Totals describe the accepted routes; `preference` sums the preferences for days and zones.
 TALLY = _record(
     uint64="random",
     int64="cost overload overtime moves stamp load_ok time_ok best_cost",
     float64="preference best_value",
-    int32="slots trips rounds removed holes offered",
+    int32="slots trips rounds removed holes offered stale",
 )
 
 
@@ -65,6 +66,8 @@ class State(NamedTuple):
     dirty_rounds: IntArray
     best_slots: Records
     """The best feasible routes so far. A sentinel's `choice` is its trip's tip."""
+    stale: IntArray
+    """The slots that have changed since then. They are `dirty` in `best_slots`."""
     tasks: Records
     near: IntMatrix
     """Per task, the slots of the nearest others, nearest first."""
@@ -72,8 +75,6 @@ class State(NamedTuple):
     """Per task, a count and then the slots that should share its day and round."""
     first_trip: IntArray
     """Per day, where its trips begin."""
-    seeds: IntArray
-    """The slots in this search, in an order that keeps neighbours together."""
     removed: IntArray
     holes: IntArray
     """Slots that a removed string followed."""

@@ -30,7 +30,7 @@ def empty_state(neighbours: Neighbourhood, fleet: IntArray, trips_per_round: int
     rounds, trips = records(round_count, ROUND), records(trip_count, TRIP)
     rounds["day"] = np.repeat(np.arange(flat.days), fleet)
     rounds["first_trip"] = np.arange(round_count) * trips_per_round
-    trips["weight"] = 1
+    trips["weight"] = rounds["weight"] = 1
     trips["round"] = np.arange(trip_count) // trips_per_round
     trips["day"], trips["sentinel"] = rounds["day"][trips["round"]], visits + np.arange(trip_count)
 
@@ -59,11 +59,11 @@ def empty_state(neighbours: Neighbourhood, fleet: IntArray, trips_per_round: int
         dirty_trips=indexes(trip_count + 1),
         dirty_rounds=indexes(round_count + 1),
         best_slots=records(len(slots), SLOT),
-        tasks=tasks.copy(),
+        stale=indexes(len(slots) + 1),
+        tasks=tasks,
         near=neighbours.near,
         adjacent=neighbours.adjacent,
         first_trip=np.append(0, np.cumsum(fleet)) * trips_per_round,
-        seeds=indexes(visits),
         removed=indexes(visits),
         holes=indexes(visits + 1),
         buffer=indexes(visits),
@@ -80,6 +80,7 @@ def _link_all(flat: FlatInstance, state: State, routes: Routes, slots: IntArray,
     tally = state.tally[0]
     for index in range(len(state.slots)):
         state.kept_slots[index] = state.slots[index]
+        state.best_slots[index] = state.slots[index]
     for index in range(len(state.rounds)):
         edit_round(state, index)
     for at in range(len(slots)):
@@ -102,10 +103,6 @@ def load(
     task, round_, trip = routes.location >> 1, routes.round, routes.trip
     earlier_days = neighbours.flat.choice_days[routes.choice] & (np.int64(1) << routes.day) - 1
     slots = state.tasks["first_slot"][task].astype(np.int64) + np.bitwise_count(earlier_days)
-    state.seeds[: len(slots)] = np.sort(slots)
-    present = np.bincount(neighbours.group[task], minlength=len(neighbours.group))
-    pinned = (present < np.bincount(neighbours.group, state.tasks["visits"], len(present)))[neighbours.group]
-    state.tasks["pinned"], state.settings["seeds"] = pinned, len(slots)
 
     # Where a day has too many rounds, its smallest are the ones to break up.
     days = routes.day[routes.ends]
@@ -131,7 +128,8 @@ def _walk_rings(slots: Records, visits: int, order: IntArray) -> None:
 
 def read(state: State, slots: Records) -> Routes:
     """The routes in `state.slots` or `state.best_slots`."""
-    visits, order = len(state.removed), np.empty(int(state.settings["seeds"][0]), np.int64)
+    visits = len(state.removed)
+    order = np.empty(visits, np.int64)
     _walk_rings(slots, visits, order)
     location, choice, day, before, after, round_ = (
         slots[name][order].astype(np.int64)

@@ -1,16 +1,17 @@
 """How many rounds each day needs, and which share of the tasks each day combination should take.
 
-Tasks with the same combinations are one *kind*. A small linear programme spreads each kind over its
-combinations so that the fullest day is as empty as can be.
+Tasks with the same combinations, and the same preferred one, are one *kind*. A small linear programme spreads
+each kind over its combinations so that the fullest day is as empty as can be.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import OptimizeResult, linprog
 
-from pcarp_solver.arrays import FloatArray, IntArray
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 from pcarp_solver.flat_instance import location_arcs
 from pcarp_solver.model.choices import choice_owners
 from pcarp_solver.model.instance import Instance, Tasks
@@ -86,44 +87,54 @@ class Workload:
         cheapest = np.maximum.reduceat(np.where(cost == least[owner], offset, -1), first[:-1])
         return np.where(least < most, cheapest, -1)[self.leader[self.group]]
 
-    def _programme(self, keep_days: bool) -> "Programme":
-        (owner, offset), first = self._offsets(), self.tasks.first_choice
-        preferred = self._preferred() if keep_days else np.full(len(self.tasks), -1)
+    @cached_property
+    def _programme(self) -> "Programme":
+        (owner, offset), first, preferred = self._offsets(), self.tasks.first_choice, self._preferred()
         mixed = (self.tasks.choice_days.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
         mixed = (mixed ^ mixed >> np.uint64(29)) * (2 * offset + 1).astype(np.uint64)
         signature = np.add.reduceat(mixed, first[:-1]) + (preferred + 1).astype(np.uint64)
         _, model, kind = np.unique(signature, return_index=True, return_inverse=True)
-        sizes = np.where(preferred[model] < 0, np.diff(first)[model], 1)
-        starts = np.append(0, np.cumsum(sizes))
-        rows = np.flatnonzero((preferred[owner] < 0) | (preferred[owner] == offset))
-        usage = np.zeros((starts[-1], self.usage.shape[1]))
-        np.add.at(usage, (starts[kind[owner]] + offset * (preferred[owner] < 0))[rows], self.usage[rows])
-        return Programme(kind, preferred, starts, usage)
+        starts = np.append(0, np.cumsum(np.diff(first)[model]))
+        row = starts[kind[owner]] + offset
+        usage, moves = np.zeros((starts[-1], self.usage.shape[1])), np.zeros(starts[-1], bool)
+        np.add.at(usage, row, self.usage)
+        moves[row] = (preferred[owner] >= 0) & (preferred[owner] != offset)
+        return Programme(kind, starts, usage, moves)
 
-    def fleet(self, fill: float) -> IntArray:
-        """Rounds per day, none more than `fill` full: the fewest trucks, and then few rounds."""
-        free = self._programme(keep_days=False)
-        fleet = free.least_fleet(fill)
-        if self.tasks.choice_cost.any():
-            kept = self._programme(keep_days=True)
-            most, fleet = fleet.max(), np.minimum(kept.least_fleet(FLEET.keeping_days_fill), fleet.max())
-            loads = kept.spread(free.working)[1] @ kept.usage
-            while free.spread(fleet)[0] > fill and (spare := (fleet < most) & (free.working > 0)).any():
+    def fill(self, fleet: IntArray) -> float:
+        """How full the fullest day's rounds must be."""
+        return self._programme.spread(fleet)[0]
+
+    def fleet(self, fill: float, trucks: int = 0) -> IntArray:
+        """Rounds per day, none more than `fill` full: the fewest trucks, and then few rounds.
+
+        Tasks keep their preferred days as far as those trucks allow, or so many `trucks` if they are more."""
+        programme = self._programme
+        fleet = programme.least_fleet(fill)
+        if programme.moves.any():
+            most = max(int(fleet.max()), trucks)
+            fleet = np.minimum(programme.least_fleet(FLEET.keeping_days_fill, keep_days=True), most)
+            loads = programme.spread(programme.working, keep_days=True)[1] @ programme.usage
+            while self.fill(fleet) > fill and (spare := (fleet < most) & (programme.working > 0)).any():
                 fleet[np.where(spare, loads - fleet, -np.inf).argmax()] += 1
         return fleet
 
-    def choices(self, points: FloatArray, fleet: IntArray | None = None) -> IntArray:
+    def choices(
+        self, points: FloatArray, fleet: IntArray | None = None, rng: np.random.Generator | None = None
+    ) -> IntArray:
         """A choice per task, such that days are compact and as full as their rounds allow."""
-        programme = self._programme(keep_days=True)
-        _, shares = programme.spread(programme.working if fleet is None else np.maximum(fleet, 1e-3))
+        programme = self._programme
+        fill, shares = programme.spread(programme.working if fleet is None else fleet, keep_days=True)
+        if fleet is not None and fill > FLEET.keeping_days_fill and programme.moves.any():
+            shares = programme.fewest_moves(fleet)
         first = self.tasks.first_choice[:-1]
         weights = np.bincount(self.group, self.usage[first].sum(axis=1)).astype(float)
-        offset = np.maximum(programme.preferred[self.leader], 0)
+        offset = np.zeros(len(self.leader), np.int64)
         for kind in np.flatnonzero(np.diff(programme.starts) > 1):
             groups = np.flatnonzero(programme.kind[self.leader] == kind)
             share = shares[programme.starts[kind] : programme.starts[kind + 1]]
             used = np.flatnonzero(share > 1e-6)
-            districts = cells(points[self.leader[groups]], weights[groups], share[used])
+            districts = cells(points[self.leader[groups]], weights[groups], share[used], rng)
             for place, cell in zip(used, districts, strict=True):
                 offset[groups[cell]] = place
         return np.asarray(first + offset[self.group])
@@ -132,43 +143,59 @@ class Workload:
 @dataclass(frozen=True, eq=False)
 class Programme:
     kind: IntArray
-    preferred: IntArray
-    """Per task. The place of the choice that it prefers, or -1. Such a kind has that one combination."""
     starts: IntArray
     """Per kind, its first row of `usage`."""
     usage: FloatArray
     """Per kind and combination, the rounds that each day would need if the whole kind took it."""
+    moves: BoolArray
+    """Per row of `usage`, whether the kind prefers another combination."""
 
     @property
     def working(self) -> IntArray:
         return np.asarray(self.usage.any(axis=0), np.int64)
 
-    def spread(self, fleet: IntArray | FloatArray) -> tuple[float, FloatArray]:
+    def spread(self, fleet: IntArray, keep_days: bool = False) -> tuple[float, FloatArray]:
         """How full the fullest day's rounds must be, and the shares of the combinations that achieve it."""
-        rows, kinds = len(self.usage), len(self.starts) - 1
-        if rows == kinds:
-            return float((self.usage.sum(axis=0) / np.maximum(fleet, 1e-30)).max()), np.ones(rows)
-        whole = np.repeat(np.eye(kinds), np.diff(self.starts), axis=1)
-        # Using a day with no rounds is ruled out by bounds, since a tiny usage would pass the tolerance.
-        closed = self.usage[:, fleet == 0].any(axis=1)
-        result = linprog(
-            np.append(np.zeros(rows), 1),
-            A_ub=np.column_stack([self.usage.T, -fleet]),
-            b_ub=np.zeros(len(fleet)),
-            A_eq=np.column_stack([whole, np.zeros(kinds)]),
-            b_eq=np.ones(kinds),
-            bounds=[(0, 0 if shut else None) for shut in np.append(closed, False)],
-        )
-        return (float(result.fun), result.x[:-1]) if result.success else (np.inf, np.ones(rows))
+        shares = np.asarray(~(self.moves & keep_days), float)
+        if shares.sum() == len(self.starts) - 1:
+            return float((shares @ self.usage / np.maximum(fleet, 1e-30)).max()), shares
+        result = self._solved(fleet, np.append(np.zeros(len(shares)), 1), shares == 0, None)
+        return (float(result.fun), result.x[:-1]) if result.success else (np.inf, shares)
 
-    def least_fleet(self, fill: float) -> IntArray:
-        fleet = self.working * max(1, int(np.ceil(self.spread(self.working)[0] / fill)))
+    def fewest_moves(self, fleet: IntArray) -> FloatArray:
+        """The shares that fit a fleet with the least work taken off its preferred days."""
+        fill, shares = self.spread(fleet)
+        moved = np.append(self.moves * self.usage.sum(axis=1), 0)
+        most = max(fill * (1 + 1e-6), FLEET.moved_fill)
+        result = self._solved(fleet, moved, np.zeros_like(self.moves), most if fill < np.inf else None)
+        return np.asarray(result.x[:-1]) if result.success else shares
+
+    def least_fleet(self, fill: float, keep_days: bool = False) -> IntArray:
+        fleet = self.working * max(1, int(np.ceil(self.spread(self.working, keep_days)[0] / fill)))
+        least = np.minimum.reduceat(self.usage.sum(axis=1), self.starts[:-1]).sum()
         days = np.flatnonzero(fleet)[::-1].tolist()
         while days:  # one round off each day in turn, which keeps the days alike
             day = days.pop(0)
             fleet[day] -= 1
-            if self.spread(fleet)[0] > fill:
+            if least > fill * fleet.sum() or self.spread(fleet, keep_days)[0] > fill:
                 fleet[day] += 1
             elif fleet[day]:
                 days.append(day)
         return fleet
+
+    def _solved(
+        self, fleet: IntArray, price: FloatArray, shut: BoolArray, fill: float | None
+    ) -> OptimizeResult:
+        """The variables are the rows' shares, and last the fill of the fullest day."""
+        kinds = len(self.starts) - 1
+        whole = np.repeat(np.eye(kinds), np.diff(self.starts), axis=1)
+        # Using a day with no rounds is ruled out by bounds, since a tiny usage would pass the tolerance.
+        shut = shut | self.usage[:, fleet == 0].any(axis=1)
+        return linprog(
+            price,
+            A_ub=np.column_stack([self.usage.T, -fleet]),
+            b_ub=np.zeros(len(fleet)),
+            A_eq=np.column_stack([whole, np.zeros(kinds)]),
+            b_eq=np.ones(kinds),
+            bounds=[*((0, 0 if each else None) for each in shut), (0, fill)],
+        )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import FloatArray, IntArray
 from pcarp_solver.genetic.split_dp import split_sequence
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.routes import Routes
@@ -23,24 +23,31 @@ def draft(context: Context) -> Routes:
     for day in range(context.instance.days):
         usage = workload.usage[choice, day]
         count = 1 + int(min(np.count_nonzero(usage) / PARTS.draft_visits, usage.sum() / PARTS.rounds))
-        districts += _day(context, context.instance, workload, choice, day, count)
+        districts += _cells(context, context.instance, usage, choice, day, count)
     return Routes.join(districts)
 
 
-def even_rounds(context: Context, workload: Workload, fleet: IntArray) -> Routes:
-    """`fleet[day]` compact rounds of equal work on each day. They may run over the shift."""
-    choice, districts = workload.choices(context.points, fleet), []
-    unlimited = replace(context.instance, shift=None, max_trips=None, vehicles=None)
+def even_rounds(context: Context, workload: Workload, fleet: IntArray, varied: bool = False) -> Routes:
+    """`fleet[day]` compact rounds of equal work on each day. They may break their limits.
+
+    The days are cut along the town's longest axis or, if `varied`, differently each time."""
+    choice, rounds = workload.choices(context.points, fleet, context.rng if varied else None), []
     for day in range(context.instance.days):
-        districts += _day(context, unlimited, workload, choice, day, max(1, int(fleet[day])))
-    return fewer_trips(context.instance, Routes.join(districts), FLEET.overfill)
+        rounds += even_day(context, workload.usage[choice, day], choice, day, max(1, int(fleet[day])))
+    return fewer_trips(context.instance, Routes.join(rounds), FLEET.overfill)
 
 
-def _day(
-    context: Context, instance: Instance, workload: Workload, choice: IntArray, day: int, count: int
+def even_day(context: Context, usage: FloatArray, choice: IntArray, day: int, count: int) -> list[Routes]:
+    """So many rounds of equal work, with any number of trips, for the tasks that have a `usage`."""
+    unlimited = replace(context.instance, shift=None, max_trips=None, vehicles=None)
+    return _cells(context, unlimited, usage, choice, day, count)
+
+
+def _cells(
+    context: Context, instance: Instance, usage: FloatArray, choice: IntArray, day: int, count: int
 ) -> list[Routes]:
-    due = np.flatnonzero(workload.usage[choice, day])
-    parts = cells(context.points[due], workload.usage[choice[due], day], np.ones(count))
+    due = np.flatnonzero(usage)
+    parts = cells(context.points[due], usage[due], np.ones(count))
     return [_cell(context, instance, due[part], choice, day) for part in parts if len(part)]
 
 

@@ -1,96 +1,107 @@
-"""A few neighbouring rounds as a job of their own, for a thread here or a worker elsewhere."""
+"""A few neighbouring rounds as an instance of their own, for a thread here or a worker elsewhere."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray, IntMatrix
-from pcarp_solver.model.instance import Instance, Network
+from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
+from pcarp_solver.model.choices import choice_owners, days_served
+from pcarp_solver.model.instance import Instance, Network, Tasks
 from pcarp_solver.paths.dijkstra import Gaps
-from pcarp_solver.routes import Candidate, Routes
-from pcarp_solver.search.annealing.annealer import Annealer, Cooling, Outcome
+from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.districts import cells
-from pcarp_solver.search.params import PARTS
-from pcarp_solver.search.subinstance import renumbered, subinstance
-from pcarp_solver.search.tuning import Penalties, Tuning
-
-
-def _part_count(context: Context, routes: Routes) -> int:
-    """Small parts pay even on one thread: they fit the cache, and each finds its own way to feasibility."""
-    rounds, visits = int(routes.ends.sum()), len(routes.location)
-    if visits < PARTS.fewest_shared_visits:
-        return 1
-    size = min(PARTS.most_visits, max(PARTS.visits, PARTS.rounds * visits / rounds))
-    return max(1, min(context.workers * max(1, round(visits / size / context.workers)), rounds // 2))
-
-
-def divide(context: Context, routes: Routes, fleet: IntArray) -> list[tuple[Routes, IntArray]]:
-    """Groups of neighbouring rounds, different each time, each with its share of the fleet."""
-    if (count := _part_count(context, routes)) == 1:
-        return [(routes, fleet)]
-    round_, days = routes.round, len(fleet)
-    sizes = np.bincount(round_)
-    centres = np.add.reduceat(context.points[routes.location >> 1], np.cumsum(sizes) - sizes) / sizes[:, None]
-    # A long round passes many others. Moving its centre towards one of its visits lets it meet them all.
-    visit = np.cumsum(sizes) - 1 - context.rng.integers(sizes)
-    centres += context.rng.random((len(sizes), 1)) * (context.points[routes.location[visit] >> 1] - centres)
-    groups = cells(centres, sizes.astype(float), np.ones(count), context.rng)
-    parts = [routes.rows(np.isin(round_, group)) for group in groups if len(group)]
-    fleets = np.array([part.fleet(days) for part in parts])
-    for day, spare in enumerate(np.maximum(fleet - fleets.sum(axis=0), 0)):
-        takers = (context.rng.integers(len(parts)) + np.arange(spare)) % len(parts)
-        fleets[:, day] += np.bincount(takers, minlength=len(parts))
-    for day, excess in enumerate(np.maximum(fleets.sum(axis=0) - fleet, 0)):
-        for _ in range(excess):
-            most = (fleets[:, day] + context.rng.random(len(parts))).argmax()
-            fleets[most, day] -= fleets[most, day] > 1
-    return list(zip(parts, fleets, strict=True))
+from pcarp_solver.search.subinstance import choice_rows
+from pcarp_solver.search.tuning import Tuning
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """The tasks of some rounds, and of their groups, renumbered from 0. With no matrix, it travels light."""
+    """Its tasks and choices are numbered from 0. With no matrix, it travels light."""
 
     chosen: IntArray
+    choices: IntArray
+    """Like `chosen` for tasks: per choice, its number in the whole instance."""
     instance: Instance
-    find_gaps: Callable[[], Gaps]
+    points: FloatArray
     adjacent: IntMatrix
+    nearest: IntMatrix
+    find_gaps: Callable[[], Gaps]
     routes: Routes
 
     @classmethod
-    def of(cls, context: Context, routes: Routes) -> Self:
-        tasks = context.instance.tasks
-        chosen = np.flatnonzero(np.isin(tasks.group, tasks.group[routes.location >> 1]))
-        number = np.full(len(tasks) + 1, -1)
+    def of(cls, context: Context, routes: Routes, week: IntArray, tuning: Tuning) -> Self:
+        """`week` has each task's days, as bits, in all the rounds of which `routes` are some."""
+        whole, task = context.instance, routes.location >> 1
+        inside = days_served(whole.tasks, task, routes.day + 1)
+        chosen = np.flatnonzero(inside)
+        number = np.full(len(whole.tasks) + 1, -1)
         number[chosen] = np.arange(len(chosen))
-        instance, adjacent = subinstance(context.instance, chosen), number[context.adjacent[chosen]]
+        tasks, choices = _tasks(whole.tasks, routes, chosen, inside, week)
+        beside = np.append(week & ~inside, 0)[context.adjacent[chosen]]
+        price = tuning.choice_weight * tasks.choice_cost + tuning.day_weight * _days_apart(tasks, beside)
         no_turns = np.empty(0, np.int32)
-        instance = replace(instance, network=Network(instance.network.cost, no_turns, no_turns, no_turns))
-        routes = renumbered(routes, tasks, instance.tasks, number)
-        return cls(chosen, instance, context.gap_finder(instance), adjacent, routes)
+        instance = replace(
+            whole,
+            network=Network(whole.network.cost, no_turns, no_turns, no_turns),
+            tasks=replace(tasks, choice_cost=price.astype(np.int64)),
+            zones=None,
+        )
+        if gaps := context.gaps:
+            sites = np.arange(2 * len(whole.tasks), len(gaps.row))
+            locations = np.append(2 * chosen[:, None] + np.arange(2), sites)
+            find_gaps: Callable[[], Gaps] = partial(
+                Gaps, gaps.matrix, gaps.row[locations], gaps.column[locations]
+            )
+        else:
+            find_gaps = context.gap_finder(instance)
+        routes = routes._replace(
+            location=2 * number[task] + (routes.location & 1), choice=np.searchsorted(choices, routes.choice)
+        )
+        adjacent, nearest = number[context.adjacent[chosen]], number[context.nearest[chosen]]
+        return cls(chosen, choices, instance, context.points[chosen], adjacent, nearest, find_gaps, routes)
 
-    def restored(self, context: Context, candidate: Candidate) -> Candidate:
+    def neighbours(self) -> Neighbourhood:
+        return Neighbourhood.of(self.instance, self.find_gaps(), self.adjacent, self.nearest)
+
+    def restored(self, routes: Routes) -> Routes:
         """Routes of this part, in the whole instance's numbers."""
-        routes = renumbered(candidate.routes, self.instance.tasks, context.instance.tasks, self.chosen)
-        return replace(candidate, routes=routes)
+        location = 2 * self.chosen[routes.location >> 1] + (routes.location & 1)
+        return routes._replace(location=location, choice=self.choices[routes.choice])
 
 
-def improve_part(
-    part: Part,
-    fleet: IntArray,
-    tuning: Tuning,
-    penalties: Penalties,
-    seed: int,
-    cooling: Cooling,
-    stopped: Callable[[], bool],
-) -> Outcome:
-    """The time that the part's matrix takes counts against the cooling."""
-    started = time.perf_counter()
-    neighbours = Neighbourhood.of(part.instance, part.find_gaps(), part.adjacent)
-    cooling = replace(cooling, seconds=cooling.seconds - (time.perf_counter() - started))
-    return Annealer(neighbours, part.routes, fleet, tuning, penalties, seed).run(cooling, stopped)
+def _tasks(
+    whole: Tasks, routes: Routes, chosen: IntArray, inside: IntArray, week: IntArray
+) -> tuple[Tasks, IntArray]:
+    """A task whose group has a visit outside the part keeps its choice, cut down to the days inside."""
+    pinned = np.isin(whole.group[chosen], whole.group[inside != week])
+    rows, first = choice_rows(whole, chosen)
+    owner = np.repeat(np.arange(len(chosen)), np.diff(first))
+    kept = ~pinned[owner] | np.isin(rows, routes.choice)
+    rows, owner = rows[kept], owner[kept]
+    days = np.where(pinned[owner], inside[chosen][owner], whole.choice_days[rows])
+    on_day = days[:, None] >> np.arange(whole.demand.shape[1]) & 1
+    tasks = Tasks(
+        arcs=whole.arcs[chosen],
+        first_choice=np.searchsorted(owner, np.arange(len(chosen) + 1)),
+        choice_days=days,
+        demand=whole.demand[rows] * on_day,
+        service=whole.service[rows] * on_day,
+        choice_cost=whole.choice_cost[rows],
+        group=np.where(pinned, whole.group.max() + 1 + chosen, whole.group[chosen]),
+    )
+    return tasks, rows
+
+
+def _days_apart(tasks: Tasks, beside: IntMatrix) -> IntArray:
+    """Per choice, the pairs of its visits and adjacent ones beyond the border that are on different days."""
+    owner = choice_owners(tasks)
+    rows = np.flatnonzero(np.count_nonzero(beside, axis=1)[owner])
+    ours, theirs = tasks.choice_days[rows, None], beside[owner[rows]]
+    pairs = np.bitwise_count(ours).astype(np.int64) * np.bitwise_count(theirs) - np.bitwise_count(
+        ours & theirs
+    )
+    return np.bincount(rows, pairs.sum(axis=1), len(owner))

@@ -3,102 +3,86 @@
 Each pass deals the rounds into parts afresh, and improves them side by side at the same temperature.
 """
 
-import math
 from collections.abc import Iterator
-from concurrent.futures import Future
 from dataclasses import replace
-from functools import partial
+
+import numpy as np
 
 from pcarp_solver.arrays import IntArray
-from pcarp_solver.routes import Candidate, Routes
-from pcarp_solver.search.annealing.annealer import Annealer, Cooling, Outcome
+from pcarp_solver.routes import Routes
+from pcarp_solver.search.annealing.annealer import Cooling, Outcome
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
-from pcarp_solver.search.context import Context, Stage
-from pcarp_solver.search.decomposition.parts import Part, divide, improve_part
-from pcarp_solver.search.decomposition.preferences import with_preferences
-from pcarp_solver.search.params import PARTS
+from pcarp_solver.search.context import Context
+from pcarp_solver.search.decomposition.dealing import around_excess, divide
+from pcarp_solver.search.decomposition.dispatch import Job, Pass, anneal_part
+from pcarp_solver.search.pace import Stage
+from pcarp_solver.search.params import PARTS, PENALTY, POPULATION
 from pcarp_solver.search.recut import fewer_trips
 from pcarp_solver.search.tuning import Penalties, Tuning
 
 
-def cool(
-    context: Context, routes: Routes, fleet: IntArray, tuning: Tuning, end: float
-) -> Iterator[Candidate]:
+def cool(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning, end: float) -> Iterator[Routes]:
     """Cool until `end` of the budget. Yields each pass's best feasible routes or, with none, its last."""
-    start, penalties, succeeded = context.budget.fraction, tuning.penalties, False
+    start, penalties = context.budget.fraction, tuning.penalties
     schedule, span = Cooling(tuning.hot, tuning.cold), max(end - start, 1e-9)
     passes, until = _pass_count(context, len(routes.location), end), start
     while until < end - 1e-9 and (now := context.budget.fraction) < end:
         until, done = now + (end - now) / max(1, round(passes * (end - now) / span)), (now - start) / span
-        stage = Stage(schedule.temperature(done), schedule.temperature((until - start) / span), until)
-        parts = divide(context, fewer_trips(context.instance, routes, 1.0) if done < 0.7 else routes, fleet)
-        if context.neighbours:
-            outcomes = _on_one_matrix(context, context.neighbours, parts, tuning, penalties, stage)
-        else:
-            outcomes = _on_own_matrices(context, parts, tuning, penalties, stage)
+        reached = (until - start) / span
+        stage = Stage(schedule.temperature(done), schedule.temperature(reached), until)
+        elastic = reached <= PENALTY.strict_from
+        urgent = replace(tuning, urgency=PENALTY.early_urgency if elastic else PENALTY.last_urgency)
+        method = _recut_part if done < 0.7 else anneal_part
+        hands = divide(context, routes, fleet, PARTS.visits, PARTS.rounds)
+        outcomes = Pass(method, urgent, penalties, stage, PENALTY.leeway * elastic).over(
+            context, routes, hands
+        )
         penalties = Penalties.mean([outcome.penalties for outcome in outcomes])
-        best = Candidate.join([outcome.best or outcome.current for outcome in outcomes])
-        succeeded = succeeded or best.feasible
-        # Until all parts have fitted at once, those that do fit are held on to.
-        moving_on = succeeded or done < 0.2
-        routes = Routes.join([each.current.routes for each in outcomes]) if moving_on else best.routes
-        yield with_preferences(context, tuning, best) if tuning.has_preferences and len(parts) > 1 else best
+        routes = Routes.join([outcome.current.routes for outcome in outcomes])
+        yield Routes.join([(outcome.best or outcome.current).routes for outcome in outcomes])
+
+
+def _recut_part(job: Job, neighbours: Neighbourhood) -> Outcome:
+    part = replace(job.part, routes=fewer_trips(job.part.instance, job.part.routes, 1.0))
+    return anneal_part(replace(job, part=part), neighbours)
 
 
 def _pass_count(context: Context, visits: int, end: float) -> float:
-    """Setting a pass up costs about one move per visit, or twenty where each part needs its own matrix."""
+    """Setting a pass up costs about two moves per visit, or ten where each part needs its own matrix."""
     moves = context.moves_until(end)
-    usual, least = (max(40, 40_000 / visits), 4) if context.neighbours else (400, 70)
+    usual, least = (
+        (max(40, 40_000 / visits), 8) if context.gaps else (PARTS.own_pass_moves, PARTS.own_least_moves)
+    )
     return max(1, moves / (usual * visits), min(PARTS.enough_passes, moves / (least * visits)))
 
 
-def _shares(parts: list[tuple[Routes, IntArray]]) -> list[float]:
-    visits = sum(len(routes.location) for routes, _ in parts)
-    return [len(routes.location) / visits for routes, _ in parts]
+def mend(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning, end: float) -> Iterator[Routes]:
+    """Anneal the rounds about those that break a limit, until none does or `end` of the budget.
+
+    Each pass is wider, longer and hotter than the last, and cares less for zones and days."""
+    instance, penalties, effort = context.instance, tuning.penalties, 0
+    while routes.excess(instance, context.sites).any() and context.budget.fraction < end:
+        hands, rest = around_excess(context, routes, fleet, POPULATION.district_rounds + effort % 6)
+        visits = len(routes.location) - len(rest.location)
+        moves = PARTS.mending_moves * max(visits, PARTS.fewest_shared_visits) * (1 + effort / 2)
+        hot = max(tuning.cold, tuning.hot * min(1.0, POPULATION.least_heat * (1 + effort / 4)))
+        stage = Stage(hot, tuning.cold, min(end, context.after(moves)))
+        urgent = replace(tuning.caring(0.8**effort), urgency=PENALTY.last_urgency)
+        outcomes = Pass(anneal_part, urgent, penalties, stage, PENALTY.mending_leeway).over(
+            context, routes, hands
+        )
+        penalties, effort = (
+            Penalties.mean([tuning.penalties, *(each.penalties for each in outcomes)]),
+            effort + 1,
+        )
+        mended = [
+            min((outcome.best or outcome.current).routes, before, key=lambda each: _strain(context, each))
+            for outcome, (before, _) in zip(outcomes, hands, strict=True)
+        ]
+        routes = Routes.join([rest, *mended])
+        yield routes
 
 
-def _on_one_matrix(
-    context: Context,
-    neighbours: Neighbourhood,
-    parts: list[tuple[Routes, IntArray]],
-    tuning: Tuning,
-    penalties: Penalties,
-    stage: Stage,
-) -> list[Outcome]:
-    def improve(index: int, share: float, seed: int) -> Outcome:
-        cooling = context.cooling(stage, share, math.ceil((len(parts) - index) / context.workers))
-        return Annealer(neighbours, *parts[index], tuning, penalties, seed).run(cooling, context.stopped)
-
-    return context.side_by_side(partial(improve, *job, context.seed()) for job in enumerate(_shares(parts)))
-
-
-def _on_own_matrices(
-    context: Context, parts: list[tuple[Routes, IntArray]], tuning: Tuning, penalties: Penalties, stage: Stage
-) -> list[Outcome]:
-    """Only as many parts exist at a time as can run at once. Those left with no time stay as they are."""
-    executor = context.options.executor or context.pool
-    stopped = bool if context.options.executor else context.stopped  # A worker elsewhere cannot be told.
-    running: dict[Future[Outcome], tuple[int, Part]] = {}
-    outcomes: dict[int, Outcome] = {}
-
-    def collect(still_running: int) -> None:
-        while len(running) > still_running:
-            for future in context.first_done(running):
-                (index, part), outcome = running.pop(future), future.result()
-                best = outcome.best and part.restored(context, outcome.best)
-                outcomes[index] = replace(outcome, current=part.restored(context, outcome.current), best=best)
-
-    for index, ((routes, fleet), share) in enumerate(zip(parts, _shares(parts), strict=True)):
-        if context.budget.exhausted:
-            outcomes[index] = Outcome(
-                Candidate.of(context.instance, context.sites, routes), None, penalties, 0
-            )
-            continue
-        part = Part.of(context, routes)
-        collect(context.options.slots - 1)
-        cooling = context.cooling(stage, share, math.ceil((len(parts) - index) / context.workers))
-        job = executor.submit(improve_part, part, fleet, tuning, penalties, context.seed(), cooling, stopped)
-        running[job] = index, part
-    collect(0)
-    context.count(outcomes.values())
-    return [outcomes[index] for index in range(len(parts))]
+def _strain(context: Context, routes: Routes) -> float:
+    """Excess that is spread over many rounds is nearer to rounds with room."""
+    return float(np.square(routes.excess(context.instance, context.sites)).sum())

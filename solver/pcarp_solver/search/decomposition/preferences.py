@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcarp_solver.routes import Candidate
+from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing.delta_cost import unevenness
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.tuning import Tuning
 
 
-def with_preferences(context: Context, tuning: Tuning, candidate: Candidate) -> Candidate:
-    """Price the zones, the preferred days and the balance afresh, as `delta_cost` would."""
-    routes, tasks = candidate.routes, context.instance.tasks
+def priced(context: Context, tuning: Tuning, routes: Routes) -> Candidate:
+    """With the zones, the preferred days and the balance priced afresh, as `delta_cost` would."""
+    candidate, tasks = Candidate.of(context.instance, context.sites, routes), context.instance.tasks
+    if not tuning.has_preferences:
+        return candidate
     task, round_ = routes.location >> 1, routes.round
     # One row per task and one more for the padding of `adjacent`; one column per day.
     rounds = np.full((len(tasks) + 1, context.instance.days), -1, np.int32)

@@ -1,16 +1,15 @@
-"""A search with a fixed number of rounds per day, which can be paused, judged and taken up again."""
+"""A search for feasible routes with a fixed number of rounds per day."""
 
 import logging
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.routes import Candidate, Routes
-from pcarp_solver.search.annealing.annealer import Cooling
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.decomposition.passes import cool
-from pcarp_solver.search.evolve import evolve, population_size
+from pcarp_solver.search.decomposition.passes import cool, mend
+from pcarp_solver.search.decomposition.preferences import priced
+from pcarp_solver.search.fleet.relief import made_to_fit
 from pcarp_solver.search.params import FLEET
 from pcarp_solver.search.tuning import Tuning
 
@@ -18,46 +17,72 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
-class Attempt:
-    fleet: IntArray
-    candidates: Iterator[Candidate]
-    tuning: Tuning
-    began: float
-    best: Candidate | None = None
-    """The best feasible routes, or else the latest."""
+class Attempts:
+    """All of a search's attempts, and the best that came of them."""
 
-    @classmethod
-    def of(cls, context: Context, routes: Routes, fleet: IntArray, tuning: Tuning) -> Self:
-        """One that is paced to last until the budget's end."""
-        size = population_size(context, len(routes.location)) if context.neighbours else 1
-        log.info("Trying %s rounds a day, with a population of %d", fleet.tolist(), size)
-        if context.neighbours and size > 1:
-            candidates = evolve(context, context.neighbours, routes, fleet, tuning, size)
-        else:
-            candidates = cool(context, routes, fleet, tuning, 1.0)
-        return cls(fleet, candidates, tuning, context.budget.fraction)
+    context: Context
+    tuning: Tuning
+    best: Candidate
+    """Feasible."""
+    latest: Routes = field(init=False)
+    """How the last attempt ended."""
+    succeeded: bool = False
+    """Whether it met feasible routes within its fleet."""
+
+    def make(
+        self, routes: Routes, fleet: IntArray, tuning: Tuning, share: float, patience: float
+    ) -> Iterator[Candidate]:
+        """Cool for a `share` of the budget that is left, and mend for at most `patience` of the rest.
+
+        Yields each new best."""
+        context, self.latest, self.succeeded = self.context, routes, False
+        log.info("Trying %s rounds a day", fleet.tolist())
+        yield from self._tried(cool(context, routes, fleet, tuning, context.after_share(share)), fleet)
+        if self.shortfall < FLEET.hopeless_by:
+            mended = mend(context, self.latest, fleet, self.tuning, context.after_share(patience))
+            yield from self._tried(mended, fleet)
+
+    def consider(self, routes: Routes) -> Iterator[Candidate]:
+        instance, candidate = self.context.instance, priced(self.context, self.tuning, routes)
+        if candidate.feasible and candidate.rank(instance) < self.best.rank(instance):
+            self.best = candidate
+            yield candidate
+
+    def finish_in_haste(self, draft: Candidate) -> Iterator[Candidate]:
+        """With no time left, make the latest routes fit by adding rounds.
+
+        The draft ends each district on a short round. Where rounds are to be even, it gives way even to a
+        larger fleet, unless that is more than a fixed fleet has."""
+        instance, routes = self.context.instance, made_to_fit(self.context, self.latest)
+        tidy = priced(self.context, self.tuning, routes)
+        loses_fleet = draft.vehicles <= (instance.vehicles or 0) < tidy.vehicles
+        if self.best is draft and self.tuning.balance and tidy.feasible and not loses_fleet:
+            self.context.budget.history.clear()
+            self.best = tidy
+            yield tidy
+        yield from self.consider(routes)
 
     @property
-    def succeeded(self) -> bool:
-        return self.best is not None and self.best.feasible and self.best.vehicles <= self.fleet.max()
+    def shortfall(self) -> float:
+        """By what share the latest rounds, all together, are over their shifts; below 0 if within them."""
+        instance = self.context.instance
+        if instance.shift is None:
+            return 0.0
+        return float(self.latest.durations(instance, self.context.sites).mean() / instance.shift - 1)
 
-    def cooled(self, context: Context) -> Tuning:
-        """The tuning for going on from the temperature that it has reached."""
-        done = (context.budget.fraction - self.began) / max(1 - self.began, 1e-9)
-        return replace(self.tuning, hot=Cooling(self.tuning.hot, self.tuning.cold).temperature(done))
-
-    def advance(self, context: Context, until: float) -> Iterator[Candidate]:
-        for candidate in self.candidates:
-            to_beat = self.best if self.succeeded else None
-            if to_beat is None or (candidate.feasible and candidate.value < to_beat.value):
-                self.best = candidate
-            yield candidate
-            if context.budget.fraction >= until:
-                return
-
-    def trial(self, context: Context) -> Iterator[Candidate]:
-        """Advance far enough to judge it: longer, while it has had no success."""
-        now = context.budget.fraction
-        yield from self.advance(context, now + (1 - now) * FLEET.trial_share)
-        if not self.succeeded:
-            yield from self.advance(context, now + (1 - now) * FLEET.long_trial_share)
+    def _tried(self, weeks: Iterable[Routes], fleet: IntArray) -> Iterator[Candidate]:
+        instance, sites = self.context.instance, self.context.sites
+        for self.latest in weeks:
+            excess = self.latest.excess(instance, sites)
+            log.debug(
+                "%.2f: h=%.2f trips=%d excess %.4f (load %.4f) in %d",
+                self.context.budget.fraction,
+                self.latest.durations(instance, sites).sum() / 36000,
+                (self.latest.tip >= 0).sum(),
+                excess.sum(),
+                self.latest.overloads(instance).sum() / instance.payload,
+                (excess > 0).sum(),
+            )
+            if not excess.any():
+                self.succeeded |= bool(self.latest.fleet(instance.days).max() <= fleet.max())
+                yield from self.consider(self.latest)

@@ -1,101 +1,153 @@
 """Fewest trucks first: each attempt anneals with a fixed number of rounds per day, and its result decides
-the next attempt's."""
+the next attempt's. The best routes of all are then bred from."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.bounds.fleet import fleet_bound
 from pcarp_solver.model.choices import working_days
-from pcarp_solver.model.instance import Instance
 from pcarp_solver.routes import Candidate, Routes
+from pcarp_solver.search.breeding.generations import ancestor_share, breed, more_ancestors
 from pcarp_solver.search.construction.day_assignment import Workload
 from pcarp_solver.search.construction.initial import even_rounds
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.decomposition.passes import cool
-from pcarp_solver.search.fleet.attempt import Attempt
-from pcarp_solver.search.params import FLEET
-from pcarp_solver.search.recut import with_relief
+from pcarp_solver.search.fleet.attempt import Attempts
+from pcarp_solver.search.fleet.relief import with_relief
+from pcarp_solver.search.params import ANNEALING, FLEET, POPULATION
 from pcarp_solver.search.tuning import Tuning
 
 
-def improve(context: Context, draft: Routes) -> Iterator[Candidate]:
-    """Every candidate that the search comes up with, until the budget is spent."""
-    size_fleet = _by_load if context.instance.shift is None else _by_hours
-    return size_fleet(context, draft, Tuning.of(context.instance, draft))
+def improve(context: Context, draft: Candidate) -> Iterator[Candidate]:
+    """Each new best, until the budget is spent or, where it may end early, the search has stopped gaining."""
+    instance, budget = context.instance, context.budget
+    attempts = Attempts(context, Tuning.of(instance, draft.routes), draft)
+    yield from _by_load(attempts) if instance.shift is None else _by_hours(attempts)
+    routes = attempts.best.routes
+    fleet = _with_idle_trucks(attempts, routes.fleet(instance.days))
+    began, values = budget.fraction, [(budget.fraction, attempts.best.value)]
+    for descendant in breed(context, routes, fleet, attempts.tuning):
+        yield from attempts.consider(descendant)
+        values.append((now := budget.fraction, attempts.best.value))
+        earlier = [value for fraction, value in values if fraction <= now - POPULATION.patience]
+        if (
+            budget.ends_early
+            and earlier
+            and now > began
+            and earlier[-1] - attempts.best.value < POPULATION.least_gain * attempts.best.value
+        ):
+            return
 
 
-def _by_load(context: Context, draft: Routes, tuning: Tuning) -> Iterator[Candidate]:
+def _with_idle_trucks(attempts: Attempts, fleet: IntArray) -> IntArray:
+    """They may go out, unless rounds are to be even."""
+    instance = attempts.context.instance
+    if attempts.tuning.balance and instance.shift is not None:
+        return fleet
+    most = int(fleet.max())
+    return working_days(instance) * max(most, min(instance.vehicles or 0, most + 1 + most // 20))
+
+
+def _by_load(attempts: Attempts) -> Iterator[Candidate]:
     """With no shift, the bound is nearly always reached, so start there and add trucks only on failure."""
-    instance = context.instance
+    context, instance, draft = attempts.context, attempts.context.instance, attempts.best.routes
     drafted = int(draft.fleet(instance.days).max())
     trucks = max(fleet_bound(instance).vehicles, min(instance.vehicles or 0, drafted + 1 + drafted // 20))
-    while True:
-        attempt = Attempt.of(context, draft, working_days(instance) * trucks, tuning)
-        yield from attempt.trial(context)
-        if attempt.succeeded or context.budget.fraction > FLEET.last_attempt_by:
-            yield from attempt.advance(context, 1.0)
-            return
+    while not attempts.succeeded and not context.budget.exhausted:
+        fleet = working_days(instance) * trucks
+        yield from attempts.make(draft, fleet, attempts.tuning, ancestor_share(context), FLEET.patience)
         trucks += max(1, (drafted - trucks + 1) // 2)
 
 
-def _fleet_for(workload: Workload, rounds: int) -> IntArray:
-    """Many rounds pass their excess on to each other slowly, so they need more slack than a few. A truck is
-    worth a bolder try than a round, and a sample from a search that is still hot overstates the work."""
-    fill = FLEET.safe_fill + FLEET.bolder_by * min(1, 10 / rounds)
-    safe, bold = workload.fleet(fill), workload.fleet(fill + FLEET.bolder_by)
-    return bold if bold.max() < safe.max() else safe
+def _by_hours(attempts: Attempts) -> Iterator[Candidate]:
+    """With a shift, the bound is weak, since driving counts too. So each attempt measures it for the next.
 
-
-def _larger_fleet(workload: Workload, failed: IntArray) -> IntArray:
-    fill = 0.98
-    while (fleet := workload.fleet(fill)).sum() <= failed.sum() and fill > 0.1:
-        fill *= 0.98 if failed.sum() > 20 else 0.93
-    return fleet
-
-
-def _nearly_fits(instance: Instance, attempt: Attempt) -> bool:
-    """Whether an extra round here and there would serve better than starting again."""
-    if attempt.best is None or instance.shift is None or attempt.fleet.max() < 8:
-        return False
-    return attempt.best.overtime / instance.shift + attempt.best.overload / instance.payload < 2
-
-
-def _smaller(fleet: IntArray, other: IntArray) -> bool:
-    """By a truck, or by enough rounds to be worth starting again."""
-    return bool((fleet.max(), fleet.sum() * 1.02) < (other.max(), other.sum()))
-
-
-def _by_hours(context: Context, draft: Routes, tuning: Tuning) -> Iterator[Candidate]:
-    """With a shift, the bound is weak, since driving counts too. A short probe measures the driving."""
-    instance, fleet = context.instance, draft.fleet(context.instance.days)
-    probe = Attempt(fleet, cool(context, draft, fleet, tuning, FLEET.probe_until), tuning, 0.0)
-    yield from probe.advance(context, 1.0)
-    if context.budget.exhausted:
-        return
-    workload = Workload.of(instance, context.sites, probe.best.routes if probe.best else draft)
-    fleet, proven, failed = _fleet_for(workload, int(fleet.sum())), None, False
-    routes, stage = even_rounds(context, workload, fleet), tuning
-    while not context.budget.exhausted:
+    An anneal's result depends on how its rounds were first laid out, so a long search makes several."""
+    context, tuning, instance = attempts.context, attempts.tuning, attempts.context.instance
+    fresh = replace(tuning, hot=tuning.hot * (ANNEALING.zoning_heat if instance.zones else 1))
+    drafted, sample, optimism = attempts.best, attempts.best.routes, FLEET.draft_excess
+    share = FLEET.probe_moves * len(sample.location) / max(context.moves_until(1.0), 1)
+    if share < FLEET.most_probe_share:
+        workload = Workload.of(instance, context.sites, sample)
+        fleet, share = workload.fleet(1.0, instance.vehicles or 0), max(share, FLEET.least_probe_share)
+        yield from attempts.make(even_rounds(context, workload, fleet), fleet, tuning, share, share / 2)
+        sample, optimism = attempts.latest, FLEET.probe_excess
+    failed: list[IntArray] = []
+    settled = False
+    while not settled or context.budget.fraction < FLEET.smaller_fleet_by:
+        workload = Workload.of(instance, context.sites, sample)
+        fleet, bold = _next_fleet(attempts, workload, optimism, failed)
+        smaller = _smaller(attempts, fleet, attempts.best.routes.fleet(instance.days))
+        if settled and not smaller and not more_ancestors(context):
+            return
+        share = min(ancestor_share(context), FLEET.bold_share if bold or settled else FLEET.safe_share)
+        routes = even_rounds(context, workload, fleet, varied=settled)
         fleet = routes.fleet(instance.days)
-        # Idle trucks may go out, unless rounds are to be even.
-        attempt = Attempt.of(
-            context, routes, fleet if tuning.balance else working_days(instance) * fleet.max(), stage
-        )
-        yield from attempt.trial(context)
-        if attempt.best is None or (proven and not attempt.succeeded):
-            break
-        workload = Workload.of(instance, context.sites, attempt.best.routes)
-        if attempt.succeeded or context.budget.fraction > FLEET.last_attempt_by:
-            proven, fleet = attempt, _fleet_for(workload, int(fleet.sum()))
-            used = attempt.best.routes.fleet(instance.days)
-            if failed or context.budget.fraction > FLEET.smaller_fleet_by or not _smaller(fleet, used):
-                break
-            routes = even_rounds(context, workload, fleet)
-        elif _nearly_fits(instance, attempt):
-            routes = with_relief(instance, context.sites, attempt.best.routes)
-            stage, failed = attempt.cooled(context), True
-        else:
-            fleet, failed = _larger_fleet(workload, fleet), True
-            routes = even_rounds(context, workload, fleet)
-    if proven:
-        yield from proven.advance(context, 1.0)
+        yield from _attempt(attempts, routes, fresh, share, bold)
+        if not attempts.succeeded:
+            failed.append(fleet)
+            late = context.budget.fraction > FLEET.smaller_fleet_by
+            if not settled and (late or (not bold and attempts.shortfall < 0)):
+                yield from _relieved(attempts)
+        sample, optimism = attempts.best.routes if settled else attempts.latest, FLEET.ancestor_excess
+        settled = settled or attempts.succeeded or context.budget.exhausted
+    if not attempts.succeeded and context.budget.exhausted:
+        yield from attempts.finish_in_haste(drafted)
+
+
+def _attempt(
+    attempts: Attempts, routes: Routes, tuning: Tuning, share: float, bold: bool
+) -> Iterator[Candidate]:
+    """Trucks come before zones and preferred days, so a bold fleet that nearly fits is tried without them."""
+    fleet = _with_idle_trucks(attempts, routes.fleet(attempts.context.instance.days))
+    yield from attempts.make(routes, fleet, tuning, share, min(share, FLEET.patience) / 2)
+    if bold and not attempts.succeeded and tuning.has_preferences and attempts.shortfall < FLEET.bare_gain:
+        share = min(share, FLEET.retry_share)
+        yield from attempts.make(attempts.latest, fleet, attempts.tuning.caring(0), share, share)
+
+
+def _relieved(attempts: Attempts) -> Iterator[Candidate]:
+    """Where an attempt nearly fits, or there is no time for another, add a round here and there."""
+    context, days = attempts.context, attempts.context.instance.days
+    while not attempts.succeeded and not context.budget.exhausted:
+        routes = with_relief(context, attempts.latest, FLEET.relief_share)
+        share = min(ancestor_share(context), FLEET.bold_share)
+        yield from attempts.make(routes, routes.fleet(days), attempts.tuning, share, FLEET.patience)
+
+
+def _next_fleet(
+    attempts: Attempts, workload: Workload, optimism: float, failed: list[IntArray]
+) -> tuple[IntArray, bool]:
+    """The fleet to try, and whether it is a bold one: so full that only a truck makes it worth the risk.
+
+    Many rounds pass their excess on to each other slowly, so they need more slack than a few. The workload
+    may overstate the work by the share `optimism`."""
+    context, instance = attempts.context, attempts.context.instance
+    rounds, allowed = int(attempts.best.routes.ends.sum()), instance.vehicles or 0
+    effort = context.moves_until(1.0) / len(attempts.best.routes.location) / rounds
+    slack = FLEET.most_slack / (1 + effort / FLEET.halving_effort)
+
+    def untried(fleet: IntArray) -> bool:
+        return not any(fleet.max() <= other.max() and fleet.sum() <= other.sum() for other in failed)
+
+    fill = 1 + optimism - slack - FLEET.safe_slack
+    while not untried(safe := workload.fleet(fill, allowed)) and fill > 0.1:
+        fill *= 0.99 if rounds > 20 else 0.95
+    if safe.max() <= allowed:
+        return safe, False
+    fixed = working_days(instance) * allowed
+    if allowed and untried(fixed) and workload.fill(fixed) < FLEET.fixed_fill:
+        return fixed, True
+    daring = max(0.0, FLEET.bolder_by - slack)  # a short search has no time for a second attempt
+    trucks = math.ceil(workload.fill(working_days(instance)) / (1 + optimism - slack + daring))
+    bold = working_days(instance) * trucks
+    return (bold, daring > 0) if trucks < safe.max() and untried(bold) else (safe, False)
+
+
+def _smaller(attempts: Attempts, fleet: IntArray, other: IntArray) -> bool:
+    """By a truck that counts, or by enough rounds to be worth starting again."""
+    trucks, others = np.maximum([fleet.max(), other.max()], attempts.context.instance.vehicles or 0)
+    return bool((trucks, fleet.sum() * 1.02) < (others, other.sum()))

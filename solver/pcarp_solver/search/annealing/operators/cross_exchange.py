@@ -7,7 +7,7 @@ Or-opt, 2-opt* and CROSS, each forwards or reversed.
 
 from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel
-from pcarp_solver.search.annealing.delta_cost import exchange_price
+from pcarp_solver.search.annealing.delta_cost import exchange_price, most_relief
 from pcarp_solver.search.annealing.linked_lists import is_sentinel, lay, lift
 from pcarp_solver.search.annealing.rng import below, bits, chance, one_in, uniform
 from pcarp_solver.search.annealing.state import OUT, State
@@ -49,6 +49,7 @@ def _best_exchange(
     # Lin and Kernighan's rule, loosened: a good move has a good start.
     if joined - their_old > 4 * limit:
         return best
+    relief = care * most_relief(flat, state, here, there)
     for _ in range(EXCHANGE.most_moved):
         can_give = mutual and theirs > 0 and _may_move(state, our_next, there.day)
         can_take = their_next != anchor and _may_move(state, their_next, here.day)
@@ -82,6 +83,10 @@ def _best_exchange(
         their_extra = our_new + closed - their_old
         if in_place:  # 2-opt: the stretch is reversed where it lies
             our_extra, their_extra = joined + here.link + their_new + gaps[row, fixed.column], -their_old
+        if our_extra + their_extra - relief >= limit:
+            if our_extra + their_extra - relief > EXCHANGE.hopeless * state.settings[0].temperature:
+                break
+            continue
         value = exchange_price(flat, state, here, there, their_load - our_load, our_extra, their_extra, care)
         if value < limit:
             limit, best = value, (theirs, ours)
@@ -138,8 +143,7 @@ def exchange(flat: FlatInstance, state: State, seed: int, limit: float, care: fl
     if state.settings[0].trips_per_round > 1 and chance(tally, EXCHANGE.tip_share):
         return _shift_tip(flat, state, seed)
     backwards, draw = one_in(bits(tally), 2)
-    # One toss is passed over, so that a seed gives the routes that it gave in release 0.1.
-    at_trip_end, end_draw = one_in(draw // 2, EXCHANGE.trip_end_one_in)
+    at_trip_end, end_draw = one_in(draw, EXCHANGE.trip_end_one_in)
     by_starts, draw = one_in(end_draw // (2 * EXCHANGE.whole_trip_one_in), EXCHANGE.by_starts_one_in)
     one_way, _ = one_in(draw, EXCHANGE.one_way_one_in)
     rank = int(uniform(tally) * uniform(tally) * state.near.shape[1])

@@ -123,7 +123,7 @@ def _cheapest(
         extra = opening + (offer.key >> PLACE_BITS)
         toll += extra + np.uint32((offer.key & PLACE_MASK) * 2654435761) * 1e-12
         if round_.size:
-            toll += round_penalty(flat, settings, round_.duration, extra + service)
+            toll += round_penalty(flat, settings, round_, extra + service)
         if toll < price:
             price, best = toll, offer.key
     return price, best

@@ -44,7 +44,7 @@ def _free_days(flat: FlatInstance, state: State) -> None:
     for at in range(state.tally[0].removed):
         slot = state.slots[state.removed[at]]
         start = task = slot.location >> 1
-        if state.tasks[task].pinned or slot.due == ANY_DAY:
+        if slot.due == ANY_DAY:
             continue
         while True:
             first = state.tasks[task].first_slot

@@ -1,0 +1,1 @@
+"""The genetic algorithm, on a whole week or on its districts."""

@@ -1,0 +1,105 @@
+"""Breeding from the routes that the search for a fleet has left.
+
+A population of whole weeks needs far more moves than a town can be given. So a town is dealt into districts
+of a few rounds, each district breeds for a moment, and their fittest members make the next week.
+"""
+
+import logging
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pcarp_solver.arrays import IntArray
+from pcarp_solver.budget import Budget
+from pcarp_solver.routes import Routes
+from pcarp_solver.search.annealing.annealer import Annealer, Cooling, Outcome
+from pcarp_solver.search.annealing.neighbours import Neighbourhood
+from pcarp_solver.search.breeding.evolve import Founding, evolve
+from pcarp_solver.search.breeding.offspring import Habitat
+from pcarp_solver.search.context import Context
+from pcarp_solver.search.decomposition.dealing import divide
+from pcarp_solver.search.decomposition.dispatch import Job, Pass
+from pcarp_solver.search.decomposition.preferences import priced
+from pcarp_solver.search.pace import MOVES_PER_ITERATION, Pace, Stage
+from pcarp_solver.search.params import PARTS, POPULATION
+from pcarp_solver.search.tuning import Tuning
+
+log = logging.getLogger(__name__)
+
+
+def whole_weeks(context: Context) -> int:
+    """How many of them the budget can anneal well; 0 where districts do better."""
+    visits = int(context.instance.tasks.frequency.sum())
+    affordable = context.moves_until(1.0) / visits / POPULATION.moves_per_visit_and_member
+    size = int(min(POPULATION.most_members, affordable))
+    if context.gaps is None or visits >= 1.5 * PARTS.visits or size < POPULATION.fewest_members:
+        return 0
+    return max(size, context.workers)
+
+
+def ancestor_share(context: Context) -> float:
+    """The share of the budget that is left which the first anneal on a fleet should take."""
+    if members := whole_weeks(context):
+        return POPULATION.founding_share / members
+    if not context.options.recombine:
+        return POPULATION.most_ancestor_share
+    wanted = POPULATION.ancestor_moves * int(context.instance.tasks.frequency.sum())
+    share = wanted / max(context.moves_until(1.0), 1)
+    return min(max(share, POPULATION.least_ancestor_share), POPULATION.most_ancestor_share)
+
+
+def more_ancestors(context: Context) -> bool:
+    """Whether there is time to anneal another, so that the districts can breed from the best of several."""
+    in_time = context.after_share(ancestor_share(context)) < POPULATION.ancestors_until
+    return in_time and not whole_weeks(context)
+
+
+def breed(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning) -> Iterator[Routes]:
+    """Descendants of feasible routes, until the budget is spent."""
+    if context.gaps and (members := whole_weeks(context)):
+        log.info("Breeding a population of %d", members)
+        neighbours = Neighbourhood.of(context.instance, context.gaps, context.adjacent, context.nearest)
+        habitat = Habitat(context.instance, neighbours, context.points, fleet)
+        founding = Founding(members, POPULATION.founding_share, 1.0, context.options.recombine)
+        for member in evolve(context, habitat, priced(context, tuning, routes), tuning, founding):
+            yield member.routes
+        return
+    log.info("Breeding district by district")
+    method = _breed_district if context.options.recombine else _mutate_district
+    rounds = POPULATION.district_rounds * len(routes.location) / len(context.instance.tasks)
+    while not context.budget.exhausted:
+        hands = divide(context, routes, fleet, POPULATION.district_visits, rounds)
+        hands = [hands[index] for index in context.rng.permutation(len(hands))]
+        moves = POPULATION.district_moves * np.cumsum([len(each.location) for each, _ in hands])
+        count = int(np.searchsorted(moves, context.moves_until(1.0)))
+        if count < len(hands):  # the budget's end is near: a few districts, each in full
+            count = min(len(hands), context.workers * max(1, count // context.workers))
+        stage = Stage(tuning.hot, tuning.cold, context.after(moves[count - 1]))
+        outcomes = Pass(method, tuning, tuning.penalties, stage).over(context, routes, hands[:count])
+        fittest = [(outcome.best or outcome.current).routes for outcome in outcomes]
+        routes = Routes.join([*fittest, *(each for each, _ in hands[count:])])
+        yield routes
+        if stage.until >= 1:
+            return
+
+
+def _breed_district(job: Job, neighbours: Neighbourhood, recombine: bool = True) -> Outcome:
+    part, cooling = job.part, job.cooling
+    seconds = None if cooling.seconds == math.inf else cooling.seconds
+    iterations = None if cooling.moves == math.inf else cooling.moves / MOVES_PER_ITERATION
+    pace = Pace(Budget(seconds, iterations), np.random.default_rng(job.seed), job.stopped)
+    annealer = Annealer(neighbours, part.routes, job.fleet, job.tuning, job.penalties, job.seed)
+    loaded = annealer.run(Cooling(cooling.hot, cooling.cold, 0), job.stopped)
+    best = loaded.best or loaded.current
+    habitat = Habitat(part.instance, neighbours, part.points, job.fleet)
+    founding = Founding(
+        POPULATION.district_members, POPULATION.district_founding_share, POPULATION.least_heat, recombine
+    )
+    for member in evolve(pace, habitat, best, job.tuning, founding):
+        best = member if member.feasible and member.value < best.value else best
+    return Outcome(best, best, job.penalties, round(pace.budget.spent * MOVES_PER_ITERATION))
+
+
+def _mutate_district(job: Job, neighbours: Neighbourhood) -> Outcome:
+    return _breed_district(job, neighbours, recombine=False)

@@ -1,0 +1,80 @@
+"""Which rounds are improved together."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pcarp_solver.arrays import FloatArray, IntArray
+from pcarp_solver.routes import Routes
+from pcarp_solver.search.context import Context
+from pcarp_solver.search.districts import cells
+from pcarp_solver.search.params import PARTS
+
+Hand = tuple[Routes, IntArray]
+"""Some rounds, and their share of the fleet."""
+
+
+def round_centres(context: Context, routes: Routes) -> FloatArray:
+    """A long round passes many others. Moving its centre towards one of its visits lets it meet them all."""
+    sizes = np.bincount(routes.round)
+    centres = np.add.reduceat(context.points[routes.location >> 1], np.cumsum(sizes) - sizes) / sizes[:, None]
+    visit = np.cumsum(sizes) - 1 - context.rng.integers(sizes)
+    towards = context.points[routes.location[visit] >> 1] - centres
+    return np.asarray(centres + context.rng.random((len(sizes), 1)) * towards)
+
+
+def _part_count(context: Context, routes: Routes, least_visits: int, least_rounds: float) -> int:
+    """Small parts pay even on one thread: they fit the cache, and each finds its own way to feasibility."""
+    rounds, visits = int(routes.ends.sum()), len(routes.location)
+    if visits < PARTS.fewest_shared_visits:
+        return 1
+    size = min(PARTS.most_visits, max(least_visits, least_rounds * visits / rounds))
+    return max(1, min(context.workers * max(1, round(visits / size / context.workers)), rounds // 2))
+
+
+def divide(context: Context, routes: Routes, fleet: IntArray, visits: int, rounds: float) -> list[Hand]:
+    """All rounds, in groups of neighbours that differ each time and have about so many visits or rounds."""
+    if (count := _part_count(context, routes, visits, rounds)) == 1:
+        return [(routes, fleet)]
+    sizes = np.bincount(routes.round).astype(float)
+    groups = cells(round_centres(context, routes), sizes, np.ones(count), context.rng)
+    return _hands(context, routes, groups, fleet)
+
+
+def around_excess(
+    context: Context, routes: Routes, fleet: IntArray, rounds: int
+) -> tuple[list[Hand], Routes]:
+    """Groups about the rounds that break a limit, and the rounds that are left.
+
+    A group has at least so many `rounds`, and reaches out until it has room for twice its excess."""
+    instance, round_ = context.instance, routes.round
+    sizes, centres = np.bincount(round_), round_centres(context, routes)
+    excess, room = routes.excess(instance, context.sites), routes.room(instance, context.sites)
+    free, groups = np.ones(len(sizes), bool), []
+    for worst in np.argsort(-excess)[: np.count_nonzero(excess)]:
+        if free[worst]:
+            distance = np.linalg.norm(centres - centres[worst], axis=1)
+            distance[worst] = -1
+            near = np.flatnonzero(free)[np.argsort(distance[free])]
+            enough = np.append(np.cumsum((room - 2 * excess)[near])[:-1] > 0, True)
+            enough[: min(rounds, len(near)) - 1] = False
+            most = np.searchsorted(np.cumsum(sizes[near]), PARTS.most_visits * (2 if context.gaps else 0.5))
+            groups.append(near[: 1 + min(int(enough.argmax()), int(most))])
+            free[groups[-1]] = False
+    rest = routes.rows(free[round_])
+    return _hands(context, routes, groups, fleet - rest.fleet(len(fleet))), rest
+
+
+def _hands(context: Context, routes: Routes, groups: Sequence[IntArray], fleet: IntArray) -> list[Hand]:
+    """Idle trucks are dealt out in turn. Rounds beyond the fleet are taken from those who have most."""
+    round_ = routes.round
+    parts = [routes.rows(np.isin(round_, group)) for group in groups if len(group)]
+    fleets = np.array([part.fleet(len(fleet)) for part in parts])
+    for day, spare in enumerate(np.maximum(fleet - fleets.sum(axis=0), 0)):
+        takers = (context.rng.integers(len(parts)) + np.arange(spare)) % len(parts)
+        fleets[:, day] += np.bincount(takers, minlength=len(parts))
+    for day, excess in enumerate(np.maximum(fleets.sum(axis=0) - fleet, 0)):
+        for _ in range(excess):
+            most = (fleets[:, day] + context.rng.random(len(parts))).argmax()
+            fleets[most, day] -= fleets[most, day] > 1
+    return list(zip(parts, fleets, strict=True))
