@@ -19,7 +19,7 @@ class AnnealingParams(NamedTuple):
     hot: Factor = 0.5
     cold: Factor = 0.04
     zoning_heat: Factor = 3.0
-    """New rounds with zones start this much hotter, since their borders set early."""
+    """New rounds with zones start this much hotter, since their borders set early, and end a little warmer."""
     day_weight: Factor = 0.3
     """Per pair of adjacent visits on different days."""
     round_weight: Factor = 0.2
@@ -119,6 +119,8 @@ class PenaltyParams(NamedTuple):
     leeway: Factor = 1.005
     """Such a part's limit, over its mean round."""
     mending_leeway: Factor = 1.0005
+    mending_care: Share = 0.8
+    """What each pass of mending keeps of the preferences for zones and days."""
 
 
 class PopulationParams(NamedTuple):
@@ -136,6 +138,8 @@ class PopulationParams(NamedTuple):
     """SPLIT may cut a child's full rounds this much over the shift, which annealing then takes back."""
     ancestor_moves: Count = 1200
     """Per visit. An anneal gains little from more, so the rest of the budget goes to breeding."""
+    unzoned_ancestor_moves: Count = 15_000
+    """With no zones to set its borders, an anneal goes on gaining for far longer."""
     least_ancestor_share: Share = 0.1
     most_ancestor_share: Share = 0.95
     ancestors_until: Share = 0.55
@@ -155,6 +159,8 @@ class PopulationParams(NamedTuple):
     least_gain: Share = 0.0002
     patience: Share = 0.2
     """A search with no set time ends when this share of its longest time has brought less than that gain."""
+    earliest_end: Share = 0.45
+    """By then a population has begun to breed."""
 
 
 class FleetParams(NamedTuple):
@@ -162,13 +168,6 @@ class FleetParams(NamedTuple):
 
     draft_excess: Share = 0.045
     """By how much a draft overstates the work."""
-    probe_moves: Count = 50
-    """Per visit."""
-    least_probe_share: Share = 0.02
-    most_probe_share: Share = 0.07
-    """A search that is too short for a probe goes by the draft."""
-    probe_excess: Share = 0.018
-    """Like `draft_excess`."""
     ancestor_excess: Share = 0.003
     bolder_by: Share = 0.012
     """The fill that is added to save a truck, since the work is only estimated."""
@@ -176,7 +175,7 @@ class FleetParams(NamedTuple):
     """What a fleet leaves unfilled where no truck is at stake."""
     most_slack: Share = 0.1
     """More of it, for a search with few moves for each visit and round."""
-    halving_effort: Factor = 1.5
+    halving_effort: Factor = 1.3
     """The moves per visit and round at which that is halved."""
     fixed_fill: Factor = 1.1
     """A fixed fleet is tried up to this fill."""
@@ -188,8 +187,12 @@ class FleetParams(NamedTuple):
     """For mending."""
     hopeless_by: Share = 0.002
     """Rounds that are over their shifts by this much, all together, are not mended."""
+    bare_care: Share = 0.1
+    """What is kept of the preferences where they might cost a truck."""
     bare_gain: Share = 0.01
     """The work that is saved by giving up the zones."""
+    fresh_start_by: Share = 0.6
+    """Later, an attempt that fails is given more rounds where it needs them."""
     smaller_fleet_by: Share = 0.7
     relief_rounds: Count = 6
     """How many rounds share their work with one that is added."""
@@ -220,6 +223,8 @@ class PartParams(NamedTuple):
     """Per visit, in a pass where each part needs its own matrix."""
     own_least_moves: Count = 50
     """The same, in a search too short for enough passes."""
+    town_tasks: Count = 4000
+    """Beyond so many, both grow with the root of the size."""
     draft_visits: Count = 1000
     most_matrix_tasks: Count = 5000
     """A larger instance gets a matrix for each part, in place of one for all."""

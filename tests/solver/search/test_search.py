@@ -2,7 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import permutations, product
+from itertools import count, permutations, product
 
 import numpy as np
 import pytest
@@ -137,3 +137,14 @@ def test_a_week_in_parts_is_priced_like_the_same_week_whole(monkeypatch):
     solve(replace(instance, zones=Zones(points)), iterations=100, threads=2)
     in_parts, whole = zip(*pairs, strict=True)
     assert in_parts == pytest.approx(whole)
+
+
+@pytest.mark.parametrize("jobs", [0, 5])
+def test_a_failed_executor_changes_nothing_but_where_the_parts_run(caplog, jobs):
+    instance, _ = grid_town(16, days=2, payload=20)
+    with ThreadPoolExecutor(1) as executor:
+        submit, calls = executor.submit, count()
+        executor.submit = lambda *job: submit(*job) if next(calls) < jobs else submit(divmod, 1, 0)
+        solution = solve(instance, iterations=400, threads=2, executor=executor)
+    assert solution.rounds == solve(instance, iterations=400, threads=2, decompose=True).rounds
+    assert caplog.text.count("The workers failed (ZeroDivisionError)") == 1

@@ -82,6 +82,9 @@ class Annealer:
             state.settings[name] = value
         state.tally["random"], state.tally["best_value"] = seed, np.inf
         anneal(flat, state, 0, tuning.hot)
+        # A run may be too short for the weight of a long round to grow from 1.
+        for rounds in (state.rounds, state.kept_rounds):
+            rounds["weight"][rounds["duration"] > flat.shift] = tuning.urgency**0.5
         state.settings["mean_duration"] = state.tally["cost"] / np.count_nonzero(state.rounds["size"])
 
     def run(self, cooling: Cooling, stopped: Callable[[], bool]) -> Outcome:

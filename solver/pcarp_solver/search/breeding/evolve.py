@@ -58,7 +58,7 @@ def evolve(
             conceive, heat, span = mutant, founding.least_heat ** rng.random(), turn
         else:
             conceive, heat, span = child, POPULATION.child_heat, turn * POPULATION.child_time
-        until = 1.0 if now + 1.5 * span > 1 else now + span
+        until = 1.0 if now + span + turn * POPULATION.child_time / 2 > 1 else now + span
         stage = Stage(max(tuning.hot * heat, tuning.cold), tuning.cold, until)
         jobs = [partial(educate, conceive(), pace.seed(), stage, penalties) for _ in range(workers)]
         outcomes = pace.side_by_side(jobs)

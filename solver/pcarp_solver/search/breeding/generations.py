@@ -44,7 +44,8 @@ def ancestor_share(context: Context) -> float:
         return POPULATION.founding_share / members
     if not context.options.recombine:
         return POPULATION.most_ancestor_share
-    wanted = POPULATION.ancestor_moves * int(context.instance.tasks.frequency.sum())
+    moves = POPULATION.ancestor_moves if context.instance.zones else POPULATION.unzoned_ancestor_moves
+    wanted = moves * int(context.instance.tasks.frequency.sum())
     share = wanted / max(context.moves_until(1.0), 1)
     return min(max(share, POPULATION.least_ancestor_share), POPULATION.most_ancestor_share)
 

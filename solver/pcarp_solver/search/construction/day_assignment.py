@@ -40,7 +40,10 @@ def _rates(instance: Instance, sites: SiteCosts, sample: Routes) -> list[FloatAr
     by_load = np.bincount(round_, sample.demand(instance)) / hold
     best = np.maximum(by_time, by_load).argmin(axis=0), np.arange(len(made))
     loaded = by_load[best] > by_time[best]
-    per_load, per_cost = (loaded / hold[best])[round_], (~loaded / room[best])[round_]
+    # Annealing trades dense streets for sparse ones, until the rounds all meet the same limit.
+    pooled = max(by_load[best].sum(), by_time[best].sum())
+    scale = pooled / max(np.maximum(by_load[best], by_time[best]).sum(), 1e-9)
+    per_load, per_cost = (scale * loaded / hold[best])[round_], (scale * ~loaded / room[best])[round_]
     driving = per_cost * (work - tasks.service[sample.choice, sample.day])
     order = np.lexsort((sample.day, sample.location >> 1))
     return [rate[order] for rate in (per_load, per_cost, driving)]

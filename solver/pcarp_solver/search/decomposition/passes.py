@@ -48,11 +48,12 @@ def _recut_part(job: Job, neighbours: Neighbourhood) -> Outcome:
 
 
 def _pass_count(context: Context, visits: int, end: float) -> float:
-    """Setting a pass up costs about two moves per visit, or ten where each part needs its own matrix."""
-    moves = context.moves_until(end)
-    usual, least = (
-        (max(40, 40_000 / visits), 8) if context.gaps else (PARTS.own_pass_moves, PARTS.own_least_moves)
-    )
+    """Setting a pass up costs about two moves per visit. Where each part needs its own matrix it costs ten in
+    a town and thirty in a city, whose roads the paths must still search."""
+    moves, size = context.moves_until(end), max(1.0, len(context.instance.tasks) / PARTS.town_tasks) ** 0.5
+    usual, least = max(40, 40_000 / visits), max(8, 10_000 / visits)
+    if context.gaps is None:
+        usual, least = PARTS.own_pass_moves * size, PARTS.own_least_moves * size
     return max(1, moves / (usual * visits), min(PARTS.enough_passes, moves / (least * visits)))
 
 
@@ -67,7 +68,7 @@ def mend(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning, end:
         moves = PARTS.mending_moves * max(visits, PARTS.fewest_shared_visits) * (1 + effort / 2)
         hot = max(tuning.cold, tuning.hot * min(1.0, POPULATION.least_heat * (1 + effort / 4)))
         stage = Stage(hot, tuning.cold, min(end, context.after(moves)))
-        urgent = replace(tuning.caring(0.8**effort), urgency=PENALTY.last_urgency)
+        urgent = replace(tuning.caring(PENALTY.mending_care ** (effort + 1)), urgency=PENALTY.last_urgency)
         outcomes = Pass(anneal_part, urgent, penalties, stage, PENALTY.mending_leeway).over(
             context, routes, hands
         )

@@ -73,16 +73,6 @@ class Attempts:
     def _tried(self, weeks: Iterable[Routes], fleet: IntArray) -> Iterator[Candidate]:
         instance, sites = self.context.instance, self.context.sites
         for self.latest in weeks:
-            excess = self.latest.excess(instance, sites)
-            log.debug(
-                "%.2f: h=%.2f trips=%d excess %.4f (load %.4f) in %d",
-                self.context.budget.fraction,
-                self.latest.durations(instance, sites).sum() / 36000,
-                (self.latest.tip >= 0).sum(),
-                excess.sum(),
-                self.latest.overloads(instance).sum() / instance.payload,
-                (excess > 0).sum(),
-            )
-            if not excess.any():
+            if not self.latest.excess(instance, sites).any():
                 self.succeeded |= bool(self.latest.fleet(instance.days).max() <= fleet.max())
                 yield from self.consider(self.latest)

@@ -10,7 +10,7 @@ import numpy as np
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.bounds.fleet import fleet_bound
 from pcarp_solver.model.choices import working_days
-from pcarp_solver.routes import Candidate, Routes
+from pcarp_solver.routes import Candidate
 from pcarp_solver.search.breeding.generations import ancestor_share, breed, more_ancestors
 from pcarp_solver.search.construction.day_assignment import Workload
 from pcarp_solver.search.construction.initial import even_rounds
@@ -28,18 +28,21 @@ def improve(context: Context, draft: Candidate) -> Iterator[Candidate]:
     yield from _by_load(attempts) if instance.shift is None else _by_hours(attempts)
     routes = attempts.best.routes
     fleet = _with_idle_trucks(attempts, routes.fleet(instance.days))
-    began, values = budget.fraction, [(budget.fraction, attempts.best.value)]
+    values = [(budget.fraction, attempts.best.value)]
     for descendant in breed(context, routes, fleet, attempts.tuning):
         yield from attempts.consider(descendant)
-        values.append((now := budget.fraction, attempts.best.value))
-        earlier = [value for fraction, value in values if fraction <= now - POPULATION.patience]
-        if (
-            budget.ends_early
-            and earlier
-            and now > began
-            and earlier[-1] - attempts.best.value < POPULATION.least_gain * attempts.best.value
-        ):
+        values.append((budget.fraction, attempts.best.value))
+        if budget.ends_early and _stopped_gaining(values):
             return
+
+
+def _stopped_gaining(values: list[tuple[float, float]]) -> bool:
+    """From the best value at each fraction of the budget, since breeding began."""
+    now, best = values[-1]
+    earlier = [value for fraction, value in values if fraction <= now - POPULATION.patience]
+    return (
+        now > POPULATION.earliest_end and bool(earlier) and earlier[-1] <= best * (1 + POPULATION.least_gain)
+    )
 
 
 def _with_idle_trucks(attempts: Attempts, fleet: IntArray) -> IntArray:
@@ -67,14 +70,9 @@ def _by_hours(attempts: Attempts) -> Iterator[Candidate]:
 
     An anneal's result depends on how its rounds were first laid out, so a long search makes several."""
     context, tuning, instance = attempts.context, attempts.tuning, attempts.context.instance
-    fresh = replace(tuning, hot=tuning.hot * (ANNEALING.zoning_heat if instance.zones else 1))
+    heat = ANNEALING.zoning_heat if instance.zones else 1
+    fresh = replace(tuning, hot=tuning.hot * heat, cold=tuning.cold * heat**0.4)
     drafted, sample, optimism = attempts.best, attempts.best.routes, FLEET.draft_excess
-    share = FLEET.probe_moves * len(sample.location) / max(context.moves_until(1.0), 1)
-    if share < FLEET.most_probe_share:
-        workload = Workload.of(instance, context.sites, sample)
-        fleet, share = workload.fleet(1.0, instance.vehicles or 0), max(share, FLEET.least_probe_share)
-        yield from attempts.make(even_rounds(context, workload, fleet), fleet, tuning, share, share / 2)
-        sample, optimism = attempts.latest, FLEET.probe_excess
     failed: list[IntArray] = []
     settled = False
     while not settled or context.budget.fraction < FLEET.smaller_fleet_by:
@@ -86,31 +84,37 @@ def _by_hours(attempts: Attempts) -> Iterator[Candidate]:
         share = min(ancestor_share(context), FLEET.bold_share if bold or settled else FLEET.safe_share)
         routes = even_rounds(context, workload, fleet, varied=settled)
         fleet = routes.fleet(instance.days)
-        yield from _attempt(attempts, routes, fresh, share, bold)
+        patience = min(share, FLEET.patience) / 2
+        yield from attempts.make(routes, _with_idle_trucks(attempts, fleet), fresh, share, patience)
+        if not attempts.succeeded and (not settled or fleet.max() < attempts.best.vehicles):
+            yield from _without_another_truck(attempts, fleet, min(share, FLEET.retry_share))
         if not attempts.succeeded:
             failed.append(fleet)
-            late = context.budget.fraction > FLEET.smaller_fleet_by
-            if not settled and (late or (not bold and attempts.shortfall < 0)):
+            if not settled and context.budget.fraction > FLEET.fresh_start_by:
                 yield from _relieved(attempts)
+        settled |= attempts.succeeded
+        if not settled and context.budget.exhausted:
+            yield from attempts.finish_in_haste(drafted)
+            return
         sample, optimism = attempts.best.routes if settled else attempts.latest, FLEET.ancestor_excess
-        settled = settled or attempts.succeeded or context.budget.exhausted
-    if not attempts.succeeded and context.budget.exhausted:
-        yield from attempts.finish_in_haste(drafted)
 
 
-def _attempt(
-    attempts: Attempts, routes: Routes, tuning: Tuning, share: float, bold: bool
-) -> Iterator[Candidate]:
-    """Trucks come before zones and preferred days, so a bold fleet that nearly fits is tried without them."""
-    fleet = _with_idle_trucks(attempts, routes.fleet(attempts.context.instance.days))
-    yield from attempts.make(routes, fleet, tuning, share, min(share, FLEET.patience) / 2)
-    if bold and not attempts.succeeded and tuning.has_preferences and attempts.shortfall < FLEET.bare_gain:
-        share = min(share, FLEET.retry_share)
-        yield from attempts.make(attempts.latest, fleet, attempts.tuning.caring(0), share, share)
+def _without_another_truck(attempts: Attempts, fleet: IntArray, share: float) -> Iterator[Candidate]:
+    """Trucks come before zones, balance and preferred days. So where the busiest days nearly fit, try again
+    with few preferences or, if time is short, with the idle trucks of other days."""
+    context, routes, tuning = attempts.context, attempts.latest, attempts.tuning
+    troubled = routes.day[routes.ends][routes.excess(context.instance, context.sites) > 0]
+    full = working_days(context.instance) * fleet.max()
+    if fleet.max() not in fleet[troubled] or attempts.shortfall > FLEET.bare_gain:
+        return
+    if full.sum() == fleet.sum() and tuning.has_preferences:
+        yield from attempts.make(routes, full, tuning.caring(FLEET.bare_care), share, share)
+    elif full.sum() > fleet.sum() and context.budget.fraction > FLEET.fresh_start_by:
+        yield from attempts.make(routes, full, tuning, share, FLEET.patience)
 
 
 def _relieved(attempts: Attempts) -> Iterator[Candidate]:
-    """Where an attempt nearly fits, or there is no time for another, add a round here and there."""
+    """Where there is no time for a fresh start, add a round here and there."""
     context, days = attempts.context, attempts.context.instance.days
     while not attempts.succeeded and not context.budget.exhausted:
         routes = with_relief(context, attempts.latest, FLEET.relief_share)
