@@ -39,6 +39,7 @@ COLUMNS = {
     "vehicles": ("trucks", "d"),
     "vehicles_lower_bound": ("bound", "d"),
     "hours": ("hours", ",.1f"),
+    "above_bound": ("above the bound", ".1%"),
     "km": ("km", ",.0f"),
     "homes_covered": ("homes", ".3f"),
     "residential_km_covered": ("residential km", ".3f"),
@@ -128,6 +129,7 @@ def plan_figures(folder: Path, wall_s: float) -> Figures:
     moved = summary["households_moved"]
     return {
         "vehicles_lower_bound": summary["vehicles_lower_bound"],
+        "above_bound": summary["hours"] / summary["hours_lower_bound"] - 1,
         "fill": summary["hours"] / fewer if fewer else None,
         "moved": None if moved is None else moved / summary["households"],
         "wall_s": wall_s,

@@ -59,7 +59,7 @@ def solve(
     method
         One of `METHODS`.
     recombine
-        False switches the default method's crossover off.
+        False switches the default method's crossover off. A large instance then gets one long anneal.
     decompose
         Improve the rounds in parts, each with a matrix of its own. A large instance always is.
     progress

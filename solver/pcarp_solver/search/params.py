@@ -19,7 +19,7 @@ class AnnealingParams(NamedTuple):
     hot: Factor = 0.5
     cold: Factor = 0.04
     zoning_heat: Factor = 3.0
-    """New rounds with zones start this much hotter, since their borders set early, and end a little warmer."""
+    """New rounds with zones start this much hotter, since their borders set early. They end warmer too."""
     day_weight: Factor = 0.3
     """Per pair of adjacent visits on different days."""
     round_weight: Factor = 0.2
@@ -48,7 +48,7 @@ class ExchangeParams(NamedTuple):
     """What such an exchange counts of its penalties."""
     most_moved: Count = 60
     hopeless: Factor = 60.0
-    """A stretch stops growing once its exchange would lose this many times the temperature."""
+    """With zones, a stretch stops growing once its exchange would lose this many times the temperature."""
     trip_end_one_in: Count = 8
     """The partner is an end of any trip of the day, and not a neighbour."""
     whole_trip_one_in: Count = 4

@@ -7,6 +7,7 @@ of a few rounds, each district breeds for a moment, and their fittest members ma
 import logging
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from pcarp_solver.search.breeding.offspring import Habitat
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.decomposition.dealing import divide
 from pcarp_solver.search.decomposition.dispatch import Job, Pass
+from pcarp_solver.search.decomposition.passes import cool
 from pcarp_solver.search.decomposition.preferences import priced
 from pcarp_solver.search.pace import MOVES_PER_ITERATION, Pace, Stage
 from pcarp_solver.search.params import PARTS, POPULATION
@@ -29,9 +31,10 @@ log = logging.getLogger(__name__)
 
 
 def whole_weeks(context: Context) -> int:
-    """How many of them the budget can anneal well; 0 where districts do better."""
+    """How many of them the whole budget can anneal well; 0 where districts do better."""
     visits = int(context.instance.tasks.frequency.sum())
-    affordable = context.moves_until(1.0) / visits / POPULATION.moves_per_visit_and_member
+    all_moves = context.moves_until(1.0) / max(1 - context.budget.fraction, 1e-9)
+    affordable = all_moves / visits / POPULATION.moves_per_visit_and_member
     size = int(min(POPULATION.most_members, affordable))
     if context.gaps is None or visits >= 1.5 * PARTS.visits or size < POPULATION.fewest_members:
         return 0
@@ -57,7 +60,7 @@ def more_ancestors(context: Context) -> bool:
 
 
 def breed(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning) -> Iterator[Routes]:
-    """Descendants of feasible routes, until the budget is spent."""
+    """Descendants of feasible routes, until the budget is spent. With no crossover, a town only cools on."""
     if context.gaps and (members := whole_weeks(context)):
         log.info("Breeding a population of %d", members)
         neighbours = Neighbourhood.of(context.instance, context.gaps, context.adjacent, context.nearest)
@@ -66,8 +69,14 @@ def breed(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning) -> 
         for member in evolve(context, habitat, priced(context, tuning, routes), tuning, founding):
             yield member.routes
         return
+    if context.options.recombine:
+        yield from _by_districts(context, routes, fleet, tuning)
+    else:
+        yield from cool(context, routes, fleet, replace(tuning, hot=2 * tuning.cold), 1.0)
+
+
+def _by_districts(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning) -> Iterator[Routes]:
     log.info("Breeding district by district")
-    method = _breed_district if context.options.recombine else _mutate_district
     rounds = POPULATION.district_rounds * len(routes.location) / len(context.instance.tasks)
     while not context.budget.exhausted:
         hands = divide(context, routes, fleet, POPULATION.district_visits, rounds)
@@ -77,7 +86,7 @@ def breed(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning) -> 
         if count < len(hands):  # the budget's end is near: a few districts, each in full
             count = min(len(hands), context.workers * max(1, count // context.workers))
         stage = Stage(tuning.hot, tuning.cold, context.after(moves[count - 1]))
-        outcomes = Pass(method, tuning, tuning.penalties, stage).over(context, routes, hands[:count])
+        outcomes = Pass(_breed_district, tuning, tuning.penalties, stage).over(context, routes, hands[:count])
         fittest = [(outcome.best or outcome.current).routes for outcome in outcomes]
         routes = Routes.join([*fittest, *(each for each, _ in hands[count:])])
         yield routes
@@ -85,7 +94,7 @@ def breed(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning) -> 
             return
 
 
-def _breed_district(job: Job, neighbours: Neighbourhood, recombine: bool = True) -> Outcome:
+def _breed_district(job: Job, neighbours: Neighbourhood) -> Outcome:
     part, cooling = job.part, job.cooling
     seconds = None if cooling.seconds == math.inf else cooling.seconds
     iterations = None if cooling.moves == math.inf else cooling.moves / MOVES_PER_ITERATION
@@ -95,12 +104,8 @@ def _breed_district(job: Job, neighbours: Neighbourhood, recombine: bool = True)
     best = loaded.best or loaded.current
     habitat = Habitat(part.instance, neighbours, part.points, job.fleet)
     founding = Founding(
-        POPULATION.district_members, POPULATION.district_founding_share, POPULATION.least_heat, recombine
+        POPULATION.district_members, POPULATION.district_founding_share, POPULATION.least_heat
     )
     for member in evolve(pace, habitat, best, job.tuning, founding):
         best = member if member.feasible and member.value < best.value else best
     return Outcome(best, best, job.penalties, round(pace.budget.spent * MOVES_PER_ITERATION))
-
-
-def _mutate_district(job: Job, neighbours: Neighbourhood) -> Outcome:
-    return _breed_district(job, neighbours, recombine=False)

@@ -5,6 +5,8 @@ second, and the stretch that goes back in exchange, and keeps the best place to 
 Or-opt, 2-opt* and CROSS, each forwards or reversed.
 """
 
+import math
+
 from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel
 from pcarp_solver.search.annealing.delta_cost import exchange_price, most_relief
@@ -49,7 +51,8 @@ def _best_exchange(
     # Lin and Kernighan's rule, loosened: a good move has a good start.
     if joined - their_old > 4 * limit:
         return best
-    relief = care * most_relief(flat, state, here, there)
+    relief, settings = care * most_relief(flat, state, here, there), state.settings[0]
+    hopeless = EXCHANGE.hopeless * settings.temperature if settings.zoned else math.inf
     for _ in range(EXCHANGE.most_moved):
         can_give = mutual and theirs > 0 and _may_move(state, our_next, there.day)
         can_take = their_next != anchor and _may_move(state, their_next, here.day)
@@ -84,7 +87,7 @@ def _best_exchange(
         if in_place:  # 2-opt: the stretch is reversed where it lies
             our_extra, their_extra = joined + here.link + their_new + gaps[row, fixed.column], -their_old
         if our_extra + their_extra - relief >= limit:
-            if our_extra + their_extra - relief > EXCHANGE.hopeless * state.settings[0].temperature:
+            if our_extra + their_extra - relief > hopeless:
                 break
             continue
         value = exchange_price(flat, state, here, there, their_load - our_load, our_extra, their_extra, care)
