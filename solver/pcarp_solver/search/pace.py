@@ -61,6 +61,6 @@ class Pace:
     def cooling(self, stage: Stage, share: float = 1.0, turns: float = 1) -> Cooling:
         """For a job that has `share` of the stage's moves, and one of `turns` of its time."""
         seconds, iterations = self.budget.left_until(stage.until)
-        return Cooling(
-            stage.hot, stage.cold, np.ceil(iterations * MOVES_PER_ITERATION * share), seconds / turns
-        )
+        # At least one move, or rounding could leave a stage that never ends.
+        moves = max(1.0, np.ceil(iterations * MOVES_PER_ITERATION * share))
+        return Cooling(stage.hot, stage.cold, moves, seconds / turns)

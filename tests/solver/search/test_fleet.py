@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from pcarp_solver import Zones, evaluate, solve
+from pcarp_solver.budget import Budget
+from pcarp_solver.search.pace import Pace, Stage
 from tests.support.random_instances import grid_town
 
 
@@ -63,3 +65,8 @@ def test_a_short_search_returns_even_rounds(budget):
 @pytest.mark.parametrize("seconds", [0.001, 0.2])
 def test_rounds_made_in_haste_keep_the_limit_on_trips(seconds):
     assert solve(town(30, payload=20, max_trips=2), seconds=seconds, threads=1).feasible
+
+
+def test_every_cooling_makes_a_move_so_that_no_stage_is_endless():
+    pace = Pace(Budget(iterations=3, spent=1.5), np.random.default_rng(1), stopped=bool)
+    assert pace.cooling(Stage(1, 1, until=0.5)).moves == 1

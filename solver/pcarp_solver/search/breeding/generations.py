@@ -20,7 +20,7 @@ from pcarp_solver.search.breeding.evolve import Founding, evolve
 from pcarp_solver.search.breeding.offspring import Habitat
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.decomposition.dealing import divide
-from pcarp_solver.search.decomposition.dispatch import Job, Pass
+from pcarp_solver.search.decomposition.dispatch import PartJob, Pass
 from pcarp_solver.search.decomposition.passes import cool
 from pcarp_solver.search.decomposition.preferences import priced
 from pcarp_solver.search.pace import MOVES_PER_ITERATION, Pace, Stage
@@ -94,7 +94,7 @@ def _by_districts(context: Context, routes: Routes, fleet: IntArray, tuning: Tun
             return
 
 
-def _breed_district(job: Job, neighbours: Neighbourhood) -> Outcome:
+def _breed_district(job: PartJob, neighbours: Neighbourhood) -> Outcome:
     part, cooling = job.part, job.cooling
     seconds = None if cooling.seconds == math.inf else cooling.seconds
     iterations = None if cooling.moves == math.inf else cooling.moves / MOVES_PER_ITERATION

@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class PartJob:
     part: Part
     fleet: IntArray
     tuning: Tuning
@@ -31,15 +31,15 @@ class Job:
     stopped: Callable[[], bool]
 
 
-Method = Callable[[Job, Neighbourhood], Outcome]
+Method = Callable[[PartJob, Neighbourhood], Outcome]
 
 
-def anneal_part(job: Job, neighbours: Neighbourhood) -> Outcome:
+def anneal_part(job: PartJob, neighbours: Neighbourhood) -> Outcome:
     annealer = Annealer(neighbours, job.part.routes, job.fleet, job.tuning, job.penalties, job.seed)
     return annealer.run(job.cooling, job.stopped)
 
 
-def run_job(method: Method, job: Job) -> Outcome:
+def run_job(method: Method, job: PartJob) -> Outcome:
     """The time that the part's matrix takes counts against the cooling."""
     started = time.perf_counter()
     neighbours = job.part.neighbours()
@@ -67,7 +67,7 @@ class Pass:
         """Only as many parts exist at a time as can run at once. Those left with no time stay as they are."""
         days = days_served(context.instance.tasks, week.location >> 1, week.day + 1)
         sizes, seeds = [len(routes.location) for routes, _ in hands], [context.seed() for _ in hands]
-        running: dict[Future[Outcome], tuple[int, Job]] = {}
+        running: dict[Future[Outcome], tuple[int, PartJob]] = {}
         outcomes: dict[int, Outcome] = {}
         for index, (routes, fleet) in enumerate(hands):
             self._collect(context, running, outcomes, context.slots - 1)
@@ -78,7 +78,7 @@ class Pass:
             part = self._part(context, routes, days)
             turns = -((index - len(hands)) // context.workers)
             cooling = context.cooling(self.stage, sizes[index] / sum(sizes), turns)
-            job = Job(part, fleet, self.tuning, self.penalties, seeds[index], cooling, context.stopped)
+            job = PartJob(part, fleet, self.tuning, self.penalties, seeds[index], cooling, context.stopped)
             running[self._submit(context, job)] = index, job
         self._collect(context, running, outcomes, 0)
         context.count(outcomes.values())
@@ -91,7 +91,7 @@ class Pass:
         even = int(routes.durations(context.instance, context.sites).mean() * self.leeway)
         return replace(part, instance=replace(part.instance, shift=max(shift, even)))
 
-    def _submit(self, context: Context, job: Job) -> Future[Outcome]:
+    def _submit(self, context: Context, job: PartJob) -> Future[Outcome]:
         if context.executor:
             try:  # A worker elsewhere cannot be told to stop.
                 return context.executor.submit(run_job, self.method, replace(job, stopped=bool))
@@ -102,7 +102,7 @@ class Pass:
     def _collect(
         self,
         context: Context,
-        running: dict[Future[Outcome], tuple[int, Job]],
+        running: dict[Future[Outcome], tuple[int, PartJob]],
         outcomes: dict[int, Outcome],
         still_running: int,
     ) -> None:

@@ -14,7 +14,7 @@ from pcarp_solver.search.annealing.annealer import Cooling, Outcome
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.decomposition.dealing import around_excess, divide
-from pcarp_solver.search.decomposition.dispatch import Job, Pass, anneal_part
+from pcarp_solver.search.decomposition.dispatch import PartJob, Pass, anneal_part
 from pcarp_solver.search.pace import Stage
 from pcarp_solver.search.params import PARTS, PENALTY, POPULATION
 from pcarp_solver.search.recut import fewer_trips
@@ -42,7 +42,7 @@ def cool(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning, end:
         yield Routes.join([(outcome.best or outcome.current).routes for outcome in outcomes])
 
 
-def _recut_part(job: Job, neighbours: Neighbourhood) -> Outcome:
+def _recut_part(job: PartJob, neighbours: Neighbourhood) -> Outcome:
     part = replace(job.part, routes=fewer_trips(job.part.instance, job.part.routes, 1.0))
     return anneal_part(replace(job, part=part), neighbours)
 
