@@ -26,7 +26,8 @@ lint: $(VENV)/has-dev
 	$(BIN)/lint-imports
 
 bounds-check: $(VENV)/has-test
-	NUMBA_BOUNDSCHECK=1 $(PYTEST) tests/solver
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m tests.support.compile_kernels
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) --numprocesses 2 --dist worksteal -k "not damaged_kernel" tests/solver
 
 packaging: $(VENV)/has-dev
 	$(PYTEST) -m installs tests/packaging

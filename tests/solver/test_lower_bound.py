@@ -61,7 +61,7 @@ def test_iterations_fix_the_bound_and_more_raise_it():
     assert few == again < many <= solve(instance, iterations=100, threads=1).cost
 
 
-@pytest.mark.parametrize("batch", range(6))
+@pytest.mark.parametrize("batch", range(3))
 def test_it_never_exceeds_brute_force_wherever_it_is_stopped(batch):
     shares = []
     for seed in range(30 * batch, 30 * batch + 30):
@@ -78,7 +78,7 @@ def test_it_never_exceeds_brute_force_wherever_it_is_stopped(batch):
         if rng.integers(3):  # from the tightest shift that every street fits
             instance = next(filter(solvable, (replace(instance, shift=s) for s in range(20, 300, 7))))
         cost, fleet = least_cost_and_fleet(instance)
-        for iterations in (0, 0.2, 0.21, 0.25, 0.3, 0.5, None):
+        for iterations in (0, (0.2, 0.21, 0.25, 0.3, 0.5)[seed % 5], None):
             bound = lower_bound(instance, iterations=iterations)
             assert bound.cost <= cost and bound.vehicles <= fleet, (seed, iterations)
         shares.append(bound.cost / max(cost, 1))

@@ -70,6 +70,7 @@ def test_a_plan_with_every_option_in_a_folder_with_spaces_and_accents(tmp_path):
         "households",
         "search",
         "tracing",
+        "bound",
         "writing",
     }
 
