@@ -26,6 +26,8 @@ class Founding:
     """A mutant is heated to between this and all of the usual heat."""
     recombine: bool = True
     """Without it, a child is its mother annealed again."""
+    start: Routes | None = None
+    """Rough routes that are annealed in place of mutants, which gives members that differ more."""
 
 
 def evolve(
@@ -43,6 +45,8 @@ def evolve(
         return Annealer(habitat.neighbours, start, fleet, tuning, penalties, seed).run(cooling, pace.stopped)
 
     def mutant() -> Routes:
+        if founding.start is not None:
+            return founding.start
         best = next(iter(population)).routes
         return habitat.mutant(best, rng) if rng.random() < POPULATION.fewer_trips_share else best
 

@@ -59,13 +59,16 @@ def more_ancestors(context: Context) -> bool:
     return in_time and not whole_weeks(context)
 
 
-def breed(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning) -> Iterator[Routes]:
+def breed(
+    context: Context, routes: Routes, draft: Routes, fleet: IntArray, tuning: Tuning
+) -> Iterator[Routes]:
     """Descendants of feasible routes, until the budget is spent. With no crossover, a town only cools on."""
     if context.gaps and (members := whole_weeks(context)):
         log.info("Breeding a population of %d", members)
         neighbours = Neighbourhood.of(context.instance, context.gaps, context.adjacent, context.nearest)
         habitat = Habitat(context.instance, neighbours, context.points, fleet)
-        founding = Founding(members, POPULATION.founding_share, 1.0, context.options.recombine)
+        start = draft if context.instance.shift is None else None  # with a shift, it has too many rounds
+        founding = Founding(members, POPULATION.founding_share, 1.0, context.options.recombine, start)
         for member in evolve(context, habitat, priced(context, tuning, routes), tuning, founding):
             yield member.routes
         return

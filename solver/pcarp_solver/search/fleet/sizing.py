@@ -29,7 +29,7 @@ def improve(context: Context, draft: Candidate) -> Iterator[Candidate]:
     routes = attempts.best.routes
     fleet = _with_idle_trucks(attempts, routes.fleet(instance.days))
     values = [(budget.fraction, attempts.best.value)]
-    for descendant in breed(context, routes, fleet, attempts.tuning):
+    for descendant in breed(context, routes, draft.routes, fleet, attempts.tuning):
         yield from attempts.consider(descendant)
         values.append((budget.fraction, attempts.best.value))
         if budget.ends_early and _stopped_gaining(values):
