@@ -90,10 +90,7 @@ def save_plan(plan: PlanData, folder: Path) -> list[str]:
 
     def write(stage: Path) -> None:
         started = time.perf_counter()
-        for attribute, (name, _, _) in LAYERS.items():
-            write_geojson(getattr(plan, attribute), stage / name)
-        write_model(plan._model, stage / MODEL)
-        _write_outputs(plan, stage)
+        _write_outputs(plan, stage, stored_too=True)
         record = PlanRecord(
             format=1,
             written_by=f"pcarp-gis {__version__}",
@@ -119,17 +116,23 @@ def write_record(record: dict[str, Any], folder: Path) -> None:
 
 def export_plan(plan: PlanData, folder: Path) -> list[str]:
     """Write the maps, sheets and styled layers of a stored plan again. The stored files stay as they are."""
-    return replace_files(folder, lambda stage: _write_outputs(plan, stage), keep=STORED)
+    return replace_files(folder, lambda stage: _write_outputs(plan, stage, stored_too=False), keep=STORED)
 
 
-def _write_outputs(plan: PlanData, folder: Path) -> None:
+def _write_outputs(plan: PlanData, folder: Path, stored_too: bool) -> None:
     # folium is slow to import, and reading a plan does not need it.
     from pcarp_gis.outputs.qgis.plan_layers import write_layers
     from pcarp_gis.outputs.write import write_pages
 
+    def write_data() -> None:
+        if stored_too:
+            for attribute, (name, _, _) in LAYERS.items():
+                write_geojson(getattr(plan, attribute), folder / name)
+            write_model(plan._model, folder / MODEL)
+        write_layers(plan, folder)
+
     log.info("Writing the pages, sheets, tracks and layers of %d rounds", len(plan.rounds))
-    write_pages(plan, folder)
-    write_layers(plan, folder)
+    write_pages(plan, folder, write_data)
 
 
 def plan_folder_of(path: Path) -> Path:

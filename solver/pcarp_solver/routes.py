@@ -55,6 +55,20 @@ class Routes(NamedTuple):
         """The number of rounds on each day."""
         return np.bincount(self.day[self.ends], minlength=days)
 
+    def choices(self, instance: Instance) -> IntArray:
+        """Per task; 0 for one that has no visit here."""
+        choice = np.zeros(len(instance.tasks), np.int64)
+        choice[self.location >> 1] = self.choice
+        return choice
+
+    def trip_counts(self) -> IntArray:
+        """Per round."""
+        return np.bincount(self.round[self.tip >= 0])
+
+    def payloads(self, instance: Instance) -> FloatArray:
+        """Per round, all that it collects, in payloads."""
+        return np.bincount(self.round, self.demand(instance)) / instance.payload
+
     def demand(self, instance: Instance) -> IntArray:
         """Per visit."""
         return instance.tasks.demand[self.choice, self.day]
@@ -87,8 +101,7 @@ class Routes(NamedTuple):
     def room(self, instance: Instance, sites: SiteCosts) -> FloatArray:
         """Per round, the share that is left of its shift or of its trips' payloads, whichever is less."""
         by_time = self.durations(instance, sites) / (instance.shift or NO_SHIFT)
-        hold = np.bincount(self.round, self.tip >= 0) * instance.payload
-        by_load = np.bincount(self.round, self.demand(instance)) / hold
+        by_load = self.payloads(instance) / self.trip_counts()
         return np.asarray(np.maximum(1 - np.maximum(by_time, by_load), 0))
 
     def to_rounds(self, instance: Instance, numbers: IntArray | None = None) -> tuple[Round, ...]:

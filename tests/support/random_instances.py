@@ -2,13 +2,14 @@
 
 import random
 from collections import Counter, defaultdict
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, pairwise
 
 import networkx as nx
 import numpy as np
 
-from pcarp_solver import Calendar, InstanceBuilder, Task
+from pcarp_solver import Calendar, InstanceBuilder, Task, Zones
 from pcarp_solver.flat_instance import flatten, location_arcs
 from pcarp_solver.paths.dijkstra import gap_matrix
 from pcarp_solver.paths.turn_graph import turn_graph
@@ -99,3 +100,10 @@ def grid_town(size, days=1, frequency=1, **fleet):
     for ends in streets:
         builder.add_edge(*ends, 10, Task(demand=1, service=30, frequency=frequency))
     return builder.build((0, 0), **fleet), np.mean(streets, axis=1)
+
+
+def zoned_town(size=14, **options):
+    """A grid town's working week, with zones and a shift."""
+    usual = {"days": 5, "payload": 70, "shift": 4200, "max_trips": None}
+    instance, points = grid_town(size, **usual | options)
+    return replace(instance, zones=Zones(points))

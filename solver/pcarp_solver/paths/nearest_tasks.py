@@ -63,11 +63,17 @@ def _search_about(
             distance[frontier.reached[index]] = UNREACHABLE
 
 
+def by_entry(graph: TurnGraph, arcs: IntArray) -> tuple[IntArray, IntArray]:
+    """`first` and `places`: entry `e` leads to the arcs at `places[first[e]:first[e + 1]]`."""
+    entries = graph.entry[arcs]
+    first = np.append(0, np.bincount(entries, minlength=len(graph.entry)).cumsum())
+    return first, np.argsort(entries, kind="stable")
+
+
 def nearest_tasks(graph: TurnGraph, arcs: IntArray, count: int) -> IntMatrix:
     """Per task, so many others, nearest first and padded with -1. `arcs` lists two locations per task."""
-    entries, tasks = graph.entry[arcs], len(arcs) // 2
-    first = np.append(0, np.bincount(entries, minlength=len(graph.entry)).cumsum())
+    (first, locations), tasks = by_entry(graph, arcs), len(arcs) // 2
     keys = np.full((tasks, count), np.iinfo(np.int64).max)
     leaving = graph.vertex[arcs].astype(np.int64)
-    _search_about(graph, new_frontier(graph), leaving, first, np.argsort(entries, kind="stable") >> 1, keys)
+    _search_about(graph, new_frontier(graph), leaving, first, locations >> 1, keys)
     return np.where(keys & 0xFFFFFF < tasks, keys & 0xFFFFFF, -1)

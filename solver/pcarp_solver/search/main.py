@@ -63,4 +63,4 @@ def _one_matrix(context: Context) -> bool:
         return False
     rows = len(np.unique(context.graph.vertex[context.arcs]))
     pays = rows**2 < PARTS.matrix_entries_per_move * context.moves_until(1.0)
-    return rows <= PARTS.most_matrix_rows and (pays or len(context.instance.tasks) < 1.5 * PARTS.visits)
+    return rows <= PARTS.most_matrix_rows and (pays or len(context.instance.tasks) < PARTS.whole_visits)

@@ -214,6 +214,8 @@ class PartParams(NamedTuple):
     visits: Count = 700
     rounds: Count = 6
     most_visits: Count = 2500
+    whole_visits: Count = 1050
+    """A smaller instance always has one matrix, and breeds whole weeks if it has the time."""
     fewest_shared_visits: Count = 300
     """Workers share one anneal only from this size. Below it, a part could not change its tasks' days."""
     mending_moves: Count = 40

@@ -16,7 +16,7 @@ def fewer_trips(instance: Instance, routes: Routes, overfill: float) -> Routes:
     round_, demand = routes.round, routes.demand(instance)
     load = np.bincount(round_, demand)
     needed = np.clip(np.ceil(load / (overfill * instance.payload)), 1, instance.max_trips)
-    wasteful = (needed < np.bincount(round_, routes.tip >= 0))[round_]
+    wasteful = (needed < routes.trip_counts())[round_]
     carried = np.cumsum(demand) - demand / 2 - (np.cumsum(load) - load)[round_]
     trip = np.floor(carried / (load[round_] + 1) * needed[round_])
     ends = routes.ends | (np.diff(trip, append=0) != 0)

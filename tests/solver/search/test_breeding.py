@@ -1,14 +1,12 @@
 """The default method breeds at any size, and stops when that no longer pays."""
 
-from dataclasses import replace
-
 import pytest
 
-from pcarp_solver import Zones, solve
+from pcarp_solver import solve
 from pcarp_solver.search.breeding import offspring
 from pcarp_solver.search.params import POPULATION
 from pcarp_solver.solve import default_seconds
-from tests.support.random_instances import grid_town
+from tests.support.random_instances import grid_town, zoned_town
 
 
 @pytest.fixture
@@ -25,14 +23,9 @@ def children(monkeypatch):
     return sizes
 
 
-def zoned(size):
-    instance, points = grid_town(size, days=5, payload=70, shift=4200, max_trips=None)
-    return replace(instance, zones=Zones(points))
-
-
 @pytest.mark.parametrize("options", [{"threads": 1}, {"threads": 2}, {"threads": 1, "decompose": True}])
 def test_a_town_breeds_district_by_district(children, options):
-    instance = zoned(26)
+    instance = zoned_town(26)
     assert len(instance.tasks) > 1050
     assert solve(instance, iterations=2 * len(instance.tasks), **options).feasible
     assert len(children) > 2
@@ -40,14 +33,14 @@ def test_a_town_breeds_district_by_district(children, options):
 
 
 def test_a_small_instance_breeds_whole_weeks(children):
-    instance = zoned(5)
+    instance = zoned_town(5)
     solve(instance, iterations=1000, threads=1)
     assert set(children) == {len(instance.tasks)}
 
 
 @pytest.mark.parametrize("size", [5, 20])
 def test_crossover_can_be_switched_off(children, size):
-    assert solve(zoned(size), iterations=600, threads=1, recombine=False).feasible
+    assert solve(zoned_town(size), iterations=600, threads=1, recombine=False).feasible
     assert not children
 
 

@@ -5,17 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pcarp_solver import Zones, evaluate, solve
+from pcarp_solver import evaluate, solve
 from pcarp_solver.budget import Budget
 from pcarp_solver.search.pace import Pace, Stage
-from tests.support.random_instances import grid_town
-
-
-def town(size=14, **options):
-    instance, points = grid_town(
-        size, **{"days": 5, "payload": 70, "shift": 4200, "max_trips": None} | options
-    )
-    return replace(instance, zones=Zones(points))
+from tests.support.random_instances import zoned_town
 
 
 def preferring(instance, days):
@@ -27,7 +20,7 @@ def preferring(instance, days):
 
 @pytest.mark.parametrize("days", [1, 2])
 def test_preferred_days_never_cost_a_truck(days):
-    instance = town()
+    instance = zoned_town()
     free = solve(instance, iterations=100, threads=1)
     kept = solve(preferring(instance, days), iterations=100, threads=1)
     assert len(free.rounds) > days * free.vehicles  # so the preferred days alone would need more
@@ -35,26 +28,26 @@ def test_preferred_days_never_cost_a_truck(days):
 
 
 def test_a_fixed_fleet_is_used_to_keep_the_preferred_days():
-    trucks = len(solve(town(), iterations=100, threads=1).rounds) + 1
-    solution = solve(preferring(town(vehicles=trucks), 1), iterations=100, threads=1)
+    trucks = len(solve(zoned_town(), iterations=100, threads=1).rounds) + 1
+    solution = solve(preferring(zoned_town(vehicles=trucks), 1), iterations=100, threads=1)
     assert solution.feasible
     assert {round_.day for round_ in solution.rounds} == {1}
 
 
 @pytest.mark.parametrize("fixed", [False, True])
 def test_a_fleet_that_is_nearly_full_is_found(fixed):
-    roomy = solve(town(20, payload=10_000, shift=2700), iterations=600, threads=1)
+    roomy = solve(zoned_town(20, payload=10_000, shift=2700), iterations=600, threads=1)
     assert (roomy.vehicles, len(roomy.rounds)) == (2, 10)
     shift = round(roomy.cost / 10 / 0.99)
     tight = solve(
-        town(20, payload=10_000, shift=shift, vehicles=2 if fixed else None), iterations=1500, threads=1
+        zoned_town(20, payload=10_000, shift=shift, vehicles=2 if fixed else None), iterations=1500, threads=1
     )
     assert (tight.vehicles, tight.feasible) == (2, True)
 
 
 @pytest.mark.parametrize("budget", [{"seconds": 0.001}, {"iterations": 1}, {"iterations": 20}])
 def test_a_short_search_returns_even_rounds(budget):
-    instance = town(40, days=1)
+    instance = zoned_town(40, days=1)
     solution = solve(instance, threads=1, **budget)
     costs = evaluate(instance, solution.rounds).round_costs
     assert solution.feasible
@@ -64,7 +57,7 @@ def test_a_short_search_returns_even_rounds(budget):
 
 @pytest.mark.parametrize("seconds", [0.001, 0.2])
 def test_rounds_made_in_haste_keep_the_limit_on_trips(seconds):
-    assert solve(town(30, payload=20, max_trips=2), seconds=seconds, threads=1).feasible
+    assert solve(zoned_town(30, payload=20, max_trips=2), seconds=seconds, threads=1).feasible
 
 
 def test_every_cooling_makes_a_move_so_that_no_stage_is_endless():

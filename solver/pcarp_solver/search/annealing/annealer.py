@@ -54,7 +54,7 @@ class Annealer:
     ) -> None:
         self._made = time.perf_counter()
         self._flat = flat = neighbours.flat
-        trips_per_round = min(flat.max_trips, int(np.bincount(routes.round[routes.tip >= 0]).max()) + 1)
+        trips_per_round = min(flat.max_trips, int(routes.trip_counts().max()) + 1)
         self._state = state = state_io.empty_state(neighbours, fleet, trips_per_round)
         state_io.load(neighbours, state, routes, fleet, trips_per_round)
         visits, trips, days = len(routes.location), np.count_nonzero(routes.tip >= 0), np.count_nonzero(fleet)

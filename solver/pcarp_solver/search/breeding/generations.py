@@ -36,7 +36,7 @@ def whole_weeks(context: Context) -> int:
     all_moves = context.moves_until(1.0) / max(1 - context.budget.fraction, 1e-9)
     affordable = all_moves / visits / POPULATION.moves_per_visit_and_member
     size = int(min(POPULATION.most_members, affordable))
-    if context.gaps is None or visits >= 1.5 * PARTS.visits or size < POPULATION.fewest_members:
+    if context.gaps is None or visits >= PARTS.whole_visits or size < POPULATION.fewest_members:
         return 0
     return max(size, context.workers)
 

@@ -41,9 +41,7 @@ class Habitat:
 
     def mutant(self, parent: Routes, rng: np.random.Generator) -> Routes:
         """One of the rounds that could best do without a trip makes one fewer, which overloads its others."""
-        round_ = parent.round
-        trips = np.bincount(round_, parent.tip >= 0)
-        loads = np.bincount(round_, parent.demand(self.instance)) / self.instance.payload
+        round_, trips, loads = parent.round, parent.trip_counts(), parent.payloads(self.instance)
         overfill = np.where(trips > 1, loads / np.maximum(trips - 1, 1), np.inf)
         chosen = (overfill + (POPULATION.most_overfill - 1) * rng.random(len(trips))).argmin()
         if overfill[chosen] > POPULATION.most_overfill:
@@ -56,9 +54,9 @@ class Habitat:
         round_ = routes.round
         distance = np.bincount(round_, remoteness[routes.location >> 1]) / np.bincount(round_)
         routes = routes.rows(np.lexsort((round_, distance[round_], routes.day)))
-        choice = np.empty(len(remoteness), np.int32)
-        choice[routes.location >> 1] = routes.choice
+        choice, trip_ends = (
+            routes.choices(self.instance).astype(np.int32),
+            np.flatnonzero(routes.tip >= 0) + 1,
+        )
         first = np.searchsorted(routes.day, np.arange(self.instance.days + 1)).astype(np.int32)
-        return Chromosome(routes.location.astype(np.int32), first, choice), np.flatnonzero(
-            routes.tip >= 0
-        ) + 1
+        return Chromosome(routes.location.astype(np.int32), first, choice), trip_ends

@@ -32,7 +32,7 @@ def _rates(instance: Instance, sites: SiteCosts, sample: Routes) -> list[FloatAr
     overhead = sample.durations(instance, sites) - np.bincount(round_, work)
     detours = (sites.to_tip[:, arc] + sites.outward[1:, arc]).min(axis=0)
     one_more = np.bincount(round_, detours) / np.bincount(round_)
-    made = np.bincount(round_, sample.tip >= 0)
+    made = sample.trip_counts()
     trips = np.clip(made + np.array([[0], [-1], [1]]), 1, instance.max_trips or np.inf)
     room = np.maximum((instance.shift or 0) - overhead - (trips - made) * one_more, 1)
     hold = trips * instance.payload

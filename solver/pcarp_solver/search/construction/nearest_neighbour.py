@@ -7,6 +7,7 @@ import numpy as np
 from pcarp_solver.arrays import BoolArray, IntArray
 from pcarp_solver.jit import inline_kernel, lean_kernel
 from pcarp_solver.paths.dijkstra import UNREACHABLE, Frontier, new_frontier, search
+from pcarp_solver.paths.nearest_tasks import by_entry
 from pcarp_solver.paths.turn_graph import TurnGraph
 
 
@@ -55,10 +56,9 @@ def _walk(
 
 def nearest_first(graph: TurnGraph, arcs: IntArray, start: int) -> tuple[IntArray, IntArray]:
     """The locations in order, from `start`, and the path to each. `arcs` lists two locations per task."""
-    frontier, entries = new_frontier(graph), graph.entry[arcs]
-    frontier.wanted[entries] = 0
-    first = np.append(0, np.bincount(entries, minlength=len(graph.entry)).cumsum())
-    waiting = Waiting(first, np.argsort(entries, kind="stable"), np.zeros(len(arcs) // 2, np.bool_))
+    frontier = new_frontier(graph)
+    frontier.wanted[graph.entry[arcs]] = 0
+    waiting = Waiting(*by_entry(graph, arcs), np.zeros(len(arcs) // 2, np.bool_))
     locations, links = np.zeros((2, len(arcs) // 2), np.int32)
     locations[0] = start
     _walk(graph, frontier, arcs, waiting, locations, links)

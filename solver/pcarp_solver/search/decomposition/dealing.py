@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcarp_solver.arrays import FloatArray, IntArray
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.districts import cells
@@ -21,6 +21,13 @@ def round_centres(context: Context, routes: Routes) -> FloatArray:
     visit = np.cumsum(sizes) - 1 - context.rng.integers(sizes)
     towards = context.points[routes.location[visit] >> 1] - centres
     return np.asarray(centres + context.rng.random((len(sizes), 1)) * towards)
+
+
+def outwards_from(round_: int, centres: FloatArray, among: BoolArray) -> IntArray:
+    """A round, and then the others `among` which it is, nearest first."""
+    distance = np.linalg.norm(centres - centres[round_], axis=1)
+    distance[round_] = -1
+    return np.flatnonzero(among)[np.argsort(distance[among])]
 
 
 def _part_count(context: Context, routes: Routes, least_visits: int, least_rounds: float) -> int:
@@ -53,9 +60,7 @@ def around_excess(
     free, groups = np.ones(len(sizes), bool), []
     for worst in np.argsort(-excess)[: np.count_nonzero(excess)]:
         if free[worst]:
-            distance = np.linalg.norm(centres - centres[worst], axis=1)
-            distance[worst] = -1
-            near = np.flatnonzero(free)[np.argsort(distance[free])]
+            near = outwards_from(worst, centres, free)
             enough = np.append(np.cumsum((room - 2 * excess)[near])[:-1] > 0, True)
             enough[: min(rounds, len(near)) - 1] = False
             most = np.searchsorted(np.cumsum(sizes[near]), PARTS.most_visits * (2 if context.gaps else 0.5))

@@ -1,10 +1,12 @@
 """Parts as jobs, run side by side on threads or on an executor's workers."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.choices import days_served
@@ -31,6 +33,14 @@ class PartJob:
     stopped: Callable[[], bool]
 
 
+class Sent(NamedTuple):
+    """A job that is running."""
+
+    hand: int
+    job: PartJob
+    elsewhere: bool
+
+
 Method = Callable[[PartJob, Neighbourhood], Outcome]
 
 
@@ -45,11 +55,11 @@ def run_job(method: Method, job: PartJob) -> Outcome:
     neighbours = job.part.neighbours()
     cooling = replace(job.cooling, seconds=job.cooling.seconds - (time.perf_counter() - started))
     outcome = method(replace(job, cooling=cooling), neighbours)
-    current, best = (
-        each and replace(each, routes=job.part.restored(each.routes))
-        for each in (outcome.current, outcome.best)
-    )
-    return replace(outcome, current=current or outcome.current, best=best)
+
+    def restored(candidate: Candidate) -> Candidate:
+        return replace(candidate, routes=job.part.restored(candidate.routes))
+
+    return replace(outcome, current=restored(outcome.current), best=outcome.best and restored(outcome.best))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +77,7 @@ class Pass:
         """Only as many parts exist at a time as can run at once. Those left with no time stay as they are."""
         days = days_served(context.instance.tasks, week.location >> 1, week.day + 1)
         sizes, seeds = [len(routes.location) for routes, _ in hands], [context.seed() for _ in hands]
-        running: dict[Future[Outcome], tuple[int, PartJob]] = {}
+        running: dict[Future[Outcome], Sent] = {}
         outcomes: dict[int, Outcome] = {}
         for index, (routes, fleet) in enumerate(hands):
             self._collect(context, running, outcomes, context.slots - 1)
@@ -76,10 +86,11 @@ class Pass:
                 outcomes[index] = Outcome(unchanged, None, self.penalties, 0)
                 continue
             part = self._part(context, routes, days)
-            turns = -((index - len(hands)) // context.workers)
+            turns = math.ceil((len(hands) - index) / context.workers)
             cooling = context.cooling(self.stage, sizes[index] / sum(sizes), turns)
             job = PartJob(part, fleet, self.tuning, self.penalties, seeds[index], cooling, context.stopped)
-            running[self._submit(context, job)] = index, job
+            future = self._submit(context, job)
+            running[future] = Sent(index, job, elsewhere=context.executor is not None)
         self._collect(context, running, outcomes, 0)
         context.count(outcomes.values())
         return [outcomes[index] for index in range(len(hands))]
@@ -102,18 +113,18 @@ class Pass:
     def _collect(
         self,
         context: Context,
-        running: dict[Future[Outcome], tuple[int, PartJob]],
+        running: dict[Future[Outcome], Sent],
         outcomes: dict[int, Outcome],
         still_running: int,
     ) -> None:
         """A job that fails elsewhere is run again here, where a fault of its own would show."""
         while len(running) > still_running:
             for future in context.first_done(running):
-                index, job = running.pop(future)
+                index, job, elsewhere = running.pop(future)
                 try:
                     outcomes[index] = future.result()
                 except Exception as error:
-                    if context.options.executor is None:
+                    if not elsewhere:
                         raise
                     _go_local(context, error)
                     outcomes[index] = run_job(self.method, job)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.routes import Candidate, Routes
@@ -39,11 +39,15 @@ class Attempts:
         log.info("Trying %s rounds a day", fleet.tolist())
         yield from self._tried(cool(context, routes, fleet, tuning, context.after_share(share)), fleet)
         if self.shortfall < FLEET.hopeless_by:
-            mended = mend(context, self.latest, fleet, self.tuning, context.after_share(patience))
+            usual_heat = replace(tuning, hot=self.tuning.hot, cold=self.tuning.cold)
+            mended = mend(context, self.latest, fleet, usual_heat, context.after_share(patience))
             yield from self._tried(mended, fleet)
 
     def consider(self, routes: Routes) -> Iterator[Candidate]:
-        instance, candidate = self.context.instance, priced(self.context, self.tuning, routes)
+        yield from self._keep_if_best(priced(self.context, self.tuning, routes))
+
+    def _keep_if_best(self, candidate: Candidate) -> Iterator[Candidate]:
+        instance = self.context.instance
         if candidate.feasible and candidate.rank(instance) < self.best.rank(instance):
             self.best = candidate
             yield candidate
@@ -57,10 +61,10 @@ class Attempts:
         tidy = priced(self.context, self.tuning, routes)
         loses_fleet = draft.vehicles <= (instance.vehicles or 0) < tidy.vehicles
         if self.best is draft and self.tuning.balance and tidy.feasible and not loses_fleet:
-            self.context.budget.history.clear()
+            self.context.budget.history.clear()  # or it would seem to get worse
             self.best = tidy
             yield tidy
-        yield from self.consider(routes)
+        yield from self._keep_if_best(tidy)
 
     @property
     def shortfall(self) -> float:
@@ -71,8 +75,8 @@ class Attempts:
         return float(self.latest.durations(instance, self.context.sites).mean() / instance.shift - 1)
 
     def _tried(self, weeks: Iterable[Routes], fleet: IntArray) -> Iterator[Candidate]:
-        instance, sites = self.context.instance, self.context.sites
         for self.latest in weeks:
-            if not self.latest.excess(instance, sites).any():
-                self.succeeded |= bool(self.latest.fleet(instance.days).max() <= fleet.max())
-                yield from self.consider(self.latest)
+            if not self.latest.excess(self.context.instance, self.context.sites).any():
+                candidate = priced(self.context, self.tuning, self.latest)
+                self.succeeded |= bool(candidate.vehicles <= fleet.max())
+                yield from self._keep_if_best(candidate)

@@ -8,7 +8,7 @@ from pcarp_solver.routes import Routes
 from pcarp_solver.search.construction.day_assignment import Workload
 from pcarp_solver.search.construction.initial import even_day
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.decomposition.dealing import round_centres
+from pcarp_solver.search.decomposition.dealing import outwards_from, round_centres
 from pcarp_solver.search.params import FLEET
 from pcarp_solver.search.recut import fewer_trips
 
@@ -20,16 +20,12 @@ def with_relief(context: Context, routes: Routes, share: float) -> Routes:
     instance, round_, task = context.instance, routes.round, routes.location >> 1
     excess, days = routes.excess(instance, context.sites), routes.day[routes.ends]
     centres, usage = round_centres(context, routes), Workload.of(instance, context.sites, routes).usage
-    choice = np.empty(len(instance.tasks), np.int64)
-    choice[task] = routes.choice
-    kept, fresh = np.ones(len(days), bool), []
+    choice, kept, fresh = routes.choices(instance), np.ones(len(days), bool), []
     for day in np.unique(days[excess > 0]).tolist():
         today = excess * (days == day)
         for worst in np.argsort(-today)[: math.ceil(np.count_nonzero(today) * share)]:
             if kept[worst]:
-                others = np.flatnonzero(kept & (days == day))
-                distance = np.linalg.norm(centres[others] - centres[worst], axis=1)
-                group = others[np.argsort(distance - (others == worst))[: FLEET.relief_rounds]]
+                group = outwards_from(worst, centres, kept & (days == day))[: FLEET.relief_rounds]
                 due = np.bincount(task[np.isin(round_, group)], minlength=len(choice))
                 rounds = even_day(context, due * usage[choice, day], choice, day, len(group) + 1)
                 kept[group] = False

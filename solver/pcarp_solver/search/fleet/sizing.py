@@ -10,6 +10,7 @@ import numpy as np
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.bounds.fleet import fleet_bound
 from pcarp_solver.model.choices import working_days
+from pcarp_solver.model.instance import Instance
 from pcarp_solver.routes import Candidate
 from pcarp_solver.search.breeding.generations import ancestor_share, breed, more_ancestors
 from pcarp_solver.search.construction.day_assignment import Workload
@@ -51,14 +52,19 @@ def _with_idle_trucks(attempts: Attempts, fleet: IntArray) -> IntArray:
     if attempts.tuning.balance and instance.shift is not None:
         return fleet
     most = int(fleet.max())
-    return working_days(instance) * max(most, min(instance.vehicles or 0, most + 1 + most // 20))
+    return working_days(instance) * max(most, _fixed_fleet_near(instance, most))
+
+
+def _fixed_fleet_near(instance: Instance, trucks: int) -> int:
+    """As much of a fixed fleet as could be of use where so many trucks are enough; 0 if none is fixed."""
+    return min(instance.vehicles or 0, trucks + 1 + trucks // 20)
 
 
 def _by_load(attempts: Attempts) -> Iterator[Candidate]:
     """With no shift, the bound is nearly always reached, so start there and add trucks only on failure."""
     context, instance, draft = attempts.context, attempts.context.instance, attempts.best.routes
     drafted = int(draft.fleet(instance.days).max())
-    trucks = max(fleet_bound(instance).vehicles, min(instance.vehicles or 0, drafted + 1 + drafted // 20))
+    trucks = max(fleet_bound(instance).vehicles, _fixed_fleet_near(instance, drafted))
     while not attempts.succeeded and not context.budget.exhausted:
         fleet = working_days(instance) * trucks
         yield from attempts.make(draft, fleet, attempts.tuning, ancestor_share(context), FLEET.patience)
