@@ -28,7 +28,7 @@ from pcarp_gis.progress import SILENT
 from pcarp_gis.scenario import read_scenario
 
 PARTS = {"a tenth": 0.1, "a third": 1 / 3, "all": 1.0}
-SAMPLE_S = 0.02
+SAMPLE_S = 0.05
 MEMORY, OUTSIDE = "peak memory, MB", "all but the search, s"
 
 
@@ -47,6 +47,12 @@ def square_with(share: float, streets: Streets) -> gpd.GeoSeries:
     return area if streets.boundary is None else area.intersection(streets.boundary)
 
 
+def memory_bytes(run: psutil.Process) -> int:
+    """With its children, but without the libraries that they share with it."""
+    children = (child.memory_info() for child in run.children())
+    return int(run.memory_info().rss + sum(each.rss - getattr(each, "shared", 0) for each in children))
+
+
 def measure(scenario: Path, boundary: Path, options: list[str]) -> dict[str, float]:
     """Plan the streets within a boundary."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -61,7 +67,7 @@ def measure(scenario: Path, boundary: Path, options: list[str]) -> dict[str, flo
         ):
             while run.poll() is None:
                 with suppress(psutil.NoSuchProcess):
-                    peak_bytes = max(peak_bytes, run.memory_info().rss)
+                    peak_bytes = max(peak_bytes, memory_bytes(run))
                 time.sleep(SAMPLE_S)
         total_s = time.perf_counter() - started
         if run.returncode:

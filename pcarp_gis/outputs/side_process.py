@@ -3,13 +3,14 @@
 `multiprocessing` would run a user's script again in each new process, unless that script guards against it.
 """
 
+import ctypes
 import logging
 import pickle
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 log = logging.getLogger(__name__)
@@ -36,6 +37,7 @@ def meanwhile(job: Callable[[], None]) -> Iterator[None]:
 def _started(job: Callable[[], None]) -> "subprocess.Popen[bytes] | None":
     if not Path(sys.executable or "").name.lower().startswith("python"):
         return None  # Python is running inside another program.
+    _return_free_memory()
     try:
         with tempfile.TemporaryFile() as orders:
             pickle.dump(sys.path, orders)
@@ -47,3 +49,10 @@ def _started(job: Callable[[], None]) -> "subprocess.Popen[bytes] | None":
             )
     except OSError:
         return None
+
+
+def _return_free_memory() -> None:
+    """GNU's C library holds on to what a city's search has freed, about as much as a new process needs."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # It is another C library.
+            ctypes.CDLL(None).malloc_trim(0)
