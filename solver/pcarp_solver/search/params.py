@@ -218,6 +218,8 @@ class PartParams(NamedTuple):
     """A smaller instance always has one matrix, and breeds whole weeks if it has the time."""
     fewest_shared_visits: Count = 300
     """Workers share one anneal only from this size. Below it, a part could not change its tasks' days."""
+    one_day_share: Share = 0.6
+    """Of the passes, where tasks have several visits: each part has rounds of one day."""
     mending_moves: Count = 40
     """Per visit, in the first pass over the rounds about one that breaks a limit."""
     enough_passes: Count = 30

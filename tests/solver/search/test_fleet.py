@@ -1,5 +1,6 @@
 """Fewest trucks first, whatever else is asked for."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,9 @@ import pytest
 
 from pcarp_solver import evaluate, solve
 from pcarp_solver.budget import Budget
+from pcarp_solver.search.decomposition.dispatch import Pass
 from pcarp_solver.search.pace import Pace, Stage
+from pcarp_solver.search.params import PENALTY
 from tests.support.random_instances import zoned_town
 
 
@@ -63,3 +66,17 @@ def test_rounds_made_in_haste_keep_the_limit_on_trips(seconds):
 def test_every_cooling_makes_a_move_so_that_no_stage_is_endless():
     pace = Pace(Budget(iterations=3, spent=1.5), np.random.default_rng(1), stopped=bool)
     assert pace.cooling(Stage(1, 1, until=0.5)).moves == 1
+
+
+@pytest.mark.parametrize(("frequency", "apart"), [(1, False), (2, True)])
+def test_days_that_share_their_streets_are_often_cooled_apart(monkeypatch, frequency, apart):
+    passes = defaultdict(set)
+
+    def spy(self, context, week, hands, over=Pass.over):
+        passes[self.leeway].add(all(len(set(routes.day)) == 1 for routes, _ in hands))
+        return over(self, context, week, hands)
+
+    monkeypatch.setattr(Pass, "over", spy)
+    instance = zoned_town(26, days=2, frequency=frequency, shift=9000)
+    assert evaluate(instance, solve(instance, iterations=400, threads=1).rounds).feasible
+    assert passes[PENALTY.leeway] == {False, apart}

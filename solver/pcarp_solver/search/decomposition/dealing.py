@@ -48,6 +48,28 @@ def divide(context: Context, routes: Routes, fleet: IntArray, visits: int, round
     return _hands(context, routes, groups, fleet)
 
 
+def days_stand_alone(context: Context, routes: Routes) -> bool:
+    """Whether neighbours on other days are mostly the same streets again, and each day can fill a part.
+
+    A part of one day then reaches further, though its tasks cannot change their days."""
+    visits = len(routes.location)
+    return visits > 1.5 * len(context.instance.tasks) and visits > PARTS.whole_visits * len(
+        np.unique(routes.day)
+    )
+
+
+def divide_by_day(
+    context: Context, routes: Routes, fleet: IntArray, visits: int, rounds: float
+) -> list[Hand]:
+    """Like `divide`, with one day in each group."""
+    days = np.arange(len(fleet))
+    return [
+        hand
+        for day in np.unique(routes.day)
+        for hand in divide(context, routes.rows(routes.day == day), fleet * (days == day), visits, rounds)
+    ]
+
+
 def around_excess(
     context: Context, routes: Routes, fleet: IntArray, rounds: int
 ) -> tuple[list[Hand], Routes]:
@@ -58,9 +80,10 @@ def around_excess(
     sizes, centres = np.bincount(round_), round_centres(context, routes)
     excess, room = routes.excess(instance, context.sites), routes.room(instance, context.sites)
     free, groups = np.ones(len(sizes), bool), []
+    day = routes.day[routes.ends] * days_stand_alone(context, routes)
     for worst in np.argsort(-excess)[: np.count_nonzero(excess)]:
         if free[worst]:
-            near = outwards_from(worst, centres, free)
+            near = outwards_from(worst, centres, free & (day == day[worst]))
             enough = np.append(np.cumsum((room - 2 * excess)[near])[:-1] > 0, True)
             enough[: min(rounds, len(near)) - 1] = False
             most = np.searchsorted(np.cumsum(sizes[near]), PARTS.most_visits * (2 if context.gaps else 0.5))

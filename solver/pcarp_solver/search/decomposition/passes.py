@@ -13,7 +13,7 @@ from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.annealer import Cooling, Outcome
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.decomposition.dealing import around_excess, divide
+from pcarp_solver.search.decomposition.dealing import around_excess, days_stand_alone, divide, divide_by_day
 from pcarp_solver.search.decomposition.dispatch import PartJob, Pass, anneal_part
 from pcarp_solver.search.pace import Stage
 from pcarp_solver.search.params import PARTS, PENALTY, POPULATION
@@ -33,7 +33,8 @@ def cool(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning, end:
         elastic = reached <= PENALTY.strict_from
         urgent = replace(tuning, urgency=PENALTY.early_urgency if elastic else PENALTY.last_urgency)
         method = _recut_part if done < 0.7 else anneal_part
-        hands = divide(context, routes, fleet, PARTS.visits, PARTS.rounds)
+        by_day = days_stand_alone(context, routes) and context.rng.random() < PARTS.one_day_share
+        hands = (divide_by_day if by_day else divide)(context, routes, fleet, PARTS.visits, PARTS.rounds)
         outcomes = Pass(method, urgent, penalties, stage, PENALTY.leeway * elastic).over(
             context, routes, hands
         )
