@@ -168,6 +168,8 @@ class FleetParams(NamedTuple):
 
     draft_excess: Share = 0.045
     """By how much a draft overstates the work."""
+    load_caution: Factor = 12.0
+    """With no shift, an attempt's penalty on overload starts so much higher, for short searches."""
     ancestor_excess: Share = 0.003
     bolder_by: Share = 0.012
     """The fill that is added to save a truck, since the work is only estimated."""
@@ -223,6 +225,8 @@ class PartParams(NamedTuple):
     mending_moves: Count = 40
     """Per visit, in the first pass over the rounds about one that breaks a limit."""
     enough_passes: Count = 30
+    least_pass_moves: Count = 30_000
+    """In fewer, the penalties cannot find the trips that stay overloaded."""
     own_pass_moves: Count = 200
     """Per visit, in a pass where each part needs its own matrix."""
     own_least_moves: Count = 50

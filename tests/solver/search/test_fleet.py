@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pcarp_adapters.benchmarks import read_benchmark
 from pcarp_solver import evaluate, solve
 from pcarp_solver.budget import Budget
 from pcarp_solver.search.decomposition.dispatch import Pass
@@ -80,3 +81,10 @@ def test_days_that_share_their_streets_are_often_cooled_apart(monkeypatch, frequ
     instance = zoned_town(26, days=2, frequency=frequency, shift=9000)
     assert evaluate(instance, solve(instance, iterations=400, threads=1).rounds).feasible
     assert passes[PENALTY.leeway] == {False, apart}
+
+
+def test_a_very_short_search_clears_its_overloads_and_does_not_fall_back_on_the_draft(shared):
+    instance = read_benchmark(next((shared / "benchmarks").rglob("Hefei-10*"))).instance
+    for seed in (1, 2, 3):
+        solution = solve(instance, iterations=60, seed=seed, threads=1)
+        assert solution.cost < 0.93 * solution.history[0].cost

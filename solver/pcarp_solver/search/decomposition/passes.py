@@ -52,7 +52,7 @@ def _pass_count(context: Context, visits: int, end: float) -> float:
     """Setting a pass up costs about two moves per visit. Where each part needs its own matrix it costs ten in
     a town and thirty in a city, whose roads the paths must still search."""
     moves, size = context.moves_until(end), max(1.0, len(context.instance.tasks) / PARTS.town_tasks) ** 0.5
-    usual, least = max(40, 40_000 / visits), max(8, 10_000 / visits)
+    usual, least = max(40, 40_000 / visits), max(8, PARTS.least_pass_moves / visits)
     if context.gaps is None:
         usual, least = PARTS.own_pass_moves * size, PARTS.own_least_moves * size
     return max(1, moves / (usual * visits), min(PARTS.enough_passes, moves / (least * visits)))
