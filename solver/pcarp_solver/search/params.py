@@ -168,9 +168,11 @@ class FleetParams(NamedTuple):
 
     draft_excess: Share = 0.045
     """By how much a draft overstates the work."""
-    load_caution: Factor = 12.0
-    """With no shift, an attempt's penalty on overload starts so much higher, for short searches."""
     ancestor_excess: Share = 0.003
+    short_search: Count = 500
+    """Moves per visit. With fewer, the penalty on overload has no time to find its level."""
+    load_caution: Factor = 12.0
+    """So with no shift, such a search starts it this much higher."""
     bolder_by: Share = 0.012
     """The fill that is added to save a truck, since the work is only estimated."""
     safe_slack: Share = 0.003

@@ -65,11 +65,13 @@ def _by_load(attempts: Attempts) -> Iterator[Candidate]:
     context, instance, draft = attempts.context, attempts.context.instance, attempts.best.routes
     drafted = int(draft.fleet(instance.days).max())
     trucks = max(fleet_bound(instance).vehicles, _fixed_fleet_near(instance, drafted))
-    usual = attempts.tuning.penalties
-    cautious = replace(attempts.tuning, penalties=replace(usual, load=usual.load * FLEET.load_caution))
+    tuning = attempts.tuning
+    if context.moves_until(1.0) < FLEET.short_search * len(draft.location):
+        load = tuning.penalties.load * FLEET.load_caution
+        tuning = replace(tuning, penalties=replace(tuning.penalties, load=load))
     while not attempts.succeeded and not context.budget.exhausted:
         fleet = working_days(instance) * trucks
-        yield from attempts.make(draft, fleet, cautious, ancestor_share(context), FLEET.patience)
+        yield from attempts.make(draft, fleet, tuning, ancestor_share(context), FLEET.patience)
         trucks += max(1, (drafted - trucks + 1) // 2)
 
 
