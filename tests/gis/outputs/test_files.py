@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from pcarp_gis.outputs.colours import SERIES, STATUS, days_colours
 from pcarp_gis.outputs.crew.gpx import open_pieces
 from pcarp_gis.outputs.spreadsheet import write_csv
+from tests.support.plans import contents
 from tests.support.sketched_plan import HOSTILE, Leg, Stop, degrees, sketched_plan, village
 
 ROUNDS = ("day-1-truck-1", "day-1-truck-2", "day-4-truck-1")
@@ -27,10 +28,6 @@ def table(path):
 
 def read_gpx(path):
     return gpxpy.parse(path.read_text(encoding="utf-8"))
-
-
-def contents(folder):
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*.*")}
 
 
 def test_each_day_and_round_has_its_files_and_each_credits_openstreetmap(village_folder):

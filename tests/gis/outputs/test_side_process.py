@@ -10,11 +10,8 @@ import pytest
 
 from pcarp_gis.outputs import write
 from pcarp_gis.outputs.side_process import meanwhile
+from tests.support.plans import contents
 from tests.support.sketched_plan import village
-
-
-def contents(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 @pytest.mark.parametrize("cores", [2, 3])
