@@ -21,9 +21,11 @@ from pcarp_gis.demand.editing.unused import unused_edits
 from pcarp_gis.demand.households import addresses
 from pcarp_gis.demand.households.estimate import estimated_homes
 from pcarp_gis.demand.households.homes import home_table
+from pcarp_gis.demand.households.own_columns import with_id_and_note
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.households.totals import with_known_totals, with_stated_households
 from pcarp_gis.demand.households.walking import Walks
+from pcarp_gis.demand.tasks.bins import register_of
 from pcarp_gis.demand.tasks.listing import task_table, with_whereabouts
 from pcarp_gis.demand.tasks.oversize import cut_heavy
 from pcarp_gis.demand.tasks.shortfalls import shortfalls
@@ -99,12 +101,16 @@ def collection_tasks(streets: Streets, scenario: Scenario, edits: Edits | None =
             f"The bins of {counted(walking, 'household')} on streets that the truck cannot enter go to "
             "another.",
         )
+    register = (
+        None if own is None else register_of(own, homes.listed, at_kerbs, table, segments, snapper, scenario)
+    )
     return CollectionTasks(
         gpd.GeoDataFrame(table, geometry=segments.geometry.to_numpy()[table["segment"]], crs=segments.crs),
         patterns,
         residents=_work(homes.table, len(segments), scenario)[:, :, 0].sum(axis=1),
         households_unserved=remote + float(table["households"][~served].sum()),
         today=today,
+        register=register,
         most_households=homes.most,
         notes=(*homes.notes, *notes),
         warnings=(*homes.warnings, *warnings, *missed),
@@ -118,6 +124,7 @@ def _read_addresses(scenario: Scenario) -> Table | None:
     table = read_table(
         path, addresses.COLUMNS | (DAY_COLUMNS if dated else {}), "addresses", scenario.columns.named
     )
+    table = with_id_and_note(table, scenario.columns.named)
     return with_days(table) if dated else table
 
 

@@ -13,6 +13,7 @@ from pcarp_gis.outputs.crew.sheets import write_sheet, write_steps
 from pcarp_gis.outputs.interactive_maps import crew_map, rounds_map
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.planner.overview import write_week_page
+from pcarp_gis.outputs.residents.address_days import write_address_days
 from pcarp_gis.outputs.residents.page import write_residents
 from pcarp_gis.outputs.residents.street_days import street_days
 from pcarp_gis.outputs.rounds.round_view import RoundView, plan_rounds
@@ -35,7 +36,8 @@ def write_pages(plan: PlanData, folder: Path, other_files: Callable[[], object] 
     rounds = plan_rounds(plan, basemap.frame)
     own, *others = _shares(plan, rounds)
     # The crews' pages need no layer, and a city's would take long to hand over.
-    light = replace(plan, **{name: getattr(plan, name)[:0] for name in ("routes", "streets", "roads")})
+    layers = {name: getattr(plan, name)[:0] for name in ("routes", "streets", "roads")}
+    light = replace(plan, **layers, _register=None)  # The rounds' steps hold the notes.
     with ExitStack() as stack:
         for share in others:
             stack.enter_context(meanwhile(partial(_write_crew_pages, light, basemap, share, folder)))
@@ -59,6 +61,7 @@ def _write_common_pages(plan: PlanData, basemap: Basemap, rounds: list[RoundView
     index = street_days(plan, basemap)
     write_week_page(plan, basemap, rounds, index, folder / "index.html")
     write_residents(plan, index, folder)
+    write_address_days(plan, folder)
     for day, of_day in groupby(rounds, key=lambda round_: round_.day):
         page = rounds_map(plan, basemap, list(of_day), linked=True)
         write_text(folder / "maps" / f"day-{day}.html", page.get_root().render())

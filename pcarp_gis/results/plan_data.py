@@ -8,6 +8,8 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from pcarp_adapters.messages import counted
+from pcarp_gis.demand.households.register import Register
+from pcarp_gis.results.address_days import address_days
 from pcarp_gis.results.solved_model import SolvedModel
 from pcarp_gis.scenario import Scenario
 
@@ -54,6 +56,7 @@ class PlanData:
     seconds: dict[str, float] = field(default_factory=dict)
     """How long each stage took."""
     _model: SolvedModel = field(kw_only=True)
+    _register: Register | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         trucks = counted(self.summary["vehicles"], "truck")
@@ -72,6 +75,17 @@ class PlanData:
         collect_km, tonnes, heaviest_trip_kg, households, u_turns.
         """
         return round_table(self.routes, self.stops)
+
+    @cached_property
+    def addresses(self) -> pd.DataFrame | None:
+        """One row per row of the user's register, as in address-days.csv. None if there is no register.
+
+        The user's own columns as text, without the notes; then id, status, reason, days, day_names, vehicle,
+        time, street, bin_lat, bin_lon.
+        """
+        if self._register is None:
+            return None
+        return address_days(self._register, self.routes, self.streets, self.scenario)
 
 
 def round_table(routes: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from pcarp_gis.demand.tasks.table import SERVED
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.units import TICKS_PER_HOUR, TICKS_PER_SECOND, UNITS_PER_KG
 from pcarp_gis.results import columns
+from pcarp_gis.results.address_days import unseen_notes
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.solved_model import SolvedModel, fingerprints
 from pcarp_gis.results.summary import summarise
@@ -65,6 +66,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
     )
     closures = streets.route_warnings(routes["segment"].unique())
     doubts = plan_warnings(summary, scenario, routes["households"].sum())
+    unseen = unseen_notes(town.tasks.register, street_layer)
     model = SolvedModel(
         instance=town.instance,
         task_ids=tuple(served["task"]),
@@ -83,10 +85,11 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         summary=summary.model_dump(),
         scenario=scenario,
         driving_side=streets.driving_side,
-        warnings=(*scenario.warnings, *streets.warnings, *town.tasks.warnings, *closures, *doubts),
+        warnings=(*scenario.warnings, *streets.warnings, *town.tasks.warnings, *unseen, *closures, *doubts),
         notes=(fleet_note(summary, scenario, town.tasks.most_households), *town.tasks.notes, *streets.notes),
         history=_history(solution, driven, town),
         _model=model,
+        _register=town.tasks.register,
     )
 
 

@@ -244,6 +244,8 @@ class ColumnsSection(Section):
     address: Text | None = None
     households: Text | None = None
     kg_per_week: Text | None = None
+    id: Text | None = None
+    note: Text | None = None
     days: Text | None = None
     week: Text | None = None
     sheet: Text | None = None

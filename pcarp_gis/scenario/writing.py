@@ -38,7 +38,7 @@ COMMENTS = {
     "service.serve": '"homes": streets with households; "all": every street',
     "service.edits": "the streets layer, edited in QGIS or a spreadsheet",
     "service.current": "today's plan: move as few households as pays",
-    "columns.households": "what your tables call a column; also lat, lon, street, days and others",
+    "columns.households": "what your tables call a column; also lat, lon, street, id, note, days and others",
     "speeds.collecting": "km/h between stops; the others are for driving",
     "times.household_s": "seconds at each household's bin",
     "times.flat_s": "for each further flat that shares bins",

@@ -5,6 +5,7 @@ import logging
 import os
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -20,6 +21,7 @@ from pcarp_gis.store.edited import refuse_unreadable_values
 from pcarp_gis.store.folder import finish_replacing, own_files, replace_files
 from pcarp_gis.store.geojson import DAMAGED, read_geojson, read_json, write_geojson
 from pcarp_gis.store.model_file import read_model, write_model
+from pcarp_gis.store.register_file import REGISTER, read_register, write_register
 from pcarp_gis.text.credit import CREDIT
 from pcarp_gis.version import __version__, refuse_newer
 
@@ -116,7 +118,8 @@ def write_record(record: dict[str, Any], folder: Path) -> None:
 
 def export_plan(plan: PlanData, folder: Path) -> list[str]:
     """Write the maps, sheets and styled layers of a stored plan again. The stored files stay as they are."""
-    return replace_files(folder, lambda stage: _write_outputs(plan, stage, stored_too=False), keep=STORED)
+    keep = (*STORED, REGISTER)
+    return replace_files(folder, lambda stage: _write_outputs(plan, stage, stored_too=False), keep)
 
 
 def _write_outputs(plan: PlanData, folder: Path, stored_too: bool) -> None:
@@ -129,6 +132,7 @@ def _write_outputs(plan: PlanData, folder: Path, stored_too: bool) -> None:
             for attribute, (name, _, _) in LAYERS.items():
                 write_geojson(getattr(plan, attribute), folder / name)
             write_model(plan._model, folder / MODEL)
+            write_register(plan._register, folder)
         write_layers(plan, folder)
 
     log.info("Writing the pages, sheets, tracks and layers of %d rounds", len(plan.rounds))
@@ -169,4 +173,4 @@ def read_plan(folder: Path) -> PlanData:
         _model=read_model(folder / MODEL),
     )
     refuse_unreadable_values(plan, {key: folder / name for key, (name, _, _) in LAYERS.items()})
-    return plan
+    return replace(plan, _register=read_register(folder, plan.streets))

@@ -1,6 +1,7 @@
 """What CSV files and spreadsheets share: a grid of cells with a header somewhere near the top."""
 
 from collections.abc import Iterable, Sequence
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.headers import Wanted
-from pcarp_adapters.tables.table import MAX_ROWS, Table
+from pcarp_adapters.tables.table import MAX_ROWS, Table, cell_text
 
 HEADER_WITHIN = 50
 
@@ -47,13 +48,24 @@ def framed_table(
     wanted: Wanted,
     warnings: tuple[str, ...],
 ) -> Table:
-    found, names = wanted.match(header), [str(cell).strip() for cell in header]
-    names = [name if name and name not in names[:n] else f"column {n + 1}" for n, name in enumerate(names)]
+    found, names = wanted.match(header), _distinct_names(header)
     rest = [position for position in range(len(header)) if position not in found.values()]
     cells = frame.iloc[:, list(found.values())].set_axis(list(found), axis="columns")
     others = frame.iloc[:, rest].set_axis([names[position] for position in rest], axis="columns")
     headers = {column: names[position] for column, position in found.items()}
-    return Table(path, cells, headers, unit, others, warnings=warnings)
+    # Spreadsheets leave separators after the last column.
+    real = [n for n, cell in enumerate(header) if str(cell).strip() or is_filled(frame.iloc[:, n].tolist())]
+    whole = frame.set_axis(names, axis="columns").iloc[:, real]
+    return Table(path, cells, headers, unit, others, whole, warnings=warnings)
+
+
+def _distinct_names(header: Sequence[object]) -> list[str]:
+    names: dict[str, None] = {}
+    for position, cell in enumerate(header, 1):
+        name = cell_text(cell) or f"column {position}"
+        trials = (f"{name} ({number})" if number > 1 else name for number in count(1))
+        names[next(trial for trial in trials if trial not in names)] = None
+    return list(names)
 
 
 def is_filled(cells: Sequence[object]) -> bool:

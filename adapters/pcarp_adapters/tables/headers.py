@@ -99,7 +99,7 @@ class Wanted:
         missing = {fold(column): column for column in self.columns if column not in found}
         for position in sorted(set(range(len(header))) - set(found.values())):
             words, unread = (
-                set(_words(header[position])),
+                set(header_words(header[position])),
                 f"{where}: the column {header[position]!r} is not read.",
             )
             for near in difflib.get_close_matches(keys[position], missing, n=1, cutoff=0.85):
@@ -116,7 +116,7 @@ class Wanted:
 
 def kg_per_week_in(header: str) -> float | None:
     """What 1 stands for under a header such as `tonnes (per year)`. None if it names another measure."""
-    words = [word for word in _words(header) if not (word.isdecimal() and len(word) == 4)]
+    words = [word for word in header_words(header) if not (word.isdecimal() and len(word) == 4)]
     units, periods = ({table[w] for w in words if w in table} for table in (KG_PER_UNIT, DAYS_PER_PERIOD))
     unknown = set(words) - {*KG_PER_UNIT, *DAYS_PER_PERIOD, *WASTE_WORDS}
     per_something = bool({"per", "pro", "par"} & set(words)) or "/" in header
@@ -129,7 +129,7 @@ def _describes(cell: object, column: str) -> bool:
     """`Number of households` is a count, where `Household number` is not."""
     if column not in ("households", "kg_per_week"):
         return False
-    words = _words(cell)
+    words = header_words(cell)
     if column == "kg_per_week":
         has_both = all(any(word in table for word in words) for table in (KG_PER_UNIT, DAYS_PER_PERIOD))
         return has_both and {*KG_PER_UNIT, *DAYS_PER_PERIOD, *WASTE_WORDS}.issuperset(words)
@@ -137,12 +137,12 @@ def _describes(cell: object, column: str) -> bool:
     return len(rest) == 1 and rest[0] in HOUSEHOLD_WORDS
 
 
-def _words(cell: object) -> list[str]:
+def header_words(cell: object) -> list[str]:
     return list(filter(None, map(fold, re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", str(cell)[:200]))))
 
 
 def _spellings(cell: object) -> set[str]:
     """A header as it stands, and without a unit or remark in brackets, unless that calls it an id."""
     bare = re.sub(r"\(.*?\)|\[.*?\]", "", text := str(cell)[:200])
-    is_id = bare != text and not (ID_WORDS | NUMBER_WORDS - {"n", "number"}).isdisjoint(_words(text))
+    is_id = bare != text and not (ID_WORDS | NUMBER_WORDS - {"n", "number"}).isdisjoint(header_words(text))
     return {fold(text), "" if is_id else fold(bare)} - {""}

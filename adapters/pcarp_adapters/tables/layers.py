@@ -23,6 +23,7 @@ from pcarp_adapters.tables.table import MAX_ROWS, Table
 from pcarp_adapters.tables.text import Decoded
 
 GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError, GEOSException, UnicodeError)
+AUTOMATIC_KEYS = ("fid", "OBJECTID")
 KML_DISPLAY = ("id", "tessellate", "extrude", "visibility", "drawOrder", "altitudeMode", "icon")
 
 
@@ -71,12 +72,27 @@ def read_geojson(path: Path, decoded: Decoded, wanted: Wanted) -> Table:
         raise InputError(
             f"{path.name}: only {len(frame)} of its {len(features)} features are valid. {remedy}"
         )
+    if isinstance(features, list) and len(features) == len(frame) and "id" not in frame:
+        ids = [feature.get("id") if isinstance(feature, dict) else None for feature in features]
+        if any(id_ is not None for id_ in ids):
+            frame.insert(0, "id", pd.Series(ids, frame.index, object))
     table = _table(path, frame, wanted)
     return replace(table, warnings=(*decoded.warnings(path.name), *table.warnings))
 
 
 def _frame(source: Path | io.BytesIO, layer: str | int) -> pd.DataFrame:
-    return pyogrio.read_dataframe(source, layer=layer, fid_as_index=True, force_2d=True, on_invalid="fix")
+    """Every field as the user sees it in a GIS, with the layer's key if they have named that."""
+    options = {"layer": layer, "fid_as_index": True, "datetime_as_string": True}
+    frame: pd.DataFrame = pyogrio.read_dataframe(source, force_2d=True, on_invalid="fix", **options)
+    # One empty cell turns whole numbers into floats, which cannot hold the longest ids.
+    for name in [name for name, cells in frame.select_dtypes(float).items() if cells.abs().max() >= 2**53]:
+        filled = '"{}" IS NOT NULL'.format(str(name).replace('"', '""'))
+        exact = pyogrio.read_dataframe(source, columns=[name], where=filled, read_geometry=False, **options)
+        frame[name] = exact[name].astype(object)
+    key = pyogrio.read_info(source, layer=layer)["fid_column"] if isinstance(source, Path) else ""
+    if key not in ("", *AUTOMATIC_KEYS, *frame.columns):
+        frame.insert(0, key, frame.index)
+    return frame
 
 
 def _table(path: Path, frame: pd.DataFrame, wanted: Wanted) -> Table:

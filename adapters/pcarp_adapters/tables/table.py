@@ -1,7 +1,7 @@
 """A user's table, whatever file it came from, which can say where each row is."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -34,6 +34,8 @@ class Table:
     """What the index counts: `line`, `row` or `feature`."""
     others: pd.DataFrame
     """The columns that are not read, under their headers."""
+    whole: pd.DataFrame
+    """Every column, in the file's order. A header that comes again is numbered, as in `Name (2)`."""
     geometry: gpd.GeoSeries | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -46,23 +48,29 @@ class Table:
 
     def select(self, rows: BoolArray) -> Self:
         geometry = None if self.geometry is None else self.geometry[rows]
-        return replace(self, cells=self.cells[rows], others=self.others[rows], geometry=geometry)
+        cells, others, whole = self.cells[rows], self.others[rows], self.whole[rows]
+        return replace(self, cells=cells, others=others, whole=whole, geometry=geometry)
+
+    def with_cells(self, column: str, headers: Sequence[str], cells: Sequence[object]) -> Self:
+        """Read `column` as these cells, which come from the columns with these headers."""
+        return replace(
+            self,
+            cells=self.cells.assign(**{column: pd.Series(cells, self.cells.index, object)}),
+            headers={**self.headers, column: headers[0]},
+            others=self.others.drop(columns=list(headers), errors="ignore"),
+        )
 
     def with_column(self, column: str, fits: Callable[[str], object]) -> Self:
         """Read `column` from the one other column whose filled cells fit, if there is just one."""
 
         def all_fit(cells: "pd.Series[Any]") -> bool:
-            texts = list(islice(filter(None, map(_as_text, cells)), SAMPLED_CELLS))
+            texts = list(islice(filter(None, map(cell_text, cells)), SAMPLED_CELLS))
             return bool(texts) and all(map(fits, texts))
 
         found = [header for header, cells in self.others.items() if all_fit(cells)]
         if column in self or len(found) != 1:
             return self
-        cells, headers = (
-            self.cells.assign(**{column: self.others[found[0]]}),
-            {**self.headers, column: str(found[0])},
-        )
-        return replace(self, cells=cells, headers=headers, others=self.others.drop(columns=found))
+        return self.with_cells(column, [str(found[0])], self.others[found[0]].tolist())
 
     def without(self, column: str) -> Self:
         headers = {name: header for name, header in self.headers.items() if name != column}
@@ -74,7 +82,7 @@ class Table:
         """Sentences that say which columns were used for what, and which were not."""
         used = [c if fold(header) == fold(c) else f"{header!r} as {c}" for c, header in self.headers.items()]
         read = ", ".join(["the geometry"] * (self.geometry is not None) + used)
-        filled = [repr(shortened(str(h))) for h, cells in self.others.items() if any(map(_as_text, cells))]
+        filled = [repr(shortened(str(h))) for h, cells in self.others.items() if any(map(cell_text, cells))]
         unread = f" Not read: {some_of(filled, 12)}." if filled else ""
         return (f"Read from {self.path.name}: {read}.{unread}", *self.notes)
 
@@ -85,21 +93,18 @@ class Table:
 
     def where(self, rows: int | BoolArray | IntArray) -> str:
         """Such as `bins.csv, lines 4, 9 and 12`, for rows given by position or as a mask."""
-        numbers = [str(number) for number in np.atleast_1d(self.cells.index.to_numpy()[rows])]
-        if len(numbers) > LISTED_ROWS:
-            numbers[LISTED_ROWS:] = [f"{len(numbers) - LISTED_ROWS:,} more"]
-        if len(numbers) == 1:
-            return f"{self.path.name}, {self.unit} {numbers[0]}"
-        return f"{self.path.name}, {self.unit}s {', '.join(numbers[:-1])} and {numbers[-1]}"
+        return rows_named(
+            self.path.name, self.unit, np.atleast_1d(self.cells.index.to_numpy()[rows]).tolist()
+        )
 
     def fault(self, row: int, column: str, problem: str) -> InputError:
-        shown = shortened(_as_text(self.cells[column].iloc[row]))
+        shown = shortened(cell_text(self.cells[column].iloc[row]))
         return InputError(f"{self.where(row)}, {self.headers[column]}: {shown!r} {problem}")
 
     def texts(self, column: str) -> list[str]:
         """Trimmed text; empty for an empty cell or a missing column."""
         return (
-            [_as_text(cell) for cell in self.cells[column].tolist()] if column in self else [""] * len(self)
+            [cell_text(cell) for cell in self.cells[column].tolist()] if column in self else [""] * len(self)
         )
 
     def numbers(
@@ -122,7 +127,7 @@ class Table:
     def _marks(self) -> dict[str, str]:
         """The decimal mark of each column whose numbers agree on one."""
         marks = {}
-        for column in self.headers.keys() - {"days", "week", "street", "address", "wkt"}:
+        for column in self.headers.keys() - {"days", "week", "street", "address", "wkt", "id", "note"}:
             sample = [cell for cell in self.cells[column].unique()[:2000] if isinstance(cell, str)]
             proven = {mark for cell in sample if (mark := decimal_mark(tidy(cell)))}
             if len(proven) == 1:
@@ -135,7 +140,7 @@ class Table:
             try:
                 if isinstance(cell, int | float) and not isinstance(cell, bool):
                     values[row] = cell
-                elif (text := tidy(_as_text(cell))).lower() not in MISSING:
+                elif (text := tidy(cell_text(cell))).lower() not in MISSING:
                     values[row] = parse(text)
             except ValueError as error:
                 raise self.fault(row, column, str(error)) from None
@@ -144,7 +149,16 @@ class Table:
         return values
 
 
-def _as_text(cell: object) -> str:
+def rows_named(file: str, unit: str, numbers: Sequence[object]) -> str:
+    shown = [str(number) for number in numbers[:LISTED_ROWS]]
+    if len(numbers) > LISTED_ROWS:
+        shown.append(f"{len(numbers) - LISTED_ROWS:,} more")
+    if len(shown) == 1:
+        return f"{file}, {unit} {shown[0]}"
+    return f"{file}, {unit}s {', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def cell_text(cell: object) -> str:
     if isinstance(cell, str):
         return cell.replace("\u200b", "").strip()
     if isinstance(cell, float) and cell.is_integer():

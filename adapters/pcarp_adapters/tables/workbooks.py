@@ -100,10 +100,17 @@ def _joined(tables: dict[str, Table]) -> Table:
     if not more:
         return main
     rows = [f"{number} of {name!r}" for name, table in tables.items() for number in table.cells.index]
+    headers = {column: header for table in (*more, main) for column, header in table.headers.items()}
+
+    def headed_alike(table: Table) -> pd.DataFrame:
+        names = {own: headers[c] for c, own in table.headers.items() if headers[c] not in table.whole}
+        return table.whole.rename(columns=names)
+
     return replace(
         main,
         cells=pd.concat([table.cells for table in tables.values()]).set_axis(rows),
         others=pd.concat([table.others for table in tables.values()]).set_axis(rows),
-        headers={column: header for table in (*more, main) for column, header in table.headers.items()},
+        whole=pd.concat([headed_alike(table) for table in tables.values()]).set_axis(rows),
+        headers=headers,
         warnings=tuple(dict.fromkeys(warning for table in tables.values() for warning in table.warnings)),
     )

@@ -15,6 +15,7 @@ from pcarp_adapters.tables.headers import STREET, kg_per_week_in
 from pcarp_adapters.tables.positions import has_positions, is_within, positions
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS, Homes, home_table
+from pcarp_gis.demand.households.register import OUTSIDE, UNPLACED
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
@@ -84,6 +85,7 @@ def own_homes(table: Table, scenario: Scenario, snapper: Snapper, boundary: shap
         (astray & named & ~far, f"no such street {within}, so the nearest is taken. Check the name."),
         (unstated, "households is empty, and counts as 1."),
         (table.repeats(), "a repeated row, and counted again. Remove it, unless it is another home."),
+        ((np.array(table.texts("id")) == "") & ("id" in table), "the id is empty. Fill it in."),
     )
     warnings += [f"{table.where(rows)}: {text}" for rows, text in reports if rows.any()]
     warnings += name_doubts(table, np.where(by_name, street, "").tolist(), snapper.names)
@@ -94,7 +96,22 @@ def own_homes(table: Table, scenario: Scenario, snapper: Snapper, boundary: shap
         else " They have no coordinates, and are spread evenly along their streets."
     )
     note = f"Households come from the {rows_of(homes).sum():,} rows of {name} that lie in the area."
-    return Homes(homes, (note + each + spread, *table.account), (*table.warnings, *warnings))
+    left_out = (
+        (~placed & ~named, UNPLACED, "It has no coordinates, and names no street of the map."),
+        (~placed & ~by_name, UNPLACED, "It has no coordinates, and the map has no street of that name."),
+        (swapped, UNPLACED, "Its lat and lon seem to be swapped."),
+        (placed & ~inside, OUTSIDE, "It is outside the area of this plan."),
+    )
+    cases = [rows for rows, _, _ in left_out]
+    listed = every[["street"]].assign(
+        lat=lat,
+        lon=lon,
+        spread=by_name,
+        has_waste=(households > 0) | (kg > 0),
+        status=np.select(cases, [status for _, status, _ in left_out], ""),
+        reason=np.select(cases, [reason for _, _, reason in left_out], ""),
+    )
+    return Homes(homes, (note + each + spread, *table.account), (*table.warnings, *warnings), listed=listed)
 
 
 def streets_in(table: Table, names: StreetNames) -> list[str]:

@@ -1,6 +1,6 @@
 """Homes: points with households, from whichever source."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,14 @@ class Homes:
     warnings: tuple[str, ...] = ()
     most: float | None = None
     """The top of an estimate's range. None where the user gave the households."""
+    listed: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """One row per row of the user's table, also of those that give no home.
+
+    - `lat`, `lon`, `street`: as it was read; NaN or empty where it has none
+    - `spread`: whether it is placed by its street's name alone
+    - `has_waste`: whether it gives households or a weight
+    - `status`, `reason`: why it is left out, or empty
+    """
 
 
 def home_table(xy: FloatArray, households: ArrayLike, stops: ArrayLike, **known: ArrayLike) -> pd.DataFrame:

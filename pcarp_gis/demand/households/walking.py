@@ -29,6 +29,7 @@ class Walks:
         paths = lines.project(streets.surroundings.paths.geometry)
         xy, self._line = shapely.get_coordinates(np.concatenate([lines.shapes, paths]), return_index=True)
         self._node, nodes = pd.factorize(xy[:, 0] + 1j * xy[:, 1])
+        self._node_xy = np.column_stack([nodes.real, nodes.imag])
         follows = np.diff(self._line) == 0
         metres = np.hypot(*np.diff(xy, axis=0).T) * follows
         self._along_m = np.append(0, np.cumsum(metres))
@@ -46,23 +47,33 @@ class Walks:
             )
 
     def to_kerbs(self, homes: pd.DataFrame) -> pd.DataFrame:
-        """Moves the homes of stranded segments, if they can bring their bins within the walking limit."""
+        """Moves the homes of stranded segments, if they can bring their bins within the walking limit.
+
+        `bin_x` and `bin_y` are where a bin's walk meets its kerb, or else the home's own place.
+        """
         snapper = self._snapper
         segment, left = homes["segment"].to_numpy(copy=True), homes["left"].to_numpy(copy=True)
         walkers = np.flatnonzero((segment >= 0) & self._stranded[segment])
         points, front = points_of(homes.iloc[walkers]), segment[walkers]
-        along = self._along_the_way(points, front, lived_on=np.isin(np.arange(len(snapper.lines)), segment))
+        lived_on = np.isin(np.arange(len(snapper.lines)), segment)
+        along, mouth = self._along_the_way(points, front, lived_on)
         beside, _ = snapper.nearest(points, self._kerbs, min(BESIDE_M, snapper.walk_m))
         # A home on a street leaves by that street. One that is merely near a drive or a car park need not.
-        goal = np.where((along < 0) | ((beside >= 0) & ~snapper.is_street[front]), beside, along)
+        straight = (along < 0) | ((beside >= 0) & ~snapper.is_street[front])
+        goal = np.where(straight, beside, along)
+        bins = homes[["x", "y"]].to_numpy(float, copy=True)
+        bins[walkers[~straight]] = self._node_xy[mouth[~straight]]
         arrives = goal >= 0
         segment[walkers[arrives]], left[walkers[arrives]] = (
             goal[arrives],
             snapper.is_left(goal, points)[arrives],
         )
-        return homes.assign(segment=segment, left=left)
+        return homes.assign(segment=segment, left=left, bin_x=bins[:, 0], bin_y=bins[:, 1])
 
-    def _along_the_way(self, points: np.ndarray, front: IntArray, lived_on: BoolArray) -> IntArray:
+    def _along_the_way(
+        self, points: np.ndarray, front: IntArray, lived_on: BoolArray
+    ) -> tuple[IntArray, IntArray]:
+        """Each home's kerb or -1, and the point at which the walk reaches it."""
         snapper = self._snapper
         first, end = np.searchsorted(self._line, front), np.searchsorted(self._line, front, "right")
         at_m = self._along_m[first] + shapely.line_locate_point(snapper.lines.shapes[front], points)
@@ -79,4 +90,4 @@ class Walks:
         cost_m = shapely.distance(points[home], snapper.lines.shapes[kerb]) + snapper.handicap_m[kerb]
         best, kerbs = cheapest(home, (~lived_on[kerb]).astype(int), cost_m, kerb), np.full(len(front), -1)
         kerbs[home[best]] = kerb[best]
-        return kerbs
+        return kerbs, goal

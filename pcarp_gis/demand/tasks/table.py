@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import geopandas as gpd
 
+from pcarp_gis.demand.households.register import Register
 from pcarp_gis.demand.tasks.today import Today
 from pcarp_solver.arrays import FloatArray
 from pcarp_solver.model.calendar import Combination
@@ -42,6 +43,8 @@ class CollectionTasks:
     households_unserved: float = 0.0
     """Those of the unserved rows, and those that are far from every street."""
     today: Today | None = None
+    register: Register | None = None
+    """The user's addresses, each with its task."""
     most_households: float | None = None
     """The top of the range, where they are estimated."""
     notes: tuple[str, ...] = ()

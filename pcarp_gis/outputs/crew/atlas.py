@@ -20,6 +20,8 @@ ROUND_COLOUR = series_colour(1)
 _MAP_HEIGHTS = {"a4": 920, "letter": 800}
 _PAGE_ROWS = 50.0
 """The lines of text that fit under a map, in both columns together."""
+_NOTE_LETTERS = 48
+"""In one line of a note."""
 
 
 class AtlasPage(NamedTuple):
@@ -63,19 +65,27 @@ def round_atlas(round_: RoundView, basemap: Basemap, plan: PlanData) -> Atlas:
 
 def page_spans(steps: list[Step]) -> list[tuple[int, int]]:
     """The first and last step number of each page. Pages end on long drives, which keeps their maps close."""
-    rows = np.cumsum(
-        [0.0, *(2.0 if step.kind == "collect" or len(step.text) > 52 else 1.25 for step in steps)]
-    )
+    rows = np.cumsum([0.0, *map(_rows, steps)])
     drives = np.array([0.0, *(step.length_m * (step.kind == "drive") for step in steps)])
     spans, done = [], 0
-    while (left := rows[-1] - rows[done]) > _PAGE_ROWS:
+    while (left := rows[-1] - rows[done]) > _PAGE_ROWS and done < len(steps) - 1:
         even = left / math.ceil(left / _PAGE_ROWS)
         filled = rows - rows[done]
         ends = np.flatnonzero((filled >= 0.8 * even) & (filled <= min(_PAGE_ROWS, 1.2 * even)))
-        end = int(ends[np.argmax(drives[ends] + 12 * filled[ends])])
+        if len(ends):
+            end = int(ends[np.argmax(drives[ends] + 12 * filled[ends])])
+        else:  # A step with long notes lies across the even end.
+            end = max(done + 1, int(np.searchsorted(filled, _PAGE_ROWS, "right")) - 1)
         spans.append((done + 1, end))
         done = end
     return [*spans, (done + 1, len(steps))]
+
+
+def _rows(step: Step) -> float:
+    """The lines of text that a step takes on paper."""
+    lines = [line for note in step.notes for line in (f"{note.address}, {note.where}", *note.lines)]
+    notes = sum(math.ceil(len(line) / _NOTE_LETTERS) for line in lines) + len(step.notes) / 2
+    return notes + (2.0 if step.kind == "collect" or len(step.text) > 52 else 1.25)
 
 
 def _letter(index: int) -> str:

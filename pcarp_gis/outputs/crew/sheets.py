@@ -20,6 +20,7 @@ _COLUMNS = (
     "households",
     "kg",
     "directions",
+    "notes",
 )
 
 
@@ -42,6 +43,7 @@ def write_steps(round_: RoundView, path: Path) -> None:
             round(step.households, 1),
             round(step.kg, 1) if step.kind == "collect" else 0,
             step.text,
+            "\n".join(note.text for note in step.notes),
         )
         for number, step in enumerate(round_.steps, 1)
     )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.outputs.polylines import Polylines, Words
+from pcarp_gis.outputs.rounds.crew_notes import CrewNote, crew_notes
 from pcarp_gis.results.plan_data import U_TURNS, PlanData
 from pcarp_gis.text.wording import distance, number, plain
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
@@ -65,6 +66,8 @@ class Step(NamedTuple):
     length_m: float = 0.0
     households: float = 0.0
     kg: float = 0.0
+    notes: tuple[CrewNote, ...] = ()
+    """For the crew alone, so they are no part of `text`."""
 
     @property
     def text(self) -> str:
@@ -124,7 +127,10 @@ def directions(plan: PlanData, lines: Polylines) -> Directions:
             *(column.tolist() for column in (*words, *columns)), strict=True
         )
     ]
-    return Directions(steps, np.cumsum(begins) - 1, work)
+    step = np.cumsum(begins) - 1
+    for index, notes in crew_notes(plan, step).items():
+        steps[index] = steps[index]._replace(notes=tuple(notes))
+    return Directions(steps, step, work)
 
 
 def _detail(work: int, length_m: float, households: float, kg: float) -> str:

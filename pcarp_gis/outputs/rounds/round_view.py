@@ -88,6 +88,11 @@ class RoundView:
                 start_s, households = step.start_s, 0.0
         return trips
 
+    @property
+    def noted_steps(self) -> list[int]:
+        """The numbers of the steps that have a note."""
+        return [number for number, step in enumerate(self.steps, 1) if step.notes]
+
     def clock(self, seconds: float) -> str:
         return clock(self.start, seconds)
 

@@ -17,6 +17,8 @@ pcarp.startCrew = (map) => {
     const when = `Step ${step} of ${rows.length} · ${row.querySelector("time").textContent}`;
     const words = [row.querySelector("p").cloneNode(true), element("small", {}, when)];
     now.replaceChildren(row.querySelector(".icon").cloneNode(true), element("div", {}, ...words));
+    const notes = row.querySelector(".crew-notes");
+    if (notes) now.append(Object.assign(notes.cloneNode(true), { tabIndex: 0 }));
   }
 
   function go(wanted) {

@@ -1,0 +1,152 @@
+"""The columns of a register that do not place or weigh a home: ids, notes, and all that is written back."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+import pandas as pd
+
+from pcarp_adapters.names import fold
+from pcarp_adapters.tables.headers import STREET, Wanted, header_words
+from pcarp_adapters.tables.numbers import MISSING
+from pcarp_adapters.tables.table import Table, cell_text
+from pcarp_gis.demand.households.register import ADDED, RENAMED
+from pcarp_solver.arrays import IntArray
+
+IDS = (
+    *("uprn", "address_id", "property_id", "property_ref", "property_reference", "premises_id", "egid"),
+    *("customer_id", "account_id", "bin_id", "uid", "ref", "reference", "identifier", "objectid", "fid"),
+)
+NOTES = (
+    *("notes", "crew_note", "crew_notes", "driver_note", "driver_notes", "access_note", "access_notes"),
+    *("collection_notes", "comment", "comments", "remark", "remarks", "instruction", "instructions"),
+    *("crew_instructions", "special_instructions", "bemerkung", "bemerkungen", "hinweis", "hinweise"),
+    *("notiz", "anmerkung", "kommentar", "remarque", "remarques", "commentaire", "nota", "notas"),
+    *("observaciones", "opmerking", "opmerkingen"),
+)
+HEADED_NOTES = ("gate_code", "door_code", "access_code", "key_code", "assisted", "assisted_collection")
+"""Their cells, such as `1234` or `yes`, mean nothing without the header."""
+NO = frozenset({"no", "n", "false", "0"})
+PRIVATE_WORDS = frozenset({"note", "notes", "comment", "comments", "remarks", "assisted", "gate", "crew"})
+HOUSE = {
+    "flat": ("flat_number", "flat_no", "apartment", "unit", "saon", "sub_building"),
+    "house_name": ("building_name", "property_name", "addr:housename"),
+    "house_number": (
+        *("addr:housenumber", "house_no", "house_nr", "street_number", "street_no", "building_number"),
+        *("hausnummer", "hausnr", "huisnummer", "paon", "house", "number", "no", "nr", "numero", "civico"),
+    ),
+}
+
+
+def with_id_and_note(table: Table, named: Mapping[str, str]) -> Table:
+    """They are looked for once the table is read, since a title or another sheet may well say `Notes`."""
+    given = _given(table)
+    if _is_written_back(table):  # Its `street` is where the bin was collected, and not where the home is.
+        table = _with_match(table.without("street") if "street" in table else table, given, "street", named)
+    table = _with_match(table, given, "id", named)
+    if "id" not in table:
+        table = _with_match(table, table.whole, "id", named)
+    notes = _note_headers(given, named)
+    if notes:
+        texts = zip(*(_notes_under(header, given[header]) for header in notes), strict=True)
+        table = table.with_cells("note", notes, ["\n".join(filter(None, parts)) for parts in texts])
+    doubts = [
+        f"{table.path.name}: the column {header!r} is not read as a note, so address-days.csv shows it. If "
+        "it is for the crew alone, head it `note`."
+        for header in given
+        if header not in notes and header in table.others and PRIVATE_WORDS & set(header_words(header))
+    ]
+    return replace(table, warnings=(*table.warnings, *doubts))
+
+
+def written_back(table: Table, places: pd.DataFrame, named: Mapping[str, str]) -> pd.DataFrame:
+    """The user's columns as text, without the notes. A layer's geometry becomes the `lat` and `lon` of its
+    `places`."""
+    given = _given(table)
+    given = given.drop(columns=_note_headers(given, named))
+    added = {}
+    if table.geometry is not None and table.geometry.notna().any():
+        added = {name: places[name].round(7).tolist() for name in ("lat", "lon")}
+    headers = _apart_from(list(given), (*ADDED, *added))
+    columns = dict(zip(headers, (cells.tolist() for _, cells in given.items()), strict=True)) | added
+    texts = {
+        header: [cell if isinstance(cell, str) else cell_text(cell) for cell in cells]
+        for header, cells in columns.items()
+    }
+    return pd.DataFrame(texts, index=range(len(table)), dtype=object)
+
+
+def crew_addresses(table: Table, rows: IntArray, streets: Sequence[str]) -> list[str]:
+    """What tells a crew the door of each of these rows. `streets` are theirs on the map."""
+    table = table.select(np.isin(np.arange(len(table)), rows))
+    given = _given(table)
+    found = Wanted(HOUSE, "", {}).match(list(given))
+    parts = [map(cell_text, given.iloc[:, found[part]]) for part in HOUSE if part in found]
+    addresses = []
+    for id_, address, street, on_map, *house in zip(
+        table.texts("id"), table.texts("address"), table.texts("street"), streets, *parts, strict=True
+    ):
+        door = ", ".join(part for part in house if part and part not in re.split(r"\s*,\s*|\s+", address))
+        street = street or ("" if address else on_map)
+        rest = ", ".join(filter(None, [address, "" if fold(street) in fold(address) else street]))
+        by_id = f"(id {id_})" if id_ and not (door or address) else ""
+        addresses.append(" ".join(filter(None, [door, rest, by_id])))
+    return addresses
+
+
+def _is_written_back(table: Table) -> bool:
+    """Whether it is the address-days.csv of an earlier plan."""
+    return {"status", "bin_lat", "bin_lon"} <= set(table.whole)
+
+
+def _given(table: Table) -> pd.DataFrame:
+    """Without what an earlier plan has added or renamed."""
+    if not _is_written_back(table):
+        return table.whole
+    given = table.whole.drop(columns=list(ADDED), errors="ignore")
+    ours = {fold(name) for name in ADDED}
+    before = {header: header.removeprefix(RENAMED) for header in given}
+    return given.rename(
+        columns={h: old for h, old in before.items() if fold(old) in ours and old not in given}
+    )
+
+
+def _with_match(table: Table, among: pd.DataFrame, column: str, named: Mapping[str, str]) -> Table:
+    found = Wanted({column: {**STREET, "id": IDS}[column]}, "", named).match(list(among))
+    if column not in found:
+        return table
+    header = among.columns[found[column]]
+    headers = [header, *[RENAMED + header] * _is_written_back(table)]
+    return table.with_cells(column, headers, among[header].tolist())
+
+
+def _note_headers(given: pd.DataFrame, named: Mapping[str, str]) -> list[str]:
+    """Every column with such a name is a note, or the second would be published. The named one is first."""
+    chosen = [header for header in given if "note" in named and fold(header) == fold(named["note"])]
+    taken = {fold(header) for column, header in named.items() if column != "sheet"}
+    usual = [h for h in given if fold(h) not in taken and _is_one_of(h, (*NOTES, *HEADED_NOTES))]
+    return chosen + usual
+
+
+def _is_one_of(header: str, names: Sequence[str], first: str = "note") -> bool:
+    return bool(Wanted({first: names}, "", {}).match([header.rstrip("0123456789")]))
+
+
+def _notes_under(header: str, cells: Iterable[object]) -> list[str]:
+    texts = ["" if text.lower() in MISSING else text for text in map(cell_text, cells)]
+    if _is_one_of(header, HEADED_NOTES, HEADED_NOTES[0]):
+        return [f"{header}: {text}" if text and text.lower() not in NO else "" for text in texts]
+    return texts
+
+
+def _apart_from(headers: list[str], ours: Sequence[str]) -> list[str]:
+    """Letter case does not tell columns apart, for a GIS or for our own reader."""
+    keys = {fold(name) for name in ours}
+    taken, apart = keys | {fold(header) for header in headers}, []
+    for header in headers:
+        trials = (f"{RENAMED}{header}" + f"_{number}" * (number > 1) for number in count(1))
+        apart.append(next(t for t in trials if fold(t) not in taken) if fold(header) in keys else header)
+        taken.add(fold(apart[-1]))
+    return apart

@@ -1,0 +1,43 @@
+"""The user's address register, as a plan keeps it."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+OUTSIDE, UNPLACED = "outside", "unplaced"
+"""What an address can be, but not a street."""
+
+RESULTS = ("id", "status", "reason", "days", "day_names", "vehicle", "time", "street", "bin_lat", "bin_lon")
+"""The columns that a plan adds to the user's own."""
+ADDED = (*RESULTS, "source")
+"""A CSV file also has the credit."""
+RENAMED = "register_"
+"""Goes before a column of the user's that has the name of an added one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Register:
+    """Where each address is collected. Its days, truck and time follow from a plan's routes."""
+
+    file: str
+    unit: str
+    """What the rows' numbers count: `line`, `row` or `feature`."""
+    own: pd.DataFrame
+    """The user's columns as text, in their order, without the notes."""
+    rows: pd.DataFrame
+    """One for each of theirs.
+
+    - `id`, and `number`: where it stands in the file
+    - `note`, for the crew alone, and `address`: how they find it. Both are empty where there is no note
+    - `place`: its rows of `bins`. Addresses that are known by one street's name alone share theirs
+    - `status`: empty where its tasks decide
+    - `reason`: for that status; or else what to know about it if it is served
+    - `lat`, `lon`: where its bin is collected, or NaN
+    """
+    bins: pd.DataFrame
+    """One row for a place with coordinates, and one per task for a place that is spread along a street.
+
+    - `place`, `task`
+    - `along`: the share of the task's line that lies before the bin; NaN where it is spread
+    - `left`: its side, as seen along the line
+    """

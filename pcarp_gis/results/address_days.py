@@ -1,0 +1,112 @@
+"""Each of the user's addresses with its days, truck and time, as the plan's routes give them."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pcarp_adapters.tables.table import rows_named
+from pcarp_gis.demand.households.register import RESULTS, Register
+from pcarp_gis.demand.tasks.table import SERVED
+from pcarp_gis.results.columns import TEXT, typed
+from pcarp_gis.scenario import Scenario
+from pcarp_gis.text.days import day_names
+from pcarp_gis.text.wording import clock
+
+PARTLY_SERVED = "Part of its street is not served."
+
+
+def address_days(
+    register: Register, routes: pd.DataFrame, streets: pd.DataFrame, scenario: Scenario
+) -> pd.DataFrame:
+    """The user's columns, and then the RESULTS. It never holds a note."""
+    rows, horizon = register.rows, scenario.calendar.days
+    visits = bin_visits(register.bins, routes, streets).sort_values(["place", "day", "at_s"], kind="stable")
+    visits = visits.drop_duplicates(["place", "day"])
+    texts = {
+        "days": _worded(visits["day"], str),
+        "day_names": _worded(visits["day"], lambda day: day_names([day], horizon)),
+        "vehicle": _worded(visits["vehicle"], str),
+        "time": _worded(
+            (visits["at_s"] / 60).round(), lambda minute: clock(scenario.fleet.start, 60 * minute)
+        ),
+    }
+    lists = {
+        name: _listed(visits["place"], words, ", " if name == "day_names" else ",")
+        for name, words in texts.items()
+    }
+    places = _places(register.bins, streets).assign(**lists)
+    at = places.reindex(rows["place"]).reset_index(drop=True).fillna("")
+    decided, served = rows["status"] != "", (rows["status"] == "") & (at["status"] == SERVED)
+    remarks = (rows["reason"].astype(object) + at["remark"].astype(object)).str.lstrip()
+    results = at.assign(
+        id=rows["id"],
+        status=rows["status"].where(decided, at["status"]),
+        reason=rows["reason"].where(decided, remarks.where(served, at["reason"])),
+        street=at["street"].where(served, ""),
+        bin_lat=rows["lat"].where(served),
+        bin_lon=rows["lon"].where(served),
+    )
+    columns = {name: typed(results[name], "float64" if "bin_" in name else TEXT) for name in RESULTS}
+    return pd.concat([register.own, pd.DataFrame(columns)], axis=1)
+
+
+def bin_visits(bins: pd.DataFrame, routes: pd.DataFrame, streets: pd.DataFrame) -> pd.DataFrame:
+    """Each bin with each `leg` that collects its task, and that leg's `day` and `vehicle`.
+
+    `along` and `left` become as the driver sees them, and `at_s` is when the truck is there.
+    """
+    legs = np.flatnonzero((routes["action"] == "collect") & routes["task"].isin(bins["task"]))
+    driven = pd.DataFrame(routes.iloc[legs])
+    lines = streets.drop_duplicates("task").set_index("task")["geometry"].reindex(driven["task"])
+    forward = shapely.equals_exact(driven["geometry"].to_numpy(), lines.to_numpy(), 1e-8)
+    driven = driven[["task", "day", "vehicle", "start_s", "duration_s"]].assign(leg=legs, forward=forward)
+    visits = bins.astype({"task": object}).merge(driven.astype({"task": object}), on="task")
+    along = visits["along"].where(visits["forward"], 1 - visits["along"])
+    at_s = visits["start_s"] + visits["duration_s"] * along.fillna(0)
+    return visits.assign(along=along, left=visits["left"] == visits["forward"], at_s=at_s)
+
+
+def unseen_notes(register: Register | None, streets: pd.DataFrame) -> Iterator[str]:
+    """A warning is published with the plan, so it gives the rows and not what they say."""
+    if register is None:
+        return
+    rows, bins = register.rows, register.bins
+    served = bins["place"][bins["task"].isin(streets["task"][streets["status"] == SERVED])]
+    if len(unseen := rows["number"][(rows["note"] != "") & ~rows["place"].isin(served)]):
+        yield (
+            f"{rows_named(register.file, register.unit, unseen.tolist())}: not served, so no crew will see "
+            "the note. address-days.csv gives the reason."
+        )
+
+
+def _places(bins: pd.DataFrame, streets: pd.DataFrame) -> pd.DataFrame:
+    """Per place: `status`, `reason`, `street`, and a `remark` where the parts of its street differ."""
+    facts = streets.drop_duplicates("task").set_index("task")[["status", "reason", "street", "day_names"]]
+    parts = facts.reindex(bins["task"]).set_axis(pd.Index(bins["place"]))
+    served = (parts["status"] == SERVED).to_numpy()
+    places = parts.iloc[np.argsort(~served, kind="stable")]
+    places = places[~places.index.duplicated()].drop(columns="day_names").assign(remark="")
+
+    choices = parts["day_names"][served].reset_index().drop_duplicates()
+    differing = choices[choices.duplicated("place", keep=False)].groupby("place")["day_names"]
+    for place, days in differing:
+        places.loc[place, "remark"] = (
+            f" Parts of its street have different days: {' or '.join(days)}. All of them are listed."
+        )
+    places.loc[places.index.isin(parts.index[~served]), "remark"] += f" {PARTLY_SERVED}"
+    return places
+
+
+def _worded(values: "pd.Series[Any]", words: Callable[[Any], str]) -> np.ndarray:
+    codes, distinct = pd.factorize(values)
+    return np.asarray(np.array([words(value) for value in distinct.tolist()], object)[codes])
+
+
+def _listed(place: "pd.Series[int]", words: np.ndarray, separator: str) -> "pd.Series[Any]":
+    """Each place's words in one text. `place` must be sorted."""
+    first = ~place.duplicated().to_numpy()
+    joined = np.add.reduceat(np.where(first, words, separator + words), np.flatnonzero(first))
+    return pd.Series(joined, place[first].to_numpy(), object)
