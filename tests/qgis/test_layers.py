@@ -1,19 +1,22 @@
 """The styles, as real QGIS loads and draws them, on a plan small enough to know every pixel."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
 import pyogrio
 import pytest
 from geopandas import GeoDataFrame
-from shapely import LineString, Point
+from shapely import LineString, Point, box
 
 from pcarp_gis.api import Plan
-from pcarp_gis.outputs.colours import INK, STATUS, series_colour
+from pcarp_gis.outputs.colours import INK, SERIES, STATUS, series_colour
 from pcarp_gis.outputs.qgis.plan_layers import write_layers
+from pcarp_gis.outputs.qgis.round_marks import middle_legs, round_colours
 from pcarp_gis.scenario import Scenario
 
 NAMES = ["</script><b>x", "[% 7*7 %] & '{{7*7}}'", "Тверская", "道玄坂", "=1+1", None]
+SOURCES = ["{name}.geojson", "plan.gpkg|layername={name}"]
 WHITE = "#ffffff"
 # Ten pixels to the millimetre. Street `row` runs east along y = 150 + 100 * row, from x = 100 to 900.
 BOUNDS, SIZE = (0, -0.002, 0.002, 0), (1000, 1000)
@@ -61,13 +64,13 @@ def plan():
     return Plan("Test", routes, streets, stops, streets, {}, Scenario(), "right", _model=None)
 
 
-@pytest.fixture(params=["{name}.geojson", "plan.gpkg|layername={name}"], ids=["geojson", "gpkg"])
-def show(request, qgis, tmp_path):
-    def open_layers(plan):
+@pytest.fixture
+def show(qgis, tmp_path):
+    def open_layers(plan, source="plan.gpkg|layername={name}"):
         write_layers(plan, tmp_path)
         for name in ("streets", "routes", "stops"):
             getattr(plan, name).to_file(tmp_path / f"{name}.geojson")
-            qgis.open_layer(tmp_path / request.param.format(name=name), name)
+            qgis.open_layer(tmp_path / source.format(name=name), name)
 
     return open_layers
 
@@ -76,8 +79,9 @@ def colours(qgis, name, *points):
     return qgis.draw([name], BOUNDS, SIZE, points)["colours"]
 
 
-def test_the_legends_list_days_trucks_and_warnings_and_cover_every_feature(qgis, show, plan):
-    show(plan)
+@pytest.mark.parametrize("source", SOURCES)
+def test_the_legends_list_days_trucks_and_warnings_and_cover_every_feature(qgis, show, plan, source):
+    show(plan, source)
     assert qgis.layers()["routes"]["legend"] == {
         "Mon": {"Truck 1": {}, "Truck 2": {}},
         "Tue": {"Truck 1": {}},
@@ -129,19 +133,22 @@ def test_arrows_point_the_way_that_the_truck_drives(qgis, show, plan):
 def test_streets_differ_by_day_and_unreachable_ones_are_red(qgis, show, plan):
     show(plan)
     *served, unreachable = colours(qgis, "streets", *((120, row_y(row) + 3) for row in range(4)))
+    assert served[:2] == [series_colour(1), series_colour(2)]
     assert len({*served, WHITE, STATUS["unreachable"]}) == 5
     assert unreachable == STATUS["unreachable"]
 
 
-def test_each_site_is_marked_and_named_once(qgis, show, plan):
-    show(plan)
+@pytest.mark.parametrize("source", SOURCES)
+def test_each_site_is_marked_and_named_once(qgis, show, plan, source):
+    show(plan, source)
     drawn = qgis.draw(["stops"], BOUNDS, SIZE, [(100, 850), (500, 850)])
     assert drawn["colours"] == [INK, INK]
     assert sorted(drawn["labels"]) == ["<b>Tip", "Yard"]
 
 
-def test_names_stay_text_in_labels_and_map_tips(qgis, show, plan):
-    show(plan)
+@pytest.mark.parametrize("source", SOURCES)
+def test_names_stay_text_in_labels_and_map_tips(qgis, show, plan, source):
+    show(plan, source)
     assert set(qgis.draw(["streets"], BOUNDS, SIZE, [])["labels"]) == set(NAMES) - {None}
     tips = qgis.map_tips("streets")
     assert tips[0] == "<b>&lt;/script>&lt;b>x</b><br>12 households. Mon"
@@ -150,8 +157,9 @@ def test_names_stay_text_in_labels_and_map_tips(qgis, show, plan):
     assert qgis.map_tips("routes")[3] == "<b>道玄坂</b><br>Tue, truck 1, leg 1: collect"
 
 
-def test_a_column_with_gaps_stays_whole_numbers(qgis, show, plan):
-    show(plan)
+@pytest.mark.parametrize("source", SOURCES)
+def test_a_column_with_gaps_stays_whole_numbers(qgis, show, plan, source):
+    show(plan, source)
     assert qgis.layers()["routes"]["types"]["trip"].startswith("Integer")
 
 
@@ -161,3 +169,73 @@ def test_writing_again_replaces_the_geopackage_and_keeps_the_credit(plan, tmp_pa
     routes = pyogrio.read_info(tmp_path / "plan.gpkg", layer="routes")
     assert routes["features"] == 1
     assert "OpenStreetMap contributors" in routes["layer_metadata"]["DESCRIPTION"]
+
+
+def test_each_round_is_named_once_and_so_are_the_streets_where_it_collects(qgis, show, plan):
+    show(replace(plan, routes=plan.routes[:3]))
+    labels = qgis.draw(["routes"], BOUNDS, (500, 500), [])["labels"]
+    assert sorted(label for label in labels if "truck" in label) == ["Mon\ntruck 1", "Mon\ntruck 2"]
+    assert set(qgis.draw(["routes"], BOUNDS, SIZE, [])["labels"]) == {NAMES[0], NAMES[2]}
+
+
+def test_rounds_that_must_share_a_colour_lie_far_apart():
+    # Thirty rounds in a row, numbered so that a fixed rule would give neighbours one colour.
+    rounds = sorted(
+        ((day, truck) for day in range(1, 6) for truck in range(1, 7)),
+        key=lambda each: (each[0] + 5 * each[1]) % 12,
+    )
+    legs = [(*each, 1, "collect", Point(0.01 * x, 0)) for x, each in enumerate(rounds)]
+    by_round = round_colours(middle_legs(layer("day vehicle seq action", legs)))
+    in_a_row = [by_round[each] for each in rounds]
+    assert set(in_a_row) == set(SERIES)
+    assert all(len(set(in_a_row[at : at + 3])) == 3 for at in range(28))
+
+
+def test_labels_have_the_normal_weight_of_any_qt(qgis, show, plan, tmp_path):
+    show(plan)
+    for name in ("streets", "routes", "stops"):
+        normal, *weights = qgis.label_weights(name)
+        assert set(weights) == {normal}
+        # Qt 5's normal, 50, is thinner than the thinnest in Qt 6. Each takes a negative weight for its own.
+        assert set(re.findall(r'fontWeight="(.*?)"', (tmp_path / f"{name}.qml").read_text("utf-8"))) == {"-1"}
+
+
+def open_moved_project(qgis, plan, folder):
+    (folder / "made").mkdir()
+    write_layers(plan, folder / "made")
+    plan.roads.to_file(folder / "made" / "data" / "roads.geojson")
+    qgis.open_project((folder / "made").rename(folder / "déplacé") / "plan.qgz")
+
+
+def test_the_project_opens_by_day_and_has_a_view_by_round(qgis, plan, tmp_path):
+    open_moved_project(qgis, replace(plan, name="<b>\x01 & Co"), tmp_path)
+    assert qgis.groups() == [["<b>  & Co", True]]
+    layers = qgis.layers()
+    assert {name: layer["features"] for name, layer in layers.items()} == {
+        "Stops": 8,
+        "Routes": 4,
+        "Streets": 6,
+        "Roads": 6,
+    }
+    assert list(layers["Routes"]["legend"]) == ["Mon", "Tue"]
+    assert colours(qgis, "Streets", (120, row_y(1))) == [series_colour(2)]
+    assert "Тверская" in qgis.draw(["Streets"], BOUNDS, SIZE, [])["labels"]
+    assert qgis.the_map()["layers"] == ["Stops", "Streets", "Roads"]
+    qgis.choose_view("By round")
+    assert qgis.the_map()["layers"] == ["Stops", "Routes", "Roads"]
+    qgis.choose_view("By day")
+    assert qgis.the_map()["layers"] == ["Stops", "Streets", "Roads"]
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "crs"),
+    [(-2.99, 51.58, "EPSG:32630"), (151.2, -33.87, "EPSG:32756")],
+    ids=["Newport", "Sydney"],
+)
+def test_the_project_opens_on_the_town_in_its_utm_zone(qgis, plan, tmp_path, lon, lat, crs):
+    streets = plan.streets.set_geometry(plan.streets.translate(lon, lat))
+    open_moved_project(qgis, replace(plan, streets=streets), tmp_path)
+    shown = qgis.the_map()
+    assert shown["crs"] == crs
+    assert box(*shown["bounds"]).contains(streets[streets["status"] == "served"].union_all())
+    assert box(*shown["bounds"]).within(Point(lon, lat).buffer(0.01))

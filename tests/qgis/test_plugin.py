@@ -72,7 +72,7 @@ def test_streets_are_prepared_edited_and_planned_from_layers(plugin, set_environ
     prepared = plugin.run_dialog("pcarp:streets", town | {"OUTPUT": editable})
     assert prepared["ok"], prepared["log"]
     form = plugin.form_fields("Streets to edit")
-    assert form.keys() == {*EDITABLE, "note"}
+    assert form.keys() == {*EDITABLE, "vehicle", "note"}
     assert (form["action"], form["sides"]) == (list(ACTIONS), list(SIDES))
 
     streets = gpd.read_file(editable, layer="streets", mask=AREA).query("status == 'served'")

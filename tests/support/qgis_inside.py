@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 import traceback
 
 import processing
@@ -24,15 +25,33 @@ from qgis.core import (
 )
 from qgis.gui import QgsAttributeForm, QgsEditorWidgetWrapper
 from qgis.PyQt.QtCore import QEventLoop, QSize, QTimer
-from qgis.PyQt.QtWidgets import QComboBox, QTextEdit
+from qgis.PyQt.QtGui import QFont
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDockWidget,
+    QPushButton,
+    QSpinBox,
+    QTextBrowser,
+    QTextEdit,
+)
 from qgis.utils import iface
 
 PROJECT = QgsProject.instance()
 
 
 def _layer(title):
-    (layer,) = PROJECT.mapLayersByName(title)
-    return layer
+    """Where several plans have a layer of this name, that of the plan that is switched on."""
+    nodes = [node for node in PROJECT.layerTreeRoot().findLayers() if node.name() == title]
+    (node,) = [node for node in nodes if node.parent().isVisible()]
+    return node.layer()
+
+
+def _wait_until(condition):
+    QgsApplication.processEvents()
+    while not condition():
+        QgsApplication.processEvents()
+        time.sleep(0.02)
 
 
 def _legend(rule):
@@ -48,6 +67,70 @@ def open_layer(source, title):
     layer = QgsVectorLayer(source, title, "ogr")
     assert layer.isValid(), source
     PROJECT.addMapLayer(layer)
+
+
+def open_project(path):
+    assert iface.addProject(path)
+
+
+def the_map():
+    """The canvas's CRS, its bounds in degrees, and the layers that it draws, from the top down."""
+    _wait_until(lambda: True)
+    canvas = iface.mapCanvas()
+    crs = canvas.mapSettings().destinationCrs()
+    to_degrees = QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem("EPSG:4326"), PROJECT)
+    return {
+        "crs": crs.authid(),
+        "bounds": to_degrees.transformBoundingBox(canvas.extent()).toRectF().getCoords(),
+        "layers": [layer.name() for layer in canvas.layers()],
+        "files": [layer.source().split("|")[0] for layer in canvas.layers()],
+    }
+
+
+def groups():
+    """From the top down, each with whether it is switched on."""
+    return [[group.name(), group.isVisible()] for group in PROJECT.layerTreeRoot().findGroups()]
+
+
+def choose_view(name):
+    assert PROJECT.mapThemeCollection().hasMapTheme(name)
+    PROJECT.mapThemeCollection().applyTheme(
+        name, PROJECT.layerTreeRoot(), iface.layerTreeView().layerTreeModel()
+    )
+
+
+def select(title, where):
+    """Returns the layer's id."""
+    iface.setActiveLayer(_layer(title))
+    _layer(title).selectByExpression(where)
+    return _layer(title).id()
+
+
+def use_panel(button, days=(), truck=0):
+    """Open the panel from the toolbar, fill it in and press a button. Returns what it shows in the end."""
+    panel = iface.mainWindow().findChild(QDockWidget, "pcarp_panel")
+    if not panel.isVisible():
+        (action,) = [each for each in iface.pluginToolBar().actions() if each.text() == panel.windowTitle()]
+        action.trigger()
+    _wait_until(panel.isVisible)
+    for box in panel.findChildren(QCheckBox):
+        box.setChecked(box.text() in days)
+    panel.findChild(QSpinBox, "truck").setValue(truck)
+    buttons = {each.text(): each for each in panel.findChildren(QPushButton)}
+    assert buttons[button].isEnabled(), button
+    buttons[button].click()
+    _wait_until(buttons["Cancel"].isHidden)
+    figures = panel.findChild(QTextBrowser)
+    return {"text": figures.toPlainText(), "html": figures.toHtml()}
+
+
+def label_weights(title):
+    """What this Qt calls normal, and then the weight of each kind of label that a layer has."""
+    labeling = _layer(title).labeling()
+    return [
+        QFont().weight(),
+        *(labeling.settings(key).format().font().weight() for key in labeling.subProviders()),
+    ]
 
 
 def layers():
@@ -107,7 +190,7 @@ def draw(titles, bounds, size, points):
     job.waitForFinished()
     image = job.renderedImage()
     results = job.takeLabelingResults()
-    labels = {(label.layerID, label.featureId): label.labelText for label in results.allLabels()}
+    labels = {(label.providerID, label.featureId): label.labelText for label in results.allLabels()}
     return {"colours": [image.pixelColor(*point).name() for point in points], "labels": list(labels.values())}
 
 
@@ -121,6 +204,10 @@ def edit(title, where, choices):
             if box.objectName() in choices:
                 box.setCurrentText(choices[box.objectName()])
         assert form.save()
+
+
+def save_edits(title):
+    assert _layer(title).commitChanges()
 
 
 def form_fields(title):

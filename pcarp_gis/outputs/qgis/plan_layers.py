@@ -1,17 +1,18 @@
-"""A plan's styles, and its GeoPackage."""
+"""A plan's styles, its GeoPackage and its project."""
 
 from pathlib import Path
 
 import pyogrio
 
 from pcarp_gis.outputs.qgis.geopackage import store_styles
-from pcarp_gis.outputs.qgis.styles import routes_style, stops_style, streets_style
+from pcarp_gis.outputs.qgis.project_file import write_project
+from pcarp_gis.outputs.qgis.styles import roads_style, routes_style, stops_style, streets_style
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.credit import CREDIT
 
 
 def write_layers(plan: PlanData, folder: Path) -> None:
-    """Write a style for each GeoJSON file, and `plan.gpkg` with the same layers and styles inside."""
+    """Write a style for each GeoJSON file, `plan.gpkg` with the same layers and styles, and `plan.qgz`."""
     layers = {"routes": plan.routes, "streets": plan.streets, "stops": plan.stops}
     styles = {
         "routes": routes_style(plan.routes, plan.driving_side),
@@ -31,3 +32,7 @@ def write_layers(plan: PlanData, folder: Path) -> None:
             layer_metadata={"DESCRIPTION": CREDIT},
         )
     store_styles(package, styles)
+    styles["roads"] = roads_style()
+    (folder / "data").mkdir(exist_ok=True)
+    (folder / "data" / "roads.qml").write_text(styles["roads"], encoding="utf-8")
+    write_project(plan, styles, folder / "plan.qgz")

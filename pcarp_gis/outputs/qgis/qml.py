@@ -10,6 +10,8 @@ from pcarp_gis.text.credit import CREDIT
 
 WHITE = "#ffffff"
 _EXPRESSION = 3
+# QGIS hands the weight straight to Qt, where normal is 50 in Qt 5 and 400 in Qt 6. Both take -1 for it.
+_NORMAL_WEIGHT = -1
 
 
 def element(tag: str, *children: Element, **attributes: object) -> Element:
@@ -131,9 +133,9 @@ def renderer(rules: Iterable[LegendEntry]) -> Element:
 
 
 def labels(
-    expression: str, placement: Mapping[str, object], *, points: float, below_scale: int = 0
+    expression: str, placement: Mapping[str, object], *, points: float, scales: tuple[int, int] = (0, 0)
 ) -> Element:
-    """Plain-text labels with a white halo, shown from 1:`below_scale` inwards (0: always)."""
+    """Plain-text labels with a white halo, shown between the two `scales` (0: no limit)."""
     halo = element(
         "text-buffer", bufferDraw=1, bufferSize=0.8, bufferSizeUnits="MM", bufferColor=_rgba(WHITE)
     )
@@ -143,7 +145,7 @@ def labels(
         fieldName=expression,
         isExpression=1,
         fontSize=points,
-        fontWeight=50,
+        fontWeight=_NORMAL_WEIGHT,
         textColor=_rgba(INK),
         textOpacity=1,
         allowHtml=0,
@@ -153,12 +155,18 @@ def labels(
         drawLabels=1,
         mergeLines=1,
         obstacle=0,
-        scaleVisibility=int(below_scale > 0),
-        scaleMin=0,
-        scaleMax=below_scale,
+        scaleVisibility=int(any(scales)),
+        scaleMin=scales[0],
+        scaleMax=scales[1],
     )
     settings = element("settings", text, element("placement", **placement), rendering)
     return element("labeling", settings, type="simple")
+
+
+def labels_together(*kinds: Element) -> Element:
+    """Several kinds of `labels` on one layer."""
+    rules = (element("rule", *kind, key=f"labels-{number}") for number, kind in enumerate(kinds, start=1))
+    return element("labeling", element("rules", *rules, key="labels-0"), type="rule-based")
 
 
 def style(*parts: Element, title: str, detail: str) -> str:

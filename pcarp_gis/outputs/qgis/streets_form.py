@@ -23,6 +23,7 @@ _ACTIONS = {
     "open": "Open to trucks",
     "close": "Close to trucks",
 }
+_PIN = series_colour(12)
 _SIDES = {"auto": "By the kind of street", "both": "Both sides in one pass", "kerb": "One pass per side"}
 _FREQUENCIES = {str(count): str(count) for count in range(1, MAX_DAYS + 1)}
 
@@ -44,6 +45,7 @@ _EDITABLE = {
     "frequency": _drop_down("Collections", _FREQUENCIES),
     "sides": _drop_down("Sides", _SIDES),
     "days": _Field("Fixed days (Mon, Thu)", "TextEdit", {}),
+    "vehicle": _Field("Fixed truck (its number)", "TextEdit", {}),
     "note": _Field("Note", "TextEdit", {}),
 }
 
@@ -70,10 +72,12 @@ def _rules() -> list[LegendEntry]:
         for number, (action, text) in enumerate(_ACTIONS.items(), start=1)
     ]
     settings = '"action" IS NULL AND coalesce("households", "frequency", "sides", "days") IS NOT NULL'
+    pinned = qml.symbol("line", qml.line(INK, 2.2, level=4), qml.line(_PIN, 1, dashed=True, level=6))
     served = LegendEntry("Served", "\"status\" = 'served'", band(series_colour(5)))
     return [
         *actions,
         LegendEntry("Edited: households, sides or days", settings, edited(qml.WHITE)),
+        LegendEntry("Edited: fixed truck", '"vehicle" IS NOT NULL', pinned),
         LegendEntry("Not edited", "ELSE", children=[served, *unserved_rules()]),
     ]
 

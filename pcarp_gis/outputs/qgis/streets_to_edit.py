@@ -22,10 +22,16 @@ HELP = {
     "frequency": "Collections per horizon.",
     "sides": "both: one pass. kerb: one pass per side. auto: by the kind of street.",
     "days": "Fixed days, such as Mon, Thu. A choice: Mon, Thu or Tue, Fri.",
+    "vehicle": "The number of the truck that must collect here, from 1. With days, it names a round.",
     "note": "For your own use.",
 }
 WIDTHS = {"street": 30, "highway": 14, "status": 12, "reason": 40, "estimated_households": 22, "note": 24}
 MAX_CELL_CHARACTERS = 32_000
+_ALLOWED: dict[str, dict[str, object]] = {
+    "action": {"validate": "list", "source": list(ACTIONS)},
+    "sides": {"validate": "list", "source": list(SIDES)},
+    "vehicle": {"validate": "integer", "criteria": ">=", "value": 1},
+}
 
 
 def write_editable_layer(tasks: CollectionTasks, streets: Streets, path: Path) -> None:
@@ -63,6 +69,7 @@ def _layer(tasks: CollectionTasks, streets: Streets) -> gpd.GeoDataFrame:
         "frequency": "Int32",
         "sides": "string",
         "days": "string",
+        "vehicle": "Int32",
         "note": "string",
     }
     columns = {
@@ -106,8 +113,7 @@ def _write_workbook(layer: gpd.GeoDataFrame, path: Path) -> None:
             ):
                 write(row + 1, position, value)
             if name in EDITABLE:
-                words = {"action": ACTIONS, "sides": SIDES}.get(name)
-                rule = {"validate": "list", "source": list(words)} if words else {"validate": "any"}
+                rule = _ALLOWED.get(name, {"validate": "any"})
                 sheet.data_validation(1, position, len(table), position, rule | {"input_message": HELP[name]})
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(table), len(table.columns) - 1)

@@ -1,34 +1,39 @@
-"""How QGIS draws a plan: streets as bands in their day's colour, and rounds as arrowed lines on them."""
+"""How QGIS draws a plan: streets as bands in their day's colour, and rounds as arrowed lines."""
 
 from xml.etree.ElementTree import Element
 
 import pandas as pd
+from geopandas import GeoDataFrame
 
-from pcarp_gis.outputs.colours import DRIVE, INK, STATUS, days_colours, series_colour
+from pcarp_gis.outputs.colours import DRIVE, INK, STATUS, days_colours
 from pcarp_gis.outputs.qgis import qml
 from pcarp_gis.outputs.qgis.qml import LegendEntry
+from pcarp_gis.outputs.qgis.round_marks import middle_legs, round_colours
 
 STREET_NAME = "coalesce(\"street\", 'Unnamed street')"
 _COLLECTS = "\"action\" = 'collect'"
 _OFFSET_MM = {"right": 0.6, "left": -0.6}
+_ROAD = "#d5d9dd"
 
 
-def routes_style(routes: pd.DataFrame, driving_side: str) -> str:
+def routes_style(routes: GeoDataFrame, driving_side: str) -> str:
     """A legend of days that open into trucks. The first truck has its day's colour."""
+    middles = middle_legs(routes)
+    colours = round_colours(middles)
     days = []
     for (day, name), legs in routes.groupby(["day", "day_name"]):
         trucks = [
-            # Five is coprime with the number of colours, so a day's trucks use them all in turn.
             LegendEntry(
                 f"Truck {truck}",
                 f'"vehicle" = {truck}',
-                _round(series_colour(day + 5 * (truck - 1)), _OFFSET_MM[driving_side]),
+                _round(colours.get((day, truck), DRIVE), _OFFSET_MM[driving_side]),
             )
             for truck in sorted(legs["vehicle"].unique())
         ]
         days.append(LegendEntry(name, f'"day" = {day}', children=trucks))
     return qml.style(
         qml.renderer(days),
+        qml.labels_together(_round_labels(middles), street_labels(f'if({_COLLECTS}, "street", NULL)')),
         title=STREET_NAME,
         detail='concat("day_name", \', truck \', "vehicle", \', leg \', "seq", \': \', "action")',
     )
@@ -37,12 +42,24 @@ def routes_style(routes: pd.DataFrame, driving_side: str) -> str:
 def _round(colour: str, offset: float) -> Element:
     # Arrows appear as a leg grows long enough on the screen to carry one.
     drawn_mm = '"length_m" * 1000 / @map_scale'
+    # From afar, the drives to and from the depot would hide where each round collects.
+    drives = f"NOT {_COLLECTS} AND @map_scale < 20000"
     return qml.symbol(
         "line",
-        qml.line(colour, 0.25, dashed=True, offset=offset, when=f"NOT {_COLLECTS}"),
-        qml.line(colour, 0.6, offset=offset, level=2, when=_COLLECTS),
-        qml.arrow(colour, 2.4, offset=offset, level=1, when=f"NOT {_COLLECTS} AND {drawn_mm} > 14"),
+        qml.line(colour, 0.25, dashed=True, offset=offset, when=drives),
+        qml.line(colour, 0.7, offset=offset, level=2, when=_COLLECTS),
+        qml.arrow(colour, 2.4, offset=offset, level=1, when=f"{drives} AND {drawn_mm} > 14"),
         qml.arrow(colour, 3.4, offset=offset, level=3, when=f"{_COLLECTS} AND {drawn_mm} > 7"),
+    )
+
+
+def _round_labels(middles: pd.DataFrame) -> Element:
+    """Each round is named once, since a town has more rounds than there are colours."""
+    legs = ", ".join(f"'{leg.day} {leg.vehicle} {leg.seq}'" for leg in middles.itertuples())
+    is_middle = f"""concat("day", ' ', "vehicle", ' ', "seq") IN ({legs or "''"})"""
+    name = """concat("day_name", char(10), 'truck ', "vehicle")"""
+    return qml.labels(
+        f"if({is_middle}, {name}, NULL)", {"placement": 4, "priority": 9}, points=8, scales=(4000, 0)
     )
 
 
@@ -62,9 +79,14 @@ def streets_style(streets: pd.DataFrame) -> str:
 
 
 def band(colour: str) -> Element:
-    """A street, pale so that routes show on it, and narrower when zoomed out."""
-    pale = "#" + bytes(round(255 - 0.45 * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()
-    return qml.symbol("line", qml.line(pale, 2, level=1, width_by="clamp(0.5, 24000 / @map_scale, 2.6)"))
+    """A street, narrower when zoomed out. A route runs along its edge."""
+    return qml.symbol("line", qml.line(colour, 1.2, level=1, width_by="clamp(0.6, 16000 / @map_scale, 1.2)"))
+
+
+def roads_style() -> str:
+    """The map's other streets, to find one's bearings with no tiles."""
+    road = LegendEntry("Road", "ELSE", qml.symbol("line", qml.line(_ROAD, 0.3)))
+    return qml.style(qml.renderer([road]), title=STREET_NAME, detail='"highway"')
 
 
 def unserved_rules() -> list[LegendEntry]:
@@ -86,7 +108,7 @@ def unserved_rules() -> list[LegendEntry]:
     ]
 
 
-def street_labels() -> Element:
+def street_labels(name: str = '"street"') -> Element:
     curved_above = {
         "placement": 3,
         "placementFlags": 10,
@@ -94,7 +116,7 @@ def street_labels() -> Element:
         "maxCurvedCharAngleIn": 25,
         "maxCurvedCharAngleOut": -25,
     }
-    return qml.labels('"street"', curved_above, points=8, below_scale=8000)
+    return qml.labels(name, curved_above, points=8, scales=(0, 8000))
 
 
 def stops_style() -> str:
