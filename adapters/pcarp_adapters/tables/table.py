@@ -21,6 +21,8 @@ from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 MAX_ROWS = 2_000_000
 LISTED_ROWS = 20
 SAMPLED_CELLS = 50
+NO_DECIMALS = {"days", "week", "vehicle", "street", "address", "wkt", "id", "note", "flat", "house_number"}
+"""A cell such as `1,4` in these says nothing of how the file writes its numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +129,7 @@ class Table:
     def _marks(self) -> dict[str, str]:
         """The decimal mark of each column whose numbers agree on one."""
         marks = {}
-        for column in self.headers.keys() - {"days", "week", "street", "address", "wkt", "id", "note"}:
+        for column in self.headers.keys() - NO_DECIMALS:
             sample = [cell for cell in self.cells[column].unique()[:2000] if isinstance(cell, str)]
             proven = {mark for cell in sample if (mark := decimal_mark(tidy(cell)))}
             if len(proven) == 1:

@@ -8,10 +8,12 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
+from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import fold
-from pcarp_adapters.tables.headers import STREET, Wanted, header_words
+from pcarp_adapters.tables.headers import NUMBER_WORDS, POSITION, STREET, Wanted, header_words
 from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.table import Table, cell_text
+from pcarp_gis.demand.households.addresses import COLUMNS
 from pcarp_gis.demand.households.register import ADDED, RENAMED
 from pcarp_solver.arrays import IntArray
 
@@ -19,17 +21,17 @@ IDS = (
     *("uprn", "address_id", "property_id", "property_ref", "property_reference", "premises_id", "egid"),
     *("customer_id", "account_id", "bin_id", "uid", "ref", "reference", "identifier", "objectid", "fid"),
 )
-NOTES = (
-    *("notes", "crew_note", "crew_notes", "driver_note", "driver_notes", "access_note", "access_notes"),
-    *("collection_notes", "comment", "comments", "remark", "remarks", "instruction", "instructions"),
-    *("crew_instructions", "special_instructions", "bemerkung", "bemerkungen", "hinweis", "hinweise"),
-    *("notiz", "anmerkung", "kommentar", "remarque", "remarques", "commentaire", "nota", "notas"),
-    *("observaciones", "opmerking", "opmerkingen"),
-)
+NOTE_WORDS = frozenset({
+    "note", "notes", "comment", "comments", "remark", "remarks", "instruction", "instructions",
+    "bemerkung", "bemerkungen", "hinweis", "hinweise", "notiz", "notizen", "anmerkung", "kommentar",
+    "remarque", "remarques", "commentaire", "commentaires", "nota", "notas", "observaciones",
+    "opmerking", "opmerkingen", "crewnote", "crewnotes", "instructio",
+})  # fmt: skip
+"""A header with one of these words is a note's. A Shapefile cuts its names to ten letters."""
 HEADED_NOTES = ("gate_code", "door_code", "access_code", "key_code", "assisted", "assisted_collection")
 """Their cells, such as `1234` or `yes`, mean nothing without the header."""
 NO = frozenset({"no", "n", "false", "0"})
-PRIVATE_WORDS = frozenset({"note", "notes", "comment", "comments", "remarks", "assisted", "gate", "crew"})
+PRIVATE_WORDS = frozenset({"assisted", "assistance", "gate", "keysafe", "pin"})
 HOUSE = {
     "flat": ("flat_number", "flat_no", "apartment", "unit", "saon", "sub_building"),
     "house_name": ("building_name", "property_name", "addr:housename"),
@@ -52,11 +54,13 @@ def with_id_and_note(table: Table, named: Mapping[str, str]) -> Table:
     if notes:
         texts = zip(*(_notes_under(header, given[header]) for header in notes), strict=True)
         table = table.with_cells("note", notes, ["\n".join(filter(None, parts)) for parts in texts])
+        private = f"Only the crews see {some_of(map(repr, notes), 12)} of {table.path.name}."
+        table = _with_house(replace(table, notes=(*table.notes, private)), given)
     doubts = [
         f"{table.path.name}: the column {header!r} is not read as a note, so address-days.csv shows it. If "
         "it is for the crew alone, head it `note`."
         for header in given
-        if header not in notes and header in table.others and PRIVATE_WORDS & set(header_words(header))
+        if header not in notes and header in table.others and PRIVATE_WORDS & _words(header)
     ]
     return replace(table, warnings=(*table.warnings, *doubts))
 
@@ -81,9 +85,7 @@ def written_back(table: Table, places: pd.DataFrame, named: Mapping[str, str]) -
 def crew_addresses(table: Table, rows: IntArray, streets: Sequence[str]) -> list[str]:
     """What tells a crew the door of each of these rows. `streets` are theirs on the map."""
     table = table.select(np.isin(np.arange(len(table)), rows))
-    given = _given(table)
-    found = Wanted(HOUSE, "", {}).match(list(given))
-    parts = [map(cell_text, given.iloc[:, found[part]]) for part in HOUSE if part in found]
+    parts = map(table.texts, HOUSE)
     addresses = []
     for id_, address, street, on_map, *house in zip(
         table.texts("id"), table.texts("address"), table.texts("street"), streets, *parts, strict=True
@@ -98,7 +100,7 @@ def crew_addresses(table: Table, rows: IntArray, streets: Sequence[str]) -> list
 
 def _is_written_back(table: Table) -> bool:
     """Whether it is the address-days.csv of an earlier plan."""
-    return {"status", "bin_lat", "bin_lon"} <= set(table.whole)
+    return {"status", "reason", "day_names", "bin_lat", "bin_lon"} <= set(table.whole)
 
 
 def _given(table: Table) -> pd.DataFrame:
@@ -126,19 +128,35 @@ def _note_headers(given: pd.DataFrame, named: Mapping[str, str]) -> list[str]:
     """Every column with such a name is a note, or the second would be published. The named one is first."""
     chosen = [header for header in given if "note" in named and fold(header) == fold(named["note"])]
     taken = {fold(header) for column, header in named.items() if column != "sheet"}
-    usual = [h for h in given if fold(h) not in taken and _is_one_of(h, (*NOTES, *HEADED_NOTES))]
-    return chosen + usual
+    placing = Wanted({**POSITION, **COLUMNS}, "", named).match(list(given)).values()
+    free = [h for n, h in enumerate(given) if n not in placing and fold(h) not in taken]
+    return chosen + [header for header in free if NOTE_WORDS & _words(header) or _needs_header(header)]
 
 
-def _is_one_of(header: str, names: Sequence[str], first: str = "note") -> bool:
-    return bool(Wanted({first: names}, "", {}).match([header.rstrip("0123456789")]))
+def _words(header: str) -> set[str]:
+    return {word.rstrip("0123456789") for word in header_words(header)}
+
+
+def _needs_header(header: str) -> bool:
+    return bool(Wanted({HEADED_NOTES[0]: HEADED_NOTES}, "", {}).match([header]))
 
 
 def _notes_under(header: str, cells: Iterable[object]) -> list[str]:
     texts = ["" if text.lower() in MISSING else text for text in map(cell_text, cells)]
-    if _is_one_of(header, HEADED_NOTES, HEADED_NOTES[0]):
+    if _needs_header(header):
         return [f"{header}: {text}" if text and text.lower() not in NO else "" for text in texts]
     return texts
+
+
+def _with_house(table: Table, given: pd.DataFrame) -> Table:
+    """A column such as `No.` may number the rows, and not the houses."""
+    for column, position in Wanted(HOUSE, "", {}).match(list(given)).items():
+        header = given.columns[position]
+        cells = [cell_text(cell).removesuffix(".0") for cell in given[header].tolist()]
+        counts_rows = all(cell == str(number) for number, cell in enumerate(cells, 1))
+        if header in table.others and not (counts_rows and _words(header) <= NUMBER_WORDS and len(cells) > 1):
+            table = table.with_cells(column, [header], cells)
+    return table
 
 
 def _apart_from(headers: list[str], ours: Sequence[str]) -> list[str]:

@@ -14,10 +14,12 @@ pcarp.startCrew = (map) => {
     const row = rows[step - 1];
     now.className = row ? row.className : "";
     if (!row) return now.replaceChildren(document.getElementById("whole-round").content.cloneNode(true));
-    const when = `Step ${step} of ${rows.length} · ${row.querySelector("time").textContent}`;
+    const notes = row.querySelector(".crew-notes");
+    // Some may be scrolled out of sight, so they are counted.
+    const count = notes && notes.children.length > 1 ? ` · ${notes.children.length} notes` : "";
+    const when = `Step ${step} of ${rows.length} · ${row.querySelector("time").textContent}${count}`;
     const words = [row.querySelector("p").cloneNode(true), element("small", {}, when)];
     now.replaceChildren(row.querySelector(".icon").cloneNode(true), element("div", {}, ...words));
-    const notes = row.querySelector(".crew-notes");
     if (notes) now.append(Object.assign(notes.cloneNode(true), { tabIndex: 0 }));
   }
 

@@ -37,12 +37,24 @@ def test_a_misspelt_note_column_stops_the_run_before_it_is_published(tmp_path):
 
 
 def test_every_column_of_notes_is_kept_from_residents(tmp_path):
-    text = "NOTE,Gate code,Assisted,note,Comment 2,Office notes\nDog,0042,yes,Steps,Bell,x\nn/a,,no,,,y"
+    text = "NOTE,Gate code,Assisted,note,DriverComment2,Gate key\nDog,0042,yes,Steps,Bell,x\nn/a,,no,,,y"
     counted = register(tmp_path, text)
     found = counted.tasks.register
     assert found.rows["note"].tolist() == ["Dog\nGate code: 0042\nAssisted: yes\nSteps\nBell", ""]
-    assert list(found.own) == ["Office notes", "lat", "lon"]
-    assert "'Office notes' is not read as a note, so address-days.csv shows it" in counted.warnings
+    assert list(found.own) == ["Gate key", "lat", "lon"]
+    assert "'Gate key' is not read as a note, so address-days.csv shows it" in counted.warnings
+    private = "Only the crews see 'NOTE', 'Gate code', 'Assisted', 'note', 'DriverComment2' of register.csv."
+    assert private in counted.tasks.notes
+
+
+def test_a_column_that_counts_the_rows_is_no_house_number(tmp_path):
+    rows = register(tmp_path, "No.,note\n1,Dog\n2,Cat").tasks.register.rows
+    assert rows["address"].tolist() == ["South Street"] * 2
+
+
+def test_a_register_of_bins_is_not_taken_for_an_earlier_plans_file(tmp_path):
+    own = register(tmp_path, "status,bin_lat,bin_lon\nnew,1,2\nold,3,4").tasks.register.own
+    assert list(own) == ["register_status", "register_bin_lat", "register_bin_lon", "lat", "lon"]
 
 
 def test_no_column_is_lost_to_another_of_its_name(tmp_path):
@@ -59,7 +71,7 @@ def test_no_column_is_lost_to_another_of_its_name(tmp_path):
 @pytest.mark.parametrize(
     ("columns", "cells", "address"),
     [
-        ("Flat,House number,Street", "2b,14,South Street", "2b, 14 South Street"),
+        ("Flat,House number,Street", "2b,14.0,South Street", "2b, 14 South Street"),
         ("No.,Address,id", '14,"14 South Street, Vaduz",9', "14 South Street, Vaduz"),
         ("Address,Street", "Rose Cottage,South Street", "Rose Cottage, South Street"),
     ],

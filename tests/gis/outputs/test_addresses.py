@@ -261,6 +261,7 @@ def test_the_phone_page_shows_notes_as_text(browser, folder):
             "00 South Street, on the left after 50 m\nGate code SECRET 0042\nRing twice",
             f"01 South Street, on the left after 150 m\n{HOSTILE}",
         ]
+        assert "2 notes" in page.inner_text("#now")
         page.click("#previous")
         assert "Gate code" not in page.inner_text("#now")
         page.locator(".steps li", has_text="SECRET699").locator("p").click()
@@ -268,6 +269,10 @@ def test_the_phone_page_shows_notes_as_text(browser, folder):
         onward = page.locator("#onward").bounding_box()
         assert onward["y"] + onward["height"] <= PHONE["viewport"]["height"]
         assert not scrolls_sideways(page)
+        page.set_viewport_size({"width": 640, "height": 360})
+        slider = page.locator("#slider").bounding_box()
+        under = "([x, y]) => document.elementsFromPoint(x, y).some((each) => each.matches('.crew-notes'))"
+        assert not page.evaluate(under, [slider["x"] + 30, slider["y"] + 10])
     with visit(browser, address, java_script_enabled=False, **PHONE) as page:
         assert HOSTILE in page.locator(".steps li").nth(int(step["step"]) - 1).inner_text()
 
