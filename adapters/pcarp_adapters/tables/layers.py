@@ -23,7 +23,6 @@ from pcarp_adapters.tables.table import MAX_ROWS, Table
 from pcarp_adapters.tables.text import Decoded
 
 GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError, GEOSException, UnicodeError)
-AUTOMATIC_KEYS = ("fid", "OBJECTID")
 KML_DISPLAY = ("id", "tessellate", "extrude", "visibility", "drawOrder", "altitudeMode", "icon")
 
 
@@ -34,7 +33,11 @@ def read_layer(path: Path, wanted: Wanted) -> Table:
         with warnings.catch_warnings(action="ignore"):
             layer, others = _layer_name(path, wanted)
             notes = [f"Layers of {path.name} that are not read: {some_of(others)}."] if others else []
-            return replace(_table(path, _frame(path, layer), wanted), notes=tuple(notes))
+            table = _table(path, _frame(path, layer), wanted)
+            key = pyogrio.read_info(path, layer=layer)["fid_column"]
+            if key and key not in table.whole:  # A GIS shows the layer's key as its first column.
+                table.whole.insert(0, key, table.whole.index)
+            return replace(table, notes=tuple(notes))
     except GDAL_ERRORS as error:
         cause = str(error).split(";")[0]
         raise InputError(
@@ -81,7 +84,7 @@ def read_geojson(path: Path, decoded: Decoded, wanted: Wanted) -> Table:
 
 
 def _frame(source: Path | io.BytesIO, layer: str | int) -> pd.DataFrame:
-    """Every field as the user sees it in a GIS, with the layer's key if they have named that."""
+    """Every field as the user sees it in a GIS."""
     options = {"layer": layer, "fid_as_index": True, "datetime_as_string": True}
     frame: pd.DataFrame = pyogrio.read_dataframe(source, force_2d=True, on_invalid="fix", **options)
     # One empty cell turns whole numbers into floats, which cannot hold the longest ids.
@@ -89,9 +92,6 @@ def _frame(source: Path | io.BytesIO, layer: str | int) -> pd.DataFrame:
         filled = '"{}" IS NOT NULL'.format(str(name).replace('"', '""'))
         exact = pyogrio.read_dataframe(source, columns=[name], where=filled, read_geometry=False, **options)
         frame[name] = exact[name].astype(object)
-    key = pyogrio.read_info(source, layer=layer)["fid_column"] if isinstance(source, Path) else ""
-    if key not in ("", *AUTOMATIC_KEYS, *frame.columns):
-        frame.insert(0, key, frame.index)
     return frame
 
 
