@@ -8,6 +8,7 @@ from pcarp_solver.evaluation import Evaluation, evaluate
 from pcarp_solver.model.builder import InstanceBuilder, Task
 from pcarp_solver.model.calendar import Calendar
 from pcarp_solver.model.instance import Instance, Network, Tasks, Tip, Zones
+from pcarp_solver.model.keeping import Keeping
 from pcarp_solver.model.solution import Improvement, Round, Service, Solution, Trip
 from pcarp_solver.solve import METHODS, solve
 
@@ -20,6 +21,7 @@ __all__ = [
     "Instance",
     "InstanceBuilder",
     "InstanceError",
+    "Keeping",
     "LowerBound",
     "Network",
     "Round",

@@ -45,6 +45,8 @@ class Budget:
     history: list[Improvement] = field(default_factory=list)
     started: float = field(default_factory=time.perf_counter)
     _reported: float = 0.0
+    _start: float = 0.0
+    _span: float = 1.0
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -53,15 +55,31 @@ class Budget:
         with held_back(patience=1, on_press=lambda: setattr(self, "interrupted", True)):
             yield
 
+    @contextmanager
+    def narrowed(self, share: float) -> Iterator[None]:
+        """Within the block, a share of what is left stands for the whole budget."""
+        outer, now = (self._start, self._span), self._whole_fraction
+        self._start, self._span = now, share * max(self._start + self._span - now, 0.0)
+        try:
+            yield
+        finally:
+            self._start, self._span = outer
+
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self.started
 
     @property
     def fraction(self) -> float:
+        if self.interrupted or not self._span:
+            return 1.0
+        return min(1.0, max(0.0, self._whole_fraction - self._start) / self._span)
+
+    @property
+    def _whole_fraction(self) -> float:
         by_time = 0.0 if self.seconds is None else (self.elapsed - self.excused) / max(self.seconds, 1e-9)
         by_count = 0.0 if self.iterations is None else (self.spent + 1e-9) / (self.iterations + 1e-9)
-        return 1.0 if self.interrupted else min(1.0, max(by_time, by_count))
+        return min(1.0, max(by_time, by_count))
 
     @property
     def exhausted(self) -> bool:
@@ -69,6 +87,7 @@ class Budget:
 
     def left_until(self, fraction: float) -> tuple[float, float]:
         """The seconds and the iterations that remain before a fraction of the budget is spent."""
+        fraction = self._start + fraction * self._span
         return (
             math.inf if self.seconds is None else fraction * self.seconds + self.excused - self.elapsed,
             math.inf if self.iterations is None else fraction * self.iterations - self.spent,
@@ -79,7 +98,7 @@ class Budget:
         if self.progress and time.perf_counter() - self._reported > REPORT_EVERY_S:
             self._reported = time.perf_counter()
             best = self.history[-1][1:] if self.history else ()
-            self.progress(Status(self.fraction, *best))
+            self.progress(Status(1.0 if self.interrupted else self._whole_fraction, *best))
 
     def improved(self, vehicles: int, cost: int) -> None:
         """Note a new best solution."""

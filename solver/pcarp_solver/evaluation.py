@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcarp_solver.arrays import IntArray
-from pcarp_solver.errors import InstanceError
 from pcarp_solver.model.calendar import to_days
 from pcarp_solver.model.choices import choice_with, days_served, group_leaders
 from pcarp_solver.model.instance import Instance, Tasks
-from pcarp_solver.model.solution import Round
+from pcarp_solver.model.solution import Round, truck_numbers
+from pcarp_solver.model.visits import Visits
 from pcarp_solver.paths.dijkstra import UNREACHABLE, path_costs
 from pcarp_solver.paths.turn_graph import turn_graph
 
@@ -33,7 +33,7 @@ class Evaluation:
         return not self.faults
 
 
-def evaluate(instance: Instance, rounds: Sequence[Round]) -> Evaluation:
+def evaluate(instance: Instance, rounds: Sequence[Round], numbers: Sequence[int] | None = None) -> Evaluation:
     """Cost some rounds and check them. It needs no matrix of shortest paths, so it serves at any size.
 
     Parameters
@@ -42,19 +42,11 @@ def evaluate(instance: Instance, rounds: Sequence[Round]) -> Evaluation:
         The problem.
     rounds
         From `solve` or from anywhere else. They may break any rule.
+    numbers
+        Per round, the number of its truck, for the pins. By default they count from 1 on each day.
     """
     tasks = instance.tasks
-    trips = [trip for round_ in rounds for trip in round_.trips]
-    round_of_trip = np.repeat(np.arange(len(rounds)), [len(round_.trips) for round_ in rounds])
-    trip_of = np.repeat(np.arange(len(trips)), [len(trip.services) for trip in trips])
-    task, arc = np.array([each for trip in trips for each in trip.services], np.int64).reshape(-1, 2).T
-    days = np.array([round_.day for round_ in rounds], np.int64)
-    tips = np.array([trip.tip for trip in trips], np.int64)
-    _check_range("day", days, 1, instance.days)
-    _check_range("tip", tips, 0, len(instance.tips) - 1)
-    _check_range("task", task, 0, len(tasks) - 1)
-    _check_range("arc", arc, 0, len(instance.network.cost) - 1)
-
+    task, arc, trip_of, tips, round_of_trip, days = Visits.of(instance, rounds)
     column = days[round_of_trip[trip_of]] - 1
     served = days_served(tasks, task, column + 1)
     choice = choice_with(tasks, served)
@@ -64,12 +56,12 @@ def evaluate(instance: Instance, rounds: Sequence[Round]) -> Evaluation:
         np.where(choice[task] < 0, table[row].max(axis=1), table[row, column])
         for table in (tasks.demand, tasks.service)
     )
-    loads = _sums(trip_of, demand, len(trips))
+    loads = _sums(trip_of, demand, len(tips))
     tipping = np.array([tip.cost for tip in instance.tips], np.int64)[tips]
     round_of_path, driving = _driving(instance, rounds)
     costs = (
         instance.round_cost
-        + _sums(round_of_trip, _sums(trip_of, service, len(trips)) + tipping, len(rounds))
+        + _sums(round_of_trip, _sums(trip_of, service, len(tips)) + tipping, len(rounds))
         + _sums(round_of_path, driving, len(rounds))
     )
     vehicles = max(Counter(days.tolist()).values(), default=0)
@@ -81,15 +73,17 @@ def evaluate(instance: Instance, rounds: Sequence[Round]) -> Evaluation:
         faults.append(f"round {round_of_trip[at]} carries {loads[at]}; the payload is {instance.payload}")
     for at in np.unique(round_of_path[driving >= UNREACHABLE]):
         faults.append(f"round {at} cannot be driven: no path joins two of its stops")
+    if tasks.pins is not None:
+        pin, truck = (
+            tasks.pins[task, column],
+            np.array(truck_numbers(rounds, numbers))[round_of_trip[trip_of]],
+        )
+        for at in np.flatnonzero((pin > 0) & (pin != truck)):
+            faults.append(f"task {task[at]} is pinned to truck {pin[at]}, and served by truck {truck[at]}")
     faults += _round_faults(instance, rounds, costs)
     if instance.vehicles is not None and vehicles > instance.vehicles:
         faults.append(f"the rounds need {vehicles} vehicles; the fleet has {instance.vehicles}")
     return Evaluation(vehicles, int(costs.sum()), tuple(costs.tolist()), tuple(loads.tolist()), tuple(faults))
-
-
-def _check_range(name: str, values: IntArray, low: int, high: int) -> None:
-    for value in values[(values < low) | (values > high)]:
-        raise InstanceError(f"the rounds name {name} {value}, but the instance has only {low} to {high}.")
 
 
 def _sums(labels: IntArray, values: IntArray, size: int) -> IntArray:

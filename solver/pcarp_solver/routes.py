@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -28,13 +29,16 @@ class Routes(NamedTuple):
     """Where the trip unloads after this visit, or -1 if it goes on."""
     ends: BoolArray
     """Whether the round ends after this visit."""
+    truck: IntArray
+    """The number of the round's truck; 0 while it has none."""
 
     @classmethod
     def of(cls, chromosome: Chromosome, cuts: Split) -> Self:
         """Its links are left at 0, for annealing to fill in."""
         days = np.repeat(np.arange(len(cuts.day_rounds)), np.diff(chromosome.first))
         choices = chromosome.choice[chromosome.locations >> 1]
-        return cls(chromosome.locations, choices, days, np.zeros_like(days), cuts.tip, cuts.ends)
+        zeros = np.zeros_like(days)
+        return cls(chromosome.locations, choices, days, zeros, cuts.tip, cuts.ends, zeros)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -54,6 +58,14 @@ class Routes(NamedTuple):
     def fleet(self, days: int) -> IntArray:
         """The number of rounds on each day."""
         return np.bincount(self.day[self.ends], minlength=days)
+
+    @property
+    def vehicles(self) -> int:
+        return int(self.fleet(1).max())
+
+    def each_round(self) -> list[Self]:
+        ends = np.flatnonzero(self.ends) + 1
+        return [self.rows(np.arange(start, end)) for start, end in pairwise([0, *ends])]
 
     def choices(self, instance: Instance) -> IntArray:
         """Per task; 0 for one that has no visit here."""
@@ -104,9 +116,9 @@ class Routes(NamedTuple):
         by_load = self.payloads(instance) / self.trip_counts()
         return np.asarray(np.maximum(1 - np.maximum(by_time, by_load), 0))
 
-    def to_rounds(self, instance: Instance, numbers: IntArray | None = None) -> tuple[Round, ...]:
-        """The rounds in day order. With `numbers`, task `t` of the instance is called `numbers[t]`."""
-        tasks = self.location >> 1 if numbers is None else numbers[self.location >> 1]
+    def to_rounds(self, instance: Instance, names: IntArray | None = None) -> tuple[Round, ...]:
+        """The rounds in day order. With `names`, task `t` of the instance is called `names[t]`."""
+        tasks = self.location >> 1 if names is None else names[self.location >> 1]
         services = list(map(Service, tasks.tolist(), location_arcs(instance)[self.location].tolist()))
         rounds, trips, start = [], [], 0
         for at in np.flatnonzero(self.tip >= 0).tolist():
@@ -145,7 +157,7 @@ class Candidate:
 
     @property
     def vehicles(self) -> int:
-        return int(self.routes.fleet(1).max())
+        return self.routes.vehicles
 
     @property
     def value(self) -> float:

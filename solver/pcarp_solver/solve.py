@@ -2,19 +2,26 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from concurrent.futures import Executor, wait
 from contextlib import suppress
 
+import numpy as np
+
 from pcarp_solver.budget import Budget, Progress, Status
 from pcarp_solver.cores import usable_cores
+from pcarp_solver.errors import InstanceError
 from pcarp_solver.evaluation import evaluate
 from pcarp_solver.model.instance import Instance
-from pcarp_solver.model.solution import Solution
+from pcarp_solver.model.keeping import Keeping
+from pcarp_solver.model.solution import Round, Solution, truck_numbers
+from pcarp_solver.model.visits import Visits
 from pcarp_solver.published import methods as published
 from pcarp_solver.search.context import Options
+from pcarp_solver.search.habits import Initial
 from pcarp_solver.search.main import search
 from pcarp_solver.search.warm_up import compile_kernels
-from pcarp_solver.validation import validate
+from pcarp_solver.validation import validate, validate_keeping
 
 METHODS = ("memetic", *published.METHODS)
 log = logging.getLogger(__name__)
@@ -37,6 +44,9 @@ def solve(
     decompose: bool = False,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    initial: Sequence[Round] | None = None,
+    numbers: Sequence[int] | None = None,
+    keeping: Keeping | None = None,
 ) -> Solution:
     """Search for the rounds that need the fewest trucks, and then cost least.
 
@@ -67,9 +77,19 @@ def solve(
     executor
         Where those parts run, in place of local threads. It implies `decompose`. Without `seconds`, its size
         does not change the rounds. If it fails, the search goes on with local threads.
+    initial
+        Rounds to start from. They may break any limit or pin, and lack tasks, which join the round beside
+        them.
+    numbers
+        Per initial round, the number of its truck, which it keeps. By default they count from 1 on each day.
+    keeping
+        What a change to the initial rounds must save. By default nothing.
     """
     if method not in METHODS:
         raise ValueError(f"method is {method!r}; choose one of {', '.join(METHODS)}.")
+    pins = instance.tasks.pins
+    if method != "memetic" and (initial is not None or np.any(pins)):
+        raise InstanceError(f"{method} cannot start from given rounds, or keep pins. Use the default method.")
     threads = threads or usable_cores()
     if ends_early := method == "memetic" and seconds is None and iterations is None:
         seconds = default_seconds(instance)
@@ -84,16 +104,34 @@ def solve(
         options = Options(seed, threads, recombine, decompose, executor, slots)
         with budget.running():
             instance = validate(instance)
-            rounds = search(instance, budget, options)
+            start = _checked(instance, initial, numbers, keeping or Keeping())
+            rounds, numbers = search(instance, budget, options, start)
     else:
         instance = validate(instance)
         rounds = published.run(instance, method, budget, seed, threads)
-    elapsed, figures = budget.elapsed, evaluate(instance, rounds)
+        numbers = truck_numbers(rounds)
+    elapsed, figures = budget.elapsed, evaluate(instance, rounds, numbers)
     log.info("Ended after %.1f s and %.0f iterations, at a cost of %d", elapsed, budget.spent, figures.cost)
     history = tuple(budget.history)
     return Solution(
-        rounds, figures.vehicles, figures.cost, figures.feasible, elapsed, history, budget.interrupted
+        rounds,
+        figures.vehicles,
+        figures.cost,
+        figures.feasible,
+        elapsed,
+        history,
+        budget.interrupted,
+        numbers,
     )
+
+
+def _checked(
+    instance: Instance, rounds: Sequence[Round] | None, numbers: Sequence[int] | None, keeping: Keeping
+) -> Initial | None:
+    if rounds is None:
+        return None
+    validate_keeping(keeping, len(instance.tasks))
+    return Initial(Visits.of(instance, rounds), truck_numbers(rounds, numbers), keeping)
 
 
 def _compile_on(executor: Executor, slots: int) -> None:

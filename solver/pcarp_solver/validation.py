@@ -10,6 +10,8 @@ from pcarp_solver.arrays import BoolArray, IntArray
 from pcarp_solver.errors import InstanceError
 from pcarp_solver.model.choices import choice_owners, either_way, group_leaders
 from pcarp_solver.model.instance import MAX_COST, MAX_DAYS, Instance, Tasks, Zones
+from pcarp_solver.model.keeping import Keeping
+from pcarp_solver.model.solution import MAX_NUMBER
 from pcarp_solver.paths.dijkstra import UNREACHABLE
 from pcarp_solver.paths.site_costs import SiteCosts
 
@@ -55,6 +57,15 @@ def validate(instance: Instance) -> Instance:
         choice_cost=tasks.choice_cost[usable],
     )
     return replace(instance, tasks=kept)
+
+
+def validate_keeping(keeping: Keeping, tasks: int) -> None:
+    for name, shapes in (("moving", [(), (tasks,)]), ("reordering", [()]), ("changing", [()])):
+        price = np.asarray(getattr(keeping, name))
+        is_price = price.dtype.kind in "iuf" and bool(((price >= 0) & (price <= MAX_SHIFT)).all())
+        if not is_price or price.shape not in shapes:
+            each = f", or one for each of the {tasks} tasks" * (len(shapes) > 1)
+            raise InstanceError(f"keeping.{name} must be a number from 0 to {MAX_SHIFT:,}{each}.")
 
 
 def _check(name: str, values: ArrayLike, low: int, high: int, shape: tuple[int, ...] = ()) -> None:
@@ -108,6 +119,8 @@ def _check_tasks(instance: Instance) -> None:
     _check("tasks.service", tasks.service, 0, MAX_COST, (choices, instance.days))
     _check("tasks.choice_cost", tasks.choice_cost, -MAX_SHIFT, MAX_SHIFT, (choices,))
     _check("tasks.group", tasks.group, -(2**62), 2**62, (count,))
+    if tasks.pins is not None:
+        _check("tasks.pins", tasks.pins, 0, MAX_NUMBER, (count, instance.days))
     if tasks.first_choice[0] or tasks.first_choice[-1] != choices:
         raise InstanceError(f"tasks.first_choice must rise from 0 to {choices}, the number of choices.")
     for task in np.flatnonzero(tasks.first_choice[1:] <= tasks.first_choice[:-1]):

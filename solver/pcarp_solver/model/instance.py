@@ -48,6 +48,8 @@ class Tasks:
     """Per choice, a preference against it. It steers the search and is not part of the cost."""
     group: IntArray
     """Tasks with the same label share their days, and so list the same combinations in the same order."""
+    pins: IntMatrix | None = None
+    """Per task and day, the number of the truck that must make the visit if there is one; 0 for any."""
 
     def __len__(self) -> int:
         return len(self.arcs)

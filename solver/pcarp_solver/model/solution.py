@@ -1,7 +1,16 @@
 """What a search returns."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
+from numbers import Integral
 from typing import NamedTuple
+
+from pcarp_solver.errors import InstanceError
+
+MAX_NUMBER = 2**31 - 1
+"""Of a truck."""
 
 
 class Service(NamedTuple):
@@ -48,3 +57,20 @@ class Solution:
     history: tuple[Improvement, ...] = ()
     interrupted: bool = False
     """Whether Ctrl-C ended the search early; the rounds are then the best found so far."""
+    numbers: tuple[int, ...] = ()
+    """Per round, the number of its truck."""
+
+
+def truck_numbers(rounds: Sequence[Round], given: Sequence[int] | None = None) -> tuple[int, ...]:
+    """Those that are `given` or, by default, 1 for each day's first round, and so on."""
+    if given is None:
+        trucks = defaultdict[int, Iterator[int]](lambda: count(1))
+        return tuple(next(trucks[round_.day]) for round_ in rounds)
+    named = {(round_.day, number) for round_, number in zip(rounds, given, strict=False)}
+    whole = all(isinstance(number, Integral) and 1 <= int(number) <= MAX_NUMBER for number in given)
+    if not (whole and len(given) == len(named) == len(rounds)):
+        raise InstanceError(
+            f"numbers must give each of the {len(rounds)} rounds a whole number from 1 to {MAX_NUMBER:,}, "
+            "and no two of a day the same."
+        )
+    return tuple(map(int, given))

@@ -15,6 +15,7 @@ from pcarp_solver.paths.nearest_tasks import nearest_tasks
 from pcarp_solver.paths.site_costs import SiteCosts
 from pcarp_solver.paths.turn_graph import TurnGraph
 from pcarp_solver.search.annealing.annealer import Outcome
+from pcarp_solver.search.habits import Habits
 from pcarp_solver.search.pace import Pace
 from pcarp_solver.search.params import ANNEALING
 
@@ -45,6 +46,8 @@ class Context(Pace):
     executor: Executor | None = None
     """Where parts are sent, until it fails."""
     gaps: Gaps | None = None
+    habits: Habits | None = None
+    """With these, rounds keep their numbers and no pin is broken."""
 
     @property
     def workers(self) -> int:

@@ -244,6 +244,22 @@ class PartParams(NamedTuple):
     """That is 256 MB."""
 
 
+class KeepingParams(NamedTuple):
+    """For a search that starts from given rounds, or has pins. Shares are of the budget that is left."""
+
+    first_share: Share = 0.6
+    """With pins and no rounds given: for a search that ignores the pins."""
+    mending_share: Share = 0.4
+    cooling_share: Share = 0.25
+    """Where mending alone has failed."""
+    fresh_share: Share = 0.7
+    """For a search from nothing, where the given rounds cannot be fitted into the fewest trucks."""
+    most_mended: Share = 0.01
+    """The mean excess of the rounds. With more, they are cooled first."""
+    early_end: Share = 0.2
+    """Of its longest time: where a search with no set time ends, if the rounds only needed mending."""
+
+
 def checked(params: Params) -> Params:
     """Raise ValueError for a constant outside its range."""
     for name, annotation in get_type_hints(type(params), include_extras=True).items():
@@ -261,3 +277,4 @@ PENALTY = checked(PenaltyParams())
 POPULATION = checked(PopulationParams())
 FLEET = checked(FleetParams())
 PARTS = checked(PartParams())
+KEEPING = checked(KeepingParams())

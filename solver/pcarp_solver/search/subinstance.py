@@ -27,5 +27,6 @@ def subinstance(instance: Instance, chosen: IntArray) -> Instance:
         service=tasks.service[rows],
         choice_cost=tasks.choice_cost[rows],
         group=tasks.group[chosen],
+        pins=None if tasks.pins is None else tasks.pins[chosen],
     )
     return replace(instance, tasks=kept, zones=zones and replace(zones, points=zones.points[chosen]))

@@ -39,7 +39,7 @@ class Tuning:
     balance: float
     has_preferences: bool
     choice_weight: float = 1.0
-    """Of the preferences for days."""
+    """Of the preferences for days, and for the rounds that are to be kept."""
     urgency: float = PENALTY.urgency
 
     @classmethod

@@ -16,5 +16,5 @@ def compile_kernels() -> None:
     builder = InstanceBuilder()
     builder.add_edge(0, 1, 1, Task(demand=1))
     instance = builder.build(depot=0, payload=1)
-    evaluate(instance, search(instance, Budget(iterations=20), Options()))
+    evaluate(instance, search(instance, Budget(iterations=20), Options()).rounds)
     lower_bound(instance)

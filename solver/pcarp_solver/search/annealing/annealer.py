@@ -76,6 +76,7 @@ class Annealer:
             "scan_all": visits / days < 120 or (visits / trips < 25 and trips / days < 80),
             "timed": flat.shift < NO_SHIFT or tuning.balance > 0,
             "zoned": tuning.has_preferences,
+            "has_habits": len(neighbours.habits) > 0,
             "window": visits if visits < 4 * ANNEALING.window else ANNEALING.window,
         }
         for name, value in settings.items():

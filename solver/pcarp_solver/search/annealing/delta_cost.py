@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from pcarp_solver.arrays import Record
 from pcarp_solver.flat_instance import FlatInstance
-from pcarp_solver.jit import dual_kernel, inline_kernel
+from pcarp_solver.jit import dual_kernel, inline_kernel, inner_kernel
 from pcarp_solver.search.annealing.linked_lists import is_sentinel
-from pcarp_solver.search.annealing.state import OUT, State
+from pcarp_solver.search.annealing.state import OUT, TRIP_END, State
 from pcarp_solver.search.params import ANNEALING
 
 
@@ -91,14 +91,23 @@ def note_adjacent(state: State, task: int, sign: float) -> float:
 
 
 @inline_kernel
+def _moving_price(state: State, task: int, round_: int) -> float:
+    """A pin is a price that nothing can pay."""
+    habit = state.habits[task, state.rounds[round_].day]
+    return float(habit.moving * (habit.truck != state.rounds[round_].truck))
+
+
+@inline_kernel
 def joining_price(
-    flat: FlatInstance, state: State, trip: Record, day: int, demand: int, service: int
+    flat: FlatInstance, state: State, task: int, trip: Record, day: int, demand: int, service: int
 ) -> float:
     """What a visit adds to a trip wherever it is put. The detour and its `round_penalty` come on top."""
     settings = state.settings[0]
     price = service + trip_penalty(flat, settings, trip, demand)
     if settings.zoned:
         price -= state.saved[trip.round] + state.saved[len(state.rounds) + day]
+    if settings.has_habits:
+        price += _moving_price(state, task, trip.round)
     return float(price)
 
 
@@ -171,11 +180,33 @@ def _preference_change(flat: FlatInstance, state: State) -> float:
 
 
 @inline_kernel
+def _habit_price(state: State, slot: Record) -> float:
+    if slot.day == OUT:
+        return 0.0
+    task = slot.location >> 1
+    habit = state.habits[task, slot.day]
+    follower = TRIP_END if is_sentinel(state, slot.after) else state.slots[slot.after].location >> 1
+    return float(_moving_price(state, task, slot.round) + habit.reordering * (follower != habit.next))
+
+
+@inner_kernel
+def _habit_change(state: State) -> float:
+    price = 0.0
+    for at in range(state.tally[0].slots):
+        index = state.dirty_slots[at]
+        if not is_sentinel(state, index):
+            price += _habit_price(state, state.slots[index]) - _habit_price(state, state.kept_slots[index])
+    return price
+
+
+@inline_kernel
 def change(flat: FlatInstance, state: State) -> Change:
     """From the kept routes to the edited ones."""
     settings, tally = state.settings[0], state.tally[0]
     cost, overload, overtime, penalty = 0, 0, 0, 0.0
     preference = _preference_change(flat, state) if settings.zoned else 0.0
+    if settings.has_habits:
+        preference += _habit_change(state)
     for at in range(tally.trips):
         trip, kept = state.trips[state.dirty_trips[at]], state.kept_trips[state.dirty_trips[at]]
         overload += _more_above(flat.payload, kept.load, trip.load - kept.load)

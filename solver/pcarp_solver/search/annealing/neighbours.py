@@ -10,7 +10,7 @@ from pcarp_solver.flat_instance import FlatInstance, flatten
 from pcarp_solver.jit import lean_kernel
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.paths.dijkstra import Gaps
-from pcarp_solver.search.annealing.state import TASK, records
+from pcarp_solver.search.annealing.state import HABIT, TASK, records
 from pcarp_solver.search.params import ANNEALING
 
 
@@ -41,9 +41,12 @@ class Neighbourhood:
     tasks: Records
     near: IntMatrix
     adjacent: IntMatrix
+    habits: Records
 
     @classmethod
-    def of(cls, instance: Instance, gaps: Gaps, adjacent: IntMatrix, nearest: IntMatrix) -> Self:
+    def of(
+        cls, instance: Instance, gaps: Gaps, adjacent: IntMatrix, nearest: IntMatrix, habits: Records = None
+    ) -> Self:
         """`adjacent` lists, per task, the tasks that should share its day and round."""
         flat, visits = flatten(instance, gaps), instance.tasks.frequency
         count, starts = len(visits), flat.first_choice[:-1]
@@ -59,4 +62,5 @@ class Neighbourhood:
         width = min(ANNEALING.most_near_visits, round(nearest.shape[1] * float(visits.mean())))
         near, _ = _slots_of(tasks, nearest, width)
         beside, counts = _slots_of(tasks, adjacent, adjacent.shape[1] * int(visits.max()))
-        return cls(flat, tasks, near, np.column_stack([counts, beside]))
+        habits = np.zeros((0, instance.days), HABIT) if habits is None else habits
+        return cls(flat, tasks, near, np.column_stack([counts, beside]), habits)

@@ -15,6 +15,8 @@ OUT = -1
 """The `day` of a slot that is in no trip."""
 ANY_DAY = -1
 """The `due` day of a removed slot whose combination is to be chosen afresh."""
+TRIP_END = -1
+"""The `next` of a habit whose visit ends a trip."""
 
 
 def _record(**fields_by_type: str) -> np.dtype[np.void]:
@@ -30,8 +32,11 @@ SLOT = _record(
 # `weight` multiplies the penalty on overload, and grows while this trip stays overloaded.
 TRIP = _record(int64="load", float64="weight", uint32="round sentinel", int32="size day dirty")
 # `duration` includes `overhead` (tipping, the way home, the round's own cost). An empty round is free.
-# `weight` is like a trip's, for overtime.
-ROUND = _record(int64="duration overhead", float64="weight", int32="size first_trip day dirty")
+# `weight` is like a trip's, for overtime. `truck` is its number, or 0.
+ROUND = _record(int64="duration overhead", float64="weight", int32="size first_trip day dirty truck")
+# A visit on any round but that of `truck` costs `moving`. One that any task but `next` follows costs
+# `reordering`.
+HABIT = _record(float64="moving reordering", int32="truck next")
 # `roams`: the days to which a lone visit may move.
 TASK = _record(int64="roams", int32="first_slot visits crossing remoteness")
 # The best place found in a trip for the task being inserted; stale unless `stamp` is the current one.
@@ -40,9 +45,9 @@ OFFER = _record(int64="key stamp")
 SETTINGS = _record(
     float64="temperature load_penalty time_penalty usual_load_penalty overload_curve "
     "balance mean_duration day_weight round_weight free_share overtime_curve urgency",
-    int64="trips_per_round insert_near scan_all timed zoned window",
+    int64="trips_per_round insert_near scan_all timed zoned has_habits window",
 )
-# Totals describe the accepted routes; `preference` sums the preferences for days and zones.
+# Totals describe the accepted routes; `preference` sums the preferences for days, zones and habits.
 TALLY = _record(
     uint64="random",
     int64="cost overload overtime moves stamp load_ok time_ok best_cost",
@@ -73,6 +78,8 @@ class State(NamedTuple):
     """Per task, the slots of the nearest others, nearest first."""
     adjacent: IntMatrix
     """Per task, a count and then the slots that should share its day and round."""
+    habits: Records
+    """Per task and day. It is empty where no round is to be kept and no task is pinned."""
     first_trip: IntArray
     """Per day, where its trips begin."""
     removed: IntArray

@@ -63,6 +63,7 @@ def empty_state(neighbours: Neighbourhood, fleet: IntArray, trips_per_round: int
         tasks=tasks,
         near=neighbours.near,
         adjacent=neighbours.adjacent,
+        habits=neighbours.habits,
         first_trip=np.append(0, np.cumsum(fleet)) * trips_per_round,
         removed=indexes(visits),
         holes=indexes(visits + 1),
@@ -112,7 +113,12 @@ def load(
     within = trip - trip[np.searchsorted(round_, round_)]
     first_trip = state.first_trip[routes.day] + rank[round_] * trips_per_round
     trips = first_trip + np.minimum(within, trips_per_round - 1)
-    trips[(rank >= fleet[days])[round_]] = -1
+    fits = rank < fleet[days]
+    trips[~fits[round_]] = -1
+    for rounds in (state.rounds, state.kept_rounds):
+        rounds["truck"][(state.first_trip[days] // trips_per_round + rank)[fits]] = routes.truck[routes.ends][
+            fits
+        ]
     typed = Routes._make(column.astype(np.int64) for column in routes)  # one signature
     _link_all(neighbours.flat, state, typed, slots, trips)
 
@@ -137,4 +143,5 @@ def read(state: State, slots: Records) -> Routes:
     )
     tip = np.where(after >= visits, slots["choice"][after].astype(np.int64), -1)
     ends = np.diff(round_, append=-1) != 0
-    return Routes(location, choice, day, slots["link"][before].astype(np.int64), tip, ends)
+    link, truck = slots["link"][before].astype(np.int64), state.rounds["truck"][round_].astype(np.int64)
+    return Routes(location, choice, day, link, tip, ends, truck)

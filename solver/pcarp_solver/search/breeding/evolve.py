@@ -35,7 +35,9 @@ def evolve(
 ) -> Iterator[Candidate]:
     """Yields every new member, until the budget is spent."""
     workers, penalties, rng = pace.workers, tuning.penalties, pace.rng
-    snug = snug_fleet(habitat.instance, ancestor.routes, habitat.fleet)
+    snug = (
+        habitat.fleet if habitat.has_habits else snug_fleet(habitat.instance, ancestor.routes, habitat.fleet)
+    )
     population: Population[Candidate] = Population(founding.members, rng)
     population.add(ancestor, ancestor.fitness)
     turn = (1 - pace.budget.fraction) * founding.share / math.ceil((founding.members - 1) / workers)

@@ -19,7 +19,7 @@ from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.breeding.evolve import Founding, evolve
 from pcarp_solver.search.breeding.offspring import Habitat
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.decomposition.dealing import divide
+from pcarp_solver.search.decomposition.dealing import Hand, divide
 from pcarp_solver.search.decomposition.dispatch import PartJob, Pass
 from pcarp_solver.search.decomposition.passes import cool
 from pcarp_solver.search.decomposition.preferences import priced
@@ -80,21 +80,38 @@ def breed(
 
 def _by_districts(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning) -> Iterator[Routes]:
     log.info("Breeding district by district")
-    rounds = POPULATION.district_rounds * len(routes.location) / len(context.instance.tasks)
-    while not context.budget.exhausted:
-        hands = divide(context, routes, fleet, POPULATION.district_visits, rounds)
-        hands = [hands[index] for index in context.rng.permutation(len(hands))]
-        moves = POPULATION.district_moves * np.cumsum([len(each.location) for each, _ in hands])
-        count = int(np.searchsorted(moves, context.moves_until(1.0)))
-        if count < len(hands):  # the budget's end is near: a few districts, each in full
-            count = min(len(hands), context.workers * max(1, count // context.workers))
-        stage = Stage(tuning.hot, tuning.cold, context.after(moves[count - 1]))
-        outcomes = Pass(_breed_district, tuning, tuning.penalties, stage).over(context, routes, hands[:count])
-        fittest = [(outcome.best or outcome.current).routes for outcome in outcomes]
-        routes = Routes.join([*fittest, *(each for each, _ in hands[count:])])
+    is_last = False
+    while not (is_last or context.budget.exhausted):
+        routes, is_last = generation(context, routes, districts(context, routes, fleet), tuning)
         yield routes
-        if stage.until >= 1:
-            return
+
+
+def districts(context: Context, routes: Routes, fleet: IntArray) -> list[Hand]:
+    """In a random order."""
+    rounds = POPULATION.district_rounds * len(routes.location) / len(context.instance.tasks)
+    hands = divide(context, routes, fleet, POPULATION.district_visits, rounds)
+    return [hands[index] for index in context.rng.permutation(len(hands))]
+
+
+def generation(context: Context, routes: Routes, hands: list[Hand], tuning: Tuning) -> tuple[Routes, bool]:
+    """The week of each district's fittest, and whether that took the rest of the budget."""
+    moves = POPULATION.district_moves * np.cumsum([len(each.location) for each, _ in hands])
+    count = int(np.searchsorted(moves, context.moves_until(1.0)))
+    if count < len(hands):  # the budget's end is near: a few districts, each in full
+        count = min(len(hands), context.workers * max(1, count // context.workers))
+    stage = Stage(tuning.hot, tuning.cold, context.after(moves[count - 1]))
+    outcomes = Pass(_breed_district, tuning, tuning.penalties, stage).over(context, routes, hands[:count])
+    fittest = [(outcome.best or outcome.current).routes for outcome in outcomes]
+    return Routes.join([*fittest, *(each for each, _ in hands[count:])]), stage.until >= 1
+
+
+def stopped_gaining(values: list[tuple[float, float]]) -> bool:
+    """From the best value at each fraction of the budget, since breeding began."""
+    now, best = values[-1]
+    earlier = [value for fraction, value in values if fraction <= now - POPULATION.patience]
+    return (
+        now > POPULATION.earliest_end and bool(earlier) and earlier[-1] <= best * (1 + POPULATION.least_gain)
+    )
 
 
 def _breed_district(job: PartJob, neighbours: Neighbourhood) -> Outcome:

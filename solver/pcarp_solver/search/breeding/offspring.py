@@ -11,6 +11,7 @@ from pcarp_solver.genetic.split import split_within
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
+from pcarp_solver.search.habits import numbered, off_their_pins
 from pcarp_solver.search.params import POPULATION
 from pcarp_solver.search.recut import fewer_trips
 
@@ -23,6 +24,10 @@ class Habitat:
     neighbours: Neighbourhood
     points: FloatArray
     fleet: IntArray
+
+    @property
+    def has_habits(self) -> bool:
+        return len(self.neighbours.habits) > 0
 
     def child(self, mother: Routes, father: Routes, rng: np.random.Generator) -> Routes:
         """ELOX keeps a substring of the mother. Both parents list their rounds outwards from a random task,
@@ -37,7 +42,12 @@ class Habitat:
         if np.diff(child.first)[self.fleet == 0].any():
             return mother
         lenient = flat._replace(shift=int(flat.shift * POPULATION.split_leeway))
-        return Routes.of(child, split_within(lenient, child, int(self.fleet.max())))
+        routes = Routes.of(child, split_within(lenient, child, int(self.fleet.max())))
+        if not self.has_habits:
+            return routes
+        routes = numbered(routes, self.neighbours.habits, like=mother)
+        fits = (routes.fleet(len(self.fleet)) <= self.fleet).all()
+        return routes if fits and not off_their_pins(routes, self.neighbours.habits).any() else mother
 
     def mutant(self, parent: Routes, rng: np.random.Generator) -> Routes:
         """One of the rounds that could best do without a trip makes one fewer, which overloads its others."""

@@ -39,8 +39,12 @@ def even_rounds(context: Context, workload: Workload, fleet: IntArray, varied: b
 
 def even_day(context: Context, usage: FloatArray, choice: IntArray, day: int, count: int) -> list[Routes]:
     """So many rounds of equal work, with any number of trips, for the tasks that have a `usage`."""
-    unlimited = replace(context.instance, shift=None, max_trips=None, vehicles=None)
-    return _cells(context, unlimited, usage, choice, day, count)
+    return _cells(context, unlimited(context.instance), usage, choice, day, count)
+
+
+def unlimited(instance: Instance) -> Instance:
+    """One round can serve all of a day."""
+    return replace(instance, shift=None, max_trips=None, vehicles=None)
 
 
 def _cells(
@@ -48,15 +52,22 @@ def _cells(
 ) -> list[Routes]:
     due = np.flatnonzero(usage)
     parts = cells(context.points[due], usage[due], np.ones(count))
-    return [_cell(context, instance, due[part], choice, day) for part in parts if len(part)]
+    return [toured(context, instance, due[part], choice, day) for part in parts if len(part)]
 
 
-def _cell(context: Context, instance: Instance, tasks: IntArray, choice: IntArray, day: int) -> Routes:
-    locations, sites = (2 * tasks[:, None] + np.arange(2)).ravel(), context.sites
+def toured(context: Context, instance: Instance, tasks: IntArray, choice: IntArray, day: int) -> Routes:
+    """Some tasks, nearest first. `choice` is per task of the whole instance."""
+    locations = (2 * tasks[:, None] + np.arange(2)).ravel()
     arcs = context.arcs[locations]
-    order, link = nearest_first(context.graph, arcs, int(sites.outward[0, arcs].argmin()))
-    locations, arcs = locations[order], arcs[order]
-    chosen = choice[locations >> 1]
+    order, link = nearest_first(context.graph, arcs, int(context.sites.outward[0, arcs].argmin()))
+    return cut(context, instance, locations[order], choice[locations[order] >> 1], link, day)
+
+
+def cut(
+    context: Context, instance: Instance, locations: IntArray, chosen: IntArray, link: IntArray, day: int
+) -> Routes:
+    """SPLIT's trips and rounds for visits in this order, within the limits of `instance`."""
+    arcs, sites = context.arcs[locations], context.sites
     tip, ends = split_sequence(
         instance,
         demand=instance.tasks.demand[chosen, day],
@@ -68,6 +79,5 @@ def _cell(context: Context, instance: Instance, tasks: IntArray, choice: IntArra
         tip_to_depot=sites.homeward,
         fleet=instance.vehicles or 0,
     )
-    return Routes(
-        locations, chosen, np.full(len(locations), day), link.astype(np.int64), tip.astype(np.int64), ends
-    )
+    days = np.full(len(locations), day)
+    return Routes(locations, chosen, days, link.astype(np.int64), tip.astype(np.int64), ends, 0 * days)

@@ -80,10 +80,10 @@ def around_excess(
     sizes, centres = np.bincount(round_), round_centres(context, routes)
     excess, room = routes.excess(instance, context.sites), routes.room(instance, context.sites)
     free, groups = np.ones(len(sizes), bool), []
-    day = routes.day[routes.ends] * days_stand_alone(context, routes)
+    day, any_day = routes.day[routes.ends], not days_stand_alone(context, routes)
     for worst in np.argsort(-excess)[: np.count_nonzero(excess)]:
         if free[worst]:
-            near = outwards_from(worst, centres, free & (day == day[worst]))
+            near = outwards_from(worst, centres, free & (any_day | (day == day[worst])))
             enough = np.append(np.cumsum((room - 2 * excess)[near])[:-1] > 0, True)
             enough[: min(rounds, len(near)) - 1] = False
             most = np.searchsorted(np.cumsum(sizes[near]), PARTS.most_visits * (2 if context.gaps else 0.5))

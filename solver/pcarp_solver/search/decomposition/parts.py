@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
+from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix, Records
 from pcarp_solver.model.choices import choice_owners, days_served
 from pcarp_solver.model.instance import Instance, Network, Tasks
 from pcarp_solver.paths.dijkstra import Gaps
@@ -29,6 +29,7 @@ class Part:
     points: FloatArray
     adjacent: IntMatrix
     nearest: IntMatrix
+    habits: Records
     find_gaps: Callable[[], Gaps]
     routes: Routes
 
@@ -62,10 +63,12 @@ class Part:
             location=2 * number[task] + (routes.location & 1), choice=np.searchsorted(choices, routes.choice)
         )
         adjacent, nearest = number[context.adjacent[chosen]], number[context.nearest[chosen]]
-        return cls(chosen, choices, instance, context.points[chosen], adjacent, nearest, find_gaps, routes)
+        habits = context.habits and context.habits.of_part(chosen, number, tuning.choice_weight)
+        points = context.points[chosen]
+        return cls(chosen, choices, instance, points, adjacent, nearest, habits, find_gaps, routes)
 
     def neighbours(self) -> Neighbourhood:
-        return Neighbourhood.of(self.instance, self.find_gaps(), self.adjacent, self.nearest)
+        return Neighbourhood.of(self.instance, self.find_gaps(), self.adjacent, self.nearest, self.habits)
 
     def restored(self, routes: Routes) -> Routes:
         """Routes of this part, in the whole instance's numbers."""

@@ -43,10 +43,7 @@ class Attempts:
             mended = mend(context, self.latest, fleet, usual_heat, context.after_share(patience))
             yield from self._tried(mended, fleet)
 
-    def consider(self, routes: Routes) -> Iterator[Candidate]:
-        yield from self._keep_if_best(priced(self.context, self.tuning, routes))
-
-    def _keep_if_best(self, candidate: Candidate) -> Iterator[Candidate]:
+    def consider(self, candidate: Candidate) -> Iterator[Candidate]:
         instance = self.context.instance
         if candidate.feasible and candidate.rank(instance) < self.best.rank(instance):
             self.best = candidate
@@ -64,7 +61,7 @@ class Attempts:
             self.context.budget.history.clear()  # or it would seem to get worse
             self.best = tidy
             yield tidy
-        yield from self._keep_if_best(tidy)
+        yield from self.consider(tidy)
 
     @property
     def shortfall(self) -> float:
@@ -79,4 +76,4 @@ class Attempts:
             if not self.latest.excess(self.context.instance, self.context.sites).any():
                 candidate = priced(self.context, self.tuning, self.latest)
                 self.succeeded |= bool(candidate.vehicles <= fleet.max())
-                yield from self._keep_if_best(candidate)
+                yield from self.consider(candidate)

@@ -12,13 +12,14 @@ from pcarp_solver.bounds.fleet import fleet_bound
 from pcarp_solver.model.choices import working_days
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.routes import Candidate
-from pcarp_solver.search.breeding.generations import ancestor_share, breed, more_ancestors
+from pcarp_solver.search.breeding.generations import ancestor_share, breed, more_ancestors, stopped_gaining
 from pcarp_solver.search.construction.day_assignment import Workload
 from pcarp_solver.search.construction.initial import even_rounds
 from pcarp_solver.search.context import Context
+from pcarp_solver.search.decomposition.preferences import priced
 from pcarp_solver.search.fleet.attempt import Attempts
 from pcarp_solver.search.fleet.relief import with_relief
-from pcarp_solver.search.params import ANNEALING, FLEET, POPULATION
+from pcarp_solver.search.params import ANNEALING, FLEET
 from pcarp_solver.search.tuning import Tuning
 
 
@@ -31,19 +32,10 @@ def improve(context: Context, draft: Candidate) -> Iterator[Candidate]:
     fleet = _with_idle_trucks(attempts, routes.fleet(instance.days))
     values = [(budget.fraction, attempts.best.value)]
     for descendant in breed(context, routes, draft.routes, fleet, attempts.tuning):
-        yield from attempts.consider(descendant)
+        yield from attempts.consider(priced(context, attempts.tuning, descendant))
         values.append((budget.fraction, attempts.best.value))
-        if budget.ends_early and _stopped_gaining(values):
+        if budget.ends_early and stopped_gaining(values):
             return
-
-
-def _stopped_gaining(values: list[tuple[float, float]]) -> bool:
-    """From the best value at each fraction of the budget, since breeding began."""
-    now, best = values[-1]
-    earlier = [value for fraction, value in values if fraction <= now - POPULATION.patience]
-    return (
-        now > POPULATION.earliest_end and bool(earlier) and earlier[-1] <= best * (1 + POPULATION.least_gain)
-    )
 
 
 def _with_idle_trucks(attempts: Attempts, fleet: IntArray) -> IntArray:
@@ -52,10 +44,10 @@ def _with_idle_trucks(attempts: Attempts, fleet: IntArray) -> IntArray:
     if attempts.tuning.balance and instance.shift is not None:
         return fleet
     most = int(fleet.max())
-    return working_days(instance) * max(most, _fixed_fleet_near(instance, most))
+    return working_days(instance) * max(most, fixed_fleet_near(instance, most))
 
 
-def _fixed_fleet_near(instance: Instance, trucks: int) -> int:
+def fixed_fleet_near(instance: Instance, trucks: int) -> int:
     """As much of a fixed fleet as could be of use where so many trucks are enough; 0 if none is fixed."""
     return min(instance.vehicles or 0, trucks + 1 + trucks // 20)
 
@@ -64,7 +56,7 @@ def _by_load(attempts: Attempts) -> Iterator[Candidate]:
     """With no shift, the bound is nearly always reached, so start there and add trucks only on failure."""
     context, instance, draft = attempts.context, attempts.context.instance, attempts.best.routes
     drafted = int(draft.fleet(instance.days).max())
-    trucks = max(fleet_bound(instance).vehicles, _fixed_fleet_near(instance, drafted))
+    trucks = max(fleet_bound(instance).vehicles, fixed_fleet_near(instance, drafted))
     tuning = attempts.tuning
     if context.moves_until(1.0) < FLEET.short_search * len(draft.location):
         load = tuning.penalties.load * FLEET.load_caution

@@ -99,7 +99,8 @@ def _cheapest(
     """The price and key of the best place on a day, if one costs less than `limit`."""
     settings, tally = state.settings[0], state.tally[0]
     demand, service = flat.demand[choice, day], flat.service[choice, day]
-    least_detour = -state.tasks[slot.location >> 1].crossing
+    task = slot.location >> 1
+    least_detour = -state.tasks[task].crossing
     first, end = 0, tally.offered
     if settings.scan_all:
         first, end = state.first_trip[day], state.first_trip[day + 1]
@@ -107,7 +108,7 @@ def _cheapest(
     for at in range(first, end):
         index = np.uint32(at) if settings.scan_all else state.offered[at]
         trip = state.trips[index]
-        toll = joining_price(flat, state, trip, day, demand, service)
+        toll = joining_price(flat, state, task, trip, day, demand, service)
         if toll + least_detour > price or trip.day != day:
             continue
         round_, offer, opening = state.rounds[trip.round], state.offers[index], 0

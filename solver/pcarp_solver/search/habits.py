@@ -1,0 +1,141 @@
+"""Where each visit belongs: on the round that it has, or on the truck that it is pinned to."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, Records
+from pcarp_solver.model.instance import Instance
+from pcarp_solver.model.keeping import Keeping
+from pcarp_solver.model.visits import Visits
+from pcarp_solver.routes import Routes
+from pcarp_solver.search.annealing.state import HABIT, TRIP_END
+
+PINNED = 1e15
+"""The price of moving a visit off its pin."""
+NOBODY = -2
+"""As a habit's truck or next task, it matches none."""
+
+
+class Initial(NamedTuple):
+    """What `solve` was given to start from."""
+
+    visits: Visits
+    numbers: tuple[int, ...]
+    keeping: Keeping
+
+
+@dataclass(frozen=True, eq=False)
+class Habits:
+    instance: Instance
+    table: Records
+    """A `HABIT` per task and day."""
+    given: Routes
+    """With no choices and no links. They may lack visits, or have some that the instance forbids."""
+    keeping: Keeping
+
+    @classmethod
+    def of(cls, instance: Instance, order: IntArray, initial: Initial | None) -> Self | None:
+        """Task `t` of the instance is task `order[t]` of `initial`. None if there is nothing to keep to."""
+        tasks, none = instance.tasks, np.empty(0, np.int64)
+        visits, numbers, keeping = initial or Initial(Visits(*[none] * 6), (), Keeping())
+        if not (len(visits.task) or np.any(tasks.pins)):
+            return None
+        given = _given(instance, visits._replace(task=np.argsort(order)[visits.task]), numbers)
+        task, table = given.location >> 1, np.zeros((len(tasks), instance.days), HABIT)
+        table["truck"] = table["next"] = NOBODY
+        moving = np.broadcast_to(keeping.moving, len(tasks))[order] / tasks.frequency
+        table["moving"][task] = moving[task, None]
+        table["truck"][task, given.day], table["reordering"][task, given.day] = (
+            given.truck,
+            keeping.reordering,
+        )
+        table["next"][task, given.day] = np.where(given.tip >= 0, TRIP_END, np.roll(task, -1))
+        if tasks.pins is not None:
+            table["truck"][tasks.pins > 0], table["moving"][tasks.pins > 0] = (
+                tasks.pins[tasks.pins > 0],
+                PINNED,
+            )
+        return cls(instance, table, given, keeping)
+
+    @property
+    def has_prices(self) -> bool:
+        """Whether a change to the given rounds must save anything."""
+        return bool(np.any(self.keeping.moving) or self.keeping.reordering or self.keeping.changing)
+
+    def of_part(self, chosen: IntArray, number: IntArray, care: float) -> Records:
+        """The table for some tasks, with a share of the prices. Task `t` is called `number[t]`, or -1."""
+        table = self.table[chosen]
+        following = number[np.maximum(table["next"], 0)]
+        table["next"] = np.select([table["next"] < 0, following < 0], [table["next"], NOBODY], following)
+        table["moving"] *= np.where(table["moving"] == PINNED, 1, care)
+        table["reordering"] *= care
+        return table
+
+    def prices(self, routes: Routes) -> FloatArray:
+        """Per round, what its changes must save. Its visits are priced as `delta_cost` would."""
+        task = routes.location >> 1
+        habit, follower = self.table[task, routes.day], np.where(routes.tip >= 0, TRIP_END, np.roll(task, -1))
+        price = habit["moving"] * (habit["truck"] != routes.truck)
+        price += habit["reordering"] * (habit["next"] != follower)
+        return np.asarray(np.bincount(routes.round, price) + self.keeping.changing * self.changed(routes))
+
+    def changed(self, routes: Routes) -> BoolArray:
+        """Per round, whether it differs from the given one in any way."""
+        return np.array([self._print(each) not in self._prints for each in routes.each_round()], bool)
+
+    @cached_property
+    def _prints(self) -> set[bytes]:
+        return set(map(self._print, self.given.each_round()))
+
+    def _print(self, round_: Routes) -> bytes:
+        task = round_.location >> 1
+        turned = round_.location & (self.instance.tasks.arcs[task, 1] >= 0)
+        return np.array([task, turned, round_.day, round_.tip, round_.truck], np.int64).tobytes()
+
+
+def _given(instance: Instance, visits: Visits, numbers: tuple[int, ...]) -> Routes:
+    round_ = visits.round[visits.trip]
+    location = 2 * visits.task + (instance.tasks.arcs[visits.task, 1] == visits.arc)
+    tip = np.where(np.diff(visits.trip, append=-1) != 0, visits.tip[visits.trip], -1)
+    ends, truck = np.diff(round_, append=-1) != 0, np.array(numbers, np.int64)[round_]
+    return Routes(location, 0 * location, visits.day[round_] - 1, 0 * location, tip, ends, truck)
+
+
+def pinned(routes: Routes, table: Records) -> BoolArray:
+    """Per visit."""
+    return np.asarray(table["moving"][routes.location >> 1, routes.day] == PINNED)
+
+
+def off_their_pins(routes: Routes, table: Records) -> BoolArray:
+    """Per visit."""
+    return np.asarray(
+        pinned(routes, table) & (table["truck"][routes.location >> 1, routes.day] != routes.truck)
+    )
+
+
+def numbered(routes: Routes, table: Records, like: Routes | None = None) -> Routes:
+    """Give each round that has no number the free one that most of its visits belong to, or else the lowest.
+
+    A part of a week has only the numbers of the routes that it is `like`, and may run out of them."""
+    round_, days, truck = routes.round, routes.day[routes.ends], routes.truck[routes.ends]
+    habit = table[routes.location >> 1, routes.day]
+    # One pin outweighs all else, and no more, or the other prices would be lost in rounding.
+    weight = np.where(habit["moving"] == PINNED, 0, habit["moving"]) + 1
+    weight[habit["moving"] == PINNED] = weight.sum()
+    for day in np.unique(days[truck == 0]):
+        open_ = np.flatnonzero((days == day) & (truck == 0))
+        visits = np.flatnonzero(np.isin(round_, open_))
+        free = np.append(habit["truck"][visits], 1 + np.arange(np.count_nonzero(days == day)))
+        free = np.setdiff1d(free if like is None else like.truck[like.day == day], truck[days == day])
+        free = free[free > 0]
+        visits = visits[np.isin(habit["truck"][visits], free)]
+        gains = np.tile(-np.arange(len(free)) / (len(free) + 1) ** 2, (len(open_), 1))
+        cells = np.searchsorted(open_, round_[visits]), np.searchsorted(free, habit["truck"][visits])
+        np.add.at(gains, cells, weight[visits])
+        rows, columns = linear_sum_assignment(gains, maximize=True)
+        truck[open_[rows]] = free[columns]
+    return routes._replace(truck=truck[round_])

@@ -1,0 +1,166 @@
+"""From given rounds to feasible ones on the fewest trucks, with the least change that will do."""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pcarp_solver.arrays import IntArray
+from pcarp_solver.bounds.fleet import fleet_bound
+from pcarp_solver.model.choices import working_days
+from pcarp_solver.routes import Candidate, Routes
+from pcarp_solver.search.breeding.generations import districts, generation, stopped_gaining
+from pcarp_solver.search.construction.day_assignment import Workload
+from pcarp_solver.search.construction.initial import unlimited
+from pcarp_solver.search.context import Context
+from pcarp_solver.search.decomposition.dealing import Hand
+from pcarp_solver.search.decomposition.passes import cool, mend
+from pcarp_solver.search.fleet.sizing import fixed_fleet_near, improve
+from pcarp_solver.search.habits import Habits, numbered, pinned
+from pcarp_solver.search.keeping.completion import completed, shed, within_trips, without_rounds
+from pcarp_solver.search.keeping.settling import settled, values
+from pcarp_solver.search.params import FLEET, KEEPING
+from pcarp_solver.search.tuning import Tuning
+
+log = logging.getLogger(__name__)
+
+
+def keep(context: Context, habits: Habits, draft: Candidate) -> Iterator[Candidate]:
+    """Each new best. The first comes with no search, and keeps every limit that the pins allow."""
+    instance = context.instance
+    workload = Workload.of(instance, context.sites, draft.routes if instance.shift else None)
+    workload = replace(workload, usage=workload.usage / (1 + FLEET.draft_excess * bool(instance.shift)))
+    tuning = Tuning.of(instance, draft.routes)
+    # Even rounds are no reason to move a household.
+    tuning = replace(tuning, balance=0.0) if habits.has_prices else tuning
+    fitting = Fitting(context, habits, draft, workload, tuning)
+    for routes in fitting.search():
+        yield Candidate.of(instance, context.sites, routes)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitting:
+    context: Context
+    habits: Habits
+    draft: Candidate
+    workload: Workload
+    """As the draft measures it."""
+    tuning: Tuning
+
+    def search(self) -> Iterator[Routes]:
+        context, habits, budget = self.context, self.habits, self.context.budget
+        is_given = len(habits.given.day) > 0
+        start = self._whole(habits.given if is_given else numbered(self.draft.routes, habits.table))
+        if (np.diff(context.instance.tasks.first_choice) == 1).all() and pinned(start, habits.table).all():
+            # Nothing can change its round, so the shortest order is the best, whatever the limits.
+            context.instance = unlimited(context.instance)
+            yield start
+            yield from self._bred(start, each_alone=True)
+            return
+        yield shed(context, habits, within_trips(context, start))
+        if not is_given:
+            start = self._fresh(KEEPING.first_share)
+        for routes in self._on_fewest_trucks(within_trips(context, start), may_redraw=is_given):
+            yield routes
+        is_done = budget.ends_early and habits.keeping.reordering and budget.fraction < KEEPING.early_end
+        with budget.narrowed((KEEPING.early_end - budget.fraction) / (1 - budget.fraction) if is_done else 1):
+            yield from self._bred(routes)
+
+    def _on_fewest_trucks(self, start: Routes, may_redraw: bool) -> Iterator[Routes]:
+        """Yields at least once. Each step changes more than the one before."""
+        context, least = self.context, self._least_trucks(start)
+        trucks = max(start.vehicles, least)
+        best = self._fitted(start, trucks)
+        if self._holds(best):
+            yield best
+            if best.vehicles <= least:
+                return
+        if start.vehicles > least and self._holds(fewer := self._fitted(self._reduced(start, least), least)):
+            yield fewer
+            return
+        if may_redraw and not context.budget.exhausted:
+            fresh = within_trips(context, self._fresh(KEEPING.fresh_share))
+            if not self._holds(best) and fresh.vehicles > trucks:
+                best = self._fitted(start, fresh.vehicles)
+            if not self._holds(best) or fresh.vehicles < best.vehicles:
+                fresh = self._fitted(fresh, fresh.vehicles)
+                best = fresh if self._holds(fresh) else best
+        elif not self._holds(best):
+            best = self._fitted(start, trucks + 1 + trucks // 20)
+        yield shed(context, self.habits, best)
+
+    def _least_trucks(self, start: Routes) -> int:
+        """The fleet to aim for. A pin to a truck that has no round yet asks for that truck as well."""
+        context, instance, given = self.context, self.context.instance, self.habits.given
+        if instance.vehicles:
+            return min(
+                instance.vehicles, fixed_fleet_near(instance, max(start.vehicles, self.draft.vehicles))
+            )
+        least = fleet_bound(instance).vehicles
+        if instance.shift is not None:
+            measured = Workload.of(instance, context.sites, start)
+            fill = min(each.fill(working_days(instance)) for each in (self.workload, measured))
+            least = max(least, math.ceil(fill / (1 - FLEET.safe_slack)))
+        if not (len(given.day) and np.isin(start.truck[start.truck > 0], given.truck).all()):
+            return max(least, start.vehicles)
+        return max(least, without_rounds(self.habits, start, 0).fleet(1).max())
+
+    def _whole(self, given: Routes) -> Routes:
+        return completed(self.context, self.habits, given, self.workload)
+
+    def _reduced(self, routes: Routes, trucks: int) -> Routes:
+        whole = self._whole(without_rounds(self.habits, routes, trucks))
+        return within_trips(self.context, whole)
+
+    def _fresh(self, share: float) -> Routes:
+        """Rounds drawn from nothing, under the numbers that fit them best, and then with their pins."""
+        context, best = self.context, self.draft
+        log.info("Drawing the rounds afresh")
+        history, context.habits = context.budget.history[:], None
+        try:
+            with context.budget.narrowed(share):
+                *_, best = [best, *improve(context, best)]
+        finally:
+            context.habits, context.budget.history[:] = self.habits, history
+        return self._whole(numbered(best.routes, self.habits.table))
+
+    def _holds(self, routes: Routes) -> bool:
+        return not routes.excess(self.context.instance, self.context.sites).any()
+
+    def _fleet(self, routes: Routes, trucks: int = 0) -> IntArray:
+        return working_days(self.context.instance) * max(trucks, routes.vehicles)
+
+    def _fitted(self, start: Routes, trucks: int) -> Routes:
+        """Mended on so many trucks and, if that fails, cooled and mended again. That may fail too."""
+        context, fleet, routes = self.context, self._fleet(start, trucks), start
+        log.info("Fitting the rounds to %d trucks", trucks)
+        if start.excess(context.instance, context.sites).mean() < KEEPING.most_mended:
+            routes = self._mended(start, fleet)
+        if not self._holds(routes):
+            end = context.after_share(KEEPING.cooling_share)
+            *_, routes = [routes, *cool(context, routes, fleet, self.tuning, end)]
+            routes = self._mended(routes, fleet)
+        return settled(context, self.habits, start, routes) if self.habits.has_prices else routes
+
+    def _mended(self, routes: Routes, fleet: IntArray) -> Routes:
+        end = self.context.after_share(KEEPING.mending_share)
+        return [routes, *mend(self.context, routes, fleet, self.tuning, end)][-1]
+
+    def _bred(self, routes: Routes, each_alone: bool = False) -> Iterator[Routes]:
+        context, habits, budget = self.context, self.habits, self.context.budget
+        history, is_last = [(budget.fraction, values(context, habits, routes).sum())], False
+        while not (is_last or budget.exhausted or (budget.ends_early and stopped_gaining(history))):
+            hands = (
+                self._each_alone(routes) if each_alone else districts(context, routes, self._fleet(routes))
+            )
+            bred, is_last = generation(context, routes, hands, self.tuning)
+            routes = settled(context, habits, routes, bred) if habits.has_prices or each_alone else bred
+            history.append((budget.fraction, values(context, habits, routes).sum()))
+            yield routes
+
+    def _each_alone(self, routes: Routes) -> list[Hand]:
+        rounds = routes.each_round()
+        order = self.context.rng.permutation(len(rounds))
+        return [(rounds[index], rounds[index].fleet(self.context.instance.days)) for index in order]

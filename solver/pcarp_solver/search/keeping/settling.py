@@ -1,0 +1,54 @@
+"""Of the changes that annealing has made, only those that pay."""
+
+import numpy as np
+
+from pcarp_solver.arrays import FloatArray, IntArray
+from pcarp_solver.bounds.circulation import components
+from pcarp_solver.routes import Routes
+from pcarp_solver.search.context import Context
+from pcarp_solver.search.habits import Habits
+
+
+def settled(context: Context, habits: Habits, before: Routes, after: Routes) -> Routes:
+    """Rounds that have traded visits stand or fall together. They go back to how they were `before`, unless
+    they now break the limits less, or save more than their changes must. Tidier zones are no saving."""
+    both, instance = Routes.join([before, after]), context.instance
+    trade, is_new = _trades(context, both), np.arange(both.ends.sum()) >= before.ends.sum()
+
+    def gain(per_round: FloatArray) -> FloatArray:
+        return np.asarray(np.bincount(trade, np.where(is_new, -per_round, per_round)))
+
+    excess, value = both.excess(instance, context.sites), values(context, habits, both)
+    relief = gain(excess)
+    taken = np.where(np.abs(relief) > 1e-12, relief > 0, gain(value) > 0)
+    routes = both.rows((taken[trade] == is_new)[both.round])
+    # One trade may have opened a round with the truck that another set free.
+    if routes.vehicles > max(before.vehicles, after.vehicles):
+        return after if relief.sum() > 0 else before
+    return routes
+
+
+def values(context: Context, habits: Habits, routes: Routes) -> FloatArray:
+    """Per round, its cost with the prices of its changes and of its days."""
+    tasks = context.instance.tasks
+    days = tasks.choice_cost[routes.choice] / tasks.frequency[routes.location >> 1]
+    durations = routes.durations(context.instance, context.sites)
+    return np.asarray(durations + habits.prices(routes) + np.bincount(routes.round, days))
+
+
+def _trades(context: Context, both: Routes) -> IntArray:
+    """Per round of two weeks, a number that those share which have a visit or a truck in common."""
+    instance, task, round_ = context.instance, both.location >> 1, both.round
+    group, half = instance.tasks.group[task], len(task) // 2
+    old, new = (both.rows(rows).choices(instance) for rows in (np.arange(half), np.arange(half, 2 * half)))
+    moved = np.isin(group, instance.tasks.group[old != new])
+    shared = [
+        (np.ones(len(task), bool), task * instance.days + both.day),
+        (moved, group),
+        (both.truck > 0, both.truck * instance.days + both.day),
+    ]
+    pairs = []
+    for which, key in shared:
+        _, first, same = np.unique(key[which], return_index=True, return_inverse=True)
+        pairs.append([round_[which], round_[which][first[same]]])
+    return components(int(round_[-1]) + 1, *np.hstack(pairs))
