@@ -7,9 +7,9 @@ from pcarp_adapters.errors import InputError, ServiceError
 from pcarp_gis.version import __version__
 
 if TYPE_CHECKING:
-    from pcarp_gis.api import Plan, load_plan, plan
+    from pcarp_gis.api import Plan, evaluate, load_plan, plan
 
-__all__ = ["InputError", "Plan", "ServiceError", "__version__", "load_plan", "plan"]
+__all__ = ["InputError", "Plan", "ServiceError", "__version__", "evaluate", "load_plan", "plan"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,7 @@
 """The Python interface: from a place, a scenario or a graph to a plan, and from a plan to files."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import fields
 from os import PathLike
@@ -135,8 +135,46 @@ def plan(
         "threads": threads,
         "method": method,
     }
+    return _run(pipeline.plan, source, given, settings, refresh, progress)
+
+
+def evaluate(
+    scenario: Any,
+    *,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    refresh: bool = False,
+    progress: bool = False,
+) -> Plan:
+    """Time and weigh the rounds in `service.current`.
+
+    No street changes its day or its truck. Each round gets the best order and tip visits that are found, and
+    may be longer than the shift.
+
+    Parameters
+    ----------
+    scenario
+        Like the `source` of `plan`.
+    seconds, iterations, seed, threads, settings, refresh, progress
+        As for `plan`.
+    """
+    given = {"seconds": seconds, "iterations": iterations, "seed": seed, "threads": threads}
+    return _run(pipeline.evaluate, scenario, given, settings, refresh, progress)
+
+
+def _run(
+    stages: Callable[..., PlanData],
+    source: Any,
+    given: Mapping[str, Any],
+    settings: Mapping[str, Any] | None,
+    refresh: bool,
+    progress: bool,
+) -> Plan:
     graph = source if hasattr(source, "graph") and hasattr(source, "edges") else None
     changes = [*shortcuts(given), *overrides(settings or {})]
     scenario = scenario_of(source if graph is None else {}, changes)
     with shown_progress() if progress else nullcontext(SILENT) as shown:
-        return _as_plan(pipeline.plan(scenario, shown, graph=graph, refresh=refresh))
+        return _as_plan(stages(scenario, shown, graph=graph, refresh=refresh))

@@ -12,6 +12,7 @@ from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.solved_model import turn_index
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.choices import choice_with, days_served
+from pcarp_solver.model.solution import MAX_NUMBER
 
 
 class Fault(NamedTuple):
@@ -33,20 +34,19 @@ class Legs:
         self.last = np.roll(self.first, -1)
         self.ends_trip = (self.trip > 0) & (self.last | (self.trip != np.roll(self.trip, -1)))
 
-    def round_name(self, day: int, vehicle: int) -> str:
-        return f"{self.plan.scenario.calendar.day_name(day)}, truck {vehicle}"
-
     def faults(self, kind: str, wrong: Any, text: str) -> Iterator[Fault]:
         """A fault for each leg that is `wrong`. `text` may name the leg's properties in braces."""
         for leg in self.table[np.asarray(wrong, bool)].to_dict("records"):
             street = leg["street"] or f"way {leg['osm_way']}"
-            where = f"{self.round_name(leg['day'], leg['vehicle'])}, leg {leg['seq']} ({street})"
+            where = f"{self.plan.round_label(leg['day'], leg['vehicle'])}, leg {leg['seq']} ({street})"
             yield Fault(kind, f"{where} {text.format(**leg)}")
 
     def unknown(self) -> Iterator[Fault]:
         """Values that the model does not have; nothing else can be checked until they are mended."""
         instance, known_action = self.instance, self.table["action"].isin(["collect", "drive"])
         yield from self.faults("days", (self.day < 1) | (self.day > instance.days), "is outside the horizon")
+        truck = self.table["vehicle"]
+        yield from self.faults("fleet", (truck < 1) | (truck > MAX_NUMBER), "has no truck's number")
         yield from self.faults(
             "move", (self.arc < 0) | (self.arc >= len(instance.network.cost)), "is not on the map"
         )

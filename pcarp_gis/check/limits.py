@@ -12,7 +12,7 @@ SLACK_KG, SLACK_S = 0.06, 0.06
 def check_limits(legs: Legs) -> Iterator[Fault]:
     fleet, rounds = legs.plan.scenario.fleet, legs.plan.rounds
     for row in rounds.to_dict("records"):
-        name = legs.round_name(row["day"], row["vehicle"])
+        name = legs.plan.round_label(row["day"], row["vehicle"])
         if row["heaviest_trip_kg"] > fleet.payload_kg + SLACK_KG:
             load = f"{row['heaviest_trip_kg']:,.0f} kg"
             yield Fault("payload", f"{name} carries {load}, above the payload of {fleet.payload_kg:,.0f} kg")

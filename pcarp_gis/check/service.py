@@ -8,7 +8,7 @@ import pandas as pd
 
 from pcarp_gis.check.legs import Fault, Legs
 from pcarp_gis.instance.units import UNITS_PER_KG
-from pcarp_solver.model.calendar import to_days
+from pcarp_gis.results.street_rounds import days_text, street_rounds
 from pcarp_solver.model.choices import choice_with
 
 
@@ -31,9 +31,8 @@ def _streets(legs: Legs) -> Iterator[Fault]:
     tasks = pd.DataFrame(
         {"task": legs.model.task_ids, "bits": legs.days_served, "group": legs.instance.tasks.group}
     )
-    tasks["collected"] = tasks["bits"].map(
-        {bits: ",".join(map(str, to_days(bits))) for bits in set(tasks["bits"])}
-    )
+    tasks["collected"] = tasks["bits"].map({bits: days_text(bits) for bits in set(tasks["bits"])})
+    tasks["trucks"] = street_rounds(tasks, legs.table)["vehicles"]
     tasks["allowed"] = choice_with(legs.instance.tasks, legs.days_served) >= 0
     tasks["shared"] = tasks.groupby("group")["bits"].transform("nunique") == 1
     tasks = tasks.merge(streets.drop_duplicates("task"), on="task", how="left")
@@ -55,6 +54,8 @@ def _streets(legs: Legs) -> Iterator[Fault]:
     )
     misdated = collected & (tasks["status"] == "served") & (tasks["days"] != tasks["collected"])
     yield from _faults("days", tasks, misdated, "is listed on days {days}, but collected on {collected}")
+    misled = collected & ~misdated & (tasks["status"] == "served") & (tasks["vehicles"] != tasks["trucks"])
+    yield from _faults("service", tasks, misled, "is listed with truck {vehicles}, but collected by {trucks}")
     yield from _faults(
         "days", tasks, collected & ~tasks["allowed"], "may not be collected on days {collected}"
     )

@@ -20,7 +20,7 @@ def check_totals(plan: PlanData) -> Iterator[Fault]:
 
 
 def check_cost(legs: Legs) -> Iterator[Fault]:
-    evaluation = evaluate(legs.instance, _rounds(legs))
+    evaluation = evaluate(legs.instance, _rounds(legs), legs.table["vehicle"][legs.last].tolist())
     for fault in evaluation.faults:
         yield Fault("solver", str(fault))
     if evaluation.cost != legs.model.cost:

@@ -24,6 +24,7 @@ app = typer.Typer(
 for command in (
     plan.demo,
     plan.plan,
+    plan.evaluate,
     init.init,
     stored.check,
     stored.export,

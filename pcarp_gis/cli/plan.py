@@ -1,4 +1,4 @@
-"""`pcarp plan` and `pcarp demo`."""
+"""`pcarp plan`, `evaluate` and `demo`."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -43,6 +43,27 @@ def plan(
     _run(options.scenario_with(source, context), out, refresh)
 
 
+def evaluate(
+    context: options.Context,
+    source: options.Source,
+    osm: options.Osm = None,
+    out: options.Out = Path("evaluation"),
+    settings: options.Set = None,
+    refresh: options.Refresh = False,
+    seconds: options.Time = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+    method: options.Method = None,
+    verbose: options.Verbose = False,
+) -> None:
+    """Time and weigh the rounds in service.current, moving no street.
+
+    It writes a plan folder, and exits with 1 if a round breaks a limit.
+    """
+    _run(options.scenario_with(source, context), out, refresh, scoring=True)
+
+
 def demo(
     context: options.Context,
     out: options.Out = Path("demo-plan"),
@@ -59,7 +80,7 @@ def demo(
     _run(options.scenario_with(DEMO, context, osm=osm), out, refresh=False)
 
 
-def _run(scenario: "Scenario", out: Path, refresh: bool) -> None:
+def _run(scenario: "Scenario", out: Path, refresh: bool, scoring: bool = False) -> None:
     from pcarp_gis import pipeline
     from pcarp_gis.progress_bar import shown_progress
     from pcarp_gis.store.lock import reserved
@@ -74,16 +95,20 @@ def _run(scenario: "Scenario", out: Path, refresh: bool) -> None:
             """A Ctrl-C that just missed the search, or was pressed twice, must not throw it away."""
             finishing.enter_context(held_back(patience=1, presses=presses))
 
-        result = pipeline.plan(scenario, progress, refresh=refresh, on_solved=keep_the_result)
+        stages = pipeline.evaluate if scoring else pipeline.plan
+        result = stages(scenario, progress, refresh=refresh, on_solved=keep_the_result)
         progress.stage("Writing the plan")
         renamed = save_plan(result, out)
     warn([*result.warnings, *renamed])
     _say_summary(result)
     say(f"Open {out / 'index.html'}")
+    if result.summary["households_moved"] is not None and not result.scoring:
+        say(f"What changes is in {out / 'changes.html'}")
     finish(sound=result.summary["feasible"], interrupted=result.summary["interrupted"] or presses.count > 0)
 
 
 def _say_summary(result: "PlanData") -> None:
+    from pcarp_gis.results.compare import savings_sentence
     from pcarp_gis.results.proof import proof_sentence
 
     summary = result.summary
@@ -91,12 +116,17 @@ def _say_summary(result: "PlanData") -> None:
     rounds, trips = counted(summary["rounds"], "round"), counted(summary["trips"], "trip")
     say(f"{result.name}: {trucks}, {rounds} and {trips} in {counted(result.scenario.calendar.days, 'day')}")
     moved = "" if summary["households_moved"] is None else ", {households_moved:,} change day"
+    moved += (
+        "" if summary["households_changed_round"] is None else ", {households_changed_round:,} change round"
+    )
+    overtime = "; {overtime_hours:,.1f} hours of overtime" if summary["overtime_hours"] else ""
     for line in (
-        "{hours:,.1f} hours, in rounds of {shortest_round_hours:.1f} to {longest_round_hours:.1f}",
+        "{hours:,.1f} hours, in rounds of {shortest_round_hours:.1f} to {longest_round_hours:.1f}" + overtime,
         "{km:,.1f} km, of which {collect_km:,.1f} collecting; " + counted(summary["u_turns"], "U-turn"),
         "{tonnes:,.1f} tonnes; {households:,} households served, {households_unserved:,} not served" + moved,
         "{fuel_l:,.0f} litres of fuel, {co2_kg:,.0f} kg of CO2",
     ):
         say(f"  {line.format(**summary)}")
-    for note in filter(None, (proof_sentence(summary), *result.notes)):
+    advice = result.scoring.advice if result.scoring else ()
+    for note in filter(None, (savings_sentence(result), proof_sentence(summary), *advice, *result.notes)):
         say(note)

@@ -80,12 +80,24 @@ def _require_sound_if_edited(plan: "PlanData", folder: Path) -> None:
 def compare(
     first: Annotated[Path, Argument(metavar="PLAN_DIR", help="The plan to compare the others with.")],
     others: Annotated[list[Path], Argument(metavar="PLAN_DIR...", help="One or more other plans.")],
+    page: Annotated[
+        Path | None,
+        Option(
+            "--page", metavar="FILE", help="Write a page that maps the changes from the first to the last."
+        ),
+    ] = None,
     verbose: Verbose = False,
 ) -> None:
-    """Set plans side by side, with the households that change day."""
+    """Set plans side by side, with the households that change day or round."""
     from pcarp_gis.results.compare import comparison, unlike
     from pcarp_gis.store.plan_folder import read_plan
 
     plans = [(str(folder), read_plan(folder)) for folder in (first, *others)]
+    if page:
+        from pcarp_gis.outputs.planner.changes_page import write_comparison
+
+        write_comparison(plans[0], plans[-1][1], page)
     say_table(comparison(plans))
     warn(unlike(plans))
+    if page:
+        say(f"Open {page}")

@@ -1,7 +1,7 @@
 """From streets to tasks."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import geopandas as gpd
 import numpy as np
@@ -14,8 +14,16 @@ from pcarp_adapters.names import fold
 from pcarp_adapters.streets.types import Streets
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.current import DAY_COLUMNS, read_current, todays_days, with_days
+from pcarp_gis.demand.editing.current import (
+    DATED_COLUMNS,
+    read_current,
+    rows_of_homes,
+    todays_days,
+    todays_rounds,
+)
+from pcarp_gis.demand.editing.day_cells import with_days
 from pcarp_gis.demand.editing.edits import Edits
+from pcarp_gis.demand.editing.measured import MEASURES, measures_in_layer
 from pcarp_gis.demand.editing.rules import apply_edits, ruled_settings
 from pcarp_gis.demand.editing.unused import unused_edits
 from pcarp_gis.demand.households import addresses
@@ -31,17 +39,20 @@ from pcarp_gis.demand.tasks.oversize import cut_heavy
 from pcarp_gis.demand.tasks.shortfalls import shortfalls
 from pcarp_gis.demand.tasks.sides import is_split, passes
 from pcarp_gis.demand.tasks.table import EXCLUDED, SERVED, CollectionTasks, Pattern
+from pcarp_gis.demand.tasks.todays_rounds import NOT_MEASURED
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import FloatArray
 
 log = logging.getLogger(__name__)
 
 
-def collection_tasks(streets: Streets, scenario: Scenario, edits: Edits | None = None) -> CollectionTasks:
-    """`streets` must already have been opened and closed as the edits say."""
+def collection_tasks(
+    streets: Streets, scenario: Scenario, edits: Edits | None = None, trucks: Mapping[str, str] | None = None
+) -> CollectionTasks:
+    """`streets` must already have been opened and closed as the edits say. `trucks` is for `read_current`."""
     segments, snapper = streets.segments, Snapper.of(streets, scenario.demand.walk_m)
     own = _read_addresses(scenario)
-    current = read_current(scenario, own)
+    current = read_current(scenario, own, trucks or {})
     _require_named_columns(
         scenario, [own, edits.table if edits else None, current.table if current else None]
     )
@@ -89,12 +100,15 @@ def collection_tasks(streets: Streets, scenario: Scenario, edits: Edits | None =
         "%d of %d segments give %d tasks", table["segment"][served].nunique(), len(segments), served.sum()
     )
 
-    today = None
+    today, rounds, measured = None, None, NOT_MEASURED
     if current:
         on_rounds = _served_homes(at_kerbs, table[served], patterns, snapper)
-        today, reports = todays_days(current, on_rounds, segments, snapper, walks, scenario)
+        pairs, doubts = rows_of_homes(current, on_rounds, segments, snapper, walks, scenario)
+        today, reports = todays_days(current, pairs, on_rounds)
+        rounds = todays_rounds(current, pairs, on_rounds, table[served], scenario.calendar.days)
+        measured = measures_in_layer(current.table, current.listed)
         notes += [] if current.is_plan or current.is_addresses else current.table.account
-        warnings += reports
+        warnings += doubts + reports
     if walking := float(at_kerbs["households"][at_kerbs["segment"] != at_kerbs["front"]].sum()):
         notes.insert(
             0,
@@ -110,6 +124,8 @@ def collection_tasks(streets: Streets, scenario: Scenario, edits: Edits | None =
         residents=_work(homes.table, len(segments), scenario)[:, :, 0].sum(axis=1),
         households_unserved=remote + float(table["households"][~served].sum()),
         today=today,
+        rounds=rounds,
+        measured=measured,
         register=register,
         most_households=homes.most,
         notes=(*homes.notes, *notes),
@@ -122,7 +138,7 @@ def _read_addresses(scenario: Scenario) -> Table | None:
         return None
     dated = path == scenario.service.current
     table = read_table(
-        path, addresses.COLUMNS | (DAY_COLUMNS if dated else {}), "addresses", scenario.columns.named
+        path, addresses.COLUMNS | (DATED_COLUMNS if dated else {}), "addresses", scenario.columns.named
     )
     table = with_id_and_note(table, scenario.columns.named)
     return with_days(table) if dated else table
@@ -130,9 +146,10 @@ def _read_addresses(scenario: Scenario) -> Table | None:
 
 def _require_named_columns(scenario: Scenario, tables: Sequence[Table | None]) -> None:
     read = [table for table in tables if table is not None]
+    of_measured = (*DATED_COLUMNS, *MEASURES) if scenario.service.measured else ()
     for column, header in scenario.columns.named.items():
         if (
-            column != "sheet"
+            column not in ("sheet", *of_measured)
             and read
             and all(fold(table.headers.get(column)) != fold(header) for table in read)
         ):

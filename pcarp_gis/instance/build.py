@@ -45,7 +45,7 @@ def build_instance(
 
 def _tasks(tasks: CollectionTasks, roads: RoadNetwork, scenario: Scenario) -> Tasks:
     served = tasks.served
-    pattern = served["pattern"].to_numpy()
+    pattern, pins = served["pattern"].to_numpy(), served["vehicle"].to_numpy(np.int32)
     sizes = np.array([len(combinations) for combinations in tasks.patterns])
     first_choice = np.concatenate([[0], np.cumsum(sizes[pattern])])
     _refuse_too_large(len(served), int(first_choice[-1]), scenario)
@@ -64,6 +64,7 @@ def _tasks(tasks: CollectionTasks, roads: RoadNetwork, scenario: Scenario) -> Ta
         service=service_ticks(served, roads, scenario).astype(np.int32)[owner, None] * visits[row],
         choice_cost=_moving_costs(tasks, owner, bits[row], scenario),
         group=served["group"].to_numpy(),
+        pins=np.repeat(pins[:, None], scenario.calendar.days, axis=1) if pins.any() else None,
     )
 
 

@@ -1,15 +1,12 @@
 """Streets that lie too far from the depot and the tips for one shift."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.messages import some_of
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.tasks.oversize import street_label
-from pcarp_gis.demand.tasks.table import EXCLUDED, CollectionTasks
+from pcarp_gis.demand.tasks.oversize import street_names
+from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.instance.travel_times import RoadNetwork, service_ticks, timed_tips
 from pcarp_gis.instance.units import TICKS_PER_SECOND, minute_ticks
 from pcarp_gis.scenario.sections import Scenario
@@ -22,7 +19,7 @@ def within_shift(
     tasks: CollectionTasks, streets: Streets, roads: RoadNetwork, scenario: Scenario
 ) -> CollectionTasks:
     """Sets aside the streets that no shift can hold."""
-    shift_hours, served, table = scenario.fleet.shift_hours, tasks.served, tasks.table.copy()
+    shift_hours, served = scenario.fleet.shift_hours, tasks.served
     spare = scenario.fleet.spare_minutes
     # The sides of a street stand or fall together, since they share their days.
     alone = pd.Series(_lone_round_seconds(served, streets, roads, scenario) / 3600, served.index)
@@ -39,18 +36,13 @@ def within_shift(
             f"With tipping and the break, the nearest takes {needed.min():g} h and the furthest "
             f"{needed.max():g} h. {remedy}"
         )
-    table.loc[needed.index, ["status", "group", "pattern"]] = EXCLUDED, -1, -1
-    table.loc[needed.index, "reason"] = [
-        f"Too far for one shift: a round takes {h:g} h. {remedy}" for h in needed
-    ]
-    far = table.loc[needed.index]
-    names = some_of(dict.fromkeys(street_label(row) for _, row in far.drop_duplicates("osm_way").iterrows()))
+    far = served.loc[needed.index]
     warning = (
-        f"{far['households'].sum():,.0f} households on {names} are too far for a shift of {shift_hours:g} h, "
-        f"and are not served. All would fit in {needed.max():g} h. {remedy}"
+        f"{far['households'].sum():,.0f} households on {street_names(far)} are too far for a shift of "
+        f"{shift_hours:g} h, and are not served. All would fit in {needed.max():g} h. {remedy}"
     )
-    unserved = tasks.households_unserved + float(far["households"].sum())
-    return replace(tasks, table=table, households_unserved=unserved, warnings=(*tasks.warnings, warning))
+    reasons = [f"Too far for one shift: a round takes {h:g} h. {remedy}" for h in needed]
+    return tasks.without(needed.index, reasons, warning)
 
 
 def _lone_round_seconds(

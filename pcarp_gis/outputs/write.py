@@ -12,6 +12,7 @@ from pcarp_gis.outputs.crew.gpx import write_tracks
 from pcarp_gis.outputs.crew.sheets import write_sheet, write_steps
 from pcarp_gis.outputs.interactive_maps import crew_map, rounds_map
 from pcarp_gis.outputs.maps.basemap import Basemap
+from pcarp_gis.outputs.planner.changes_page import write_changes
 from pcarp_gis.outputs.planner.overview import write_week_page
 from pcarp_gis.outputs.residents.address_days import write_address_days
 from pcarp_gis.outputs.residents.page import write_residents
@@ -60,6 +61,7 @@ def _shares(plan: PlanData, rounds: list[RoundView]) -> list[list[RoundView]]:
 def _write_common_pages(plan: PlanData, basemap: Basemap, rounds: list[RoundView], folder: Path) -> None:
     index = street_days(plan, basemap)
     write_week_page(plan, basemap, rounds, index, folder / "index.html")
+    write_changes(plan, basemap, folder)
     write_residents(plan, index, folder)
     write_address_days(plan, folder)
     for day, of_day in groupby(rounds, key=lambda round_: round_.day):

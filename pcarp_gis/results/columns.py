@@ -47,8 +47,11 @@ STREETS: Columns = {
     "segment": "int64",
     "place": TEXT,
     "bins_to": TEXT,
+    "vehicles": TEXT,
+    "days_before": TEXT,
+    "vehicles_before": TEXT,
 }
-OPTIONAL = ("place", "bins_to")
+OPTIONAL = ("place", "bins_to", "vehicles", "days_before", "vehicles_before")
 """A plan of an earlier release lacks them."""
 STOPS: Columns = {
     "day": "int64",

@@ -1,61 +1,72 @@
 """Plans side by side."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-import geopandas as gpd
-import pandas as pd
 import shapely
 
-from pcarp_gis.demand.editing.current import rows_of_lines
-from pcarp_gis.demand.editing.matching import overlap
-from pcarp_gis.demand.street_lines import StreetLines
-from pcarp_gis.demand.tasks.today import weekdays_of
+from pcarp_gis.results.changes import DAY, TRUCK, against, changes_of
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.summary import FIGURES
-from pcarp_solver.arrays import IntArray
-from pcarp_solver.model.calendar import to_bits
 
-SWEEP_ONLY = ("vehicles_lower_bound", "trips", "households_moved")
+AGAINST_CURRENT = ("households_moved", "households_changed_round")
+COMPARED = {
+    key: figure
+    for key, figure in FIGURES.items()
+    if key not in ("vehicles_lower_bound", "trips", *AGAINST_CURRENT)
+}
 
 
 def comparison(plans: Sequence[tuple[str, PlanData]]) -> list[list[str]]:
     """A table of text with a column per plan. Changes are against the first."""
     base, *others = (plan for _, plan in plans)
     rows = [["", *(name for name, _ in plans)]]
-    for key, (label, decimals) in FIGURES.items():
-        if key in SWEEP_ONLY:
-            continue
+    for key, (label, decimals) in COMPARED.items():
         before = round(base.summary[key], decimals)
         values = (round(plan.summary[key], decimals) for plan in others)
         changed = (f"{value:,.{decimals}f} ({value - before:+,.{decimals}f})" for value in values)
         rows.append([label, f"{before:,.{decimals}f}", *changed])
-    horizon = base.scenario.calendar.days
-    moved = (
-        f"{households_moved(plan.streets, base.streets, plan.scenario.calendar.days != horizon):,.0f}"
-        for plan in others
-    )
-    rows.append(["Households moved to other days", "-", *moved])
+    summaries = [compared(plan, plans[0]).summary for plan in others]
+    labels = ("Households moved to other days", "Households moved to other rounds")
+    for label, key in zip(labels, AGAINST_CURRENT, strict=True):
+        rows.append([label, "-", *(f"{summary[key]:,}" for summary in summaries)])
     rows.append(["Within its limits", *("yes" if plan.summary["feasible"] else "no" for _, plan in plans)])
     return rows
 
 
-def households_moved(streets: gpd.GeoDataFrame, before: gpd.GeoDataFrame, by_weekday: bool = False) -> float:
-    """The households of a plan's streets layer that had other days `before`, even on another map."""
-    now, then = (layer[layer["days"].fillna("") != ""] for layer in (streets, before))
-    if now.empty or then.empty:
-        return 0.0
+def compared(plan: PlanData, base: tuple[str, PlanData]) -> PlanData:
+    """The plan as if the other, with its name, had been its `current`."""
+    plan = against(plan, base[1], base[0])
+    kinds, households = changes_of(plan), plan.streets["households"]
+    counts = (round(households[kinds.isin(which)].sum()) for which in ([DAY], [DAY, TRUCK]))
+    return replace(plan, summary=plan.summary | dict(zip(AGAINST_CURRENT, counts, strict=True)))
 
-    def days_of(layer: gpd.GeoDataFrame) -> IntArray:
-        days = to_bits(tuple(map(int, str(text).split(","))) for text in layer["days"])
-        return weekdays_of(days) if by_weekday else days
 
-    # The tasks of one segment share their line and their days.
-    line = pd.factorize(now.geometry.to_wkb())[0]
-    distinct = now[~pd.Series(line).duplicated().to_numpy()]
-    lines, old, new = StreetLines.of(distinct, "street"), days_of(then), days_of(distinct)
-    pairs = rows_of_lines(overlap(StreetLines.of(then, "street", lines.crs), lines), old, lines)
-    stays = pd.Series(old[pairs["row"]] == new[pairs["line"]]).groupby(pairs["line"].to_numpy()).any()
-    return float(now["households"].to_numpy(float)[pd.Series(line).isin(stays.index[~stays])].sum())
+def savings_sentence(plan: PlanData) -> str:
+    """Against the rounds that were `current`, if there were any."""
+    if (before := plan.before) is None or before.horizon != plan.scenario.calendar.days:
+        return ""
+    saved: list[str] = []
+    added: list[str] = []
+    for key, one, many in (
+        ("vehicles", "truck", "trucks"),
+        ("hours", "hour", "hours"),
+        ("overtime_hours", "hour of overtime", "hours of overtime"),
+        ("km", "km", "km"),
+    ):
+        decimals = FIGURES[key][1]
+        if change := round(
+            round(plan.summary[key], decimals) - round(before.figures[key], decimals), decimals
+        ):
+            (saved if change < 0 else added).append(
+                f"{abs(change):,.{decimals}f} {one if abs(change) == 1 else many}"
+            )
+    clauses = [f"{verb} {_listed(each)}" for verb, each in (("saves", saved), ("adds", added)) if each]
+    return f"Against {before.name}, this {', and '.join(clauses) or 'has the same trucks, hours and km'}."
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def unlike(plans: Sequence[tuple[str, PlanData]]) -> Iterator[str]:

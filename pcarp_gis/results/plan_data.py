@@ -10,6 +10,8 @@ from geopandas import GeoDataFrame
 from pcarp_adapters.messages import counted
 from pcarp_gis.demand.households.register import Register
 from pcarp_gis.results.address_days import address_days
+from pcarp_gis.results.columns import TEXT, typed
+from pcarp_gis.results.records import Before, KnownRound, Scoring
 from pcarp_gis.results.solved_model import SolvedModel
 from pcarp_gis.scenario import Scenario
 
@@ -34,7 +36,8 @@ class PlanData:
     """One line per task or unserved segment.
 
     task, street, osm_way, highway, side, households, kg_per_week, length_m, days ("1,4" or ""),
-    day_names, status, reason, segment, place, bins_to.
+    day_names, status, reason, segment, place, bins_to, vehicles (the truck on each of its days), and
+    days_before and vehicles_before (those in `current`).
     """
     stops: GeoDataFrame
     """One point per stop, in each round's order.
@@ -55,6 +58,9 @@ class PlanData:
     """Seconds into the search, trucks and hours, for each new best solution."""
     seconds: dict[str, float] = field(default_factory=dict)
     """How long each stage took."""
+    known_rounds: tuple[KnownRound, ...] = field(default=(), kw_only=True)
+    before: Before | None = field(default=None, kw_only=True)
+    scoring: Scoring | None = field(default=None, kw_only=True)
     _model: SolvedModel = field(kw_only=True)
     _register: Register | None = field(default=None, kw_only=True)
 
@@ -72,9 +78,27 @@ class PlanData:
         """One row per round.
 
         day, day_name, vehicle, trips, hours, collect_hours, drive_hours, tip_hours, break_hours, km,
-        collect_km, tonnes, heaviest_trip_kg, households, u_turns.
+        collect_km, tonnes, heaviest_trip_kg, households, u_turns; and where the user gave them, name,
+        real_hours and real_tonnes.
         """
-        return round_table(self.routes, self.stops)
+        table, known = (
+            round_table(self.routes, self.stops),
+            {(each.day, each.vehicle): each for each in self.known_rounds},
+        )
+        rows = [known.get(key) for key in zip(table["day"], table["vehicle"], strict=True)]
+        kinds = {"name": TEXT, "real_hours": "float64", "real_tonnes": "float64"}
+        return table.assign(
+            **{
+                name: typed([row and getattr(row, name) for row in rows], kind)
+                for name, kind in kinds.items()
+            }
+        )
+
+    def round_label(self, day: int, vehicle: int) -> str:
+        """`Mon, truck 2`, and its name if it has one."""
+        names = (each.name for each in self.known_rounds if (each.day, each.vehicle) == (day, vehicle))
+        label = f"{self.scenario.calendar.day_name(day)}, truck {vehicle}"
+        return f"{label} ({name})" if (name := next(names, None)) else label
 
     @cached_property
     def addresses(self) -> pd.DataFrame | None:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.scenario.sections import SearchSection
-from pcarp_solver import Instance, LowerBound, Solution, lower_bound
+from pcarp_solver import Instance, InstanceError, LowerBound, Solution, lower_bound
 
 EFFORT_SHARE = 0.25
 LEAST_ITERATIONS = 40
@@ -15,6 +16,13 @@ LEAST_ITERATIONS = 40
 
 def prove(instance: Instance, solution: Solution, search: SearchSection, seconds: float) -> LowerBound:
     """It takes a share of the `seconds` spent so far or, where a run must repeat, of the iterations."""
+    try:
+        return _bound(instance, solution, search, seconds)
+    except InstanceError:  # Scored rounds may have a street that no shift can hold.
+        return _bound(replace(instance, shift=None), solution, search, seconds)
+
+
+def _bound(instance: Instance, solution: Solution, search: SearchSection, seconds: float) -> LowerBound:
     if solution.interrupted:
         return lower_bound(instance, seconds=0)
     if search.iterations is not None and search.seconds is None:

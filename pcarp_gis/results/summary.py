@@ -16,6 +16,7 @@ FIGURES = {
     "rounds": ("Rounds", 0),
     "trips": ("Trips", 0),
     "hours": ("Hours", 1),
+    "overtime_hours": ("Overtime (hours)", 1),
     "km": ("Km", 1),
     "fuel_l": ("Fuel (litres)", 0),
     "co2_kg": ("CO2 (kg)", 0),
@@ -24,6 +25,7 @@ FIGURES = {
     "households": ("Households served", 0),
     "households_unserved": ("Households not served", 0),
     "households_moved": ("Change day", 0),
+    "households_changed_round": ("Change round", 0),
 }
 """Those that plans are compared by, each with its heading and its decimals."""
 
@@ -41,6 +43,7 @@ class Summary(BaseModel):
     tasks: int
     hours: float
     hours_lower_bound: float | None = None
+    overtime_hours: float = 0.0
     collect_hours: float
     drive_hours: float
     longest_round_hours: float
@@ -51,9 +54,11 @@ class Summary(BaseModel):
     households: int
     households_unserved: int
     households_moved: int | None
+    households_changed_round: int | None = None
     u_turns: int
     fuel_l: float
     co2_kg: float
+    cost: float | None = None
     feasible: bool
     interrupted: bool
 
@@ -68,7 +73,8 @@ def summarise(
     fleet: FleetBound,
     solution: Solution,
     unserved: float,
-    moved: float,
+    moved: float | None,
+    changed_round: float | None,
 ) -> Summary:
     # With no limit on trips a truck can always take another load, until its hours run out.
     by_load = scenario.fleet.max_trips is not None and fleet.by_load >= max(fleet.by_hours, bound.vehicles)
@@ -80,7 +86,8 @@ def summarise(
         vehicles_lower_bound=bound.vehicles,
         fleet_set_by="load" if by_load else "hours",
         households_unserved=round(unserved),
-        households_moved=round(moved) if scenario.service.current else None,
+        households_moved=None if moved is None else round(moved),
+        households_changed_round=None if changed_round is None else round(changed_round),
         feasible=solution.feasible,
         interrupted=solution.interrupted,
     )
@@ -102,6 +109,7 @@ def totals(
         "households": round(served["households"].sum()),
         "longest_round_hours": round(float(rounds["hours"].max()), 2),
         "shortest_round_hours": round(float(rounds["hours"].min()), 2),
+        "overtime_hours": round(float((rounds["hours"] - fleet.shift_hours).clip(lower=0).sum()), 2),
         "fuel_l": round(fuel_l, 1),
         "co2_kg": round(fuel_l * fleet.co2_kg_per_l, 1),
         **{name: round(total[name]) for name in ("trips", "u_turns")},

@@ -17,6 +17,7 @@ from pcarp_gis.results import columns
 from pcarp_gis.results.address_days import unseen_notes
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.solved_model import SolvedModel, fingerprints
+from pcarp_gis.results.street_rounds import street_rounds
 from pcarp_gis.results.summary import summarise
 from pcarp_gis.results.traversals import COLLECT, DRIVE, FINISH, START, TIP, traversals
 from pcarp_gis.results.warnings import fleet_note, plan_warnings
@@ -44,15 +45,15 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
     scenario, streets, served = town.scenario, town.streets, town.tasks.served
     lines = shapely.transform(streets.segments.geometry.to_numpy(), lambda points: points.round(7))
     arc_lines = _arc_lines(streets, lines)
-    driven = traversals(town, solution.rounds)
+    driven = traversals(town, solution)
     driven["day_name"] = driven["day"].map(cache(scenario.calendar.day_name))
     driven["seq"] = (driven["segment"] >= 0).groupby(driven["round"]).cumsum()
     collected = driven[driven["kind"] == COLLECT]
     days = days_served(town.instance.tasks, collected["item"].to_numpy(), collected["day"].to_numpy())
 
     routes, stops = _routes(driven, town, arc_lines), _stops(driven, town, arc_lines)
-    street_layer = _streets(town, days, lines)
-    today = town.tasks.today
+    street_layer = _streets(town, days, routes, lines)
+    moved, changed_round = _movers(town, collected, days)
     summary = summarise(
         routes,
         street_layer,
@@ -62,7 +63,8 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         fleet=fleet_bound(town.instance),
         solution=solution,
         unserved=town.tasks.households_unserved,
-        moved=today.moved(served["segment"].to_numpy(), days) if today else 0,
+        moved=moved,
+        changed_round=changed_round,
     )
     closures = streets.route_warnings(routes["segment"].unique())
     doubts = plan_warnings(summary, scenario, routes["households"].sum())
@@ -91,6 +93,18 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         _model=model,
         _register=town.tasks.register,
     )
+
+
+def _movers(town: Town, collected: pd.DataFrame, days: IntArray) -> tuple[float | None, float | None]:
+    """The households that change day, and those that change round. None where `current` does not say."""
+    today, rounds, served = town.tasks.today, town.tasks.rounds, town.tasks.served
+    moved = today.moved(served["segment"].to_numpy(), days) if today else None
+    if rounds is None:
+        return moved, None
+    trucks = np.zeros((len(served), town.scenario.calendar.days), np.int64)
+    trucks[collected["item"], collected["day"] - 1] = collected["vehicle"]
+    by_rounds, changed = rounds.changed(served.index.to_numpy(), trucks)
+    return by_rounds if moved is None else moved, changed
 
 
 def _history(solution: Solution, driven: pd.DataFrame, town: Town) -> tuple[tuple[float, int, float], ...]:
@@ -160,13 +174,12 @@ def _stops(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
     return columns.layer(table, columns.STOPS, table["point"].to_numpy())
 
 
-def _streets(town: Town, days: IntArray, lines: Any) -> GeoDataFrame:
+def _streets(town: Town, days: IntArray, routes: GeoDataFrame, lines: Any) -> GeoDataFrame:
     table, horizon = pd.DataFrame(town.tasks.table), town.scenario.calendar.days
     bits = pd.Series(0, table.index, np.int64)
     bits[table["status"] == SERVED] = days
-    combinations = {value: to_days(value) for value in bits.unique()}
     table = table.round({"households": 2, "kg_per_week": 1, "length_m": 1}).assign(
-        days=bits.map({value: ",".join(map(str, days)) for value, days in combinations.items()}),
-        day_names=bits.map({value: day_names(days, horizon) for value, days in combinations.items()}),
+        **street_rounds(table, routes),
+        day_names=bits.map({value: day_names(to_days(value), horizon) for value in bits.unique()}),
     )
     return columns.layer(table, columns.STREETS, lines[table["segment"]])

@@ -6,7 +6,7 @@ import pandas as pd
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.units import TICKS_PER_SECOND
 from pcarp_gis.results.solved_model import turn_index
-from pcarp_solver import Instance, Round
+from pcarp_solver import Instance, Solution
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.choices import choice_with, days_served
 from pcarp_solver.paths.dijkstra import shortest_paths
@@ -21,14 +21,14 @@ ON_A_MAIN_ROAD_S = 3 * 3600
 QUIET = ("residential", "living_street", "unclassified", "service")
 
 
-def traversals(town: Town, rounds: tuple[Round, ...]) -> pd.DataFrame:
+def traversals(town: Town, solution: Solution) -> pd.DataFrame:
     """One row per arc driven, the sites' loops included, in order.
 
     round, day, vehicle, trip (0 on the way home), kind, item (the task or tip), arc, segment (-1 at a site),
     turn (its index in the network), demand, start and ticks (true times), and break_after.
     """
     instance = town.instance
-    driven = _with_paths(_visits(instance, rounds), instance)
+    driven = _with_paths(_visits(instance, solution), instance)
     arc, kind, item, day = (driven[name].to_numpy() for name in ("arc", "kind", "item", "day"))
     turn = turn_index(instance.network, np.where(kind == START, arc, np.roll(arc, 1)), arc)
 
@@ -47,13 +47,11 @@ def traversals(town: Town, rounds: tuple[Round, ...]) -> pd.DataFrame:
     return driven
 
 
-def _visits(instance: Instance, rounds: tuple[Round, ...]) -> pd.DataFrame:
+def _visits(instance: Instance, solution: Solution) -> pd.DataFrame:
     """The places that a truck must reach."""
     rows = []
-    vehicles: dict[int, int] = {}
-    for number, (day, trips) in enumerate(sorted(rounds, key=lambda round_: round_.day)):
-        vehicles[day] = vehicles.get(day, 0) + 1
-        key = number, day, vehicles[day]
+    for number, ((day, trips), vehicle) in enumerate(zip(solution.rounds, solution.numbers, strict=True)):
+        key = number, day, vehicle
         rows.append((*key, 1, START, -1, instance.depot))
         for trip, (services, tip) in enumerate(trips, 1):
             rows += [(*key, trip, COLLECT, task, arc) for task, arc in services]

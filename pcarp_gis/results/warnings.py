@@ -1,6 +1,6 @@
 """What a plan's totals mean, in sentences: what sets the fleet, and what looks wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.results.summary import Summary
@@ -37,12 +37,17 @@ def _what_sets_the_fleet(summary: Summary, scenario: Scenario) -> str:
     return f"{cause}. One truck is enough." if summary.vehicles == 1 else f"{cause}."
 
 
-def plan_warnings(summary: Summary, scenario: Scenario, household_visits: float) -> Iterator[str]:
+def limit_warnings(summary: Summary, scenario: Scenario, pins: Sequence[str]) -> Iterator[str]:
+    """`pins` are the warnings of pins that do not fit, which say more."""
     allowed = scenario.fleet.vehicles
+    yield from pins
     if allowed and summary.vehicles > allowed:
         yield _fleet_too_small(summary, allowed)
-    elif not summary.feasible:
+    elif not (summary.feasible or pins):
         yield "This plan breaks a payload or a shift; `pcarp check` says where. Search for longer."
+
+
+def plan_warnings(summary: Summary, scenario: Scenario, household_visits: float) -> Iterator[str]:
     if summary.interrupted:
         yield "The search was interrupted. This is the best plan that it had found."
     if summary.km > MOST_KM_PER_KM_COLLECTED * summary.collect_km:

@@ -1,5 +1,6 @@
 """Scenarios from files, from tables in memory, and from other scenarios."""
 
+import json
 import re
 import tomllib
 from collections.abc import Mapping
@@ -43,6 +44,18 @@ def read_scenario(path: Path, settings: Settings = ()) -> Scenario:
     # A few names are too little to be sure of any code page.
     scenario._file, scenario._warnings = path.absolute(), tuple(decoded.warnings(str(path), doubting=True))
     return scenario
+
+
+def read_stored_scenario(path: Path, settings: Settings = ()) -> Scenario:
+    """The scenario in a plan's record, with `settings` laid over it."""
+    try:
+        tables = dict(json.loads(read_bytes(path))["scenario"])
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(
+            f"{path}: it holds no scenario. Name a scenario file, or a plan's own plan.json."
+        ) from None
+    stored = scenario_from(tables, folder=path.parent, name=str(path))
+    return with_settings(stored, settings)
 
 
 def with_settings(scenario: Scenario, settings: Settings) -> Scenario:

@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from pcarp_adapters.messages import counted
 from pcarp_gis.scenario.values import (
     Clock,
+    Combination,
     Combinations,
     Count,
     Factors,
@@ -35,6 +36,7 @@ from pcarp_solver.model.instance import MAX_DAYS
 
 FORMAT = 1
 DEFAULT_TIP_MINUTES = 15.0
+MAX_VEHICLES = 10_000
 
 DayCount = Annotated[Count, Field(ge=1, le=MAX_DAYS)]
 
@@ -71,7 +73,7 @@ class FleetSection(Section):
     """Of the payload, left unplanned."""
     start: Clock = time(6)
     """When the shift begins; it only labels the sheets and maps."""
-    vehicles: Count | None = Field(default=None, ge=1, le=10_000)
+    vehicles: Count | None = Field(default=None, ge=1, le=MAX_VEHICLES)
     max_trips: Count | None = Field(default=None, ge=1, le=100)
     weight_t: Number = Field(default=26, ge=0.1, le=100)
     width_m: Number = Field(default=2.52, ge=0.5, le=5)
@@ -205,6 +207,8 @@ class ServiceSection(PatternSection):
     """Which streets get a visit. "auto" is "homes" where waste accumulates, and "all" for class A."""
     edits: File | None = None
     current: File | None = None
+    measured: File | None = None
+    """The real hours and tonnes of some rounds, for `pcarp evaluate`."""
 
     @property
     def collections(self) -> int:
@@ -220,16 +224,24 @@ class RuleSection(PatternSection):
     street: Names | None = None
     sides: Sides | None = None
     serve: Serve | None = None
+    days: Combination | None = None
+    """Short for one combination."""
+    vehicle: Count | None = Field(default=None, ge=1, le=MAX_VEHICLES)
+    """The number of the truck that must collect them."""
 
     @model_validator(mode="after")
     def _has_condition_and_effect(self) -> Self:
         if not (self.within or self.highway or self.street):
             raise ValueError("the rule picks no streets. Add within, highway or street.")
-        if not any(
-            (self.frequency, self.combinations, self.min_spacing, self.max_spacing, self.sides, self.serve)
-        ):
+        allows_days = bool(self.combinations or self.min_spacing or self.max_spacing)
+        if not (allows_days or self.frequency or self.days or self.vehicle or self.sides or self.serve):
             raise ValueError(
-                "the rule changes nothing. Add frequency, combinations, a spacing, sides or serve."
+                "the rule changes nothing. Add frequency, days, combinations, a spacing, vehicle, sides "
+                "or serve."
+            )
+        if self.days and (allows_days or self.frequency not in (None, len(self.days))):
+            raise ValueError(
+                "days fixes the days and the frequency. Remove the other keys that say otherwise."
             )
         return self
 
@@ -248,6 +260,9 @@ class ColumnsSection(Section):
     note: Text | None = None
     days: Text | None = None
     week: Text | None = None
+    vehicle: Text | None = None
+    hours: Text | None = None
+    tonnes: Text | None = None
     sheet: Text | None = None
     """The sheet, layer or file to take from a file that holds several."""
 
@@ -295,6 +310,12 @@ class WeightsSection(Section):
     balance: Weight = 1
     moving_s: Seconds = 30
     """With `current`: the seconds of work that it must save to change one household's day."""
+    changing_round_s: Seconds = 10
+    """With rounds as `current`: the same, to put one household on another round."""
+    reordering_s: Seconds = 10
+    """With a plan as `current`: the same, to follow a street with another one than before."""
+    new_sheet_s: Seconds = 300
+    """With a plan as `current`: the same, to change a round at all."""
 
 
 class SearchSection(Section):
@@ -385,9 +406,11 @@ class Scenario(Section):
                     f"{heading}: a frequency of {pattern.frequency} is above the "
                     f"{counted(len(working), 'working day')}. Lower it, or add days to [calendar] working."
                 )
-            if idle := sorted({day for days in pattern.combinations or () for day in days} - set(working)):
+            fixed = pattern.days if isinstance(pattern, RuleSection) else None
+            key, listed = ("days", (fixed,)) if fixed else ("combinations", pattern.combinations or ())
+            if idle := sorted({day for days in listed for day in days} - set(working)):
                 raise ValueError(
-                    f"{heading}: combinations has {day_name(idle[0], max(calendar.days, idle[0]))}, which is "
+                    f"{heading}: {key} has {day_name(idle[0], max(calendar.days, idle[0]))}, which is "
                     "not a working day. Remove it, or add it to [calendar] working."
                 )
         if factors is not None and len(factors) not in (7, calendar.days):

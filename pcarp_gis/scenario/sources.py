@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.scenario.overrides import Settings, overrides
-from pcarp_gis.scenario.reading import read_scenario, scenario_from, with_settings
+from pcarp_gis.scenario.reading import read_scenario, read_stored_scenario, scenario_from, with_settings
 from pcarp_gis.scenario.sections import Scenario
 
 EXTRACTS = (".pbf", ".osm", ".gz", ".bz2", ".xml", ".graphml", ".o5m")
@@ -50,6 +50,8 @@ def scenario_of(source: object, settings: Settings = ()) -> Scenario:
     if isinstance(source, str) and not (is_project or _looks_like_a_path(text)):
         return scenario_from({"area": {"place": text}}, settings, name=text or "The place")
     path = Path(os.path.expanduser(text))  # noqa: PTH111 (Path's own raises on an unknown user)
+    if path.name == "plan.json" and path.is_file():
+        return read_stored_scenario(path, settings)
     return read_scenario(path / "scenario.toml" if path.is_dir() else path, settings)
 
 

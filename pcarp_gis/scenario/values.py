@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from pcarp_gis.text.days import day_number, split_days, tidy_day
 
 MAX_COMBINATIONS = 256
-FILE_KEYS = ("osm", "boundary", "addresses", "edits", "current", "within")
+FILE_KEYS = ("osm", "boundary", "addresses", "edits", "current", "measured", "within")
 
 
 class Section(BaseModel):

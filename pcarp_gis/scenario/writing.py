@@ -37,7 +37,8 @@ COMMENTS = {
     "service.sides": '"both": one pass takes both sides; "kerb": one pass per side',
     "service.serve": '"homes": streets with households; "all": every street',
     "service.edits": "the streets layer, edited in QGIS or a spreadsheet",
-    "service.current": "today's plan: move as few households as pays",
+    "service.current": "today's plan or rounds: change as little as pays",
+    "service.measured": "real hours and tonnes of some rounds, for pcarp evaluate",
     "columns.households": "what your tables call a column; also lat, lon, street, id, note, days and others",
     "speeds.collecting": "km/h between stops; the others are for driving",
     "times.household_s": "seconds at each household's bin",
@@ -46,6 +47,9 @@ COMMENTS = {
     "weights.round_zones": "compact rounds",
     "weights.balance": "even rounds",
     "weights.moving_s": "the seconds that changing a household's day must save",
+    "weights.changing_round_s": "the same, for its round",
+    "weights.reordering_s": "the same, for each change of the driving order",
+    "weights.new_sheet_s": "the same, for giving a crew a new sheet",
     "search.seconds": "default: grows with the town",
     "output.paper": 'or "letter"',
 }
@@ -61,6 +65,7 @@ EXAMPLES = {
     "columns.households": "Number of flats",
     "service.combinations": [["Mon", "Thu"], ["Tue", "Fri"]],
     "service.current": "last-year/",
+    "service.measured": "weighbridge.csv",
     "search.seconds": 60,
 }
 EMPTY_LISTS = {
@@ -75,7 +80,7 @@ EMPTY_LISTS = {
 # A rule changes the service of some streets. Later rules win.
 # [[rules]]
 # within = "centre.geojson"      # and/or: highway = ["primary"], street = ["High Street"]
-# frequency = 2""",
+# frequency = 2                  # or days = "Tue"; vehicle = 3 pins them to that truck""",
 }
 GUESSED_DEPOT = "# This is only a main street near the centre. Put the real depot here."
 

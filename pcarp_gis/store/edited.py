@@ -7,6 +7,7 @@ import pandas as pd
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.results.plan_data import U_TURNS, PlanData
+from pcarp_solver.model.instance import MAX_DAYS
 
 RESTORE = (
     "Restore the file. To change a plan, put the change in the scenario's edits, or name this plan as "
@@ -38,6 +39,7 @@ def _tests(layer: pd.DataFrame, horizon: int) -> Iterator[tuple[str, "pd.Series[
     if "day" in layer:
         yield "day", layer["day"] >= 1
     if "days" in layer:
-        days, cells = {str(day) for day in range(1, horizon + 1)}, layer["days"].fillna("")
-        known = [text for text in cells.unique() if not text or days.issuperset(text.split(","))]
-        yield "days", cells.isin(known)
+        for column, most in (("days", horizon), ("days_before", MAX_DAYS)):
+            days, cells = {str(day) for day in range(1, most + 1)}, layer[column].fillna("")
+            known = [text for text in cells.unique() if not text or days.issuperset(text.split(","))]
+            yield column, cells.isin(known)

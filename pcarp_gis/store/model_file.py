@@ -31,6 +31,8 @@ def write_model(model: SolvedModel, path: Path) -> None:
         "task_ids": np.array(model.task_ids, str),
         "cost": model.cost,
     }
+    if instance.tasks.pins is not None:
+        arrays["tasks_pins"] = instance.tasks.pins
     np.savez_compressed(path, **arrays)
 
 
@@ -40,7 +42,9 @@ def read_model(path: Path) -> SolvedModel:
             limits: dict[str, Any] = {name: arrays[name].item() or None for name in LIMITS}
             instance = Instance(
                 network=Network(**{name: arrays[f"network_{name}"] for name in NETWORK}),
-                tasks=Tasks(**{name: arrays[f"tasks_{name}"] for name in TASKS}),
+                tasks=Tasks(
+                    **{name: arrays[f"tasks_{name}"] for name in TASKS}, pins=arrays.get("tasks_pins")
+                ),
                 tips=tuple(Tip(arc, cost) for arc, cost in arrays["tips"].tolist()),
                 **{name: arrays[name].item() for name in NUMBERS},
                 **limits,

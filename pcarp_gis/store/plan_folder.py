@@ -14,6 +14,8 @@ from pydantic import BaseModel, ValidationError
 from pcarp_adapters.errors import InputError
 from pcarp_gis.results import columns
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.records import Before, KnownRound, Scoring
+from pcarp_gis.results.street_rounds import street_rounds
 from pcarp_gis.results.summary import Summary
 from pcarp_gis.scenario import Scenario, scenario_from
 from pcarp_gis.scenario.writing import portable_tables
@@ -53,6 +55,9 @@ class PlanRecord(BaseModel):
     driving_side: Literal["left", "right"]
     seconds: dict[str, float]
     history: tuple[tuple[float, int, float], ...]
+    known_rounds: tuple[KnownRound, ...] = ()
+    before: Before | None = None
+    scoring: Scoring | None = None
 
 
 def require_usable(folder: Path, scenario: Scenario) -> None:
@@ -105,6 +110,9 @@ def save_plan(plan: PlanData, folder: Path) -> list[str]:
             driving_side=plan.driving_side,  # type: ignore[arg-type]
             seconds=plan.seconds | {"writing": round(time.perf_counter() - started, 2)},
             history=plan.history,
+            known_rounds=plan.known_rounds,
+            before=plan.before,
+            scoring=plan.scoring,
         )
         write_record(record.model_dump(mode="json"), stage)
 
@@ -144,8 +152,10 @@ def plan_folder_of(path: Path) -> Path:
     return path.parent if path.name in (RECORD, "index.html") and path.is_file() else path
 
 
-def read_plan(folder: Path) -> PlanData:
-    """Read a stored plan. It needs none of the files that the plan was made from."""
+def read_plan(folder: Path, edited_days: bool = False) -> PlanData:
+    """Read a stored plan. It needs none of the files that the plan was made from.
+
+    With `edited_days`, the streets' days and trucks are those of the routes, whatever was typed in."""
     folder = plan_folder_of(folder)
     finish_replacing(folder)
     path = folder / RECORD
@@ -170,7 +180,15 @@ def read_plan(folder: Path) -> PlanData:
         notes=record.notes,
         history=record.history,
         seconds=record.seconds,
+        known_rounds=record.known_rounds,
+        before=record.before,
+        scoring=record.scoring,
         _model=read_model(folder / MODEL),
     )
+    if edited_days or plan.streets["vehicles"].isna().all():  # Release 0.1 did not list the trucks.
+        listed = street_rounds(plan.streets, plan.routes)
+        plan = replace(
+            plan, streets=plan.streets.assign(**listed if edited_days else {"vehicles": listed["vehicles"]})
+        )
     refuse_unreadable_values(plan, {key: folder / name for key, (name, _, _) in LAYERS.items()})
     return replace(plan, _register=read_register(folder, plan.streets))

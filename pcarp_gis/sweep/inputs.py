@@ -14,10 +14,10 @@ from pcarp_gis.inputs import read_inputs, require_inputs
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.writing import with_paths
+from pcarp_gis.store.plan_folder import STORED, plan_folder_of
 from pcarp_gis.sweep.job import Attachment, Job
 from pcarp_gis.version import __version__
 
-PLAN_FILES = ("plan.json", "streets.geojson")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 SHAPES_THE_STREETS = {
     "area": True,
@@ -71,7 +71,8 @@ class Inputs:
                 files = {part.relative_to(folder).as_posix(): part.read_bytes() for part in parts}
             except OSError as error:
                 raise _unreadable(path, error) from error
-            self._attachments[path] = Attachment(str(folder), "" if path == folder else path.name, files)
+            name = "" if plan_folder_of(path) == folder else path.name
+            self._attachments[path] = Attachment(str(folder), name, files)
         return self._attachments[path]
 
     def _digest(self, key: str, path: Path) -> str:
@@ -92,9 +93,9 @@ def _parts(path: Path) -> tuple[Path, list[Path]]:
     """The files that one path stands for, and the folder that they lie in."""
     if is_geodatabase(path):
         return path.parent, sorted(each for each in path.iterdir() if each.is_file())
-    if path.is_dir() or path.name == PLAN_FILES[0]:
-        folder = path if path.is_dir() else path.parent
-        return folder, [folder / name for name in PLAN_FILES if (folder / name).is_file()]
+    if path.is_dir() or plan_folder_of(path) != path:
+        folder = plan_folder_of(path)
+        return folder, [folder / name for name in STORED if (folder / name).is_file()]
     if path.suffix.lower() == ".shp":
         namesakes = [each for each in path.parent.iterdir() if each.stem.casefold() == path.stem.casefold()]
         return path.parent, sorted(each for each in namesakes if each.suffix.lower() in SHAPEFILE_PARTS)

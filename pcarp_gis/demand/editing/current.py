@@ -1,7 +1,9 @@
-"""Today's days, from a plan or from the user's table, given to each home."""
+"""Today's days and rounds, from a plan or from the user's table, given to each home."""
 
 import json
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,9 +16,9 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.messages import counted, some_of
 from pcarp_adapters.tables.headers import STREET
-from pcarp_adapters.tables.reader import read_table
+from pcarp_adapters.tables.reader import is_geodatabase, read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.day_cells import are_weekdays, names_no_week, read_days
+from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, names_no_week, read_given_days, with_days
 from pcarp_gis.demand.editing.matching import (
     STREET_COLUMNS,
     Overlap,
@@ -25,30 +27,21 @@ from pcarp_gis.demand.editing.matching import (
     locate,
     shapes_of,
 )
+from pcarp_gis.demand.editing.measured import MEASURES
+from pcarp_gis.demand.editing.round_cells import ROUND_COLUMNS, Listed, read_rounds
 from pcarp_gis.demand.households.addresses import name_doubts, streets_in
 from pcarp_gis.demand.households.homes import points_of
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.households.walking import Walks
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_gis.demand.tasks.today import Today, weekdays_of
+from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds, trucks_by_day
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, IntArray
-from pcarp_solver.model.calendar import to_bits
 
-DAY_COLUMNS = {
-    "days": (
-        "day",
-        "day_names",
-        "collection_day",
-        "collection_days",
-        "weekday",
-        "wochentag",
-        "abfuhrtag",
-        "jour",
-    ),
-    "week": ("collection_week", "week_no", "week_number", "woche", "semaine"),
-}
-COLUMNS = {**STREET, **STREET_COLUMNS, **DAY_COLUMNS}
+DATED_COLUMNS = {**DAY_COLUMNS, **ROUND_COLUMNS}
+PLAN_COLUMNS = {**STREET_COLUMNS, "days": (), "vehicle": ("vehicles",), "task": ()}
+COLUMNS = {**STREET, **STREET_COLUMNS, **DATED_COLUMNS, **MEASURES, "task": (), "action": ()}
 PLAN_RECORD, PLAN_LAYER = "plan.json", "streets.geojson"
 SAME_ADDRESS_M = 5
 MOST_UNKNOWN = 0.05
@@ -61,42 +54,54 @@ class Current(NamedTuple):
     weekly: BoolArray
     is_plan: bool
     is_addresses: bool
+    listed: Listed
 
 
-def read_current(scenario: Scenario, addresses: Table | None) -> Current | None:
-    """A file that also gives the `addresses` is read once, so that each home keeps its own row's days."""
+def current_plan(scenario: Scenario) -> Path | None:
+    """The folder, if `current` names a plan."""
     if (path := scenario.service.current) is None:
         return None
-    path = path.parent if path.name == PLAN_RECORD else path
-    is_plan = path.is_dir() and path.suffix.lower() != ".gdb"
-    if is_plan and not (path / PLAN_LAYER).exists():
-        raise InputError(f"{path}: not a plan, as it has no {PLAN_LAYER}. Set current to a plan or a layer.")
-    if addresses is not None and path == scenario.demand.addresses:
+    path = path.parent if path.name in (PLAN_RECORD, "index.html") else path
+    return path if path.is_dir() and not is_geodatabase(path) else None
+
+
+def read_current(scenario: Scenario, addresses: Table | None, trucks: Mapping[str, str]) -> Current | None:
+    """A file that also gives the `addresses` is read once, so that each home keeps its own row's days.
+
+    `trucks` has the `vehicles` of each task, for a plan of release 0.1, whose streets lack them."""
+    if (path := scenario.service.current) is None:
+        return None
+    if plan := current_plan(scenario):
+        table = _plan_streets(plan, trucks)
+    elif addresses is not None and path == scenario.demand.addresses:
         table = addresses
-    elif is_plan:
-        table = read_table(path / PLAN_LAYER, {**STREET_COLUMNS, "days": ()}, "streets")
     else:
         table = with_days(read_table(path, COLUMNS, "streets", scenario.columns.named))
     horizon = scenario.calendar.days
-    its_horizon = (is_plan and _horizon_of(path)) or horizon
-    patterns = read_days(table, its_horizon)
-    for row, pattern in enumerate(patterns):
-        if len(pattern) > 1:
-            raise table.fault(row, "days", "is a choice. Write the days that the street has today.")
-    if not any(patterns):
+    its_horizon = (plan and _horizon_of(plan)) or horizon
+    # The layer may be a plan's routes.
+    days = read_given_days(table, its_horizon) * (np.array(table.texts("action"), object) != "drive")
+    if not days.any():
         raise InputError(
             f"{table.path.name}: no row has days. Add a column named days, with values like Mon, or name one "
             "of its columns as days under [columns]: "
             f"{some_of(table.others.columns, 12) or 'it has no other'}."
         )
-    days = to_bits(pattern[0] if pattern else () for pattern in patterns)
-    weekly = names_no_week(table) | (its_horizon != horizon)
-    return Current(table, np.where(weekly, weekdays_of(days), days), weekly, is_plan, table is addresses)
+    weekly, (rounds, names) = names_no_week(table) | (its_horizon != horizon), read_rounds(table, days)
+    rounds["weekly"] = weekly[rounds["row"]]
+    rounds["day"] = rounds["day"].mask(rounds["weekly"], (rounds["day"] - 1) % 7 + 1)
+    days = np.where(weekly, weekdays_of(days), days)
+    return Current(table, days, weekly, plan is not None, table is addresses, Listed(rounds, names))
 
 
-def with_days(table: Table) -> Table:
-    """A column of weekdays is known by its cells, whatever it is called."""
-    return table.with_column("days", lambda text: len(text) > 1 and are_weekdays(text.rstrip(" 12AB")))
+def _plan_streets(plan: Path, trucks: Mapping[str, str]) -> Table:
+    if not (plan / PLAN_LAYER).exists():
+        raise InputError(f"{plan}: not a plan, as it has no {PLAN_LAYER}. Set current to a plan or a layer.")
+    table = read_table(plan / PLAN_LAYER, PLAN_COLUMNS, "streets")
+    if "vehicle" in table:
+        return table
+    cells = table.cells.assign(vehicle=[trucks.get(task, "") for task in table.texts("task")])
+    return replace(table, cells=cells, headers={**table.headers, "vehicle": "vehicles"})
 
 
 def _horizon_of(plan: Path) -> int | None:
@@ -105,15 +110,17 @@ def _horizon_of(plan: Path) -> int | None:
     return None
 
 
-def todays_days(
+def rows_of_homes(
     current: Current,
     homes: pd.DataFrame,
     segments: pd.DataFrame,
     snapper: Snapper,
     walks: Walks,
     scenario: Scenario,
-) -> tuple[Today, list[str]]:
-    """`homes` are those that are served, each with its `front` segment and the `frequency` of its kerb."""
+) -> tuple[pd.DataFrame, list[str]]:
+    """Each `home` with each `row` that gives it days, and warnings.
+
+    `homes` are those that are served, each with its `front` segment and the `frequency` of its kerb."""
     table, dated = current.table, current.days != 0
     warnings: list[str] = []
     if current.is_addresses:
@@ -136,20 +143,20 @@ def todays_days(
             table, np.where(goes_by_name(table, shapes), streets, "").tolist(), snapper.names
         )
         points = walks.to_kerbs(attached_points(shapes, streets, snapper))
-        of_lines = rows_of_lines(_of_dimension(matches, shapes, dated), current.days, snapper.lines)
+        of_lines = _rows_of_lines(_of_dimension(matches, shapes, dated), current, snapper.lines)
+        in_zones = shapely.get_dimensions(shapes)[matches.row] == 2
         pairs = _first_of(
             _at_points(homes, points, same_kerb=False),
-            *(
-                homes.reset_index(drop=True)
-                .reset_index(names="home")[["home", by]]
-                .merge(of_lines, left_on=by, right_on="line")
-                for by in ("front", "segment")
-            ),
+            *(_on_lines(homes[by], of_lines) for by in ("front", "segment")),
             _at_points(homes, points, same_kerb=True),
             _in_zones(homes, shapes),
+            _on_lines(homes["segment"], pd.DataFrame({"line": matches.line, "row": matches.row})[in_zones]),
         )
+    return pairs[dated[pairs["row"]]], warnings
 
-    pairs = pairs[dated[pairs["row"]]]
+
+def todays_days(current: Current, pairs: pd.DataFrame, homes: pd.DataFrame) -> tuple[Today, list[str]]:
+    table, dated, warnings = current.table, current.days != 0, []
     home, row = pairs["home"].to_numpy(int), pairs["row"].to_numpy(int)
     days, weekly, any_of = (
         np.zeros(len(homes), np.int64),
@@ -185,11 +192,34 @@ def todays_days(
     return Today(rows.assign(households=households)[days != 0].groupby(keys, as_index=False).sum()), warnings
 
 
-def rows_of_lines(matches: Overlap, days: IntArray, lines: StreetLines) -> pd.DataFrame:
-    """Each `line` with its `row`s: those whose days cover more of it than others do, or nearly all."""
-    pairs = pd.DataFrame({"line": matches.line, "row": matches.row, "days": days[matches.row]})
+def todays_rounds(
+    current: Current, pairs: pd.DataFrame, homes: pd.DataFrame, tasks: pd.DataFrame, horizon: int
+) -> TodaysRounds | None:
+    """`tasks` are the served ones. None if no row names a round."""
+    rounds, names = current.listed
+    if rounds.empty:
+        return None
+    offers = pairs.merge(rounds)
+    offers["most"] = np.maximum(
+        homes["frequency"].to_numpy()[offers["home"]], np.bitwise_count(current.days[offers["row"]])
+    )
+    today = TodaysRounds.of(tasks, homes, offers, names, horizon)
+    # A plan's rows name their tasks, which tells the sides and pieces of one line apart.
+    ids = np.array(current.table.texts("task"), object)[rounds["row"]]
+    exact = rounds.assign(task=pd.Index(tasks["task"]).get_indexer(ids)).query("task >= 0")
+    trucks, weekly = trucks_by_day(exact, "task", len(tasks), horizon)
+    known = trucks.any(axis=1)
+    return today.with_tasks(
+        tasks.index.to_numpy()[known], tasks["households"].to_numpy()[known], trucks[known], weekly[known]
+    )
+
+
+def _rows_of_lines(matches: Overlap, current: Current, lines: StreetLines) -> pd.DataFrame:
+    """Each `line` with its `row`s: those whose rounds cover more of it than others do, or nearly all."""
+    rounds = pd.MultiIndex.from_arrays([current.days, current.table.texts("vehicle")]).factorize()[0]
+    pairs = pd.DataFrame({"line": matches.line, "row": matches.row, "rounds": rounds[matches.row]})
     shares = matches.length_m / lines.length_m[matches.line].clip(1e-6)
-    votes = pairs.assign(share=shares).groupby(["line", "days"], as_index=False)["share"].sum()
+    votes = pairs.assign(share=shares).groupby(["line", "rounds"], as_index=False)["share"].sum()
     most = np.isin(np.arange(len(votes)), cheapest(votes["line"].to_numpy(), -votes["share"].to_numpy()))
     return pairs.merge(votes[votes["share"] >= np.where(most, 1 / 3, 0.9)])[["line", "row"]]
 
@@ -217,6 +247,10 @@ def _at_points(homes: pd.DataFrame, points: pd.DataFrame, same_kerb: bool) -> pd
     nearest = KDTree(spots).query(places(homes), distance_upper_bound=1e5 if same_kerb else SAME_ADDRESS_M)[1]
     rows = pd.DataFrame({"spot": spot, "row": points["row"].to_numpy()})
     return pd.DataFrame({"home": np.arange(len(homes)), "spot": nearest}).merge(rows)
+
+
+def _on_lines(segments: "pd.Series[int]", rows: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({"home": np.arange(len(segments)), "line": segments.to_numpy()}).merge(rows)
 
 
 def _in_zones(homes: pd.DataFrame, shapes: Shapes) -> pd.DataFrame:

@@ -10,10 +10,37 @@ from pcarp_adapters.tables.numbers import MISSING, tidy
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.tasks.table import Pattern
 from pcarp_gis.text.days import day_number, split_days, tidy_day, week_number
-from pcarp_solver.arrays import BoolArray
-from pcarp_solver.model.calendar import Combination
+from pcarp_solver.arrays import BoolArray, IntArray
+from pcarp_solver.model.calendar import Combination, to_bits
 
+DAY_COLUMNS = {
+    "days": (
+        "day",
+        "day_names",
+        "collection_day",
+        "collection_days",
+        "weekday",
+        "wochentag",
+        "abfuhrtag",
+        "jour",
+    ),
+    "week": ("collection_week", "week_no", "week_number", "woche", "semaine"),
+}
 EVERY_WEEK = ("all", "both", "every", "everyweek", "weekly", "ab")
+
+
+def with_days(table: Table) -> Table:
+    """A column of weekdays is known by its cells, whatever it is called."""
+    return table.with_column("days", lambda text: len(text) > 1 and are_weekdays(text.rstrip(" 12AB")))
+
+
+def read_given_days(table: Table, horizon: int) -> IntArray:
+    """Per row, as bits, for a table that says what is so today."""
+    patterns = read_days(table, horizon)
+    for row, pattern in enumerate(patterns):
+        if len(pattern) > 1:
+            raise table.fault(row, "days", "is a choice. Write the days that the street has today.")
+    return to_bits(pattern[0] if pattern else () for pattern in patterns)
 
 
 def read_days(table: Table, horizon: int) -> list[Pattern]:

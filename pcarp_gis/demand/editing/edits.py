@@ -13,6 +13,7 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted, some_of
 from pcarp_adapters.names import fold
 from pcarp_adapters.request import AccessEdit
+from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.positions import has_positions, positions
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
@@ -25,11 +26,13 @@ from pcarp_gis.demand.editing.matching import (
     locate,
     shapes_of,
 )
+from pcarp_gis.demand.editing.round_cells import truck_in
 from pcarp_gis.demand.households.addresses import name_doubts
 from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_gis.scenario import Scenario
+from pcarp_gis.scenario.sections import MAX_VEHICLES
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 FORMAT = 1
@@ -37,9 +40,10 @@ LAYER = "streets"
 ACCESS = ("open", "close")
 ACTIONS = ("serve", "exclude", *ACCESS)
 SIDES = ("auto", "both", "kerb")
-EDITABLE = ("action", "households", "frequency", "sides", "days")
+EDITABLE = ("action", "households", "frequency", "sides", "days", "vehicle")
 OTHER_WORDS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
 COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "week", "format", "task", "status", "reason"), ())}
+COLUMNS["vehicle"] = ("truck",)
 SLACK = 0.15
 """The share of a segment by which lines that were drawn on another map may miss it or overlap."""
 WHY_EXCLUDED = ("Excluded", "Too far")
@@ -194,6 +198,7 @@ def read_edits(scenario: Scenario) -> Edits | None:
             "frequency": table.numbers("frequency", least=1, most=horizon, whole=True),
             "sides": _words(table, "sides", SIDES),
             "days": pd.Series([pattern or None for pattern in read_days(table, horizon)], dtype=object),
+            "vehicle": _trucks(table),
         }
     )
     if horizon > 7 and (weekless := names_no_week(table)).any():
@@ -220,6 +225,16 @@ def _check_kind(table: Table) -> None:
         action = OTHER_WORDS.get(fold(status), fold(status))
         if action in ("exclude", *ACCESS) and not reason.startswith(WHY_EXCLUDED):
             raise table.fault(row, "status", f"has no effect there. Write {action} in the column action.")
+
+
+def _trucks(table: Table) -> FloatArray:
+    trucks = [np.nan if text.casefold() in MISSING else truck_in(text) for text in table.texts("vehicle")]
+    for row, truck in enumerate(trucks):
+        if isinstance(truck, str):
+            raise table.fault(
+                row, "vehicle", f"is not a truck. Write one number, from 1 to {MAX_VEHICLES:,}."
+            )
+    return np.array(trucks, float)
 
 
 def _words(table: Table, column: str, allowed: Sequence[str]) -> "pd.Series[Any]":

@@ -46,7 +46,8 @@ class Wish(NamedTuple):
 @dataclass
 class StreetSettings:
     table: pd.DataFrame
-    """Per segment: `pattern` (its position), `sides`, `serve` (homes, all or none), and who set `serve`."""
+    """Per segment: `pattern` (its position), `sides`, `serve` (homes, all or none), who set `serve`, the
+    `vehicle` that it is pinned to (0 for none), and who it was `pinned_by`."""
     patterns: dict[Wish, Pattern] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
@@ -61,10 +62,13 @@ class StreetSettings:
     def set_serve(self, which: BoolArray, serve: str, by: str) -> None:
         self.table.loc[which, ["serve", "set_by"]] = serve, by
 
+    def pin(self, which: BoolArray, truck: int, by: str) -> None:
+        self.table.loc[which, ["vehicle", "pinned_by"]] = truck, by
+
 
 def ruled_settings(segments: gpd.GeoDataFrame, snapper: Snapper, scenario: Scenario) -> StreetSettings:
     """`serve = "all"` reaches beyond `is_street` only through a rule that picks a class or a name."""
-    start = {"pattern": -1, "sides": "auto", "serve": "homes", "set_by": ""}
+    start = {"pattern": -1, "sides": "auto", "serve": "homes", "set_by": "", "vehicle": 0, "pinned_by": ""}
     settings = StreetSettings(pd.DataFrame(start, index=range(len(segments))))
     inside, is_street = segments["inside"].to_numpy(bool), snapper.is_street
     automatic = "homes" if scenario.demand.accumulates else "all"
@@ -78,6 +82,10 @@ def ruled_settings(segments: gpd.GeoDataFrame, snapper: Snapper, scenario: Scena
             ]
         assert isinstance(part, RuleSection | ServiceSection)
         settings.amend_days(which, part, scenario, where)
+        if isinstance(part, RuleSection) and part.days:
+            settings.amend_days(which, Wish(len(part.days), (part.days,)), scenario, where)
+        if isinstance(part, RuleSection) and part.vehicle:
+            settings.pin(which, part.vehicle, where)
         if part.sides:
             settings.table.loc[which, "sides"] = part.sides
         if part.serve:
@@ -93,6 +101,9 @@ def apply_edits(settings: StreetSettings, edits: Edits, placed: Placed, scenario
     settings.set_serve(action == "serve", "all", edits.table.path.name)
     settings.set_serve(action == "exclude", "none", edits.table.path.name)
     settings.table["sides"] = np.where(pd.isna(sides), settings.table["sides"], sides)
+    for truck, of_truck in edits.values.groupby("vehicle").indices.items():
+        origin = edits.table.where(of_truck)
+        settings.pin(np.isin(placed.rows["vehicle"], of_truck), int(truck), origin)
     wishes: dict[str, dict[Wish, list[int]]] = {"frequency": {}, "days": {}}
     for row, frequency, days in edits.values[["frequency", "days"]].itertuples():
         if days or frequency >= 1:

@@ -40,7 +40,7 @@ def task_table(
     table.insert(0, "task", _segment_ids(segments)[segment] + side)
     table["group"] = np.where(served, segment, -1)
     table["pattern"] = np.where(served, settings["pattern"].to_numpy()[segment], -1)
-    return table
+    return table.join(settings[["vehicle", "pinned_by"]], on="segment")
 
 
 def with_whereabouts(table: pd.DataFrame, homes: pd.DataFrame) -> pd.DataFrame:

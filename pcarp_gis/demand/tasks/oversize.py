@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.messages import some_of
 from pcarp_gis.demand.street_lines import ranks
 from pcarp_gis.demand.tasks.production import load_factors
 from pcarp_gis.demand.tasks.sides import WORK
@@ -40,6 +41,12 @@ def cut_heavy(table: pd.DataFrame, patterns: Sequence[Pattern], scenario: Scenar
     pieces[WORK] = pieces[WORK].div(share, axis=0)
     pieces["task"] += np.where(share > 1, "/" + pd.Series(ranks(count) + 1).astype(str), "")
     return pieces
+
+
+def street_names(tasks: pd.DataFrame) -> str:
+    """The first few, for a message."""
+    rows = tasks.sort_values("households", ascending=False, kind="stable").drop_duplicates("osm_way")
+    return some_of(dict.fromkeys(street_label(row) for _, row in rows[["street", "osm_way"]].iterrows()))
 
 
 def street_label(row: "pd.Series[str]") -> str:

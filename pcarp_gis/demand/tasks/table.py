@@ -1,12 +1,15 @@
 """What the demand stage hands on: every street of the area, and the work on it."""
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self, TypeAlias
 
 import geopandas as gpd
+import pandas as pd
 
 from pcarp_gis.demand.households.register import Register
 from pcarp_gis.demand.tasks.today import Today
+from pcarp_gis.demand.tasks.todays_rounds import NOT_MEASURED, Measured, TodaysRounds
 from pcarp_solver.arrays import FloatArray
 from pcarp_solver.model.calendar import Combination
 
@@ -33,6 +36,7 @@ class CollectionTasks:
     - `arc`, `opposite_arc`: where it may be served; -1 for none
     - `group`: rows with the same label share their days; -1 where not served
     - `pattern`: its position in `patterns`; -1 where not served
+    - `vehicle`, `pinned_by`: the truck that must collect it, or 0; and the rule or rows that say so
     - `place`: what the addresses call a segment that has no name, such as its village; or None
     - `bins_to`: the segments to which its own homes bring their bins, such as "12,40"; or None
     - `status`, `reason`: the reason is empty only where served
@@ -43,6 +47,9 @@ class CollectionTasks:
     households_unserved: float = 0.0
     """Those of the unserved rows, and those that are far from every street."""
     today: Today | None = None
+    rounds: TodaysRounds | None = None
+    measured: Measured = NOT_MEASURED
+    """The real hours and tonnes in today's layer."""
     register: Register | None = None
     """The user's addresses, each with its task."""
     most_households: float | None = None
@@ -54,3 +61,11 @@ class CollectionTasks:
     @property
     def served(self) -> gpd.GeoDataFrame:
         return self.table[self.table["status"] == SERVED]
+
+    def without(self, rows: pd.Index, reason: str | Sequence[str], warning: str) -> Self:
+        """Some served rows are set aside."""
+        table = self.table.copy()
+        table.loc[rows, ["status", "group", "pattern"]] = EXCLUDED, -1, -1
+        table.loc[rows, "reason"] = reason
+        unserved = self.households_unserved + float(table["households"][rows].sum())
+        return replace(self, table=table, households_unserved=unserved, warnings=(*self.warnings, warning))

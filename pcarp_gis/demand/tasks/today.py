@@ -36,10 +36,14 @@ class Today:
 
     def moved(self, segment: IntArray, days: IntArray) -> float:
         """The households whose days are not today's. Each segment may come several times."""
+        return float(self.movers(segment, days)["households"].sum())
+
+    def movers(self, segment: IntArray, days: IntArray) -> pd.DataFrame:
+        """Their rows of the table."""
         once = np.unique(segment, return_index=True)[1]
         _, now, then, rows = self._beside(segment[once], days[once])
         stays: BoolArray = np.where(rows["any_of"], now & then, then) == now
-        return float(rows["households"][~stays].sum())
+        return rows[~stays]
 
     def _beside(self, segment: IntArray, days: IntArray) -> tuple[IntArray, IntArray, IntArray, pd.DataFrame]:
         rows = pd.DataFrame({"segment": segment, "choice": np.arange(len(segment))}).merge(self.table)

@@ -45,6 +45,7 @@ class StreetPart(NamedTuple):
     place: str = ""
     """What the addresses call it, where it has no name."""
     bins_to: tuple[Handover, ...] = ()
+    variant: int = 0
 
     @property
     def label(self) -> str:
@@ -68,7 +69,8 @@ class _Neighbours(NamedTuple):
     nearby: str
 
 
-def street_days(plan: PlanData, basemap: Basemap) -> StreetDays:
+def street_days(plan: PlanData, basemap: Basemap, variant: IntArray | int = 0) -> StreetDays:
+    """Rows of the streets layer that differ in their `variant` are never one part."""
     streets = plan.streets
     texts = {
         key: list(map(plain, streets[key].tolist()))
@@ -77,7 +79,8 @@ def street_days(plan: PlanData, basemap: Basemap) -> StreetDays:
     table = pd.DataFrame(streets[["task", "segment", "osm_way", "households", "length_m"]]).assign(**texts)
     table["way"] = table["osm_way"].where(table["street"] == "", 0)
     table.loc[table["status"] == "served", "reason"] = ""
-    keys = ["street", "way", "days", "day_names", "status", "reason"]
+    table["variant"] = variant
+    keys = ["street", "way", "days", "day_names", "status", "reason", "variant"]
     table["part"] = table.groupby(keys).ngroup()
     # The two sides of a street, and the tasks of a heavy one, are one line.
     once = ~table.duplicated(["part", "segment"]).to_numpy()

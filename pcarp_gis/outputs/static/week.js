@@ -113,7 +113,7 @@ pcarp.startWeek = () => {
       scene.repaint();
     };
   });
-  document.getElementById("unserved").onclick = ({ target }) => {
+  document.querySelector("main").onclick = ({ target }) => {
     const link = target.closest("[data-part]");
     if (link) choose([parts[link.dataset.part]]);
   };
@@ -127,5 +127,5 @@ pcarp.startWeek = () => {
   const showAll = () => scene.fit(data.bounds, { padding: [20, 20] });
   pcarp.addButton(map, "whole", "Show the whole area", showAll);
   painter.addTo(map);
-  showAll();
+  scene.fit(data.focus, { padding: [20, 20] });
 };

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.results.compare import households_moved
+from pcarp_gis.results.changes import earlier_rows
 from tests.support.demand import block, count, with_lane
 
 TROYES = {(1, 4), (2, 5)}
@@ -98,18 +98,13 @@ def test_current_days_come_from_a_plan_folder(tmp_path):
     assert list(current_of(count(block(), tmp_path, service={"current": tmp_path})).values()) == [1, 2, 0, 9]
 
 
-def test_households_moved_are_counted_across_maps(tmp_path):
-    before = count(block(), tmp_path).tasks.table.assign(days=["1", "2", "3", "4"])
+def test_streets_are_found_again_across_maps(tmp_path):
+    before = count(block(), tmp_path).tasks.table
     town = with_lane(block())
     town.houses("sw", "se", 2, offset=-15)
     after = count(town, tmp_path, service={"sides": "kerb"}).tasks.table
-    days = {
-        "South Street": "5",
-        "East Street": "2",
-        "North Street": "3,5",
-        "West Street": "",
-        "Mill Lane": "1",
-    }
-    after = after.assign(days=after["street"].map(days), osm_way=after["osm_way"] + 500)
-    assert households_moved(after.set_geometry(after.translate(0.00002, 0.00002)), before) == 6 + 4
-    assert households_moved(before, before) == 0
+    after = after.assign(task="new " + after["task"], osm_way=after["osm_way"] + 500)
+    rows = earlier_rows(after.set_geometry(after.translate(0.00002, 0.00002)), before)
+    found = [*before["street"], "none"]
+    assert [found[row] for row in rows] == after["street"].replace("Mill Lane", "none").tolist()
+    assert earlier_rows(before, before).tolist() == [0, 1, 2, 3]

@@ -1,0 +1,79 @@
+"""Today's rounds as the solver's start, and what it is worth to keep them."""
+
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+from scipy.spatial import KDTree
+
+from pcarp_gis.instance.town import Town
+from pcarp_gis.instance.units import TICKS_PER_SECOND
+from pcarp_solver import Keeping, Round, Service, Trip
+from pcarp_solver.arrays import FloatArray, IntMatrix
+
+
+def initial_rounds(town: Town, trucks: IntMatrix, legs: GeoDataFrame | None) -> dict[str, Any]:
+    """The arguments `initial` and `numbers` of `solve`. `trucks` is per task and day.
+
+    `legs` are those on which an earlier plan collects, with the `tip` point of each one's trip. They give the
+    order and directions, also where the map has changed since."""
+    task, column = np.nonzero(trucks)
+    visits = pd.DataFrame({"day": column + 1, "truck": trucks[task, column], "trip": 0, "seq": 0, "tip": 0})
+    visits = visits.assign(task=task, arc=town.instance.tasks.arcs[task, 0].astype(np.int64))
+    if legs is not None:
+        _follow(visits, legs, town)
+    rows = visits.sort_values(["day", "truck", "trip", "seq"], kind="stable").itertuples(index=False)
+    rounds, numbers = [], []
+    for (day, truck), of_round in groupby(rows, lambda row: (row.day, row.truck)):
+        trips = [
+            Trip(tuple(Service(row.task, row.arc) for row in of_trip), tip)
+            for (_, tip), of_trip in groupby(of_round, lambda row: (row.trip, row.tip))
+        ]
+        rounds.append(Round(day, tuple(trips)))
+        numbers.append(truck)
+    return {"initial": rounds, "numbers": numbers}
+
+
+def keeping(town: Town, knows_order: bool) -> Keeping:
+    """A street with no homes, as in gritting, counts as one household."""
+    weights, households = town.scenario.weights, town.tasks.served["households"].to_numpy(float)
+    return Keeping(
+        moving=np.where(households > 0, households, 1) * weights.changing_round_s * TICKS_PER_SECOND,
+        reordering=knows_order * weights.reordering_s * TICKS_PER_SECOND,
+        changing=knows_order * weights.new_sheet_s * TICKS_PER_SECOND,
+    )
+
+
+def _follow(visits: pd.DataFrame, legs: GeoDataFrame, town: Town) -> None:
+    """Each visit takes the place of its own leg in that round, or else of the nearest."""
+    served, streets = town.tasks.served, town.streets
+    lines, driven = (_along(layer.geometry.to_crs(streets.crs).to_numpy()) for layer in (served, legs))
+    sites = np.array([(site.lon, site.lat) for site in streets.tips or [streets.depot]])
+    tips = KDTree(sites).query(legs[["tip_lon", "tip_lat"]].to_numpy(float))[1]
+    of_rounds = legs.groupby(["day", "vehicle"]).indices
+    # A plan with another horizon has the same rounds on the same weekdays.
+    of_rounds = {((day - 1) % 7 + 1, truck): rows for (day, truck), rows in of_rounds.items()} | of_rounds
+    for (day, truck), own in visits.groupby(["day", "truck"]):
+        if (rows := of_rounds.get((day, truck), of_rounds.get(((day - 1) % 7 + 1, truck)))) is None:
+            continue
+        task = own["task"].to_numpy()
+        same = pd.Series(rows, legs["task"].to_numpy()[rows]).groupby(level=0).first()
+        nearest = rows[KDTree(driven[rows, 1]).query(lines[task, 1])[1]]
+        leg = same.reindex(served["task"].to_numpy()[task]).fillna(-1).to_numpy(int)
+        leg = np.where(leg < 0, nearest, leg)
+        ahead, back = (np.abs(lines[task, ::way] - driven[leg]).sum(axis=(1, 2)) for way in (1, -1))
+        arcs = town.instance.tasks.arcs[task]
+        turned = (arcs[:, 1] >= 0) & (streets.arcs.forward[arcs[:, 0]] != (ahead <= back))
+        places = legs["trip"].to_numpy(int)[leg], legs["seq"].to_numpy()[leg], tips[leg]
+        visits.loc[own.index, ["trip", "seq", "tip", "arc"]] = np.column_stack(
+            [*places, np.where(turned, *arcs.T[::-1])]
+        )
+
+
+def _along(lines: np.ndarray) -> FloatArray:
+    """Per line, its points at a quarter, a half and three quarters."""
+    points = shapely.line_interpolate_point(lines[:, None], [0.25, 0.5, 0.75], normalized=True)
+    return np.asarray(shapely.get_coordinates(points).reshape(-1, 3, 2))

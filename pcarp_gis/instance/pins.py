@@ -1,0 +1,85 @@
+"""Streets that are pinned to a truck, and why a pin cannot hold."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.messages import counted, some_of
+from pcarp_gis.demand.tasks.oversize import street_names
+from pcarp_gis.demand.tasks.table import SERVED
+from pcarp_gis.instance.town import Town
+from pcarp_gis.instance.units import TICKS_PER_HOUR
+from pcarp_gis.text.days import day_names
+from pcarp_solver import Solution, evaluate, fleet_bound
+from pcarp_solver.arrays import IntArray
+from pcarp_solver.model.calendar import to_days
+from pcarp_solver.search.subinstance import subinstance
+
+REMEDY = "Pin fewer streets to it, allow them more days, or raise shift_hours."
+
+
+def require_possible_pins(town: Town) -> None:
+    """Refuse, before the search, pins that no plan can keep."""
+    scenario, served, rounds = town.scenario, town.tasks.served, town.tasks.rounds
+    pins, fleet = served["vehicle"].to_numpy(), scenario.fleet
+    if pins.any() and scenario.search.method != "memetic":
+        raise InputError(
+            f"{_origin(town, pins > 0)}: the method {scenario.search.method} cannot pin streets to a truck. "
+            "Use the default method."
+        )
+    for truck in np.setdiff1d(pins, 0).tolist():
+        where, own = _origin(town, pins == truck), np.flatnonzero(pins == truck)
+        if fleet.vehicles and truck > fleet.vehicles and not (rounds and truck in rounds.trucks):
+            raise InputError(
+                f"{where}: there is no truck {truck} in a fleet of {fleet.vehicles}. Pin to another, or "
+                "raise [fleet] vehicles."
+            )
+        if (bound := fleet_bound(part := subinstance(town.instance, own))).vehicles > 1:
+            days = to_days(int(np.bitwise_or.reduce(part.tasks.choice_days)))
+            hours = np.minimum.reduceat(part.tasks.service.sum(axis=1), part.tasks.first_choice[:-1]).sum()
+            limit = (
+                f"shift of {fleet.planned_hours:g} h"
+                if bound.by_hours > 1
+                else counted(fleet.max_trips or 0, "load")
+            )
+            raise InputError(
+                f"{where}: truck {truck} cannot collect all that is pinned to it on "
+                f"{day_names(days, scenario.calendar.days)}. That is {street_names(served.iloc[own])}, which "
+                f"take {hours / TICKS_PER_HOUR:,.1f} h with no driving or tipping, and do not fit its "
+                f"{limit}. {REMEDY}"
+            )
+
+
+def idle_pins(town: Town) -> Iterator[str]:
+    """Warnings for pins on homes that are not served."""
+    table = town.tasks.table
+    idle = table[(table["vehicle"] > 0) & (table["status"] != SERVED) & (table["households"] > 0)]
+    for (origin, reason), rows in idle.groupby(["pinned_by", "reason"]):
+        yield f"{origin}: the pin does nothing for {street_names(rows)}, which is not served. {reason}"
+
+
+def strained_pins(town: Town, solution: Solution) -> Iterator[str]:
+    """Warnings for pins that the search could keep only by breaking a limit."""
+    instance, calendar = town.instance, town.scenario.calendar
+    if solution.feasible or instance.tasks.pins is None:
+        return
+    figures, pins = (
+        evaluate(instance, solution.rounds, solution.numbers),
+        town.tasks.served["vehicle"].to_numpy(),
+    )
+    loads = iter(figures.trip_loads)
+    for (day, trips), truck, cost in zip(solution.rounds, solution.numbers, figures.round_costs, strict=True):
+        is_heavy = max(next(loads) for _ in trips) > instance.payload
+        own = np.array([task for trip in trips for task, _ in trip.services])
+        if (is_heavy or cost > (instance.shift or cost)) and pins[own].all():
+            trouble = "are too heavy for its trips" if is_heavy else f"take {cost / TICKS_PER_HOUR:.2f} h"
+            yield (
+                f"{_origin(town, own)}: the pins to truck {truck} do not fit on {calendar.day_name(day)}. "
+                f"That round has only its pinned streets, {street_names(town.tasks.served.iloc[own])}, "
+                f"and they {trouble}. {REMEDY}"
+            )
+
+
+def _origin(town: Town, tasks: IntArray | np.ndarray) -> str:
+    return some_of(dict.fromkeys(town.tasks.served["pinned_by"].to_numpy()[tasks]), 3)

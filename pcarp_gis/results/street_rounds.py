@@ -1,0 +1,31 @@
+"""What a plan's routes say about each street: which rounds collect it, and in what order."""
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from pcarp_gis.results.columns import TEXT, typed
+from pcarp_solver.model.calendar import to_days
+
+
+def days_text(bits: int) -> str:
+    """As in the streets layer: `1,4`."""
+    return ",".join(map(str, to_days(bits)))
+
+
+def street_rounds(streets: pd.DataFrame, routes: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
+    """The columns `days` and `vehicles` of a streets layer. The legs are in the order of their days."""
+    legs = routes.loc[routes["action"] == "collect", ["task", "day", "vehicle"]]
+    lists = ("," + legs[["day", "vehicle"]].astype(str).astype(object)).groupby(legs["task"]).sum()
+    return {
+        name: typed(streets["task"].map(lists[column].str[1:]).fillna(""), TEXT).set_axis(streets.index)
+        for name, column in (("days", "day"), ("vehicles", "vehicle"))
+    }
+
+
+def collecting_legs(routes: GeoDataFrame, stops: GeoDataFrame) -> GeoDataFrame:
+    """Each with the `tip_lon` and `tip_lat` of its trip."""
+    tips = stops[stops["kind"] == "tip"]
+    places = pd.DataFrame(tips[["day", "vehicle"]]).assign(
+        trip=tips.groupby(["day", "vehicle"]).cumcount() + 1, tip_lon=tips.geometry.x, tip_lat=tips.geometry.y
+    )
+    return routes[routes["action"] == "collect"].merge(places, on=["day", "vehicle", "trip"])
