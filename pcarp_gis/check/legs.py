@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pcarp_gis.instance.units import TICKS_PER_SECOND
-from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.plan_data import PlanData, round_label
 from pcarp_gis.results.solved_model import turn_index
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.choices import choice_with, days_served
@@ -38,7 +38,7 @@ class Legs:
         """A fault for each leg that is `wrong`. `text` may name the leg's properties in braces."""
         for leg in self.table[np.asarray(wrong, bool)].to_dict("records"):
             street = leg["street"] or f"way {leg['osm_way']}"
-            where = f"{self.plan.round_label(leg['day'], leg['vehicle'])}, leg {leg['seq']} ({street})"
+            where = f"{round_label(self.plan, leg['day'], leg['vehicle'])}, leg {leg['seq']} ({street})"
             yield Fault(kind, f"{where} {text.format(**leg)}")
 
     def unknown(self) -> Iterator[Fault]:

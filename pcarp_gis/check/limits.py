@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.check.legs import Fault, Legs
+from pcarp_gis.results.plan_data import round_label
 
 # The scenario's limits are rounded to the solver's units.
 SLACK_KG, SLACK_S = 0.06, 0.06
@@ -12,7 +13,7 @@ SLACK_KG, SLACK_S = 0.06, 0.06
 def check_limits(legs: Legs) -> Iterator[Fault]:
     fleet, rounds = legs.plan.scenario.fleet, legs.plan.rounds
     for row in rounds.to_dict("records"):
-        name = legs.plan.round_label(row["day"], row["vehicle"])
+        name = round_label(legs.plan, row["day"], row["vehicle"])
         if row["heaviest_trip_kg"] > fleet.payload_kg + SLACK_KG:
             load = f"{row['heaviest_trip_kg']:,.0f} kg"
             yield Fault("payload", f"{name} carries {load}, above the payload of {fleet.payload_kg:,.0f} kg")

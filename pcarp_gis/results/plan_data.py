@@ -94,12 +94,6 @@ class PlanData:
             }
         )
 
-    def round_label(self, day: int, vehicle: int) -> str:
-        """`Mon, truck 2`, and its name if it has one."""
-        names = (each.name for each in self.known_rounds if (each.day, each.vehicle) == (day, vehicle))
-        label = f"{self.scenario.calendar.day_name(day)}, truck {vehicle}"
-        return f"{label} ({name})" if (name := next(names, None)) else label
-
     @cached_property
     def addresses(self) -> pd.DataFrame | None:
         """One row per row of the user's register, as in address-days.csv. None if there is no register.
@@ -110,6 +104,13 @@ class PlanData:
         if self._register is None:
             return None
         return address_days(self._register, self.routes, self.streets, self.scenario)
+
+
+def round_label(plan: PlanData, day: int, vehicle: int) -> str:
+    """`Mon, truck 2`, and its name if it has one."""
+    names = (each.name for each in plan.known_rounds if (each.day, each.vehicle) == (day, vehicle))
+    label = f"{plan.scenario.calendar.day_name(day)}, truck {vehicle}"
+    return f"{label} ({name})" if (name := next(names, None)) else label
 
 
 def round_table(routes: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from pcarp_adapters.messages import counted, some_of
 from pcarp_gis.demand.editing.round_cells import name_key
 from pcarp_gis.demand.tasks.todays_rounds import Measured
 from pcarp_gis.instance.town import Town
-from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.plan_data import PlanData, round_label
 from pcarp_gis.results.records import KnownRound, Scoring
 from pcarp_gis.text.wording import duration
 
@@ -54,13 +54,13 @@ def _breaches(plan: PlanData) -> Iterator[str]:
     if len(over):
         rows = over.sort_values("over", ascending=False).to_dict("records")
         each = [
-            f"{plan.round_label(row['day'], row['vehicle'])} by {duration(max(60, 3600 * row['over']))}"
+            f"{round_label(plan, row['day'], row['vehicle'])} by {duration(max(60, 3600 * row['over']))}"
             for row in rows
         ]
         late = counted(len(over), "round runs", "rounds run")
         yield f"{late} over {fleet.planned_hours:g} h: {some_of(each, 6)}."
     if len(many := rounds[rounds["trips"] > (fleet.max_trips or float("inf"))]):
-        labels = some_of([plan.round_label(*key) for key in many[KEYS].to_numpy().tolist()], 6)
+        labels = some_of([round_label(plan, *key) for key in many[KEYS].to_numpy().tolist()], 6)
         yield f"{labels}: the load takes more trips than max_trips allows."
     if plan.summary["vehicles"] > (fleet.vehicles or plan.summary["vehicles"]):
         yield f"These rounds need {plan.summary['vehicles']} trucks, and the fleet has {fleet.vehicles}."

@@ -79,10 +79,12 @@ def summarise(
     # With no limit on trips a truck can always take another load, until its hours run out.
     by_load = scenario.fleet.max_trips is not None and fleet.by_load >= max(fleet.by_hours, bound.vehicles)
     figures = totals(routes, streets, stops, scenario)
+    overtime = round_table(routes, stops)["hours"] - scenario.fleet.shift_hours
     return Summary(
         **figures,
         # From the difference, since the solver's cost may hold a charge for through traffic that is no time.
         hours_lower_bound=round(figures["hours"] - (solution.cost - bound.cost) / TICKS_PER_HOUR, 2),
+        overtime_hours=round(float(overtime.clip(lower=0).sum()), 2),
         vehicles_lower_bound=bound.vehicles,
         fleet_set_by="load" if by_load else "hours",
         households_unserved=round(unserved),
@@ -109,7 +111,6 @@ def totals(
         "households": round(served["households"].sum()),
         "longest_round_hours": round(float(rounds["hours"].max()), 2),
         "shortest_round_hours": round(float(rounds["hours"].min()), 2),
-        "overtime_hours": round(float((rounds["hours"] - fleet.shift_hours).clip(lower=0).sum()), 2),
         "fuel_l": round(fuel_l, 1),
         "co2_kg": round(fuel_l * fleet.co2_kg_per_l, 1),
         **{name: round(total[name]) for name in ("trips", "u_turns")},

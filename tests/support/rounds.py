@@ -12,7 +12,7 @@ FLEET = {"payload_kg": 250, "shift_hours": 0.5, "break_minutes": 5}
 
 
 def two_truck_town(folder, town=None, **tables):
-    """Eight rows of three blocks, with six houses on each block. A round can do two rows, with time to spare."""
+    """Eight rows of three blocks, with six houses on each block. A round can do about two rows."""
     town = town or grid_town(rows=ROWS)
     defaults = {
         "tips": [site(town, "3,0", name="Quarry", minutes=4), site(town, "0,7", name="Yard", minutes=4)],
@@ -48,7 +48,8 @@ def rounds_of(plan, by="task"):
     return {key: set(zip(own["day"], own["vehicle"], strict=True)) for key, own in legs.groupby(by)}
 
 
-def routes_of(plan):
+def routes_of(plan, actions=("collect", "drive")):
     """Each round's legs."""
-    legs = plan.routes.assign(line=plan.routes.geometry.to_wkt())
+    legs = plan.routes[plan.routes["action"].isin(actions)]
+    legs = legs.assign(line=legs.geometry.to_wkt())
     return {key: own[["line", "action"]].to_numpy().tolist() for key, own in legs.groupby(["day", "vehicle"])}

@@ -17,7 +17,7 @@ from pcarp_gis.outputs.spreadsheet import write_csv
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.changes import ADDED, DAY, DROPPED, SAME, TRUCK, changes_of, round_changes
 from pcarp_gis.results.compare import COMPARED, compared, savings_sentence
-from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.plan_data import PlanData, round_label
 from pcarp_gis.text.days import day_name
 
 KINDS = {
@@ -131,6 +131,6 @@ def _crews(plan: PlanData) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = round_changes(plan, plan.before).to_dict("records")
     keys = [(row["day"], row["vehicle"]) for row in rows]
     return [
-        row | {"label": plan.round_label(*key), "slug": round_slug(*key)}
+        row | {"label": round_label(plan, *key), "slug": round_slug(*key)}
         for row, key in zip(rows, keys, strict=True)
     ]

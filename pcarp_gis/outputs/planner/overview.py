@@ -17,7 +17,7 @@ from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.changes import round_changes
 from pcarp_gis.results.compare import savings_sentence
-from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.plan_data import PlanData, round_label
 from pcarp_gis.results.proof import proof_sentence
 from pcarp_gis.text.wording import clock
 from pcarp_solver.arrays import IntArray
@@ -74,7 +74,9 @@ def _scores(plan: PlanData) -> list[dict[str, Any]]:
     if plan.scoring is None:
         return []
     rounds = round_changes(plan, plan.before).query("sheet != 'gone'") if plan.before else plan.rounds
-    return list(rounds.to_dict("records"))
+    return [
+        row | {"label": round_label(plan, row["day"], row["vehicle"])} for row in rounds.to_dict("records")
+    ]
 
 
 def _zones(index: StreetDays) -> tuple[list[Zone], IntArray]:

@@ -76,7 +76,8 @@ class RoundView:
 
     @property
     def title(self) -> str:
-        return f"{self.day_title}, truck {self.vehicle}"
+        name = plain(self.totals["name"])
+        return f"{self.day_title}, truck {self.vehicle}" + f" ({name})" * bool(name)
 
     @property
     def trips(self) -> list[TripView]:

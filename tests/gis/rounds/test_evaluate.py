@@ -70,9 +70,11 @@ def test_more_waste_shows_which_rounds_need_another_trip(tmp_path, today):
 def test_a_street_that_no_shift_can_hold_is_still_scored(tmp_path):
     plan = score(tmp_path, PAIRS, fleet=FLEET | {"shift_hours": 0.1, "max_trips": 1, "vehicles": 1})
     assert rounds_of(plan, "street") == PAIRED
-    assert ["run over", "more trips than", "need 2 trucks"] == re.findall(
-        "run over|more trips than|need 2 trucks", " ".join(plan.warnings)
-    )
+    assert re.findall("run over|more trips than|need 2 trucks", " ".join(plan.warnings)) == [
+        "run over",
+        "more trips than",
+        "need 2 trucks",
+    ]
 
 
 @pytest.mark.parametrize(

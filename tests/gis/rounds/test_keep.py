@@ -62,7 +62,8 @@ def test_a_new_street_joins_the_round_beside_it_on_a_map_with_other_ids(tmp_path
     )
     beside = rounds_of(plan)[plan.streets.query("street == 'Row 3'").sort_values("segment")["task"].iloc[0]]
     assert rounds_of(plan, "street")["New Close"] == beside
-    assert [key for key, legs in routes_of(before).items() if routes_of(plan)[key] != legs] == [*beside]
+    old, new = (routes_of(each, ["collect"]) for each in (before, plan))
+    assert [key for key in old if old[key] != new[key]] == [*beside]
     assert plan.summary["households_changed_round"] == 0
 
 
