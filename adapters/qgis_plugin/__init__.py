@@ -1,7 +1,7 @@
-"""A QGIS Processing provider that runs the `pcarp` command. It imports none of the planner itself."""
+"""A QGIS plugin that runs the `pcarp` command. It imports none of the planner itself."""
 
 
 def classFactory(iface: object) -> object:
     from .provider import Plugin
 
-    return Plugin()
+    return Plugin(iface)

@@ -1,10 +1,11 @@
-"""What both algorithms do: turn a dialog into a scenario, run `pcarp` on it, and load what it wrote."""
+"""What the algorithms share: running `pcarp` on what a dialog holds, and loading what it wrote."""
 
 from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any, Mapping
+from tempfile import TemporaryDirectory
+from typing import Any, Sequence
 
 from processing.core.ProcessingConfig import ProcessingConfig
 from qgis.core import (
@@ -14,16 +15,15 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterString,
-    QgsVectorLayer,
 )
 
-from .command import CommandError, clean_environment, find_command, run_command
-from .fields import Answers, Field, Settings
-from .scenario import scenario_text
+from .command import Refusal, clean_environment, find_command, run_command
+from .fields import SCENARIO, Answers, Field, Settings
+from .scenario import scenario_text, set_options
 
 COMMAND_SETTING = "PCARP_COMMAND"
 SOURCES_HELP = (
-    "Give a place name, an extract, an area, or an extract with one of the other two.\n"
+    "Give a scenario file, a place name, an extract, an area, or an extract with a name or an area.\n"
     "With no extract, the map is downloaded from OpenStreetMap's public servers. Nominatim allows one "
     "request a second and no bulk use: read its "
     '<a href="https://operations.osmfoundation.org/policies/nominatim/">usage policy</a>. '
@@ -33,7 +33,7 @@ SOURCES_HELP = (
 
 
 class PcarpAlgorithm(QgsProcessingAlgorithm):
-    FIELDS: tuple[Field, ...] = ()
+    """`look` and `work` may raise a `Refusal`, which QGIS then shows with no traceback."""
 
     def createInstance(self) -> PcarpAlgorithm:
         return type(self)()
@@ -41,62 +41,98 @@ class PcarpAlgorithm(QgsProcessingAlgorithm):
     def icon(self) -> Any:
         return self.provider().icon()
 
-    def initAlgorithm(self, config: object = None) -> None:
-        self._layers: dict[str, str] = {}
-        for field in self.FIELDS:
-            self._add(field.parameter(), field.advanced)
-        label = "Other scenario keys, one a line: section.key=VALUE"
-        self._add(QgsProcessingParameterString("SETTINGS", label, multiLine=True, optional=True), True)
+    def look(self, parameters: dict[str, Any], context: Any) -> None:
+        """Read what is needed from the project, which only the main thread may do."""
 
-    def _add(self, parameter: Any, advanced: bool) -> None:
+    def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        try:
+            self.look(parameters, context)
+        except Refusal as error:
+            raise QgsProcessingException(str(error)) from None
+        return True
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        try:
+            return self.work(parameters, context, feedback)
+        except Refusal as error:
+            raise QgsProcessingException(str(error)) from None
+
+    def add(self, parameter: Any, advanced: bool = False) -> None:
         if advanced:
             parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         self.addParameter(parameter)
 
+    def add_other_keys(self) -> None:
+        label = "Other scenario keys, one a line: section.key=VALUE"
+        self.add(QgsProcessingParameterString("SETTINGS", label, multiLine=True, optional=True), True)
+
+    def other_keys(self, parameters: dict[str, Any], context: Any) -> list[str]:
+        lines = self.parameterAsString(parameters, "SETTINGS", context).splitlines()
+        return [f"--set={line.strip()}" for line in lines if line.strip()]
+
+    def path(self, parameters: dict[str, Any], name: str, context: Any) -> Path | None:
+        text = self.parameterAsString(parameters, name, context) if given(parameters, name) else ""
+        return Path(text).resolve() if text else None
+
+
+class ScenarioAlgorithm(PcarpAlgorithm):
+    """Its fields make a scenario, or change that of a file."""
+
+    FIELDS: tuple[Field, ...] = ()
+
+    def initAlgorithm(self, config: object = None) -> None:
+        for field in (SCENARIO, *self.FIELDS):
+            self.add(field.parameter(), field.advanced)
+        self.add_other_keys()
+
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
-        if not any(_given(parameters, name) for name in ("PLACE", "EXTRACT", "BOUNDARY")):
-            return False, "Say where to plan: give a place name, an extract or an area to serve."
+        if not any(given(parameters, name) for name in ("SCENARIO", "PLACE", "EXTRACT", "BOUNDARY")):
+            return (
+                False,
+                "Say where to plan: give a scenario file, a place name, an extract or an area to serve.",
+            )
+        if given(parameters, "CURRENT") and given(parameters, "CURRENT_PLAN"):
+            return False, "Today's rounds are given twice. Clear the layer or the plan folder."
         valid, message = super().checkParameterValues(parameters, context)
         return valid, message
 
-    def run_pcarp(self, verb: str, result: Path, answers: Answers, feedback: Any) -> int | None:
+    def run_scenario(self, verb: str, result: Path, answers: Answers, feedback: Any) -> int | None:
         """Have `pcarp VERB` write `result` from the dialog. Returns its exit status, or None if cancelled."""
         settings: Settings = {}
         for field in self.FIELDS:
-            if _given(answers.parameters, field.name):
+            if given(answers.parameters, field.name):
                 settings.update(field.settings(answers))
-        scenario = answers.folder / "scenario.toml"
-        scenario.write_text(scenario_text(settings), encoding="utf-8")
-        lines = self.parameterAsString(answers.parameters, "SETTINGS", answers.context).splitlines()
-        changes = [f"--set={line.strip()}" for line in lines if line.strip()]
-        arguments = [verb, str(scenario), f"--out={result.parent}", *changes]
-        try:
-            command = find_command(ProcessingConfig.getSetting(COMMAND_SETTING))
-            environment = clean_environment(os.environ, QgsApplication.prefixPath())
-            return run_command([command, *arguments], environment, feedback, result)
-        except CommandError as error:
-            raise QgsProcessingException(str(error)) from None
-
-    def load_afterwards(self, package: Path, titles: Mapping[str, str]) -> list[str]:
-        """Have these layers added to the project, the first at the bottom. Returns their sources."""
-        self._layers = {f"{package}|layername={name}": title for name, title in titles.items()}
-        return list(self._layers)
-
-    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        # Processing would open them without their stored styles. It adds them in the order of their ids,
-        # which begin with the name that they were made with.
-        for position, (source, title) in enumerate(self._layers.items()):
-            layer = QgsVectorLayer(source, f"pcarp_{position}", "ogr")
-            layer.setName(title)
-            details = QgsProcessingContext.LayerDetails(title, context.project())
-            details.forceName = True
-            details.layerSortKey = position
-            context.temporaryLayerStore().addMapLayer(layer)
-            context.addLayerToLoadOnCompletion(layer.id(), details)
-        return {}
+        rest = [f"--out={result.parent}", *self.other_keys(answers.parameters, answers.context)]
+        scenario = self.path(answers.parameters, SCENARIO.name, answers.context)
+        if scenario:
+            return run_pcarp([verb, str(scenario), *set_options(settings), *rest], result, feedback)
+        with TemporaryDirectory(prefix="pcarp-") as scratch:
+            scenario = Path(scratch, "scenario.toml")
+            scenario.write_text(scenario_text(settings), encoding="utf-8")
+            return run_pcarp([verb, str(scenario), *rest], result, feedback)
 
 
-def _given(parameters: dict[str, Any], name: str) -> bool:
+def run_pcarp(arguments: Sequence[str], result: Path, feedback: Any) -> int | None:
+    """Run the command that writes `result`. Returns its exit status, or None if cancelled."""
+    command = find_command(ProcessingConfig.getSetting(COMMAND_SETTING))
+    environment = clean_environment(os.environ, QgsApplication.prefixPath())
+    return run_command([command, *arguments], environment, feedback, result)
+
+
+def load_on_completion(layer: Any, context: Any, afterwards: Any = None) -> None:
+    """Processing would open the layer without its stored style, if it were given only its source."""
+    details = QgsProcessingContext.LayerDetails(layer.name(), context.project())
+    details.forceName = True
+    if afterwards is not None:
+        details.setPostProcessor(afterwards)
+    context.temporaryLayerStore().addMapLayer(layer)
+    context.addLayerToLoadOnCompletion(layer.id(), details)
+
+
+def given(parameters: dict[str, Any], name: str) -> bool:
     value = parameters.get(name)
     # A model passes an empty field as a null QVariant.
     return value is not None and value != "" and not (hasattr(value, "isNull") and value.isNull())

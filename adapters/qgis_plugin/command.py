@@ -23,8 +23,12 @@ _HOW_TO_INSTALL = (
 )
 
 
-class CommandError(Exception):
-    """The command is missing or failed. The message is for the user."""
+class Refusal(Exception):
+    """Why something cannot be done. The message is for the user."""
+
+
+class CommandError(Refusal):
+    """The command is missing or failed."""
 
 
 def find_command(configured: str) -> str:
@@ -64,7 +68,7 @@ def run_command(
 
     Returns its status, or None if cancelled.
     """
-    before = _stamp(result)
+    before = file_stamp(result)
     try:
         process = subprocess.Popen(
             arguments,
@@ -86,12 +90,13 @@ def run_command(
     if failure or process.returncode not in (0, 1):
         raise CommandError(failure or f"pcarp ended with status {process.returncode}. See the log above.")
     # A Python that cannot start also ends with 1, and an earlier plan may lie in the folder.
-    if _stamp(result) in (None, before):
+    if file_stamp(result) in (None, before):
         raise CommandError(f"pcarp ended without writing {result}. See the log above.")
     return process.returncode
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
+def file_stamp(path: Path) -> tuple[int, int] | None:
+    """It changes when the file is written."""
     return (path.stat().st_ino, path.stat().st_mtime_ns) if path.is_file() else None
 
 

@@ -10,8 +10,8 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
     QgsProcessing,
-    QgsProcessingException,
     QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
@@ -19,6 +19,9 @@ from qgis.core import (
     QgsProcessingParameterString,
     QgsVectorFileWriter,
 )
+
+from .command import Refusal
+from .plan_group import file_of, place_of
 
 Settings = Dict[str, Union[str, float, None]]
 
@@ -49,10 +52,17 @@ class Field:
         return {self.key: text.strip() or None}
 
 
-class Extract(Field):
+@dataclass(frozen=True)
+class File(Field):
+    kinds: str = ""
+    """The filter of the file dialog. With none, it is a folder."""
+
     def parameter(self) -> Any:
-        kinds = "OpenStreetMap extracts (*.pbf *.osm *.gz *.bz2 *.graphml)"
-        return QgsProcessingParameterFile(self.name, self.label, optional=True, fileFilter=kinds)
+        behaviors = QgsProcessingParameterFile.Behavior
+        behavior = behaviors.File if self.kinds else behaviors.Folder
+        return QgsProcessingParameterFile(
+            self.name, self.label, behavior, optional=True, fileFilter=self.kinds
+        )
 
     def settings(self, answers: Answers) -> Settings:
         path = answers.algorithm.parameterAsFile(answers.parameters, self.name, answers.context)
@@ -74,16 +84,16 @@ class Point(Field):
 @dataclass(frozen=True)
 class Number(Field):
     default: float | None = None
+    """That of a scenario. It is only shown, so that a field that is not set leaves a scenario file alone."""
     whole: bool = False
 
     def parameter(self) -> Any:
         kinds = QgsProcessingParameterNumber.Type
         parameter = QgsProcessingParameterNumber(
             self.name,
-            self.label,
+            self.label if self.default is None else f"{self.label}; default {self.default:,g}",
             kinds.Integer if self.whole else kinds.Double,
-            self.default,
-            optional=self.default is None,
+            optional=True,
             minValue=0,
         )
         parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
@@ -108,7 +118,8 @@ class Layer(Field):
     def settings(self, answers: Answers) -> Settings:
         source = answers.algorithm.parameterAsSource(answers.parameters, self.name, answers.context)
         if source is None:
-            raise QgsProcessingException(answers.algorithm.invalidSourceError(answers.parameters, self.name))
+            raise Refusal(answers.algorithm.invalidSourceError(answers.parameters, self.name))
+        answers.folder.mkdir(parents=True, exist_ok=True)
         path = str(answers.folder / f"{self.name.lower()}.gpkg")
         options = QgsVectorFileWriter.SaveVectorOptions()
         # A layer's own `fid` column need not be unique, as a GeoPackage would have it.
@@ -123,20 +134,60 @@ class Layer(Field):
         )
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         if writer.hasError() or not writer.addFeatures(source.getFeatures(QgsFeatureRequest(), unchecked)):
-            raise QgsProcessingException(f"{self.label}: the layer cannot be copied. {writer.errorMessage()}")
+            raise Refusal(f"{self.label}: the layer cannot be copied. {writer.errorMessage()}")
         return {self.key: path}
 
+    def whole_layer(self, answers: Answers) -> Any:
+        """The layer, if the user means all of it, as it is saved."""
+        value = answers.parameters[self.name]
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            return None
+        layer = answers.algorithm.parameterAsVectorLayer(answers.parameters, self.name, answers.context)
+        return None if layer is None or layer.isModified() or layer.subsetString() else layer
 
+
+class EditsLayer(Layer):
+    """A saved streets layer is named and not copied, so that a replan sees what is edited later."""
+
+    def settings(self, answers: Answers) -> Settings:
+        layer = self.whole_layer(answers)
+        if layer is not None:
+            path, table = file_of(layer)
+            if path.suffix.lower() == ".gpkg" and table in ("streets", None):
+                return {self.key: str(path)}
+        return super().settings(answers)
+
+
+class RoundsLayer(Layer):
+    """A plan's own layer stands for that plan, which also knows the order of its streets."""
+
+    def settings(self, answers: Answers) -> Settings:
+        layer = self.whole_layer(answers)
+        place = None if layer is None else place_of(layer)
+        return {self.key: str(place[0])} if place else super().settings(answers)
+
+
+SCENARIO = File(
+    "SCENARIO", "", "Scenario file (the fields below change it)", kinds="Scenarios (*.toml plan.json)"
+)
+SECONDS = Number("SECONDS", "search.seconds", "Search time (seconds)", advanced=True)
 TOWN = (
     Field("PLACE", "area.place", "Place name"),
-    Extract("EXTRACT", "area.osm", "OpenStreetMap extract (with none, the map is downloaded)"),
+    File(
+        "EXTRACT",
+        "area.osm",
+        "OpenStreetMap extract (with none, the map is downloaded)",
+        kinds="OpenStreetMap extracts (*.pbf *.osm *.gz *.bz2 *.graphml)",
+    ),
     Layer("BOUNDARY", "area.boundary", "Area to serve", polygons=True),
     Point("DEPOT", "depot", "Depot"),
     Point("TIP", "tips", "Tip (with none, trucks unload at the depot)"),
     Layer("ADDRESSES", "demand.addresses", "Addresses (with none, households are estimated)"),
 )
 WORK = (
-    Layer("EDITS", "service.edits", "Edited streets"),
+    EditsLayer("EDITS", "service.edits", "Edited streets"),
+    RoundsLayer("CURRENT", "service.current", "Today's rounds, as a layer with days and vehicle"),
+    File("CURRENT_PLAN", "service.current", "Today's rounds, as a plan folder"),
     Number("FREQUENCY", "service.frequency", "Collections per week", default=1, whole=True),
     Number("VEHICLES", "fleet.vehicles", "Trucks (if not set, as few as possible)", whole=True),
     Number("PAYLOAD_KG", "fleet.payload_kg", "Payload (kg)", default=10_000, whole=True),
@@ -145,7 +196,7 @@ WORK = (
     Number(
         "WASTE_KG", "demand.kg_per_household_week", "Kg per household and week", advanced=True, default=10
     ),
-    Number("SECONDS", "search.seconds", "Search time (seconds)", advanced=True),
+    SECONDS,
 )
 TRUCK = (
     Number("WEIGHT_T", "fleet.weight_t", "Truck weight, loaded (t)", advanced=True, default=26),

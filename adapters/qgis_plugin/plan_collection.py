@@ -1,28 +1,25 @@
-"""The algorithm "Plan waste collection"."""
+"""The algorithms "Plan waste collection" and "Evaluate today's rounds"."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingException,
-    QgsProcessingOutputHtml,
-    QgsProcessingOutputVectorLayer,
-    QgsProcessingParameterFolderDestination,
-)
+from qgis.core import QgsProcessingParameterFolderDestination
 
-from .algorithm import SOURCES_HELP, PcarpAlgorithm
+from .algorithm import SOURCES_HELP, ScenarioAlgorithm
+from .command import Refusal
 from .fields import TOWN, TRUCK, WORK, Answers
+from .plan_group import file_of
+from .plan_outputs import PlanWriter
+from .stored_plan import RECORD, free_name, kept_with_the_plan
 
-_LAYERS = {"streets": "Streets", "routes": "Routes", "stops": "Stops"}
 
-
-class PlanCollection(PcarpAlgorithm):
+class PlanCollection(ScenarioAlgorithm, PlanWriter):
     FIELDS = TOWN + WORK + TRUCK
 
     def name(self) -> str:
+        """It is also that of the command."""
         return "plan"
 
     def displayName(self) -> str:
@@ -31,7 +28,8 @@ class PlanCollection(PcarpAlgorithm):
     def shortHelpString(self) -> str:
         return (
             "Chooses a collection day for every street, and the route of every truck, with as few trucks "
-            "and hours as it can. It loads the streets, routes and stops as styled layers. The plan folder "
+            "and hours as it can. With today's rounds, it changes them only where that pays. "
+            "It loads the streets, routes and stops as styled layers. The plan folder "
             "also gets the week's page, crew maps, sheets and GPX tracks.\n"
             f"The first run compiles the solver, which takes a minute or so.\n{SOURCES_HELP}"
         )
@@ -39,29 +37,36 @@ class PlanCollection(PcarpAlgorithm):
     def initAlgorithm(self, config: object = None) -> None:
         super().initAlgorithm(config)
         self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Plan folder"))
-        self.addOutput(QgsProcessingOutputHtml("PAGE", "The week"))
-        for name, title in _LAYERS.items():
-            self.addOutput(QgsProcessingOutputVectorLayer(name.upper(), title))
+        self.add_plan_outputs()
 
-    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+    def look(self, parameters: dict[str, Any], context: Any) -> None:
         self._folder = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
         # A GeoPackage cannot be replaced safely while QGIS has it open.
         for layer in context.project().mapLayers().values() if context.project() else ():
-            if Path(layer.source().split("|")[0]) == self._folder / "plan.gpkg":
-                raise QgsProcessingException(
+            if file_of(layer)[0] == self._folder.resolve() / "plan.gpkg":
+                raise Refusal(
                     f"The layer '{layer.name()}' shows the plan that is in {self._folder}. "
                     "Remove that plan's layers from the project, or choose another folder."
                 )
-        return True
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
-        with TemporaryDirectory(prefix="pcarp-") as inputs:
-            answers = Answers(self, parameters, context, Path(inputs))
-            status = self.run_pcarp("plan", self._folder / "plan.json", answers, feedback)
-        if status is None:
-            return {}
-        if status:
-            feedback.reportError("The plan was written, but it breaks a limit. See the warnings above.")
-        sources = self.load_afterwards(self._folder / "plan.gpkg", _LAYERS)
-        results = {name.upper(): source for name, source in zip(_LAYERS, sources)}
-        return {"OUTPUT": str(self._folder), "PAGE": str(self._folder / "index.html"), **results}
+    def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        # The plan names its copies of the layers, and cannot be planned again without them.
+        answers = Answers(self, parameters, context, free_name(self._folder / "inputs"))
+        with kept_with_the_plan(answers.folder):
+            status = self.run_scenario(self.name(), self._folder / RECORD, answers, feedback)
+        return self.plan_results(self._folder, status, feedback)
+
+
+class EvaluateRounds(PlanCollection):
+    def name(self) -> str:
+        return "evaluate"
+
+    def displayName(self) -> str:
+        return "Evaluate today's rounds"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Times and weighs the rounds that you have today, and moves no street. Give them as polygons, "
+            "lines or addresses with the columns days and vehicle, or as a plan folder. The result is a plan "
+            f"like any other: compare it with a new one, or send its streets elsewhere.\n{SOURCES_HELP}"
+        )

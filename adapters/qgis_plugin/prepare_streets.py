@@ -7,14 +7,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from qgis.core import QgsProcessingException, QgsProcessingParameterFileDestination
+from qgis.core import QgsProcessingParameterFileDestination, QgsVectorLayer
 
-from .algorithm import SOURCES_HELP, PcarpAlgorithm
+from .algorithm import SOURCES_HELP, ScenarioAlgorithm, load_on_completion
+from .command import Refusal
 from .fields import TOWN, TRUCK, Answers
 
 
-class PrepareStreets(PcarpAlgorithm):
+class PrepareStreets(ScenarioAlgorithm):
     FIELDS = TOWN + TRUCK
+    _written: Path | None = None
 
     def name(self) -> str:
         return "streets"
@@ -25,8 +27,8 @@ class PrepareStreets(PcarpAlgorithm):
     def shortHelpString(self) -> str:
         return (
             "Makes a layer of the area's streets, with their estimated households and whether a truck can "
-            "reach them. Edit it to exclude, open or close a street, or to set its households, sides or "
-            f'days. Then give it to "Plan waste collection" as the edited streets.\n{SOURCES_HELP}'
+            "reach them. Edit it to exclude, open or close a street, or to set its households, sides, "
+            f'days or truck. Then give it to "Plan waste collection" as the edited streets.\n{SOURCES_HELP}'
         )
 
     def initAlgorithm(self, config: object = None) -> None:
@@ -35,25 +37,30 @@ class PrepareStreets(PcarpAlgorithm):
             QgsProcessingParameterFileDestination("OUTPUT", "Streets to edit", "GeoPackage (*.gpkg)")
         )
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+    def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         target = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
         if target.suffix.lower() != ".gpkg":
-            raise QgsProcessingException(f"{target}: the layer is a GeoPackage. End its name in .gpkg.")
+            raise Refusal(f"{target}: the layer is a GeoPackage. End its name in .gpkg.")
         if target.exists():
-            raise QgsProcessingException(f"{target} exists, and may hold your edits. Choose another name.")
+            raise Refusal(f"{target} exists, and may hold your edits. Choose another name.")
         with TemporaryDirectory(prefix="pcarp-") as scratch:
-            layer, answers = (
-                Path(scratch, "out", "streets.gpkg"),
-                Answers(self, parameters, context, Path(scratch)),
-            )
-            if self.run_pcarp("init", layer, answers, feedback) is None:
+            layer = Path(scratch, "out", "streets.gpkg")
+            answers = Answers(self, parameters, context, Path(scratch))
+            if self.run_scenario("init", layer, answers, feedback) is None:
                 return {}
             try:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(layer, target)
             except OSError as error:
-                raise QgsProcessingException(
+                raise Refusal(
                     f"{target} cannot be written ({error.strerror}). Choose another folder."
                 ) from None
-        self.load_afterwards(target, {"streets": "Streets to edit"})
+        self._written = target
         return {"OUTPUT": str(target)}
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        if self._written:
+            load_on_completion(
+                QgsVectorLayer(f"{self._written}|layername=streets", "Streets to edit", "ogr"), context
+            )
+        return {}

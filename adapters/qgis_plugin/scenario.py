@@ -1,4 +1,4 @@
-"""Writing a scenario file. The Python in QGIS has no TOML library."""
+"""Settings as a scenario file, or as changes to one. The Python in QGIS has no TOML library."""
 
 from __future__ import annotations
 
@@ -6,6 +6,9 @@ import json
 from typing import Mapping
 
 _ARRAYS = {"tips"}
+_FILES = {"area.osm", "area.boundary", "demand.addresses", "service.edits", "service.current"}
+# One tip stands for all of a file's tips, and a search time for its whole budget.
+_ALSO_RESETS = {"tips.lat": "tips", "search.seconds": "search.iterations"}
 
 
 def scenario_text(settings: Mapping[str, str | float | None]) -> str:
@@ -14,10 +17,23 @@ def scenario_text(settings: Mapping[str, str | float | None]) -> str:
     for name, value in settings.items():
         if value is not None:
             section, key = name.split(".")
-            # JSON's strings and numbers are TOML's, but for this one character.
-            text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-            sections.setdefault(section, []).append(f"{key} = {text}")
+            sections.setdefault(section, []).append(f"{key} = {_toml(value)}")
     lines = ["format = 1"]
     for section, entries in sections.items():
         lines += ["", f"[[{section}]]" if section in _ARRAYS else f"[{section}]", *entries]
     return "\n".join(lines) + "\n"
+
+
+def set_options(settings: Mapping[str, str | float | None]) -> list[str]:
+    """The command's options that lay these settings over a scenario file. None leaves a key as it is."""
+    options = []
+    for name, value in settings.items():
+        if value is not None:
+            options += [f"--set={_ALSO_RESETS[name]}=default"] if name in _ALSO_RESETS else []
+            options.append(f"--set={name}={value if name in _FILES else _toml(value)}")
+    return options
+
+
+def _toml(value: str | float) -> str:
+    # JSON's strings and numbers are TOML's, but for this one character.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

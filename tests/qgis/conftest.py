@@ -1,9 +1,12 @@
 import os
 import shutil
+import sys
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 
+from qgis_plugin.build_zip import build_zip
 from tests.support.qgis_desktop import qgis_desktop
 
 
@@ -21,3 +24,14 @@ def qgis(desktop):
     """QGIS with an empty project."""
     desktop.new_project()
     return desktop
+
+
+@pytest.fixture(scope="session")
+def installed(desktop, tmp_path_factory):
+    desktop.install_plugin(build_zip(tmp_path_factory.mktemp("dist")))
+
+
+@pytest.fixture
+def plugin(qgis, installed):
+    qgis.set_command(shutil.which("pcarp", path=Path(sys.executable).parent))
+    return qgis

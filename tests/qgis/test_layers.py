@@ -191,6 +191,18 @@ def test_rounds_that_must_share_a_colour_lie_far_apart():
     assert all(len(set(in_a_row[at : at + 3])) == 3 for at in range(28))
 
 
+def test_a_round_keeps_its_colour_when_others_shift():
+    def by_round(shift):
+        legs = [
+            (day, truck, 1, "collect", Point(0.1 * day + shift * truck**2, 0.01 * truck))
+            for day in range(1, 6)
+            for truck in range(1, 7)
+        ]
+        return round_colours(middle_legs(layer("day vehicle seq action", legs)))
+
+    assert by_round(-0.0005) == by_round(0.0005)
+
+
 def test_labels_have_the_normal_weight_of_any_qt(qgis, show, plan, tmp_path):
     show(plan)
     for name in ("streets", "routes", "stops"):

@@ -1,7 +1,5 @@
 """The plugin, installed from its zip in real QGIS and driven through its dialogs."""
 
-import shutil
-import sys
 from pathlib import Path
 
 import geopandas as gpd
@@ -12,24 +10,12 @@ import shapely
 from pcarp_gis import load_plan
 from pcarp_gis.demand.editing.edits import ACTIONS, EDITABLE, SIDES
 from pcarp_gis.scenario import Scenario
-from qgis_plugin.build_zip import build_zip
 from tests.support.manual import ROOT
 from tests.support.services import Services
 
 EXTRACT = ROOT / "examples" / "data" / "kotka.osm.pbf"
 AREA = shapely.box(26.94, 60.525, 26.965, 60.537)
 QUICK = "search.iterations=5\nsearch.threads=1"
-
-
-@pytest.fixture(scope="session")
-def installed(desktop, tmp_path_factory):
-    desktop.install_plugin(build_zip(tmp_path_factory.mktemp("dist")))
-
-
-@pytest.fixture
-def plugin(qgis, installed):
-    qgis.set_command(shutil.which("pcarp", path=Path(sys.executable).parent))
-    return qgis
 
 
 @pytest.fixture
@@ -53,12 +39,17 @@ def picked(point):
     return f"{projected.x},{projected.y} [EPSG:3857]"
 
 
-def test_the_zip_adds_two_algorithms_whose_defaults_are_the_scenarios(plugin):
+def test_the_zip_adds_the_algorithms_whose_defaults_are_the_scenarios(plugin):
     algorithms, scenario = plugin.algorithms(), Scenario()
-    assert algorithms.keys() == {"Plan waste collection", "Prepare streets for editing"}
-    shown = {name.lower(): value for name, value in algorithms["Plan waste collection"].items() if value}
+    assert algorithms.keys() == {"plan", "streets", "evaluate", "compare", "send", "release"}
+    shown = {
+        name.lower(): float(label.partition("; default ")[2].replace(",", ""))
+        for name, label in algorithms["plan"].items()
+        if "; default " in label
+    }
     assert shown.pop("frequency") == scenario.service.collections
     assert shown.pop("waste_kg") == scenario.demand.kg_per_household_week
+    assert len(shown) == 7
     assert shown == scenario.fleet.model_dump(include=set(shown))
 
 
@@ -72,7 +63,7 @@ def test_streets_are_prepared_edited_and_planned_from_layers(plugin, set_environ
     prepared = plugin.run_dialog("pcarp:streets", town | {"OUTPUT": editable})
     assert prepared["ok"], prepared["log"]
     form = plugin.form_fields("Streets to edit")
-    assert form.keys() == {*EDITABLE, "vehicle", "note"}
+    assert form.keys() == {*EDITABLE, "note"}
     assert (form["action"], form["sides"]) == (list(ACTIONS), list(SIDES))
 
     streets = gpd.read_file(editable, layer="streets", mask=AREA).query("status == 'served'")
@@ -80,7 +71,10 @@ def test_streets_are_prepared_edited_and_planned_from_layers(plugin, set_environ
     left_out, twice, *others = streets.groupby("street")["length_m"].sum().nlargest(6).index
     plugin.edit("Streets to edit", f"street = '{left_out}'", {"action": "Exclude from collection"})
     plugin.edit("Streets to edit", f"street = '{twice}'", {"frequency": "2"})
-    assert dict(plugin.legend_counts("Streets to edit"))["Edited: exclude from collection"] > 0
+    plugin.edit("Streets to edit", f"street = '{others[0]}'", {"vehicle": "2"})
+    drawn = dict(plugin.legend_counts("Streets to edit"))
+    assert min(drawn["Edited: exclude from collection"], drawn["Edited: fixed truck"]) > 0
+    assert plugin.layers()["Streets to edit"]["types"]["vehicle"].startswith("Integer")
 
     lived_in = streets[streets["street"].isin([left_out, twice, *others])]
     homes = gpd.GeoDataFrame(geometry=lived_in.representative_point()).assign(households=3)
@@ -109,6 +103,10 @@ def test_streets_are_prepared_edited_and_planned_from_layers(plugin, set_environ
     assert "excluded" in set(by_street.get_group(left_out)["status"])
     assert {days.count(",") for days in by_street.get_group(twice)["days"] if days} == {1}
 
+    assert set(by_street.get_group(others[0]).query("status == 'served'")["vehicles"]) == {"2"}
+    assert all(path.is_file() for path in scenario.input_files().values())
+
+    assert plugin.the_map()["layers"][:3] == ["Stops", "Streets", "Roads"]
     layers = plugin.layers()
     assert list(layers)[:3] == ["Stops", "Routes", "Streets"]
     for title, frame in {"Stops": plan.stops, "Routes": plan.routes, "Streets": plan.streets}.items():
@@ -130,6 +128,7 @@ def test_a_named_town_is_planned_with_progress(plugin, set_environment):
         planned = plugin.run_dialog("pcarp:plan", {"PLACE": name, "SECONDS": 3, "OUTPUT": "TEMPORARY_OUTPUT"})
     assert planned["ok"], planned["log"]
     assert services.asked("nominatim")[0].fields["q"] == name
+    assert plugin.the_map()["crs"] == "EPSG:32635"
     assert any(0 < percent < 100 for percent in planned["progress"])
     assert load_plan(planned["results"]["OUTPUT"]).summary["households"] > 100
 

@@ -4,6 +4,7 @@ import json
 import os
 import time
 import traceback
+from pathlib import Path
 
 import processing
 import pyplugin_installer
@@ -30,6 +31,7 @@ from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDockWidget,
+    QLineEdit,
     QPushButton,
     QSpinBox,
     QTextBrowser,
@@ -106,7 +108,7 @@ def select(title, where):
     return _layer(title).id()
 
 
-def use_panel(button, days=(), truck=0):
+def use_panel(button, days=(), truck=0, cancel=False):
     """Open the panel from the toolbar, fill it in and press a button. Returns what it shows in the end."""
     panel = iface.mainWindow().findChild(QDockWidget, "pcarp_panel")
     if not panel.isVisible():
@@ -119,9 +121,26 @@ def use_panel(button, days=(), truck=0):
     buttons = {each.text(): each for each in panel.findChildren(QPushButton)}
     assert buttons[button].isEnabled(), button
     buttons[button].click()
+    if cancel:
+        buttons["Cancel"].click()
     _wait_until(buttons["Cancel"].isHidden)
     figures = panel.findChild(QTextBrowser)
     return {"text": figures.toPlainText(), "html": figures.toHtml()}
+
+
+def values(title, column):
+    return [feature[column] for feature in _layer(title).getFeatures()]
+
+
+def write_one_pin(path, own, columns):
+    """Have the installed plugin write the rows of the edits file `own`, and a pin to truck 3 on Tuesday."""
+    from pcarp_qgis.own_edits import own_rows
+    from pcarp_qgis.pins import Pin, write_pins
+
+    pin = Pin(((9.52, 47.14), (9.521, 47.14)), "Row 0", 1001, "Tue", 3)
+    write_pins(
+        Path(path), [pin], Path(own), own_rows(Path(own), columns, PROJECT.transformContext()), columns
+    )
 
 
 def label_weights(title):
@@ -195,7 +214,7 @@ def draw(titles, bounds, size, points):
 
 
 def edit(title, where, choices):
-    """In the form of each feature that matches, pick `choices` by their text. Leaves the edits unsaved."""
+    """In the form of each feature that matches, pick or type `choices`. Leaves the edits unsaved."""
     layer = _layer(title)
     layer.startEditing()
     for feature in list(layer.getFeatures(where)):
@@ -203,11 +222,10 @@ def edit(title, where, choices):
         for box in form.findChildren(QComboBox):
             if box.objectName() in choices:
                 box.setCurrentText(choices[box.objectName()])
+        for field in form.findChildren(QLineEdit):
+            if field.objectName() in choices:
+                field.setText(choices[field.objectName()])
         assert form.save()
-
-
-def save_edits(title):
-    assert _layer(title).commitChanges()
 
 
 def form_fields(title):
@@ -230,11 +248,9 @@ def install_plugin(path):
 
 
 def algorithms():
-    """The provider's algorithms, each with the defaults of its parameters."""
+    """The provider's algorithms, each with the labels of its parameters."""
     return {
-        algorithm.displayName(): {
-            each.name(): each.defaultValue() for each in algorithm.parameterDefinitions()
-        }
+        algorithm.name(): {each.name(): each.description() for each in algorithm.parameterDefinitions()}
         for algorithm in QgsApplication.processingRegistry().providerById("pcarp").algorithms()
     }
 

@@ -3,8 +3,12 @@
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
+from scipy.spatial import KDTree
 
 from pcarp_gis.outputs.colours import SERIES, series_colour
+
+_NEAR = 2.5
+"""In units of the usual distance from a round's middle to the next."""
 
 
 def middle_legs(routes: GeoDataFrame) -> pd.DataFrame:
@@ -20,7 +24,11 @@ def middle_legs(routes: GeoDataFrame) -> pd.DataFrame:
 
 
 def round_colours(middles: pd.DataFrame) -> dict[tuple[int, int], str]:
-    """By day and truck. A round has a free colour if there is one, and else the one used farthest away."""
+    """By day and truck, which also set the colour, so that it stays from plan to plan.
+
+    Only a round whose colour is in use nearby takes another."""
+    points = middles[["x", "y"]].to_numpy()
+    near = _NEAR * np.median(KDTree(points).query(points, k=2)[0][:, 1]) if len(points) else 0
     places: dict[str, list[complex]] = {colour: [] for colour in SERIES}
     colours = {}
     for day, truck, x, y in middles[["day", "vehicle", "x", "y"]].itertuples(index=False):
@@ -28,6 +36,6 @@ def round_colours(middles: pd.DataFrame) -> dict[tuple[int, int], str]:
         # Five is coprime with the number of colours, so a day's trucks try them all in turn.
         choices = [series_colour(day + 5 * (truck - 1) + step) for step in range(len(SERIES))]
         gaps = [min((abs(here - place) for place in places[each]), default=np.inf) for each in choices]
-        colours[day, truck] = colour = choices[int(np.argmax(gaps))]
+        colours[day, truck] = colour = choices[int(np.argmax(np.minimum(gaps, near or np.inf)))]
         places[colour].append(here)
     return colours

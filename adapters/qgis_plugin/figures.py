@@ -1,0 +1,71 @@
+"""A plan's figures, beside those of the plan that it was made from. Nothing here needs QGIS."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import Sequence
+
+from .stored_plan import StoredPlan
+
+_TOTALS = {
+    "vehicles": ("Trucks", 0),
+    "rounds": ("Rounds", 0),
+    "hours": ("Hours", 1),
+    "longest_round_hours": ("Longest (h)", 1),
+    "km": ("km", 1),
+}
+_CHANGES = {
+    "households_moved": "Households that change day",
+    "households_changed_round": "Households that change round",
+}
+_PAGES = {"changes.html": "What changed", "index.html": "The week"}
+BREAKS_A_LIMIT = "The plan was written, but it breaks a limit. See the warnings."
+
+
+def _totals(plan: StoredPlan, before: StoredPlan | None) -> list[list[str]]:
+    """Each row has a label, and the figure now, or else before, after and the change."""
+    rows = []
+    for key, (label, decimals) in _TOTALS.items():
+        values = [round(each.summary[key], decimals) for each in (before, plan) if each]
+        change = (
+            [f"{values[1] - values[0]:+,.{decimals}f}" if values[1] != values[0] else ""] if before else []
+        )
+        rows.append([label, *(f"{value:,.{decimals}f}" for value in values), *change])
+    return rows
+
+
+def _changes(plan: StoredPlan) -> list[str]:
+    return [
+        f"{label}: {plan.summary[key]:,.0f}"
+        for key, label in _CHANGES.items()
+        if plan.summary.get(key) is not None
+    ]
+
+
+def figure_lines(plan: StoredPlan, before: StoredPlan) -> list[str]:
+    totals = [f"{label}: {old} before, {new} after" for label, old, new, _ in _totals(plan, before)]
+    return totals + _changes(plan)
+
+
+def figures_html(plan: StoredPlan, warnings: Sequence[str]) -> str:
+    """Warnings that the plan before had too are only counted, so that new ones stand out."""
+    before = plan.before()
+    new = [text for text in warnings if not before or text not in before.warnings]
+    rows = [["", "Before", "After", "Change"]] if before else []
+    table = "".join(
+        f"<tr><td>{label}</td>" + "".join(f'<td align="right">&nbsp;{cell}</td>' for cell in cells) + "</tr>"
+        for label, *cells in rows + _totals(plan, before)
+    )
+    links = [
+        f'<a href="{escape((plan.folder / name).as_uri())}">{text}</a>'
+        for name, text in _PAGES.items()
+        if (plan.folder / name).is_file()
+    ]
+    paragraphs = [
+        "" if plan.summary["feasible"] else f"<b>{BREAKS_A_LIMIT}</b>",
+        "<br>".join(_changes(plan)),
+        " · ".join(links),
+        *(f"Warning: {escape(text)}" for text in new),
+        f"Warnings as before: {len(warnings) - len(new)}. See the week." if len(new) < len(warnings) else "",
+    ]
+    return f'<table width="100%">{table}</table>' + "".join(f"<p>{text}</p>" for text in paragraphs if text)

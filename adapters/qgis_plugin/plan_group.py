@@ -1,0 +1,159 @@
+"""Plans in the Layers panel: a group for each, of which one is shown."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsLayerTree,
+    QgsLineSymbol,
+    QgsMapThemeCollection,
+    QgsProviderRegistry,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QTimer
+from qgis.utils import iface
+
+from .pins import LABEL, SENT
+from .stored_plan import RECORD, StoredPlan
+
+SOURCES = {
+    "stops": "plan.gpkg|layername=stops",
+    "routes": "plan.gpkg|layername=routes",
+    "streets": "plan.gpkg|layername=streets",
+    "pins": f"{SENT}|geometrytype=LineString",
+    "roads": "data/roads.geojson",
+}
+"""From the top down."""
+_HIDDEN_IN = {"By day": "routes", "By round": "streets"}
+"""The map themes of a plan's own project."""
+_FILES = {"stops.geojson": "stops", "routes.geojson": "routes", "streets.geojson": "streets", SENT: "pins"}
+
+
+def file_of(layer: Any) -> tuple[Path, str | None]:
+    """The file that a layer shows, and the table in it."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return Path(parts.get("path") or "").resolve(), parts.get("layerName") or None
+
+
+def place_of(layer: Any) -> tuple[Path, str] | None:
+    """The folder of the plan that a layer belongs to, and which of its layers it is."""
+    path, table = file_of(layer)
+    folder, name = path.parent, table if path.name == "plan.gpkg" else _FILES.get(path.name)
+    if path.parts[-2:] == ("data", "roads.geojson"):
+        folder, name = folder.parent, "roads"
+    return (folder, name) if name and name in SOURCES and (folder / RECORD).is_file() else None
+
+
+def _plan_nodes(project: Any) -> list[tuple[Any, Path, str]]:
+    places = (
+        (node, node.layer() and place_of(node.layer())) for node in project.layerTreeRoot().findLayers()
+    )
+    return [(node, *place) for node, place in places if place]
+
+
+def plan_folder_for(layer: Any, project: Any) -> Path | None:
+    """That of the layer's own plan, or else of the first one that the map shows."""
+    own = place_of(layer) if layer is not None else None
+    shown = (folder for node, folder, _ in (_plan_nodes(project) if project else ()) if node.isVisible())
+    return own[0] if own else next(shown, None)
+
+
+def source_of(folder: Path, name: str) -> str:
+    return str(folder / SOURCES[name])
+
+
+def open_layer(folder: Path, name: str) -> Any:
+    layer = QgsVectorLayer(source_of(folder, name), name.title(), "ogr")
+    if name == "pins":
+        layer.setSubsetString(f'"{LABEL}" IS NOT NULL')
+        layer.setDisplayExpression(f'"{LABEL}"')
+        halo = QgsLineSymbol.createSimple({"line_color": "#ffc2f2", "line_width": "3.2", "capstyle": "round"})
+        layer.setRenderer(QgsSingleSymbolRenderer(halo))
+    layer.setReadOnly(True)
+    return layer
+
+
+def show_plan(plan: StoredPlan, project: Any) -> None:
+    """Show a plan in the view that is in use. The layers of other plans stay, switched off."""
+    others = [(node, name) for node, folder, name in _plan_nodes(project) if folder != plan.folder]
+    seen = {name for node, name in others if node.isVisible()}
+    hidden = "streets" if "routes" in seen and "streets" not in seen else "routes"
+    for node, _ in others:
+        switch = node.parent() if _holds_one_plan(node.parent()) else node
+        switch.setItemVisibilityChecked(False)
+        switch.setExpanded(False)
+    nodes = _grouped(plan, project)
+    for name, node in nodes.items():
+        node.setItemVisibilityCheckedParentRecursive(True)
+        node.setItemVisibilityChecked(name != hidden)
+    layers = {name: node.layer() for name, node in nodes.items()}
+    _point_themes_at(layers, project.mapThemeCollection())
+    if iface is not None:
+        iface.setActiveLayer(layers["routes" if hidden == "streets" else "streets"])
+        # QGIS is about to give an empty project the CRS of its first layer.
+        QTimer.singleShot(0, partial(_leave_degrees, project, _utm_zone(layers["streets"])))
+
+
+def _holds_one_plan(group: Any) -> bool:
+    layers = [node.layer() if QgsLayerTree.isLayer(node) else None for node in group.children()]
+    places = [None if layer is None else place_of(layer) for layer in layers]
+    return group.parent() is not None and all(places) and len({place and place[0] for place in places}) == 1
+
+
+def _grouped(plan: StoredPlan, project: Any) -> dict[str, Any]:
+    """The nodes of a plan's layers. Those that the project lacks are added."""
+    found = {name: node for node, folder, name in _plan_nodes(project) if folder == plan.folder}
+    if len(found) > 1 and all(_holds_one_plan(node.parent()) for node in found.values()):
+        group = next(iter(found.values())).parent()
+    else:
+        group = project.layerTreeRoot().insertGroup(0, plan.title)
+    group.setExpanded(True)
+    # A plan of an earlier release has no style for its roads.
+    wanted = {
+        "pins": plan.edits == plan.folder / SENT,
+        "roads": (plan.folder / "data" / "roads.qml").exists(),
+    }
+    nodes: dict[str, Any] = {}
+    for name in SOURCES:
+        node = found.get(name)
+        if node is not None and node.parent() == group:
+            nodes[name] = node
+        elif node is not None or wanted.get(name, True):
+            layer = (
+                project.addMapLayer(open_layer(plan.folder, name), False) if node is None else node.layer()
+            )
+            if layer is not None:
+                nodes[name] = group.insertLayer(len(nodes), layer)
+                nodes[name].setExpanded(name == "streets")
+            if node is not None:
+                node.parent().removeChildNode(node)
+    return nodes
+
+
+def _point_themes_at(layers: dict[str, Any], themes: Any) -> None:
+    """Layers that the user has added to a theme stay in it."""
+    for view, hidden in _HIDDEN_IN.items():
+        earlier = themes.mapThemeState(view).layerRecords() if themes.hasMapTheme(view) else []
+        kept = [record for record in earlier if record.layer() and not place_of(record.layer())]
+        added = [QgsMapThemeCollection.MapThemeLayerRecord(layers[name]) for name in layers if name != hidden]
+        theme = QgsMapThemeCollection.MapThemeRecord()
+        theme.setLayerRecords(kept + added)
+        themes.insert(view, theme)
+
+
+def _utm_zone(streets: Any) -> Any:
+    point = next(streets.getFeatures()).geometry().vertexAt(0)
+    return QgsCoordinateReferenceSystem(
+        f"EPSG:{(32601 if point.y() >= 0 else 32701) + int((point.x() + 180) // 6) % 60}"
+    )
+
+
+def _leave_degrees(project: Any, zone: Any) -> None:
+    """A map in degrees is stretched."""
+    if project.crs().isGeographic() or not project.crs().isValid():
+        project.setCrs(zone)

@@ -1,0 +1,61 @@
+"""The outputs of every algorithm that writes a plan."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingOutputHtml,
+    QgsProcessingOutputVectorLayer,
+)
+
+from .algorithm import PcarpAlgorithm, load_on_completion
+from .figures import BREAKS_A_LIMIT, figure_lines
+from .plan_group import file_of, open_layer, show_plan, source_of
+from .stored_plan import StoredPlan
+
+_LAYERS = ("streets", "routes", "stops")
+_PAGES = {"PAGE": ("index.html", "The week"), "CHANGES": ("changes.html", "What changed")}
+
+
+class PlanWriter(PcarpAlgorithm):
+    _written: StoredPlan | None = None
+
+    def add_plan_outputs(self) -> None:
+        for name, (_, title) in _PAGES.items():
+            self.addOutput(QgsProcessingOutputHtml(name, title))
+        for name in _LAYERS:
+            self.addOutput(QgsProcessingOutputVectorLayer(name.upper(), name.title()))
+
+    def plan_results(self, folder: Path, status: int | None, feedback: Any) -> dict[str, Any]:
+        if status is None:
+            return {}
+        self._written = plan = StoredPlan(folder)
+        before = plan.before()
+        for line in figure_lines(plan, before) if before else ():
+            feedback.pushInfo(line)
+        if status:
+            feedback.reportError(BREAKS_A_LIMIT)
+        return {
+            "OUTPUT": str(folder),
+            **{name: str(folder / page) for name, (page, _) in _PAGES.items() if (folder / page).is_file()},
+            **{name.upper(): source_of(folder, name) for name in _LAYERS},
+        }
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        if self._written:
+            # Nothing else holds on to its Python half.
+            _RestOfThePlan.latest = _RestOfThePlan()
+            load_on_completion(open_layer(self._written.folder, "streets"), context, _RestOfThePlan.latest)
+        return {}
+
+
+class _RestOfThePlan(QgsProcessingLayerPostProcessorInterface):
+    """Processing adds the streets only if the user wants results loaded. The other layers follow them."""
+
+    latest: _RestOfThePlan | None = None
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        show_plan(StoredPlan(file_of(layer)[0].parent), context.project())

@@ -1,0 +1,165 @@
+"""The algorithms that pin or release the selected streets, and plan again from the plan that has them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessing,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterString,
+    QgsProcessingParameterVectorLayer,
+)
+
+from .algorithm import given, run_pcarp
+from .command import Refusal
+from .fields import SECONDS, File, Number
+from .own_edits import EDITABLE, own_rows
+from .pins import SENT, Pin, read_pins, released, sent, write_pins
+from .plan_group import file_of, plan_folder_for
+from .plan_outputs import PlanWriter
+from .scenario import set_options
+from .selection import HOW_TO_SELECT, has_streets, selected_streets, surprises
+from .stored_plan import RECORD, StoredPlan, kept_with_the_plan
+
+_PLAN = File("PLAN", "", "Plan folder (with none, that of the layer, or the plan on the map)", advanced=True)
+_EDITS = File(
+    "EDITS",
+    "",
+    "Your edits file (with none, that of the plan)",
+    advanced=True,
+    kinds="Edited streets (*.gpkg *.xlsx *.ods *.csv *.geojson *.shp)",
+)
+_HELP = (
+    "Select in a plan's streets or routes, or in the streets to edit. The rounds change as little as "
+    "pays. Other pins and your edits file still apply, and that file is not changed. The old plan stays, "
+    "and the new one goes into a folder beside it."
+)
+
+
+class _Replan(PlanWriter):
+    def add_destination(self) -> None:
+        """The fields that say where the streets go."""
+
+    def new_pins(self, pins: list[Pin], parameters: dict[str, Any], context: Any) -> list[Pin]:
+        raise NotImplementedError
+
+    def initAlgorithm(self, config: object = None) -> None:
+        lines = [QgsProcessing.SourceType.TypeVectorLine]
+        self.add(QgsProcessingParameterVectorLayer("INPUT", "Layer in which streets are selected", lines))
+        self.add_destination()
+        for field in (_PLAN, _EDITS, SECONDS):
+            self.add(field.parameter(), field.advanced)
+        self.add_other_keys()
+        label = "New plan folder (if skipped, beside the old one)"
+        self.add(
+            QgsProcessingParameterFolderDestination("OUTPUT", label, optional=True, createByDefault=False)
+        )
+        self.add_plan_outputs()
+
+    def look(self, parameters: dict[str, Any], context: Any) -> None:
+        layer = self.parameterAsVectorLayer(parameters, "INPUT", context)
+        if layer is None:
+            raise Refusal(f"No layer is chosen. {HOW_TO_SELECT}")
+        self._streets = selected_streets(layer, context.transformContext())
+        folder = self.path(parameters, "PLAN", context) or plan_folder_for(layer, context.project())
+        if folder is None:
+            raise Refusal("There is no plan on the map to start from. Make one, or open a plan's plan.qgz.")
+        self._plan = StoredPlan(folder)
+        pins, own = read_pins(self._plan.edits)
+        self._pins = self.new_pins(pins, parameters, context)
+        self._own = read_pins(self.path(parameters, "EDITS", context))[1] or own
+        self._warnings = self._unused_edits(context.project())
+        self._folder = self.path(parameters, "OUTPUT", context) or self._plan.next_folder()
+        if any((self._folder / name).exists() for name in (RECORD, SENT)):
+            raise Refusal(f"{self._folder} holds a plan already, which must stay. Choose a new folder.")
+
+    def _unused_edits(self, project: Any) -> list[str]:
+        warnings = []
+        for layer in filter(has_streets, project.mapLayers().values() if project else ()):
+            path, names = file_of(layer)[0], layer.fields().names()
+            if path == self._own and layer.isModified():
+                raise Refusal(
+                    f"The layer '{layer.name()}' has edits that are not saved. Save them, or undo them."
+                )
+            if path != self._own and "estimated_households" in names:
+                filled = " OR ".join(f'"{name}" IS NOT NULL' for name in EDITABLE if name in names)
+                if list(layer.getFeatures(QgsFeatureRequest().setFilterExpression(filled).setLimit(1))):
+                    used = f"its edits from {self._own}" if self._own else "no edits file"
+                    warnings.append(
+                        f"The layer '{layer.name()}' holds edits, but this plan takes {used}. "
+                        f"To use the layer, save it and choose {path} as your edits file."
+                    )
+        return warnings
+
+    def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        plan, folder = self._plan, self._folder
+        feedback.pushInfo(f"Starting from {plan.folder}, with edits from {self._own or 'no file'}.")
+        edits: Path | None = folder / SENT if self._pins else self._own
+        settings: dict[str, Any] = {
+            "service.current": str(plan.folder),
+            "service.edits": str(edits or "default"),
+        }
+        if given(parameters, SECONDS.name):
+            settings[SECONDS.key] = self.parameterAsDouble(parameters, SECONDS.name, context)
+        options = [*set_options(settings), *self.other_keys(parameters, context), f"--out={folder}"]
+        with kept_with_the_plan(folder / SENT):
+            if self._pins:
+                rows = own_rows(self._own, plan.columns, context.transformContext()) if self._own else []
+                write_pins(folder / SENT, self._pins, self._own, rows, plan.columns)
+            status = run_pcarp(["plan", str(plan.folder / RECORD), *options], folder / RECORD, feedback)
+        if status is not None:
+            for warning in [*self._warnings, *surprises(self._streets, plan, StoredPlan(folder))]:
+                feedback.pushWarning(f"Warning: {warning}")
+        return self.plan_results(folder, status, feedback)
+
+
+class SendStreets(_Replan):
+    def name(self) -> str:
+        return "send"
+
+    def displayName(self) -> str:
+        return "Send selected streets and replan"
+
+    def shortHelpString(self) -> str:
+        return f"Pins the selected streets to days, to a truck, or to both, and plans again.\n{_HELP}"
+
+    def add_destination(self) -> None:
+        self.add(QgsProcessingParameterString("DAYS", "Days, such as Tue or Mon, Thu", optional=True))
+        self.add(Number("VEHICLE", "", "Truck (its number)", whole=True).parameter())
+
+    def new_pins(self, pins: list[Pin], parameters: dict[str, Any], context: Any) -> list[Pin]:
+        days = ", ".join(self._plan.day_names(self.parameterAsString(parameters, "DAYS", context)))
+        vehicle = (
+            self.parameterAsInt(parameters, "VEHICLE", context) if given(parameters, "VEHICLE") else None
+        )
+        if vehicle == 0:
+            raise Refusal("Truck: there is no truck 0. Trucks count from 1.")
+        if not (days or vehicle):
+            raise Refusal("Say where the streets go: choose a day, a truck, or both.")
+        return sent(pins, self._streets, days or None, vehicle)
+
+
+class ReleaseStreets(_Replan):
+    def name(self) -> str:
+        return "release"
+
+    def displayName(self) -> str:
+        return "Release selected streets and replan"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Takes the pins off streets that you sent somewhere, and plans again. They stay in their round "
+            f"unless moving them pays.\n{_HELP}"
+        )
+
+    def new_pins(self, pins: list[Pin], parameters: dict[str, Any], context: Any) -> list[Pin]:
+        left = released(pins, self._streets)
+        if left == pins:
+            raise Refusal(
+                f"None of the selected streets was sent anywhere in {self._plan.title}. If your edits file "
+                "or a rule fixes their days or truck, clear that there."
+            )
+        return left

@@ -1,0 +1,123 @@
+"""What the plugin reads from a plan folder. Nothing here needs QGIS."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import shutil
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import Any, Iterator
+
+from .command import Refusal, file_stamp
+
+RECORD = "plan.json"
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except OSError as error:
+        raise Refusal(f"{path}: cannot be read ({error.strerror}). Restore the file.") from None
+    except ValueError:
+        raise Refusal(f"{path}: the file is cut off or damaged. Restore it.") from None
+
+
+class StoredPlan:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.resolve()
+        path = self.folder / RECORD
+        if not path.is_file():
+            raise Refusal(f"{folder}: no plan here, since it has no {RECORD}. Choose a plan's folder.")
+        record = read_json(path)
+        try:
+            self.name: str = record["name"]
+            self.summary: dict[str, Any] = dict(record["summary"])
+            self.warnings: list[str] = list(record["warnings"])
+            scenario = record["scenario"]
+            self.edits, self.current = (self._path(scenario["service"][key]) for key in ("edits", "current"))
+            self.columns: dict[str, str] = {
+                key: name for key, name in scenario.get("columns", {}).items() if name
+            }
+            self.days = _working_days(scenario["calendar"])
+        except (LookupError, TypeError, ValueError, AttributeError):
+            raise Refusal(
+                f"{path}: not a plan that this plugin can read. Restore it, or upgrade the plugin."
+            ) from None
+
+    def _path(self, text: str | None) -> Path | None:
+        return (self.folder / text).resolve() if text else None
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.folder.name})"
+
+    def before(self) -> StoredPlan | None:
+        """The plan that this one was made from, if it is still there."""
+        with suppress(Refusal):
+            if self.current:
+                plan = StoredPlan(self.current.parent if self.current.name == RECORD else self.current)
+                return None if plan.folder == self.folder else plan
+        return None
+
+    def day_names(self, text: str) -> list[str]:
+        """The working days in `text`, such as "monday, 4", in order and under their usual names."""
+        spellings = {}
+        for day, name in self.days.items():
+            in_full = _WEEKDAYS[(day - 1) % 7] + name[3:]
+            spellings.update({spelling.lower(): name for spelling in (str(day), name, in_full)})
+        words = [" ".join(word.lower().split()) for word in re.split("[,;]", text) if word.strip()]
+        for word in words:
+            if word not in spellings:
+                raise Refusal(
+                    f"Days: '{word}' is not a working day of {self.folder / RECORD}. "
+                    f"Write some of these, with commas: {', '.join(self.days.values())}."
+                )
+        return [name for name in self.days.values() if name in map(spellings.get, words)]
+
+    def streets(self) -> list[dict[str, Any]]:
+        """The features of its streets layer."""
+        return list(read_json(self.folder / "streets.geojson")["features"])
+
+    def next_folder(self) -> Path:
+        """A free name beside it: `plan-2` follows `plan`, and `plan-3` follows that."""
+        numbered = re.fullmatch(r"(.+)-([0-9]{1,3})", self.folder.name)
+        stem, last = (numbered[1], int(numbered[2])) if numbered else (self.folder.name, 1)
+        return free_name(self.folder.with_name(stem), last + 1)
+
+
+def _working_days(calendar: dict[str, Any]) -> dict[int, str]:
+    days = {}
+    for day in range(1, calendar["days"] + 1):
+        week, weekday = divmod(day - 1, 7)
+        name = _WEEKDAYS[weekday][:3]
+        if day in calendar["working"] or name in calendar["working"]:
+            days[day] = f"{name} {week + 1}" if calendar["days"] > 7 else name
+    return days
+
+
+def free_name(path: Path, first: int = 1) -> Path:
+    names = (path.with_name(f"{path.name}-{number}") if number > 1 else path for number in count(first))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+@contextmanager
+def kept_with_the_plan(inputs: Path) -> Iterator[None]:
+    """For a new file or folder in a plan's folder, which the plan will name. It goes if no plan comes."""
+    folder = inputs.parent
+    made = [path for path in (folder, *folder.parents) if not path.exists()]
+    before = file_stamp(folder / RECORD)
+    try:
+        yield
+    except OSError as error:
+        raise Refusal(f"{folder}: cannot write here ({error.strerror}). Choose another folder.") from None
+    finally:
+        if file_stamp(folder / RECORD) == before:
+            with suppress(OSError):
+                if inputs.exists():
+                    (shutil.rmtree if inputs.is_dir() else os.remove)(inputs)
+                for path in made:
+                    path.rmdir()
