@@ -62,7 +62,7 @@ def savings_sentence(plan: PlanData) -> str:
                 f"{abs(change):,.{decimals}f} {one if abs(change) == 1 else many}"
             )
     clauses = [f"{verb} {_listed(each)}" for verb, each in (("saves", saved), ("adds", added)) if each]
-    return f"Against {before.name}, this {', and '.join(clauses) or 'has the same trucks, hours and km'}."
+    return f"Against {before.name!r}, this {', and '.join(clauses) or 'has the same trucks, hours and km'}."
 
 
 def _listed(items: list[str]) -> str:

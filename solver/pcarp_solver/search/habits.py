@@ -13,6 +13,7 @@ from pcarp_solver.model.keeping import Keeping
 from pcarp_solver.model.visits import Visits
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.state import HABIT, TRIP_END
+from pcarp_solver.search.params import KEEPING
 
 PINNED = 1e15
 """The price of moving a visit off its pin."""
@@ -53,7 +54,7 @@ class Habits:
             given.truck,
             keeping.reordering,
         )
-        table["next"][task, given.day] = np.where(given.tip >= 0, TRIP_END, np.roll(task, -1))
+        table["next"][task, given.day] = _followers(given)
         if tasks.pins is not None:
             table["truck"][tasks.pins > 0], table["moving"][tasks.pins > 0] = (
                 tasks.pins[tasks.pins > 0],
@@ -66,9 +67,17 @@ class Habits:
         """Whether a change to the given rounds must save anything."""
         return bool(np.any(self.keeping.moving) or self.keeping.reordering or self.keeping.changing)
 
-    def of_part(self, chosen: IntArray, number: IntArray, care: float) -> Records:
-        """The table for some tasks, with a share of the prices. Task `t` is called `number[t]`, or -1."""
-        table = self.table[chosen]
+    def of_part(self, routes: Routes, number: IntArray, care: float, rng: np.random.Generator) -> Records:
+        """The table for some rounds, with a share of the prices. Task `t` is called `number[t]`, or -1.
+
+        The local search cannot price a whole round, so the price of changing one is shared out among the
+        links that it has broken. Often, a round that has not changed pays half of it for every link."""
+        table, round_ = self.table[np.flatnonzero(number >= 0)], routes.round
+        if self.keeping.changing:
+            visits, broken = (number[routes.location >> 1], routes.day), self._reordered(routes)
+            guarded = ~self.changed(routes)[round_] & (rng.random() < KEEPING.guarded_share)
+            shares = broken / np.maximum(np.bincount(round_, broken), 1)[round_] + guarded / 2
+            table["reordering"][visits] += self.keeping.changing * shares
         following = number[np.maximum(table["next"], 0)]
         table["next"] = np.select([table["next"] < 0, following < 0], [table["next"], NOBODY], following)
         table["moving"] *= np.where(table["moving"] == PINNED, 1, care)
@@ -77,15 +86,20 @@ class Habits:
 
     def prices(self, routes: Routes) -> FloatArray:
         """Per round, what its changes must save. Its visits are priced as `delta_cost` would."""
-        task = routes.location >> 1
-        habit, follower = self.table[task, routes.day], np.where(routes.tip >= 0, TRIP_END, np.roll(task, -1))
-        price = habit["moving"] * (habit["truck"] != routes.truck)
-        price += habit["reordering"] * (habit["next"] != follower)
+        habit = self.table[routes.location >> 1, routes.day]
+        price = habit["moving"] * (habit["truck"] != routes.truck) + habit["reordering"] * self._reordered(
+            routes
+        )
         return np.asarray(np.bincount(routes.round, price) + self.keeping.changing * self.changed(routes))
 
     def changed(self, routes: Routes) -> BoolArray:
         """Per round, whether it differs from the given one in any way."""
         return np.array([self._print(each) not in self._prints for each in routes.each_round()], bool)
+
+    def _reordered(self, routes: Routes) -> BoolArray:
+        """Per visit, whether it has a habit of what follows it, and breaks it."""
+        habit = self.table["next"][routes.location >> 1, routes.day]
+        return np.asarray((habit != NOBODY) & (habit != _followers(routes)))
 
     @cached_property
     def _prints(self) -> set[bytes]:
@@ -103,6 +117,10 @@ def _given(instance: Instance, visits: Visits, numbers: tuple[int, ...]) -> Rout
     tip = np.where(np.diff(visits.trip, append=-1) != 0, visits.tip[visits.trip], -1)
     ends, truck = np.diff(round_, append=-1) != 0, np.array(numbers, np.int64)[round_]
     return Routes(location, 0 * location, visits.day[round_] - 1, 0 * location, tip, ends, truck)
+
+
+def _followers(routes: Routes) -> IntArray:
+    return np.where(routes.tip >= 0, TRIP_END, np.roll(routes.location >> 1, -1))
 
 
 def pinned(routes: Routes, table: Records) -> BoolArray:

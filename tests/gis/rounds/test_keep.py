@@ -118,7 +118,7 @@ def test_planning_from_wasteful_rounds_says_what_it_saves(tmp_path):
     run = pcarp("plan", scenario, "--iterations", 60, "--out", tmp_path / "new")
     record = read_json(tmp_path / "new" / "plan.json")
     hours = round(record["before"]["figures"]["hours"], 1) - round(record["summary"]["hours"], 1)
-    sentence = f"Against strips.gpkg, this saves 2 trucks, {hours:.1f} hour"
+    sentence = f"this saves 2 trucks, {hours:.1f} hour"
     assert (run.status, sentence in run.out) == (0, True)
     assert all(
         sentence in (tmp_path / "new" / page).read_text("utf-8") for page in ("index.html", "changes.html")

@@ -59,11 +59,11 @@ class Part:
             )
         else:
             find_gaps = context.gap_finder(instance)
+        habits = context.habits and context.habits.of_part(routes, number, tuning.choice_weight, context.rng)
         routes = routes._replace(
             location=2 * number[task] + (routes.location & 1), choice=np.searchsorted(choices, routes.choice)
         )
         adjacent, nearest = number[context.adjacent[chosen]], number[context.nearest[chosen]]
-        habits = context.habits and context.habits.of_part(chosen, number, tuning.choice_weight)
         points = context.points[chosen]
         return cls(chosen, choices, instance, points, adjacent, nearest, habits, find_gaps, routes)
 

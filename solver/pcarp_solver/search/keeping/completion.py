@@ -53,8 +53,7 @@ def _choices(context: Context, given: IntArray, workload: Workload) -> IntArray:
     or else as its nearest neighbours do."""
     tasks, dated = context.instance.tasks, np.flatnonzero(given)
     owner, first = choice_owners(tasks), tasks.first_choice
-    nearest = KDTree(context.points[dated]).query(context.points)[1] if len(dated) else None
-    beside = given if nearest is None else given[dated[nearest]]
+    beside = given[dated[_nearest(context, np.arange(len(tasks)), dated)]] if len(dated) else given
     leading = first[group_leaders(tasks)][owner] + np.arange(len(owner)) - first[owner]
 
     def best(*demerits: IntArray) -> IntArray:
@@ -88,20 +87,29 @@ def _with_missing(
     context: Context, habits: Habits, kept: np.ndarray, task: IntArray, day: IntArray
 ) -> np.ndarray:
     """Each follows the nearest visit of its day, and of its truck if it is pinned, or begins a round."""
-    habit, points = habits.table[task, day], context.points
+    habit = habits.table[task, day]
     truck = np.where(habit["moving"] == PINNED, habit["truck"], 0)
     # Pins first, so that their rounds can take the rest.
     for number, today in sorted(set(zip(truck.tolist(), day.tolist(), strict=True)), reverse=True):
         joining = task[(truck == number) & (day == today)]
         hosts = kept[(kept["day"] == today) & ((kept["truck"] == number) | (number == 0))]
         if len(hosts):
-            added = hosts[KDTree(points[hosts["location"] >> 1]).query(points[joining])[1]]
+            added = hosts[_nearest(context, joining, hosts["location"] >> 1)]
         else:
             added = np.zeros(len(joining), _ORDER)
             added["round"], added["day"], added["truck"] = kept["round"].max(initial=0) + 1, today, number
         added["location"] = 2 * joining
         kept = np.append(kept, added)
     return kept
+
+
+def _nearest(context: Context, tasks: IntArray, among: IntArray) -> IntArray:
+    """For each task, a place in `among`: by road if one of its neighbours is there."""
+    place = np.full(len(context.points) + 1, -1)
+    place[among] = np.arange(len(among))
+    by_road = place[context.nearest[tasks]]
+    by_road = by_road[np.arange(len(tasks)), (by_road >= 0).argmax(axis=1)]
+    return np.where(by_road >= 0, by_road, KDTree(context.points[among]).query(context.points[tasks])[1])
 
 
 def _drivable(context: Context, habits: Habits, round_: Routes, choice: IntArray) -> Routes:
