@@ -105,7 +105,7 @@ def collection_tasks(
         on_rounds = _served_homes(at_kerbs, table[served], patterns, snapper)
         pairs, doubts = rows_of_homes(current, on_rounds, segments, snapper, walks, scenario)
         today, reports = todays_days(current, pairs, on_rounds)
-        rounds = todays_rounds(current, pairs, on_rounds, table[served], scenario.calendar.days)
+        rounds = todays_rounds(current, pairs, on_rounds, table, scenario.calendar.days)
         measured = measures_in_layer(current.table, current.listed)
         notes += [] if current.is_plan or current.is_addresses else current.table.account
         warnings += doubts + reports

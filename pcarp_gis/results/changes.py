@@ -138,6 +138,15 @@ def round_changes(plan: PlanData, before: Before) -> pd.DataFrame:
     return both.assign(sheet=np.select(cases, ["new", "gone", "same"], "changed")).drop(columns="side")
 
 
+def _note_checksums(plan: PlanData) -> "pd.Series[int]":
+    """Per task that has notes for the crew."""
+    if plan._register is None:
+        return pd.Series([], dtype=np.int64)
+    noted = plan._register.rows.query("note != ''").merge(plan._register.bins, on="place")
+    texts = noted["address"].astype(object) + noted["note"].astype(object)
+    return texts.map(lambda text: zlib.crc32(text.encode(errors="replace"))).groupby(noted["task"]).sum()
+
+
 def route_checksums(plan: PlanData) -> list[int]:
     """Per round. It does not depend on how a map's streets are numbered."""
     legs = plan.routes
@@ -145,6 +154,8 @@ def route_checksums(plan: PlanData) -> list[int]:
     facts = np.column_stack([fingerprints(legs.geometry.to_numpy()), work, legs["trip"].fillna(0)]).astype(
         np.int64
     )
+    notes = _note_checksums(plan)
+    facts[:, 0] += legs["task"].map(notes).fillna(0).to_numpy(np.int64) if len(notes) else 0
     return [
         zlib.crc32(facts[rows].tobytes())
         for _, rows in sorted(legs.groupby(["day", "vehicle"]).indices.items())

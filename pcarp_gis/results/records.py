@@ -25,7 +25,7 @@ class EarlierRound(Record):
     tonnes: float
     households: float
     route: int
-    """A checksum of what it drives and collects, in order."""
+    """A checksum of what it drives and collects, in order, and of its crew's notes."""
 
 
 class Before(Record):

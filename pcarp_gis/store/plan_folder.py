@@ -38,7 +38,7 @@ LAYERS = {
     "roads": ("data/roads.geojson", columns.ROADS, "LineString"),
 }
 STORED = (RECORD, MODEL, *(name for name, _, _ in LAYERS.values()))
-CLAIMED = (*STORED, "index.html", "plan.gpkg", "residents.csv", "residents.html")
+CLAIMED = (*STORED, "index.html", "plan.gpkg", "plan.qgz", "residents.csv", "residents.html")
 
 
 class PlanRecord(BaseModel):

@@ -10,6 +10,7 @@ import pytest
 
 import pcarp_gis
 from tests.support.plans import pcarp
+from tests.support.rounds import rounds_of, routes_of
 
 STORED = Path(__file__).parent / "format_1"
 
@@ -45,4 +46,10 @@ def test_the_scenario_plans_with_the_edited_layer_and_the_old_plan_as_current(pr
     }
     plan = pcarp_gis.plan(project / "scenario.toml", settings=settings)
     assert_follows_the_edits(plan)
-    assert plan.summary["households_moved"] == 0
+    assert (plan.summary["households_moved"], plan.summary["households_changed_round"]) == (0, 0)
+    assert routes_of(plan, ["collect"]) == routes_of(pcarp_gis.load_plan(project / "plan"), ["collect"])
+
+
+def test_the_old_plan_is_scored(project):
+    plan = pcarp_gis.evaluate(project / "scenario.toml", settings={"service.current": project / "plan"})
+    assert rounds_of(plan) == rounds_of(pcarp_gis.load_plan(project / "plan"))

@@ -195,7 +195,7 @@ def todays_days(current: Current, pairs: pd.DataFrame, homes: pd.DataFrame) -> t
 def todays_rounds(
     current: Current, pairs: pd.DataFrame, homes: pd.DataFrame, tasks: pd.DataFrame, horizon: int
 ) -> TodaysRounds | None:
-    """`tasks` are the served ones. None if no row names a round."""
+    """`tasks` is their whole table. None if no row names a round."""
     rounds, names = current.listed
     if rounds.empty:
         return None
@@ -210,7 +210,7 @@ def todays_rounds(
     trucks, weekly = trucks_by_day(exact, "task", len(tasks), horizon)
     known = trucks.any(axis=1)
     return today.with_tasks(
-        tasks.index.to_numpy()[known], tasks["households"].to_numpy()[known], trucks[known], weekly[known]
+        np.flatnonzero(known), tasks["households"].to_numpy()[known], trucks[known], weekly[known]
     )
 
 

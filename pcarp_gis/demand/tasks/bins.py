@@ -11,7 +11,7 @@ from pcarp_gis.demand.households.own_columns import crew_addresses, written_back
 from pcarp_gis.demand.households.register import Register
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines, ranks
-from pcarp_gis.demand.tasks.sides import WRONG_WAY
+from pcarp_gis.demand.tasks.sides import tasks_of_sides
 from pcarp_gis.demand.tasks.table import EMPTY, UNREACHABLE
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.text.wording import plain
@@ -93,7 +93,7 @@ def _bins(
     homes: pd.DataFrame, place: IntArray, spread: np.ndarray, tasks: pd.DataFrame, lines: StreetLines
 ) -> pd.DataFrame:
     """Sorted by place, and then with those first that have a task on their own street."""
-    first, pieces, opposite = _tasks_of_sides(tasks, homes, len(lines))
+    first, pieces, opposite = tasks_of_sides(tasks, homes, len(lines))
     row = homes["row"].to_numpy(int)
     homes = homes[(row >= 0) & (place[row] == row)]
     side = homes["segment"].to_numpy(int), homes["left"].to_numpy(int)
@@ -123,27 +123,6 @@ def _bins(
     bins = bins.assign(task=tasks["task"].to_numpy()[bins["first"] + ranks(copies)])
     order = bins.sort_values(["place", "has_task", "walked"], ascending=[True, False, True], kind="stable")
     return order.drop_duplicates(["place", "task"])
-
-
-def _tasks_of_sides(
-    tasks: pd.DataFrame, homes: pd.DataFrame, segments: int
-) -> tuple[IntArray, IntArray, np.ndarray]:
-    """Per segment and side (right, left): its first row of `tasks` or -1, how many rows share its work, and
-    whether those are of the opposite kerb."""
-    first, pieces = np.full((segments, 2), -1), np.zeros((segments, 2), int)
-    usable = ((tasks["status"] != EMPTY) & (tasks["reason"] != WRONG_WAY)).to_numpy()
-    for left, side in enumerate(("right", "left")):
-        rows = np.flatnonzero(usable & tasks["side"].isin((side, "both")).to_numpy())
-        segment, start, count = np.unique(tasks["segment"].to_numpy()[rows], True, return_counts=True)
-        first[segment, left], pieces[segment, left] = rows[start], count
-    wanted = np.zeros((segments, 2), bool)
-    working = homes[(homes["households"] > 0) | (homes["kg"] > 0)]
-    wanted[working["segment"].to_numpy(int), working["left"].to_numpy(int)] = True
-    barred = tasks[tasks["reason"] == WRONG_WAY]
-    wanted[barred["segment"].to_numpy(int), (barred["side"] == "left").to_numpy(int)] = True
-    opposite = wanted & (first < 0) & (first[:, ::-1] >= 0)
-    first, pieces = (np.where(opposite, each[:, ::-1], each) for each in (first, pieces))
-    return first, pieces.clip(1), opposite
 
 
 def _piece(bins: pd.DataFrame) -> IntArray:

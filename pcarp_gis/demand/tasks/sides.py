@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.streets.types import Streets
-from pcarp_solver.arrays import BoolArray, FloatArray
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 BUSY = ("motorway", "trunk", "primary", "secondary")
 WIDE_LANES, WIDE_M, FAST_KMH = 3, 12, 55
@@ -65,3 +65,24 @@ def passes(streets: Streets, work: FloatArray, split: BoolArray, everywhere: Boo
         for columns, amounts in ((sided, by_side[segment, left]), (both, work[whole].sum(axis=1)))
     ]
     return pd.concat(tables, ignore_index=True)
+
+
+def tasks_of_sides(
+    tasks: pd.DataFrame, homes: pd.DataFrame, segments: int
+) -> tuple[IntArray, IntArray, BoolArray]:
+    """Per segment and side (right, left): its first row of `tasks` or -1, how many rows share its work, and
+    whether those are of the opposite kerb."""
+    first, pieces = np.full((segments, 2), -1), np.zeros((segments, 2), int)
+    usable = ((tasks["status"] != "empty") & (tasks["reason"] != WRONG_WAY)).to_numpy()
+    for left, side in enumerate(("right", "left")):
+        rows = np.flatnonzero(usable & tasks["side"].isin((side, "both")).to_numpy())
+        segment, start, count = np.unique(tasks["segment"].to_numpy()[rows], True, return_counts=True)
+        first[segment, left], pieces[segment, left] = rows[start], count
+    wanted = np.zeros((segments, 2), bool)
+    working = homes[(homes["households"] > 0) | (homes["kg"] > 0)]
+    wanted[working["segment"].to_numpy(int), working["left"].to_numpy(int)] = True
+    barred = tasks[tasks["reason"] == WRONG_WAY]
+    wanted[barred["segment"].to_numpy(int), (barred["side"] == "left").to_numpy(int)] = True
+    opposite = wanted & (first < 0) & (first[:, ::-1] >= 0)
+    first, pieces = (np.where(opposite, each[:, ::-1], each) for each in (first, pieces))
+    return first, pieces.clip(1), opposite

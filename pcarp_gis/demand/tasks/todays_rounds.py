@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from pcarp_gis.demand.street_lines import cheapest
+from pcarp_gis.demand.street_lines import cheapest, ranks
+from pcarp_gis.demand.tasks.sides import tasks_of_sides
 from pcarp_gis.demand.tasks.today import weekdays_of
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
 
@@ -46,16 +47,21 @@ class TodaysRounds:
         names: dict[tuple[int, int], str],
         horizon: int,
     ) -> Self:
-        """`tasks` are the served ones. `offers` has rounds (`day`, `truck`, `weekly`) for each `home`, and
+        """`tasks` is their whole table. `offers` has rounds (`day`, `truck`, `weekly`) for each `home`, and
         the `most` days that it can have."""
         offers = _undisputed(offers, homes)
         trucks, weekly = trucks_by_day(offers, "home", len(homes), horizon)
-        sides = pd.DataFrame({"segment": homes["segment"].to_numpy(), "left": homes["left"].to_numpy(bool)})
-        table = sides.assign(households=homes["households"].to_numpy(), weekly=weekly)
         known = trucks.any(axis=1)
         kinds, kind = np.unique(trucks[known], axis=0, return_inverse=True)
-        cohorts = table[known].assign(kind=kind).merge(_tasks_of_sides(tasks))
-        cohorts["households"] *= cohorts["share"]
+        own = homes[known][["segment", "left", "households"]].assign(kind=kind, weekly=weekly[known])
+        # A side with no round of its own goes with the other.
+        both = pd.concat([own, own.assign(left=~own["left"].astype(bool), households=0.0)])
+        first, pieces, _ = tasks_of_sides(tasks, homes, int(tasks["segment"].max()) + 1)
+        side = both["segment"].to_numpy(int), both["left"].to_numpy(int)
+        copies = pieces[side] * (first[side] >= 0)
+        cohorts = both.assign(task=first[side], households=both["households"] / pieces[side])
+        cohorts = cohorts.iloc[np.repeat(np.arange(len(both)), copies)]
+        cohorts["task"] += ranks(copies)
         sums = cohorts.groupby(["task", "kind", "weekly"], as_index=False)["households"].sum()
         task, households, weekly = (sums[name].to_numpy() for name in ("task", "households", "weekly"))
         return cls(task, households, kinds[sums["kind"].to_numpy(int)], weekly.astype(bool), names)
@@ -117,12 +123,3 @@ def _undisputed(offers: pd.DataFrame, homes: pd.DataFrame) -> pd.DataFrame:
             doubtful.loc[rows.index, "metres"] = tree.query(places[rows["home"]])[0]
     doubtful = doubtful.sort_values(["metres", "day", "truck"]).drop_duplicates(["home", "day"])
     return pd.concat([sure, doubtful[doubtful.groupby("home").cumcount() < doubtful["most"]]])
-
-
-def _tasks_of_sides(tasks: pd.DataFrame) -> pd.DataFrame:
-    """Each `segment` and side (`left`) with the tasks that collect it, and each one's `share`."""
-    own = pd.DataFrame({"task": tasks.index, "segment": tasks["segment"], "side": tasks["side"]})
-    pairs = own.merge(pd.DataFrame({"left": [False, True]}), how="cross")
-    is_across = pairs["side"] == np.where(pairs["left"], "right", "left")
-    pairs = pairs[is_across == is_across.groupby([pairs["segment"], pairs["left"]]).transform("all")]
-    return pairs.assign(share=1 / pairs.groupby(["segment", "left"])["task"].transform("size"))

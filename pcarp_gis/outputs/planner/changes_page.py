@@ -30,7 +30,7 @@ KINDS = {
 MARK = '<meta name="generator" content="pcarp-gis changes">'
 
 
-class Change(NamedTuple):
+class PartChange(NamedTuple):
     """Of a part of a street."""
 
     kind: str
@@ -62,7 +62,7 @@ def write_comparison(base: tuple[str, PlanData], plan: PlanData, path: Path) -> 
     write_text(path, page)
 
 
-def _parts(plan: PlanData, basemap: Basemap) -> tuple[StreetDays, list[Change]]:
+def _parts(plan: PlanData, basemap: Basemap) -> tuple[StreetDays, list[PartChange]]:
     """The streets that are or were served, in parts that change alike."""
     streets, horizon = plan.streets.assign(kind=changes_of(plan)), plan.scenario.calendar.days
     streets = streets[(streets["status"] == "served") | (streets["kind"] != SAME)]
@@ -71,7 +71,7 @@ def _parts(plan: PlanData, basemap: Basemap) -> tuple[StreetDays, list[Change]]:
     code, distinct = pd.MultiIndex.from_frame(keys).factorize()
     old_horizon = plan.before.horizon if plan.before else horizon
     changes = [
-        Change(kind, _rounds(old_days, old_trucks, old_horizon), _rounds(days, trucks, horizon))
+        PartChange(kind, _rounds(old_days, old_trucks, old_horizon), _rounds(days, trucks, horizon))
         for kind, old_days, old_trucks, days, trucks in distinct
     ]
     index = street_days(replace(plan, streets=streets), basemap, code)
@@ -87,7 +87,9 @@ def _rounds(days: str, trucks: str, horizon: int) -> str:
     return "; ".join(each) or ", ".join(names)
 
 
-def _page(plan: PlanData, basemap: Basemap, index: StreetDays, changes: list[Change], in_folder: bool) -> str:
+def _page(
+    plan: PlanData, basemap: Basemap, index: StreetDays, changes: list[PartChange], in_folder: bool
+) -> str:
     kinds = [kind for kind in KINDS if any(change.kind == kind for change in changes)]
     zone_of_part = np.array([kinds.index(change.kind) for change in changes], np.intp)
     zones = [

@@ -256,6 +256,8 @@ class KeepingParams(NamedTuple):
     """For a search from nothing, where the given rounds cannot be fitted into the fewest trucks."""
     most_mended: Share = 0.01
     """The mean excess of the rounds. With more, they are cooled first."""
+    again_share: Share = 0.7
+    """For mending a small fault in other ways."""
     guarded_share: Share = 0.7
     """Of the parts: rounds that have not changed yet are made dear to change."""
     early_end: Share = 0.2

@@ -43,7 +43,7 @@ def test_each_day_and_round_has_its_files_and_each_credits_openstreetmap(village
 
 
 def test_links_lead_to_files_of_the_plan(village_folder):
-    layers = {"plan.gpkg", "plan.json", "routes.geojson", "streets.geojson", "stops.geojson"}
+    layers = {"plan.gpkg", "plan.qgz", "plan.json", "routes.geojson", "streets.geojson", "stops.geojson"}
     links = {
         page.parent / unquote(link)
         for page in village_folder.rglob("*.html")

@@ -168,3 +168,9 @@ def test_scoring_needs_rounds_and_the_default_method(tmp_path):
     )
     scenario = with_table(tmp_path, "current", PAIRS)
     assert "cannot score" in pcarp("evaluate", scenario, "--method", "pga", "--out", tmp_path / "out").error
+
+
+def test_a_side_with_no_homes_is_on_the_round_of_its_street(tmp_path):
+    plan = score(tmp_path, "street,day,truck\nColumn 1,Tue,4", service={"sides": "kerb", "serve": "all"})
+    served = plan.streets.query("street == 'Column 1'")
+    assert (len(served), set(served["vehicles"])) == (2 * (ROWS - 1), {"4"})

@@ -173,3 +173,19 @@ def test_days_alone_give_letters_and_no_count_of_rounds(tmp_path, rounds):
     assert (plan.summary["households_moved"], plan.summary["households_changed_round"]) == (18, None)
     rows = letters(plan.save(tmp_path / "new").parent)
     assert ({row[2] for row in rows}, sum(row[1] for row in rows)) == ({"Sat"}, 18)
+
+
+def test_a_new_note_needs_a_new_sheet_and_stays_off_the_page(tmp_path):
+    def planned(name, note, **service):
+        rows = ["{},{},{}".format(*grid_town().lat_lon((50, y)), text) for y, text in ((10, note), (710, ""))]
+        (tmp_path / "homes.csv").write_text("\n".join(["lat,lon,note", *rows]), encoding="utf-8")
+        rules = [{"street": "Row 0", "days": "Mon"}, {"street": "Row 7", "days": "Tue"}]
+        scenario = two_truck_town(tmp_path, demand={"addresses": "homes.csv"}, rules=rules, service=service)
+        return pcarp_gis.plan(scenario).save(tmp_path / name).parent
+
+    page = (planned("new", "Gate 4711", current=str(planned("old", ""))) / "changes.html").read_text("utf-8")
+    assert [text in page for text in ("day-1-truck-1.html", "day-2-truck-1.html", "Gate 4711")] == [
+        True,
+        False,
+        False,
+    ]

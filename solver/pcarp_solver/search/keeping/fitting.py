@@ -62,10 +62,14 @@ class Fitting:
         yield shed(context, habits, within_trips(context, start))
         if not is_given:
             start = self._fresh(KEEPING.first_share)
-        for routes in self._on_fewest_trucks(within_trips(context, start), may_redraw=is_given):
+        start = within_trips(context, start)
+        for routes in self._on_fewest_trucks(start, may_redraw=is_given):
             yield routes
         is_done = budget.ends_early and habits.keeping.reordering and budget.fraction < KEEPING.early_end
         with budget.narrowed((KEEPING.early_end - budget.fraction) / (1 - budget.fraction) if is_done else 1):
+            with budget.narrowed(KEEPING.again_share):
+                routes = self._mended_again(start, routes)
+            yield routes
             yield from self._bred(routes)
 
     def _on_fewest_trucks(self, start: Routes, may_redraw: bool) -> Iterator[Routes]:
@@ -147,6 +151,28 @@ class Fitting:
     def _mended(self, routes: Routes, fleet: IntArray) -> Routes:
         end = self.context.after_share(KEEPING.mending_share)
         return [routes, *mend(self.context, routes, fleet, self.tuning, end)][-1]
+
+    def _mended_again(self, start: Routes, best: Routes) -> Routes:
+        """Mending takes the first way out that it finds. So where it was all that was needed, try many."""
+        context, habits, fleet = self.context, self.habits, self._fleet(best)
+        excess = start.excess(context.instance, context.sites).mean()
+        if not (habits.has_prices and 0 < excess < KEEPING.most_mended and start.vehicles <= best.vehicles):
+            return best
+        while not context.budget.exhausted:
+            routes = [start, *mend(context, start, fleet, self.tuning, 1.0)][-1]
+            routes = settled(context, habits, start, routes)
+            if self._holds(routes) and habits.changed(routes).any() and not context.budget.exhausted:
+                routes = self._with_changes_bred(routes)
+            best = settled(context, habits, best, routes)
+        return best
+
+    def _with_changes_bred(self, routes: Routes) -> Routes:
+        context, changed = self.context, self.habits.changed(routes)[routes.round]
+        some = routes.rows(changed)
+        bred, _ = generation(
+            context, routes, districts(context, some, some.fleet(context.instance.days)), self.tuning
+        )
+        return settled(context, self.habits, routes, Routes.join([bred, routes.rows(~changed)]))
 
     def _bred(self, routes: Routes, each_alone: bool = False) -> Iterator[Routes]:
         context, habits, budget = self.context, self.habits, self.context.budget

@@ -4,6 +4,7 @@ import numpy as np
 
 from pcarp_solver.arrays import FloatArray, IntArray
 from pcarp_solver.bounds.circulation import components
+from pcarp_solver.paths.dijkstra import path_costs
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.habits import Habits
@@ -12,6 +13,34 @@ from pcarp_solver.search.habits import Habits
 def settled(context: Context, habits: Habits, before: Routes, after: Routes) -> Routes:
     """Rounds that have traded visits stand or fall together. They go back to how they were `before`, unless
     they now break the limits less, or save more than their changes must. Tidier zones are no saving."""
+    return _better_trades(
+        context, habits, before, _better_trades(context, habits, _in_old_order(context, habits, after), after)
+    )
+
+
+def _in_old_order(context: Context, habits: Habits, routes: Routes) -> Routes:
+    """A round that has just its own streets again is driven as it was given."""
+
+    def key(round_: Routes) -> tuple[int, int, bytes]:
+        return int(round_.day[0]), int(round_.truck[0]), np.sort(round_.location >> 1).tobytes()
+
+    given, choice, rounds = (
+        {key(each): each for each in habits.given.each_round()},
+        routes.choices(context.instance),
+        [],
+    )
+    for round_, is_changed in zip(routes.each_round(), habits.changed(routes), strict=True):
+        if is_changed and (old := given.get(key(round_))):
+            arcs = context.arcs[old.location]
+            old = old._replace(
+                choice=choice[old.location >> 1], link=path_costs(context.graph, np.roll(arcs, 1), arcs)
+            )
+            round_ = old if old.trip[-1] < (context.instance.max_trips or len(arcs)) else round_
+        rounds.append(round_)
+    return Routes.join(rounds)
+
+
+def _better_trades(context: Context, habits: Habits, before: Routes, after: Routes) -> Routes:
     both, instance = Routes.join([before, after]), context.instance
     trade, is_new = _trades(context, both), np.arange(both.ends.sum()) >= before.ends.sum()
 
