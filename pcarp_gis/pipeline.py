@@ -59,9 +59,8 @@ def plan(
         survey, earlier = run.survey(graph, streets, refresh)
         town, start, share = town_to_plan(*survey), {}, 1.0
         if (rounds := town.tasks.rounds) and scenario.search.method == "memetic":
-            if earlier is None and len(rounds.task):
-                scoring, today = run.score(survey, None, SCORING_SHARE)
-                earlier, share = scored(trace(scoring, today, LowerBound(0, 1)), scoring), 1 - SCORING_SHARE
+            if earlier is None and (earlier := run.as_scored(survey)):
+                share -= SCORING_SHARE
             trucks, _ = rounds.of_tasks(town.tasks.served.index.to_numpy())
             start = initial_rounds(town, trucks, earlier and collecting_legs(earlier.routes, earlier.stops))
             start["keeping"] = keeping(town, knows_order=earlier is not None and not earlier.scoring)
@@ -151,6 +150,15 @@ class Run:
             start["seconds"] = share * default_seconds(fixed)
         solution = self.search(town, fixed, share, start | {"decompose": True})
         return town, replace(solution, feasible=evaluate_rounds(town.instance, solution.rounds).feasible)
+
+    def as_scored(self, survey: Survey) -> PlanData | None:
+        """Today's rounds, for the figures before a plan. A plan can do without them."""
+        try:
+            town, solution = self.score(survey, None, SCORING_SHARE)
+        except InputError as error:
+            self.warnings.append(f"Today's rounds are kept, but cannot be scored. {error}")
+            return None
+        return scored(trace(town, solution, LowerBound(0, 1)), town)
 
     def search(self, town: Town, instance: Instance, share: float, start: dict[str, Any]) -> Solution:
         """With a `share` of the scenario's time and iterations. `start` has more arguments for `solve`."""

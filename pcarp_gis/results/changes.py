@@ -13,10 +13,9 @@ from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.results.columns import TEXT, typed
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.results.records import Before, EarlierRound, KnownRound
+from pcarp_gis.results.records import FIGURES_BEFORE, Before, EarlierRound, KnownRound
 from pcarp_gis.results.solved_model import fingerprints
 from pcarp_gis.results.street_rounds import days_text, street_rounds
-from pcarp_gis.results.summary import FIGURES
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.calendar import to_bits
 
@@ -69,7 +68,7 @@ def against(plan: PlanData, earlier: PlanData, name: str) -> PlanData:
     before = Before(
         name=name,
         horizon=earlier.scenario.calendar.days,
-        figures={key: earlier.summary[key] for key in FIGURES if earlier.summary.get(key) is not None},
+        figures={key: earlier.summary[key] for key in FIGURES_BEFORE},
         rounds=tuple(EarlierRound.model_validate(each) for each in rounds.to_dict("records")),
     )
     return replace(plan, streets=plan.streets.assign(**columns), before=before)

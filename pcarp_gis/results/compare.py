@@ -5,16 +5,14 @@ from dataclasses import replace
 
 import shapely
 
+from pcarp_adapters.messages import counted
 from pcarp_gis.results.changes import DAY, TRUCK, against, changes_of
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.records import FIGURES_BEFORE
 from pcarp_gis.results.summary import FIGURES
 
 AGAINST_CURRENT = ("households_moved", "households_changed_round")
-COMPARED = {
-    key: figure
-    for key, figure in FIGURES.items()
-    if key not in ("vehicles_lower_bound", "trips", *AGAINST_CURRENT)
-}
+COMPARED = {key: FIGURES[key] for key in FIGURES_BEFORE}
 
 
 def comparison(plans: Sequence[tuple[str, PlanData]]) -> list[list[str]]:
@@ -62,7 +60,13 @@ def savings_sentence(plan: PlanData) -> str:
                 f"{abs(change):,.{decimals}f} {one if abs(change) == 1 else many}"
             )
     clauses = [f"{verb} {_listed(each)}" for verb, each in (("saves", saved), ("adds", added)) if each]
-    return f"Against {before.name!r}, this {', and '.join(clauses) or 'has the same trucks, hours and km'}."
+    sentence = (
+        f"Against {before.name!r}, this {', and '.join(clauses) or 'has the same trucks, hours and km'}."
+    )
+    if more := plan.summary["households"] - before.figures["households"]:
+        word = "more" if more > 0 else "fewer"
+        sentence += f" It serves {counted(abs(more), f'{word} household')}."
+    return sentence
 
 
 def _listed(items: list[str]) -> str:

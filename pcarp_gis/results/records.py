@@ -1,6 +1,12 @@
 """What a plan keeps beside its layers: about its own rounds, and about those that it replaces."""
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_validator
+
+FIGURES_BEFORE = (
+    *("vehicles", "rounds", "hours", "overtime_hours", "km", "fuel_l", "co2_kg", "tonnes", "u_turns"),
+    *("households", "households_unserved"),
+)
+"""The keys of a summary by which two plans are compared."""
 
 
 class Record(BaseModel):
@@ -36,6 +42,13 @@ class Before(Record):
     figures: dict[str, float]
     """From its summary."""
     rounds: tuple[EarlierRound, ...]
+
+    @field_validator("figures")
+    @classmethod
+    def _has_all(cls, figures: dict[str, float]) -> dict[str, float]:
+        if not figures.keys() >= set(FIGURES_BEFORE):
+            raise ValueError("a figure is missing")
+        return figures
 
 
 class Scoring(Record):

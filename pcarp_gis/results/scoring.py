@@ -30,7 +30,9 @@ def scored(plan: PlanData, town: Town, measured: Measured | None = None) -> Plan
         rows = known.astype(object).where(known.notna(), None).to_dict("records")
         plan = replace(plan, known_rounds=tuple(map(KnownRound.model_validate, rows)))
     advice = (*_weight_advice(plan), *_stop_advice(plan, town))
-    return replace(plan, scoring=Scoring(advice=advice), warnings=(*_breaches(plan), *plan.warnings, *doubts))
+    warnings = (*_breaches(plan), *plan.warnings, *doubts)
+    # The first note says what sets the fleet, and this one was given.
+    return replace(plan, scoring=Scoring(advice=advice), notes=plan.notes[1:], warnings=warnings)
 
 
 def _real_figures(rounds: pd.DataFrame, measured: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

@@ -15,6 +15,7 @@ from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.writing import with_paths
 from pcarp_gis.store.plan_folder import STORED, plan_folder_of
+from pcarp_gis.store.register_file import REGISTER
 from pcarp_gis.sweep.job import Attachment, Job
 from pcarp_gis.version import __version__
 
@@ -71,8 +72,7 @@ class Inputs:
                 files = {part.relative_to(folder).as_posix(): part.read_bytes() for part in parts}
             except OSError as error:
                 raise _unreadable(path, error) from error
-            name = "" if plan_folder_of(path) == folder else path.name
-            self._attachments[path] = Attachment(str(folder), name, files)
+            self._attachments[path] = Attachment(str(folder), plan_folder_of(path).name, files)
         return self._attachments[path]
 
     def _digest(self, key: str, path: Path) -> str:
@@ -95,7 +95,7 @@ def _parts(path: Path) -> tuple[Path, list[Path]]:
         return path.parent, sorted(each for each in path.iterdir() if each.is_file())
     if path.is_dir() or plan_folder_of(path) != path:
         folder = plan_folder_of(path)
-        return folder, [folder / name for name in STORED if (folder / name).is_file()]
+        return folder.parent, [folder / name for name in (*STORED, REGISTER) if (folder / name).is_file()]
     if path.suffix.lower() == ".shp":
         namesakes = [each for each in path.parent.iterdir() if each.stem.casefold() == path.stem.casefold()]
         return path.parent, sorted(each for each in namesakes if each.suffix.lower() in SHAPEFILE_PARTS)

@@ -24,7 +24,7 @@ class Attachment(NamedTuple):
     origin: str
     """The folder on the user's machine, for messages."""
     name: str
-    """The file that the scenario names; empty if it names the folder."""
+    """The file or folder in it that the scenario names."""
     files: dict[str, bytes]
 
 
@@ -59,7 +59,7 @@ def plan_job(job: Job, progress: Progress = SILENT) -> bytes:
 def _unpack(attachment: Attachment, folder: Path) -> Path:
     folder.mkdir()
     for name, content in attachment.files.items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
     return folder / attachment.name
 

@@ -7,6 +7,8 @@ import shutil
 import pytest
 
 import pcarp_gis
+from pcarp_gis.outputs.colours import STATUS
+from tests.support.browser import chromium, pixels_of, visit
 from tests.support.maps import grid_town
 from tests.support.plans import pcarp, read_json
 from tests.support.rounds import FLEET, ROWS, rounds_of, routes_of, strips, two_truck_town, with_table
@@ -189,3 +191,26 @@ def test_a_new_note_needs_a_new_sheet_and_stays_off_the_page(tmp_path):
         False,
         False,
     ]
+
+
+def test_rounds_that_are_too_heavy_to_score_are_still_kept(tmp_path):
+    keys = {"calendar": {"working": ["Mon", "Thu"]}, "fleet": {"payload_kg": 50}, "service": {"frequency": 2}}
+    plan = pcarp_gis.plan(with_table(tmp_path, "current", "street,day,truck\nRow 0,Mon,6", **keys))
+    assert (1, 6) in rounds_of(plan, "street")["Row 0"]
+    assert "Today's rounds are kept, but cannot be scored." in " ".join(plan.warnings)
+
+
+def test_a_sweep_keeps_the_rounds_of_a_plan(tmp_path, today):
+    scenario = two_truck_town(tmp_path, service={"current": str(today)})
+    assert pcarp("sweep", scenario, "--vary", "search.seed=7", "--out", tmp_path / "sweep").status == 0
+    plan = pcarp_gis.load_plan(next((tmp_path / "sweep").glob("*/plan.json")))
+    assert (plan.before.name, routes_of(plan)) == ("today", routes_of(pcarp_gis.load_plan(today)))
+
+
+def test_the_page_maps_a_change_and_finds_its_street(tmp_path, today):
+    plan = replan(tmp_path, today, "street,action\nRow 5,exclude")
+    with chromium() as browser, visit(browser, plan.save(tmp_path / "new").with_name("changes.html")) as page:
+        assert len(pixels_of(page, STATUS["unreachable"]))
+        assert "It serves 18 fewer households." in page.inner_text(".proof")
+        page.fill("#search", "row 5")
+        assert "→ not served" in page.inner_text("#answers")

@@ -107,6 +107,17 @@ def test_kept_rounds_never_cost_a_truck():
     assert again(replace(instance, vehicles=3), keeping=Keeping(moving=10_000)).vehicles == 3
 
 
+def test_a_pin_to_the_last_truck_keeps_it_and_those_before_it():
+    instance, rounds, numbers = planned()
+    roomy = with_pins(replace(instance, shift=3400), {tasks_of(rounds[2])[0]: numbers[2]})
+    assert again(roomy, keeping=Keeping(moving=10_000)).vehicles == 3
+
+
+def test_no_initial_rounds_are_like_none():
+    instance = random_instance(1)
+    assert solve(instance, initial=[], iterations=3).rounds == solve(instance, iterations=3).rounds
+
+
 @pytest.mark.parametrize("given", [False, True])
 @pytest.mark.parametrize("budget", [{"iterations": 100}, {"seconds": 0.001}])
 def test_pins_hold_however_short_the_search(given, budget):

@@ -42,10 +42,17 @@ def completed(context: Context, habits: Habits, given: Routes, workload: Workloa
 
     location, day, ends = visits["location"], visits["day"], np.diff(visits["round"], append=-1) != 0
     tip = np.where(ends | (np.diff(visits["trip"], append=-1) != 0), visits["tip"], -1)
-    arcs, link, within = context.arcs[location], np.zeros(len(visits), np.int64), ~np.roll(ends, 1)
-    link[within] = path_costs(context.graph, np.roll(arcs, 1)[within], arcs[within])
-    routes = Routes(location, choice[location >> 1], day, link, tip, ends, visits["truck"])
+    routes = Routes(location, choice[location >> 1], day, 0 * day, tip, ends, visits["truck"])
+    routes = routes._replace(link=links(context, routes))
     return Routes.join([_drivable(context, habits, each, choice) for each in routes.each_round()])
+
+
+def links(context: Context, routes: Routes) -> IntArray:
+    """The path to each visit from the one before in its round, also across a tip visit."""
+    arcs, within = context.arcs[routes.location], ~np.roll(routes.ends, 1)
+    link = np.zeros(len(arcs), np.int64)
+    link[within] = path_costs(context.graph, np.roll(arcs, 1)[within], arcs[within])
+    return link
 
 
 def _choices(context: Context, given: IntArray, workload: Workload) -> IntArray:
@@ -148,8 +155,7 @@ def shed(context: Context, habits: Habits, routes: Routes) -> Routes:
         if not is_over:
             rounds.append(round_)
             continue
-        day, fixed, arcs = int(round_.day[0]), pinned(round_, habits.table), context.arcs[round_.location]
-        link = path_costs(context.graph, np.roll(arcs, 1), arcs)
+        day, fixed, link = int(round_.day[0]), pinned(round_, habits.table), links(context, round_)
         pieces = cut(context, replace(instance, vehicles=None), round_.location, round_.choice, link, day)
         host = pieces.round == pieces.round[fixed.argmax()]
         if (fixed & ~host).any():

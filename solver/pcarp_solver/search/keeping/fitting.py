@@ -96,20 +96,28 @@ class Fitting:
         yield shed(context, self.habits, best)
 
     def _least_trucks(self, start: Routes) -> int:
-        """The fleet to aim for. A pin to a truck that has no round yet asks for that truck as well."""
-        context, instance, given = self.context, self.context.instance, self.habits.given
+        """The fleet to aim for. It is not raised, or lowered, on an estimate that may be a little out."""
+        context, instance = self.context, self.context.instance
         if instance.vehicles:
-            return min(
-                instance.vehicles, fixed_fleet_near(instance, max(start.vehicles, self.draft.vehicles))
-            )
-        least = fleet_bound(instance).vehicles
-        if instance.shift is not None:
-            measured = Workload.of(instance, context.sites, start)
-            fill = min(each.fill(working_days(instance)) for each in (self.workload, measured))
-            least = max(least, math.ceil(fill / (1 - FLEET.safe_slack)))
-        if not (len(given.day) and np.isin(start.truck[start.truck > 0], given.truck).all()):
-            return max(least, start.vehicles)
-        return max(least, without_rounds(self.habits, start, 0).fleet(1).max())
+            return fixed_fleet_near(instance, max(start.vehicles, self.draft.vehicles))
+        least = max(fleet_bound(instance).vehicles, self._pinned_trucks(start))
+        if instance.shift is None:
+            return least
+        measured = Workload.of(instance, context.sites, start)
+        fill = min(each.fill(working_days(instance)) for each in (self.workload, measured))
+        daring, safe = (
+            math.ceil(fill / limit) for limit in (1 + FLEET.ancestor_excess, 1 - FLEET.safe_slack)
+        )
+        return max(least, daring, min(safe, start.vehicles))
+
+    def _pinned_trucks(self, start: Routes) -> int:
+        """A pin to a truck asks for that truck and those before it, and one to a new truck for all."""
+        trucks, days, given = start.truck[start.ends], start.day[start.ends], self.habits.given
+        if not (len(given.day) and np.isin(trucks[trucks > 0], given.truck).all()):
+            return start.vehicles
+        highest = np.zeros(self.context.instance.days, np.int64)
+        np.maximum.at(highest, start.day, start.truck * pinned(start, self.habits.table))
+        return int(np.bincount(days, (trucks > 0) & (trucks <= highest[days])).max())
 
     def _whole(self, given: Routes) -> Routes:
         return completed(self.context, self.habits, given, self.workload)
@@ -169,9 +177,8 @@ class Fitting:
     def _with_changes_bred(self, routes: Routes) -> Routes:
         context, changed = self.context, self.habits.changed(routes)[routes.round]
         some = routes.rows(changed)
-        bred, _ = generation(
-            context, routes, districts(context, some, some.fleet(context.instance.days)), self.tuning
-        )
+        hands = districts(context, some, some.fleet(context.instance.days))
+        bred, _ = generation(context, routes, hands, self.tuning)
         return settled(context, self.habits, routes, Routes.join([bred, routes.rows(~changed)]))
 
     def _bred(self, routes: Routes, each_alone: bool = False) -> Iterator[Routes]:

@@ -4,18 +4,17 @@ import numpy as np
 
 from pcarp_solver.arrays import FloatArray, IntArray
 from pcarp_solver.bounds.circulation import components
-from pcarp_solver.paths.dijkstra import path_costs
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.habits import Habits
+from pcarp_solver.search.keeping.completion import links
 
 
 def settled(context: Context, habits: Habits, before: Routes, after: Routes) -> Routes:
     """Rounds that have traded visits stand or fall together. They go back to how they were `before`, unless
     they now break the limits less, or save more than their changes must. Tidier zones are no saving."""
-    return _better_trades(
-        context, habits, before, _better_trades(context, habits, _in_old_order(context, habits, after), after)
-    )
+    after = _better_trades(context, habits, _in_old_order(context, habits, after), after)
+    return _better_trades(context, habits, before, after)
 
 
 def _in_old_order(context: Context, habits: Habits, routes: Routes) -> Routes:
@@ -24,19 +23,11 @@ def _in_old_order(context: Context, habits: Habits, routes: Routes) -> Routes:
     def key(round_: Routes) -> tuple[int, int, bytes]:
         return int(round_.day[0]), int(round_.truck[0]), np.sort(round_.location >> 1).tobytes()
 
-    given, choice, rounds = (
-        {key(each): each for each in habits.given.each_round()},
-        routes.choices(context.instance),
-        [],
-    )
-    for round_, is_changed in zip(routes.each_round(), habits.changed(routes), strict=True):
-        if is_changed and (old := given.get(key(round_))):
-            arcs = context.arcs[old.location]
-            old = old._replace(
-                choice=choice[old.location >> 1], link=path_costs(context.graph, np.roll(arcs, 1), arcs)
-            )
-            round_ = old if old.trip[-1] < (context.instance.max_trips or len(arcs)) else round_
-        rounds.append(round_)
+    instance, rounds = context.instance, routes.each_round()
+    given, choice = {key(each): each for each in habits.given.each_round()}, routes.choices(instance)
+    for at in np.flatnonzero(habits.changed(routes)):
+        if (old := given.get(key(rounds[at]))) and old.trip[-1] < (instance.max_trips or np.inf):
+            rounds[at] = old._replace(choice=choice[old.location >> 1], link=links(context, old))
     return Routes.join(rounds)
 
 
