@@ -112,6 +112,7 @@ def sketched_plan(rounds, unserved=(), name="Testby", driving_side="right", scen
         "vehicles_lower_bound": 1,
         "households_unserved": sum(leg.households for leg, _, _ in unserved),
         "households_moved": None,
+        "overtime_hours": 0.0,
         "feasible": fields.pop("feasible", True),
     }
     return Plan(

@@ -65,6 +65,8 @@ def read_measured(scenario: Scenario) -> Measured | None:
         raise InputError(
             f"{path.name}: give it columns named day and vehicle, and hours or tonnes. {table.account[0]}"
         )
+    if not len(table):
+        raise InputError(f"{path.name}: it has no rows. Add some, or remove measured from [service].")
     listed = read_rounds(table, read_given_days(table, scenario.calendar.days))
     nameless = ~pd.RangeIndex(len(table)).isin(listed.rounds["row"])
     doubts = [f"{table.where(nameless)}: no day or no vehicle, so left out."] if nameless.any() else []

@@ -6,6 +6,7 @@ from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from pcarp_adapters.names import fold
@@ -44,6 +45,8 @@ def read_rounds(table: Table, days: IntArray) -> Listed:
         for row, text, written, bits in cells.drop_duplicates(["text", "written", "days"]).itertuples(False)
         for day, truck in _trucks(table, row, text, _as_written(written, to_days(bits)))
     ]
+    if any(isinstance(truck, int) and truck >= 10 for *_, truck in meant):
+        _refuse_lost_zeros(table, cells)
     numbers = _numbers({(day, truck) for *_, day, truck in meant})
     rows = [(*cell, day, numbers.get(truck, truck)) for *cell, day, truck in meant]
     rounds = cells.merge(
@@ -61,6 +64,16 @@ def truck_in(text: str) -> int | str:
             if number.is_integer() and 1 <= number <= MAX_VEHICLES:
                 return int(number)
     return " ".join(plain(text).split())
+
+
+def _refuse_lost_zeros(table: Table, cells: pd.DataFrame) -> None:
+    """A spreadsheet that takes 2,10 for a number stores 2.1."""
+    for row in cells["row"][
+        cells["text"].str.fullmatch(r"\d+\.[1-9]") & (np.bitwise_count(cells["days"]) == 2)
+    ]:
+        raise table.fault(
+            row, "vehicle", "may have lost a 0 in a spreadsheet. Separate the trucks with semicolons."
+        )
 
 
 def _as_written(text: str, days: Combination) -> Combination:

@@ -153,12 +153,22 @@ def test_real_figures_may_stand_in_todays_layer(tmp_path):
     [
         ("street,day\nRow 0,Mon", "current.csv: it gives days, but no rounds. Add a column named vehicle"),
         ('street,day,truck\nRow 0,Mon,"2,5"', "current.csv, line 2, truck: '2,5' does not match the days"),
+        ("street;day;truck\nRow 0;1.2;2.1\nRow 1;Mon;11", "line 2, truck: '2.1' may have lost a 0"),
         ("street,day,truck\nColumn 1,Mon,2", "current.csv: none of its rounds has a street that"),
     ],
 )
 def test_rounds_that_cannot_be_scored_are_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=re.escape(message)):
         score(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("day,truck,hours", "it has no rows"), ("day,truck\nMon,1", "and hours or tonnes")]
+)
+def test_real_figures_that_say_nothing_are_refused(tmp_path, text, message):
+    (tmp_path / "real.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=f"real.csv: .*{message}"):
+        score(tmp_path, PAIRS, service={"measured": "real.csv"})
 
 
 def test_scoring_needs_rounds_and_the_default_method(tmp_path):
