@@ -109,6 +109,11 @@ def collection_tasks(
         measured = measures_in_layer(current.table, current.listed)
         notes += [] if current.is_plan or current.is_addresses else current.table.account
         warnings += doubts + reports
+        if rounds and rounds.disputed >= 0.5 and "task" not in current.table:
+            warnings.append(
+                f"{current.table.path.name} puts {counted(rounds.disputed, 'household')} on several rounds "
+                "at once. Each is taken to be on the one whose other homes are nearest."
+            )
     if walking := float(at_kerbs["households"][at_kerbs["segment"] != at_kerbs["front"]].sum()):
         notes.insert(
             0,

@@ -37,6 +37,8 @@ class TodaysRounds:
     """Whether it was given weekdays. It then has those trucks in every week."""
     names: dict[tuple[int, int], str]
     """By day and truck."""
+    disputed: float
+    """The households that were given more rounds than they can have."""
 
     @classmethod
     def of(
@@ -49,7 +51,7 @@ class TodaysRounds:
     ) -> Self:
         """`tasks` is their whole table. `offers` has rounds (`day`, `truck`, `weekly`) for each `home`, and
         the `most` days that it can have."""
-        offers = _undisputed(offers, homes)
+        offers, disputed = _undisputed(offers, homes)
         trucks, weekly = trucks_by_day(offers, "home", len(homes), horizon)
         known = trucks.any(axis=1)
         kinds, kind = np.unique(trucks[known], axis=0, return_inverse=True)
@@ -64,7 +66,7 @@ class TodaysRounds:
         cohorts["task"] += ranks(copies)
         sums = cohorts.groupby(["task", "kind", "weekly"], as_index=False)["households"].sum()
         task, households, weekly = (sums[name].to_numpy() for name in ("task", "households", "weekly"))
-        return cls(task, households, kinds[sums["kind"].to_numpy(int)], weekly.astype(bool), names)
+        return cls(task, households, kinds[sums["kind"].to_numpy(int)], weekly.astype(bool), names, disputed)
 
     def with_tasks(
         self, task: IntArray, households: FloatArray, trucks: IntMatrix, weekly: BoolArray
@@ -109,7 +111,7 @@ def trucks_by_day(rounds: pd.DataFrame, owner: str, count: int, horizon: int) ->
     return trucks, weekly
 
 
-def _undisputed(offers: pd.DataFrame, homes: pd.DataFrame) -> pd.DataFrame:
+def _undisputed(offers: pd.DataFrame, homes: pd.DataFrame) -> tuple[pd.DataFrame, float]:
     """Where rounds overlap, or several list one street, a home is on those whose other homes are nearest."""
     offers = offers.sort_values("most").drop_duplicates(["home", "day", "truck"], keep="last")
     of_home = offers.groupby("home")
@@ -122,4 +124,5 @@ def _undisputed(offers: pd.DataFrame, homes: pd.DataFrame) -> pd.DataFrame:
             tree = KDTree(places[sure["home"].to_numpy()[others[round_]]])
             doubtful.loc[rows.index, "metres"] = tree.query(places[rows["home"]])[0]
     doubtful = doubtful.sort_values(["metres", "day", "truck"]).drop_duplicates(["home", "day"])
-    return pd.concat([sure, doubtful[doubtful.groupby("home").cumcount() < doubtful["most"]]])
+    nearest = doubtful[doubtful.groupby("home").cumcount() < doubtful["most"]]
+    return pd.concat([sure, nearest]), float(homes["households"].iloc[doubtful["home"].unique()].sum())

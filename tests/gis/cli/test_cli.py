@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from pcarp_gis import __version__, load_plan, pipeline, progress_bar
+from pcarp_gis import __version__, load_plan, progress_bar, stages
 from pcarp_gis.text.terminal import say_table
 from pcarp_solver.budget import Status
 from tests.support.maps import grid_town
@@ -149,7 +149,7 @@ def test_ctrl_c_during_the_search_writes_the_best_plan(tmp_path, monkeypatch):
 
 
 def test_ctrl_c_just_after_the_search_still_writes_the_plan(tmp_path, monkeypatch):
-    press_ctrl_c_once(monkeypatch, pipeline, "trace", lambda *_: True)
+    press_ctrl_c_once(monkeypatch, stages, "trace", lambda *_: True)
     assert pcarp("plan", busy_village(tmp_path), "--out", tmp_path / "plan").status == 130
     assert pcarp("check", tmp_path / "plan").status == 0
 

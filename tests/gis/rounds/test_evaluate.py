@@ -101,6 +101,15 @@ def test_a_street_in_two_rounds_is_shared_between_them_by_nearness(tmp_path):
     town.houses("0,6", "0,7", 2, offset=20)
     plan = score(tmp_path, f"{PAIRS}\nColumn 0,Mon,1\nColumn 0,Tue,2", town=town)
     assert rounds_of(plan, "street")["Column 0"] == {(1, 1), (2, 2)}
+    assert "current.csv puts 4 households on several rounds at once." in " ".join(plan.warnings)
+
+
+@pytest.mark.parametrize(("frequency", "rounds"), [(1, {(2, 3)}), (2, {(2, 3), (9, 3)})])
+def test_a_weekday_in_a_fortnight_is_both_weeks_or_else_the_first_with_a_warning(tmp_path, frequency, rounds):
+    keys = {"calendar": {"days": 14}, "service": {"frequency": frequency}}
+    plan = score(tmp_path, "street,day,truck\nRow 0,Tue,3", **keys)
+    assert rounds_of(plan, "street") == {"Row 0": rounds}
+    assert ("gives no week for 18 households" in " ".join(plan.warnings)) == (frequency == 1)
 
 
 @pytest.mark.parametrize(

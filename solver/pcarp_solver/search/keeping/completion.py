@@ -116,7 +116,8 @@ def _nearest(context: Context, tasks: IntArray, among: IntArray) -> IntArray:
     place[among] = np.arange(len(among))
     by_road = place[context.nearest[tasks]]
     by_road = by_road[np.arange(len(tasks)), (by_road >= 0).argmax(axis=1)]
-    return np.where(by_road >= 0, by_road, KDTree(context.points[among]).query(context.points[tasks])[1])
+    straight: IntArray = KDTree(context.points[among]).query(context.points[tasks])[1]
+    return np.where(by_road >= 0, by_road, straight)
 
 
 def _drivable(context: Context, habits: Habits, round_: Routes, choice: IntArray) -> Routes:
