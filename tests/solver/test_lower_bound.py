@@ -8,6 +8,10 @@ import pytest
 
 from pcarp_adapters.benchmarks import read_benchmark
 from pcarp_solver import Calendar, InstanceBuilder, InstanceError, LowerBound, Task, lower_bound, solve
+from pcarp_solver.bounds.circulation import Circulation
+from pcarp_solver.bounds.reduction import needed_links
+from pcarp_solver.budget import Budget
+from pcarp_solver.paths.site_costs import SiteCosts
 from tests.support.brute_force import least_cost_and_fleet
 from tests.support.random_instances import grid_town, random_instance
 
@@ -48,6 +52,17 @@ def test_a_turn_at_the_end_of_a_lane_is_paid():
 
 def test_with_no_time_it_still_counts_the_drive_for_each_load():
     assert lower_bound(lane(4).build("depot", 2), seconds=0).cost == 2 * 120 + 2 * 140
+
+
+@pytest.mark.parametrize(("pauses", "goes_on"), [(1, True), (2, False)])
+def test_one_pause_is_no_reason_to_give_the_programme_up(pauses, goes_on):
+    class Pausing(Budget):
+        def spend(self, iterations):
+            super().spend(iterations + next(lost, 0))
+
+    instance, lost = grid_town(9, payload=20)[0], iter([100] * pauses)
+    flow = Circulation.of(instance, SiteCosts.of(instance.network, instance.depot, instance.tips))
+    assert (needed_links(flow, Pausing(iterations=1000)) is not None) == goes_on
 
 
 def test_what_cannot_be_solved_is_refused():

@@ -72,7 +72,8 @@ def _mark_paths(roads: Roads, tree: Tree, source: int, needed: BoolArray) -> Non
 def needed_links(flow: Circulation, budget: Budget) -> IntArray | None:
     """All but the driving that lies on no shortest path between two stops.
 
-    None as soon as its pace shows that no time would be left for the linear programme."""
+    None as soon as its pace shows that no time would be left for the linear programme. The longest step does
+    not count, since it may be a pause of the computer's."""
     count, is_road = len(flow.junction), flow.kind <= CROSSING
     links = np.flatnonzero(is_road)[np.argsort(flow.tail[is_road], kind="stable")]
     is_stop = np.isin(np.arange(count), [flow.tail[~is_road], flow.head[~is_road]])
@@ -81,9 +82,13 @@ def needed_links(flow: Circulation, budget: Budget) -> IntArray | None:
     came_by, direct, reached = np.zeros((3, count), np.int64)
     tree = Tree(np.full(count, NEVER), came_by, direct, reached, np.empty(len(links) + 3, np.int64))
     needed = np.zeros(len(links), np.bool_)
-    sources, start = np.random.default_rng(0).permutation(np.flatnonzero(is_stop)).tolist(), budget.fraction
+    sources = np.random.default_rng(0).permutation(np.flatnonzero(is_stop)).tolist()
+    start = before = budget.fraction
+    longest = 0.0
     for done, source in enumerate(sources):
-        if budget.exhausted or budget.fraction - start > 0.03 + MOST_SHARE * done / len(sources):
+        now = budget.fraction
+        longest, before = max(longest, now - before), now
+        if now >= 1 or now - start - longest > 0.03 + MOST_SHARE * done / len(sources):
             return None
         _mark_paths(roads, tree, source, needed)
         budget.spend(1 / SEARCHES_PER_ITERATION)
