@@ -13,7 +13,7 @@ from pcarp_solver.arrays import FloatArray
 QUARTER_M = 120
 COVER, LEVELS = (0.18, 0.25, 0.35), (2, 4, 6)
 """The share of the ground that blocks cover, and the levels that go with it."""
-BLOCK_M2, LARGEST_BLOCK_M2, FRONT_M = 200, 6000, 25
+SMALLEST_BLOCK_M2, LARGEST_BLOCK_M2, FRONT_M = 200, 6000, 25
 
 
 def levels_by_density(houses: pd.DataFrame, shapes: Shapes, land: Landuse, snapper: Snapper) -> FloatArray:
@@ -23,7 +23,7 @@ def levels_by_density(houses: pd.DataFrame, shapes: Shapes, land: Landuse, snapp
     xy, area_m2 = houses[["x", "y"]].to_numpy(), houses["area_m2"].to_numpy()
     large = np.flatnonzero(
         houses["kind"].isin(["unknown", "residential", "flats"])
-        & (area_m2 > BLOCK_M2)
+        & (area_m2 > SMALLEST_BLOCK_M2)
         & (area_m2 < LARGEST_BLOCK_M2)
     )
     large = large[~land.under(np.asarray(shapely.centroid(shapes[large])))[1]]

@@ -150,19 +150,20 @@ def without_rounds(habits: Habits, routes: Routes, trucks: int) -> Routes:
 
 def shed(context: Context, habits: Habits, routes: Routes) -> Routes:
     """With no search, a round that breaks a limit passes its last streets on to new ones. Its pins stay."""
-    instance, choice, rounds = context.instance, routes.choices(context.instance), []
-    over = routes.excess(instance, context.sites) > 0
-    for round_, is_over in zip(routes.each_round(), over, strict=True):
-        if not is_over:
-            rounds.append(round_)
-            continue
-        day, fixed, link = int(round_.day[0]), pinned(round_, habits.table), links(context, round_)
-        pieces = cut(context, replace(instance, vehicles=None), round_.location, round_.choice, link, day)
-        host = pieces.round == pieces.round[fixed.argmax()]
-        if (fixed & ~host).any():
-            task = round_.location >> 1
-            own = fewer_trips(instance, toured(context, unlimited(instance), task[fixed], choice, day), 1e-9)
-            rest = [toured(context, instance, task[~fixed], choice, day)] if not fixed.all() else []
-            pieces, host = Routes.join([own, *rest]), np.arange(len(task)) < fixed.sum()
-        rounds.append(pieces._replace(truck=round_.truck * host))
-    return Routes.join(rounds)
+    choice, over = routes.choices(context.instance), routes.excess(context.instance, context.sites) > 0
+    rounds = zip(routes.each_round(), over, strict=True)
+    return Routes.join([_pieces(context, habits, one, choice) if is_over else one for one, is_over in rounds])
+
+
+def _pieces(context: Context, habits: Habits, round_: Routes, choice: IntArray) -> Routes:
+    """The round cut into several. The one with its pins keeps its truck."""
+    instance, day, fixed = context.instance, int(round_.day[0]), pinned(round_, habits.table)
+    link = links(context, round_)
+    pieces = cut(context, replace(instance, vehicles=None), round_.location, round_.choice, link, day)
+    host = pieces.round == pieces.round[fixed.argmax()]
+    if (fixed & ~host).any():  # The cuts fell between its pins.
+        task = round_.location >> 1
+        own = fewer_trips(instance, toured(context, unlimited(instance), task[fixed], choice, day), 1e-9)
+        rest = [toured(context, instance, task[~fixed], choice, day)] if not fixed.all() else []
+        pieces, host = Routes.join([own, *rest]), np.arange(len(task)) < fixed.sum()
+    return pieces._replace(truck=round_.truck * host)

@@ -2,8 +2,9 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from pcarp_solver.search.params import FLEET, KEEPING
 from pcarp_solver.search.tuning import Tuning
 
 log = logging.getLogger(__name__)
+T = TypeVar("T")
 
 
 def keep(context: Context, habits: Habits, draft: Candidate) -> Iterator[Candidate]:
@@ -38,6 +40,14 @@ def keep(context: Context, habits: Habits, draft: Candidate) -> Iterator[Candida
     fitting = Fitting(context, habits, draft, workload, tuning)
     for routes in fitting.search():
         yield Candidate.of(instance, context.sites, routes)
+
+
+def _outcome(start: T, steps: Iterable[T]) -> T:
+    """Where a search ends. One with no time left ends where it starts."""
+    last = start
+    for step in steps:
+        last = step
+    return last
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +65,9 @@ class Fitting:
         start = self._whole(habits.given if is_given else numbered(self.draft.routes, habits.table))
         if (np.diff(context.instance.tasks.first_choice) == 1).all() and pinned(start, habits.table).all():
             # Nothing can change its round, so the shortest order is the best, whatever the limits.
-            context.instance = unlimited(context.instance)
             yield start
-            yield from self._bred(start, each_alone=True)
+            free = replace(context, instance=unlimited(context.instance))
+            yield from replace(self, context=free)._bred(start, each_alone=True)
             return
         yield shed(context, habits, within_trips(context, start))
         if not is_given:
@@ -77,7 +87,7 @@ class Fitting:
         context, least = self.context, self._least_trucks(start)
         trucks = max(start.vehicles, least)
         best = self._fitted(start, trucks)
-        if self._holds(best):
+        if holds := self._holds(best):
             yield best
             if best.vehicles <= least:
                 return
@@ -86,12 +96,13 @@ class Fitting:
             return
         if may_redraw and not context.budget.exhausted:
             fresh = within_trips(context, self._fresh(KEEPING.fresh_share))
-            if not self._holds(best) and fresh.vehicles > trucks:
+            if not holds and fresh.vehicles > trucks:
                 best = self._fitted(start, fresh.vehicles)
-            if not self._holds(best) or fresh.vehicles < best.vehicles:
+                holds = self._holds(best)
+            if not holds or fresh.vehicles < best.vehicles:
                 fresh = self._fitted(fresh, fresh.vehicles)
                 best = fresh if self._holds(fresh) else best
-        elif not self._holds(best):
+        elif not holds:
             best = self._fitted(start, trucks + 1 + trucks // 20)
         yield shed(context, self.habits, best)
 
@@ -133,7 +144,7 @@ class Fitting:
         history, context.habits = context.budget.history[:], None
         try:
             with context.budget.narrowed(share):
-                *_, best = [best, *improve(context, best)]
+                best = _outcome(best, improve(context, best))
         finally:
             context.habits, context.budget.history[:] = self.habits, history
         return self._whole(numbered(best.routes, self.habits.table))
@@ -152,13 +163,13 @@ class Fitting:
             routes = self._mended(start, fleet)
         if not self._holds(routes):
             end = context.after_share(KEEPING.cooling_share)
-            *_, routes = [routes, *cool(context, routes, fleet, self.tuning, end)]
+            routes = _outcome(routes, cool(context, routes, fleet, self.tuning, end))
             routes = self._mended(routes, fleet)
         return settled(context, self.habits, start, routes) if self.habits.has_prices else routes
 
-    def _mended(self, routes: Routes, fleet: IntArray) -> Routes:
-        end = self.context.after_share(KEEPING.mending_share)
-        return [routes, *mend(self.context, routes, fleet, self.tuning, end)][-1]
+    def _mended(self, routes: Routes, fleet: IntArray, share: float = KEEPING.mending_share) -> Routes:
+        end = self.context.after_share(share)
+        return _outcome(routes, mend(self.context, routes, fleet, self.tuning, end))
 
     def _mended_again(self, start: Routes, best: Routes) -> Routes:
         """Mending takes the first way out that it finds. So where it was all that was needed, try many."""
@@ -167,8 +178,7 @@ class Fitting:
         if not (habits.has_prices and 0 < excess < KEEPING.most_mended and start.vehicles <= best.vehicles):
             return best
         while not context.budget.exhausted:
-            routes = [start, *mend(context, start, fleet, self.tuning, 1.0)][-1]
-            routes = settled(context, habits, start, routes)
+            routes = settled(context, habits, start, self._mended(start, fleet, 1.0))
             if self._holds(routes) and habits.changed(routes).any() and not context.budget.exhausted:
                 routes = self._with_changes_bred(routes)
             best = settled(context, habits, best, routes)
