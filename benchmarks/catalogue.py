@@ -13,11 +13,14 @@ from pcarp_adapters.errors import InputError
 from pcarp_solver import Instance
 
 RECIPE, TOWNS = "gdb-recipe", "towns"
+RICH = ("mcarptif-tp", "pvrp-if")
+"""These have a folder, a table and an auditor of their own."""
 SECONDS = {
     "gdb": 1,
     "val": 3,
     **dict.fromkeys(("egl", "mval", "lpr", "pgdb", "pval", "lpr-if"), 10),
     **dict.fromkeys(("egl-large", "hefei", "beijing", "kw", "cen-if", "act-if"), 60),
+    **dict.fromkeys(RICH, 5),
 }
 """The public sets, each with its usual time per instance."""
 TOWN_TASKS = {"lauf": None, "newport": None, "milan": 1_500}
@@ -31,13 +34,17 @@ class Entry:
     set: str
     name: str
     file: str
-    lower_bound: int | None = None
-    best_cost: int | None = None
+    lower_bound: float | None = None
+    best_cost: float | None = None
     best_fleet: int | None = None
 
     @property
     def path(self) -> Path:
         return data_folder() / "benchmarks" / self.file
+
+    @property
+    def auditor(self) -> Path:
+        return data_folder() / "tools" / ("audit_rich.py" if self.set in RICH else "audit_solution.py")
 
 
 def data_folder() -> Path:
@@ -52,13 +59,17 @@ def read_table(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
+def _entry(row: dict[str, str], folder: str = "") -> Entry:
+    bound, cost = (float(row[key]) if row[key] else None for key in ("lower_bound", "best_known"))
+    fleet = int(row["best_fleet"]) if row["best_fleet"] else None
+    return Entry(row["set"], row["instance"], folder + row["file"], bound, cost, fleet)
+
+
 @cache
 def catalogue() -> dict[str, Entry]:
     """Every instance by its name."""
-    entries = []
-    for row in read_table("best_known.csv"):
-        figures = (int(row[key]) if row[key] else None for key in ("lower_bound", "best_known", "best_fleet"))
-        entries.append(Entry(row["set"], row["instance"], row["file"], *figures))
+    entries = [_entry(row) for row in read_table("best_known.csv")]
+    entries += [_entry(row, "rich/") for row in read_table("rich/best_known.csv") if row["set"] in RICH]
     entries += [Entry(RECIPE, f"{entry.name}-recipe", entry.file) for entry in entries if entry.set == "gdb"]
     entries += [Entry(TOWNS, town, f"../towns/{town}.toml") for town in TOWN_TASKS]
     return {entry.name: entry for entry in entries}

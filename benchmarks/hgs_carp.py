@@ -25,8 +25,6 @@ def carplib(listing: Listing) -> str:
     HGS-CARP drives between two nodes at the cost of the last row that joins them. So where links are
     parallel, the cheapest is listed last, as one more that needs no service.
     """
-    if listing.periodic or listing.tipping or not all(link.two_way for link in listing.links):
-        raise InputError("HGS-CARP is run on one-day, undirected instances only. Choose others with --only.")
     number, tasks = node_numbers(listing), listing.tasks
     last = {frozenset((link.tail, link.head)): link.cost for link in tasks}
     dearest_first = sorted(listing.links, key=lambda link: -link.cost)
@@ -53,13 +51,16 @@ def carplib(listing: Listing) -> str:
 
 def solve_with_hgs(binary: Path, benchmark: Benchmark, seconds: float, seed: int) -> tuple[Round, ...]:
     """Its routes, to be costed and audited like ours; none if it found no solution."""
+    listing = benchmark.listing
+    if not listing or listing.periodic or listing.tipping or not all(link.two_way for link in listing.links):
+        raise InputError("HGS-CARP is run on one-day, undirected instances only. Choose others with --only.")
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "instance.dat").write_text(carplib(benchmark.listing))
+        Path(folder, "instance.dat").write_text(carplib(listing))
         options = ["-type", CARP, "-t", str(math.ceil(seconds)), "-seed", str(seed), "-sol", "routes"]
         subprocess.run([binary, "instance.dat", *options], cwd=folder, check=True, capture_output=True)
         routes = Path(folder, "routes")
         lines = routes.read_text().splitlines() if routes.exists() else []
-    number, links = node_numbers(benchmark.listing), benchmark.listing.tasks
+    number, links = node_numbers(listing), listing.tasks
 
     def service(task: int, tail: int) -> Service:
         return Service(task, int(benchmark.instance.tasks.arcs[task, int(number[links[task].tail] != tail)]))

@@ -8,6 +8,8 @@ from benchmarks.runs import PEERS, Result
 
 # Published Beijing costs drive the last of two parallel edges, not the cheaper, and so are a little high.
 BEIJING_MARGIN = 0.0004
+ROUNDED_TO = 0.1
+"""The published costs of mcarptif-tp."""
 OUTDATED = ("pgdb", "pval")
 """Their values are from 2017. Chen and Hao (2018) improved most, in a table that we have not seen."""
 
@@ -17,6 +19,7 @@ def is_record(result: Result) -> bool:
     if result.faults or entry.best_cost is None or result.run.method in PEERS or entry.set in OUTDATED:
         return False
     best = entry.best_cost * (1 - BEIJING_MARGIN if entry.set == "beijing" else 1)
+    best -= ROUNDED_TO if entry.set == "mcarptif-tp" else 0
     if result.fleet_bound is None or entry.best_fleet is None:
         return result.cost < best
     return (result.vehicles, result.cost) < (entry.best_fleet, best)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.catalogue import Entry, catalogue, data_folder, load
+from benchmarks.catalogue import Entry, catalogue, load
 from benchmarks.hgs_carp import solve_with_hgs
 from pcarp_solver import Solution, evaluate, fleet_bound, solve
 
@@ -42,9 +42,10 @@ class Run:
 class Result:
     run: Run
     vehicles: int
-    cost: int
+    cost: float
+    """As the file's literature states it."""
     driving: int
-    """The cost less the least that the services can cost."""
+    """The instance's cost less the least that the services can cost."""
     fleet_bound: int | None
     """None where the fleet does not count."""
     faults: list[str]
@@ -71,31 +72,32 @@ def perform(run: Run) -> tuple[Result, dict[str, Any] | None]:
     written = benchmark.to_json(solution) if benchmark else None
     faults = list(evaluate(instance, solution.rounds).faults[:20])
     if written and solution.rounds:
-        faults += audit(run.entry.path, written)
+        faults += audit(run.entry, written)
     tasks = instance.tasks
     serving = int(np.minimum.reduceat(tasks.service.sum(axis=1), tasks.first_choice[:-1]).sum())
     result = Result(
         run=run,
         vehicles=int(solution.vehicles),
-        cost=int(solution.cost),
+        cost=written["cost"] if written else int(solution.cost),
         driving=int(solution.cost) - serving,
         fleet_bound=None if instance.vehicles else fleet_bound(instance).vehicles,
         faults=faults,
         seconds=round(solution.seconds, 3),
         cpu_seconds=round(cpu_seconds - before, 3),
         peak_mb=peak_mb,
-        history=[list(point) for point in solution.history],
+        history=written["history"] if written else [list(point) for point in solution.history],
     )
     return result, written
 
 
-def audit(instance: Path, solution: dict[str, Any]) -> list[str]:
-    """The faults that tools/audit_solution.py finds."""
+def audit(entry: Entry, solution: dict[str, Any]) -> list[str]:
+    """The faults that the independent auditor finds."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "solution.json")
         path.write_text(json.dumps(solution))
-        auditor = data_folder() / "tools" / "audit_solution.py"
-        done = subprocess.run([sys.executable, auditor, instance, path], capture_output=True, text=True)
+        done = subprocess.run(
+            [sys.executable, entry.auditor, entry.path, path], capture_output=True, text=True
+        )
     if done.returncode == 0:
         return []
     return done.stdout.splitlines()[:-1] or [f"the auditor failed: {done.stderr.strip()[-300:]}"]

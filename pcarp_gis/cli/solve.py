@@ -29,7 +29,7 @@ def solve(
     method: options.Method = None,
     verbose: options.Verbose = False,
 ) -> None:
-    """Solve an arc-routing benchmark file."""
+    """Solve a benchmark file."""
     given = options.scenario_with({}, context)
     import pcarp_solver
     from pcarp_adapters.benchmarks import read_benchmark
@@ -37,10 +37,11 @@ def solve(
     from pcarp_gis.results.proof import prove
     from pcarp_solver.interrupts import held_back
 
-    def describe(trucks: int, cost: int) -> str:
-        return f"{counted(trucks, 'truck')}, cost {cost}"
-
     benchmark = read_benchmark(file)
+
+    def describe(trucks: int, cost: int) -> str:
+        return f"{counted(trucks, 'truck')}, cost {benchmark.stated(cost)}"
+
     instance = benchmark.instance if vehicles is None else replace(benchmark.instance, vehicles=vehicles)
     if target:
         _require_writable(target, file)
@@ -52,12 +53,15 @@ def solve(
             task = "" if error.task is None else f"task {error.task + 1} "
             raise InputError(f"{file}: {task}{error.reason}") from error
     with held_back(patience=1):
-        least = prove(instance, solution, given.search, solution.seconds).cost if bound else None
+        proof = prove(instance, solution, given.search, solution.seconds) if bound else None
+        least = proof and benchmark.stated(proof.cost)
         if target:
             content = benchmark.to_json(solution) | ({} if least is None else {"lower_bound": least})
             _write(f"{json.dumps(content)}\n".encode(), target)
-    if vehicles and solution.vehicles > vehicles:
-        warn([f"A fleet of {vehicles} is too small: this solution needs {solution.vehicles} trucks."])
+    if instance.vehicles and solution.vehicles > instance.vehicles:
+        warn(
+            [f"A fleet of {instance.vehicles} is too small: this solution needs {solution.vehicles} trucks."]
+        )
     elif not solution.feasible:
         warn(["This solution breaks a limit. Search for longer."])
     say(f"{file.name}: {describe(solution.vehicles, solution.cost)}, in {solution.seconds:.1f} s")

@@ -3,6 +3,7 @@ import json
 import subprocess
 import sys
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -32,11 +33,20 @@ def command(tmp_path):
 
 @pytest.fixture(scope="module")
 def faults(shared):
-    """The auditor, without the start of a process for each solution."""
-    spec = importlib.util.spec_from_file_location("audit_solution", shared / "tools" / "audit_solution.py")
-    auditor = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(auditor)
-    return lambda entry, solution: auditor.audit(auditor.read_instance(entry.path), solution)[0]
+    """The auditors, without the start of a process for each solution."""
+
+    @cache
+    def loaded(path):
+        spec = importlib.util.spec_from_file_location(path.stem, path)
+        auditor = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(auditor)
+        return auditor
+
+    def found(entry, solution):
+        auditor = loaded(entry.auditor)
+        return auditor.audit(auditor.read_instance(entry.path), solution)[0]
+
+    return found
 
 
 @pytest.mark.parametrize("method", ["bih", "dga", "pga", "iga"])
@@ -62,11 +72,17 @@ def test_the_auditor_accepts_each_method_of_the_paper_on_pgdb(faults, method):
         "Lpr_IF-c-03",
         "Cen-IF-a",
         "Act-IF-a",
+        "Act-IF-TP-b-3",
+        "Cen-IF-TP-b-3",
+        "P2-IF-TP-d-6",
+        "P2-IF-TP-e",
+        "Milano_020_6_0",
+        "Torino_020_4_7",
     ],
 )
 def test_the_auditor_accepts_the_default_method_on_each_family(faults, name):
     instance, benchmark = load(catalogue()[name])
-    assert faults(catalogue()[name], benchmark.to_json(solve(instance, iterations=5, threads=1))) == []
+    assert faults(catalogue()[name], benchmark.to_json(solve(instance, iterations=20, threads=1))) == []
 
 
 def test_the_auditor_accepts_the_kept_records(faults):
@@ -116,7 +132,7 @@ def test_a_misstated_cost_is_a_fault():
     instance, benchmark = load(entry)
     solution = solve(instance, method="bih")
     written = benchmark.to_json(replace(solution, cost=1))
-    assert audit(entry.path, written) == [f"cost is stated as 1, not {solution.cost}"]
+    assert audit(entry, written) == [f"cost is stated as 1, not {solution.cost}"]
 
 
 def result(name, vehicles, cost, bound=None, faults=()):
@@ -130,6 +146,7 @@ def test_a_record_is_sound_has_no_more_trucks_and_beats_the_one_kept(tmp_path):
     assert not is_record(result(name, 4, 100_000, bound=4, faults=["overloaded"]))
     assert not is_record(result("Beijing-1", 7, 760_390))
     assert not is_record(result("pgdb1", 3, 700, bound=3))
+    assert not is_record(result("Act-IF-TP-a", 1, 24_242.05))  # Published: 24,242.1.
     solutions = [{"vehicles": 4, "cost": cost, "history": []} for cost in (111_900, 111_910, 111_800)]
     kept = [keep_record(result(name, 4, each["cost"], bound=4), each, tmp_path) for each in solutions]
     assert kept == [True, False, True]

@@ -1,6 +1,7 @@
-"""The public benchmark files: gdb, val, egl, Hefei, Beijing, kw, pgdb, pval, mval, lpr and the -if sets."""
+"""The public benchmark files."""
 
-from pcarp_adapters.benchmarks.benchmark import Benchmark, read_benchmark
+from pcarp_adapters.benchmarks.benchmark import Benchmark
 from pcarp_adapters.benchmarks.listing import Link, Listing, read_listing
+from pcarp_adapters.benchmarks.reading import read_benchmark
 
 __all__ = ["Benchmark", "Link", "Listing", "read_benchmark", "read_listing"]

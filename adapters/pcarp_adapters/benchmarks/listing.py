@@ -1,4 +1,4 @@
-"""Parse a benchmark file of any family into links and a few figures.
+"""Parse a file of the classic sets into links and a few figures.
 
 The families differ in their words more than in their structure, so one pass reads them all. Header
 counts are never used: several published files state them wrongly.
@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pcarp_adapters.errors import InputError
+from pcarp_adapters.benchmarks.lines import Lines
 from pcarp_adapters.messages import shortened
 from pcarp_adapters.tables.text import read_text
 
@@ -72,7 +72,6 @@ MEANINGS = {"coste": "cost", "trav_cost": "cost", "trave_cost": "cost", "demanda
 TABLE_HEADING = ["NODES", "COST", "DEMAND"]
 PERIODIC_FIELDS = ("arc", "from", "to", "qty", "trav", "col", "inv", "freq")
 PERIODIC_WORKING_DAYS = 5
-LARGEST = 500_000_000
 
 SETTING = re.compile(r"([A-Za-z][\w -]*?)\s*[:=]\s*(.*)")
 ROW = re.compile(r"\(\s*([^\s,]+)\s*,\s*([^\s)]+)\s*\)(.*)")
@@ -80,37 +79,25 @@ ROW = re.compile(r"\(\s*([^\s,]+)\s*,\s*([^\s)]+)\s*\)(.*)")
 
 def read_listing(path: Path) -> Listing:
     """Parse a file, or raise `InputError` with the line at fault."""
+    return parse_listing(path, read_text(path))
+
+
+def parse_listing(path: Path, text: str) -> Listing:
     parser = _Parser(path)
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        if line.strip():
-            parser.line = number
-            parser.read(" ".join(line.split()))
+    for line in parser.each(text):
+        parser.read(line)
     return parser.finish()
 
 
-class _Parser:
+class _Parser(Lines):
     def __init__(self, path: Path) -> None:
-        self.path = path
-        self.line = 1
+        super().__init__(path)
         self.heading: str | None = None
         self.in_table = False
         self.links: list[Link] = []
         self.settings: dict[str, tuple[int, str]] = {}
         self.arcs: dict[int, tuple[int, Link]] = {}
         """The rows of a periodic file by their number, each with that of its opposite."""
-
-    def error(self, message: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.path}, line {line or self.line}: {message}")
-
-    def number(self, text: str, name: str, least: int = 0) -> int:
-        if not re.fullmatch(r"[-+]?[0-9]{1,18}", text):
-            raise self.error(f"{name} is {shortened(text)!r}. Write a whole number, with no separators.")
-        if least != -LARGEST and not least <= int(text) <= LARGEST:
-            raise self.error(f"{name} is {text}. Write a number from {least} to {LARGEST}.")
-        return int(text)
-
-    def node(self, text: str) -> int:
-        return self.number(text, "a node", -LARGEST)
 
     def read(self, text: str) -> None:
         if text[0] in "!#" or set(text) == {"-"}:
@@ -233,9 +220,3 @@ class _Parser:
 
     def sites(self, text: str) -> tuple[int, ...]:
         return tuple(dict.fromkeys(map(self.site, re.split(r"[\s,;]+", text))))
-
-    def site(self, text: str) -> int:
-        node = self.node(text)
-        if not any(node in (link.tail, link.head) for link in self.links):
-            raise self.error(f"no link touches node {node}. Name a node of the network.")
-        return node

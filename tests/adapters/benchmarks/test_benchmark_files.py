@@ -80,17 +80,6 @@ FILES = {
 }
 
 
-@pytest.fixture(scope="module")
-def saved(tmp_path_factory):
-    path = tmp_path_factory.mktemp("files") / "tiny.dat"
-
-    def save(text, encoding="utf-8"):
-        path.write_bytes(text.encode(encoding))
-        return path
-
-    return save
-
-
 @pytest.mark.parametrize("name", FILES)
 def test_each_family_is_read_with_its_traps(saved, name):
     text, vehicles, cost = FILES[name]

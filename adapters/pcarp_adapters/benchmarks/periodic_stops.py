@@ -1,0 +1,135 @@
+"""The pvrp-if set (Taverna and Tilk) as instances: stops with frequencies, tips, and a matrix of minutes."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BaseModel, Field, ValidationError
+
+from pcarp_adapters.benchmarks.benchmark import Benchmark
+from pcarp_adapters.benchmarks.lines import LARGEST
+from pcarp_adapters.errors import InputError
+from pcarp_solver import Calendar, Instance, InstanceError, Network, Tasks, Tip
+from pcarp_solver.arrays import IntArray, IntMatrix
+from pcarp_solver.model.calendar import to_bits
+from pcarp_solver.model.instance import MAX_COST, MAX_DAYS
+from pcarp_solver.validation import validate
+
+Amount = Annotated[int, Field(ge=0, le=LARGEST)]
+Limit = Annotated[int, Field(ge=1, le=LARGEST)]
+
+
+class _Limits(BaseModel):
+    trucks: Limit = Field(alias="numVehicles")
+    shift: Limit = Field(alias="maxDuration")
+    payload: Limit = Field(alias="maxCapacity")
+    days: int = Field(alias="planningHorizon", ge=1, le=MAX_DAYS)
+
+
+class _Stop(BaseModel):
+    id: Amount
+    """Its row and column of the matrix."""
+    type: Literal["depot", "intermediateFacility", "customer"]
+    frequency: Amount
+    demand: Amount
+    service: Amount
+
+
+class _Feature(BaseModel):
+    properties: _Stop
+
+
+class _File(BaseModel):
+    info: _Limits
+    features: list[_Feature]
+    duration: list[list[Amount]]
+
+
+def read_periodic_stops(path: Path, text: str) -> Benchmark:
+    """Only driving counts in the file's cost. Serving takes the same time in every solution."""
+    file = _parsed(path, text)
+    limits, stops = file.info, [feature.properties for feature in file.features]
+    _check(path, file, stops)
+    depot, tips, customers = (
+        [stop for stop in stops if stop.type == kind]
+        for kind in ("depot", "intermediateFacility", "customer")
+    )
+    if len(depot) != 1 or not tips or not customers:
+        raise InputError(
+            f"{path}, features: give one depot, and at least one intermediateFacility and customer."
+        )
+    instance = Instance(
+        network=_network(np.array(file.duration, np.int64)),
+        tasks=_tasks(customers, limits.days),
+        days=limits.days,
+        depot=depot[0].id,
+        tips=tuple(Tip(tip.id) for tip in tips),
+        payload=limits.payload,
+        shift=limits.shift,
+        max_trips=None,
+        vehicles=limits.trucks,
+    )
+    try:
+        validate(instance)
+    except InstanceError as error:
+        place = "duration:" if error.task is None else f"id {customers[error.task].id}: this customer"
+        raise InputError(f"{path}, {place} {error.reason}") from None
+    ends, serving = (
+        tuple((at, at) for at in range(len(stops))),
+        sum(c.frequency * c.service for c in customers),
+    )
+    return Benchmark(instance, None, ends, tuple(tip.id for tip in tips), uncounted=serving)
+
+
+def _parsed(path: Path, text: str) -> _File:
+    try:
+        return _File.model_validate_json(text)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
+        remedy = "Mend it" if place else "Mend it; if the file was cut short, copy it again"
+        raise InputError(f"{path}{place.replace('.', ', ', 1)}: {fault['msg']}. {remedy}.") from None
+
+
+def _check(path: Path, file: _File, stops: list[_Stop]) -> None:
+    count, days = len(stops), file.info.days
+    if sorted(stop.id for stop in stops) != list(range(count)):
+        raise InputError(f"{path}, features: number them from 0 to {count - 1}, each with an id of its own.")
+    if len(file.duration) != count or any(len(row) != count for row in file.duration):
+        raise InputError(f"{path}, duration: give a row and a column for each of the {count} features.")
+    for stop in stops:
+        if stop.type == "customer" and (not stop.frequency or days % stop.frequency):
+            raise InputError(
+                f"{path}, id {stop.id}: {stop.frequency} visits cannot be evenly spaced in {days} days. "
+                f"Give a frequency that divides {days}."
+            )
+        if stop.type != "customer" and (stop.service or stop.demand):
+            raise InputError(f"{path}, id {stop.id}: only a customer takes a demand or a service. Write 0.")
+
+
+def _network(minutes: IntMatrix) -> Network:
+    """Each stop is an arc, and each drive a turn. The matrix need not hold shortest paths, so no path may
+    pass through a stop."""
+    count = len(minutes)
+    np.fill_diagonal(minutes, 0)
+    successor = np.tile(np.arange(count), count)
+    return Network(np.full(count, MAX_COST), count * np.arange(count + 1), successor, minutes.ravel())
+
+
+def _tasks(customers: list[_Stop], days: int) -> Tasks:
+    steps = [days // customer.frequency for customer in customers]
+    bits = to_bits(range(first + 1, days + 1, step) for step in steps for first in range(step))
+    served = Calendar(days).served(bits)
+
+    def on_each_visit(amounts: list[int]) -> IntArray:
+        return np.asarray(served * np.repeat(amounts, steps)[:, None])
+
+    return Tasks(
+        arcs=np.array([(customer.id, -1) for customer in customers]),
+        first_choice=np.cumsum([0, *steps]),
+        choice_days=bits,
+        demand=on_each_visit([customer.demand for customer in customers]),
+        service=on_each_visit([customer.service for customer in customers]),
+        choice_cost=np.zeros(len(bits), np.int64),
+        group=np.arange(len(customers)),
+    )

@@ -1,0 +1,101 @@
+"""The mcarptif-tp set (Lee, Han and Kim) as instances: one truck, with tips and a price on each turn."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from pathlib import Path
+
+from pcarp_adapters.benchmarks.benchmark import Benchmark
+from pcarp_adapters.benchmarks.street_list import SCALE, Point, Street, StreetList, parse_street_list
+from pcarp_adapters.errors import InputError
+from pcarp_solver import Instance, InstanceBuilder, InstanceError, Task
+from pcarp_solver.paths.site_costs import SiteCosts
+from pcarp_solver.validation import validate
+
+STRAIGHT, RIGHT, LEFT, U_TURN = range(4)
+STRAIGHT_DEGREES, U_TURN_DEGREES = 45, 135
+
+
+def read_turn_penalties(path: Path, text: str) -> Benchmark:
+    listed = parse_street_list(path, text)
+    builder, by_volume = InstanceBuilder(), _volume_binds(path, listed)
+    for street in listed.streets:
+        task = Task(demand=street.volume if by_volume else street.weight, service=street.service)
+        add = builder.add_edge if street.two_way else builder.add_arc
+        add(street.tail, street.head, street.travel, task if street.is_task else None)
+
+    payload = listed.volume if by_volume else listed.weight
+    tips: dict[Hashable, int] = dict(listed.tips.items())
+
+    def built() -> Instance:
+        return builder.build(listed.depot, payload, tips=tips, shift=listed.shift, max_trips=None, vehicles=1)
+
+    try:
+        free = validate(built())
+        _add_ways_home(builder, listed, SiteCosts.of(free.network, free.depot, free.tips).homeward.tolist())
+        for before, at, after, kind in _turns(listed):
+            builder.set_turn(before, at, after, listed.penalties[kind])
+        validate(instance := built())
+    except InstanceError as error:
+        if error.task is None:  # The parser has checked every other figure, so a tip is out of reach.
+            raise InputError(f"{path}, line {listed.tips_line}: {error}") from None
+        street = listed.streets[error.task]
+        raise InputError(
+            f"{path}, line {street.line}: ({street.tail}, {street.head}), in thousandths, {error.reason}"
+        ) from None
+    return Benchmark(instance, None, tuple(builder.ends), tuple(listed.tips), SCALE)
+
+
+def _volume_binds(path: Path, listed: StreetList) -> bool:
+    """In every published file, one of the two limits is reached first on every street."""
+    tasks = [street for street in listed.streets if street.is_task]
+    bulky = [street for street in tasks if street.volume * listed.weight > street.weight * listed.volume]
+    heavy = [street for street in tasks if street.volume * listed.weight < street.weight * listed.volume]
+    if bulky and heavy:
+        raise InputError(
+            f"{path}, line {heavy[0].line}: this street fills the truck by weight, and the one on line "
+            f"{bulky[0].line} by volume. Only one limit can be kept: give weights in proportion to volumes."
+        )
+    return not heavy
+
+
+def _add_ways_home(builder: InstanceBuilder, listed: StreetList, costs: list[int]) -> None:
+    """The drive home pays for no turn. So it is a link of its own, which only a tip visit leads to, and
+    which leads only into the depot."""
+    streets = builder.ends[:]
+    for tip, cost in zip(listed.tips, costs, strict=True):
+        if tip != listed.depot:
+            way = ("home from", tip)
+            builder.add_arc(tip, way, cost)
+            builder.add_arc(way, listed.depot, 0)
+            for tail, head in streets:
+                if head == tip:
+                    builder.ban_turn(tail, tip, way)
+                if tail == listed.depot:
+                    builder.ban_turn(way, tail, head)
+
+
+def _turns(listed: StreetList) -> Iterator[tuple[int, int, int, int]]:
+    """The three nodes of each turn, and its kind."""
+    arcs = [arc for street in listed.streets for arc in _arcs(street)]
+    leaving = defaultdict(list)
+    for tail, head, shape in arcs:
+        leaving[tail].append((head, shape))
+    for before, at, shape in arcs:
+        for after, onward in leaving[at]:
+            # Many shapes are stored backwards. The published costs take them as they are, and so must we.
+            yield before, at, after, _kind(shape[-2], shape[-1], onward[1])
+
+
+def _arcs(street: Street) -> list[tuple[int, int, tuple[Point, ...]]]:
+    back = [(street.head, street.tail, street.shape[::-1])] if street.two_way else []
+    return [(street.tail, street.head, street.shape), *back]
+
+
+def _kind(before: Point, corner: Point, after: Point) -> int:
+    arriving = math.degrees(math.atan2(corner[1] - before[1], corner[0] - before[0]))
+    leaving = math.degrees(math.atan2(after[1] - corner[1], after[0] - corner[0]))
+    bend = (leaving - arriving + 180) % 360 - 180
+    if abs(bend) > U_TURN_DEGREES:
+        return U_TURN
+    return STRAIGHT if abs(bend) <= STRAIGHT_DEGREES else LEFT if bend > 0 else RIGHT
