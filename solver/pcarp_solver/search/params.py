@@ -258,6 +258,11 @@ class KeepingParams(NamedTuple):
     """The mean excess of the rounds. With more, they are cooled first."""
     again_share: Share = 0.7
     """For mending a small fault in other ways."""
+    try_share: Share = 0.3
+    """Of all that: the most for one way."""
+    least_aside: Share = 0.5
+    """Of the rounds, the fullest first: those that such a way leaves as they are."""
+    most_aside: Share = 0.9
     guarded_share: Share = 0.7
     """Of the parts: rounds that have not changed yet are made dear to change."""
     early_end: Share = 0.2

@@ -92,6 +92,16 @@ def test_a_round_that_has_grown_too_long_gives_up_only_a_few_streets():
     assert 0 < len(moved(solution)) <= 12
 
 
+def test_mending_by_a_few_rounds_keeps_the_visits_that_their_streets_have_in_others():
+    instance = zoned_town(days=4, frequency=2, shift=2600)
+    base = solve(instance, iterations=60, threads=1)
+    room = instance.shift - evaluate(instance, base.rounds).round_costs[0]
+    grown = slower(instance, tasks_of(base.rounds[0])[:1], room + 20)
+    solution = solve(grown, initial=base.rounds, keeping=KEEPING, iterations=300, threads=1)
+    assert plain_figures(grown, solution.rounds) == (base.vehicles, solution.cost)
+    assert set(solution.rounds) & set(base.rounds)
+
+
 def test_more_work_than_the_trucks_can_do_gets_another_under_a_free_number():
     instance = planned()[0]
     solution = again(slower(instance, range(len(instance.tasks)), 10), iterations=150)

@@ -3,7 +3,7 @@
 Each pass deals the rounds into parts afresh, and improves them side by side at the same temperature.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -58,10 +58,18 @@ def _pass_count(context: Context, visits: int, end: float) -> float:
     return max(1, moves / (usual * visits), min(PARTS.enough_passes, moves / (least * visits)))
 
 
-def mend(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning, end: float) -> Iterator[Routes]:
+def mend(
+    context: Context,
+    routes: Routes,
+    fleet: IntArray,
+    tuning: Tuning,
+    end: float,
+    aside: Sequence[Routes] = (),
+) -> Iterator[Routes]:
     """Anneal the rounds about those that break a limit, until none does or `end` of the budget.
 
-    Each pass is wider, longer and hotter than the last, and cares less for zones and days."""
+    Each pass is wider, longer and hotter than the last, and cares less for zones and days. Rounds that
+    are set `aside` take no part, and are not in the `fleet`. It yields whole weeks."""
     instance, penalties, effort = context.instance, tuning.penalties, 0
     while routes.excess(instance, context.sites).any() and context.budget.fraction < end:
         hands, rest = around_excess(context, routes, fleet, POPULATION.district_rounds + effort % 6)
@@ -71,7 +79,7 @@ def mend(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning, end:
         stage = Stage(hot, tuning.cold, min(end, context.after(moves)))
         urgent = replace(tuning.caring(PENALTY.mending_care ** (effort + 1)), urgency=PENALTY.last_urgency)
         outcomes = Pass(anneal_part, urgent, penalties, stage, PENALTY.mending_leeway).over(
-            context, routes, hands
+            context, Routes.join([routes, *aside]), hands
         )
         penalties, effort = (
             Penalties.mean([tuning.penalties, *(each.penalties for each in outcomes)]),
@@ -82,7 +90,7 @@ def mend(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning, end:
             for outcome, (before, _) in zip(outcomes, hands, strict=True)
         ]
         routes = Routes.join([rest, *mended])
-        yield routes
+        yield Routes.join([routes, *aside])
 
 
 def _strain(context: Context, routes: Routes) -> float:

@@ -167,8 +167,8 @@ class Fitting:
             routes = self._mended(routes, fleet)
         return settled(context, self.habits, start, routes) if self.habits.has_prices else routes
 
-    def _mended(self, routes: Routes, fleet: IntArray, share: float = KEEPING.mending_share) -> Routes:
-        end = self.context.after_share(share)
+    def _mended(self, routes: Routes, fleet: IntArray) -> Routes:
+        end = self.context.after_share(KEEPING.mending_share)
         return _outcome(routes, mend(self.context, routes, fleet, self.tuning, end))
 
     def _mended_again(self, start: Routes, best: Routes) -> Routes:
@@ -178,11 +178,21 @@ class Fitting:
         if not (habits.has_prices and 0 < excess < KEEPING.most_mended and start.vehicles <= best.vehicles):
             return best
         while not context.budget.exhausted:
-            routes = settled(context, habits, start, self._mended(start, fleet, 1.0))
+            routes = settled(context, habits, start, self._mended_by_few(start, fleet))
             if self._holds(routes) and habits.changed(routes).any() and not context.budget.exhausted:
                 routes = self._with_changes_bred(routes)
             best = settled(context, habits, best, routes)
         return best
+
+    def _mended_by_few(self, start: Routes, fleet: IntArray) -> Routes:
+        """Full rounds would only pass the excess on, and each would need a new sheet. So they stay out."""
+        context, instance = self.context, self.context.instance
+        room, is_over = start.room(instance, context.sites), start.excess(instance, context.sites) > 0
+        least_room = np.quantile(room, context.rng.uniform(KEEPING.least_aside, KEEPING.most_aside))
+        helps = (is_over | (room >= least_room))[start.round]
+        aside, end = start.rows(~helps), min(1.0, context.budget.fraction + KEEPING.try_share)
+        fleet = fleet - aside.fleet(instance.days)
+        return _outcome(start, mend(context, start.rows(helps), fleet, self.tuning, end, [aside]))
 
     def _with_changes_bred(self, routes: Routes) -> Routes:
         context, changed = self.context, self.habits.changed(routes)[routes.round]
