@@ -48,7 +48,7 @@ class StreetList:
 
 
 def parse_street_list(path: Path, text: str) -> StreetList:
-    parser = _Parser(path)
+    parser = _StreetParser(path)
     for line in parser.each(text):
         if line[0].isalpha():
             parser.setting(line)
@@ -57,7 +57,7 @@ def parse_street_list(path: Path, text: str) -> StreetList:
     return parser.finish()
 
 
-class _Parser(Lines):
+class _StreetParser(Lines):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self.heading: str | None = None
