@@ -266,9 +266,13 @@ def set_environment(variables):
     return before
 
 
+# Python would otherwise collect an old dialog, with its Qt objects, in whichever thread then runs.
+_dialogs = []
+
+
 def run_dialog(algorithm, parameters, cancel_at=None):
     """Fill in the dialog and press Run; press Cancel once the log shows `cancel_at`."""
-    dialog = processing.createAlgorithmDialog(algorithm, parameters)
+    _dialogs.append(dialog := processing.createAlgorithmDialog(algorithm, parameters))
     log = dialog.findChild(QTextEdit, "txtLog")
     outcome, loop = {"progress": []}, QEventLoop()
     dialog.algorithmFinished.connect(
