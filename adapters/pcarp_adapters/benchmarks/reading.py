@@ -11,9 +11,9 @@ from pcarp_adapters.tables.text import read_text
 
 MARKS = {
     r"\A\s*\{": read_periodic_stops,
-    r"^[^\S\n]*(TURN_PENALTY|MAX_DURATION)\b": read_turn_penalties,
+    r"^[^\S\n]*(TURN_PENALTY|MAX_DURATION)[^:=\n]*$": read_turn_penalties,
 }
-"""A file that has none of these is of the classic sets."""
+"""A file that has none of these is of the classic sets. Their headers may hold any remark, after a : or =."""
 
 
 def read_benchmark(path: Path | str) -> Benchmark:

@@ -95,6 +95,11 @@ def test_the_solution_numbers_edges_before_arcs_and_uses_the_nodes_of_the_file(s
     assert (written["format"], written["history"][-1][1:]) == (1, [1, 654])
 
 
+@pytest.mark.parametrize("remark", ["MAX_DURATION : 480", "TURN_PENALTY = 0"])
+def test_a_remark_with_a_key_of_another_set_is_still_a_remark(saved, remark):
+    assert read_benchmark(saved(f"{remark}\n{CARPLIB}")).instance.payload == 5
+
+
 def test_a_periodic_demand_accrues_over_the_weekend(saved):
     assert read_benchmark(saved(PERIODIC)).instance.tasks.demand[0].tolist() == [10, 0, 4, 0, 0, 0, 0]
 
