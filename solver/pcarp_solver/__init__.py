@@ -7,14 +7,15 @@ from pcarp_solver.errors import InstanceError
 from pcarp_solver.evaluation import Evaluation, evaluate
 from pcarp_solver.model.builder import InstanceBuilder, Task
 from pcarp_solver.model.calendar import Calendar
-from pcarp_solver.model.instance import Instance, Network, Tasks, Tip, Zones
+from pcarp_solver.model.instance import Costs, Instance, Network, Tasks, Tip, TruckType, Zones
 from pcarp_solver.model.keeping import Keeping
-from pcarp_solver.model.solution import Improvement, Round, Service, Solution, Trip
+from pcarp_solver.model.solution import Improvement, Kind, Round, Service, Solution, Trip
 from pcarp_solver.solve import METHODS, solve
 
 __all__ = [
     "METHODS",
     "Calendar",
+    "Costs",
     "Evaluation",
     "FleetBound",
     "Improvement",
@@ -22,6 +23,7 @@ __all__ = [
     "InstanceBuilder",
     "InstanceError",
     "Keeping",
+    "Kind",
     "LowerBound",
     "Network",
     "Round",
@@ -32,6 +34,7 @@ __all__ = [
     "Tasks",
     "Tip",
     "Trip",
+    "TruckType",
     "Zones",
     "evaluate",
     "fleet_bound",

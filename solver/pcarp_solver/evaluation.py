@@ -1,19 +1,29 @@
 """The cost of a set of rounds, and every rule that they break, worked out from the instance alone."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pcarp_solver.arrays import IntArray
+from pcarp_solver.figures import Figures, sums
 from pcarp_solver.model.calendar import to_days
 from pcarp_solver.model.choices import choice_with, days_served, group_leaders
-from pcarp_solver.model.instance import Instance, Tasks
-from pcarp_solver.model.solution import Round, truck_numbers
+from pcarp_solver.model.instance import Instance
+from pcarp_solver.model.kinds import (
+    all_loads,
+    fleet_of,
+    kinds_of,
+    may_serve,
+    streams_of,
+    tip_takes,
+    truck_count,
+)
+from pcarp_solver.model.solution import Kind, Round, truck_numbers
 from pcarp_solver.model.visits import Visits
 from pcarp_solver.paths.dijkstra import UNREACHABLE, path_costs
 from pcarp_solver.paths.turn_graph import turn_graph
+from pcarp_solver.timing import hours_of
 
 
 @dataclass(frozen=True)
@@ -21,9 +31,11 @@ class Evaluation:
     """The figures of some rounds. Faults count rounds, trips and tasks from 0."""
 
     vehicles: int
-    """The most rounds on any day."""
+    """The most rounds on any day, summed over the kinds of truck."""
     cost: int
+    """With `Costs`, it is money, to the nearest whole number."""
     round_costs: tuple[int, ...]
+    """In the network's unit, with any waiting."""
     trip_loads: tuple[int, ...]
     """Of every trip, round after round."""
     faults: tuple[str, ...]
@@ -33,7 +45,12 @@ class Evaluation:
         return not self.faults
 
 
-def evaluate(instance: Instance, rounds: Sequence[Round], numbers: Sequence[int] | None = None) -> Evaluation:
+def evaluate(
+    instance: Instance,
+    rounds: Sequence[Round],
+    numbers: Sequence[int] | None = None,
+    kinds: Sequence[Kind] | None = None,
+) -> Evaluation:
     """Cost some rounds and check them. It needs no matrix of shortest paths, so it serves at any size.
 
     Parameters
@@ -44,85 +61,132 @@ def evaluate(instance: Instance, rounds: Sequence[Round], numbers: Sequence[int]
         From `solve` or from anywhere else. They may break any rule.
     numbers
         Per round, the number of its truck, for the pins. By default they count from 1 on each day.
+    kinds
+        Per round, the type and depot of its truck. By default all are the first type, at its first depot.
     """
-    tasks = instance.tasks
-    task, arc, trip_of, tips, round_of_trip, days = Visits.of(instance, rounds)
-    column = days[round_of_trip[trip_of]] - 1
-    served = days_served(tasks, task, column + 1)
-    choice = choice_with(tasks, served)
+    instance = replace(instance)  # Nothing is remembered of it, in case an array was changed.
+    known, visits = kinds_of(instance), Visits.of(instance, rounds)
+    kind = known.numbered(kinds, len(rounds))
+    figures, fleet = figures_of(instance, visits, kind), fleet_of(instance, visits.day - 1, kind)
+    trucks = np.array(truck_numbers(rounds, numbers, kinds), np.int64)
+    faults = (
+        *_day_faults(instance, visits),
+        *_visit_faults(instance, visits, kind, trucks),
+        *_load_faults(figures),
+        *_round_faults(figures),
+        *_fleet_faults(instance, fleet, kind, trucks),
+    )
+    cost = int(figures.time.sum())
+    if known.is_priced:
+        cost = round((figures.prices.sum() + known.rank(fleet)[2]) * known.unit)
+    times, loads = tuple(figures.time.tolist()), tuple(figures.trip_loads[:, 0].tolist())
+    return Evaluation(truck_count(fleet), cost, times, loads, faults)
+
+
+def figures_of(instance: Instance, visits: Visits, kind: IntArray) -> Figures:
+    tasks, (task, _, trip, tip, round_, days) = instance.tasks, visits
+    day = days[round_[trip]] - 1
+    choice = choice_with(tasks, days_served(tasks, task, day + 1))[task]
     # A task on days that it may not take has no demand or service cost of its own: borrow its largest.
-    row = np.where(choice < 0, tasks.first_choice[:-1], choice)[task]
-    demand, service = (
-        np.where(choice[task] < 0, table[row].max(axis=1), table[row, column])
-        for table in (tasks.demand, tasks.service)
+    row = np.where(choice < 0, tasks.first_choice[task], choice)
+    heaviest, longest = (
+        np.where(choice < 0, table[row].argmax(axis=1), day) for table in (tasks.demand, tasks.service)
     )
-    loads = _sums(trip_of, demand, len(tips))
-    tipping = np.array([tip.cost for tip in instance.tips], np.int64)[tips]
-    round_of_path, driving = _driving(instance, rounds)
-    costs = (
-        instance.round_cost
-        + _sums(round_of_trip, _sums(trip_of, service, len(tips)) + tipping, len(rounds))
-        + _sums(round_of_path, driving, len(rounds))
+    drive, to_tip, homeward = _drives(instance, visits, kind)
+    loads, hours = all_loads(instance, row, heaviest), hours_of(instance, task, day)
+    return Figures(
+        instance, trip, drive, tasks.service[row, longest], loads, hours, round_, tip, to_tip, kind, homeward
     )
-    vehicles = max(Counter(days.tolist()).values(), default=0)
-
-    faults = list(_day_faults(tasks, served, choice, np.bincount(task, minlength=len(tasks))))
-    for at in np.flatnonzero((tasks.arcs[task] != arc[:, None]).all(axis=1)):
-        faults.append(f"task {task[at]} does not lie on arc {arc[at]}")
-    for at in np.flatnonzero(loads > instance.payload):
-        faults.append(f"round {round_of_trip[at]} carries {loads[at]}; the payload is {instance.payload}")
-    for at in np.unique(round_of_path[driving >= UNREACHABLE]):
-        faults.append(f"round {at} cannot be driven: no path joins two of its stops")
-    if tasks.pins is not None:
-        pin, truck = (
-            tasks.pins[task, column],
-            np.array(truck_numbers(rounds, numbers))[round_of_trip[trip_of]],
-        )
-        for at in np.flatnonzero((pin > 0) & (pin != truck)):
-            faults.append(f"task {task[at]} is pinned to truck {pin[at]}, and served by truck {truck[at]}")
-    faults += _round_faults(instance, rounds, costs)
-    if instance.vehicles is not None and vehicles > instance.vehicles:
-        faults.append(f"the rounds need {vehicles} vehicles; the fleet has {instance.vehicles}")
-    return Evaluation(vehicles, int(costs.sum()), tuple(costs.tolist()), tuple(loads.tolist()), tuple(faults))
 
 
-def _sums(labels: IntArray, values: IntArray, size: int) -> IntArray:
-    sums = np.zeros(size, np.int64)
-    np.add.at(sums, labels, values)
-    return sums
+def _drives(instance: Instance, visits: Visits, kind: IntArray) -> list[IntArray]:
+    """The cost of the path to each visit, to each trip's tip, and home from each round's last."""
+    kinds, rounds, trips = kinds_of(instance), np.arange(len(kind)), len(visits.tip)
+    depots, tips = kinds.table["depot"][kind], np.array([tip.arc for tip in instance.tips])[visits.tip]
+    owner = np.concatenate([visits.round[visits.trip], visits.round, rounds])
+    order = np.lexsort((np.concatenate([visits.trip, np.arange(trips), trips + rounds]), owner))
+    owner, targets = owner[order], np.concatenate([visits.arc, tips, depots])[order]
+    origins = np.where(np.diff(owner, prepend=-1) != 0, depots[owner], np.roll(targets, 1))
+    costs = np.zeros(len(order), np.int64)
+    for at, network in enumerate(kinds.networks):
+        if (own := kinds.table["network"][kind[owner]] == at).any():
+            costs[order[own]] = path_costs(turn_graph(network), origins[own], targets[own])
+    return np.split(costs, [len(visits.arc), len(visits.arc) + trips])
 
 
-def _driving(instance: Instance, rounds: Sequence[Round]) -> tuple[IntArray, IntArray]:
-    """For every path between two locations, its round and its cost."""
-    origins: list[int] = []
-    targets: list[int] = []
-    owners: list[int] = []
-    for index, round_ in enumerate(rounds):
-        arcs = []
-        for trip in round_.trips:
-            arcs += [arc for _, arc in trip.services] + [instance.tips[trip.tip].arc]
-        origins += [instance.depot, *arcs]
-        targets += [*arcs, instance.depot]
-        owners += [index] * (len(arcs) + 1)
-    costs = path_costs(turn_graph(instance.network), np.array(origins, np.int32), np.array(targets, np.int32))
-    return np.array(owners, np.int64), costs
-
-
-def _day_faults(tasks: Tasks, served: IntArray, choice: IntArray, visits: IntArray) -> Iterator[str]:
-    for task in np.flatnonzero(visits == 0):
+def _day_faults(instance: Instance, visits: Visits) -> Iterator[str]:
+    tasks, count = instance.tasks, np.bincount(visits.task, minlength=len(instance.tasks))
+    served = days_served(tasks, visits.task, visits.day[visits.round[visits.trip]])
+    choice = choice_with(tasks, served)
+    for task in np.flatnonzero(count == 0):
         yield f"task {task} is not served"
-    for task in np.flatnonzero(visits > np.bitwise_count(served)):
+    for task in np.flatnonzero(count > np.bitwise_count(served)):
         yield f"task {task} is served twice in a day"
-    for task in np.flatnonzero((choice < 0) & (visits > 0)):
+    for task in np.flatnonzero((choice < 0) & (count > 0)):
         yield f"task {task} is served on days {list(to_days(served[task]))}, which it may not take"
-    leader = group_leaders(tasks)
-    for task in np.flatnonzero(served != served[leader]):
+    leader, stream, offset = group_leaders(tasks), streams_of(instance), choice - tasks.first_choice[:-1]
+    is_linked = stream != stream[leader]
+    for task in np.flatnonzero(~is_linked & (served != served[leader])):
         yield f"tasks {leader[task]} and {task} are of one group but have different days"
+    for task in np.flatnonzero(
+        is_linked & (offset != offset[leader]) & (np.minimum(choice, choice[leader]) >= 0)
+    ):
+        yield f"tasks {leader[task]} and {task} are of one group but their days do not go together"
 
 
-def _round_faults(instance: Instance, rounds: Sequence[Round], costs: IntArray) -> Iterator[str]:
-    for index, (round_, cost) in enumerate(zip(rounds, costs, strict=True)):
-        if instance.shift is not None and cost > instance.shift:
-            yield f"round {index} takes {cost}; the shift is {instance.shift}"
-        if instance.max_trips is not None and len(round_.trips) > instance.max_trips:
-            yield f"round {index} makes {len(round_.trips)} trips; the limit is {instance.max_trips}"
+def _visit_faults(instance: Instance, visits: Visits, kind: IntArray, trucks: IntArray) -> Iterator[str]:
+    tasks, task, round_ = instance.tasks, visits.task, visits.round[visits.trip]
+    for at in np.flatnonzero((tasks.arcs[task] != visits.arc[:, None]).all(axis=1)):
+        yield f"task {task[at]} does not lie on arc {visits.arc[at]}"
+    if tasks.pins is not None:
+        pin, truck = tasks.pins[task, visits.day[round_] - 1], trucks[round_]
+        for at in np.flatnonzero((pin > 0) & (pin != truck)):
+            yield f"task {task[at]} is pinned to truck {pin[at]}, and served by truck {truck[at]}"
+    for at in np.flatnonzero(~may_serve(instance)[task, kind[round_]]):
+        yield f"task {task[at]} is served by a type of truck that may not serve it"
+    stream = streams_of(instance)[task]
+    for at in np.unique(round_[stream != stream[np.searchsorted(round_, round_)]]):
+        yield f"round {at} serves more than one stream"
+    tip = visits.tip[visits.trip]
+    refused = ~tip_takes(instance)[kind[round_], stream, tip]
+    for at, number in np.unique([round_[refused], tip[refused]], axis=1).T:
+        yield f"round {at} unloads at tip {number}, which does not take its stream or its truck"
+
+
+def _load_faults(figures: Figures) -> Iterator[str]:
+    kinds, loads = kinds_of(figures.instance), figures.trip_loads
+    limits = kinds.limits[figures.kind[figures.round]]
+    for trip, load in np.argwhere(loads > limits):
+        limit = f" of load {load - 1}; the limit" if load else "; the payload"
+        yield f"round {figures.round[trip]} carries {loads[trip, load]}{limit} is {limits[trip, load]}"
+    totals, limits = sums(figures.round, loads, len(figures.kind)), kinds.day_limits[figures.kind]
+    for at, load in np.argwhere(totals > limits):
+        amount = f"{totals[at, load]}{f' of load {load - 1}' * bool(load)}"
+        yield f"round {at} collects {amount} in its day; the limit is {limits[at, load]}"
+
+
+def _round_faults(figures: Figures) -> Iterator[str]:
+    owners = np.concatenate([figures.round[figures.trip], figures.round, np.arange(len(figures.kind))])
+    for at in np.unique(
+        owners[np.concatenate([figures.drive, figures.to_tip, figures.homeward]) >= UNREACHABLE]
+    ):
+        yield f"round {at} cannot be driven: no path joins two of its stops"
+    trips, kinds = np.bincount(figures.round, minlength=len(figures.kind)), figures.kinds
+    for at in np.flatnonzero(figures.overtime):
+        yield f"round {at} takes {figures.time[at]}; the shift is {kinds['shift'][at]}"
+    for at in np.flatnonzero(trips > kinds["max_trips"]):
+        yield f"round {at} makes {trips[at]} trips; the limit is {kinds['max_trips'][at]}"
+    for at in np.flatnonzero(figures.late):
+        yield f"round {at} misses its hours by {figures.late[at]}"
+
+
+def _fleet_faults(instance: Instance, fleet: IntArray, kind: IntArray, trucks: IntArray) -> Iterator[str]:
+    kinds = kinds_of(instance)
+    if instance.vehicles is not None and truck_count(fleet) > instance.vehicles:
+        yield f"the rounds need {truck_count(fleet)} vehicles; the fleet has {instance.vehicles}"
+    needed = kinds.by_type(fleet.max(axis=0))
+    for at in np.flatnonzero(needed > kinds.counts):
+        yield f"the rounds need {needed[at]} trucks of type {at}; there are {kinds.counts[at]}"
+    numbers, counts = np.unique(np.unique([trucks, kind], axis=1)[0], return_counts=True)
+    for number in numbers[counts > 1]:
+        yield f"truck {number} changes its type or its depot"

@@ -2,7 +2,7 @@
 
 A *location* is something that a truck drives to. Task `t` has locations `2 * t` and `2 * t + 1`, one per
 direction, so `location ^ 1` turns it round; both locations of an arc-task stand for its one arc. Then come
-the depot and the tips. Days count from 0 here.
+the first depot, the tips and any other depots. Days count from 0 here.
 """
 
 from typing import NamedTuple
@@ -13,9 +13,9 @@ from pcarp_solver.arrays import IntArray, IntMatrix
 from pcarp_solver.jit import inline_kernel
 from pcarp_solver.model.choices import either_way
 from pcarp_solver.model.instance import Instance
+from pcarp_solver.model.kinds import NO_LIMIT, bulk, kinds_of
 from pcarp_solver.paths.dijkstra import Gaps
 
-NO_SHIFT = 1 << 40
 NEVER = 1 << 60
 
 
@@ -23,7 +23,8 @@ class FlatInstance(NamedTuple):
     """The fields of `Instance` and `Tasks`, with one type each so that kernels compile once."""
 
     gaps: IntMatrix
-    """The paper's D. Locations that are left alike share a row; those that are entered alike, a column."""
+    """The paper's D. Locations that are left alike share a row; those that are entered alike, a column.
+    Where trucks have several networks, each has all the rows, one below the other."""
     row: IntArray
     column: IntArray
     first_choice: IntArray
@@ -38,6 +39,7 @@ class FlatInstance(NamedTuple):
     """The depot's location. Tip `k` is location `depot + 1 + k`."""
     days: int
     payload: int
+    """These four are the first kind's, and for SPLIT."""
     shift: int
     max_trips: int
     round_cost: int
@@ -82,7 +84,8 @@ def group_choice_cost(flat: FlatInstance, task: int, offset: int) -> int:
 def location_arcs(instance: Instance) -> IntArray:
     """The arc of each location."""
     both_ways = either_way(instance.tasks.arcs).ravel()
-    return np.concatenate([both_ways, [instance.depot], [tip.arc for tip in instance.tips]]).astype(np.int32)
+    first, *others = kinds_of(instance).depots
+    return np.append(both_ways, [first, *(tip.arc for tip in instance.tips), *others]).astype(np.int32)
 
 
 def sibling_rings(group: IntArray) -> IntArray:
@@ -97,7 +100,10 @@ def sibling_rings(group: IntArray) -> IntArray:
 
 def flatten(instance: Instance, gaps: Gaps) -> FlatInstance:
     """Join an instance with the gaps between its `location_arcs`."""
-    tasks = instance.tasks
+    tasks, kind = instance.tasks, kinds_of(instance).table[0]
+    filled = (
+        1 if tasks.loads is None else (tasks.demand.sum() + 1) / (bulk(instance, 0, slice(None)).sum() + 1)
+    )
     return FlatInstance(
         gaps=gaps.matrix,
         row=gaps.row,
@@ -111,9 +117,9 @@ def flatten(instance: Instance, gaps: Gaps) -> FlatInstance:
         tip_cost=np.array([tip.cost for tip in instance.tips], np.int64),
         depot=2 * len(tasks),
         days=int(instance.days),
-        payload=int(instance.payload),
-        shift=NO_SHIFT if instance.shift is None else int(instance.shift),
-        max_trips=int(instance.max_trips or len(tasks)),
-        round_cost=int(instance.round_cost),
+        payload=int(kind["payload"] * filled),
+        shift=int(kind["shift"]),
+        max_trips=int(kind["max_trips"] if kind["max_trips"] < NO_LIMIT else len(tasks)),
+        round_cost=int(kind["round_cost"]),
         vehicles=int(instance.vehicles or 0),
     )

@@ -7,14 +7,17 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
-from pcarp_solver.flat_instance import NO_SHIFT, location_arcs
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
+from pcarp_solver.figures import Figures
+from pcarp_solver.flat_instance import location_arcs
 from pcarp_solver.genetic.chromosome import Chromosome
 from pcarp_solver.genetic.split import Split
 from pcarp_solver.model.instance import Instance
-from pcarp_solver.model.objective import objective, trucks_too_many
+from pcarp_solver.model.kinds import all_loads, bulk, fleet_of, kinds_of, streams_of, truck_count
+from pcarp_solver.model.objective import objective
 from pcarp_solver.model.solution import Round, Service, Trip
-from pcarp_solver.paths.site_costs import SiteCosts
+from pcarp_solver.paths.site_costs import Sites
+from pcarp_solver.timing import hours_of
 
 
 class Routes(NamedTuple):
@@ -31,6 +34,8 @@ class Routes(NamedTuple):
     """Whether the round ends after this visit."""
     truck: IntArray
     """The number of the round's truck; 0 while it has none."""
+    kind: IntArray
+    """Of that truck."""
 
     @classmethod
     def of(cls, chromosome: Chromosome, cuts: Split) -> Self:
@@ -38,7 +43,7 @@ class Routes(NamedTuple):
         days = np.repeat(np.arange(len(cuts.day_rounds)), np.diff(chromosome.first))
         choices = chromosome.choice[chromosome.locations >> 1]
         zeros = np.zeros_like(days)
-        return cls(chromosome.locations, choices, days, zeros, cuts.tip, cuts.ends, zeros)
+        return cls(chromosome.locations, choices, days, zeros, cuts.tip, cuts.ends, zeros, zeros)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -46,6 +51,15 @@ class Routes(NamedTuple):
 
     def rows(self, which: IntArray | BoolArray) -> Self:
         return type(self)._make(column[which] for column in self)
+
+    def only(self, kept: BoolArray) -> Self:
+        """Each trip and round ends at its last visit that is kept. The links are then stale."""
+        trip, tips = self.trip[kept], self.tip[self.tip >= 0]
+        tip, ends = (
+            np.where(np.diff(trip, append=-1) != 0, tips[trip], -1),
+            np.diff(self.round[kept], append=-1) != 0,
+        )
+        return self.rows(kept)._replace(tip=tip, ends=ends)
 
     @property
     def round(self) -> IntArray:
@@ -55,13 +69,18 @@ class Routes(NamedTuple):
     def trip(self) -> IntArray:
         return np.cumsum(self.tip >= 0) - (self.tip >= 0)
 
-    def fleet(self, days: int) -> IntArray:
-        """The number of rounds on each day."""
-        return np.bincount(self.day[self.ends], minlength=days)
+    def fleet(self, instance: Instance) -> IntMatrix:
+        return fleet_of(instance, self.day[self.ends], self.kind[self.ends])
 
     @property
     def vehicles(self) -> int:
-        return int(self.fleet(1).max())
+        kinds, day = int(self.kind.max()) + 1, self.day[self.ends]
+        cells = np.bincount(day * kinds + self.kind[self.ends], minlength=(day.max() + 1) * kinds)
+        return truck_count(cells.reshape(-1, kinds))
+
+    def streams(self, instance: Instance) -> IntArray:
+        """Per round."""
+        return np.asarray(streams_of(instance)[self.location[self.ends] >> 1])
 
     def each_round(self) -> list[Self]:
         ends = np.flatnonzero(self.ends) + 1
@@ -79,41 +98,49 @@ class Routes(NamedTuple):
 
     def payloads(self, instance: Instance) -> FloatArray:
         """Per round, all that it collects, in payloads."""
-        return np.bincount(self.round, self.demand(instance)) / instance.payload
+        payload = kinds_of(instance).table["payload"][self.kind[self.ends]]
+        return np.asarray(np.bincount(self.round, self.demand(instance)) / payload)
 
     def demand(self, instance: Instance) -> IntArray:
-        """Per visit."""
-        return instance.tasks.demand[self.choice, self.day]
-
-    def overloads(self, instance: Instance) -> FloatArray:
-        """Per trip."""
-        return np.asarray(np.maximum(np.bincount(self.trip, self.demand(instance)) - instance.payload, 0))
+        """Per visit, as `bulk`."""
+        return bulk(instance, self.kind, self.choice, self.day)
 
     def work(self, instance: Instance) -> IntArray:
         """Per visit, its service and the path from the visit before in its trip."""
         starts_trip = np.roll(self.tip >= 0, 1)
         return instance.tasks.service[self.choice, self.day] + np.where(starts_trip, 0, self.link)
 
-    def durations(self, instance: Instance, sites: SiteCosts) -> IntArray:
-        """Per round, all of its cost."""
-        arc, last = location_arcs(instance)[self.location], self.tip >= 0
-        tip, ends = self.tip[last], self.ends[last]
-        origin = np.roll(np.where(ends, 0, tip + 1), 1)
-        cost = self.work(instance).astype(np.int64)
-        cost[last] += sites.outward[origin, arc[np.roll(last, 1)]] + sites.to_tip[tip, arc[last]]
-        cost[self.ends] += sites.homeward[tip[ends]] + instance.round_cost
-        return np.bincount(self.round, cost).astype(np.int64)
+    def figures(self, instance: Instance, sites: Sites) -> Figures:
+        arc, last = location_arcs(instance)[self.location], np.flatnonzero(self.tip >= 0)
+        tip, ends, first = self.tip[last], self.ends[last], np.append(0, last + 1)[:-1]
+        origin, drive = np.roll(np.where(ends, 0, tip + 1), 1), self.link.astype(np.int64)
+        to_tip, homeward = np.zeros((2, len(last)), np.int64)
+        for kind, costs in enumerate(sites):
+            own = self.kind[last] == kind
+            drive[first[own]] = costs.outward[origin[own], arc[first[own]]]
+            to_tip[own], homeward[own] = costs.to_tip[tip[own], arc[last[own]]], costs.homeward[tip[own]]
+        return Figures(
+            instance,
+            trip=self.trip,
+            drive=drive,
+            service=instance.tasks.service[self.choice, self.day],
+            loads=all_loads(instance, self.choice, self.day),
+            hours=hours_of(instance, self.location >> 1, self.day),
+            round=np.cumsum(ends) - ends,
+            tip=tip,
+            to_tip=to_tip - np.array([each.cost for each in instance.tips])[tip],
+            kind=self.kind[self.ends],
+            homeward=homeward[ends],
+        )
 
-    def excess(self, instance: Instance, sites: SiteCosts) -> FloatArray:
-        """Per round, its overtime in shifts plus its overload in payloads."""
-        overtime = np.maximum(self.durations(instance, sites) / (instance.shift or NO_SHIFT) - 1, 0)
-        overload = np.bincount(self.round[self.tip >= 0], self.overloads(instance) / instance.payload)
-        return np.asarray(overtime + overload)
+    def excess(self, instance: Instance, sites: Sites) -> FloatArray:
+        """Per round, as in `Figures`."""
+        return self.figures(instance, sites).excess
 
-    def room(self, instance: Instance, sites: SiteCosts) -> FloatArray:
+    def room(self, instance: Instance, sites: Sites) -> FloatArray:
         """Per round, the share that is left of its shift or of its trips' payloads, whichever is less."""
-        by_time = self.durations(instance, sites) / (instance.shift or NO_SHIFT)
-        by_load = self.payloads(instance) / self.trip_counts()
+        figures = self.figures(instance, sites)
+        by_time, by_load = figures.time / figures.kinds["shift"], self.payloads(instance) / self.trip_counts()
         return np.asarray(np.maximum(1 - np.maximum(by_time, by_load), 0))
 
     def to_rounds(self, instance: Instance, names: IntArray | None = None) -> tuple[Round, ...]:
@@ -135,21 +162,20 @@ class Candidate:
     """Routes with their figures. They may break a limit."""
 
     routes: Routes
-    cost: int
+    cost: float
+    """The sum of its rounds' prices."""
     preference: float = 0.0
     """The preferences for zones, balance and days."""
     overload: int = 0
     overtime: int = 0
 
     @classmethod
-    def of(cls, instance: Instance, sites: SiteCosts, routes: Routes) -> Self:
+    def of(cls, instance: Instance, sites: Sites, routes: Routes) -> Self:
         """Only annealing prices the preferences, so any annealed candidate ranks before this one."""
-        durations = routes.durations(instance, sites)
-        overtime = np.maximum(durations - (instance.shift or NO_SHIFT), 0).sum()
-        preference = np.inf if has_preferences(instance) else 0.0
-        return cls(
-            routes, int(durations.sum()), preference, int(routes.overloads(instance).sum()), int(overtime)
-        )
+        figures, preference = routes.figures(instance, sites), np.inf if has_preferences(instance) else 0.0
+        overload = int(np.ceil(figures.overloads * figures.kinds["payload"] * (1 - 1e-12)).sum())
+        overtime = int((figures.overtime + figures.late).sum())
+        return cls(routes, float(figures.prices.sum()), preference, overload, overtime)
 
     @property
     def feasible(self) -> bool:
@@ -168,9 +194,14 @@ class Candidate:
         """For a population with one fleet. Each unit beyond a limit weighs like a truck too many."""
         return objective(min(self.overload + self.overtime, 1 << 16), round(self.value), 0)
 
-    def rank(self, instance: Instance) -> tuple[int, float, int]:
-        """`objective` in its two parts, since the preferences are no whole numbers; then the bare cost."""
-        return trucks_too_many(self.vehicles, instance.vehicles or 0), self.value, self.cost
+    def rank(self, instance: Instance) -> tuple[int, int, float, float]:
+        """`objective` in its parts, since the preferences are no whole numbers; then the bare cost."""
+        too_many, trucks, price = kinds_of(instance).rank(self.routes.fleet(instance))
+        return too_many, trucks, self.value + price, self.cost + price
+
+    def stated(self, instance: Instance) -> tuple[int, int]:
+        """Its trucks and its cost, as a `Solution` has them."""
+        return self.vehicles, round(self.rank(instance)[-1] * kinds_of(instance).unit)
 
 
 def has_preferences(instance: Instance) -> bool:

@@ -14,7 +14,8 @@ from pcarp_solver.errors import InstanceError
 from pcarp_solver.evaluation import evaluate
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.keeping import Keeping
-from pcarp_solver.model.solution import Round, Solution, truck_numbers
+from pcarp_solver.model.kinds import is_rich, kinds_of
+from pcarp_solver.model.solution import Kind, Round, Solution, truck_numbers
 from pcarp_solver.model.visits import Visits
 from pcarp_solver.published import methods as published
 from pcarp_solver.search.context import Options
@@ -47,6 +48,7 @@ def solve(
     initial: Sequence[Round] | None = None,
     numbers: Sequence[int] | None = None,
     keeping: Keeping | None = None,
+    kinds: Sequence[Kind] | None = None,
 ) -> Solution:
     """Search for the rounds that need the fewest trucks, and then cost least.
 
@@ -84,12 +86,19 @@ def solve(
         Per initial round, the number of its truck, which it keeps. By default they count from 1 on each day.
     keeping
         What a change to the initial rounds must save. By default nothing.
+    kinds
+        Per initial round, the type and depot of its truck.
+        By default each truck gets those that suit it best.
     """
     if method not in METHODS:
         raise ValueError(f"method is {method!r}; choose one of {', '.join(METHODS)}.")
     pins = instance.tasks.pins
     if method != "memetic" and (initial is not None or np.any(pins)):
         raise InstanceError(f"{method} cannot start from given rounds, or keep pins. Use the default method.")
+    if method != "memetic" and is_rich(instance):
+        raise InstanceError(
+            f"{method} knows one truck with one load, and no streams, hours or money. Use the default method."
+        )
     threads = threads or usable_cores()
     if ends_early := method == "memetic" and seconds is None and iterations is None:
         seconds = default_seconds(instance)
@@ -104,13 +113,13 @@ def solve(
         options = Options(seed, threads, recombine, decompose, executor, slots)
         with budget.running():
             instance = validate(instance)
-            start = _checked(instance, initial, numbers, keeping or Keeping())
-            rounds, numbers = search(instance, budget, options, start)
+            start = _checked(instance, initial, numbers, keeping or Keeping(), kinds)
+            rounds, numbers, kinds = search(instance, budget, options, start)
     else:
         instance = validate(instance)
         rounds = published.run(instance, method, budget, seed, threads)
-        numbers = truck_numbers(rounds)
-    elapsed, figures = budget.elapsed, evaluate(instance, rounds, numbers)
+        numbers, kinds = truck_numbers(rounds), (Kind(0, instance.depot),) * len(rounds)
+    elapsed, figures = budget.elapsed, evaluate(instance, rounds, numbers, kinds)
     log.info("Ended after %.1f s and %.0f iterations, at a cost of %d", elapsed, budget.spent, figures.cost)
     history = tuple(budget.history)
     return Solution(
@@ -122,16 +131,22 @@ def solve(
         history,
         budget.interrupted,
         numbers,
+        kinds,
     )
 
 
 def _checked(
-    instance: Instance, rounds: Sequence[Round] | None, numbers: Sequence[int] | None, keeping: Keeping
+    instance: Instance,
+    rounds: Sequence[Round] | None,
+    numbers: Sequence[int] | None,
+    keeping: Keeping,
+    kinds: Sequence[Kind] | None,
 ) -> Initial | None:
     if rounds is None:
         return None
     validate_keeping(keeping, len(instance.tasks))
-    return Initial(Visits.of(instance, rounds), truck_numbers(rounds, numbers), keeping)
+    known = None if kinds is None else kinds_of(instance).numbered(kinds, len(rounds))
+    return Initial(Visits.of(instance, rounds), truck_numbers(rounds, numbers, kinds), keeping, known)
 
 
 def _compile_on(executor: Executor, slots: int) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pcarp_solver.arrays import IntMatrix
 from pcarp_solver.bounds.periods import ceiling
+from pcarp_solver.bounds.relaxation import each_stream
 from pcarp_solver.model.choices import either_way, working_days
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.paths.site_costs import SiteCosts
@@ -37,21 +38,26 @@ def fleet_bound(instance: Instance) -> FleetBound:
     instance
         The problem. A fixed fleet in it is ignored.
     """
-    tasks = instance.tasks
+    days = _day_sets(instance)
+    by_load, by_hours = ceiling(sum(_rounds(each, days) for each in each_stream(instance)), days.sum(axis=1))
+    return FleetBound(max(1, int(by_load.max())), max(1, int(by_hours.max())))
+
+
+def _rounds(instance: Instance, day_sets: IntMatrix) -> IntMatrix:
+    """For a plain instance: the rounds that each set of days needs for its load, and for its hours."""
+    tasks, rounds = instance.tasks, np.zeros((2, len(day_sets)), np.int64)
     per_trip, per_round = _overheads(instance) if instance.shift is not None else (0, 0)
-    by_load = by_hours = 1
-    for days in _day_sets(instance):
+    for at, days in enumerate(day_sets):
         load, service = (
             int(np.minimum.reduceat(table @ days, tasks.first_choice[:-1]).sum())
             for table in (tasks.demand, tasks.service)
         )
-        trips, count = int(ceiling(load, instance.payload)), int(days.sum())
+        trips = int(ceiling(load, instance.payload))
         if instance.max_trips is not None:
-            by_load = max(by_load, int(ceiling(trips, count * instance.max_trips)))
+            rounds[0, at] = ceiling(trips, instance.max_trips)
         if instance.shift is not None and instance.shift > per_round:
-            work, room = service + trips * per_trip, count * (instance.shift - per_round)
-            by_hours = max(by_hours, int(ceiling(work, room)))
-    return FleetBound(by_load, by_hours)
+            rounds[1, at] = ceiling(service + trips * per_trip, instance.shift - per_round)
+    return rounds
 
 
 def _overheads(instance: Instance) -> tuple[int, int]:

@@ -1,6 +1,8 @@
 """A cost and a fleet that no solution can go below."""
 
 import logging
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +15,11 @@ from pcarp_solver.bounds.fleet import fleet_bound
 from pcarp_solver.bounds.periods import Periods, ceiling, with_whole
 from pcarp_solver.bounds.programme import FlowProgramme
 from pcarp_solver.bounds.reduction import chains, needed_links
+from pcarp_solver.bounds.relaxation import each_stream, with_free_stops
 from pcarp_solver.budget import Budget
+from pcarp_solver.model.choices import working_days
 from pcarp_solver.model.instance import Instance
+from pcarp_solver.model.kinds import Kinds, kinds_of
 from pcarp_solver.paths.site_costs import SiteCosts
 from pcarp_solver.validation import validate
 
@@ -49,30 +54,64 @@ def lower_bound(
     budget = Budget(seconds, iterations)
     with budget.running():
         instance = validate(instance)
-        periods = Periods.of(instance)
-        sites = SiteCosts.of(least_network(instance), instance.depot, instance.tips)
-        flow, floor = Circulation.of(instance, sites), Floor(instance, periods)
-        floor.raise_to(*_without_programme(instance, flow, periods, floor.trips))
-        if (links := needed_links(flow, budget)) is not None:
-            _tighten(instance, flow.with_links(links), periods, sites, floor, budget)
-    vehicles = max(fleet_bound(instance).vehicles, int(ceiling(floor.rounds, periods.days).max()))
-    log.info("Proved %d trucks and a cost of %d, in %.1f s", vehicles, floor.cost[-1], budget.elapsed)
-    return LowerBound(int(floor.cost[-1]), vehicles)
+        kinds, streams = kinds_of(instance), each_stream(instance)
+        driven = [with_free_stops(each) for each in streams] if _driving_rate(kinds) else []
+        floors = list(_floors([*streams, *driven], budget))
+    timed, days = floors[: len(streams)], int(working_days(instance).sum())
+    pooled = int(ceiling(sum(int(floor.rounds[-1]) for floor in timed), days))
+    vehicles = max(fleet_bound(instance).vehicles, pooled, *(floor.vehicles for floor in timed))
+    cost = sum(int(floor.cost[-1]) for floor in timed)
+    if kinds.is_priced:
+        cost = _least_money(kinds, timed, floors[len(streams) :], vehicles)
+    log.info("Proved %d trucks and a cost of %d, in %.1f s", vehicles, cost, budget.elapsed)
+    return LowerBound(cost, vehicles)
+
+
+def _floors(instances: Sequence[Instance], budget: Budget) -> Iterator["Floor"]:
+    """Of plain instances, which share the budget."""
+    for done, instance in enumerate(instances):
+        with budget.narrowed(1 / (len(instances) - done)):
+            periods = Periods.of(instance)
+            sites = SiteCosts.of(least_network(instance), instance.depot, instance.tips)
+            flow, floor = Circulation.of(instance, sites), Floor(instance, periods)
+            floor.raise_to(*_without_programme(instance, flow, periods, floor.trips))
+            if (links := needed_links(flow, budget)) is not None:
+                _tighten(instance, flow.with_links(links), periods, sites, floor, budget)
+        yield floor
+
+
+def _driving_rate(kinds: Kinds) -> float:
+    """What deadheading costs at least, beyond the least that any time costs."""
+    return float(kinds.table["driving"].min() - kinds.table["standing"].min())
+
+
+def _least_money(kinds: Kinds, timed: Sequence["Floor"], driven: Sequence["Floor"], vehicles: int) -> int:
+    """Every rate at its least. `driven` has the floors of the instances with free stops."""
+    time, serving = sum(floor.cost[-1] for floor in timed), sum(floor.service[-1] for floor in timed)
+    least = {name: kinds.table[name].min() for name in ("standing", "serving", "fixed")}
+    price = least["standing"] * time + (least["serving"] - least["standing"]) * serving
+    price += _driving_rate(kinds) * sum(floor.cost[-1] - floor.service[-1] for floor in driven)
+    price += (least["fixed"] + kinds.truck_price.min()) * vehicles
+    return math.floor(float(price) * kinds.unit * (1 - 1e-12))
 
 
 class Floor:
     """What is proven so far, per period. More cost takes more rounds, and more rounds cost more."""
 
     def __init__(self, instance: Instance, periods: Periods) -> None:
-        self._shift, self._service = instance.shift, periods.service.sum(axis=1)
+        self._shift, self._days, self.service = instance.shift, periods.days, periods.service.sum(axis=1)
         visits = periods.visits.max(axis=1)
         self.trips = with_whole(np.maximum(visits, ceiling(periods.load.sum(axis=1), instance.payload)))
         self.rounds = with_whole(np.maximum(visits, ceiling(self.trips, instance.max_trips or self.trips)))
-        self.cost = self._service
+        self.cost = self.service
+
+    @property
+    def vehicles(self) -> int:
+        return int(ceiling(self.rounds, self._days).max())
 
     def raise_to(self, beside_service: FloatArray, per_round: float) -> None:
         while True:
-            cost = self._service + beside_service + per_round * self.rounds
+            cost = self.service + beside_service + per_round * self.rounds
             self.cost = with_whole(np.maximum(self.cost, np.ceil(cost * (1 - 1e-9) - 1e-6).astype(np.int64)))
             rounds = (
                 with_whole(np.maximum(self.rounds, ceiling(self.cost, self._shift)))

@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, Records
-from pcarp_solver.flat_instance import NEVER, NO_SHIFT
+from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, Record, Records
+from pcarp_solver.flat_instance import NEVER
 from pcarp_solver.jit import dual_kernel, inner_kernel, kernel
-from pcarp_solver.model.instance import Instance
 
 # Per position. `load` and `begin` are sums over the day before its service; `loaded` and `done`, after it.
 # `out` is the cost of starting a round here; `link`, of tipping and driving to the next position; `home`,
@@ -211,7 +210,7 @@ def _day_labels(narrow: IntMatrix, counts: IntMatrix, low: int, high: int) -> _L
 
 
 def split_sequence(
-    instance: Instance,
+    kind: Record,
     *,
     demand: IntArray,
     service: IntArray,
@@ -231,10 +230,9 @@ def split_sequence(
     sequence["loaded"] = np.cumsum(demand, dtype=np.int64)
     sequence["done"] = np.cumsum(service, dtype=np.int64) + np.cumsum(link, dtype=np.int64)
     sequence["load"], sequence["begin"] = sequence["loaded"] - demand, sequence["done"] - service
-    sequence["out"] = np.int64(instance.round_cost) + from_depot
+    sequence["out"] = kind["round_cost"] + from_depot
     for name, onward in (("link", np.roll(from_tip, -1, axis=1)), ("home", tip_to_depot[:, None])):
         by_tip = to_tip + onward
         sequence[name], sequence[f"{name}_tip"] = by_tip.min(axis=0), by_tip.argmin(axis=0)
-    shift, max_trips = instance.shift or NO_SHIFT, instance.max_trips or len(sequence)
-    limits = Limits(int(instance.payload), int(shift), int(max_trips))
+    limits = Limits(int(kind["payload"]), int(kind["shift"]), int(min(kind["max_trips"], len(sequence))))
     return best_cuts(limits, sequence, np.array([0, len(sequence)], np.int32), int(fleet))

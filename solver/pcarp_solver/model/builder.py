@@ -10,7 +10,7 @@ import numpy as np
 from pcarp_solver.arrays import FloatArray, IntArray
 from pcarp_solver.errors import InstanceError
 from pcarp_solver.model.calendar import Calendar, to_bits
-from pcarp_solver.model.instance import MAX_COST, Instance, Network, Tasks, Tip
+from pcarp_solver.model.instance import MAX_COST, Instance, Network, Tasks, Tip, TruckType
 
 Node: TypeAlias = Hashable
 
@@ -152,6 +152,7 @@ class InstanceBuilder:
         max_trips: int | None = 1,
         round_cost: int = 0,
         vehicles: int | None = None,
+        other_depots: Sequence[Node] = (),
     ) -> Instance:
         """Make the instance.
 
@@ -165,10 +166,13 @@ class InstanceBuilder:
             Each tip's node and the cost of a visit. By default trucks unload at the depot, for nothing.
         shift, max_trips, round_cost, vehicles
             As in `Instance`.
+        other_depots
+            With these, the instance has one `TruckType`, whose `depots` are the arcs of all, in this order.
         """
         tips = tips or {depot: 0}
-        sites = list(dict.fromkeys([depot, *tips]))
+        sites = list(dict.fromkeys([depot, *tips, *other_depots]))
         loops = {node: len(self.ends) + index for index, node in enumerate(sites)}
+        depots = tuple(loops[node] for node in (depot, *other_depots))
         return Instance(
             network=self._network(loops),
             tasks=self._task_table(),
@@ -180,6 +184,7 @@ class InstanceBuilder:
             max_trips=max_trips,
             round_cost=round_cost,
             vehicles=vehicles,
+            truck_types=(TruckType(depots=depots),) if other_depots else (),
         )
 
     def _network(self, loops: Mapping[Node, int]) -> Network:

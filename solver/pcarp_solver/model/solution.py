@@ -1,9 +1,9 @@
 """What a search returns."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import accumulate, count
 from numbers import Integral
 from typing import NamedTuple
 
@@ -34,6 +34,14 @@ class Round(NamedTuple):
     trips: tuple[Trip, ...]
 
 
+class Kind(NamedTuple):
+    """What a truck keeps all through the horizon: its place in `Instance.truck_types`, and its depot's
+    arc."""
+
+    truck_type: int
+    depot: int
+
+
 class Improvement(NamedTuple):
     """A new best solution, and when the search found it."""
 
@@ -48,9 +56,9 @@ class Solution:
 
     rounds: tuple[Round, ...]
     vehicles: int
-    """The most rounds on any day."""
+    """The most rounds on any day, summed over the kinds of truck."""
     cost: int
-    """Service, deadheading, turns, tipping and each round's own cost."""
+    """Service, deadheading, turns, tipping, waiting and each round's own cost. With `Costs`, it is money."""
     feasible: bool
     """Whether every payload and shift holds, and a fixed fleet is enough."""
     seconds: float = 0.0
@@ -59,13 +67,22 @@ class Solution:
     """Whether Ctrl-C ended the search early; the rounds are then the best found so far."""
     numbers: tuple[int, ...] = ()
     """Per round, the number of its truck."""
+    kinds: tuple[Kind, ...] = ()
+    """Per round, the type and the depot of its truck."""
 
 
-def truck_numbers(rounds: Sequence[Round], given: Sequence[int] | None = None) -> tuple[int, ...]:
-    """Those that are `given` or, by default, 1 for each day's first round, and so on."""
+def truck_numbers(
+    rounds: Sequence[Round], given: Sequence[int] | None = None, kinds: Sequence[Kind] | None = None
+) -> tuple[int, ...]:
+    """Those that are `given` or, by default, 1 for each day's first round, and so on, kind after kind."""
     if given is None:
-        trucks = defaultdict[int, Iterator[int]](lambda: count(1))
-        return tuple(next(trucks[round_.day]) for round_ in rounds)
+        keys = list(zip(kinds or [Kind(0, 0)] * len(rounds), (round_.day for round_ in rounds), strict=True))
+        trucks: dict[Kind, int] = {}
+        for (kind, _), today in sorted(Counter(keys).items()):
+            trucks[kind] = max(trucks.get(kind, 0), today)
+        first = dict(zip(trucks, accumulate(trucks.values(), initial=1), strict=False))
+        numbers = {key: count(first[key[0]]) for key in set(keys)}
+        return tuple(next(numbers[key]) for key in keys)
     named = {(round_.day, number) for round_, number in zip(rounds, given, strict=False)}
     whole = all(isinstance(number, Integral) and 1 <= int(number) <= MAX_NUMBER for number in given)
     if not (whole and len(given) == len(named) == len(rounds)):

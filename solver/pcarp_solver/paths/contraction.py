@@ -17,6 +17,8 @@ from pcarp_solver.paths.turn_graph import TurnGraph, by_appearance
 BLOCK = 64
 ROOM_PER_LINK = 160
 """Street maps need a third of this. A graph that needs more is no street map, and is left to Dijkstra."""
+MOST_TURNS_PER_VERTEX = 40
+"""On average. With more, the graph is a table of distances already."""
 
 LINK = np.dtype([("other", np.uint32), ("cost", np.int32)])
 SPAN = np.dtype([(name, np.int32) for name in ("start", "size", "room")])
@@ -100,6 +102,8 @@ class Hierarchy(NamedTuple):
     def of(cls, graph: TurnGraph) -> Self | None:
         """None if the graph is too densely knit to contract."""
         vertices, turns = len(graph.first) - 1, graph.turns
+        if len(turns) > MOST_TURNS_PER_VERTEX * vertices:
+            return None
         count = vertices + int(graph.entry.max()) + 1
         tail = np.tile(np.repeat(np.arange(vertices), np.diff(graph.first)), 2)
         head = np.concatenate([turns["head"], vertices + turns["entry"]]).astype(np.int64)

@@ -9,12 +9,15 @@ from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
 from pcarp_solver.budget import REPORT_EVERY_S
 from pcarp_solver.flat_instance import location_arcs
 from pcarp_solver.model.instance import Instance
+from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.paths.contraction import Hierarchy
 from pcarp_solver.paths.dijkstra import Gaps, gap_matrix
 from pcarp_solver.paths.nearest_tasks import nearest_tasks
-from pcarp_solver.paths.site_costs import SiteCosts
+from pcarp_solver.paths.networks import stacked_gaps
+from pcarp_solver.paths.site_costs import Sites
 from pcarp_solver.paths.turn_graph import TurnGraph
 from pcarp_solver.search.annealing.annealer import Outcome
+from pcarp_solver.search.districts import within_streams
 from pcarp_solver.search.habits import Habits
 from pcarp_solver.search.pace import Pace
 from pcarp_solver.search.params import ANNEALING
@@ -37,8 +40,11 @@ class Context(Pace):
 
     instance: Instance
     graph: TurnGraph
-    hierarchy: Hierarchy | None
-    sites: SiteCosts
+    """With every turn that any truck may take. It tells which tasks are near each other."""
+    graphs: tuple[TurnGraph, ...]
+    """Per network, like `hierarchies`."""
+    hierarchies: tuple[Hierarchy | None, ...]
+    sites: Sites
     points: FloatArray
     adjacent: IntMatrix
     options: Options
@@ -65,12 +71,26 @@ class Context(Pace):
 
     @cached_property
     def nearest(self) -> IntMatrix:
-        return nearest_tasks(self.graph, self.arcs[: 2 * len(self.instance.tasks)], ANNEALING.near_tasks)
+        arcs = self.arcs[: 2 * len(self.instance.tasks)].reshape(-1, 2)
+        return within_streams(
+            self.instance, lambda own: nearest_tasks(self.graph, arcs[own].ravel(), ANNEALING.near_tasks)
+        )
 
-    def gap_finder(self, instance: Instance) -> Callable[[], Gaps]:
-        """What works out the matrix of this instance or a subinstance. It is small enough to send away."""
-        arcs = location_arcs(instance)
-        return self.hierarchy.between(arcs).gaps if self.hierarchy else partial(gap_matrix, self.graph, arcs)
+    def graph_of(self, kind: int) -> TurnGraph:
+        return self.graphs[int(kinds_of(self.instance).table["network"][kind])]
+
+    def gap_finder(self, instance: Instance, kinds: IntArray | None = None) -> Callable[[], Gaps]:
+        """What works out the matrix of this instance or a subinstance, for all kinds of truck or for some.
+
+        It is small enough to send away."""
+        arcs, networks = location_arcs(instance), kinds_of(instance).table["network"]
+        finders: list[Callable[[], Gaps] | None] = [None] * len(self.graphs)
+        for at in set((networks if kinds is None else networks[kinds]).tolist()):
+            hierarchy = self.hierarchies[at]
+            finders[at] = (
+                hierarchy.between(arcs).gaps if hierarchy else partial(gap_matrix, self.graphs[at], arcs)
+            )
+        return partial(stacked_gaps, finders)
 
     def first_done(self, futures: Collection[Future[Outcome]]) -> set[Future[Outcome]]:
         """Wait, and report progress. Ctrl-C stops the jobs but keeps what they have; a second gives up."""

@@ -1,11 +1,14 @@
 """Where tasks lie relative to each other, and how to cut them into compact cells."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
 from pcarp_solver.model.choices import either_way
 from pcarp_solver.model.instance import Instance
+from pcarp_solver.model.kinds import kinds_of, streams_of
 from pcarp_solver.paths.dijkstra import UNREACHABLE, costs_from
 from pcarp_solver.paths.turn_graph import TurnGraph
 from pcarp_solver.search.params import ANNEALING
@@ -19,7 +22,7 @@ def embed(instance: Instance, graph: TurnGraph) -> FloatArray:
     two streets, and it needs no coordinates."""
     arcs = instance.tasks.arcs
     both_ways = either_way(arcs)
-    columns, source, nearest = [], instance.depot, np.full(len(arcs), UNREACHABLE)
+    columns, source, nearest = [], kinds_of(instance).depots[0], np.full(len(arcs), UNREACHABLE)
     for _ in range(LANDMARKS):
         costs = costs_from(graph, source)[both_ways].min(axis=1)
         costs[(both_ways == source).any(axis=1)] = 0
@@ -65,12 +68,26 @@ def local_order(points: FloatArray) -> IntArray:
     return np.concatenate(cells(points, np.ones(len(points)), np.ones(1 + len(points) // CELL_TASKS)))
 
 
+def within_streams(instance: Instance, others: Callable[[IntArray], IntMatrix]) -> IntMatrix:
+    """Per task, some others of its stream, padded with -1. `others` finds their places among some tasks."""
+    streams = streams_of(instance)
+    found = [(own, others(own)) for own in (np.flatnonzero(streams == each) for each in np.unique(streams))]
+    table = np.full((len(streams), max(places.shape[1] for _, places in found)), -1)
+    for own, places in found:
+        table[own, : places.shape[1]] = np.append(own, -1)[places]
+    return table
+
+
 def adjacent_tasks(instance: Instance) -> IntMatrix:
     """Per task, those that should share its day and round, padded with -1. The relation is symmetric."""
-    count = len(instance.tasks)
-    if instance.zones is None or count < 2:
+    if (zones := instance.zones) is None:
+        return np.empty((len(instance.tasks), 0), np.int64)
+    return within_streams(instance, lambda own: _adjacent(zones.points[own]))
+
+
+def _adjacent(points: FloatArray) -> IntMatrix:
+    if (count := len(points)) < 2:
         return np.empty((count, 0), np.int64)
-    points = instance.zones.points
     # The two sides of a street lie on one point, so look as much further.
     wanted = round(ANNEALING.adjacent_tasks * count / len(np.unique(points, axis=0)))
     other = KDTree(points).query(points, k=min(count, min(wanted, 2 * ANNEALING.adjacent_tasks) + 1))[1]

@@ -10,13 +10,14 @@ from scipy.optimize import linear_sum_assignment
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, Records
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.keeping import Keeping
+from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.model.visits import Visits
+from pcarp_solver.paths.site_costs import Sites
 from pcarp_solver.routes import Routes
-from pcarp_solver.search.annealing.state import HABIT, TRIP_END
+from pcarp_solver.search.annealing.state import HABIT, PINNED, TRIP_END
+from pcarp_solver.search.manning import with_likely_kinds
 from pcarp_solver.search.params import KEEPING
 
-PINNED = 1e15
-"""The price of moving a visit off its pin."""
 NOBODY = -2
 """As a habit's truck or next task, it matches none."""
 
@@ -27,6 +28,7 @@ class Initial(NamedTuple):
     visits: Visits
     numbers: tuple[int, ...]
     keeping: Keeping
+    kinds: IntArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +41,17 @@ class Habits:
     keeping: Keeping
 
     @classmethod
-    def of(cls, instance: Instance, order: IntArray, initial: Initial | None) -> Self | None:
+    def of(cls, instance: Instance, order: IntArray, initial: Initial | None, sites: Sites) -> Self | None:
         """Task `t` of the instance is task `order[t]` of `initial`. None if there is nothing to keep to."""
         tasks, none = instance.tasks, np.empty(0, np.int64)
-        visits, numbers, keeping = initial or Initial(Visits(*[none] * 6), (), Keeping())
+        visits, numbers, keeping, kinds = initial or Initial(Visits(*[none] * 6), (), Keeping())
         if not (len(visits.task) or np.any(tasks.pins)):
             return None
         given = _given(instance, visits._replace(task=np.argsort(order)[visits.task]), numbers)
+        if kinds is not None:
+            given = given._replace(kind=kinds[visits.round[visits.trip]])
+        elif len(visits.task) and len(kinds_of(instance)) > 1:
+            given = with_likely_kinds(instance, sites, given)
         task, table = given.location >> 1, np.zeros((len(tasks), instance.days), HABIT)
         table["truck"] = table["next"] = NOBODY
         moving = np.broadcast_to(keeping.moving, len(tasks))[order] / tasks.frequency
@@ -61,6 +67,10 @@ class Habits:
                 PINNED,
             )
         return cls(instance, table, given, keeping)
+
+    def release(self, task: IntArray, day: IntArray) -> None:
+        """Give up pins that cannot hold, since their truck may not serve them or carries another stream."""
+        self.table["moving"][task, day] = 0
 
     @property
     def has_prices(self) -> bool:
@@ -116,7 +126,9 @@ def _given(instance: Instance, visits: Visits, numbers: tuple[int, ...]) -> Rout
     location = 2 * visits.task + (instance.tasks.arcs[visits.task, 1] == visits.arc)
     tip = np.where(np.diff(visits.trip, append=-1) != 0, visits.tip[visits.trip], -1)
     ends, truck = np.diff(round_, append=-1) != 0, np.array(numbers, np.int64)[round_]
-    return Routes(location, 0 * location, visits.day[round_] - 1, 0 * location, tip, ends, truck)
+    return Routes(
+        location, 0 * location, visits.day[round_] - 1, 0 * location, tip, ends, truck, 0 * location
+    )
 
 
 def _followers(routes: Routes) -> IntArray:
@@ -135,25 +147,36 @@ def off_their_pins(routes: Routes, table: Records) -> BoolArray:
     )
 
 
-def numbered(routes: Routes, table: Records, like: Routes | None = None) -> Routes:
+def numbered(instance: Instance, routes: Routes, table: Records, like: Routes | None = None) -> Routes:
     """Give each round that has no number the free one that most of its visits belong to, or else the lowest.
 
-    A part of a week has only the numbers of the routes that it is `like`, and may run out of them."""
+    A number stays with one kind of truck. A part of a week has only the numbers of the routes that it is
+    `like`, and may run out of them."""
     round_, days, truck = routes.round, routes.day[routes.ends], routes.truck[routes.ends]
     habit = table[routes.location >> 1, routes.day]
     # One pin outweighs all else, and no more, or the other prices would be lost in rounding.
     weight = np.where(habit["moving"] == PINNED, 0, habit["moving"]) + 1
     weight[habit["moving"] == PINNED] = weight.sum()
+    kind = routes.kind[routes.ends]
+    # Where a number has had several kinds, the weightiest round keeps it.
+    by_weight = np.argsort(np.bincount(round_, weight))
+    kind_of = dict(zip(truck[by_weight].tolist(), kind[by_weight].tolist(), strict=True))
+    truck[[kind_of[number] for number in truck.tolist()] != kind] = 0
     for day in np.unique(days[truck == 0]):
         open_ = np.flatnonzero((days == day) & (truck == 0))
         visits = np.flatnonzero(np.isin(round_, open_))
-        free = np.append(habit["truck"][visits], 1 + np.arange(np.count_nonzero(days == day)))
+        others = len(kind_of) * (len(kinds_of(instance)) > 1)
+        free = np.append(habit["truck"][visits], 1 + np.arange(np.count_nonzero(days == day) + others))
         free = np.setdiff1d(free if like is None else like.truck[like.day == day], truck[days == day])
         free = free[free > 0]
         visits = visits[np.isin(habit["truck"][visits], free)]
         gains = np.tile(-np.arange(len(free)) / (len(free) + 1) ** 2, (len(open_), 1))
         cells = np.searchsorted(open_, round_[visits]), np.searchsorted(free, habit["truck"][visits])
         np.add.at(gains, cells, weight[visits])
+        if others:
+            taken = np.array([kind_of.get(number, -1) for number in free.tolist()])
+            gains += np.where(taken < 0, 0, np.where(taken == kind[open_, None], 0.5, -np.inf))
         rows, columns = linear_sum_assignment(gains, maximize=True)
         truck[open_[rows]] = free[columns]
+        kind_of |= zip(free[columns].tolist(), kind[open_[rows]].tolist(), strict=True)
     return routes._replace(truck=truck[round_])

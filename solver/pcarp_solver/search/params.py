@@ -20,6 +20,9 @@ class AnnealingParams(NamedTuple):
     cold: Factor = 0.04
     zoning_heat: Factor = 3.0
     """New rounds with zones start this much hotter, since their borders set early. They end warmer too."""
+    pricing_heat: Factor = 4.5
+    """Likewise with no zones, where types of truck are chosen by their price.
+    Whole rounds must then change."""
     day_weight: Factor = 0.3
     """Per pair of adjacent visits on different days."""
     round_weight: Factor = 0.2
@@ -35,6 +38,10 @@ class AnnealingParams(NamedTuple):
     """Moves begin among this many neighbouring visits, which the processor's cache can hold."""
     moves_per_visit: Count = 8
     """While the window passes over it."""
+    extra_round: Factor = 1000.0
+    """The price of a round beyond the fleet, beside the heat at the start."""
+    small_truck_trips: Count = 3
+    """Where payloads differ, every round has room for more trips than this."""
 
 
 class ExchangeParams(NamedTuple):
@@ -61,6 +68,14 @@ class ExchangeParams(NamedTuple):
     tip_merge_share: Share = 0.25
     """Of those: the whole trip joins the one beside it."""
     tip_overfill: Factor = 1.02
+    whole_round_share: Share = 0.03
+    """Of a rich instance's moves: a round gets another truck or, to keep its hours, another order."""
+    trade_overfill: Factor = 1.6
+    """Of that truck."""
+    whim_share: Share = 0.25
+    """Of a tiny rich instance's moves: these take any trips and tips, and keep their directions."""
+    whim_visits: Factor = 2.0
+    """In a larger one, the share is this over its visits."""
 
 
 class RuinParams(NamedTuple):
@@ -210,6 +225,23 @@ class FleetParams(NamedTuple):
     """Where tasks must leave their preferred days, those days stay this full."""
     overfill: Factor = 1.06
     """A load that a round sheds more cheaply than it would make another trip."""
+    idle_trucks: Count = 3
+    """Of each kind, in one anneal that is to choose among them by their price."""
+    trading_share: Share = 0.5
+    """In a small instance with a choice of trucks: for trying fleets that differ by a truck or two."""
+    trades: Count = 24
+    """With few visits, at least so many are tried."""
+    most_trades: Count = 96
+    trade_moves: Count = 10
+    """Times the visits, from 100 to 1,000: each fleet gets so many moves for each visit."""
+    few_visits: Count = 40
+    """Up to this, they are tried in any search, also where the anneal itself sizes the fleet."""
+    trading_heat: Factor = 16.0
+    """Each starts up to this much hotter than usual."""
+    excess_weight: Factor = 30.0
+    """In the choice of a depot: what a round's excess weighs beside its price."""
+    most_nodes: Count = 40
+    """Of the branch and bound that shares the work out among types of truck and streams."""
 
 
 class PartParams(NamedTuple):

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from pcarp_solver.model.instance import Instance, Zones
+from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Routes, has_preferences
 from pcarp_solver.search.params import ANNEALING, PENALTY
 
@@ -52,14 +53,18 @@ class Tuning:
         scale, usual_demand = max(0.1, float(crossing.mean() + links.mean())), max(1.0, float(demand.mean()))
         # A change of days moves all of a task's visits at once, so it needs more heat.
         frequency = min(len(draft.location) / len(tasks), 5.0)
+        kinds = kinds_of(instance)
+        heat = (
+            ANNEALING.pricing_heat if kinds.is_priced and len(kinds.counts) > 1 and not instance.zones else 1
+        )
         return cls(
-            hot=ANNEALING.hot * scale * frequency**0.6,
+            hot=ANNEALING.hot * scale * frequency**0.6 * heat,
             cold=ANNEALING.cold * scale * frequency,
             penalties=Penalties(scale / usual_demand, 1.0),
             overload_curve=PENALTY.overload_curve / usual_demand,
             day_weight=zones.day_weight * ANNEALING.day_weight * scale,
             round_weight=zones.round_weight * ANNEALING.round_weight * scale,
-            balance=_balance(zones.balance_weight),
+            balance=_balance(zones.balance_weight) * float(kinds.table["driving"].min()),
             has_preferences=has_preferences(instance),
         )
 

@@ -1,11 +1,13 @@
 """Compiling, or loading from the cache, before the clock starts."""
 
+from dataclasses import replace
 from functools import cache
 
 from pcarp_solver.bounds.proof import lower_bound
 from pcarp_solver.budget import Budget
 from pcarp_solver.evaluation import evaluate
 from pcarp_solver.model.builder import InstanceBuilder, Task
+from pcarp_solver.model.instance import Tip
 from pcarp_solver.search.context import Options
 from pcarp_solver.search.main import search
 
@@ -18,3 +20,4 @@ def compile_kernels() -> None:
     instance = builder.build(depot=0, payload=1)
     evaluate(instance, search(instance, Budget(iterations=20), Options()).rounds)
     lower_bound(instance)
+    evaluate(replace(instance, tips=(Tip(instance.depot, open=((0, 1),)),)), ())

@@ -8,6 +8,7 @@ from pcarp_solver.flat_instance import location_arcs
 from pcarp_solver.genetic.chromosome import Chromosome, random_chromosome
 from pcarp_solver.genetic.split import split, split_plain, split_within
 from pcarp_solver.genetic.split_dp import split_sequence
+from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Routes
 from tests.support.random_instances import flat_of, plain_figures, plain_gaps, random_instance
 
@@ -104,7 +105,7 @@ def test_a_sequence_with_no_matrix_is_cut_the_same_way(model):
     chromosome = random_chromosome(flat, np.random.default_rng(0))
     arcs, tips = location_arcs(instance)[chromosome.locations], [tip.arc for tip in instance.tips]
     tip, ends = split_sequence(
-        instance,
+        kinds_of(instance).table[0],
         demand=instance.tasks.demand[chromosome.locations // 2, 0],
         service=instance.tasks.service[chromosome.locations // 2, 0],
         link=np.array([0, *(gap(*pair) for pair in pairwise(arcs))]),

@@ -36,7 +36,7 @@ def annealed(instance, seed, moves):
     chromosome = random_chromosome(neighbours.flat, np.random.default_rng(seed))
     routes = Routes.of(chromosome, split(neighbours.flat, chromosome))
     tuning = Tuning.of(instance, routes)
-    fleet = np.full(instance.days, routes.fleet(instance.days).max())
+    fleet = np.full(instance.days, routes.fleet(instance).max())[:, None]
     annealer = Annealer(neighbours, routes, fleet, tuning, tuning.penalties, seed)
     return tuning, annealer.run(Cooling(4 * tuning.hot, tuning.hot, moves), stopped=bool)
 

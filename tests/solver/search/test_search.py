@@ -128,7 +128,7 @@ def test_a_week_in_parts_is_priced_like_the_same_week_whole(monkeypatch):
     def both_ways(context, tuning, routes):
         joined = priced(context, tuning, routes)
         neighbours = Neighbourhood.of(context.instance, context.gaps, context.adjacent, context.nearest)
-        whole = Annealer(neighbours, routes, routes.fleet(4), tuning, tuning.penalties, seed=1)
+        whole = Annealer(neighbours, routes, routes.fleet(context.instance), tuning, tuning.penalties, seed=1)
         if best := whole.run(Cooling(1, 1, moves=0), stopped=bool).best:
             pairs.append((joined.value, best.value))
         return joined

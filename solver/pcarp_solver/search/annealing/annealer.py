@@ -6,14 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray
-from pcarp_solver.flat_instance import NO_SHIFT
+from pcarp_solver.arrays import BoolArray, IntMatrix
+from pcarp_solver.model.kinds import NO_LIMIT, is_mixed, kinds_of
 from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing import state_io
 from pcarp_solver.search.annealing.loop import anneal
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
+from pcarp_solver.search.annealing.seating import Seating
+from pcarp_solver.search.annealing.state import PINNED, TIMES, records
 from pcarp_solver.search.params import ANNEALING, PENALTY, RUIN
 from pcarp_solver.search.tuning import Penalties, Tuning
+from pcarp_solver.timing import has_hours
 
 SLICE_MOVES = 4096
 
@@ -41,52 +44,64 @@ class Outcome:
 
 
 class Annealer:
-    """Improves routes, with at most `fleet[day]` rounds on each day."""
+    """Improves routes within a fleet."""
 
     def __init__(
         self,
         neighbours: Neighbourhood,
         routes: Routes,
-        fleet: IntArray,
+        fleet: IntMatrix,
         tuning: Tuning,
         penalties: Penalties,
         seed: int,
     ) -> None:
         self._made = time.perf_counter()
-        self._flat = flat = neighbours.flat
-        trips_per_round = min(flat.max_trips, int(routes.trip_counts().max()) + 1)
-        self._state = state = state_io.empty_state(neighbours, fleet, trips_per_round)
-        state_io.load(neighbours, state, routes, fleet, trips_per_round)
-        visits, trips, days = len(routes.location), np.count_nonzero(routes.tip >= 0), np.count_nonzero(fleet)
+        self._flat, instance = neighbours.flat, neighbours.instance
+        kinds, seating = (
+            kinds_of(instance),
+            Seating.of(instance, routes, fleet, _has_pins(neighbours, routes)),
+        )
+        trips_per_round = _trips_per_round(neighbours, routes, seating)
+        self._state = state = state_io.empty_state(neighbours, seating, trips_per_round)
+        scratch = len(state.slots) if has_hours(instance) else 0
+        self._rules = neighbours.rules._replace(
+            carried=neighbours.rules.carried.copy(),
+            times=records(scratch, TIMES),
+            waits=np.zeros(scratch, np.int64),
+        )
+        visits, trips = len(routes.location), np.count_nonzero(routes.tip >= 0)
+        days = np.count_nonzero(fleet.sum(axis=1)) or 1
         settings = {
             "temperature": tuning.hot,
             "load_penalty": penalties.load,
             "time_penalty": penalties.time,
             "usual_load_penalty": tuning.penalties.load,
             "overload_curve": tuning.overload_curve,
-            "overtime_curve": PENALTY.overtime_curve / flat.shift,
+            "overtime_curve": PENALTY.overtime_curve / kinds.table["shift"].max(),
             "urgency": tuning.urgency,
             "balance": tuning.balance,
             "day_weight": tuning.day_weight,
             "round_weight": tuning.round_weight,
-            "free_share": RUIN.free_share if len(flat.choice_days) > len(neighbours.tasks) else 0.0,
+            "free_share": RUIN.free_share if len(self._flat.choice_days) > len(neighbours.tasks) else 0.0,
             "trips_per_round": trips_per_round,
             "insert_near": neighbours.near.shape[1] // 4,
             # Where trips are few or short, most are too full to need a look, and the rest are soon walked.
             "scan_all": visits / days < 120 or (visits / trips < 25 and trips / days < 80),
-            "timed": flat.shift < NO_SHIFT or tuning.balance > 0,
             "zoned": tuning.has_preferences,
             "has_habits": len(neighbours.habits) > 0,
             "window": visits if visits < 4 * ANNEALING.window else ANNEALING.window,
         }
-        for name, value in settings.items():
+        for name, value in (settings | _features(neighbours, seating, tuning)).items():
             state.settings[name] = value
+        state.rounds["fixed"] += seating.is_extra * ANNEALING.extra_round * tuning.hot
+        state_io.load(neighbours, state, routes, seating)
         state.tally["random"], state.tally["best_value"] = seed, np.inf
-        anneal(flat, state, 0, tuning.hot)
+        anneal(self._flat, self._rules, state, 0, tuning.hot)
         # A run may be too short for the weight of a long round to grow from 1.
         for rounds in (state.rounds, state.kept_rounds):
-            rounds["weight"][rounds["duration"] > flat.shift] = tuning.urgency**0.5
-        state.settings["mean_duration"] = state.tally["cost"] / np.count_nonzero(state.rounds["size"])
+            rounds["weight"][(rounds["duration"] > rounds["shift"]) | (rounds["late"] > 0)] = (
+                tuning.urgency**0.5
+            )
 
     def run(self, cooling: Cooling, stopped: Callable[[], bool]) -> Outcome:
         """Anneal until the cooling is over, or the search is `stopped`. Loading counts towards its time."""
@@ -97,7 +112,8 @@ class Annealer:
         while fraction < 1 and cooling.moves >= 1 and seconds > 0 and not stopped():
             moves = int(np.ceil(min(moves, cooling.moves - done)))
             self._state.settings["temperature"] = cooling.temperature(fraction)
-            anneal(self._flat, self._state, moves, cooling.temperature(fraction + moves / cooling.moves))
+            next_temperature = cooling.temperature(fraction + moves / cooling.moves)
+            anneal(self._flat, self._rules, self._state, moves, next_temperature)
             done += moves
             by_time = (time.perf_counter() - started) / seconds
             fraction = max(done / cooling.moves, by_time)
@@ -115,7 +131,44 @@ class Annealer:
         )
 
     def _best(self) -> Candidate | None:
-        cost, value = int(self._state.tally["best_cost"][0]), float(self._state.tally["best_value"][0])
+        cost, value = float(self._state.tally["best_cost"][0]), float(self._state.tally["best_value"][0])
         if value == np.inf:
             return None
         return Candidate(state_io.read(self._state, self._state.best_slots), cost, value - cost)
+
+
+def _has_pins(neighbours: Neighbourhood, routes: Routes) -> BoolArray:
+    """Per round."""
+    if not len(neighbours.habits):
+        return np.zeros(np.count_nonzero(routes.ends), bool)
+    return (
+        np.bincount(routes.round, neighbours.habits["moving"][routes.location >> 1, routes.day] == PINNED) > 0
+    )
+
+
+def _trips_per_round(neighbours: Neighbourhood, routes: Routes, seating: Seating) -> int:
+    """One more than any round makes, or would make on the smallest truck that is at hand."""
+    kinds, trips = kinds_of(neighbours.instance).table[seating.kind], int(routes.trip_counts().max())
+    if kinds["payload"].min() < kinds_of(neighbours.instance).table["payload"].max():
+        trips = max(trips, ANNEALING.small_truck_trips)
+    return int(min(kinds["max_trips"].max(), len(neighbours.tasks), trips + 1))
+
+
+def _features(neighbours: Neighbourhood, seating: Seating, tuning: Tuning) -> dict[str, float]:
+    """The settings that switch on what a rich instance needs."""
+    instance = neighbours.instance
+    kinds, at_hand = kinds_of(instance), kinds_of(instance).table[seating.kind]
+    features = {
+        "mixed": is_mixed(instance),
+        "priced": kinds.is_priced or bool(seating.is_extra.any()),
+        "has_hours": has_hours(instance),
+        "has_loads": instance.tasks.loads is not None or bool(kinds.day_limits.min() < NO_LIMIT),
+    }
+    return features | {
+        "rich": any(features.values()),
+        "timed": kinds.have_shifts or tuning.balance > 0 or features["has_hours"] or features["has_loads"],
+        "trades": features["mixed"] and not len(neighbours.habits),
+        "network_rows": len(neighbours.flat.gaps) // len(kinds.networks),
+        "least_serving": at_hand["serving"].min(),
+        "most_driving": at_hand["driving"].max(),
+    }

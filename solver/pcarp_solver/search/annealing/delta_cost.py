@@ -1,9 +1,11 @@
 """The price of a move. Every limit and preference is priced here, and nowhere else in the local search.
 
 `trip_penalty` and `round_penalty` hold the limits. The operators look ahead with `joining_price` and
-`exchange_price`, and `change` prices the edits that they then make.
+`exchange_price`, and `change` prices the edits that they then make. What a round's hours and other loads
+come to is found by `review`, for the moves that could still pay.
 """
 
+import math
 from typing import NamedTuple
 
 from pcarp_solver.arrays import Record
@@ -15,7 +17,7 @@ from pcarp_solver.search.params import ANNEALING
 
 
 class Change(NamedTuple):
-    cost: int
+    cost: float
     overload: int
     overtime: int
     preference: float
@@ -33,46 +35,106 @@ def unevenness(balance: float, mean: float, duration: int) -> float:
 
 
 @inline_kernel
-def _unevenness(settings: Record, duration: int) -> float:
-    return unevenness(settings.balance, settings.mean_duration, duration) * (duration > 0)
-
-
-@inline_kernel
-def _more_above(limit: int, before: int, extra: int) -> int:
-    return max(0, before + extra - limit) - max(0, before - limit)
+def _unevenness(settings: Record, round_: Record, duration: int) -> float:
+    return float(unevenness(settings.balance, round_.mean, duration) * (duration * round_.mean > 0))
 
 
 @inline_kernel
 def total_unevenness(state: State) -> float:
-    """Measured from the present mean, which becomes the one that moves are priced by."""
-    settings, used, total = state.settings[0], 0, 0.0
-    if settings.balance:
+    """Measured from the present mean of each type of truck, which becomes the one that moves are priced
+    by."""
+    settings, total = state.settings[0], 0.0
+    for kind in range(len(state.kinds) if settings.balance else 0):
+        duration, used = 0, 0
         for index in range(len(state.rounds)):
-            used += state.rounds[index].size > 0
-        settings.mean_duration = state.tally[0].cost / used
-        for index in range(len(state.rounds)):
-            total += _unevenness(settings, state.rounds[index].duration) * (state.rounds[index].size > 0)
+            round_ = state.rounds[index]
+            if round_.size and state.kinds[round_.kind].truck_type == state.kinds[kind].truck_type:
+                duration, used = duration + round_.duration, used + 1
+        state.kinds[kind].mean = duration / max(used, 1)
+    for index in range(len(state.rounds) if settings.balance else 0):
+        round_ = state.rounds[index]
+        round_.mean = state.kept_rounds[index].mean = state.kinds[round_.kind].mean
+        total += _unevenness(settings, round_, _duration(round_))
     return total
 
 
 @inline_kernel
-def round_penalty(flat: FlatInstance, settings: Record, round_: Record, extra: int) -> float:
-    """What overtime and unevenness add when a round grows by `extra`. An idle round has no duration."""
-    if not settings.timed:
-        return 0.0
-    duration = round_.duration * (round_.size > 0)
-    uneven = _unevenness(settings, duration + extra) - _unevenness(settings, duration)
-    after, before = max(0, duration + extra - flat.shift), max(0, duration - flat.shift)
-    steepness = 1 + settings.overtime_curve * (after + before)
-    return float((after - before) * steepness * settings.time_penalty * round_.weight + uneven)
+def _duration(round_: Record) -> int:
+    """An idle round has none."""
+    return int(round_.duration * (round_.size > 0))
 
 
 @inline_kernel
-def trip_penalty(flat: FlatInstance, settings: Record, trip: Record, extra: int) -> float:
-    """What overload adds when a trip takes on `extra`."""
-    after, before = max(0, trip.load + extra - flat.payload), max(0, trip.load - flat.payload)
+def overtime_of(round_: Record) -> int:
+    return int((max(0, round_.duration - round_.shift) + round_.late) * (round_.size > 0))
+
+
+@inline_kernel
+def _overtime_price(settings: Record, round_: Record, after: int, before: int) -> float:
+    steepness = 1 + settings.overtime_curve * (after + before)
+    return float((after - before) * steepness * settings.time_penalty * round_.weight)
+
+
+@inline_kernel
+def _overload_price(settings: Record, trip: Record, after: int, before: int) -> float:
     steepness = 1 + settings.overload_curve * (after + before)
     return float((after - before) * steepness * settings.load_penalty * trip.weight)
+
+
+@inline_kernel
+def round_penalty(settings: Record, round_: Record, extra: int) -> float:
+    """What overtime and unevenness add when a round grows by `extra`."""
+    if not settings.timed:
+        return 0.0
+    duration = _duration(round_)
+    uneven = _unevenness(settings, round_, duration + extra) - _unevenness(settings, round_, duration)
+    after, before = max(0, duration + extra - round_.shift), max(0, duration - round_.shift)
+    return _overtime_price(settings, round_, after, before) + uneven
+
+
+@inline_kernel
+def trip_penalty(settings: Record, trip: Record, extra: int) -> float:
+    """What overload adds when a trip takes on `extra`."""
+    after, before = max(0, trip.load + extra - trip.payload), max(0, trip.load - trip.payload)
+    return _overload_price(settings, trip, after, before)
+
+
+@inline_kernel
+def _money(state: State, round_: Record) -> float:
+    kind, standing = state.kinds[round_.kind], round_.standing + round_.wait
+    driving = round_.driving * (round_.duration - round_.serving - standing)
+    price = round_.fixed + driving + kind.serving * round_.serving + kind.standing * standing
+    return float(price * (round_.size > 0))
+
+
+@inline_kernel
+def may_join(state: State, task: int, round_: Record) -> bool:
+    """Whether the round's truck may serve the task, and carries no other stream."""
+    wanted = state.tasks[task]
+    return bool(wanted.kinds >> round_.kind & 1 and (round_.stream == wanted.stream or round_.size == 0))
+
+
+@inline_kernel
+def delay_relief(state: State, round_: Record) -> float:
+    """The most that could be saved if a round neither waited nor were late."""
+    if not (round_.late or round_.wait):
+        return 0.0
+    settings, punctual = state.settings[0], max(0, round_.duration - round_.wait - round_.shift)
+    waiting = round_.wait * (state.kinds[round_.kind].standing + settings.balance)
+    return float(waiting + _overtime_price(settings, round_, overtime_of(round_), punctual))
+
+
+@inner_kernel
+def review_relief(state: State) -> float:
+    """The most by which `review` could lower the value of the edits."""
+    settings, tally, relief = state.settings[0], state.tally[0], 0.0
+    for at in range(tally.rounds):
+        round_ = state.rounds[state.dirty_rounds[at]]
+        relief += delay_relief(state, round_) * (round_.size > 0)
+    for at in range(tally.trips if settings.has_loads else 0):
+        trip = state.trips[state.dirty_trips[at]]
+        relief -= trip_penalty(settings, trip, -trip.load)
+    return relief
 
 
 @inline_kernel
@@ -98,12 +160,15 @@ def _moving_price(state: State, task: int, round_: int) -> float:
 
 
 @inline_kernel
-def joining_price(
-    flat: FlatInstance, state: State, task: int, trip: Record, day: int, demand: int, service: int
-) -> float:
+def joining_price(state: State, task: int, trip: Record, day: int, demand: int, service: int) -> float:
     """What a visit adds to a trip wherever it is put. The detour and its `round_penalty` come on top."""
     settings = state.settings[0]
-    price = service + trip_penalty(flat, settings, trip, demand)
+    price = service + trip_penalty(settings, trip, demand)
+    if settings.rich:
+        round_ = state.rounds[trip.round]
+        price += (
+            service * (state.kinds[round_.kind].serving - 1) if may_join(state, task, round_) else math.inf
+        )
     if settings.zoned:
         price -= state.saved[trip.round] + state.saved[len(state.rounds) + day]
     if settings.has_habits:
@@ -112,36 +177,35 @@ def joining_price(
 
 
 @inline_kernel
-def most_relief(flat: FlatInstance, state: State, here: Record, there: Record) -> float:
+def most_relief(state: State, here: Record, there: Record) -> float:
     """The penalties that an exchange between two slots could take away."""
     settings, relief = state.settings[0], 0.0
     if here.trip != there.trip:
         for slot in (here, there):
             trip, round_ = state.trips[slot.trip], state.rounds[slot.round]
-            relief -= trip_penalty(flat, settings, trip, -trip.load)
-            relief -= round_penalty(flat, settings, round_, -round_.duration * (round_.size > 0))
+            relief -= trip_penalty(settings, trip, -trip.load)
+            relief -= round_penalty(settings, round_, -_duration(round_))
     return relief
 
 
 @inline_kernel
 def exchange_price(
-    flat: FlatInstance,
-    state: State,
-    here: Record,
-    there: Record,
-    load: int,
-    ours: int,
-    theirs: int,
-    care: float,
+    state: State, here: Record, there: Record, visits: int, load: int, ours: int, theirs: int, care: float
 ) -> float:
-    """The trip of slot `here` takes `load` from that of `there`. Their rounds grow by `ours` and `theirs`."""
+    """The trip of slot `here` takes `visits` and `load` from that of `there`. Their rounds grow by `ours` and
+    `theirs`."""
     settings, price = state.settings[0], float(ours + theirs)
-    if here.trip != there.trip:
-        price += care * trip_penalty(flat, settings, state.trips[here.trip], load)
-        price += care * trip_penalty(flat, settings, state.trips[there.trip], -load)
+    taker, giver = state.rounds[here.round], state.rounds[there.round]
+    if settings.priced:
+        price = ours * taker.driving + theirs * giver.driving
         if here.round != there.round:
-            price += care * round_penalty(flat, settings, state.rounds[here.round], ours)
-            price += care * round_penalty(flat, settings, state.rounds[there.round], theirs)
+            price += taker.fixed * (taker.size == 0) - giver.fixed * (giver.size == visits)
+    if here.trip != there.trip:
+        price += care * trip_penalty(settings, state.trips[here.trip], load)
+        price += care * trip_penalty(settings, state.trips[there.trip], -load)
+        if here.round != there.round:
+            price += care * round_penalty(settings, taker, ours)
+            price += care * round_penalty(settings, giver, theirs)
     return price
 
 
@@ -203,21 +267,24 @@ def _habit_change(state: State) -> float:
 def change(flat: FlatInstance, state: State) -> Change:
     """From the kept routes to the edited ones."""
     settings, tally = state.settings[0], state.tally[0]
-    cost, overload, overtime, penalty = 0, 0, 0, 0.0
+    cost, overload, overtime, penalty = 0.0, 0, 0, 0.0
     preference = _preference_change(flat, state) if settings.zoned else 0.0
     if settings.has_habits:
         preference += _habit_change(state)
     for at in range(tally.trips):
         trip, kept = state.trips[state.dirty_trips[at]], state.kept_trips[state.dirty_trips[at]]
-        overload += _more_above(flat.payload, kept.load, trip.load - kept.load)
-        penalty += trip_penalty(flat, settings, kept, trip.load - kept.load)
+        after, before = max(0, trip.load - trip.payload), max(0, kept.load - kept.payload)
+        overload += after - before
+        penalty += _overload_price(settings, kept, after, before)
     for at in range(tally.rounds):
         round_, kept = state.rounds[state.dirty_rounds[at]], state.kept_rounds[state.dirty_rounds[at]]
-        before = kept.duration * (kept.size > 0)
-        extra = round_.duration * (round_.size > 0) - before
-        cost += extra
-        overtime += _more_above(flat.shift, before, extra)
-        penalty += round_penalty(flat, settings, kept, extra)
+        now, then = _duration(round_), _duration(kept)
+        cost += _money(state, round_) - _money(state, kept) if settings.priced else now - then
+        if settings.timed:
+            after, before = overtime_of(round_), overtime_of(kept)
+            overtime += after - before
+            uneven = _unevenness(settings, round_, now) - _unevenness(settings, kept, then)
+            penalty += _overtime_price(settings, kept, after, before) + uneven
     return Change(cost, overload, overtime, preference, cost + preference + penalty)
 
 

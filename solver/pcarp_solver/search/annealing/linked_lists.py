@@ -39,6 +39,15 @@ def is_sentinel(state: State, index: int) -> bool:
 
 
 @inline_kernel
+def may_open(state: State, trip: int) -> bool:
+    """Whether its round's truck may make so many trips. Every round has room for the most that any may."""
+    if not state.settings[0].mixed:
+        return True
+    round_ = state.rounds[state.trips[trip].round]
+    return bool(trip - round_.first_trip < state.kinds[round_.kind].max_trips)
+
+
+@inline_kernel
 def turn_round(slot: Record) -> None:
     """Serve the task in its other direction. The links on either side are then stale."""
     slot.row, slot.other_row = slot.other_row, slot.row
@@ -60,6 +69,7 @@ def unlink(flat: FlatInstance, state: State, index: int) -> None:
     shortcut = flat.gaps[left.row, right.column]
     round_.duration += shortcut - left.link - slot.link - slot.service
     left.after, right.before, left.link = slot.after, slot.before, shortcut
+    round_.serving -= slot.service
     trip.load -= slot.demand
     trip.size -= 1
     round_.size -= 1
@@ -76,6 +86,7 @@ def link(flat: FlatInstance, state: State, index: int, after: int) -> None:
     slot.before, slot.after = after, left.after
     slot.trip, slot.round, slot.day = left.trip, left.round, left.day
     left.after, right.before, left.link = index, index, entering
+    round_.serving += slot.service
     trip.load += slot.demand
     trip.size += 1
     round_.size += 1
@@ -88,6 +99,31 @@ def relink(flat: FlatInstance, state: State, index: int) -> None:
     fresh = flat.gaps[slot.row, state.slots[slot.after].column]
     edit_round(state, slot.round).duration += fresh - slot.link
     slot.link = fresh
+
+
+@inner_kernel
+def take_kind(state: State, index: int, kind: int, fixed: float) -> None:
+    """Give a round to another kind of truck. `settle_tips` then brings its paths up to date."""
+    round_, record = edit_round(state, index), state.kinds[kind]
+    round_.kind, round_.fixed, round_.first_row = kind, fixed, record.network * state.settings[0].network_rows
+    round_.shift, round_.driving, round_.mean = record.shift, record.driving, record.mean
+    for trip in range(round_.first_trip, round_.first_trip + state.settings[0].trips_per_round):
+        edit_trip(state, trip).payload = record.payload
+
+
+@inner_kernel
+def onto_own_networks(flat: FlatInstance, state: State) -> None:
+    """A visit that has come from a truck with another network takes the rows of its new one."""
+    rows = state.settings[0].network_rows
+    for at in range(state.tally[0].slots):
+        index = state.dirty_slots[at]
+        slot = state.slots[index]
+        if slot.day != OUT and not is_sentinel(state, index):
+            away = state.rounds[slot.round].first_row - slot.row // rows * rows
+            if away:
+                slot.row += away
+                slot.other_row += away
+                relink(flat, state, index)
 
 
 @inner_kernel

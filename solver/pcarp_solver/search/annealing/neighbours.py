@@ -8,10 +8,13 @@ import numpy as np
 from pcarp_solver.arrays import IntArray, IntMatrix, Records
 from pcarp_solver.flat_instance import FlatInstance, flatten
 from pcarp_solver.jit import lean_kernel
+from pcarp_solver.model.choices import choice_owners
 from pcarp_solver.model.instance import Instance
-from pcarp_solver.paths.dijkstra import Gaps
-from pcarp_solver.search.annealing.state import HABIT, TASK, records
+from pcarp_solver.model.kinds import kinds_of, may_serve, streams_of, tip_takes
+from pcarp_solver.paths.dijkstra import UNREACHABLE, Gaps
+from pcarp_solver.search.annealing.state import HABIT, TASK, TIMES, Rules, records
 from pcarp_solver.search.params import ANNEALING
+from pcarp_solver.timing import timed_tasks, timetable_of
 
 
 @lean_kernel
@@ -33,11 +36,37 @@ def _slots_of(tasks: Records, others: IntMatrix, width: int) -> tuple[IntMatrix,
     return slots, counts
 
 
+def _rules(instance: Instance) -> Rules:
+    """With no scratch for the slots yet."""
+    tasks, kinds, stream = instance.tasks, kinds_of(instance), streams_of(instance)
+    streams = range(int(stream.max()) + 1)
+    tipping = np.where(tip_takes(instance), [tip.cost for tip in instance.tips], UNREACHABLE)
+    loads = (
+        np.zeros((0, 0, 0), np.int32) if tasks.loads is None else np.array(tasks.loads, np.int32, order="C")
+    )
+    demand_per_load = np.ones((len(streams) + 1, loads.shape[2]))
+    for each in streams if tasks.loads is not None else ():
+        own = stream[choice_owners(tasks)] == each
+        if demand := tasks.demand[own].sum():
+            demand_per_load[each] = demand / np.maximum(loads[own].sum(axis=(0, 1)), 1)
+    hours = np.full((len(tasks), instance.days), -1) if tasks.hours is None else tasks.hours
+    return Rules(
+        *(tipping, loads, kinds.limits.copy(), kinds.day_limits.copy(), demand_per_load),
+        carried=np.zeros((2, 1 + loads.shape[2]), np.int64),
+        timetable=timetable_of(instance),
+        hours=np.array(hours, np.int32, order="C"),
+        times=records(0, TIMES),
+        waits=np.zeros(0, np.int64),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Neighbourhood:
     """The fields that `State` has too are described there."""
 
+    instance: Instance
     flat: FlatInstance
+    rules: Rules
     tasks: Records
     near: IntMatrix
     adjacent: IntMatrix
@@ -58,9 +87,11 @@ class Neighbourhood:
         service = flat.service[starts].max(axis=1)
         tasks["crossing"] = np.minimum(instance.network.cost[instance.tasks.arcs[:, 0]], service)
         tasks["remoteness"] = gaps.matrix[gaps.row[flat.depot], gaps.column[: 2 * count : 2]]
+        tasks["kinds"] = may_serve(instance) @ (1 << np.arange(len(kinds_of(instance))))
+        tasks["stream"], tasks["timed"] = streams_of(instance), timed_tasks(instance)
 
         width = min(ANNEALING.most_near_visits, round(nearest.shape[1] * float(visits.mean())))
         near, _ = _slots_of(tasks, nearest, width)
         beside, counts = _slots_of(tasks, adjacent, adjacent.shape[1] * int(visits.max()))
         habits = np.zeros((0, instance.days), HABIT) if habits is None else habits
-        return cls(flat, tasks, near, np.column_stack([counts, beside]), habits)
+        return cls(instance, flat, _rules(instance), tasks, near, np.column_stack([counts, beside]), habits)

@@ -10,11 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix, Records
+from pcarp_solver.timing import Timetable
 
 OUT = -1
 """The `day` of a slot that is in no trip."""
 ANY_DAY = -1
 """The `due` day of a removed slot whose combination is to be chosen afresh."""
+PINNED = 1e15
+"""The price of moving a visit off its pin."""
+NO_STREAM = -1
+"""Of an idle round."""
 TRIP_END = -1
 """The `next` of a habit whose visit ends a trip."""
 
@@ -30,28 +35,40 @@ SLOT = _record(
     int32="location dirty link demand service day due",
 )
 # `weight` multiplies the penalty on overload, and grows while this trip stays overloaded.
-TRIP = _record(int64="load", float64="weight", uint32="round sentinel", int32="size day dirty")
-# `duration` includes `overhead` (tipping, the way home, the round's own cost). An empty round is free.
-# `weight` is like a trip's, for overtime. `truck` is its number, or 0.
-ROUND = _record(int64="duration overhead", float64="weight", int32="size first_trip day dirty truck")
+# `payload` is the demand at which its first limit is reached, with the mix of loads that it has.
+TRIP = _record(int64="load payload", float64="weight", uint32="round sentinel", int32="size day dirty tip")
+# `duration` includes `overhead` (tipping, the way home, the round's own cost) and `wait`. `standing` is the
+# part of the overhead that is no driving. An empty round is free. `late` counts like overtime.
+# `weight` is like a trip's, for overtime. `truck` is its number, or 0. `timed`: it has hours to keep.
+# `shift`, `fixed`, `driving` and `mean` are as in its kind, whose rows of the gaps begin at `first_row`.
+ROUND = _record(
+    int64="duration overhead shift late wait serving standing",
+    float64="weight fixed driving mean",
+    int32="size first_trip day dirty truck kind stream timed first_row",
+)
 # A visit on any round but that of `truck` costs `moving`. One that any task but `next` follows costs
 # `reordering`.
 HABIT = _record(float64="moving reordering", int32="truck next")
-# `roams`: the days to which a lone visit may move.
-TASK = _record(int64="roams", int32="first_slot visits crossing remoteness")
+# `roams`: the days to which a lone visit may move. `kinds`: those that may serve it. Both are bits.
+TASK = _record(int64="roams kinds", int32="first_slot visits crossing remoteness stream timed")
+# When a slot is left, and how much later the next may be reached before any after it misses its window.
+TIMES = _record(int64="leaves slack")
 # The best place found in a trip for the task being inserted; stale unless `stamp` is the current one.
 OFFER = _record(int64="key stamp")
 # Set by `Annealer`; the kernel changes the temperature, the two penalties and the mean duration.
 SETTINGS = _record(
     float64="temperature load_penalty time_penalty usual_load_penalty overload_curve "
-    "balance mean_duration day_weight round_weight free_share overtime_curve urgency",
-    int64="trips_per_round insert_near scan_all timed zoned has_habits window",
+    "balance day_weight round_weight free_share overtime_curve urgency "
+    "least_serving most_driving",
+    int64="trips_per_round insert_near scan_all timed zoned has_habits window "
+    "mixed priced has_hours has_loads rich trades network_rows",
 )
 # Totals describe the accepted routes; `preference` sums the preferences for days, zones and habits.
+# A move on a `whim` takes any trips and tips, and keeps its directions. The quickest are not always the best.
 TALLY = _record(
     uint64="random",
-    int64="cost overload overtime moves stamp load_ok time_ok best_cost",
-    float64="preference best_value",
+    int64="overload overtime moves stamp load_ok time_ok whim",
+    float64="cost preference best_cost best_value",
     int32="slots trips rounds removed holes offered stale",
 )
 
@@ -70,7 +87,7 @@ class State(NamedTuple):
     dirty_trips: IntArray
     dirty_rounds: IntArray
     best_slots: Records
-    """The best feasible routes so far. A sentinel's `choice` is its trip's tip."""
+    """The best feasible routes so far. A sentinel's `choice` is its trip's tip, and its `due` the kind."""
     stale: IntArray
     """The slots that have changed since then. They are `dirty` in `best_slots`."""
     tasks: Records
@@ -92,6 +109,27 @@ class State(NamedTuple):
     """Per round, then per day, then at most: the zone cost that the task being inserted would save."""
     settings: Records
     tally: Records
+    kinds: Records
+
+
+class Rules(NamedTuple):
+    """What only a rich instance has: several kinds or streams, money, hours or other loads."""
+
+    tipping: IntArray
+    """Like `tip_takes`: the cost of a visit, or else more than any path."""
+    loads: IntArray
+    limits: IntMatrix
+    day_limits: IntMatrix
+    demand_per_load: FloatArray
+    """Per stream and load, on average."""
+    carried: IntMatrix
+    """Scratch: what a trip and what a round has of each load."""
+    timetable: Timetable
+    hours: IntMatrix
+    times: Records
+    """Per slot. They only guide recreate, so they may be a few moves old."""
+    waits: IntArray
+    """Scratch."""
 
 
 def records(count: int, kind: np.dtype[np.void]) -> Records:

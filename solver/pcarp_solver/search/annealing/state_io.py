@@ -5,9 +5,11 @@ import numpy as np
 from pcarp_solver.arrays import IntArray, Records
 from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import lean_kernel
+from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Routes
-from pcarp_solver.search.annealing.linked_lists import edit_round, edit_slot, link, take_choice, turn_round
+from pcarp_solver.search.annealing.linked_lists import edit_slot, link, take_choice, take_kind, turn_round
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
+from pcarp_solver.search.annealing.seating import Seating
 from pcarp_solver.search.annealing.state import (
     ANY_DAY,
     OFFER,
@@ -22,13 +24,13 @@ from pcarp_solver.search.annealing.state import (
 )
 
 
-def empty_state(neighbours: Neighbourhood, fleet: IntArray, trips_per_round: int) -> State:
-    """Room for `fleet[day]` rounds on each day, with no visit in any."""
-    flat, tasks = neighbours.flat, neighbours.tasks
-    visits, round_count = int(tasks["visits"].sum()), int(fleet.sum())
+def empty_state(neighbours: Neighbourhood, seating: Seating, trips_per_round: int) -> State:
+    """With no visit in any round."""
+    flat, tasks, kinds = neighbours.flat, neighbours.tasks, kinds_of(neighbours.instance).table
+    visits, round_count = int(tasks["visits"].sum()), len(seating.day)
     trip_count = round_count * trips_per_round
     rounds, trips = records(round_count, ROUND), records(trip_count, TRIP)
-    rounds["day"] = np.repeat(np.arange(flat.days), fleet)
+    rounds["day"], rounds["kind"], rounds["fixed"] = seating.day, seating.kind, kinds["fixed"][seating.kind]
     rounds["first_trip"] = np.arange(round_count) * trips_per_round
     trips["weight"] = rounds["weight"] = 1
     trips["round"] = np.arange(trip_count) // trips_per_round
@@ -64,15 +66,16 @@ def empty_state(neighbours: Neighbourhood, fleet: IntArray, trips_per_round: int
         near=neighbours.near,
         adjacent=neighbours.adjacent,
         habits=neighbours.habits,
-        first_trip=np.append(0, np.cumsum(fleet)) * trips_per_round,
+        first_trip=np.searchsorted(seating.day, np.arange(flat.days + 1)) * trips_per_round,
         removed=indexes(visits),
         holes=indexes(visits + 1),
-        buffer=indexes(visits),
+        buffer=indexes(len(slots)),
         offers=records(trip_count, OFFER),
         offered=indexes(trip_count + 1),
         saved=np.zeros(round_count + flat.days + 1),
         settings=records(1, SETTINGS),
         tally=records(1, TALLY),
+        kinds=kinds.copy(),
     )
 
 
@@ -83,10 +86,12 @@ def _link_all(flat: FlatInstance, state: State, routes: Routes, slots: IntArray,
         state.kept_slots[index] = state.slots[index]
         state.best_slots[index] = state.slots[index]
     for index in range(len(state.rounds)):
-        edit_round(state, index)
+        take_kind(state, index, state.rounds[index].kind, state.rounds[index].fixed)
     for at in range(len(slots)):
         slot = edit_slot(state, slots[at])
         take_choice(flat, slot, routes.choice[at], routes.day[at])
+        slot.row += state.kinds[routes.kind[at]].network * state.settings[0].network_rows
+        slot.other_row += state.kinds[routes.kind[at]].network * state.settings[0].network_rows
         if slot.location != routes.location[at]:
             turn_round(slot)
         if trips[at] >= 0:
@@ -97,28 +102,19 @@ def _link_all(flat: FlatInstance, state: State, routes: Routes, slots: IntArray,
             tally.removed += 1
 
 
-def load(
-    neighbours: Neighbourhood, state: State, routes: Routes, fleet: IntArray, trips_per_round: int
-) -> None:
-    """Link routes into an empty state, as pending edits. What does not fit the fleet is left to recreate."""
+def load(neighbours: Neighbourhood, state: State, routes: Routes, seating: Seating) -> None:
+    """Link routes into an empty state, as pending edits. The rounds with no seat are left to recreate."""
     task, round_, trip = routes.location >> 1, routes.round, routes.trip
     earlier_days = neighbours.flat.choice_days[routes.choice] & (np.int64(1) << routes.day) - 1
     slots = state.tasks["first_slot"][task].astype(np.int64) + np.bitwise_count(earlier_days)
 
-    # Where a day has too many rounds, its smallest are the ones to break up.
-    days = routes.day[routes.ends]
-    order = np.lexsort((-np.bincount(round_), days))
-    rank = np.empty(len(days), np.int64)
-    rank[order] = np.arange(len(days)) - np.searchsorted(days[order], days[order])
-    within = trip - trip[np.searchsorted(round_, round_)]
-    first_trip = state.first_trip[routes.day] + rank[round_] * trips_per_round
-    trips = first_trip + np.minimum(within, trips_per_round - 1)
-    fits = rank < fleet[days]
-    trips[~fits[round_]] = -1
+    seat, per_round = seating.seat[round_], int(state.settings["trips_per_round"][0])
+    most = np.minimum(state.kinds["max_trips"][seating.kind[seat]], per_round)
+    within = np.minimum(trip - trip[np.searchsorted(round_, round_)], most - 1)
+    trips = np.where(seat >= 0, seat * per_round + within, -1)
+    keeps_truck = (seat >= 0) & (seating.kind[seat] == routes.kind)
     for rounds in (state.rounds, state.kept_rounds):
-        rounds["truck"][(state.first_trip[days] // trips_per_round + rank)[fits]] = routes.truck[routes.ends][
-            fits
-        ]
+        rounds["truck"][seat[keeps_truck]] = routes.truck[keeps_truck]
     typed = Routes._make(column.astype(np.int64) for column in routes)  # one signature
     _link_all(neighbours.flat, state, typed, slots, trips)
 
@@ -144,4 +140,5 @@ def read(state: State, slots: Records) -> Routes:
     tip = np.where(after >= visits, slots["choice"][after].astype(np.int64), -1)
     ends = np.diff(round_, append=-1) != 0
     link, truck = slots["link"][before].astype(np.int64), state.rounds["truck"][round_].astype(np.int64)
-    return Routes(location, choice, day, link, tip, ends, truck)
+    kind = slots["due"][state.trips["sentinel"][slots["trip"][order]]].astype(np.int64)
+    return Routes(location, choice, day, link, tip, ends, truck, kind)

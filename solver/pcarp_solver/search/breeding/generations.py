@@ -11,8 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import IntMatrix
 from pcarp_solver.budget import Budget
+from pcarp_solver.model.kinds import is_mixed, kinds_of
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling, Outcome
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
@@ -60,14 +61,15 @@ def more_ancestors(context: Context) -> bool:
 
 
 def breed(
-    context: Context, routes: Routes, draft: Routes, fleet: IntArray, tuning: Tuning
+    context: Context, routes: Routes, draft: Routes, fleet: IntMatrix, tuning: Tuning
 ) -> Iterator[Routes]:
     """Descendants of feasible routes, until the budget is spent. With no crossover, a town only cools on."""
     if context.gaps and (members := whole_weeks(context)):
         log.info("Breeding a population of %d", members)
         neighbours = Neighbourhood.of(context.instance, context.gaps, context.adjacent, context.nearest)
         habitat = Habitat(context.instance, neighbours, context.points, fleet)
-        start = draft if context.instance.shift is None else None  # with a shift, it has too many rounds
+        # With a shift the draft has too many rounds, and with a choice of trucks the wrong ones.
+        start = None if kinds_of(context.instance).have_shifts or is_mixed(context.instance) else draft
         founding = Founding(members, POPULATION.founding_share, 1.0, context.options.recombine, start)
         for member in evolve(context, habitat, priced(context, tuning, routes), tuning, founding):
             yield member.routes
@@ -78,7 +80,7 @@ def breed(
         yield from cool(context, routes, fleet, replace(tuning, hot=2 * tuning.cold), 1.0)
 
 
-def _by_districts(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning) -> Iterator[Routes]:
+def _by_districts(context: Context, routes: Routes, fleet: IntMatrix, tuning: Tuning) -> Iterator[Routes]:
     log.info("Breeding district by district")
     is_last = False
     while not (is_last or context.budget.exhausted):
@@ -86,7 +88,7 @@ def _by_districts(context: Context, routes: Routes, fleet: IntArray, tuning: Tun
         yield routes
 
 
-def districts(context: Context, routes: Routes, fleet: IntArray) -> list[Hand]:
+def districts(context: Context, routes: Routes, fleet: IntMatrix) -> list[Hand]:
     """In a random order."""
     rounds = POPULATION.district_rounds * len(routes.location) / len(context.instance.tasks)
     hands = divide(context, routes, fleet, POPULATION.district_visits, rounds)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcarp_solver.arrays import FloatArray, IntArray
+from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
 from pcarp_solver.genetic.chromosome import Chromosome
 from pcarp_solver.genetic.elox import elox
 from pcarp_solver.genetic.split import split_within
 from pcarp_solver.model.instance import Instance
+from pcarp_solver.model.kinds import is_mixed
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.habits import numbered, off_their_pins
@@ -23,7 +24,7 @@ class Habitat:
     instance: Instance
     neighbours: Neighbourhood
     points: FloatArray
-    fleet: IntArray
+    fleet: IntMatrix
 
     @property
     def has_habits(self) -> bool:
@@ -34,20 +35,37 @@ class Habitat:
         so that substring is whole trips of one quarter, and the father's rounds elsewhere stay whole."""
         flat = self.neighbours.flat
         remoteness = np.linalg.norm(self.points - self.points[rng.integers(len(self.points))], axis=1)
+        if is_mixed(self.instance):
+            return mother if self.has_habits else self._with_rounds_of(mother, father, remoteness, rng)
         (first, ends), (second, _) = (self._chromosome(parent, remoteness) for parent in (mother, father))
         day = int(rng.choice(np.flatnonzero(np.diff(first.first))))
         cuts = ends[ends > first.first[day]]
         end = cuts[rng.integers(min(len(cuts), 1 + len(ends) // 2))]
         child = elox(flat, first, second, int(first.first[day]), int(end))
-        if np.diff(child.first)[self.fleet == 0].any():
+        if np.diff(child.first)[self.fleet[:, 0] == 0].any():
             return mother
         lenient = flat._replace(shift=int(flat.shift * POPULATION.split_leeway))
         routes = Routes.of(child, split_within(lenient, child, int(self.fleet.max())))
         if not self.has_habits:
             return routes
-        routes = numbered(routes, self.neighbours.habits, like=mother)
-        fits = (routes.fleet(len(self.fleet)) <= self.fleet).all()
+        routes = numbered(self.instance, routes, self.neighbours.habits, like=mother)
+        fits = (routes.fleet(self.instance) <= self.fleet).all()
         return routes if fits and not off_their_pins(routes, self.neighbours.habits).any() else mother
+
+    def _with_rounds_of(
+        self, mother: Routes, father: Routes, remoteness: FloatArray, rng: np.random.Generator
+    ) -> Routes:
+        """SPLIT knows one truck and one stream. So here the mother's rounds of a quarter pass on whole, with
+        their trucks, and the father's keep what is left."""
+        tasks, task, round_ = self.instance.tasks, mother.location >> 1, mother.round
+        distance = np.bincount(round_, remoteness[task]) / np.bincount(round_)
+        taken = np.isin(round_, np.argsort(distance)[: 1 + rng.integers(max(1, len(distance) // 2))])
+        moved = tasks.group[mother.choices(self.instance) != father.choices(self.instance)]
+        # A group that the parents have on different days must come whole from one of them.
+        taken &= ~np.isin(tasks.group[task], np.intersect1d(moved, tasks.group[task[~taken]]))
+        whole = np.isin(tasks.group[father.location >> 1], np.intersect1d(moved, tasks.group[task[taken]]))
+        visits = [(each.location >> 1) * self.instance.days + each.day for each in (mother, father)]
+        return Routes.join([mother.only(taken), father.only(~whole & ~np.isin(visits[1], visits[0][taken]))])
 
     def mutant(self, parent: Routes, rng: np.random.Generator) -> Routes:
         """One of the rounds that could best do without a trip makes one fewer, which overloads its others."""

@@ -1,204 +1,185 @@
-"""How many rounds each day needs, and which share of the tasks each day combination should take.
+"""How many rounds each day needs, and which days each task should take.
 
-Tasks with the same combinations, and the same preferred one, are one *kind*. A small linear programme spreads
-each kind over its combinations so that the fullest day is as empty as can be.
+Groups of tasks with the same combinations, the same preferred one and the same sorts are one *family*.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import OptimizeResult, linprog
 
-from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
-from pcarp_solver.flat_instance import location_arcs
-from pcarp_solver.model.choices import choice_owners
-from pcarp_solver.model.instance import Instance, Tasks
-from pcarp_solver.paths.site_costs import SiteCosts
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
+from pcarp_solver.model.choices import choice_owners, leading_choices
+from pcarp_solver.model.instance import Instance
+from pcarp_solver.model.kinds import NO_LIMIT, bulk, every_day, is_mixed, kinds_of, may_serve, streams_of
+from pcarp_solver.paths.site_costs import Sites
 from pcarp_solver.routes import Routes
+from pcarp_solver.search.construction.day_shares import Programme
+from pcarp_solver.search.construction.roster import Roster, Sorts
+from pcarp_solver.search.construction.usage import Sample
 from pcarp_solver.search.districts import cells
-from pcarp_solver.search.params import FLEET
 
 
-def _rates(instance: Instance, sites: SiteCosts, sample: Routes) -> list[FloatArray]:
-    """Per task and visit, the part of a round taken by a unit of demand, a unit of service, and driving.
+class Families(NamedTuple):
+    of_group: IntArray
+    starts: IntArray
+    """Per family, its first row. A row is a family on one of its combinations."""
+    row: IntArray
+    """Per choice."""
+    moves: BoolArray
+    """Per row, whether the family prefers another."""
 
-    Each sampled round is scaled up until it is full, with the number of trips that lets it grow most. What
-    stops it, the payload or the shift, is what its tasks are measured by.
-    """
-    tasks, round_ = instance.tasks, sample.round
-    work, arc = sample.work(instance), location_arcs(instance)[sample.location]
-    overhead = sample.durations(instance, sites) - np.bincount(round_, work)
-    detours = (sites.to_tip[:, arc] + sites.outward[1:, arc]).min(axis=0)
-    one_more = np.bincount(round_, detours) / np.bincount(round_)
-    made = sample.trip_counts()
-    trips = np.clip(made + np.array([[0], [-1], [1]]), 1, instance.max_trips or np.inf)
-    room = np.maximum((instance.shift or 0) - overhead - (trips - made) * one_more, 1)
-    hold = trips * instance.payload
-    by_time = np.bincount(round_, work) / room
-    by_load = np.bincount(round_, sample.demand(instance)) / hold
-    best = np.maximum(by_time, by_load).argmin(axis=0), np.arange(len(made))
-    loaded = by_load[best] > by_time[best]
-    # Annealing trades dense streets for sparse ones, until the rounds all meet the same limit.
-    pooled = max(by_load[best].sum(), by_time[best].sum())
-    scale = pooled / max(np.maximum(by_load[best], by_time[best]).sum(), 1e-9)
-    per_load, per_cost = (scale * loaded / hold[best])[round_], (scale * ~loaded / room[best])[round_]
-    driving = per_cost * (work - tasks.service[sample.choice, sample.day])
-    order = np.lexsort((sample.day, sample.location >> 1))
-    return [rate[order] for rate in (per_load, per_cost, driving)]
+
+class Week(NamedTuple):
+    choice: IntArray
+    """Per task."""
+    rounds: IntArray
+    """Per day, stream and type of truck."""
 
 
 @dataclass(frozen=True, eq=False)
 class Workload:
-    tasks: Tasks
+    instance: Instance
     usage: FloatArray
-    """Per choice and day, the part of a round that the visit takes up."""
-    group: IntArray
-    """Per task, its group's number."""
-    leader: IntArray
-    """Per group, its first task."""
+    """Per choice and day, the part of a round that the visit takes up, on the quickest type that may make
+    it."""
+    sorts: Sorts
 
     @classmethod
-    def of(cls, instance: Instance, sites: SiteCosts, sample: Routes | None = None) -> Self:
-        """Under a shift, the time that driving takes is measured on a sample of routes, if there is one."""
-        tasks = instance.tasks
+    def of(cls, instance: Instance, sites: Sites, routes: Routes | None = None) -> Self:
+        """Under a shift, the time that driving takes is measured on a sample of `routes`, if there is one."""
+        tasks, kinds, owner = instance.tasks, kinds_of(instance), choice_owners(instance.tasks)
         on_day = tasks.choice_days[:, None] >> np.arange(instance.days) & 1
-        usage = tasks.demand / (instance.payload * (instance.max_trips or len(tasks)))
-        if instance.shift is not None and sample is None:
-            usage = np.maximum(usage, tasks.service / instance.shift)
-        elif sample is not None:
+        sample = None if routes is None else Sample(instance, sites, routes)
+        rates = [sample.rates(kind) for kind in kinds.first_of_type.tolist()] if sample else []
+        sorts = _sorts(instance, sample, rates)
+        quickest = sorts.slowness.argmin(axis=1)[sorts.of_task]
+        kind = kinds.first_of_type[quickest][owner, None]
+        load = bulk(instance, kind, slice(None))
+        if routes is None:
+            truck = kinds.table[kind]
+            trips = np.where(truck["max_trips"] < NO_LIMIT, truck["max_trips"], len(tasks))
+            usage = np.maximum(
+                load / (truck["payload"] * trips), tasks.service / truck["shift"] * kinds.have_shifts
+            )
+        else:
             # On any days, a task's first visit is taken to be like its first in the sample, and so on.
-            first_visit = np.cumsum(tasks.frequency) - tasks.frequency
-            visit = first_visit[choice_owners(tasks), None] + np.cumsum(on_day, axis=1) - 1
-            per_load, per_cost, driving = (rate[visit] for rate in _rates(instance, sites, sample))
-            usage = per_load * tasks.demand + per_cost * tasks.service + driving * on_day
-        _, leader, group = np.unique(tasks.group, return_index=True, return_inverse=True)
-        return cls(tasks, usage + 1e-9 * on_day, group, leader)
+            order = np.lexsort((routes.day, routes.location >> 1))
+            own = np.array(rates)[quickest[routes.location[order] >> 1], :, order].T
+            visit = (
+                (np.cumsum(tasks.frequency) - tasks.frequency)[owner, None] + np.cumsum(on_day, axis=1) - 1
+            )
+            usage = own[0, visit] * load + own[1, visit] * tasks.service + own[2, visit] * on_day
+        return cls(instance, usage + 1e-9 * on_day, sorts)
 
-    def _offsets(self) -> tuple[IntArray, IntArray]:
-        """Per choice, its task and its place among that task's choices."""
-        owner = choice_owners(self.tasks)
-        return owner, np.arange(len(owner)) - self.tasks.first_choice[owner]
-
-    def _preferred(self) -> IntArray:
-        """Per task, the place of the choice that its group prefers, or -1."""
-        owner, offset = self._offsets()
-        first = self.tasks.first_choice
-        cost = np.bincount(first[self.leader[self.group[owner]]] + offset, self.tasks.choice_cost, len(owner))
-        least, most = np.minimum.reduceat(cost, first[:-1]), np.maximum.reduceat(cost, first[:-1])
-        cheapest = np.maximum.reduceat(np.where(cost == least[owner], offset, -1), first[:-1])
-        return np.where(least < most, cheapest, -1)[self.leader[self.group]]
-
-    @cached_property
-    def _programme(self) -> "Programme":
-        (owner, offset), first, preferred = self._offsets(), self.tasks.first_choice, self._preferred()
-        mixed = (self.tasks.choice_days.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-        mixed = (mixed ^ mixed >> np.uint64(29)) * (2 * offset + 1).astype(np.uint64)
-        signature = np.add.reduceat(mixed, first[:-1]) + (preferred + 1).astype(np.uint64)
-        _, model, kind = np.unique(signature, return_index=True, return_inverse=True)
-        starts = np.append(0, np.cumsum(np.diff(first)[model]))
-        row = starts[kind[owner]] + offset
-        usage, moves = np.zeros((starts[-1], self.usage.shape[1])), np.zeros(starts[-1], bool)
-        np.add.at(usage, row, self.usage)
-        moves[row] = (preferred[owner] >= 0) & (preferred[owner] != offset)
-        return Programme(kind, starts, usage, moves)
-
-    def fill(self, fleet: IntArray) -> float:
+    def fill(self, fleet: IntMatrix) -> float:
         """How full the fullest day's rounds must be."""
-        return self._programme.spread(fleet)[0]
+        if not is_mixed(self.instance):
+            return self._programme.spread(fleet[:, 0])[0]
+        found = self._roster.within(kinds_of(self.instance).by_type(fleet), keep_days=False)
+        return found.fill if found else np.inf
 
-    def fleet(self, fill: float, trucks: int = 0) -> IntArray:
-        """Rounds per day, none more than `fill` full: the fewest trucks, and then few rounds.
-
-        Tasks keep their preferred days as far as those trucks allow, or so many `trucks` if they are more."""
-        programme = self._programme
-        fleet = programme.least_fleet(fill)
-        if programme.moves.any():
-            most = max(int(fleet.max()), trucks)
-            fleet = np.minimum(programme.least_fleet(FLEET.keeping_days_fill, keep_days=True), most)
-            loads = programme.spread(programme.working, keep_days=True)[1] @ programme.usage
-            while self.fill(fleet) > fill and (spare := (fleet < most) & (programme.working > 0)).any():
-                fleet[np.where(spare, loads - fleet, -np.inf).argmax()] += 1
+    def fleet(self, fill: float) -> IntMatrix:
+        """With no round more than `fill` full: the fewest trucks, or the cheapest, and then few rounds."""
+        kinds = kinds_of(self.instance)
+        if not is_mixed(self.instance):
+            return self._programme.fleet(fill, kinds.vehicles)[:, None]
+        fleet = np.zeros((self.instance.days, len(kinds)), np.int64)
+        fleet[:, kinds.first_of_type] = self._roster.fleet(fill)
         return fleet
 
-    def choices(
-        self, points: FloatArray, fleet: IntArray | None = None, rng: np.random.Generator | None = None
-    ) -> IntArray:
-        """A choice per task, such that days are compact and as full as their rounds allow."""
-        programme = self._programme
-        fill, shares = programme.spread(programme.working if fleet is None else fleet, keep_days=True)
-        if fleet is not None and fill > FLEET.keeping_days_fill and programme.moves.any():
-            shares = programme.fewest_moves(fleet)
-        first = self.tasks.first_choice[:-1]
-        weights = np.bincount(self.group, self.usage[first].sum(axis=1)).astype(float)
-        offset = np.zeros(len(self.leader), np.int64)
-        for kind in np.flatnonzero(np.diff(programme.starts) > 1):
-            groups = np.flatnonzero(programme.kind[self.leader] == kind)
-            share = shares[programme.starts[kind] : programme.starts[kind + 1]]
-            used = np.flatnonzero(share > 1e-6)
-            districts = cells(points[self.leader[groups]], weights[groups], share[used], rng)
+    def fewest_trucks(self, fill: float) -> IntMatrix:
+        """Like `fleet`, with all of them out on every working day."""
+        if is_mixed(self.instance):
+            return every_day(self.instance, self.fleet(fill).max(axis=0))
+        return every_day(self.instance, [math.ceil(self.fill(every_day(self.instance, [1])) / fill)])
+
+    def week(
+        self, points: FloatArray, fleet: IntMatrix | None = None, rng: np.random.Generator | None = None
+    ) -> Week:
+        """Days that are compact, and as full as their rounds allow. A fleet that cannot do gets no rounds."""
+        instance, kinds = self.instance, kinds_of(self.instance)
+        if fleet is not None and not is_mixed(instance):
+            return Week(self._choices(self._programme.shares(fleet[:, 0]), points, rng), fleet[:, None, :])
+        if fleet is not None and (found := self._roster.within(kinds.by_type(fleet), keep_days=True)):
+            return Week(self._choices(found.shares, points, rng), found.rounds)
+        rounds = np.zeros((instance.days, int(self.sorts.stream.max()) + 1, len(kinds.counts)), np.int64)
+        return Week(self._choices(self._programme.shares(None), points, rng), rounds)
+
+    def _choices(self, shares: FloatArray, points: FloatArray, rng: np.random.Generator | None) -> IntArray:
+        (leader, group), first, families = self._groups, self.instance.tasks.first_choice[:-1], self._families
+        weights = np.bincount(group, self.usage[first].sum(axis=1)).astype(float)
+        offset = np.zeros(len(leader), np.int64)
+        for family in np.flatnonzero(np.diff(families.starts) > 1):
+            groups = np.flatnonzero(families.of_group == family)
+            share = shares[families.starts[family] : families.starts[family + 1]]
+            used = np.flatnonzero(share > (1e-4 if is_mixed(self.instance) else 1e-6))
+            districts = cells(points[leader[groups]], weights[groups], share[used], rng)
             for place, cell in zip(used, districts, strict=True):
                 offset[groups[cell]] = place
-        return np.asarray(first + offset[self.group])
+        return np.asarray(first + offset[group])
 
+    @cached_property
+    def _groups(self) -> tuple[IntArray, IntArray]:
+        """Per group, its first task; and per task, its group's number."""
+        return np.unique(self.instance.tasks.group, return_index=True, return_inverse=True)[1:]
 
-@dataclass(frozen=True, eq=False)
-class Programme:
-    kind: IntArray
-    starts: IntArray
-    """Per kind, its first row of `usage`."""
-    usage: FloatArray
-    """Per kind and combination, the rounds that each day would need if the whole kind took it."""
-    moves: BoolArray
-    """Per row of `usage`, whether the kind prefers another combination."""
+    @cached_property
+    def _families(self) -> Families:
+        tasks, (leader, group), owner = self.instance.tasks, self._groups, choice_owners(self.instance.tasks)
+        first, offset = tasks.first_choice, np.arange(len(owner)) - tasks.first_choice[owner]
+        cost = np.bincount(leading_choices(tasks), tasks.choice_cost, len(owner))
+        least, most = np.minimum.reduceat(cost, first[:-1]), np.maximum.reduceat(cost, first[:-1])
+        cheapest = np.maximum.reduceat(np.where(cost == least[owner], offset, -1), first[:-1])
+        preferred = np.where(least < most, cheapest, -1)[leader]
 
-    @property
-    def working(self) -> IntArray:
-        return np.asarray(self.usage.any(axis=0), np.int64)
-
-    def spread(self, fleet: IntArray, keep_days: bool = False) -> tuple[float, FloatArray]:
-        """How full the fullest day's rounds must be, and the shares of the combinations that achieve it."""
-        shares = np.asarray(~(self.moves & keep_days), float)
-        if shares.sum() == len(self.starts) - 1:
-            return float((shares @ self.usage / np.maximum(fleet, 1e-30)).max()), shares
-        result = self._solved(fleet, np.append(np.zeros(len(shares)), 1), shares == 0, None)
-        return (float(result.fun), result.x[:-1]) if result.success else (np.inf, shares)
-
-    def fewest_moves(self, fleet: IntArray) -> FloatArray:
-        """The shares that fit a fleet with the least work taken off its preferred days."""
-        fill, shares = self.spread(fleet)
-        moved = np.append(self.moves * self.usage.sum(axis=1), 0)
-        most = max(fill * (1 + 1e-6), FLEET.moved_fill)
-        result = self._solved(fleet, moved, np.zeros_like(self.moves), most if fill < np.inf else None)
-        return np.asarray(result.x[:-1]) if result.success else shares
-
-    def least_fleet(self, fill: float, keep_days: bool = False) -> IntArray:
-        fleet = self.working * max(1, int(np.ceil(self.spread(self.working, keep_days)[0] / fill)))
-        least = np.minimum.reduceat(self.usage.sum(axis=1), self.starts[:-1]).sum()
-        days = np.flatnonzero(fleet)[::-1].tolist()
-        while days:  # one round off each day in turn, which keeps the days alike
-            day = days.pop(0)
-            fleet[day] -= 1
-            if least > fill * fleet.sum() or self.spread(fleet, keep_days)[0] > fill:
-                fleet[day] += 1
-            elif fleet[day]:
-                days.append(day)
-        return fleet
-
-    def _solved(
-        self, fleet: IntArray, price: FloatArray, shut: BoolArray, fill: float | None
-    ) -> OptimizeResult:
-        """The variables are the rows' shares, and last the fill of the fullest day."""
-        kinds = len(self.starts) - 1
-        whole = np.repeat(np.eye(kinds), np.diff(self.starts), axis=1)
-        # Using a day with no rounds is ruled out by bounds, since a tiny usage would pass the tolerance.
-        shut = shut | self.usage[:, fleet == 0].any(axis=1)
-        return linprog(
-            price,
-            A_ub=np.column_stack([self.usage.T, -fleet]),
-            b_ub=np.zeros(len(fleet)),
-            A_eq=np.column_stack([whole, np.zeros(kinds)]),
-            b_eq=np.ones(kinds),
-            bounds=[*((0, 0 if each else None) for each in shut), (0, fill)],
+        mixed = (tasks.choice_days + 1 + (self.sorts.of_task[owner] << 56)).astype(np.uint64) * np.uint64(
+            0x9E3779B97F4A7C15
         )
+        mixed = (mixed ^ mixed >> np.uint64(29)) * (2 * offset + 1).astype(np.uint64)
+        once = np.unique(group * len(self.sorts.stream) + self.sorts.of_task, return_index=True)[1]
+        signature = (preferred + 1).astype(np.uint64)
+        np.add.at(signature, group[once], np.add.reduceat(mixed, first[:-1])[once])
+        _, model, family = np.unique(signature, return_index=True, return_inverse=True)
+        starts = np.append(0, np.cumsum(np.diff(first)[leader[model]]))
+        row, moves = starts[family[group[owner]]] + offset, np.zeros(starts[-1], bool)
+        moves[row] = (preferred[group[owner]] >= 0) & (preferred[group[owner]] != offset)
+        return Families(family, starts, row, moves)
+
+    @cached_property
+    def _by_sort(self) -> FloatArray:
+        """The usage per row of the families, day and sort."""
+        sort, families = self.sorts.of_task[choice_owners(self.instance.tasks)], self._families
+        usage = np.zeros((families.starts[-1], len(self.sorts.stream), self.instance.days))
+        np.add.at(usage, (families.row, sort), self.usage)
+        return usage.transpose(0, 2, 1)
+
+    @cached_property
+    def _programme(self) -> Programme:
+        return Programme(self._families.starts, self._by_sort.sum(axis=2), self._families.moves)
+
+    @cached_property
+    def _roster(self) -> Roster:
+        return Roster(
+            kinds_of(self.instance), self.sorts, self._families.starts, self._by_sort, self._families.moves
+        )
+
+
+def _sorts(instance: Instance, sample: Sample | None, rates: list[FloatArray]) -> Sorts:
+    """With no sample, a type is as quick as its payload is large."""
+    kinds, stream = kinds_of(instance), streams_of(instance)
+    allowed = may_serve(instance)[:, kinds.first_of_type]
+    bits = np.unique(allowed @ (1 << np.arange(allowed.shape[1])), return_inverse=True)[1]
+    _, model, sort = np.unique(bits * (stream.max() + 1) + stream, return_index=True, return_inverse=True)
+    needs = np.tile(1 / kinds.table["payload"][kinds.first_of_type], (len(model), 1))
+    price, round_price = np.zeros(needs.shape), np.zeros(needs.shape[1])
+    for at, kind in enumerate(kinds.first_of_type.tolist()) if sample else ():
+        assert sample
+        usage, of_visit = sample.usage(kind, rates[at]), sort[sample.routes.location >> 1]
+        round_price[at], prices = sample.prices(kind, usage)
+        needs[:, at], price[:, at] = np.bincount(of_visit, usage + 1e-9), np.bincount(of_visit, prices)
+    needs[~allowed[model]] = np.inf
+    least = needs.min(axis=1, keepdims=True)
+    return Sorts(sort, stream[model], needs / least, price / np.maximum(least, 0.02), round_price)

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
+from pcarp_solver.model.kinds import streams_of
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.districts import cells
 from pcarp_solver.search.params import PARTS
 
-Hand = tuple[Routes, IntArray]
+Hand = tuple[Routes, IntMatrix]
 """Some rounds, and their share of the fleet."""
 
 
@@ -35,11 +36,13 @@ def _part_count(context: Context, routes: Routes, least_visits: int, least_round
     rounds, visits = int(routes.ends.sum()), len(routes.location)
     if visits < PARTS.fewest_shared_visits:
         return 1
-    size = min(PARTS.most_visits, max(least_visits, least_rounds * visits / rounds))
+    # Each stream needs as many neighbours of its own as a single one would.
+    streams = 1 + int(streams_of(context.instance).max())
+    size = min(PARTS.most_visits, streams * max(least_visits, least_rounds * visits / rounds))
     return max(1, min(context.workers * max(1, round(visits / size / context.workers)), rounds // 2))
 
 
-def divide(context: Context, routes: Routes, fleet: IntArray, visits: int, rounds: float) -> list[Hand]:
+def divide(context: Context, routes: Routes, fleet: IntMatrix, visits: int, rounds: float) -> list[Hand]:
     """All rounds, in groups of neighbours that differ each time and have about so many visits or rounds."""
     if (count := _part_count(context, routes, visits, rounds)) == 1:
         return [(routes, fleet)]
@@ -59,10 +62,10 @@ def days_stand_alone(context: Context, routes: Routes) -> bool:
 
 
 def divide_by_day(
-    context: Context, routes: Routes, fleet: IntArray, visits: int, rounds: float
+    context: Context, routes: Routes, fleet: IntMatrix, visits: int, rounds: float
 ) -> list[Hand]:
     """Like `divide`, with one day in each group."""
-    days = np.arange(len(fleet))
+    days = np.arange(len(fleet))[:, None]
     return [
         hand
         for day in np.unique(routes.day)
@@ -71,7 +74,7 @@ def divide_by_day(
 
 
 def around_excess(
-    context: Context, routes: Routes, fleet: IntArray, rounds: int
+    context: Context, routes: Routes, fleet: IntMatrix, rounds: int
 ) -> tuple[list[Hand], Routes]:
     """Groups about the rounds that break a limit, and the rounds that are left.
 
@@ -81,28 +84,31 @@ def around_excess(
     excess, room = routes.excess(instance, context.sites), routes.room(instance, context.sites)
     free, groups = np.ones(len(sizes), bool), []
     day, any_day = routes.day[routes.ends], not days_stand_alone(context, routes)
+    stream = routes.streams(instance)
     for worst in np.argsort(-excess)[: np.count_nonzero(excess)]:
         if free[worst]:
             near = outwards_from(worst, centres, free & (any_day | (day == day[worst])))
-            enough = np.append(np.cumsum((room - 2 * excess)[near])[:-1] > 0, True)
-            enough[: min(rounds, len(near)) - 1] = False
+            helps = stream[near] == stream[worst]
+            enough = (np.cumsum((room - 2 * excess)[near] * helps) > 0) & (np.cumsum(helps) >= rounds)
+            enough[-1] = True
             most = np.searchsorted(np.cumsum(sizes[near]), PARTS.most_visits * (2 if context.gaps else 0.5))
             groups.append(near[: 1 + min(int(enough.argmax()), int(most))])
             free[groups[-1]] = False
     rest = routes.rows(free[round_])
-    return _hands(context, routes, groups, fleet - rest.fleet(len(fleet))), rest
+    return _hands(context, routes, groups, fleet - rest.fleet(instance)), rest
 
 
-def _hands(context: Context, routes: Routes, groups: Sequence[IntArray], fleet: IntArray) -> list[Hand]:
+def _hands(context: Context, routes: Routes, groups: Sequence[IntArray], fleet: IntMatrix) -> list[Hand]:
     """Idle trucks are dealt out in turn. Rounds beyond the fleet are taken from those who have most."""
     round_ = routes.round
     parts = [routes.rows(np.isin(round_, group)) for group in groups if len(group)]
-    fleets = np.array([part.fleet(len(fleet)) for part in parts])
-    for day, spare in enumerate(np.maximum(fleet - fleets.sum(axis=0), 0)):
+    fleets = np.array([part.fleet(context.instance).ravel() for part in parts])
+    for cell, spare in enumerate(np.maximum(fleet.ravel() - fleets.sum(axis=0), 0)):
         takers = (context.rng.integers(len(parts)) + np.arange(spare)) % len(parts)
-        fleets[:, day] += np.bincount(takers, minlength=len(parts))
-    for day, excess in enumerate(np.maximum(fleets.sum(axis=0) - fleet, 0)):
+        fleets[:, cell] += np.bincount(takers, minlength=len(parts))
+    for cell, excess in enumerate(np.maximum(fleets.sum(axis=0) - fleet.ravel(), 0)):
         for _ in range(excess):
-            most = (fleets[:, day] + context.rng.random(len(parts))).argmax()
-            fleets[most, day] -= fleets[most, day] > 1
-    return list(zip(parts, fleets, strict=True))
+            most = (fleets[:, cell] + context.rng.random(len(parts))).argmax()
+            today = fleets[most].reshape(fleet.shape)[cell // fleet.shape[1]]
+            fleets[most, cell] -= today.sum() > 1
+    return list(zip(parts, fleets.reshape(-1, *fleet.shape), strict=True))

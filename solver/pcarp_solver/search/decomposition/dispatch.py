@@ -8,8 +8,9 @@ from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import IntArray, IntMatrix
 from pcarp_solver.model.choices import days_served
+from pcarp_solver.model.kinds import with_longer_shifts
 from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling, Outcome
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
@@ -25,7 +26,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True, eq=False)
 class PartJob:
     part: Part
-    fleet: IntArray
+    fleet: IntMatrix
     tuning: Tuning
     penalties: Penalties
     seed: int
@@ -85,7 +86,7 @@ class Pass:
                 unchanged = Candidate.of(context.instance, context.sites, routes)
                 outcomes[index] = Outcome(unchanged, None, self.penalties, 0)
                 continue
-            part = self._part(context, routes, days)
+            part = self._part(context, routes, fleet, days)
             turns = math.ceil((len(hands) - index) / context.workers)
             cooling = context.cooling(self.stage, sizes[index] / sum(sizes), turns)
             job = PartJob(part, fleet, self.tuning, self.penalties, seeds[index], cooling, context.stopped)
@@ -95,12 +96,13 @@ class Pass:
         context.count(outcomes.values())
         return [outcomes[index] for index in range(len(hands))]
 
-    def _part(self, context: Context, routes: Routes, days: IntArray) -> Part:
-        part, shift = Part.of(context, routes, days, self.tuning), context.instance.shift
-        if not self.leeway or shift is None:
+    def _part(self, context: Context, routes: Routes, fleet: IntMatrix, days: IntArray) -> Part:
+        part = Part.of(context, routes, fleet, days, self.tuning)
+        if not self.leeway:
             return part
-        even = int(routes.durations(context.instance, context.sites).mean() * self.leeway)
-        return replace(part, instance=replace(part.instance, shift=max(shift, even)))
+        figures = routes.figures(context.instance, context.sites)
+        factor = figures.busy.sum() / figures.kinds["shift"].sum() * self.leeway
+        return replace(part, instance=with_longer_shifts(part.instance, factor)) if factor > 1 else part
 
     def _submit(self, context: Context, job: PartJob) -> Future[Outcome]:
         if context.executor:

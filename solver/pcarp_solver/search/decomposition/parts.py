@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 
 from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix, Records
-from pcarp_solver.model.choices import choice_owners, days_served
+from pcarp_solver.model.choices import choice_owners, choice_rows, days_served, with_choices
 from pcarp_solver.model.instance import Instance, Network, Tasks
+from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.paths.dijkstra import Gaps
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.subinstance import choice_rows
 from pcarp_solver.search.tuning import Tuning
 
 
@@ -34,7 +34,7 @@ class Part:
     routes: Routes
 
     @classmethod
-    def of(cls, context: Context, routes: Routes, week: IntArray, tuning: Tuning) -> Self:
+    def of(cls, context: Context, routes: Routes, fleet: IntMatrix, week: IntArray, tuning: Tuning) -> Self:
         """`week` has each task's days, as bits, in all the rounds of which `routes` are some."""
         whole, task = context.instance, routes.location >> 1
         inside = days_served(whole.tasks, task, routes.day + 1)
@@ -44,12 +44,8 @@ class Part:
         tasks, choices = _tasks(whole.tasks, routes, chosen, inside, week)
         beside = np.append(week & ~inside, 0)[context.adjacent[chosen]]
         price = tuning.choice_weight * tasks.choice_cost + tuning.day_weight * _days_apart(tasks, beside)
-        no_turns = np.empty(0, np.int32)
         instance = replace(
-            whole,
-            network=Network(whole.network.cost, no_turns, no_turns, no_turns),
-            tasks=replace(tasks, choice_cost=price.astype(np.int64)),
-            zones=None,
+            _without_turns(whole), tasks=replace(tasks, choice_cost=price.astype(np.int64)), zones=None
         )
         if gaps := context.gaps:
             sites = np.arange(2 * len(whole.tasks), len(gaps.row))
@@ -58,7 +54,9 @@ class Part:
                 Gaps, gaps.matrix, gaps.row[locations], gaps.column[locations]
             )
         else:
-            find_gaps = context.gap_finder(instance)
+            find_gaps = context.gap_finder(
+                instance, np.append(np.flatnonzero(fleet.any(axis=0)), routes.kind[routes.ends])
+            )
         habits = context.habits and context.habits.of_part(routes, number, tuning.choice_weight, context.rng)
         routes = routes._replace(
             location=2 * number[task] + (routes.location & 1), choice=np.searchsorted(choices, routes.choice)
@@ -76,6 +74,18 @@ class Part:
         return routes._replace(location=location, choice=self.choices[routes.choice])
 
 
+def _without_turns(instance: Instance) -> Instance:
+    none = np.empty(0, np.int32)
+    light = {
+        each: Network(each.cost, none, none, none)
+        for each in (instance.network, *kinds_of(instance).networks)
+    }
+    types = tuple(
+        replace(each, network=each.network and light[each.network]) for each in instance.truck_types
+    )
+    return replace(instance, network=light[instance.network], truck_types=types)
+
+
 def _tasks(
     whole: Tasks, routes: Routes, chosen: IntArray, inside: IntArray, week: IntArray
 ) -> tuple[Tasks, IntArray]:
@@ -87,16 +97,13 @@ def _tasks(
     rows, owner = rows[kept], owner[kept]
     days = np.where(pinned[owner], inside[chosen][owner], whole.choice_days[rows])
     on_day = days[:, None] >> np.arange(whole.demand.shape[1]) & 1
-    tasks = Tasks(
-        arcs=whole.arcs[chosen],
-        first_choice=np.searchsorted(owner, np.arange(len(chosen) + 1)),
-        choice_days=days,
-        demand=whole.demand[rows] * on_day,
-        service=whole.service[rows] * on_day,
-        choice_cost=whole.choice_cost[rows],
-        group=np.where(pinned, whole.group.max() + 1 + chosen, whole.group[chosen]),
-    )
-    return tasks, rows
+    tasks = with_choices(whole, rows, np.searchsorted(owner, np.arange(len(chosen) + 1)), chosen)
+    group = np.where(pinned, whole.group.max() + 1 + chosen, tasks.group)
+    demand, service = tasks.demand * on_day, tasks.service * on_day
+    loads = None if tasks.loads is None else tasks.loads * on_day[:, :, None].astype(bool)
+    return replace(
+        tasks, choice_days=days, demand=demand, service=service, loads=loads, group=group, pins=None
+    ), rows
 
 
 def _days_apart(tasks: Tasks, beside: IntMatrix) -> IntArray:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import IntMatrix
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.annealer import Cooling, Outcome
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
@@ -21,7 +21,7 @@ from pcarp_solver.search.recut import fewer_trips
 from pcarp_solver.search.tuning import Penalties, Tuning
 
 
-def cool(context: Context, routes: Routes, fleet: IntArray, tuning: Tuning, end: float) -> Iterator[Routes]:
+def cool(context: Context, routes: Routes, fleet: IntMatrix, tuning: Tuning, end: float) -> Iterator[Routes]:
     """Cool until `end` of the budget. Yields each pass's best feasible routes or, with none, its last."""
     start, penalties = context.budget.fraction, tuning.penalties
     schedule, span = Cooling(tuning.hot, tuning.cold), max(end - start, 1e-9)
@@ -61,7 +61,7 @@ def _pass_count(context: Context, visits: int, end: float) -> float:
 def mend(
     context: Context,
     routes: Routes,
-    fleet: IntArray,
+    fleet: IntMatrix,
     tuning: Tuning,
     end: float,
     aside: Sequence[Routes] = (),

@@ -25,7 +25,10 @@ def priced(context: Context, tuning: Tuning, routes: Routes) -> Candidate:
     zones = tuning.day_weight * (pairs - np.count_nonzero(beside >= 0))
     zones += tuning.round_weight * (pairs - np.count_nonzero(beside == round_[:, None]))
     days = (tasks.choice_cost[routes.choice] / tasks.frequency[task]).sum()
-    durations = routes.durations(context.instance, context.sites)
-    mean = float(durations.mean())
-    uneven = sum(unevenness(tuning.balance, mean, duration) for duration in durations.tolist())
+    figures = routes.figures(context.instance, context.sites)
+    types = figures.kinds["truck_type"]
+    means = np.bincount(types, figures.time)[types] / np.bincount(types)[types]
+    uneven = sum(
+        unevenness(tuning.balance, *each) for each in zip(means.tolist(), figures.time.tolist(), strict=True)
+    )
     return replace(candidate, preference=float(zones / 2 + days + uneven))

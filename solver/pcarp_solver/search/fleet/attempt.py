@@ -4,7 +4,8 @@ import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import IntMatrix
+from pcarp_solver.model.kinds import kinds_of, truck_count
 from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.decomposition.passes import cool, mend
@@ -30,13 +31,15 @@ class Attempts:
     """Whether it met feasible routes within its fleet."""
 
     def make(
-        self, routes: Routes, fleet: IntArray, tuning: Tuning, share: float, patience: float
+        self, routes: Routes, fleet: IntMatrix, tuning: Tuning, share: float, patience: float
     ) -> Iterator[Candidate]:
         """Cool for a `share` of the budget that is left, and mend for at most `patience` of the rest.
 
         Yields each new best."""
         context, self.latest, self.succeeded = self.context, routes, False
-        log.info("Trying %s rounds a day", fleet.tolist())
+        log.info(
+            "Trying %s rounds a day, on %s trucks", fleet.sum(axis=1).tolist(), fleet.max(axis=0).tolist()
+        )
         yield from self._tried(cool(context, routes, fleet, tuning, context.after_share(share)), fleet)
         if self.shortfall < FLEET.hopeless_by:
             usual_heat = replace(tuning, hot=self.tuning.hot, cold=self.tuning.cold)
@@ -56,7 +59,7 @@ class Attempts:
         larger fleet, unless that is more than a fixed fleet has."""
         instance, routes = self.context.instance, made_to_fit(self.context, self.latest)
         tidy = priced(self.context, self.tuning, routes)
-        loses_fleet = draft.vehicles <= (instance.vehicles or 0) < tidy.vehicles
+        loses_fleet = not draft.rank(instance)[0] and tidy.rank(instance)[0]
         if self.best is draft and self.tuning.balance and tidy.feasible and not loses_fleet:
             self.context.budget.history.clear()  # or it would seem to get worse
             self.best = tidy
@@ -66,14 +69,14 @@ class Attempts:
     @property
     def shortfall(self) -> float:
         """By what share the latest rounds, all together, are over their shifts; below 0 if within them."""
-        instance = self.context.instance
-        if instance.shift is None:
+        if not kinds_of(self.context.instance).have_shifts:
             return 0.0
-        return float(self.latest.durations(instance, self.context.sites).mean() / instance.shift - 1)
+        figures = self.latest.figures(self.context.instance, self.context.sites)
+        return float(figures.busy.sum() / figures.kinds["shift"].sum() - 1)
 
-    def _tried(self, weeks: Iterable[Routes], fleet: IntArray) -> Iterator[Candidate]:
+    def _tried(self, weeks: Iterable[Routes], fleet: IntMatrix) -> Iterator[Candidate]:
         for self.latest in weeks:
             if not self.latest.excess(self.context.instance, self.context.sites).any():
                 candidate = priced(self.context, self.tuning, self.latest)
-                self.succeeded |= bool(candidate.vehicles <= fleet.max())
+                self.succeeded |= candidate.vehicles <= truck_count(fleet)
                 yield from self.consider(candidate)

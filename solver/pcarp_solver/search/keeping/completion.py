@@ -5,20 +5,30 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from pcarp_solver.arrays import IntArray
-from pcarp_solver.model.choices import choice_owners, days_served, group_leaders, working_days
+from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix
+from pcarp_solver.model.choices import choice_owners, choice_rows, days_served, leading_choices, subinstance
+from pcarp_solver.model.kinds import (
+    every_day,
+    is_mixed,
+    kinds_of,
+    may_serve,
+    streams_of,
+    tip_takes,
+    unlimited,
+)
 from pcarp_solver.paths.dijkstra import UNREACHABLE, path_costs
 from pcarp_solver.routes import Routes
+from pcarp_solver.search.annealing.state import PINNED
 from pcarp_solver.search.construction.day_assignment import Workload
-from pcarp_solver.search.construction.initial import cut, toured, unlimited
+from pcarp_solver.search.construction.fallback import cut_until_feasible
+from pcarp_solver.search.construction.initial import cut, toured, usual_kinds
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.habits import PINNED, Habits, off_their_pins, pinned
+from pcarp_solver.search.habits import Habits, off_their_pins, pinned
 from pcarp_solver.search.params import FLEET
 from pcarp_solver.search.recut import fewer_trips
-from pcarp_solver.search.subinstance import choice_rows, subinstance
 
 _ORDER = np.dtype(
-    [(name, np.int64) for name in ("round", "place", "location", "day", "truck", "trip", "tip")]
+    [(name, np.int64) for name in ("round", "place", "location", "day", "truck", "kind", "trip", "tip")]
 )
 """A visit, by its round and its place there. Several may share a place."""
 
@@ -29,29 +39,80 @@ def completed(context: Context, habits: Habits, given: Routes, workload: Workloa
     instance, task = context.instance, given.location >> 1
     choice = _choices(context, days_served(instance.tasks, task, given.day + 1), workload)
     due = (instance.tasks.choice_days[choice, None] >> np.arange(instance.days) & 1).astype(bool)
-    right = np.flatnonzero(due[task, given.day] & ~off_their_pins(given, habits.table))
+    is_right = due[task, given.day] & ~off_their_pins(given, habits.table)
+    kind_of: dict[int, int] = {}
+    if is_mixed(instance):
+        kind_of = _kinds_for_pins(context, habits, given, due)
+        given = given._replace(
+            kind=np.array(
+                [kind_of.get(*each) for each in zip(given.truck, given.kind, strict=True)], np.int64
+            )
+        )
+        is_right = _on_right_trucks(context, habits, given, due, kind_of)
+    right = np.flatnonzero(is_right)
     right = np.sort(right[np.unique((task * instance.days + given.day)[right], return_index=True)[1]])
     due[task[right], given.day[right]] = False
 
     trip, kept = given.trip, np.empty(len(right), _ORDER)
-    columns = (given.round, np.arange(len(task)), given.location, given.day, given.truck, trip)
+    columns = (given.round, np.arange(len(task)), given.location, given.day, given.truck, given.kind, trip)
     for name, column in zip(_ORDER.names or (), (*columns, given.tip[given.tip >= 0][trip]), strict=True):
         kept[name] = column[right]
-    visits = _with_missing(context, habits, kept, *np.nonzero(due))
+    visits = _with_missing(context, habits, kept, kind_of, *np.nonzero(due))
     visits = visits[np.lexsort((visits["place"], visits["round"]))]
 
     location, day, ends = visits["location"], visits["day"], np.diff(visits["round"], append=-1) != 0
     tip = np.where(ends | (np.diff(visits["trip"], append=-1) != 0), visits["tip"], -1)
-    routes = Routes(location, choice[location >> 1], day, 0 * day, tip, ends, visits["truck"])
+    routes = Routes(location, choice[location >> 1], day, 0 * day, tip, ends, visits["truck"], visits["kind"])
     routes = routes._replace(link=links(context, routes))
     return Routes.join([_drivable(context, habits, each, choice) for each in routes.each_round()])
+
+
+def _pins(habits: Habits, due: BoolArray) -> IntMatrix:
+    """Per task and day, the truck that a visit which is `due` is pinned to, or 0."""
+    return np.where(due & (habits.table["moving"] == PINNED), habits.table["truck"], 0)
+
+
+def _kinds_for_pins(context: Context, habits: Habits, given: Routes, due: BoolArray) -> dict[int, int]:
+    """By number. A truck keeps its kind, unless another may serve more of what is pinned to it."""
+    pins, allowed, kinds = _pins(habits, due), may_serve(context.instance), kinds_of(context.instance)
+    kind_of = dict(
+        zip(given.truck[given.truck > 0].tolist(), given.kind[given.truck > 0].tolist(), strict=True)
+    )
+    for number in np.setdiff1d(pins, 0).tolist():
+        order = np.append(kind_of.get(number, kinds.roomiest[0]), kinds.roomiest)
+        kind_of[number] = int(order[allowed[(pins == number).any(axis=1)].sum(axis=0)[order].argmax()])
+    return kind_of
+
+
+def _on_right_trucks(
+    context: Context, habits: Habits, given: Routes, due: BoolArray, kind_of: dict[int, int]
+) -> BoolArray:
+    """Per visit. A round carries the stream that most of its pins have, or else most of its visits."""
+    instance, pins, task = context.instance, _pins(habits, due), given.location >> 1
+    allowed, stream = may_serve(instance), streams_of(instance)
+    is_right = due[task, given.day] & allowed[task, given.kind]
+    votes = np.zeros((np.count_nonzero(given.ends), stream.max() + 1))
+    np.add.at(votes, (given.round, stream[task]), is_right)
+    for day in range(instance.days):
+        for number in np.setdiff1d(pins[:, day], 0).tolist():
+            own = np.flatnonzero(pins[:, day] == number)
+            able = allowed[own, kind_of[number]]
+            carried = np.bincount(stream[own], able).argmax()
+            habits.release(own[~able | (stream[own] != carried)], np.array(day))
+            votes[(given.day[given.ends] == day) & (given.truck[given.ends] == number), carried] = np.inf
+    return np.asarray(
+        is_right & (stream[task] == votes.argmax(axis=1)[given.round]) & ~off_their_pins(given, habits.table)
+    )
 
 
 def links(context: Context, routes: Routes) -> IntArray:
     """The path to each visit from the one before in its round, also across a tip visit."""
     arcs, within = context.arcs[routes.location], ~np.roll(routes.ends, 1)
     link = np.zeros(len(arcs), np.int64)
-    link[within] = path_costs(context.graph, np.roll(arcs, 1)[within], arcs[within])
+    network = kinds_of(context.instance).table["network"][routes.kind]
+    for at, graph in enumerate(context.graphs):
+        if (own := within & (network == at)).any():
+            link[own] = path_costs(graph, np.roll(arcs, 1)[own], arcs[own])
     return link
 
 
@@ -61,7 +122,7 @@ def _choices(context: Context, given: IntArray, workload: Workload) -> IntArray:
     tasks, dated = context.instance.tasks, np.flatnonzero(given)
     owner, first = choice_owners(tasks), tasks.first_choice
     beside = given[dated[_nearest(context, np.arange(len(tasks)), dated)]] if len(dated) else given
-    leading = first[group_leaders(tasks)][owner] + np.arange(len(owner)) - first[owner]
+    leading = leading_choices(tasks)
 
     def best(*demerits: IntArray) -> IntArray:
         of_groups = [np.bincount(leading, each, len(owner))[leading] for each in reversed(demerits)]
@@ -77,34 +138,49 @@ def _choices(context: Context, given: IntArray, workload: Workload) -> IntArray:
 
 
 def _days_for_pins(context: Context, choice: IntArray, workload: Workload) -> IntArray:
-    """Per task, as bits; 0 for any. A truck whose pins overfill one of its days moves some to its others."""
+    """Per task, as bits; 0 for any. A truck moves some pins to its other days, where they overfill one or
+    ask for two streams on it."""
     instance, tasks = context.instance, context.instance.tasks
     pins, days = np.asarray(tasks.pins), np.zeros(len(tasks), np.int64)
     for truck in np.setdiff1d(pins[np.diff(tasks.first_choice) > 1], 0):
         own = np.flatnonzero((pins == truck).any(axis=1))
-        if (workload.usage[choice[own]] * (pins[own] == truck)).sum(axis=0).max() > 1:
+        usage = workload.usage[choice[own]] * (pins[own] == truck)
+        streams = [len(np.unique(streams_of(instance)[own[today > 0]])) for today in usage.T]
+        if usage.sum(axis=0).max() > 1 or max(streams) > 1:
             part, rows = subinstance(instance, own), choice_rows(tasks, own)[0]
             part = replace(part, tasks=replace(part.tasks, choice_cost=1 - np.isin(rows, choice)))
             share = replace(Workload.of(part, context.sites), usage=workload.usage[rows])
-            days[own] = part.tasks.choice_days[share.choices(context.points[own], working_days(part))]
+            able = may_serve(part).sum(axis=0)[kinds_of(part).roomiest]
+            one = np.arange(len(able)) == kinds_of(part).roomiest[able.argmax()]
+            days[own] = part.tasks.choice_days[
+                share.week(context.points[own], every_day(part, one.astype(int))).choice
+            ]
     return days
 
 
 def _with_missing(
-    context: Context, habits: Habits, kept: np.ndarray, task: IntArray, day: IntArray
+    context: Context, habits: Habits, kept: np.ndarray, kind_of: dict[int, int], task: IntArray, day: IntArray
 ) -> np.ndarray:
-    """Each follows the nearest visit of its day, and of its truck if it is pinned, or begins a round."""
-    habit = habits.table[task, day]
+    """Each follows the nearest visit of its day that is on a truck which can take it, or begins a round."""
+    habit, stream, allowed = (
+        habits.table[task, day],
+        streams_of(context.instance),
+        may_serve(context.instance),
+    )
     truck = np.where(habit["moving"] == PINNED, habit["truck"], 0)
+    kinds = allowed[task] @ (1 << np.arange(allowed.shape[1]))
+    keys = np.array([truck, day, stream[task], -kinds])
     # Pins first, so that their rounds can take the rest.
-    for number, today in sorted(set(zip(truck.tolist(), day.tolist(), strict=True)), reverse=True):
-        joining = task[(truck == number) & (day == today)]
-        hosts = kept[(kept["day"] == today) & ((kept["truck"] == number) | (number == 0))]
+    for key in np.unique(keys, axis=1).T[::-1]:
+        (number, today, carried, _), joining = key.tolist(), task[(key == keys.T).all(axis=1)]
+        can_take = (stream[kept["location"] >> 1] == carried) & allowed[joining[0], kept["kind"]]
+        hosts = kept[can_take & (kept["day"] == today) & ((kept["truck"] == number) | (number == 0))]
         if len(hosts):
             added = hosts[_nearest(context, joining, hosts["location"] >> 1)]
         else:
             added = np.zeros(len(joining), _ORDER)
             added["round"], added["day"], added["truck"] = kept["round"].max(initial=0) + 1, today, number
+            added["kind"] = kind_of[number] if number in kind_of else usual_kinds(context)[joining[0]]
         added["location"] = 2 * joining
         kept = np.append(kept, added)
     return kept
@@ -122,13 +198,15 @@ def _nearest(context: Context, tasks: IntArray, among: IntArray) -> IntArray:
 
 def _drivable(context: Context, habits: Habits, round_: Routes, choice: IntArray) -> Routes:
     """With new tip visits if it needs them, and in a new order if that pays."""
-    instance, day, truck = unlimited(context.instance), int(round_.day[0]), round_.truck
-    if round_.overloads(instance).any() or round_.link.max() >= UNREACHABLE:
-        round_ = cut(context, instance, round_.location, round_.choice, round_.link, day)
-    options = [round_, toured(context, instance, round_.location >> 1, choice, day)]
+    instance, day, kind = unlimited(context.instance), int(round_.day[0]), int(round_.kind[0])
+    figures, truck = round_.figures(instance, context.sites), round_.truck
+    is_refused = not tip_takes(instance)[kind, round_.streams(instance)[0], figures.tip].all()
+    if figures.overloads.any() or round_.link.max() >= UNREACHABLE or is_refused:
+        round_ = cut(context, instance, round_.location, round_.choice, round_.link, day, kind)
+    options = [round_, toured(context, instance, round_.location >> 1, choice, day, kind)]
     return min(
         (each._replace(truck=truck) for each in options),
-        key=lambda each: each.durations(instance, context.sites).sum() + habits.prices(each).sum(),
+        key=lambda each: each.figures(instance, context.sites).prices.sum() + habits.prices(each).sum(),
     )
 
 
@@ -139,13 +217,14 @@ def within_trips(context: Context, routes: Routes) -> Routes:
     return Routes.join([fewer_trips(context.instance, rows, fill) for rows, fill in parts if len(rows.day)])
 
 
-def without_rounds(habits: Habits, routes: Routes, trucks: int) -> Routes:
-    """Each day keeps so many rounds: those with pins, and then the longest."""
-    round_, days = routes.round, routes.day[routes.ends]
+def without_rounds(habits: Habits, routes: Routes, trucks: IntArray) -> Routes:
+    """Each day keeps so many rounds of each kind: those with pins, and then the longest."""
+    round_, kind = routes.round, routes.kind[routes.ends]
+    days = routes.day[routes.ends] * len(trucks) + kind
     has_pins = np.bincount(round_, pinned(routes, habits.table)) > 0
     order = np.lexsort((-np.bincount(round_, routes.work(habits.instance)), ~has_pins, days))
     rank = np.arange(len(days)) - np.searchsorted(days[order], days[order])
-    return routes.rows(np.isin(round_, order[rank < trucks]) | has_pins[round_])
+    return routes.rows(np.isin(round_, order[rank < trucks[kind[order]]]) | has_pins[round_])
 
 
 def shed(context: Context, habits: Habits, routes: Routes) -> Routes:
@@ -158,12 +237,16 @@ def shed(context: Context, habits: Habits, routes: Routes) -> Routes:
 def _pieces(context: Context, habits: Habits, round_: Routes, choice: IntArray) -> Routes:
     """The round cut into several. The one with its pins keeps its truck."""
     instance, day, fixed = context.instance, int(round_.day[0]), pinned(round_, habits.table)
-    link = links(context, round_)
-    pieces = cut(context, replace(instance, vehicles=None), round_.location, round_.choice, link, day)
+    link, kind = links(context, round_), int(round_.kind[0])
+    pieces = cut(context, replace(instance, vehicles=None), round_.location, round_.choice, link, day, kind)
+    if not fixed.any():
+        pieces = cut_until_feasible(context, pieces)
     host = pieces.round == pieces.round[fixed.argmax()]
     if (fixed & ~host).any():  # The cuts fell between its pins.
         task = round_.location >> 1
-        own = fewer_trips(instance, toured(context, unlimited(instance), task[fixed], choice, day), 1e-9)
-        rest = [toured(context, instance, task[~fixed], choice, day)] if not fixed.all() else []
+        own = fewer_trips(
+            instance, toured(context, unlimited(instance), task[fixed], choice, day, kind), 1e-9
+        )
+        rest = [toured(context, instance, task[~fixed], choice, day, kind)] if not fixed.all() else []
         pieces, host = Routes.join([own, *rest]), np.arange(len(task)) < fixed.sum()
     return pieces._replace(truck=round_.truck * host)

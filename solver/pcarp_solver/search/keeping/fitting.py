@@ -1,20 +1,18 @@
 """From given rounds to feasible ones on the fewest trucks, with the least change that will do."""
 
 import logging
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import IntArray, IntMatrix
 from pcarp_solver.bounds.fleet import fleet_bound
-from pcarp_solver.model.choices import working_days
+from pcarp_solver.model.kinds import every_day, is_mixed, kinds_of, may_serve, truck_count, unlimited
 from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.breeding.generations import districts, generation, stopped_gaining
 from pcarp_solver.search.construction.day_assignment import Workload
-from pcarp_solver.search.construction.initial import unlimited
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.decomposition.dealing import Hand
 from pcarp_solver.search.decomposition.passes import cool, mend
@@ -29,15 +27,15 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 
-def keep(context: Context, habits: Habits, draft: Candidate) -> Iterator[Candidate]:
+def keep(context: Context, habits: Habits, sketch: Routes, draft: Candidate) -> Iterator[Candidate]:
     """Each new best. The first comes with no search, and keeps every limit that the pins allow."""
-    instance = context.instance
-    workload = Workload.of(instance, context.sites, draft.routes if instance.shift else None)
-    workload = replace(workload, usage=workload.usage / (1 + FLEET.draft_excess * bool(instance.shift)))
-    tuning = Tuning.of(instance, draft.routes)
+    instance, have_shifts = context.instance, kinds_of(context.instance).have_shifts
+    workload = Workload.of(instance, context.sites, sketch if have_shifts else None)
+    workload = replace(workload, usage=workload.usage / (1 + FLEET.draft_excess * have_shifts))
+    tuning = Tuning.of(instance, sketch)
     # Even rounds are no reason to move a household.
     tuning = replace(tuning, balance=0.0) if habits.has_prices else tuning
-    fitting = Fitting(context, habits, draft, workload, tuning)
+    fitting = Fitting(context, habits, sketch, draft, workload, tuning)
     for routes in fitting.search():
         yield Candidate.of(instance, context.sites, routes)
 
@@ -54,6 +52,7 @@ def _outcome(start: T, steps: Iterable[T]) -> T:
 class Fitting:
     context: Context
     habits: Habits
+    sketch: Routes
     draft: Candidate
     workload: Workload
     """As the draft measures it."""
@@ -62,7 +61,9 @@ class Fitting:
     def search(self) -> Iterator[Routes]:
         context, habits, budget = self.context, self.habits, self.context.budget
         is_given = len(habits.given.day) > 0
-        start = self._whole(habits.given if is_given else numbered(self.draft.routes, habits.table))
+        start = self._whole(
+            habits.given if is_given else numbered(context.instance, self.sketch, habits.table)
+        )
         if (np.diff(context.instance.tasks.first_choice) == 1).all() and pinned(start, habits.table).all():
             # Nothing can change its round, so the shortest order is the best, whatever the limits.
             yield start
@@ -89,7 +90,9 @@ class Fitting:
         best = self._fitted(start, trucks)
         if holds := self._holds(best):
             yield best
-            if best.vehicles <= least:
+            if best.vehicles <= least and not kinds_of(context.instance).too_many(
+                best.fleet(context.instance)
+            ):
                 return
         if start.vehicles > least and self._holds(fewer := self._fitted(self._reduced(start, least), least)):
             yield fewer
@@ -99,7 +102,7 @@ class Fitting:
             if not holds and fresh.vehicles > trucks:
                 best = self._fitted(start, fresh.vehicles)
                 holds = self._holds(best)
-            if not holds or fresh.vehicles < best.vehicles:
+            if not holds or self._rank(fresh) < self._rank(best):
                 fresh = self._fitted(fresh, fresh.vehicles)
                 best = fresh if self._holds(fresh) else best
         elif not holds:
@@ -112,12 +115,12 @@ class Fitting:
         if instance.vehicles:
             return fixed_fleet_near(instance, max(start.vehicles, self.draft.vehicles))
         least = max(fleet_bound(instance).vehicles, self._pinned_trucks(start))
-        if instance.shift is None:
+        if not kinds_of(instance).have_shifts:
             return least
-        measured = Workload.of(instance, context.sites, start)
-        fill = min(each.fill(working_days(instance)) for each in (self.workload, measured))
+        workloads = (self.workload, Workload.of(instance, context.sites, start))
         daring, safe = (
-            math.ceil(fill / limit) for limit in (1 + FLEET.ancestor_excess, 1 - FLEET.safe_slack)
+            min(truck_count(each.fewest_trucks(limit)) for each in workloads)
+            for limit in (1 + FLEET.ancestor_excess, 1 - FLEET.safe_slack)
         )
         return max(least, daring, min(safe, start.vehicles))
 
@@ -134,7 +137,7 @@ class Fitting:
         return completed(self.context, self.habits, given, self.workload)
 
     def _reduced(self, routes: Routes, trucks: int) -> Routes:
-        whole = self._whole(without_rounds(self.habits, routes, trucks))
+        whole = self._whole(without_rounds(self.habits, routes, self._trucks(routes, trucks)))
         return within_trips(self.context, whole)
 
     def _fresh(self, share: float) -> Routes:
@@ -144,16 +147,36 @@ class Fitting:
         history, context.habits = context.budget.history[:], None
         try:
             with context.budget.narrowed(share):
-                best = _outcome(best, improve(context, best))
+                best = _outcome(best, improve(context, self.sketch, best))
         finally:
             context.habits, context.budget.history[:] = self.habits, history
-        return self._whole(numbered(best.routes, self.habits.table))
+        return self._whole(numbered(context.instance, best.routes, self.habits.table))
 
     def _holds(self, routes: Routes) -> bool:
         return not routes.excess(self.context.instance, self.context.sites).any()
 
-    def _fleet(self, routes: Routes, trucks: int = 0) -> IntArray:
-        return working_days(self.context.instance) * max(trucks, routes.vehicles)
+    def _rank(self, routes: Routes) -> tuple[int, int]:
+        return kinds_of(self.context.instance).too_many(routes.fleet(self.context.instance)), routes.vehicles
+
+    def _fleet(self, routes: Routes, trucks: int = 0) -> IntMatrix:
+        return every_day(self.context.instance, self._trucks(routes, max(trucks, routes.vehicles)))
+
+    def _trucks(self, routes: Routes, total: int) -> IntArray:
+        """Per kind: those of the routes, with the least busy taken away, or with the roomiest added."""
+        instance, kinds = self.context.instance, kinds_of(self.context.instance)
+        if not is_mixed(instance):
+            return np.array([total])
+        trucks, allowed = routes.fleet(instance).max(axis=0), np.unique(may_serve(instance), axis=0)
+        work = np.bincount(routes.kind, routes.work(instance), len(kinds))
+        while trucks.sum() > total:
+            fewer = trucks - np.eye(len(kinds), dtype=np.int64)
+            can_go = (trucks > 0) & ((fewer > 0) @ allowed.T).all(axis=1)
+            if not can_go.any():
+                break
+            trucks = fewer[np.where(can_go, work / np.maximum(trucks, 1), np.inf).argmin()]
+        return kinds.with_more(
+            trucks, total - int(trucks.sum()), kinds.roomiest[: 1 if kinds.counts.max() > total else None]
+        )
 
     def _fitted(self, start: Routes, trucks: int) -> Routes:
         """Mended on so many trucks and, if that fails, cooled and mended again. That may fail too."""
@@ -167,7 +190,7 @@ class Fitting:
             routes = self._mended(routes, fleet)
         return settled(context, self.habits, start, routes) if self.habits.has_prices else routes
 
-    def _mended(self, routes: Routes, fleet: IntArray) -> Routes:
+    def _mended(self, routes: Routes, fleet: IntMatrix) -> Routes:
         end = self.context.after_share(KEEPING.mending_share)
         return _outcome(routes, mend(self.context, routes, fleet, self.tuning, end))
 
@@ -184,20 +207,20 @@ class Fitting:
             best = settled(context, habits, best, routes)
         return best
 
-    def _mended_by_few(self, start: Routes, fleet: IntArray) -> Routes:
+    def _mended_by_few(self, start: Routes, fleet: IntMatrix) -> Routes:
         """Full rounds would only pass the excess on, and each would need a new sheet. So they stay out."""
         context, instance = self.context, self.context.instance
         room, is_over = start.room(instance, context.sites), start.excess(instance, context.sites) > 0
         least_room = np.quantile(room, context.rng.uniform(KEEPING.least_aside, KEEPING.most_aside))
         helps = (is_over | (room >= least_room))[start.round]
         aside, end = start.rows(~helps), min(1.0, context.budget.fraction + KEEPING.try_share)
-        fleet = fleet - aside.fleet(instance.days)
+        fleet = fleet - aside.fleet(instance)
         return _outcome(start, mend(context, start.rows(helps), fleet, self.tuning, end, [aside]))
 
     def _with_changes_bred(self, routes: Routes) -> Routes:
         context, changed = self.context, self.habits.changed(routes)[routes.round]
         some = routes.rows(changed)
-        hands = districts(context, some, some.fleet(context.instance.days))
+        hands = districts(context, some, some.fleet(context.instance))
         bred, _ = generation(context, routes, hands, self.tuning)
         return settled(context, self.habits, routes, Routes.join([bred, routes.rows(~changed)]))
 
@@ -216,4 +239,4 @@ class Fitting:
     def _each_alone(self, routes: Routes) -> list[Hand]:
         rounds = routes.each_round()
         order = self.context.rng.permutation(len(rounds))
-        return [(rounds[index], rounds[index].fleet(self.context.instance.days)) for index in order]
+        return [(rounds[index], rounds[index].fleet(self.context.instance)) for index in order]

@@ -4,6 +4,7 @@ import numpy as np
 
 from pcarp_solver.arrays import FloatArray, IntArray
 from pcarp_solver.bounds.circulation import components
+from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.habits import Habits
@@ -25,9 +26,11 @@ def _in_old_order(context: Context, habits: Habits, routes: Routes) -> Routes:
 
     instance, rounds = context.instance, routes.each_round()
     given, choice = {key(each): each for each in habits.given.each_round()}, routes.choices(instance)
+    most_trips = kinds_of(instance).table["max_trips"]
     for at in np.flatnonzero(habits.changed(routes)):
-        if (old := given.get(key(rounds[at]))) and old.trip[-1] < (instance.max_trips or np.inf):
-            rounds[at] = old._replace(choice=choice[old.location >> 1], link=links(context, old))
+        if (old := given.get(key(rounds[at]))) and old.trip[-1] < most_trips[rounds[at].kind[0]]:
+            old = old._replace(choice=choice[old.location >> 1], kind=rounds[at].kind)
+            rounds[at] = old._replace(link=links(context, old))
     return Routes.join(rounds)
 
 
@@ -52,8 +55,8 @@ def values(context: Context, habits: Habits, routes: Routes) -> FloatArray:
     """Per round, its cost with the prices of its changes and of its days."""
     tasks = context.instance.tasks
     days = tasks.choice_cost[routes.choice] / tasks.frequency[routes.location >> 1]
-    durations = routes.durations(context.instance, context.sites)
-    return np.asarray(durations + habits.prices(routes) + np.bincount(routes.round, days))
+    prices = routes.figures(context.instance, context.sites).prices
+    return np.asarray(prices + habits.prices(routes) + np.bincount(routes.round, days))
 
 
 def _trades(context: Context, both: Routes) -> IntArray:

@@ -7,21 +7,24 @@ Or-opt, 2-opt* and CROSS, each forwards or reversed.
 
 import math
 
+from pcarp_solver.arrays import Record
 from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel
-from pcarp_solver.search.annealing.delta_cost import exchange_price, most_relief
-from pcarp_solver.search.annealing.linked_lists import is_sentinel, lay, lift
+from pcarp_solver.search.annealing.delta_cost import delay_relief, exchange_price, may_join, most_relief
+from pcarp_solver.search.annealing.linked_lists import is_sentinel, lay, lift, may_open
 from pcarp_solver.search.annealing.rng import below, bits, chance, one_in, uniform
 from pcarp_solver.search.annealing.state import OUT, State
 from pcarp_solver.search.params import EXCHANGE
 
 
 @inline_kernel
-def _may_move(state: State, index: int, day: int) -> bool:
+def _may_move(state: State, index: int, to: Record) -> bool:
     slot = state.slots[index]
-    return not is_sentinel(state, index) and bool(
-        slot.day == day or state.tasks[slot.location >> 1].roams >> day & 1
-    )
+    if is_sentinel(state, index) or not (
+        slot.day == to.day or state.tasks[slot.location >> 1].roams >> to.day & 1
+    ):
+        return False
+    return not state.settings[0].mixed or may_join(state, slot.location >> 1, state.rounds[to.round])
 
 
 @inline_kernel
@@ -48,14 +51,19 @@ def _best_exchange(
     our_old, our_new = 0, 0
     their_old, their_new = (there.link if backwards else fixed.link), 0
     row, our_end, best = here.row, here.row, (0, 0)
+    settings, taker, giver = state.settings[0], state.rounds[here.round], state.rounds[there.round]
+    if settings.has_hours:
+        limit += delay_relief(state, taker) + delay_relief(state, giver) * (here.round != there.round)
     # Lin and Kernighan's rule, loosened: a good move has a good start.
     if joined - their_old > 4 * limit:
         return best
-    relief, settings = care * most_relief(flat, state, here, there), state.settings[0]
+    relief = care * most_relief(state, here, there)
+    if settings.priced and (taker.driving != giver.driving or giver.fixed):
+        relief = math.inf
     hopeless = EXCHANGE.hopeless * settings.temperature if settings.zoned else math.inf
     for _ in range(EXCHANGE.most_moved):
-        can_give = mutual and theirs > 0 and _may_move(state, our_next, there.day)
-        can_take = their_next != anchor and _may_move(state, their_next, here.day)
+        can_give = mutual and theirs > 0 and _may_move(state, our_next, there)
+        can_take = their_next != anchor and _may_move(state, their_next, here)
         in_place = False
         if can_give and (our_load < their_load or not can_take):
             slot = slots[our_next]
@@ -90,7 +98,8 @@ def _best_exchange(
             if our_extra + their_extra - relief > hopeless:
                 break
             continue
-        value = exchange_price(flat, state, here, there, their_load - our_load, our_extra, their_extra, care)
+        load = their_load - our_load
+        value = exchange_price(state, here, there, theirs - ours, load, our_extra, their_extra, care)
         if value < limit:
             limit, best = value, (theirs, ours)
     return best
@@ -110,13 +119,15 @@ def _shift_tip(flat: FlatInstance, state: State, seed: int) -> bool:
     other = trip - 1 if backwards else trip + 1
     if not 0 <= other < len(state.trips) or state.trips[other].round != slots[seed].round:
         return False
+    if not may_open(state, other):
+        return False
     if chance(tally, EXCHANGE.tip_merge_share):
         seed = _trip_end(state, trip, backwards)
     count, load, index = 0, state.trips[other].load, seed
     while not is_sentinel(state, index):
         count, load = count + 1, load + slots[index].demand
         index = slots[index].before if backwards else slots[index].after
-    if load > max(EXCHANGE.tip_overfill * flat.payload, state.trips[trip].load):
+    if load > max(EXCHANGE.tip_overfill * state.trips[other].payload, state.trips[trip].load):
         return False
     lift(flat, state, seed, count, backwards, 0)
     if backwards:
@@ -153,6 +164,8 @@ def exchange(flat: FlatInstance, state: State, seed: int, limit: float, care: fl
     anchor, start = seed, state.near[slots[seed].location >> 1, rank]
     if at_trip_end:
         anchor, start = _pair_with_trip_end(state, seed, backwards, end_draw)
+        if not may_open(state, slots[anchor].trip):
+            return False
     elif by_starts and backwards:
         anchor, start = slots[seed].before, (slots[start].before if slots[start].day != OUT else start)
     if slots[start].day == OUT or start == anchor or (start == slots[anchor].after and not backwards):

@@ -8,16 +8,20 @@ import numpy as np
 
 from pcarp_solver.arrays import Record
 from pcarp_solver.flat_instance import FlatInstance, group_choice_cost
-from pcarp_solver.jit import inline_kernel
-from pcarp_solver.search.annealing.delta_cost import joining_price, note_adjacent, round_penalty
-from pcarp_solver.search.annealing.linked_lists import link, take_choice, turn_round
-from pcarp_solver.search.annealing.rng import below, bits, chance
-from pcarp_solver.search.annealing.state import ANY_DAY, OUT, State
+from pcarp_solver.jit import inline_kernel, inner_kernel
+from pcarp_solver.search.annealing.delta_cost import joining_price, may_join, note_adjacent, round_penalty
+from pcarp_solver.search.annealing.linked_lists import link, may_open, take_choice, turn_round
+from pcarp_solver.search.annealing.rng import below, bits, chance, uniform
+from pcarp_solver.search.annealing.state import ANY_DAY, OUT, Rules, State
 from pcarp_solver.search.params import RECREATE
+from pcarp_solver.timing import begin
 
 PLACE_BITS = 24
 PLACE_MASK = (1 << PLACE_BITS) - 1
 NO_PLACE = 1 << 62
+WHIM = 1e13
+"""On a whim, a trip's price is a random one between this and twice this: more than any real one, but a
+pin's."""
 BLINK = int(RECREATE.blink_share * 2**32)
 AS_REMOVED, REVERSED, AT_RANDOM, HEAVIEST_FIRST, FURTHEST_FIRST, NEAREST_FIRST = range(6)
 ORDERS = (
@@ -55,7 +59,9 @@ def _offer(flat: FlatInstance, state: State, slot: Record, after: int, salt: int
 def _is_open(state: State, index: int) -> bool:
     """A trip in use, or the next one of its round."""
     trip = state.trips[index]
-    return bool(trip.size or index == state.rounds[trip.round].first_trip or state.trips[index - 1].size)
+    if trip.size or index == state.rounds[trip.round].first_trip:
+        return True
+    return bool(state.trips[index - 1].size and may_open(state, index))
 
 
 @inline_kernel
@@ -93,6 +99,58 @@ def _scan_trip(flat: FlatInstance, state: State, slot: Record, sentinel: int, sa
 
 
 @inline_kernel
+def _timely_key(flat: FlatInstance, rules: Rules, state: State, slot: Record, after: int, salt: int) -> int:
+    """Like `_key`, with the wait and the lateness that the place seems to bring."""
+    left, task, least = state.slots[after], slot.location >> 1, NO_PLACE
+    round_, times = state.rounds[left.round], rules.times[after]
+    hours = rules.hours[task, left.day] if state.tasks[task].timed else -1
+    urgency, standing = state.settings[0].time_penalty * round_.weight, state.kinds[round_.kind].standing
+    grown = round_.duration - state.kept_rounds[left.round].duration
+    for turned in range(2):
+        there = flat.gaps[left.row, slot.other_column if turned else slot.column]
+        detour = (
+            there
+            + flat.gaps[slot.other_row if turned else slot.row, state.slots[left.after].column]
+            - left.link
+        )
+        starts, late, _ = begin(rules.timetable, hours, times.leaves + there, slot.service)
+        wait = starts + late - times.leaves - there
+        late += max(0, grown + detour + wait + slot.service - times.slack)
+        price = detour + int(min(wait * standing + late * urgency, 2.0**28))
+        least = min(least, price << PLACE_BITS | (2 * after ^ salt) & PLACE_MASK ^ turned)
+    return int(least + ((np.uint32((after + 1) * salt) < BLINK) << 54))
+
+
+@inner_kernel
+def _offer_in_time(
+    flat: FlatInstance, rules: Rules, state: State, slot: Record, salt: int, everywhere: bool
+) -> None:
+    """Offer afresh each trip in which hours bear on the task. Its best place may then be far from it."""
+    tally, slots, task = state.tally[0], state.slots, slot.location >> 1
+    first, end = 0, len(state.trips)
+    if slot.due != ANY_DAY:
+        first, end = state.first_trip[slot.due], state.first_trip[slot.due + 1]
+    for index in range(first, end):
+        trip, offer = state.trips[index], state.offers[index]
+        round_, is_offered = state.rounds[trip.round], offer.stamp == tally.stamp
+        if not (round_.timed or state.tasks[task].timed) or not (is_offered or everywhere):
+            continue
+        if not (may_join(state, task, round_) and _is_open(state, index)):
+            continue
+        after, count = trip.sentinel, trip.size + 1
+        if not everywhere:  # Only the best place so far, and those on either side.
+            after, count = slots[((offer.key ^ salt) & PLACE_MASK) >> 1].before, min(3, count)
+        state.offered[tally.offered] = index
+        tally.offered += not is_offered
+        offer.key, offer.stamp = NO_PLACE, tally.stamp
+        for _ in range(count):
+            offer.key, after = (
+                min(offer.key, _timely_key(flat, rules, state, slot, after, salt)),
+                slots[after].after,
+            )
+
+
+@inline_kernel
 def _cheapest(
     flat: FlatInstance, state: State, slot: Record, choice: int, day: int, salt: int, limit: float
 ) -> tuple[float, int]:
@@ -100,31 +158,35 @@ def _cheapest(
     settings, tally = state.settings[0], state.tally[0]
     demand, service = flat.demand[choice, day], flat.service[choice, day]
     task = slot.location >> 1
-    least_detour = -state.tasks[task].crossing
+    least_detour = -state.tasks[task].crossing * settings.most_driving
     first, end = 0, tally.offered
     if settings.scan_all:
         first, end = state.first_trip[day], state.first_trip[day + 1]
-    price, best, seen_idle = limit, NO_PLACE, False
+    price, best, seen_idle = limit, NO_PLACE, 0
     for at in range(first, end):
         index = np.uint32(at) if settings.scan_all else state.offered[at]
         trip = state.trips[index]
-        toll = joining_price(flat, state, task, trip, day, demand, service)
-        if toll + least_detour > price or trip.day != day:
+        toll = joining_price(state, task, trip, day, demand, service)
+        if toll + least_detour >= price or trip.day != day:
             continue
         round_, offer, opening = state.rounds[trip.round], state.offers[index], 0
         if trip.size == 0:
-            if not _is_open(state, int(index)) or (seen_idle and round_.size == 0):
+            if not _is_open(state, int(index)) or (seen_idle >> round_.kind & 1 and round_.size == 0):
                 continue
             if round_.size:
-                opening = flat.tip_cost[state.slots[trip.sentinel].choice]
+                opening = standing = flat.tip_cost[state.slots[trip.sentinel].choice]
             else:
-                seen_idle, toll = True, toll + round_.duration
+                seen_idle, standing = seen_idle | 1 << round_.kind, round_.standing
+                toll += round_.duration * round_.driving + round_.fixed
+            toll += standing * (state.kinds[round_.kind].standing - round_.driving)
         if offer.stamp != tally.stamp:
             offer.key, offer.stamp = _scan_trip(flat, state, slot, trip.sentinel, salt), tally.stamp
         extra = opening + (offer.key >> PLACE_BITS)
-        toll += extra + np.uint32((offer.key & PLACE_MASK) * 2654435761) * 1e-12
+        toll += extra * round_.driving + np.uint32((offer.key & PLACE_MASK) * 2654435761) * 1e-12
         if round_.size:
-            toll += round_penalty(flat, settings, round_, extra + service)
+            toll += round_penalty(settings, round_, extra + service)
+        if tally.whim:
+            toll = WHIM * (1 + uniform(tally))
         if toll < price:
             price, best = toll, offer.key
     return price, best
@@ -163,10 +225,10 @@ def _best_choice(flat: FlatInstance, state: State, slot: Record, salt: int, limi
 
 @inline_kernel
 def _adopt(flat: FlatInstance, state: State, task: int, choice: int) -> None:
-    """Give the task and its group the days of a choice."""
+    """Give the task a choice, and each other of its group the one that goes with it."""
     start, offset = task, choice - flat.first_choice[task]
     while True:
-        days, index = flat.choice_days[choice], state.tasks[task].first_slot
+        days, index = flat.choice_days[flat.first_choice[task] + offset], state.tasks[task].first_slot
         while days:
             take_choice(flat, state.slots[index], flat.first_choice[task] + offset, _lowest_day(days))
             days, index = days & days - 1, index + 1
@@ -176,13 +238,16 @@ def _adopt(flat: FlatInstance, state: State, task: int, choice: int) -> None:
 
 
 @inline_kernel
-def _floor(state: State, slot: Record) -> int:
+def _floor(state: State, slot: Record) -> float:
     """The least that a visit can add: its service, less the crossing that it may replace."""
-    return int(slot.service - state.tasks[slot.location >> 1].crossing)
+    settings, crossing = state.settings[0], state.tasks[slot.location >> 1].crossing
+    return float(slot.service * settings.least_serving - crossing * settings.most_driving)
 
 
 @inline_kernel
-def _insert(flat: FlatInstance, state: State, index: int, limit: float, thorough: bool) -> float:
+def _insert(
+    flat: FlatInstance, rules: Rules, state: State, index: int, limit: float, thorough: bool
+) -> float:
     """Insert a removed slot, and with it its task's other visits if their days were free.
 
     Returns what that cost above the slots' floors, or infinity if it would exceed `limit`."""
@@ -192,6 +257,9 @@ def _insert(flat: FlatInstance, state: State, index: int, limit: float, thorough
     tally.offered = 0
     if not settings.scan_all:
         _offer_nearby(flat, state, slot, salt, thorough or chance(tally, RECREATE.ends_share))
+    if settings.has_hours:
+        far_afield = state.tasks[task].timed and chance(tally, RECREATE.ends_share)
+        _offer_in_time(flat, rules, state, slot, salt, bool(settings.scan_all or far_afield))
     apart = state.saved[-1] = note_adjacent(state, task, 1.0) if settings.zoned else 0.0
     first, end, spent, location = index, index + 1, 0.0, slot.location
     floor = _floor(state, slot) - apart
@@ -221,6 +289,7 @@ def _insert(flat: FlatInstance, state: State, index: int, limit: float, thorough
         if placed.location != location ^ (place & 1):
             turn_round(placed)
         link(flat, state, visit, place >> 1)
+        state.rounds[placed.round].stream = state.tasks[task].stream
         spent += price - floor
     if settings.zoned:
         note_adjacent(state, task, -1.0)
@@ -250,7 +319,7 @@ def _order(state: State) -> None:
 
 
 @inline_kernel
-def recreate(flat: FlatInstance, state: State, allowance: float) -> bool:
+def recreate(flat: FlatInstance, rules: Rules, state: State, allowance: float) -> bool:
     """Insert every removed slot. Gives up, and returns False, once they must cost more than `allowance`."""
     tally, thorough = state.tally[0], allowance == np.inf
     if not thorough:
@@ -259,7 +328,7 @@ def recreate(flat: FlatInstance, state: State, allowance: float) -> bool:
         allowance -= _floor(state, state.slots[state.removed[at]])
     for at in range(tally.removed):
         if state.slots[state.removed[at]].day == OUT:
-            spent = _insert(flat, state, state.removed[at], allowance, thorough)
+            spent = _insert(flat, rules, state, state.removed[at], allowance, thorough)
             if spent == np.inf:
                 return False
             allowance -= spent

@@ -1,14 +1,38 @@
 """Tip visits: where each trip of an edited round unloads."""
 
-from pcarp_solver.flat_instance import FlatInstance, best_tip, gap
-from pcarp_solver.jit import inner_kernel
-from pcarp_solver.search.annealing.linked_lists import edit_round, edit_slot, lay, lift, relink
-from pcarp_solver.search.annealing.state import State
+import math
+
+from pcarp_solver.arrays import IntArray, Record
+from pcarp_solver.flat_instance import FlatInstance
+from pcarp_solver.jit import inline_kernel, inner_kernel
+from pcarp_solver.paths.dijkstra import UNREACHABLE
+from pcarp_solver.search.annealing.linked_lists import edit_round, edit_slot, edit_trip, lay, lift, relink
+from pcarp_solver.search.annealing.rng import uniform
+from pcarp_solver.search.annealing.state import NO_STREAM, State
+
+
+@inline_kernel
+def _cheapest_tip(
+    flat: FlatInstance, tipping: IntArray, state: State, round_: Record, row: int, onward: int
+) -> int:
+    """On the way from a row of the gaps to a column. Of two that cost the same, the quicker."""
+    kind, least, best = state.kinds[round_.kind], math.inf, 0
+    for tip in range(len(flat.tip_cost)):
+        site, stay = flat.depot + 1 + tip, tipping[round_.kind, round_.stream, tip]
+        driving = flat.gaps[row, flat.column[site]] + flat.gaps[flat.row[site] + round_.first_row, onward]
+        price = float(driving + stay)
+        if state.settings[0].rich and price < UNREACHABLE:
+            price = 1e-6 * price + kind.driving * driving + kind.standing * stay
+            price = uniform(state.tally[0]) if state.tally[0].whim else price
+        if price < least and stay < UNREACHABLE:
+            least, best = price, tip
+    return best
 
 
 @inner_kernel
-def settle_tips(flat: FlatInstance, state: State) -> None:
-    """In each edited round, put the empty trips last and give the others their best tips."""
+def settle_tips(flat: FlatInstance, tipping: IntArray, state: State, chosen: bool) -> None:
+    """In each edited round, put the empty trips last and give the others their best tips, or those
+    `chosen`."""
     slots, trips = state.slots, state.trips
     for at in range(state.tally[0].rounds):
         round_ = edit_round(state, state.dirty_rounds[at])
@@ -20,23 +44,38 @@ def settle_tips(flat: FlatInstance, state: State) -> None:
                 lift(flat, state, slots[trips[index].sentinel].after, size, False, 0)
                 lay(flat, state, 0, size, 1, False, trips[used].sentinel)
             used += size > 0
-        origin, overhead, tip = flat.depot, flat.round_cost, 0
+        if state.settings[0].mixed:
+            opener = slots[slots[trips[first].sentinel].after]
+            round_.stream = state.tasks[opener.location >> 1].stream if round_.size else NO_STREAM
+        kind = state.kinds[round_.kind]
+        depot = flat.depot + kind.site
+        row, standing, tip = flat.row[depot] + round_.first_row, kind.round_cost, 0
         for index in range(first, end):
             sentinel = trips[index].sentinel
             ring = slots[sentinel]
             if index < used or index == first:
-                onward = flat.column[flat.depot]
-                if index + 1 < used:
-                    onward = slots[slots[trips[index + 1].sentinel].after].column
-                _, tip = best_tip(flat, slots[ring.before].row, onward)
-                overhead += flat.tip_cost[tip]
-            location = flat.depot + 1 + tip
-            if ring.row != flat.row[origin] or ring.column != flat.column[location] or ring.choice != tip:
+                if len(flat.tip_cost) > 1 and not chosen:
+                    onward = flat.column[depot]
+                    if index + 1 < used:
+                        onward = slots[slots[trips[index + 1].sentinel].after].column
+                    last = slots[ring.before].row if index < used else row
+                    tip = _cheapest_tip(flat, tipping, state, round_, last, onward)
+                    if tip != trips[index].tip:
+                        edit_trip(state, index).tip = tip
+                tip = trips[index].tip
+                standing += flat.tip_cost[tip]
+            site = flat.depot + 1 + tip
+            if (
+                ring.row != row
+                or ring.column != flat.column[site]
+                or ring.choice != tip
+                or ring.due != round_.kind
+            ):
                 edit_slot(state, sentinel)
-                ring.row, ring.column, ring.choice = flat.row[origin], flat.column[location], tip
+                ring.row, ring.column, ring.choice, ring.due = row, flat.column[site], tip, round_.kind
                 relink(flat, state, sentinel)
                 relink(flat, state, ring.before)
-            origin = location
-        overhead += gap(flat, origin, flat.depot)
+            row = flat.row[site] + round_.first_row
+        overhead = standing + flat.gaps[row, flat.column[depot]]
         round_.duration += overhead - round_.overhead
-        round_.overhead = overhead
+        round_.overhead, round_.standing = overhead, standing
