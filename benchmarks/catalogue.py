@@ -13,14 +13,14 @@ from pcarp_adapters.errors import InputError
 from pcarp_solver import Instance
 
 RECIPE, TOWNS = "gdb-recipe", "towns"
-RICH = ("mcarptif-tp", "pvrp-if")
+RICH = ("mcarptif-tp", "pvrp-if", "kim", "hfvrp")
 """These have a folder, a table and an auditor of their own."""
 SECONDS = {
     "gdb": 1,
     "val": 3,
     **dict.fromkeys(("egl", "mval", "lpr", "pgdb", "pval", "lpr-if"), 10),
     **dict.fromkeys(("egl-large", "hefei", "beijing", "kw", "cen-if", "act-if"), 60),
-    **dict.fromkeys(RICH, 5),
+    **dict(zip(RICH, (5, 5, 60, 60), strict=True)),
 }
 """The public sets, each with its usual time per instance."""
 TOWN_TASKS = {"lauf": None, "newport": None, "milan": 1_500}
@@ -69,7 +69,7 @@ def _entry(row: dict[str, str], folder: str = "") -> Entry:
 def catalogue() -> dict[str, Entry]:
     """Every instance by its name."""
     entries = [_entry(row) for row in read_table("best_known.csv")]
-    entries += [_entry(row, "rich/") for row in read_table("rich/best_known.csv") if row["set"] in RICH]
+    entries += [_entry(row, "rich/") for row in read_table("rich/best_known.csv")]
     entries += [Entry(RECIPE, f"{entry.name}-recipe", entry.file) for entry in entries if entry.set == "gdb"]
     entries += [Entry(TOWNS, town, f"../towns/{town}.toml") for town in TOWN_TASKS]
     return {entry.name: entry for entry in entries}

@@ -5,12 +5,32 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 from pcarp_adapters.errors import InputError
-from pcarp_solver import Instance, Round, Service, Trip, fleet_bound
+from pcarp_solver import Instance, Kind, Round, Service, Trip, fleet_bound
 from pcarp_solver.paths.dijkstra import gap_matrix
 from pcarp_solver.paths.turn_graph import turn_graph
 
+PRICED_UNIT = 100
+"""With money, distances are counted in so many of ours, and rates in hundredths. PyVRP's own files do so."""
 
-def solve_with_pyvrp(instance: Instance, seconds: float, seed: int) -> tuple[Round, ...]:
+
+def _vehicle_types(instance: Instance, loads: int) -> list[pyvrp.VehicleType]:
+    if not instance.truck_types:
+        return [pyvrp.VehicleType(2 * fleet_bound(instance).by_load + 2, [instance.payload])]
+    return [
+        pyvrp.VehicleType(
+            each.count or len(instance.tasks),
+            [(each.payload or instance.payload) * loads],
+            fixed_cost=round(each.costs.fixed * 100 / PRICED_UNIT),
+            unit_distance_cost=round(each.costs.driving * 100),
+        )
+        for each in instance.truck_types
+        if each.costs
+    ]
+
+
+def solve_with_pyvrp(
+    instance: Instance, seconds: float, seed: int
+) -> tuple[tuple[Round, ...], tuple[Kind, ...]]:
     """Each direction of a task is a client, and an edge's two are a required group.
 
     Distances are our turn-aware paths, and the way home leads through the best tip. Working them out
@@ -28,25 +48,32 @@ def solve_with_pyvrp(instance: Instance, seconds: float, seed: int) -> tuple[Rou
     distances = paths[:size, :size].copy()
     distances[:, 0] = homeward.min(axis=1)
     np.fill_diagonal(distances, 0)
+    # Its penalty on overload has a ceiling, so loads must grow with the costs.
+    loads = 1000 if instance.truck_types else 1
+    if instance.truck_types:
+        distances = np.rint(distances / PRICED_UNIT).astype(np.int64)
 
     edges = np.flatnonzero(side).tolist()  # The second client of each edge.
     group_of = {client: group for group, second in enumerate(edges) for client in (second - 1, second)}
     clients = [
-        pyvrp.Client(client + 1, delivery=[load], required=client not in group_of, group=group_of.get(client))
+        pyvrp.Client(
+            client + 1, delivery=[load * loads], required=client not in group_of, group=group_of.get(client)
+        )
         for client, load in enumerate(tasks.demand[task, 0].tolist())
     ]
     data = pyvrp.ProblemData(
         locations=[pyvrp.Location(0, 0) for _ in range(size)],
         clients=clients,
         depots=[pyvrp.Depot(0)],
-        vehicle_types=[pyvrp.VehicleType(2 * fleet_bound(instance).by_load + 2, [instance.payload])],
+        vehicle_types=_vehicle_types(instance, loads),
         distance_matrices=[distances],
         duration_matrices=[np.zeros_like(distances)],
         groups=[pyvrp.ClientGroup([second - 1, second]) for second in edges],
     )
-    rounds = []
+    rounds, kinds = [], []
     for route in pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False).best.routes():
         visits = [activity.idx for activity in route if activity.is_client()]
         services = tuple(Service(int(task[client]), int(arcs[client])) for client in visits)
         rounds.append(Round(1, (Trip(services, int(homeward[visits[-1] + 1].argmin())),)))
-    return tuple(rounds)
+        kinds.append(Kind(route.vehicle_type(), instance.depot))
+    return tuple(rounds), tuple(kinds)

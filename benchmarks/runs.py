@@ -14,7 +14,8 @@ import numpy as np
 
 from benchmarks.catalogue import Entry, catalogue, load
 from benchmarks.hgs_carp import solve_with_hgs
-from pcarp_solver import Solution, evaluate, fleet_bound, solve
+from pcarp_solver import Kind, Solution, evaluate, fleet_bound, solve
+from pcarp_solver.model.kinds import kinds_of
 
 HGS, PYVRP = PEERS = "HGS-CARP", "PyVRP"
 
@@ -70,7 +71,7 @@ def perform(run: Run) -> tuple[Result, dict[str, Any] | None]:
     if solution.interrupted:
         raise KeyboardInterrupt
     written = benchmark.to_json(solution) if benchmark else None
-    faults = list(evaluate(instance, solution.rounds).faults[:20])
+    faults = list(evaluate(instance, solution.rounds, kinds=solution.kinds or None).faults[:20])
     if written and solution.rounds:
         faults += audit(run.entry, written)
     tasks = instance.tasks
@@ -80,7 +81,9 @@ def perform(run: Run) -> tuple[Result, dict[str, Any] | None]:
         vehicles=int(solution.vehicles),
         cost=written["cost"] if written else int(solution.cost),
         driving=int(solution.cost) - serving,
-        fleet_bound=None if instance.vehicles else fleet_bound(instance).vehicles,
+        fleet_bound=None
+        if instance.vehicles or kinds_of(instance).is_priced
+        else fleet_bound(instance).vehicles,
         faults=faults,
         seconds=round(solution.seconds, 3),
         cpu_seconds=round(cpu_seconds - before, 3),
@@ -120,12 +123,13 @@ def _solve(run: Run) -> Solution:
     if run.method == HGS:
         assert benchmark and run.binary
         rounds = solve_with_hgs(Path(run.binary), benchmark, run.seconds, run.seed)
+        kinds = (Kind(0, instance.depot),) * len(rounds)
     else:
         from benchmarks.pyvrp_peer import solve_with_pyvrp  # PyVRP is an optional extra.
 
-        rounds = solve_with_pyvrp(instance, run.seconds, run.seed)
-    seconds, figures = time.perf_counter() - started, evaluate(instance, rounds)
-    return Solution(rounds, figures.vehicles, figures.cost, figures.feasible, seconds)
+        rounds, kinds = solve_with_pyvrp(instance, run.seconds, run.seed)
+    seconds, figures = time.perf_counter() - started, evaluate(instance, rounds, kinds=kinds)
+    return Solution(rounds, figures.vehicles, figures.cost, figures.feasible, seconds, kinds=kinds)
 
 
 def _usage() -> tuple[float, int]:

@@ -165,4 +165,4 @@ def test_pyvrp_is_given_the_same_problem():
     from benchmarks.pyvrp_peer import solve_with_pyvrp
 
     instance = load(catalogue()["mval1A"])[0]
-    assert plain_figures(instance, solve_with_pyvrp(instance, 0.2, seed=1))[1] >= 230
+    assert plain_figures(instance, solve_with_pyvrp(instance, 0.2, seed=1)[0])[1] >= 230

@@ -30,7 +30,13 @@ class Benchmark:
         return counted if self.scale == 1 else counted / self.scale
 
     def to_json(self, solution: Solution) -> dict[str, Any]:
-        """The solution as plain data, for `json.dump`. Tasks count from 1."""
+        """The solution as plain data, for `json.dump`. Tasks and types of truck count from 1."""
+        has_types = len(self.instance.truck_types) > 1
+        trucks = (
+            [{"truck": kind.truck_type + 1} for kind in solution.kinds]
+            if has_types
+            else [{}] * len(solution.rounds)
+        )
         return {
             "format": 1,
             "vehicles": int(solution.vehicles),
@@ -38,8 +44,8 @@ class Benchmark:
             "seconds": round(solution.seconds, 3),
             "history": [[seconds, trucks, self.stated(cost)] for seconds, trucks, cost in solution.history],
             "rounds": [
-                {"day": int(round_.day), "trips": [self._trip(trip) for trip in round_.trips]}
-                for round_ in solution.rounds
+                {"day": int(round_.day), **truck, "trips": [self._trip(trip) for trip in round_.trips]}
+                for round_, truck in zip(solution.rounds, trucks, strict=True)
             ],
         }
 

@@ -4,9 +4,9 @@ from itertools import combinations
 from pathlib import Path
 
 from pcarp_adapters.benchmarks.benchmark import Benchmark
+from pcarp_adapters.benchmarks.lines import Lines
 from pcarp_adapters.benchmarks.listing import Link, parse_listing
-from pcarp_adapters.errors import InputError
-from pcarp_solver import Calendar, InstanceBuilder, InstanceError, Task
+from pcarp_solver import Calendar, InstanceBuilder, Task
 from pcarp_solver.validation import validate
 
 WEEK = Calendar(days=7, working=(1, 2, 3, 4, 5))
@@ -26,7 +26,9 @@ def read_classic(path: Path, text: str) -> Benchmark:
     for link in tasks + [link for link in listing.links if not link.frequency]:
         add = builder.add_edge if link.two_way else builder.add_arc
         add(link.tail, link.head, link.cost, _task(link, listing.periodic) if link.frequency else None)
-    try:
+    with Lines(path).blaming(
+        lambda at: (tasks[at].line, f"({tasks[at].tail}, {tasks[at].head})"), listing.tips_line
+    ):
         instance = builder.build(
             listing.depot,
             listing.capacity,
@@ -36,11 +38,7 @@ def read_classic(path: Path, text: str) -> Benchmark:
             vehicles=None if listing.periodic or listing.tips else len(tasks),
         )
         validate(instance)
-    except InstanceError as error:
-        if error.task is None:  # The parser has checked every other figure, so a tip is out of reach.
-            raise InputError(f"{path}, line {listing.tips_line}: {error}") from None
-        link = tasks[error.task]
-        raise InputError(f"{path}, line {link.line}: ({link.tail}, {link.head}) {error.reason}") from None
+
     return Benchmark(instance, listing, tuple(builder.ends))
 
 

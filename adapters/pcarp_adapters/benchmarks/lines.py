@@ -2,11 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import shortened
+from pcarp_solver import InstanceError
 
 LARGEST = 500_000_000
 
@@ -27,6 +29,17 @@ class Lines:
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}, line {line or self.line}: {message}")
+
+    @contextmanager
+    def blaming(self, task_at: Callable[[int], tuple[int, str]], sites_line: int) -> Iterator[None]:
+        """Turn the solver's refusal into a message. `task_at` gives a task's line, and what to call it.
+
+        A parser has checked every other figure, so with no task at fault, a site is."""
+        try:
+            yield
+        except InstanceError as error:
+            line, name = (sites_line, "") if error.task is None else task_at(error.task)
+            raise self.error(f"{name} {error.reason}".lstrip(), line) from None
 
     def number(self, text: str, name: str, least: int = 0) -> int:
         if not re.fullmatch(r"[-+]?[0-9]{1,18}", text):

@@ -8,11 +8,12 @@ from pydantic import BaseModel, Field, ValidationError
 
 from pcarp_adapters.benchmarks.benchmark import Benchmark
 from pcarp_adapters.benchmarks.lines import LARGEST
+from pcarp_adapters.benchmarks.stops import network_of
 from pcarp_adapters.errors import InputError
-from pcarp_solver import Calendar, Instance, InstanceError, Network, Tasks, Tip
-from pcarp_solver.arrays import IntArray, IntMatrix
+from pcarp_solver import Calendar, Instance, InstanceError, Tasks, Tip
+from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.calendar import to_bits
-from pcarp_solver.model.instance import MAX_COST, MAX_DAYS
+from pcarp_solver.model.instance import MAX_DAYS
 from pcarp_solver.validation import validate
 
 Amount = Annotated[int, Field(ge=0, le=LARGEST)]
@@ -59,7 +60,7 @@ def read_periodic_stops(path: Path, text: str) -> Benchmark:
             f"{path}, features: give one depot, and at least one intermediateFacility and customer."
         )
     instance = Instance(
-        network=_network(np.array(file.duration, np.int64)),
+        network=network_of(np.array(file.duration, np.int64)),
         tasks=_tasks(customers, limits.days),
         days=limits.days,
         depot=depot[0].id,
@@ -105,15 +106,6 @@ def _check(path: Path, file: _File, stops: list[_Stop]) -> None:
             )
         if stop.type != "customer" and (stop.service or stop.demand):
             raise InputError(f"{path}, id {stop.id}: only a customer takes a demand or a service. Write 0.")
-
-
-def _network(minutes: IntMatrix) -> Network:
-    """Each stop is an arc, and each drive a turn. The matrix need not hold shortest paths, so no path may
-    pass through a stop."""
-    count = len(minutes)
-    np.fill_diagonal(minutes, 0)
-    successor = np.tile(np.arange(count), count)
-    return Network(np.full(count, MAX_COST), count * np.arange(count + 1), successor, minutes.ravel())
 
 
 def _tasks(customers: list[_Stop], days: int) -> Tasks:

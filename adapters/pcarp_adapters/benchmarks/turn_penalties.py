@@ -3,12 +3,15 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from pcarp_adapters.benchmarks.benchmark import Benchmark
+from pcarp_adapters.benchmarks.lines import Lines
 from pcarp_adapters.benchmarks.street_list import SCALE, Point, Street, StreetList, parse_street_list
-from pcarp_adapters.errors import InputError
-from pcarp_solver import Instance, InstanceBuilder, InstanceError, Task
+from pcarp_solver import Instance, InstanceBuilder, Task, TruckType
 from pcarp_solver.paths.site_costs import SiteCosts
 from pcarp_solver.validation import validate
 
@@ -18,7 +21,11 @@ STRAIGHT_DEGREES, U_TURN_DEGREES = 45, 135
 
 def read_turn_penalties(path: Path, text: str) -> Benchmark:
     listed = parse_street_list(path, text)
-    builder, by_volume = InstanceBuilder(), _volume_binds(path, listed)
+    tasks = [street for street in listed.streets if street.is_task]
+    # In every published file, one of the two limits is reached first on every street.
+    is_bulky = any(street.volume * listed.weight > street.weight * listed.volume for street in tasks)
+    is_heavy = any(street.volume * listed.weight < street.weight * listed.volume for street in tasks)
+    builder, by_volume = InstanceBuilder(), not is_heavy
     for street in listed.streets:
         task = Task(demand=street.volume if by_volume else street.weight, service=street.service)
         add = builder.add_edge if street.two_way else builder.add_arc
@@ -30,33 +37,20 @@ def read_turn_penalties(path: Path, text: str) -> Benchmark:
     def built() -> Instance:
         return builder.build(listed.depot, payload, tips=tips, shift=listed.shift, max_trips=None, vehicles=1)
 
-    try:
+    def task_at(at: int) -> tuple[int, str]:
+        return tasks[at].line, f"({tasks[at].tail}, {tasks[at].head}), in thousandths,"
+
+    with Lines(path).blaming(task_at, listed.tips_line):
         free = validate(built())
         _add_ways_home(builder, listed, SiteCosts.of(free.network, free.depot, free.tips).homeward.tolist())
         for before, at, after, kind in _turns(listed):
             builder.set_turn(before, at, after, listed.penalties[kind])
-        validate(instance := built())
-    except InstanceError as error:
-        if error.task is None:  # The parser has checked every other figure, so a tip is out of reach.
-            raise InputError(f"{path}, line {listed.tips_line}: {error}") from None
-        street = listed.streets[error.task]
-        raise InputError(
-            f"{path}, line {street.line}: ({street.tail}, {street.head}), in thousandths, {error.reason}"
-        ) from None
+        instance = built()
+        if is_bulky and is_heavy:
+            volumes = replace(instance.tasks, loads=np.array([[[street.volume]] for street in tasks]))
+            instance = replace(instance, tasks=volumes, truck_types=(TruckType(limits=(listed.volume,)),))
+        validate(instance)
     return Benchmark(instance, None, tuple(builder.ends), tuple(listed.tips), SCALE)
-
-
-def _volume_binds(path: Path, listed: StreetList) -> bool:
-    """In every published file, one of the two limits is reached first on every street."""
-    tasks = [street for street in listed.streets if street.is_task]
-    bulky = [street for street in tasks if street.volume * listed.weight > street.weight * listed.volume]
-    heavy = [street for street in tasks if street.volume * listed.weight < street.weight * listed.volume]
-    if bulky and heavy:
-        raise InputError(
-            f"{path}, line {heavy[0].line}: this street fills the truck by weight, and the one on line "
-            f"{bulky[0].line} by volume. Only one limit can be kept: give weights in proportion to volumes."
-        )
-    return not heavy
 
 
 def _add_ways_home(builder: InstanceBuilder, listed: StreetList, costs: list[int]) -> None:

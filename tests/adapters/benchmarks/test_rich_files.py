@@ -1,4 +1,5 @@
-"""The sets with turn penalties and with periodic stops, on files that can be worked out on paper."""
+"""The sets with turn penalties, periodic stops, hours and mixed fleets, on files that can be worked out on
+paper."""
 
 import json
 import re
@@ -54,6 +55,45 @@ STOPS = json.dumps(
 )
 
 
+# At 60 mph, along a line: the depot, stop 2 after a mile, stop 3 after two, and the tip after three.
+TIMED = """\
+20.0 // yards of a load
+400.0 // of a day
+500 // stops
+3600 // lunch
+60 // mph
+Stop_ID X Y Early Late Service Load Type
+0 0 0 0600 1500 0 0 0
+1 15840 0 0000 2400 600 0 2
+2 5280 0 0000 2400 60 8 1
+3 10560 0 0000 2400 60 8 1
+"""
+MIXED = """\
+NAME: line
+DIMENSION: 3
+VEHICLES: 3
+NODE_COORD_SECTION
+1 0 0
+2 3 4
+3 6 8
+DEMAND_SECTION
+1 0
+2 5
+3 5
+CAPACITY_SECTION
+1 5
+2 5
+3 10
+VEHICLES_FIXED_COST_SECTION
+1 100
+2 100
+3 900
+DEPOT_SECTION
+1
+EOF
+"""
+
+
 def solved(path):
     benchmark = read_benchmark(path)
     return benchmark.to_json(solve(benchmark.instance, iterations=5, threads=1))
@@ -66,6 +106,33 @@ def solved(path):
 def test_turns_are_paid_but_not_on_the_way_home_and_either_limit_binds(saved, capacity, cost):
     written = solved(saved(STREETS.replace("10\t100", capacity)))
     assert (written["vehicles"], written["cost"], written["history"][-1][2]) == (1, cost, cost)
+
+
+def test_weight_may_fill_the_truck_on_one_street_and_volume_on_another(saved):
+    assert solved(saved(STREETS.replace("3\t4\t8", "3\t1\t95")))["cost"] == ONE_LOAD + SECOND_LOAD
+
+
+@pytest.mark.parametrize(
+    ("changes", "miles"),
+    [
+        ({}, 6),
+        ({"20.0": "10.0"}, 8),
+        ({"400.0": "10.0"}, 12),
+        ({"500 //": "1 //"}, 12),
+        ({"5280 0 0000": "5280 0 0900", "10560 0 0000 2400": "10560 0 0000 0700"}, 8),
+    ],
+)
+def test_timed_stops_keep_their_hours_and_the_limits_of_a_day(saved, changes, miles):
+    text = TIMED
+    for old, new in changes.items():
+        text = text.replace(old, new)
+    assert solved(saved(text))["cost"] == miles
+
+
+@pytest.mark.parametrize(("price", "cost", "trucks"), [("900", 29, [2]), ("1300", 32, [1, 1])])
+def test_a_mixed_fleet_takes_the_trucks_that_cost_least(saved, price, cost, trucks):
+    written = solved(saved(MIXED.replace("900", price)))
+    assert (written["cost"], [round_["truck"] for round_ in written["rounds"]]) == (cost, trucks)
 
 
 def test_a_bend_to_the_right_and_a_hairpin_have_their_own_prices(saved):
@@ -87,7 +154,7 @@ def test_stops_pay_for_driving_alone_and_take_no_short_cut_through_another(saved
     assert {"services": [[2, 2, 2], [1, 1, 1]], "tip": 3} in [each["trips"][0] for each in written["rounds"]]
 
 
-@pytest.mark.parametrize("text", [STREETS, STOPS])
+@pytest.mark.parametrize("text", [STREETS, STOPS, TIMED, MIXED])
 def test_the_bound_holds_in_the_terms_of_the_file(saved, text):
     benchmark = read_benchmark(saved(text))
     assert 0 < benchmark.stated(lower_bound(benchmark.instance).cost) <= solved(saved(text))["cost"]
@@ -105,6 +172,11 @@ def test_streets_read_the_same_however_they_were_saved(saved, encoding, line_end
     assert solved(saved(text, encoding))["cost"] == ONE_LOAD
 
 
+@pytest.mark.parametrize(("text", "cost"), [(TIMED, 6), (MIXED, 29)], ids=["timed", "mixed"])
+def test_stops_read_the_same_as_windows_saves_them(saved, text, cost):
+    assert solved(saved(text.lower().replace(" ", "\t").replace("\n", " \r\n\r\n"), "utf-16"))["cost"] == cost
+
+
 @pytest.mark.parametrize(
     ("text", "old", "new", "message"),
     [
@@ -118,8 +190,17 @@ def test_streets_read_the_same_however_they_were_saved(saved, encoding, line_end
         (STREETS, "DEPOT\t1", "DEPOT\t9", ", line 7: no link touches node 9"),
         (STREETS, "DEPOT\t1\n", "", ", line 1: the file has no DEPOT"),
         (STREETS, "DEPOT", "DEPOTS", ", line 7: DEPOTS is not known here. Did you mean DEPOT"),
-        (STREETS, "3\t4\t8", "3\t4\t80", ", line 12: this street fills the truck by weight, and the one on"),
         (STREETS, "10\t100", "3\t100", r", line 11: \(1, 2\), in thousandths, has a demand of 4000"),
+        (TIMED, "60 8 1\n3", "60 8\n3", ", line 9: this stop has 7 figures"),
+        (TIMED, "60 8 1\n3", "60 80 1\n3", ", line 9: stop 2 has a demand of 80000"),
+        (
+            TIMED,
+            "5280 0 0000",
+            "5280 0 2200",
+            ", line 9: stop 2 cannot be served and tipped within its own hours",
+        ),
+        (MIXED, "DIMENSION: 3", "DIMENSION: 4", ", line 2: DIMENSION is '4', but NODE_COORD_SECTION has 3"),
+        (MIXED, "2 3 4", "2 3,5 4", ", line 6: a figure is '3,5'"),
         (STOPS, "]]}", "]", ": Invalid JSON.* line 1 column .* copy it again"),
         (STOPS, '"maxDuration"', '"duration"', ", info.maxDuration: Field required"),
         (STOPS, "6.0", "6.5", r", features\[1\].properties.demand: .* fractional part"),
@@ -138,7 +219,7 @@ def test_a_malformed_file_is_refused_with_the_place(saved, text, old, new, messa
 
 @settings(max_examples=300)
 @given(
-    st.sampled_from([STREETS, STOPS]),
+    st.sampled_from([STREETS, STOPS, TIMED, MIXED]),
     st.integers(0, 700),
     st.integers(0, 12),
     st.text('019-,.:"[] \t\nE', max_size=6),
@@ -150,4 +231,4 @@ def test_a_damaged_file_is_solved_or_refused(saved, text, at, length, patch):
     except InputError as error:
         assert re.search(r"tiny\.dat(, \w+|: Invalid JSON.* line \d)", str(error))
     else:
-        assert solve(instance, method="bih").rounds
+        assert solve(instance, method="memetic" if instance.truck_types else "bih").rounds
