@@ -37,9 +37,8 @@ def square_with(share: float, streets: Streets) -> gpd.GeoSeries:
     segments = streets.segments.query("inside and highway in ('residential', 'living_street')").to_crs(
         streets.crs
     )
-    depot = (
-        gpd.GeoSeries.from_xy([streets.depot.lon], [streets.depot.lat], crs=4326).to_crs(streets.crs).iloc[0]
-    )
+    site = streets.depots[0]
+    depot = gpd.GeoSeries.from_xy([site.lon], [site.lat], crs=4326).to_crs(streets.crs).iloc[0]
     reach_m = np.abs(segments.bounds.to_numpy() - [depot.x, depot.y] * 2).max(axis=1)
     half_m = np.quantile(reach_m, share, weights=segments["length_m"], method="inverted_cdf") + 1
     square = shapely.box(depot.x - half_m, depot.y - half_m, depot.x + half_m, depot.y + half_m)

@@ -3,13 +3,14 @@
 from typing import Any
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.request import Area, Site, Truck
+from pcarp_adapters.request import Area
 from pcarp_adapters.streets.load import load_streets
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.editing.edits import Edits, read_edits
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.messages import heading
+from pcarp_gis.scenario.sizes import street_request
 
 
 def require_inputs(scenario: Scenario, graph: Any = None) -> None:
@@ -35,16 +36,11 @@ def read_inputs(
 ) -> tuple[Streets, Edits | None]:
     """The streets, opened and closed as the edits say, and the edits. An osmnx `graph` replaces the map."""
     require_inputs(scenario, graph)
-    area, fleet, depot, edits = scenario.area, scenario.fleet, scenario.depot, read_edits(scenario)
+    area, edits = scenario.area, read_edits(scenario)
     margin_m = area.margin_km and 1000 * area.margin_km
     streets = load_streets(
         Area(area.place, area.osm, graph, area.boundary, area.driving_side, refresh, margin_m),
-        Truck(fleet.weight_t, fleet.width_m, fleet.height_m, fleet.length_m),
-        Site(depot.name, depot.lat, depot.lon, f"{scenario.source}, [depot]") if depot else None,
-        [
-            Site(tip.name, tip.lat, tip.lon, f"{scenario.source}, [[tips]] {number}")
-            for number, tip in enumerate(scenario.tips, 1)
-        ],
+        *street_request(scenario),
         edits.access if edits else (),
         progress.note,
     )

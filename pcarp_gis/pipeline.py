@@ -7,6 +7,7 @@ from typing import Any
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.editing.measured import read_measured
+from pcarp_gis.demand.tasks.as_today import in_own_weeks
 from pcarp_gis.inputs import require_inputs
 from pcarp_gis.instance.initial import initial_rounds, keeping
 from pcarp_gis.instance.pins import idle_pins, strained_pins
@@ -15,7 +16,6 @@ from pcarp_gis.progress import SILENT, Progress
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.scoring import scored
 from pcarp_gis.results.street_rounds import collecting_legs
-from pcarp_gis.results.summary import Summary
 from pcarp_gis.results.warnings import limit_warnings
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.stages import SCORING_SHARE, running
@@ -40,7 +40,8 @@ def plan(
         if (rounds := town.tasks.rounds) and scenario.search.method == "memetic":
             if earlier is None and (earlier := run.as_scored(survey)):
                 share -= SCORING_SHARE
-            trucks, _ = rounds.of_tasks(town.tasks.served.index.to_numpy())
+            rows = town.tasks.served.index.to_numpy()
+            trucks = in_own_weeks(town.tasks, rounds) if scenario.streams else rounds.of_tasks(rows)[0]
             start = initial_rounds(town, trucks, earlier and collecting_legs(earlier.routes, earlier.stops))
             start["keeping"] = keeping(town, knows_order=earlier is not None and not earlier.scoring)
         elif rounds:
@@ -51,7 +52,7 @@ def plan(
         solution = run.search(town, town.instance, share, start)
         on_solved()
     planned = run.finish(town, solution, earlier)
-    breaches = limit_warnings(Summary(**planned.summary), scenario, [*strained_pins(town, solution)])
+    breaches = limit_warnings(planned, solution.feasible, [*strained_pins(town, solution)])
     return replace(planned, warnings=(*planned.warnings, *idle_pins(town), *breaches))
 
 

@@ -12,6 +12,9 @@ class Progress:
     def note(self, text: str) -> None:
         """Something to be read at once, such as a wait for a server."""
 
+    def counts_money(self) -> None:
+        """The search's cost is money, and not time."""
+
     def search(self, status: Status) -> None:
         """How far the search has come."""
 

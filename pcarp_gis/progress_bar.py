@@ -9,7 +9,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from pcarp_adapters.messages import counted
-from pcarp_gis.instance.units import TICKS_PER_HOUR
+from pcarp_gis.instance.units import TICKS_PER_HOUR, UNITS_PER_COIN
 from pcarp_gis.progress import Progress
 from pcarp_gis.text.terminal import tell
 from pcarp_gis.text.wording import printable
@@ -24,6 +24,10 @@ Describe = Callable[[int, int], str]
 
 def trucks_and_hours(vehicles: int, cost: int) -> str:
     return f"{counted(vehicles, 'truck')}, {cost / TICKS_PER_HOUR:,.1f} hours"
+
+
+def trucks_and_money(vehicles: int, cost: int) -> str:
+    return f"{counted(vehicles, 'truck')}, a cost of about {cost / UNITS_PER_COIN:,.0f}"
 
 
 class PlainProgress(Progress):
@@ -41,6 +45,9 @@ class PlainProgress(Progress):
 
     def note(self, text: str) -> None:
         tell(text)
+
+    def counts_money(self) -> None:
+        self.describe = trucks_and_money
 
     def search(self, status: Status) -> None:
         if status.compiling:

@@ -83,7 +83,8 @@ class Run:
         if share < 1 and not (self.scenario.search.seconds or self.scenario.search.iterations):
             start["seconds"] = share * default_seconds(fixed)
         solution = self.search(town, fixed, share, start | {"decompose": True})
-        return town, replace(solution, feasible=evaluate_rounds(town.instance, solution.rounds).feasible)
+        figures = evaluate_rounds(town.instance, solution.rounds, solution.numbers, solution.kinds)
+        return town, replace(solution, feasible=figures.feasible)
 
     def as_scored(self, survey: Survey) -> PlanData | None:
         """Today's rounds, for the figures before a plan. A plan can do without them."""
@@ -101,6 +102,8 @@ class Run:
             "seconds": 0 if self.interrupted else search.seconds and share * search.seconds,
             "iterations": search.iterations and max(1, round(share * search.iterations)),
         }
+        if self.scenario.has_costs:
+            self.progress.counts_money()
         try:
             solution = solve(
                 instance, **limits | start, progress=self.progress.search, executor=self.executor

@@ -35,6 +35,8 @@ class Truck:
     width_m: float = 2.52
     height_m: float = 3.55
     length_m: float = 10.56
+    on_duty: int | None = None
+    """The `weekly.Minutes` in which it may be out. With None, a street's hours are only reported."""
 
     @property
     def axle_load_t(self) -> float:
@@ -56,6 +58,8 @@ class Site:
     lon: float
     origin: str = ""
     """Where it was given, for messages: `scenario.toml, [depot]`."""
+    trucks: tuple[Truck, ...] | None = None
+    """Those that must be able to reach it; None for all."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Sequence
 from .stored_plan import StoredPlan
 
 _TOTALS = {
+    "cost": ("Cost", 0),
     "vehicles": ("Trucks", 0),
     "rounds": ("Rounds", 0),
     "hours": ("Hours", 1),
@@ -26,6 +27,8 @@ def _totals(plan: StoredPlan, before: StoredPlan | None) -> list[list[str]]:
     """Each row has a label, and the figure now, or else before, after and the change."""
     rows = []
     for key, (label, decimals) in _TOTALS.items():
+        if any(each.summary.get(key) is None for each in (before, plan) if each):
+            continue
         values = [round(each.summary[key], decimals) for each in (before, plan) if each]
         change = (
             [f"{values[1] - values[0]:+,.{decimals}f}" if values[1] != values[0] else ""] if before else []

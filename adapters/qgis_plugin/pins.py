@@ -12,7 +12,7 @@ import re
 from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
-from typing import Any, Dict, Iterable, Iterator, Mapping, NamedTuple, Sequence, Tuple
+from typing import Any, Dict, Iterable, Iterator, Mapping, NamedTuple, Optional, Sequence, Tuple
 
 from .command import Refusal
 from .stored_plan import read_json
@@ -24,6 +24,8 @@ _FORMAT = 1
 _OTHER_NAMES = {"vehicle": "truck"}
 
 Line = Tuple[Tuple[float, float], ...]
+Piece = Tuple[Optional[str], Line]
+"""A stream, and a pair of nodes."""
 Feature = Dict[str, Any]
 
 
@@ -35,10 +37,17 @@ class Pin(NamedTuple):
     osm_way: int | None
     days: str | None = None
     vehicle: int | None = None
+    stream: str | None = None
+
+    @property
+    def pieces(self) -> list[Piece]:
+        return [(self.stream, pair) for pair in node_pairs(self.line)]
 
     @property
     def label(self) -> str:
-        return ", ".join(filter(None, (self.days, f"truck {self.vehicle}" if self.vehicle else None)))
+        return ", ".join(
+            filter(None, (self.stream, self.days, f"truck {self.vehicle}" if self.vehicle else None))
+        )
 
 
 def line_of(points: Iterable[Sequence[float]]) -> Line:
@@ -52,15 +61,21 @@ def node_pairs(line: Line) -> list[Line]:
 
 def released(pins: Sequence[Pin], streets: Sequence[Pin]) -> list[Pin]:
     """What is left of `pins` away from these streets."""
-    freed = {pair: street for street in streets for pair in node_pairs(street.line)}
+    every_stream = {pin.stream for pin in pins}
+    freed = {
+        (stream, pair): street
+        for street in streets
+        for stream in ([street.stream] if street.stream else every_stream)
+        for pair in node_pairs(street.line)
+    }
     return [part for pin in pins for street, part in _parts(pin, freed) if street is None]
 
 
 def sent(pins: Sequence[Pin], streets: Sequence[Pin], days: str | None, vehicle: int | None) -> list[Pin]:
     """`pins` with these streets added. A street keeps its earlier days, or truck, if it is given none."""
-    earlier = {pair: pin for pin in pins for pair in node_pairs(pin.line)}
+    earlier = {piece: pin for pin in pins for piece in pin.pieces}
     # Each side of a street, and each pass along it, is a feature of its own.
-    distinct = {min(street.line, street.line[::-1]): street for street in streets}
+    distinct = {(street.stream, min(street.line, street.line[::-1])): street for street in streets}
     added = [
         part._replace(days=days or (old or part).days, vehicle=vehicle or (old or part).vehicle)
         for street in distinct.values()
@@ -69,10 +84,10 @@ def sent(pins: Sequence[Pin], streets: Sequence[Pin], days: str | None, vehicle:
     return released(pins, streets) + added
 
 
-def _parts(whole: Pin, marks: Mapping[Line, Pin]) -> Iterator[tuple[Pin | None, Pin]]:
+def _parts(whole: Pin, marks: Mapping[Piece, Pin]) -> Iterator[tuple[Pin | None, Pin]]:
     """`whole`, cut wherever the mark on its node pairs changes. Each part comes after its mark."""
     start = 0
-    for mark, pairs in groupby(node_pairs(whole.line), marks.get):
+    for mark, pairs in groupby(whole.pieces, marks.get):
         end = start + len(list(pairs))
         yield mark, whole._replace(line=whole.line[start : end + 1])
         start = end
@@ -114,14 +129,15 @@ def write_pins(
 ) -> None:
     """`columns` is the scenario's table of that name."""
     headers = list(own_rows[0]["properties"]) if own_rows else []
-    names = {key: header_for(key, headers, columns) or key for key in ("days", "vehicle")}
+    keys = ["days", "vehicle", *["stream"] * any(pin.stream for pin in pins)]
+    names = {key: header_for(key, headers, columns) or key for key in keys}
     for key in ("street", "osm_way"):
         # The line finds the street. A new column for its name would hide one that the user calls otherwise.
         name = header_for(key, headers, columns) if headers else key
         names.update({key: name} if name else {})
     rows = [{**row, "properties": dict(row["properties"])} for row in own_rows]
     for pin in pins:
-        values = dict(zip(Pin._fields[1:], pin[1:]))
+        values = dict(zip(Pin._fields[1:], pin[1:] if "stream" in keys else pin[1:-1]))
         rows.append(
             {
                 "properties": {**{name: values[key] for key, name in names.items()}, LABEL: pin.label},

@@ -8,7 +8,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsV
 
 from .command import Refusal
 from .own_edits import plain
-from .pins import LABEL, Line, Pin, line_of, node_pairs
+from .pins import LABEL, Piece, Pin, line_of, node_pairs
 from .stored_plan import StoredPlan
 
 HOW_TO_SELECT = "Click on Streets or Routes in the Layers panel, and select streets on the map."
@@ -37,7 +37,9 @@ def selected_streets(layer: Any, transform_context: Any) -> list[Pin]:
                 line_of((point.x(), point.y()) for point in part.vertices()) for part in shape.constParts()
             )
             streets += [
-                Pin(line, cells.get("street"), cells.get("osm_way")) for line in lines if len(line) > 1
+                Pin(line, cells.get("street"), cells.get("osm_way"), stream=cells.get("stream"))
+                for line in lines
+                if len(line) > 1
             ]
     if not streets:
         raise Refusal(f"No street is selected in the layer '{layer.name()}'. {HOW_TO_SELECT}")
@@ -47,9 +49,7 @@ def selected_streets(layer: Any, transform_context: Any) -> list[Pin]:
 def surprises(streets: Sequence[Pin], before: StoredPlan, after: StoredPlan) -> Iterator[str]:
     """What a send did to these streets, or failed to do, that the figures do not show."""
     old, new = _collections(before), _collections(after)
-    counts = [
-        (street, old.get(pair, 0), new.get(pair, 0)) for street in streets for pair in node_pairs(street.line)
-    ]
+    counts = [(street, old.get(piece, 0), new.get(piece, 0)) for street in streets for piece in street.pieces]
     for was, now in sorted({(was, now) for _, was, now in counts if was and now and was != now}):
         names = _some_of([street for street, *both in counts if both == [was, now]])
         yield (
@@ -60,11 +60,13 @@ def surprises(streets: Sequence[Pin], before: StoredPlan, after: StoredPlan) -> 
         yield f"{_some_of(streets)}: nothing is collected there, so the pin has no effect in this plan."
 
 
-def _collections(plan: StoredPlan) -> dict[Line, int]:
+def _collections(plan: StoredPlan) -> dict[Piece, int]:
+    """With no stream, a piece stands for the first that is collected there."""
     return {
-        pair: feature["properties"]["days"].count(",") + 1
-        for feature in plan.streets()
+        (stream, pair): feature["properties"]["days"].count(",") + 1
+        for feature in reversed(plan.streets())
         if feature["properties"]["days"]
+        for stream in {None, feature["properties"].get("stream")}
         for pair in node_pairs(line_of(feature["geometry"]["coordinates"]))
     }
 

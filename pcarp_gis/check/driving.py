@@ -41,7 +41,9 @@ def _trips(legs: Legs) -> Iterator[Fault]:
     yield from legs.faults("tip", legs.collects & (legs.trip == 0), "collects after the last visit to a tip")
     yield from legs.faults("tip", legs.ends_trip & (legs.tip < 0), "ends trip {trip} away from any tip")
     seconds = np.array([tip.cost / TICKS_PER_SECOND for tip in legs.instance.tips])[legs.tip]
-    unlisted = (legs.tip >= 0) & ~np.isclose(legs.tip_seconds, seconds)
+    unlisted = (legs.tip >= 0) & ~np.isclose(legs.tipping["duration_s"], seconds)
+    refused = (legs.tip >= 0) & ~legs.takes[np.arange(len(legs.tip)), legs.tip]
+    yield from legs.faults("tip", refused, "ends trip {trip} at a tip that does not take its load")
     yield from legs.faults(
         "tip", unlisted, "ends trip {trip}, but stops.geojson does not give the tip its time"
     )
@@ -51,22 +53,22 @@ def _moves(legs: Legs) -> Iterator[Fault]:
     instance = legs.instance
     tip_arcs = np.array([tip.arc for tip in instance.tips])
     left_at = np.where(legs.tip >= 0, tip_arcs[legs.tip], legs.arc)
-    comes_from = np.where(legs.first, instance.depot, np.roll(left_at, 1))
+    comes_from = np.where(legs.first, legs.depot, np.roll(left_at, 1))
     turn = legs.turns(comes_from, legs.arc)
     illegal = turn < 0
     # Where a yard is the only place to turn round, a truck passes through it without stopping.
-    for site in (instance.depot, *tip_arcs.tolist()) if illegal.any() else ():
+    for site in (*legs.kinds.depots, *tip_arcs.tolist()) if illegal.any() else ():
         illegal &= (legs.turns(comes_from, site) < 0) | (legs.turns(site, legs.arc) < 0)
     yield from legs.faults("depot", illegal & legs.first, "does not leave from the depot")
     yield from legs.faults("move", illegal & ~legs.first, "is entered by a turn that is not allowed")
     yield from legs.faults(
-        "depot", legs.last & (legs.turns(left_at, instance.depot) < 0), "ends away from the depot"
+        "depot", legs.last & (legs.turns(left_at, legs.depot) < 0), "ends away from the depot"
     )
 
     work = np.where(
         legs.choice >= 0, instance.tasks.service[legs.choice, legs.day - 1], legs.model.drive_ticks[legs.arc]
     )
-    needed = (work + np.where(turn < 0, 0, instance.network.turn_cost[turn])) / TICKS_PER_SECOND
+    needed = (work + np.maximum(turn, 0)) / TICKS_PER_SECOND
     yield from legs.faults(
         "clock", legs.table["duration_s"] < needed - SLACK_S, "cannot be done in {duration_s} s"
     )
@@ -79,5 +81,6 @@ def _clock(legs: Legs) -> Iterator[Fault]:
     )
     table = legs.table.join(halts, on=[*keys, "seq"])
     free = (table["start_s"] + table["duration_s"] + table["halt_s"].fillna(0)).to_numpy()
-    wrong = np.abs(table["start_s"] - np.where(legs.first, 0, np.roll(free, 1))) > SLACK_S
+    in_yard = legs.table[keys].assign(seq=0).join(halts, on=[*keys, "seq"])["halt_s"].fillna(0)
+    wrong = np.abs(table["start_s"] - np.where(legs.first, in_yard, np.roll(free, 1))) > SLACK_S
     yield from legs.faults("clock", wrong, "starts at {start_s} s, which is not when the truck gets there")

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pcarp_gis.instance.units import TICKS_PER_SECOND
+from pcarp_gis.instance.units import TICKS_PER_SECOND, minute_ticks
 from pcarp_gis.results.plan_data import PlanData, round_label
 from pcarp_gis.results.solved_model import turn_index
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import BoolArray, IntArray
 from pcarp_solver.model.choices import choice_with, days_served
+from pcarp_solver.model.kinds import kinds_of, streams_of
 from pcarp_solver.model.solution import MAX_NUMBER
 
 
@@ -32,6 +34,11 @@ class Legs:
         self.task = pd.Index(self.model.task_ids).get_indexer(table["task"])
         self.first = ~table.duplicated(["day", "vehicle"]).to_numpy()
         self.last = np.roll(self.first, -1)
+        self.round = np.cumsum(self.first) - 1
+        places = {truck.name: at for at, truck in enumerate(plan.scenario.all_trucks)}
+        self.truck_type = np.array([places.get(name, 0) for name in table["truck"][self.first]])[self.round]
+        self.kinds = kinds_of(self.instance)
+        self.network = self.kinds.table["network"][self.kinds.first_of_type][self.truck_type]
         self.ends_trip = (self.trip > 0) & (self.last | (self.trip != np.roll(self.trip, -1)))
 
     def faults(self, kind: str, wrong: Any, text: str) -> Iterator[Fault]:
@@ -56,23 +63,70 @@ class Legs:
         )
 
     def turns(self, origins: IntArray | int, targets: IntArray | int) -> IntArray:
-        return turn_index(self.instance.network, *np.broadcast_arrays(origins, targets))
+        """The time of a turn for each leg's truck, or -1 where it may not take it."""
+        ticks, (origins, targets, _) = (
+            np.full(len(self.arc), -1),
+            np.broadcast_arrays(origins, targets, self.arc),
+        )
+        for at, network in enumerate(self.kinds.networks):
+            own = self.network == at
+            turn = turn_index(network, origins[own], targets[own])
+            ticks[own] = np.where(turn < 0, -1, network.turn_cost[turn])
+        return ticks
 
     @cached_property
-    def tip_seconds(self) -> Any:
-        """The tipping that the stops layer puts after the leg; NaN for none."""
-        stops = self.plan.stops
-        tipping = stops[stops["kind"] == "tip"].groupby(["day", "vehicle", "after_seq"])["duration_s"].sum()
-        return tipping.reindex(pd.MultiIndex.from_frame(self.table[["day", "vehicle", "seq"]])).to_numpy()
+    def depot(self) -> IntArray:
+        """The arc of its round's depot: one that its type may have, and that the round leaves if it can."""
+        depot = self.kinds.table["depot"][self.kinds.first_of_type][self.truck_type]
+        for truck_type, arc in (
+            self.kinds.table[["truck_type", "depot"]].tolist()[::-1] if len(self.kinds) > 1 else ()
+        ):
+            leaves = (self.truck_type == truck_type) & (self.turns(arc, self.arc) >= 0)
+            depot = np.where(leaves[self.first][self.round], arc, depot)
+        return np.asarray(depot)
+
+    @cached_property
+    def start_ticks(self) -> IntArray:
+        """From midnight."""
+        starts = np.array([minute_ticks(truck.shift_minutes[0]) for truck in self.plan.scenario.all_trucks])
+        return np.asarray(
+            starts[self.truck_type] + np.rint(self.table["start_s"] * TICKS_PER_SECOND), np.int64
+        )
+
+    @cached_property
+    def takes(self) -> BoolArray:
+        """With a column per tip: whether that takes the stream and the truck of the leg's round."""
+        stream = np.zeros(self.round[-1] + 1, int)
+        stream[self.round[self.collects]] = streams_of(self.instance)[self.task[self.collects]]
+        columns = [
+            (tip.streams is None or np.isin(stream, tip.streams)[self.round])
+            & (self.depot == (self.depot if tip.depot is None else tip.depot))
+            for tip in self.instance.tips
+        ]
+        return np.column_stack(columns)
+
+    @cached_property
+    def tipping(self) -> pd.DataFrame:
+        """The `name`, `start_s` and `duration_s` of the tipping that the stops layer puts after the leg."""
+        tips = self.plan.stops[self.plan.stops["kind"] == "tip"].groupby(["day", "vehicle", "after_seq"])
+        tipping = tips.agg({"name": "first", "start_s": "first", "duration_s": "sum"})
+        return tipping.reindex(pd.MultiIndex.from_frame(self.table[["day", "vehicle", "seq"]])).reset_index(
+            drop=True
+        )
 
     @cached_property
     def tip(self) -> IntArray:
-        """The tip that a trip's last leg leads into; else -1. Tips on one spot differ in their time."""
-        tip = np.full(len(self.arc), -1)
-        for index, (arc, cost) in enumerate((site.arc, site.cost) for site in self.instance.tips):
-            reaches = self.ends_trip & (self.turns(self.arc, arc) >= 0)
-            tip[reaches & ((tip < 0) | np.isclose(self.tip_seconds, cost / TICKS_PER_SECOND))] = index
-        return tip
+        """The tip that a trip's last leg leads into; else -1.
+        Of several on one spot, the one that fits best."""
+        fits = np.zeros((len(self.arc), len(self.instance.tips)), np.int8)
+        for at, (site, given) in enumerate(
+            zip_longest(self.instance.tips, self.plan.scenario.tips[: fits.shape[1]])
+        ):
+            has_time = np.isclose(self.tipping["duration_s"], site.cost / TICKS_PER_SECOND)
+            is_named = (self.tipping["name"] == given.name).to_numpy() if given else 0
+            reaches = self.ends_trip & (self.turns(self.arc, site.arc) >= 0)
+            fits[:, at] = reaches * (1 + 4 * has_time + 2 * is_named + self.takes[:, at])
+        return np.where(fits.any(axis=1), fits.argmax(axis=1), -1)
 
     @cached_property
     def days_served(self) -> IntArray:

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pcarp_gis.check.legs import Fault, Legs
+from pcarp_gis.instance.loads import measures_of
 from pcarp_gis.instance.units import UNITS_PER_KG
 from pcarp_gis.results.street_rounds import days_text, street_rounds
 from pcarp_solver.model.choices import choice_with
+from pcarp_solver.model.kinds import all_loads, streams_of
 
 
 def check_service(legs: Legs) -> Iterator[Fault]:
@@ -20,9 +22,26 @@ def check_service(legs: Legs) -> Iterator[Fault]:
     yield from legs.faults("service", again, "collects {task} a second time that day")
     idle = legs.first & ~np.isin(legs.day, legs.plan.scenario.calendar.working_days)
     yield from legs.faults("days", idle, "is not on a working day")
-    kg = np.where(legs.collects, tasks.demand[legs.choice, legs.day - 1] / UNITS_PER_KG, 0)
-    wrong = ((legs.choice >= 0) | ~legs.collects) & ~np.isclose(legs.table["kg"], kg)
+    riders = len(measures_of(legs.plan.scenario).riders)
+    kg = (
+        all_loads(legs.instance, legs.choice, legs.day - 1)[:, : 1 + riders]
+        * legs.collects[:, None]
+        / UNITS_PER_KG
+    )
+    is_right = np.isclose(legs.table["kg"], kg.sum(axis=1))
+    is_right &= np.isclose(legs.table["compartment_kg"].fillna(0), kg[:, 1:].sum(axis=1))
+    wrong = ((legs.choice >= 0) | ~legs.collects) & ~is_right
     yield from legs.faults("load", wrong, "takes {kg} kg, which is not what waits there")
+    if tasks.truck_types is not None:
+        barred = legs.collects & ~tasks.truck_types[legs.task, legs.truck_type]
+        yield from legs.faults("service", barred, "collects {task} with a type of truck that may not")
+    if legs.plan.scenario.streams:
+        names = np.array([each.name for each in legs.plan.scenario.all_streams if not each.hosts], object)
+        stream = legs.table["stream"].to_numpy()
+        mixed = legs.collects & (
+            names[streams_of(legs.instance)[legs.task]] != stream[legs.first][legs.round]
+        )
+        yield from legs.faults("service", mixed, "collects {task} on a round of another stream")
     yield from _streets(legs)
 
 
@@ -33,8 +52,10 @@ def _streets(legs: Legs) -> Iterator[Fault]:
     )
     tasks["collected"] = tasks["bits"].map({bits: days_text(bits) for bits in set(tasks["bits"])})
     tasks["trucks"] = street_rounds(tasks, legs.table)["vehicles"]
-    tasks["allowed"] = choice_with(legs.instance.tasks, legs.days_served) >= 0
-    tasks["shared"] = tasks.groupby("group")["bits"].transform("nunique") == 1
+    choice = choice_with(legs.instance.tasks, legs.days_served)
+    tasks["allowed"], tasks["place"] = choice >= 0, choice - legs.instance.tasks.first_choice[:-1]
+    tasks["shared"] = tasks.groupby(["group", streams_of(legs.instance)])["bits"].transform("nunique") == 1
+    tasks["linked"] = tasks.pop("place").where(choice >= 0).groupby(tasks["group"]).transform("nunique") <= 1
     tasks = tasks.merge(streets.drop_duplicates("task"), on="task", how="left")
     collected, unserved = tasks["bits"] > 0, streets["status"] != "served"
 
@@ -62,6 +83,8 @@ def _streets(legs: Legs) -> Iterator[Fault]:
     yield from _faults(
         "days", tasks, collected & ~tasks["shared"], "has other days than the rest of its segment"
     )
+    unlinked = collected & tasks["shared"] & ~tasks["linked"]
+    yield from _faults("days", tasks, unlinked, "has days that do not go with those of its other streams")
 
 
 def _faults(kind: str, table: pd.DataFrame, wrong: Any, text: str) -> Iterator[Fault]:

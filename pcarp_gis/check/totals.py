@@ -6,26 +6,30 @@ from collections.abc import Iterator
 import numpy as np
 
 from pcarp_gis.check.legs import Fault, Legs
-from pcarp_gis.instance.units import TICKS_PER_HOUR
+from pcarp_gis.instance.units import TICKS_PER_HOUR, UNITS_PER_COIN
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.summary import totals
-from pcarp_solver import Round, Service, Trip, evaluate
+from pcarp_solver import Kind, Round, Service, Trip, evaluate
 
 
 def check_totals(plan: PlanData) -> Iterator[Fault]:
-    for key, value in totals(plan.routes, plan.streets, plan.stops, plan.scenario).items():
+    for key, value in totals(plan.rounds, plan.streets, plan.scenario).items():
         # Sums in another order may round the other way.
-        if not math.isclose(plan.summary[key], value, abs_tol=0.11 if key in ("fuel_l", "co2_kg") else 0.011):
+        if not math.isclose(
+            plan.summary[key] or 0, value, abs_tol=0.11 if key in ("fuel_l", "co2_kg") else 0.011
+        ):
             yield Fault("summary", f"{key} is {plan.summary[key]}, but the layers give {value}")
 
 
 def check_cost(legs: Legs) -> Iterator[Fault]:
-    evaluation = evaluate(legs.instance, _rounds(legs), legs.table["vehicle"][legs.last].tolist())
+    kinds = list(map(Kind, legs.truck_type[legs.last].tolist(), legs.depot[legs.last].tolist()))
+    evaluation = evaluate(legs.instance, _rounds(legs), legs.table["vehicle"][legs.last].tolist(), kinds)
     for fault in evaluation.faults:
         yield Fault("solver", str(fault))
     if evaluation.cost != legs.model.cost:
-        hours = [f"{cost / TICKS_PER_HOUR:.4f}" for cost in (evaluation.cost, legs.model.cost)]
-        yield Fault("cost", f"the rounds cost {hours[0]} hours, but the search reported {hours[1]}")
+        scale, unit = (UNITS_PER_COIN, "") if legs.kinds.is_priced else (TICKS_PER_HOUR, " hours")
+        found, reported = (f"{cost / scale:.4f}" for cost in (evaluation.cost, legs.model.cost))
+        yield Fault("cost", f"the rounds cost {found}{unit}, but the search reported {reported}")
     if evaluation.feasible != legs.plan.summary["feasible"]:
         yield Fault("summary", f"feasible is {legs.plan.summary['feasible']}, but the rounds say otherwise")
 

@@ -8,6 +8,7 @@ from pcarp_adapters.messages import counted
 from pcarp_gis.cli import options
 from pcarp_gis.cli.exits import finish
 from pcarp_gis.text.terminal import say, warn
+from pcarp_gis.text.wording import plain
 
 if TYPE_CHECKING:
     from pcarp_gis.results.plan_data import PlanData
@@ -109,6 +110,7 @@ def _run(scenario: "Scenario", out: Path, refresh: bool, scoring: bool = False) 
 
 def _say_summary(result: "PlanData") -> None:
     from pcarp_gis.results.compare import savings_sentence
+    from pcarp_gis.results.plan_data import fleet_table
     from pcarp_gis.results.proof import proof_sentence
 
     summary = result.summary
@@ -120,7 +122,18 @@ def _say_summary(result: "PlanData") -> None:
         "" if summary["households_changed_round"] is None else ", {households_changed_round:,} change round"
     )
     overtime = "; {overtime_hours:,.1f} hours of overtime" if summary["overtime_hours"] else ""
+    overtime += "; {wait_hours:,.1f} hours of waiting" if summary["wait_hours"] >= 0.05 else ""
+    if result.scenario.trucks or len(result.scenario.all_depots) > 1:
+        kinds = fleet_table(result.rounds, result.scenario).to_dict("records")
+        say(
+            "  "
+            + ", ".join(
+                f"{row['vehicles']} {plain(row['truck'])} at {row['depot']}".replace("  ", " ")
+                for row in kinds
+            )
+        )
     for line in (
+        *["A cost of {cost:,.0f}"] * (summary["cost"] is not None),
         "{hours:,.1f} hours, in rounds of {shortest_round_hours:.1f} to {longest_round_hours:.1f}" + overtime,
         "{km:,.1f} km, of which {collect_km:,.1f} collecting; " + counted(summary["u_turns"], "U-turn"),
         "{tonnes:,.1f} tonnes; {households:,} households served, {households_unserved:,} not served" + moved,

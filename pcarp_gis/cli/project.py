@@ -27,9 +27,9 @@ def start_project(scenario: Scenario, folder: Path, progress: Progress, *, refre
 
     # The new layer is blank, so a scenario that has edits already keeps them.
     settings: dict[str, object] = {"service.edits": scenario.service.edits or folder.resolve() / LAYER}
-    if scenario.depot is None:
-        settings["depot"] = (round(streets.depot.lat, 7), round(streets.depot.lon, 7))
-    text = commented_scenario(with_settings(scenario, settings), folder, guessed_depot=scenario.depot is None)
+    if is_guessed := not scenario.all_depots:
+        settings["depot"] = (round(streets.depots[0].lat, 7), round(streets.depots[0].lon, 7))
+    text = commented_scenario(with_settings(scenario, settings), folder, guessed_depot=is_guessed)
 
     progress.stage("Writing the scenario and the streets")
     folder.mkdir(parents=True, exist_ok=True)

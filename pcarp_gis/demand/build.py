@@ -2,11 +2,11 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
@@ -14,34 +14,28 @@ from pcarp_adapters.names import fold
 from pcarp_adapters.streets.types import Streets
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.current import (
-    DATED_COLUMNS,
-    read_current,
-    rows_of_homes,
-    todays_days,
-    todays_rounds,
-)
+from pcarp_gis.demand.editing.current import DATED_COLUMNS, Current, read_current
 from pcarp_gis.demand.editing.day_cells import with_days
 from pcarp_gis.demand.editing.edits import Edits
 from pcarp_gis.demand.editing.measured import MEASURES, measures_in_layer
-from pcarp_gis.demand.editing.rules import apply_edits, ruled_settings
+from pcarp_gis.demand.editing.rules import StreetSettings, apply_edits, picked_streets, ruled_settings
+from pcarp_gis.demand.editing.stream_cells import NOT_NAMED
 from pcarp_gis.demand.editing.unused import unused_edits
 from pcarp_gis.demand.households import addresses
 from pcarp_gis.demand.households.estimate import estimated_homes
-from pcarp_gis.demand.households.homes import home_table
+from pcarp_gis.demand.households.homes import Homes
 from pcarp_gis.demand.households.own_columns import with_id_and_note
 from pcarp_gis.demand.households.snapping import Snapper
+from pcarp_gis.demand.households.streams import of_each_stream, with_stream_columns
 from pcarp_gis.demand.households.totals import with_known_totals, with_stated_households
-from pcarp_gis.demand.households.walking import Walks
+from pcarp_gis.demand.stream_tasks import StreamTasks, TaskMaker, side_work
 from pcarp_gis.demand.tasks.bins import register_of
-from pcarp_gis.demand.tasks.listing import task_table, with_whereabouts
-from pcarp_gis.demand.tasks.oversize import cut_heavy
-from pcarp_gis.demand.tasks.shortfalls import shortfalls
-from pcarp_gis.demand.tasks.sides import is_split, passes
-from pcarp_gis.demand.tasks.table import EXCLUDED, SERVED, CollectionTasks, Pattern
-from pcarp_gis.demand.tasks.todays_rounds import NOT_MEASURED
+from pcarp_gis.demand.tasks.links import StreamDays, linked_days
+from pcarp_gis.demand.tasks.table import SERVED, CollectionTasks, Pattern, rider_column
+from pcarp_gis.demand.tasks.today import Today
+from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds
 from pcarp_gis.scenario import Scenario
-from pcarp_solver.arrays import FloatArray
+from pcarp_solver.arrays import BoolArray, FloatArray
 
 log = logging.getLogger(__name__)
 
@@ -51,102 +45,172 @@ def collection_tasks(
 ) -> CollectionTasks:
     """`streets` must already have been opened and closed as the edits say. `trucks` is for `read_current`."""
     segments, snapper = streets.segments, Snapper.of(streets, scenario.demand.walk_m)
-    own = _read_addresses(scenario)
+    own, quantities = _read_addresses(scenario)
     current = read_current(scenario, own, trucks or {})
     _require_named_columns(
         scenario, [own, edits.table if edits else None, current.table if current else None]
     )
-    settings = ruled_settings(segments, snapper, scenario)
+    picks, misses = picked_streets(streets, snapper, scenario)
+    settings = [ruled_settings(segments, snapper, scenario, stream, picks) for stream in scenario.all_streams]
     if own is None:
         homes = estimated_homes(streets, snapper, scenario.demand)
     else:
-        homes = addresses.own_homes(own, scenario, snapper, streets.boundary)
-
-    covered: FloatArray = np.zeros(len(segments))
-    listed = snapper.is_street & segments["inside"].to_numpy()
-    notes, warnings = [], [*settings.warnings, *unused_edits(scenario)]
+        homes = addresses.own_homes(own, scenario, snapper, streets.boundary, quantities.values())
+    listed, covered = snapper.is_street & segments["inside"].to_numpy(), np.zeros(len(segments), bool)
+    doubts: list[str] = []
     if edits is not None:
-        placed = edits.place(segments, snapper)
-        apply_edits(settings, edits, placed, scenario)
-        listed[placed.matches.line] = True
-        stated, covered = edits.households(placed, snapper.lines)
-        homes = with_stated_households(homes, stated, covered, snapper.lines)
-        notes, warnings = [*edits.notes], warnings + placed.warnings
-    homes = with_known_totals(homes, covered > 0, scenario)
+        homes, covered, doubts = _edited(homes, settings, listed, edits, streets, snapper, scenario)
+    homes = with_known_totals(homes, covered, scenario)
+    by_stream = of_each_stream(homes, quantities, scenario)
 
-    serve = settings.table["serve"].to_numpy()
-    reachable = ((segments["forward_arc"] >= 0) | (segments["backward_arc"] >= 0)).to_numpy()
-    collected = reachable & (serve != "none")
-    walks = Walks(streets, snapper, stranded=~reachable & (serve != "none"), collected=collected)
-    at_kerbs = walks.to_kerbs(homes.table.assign(front=homes.table["segment"]))
-    work = _work(at_kerbs, len(segments), scenario)
-    split = is_split(segments, settings.table["sides"])
-    needed = passes(streets, work * collected[:, None, None], split, collected & (serve == "all"))
-    listed |= serve == "all"
-    table = with_whereabouts(task_table(segments, settings.table, needed, work.sum(axis=1), listed), at_kerbs)
-    if scenario.demand.kg_per_km:
-        table = _by_length(table, scenario.demand.kg_per_km)
-    patterns = tuple(settings.patterns.values())
-    table = cut_heavy(table, patterns, scenario).round({"households": 3, "kg_per_week": 3})
-
+    with_rounds = [at for at, stream in enumerate(scenario.all_streams) if not stream.hosts]
+    own_days = {
+        at: StreamDays([*settings[at].patterns.values()], settings[at].table["pattern"].to_numpy())
+        for at in with_rounds
+    }
+    days = linked_days(own_days, scenario)
+    maker = TaskMaker(
+        scenario,
+        streets,
+        snapper,
+        [each.table for each in by_stream],
+        [each.table for each in settings],
+        listed,
+    )
+    parts = {at: maker.tasks(at, days[at]) for at in with_rounds}
+    table, patterns = _joined(parts, days, scenario)
     served = table["status"] == SERVED
-    remote = float(at_kerbs["households"][at_kerbs["segment"] < 0].sum())
-    missed = [] if scenario.demand.kg_per_km else list(shortfalls(table, segments, remote, snapper))
-    if not served.any():
-        raise InputError(
-            f"{scenario.source}: there is nothing to collect in {streets.name}. {_remedy(table, missed)}"
-        )
     log.info(
         "%d of %d segments give %d tasks", table["segment"][served].nunique(), len(segments), served.sum()
     )
 
-    today, rounds, measured = None, None, NOT_MEASURED
-    if current:
-        on_rounds = _served_homes(at_kerbs, table[served], patterns, snapper)
-        pairs, doubts = rows_of_homes(current, on_rounds, segments, snapper, walks, scenario)
-        today, reports = todays_days(current, pairs, on_rounds)
-        rounds = todays_rounds(current, pairs, on_rounds, table, scenario.calendar.days)
-        measured = measures_in_layer(current.table, current.listed)
-        notes += [] if current.is_plan or current.is_addresses else current.table.account
-        warnings += doubts + reports
-        if rounds and rounds.disputed >= 0.5 and "task" not in current.table:
-            warnings.append(
-                f"{current.table.path.name} puts {counted(rounds.disputed, 'household')} on several rounds "
-                "at once. Each is taken to be on the one whose other homes are nearest."
-            )
-    if walking := float(at_kerbs["households"][at_kerbs["segment"] != at_kerbs["front"]].sum()):
-        notes.insert(
-            0,
-            f"The bins of {counted(walking, 'household')} on streets that the truck cannot enter go to "
-            "another.",
-        )
-    register = (
-        None if own is None else register_of(own, homes.listed, at_kerbs, table, segments, snapper, scenario)
-    )
-    return CollectionTasks(
+    kerbs = [(part.at_kerbs, part.table) for part in parts.values()]
+    tasks = CollectionTasks(
         gpd.GeoDataFrame(table, geometry=segments.geometry.to_numpy()[table["segment"]], crs=segments.crs),
         patterns,
-        residents=_work(homes.table, len(segments), scenario)[:, :, 0].sum(axis=1),
-        households_unserved=remote + float(table["households"][~served].sum()),
-        today=today,
-        rounds=rounds,
-        measured=measured,
-        register=register,
+        residents=side_work(homes.table, len(segments), scenario.times)[:, :, 0].sum(axis=1),
+        households_unserved=min(part.unserved for part in parts.values()),
+        register=None if own is None else register_of(own, homes.listed, kerbs, segments, snapper, scenario),
         most_households=homes.most,
-        notes=(*homes.notes, *notes),
-        warnings=(*homes.warnings, *warnings, *missed),
+        notes=(
+            *homes.notes,
+            *(note for each in by_stream for note in each.notes),
+            *_walking(parts),
+            *(edits.notes if edits else ()),
+        ),
+        warnings=(
+            *homes.warnings,
+            *(text for each in by_stream for text in each.warnings),
+            *misses,
+            *unused_edits(scenario),
+            *doubts,
+        ),
+    )
+    tasks = _with_current(tasks, current, maker, parts, days) if current else tasks
+    return replace(tasks, warnings=(*tasks.warnings, *_shortfalls(parts, scenario)))
+
+
+def _edited(
+    homes: Homes,
+    settings: Sequence[StreetSettings],
+    listed: BoolArray,
+    edits: Edits,
+    streets: Streets,
+    snapper: Snapper,
+    scenario: Scenario,
+) -> tuple[Homes, BoolArray, list[str]]:
+    """It changes the `settings` and `listed`.
+    Also gives the segments whose households are stated, and warnings."""
+    warnings: list[str] = []
+    general = edits.of_stream(NOT_NAMED, sets_days=True)
+    placed = general.place(streets.segments, snapper)
+    for at, stream in enumerate(scenario.all_streams):
+        own = edits.of_stream(at, sets_days=stream.follows is None)
+        places = own.place(streets.segments, snapper) if (own.stream == at).any() else placed
+        apply_edits(settings[at], own, places, scenario)
+        listed[places.matches.line] = True
+        warnings += places.warnings
+    stated, covered = general.households(placed, snapper.lines)
+    return (
+        with_stated_households(homes, stated, covered, snapper.lines),
+        covered > 0,
+        list(dict.fromkeys(warnings)),
     )
 
 
-def _read_addresses(scenario: Scenario) -> Table | None:
+def _joined(
+    parts: Mapping[int, StreamTasks], days: Mapping[int, StreamDays], scenario: Scenario
+) -> tuple[pd.DataFrame, tuple[Pattern, ...]]:
+    tables, patterns = [], list[Pattern]()
+    riders = {rider_column(at): 0.0 for at, stream in enumerate(scenario.all_streams) if stream.hosts}
+    for at, (table, *_) in parts.items():
+        pattern = table["pattern"].where(table["pattern"] < 0, table["pattern"] + len(patterns))
+        tables.append(table.assign(pattern=pattern, **{name: 0.0 for name in riders if name not in table}))
+        patterns += days[at].patterns
+    return pd.concat(tables, ignore_index=True), tuple(patterns)
+
+
+def _walking(parts: Mapping[int, StreamTasks]) -> list[str]:
+    homes = [part.at_kerbs for part in parts.values()]
+    walking = max(float(each["households"][each["segment"] != each["front"]].sum()) for each in homes)
+    note = (
+        f"The bins of {counted(walking, 'household')} on streets that the truck cannot enter go to another."
+    )
+    return [note] if walking else []
+
+
+def _shortfalls(parts: Mapping[int, StreamTasks], scenario: Scenario) -> list[str]:
+    """Each once. One that does not hold for every stream names those that it holds for."""
+    streams: dict[str, list[str]] = {}
+    for at, part in parts.items():
+        for text in part.shortfalls:
+            streams.setdefault(text, []).append(str(scenario.all_streams[at].name))
+    return [
+        text if len(names) == len(parts) else f"{', '.join(names)}: {text}" for text, names in streams.items()
+    ]
+
+
+def _with_current(
+    tasks: CollectionTasks,
+    current: Current,
+    maker: TaskMaker,
+    parts: Mapping[int, StreamTasks],
+    days: Mapping[int, StreamDays],
+) -> CollectionTasks:
+    given, warnings = current.by_stream(maker.scenario)
+    todays, rounds, first = list[pd.DataFrame](), [], 0
+    for at, part in parts.items():
+        if at in given:
+            today, own, doubts = maker.today(at, part, days[at].patterns, given[at])
+            todays, warnings = [*todays, today.table], warnings + doubts
+            rounds += [(own, first)] if own else []
+        first += len(part.table)
+    return replace(
+        tasks,
+        today=Today(pd.concat(todays, ignore_index=True)) if todays else None,
+        rounds=TodaysRounds.join(rounds) if rounds else None,
+        measured=measures_in_layer(current.table, current.listed),
+        notes=(*tasks.notes, *(() if current.is_plan or current.is_addresses else current.table.account)),
+        warnings=(*tasks.warnings, *dict.fromkeys(warnings)),
+    )
+
+
+def _read_addresses(scenario: Scenario) -> tuple[Table | None, dict[int, FloatArray]]:
+    """Also the quantities of the streams that have a column."""
     if (path := scenario.demand.addresses) is None:
-        return None
+        for number in (number for number, stream in enumerate(scenario.streams, 1) if stream.column):
+            raise InputError(
+                f"{scenario.source}, [[streams]] {number}: column names a column of the addresses, and "
+                "there are none. Give addresses under [demand], or remove it."
+            )
+        return None, {}
     dated = path == scenario.service.current
     table = read_table(
         path, addresses.COLUMNS | (DATED_COLUMNS if dated else {}), "addresses", scenario.columns.named
     )
+    table, quantities = with_stream_columns(table, scenario)
     table = with_id_and_note(table, scenario.columns.named)
-    return with_days(table) if dated else table
+    return with_days(table) if dated else table, quantities
 
 
 def _require_named_columns(scenario: Scenario, tables: Sequence[Table | None]) -> None:
@@ -162,40 +226,3 @@ def _require_named_columns(scenario: Scenario, tables: Sequence[Table | None]) -
                 f"{scenario.source}, [columns]: {column} is {header!r}, but no table that takes {column} "
                 f"has such a column. {' '.join(table.account[0] for table in read)}"
             )
-
-
-def _served_homes(
-    homes: pd.DataFrame, served: pd.DataFrame, patterns: Sequence[Pattern], snapper: Snapper
-) -> pd.DataFrame:
-    """With the frequency of each. A segment that is served with no home gets an empty one at its middle."""
-    kerbs = served.drop_duplicates("segment").set_index("segment")["pattern"]
-    bare = np.setdiff1d(kerbs.index, homes["segment"])
-    empty = home_table(shapely.get_coordinates(snapper.lines.middles[bare]), 0, 0, segment=bare, front=bare)
-    homes = pd.concat([homes[homes["segment"].isin(kerbs.index)], empty], ignore_index=True)
-    return homes.assign(frequency=np.array([len(days[0]) for days in patterns])[kerbs[homes["segment"]]])
-
-
-def _work(homes: pd.DataFrame, segments: int, scenario: Scenario) -> FloatArray:
-    """Per segment and side (right, left): households, kg a week, and seconds at bins."""
-    homes, times = homes[homes["segment"] >= 0], scenario.times
-    sharing = (homes["households"] - homes["stops"]).clip(lower=0)
-    stop_s = homes["stops"] * times.household_s + sharing * times.flat_s
-    work = np.zeros((segments, 2, 3))
-    amounts = np.column_stack([homes["households"], homes["kg"], stop_s])
-    np.add.at(work, (homes["segment"].to_numpy(int), homes["left"].to_numpy(int)), amounts)
-    return work
-
-
-def _by_length(table: pd.DataFrame, kg_per_km: float) -> pd.DataFrame:
-    """A street's quantity is shared among its passes, and nobody stops at bins."""
-    served = table["status"] == SERVED
-    share = served / served.groupby(table["segment"]).transform("sum").clip(lower=1)
-    return table.assign(kg_per_week=share * table["length_m"] / 1000 * kg_per_km, stop_s=0.0)
-
-
-def _remedy(table: pd.DataFrame, missed: Sequence[str]) -> str:
-    if (table["status"] == EXCLUDED).any():
-        return 'Look at the rules and edits: they exclude streets with serve = "none" or exclude.'
-    if missed:
-        return missed[0]
-    return 'No household is known. Give addresses under [demand], or set serve = "all" under [service].'

@@ -1,86 +1,141 @@
 """The tasks, fleet and sites of a town, as the solver's arrays."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
-from pcarp_adapters.errors import InputError
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.tasks.production import load_factors
 from pcarp_gis.demand.tasks.table import CollectionTasks
-from pcarp_gis.instance.travel_times import RoadNetwork, service_ticks, timed_tips
+from pcarp_gis.demand.tasks.today import kerb_keys
+from pcarp_gis.instance.choices import DayChoices, by_day
+from pcarp_gis.instance.hours import Hours
+from pcarp_gis.instance.loads import demand_and_loads, limits_of
+from pcarp_gis.instance.money import costs_of
+from pcarp_gis.instance.travel_times import RoadNetwork, service_ticks
 from pcarp_gis.instance.units import TICKS_PER_HOUR, TICKS_PER_SECOND, UNITS_PER_KG, minute_ticks
 from pcarp_gis.scenario import Scenario
-from pcarp_solver import Instance, Tasks, Zones
+from pcarp_gis.scenario.fleet import DEFAULT_TIP_MINUTES, TruckSettings
+from pcarp_gis.scenario.sizes import depots_of, sizes_of
+from pcarp_solver import Instance, Tasks, Tip, TruckType, Zones
 from pcarp_solver.arrays import IntArray
-from pcarp_solver.model.calendar import to_bits
+from pcarp_solver.model.instance import Window
+from pcarp_solver.model.kinds import is_rich
+from pcarp_solver.timing import has_hours
 
-MAX_CHOICE_DAYS = 50_000_000
-"""Tasks times their combinations times the horizon: the size of the demand table."""
+USUAL_BREAK = (0.3, 0.7)
+"""Of the shift: when a break with no window begins, where the search could else spend it on an early wait."""
 
 
 def build_instance(
     streets: Streets, roads: RoadNetwork, tasks: CollectionTasks, scenario: Scenario
 ) -> Instance:
-    """Task `t` of the instance is row `t` of `tasks.served`."""
-    fleet, weights = scenario.fleet, scenario.weights
+    """Task `t` of the instance is row `t` of `tasks.served`, and its types are `scenario.all_trucks`."""
+    hours, trucks, weights = Hours(streets, roads, scenario), scenario.all_trucks, scenario.weights
+    types = [_truck_type(at, streets, roads, scenario) for at in range(len(trucks))]
+    of_tasks, windows = hours.of_tasks(tasks.served)
     zones = None
     if weights.day_zones or weights.round_zones or weights.balance:
         middles = shapely.centroid(tasks.served.geometry.to_crs(streets.crs).array)
         points = shapely.get_coordinates(middles)
         zones = Zones(points, weights.day_zones, weights.round_zones, weights.balance)
-    return Instance(
-        network=roads.network,
-        tasks=_tasks(tasks, roads, scenario),
+    first = types[0]
+    assert first.network and first.depots and first.payload
+    instance = Instance(
+        network=first.network,
+        tasks=replace(_tasks(tasks, roads, scenario), hours=of_tasks),
         days=scenario.calendar.days,
-        depot=streets.depot.arc,
-        tips=timed_tips(streets, scenario),
-        payload=round(fleet.planned_kg * UNITS_PER_KG),
-        shift=round(fleet.planned_hours * TICKS_PER_HOUR),
-        max_trips=fleet.max_trips,
-        round_cost=minute_ticks(fleet.break_minutes),
-        vehicles=fleet.vehicles,
+        depot=first.depots[0],
+        tips=_tips(streets, hours, scenario),
+        payload=first.payload,
+        shift=first.shift,
+        max_trips=first.max_trips,
+        round_cost=first.round_cost or 0,
+        vehicles=scenario.fleet.vehicles,
         zones=zones,
+        hours=windows,
     )
+    if scenario.has_costs:
+        costs = costs_of(instance, streets, roads, scenario)
+        types = [replace(each, costs=own) for each, own in zip(types, costs, strict=True)]
+    if has_hours(instance):
+        types = [
+            replace(each, break_window=each.break_window or _usual_break(truck))
+            for each, truck in zip(types, trucks, strict=True)
+        ]
+    is_one_truck = len(types) == len(first.depots) == 1 and first.count is None
+    if is_one_truck and not (is_rich(instance) or scenario.has_costs or first.break_window):
+        return instance
+    return replace(instance, truck_types=tuple(types), max_trips=None)
+
+
+def _truck_type(at: int, streets: Streets, roads: RoadNetwork, scenario: Scenario) -> TruckType:
+    truck = scenario.all_trucks[at]
+    begins = truck.break_begins
+    return TruckType(
+        payload=round(truck.planned_kg * UNITS_PER_KG),
+        limits=limits_of(truck, scenario),
+        count=truck.count,
+        depots=tuple(dict.fromkeys(streets.depots[each].arc for each in depots_of(truck, scenario))),
+        network=roads.networks[sizes_of(scenario)[at]],
+        shift=round(truck.planned_hours * TICKS_PER_HOUR),
+        max_trips=truck.max_trips,
+        round_cost=minute_ticks(truck.break_minutes),
+        start=minute_ticks(truck.shift_minutes[0]),
+        break_window=begins and (minute_ticks(begins[0]), minute_ticks(begins[1])),
+    )
+
+
+def _usual_break(truck: TruckSettings) -> Window:
+    first, last = (truck.shift_minutes[0] + share * 60 * truck.planned_hours for share in USUAL_BREAK)
+    return minute_ticks(first), minute_ticks(last)
+
+
+def _tips(streets: Streets, hours: Hours, scenario: Scenario) -> tuple[Tip, ...]:
+    """With none, one for each depot."""
+    if not scenario.tips:
+        stay, is_one = minute_ticks(DEFAULT_TIP_MINUTES), len(streets.depots) == 1
+        return tuple(Tip(site.arc, stay, depot=None if is_one else site.arc) for site in streets.depots)
+    streams, tips = [stream for stream in scenario.all_streams if not stream.hosts], []
+    for at, (site, tip) in enumerate(zip(streets.tips, scenario.tips, strict=True)):
+        taken = tuple(number for number, stream in enumerate(streams) if at in (stream.tips or [at]))
+        tips.append(
+            Tip(
+                site.arc,
+                minute_ticks(tip.minutes),
+                hours.of_tip(at),
+                taken if len(taken) < len(streams) else None,
+            )
+        )
+    return tuple(tips)
 
 
 def _tasks(tasks: CollectionTasks, roads: RoadNetwork, scenario: Scenario) -> Tasks:
-    served = tasks.served
-    pattern, pins = served["pattern"].to_numpy(), served["vehicle"].to_numpy(np.int32)
-    sizes = np.array([len(combinations) for combinations in tasks.patterns])
-    first_choice = np.concatenate([[0], np.cumsum(sizes[pattern])])
-    _refuse_too_large(len(served), int(first_choice[-1]), scenario)
-
-    # The combinations of all patterns lie in one list; `row` is each choice's place in it.
-    owner = np.repeat(np.arange(len(served)), sizes[pattern])
-    row = (np.cumsum(sizes) - sizes)[pattern][owner] + np.arange(len(owner)) - first_choice[owner]
-    bits = to_bits(days for combinations in tasks.patterns for days in combinations)
-    visits = (bits[:, None] >> np.arange(scenario.calendar.days) & 1).astype(np.int32)
-    units = served["kg_per_week"].to_numpy()[owner, None] * UNITS_PER_KG * load_factors(scenario, bits)[row]
+    served, choices, horizon = tasks.served, DayChoices.of(tasks, scenario), scenario.calendar.days
+    pins, (demand, loads) = served["vehicle"].to_numpy(np.int32), demand_and_loads(served, choices, scenario)
+    number = np.cumsum([not stream.hosts for stream in scenario.all_streams]) - 1
+    allowed = served["trucks"].to_numpy()[:, None] >> np.arange(len(scenario.all_trucks)) & 1 > 0
     return Tasks(
         arcs=np.asarray(served[["arc", "opposite_arc"]], np.int32),
-        first_choice=first_choice,
-        choice_days=bits[row],
-        demand=np.rint(units).astype(np.int32),
-        service=service_ticks(served, roads, scenario).astype(np.int32)[owner, None] * visits[row],
-        choice_cost=_moving_costs(tasks, owner, bits[row], scenario),
+        first_choice=choices.first,
+        choice_days=choices.days,
+        demand=demand,
+        service=service_ticks(served, roads, scenario).astype(np.int32)[choices.owner, None]
+        * by_day(choices.days, horizon),
+        choice_cost=_moving_costs(tasks, choices, scenario),
         group=served["group"].to_numpy(),
-        pins=np.repeat(pins[:, None], scenario.calendar.days, axis=1) if pins.any() else None,
+        pins=np.repeat(pins[:, None], horizon, axis=1) if pins.any() else None,
+        stream=number[served["stream_place"]] if number[-1] else None,
+        loads=loads,
+        truck_types=None if allowed.all() else allowed,
     )
 
 
-def _moving_costs(tasks: CollectionTasks, owner: IntArray, days: IntArray, scenario: Scenario) -> IntArray:
-    """Per choice, the price of changing its households' day. The tasks of a segment share it."""
+def _moving_costs(tasks: CollectionTasks, choices: DayChoices, scenario: Scenario) -> IntArray:
+    """Per choice, the price of changing its households' day. A stream's tasks on a segment share it."""
     if tasks.today is None:
-        return np.zeros(len(owner), np.int64)
-    segment = tasks.served["segment"].to_numpy()
-    households = tasks.today.moving(segment[owner], days) / np.bincount(segment)[segment[owner]]
+        return np.zeros(len(choices.owner), np.int64)
+    kerb = kerb_keys(tasks.served["segment"], tasks.served["stream_place"])
+    _, place, sharing = np.unique(kerb, return_inverse=True, return_counts=True)
+    households = tasks.today.moving(kerb[choices.owner], choices.days) / sharing[place[choices.owner]]
     return np.asarray(np.rint(households * scenario.weights.moving_s * TICKS_PER_SECOND), np.int64)
-
-
-def _refuse_too_large(tasks: int, choices: int, scenario: Scenario) -> None:
-    if choices * scenario.calendar.days > MAX_CHOICE_DAYS:
-        raise InputError(
-            f"{scenario.source}, [service]: {tasks:,} tasks with about {choices // tasks:,} day combinations "
-            f"each are too many for a horizon of {scenario.calendar.days} days. List fewer combinations, "
-            "or narrow the spacings."
-        )

@@ -1,5 +1,6 @@
 """Today's rounds as the solver's start, and what it is worth to keep them."""
 
+import math
 from itertools import groupby
 from typing import Any
 
@@ -11,18 +12,22 @@ from scipy.spatial import KDTree
 
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.units import TICKS_PER_SECOND
-from pcarp_solver import Keeping, Round, Service, Trip
+from pcarp_solver import Keeping, Kind, Round, Service, Trip
 from pcarp_solver.arrays import FloatArray, IntMatrix
 
 
 def initial_rounds(town: Town, trucks: IntMatrix, legs: GeoDataFrame | None) -> dict[str, Any]:
-    """The arguments `initial` and `numbers` of `solve`. `trucks` is per task and day.
+    """The arguments `initial`, `numbers` and `kinds` of `solve`. `trucks` is per task and day.
 
-    `legs` are those on which an earlier plan collects, with the `tip` point of each one's trip. They give the
-    order and directions, also where the map has changed since."""
+    `legs` are those on which an earlier plan collects, with the points of each one's tip and depot. They give
+    the order, directions and kinds of truck, also where the map has changed since."""
     task, column = np.nonzero(trucks)
     visits = pd.DataFrame({"day": column + 1, "truck": trucks[task, column], "trip": 0, "seq": 0, "tip": 0})
     visits = visits.assign(task=task, arc=town.instance.tasks.arcs[task, 0].astype(np.int64))
+    if town.instance.tasks.stream is not None:  # A round keeps the stream that it has most of.
+        stream = pd.Series(town.instance.tasks.stream[task])
+        main = stream.groupby([visits["day"], visits["truck"]]).transform(lambda own: own.mode()[0])
+        visits = visits[stream == main]
     if legs is not None:
         _follow(visits, legs, town)
     rows = visits.sort_values(["day", "truck", "trip", "seq"], kind="stable").itertuples(index=False)
@@ -34,7 +39,26 @@ def initial_rounds(town: Town, trucks: IntMatrix, legs: GeoDataFrame | None) -> 
         ]
         rounds.append(Round(day, tuple(trips)))
         numbers.append(truck)
-    return {"initial": rounds, "numbers": numbers}
+    return {
+        "initial": rounds,
+        "numbers": numbers,
+        "kinds": None if legs is None else _kinds(numbers, legs, town),
+    }
+
+
+def _kinds(numbers: list[int], legs: GeoDataFrame, town: Town) -> list[Kind] | None:
+    """Each truck's type, and the nearest depot that it may have. None unless every type is still there."""
+    places = {truck.name: at for at, truck in enumerate(town.scenario.all_trucks)}
+    kinds, types = {}, town.instance.truck_types
+    first = legs.drop_duplicates("vehicle")[["vehicle", "truck", "depot_lon", "depot_lat"]]
+    for number, name, lon, lat in first.to_numpy(object).tolist():
+        at = places.get(name if isinstance(name, str) else None, 0 if len(places) == 1 else None)
+        if types and at is not None:
+            sites = [site for site in town.streets.depots if site.arc in (types[at].depots or ())]
+            kinds[number] = Kind(
+                at, min(sites, key=lambda site: math.dist((lon, lat), (site.lon, site.lat))).arc
+            )
+    return [kinds[number] for number in numbers] if kinds.keys() >= set(numbers) else None
 
 
 def keeping(town: Town, knows_order: bool) -> Keeping:
@@ -51,7 +75,7 @@ def _follow(visits: pd.DataFrame, legs: GeoDataFrame, town: Town) -> None:
     """Each visit takes the place of its own leg in that round, or else of the nearest."""
     served, streets = town.tasks.served, town.streets
     lines, driven = (_along(layer.geometry.to_crs(streets.crs).to_numpy()) for layer in (served, legs))
-    sites = np.array([(site.lon, site.lat) for site in streets.tips or [streets.depot]])
+    sites = np.array([(site.lon, site.lat) for site in town.tip_sites])
     tips = KDTree(sites).query(legs[["tip_lon", "tip_lat"]].to_numpy(float))[1]
     of_rounds = legs.groupby(["day", "vehicle"]).indices
     # A plan with another horizon has the same rounds on the same weekdays.

@@ -14,7 +14,8 @@ from pcarp_gis.text.days import day_names
 from pcarp_solver import Solution, evaluate, fleet_bound
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.calendar import to_days
-from pcarp_solver.search.subinstance import subinstance
+from pcarp_solver.model.choices import subinstance
+from pcarp_solver.model.kinds import kinds_of
 
 REMEDY = "Pin fewer streets to it, allow them more days, or raise shift_hours."
 
@@ -22,7 +23,8 @@ REMEDY = "Pin fewer streets to it, allow them more days, or raise shift_hours."
 def require_possible_pins(town: Town) -> None:
     """Refuse, before the search, pins that no plan can keep."""
     scenario, served, rounds = town.scenario, town.tasks.served, town.tasks.rounds
-    pins, fleet = served["vehicle"].to_numpy(), scenario.fleet
+    pins, types = served["vehicle"].to_numpy(), scenario.all_trucks
+    fleet, size = max(types, key=lambda truck: truck.planned_hours), scenario.fleet.vehicles
     if pins.any() and scenario.search.method != "memetic":
         raise InputError(
             f"{_origin(town, pins > 0)}: the method {scenario.search.method} cannot pin streets to a truck. "
@@ -30,10 +32,15 @@ def require_possible_pins(town: Town) -> None:
         )
     for truck in np.setdiff1d(pins, 0).tolist():
         where, own = _origin(town, pins == truck), np.flatnonzero(pins == truck)
-        if fleet.vehicles and truck > fleet.vehicles and not (rounds and truck in rounds.trucks):
+        if size and truck > size and not (rounds and truck in rounds.trucks):
             raise InputError(
-                f"{where}: there is no truck {truck} in a fleet of {fleet.vehicles}. Pin to another, or "
+                f"{where}: there is no truck {truck} in a fleet of {size}. Pin to another, or "
                 "raise [fleet] vehicles."
+            )
+        if not np.bitwise_and.reduce(served["trucks"].to_numpy()[own]):
+            raise InputError(
+                f"{where}: no one type of truck may collect all that is pinned to truck {truck}, which is "
+                f"{street_names(served.iloc[own])}. Pin some of it to another truck."
             )
         if (bound := fleet_bound(part := subinstance(town.instance, own))).vehicles > 1:
             days = to_days(int(np.bitwise_or.reduce(part.tasks.choice_days)))
@@ -65,14 +72,23 @@ def strained_pins(town: Town, solution: Solution) -> Iterator[str]:
     if solution.feasible or instance.tasks.pins is None:
         return
     figures, pins = (
-        evaluate(instance, solution.rounds, solution.numbers),
+        evaluate(instance, solution.rounds, solution.numbers, solution.kinds),
         town.tasks.served["vehicle"].to_numpy(),
     )
-    loads = iter(figures.trip_loads)
-    for (day, trips), truck, cost in zip(solution.rounds, solution.numbers, figures.round_costs, strict=True):
-        is_heavy = max(next(loads) for _ in trips) > instance.payload
+    loads, kinds = iter(figures.trip_loads), kinds_of(instance)
+    limits = kinds.table[["payload", "shift"]][kinds.numbered(solution.kinds, len(solution.rounds))].tolist()
+    for (day, trips), truck, cost, (payload, shift) in zip(
+        solution.rounds, solution.numbers, figures.round_costs, limits, strict=True
+    ):
+        is_heavy = max(next(loads) for _ in trips) > payload
         own = np.array([task for trip in trips for task, _ in trip.services])
-        if (is_heavy or cost > (instance.shift or cost)) and pins[own].all():
+        if len(strays := own[~np.isin(pins[own], (0, truck))]):
+            yield (
+                f"{_origin(town, strays)}: the pinned truck cannot take "
+                f"{street_names(town.tasks.served.iloc[strays])} on {calendar.day_name(day)}, beside its "
+                f"other pins, so truck {truck} does. Pin them to another truck, or allow them more days."
+            )
+        elif (is_heavy or cost > shift) and pins[own].all():
             trouble = "are too heavy for its trips" if is_heavy else f"take {cost / TICKS_PER_HOUR:.2f} h"
             yield (
                 f"{_origin(town, own)}: the pins to truck {truck} do not fit on {calendar.day_name(day)}. "

@@ -1,5 +1,6 @@
 """A town from its streets and tasks: to be planned, or with today's rounds to be scored."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,21 +11,45 @@ from pcarp_gis.demand.tasks.as_today import as_today, on_days
 from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.demand.tasks.todays_rounds import days_of
 from pcarp_gis.instance.build import build_instance
+from pcarp_gis.instance.money import free_trucks
 from pcarp_gis.instance.pins import require_possible_pins
-from pcarp_gis.instance.too_far import within_shift
+from pcarp_gis.instance.too_far import with_keepable_hours, within_reach
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.travel_times import RoadNetwork
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.text.days import day_names
 from pcarp_solver import Instance
 from pcarp_solver.arrays import IntMatrix
+from pcarp_solver.model.kinds import is_rich, unlimited
 
 
 def town_to_plan(scenario: Scenario, streets: Streets, roads: RoadNetwork, tasks: CollectionTasks) -> Town:
-    tasks = within_shift(tasks, streets, roads, scenario)
+    tasks = replace(tasks, warnings=(*tasks.warnings, *_idle_keys(scenario)))
     town = Town(scenario, streets, roads, tasks, build_instance(streets, roads, tasks, scenario))
+    if scenario.search.method != "memetic" and is_rich(town.instance):
+        raise InputError(
+            f"{scenario.source}, [search]: the method {scenario.search.method} knows one kind of truck with "
+            "one load and one depot, and no hours or costs. Use the default method."
+        )
+    if (tasks := within_reach(town)) is not town.tasks:
+        town = replace(town, tasks=tasks, instance=build_instance(streets, roads, tasks, scenario))
+    town = replace(town, instance=with_keepable_hours(town.instance))
     require_possible_pins(town)
     return town
+
+
+def _idle_keys(scenario: Scenario) -> Iterator[str]:
+    """Warnings for keys that lack another."""
+    yield from free_trucks(scenario)
+    for stream in scenario.all_streams:
+        trucks = (scenario.all_trucks[at] for at in stream.trucks)
+        bodies = (truck.compartment(stream.name) if stream.hosts else truck for truck in trucks)
+        if not stream.demand.kg_per_m3 and any(body and body.volume_m3 for body in bodies):
+            where = stream.heading if stream.name else "[demand]"
+            yield (
+                f"{scenario.source}, {where}: with no kg_per_m3, only weight fills a truck, and not "
+                "volume_m3."
+            )
 
 
 def town_to_score(
@@ -46,7 +71,23 @@ def town_to_score(
         tasks = replace(tasks, warnings=(*tasks.warnings, f"{warning} They are scored all the same."))
         calendar = calendar.model_copy(update={"working": (*calendar.working, *idle)})
         scenario = scenario.model_copy(update={"calendar": calendar})
-    town = Town(scenario, streets, roads, tasks, build_instance(streets, roads, tasks, scenario))
-    fixed = build_instance(streets, roads, on_days(tasks, days_of(trucks)), scenario)
-    pinned = replace(fixed.tasks, pins=trucks)
-    return town, replace(fixed, tasks=pinned, shift=None, max_trips=None, vehicles=None, zones=None), trucks
+    _require_one_stream(tasks, trucks, scenario, source)
+    town = Town(
+        scenario, streets, roads, tasks, with_keepable_hours(build_instance(streets, roads, tasks, scenario))
+    )
+    fixed = unlimited(build_instance(streets, roads, on_days(tasks, days_of(trucks)), scenario))
+    return (
+        town,
+        with_keepable_hours(replace(fixed, tasks=replace(fixed.tasks, pins=trucks), zones=None)),
+        trucks,
+    )
+
+
+def _require_one_stream(tasks: CollectionTasks, trucks: IntMatrix, scenario: Scenario, source: str) -> None:
+    task, day = np.nonzero(trucks)
+    rounds = tasks.served["stream"].iloc[task].groupby([day + 1, trucks[task, day]]).unique()
+    for (number, truck), streams in rounds[rounds.map(len) > 1].to_dict().items():
+        raise InputError(
+            f"{source}: truck {truck} has {' and '.join(streams)} on {scenario.calendar.day_name(number)}. "
+            "A round carries one stream, so give each its own truck or week."
+        )

@@ -1,55 +1,88 @@
-"""Streets that lie too far from the depot and the tips for one shift."""
+"""Streets that no round can serve: too far for one shift, or for the hours of the tips or their own."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.tasks.oversize import street_names
-from pcarp_gis.demand.tasks.table import CollectionTasks
-from pcarp_gis.instance.travel_times import RoadNetwork, service_ticks, timed_tips
-from pcarp_gis.instance.units import TICKS_PER_SECOND, minute_ticks
-from pcarp_gis.scenario.sections import Scenario
-from pcarp_solver.arrays import FloatArray
-from pcarp_solver.model.choices import either_way
-from pcarp_solver.paths.site_costs import SiteCosts
+from pcarp_gis.demand.tasks.table import CollectionTasks, most_households
+from pcarp_gis.instance.town import Town
+from pcarp_gis.instance.units import TICKS_PER_HOUR
+from pcarp_solver import Instance
+from pcarp_solver.arrays import BoolArray
+from pcarp_solver.model.instance import ANY_TIME, MAX_COST
+from pcarp_solver.model.kinds import kinds_of, may_serve
+from pcarp_solver.paths.site_costs import sites_of
+from pcarp_solver.validation.options import TOO_LATE, Verdicts
+
+TIP_CLOSED = "Widen the tip's hours, start earlier, or add a tip."
 
 
-def within_shift(
-    tasks: CollectionTasks, streets: Streets, roads: RoadNetwork, scenario: Scenario
-) -> CollectionTasks:
-    """Sets aside the streets that no shift can hold."""
-    shift_hours, served = scenario.fleet.shift_hours, tasks.served
-    spare = scenario.fleet.spare_minutes
+def within_reach(town: Town) -> CollectionTasks:
+    """Sets aside the streets that no shift can hold, and those from which no truck gets to an open tip."""
+    instance = replace(town.instance, tasks=replace(town.instance.tasks, hours=None))
+    verdicts, served = _verdicts(instance), town.tasks.served
     # The sides of a street stand or fall together, since they share their days.
-    alone = pd.Series(_lone_round_seconds(served, streets, roads, scenario) / 3600, served.index)
-    hours = alone.groupby(served["group"]).transform("max") + spare / 60
-    needed = np.ceil(hours[hours > shift_hours] * 10) / 10
-    if needed.empty:
-        return tasks
-    remedy = (
-        f"Raise shift_hours, {'lower spare_minutes, ' * (spare > 0)}or add a tip or move the depot nearer."
+    street = [served["group"], served["stream_place"]]
+    overtime = (
+        pd.Series(verdicts.least_overtime(instance.tasks), served.index).groupby(street).transform("max")
     )
-    if len(needed) == len(hours):
+    tasks = _within_shift(town, overtime[overtime.between(1, MAX_COST)] / TICKS_PER_HOUR)
+    is_late = pd.Series(_too_late(instance, verdicts), served.index).groupby(street).transform("any")
+    if not len(late := served[is_late & (overtime <= 0)]):
+        return tasks
+    if len(late) == len(tasks.served):
         raise InputError(
-            f"{scenario.source}, [fleet]: a shift of {shift_hours:g} h is too short for any street. "
+            f"{town.scenario.source}, [[tips]]: no round can tip while a tip is open, and be back within its "
+            f"shift. {TIP_CLOSED}"
+        )
+    warning = (
+        f"{most_households(late):,.0f} households on {street_names(late)} are not served, since no round "
+        f"from there finds a tip open. {TIP_CLOSED}"
+    )
+    return tasks.without(late.index, f"No round from here finds a tip open. {TIP_CLOSED}", warning)
+
+
+def with_keepable_hours(instance: Instance) -> Instance:
+    """A street whose hours no round can keep is still served. The plan then says that it misses them."""
+    if (hours := instance.tasks.hours) is None:
+        return instance
+    late = _too_late(instance, _verdicts(instance))
+    return replace(instance, tasks=replace(instance.tasks, hours=np.where(late[:, None], ANY_TIME, hours)))
+
+
+def _verdicts(instance: Instance) -> Verdicts:
+    kinds = kinds_of(instance)
+    able = may_serve(instance) & (kinds.counts[kinds.table["truck_type"]] > 0)
+    return Verdicts.of(instance, sites_of(instance), able.T)
+
+
+def _too_late(instance: Instance, verdicts: Verdicts) -> BoolArray:
+    return np.asarray(np.maximum.reduceat(verdicts.of_choices, instance.tasks.first_choice[:-1]) == TOO_LATE)
+
+
+def _within_shift(town: Town, overtime: "pd.Series[float]") -> CollectionTasks:
+    """`overtime` is in hours, for the rows that have any."""
+    if overtime.empty:
+        return town.tasks
+    served, truck = town.tasks.served, max(town.scenario.all_trucks, key=lambda truck: truck.shift_hours)
+    shift_hours, needed = truck.shift_hours, np.ceil((truck.shift_hours + overtime) * 10) / 10
+    remedy = (
+        f"Raise shift_hours, {'lower spare_minutes, ' * (truck.spare_minutes > 0)}or add a tip or move the "
+        "depot nearer."
+    )
+    if len(needed) == len(served):
+        raise InputError(
+            f"{town.scenario.source}, [fleet]: a shift of {shift_hours:g} h is too short for any street. "
             f"With tipping and the break, the nearest takes {needed.min():g} h and the furthest "
             f"{needed.max():g} h. {remedy}"
         )
     far = served.loc[needed.index]
     warning = (
-        f"{far['households'].sum():,.0f} households on {street_names(far)} are too far for a shift of "
+        f"{most_households(far):,.0f} households on {street_names(far)} are too far for a shift of "
         f"{shift_hours:g} h, and are not served. All would fit in {needed.max():g} h. {remedy}"
     )
     reasons = [f"Too far for one shift: a round takes {h:g} h. {remedy}" for h in needed]
-    return tasks.without(needed.index, reasons, warning)
-
-
-def _lone_round_seconds(
-    served: pd.DataFrame, streets: Streets, roads: RoadNetwork, scenario: Scenario
-) -> FloatArray:
-    """Per task, the shortest round that serves it and nothing else."""
-    sites = SiteCosts.of(roads.network, streets.depot.arc, timed_tips(streets, scenario))
-    driving = sites.round_trip[either_way(served[["arc", "opposite_arc"]].to_numpy())].min(axis=1)
-    ticks = driving + service_ticks(served, roads, scenario) + minute_ticks(scenario.fleet.break_minutes)
-    return np.asarray(ticks / TICKS_PER_SECOND)
+    return town.tasks.without(needed.index, reasons, warning)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pcarp_adapters.streets.types import Streets
+from pcarp_adapters.streets.types import PlacedSite, Streets
 from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.instance.travel_times import RoadNetwork
 from pcarp_gis.scenario.sections import Scenario
@@ -16,3 +16,8 @@ class Town:
     roads: RoadNetwork
     tasks: CollectionTasks
     instance: Instance
+
+    @property
+    def tip_sites(self) -> tuple[PlacedSite, ...]:
+        """Per tip of the instance."""
+        return self.streets.tips or self.streets.depots

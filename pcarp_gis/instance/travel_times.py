@@ -1,4 +1,4 @@
-"""How long it takes to drive each arc, to turn, to collect and to tip."""
+"""How long it takes to drive each arc, to turn and to collect."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,10 @@ import numpy as np
 from geopandas import GeoDataFrame
 
 from pcarp_adapters.streets.types import Streets, Turn
-from pcarp_gis.instance.units import TICKS_PER_SECOND, minute_ticks
-from pcarp_gis.scenario.sections import DEFAULT_TIP_MINUTES, Scenario, TimesSection
-from pcarp_solver import Network, Tip
+from pcarp_gis.instance.units import TICKS_PER_SECOND
+from pcarp_gis.scenario.sections import Scenario
+from pcarp_gis.scenario.service import TimesSection
+from pcarp_solver import Network
 from pcarp_solver.arrays import FloatArray, IntArray
 
 NO_THOROUGHFARE_S = 6 * 3600
@@ -16,26 +17,34 @@ NO_THOROUGHFARE_S = 6 * 3600
 
 
 class RoadNetwork(NamedTuple):
-    network: Network
-    """Numbered like `Streets.arcs` and `Streets.turns`. Costs are true times, but on `stop_only` arcs."""
+    networks: tuple[Network, ...]
+    """Per size of truck, numbered like its arcs and turns. Costs are true times, but on `stop_only` arcs."""
     drive_ticks: IntArray
     """Per arc, the true time to drive along it; 0 for a loop."""
 
 
 def road_network(streets: Streets, scenario: Scenario) -> RoadNetwork:
     """A link has its road's speed, and `maxspeed` caps all."""
-    segments, arcs, turns = streets.segments, streets.arcs, streets.turns
+    segments, arcs = streets.segments, streets.arcs
     speeds = scenario.speeds.model_dump(exclude={"collecting", "other"})
     kmh = segments["highway"].str.removesuffix("_link").map(speeds).fillna(scenario.speeds.other)
     kmh = np.fmin(kmh.to_numpy(float), segments["maxspeed_kmh"].to_numpy())
     ticks = np.maximum(1, np.rint(segments["length_m"].to_numpy() * 3.6 / kmh * TICKS_PER_SECOND))
     drive_ticks = np.where(arcs.segment < 0, 0, ticks[arcs.segment]).astype(np.int32)
-    cost = drive_ticks + arcs.stop_only * np.int32(NO_THOROUGHFARE_S * TICKS_PER_SECOND)
-    turn_cost = np.rint(_turn_seconds(scenario.times) * TICKS_PER_SECOND).astype(np.int32)[turns.kind]
-    return RoadNetwork(Network(cost, turns.first, turns.successor, turn_cost), drive_ticks)
+    turn_ticks = np.rint(turn_seconds(scenario.times) * TICKS_PER_SECOND).astype(np.int32)
+    networks = tuple(
+        Network(
+            drive_ticks + access.stop_only * np.int32(NO_THOROUGHFARE_S * TICKS_PER_SECOND),
+            access.turns.first,
+            access.turns.successor,
+            turn_ticks[access.turns.kind],
+        )
+        for access in streets.sizes
+    )
+    return RoadNetwork(networks, drive_ticks)
 
 
-def _turn_seconds(times: TimesSection) -> FloatArray:
+def turn_seconds(times: TimesSection) -> FloatArray:
     """Indexed by `Turn`."""
     seconds = {
         Turn.KERB: times.kerb_turn_s,
@@ -53,9 +62,3 @@ def service_ticks(served: GeoDataFrame, roads: RoadNetwork, scenario: Scenario) 
     creeping = served["length_m"].to_numpy() * 3.6 / scenario.speeds.collecting * TICKS_PER_SECOND
     moving = np.maximum(creeping, roads.drive_ticks[served["arc"].to_numpy()])
     return np.asarray(np.rint(moving + served["stop_s"].to_numpy() * TICKS_PER_SECOND), np.int64)
-
-
-def timed_tips(streets: Streets, scenario: Scenario) -> tuple[Tip, ...]:
-    minutes = [tip.minutes for tip in scenario.tips] or [DEFAULT_TIP_MINUTES]
-    sites = streets.tips or (streets.depot,)
-    return tuple(Tip(site.arc, minute_ticks(stay)) for site, stay in zip(sites, minutes, strict=True))

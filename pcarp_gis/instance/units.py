@@ -1,9 +1,13 @@
-"""The solver's whole numbers in a town: costs are tenths of a second, and loads tenths of a kilogram."""
+"""The solver's whole numbers in a town: costs are tenths of a second, and loads tenths of a kilogram or of
+a litre. Money is in thousandths."""
 
 TICKS_PER_SECOND = 10
+TICKS_PER_MINUTE = 60 * TICKS_PER_SECOND
 TICKS_PER_HOUR = 3600 * TICKS_PER_SECOND
 UNITS_PER_KG = 10
+UNITS_PER_M3 = 10_000
+UNITS_PER_COIN = 1000
 
 
 def minute_ticks(minutes: float) -> int:
-    return round(minutes * 60 * TICKS_PER_SECOND)
+    return round(minutes * TICKS_PER_MINUTE)

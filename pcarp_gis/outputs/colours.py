@@ -20,6 +20,7 @@ SERIES = (
 # Red is kept out of the series: it means only that a street is not served.
 STATUS = {"unreachable": "#d7191c", "excluded": "#3d3d3d", "empty": "#a9b0b7"}
 DRIVE = "#5d6873"
+WAIT = "#cc79a7"
 INK = "#17212b"
 
 

@@ -1,44 +1,95 @@
 """Each of the user's addresses with its days, truck and time, as the plan's routes give them."""
 
 from collections.abc import Callable, Iterator
+from datetime import time
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from pcarp_adapters.names import fold
 from pcarp_adapters.tables.table import rows_named
-from pcarp_gis.demand.households.register import RESULTS, Register
-from pcarp_gis.demand.tasks.table import SERVED
+from pcarp_gis.demand.households.register import RENAMED, RESULTS, Register
+from pcarp_gis.demand.tasks.table import EMPTY, EXCLUDED, SERVED
 from pcarp_gis.results.columns import TEXT, typed
 from pcarp_gis.scenario import Scenario
+from pcarp_gis.scenario.streams import Stream
 from pcarp_gis.text.days import day_names
 from pcarp_gis.text.wording import clock
 
 PARTLY_SERVED = "Part of its street is not served."
+NOT_COLLECTED = "This stream is not collected here."
 
 
 def address_days(
     register: Register, routes: pd.DataFrame, streets: pd.DataFrame, scenario: Scenario
 ) -> pd.DataFrame:
     """The user's columns, and then the RESULTS. It never holds a note."""
-    rows, horizon = register.rows, scenario.calendar.days
-    visits = bin_visits(register.bins, routes, streets).sort_values(["place", "day", "at_s"], kind="stable")
+    if not scenario.streams:
+        return pd.concat(
+            [register.own, _results(register.rows, register.bins, routes, streets, scenario)], axis=1
+        )
+    own, parts = register.own.rename(columns=lambda name: RENAMED * (fold(name) == "stream") + name), []
+    for stream in scenario.all_streams:
+        rows = _collecting(stream, streets, scenario)
+        results = _results(
+            register.rows, register.bins[register.bins["task"].isin(rows["task"])], routes, rows, scenario
+        )
+        results.insert(1, "stream", typed([stream.name] * len(results), TEXT))
+        parts.append(pd.concat([own, results], axis=1))
+    return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+
+
+def _collecting(stream: Stream, streets: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """Its rows of the streets layer. One that goes in a compartment has those of its hosts."""
+    if not stream.hosts:
+        return streets[streets["stream"] == stream.name]
+    rows = streets[streets["stream"].isin([scenario.all_streams[at].name for at in stream.hosts])]
+    passed = (rows["status"] == SERVED) & ~carries(rows, stream.name)
+    # The hosts differ in their days by design, which needs no remark.
+    return rows.assign(
+        status=rows["status"].mask(passed, EXCLUDED),
+        reason=rows["reason"].mask(passed, NOT_COLLECTED),
+        day_names="",
+    )
+
+
+def carries(streets: pd.DataFrame, rider: str | None) -> "pd.Series[bool]":
+    return (
+        streets["also"].map(lambda names: f", {rider}, " in f", {names}, ").astype(bool)
+        & streets["also"].notna()
+    )
+
+
+def _results(
+    rows: pd.DataFrame, bins: pd.DataFrame, routes: pd.DataFrame, streets: pd.DataFrame, scenario: Scenario
+) -> pd.DataFrame:
+    horizon, served_bins = (
+        scenario.calendar.days,
+        bins[bins["task"].isin(streets["task"][streets["status"] == SERVED])],
+    )
+    visits = bin_visits(served_bins, routes, streets).sort_values(["place", "day", "at_s"], kind="stable")
     visits = visits.drop_duplicates(["place", "day"])
+    start = visits["truck"].map({truck.name: truck.shift_minutes[0] for truck in scenario.all_trucks})
+    start = start.astype(float).fillna(scenario.all_trucks[0].shift_minutes[0])
     texts = {
         "days": _worded(visits["day"], str),
         "day_names": _worded(visits["day"], lambda day: day_names([day], horizon)),
         "vehicle": _worded(visits["vehicle"], str),
-        "time": _worded(
-            (visits["at_s"] / 60).round(), lambda minute: clock(scenario.fleet.start, 60 * minute)
-        ),
+        "time": _worded((visits["at_s"] / 60).round() + start, lambda minute: clock(time(), 60 * minute)),
     }
     lists = {
         name: _listed(visits["place"], words, ", " if name == "day_names" else ",")
         for name, words in texts.items()
     }
-    places = _places(register.bins, streets).assign(**lists)
-    at = places.reindex(rows["place"]).reset_index(drop=True).fillna("")
+    places = _places(bins, streets).assign(**lists)
+    at = (
+        places.reindex(rows["place"])
+        .reset_index(drop=True)
+        .fillna({"status": EMPTY, "reason": NOT_COLLECTED})
+        .fillna("")
+    )
     decided, served = rows["status"] != "", (rows["status"] == "") & (at["status"] == SERVED)
     remarks = (rows["reason"].astype(object) + at["remark"].astype(object)).str.lstrip()
     results = at.assign(
@@ -49,12 +100,13 @@ def address_days(
         bin_lat=rows["lat"].where(served),
         bin_lon=rows["lon"].where(served),
     )
-    columns = {name: typed(results[name], "float64" if "bin_" in name else TEXT) for name in RESULTS}
-    return pd.concat([register.own, pd.DataFrame(columns)], axis=1)
+    return pd.DataFrame(
+        {name: typed(results[name], "float64" if "bin_" in name else TEXT) for name in RESULTS}
+    )
 
 
 def bin_visits(bins: pd.DataFrame, routes: pd.DataFrame, streets: pd.DataFrame) -> pd.DataFrame:
-    """Each bin with each `leg` that collects its task, and that leg's `day` and `vehicle`.
+    """Each bin with each `leg` that collects its task, and that leg's `day`, `vehicle` and `truck`.
 
     `along` and `left` become as the driver sees them, and `at_s` is when the truck is there.
     """
@@ -62,7 +114,9 @@ def bin_visits(bins: pd.DataFrame, routes: pd.DataFrame, streets: pd.DataFrame) 
     driven = pd.DataFrame(routes.iloc[legs])
     lines = streets.drop_duplicates("task").set_index("task")["geometry"].reindex(driven["task"])
     forward = shapely.equals_exact(driven["geometry"].to_numpy(), lines.to_numpy(), 1e-8)
-    driven = driven[["task", "day", "vehicle", "start_s", "duration_s"]].assign(leg=legs, forward=forward)
+    driven = driven[["task", "day", "vehicle", "truck", "start_s", "duration_s"]].assign(
+        leg=legs, forward=forward
+    )
     visits = bins.astype({"task": object}).merge(driven.astype({"task": object}), on="task")
     along = visits["along"].where(visits["forward"], 1 - visits["along"])
     at_s = visits["start_s"] + visits["duration_s"] * along.fillna(0)

@@ -1,16 +1,19 @@
 """What differs between a plan and an earlier one: for each street, and for each crew."""
 
 import zlib
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from pcarp_adapters.names import fold
 from pcarp_gis.demand.editing.current import current_plan
 from pcarp_gis.demand.editing.matching import overlap
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_gis.demand.tasks.table import CollectionTasks
+from pcarp_gis.demand.tasks.today import kerb_keys
 from pcarp_gis.results.columns import TEXT, typed
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.records import FIGURES_BEFORE, Before, EarlierRound, KnownRound
@@ -37,8 +40,9 @@ def with_changes(plan: PlanData, tasks: CollectionTasks, earlier: PlanData | Non
         # Some homes of a street may move although the street as a whole does not.
         served = streets[is_served]
         days = to_bits(tuple(map(int, text.split(","))) for text in served["days"])
-        movers = tasks.today.movers(served["segment"].to_numpy(), days).sort_values("households")
-        before = streets["segment"].map(movers.groupby("segment")["days"].last().map(days_text))
+        kerb = pd.Series(kerb_keys(streets["segment"], tasks.table["stream_place"]), streets.index)
+        movers = tasks.today.movers(kerb[is_served].to_numpy(), days).sort_values("households")
+        before = kerb.map(movers.groupby("segment")["days"].last().map(days_text))
         unseen = is_served & before.notna() & (streets["days_before"] == streets["days"])
         streets = streets.assign(
             days_before=streets["days_before"].mask(unseen, before),
@@ -59,7 +63,9 @@ def against(plan: PlanData, earlier: PlanData, name: str) -> PlanData:
     """The plan, with its streets' earlier rounds and with `before`."""
     then = earlier.streets.assign(**street_rounds(earlier.streets, earlier.routes))
     then = then[then["days"] != ""]
-    row = earlier_rows(plan.streets, then)
+    row = np.full(len(plan.streets), -1)
+    for own, theirs in _same_streams(plan, then, earlier):
+        row[own] = np.append(theirs, -1)[earlier_rows(plan.streets.iloc[own], then.iloc[theirs])]
     columns = {
         f"{column}_before": typed(np.append(then[column].to_numpy(object), "")[row], TEXT)
         for column in ("days", "vehicles")
@@ -68,10 +74,30 @@ def against(plan: PlanData, earlier: PlanData, name: str) -> PlanData:
     before = Before(
         name=name,
         horizon=earlier.scenario.calendar.days,
-        figures={key: earlier.summary[key] for key in FIGURES_BEFORE},
+        figures={
+            key: earlier.summary[key] for key in (*FIGURES_BEFORE, "cost") if earlier.summary[key] is not None
+        },
         rounds=tuple(EarlierRound.model_validate(each) for each in rounds.to_dict("records")),
     )
     return replace(plan, streets=plan.streets.assign(**columns), before=before)
+
+
+def _same_streams(
+    plan: PlanData, then: GeoDataFrame, earlier: PlanData
+) -> Iterator[tuple[IntArray, IntArray]]:
+    """For each stream, its rows in both layers. A plan with no streams counts as the other's first."""
+    names = [
+        [each.name for each in which.scenario.all_streams if not each.hosts] for which in (plan, earlier)
+    ]
+    by_name = {fold(name): name for name in names[1]}
+    pairs = [(name, by_name[fold(name)]) for name in names[0] if fold(name) in by_name]
+    for own, theirs in (
+        pairs if plan.scenario.streams and earlier.scenario.streams else [(names[0][0], names[1][0])]
+    ):
+        yield (
+            np.flatnonzero(plan.streets["stream"].isin([own])),
+            np.flatnonzero(then["stream"].isin([theirs])),
+        )
 
 
 def earlier_rows(now: GeoDataFrame, then: GeoDataFrame) -> IntArray:

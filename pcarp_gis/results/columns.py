@@ -30,6 +30,11 @@ ROUTES: Columns = {
     "roundabout": "bool",
     "segment": "int64",
     "arc": "int64",
+    "stream": TEXT,
+    "truck": TEXT,
+    "compartment_kg": "float64",
+    "hours": TEXT,
+    "hours_missed": "boolean",
 }
 STREETS: Columns = {
     "task": TEXT,
@@ -50,8 +55,13 @@ STREETS: Columns = {
     "vehicles": TEXT,
     "days_before": TEXT,
     "vehicles_before": TEXT,
+    "stream": TEXT,
+    "also": TEXT,
+    "only_trucks": TEXT,
 }
-OPTIONAL = ("place", "bins_to", "vehicles", "days_before", "vehicles_before")
+WHERE_USED = ("stream", "truck", "compartment_kg", "hours", "hours_missed", "also", "only_trucks")
+"""A file has each of them only if some row has a value."""
+OPTIONAL = ("place", "bins_to", "vehicles", "days_before", "vehicles_before", *WHERE_USED)
 """A plan of an earlier release lacks them."""
 STOPS: Columns = {
     "day": "int64",
@@ -63,6 +73,8 @@ STOPS: Columns = {
     "duration_s": "float64",
     "kg": "float64",
     "after_seq": "int64",
+    "hours": TEXT,
+    "hours_missed": "boolean",
 }
 ROADS: Columns = {"street": TEXT, "highway": TEXT}
 
@@ -71,6 +83,12 @@ def typed(values: Any, kind: str) -> pd.Series:
     """A column of the given type. Missing text is None in every version of pandas."""
     column = pd.Series(values).reset_index(drop=True).astype(kind)
     return column.where(column.notna(), None) if kind == TEXT else column
+
+
+def as_written(features: GeoDataFrame) -> GeoDataFrame:
+    return features.drop(
+        columns=[name for name in WHERE_USED if name in features and features[name].isna().all()]
+    )
 
 
 def layer(table: Any, columns: Columns, geometry: Any) -> GeoDataFrame:

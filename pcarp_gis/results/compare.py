@@ -6,6 +6,7 @@ from dataclasses import replace
 import shapely
 
 from pcarp_adapters.messages import counted
+from pcarp_gis.demand.tasks.table import most_households
 from pcarp_gis.results.changes import DAY, TRUCK, against, changes_of
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.records import FIGURES_BEFORE
@@ -19,6 +20,8 @@ def comparison(plans: Sequence[tuple[str, PlanData]]) -> list[list[str]]:
     """A table of text with a column per plan. Changes are against the first."""
     base, *others = (plan for _, plan in plans)
     rows = [["", *(name for name, _ in plans)]]
+    if any(costs := [plan.summary["cost"] for _, plan in plans]):
+        rows.append(["Cost", *(_cost_cell(cost, costs[0] if at else None) for at, cost in enumerate(costs))])
     for key, (label, decimals) in COMPARED.items():
         before = round(base.summary[key], decimals)
         values = (round(plan.summary[key], decimals) for plan in others)
@@ -32,11 +35,19 @@ def comparison(plans: Sequence[tuple[str, PlanData]]) -> list[list[str]]:
     return rows
 
 
+def _cost_cell(cost: float | None, base: float | None) -> str:
+    return (
+        "-"
+        if cost is None
+        else f"{cost:,.0f}" + ("" if base is None else f" ({round(cost) - round(base):+,})")
+    )
+
+
 def compared(plan: PlanData, base: tuple[str, PlanData]) -> PlanData:
     """The plan as if the other, with its name, had been its `current`."""
     plan = against(plan, base[1], base[0])
-    kinds, households = changes_of(plan), plan.streets["households"]
-    counts = (round(households[kinds.isin(which)].sum()) for which in ([DAY], [DAY, TRUCK]))
+    kinds = changes_of(plan)
+    counts = (round(most_households(plan.streets, kinds.isin(which))) for which in ([DAY], [DAY, TRUCK]))
     return replace(plan, summary=plan.summary | dict(zip(AGAINST_CURRENT, counts, strict=True)))
 
 
@@ -63,6 +74,10 @@ def savings_sentence(plan: PlanData) -> str:
     sentence = (
         f"Against {before.name!r}, this {', and '.join(clauses) or 'has the same trucks, hours and km'}."
     )
+    if plan.summary["cost"] is not None and (
+        extra := round(plan.summary["cost"] - before.figures.get("cost", plan.summary["cost"]))
+    ):
+        sentence += f" It costs {abs(extra):,} {'more' if extra > 0 else 'less'}."
     if more := plan.summary["households"] - before.figures["households"]:
         word = "more" if more > 0 else "fewer"
         sentence += f" It serves {counted(abs(more), f'{word} household')}."

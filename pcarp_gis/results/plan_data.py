@@ -1,5 +1,6 @@
 """A plan as data: everything that an output is written from."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -31,19 +32,22 @@ class PlanData:
     length_m, start_s, duration_s, kg, households, highway, roundabout, segment, arc, and turn: how the
     truck enters the leg, one of straight, left, right, keep_left and keep_right (at a fork), dead_end (it
     reverses), turning_circle, u_turn (at a junction) and yard (from the depot or a tip).
+
+    Where the plan has them, and else NA: stream, truck, compartment_kg, hours and hours_missed.
     """
     streets: GeoDataFrame
     """One line per task or unserved segment.
 
     task, street, osm_way, highway, side, households, kg_per_week, length_m, days ("1,4" or ""),
     day_names, status, reason, segment, place, bins_to, vehicles (the truck on each of its days), and
-    days_before and vehicles_before (those in `current`).
+    days_before and vehicles_before (those in `current`). Where the plan has them: stream, also (the streams
+    in compartments) and only_trucks.
     """
     stops: GeoDataFrame
     """One point per stop, in each round's order.
 
-    day, day_name, vehicle, kind (start, tip, break, finish), name, start_s, duration_s, kg (unloaded),
-    and after_seq: the leg that it follows, 0 for the start.
+    day, day_name, vehicle, kind (start, tip, break, wait, finish), name, start_s, duration_s, kg
+    (unloaded), hours, hours_missed, and after_seq: the leg that it follows, 0 for the start.
     """
     roads: GeoDataFrame
     """Every street of the map, for backgrounds: street, highway."""
@@ -55,7 +59,7 @@ class PlanData:
     notes: tuple[str, ...] = ()
     """Plain sentences: what sets the fleet, and how the households were estimated."""
     history: tuple[tuple[float, int, float], ...] = ()
-    """Seconds into the search, trucks and hours, for each new best solution."""
+    """Seconds into the search, trucks, and hours or else the cost, for each new best solution."""
     seconds: dict[str, float] = field(default_factory=dict)
     """How long each stage took."""
     known_rounds: tuple[KnownRound, ...] = field(default=(), kw_only=True)
@@ -77,9 +81,9 @@ class PlanData:
     def rounds(self) -> pd.DataFrame:
         """One row per round.
 
-        day, day_name, vehicle, trips, hours, collect_hours, drive_hours, tip_hours, break_hours, km,
-        collect_km, tonnes, heaviest_trip_kg, households, u_turns; and where the user gave them, name,
-        real_hours and real_tonnes.
+        day, day_name, vehicle, trips, hours, collect_hours, drive_hours, tip_hours, break_hours, wait_hours,
+        km, collect_km, tonnes, compartment_tonnes, heaviest_trip_kg (in the main body), households, u_turns,
+        hours_missed, depot; and where the user gave them, stream, truck, name, real_hours and real_tonnes.
         """
         table, known = (
             round_table(self.routes, self.stops),
@@ -99,7 +103,8 @@ class PlanData:
         """One row per row of the user's register, as in address-days.csv. None if there is no register.
 
         The user's own columns as text, without the notes; then id, status, reason, days, day_names, vehicle,
-        time, street, bin_lat, bin_lon.
+        time, street, bin_lat, bin_lon. With streams, each address has a row for each, and there is a stream
+        column.
         """
         if self._register is None:
             return None
@@ -123,16 +128,54 @@ def round_table(routes: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
         km=km,
         collect_km=km * collects,
         tonnes=routes["kg"] / 1000,
+        compartment_tonnes=routes["compartment_kg"].fillna(0) / 1000,
+        hours_missed=routes["hours_missed"].fillna(False).astype(int),
         households=routes["households"],
         u_turns=routes["turn"].isin(U_TURNS),
     )
     halts = pd.DataFrame(stops[keys]).assign(
         trips=stops["kind"] == "tip",
-        tip_hours=stops["duration_s"] * (stops["kind"] == "tip") / 3600,
-        break_hours=stops["duration_s"] * (stops["kind"] == "break") / 3600,
+        **{
+            f"{kind}_hours": stops["duration_s"] * (stops["kind"] == kind) / 3600
+            for kind in ("tip", "break", "wait")
+        },
+        tips_missed=stops["hours_missed"].fillna(False).astype(int),
     )
     table = halts.groupby(keys).sum().join(legs.groupby(keys).sum(), how="right").fillna(0)
-    table.insert(0, "day_name", routes.groupby(keys)["day_name"].first())
+    first = pd.DataFrame(
+        routes.loc[~routes.duplicated(keys), [*keys, "day_name", "stream", "truck"]]
+    ).set_index(keys)
+    table.insert(0, "day_name", first["day_name"])
     table.insert(2, "hours", table.filter(like="_hours").sum(axis=1))
-    table["heaviest_trip_kg"] = routes.groupby([*keys, "trip"])["kg"].sum().groupby(keys).max()
-    return table.reset_index()
+    in_body = routes["kg"] - routes["compartment_kg"].fillna(0)
+    table["heaviest_trip_kg"] = (
+        in_body.groupby([routes[key] for key in (*keys, "trip")]).sum().groupby(keys).max()
+    )
+    table["hours_missed"] += table.pop("tips_missed")
+    named = first[["stream", "truck"]].assign(
+        depot=stops[stops["kind"] == "start"].groupby(keys)["name"].first()
+    )
+    return table.reset_index().assign(
+        **{name: typed(named[name].reindex(table.index), TEXT) for name in named}
+    )
+
+
+def fleet_table(rounds: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """One row for each type of truck at each depot that has any.
+
+    truck, depot, vehicles, numbers, rounds, hours, km, tonnes, and cost (NaN with no costs given)."""
+    rows: list[dict[str, Any]] = []
+    for _, own in rounds.groupby(["truck", "depot"], dropna=False):
+        truck, vehicles = scenario.truck(own["truck"].iloc[0]), int(own["day"].value_counts().max())
+        sums = {name: float(own[name].sum()) for name in ("hours", "km", "tonnes")}
+        cost = (truck.cost_per_week or 0) * vehicles * scenario.calendar.days / 7
+        cost += (truck.cost_per_hour or 0) * sums["hours"] + (truck.cost_per_km or 0) * sums["km"]
+        kind = {"truck": truck.name, "depot": own["depot"].iloc[0], "vehicles": vehicles}
+        figures = {"numbers": sorted(set(own["vehicle"])), "rounds": len(own), **sums}
+        rows.append(kind | figures | {"cost": cost if scenario.has_costs else math.nan})
+    return pd.DataFrame(sorted(rows, key=lambda row: row["numbers"]))
+
+
+def per_round(rounds: pd.DataFrame, scenario: Scenario, key: str) -> "pd.Series[float]":
+    """A figure of each round's truck, such as its `shift_hours`. NaN where it has none."""
+    return pd.Series([getattr(scenario.truck(name), key) for name in rounds["truck"]], rounds.index, float)

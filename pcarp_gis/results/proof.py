@@ -15,11 +15,15 @@ LEAST_ITERATIONS = 40
 
 
 def prove(instance: Instance, solution: Solution, search: SearchSection, seconds: float) -> LowerBound:
-    """It takes a share of the `seconds` spent so far or, where a run must repeat, of the iterations."""
+    """It takes a share of the `seconds` spent so far or, where a run must repeat, of the iterations.
+
+    The bound is on the time, also where the search counted money."""
+    types = tuple(replace(each, costs=None) for each in instance.truck_types)
     try:
-        return _bound(instance, solution, search, seconds)
+        return _bound(replace(instance, truck_types=types), solution, search, seconds)
     except InstanceError:  # Scored rounds may have a street that no shift can hold.
-        return _bound(replace(instance, shift=None), solution, search, seconds)
+        types = tuple(replace(each, shift=None) for each in types)
+        return _bound(replace(instance, shift=None, truck_types=types), solution, search, seconds)
 
 
 def _bound(instance: Instance, solution: Solution, search: SearchSection, seconds: float) -> LowerBound:

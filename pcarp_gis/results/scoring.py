@@ -9,8 +9,10 @@ from pcarp_adapters.messages import counted, some_of
 from pcarp_gis.demand.editing.round_cells import name_key
 from pcarp_gis.demand.tasks.todays_rounds import Measured
 from pcarp_gis.instance.town import Town
-from pcarp_gis.results.plan_data import PlanData, round_label
+from pcarp_gis.results.plan_data import PlanData, per_round, round_label
 from pcarp_gis.results.records import KnownRound, Scoring
+from pcarp_gis.results.warnings import over_counts
+from pcarp_gis.scenario.streams import Stream
 from pcarp_gis.text.wording import duration
 
 KEYS = ["day", "vehicle"]
@@ -29,7 +31,10 @@ def scored(plan: PlanData, town: Town, measured: Measured | None = None) -> Plan
         )
         rows = known.astype(object).where(known.notna(), None).to_dict("records")
         plan = replace(plan, known_rounds=tuple(map(KnownRound.model_validate, rows)))
-    advice = (*_weight_advice(plan), *_stop_advice(plan, town))
+    advice = (
+        *_weight_advice(plan),
+        *(text for stream in plan.scenario.all_streams for text in _stop_advice(plan, town, stream)),
+    )
     warnings = (*_breaches(plan), *plan.warnings, *doubts)
     # The first note says what sets the fleet, and this one was given.
     return replace(plan, scoring=Scoring(advice=advice), notes=plan.notes[1:], warnings=warnings)
@@ -52,7 +57,8 @@ def _real_figures(rounds: pd.DataFrame, measured: pd.DataFrame) -> tuple[pd.Data
 
 def _breaches(plan: PlanData) -> Iterator[str]:
     fleet, rounds = plan.scenario.fleet, plan.rounds
-    over = rounds.assign(over=rounds["hours"] - fleet.planned_hours).query("over > 1e-6")
+    shifts = per_round(rounds, plan.scenario, "planned_hours")
+    over = rounds.assign(over=rounds["hours"] - shifts).query("over > 1e-6")
     if len(over):
         rows = over.sort_values("over", ascending=False).to_dict("records")
         each = [
@@ -60,8 +66,10 @@ def _breaches(plan: PlanData) -> Iterator[str]:
             for row in rows
         ]
         late = counted(len(over), "round runs", "rounds run")
-        yield f"{late} over {fleet.planned_hours:g} h: {some_of(each, 6)}."
-    if len(many := rounds[rounds["trips"] > (fleet.max_trips or float("inf"))]):
+        limits = " or ".join(f"{hours:g} h" for hours in shifts[over.index].unique())
+        yield f"{late} over {limits}: {some_of(each, 6)}."
+    yield from over_counts(plan)
+    if len(many := rounds[rounds["trips"] > per_round(rounds, plan.scenario, "max_trips")]):
         labels = some_of([round_label(plan, *key) for key in many[KEYS].to_numpy().tolist()], 6)
         yield f"{labels}: the load takes more trips than max_trips allows."
     if plan.summary["vehicles"] > (fleet.vehicles or plan.summary["vehicles"]):
@@ -69,22 +77,36 @@ def _breaches(plan: PlanData) -> Iterator[str]:
 
 
 def _weight_advice(plan: PlanData) -> Iterator[str]:
-    known, demand = plan.rounds.dropna(subset="real_tonnes"), plan.scenario.demand
-    if not known["tonnes"].sum():
-        return
-    factor = known["real_tonnes"].sum() / known["tonnes"].sum()
+    for stream in plan.scenario.all_streams:
+        known = _of_stream(plan, stream, "real_tonnes")
+        if (known["tonnes"] - known["compartment_tonnes"]).sum() > 0:
+            yield _weight_of(stream, known)
+
+
+def _of_stream(plan: PlanData, stream: Stream, given: str) -> pd.DataFrame:
+    return plan.rounds[plan.rounds["stream"].isin([stream.name])].dropna(subset=given)
+
+
+def _weight_of(stream: Stream, known: pd.DataFrame) -> str:
+    """What goes in compartments is taken to be right."""
+    demand, beside = stream.demand, known["compartment_tonnes"].sum()
+    factor = max(0, known["real_tonnes"].sum() - beside) / (known["tonnes"].sum() - beside)
     key = next(
         key for key in ("kg_per_km", "tonnes_per_week", "kg_per_household_week") if getattr(demand, key)
     )
-    setting = f"To fit them, set {key} = {getattr(demand, key) * factor:.4g} under [demand]."
+    setting = f"To fit them, set {key} = {getattr(demand, key) * factor:.4g} {_under(stream, '[demand]')}."
     if demand.addresses and key == "kg_per_household_week":
         setting += f" If the addresses give their own weights, multiply those by {factor:.2f}."
-    yield f"{_compared(known, 'tonnes')} {setting}"
+    return f"{_compared(known, 'tonnes')} {setting}"
 
 
-def _stop_advice(plan: PlanData, town: Town) -> Iterator[str]:
+def _under(stream: Stream, heading: str) -> str:
+    return f"for the stream {stream.name}" if stream.name else f"under {heading}"
+
+
+def _stop_advice(plan: PlanData, town: Town, stream: Stream) -> Iterator[str]:
     """Hours rise in step with the time at bins, as long as the trips stay as they are."""
-    known, times = plan.rounds.dropna(subset="real_hours"), plan.scenario.times
+    known, times = _of_stream(plan, stream, "real_hours"), stream.times
     if known.empty:
         return
     legs = plan.routes[[*KEYS, "task"]].merge(known[KEYS]).merge(town.tasks.served[["task", "stop_s"]])
@@ -98,7 +120,7 @@ def _stop_advice(plan: PlanData, town: Town) -> Iterator[str]:
     )
     yield (
         f"{_compared(known, 'hours')} To fit them, set household_s = {times.household_s * factor:.1f} and "
-        f"flat_s = {times.flat_s * factor:.1f} under [times].{first}"
+        f"flat_s = {times.flat_s * factor:.1f} {_under(stream, '[times]')}.{first}"
     )
 
 

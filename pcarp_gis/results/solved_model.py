@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from pcarp_gis.instance.closures import Closures
 from pcarp_solver import Instance, Network
 from pcarp_solver.arrays import IntArray
 
@@ -22,6 +23,7 @@ class SolvedModel:
     """Per arc, the `fingerprints` of its line in the driving direction."""
     cost: int
     """Of the solution, as the search reported it."""
+    closures: Closures | None = None
 
 
 def fingerprints(lines: Any) -> IntArray:

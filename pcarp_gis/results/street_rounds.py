@@ -23,9 +23,14 @@ def street_rounds(streets: pd.DataFrame, routes: pd.DataFrame) -> dict[str, "pd.
 
 
 def collecting_legs(routes: GeoDataFrame, stops: GeoDataFrame) -> GeoDataFrame:
-    """Each with the `tip_lon` and `tip_lat` of its trip."""
+    """Each with the `tip_lon` and `tip_lat` of its trip, and the `depot_lon` and `depot_lat` of its round."""
     tips = stops[stops["kind"] == "tip"]
     places = pd.DataFrame(tips[["day", "vehicle"]]).assign(
         trip=tips.groupby(["day", "vehicle"]).cumcount() + 1, tip_lon=tips.geometry.x, tip_lat=tips.geometry.y
     )
+    starts = stops[stops["kind"] == "start"]
+    depots = pd.DataFrame(starts[["day", "vehicle"]]).assign(
+        depot_lon=starts.geometry.x, depot_lat=starts.geometry.y
+    )
+    places = places.merge(depots)
     return routes[routes["action"] == "collect"].merge(places, on=["day", "vehicle", "trip"])

@@ -5,8 +5,9 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
+from pcarp_gis.demand.tasks.table import most_households
 from pcarp_gis.instance.units import TICKS_PER_HOUR
-from pcarp_gis.results.plan_data import round_table
+from pcarp_gis.results.plan_data import fleet_table, per_round, round_table
 from pcarp_gis.scenario import Scenario
 from pcarp_solver import FleetBound, LowerBound, Solution
 
@@ -15,6 +16,7 @@ FIGURES = {
     "vehicles_lower_bound": ("Trucks, at least", 0),
     "rounds": ("Rounds", 0),
     "trips": ("Trips", 0),
+    "cost": ("Cost", 0),
     "hours": ("Hours", 1),
     "overtime_hours": ("Overtime (hours)", 1),
     "km": ("Km", 1),
@@ -46,6 +48,7 @@ class Summary(BaseModel):
     overtime_hours: float = 0.0
     collect_hours: float
     drive_hours: float
+    wait_hours: float = 0.0
     longest_round_hours: float
     shortest_round_hours: float
     km: float
@@ -77,45 +80,45 @@ def summarise(
     changed_round: float | None,
 ) -> Summary:
     # With no limit on trips a truck can always take another load, until its hours run out.
-    by_load = scenario.fleet.max_trips is not None and fleet.by_load >= max(fleet.by_hours, bound.vehicles)
-    figures = totals(routes, streets, stops, scenario)
-    overtime = round_table(routes, stops)["hours"] - scenario.fleet.shift_hours
+    is_limited = all(truck.max_trips for truck in scenario.all_trucks)
+    by_load, rounds = (
+        is_limited and fleet.by_load >= max(fleet.by_hours, bound.vehicles),
+        round_table(routes, stops),
+    )
+    overtime = rounds["hours"] - per_round(rounds, scenario, "shift_hours")
     return Summary(
-        **figures,
-        # From the difference, since the solver's cost may hold a charge for through traffic that is no time.
-        hours_lower_bound=round(figures["hours"] - (solution.cost - bound.cost) / TICKS_PER_HOUR, 2),
+        **totals(rounds, streets, scenario),
+        hours_lower_bound=round(bound.cost / TICKS_PER_HOUR, 2),
         overtime_hours=round(float(overtime.clip(lower=0).sum()), 2),
         vehicles_lower_bound=bound.vehicles,
         fleet_set_by="load" if by_load else "hours",
         households_unserved=round(unserved),
         households_moved=None if moved is None else round(moved),
         households_changed_round=None if changed_round is None else round(changed_round),
-        feasible=solution.feasible,
+        feasible=solution.feasible and not rounds["hours_missed"].any(),
         interrupted=solution.interrupted,
     )
 
 
-def totals(
-    routes: pd.DataFrame, streets: pd.DataFrame, stops: pd.DataFrame, scenario: Scenario
-) -> dict[str, Any]:
+def totals(rounds: pd.DataFrame, streets: pd.DataFrame, scenario: Scenario) -> dict[str, Any]:
     """The figures that follow from the layers alone."""
-    rounds, fleet = round_table(routes, stops), scenario.fleet
-    served = streets[streets["status"] == "served"]
+    served, fleet = streets[streets["status"] == "served"], fleet_table(rounds, scenario)
     total = {name: float(value) for name, value in rounds.sum(numeric_only=True).items()}
-    fuel_l = (total["km"] - total["collect_km"]) * fleet.fuel_l_per_100km / 100
-    fuel_l += (total["collect_hours"] + total["tip_hours"]) * fleet.fuel_l_per_hour
+    fuel_l = (rounds["km"] - rounds["collect_km"]) * per_round(rounds, scenario, "fuel_l_per_100km") / 100
+    fuel_l += (rounds["collect_hours"] + rounds["tip_hours"]) * per_round(rounds, scenario, "fuel_l_per_hour")
     return {
-        "vehicles": int(rounds["day"].value_counts().max()),
+        "vehicles": int(fleet["vehicles"].sum()),
+        **({"cost": round(float(fleet["cost"].sum()), 2)} if scenario.has_costs else {}),
         "rounds": len(rounds),
         "tasks": len(served),
-        "households": round(served["households"].sum()),
+        "households": round(most_households(served)),
         "longest_round_hours": round(float(rounds["hours"].max()), 2),
         "shortest_round_hours": round(float(rounds["hours"].min()), 2),
-        "fuel_l": round(fuel_l, 1),
-        "co2_kg": round(fuel_l * fleet.co2_kg_per_l, 1),
+        "fuel_l": round(float(fuel_l.sum()), 1),
+        "co2_kg": round(float(fuel_l @ per_round(rounds, scenario, "co2_kg_per_l")), 1),
         **{name: round(total[name]) for name in ("trips", "u_turns")},
         **{
             name: round(total[name], 2)
-            for name in ("hours", "collect_hours", "drive_hours", "km", "collect_km", "tonnes")
+            for name in ("hours", "collect_hours", "drive_hours", "wait_hours", "km", "collect_km", "tonnes")
         },
     }

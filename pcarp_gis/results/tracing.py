@@ -1,5 +1,6 @@
 """From a solution to a plan: legs with their lines, stops, and each street's days."""
 
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -10,17 +11,22 @@ from geopandas import GeoDataFrame
 
 from pcarp_adapters.osm.tags.highways import FERRY
 from pcarp_adapters.streets.types import Streets, Turn
-from pcarp_gis.demand.tasks.table import SERVED
+from pcarp_gis.demand.tasks.table import SERVED, rider_column
+from pcarp_gis.demand.tasks.today import kerb_keys
+from pcarp_gis.instance.closures import Closures
+from pcarp_gis.instance.loads import measures_of
 from pcarp_gis.instance.town import Town
-from pcarp_gis.instance.units import TICKS_PER_HOUR, TICKS_PER_SECOND, UNITS_PER_KG
+from pcarp_gis.instance.units import TICKS_PER_HOUR, TICKS_PER_SECOND, UNITS_PER_COIN, UNITS_PER_KG
 from pcarp_gis.results import columns
 from pcarp_gis.results.address_days import unseen_notes
-from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.halts import with_halts
+from pcarp_gis.results.plan_data import PlanData, round_table
 from pcarp_gis.results.solved_model import SolvedModel, fingerprints
 from pcarp_gis.results.street_rounds import street_rounds
 from pcarp_gis.results.summary import summarise
-from pcarp_gis.results.traversals import COLLECT, DRIVE, FINISH, START, TIP, traversals
-from pcarp_gis.results.warnings import fleet_note, plan_warnings
+from pcarp_gis.results.traversals import BREAK, COLLECT, DRIVE, FINISH, START, TIP, WAIT, traversals
+from pcarp_gis.results.warnings import fleet_note, missed_hours, plan_warnings, special_trucks
+from pcarp_gis.scenario.sizes import sizes_of
 from pcarp_gis.text.days import day_names
 from pcarp_solver import LowerBound, Solution, fleet_bound
 from pcarp_solver.arrays import IntArray
@@ -28,7 +34,7 @@ from pcarp_solver.model.calendar import to_days
 from pcarp_solver.model.choices import days_served
 
 OTHER_SIDE = {"left": "right", "right": "left", "both": "both"}
-STOP_KINDS = {START: "start", TIP: "tip", FINISH: "finish"}
+STOP_KINDS = {START: "start", TIP: "tip", FINISH: "finish", BREAK: "break", WAIT: "wait"}
 TURN_WORDS = {
     Turn.STRAIGHT: "straight",
     Turn.KEEP_LEFT: "keep_left",
@@ -45,9 +51,12 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
     scenario, streets, served = town.scenario, town.streets, town.tasks.served
     lines = shapely.transform(streets.segments.geometry.to_numpy(), lambda points: points.round(7))
     arc_lines = _arc_lines(streets, lines)
-    driven = traversals(town, solution)
+    closures = Closures.of(streets, served, scenario)
+    driven = with_halts(traversals(town, solution), town, closures)
     driven["day_name"] = driven["day"].map(cache(scenario.calendar.day_name))
-    driven["seq"] = (driven["segment"] >= 0).groupby(driven["round"]).cumsum()
+    driven["is_leg"] = driven["kind"].isin((DRIVE, COLLECT)) & (driven["segment"] >= 0)
+    driven["seq"] = driven.groupby("round")["is_leg"].cumsum()
+    charged = _charged(driven, town)
     collected = driven[driven["kind"] == COLLECT]
     days = days_served(town.instance.tasks, collected["item"].to_numpy(), collected["day"].to_numpy())
 
@@ -59,15 +68,18 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         street_layer,
         stops,
         scenario,
-        bound=bound,
+        bound=replace(bound, cost=bound.cost - charged),
         fleet=fleet_bound(town.instance),
         solution=solution,
         unserved=town.tasks.households_unserved,
         moved=moved,
         changed_round=changed_round,
     )
-    closures = streets.route_warnings(routes["segment"].unique())
-    doubts = plan_warnings(summary, scenario, routes["households"].sum())
+    doubts = (
+        *streets.route_warnings(routes["segment"].unique()),
+        *missed_hours(routes, stops),
+        *plan_warnings(summary, scenario, routes["households"].sum(), stops),
+    )
     unseen = unseen_notes(town.tasks.register, street_layer)
     model = SolvedModel(
         instance=town.instance,
@@ -76,6 +88,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         arc_way=np.append(streets.segments["osm_way"], 0)[streets.arcs.segment],
         arc_shape=fingerprints(arc_lines),
         cost=solution.cost,
+        closures=closures if len(closures.minutes) > 1 else None,
     )
     roads = streets.segments[(streets.segments["highway"] != FERRY) | ~streets.segments["closed"]]
     return PlanData(
@@ -87,9 +100,14 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         summary=summary.model_dump(),
         scenario=scenario,
         driving_side=streets.driving_side,
-        warnings=(*scenario.warnings, *streets.warnings, *town.tasks.warnings, *unseen, *closures, *doubts),
-        notes=(fleet_note(summary, scenario, town.tasks.most_households), *town.tasks.notes, *streets.notes),
-        history=_history(solution, driven, town),
+        warnings=(*scenario.warnings, *streets.warnings, *town.tasks.warnings, *unseen, *doubts),
+        notes=(
+            fleet_note(summary, scenario, round_table(routes, stops), town.tasks.most_households),
+            *special_trucks(street_layer),
+            *town.tasks.notes,
+            *streets.notes,
+        ),
+        history=_history(solution, summary.cost, int(driven["ticks"].sum())),
         _model=model,
         _register=town.tasks.register,
     )
@@ -98,20 +116,30 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
 def _movers(town: Town, collected: pd.DataFrame, days: IntArray) -> tuple[float | None, float | None]:
     """The households that change day, and those that change round. None where `current` does not say."""
     today, rounds, served = town.tasks.today, town.tasks.rounds, town.tasks.served
-    moved = today.moved(served["segment"].to_numpy(), days) if today else None
+    moved = today.moved(kerb_keys(served["segment"], served["stream_place"]), days) if today else None
     if rounds is None:
         return moved, None
     trucks = np.zeros((len(served), town.scenario.calendar.days), np.int64)
     trucks[collected["item"], collected["day"] - 1] = collected["vehicle"]
-    by_rounds, changed = rounds.changed(served.index.to_numpy(), trucks)
+    streams = served.groupby("stream_place").indices.values()
+    by_rounds, changed = np.max(
+        [rounds.changed(served.index.to_numpy()[own], trucks[own]) for own in streams], axis=0
+    ).tolist()
     return by_rounds if moved is None else moved, changed
 
 
-def _history(solution: Solution, driven: pd.DataFrame, town: Town) -> tuple[tuple[float, int, float], ...]:
-    """In hours, without what the search was charged for passing through a yard that it could not avoid."""
-    charged = solution.cost - int(driven["ticks"].sum()) - len(solution.rounds) * town.instance.round_cost
+def _charged(driven: pd.DataFrame, town: Town) -> int:
+    """What the search paid for passing through yards that it could not avoid, which is no time."""
+    passed = driven[driven["kind"] == DRIVE]
+    costs = np.array([town.roads.networks[size].cost for size in sizes_of(town.scenario)])
+    return int((costs[passed["truck_type"], passed["arc"]] - town.roads.drive_ticks[passed["arc"]]).sum())
+
+
+def _history(solution: Solution, money: float | None, ticks: int) -> tuple[tuple[float, int, float], ...]:
+    """In money or else in hours, so that the search's last figure is the plan's true one."""
+    true, unit = (ticks, TICKS_PER_HOUR) if money is None else (money * UNITS_PER_COIN, UNITS_PER_COIN)
     return tuple(
-        (at, trucks, round((cost - charged) / TICKS_PER_HOUR, 3)) for at, trucks, cost in solution.history
+        (at, trucks, round((cost - solution.cost + true) / unit, 3)) for at, trucks, cost in solution.history
     )
 
 
@@ -124,11 +152,11 @@ def _arc_lines(streets: Streets, lines: Any) -> Any:
 
 def _routes(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
     streets = town.streets
-    legs = driven[driven["kind"].isin((DRIVE, COLLECT)) & (driven["segment"] >= 0)].reset_index(drop=True)
+    legs = driven[driven["is_leg"]].reset_index(drop=True)
     collects = legs["kind"] == COLLECT
     facts = ["name", "osm_way", "length_m", "highway", "roundabout"]
     segments = streets.segments[facts].iloc[legs["segment"]]
-    tasks = town.tasks.served[["task", "side", "households"]].iloc[legs["item"]]
+    tasks = town.tasks.served[["task", "side", "households", "stream"]].iloc[legs["item"]]
     segments, tasks = segments.reset_index(drop=True), tasks.reset_index(drop=True).where(collects, axis=0)
     words = TURN_WORDS | {Turn.KERB: streets.driving_side, Turn.ACROSS: OTHER_SIDE[streets.driving_side]}
     table = legs.join(segments).assign(
@@ -140,33 +168,39 @@ def _routes(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
         length_m=segments["length_m"].round(1),
         start_s=legs["start"] / TICKS_PER_SECOND,
         duration_s=legs["ticks"] / TICKS_PER_SECOND,
-        kg=legs["demand"] / UNITS_PER_KG,
+        kg=(legs["demand"] + legs["in_compartments"]) / UNITS_PER_KG,
+        compartment_kg=legs["in_compartments"] / UNITS_PER_KG
+        if measures_of(town.scenario).riders
+        else np.nan,
+        stream=tasks["stream"].groupby(legs["round"]).transform("first") if town.scenario.streams else None,
+        truck=np.array([truck.name for truck in town.scenario.all_trucks], object)[legs["truck_type"]],
         households=tasks["households"].fillna(0).round(2),
-        turn=np.array([words[turn] for turn in Turn], object)[streets.turns.kind[legs["turn"]]],
+        turn=np.array([words[turn] for turn in Turn], object)[legs["turn"]],
     )
     return columns.layer(table, columns.ROUTES, arc_lines[legs["arc"]])
 
 
 def _stops(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
     streets = town.streets
-    # An item of -1 is the depot.
-    sites = [*(streets.tips or [streets.depot]), streets.depot]
-    driven = driven.assign(kg=driven.groupby(["round", "trip"])["demand"].transform("sum") / UNITS_PER_KG)
-    halts = driven[driven["kind"].isin(STOP_KINDS) | driven["break_after"]].copy()
-    places = [
-        (sites[item].name, shapely.Point(round(sites[item].lon, 7), round(sites[item].lat, 7)))
-        if kind in STOP_KINDS
-        else (streets.segments["name"].iloc[segment], shapely.get_point(arc_lines[arc], -1))
-        for kind, item, segment, arc in halts[["kind", "item", "segment", "arc"]].to_numpy().tolist()
-    ]
-    halts[["name", "point"]] = pd.DataFrame(places, halts.index, dtype=object)
-    visits = halts[halts["kind"].isin(STOP_KINDS)]
-    breaks = halts[halts["break_after"]]
-    visits = visits.assign(kind=visits["kind"].map(STOP_KINDS), kg=visits["kg"] * (visits["kind"] == TIP))
-    after = breaks["start"] + breaks["ticks"]
-    breaks = breaks.assign(kind="break", kg=0.0, start=after, ticks=town.instance.round_cost)
-    table = pd.concat([visits, breaks]).sort_index(kind="stable")
+    depots = {site.arc: site for site in reversed(streets.depots)}
+    loads = (driven["demand"] + driven["in_compartments"]).groupby([driven["round"], driven["trip"]])
+    table = driven.assign(kg=loads.transform("sum") * (driven["kind"] == TIP) / UNITS_PER_KG)
+    table = table[table["kind"].isin(STOP_KINDS)].copy()
+
+    def place(item: int, segment: int, arc: int) -> tuple[str | None, shapely.Point]:
+        if segment >= 0:
+            return streets.segments["name"].iloc[segment], shapely.get_point(arc_lines[arc], -1)
+        site = (
+            town.tip_sites[item]
+            if item >= 0
+            else depots.get(arc) or next(s for s in streets.tips if s.arc == arc)
+        )
+        return site.name, shapely.Point(round(site.lon, 7), round(site.lat, 7))
+
+    places = [place(*row) for row in table[["item", "segment", "arc"]].to_numpy().tolist()]
+    table[["name", "point"]] = pd.DataFrame(places, table.index, dtype=object)
     table = table.assign(
+        kind=table["kind"].map(STOP_KINDS),
         start_s=table["start"] / TICKS_PER_SECOND,
         duration_s=table["ticks"] / TICKS_PER_SECOND,
         after_seq=table["seq"],
@@ -178,8 +212,15 @@ def _streets(town: Town, days: IntArray, routes: GeoDataFrame, lines: Any) -> Ge
     table, horizon = pd.DataFrame(town.tasks.table), town.scenario.calendar.days
     bits = pd.Series(0, table.index, np.int64)
     bits[table["status"] == SERVED] = days
+    also = pd.Series("", table.index, object)
+    for at in measures_of(town.scenario).riders:
+        also[(table["status"] == SERVED) & (table[rider_column(at)] > 0)] += (
+            f", {town.scenario.all_streams[at].name}"
+        )
     table = table.round({"households": 2, "kg_per_week": 1, "length_m": 1}).assign(
         **street_rounds(table, routes),
+        also=also.str[2:].where(also != ""),
+        only_trucks=table["only_trucks"].where(table["status"] == SERVED),
         day_names=bits.map({value: day_names(to_days(value), horizon) for value in bits.unique()}),
     )
     return columns.layer(table, columns.STREETS, lines[table["segment"]])

@@ -2,7 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from pcarp_adapters.messages import counted
+import pandas as pd
+
+from pcarp_adapters.messages import counted, some_of
+from pcarp_gis.demand.tasks.oversize import street_names
+from pcarp_gis.demand.tasks.table import most_households
+from pcarp_gis.results.plan_data import PlanData, fleet_table, per_round
 from pcarp_gis.results.summary import Summary
 from pcarp_gis.scenario import Scenario
 
@@ -13,41 +18,90 @@ MOST_KM_PER_KM_COLLECTED = 10
 MOST_UNSERVED = 0.05
 
 
-def fleet_note(summary: Summary, scenario: Scenario, most_households: float | None = None) -> str:
-    note, everyone = _what_sets_the_fleet(summary, scenario), summary.households + summary.households_unserved
-    if most_households is None or not everyone or not scenario.demand.accumulates:
+def fleet_note(
+    summary: Summary, scenario: Scenario, rounds: pd.DataFrame, at_most: float | None = None
+) -> str:
+    """`at_most` is the top of the range of households, where they are estimated."""
+    note, everyone = (
+        _what_sets_the_fleet(summary, scenario, rounds),
+        summary.households + summary.households_unserved,
+    )
+    if at_most is None or not everyone or not scenario.demand.accumulates:
         return note
-    available = summary.vehicles * len(scenario.calendar.working_days) * scenario.fleet.planned_hours
+    shift_hours = float(per_round(rounds, scenario, "planned_hours").mean())
+    available = summary.vehicles * len(scenario.calendar.working_days) * shift_hours
     more = ", and at the top of its range more trucks may be needed" * (
-        summary.hours * most_households / everyone > available
+        summary.hours * at_most / everyone > available
     )
     return f"{note} That rests on an estimate of the households{more}."
 
 
-def _what_sets_the_fleet(summary: Summary, scenario: Scenario) -> str:
+def special_trucks(streets: pd.DataFrame) -> Iterator[str]:
+    for trucks, rows in streets.groupby("only_trucks"):
+        yield (
+            f"Only {trucks} can collect {street_names(rows)}: {counted(most_households(rows), 'household')}. "
+            "The streets layer marks them in only_trucks."
+        )
+
+
+def missed_hours(routes: pd.DataFrame, stops: pd.DataFrame) -> Iterator[str]:
+    legs, tips = (table[table["hours_missed"].fillna(False)] for table in (routes, stops))
+    names = [*legs["street"].fillna("way " + legs["osm_way"].astype(str)), *tips["name"]]
+    if (
+        missed := pd.concat([legs[["day_name", "vehicle", "hours"]], tips[["day_name", "vehicle", "hours"]]])
+        .to_numpy()
+        .tolist()
+    ):
+        each = (
+            f"{name} ({hours}) on {day}, truck {truck}"
+            for name, (day, truck, hours) in zip(names, missed, strict=True)
+        )
+        yield (
+            f"These hours are not kept: {some_of(dict.fromkeys(each), 6)}. The crews' sheets say so. Widen "
+            "the hours, change the start, allow more trucks, or search for longer."
+        )
+
+
+def _what_sets_the_fleet(summary: Summary, scenario: Scenario, rounds: pd.DataFrame) -> str:
     fleet = scenario.fleet
     if summary.fleet_set_by == "load":
-        full = summary.tonnes * 1000 / (summary.trips * fleet.payload_kg)
+        in_body = (rounds["tonnes"] - rounds["compartment_tonnes"]).sum()
+        full = in_body * 1000 / (rounds["trips"] @ per_round(rounds, scenario, "payload_kg"))
         cause = f"Load sets the fleet: loads are {full:.0%} full on average"
     else:
-        full = summary.hours / (summary.rounds * fleet.shift_hours)
-        cause = f"Hours set the fleet: rounds fill {full:.0%} of their shifts on average"
+        full = summary.hours / per_round(rounds, scenario, "shift_hours").sum()
+        driver = "Costs" if scenario.has_costs else "Hours"
+        cause = f"{driver} set the fleet: rounds fill {full:.0%} of their shifts on average"
     if fleet.vehicles and summary.vehicles <= fleet.vehicles:
         cause = f"{cause}, with up to {counted(fleet.vehicles, 'truck')} allowed"
     return f"{cause}. One truck is enough." if summary.vehicles == 1 else f"{cause}."
 
 
-def limit_warnings(summary: Summary, scenario: Scenario, pins: Sequence[str]) -> Iterator[str]:
-    """`pins` are the warnings of pins that do not fit, which say more."""
-    allowed = scenario.fleet.vehicles
-    yield from pins
+def limit_warnings(plan: PlanData, is_feasible: bool, pins: Sequence[str]) -> Iterator[str]:
+    """`is_feasible` is the search's verdict.
+    `pins` are the warnings of pins that do not fit, which say more."""
+    summary, allowed, warnings = Summary(**plan.summary), plan.scenario.fleet.vehicles, [*pins]
     if allowed and summary.vehicles > allowed:
-        yield _fleet_too_small(summary, allowed)
-    elif not (summary.feasible or pins):
-        yield "This plan breaks a payload or a shift; `pcarp check` says where. Search for longer."
+        warnings.append(_fleet_too_small(summary, allowed))
+    warnings += [
+        f"{text} Raise its count, allow other trucks, or search for longer." for text in over_counts(plan)
+    ]
+    if not (is_feasible or warnings or plan.rounds["hours_missed"].any()):
+        warnings.append("This plan breaks a payload or a shift; `pcarp check` says where. Search for longer.")
+    yield from warnings
 
 
-def plan_warnings(summary: Summary, scenario: Scenario, household_visits: float) -> Iterator[str]:
+def over_counts(plan: PlanData) -> Iterator[str]:
+    for name, needed in fleet_table(plan.rounds, plan.scenario).groupby("truck")["vehicles"].sum().items():
+        if (count := plan.scenario.truck(name).count) is not None and needed > count:
+            yield (
+                f"These rounds need {counted(needed, 'truck')} of the type {name}, and its count is {count}."
+            )
+
+
+def plan_warnings(
+    summary: Summary, scenario: Scenario, household_visits: float, stops: pd.DataFrame
+) -> Iterator[str]:
     if summary.interrupted:
         yield "The search was interrupted. This is the best plan that it had found."
     if summary.km > MOST_KM_PER_KM_COLLECTED * summary.collect_km:
@@ -61,7 +115,8 @@ def plan_warnings(summary: Summary, scenario: Scenario, household_visits: float)
             f"{summary.households_unserved / everyone:.0%} of households are not served. "
             "index.html gives the reason for each street."
         )
-    yield from _pace_warnings(summary, scenario, household_visits)
+    resting = stops["duration_s"][stops["kind"].isin(["break", "wait"])].sum() / 3600
+    yield from _pace_warnings(summary.hours - resting, scenario, household_visits)
 
 
 def _fleet_too_small(summary: Summary, allowed: int) -> str:
@@ -76,9 +131,8 @@ def _fleet_too_small(summary: Summary, allowed: int) -> str:
     )
 
 
-def _pace_warnings(summary: Summary, scenario: Scenario, household_visits: float) -> Iterator[str]:
-    fleet, (least, most) = scenario.fleet, USUAL_HOUSEHOLDS
-    worked = summary.hours - summary.rounds * fleet.break_minutes / 60
+def _pace_warnings(worked: float, scenario: Scenario, household_visits: float) -> Iterator[str]:
+    least, most = USUAL_HOUSEHOLDS
     # A village that takes a few hours is mostly the drive there, and says nothing about the pace.
     if not scenario.demand.accumulates or worked < 6:
         return

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pcarp_adapters.messages import shortened
+from pcarp_gis.scenario.fleet import CompartmentSection
 from pcarp_gis.scenario.sections import Scenario
 
 Location: TypeAlias = tuple[str | int, ...]
@@ -66,7 +67,7 @@ SECTIONS = {
     for name, field in Scenario.model_fields.items()
     if (model := _model_in(field.annotation))
 }
-LISTS = ("tips", "rules")
+LISTS = ("depots", "tips", "trucks", "streams", "rules")
 
 
 def heading(location: Location) -> str:
@@ -81,7 +82,7 @@ def heading(location: Location) -> str:
 
 def unknown_key(section: str | None, key: str) -> str:
     known = SECTIONS[section] if section else tuple(Scenario.model_fields)
-    meant = SYNONYMS.get(key, key)
+    meant = "count" if (section, key) == ("trucks", "vehicles") else SYNONYMS.get(key, key)
     homes = [name for name, keys in SECTIONS.items() if meant in keys and name != section]
     if homes and meant not in known:
         return f"{key!r} is not a key here. Put {meant} under {heading((homes[0],))}."
@@ -114,6 +115,10 @@ def explain(error: ValidationError, origin: Callable[[Location], str]) -> str:
 def _problem(fault: ErrorDetails, location: Location) -> str:
     keys = [part for part in location if isinstance(part, str)]
     key, kind, context = keys[-1] if keys else "", fault["type"], fault.get("ctx", {})
+    if kind == "extra_forbidden" and "compartments" in keys[:-1]:
+        return (
+            f"{key!r} is not a key of a compartment. Those are {', '.join(CompartmentSection.model_fields)}."
+        )
     if kind == "extra_forbidden":
         return unknown_key(keys[0] if len(keys) > 1 else None, key)
     if kind == "value_error":

@@ -93,6 +93,7 @@ def _replace_section(tables: dict[str, Any], section: str, override: Override) -
         tables.pop(section, None)
     elif section == "depot":
         tables[section] = _site(value, override.origin)
+        tables.pop("depots", None)
     elif section == "tips":
         many = isinstance(value, list | tuple) and not any(isinstance(item, int | float) for item in value)
         sites = [_site(item, override.origin) for item in (value if many else [value])]
@@ -125,9 +126,16 @@ def _targets(
     elif isinstance(entries := tables.setdefault(section, []), list):
         if position == [str(len(entries) + 1)] or not (position or entries):
             entries.append({})
-        targets = {(section, n): entry for n, entry in enumerate(entries) if position in ([], [str(n + 1)])}
+        targets = {
+            (section, n): entry
+            for n, entry in enumerate(entries)
+            if position in ([], [str(n + 1)])
+            or (isinstance(entry, dict) and position == [str(entry.get("name")).casefold()])
+        }
         if not targets:
-            raise InputError(f"{override.origin}: the scenario has {len(entries)} {section}. Count from 1.")
+            raise InputError(
+                f"{override.origin}: the scenario has {len(entries)} {section}. Count from 1, or give a name."
+            )
     # A section that is no table is left for validation to report.
     return {location: table for location, table in targets.items() if isinstance(table, dict)}
 

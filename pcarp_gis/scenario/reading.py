@@ -112,13 +112,15 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         line = lines[number - 1].strip()
         hints = [hint for pattern, hint in SYNTAX_HINTS.items() if re.search(pattern, line)]
         if "twice" in match[1] or "overwrite" in match[1]:
-            hints = ["It appears twice: keep one. Each tip and each rule begins with [[tips]] or [[rules]]."]
+            hints = [
+                "It appears twice: keep one. Each entry of a list begins with two brackets, like [[tips]]."
+            ]
         hint = hints[0] if hints else "Each line is a [heading] or key = value; check quotes and brackets."
         raise InputError(f"{path}, line {number}: cannot read {line[:70]!r}. {hint}") from None
 
 
 def _tidy(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
-    """A copy with keys in lower case, and with a lone `[tips]` or `[rules]` table as a list of one."""
+    """A copy with keys in lower case, and with a lone table such as `[tips]` as a list of one."""
 
     def lower(table: Any) -> Any:
         if not isinstance(table, Mapping):
@@ -126,7 +128,8 @@ def _tidy(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
         keys = [str(key).strip().casefold() for key in table]
         if twice := next((key for key in keys if keys.count(key) > 1), None):
             raise InputError(f"{name}: {twice} appears twice, in different cases. Keep one.")
-        return dict(zip(keys, table.values(), strict=True))
+        values = ([*map(lower, value)] if isinstance(value, list) else value for value in table.values())
+        return dict(zip(keys, values, strict=True))
 
     tidy: dict[str, Any] = lower(tables)
     for section, value in tidy.items():

@@ -1,44 +1,40 @@
-"""Every key of a scenario, with its default and its limits. docs/scenario.md describes them."""
+"""A whole scenario, and its smaller sections. docs/scenario.md describes every key."""
 
-from datetime import time
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
 from pcarp_adapters.messages import counted
+from pcarp_gis.scenario import contradictions
+from pcarp_gis.scenario.fleet import DepotSection, FleetSection, TipSection, TruckSection, TruckSettings
+from pcarp_gis.scenario.service import (
+    DemandSection,
+    PatternSection,
+    RuleSection,
+    ServiceSection,
+    StreamSection,
+    TimesSection,
+)
+from pcarp_gis.scenario.streams import Stream, stream_settings, truck_settings
 from pcarp_gis.scenario.values import (
-    Clock,
-    Combination,
-    Combinations,
     Count,
-    Factors,
+    DayCount,
     File,
-    Latitude,
-    Longitude,
     Method,
-    Names,
     Number,
     Paper,
     Seconds,
     Section,
-    Serve,
     Side,
-    Sides,
     Speed,
     Text,
     Weight,
-    Words,
     WorkingDays,
 )
-from pcarp_gis.text.days import day_name, day_names, day_number
-from pcarp_solver.model.instance import MAX_DAYS
+from pcarp_gis.text.days import day_name, day_number
 
 FORMAT = 1
-DEFAULT_TIP_MINUTES = 15.0
-MAX_VEHICLES = 10_000
-
-DayCount = Annotated[Count, Field(ge=1, le=MAX_DAYS)]
 
 
 class AreaSection(Section):
@@ -50,64 +46,6 @@ class AreaSection(Section):
     driving_side: Side | None = None
     margin_km: Number | None = Field(default=None, ge=0.5, le=150)
     """How far around the area streets are loaded. By default it grows as needed."""
-
-
-class DepotSection(Section):
-    name: Text = "Depot"
-    lat: Latitude
-    lon: Longitude
-
-
-class TipSection(DepotSection):
-    name: Text = "Tip"
-    minutes: Number = Field(default=DEFAULT_TIP_MINUTES, ge=0, le=600)
-
-
-class FleetSection(Section):
-    payload_kg: Number = Field(default=10_000, ge=50, le=100_000)
-    shift_hours: Number = Field(default=8, gt=0, le=24)
-    break_minutes: Number = Field(default=45, ge=0, le=600)
-    spare_minutes: Number = Field(default=0, ge=0, le=600)
-    """Of each shift, left unplanned."""
-    spare_load_share: Number = Field(default=0, ge=0, le=0.5)
-    """Of the payload, left unplanned."""
-    start: Clock = time(6)
-    """When the shift begins; it only labels the sheets and maps."""
-    vehicles: Count | None = Field(default=None, ge=1, le=MAX_VEHICLES)
-    max_trips: Count | None = Field(default=None, ge=1, le=100)
-    weight_t: Number = Field(default=26, ge=0.1, le=100)
-    width_m: Number = Field(default=2.52, ge=0.5, le=5)
-    height_m: Number = Field(default=3.55, ge=0.5, le=6)
-    length_m: Number = Field(default=10.56, ge=1, le=30)
-    fuel_l_per_100km: Number = Field(default=40, ge=0, le=500)
-    """While driving between streets."""
-    fuel_l_per_hour: Number = Field(default=7, ge=0, le=100)
-    """While collecting and tipping."""
-    co2_kg_per_l: Number = Field(default=2.64, ge=0, le=10)
-
-    @property
-    def planned_hours(self) -> float:
-        """The longest that a round may be."""
-        return self.shift_hours - self.spare_minutes / 60
-
-    @property
-    def planned_kg(self) -> float:
-        """The heaviest that a trip may be."""
-        return self.payload_kg * (1 - self.spare_load_share)
-
-    @model_validator(mode="after")
-    def _break_fits(self) -> Self:
-        if self.break_minutes >= 60 * self.shift_hours:
-            raise ValueError(
-                f"a break of {self.break_minutes:g} minutes fills the shift of {self.shift_hours:g} hours. "
-                "Raise shift_hours or lower break_minutes."
-            )
-        if self.break_minutes >= 60 * self.planned_hours:
-            raise ValueError(
-                f"{self.spare_minutes:g} spare minutes and the break fill the shift of {self.shift_hours:g} "
-                "hours. Raise shift_hours or lower spare_minutes."
-            )
-        return self
 
 
 class CalendarSection(Section):
@@ -137,115 +75,6 @@ class CalendarSection(Section):
         return self
 
 
-class DemandSection(Section):
-    kg_per_household_week: Number = Field(default=10, gt=0, le=1000)
-    accumulates: bool = True
-    """False is the paper's class A: every visit meets the same quantity."""
-    kg_per_km: Number | None = Field(default=None, gt=0, le=100_000)
-    """Class A only: the quantity per visit goes by street length (grit, sweepings), not by households."""
-    day_factors: Factors | None = None
-    """Production on each day against the mean: one per weekday, or one per day of the horizon."""
-    growth: Number = Field(default=1, ge=0.5, le=2)
-    """Each day's production against the day before."""
-    initial_days: Number = Field(default=0, ge=0, le=365)
-    """Class B1 (not cyclic): the days of waste that already wait when the horizon begins."""
-    addresses: File | None = None
-    addresses_crs: Text | None = None
-    """For a table whose coordinates are not latitude and longitude, such as "EPSG:27700"."""
-    households: Number | None = Field(default=None, ge=1, le=10_000_000)
-    """A known total for the area, which scales the estimate."""
-    tonnes_per_week: Number | None = Field(default=None, gt=0, le=1_000_000)
-    """A known total for the area, which scales the waste."""
-    persons_per_household: Number | None = Field(default=None, ge=1, le=15)
-    """For the map's `population` tags; by default the country's."""
-    households_per_km: Number | None = Field(default=None, gt=0, le=10_000)
-    """Along residential streets where few buildings are mapped; by default it is estimated."""
-    walk_m: Number = Field(default=150, ge=0, le=2000)
-    """How far a household takes its bin when the truck cannot enter its street."""
-
-    @model_validator(mode="after")
-    def _keys_agree(self) -> Self:
-        if self.kg_per_km is not None and self.accumulates:
-            raise ValueError("kg_per_km is a quantity per visit. Add accumulates = false.")
-        if self.day_factors is not None and not any(self.day_factors):
-            raise ValueError("day_factors has no factor above 0. Use 1 for an ordinary day.")
-        return self
-
-
-class PatternSection(Section):
-    """On which days a street may be served. `frequency` is None where `combinations` gives it."""
-
-    frequency: DayCount | None = None
-    combinations: Combinations | None = None
-    """Day numbers, sorted; all combinations have the same length."""
-    min_spacing: DayCount | None = None
-    max_spacing: DayCount | None = None
-
-    @model_validator(mode="after")
-    def _pattern_is_one_thing(self) -> Self:
-        if self.min_spacing and self.max_spacing and self.min_spacing > self.max_spacing:
-            raise ValueError(
-                f"min_spacing {self.min_spacing} is above max_spacing {self.max_spacing}. Swap them."
-            )
-        if self.combinations is None:
-            return self
-        if self.min_spacing or self.max_spacing:
-            raise ValueError("combinations and spacings both say which days are allowed. Keep one of them.")
-        expected = self.frequency or len(self.combinations[0])
-        for days in self.combinations:
-            if len(days) != expected:
-                raise ValueError(
-                    f"the combination {day_names(days, max(days))} does not have "
-                    f"{counted(expected, 'day')}. Give every combination as many days as the frequency."
-                )
-        return self
-
-
-class ServiceSection(PatternSection):
-    sides: Sides = "auto"
-    serve: Serve = "auto"
-    """Which streets get a visit. "auto" is "homes" where waste accumulates, and "all" for class A."""
-    edits: File | None = None
-    current: File | None = None
-    measured: File | None = None
-    """The real hours and tonnes of some rounds, for `pcarp evaluate`."""
-
-    @property
-    def collections(self) -> int:
-        """The frequency, whether stated or not."""
-        return len(self.combinations[0]) if self.combinations else self.frequency or 1
-
-
-class RuleSection(PatternSection):
-    """Settings for the streets that meet all of its conditions. None leaves a setting as it was."""
-
-    within: File | None = None
-    highway: Words | None = None
-    street: Names | None = None
-    sides: Sides | None = None
-    serve: Serve | None = None
-    days: Combination | None = None
-    """Short for one combination."""
-    vehicle: Count | None = Field(default=None, ge=1, le=MAX_VEHICLES)
-    """The number of the truck that must collect them."""
-
-    @model_validator(mode="after")
-    def _has_condition_and_effect(self) -> Self:
-        if not (self.within or self.highway or self.street):
-            raise ValueError("the rule picks no streets. Add within, highway or street.")
-        allows_days = bool(self.combinations or self.min_spacing or self.max_spacing)
-        if not (allows_days or self.frequency or self.days or self.vehicle or self.sides or self.serve):
-            raise ValueError(
-                "the rule changes nothing. Add frequency, days, combinations, a spacing, vehicle, sides "
-                "or serve."
-            )
-        if self.days and (allows_days or self.frequency not in (None, len(self.days))):
-            raise ValueError(
-                "days fixes the days and the frequency. Remove the other keys that say otherwise."
-            )
-        return self
-
-
 class ColumnsSection(Section):
     """What the user's tables call each column, where that is none of the usual names."""
 
@@ -261,6 +90,7 @@ class ColumnsSection(Section):
     days: Text | None = None
     week: Text | None = None
     vehicle: Text | None = None
+    stream: Text | None = None
     hours: Text | None = None
     tonnes: Text | None = None
     sheet: Text | None = None
@@ -286,20 +116,6 @@ class SpeedsSection(Section):
     trunk: Speed = 70
     motorway: Speed = 80
     other: Speed = 10
-
-
-class TimesSection(Section):
-    """In seconds."""
-
-    household_s: Seconds = 12
-    """The stop for a household with its own bin."""
-    flat_s: Seconds = 4
-    """The stop for each further household that shares a building's bins."""
-    kerb_turn_s: Seconds = 5
-    across_turn_s: Seconds = 15
-    dead_end_s: Seconds = 60
-    u_turn_s: Seconds = 180
-    """Turning round at a junction of minor streets."""
 
 
 class WeightsSection(Section):
@@ -349,12 +165,15 @@ class Scenario(Section):
     format: Count = Field(default=FORMAT, ge=1, le=FORMAT)
     area: AreaSection = AreaSection()
     depot: DepotSection | None = None
+    depots: tuple[DepotSection, ...] = Field(default=(), max_length=20)
     tips: tuple[TipSection, ...] = Field(default=(), max_length=50)
-    """With none, trucks unload at the depot in DEFAULT_TIP_MINUTES."""
+    """With none, trucks unload at their own depot in DEFAULT_TIP_MINUTES."""
     fleet: FleetSection = FleetSection()
+    trucks: tuple[TruckSection, ...] = Field(default=(), max_length=20)
     calendar: CalendarSection = CalendarSection()
     demand: DemandSection = DemandSection()
     service: ServiceSection = ServiceSection()
+    streams: tuple[StreamSection, ...] = Field(default=(), max_length=8)
     rules: tuple[RuleSection, ...] = Field(default=(), max_length=1000)
     columns: ColumnsSection = ColumnsSection()
     speeds: SpeedsSection = SpeedsSection()
@@ -381,9 +200,41 @@ class Scenario(Section):
         return self._source
 
     @property
+    def all_depots(self) -> tuple[DepotSection, ...]:
+        """Empty where the depot is left to be guessed."""
+        return (self.depot,) if self.depot else self.depots
+
+    @property
+    def all_trucks(self) -> tuple[TruckSettings, ...]:
+        return truck_settings(self.fleet, self.trucks)
+
+    @property
+    def all_streams(self) -> tuple[Stream, ...]:
+        defaults, tips = (self.demand, self.service, self.times), [tip.name for tip in self.tips]
+        return stream_settings(self.streams, defaults, tips, self.all_trucks)
+
+    @property
+    def has_costs(self) -> bool:
+        return any(truck.has_costs for truck in self.all_trucks)
+
+    def truck(self, name: object) -> TruckSettings:
+        """By the `truck` of a layer, which is empty where the scenario lists none."""
+        return next((truck for truck in self.all_trucks if truck.name == name), self.all_trucks[0])
+
+    def of_stream(self, stream: Stream) -> Self:
+        """With the stream's own keys in place of the defaults."""
+        return self.model_copy(
+            update={"demand": stream.demand, "service": stream.service, "times": stream.times}
+        )
+
+    @property
     def patterns(self) -> dict[str, PatternSection]:
-        """The service and each rule, under the heading that a message gives them."""
-        return {"[service]": self.service} | {f"[[rules]] {n}": rule for n, rule in enumerate(self.rules, 1)}
+        """The service, each stream and each rule, under the heading that a message gives them."""
+        lists: dict[str, tuple[PatternSection, ...]] = {"streams": self.streams, "rules": self.rules}
+        numbered = {
+            f"[[{name}]] {n}": each for name, parts in lists.items() for n, each in enumerate(parts, 1)
+        }
+        return {"[service]": self.service, **numbered}
 
     def input_files(self) -> dict[str, Path]:
         """Every file that the scenario names, by its dotted key."""
@@ -398,7 +249,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _fits_the_calendar(self) -> Self:
-        calendar, factors = self.calendar, self.demand.day_factors
+        calendar = self.calendar
         working = calendar.working_days
         for heading, pattern in self.patterns.items():
             if (pattern.frequency or 1) > len(working):
@@ -413,14 +264,35 @@ class Scenario(Section):
                     f"{heading}: {key} has {day_name(idle[0], max(calendar.days, idle[0]))}, which is "
                     "not a working day. Remove it, or add it to [calendar] working."
                 )
-        if factors is not None and len(factors) not in (7, calendar.days):
+        for stream in self.all_streams:
+            demand, heading = stream.demand, stream.heading if stream.name else "[demand]"
+            if (factors := demand.day_factors) is not None and len(factors) not in (7, calendar.days):
+                raise ValueError(
+                    f"{heading}: day_factors has {counted(len(factors), 'value')}. Give one for each day of "
+                    f"the week, or for each of the horizon's {calendar.days} days."
+                )
+            if demand.initial_days and (calendar.cyclic or not demand.accumulates):
+                raise ValueError(
+                    f"{heading}: initial_days needs waste that accumulates over a horizon that does not "
+                    "repeat. Set [calendar] cyclic = false, or remove it."
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _has_no_contradiction(self) -> Self:
+        if self.depot and self.depots:
             raise ValueError(
-                f"[demand]: day_factors has {counted(len(factors), 'value')}. Give one for each day of "
-                f"the week, or for each of the horizon's {calendar.days} days."
+                "[depot]: [[depots]] takes its place. Move it into that list, or remove the list."
             )
-        if self.demand.initial_days and (calendar.cyclic or not self.demand.accumulates):
+        if self.streams and self.demand.tonnes_per_week:
             raise ValueError(
-                "[demand]: initial_days needs waste that accumulates over a horizon that does not repeat. "
-                "Set [calendar] cyclic = false, or remove it."
+                "[demand]: tonnes_per_week does not say of which stream. Give it in each of the [[streams]]."
             )
+        for kind in ("depots", "trucks", "streams"):
+            contradictions.require_own_names(kind, [each.name for each in getattr(self, kind)])
+        trucks, streams = self.all_trucks, self.all_streams
+        contradictions.check_trucks(trucks, self.all_depots, streams)
+        contradictions.check_streams(streams, trucks, self.calendar.days)
+        contradictions.check_tips(self.tips, trucks, streams)
+        contradictions.check_rules(self.rules, trucks, streams)
         return self

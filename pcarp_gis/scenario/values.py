@@ -2,13 +2,25 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Mapping
 from datetime import time
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    create_model,
+)
 
+from pcarp_adapters.osm.surroundings import AMENITIES
+from pcarp_adapters.weekly import DAY, Minutes, read_minutes, spans, union
 from pcarp_gis.text.days import day_number, split_days, tidy_day
+from pcarp_solver.model.instance import MAX_DAYS
 
 MAX_COMBINATIONS = 256
 FILE_KEYS = ("osm", "boundary", "addresses", "edits", "current", "measured", "within")
@@ -18,6 +30,50 @@ class Section(BaseModel):
     """One table of the scenario file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
+
+
+def overriding(name: str, keys: Mapping[type[Section], Iterable[str]]) -> Any:
+    """A section with some keys of others. Each has its limits there, and None leaves it as it is there."""
+    fields: dict[str, Any] = {
+        key: (Annotated[field.annotation, *field.metadata, Field()] | None, None)
+        for section, names in keys.items()
+        for key in names
+        for field in [section.model_fields[key]]
+    }
+    return create_model(name, __base__=Section, **fields)
+
+
+def minutes_in(hours: Iterable[str]) -> Minutes:
+    """Of values that are `Hours`."""
+    return union(read_minutes(text) or 0 for text in hours)
+
+
+def _hours(text: str) -> str:
+    if not read_minutes(text):
+        raise ValueError(
+            f'{text!r} is no stretch of time. Write it like "07:30-09:00" or "Mo-Fr 07:30-09:00".'
+        )
+    return text
+
+
+def _daily(text: str) -> str:
+    if len({tuple(spans(minutes_in([text]), weekday)) for weekday in range(7)}) > 1:
+        raise ValueError(
+            f'{text!r} differs from day to day, which is not possible here. Write it like "07:00-15:00".'
+        )
+    return text
+
+
+def _one_stretch(text: str) -> str:
+    if sum(0 < start <= DAY for start, _ in spans(minutes_in([text]), 0)) > 1:
+        raise ValueError(f'{text!r} has several stretches. Give one, like "10:00-12:00".')
+    return text
+
+
+def _amenity(word: str) -> str:
+    if (known := word.removesuffix("s")) not in AMENITIES:
+        raise ValueError(f"{word!r} is not known. Choose from {', '.join(AMENITIES)}.")
+    return known
 
 
 def _number(value: Any) -> Any:
@@ -103,6 +159,21 @@ Words = Annotated[
 ]
 File = Annotated[Path, BeforeValidator(_path)]
 Clock = Annotated[time, BeforeValidator(_clock)]
+
+Stretch = Annotated[Text, AfterValidator(_hours)]
+Hours = Annotated[tuple[Stretch, ...], Field(max_length=50), BeforeValidator(_several)]
+DailyStretch = Annotated[Stretch, AfterValidator(_daily)]
+DailyHours = Annotated[
+    tuple[DailyStretch, ...], Field(min_length=1, max_length=50), BeforeValidator(_several)
+]
+OneStretch = Annotated[DailyStretch, AfterValidator(_one_stretch)]
+Amenities = Annotated[
+    tuple[Annotated[Text, BeforeValidator(_word), AfterValidator(_amenity)], ...],
+    Field(min_length=1),
+    BeforeValidator(_several),
+]
+DayCount = Annotated[Count, Field(ge=1, le=MAX_DAYS)]
+Price = Annotated[Number, Field(ge=0, le=1_000_000_000)]
 
 Latitude = Annotated[Number, Field(ge=-90, le=90)]
 Longitude = Annotated[Number, Field(ge=-180, le=180)]

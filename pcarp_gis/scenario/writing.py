@@ -19,7 +19,10 @@ COMMENTS = {
     "fleet.shift_hours": "depot to depot, with tipping and the break",
     "fleet.spare_minutes": "of each shift, kept free for delays",
     "fleet.spare_load_share": "0.1 keeps a tenth of the payload free",
-    "fleet.start": "the clock time on sheets and maps",
+    "fleet.start": "when trucks leave the depot",
+    "fleet.break_window": "when the break may begin",
+    "fleet.cost_per_hour": "also cost_per_week and cost_per_km; the plan then costs least",
+    "tips.open": "when tipping may begin",
     "fleet.vehicles": "a fixed fleet; default: as few as possible",
     "fleet.max_trips": "loads per truck and day; default: as many as fit the shift",
     "fleet.weight_t": "the truck keeps off streets whose limits are lower",
@@ -59,6 +62,9 @@ EXAMPLES = {
     "area.driving_side": "left",
     "fleet.vehicles": 3,
     "fleet.max_trips": 2,
+    "fleet.break_window": "09:30-11:30",
+    "fleet.cost_per_hour": 90,
+    "tips.open": ["07:00-15:00"],
     "demand.addresses": "addresses.csv",
     "demand.households": 5200,
     "demand.tonnes_per_week": 48,
@@ -76,6 +82,18 @@ EMPTY_LISTS = {
 # lat = {lat}
 # lon = {lon}
 # minutes = 15""",
+    "trucks": """\
+# Types of truck. Each takes from [fleet] what it does not say itself.
+# [[trucks]]
+# name = "Narrow"
+# count = 1
+# payload_kg = 4000
+# width_m = 2.0""",
+    "streams": """\
+# Streams. Each takes from [demand] and [service] what it does not say itself.
+# [[streams]]
+# name = "Recycling"
+# kg_per_household_week = 4      # link it with alternates_with, same_day_as or together_with""",
     "rules": """\
 # A rule changes the service of some streets. Later rules win.
 # [[rules]]
@@ -104,6 +122,8 @@ def portable_tables(scenario: Scenario, folder: Path) -> dict[str, Any]:
     tables = with_paths(scenario.model_dump(mode="json"), paths)
     tables["fleet"]["start"] = f"{scenario.fleet.start:%H:%M}"
     tables["service"]["frequency"] = scenario.service.collections
+    for truck in (truck for truck in tables["trucks"] if truck["start"]):
+        truck["start"] = truck["start"][:5]
     return tables
 
 
@@ -118,8 +138,8 @@ def commented_scenario(scenario: Scenario, folder: Path, *, guessed_depot: bool)
         elif isinstance(content, list):
             for entry in content:
                 lines += ["", f"[[{section}]]", *_lines(section, entry)]
-            if not content:
-                lines += ["", EMPTY_LISTS[section].format(**tables["depot"])]
+            if not content and section in EMPTY_LISTS:
+                lines += ["", EMPTY_LISTS[section].format(**tables["depot"] or tables["depots"][0])]
     return "\n".join(lines) + "\n"
 
 
@@ -135,6 +155,12 @@ def _lines(section: str, table: dict[str, Any]) -> list[str]:
 
 def _toml(value: Any) -> str:
     """JSON's strings, numbers and lists are TOML's, but for one control character."""
+    if isinstance(value, dict):
+        return (
+            f"{{ {', '.join(f'{key} = {_toml(each)}' for key, each in value.items() if each is not None)} }}"
+        )
+    if isinstance(value, list) and any(isinstance(each, dict) for each in value):
+        return f"[{', '.join(map(_toml, value))}]"
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.results.plan_data import U_TURNS, PlanData
+from pcarp_gis.scenario import Scenario
 from pcarp_solver.model.instance import MAX_DAYS
 
 RESTORE = (
@@ -17,7 +18,7 @@ WORDS = {
     "status": ("served", "empty", "excluded", "unreachable"),
     "action": ("collect", "drive"),
     "turn": ("straight", "left", "right", "keep_left", "keep_right", "yard", *U_TURNS),
-    "kind": ("start", "tip", "break", "finish"),
+    "kind": ("start", "tip", "break", "wait", "finish"),
     "side": ("left", "right", "both"),
 }
 
@@ -26,14 +27,18 @@ def refuse_unreadable_values(plan: PlanData, files: dict[str, Path]) -> None:
     """`files` has the file of each layer. Values that can be read but are wrong are left to the audit."""
     for name, path in files.items():
         layer = getattr(plan, name)
-        for column, sound in _tests(layer, plan.scenario.calendar.days):
+        for column, sound in _tests(layer, plan.scenario):
             if not sound.all():
                 row = int(sound.argmin())
                 value = layer[column].tolist()[row]
                 raise InputError(f"{path}, feature {row + 1}: {column} cannot be {value!r}. {RESTORE}")
 
 
-def _tests(layer: pd.DataFrame, horizon: int) -> Iterator[tuple[str, "pd.Series[bool]"]]:
+def _tests(layer: pd.DataFrame, scenario: Scenario) -> Iterator[tuple[str, "pd.Series[bool]"]]:
+    horizon, streams = scenario.calendar.days, [each.name for each in scenario.all_streams if not each.hosts]
+    for column, names in (("stream", streams), ("truck", [truck.name for truck in scenario.all_trucks])):
+        if column in layer:
+            yield column, layer[column].isin(names)
     for column in WORDS.keys() & set(layer):
         yield column, layer[column].isin(WORDS[column]) | (layer[column].isna() & (column == "side"))
     if "day" in layer:

@@ -138,7 +138,7 @@ def _write_outputs(plan: PlanData, folder: Path, stored_too: bool) -> None:
     def write_data() -> None:
         if stored_too:
             for attribute, (name, _, _) in LAYERS.items():
-                write_geojson(getattr(plan, attribute), folder / name)
+                write_geojson(columns.as_written(getattr(plan, attribute)), folder / name)
             write_model(plan._model, folder / MODEL)
             write_register(plan._register, folder)
         write_layers(plan, folder)

@@ -13,6 +13,7 @@ from pcarp_adapters.tables.reader import is_geodatabase
 from pcarp_gis.inputs import read_inputs, require_inputs
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
+from pcarp_gis.scenario.sizes import street_request
 from pcarp_gis.scenario.writing import with_paths
 from pcarp_gis.store.plan_folder import STORED, plan_folder_of
 from pcarp_gis.store.register_file import REGISTER
@@ -20,14 +21,8 @@ from pcarp_gis.sweep.job import Attachment, Job
 from pcarp_gis.version import __version__
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-SHAPES_THE_STREETS = {
-    "area": True,
-    "depot": True,
-    "tips": {"__all__": {"name", "lat", "lon"}},
-    "fleet": {"weight_t", "width_m", "height_m", "length_m"},
-    "service": {"edits"},
-    "columns": True,
-}
+SHAPES_THE_STREETS = {"area": True, "service": {"edits"}, "columns": True}
+"""Beside the trucks and the sites."""
 
 
 class Inputs:
@@ -60,6 +55,7 @@ class Inputs:
 
     def _streets(self, scenario: Scenario) -> Streets:
         key = scenario.model_dump_json(include=SHAPES_THE_STREETS)  # type: ignore[arg-type]
+        key += pickle.dumps(street_request(scenario)).hex()
         if self._latest is None or self._latest[0] != key:
             streets, _ = read_inputs(scenario, self._progress, refresh=self._refresh)
             self._latest, self._refresh = (key, streets), False
@@ -115,6 +111,6 @@ def _map_digest(streets: Streets) -> str:
     digest = hashlib.sha256()
     for layer in (streets.segments, *streets.surroundings):
         digest.update(pd.util.hash_pandas_object(layer.to_wkb(hex=True), index=False).to_numpy().tobytes())
-    for array in streets.turns:
+    for array in (array for access in streets.sizes for array in access.turns):
         digest.update(array.tobytes())
     return digest.hexdigest()

@@ -1,5 +1,6 @@
 """A sweep's table as a page, with a chart."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.summary import FIGURES
 from pcarp_gis.text.wording import plain
 
-_CHARTED = ("vehicles", "hours", "km")
+_CHARTED = ("cost", "vehicles", "hours", "km")
 
 
 class SweepRow(NamedTuple):
@@ -29,7 +30,7 @@ def write_sweep_page(table: pd.DataFrame, varied: Sequence[str], path: Path) -> 
     rows = [_row(record, varied, list(figures)) for record in table.to_dict("records")]
     charted = {key: float(table[key].max()) or 1.0 for key in _CHARTED if key in figures}
     usable = [row for row in rows if row.figures and row.feasible]
-    best = min(usable, key=lambda row: [row.figures.get(key, 0) for key in _CHARTED], default=None)
+    best = min(usable, key=lambda row: [row.figures.get(key, math.inf) for key in charted], default=None)
     write_text(
         path, render("sweep.html", varied=varied, rows=rows, figures=figures, charted=charted, best=best)
     )

@@ -23,6 +23,11 @@ def plain(text: Hashable) -> str:
     return printable(text).strip() if isinstance(text, str) else ""
 
 
+def with_riders(stream: Hashable, riders: Hashable) -> str:
+    """`Refuse with Food`; or "" where the scenario lists no streams."""
+    return " with ".join(filter(None, [plain(stream), plain(riders)]))
+
+
 def sort_key(name: str) -> str:
     """Sorts Älvgatan beside Alm Road, and 2nd Street before 10th Street."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))

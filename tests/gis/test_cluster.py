@@ -11,12 +11,14 @@ import pytest
 import pcarp_gis
 from pcarp_adapters.errors import InputError, ServiceError
 from pcarp_gis import cluster
+from pcarp_gis.check import audit
 from pcarp_gis.scenario import read_scenario
 from pcarp_gis.sweep.inputs import Inputs
 from pcarp_gis.sweep.running import sweep
 from tests.support.cluster import Cluster
 from tests.support.services import Services
 from tests.support.studies import write_scenario
+from tests.support.whole_service import everything
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +47,12 @@ def impatient(monkeypatch):
 def test_without_a_scheduler_the_work_stays_here():
     with cluster.executor(None) as executor:
         assert executor is None
+
+
+def test_workers_plan_a_whole_service(two_workers, tmp_path):
+    plan = pcarp_gis.plan(everything(tmp_path), settings={"search.scheduler": two_workers.address})
+    assert (audit(plan), plan.summary["feasible"]) == ([], True)
+    assert not any("finished on this computer" in text for text in plan.warnings)
 
 
 def test_a_missing_extra_is_named(monkeypatch):

@@ -55,7 +55,7 @@ def listed(town):
 
 def moves(streets):
     """Every turn that a truck may take from a street inside, in OSM's ids."""
-    segments, (first, successor, kind) = streets.segments, streets.turns
+    segments, (first, successor, kind) = streets.segments, streets.sizes[0].turns
     ids = list(segments[["osm_way", "from_node", "to_node"]].itertuples(index=False, name=None))
     arcs = [(ids[s], ahead) if s >= 0 else None for s, ahead in zip(*streets.arcs[:2], strict=True)]
     origin = np.repeat(np.arange(len(arcs)), np.diff(first))

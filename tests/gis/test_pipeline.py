@@ -209,13 +209,14 @@ def test_spare_minutes_that_leave_no_time_are_refused(tmp_path):
 )
 def test_implausible_figures_are_pointed_out(village, figures, visits, warning):
     usual = {"rounds": 1, "hours": 7.25 + 1 / 6, "km": 40, "collect_km": 20, "households": 900}
-    warnings = list(plan_warnings(Summary(**village.summary | usual | figures), village.scenario, visits))
+    summary, stops = Summary(**village.summary | usual | figures), village.stops.drop_duplicates("kind")
+    warnings = list(plan_warnings(summary, village.scenario, visits, stops))
     assert [warning in text for text in warnings] == ([True] if warning else [])
 
 
-def test_a_timed_closure_is_reported_only_on_a_street_in_use(tmp_path):
+def test_a_closure_by_the_date_is_reported_only_on_a_street_in_use(tmp_path):
     town = grid_town()
-    closure = {"motor_vehicle__conditional": "no @ (Mo-Fr 08:00-09:00)"}
+    closure = {"motor_vehicle__conditional": "no @ (Jul 01-Jul 14)"}
     town.way(["3,3", town.node("school", 400, 300)], name="School Lane", **closure)
     town.way(["0,3", town.node("field", -100, 300)], "unclassified", name="Field Lane", **closure)
     town.houses("3,3", "school", 3)
@@ -230,7 +231,7 @@ def test_a_shift_too_short_for_any_street_says_what_is_needed(lane):
 
 
 def test_too_many_combinations_are_refused_before_they_are_built(lane, monkeypatch):
-    monkeypatch.setattr("pcarp_gis.instance.build.MAX_CHOICE_DAYS", 34)
+    monkeypatch.setattr("pcarp_gis.instance.choices.MAX_CHOICE_DAYS", 34)
     with pytest.raises(InputError, match="5 day combinations"):
         pcarp_gis.plan(lane)
 

@@ -13,8 +13,14 @@ from tests.support.plans import pcarp
 
 @pytest.mark.parametrize(
     ("town", "service"),
-    [("lauf", {"frequency": 2}), ("moscow", {"sides": "kerb"}), ("shibuya", {}), ("vaduz", {})],
-    ids=["lauf-twice", "moscow-kerb", "shibuya", "vaduz"],
+    [
+        ("lauf", {"frequency": 2}),
+        ("moscow", {"sides": "kerb"}),
+        ("shibuya", {}),
+        ("vaduz", {}),
+        ("newport-streams", {}),
+    ],
+    ids=["lauf-twice", "moscow-kerb", "shibuya", "vaduz", "newport-streams"],
 )
 def test_the_auditor_finds_no_fault(shared, tmp_path, town, service):
     tables = tomllib.loads((shared / "towns" / f"{town}.toml").read_text(encoding="utf-8"))
@@ -29,6 +35,7 @@ def test_the_auditor_finds_no_fault(shared, tmp_path, town, service):
     audit = subprocess.run(command, capture_output=True, encoding="utf-8")
     assert audit.returncode == 0, audit.stdout + audit.stderr
     figures = json.loads(audit.stdout)
+    assert figures["legs_while_closed"] == 0
     if figures["homes_covered"] is None:
         assert figures["residential_km_covered"] >= 0.85
     else:

@@ -31,7 +31,8 @@ def street_line(row):
 
 
 def layer(columns, rows):
-    return GeoDataFrame(pd.DataFrame(rows, columns=[*columns.split(), "geometry"]), crs=4326)
+    table = pd.DataFrame(rows, columns=[*columns.split(), "geometry"])
+    return GeoDataFrame(table.assign(stream=None, truck=None, only_trucks=None), crs=4326)
 
 
 @pytest.fixture(scope="module")
@@ -77,6 +78,16 @@ def show(qgis, tmp_path):
 
 def colours(qgis, name, *points):
     return qgis.draw([name], BOUNDS, SIZE, points)["colours"]
+
+
+def test_streams_are_groups_of_which_the_first_is_shown(qgis, show, plan):
+    names = ["It's \\ Refuse"] * 2 + [NAMES[1]] * 4
+    streets = plan.streets.assign(stream=names, only_trucks=["Narrow"] + [None] * 5)
+    show(replace(plan, streets=streets, routes=plan.routes.assign(stream="Refuse", truck="Large")))
+    legend = qgis.layers()["streets"]["legend"]
+    assert (list(legend), list(legend[names[0]])[:3]) == (names[1:3], ["Mon", "Tue", "Only Narrow"])
+    assert colours(qgis, "streets", *((500, row_y(row)) for row in range(3))) == [*SERIES[:2], WHITE]
+    assert "Truck 1, Refuse, Large" in qgis.layers()["routes"]["legend"]["Mon"]
 
 
 @pytest.mark.parametrize("source", SOURCES)

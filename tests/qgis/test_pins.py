@@ -22,6 +22,19 @@ def street(*xs, days=None, vehicle=None):
     return Pin(tuple((float(x), 0.0) for x in xs), "Mill Lane", 7, days, vehicle)
 
 
+def test_a_pin_holds_for_its_own_stream_alone(tmp_path):
+    refuse, glass = (street(0, 1)._replace(stream=name) for name in ("Refuse", "Glass"))
+    pins = sent(sent([], [refuse], "Mon", None), [glass], None, 2)
+    assert [pin.label for pin in pins] == ["Refuse, Mon", "Glass, truck 2"]
+    assert (released(pins, [glass]), released(pins, [street(0, 1)])) == (pins[:1], [])
+    write_pins(tmp_path / SENT, pins, None, [], {})
+    assert read_pins(tmp_path / SENT)[0] == pins
+    assert [row["properties"]["stream"] for row in read_json(tmp_path / SENT)["features"]] == [
+        "Refuse",
+        "Glass",
+    ]
+
+
 def stored(folder, **tables):
     """A released plan's record, with some keys of its scenario changed."""
     record = read_json(RELEASED)

@@ -43,7 +43,7 @@ def drive(town, depot=None, tips=(), truck=None, without=(), boundary=None, **op
     depot = site(town, depot or next(iter(town.ids)))
     tips = [site(town, tip, "Tip") for tip in tips]
     data = map_data(town, without, boundary=boundary)
-    return Drive(town, build_streets(data, truck or Truck(), depot, tips, **options))
+    return Drive(town, build_streets(data, [truck or Truck()], [depot] if depot else [], tips, **options))
 
 
 class Drive:
@@ -55,13 +55,15 @@ class Drive:
             [] if segment < 0 else self.lines[segment][:: 1 if forward else -1]
             for segment, forward in zip(streets.arcs.segment, streets.arcs.forward, strict=True)
         ]
-        self.network = network = road_network(streets, Scenario()).network
+        self.network = network = road_network(streets, Scenario()).networks[0]
         self.graph = nx.DiGraph()
         for arc, (start, end) in enumerate(pairwise(network.first)):
             for turn in range(start, end):
                 following = int(network.successor[turn])
                 seconds = int(network.turn_cost[turn] + network.cost[following]) / TICKS_PER_SECOND
-                self.graph.add_edge(arc, following, seconds=seconds, kind=Turn(streets.turns.kind[turn]))
+                self.graph.add_edge(
+                    arc, following, seconds=seconds, kind=Turn(streets.sizes[0].turns.kind[turn])
+                )
 
     def segment(self, pair):
         """The row of the segment on which these two nodes are neighbours."""
@@ -93,7 +95,7 @@ class Drive:
         """The nodes of the quickest path between two services, or loops, with both of them."""
         ends = [self.arc(each) if isinstance(each, str) else each for each in (start, end)]
         arcs = nx.shortest_path(self.graph, *ends, weight="seconds")
-        assert not self.streets.arcs.stop_only[arcs[1:-1]].any()
+        assert not self.streets.sizes[0].stop_only[arcs[1:-1]].any()
         lines = [self.arc_nodes[arc] for arc in arcs if self.arc_nodes[arc]]
         return " ".join([lines[0][0], *(node for line in lines for node in line[1:])])
 

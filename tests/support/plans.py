@@ -44,7 +44,11 @@ def write_scenario(folder, town=None, depot="0,0", **tables):
     town = town or grid_town()
     folder.mkdir(parents=True, exist_ok=True)
     town.write(folder / "town.osm")
-    tables = {"area": {"osm": "town.osm"}, "depot": site(town, depot), "search": QUICK} | tables
+    tables = (
+        {"area": {"osm": "town.osm"}, "search": QUICK}
+        | ({"depot": site(town, depot)} if depot else {})
+        | tables
+    )
     (folder / "scenario.toml").write_text(tomli_w.dumps(tables), encoding="utf-8")
     return folder / "scenario.toml"
 

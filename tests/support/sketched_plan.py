@@ -9,6 +9,7 @@ import shapely
 
 from pcarp_gis.api import Plan
 from pcarp_gis.results import columns
+from pcarp_gis.results.plan_data import round_table
 from pcarp_gis.results.summary import totals
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.text.days import day_name
@@ -108,7 +109,8 @@ def sketched_plan(rounds, unserved=(), name="Testby", driving_side="right", scen
             ("roads", segments.values(), columns.ROADS),
         )
     }
-    summary = totals(layers["routes"], layers["streets"], layers["stops"], scenario) | {
+    summary = totals(round_table(layers["routes"], layers["stops"]), layers["streets"], scenario) | {
+        "cost": None,
         "vehicles_lower_bound": 1,
         "households_unserved": sum(leg.households for leg, _, _ in unserved),
         "households_moved": None,

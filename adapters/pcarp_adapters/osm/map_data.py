@@ -70,6 +70,8 @@ class Surroundings(NamedTuple):
     """Lines that nobody crosses with a bin: rivers, railways and the like."""
     places: gpd.GeoDataFrame
     """Settlements as points and their boundaries as polygons, with `name`, `place` and `population`."""
+    amenities: gpd.GeoDataFrame
+    """Schools and the like, as points or as their grounds, with `amenity`."""
 
 
 @dataclass(frozen=True, eq=False)

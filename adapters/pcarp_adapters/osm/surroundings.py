@@ -29,11 +29,14 @@ OBSTACLES = {
 SETTLEMENTS = ("city", "town", "village", "municipality")
 BOUNDARIES = {"admin_level": ("7", "8", "9", "10"), "boundary": ("census",)}
 """Those of towns and their parts. A country's would be a long download."""
+AMENITIES = ("school", "kindergarten", "college", "hospital", "marketplace")
+"""What a rule can keep collections away from."""
 WANTED: dict[str, Sequence[str] | None] = {
     **dict.fromkeys(("building", "addr:interpolation", *ADDRESS_KEYS)),
     "landuse": BUILT_UP,
     "highway": PATHS,
     "place": SETTLEMENTS,
+    "amenity": AMENITIES,
     **OBSTACLES,
     **BOUNDARIES,
 }
@@ -49,7 +52,8 @@ def is_wanted(tags: Tags) -> bool:
 
 
 def is_area(tags: Tags) -> bool:
-    return is_tagged(tags, "building") or tags.get("landuse") in BUILT_UP or _is_place(tags)
+    is_ground = tags.get("landuse") in BUILT_UP or tags.get("amenity") in AMENITIES
+    return is_tagged(tags, "building") or is_ground or _is_place(tags)
 
 
 def is_street_relation(tags: Tags) -> bool:
@@ -102,6 +106,9 @@ def surroundings_of(
         paths=_layer([each for each in lines if each.tags.get("highway") in PATHS], ()),
         obstacles=_layer([each for each in lines if _is_obstacle(each.tags)], ()),
         places=_layer([each for each in areas + points if _is_place(each.tags)], PLACE_KEYS),
+        amenities=_layer(
+            [each for each in areas + points if each.tags.get("amenity") in AMENITIES], ("amenity",)
+        ),
     )
 
 

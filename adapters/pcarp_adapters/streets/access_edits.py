@@ -41,7 +41,7 @@ def apply_edits(
             f"These edits open or close a street that is not on this map, and were skipped: {some_of(lost)}."
         )
 
-    edited = allowed.with_opened(opened, pairs)
+    edited = allowed.with_opened(opened, pairs).at_all_hours(opened)
     edited.entry[shut], edited.reason[shut] = Entry.CLOSED, CLOSED_BY_EDIT
     if too_small := list(dict.fromkeys(_lifted_limits(allowed, edited, data, pairs))):
         warnings.append(

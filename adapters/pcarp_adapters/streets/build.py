@@ -1,15 +1,17 @@
-"""From a raw map to the streets and turns of one truck."""
+"""From a raw map to the streets and turns of a fleet's trucks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
+from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.tags.highways import FAST
-from pcarp_adapters.osm.window import check_sites
+from pcarp_adapters.osm.window import check_sites, site_label
 from pcarp_adapters.request import AccessEdit, DrivingSide, Site, Truck
 from pcarp_adapters.streets.access_edits import apply_edits
 from pcarp_adapters.streets.countries import country_of, driving_side_in
@@ -19,13 +21,14 @@ from pcarp_adapters.streets.segment_table import segment_table
 from pcarp_adapters.streets.segments import Segments, cut_segments
 from pcarp_adapters.streets.site_access import own_drive, site_reports, with_gateways
 from pcarp_adapters.streets.sites import SiteFinder, SiteNode, with_loops
+from pcarp_adapters.streets.sizes import merged
 from pcarp_adapters.streets.turns.destination_only import Role, without_short_cuts
 from pcarp_adapters.streets.turns.fallback_turns import settle_turns
 from pcarp_adapters.streets.turns.junctions import Junctions
 from pcarp_adapters.streets.turns.line_graph import Hold, LineGraph
 from pcarp_adapters.streets.turns.restrictions import Restrictions, read_restrictions, via_nodes
 from pcarp_adapters.streets.turns.via_sequences import apply_rules
-from pcarp_adapters.streets.types import Arcs, PlacedSite, Streets, Turns
+from pcarp_adapters.streets.types import Access, Arcs, PlacedSite, Streets, Turns
 from pcarp_adapters.streets.unreachable import Reasons
 from pcarp_solver.arrays import BoolArray, IntArray
 
@@ -36,58 +39,141 @@ class _Network(NamedTuple):
     graph: LineGraph
     finder: SiteFinder
 
+    @classmethod
+    def of(
+        cls, data: MapData, segments: Segments, truck: Truck, side: DrivingSide, depot: Site | None
+    ) -> "_Network":
+        junctions, restrictions = Junctions(data, segments, side), read_restrictions(data, segments, truck)
+        turns = junctions.turns()
+        rules = [*restrictions.rules, *junctions.gap_u_turns(turns)]
+        graph = settle_turns(apply_rules(turns, rules), segments)
+        return cls(segments, restrictions, graph, SiteFinder(data, segments, graph, depot))
+
+
+class _Sited(NamedTuple):
+    """One size of truck, with the sites that it uses. The first is its depot, or None for the default."""
+
+    truck: Truck
+    roads: _Network
+    sites: list[Site | None]
+    nodes: list[SiteNode]
+    drives: list[BoolArray]
+    """The `own_drive` of each site that the user placed."""
+
 
 def build_streets(
     data: MapData,
-    truck: Truck,
-    depot: Site | None = None,
+    trucks: Sequence[Truck],
+    depots: Sequence[Site] = (),
     tips: Sequence[Site] = (),
     edits: Sequence[AccessEdit] = (),
     driving_side: DrivingSide | None = None,
 ) -> Streets:
+    """All sizes of truck get the same segments. A site lies where the heaviest that uses it can get to."""
     pairs = node_pairs(data)
-    nodes = pairs.nodes
-    inside = nodes.lon_lat[pairs.tail[pairs.inside]]
-    extent = shapely.box(*inside.min(axis=0), *inside.max(axis=0))
-    sites = [depot, *tips] if depot else list(tips)
-    check_sites(extent, sites, data.name)
-    allowed = apply_edits(permissions_of(data, pairs, truck), edits, data, pairs)
-    if (with_node := with_gateways(data, pairs, allowed, sites)) is not data:
-        return build_streets(with_node, truck, depot, tips, edits, driving_side)
+    inside = pairs.nodes.lon_lat[pairs.tail[pairs.inside]]
+    check_sites(shapely.box(*inside.min(axis=0), *inside.max(axis=0)), [*depots, *tips], data.name)
     country = country_of(inside)
     side = driving_side or driving_side_in(country)
+    given: list[Site | None] = [*depots, *tips] if depots else [None, *tips]
+    placed: dict[int, PlacedSite] = {}
+    sited: dict[Truck, _Sited] = {}
+    for truck in sorted(trucks, key=lambda truck: (-truck.weight_t, -truck.width_m)):
+        used = [
+            at for at, site in enumerate(given) if not site or site.trucks is None or truck in site.trucks
+        ]
+        sites = [_as_placed(given[at], placed.get(at)) for at in used]
+        allowed = apply_edits(permissions_of(data, pairs, truck), edits, data, pairs)
+        if (with_node := with_gateways(data, pairs, allowed, list(filter(None, sites)))) is not data:
+            return build_streets(with_node, trucks, depots, tips, edits, driving_side)
+        sited[truck] = _with_sites(data, pairs, allowed, truck, side, sites)
+        for at, site, found in zip(used, sites, sited[truck].nodes, strict=True):
+            here = _placed(site, found, pairs, -1)
+            if site and placed.get(at, here).node != here.node:
+                raise InputError(
+                    f"{site_label(site)} cannot be reached by the truck of {truck.weight_t:g} t, though a "
+                    "heavier one gets there. Move it to a street that is open to both."
+                )
+            placed.setdefault(at, here)
+    starts = np.unique(np.concatenate([each.roads.segments.first for each in sited.values()]))
+    each = [_streets_of(data, _cut_at(data, sited[truck], starts, side), side, country) for truck in trucks]
+    count = len(depots) or 1
+    if len(each) == 1:
+        own = (*each[0].depots, *each[0].tips)
+        streets = replace(each[0], depots=own[:count], tips=own[count:])
+    else:
+        streets = merged(
+            each, *([placed[at] for at in part] for part in (range(count), range(count, len(given))))
+        )
+    return replace(streets, warnings=(*streets.warnings, *_assumptions(streets, depots, driving_side)))
 
-    roads, site_nodes, drives = _network_with_sites(data, pairs, allowed, truck, side, depot, tips)
+
+def _as_placed(site: Site | None, placed: PlacedSite | None) -> Site | None:
+    if placed is None:
+        return site
+    return replace(site or Site(placed.name, 0, 0), lat=placed.lat, lon=placed.lon)
+
+
+def _placed(site: Site | None, at: SiteNode, pairs: NodePairs, loop: int) -> PlacedSite:
+    lon, lat = pairs.nodes.lon_lat[at.node].tolist()
+    return PlacedSite(site.name if site else "Depot", lat, lon, int(pairs.nodes.id[at.node]), loop)
+
+
+def _cut_at(data: MapData, sited: _Sited, starts: IntArray, side: DrivingSide) -> _Sited:
+    if len(starts) == len(segments := sited.roads.segments):
+        return sited
+    return sited._replace(
+        roads=_Network.of(data, replace(segments, first=starts), sited.truck, side, sited.sites[0])
+    )
+
+
+def _assumptions(streets: Streets, depots: Sequence[Site], driving_side: DrivingSide | None) -> Iterator[str]:
+    if not depots:
+        yield (
+            "No depot was given, so trucks start from a street near the centre "
+            f"({streets.depots[0].lat:.6f}, {streets.depots[0].lon:.6f}). Give the real one with --depot "
+            "LAT,LON or [depot]."
+        )
+    if streets.country is None and driving_side is None:
+        yield "The country is unknown, so traffic is taken to keep right. Set `driving_side` in [area]."
+
+
+def _streets_of(data: MapData, sited: _Sited, side: DrivingSide, country: str | None) -> Streets:
+    """Of one size. All of its sites but the first stand as tips."""
+    truck, roads, sites, site_nodes, drives = sited
+    pairs, nodes = roads.segments.pairs, roads.segments.pairs.nodes
     segments, home = roads.segments, roads.finder.home
-    graph, roles = without_short_cuts(roads.graph.with_arcs(home), segments)
+    graph, roles, behind = without_short_cuts(roads.graph.with_arcs(home), segments)
     graph, roles, loops = with_loops(graph, roles, segments, site_nodes)
-    names = [depot.name if depot else "Depot", *(tip.name for tip in tips)]
-    placed = [
-        PlacedSite(name, lat, lon, int(nodes.id[at.node]), loop)
-        for name, at, loop in zip(names, site_nodes, loops, strict=True)
-        for lon, lat in [nodes.lon_lat[at.node].tolist()]
-    ]
+    placed = [_placed(site, at, pairs, loop) for site, at, loop in zip(sites, site_nodes, loops, strict=True)]
 
     reasons = Reasons(data, segments, roads.graph, home)
     table = segment_table(data, segments, _service_arcs(graph, segments), *reasons.texts())
     wanted = (table["inside"] & ~table["highway"].isin(FAST)).to_numpy()
-    warnings = [*data.warnings, *allowed.warnings, *_restriction_warnings(roads), *roads.finder.warnings]
-    reports = list(site_reports(sites, site_nodes[0 if depot else 1 :], drives, roads.finder))
+    warnings = [
+        *data.warnings,
+        *segments.allowed.warnings,
+        *_restriction_warnings(roads),
+        *roads.finder.warnings,
+    ]
+    reports = list(
+        site_reports(list(filter(None, sites)), site_nodes[0 if sites[0] else 1 :], drives, roads.finder)
+    )
     warnings += [text for warns, text in reports if warns]
-    if depot is None:
-        warnings.append(
-            f"No depot was given, so trucks start from a street near the centre ({placed[0].lat:.6f}, "
-            f"{placed[0].lon:.6f}). Give the real one with --depot LAT,LON or [depot]."
-        )
-    if country is None and driving_side is None:
-        warnings.append(
-            "The country is unknown, so traffic is taken to keep right. Set `driving_side` in [area]."
-        )
+    shut = np.append(segments.shut, 0)[graph.course]
+    access = Access(
+        truck,
+        Turns.of(graph.source, graph.target, graph.kind, len(graph)),
+        stop_only=roles == Role.STOP,
+        shut={arc: shut[arc] for arc in np.flatnonzero(shut).tolist()},
+        behind=np.append(behind, -1)[graph.course],
+        reasons=table[["reason", "cause"]].to_numpy(object),
+    )
     return Streets(
         segments=table,
-        arcs=Arcs((graph.course // 2).astype(np.int32), graph.course % 2 == 0, roles == Role.STOP),
-        turns=_successor_lists(graph),
-        depot=placed[0],
+        arcs=Arcs((graph.course // 2).astype(np.int32), graph.course % 2 == 0),
+        sizes=(access,),
+        depots=(placed[0],),
         tips=tuple(placed[1:]),
         surroundings=data.surroundings,
         boundary=data.boundary,
@@ -103,34 +189,28 @@ def build_streets(
     )
 
 
-def _network_with_sites(
+def _with_sites(
     data: MapData,
     pairs: NodePairs,
     allowed: Permissions,
     truck: Truck,
     side: DrivingSide,
-    depot: Site | None,
-    tips: Sequence[Site],
-) -> tuple[_Network, list[SiteNode], list[BoolArray]]:
+    sites: list[Site | None],
+) -> _Sited:
     """A site goes to the nearest street that the truck can reach, which only the turns can tell.
 
     Where a site then changes the turns or the segments, they are worked out again.
-    Also gives the `own_drive` of each site that the user placed.
     """
+    depot, tips = sites[0], list(filter(None, sites[1:]))
 
     def roads_with(allowed: Permissions, cuts: IntArray) -> _Network:
-        segments = cut_segments(pairs, allowed, cuts)
-        junctions, restrictions = Junctions(data, segments, side), read_restrictions(data, segments, truck)
-        turns = junctions.turns()
-        rules = [*restrictions.rules, *junctions.gap_u_turns(turns)]
-        graph = settle_turns(apply_rules(turns, rules), segments)
-        return _Network(segments, restrictions, graph, SiteFinder(data, segments, graph, depot))
+        return _Network.of(data, cut_segments(pairs, allowed, cuts), truck, side, depot)
 
     cuts = via_nodes(data, pairs)
     roads = roads_with(allowed, cuts)
     drives = [own_drive(site, roads.finder) for site in ([depot, *tips] if depot else tips)]
     if np.any(drives):
-        allowed = allowed.with_opened(np.any(drives, axis=0), pairs)
+        allowed = allowed.with_opened(np.any(drives, axis=0), pairs).at_all_hours(np.any(drives, axis=0))
         roads = roads_with(allowed, cuts)
     if turning := roads.finder.yards_to_turn_in(depot, tips):
         allowed = allowed.with_turning_places(turning)
@@ -141,7 +221,7 @@ def _network_with_sites(
     ]
     if not all(_ends_segment(roads.segments, at) for at in site_nodes):
         roads = roads_with(allowed, np.r_[cuts, [at.node for at in site_nodes]])
-    return roads, site_nodes, drives
+    return _Sited(truck, roads, sites, site_nodes, drives)
 
 
 def _ends_segment(segments: Segments, at: SiteNode) -> bool:
@@ -155,13 +235,6 @@ def _service_arcs(graph: LineGraph, segments: Segments) -> IntArray:
     arcs = np.full(2 * len(segments), -1, dtype=np.int32)
     arcs[courses[courses >= 0]] = first[courses >= 0]
     return arcs
-
-
-def _successor_lists(graph: LineGraph) -> Turns:
-    order = np.lexsort((graph.target, graph.source))
-    first = np.searchsorted(graph.source[order], np.arange(len(graph) + 1))
-    successor, kind = graph.target[order].astype(np.int32), graph.kind[order].astype(np.int8)
-    return Turns(first.astype(np.int32), successor, kind)
 
 
 def _restriction_warnings(roads: _Network) -> list[str]:

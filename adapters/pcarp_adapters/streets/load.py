@@ -1,4 +1,4 @@
-"""The one way in: from an area and a truck to its streets, whatever the source of the map."""
+"""The one way in: from an area and its trucks to their streets, whatever the source of the map."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -36,20 +36,22 @@ A public server is not asked for the last.
 
 def load_streets(
     area: Area,
-    truck: Truck,
-    depot: Site | None = None,
+    trucks: Sequence[Truck],
+    depots: Sequence[Site] = (),
     tips: Sequence[Site] = (),
     edits: Sequence[AccessEdit] = (),
     notify: Callable[[str], None] = lambda _: None,
 ) -> Streets:
-    """`notify` gets what the user should read at once, such as what an outside service is asked."""
+    """The `trucks` differ in size. Each must use some depot, and each site must be used by one of them.
+
+    `notify` gets what the user should read at once, such as what an outside service is asked."""
     boundary = _own_boundary(area.boundary)
-    sites = [depot, *tips] if depot else list(tips)
+    sites = [*depots, *tips]
     margins_m = (area.margin_m,) if area.margin_m else MARGINS_M
 
     def built(data: MapData) -> Streets:
         log.info("Finding the turns of %d ways in %s", len(data.ways), data.source)
-        return build_streets(data, truck, depot, tips, edits, area.driving_side)
+        return build_streets(data, trucks, depots, tips, edits, area.driving_side)
 
     def wide_enough(read: Callable[[float], MapData], margins_m: Sequence[float]) -> Streets:
         for margin_m in margins_m[:-1]:
@@ -68,7 +70,13 @@ def load_streets(
         return built(graph_map(area.graph, area.place, boundary))
     if area.osm is not None:
         file = identify(area.osm)
-        asked = replace(area, osm=None, boundary=boundary), truck, depot, list(tips), list(edits)
+        asked = (
+            replace(area, osm=None, boundary=boundary),
+            list(trucks),
+            list(depots),
+            list(tips),
+            list(edits),
+        )
         return remembered((fingerprint(area.osm), asked), lambda: from_file(file))
     if not area.place and boundary is None:
         raise InputError("No area is given. Name a `place`, or give an `osm` extract or a `boundary`.")

@@ -33,6 +33,8 @@ class Permissions:
     physical: BoolArray
     """Per node pair: it is closed because the truck does not fit."""
     timed: np.ndarray
+    shut: np.ndarray
+    """Per node pair, two columns of `weekly.Minutes`."""
     doubt: np.ndarray
     main: BoolArray
     side_way: BoolArray
@@ -65,6 +67,9 @@ class Permissions:
         side_way, blocked = self.side_way & ~lifted, self.blocked & ~unlocked
         return replace(self, entry=entry, reason=reason, side_way=side_way, blocked=blocked)
 
+    def at_all_hours(self, opened: BoolArray) -> "Permissions":
+        return replace(self, shut=np.where(opened[:, None], 0, self.shut))
+
     def with_turning_places(self, nodes: list[int]) -> "Permissions":
         added = np.isin(np.arange(len(self.marked)), nodes)
         return replace(self, turning_place=self.turning_place | added, marked=self.marked | added)
@@ -81,6 +86,7 @@ class _WayRules(NamedTuple):
     timed: str = ""
     doubt: str = ""
     side_way: bool = False
+    shut: tuple[int, ...] = (0, 0)
 
 
 def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions:
@@ -96,13 +102,14 @@ def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions
 
     blocked, physical, local, gate, fixed, turning_place = np.zeros((6, len(pairs.nodes)), dtype=bool)
     node_reason, node_timed, node_doubt = np.full((3, len(pairs.nodes)), "", dtype=object)
+    node_shut, shut = np.zeros(len(pairs.nodes), object), per_pair("shut", object)
     for node, tags in _ruled_nodes(data, pairs):
         verdict, barrier = node_verdict(tags, truck), tags.get("barrier", "no")
         blocked[node], local[node] = verdict.entry == Entry.CLOSED, verdict.entry == Entry.DESTINATION
         gate[node] = barrier in GATES and not blocked[node] and not any(key in tags for key in ACCESS_KEYS)
         fixed[node] = barrier not in GATES and barrier not in NO_OBSTACLES
         turning_place[node] = tags.get("highway") in TURNING_PLACES
-        _, node_reason[node], node_timed[node], node_doubt[node], physical[node] = verdict
+        _, node_reason[node], node_timed[node], node_doubt[node], physical[node], node_shut[node] = verdict
 
     entry, main = per_pair("entry", int), per_pair("main", bool)
     timed, doubt = per_pair("timed", object), per_pair("doubt", object)
@@ -111,6 +118,8 @@ def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions
         beside = local[end] | (gate[end] & ~main)
         entry[beside] = np.minimum(entry[beside], Entry.DESTINATION)
         timed = np.where((timed == "") & ~blocked[end], node_timed[end], timed)
+        gated = np.flatnonzero(node_shut.astype(bool)[end] & ~blocked[end])
+        shut[gated] |= node_shut[end[gated], None]
         doubt = np.where((doubt == "") & ~blocked[end], node_doubt[end], doubt)
 
     return Permissions(
@@ -119,6 +128,7 @@ def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions
         reason=per_pair("reason", object),
         physical=per_pair("physical", bool),
         timed=timed,
+        shut=shut,
         doubt=doubt,
         main=main,
         side_way=per_pair("side_way", bool),
@@ -137,7 +147,8 @@ def _way_rules(tags: Tags, truck: Truck) -> _WayRules:
     entry = tuple(verdict.entry * allowed for verdict, allowed in zip(verdicts, lawful, strict=True))
     binding, rules = list(compress(verdicts, lawful)), _WayRules(lawful, entry, tags["highway"] in MAIN)
     if any(entry):
-        return rules._replace(timed=max(v.timed for v in binding), doubt=max(v.doubt for v in binding))
+        timed, doubt = max(v.timed for v in binding), max(v.doubt for v in binding)
+        return rules._replace(timed=timed, doubt=doubt, shut=tuple(v.shut for v in verdicts))
     return rules._replace(
         reason=binding[0].reason if binding else REVERSIBLE,
         physical=any(verdict.physical for verdict in binding),

@@ -65,6 +65,11 @@ class Segments:
         return np.minimum.reduceat(self.allowed.entry, self.first).ravel()
 
     @cached_property
+    def shut(self) -> np.ndarray:
+        """The `weekly.Minutes` in which any of its pairs is closed."""
+        return np.asarray(np.bitwise_or.reduceat(self.allowed.shut, self.first).ravel())
+
+    @cached_property
     def open(self) -> BoolArray:
         return np.not_equal(self.entry, Entry.CLOSED)
 

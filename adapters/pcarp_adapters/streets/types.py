@@ -1,9 +1,9 @@
-"""The streets of an area as one truck can use them."""
+"""The streets of an area as a fleet's trucks can use them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import geopandas as gpd
 import numpy as np
@@ -12,7 +12,8 @@ from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.osm.map_data import Surroundings
-from pcarp_adapters.request import DrivingSide
+from pcarp_adapters.request import DrivingSide, Truck
+from pcarp_adapters.weekly import Minutes
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 
@@ -50,7 +51,7 @@ U_TURNS = frozenset({Turn.DEAD_END, Turn.U_TURN, Turn.TURNING_CIRCLE, Turn.HAIRP
 
 
 class Arcs(NamedTuple):
-    """Segments in one direction, and the sites' loops. Each can be reached from each.
+    """Segments in one direction, and the sites' loops.
 
     Several arcs can lie on one segment in one direction: they differ in where the truck may go next.
     """
@@ -59,8 +60,6 @@ class Arcs(NamedTuple):
     """-1 for a loop."""
     forward: BoolArray
     """Whether it runs along the segment's line."""
-    stop_only: BoolArray
-    """Whether it is there to be served or stopped at, and never driven through."""
 
 
 class Turns(NamedTuple):
@@ -70,6 +69,32 @@ class Turns(NamedTuple):
     successor: IntArray
     kind: IntArray
     """Each a `Turn`."""
+
+    @classmethod
+    def of(cls, source: IntArray, target: IntArray, kind: IntArray, arcs: int) -> Self:
+        order = np.lexsort((target, source))
+        first = np.searchsorted(source[order], np.arange(arcs + 1))
+        return cls(first.astype(np.int32), target[order].astype(np.int32), kind[order].astype(np.int8))
+
+
+class Access(NamedTuple):
+    """What one size of truck can do. Each arc that it has a turn from can be reached from each."""
+
+    truck: Truck
+    turns: Turns
+    stop_only: BoolArray
+    """Per arc, whether it is there to be served or stopped at, and never driven through."""
+    shut: dict[int, Minutes]
+    """For each arc that has hours, when it is closed."""
+    behind: IntArray
+    """Per arc, a number that those share which lie together behind streets with hours; or -1."""
+    reasons: np.ndarray
+    """Per segment, its `reason` and its `cause` for this truck."""
+
+    @property
+    def reaches(self) -> BoolArray:
+        """Per arc."""
+        return np.asarray(np.diff(self.turns.first) > 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,16 +112,17 @@ class Streets:
     | `oneway` | the truck may use it in one direction only |
     | `divided` | one carriageway of two |
     | `bridge`, `tunnel`, `roundabout`, `square`, `motorroad`, `destination_only` | flags |
-    | `timed_closure` | the tag that closes it at times, or "" |
+    | `timed_closure` | the tag that closes it at times which the plan cannot keep to, or "" |
     | `doubt` | the tag that leaves it open whether the truck can pass, or "" |
-    | `closed` | the street itself does not admit the truck, by its tags or by an edit |
+    | `closed` | the street itself admits none of the trucks, by its tags or by an edit |
     | `forward_arc`, `backward_arc` | the arc on which to serve it in that direction, or -1 |
     | `reason` | why it has neither, in plain words; otherwise "" |
     | `cause` | the first thing that cuts it off from the depot: the same text for all that lies behind that |
     """
     arcs: Arcs
-    turns: Turns
-    depot: PlacedSite
+    sizes: tuple[Access, ...]
+    """In the order given, like the depots."""
+    depots: tuple[PlacedSite, ...]
     tips: tuple[PlacedSite, ...]
     """In the order given; empty if none was."""
     surroundings: Surroundings
@@ -116,9 +142,26 @@ class Streets:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    def for_sizes(self, sizes: Iterable[int]) -> Self:
+        """With the segments as only some sizes of truck can reach them."""
+        chosen = [self.sizes[size] for size in sorted(set(sizes))]
+        if len(chosen) == len(self.sizes):
+            return self
+        reaches = np.append(np.any([access.reaches for access in chosen], axis=0), False)
+        arcs = {
+            name: self.segments[name].where(reaches[self.segments[name]], -1)
+            for name in ("forward_arc", "backward_arc")
+        }
+        reason, cause = least_reasons(chosen).T
+        return replace(self, segments=self.segments.assign(**arcs, reason=reason, cause=cause))
+
     def route_warnings(self, used_segments: Iterable[int]) -> tuple[str, ...]:
-        """They name the streets in use that are closed at times, or that the truck may not pass."""
+        """They name the streets in use that the truck may not pass, or whose hours no plan keeps."""
         used = self.segments.iloc[sorted(set(used_segments))]
+        kept = [arc for access in self.sizes if access.truck.on_duty for arc in access.shut]
+        used = used.assign(
+            timed_closure=used["timed_closure"].mask(used.index.isin(self.arcs.segment[kept]), "")
+        )
         names = used["name"].fillna("way " + used["osm_way"].astype(str))
         leads = {
             "timed_closure": "The plan uses streets that are closed at times; check the hours",
@@ -130,3 +173,10 @@ class Streets:
             for column, lead in leads.items()
             if (used[column] != "").any()
         )
+
+
+def least_reasons(sizes: Iterable[Access]) -> np.ndarray:
+    """`Access.reasons` of the smallest truck, where none of them can reach a segment."""
+    smallest, *others = sorted(sizes, key=lambda access: (access.truck.weight_t, access.truck.width_m))
+    reached = np.any([access.reasons[:, 0] == "" for access in (smallest, *others)], axis=0)
+    return np.where(reached[:, None], "", smallest.reasons)

@@ -29,6 +29,7 @@ from pcarp_gis.demand.editing.matching import (
 )
 from pcarp_gis.demand.editing.measured import MEASURES
 from pcarp_gis.demand.editing.round_cells import ROUND_COLUMNS, Listed, read_rounds
+from pcarp_gis.demand.editing.stream_cells import NOT_NAMED, STREAM_COLUMNS, UNKNOWN, read_streams
 from pcarp_gis.demand.households.addresses import name_doubts, streets_in
 from pcarp_gis.demand.households.homes import points_of
 from pcarp_gis.demand.households.snapping import Snapper
@@ -39,8 +40,8 @@ from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds, trucks_by_day
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, IntArray
 
-DATED_COLUMNS = {**DAY_COLUMNS, **ROUND_COLUMNS}
-PLAN_COLUMNS = {**STREET_COLUMNS, "days": (), "vehicle": ("vehicles",), "task": ()}
+DATED_COLUMNS = {**DAY_COLUMNS, **ROUND_COLUMNS, **STREAM_COLUMNS}
+PLAN_COLUMNS = {**STREET_COLUMNS, "days": (), "vehicle": ("vehicles",), "task": (), "stream": ()}
 COLUMNS = {**STREET, **STREET_COLUMNS, **DATED_COLUMNS, **MEASURES, "task": (), "action": ()}
 PLAN_RECORD, PLAN_LAYER = "plan.json", "streets.geojson"
 SAME_ADDRESS_M = 5
@@ -55,6 +56,28 @@ class Current(NamedTuple):
     is_plan: bool
     is_addresses: bool
     listed: Listed
+
+    def by_stream(self, scenario: Scenario) -> tuple[dict[int, "Current"], list[str]]:
+        """With the days of only one stream each; and warnings. A row that names none is for the first."""
+        stream, streams, dated = read_streams(self.table, scenario), scenario.all_streams, self.days != 0
+        first, warnings = next(at for at, each in enumerate(streams) if not each.hosts), []
+        if (lost := dated & (stream == UNKNOWN)).any():
+            warnings.append(
+                f"{self.table.where(lost)}: the scenario has no such stream, so these days are not kept."
+            )
+        if len(streams) > 1 and (dated & (stream == NOT_NAMED)).any():
+            warnings.append(
+                f"{self.table.path.name}: the days with no stream are taken to be those of "
+                f"{streams[first].name}. For another, add a column named stream."
+            )
+        stream[stream == NOT_NAMED], rounds = first, self.listed.rounds
+        return {
+            at: self._replace(
+                days=self.days * (stream == at),
+                listed=self.listed._replace(rounds=rounds[stream[rounds["row"]] == at]),
+            )
+            for at in np.unique(stream[dated & (stream >= 0)]).tolist()
+        }, warnings
 
 
 def current_plan(scenario: Scenario) -> Path | None:

@@ -27,12 +27,13 @@ from pcarp_gis.demand.editing.matching import (
     shapes_of,
 )
 from pcarp_gis.demand.editing.round_cells import truck_in
+from pcarp_gis.demand.editing.stream_cells import NOT_NAMED, STREAM_COLUMNS, UNKNOWN, read_streams
 from pcarp_gis.demand.households.addresses import name_doubts
 from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.scenario.sections import MAX_VEHICLES
+from pcarp_gis.scenario.fleet import MAX_VEHICLES
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 FORMAT = 1
@@ -43,7 +44,7 @@ SIDES = ("auto", "both", "kerb")
 EDITABLE = ("action", "households", "frequency", "sides", "days", "vehicle")
 OTHER_WORDS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
 COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "week", "format", "task", "status", "reason"), ())}
-COLUMNS["vehicle"] = ("truck",)
+COLUMNS |= {"vehicle": ("truck",), **STREAM_COLUMNS}
 SLACK = 0.15
 """The share of a segment by which lines that were drawn on another map may miss it or overlap."""
 WHY_EXCLUDED = ("Excluded", "Too far")
@@ -68,6 +69,16 @@ class Edits:
     table: Table
     values: pd.DataFrame
     """The editable columns, NA where left empty. `days` holds patterns."""
+    stream: IntArray
+    """Per row, the place of the stream that it is for."""
+
+    def of_stream(self, place: int, sets_days: bool) -> "Edits":
+        """Its own rows, and those that name no stream. The latter give days only where they may set them."""
+        rows, is_general = np.isin(self.stream, (place, NOT_NAMED)), self.stream == NOT_NAMED
+        values = self.values.copy()
+        if not sets_days:
+            values.loc[is_general, "frequency"], values.loc[is_general, "days"] = np.nan, None
+        return Edits(self.table.select(rows), values[rows].reset_index(drop=True), self.stream[rows])
 
     @property
     def access(self) -> list[AccessEdit]:
@@ -205,7 +216,32 @@ def read_edits(scenario: Scenario) -> Edits | None:
         doubt = f"{table.where(weekless)}: a day with no week is read as the first week only."
         table = replace(table, warnings=(*table.warnings, f'{doubt} For every week, write "Mon 1, Mon 2".'))
     edited = values.notna().any(axis=1).to_numpy()
-    return Edits(table.select(edited), values[edited].reset_index(drop=True))
+    return Edits(
+        table.select(edited), values[edited].reset_index(drop=True), _streams(table, values, scenario)[edited]
+    )
+
+
+def _streams(table: Table, values: pd.DataFrame, scenario: Scenario) -> IntArray:
+    stream, streams = read_streams(table, scenario), scenario.all_streams
+    for row in np.flatnonzero((stream == UNKNOWN) & values.notna().any(axis=1)).tolist():
+        raise table.fault(
+            row,
+            "stream",
+            f"is not known. Write one of {some_of([str(each.name) for each in streams], 8)}, or nothing.",
+        )
+    for_all = values["action"].isin(ACCESS) | values["households"].notna()
+    for row in np.flatnonzero((stream >= 0) & for_all).tolist():
+        raise table.fault(
+            row, "stream", "cannot have households or access of its own. Give those in a row with no stream."
+        )
+    rides = np.isin(stream, [at for at, each in enumerate(streams) if each.hosts])
+    for row in np.flatnonzero(rides & values.drop(columns="action").notna().any(axis=1)).tolist():
+        raise table.fault(
+            row,
+            "stream",
+            "goes in a compartment, so it can only be served or excluded. Name the stream that it goes with.",
+        )
+    return stream
 
 
 def _check_kind(table: Table) -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 from pcarp_adapters.names import fold
 from pcarp_adapters.tables.numbers import MISSING, tidy
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.scenario.sections import MAX_VEHICLES
+from pcarp_gis.scenario.fleet import MAX_VEHICLES
 from pcarp_gis.text.days import day_number, split_days
 from pcarp_gis.text.wording import plain, sort_key
 from pcarp_solver.arrays import IntArray

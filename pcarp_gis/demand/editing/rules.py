@@ -1,7 +1,7 @@
 """Each segment's settings: the service, then the rules in their order, then the edits."""
 
 import difflib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,15 +13,24 @@ import shapely
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import WGS84
 from pcarp_adapters.names import StreetNames
+from pcarp_adapters.streets.types import Streets
 from pcarp_adapters.tables.positions import read_polygons
 from pcarp_gis.demand.editing.edits import Edits, Placed
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.demand.tasks.production import solver_calendar
 from pcarp_gis.demand.tasks.table import Pattern
-from pcarp_gis.scenario.sections import PatternSection, RuleSection, Scenario, ServiceSection
+from pcarp_gis.scenario import Scenario
+from pcarp_gis.scenario.service import PatternSection, RuleSection, ServiceSection
+from pcarp_gis.scenario.streams import Stream, find_all
+from pcarp_gis.scenario.values import minutes_in
 from pcarp_solver import InstanceError
 from pcarp_solver.arrays import BoolArray
+
+NEAR_M = 100
+"""From a school's grounds, where a rule gives no distance."""
+FOLLOWS = -1
+"""The pattern of a stream that takes another's days as they are."""
 
 
 class Wish(NamedTuple):
@@ -47,7 +56,8 @@ class Wish(NamedTuple):
 class StreetSettings:
     table: pd.DataFrame
     """Per segment: `pattern` (its position), `sides`, `serve` (homes, all or none), who set `serve`, the
-    `vehicle` that it is pinned to (0 for none), and who it was `pinned_by`."""
+    `vehicle` that it is pinned to (0 for none), who it was `pinned_by`, the types of `trucks` that may
+    collect it, as bits, and the minutes to `avoid`."""
     patterns: dict[Wish, Pattern] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
@@ -66,34 +76,103 @@ class StreetSettings:
         self.table.loc[which, ["vehicle", "pinned_by"]] = truck, by
 
 
-def ruled_settings(segments: gpd.GeoDataFrame, snapper: Snapper, scenario: Scenario) -> StreetSettings:
-    """`serve = "all"` reaches beyond `is_street` only through a rule that picks a class or a name."""
-    start = {"pattern": -1, "sides": "auto", "serve": "homes", "set_by": "", "vehicle": 0, "pinned_by": ""}
-    settings = StreetSettings(pd.DataFrame(start, index=range(len(segments))))
-    inside, is_street = segments["inside"].to_numpy(bool), snapper.is_street
-    automatic = "homes" if scenario.demand.accumulates else "all"
-    for heading, part in zip(scenario.patterns, (scenario.service, *scenario.rules), strict=True):
-        where, which, wanted = f"{scenario.source}, {heading}", np.ones(len(segments), bool), is_street
-        if isinstance(part, RuleSection):
-            which = _picked(part, segments, snapper.lines, snapper.names)
-            wanted = which if part.highway or part.street else is_street
-            settings.warnings += [
-                f"{where}: {miss}" for miss in _misses(part, segments[inside], snapper.names, which & inside)
-            ]
-        assert isinstance(part, RuleSection | ServiceSection)
-        settings.amend_days(which, part, scenario, where)
-        if isinstance(part, RuleSection) and part.days:
-            settings.amend_days(which, Wish(len(part.days), (part.days,)), scenario, where)
-        if isinstance(part, RuleSection) and part.vehicle:
-            settings.pin(which, part.vehicle, where)
+def picked_streets(
+    streets: Streets, snapper: Snapper, scenario: Scenario
+) -> tuple[list[BoolArray], list[str]]:
+    """The segments that each rule picks, and warnings."""
+    segments, picks = (
+        streets.segments,
+        [_picked(rule, streets, snapper.lines, snapper.names) for rule in scenario.rules],
+    )
+    inside = segments["inside"].to_numpy(bool)
+    return picks, [
+        f"{scenario.source}, [[rules]] {number}: {miss}"
+        for number, (rule, which) in enumerate(zip(scenario.rules, picks, strict=True), 1)
+        for miss in _misses(rule, segments[inside], snapper.names, which & inside)
+    ]
+
+
+def ruled_settings(
+    segments: gpd.GeoDataFrame,
+    snapper: Snapper,
+    scenario: Scenario,
+    stream: Stream,
+    picks: Sequence[BoolArray],
+) -> StreetSettings:
+    """`serve = "all"` reaches beyond `is_street` only through a rule that picks a class or a name.
+
+    A stream that goes by another's days takes none from [service], nor from a rule that does not name it."""
+    start = {
+        "pattern": FOLLOWS,
+        "sides": "auto",
+        "serve": "homes",
+        "set_by": "",
+        "vehicle": 0,
+        "pinned_by": "",
+    }
+    table = pd.DataFrame(start | {"trucks": _bits(stream.trucks)}, index=range(len(segments)))
+    settings, everywhere = (
+        StreetSettings(table.assign(avoid=np.zeros(len(table), object))),
+        np.ones(len(table), bool),
+    )
+    inside, names = segments["inside"].to_numpy(bool), [each.name for each in scenario.streams]
+    parts: list[tuple[str, ServiceSection | RuleSection, BoolArray]] = [
+        (stream.heading, stream.service, everywhere)
+    ]
+    for number, (rule, which) in enumerate(zip(scenario.rules, picks, strict=True), 1):
+        if not rule.stream or stream.name in [
+            names[at] for at in find_all(rule.stream, names, "", "streams")
+        ]:
+            parts.append((f"[[rules]] {number}", rule, which))
+    for heading, part, which in parts:
+        where, wanted = f"{scenario.source}, {heading}", snapper.is_street
+        if isinstance(part, ServiceSection):
+            if stream.follows is None:
+                settings.amend_days(which, part, scenario, f"{scenario.source}, [service]")
+            if stream.written and stream.written.names_days:
+                settings.amend_days(which, stream.written, scenario, where)
+        else:
+            wanted = which if part.highway or part.street else wanted
+            _apply_rule(settings, part, which, scenario, stream, where)
         if part.sides:
             settings.table.loc[which, "sides"] = part.sides
         if part.serve:
-            serve = automatic if part.serve == "auto" else part.serve
+            serve = ("homes" if stream.demand.accumulates else "all") if part.serve == "auto" else part.serve
             settings.set_serve(which, serve, heading)
             if serve == "all":
                 settings.set_serve(which & ~(wanted & inside), "homes", heading)
     return settings
+
+
+def _apply_rule(
+    settings: StreetSettings,
+    rule: RuleSection,
+    which: BoolArray,
+    scenario: Scenario,
+    stream: Stream,
+    where: str,
+) -> None:
+    table, names_days = (
+        settings.table,
+        rule.frequency or rule.combinations or rule.min_spacing or rule.max_spacing,
+    )
+    if names_days and (rule.stream or stream.follows is None):
+        settings.amend_days(which, rule, scenario, where)
+    if rule.days and (rule.stream or stream.follows is None):
+        settings.amend_days(which, Wish(len(rule.days), (rule.days,)), scenario, where)
+    if rule.vehicle:
+        settings.pin(which, rule.vehicle, where)
+    if rule.trucks:
+        types = find_all(rule.trucks, [truck.name for truck in scenario.trucks], "", "trucks")
+        table.loc[which, "trucks"] = _bits(types) & _bits(stream.trucks)
+    if rule.avoid is not None:
+        avoid = table["avoid"].to_numpy(object, copy=True)
+        avoid[which] = avoid[which] | np.array([minutes_in(rule.avoid)], object) if rule.avoid else 0
+        table["avoid"] = pd.Series(avoid, dtype=object)
+
+
+def _bits(places: Iterable[int]) -> int:
+    return sum(1 << place for place in places)
 
 
 def apply_edits(settings: StreetSettings, edits: Edits, placed: Placed, scenario: Scenario) -> None:
@@ -128,10 +207,13 @@ def _pattern(wish: Wish, scenario: Scenario, where: str) -> Pattern:
         raise InputError(f"{where}: {error.reason}") from None
 
 
-def _picked(
-    rule: RuleSection, segments: gpd.GeoDataFrame, lines: StreetLines, names: StreetNames
-) -> BoolArray:
+def _picked(rule: RuleSection, streets: Streets, lines: StreetLines, names: StreetNames) -> BoolArray:
+    segments, amenities = streets.segments, streets.surroundings.amenities
     which = np.ones(len(segments), bool)
+    if rule.near:
+        places = shapely.make_valid(lines.project(amenities.geometry[amenities["amenity"].isin(rule.near)]))
+        reach_m = NEAR_M if rule.near_m is None else rule.near_m
+        which &= np.isin(np.arange(len(segments)), lines.tree.query(places, "dwithin", reach_m)[1])
     if rule.highway:
         which &= segments["highway"].isin(rule.highway).to_numpy()
     if rule.street:

@@ -1,7 +1,7 @@
 """The user's own addresses, which replace the estimate."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import geopandas as gpd
 import numpy as np
@@ -14,7 +14,7 @@ from pcarp_adapters.names import StreetNames, fold
 from pcarp_adapters.tables.headers import STREET, kg_per_week_in
 from pcarp_adapters.tables.positions import has_positions, is_within, positions
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS, Homes, home_table
+from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS, MAX_KG, Homes, home_table
 from pcarp_gis.demand.households.register import OUTSIDE, UNPLACED
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.scenario import Scenario
@@ -25,7 +25,6 @@ COLUMNS = {
     "kg_per_week": ("kg_week", "weekly_kg", "kg"),
     **STREET,
 }
-MAX_KG = 1_000_000
 NAME_THE_CRS = 'Name it under [demand], such as addresses_crs = "EPSG:25832", or give lat and lon in degrees.'
 FEWEST_IDS, LEAST_ID = 4, 1000
 _HOUSE_NUMBER = re.compile(
@@ -33,7 +32,14 @@ _HOUSE_NUMBER = re.compile(
 )
 
 
-def own_homes(table: Table, scenario: Scenario, snapper: Snapper, boundary: shapely.Geometry | None) -> Homes:
+def own_homes(
+    table: Table,
+    scenario: Scenario,
+    snapper: Snapper,
+    boundary: shapely.Geometry | None,
+    by_stream: Iterable[FloatArray] = (),
+) -> Homes:
+    """`by_stream` has the rows' kg of the streams that have a column."""
     name = table.path.name
     if not len(table):
         raise InputError(f"{name}: it has no rows. Add addresses, or remove addresses from [demand].")
@@ -45,7 +51,8 @@ def own_homes(table: Table, scenario: Scenario, snapper: Snapper, boundary: shap
     table, warnings = _without_ids(table, scenario)
     stated, kg = table.numbers("households", most=MAX_HOUSEHOLDS), _kg_per_week(table)
     households, street = np.nan_to_num(stated, nan=1), np.array(streets_in(table, snapper.names), object)
-    every = home_table(np.zeros((len(table), 2)), households, np.where(kg > 0, 1, np.minimum(households, 1)))
+    weighs = np.any([each > 0 for each in (kg, *by_stream)], axis=0)
+    every = home_table(np.zeros((len(table), 2)), households, np.where(weighs, 1, np.minimum(households, 1)))
     every = every.assign(kg=kg, street=pd.Series(street, dtype=object), row=np.arange(len(table)))
 
     lines, spots = snapper.lines, np.full(len(table), None)
@@ -107,7 +114,7 @@ def own_homes(table: Table, scenario: Scenario, snapper: Snapper, boundary: shap
         lat=lat,
         lon=lon,
         spread=by_name,
-        has_waste=(households > 0) | (kg > 0),
+        has_waste=(households > 0) | weighs,
         status=np.select(cases, [status for _, status, _ in left_out], ""),
         reason=np.select(cases, [reason for _, _, reason in left_out], ""),
     )
@@ -146,7 +153,7 @@ def _along_their_streets(rows: pd.DataFrame, snapper: Snapper, are_addresses: bo
         piece = of_street.iloc[np.repeat(np.arange(len(of_street)), len(fronts))]
         segment = np.tile(fronts, len(of_street))
         x, y = shapely.get_coordinates(lines.middles[segment]).T
-        amounts = {column: piece[column] * share for column in ("households", "stops", "kg")}
+        amounts = {column: piece[column] * share for column in ("households", "stops", "kg", "share")}
         pieces.append(piece.assign(x=x, y=y, segment=segment, left=np.arange(len(piece)) % 2 == 0, **amounts))
     return pd.concat(pieces)
 

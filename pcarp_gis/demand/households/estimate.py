@@ -19,7 +19,7 @@ from pcarp_gis.demand.households.homes import Homes
 from pcarp_gis.demand.households.household_sizes import persons_in
 from pcarp_gis.demand.households.landuse import Landuse
 from pcarp_gis.demand.households.snapping import Snapper
-from pcarp_gis.scenario.sections import DemandSection
+from pcarp_gis.scenario.service import DemandSection
 
 ROUGH_SHARE = 0.2
 """From this share of frontage on, the estimate comes with a warning."""

@@ -14,7 +14,7 @@ from pcarp_gis.demand.households.household_sizes import persons_in
 from pcarp_gis.demand.households.landuse import Landuse
 from pcarp_gis.demand.households.snapping import HOME_STREETS, THROUGH_STREETS, Snapper
 from pcarp_gis.demand.street_lines import cheapest, sample
-from pcarp_gis.scenario.sections import DemandSection
+from pcarp_gis.scenario.service import DemandSection
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 SPACING_M = 25

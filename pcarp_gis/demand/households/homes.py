@@ -12,7 +12,8 @@ from pcarp_solver.arrays import FloatArray, IntArray
 
 MAX_HOUSEHOLDS = 100_000
 """The most that one row of a user's table may give."""
-_UNPLACED = {"segment": -1, "left": False}
+MAX_KG = 1_000_000
+_UNPLACED = {"segment": -1, "left": False, "share": 1.0, "has_bin": True}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Homes:
     - `kg`: the waste of a week where the user gave it, else NaN
     - `street`, `place`: from its address, or empty
     - `row`: its position in the user's table, or -1
+    - `share`: how much of that row it stands for
+    - `has_bin`: false where the user gave it none of the stream
     - `guessed`: whether its households come from a size or a length, and not from a count
     - `segment`, `left`: the segment that it fronts (-1 for none), and its side as seen along the line
     """

@@ -1,6 +1,6 @@
 """Persons per household, by country: United Nations, Household Size and Composition 2019, rounded."""
 
-from pcarp_gis.scenario.sections import DemandSection
+from pcarp_gis.scenario.service import DemandSection
 
 PERSONS = {
     "AF": 8.0, "AL": 3.3, "AM": 3.5, "AO": 4.8, "AR": 3.3, "AT": 2.3, "AU": 2.5, "AW": 2.9, "AZ": 4.5,

@@ -10,6 +10,7 @@ from pcarp_adapters.errors import InputError
 from pcarp_gis.demand.households.homes import Homes, home_table, whole_shares
 from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.scenario import Scenario
+from pcarp_gis.scenario.streams import Stream
 from pcarp_solver.arrays import BoolArray, FloatArray
 
 PLAUSIBLE_FACTOR = 5
@@ -42,39 +43,61 @@ def with_stated_households(
 
 
 def with_known_totals(homes: Homes, fixed: BoolArray, scenario: Scenario) -> Homes:
-    """Scales to the known totals, but not the households of `fixed` segments, and fills in every `kg`."""
+    """Scales to the known totals, but not the households of `fixed` segments.
+
+    With no streams, it fills in every `kg`."""
     demand, table = scenario.demand, homes.table
-    notes, warnings = list(homes.notes), list(homes.warnings)
-
-    def factor(key: str, known: float, found: float) -> float:
-        if found <= 0 or known <= 0:
-            raise InputError(
-                f"{scenario.source}, [demand]: {key} leaves nothing to share out, as the edits already "
-                "reach it or no other home is known. Raise or remove it."
-            )
-        notes.append(f"The figures are scaled by {known / found:.2f} to meet the known {key}.")
-        if not 1 / PLAUSIBLE_FACTOR < known / found < PLAUSIBLE_FACTOR:
-            warnings.append(
-                f"{scenario.source}, [demand]: {key} is {known / found:.2g} times what was found. "
-                "Check that it is for this area, and its unit."
-            )
-        return known / found
-
-    key, households = "households", demand.households
-    kg = 1000 * demand.tonnes_per_week if demand.tonnes_per_week else None
-    if kg and not households and demand.addresses is None:
-        key, households, kg = "tonnes_per_week", kg / demand.kg_per_household_week, None
+    key, households, weighed = "households", demand.households, bool(demand.tonnes_per_week)
+    if demand.tonnes_per_week and not households and demand.addresses is None:
+        key, households, weighed = (
+            "tonnes_per_week",
+            1000 * demand.tonnes_per_week / demand.kg_per_household_week,
+            False,
+        )
     if households:
         free = ((table["segment"] < 0) | ~fixed[table["segment"]]).to_numpy()
-        counts = table["households"].to_numpy()
-        table = _scaled(
-            table, np.where(free, factor(key, households - counts[~free].sum(), counts[free].sum()), 1)
+        counts, where = table["households"].to_numpy(), f"{scenario.source}, [demand]"
+        homes, factor = _with_factor(homes, where, key, households - counts[~free].sum(), counts[free].sum())
+        table = _scaled(table, np.where(free, factor, 1))
+    if scenario.streams:
+        return replace(homes, table=table)
+    homes = replace(
+        homes, table=table.assign(kg=table["kg"].fillna(table["households"] * demand.kg_per_household_week))
+    )
+    return with_known_tonnes(homes, scenario.all_streams[0], scenario) if weighed else homes
+
+
+def with_known_tonnes(homes: Homes, stream: Stream, scenario: Scenario) -> Homes:
+    if not (tonnes := stream.demand.tonnes_per_week):
+        return homes
+    where, key = (
+        (stream.heading, f"tonnes_per_week of {stream.name}")
+        if stream.name
+        else ("[demand]", "tonnes_per_week")
+    )
+    homes, factor = _with_factor(
+        homes, f"{scenario.source}, {where}", key, 1000 * tonnes, homes.table["kg"].sum()
+    )
+    return replace(homes, table=homes.table.assign(kg=homes.table["kg"] * factor))
+
+
+def _with_factor(homes: Homes, where: str, key: str, known: float, found: float) -> tuple[Homes, float]:
+    """With the note on it, and any warning."""
+    if found <= 0 or known <= 0:
+        raise InputError(
+            f"{where}: {key} leaves nothing to share out, as the edits already reach it or no other home is "
+            "known. Raise or remove it."
         )
-    table = table.assign(kg=table["kg"].fillna(table["households"] * demand.kg_per_household_week))
-    if kg:
-        table["kg"] *= factor("tonnes_per_week", kg, table["kg"].sum())
-    return replace(homes, table=table, notes=tuple(notes), warnings=tuple(warnings))
+    factor = known / found
+    note = f"The figures are scaled by {factor:.2f} to meet the known {key}."
+    doubt = (
+        f"{where}: {key} is {factor:.2g} times what was found. Check that it is for this area, and its unit."
+    )
+    doubts = [] if 1 / PLAUSIBLE_FACTOR < factor < PLAUSIBLE_FACTOR else [doubt]
+    return replace(homes, notes=(*homes.notes, note), warnings=(*homes.warnings, *doubts)), factor
 
 
 def _scaled(table: pd.DataFrame, factor: FloatArray) -> pd.DataFrame:
-    return table.assign(**{column: table[column] * factor for column in ("households", "stops", "kg")})
+    return table.assign(
+        **{column: table[column] * factor for column in ("households", "stops", "kg", "share")}
+    )

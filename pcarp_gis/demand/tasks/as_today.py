@@ -8,7 +8,7 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
 from pcarp_gis.demand.tasks.oversize import street_names
-from pcarp_gis.demand.tasks.table import CollectionTasks, Pattern
+from pcarp_gis.demand.tasks.table import CollectionTasks, Pattern, most_households
 from pcarp_gis.demand.tasks.today import weekdays_of
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds, days_of
 from pcarp_solver.arrays import IntArray, IntMatrix
@@ -16,7 +16,8 @@ from pcarp_solver.model.calendar import Combination, to_bits, to_days
 
 
 def as_today(tasks: CollectionTasks, rounds: TodaysRounds, source: str) -> tuple[CollectionTasks, IntMatrix]:
-    """The tasks that have a round, and their trucks on each day. Each may take its days, and no pin holds."""
+    """The tasks that have a round, and their trucks on each day. Each may take its days, which come first in
+    its pattern. No pin or link holds."""
     trucks, _ = rounds.of_tasks(tasks.served.index.to_numpy())
     if not trucks.any():
         raise InputError(
@@ -25,7 +26,7 @@ def as_today(tasks: CollectionTasks, rounds: TodaysRounds, source: str) -> tuple
     if len(lost := tasks.served[~trucks.any(axis=1)]):
         warning = (
             f"No round of {source} has {street_names(lost)}, with "
-            f"{counted(lost['households'].sum(), 'household')}. They are left out of its figures."
+            f"{counted(most_households(lost), 'household')}. They are left out of its figures."
         )
         tasks = tasks.without(lost.index, f"No round of {source} has this street.", warning)
 
@@ -36,18 +37,29 @@ def as_today(tasks: CollectionTasks, rounds: TodaysRounds, source: str) -> tuple
     for pattern, given, any_week in kinds.drop_duplicates().itertuples(index=False):
         allowed = tasks.patterns[pattern]
         days.append(_in_one_week(allowed, given) if any_week else to_days(given))
-        patterns.append(tuple(sorted({days[-1], *(each for each in allowed if len(each) == len(days[-1]))})))
+        patterns.append(
+            tuple(dict.fromkeys([days[-1], *(each for each in allowed if len(each) == len(days[-1]))]))
+        )
     bits = to_bits(days)[kind]
     trucks = trucks * (bits[:, None] >> np.arange(trucks.shape[1]) & 1)
 
     table = tasks.table.assign(vehicle=0)
     table.loc[rows, "pattern"] = kind
-    table.loc[rows, "group"] = kinds.groupby([served["group"], kind]).ngroup()
+    table.loc[rows, "group"] = kinds.groupby([served["group"], served["stream_place"], kind]).ngroup()
     doubts = _doubts(
         source, served["households"][bits != kinds["days"]].sum(), rounds.changed(rows, trucks)[1]
     )
     warnings = (*tasks.warnings, *doubts)
     return replace(tasks, table=table, patterns=tuple(patterns), today=None, warnings=warnings), trucks
+
+
+def in_own_weeks(tasks: CollectionTasks, rounds: TodaysRounds) -> IntMatrix:
+    """Per served task, its truck on each day. Where weekdays were given, only in the weeks of its stream."""
+    trucks, weekly = rounds.of_tasks(tasks.served.index.to_numpy())
+    keys = list(zip(tasks.served["pattern"].tolist(), days_of(trucks).tolist(), strict=True))
+    days = {key: _in_one_week(tasks.patterns[key[0]], key[1]) for key in set(keys)}
+    is_due = to_bits(days[key] for key in keys)[:, None] >> np.arange(trucks.shape[1]) & 1
+    return np.asarray(np.where(weekly[:, None], trucks * is_due, trucks))
 
 
 def on_days(tasks: CollectionTasks, days: IntArray) -> CollectionTasks:

@@ -1,5 +1,7 @@
 """Which task collects the bin of each of the user's addresses, and where along its line."""
 
+from collections.abc import Sequence
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -29,15 +31,22 @@ EDITED_AWAY = "The edits leave no household here."
 def register_of(
     own: Table,
     listed: pd.DataFrame,
-    homes: pd.DataFrame,
-    tasks: pd.DataFrame,
+    streams: Sequence[tuple[pd.DataFrame, pd.DataFrame]],
     segments: pd.DataFrame,
     snapper: Snapper,
     scenario: Scenario,
 ) -> Register:
-    """`listed` is `Homes.listed`. `homes` stand at their kerbs, and each has its `front` segment."""
+    """`listed` is `Homes.listed`. `streams` has the homes and the tasks of each that has rounds. The homes
+    stand at their kerbs, and each has its `front` segment."""
     place, spread = _places(listed), listed["spread"].to_numpy()
-    bins = _bins(homes[homes["segment"] >= 0], place, spread, tasks, snapper.lines)
+    homes = streams[0][0]
+    bins = pd.concat(
+        [
+            _bins(each[(each["segment"] >= 0) & each["has_bin"]], place, spread, tasks, snapper.lines)
+            for each, tasks in streams
+        ]
+    )
+    bins = bins.sort_values(["place", "has_task"], ascending=[True, False], kind="stable")
     at = bins.drop_duplicates("place").set_index("place").reindex(place).reset_index(drop=True)
 
     left_out, idle, nobody = listed["status"] != "", ~at["has_task"].eq(True), ~listed["has_waste"]

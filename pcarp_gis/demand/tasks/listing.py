@@ -3,28 +3,32 @@
 import numpy as np
 import pandas as pd
 
-from pcarp_gis.demand.tasks.sides import WORK, WRONG_WAY
+from pcarp_gis.demand.tasks.sides import WRONG_WAY
 from pcarp_gis.demand.tasks.table import EMPTY, EXCLUDED, SERVED, UNREACHABLE
-from pcarp_solver.arrays import BoolArray, FloatArray
+from pcarp_solver.arrays import BoolArray
 
 NOBODY = "No household is known here."
 
 
 def task_table(
-    segments: pd.DataFrame, settings: pd.DataFrame, passes: pd.DataFrame, work: FloatArray, listed: BoolArray
+    segments: pd.DataFrame,
+    settings: pd.DataFrame,
+    passes: pd.DataFrame,
+    work: pd.DataFrame,
+    listed: BoolArray,
 ) -> pd.DataFrame:
     """Segments with no pass get a row if they are `listed` or have `work` left on them."""
     drivable = passes["arc"] >= 0
     passes = passes.assign(
         status=np.where(drivable, SERVED, UNREACHABLE), reason=np.where(drivable, "", WRONG_WAY)
     )
-    idle = np.setdiff1d(np.flatnonzero(listed | work.any(axis=1)), passes["segment"])
+    idle = np.setdiff1d(np.flatnonzero(listed | work.to_numpy().any(axis=1)), passes["segment"])
     excluded = settings["serve"].to_numpy()[idle] == "none"
     obstacle = segments["reason"].to_numpy(object)[idle]
     set_by = settings["set_by"].to_numpy(object)[idle]
     rest = pd.DataFrame(
         {"segment": idle, "side": "both", "arc": -1, "opposite_arc": -1}
-        | dict(zip(WORK, work[idle].T, strict=True))
+        | {name: amounts.to_numpy()[idle] for name, amounts in work.items()}
         | {
             "status": np.select([excluded, obstacle != ""], [EXCLUDED, UNREACHABLE], EMPTY),
             "reason": np.select(
@@ -40,7 +44,7 @@ def task_table(
     table.insert(0, "task", _segment_ids(segments)[segment] + side)
     table["group"] = np.where(served, segment, -1)
     table["pattern"] = np.where(served, settings["pattern"].to_numpy()[segment], -1)
-    return table.join(settings[["vehicle", "pinned_by"]], on="segment")
+    return table.join(settings[["vehicle", "pinned_by", "trucks", "avoid"]], on="segment")
 
 
 def with_whereabouts(table: pd.DataFrame, homes: pd.DataFrame) -> pd.DataFrame:

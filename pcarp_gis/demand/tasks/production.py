@@ -1,10 +1,22 @@
-"""How much a visit collects, given the calendar."""
+"""How much a visit collects, given the calendar, and how much a truck holds."""
 
 import numpy as np
 
 from pcarp_gis.scenario import Scenario
+from pcarp_gis.scenario.fleet import TruckSettings
+from pcarp_gis.scenario.streams import Stream
 from pcarp_solver import Calendar
 from pcarp_solver.arrays import FloatArray, IntArray
+
+
+def room_kg(truck: TruckSettings, stream: Stream) -> float:
+    """The most of a stream that a trip is planned to carry, by weight or by volume."""
+    if (body := truck.compartment(stream.name) if stream.hosts else truck) is None:
+        return 0.0
+    by_volume = (
+        body.volume_m3 * stream.demand.kg_per_m3 if body.volume_m3 and stream.demand.kg_per_m3 else np.inf
+    )
+    return min(body.payload_kg, by_volume) * (1 - truck.spare_load_share)
 
 
 def solver_calendar(scenario: Scenario) -> Calendar:

@@ -15,6 +15,7 @@ CAUSES_SHOWN = 5
 def shortfalls(table: pd.DataFrame, segments: pd.DataFrame, remote: float, snapper: Snapper) -> Iterator[str]:
     stranded = table[(table["status"] == UNREACHABLE) & (table["households"] > 0)]
     stranded = stranded.join(segments["cause"], on="segment").sort_values("households", ascending=False)
+    stranded["cause"] = stranded["cause"].where(stranded["cause"] != "", stranded["reason"])
     sizes = stranded.groupby("cause")["households"].sum().sort_values(ascending=False, kind="stable")
     for cause, households in sizes[:CAUSES_SHOWN].items():
         names = stranded["street"][stranded["cause"] == cause].dropna().unique()

@@ -1,5 +1,7 @@
 """One pass for both sides of a street, or one for each with the bins at the kerb."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,7 @@ from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 BUSY = ("motorway", "trunk", "primary", "secondary")
 WIDE_LANES, WIDE_M, FAST_KMH = 3, 12, 55
-WORK = ["households", "kg_per_week", "stop_s"]
+WORK = ("households", "kg_per_week", "stop_s")
 WRONG_WAY = "The truck cannot drive along this side. Its bins are collected at the opposite kerb."
 
 
@@ -23,10 +25,12 @@ def is_split(segments: pd.DataFrame, sides: "pd.Series[str]") -> BoolArray:
     return np.asarray((sides == "kerb") | ((sides == "auto") & automatic))
 
 
-def passes(streets: Streets, work: FloatArray, split: BoolArray, everywhere: BoolArray) -> pd.DataFrame:
-    """The passes that the segments need, with `segment`, `side`, `arc`, `opposite_arc` and WORK.
+def passes(
+    streets: Streets, work: FloatArray, split: BoolArray, everywhere: BoolArray, columns: Sequence[str] = WORK
+) -> pd.DataFrame:
+    """The passes that the segments need, with `segment`, `side`, `arc`, `opposite_arc` and the `columns`.
 
-    `work[segment, is_left]` holds the WORK of each side. A side with none is left out unless it is asked
+    `work[segment, is_left]` holds those of each side. A side with none is left out unless it is asked
     for by `everywhere`. A side that is wanted but cannot be driven has no arc.
     """
     segments = streets.segments
@@ -61,8 +65,8 @@ def passes(streets: Streets, work: FloatArray, split: BoolArray, everywhere: Boo
         "opposite_arc": np.where(forward >= 0, backward, -1)[whole],
     }
     tables = [
-        pd.DataFrame(columns | dict(zip(WORK, amounts.T, strict=True)))
-        for columns, amounts in ((sided, by_side[segment, left]), (both, work[whole].sum(axis=1)))
+        pd.DataFrame(places | dict(zip(columns, amounts.T, strict=True)))
+        for places, amounts in ((sided, by_side[segment, left]), (both, work[whole].sum(axis=1)))
     ]
     return pd.concat(tables, ignore_index=True)
 

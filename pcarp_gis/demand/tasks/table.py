@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from pcarp_gis.demand.households.register import Register
@@ -17,6 +18,16 @@ Pattern: TypeAlias = tuple[Combination, ...]
 """The combinations that a street may take. All have the same number of days."""
 
 SERVED, EMPTY, EXCLUDED, UNREACHABLE = "served", "empty", "excluded", "unreachable"
+
+
+def rider_column(place: int) -> str:
+    return f"rider_{place}_kg"
+
+
+def most_households(table: pd.DataFrame, rows: "pd.Series[bool] | None" = None) -> float:
+    """Of some rows of tasks or streets. Each household is in every stream, so the largest of them counts."""
+    chosen = table if rows is None else table[rows]
+    return float(np.max(chosen.groupby("stream", dropna=False)["households"].sum().to_numpy(), initial=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +45,14 @@ class CollectionTasks:
     - `kg_per_week`: in class A, the load of each visit
     - `stop_s`: seconds standing at bins on each visit
     - `arc`, `opposite_arc`: where it may be served; -1 for none
-    - `group`: rows with the same label share their days; -1 where not served
+    - `group`: rows with the same label take the same place in their patterns; -1 where not served
     - `pattern`: its position in `patterns`; -1 where not served
     - `vehicle`, `pinned_by`: the truck that must collect it, or 0; and the rule or rows that say so
+    - `stream`, `stream_place`: its name or None, and its place in `Scenario.all_streams`
+    - a `rider_column` for each stream that goes in a compartment: its kg a week
+    - `trucks`: the types that may collect it, as bits
+    - `only_trucks`: their names, where some that carry its stream cannot or may not; or None
+    - `avoid`: the `weekly.Minutes` in which the rules allow no collecting
     - `place`: what the addresses call a segment that has no name, such as its village; or None
     - `bins_to`: the segments to which its own homes bring their bins, such as "12,40"; or None
     - `status`, `reason`: the reason is empty only where served
@@ -45,7 +61,7 @@ class CollectionTasks:
     residents: FloatArray
     """Per segment, the households that live on it, wherever their bins are collected."""
     households_unserved: float = 0.0
-    """Those of the unserved rows, and those that are far from every street."""
+    """Those of the unserved rows, and those that are far from every street, in the stream with the fewest."""
     today: Today | None = None
     rounds: TodaysRounds | None = None
     measured: Measured = NOT_MEASURED
@@ -67,5 +83,9 @@ class CollectionTasks:
         table = self.table.copy()
         table.loc[rows, ["status", "group", "pattern"]] = EXCLUDED, -1, -1
         table.loc[rows, "reason"] = reason
-        unserved = self.households_unserved + float(table["households"][rows].sum())
+        unserved = (
+            self.households_unserved
+            + most_households(self.served)
+            - most_households(table, table["status"] == SERVED)
+        )
         return replace(self, table=table, households_unserved=unserved, warnings=(*self.warnings, warning))

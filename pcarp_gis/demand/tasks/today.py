@@ -4,10 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 WEEK = 0b1111111
+STREAM_SHIFT = 32
+
+
+def kerb_keys(segment: ArrayLike, stream: ArrayLike) -> IntArray:
+    """One number for a segment and the place of a stream."""
+    return np.asarray(np.asarray(stream, np.int64) << STREAM_SHIFT | np.asarray(segment, np.int64))
 
 
 def weekdays_of(days: IntArray) -> IntArray:
@@ -20,7 +27,7 @@ class Today:
     table: pd.DataFrame
     """One row for the households of a segment that have the same days.
 
-    - `segment`: where their bins are collected
+    - `segment`: where their bins are collected, as in `kerb_keys`
     - `days`, and `weekly`: whether those are weekdays, of any week
     - `any_of`: several rows gave the days, so each of them counts as kept
     - `households`: 0 for a street with no homes, as in gritting
@@ -35,8 +42,12 @@ class Today:
         return np.bincount(choice, households * ~keeps, len(segment)).astype(float)
 
     def moved(self, segment: IntArray, days: IntArray) -> float:
-        """The households whose days are not today's. Each segment may come several times."""
-        return float(self.movers(segment, days)["households"].sum())
+        """The households whose days are not today's, in the stream with most.
+        A segment may come many times."""
+        movers = self.movers(segment, days)
+        return float(
+            np.bincount(movers["segment"].to_numpy(np.int64) >> STREAM_SHIFT, movers["households"], 1).max()
+        )
 
     def movers(self, segment: IntArray, days: IntArray) -> pd.DataFrame:
         """Their rows of the table."""

@@ -1,5 +1,6 @@
 """The rounds that households are on today."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -67,6 +68,19 @@ class TodaysRounds:
         sums = cohorts.groupby(["task", "kind", "weekly"], as_index=False)["households"].sum()
         task, households, weekly = (sums[name].to_numpy() for name in ("task", "households", "weekly"))
         return cls(task, households, kinds[sums["kind"].to_numpy(int)], weekly.astype(bool), names, disputed)
+
+    @classmethod
+    def join(cls, parts: Sequence[tuple[Self, int]]) -> Self:
+        """Each with the row at which its own table of tasks begins in the whole one."""
+        arrays = [
+            np.concatenate([getattr(each, name) for each, _ in parts])
+            for name in ("households", "trucks", "weekly")
+        ]
+        task, disputed = (
+            np.concatenate([each.task + first for each, first in parts]),
+            max(each.disputed for each, _ in parts),
+        )
+        return cls(task, arrays[0], arrays[1], arrays[2], parts[0][0].names, disputed)
 
     def with_tasks(
         self, task: IntArray, households: FloatArray, trucks: IntMatrix, weekly: BoolArray

@@ -9,7 +9,7 @@ import numpy as np
 from markupsafe import Markup
 
 from pcarp_gis.outputs.polylines import Polylines
-from pcarp_gis.outputs.rounds.round_view import RoundView
+from pcarp_gis.outputs.rounds.round_view import PAUSES, RoundView
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.wording import plain
@@ -34,7 +34,9 @@ def write_tracks(plan: PlanData, rounds: Sequence[RoundView], folder: Path) -> N
     elements = np.array(
         [f'<trkpt lat="{at.imag:.7f}" lon="{at.real:.7f}"/>\n' for at in distinct.tolist()], object
     )
-    names = map(plain, stops["name"].where(stops["kind"] != "break", "Break"))
+    names = map(
+        plain, [PAUSES.get(kind, name) for kind, name in zip(stops["kind"], stops["name"], strict=True)]
+    )
     waypoints = list(
         zip(stops.geometry.y, stops.geometry.x, names, stops["kind"], stops["start_s"], strict=True)
     )

@@ -10,7 +10,7 @@ from pcarp_gis.outputs.maps.basemap import LANE, MAIN, Basemap
 from pcarp_gis.outputs.maps.labels import WIDTH, Label, LabelPlacer, text_width
 from pcarp_gis.outputs.polylines import Polylines
 from pcarp_gis.outputs.rounds.directions import DRIVE, LEFT, RIGHT
-from pcarp_gis.outputs.rounds.round_view import Mark, Route
+from pcarp_gis.outputs.rounds.round_view import PAUSES, Mark, Route
 from pcarp_gis.outputs.templating import render
 from pcarp_solver.arrays import FloatArray
 
@@ -69,11 +69,11 @@ class Drawing:
         marked = set()
         for place in sorted(places, key=lambda place: (place.kind == "reverse", place.kind != "start")):
             x, y = np.rint((np.array([place.x, place.y]) - self._corner) * self._scale).astype(int).tolist()
-            spot = x, y, place.kind == "break"
+            spot = x, y, place.kind in PAUSES
             if spot in marked or not (0 <= x <= WIDTH and 0 <= y <= self._size[1]):
                 continue
             marked.add(spot)
-            if place.kind == "break" and (x, y, False) in marked:
+            if place.kind in PAUSES and (x, y, False) in marked:
                 x += 34
             caption = None
             if place.name:

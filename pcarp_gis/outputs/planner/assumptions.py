@@ -2,7 +2,10 @@
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.scenario.sections import DEFAULT_TIP_MINUTES, DemandSection, FleetSection
+from pcarp_gis.scenario import Scenario
+from pcarp_gis.scenario.fleet import DEFAULT_TIP_MINUTES, FleetSection, TruckSettings
+from pcarp_gis.scenario.service import DemandSection
+from pcarp_gis.scenario.streams import Stream
 from pcarp_gis.text.days import day_names
 from pcarp_gis.text.wording import clock, duration, number
 
@@ -17,22 +20,27 @@ def assumptions(plan: PlanData) -> dict[str, str]:
     scenario = plan.scenario
     fleet, calendar, service = scenario.fleet, scenario.calendar, scenario.service
     speeds, times = scenario.speeds, scenario.times
-    tips = [f"{tip.name} ({tip.minutes:g} min)" for tip in scenario.tips]
+    tips = [
+        f"{tip.name} ({', open '.join([f'{tip.minutes:g} min', *(tip.open or ())])})" for tip in scenario.tips
+    ]
     rules = f"; {counted(len(scenario.rules), 'rule')} for some streets" if scenario.rules else ""
-    return {
-        "Truck": f"{number(fleet.payload_kg)} kg payload; {fleet.weight_t:g} t, {fleet.length_m:g} m long, "
-        f"{fleet.width_m:g} m wide, {fleet.height_m:g} m high",
-        "Fleet": (
-            f"fixed at {counted(fleet.vehicles, 'truck')}" if fleet.vehicles else "as few trucks as possible"
-        )
-        + (f"; at most {counted(fleet.max_trips, 'trip')} a day each" if fleet.max_trips else ""),
-        "Shift": f"{duration(3600 * fleet.shift_hours)} from {clock(fleet.start, 0)}, with "
-        + (f"a break of {fleet.break_minutes:g} min" if fleet.break_minutes else "no break"),
-        **_spare(fleet),
-        "Working days": day_names(calendar.working_days, calendar.days),
+    aim = "the one that costs least" if scenario.has_costs else "as few trucks as possible"
+    plain = {
         "Collections": f"{service.collections} in {counted(calendar.days, 'day')}{rules}",
         "Sides": _SIDES[service.sides],
         "Quantity": _quantity(scenario.demand),
+    }
+    streams = {f"Stream {each.name}": _stream(each, scenario) for each in scenario.all_streams if each.name}
+    avoided = dict.fromkeys(hours for rule in scenario.rules for hours in rule.avoid or ())
+    return {
+        **{f"Truck {truck.name or ''}".strip(): _truck(truck, fleet) for truck in scenario.all_trucks},
+        "Fleet": (f"fixed at {counted(fleet.vehicles, 'truck')}" if fleet.vehicles else aim)
+        + (f"; at most {counted(fleet.max_trips, 'trip')} a day each" if fleet.max_trips else ""),
+        "Shift": _shift(fleet),
+        **_spare(fleet),
+        "Working days": day_names(calendar.working_days, calendar.days),
+        **(streams | {"Sides": plain["Sides"] + rules} if streams else plain),
+        **({"Hours": f"on some streets, no collecting {', '.join(avoided)}"} if avoided else {}),
         "Tipping": ", ".join(tips) or f"at the depot ({DEFAULT_TIP_MINUTES:g} min)",
         "Stops": f"{times.household_s:g} s a household, {times.flat_s:g} s for each further flat",
         "Speeds": f"{speeds.collecting:g} km/h between stops; driving, from {speeds.residential:g} km/h on "
@@ -40,6 +48,50 @@ def assumptions(plan: PlanData) -> dict[str, str]:
         "Turns": f"{times.kerb_turn_s:g} s to the kerb side, {times.across_turn_s:g} s across traffic, "
         f"{times.dead_end_s:g} s at a dead end; traffic keeps {plan.driving_side}",
     }
+
+
+def _truck(truck: TruckSettings, fleet: FleetSection) -> str:
+    costs = {"a week": truck.cost_per_week, "an hour": truck.cost_per_hour, "a km": truck.cost_per_km}
+    words = [
+        f"{number(truck.payload_kg)} kg payload"
+        + f" in {truck.volume_m3 or 0:g} m\u00b3" * bool(truck.volume_m3),
+        *(f"{number(each.payload_kg)} kg of {each.stream}" for each in truck.compartments or ()),
+        f"{truck.weight_t:g} t, {truck.length_m:g} m long, {truck.width_m:g} m wide, {truck.height_m:g} m "
+        "high",
+        "" if truck.count is None else f"at most {truck.count}",
+        truck.depot and f"based at {truck.depot}",
+        _shift(truck) * (_shift(truck) != _shift(fleet)),
+        ", ".join(f"{cost:,g} {unit}" for unit, cost in costs.items() if cost),
+    ]
+    return "; ".join(filter(None, words))
+
+
+def _shift(fleet: FleetSection) -> str:
+    rest = f"a break of {fleet.break_minutes:g} min" + f" that begins {fleet.break_window}" * bool(
+        fleet.break_window
+    )
+    rest = rest if fleet.break_minutes else "no break"
+    return f"{duration(3600 * fleet.shift_hours)} from {clock(fleet.start, 0)}, with {rest}"
+
+
+def _stream(stream: Stream, scenario: Scenario) -> str:
+    names, own = [str(each.name) for each in scenario.all_streams], stream.written
+    pattern = own if own and own.names_days else scenario.service
+    count = (
+        len(pattern.combinations[0])
+        if pattern.combinations
+        else pattern.frequency or scenario.service.collections
+    )
+    if stream.hosts:
+        days = f"in a compartment, with {' and '.join(names[at] for at in stream.hosts)}"
+    elif stream.follows is not None:
+        days = (
+            f"{'in alternate weeks with' if stream.alternates else 'on the days of'} {names[stream.follows]}"
+        )
+    else:
+        days = f"{count} in {counted(scenario.calendar.days, 'day')}"
+    density = stream.demand.kg_per_m3
+    return f"{_quantity(stream.demand)}{f', {density:g} kg per m³' if density else ''}; {days}"
 
 
 def _spare(fleet: FleetSection) -> dict[str, str]:

@@ -18,6 +18,7 @@ from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.changes import ADDED, DAY, DROPPED, SAME, TRUCK, changes_of, round_changes
 from pcarp_gis.results.compare import COMPARED, compared, savings_sentence
 from pcarp_gis.results.plan_data import PlanData, round_label
+from pcarp_gis.results.summary import FIGURES
 from pcarp_gis.text.days import day_name
 
 KINDS = {
@@ -44,12 +45,23 @@ def write_changes(plan: PlanData, basemap: Basemap, folder: Path) -> None:
         return
     index, changes = _parts(plan, basemap)
     write_text(folder / "changes.html", _page(plan, basemap, index, changes, in_folder=True))
+    stream = ["stream"] * bool(plan.scenario.streams)
     rows = (
-        (part.label, part.where, round(part.households), KINDS[change.kind][0], change.before, change.after)
+        (
+            part.label,
+            part.where,
+            *[part.stream] * len(stream),
+            round(part.households),
+            KINDS[change.kind][0],
+            change.before,
+            change.after,
+        )
         for part, change in zip(index.parts, changes, strict=True)
         if change.kind != SAME
     )
-    write_csv(folder / "changes.csv", ("street", "part", "households", "change", "before", "now"), rows)
+    write_csv(
+        folder / "changes.csv", ("street", "part", *stream, "households", "change", "before", "now"), rows
+    )
 
 
 def write_comparison(base: tuple[str, PlanData], plan: PlanData, path: Path) -> None:
@@ -99,7 +111,10 @@ def _page(
     # The map's answers give each part's reason.
     parts = [
         part._replace(
-            reason="" if kind == SAME else f"{before or 'Not served'} \u2192 {after or 'not served'}",
+            reason=""
+            if kind == SAME
+            else f"{part.stream}: " * bool(part.stream)
+            + f"{before or 'Not served'} \u2192 {after or 'not served'}",
             rounds=[],
         )
         for part, (kind, before, after) in zip(index.parts, changes, strict=True)
@@ -111,6 +126,7 @@ def _page(
         plan, basemap, replace(index, parts=parts), zones, zone_of_part, title, focus=focus
     )
     listed = [(at, part, change) for at, (part, change) in enumerate(zip(index.parts, changes, strict=True))]
+    is_priced = plan.summary["cost"] is not None and plan.before and "cost" in plan.before.figures
     return render(
         "changes.html",
         plan=plan,
@@ -120,7 +136,7 @@ def _page(
         scene=scene,
         drawing=drawing,
         savings=savings_sentence(plan),
-        figures=COMPARED,
+        figures=({"cost": FIGURES["cost"]} if is_priced else {}) | COMPARED,
         crews=_crews(plan),
         letters=[each for each in listed if each[2].kind in (DAY, ADDED, DROPPED)],
         transfers=[each for each in listed if each[2].kind == TRUCK],

@@ -1,6 +1,7 @@
 """The planner's page: the whole horizon at a glance."""
 
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +11,8 @@ from pcarp_gis.outputs.colours import STATUS, days_colours
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.planner.assumptions import assumptions
 from pcarp_gis.outputs.planner.charts import convergence
-from pcarp_gis.outputs.planner.timeline import SLOTS, timelines
+from pcarp_gis.outputs.planner.service_tables import service_tables
+from pcarp_gis.outputs.planner.timeline import SLOTS, DayAxis, timelines
 from pcarp_gis.outputs.planner.zone_map import Zone, part_totals, zone_map
 from pcarp_gis.outputs.residents.street_days import StreetDays, StreetPart
 from pcarp_gis.outputs.rounds.round_view import RoundView
@@ -19,7 +21,7 @@ from pcarp_gis.results.changes import round_changes
 from pcarp_gis.results.compare import savings_sentence
 from pcarp_gis.results.plan_data import PlanData, round_label
 from pcarp_gis.results.proof import proof_sentence
-from pcarp_gis.text.wording import clock
+from pcarp_gis.text.wording import plain
 from pcarp_solver.arrays import IntArray
 
 _UNSERVED = {"unreachable": "Out of reach", "excluded": "Left out", "empty": "Nothing to collect"}
@@ -33,17 +35,19 @@ class Omission(NamedTuple):
     households: float
     length_m: float
     parts: list[tuple[int, StreetPart]]
+    streams: str = ""
+    """Those that it holds for, unless that is all."""
 
 
 def write_week_page(
     plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], index: StreetDays, path: Path
 ) -> None:
-    zones, zone_of_part = _zones(index)
+    streams = [plain(stream.name) for stream in plan.scenario.all_streams if not stream.hosts]
+    zones, zone_of_part = _zones(index, streams)
     places = {(p.x, p.y, p.kind): p for round_ in rounds for p in round_.places if p.kind in ("start", "tip")}
     title = "Map of the streets by their collection days"
     scene, drawing = zone_map(plan, basemap, index, zones, zone_of_part, title, places.values())
-    fleet = plan.scenario.fleet
-    span_s = 3600 * max([fleet.shift_hours, *(round_.totals["hours"] for round_ in rounds)])
+    axis = DayAxis.of(rounds)
     page = render(
         "week.html",
         plan=plan,
@@ -51,17 +55,14 @@ def write_week_page(
         zones=zones,
         scene=scene,
         drawing=drawing,
-        timelines=timelines(plan, span_s),
+        timelines=timelines(plan, axis),
         slots=SLOTS,
         proof=proof_sentence(plan.summary),
         savings=savings_sentence(plan),
         scores=_scores(plan),
-        shift_end=3600 * fleet.shift_hours / span_s,
-        hour_marks=[
-            (clock(fleet.start, seconds), seconds / span_s)
-            for seconds in range(0, int(span_s) + 1, 3600 * (1 + int(span_s / 3600) // 5))
-        ],
-        omissions=_omissions(index.parts),
+        axis=axis,
+        service=service_tables(plan),
+        omissions=_omissions(index.parts, streams),
         status_names=_UNSERVED,
         assumptions=assumptions(plan),
         chart=convergence(plan.history, plan.seconds.get("search", 0)),
@@ -79,28 +80,34 @@ def _scores(plan: PlanData) -> list[dict[str, Any]]:
     ]
 
 
-def _zones(index: StreetDays) -> tuple[list[Zone], IntArray]:
+def _zones(index: StreetDays, streams: list[str]) -> tuple[list[Zone], IntArray]:
     """The entries of the legend, and the entry of each part."""
-    keys = [part.days if part.status == "served" else part.status for part in index.parts]
-    colours = days_colours(part.days for part in index.parts)
-    colours |= {status: colour for status, colour in STATUS.items() if status in keys}
-    position = {key: place for place, key in enumerate(colours)}
+    keys = [(part.stream, part.days if part.status == "served" else part.status) for part in index.parts]
+    colours, used = days_colours(part.days for part in index.parts) | STATUS, set(keys)
+    position = {
+        key: place for place, key in enumerate(key for key in product(streams, colours) if key in used)
+    }
     zone_of_part = np.array([position[key] for key in keys], dtype=np.intp)
     zones = []
-    for place, colour in enumerate(colours.values()):
+    for (stream, key), place in position.items():
         first = index.parts[int(np.argmax(zone_of_part == place))]
         name = _UNSERVED.get(first.status, first.day_names)
-        zones.append(Zone.of(index, zone_of_part == place, name, colour, first.status))
+        zones.append(Zone.of(index, zone_of_part == place, name, colours[key], first.status, stream))
     return zones, zone_of_part
 
 
-def _omissions(parts: list[StreetPart]) -> list[Omission]:
-    """Those that leave most households without a collection come first."""
-    groups: dict[tuple[str, str], list[tuple[int, StreetPart]]] = {}
+def _omissions(parts: list[StreetPart], streams: list[str]) -> list[Omission]:
+    """Those that leave most households without a collection come first. Streams that agree share one."""
+    groups: dict[tuple[str, str, str], list[tuple[int, StreetPart]]] = {}
     for position, part in enumerate(parts):
         if part.status != "served":
-            groups.setdefault((part.status, part.reason), []).append((position, part))
+            groups.setdefault((part.status, part.reason, part.stream), []).append((position, part))
+    alike: dict[tuple[str, str, float, float], list[str]] = {}
+    for (status, reason, stream), group in groups.items():
+        households, length_m = part_totals([part for _, part in group])
+        alike.setdefault((status, reason, round(households, 2), round(length_m, 1)), []).append(stream)
     omissions = [
-        Omission(*key, *part_totals([part for _, part in group]), group) for key, group in groups.items()
+        Omission(*key, groups[key[0], key[1], own[0]], ", ".join(own) * (len(own) < len(streams)))
+        for key, own in alike.items()
     ]
     return sorted(omissions, key=lambda item: (item.status == "empty", -item.households, -item.length_m))

@@ -1,16 +1,46 @@
 """What a truck is doing through its shift, as bars."""
 
+from collections.abc import Sequence
+from datetime import time
+from typing import NamedTuple, Self
+
 import numpy as np
 
+from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.text.wording import clock
 
 SLOTS = 480
 """The width of a timeline."""
 
 
-def timelines(plan: PlanData, span_s: float) -> dict[tuple[int, int], dict[str, str]]:
-    """For each day and truck, SVG path data by activity. Driving fills the whole round, beneath the rest."""
-    scale = SLOTS / span_s
+class DayAxis(NamedTuple):
+    """From the first start to the last end of any shift or round."""
+
+    start: time
+    span_s: float
+
+    @classmethod
+    def of(cls, rounds: Sequence[RoundView]) -> Self:
+        axis = cls(min(round_.truck.start for round_ in rounds), 0)
+        ends = (
+            axis.offset_s(each) + 3600 * max(each.truck.shift_hours, each.totals["hours"]) for each in rounds
+        )
+        return axis._replace(span_s=max(ends))
+
+    def offset_s(self, round_: RoundView) -> int:
+        return 60 * (round_.truck.shift_minutes[0] - 60 * self.start.hour - self.start.minute)
+
+    @property
+    def marks(self) -> list[tuple[str, float]]:
+        every = 3600 * (1 + int(self.span_s / 3600) // 5)
+        return [(clock(self.start, at), at / self.span_s) for at in range(0, int(self.span_s) + 1, every)]
+
+
+def timelines(plan: PlanData, axis: DayAxis) -> dict[tuple[int, int], dict[str, str]]:
+    """For each day and truck, SVG path data by activity, from the round's own start. Driving fills the whole
+    round, beneath the rest."""
+    scale = SLOTS / axis.span_s
     legs, stops = plan.routes, plan.stops
     collects = (legs["action"] == "collect").to_numpy()
     leg_start, leg_time = (legs[key].to_numpy(float) * scale for key in ("start_s", "duration_s"))
@@ -33,7 +63,7 @@ def timelines(plan: PlanData, span_s: float) -> dict[tuple[int, int], dict[str, 
             "drive": _bar(0, (stop_start + stop_time)[halts].max()),
             "collect": "".join(_bar(begin, end - begin) for begin, end in runs.tolist()),
         }
-        for kind in ("tip", "break"):
+        for kind in ("tip", "break", "wait"):
             paths[kind] = "".join(
                 _bar(stop_start[stop], stop_time[stop]) for stop in halts if kinds[stop] == kind
             )

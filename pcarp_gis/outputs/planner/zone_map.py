@@ -27,16 +27,22 @@ class Zone(NamedTuple):
     households: float
     length_m: float
     lines: Polylines
+    stream: str
+    """The map shows the zones of one at a time."""
 
     @classmethod
-    def of(cls, index: StreetDays, parts: BoolArray, name: str, colour: str, status: str) -> Self:
+    def of(
+        cls, index: StreetDays, parts: BoolArray, name: str, colour: str, status: str, stream: str = ""
+    ) -> Self:
         own = [index.parts[part] for part in np.flatnonzero(parts)]
-        return cls(name, colour, status, *part_totals(own), index.lines.take(parts[index.part]))
+        return cls(name, colour, status, *part_totals(own), index.lines.take(parts[index.part]), stream)
 
 
 def part_totals(parts: Sequence[StreetPart]) -> tuple[float, float]:
-    """Households and metres."""
-    return sum(part.households for part in parts), sum(part.length_m for part in parts)
+    """Households and metres, of the stream that has most."""
+    streams = [[part for part in parts if part.stream == name] for name in {part.stream for part in parts}]
+    sums = ((sum(part.households for part in own), sum(part.length_m for part in own)) for own in streams)
+    return max(sums, default=(0, 0))
 
 
 def zone_map(
@@ -53,17 +59,23 @@ def zone_map(
 
     With a `focus`, the map opens on that box. Otherwise it shows all, with a badge on each zone."""
     served = [zone for zone in zones if zone.status == "served" and focus is None]
-    largest = sorted(served, key=lambda zone: -zone.length_m)[:_MOST_BADGES]
+    longest, streams = (
+        sorted(served, key=lambda zone: -zone.length_m),
+        dict.fromkeys(zone.stream for zone in zones),
+    )
+    largest = [
+        zone for name in streams for zone in [each for each in longest if each.stream == name][:_MOST_BADGES]
+    ]
     badges = [(zone, central_point(zone.lines)) for zone in largest]
     bounds = np.array([index.lines.bounds, *([place.x, place.y] * 2 for place in places)])
     bounds = np.concatenate([bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)])
     focus = bounds if focus is None else focus
 
     drawing = Drawing(basemap, focus, 900, most_roads=5000)
-    for zone in reversed(zones):
+    for zone in (zone for zone in reversed(zones) if zone.stream == zones[0].stream):
         drawing.add_lines(zone.lines, "zone" if zone.status == "served" else zone.status, zone.colour)
     drawing.add_places(places)
-    for zone, point in badges:
+    for zone, point in (badge for badge in badges if badge[0].stream == zones[0].stream):
         drawing.add_badge(zone.name, point, zone.colour)
 
     scene = {
@@ -73,8 +85,14 @@ def zone_map(
         "roads": basemap.packed(basemap.around(index.lines, 8000)),
         "places": [place._asdict() for place in places],
         "zones": [
-            {"name": name, "colour": colour, "textColour": text_colour(colour), "status": status}
-            for name, colour, status, *_ in zones
+            {
+                "name": name,
+                "colour": colour,
+                "textColour": text_colour(colour),
+                "status": status,
+                "stream": stream,
+            }
+            for name, colour, status, *_, stream in zones
         ],
         "badges": [[zones.index(zone), *point.round().tolist()] for zone, point in badges],
         "dayNames": {day: plan.scenario.calendar.day_name(day) for day in plan.days},

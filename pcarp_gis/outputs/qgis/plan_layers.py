@@ -7,6 +7,7 @@ import pyogrio
 from pcarp_gis.outputs.qgis.geopackage import store_styles
 from pcarp_gis.outputs.qgis.project_file import write_project
 from pcarp_gis.outputs.qgis.styles import roads_style, routes_style, stops_style, streets_style
+from pcarp_gis.results.columns import as_written
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.credit import CREDIT
 
@@ -17,14 +18,14 @@ def write_layers(plan: PlanData, folder: Path) -> None:
     styles = {
         "routes": routes_style(plan.routes, plan.driving_side),
         "streets": streets_style(plan.streets),
-        "stops": stops_style(),
+        "stops": stops_style(plan.stops),
     }
     package = folder / "plan.gpkg"
     package.unlink(missing_ok=True)
     for name, layer in layers.items():
         (folder / f"{name}.qml").write_text(styles[name], encoding="utf-8")
         pyogrio.write_dataframe(
-            layer,
+            as_written(layer),
             package,
             layer=name,
             # The GDAL in QGIS 3.22 warns about anything newer.

@@ -112,6 +112,7 @@ class LegendEntry:
     condition: str
     symbol: Element | None = None
     children: Sequence["LegendEntry"] = ()
+    is_on: bool = True
 
 
 def renderer(rules: Iterable[LegendEntry]) -> Element:
@@ -120,6 +121,8 @@ def renderer(rules: Iterable[LegendEntry]) -> Element:
     def add(parent: Element, rule: LegendEntry) -> None:
         key = str(next(keys))
         node = SubElement(parent, "rule", key=f"rule-{key}", label=rule.label, filter=rule.condition)
+        if not rule.is_on:
+            node.set("checkstate", "0")
         if rule.symbol is not None:
             node.set("symbol", key)
             symbols.append(element("symbol", *rule.symbol, **rule.symbol.attrib | {"name": key}))

@@ -1,14 +1,16 @@
 """How QGIS draws a plan: streets as bands in their day's colour, and rounds as arrowed lines."""
 
+import re
 from xml.etree.ElementTree import Element
 
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from pcarp_gis.outputs.colours import DRIVE, INK, STATUS, days_colours
+from pcarp_gis.outputs.colours import DRIVE, INK, STATUS, WAIT, days_colours
 from pcarp_gis.outputs.qgis import qml
 from pcarp_gis.outputs.qgis.qml import LegendEntry
 from pcarp_gis.outputs.qgis.round_marks import middle_legs, round_colours
+from pcarp_gis.text.wording import plain
 
 STREET_NAME = "coalesce(\"street\", 'Unnamed street')"
 _COLLECTS = "\"action\" = 'collect'"
@@ -24,11 +26,13 @@ def routes_style(routes: GeoDataFrame, driving_side: str) -> str:
     for (day, name), legs in routes.groupby(["day", "day_name"]):
         trucks = [
             LegendEntry(
-                f"Truck {truck}",
+                ", ".join(filter(None, [f"Truck {truck}", plain(stream), plain(kind)])),
                 f'"vehicle" = {truck}',
                 _round(colours.get((day, truck), DRIVE), _OFFSET_MM[driving_side]),
             )
-            for truck in sorted(legs["vehicle"].unique())
+            for truck, stream, kind in legs.drop_duplicates("vehicle")[
+                ["vehicle", "stream", "truck"]
+            ].to_numpy(object)
         ]
         days.append(LegendEntry(name, f'"day" = {day}', children=trucks))
     return qml.style(
@@ -64,18 +68,48 @@ def _round_labels(middles: pd.DataFrame) -> Element:
 
 
 def streets_style(streets: pd.DataFrame) -> str:
-    """Served streets by their days, and the others in warning colours."""
-    names = dict(zip(streets["days"], streets["day_names"], strict=True))
-    served = [
-        LegendEntry(names[days], f"\"days\" = '{days}'", band(colour))
-        for days, colour in days_colours(streets["days"].dropna()).items()
+    """Served streets by their days, and the others in warning colours. Streams lie on the same streets, so
+    each is a group, and only the first is switched on."""
+    colours, streams = days_colours(streets["days"].dropna()), streets["stream"].dropna().unique().tolist()
+    groups = [
+        LegendEntry(
+            plain(stream),
+            f'"stream" = {_literal(stream)}',
+            children=_street_rules(streets[streets["stream"] == stream], colours),
+            is_on=stream == streams[0],
+        )
+        for stream in streams
     ]
     return qml.style(
-        qml.renderer([*served, *unserved_rules()]),
+        qml.renderer(groups or _street_rules(streets, colours)),
         street_labels(),
         title=STREET_NAME,
         detail='concat(round("households"), \' households. \', "day_names", "reason")',
     )
+
+
+def _street_rules(streets: pd.DataFrame, colours: dict[str, str]) -> list[LegendEntry]:
+    names = dict(zip(streets["days"], streets["day_names"], strict=True))
+    served = [
+        LegendEntry(names[days], f"\"days\" = '{days}'", band(colour))
+        for days, colour in colours.items()
+        if days in names
+    ]
+    limited = [
+        LegendEntry(
+            f"Only {plain(trucks)}",
+            f'"only_trucks" = {_literal(trucks)}',
+            qml.symbol("line", qml.line(INK, 2.4)),
+        )
+        for trucks in streets["only_trucks"].dropna().unique()
+    ]
+    return [*served, *limited, *unserved_rules()]
+
+
+def _literal(text: str) -> str:
+    """Text within an expression of QGIS. XML cannot hold every character, so those go by their numbers."""
+    pieces = re.split(r"([^\w ,-])", text)
+    return " || ".join(f"char({ord(each)})" if at % 2 else f"'{each}'" for at, each in enumerate(pieces))
 
 
 def band(colour: str) -> Element:
@@ -119,8 +153,8 @@ def street_labels(name: str = '"street"') -> Element:
     return qml.labels(name, curved_above, points=8, scales=(0, 8000))
 
 
-def stops_style() -> str:
-    """The depot and tips with their names, and each round's break."""
+def stops_style(stops: pd.DataFrame) -> str:
+    """The depots and tips with their names, and each round's break and waits."""
     depot = qml.symbol("marker", qml.marker("square", INK, 3.6, level=2))
     tip = qml.symbol("marker", qml.marker("triangle", INK, 4.8, level=1))
     pause = qml.symbol("marker", qml.marker("circle", DRIVE, 2.4))
@@ -129,8 +163,13 @@ def stops_style() -> str:
         LegendEntry("Tip", "\"kind\" = 'tip'", tip),
         LegendEntry("Break", "\"kind\" = 'break'", pause),
     ]
+    if (stops["kind"] == "wait").any():
+        rules.append(
+            LegendEntry("Wait", "\"kind\" = 'wait'", qml.symbol("marker", qml.marker("diamond", WAIT, 3)))
+        )
     # Every round has a point at the depot and the tip; one of them gets the label.
-    name_once = 'if("kind" != \'break\' AND $id = minimum($id, group_by := "name"), "name", NULL)'
+    at_site = "\"kind\" NOT IN ('break', 'wait')"
+    name_once = f'if({at_site} AND $id = minimum($id, group_by := "name", filter := {at_site}), "name", NULL)'
     return qml.style(
         qml.renderer(rules),
         qml.labels(name_once, {"placement": 0, "dist": 2.5}, points=10),

@@ -10,7 +10,7 @@ import shapely
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.polylines import Polylines, merged
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.text.wording import plain, sort_key
+from pcarp_gis.text.wording import plain, sort_key, with_riders
 from pcarp_solver.arrays import IntArray
 
 UNNAMED = "Unnamed road"
@@ -46,6 +46,13 @@ class StreetPart(NamedTuple):
     """What the addresses call it, where it has no name."""
     bins_to: tuple[Handover, ...] = ()
     variant: int = 0
+    stream: str = ""
+    also: str = ""
+    """The streams that are collected with it."""
+
+    @property
+    def streams(self) -> str:
+        return with_riders(self.stream, self.also)
 
     @property
     def label(self) -> str:
@@ -74,13 +81,13 @@ def street_days(plan: PlanData, basemap: Basemap, variant: IntArray | int = 0) -
     streets = plan.streets
     texts = {
         key: list(map(plain, streets[key].tolist()))
-        for key in ("street", "days", "day_names", "status", "reason", "place", "bins_to")
+        for key in ("street", "days", "day_names", "status", "reason", "place", "bins_to", "stream", "also")
     }
     table = pd.DataFrame(streets[["task", "segment", "osm_way", "households", "length_m"]]).assign(**texts)
     table["way"] = table["osm_way"].where(table["street"] == "", 0)
     table.loc[table["status"] == "served", "reason"] = ""
     table["variant"] = variant
-    keys = ["street", "way", "days", "day_names", "status", "reason", "variant"]
+    keys = ["street", "way", "days", "day_names", "status", "reason", "variant", "stream", "also"]
     table["part"] = table.groupby(keys).ngroup()
     # The two sides of a street, and the tasks of a heavy one, are one line.
     once = ~table.duplicated(["part", "segment"]).to_numpy()
@@ -95,7 +102,7 @@ def street_days(plan: PlanData, basemap: Basemap, variant: IntArray | int = 0) -
     )
     sums["bins_to"] = _handovers(table, len(sums))
     sums["for_residents"] = _for_residents(sums)
-    rows_of_name = sums.groupby("street")["for_residents"].transform("sum")
+    rows_of_name = sums.groupby(["street", "stream"])["for_residents"].transform("sum")
     unclear = ((sums["street"] == "") | (rows_of_name > 1) | ~sums["for_residents"]).to_numpy()[part]
     names = sums["street"].to_numpy(dtype=object)[part[unclear]].tolist()
     stretches: list[list[_Neighbours]] = [[] for _ in range(len(sums))]
@@ -118,14 +125,18 @@ def street_days(plan: PlanData, basemap: Basemap, variant: IntArray | int = 0) -
 
 
 def _handovers(table: pd.DataFrame, parts: int) -> "pd.Series[Any]":
-    kerbs = table[table["status"] == "served"].drop_duplicates("segment")
+    kerbs = table[table["status"] == "served"].drop_duplicates(["segment", "stream"])
     of_kerb = {
-        str(row.segment): Handover(row.street or row.place, row.days, row.day_names)
+        (str(row.segment), row.stream): Handover(row.street or row.place, row.days, row.day_names)
         for row in kerbs.itertuples()
     }
     found: list[set[Handover]] = [set() for _ in range(parts)]
-    for part, segments in table.loc[table["bins_to"] != "", ["part", "bins_to"]].to_numpy().tolist():
-        found[part].update(of_kerb[segment] for segment in segments.split(",") if segment in of_kerb)
+    for part, segments, stream in (
+        table.loc[table["bins_to"] != "", ["part", "bins_to", "stream"]].to_numpy().tolist()
+    ):
+        found[part].update(
+            of_kerb[key] for segment in segments.split(",") if (key := (segment, stream)) in of_kerb
+        )
     return pd.Series([tuple(sorted(each)) for each in found], dtype=object)
 
 
@@ -133,9 +144,11 @@ def _for_residents(parts: pd.DataFrame) -> "pd.Series[bool]":
     """Parts with a service or a need of one. A name that has none is listed once, by its longest part."""
     lived_on = parts["status"].isin(["served", "excluded"]) | (parts["households"] > 0)
     lived_on |= parts["bins_to"].map(bool)
-    longest = parts.index.isin(parts.groupby("street")["length_m"].idxmax())
+    longest = parts.index.isin(parts.groupby(["street", "stream"])["length_m"].idxmax())
     return lived_on | (
-        longest & (parts["street"] != "") & ~lived_on.groupby(parts["street"]).transform("any")
+        longest
+        & (parts["street"] != "")
+        & ~lived_on.groupby([parts["street"], parts["stream"]]).transform("any")
     )
 
 

@@ -30,9 +30,9 @@ def crew_notes(plan: PlanData, step: IntArray) -> dict[int, list[CrewNote]]:
     rows, bins = plan._register.rows, plan._register.bins
     noted = rows[rows["note"] != ""][["place", "address", "note"]].reset_index(names="row")
     # Where a street takes several passes, nothing tells the crews who takes which bin. So all get the note.
-    kerbs = plan.streets[["task", "segment", "side"]]
+    kerbs = plan.streets[["task", "segment", "side", "stream"]]
     bins = bins[bins["place"].isin(noted["place"])].merge(kerbs, on="task").drop(columns="task")
-    visits = bin_visits(bins.merge(kerbs, on=["segment", "side"]), plan.routes, plan.streets)
+    visits = bin_visits(bins.merge(kerbs, on=["segment", "side", "stream"]), plan.routes, plan.streets)
 
     length_m, leg = plan.routes["length_m"].to_numpy(), visits["leg"].to_numpy()
     start_m = np.cumsum(length_m) - length_m

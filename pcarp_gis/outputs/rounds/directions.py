@@ -68,10 +68,18 @@ class Step(NamedTuple):
     kg: float = 0.0
     notes: tuple[CrewNote, ...] = ()
     """For the crew alone, so they are no part of `text`."""
+    hours: str = ""
+    """Those of its street or tip, in words."""
+    is_missed: bool = False
+    """Whether the plan does not keep them."""
+
+    @property
+    def remark(self) -> str:
+        return f"NOT WITHIN ITS HOURS: {self.hours}" if self.is_missed else self.hours
 
     @property
     def text(self) -> str:
-        return ", ".join(filter(None, [f"{self.lead} {self.name}", self.detail]))
+        return ", ".join(filter(None, [f"{self.lead} {self.name}", self.detail, self.remark]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +138,10 @@ def directions(plan: PlanData, lines: Polylines) -> Directions:
     step = np.cumsum(begins) - 1
     for index, notes in crew_notes(plan, step).items():
         steps[index] = steps[index]._replace(notes=tuple(notes))
+    timed = legs["hours_missed"].notna().to_numpy()
+    for index, own in legs.loc[timed, ["hours", "hours_missed"]].groupby(step[timed]):
+        hours = "; ".join(dict.fromkeys(map(plain, own["hours"])))
+        steps[index] = steps[index]._replace(hours=hours, is_missed=bool(own["hours_missed"].any()))
     return Directions(steps, step, work)
 
 

@@ -5,19 +5,30 @@ from datetime import time
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from pcarp_gis.outputs.polylines import Frame, Polylines
 from pcarp_gis.outputs.rounds.directions import DRIVE, Step, directions
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.text.wording import clock, day_title, duration, plain
+from pcarp_gis.scenario import Scenario
+from pcarp_gis.scenario.fleet import TruckSettings
+from pcarp_gis.text.wording import clock, day_title, duration, plain, with_riders
 from pcarp_solver.arrays import BoolArray, IntArray
 
-_STOP_LEADS = {"start": "Start at", "tip": "Unload at", "break": "Take the", "finish": "Finish at"}
+_STOP_LEADS = {
+    "start": "Start at",
+    "tip": "Unload at",
+    "break": "Take the",
+    "wait": "Wait at",
+    "finish": "Finish at",
+}
+PAUSES = {"break": "Break", "wait": "Wait"}
+"""The stops that are at no site, and their names on a map."""
 
 
 class Mark(NamedTuple):
-    """Where a round starts, tips, breaks, finishes or turns round (`reverse`)."""
+    """Where a round starts, tips, breaks, waits, finishes or turns round (`reverse`)."""
 
     kind: str
     name: str
@@ -60,7 +71,9 @@ class RoundView:
     day: int
     vehicle: int
     day_title: str
-    start: time
+    truck: TruckSettings
+    service: str
+    """Its streams, its type of truck and its depot, as far as the scenario has several."""
     totals: dict[str, Any]
     """Its row of `PlanData.rounds`."""
     steps: list[Step]
@@ -95,7 +108,11 @@ class RoundView:
         return [number for number, step in enumerate(self.steps, 1) if step.notes]
 
     def clock(self, seconds: float) -> str:
-        return clock(self.start, seconds)
+        return clock(self.truck.start, seconds)
+
+    @property
+    def missed_steps(self) -> list[int]:
+        return [number for number, step in enumerate(self.steps, 1) if step.is_missed]
 
     def trip_of(self, step: int) -> int:
         """The trip that a step is drawn with. The way home goes with the last."""
@@ -129,7 +146,7 @@ def plan_rounds(plan: PlanData, frame: Frame) -> list[RoundView]:
     rows = legs.groupby(["day", "vehicle"]).indices
     for totals in plan.rounds.to_dict("records"):
         day, vehicle = int(totals["day"]), int(totals["vehicle"])
-        own = rows[day, vehicle]
+        own, truck = rows[day, vehicle], plan.scenario.truck(totals["truck"])
         low, high = int(told.step[own[0]]), int(told.step[own[-1]]) + 1
         # The sort is stable, so stops at one place keep their order.
         events = [(stop.after_seq + 0.5, stop) for stop in stops[day, vehicle]]
@@ -143,21 +160,40 @@ def plan_rounds(plan: PlanData, frame: Frame) -> list[RoundView]:
                 if steps[-1].turn in ("dead_end", "u_turn"):
                     places.append(Mark("reverse", "", len(steps), *first_points[event]))
             else:
-                steps.append(_stop_step(event, steps[-1].trip if steps else 1))
-                name = "Break" if event.kind == "break" else steps[-1].name
+                steps.append(_stop_step(event, steps[-1].trip if steps else 1, truck.start))
+                name = PAUSES.get(event.kind, steps[-1].name)
                 places.append(Mark(event.kind, name, len(steps), event.x, event.y))
         drawn = np.arange(*np.searchsorted(whole.step, [low, high]))
         route = Route(whole.lines.take(drawn), np.array(numbers)[whole.step[drawn] - low], whole.work[drawn])
-        title, start = day_title(day, plan.scenario.calendar.days), plan.scenario.fleet.start
+        title, service = day_title(day, plan.scenario.calendar.days), _service(totals, plan.scenario)
         rounds.append(
-            RoundView(day, vehicle, title, start, totals, steps, route, places, slice(own[0], own[-1] + 1))
+            RoundView(
+                day, vehicle, title, truck, service, totals, steps, route, places, slice(own[0], own[-1] + 1)
+            )
         )
     return rounds
 
 
-def _stop_step(stop: Any, trip: int) -> Step:
+def _service(totals: dict[str, Any], scenario: Scenario) -> str:
+    streams = scenario.all_streams
+    riders = [streams[at].name for each in streams if each.name == totals["stream"] for at in each.riders]
+    depot = totals["depot"] if len(scenario.all_depots) > 1 else None
+    words = [
+        with_riders(totals["stream"], ", ".join(map(str, riders))),
+        totals["truck"],
+        depot and f"from {depot}",
+    ]
+    return " \u00b7 ".join(filter(None, map(plain, words)))
+
+
+def _stop_step(stop: Any, trip: int, start: time) -> Step:
     name = "break" if stop.kind == "break" else plain(stop.name)
     kg = float(stop.kg) if stop.kind == "tip" else 0.0
     details = [f"{kg / 1000:,.1f} t" if kg else "", duration(stop.duration_s) if stop.duration_s else ""]
     detail = ", ".join(filter(None, details))
-    return Step(stop.kind, stop.kind, _STOP_LEADS[stop.kind], name, detail, float(stop.start_s), trip, kg=kg)
+    if stop.kind == "wait":
+        name, detail = name or "a safe place", f"until {clock(start, stop.start_s + stop.duration_s)}"
+    step = Step(stop.kind, stop.kind, _STOP_LEADS[stop.kind], name, detail, float(stop.start_s), trip, kg=kg)
+    return step._replace(
+        hours=plain(stop.hours), is_missed=bool(pd.notna(stop.hours_missed) and stop.hours_missed)
+    )

@@ -6,6 +6,7 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
 (() => {
   const PASSES = ["ground", "under", "lines", "over", "marks", "numbers", "names"];
   const OVERHANG = 0.25;
+  const isPause = (kind) => kind === "break" || kind === "wait";
 
   /** An element. Strings among the children stay text. */
   pcarp.element = (tag, properties, ...children) => {
@@ -122,10 +123,10 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
     markPlaces() {
       const places = [...this.painters]
         .flatMap((painter) => painter.places || [])
-        .filter(({ kind }) => kind !== "reverse" && (kind !== "break" || this.scale >= this.detailFrom));
+        .filter(({ kind }) => kind !== "reverse" && (!isPause(kind) || this.scale >= this.detailFrom));
       const spots = new Map();
       for (const place of [...places.filter(({ kind }) => kind === "start"), ...places]) {
-        const spot = [Math.round(place.x), Math.round(place.y), place.kind === "break"].join();
+        const spot = [Math.round(place.x), Math.round(place.y), isPause(place.kind)].join();
         if (!spots.has(spot)) spots.set(spot, place);
       }
       for (const [spot, marker] of this.markers) {
@@ -133,8 +134,8 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       }
       for (const [spot, { kind, name, x, y }] of spots) {
         if (this.markers.has(spot)) continue;
-        const beside = kind === "break" && spots.has(spot.replace("true", "false"));
-        const caption = kind === "break" ? "" : pcarp.element("bdi", {}, name);
+        const beside = isPause(kind) && spots.has(spot.replace("true", "false"));
+        const caption = isPause(kind) ? "" : pcarp.element("bdi", {}, name);
         const html = pcarp.element(
           "div",
           {},

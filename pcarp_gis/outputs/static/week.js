@@ -7,7 +7,7 @@ pcarp.startWeek = () => {
   map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollWheelZoom.disable());
   const scene = pcarp.openScene(map);
   const { data } = scene;
-  const zones = data.zones.map((zone) => ({ ...zone, lines: [], shown: true }));
+  const zones = data.zones.map((zone) => ({ ...zone, lines: [] }));
   const parts = data.parts.map(([name, where, zone, reason, households, rounds, forResidents]) => ({
     name,
     where,
@@ -64,7 +64,7 @@ pcarp.startWeek = () => {
       choose([part]);
       map.getContainer().scrollIntoView({ block: "nearest" });
     };
-    const chip = element("span", { className: "chip" }, zone.name);
+    const chip = element("span", { className: "chip" }, [zone.stream, zone.name].filter(Boolean).join(": "));
     Object.assign(chip.style, { background: zone.colour, color: zone.textColour });
     const crews = rounds.map(([day, truck]) =>
       element("a", { href: `maps/day-${day}-truck-${truck}.html` }, `${data.dayNames[day]}, truck ${truck}`),
@@ -107,12 +107,21 @@ pcarp.startWeek = () => {
     choose(found.every(({ name }) => name === found[0].name) ? found : exact);
   };
 
-  document.querySelectorAll(".legend input").forEach((box, index) => {
-    box.onchange = () => {
-      zones[index].shown = box.checked;
+  // Streams lie on the same streets, so the map shows one at a time.
+  const boxes = document.querySelectorAll(".legend input");
+  function showZones() {
+    const stream = document.querySelector(".streams input:checked")?.value ?? "";
+    zones.forEach((zone, index) => {
+      boxes[index].closest("tr").hidden = zone.stream !== stream;
+      zone.shown = zone.stream === stream && boxes[index].checked;
+    });
+  }
+  showZones();
+  for (const input of document.querySelectorAll(".legend input, .streams input"))
+    input.onchange = () => {
+      showZones();
       scene.repaint();
     };
-  });
   document.querySelector("main").onclick = ({ target }) => {
     const link = target.closest("[data-part]");
     if (link) choose([parts[link.dataset.part]]);

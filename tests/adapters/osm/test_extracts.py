@@ -30,7 +30,7 @@ HELSINKI = Path(__file__).parents[3] / "examples" / "data" / "helsinki.osm.pbf"
 
 
 def read(path, place=None, *sites, truck=None, **area):
-    return load_streets(Area(place, path, **area), truck or Truck(), *sites)
+    return load_streets(Area(place, path, **area), [truck or Truck()], sites[:1], *sites[1:])
 
 
 def saved(folder, content, name="town.osm"):
@@ -43,7 +43,7 @@ def outline(streets):
     segments = streets.segments
     return (
         list(zip(segments["name"], segments.geometry.to_wkt(), strict=True)),
-        len(streets.turns.kind),
+        len(streets.sizes[0].turns.kind),
         len(streets.surroundings.buildings),
     )
 
@@ -310,7 +310,7 @@ def test_a_second_scenario_reads_nothing_and_a_repeated_one_builds_nothing(count
     town, path = country
     first = read(path, "Mauren")
     monkeypatch.setattr(osm_file.OsmFile, "_read", fail)
-    assert read(path, "Mauren", site(town, "0,0"), truck=Truck(weight_t=12)).depot.node == town.ids["0,0"]
+    assert read(path, "Mauren", site(town, "0,0"), truck=Truck(weight_t=12)).depots[0].node == town.ids["0,0"]
     monkeypatch.setattr(load, "build_streets", fail)
     again = read(path, "Mauren")
     assert (outline(again), again.warnings) == (outline(first), first.warnings)

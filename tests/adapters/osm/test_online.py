@@ -495,6 +495,6 @@ def test_the_margin_widens_for_a_way_in_from_outside(services, tmp_path, detour_
     out, back = ([town.node(f"{x},{km}", x, 1000 * km) for km in range(1, detour_km + 1)] for x in (200, 400))
     town.way(["b", *out, *back[::-1], "c"], "unclassified")
     services.database = type(services.database)(elements_of(town.write(tmp_path / "town.osm")))
-    streets = load_streets(Area("Aton", margin_m=margin_m), Truck(), Site("Depot", *town.lat_lon("a")))
+    streets = load_streets(Area("Aton", margin_m=margin_m), [Truck()], [Site("Depot", *town.lat_lon("a"))])
     (reason,) = streets.segments.query("name == 'Far Side'")["reason"]
     assert reason == "" if served else "8 km beyond the area" in reason and "margin_km" in reason

@@ -28,7 +28,7 @@ def graph_of(town, folder, **options):
 
 
 def streets_of(town, **area):
-    return load_streets(Area(**area), Truck(), site(town, next(iter(town.ids))))
+    return load_streets(Area(**area), [Truck()], [site(town, next(iter(town.ids)))])
 
 
 def drivable(streets):
@@ -105,7 +105,7 @@ def test_what_is_no_street_graph_is_refused(tmp_path, town):
 
 def test_graphml_from_an_early_osmnx_is_read(shared):
     path = shared / "towns" / "piedmont.graphml"
-    streets = load_streets(Area(osm=path), Truck())
+    streets = load_streets(Area(osm=path), [Truck()])
     edges = nx.read_graphml(path, force_multigraph=True).edges(data=True)
     length_m = sum(float(edge["length"]) / (1 if edge["oneway"] == "True" else 2) for _, _, edge in edges)
     assert streets.segments["length_m"].sum() == pytest.approx(length_m, rel=0.005)

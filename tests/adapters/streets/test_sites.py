@@ -21,7 +21,7 @@ def two_streets(**nearer):
 def test_a_site_goes_to_the_nearest_node_even_in_mid_street():
     town = two_streets()
     streets = drive(town, (100, 60))
-    depot = streets.streets.depot
+    depot = streets.streets.depots[0]
     assert (depot.node, depot.lat, depot.lon) == (town.ids["near"], *town.lat_lon("near"))
     assert streets.route(depot.arc, "near c") == "near c"
     assert streets.route(depot.arc, "near a") == "near a"
@@ -32,13 +32,13 @@ def test_a_site_goes_to_the_nearest_node_even_in_mid_street():
 )
 def test_no_site_goes_to_a_bridge_tunnel_motorway_or_closed_street(tags):
     town = two_streets(**tags)
-    assert drive(town, (100, 60)).streets.depot.node == town.ids["b"]
+    assert drive(town, (100, 60)).streets.depots[0].node == town.ids["b"]
 
 
 def test_a_site_passes_over_a_nearer_street_that_is_cut_off():
     town = grid_town(houses=0)
     town.way([town.node("p", -60, 0), town.node("q", -60, 30)], "service")
-    assert drive(town, (-60, 5)).streets.depot.node == town.ids["0,0"]
+    assert drive(town, (-60, 5)).streets.depots[0].node == town.ids["0,0"]
 
 
 def test_a_tip_at_a_bollard_lies_on_one_side_of_it():
@@ -53,7 +53,7 @@ def test_a_tip_at_a_bollard_lies_on_one_side_of_it():
 def test_sites_on_one_node_share_a_loop():
     streets = drive(two_streets(), "a", ["c", (1, 1), "c"]).streets
     arcs = [tip.arc for tip in streets.tips]
-    assert arcs[0] == arcs[2] != arcs[1] == streets.depot.arc
+    assert arcs[0] == arcs[2] != arcs[1] == streets.depots[0].arc
 
 
 def test_a_ring_can_be_driven_both_ways_by_turning_at_the_depot():
@@ -74,8 +74,8 @@ def test_a_tip_on_a_road_that_runs_off_the_map_is_reached_by_turning_in_its_yard
 def test_the_default_depot_is_on_a_main_street_near_the_centre_with_a_warning():
     town = grid_town(5, 5, houses=0)
     town.ways[1002][1]["highway"] = "tertiary"
-    streets = build_streets(map_data(town), Truck())
-    assert streets.depot.node == town.ids["2,1"]
+    streets = build_streets(map_data(town), [Truck()])
+    assert streets.depots[0].node == town.ids["2,1"]
     assert "No depot was given" in streets.warnings[0]
 
 
@@ -103,7 +103,7 @@ def test_a_depot_on_the_smaller_of_two_islands_serves_that_one_with_a_warning():
 )
 def test_a_depot_far_from_the_streets_is_refused_with_a_remedy(lat, lon, words):
     with pytest.raises(InputError, match=rf"^scenario.toml, \[depot\]: .*{words}"):
-        build_streets(map_data(two_streets()), Truck(), Site("Depot", lat, lon, "scenario.toml, [depot]"))
+        build_streets(map_data(two_streets()), [Truck()], [Site("Depot", lat, lon, "scenario.toml, [depot]")])
 
 
 def test_a_truck_that_fits_no_street_is_refused():
@@ -155,7 +155,7 @@ def yard(gate=None, **drive_tags):
 )
 def test_a_depot_or_tip_is_reached_by_its_own_drive(town):
     from_depot, to_tip = drive(town, "yard"), drive(town, "a", ["yard"])
-    assert from_depot.route(from_depot.streets.depot.arc, "b a") == "yard gate b a"
+    assert from_depot.route(from_depot.streets.depots[0].arc, "b a") == "yard gate b a"
     assert to_tip.route("a b", to_tip.streets.tips[0].arc) == "a b gate yard"
     assert "private way" in from_depot.streets.notes[0]
 
@@ -163,7 +163,7 @@ def test_a_depot_or_tip_is_reached_by_its_own_drive(town):
 @pytest.mark.parametrize("town", [yard(maxweight=3.5), yard({"barrier": "bollard"})])
 def test_a_site_that_has_to_move_is_reported(town):
     streets = drive(town, "yard")
-    assert streets.streets.depot.node == town.ids["close"]
+    assert streets.streets.depots[0].node == town.ids["close"]
     assert "was moved 40 m, to way 1001" in streets.warnings
 
 
@@ -171,12 +171,12 @@ def test_a_site_joins_a_road_whose_nodes_are_far_away():
     town = SmallMap(a=(0, 0), b=(1000, 0))
     town.way("a b")
     sites = [Site("Yard", *town.lat_lon((x, 10))) for x in (400, 700)]
-    streets = build_streets(map_data(town), Truck(), sites[0], sites[1:])
-    for site, x in zip((streets.depot, *streets.tips), (400, 700), strict=True):
+    streets = build_streets(map_data(town), [Truck()], sites[:1], sites[1:])
+    for site, x in zip((streets.depots[0], *streets.tips), (400, 700), strict=True):
         assert (site.lat, site.lon) == pytest.approx(town.lat_lon((x, 0)), abs=1e-5)
 
 
 def test_a_site_is_not_moved_across_a_river():
     town = two_streets()
     town.way([town.node("up", 50, 35), town.node("down", 150, 35)], None, waterway="river")
-    assert drive(town, (100, 30)).streets.depot.node != town.ids["near"]
+    assert drive(town, (100, 30)).streets.depots[0].node != town.ids["near"]

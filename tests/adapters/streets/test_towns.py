@@ -17,7 +17,7 @@ def test_every_turn_is_legal_and_every_open_street_is_served(shared, town, monke
     rules = importlib.import_module("road_rules")
     scenario = tomllib.loads((shared / "towns" / f"{town}.toml").read_text(encoding="utf-8"))
     area = Area(scenario["area"].get("place"), shared / "towns" / scenario["area"]["osm"])
-    streets = load_streets(area, Truck(), Site("Depot", **scenario["depot"]))
+    streets = load_streets(area, [Truck()], [Site("Depot", **scenario["depot"])])
     roads = rules.Roads(area.osm, asdict(Truck()))
     open_steps = roads.open_steps()
     open_pairs = {step[1:] for step in open_steps}
@@ -28,7 +28,10 @@ def test_every_turn_is_legal_and_every_open_street_is_served(shared, town, monke
         return [rules.Step(way, *pair) for pair in pairwise(nodes if forward else nodes[::-1])]
 
     arcs = [steps(s, f) if s >= 0 else [] for s, f in zip(*streets.arcs[:2], strict=True)]
-    after = [[b for b in streets.turns.successor[i:j] if arcs[b]] for i, j in pairwise(streets.turns.first)]
+    after = [
+        [b for b in streets.sizes[0].turns.successor[i:j] if arcs[b]]
+        for i, j in pairwise(streets.sizes[0].turns.first)
+    ]
     faults = set()
     for arc, driven in enumerate(arcs):
         faults |= {roads.way_fault(step) for step in driven}

@@ -183,4 +183,4 @@ def test_times_follow_the_class_of_road_the_speed_limit_and_the_kind_of_turn():
     assert [roads.drive_ticks[streets.arc(pair)] for pair in ("south x", "x west")] == [100, 200]
     seconds = [streets.graph.edges[streets.arc("x west"), streets.arc("west x")]["seconds"]]
     assert seconds == [60 + 14.4]
-    assert set(roads.network.turn_cost[streets.streets.turns.kind == Turn.ACROSS]) == {200}
+    assert set(roads.networks[0].turn_cost[streets.streets.sizes[0].turns.kind == Turn.ACROSS]) == {200}

@@ -52,14 +52,14 @@ def test_an_open_street_behind_destination_streets_is_reached_through_them_in_it
 
 def test_a_depot_among_destination_streets_can_be_left_and_reached():
     streets = drive(bypass(access="destination"), "close")
-    loop = streets.streets.depot.arc
+    loop = streets.streets.depots[0].arc
     assert streets.route(loop, "e end") == "close m e end"
     assert streets.route("start w", loop) == "start w m close"
 
 
 def test_a_depot_beside_destination_streets_gives_no_right_to_drive_through_them():
     streets = drive(bypass(access="destination"), "w")
-    assert streets.route(streets.streets.depot.arc, "e end") == "w north e end"
+    assert streets.route(streets.streets.depots[0].arc, "e end") == "w north e end"
 
 
 def test_a_gate_of_which_nothing_is_known_is_passed_to_collect_but_not_as_a_short_cut():
@@ -298,8 +298,8 @@ def test_every_stop_reaches_every_other_by_legal_streets_and_each_other_street_h
 
     arcs = streets.segments[["forward_arc", "backward_arc"]].to_numpy()
     assert list(arcs.max(axis=1) < 0) == list(streets.segments["reason"] != "")
-    stops = {*arcs[arcs >= 0], streets.streets.depot.arc, streets.streets.tips[0].arc}
-    ends = set(np.flatnonzero(streets.streets.arcs.stop_only))
+    stops = {*arcs[arcs >= 0], streets.streets.depots[0].arc, streets.streets.tips[0].arc}
+    ends = set(np.flatnonzero(streets.streets.sizes[0].stop_only))
     for start in stops:
         passable = nx.subgraph_view(
             streets.graph, filter_edge=lambda a, _, start=start: a == start or a not in ends

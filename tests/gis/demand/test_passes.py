@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.instance.too_far import within_shift
+from pcarp_gis.instance.prepare import town_to_plan
 from pcarp_gis.instance.travel_times import road_network
 from tests.support.demand import block, count, with_lane
 from tests.support.maps import NEWPORT, VADUZ, grid_town
@@ -100,7 +100,7 @@ def test_a_street_beyond_the_shift_is_set_aside_with_a_remedy(tmp_path):
     def within(shift_hours):
         town = with_lane(block(), length_m=2000, highway="service")
         scenario, streets, tasks = count(town, tmp_path, fleet={"shift_hours": shift_hours})
-        return within_shift(tasks, streets, road_network(streets, scenario), scenario)
+        return town_to_plan(scenario, streets, road_network(streets, scenario), tasks).tasks
 
     # An hour for the break and tipping, 10 minutes up the lane, 8 back, and 4 for the rest.
     near = within(1.2)

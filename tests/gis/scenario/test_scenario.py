@@ -239,12 +239,16 @@ def test_a_commented_scenario_reads_back_and_its_examples_are_valid(read, tmp_pa
     text = commented_scenario(scenario, tmp_path, guessed_depot=False)
     assert read(text) == scenario
     uncommented = re.sub(r"^# (\[\[|\w+ = )", r"\1", text, flags=re.MULTILINE)
-    assert read(uncommented).fleet.vehicles == 3
+    # With streams, each has a total of its own.
+    assert read(uncommented.replace("tonnes_per_week", "# tonnes_per_week")).fleet.vehicles == 3
     assert tomllib.loads(text)["area"]["osm"] == "maps/région.osm"
 
 
 def test_the_manual_has_every_key():
-    page = (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8")
+    page = "".join(
+        (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+        for name in ("scenario", "whole-service", "editing")
+    )
     assert [key for key in KEYS if f"`{key.partition('.')[2]}`" not in page] == []
 
 

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from pcarp_gis import InputError, load_plan
 from pcarp_gis.check import audit
-from pcarp_gis.results.columns import ROADS
+from pcarp_gis.results.columns import ROADS, as_written
 from pcarp_gis.store import geojson
 from pcarp_gis.store.folder import finish_replacing, replace_files
 from pcarp_gis.store.lock import reserved, sole_writer
@@ -62,7 +62,7 @@ def test_a_loaded_plan_equals_the_saved_one(village, stored):
 
 def test_a_layer_written_in_parts_is_the_same(village, stored, tmp_path, monkeypatch):
     monkeypatch.setattr(geojson, "ROWS_AT_A_TIME", 7)
-    geojson.write_geojson(village.routes, tmp_path / "routes.geojson")
+    geojson.write_geojson(as_written(village.routes), tmp_path / "routes.geojson")
     assert (tmp_path / "routes.geojson").read_bytes() == (stored / "routes.geojson").read_bytes()
 
 

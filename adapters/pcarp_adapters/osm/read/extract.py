@@ -158,7 +158,7 @@ class _AreaReader:
 
     def _nodes(self) -> list[Node]:
         nodes = []
-        for node in self.extract.nodes("building", "place", *ADDRESS_KEYS, *NODE_KEYS):
+        for node in self.extract.nodes("building", "place", "amenity", *ADDRESS_KEYS, *NODE_KEYS):
             location = node.location
             on_a_way = node.id in self.locations
             if location.valid() and (on_a_way or self.homes.holds(location.lon, location.lat)):

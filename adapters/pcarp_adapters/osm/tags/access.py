@@ -7,8 +7,9 @@ from pcarp_adapters.osm.tags.conditions import clauses
 from pcarp_adapters.osm.tags.highways import CLOSED_SERVICE, CLOSED_UNLESS_TAGGED, FERRY, is_square
 from pcarp_adapters.osm.tags.limits import LIMIT_KEYS, limit_verdicts
 from pcarp_adapters.osm.tags.surfaces import SURFACE_KEYS, surface_verdicts
-from pcarp_adapters.osm.tags.verdict import Entry, Verdict, in_doubt, strictest
+from pcarp_adapters.osm.tags.verdict import Entry, Verdict, closed_at_times, in_doubt, strictest
 from pcarp_adapters.request import Truck
+from pcarp_adapters.weekly import ALWAYS
 
 ONEWAY_KEYS = ("oneway:hgv", "oneway:motor_vehicle", "oneway")
 ALONG, AGAINST, BOTH, NEITHER = (True, False), (False, True), (True, True), (False, False)
@@ -95,14 +96,22 @@ def access_verdict(tags: Tags, truck: Truck, direction: str, implied: Verdict) -
     def after(verdict: Verdict, key: str) -> Verdict:
         if tags.get(key, "unknown") not in ("unknown", ""):
             verdict = verdict_of(_entry(tags[key], admitted), f"{key}={tags[key]}")
+        opened = 0
         for clause in clauses(tags.get(f"{key}:conditional", ""), truck):
             tag, entry = f"{key}:conditional={tags[f'{key}:conditional']}", _entry(clause.value, admitted)
             if clause.collecting and entry != Entry.CLOSED:
                 entry = max(verdict.entry, Entry.DESTINATION)
             if not clause.timed:
                 verdict = verdict_of(entry, tag)
+            elif clause.hours is not None and entry != Entry.CLOSED and (opened or not verdict.entry):
+                opened |= clause.hours
+                verdict = closed_at_times(Verdict(Entry.DESTINATION), tag, ALWAYS & ~opened, truck)
+            elif clause.hours is not None and Entry.CLOSED < entry < verdict.entry:
+                # A collection is let in at all times, so it is enough that the street is no short cut.
+                if clause.hours & (truck.on_duty or 0):
+                    verdict = verdict._replace(entry=entry, shut=verdict.shut & ~clause.hours)
             elif entry < verdict.entry:
-                verdict = verdict._replace(timed=tag)
+                verdict = closed_at_times(verdict, tag, clause.hours, truck)
             elif verdict.entry == Entry.CLOSED and entry == Entry.DESTINATION:
                 verdict = Verdict(entry, timed=tag)  # Hours for deliveries are meant for collections too.
             elif verdict.entry == Entry.CLOSED and entry == Entry.OPEN:

@@ -5,8 +5,9 @@ from pcarp_adapters.osm.tags.access import ACCESS_KEYS, access_verdict
 from pcarp_adapters.osm.tags.highways import is_tagged
 from pcarp_adapters.osm.tags.limits import LIMIT_KEYS, is_narrower, limit_verdicts
 from pcarp_adapters.osm.tags.measures import METRES, measure
-from pcarp_adapters.osm.tags.verdict import Entry, Verdict, does_not_fit, in_doubt, strictest
+from pcarp_adapters.osm.tags.verdict import Entry, Verdict, closed_at_times, does_not_fit, in_doubt, strictest
 from pcarp_adapters.request import Truck
+from pcarp_adapters.weekly import ALWAYS, read_minutes
 
 NO_OBSTACLES = frozenset({
     "no", "cattle_grid", "toll_booth", "border_control", "entrance", "height_restrictor", "arch", "kerb",
@@ -47,7 +48,10 @@ def node_verdict(tags: Tags, truck: Truck) -> Verdict:
     if is_tagged(tags, "ford") or tags.get("highway") == "ford":
         verdicts.append(in_doubt(f"ford={tags.get('ford', 'yes')}"))
     if "barrier" in tags and tags.get("opening_hours", "24/7") != "24/7":
-        verdicts.append(Verdict(Entry.OPEN, timed=f"opening_hours={tags['opening_hours']}"))
+        tag, hours = f"opening_hours={tags['opening_hours']}", read_minutes(tags["opening_hours"])
+        verdicts.append(
+            closed_at_times(Verdict(Entry.OPEN), tag, None if hours is None else ALWAYS & ~hours, truck)
+        )
     return strictest(verdicts)
 
 

@@ -2,10 +2,12 @@
 
 import operator
 import re
+from functools import reduce
 from typing import NamedTuple
 
 from pcarp_adapters.osm.tags.measures import METRES, TONNES, measure
 from pcarp_adapters.request import Truck
+from pcarp_adapters.weekly import Minutes, read_minutes
 
 PROPERTIES = {
     "weight": ("weight_t", TONNES),
@@ -35,22 +37,27 @@ class Clause(NamedTuple):
     """It holds only for traffic with business in the street."""
     timed: bool
     """It holds only at some times, or in some weather."""
+    hours: Minutes | None = None
+    """Those times, if they are the same in every week and the truck is to keep to them."""
 
 
 def clauses(text: str, truck: Truck) -> list[Clause]:
     """The clauses that can hold for this truck."""
     found = []
     for value, condition in _split(text.lower()):
-        collecting = timed = False
+        collecting, times = False, []
         for term in re.split(r"\band\b", re.sub(r"[()]", " ", condition)):
             words = set(re.split(r"[\s;,]+", term.strip())) - {"or"}
             fits = _fits(term.strip(), truck)
             if fits is False or words <= OTHER_USERS:
                 break
             collecting |= bool(words & COLLECTING)
-            timed |= fits is None and not words <= COLLECTING | OTHER_USERS | {"hgv"}
+            if fits is None and not words <= COLLECTING | OTHER_USERS | {"hgv"}:
+                times.append(None if truck.on_duty is None else read_minutes(term))
         else:
-            found.append(Clause(value, collecting, timed))
+            known = [each for each in times if each is not None]
+            hours = reduce(operator.and_, known) if times and len(known) == len(times) else None
+            found.append(Clause(value, collecting, bool(times), hours))
     return found
 
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from pcarp_adapters.osm.map_data import Tags
 from pcarp_adapters.osm.tags.conditions import PROPERTIES, Clause, clauses
 from pcarp_adapters.osm.tags.measures import METRES, measure
-from pcarp_adapters.osm.tags.verdict import Entry, Verdict, does_not_fit, in_doubt
+from pcarp_adapters.osm.tags.verdict import Entry, Verdict, closed_at_times, does_not_fit, in_doubt
 from pcarp_adapters.request import Truck
+from pcarp_adapters.weekly import ALWAYS
 
 LIMIT_NAMES = {
     **dict.fromkeys(("weight", "weightrating", "gcweight"), "a weight limit"),
@@ -47,9 +48,12 @@ def _limit(tags: Tags, truck: Truck, direction: str, size: str) -> Iterator[Verd
         if limit is None:
             yield in_doubt(tag)
         elif clause.collecting and not 0 < limit < needed:  # Mappers also write 0 for no limit.
-            exemption = Verdict(Entry.DESTINATION, timed=tag if clause.timed else "")
+            exemption = Verdict(Entry.DESTINATION)
+            if clause.timed:
+                shut = None if clause.hours is None else ALWAYS & ~clause.hours
+                exemption = closed_at_times(exemption, tag, shut, truck)
         elif limit < needed and clause.timed:
-            yield Verdict(Entry.OPEN, timed=tag)
+            yield closed_at_times(Verdict(Entry.OPEN), tag, clause.hours, truck)
         elif limit < needed:
             closed = does_not_fit(f"{LIMIT_NAMES[size]} ({tag})")
             yield exemption if exemption and key in signed else closed

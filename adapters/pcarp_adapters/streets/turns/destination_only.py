@@ -1,8 +1,10 @@
-"""Lets a truck into destination-only streets to collect, and never through them as a short cut.
+"""Lets a truck into some streets to collect, and never through them as a short cut: those for destination
+traffic only, and those with hours.
 
 The zone is all that can be reached only by such streets. Each of its arcs gets two copies: one for the
 way in, from which no turn leads out of the zone, and one for the way out, into which none leads from
 outside. The only link from the one to the other is the arc itself, which is served but not driven through.
+Streets with hours are a zone of their own, also within the other.
 """
 
 from enum import IntEnum
@@ -12,7 +14,7 @@ import numpy as np
 from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.line_graph import LineGraph, flags, heaviest
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import BoolArray, IntArray
 
 
 class Role(IntEnum):
@@ -22,9 +24,25 @@ class Role(IntEnum):
     WAY_OUT = 3
 
 
-def without_short_cuts(graph: LineGraph, segments: Segments) -> tuple[LineGraph, IntArray]:
-    """The graph with the copies at its end, and each arc's `Role`. It must be strongly connected."""
-    public = segments.entry[graph.course] == Entry.OPEN
+def without_short_cuts(graph: LineGraph, segments: Segments) -> tuple[LineGraph, IntArray, IntArray]:
+    """The graph with the copies at its end, and each arc's `Role`. It must be strongly connected.
+
+    Also per course, a number that those share which lie together behind streets with hours; or -1."""
+    behind, inner = np.full(2 * len(segments), -1), np.full(len(graph), Role.THROUGH)
+    if (timed := segments.shut.astype(bool)[graph.course]).any():
+        layered, inner = _layered(graph, ~timed, segments)
+        zone = (inner[: len(graph)] == Role.STOP) | timed
+        behind[graph.course[zone]] = graph.with_arcs(zone).parts("weak")
+        graph = layered
+    layered, roles = _layered(
+        graph, (segments.entry[graph.course] == Entry.OPEN) & (inner == Role.THROUGH), segments
+    )
+    copied = np.tile(np.flatnonzero(roles == Role.STOP), 2)
+    roles[np.append(inner, inner[copied]) == Role.STOP] = Role.STOP
+    return layered, roles, behind
+
+
+def _layered(graph: LineGraph, public: BoolArray, segments: Segments) -> tuple[LineGraph, IntArray]:
     circuits = graph.with_turns(public[graph.source] & public[graph.target]).circuits()
     if circuits.max() < 0:
         return graph, np.full(len(graph), Role.THROUGH)

@@ -34,7 +34,7 @@ class Restrictions(NamedTuple):
     """Relations that bind the truck, but describe no movement on this map."""
 
 
-class Kind(NamedTuple):
+class RestrictionKind(NamedTuple):
     only: bool
     sure: bool
     """False where it holds only at times, or is tagged in an unusual way."""
@@ -58,7 +58,7 @@ def read_restrictions(data: MapData, segments: Segments, truck: Truck) -> Restri
     return found
 
 
-def _kinds(tags: Tags, truck: Truck) -> list[Kind]:
+def _kinds(tags: Tags, truck: Truck) -> list[RestrictionKind]:
     """How a relation binds a truck. A timed restriction is taken as always on."""
     meant_for = tags.get("type", "").partition(":")[2].removesuffix("conditional").rstrip(":")
     if EXEMPT & {name.strip() for name in tags.get("except", "").split(";")}:
@@ -73,10 +73,10 @@ def _kinds(tags: Tags, truck: Truck) -> list[Kind]:
             always = not (clause.timed or clause.collecting)
             values = [] if always and clause.value == "none" else values
             values.append((clause.value, always and mode in SURE_MODES))
-    kinds: dict[bool, Kind] = {}
+    kinds: dict[bool, RestrictionKind] = {}
     for value, sure in ((value.strip(), sure) for value, sure in values):
         if value.startswith(("no_", "only_")) and not value.endswith("_on_red"):
-            kinds.setdefault(value.startswith("only_"), Kind(value.startswith("only_"), sure))
+            kinds.setdefault(value.startswith("only_"), RestrictionKind(value.startswith("only_"), sure))
     return list(kinds.values())
 
 
@@ -106,7 +106,7 @@ class _RelationReader:
         courses = [c for m in relation.members if m.type == "w" for c in self.courses.get(m.ref, ())]
         return any(self.segments.pairs.inside[self.segments.first[course // 2]] for course in courses)
 
-    def rules(self, relation: Relation, kind: Kind) -> list[TurnRule] | None:
+    def rules(self, relation: Relation, kind: RestrictionKind) -> list[TurnRule] | None:
         """None if the relation is broken."""
         from_ways, to_ways = _members(relation, "from", "w"), _members(relation, "to", "w")
         via, via_ways = _members(relation, "via", "n"), _members(relation, "via", "w")

@@ -1,0 +1,97 @@
+"""The hours of tasks and tips, as windows for the search.
+
+The search times the stops, and not the streets between them. So all that lies behind a street with hours
+gets those hours, less the time that it can take to drive in or out.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from pcarp_adapters.streets.types import Access, Streets
+from pcarp_adapters.weekly import ALWAYS, DAY, Minutes, shifted, spans, stretch, union, widened
+from pcarp_gis.instance.travel_times import RoadNetwork, turn_seconds
+from pcarp_gis.instance.units import TICKS_PER_MINUTE
+from pcarp_gis.scenario import Scenario
+from pcarp_gis.scenario.sizes import on_duty, sizes_of
+from pcarp_gis.scenario.values import minutes_in
+from pcarp_solver.arrays import IntMatrix
+from pcarp_solver.model.instance import ANY_TIME, Window
+
+MOST_MINUTES_IN = 15
+"""From a street with hours to a stop behind it."""
+
+Windows = tuple[Window, ...]
+
+
+class Hours:
+    def __init__(self, streets: Streets, roads: RoadNetwork, scenario: Scenario) -> None:
+        self.streets, self.scenario = streets, scenario
+        starts, ends = zip(*(truck.shift_minutes for truck in scenario.all_trucks), strict=True)
+        self.first, self.last = min(starts), max(ends)
+        self.turn_minutes = math.ceil(turn_seconds(scenario.times).max() / 60)
+        self.shut = [self._shut_off(access, roads) for access in streets.sizes]
+
+    def of_tasks(self, served: pd.DataFrame) -> tuple[IntMatrix | None, tuple[Windows, ...]]:
+        """`Tasks.hours` and `Instance.hours`."""
+        # A leg begins with its turn, and the search's service after it.
+        after_turning = cache(lambda minutes: minutes and widened(minutes, 0, self.turn_minutes))
+        closed = np.array([after_turning(minutes) for minutes in served["avoid"].tolist()], object)
+        for truck_type, size in enumerate(sizes_of(self.scenario)):
+            allowed = served["trucks"].to_numpy() >> truck_type & 1 > 0
+            for arcs in served[["arc", "opposite_arc"]].to_numpy().T:
+                for task in np.flatnonzero(allowed & np.isin(arcs, list(self.shut[size]))).tolist():
+                    closed[task] |= self.shut[size][arcs[task]]
+        kinds = {minutes: at for at, minutes in enumerate(dict.fromkeys(closed))}
+        calendar, places = self.scenario.calendar, dict[Windows, int]()
+        table = np.full((len(kinds), calendar.days), ANY_TIME, np.int32)
+        for minutes, at in kinds.items():
+            for day in calendar.working_days:
+                if (windows := self._windows(ALWAYS & ~minutes, (day - 1) % 7)) is not None:
+                    table[at, day - 1] = places.setdefault(windows, len(places))
+        return table[[kinds[minutes] for minutes in closed]] if places else None, tuple(places)
+
+    def of_tip(self, at: int) -> Windows | None:
+        """A tip behind a street with hours keeps those too, where they leave it any."""
+        tip, arc, days = (
+            self.scenario.tips[at],
+            self.streets.tips[at].arc,
+            self.scenario.calendar.working_days,
+        )
+        own, barred = minutes_in(tip.open) if tip.open else ALWAYS, 0
+        for access, shut in zip(self.streets.sizes, self.shut, strict=True):
+            onward = access.turns.successor[access.turns.first[arc] : access.turns.first[arc + 1]]
+            if (exits := [shut.get(each, 0) for each in onward.tolist() if each != arc]) and all(exits):
+                barred |= union(shifted(each, (1 - day) * DAY) for each in set(exits) for day in days)
+        both = own & ~widened(barred, math.ceil(tip.minutes), 0)
+        return self._windows(both if both & stretch(0, self.first, self.last) else own, 0)
+
+    def _windows(self, opened: Minutes, weekday: int) -> Windows | None:
+        """Those that a shift can meet; None if every shift lies within one."""
+        met = [
+            (start, end) for start, end in spans(opened, weekday) if start < self.last and end > self.first
+        ]
+        if met and met[0][0] <= self.first and met[0][1] >= self.last:
+            return None
+        return tuple((start * TICKS_PER_MINUTE, end * TICKS_PER_MINUTE) for start, end in met)
+
+    def _shut_off(self, access: Access, roads: RoadNetwork) -> dict[int, Minutes]:
+        """For each arc behind streets with hours, when to keep away from it. Where those streets are never
+        all open at once, each has only its own hours."""
+        duty, zones, shut = on_duty(self.scenario), dict[int, Minutes](), dict[int, Minutes]()
+        for arc, minutes in access.shut.items() if access.truck.on_duty else ():
+            zones[access.behind[arc]] = zones.get(access.behind[arc], 0) | minutes
+        for zone, minutes in zones.items():
+            arcs = np.flatnonzero(access.behind == zone)
+            driving = roads.drive_ticks[arcs[access.stop_only[arcs]]].sum() / TICKS_PER_MINUTE
+            margin = min(MOST_MINUTES_IN, math.ceil(driving) + self.turn_minutes)
+            if not minutes & duty:
+                continue
+            if duty & ~(closed := widened(minutes, margin, margin)):
+                shut |= dict.fromkeys(arcs.tolist(), closed)
+            else:
+                own = ((arc, access.shut.get(arc, 0)) for arc in arcs.tolist())
+                shut |= {arc: widened(each, 0, self.turn_minutes) for arc, each in own if each}
+        return shut

@@ -1,0 +1,63 @@
+"""A scenario's costs as the search counts them. It knows times alone, so a kilometre becomes a mean time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pcarp_adapters.messages import some_of
+from pcarp_adapters.streets.types import Streets
+from pcarp_gis.instance.travel_times import RoadNetwork
+from pcarp_gis.instance.units import TICKS_PER_HOUR, UNITS_PER_COIN
+from pcarp_gis.scenario import Scenario
+from pcarp_solver import Costs, Instance
+from pcarp_solver.paths.dijkstra import UNREACHABLE, path_costs, shortest_paths
+from pcarp_solver.paths.turn_graph import turn_graph
+
+SAMPLE = 100
+LEAST_SHARE = 0.002
+"""Of all that the dearest truck costs in an hour: the least for which the search saves an hour. It also puts
+that much of a week's cost on each truck, so that of two plans with one cost it takes the leaner."""
+WEEK_HOURS = 40
+
+
+def costs_of(plain: Instance, streets: Streets, roads: RoadNetwork, scenario: Scenario) -> list[Costs]:
+    """Per type of truck."""
+    km = np.append(streets.segments["length_m"].to_numpy(), 0)[streets.arcs.segment] / 1000
+    tasks, per_hour = plain.tasks, UNITS_PER_COIN / TICKS_PER_HOUR
+    serving_kmh = (
+        TICKS_PER_HOUR * km[tasks.arcs[:, 0]].sum() / tasks.service[tasks.first_choice[:-1]].max(axis=1).sum()
+    )
+    driving_kmh = _driving_kmh(plain, km, roads)
+    rates = np.array(
+        [
+            [truck.cost_per_week or 0, truck.cost_per_hour or 0, truck.cost_per_km or 0]
+            for truck in scenario.all_trucks
+        ]
+    )
+    least = LEAST_SHARE * ((rates @ [1 / WEEK_HOURS, 1, serving_kmh]).max() or 1 / LEAST_SHARE)
+    return [
+        Costs(
+            fixed=max(week, least * WEEK_HOURS) * scenario.calendar.days / 7 * UNITS_PER_COIN,
+            time=max(hour, least) * per_hour,
+            driving=by_km * driving_kmh * per_hour,
+            serving=by_km * float(serving_kmh) * per_hour,
+        )
+        for week, hour, by_km in rates.tolist()
+    ]
+
+
+def _driving_kmh(plain: Instance, km: np.ndarray, roads: RoadNetwork) -> float:
+    """From the depot to some of the tasks, with the turns."""
+    graph, arcs = turn_graph(plain.network), plain.tasks.arcs[:: max(1, len(plain.tasks) // SAMPLE), 0]
+    ticks = path_costs(graph, np.full(len(arcs), plain.depot), arcs)
+    reached = ticks < UNREACHABLE
+    _, driven = shortest_paths(graph, np.full(reached.sum(), plain.depot), arcs[reached])
+    charged = (plain.network.cost[driven] - roads.drive_ticks[driven]).sum()
+    return float(TICKS_PER_HOUR * km[driven].sum() / max(1, ticks[reached].sum() - charged))
+
+
+def free_trucks(scenario: Scenario) -> Iterator[str]:
+    if scenario.has_costs and (
+        free := [str(truck.name) for truck in scenario.all_trucks if not truck.has_costs]
+    ):
+        yield f"{scenario.source}, [[trucks]]: no cost is given for {some_of(free)}, which so counts as free."
