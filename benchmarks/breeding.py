@@ -42,10 +42,8 @@ def main() -> None:
             bred, plain = (
                 ", ".join(f"{cost / TICKS_PER_HOUR:.2f}" for cost in costs[side::2]) for side in (0, 1)
             )
-            fleets, change = (
-                ", ".join(map(str, sorted(set(trucks)))),
-                mean(costs[::2]) / mean(costs[1::2]) - 1,
-            )
+            fleets = ", ".join(map(str, sorted(set(trucks))))
+            change = mean(costs[::2]) / mean(costs[1::2]) - 1
             print(f"| {town} | {seconds:g} | {fleets} | {bred} | {plain} | {change:+.2%} |", flush=True)
 
 

@@ -72,10 +72,8 @@ def read_minutes(text: str) -> Minutes | None:
             start, end = 60 * hour + minute, 60 * last_hour + last_minute
             if start >= DAY or end > 2 * DAY:
                 return None
-            minutes, is_spent = (
-                minutes | _on(days if is_named else set(range(7)), start, end + DAY * (end <= start)),
-                True,
-            )
+            minutes = minutes | _on(days if is_named else set(range(7)), start, end + DAY * (end <= start))
+            is_spent = True
     return minutes
 
 

@@ -23,10 +23,8 @@ def check_limits(legs: Legs) -> Iterator[Fault]:
 
 def _rounds(legs: Legs) -> Iterator[Fault]:
     for row in legs.plan.rounds.to_dict("records"):
-        name, fleet = (
-            round_label(legs.plan, row["day"], row["vehicle"]),
-            legs.plan.scenario.truck(row["truck"]),
-        )
+        name = round_label(legs.plan, row["day"], row["vehicle"])
+        fleet = legs.plan.scenario.truck(row["truck"])
         if row["heaviest_trip_kg"] > fleet.payload_kg + SLACK_KG:
             load = f"{row['heaviest_trip_kg']:,.0f} kg"
             yield Fault("payload", f"{name} carries {load}, above the payload of {fleet.payload_kg:,.0f} kg")

@@ -81,10 +81,8 @@ class TaskMaker:
             table = _by_length(table, stream.demand.kg_per_km)
         table = cut_heavy(table, days.patterns, scenario, stream).round({"households": 3, "kg_per_week": 3})
 
-        served, remote = (
-            table["status"] == SERVED,
-            float(at_kerbs["households"][at_kerbs["segment"] < 0].sum()),
-        )
+        served = table["status"] == SERVED
+        remote = float(at_kerbs["households"][at_kerbs["segment"] < 0].sum())
         missed = [] if stream.demand.kg_per_km else list(shortfalls(table, segments, remote, snapper))
         if not served.any():
             what = f"no {stream.name}" if stream.name else "nothing"
@@ -109,10 +107,8 @@ class TaskMaker:
     def _with_trucks(self, table: pd.DataFrame, at: int) -> pd.DataFrame:
         """Of the types that the rules allow, those that can get there."""
         types, stream = self.scenario.all_trucks, self.scenario.all_streams[at]
-        arcs, usable = (
-            table[["arc", "opposite_arc"]].to_numpy(),
-            [each for each in stream.trucks if types[each].count != 0],
-        )
+        arcs = table[["arc", "opposite_arc"]].to_numpy()
+        usable = [each for each in stream.trucks if types[each].count != 0]
         reach = [
             np.append(self.streets.sizes[size].reaches, False)[arcs].any(axis=1)
             for size in sizes_of(self.scenario)

@@ -55,11 +55,9 @@ class Hours:
 
     def of_tip(self, at: int) -> Windows | None:
         """A tip behind a street with hours keeps those too, where they leave it any."""
-        tip, arc, days = (
-            self.scenario.tips[at],
-            self.streets.tips[at].arc,
-            self.scenario.calendar.working_days,
-        )
+        tip = self.scenario.tips[at]
+        arc = self.streets.tips[at].arc
+        days = self.scenario.calendar.working_days
         own, barred = minutes_in(tip.open) if tip.open else ALWAYS, 0
         for access, shut in zip(self.streets.sizes, self.shut, strict=True):
             onward = access.turns.successor[access.turns.first[arc] : access.turns.first[arc + 1]]

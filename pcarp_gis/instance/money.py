@@ -60,4 +60,4 @@ def free_trucks(scenario: Scenario) -> Iterator[str]:
     if scenario.has_costs and (
         free := [str(truck.name) for truck in scenario.all_trucks if not truck.has_costs]
     ):
-        yield f"{scenario.source}, [[trucks]]: no cost is given for {some_of(free)}, which so counts as free."
+        yield f"{scenario.source}, [[trucks]]: no cost is given for {some_of(free)}, so it counts as free."

@@ -71,10 +71,8 @@ def strained_pins(town: Town, solution: Solution) -> Iterator[str]:
     instance, calendar = town.instance, town.scenario.calendar
     if solution.feasible or instance.tasks.pins is None:
         return
-    figures, pins = (
-        evaluate(instance, solution.rounds, solution.numbers, solution.kinds),
-        town.tasks.served["vehicle"].to_numpy(),
-    )
+    figures = evaluate(instance, solution.rounds, solution.numbers, solution.kinds)
+    pins = town.tasks.served["vehicle"].to_numpy()
     loads, kinds = iter(figures.trip_loads), kinds_of(instance)
     limits = kinds.table[["payload", "shift"]][kinds.numbered(solution.kinds, len(solution.rounds))].tolist()
     for (day, trips), truck, cost, (payload, shift) in zip(

@@ -65,10 +65,8 @@ def carries(streets: pd.DataFrame, rider: str | None) -> "pd.Series[bool]":
 def _results(
     rows: pd.DataFrame, bins: pd.DataFrame, routes: pd.DataFrame, streets: pd.DataFrame, scenario: Scenario
 ) -> pd.DataFrame:
-    horizon, served_bins = (
-        scenario.calendar.days,
-        bins[bins["task"].isin(streets["task"][streets["status"] == SERVED])],
-    )
+    horizon = scenario.calendar.days
+    served_bins = bins[bins["task"].isin(streets["task"][streets["status"] == SERVED])]
     visits = bin_visits(served_bins, routes, streets).sort_values(["place", "day", "at_s"], kind="stable")
     visits = visits.drop_duplicates(["place", "day"])
     start = visits["truck"].map({truck.name: truck.shift_minutes[0] for truck in scenario.all_trucks})

@@ -33,26 +33,20 @@ def with_halts(driven: pd.DataFrame, town: Town, closures: Closures) -> pd.DataF
     source, is_halt = np.append(np.arange(len(driven)), after)[order], order >= len(driven)
     timed = driven.iloc[source].reset_index(drop=True)
     timed.loc[is_halt, ["demand", "in_compartments"]] = 0
-    timed["kind"], timed["ticks"] = (
-        np.append(driven["kind"], kind)[order],
-        np.append(driven["ticks"], ticks)[order],
-    )
+    timed["kind"] = np.append(driven["kind"], kind)[order]
+    timed["ticks"] = np.append(driven["ticks"], ticks)[order]
     timed["start"] = timed["ticks"].groupby(timed["round"]).cumsum() - timed["ticks"]
 
     begins, legs = rounds.opening[source] + timed["start"].to_numpy(), rounds.legs[source] * ~is_halt[:, None]
-    hours, missed = (
-        np.full(len(timed), None),
-        closures.missed(legs, begins, begins + timed["ticks"].to_numpy()),
-    )
+    hours = np.full(len(timed), None)
+    missed = closures.missed(legs, begins, begins + timed["ticks"].to_numpy())
     for key, rows in timed_legs(legs).items():
         hours[rows] = closures.text(*key)
     for at, tip in enumerate(town.scenario.tips):
         if tip.open:
             rows = np.flatnonzero((timed["kind"] == TIP) & (timed["item"] == at))
-            hours[rows], missed[rows] = (
-                f"open {day_text(minutes_in(tip.open), 0)}",
-                ~is_open(tip, begins[rows]),
-            )
+            hours[rows] = f"open {day_text(minutes_in(tip.open), 0)}"
+            missed[rows] = ~is_open(tip, begins[rows])
     flags = pd.Series(missed, dtype="boolean").where(missed | pd.notna(hours))
     return timed.assign(hours=pd.Series(hours, dtype=object), hours_missed=flags)
 

@@ -85,10 +85,8 @@ class PlanData:
         km, collect_km, tonnes, compartment_tonnes, heaviest_trip_kg (in the main body), households, u_turns,
         hours_missed, depot; and where the user gave them, stream, truck, name, real_hours and real_tonnes.
         """
-        table, known = (
-            round_table(self.routes, self.stops),
-            {(each.day, each.vehicle): each for each in self.known_rounds},
-        )
+        table = round_table(self.routes, self.stops)
+        known = {(each.day, each.vehicle): each for each in self.known_rounds}
         rows = [known.get(key) for key in zip(table["day"], table["vehicle"], strict=True)]
         kinds = {"name": TEXT, "real_hours": "float64", "real_tonnes": "float64"}
         return table.assign(

@@ -81,10 +81,8 @@ def summarise(
 ) -> Summary:
     # With no limit on trips a truck can always take another load, until its hours run out.
     is_limited = all(truck.max_trips for truck in scenario.all_trucks)
-    by_load, rounds = (
-        is_limited and fleet.by_load >= max(fleet.by_hours, bound.vehicles),
-        round_table(routes, stops),
-    )
+    by_load = is_limited and fleet.by_load >= max(fleet.by_hours, bound.vehicles)
+    rounds = round_table(routes, stops)
     overtime = rounds["hours"] - per_round(rounds, scenario, "shift_hours")
     return Summary(
         **totals(rounds, streets, scenario),

@@ -41,10 +41,8 @@ def traversals(town: Town, solution: Solution) -> pd.DataFrame:
     collects, tasks = kind == COLLECT, instance.tasks
     choice = choice_with(tasks, days_served(tasks, item[collects], day[collects]))
     cell = choice[item[collects]], day[collects] - 1
-    (demand, beside), ticks = (
-        np.zeros((2, len(driven)), np.int64),
-        town.roads.drive_ticks[arc].astype(np.int64),
-    )
+    (demand, beside) = np.zeros((2, len(driven)), np.int64)
+    ticks = town.roads.drive_ticks[arc].astype(np.int64)
     demand[collects], ticks[collects] = tasks.demand[cell], tasks.service[cell]
     if tasks.loads is not None:
         beside[collects] = tasks.loads[cell][:, : len(measures_of(town.scenario).riders)].sum(axis=1)

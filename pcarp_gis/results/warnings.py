@@ -22,10 +22,8 @@ def fleet_note(
     summary: Summary, scenario: Scenario, rounds: pd.DataFrame, at_most: float | None = None
 ) -> str:
     """`at_most` is the top of the range of households, where they are estimated."""
-    note, everyone = (
-        _what_sets_the_fleet(summary, scenario, rounds),
-        summary.households + summary.households_unserved,
-    )
+    note = _what_sets_the_fleet(summary, scenario, rounds)
+    everyone = summary.households + summary.households_unserved
     if at_most is None or not everyone or not scenario.demand.accumulates:
         return note
     shift_hours = float(per_round(rounds, scenario, "planned_hours").mean())

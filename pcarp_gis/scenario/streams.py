@@ -87,10 +87,8 @@ def stream_settings(
 ) -> tuple[Stream, ...]:
     if not written:
         return (Stream(None, "[service]", *defaults, None, None, tuple(range(len(trucks)))),)
-    names, headings = (
-        [each.name for each in written],
-        [f"[[streams]] {n}" for n in range(1, len(written) + 1)],
-    )
+    names = [each.name for each in written]
+    headings = [f"[[streams]] {n}" for n in range(1, len(written) + 1)]
     hosts = [
         sorted(find_all(each.together_with, names, f"{heading}, together_with", "streams"))
         if each.together_with

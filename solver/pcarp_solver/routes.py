@@ -55,10 +55,8 @@ class Routes(NamedTuple):
     def only(self, kept: BoolArray) -> Self:
         """Each trip and round ends at its last visit that is kept. The links are then stale."""
         trip, tips = self.trip[kept], self.tip[self.tip >= 0]
-        tip, ends = (
-            np.where(np.diff(trip, append=-1) != 0, tips[trip], -1),
-            np.diff(self.round[kept], append=-1) != 0,
-        )
+        tip = np.where(np.diff(trip, append=-1) != 0, tips[trip], -1)
+        ends = np.diff(self.round[kept], append=-1) != 0
         return self.rows(kept)._replace(tip=tip, ends=ends)
 
     @property

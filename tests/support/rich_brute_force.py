@@ -59,10 +59,8 @@ def best_figures(instance):
 
 def _least_round(instance, truck, truck_type, depot, priced):
     tasks, paths = instance.tasks, plain_gaps(truck.network or instance.network)
-    costs, pause = (
-        truck.costs or Costs(time=not priced),
-        instance.round_cost if truck.round_cost is None else truck.round_cost,
-    )
+    costs = truck.costs or Costs(time=not priced)
+    pause = instance.round_cost if truck.round_cost is None else truck.round_cost
     opens, closes = (pause and truck.break_window) or (0, inf)
     end = truck.start + (truck.shift or instance.shift or inf)
 
@@ -104,10 +102,8 @@ def _least_round(instance, truck, truck_type, depot, priced):
         for visit in left if trips else ():
             (task, row), heavier = visit, aboard | {visit}
             if within(amounts(day, heavier), [truck.payload or instance.payload, *(truck.limits or ())]):
-                service, hours = (
-                    int(tasks.service[row, day]),
-                    -1 if tasks.hours is None else tasks.hours[task, day],
-                )
+                service = int(tasks.service[row, day])
+                hours = -1 if tasks.hours is None else tasks.hours[task, day]
                 for arc in (int(arc) for arc in tasks.arcs[task] if arc >= 0):
                     for arrival, has_rested, drive in arrivals(clock, rested, here, arc, opens):
                         done = (

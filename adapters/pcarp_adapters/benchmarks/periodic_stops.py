@@ -75,10 +75,8 @@ def read_periodic_stops(path: Path, text: str) -> Benchmark:
     except InstanceError as error:
         place = "duration:" if error.task is None else f"id {customers[error.task].id}: this customer"
         raise InputError(f"{path}, {place} {error.reason}") from None
-    ends, serving = (
-        tuple((at, at) for at in range(len(stops))),
-        sum(c.frequency * c.service for c in customers),
-    )
+    ends = tuple((at, at) for at in range(len(stops)))
+    serving = sum(c.frequency * c.service for c in customers)
     return Benchmark(instance, None, ends, tuple(tip.id for tip in tips), uncounted=serving)
 
 

@@ -67,10 +67,8 @@ def read_timed_stops(path: Path, text: str) -> Benchmark:
         _units(day_yards) if tasks.demand.sum() > _units(day_yards) else None,
     )
     if len(customers) > day_stops:
-        tasks, day_limits = (
-            replace(tasks, loads=np.ones((len(tasks), 1, 1), int)),
-            (*day_limits, int(day_stops)),
-        )
+        tasks = replace(tasks, loads=np.ones((len(tasks), 1, 1), int))
+        day_limits = (*day_limits, int(day_stops))
     lunch = (
         max(ticks(LUNCH_BEGINS_S[0]), ticks(home.opens_s)),
         max(math.floor(LUNCH_BEGINS_S[1] * per_second), ticks(home.opens_s)),

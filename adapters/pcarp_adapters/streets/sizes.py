@@ -69,10 +69,8 @@ def _renumbered(access: Access, number: IntArray, count: int, loops: IntArray) -
     """The loops of the sites that it does not use lead only to themselves."""
     turns, idle = access.turns, np.setdiff1d(loops, number)
     source = np.append(np.repeat(number, np.diff(turns.first)), idle)
-    target, kind = (
-        np.append(number[turns.successor], idle),
-        np.append(turns.kind, np.full(len(idle), Turn.YARD)),
-    )
+    target = np.append(number[turns.successor], idle)
+    kind = np.append(turns.kind, np.full(len(idle), Turn.YARD))
     stop_only, behind = np.ones(count, bool), np.full(count, -1)
     stop_only[number], behind[number] = access.stop_only, access.behind
     shut = {int(number[arc]): minutes for arc, minutes in access.shut.items()}

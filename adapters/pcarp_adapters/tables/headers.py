@@ -98,10 +98,8 @@ class Wanted:
                 )
         missing = {fold(column): column for column in self.columns if column not in found}
         for position in sorted(set(range(len(header))) - set(found.values())):
-            words, unread = (
-                set(header_words(header[position])),
-                f"{where}: the column {header[position]!r} is not read.",
-            )
+            words = set(header_words(header[position]))
+            unread = f"{where}: the column {header[position]!r} is not read."
             for near in difflib.get_close_matches(keys[position], missing, n=1, cutoff=0.85):
                 yield f"{unread} Did you mean {missing[near]!r}?"
                 break

@@ -181,11 +181,9 @@ def rows_of_homes(
 def todays_days(current: Current, pairs: pd.DataFrame, homes: pd.DataFrame) -> tuple[Today, list[str]]:
     table, dated, warnings = current.table, current.days != 0, []
     home, row = pairs["home"].to_numpy(int), pairs["row"].to_numpy(int)
-    days, weekly, any_of = (
-        np.zeros(len(homes), np.int64),
-        np.zeros(len(homes), bool),
-        np.zeros(len(homes), bool),
-    )
+    days = np.zeros(len(homes), np.int64)
+    weekly = np.zeros(len(homes), bool)
+    any_of = np.zeros(len(homes), bool)
     weekly[home[current.weekly[row]]] = True
     given = np.where(weekly[home], weekdays_of(current.days[row]), current.days[row])
     np.bitwise_or.at(days, home, given)

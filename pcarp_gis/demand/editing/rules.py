@@ -80,10 +80,8 @@ def picked_streets(
     streets: Streets, snapper: Snapper, scenario: Scenario
 ) -> tuple[list[BoolArray], list[str]]:
     """The segments that each rule picks, and warnings."""
-    segments, picks = (
-        streets.segments,
-        [_picked(rule, streets, snapper.lines, snapper.names) for rule in scenario.rules],
-    )
+    segments = streets.segments
+    picks = [_picked(rule, streets, snapper.lines, snapper.names) for rule in scenario.rules]
     inside = segments["inside"].to_numpy(bool)
     return picks, [
         f"{scenario.source}, [[rules]] {number}: {miss}"
@@ -111,10 +109,8 @@ def ruled_settings(
         "pinned_by": "",
     }
     table = pd.DataFrame(start | {"trucks": _bits(stream.trucks)}, index=range(len(segments)))
-    settings, everywhere = (
-        StreetSettings(table.assign(avoid=np.zeros(len(table), object))),
-        np.ones(len(table), bool),
-    )
+    settings = StreetSettings(table.assign(avoid=np.zeros(len(table), object)))
+    everywhere = np.ones(len(table), bool)
     inside, names = segments["inside"].to_numpy(bool), [each.name for each in scenario.streams]
     parts: list[tuple[str, ServiceSection | RuleSection, BoolArray]] = [
         (stream.heading, stream.service, everywhere)
@@ -152,10 +148,8 @@ def _apply_rule(
     stream: Stream,
     where: str,
 ) -> None:
-    table, names_days = (
-        settings.table,
-        rule.frequency or rule.combinations or rule.min_spacing or rule.max_spacing,
-    )
+    table = settings.table
+    names_days = rule.frequency or rule.combinations or rule.min_spacing or rule.max_spacing
     if names_days and (rule.stream or stream.follows is None):
         settings.amend_days(which, rule, scenario, where)
     if rule.days and (rule.stream or stream.follows is None):

@@ -162,11 +162,9 @@ class Snapper:
             )
             wins = cost_of(metres, handicap_m) < cost_m[open_]
             won = open_[wins]
-            segment[won], distance_m[won], cost_m[won] = (
-                line[wins],
-                metres[wins],
-                cost_of(metres[wins], handicap_m),
-            )
+            segment[won] = line[wins]
+            distance_m[won] = metres[wins]
+            cost_m[won] = cost_of(metres[wins], handicap_m)
 
         found = np.flatnonzero(segment >= 0)
         cut_off = found[self._is_cut_off(points[found], segment[found])]

@@ -63,10 +63,8 @@ def of_each_stream(homes: Homes, quantities: dict[int, FloatArray], scenario: Sc
     table, streams = homes.table, scenario.all_streams
     if not scenario.streams:
         return [replace(homes, notes=(), warnings=())]
-    rates, row = (
-        np.array([stream.demand.kg_per_household_week for stream in streams]),
-        table["row"].to_numpy(int),
-    )
+    rates = np.array([stream.demand.kg_per_household_week for stream in streams])
+    row = table["row"].to_numpy(int)
     each = []
     for at, stream in enumerate(streams):
         kg = (table["kg"] * rates[at] / rates.sum()).fillna(table["households"] * rates[at]).to_numpy()

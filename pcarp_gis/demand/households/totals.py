@@ -49,11 +49,9 @@ def with_known_totals(homes: Homes, fixed: BoolArray, scenario: Scenario) -> Hom
     demand, table = scenario.demand, homes.table
     key, households, weighed = "households", demand.households, bool(demand.tonnes_per_week)
     if demand.tonnes_per_week and not households and demand.addresses is None:
-        key, households, weighed = (
-            "tonnes_per_week",
-            1000 * demand.tonnes_per_week / demand.kg_per_household_week,
-            False,
-        )
+        key = "tonnes_per_week"
+        households = 1000 * demand.tonnes_per_week / demand.kg_per_household_week
+        weighed = False
     if households:
         free = ((table["segment"] < 0) | ~fixed[table["segment"]]).to_numpy()
         counts, where = table["households"].to_numpy(), f"{scenario.source}, [demand]"

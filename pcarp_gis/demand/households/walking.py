@@ -64,10 +64,8 @@ class Walks:
         bins = homes[["x", "y"]].to_numpy(float, copy=True)
         bins[walkers[~straight]] = self._node_xy[mouth[~straight]]
         arrives = goal >= 0
-        segment[walkers[arrives]], left[walkers[arrives]] = (
-            goal[arrives],
-            snapper.is_left(goal, points)[arrives],
-        )
+        segment[walkers[arrives]] = goal[arrives]
+        left[walkers[arrives]] = snapper.is_left(goal, points)[arrives]
         return homes.assign(segment=segment, left=left, bin_x=bins[:, 0], bin_y=bins[:, 1])
 
     def _along_the_way(

@@ -19,8 +19,7 @@ class StreamDays(NamedTuple):
     pattern: IntArray
     """Per segment, its place among them; negative where the stream simply follows another."""
     family: int = 0
-    """The streams with the same number take the first combination of their patterns together, or the
-    second."""
+    """Streams with the same number all take the first combination of their patterns, or all the second."""
 
 
 def linked_days(own: Mapping[int, StreamDays], scenario: Scenario) -> dict[int, StreamDays]:
@@ -98,10 +97,8 @@ def _following(
 
 def _no_days(stream: Stream, lead: Combination, scenario: Scenario) -> str:
     assert stream.follows is not None
-    leader, relation = (
-        scenario.all_streams[stream.follows].name,
-        "alternate with" if stream.alternates else "share the days of",
-    )
+    leader = scenario.all_streams[stream.follows].name
+    relation = "alternate with" if stream.alternates else "share the days of"
     return (
         f"{scenario.source}, {stream.heading}: {stream.name} cannot {relation} {leader} where that is "
         f"collected on {day_names(lead, scenario.calendar.days)}. Check the working days, and the days that "

@@ -76,10 +76,8 @@ class TodaysRounds:
             np.concatenate([getattr(each, name) for each, _ in parts])
             for name in ("households", "trucks", "weekly")
         ]
-        task, disputed = (
-            np.concatenate([each.task + first for each, first in parts]),
-            max(each.disputed for each, _ in parts),
-        )
+        task = np.concatenate([each.task + first for each, first in parts])
+        disputed = max(each.disputed for each, _ in parts)
         return cls(task, arrays[0], arrays[1], arrays[2], parts[0][0].names, disputed)
 
     def with_tasks(

@@ -4,7 +4,7 @@ from pcarp_adapters.messages import counted
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.fleet import DEFAULT_TIP_MINUTES, FleetSection, TruckSettings
-from pcarp_gis.scenario.service import DemandSection
+from pcarp_gis.scenario.service import DemandSection, TimesSection
 from pcarp_gis.scenario.streams import Stream
 from pcarp_gis.text.days import day_names
 from pcarp_gis.text.wording import clock, duration, number
@@ -42,7 +42,7 @@ def assumptions(plan: PlanData) -> dict[str, str]:
         **(streams | {"Sides": plain["Sides"] + rules} if streams else plain),
         **({"Hours": f"on some streets, no collecting {', '.join(avoided)}"} if avoided else {}),
         "Tipping": ", ".join(tips) or f"at the depot ({DEFAULT_TIP_MINUTES:g} min)",
-        "Stops": f"{times.household_s:g} s a household, {times.flat_s:g} s for each further flat",
+        "Stops": _stops(times),
         "Speeds": f"{speeds.collecting:g} km/h between stops; driving, from {speeds.residential:g} km/h on "
         f"residential streets to {speeds.primary:g} km/h on primary roads",
         "Turns": f"{times.kerb_turn_s:g} s to the kerb side, {times.across_turn_s:g} s across traffic, "
@@ -91,7 +91,12 @@ def _stream(stream: Stream, scenario: Scenario) -> str:
     else:
         days = f"{count} in {counted(scenario.calendar.days, 'day')}"
     density = stream.demand.kg_per_m3
-    return f"{_quantity(stream.demand)}{f', {density:g} kg per m³' if density else ''}; {days}"
+    stops = f"; {_stops(stream.times)}" * (stream.times != scenario.times)
+    return f"{_quantity(stream.demand)}{f', {density:g} kg per m³' if density else ''}; {days}{stops}"
+
+
+def _stops(times: TimesSection) -> str:
+    return f"{times.household_s:g} s a household, {times.flat_s:g} s for each further flat"
 
 
 def _spare(fleet: FleetSection) -> dict[str, str]:

@@ -59,10 +59,8 @@ def zone_map(
 
     With a `focus`, the map opens on that box. Otherwise it shows all, with a badge on each zone."""
     served = [zone for zone in zones if zone.status == "served" and focus is None]
-    longest, streams = (
-        sorted(served, key=lambda zone: -zone.length_m),
-        dict.fromkeys(zone.stream for zone in zones),
-    )
+    longest = sorted(served, key=lambda zone: -zone.length_m)
+    streams = dict.fromkeys(zone.stream for zone in zones)
     largest = [
         zone for name in streams for zone in [each for each in longest if each.stream == name][:_MOST_BADGES]
     ]

@@ -79,11 +79,9 @@ class Circulation:
     def distances(self, nodes: IntArray) -> FloatArray:
         """Per junction, from the nearest of these nodes, with free turns and no one-way street."""
         crossing = self.kind == CROSSING
-        tail, head, cost = (
-            self.junction[self.tail[crossing]],
-            self.junction[self.head[crossing]],
-            self.cost[crossing],
-        )
+        tail = self.junction[self.tail[crossing]]
+        head = self.junction[self.head[crossing]]
+        cost = self.cost[crossing]
         kept, count = cheapest_links(tail, head, cost), int(self.junction.max()) + 1
         streets = csr_array((cost[kept].astype(float), (tail[kept], head[kept])), shape=(count, count))
         return np.asarray(

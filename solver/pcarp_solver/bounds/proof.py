@@ -128,11 +128,9 @@ def _without_programme(
 ) -> tuple[FloatArray, float]:
     """Tipping, and deadheading across rings round the tips: twice per load beyond, less the services."""
     ends = flow.distances(flow.tips)[flow.junction[flow.task_ends]]
-    near, far, reach = (
-        ends.min(axis=0),
-        ends.max(axis=0),
-        np.minimum(ends[:2].max(axis=0), ends[2:].max(axis=0)),
-    )
+    near = ends.min(axis=0)
+    far = ends.max(axis=0)
+    reach = np.minimum(ends[:2].max(axis=0), ends[2:].max(axis=0))
     radii = np.unique(np.append(ends, 0))
 
     def beyond(distance: FloatArray, amounts: IntArray) -> IntArray:

@@ -35,8 +35,7 @@ class Round(NamedTuple):
 
 
 class Kind(NamedTuple):
-    """What a truck keeps all through the horizon: its place in `Instance.truck_types`, and its depot's
-    arc."""
+    """What a truck keeps all through the horizon: its place in `truck_types`, and its depot's arc."""
 
     truck_type: int
     depot: int

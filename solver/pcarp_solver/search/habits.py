@@ -15,7 +15,7 @@ from pcarp_solver.model.visits import Visits
 from pcarp_solver.paths.site_costs import Sites
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.state import HABIT, PINNED, TRIP_END
-from pcarp_solver.search.manning import with_likely_kinds
+from pcarp_solver.search.likely_kinds import with_likely_kinds
 from pcarp_solver.search.params import KEEPING
 
 NOBODY = -2
@@ -56,16 +56,12 @@ class Habits:
         table["truck"] = table["next"] = NOBODY
         moving = np.broadcast_to(keeping.moving, len(tasks))[order] / tasks.frequency
         table["moving"][task] = moving[task, None]
-        table["truck"][task, given.day], table["reordering"][task, given.day] = (
-            given.truck,
-            keeping.reordering,
-        )
+        table["truck"][task, given.day] = given.truck
+        table["reordering"][task, given.day] = keeping.reordering
         table["next"][task, given.day] = _followers(given)
         if tasks.pins is not None:
-            table["truck"][tasks.pins > 0], table["moving"][tasks.pins > 0] = (
-                tasks.pins[tasks.pins > 0],
-                PINNED,
-            )
+            table["truck"][tasks.pins > 0] = tasks.pins[tasks.pins > 0]
+            table["moving"][tasks.pins > 0] = PINNED
         return cls(instance, table, given, keeping)
 
     def release(self, task: IntArray, day: IntArray) -> None:

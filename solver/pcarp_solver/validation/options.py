@@ -96,11 +96,9 @@ class Verdicts(NamedTuple):
 
 def _usable_choices(instance: Instance, sites: Sites, reached: BoolArray) -> tuple[BoolArray, BoolArray]:
     """Per choice; and per kind and task, whether it can make any of the task's visits."""
-    tasks, starts, verdicts = (
-        instance.tasks,
-        instance.tasks.first_choice[:-1],
-        Verdicts.of(instance, sites, reached),
-    )
+    tasks = instance.tasks
+    starts = instance.tasks.first_choice[:-1]
+    verdicts = Verdicts.of(instance, sites, reached)
     verdict = verdicts.of_choices
     best = np.maximum.reduceat(verdict, starts)
     if best.min() < FITS:

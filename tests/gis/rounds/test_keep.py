@@ -58,10 +58,8 @@ def test_a_new_street_joins_the_round_beside_it_on_a_map_with_other_ids(tmp_path
     town.way(["0,3", town.node("end", -60, 300)], name="New Close")
     town.houses("0,3", "end", 2)
     town.ways = {way + 5000: content for way, content in town.ways.items()}
-    plan, before = (
-        replan(tmp_path, today, town=town, fleet=FLEET | {"shift_hours": 0.6}),
-        pcarp_gis.load_plan(today),
-    )
+    plan = replan(tmp_path, today, town=town, fleet=FLEET | {"shift_hours": 0.6})
+    before = pcarp_gis.load_plan(today)
     beside = rounds_of(plan)[plan.streets.query("street == 'Row 3'").sort_values("segment")["task"].iloc[0]]
     assert rounds_of(plan, "street")["New Close"] == beside
     old, new = (routes_of(each, ["collect"]) for each in (before, plan))

@@ -33,11 +33,9 @@ def expected_costs(network):
 @pytest.mark.parametrize("seed", range(20))
 def test_every_kind_of_query_gives_the_costs_of_networkx(seed):
     network = random_network(seed)
-    graph, expected, arcs = (
-        turn_graph(network),
-        expected_costs(network),
-        np.arange(len(network.cost)),
-    )
+    graph = turn_graph(network)
+    expected = expected_costs(network)
+    arcs = np.arange(len(network.cost))
     gaps = dijkstra.gap_matrix(graph, arcs, threads=1 + seed % 3)
     origins, targets = np.array(list(product(arcs, arcs))).T
     assert (gaps.matrix[np.ix_(gaps.row, gaps.column)] == expected).all()

@@ -57,10 +57,8 @@ class Annealer:
     ) -> None:
         self._made = time.perf_counter()
         self._flat, instance = neighbours.flat, neighbours.instance
-        kinds, seating = (
-            kinds_of(instance),
-            Seating.of(instance, routes, fleet, _has_pins(neighbours, routes)),
-        )
+        kinds = kinds_of(instance)
+        seating = Seating.of(instance, routes, fleet, _has_pins(neighbours, routes))
         trips_per_round = _trips_per_round(neighbours, routes, seating)
         self._state = state = state_io.empty_state(neighbours, seating, trips_per_round)
         scratch = len(state.slots) if has_hours(instance) else 0

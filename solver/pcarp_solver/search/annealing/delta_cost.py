@@ -41,8 +41,7 @@ def _unevenness(settings: Record, round_: Record, duration: int) -> float:
 
 @inline_kernel
 def total_unevenness(state: State) -> float:
-    """Measured from the present mean of each type of truck, which becomes the one that moves are priced
-    by."""
+    """Measured from the present mean of each type of truck, by which moves are then priced."""
     settings, total = state.settings[0], 0.0
     for kind in range(len(state.kinds) if settings.balance else 0):
         duration, used = 0, 0
@@ -192,8 +191,9 @@ def most_relief(state: State, here: Record, there: Record) -> float:
 def exchange_price(
     state: State, here: Record, there: Record, visits: int, load: int, ours: int, theirs: int, care: float
 ) -> float:
-    """The trip of slot `here` takes `visits` and `load` from that of `there`. Their rounds grow by `ours` and
-    `theirs`."""
+    """The trip of slot `here` takes `visits` and `load` from that of `there`.
+
+    Their rounds grow by `ours` and `theirs`."""
     settings, price = state.settings[0], float(ours + theirs)
     taker, giver = state.rounds[here.round], state.rounds[there.round]
     if settings.priced:

@@ -77,20 +77,16 @@ def _time(flat: FlatInstance, rules: Rules, state: State, round_: Record) -> int
             slot, hours = slots[at], -1
             if state.tasks[slot.location >> 1].timed:
                 hours, timed = rules.hours[slot.location >> 1, round_.day], 1
-            clocks, busy = (
-                after_stop(timetable, kind, clocks, drive, slot.service, hours),
-                busy + drive + slot.service,
-            )
+            clocks = after_stop(timetable, kind, clocks, drive, slot.service, hours)
+            busy = busy + drive + slot.service
             drive, row, at = slot.link, slot.row, slot.after
         if len(flat.tip_cost) > 1 and not state.tally[0].whim:
             onward = slots[slots[state.trips[index].sentinel].after].column if left else flat.column[depot]
             edit_trip(state, index - 1).tip = _timely_tip(flat, rules, state, round_, clocks, row, onward)
         site, tipping = flat.depot + 1 + trip.tip, flat.tip_cost[trip.tip]
         drive, row = flat.gaps[row, flat.column[site]], flat.row[site] + round_.first_row
-        clocks, busy = (
-            after_stop(timetable, kind, clocks, drive, tipping, timetable.of_tip[trip.tip]),
-            busy + drive + tipping,
-        )
+        clocks = after_stop(timetable, kind, clocks, drive, tipping, timetable.of_tip[trip.tip])
+        busy = busy + drive + tipping
     drive = flat.gaps[row, flat.column[depot]]
     time, late = back_home(kind, clocks, drive)
     round_.duration += time - busy - drive - round_.wait

@@ -82,9 +82,7 @@ class Habitat:
         round_ = routes.round
         distance = np.bincount(round_, remoteness[routes.location >> 1]) / np.bincount(round_)
         routes = routes.rows(np.lexsort((round_, distance[round_], routes.day)))
-        choice, trip_ends = (
-            routes.choices(self.instance).astype(np.int32),
-            np.flatnonzero(routes.tip >= 0) + 1,
-        )
+        choice = routes.choices(self.instance).astype(np.int32)
+        trip_ends = np.flatnonzero(routes.tip >= 0) + 1
         first = np.searchsorted(routes.day, np.arange(self.instance.days + 1)).astype(np.int32)
         return Chromosome(routes.location.astype(np.int32), first, choice), trip_ends

@@ -43,8 +43,7 @@ class Week(NamedTuple):
 class Workload:
     instance: Instance
     usage: FloatArray
-    """Per choice and day, the part of a round that the visit takes up, on the quickest type that may make
-    it."""
+    """Per choice and day, the part of a round that the visit takes up, on the quickest type for it."""
     sorts: Sorts
 
     @classmethod
@@ -175,11 +174,11 @@ def _sorts(instance: Instance, sample: Sample | None, rates: list[FloatArray]) -
     _, model, sort = np.unique(bits * (stream.max() + 1) + stream, return_index=True, return_inverse=True)
     needs = np.tile(1 / kinds.table["payload"][kinds.first_of_type], (len(model), 1))
     price, round_price = np.zeros(needs.shape), np.zeros(needs.shape[1])
-    for at, kind in enumerate(kinds.first_of_type.tolist()) if sample else ():
-        assert sample
-        usage, of_visit = sample.usage(kind, rates[at]), sort[sample.routes.location >> 1]
-        round_price[at], prices = sample.prices(kind, usage)
-        needs[:, at], price[:, at] = np.bincount(of_visit, usage + 1e-9), np.bincount(of_visit, prices)
+    if sample:
+        for at, kind in enumerate(kinds.first_of_type.tolist()):
+            usage, of_visit = sample.usage(kind, rates[at]), sort[sample.routes.location >> 1]
+            round_price[at], prices = sample.prices(kind, usage)
+            needs[:, at], price[:, at] = np.bincount(of_visit, usage + 1e-9), np.bincount(of_visit, prices)
     needs[~allowed[model]] = np.inf
     least = needs.min(axis=1, keepdims=True)
     return Sorts(sort, stream[model], needs / least, price / np.maximum(least, 0.02), round_price)

@@ -111,11 +111,9 @@ def toured(
 
 def _deadlines(instance: Instance, tasks: IntArray, day: int, kind: int) -> IntArray:
     """When their hours end, or else the shift."""
-    timetable, hours, truck = (
-        timetable_of(instance),
-        hours_of(instance, tasks, day),
-        kinds_of(instance).table[kind],
-    )
+    timetable = timetable_of(instance)
+    hours = hours_of(instance, tasks, day)
+    truck = kinds_of(instance).table[kind]
     closes = np.append(timetable.closes, PAST)[np.where(hours < 0, -1, timetable.first[hours + 1] - 1)]
     return np.asarray(np.minimum(closes, truck["start"] + truck["shift"]))
 

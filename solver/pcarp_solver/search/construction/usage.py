@@ -40,17 +40,13 @@ class Sample:
     def _one_more_trip(self) -> FloatArray:
         """Per round."""
         routes, detours = self.routes, np.zeros(len(self.work))
-        arc, stream = (
-            location_arcs(self.instance)[routes.location],
-            streams_of(self.instance)[routes.location >> 1],
-        )
+        arc = location_arcs(self.instance)[routes.location]
+        stream = streams_of(self.instance)[routes.location >> 1]
         for kind, carried in set(
             zip(routes.kind[routes.ends].tolist(), stream[routes.ends].tolist(), strict=True)
         ):
-            own, sites = (
-                (routes.kind == kind) & (stream == carried),
-                self.sites[kind].for_stream(self.instance.tips, carried),
-            )
+            own = (routes.kind == kind) & (stream == carried)
+            sites = self.sites[kind].for_stream(self.instance.tips, carried)
             detours[own] = (sites.to_tip[:, arc[own]] + sites.outward[1:, arc[own]]).min(axis=0)
         return np.asarray(np.bincount(routes.round, detours) / np.bincount(routes.round))
 
@@ -81,10 +77,8 @@ class Sample:
         # Annealing trades dense streets for sparse ones, until the rounds all meet the same limit.
         pooled = max(by_load[best].sum(), by_time[best].sum())
         scale = pooled / max(np.maximum(by_load[best], by_time[best]).sum(), 1e-9)
-        per_load, per_cost = (
-            (scale * loaded / np.maximum(hold[best], 1))[round_],
-            (scale * ~loaded / room[best])[round_],
-        )
+        per_load = (scale * loaded / np.maximum(hold[best], 1))[round_]
+        per_cost = (scale * ~loaded / room[best])[round_]
         return np.array([per_load, per_cost, per_cost * (self.work - self.figures.service)])
 
     def usage(self, kind: int, rates: FloatArray) -> FloatArray:

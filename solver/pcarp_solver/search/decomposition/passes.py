@@ -81,10 +81,8 @@ def mend(
         outcomes = Pass(anneal_part, urgent, penalties, stage, PENALTY.mending_leeway).over(
             context, Routes.join([routes, *aside]), hands
         )
-        penalties, effort = (
-            Penalties.mean([tuning.penalties, *(each.penalties for each in outcomes)]),
-            effort + 1,
-        )
+        penalties = Penalties.mean([tuning.penalties, *(each.penalties for each in outcomes)])
+        effort = effort + 1
         mended = [
             min((outcome.best or outcome.current).routes, before, key=lambda each: _strain(context, each))
             for outcome, (before, _) in zip(outcomes, hands, strict=True)

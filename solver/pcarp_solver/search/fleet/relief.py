@@ -19,8 +19,7 @@ from pcarp_solver.search.recut import fewer_trips
 def with_relief(context: Context, routes: Routes, share: float) -> Routes:
     """Help the worst `share` of each day's rounds that break a limit, and at least one.
 
-    Such a round and its neighbours of that day and stream are laid out afresh, evenly, with one round
-    more."""
+    Such a round and its neighbours of that day and stream are laid out afresh, with one round more."""
     instance, round_, task = context.instance, routes.round, routes.location >> 1
     excess, days = routes.excess(instance, context.sites), routes.day[routes.ends]
     centres, workload = round_centres(context, routes), Workload.of(instance, context.sites, routes)

@@ -162,11 +162,9 @@ def _with_missing(
     context: Context, habits: Habits, kept: np.ndarray, kind_of: dict[int, int], task: IntArray, day: IntArray
 ) -> np.ndarray:
     """Each follows the nearest visit of its day that is on a truck which can take it, or begins a round."""
-    habit, stream, allowed = (
-        habits.table[task, day],
-        streams_of(context.instance),
-        may_serve(context.instance),
-    )
+    habit = habits.table[task, day]
+    stream = streams_of(context.instance)
+    allowed = may_serve(context.instance)
     truck = np.where(habit["moving"] == PINNED, habit["truck"], 0)
     kinds = allowed[task] @ (1 << np.arange(allowed.shape[1]))
     keys = np.array([truck, day, stream[task], -kinds])

@@ -144,10 +144,8 @@ def _offer_in_time(
         tally.offered += not is_offered
         offer.key, offer.stamp = NO_PLACE, tally.stamp
         for _ in range(count):
-            offer.key, after = (
-                min(offer.key, _timely_key(flat, rules, state, slot, after, salt)),
-                slots[after].after,
-            )
+            offer.key = min(offer.key, _timely_key(flat, rules, state, slot, after, salt))
+            after = slots[after].after
 
 
 @inline_kernel

@@ -31,8 +31,7 @@ def _cheapest_tip(
 
 @inner_kernel
 def settle_tips(flat: FlatInstance, tipping: IntArray, state: State, chosen: bool) -> None:
-    """In each edited round, put the empty trips last and give the others their best tips, or those
-    `chosen`."""
+    """In each edited round, put the empty trips last. The others get their best tips, or those `chosen`."""
     slots, trips = state.slots, state.trips
     for at in range(state.tally[0].rounds):
         round_ = edit_round(state, state.dirty_rounds[at])

@@ -15,8 +15,7 @@ BARRED, TOO_MANY = 1e4, 1e2
 
 
 def with_likely_kinds(instance: Instance, sites: Sites, given: Routes) -> Routes:
-    """Each number gets the kind that may serve most of its streets, and then costs least, within the
-    counts."""
+    """Within the counts, each number gets the kind that may serve most of its streets, then the cheapest."""
     kinds, tasks, task = kinds_of(instance), instance.tasks, given.location >> 1
     truck, round_ = np.unique(given.truck, return_inverse=True)[1], given.round
     arc, row = location_arcs(instance)[given.location], tasks.first_choice[task]
