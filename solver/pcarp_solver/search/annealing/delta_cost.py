@@ -86,14 +86,18 @@ def round_penalty(settings: Record, round_: Record, extra: int) -> float:
     if not settings.timed:
         return 0.0
     duration = _duration(round_)
-    uneven = _unevenness(settings, round_, duration + extra) - _unevenness(settings, round_, duration)
     after, before = max(0, duration + extra - round_.shift), max(0, duration - round_.shift)
-    return _overtime_price(settings, round_, after, before) + uneven
+    price = _overtime_price(settings, round_, after, before)
+    if settings.balance:
+        price += _unevenness(settings, round_, duration + extra) - _unevenness(settings, round_, duration)
+    return price
 
 
 @inline_kernel
 def trip_penalty(settings: Record, trip: Record, extra: int) -> float:
     """What overload adds when a trip takes on `extra`."""
+    if trip.load + max(extra, 0) <= trip.payload:
+        return 0.0
     after, before = max(0, trip.load + extra - trip.payload), max(0, trip.load - trip.payload)
     return _overload_price(settings, trip, after, before)
 

@@ -176,7 +176,8 @@ def _cheapest(
             else:
                 seen_idle, standing = seen_idle | 1 << round_.kind, round_.standing
                 toll += round_.duration * round_.driving + round_.fixed
-            toll += standing * (state.kinds[round_.kind].standing - round_.driving)
+            if settings.priced:
+                toll += standing * (state.kinds[round_.kind].standing - round_.driving)
         if offer.stamp != tally.stamp:
             offer.key, offer.stamp = _scan_trip(flat, state, slot, trip.sentinel, salt), tally.stamp
         extra = opening + (offer.key >> PLACE_BITS)
