@@ -15,7 +15,7 @@ from pathlib import Path
 from benchmarks import studies, tables
 from benchmarks.catalogue import RECIPE, SECONDS, TOWNS, Entry, read_table, select
 from benchmarks.runner import Runner
-from benchmarks.runs import Run
+from benchmarks.runs import PYVRP, Run
 from pcarp_adapters.errors import InputError
 from pcarp_solver import METHODS
 
@@ -62,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
         add("--records", type=Path, default=HERE / "records", metavar="DIR")
         add("--any-version", action="store_true", help="also reuse results from before the solver changed")
         if name == "sets":
-            add("--methods", nargs="+", choices=METHODS, default=["memetic"])
+            add("--methods", nargs="+", choices=(*METHODS, PYVRP), default=["memetic"])
             add("--iterations", nargs="+", type=count)
             add("--threads", nargs="+", type=count, default=[1])
             add("--each", action="store_true", help="also print a row for each instance")
@@ -86,6 +86,8 @@ def _solve_sets(runner: Runner, entries: list[Entry], options: argparse.Namespac
     def budgets(entry: Entry) -> list[float | None]:
         return options.seconds or [None if options.iterations else SECONDS.get(entry.set, 10)]
 
+    if PYVRP in options.methods:
+        _require("pyvrp")
     results = runner.results(
         Run(entry.name, method, seconds, iterations, seed, threads)
         for entry in entries
