@@ -21,6 +21,7 @@ from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.travel_times import RoadNetwork, road_network
 from pcarp_gis.progress import Progress
 from pcarp_gis.results.changes import with_changes
+from pcarp_gis.results.first_pass import on_first_passes
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.proof import prove
 from pcarp_gis.results.scoring import scored
@@ -123,7 +124,7 @@ class Run:
             self.progress.stage("Working out the lower bound")
             bound = prove(town.instance, solution, self.scenario.search, sum(self.seconds.values()))
         with self._timed("tracing"):
-            planned = with_changes(trace(town, solution, bound), town.tasks, earlier)
+            planned = with_changes(trace(town, on_first_passes(town, solution), bound), town.tasks, earlier)
         return replace(planned, seconds=self.seconds, warnings=(*planned.warnings, *self.warnings))
 
     @contextmanager

@@ -8,6 +8,7 @@ from shapely import LineString
 from shapely.geometry.base import BaseGeometry
 
 DrivingSide: TypeAlias = Literal["left", "right"]
+DeadEndEdit: TypeAlias = Literal["turn", "mouth"]
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,8 @@ class AccessEdit:
     origin: str = ""
     """Where it was given, for messages: `streets.gpkg, row 12`."""
     street: str | None = None
+    dead_end: DeadEndEdit | None = None
+    """In place of `open`: the truck can turn at its end, or its bins are brought to its mouth."""
 
     @property
     def goes_by_name(self) -> bool:

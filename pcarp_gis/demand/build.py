@@ -34,6 +34,7 @@ from pcarp_gis.demand.tasks.links import StreamDays, linked_days
 from pcarp_gis.demand.tasks.table import SERVED, CollectionTasks, Pattern, rider_column
 from pcarp_gis.demand.tasks.today import Today
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds
+from pcarp_gis.demand.tasks.whereabouts import localities
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, FloatArray
 
@@ -79,6 +80,7 @@ def collection_tasks(
     )
     parts = {at: maker.tasks(at, days[at]) for at in with_rounds}
     table, patterns = _joined(parts, days, scenario)
+    table["locality"] = localities(streets.surroundings.places, snapper.lines)[table["segment"]]
     served = table["status"] == SERVED
     log.info(
         "%d of %d segments give %d tasks", table["segment"][served].nunique(), len(segments), served.sum()

@@ -10,25 +10,25 @@ import shapely
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
+from pcarp_adapters.reasons import REASON_COLUMNS, Reason, Why
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.editing.current import Current, rows_of_homes, todays_days, todays_rounds
 from pcarp_gis.demand.households.homes import home_table
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.households.walking import Walks
 from pcarp_gis.demand.tasks.links import StreamDays
-from pcarp_gis.demand.tasks.listing import task_table, with_whereabouts
+from pcarp_gis.demand.tasks.listing import task_table
 from pcarp_gis.demand.tasks.oversize import cut_heavy
 from pcarp_gis.demand.tasks.shortfalls import shortfalls
 from pcarp_gis.demand.tasks.sides import WORK, is_split, passes
 from pcarp_gis.demand.tasks.table import EXCLUDED, SERVED, UNREACHABLE, Pattern, rider_column
 from pcarp_gis.demand.tasks.today import Today, kerb_keys
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds
+from pcarp_gis.demand.tasks.whereabouts import with_whereabouts
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.service import TimesSection
 from pcarp_gis.scenario.sizes import sizes_of
 from pcarp_solver.arrays import BoolArray, FloatArray
-
-NO_TRUCK = "None of the trucks that a rule allows here can reach it."
 
 
 class StreamTasks(NamedTuple):
@@ -76,7 +76,7 @@ class TaskMaker:
             pd.DataFrame(work.sum(axis=1), columns=columns),
             self.listed | (serve == "all"),
         )
-        table = self._with_trucks(with_whereabouts(table, at_kerbs), at)
+        table = self._with_trucks(with_whereabouts(table, at_kerbs, segments), at)
         if stream.demand.kg_per_km:
             table = _by_length(table, stream.demand.kg_per_km)
         table = cut_heavy(table, days.patterns, scenario, stream).round({"households": 3, "kg_per_week": 3})
@@ -123,12 +123,8 @@ class TaskMaker:
             trucks=trucks,
             only_trucks=pd.Series(trucks).map(names).astype(object).where(is_limited & (trucks > 0), None),
         )
-        table.loc[is_limited & (trucks == 0), ["status", "reason", "group", "pattern"]] = (
-            UNREACHABLE,
-            NO_TRUCK,
-            -1,
-            -1,
-        )
+        unserved = UNREACHABLE, *Reason(Why.NO_TRUCK).cells, -1, -1
+        table.loc[is_limited & (trucks == 0), ["status", *REASON_COLUMNS, "group", "pattern"]] = unserved
         return table
 
     def today(

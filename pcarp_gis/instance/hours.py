@@ -31,14 +31,23 @@ class Hours:
         self.streets, self.scenario = streets, scenario
         starts, ends = zip(*(truck.shift_minutes for truck in scenario.all_trucks), strict=True)
         self.first, self.last = min(starts), max(ends)
-        self.turn_minutes = math.ceil(turn_seconds(scenario.times).max() / 60)
+        self.turn_minutes = np.full(
+            len(roads.drive_ticks), math.ceil(turn_seconds(scenario.times).max() / 60)
+        )
+        """Per arc, the longest that a turn onto it can take."""
+        for network in roads.networks:
+            long = network.turn_cost > TICKS_PER_MINUTE * self.turn_minutes.min()
+            np.maximum.at(
+                self.turn_minutes, network.successor[long], 1 + network.turn_cost[long] // TICKS_PER_MINUTE
+            )
         self.shut = [self._shut_off(access, roads) for access in streets.sizes]
 
     def of_tasks(self, served: pd.DataFrame) -> tuple[IntMatrix | None, tuple[Windows, ...]]:
         """`Tasks.hours` and `Instance.hours`."""
         # A leg begins with its turn, and the search's service after it.
-        after_turning = cache(lambda minutes: minutes and widened(minutes, 0, self.turn_minutes))
-        closed = np.array([after_turning(minutes) for minutes in served["avoid"].tolist()], object)
+        after_turning = cache(lambda minutes, turning: minutes and widened(minutes, 0, turning))
+        turning = np.append(self.turn_minutes, 0)[served[["arc", "opposite_arc"]].to_numpy()].max(axis=1)
+        closed = np.array(list(map(after_turning, served["avoid"].tolist(), turning.tolist())), object)
         for truck_type, size in enumerate(sizes_of(self.scenario)):
             allowed = served["trucks"].to_numpy() >> truck_type & 1 > 0
             for arcs in served[["arc", "opposite_arc"]].to_numpy().T:
@@ -84,12 +93,13 @@ class Hours:
         for zone, minutes in zones.items():
             arcs = np.flatnonzero(access.behind == zone)
             driving = roads.drive_ticks[arcs[access.stop_only[arcs]]].sum() / TICKS_PER_MINUTE
-            margin = min(MOST_MINUTES_IN, math.ceil(driving) + self.turn_minutes)
+            turning = int(self.turn_minutes[arcs].max())
+            margin = min(MOST_MINUTES_IN, math.ceil(driving) + turning)
             if not minutes & duty:
                 continue
             if duty & ~(closed := widened(minutes, margin, margin)):
                 shut |= dict.fromkeys(arcs.tolist(), closed)
             else:
                 own = ((arc, access.shut.get(arc, 0)) for arc in arcs.tolist())
-                shut |= {arc: widened(each, 0, self.turn_minutes) for arc, each in own if each}
+                shut |= {arc: widened(each, 0, turning) for arc, each in own if each}
         return shut

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.reasons import WIDEN_TIP_HOURS, Reason, Why
 from pcarp_gis.demand.tasks.oversize import street_names
 from pcarp_gis.demand.tasks.table import CollectionTasks, most_households
 from pcarp_gis.instance.town import Town
@@ -16,8 +17,6 @@ from pcarp_solver.model.instance import ANY_TIME, MAX_COST
 from pcarp_solver.model.kinds import kinds_of, may_serve
 from pcarp_solver.paths.site_costs import sites_of
 from pcarp_solver.validation.options import TOO_LATE, Verdicts
-
-TIP_CLOSED = "Widen the tip's hours, start earlier, or add a tip."
 
 
 def within_reach(town: Town) -> CollectionTasks:
@@ -36,13 +35,13 @@ def within_reach(town: Town) -> CollectionTasks:
     if len(late) == len(tasks.served):
         raise InputError(
             f"{town.scenario.source}, [[tips]]: no round can tip while a tip is open, and be back within its "
-            f"shift. {TIP_CLOSED}"
+            f"shift. {WIDEN_TIP_HOURS}"
         )
     warning = (
         f"{most_households(late):,.0f} households on {street_names(late)} are not served, since no round "
-        f"from there finds a tip open. {TIP_CLOSED}"
+        f"from there finds a tip open. {WIDEN_TIP_HOURS}"
     )
-    return tasks.without(late.index, f"No round from here finds a tip open. {TIP_CLOSED}", warning)
+    return tasks.without(late.index, [Reason(Why.TIP_CLOSED)] * len(late), warning)
 
 
 def with_keepable_hours(instance: Instance) -> Instance:
@@ -84,5 +83,5 @@ def _within_shift(town: Town, overtime: "pd.Series[float]") -> CollectionTasks:
         f"{most_households(far):,.0f} households on {street_names(far)} are too far for a shift of "
         f"{shift_hours:g} h, and are not served. All would fit in {needed.max():g} h. {remedy}"
     )
-    reasons = [f"Too far for one shift: a round takes {h:g} h. {remedy}" for h in needed]
+    reasons = [Reason(Why.TOO_FAR, {"hours": f"{hours:g}"}).then(remedy) for hours in needed]
     return town.tasks.without(needed.index, reasons, warning)

@@ -6,6 +6,7 @@ import numpy as np
 from geopandas import GeoDataFrame
 
 from pcarp_adapters.streets.types import Streets, Turn
+from pcarp_gis.instance.reversing import along_reversals
 from pcarp_gis.instance.units import TICKS_PER_SECOND
 from pcarp_gis.scenario.sections import Scenario
 from pcarp_gis.scenario.service import TimesSection
@@ -21,27 +22,31 @@ class RoadNetwork(NamedTuple):
     """Per size of truck, numbered like its arcs and turns. Costs are true times, but on `stop_only` arcs."""
     drive_ticks: IntArray
     """Per arc, the true time to drive along it; 0 for a loop."""
+    reverse_m: tuple[FloatArray, ...]
+    """Per size of truck and turn, how far it makes the truck reverse."""
 
 
 def road_network(streets: Streets, scenario: Scenario) -> RoadNetwork:
     """A link has its road's speed, and `maxspeed` caps all."""
     segments, arcs = streets.segments, streets.arcs
-    speeds = scenario.speeds.model_dump(exclude={"collecting", "other"})
+    speeds = scenario.speeds.model_dump(exclude={"collecting", "reversing", "other"})
     kmh = segments["highway"].str.removesuffix("_link").map(speeds).fillna(scenario.speeds.other)
     kmh = np.fmin(kmh.to_numpy(float), segments["maxspeed_kmh"].to_numpy())
     ticks = np.maximum(1, np.rint(segments["length_m"].to_numpy() * 3.6 / kmh * TICKS_PER_SECOND))
     drive_ticks = np.where(arcs.segment < 0, 0, ticks[arcs.segment]).astype(np.int32)
-    turn_ticks = np.rint(turn_seconds(scenario.times) * TICKS_PER_SECOND).astype(np.int32)
-    networks = tuple(
-        Network(
-            drive_ticks + access.stop_only * np.int32(NO_THOROUGHFARE_S * TICKS_PER_SECOND),
-            access.turns.first,
-            access.turns.successor,
-            turn_ticks[access.turns.kind],
+    # The turn at a dead end carries all the time by which reversing out is slower than driving.
+    length_m, usual = segments["length_m"].to_numpy(), turn_seconds(scenario.times) * TICKS_PER_SECOND
+    slower = np.maximum(length_m * 3.6 / scenario.speeds.reversing * TICKS_PER_SECOND - ticks, 0)
+    networks, reversals = [], []
+    for access in streets.sizes:
+        reverse_m, lost = along_reversals(streets, access, np.column_stack([length_m, slower])).T
+        turn_ticks = np.where(reverse_m > 0, usual[Turn.TURNING_CIRCLE] + lost, usual[access.turns.kind])
+        cost = drive_ticks + access.stop_only * np.int32(NO_THOROUGHFARE_S * TICKS_PER_SECOND)
+        networks.append(
+            Network(cost, access.turns.first, access.turns.successor, np.rint(turn_ticks).astype(np.int32))
         )
-        for access in streets.sizes
-    )
-    return RoadNetwork(networks, drive_ticks)
+        reversals.append(reverse_m)
+    return RoadNetwork(tuple(networks), drive_ticks, tuple(reversals))
 
 
 def turn_seconds(times: TimesSection) -> FloatArray:

@@ -35,6 +35,7 @@ ROUTES: Columns = {
     "compartment_kg": "float64",
     "hours": TEXT,
     "hours_missed": "boolean",
+    "reverse_m": "float64",
 }
 STREETS: Columns = {
     "task": TEXT,
@@ -58,10 +59,19 @@ STREETS: Columns = {
     "stream": TEXT,
     "also": TEXT,
     "only_trucks": TEXT,
+    "reason_code": TEXT,
+    "reason_arguments": TEXT,
+    "locality": TEXT,
+    "bins_from": TEXT,
 }
-WHERE_USED = ("stream", "truck", "compartment_kg", "hours", "hours_missed", "also", "only_trucks")
+WHERE_USED = (
+    "stream", "truck", "compartment_kg", "hours", "hours_missed", "also", "only_trucks", "reverse_m",
+)  # fmt: skip
 """A file has each of them only if some row has a value."""
-OPTIONAL = ("place", "bins_to", "vehicles", "days_before", "vehicles_before", *WHERE_USED)
+OPTIONAL = (
+    "place", "bins_to", "vehicles", "days_before", "vehicles_before", "reason_code", "reason_arguments",
+    "locality", "bins_from", "flow", "closed", *WHERE_USED,
+)  # fmt: skip
 """A plan of an earlier release lacks them."""
 STOPS: Columns = {
     "day": "int64",
@@ -76,7 +86,7 @@ STOPS: Columns = {
     "hours": TEXT,
     "hours_missed": "boolean",
 }
-ROADS: Columns = {"street": TEXT, "highway": TEXT}
+ROADS: Columns = {"street": TEXT, "highway": TEXT, "flow": "Int64", "closed": "boolean"}
 
 
 def typed(values: Any, kind: str) -> pd.Series:

@@ -33,7 +33,8 @@ class PlanData:
     truck enters the leg, one of straight, left, right, keep_left and keep_right (at a fork), dead_end (it
     reverses), turning_circle, u_turn (at a junction) and yard (from the depot or a tip).
 
-    Where the plan has them, and else NA: stream, truck, compartment_kg, hours and hours_missed.
+    Where the plan has them, and else NA: stream, truck, compartment_kg, hours, hours_missed, and reverse_m
+    (the whole length of the reversal that the leg is part of, or 0).
     """
     streets: GeoDataFrame
     """One line per task or unserved segment.
@@ -41,7 +42,7 @@ class PlanData:
     task, street, osm_way, highway, side, households, kg_per_week, length_m, days ("1,4" or ""),
     day_names, status, reason, segment, place, bins_to, vehicles (the truck on each of its days), and
     days_before and vehicles_before (those in `current`). Where the plan has them: stream, also (the streams
-    in compartments) and only_trucks.
+    in compartments), only_trucks, reason_code, reason_arguments, locality and bins_from.
     """
     stops: GeoDataFrame
     """One point per stop, in each round's order.
@@ -50,7 +51,7 @@ class PlanData:
     (unloaded), hours, hours_missed, and after_seq: the leg that it follows, 0 for the start.
     """
     roads: GeoDataFrame
-    """Every street of the map, for backgrounds: street, highway."""
+    """Every street of the map: street, highway, flow (one-way along the line 1, against it -1), closed."""
     summary: dict[str, Any]
     """Totals for the horizon; docs/commands.md lists them."""
     scenario: Scenario

@@ -21,6 +21,7 @@ from pcarp_gis.results import columns
 from pcarp_gis.results.address_days import unseen_notes
 from pcarp_gis.results.halts import with_halts
 from pcarp_gis.results.plan_data import PlanData, round_table
+from pcarp_gis.results.reversals import reversing_warnings
 from pcarp_gis.results.solved_model import SolvedModel, fingerprints
 from pcarp_gis.results.street_rounds import street_rounds
 from pcarp_gis.results.summary import summarise
@@ -78,6 +79,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
     doubts = (
         *streets.route_warnings(routes["segment"].unique()),
         *missed_hours(routes, stops),
+        *reversing_warnings(routes, scenario),
         *plan_warnings(summary, scenario, routes["households"].sum(), stops),
     )
     unseen = unseen_notes(town.tasks.register, street_layer)
@@ -176,8 +178,17 @@ def _routes(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
         truck=np.array([truck.name for truck in town.scenario.all_trucks], object)[legs["truck_type"]],
         households=tasks["households"].fillna(0).round(2),
         turn=np.array([words[turn] for turn in Turn], object)[legs["turn"]],
+        reverse_m=_on_each_leg(legs["reverse_m"], segments["length_m"]).round(1),
     )
     return columns.layer(table, columns.ROUTES, arc_lines[legs["arc"]])
+
+
+def _on_each_leg(reverse_m: "pd.Series[float]", length_m: "pd.Series[float]") -> "pd.Series[float]":
+    """The length of each reversal, which its first leg has, on all of its legs."""
+    reversal = (reverse_m > 0).cumsum()
+    whole = reverse_m.groupby(reversal).transform("first")
+    before = length_m.groupby(reversal).cumsum() - length_m
+    return whole.where(before < whole - 1e-3, 0)
 
 
 def _stops(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:

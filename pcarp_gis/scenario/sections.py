@@ -106,6 +106,7 @@ class SpeedsSection(Section):
 
     collecting: Number = Field(default=12, ge=1, le=60)
     """Between stops."""
+    reversing: Speed = 6
     living_street: Speed = 10
     service: Speed = 15
     residential: Speed = 25

@@ -9,12 +9,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
 from pydantic import BaseModel, ValidationError
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.results import columns
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.records import Before, KnownRound, Scoring
+from pcarp_gis.results.solved_model import SolvedModel, fingerprints
 from pcarp_gis.results.street_rounds import street_rounds
 from pcarp_gis.results.summary import Summary
 from pcarp_gis.scenario import Scenario, scenario_from
@@ -190,5 +194,19 @@ def read_plan(folder: Path, edited_days: bool = False) -> PlanData:
         plan = replace(
             plan, streets=plan.streets.assign(**listed if edited_days else {"vehicles": listed["vehicles"]})
         )
+    if plan.roads["flow"].isna().all():
+        plan = replace(plan, roads=_with_flow(plan.roads, plan._model))
     refuse_unreadable_values(plan, {key: folder / name for key, (name, _, _) in LAYERS.items()})
     return replace(plan, _register=read_register(folder, plan.streets))
+
+
+def _with_flow(roads: GeoDataFrame, model: SolvedModel) -> GeoDataFrame:
+    """Release 0.1 did not say which way its roads may be driven, but its model has an arc for each."""
+    lines = roads.geometry.to_numpy()
+    along, against = (
+        np.isin(fingerprints(each), model.arc_shape) for each in (lines, shapely.reverse(lines))
+    )
+    return roads.assign(
+        flow=columns.typed(along.astype(int) - against, "Int64"),
+        closed=columns.typed(~(along | against), "boolean"),
+    )

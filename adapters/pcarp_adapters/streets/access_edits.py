@@ -1,4 +1,4 @@
-"""Opens and closes streets as the planner says, whatever their tags."""
+"""Opens and closes streets, and marks dead ends, as the planner says, whatever their tags."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,10 +11,10 @@ from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import StreetNames
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.tags.highways import all_names, way_label
-from pcarp_adapters.osm.tags.verdict import Entry
-from pcarp_adapters.request import AccessEdit
+from pcarp_adapters.request import AccessEdit, DeadEndEdit
+from pcarp_adapters.streets.dead_ends import DeadEnds
 from pcarp_adapters.streets.node_pairs import NodePairs
-from pcarp_adapters.streets.permissions import CLOSED_BY_EDIT, Permissions
+from pcarp_adapters.streets.permissions import Closure, Permissions
 from pcarp_solver.arrays import IntArray
 
 ALONG_M = 5
@@ -28,27 +28,52 @@ def apply_edits(
     if not edits:
         return allowed
     opened, shut = np.zeros((2, len(pairs)), dtype=bool)
-    finder, lost, warnings = _Finder(data, pairs), [], []
+    finder, lost, warnings, dead_ends = _Finder(data, pairs), [], [], []
     for edit in edits:
         found, origin = finder.stretch(edit), edit.origin or edit.street or f"way {edit.osm_way}"
-        opened[found], shut[found] = edit.open, not edit.open
         if not len(found):
             lost.append(origin)
+        elif edit.dead_end:
+            dead_ends.append((origin, edit.dead_end, found))
+        else:
+            opened[found], shut[found] = edit.open, not edit.open
         if edit.goes_by_name and (doubt := finder.names.doubt(edit.street or "")):
             warnings.append(f"{origin}: {doubt} To mean one of them, give its osm_way.")
     if lost:
         warnings.append(
-            f"These edits open or close a street that is not on this map, and were skipped: {some_of(lost)}."
+            "These edits open, close or mark a street that is not on this map, and were skipped: "
+            f"{some_of(lost)}."
         )
 
-    edited = allowed.with_opened(opened, pairs).at_all_hours(opened)
-    edited.entry[shut], edited.reason[shut] = Entry.CLOSED, CLOSED_BY_EDIT
+    edited = allowed.with_opened(opened, pairs).at_all_hours(opened).with_closed(shut, Closure.EDIT)
     if too_small := list(dict.fromkeys(_lifted_limits(allowed, edited, data, pairs))):
         warnings.append(
             f"The edits open what the map says the truck does not fit: {some_of(too_small)}. "
             "Check on site that it does, or plan with a smaller truck."
         )
-    return replace(edited, doubt=np.where(opened, "", edited.doubt), warnings=tuple(warnings))
+    edited = replace(edited, doubt=np.where(opened, "", edited.doubt), warnings=tuple(warnings))
+    return _with_dead_ends(edited, dead_ends, pairs) if dead_ends else edited
+
+
+def _with_dead_ends(
+    allowed: Permissions, edits: Sequence[tuple[str, DeadEndEdit, IntArray]], pairs: NodePairs
+) -> Permissions:
+    """Each edit comes with its origin and its pairs."""
+    dead_ends, places, left_out = DeadEnds(pairs, allowed), list[int](), np.zeros(len(pairs), bool)
+    idle = []
+    for origin, word, marked in edits:
+        if word == "turn":
+            places += (nodes := dead_ends.last_nodes(marked))
+            idle += [origin] * (not nodes)
+        else:
+            left_out |= (behind := dead_ends.from_the_mouth(marked))
+            idle += [origin] * (not behind.any())
+    warning = (
+        f"These edits fill in dead_end for a street that is no open dead end, and were skipped: "
+        f"{some_of(idle)}. For a turning place, mark the last piece of the street."
+    )
+    edited = allowed.with_turning_places(places).with_closed(left_out, Closure.BINS_AT_MOUTH)
+    return replace(edited, warnings=(*allowed.warnings, *[warning] * bool(idle)))
 
 
 def _lifted_limits(before: Permissions, after: Permissions, data: MapData, pairs: NodePairs) -> Iterator[str]:

@@ -28,7 +28,7 @@ from pcarp_adapters.streets.turns.junctions import Junctions
 from pcarp_adapters.streets.turns.line_graph import Hold, LineGraph
 from pcarp_adapters.streets.turns.restrictions import Restrictions, read_restrictions, via_nodes
 from pcarp_adapters.streets.turns.via_sequences import apply_rules
-from pcarp_adapters.streets.types import Access, Arcs, PlacedSite, Streets, Turns
+from pcarp_adapters.streets.types import UNREACHED, Access, Arcs, PlacedSite, Streets, Turns
 from pcarp_adapters.streets.unreachable import Reasons
 from pcarp_solver.arrays import BoolArray, IntArray
 
@@ -148,7 +148,7 @@ def _streets_of(data: MapData, sited: _Sited, side: DrivingSide, country: str | 
     placed = [_placed(site, at, pairs, loop) for site, at, loop in zip(sites, site_nodes, loops, strict=True)]
 
     reasons = Reasons(data, segments, roads.graph, home)
-    table = segment_table(data, segments, _service_arcs(graph, segments), *reasons.texts())
+    table = segment_table(data, segments, _service_arcs(graph, segments), *reasons.of_segments())
     wanted = (table["inside"] & ~table["highway"].isin(FAST)).to_numpy()
     warnings = [
         *data.warnings,
@@ -167,7 +167,7 @@ def _streets_of(data: MapData, sited: _Sited, side: DrivingSide, country: str | 
         stop_only=roles == Role.STOP,
         shut={arc: shut[arc] for arc in np.flatnonzero(shut).tolist()},
         behind=np.append(behind, -1)[graph.course],
-        reasons=table[["reason", "cause"]].to_numpy(object),
+        reasons=table[list(UNREACHED)].to_numpy(object),
     )
     return Streets(
         segments=table,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from itertools import compress
 from typing import NamedTuple
 
@@ -14,10 +15,18 @@ from pcarp_adapters.osm.tags.highways import MAIN, NOT_ROADS
 from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.request import Truck
 from pcarp_adapters.streets.node_pairs import NodePairs
-from pcarp_solver.arrays import BoolArray, IntMatrix
+from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix
 
 REVERSIBLE = "a one-way rule that changes direction with the time of day"
-CLOSED_BY_EDIT = "closed to trucks in the edits"
+
+
+class Closure(IntEnum):
+    """What closes a street, if it is closed."""
+
+    TAGS = 0
+    REVERSIBLE = 1
+    EDIT = 2
+    BINS_AT_MOUTH = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +39,8 @@ class Permissions:
     """Per node pair, two columns of `Entry`; closed against a one-way."""
     reason: np.ndarray
     """Per node pair, why it is closed both ways."""
+    closure: IntArray
+    """Per node pair, a `Closure`."""
     physical: BoolArray
     """Per node pair: it is closed because the truck does not fit."""
     timed: np.ndarray
@@ -66,6 +77,14 @@ class Permissions:
         entry[through] = np.minimum(entry[through], Entry.DESTINATION)
         side_way, blocked = self.side_way & ~lifted, self.blocked & ~unlocked
         return replace(self, entry=entry, reason=reason, side_way=side_way, blocked=blocked)
+
+    def with_closed(self, shut: BoolArray, closure: Closure) -> "Permissions":
+        return replace(
+            self,
+            entry=np.where(shut[:, None], Entry.CLOSED, self.entry),
+            reason=np.where(shut, "closed to trucks in the edits", self.reason),
+            closure=np.where(shut, closure, self.closure),
+        )
 
     def at_all_hours(self, opened: BoolArray) -> "Permissions":
         return replace(self, shut=np.where(opened[:, None], 0, self.shut))
@@ -122,8 +141,10 @@ def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions
         shut[gated] |= node_shut[end[gated], None]
         doubt = np.where((doubt == "") & ~blocked[end], node_doubt[end], doubt)
 
+    lawful = per_pair("lawful", bool)
     return Permissions(
-        lawful=per_pair("lawful", bool),
+        lawful=lawful,
+        closure=np.where(lawful.any(axis=1), Closure.TAGS, Closure.REVERSIBLE),
         entry=entry,
         reason=per_pair("reason", object),
         physical=per_pair("physical", bool),

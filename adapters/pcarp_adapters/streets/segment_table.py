@@ -15,6 +15,7 @@ from pcarp_adapters.osm.tags.access import ROUNDABOUTS
 from pcarp_adapters.osm.tags.highways import all_names, is_square, is_tagged, street_name
 from pcarp_adapters.osm.tags.measures import METRES, measure, speed_kmh
 from pcarp_adapters.osm.tags.verdict import Entry
+from pcarp_adapters.reasons import Reason, reason_columns
 from pcarp_adapters.streets.segments import Segments
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -22,7 +23,11 @@ CARRIAGEWAYS_APART_M = 40
 
 
 def segment_table(
-    data: MapData, segments: Segments, service_arcs: IntArray, reasons: Sequence[str], causes: Sequence[str]
+    data: MapData,
+    segments: Segments,
+    service_arcs: IntArray,
+    reasons: Sequence[Reason | None],
+    causes: Sequence[Reason | None],
 ) -> gpd.GeoDataFrame:
     """`Streets.segments`. `service_arcs` is per course."""
     pairs, allowed = segments.pairs, segments.allowed
@@ -54,8 +59,8 @@ def segment_table(
         "nodes": [tuple(ids[starts[s] : starts[s + 1]]) for s in range(len(segments))],
         "timed_closure": np.maximum.reduceat(allowed.timed, segments.first),
         "doubt": np.maximum.reduceat(allowed.doubt, segments.first),
-        "reason": reasons,
-        "cause": causes,
+        **reason_columns(reasons),
+        "cause": [cause.text if cause else "" for cause in causes],
     }
     return gpd.GeoDataFrame(
         {
@@ -69,6 +74,7 @@ def segment_table(
             "maxspeed_kmh": np.fmin(figures("maxspeed", speed_kmh), figures("maxspeed:hgv", speed_kmh)),
             "inside": pairs.inside[segments.first],
             "oneway": oneway,
+            "flow": segments.lawful[::2].astype(int) - segments.lawful[1::2],
             "divided": paired | column(lambda tags: is_tagged(tags, "dual_carriageway"), bool),
             "bridge": column(lambda tags: is_tagged(tags, "bridge"), bool),
             "tunnel": column(lambda tags: is_tagged(tags, "tunnel"), bool),

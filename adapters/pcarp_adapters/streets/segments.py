@@ -114,7 +114,7 @@ def cut_segments(pairs: NodePairs, allowed: Permissions, also_at: IntArray) -> S
     starts = cut[pairs.tail] | (allowed.side_way & any_junction[pairs.tail])
     starts[0] = True
     starts[1:] |= (pairs.tail[1:] != pairs.head[:-1]) | (pairs.head[1:] == pairs.tail[:-1])
-    for feature in (pairs.way, pairs.inside, allowed.reason, allowed.closed):
+    for feature in (pairs.way, pairs.inside, allowed.reason, allowed.closure, allowed.closed):
         starts[1:] |= feature[1:] != feature[:-1]
 
     runs = Segments(pairs, allowed, np.flatnonzero(starts))

@@ -14,7 +14,7 @@ from pcarp_adapters.osm.tags.highways import way_label
 from pcarp_adapters.osm.window import site_label
 from pcarp_adapters.request import Site
 from pcarp_adapters.streets.node_pairs import NodePairs
-from pcarp_adapters.streets.permissions import CLOSED_BY_EDIT, Permissions
+from pcarp_adapters.streets.permissions import Closure, Permissions
 from pcarp_adapters.streets.sites import SNAP_M, SiteFinder, SiteNode, may_stop, metres_from
 from pcarp_adapters.streets.turns.line_graph import flags
 from pcarp_solver.arrays import BoolArray, IntArray
@@ -54,7 +54,7 @@ def own_drive(site: Site, finder: SiteFinder) -> BoolArray:
     for_others = np.array(
         [way.tags["highway"] in ("pedestrian", "busway", "ferry") for way in finder.data.ways]
     )
-    barred = allowed.closed & (allowed.physical | for_others[pairs.way] | (allowed.reason == CLOSED_BY_EDIT))
+    barred = allowed.closed & (allowed.physical | for_others[pairs.way] | (allowed.closure >= Closure.EDIT))
     solid = allowed.blocked & (allowed.fixed | allowed.node_physical)
     usable = ~barred & ~solid[pairs.tail] & ~solid[pairs.head] & ~finder.home_pairs
     metres = metres_from(site, pairs)

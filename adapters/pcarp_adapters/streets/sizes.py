@@ -27,12 +27,10 @@ def merged(each: Sequence[Streets], depots: Sequence[PlacedSite], tips: Sequence
     first, tables = each[0], [streets.segments for streets in each]
     served = np.full(2 * len(first.segments), -1, np.int32)
     served[keys[keys >> 32 == 0]] = np.flatnonzero(keys >> 32 == 0)
-    reason, cause = least_reasons(sizes).T
     segments = first.segments.assign(
         forward_arc=served[::2],
         backward_arc=served[1::2],
-        reason=pd.Series(reason, dtype=object),
-        cause=pd.Series(cause, dtype=object),
+        **least_reasons(sizes),
         closed=np.all([table["closed"] for table in tables], axis=0),
         **{
             name: pd.Series(np.max([table[name].to_numpy(object) for table in tables], axis=0), dtype=object)

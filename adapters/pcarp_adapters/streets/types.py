@@ -3,18 +3,23 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyproj
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.osm.map_data import Surroundings
+from pcarp_adapters.reasons import REASON_COLUMNS
 from pcarp_adapters.request import DrivingSide, Truck
 from pcarp_adapters.weekly import Minutes
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+
+UNREACHED = (*REASON_COLUMNS, "cause")
+"""The columns of `Streets.segments` that say why a truck cannot get there."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +94,7 @@ class Access(NamedTuple):
     behind: IntArray
     """Per arc, a number that those share which lie together behind streets with hours; or -1."""
     reasons: np.ndarray
-    """Per segment, its `reason` and its `cause` for this truck."""
+    """Per segment, the `UNREACHED` columns for this truck."""
 
     @property
     def reaches(self) -> BoolArray:
@@ -110,13 +115,14 @@ class Streets:
     | `length_m`, `lanes`, `width_m`, `maxspeed_kmh` | NaN where not mapped |
     | `inside` | within the boundary |
     | `oneway` | the truck may use it in one direction only |
+    | `flow` | what one-way rules allow: 1 along the line, -1 against it, 0 both |
     | `divided` | one carriageway of two |
     | `bridge`, `tunnel`, `roundabout`, `square`, `motorroad`, `destination_only` | flags |
     | `timed_closure` | the tag that closes it at times which the plan cannot keep to, or "" |
     | `doubt` | the tag that leaves it open whether the truck can pass, or "" |
     | `closed` | the street itself admits none of the trucks, by its tags or by an edit |
     | `forward_arc`, `backward_arc` | the arc on which to serve it in that direction, or -1 |
-    | `reason` | why it has neither, in plain words; otherwise "" |
+    | `reason`, `reason_code`, `reason_arguments` | why it has neither; otherwise "" |
     | `cause` | the first thing that cuts it off from the depot: the same text for all that lies behind that |
     """
     arcs: Arcs
@@ -152,8 +158,7 @@ class Streets:
             name: self.segments[name].where(reaches[self.segments[name]], -1)
             for name in ("forward_arc", "backward_arc")
         }
-        reason, cause = least_reasons(chosen).T
-        return replace(self, segments=self.segments.assign(**arcs, reason=reason, cause=cause))
+        return replace(self, segments=self.segments.assign(**arcs, **least_reasons(chosen)))
 
     def route_warnings(self, used_segments: Iterable[int]) -> tuple[str, ...]:
         """They name the streets in use that the truck may not pass, or whose hours no plan keeps."""
@@ -175,8 +180,9 @@ class Streets:
         )
 
 
-def least_reasons(sizes: Iterable[Access]) -> np.ndarray:
+def least_reasons(sizes: Iterable[Access]) -> dict[str, "pd.Series[Any]"]:
     """`Access.reasons` of the smallest truck, where none of them can reach a segment."""
     smallest, *others = sorted(sizes, key=lambda access: (access.truck.weight_t, access.truck.width_m))
     reached = np.any([access.reasons[:, 0] == "" for access in (smallest, *others)], axis=0)
-    return np.where(reached[:, None], "", smallest.reasons)
+    columns = np.where(reached[:, None], "", smallest.reasons).T
+    return {name: pd.Series(cells, dtype=object) for name, cells in zip(UNREACHED, columns, strict=True)}

@@ -10,25 +10,16 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from pcarp_adapters.osm.map_data import MapData
-from pcarp_adapters.osm.tags.highways import FERRY, way_label
-from pcarp_adapters.streets.permissions import CLOSED_BY_EDIT, REVERSIBLE
+from pcarp_adapters.osm.tags.highways import FERRY, street_name, way_label
+from pcarp_adapters.reasons import Reason, Why
+from pcarp_adapters.streets.permissions import Closure
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.line_graph import LineGraph, flags
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
-EDGE_OF_MAP = "The way in or out runs off the edge of the map. Use a map that reaches further."
 OR_EDGE_OF_MAP = "Another way may lie beyond the edge of the map."
-LOOSE_END = (
-    "A main road to it stops short, perhaps at the edge of the map. If so, use a map that reaches further."
-)
 OPEN_IT = "If the truck may use it, open it in the edits."
 SMALLER_TRUCK = "Plan with a smaller truck, or open it in the edits if the map is wrong."
-ISLAND = (
-    "No road links it to the depot's streets: it lies on an island, or a link is missing in OpenStreetMap."
-)
-NO_WAY_IN = "One-way streets leave no way in. Check their directions in OpenStreetMap."
-NO_WAY_OUT = "A one-way trap: the truck could drive in but not out. Check the directions in OpenStreetMap."
-NO_TURN = "Turn restrictions, or the lack of a place to turn round, leave no legal way in and out."
 
 CLIPPED_ROADS, RIM_M = 3, 500
 OBSTACLE_M = 1e7
@@ -52,16 +43,17 @@ class Reasons:
         self.served = flags(len(segments), graph.course[home] // 2)
         self.closed = self.allowed.closed[segments.first]
 
-    def texts(self) -> tuple[list[str], list[str]]:
-        """Per segment, its reason and its cause; empty where the truck can serve it."""
+    def of_segments(self) -> tuple[list[Reason | None], list[Reason | None]]:
+        """Each one's reason and its cause; None where the truck can serve it."""
         segments = self.segments
-        reasons, causes = [""] * len(segments), [""] * len(segments)
+        reasons: list[Reason | None] = [None] * len(segments)
+        causes = reasons.copy()
         if self.served.all():
             return reasons, causes
         inward = self._routes(inward=True)
         stranded = np.flatnonzero(~self.served & ~self.closed)
-        for segment, text in zip(stranded.tolist(), self._of_open(stranded, inward), strict=True):
-            reasons[segment] = causes[segment] = text
+        for segment, reason in zip(stranded.tolist(), self._of_open(stranded, inward), strict=True):
+            reasons[segment] = causes[segment] = reason
 
         # Opening a street helps only if nothing else lies in the way to it.
         parts = self._parts(~self.served[segments.of_pair])
@@ -72,19 +64,20 @@ class Reasons:
             own, first = int(segments.first[segment]), int(inward.first_pair[entrance])
             if np.isinf(inward.metres[entrance]):
                 cause = of_part.get(
-                    parts[entrance], NO_WAY_IN if self._linked[entrance] else self._island(entrance)
+                    parts[entrance],
+                    Reason(Why.NO_WAY_IN) if self._linked[entrance] else self._island(entrance),
                 )
             elif not at_home[entrance] and not self.closed[segments.of_pair[first]]:
                 cause = causes[segments.of_pair[first]]
             else:
                 cause = self._behind(inward.obstacle[entrance], "in")
-            itself, reasons[segment] = self._behind(own, "in"), _closed(self.allowed.reason[own])
+            itself, reasons[segment] = self._behind(own, "in"), self._closed(own)
             causes[segment] = cause or itself
-            if causes[segment] != itself:
-                reasons[segment] = f"{cause} It is also closed to the truck: {self.allowed.reason[own]}."
+            if cause and cause != itself:
+                reasons[segment] = cause.then(f"It is also closed to the truck: {self.allowed.reason[own]}.")
         return reasons, causes
 
-    def _of_open(self, stranded: IntArray, inward: _Routes) -> Iterator[str]:
+    def _of_open(self, stranded: IntArray, inward: _Routes) -> Iterator[Reason]:
         segments, nodes, outward = self.segments, self.pairs.nodes, self._routes(inward=False)
         off_map, off_window = self.reached_through(nodes.cut), self.reached_through(nodes.beyond_window)
         # A map that holds the area's whole boundary is taken to reach far enough.
@@ -93,28 +86,28 @@ class Reasons:
             np.array([way.tags["highway"] == FERRY for way in self.data.ways])[self.pairs.way]
         )
         overland = ~np.isin(inward.obstacle, ferries)
-        beyond_margin = (
-            f"The way in or out leads more than {(self.data.margin_m or 0) / 1000:g} km beyond the area, "
-            "where no streets were loaded. Raise margin_km under [area]."
-        )
+        beyond_margin = Reason(Why.BEYOND_MARGIN, {"km": f"{(self.data.margin_m or 0) / 1000:g}"})
         for segment in stranded.tolist():
             entrance = self._end(segment, segments.tail, inward.metres, segments.open)
             exit_ = self._end(segment, segments.head, outward.metres, segments.open)
             obstacle = self._behind(inward.obstacle[entrance], "in")
             cases = (
-                (off_window[segment], f"{obstacle} {beyond_margin}".lstrip()),
-                (off_map[segment], f"{obstacle} {OR_EDGE_OF_MAP}" if obstacle else EDGE_OF_MAP),
-                (by_loose_end[segment] and overland[entrance] and obstacle, f"{LOOSE_END} {obstacle}"),
+                (off_window[segment], obstacle.then(beyond_margin.text) if obstacle else beyond_margin),
+                (off_map[segment], obstacle.then(OR_EDGE_OF_MAP) if obstacle else Reason(Why.EDGE_OF_MAP)),
+                (
+                    by_loose_end[segment] and overland[entrance],
+                    obstacle and Reason(Why.LOOSE_END).then(obstacle.text),
+                ),
                 (not self._linked[entrance], self._island(entrance)),
-                (obstacle, obstacle),
-                (inward.metres[entrance] == np.inf, NO_WAY_IN),
-                (outward.obstacle[exit_] >= 0, self._behind(outward.obstacle[exit_], "out")),
-                (outward.metres[exit_] == np.inf, NO_WAY_OUT),
+                (True, obstacle),
+                (inward.metres[entrance] == np.inf, Reason(Why.NO_WAY_IN)),
+                (True, self._behind(outward.obstacle[exit_], "out")),
+                (outward.metres[exit_] == np.inf, Reason(Why.NO_WAY_OUT)),
             )
-            yield next((text for holds, text in cases if holds), NO_TURN)
+            yield next((reason for holds, reason in cases if holds and reason), Reason(Why.NO_TURN))
 
-    def _island(self, node: int) -> str:
-        return f"{ISLAND} {OR_EDGE_OF_MAP}" if self._at_the_rim[node] else ISLAND
+    def _island(self, node: int) -> Reason:
+        return Reason(Why.ISLAND, remarks=(OR_EDGE_OF_MAP,) if self._at_the_rim[node] else ())
 
     @cached_property
     def _at_the_rim(self) -> BoolArray:
@@ -193,26 +186,36 @@ class Reasons:
         obstacle = np.where(itself, len(pairs) + np.arange(size), obstacle)
         return _Routes(total + OBSTACLE_M * blocked, obstacle, first)
 
-    def _behind(self, obstacle: int, direction: str) -> str:
+    def _behind(self, obstacle: int, direction: str) -> Reason | None:
         if obstacle < 0:
-            return ""
+            return None
         if obstacle >= len(self.pairs):
             node = obstacle - len(self.pairs)
             sides = "the streets on both sides of it" if self.allowed.fixed[node] else "the street behind it"
             remedy = f"If the crew can pass, open {sides} in the edits."
-            return (
-                f"The way {direction} is barred at node {self.pairs.nodes.id[node]} by "
-                f"{self.allowed.node_reason[node]}. "
-                f"{SMALLER_TRUCK if self.allowed.node_physical[node] else remedy}"
+            arguments = {
+                "direction": direction,
+                "node": str(self.pairs.nodes.id[node]),
+                "obstacle": self.allowed.node_reason[node],
+            }
+            return Reason(Why.BARRIER, arguments).then(
+                SMALLER_TRUCK if self.allowed.node_physical[node] else remedy
             )
-        street = way_label(self.data.ways[self.pairs.way[obstacle]])
-        reason = self.allowed.reason[obstacle] or "no access for trucks in that direction"
-        final = reason in (CLOSED_BY_EDIT, REVERSIBLE)
+        closure, way = self.allowed.closure[obstacle], self.data.ways[self.pairs.way[obstacle]]
+        if closure == Closure.BINS_AT_MOUTH:
+            return Reason(Why.BINS_AT_MOUTH)
+        arguments = {
+            "direction": direction,
+            "street": street_name(way.tags) or "",
+            "way": way_label(way),
+            "obstacle": self.allowed.reason[obstacle] or "no access for trucks in that direction",
+        }
         remedy = SMALLER_TRUCK if self.allowed.physical[obstacle] else OPEN_IT
-        return f"The way {direction} is by {street}: {reason}." + ("" if final else f" {remedy}")
+        return Reason(Why.BEHIND_CLOSED, arguments, (remedy,) if closure == Closure.TAGS else ())
 
-
-def _closed(reason: str) -> str:
-    if reason == CLOSED_BY_EDIT:
-        return "Closed to trucks in the edits."
-    return f"Closed to the truck: {reason}." + ("" if reason == REVERSIBLE else " The edits can open it.")
+    def _closed(self, pair: int) -> Reason:
+        closure = self.allowed.closure[pair]
+        if closure in (Closure.EDIT, Closure.BINS_AT_MOUTH):
+            return Reason(Why.CLOSED_BY_EDIT if closure == Closure.EDIT else Why.BINS_AT_MOUTH)
+        remarks = ("The edits can open it.",) if closure == Closure.TAGS else ()
+        return Reason(Why.CLOSED, {"obstacle": self.allowed.reason[pair]}, remarks)

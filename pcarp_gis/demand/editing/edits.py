@@ -12,6 +12,7 @@ import shapely
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted, some_of
 from pcarp_adapters.names import fold
+from pcarp_adapters.reasons import Why
 from pcarp_adapters.request import AccessEdit
 from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.positions import has_positions, positions
@@ -41,14 +42,17 @@ LAYER = "streets"
 ACCESS = ("open", "close")
 ACTIONS = ("serve", "exclude", *ACCESS)
 SIDES = ("auto", "both", "kerb")
-EDITABLE = ("action", "households", "frequency", "sides", "days", "vehicle")
+DEAD_ENDS = ("turn", "mouth")
+EDITABLE = ("action", "households", "frequency", "sides", "days", "vehicle", "dead_end")
 OTHER_WORDS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
 COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "week", "format", "task", "status", "reason"), ())}
-COLUMNS |= {"vehicle": ("truck",), **STREAM_COLUMNS}
+COLUMNS |= {"vehicle": ("truck",), "reason_code": (), **STREAM_COLUMNS}
 SLACK = 0.15
 """The share of a segment by which lines that were drawn on another map may miss it or overlap."""
-WHY_EXCLUDED = ("Excluded", "Too far")
-"""How `reason` begins where the status `excluded` is ours, and not typed in by mistake."""
+WHY_EXCLUDED = (Why.EXCLUDED, Why.TOO_FAR, Why.TIP_CLOSED)
+"""With these, the status `excluded` is ours, and not typed in by mistake."""
+CODES_IN_RELEASE_0_1 = {"Excluded": Why.EXCLUDED, "Too far": Why.TOO_FAR}
+"""Its layers have no `reason_code`. This is how its reasons begin."""
 
 
 class Placed(NamedTuple):
@@ -82,9 +86,9 @@ class Edits:
 
     @property
     def access(self) -> list[AccessEdit]:
-        """The streets to open and close, which has to be done before the map is cut into segments."""
-        rows = self.values["action"].isin(ACCESS).to_numpy()
-        table, opens = self.table.select(rows), (self.values["action"][rows] == "open").tolist()
+        """Streets to open or close, and dead ends. They count before the map is cut into segments."""
+        rows = (self.values["action"].isin(ACCESS) | self.values["dead_end"].notna()).to_numpy()
+        table, words = self.table.select(rows), self.values[["action", "dead_end"]][rows].to_numpy().tolist()
         shapes = positions(table, all_may_miss=True) if has_positions(table) else [None] * len(table)
         ids = np.column_stack(
             [table.numbers(name, least=-np.inf, whole=True) for name in ("osm_way", *END_NODES)]
@@ -95,9 +99,13 @@ class Edits:
             lines = [part for part in shapely.get_parts(shape) if isinstance(part, shapely.LineString)]
             origin = table.where(row) + (f" ({name})" if name else "")
             if way is None and not lines and (shape is not None or not name):
-                raise InputError(f"{origin}: to open or close a street, give its line, osm_way or name.")
+                raise InputError(
+                    f"{origin}: to open, close or mark a street, give its line, osm_way or name."
+                )
+            action, dead_end = words[row]
             edits += [
-                AccessEdit(opens[row], way, start, end, line, street=name or None, origin=origin)
+                AccessEdit(action == "open", way, start, end, line, origin, name or None, mark)
+                for mark in [None] * (action in ACCESS) + [dead_end] * (dead_end in DEAD_ENDS)
                 for line in lines or [None]
             ]
         return edits
@@ -146,7 +154,8 @@ class Edits:
             "another row says otherwise about the same street, and wins. Clear one of them.": overruled,
         }
         # What became of opening and closing is reported with the streets.
-        ours = (self.values.notna().sum(axis=1) > self.values["action"].isin(ACCESS)).to_numpy()
+        filled = self.values.drop(columns="dead_end").notna().sum(axis=1)
+        ours = (filled > self.values["action"].isin(ACCESS)).to_numpy()
         warnings = [
             f"{self.describe(which & ours)}: {text}"
             for text, which in reports.items()
@@ -210,6 +219,7 @@ def read_edits(scenario: Scenario) -> Edits | None:
             "sides": _words(table, "sides", SIDES),
             "days": pd.Series([pattern or None for pattern in read_days(table, horizon)], dtype=object),
             "vehicle": _trucks(table),
+            "dead_end": _words(table, "dead_end", DEAD_ENDS),
         }
     )
     if horizon > 7 and (weekless := names_no_week(table)).any():
@@ -229,7 +239,7 @@ def _streams(table: Table, values: pd.DataFrame, scenario: Scenario) -> IntArray
             "stream",
             f"is not known. Write one of {some_of([str(each.name) for each in streams], 8)}, or nothing.",
         )
-    for_all = values["action"].isin(ACCESS) | values["households"].notna()
+    for_all = values["action"].isin(ACCESS) | values[["households", "dead_end"]].notna().any(axis=1)
     for row in np.flatnonzero((stream >= 0) & for_all).tolist():
         raise table.fault(
             row, "stream", "cannot have households or access of its own. Give those in a row with no stream."
@@ -257,10 +267,19 @@ def _check_kind(table: Table) -> None:
         )
     if not any(column in table for column in EDITABLE):
         raise InputError(f"{name}: no column to edit. Add one of: {', '.join(EDITABLE)}.")
-    for row, (status, reason) in enumerate(zip(table.texts("status"), table.texts("reason"), strict=True)):
+    for row, (status, code) in enumerate(zip(table.texts("status"), _reason_codes(table), strict=True)):
         action = OTHER_WORDS.get(fold(status), fold(status))
-        if action in ("exclude", *ACCESS) and not reason.startswith(WHY_EXCLUDED):
+        if action in ("exclude", *ACCESS) and code not in WHY_EXCLUDED:
             raise table.fault(row, "status", f"has no effect there. Write {action} in the column action.")
+
+
+def _reason_codes(table: Table) -> Sequence[str]:
+    if "reason_code" in table:
+        return table.texts("reason_code")
+    return [
+        next((code for start, code in CODES_IN_RELEASE_0_1.items() if reason.startswith(start)), "")
+        for reason in table.texts("reason")
+    ]
 
 
 def _trucks(table: Table) -> FloatArray:

@@ -1,5 +1,7 @@
 """Where a bin goes when the truck cannot come to its home: along streets and paths to the nearest kerb."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -7,6 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from pcarp_adapters.osm.tags.highways import FERRY
+from pcarp_adapters.reasons import Why
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.households.homes import points_of
 from pcarp_gis.demand.households.snapping import MOTORWAYS, Snapper
@@ -18,9 +21,34 @@ BESIDE_M = 40
 
 
 class Walks:
-    """The streets and paths as points that follow each other, each with its nearest `collected` segment."""
+    """Bins leave the `stranded` segments for the nearest that is `collected`.
+
+    Those that the edits send to the mouth of a dead end go along its streets, however far that is."""
 
     def __init__(self, streets: Streets, snapper: Snapper, stranded: BoolArray, collected: BoolArray) -> None:
+        to_mouth = stranded & (streets.segments["reason_code"] == Why.BINS_AT_MOUTH).to_numpy()
+        self._walks = [_Walk(streets, snapper, stranded, collected, by_paths=True)]
+        if to_mouth.any():
+            any_distance = replace(snapper, walk_m=np.finfo(float).max)
+            self._walks.insert(0, _Walk(streets, any_distance, to_mouth, collected, by_paths=False))
+
+    def to_kerbs(self, homes: pd.DataFrame) -> pd.DataFrame:
+        """Moves the homes of stranded segments, if they can bring their bins within the walking limit.
+
+        `bin_x` and `bin_y` are where a bin's walk meets its kerb, or else the home's own place.
+        """
+        homes = homes.assign(bin_x=homes["x"], bin_y=homes["y"])
+        for walk in self._walks:
+            homes = walk.to_kerbs(homes)
+        return homes
+
+
+class _Walk:
+    """The streets and paths as points that follow each other, each with its nearest `collected` segment."""
+
+    def __init__(
+        self, streets: Streets, snapper: Snapper, stranded: BoolArray, collected: BoolArray, by_paths: bool
+    ) -> None:
         segments, lines = streets.segments, snapper.lines
         self._snapper, self._stranded = snapper, stranded
         on_the_ground = ~(segments["bridge"] | segments["tunnel"]).to_numpy()
@@ -36,7 +64,8 @@ class Walks:
 
         barred = np.flatnonzero(segments["highway"].isin([*MOTORWAYS, FERRY]) | segments["motorroad"])
         links = pd.DataFrame({"a": self._node[:-1], "b": self._node[1:], "m": metres + 1e-3})
-        links = links[follows & ~np.isin(self._line[:-1], barred)].drop_duplicates(["a", "b"])
+        allowed = by_paths | np.isin(self._line[:-1], np.flatnonzero(stranded | collected))
+        links = links[follows & allowed & ~np.isin(self._line[:-1], barred)].drop_duplicates(["a", "b"])
         matrix = csr_array((links["m"], (links["a"], links["b"])), shape=(len(nodes),) * 2)
         at_kerb = np.isin(self._line, np.flatnonzero(self._kerbs))
         self._kerbs_at = pd.DataFrame({"goal": self._node[at_kerb], "kerb": self._line[at_kerb]})
@@ -47,10 +76,6 @@ class Walks:
             )
 
     def to_kerbs(self, homes: pd.DataFrame) -> pd.DataFrame:
-        """Moves the homes of stranded segments, if they can bring their bins within the walking limit.
-
-        `bin_x` and `bin_y` are where a bin's walk meets its kerb, or else the home's own place.
-        """
         snapper = self._snapper
         segment, left = homes["segment"].to_numpy(copy=True), homes["left"].to_numpy(copy=True)
         walkers = np.flatnonzero((segment >= 0) & self._stranded[segment])
@@ -61,7 +86,7 @@ class Walks:
         # A home on a street leaves by that street. One that is merely near a drive or a car park need not.
         straight = (along < 0) | ((beside >= 0) & ~snapper.is_street[front])
         goal = np.where(straight, beside, along)
-        bins = homes[["x", "y"]].to_numpy(float, copy=True)
+        bins = homes[["bin_x", "bin_y"]].to_numpy(float, copy=True)
         bins[walkers[~straight]] = self._node_xy[mouth[~straight]]
         arrives = goal >= 0
         segment[walkers[arrives]] = goal[arrives]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
+from pcarp_adapters.reasons import Reason, Why
 from pcarp_gis.demand.tasks.oversize import street_names
 from pcarp_gis.demand.tasks.table import CollectionTasks, Pattern, most_households
 from pcarp_gis.demand.tasks.today import weekdays_of
@@ -28,7 +29,7 @@ def as_today(tasks: CollectionTasks, rounds: TodaysRounds, source: str) -> tuple
             f"No round of {source} has {street_names(lost)}, with "
             f"{counted(most_households(lost), 'household')}. They are left out of its figures."
         )
-        tasks = tasks.without(lost.index, f"No round of {source} has this street.", warning)
+        tasks = tasks.without(lost.index, [Reason(Why.ON_NO_ROUND, {"file": source})] * len(lost), warning)
 
     served, rows = tasks.served, tasks.served.index.to_numpy()
     trucks, weekly = rounds.of_tasks(rows)

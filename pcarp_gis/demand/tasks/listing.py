@@ -3,11 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from pcarp_gis.demand.tasks.sides import WRONG_WAY
+from pcarp_adapters.reasons import REASON_COLUMNS, Reason, Why, reason_columns
 from pcarp_gis.demand.tasks.table import EMPTY, EXCLUDED, SERVED, UNREACHABLE
 from pcarp_solver.arrays import BoolArray
-
-NOBODY = "No household is known here."
 
 
 def task_table(
@@ -19,21 +17,27 @@ def task_table(
 ) -> pd.DataFrame:
     """Segments with no pass get a row if they are `listed` or have `work` left on them."""
     drivable = passes["arc"] >= 0
+    wrong_way, nobody = Reason(Why.WRONG_WAY), Reason(Why.NOBODY)
     passes = passes.assign(
-        status=np.where(drivable, SERVED, UNREACHABLE), reason=np.where(drivable, "", WRONG_WAY)
+        status=np.where(drivable, SERVED, UNREACHABLE),
+        **reason_columns(None if each else wrong_way for each in drivable.tolist()),
     )
     idle = np.setdiff1d(np.flatnonzero(listed | work.to_numpy().any(axis=1)), passes["segment"])
     excluded = settings["serve"].to_numpy()[idle] == "none"
-    obstacle = segments["reason"].to_numpy(object)[idle]
-    set_by = settings["set_by"].to_numpy(object)[idle]
+    is_cut_off = segments["reason_code"].to_numpy(object)[idle] != ""
+    others = reason_columns(
+        Reason(Why.EXCLUDED, {"by": by}) if is_excluded else nobody
+        for is_excluded, by in zip(excluded, settings["set_by"].to_numpy(object)[idle], strict=True)
+    )
     rest = pd.DataFrame(
         {"segment": idle, "side": "both", "arc": -1, "opposite_arc": -1}
         | {name: amounts.to_numpy()[idle] for name, amounts in work.items()}
+        | {"status": np.select([excluded, is_cut_off], [EXCLUDED, UNREACHABLE], EMPTY)}
         | {
-            "status": np.select([excluded, obstacle != ""], [EXCLUDED, UNREACHABLE], EMPTY),
-            "reason": np.select(
-                [excluded, obstacle != ""], ["Excluded by " + set_by + ".", obstacle], NOBODY
-            ),
+            name: np.where(
+                is_cut_off & ~excluded, segments[name].to_numpy(object)[idle], np.array(others[name], object)
+            )
+            for name in REASON_COLUMNS
         }
     )
     table = pd.concat([passes, rest]).sort_values(["segment", "side"], ignore_index=True)
@@ -45,24 +49,6 @@ def task_table(
     table["group"] = np.where(served, segment, -1)
     table["pattern"] = np.where(served, settings["pattern"].to_numpy()[segment], -1)
     return table.join(settings[["vehicle", "pinned_by", "trucks", "avoid"]], on="segment")
-
-
-def with_whereabouts(table: pd.DataFrame, homes: pd.DataFrame) -> pd.DataFrame:
-    """Adds what residents need to find their row: `place` and `bins_to`."""
-    called = homes["street"].where(homes["street"] != "", homes["place"])
-    votes = (
-        homes.assign(called=called)[called != ""]
-        .groupby(["front", "called"], as_index=False)["households"]
-        .sum()
-    )
-    place = votes.sort_values("households", kind="stable").groupby("front")["called"].last()
-    walkers = (
-        homes[homes["segment"] != homes["front"]].drop_duplicates(["front", "segment"]).sort_values("segment")
-    )
-    bins_to = walkers["segment"].astype(str).groupby(walkers["front"]).agg(",".join)
-    return table.assign(
-        place=table["segment"].map(place).where(table["street"].isna()), bins_to=table["segment"].map(bins_to)
-    )
 
 
 def _segment_ids(segments: pd.DataFrame) -> "np.typing.NDArray[np.object_]":

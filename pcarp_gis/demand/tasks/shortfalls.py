@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pcarp_adapters.messages import counted, some_of
+from pcarp_adapters.reasons import Why
 from pcarp_gis.demand.households.snapping import Snapper
-from pcarp_gis.demand.tasks.sides import WRONG_WAY
 from pcarp_gis.demand.tasks.table import UNREACHABLE
 
 CAUSES_SHOWN = 5
@@ -36,7 +36,7 @@ def shortfalls(table: pd.DataFrame, segments: pd.DataFrame, remote: float, snapp
             f"{counted(remote, 'household is', 'households are')} not served: no street is within "
             f"{snapper.reach_m:g} m, or only beyond a river, a railway or a motorway."
         )
-    if wrong_way := (table["reason"] == WRONG_WAY).sum():
+    if wrong_way := (table["reason_code"] == Why.WRONG_WAY).sum():
         yield (
             f"{counted(wrong_way, 'side of a street', 'sides of streets')} cannot be driven with the "
             "traffic. Those bins must stand at the opposite kerb."

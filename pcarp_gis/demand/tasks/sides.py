@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from pcarp_adapters.reasons import Why
 from pcarp_adapters.streets.types import Streets
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 BUSY = ("motorway", "trunk", "primary", "secondary")
 WIDE_LANES, WIDE_M, FAST_KMH = 3, 12, 55
 WORK = ("households", "kg_per_week", "stop_s")
-WRONG_WAY = "The truck cannot drive along this side. Its bins are collected at the opposite kerb."
 
 
 def is_split(segments: pd.DataFrame, sides: "pd.Series[str]") -> BoolArray:
@@ -77,7 +77,7 @@ def tasks_of_sides(
     """Per segment and side (right, left): its first row of `tasks` or -1, how many rows share its work, and
     whether those are of the opposite kerb."""
     first, pieces = np.full((segments, 2), -1), np.zeros((segments, 2), int)
-    usable = ((tasks["status"] != "empty") & (tasks["reason"] != WRONG_WAY)).to_numpy()
+    usable = ((tasks["status"] != "empty") & (tasks["reason_code"] != Why.WRONG_WAY)).to_numpy()
     for left, side in enumerate(("right", "left")):
         rows = np.flatnonzero(usable & tasks["side"].isin((side, "both")).to_numpy())
         segment, start, count = np.unique(tasks["segment"].to_numpy()[rows], True, return_counts=True)
@@ -85,7 +85,7 @@ def tasks_of_sides(
     wanted = np.zeros((segments, 2), bool)
     working = homes[(homes["households"] > 0) | (homes["kg"] > 0)]
     wanted[working["segment"].to_numpy(int), working["left"].to_numpy(int)] = True
-    barred = tasks[tasks["reason"] == WRONG_WAY]
+    barred = tasks[tasks["reason_code"] == Why.WRONG_WAY]
     wanted[barred["segment"].to_numpy(int), (barred["side"] == "left").to_numpy(int)] = True
     opposite = wanted & (first < 0) & (first[:, ::-1] >= 0)
     first, pieces = (np.where(opposite, each[:, ::-1], each) for each in (first, pieces))

@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from pcarp_adapters.reasons import Reason, reason_columns
 from pcarp_gis.demand.households.register import Register
 from pcarp_gis.demand.tasks.today import Today
 from pcarp_gis.demand.tasks.todays_rounds import NOT_MEASURED, Measured, TodaysRounds
@@ -55,7 +56,9 @@ class CollectionTasks:
     - `avoid`: the `weekly.Minutes` in which the rules allow no collecting
     - `place`: what the addresses call a segment that has no name, such as its village; or None
     - `bins_to`: the segments to which its own homes bring their bins, such as "12,40"; or None
-    - `status`, `reason`: the reason is empty only where served
+    - `bins_from`: the streets whose bins are brought to it, as `brought_text` writes them; or None
+    - `locality`: its village or part of town; or None
+    - `status`, and the `REASON_COLUMNS`: these are empty only where served
     """
     patterns: tuple[Pattern, ...]
     residents: FloatArray
@@ -78,11 +81,12 @@ class CollectionTasks:
     def served(self) -> gpd.GeoDataFrame:
         return self.table[self.table["status"] == SERVED]
 
-    def without(self, rows: pd.Index, reason: str | Sequence[str], warning: str) -> Self:
+    def without(self, rows: pd.Index, reasons: Sequence[Reason], warning: str) -> Self:
         """Some served rows are set aside."""
         table = self.table.copy()
         table.loc[rows, ["status", "group", "pattern"]] = EXCLUDED, -1, -1
-        table.loc[rows, "reason"] = reason
+        for name, cells in reason_columns(reasons).items():
+            table.loc[rows, name] = cells
         unserved = (
             self.households_unserved
             + most_households(self.served)

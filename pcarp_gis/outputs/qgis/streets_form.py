@@ -25,6 +25,7 @@ _ACTIONS = {
 }
 _PIN = series_colour(12)
 _SIDES = {"auto": "By the kind of street", "both": "Both sides in one pass", "kerb": "One pass per side"}
+_DEAD_ENDS = {"turn": "The truck can turn at its end", "mouth": "Bins are brought to its mouth"}
 _FREQUENCIES = {str(count): str(count) for count in range(1, MAX_DAYS + 1)}
 
 
@@ -46,6 +47,7 @@ _EDITABLE = {
     "sides": _drop_down("Sides", _SIDES),
     "days": _Field("Fixed days (Mon, Thu)", "TextEdit", {}),
     "vehicle": _Field("Fixed truck (its number)", "TextEdit", {}),
+    "dead_end": _drop_down("Dead end", _DEAD_ENDS),
     "note": _Field("Note", "TextEdit", {}),
 }
 
@@ -77,6 +79,7 @@ def _rules() -> list[LegendEntry]:
     return [
         *actions,
         LegendEntry("Edited: households, sides or days", settings, edited(qml.WHITE)),
+        LegendEntry("Edited: dead end", '"dead_end" IS NOT NULL', edited(series_colour(6))),
         LegendEntry("Edited: fixed truck", '"vehicle" IS NOT NULL', pinned),
         LegendEntry("Not edited", "ELSE", children=[served, *unserved_rules()]),
     ]

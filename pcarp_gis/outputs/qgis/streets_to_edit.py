@@ -10,9 +10,9 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.reasons import Reason, Why
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.editing.edits import ACTIONS, EDITABLE, FORMAT, LAYER, SIDES
-from pcarp_gis.demand.tasks.listing import NOBODY
+from pcarp_gis.demand.editing.edits import ACTIONS, DEAD_ENDS, EDITABLE, FORMAT, LAYER, SIDES
 from pcarp_gis.demand.tasks.table import EMPTY, CollectionTasks
 from pcarp_gis.text.credit import CREDIT
 
@@ -23,6 +23,7 @@ HELP = {
     "sides": "both: one pass. kerb: one pass per side. auto: by the kind of street.",
     "days": "Fixed days, such as Mon, Thu. A choice: Mon, Thu or Tue, Fri.",
     "vehicle": "The number of the truck that must collect here, from 1. With days, it names a round.",
+    "dead_end": "turn: the truck can turn at its end. mouth: its bins are brought to its mouth.",
     "note": "For your own use.",
 }
 WIDTHS = {"street": 30, "highway": 14, "status": 12, "reason": 40, "estimated_households": 22, "note": 24}
@@ -30,6 +31,7 @@ MAX_CELL_CHARACTERS = 32_000
 _ALLOWED: dict[str, dict[str, object]] = {
     "action": {"validate": "list", "source": list(ACTIONS)},
     "sides": {"validate": "list", "source": list(SIDES)},
+    "dead_end": {"validate": "list", "source": list(DEAD_ENDS)},
     "vehicle": {"validate": "integer", "criteria": ">=", "value": 1},
 }
 
@@ -62,7 +64,7 @@ def _layer(tasks: CollectionTasks, streets: Streets) -> gpd.GeoDataFrame:
     """Drives and tracks are in it too, so that they can be opened."""
     segments = streets.segments
     rows = tasks.table.sort_values("group", ascending=False).drop_duplicates("segment").set_index("segment")
-    blocked = segments["reason"] != ""
+    blocked = segments["reason_code"] != ""
     kinds = {
         "action": "string",
         "households": "Float64",
@@ -70,6 +72,7 @@ def _layer(tasks: CollectionTasks, streets: Streets) -> gpd.GeoDataFrame:
         "sides": "string",
         "days": "string",
         "vehicle": "Int32",
+        "dead_end": "string",
         "note": "string",
     }
     columns = {
@@ -79,7 +82,10 @@ def _layer(tasks: CollectionTasks, streets: Streets) -> gpd.GeoDataFrame:
         "estimated_households": tasks.residents.round(1),
         **{column: pd.Series(pd.NA, segments.index, kind) for column, kind in kinds.items()},
         "status": rows["status"].reindex(segments.index).fillna(EMPTY),
-        "reason": rows["reason"].reindex(segments.index).fillna(segments["reason"].where(blocked, NOBODY)),
+        **{
+            name: rows[name].reindex(segments.index).fillna(segments[name].where(blocked, otherwise))
+            for name, otherwise in zip(("reason", "reason_code"), Reason(Why.NOBODY).cells, strict=False)
+        },
         **{column: segments[column] for column in ("osm_way", "from_node", "to_node")},
         "format": FORMAT,
     }

@@ -1,0 +1,62 @@
+"""What residents need to find their row, and crews to find bins that come from another street."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+
+from pcarp_gis.demand.street_lines import StreetLines
+from pcarp_gis.demand.tasks.sides import tasks_of_sides
+from pcarp_gis.text.brought_bins import brought_text
+
+REACH = {"city": 4.0, "town": 2.5, "municipality": 2.5, "village": 1.0}
+"""How far a settlement that is mapped as a point extends, as against a village."""
+
+
+def with_whereabouts(table: pd.DataFrame, homes: pd.DataFrame, segments: pd.DataFrame) -> pd.DataFrame:
+    """Adds `place`, `bins_to` and `bins_from`."""
+    homes = homes[homes["segment"] >= 0]
+    called = homes["street"].where(homes["street"] != "", homes["place"])
+    votes = (
+        homes.assign(called=called)[called != ""]
+        .groupby(["front", "called"], as_index=False)["households"]
+        .sum()
+    )
+    place = votes.sort_values("households", kind="stable").groupby("front")["called"].last()
+
+    walkers = homes[homes["segment"] != homes["front"]]
+    ways = walkers.drop_duplicates(["front", "segment"]).sort_values("segment")
+    bins_to = ways["segment"].astype(str).groupby(ways["front"]).agg(",".join)
+
+    first, _, _ = tasks_of_sides(table, homes, len(segments))
+    lives_on = walkers["front"].map(segments["name"]).fillna(called).fillna("")
+    walkers = walkers.assign(row=first[walkers["segment"], walkers["left"].astype(int)], name=lives_on)
+    brought = walkers[walkers["households"] > 0].groupby(["row", "name"])["households"].sum()
+    bins_from = {row: brought_text(own.droplevel(0).to_dict()) for row, own in brought.groupby(level=0)}
+    return table.assign(
+        place=table["segment"].map(place).where(table["street"].isna()),
+        bins_to=table["segment"].map(bins_to),
+        bins_from=table.index.map(bins_from.get),
+    )
+
+
+def localities(places: GeoDataFrame, lines: StreetLines) -> np.ndarray:
+    """Per line, its village or part of town; or None.
+
+    That is the smallest named area around it. Where that area holds several settlements, or there is none,
+    it is the nearest of them."""
+    places = places[places["name"].notna()]
+    shapes, names = lines.project(places.geometry), np.array([*places["name"], None], object)
+    is_point, middles = shapely.get_dimensions(shapes) == 0, lines.middles
+    found, tree = np.full(len(middles), -1), shapely.STRtree(middles)
+    largest_first = np.argsort(-shapely.area(shapes), kind="stable")
+    for area in largest_first[~is_point[largest_first]]:
+        found[tree.query(shapes[area], "intersects")] = area
+
+    points, reach = np.flatnonzero(is_point), places["place"].map(REACH).fillna(1).to_numpy(float)
+    for area, own in pd.Series(found).groupby(found.copy()).indices.items():
+        within = points if area < 0 else points[shapely.intersects(shapes[area], shapes[points])]
+        if len(within) > (area >= 0):
+            apart = shapely.distance(middles[own, None], shapes[within]) / reach[within]
+            found[own] = within[apart.argmin(axis=1)]
+    return np.asarray(names[found])

@@ -1,0 +1,38 @@
+"""The dead ends out of which trucks reverse further than the scenario likes."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from pcarp_adapters.messages import counted, some_of
+from pcarp_gis.scenario import Scenario
+from pcarp_gis.text.wording import distance
+
+
+def long_reversals(routes: GeoDataFrame, scenario: Scenario) -> pd.DataFrame:
+    """One row per dead end, the longest first.
+
+    name, osm_way, reverse_m, lat and lon (of its far end), and rounds (days and trucks)."""
+    legs = routes[(routes["turn"] == "dead_end") & (routes["reverse_m"] > scenario.fleet.long_reverse_m)]
+    ends = [line.coords[0] for line in legs.geometry]
+    table = pd.DataFrame(legs[["osm_way", "reverse_m"]]).assign(
+        name=legs["street"].fillna("way " + legs["osm_way"].astype(str)),
+        lon=[lon for lon, _ in ends],
+        lat=[lat for _, lat in ends],
+        rounds=list(zip(legs["day"], legs["vehicle"], strict=True)),
+    )
+    by_end = table.groupby(["lat", "lon"], as_index=False).agg(
+        {"name": "first", "osm_way": "first", "reverse_m": "max", "rounds": lambda own: sorted(set(own))}
+    )
+    return by_end.sort_values("reverse_m", ascending=False, kind="stable", ignore_index=True)
+
+
+def reversing_warnings(routes: GeoDataFrame, scenario: Scenario) -> Iterator[str]:
+    if len(ends := long_reversals(routes, scenario)):
+        each = (f"{name} ({distance(m)})" for name, m in zip(ends["name"], ends["reverse_m"], strict=True))
+        yield (
+            f"Trucks reverse more than {scenario.fleet.long_reverse_m:g} m out of "
+            f"{counted(len(ends), 'dead end')}: {some_of(each)}. Check them on site. In the edits, dead_end "
+            "says that the truck can turn there, or that the bins are brought to the mouth."
+        )
