@@ -5,8 +5,9 @@ BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # uv, where it is installed, does the same in a tenth of the time.
 INSTALL = $(if $(shell command -v uv),uv pip install --python $(VENV),$(BIN)/python -m pip install) --quiet
 PYTEST = $(BIN)/python -m pytest
+CATALOGUES = pcarp_gis/text/catalogues
 
-.PHONY: demo test plugin lint bounds-check packaging lower-bounds clean
+.PHONY: demo test plugin catalogues lint bounds-check packaging lower-bounds clean
 
 demo: $(VENV)/has-product
 	$(BIN)/pcarp demo
@@ -18,6 +19,18 @@ test: $(VENV)/has-test
 
 plugin:
 	$(PYTHON) adapters/qgis_plugin/build_zip.py dist
+
+# Brings every catalogue up to date with the code. `make catalogues NEW=nl` also starts one.
+catalogues: $(VENV)/has-product
+	mkdir -p build
+	$(BIN)/pybabel --quiet extract --mapping-file pyproject.toml --keywords phrase --no-location \
+		--project pcarp-gis --output-file build/messages.pot pcarp_gis
+	$(if $(NEW),$(BIN)/pybabel init --input-file build/messages.pot --locale $(NEW) --output-file $(CATALOGUES)/$(NEW).po)
+	for file in $(CATALOGUES)/*.po; do \
+		$(BIN)/pybabel --quiet update --input-file build/messages.pot --output-file $$file \
+			--locale $$(basename $$file .po) --no-fuzzy-matching --ignore-obsolete --ignore-pot-creation-date \
+			--width 110 || exit 1; \
+	done
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check

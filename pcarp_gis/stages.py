@@ -21,7 +21,7 @@ from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.travel_times import RoadNetwork, road_network
 from pcarp_gis.progress import Progress
 from pcarp_gis.results.changes import with_changes
-from pcarp_gis.results.first_pass import on_first_passes
+from pcarp_gis.results.driven.first_pass import on_first_passes
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.proof import prove
 from pcarp_gis.results.scoring import scored

@@ -7,7 +7,7 @@ import numpy as np
 from pcarp_adapters.weekly import span_text
 from pcarp_gis.check.legs import Fault, Legs
 from pcarp_gis.instance.units import TICKS_PER_SECOND
-from pcarp_gis.results.halts import is_open
+from pcarp_gis.results.driven.halts import is_open
 from pcarp_gis.results.plan_data import round_label
 
 

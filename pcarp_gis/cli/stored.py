@@ -1,5 +1,6 @@
 """`pcarp check`, `export` and `compare`: the commands that work on stored plans."""
 
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +10,7 @@ from typer import Argument, Option
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
 from pcarp_gis.cli.exits import finish
-from pcarp_gis.cli.options import Verbose
+from pcarp_gis.cli.options import Set, Verbose
 from pcarp_gis.text.terminal import say, say_table, warn
 
 if TYPE_CHECKING:
@@ -47,16 +48,24 @@ def export(
     out: Annotated[
         Path | None, Option("--out", metavar="DIR", help="Write a whole copy here instead.")
     ] = None,
+    settings: Set = None,
     verbose: Verbose = False,
 ) -> None:
-    """Write a stored plan's maps, sheets and layers again."""
+    """Write a stored plan's maps, sheets and layers again.
+
+    --set changes what needs no new routes: the output's keys, and the calendar's dates and holidays.
+    """
+    from pcarp_gis.scenario.reading import with_presentation
     from pcarp_gis.store.plan_folder import export_plan, plan_folder_of, read_plan, save_plan
 
     folder = plan_folder_of(folder)
     plan = read_plan(folder)
     _require_sound_if_edited(plan, folder)
+    if settings:
+        scenario = with_presentation(plan.scenario, settings)
+        plan = replace(plan, scenario=scenario, name=scenario.output.title or plan.name)
     elsewhere = out is not None and out.resolve() != folder.resolve()
-    warn(save_plan(plan, out) if out and elsewhere else export_plan(plan, folder))
+    warn(save_plan(plan, out or folder) if settings or elsewhere else export_plan(plan, folder))
     say(f"Open {(out or folder) / 'index.html'}")
 
 

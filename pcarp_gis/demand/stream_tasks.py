@@ -76,7 +76,7 @@ class TaskMaker:
             pd.DataFrame(work.sum(axis=1), columns=columns),
             self.listed | (serve == "all"),
         )
-        table = self._with_trucks(with_whereabouts(table, at_kerbs, segments), at)
+        table = self._with_trucks(with_whereabouts(table, at_kerbs, segments, snapper.names), at)
         if stream.demand.kg_per_km:
             table = _by_length(table, stream.demand.kg_per_km)
         table = cut_heavy(table, days.patterns, scenario, stream).round({"households": 3, "kg_per_week": 3})

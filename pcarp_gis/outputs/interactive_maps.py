@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import folium
+from markupsafe import escape
 
 from pcarp_gis.outputs.colours import SERIES, series_colour, text_colour
 from pcarp_gis.outputs.crew.atlas import ROUND_COLOUR, Atlas
@@ -37,11 +38,12 @@ def day_map(plan: PlanData, day: int) -> folium.Map:
 
 def rounds_map(plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], linked: bool) -> folium.Map:
     """One day's rounds, each trip a layer. Colours tell trucks apart, or a lone truck's trips."""
+    book = plan.scenario.output.phrasebook
     layers = [
         TripLayer(
             round_,
             trip.number,
-            f"Truck {round_.vehicle}, trip {trip.number}",
+            book.gettext("Truck %(truck)s, trip %(trip)s", truck=round_.vehicle, trip=trip.number),
             series_colour(round_.vehicle if len(rounds) > 1 else trip.number),
             round_.trip_route(trip.number),
         )
@@ -58,7 +60,7 @@ def rounds_map(plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], li
     badges = []
     for layer in (layer for layer in layers if layer.trip == 1):
         vehicle, point = layer.round.vehicle, central_point(layer.round.route.collecting)
-        text = f"Truck {vehicle}" if len(rounds) <= len(SERIES) else str(vehicle)
+        text = book.gettext("Truck %(truck)s", truck=vehicle) if len(rounds) <= len(SERIES) else str(vehicle)
         drawing.add_badge(text, point, layer.colour)
         badges.append([vehicle, text, *point.round().tolist()])
     drawing.add_names()
@@ -75,7 +77,7 @@ def rounds_map(plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], li
         plan.scenario.output,
         "day.html",
         plan=plan,
-        drawing=drawing.svg(f"Map of the rounds on {rounds[0].day_title}"),
+        drawing=drawing.svg(rounds[0].day_title, book),
         **context,
     )
     return _with_layers(page, layers, "startDay")
@@ -83,11 +85,15 @@ def rounds_map(plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], li
 
 def crew_map(plan: PlanData, basemap: Basemap, round_: RoundView, atlas: Atlas) -> folium.Map:
     """The page for a driver's phone."""
+    book = plan.scenario.output.phrasebook
     layers = [
-        TripLayer(round_, trip.number, f"Trip {trip.number}", ROUND_COLOUR, round_.trip_route(trip.number))
-        for trip in round_.trips
+        TripLayer(
+            round_, trip, book.gettext("Trip %(trip)s", trip=trip), ROUND_COLOUR, round_.trip_route(trip)
+        )
+        for trip in (each.number for each in round_.trips)
     ]
     scene = _scene(plan, basemap, round_.route.lines, layers, _ROADS_FOR_A_CREW)
+    scene["times"] = [round(step.start_s) for step in round_.steps]
     close_maps = sum(len(part.map) for part in atlas.parts) <= _MOST_DRAWN_BYTES
     context = {"plan": plan, "round": round_, "atlas": atlas, "close_maps": close_maps, "scene": scene}
     page = OfflineMap(basemap.frame, plan.scenario.output, "crew.html", **context)
@@ -100,6 +106,7 @@ def _scene(
     return {
         "frame": basemap.frame.packed(),
         "drivingSide": plan.driving_side,
+        "imperial": plan.scenario.output.units == "imperial",
         "roads": basemap.packed(basemap.around(lines, most_roads)),
         "trips": [
             {
@@ -121,7 +128,8 @@ def _scene(
 def _with_layers(page: OfflineMap, layers: Sequence[TripLayer], start: str) -> folium.Map:
     page.add_child(Script("pcarp.openScene(PARENT);"))
     for index, layer in enumerate(layers):
-        group = folium.FeatureGroup(f'<i class="swatch" style="color:{layer.colour}"></i> {layer.name}')
+        name = str(escape(layer.name)).replace("{", "&#123;")
+        group = folium.FeatureGroup(f'<i class="swatch" style="color:{layer.colour}"></i> {name}')
         page.add_child(group.add_child(Script(f"pcarp.addTrip(PARENT, {index});")))
     page.add_child(folium.LayerControl(collapsed=True))
     page.add_child(Script(f"pcarp.{start}(PARENT);"))

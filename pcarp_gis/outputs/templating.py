@@ -14,12 +14,13 @@ from pcarp_adapters.messages import counted
 from pcarp_gis.outputs import colours
 from pcarp_gis.text import wording
 from pcarp_gis.text.credit import CREDIT, CREDIT_URL
+from pcarp_gis.text.phrasebook import ENGLISH, Phrasebook
 
 _LEAFLET = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
 
 
-def render(template: str, **context: object) -> Markup:
-    return Markup(environment().get_template(template).render(context))
+def render(template: str, book: Phrasebook = ENGLISH, /, **context: object) -> Markup:
+    return Markup(environment(book).get_template(template).render(context))
 
 
 def write_text(path: Path, text: str) -> None:
@@ -27,7 +28,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 @cache
-def environment() -> Environment:
+def environment(book: Phrasebook) -> Environment:
     templates = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -37,6 +38,9 @@ def environment() -> Environment:
         auto_reload=False,
     )
     templates.globals.update(
+        book=book,
+        _=book.gettext,
+        ngettext=book.ngettext,
         CREDIT=CREDIT,
         CREDIT_URL=CREDIT_URL,
         colours=colours,
@@ -45,10 +49,11 @@ def environment() -> Environment:
         leaflet=_leaflet,
     )
     templates.filters.update(
-        number=wording.number,
+        number=book.number,
         counted=counted,
-        distance=wording.distance,
+        distance=book.distance,
         duration=wording.duration,
+        weekday=book.weekday,
         plain=wording.plain,
         script_json=_script_json,
     )

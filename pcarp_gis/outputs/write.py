@@ -14,9 +14,8 @@ from pcarp_gis.outputs.interactive_maps import crew_map, rounds_map
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.planner.changes_page import write_changes
 from pcarp_gis.outputs.planner.overview import write_week_page
-from pcarp_gis.outputs.residents.address_days import write_address_days
+from pcarp_gis.outputs.planner.street_days import street_days
 from pcarp_gis.outputs.residents.page import write_residents
-from pcarp_gis.outputs.residents.street_days import street_days
 from pcarp_gis.outputs.rounds.round_view import RoundView, plan_rounds
 from pcarp_gis.outputs.side_process import meanwhile
 from pcarp_gis.outputs.templating import write_text
@@ -31,7 +30,7 @@ _MOST_PROCESSES = 4
 def write_pages(plan: PlanData, folder: Path, other_files: Callable[[], object] = bool) -> None:
     """In a large plan, other processes draw the crews' pages while this one writes the rest, and then
     calls for the `other_files`."""
-    for subfolder in ("maps", "sheets", "gpx"):
+    for subfolder in ("maps", "sheets", "gpx/trips"):
         (folder / subfolder).mkdir(parents=True, exist_ok=True)
     basemap = Basemap(plan)
     rounds = plan_rounds(plan, basemap.frame)
@@ -62,8 +61,7 @@ def _write_common_pages(plan: PlanData, basemap: Basemap, rounds: list[RoundView
     index = street_days(plan, basemap)
     write_week_page(plan, basemap, rounds, index, folder / "index.html")
     write_changes(plan, basemap, folder)
-    write_residents(plan, index, folder)
-    write_address_days(plan, folder)
+    write_residents(plan, basemap, folder)
     for day, of_day in groupby(rounds, key=lambda round_: round_.day):
         page = rounds_map(plan, basemap, list(of_day), linked=True)
         write_text(folder / "maps" / f"day-{day}.html", page.get_root().render())

@@ -70,7 +70,7 @@ WHERE_USED = (
 """A file has each of them only if some row has a value."""
 OPTIONAL = (
     "place", "bins_to", "vehicles", "days_before", "vehicles_before", "reason_code", "reason_arguments",
-    "locality", "bins_from", "flow", "closed", *WHERE_USED,
+    "locality", "bins_from", "flow", "closed", "roundabout", *WHERE_USED,
 )  # fmt: skip
 """A plan of an earlier release lacks them."""
 STOPS: Columns = {
@@ -86,7 +86,13 @@ STOPS: Columns = {
     "hours": TEXT,
     "hours_missed": "boolean",
 }
-ROADS: Columns = {"street": TEXT, "highway": TEXT, "flow": "Int64", "closed": "boolean"}
+ROADS: Columns = {
+    "street": TEXT,
+    "highway": TEXT,
+    "flow": "Int64",
+    "closed": "boolean",
+    "roundabout": "boolean",
+}
 
 
 def typed(values: Any, kind: str) -> pd.Series:

@@ -51,7 +51,11 @@ class PlanData:
     (unloaded), hours, hours_missed, and after_seq: the leg that it follows, 0 for the start.
     """
     roads: GeoDataFrame
-    """Every street of the map: street, highway, flow (one-way along the line 1, against it -1), closed."""
+    """Every street of the map.
+
+    street, highway, roundabout, closed (to all the trucks), and flow: 1 for one way along the line, -1 for
+    one way against it, and else 0.
+    """
     summary: dict[str, Any]
     """Totals for the horizon; docs/commands.md lists them."""
     scenario: Scenario

@@ -19,13 +19,13 @@ from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.units import TICKS_PER_HOUR, TICKS_PER_SECOND, UNITS_PER_COIN, UNITS_PER_KG
 from pcarp_gis.results import columns
 from pcarp_gis.results.address_days import unseen_notes
-from pcarp_gis.results.halts import with_halts
+from pcarp_gis.results.driven.halts import with_halts
+from pcarp_gis.results.driven.traversals import BREAK, COLLECT, DRIVE, FINISH, START, TIP, WAIT, traversals
 from pcarp_gis.results.plan_data import PlanData, round_table
 from pcarp_gis.results.reversals import reversing_warnings
 from pcarp_gis.results.solved_model import SolvedModel, fingerprints
 from pcarp_gis.results.street_rounds import street_rounds
 from pcarp_gis.results.summary import summarise
-from pcarp_gis.results.traversals import BREAK, COLLECT, DRIVE, FINISH, START, TIP, WAIT, traversals
 from pcarp_gis.results.warnings import fleet_note, missed_hours, plan_warnings, special_trucks
 from pcarp_gis.scenario.sizes import sizes_of
 from pcarp_gis.text.days import day_names

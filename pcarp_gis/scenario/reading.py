@@ -22,6 +22,7 @@ MAX_BYTES = 1_000_000
 # block copied from the manual are dropped, only in a file that cannot be read as it is.
 TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212\xa0\u202f\u3000", '"""\'\'-   ', "\u200b")
 
+DATE_KEYS = tuple(f"calendar.{key}" for key in ("first_day", "last_day", "holidays", "on_holiday"))
 SYNTAX_HINTS = {
     r'"[^"]*\\': "Write paths with / or in 'single quotes'.",
     r"=\s*-?\d+,\d+\s*(#|$)": "Write numbers with a decimal point and no separators.",
@@ -92,6 +93,17 @@ def scenario_from(
         raise InputError(explain(error, origin)) from None
     scenario._source = name
     return scenario
+
+
+def with_presentation(scenario: Scenario, settings: Settings) -> Scenario:
+    """For a stored plan, whose routes must still hold."""
+    for item in overrides(settings):
+        if (key := item.key.strip().casefold()) not in DATE_KEYS and not key.startswith("output."):
+            raise InputError(
+                f"{item.origin}: a stored plan takes only the keys of [output], and {', '.join(DATE_KEYS)}. "
+                "For any other, plan again."
+            )
+    return scenario_from(scenario.model_dump(mode="json"), settings, name=scenario.source)
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:

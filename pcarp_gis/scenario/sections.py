@@ -7,6 +7,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.scenario import contradictions
+from pcarp_gis.scenario.calendar import CalendarSection
 from pcarp_gis.scenario.fleet import DepotSection, FleetSection, TipSection, TruckSection, TruckSettings
 from pcarp_gis.scenario.service import (
     DemandSection,
@@ -19,8 +20,8 @@ from pcarp_gis.scenario.service import (
 from pcarp_gis.scenario.streams import Stream, stream_settings, truck_settings
 from pcarp_gis.scenario.values import (
     Count,
-    DayCount,
     File,
+    Language,
     Method,
     Number,
     Paper,
@@ -29,10 +30,11 @@ from pcarp_gis.scenario.values import (
     Side,
     Speed,
     Text,
+    UnitSystem,
     Weight,
-    WorkingDays,
 )
-from pcarp_gis.text.days import day_name, day_number
+from pcarp_gis.text.days import day_name
+from pcarp_gis.text.phrasebook import Phrasebook
 
 FORMAT = 1
 
@@ -46,33 +48,6 @@ class AreaSection(Section):
     driving_side: Side | None = None
     margin_km: Number | None = Field(default=None, ge=0.5, le=150)
     """How far around the area streets are loaded. By default it grows as needed."""
-
-
-class CalendarSection(Section):
-    days: DayCount = 7
-    working: WorkingDays = ("Mon", "Tue", "Wed", "Thu", "Fri")
-    """As written: a name stands for that day of every week. `working_days` has the numbers."""
-    cyclic: bool = True
-
-    @property
-    def working_days(self) -> tuple[int, ...]:
-        weekly = {day_number(day) for day in self.working if isinstance(day, str)}
-        return tuple(
-            day for day in range(1, self.days + 1) if day in self.working or (day - 1) % 7 + 1 in weekly
-        )
-
-    def day_name(self, day: int) -> str:
-        return day_name(day, self.days)
-
-    @model_validator(mode="after")
-    def _working_days_exist(self) -> Self:
-        beyond = [day for day in self.working if isinstance(day, int) and day > self.days]
-        if beyond or not self.working_days:
-            raise ValueError(
-                f"working day {(beyond or self.working)[0]} lies beyond the horizon of {self.days} days. "
-                "Raise days, or change working."
-            )
-        return self
 
 
 class ColumnsSection(Section):
@@ -148,10 +123,17 @@ class SearchSection(Section):
 
 class OutputSection(Section):
     title: Text | None = None
+    language: Language = "en"
+    """Of the pages for crews and residents, like the units."""
+    units: UnitSystem = "metric"
     paper: Paper = "a4"
     tiles: Text | None = None
     """The address of a tile server, with {z}, {x} and {y}. By default maps need no network."""
     tiles_credit: Text | None = None
+
+    @property
+    def phrasebook(self) -> Phrasebook:
+        return Phrasebook(self.language, self.units, month_first=self.paper == "letter")
 
     @model_validator(mode="after")
     def _tiles_are_an_address(self) -> Self:

@@ -20,6 +20,7 @@ from pydantic import (
 from pcarp_adapters.osm.surroundings import AMENITIES
 from pcarp_adapters.weekly import DAY, Minutes, read_minutes, spans, union
 from pcarp_gis.text.days import day_number, split_days, tidy_day
+from pcarp_gis.text.phrasebook import Units, languages
 from pcarp_solver.model.instance import MAX_DAYS
 
 MAX_COMBINATIONS = 256
@@ -70,10 +71,18 @@ def _one_stretch(text: str) -> str:
     return text
 
 
-def _amenity(word: str) -> str:
-    if (known := word.removesuffix("s")) not in AMENITIES:
-        raise ValueError(f"{word!r} is not known. Choose from {', '.join(AMENITIES)}.")
+def _amenity(text: str) -> str:
+    if (known := text.removesuffix("s")) not in AMENITIES:
+        raise ValueError(f"{text!r} is not known. Choose from {', '.join(AMENITIES)}.")
     return known
+
+
+def _language(text: str) -> str:
+    """`de-CH` is `de`, unless it has a catalogue of its own."""
+    known, code = {each.casefold(): each for each in languages()}, text.casefold().replace("-", "_")
+    if not (language := known.get(code) or known.get(code.partition("_")[0])):
+        raise ValueError(f"{text!r} has no catalogue. Choose from {', '.join(languages())}.")
+    return language
 
 
 def _number(value: Any) -> Any:
@@ -84,7 +93,7 @@ def _number(value: Any) -> Any:
     return value.replace(",", ".") if isinstance(value, str) else value
 
 
-def _word(value: Any) -> Any:
+def word(value: Any) -> Any:
     return value.strip().casefold() if isinstance(value, str) else value
 
 
@@ -94,16 +103,16 @@ def _text(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
-def _several(value: Any) -> Any:
+def several(value: Any) -> Any:
     return value if isinstance(value, list | tuple) or value is None else [value]
 
 
 def _numbers(value: Any) -> Any:
-    return re.split(r"\s*[,;]\s*|\s+", value.strip()) if isinstance(value, str) else _several(value)
+    return re.split(r"\s*[,;]\s*|\s+", value.strip()) if isinstance(value, str) else several(value)
 
 
 def _days(value: Any) -> Any:
-    return split_days(value) if isinstance(value, str) else _several(value)
+    return split_days(value) if isinstance(value, str) else several(value)
 
 
 def _distinct(days: tuple[int, ...]) -> tuple[int, ...]:
@@ -114,7 +123,7 @@ def _distinct(days: tuple[int, ...]) -> tuple[int, ...]:
 
 def _combinations(value: Any) -> Any:
     if not isinstance(value, list | tuple):
-        return _several(value)
+        return several(value)
     # ["Mon", "Thu"] could mean both days or either.
     if len(value) > 1 and all(isinstance(days, int | str) and len(_days(days)) == 1 for days in value):
         raise ValueError(
@@ -153,24 +162,22 @@ def _path(value: Any, info: ValidationInfo) -> Path:
 Number = Annotated[float, BeforeValidator(_number)]
 Count = Annotated[int, BeforeValidator(_number)]
 Text = Annotated[str, Field(min_length=1, max_length=300), BeforeValidator(_text)]
-Names = Annotated[tuple[Text, ...], Field(min_length=1), BeforeValidator(_several)]
+Names = Annotated[tuple[Text, ...], Field(min_length=1), BeforeValidator(several)]
 Words = Annotated[
-    tuple[Annotated[Text, BeforeValidator(_word)], ...], Field(min_length=1), BeforeValidator(_several)
+    tuple[Annotated[Text, BeforeValidator(word)], ...], Field(min_length=1), BeforeValidator(several)
 ]
 File = Annotated[Path, BeforeValidator(_path)]
 Clock = Annotated[time, BeforeValidator(_clock)]
 
 Stretch = Annotated[Text, AfterValidator(_hours)]
-Hours = Annotated[tuple[Stretch, ...], Field(max_length=50), BeforeValidator(_several)]
+Hours = Annotated[tuple[Stretch, ...], Field(max_length=50), BeforeValidator(several)]
 DailyStretch = Annotated[Stretch, AfterValidator(_daily)]
-DailyHours = Annotated[
-    tuple[DailyStretch, ...], Field(min_length=1, max_length=50), BeforeValidator(_several)
-]
+DailyHours = Annotated[tuple[DailyStretch, ...], Field(min_length=1, max_length=50), BeforeValidator(several)]
 OneStretch = Annotated[DailyStretch, AfterValidator(_one_stretch)]
 Amenities = Annotated[
-    tuple[Annotated[Text, BeforeValidator(_word), AfterValidator(_amenity)], ...],
+    tuple[Annotated[Text, BeforeValidator(word), AfterValidator(_amenity)], ...],
     Field(min_length=1),
-    BeforeValidator(_several),
+    BeforeValidator(several),
 ]
 DayCount = Annotated[Count, Field(ge=1, le=MAX_DAYS)]
 Price = Annotated[Number, Field(ge=0, le=1_000_000_000)]
@@ -182,13 +189,15 @@ Seconds = Annotated[Number, Field(ge=0, le=3600)]
 Weight = Annotated[Number, Field(ge=0, le=100)]
 Factors = Annotated[tuple[Annotated[Number, Field(ge=0, le=100)], ...], BeforeValidator(_numbers)]
 
-Side = Annotated[Literal["left", "right"], BeforeValidator(_word)]
-Sides = Annotated[Literal["auto", "both", "kerb"], BeforeValidator(_word)]
-Serve = Annotated[Literal["auto", "homes", "all", "none"], BeforeValidator(_word)]
+Side = Annotated[Literal["left", "right"], BeforeValidator(word)]
+Sides = Annotated[Literal["auto", "both", "kerb"], BeforeValidator(word)]
+Serve = Annotated[Literal["auto", "homes", "all", "none"], BeforeValidator(word)]
 Method = Annotated[
-    Literal["memetic", "bih", "dga", "pga", "iga", "path-scanning", "augment-merge"], BeforeValidator(_word)
+    Literal["memetic", "bih", "dga", "pga", "iga", "path-scanning", "augment-merge"], BeforeValidator(word)
 ]
-Paper = Annotated[Literal["a4", "letter"], BeforeValidator(_word)]
+Language = Annotated[Text, AfterValidator(_language)]
+UnitSystem = Annotated[Units, BeforeValidator(word)]
+Paper = Annotated[Literal["a4", "letter"], BeforeValidator(word)]
 
 WorkingDays = Annotated[
     tuple[Annotated[int | str, BeforeValidator(tidy_day)], ...], Field(min_length=1), BeforeValidator(_days)

@@ -13,6 +13,25 @@ from pcarp_gis.results.summary import FIGURES
 from pcarp_gis.text.wording import plain
 
 _CHARTED = ("cost", "vehicles", "hours", "km")
+_UNITS = {
+    "kg": "kg", "t": "tonnes", "m": "m", "km": "km", "m3": "m\u00b3", "s": "seconds", "minutes": "minutes",
+    "hours": "hours",
+}  # fmt: skip
+_WORDS = {
+    "vehicles": "trucks allowed",
+    "max_trips": "most trips a day",
+    "frequency": "collections",
+    "kg_per_household_week": "kg per household and week",
+    "walk_m": "longest walk with a bin (m)",
+    "calendar.days": "horizon (days)",
+    "calendar.working": "working days",
+    "tips.minutes": "tipping (minutes)",
+    "search.seconds": "search time (seconds)",
+    "speeds": "speed: {} (km/h)",
+    "times": "time: {}",
+    "weights": "weight: {}",
+}
+"""By key or by section, where the key's own words do not do."""
 
 
 class SweepRow(NamedTuple):
@@ -31,9 +50,25 @@ def write_sweep_page(table: pd.DataFrame, varied: Sequence[str], path: Path) -> 
     charted = {key: float(table[key].max()) or 1.0 for key in _CHARTED if key in figures}
     usable = [row for row in rows if row.figures and row.feasible]
     best = min(usable, key=lambda row: [row.figures.get(key, math.inf) for key in charted], default=None)
+    headings = {key: key_in_words(key) for key in varied}
     write_text(
-        path, render("sweep.html", varied=varied, rows=rows, figures=figures, charted=charted, best=best)
+        path, render("sweep.html", varied=headings, rows=rows, figures=figures, charted=charted, best=best)
     )
+
+
+def key_in_words(key: str) -> str:
+    """`Payload (kg)` for `fleet.payload_kg`, and `Count, truck narrow` for `trucks.narrow.count`."""
+    section, _, rest = key.casefold().partition(".")
+    entry, _, name = rest.rpartition(".")
+    stem, _, unit = (name or section).rpartition("_")
+    words = (
+        f"{stem} ({_UNITS[unit]})"
+        if stem and unit in _UNITS and not stem.endswith("per")
+        else name or section
+    )
+    words = _WORDS.get(f"{section}.{name}") or _WORDS.get(name) or _WORDS.get(section, "{}").format(words)
+    words = words.replace("_", " ")
+    return words[:1].upper() + words[1:] + f", {section.removesuffix('s')} {entry}" * bool(entry)
 
 
 def _row(record: dict[Any, Any], varied: Sequence[str], keys: list[str]) -> SweepRow:

@@ -6,8 +6,6 @@ from collections.abc import Hashable
 from datetime import time
 from functools import lru_cache
 
-from pcarp_gis.text.days import WEEKDAYS
-
 # XML forbids most of these, and the bidirectional overrides would turn the rest of a line round.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+")
 
@@ -21,11 +19,6 @@ def printable(text: str) -> str:
 def plain(text: Hashable) -> str:
     """A name on one line, or "" for a missing one."""
     return printable(text).strip() if isinstance(text, str) else ""
-
-
-def with_riders(stream: Hashable, riders: Hashable) -> str:
-    """`Refuse with Food`; or "" where the scenario lists no streams."""
-    return " with ".join(filter(None, [plain(stream), plain(riders)]))
 
 
 def sort_key(name: str) -> str:
@@ -52,9 +45,3 @@ def clock(start: time, seconds: float) -> str:
     """The time of day, `seconds` into a shift."""
     hours, minutes = divmod(60 * start.hour + start.minute + round(seconds / 60), 60)
     return f"{hours % 24:02}:{minutes:02}"
-
-
-def day_title(day: int, horizon: int) -> str:
-    """`Monday`; or `Monday, week 2` where the horizon has more than one."""
-    week, weekday = divmod(day - 1, 7)
-    return f"{WEEKDAYS[weekday]}, week {week + 1}" if horizon > 7 else WEEKDAYS[weekday]

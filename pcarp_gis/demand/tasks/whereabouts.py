@@ -5,6 +5,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from pcarp_adapters.names import StreetNames
 from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.demand.tasks.sides import tasks_of_sides
 from pcarp_gis.text.brought_bins import brought_text
@@ -13,7 +14,9 @@ REACH = {"city": 4.0, "town": 2.5, "municipality": 2.5, "village": 1.0}
 """How far a settlement that is mapped as a point extends, as against a village."""
 
 
-def with_whereabouts(table: pd.DataFrame, homes: pd.DataFrame, segments: pd.DataFrame) -> pd.DataFrame:
+def with_whereabouts(
+    table: pd.DataFrame, homes: pd.DataFrame, segments: pd.DataFrame, names: StreetNames
+) -> pd.DataFrame:
     """Adds `place`, `bins_to` and `bins_from`."""
     homes = homes[homes["segment"] >= 0]
     called = homes["street"].where(homes["street"] != "", homes["place"])
@@ -29,9 +32,14 @@ def with_whereabouts(table: pd.DataFrame, homes: pd.DataFrame, segments: pd.Data
     bins_to = ways["segment"].astype(str).groupby(ways["front"]).agg(",".join)
 
     first, _, _ = tasks_of_sides(table, homes, len(segments))
-    lives_on = walkers["front"].map(segments["name"]).fillna(called).fillna("")
-    walkers = walkers.assign(row=first[walkers["segment"], walkers["left"].astype(int)], name=lives_on)
-    brought = walkers[walkers["households"] > 0].groupby(["row", "name"])["households"].sum()
+    # An address whose street is no road, such as a footpath, has its bin on the nearest road too.
+    street, front = homes["street"], homes["front"].map(segments["name"])
+    on_paths = street.isin([name for name in street.unique() if name and not len(names.alike(name))])
+    on_paths &= front.notna() | (street != homes["front"].map(place))
+    visitors = homes.assign(
+        row=first[homes["segment"], homes["left"].astype(int)], name=front.mask(on_paths).fillna(called)
+    )[(on_paths | (homes["segment"] != homes["front"])) & (homes["households"] > 0)]
+    brought = visitors.groupby(["row", "name"])["households"].sum()
     bins_from = {row: brought_text(own.droplevel(0).to_dict()) for row, own in brought.groupby(level=0)}
     return table.assign(
         place=table["segment"].map(place).where(table["street"].isna()),

@@ -10,27 +10,30 @@ from markupsafe import Markup
 from pcarp_gis.outputs.colours import INK, series_colour
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.maps.drawing import Drawing, central_point
-from pcarp_gis.outputs.rounds.directions import Step
 from pcarp_gis.outputs.rounds.round_view import RoundView
+from pcarp_gis.outputs.rounds.steps import Step
 from pcarp_gis.outputs.templating import render
 from pcarp_gis.results.plan_data import PlanData
 
 ROUND_COLOUR = series_colour(1)
 
-_MAP_HEIGHTS = {"a4": 920, "letter": 800}
-_PAGE_ROWS = 50.0
-"""The lines of text that fit under a map, in both columns together."""
-_NOTE_LETTERS = 48
-"""In one line of a note."""
+_MAP_HEIGHTS = {"a4": 860, "letter": 740}
+_PAGE_ROWS = 78.0
+"""The lines of text that fit under a map, in both columns together. For a few more, the map shrinks."""
+_LETTERS = 44
+"""In one line."""
 
 
 class AtlasPage(NamedTuple):
     letter: str
+    title: str
     first: int
     last: int
     """Step numbers."""
     map: Markup
     directions: Markup
+    fits: bool
+    """False where one step's notes run on to further pages."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,8 @@ class Atlas:
 
 def round_atlas(round_: RoundView, basemap: Basemap, plan: PlanData) -> Atlas:
     route, driving_side, height = round_.route, plan.driving_side, _MAP_HEIGHTS[plan.scenario.output.paper]
-    overview = Drawing(basemap, route.lines.bounds, height + 160, most_roads=2500)
+    book = plan.scenario.output.phrasebook
+    overview = Drawing(basemap, route.lines.bounds, height + 220, most_roads=2500)
     overview.add_route(route, driving_side, ROUND_COLOUR, detailed=False)
     overview.add_places(place for place in round_.places if place.kind != "reverse")
     parts = []
@@ -55,12 +59,14 @@ def round_atlas(round_: RoundView, basemap: Basemap, plan: PlanData) -> Atlas:
         drawing.add_numbers(own, ROUND_COLOUR)
         drawing.add_names([step.street for step in steps])
         overview.add_badge(letter, central_point(focus), INK)
-        directions = render("directions.html", round=round_, steps=steps, first=first)
-        parts.append(
-            AtlasPage(letter, first, last, drawing.svg(f"Map of steps {first} to {last}"), directions)
+        directions = render("directions.html", book, round=round_, steps=steps, first=first)
+        title = book.gettext(
+            "Part %(letter)s: steps %(first)s to %(last)s", letter=letter, first=first, last=last
         )
+        fits = max(map(_rows, steps)) <= _PAGE_ROWS / 2
+        parts.append(AtlasPage(letter, title, first, last, drawing.svg(title, book), directions, fits))
     overview.add_names()
-    return Atlas(overview.svg(f"Map of the whole round: {round_.title}"), parts)
+    return Atlas(overview.svg(round_.title, book), parts)
 
 
 def page_spans(steps: list[Step]) -> list[tuple[int, int]]:
@@ -69,13 +75,15 @@ def page_spans(steps: list[Step]) -> list[tuple[int, int]]:
     drives = np.array([0.0, *(step.length_m * (step.kind == "drive") for step in steps)])
     spans, done = [], 0
     while (left := rows[-1] - rows[done]) > _PAGE_ROWS and done < len(steps) - 1:
-        even = left / math.ceil(left / _PAGE_ROWS)
+        pages = math.ceil(left / _PAGE_ROWS)
         filled = rows - rows[done]
-        ends = np.flatnonzero((filled >= 0.8 * even) & (filled <= min(_PAGE_ROWS, 1.2 * even)))
+        # A short page must not cost another one.
+        least = max(0.8 * left / pages, left - (pages - 1) * _PAGE_ROWS)
+        ends = np.flatnonzero((filled >= least) & (filled <= min(_PAGE_ROWS, 1.2 * left / pages)))
         if len(ends):
-            end = int(ends[np.argmax(drives[ends] + 12 * filled[ends])])
-        else:  # A step with long notes lies across the even end.
-            end = max(done + 1, int(np.searchsorted(filled, _PAGE_ROWS, "right")) - 1)
+            end = int(ends[np.argmax(drives[ends] + 8 * filled[ends])])
+        else:  # A step lies across the even end.
+            end = max(done + 1, int(np.searchsorted(filled, left / pages, "right")) - 1)
         spans.append((done + 1, end))
         done = end
     return [*spans, (done + 1, len(steps))]
@@ -83,9 +91,11 @@ def page_spans(steps: list[Step]) -> list[tuple[int, int]]:
 
 def _rows(step: Step) -> float:
     """The lines of text that a step takes on paper."""
-    lines = [line for note in step.notes for line in (f"{note.address}, {note.where}", *note.lines)]
-    notes = sum(math.ceil(len(line) / _NOTE_LETTERS) for line in lines) + len(step.notes) / 2
-    return notes + (2.0 if step.kind == "collect" or len(step.text) > 52 else 1.25)
+    lead = "".join(step.words)
+    lines = [lead, step.detail] if step.kind == "collect" else [f"{lead}, {step.detail}"]
+    lines += [text for _, text in step.remarks]
+    lines += [line for note in step.notes for line in (f"{note.address}, {note.where}", *note.lines)]
+    return sum(math.ceil(len(line) / _LETTERS) for line in lines) + (1 + len(step.notes)) / 2
 
 
 def _letter(index: int) -> str:

@@ -26,16 +26,17 @@ class Track(NamedTuple):
 
 
 def write_tracks(plan: PlanData, rounds: Sequence[RoundView], folder: Path) -> None:
-    """One file for each round."""
-    legs, stops = Polylines.of(plan.routes.geometry), plan.stops
+    """Two files for each round: one in short tracks, and one with a track for each trip."""
+    legs, stops, book = Polylines.of(plan.routes.geometry), plan.stops, plan.scenario.output.phrasebook
     trip_of_leg = plan.routes["trip"].fillna(0).to_numpy(int)
     # Rounds pass the same points again and again, so each is put into words once.
     distinct, point = np.unique(legs.points @ np.array([1, 1j]), return_inverse=True)
     elements = np.array(
         [f'<trkpt lat="{at.imag:.7f}" lon="{at.real:.7f}"/>\n' for at in distinct.tolist()], object
     )
-    names = map(
-        plain, [PAUSES.get(kind, name) for kind, name in zip(stops["kind"], stops["name"], strict=True)]
+    names = (
+        book.gettext(PAUSES[kind]) if kind in PAUSES else plain(name)
+        for kind, name in zip(stops["kind"], stops["name"], strict=True)
     )
     waypoints = list(
         zip(stops.geometry.y, stops.geometry.x, names, stops["kind"], stops["start_s"], strict=True)
@@ -43,19 +44,22 @@ def write_tracks(plan: PlanData, rounds: Sequence[RoundView], folder: Path) -> N
     stops_of = stops.groupby(["day", "vehicle"]).indices
 
     for round_ in rounds:
-        tracks: list[Track] = []
-        leg = round_.legs.start
+        pieces, trips = list[Track](), list[Track]()
+        leg, prefix = round_.legs.start, f"D{round_.day} T{round_.vehicle}"
         for trip, run in groupby(trip_of_leg[round_.legs].tolist()):
             begin, leg = leg, leg + len(list(run))
-            for piece in open_pieces(elements[point[legs.first[begin] : legs.first[leg]]].tolist()):
-                # The running number comes early, since devices show only the start of a name and sort by it.
-                name = f"D{round_.day} T{round_.vehicle} {len(tracks) + 1:03}"
-                tracks.append(
-                    Track(f"{name} trip {trip}" if trip else f"{name} home", Markup("".join(piece)))
-                )
+            points = [
+                each for each, _ in groupby(elements[point[legs.first[begin] : legs.first[leg]]].tolist())
+            ]
+            name = book.gettext("trip %(trip)s", trip=trip) if trip else book.gettext("home")
+            # The running number comes early, since devices show only the start of a name and sort by it.
+            trips.append(Track(f"{prefix} {len(trips) + 1:02} {name}", Markup("".join(points))))
+            for piece in open_pieces(points):
+                pieces.append(Track(f"{prefix} {len(pieces) + 1:03} {name}", Markup("".join(piece))))
         own = [waypoints[stop] for stop in stops_of[round_.day, round_.vehicle]]
-        text = render("round.gpx", plan=plan, round=round_, waypoints=own, tracks=tracks)
-        write_text(folder / f"{round_.slug}.gpx", text)
+        for path, tracks in ((folder, pieces), (folder / "trips", trips)):
+            text = render("round.gpx", book, plan=plan, round=round_, waypoints=own, tracks=tracks)
+            write_text(path / f"{round_.slug}.gpx", text)
 
 
 def open_pieces(points: list[Point]) -> Iterator[list[Point]]:

@@ -21,11 +21,14 @@ _COLUMNS = (
     "kg",
     "directions",
     "notes",
+    "reverse_m",
 )
 
 
 def write_sheet(plan: PlanData, round_: RoundView, atlas: Atlas, path: Path) -> None:
-    write_text(path, render("sheet.html", plan=plan, round=round_, atlas=atlas))
+    write_text(
+        path, render("sheet.html", plan.scenario.output.phrasebook, plan=plan, round=round_, atlas=atlas)
+    )
 
 
 def write_steps(round_: RoundView, path: Path) -> None:
@@ -44,6 +47,7 @@ def write_steps(round_: RoundView, path: Path) -> None:
             round(step.kg, 1) if step.kind == "collect" else 0,
             step.text,
             "\n".join(note.text for note in step.notes),
+            round(step.reverse_m, 1),
         )
         for number, step in enumerate(round_.steps, 1)
     )

@@ -9,9 +9,10 @@ from markupsafe import Markup
 from pcarp_gis.outputs.maps.basemap import LANE, MAIN, Basemap
 from pcarp_gis.outputs.maps.labels import WIDTH, Label, LabelPlacer, text_width
 from pcarp_gis.outputs.polylines import Polylines
-from pcarp_gis.outputs.rounds.directions import DRIVE, LEFT, RIGHT
 from pcarp_gis.outputs.rounds.round_view import PAUSES, Mark, Route
+from pcarp_gis.outputs.rounds.steps import DRIVE, LEFT, RIGHT
 from pcarp_gis.outputs.templating import render
+from pcarp_gis.text.phrasebook import ENGLISH, FOOT_M, MILE_M, Phrasebook
 from pcarp_solver.arrays import FloatArray
 
 _MARGIN = 56
@@ -51,18 +52,18 @@ class Drawing:
         lines = self._fitted(route.lines).offset(kerb * (7 if detailed else 2.5))
         driving, collecting = lines.take(route.work == DRIVE), lines.take(route.work != DRIVE)
         self._path("drive", driving)
-        self._path("drive-arrow", self._arrows(driving, 130))
+        self._path("drive-arrow", self._arrows(driving, 150, 5))
         if not detailed:
             self._path("zone", collecting, colour)
             return
-        for side, to_the_right in ((LEFT, -10), (RIGHT, 10)):
+        for side, to_the_right in ((LEFT, -9), (RIGHT, 9)):
             self._path(
                 "bins",
                 collecting.offset(to_the_right).take(route.work[route.work != DRIVE] & side > 0),
                 colour,
             )
         self._path("collect", collecting, colour)
-        self._path("collect-arrow", self._arrows(collecting, 56))
+        self._path("collect-arrow", self._arrows(collecting, 80, 8.5))
 
     def add_places(self, places: Iterable[Mark]) -> None:
         """Mark those in view. The depot and a tip at the depot share one mark."""
@@ -83,7 +84,7 @@ class Drawing:
                         caption = Label(place.name, round(x + dx), y + dy)
                         break
             self._placer.claim(x, y, 36 if place.name else 0, force=True)
-            self._places.append((place.kind, Label("", x, y), caption))
+            self._places.append((place.kind + " long" * place.is_long, Label("", x, y), caption))
 
     def add_numbers(self, route: Route, colour: str) -> None:
         """The numbers of the collecting steps, as far as there is room."""
@@ -109,13 +110,13 @@ class Drawing:
             np.isin(name, [basemap.codes.get(street, 0) for street in wanted]),
         )
 
-    def svg(self, title: str) -> Markup:
+    def svg(self, title: str, book: Phrasebook = ENGLISH) -> Markup:
         most_m = 200 / self._scale
-        bar_m = max(
-            digit * 10 ** math.floor(math.log10(most_m)) for digit in (1, 2, 5) if digit <= _mantissa(most_m)
-        )
+        unit_m = 1 if book.units == "metric" else MILE_M if most_m > 1000 * FOOT_M else FOOT_M
+        bar_m = unit_m * _round_below(most_m / unit_m)
         return render(
             "drawing.svg",
+            book,
             title=title,
             width=WIDTH,
             height=int(self._size[1]),
@@ -136,10 +137,10 @@ class Drawing:
             self._paths.append((style, colour, Markup(lines.svg_path())))
 
     @staticmethod
-    def _arrows(lines: Polylines, spacing: float) -> Polylines:
+    def _arrows(lines: Polylines, spacing: float, size: float) -> Polylines:
         points, heading = lines.spaced(spacing)
-        ahead = 4 * heading
-        aside = 1.2 * ahead[:, ::-1] * [-1, 1]
+        ahead = size * heading
+        aside = ahead[:, ::-1] * [-1, 1]
         corners = np.stack([points - ahead + aside, points + ahead, points - ahead - aside], axis=1)
         return Polylines(corners.reshape(-1, 2), 3 * np.arange(len(points) + 1))
 
@@ -156,5 +157,6 @@ def central_point(lines: Polylines) -> FloatArray:
     return central
 
 
-def _mantissa(value: float) -> float:
-    return float(value / 10 ** math.floor(math.log10(value)))
+def _round_below(value: float) -> float:
+    power = 10.0 ** math.floor(math.log10(value))
+    return max(digit * power for digit in (1, 2, 5) if digit * power <= value)

@@ -15,6 +15,8 @@ WIDTH = 1280
 FONT = 19
 """The height of street names."""
 
+_BADGE = 26
+"""The height of a step's number."""
 _CELL = 11
 _ROW = WIDTH // _CELL + 8
 _MOST_CELLS = 60
@@ -56,10 +58,17 @@ class LabelPlacer:
         aside = 30 * heading[:, ::-1] * [-1, 1]
         # A number would hide all of a short line.
         short = (length < 70)[:, None]
-        spots = np.concatenate([points + aside * short, points - aside, points + aside * ~short]).tolist()
+        shifts = (aside * short, -aside, aside * ~short, 1.6 * aside, -1.6 * aside)
+        spots = np.concatenate([points + shift for shift in shifts]).tolist()
         labels: dict[int, Label] = {}
-        for number, (x, y) in zip(numbers[line].tolist() * 3, spots, strict=True):
-            if number not in labels and self.claim(x, y, 12 * len(str(number)) + 18):
+        for number, (x, y) in zip(numbers[line].tolist() * len(shifts), spots, strict=True):
+            width = 12 * len(str(number)) + 18
+            # The grid is too coarse to keep two badges apart.
+            if number in labels or any(
+                abs(x - other.x) < width + 3 and abs(y - other.y) < _BADGE + 3 for other in labels.values()
+            ):
+                continue
+            if self.claim(x, y, width):
                 labels[number] = Label(str(number), round(x), round(y))
         return list(labels.values())
 

@@ -28,7 +28,7 @@ class OfflineMap(folium.Map):
     def __init__(self, frame: Frame, output: OutputSection, template: str, **context: object) -> None:
         super().__init__((frame.lat, frame.lon), tiles=None, zoom_start=14, zoom_snap=0.25)
         self.options.update(max_zoom=_MAX_ZOOM)
-        self._page = template, context
+        self._page = output.phrasebook, template, context
         if output.tiles:
             self.add_child(_tile_layer(output.tiles, output.tiles_credit or CREDIT))
 
@@ -44,8 +44,10 @@ class OfflineMap(folium.Map):
         self.default_css = [link for link in folium.Map.default_css if foreign and _is_helper(link[0])]
         super().render(**kwargs)  # type: ignore[no-untyped-call]
 
-        template, context = self._page
-        page: Any = environment().get_template(template).make_module({**context, "map_id": self.get_name()})
+        book, template, context = self._page
+        page: Any = (
+            environment(book).get_template(template).make_module({**context, "map_id": self.get_name()})
+        )
         figure = _figure(self)
         figure.header.add_child(_Verbatim(page.head()), name=self.get_name())
         figure.html.add_child(_Verbatim(page.body()), name=self.get_name())

@@ -10,8 +10,8 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_gis.outputs.colours import SERIES, STATUS
 from pcarp_gis.outputs.maps.basemap import Basemap
+from pcarp_gis.outputs.planner.street_days import StreetDays, street_days
 from pcarp_gis.outputs.planner.zone_map import Zone, zone_map
-from pcarp_gis.outputs.residents.street_days import StreetDays, street_days
 from pcarp_gis.outputs.rounds.round_view import round_slug
 from pcarp_gis.outputs.spreadsheet import write_csv
 from pcarp_gis.outputs.templating import render, write_text

@@ -12,15 +12,16 @@ from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.planner.assumptions import assumptions
 from pcarp_gis.outputs.planner.charts import convergence
 from pcarp_gis.outputs.planner.service_tables import service_tables
+from pcarp_gis.outputs.planner.street_days import StreetDays, StreetPart
 from pcarp_gis.outputs.planner.timeline import SLOTS, DayAxis, timelines
 from pcarp_gis.outputs.planner.zone_map import Zone, part_totals, zone_map
-from pcarp_gis.outputs.residents.street_days import StreetDays, StreetPart
 from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.changes import round_changes
 from pcarp_gis.results.compare import savings_sentence
 from pcarp_gis.results.plan_data import PlanData, round_label
 from pcarp_gis.results.proof import proof_sentence
+from pcarp_gis.results.reversals import long_reversals
 from pcarp_gis.text.wording import plain
 from pcarp_solver.arrays import IntArray
 
@@ -62,6 +63,7 @@ def write_week_page(
         scores=_scores(plan),
         axis=axis,
         service=service_tables(plan),
+        reversals=long_reversals(plan.routes, plan.scenario).to_dict("records"),
         omissions=_omissions(index.parts, streams),
         status_names=_UNSERVED,
         assumptions=assumptions(plan),

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pcarp_gis.outputs.residents.street_days import UNNAMED
+from pcarp_gis.outputs.planner.street_days import UNNAMED
 from pcarp_gis.results.plan_data import PlanData, fleet_table
 from pcarp_gis.text.wording import plain, sort_key
 

@@ -9,8 +9,8 @@ from markupsafe import Markup
 from pcarp_gis.outputs.colours import text_colour
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.maps.drawing import Drawing, central_point
+from pcarp_gis.outputs.planner.street_days import StreetDays, StreetPart
 from pcarp_gis.outputs.polylines import Polylines, packed
-from pcarp_gis.outputs.residents.street_days import StreetDays, StreetPart
 from pcarp_gis.outputs.rounds.round_view import Mark
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray

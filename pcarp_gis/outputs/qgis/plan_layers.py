@@ -16,7 +16,7 @@ def write_layers(plan: PlanData, folder: Path) -> None:
     """Write a style for each GeoJSON file, `plan.gpkg` with the same layers and styles, and `plan.qgz`."""
     layers = {"routes": plan.routes, "streets": plan.streets, "stops": plan.stops}
     styles = {
-        "routes": routes_style(plan.routes, plan.driving_side),
+        "routes": routes_style(plan.routes, plan.driving_side, plan.scenario.fleet.long_reverse_m),
         "streets": streets_style(plan.streets),
         "stops": stops_style(plan.stops),
     }

@@ -15,10 +15,11 @@ from pcarp_gis.text.wording import plain
 STREET_NAME = "coalesce(\"street\", 'Unnamed street')"
 _COLLECTS = "\"action\" = 'collect'"
 _OFFSET_MM = {"right": 0.6, "left": -0.6}
+_LONG_REVERSAL = "#f6a5a0"
 _ROAD = "#d5d9dd"
 
 
-def routes_style(routes: GeoDataFrame, driving_side: str) -> str:
+def routes_style(routes: GeoDataFrame, driving_side: str, long_reverse_m: float) -> str:
     """A legend of days that open into trucks. The first truck has its day's colour."""
     middles = middle_legs(routes)
     colours = round_colours(middles)
@@ -35,6 +36,11 @@ def routes_style(routes: GeoDataFrame, driving_side: str) -> str:
             ].to_numpy(object)
         ]
         days.append(LegendEntry(name, f'"day" = {day}', children=trucks))
+    if (routes["reverse_m"] > long_reverse_m).any():
+        marked = qml.symbol("line", qml.line(_LONG_REVERSAL, 2.4))
+        days.append(
+            LegendEntry(f"Reversing over {long_reverse_m:g} m", f'"reverse_m" > {long_reverse_m}', marked)
+        )
     return qml.style(
         qml.renderer(days),
         qml.labels_together(_round_labels(middles), street_labels(f'if({_COLLECTS}, "street", NULL)')),

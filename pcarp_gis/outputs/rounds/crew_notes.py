@@ -6,7 +6,8 @@ import numpy as np
 
 from pcarp_gis.results.address_days import bin_visits
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.text.wording import distance, printable
+from pcarp_gis.text.phrasebook import Phrasebook
+from pcarp_gis.text.wording import printable
 from pcarp_solver.arrays import IntArray
 
 _AT_THE_START_M = 5
@@ -44,12 +45,15 @@ def crew_notes(plan: PlanData, step: IntArray) -> dict[int, list[CrewNote]]:
     columns = (shown[name].tolist() for name in ("step", "address", "left", "into_m", "note"))
     for number, address, left, metres, note in zip(*columns, strict=True):
         lines = tuple(filter(None, (printable(line).strip() for line in note.splitlines())))
-        notes.setdefault(number, []).append(CrewNote(printable(address), _where(left, metres), lines))
+        where = _where(plan.scenario.output.phrasebook, left, metres)
+        notes.setdefault(number, []).append(CrewNote(printable(address), where, lines))
     return notes
 
 
-def _where(left: bool, metres: float) -> str:
+def _where(book: Phrasebook, left: bool, metres: float) -> str:
     if np.isnan(metres):
-        return "somewhere on this street"
-    how_far = f"after {distance(metres)}" if metres > _AT_THE_START_M else "at the start"
-    return f"on the {'left' if left else 'right'} {how_far}"
+        return book.gettext("somewhere on this street")
+    side = book.gettext("on the left") if left else book.gettext("on the right")
+    if metres <= _AT_THE_START_M:
+        return book.gettext("%(side)s at the start", side=side)
+    return book.gettext("%(side)s after %(distance)s", side=side, distance=book.distance(metres))

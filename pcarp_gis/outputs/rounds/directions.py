@@ -1,85 +1,25 @@
-"""Legs merged by street into the steps that a driver reads."""
+"""Legs merged into the steps that a driver reads."""
 
+from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pcarp_adapters.messages import counted
-from pcarp_gis.outputs.polylines import Polylines, Words
-from pcarp_gis.outputs.rounds.crew_notes import CrewNote, crew_notes
+from pcarp_gis.outputs.polylines import Frame, Polylines
+from pcarp_gis.outputs.rounds.crew_notes import crew_notes
+from pcarp_gis.outputs.rounds.junctions import Junctions, roads_of
+from pcarp_gis.outputs.rounds.manoeuvres import Manoeuvres, manoeuvres
+from pcarp_gis.outputs.rounds.phrases import brought_words, hours_words, street_step
+from pcarp_gis.outputs.rounds.steps import DRIVE, ROUNDABOUT, SIDES, Draft, Step, Stretch
 from pcarp_gis.results.plan_data import U_TURNS, PlanData
-from pcarp_gis.text.wording import distance, number, plain
+from pcarp_gis.text.brought_bins import brought_from
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
-DRIVE, LEFT, RIGHT, BOTH = range(4)
-"""What a truck does on a leg. The sides are bits."""
-SIDES = ("", "left", "right", "both")
-
-_EMPTY_GAP_M = 120
+EMPTY_GAP_M = 120
 """A shorter run of street with no households does not interrupt the collecting on either side of it."""
-
-_FRESH_STARTS = (*U_TURNS, "yard")
-_WORK = ("drive", "collect the left side", "collect the right side", "collect both sides")
-_UNNAMED = {
-    "service": "the service road",
-    "track": "the track",
-    "living_street": "the lane",
-    "ferry": "the ferry",
-}
-# Turn: its words onto another street, and onto the same one.
-_LEADS = {
-    "straight": ("Straight into", "Continue on"),
-    "left": ("Left into", "Left to stay on"),
-    "right": ("Right into", "Right to stay on"),
-    "keep_left": ("Keep left into", "Keep left on"),
-    "keep_right": ("Keep right into", "Keep right on"),
-    "dead_end": ("Turn round at the end, into", "Turn round at the end of"),
-    "turning_circle": ("Round the turning circle into", "Round the turning circle on"),
-    "u_turn": ("U-turn at the junction into", "U-turn at the junction on"),
-    "yard": ("Leave along",) * 2,
-    "roundabout_on": ("Onto", "Continue on"),
-    "roundabout_off": ("Leave the roundabout into",) * 2,
-    "roundabout_straight": ("At the roundabout, straight into", "At the roundabout, straight on along"),
-    "roundabout_left": ("At the roundabout, left into",) * 2,
-    "roundabout_right": ("At the roundabout, right into",) * 2,
-    "roundabout_back": ("All round the roundabout into", "All round the roundabout and back along"),
-}
-
-
-class Step(NamedTuple):
-    """One line of the directions: a street to drive or collect, or a stop."""
-
-    kind: str
-    """collect, drive, or the kind of stop."""
-    turn: str
-    lead: str
-    """The words before the name, such as "Left into"."""
-    name: str
-    detail: str
-    start_s: float
-    trip: int
-    """0 on the way home."""
-    street: str = ""
-    side: str = ""
-    length_m: float = 0.0
-    households: float = 0.0
-    kg: float = 0.0
-    notes: tuple[CrewNote, ...] = ()
-    """For the crew alone, so they are no part of `text`."""
-    hours: str = ""
-    """Those of its street or tip, in words."""
-    is_missed: bool = False
-    """Whether the plan does not keep them."""
-
-    @property
-    def remark(self) -> str:
-        return f"NOT WITHIN ITS HOURS: {self.hours}" if self.is_missed else self.hours
-
-    @property
-    def text(self) -> str:
-        return ", ".join(filter(None, [f"{self.lead} {self.name}", self.detail, self.remark]))
+SHORT_DRIVE_M = 400
+"""A shorter drive just before or after some collecting is told in the same step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,65 +31,96 @@ class Directions:
     work: IntArray
 
 
-def directions(plan: PlanData, lines: Polylines) -> Directions:
+def directions(plan: PlanData, frame: Frame, lines: Polylines) -> Directions:
     """Merge the plan's legs, whose projected lines are given."""
-    legs = plan.routes
-    streets = np.array([plain(name) for name in legs["street"].tolist()], dtype=object)
-    circling = legs["roundabout"].to_numpy(dtype=bool)
-    names = np.array(
-        [
-            "the roundabout" if round_ else street or _UNNAMED.get(plain(highway), "the unnamed road")
-            for street, highway, round_ in zip(streets, legs["highway"].tolist(), circling, strict=True)
-        ],
-        dtype=object,
-    )
+    legs, junctions = plan.routes, Junctions(plan, frame, lines)
     work = legs["side"].map({side: code for code, side in enumerate(SIDES)}).fillna(DRIVE).to_numpy(np.intp)
-    renamed = names != np.roll(names, 1)
-    turn = _turns(legs, lines, renamed)
+    drafts: list[Draft] = []
+    for stretch in _stretches(plan, junctions, manoeuvres(plan, junctions, lines.lengths > 0), work):
+        if stretch.follows_stop or not _takes(drafts[-1], stretch):
+            drafts.append(Draft([stretch]))
 
-    forced = _follows_stop(plan) | np.isin(turn, _FRESH_STARTS)
-    new_street = forced | renamed | ((turn != "straight") & ~circling)
-    told = _over_empty_gaps(plan, work, new_street)
-    # Driving round a roundabout is the way onto the next street, not a step of its own.
-    lead_in = circling & (told == DRIVE)
-    begins = forced | ((new_street | (told != np.roll(told, 1))) & ~np.roll(lead_in, 1))
-    first = np.flatnonzero(begins)
-    last = np.append(first[1:], len(legs)) - 1
-    main = np.minimum(first + np.add.reduceat(lead_in, first, dtype=np.intp), last)
-
+    first = np.array([(draft.approach or draft.body[0]).leg for draft in drafts])
+    step = np.searchsorted(first, np.arange(len(legs)), "right") - 1
     # In the order of the fields of `Step`, from `start_s` on.
-    columns = (
+    figures = (
         legs["start_s"].to_numpy(float)[first],
         legs["trip"].fillna(0).to_numpy(int)[first],
-        streets[main],
-        np.array(SIDES)[told[main]],
         *(np.add.reduceat(legs[key].to_numpy(float), first) for key in ("length_m", "households", "kg")),
     )
-    ways = _with_roundabouts(turn, circling, lines, first, main)
-    # A turn from one unnamed road into another does not stay on anything.
-    stays = (names[main] == names[first - 1]) & ((streets[main] != "") | ~np.isin(ways, ["left", "right"]))
-    words = (ways, names[main], stays, told[main])
+    bends = _bends(lines, first - 1, np.array([draft.body[0].leg for draft in drafts]))
+    book, longest_m = plan.scenario.output.phrasebook, plan.scenario.fleet.long_reverse_m
     steps = [
-        Step("collect" if doing else "drive", way, _LEADS[way][same], name, _detail(doing, *rest[-3:]), *rest)
-        for way, name, same, doing, *rest in zip(
-            *(column.tolist() for column in (*words, *columns)), strict=True
-        )
+        street_step(book, draft, bend, longest_m, *row)
+        for draft, bend, *row in zip(drafts, *(each.tolist() for each in (bends, *figures)), strict=True)
     ]
-    step = np.cumsum(begins) - 1
     for index, notes in crew_notes(plan, step).items():
         steps[index] = steps[index]._replace(notes=tuple(notes))
+    for index, streets in _brought(plan, step).items():
+        steps[index] = steps[index]._replace(brought=brought_words(book, streets))
     timed = legs["hours_missed"].notna().to_numpy()
     for index, own in legs.loc[timed, ["hours", "hours_missed"]].groupby(step[timed]):
-        hours = "; ".join(dict.fromkeys(map(plain, own["hours"])))
-        steps[index] = steps[index]._replace(hours=hours, is_missed=bool(own["hours_missed"].any()))
+        is_missed = bool(own["hours_missed"].any())
+        steps[index] = steps[index]._replace(
+            hours=hours_words(book, own["hours"], is_missed), is_missed=is_missed
+        )
     return Directions(steps, step, work)
 
 
-def _detail(work: int, length_m: float, households: float, kg: float) -> str:
-    if work == DRIVE:
-        return f"drive {distance(length_m)}"
-    load = counted(max(1, households), "household") if households else f"{number(kg)} kg" if kg >= 1 else ""
-    return ", ".join(filter(None, [_WORK[work], distance(length_m), load]))
+def _stretches(plan: PlanData, junctions: Junctions, told: Manoeuvres, work: IntArray) -> list[Stretch]:
+    legs, circling = plan.routes, junctions.is_roundabout[junctions.leaves]
+    roads = [
+        ROUNDABOUT._replace(name=road.name) if is_round else road
+        for road, is_round in zip(roads_of(legs), circling.tolist(), strict=True)
+    ]
+    renamed = np.array([road != before for road, before in zip(roads, [None, *roads], strict=False)])
+    follows_stop = _follows_stop(plan)
+    begins = follows_stop | np.isin(np.arange(len(legs)), list(told.made))
+    work = _over_empty_gaps(plan, work, begins | renamed)
+    first = np.flatnonzero(begins | (work != np.roll(work, 1)) | (renamed & (work != DRIVE)))
+    length_m = np.add.reduceat(legs["length_m"].to_numpy(float), first)
+    reverse_m = (legs["reverse_m"].fillna(0) * (legs["turn"] == "dead_end")).to_numpy()[first]
+    stretches = [
+        Stretch(leg, told.made.get(leg), roads[leg], roads[leg - 1], [], *row)
+        for leg, *row in zip(
+            *(each.tolist() for each in (first, work[first], length_m, reverse_m, follows_stop[first])),
+            strict=True,
+        )
+    ]
+    for leg, turning in told.passed.items():
+        stretches[np.searchsorted(first, leg, "right") - 1].passed.append(turning)
+    return stretches
+
+
+def _takes(draft: Draft, stretch: Stretch) -> bool:
+    """Adds the stretch to the step, if it can be told there."""
+    turn, last = stretch.manoeuvre and stretch.manoeuvre.turn, draft.body[-1]
+    only_drives = len(draft.body) == 1 and last.work == DRIVE
+    if draft.way_back:
+        return False
+    if turn == "roundabout_off" and only_drives and last.manoeuvre and last.manoeuvre.turn == "roundabout_on":
+        draft.approach, draft.body = last, [stretch]
+    elif turn in U_TURNS and stretch.work == DRIVE and not draft.body[0].reverse_m:
+        draft.way_back = stretch
+    elif turn:
+        return False
+    elif (stretch.work == DRIVE and stretch.length_m <= SHORT_DRIVE_M) or (
+        only_drives and last.length_m <= SHORT_DRIVE_M and last.road == stretch.road
+    ):
+        draft.body.append(stretch)
+    else:
+        return False
+    return True
+
+
+def _brought(plan: PlanData, step: IntArray) -> dict[int, Counter[str]]:
+    """Per step, the households of each street whose bins are brought to it."""
+    kerbs = plan.streets.loc[plan.streets["bins_from"].notna(), ["task", "side", "bins_from"]]
+    visits = pd.DataFrame(plan.routes[["task", "segment"]]).assign(step=step).merge(kerbs, on="task")
+    found: dict[int, Counter[str]] = {}
+    for index, text in visits.drop_duplicates(["step", "segment", "side"])[["step", "bins_from"]].to_numpy():
+        found.setdefault(index, Counter()).update(dict(brought_from(text)))
+    return found
 
 
 def _follows_stop(plan: PlanData) -> BoolArray:
@@ -168,42 +139,13 @@ def _over_empty_gaps(plan: PlanData, work: IntArray, new_street: BoolArray) -> I
     following = np.append(first[1:], 0)
     before = np.where(new_street[first], DRIVE, work[first - 1])
     after = np.where(new_street[following], DRIVE, work[following])
-    short = np.add.reduceat(plan.routes["length_m"].to_numpy(float), first) <= _EMPTY_GAP_M
+    short = np.add.reduceat(plan.routes["length_m"].to_numpy(float), first) <= EMPTY_GAP_M
     return np.where(gap & short[run], np.where(before, before, after)[run], work)
 
 
-def _turns(legs: pd.DataFrame, lines: Polylines, renamed: BoolArray) -> Words:
-    """How a driver sees the way onto each leg.
-
-    To the plan, the only way on is straight on. Where that bends into another street, it is a turn.
-    """
-    turn: Words = np.where(legs["seq"] == 1, "yard", legs["turn"].to_numpy(dtype=object))
-    onto = np.flatnonzero(renamed & (turn == "straight"))
-    turn[onto] = np.array(["left", "straight", "right"])[
-        np.digitize(_bends(lines, onto - 1, onto, 12), [-45, 45])
-    ]
-    return turn
-
-
-def _with_roundabouts(
-    turn: Words, circling: BoolArray, lines: Polylines, first: IntArray, main: IntArray
-) -> Words:
-    """The way onto each step, which begins at leg `first` and is about leg `main`."""
-    # Entries and exits are flared, so the headings are taken some way off.
-    bends = np.digitize(_bends(lines, first - 1, main, 30), [-150, -40, 40, 150])
-    through = np.array([f"roundabout_{way}" for way in ("back", "left", "straight", "right", "back")])
-    cases = (
-        (np.isin(turn[first], _FRESH_STARTS), turn[first]),
-        (circling[main], "roundabout_on"),
-        (circling[first - 1], "roundabout_off"),
-        (main > first, through[bends]),
-    )
-    return np.select([holds for holds, _ in cases], [way for _, way in cases], turn[first])
-
-
-def _bends(lines: Polylines, approach: IntArray, leaving: IntArray, reach_m: float) -> FloatArray:
-    """Degrees to the right, from the last `reach_m` of each approach to the first of the line that leaves."""
-    approach = approach % len(lines)
+def _bends(lines: Polylines, approach: IntArray, leaving: IntArray) -> FloatArray:
+    """Degrees to the right across a roundabout. Its arms are flared, so headings are taken some way off."""
+    approach, reach_m = approach % len(lines), 30
     x, y = (
         lines.points[lines.first[approach + 1] - 1] - lines.at(approach, lines.lengths[approach] - reach_m)[0]
     ).T

@@ -9,21 +9,24 @@ import pandas as pd
 import shapely
 
 from pcarp_gis.outputs.polylines import Frame, Polylines
-from pcarp_gis.outputs.rounds.directions import DRIVE, Step, directions
+from pcarp_gis.outputs.rounds.directions import directions
+from pcarp_gis.outputs.rounds.phrases import around_name, hours_words
+from pcarp_gis.outputs.rounds.steps import DRIVE, Step
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.fleet import TruckSettings
-from pcarp_gis.text.wording import clock, day_title, duration, plain, with_riders
+from pcarp_gis.text.phrasebook import Phrasebook, phrase
+from pcarp_gis.text.wording import clock, duration, plain
 from pcarp_solver.arrays import BoolArray, IntArray
 
 _STOP_LEADS = {
-    "start": "Start at",
-    "tip": "Unload at",
-    "break": "Take the",
-    "wait": "Wait at",
-    "finish": "Finish at",
+    "start": phrase("Start at %(name)s"),
+    "tip": phrase("Unload at %(name)s"),
+    "break": "%(name)s",
+    "wait": phrase("Wait at %(name)s"),
+    "finish": phrase("Finish at %(name)s"),
 }
-PAUSES = {"break": "Break", "wait": "Wait"}
+PAUSES = {"break": phrase("Break"), "wait": phrase("Wait")}
 """The stops that are at no site, and their names on a map."""
 
 
@@ -35,6 +38,8 @@ class Mark(NamedTuple):
     step: int
     x: float
     y: float
+    is_long: bool = False
+    """Whether it is the start of a long reversal."""
 
 
 class TripView(NamedTuple):
@@ -70,6 +75,7 @@ class Route:
 class RoundView:
     day: int
     vehicle: int
+    title: str
     day_title: str
     truck: TruckSettings
     service: str
@@ -86,11 +92,6 @@ class RoundView:
     @property
     def slug(self) -> str:
         return round_slug(self.day, self.vehicle)
-
-    @property
-    def title(self) -> str:
-        name = plain(self.totals["name"])
-        return f"{self.day_title}, truck {self.vehicle}" + f" ({name})" * bool(name)
 
     @property
     def trips(self) -> list[TripView]:
@@ -114,6 +115,10 @@ class RoundView:
     def missed_steps(self) -> list[int]:
         return [number for number, step in enumerate(self.steps, 1) if step.is_missed]
 
+    @property
+    def long_reversals(self) -> list[int]:
+        return [number for number, step in enumerate(self.steps, 1) if step.caution]
+
     def trip_of(self, step: int) -> int:
         """The trip that a step is drawn with. The way home goes with the last."""
         return self.steps[step - 1].trip or int(self.totals["trips"])
@@ -128,14 +133,19 @@ def round_slug(day: int, vehicle: int) -> str:
 
 
 def plan_rounds(plan: PlanData, frame: Frame) -> list[RoundView]:
-    legs = plan.routes
+    legs, book = plan.routes, plan.scenario.output.phrasebook
     lines = Polylines.of(frame.shapes(legs.geometry))
-    told = directions(plan, lines)
+    told = directions(plan, frame, lines)
     begins = (np.diff(told.step, prepend=-1) != 0) | (np.diff(told.work, prepend=-1) != 0)
     whole = Route(lines.joined(begins).simplified(0.6), told.step[begins], told.work[begins])
     first_legs = np.flatnonzero(np.diff(told.step, prepend=-1))
     first_seq = legs["seq"].to_numpy()[first_legs].tolist()
-    first_points = lines.points[lines.first[first_legs]].tolist()
+    turns_round: dict[int, list[tuple[float, float, bool]]] = {}
+    is_long = (legs["reverse_m"] > plan.scenario.fleet.long_reverse_m).tolist()
+    for leg in np.flatnonzero(legs["turn"].isin(["dead_end", "u_turn"])).tolist():
+        turns_round.setdefault(told.step[leg], []).append(
+            (*lines.points[lines.first[leg]].tolist(), is_long[leg])
+        )
 
     x, y = frame.project(shapely.get_coordinates(np.asarray(plan.stops.geometry))).T
     stops: dict[tuple[int, int], list[Any]] = {}
@@ -157,43 +167,59 @@ def plan_rounds(plan: PlanData, frame: Frame) -> list[RoundView]:
             if isinstance(event, int):
                 steps.append(told.steps[event])
                 numbers.append(len(steps))
-                if steps[-1].turn in ("dead_end", "u_turn"):
-                    places.append(Mark("reverse", "", len(steps), *first_points[event]))
+                places += [Mark("reverse", "", len(steps), *at) for at in turns_round.get(event, ())]
             else:
-                steps.append(_stop_step(event, steps[-1].trip if steps else 1, truck.start))
-                name = PAUSES.get(event.kind, steps[-1].name)
+                steps.append(_stop_step(book, event, steps[-1].trip if steps else 1, truck.start))
+                name = book.gettext(PAUSES[event.kind]) if event.kind in PAUSES else steps[-1].name
                 places.append(Mark(event.kind, name, len(steps), event.x, event.y))
         drawn = np.arange(*np.searchsorted(whole.step, [low, high]))
         route = Route(whole.lines.take(drawn), np.array(numbers)[whole.step[drawn] - low], whole.work[drawn])
-        title, service = day_title(day, plan.scenario.calendar.days), _service(totals, plan.scenario)
+        titles, service = _titles(totals, plan.scenario), _service(totals, plan.scenario)
+        own_legs = slice(own[0], own[-1] + 1)
         rounds.append(
-            RoundView(
-                day, vehicle, title, truck, service, totals, steps, route, places, slice(own[0], own[-1] + 1)
-            )
+            RoundView(day, vehicle, *titles, truck, service, totals, steps, route, places, own_legs)
         )
     return rounds
 
 
+def _titles(totals: dict[str, Any], scenario: Scenario) -> tuple[str, str]:
+    """Of a round and of its day."""
+    book, name = scenario.output.phrasebook, plain(totals["name"])
+    day = book.day_title(int(totals["day"]), scenario.calendar.days)
+    title = book.gettext("%(day)s, truck %(truck)s", day=day, truck=int(totals["vehicle"]))
+    return title + f" ({name})" * bool(name), day
+
+
 def _service(totals: dict[str, Any], scenario: Scenario) -> str:
-    streams = scenario.all_streams
+    streams, book = scenario.all_streams, scenario.output.phrasebook
     riders = [streams[at].name for each in streams if each.name == totals["stream"] for at in each.riders]
     depot = totals["depot"] if len(scenario.all_depots) > 1 else None
     words = [
-        with_riders(totals["stream"], ", ".join(map(str, riders))),
+        book.with_riders(totals["stream"], ", ".join(map(str, riders))),
         totals["truck"],
-        depot and f"from {depot}",
+        depot and book.gettext("from %(depot)s", depot=depot),
     ]
     return " \u00b7 ".join(filter(None, map(plain, words)))
 
 
-def _stop_step(stop: Any, trip: int, start: time) -> Step:
-    name = "break" if stop.kind == "break" else plain(stop.name)
+def _stop_step(book: Phrasebook, stop: Any, trip: int, start: time) -> Step:
+    name = book.gettext("Take the break") if stop.kind == "break" else plain(stop.name)
     kg = float(stop.kg) if stop.kind == "tip" else 0.0
-    details = [f"{kg / 1000:,.1f} t" if kg else "", duration(stop.duration_s) if stop.duration_s else ""]
+    details = [
+        f"{book.number(kg / 1000, 1)} t" if kg else "",
+        duration(stop.duration_s) if stop.duration_s else "",
+    ]
     detail = ", ".join(filter(None, details))
     if stop.kind == "wait":
-        name, detail = name or "a safe place", f"until {clock(start, stop.start_s + stop.duration_s)}"
-    step = Step(stop.kind, stop.kind, _STOP_LEADS[stop.kind], name, detail, float(stop.start_s), trip, kg=kg)
-    return step._replace(
-        hours=plain(stop.hours), is_missed=bool(pd.notna(stop.hours_missed) and stop.hours_missed)
+        name = name or book.gettext("a safe place")
+        detail = book.gettext("until %(time)s", time=clock(start, stop.start_s + stop.duration_s))
+    is_missed = bool(pd.notna(stop.hours_missed) and stop.hours_missed)
+    step = Step(
+        stop.kind,
+        stop.kind,
+        around_name(book, _STOP_LEADS[stop.kind], name),
+        detail,
+        float(stop.start_s),
+        trip,
     )
+    return step._replace(kg=kg, hours=hours_words(book, [stop.hours], is_missed), is_missed=is_missed)

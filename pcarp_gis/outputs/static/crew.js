@@ -16,15 +16,24 @@ pcarp.startCrew = (map) => {
     if (!row) return now.replaceChildren(document.getElementById("whole-round").content.cloneNode(true));
     const notes = row.querySelector(".crew-notes");
     // Some may be scrolled out of sight, so they are counted.
-    const count = notes && notes.children.length > 1 ? ` · ${notes.children.length} notes` : "";
-    const when = `Step ${step} of ${rows.length} · ${row.querySelector("time").textContent}${count}`;
-    const words = [row.querySelector("p").cloneNode(true), element("small", {}, when)];
-    now.replaceChildren(row.querySelector(".icon").cloneNode(true), element("div", {}, ...words));
+    const count =
+      notes && notes.children.length > 1 ? ` · ${scene.say("notes", { count: notes.children.length })}` : "";
+    const when = `${scene.say("step", { step })} · ${row.querySelector("time").textContent}${count}`;
+    const lines = [row.querySelector("p").cloneNode(true), element("small", {}, when)];
+    now.replaceChildren(row.querySelector(".icon").cloneNode(true), element("div", {}, ...lines));
     if (notes) now.append(Object.assign(notes.cloneNode(true), { tabIndex: 0 }));
   }
 
   function go(wanted) {
     const step = Math.max(0, Math.min(rows.length, Math.trunc(wanted) || 0));
+    show(step);
+    guide.placeAt(step);
+    if (!step) return pcarp.fitTrips(trips);
+    const own = parts.filter((part) => part.step === step);
+    scene.fit(pcarp.union(own.map(({ box }) => box)), { padding: [56, 56], maxZoom: 17.25 });
+  }
+
+  function show(step) {
     const row = rows[step - 1];
     if (scene.step) rows[scene.step - 1].removeAttribute("aria-current");
     Object.assign(scene, { step, street: row && row.querySelector("bdi").textContent });
@@ -32,16 +41,12 @@ pcarp.startCrew = (map) => {
     slider.value = step;
     previous.disabled = !step;
     onward.disabled = step === rows.length;
-    onward.firstChild.textContent = step ? "Next" : "Start";
+    onward.firstChild.textContent = scene.say(step ? "next" : "start");
     map.invalidateSize();
     if (row) {
-      const own = parts.filter((part) => part.step === step);
       row.setAttribute("aria-current", "step");
       if (getComputedStyle(row.closest("main")).overflowY === "auto") row.scrollIntoView({ block: "center" });
-      map.addLayer(own[0].trip.group);
-      scene.fit(pcarp.union(own.map(({ box }) => box)), { padding: [56, 56], maxZoom: 17.25 });
-    } else {
-      pcarp.fitTrips(trips);
+      map.addLayer(parts.find((part) => part.step === step).trip.group);
     }
     scene.repaint();
     // Phones reload a tab that has been in the background. Some viewers forbid a change of address.
@@ -74,7 +79,7 @@ pcarp.startCrew = (map) => {
     if (line) go(line.step);
   });
   // Seeing the whole round must not lose the driver's place in it.
-  pcarp.addButton(map, "whole", "Show the whole round", () => pcarp.fitTrips(trips));
-  pcarp.addPosition(map);
+  pcarp.addButton(map, "whole", scene.say("whole"), () => pcarp.fitTrips(trips));
+  const guide = pcarp.addGuide(map, rows, show);
   go(Number(location.hash.replace("#step-", "")));
 };

@@ -21,7 +21,7 @@ pcarp.startDay = (map) => {
     const line = pcarp.stretchAt(latlng);
     if (!line) return;
     const { vehicle } = line.trip;
-    const heading = element("strong", {}, `Truck ${vehicle}, step ${line.step}`);
+    const heading = element("strong", {}, scene.say("step", { truck: vehicle, step: line.step }));
     map.openPopup(
       element("div", {}, heading, element("p", {}, scene.data.steps[vehicle][line.step - 1])),
       latlng,
@@ -44,6 +44,6 @@ pcarp.startDay = (map) => {
     },
   });
   truckLabels.addTo(map);
-  pcarp.addButton(map, "whole", "Show the whole day", () => pcarp.fitTrips(trips));
+  pcarp.addButton(map, "whole", scene.say("whole"), () => pcarp.fitTrips(trips));
   showOnly(trips);
 };

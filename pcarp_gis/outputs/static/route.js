@@ -143,17 +143,17 @@
     marks(view) {
       const { context } = view;
       const glyph = new Path2D(document.querySelector("#reverse path").getAttribute("d"));
-      for (const { kind, step, x, y } of this.close ? this.places : []) {
+      for (const { kind, step, x, y, is_long } of this.close ? this.places : []) {
         if (kind !== "reverse" || this.prominence(step) < 2 || !view.sees({ box: [x, y, x, y] })) continue;
-        const size = view.scale > 0.6 ? 0.55 : 0.38;
+        const size = is_long ? 0.7 : view.scale > 0.6 ? 0.55 : 0.38;
         const [u, v] = view.pixel([x, y]);
         view.claim(u, v, 4, 0, true);
         context.save();
         context.translate(u, v);
         context.scale(size, size);
         Object.assign(context, {
-          fillStyle: "#fff",
-          strokeStyle: pcarp.INK,
+          fillStyle: is_long ? "#c0161a" : "#fff",
+          strokeStyle: is_long ? "#fff" : pcarp.INK,
           lineWidth: 2.4,
           lineCap: "round",
         });

@@ -63,7 +63,13 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       this.overlay = L.svgOverlay(this.canvas, map.getBounds(), { zIndex: 0 }).addTo(map);
       map.on("moveend resize", () => this.repaint());
       map.attributionControl.setPrefix(false).addAttribution(document.querySelector("footer a").outerHTML);
-      L.control.scale({ imperial: false }).addTo(map);
+      const imperial = Boolean(this.data.imperial);
+      L.control.scale({ imperial, metric: !imperial }).addTo(map);
+      this.words = JSON.parse(document.getElementById("words")?.textContent ?? "{}");
+      if (this.words.zoomIn) {
+        L.setOptions(map.zoomControl, { zoomInTitle: this.words.zoomIn, zoomOutTitle: this.words.zoomOut });
+        map.zoomControl.addTo(map);
+      }
       new ResizeObserver(() => map.invalidateSize()).observe(map.getContainer());
     }
 
@@ -84,6 +90,16 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       return L.CRS.EPSG3857.unproject(this.origin.add([x * this.stretch, -y * this.stretch]));
     }
 
+    point(latLng) {
+      const offset = L.CRS.EPSG3857.project(latLng).subtract(this.origin);
+      return [offset.x / this.stretch, -offset.y / this.stretch];
+    }
+
+    /** One of the page's words, with its braces filled in. */
+    say(key, values = {}) {
+      return this.words[key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
+    }
+
     fit(box, options = {}) {
       const bounds = [this.latLng(box.slice(0, 2)), this.latLng(box.slice(2))];
       this.map.fitBounds(bounds, { padding: [36, 36], maxZoom: 17.5, animate: false, ...options });
@@ -91,8 +107,7 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
 
     /** The one of `lines` that is under a finger, if any. */
     lineAt(latLng, lines) {
-      const offset = L.CRS.EPSG3857.project(latLng).subtract(this.origin);
-      const point = L.point(offset.x / this.stretch, -offset.y / this.stretch);
+      const point = L.point(this.point(latLng));
       let [found, least] = [undefined, 16 / this.scale];
       for (const line of lines) {
         const { box, points } = line;
@@ -170,10 +185,9 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       [canvas.width, canvas.height] = [(size.x + 2 * margin.x) * density, (size.y + 2 * margin.y) * density];
       const context = canvas.getContext("2d");
       context.setTransform(density, 0, 0, density, margin.x * density, margin.y * density);
-      const corner = L.CRS.EPSG3857.project(map.containerPointToLatLng([0, 0])).subtract(this.origin);
       const view = new pcarp.View(
         context,
-        [corner.x / this.stretch, -corner.y / this.stretch],
+        this.point(map.containerPointToLatLng([0, 0])),
         scale,
         size,
         margin,

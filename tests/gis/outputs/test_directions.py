@@ -3,7 +3,7 @@ import pytest
 import pcarp_gis
 from pcarp_gis.outputs.crew.atlas import page_spans
 from pcarp_gis.outputs.maps.basemap import Basemap
-from pcarp_gis.outputs.rounds.directions import Step
+from pcarp_gis.outputs.rounds.steps import Step
 from pcarp_gis.outputs.rounds.round_view import plan_rounds
 from tests.support.maps import SmallMap
 from tests.support.plans import write_scenario
@@ -122,7 +122,7 @@ def test_a_turning_circle_is_no_place_to_reverse():
 
 @pytest.mark.parametrize("count", [1, 25, 26, 51, 700])
 def test_pages_hold_every_step_once_and_none_overflows(count):
-    spans = page_spans([Step("collect", "left", "Left into", "Mill Lane", "", 0, 1)] * count)
+    spans = page_spans([Step("collect", "left", ("Left into ", "Mill Lane", ""), "x" * 60, 0, 1)] * count)
     assert [number for first, last in spans for number in range(first, last + 1)] == list(range(1, count + 1))
     assert all(min(count, 8) <= last - first + 1 <= 28 for first, last in spans)
 

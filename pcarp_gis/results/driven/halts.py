@@ -7,8 +7,8 @@ from pcarp_adapters.weekly import ALWAYS, day_text
 from pcarp_gis.instance.closures import Closures, in_ticks, timed_legs
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.units import TICKS_PER_SECOND, minute_ticks
-from pcarp_gis.results.timetable import FOREVER, BreakPlaces, Delays, best_break, waits
-from pcarp_gis.results.traversals import BREAK, COLLECT, TIP, WAIT
+from pcarp_gis.results.driven.timetable import FOREVER, BreakPlaces, Delays, best_break, waits
+from pcarp_gis.results.driven.traversals import BREAK, COLLECT, TIP, WAIT
 from pcarp_gis.scenario.fleet import TipSection
 from pcarp_gis.scenario.sizes import sizes_of
 from pcarp_gis.scenario.values import minutes_in

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pcarp_gis.instance.town import Town
-from pcarp_gis.results.traversals import COLLECT, DRIVE, arcs_driven
+from pcarp_gis.results.driven.traversals import COLLECT, DRIVE, arcs_driven
 from pcarp_gis.scenario.sizes import sizes_of
 from pcarp_solver import Round, Service, Solution, Trip, evaluate
 from pcarp_solver.arrays import BoolArray, IntArray

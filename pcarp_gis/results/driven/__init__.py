@@ -1,0 +1,1 @@
+"""A solution arc by arc, and on the clock."""

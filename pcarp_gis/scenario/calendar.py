@@ -1,0 +1,138 @@
+"""The horizon, its working days, and its dates."""
+
+import re
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime, timedelta
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from pcarp_adapters.messages import some_of
+from pcarp_gis.scenario.values import DayCount, Section, WorkingDays, several, word
+from pcarp_gis.text.days import WEEKDAYS, day_name, day_number
+
+MOST_YEARS = 3
+_REGION = re.compile(r"([A-Za-z]{2})(?:[-_ ]([\w -]{1,30}))?")
+
+
+def public_holidays(code: str, years: Iterable[int] = (), language: str = "en") -> Mapping[date, str]:
+    """Of a code such as `FR` or `GB-WLS`. Raises ValueError."""
+    import holidays  # Slow to load.
+
+    country, _, region = code.partition("-")
+    try:
+        known = holidays.country_holidays(country)
+    except NotImplementedError:
+        raise ValueError(
+            f'no holidays are known for {code!r}. Give a code such as "GB-ENG", or dates.'
+        ) from None
+    regions = {each.casefold(): each for each in known.subdivisions}
+    if region and region.casefold() not in regions:
+        choice = f"Choose from {some_of(known.subdivisions, 60)}" if regions else f'Write "{country}"'
+        raise ValueError(f"{country} has no region {region!r}. {choice}.")
+    spoken = (each for each in known.supported_languages if each.partition("_")[0] == language[:2])
+    return holidays.country_holidays(
+        country, regions.get(region.casefold()), years, language=next(spoken, known.default_language)
+    )
+
+
+def _date(value: Any) -> date:
+    """Day and month are not guessed at, so the year comes first, unless dots say that the day does."""
+    text = value.date().isoformat() if isinstance(value, datetime) else str(value).strip()
+    parts = re.fullmatch(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})", text)
+    dotted = re.fullmatch(r"([0-9]{1,2})\.([0-9]{1,2})\.([0-9]{4})", text)
+    try:
+        day = date(*map(int, parts.groups() if parts else dotted.groups()[::-1] if dotted else (0, 0, 0)))
+    except ValueError:
+        raise ValueError(f"{text!r} is not a date. Write year, month and day, like 2027-01-04.") from None
+    if not 2000 <= day.year < 2096:
+        raise ValueError(f"{day} is not in the years 2000 to 2095. Check the year.")
+    return day
+
+
+def _holiday(value: Any) -> date | str:
+    if isinstance(value, str) and not value.strip()[:1].isdecimal():
+        if not (match := _REGION.fullmatch(value.strip())):
+            raise ValueError(f'{value!r} is no date and no code. Write it like 2027-12-25, "FR" or "GB-ENG".')
+        public_holidays(code := "-".join(filter(None, match.groups())).upper())
+        return code
+    return _date(value)
+
+
+Date = Annotated[date, BeforeValidator(_date)]
+Holidays = Annotated[
+    tuple[Annotated[date | str, BeforeValidator(_holiday)], ...],
+    Field(max_length=200),
+    BeforeValidator(several),
+]
+HolidayRule = Annotated[Literal["slide", "after", "before", "skip"], BeforeValidator(word)]
+
+
+class CalendarSection(Section):
+    days: DayCount = 7
+    working: WorkingDays = ("Mon", "Tue", "Wed", "Thu", "Fri")
+    """As written: a name stands for that day of every week. `working_days` has the numbers."""
+    cyclic: bool = True
+    first_day: Date | None = None
+    """The date of day 1."""
+    last_day: Date | None = None
+    holidays: Holidays = ()
+    """Dates, and codes of countries or regions."""
+    on_holiday: HolidayRule = "slide"
+
+    @property
+    def end(self) -> date:
+        """The last day of the residents' calendars. It needs a `first_day`."""
+        assert self.first_day
+        end = self.last_day or self.first_day + timedelta(weeks=52, days=-1)
+        return end if self.cyclic else min(end, self.first_day + timedelta(self.days - 1))
+
+    @property
+    def working_days(self) -> tuple[int, ...]:
+        weekly = {day_number(day) for day in self.working if isinstance(day, str)}
+        return tuple(
+            day for day in range(1, self.days + 1) if day in self.working or (day - 1) % 7 + 1 in weekly
+        )
+
+    def day_name(self, day: int) -> str:
+        return day_name(day, self.days)
+
+    @model_validator(mode="after")
+    def _working_days_exist(self) -> Self:
+        beyond = [day for day in self.working if isinstance(day, int) and day > self.days]
+        if beyond or not self.working_days:
+            raise ValueError(
+                f"working day {(beyond or self.working)[0]} lies beyond the horizon of {self.days} days. "
+                "Raise days, or change working."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _dates_fit(self) -> Self:
+        if self.first_day is None:
+            if self.last_day or self.holidays:
+                raise ValueError(
+                    "last_day and holidays need first_day, the date of the first Monday. Add it."
+                )
+            return self
+        if weekday := self.first_day.weekday():
+            raise ValueError(
+                f"first_day {self.first_day} is a {WEEKDAYS[weekday]}, and day 1 is a Monday. "
+                f"Write {self.first_day - timedelta(weekday)} or {self.first_day + timedelta(7 - weekday)}."
+            )
+        if self.cyclic and self.days % 7:
+            raise ValueError(
+                f"first_day needs whole weeks, and a horizon of {self.days} days would repeat on other "
+                "weekdays. Change days, or set cyclic = false."
+            )
+        if self.last_day and not 0 <= (self.last_day - self.first_day).days <= 366 * MOST_YEARS:
+            raise ValueError(
+                f"last_day {self.last_day} must be after first_day, and within {MOST_YEARS} years of it. "
+                "Change it, or leave it out."
+            )
+        if self.holidays and self.on_holiday != "skip" and len(self.working_days) == self.days:
+            raise ValueError(
+                f'on_holiday = "{self.on_holiday}" needs a day with no rounds, and every day is a working '
+                'day. Write "skip", or leave holidays out.'
+            )
+        return self
