@@ -83,7 +83,8 @@ class Budget:
 
     @property
     def exhausted(self) -> bool:
-        return self.fraction >= 1
+        # Stages take a share of what is left, so the very end may never come.
+        return self.fraction >= 1 - 1e-6
 
     def left_until(self, fraction: float) -> tuple[float, float]:
         """The seconds and the iterations that remain before a fraction of the budget is spent."""

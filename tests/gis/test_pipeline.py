@@ -36,8 +36,8 @@ def lane(tmp_path):
 
 def test_one_street_takes_the_time_that_the_defaults_give(lane):
     result = plan(lane)
-    # 200 m at 12 km/h and ten stops of 12 s; 200 m at 25 km/h; turning round; tipping; the break.
-    seconds = (60 + 120) + 28.8 + 60 + 900 + 2700
+    # 200 m at 12 km/h and ten stops of 12 s; setting back, and 200 m at 6 km/h; tipping; the break.
+    seconds = (60 + 120) + (30 + 120) + 900 + 2700
     assert result.rounds["hours"].item() * 3600 == pytest.approx(seconds, abs=0.5)
     assert result.stops["start_s"].iloc[-1] == pytest.approx(seconds, abs=0.5)
     assert list(result.routes["turn"]) == ["yard", "dead_end"]

@@ -1,5 +1,6 @@
 """Running the command in this process, and a small town that plans in a moment."""
 
+import csv
 import io
 import json
 from contextlib import redirect_stderr, redirect_stdout
@@ -63,12 +64,19 @@ def busy_village(folder, **tables):
         "tips": [site(town, "3,0", name="Quarry", minutes=5)],
         "fleet": {"payload_kg": 130, "shift_hours": 0.75, "break_minutes": 10},
         "calendar": {"working": ["Mon", "Tue"]},
+        "search": QUICK | {"iterations": 50},
     }
     return write_scenario(folder, town, **defaults | tables)
 
 
 def read_json(path):
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+def read_rows(path):
+    """Of a CSV file that a plan wrote."""
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def contents(folder):

@@ -2,7 +2,6 @@
 
 It shares no code with the product. Wherever the words fit no way, or more than one, it raises `Unclear`."""
 
-import math
 import re
 from collections import defaultdict
 from itertools import pairwise
@@ -20,6 +19,7 @@ UNNAMED = {
     "ferry": "the ferry",
 }
 SIDE_WAYS = ("service", "track", "pedestrian", "busway", "bus_guideway", "ferry")
+OPEN_BARRIERS = ("gate", "lift_gate", "swing_gate", "kerb", "entrance", "cattle_grid", "toll_booth")
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 LENGTH = r"([\d.,]+) (m|km)"
 TURN = (
@@ -79,14 +79,21 @@ def street_map(roads):
     return nodes
 
 
-def barriers_of(osm_file):
-    nodes = osmium.FileProcessor(osm_file, osmium.osm.NODE).with_filter(osmium.filter.KeyFilter("barrier"))
-    return {(round(node.lon, 7), round(node.lat, 7)) for node in nodes}
+def marks_of(osm_file):
+    """The points at which a driver sees a "turning place", or a "barrier" that no truck passes."""
+    marks = {}
+    for node in osmium.FileProcessor(osm_file, osmium.osm.NODE).with_filter(osmium.filter.EmptyTagFilter()):
+        tags, point = node.tags, (round(node.lon, 7), round(node.lat, 7))
+        if "barrier" in tags and (tags["barrier"] not in OPEN_BARRIERS or tags.get("access", "yes") != "yes"):
+            marks[point] = "barrier"
+        elif tags.get("highway") in ("turning_circle", "turning_loop", "mini_roundabout"):
+            marks[point] = "turning place"
+    return marks
 
 
 class Driver:
-    def __init__(self, nodes, barriers, sites, start, keeps_left):
-        self.nodes, self.barriers, self.sites, self.keeps_left = nodes, barriers, sites, keeps_left
+    def __init__(self, nodes, marks, sites, start, keeps_left):
+        self.nodes, self.marks, self.sites, self.keeps_left = nodes, marks, sites, keeps_left
         self.path, self.edge, self.exits, self.passes = [start], None, 0, 0
         self.odometer = self.told = self.doubt = 0
 
@@ -218,7 +225,7 @@ class Driver:
         self.manoeuvre([chosen] * self.is_called(chosen, name), f"exit {number} into {name}")
 
     def turn_round(self, words):
-        """At a barrier or the road's end, or else at the node that is as far on as the directions said."""
+        """At a mark or the road's end, or else at the node that is as far on as the directions said."""
         doubt, spots = self.doubt + 1 + 0.005 * self.told, []
         while True:
             if abs(self.odometer - self.told) <= doubt:
@@ -231,22 +238,23 @@ class Driver:
         if "U-turn" in words:
             spots = [spot for spot in spots if spot[3] > 1] or spots
         else:
-            barred = [spot for spot in spots if self.path[spot[0] - 1] in self.barriers]
-            spots = barred[:1] or [spot for spot in spots if not spot[3]][:1] or spots
+            mark = "turning place" if "turning place" in words else "barrier"
+            marked = [spot for spot in spots if self.marks.get(self.path[spot[0] - 1]) == mark]
+            spots = marked[:1] or [spot for spot in spots if not spot[3]][:1] or spots
         if not spots:
             raise Unclear(f"nowhere fits {words!r} near {self.path[-1]}")
-        length, edge, *_ = min(spots, key=lambda spot: math.fabs(spot[2] - self.told))
+        length, edge, *_ = min(spots, key=lambda spot: abs(spot[2] - self.told))
         del self.path[length:]
         self.manoeuvre([self.nodes[self.path[-1]][edge.back]], words)
 
 
-def replayed(plan, nodes, barriers, day, vehicle, rows):
+def replayed(plan, nodes, marks, day, vehicle, rows):
     """The points that a driver passes, from the rows of a round's CSV sheet."""
     own = plan.stops[(plan.stops["day"] == day) & (plan.stops["vehicle"] == vehicle)]
     at_sites = ("start", "tip", "finish")
     sites = [point.coords[0] for point in own[own["kind"].isin(at_sites)].geometry]
     every_site = {point.coords[0] for point in plan.stops[plan.stops["kind"].isin(at_sites)].geometry}
-    driver = Driver(nodes, barriers, every_site, sites[0], plan.driving_side == "left")
+    driver = Driver(nodes, marks, every_site, sites[0], plan.driving_side == "left")
     for row in rows:
         try:
             driver.read(row["directions"], sites.pop(0) if row["action"] in at_sites else None)

@@ -43,6 +43,8 @@ class Leg:
     households: float = 0
     roundabout: bool = False
     highway: str = "residential"
+    reverse_m: float = 0
+    bins_from: str | None = None
 
 
 @dataclass
@@ -65,7 +67,7 @@ def sketched_plan(rounds, unserved=(), name="Testby", driving_side="right", scen
         key = tuple(min(leg.points, leg.points[::-1]))
         segment = segments.setdefault(key, {"segment": len(segments), "osm_way": 100 + len(segments)})
         length_m = sum(math.dist(*pair) for pair in pairwise(leg.points))
-        segment.update(vars(leg), length_m=length_m, geometry=line, kg_per_week=0)
+        segment.update(vars(leg), length_m=length_m, geometry=line, kg_per_week=0, flow=int(leg.roundabout))
         return segment | {"task": f"{segment['segment']} from {leg.points[0]}"}
 
     for (day, vehicle), events in sorted(rounds.items()):

@@ -51,14 +51,14 @@ class StreetRow:
 
 
 @dataclass(frozen=True)
-class Listing:
+class StreetListing:
     rows: list[StreetRow]
     """In alphabetical order, with unnamed roads last."""
     kerbs: dict[int, str]
     """What each segment that takes bins from elsewhere is called."""
 
 
-def street_listing(plan: PlanData, basemap: Basemap) -> Listing:
+def street_listing(plan: PlanData, basemap: Basemap) -> StreetListing:
     book, found = plan.scenario.output.phrasebook, dwellings(plan)
     segments = plan.streets.drop_duplicates("segment").set_index("segment")
     own = {each.segment: each for each in reversed(found)}
@@ -81,7 +81,7 @@ def street_listing(plan: PlanData, basemap: Basemap) -> Listing:
     ]
     rows.sort(key=lambda row: (not row.name, sort_key(row.name), not row.days, sort_key(row.part)))
     wanted = {answer.kerb for row in rows for answer in row.answers} - {AT_HOME}
-    return Listing(rows, {kerb: own[kerb].name for kerb in wanted})
+    return StreetListing(rows, {kerb: own[kerb].name for kerb in wanted})
 
 
 def _find_landmarks(book: Phrasebook, rows: list[StreetRow], shapes: GeoSeries, basemap: Basemap) -> None:

@@ -12,7 +12,7 @@ from pcarp_gis.outputs.residents.address_days import address_schedules, write_ad
 from pcarp_gis.outputs.residents.answers import AT_HOME, Answer
 from pcarp_gis.outputs.residents.calendars import FOLDER, calendar_name, schedule_of, write_calendars
 from pcarp_gis.outputs.residents.dates import Dates
-from pcarp_gis.outputs.residents.listing import Listing, StreetRow, street_listing
+from pcarp_gis.outputs.residents.listing import StreetListing, StreetRow, street_listing
 from pcarp_gis.outputs.spreadsheet import write_csv
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.plan_data import PlanData
@@ -40,7 +40,7 @@ class _Wording:
     """What the page and the table both say."""
 
     book: Phrasebook
-    listing: Listing
+    listing: StreetListing
     streams: list[str]
     horizon: int
     dates: Dates | None

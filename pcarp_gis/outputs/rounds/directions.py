@@ -8,7 +8,7 @@ import pandas as pd
 
 from pcarp_gis.outputs.polylines import Frame, Polylines
 from pcarp_gis.outputs.rounds.crew_notes import crew_notes
-from pcarp_gis.outputs.rounds.junctions import Junctions, roads_of
+from pcarp_gis.outputs.rounds.junctions import JunctionViews, roads_of
 from pcarp_gis.outputs.rounds.manoeuvres import Manoeuvres, manoeuvres
 from pcarp_gis.outputs.rounds.phrases import brought_words, hours_words, street_step
 from pcarp_gis.outputs.rounds.steps import DRIVE, ROUNDABOUT, SIDES, Draft, Step, Stretch
@@ -33,7 +33,7 @@ class Directions:
 
 def directions(plan: PlanData, frame: Frame, lines: Polylines) -> Directions:
     """Merge the plan's legs, whose projected lines are given."""
-    legs, junctions = plan.routes, Junctions(plan, frame, lines)
+    legs, junctions = plan.routes, JunctionViews(plan, frame, lines)
     work = legs["side"].map({side: code for code, side in enumerate(SIDES)}).fillna(DRIVE).to_numpy(np.intp)
     drafts: list[Draft] = []
     for stretch in _stretches(plan, junctions, manoeuvres(plan, junctions, lines.lengths > 0), work):
@@ -67,7 +67,7 @@ def directions(plan: PlanData, frame: Frame, lines: Polylines) -> Directions:
     return Directions(steps, step, work)
 
 
-def _stretches(plan: PlanData, junctions: Junctions, told: Manoeuvres, work: IntArray) -> list[Stretch]:
+def _stretches(plan: PlanData, junctions: JunctionViews, told: Manoeuvres, work: IntArray) -> list[Stretch]:
     legs, circling = plan.routes, junctions.is_roundabout[junctions.leaves]
     roads = [
         ROUNDABOUT._replace(name=road.name) if is_round else road

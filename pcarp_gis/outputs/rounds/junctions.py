@@ -27,7 +27,7 @@ class Road(NamedTuple):
     kind: str = ""
 
 
-class Way(NamedTuple):
+class WayOn(NamedTuple):
     bend: float
     """In degrees to the right."""
     road: Road
@@ -35,14 +35,14 @@ class Way(NamedTuple):
     arm: int
 
 
-class Junction(NamedTuple):
-    ways: list[Way]
+class JunctionView(NamedTuple):
+    ways: list[WayOn]
     """From left to right, without the way back."""
-    obvious: Way | None
+    obvious: WayOn | None
     """On a roundabout, the way round."""
 
 
-class Junctions:
+class JunctionViews:
     """An *arm* is one end of a road, seen from its node. Roads that are drawn on top of each other share it.
 
     A leg `leaves` by one arm, and `arrives` by another."""
@@ -74,21 +74,21 @@ class Junctions:
         """Per arm, how many its node has."""
         self._first: list[int] = first.tolist()
         self._is_open: list[bool] = is_open.tolist()
-        self._keeps_left, self._known = plan.driving_side == "left", dict[int, Junction]()
+        self._keeps_left, self._known = plan.driving_side == "left", dict[int, JunctionView]()
 
-    def after(self, came: int) -> Junction:
+    def after(self, came: int) -> JunctionView:
         """For a truck that arrives by an arm."""
         if came not in self._known:
             first, heading = self._first[came], self.bearing[came] + 180
             ways = sorted(
-                Way((self.bearing[arm] - heading + 180) % 360 - 180, self.road[arm], is_round, arm)
+                WayOn((self.bearing[arm] - heading + 180) % 360 - 180, self.road[arm], is_round, arm)
                 for arm, is_round in enumerate(self.is_roundabout[first : first + self.arms[came]], first)
                 if arm != came and self._is_open[arm]
             )
-            self._known[came] = Junction(ways, self._obvious(came, ways))
+            self._known[came] = JunctionView(ways, self._obvious(came, ways))
         return self._known[came]
 
-    def _obvious(self, came: int, ways: list[Way]) -> Way | None:
+    def _obvious(self, came: int, ways: list[WayOn]) -> WayOn | None:
         if around := [way for way in ways if way.is_roundabout]:
             return around[-1 if self._keeps_left else 0]
         if not ways or self.is_roundabout[came]:

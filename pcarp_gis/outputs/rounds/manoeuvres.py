@@ -10,10 +10,10 @@ import numpy as np
 from pcarp_gis.outputs.rounds.junctions import (
     CLEAR_DEGREES,
     STRAIGHT_DEGREES,
-    Junction,
-    Junctions,
+    JunctionView,
+    JunctionViews,
     Road,
-    Way,
+    WayOn,
 )
 from pcarp_gis.results.plan_data import U_TURNS, PlanData
 from pcarp_solver.arrays import BoolArray
@@ -43,14 +43,14 @@ class Manoeuvres:
     passed: dict[int, Passed] = field(default_factory=dict)
 
 
-def manoeuvres(plan: PlanData, junctions: Junctions, has_length: BoolArray) -> Manoeuvres:
+def manoeuvres(plan: PlanData, junctions: JunctionViews, has_length: BoolArray) -> Manoeuvres:
     turns = np.where(plan.routes["seq"] == 1, "yard", plan.routes["turn"].to_numpy(object))
     before = np.maximum.accumulate(np.where(has_length, np.arange(len(turns)), 0))
     came, leaves = junctions.arrives[np.roll(before, 1)], junctions.leaves
     is_plain = (junctions.arms[came] == 2) & (leaves != came) & ~junctions.is_roundabout[came]
     legs = np.flatnonzero((turns == "yard") | (has_length & ~is_plain))
 
-    found, exits, since = Manoeuvres(), 0, list[tuple[int, Junction]]()
+    found, exits, since = Manoeuvres(), 0, list[tuple[int, JunctionView]]()
     for leg, turn, back, arm in zip(
         *(each.tolist() for each in (legs, turns[legs], came[legs], leaves[legs])), strict=True
     ):
@@ -82,13 +82,13 @@ def side_of(turn: str) -> str:
     return next((side for side in ("left", "right") if turn.endswith(side)), "")
 
 
-def _exit(junction: Junction, way: Way, driving_side: str) -> int:
+def _exit(junction: JunctionView, way: WayOn, driving_side: str) -> int:
     """Its place among the exits at one node of a roundabout."""
     exits = [each for each in junction.ways if each is not junction.obvious]
     return 1 + (exits if driving_side == "left" else exits[::-1]).index(way)
 
 
-def _turn(ways: list[Way], way: Way) -> Manoeuvre:
+def _turn(ways: list[WayOn], way: WayOn) -> Manoeuvre:
     """The plainest word that fits no other way."""
     side, sign = ("right", 1) if way.bend > 0 else ("left", -1)
     bend, others = abs(way.bend), [other.bend for other in ways if other is not way]
@@ -107,7 +107,7 @@ def _turn(ways: list[Way], way: Way) -> Manoeuvre:
     return Manoeuvre("counted", 1 + ways.index(way))
 
 
-def _look_alikes(since: list[tuple[int, Junction]], turning: Passed) -> dict[int, Passed]:
+def _look_alikes(since: list[tuple[int, JunctionView]], turning: Passed) -> dict[int, Passed]:
     found = {}
     for leg, (ways, obvious) in since:
         at = ways.index(obvious) if obvious else 0

@@ -15,7 +15,7 @@
   const FORGET_A_DETOUR_M = 1500;
 
   /** How far a truck must keep to the round before it is believed to be `gap` metres on from where it left. */
-  const proofNeeded = (gap) => (gap > -150 && gap < 250 ? 20 : gap > -500 && gap < 1500 ? 150 : 350);
+  const proofNeeded = (gap) => (gap > -150 && gap < 250 ? 20 : gap > -500 && gap < 1500 ? 80 : 350);
 
   // Seeded, so that the same drive gives the same steps.
   let seed = 1;

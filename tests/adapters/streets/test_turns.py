@@ -182,5 +182,5 @@ def test_times_follow_the_class_of_road_the_speed_limit_and_the_kind_of_turn():
     roads = road_network(streets.streets, Scenario(speeds={"residential": 18}, times={"across_turn_s": 20}))
     assert [roads.drive_ticks[streets.arc(pair)] for pair in ("south x", "x west")] == [100, 200]
     seconds = [streets.graph.edges[streets.arc("x west"), streets.arc("west x")]["seconds"]]
-    assert seconds == [60 + 14.4]
+    assert seconds == pytest.approx([30 + 60], abs=0.2), "half of dead_end_s, and 100 m in reverse at 6 km/h"
     assert set(roads.networks[0].turn_cost[streets.streets.sizes[0].turns.kind == Turn.ACROSS]) == {200}

@@ -1,6 +1,5 @@
 """The outputs that can be judged without a browser."""
 
-import csv
 import re
 from itertools import combinations, pairwise
 from urllib.parse import unquote
@@ -15,15 +14,10 @@ from hypothesis import strategies as st
 from pcarp_gis.outputs.colours import SERIES, STATUS, days_colours
 from pcarp_gis.outputs.crew.gpx import open_pieces
 from pcarp_gis.outputs.spreadsheet import write_csv
-from tests.support.plans import contents
+from tests.support.plans import contents, read_rows
 from tests.support.sketched_plan import HOSTILE, Leg, Stop, degrees, sketched_plan, village
 
 ROUNDS = ("day-1-truck-1", "day-1-truck-2", "day-4-truck-1")
-
-
-def table(path):
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def read_gpx(path):
@@ -35,7 +29,7 @@ def test_each_day_and_round_has_its_files_and_each_credits_openstreetmap(village
     per_round = {
         pattern.format(name)
         for name in ROUNDS
-        for pattern in ("maps/{}.html", "sheets/{}.html", "sheets/{}.csv", "gpx/{}.gpx")
+        for pattern in ("maps/{}.html", "sheets/{}.html", "sheets/{}.csv", "gpx/{}.gpx", "gpx/trips/{}.gpx")
     }
     days = {"maps/day-1.html", "maps/day-4.html"}
     assert set(files) == {"index.html", "residents.html", "residents.csv"} | days | per_round
@@ -56,19 +50,25 @@ def test_the_same_plan_gives_the_same_bytes(village_folder, written):
     assert contents(written(village())) == contents(village_folder)
 
 
+def test_the_second_gpx_file_has_one_track_for_each_trip(village_folder):
+    tracks = read_gpx(village_folder / "gpx/trips/day-1-truck-1.gpx").tracks
+    assert [track.name for track in tracks] == ["D1 T1 01 trip 1", "D1 T1 02 trip 2", "D1 T1 03 home"]
+    assert [track.length_2d() for track in tracks] == pytest.approx([880, 400, 400], rel=0.005)
+
+
 def test_a_rounds_table_adds_up(village_folder):
-    rows = table(village_folder / "sheets/day-1-truck-1.csv")
+    rows = read_rows(village_folder / "sheets/day-1-truck-1.csv")
     assert [sum(float(row[key]) for row in rows) for key in ("length_m", "households", "kg")] == [
         1680,
         36,
         360,
     ]
     assert list(rows[2].values())[:7] == ["3", "1", "06:00", "collect", "left", "Mill Lane", "both"]
-    assert [row["trip"] for row in rows] == [*"1111111222", "", ""]
+    assert [row["trip"] for row in rows] == [*"11111122", "", ""]
 
 
 def test_residents_find_every_street_and_which_part_has_which_day(village_folder):
-    assert [list(row.values())[:4] for row in table(village_folder / "residents.csv")] == [
+    assert [list(row.values())[:4] for row in read_rows(village_folder / "residents.csv")] == [
         ["Ålund Way", "", "", "empty"],
         ["Church Road", "", "Mon", "served"],
         ["Gated Close", "", "", "unreachable"],
@@ -86,7 +86,7 @@ def test_residents_are_not_told_of_a_streets_parts_where_nobody_lives(written):
         (Leg("Bypass", [(0, 0), (0, 50)]), "unreachable", "A weight limit."),
         (Leg("Bypass", [(0, 50), (0, 900)]), "empty", "No households."),
     ]
-    rows = table(written(sketched_plan({(1, 1): legs}, unserved)) / "residents.csv")
+    rows = read_rows(written(sketched_plan({(1, 1): legs}, unserved)) / "residents.csv")
     assert [(row["street"], row["status"]) for row in rows] == [
         ("Bypass", "empty"),
         ("High Street", "served"),
@@ -99,19 +99,19 @@ def test_a_street_of_no_length_is_still_listed(written):
         Leg("Dot Yard", [(90, 0), (90, 0)], "left", "both", 1),
     ]
     folder = written(sketched_plan({(1, 1): [*legs, Stop("tip")]}))
-    assert [row["street"] for row in table(folder / "residents.csv")] == ["Dot Yard"]
+    assert [row["street"] for row in read_rows(folder / "residents.csv")] == ["Dot Yard"]
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1+1", "@SUM(A1)", " \t=1+1", "\uff1d1+1"])
 def test_a_formula_stays_text_and_a_number_stays_a_number(tmp_path, text):
     write_csv(tmp_path / "t.csv", ["a", "b", "c", "d"], [[text, -1.5, float("nan"), None]])
-    assert list(table(tmp_path / "t.csv")[0].values())[:4] == [f"'{text}", "-1.5", "", ""]
+    assert list(read_rows(tmp_path / "t.csv")[0].values())[:4] == [f"'{text}", "-1.5", "", ""]
 
 
 def test_hostile_names_stay_text_in_tables_and_tracks(hostile_folder):
-    streets = {row["street"] for row in table(hostile_folder / "residents.csv")}
+    streets = {row["street"] for row in read_rows(hostile_folder / "residents.csv")}
     assert {"</script><b>x", "{{7*7}}", "'=1+1", "улица Щепкина", "道玄坂"} <= streets
-    assert "'=1+1" in {row["street"] for row in table(hostile_folder / "sheets/day-1-truck-2.csv")}
+    assert "'=1+1" in {row["street"] for row in read_rows(hostile_folder / "sheets/day-1-truck-2.csv")}
     track = read_gpx(hostile_folder / "gpx/day-1-truck-1.gpx")
     assert track.name.startswith(" ".join(HOSTILE))
     assert "`${x}`" in {point.name for point in track.waypoints}

@@ -10,7 +10,7 @@ import pytest
 from pcarp_gis.outputs.colours import SERIES, STATUS
 from pcarp_gis.sweep.page import write_sweep_page
 from tests.support.browser import PHONE, pixels_of, screen_position, scrolls_sideways, visit
-from tests.support.sketched_plan import HOSTILE, degrees, village
+from tests.support.sketched_plan import HOSTILE, Leg, Stop, degrees, sketched_plan, village
 
 CREW = "maps/day-1-truck-1.html"
 MAPS = ("index.html", "maps/day-1.html", CREW)
@@ -43,7 +43,7 @@ def test_with_scripts_off_there_is_still_a_map(browser, village_folder, name):
         assert page.locator("svg.drawing").first.locator("path.zone").count() >= 1
         assert page.locator("button:visible, input:visible").count() == 0
         if name == CREW:
-            assert len(words(page, ".steps li:visible")) == 12
+            assert len(words(page, ".steps li:visible")) == 10
             assert "Mill Lane" in page.locator("svg.drawing").last.text_content()
 
 
@@ -67,7 +67,10 @@ def test_a_driver_steps_through_the_round_on_a_phone(browser, village_folder):
         assert button["y"] + button["height"] <= 640 and button["height"] >= 44
         for _ in range(3):
             page.tap("#onward")
-        assert words(page, "#now p") == ["Left into Mill Lane, collect both sides, 240 m, 18 households"]
+        assert words(page, "#now p") == [
+            "Left into Mill Lane, collect both sides, 240 m, 18 households; "
+            "turn round at the end, drive back 240 m"
+        ]
         assert page.locator("#onward").bounding_box() == button
         lit = np.array(pixels_of(page, HIGHLIGHT))
         (x, bottom), (_, top) = (screen_position(page, *degrees(200, north)) for north in (0, 240))
@@ -76,7 +79,7 @@ def test_a_driver_steps_through_the_round_on_a_phone(browser, village_folder):
 
         page.reload()
         page.tap("#previous")
-        assert words(page, "#now p") == ["Leave along High Street, drive 200 m"]
+        assert words(page, "#now p") == ["Leave east along High Street, drive 200 m"]
         page.locator(".steps li").last.tap()
         assert words(page, "#now p") == ["Finish at Depot"]
         assert page.is_disabled("#onward")
@@ -84,9 +87,10 @@ def test_a_driver_steps_through_the_round_on_a_phone(browser, village_folder):
 
 @pytest.mark.parametrize(("driving_side", "south"), [("right", -1), ("left", 1)])
 def test_lines_keep_to_the_driving_side_and_dots_to_the_collected_side(browser, written, driving_side, south):
-    """Step 8 runs west and collects on the right, which is up the screen."""
-    folder = written(village(driving_side=driving_side))
-    with visit(browser, f"{(folder / CREW).as_uri()}#step-8") as page:
+    """Step 2 runs west and collects on the right, which is up the screen."""
+    legs = [Leg("High Street", [(400, 0), (200, 0)], "yard", "right", 6), Stop("tip")]
+    folder = written(sketched_plan({(1, 1): legs}, driving_side=driving_side))
+    with visit(browser, f"{(folder / CREW).as_uri()}#step-2") as page:
         x, y = screen_position(page, *degrees(300, 0))
         halo, line = (np.array(pixels_of(page, colour)) for colour in (HIGHLIGHT, SERIES[0]))
         middle = np.mean(np.percentile(halo[abs(halo[:, 0] - x) < 40, 1], [0, 100]))
@@ -99,7 +103,7 @@ def test_the_crew_map_shows_the_phones_position(browser, village_folder):
     lon, lat = degrees(200, 100)
     located = {"geolocation": {"latitude": lat, "longitude": lon}, "permissions": ["geolocation"]}
     with visit(browser, village_folder / CREW, **PHONE, **located) as page:
-        page.get_by_title("Show my position").tap()
+        page.get_by_title("Follow my position").tap()
         page.wait_for_function(
             "document.querySelector('.position') && !document.querySelector('.leaflet-zoom-anim')"
         )
@@ -110,7 +114,7 @@ def test_the_crew_map_shows_the_phones_position(browser, village_folder):
 
 def test_a_refused_position_is_explained(browser, village_folder):
     with visit(browser, village_folder / CREW, permissions=[], **PHONE) as page:
-        page.get_by_title("Show my position").tap()
+        page.get_by_title("Follow my position").tap()
         assert "does not let this page see your position" in page.inner_text(".notice")
 
 
@@ -165,6 +169,19 @@ def test_the_week_page_shows_zones_rounds_and_what_is_not_served(browser, villag
         assert min(np.hypot(u - x, v - y) for u, v in pixels_of(page, STATUS["unreachable"])) < 8
         page.get_by_label("Out of reach").uncheck()
         assert not pixels_of(page, STATUS["unreachable"])
+
+
+@pytest.mark.parametrize("width", [360, 901, 1280])
+def test_no_heading_of_the_planners_page_breaks_inside_a_word(browser, village_folder, width):
+    with visit(browser, village_folder / "index.html", viewport={"width": width, "height": 800}) as page:
+        lines = page.locator("th, dt, .heading > span").evaluate_all(
+            """(cells) => cells.filter((cell) => cell.textContent === "Households").map((cell) => {
+              const range = document.createRange();
+              range.selectNodeContents(cell);
+              return range.getClientRects().length;
+            })"""
+        )
+        assert max(lines) == 1
 
 
 def test_a_broken_limit_is_the_first_thing_on_the_page(browser, written):
@@ -246,5 +263,6 @@ def test_the_sweeps_bars_are_in_proportion_and_a_failed_scenario_is_shown(browse
             "8000 </script><b>x 4 120.0 900.0 Open",
             "50 West A street is too heavy.",
         ]
+        assert words(page, "#figures th")[:3] == ["Payload (kg)", "Name", "Trucks"]
         assert page.get_attribute("#figures a", "href") == "a%20b/index.html"
         assert not scrolls_sideways(page)

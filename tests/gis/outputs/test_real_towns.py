@@ -1,6 +1,7 @@
 import csv
 
 import gpxpy
+import pandas as pd
 import pytest
 
 import pcarp_gis
@@ -42,6 +43,18 @@ def test_no_street_or_household_is_lost_on_the_way_to_the_sheets(town):
         step["street"] for step in steps if step["action"] == "collect"
     }
     assert set(plan.streets["street"].dropna()) <= {row["street"] for row in rows(folder / "residents.csv")}
+
+
+def test_no_two_rows_read_alike_and_differ_in_days(town):
+    table = pd.DataFrame(rows(town[1] / "residents.csv"))
+    assert table.groupby(["street", "part"])["days"].nunique().max() == 1
+
+
+def test_every_street_whose_bins_go_elsewhere_has_days(town):
+    plan, folder, _ = town
+    walking = plan.streets[plan.streets["bins_to"].notna() & (plan.streets["status"] != "served")]
+    told = {row["street"] for row in rows(folder / "residents.csv") if row["days"] and row["bins_at"]}
+    assert len(walking) and set(walking["street"].dropna()) <= told
 
 
 def test_a_track_is_as_long_as_its_round(town):

@@ -88,3 +88,9 @@ def test_a_very_short_search_clears_its_overloads_and_does_not_fall_back_on_the_
     for seed in (1, 2, 3):
         solution = solve(instance, iterations=60, seed=seed, threads=1)
         assert solution.cost < 0.93 * solution.history[0].cost
+
+
+def test_a_budget_that_is_only_ever_shared_out_comes_to_an_end():
+    """A cooling does nothing in less than a billionth of it, and attempts would then repeat for ever."""
+    assert Budget(iterations=5, spent=5 - 1e-8).exhausted
+    assert not Budget(iterations=5, spent=4.99).exhausted
