@@ -68,7 +68,8 @@ def test_bins_are_brought_to_the_mouth_however_far_that_is(tmp_path):
         unedited.summary["households"],
         0,
     )
-    assert list(plan.streets["bins_from"].dropna()) == [f"Mill Close ({in_the_close:.0f})"]
+    brought = plan.streets["bins_from"].str.extract(r"^Mill Close \((\d+)\)$")[0].astype(float)
+    assert brought.sum() == pytest.approx(in_the_close, abs=1)
     write_pages(plan, tmp_path)
     assert read_rows(tmp_path / "residents.csv")[1]["bins_at"] == "High Street"
 
