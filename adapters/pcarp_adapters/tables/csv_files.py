@@ -47,8 +47,9 @@ def _score(lines: Sequence[str], separator: str, wanted: Wanted) -> tuple[bool, 
     except csv.Error:
         cells = []
     found = len(wanted.match(cells[:1000]))
-    # Spaces also part the words of a title, so they count only if most words are wanted.
-    found = 0 if separator == " " and 2 * found <= len(cells) else found
+    # Spaces also part the words of a title, and follow other separators.
+    if separator == " " and (2 * found <= len(cells) or any(cell.endswith(tuple(",;|")) for cell in cells)):
+        found = 0
     return bool(found) and not lines[0].startswith(COMMENT), found
 
 

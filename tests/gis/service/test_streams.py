@@ -112,3 +112,11 @@ def test_an_edit_of_one_stream_moves_the_stream_that_follows_it(tmp_path):
     plan = planned(tmp_path, calendar=FORTNIGHT, streams=[REFUSE, RECYCLING], service={"edits": "edits.csv"})
     row = plan.streets.query("street == 'Row 2'").groupby("stream")["days"].agg(set)
     assert row.to_dict() == {"Refuse": {"10"}, "Recycling": {"3"}}
+
+
+def test_columns_whose_names_have_spaces_are_not_split_at_them(tmp_path):
+    town = grid_town()
+    homes = "lat, lon, Refuse kg, Glass kg\n{}, {}, 9, 4".format(*town.lat_lon((50, 9)))
+    (tmp_path / "homes.csv").write_text(homes, encoding="utf-8")
+    plan = planned(tmp_path, town, demand={"addresses": "homes.csv"}, streams=[REFUSE, GLASS])
+    assert plan.routes.groupby("stream")["kg"].sum().to_dict() == pytest.approx({"Refuse": 9, "Glass": 4})
