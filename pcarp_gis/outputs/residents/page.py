@@ -55,30 +55,23 @@ class _Wording:
         return ", ".join(self.book.day_name(day, 7) for day in sorted({(day - 1) % 7 + 1 for day in days}))
 
     def bins_at(self, answer: Answer) -> str:
-        return (
-            ""
-            if answer.kerb == AT_HOME
-            else self.listing.kerbs[answer.kerb] or self.book.gettext("the nearest road")
-        )
+        if answer.kerb == AT_HOME:
+            return ""
+        return self.listing.kerbs[answer.kerb] or self.book.gettext("the nearest road")
 
     def why(self, answer: Answer) -> str:
         return self.book.gettext(_WHY.get(answer.reason_code) or _WHY[answer.status])
 
     def calendar(self, row: StreetRow) -> str:
         """Its path, without the ending."""
-        return (
-            f"{FOLDER}/{calendar_name(schedule_of(row.answers, self.streams))}"
-            if self.dates and row.days
-            else ""
-        )
+        if not (self.dates and row.days):
+            return ""
+        return f"{FOLDER}/{calendar_name(schedule_of(row.answers, self.streams))}"
 
 
 def write_residents(plan: PlanData, basemap: Basemap, folder: Path) -> None:
-    book, calendar, listing = (
-        plan.scenario.output.phrasebook,
-        plan.scenario.calendar,
-        street_listing(plan, basemap),
-    )
+    book, calendar = plan.scenario.output.phrasebook, plan.scenario.calendar
+    listing = street_listing(plan, basemap)
     streams = [plain(stream.name) for stream in plan.scenario.all_streams]
     dates = Dates.of(calendar, plan.days, book.language) if calendar.first_day else None
     says = _Wording(book, listing, streams, calendar.days, dates)

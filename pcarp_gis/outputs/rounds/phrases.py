@@ -93,35 +93,36 @@ def street_step(
 ) -> Step:
     """`bend` is across the roundabout, if the step begins with one."""
     first, main = draft.body[0], max(draft.body, key=lambda stretch: stretch.work)
-    turn, number = first.manoeuvre or Manoeuvre("continue")
-    key = "roundabout" if draft.approach else "reverse" if first.reverse_m else turn
-    key = "through_yard" if key == "yard" and not first.follows_stop else key
-    # A turn from one unnamed road into another does not stay on anything.
-    stays = first.road == first.road_before and (first.road.name or key == "continue")
-    lead = (stays and _LEADS_ON_ONE_STREET.get(key)) or _LEADS[key]
-    values: dict[str, object] = {"number": number}
-    if turn == "yard" or first.reverse_m:
-        values = {"compass": book.gettext(_COMPASS[number]), "distance": book.distance(first.reverse_m)}
-
+    turn = first.manoeuvre.turn if first.manoeuvre else "straight"
+    if draft.approach:
+        turn = f"roundabout_{_ACROSS[bisect(_ACROSS_DEGREES, bend)]}"
     load = book.households(max(1, households)) if households else f"{book.number(kg)} kg" if kg >= 1 else ""
     reverse_m = max(first.reverse_m, draft.way_back.reverse_m if draft.way_back else 0)
-    caution = (
-        book.gettext("LONG REVERSE: %(distance)s", distance=book.distance(reverse_m))
-        if reverse_m > long_reverse_m
-        else ""
-    )
+    caution = ""
+    if reverse_m > long_reverse_m:
+        caution = book.gettext("LONG REVERSE: %(distance)s", distance=book.distance(reverse_m))
     return Step(
         "collect" if main.work else "drive",
-        f"roundabout_{_ACROSS[bisect(_ACROSS_DEGREES, bend)]}"
-        if draft.approach
-        else "straight"
-        if turn == "continue"
-        else turn,
-        around_name(book, lead, _road_name(book, first.road), **values),
+        turn,
+        _lead(book, draft),
         "; ".join(_clauses(book, draft, load)),
         *(start_s, trip, length_m, households, kg),
         *(main.road.name, SIDES[main.work], reverse_m, caution),
     )
+
+
+def _lead(book: Phrasebook, draft: Draft) -> tuple[str, str, str]:
+    first, name = draft.body[0], _road_name(book, draft.body[0].road)
+    turn, number = first.manoeuvre or Manoeuvre("continue")
+    if turn == "yard":
+        lead = _LEADS["yard" if first.follows_stop else "through_yard"]
+        return around_name(book, lead, name, compass=book.gettext(_COMPASS[number]))
+    if first.reverse_m:
+        return around_name(book, _LEADS["reverse"], name, distance=book.distance(first.reverse_m))
+    # A turn from one unnamed road into another does not stay on anything.
+    stays = first.road == first.road_before and (first.road.name or turn == "continue")
+    lead = (stays and _LEADS_ON_ONE_STREET.get(turn)) or _LEADS["roundabout" if draft.approach else turn]
+    return around_name(book, lead, name, number=number)
 
 
 def _clauses(book: Phrasebook, draft: Draft, load: str) -> Iterator[str]:

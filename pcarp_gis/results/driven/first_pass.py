@@ -17,7 +17,7 @@ from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.model.visits import Visits
 from pcarp_solver.timing import timed_tasks
 
-ALL, CLEAR_OF_HOURS, SURE, NONE = range(4)
+ALL, CLEAR_OF_HOURS, LIKELY, SAME_ARC, NONE = range(5)
 """The moves that are tried in a round. It takes the next of these whenever it comes out worse."""
 MOST_TRIES = 12
 
@@ -72,8 +72,8 @@ def _moves(town: Town, driven: pd.DataFrame, caution: IntArray) -> pd.DataFrame:
     is_clear: BoolArray = timed_before[moves["late"]] == timed_before[moves["early"]]
     # A copy of an arc may stand for a turn restriction, or merely for the way into a zone.
     stop_only = np.array([town.streets.sizes[size].stop_only for size in sizes_of(town.scenario)])
-    is_same = (arc == passed) | stop_only[moves["truck_type"], arc]
-    allowed_until = np.select([is_clear & is_same, is_clear], [SURE, CLEAR_OF_HOURS], ALL)
+    cases = [~is_clear, arc == passed, stop_only[moves["truck_type"], arc]]
+    allowed_until = np.select(cases, [ALL, SAME_ARC, LIKELY], CLEAR_OF_HOURS)
     moves = moves.assign(arc=arc)[(arc >= 0) & (caution[moves["round"]] <= allowed_until)]
     return moves.sort_values(["early", "late"]).drop_duplicates("late").drop_duplicates("early")
 
