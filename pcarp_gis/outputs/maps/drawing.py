@@ -68,7 +68,8 @@ class Drawing:
     def add_places(self, places: Iterable[Mark]) -> None:
         """Mark those in view. The depot and a tip at the depot share one mark."""
         marked = set()
-        for place in sorted(places, key=lambda place: (place.kind == "reverse", place.kind != "start")):
+        order = {"start": 0, "reverse": 3} | dict.fromkeys(PAUSES, 2)
+        for place in sorted(places, key=lambda place: order.get(place.kind, 1)):
             x, y = np.rint((np.array([place.x, place.y]) - self._corner) * self._scale).astype(int).tolist()
             spot = x, y, place.kind in PAUSES
             if spot in marked or not (0 <= x <= WIDTH and 0 <= y <= self._size[1]):
