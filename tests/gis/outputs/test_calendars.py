@@ -1,5 +1,6 @@
 """Dates for residents. vobject reads the feeds, and shares no code with the library that writes them."""
 
+import re
 from datetime import date, datetime, timedelta
 
 import pytest
@@ -104,7 +105,8 @@ def test_the_page_shows_the_dates_from_today_and_leads_to_a_calendar(browser, wr
         page.reload()
         row = page.locator("tr", has_text="Thu").first
         assert (
-            row.locator(".coming").inner_text().replace("\xa0", " ") == "Thu 7 Jan · Thu 14 Jan · Thu 21 Jan"
+            re.sub(",?\xa0", " ", row.locator(".coming").inner_text())
+            == "Thu 7 Jan · Thu 14 Jan · Thu 21 Jan"
         )
         row.get_by_role("link", name="Calendar").click()
         assert " ".join(HOSTILE) in page.title() and not scrolls_sideways(page)
