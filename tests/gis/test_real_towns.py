@@ -36,7 +36,8 @@ def test_the_auditor_finds_no_fault(shared, tmp_path, town, service):
     assert audit.returncode == 0, audit.stdout + audit.stderr
     figures = json.loads(audit.stdout)
     assert figures["legs_while_closed"] == 0
-    assert figures["passed_first"] <= (0.05 if "streams" in tables else 0.01)
+    if service.get("sides") != "kerb":  # The auditor counts only tasks that take both sides.
+        assert figures["passed_first"] <= (0.05 if "streams" in tables else 0.01)
     if figures["homes_covered"] is None:
         assert figures["residential_km_covered"] >= 0.85
     else:

@@ -1,6 +1,7 @@
 import os
 import shutil
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -10,28 +11,49 @@ from qgis_plugin.build_zip import build_zip
 from tests.support.qgis_desktop import qgis_desktop
 
 
+def pytest_collection_modifyitems(items):
+    """QGIS 3.22 crashes now and then. A test that it ends gets one more try."""
+    for item in items:
+        if "qgis" in item.fixturenames:
+            item.add_marker(pytest.mark.flaky(reruns=1, only_rerun="QGIS ended"))
+
+
 @pytest.fixture(scope="session")
-def desktop(tmp_path_factory):
+def running_desktop(tmp_path_factory):
+    """A function that gives the one QGIS of these tests, or a new one if that has ended."""
     if not (shutil.which("qgis") and shutil.which("Xvfb")):
         pytest.skip("needs QGIS and Xvfb (on Debian: apt-get install qgis python3-qgis xvfb)")
-    closed_port = urlsplit(os.environ["PCARP_NOMINATIM_URL"]).port
-    with qgis_desktop(tmp_path_factory.mktemp("qgis"), closed_port) as running:
+    closed_port, desktops = urlsplit(os.environ["PCARP_NOMINATIM_URL"]).port, []
+    with ExitStack() as stack:
+
+        def running():
+            if not desktops or desktops[-1].has_ended:
+                desktops.append(
+                    stack.enter_context(qgis_desktop(tmp_path_factory.mktemp("qgis"), closed_port))
+                )
+            return desktops[-1]
+
         yield running
 
 
 @pytest.fixture
-def qgis(desktop):
+def qgis(running_desktop):
     """QGIS with an empty project."""
+    desktop = running_desktop()
     desktop.new_project()
     return desktop
 
 
 @pytest.fixture(scope="session")
-def installed(desktop, tmp_path_factory):
-    desktop.install_plugin(build_zip(tmp_path_factory.mktemp("dist")))
+def with_plugin():
+    """The desktops in which it is installed."""
+    return []
 
 
 @pytest.fixture
-def plugin(qgis, installed):
+def plugin(qgis, with_plugin, tmp_path_factory):
+    if qgis not in with_plugin:
+        qgis.install_plugin(build_zip(tmp_path_factory.mktemp("dist")))
+        with_plugin.append(qgis)
     qgis.set_command(shutil.which("pcarp", path=Path(sys.executable).parent))
     return qgis

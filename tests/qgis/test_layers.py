@@ -32,7 +32,7 @@ def street_line(row):
 
 def layer(columns, rows):
     table = pd.DataFrame(rows, columns=[*columns.split(), "geometry"])
-    return GeoDataFrame(table.assign(stream=None, truck=None, only_trucks=None), crs=4326)
+    return GeoDataFrame(table.assign(stream=None, truck=None, only_trucks=None, reverse_m=0.0), crs=4326)
 
 
 @pytest.fixture(scope="module")

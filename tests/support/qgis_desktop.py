@@ -36,7 +36,11 @@ class Desktop:
     """`desktop.name(*arguments)` calls that function inside QGIS. Values travel as JSON."""
 
     def __init__(self, process, log):
-        self._process, self._log = process, log
+        self._process, self._log, self._has_ended = process, log, False
+
+    @property
+    def has_ended(self):
+        return self._has_ended or self._process.poll() is not None
 
     def __getattr__(self, name):
         return partial(self._call, name)
@@ -46,11 +50,18 @@ class Desktop:
         # A message box would wait for ever.
         watchdog = threading.Timer(PATIENCE_S, self._process.kill)
         watchdog.start()
+        chatter = []
         try:
-            line = next((line for line in self._process.stdout if line.startswith("reply ")), None)
+            for line in self._process.stdout:
+                if line.startswith("reply "):
+                    break
+                chatter.append(line)  # After a crash, it has the backtrace.
+            else:
+                line = None
         finally:
             watchdog.cancel()
-        assert line, f"QGIS ended during {name}:\n{self._log.read_text(errors='replace')}"
+        self._has_ended = not line
+        assert line, f"QGIS ended during {name}:\n{self._log.read_text(errors='replace')}{''.join(chatter)}"
         error, value = json.loads(line.removeprefix("reply "))
         assert not error, error
         return value

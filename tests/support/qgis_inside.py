@@ -1,5 +1,6 @@
 """Runs inside QGIS (`qgis --code`), and answers the calls of `qgis_desktop.py`."""
 
+import gc
 import json
 import os
 import time
@@ -300,7 +301,10 @@ def refusal(algorithm, parameters):
 
 
 def _serve():
+    # Left to itself, Python may collect an earlier test's widgets on an algorithm's thread.
+    gc.disable()
     for line in os.fdopen(0, encoding="utf-8"):
+        gc.collect()
         name, arguments = json.loads(line)
         try:
             reply = [None, globals()[name](*arguments)]
