@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import folium
-from markupsafe import escape
 
 from pcarp_gis.outputs.colours import SERIES, series_colour, text_colour
 from pcarp_gis.outputs.crew.atlas import ROUND_COLOUR, Atlas
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.maps.drawing import Drawing, central_point
-from pcarp_gis.outputs.maps.offline_map import OfflineMap, Script
+from pcarp_gis.outputs.maps.offline_map import OfflineMap, Script, folium_text
 from pcarp_gis.outputs.polylines import Polylines
 from pcarp_gis.outputs.rounds.round_view import RoundView, Route, plan_rounds
 from pcarp_gis.results.plan_data import PlanData
@@ -128,7 +127,7 @@ def _scene(
 def _with_layers(page: OfflineMap, layers: Sequence[TripLayer], start: str) -> folium.Map:
     page.add_child(Script("pcarp.openScene(PARENT);"))
     for index, layer in enumerate(layers):
-        name = str(escape(layer.name)).replace("{", "&#123;")
+        name = folium_text(layer.name)
         group = folium.FeatureGroup(f'<i class="swatch" style="color:{layer.colour}"></i> {name}')
         page.add_child(group.add_child(Script(f"pcarp.addTrip(PARENT, {index});")))
     page.add_child(folium.LayerControl(collapsed=True))

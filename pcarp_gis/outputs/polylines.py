@@ -15,7 +15,6 @@ from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 Vectors: TypeAlias = NDArray[np.complex128]
 """Pairs of x and y as complex numbers, on which numpy is much quicker than on rows of two."""
-Words: TypeAlias = NDArray[np.object_]
 
 _EARTH_M = 6_378_137.0
 _PACKED_PER_M = 2

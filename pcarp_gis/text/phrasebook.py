@@ -1,5 +1,6 @@
 """Words and figures for crews and residents, in their language and units."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -77,6 +78,9 @@ class Phrasebook:
     def day_name(self, day: int, horizon: int) -> str:
         """`Mon`; or `Mon 2`, with the week, where the horizon has more than one."""
         return self.weekday(day, "abbreviated") + f" {(day + 6) // 7}" * (horizon > 7)
+
+    def day_names(self, days: Iterable[int], horizon: int) -> str:
+        return ", ".join(self.day_name(day, horizon) for day in days)
 
     def day_title(self, day: int, horizon: int) -> str:
         if horizon <= 7:

@@ -75,10 +75,15 @@ class _Verbatim(Element):
         return self._text
 
 
+def folium_text(text: str) -> str:
+    """For HTML that must pass through folium's templates."""
+    return str(escape(text)).replace("{", "&#123;")
+
+
 def _tile_layer(address: str, credit: str) -> folium.TileLayer:
     pieces = re.split(r"(\{(?:[zxysr]|-y)\})", address)
     pieces[::2] = [quote(piece, safe=":/?&=@%,;+") for piece in pieces[::2]]
-    attribution = str(escape(credit)).replace("{", "&#123;")
+    attribution = folium_text(credit)
     return folium.TileLayer(
         "".join(pieces), attr=attribution, name="Map tiles", overlay=True, max_zoom=_MAX_ZOOM
     )

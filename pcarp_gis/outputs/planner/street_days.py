@@ -8,7 +8,7 @@ import pandas as pd
 
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.polylines import Polylines, merged
-from pcarp_gis.outputs.residents.landmarks import Neighbours, landmarks, neighbours
+from pcarp_gis.outputs.residents.landmarks import landmarks
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.phrasebook import ENGLISH
 from pcarp_gis.text.wording import plain, sort_key
@@ -79,10 +79,7 @@ def street_days(plan: PlanData, basemap: Basemap, variant: IntArray | int = 0) -
     sums["for_residents"] = _for_residents(sums)
     rows_of_name = sums.groupby(["street", "stream"])["for_residents"].transform("sum")
     unclear = ((sums["street"] == "") | (rows_of_name > 1) | ~sums["for_residents"]).to_numpy()[part]
-    names = sums["street"].to_numpy(dtype=object)[part[unclear]].tolist()
-    stretches: list[list[Neighbours]] = [[] for _ in range(len(sums))]
-    for owner, around in zip(part[unclear], neighbours(lines.take(unclear), names, basemap), strict=True):
-        stretches[owner].append(around)
+    wheres = landmarks(ENGLISH, basemap, lines.take(unclear), part[unclear], sums["street"].tolist())
 
     rounds: list[list[tuple[int, int]]] = [[] for _ in range(len(sums))]
     visits = pd.DataFrame(plan.routes[["task", "day", "vehicle"]]).dropna().merge(table[["task", "part"]])
@@ -90,9 +87,9 @@ def street_days(plan: PlanData, basemap: Basemap, variant: IntArray | int = 0) -
         rounds[owner].append((day, vehicle))
 
     parts = [
-        StreetPart(where="; ".join(landmarks(ENGLISH, around)), rounds=trucks, **row)
-        for row, around, trucks in zip(
-            sums.drop(columns=["way", "bins_to"]).to_dict("records"), stretches, rounds, strict=True
+        StreetPart(where="; ".join(where), rounds=trucks, **row)
+        for row, where, trucks in zip(
+            sums.drop(columns=["way", "bins_to"]).to_dict("records"), wheres, rounds, strict=True
         )
     ]
     order = sorted(range(len(parts)), key=lambda index: _listed(parts[index]))

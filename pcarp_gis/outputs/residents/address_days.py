@@ -27,10 +27,7 @@ def write_address_days(plan: PlanData, schedules: list[Schedule] | None, folder:
     if (table := plan.addresses) is None:
         return
     book, horizon = plan.scenario.output.phrasebook, plan.scenario.calendar.days
-    names = {
-        days: ", ".join(book.day_name(day, horizon) for day in day_numbers(days))
-        for days in table["days"].dropna().unique()
-    }
+    names = {days: book.day_names(day_numbers(days), horizon) for days in table["days"].dropna().unique()}
     table = table.assign(day_names=table["days"].map(names))
     if schedules is not None:
         feeds = {each: f"{FOLDER}/{calendar_name(each)}.ics" if any(each) else "" for each in set(schedules)}

@@ -14,7 +14,7 @@ _JUNCTION_M = 3
 _NEARBY_M = 400
 
 
-class Neighbours(NamedTuple):
+class _Neighbours(NamedTuple):
     """The other streets at a line's two ends; where it has none, the nearest."""
 
     first: str
@@ -22,7 +22,17 @@ class Neighbours(NamedTuple):
     nearby: str
 
 
-def landmarks(book: Phrasebook, stretches: list[Neighbours]) -> list[str]:
+def landmarks(
+    book: Phrasebook, basemap: Basemap, lines: Polylines, part: IntArray, names: list[str]
+) -> list[list[str]]:
+    """For each part of a street. `part` has that of each line, and `names` the street of each part."""
+    stretches: list[list[_Neighbours]] = [[] for _ in names]
+    for at, around in zip(part, _neighbours(lines, [names[at] for at in part], basemap), strict=True):
+        stretches[at].append(around)
+    return [_in_words(book, own) for own in stretches]
+
+
+def _in_words(book: Phrasebook, stretches: list[_Neighbours]) -> list[str]:
     """`Mill Lane to High Street`, `off Church Road`, `near Elm Walk`, with no street named to no purpose."""
     spans = {
         frozenset(ends): ends
@@ -41,7 +51,7 @@ def landmarks(book: Phrasebook, stretches: list[Neighbours]) -> list[str]:
     return words
 
 
-def neighbours(lines: Polylines, names: list[str], basemap: Basemap) -> list[Neighbours]:
+def _neighbours(lines: Polylines, names: list[str], basemap: Basemap) -> list[_Neighbours]:
     ends = shapely.points(lines.points[np.column_stack([lines.first[:-1], lines.first[1:] - 1]).ravel()])
     own = np.repeat(np.array([basemap.codes.get(name, 0) for name in names], dtype=np.intp), 2)
 
@@ -63,6 +73,6 @@ def neighbours(lines: Polylines, names: list[str], basemap: Basemap) -> list[Nei
         nearby[lost] = nearest(2 * lost, reach_m)
 
     return [
-        Neighbours(*(basemap.names[code] for code in row))
+        _Neighbours(*(basemap.names[code] for code in row))
         for row in np.column_stack([crossing, nearby]).tolist()
     ]

@@ -11,7 +11,7 @@ from geopandas import GeoSeries
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.polylines import merged
 from pcarp_gis.outputs.residents.answers import AT_HOME, Answer, Dwellings, dwellings
-from pcarp_gis.outputs.residents.landmarks import Neighbours, landmarks, neighbours
+from pcarp_gis.outputs.residents.landmarks import landmarks
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.phrasebook import Phrasebook, phrase
 from pcarp_gis.text.wording import sort_key
@@ -88,11 +88,9 @@ def _find_landmarks(book: Phrasebook, rows: list[StreetRow], shapes: GeoSeries, 
     pieces = sorted({(at, each.segment) for at, row in enumerate(rows) for each in row.homes})
     of_piece, segment = np.array(pieces, np.intp).reshape(-1, 2).T
     lines, owner = merged(basemap.frame.shapes(shapes[segment]), of_piece)
-    stretches: list[list[Neighbours]] = [[] for _ in rows]
-    for at, around in zip(owner, neighbours(lines, [rows[at].name for at in owner], basemap), strict=True):
-        stretches[at].append(around)
-    for row, own in zip(rows, stretches, strict=True):
-        row.landmarks = landmarks(book, own)
+    found = landmarks(book, basemap, lines, owner, [row.name for row in rows])
+    for row, own in zip(rows, found, strict=True):
+        row.landmarks = own
         row.landmarks += [book.gettext("homes far from the collection point")] * row.homes[0].is_too_far
 
 

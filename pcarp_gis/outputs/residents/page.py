@@ -49,10 +49,10 @@ class _Wording:
         return row.name or self.book.gettext("Unnamed road")
 
     def day_names(self, days: tuple[int, ...]) -> str:
-        return ", ".join(self.book.day_name(day, self.horizon) for day in days)
+        return self.book.day_names(days, self.horizon)
 
     def weekdays(self, days: tuple[int, ...]) -> str:
-        return ", ".join(self.book.day_name(day, 7) for day in sorted({(day - 1) % 7 + 1 for day in days}))
+        return self.book.day_names(sorted({(day - 1) % 7 + 1 for day in days}), 7)
 
     def bins_at(self, answer: Answer) -> str:
         if answer.kerb == AT_HOME:

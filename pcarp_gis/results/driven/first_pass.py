@@ -27,11 +27,12 @@ def on_first_passes(town: Town, solution: Solution) -> Solution:
     instance, rounds = town.instance, list(solution.rounds)
     kind = kinds_of(instance).numbered(solution.kinds, len(rounds))
 
-    def demerits(week: list[Round]) -> IntArray:
-        figures = figures_of(instance, Visits.of(instance, week), kind)
+    def demerits(by_place: dict[int, Round]) -> IntArray:
+        figures = figures_of(instance, Visits.of(instance, list(by_place.values())), kind[list(by_place)])
         return np.column_stack([figures.time, figures.driving, figures.late])
 
-    before, caution, open_ = demerits(rounds), np.full(len(rounds), ALL), list(range(len(rounds)))
+    before = demerits(dict(enumerate(rounds)))
+    caution, open_ = np.full(len(rounds), ALL), list(range(len(rounds)))
     for _ in range(MOST_TRIES):
         some = replace(
             solution,
@@ -43,10 +44,11 @@ def on_first_passes(town: Town, solution: Solution) -> Solution:
         driven["round"] = np.array(open_)[driven["round"]]
         if not (tried := _reordered(rounds, driven, _moves(town, driven, caution))):
             break
-        after = demerits([tried.get(at, each) for at, each in enumerate(rounds)])
-        is_worse = (after - before).max(axis=1) > 0
-        rounds = [each if is_worse[at] else tried.get(at, each) for at, each in enumerate(rounds)]
-        caution += is_worse
+        for at, rise in zip(tried, (demerits(tried) - before[list(tried)]).max(axis=1), strict=True):
+            if rise > 0:
+                caution[at] += 1
+            else:
+                rounds[at] = tried[at]
         if not (open_ := [at for at in tried if caution[at] < NONE]):
             break
     if rounds == list(solution.rounds):

@@ -87,9 +87,9 @@ def test_a_fleet_that_is_too_small_is_planned_and_says_how_many_are_needed(tmp_p
     assert (run.status, summary["feasible"]) == (1, False)
     assert f"No plan was found for a fleet of 1: this one needs {summary['vehicles']} trucks" in run.err
     one_day = "--set", "calendar.working=Mon"
-    run = pcarp("plan", busy_village(tmp_path), "--vehicles", 1, *one_day, "--out", tmp_path / "plan")
-    needed = load_plan(tmp_path / "plan").summary["vehicles"]
-    assert needed > 1 and f"Warning: A fleet of 1 is too small: this plan needs {needed} trucks" in run.err
+    scenario = busy_village(tmp_path, search={"iterations": 5, "threads": 1})
+    run = pcarp("plan", scenario, "--vehicles", 1, *one_day, "--out", tmp_path / "plan")
+    assert "Warning: A fleet of 1 is too small: this plan needs 3 trucks" in run.err
     assert "No plan can use fewer than " in run.out
     assert pcarp("check", tmp_path / "plan").out.startswith("fleet: ")
 
