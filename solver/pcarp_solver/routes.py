@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix, owners
 from pcarp_solver.figures import Figures
 from pcarp_solver.flat_instance import location_arcs
 from pcarp_solver.genetic.chromosome import Chromosome
@@ -40,7 +40,7 @@ class Routes(NamedTuple):
     @classmethod
     def of(cls, chromosome: Chromosome, cuts: Split) -> Self:
         """Its links are left at 0, for annealing to fill in."""
-        days = np.repeat(np.arange(len(cuts.day_rounds)), np.diff(chromosome.first))
+        days = owners(chromosome.first)
         choices = chromosome.choice[chromosome.locations >> 1]
         zeros = np.zeros_like(days)
         return cls(chromosome.locations, choices, days, zeros, cuts.tip, cuts.ends, zeros, zeros)

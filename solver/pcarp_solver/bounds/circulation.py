@@ -10,10 +10,11 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array, csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
+from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix, bit_table, owners
+from pcarp_solver.links import cheapest_links, components
 from pcarp_solver.model.choices import either_way
 from pcarp_solver.model.instance import MAX_COST, Instance, Network
 from pcarp_solver.paths.site_costs import SiteCosts
@@ -46,7 +47,7 @@ class Circulation:
         graph, arcs = turn_graph(instance.network), instance.tasks.arcs
         vertices = len(graph.first) - 1
         into, out_of = graph.entry + vertices, graph.vertex
-        turning_from = np.repeat(np.arange(vertices), np.diff(graph.first))
+        turning_from = owners(graph.first)
         turning_to = graph.turns["entry"].astype(np.int64) + vertices
         task, served = np.nonzero(arcs >= 0)[0], arcs[arcs >= 0]
         tips, tipping = np.array([(tip.arc, tip.cost) for tip in instance.tips]).T
@@ -92,22 +93,10 @@ class Circulation:
 def least_network(instance: Instance) -> Network:
     """Each arc at the least that a round can pay to get along it: by crossing it, serving it or tipping."""
     tasks, cost = instance.tasks, instance.network.cost.astype(np.int64)
-    on_day = tasks.choice_days[:, None] >> np.arange(instance.days) & 1
+    on_day = bit_table(tasks.choice_days, instance.days)
     service = np.minimum.reduceat(
         np.where(on_day, tasks.service, MAX_COST).min(axis=1), tasks.first_choice[:-1]
     )
     np.minimum.at(cost, either_way(tasks.arcs), service[:, None])
     np.minimum.at(cost, [tip.arc for tip in instance.tips], [tip.cost for tip in instance.tips])
     return replace(instance.network, cost=cost)
-
-
-def components(count: int, tail: IntArray, head: IntArray) -> IntArray:
-    """A number for each of `count` nodes, which those share that the links join in either direction."""
-    links = coo_array((np.ones(len(tail), np.bool_), (tail, head)), shape=(count, count))
-    return np.asarray(connected_components(links, directed=False)[1])
-
-
-def cheapest_links(tail: IntArray, head: IntArray, cost: IntArray) -> IntArray:
-    """The index of one link for each tail and head."""
-    order = np.argsort(cost, kind="stable")
-    return order[np.unique((tail.astype(np.int64) << 32 | head)[order], return_index=True)[1]]

@@ -11,9 +11,10 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
-from pcarp_solver.bounds.circulation import CROSSING, SERVING, Circulation, components
+from pcarp_solver.bounds.circulation import CROSSING, SERVING, Circulation
 from pcarp_solver.bounds.periods import Periods, ceiling, with_whole
 from pcarp_solver.budget import Budget
+from pcarp_solver.links import components
 from pcarp_solver.model.choices import either_way
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.paths.dijkstra import UNREACHABLE

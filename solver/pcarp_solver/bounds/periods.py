@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray, IntMatrix
+from pcarp_solver.arrays import IntArray, IntMatrix, bit_table
 from pcarp_solver.model.choices import choice_owners, working_days
 from pcarp_solver.model.instance import Instance
 
@@ -28,7 +28,7 @@ class Periods:
     def of(cls, instance: Instance) -> Self:
         tasks, working = instance.tasks, working_days(instance)
         first = tasks.first_choice[:-1]
-        on_day = tasks.choice_days[:, None] >> np.arange(instance.days) & 1
+        on_day = bit_table(tasks.choice_days, instance.days)
         so_far = on_day.cumsum(axis=1)
         ends = (so_far == so_far[first[choice_owners(tasks)]]).all(axis=0) & (working > 0)
         period = np.cumsum(ends) - ends

@@ -6,10 +6,11 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
 from pcarp_solver.arrays import BoolArray, IntArray
-from pcarp_solver.bounds.circulation import CROSSING, Circulation, cheapest_links
+from pcarp_solver.bounds.circulation import CROSSING, Circulation
 from pcarp_solver.budget import Budget
 from pcarp_solver.flat_instance import NEVER
 from pcarp_solver.jit import lean_kernel
+from pcarp_solver.links import cheapest_links
 from pcarp_solver.paths.dijkstra import UNREACHABLE, heap_drop, heap_push
 
 PASSES = 8

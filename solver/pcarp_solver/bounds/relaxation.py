@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pcarp_solver.arrays import owners
 from pcarp_solver.model.choices import subinstance
-from pcarp_solver.model.instance import MAX_COST, Instance, Network, Tasks, Tip
+from pcarp_solver.model.instance import MAX_COST, Instance, Network, Tasks, Tip, takes
 from pcarp_solver.model.kinds import (
     NO_LIMIT,
     all_loads,
@@ -45,9 +46,7 @@ def _plain(instance: Instance, network: Network) -> Instance:
         ),
         instance.days,
         depot=len(network.cost) - 1,
-        tips=tuple(
-            Tip(tip.arc, tip.cost) for tip in instance.tips if tip.streams is None or stream in tip.streams
-        ),
+        tips=tuple(Tip(tip.arc, tip.cost) for tip in instance.tips if takes(tip, stream)),
         payload=max(1, int(limits[load])),
         shift=shift if shift < NO_LIMIT else None,
         max_trips=trips if trips < NO_LIMIT else None,
@@ -59,7 +58,7 @@ def _with_common_depot(instance: Instance) -> Network:
     """A last loop is entered and left wherever any depot is. It is no way from one of them to another."""
     network, depots = loosest_network(instance), kinds_of(instance).depots
     loop = len(network.cost)
-    origin = np.repeat(np.arange(loop), np.diff(network.first))
+    origin = owners(network.first)
     enters, leaves = np.isin(network.successor, depots), np.isin(origin, depots)
     origin = np.concatenate([origin, origin[enters], np.full(leaves.sum() + 1, loop)])
     successor = np.concatenate(

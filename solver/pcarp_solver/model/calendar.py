@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix, bit_table
 from pcarp_solver.errors import InstanceError
 from pcarp_solver.model.instance import MAX_DAYS
 
@@ -100,7 +100,7 @@ class Calendar:
         bits
             Combinations, as in `Tasks.choice_days`.
         """
-        return np.asarray(np.asarray(bits, np.int64)[:, None] >> np.arange(self.days) & 1, bool)
+        return bit_table(np.asarray(bits, np.int64), self.days).astype(bool)
 
     def waits(self, bits: ArrayLike) -> IntMatrix:
         """Per combination and day, the days since the previous service; 0 where there is none.

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray, IntMatrix
+from pcarp_solver.arrays import IntArray, IntMatrix, bit_table, owners
 from pcarp_solver.model.instance import Instance, Tasks
 
 
 def choice_owners(tasks: Tasks) -> IntArray:
     """Per choice, its task."""
-    return np.repeat(np.arange(len(tasks)), np.diff(tasks.first_choice))
+    return owners(tasks.first_choice)
 
 
 def group_leaders(tasks: Tasks) -> IntArray:
@@ -27,7 +27,7 @@ def leading_choices(tasks: Tasks) -> IntArray:
 
 def working_days(instance: Instance) -> IntArray:
     """Per day, 1 if any task may be served on it."""
-    return np.asarray(np.bitwise_or.reduce(instance.tasks.choice_days) >> np.arange(instance.days) & 1)
+    return bit_table(np.bitwise_or.reduce(instance.tasks.choice_days), instance.days)
 
 
 def days_served(tasks: Tasks, task: IntArray, day: IntArray) -> IntArray:

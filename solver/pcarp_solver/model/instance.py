@@ -87,6 +87,10 @@ class Tip:
     """With this arc, it takes only the trucks that are based there."""
 
 
+def takes(tip: Tip, stream: int) -> bool:
+    return tip.streams is None or stream in tip.streams
+
+
 @dataclass(frozen=True)
 class Costs:
     """What a truck costs in money. The rates are per unit of time, which is the network's unit of cost."""

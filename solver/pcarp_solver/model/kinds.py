@@ -11,10 +11,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix, Records
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix, Records, owners
 from pcarp_solver.errors import InstanceError
+from pcarp_solver.links import cheapest_links
 from pcarp_solver.model.choices import working_days
-from pcarp_solver.model.instance import Costs, Instance, Network, TruckType
+from pcarp_solver.model.instance import Costs, Instance, Network, TruckType, takes
 from pcarp_solver.model.solution import Kind
 
 T = TypeVar("T")
@@ -197,9 +198,7 @@ def may_serve(instance: Instance) -> BoolArray:
 def tip_takes(instance: Instance) -> BoolArray:
     """Per kind, stream and tip. A last stream stands for an empty truck."""
     streams, depots = range(int(streams_of(instance).max()) + 1), kinds_of(instance).table["depot"].tolist()
-    by_stream = [
-        [tip.streams is None or stream in tip.streams for tip in instance.tips] for stream in streams
-    ]
+    by_stream = [[takes(tip, stream) for tip in instance.tips] for stream in streams]
     by_depot = np.array([[tip.depot in (None, depot) for tip in instance.tips] for depot in depots])
     return np.asarray(by_depot[:, None] & np.array([*by_stream, [True] * len(instance.tips)]))
 
@@ -254,12 +253,13 @@ def loosest_network(instance: Instance) -> Network:
     first, *others = networks = kinds_of(instance).networks
     if not others:
         return first
-    arcs = len(first.cost)
-    origins = [np.repeat(np.arange(arcs, dtype=np.int64), np.diff(each.first)) for each in networks]
-    moves = np.concatenate([at * arcs + each.successor for at, each in zip(origins, networks, strict=True)])
-    costs = np.concatenate([each.turn_cost for each in networks])
-    order = np.argsort(costs, kind="stable")
-    distinct, cheapest = np.unique(moves[order], return_index=True)
-    origin, successor = np.divmod(distinct, arcs)
-    cost = np.min([each.cost for each in networks], axis=0)
-    return Network(cost, np.searchsorted(origin, np.arange(arcs + 1)), successor, costs[order][cheapest])
+    origin = np.concatenate([owners(each.first) for each in networks])
+    successor = np.concatenate([each.successor for each in networks])
+    turn_cost = np.concatenate([each.turn_cost for each in networks])
+    kept, cost = (
+        cheapest_links(origin, successor, turn_cost),
+        np.min([each.cost for each in networks], axis=0),
+    )
+    return Network(
+        cost, np.searchsorted(origin[kept], np.arange(len(cost) + 1)), successor[kept], turn_cost[kept]
+    )

@@ -9,8 +9,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, Records
+from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, Records, owners
 from pcarp_solver.jit import inline_kernel, lean_kernel
+from pcarp_solver.links import cheapest_links
 from pcarp_solver.paths.dijkstra import UNREACHABLE, Gaps, heap_drop, heap_push
 from pcarp_solver.paths.turn_graph import TurnGraph, by_appearance
 
@@ -105,11 +106,10 @@ class Hierarchy(NamedTuple):
         if len(turns) > MOST_TURNS_PER_VERTEX * vertices:
             return None
         count = vertices + int(graph.entry.max()) + 1
-        tail = np.tile(np.repeat(np.arange(vertices), np.diff(graph.first)), 2)
+        tail = np.tile(owners(graph.first), 2)
         head = np.concatenate([turns["head"], vertices + turns["entry"]]).astype(np.int64)
         cost = np.minimum(np.concatenate([turns["cost"], turns["turn_cost"]]), UNREACHABLE)
-        cheapest = np.argsort(cost, kind="stable")
-        kept = cheapest[np.unique((tail * count + head)[cheapest], return_index=True)[1]]
+        kept = cheapest_links(tail, head, cost)
         kept = kept[tail[kept] != head[kept]]
         owner = np.concatenate([2 * tail[kept], 2 * head[kept] + 1])
         order = np.argsort(owner, kind="stable")

@@ -8,7 +8,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from pcarp_solver.arrays import IntArray, IntMatrix
-from pcarp_solver.model.instance import Instance, Network, Tip
+from pcarp_solver.model.instance import Instance, Network, Tip, takes
 from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.paths.dijkstra import UNREACHABLE, costs_from, costs_to
 from pcarp_solver.paths.turn_graph import turn_graph
@@ -37,7 +37,7 @@ class SiteCosts:
 
     def for_stream(self, tips: Sequence[Tip], stream: int) -> Self:
         """The tips that do not take it are out of reach."""
-        refuses = np.array([tip.streams is not None and stream not in tip.streams for tip in tips])
+        refuses = np.array([not takes(tip, stream) for tip in tips])
         return replace(self, to_tip=self.to_tip + UNREACHABLE * refuses[:, None]) if refuses.any() else self
 
     @property

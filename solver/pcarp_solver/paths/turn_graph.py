@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray, Records
+from pcarp_solver.arrays import IntArray, Records, owners
 from pcarp_solver.model.instance import Network
 
 TURN = np.dtype([(name, np.uint32) for name in ("head", "cost", "entry", "turn_cost", "arc")])
@@ -39,7 +39,7 @@ def turn_graph(network: Network) -> TurnGraph:
 
 def _merged(network: Network) -> TurnGraph:
     arcs = len(network.cost)
-    origin = np.repeat(np.arange(arcs), np.diff(network.first))
+    origin = owners(network.first)
     vertex, model = _alike(arcs, origin, network.successor, network.turn_cost)
     kept = np.flatnonzero(model[vertex[origin]] == origin)
     kept = kept[np.argsort(vertex[origin[kept]], kind="stable")]
@@ -73,7 +73,7 @@ def towards(graph: TurnGraph, entry: int) -> TurnGraph:
     """The turns reversed, with one more vertex that stands for `entry`. Its own entries are the vertices."""
     vertices = len(graph.first) - 1
     itself = np.arange(vertices + 1, dtype=np.int32)
-    tail = np.repeat(np.arange(vertices), np.diff(graph.first))
+    tail = owners(graph.first)
     onto = np.flatnonzero(graph.turns["entry"] == entry)
     turns = np.concatenate([graph.turns, graph.turns[onto], np.zeros(vertices, TURN)], dtype=TURN)
     new_tail = np.concatenate([graph.turns["head"], np.full(len(onto), vertices), itself[:-1]])

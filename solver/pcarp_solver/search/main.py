@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pcarp_solver.arrays import IntArray
 from pcarp_solver.budget import Budget
 from pcarp_solver.model.choices import subinstance
 from pcarp_solver.model.instance import Instance
@@ -13,7 +14,7 @@ from pcarp_solver.model.solution import Kind, Round, truck_numbers
 from pcarp_solver.paths.contraction import Hierarchy
 from pcarp_solver.paths.site_costs import sites_of
 from pcarp_solver.paths.turn_graph import turn_graph
-from pcarp_solver.routes import Candidate
+from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.construction.fallback import cut_until_feasible
 from pcarp_solver.search.construction.initial import draft
 from pcarp_solver.search.context import Context, Options
@@ -69,7 +70,12 @@ def search(instance: Instance, budget: Budget, options: Options, initial: Initia
         except BaseException:
             budget.interrupted = True  # or leaving the pool would wait for the threads' whole coolings
             raise
-    routes = best.routes if habits is None else numbered(instance, best.routes, habits.table)
+    return _in_order(instance, best.routes, habits, order)
+
+
+def _in_order(instance: Instance, routes: Routes, habits: Habits | None, order: IntArray) -> Numbered:
+    """By day and truck. Task `t` is called `order[t]` again."""
+    routes = routes if habits is None else numbered(instance, routes, habits.table)
     routes = routes.rows(np.lexsort((routes.truck, routes.kind * (habits is None), routes.day)))
     rounds, kinds = routes.to_rounds(instance, order), kinds_of(instance).named(routes.kind[routes.ends])
     numbers = truck_numbers(rounds, None if habits is None else routes.truck[routes.ends].tolist(), kinds)

@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from pcarp_solver.alone import LoneRounds, round_trips
-from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix
+from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, bit_table
 from pcarp_solver.errors import InstanceError
 from pcarp_solver.model.choices import choice_owners, leading_choices, with_choices
-from pcarp_solver.model.instance import Instance, Tasks
+from pcarp_solver.model.instance import Instance, Tasks, takes
 from pcarp_solver.model.kinds import kinds_of, may_serve, streams_of
 from pcarp_solver.paths.dijkstra import UNREACHABLE
 from pcarp_solver.paths.site_costs import Sites, sites_of
@@ -48,7 +48,7 @@ def _require_tips(instance: Instance, sites: Sites) -> None:
     for tip in np.flatnonzero(there_and_back >= UNREACHABLE):
         raise InstanceError(f"tip {tip + 1} cannot be reached from the depot and back. Move it, or drop it.")
     for stream in np.unique(streams_of(instance)).tolist():
-        if not any(tip.streams is None or stream in tip.streams for tip in instance.tips):
+        if not any(takes(tip, stream) for tip in instance.tips):
             raise InstanceError(f"no tip takes stream {stream}. Add it to the streams of one.")
 
 
@@ -65,7 +65,7 @@ class Verdicts(NamedTuple):
     def of(cls, instance: Instance, sites: Sites, able: BoolArray) -> Self:
         """`able` is per kind and task."""
         tasks, kinds = instance.tasks, kinds_of(instance)
-        choice, day = np.nonzero(tasks.choice_days[:, None] >> np.arange(instance.days) & 1)
+        choice, day = np.nonzero(bit_table(tasks.choice_days, instance.days))
         task = choice_owners(tasks)[choice]
         table, overtime = np.full((len(kinds), len(task)), TOO_HEAVY, np.int8), np.full(len(task), PAST)
         for kind, shift in enumerate(kinds.table["shift"].tolist()):
@@ -97,7 +97,7 @@ class Verdicts(NamedTuple):
 def _usable_choices(instance: Instance, sites: Sites, reached: BoolArray) -> tuple[BoolArray, BoolArray]:
     """Per choice; and per kind and task, whether it can make any of the task's visits."""
     tasks = instance.tasks
-    starts = instance.tasks.first_choice[:-1]
+    starts = tasks.first_choice[:-1]
     verdicts = Verdicts.of(instance, sites, reached)
     verdict = verdicts.of_choices
     best = np.maximum.reduceat(verdict, starts)

@@ -57,7 +57,6 @@ class Annealer:
     ) -> None:
         self._made = time.perf_counter()
         self._flat, instance = neighbours.flat, neighbours.instance
-        kinds = kinds_of(instance)
         seating = Seating.of(instance, routes, fleet, _has_pins(neighbours, routes))
         trips_per_round = _trips_per_round(neighbours, routes, seating)
         self._state = state = state_io.empty_state(neighbours, seating, trips_per_round)
@@ -67,28 +66,8 @@ class Annealer:
             times=records(scratch, TIMES),
             waits=np.zeros(scratch, np.int64),
         )
-        visits, trips = len(routes.location), np.count_nonzero(routes.tip >= 0)
-        days = np.count_nonzero(fleet.sum(axis=1)) or 1
-        settings = {
-            "temperature": tuning.hot,
-            "load_penalty": penalties.load,
-            "time_penalty": penalties.time,
-            "usual_load_penalty": tuning.penalties.load,
-            "overload_curve": tuning.overload_curve,
-            "overtime_curve": PENALTY.overtime_curve / kinds.table["shift"].max(),
-            "urgency": tuning.urgency,
-            "balance": tuning.balance,
-            "day_weight": tuning.day_weight,
-            "round_weight": tuning.round_weight,
-            "free_share": RUIN.free_share if len(self._flat.choice_days) > len(neighbours.tasks) else 0.0,
-            "trips_per_round": trips_per_round,
-            "insert_near": neighbours.near.shape[1] // 4,
-            # Where trips are few or short, most are too full to need a look, and the rest are soon walked.
-            "scan_all": visits / days < 120 or (visits / trips < 25 and trips / days < 80),
-            "zoned": tuning.has_preferences,
-            "has_habits": len(neighbours.habits) > 0,
-            "window": visits if visits < 4 * ANNEALING.window else ANNEALING.window,
-        }
+        state.settings["trips_per_round"] = trips_per_round
+        settings = _settings(neighbours, routes, fleet, tuning, penalties)
         for name, value in (settings | _features(neighbours, seating, tuning)).items():
             state.settings[name] = value
         state.rounds["fixed"] += seating.is_extra * ANNEALING.extra_round * tuning.hot
@@ -150,6 +129,32 @@ def _trips_per_round(neighbours: Neighbourhood, routes: Routes, seating: Seating
     if kinds["payload"].min() < kinds_of(neighbours.instance).table["payload"].max():
         trips = max(trips, ANNEALING.small_truck_trips)
     return int(min(kinds["max_trips"].max(), len(neighbours.tasks), trips + 1))
+
+
+def _settings(
+    neighbours: Neighbourhood, routes: Routes, fleet: IntMatrix, tuning: Tuning, penalties: Penalties
+) -> dict[str, float]:
+    visits, trips = len(routes.location), np.count_nonzero(routes.tip >= 0)
+    days = np.count_nonzero(fleet.sum(axis=1)) or 1
+    return {
+        "temperature": tuning.hot,
+        "load_penalty": penalties.load,
+        "time_penalty": penalties.time,
+        "usual_load_penalty": tuning.penalties.load,
+        "overload_curve": tuning.overload_curve,
+        "overtime_curve": PENALTY.overtime_curve / kinds_of(neighbours.instance).table["shift"].max(),
+        "urgency": tuning.urgency,
+        "balance": tuning.balance,
+        "day_weight": tuning.day_weight,
+        "round_weight": tuning.round_weight,
+        "free_share": RUIN.free_share if len(neighbours.flat.choice_days) > len(neighbours.tasks) else 0.0,
+        "insert_near": neighbours.near.shape[1] // 4,
+        # Where trips are few or short, most are too full to need a look, and the rest are soon walked.
+        "scan_all": visits / days < 120 or (visits / trips < 25 and trips / days < 80),
+        "zoned": tuning.has_preferences,
+        "has_habits": len(neighbours.habits) > 0,
+        "window": visits if visits < 4 * ANNEALING.window else ANNEALING.window,
+    }
 
 
 def _features(neighbours: Neighbourhood, seating: Seating, tuning: Tuning) -> dict[str, float]:

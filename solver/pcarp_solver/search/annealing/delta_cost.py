@@ -2,7 +2,7 @@
 
 `trip_penalty` and `round_penalty` hold the limits. The operators look ahead with `joining_price` and
 `exchange_price`, and `change` prices the edits that they then make. What a round's hours and other loads
-come to is found by `review`, for the moves that could still pay.
+come to is found by `check_hours_and_loads`, for the moves that could still pay.
 """
 
 import math
@@ -128,8 +128,8 @@ def delay_relief(state: State, round_: Record) -> float:
 
 
 @inner_kernel
-def review_relief(state: State) -> float:
-    """The most by which `review` could lower the value of the edits."""
+def hours_and_loads_relief(state: State) -> float:
+    """The most by which `check_hours_and_loads` could lower the value of the edits."""
     settings, tally, relief = state.settings[0], state.tally[0], 0.0
     for at in range(tally.rounds):
         round_ = state.rounds[state.dirty_rounds[at]]

@@ -9,10 +9,11 @@ from pcarp_solver.jit import inline_kernel, inner_kernel, lean_kernel
 from pcarp_solver.search.annealing.delta_cost import (
     book,
     change,
+    hours_and_loads_relief,
     overtime_of,
-    review_relief,
     total_unevenness,
 )
+from pcarp_solver.search.annealing.hours_and_loads import check_hours_and_loads, note_times
 from pcarp_solver.search.annealing.linked_lists import close_move, is_sentinel, onto_own_networks
 from pcarp_solver.search.annealing.operators.cross_exchange import exchange
 from pcarp_solver.search.annealing.operators.orient import orient
@@ -21,12 +22,11 @@ from pcarp_solver.search.annealing.operators.ruin import ruin
 from pcarp_solver.search.annealing.operators.tips import settle_tips
 from pcarp_solver.search.annealing.operators.whole_rounds import change_whole_round
 from pcarp_solver.search.annealing.penalties import count_move
-from pcarp_solver.search.annealing.review import note_times, review
 from pcarp_solver.search.annealing.rng import below, chance, uniform
 from pcarp_solver.search.annealing.state import Rules, State
 from pcarp_solver.search.params import ANNEALING, EXCHANGE, PENALTY
 
-RUINED, RECREATED, REVIEWED = range(3)
+RUINED, RECREATED, CHECKED = range(3)
 """The phases of a move. An exchange alone begins at the second."""
 
 
@@ -78,7 +78,7 @@ def anneal(flat: FlatInstance, rules: Rules, state: State, moves: int, final_tem
     settings, tally = state.settings[0], state.tally[0]
     cooling = (final_temperature / settings.temperature) ** (1 / max(moves, 1))
     has_tips = settings.trips_per_round > 1 or len(flat.tip_cost) > 1 or settings.rich
-    last_phase = REVIEWED if settings.has_hours or settings.has_loads else RECREATED
+    last_phase = CHECKED if settings.has_hours or settings.has_loads else RECREATED
     for move in range(-1, moves):
         threshold, rebuild, tally.whim = np.inf, True, 0
         if move >= 0:
@@ -104,21 +104,23 @@ def anneal(flat: FlatInstance, rules: Rules, state: State, moves: int, final_tem
                 ruin(flat, state, seed)
         accepted = False
         for phase in range(1 - rebuild, last_phase + 1):  # one loop, so that this code is compiled once
-            if phase == REVIEWED:
-                review(flat, rules, state)
+            if phase == CHECKED:
+                check_hours_and_loads(flat, rules, state)
             elif settings.network_rows < len(flat.gaps):
                 onto_own_networks(flat, state)
             if phase == RECREATED and not tally.whim:
                 orient(flat, state)
             if has_tips or move < 0:
-                settle_tips(flat, rules.tipping, state, phase == REVIEWED)
+                settle_tips(flat, rules.tipping, state, phase == CHECKED)
             made = change(flat, state)
             if phase == last_phase:
                 accepted = made.value < threshold
                 if accepted:
                     book(tally, made)
                 break
-            allowance = threshold - made.value + (review_relief(state) if last_phase == REVIEWED else 0.0)
+            allowance = (
+                threshold - made.value + (hours_and_loads_relief(state) if last_phase == CHECKED else 0.0)
+            )
             if tally.whim and phase == RUINED:
                 allowance = np.inf
             if not (allowance > 0 if phase == RECREATED else recreate(flat, rules, state, allowance)):

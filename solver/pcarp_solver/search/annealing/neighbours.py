@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray, IntMatrix, Records
+from pcarp_solver.arrays import IntArray, IntMatrix, Records, as_bits
 from pcarp_solver.flat_instance import FlatInstance, flatten
 from pcarp_solver.jit import lean_kernel
 from pcarp_solver.model.choices import choice_owners
@@ -87,7 +87,7 @@ class Neighbourhood:
         service = flat.service[starts].max(axis=1)
         tasks["crossing"] = np.minimum(instance.network.cost[instance.tasks.arcs[:, 0]], service)
         tasks["remoteness"] = gaps.matrix[gaps.row[flat.depot], gaps.column[: 2 * count : 2]]
-        tasks["kinds"] = may_serve(instance) @ (1 << np.arange(len(kinds_of(instance))))
+        tasks["kinds"] = as_bits(may_serve(instance))
         tasks["stream"], tasks["timed"] = streams_of(instance), timed_tasks(instance)
 
         width = min(ANNEALING.most_near_visits, round(nearest.shape[1] * float(visits.mean())))

@@ -55,7 +55,7 @@ TASK = _record(int64="roams kinds", int32="first_slot visits crossing remoteness
 TIMES = _record(int64="leaves slack")
 # The best place found in a trip for the task being inserted; stale unless `stamp` is the current one.
 OFFER = _record(int64="key stamp")
-# Set by `Annealer`; the kernel changes the temperature, the two penalties and the mean duration.
+# Set by `Annealer`; the kernel changes the temperature and the two penalties.
 SETTINGS = _record(
     float64="temperature load_penalty time_penalty usual_load_penalty overload_curve "
     "balance day_weight round_weight free_share overtime_curve urgency "

@@ -36,16 +36,7 @@ def empty_state(neighbours: Neighbourhood, seating: Seating, trips_per_round: in
     trips["round"] = np.arange(trip_count) // trips_per_round
     trips["day"], trips["sentinel"] = rounds["day"][trips["round"]], visits + np.arange(trip_count)
 
-    slots = records(visits + trip_count + 1, SLOT)  # the last is scratch
-    services, sentinels = slots[:visits], slots[visits:-1]
-    location = services["location"] = 2 * np.repeat(np.arange(len(tasks)), tasks["visits"])
-    services["row"], services["other_row"] = flat.row[location], flat.row[location + 1]
-    services["column"], services["other_column"] = flat.column[location], flat.column[location + 1]
-    services["day"] = OUT
-    sentinels["after"] = sentinels["before"] = trips["sentinel"]
-    sentinels["trip"] = np.arange(trip_count)
-    sentinels["round"], sentinels["day"] = trips["round"], trips["day"]
-    sentinels["row"], sentinels["column"] = flat.row[flat.depot], flat.column[flat.depot]
+    slots = _unlinked_slots(flat, tasks, trips)
 
     def indexes(count: int) -> IntArray:
         return np.zeros(count, np.uint32)
@@ -77,6 +68,21 @@ def empty_state(neighbours: Neighbourhood, seating: Seating, trips_per_round: in
         tally=records(1, TALLY),
         kinds=kinds.copy(),
     )
+
+
+def _unlinked_slots(flat: FlatInstance, tasks: Records, trips: Records) -> Records:
+    visits, trip_count = int(tasks["visits"].sum()), len(trips)
+    slots = records(visits + trip_count + 1, SLOT)  # the last is scratch
+    services, sentinels = slots[:visits], slots[visits:-1]
+    location = services["location"] = 2 * np.repeat(np.arange(len(tasks)), tasks["visits"])
+    services["row"], services["other_row"] = flat.row[location], flat.row[location + 1]
+    services["column"], services["other_column"] = flat.column[location], flat.column[location + 1]
+    services["day"] = OUT
+    sentinels["after"] = sentinels["before"] = trips["sentinel"]
+    sentinels["trip"] = np.arange(trip_count)
+    sentinels["round"], sentinels["day"] = trips["round"], trips["day"]
+    sentinels["row"], sentinels["column"] = flat.row[flat.depot], flat.column[flat.depot]
+    return slots
 
 
 @lean_kernel

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix, as_bits, bit_table
 from pcarp_solver.model.choices import choice_owners, leading_choices
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.kinds import NO_LIMIT, bulk, every_day, is_mixed, kinds_of, may_serve, streams_of
@@ -50,7 +50,7 @@ class Workload:
     def of(cls, instance: Instance, sites: Sites, routes: Routes | None = None) -> Self:
         """Under a shift, the time that driving takes is measured on a sample of `routes`, if there is one."""
         tasks, kinds, owner = instance.tasks, kinds_of(instance), choice_owners(instance.tasks)
-        on_day = tasks.choice_days[:, None] >> np.arange(instance.days) & 1
+        on_day = bit_table(tasks.choice_days, instance.days)
         sample = None if routes is None else Sample(instance, sites, routes)
         rates = [sample.rates(kind) for kind in kinds.first_of_type.tolist()] if sample else []
         sorts = _sorts(instance, sample, rates)
@@ -170,7 +170,7 @@ def _sorts(instance: Instance, sample: Sample | None, rates: list[FloatArray]) -
     """With no sample, a type is as quick as its payload is large."""
     kinds, stream = kinds_of(instance), streams_of(instance)
     allowed = may_serve(instance)[:, kinds.first_of_type]
-    bits = np.unique(allowed @ (1 << np.arange(allowed.shape[1])), return_inverse=True)[1]
+    bits = np.unique(as_bits(allowed), return_inverse=True)[1]
     _, model, sort = np.unique(bits * (stream.max() + 1) + stream, return_index=True, return_inverse=True)
     needs = np.tile(1 / kinds.table["payload"][kinds.first_of_type], (len(model), 1))
     price, round_price = np.zeros(needs.shape), np.zeros(needs.shape[1])

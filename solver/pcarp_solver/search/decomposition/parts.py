@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix, Records
+from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix, Records, bit_table, owners
 from pcarp_solver.model.choices import choice_owners, choice_rows, days_served, with_choices
 from pcarp_solver.model.instance import Instance, Network, Tasks
 from pcarp_solver.model.kinds import kinds_of
@@ -92,18 +92,17 @@ def _tasks(
     """A task whose group has a visit outside the part keeps its choice, cut down to the days inside."""
     pinned = np.isin(whole.group[chosen], whole.group[inside != week])
     rows, first = choice_rows(whole, chosen)
-    owner = np.repeat(np.arange(len(chosen)), np.diff(first))
+    owner = owners(first)
     kept = ~pinned[owner] | np.isin(rows, routes.choice)
     rows, owner = rows[kept], owner[kept]
     days = np.where(pinned[owner], inside[chosen][owner], whole.choice_days[rows])
-    on_day = days[:, None] >> np.arange(whole.demand.shape[1]) & 1
+    on_day = bit_table(days, whole.demand.shape[1])
     tasks = with_choices(whole, rows, np.searchsorted(owner, np.arange(len(chosen) + 1)), chosen)
     group = np.where(pinned, whole.group.max() + 1 + chosen, tasks.group)
     demand, service = tasks.demand * on_day, tasks.service * on_day
     loads = None if tasks.loads is None else tasks.loads * on_day[:, :, None].astype(bool)
-    return replace(
-        tasks, choice_days=days, demand=demand, service=service, loads=loads, group=group, pins=None
-    ), rows
+    cut_down = replace(tasks, choice_days=days, demand=demand, service=service, loads=loads)
+    return replace(cut_down, group=group, pins=None), rows
 
 
 def _days_apart(tasks: Tasks, beside: IntMatrix) -> IntArray:

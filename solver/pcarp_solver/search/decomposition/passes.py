@@ -82,7 +82,7 @@ def mend(
             context, Routes.join([routes, *aside]), hands
         )
         penalties = Penalties.mean([tuning.penalties, *(each.penalties for each in outcomes)])
-        effort = effort + 1
+        effort += 1
         mended = [
             min((outcome.best or outcome.current).routes, before, key=lambda each: _strain(context, each))
             for outcome, (before, _) in zip(outcomes, hands, strict=True)

@@ -72,9 +72,14 @@ def _with_idle_trucks(attempts: Attempts, fleet: IntMatrix) -> IntMatrix:
     return every_day(instance, kinds.with_more(trucks, most - int(trucks.sum()), kinds.roomiest))
 
 
+def with_spare(trucks: int) -> int:
+    """One more, and one for every twenty."""
+    return trucks + 1 + trucks // 20
+
+
 def fixed_fleet_near(instance: Instance, trucks: int) -> int:
     """As much of a fixed fleet as could be of use where so many trucks are enough; 0 if none is fixed."""
-    return min(instance.vehicles or 0, trucks + 1 + trucks // 20)
+    return min(instance.vehicles or 0, with_spare(trucks))
 
 
 def _by_load(attempts: Attempts) -> Iterator[Candidate]:
@@ -87,11 +92,9 @@ def _by_load(attempts: Attempts) -> Iterator[Candidate]:
         load = tuning.penalties.load * FLEET.load_caution
         tuning = replace(tuning, penalties=replace(tuning.penalties, load=load))
     while not attempts.succeeded and not context.budget.exhausted:
-        fleet = (
-            _with_idle_trucks(attempts, every_day(instance, [trucks]))
-            if _pays_by_round(instance)
-            else every_day(instance, [trucks])
-        )
+        fleet = every_day(instance, [trucks])
+        if _pays_by_round(instance):
+            fleet = _with_idle_trucks(attempts, fleet)
         yield from attempts.make(draft, fleet, tuning, ancestor_share(context), FLEET.patience)
         trucks += max(1, (drafted - trucks + 1) // 2)
 

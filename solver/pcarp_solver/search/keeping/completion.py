@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix
+from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, as_bits, bit_table
 from pcarp_solver.model.choices import choice_owners, choice_rows, days_served, leading_choices, subinstance
 from pcarp_solver.model.kinds import (
     every_day,
@@ -38,7 +38,7 @@ def completed(context: Context, habits: Habits, given: Routes, workload: Workloa
     round may be too long or make too many."""
     instance, task = context.instance, given.location >> 1
     choice = _choices(context, days_served(instance.tasks, task, given.day + 1), workload)
-    due = (instance.tasks.choice_days[choice, None] >> np.arange(instance.days) & 1).astype(bool)
+    due = bit_table(instance.tasks.choice_days[choice], instance.days).astype(bool)
     is_right = due[task, given.day] & ~off_their_pins(given, habits.table)
     kind_of: dict[int, int] = {}
     if is_mixed(instance):
@@ -166,7 +166,7 @@ def _with_missing(
     stream = streams_of(context.instance)
     allowed = may_serve(context.instance)
     truck = np.where(habit["moving"] == PINNED, habit["truck"], 0)
-    kinds = allowed[task] @ (1 << np.arange(allowed.shape[1]))
+    kinds = as_bits(allowed[task])
     keys = np.array([truck, day, stream[task], -kinds])
     # Pins first, so that their rounds can take the rest.
     for key in np.unique(keys, axis=1).T[::-1]:

@@ -16,7 +16,7 @@ from pcarp_solver.search.construction.day_assignment import Workload
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.decomposition.dealing import Hand
 from pcarp_solver.search.decomposition.passes import cool, mend
-from pcarp_solver.search.fleet.sizing import fixed_fleet_near, improve
+from pcarp_solver.search.fleet.sizing import fixed_fleet_near, improve, with_spare
 from pcarp_solver.search.habits import Habits, numbered, pinned
 from pcarp_solver.search.keeping.completion import completed, shed, within_trips, without_rounds
 from pcarp_solver.search.keeping.settling import settled, values
@@ -106,7 +106,7 @@ class Fitting:
                 fresh = self._fitted(fresh, fresh.vehicles)
                 best = fresh if self._holds(fresh) else best
         elif not holds:
-            best = self._fitted(start, trucks + 1 + trucks // 20)
+            best = self._fitted(start, with_spare(trucks))
         yield shed(context, self.habits, best)
 
     def _least_trucks(self, start: Routes) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcarp_solver.arrays import FloatArray, IntArray
-from pcarp_solver.bounds.circulation import components
+from pcarp_solver.links import components
 from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.context import Context

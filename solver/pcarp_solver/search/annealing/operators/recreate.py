@@ -1,28 +1,28 @@
-"""Recreate: put the removed services back, one at a time, each where it costs least.
-
-A place in a trip is one integer *key*: the detour in the high bits, so that the least key is the best place,
-then the slot to follow and the direction. A salt scrambles the low bits, which breaks ties at random.
-"""
+"""Recreate: put the removed services back, one at a time, each where it costs least."""
 
 import numpy as np
 
 from pcarp_solver.arrays import Record
 from pcarp_solver.flat_instance import FlatInstance, group_choice_cost
-from pcarp_solver.jit import inline_kernel, inner_kernel
-from pcarp_solver.search.annealing.delta_cost import joining_price, may_join, note_adjacent, round_penalty
-from pcarp_solver.search.annealing.linked_lists import link, may_open, take_choice, turn_round
+from pcarp_solver.jit import inline_kernel
+from pcarp_solver.search.annealing.delta_cost import joining_price, note_adjacent, round_penalty
+from pcarp_solver.search.annealing.linked_lists import link, take_choice, turn_round
+from pcarp_solver.search.annealing.operators.places import (
+    NO_PLACE,
+    PLACE_BITS,
+    PLACE_MASK,
+    is_open,
+    offer_in_time,
+    offer_nearby,
+    scan_trip,
+)
 from pcarp_solver.search.annealing.rng import below, bits, chance, uniform
 from pcarp_solver.search.annealing.state import ANY_DAY, OUT, Rules, State
 from pcarp_solver.search.params import RECREATE
-from pcarp_solver.timing import begin
 
-PLACE_BITS = 24
-PLACE_MASK = (1 << PLACE_BITS) - 1
-NO_PLACE = 1 << 62
 WHIM = 1e13
 """On a whim, a trip's price is a random one between this and twice this: more than any real one, but a
 pin's."""
-BLINK = int(RECREATE.blink_share * 2**32)
 AS_REMOVED, REVERSED, AT_RANDOM, HEAVIEST_FIRST, FURTHEST_FIRST, NEAREST_FIRST = range(6)
 ORDERS = (
     (AS_REMOVED, REVERSED)
@@ -31,121 +31,6 @@ ORDERS = (
     + (FURTHEST_FIRST,) * RECREATE.furthest_first_weight
     + (NEAREST_FIRST,)
 )
-
-
-@inline_kernel
-def _key(flat: FlatInstance, state: State, slot: Record, after: int, salt: int) -> int:
-    gaps, left = flat.gaps, state.slots[after]
-    column = state.slots[left.after].column
-    ahead = gaps[left.row, slot.column] + gaps[slot.row, column] - left.link
-    turned = gaps[left.row, slot.other_column] + gaps[slot.other_row, column] - left.link
-    place = (2 * after ^ salt) & PLACE_MASK
-    key = min(ahead << PLACE_BITS | place, turned << PLACE_BITS | place ^ 1)
-    return int(key + ((np.uint32((after + 1) * salt) < BLINK) << 54))
-
-
-@inline_kernel
-def _offer(flat: FlatInstance, state: State, slot: Record, after: int, salt: int) -> None:
-    tally, trip = state.tally[0], state.slots[after].trip
-    offer = state.offers[trip]
-    fresh = offer.stamp != tally.stamp
-    state.offered[tally.offered] = trip
-    tally.offered += fresh
-    offer.key = min(NO_PLACE if fresh else offer.key, _key(flat, state, slot, after, salt))
-    offer.stamp = tally.stamp
-
-
-@inline_kernel
-def _is_open(state: State, index: int) -> bool:
-    """A trip in use, or the next one of its round."""
-    trip = state.trips[index]
-    if trip.size or index == state.rounds[trip.round].first_trip:
-        return True
-    return bool(state.trips[index - 1].size and may_open(state, index))
-
-
-@inline_kernel
-def _offer_nearby(flat: FlatInstance, state: State, slot: Record, salt: int, with_ends: bool) -> None:
-    """Offer the places beside the task's neighbours, those that the ruin opened, and perhaps trips' ends."""
-    slots, task = state.slots, slot.location >> 1
-    for rank in range(state.settings[0].insert_near):
-        index = state.near[task, rank]
-        day = slots[index].day
-        if day != OUT and (slot.due == ANY_DAY or slot.due == day):
-            _offer(flat, state, slot, index, salt)
-            _offer(flat, state, slot, slots[index].before, salt)
-    for at in range(state.tally[0].holes):
-        if slots[state.holes[at]].day != OUT:
-            _offer(flat, state, slot, state.holes[at], salt)
-    if with_ends:
-        first, end = 0, len(state.trips)
-        if slot.due != ANY_DAY:
-            first, end = state.first_trip[slot.due], state.first_trip[slot.due + 1]
-        for index in range(first, end):
-            if _is_open(state, index):
-                sentinel = state.trips[index].sentinel
-                _offer(flat, state, slot, sentinel, salt)
-                _offer(flat, state, slot, slots[sentinel].before, salt)
-
-
-@inline_kernel
-def _scan_trip(flat: FlatInstance, state: State, slot: Record, sentinel: int, salt: int) -> int:
-    after, least = sentinel, NO_PLACE
-    while True:
-        least = min(least, _key(flat, state, slot, after, salt))
-        after = state.slots[after].after
-        if after == sentinel:
-            return least
-
-
-@inline_kernel
-def _timely_key(flat: FlatInstance, rules: Rules, state: State, slot: Record, after: int, salt: int) -> int:
-    """Like `_key`, with the wait and the lateness that the place seems to bring."""
-    left, task, least = state.slots[after], slot.location >> 1, NO_PLACE
-    round_, times = state.rounds[left.round], rules.times[after]
-    hours = rules.hours[task, left.day] if state.tasks[task].timed else -1
-    urgency, standing = state.settings[0].time_penalty * round_.weight, state.kinds[round_.kind].standing
-    grown = round_.duration - state.kept_rounds[left.round].duration
-    for turned in range(2):
-        there = flat.gaps[left.row, slot.other_column if turned else slot.column]
-        detour = (
-            there
-            + flat.gaps[slot.other_row if turned else slot.row, state.slots[left.after].column]
-            - left.link
-        )
-        starts, late, _ = begin(rules.timetable, hours, times.leaves + there, slot.service)
-        wait = starts + late - times.leaves - there
-        late += max(0, grown + detour + wait + slot.service - times.slack)
-        price = detour + int(min(wait * standing + late * urgency, 2.0**28))
-        least = min(least, price << PLACE_BITS | (2 * after ^ salt) & PLACE_MASK ^ turned)
-    return int(least + ((np.uint32((after + 1) * salt) < BLINK) << 54))
-
-
-@inner_kernel
-def _offer_in_time(
-    flat: FlatInstance, rules: Rules, state: State, slot: Record, salt: int, everywhere: bool
-) -> None:
-    """Offer afresh each trip in which hours bear on the task. Its best place may then be far from it."""
-    tally, slots, task = state.tally[0], state.slots, slot.location >> 1
-    first, end = 0, len(state.trips)
-    if slot.due != ANY_DAY:
-        first, end = state.first_trip[slot.due], state.first_trip[slot.due + 1]
-    for index in range(first, end):
-        trip, offer = state.trips[index], state.offers[index]
-        round_, is_offered = state.rounds[trip.round], offer.stamp == tally.stamp
-        if not (round_.timed or state.tasks[task].timed) or not (is_offered or everywhere):
-            continue
-        if not (may_join(state, task, round_) and _is_open(state, index)):
-            continue
-        after, count = trip.sentinel, trip.size + 1
-        if not everywhere:  # Only the best place so far, and those on either side.
-            after, count = slots[((offer.key ^ salt) & PLACE_MASK) >> 1].before, min(3, count)
-        state.offered[tally.offered] = index
-        tally.offered += not is_offered
-        offer.key, offer.stamp = NO_PLACE, tally.stamp
-        for _ in range(count):
-            offer.key = min(offer.key, _timely_key(flat, rules, state, slot, after, salt))
-            after = slots[after].after
 
 
 @inline_kernel
@@ -169,7 +54,7 @@ def _cheapest(
             continue
         round_, offer, opening = state.rounds[trip.round], state.offers[index], 0
         if trip.size == 0:
-            if not _is_open(state, int(index)) or (seen_idle >> round_.kind & 1 and round_.size == 0):
+            if not is_open(state, int(index)) or (seen_idle >> round_.kind & 1 and round_.size == 0):
                 continue
             if round_.size:
                 opening = standing = flat.tip_cost[state.slots[trip.sentinel].choice]
@@ -179,7 +64,7 @@ def _cheapest(
             if settings.priced:
                 toll += standing * (state.kinds[round_.kind].standing - round_.driving)
         if offer.stamp != tally.stamp:
-            offer.key, offer.stamp = _scan_trip(flat, state, slot, trip.sentinel, salt), tally.stamp
+            offer.key, offer.stamp = scan_trip(flat, state, slot, trip.sentinel, salt), tally.stamp
         extra = opening + (offer.key >> PLACE_BITS)
         toll += extra * round_.driving + np.uint32((offer.key & PLACE_MASK) * 2654435761) * 1e-12
         if round_.size:
@@ -255,10 +140,10 @@ def _insert(
     tally.stamp += 1
     tally.offered = 0
     if not settings.scan_all:
-        _offer_nearby(flat, state, slot, salt, thorough or chance(tally, RECREATE.ends_share))
+        offer_nearby(flat, state, slot, salt, thorough or chance(tally, RECREATE.ends_share))
     if settings.has_hours:
         far_afield = state.tasks[task].timed and chance(tally, RECREATE.ends_share)
-        _offer_in_time(flat, rules, state, slot, salt, bool(settings.scan_all or far_afield))
+        offer_in_time(flat, rules, state, slot, salt, bool(settings.scan_all or far_afield))
     apart = state.saved[-1] = note_adjacent(state, task, 1.0) if settings.zoned else 0.0
     first, end, spent, location = index, index + 1, 0.0, slot.location
     floor = _floor(state, slot) - apart

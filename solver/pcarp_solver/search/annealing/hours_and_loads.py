@@ -103,7 +103,7 @@ def _tips_have_hours(rules: Rules) -> bool:
 
 
 @inner_kernel
-def review(flat: FlatInstance, rules: Rules, state: State) -> None:
+def check_hours_and_loads(flat: FlatInstance, rules: Rules, state: State) -> None:
     """It follows `settle_tips`, which must then be called again to lead each trip to the tip chosen here."""
     settings, tally, all_timed = state.settings[0], state.tally[0], _tips_have_hours(rules)
     for at in range(tally.slots if settings.has_hours else 0):
