@@ -6,7 +6,8 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.request import Area
 from pcarp_adapters.streets.load import load_streets
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.editing.edits import Edits, read_edits
+from pcarp_gis.demand.editing.edit_cells import read_edits
+from pcarp_gis.demand.editing.edits import Edits
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.messages import heading

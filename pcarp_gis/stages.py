@@ -12,7 +12,7 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis import cluster
 from pcarp_gis.demand.build import collection_tasks
-from pcarp_gis.demand.editing.edits import read_edits
+from pcarp_gis.demand.editing.edit_cells import read_edits
 from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.inputs import read_inputs
 from pcarp_gis.instance.initial import initial_rounds

@@ -7,6 +7,7 @@ import numpy as np
 import pyproj
 import shapely
 from numpy.typing import NDArray
+from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
@@ -37,3 +38,8 @@ def polygons_in(shapes: Any) -> BaseGeometry:
     """The polygons among one shape or many, mended and joined. It is empty if there are none."""
     parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes)))
     return shapely.union_all(parts[shapely.get_dimensions(parts) == 2])
+
+
+def utm_zone(lon: float, lat: float) -> CRS:
+    """A projection in metres for the land around a point."""
+    return CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)

@@ -1,6 +1,6 @@
 """Parts of the messages that users read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def some_of(items: Iterable[object], most: int = 5) -> str:
@@ -16,3 +16,8 @@ def shortened(text: str, most: int = 60) -> str:
 def counted(count: float, singular: str, plural: str | None = None) -> str:
     """`1 truck`, `1,200 households`."""
     return f"{count:,.0f} {singular if round(count) == 1 else plural or singular + 's'}"
+
+
+def all_of(items: Sequence[str]) -> str:
+    """`a, b and c`."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -10,12 +10,11 @@ from functools import lru_cache
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.messages import some_of
 from pcarp_solver.arrays import BoolArray, IntArray
+from pcarp_solver.links import components
 
 SHORT_FORMS = {
     **{"street": "st", "saint": "st", "sankt": "st", "road": "rd", "lane": "ln", "drive": "dr"},
@@ -105,8 +104,7 @@ class StreetNames:
             return f"{name!r} fits {some_of(map(repr, spellings.values()))}, and holds for them all."
         shapes = self._shapes[lines]
         pairs = shapely.STRtree(shapes).query(shapes, "dwithin", APART_M)
-        links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(lines), len(lines)))
-        if len(lines) and (streets := connected_components(links, directed=False)[0]) > 1:
+        if len(lines) and (streets := components(len(lines), *pairs).max() + 1) > 1:
             return f"{streets} separate streets are named {name!r}, and it holds for them all."
         return ""
 

@@ -28,7 +28,7 @@ class PlanCollection(ScenarioAlgorithm, PlanWriter):
     def shortHelpString(self) -> str:
         return (
             "Chooses a collection day for every street, and the route of every truck, with as few trucks "
-            "and hours as it can. With today's rounds, it changes them only where that pays. "
+            "and hours as it can. With today's rounds, it changes them only if that saves enough. "
             "It loads the streets, routes and stops as styled layers. The plan folder "
             "also gets the week's page, crew maps, sheets and GPX tracks.\n"
             f"The first run compiles the solver, which takes a minute or so.\n{SOURCES_HELP}"

@@ -34,7 +34,7 @@ _EDITS = File(
 )
 _HELP = (
     "Select in a plan's streets or routes, or in the streets to edit. The rounds change as little as "
-    "pays. Other pins and your edits file still apply, and that file is not changed. The old plan stays, "
+    "possible. Other pins and your edits file still apply, and that file is not changed. The old plan stays, "
     "and the new one goes into a folder beside it."
 )
 
@@ -152,7 +152,7 @@ class ReleaseStreets(_Replan):
     def shortHelpString(self) -> str:
         return (
             "Takes the pins off streets that you sent somewhere, and plans again. They stay in their round "
-            f"unless moving them pays.\n{_HELP}"
+            f"unless a move saves enough time.\n{_HELP}"
         )
 
     def new_pins(self, pins: list[Pin], parameters: dict[str, Any], context: Any) -> list[Pin]:

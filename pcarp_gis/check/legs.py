@@ -65,7 +65,7 @@ class Legs:
     def turns(self, origins: IntArray | int, targets: IntArray | int) -> IntArray:
         """The time of a turn for each leg's truck, or -1 where it may not take it."""
         ticks = np.full(len(self.arc), -1)
-        (origins, targets, _) = np.broadcast_arrays(origins, targets, self.arc)
+        origins, targets, _ = np.broadcast_arrays(origins, targets, self.arc)
         for at, network in enumerate(self.kinds.networks):
             own = self.network == at
             turn = turn_index(network, origins[own], targets[own])

@@ -36,7 +36,7 @@ def check_service(legs: Legs) -> Iterator[Fault]:
         barred = legs.collects & ~tasks.truck_types[legs.task, legs.truck_type]
         yield from legs.faults("service", barred, "collects {task} with a type of truck that may not")
     if legs.plan.scenario.streams:
-        names = np.array([each.name for each in legs.plan.scenario.all_streams if not each.hosts], object)
+        names = np.array([each.name for each in legs.plan.scenario.main_streams], object)
         stream = legs.table["stream"].to_numpy()
         mixed = legs.collects & (
             names[streams_of(legs.instance)[legs.task]] != stream[legs.first][legs.round]

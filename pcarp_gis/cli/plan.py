@@ -1,8 +1,9 @@
 """`pcarp plan`, `evaluate` and `demo`."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.cli import options
@@ -125,13 +126,7 @@ def _say_summary(result: "PlanData") -> None:
     overtime += "; {wait_hours:,.1f} hours of waiting" if summary["wait_hours"] >= 0.05 else ""
     if result.scenario.trucks or len(result.scenario.all_depots) > 1:
         kinds = fleet_table(result.rounds, result.scenario).to_dict("records")
-        say(
-            "  "
-            + ", ".join(
-                f"{row['vehicles']} {plain(row['truck'])} at {row['depot']}".replace("  ", " ")
-                for row in kinds
-            )
-        )
+        say("  " + ", ".join(map(_trucks_at_depot, kinds)))
     for line in (
         *["A cost of {cost:,.0f}"] * (summary["cost"] is not None),
         "{hours:,.1f} hours, in rounds of {shortest_round_hours:.1f} to {longest_round_hours:.1f}" + overtime,
@@ -143,3 +138,8 @@ def _say_summary(result: "PlanData") -> None:
     advice = result.scoring.advice if result.scoring else ()
     for note in filter(None, (savings_sentence(result), proof_sentence(summary), *advice, *result.notes)):
         say(note)
+
+
+def _trucks_at_depot(row: Mapping[Any, Any]) -> str:
+    """`2 Large at North`."""
+    return " ".join(filter(None, [str(row["vehicles"]), plain(row["truck"]), f"at {row['depot']}"]))

@@ -64,21 +64,10 @@ def collection_tasks(
     homes = with_known_totals(homes, covered, scenario)
     by_stream = of_each_stream(homes, quantities, scenario)
 
-    with_rounds = [at for at, stream in enumerate(scenario.all_streams) if not stream.hosts]
-    own_days = {
-        at: StreamDays([*settings[at].patterns.values()], settings[at].table["pattern"].to_numpy())
-        for at in with_rounds
-    }
-    days = linked_days(own_days, scenario)
-    maker = TaskMaker(
-        scenario,
-        streets,
-        snapper,
-        [each.table for each in by_stream],
-        [each.table for each in settings],
-        listed,
-    )
-    parts = {at: maker.tasks(at, days[at]) for at in with_rounds}
+    days = linked_days(_own_days(settings, scenario), scenario)
+    homes_of, settings_of = [each.table for each in by_stream], [each.table for each in settings]
+    maker = TaskMaker(scenario, streets, snapper, homes_of, settings_of, listed)
+    parts = {at: maker.tasks(at, days[at]) for at in sorted(days)}
     table, patterns = _joined(parts, days, scenario)
     table["locality"] = localities(streets.surroundings.places, snapper.lines)[table["segment"]]
     served = table["status"] == SERVED
@@ -86,7 +75,7 @@ def collection_tasks(
         "%d of %d segments give %d tasks", table["segment"][served].nunique(), len(segments), served.sum()
     )
 
-    kerbs = [(part.at_kerbs, part.table) for part in parts.values()]
+    kerbs, sources = [(part.at_kerbs, part.table) for part in parts.values()], (homes, *by_stream)
     tasks = CollectionTasks(
         gpd.GeoDataFrame(table, geometry=segments.geometry.to_numpy()[table["segment"]], crs=segments.crs),
         patterns,
@@ -95,14 +84,12 @@ def collection_tasks(
         register=None if own is None else register_of(own, homes.listed, kerbs, segments, snapper, scenario),
         most_households=homes.most,
         notes=(
-            *homes.notes,
-            *(note for each in by_stream for note in each.notes),
+            *(note for each in sources for note in each.notes),
             *_walking(parts),
             *(edits.notes if edits else ()),
         ),
         warnings=(
-            *homes.warnings,
-            *(text for each in by_stream for text in each.warnings),
+            *(text for each in sources for text in each.warnings),
             *misses,
             *unused_edits(scenario),
             *doubts,
@@ -110,6 +97,15 @@ def collection_tasks(
     )
     tasks = _with_current(tasks, current, maker, parts, days) if current else tasks
     return replace(tasks, warnings=(*tasks.warnings, *_shortfalls(parts, scenario)))
+
+
+def _own_days(settings: Sequence[StreetSettings], scenario: Scenario) -> dict[int, StreamDays]:
+    """By the place of each stream that has rounds."""
+    return {
+        at: StreamDays([*own.patterns.values()], own.table["pattern"].to_numpy())
+        for at, (stream, own) in enumerate(zip(scenario.all_streams, settings, strict=True))
+        if not stream.hosts
+    }
 
 
 def _edited(

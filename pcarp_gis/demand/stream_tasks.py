@@ -12,7 +12,8 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
 from pcarp_adapters.reasons import REASON_COLUMNS, Reason, Why
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.editing.current import Current, rows_of_homes, todays_days, todays_rounds
+from pcarp_gis.demand.editing.current import Current, todays_days, todays_rounds
+from pcarp_gis.demand.editing.current_homes import rows_of_homes
 from pcarp_gis.demand.households.homes import home_table
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.households.walking import Walks

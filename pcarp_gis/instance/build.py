@@ -18,7 +18,7 @@ from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.fleet import DEFAULT_TIP_MINUTES, TruckSettings
 from pcarp_gis.scenario.sizes import depots_of, sizes_of
 from pcarp_solver import Instance, Tasks, Tip, TruckType, Zones
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import IntArray, bit_table
 from pcarp_solver.model.instance import Window
 from pcarp_solver.model.kinds import is_rich
 from pcarp_solver.timing import has_hours
@@ -96,9 +96,9 @@ def _tips(streets: Streets, hours: Hours, scenario: Scenario) -> tuple[Tip, ...]
     if not scenario.tips:
         stay, is_one = minute_ticks(DEFAULT_TIP_MINUTES), len(streets.depots) == 1
         return tuple(Tip(site.arc, stay, depot=None if is_one else site.arc) for site in streets.depots)
-    streams, tips = [stream for stream in scenario.all_streams if not stream.hosts], []
+    streams, tips = scenario.main_streams, []
     for at, (site, tip) in enumerate(zip(streets.tips, scenario.tips, strict=True)):
-        taken = tuple(number for number, stream in enumerate(streams) if at in (stream.tips or [at]))
+        taken = tuple(number for number, stream in enumerate(streams) if stream.unloads_at(at))
         tips.append(
             Tip(
                 site.arc,
@@ -114,7 +114,7 @@ def _tasks(tasks: CollectionTasks, roads: RoadNetwork, scenario: Scenario) -> Ta
     served, choices, horizon = tasks.served, DayChoices.of(tasks, scenario), scenario.calendar.days
     pins, (demand, loads) = served["vehicle"].to_numpy(np.int32), demand_and_loads(served, choices, scenario)
     number = np.cumsum([not stream.hosts for stream in scenario.all_streams]) - 1
-    allowed = served["trucks"].to_numpy()[:, None] >> np.arange(len(scenario.all_trucks)) & 1 > 0
+    allowed = bit_table(served["trucks"].to_numpy(), len(scenario.all_trucks)) > 0
     return Tasks(
         arcs=np.asarray(served[["arc", "opposite_arc"]], np.int32),
         first_choice=choices.first,

@@ -7,7 +7,7 @@ import numpy as np
 from pcarp_adapters.errors import InputError
 from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.scenario import Scenario
-from pcarp_solver.arrays import IntArray, IntMatrix
+from pcarp_solver.arrays import IntArray, IntMatrix, bit_table, owners
 from pcarp_solver.model.calendar import to_bits
 
 MAX_CHOICE_DAYS = 50_000_000
@@ -33,7 +33,7 @@ class DayChoices(NamedTuple):
                 f"{scenario.calendar.days} days. List fewer combinations, or narrow the spacings."
             )
         # The combinations of all patterns lie in one list; `row` is each choice's place in it.
-        owner = np.repeat(np.arange(len(pattern)), sizes[pattern])
+        owner = owners(first)
         row = (np.cumsum(sizes) - sizes)[pattern][owner] + np.arange(len(owner)) - first[owner]
         return cls(
             first, owner, to_bits(days for combinations in tasks.patterns for days in combinations)[row]
@@ -43,4 +43,4 @@ class DayChoices(NamedTuple):
 def by_day(bits: IntArray, horizon: int) -> IntMatrix:
     """A column of 0 and 1 for each day."""
     distinct, place = np.unique(bits, return_inverse=True)
-    return (distinct[:, None] >> np.arange(horizon) & 1).astype(np.int32)[place]
+    return bit_table(distinct, horizon).astype(np.int32)[place]

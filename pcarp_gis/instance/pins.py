@@ -6,7 +6,7 @@ import numpy as np
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted, some_of
-from pcarp_gis.demand.tasks.oversize import street_names
+from pcarp_gis.demand.tasks.naming import street_names
 from pcarp_gis.demand.tasks.table import SERVED
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.units import TICKS_PER_HOUR

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.reasons import WIDEN_TIP_HOURS, Reason, Why
-from pcarp_gis.demand.tasks.oversize import street_names
+from pcarp_gis.demand.tasks.naming import street_names
 from pcarp_gis.demand.tasks.table import CollectionTasks, most_households
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.units import TICKS_PER_HOUR

@@ -13,6 +13,7 @@ from pcarp_gis.outputs.maps.offline_map import OfflineMap, Script, folium_text
 from pcarp_gis.outputs.polylines import Polylines
 from pcarp_gis.outputs.rounds.round_view import RoundView, Route, plan_rounds
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.text.phrasebook import Phrasebook
 
 _ROADS_FOR_A_CREW = 2500
 _ROADS_FOR_A_DAY = 12_000
@@ -56,12 +57,7 @@ def rounds_map(plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], li
     drawing.add_places(
         place for round_ in rounds for place in round_.places if place.kind in ("start", "tip")
     )
-    badges = []
-    for layer in (layer for layer in layers if layer.trip == 1):
-        vehicle, point = layer.round.vehicle, central_point(layer.round.route.collecting)
-        text = book.gettext("Truck %(truck)s", truck=vehicle) if len(rounds) <= len(SERIES) else str(vehicle)
-        drawing.add_badge(text, point, layer.colour)
-        badges.append([vehicle, text, *point.round().tolist()])
+    badges = _add_badges(drawing, layers, book)
     drawing.add_names()
 
     scene = _scene(plan, basemap, everything, layers, _ROADS_FOR_A_DAY)
@@ -80,6 +76,17 @@ def rounds_map(plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], li
         **context,
     )
     return _with_layers(page, layers, "startDay")
+
+
+def _add_badges(drawing: Drawing, layers: Sequence[TripLayer], book: Phrasebook) -> list[list[object]]:
+    """One for each round. Returns them as the script takes them."""
+    firsts, badges = [layer for layer in layers if layer.trip == 1], list[list[object]]()
+    for layer in firsts:
+        vehicle, point = layer.round.vehicle, central_point(layer.round.route.collecting)
+        text = book.gettext("Truck %(truck)s", truck=vehicle) if len(firsts) <= len(SERIES) else str(vehicle)
+        drawing.add_badge(text, point, layer.colour)
+        badges.append([vehicle, text, *point.round().tolist()])
+    return badges
 
 
 def crew_map(plan: PlanData, basemap: Basemap, round_: RoundView, atlas: Atlas) -> folium.Map:

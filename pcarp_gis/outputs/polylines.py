@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from pcarp_adapters.geodesy import Shapes
-from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, owners
 
 Vectors: TypeAlias = NDArray[np.complex128]
 """Pairs of x and y as complex numbers, on which numpy is much quicker than on rows of two."""
@@ -65,7 +65,7 @@ class Polylines:
     @cached_property
     def owner(self) -> IntArray:
         """The line of each point."""
-        return np.repeat(np.arange(len(self)), np.diff(self.first))
+        return owners(self.first)
 
     @cached_property
     def bounds(self) -> FloatArray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from datetime import time
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ def _collecting(stream: Stream, streets: pd.DataFrame, scenario: Scenario) -> pd
     if not stream.hosts:
         return streets[streets["stream"] == stream.name]
     rows = streets[streets["stream"].isin([scenario.all_streams[at].name for at in stream.hosts])]
-    passed = (rows["status"] == SERVED) & ~carries(rows, stream.name)
+    passed = (rows["status"] == SERVED) & ~rows["also"].map(partial(rides_in, stream.name)).astype(bool)
     # The hosts differ in their days by design, which needs no remark.
     return rows.assign(
         status=rows["status"].mask(passed, EXCLUDED),
@@ -55,11 +56,9 @@ def _collecting(stream: Stream, streets: pd.DataFrame, scenario: Scenario) -> pd
     )
 
 
-def carries(streets: pd.DataFrame, rider: str | None) -> "pd.Series[bool]":
-    return (
-        streets["also"].map(lambda names: f", {rider}, " in f", {names}, ").astype(bool)
-        & streets["also"].notna()
-    )
+def rides_in(rider: str | None, also: object) -> bool:
+    """Whether a cell of the column `also` names a stream."""
+    return isinstance(also, str) and f", {rider}, " in f", {also}, "
 
 
 def _results(

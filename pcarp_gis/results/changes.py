@@ -86,9 +86,7 @@ def _same_streams(
     plan: PlanData, then: GeoDataFrame, earlier: PlanData
 ) -> Iterator[tuple[IntArray, IntArray]]:
     """For each stream, its rows in both layers. A plan with no streams counts as the other's first."""
-    names = [
-        [each.name for each in which.scenario.all_streams if not each.hosts] for which in (plan, earlier)
-    ]
+    names = [[each.name for each in which.scenario.main_streams] for which in (plan, earlier)]
     by_name = {fold(name): name for name in names[1]}
     pairs = [(name, by_name[fold(name)]) for name in names[0] if fold(name) in by_name]
     for own, theirs in (

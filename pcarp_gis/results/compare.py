@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import shapely
 
-from pcarp_adapters.messages import counted
+from pcarp_adapters.messages import all_of, counted
 from pcarp_gis.demand.tasks.table import most_households
 from pcarp_gis.results.changes import DAY, TRUCK, against, changes_of
 from pcarp_gis.results.plan_data import PlanData
@@ -70,7 +70,7 @@ def savings_sentence(plan: PlanData) -> str:
             (saved if change < 0 else added).append(
                 f"{abs(change):,.{decimals}f} {one if abs(change) == 1 else many}"
             )
-    clauses = [f"{verb} {_listed(each)}" for verb, each in (("saves", saved), ("adds", added)) if each]
+    clauses = [f"{verb} {all_of(each)}" for verb, each in (("saves", saved), ("adds", added)) if each]
     sentence = (
         f"Against {before.name!r}, this {', and '.join(clauses) or 'has the same trucks, hours and km'}."
     )
@@ -82,10 +82,6 @@ def savings_sentence(plan: PlanData) -> str:
         word = "more" if more > 0 else "fewer"
         sentence += f" It serves {counted(abs(more), f'{word} household')}."
     return sentence
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def unlike(plans: Sequence[tuple[str, PlanData]]) -> Iterator[str]:

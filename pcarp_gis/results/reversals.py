@@ -6,6 +6,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from pcarp_adapters.messages import counted, some_of
+from pcarp_gis.demand.tasks.naming import street_or_way
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.text.wording import distance
 
@@ -17,7 +18,7 @@ def long_reversals(routes: GeoDataFrame, scenario: Scenario) -> pd.DataFrame:
     legs = routes[(routes["turn"] == "dead_end") & (routes["reverse_m"] > scenario.fleet.long_reverse_m)]
     ends = [line.coords[0] for line in legs.geometry]
     table = pd.DataFrame(legs[["osm_way", "reverse_m"]]).assign(
-        name=legs["street"].fillna("way " + legs["osm_way"].astype(str)),
+        name=street_or_way(legs),
         lon=[lon for lon, _ in ends],
         lat=[lat for _, lat in ends],
         rounds=list(zip(legs["day"], legs["vehicle"], strict=True)),

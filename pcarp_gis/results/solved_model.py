@@ -8,7 +8,7 @@ import shapely
 
 from pcarp_gis.instance.closures import Closures
 from pcarp_solver import Instance, Network
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import IntArray, owners
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def fingerprints(lines: Any) -> IntArray:
 def turn_index(network: Network, origins: IntArray, targets: IntArray) -> IntArray:
     """Where each move is among the network's turns, or -1 if it is not allowed."""
     arcs = len(network.cost)
-    allowed = np.repeat(np.arange(arcs, dtype=np.int64), np.diff(network.first)) * arcs + network.successor
+    allowed = owners(network.first) * arcs + network.successor
     order = np.argsort(allowed, kind="stable")
     moves = origins.astype(np.int64) * arcs + targets
     found = order[np.minimum(np.searchsorted(allowed, moves, sorter=order), len(order) - 1)]

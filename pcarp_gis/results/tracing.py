@@ -25,7 +25,7 @@ from pcarp_gis.results.plan_data import PlanData, round_table
 from pcarp_gis.results.reversals import reversing_warnings
 from pcarp_gis.results.solved_model import SolvedModel, fingerprints
 from pcarp_gis.results.street_rounds import street_rounds
-from pcarp_gis.results.summary import summarise
+from pcarp_gis.results.summary import Summary, summarise
 from pcarp_gis.results.warnings import fleet_note, missed_hours, plan_warnings, special_trucks
 from pcarp_gis.scenario.sizes import sizes_of
 from pcarp_gis.text.days import day_names
@@ -76,22 +76,6 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         moved=moved,
         changed_round=changed_round,
     )
-    doubts = (
-        *streets.route_warnings(routes["segment"].unique()),
-        *missed_hours(routes, stops),
-        *reversing_warnings(routes, scenario),
-        *plan_warnings(summary, scenario, routes["households"].sum(), stops),
-    )
-    unseen = unseen_notes(town.tasks.register, street_layer)
-    model = SolvedModel(
-        instance=town.instance,
-        task_ids=tuple(served["task"]),
-        drive_ticks=town.roads.drive_ticks,
-        arc_way=np.append(streets.segments["osm_way"], 0)[streets.arcs.segment],
-        arc_shape=fingerprints(arc_lines),
-        cost=solution.cost,
-        closures=closures if len(closures.minutes) > 1 else None,
-    )
     roads = streets.segments[(streets.segments["highway"] != FERRY) | ~streets.segments["closed"]]
     return PlanData(
         name=scenario.output.title or streets.name,
@@ -102,7 +86,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         summary=summary.model_dump(),
         scenario=scenario,
         driving_side=streets.driving_side,
-        warnings=(*scenario.warnings, *streets.warnings, *town.tasks.warnings, *unseen, *doubts),
+        warnings=_warnings(town, summary, routes, stops, street_layer),
         notes=(
             fleet_note(summary, scenario, round_table(routes, stops), town.tasks.most_households),
             *special_trucks(street_layer),
@@ -110,8 +94,35 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
             *streets.notes,
         ),
         history=_history(solution, summary.cost, int(driven["ticks"].sum())),
-        _model=model,
+        _model=_model(town, solution, arc_lines, closures),
         _register=town.tasks.register,
+    )
+
+
+def _warnings(
+    town: Town, summary: Summary, routes: GeoDataFrame, stops: GeoDataFrame, streets: GeoDataFrame
+) -> tuple[str, ...]:
+    return (
+        *town.scenario.warnings,
+        *town.streets.warnings,
+        *town.tasks.warnings,
+        *unseen_notes(town.tasks.register, streets),
+        *town.streets.route_warnings(routes["segment"].unique()),
+        *missed_hours(routes, stops),
+        *reversing_warnings(routes, town.scenario),
+        *plan_warnings(summary, town.scenario, routes["households"].sum(), stops),
+    )
+
+
+def _model(town: Town, solution: Solution, arc_lines: Any, closures: Closures) -> SolvedModel:
+    return SolvedModel(
+        instance=town.instance,
+        task_ids=tuple(town.tasks.served["task"]),
+        drive_ticks=town.roads.drive_ticks,
+        arc_way=np.append(town.streets.segments["osm_way"], 0)[town.streets.arcs.segment],
+        arc_shape=fingerprints(arc_lines),
+        cost=solution.cost,
+        closures=closures if len(closures.minutes) > 1 else None,
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from pcarp_adapters.messages import counted, some_of
-from pcarp_gis.demand.tasks.oversize import street_names
+from pcarp_gis.demand.tasks.naming import street_names, street_or_way
 from pcarp_gis.demand.tasks.table import most_households
 from pcarp_gis.results.plan_data import PlanData, fleet_table, per_round
 from pcarp_gis.results.summary import Summary
@@ -44,12 +44,9 @@ def special_trucks(streets: pd.DataFrame) -> Iterator[str]:
 
 def missed_hours(routes: pd.DataFrame, stops: pd.DataFrame) -> Iterator[str]:
     legs, tips = (table[table["hours_missed"].fillna(False)] for table in (routes, stops))
-    names = [*legs["street"].fillna("way " + legs["osm_way"].astype(str)), *tips["name"]]
-    if (
-        missed := pd.concat([legs[["day_name", "vehicle", "hours"]], tips[["day_name", "vehicle", "hours"]]])
-        .to_numpy()
-        .tolist()
-    ):
+    names = [*street_or_way(legs), *tips["name"]]
+    columns = ["day_name", "vehicle", "hours"]
+    if missed := pd.concat([legs[columns], tips[columns]]).to_numpy().tolist():
         each = (
             f"{name} ({hours}) on {day}, truck {truck}"
             for name, (day, truck, hours) in zip(names, missed, strict=True)

@@ -39,20 +39,7 @@ def check_streams(streams: Sequence[Stream], trucks: Sequence[TruckSettings], da
                 f"{where}: {stream.name} goes in a compartment, so its {key} would do nothing. Give that to "
                 "the streams that it goes with."
             )
-        leaders = [at]
-        while (leader := streams[leaders[-1]].follows) is not None and leader not in leaders:
-            leaders.append(leader)
-        if leader == at:
-            raise ValueError(
-                f"{where}: its days go round in a circle, by "
-                f"{some_of([str(streams[each].name) for each in leaders])}. Remove alternates_with or "
-                "same_day_as from one of them."
-            )
-        if stream.alternates and days % 14:
-            raise ValueError(
-                f"{where}: alternate weeks need a horizon of 14, 28, 42 or 56 days, and this one has {days}. "
-                "Set days = 14 under [calendar]."
-            )
+        _check_days(at, streams, days)
         if stream.tips == ():
             raise ValueError(
                 f"{where}: no tip takes both {stream.name} and {riders}, which share a truck. Name one for "
@@ -66,6 +53,24 @@ def check_streams(streams: Sequence[Stream], trucks: Sequence[TruckSettings], da
             )
             where = where if stream.name else "[[trucks]]"
             raise ValueError(f"{where}: no truck can carry {stream.name or 'anything'}. {remedy}")
+
+
+def _check_days(at: int, streams: Sequence[Stream], days: int) -> None:
+    stream, where = streams[at], streams[at].heading
+    leaders = [at]
+    while (leader := streams[leaders[-1]].follows) is not None and leader not in leaders:
+        leaders.append(leader)
+    if leader == at:
+        raise ValueError(
+            f"{where}: its days go round in a circle, by "
+            f"{some_of([str(streams[each].name) for each in leaders])}. Remove alternates_with or "
+            "same_day_as from one of them."
+        )
+    if stream.alternates and days % 14:
+        raise ValueError(
+            f"{where}: alternate weeks need a horizon of 14, 28, 42 or 56 days, and this one has {days}. "
+            "Set days = 14 under [calendar]."
+        )
 
 
 def check_trucks(
@@ -99,7 +104,7 @@ def check_tips(
     tips: Sequence[TipSection], trucks: Sequence[TruckSettings], streams: Sequence[Stream]
 ) -> None:
     for at, tip in enumerate(tips):
-        types = [each for stream in streams if at in (stream.tips or [at]) for each in stream.trucks]
+        types = [each for stream in streams if stream.unloads_at(at) for each in stream.trucks]
         on_duty = union(stretch(0, *trucks[each].shift_minutes) for each in types)
         if tip.open and types and not minutes_in(tip.open) & on_duty:
             shifts = some_of(dict.fromkeys(span_text(*trucks[each].shift_minutes) for each in types))

@@ -197,6 +197,11 @@ class Scenario(Section):
         return stream_settings(self.streams, defaults, tips, self.all_trucks)
 
     @property
+    def main_streams(self) -> tuple[Stream, ...]:
+        """Those with rounds of their own, which go in a truck's main body."""
+        return tuple(stream for stream in self.all_streams if not stream.hosts)
+
+    @property
     def has_costs(self) -> bool:
         return any(truck.has_costs for truck in self.all_trucks)
 

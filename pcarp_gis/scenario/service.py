@@ -74,6 +74,10 @@ class PatternSection(Section):
     min_spacing: DayCount | None = None
     max_spacing: DayCount | None = None
 
+    @property
+    def names_days(self) -> bool:
+        return bool(self.frequency or self.combinations or self.min_spacing or self.max_spacing)
+
     @model_validator(mode="after")
     def _pattern_is_one_thing(self) -> Self:
         if self.min_spacing and self.max_spacing and self.min_spacing > self.max_spacing:
@@ -137,15 +141,7 @@ class RuleSection(PatternSection):
             raise ValueError('near_m needs something to be near. Add near = "school".')
         allows_days = bool(self.combinations or self.min_spacing or self.max_spacing)
         keeps_off = self.trucks or self.avoid is not None
-        if not (
-            allows_days
-            or keeps_off
-            or self.frequency
-            or self.days
-            or self.vehicle
-            or self.sides
-            or self.serve
-        ):
+        if not (self.names_days or keeps_off or self.days or self.vehicle or self.sides or self.serve):
             raise ValueError(
                 "the rule changes nothing. Add frequency, days, combinations, a spacing, vehicle, trucks, "
                 "avoid, sides or serve."
@@ -201,10 +197,6 @@ class _StreamKeys(Section):
 
 class StreamSection(_DefaultKeys, PatternSection, _StreamKeys):
     """As written."""
-
-    @property
-    def names_days(self) -> bool:
-        return bool(self.frequency or self.combinations or self.min_spacing or self.max_spacing)
 
     @model_validator(mode="after")
     def _has_one_link(self) -> Self:

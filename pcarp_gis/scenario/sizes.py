@@ -35,7 +35,7 @@ def depots_of(truck: TruckSettings, scenario: Scenario) -> list[int]:
 
 def street_request(scenario: Scenario) -> tuple[list[Truck], list[Site], list[Site]]:
     """The arguments `trucks`, `depots` and `tips` of `load_streets`."""
-    trucks, types, streams = trucks_of(scenario), scenario.all_trucks, scenario.all_streams
+    trucks, types, streams = trucks_of(scenario), scenario.all_trucks, scenario.main_streams
     sizes = list(dict.fromkeys(trucks))
 
     def using(places: set[int]) -> tuple[Truck, ...] | None:
@@ -53,14 +53,7 @@ def street_request(scenario: Scenario) -> tuple[list[Truck], list[Site], list[Si
     tips = [
         Site(
             *(tip.name, tip.lat, tip.lon, f"{scenario.source}, [[tips]] {at + 1}"),
-            using(
-                {
-                    place
-                    for each in streams
-                    if not each.hosts and at in (each.tips or [at])
-                    for place in each.trucks
-                }
-            ),
+            using({place for each in streams if each.unloads_at(at) for place in each.trucks}),
         )
         for at, tip in enumerate(scenario.tips)
     ]

@@ -37,6 +37,9 @@ class Stream:
     riders: tuple[int, ...] = ()
     """Those that have it as a host."""
 
+    def unloads_at(self, tip: int) -> bool:
+        return not self.tips or tip in self.tips
+
 
 def find(name: str, names: Sequence[str | None], where: str, kind: str) -> list[int]:
     """The places of a name, in any letter case. `kind` is the list's own name, such as `tips`."""
@@ -98,35 +101,16 @@ def stream_settings(
     streams = []
     for at, (each, heading) in enumerate(zip(written, headings, strict=True)):
         riders = [other for other in range(len(written)) if at in hosts[other]]
-        to_tips, on_trucks = set(range(len(tips))), set(range(len(trucks)))
-        for other in (at, *riders):
-            to_tips &= find_all(written[other].tips, tips, f"{headings[other]}, tips", "tips")
-            on_trucks &= find_all(
-                written[other].trucks,
-                [truck.name for truck in trucks],
-                f"{headings[other]}, trucks",
-                "trucks",
-            )
-        with_room = [
-            truck
-            for truck in sorted(on_trucks)
-            if all(trucks[truck].compartment(names[other]) for other in riders)
-        ]
-        demand, service, times = (
-            _amended(
-                section, each.model_dump(include=set(STREAMS_OWN[type(section)]), exclude_none=True), heading
-            )
-            for section in defaults
-        )
-        assert (
-            isinstance(demand, DemandSection)
-            and isinstance(service, ServiceSection)
-            and isinstance(times, TimesSection)
+        to_tips, with_room = _suitable(written, at, riders, tips, trucks)
+        sections = (
+            _own(each, defaults[0], heading),
+            _own(each, defaults[1], heading),
+            _own(each, defaults[2], heading),
         )
         leader = each.alternates_with or each.same_day_as
         streams.append(
             Stream(
-                *(each.name, heading, demand, service, times, each),
+                *(each.name, heading, *sections, each),
                 tips=tuple(sorted(to_tips)) if len(to_tips) < len(tips) else None,
                 trucks=tuple(with_room),
                 follows=find(leader, names, heading, "streams")[0] if leader else None,
@@ -136,3 +120,26 @@ def stream_settings(
             )
         )
     return tuple(streams)
+
+
+def _own(stream: StreamSection, default: S, heading: str) -> S:
+    return _amended(
+        default, stream.model_dump(include=set(STREAMS_OWN[type(default)]), exclude_none=True), heading
+    )
+
+
+def _suitable(
+    written: Sequence[StreamSection],
+    at: int,
+    riders: list[int],
+    tips: Sequence[str],
+    trucks: Sequence[TruckSettings],
+) -> tuple[set[int], list[int]]:
+    """The tips and the types of truck that take a stream together with its riders."""
+    to_tips, on_trucks = set(range(len(tips))), set(range(len(trucks)))
+    for other in (at, *riders):
+        heading, each = f"[[streams]] {other + 1}", written[other]
+        to_tips &= find_all(each.tips, tips, f"{heading}, tips", "tips")
+        on_trucks &= find_all(each.trucks, [truck.name for truck in trucks], f"{heading}, trucks", "trucks")
+    names = [written[rider].name for rider in riders]
+    return to_tips, [truck for truck in sorted(on_trucks) if all(map(trucks[truck].compartment, names))]

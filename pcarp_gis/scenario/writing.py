@@ -47,7 +47,7 @@ COMMENTS = {
     "service.sides": '"both": one pass takes both sides; "kerb": one pass per side',
     "service.serve": '"homes": streets with households; "all": every street',
     "service.edits": "the streets layer, edited in QGIS or a spreadsheet",
-    "service.current": "today's plan or rounds: change as little as pays",
+    "service.current": "today's plan or rounds: they change only if that saves enough time",
     "service.measured": "real hours and tonnes of some rounds, for pcarp evaluate",
     "columns.households": "what your tables call a column; also lat, lon, street, id, note, days and others",
     "speeds.collecting": "km/h between stops; the others are for driving",

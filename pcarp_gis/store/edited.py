@@ -35,7 +35,7 @@ def refuse_unreadable_values(plan: PlanData, files: dict[str, Path]) -> None:
 
 
 def _tests(layer: pd.DataFrame, scenario: Scenario) -> Iterator[tuple[str, "pd.Series[bool]"]]:
-    horizon, streams = scenario.calendar.days, [each.name for each in scenario.all_streams if not each.hosts]
+    horizon, streams = scenario.calendar.days, [each.name for each in scenario.main_streams]
     for column, names in (("stream", streams), ("truck", [truck.name for truck in scenario.all_trucks])):
         if column in layer:
             yield column, layer[column].isin(names)

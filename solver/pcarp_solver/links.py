@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import FloatArray, IntArray
 
 
 def components(count: int, tail: IntArray, head: IntArray) -> IntArray:
@@ -13,7 +13,7 @@ def components(count: int, tail: IntArray, head: IntArray) -> IntArray:
     return np.asarray(connected_components(links, directed=False)[1])
 
 
-def cheapest_links(tail: IntArray, head: IntArray, cost: IntArray) -> IntArray:
+def cheapest_links(tail: IntArray, head: IntArray, cost: IntArray | FloatArray) -> IntArray:
     """The index of one link for each tail and head, in the order of those."""
     order = np.argsort(cost, kind="stable")
     return order[np.unique((tail.astype(np.int64) << 32 | head)[order], return_index=True)[1]]

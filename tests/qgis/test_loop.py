@@ -11,7 +11,7 @@ import shapely
 
 from pcarp_adapters.tables.positions import has_positions, positions
 from pcarp_gis import load_plan
-from pcarp_gis.demand.editing.edits import read_edits
+from pcarp_gis.demand.editing.edit_cells import read_edits
 from pcarp_gis.scenario import scenario_from
 from tests.support.manual import ROOT
 from tests.support.plans import contents, write_scenario

@@ -12,7 +12,7 @@ from pcarp_adapters.benchmarks.benchmark import Benchmark
 from pcarp_adapters.benchmarks.lines import Lines
 from pcarp_adapters.benchmarks.stops import MOST_STOPS, network_of, one_visit_each
 from pcarp_solver import Costs, Instance, Tip, TruckType
-from pcarp_solver.model.instance import ANY_TIME, MAX_COST, Window
+from pcarp_solver.model.instance import ANY_TIME, MAX_COST, Network, Tasks, Window
 from pcarp_solver.validation import validate
 
 TICKS_PER_FOOT, FEET_PER_MILE, UNITS_PER_YARD = 10, 5280, 1000
@@ -40,7 +40,7 @@ def read_timed_stops(path: Path, text: str) -> Benchmark:
     lines = Lines(path)
     (yards, day_yards, day_stops, lunch_s, mph), stops = _parsed(lines, text)
     depots, customers, tips = (
-        [at for at, stop in enumerate(stops) if stop.type == each] for each in range(3)
+        [at for at, stop in enumerate(stops) if stop.type == each] for each in (DEPOT, CUSTOMER, TIP)
     )
     if len(depots) != 1 or not tips or not customers:
         raise lines.error("give one stop of type 0 (the depot), and some of type 1 (customers) and 2 (tips).")
@@ -63,20 +63,13 @@ def read_timed_stops(path: Path, text: str) -> Benchmark:
         np.array(customers), np.array([_units(stops[at].yards) for at in customers]), service
     )
     tasks = replace(tasks, hours=np.array([[distinct.index(each) if each else ANY_TIME] for each in windows]))
-    day_limits: tuple[int | None, ...] = (
-        _units(day_yards) if tasks.demand.sum() > _units(day_yards) else None,
-    )
-    if len(customers) > day_stops:
-        tasks = replace(tasks, loads=np.ones((len(tasks), 1, 1), int))
-        day_limits = (*day_limits, int(day_stops))
+    tasks, day_limits = _with_day_limits(tasks, day_yards, day_stops)
     lunch = (
         max(ticks(LUNCH_BEGINS_S[0]), ticks(home.opens_s)),
         max(math.floor(LUNCH_BEGINS_S[1] * per_second), ticks(home.opens_s)),
     )
-    points = np.array([(stop.x, stop.y) for stop in stops])
-    feet = np.abs(points[:, None] - points).sum(axis=2)
     instance = Instance(
-        network=network_of(np.minimum(np.ceil(feet * TICKS_PER_FOOT), MAX_COST).astype(np.int64)),
+        network=_network(stops),
         tasks=tasks,
         days=1,
         depot=depots[0],
@@ -98,6 +91,20 @@ def read_timed_stops(path: Path, text: str) -> Benchmark:
         validate(instance)
     ends = tuple((stop.id, stop.id) for stop in stops)
     return Benchmark(instance, None, ends, tuple(stops[at].id for at in tips), TICKS_PER_FOOT * FEET_PER_MILE)
+
+
+def _with_day_limits(tasks: Tasks, yards: float, stops: float) -> tuple[Tasks, tuple[int | None, ...]]:
+    """Only those that a truck could reach. The stops are then a further load."""
+    most = _units(yards) if tasks.demand.sum() > _units(yards) else None
+    if len(tasks) <= stops:
+        return tasks, (most,)
+    return replace(tasks, loads=np.ones((len(tasks), 1, 1), int)), (most, int(stops))
+
+
+def _network(stops: list[_TimedStop]) -> Network:
+    points = np.array([(stop.x, stop.y) for stop in stops])
+    feet = np.abs(points[:, None] - points).sum(axis=2)
+    return network_of(np.minimum(np.ceil(feet * TICKS_PER_FOOT), MAX_COST).astype(np.int64))
 
 
 def _units(yards: float) -> int:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from pcarp_adapters.errors import InputError
@@ -96,14 +97,16 @@ def build_streets(
                 )
             placed.setdefault(at, here)
     starts = np.unique(np.concatenate([each.roads.segments.first for each in sited.values()]))
-    each = [_streets_of(data, _cut_at(data, sited[truck], starts, side), side, country) for truck in trucks]
+    by_size = [
+        _streets_of(data, _cut_at(data, sited[truck], starts, side), side, country) for truck in trucks
+    ]
     count = len(depots) or 1
-    if len(each) == 1:
-        own = (*each[0].depots, *each[0].tips)
-        streets = replace(each[0], depots=own[:count], tips=own[count:])
+    if len(by_size) == 1:
+        own = (*by_size[0].depots, *by_size[0].tips)
+        streets = replace(by_size[0], depots=own[:count], tips=own[count:])
     else:
         streets = merged(
-            each, *([placed[at] for at in part] for part in (range(count), range(count, len(given))))
+            by_size, *([placed[at] for at in part] for part in (range(count), range(count, len(given))))
         )
     return replace(streets, warnings=(*streets.warnings, *_assumptions(streets, depots, driving_side)))
 
@@ -160,19 +163,10 @@ def _streets_of(data: MapData, sited: _Sited, side: DrivingSide, country: str | 
         site_reports(list(filter(None, sites)), site_nodes[0 if sites[0] else 1 :], drives, roads.finder)
     )
     warnings += [text for warns, text in reports if warns]
-    shut = np.append(segments.shut, 0)[graph.course]
-    access = Access(
-        truck,
-        Turns.of(graph.source, graph.target, graph.kind, len(graph)),
-        stop_only=roles == Role.STOP,
-        shut={arc: shut[arc] for arc in np.flatnonzero(shut).tolist()},
-        behind=np.append(behind, -1)[graph.course],
-        reasons=table[list(UNREACHED)].to_numpy(object),
-    )
     return Streets(
         segments=table,
         arcs=Arcs((graph.course // 2).astype(np.int32), graph.course % 2 == 0),
-        sizes=(access,),
+        sizes=(_access(truck, segments, graph, roles, behind, table),),
         depots=(placed[0],),
         tips=tuple(placed[1:]),
         surroundings=data.surroundings,
@@ -186,6 +180,20 @@ def _streets_of(data: MapData, sited: _Sited, side: DrivingSide, country: str | 
         edge=nodes.xy[nodes.cut | reasons.loose_ends],
         notes=tuple(text for warns, text in reports if not warns),
         warnings=tuple(warnings),
+    )
+
+
+def _access(
+    truck: Truck, segments: Segments, graph: LineGraph, roles: IntArray, behind: IntArray, table: pd.DataFrame
+) -> Access:
+    shut = np.append(segments.shut, 0)[graph.course]
+    return Access(
+        truck,
+        Turns.of(graph.source, graph.target, graph.kind, len(graph)),
+        stop_only=roles == Role.STOP,
+        shut={arc: shut[arc] for arc in np.flatnonzero(shut).tolist()},
+        behind=np.append(behind, -1)[graph.course],
+        reasons=table[list(UNREACHED)].to_numpy(object),
     )
 
 

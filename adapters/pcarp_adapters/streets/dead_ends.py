@@ -1,12 +1,11 @@
 """The whole of a dead end, from any piece of it that the planner has marked."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from pcarp_adapters.streets.node_pairs import NodePairs
 from pcarp_adapters.streets.permissions import Permissions
 from pcarp_solver.arrays import BoolArray, IntArray
+from pcarp_solver.links import components
 
 
 class DeadEnds:
@@ -45,5 +44,4 @@ class DeadEnds:
         pairs, size = self._pairs, len(self._pairs) + len(self._pairs.nodes)
         pair, node = np.tile(np.arange(len(pairs)), 2), np.concatenate([pairs.tail, pairs.head])
         kept = chosen[pair] & through[node]
-        links = csr_array((np.ones(kept.sum()), (pair[kept], len(pairs) + node[kept])), shape=(size, size))
-        return np.asarray(connected_components(links, directed=False)[1])
+        return components(size, pair[kept], len(pairs) + node[kept])

@@ -53,18 +53,10 @@ def load_streets(
         log.info("Finding the turns of %d ways in %s", len(data.ways), data.source)
         return build_streets(data, trucks, depots, tips, edits, area.driving_side)
 
-    def wide_enough(read: Callable[[float], MapData], margins_m: Sequence[float]) -> Streets:
-        for margin_m in margins_m[:-1]:
-            with suppress(BeyondWindowError):
-                streets = built(read(margin_m))
-                if not streets.needs_wider_map:
-                    return streets
-        return built(read(margins_m[-1]))
-
     def from_file(file: MapFile) -> Streets:
         if file.format == "graphml":
             return built(read_graphml(file, area.place, boundary))
-        return wide_enough(partial(read_extract, file, area.place, boundary, sites), margins_m)
+        return _wide_enough(built, partial(read_extract, file, area.place, boundary, sites), margins_m)
 
     if area.graph is not None:
         return built(graph_map(area.graph, area.place, boundary))
@@ -87,7 +79,18 @@ def load_streets(
             return town
         return widen(town, sites, margin_m, refresh=area.refresh, notify=notify)
 
-    return wide_enough(downloaded, margins_m[:2])
+    return _wide_enough(built, downloaded, margins_m[:2])
+
+
+def _wide_enough(
+    built: Callable[[MapData], Streets], read: Callable[[float], MapData], margins_m: Sequence[float]
+) -> Streets:
+    for margin_m in margins_m[:-1]:
+        with suppress(BeyondWindowError):
+            streets = built(read(margin_m))
+            if not streets.needs_wider_map:
+                return streets
+    return built(read(margins_m[-1]))
 
 
 def _own_boundary(given: Path | BaseGeometry | None) -> BaseGeometry | None:

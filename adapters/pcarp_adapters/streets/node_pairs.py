@@ -9,7 +9,7 @@ import pyproj
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.geodesy import EARTH, WGS84, Shapes, widened
+from pcarp_adapters.geodesy import EARTH, WGS84, Shapes, utm_zone, widened
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.window import check_span
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
@@ -103,7 +103,7 @@ def _nodes(data: MapData, ids: IntArray, clipped: BoolArray) -> Nodes:
     extent = shapely.box(*lon_lat.min(axis=0), *lon_lat.max(axis=0))
     check_span(extent, data.source)
     middle = extent.centroid
-    crs = pyproj.CRS.from_epsg((32601 if middle.y >= 0 else 32701) + int((middle.x + 180) // 6) % 60)
+    crs = utm_zone(middle.x, middle.y)
     projection = pyproj.Transformer.from_crs(WGS84, crs, always_xy=True)
     xy = np.column_stack(projection.transform(*lon_lat.T))
     lost = np.array([data.lost_streets.get(id_, 0) for id_ in ids.tolist()])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import compress
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -108,6 +108,37 @@ class _WayRules(NamedTuple):
     shut: tuple[int, ...] = (0, 0)
 
 
+class _NodeRules(NamedTuple):
+    """Per node. A `local` one is no short cut, and of a `gate` nothing is known."""
+
+    blocked: BoolArray
+    physical: BoolArray
+    local: BoolArray
+    gate: BoolArray
+    fixed: BoolArray
+    turning_place: BoolArray
+    reason: np.ndarray
+    timed: np.ndarray
+    doubt: np.ndarray
+    shut: np.ndarray
+
+    @classmethod
+    def of(cls, data: MapData, pairs: NodePairs, truck: Truck) -> Self:
+        blocked, physical, local, gate, fixed, turning_place = np.zeros((6, len(pairs.nodes)), dtype=bool)
+        reason, timed, doubt = np.full((3, len(pairs.nodes)), "", dtype=object)
+        shut = np.zeros(len(pairs.nodes), object)
+        for node, tags in _ruled_nodes(data, pairs):
+            verdict, barrier = node_verdict(tags, truck), tags.get("barrier", "no")
+            blocked[node], local[node] = verdict.entry == Entry.CLOSED, verdict.entry == Entry.DESTINATION
+            gate[node] = (
+                barrier in GATES and not blocked[node] and not any(key in tags for key in ACCESS_KEYS)
+            )
+            fixed[node] = barrier not in GATES and barrier not in NO_OBSTACLES
+            turning_place[node] = tags.get("highway") in TURNING_PLACES
+            _, reason[node], timed[node], doubt[node], physical[node], shut[node] = verdict
+        return cls(blocked, physical, local, gate, fixed, turning_place, reason, timed, doubt, shut)
+
+
 def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions:
     # A city's ways have only a few hundred different sets of rules.
     numbers: dict[tuple[tuple[str, str], ...], int] = {}
@@ -119,27 +150,18 @@ def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions
     def per_pair(field: str, dtype: type) -> np.ndarray:
         return np.array([getattr(each, field) for each in rules], dtype=dtype).take(of_pair, axis=0)
 
-    blocked, physical, local, gate, fixed, turning_place = np.zeros((6, len(pairs.nodes)), dtype=bool)
-    node_reason, node_timed, node_doubt = np.full((3, len(pairs.nodes)), "", dtype=object)
-    node_shut, shut = np.zeros(len(pairs.nodes), object), per_pair("shut", object)
-    for node, tags in _ruled_nodes(data, pairs):
-        verdict, barrier = node_verdict(tags, truck), tags.get("barrier", "no")
-        blocked[node], local[node] = verdict.entry == Entry.CLOSED, verdict.entry == Entry.DESTINATION
-        gate[node] = barrier in GATES and not blocked[node] and not any(key in tags for key in ACCESS_KEYS)
-        fixed[node] = barrier not in GATES and barrier not in NO_OBSTACLES
-        turning_place[node] = tags.get("highway") in TURNING_PLACES
-        _, node_reason[node], node_timed[node], node_doubt[node], physical[node], node_shut[node] = verdict
-
+    nodes, shut = _NodeRules.of(data, pairs, truck), per_pair("shut", object)
+    blocked = nodes.blocked
     entry, main = per_pair("entry", int), per_pair("main", bool)
     timed, doubt = per_pair("timed", object), per_pair("doubt", object)
     for end in (pairs.tail, pairs.head):
         # A gate of which nothing is known may be shut, so it is no short cut, except on a main road.
-        beside = local[end] | (gate[end] & ~main)
+        beside = nodes.local[end] | (nodes.gate[end] & ~main)
         entry[beside] = np.minimum(entry[beside], Entry.DESTINATION)
-        timed = np.where((timed == "") & ~blocked[end], node_timed[end], timed)
-        gated = np.flatnonzero(node_shut.astype(bool)[end] & ~blocked[end])
-        shut[gated] |= node_shut[end[gated], None]
-        doubt = np.where((doubt == "") & ~blocked[end], node_doubt[end], doubt)
+        timed = np.where((timed == "") & ~blocked[end], nodes.timed[end], timed)
+        gated = np.flatnonzero(nodes.shut.astype(bool)[end] & ~blocked[end])
+        shut[gated] |= nodes.shut[end[gated], None]
+        doubt = np.where((doubt == "") & ~blocked[end], nodes.doubt[end], doubt)
 
     lawful = per_pair("lawful", bool)
     return Permissions(
@@ -154,11 +176,11 @@ def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions
         main=main,
         side_way=per_pair("side_way", bool),
         blocked=blocked,
-        node_reason=node_reason,
-        node_physical=physical,
-        fixed=fixed,
-        turning_place=turning_place,
-        marked=blocked | local | gate | turning_place,
+        node_reason=nodes.reason,
+        node_physical=nodes.physical,
+        fixed=nodes.fixed,
+        turning_place=nodes.turning_place,
+        marked=blocked | nodes.local | nodes.gate | nodes.turning_place,
     )
 
 

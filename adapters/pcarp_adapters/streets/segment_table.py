@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import geopandas as gpd
@@ -39,10 +40,7 @@ def segment_table(
         remembered = cache(read)
         return column(lambda tags: remembered(tags.get(key, "")), float)
 
-    points = np.insert(pairs.head, segments.first, pairs.tail[segments.first])
-    owner = np.insert(segments.of_pair, segments.first, np.arange(len(segments)))
-    ids = pairs.nodes.id[points].tolist()
-    starts = np.searchsorted(owner, np.arange(len(segments) + 1)).tolist()
+    points, owner = _points(segments)
     entry, closed = segments.entry.reshape(-1, 2), allowed.closed[segments.first]
     usable = np.where(closed[:, None], segments.lawful.reshape(-1, 2), entry > Entry.CLOSED)
     oneway = usable[:, 0] != usable[:, 1]
@@ -56,7 +54,7 @@ def segment_table(
         "names": pd.Series([all_names(way.tags) for way in data.ways], dtype=object).to_numpy()[segments.way],
         "highway": column(lambda tags: tags["highway"], object),
         "service": column(lambda tags: tags.get("service"), object),
-        "nodes": [tuple(ids[starts[s] : starts[s + 1]]) for s in range(len(segments))],
+        "nodes": _node_ids(pairs.nodes.id[points].tolist(), owner),
         "timed_closure": np.maximum.reduceat(allowed.timed, segments.first),
         "doubt": np.maximum.reduceat(allowed.doubt, segments.first),
         **reason_columns(reasons),
@@ -89,6 +87,19 @@ def segment_table(
         geometry=shapely.linestrings(pairs.nodes.lon_lat[points], indices=owner),
         crs=4326,
     )
+
+
+def _points(segments: Segments) -> tuple[IntArray, IntArray]:
+    """The nodes of one segment after another, and the segment of each."""
+    pairs, first = segments.pairs, segments.first
+    return np.insert(pairs.head, first, pairs.tail[first]), np.insert(
+        segments.of_pair, first, np.arange(len(first))
+    )
+
+
+def _node_ids(ids: list[int], owner: IntArray) -> list[tuple[int, ...]]:
+    starts = np.searchsorted(owner, np.arange(owner[-1] + 2)).tolist()
+    return [tuple(ids[start:end]) for start, end in pairwise(starts)]
 
 
 def _figure(value: float | None) -> float:

@@ -94,7 +94,7 @@ def site_reports(
     """Each sentence, and whether it is a warning."""
     for site, at, drive in zip(sites, nodes, drives, strict=True):
         street = way_label(finder.data.ways[finder.pairs.way[at.pair]])
-        (lon, lat) = finder.nodes.lon_lat[at.node]
+        lon, lat = finder.nodes.lon_lat[at.node]
         if drive[at.pair]:
             yield False, f"{site.name} lies on a private way, {street}, which the trucks use to reach it."
         if (away_m := finder.away_m(site, at)) > WARNED_M:

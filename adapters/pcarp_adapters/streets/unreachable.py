@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.tags.highways import FERRY, street_name, way_label
@@ -16,6 +16,7 @@ from pcarp_adapters.streets.permissions import Closure
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.line_graph import LineGraph, flags
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+from pcarp_solver.links import cheapest_links, components
 
 OR_EDGE_OF_MAP = "Another way may lie beyond the edge of the map."
 OPEN_IT = "If the truck may use it, open it in the edits."
@@ -151,9 +152,7 @@ class Reasons:
 
     def _parts(self, chosen: BoolArray) -> IntArray:
         """Per node, a label that is shared by those which these pairs join."""
-        ends, size = (self.pairs.tail[chosen], self.pairs.head[chosen]), len(self.pairs.nodes)
-        matrix = csr_array((np.ones(len(ends[0])), ends), shape=(size, size))
-        return np.asarray(connected_components(matrix, directed=False)[1])
+        return components(len(self.pairs.nodes), self.pairs.tail[chosen], self.pairs.head[chosen])
 
     def _routes(self, inward: bool) -> _Routes:
         pairs, blocked, size = self.pairs, self.allowed.blocked, len(self.pairs.nodes)
@@ -164,9 +163,8 @@ class Reasons:
         far = np.where(flipped, pairs.tail[pair], pairs.head[pair])
         closed = self.allowed.entry[pair, backward] == 0
         cost = pairs.length_m[pair] + 1e-3 + OBSTACLE_M * (closed.astype(int) + blocked[near])
-        order = np.argsort(cost, kind="stable")
-        links, cheapest = np.unique((near * size + far)[order], return_index=True)
-        best = order[cheapest]
+        best = cheapest_links(near, far, cost)
+        links = near[best] * size + far[best]
         matrix = csr_array((cost[best], (near[best], far[best])), shape=(size, size))
         total, before, _ = dijkstra(matrix, indices=self._home_nodes, min_only=True, return_predecessors=True)
 

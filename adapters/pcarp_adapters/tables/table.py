@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.messages import shortened, some_of
+from pcarp_adapters.messages import all_of, shortened, some_of
 from pcarp_adapters.names import fold
 from pcarp_adapters.tables.numbers import MISSING, decimal_mark, parse_coordinate, parse_number, tidy
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
@@ -155,9 +155,7 @@ def rows_named(file: str, unit: str, numbers: Sequence[object]) -> str:
     shown = [str(number) for number in numbers[:LISTED_ROWS]]
     if len(numbers) > LISTED_ROWS:
         shown.append(f"{len(numbers) - LISTED_ROWS:,} more")
-    if len(shown) == 1:
-        return f"{file}, {unit} {shown[0]}"
-    return f"{file}, {unit}s {', '.join(shown[:-1])} and {shown[-1]}"
+    return f"{file}, {unit}{'s' * (len(shown) > 1)} {all_of(shown)}"
 
 
 def cell_text(cell: object) -> str:

@@ -1,7 +1,6 @@
-"""The planner's corrections, street by street: reading the edited layer and finding its streets again."""
+"""The planner's corrections, street by street, and where they lie on today's map."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -11,30 +10,21 @@ import shapely
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted, some_of
-from pcarp_adapters.names import fold
-from pcarp_adapters.reasons import Why
+from pcarp_adapters.names import StreetNames
 from pcarp_adapters.request import AccessEdit
-from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.positions import has_positions, positions
-from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.day_cells import names_no_week, read_days
 from pcarp_gis.demand.editing.matching import (
     END_NODES,
-    STREET_COLUMNS,
     Overlap,
     goes_by_name,
     locate,
     shapes_of,
 )
-from pcarp_gis.demand.editing.round_cells import truck_in
-from pcarp_gis.demand.editing.stream_cells import NOT_NAMED, STREAM_COLUMNS, UNKNOWN, read_streams
+from pcarp_gis.demand.editing.stream_cells import NOT_NAMED
 from pcarp_gis.demand.households.addresses import name_doubts
-from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
-from pcarp_gis.scenario import Scenario
-from pcarp_gis.scenario.fleet import MAX_VEHICLES
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 FORMAT = 1
@@ -44,15 +34,8 @@ ACTIONS = ("serve", "exclude", *ACCESS)
 SIDES = ("auto", "both", "kerb")
 DEAD_ENDS = ("turn", "mouth")
 EDITABLE = ("action", "households", "frequency", "sides", "days", "vehicle", "dead_end")
-OTHER_WORDS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
-COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "week", "format", "task", "status", "reason"), ())}
-COLUMNS |= {"vehicle": ("truck",), "reason_code": (), **STREAM_COLUMNS}
 SLACK = 0.15
 """The share of a segment by which lines that were drawn on another map may miss it or overlap."""
-WHY_EXCLUDED = (Why.EXCLUDED, Why.TOO_FAR, Why.TIP_CLOSED)
-"""With these, the status `excluded` is ours, and not typed in by mistake."""
-CODES_IN_RELEASE_0_1 = {"Excluded": Why.EXCLUDED, "Too far": Why.TOO_FAR}
-"""Its layers have no `reason_code`. This is how its reasons begin."""
 
 
 class Placed(NamedTuple):
@@ -144,15 +127,29 @@ class Edits:
             row[counts], line[counts], shared_m[counts] / lines.length_m[line[counts]].clip(1e-6)
         )
         overruled[row[counts & (share < 1)]] = True
-        by_name = goes_by_name(self.table, shapes)
-        reports = {
-            "no such street on this map, so the edit is not applied. Make it again in a new layer.": lost
-            & ~by_name,
+        doubts = {
             "only part of the street is still on the map. The edit holds for that part.": ~lost
             & (found < 0.75),
             "the map no longer cuts the street there, so the edit holds for a longer stretch.": widened,
             "another row says otherwise about the same street, and wins. Clear one of them.": overruled,
         }
+        warnings = self._warnings(doubts, lost, goes_by_name(self.table, shapes), snapper.names)
+        kept = ~lost[row]
+        return Placed(
+            Overlap(row[kept], line[kept], shared_m[kept], found),
+            rows,
+            share[kept],
+            [*self.table.warnings, *warnings],
+        )
+
+    def _warnings(
+        self, doubts: dict[str, BoolArray], lost: BoolArray, by_name: BoolArray, names: StreetNames
+    ) -> list[str]:
+        gone = "no such street on this map, so the edit is not applied."
+        reports, streets = (
+            {f"{gone} Make it again in a new layer.": lost & ~by_name} | doubts,
+            self.table.texts("street"),
+        )
         # What became of opening and closing is reported with the streets.
         filled = self.values.drop(columns="dead_end").notna().sum(axis=1)
         ours = (filled > self.values["action"].isin(ACCESS)).to_numpy()
@@ -162,18 +159,10 @@ class Edits:
             if (which & ours).any()
         ]
         for street in dict.fromkeys(np.array(streets, object)[lost & by_name & ours]):
-            advice, which = snapper.names.advice(street), np.array(streets, object) == street
-            warnings.append(
-                f"{self.describe(which)}: no such street on this map, so the edit is not applied. {advice}"
-            )
-        warnings += name_doubts(self.table, np.where(by_name & ours, streets, "").tolist(), snapper.names)
-        kept = ~lost[row]
-        return Placed(
-            Overlap(row[kept], line[kept], shared_m[kept], found),
-            rows,
-            share[kept],
-            [*self.table.warnings, *warnings],
-        )
+            advice, which = names.advice(street), np.array(streets, object) == street
+            warnings.append(f"{self.describe(which)}: {gone} {advice}")
+        warnings += name_doubts(self.table, np.where(by_name & ours, streets, "").tolist(), names)
+        return warnings
 
     def on_segments(self, placed: Placed, column: str) -> Any:
         """A column's value for each segment; None where no edit sets it."""
@@ -202,99 +191,3 @@ def _shares_left(row: IntArray, line: IntArray, covered: FloatArray) -> FloatArr
     taken[order] = pd.Series(covered[order]).groupby(line[order]).cumsum() - covered[order]
     overlap = np.clip(taken + covered - 1, 0, covered)
     return np.where((taken > 0) & (overlap > SLACK), 1 - overlap / covered.clip(1e-9), 1)
-
-
-def read_edits(scenario: Scenario) -> Edits | None:
-    """The scenario's edited streets layer, if it names one."""
-    if scenario.service.edits is None:
-        return None
-    table = read_table(scenario.service.edits, COLUMNS, LAYER, scenario.columns.named)
-    _check_kind(table)
-    horizon = scenario.calendar.days
-    values = pd.DataFrame(
-        {
-            "action": _words(table, "action", ACTIONS),
-            "households": table.numbers("households", most=MAX_HOUSEHOLDS),
-            "frequency": table.numbers("frequency", least=1, most=horizon, whole=True),
-            "sides": _words(table, "sides", SIDES),
-            "days": pd.Series([pattern or None for pattern in read_days(table, horizon)], dtype=object),
-            "vehicle": _trucks(table),
-            "dead_end": _words(table, "dead_end", DEAD_ENDS),
-        }
-    )
-    if horizon > 7 and (weekless := names_no_week(table)).any():
-        doubt = f"{table.where(weekless)}: a day with no week is read as the first week only."
-        table = replace(table, warnings=(*table.warnings, f'{doubt} For every week, write "Mon 1, Mon 2".'))
-    edited = values.notna().any(axis=1).to_numpy()
-    return Edits(
-        table.select(edited), values[edited].reset_index(drop=True), _streams(table, values, scenario)[edited]
-    )
-
-
-def _streams(table: Table, values: pd.DataFrame, scenario: Scenario) -> IntArray:
-    stream, streams = read_streams(table, scenario), scenario.all_streams
-    for row in np.flatnonzero((stream == UNKNOWN) & values.notna().any(axis=1)).tolist():
-        raise table.fault(
-            row,
-            "stream",
-            f"is not known. Write one of {some_of([str(each.name) for each in streams], 8)}, or nothing.",
-        )
-    for_all = values["action"].isin(ACCESS) | values[["households", "dead_end"]].notna().any(axis=1)
-    for row in np.flatnonzero((stream >= 0) & for_all).tolist():
-        raise table.fault(
-            row, "stream", "cannot have households or access of its own. Give those in a row with no stream."
-        )
-    rides = np.isin(stream, [at for at, each in enumerate(streams) if each.hosts])
-    for row in np.flatnonzero(rides & values.drop(columns="action").notna().any(axis=1)).tolist():
-        raise table.fault(
-            row,
-            "stream",
-            "goes in a compartment, so it can only be served or excluded. Name the stream that it goes with.",
-        )
-    return stream
-
-
-def _check_kind(table: Table) -> None:
-    name = table.path.name
-    if (table.numbers("format") > FORMAT).any():
-        raise InputError(
-            f"{name}: written by a newer release, in a format above {FORMAT}. Upgrade pcarp-gis."
-        )
-    if "task" in table:
-        raise InputError(
-            f"{name}: this is the streets layer of a finished plan. Edit the layer that `pcarp init` writes; "
-            "to keep this plan's days, name it as current."
-        )
-    if not any(column in table for column in EDITABLE):
-        raise InputError(f"{name}: no column to edit. Add one of: {', '.join(EDITABLE)}.")
-    for row, (status, code) in enumerate(zip(table.texts("status"), _reason_codes(table), strict=True)):
-        action = OTHER_WORDS.get(fold(status), fold(status))
-        if action in ("exclude", *ACCESS) and code not in WHY_EXCLUDED:
-            raise table.fault(row, "status", f"has no effect there. Write {action} in the column action.")
-
-
-def _reason_codes(table: Table) -> Sequence[str]:
-    if "reason_code" in table:
-        return table.texts("reason_code")
-    return [
-        next((code for start, code in CODES_IN_RELEASE_0_1.items() if reason.startswith(start)), "")
-        for reason in table.texts("reason")
-    ]
-
-
-def _trucks(table: Table) -> FloatArray:
-    trucks = [np.nan if text.casefold() in MISSING else truck_in(text) for text in table.texts("vehicle")]
-    for row, truck in enumerate(trucks):
-        if isinstance(truck, str):
-            raise table.fault(
-                row, "vehicle", f"is not a truck. Write one number, from 1 to {MAX_VEHICLES:,}."
-            )
-    return np.array(trucks, float)
-
-
-def _words(table: Table, column: str, allowed: Sequence[str]) -> "pd.Series[Any]":
-    words = [OTHER_WORDS.get(word, word) for word in map(fold, table.texts(column))]
-    for row, word in enumerate(words):
-        if word not in (*allowed, "", "null"):
-            raise table.fault(row, column, f"is not known. Write one of {', '.join(allowed)}, or nothing.")
-    return pd.Series([word if word in allowed else None for word in words], dtype=object)

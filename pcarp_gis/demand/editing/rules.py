@@ -149,8 +149,7 @@ def _apply_rule(
     where: str,
 ) -> None:
     table = settings.table
-    names_days = rule.frequency or rule.combinations or rule.min_spacing or rule.max_spacing
-    if names_days and (rule.stream or stream.follows is None):
+    if rule.names_days and (rule.stream or stream.follows is None):
         settings.amend_days(which, rule, scenario, where)
     if rule.days and (rule.stream or stream.follows is None):
         settings.amend_days(which, Wish(len(rule.days), (rule.days,)), scenario, where)

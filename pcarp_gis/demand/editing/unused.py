@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
-from pcarp_gis.demand.editing.edits import read_edits
+from pcarp_gis.demand.editing.edit_cells import read_edits
 from pcarp_gis.scenario import Scenario
 
 USUAL_NAMES = [

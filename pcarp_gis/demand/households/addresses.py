@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple, Self
 
 import geopandas as gpd
 import numpy as np
@@ -17,6 +18,7 @@ from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS, MAX_KG, Homes, home_table
 from pcarp_gis.demand.households.register import OUTSIDE, UNPLACED
 from pcarp_gis.demand.households.snapping import Snapper
+from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -32,6 +34,35 @@ _HOUSE_NUMBER = re.compile(
 )
 
 
+class _Spots(NamedTuple):
+    """Per row of the table; but `x` and `y`, in metres, only for those that lie `inside` the area."""
+
+    lon: FloatArray
+    lat: FloatArray
+    placed: BoolArray
+    inside: BoolArray
+    swapped: BoolArray
+    x: FloatArray
+    y: FloatArray
+
+    @classmethod
+    def of(
+        cls, table: Table, scenario: Scenario, lines: StreetLines, boundary: shapely.Geometry | None
+    ) -> Self:
+        spots = np.full(len(table), None)
+        if has_positions(table):
+            spots = shapely.centroid(
+                positions(table, lines.bounds, scenario.demand.addresses_crs, NAME_THE_CRS).to_numpy()
+            )
+        lon, lat = shapely.bounds(spots)[:, :2].T
+        placed, inside = np.isfinite(lon), is_within(lon, lat, lines.bounds)
+        if boundary is not None:
+            inside &= shapely.intersects_xy(boundary, lon, lat)
+        swapped = ~inside & is_within(lat, lon, lines.bounds)
+        x, y = shapely.get_coordinates(lines.project(gpd.GeoSeries(spots[inside], crs=WGS84))).T
+        return cls(lon, lat, placed, inside, swapped, x, y)
+
+
 def own_homes(
     table: Table,
     scenario: Scenario,
@@ -41,13 +72,7 @@ def own_homes(
 ) -> Homes:
     """`by_stream` has the rows' kg of the streams that have a column."""
     name = table.path.name
-    if not len(table):
-        raise InputError(f"{name}: it has no rows. Add addresses, or remove addresses from [demand].")
-    if not (has_positions(table) or "street" in table or "address" in table):
-        raise InputError(
-            f"{name}: no coordinates and no streets. Add columns named lat and lon, or one named street, or "
-            "say under [columns] what yours are called."
-        )
+    _require_places(table)
     table, warnings = _without_ids(table, scenario)
     stated, kg = table.numbers("households", most=MAX_HOUSEHOLDS), _kg_per_week(table)
     households, street = np.nan_to_num(stated, nan=1), np.array(streets_in(table, snapper.names), object)
@@ -55,18 +80,9 @@ def own_homes(
     every = home_table(np.zeros((len(table), 2)), households, np.where(weighs, 1, np.minimum(households, 1)))
     every = every.assign(kg=kg, street=pd.Series(street, dtype=object), row=np.arange(len(table)))
 
-    lines, spots = snapper.lines, np.full(len(table), None)
-    if has_positions(table):
-        spots = shapely.centroid(
-            positions(table, lines.bounds, scenario.demand.addresses_crs, NAME_THE_CRS).to_numpy()
-        )
-    lon, lat = shapely.bounds(spots)[:, :2].T
-    placed, inside = np.isfinite(lon), is_within(lon, lat, lines.bounds)
-    if boundary is not None:
-        inside &= shapely.intersects_xy(boundary, lon, lat)
-    swapped = ~inside & is_within(lat, lon, lines.bounds)
-    x, y = shapely.get_coordinates(lines.project(gpd.GeoSeries(spots[inside], crs=WGS84))).T
-    at_points = snapper.attach(every[inside].assign(x=x, y=y), given=True)
+    spots = _Spots.of(table, scenario, snapper.lines, boundary)
+    placed, inside, swapped = spots.placed, spots.inside, spots.swapped
+    at_points = snapper.attach(every[inside].assign(x=spots.x, y=spots.y), given=True)
     along_streets = _along_their_streets(every[~placed], snapper, has_positions(table))
     homes = pd.concat([at_points, along_streets], ignore_index=True)
 
@@ -96,13 +112,40 @@ def own_homes(
     )
     warnings += [f"{table.where(rows)}: {text}" for rows, text in reports if rows.any()]
     warnings += name_doubts(table, np.where(by_name, street, "").tolist(), snapper.names)
+    note = _source(table, int(rows_of(homes).sum()))
+    listed = _listed(every, spots, by_name).assign(has_waste=(households > 0) | weighs)
+    return Homes(homes, (note, *table.account), (*table.warnings, *warnings), listed=listed)
+
+
+def _require_places(table: Table) -> None:
+    name = table.path.name
+    if not len(table):
+        raise InputError(f"{name}: it has no rows. Add addresses, or remove addresses from [demand].")
+    if not (has_positions(table) or "street" in table or "address" in table):
+        raise InputError(
+            f"{name}: no coordinates and no streets. Add columns named lat and lon, or one named street, or "
+            "say under [columns] what yours are called."
+        )
+
+
+def _source(table: Table, rows: int) -> str:
     each = "" if "households" in table else " Each counts as one household."
     spread = (
         ""
         if has_positions(table)
         else " They have no coordinates, and are spread evenly along their streets."
     )
-    note = f"Households come from the {rows_of(homes).sum():,} rows of {name} that lie in the area."
+    return f"Households come from the {rows:,} rows of {table.path.name} that lie in the area.{each}{spread}"
+
+
+def _listed(every: pd.DataFrame, spots: _Spots, by_name: BoolArray) -> pd.DataFrame:
+    """`Homes.listed`, but for `has_waste`."""
+    placed, inside, swapped, named = (
+        spots.placed,
+        spots.inside,
+        spots.swapped,
+        every["street"].to_numpy() != "",
+    )
     left_out = (
         (~placed & ~named, UNPLACED, "It has no coordinates, and names no street of the map."),
         (~placed & ~by_name, UNPLACED, "It has no coordinates, and the map has no street of that name."),
@@ -110,15 +153,13 @@ def own_homes(
         (placed & ~inside, OUTSIDE, "It is outside the area of this plan."),
     )
     cases = [rows for rows, _, _ in left_out]
-    listed = every[["street"]].assign(
-        lat=lat,
-        lon=lon,
+    return every[["street"]].assign(
+        lat=spots.lat,
+        lon=spots.lon,
         spread=by_name,
-        has_waste=(households > 0) | weighs,
         status=np.select(cases, [status for _, status, _ in left_out], ""),
         reason=np.select(cases, [reason for _, _, reason in left_out], ""),
     )
-    return Homes(homes, (note + each + spread, *table.account), (*table.warnings, *warnings), listed=listed)
 
 
 def streets_in(table: Table, names: StreetNames) -> list[str]:

@@ -8,11 +8,11 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
 from pcarp_adapters.reasons import Reason, Why
-from pcarp_gis.demand.tasks.oversize import street_names
+from pcarp_gis.demand.tasks.naming import street_names
 from pcarp_gis.demand.tasks.table import CollectionTasks, Pattern, most_households
 from pcarp_gis.demand.tasks.today import weekdays_of
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds, days_of
-from pcarp_solver.arrays import IntArray, IntMatrix
+from pcarp_solver.arrays import IntArray, IntMatrix, bit_table
 from pcarp_solver.model.calendar import Combination, to_bits, to_days
 
 
@@ -42,7 +42,7 @@ def as_today(tasks: CollectionTasks, rounds: TodaysRounds, source: str) -> tuple
             tuple(dict.fromkeys([days[-1], *(each for each in allowed if len(each) == len(days[-1]))]))
         )
     bits = to_bits(days)[kind]
-    trucks = trucks * (bits[:, None] >> np.arange(trucks.shape[1]) & 1)
+    trucks = trucks * bit_table(bits, trucks.shape[1])
 
     table = tasks.table.assign(vehicle=0)
     table.loc[rows, "pattern"] = kind
@@ -59,7 +59,7 @@ def in_own_weeks(tasks: CollectionTasks, rounds: TodaysRounds) -> IntMatrix:
     trucks, weekly = rounds.of_tasks(tasks.served.index.to_numpy())
     keys = list(zip(tasks.served["pattern"].tolist(), days_of(trucks).tolist(), strict=True))
     days = {key: _in_one_week(tasks.patterns[key[0]], key[1]) for key in set(keys)}
-    is_due = to_bits(days[key] for key in keys)[:, None] >> np.arange(trucks.shape[1]) & 1
+    is_due = bit_table(to_bits(days[key] for key in keys), trucks.shape[1])
     return np.asarray(np.where(weekly[:, None], trucks * is_due, trucks))
 
 

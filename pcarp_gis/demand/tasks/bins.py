@@ -52,16 +52,6 @@ def register_of(
     left_out, idle, nobody = listed["status"] != "", ~at["has_task"].eq(True), ~listed["has_waste"]
     far = np.isin(np.arange(len(own)), homes["row"][homes["segment"] < 0])
     too_far = f"No street is within {snapper.reach_m:g} m, or only beyond a river, a railway or a motorway."
-    remarks = pd.Series("", at.index, object)
-    for holds, remark in (
-        (spread, SPREAD),
-        (at["walked"].eq(True) & ~spread, WALKED),
-        (at["opposite"].eq(True) & ~spread, OPPOSITE),
-        ((at["pieces"] > 1) & ~spread, SEVERAL_PASSES),
-        (nobody, PASSED),
-    ):
-        remarks[holds] += f" {remark}"
-
     notes, addresses = np.array(own.texts("note"), object), np.full(len(own), "", object)
     noted = np.flatnonzero(notes != "")
     fronts = segments["name"].reindex(at["front"].iloc[noted].fillna(-1).astype(int))
@@ -76,7 +66,7 @@ def register_of(
         "reason": np.select(
             [left_out, far, idle & nobody, idle],
             [listed["reason"], too_far, NO_HOUSEHOLD, EDITED_AWAY],
-            remarks.str.lstrip(),
+            _remarks(at, spread, nobody),
         ),
         "lat": at["lat"],
         "lon": at["lon"],
@@ -88,6 +78,20 @@ def register_of(
         pd.DataFrame(rows),
         bins[bins["has_task"]][["place", "task", "along", "left"]].reset_index(drop=True),
     )
+
+
+def _remarks(at: pd.DataFrame, spread: np.ndarray, nobody: "pd.Series[bool]") -> "pd.Series[str]":
+    """What to know about each address, if it is served."""
+    remarks = pd.Series("", at.index, object)
+    for holds, remark in (
+        (spread, SPREAD),
+        (at["walked"].eq(True) & ~spread, WALKED),
+        (at["opposite"].eq(True) & ~spread, OPPOSITE),
+        ((at["pieces"] > 1) & ~spread, SEVERAL_PASSES),
+        (nobody, PASSED),
+    ):
+        remarks[holds] += f" {remark}"
+    return remarks.str.lstrip()
 
 
 def _places(listed: pd.DataFrame) -> IntArray:

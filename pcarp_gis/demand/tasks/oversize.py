@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.messages import some_of
 from pcarp_gis.demand.street_lines import ranks
+from pcarp_gis.demand.tasks.naming import street_or_way
 from pcarp_gis.demand.tasks.production import load_factors, room_kg
 from pcarp_gis.demand.tasks.sides import WORK
 from pcarp_gis.demand.tasks.table import SERVED, Pattern, rider_column
@@ -51,9 +51,9 @@ def cut_heavy(
         )
     needed = np.where(table["status"] == SERVED, np.ceil(needed).clip(min=1), 1)
     if needed.max(initial=0) > MAX_PIECES or needed.sum() > MAX_TASKS:
-        worst = table.iloc[int(needed.argmax())]
+        worst = street_or_way(table).iloc[int(needed.argmax())]
         raise InputError(
-            f"{scenario.source}: {street_label(worst)} alone needs {needed.max():,.0f} visits a day, "
+            f"{scenario.source}: {worst} alone needs {needed.max():,.0f} visits a day, "
             f"and the area {needed.sum():,.0f}. Check payload_kg, shift_hours and [demand]."
         )
     count = needed.astype(int)
@@ -63,13 +63,3 @@ def cut_heavy(
     pieces[work] = pieces[work].div(share, axis=0)
     pieces["task"] += np.where(share > 1, "/" + pd.Series(ranks(count) + 1).astype(str), "")
     return pieces
-
-
-def street_names(tasks: pd.DataFrame) -> str:
-    """The first few, for a message."""
-    rows = tasks.sort_values("households", ascending=False, kind="stable").drop_duplicates("osm_way")
-    return some_of(dict.fromkeys(street_label(row) for _, row in rows[["street", "osm_way"]].iterrows()))
-
-
-def street_label(row: "pd.Series[str]") -> str:
-    return row["street"] if isinstance(row["street"], str) else f"way {row['osm_way']}"

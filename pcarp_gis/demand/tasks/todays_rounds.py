@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from pcarp_gis.demand.street_lines import cheapest, ranks
 from pcarp_gis.demand.tasks.sides import tasks_of_sides
 from pcarp_gis.demand.tasks.today import weekdays_of
-from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix, as_bits
 
 
 class Measured(NamedTuple):
@@ -110,7 +110,7 @@ class TodaysRounds:
 
 def days_of(trucks: IntMatrix) -> IntArray:
     """As bits."""
-    return np.asarray((trucks > 0) @ (1 << np.arange(trucks.shape[1])))
+    return as_bits(trucks > 0)
 
 
 def trucks_by_day(rounds: pd.DataFrame, owner: str, count: int, horizon: int) -> tuple[IntMatrix, BoolArray]:

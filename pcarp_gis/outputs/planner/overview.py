@@ -43,7 +43,7 @@ class Omission(NamedTuple):
 def write_week_page(
     plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], index: StreetDays, path: Path
 ) -> None:
-    streams = [plain(stream.name) for stream in plan.scenario.all_streams if not stream.hosts]
+    streams = [plain(stream.name) for stream in plan.scenario.main_streams]
     zones, zone_of_part = _zones(index, streams)
     places = {(p.x, p.y, p.kind): p for round_ in rounds for p in round_.places if p.kind in ("start", "tip")}
     title = "Map of the streets by their collection days"

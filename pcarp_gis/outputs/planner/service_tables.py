@@ -24,7 +24,7 @@ def service_tables(plan: PlanData) -> ServiceTables:
     scenario, served = plan.scenario, pd.DataFrame(plan.streets[plan.streets["status"] == "served"])
     is_mixed = scenario.trucks or len(scenario.all_depots) > 1 or scenario.has_costs
     streams = []
-    for stream in (each for each in scenario.all_streams if each.name and not each.hosts):
+    for stream in (each for each in scenario.main_streams if each.name):
         rounds = plan.rounds[plan.rounds["stream"] == stream.name]
         streams.append(
             dict(rounds[["hours", "km", "tonnes", "compartment_tonnes"]].sum())

@@ -81,11 +81,7 @@ def street_days(plan: PlanData, basemap: Basemap, variant: IntArray | int = 0) -
     unclear = ((sums["street"] == "") | (rows_of_name > 1) | ~sums["for_residents"]).to_numpy()[part]
     wheres = landmarks(ENGLISH, basemap, lines.take(unclear), part[unclear], sums["street"].tolist())
 
-    rounds: list[list[tuple[int, int]]] = [[] for _ in range(len(sums))]
-    visits = pd.DataFrame(plan.routes[["task", "day", "vehicle"]]).dropna().merge(table[["task", "part"]])
-    for owner, day, vehicle in visits[["part", "day", "vehicle"]].drop_duplicates().to_numpy(int).tolist():
-        rounds[owner].append((day, vehicle))
-
+    rounds = _rounds(plan, table, len(sums))
     parts = [
         StreetPart(where="; ".join(where), rounds=trucks, **row)
         for row, where, trucks in zip(
@@ -94,6 +90,15 @@ def street_days(plan: PlanData, basemap: Basemap, variant: IntArray | int = 0) -
     ]
     order = sorted(range(len(parts)), key=lambda index: _listed(parts[index]))
     return StreetDays([parts[index] for index in order], lines.simplified(0.8), np.argsort(order)[part])
+
+
+def _rounds(plan: PlanData, table: pd.DataFrame, parts: int) -> list[list[tuple[int, int]]]:
+    """Per part, its days and trucks."""
+    rounds: list[list[tuple[int, int]]] = [[] for _ in range(parts)]
+    visits = pd.DataFrame(plan.routes[["task", "day", "vehicle"]]).dropna().merge(table[["task", "part"]])
+    for owner, day, vehicle in visits[["part", "day", "vehicle"]].drop_duplicates().to_numpy(int).tolist():
+        rounds[owner].append((day, vehicle))
+    return rounds
 
 
 def _for_residents(parts: pd.DataFrame) -> "pd.Series[bool]":

@@ -58,13 +58,7 @@ def zone_map(
     """The data for `week.js`, and a drawing for viewers that run no scripts.
 
     With a `focus`, the map opens on that box. Otherwise it shows all, with a badge on each zone."""
-    served = [zone for zone in zones if zone.status == "served" and focus is None]
-    longest = sorted(served, key=lambda zone: -zone.length_m)
-    streams = dict.fromkeys(zone.stream for zone in zones)
-    largest = [
-        zone for name in streams for zone in [each for each in longest if each.stream == name][:_MOST_BADGES]
-    ]
-    badges = [(zone, central_point(zone.lines)) for zone in largest]
+    badges = _badges(zones) if focus is None else []
     bounds = np.array([index.lines.bounds, *([place.x, place.y] * 2 for place in places)])
     bounds = np.concatenate([bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)])
     focus = bounds if focus is None else focus
@@ -96,17 +90,29 @@ def zone_map(
         "dayNames": {day: plan.scenario.calendar.day_name(day) for day in plan.days},
         "lines": index.lines.packed(),
         "part": packed(index.part),
-        "parts": [
-            [
-                part.label,
-                part.where,
-                zone,
-                part.reason,
-                round(part.households),
-                part.rounds,
-                int(part.for_residents),
-            ]
-            for part, zone in zip(index.parts, zone_of_part.tolist(), strict=True)
-        ],
+        "parts": list(map(_part_entry, index.parts, zone_of_part.tolist())),
     }
     return scene, drawing.svg(title)
+
+
+def _badges(zones: list[Zone]) -> list[tuple[Zone, FloatArray]]:
+    """For the largest zones of each stream."""
+    served = [zone for zone in zones if zone.status == "served"]
+    longest = sorted(served, key=lambda zone: -zone.length_m)
+    streams = dict.fromkeys(zone.stream for zone in zones)
+    largest = [
+        zone for name in streams for zone in [each for each in longest if each.stream == name][:_MOST_BADGES]
+    ]
+    return [(zone, central_point(zone.lines)) for zone in largest]
+
+
+def _part_entry(part: StreetPart, zone: int) -> list[Any]:
+    return [
+        part.label,
+        part.where,
+        zone,
+        part.reason,
+        round(part.households),
+        part.rounds,
+        int(part.for_residents),
+    ]

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from pyproj import CRS, Transformer
 
-from pcarp_adapters.geodesy import WGS84
+from pcarp_adapters.geodesy import WGS84, utm_zone
 from pcarp_gis.outputs.qgis.qml import element
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.credit import CREDIT
@@ -43,7 +43,7 @@ def write_project(plan: PlanData, styles: Mapping[str, str], path: Path) -> None
     """`styles` has the QML of each layer."""
     served = plan.streets[plan.streets["status"] == "served"]
     degrees = shapely.get_coordinates((served if len(served) else plan.streets).geometry.array)
-    local = _utm_zone(degrees)
+    local = _local_crs(degrees)
     canvas = element(
         "mapcanvas",
         _text("units", "meters"),
@@ -71,10 +71,10 @@ def write_project(plan: PlanData, styles: Mapping[str, str], path: Path) -> None
         archive.writestr(member, f"<!DOCTYPE qgis>\n{tostring(project, encoding='unicode')}\n", ZIP_DEFLATED)
 
 
-def _utm_zone(degrees: FloatArray) -> CRS:
+def _local_crs(degrees: FloatArray) -> CRS:
     # A real point, since the mean of a town on the antimeridian lies half a world away.
     lon, lat = degrees[np.argsort(degrees[:, 0])[len(degrees) // 2]]
-    return CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)
+    return utm_zone(lon, lat)
 
 
 def _extent(degrees: FloatArray, crs: CRS) -> Element:

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 from pcarp_gis.outputs.residents.answers import Answer
 from pcarp_gis.outputs.residents.dates import Dates, Visit
 from pcarp_gis.outputs.templating import render, write_text
+from pcarp_gis.results.address_days import rides_in
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.credit import CREDIT
 from pcarp_gis.text.wording import plain
@@ -29,10 +30,9 @@ class Collection(NamedTuple):
 def schedule_of(answers: Iterable[Answer], streams: list[str]) -> Schedule:
     days: dict[str, set[int]] = {name: set() for name in streams}
     for answer in answers:
-        for name in (
-            name for name in streams if name == answer.stream or f", {name}, " in f", {answer.also}, "
-        ):
-            days[name].update(answer.days)
+        for name in streams:
+            if name == answer.stream or rides_in(name, answer.also):
+                days[name].update(answer.days)
     return tuple(tuple(sorted(days[name])) for name in streams)
 
 

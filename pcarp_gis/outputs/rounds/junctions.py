@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.osm.tags.highways import NOT_ROADS
+from pcarp_adapters.streets.segments import BEARING_M
+from pcarp_adapters.streets.turns.junctions import STRAIGHT_DEGREES
 from pcarp_gis.outputs.polylines import Frame, Polylines
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.wording import plain
 
-BEARING_M = 12
-STRAIGHT_DEGREES = 35
 BEND_DEGREES = 60
 """A street that keeps its name may bend this much at a junction, and still be the obvious way."""
 CLEAR_DEGREES = 20

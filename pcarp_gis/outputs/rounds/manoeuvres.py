@@ -7,14 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcarp_gis.outputs.rounds.junctions import (
-    CLEAR_DEGREES,
-    STRAIGHT_DEGREES,
-    JunctionView,
-    JunctionViews,
-    Road,
-    WayOn,
-)
+from pcarp_adapters.streets.turns.junctions import STRAIGHT_DEGREES
+from pcarp_gis.outputs.rounds.junctions import CLEAR_DEGREES, JunctionView, JunctionViews, Road, WayOn
 from pcarp_gis.results.plan_data import U_TURNS, PlanData
 from pcarp_solver.arrays import BoolArray
 

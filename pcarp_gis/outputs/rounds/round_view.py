@@ -140,18 +140,7 @@ def plan_rounds(plan: PlanData, frame: Frame) -> list[RoundView]:
     whole = Route(lines.joined(begins).simplified(0.6), told.step[begins], told.work[begins])
     first_legs = np.flatnonzero(np.diff(told.step, prepend=-1))
     first_seq = legs["seq"].to_numpy()[first_legs].tolist()
-    turns_round: dict[int, list[tuple[float, float, bool]]] = {}
-    is_long = (legs["reverse_m"] > plan.scenario.fleet.long_reverse_m).tolist()
-    for leg in np.flatnonzero(legs["turn"].isin(["dead_end", "u_turn"])).tolist():
-        turns_round.setdefault(told.step[leg], []).append(
-            (*lines.points[lines.first[leg]].tolist(), is_long[leg])
-        )
-
-    x, y = frame.project(shapely.get_coordinates(np.asarray(plan.stops.geometry))).T
-    stops: dict[tuple[int, int], list[Any]] = {}
-    for stop in plan.stops.drop(columns="geometry").assign(x=x, y=y).itertuples():
-        stops.setdefault((stop.day, stop.vehicle), []).append(stop)
-
+    turns_round, stops = _turning_places(plan, lines, told.step), _stops_by_round(plan, frame)
     rounds = []
     rows = legs.groupby(["day", "vehicle"]).indices
     for totals in plan.rounds.to_dict("records"):
@@ -180,6 +169,26 @@ def plan_rounds(plan: PlanData, frame: Frame) -> list[RoundView]:
             RoundView(day, vehicle, *titles, truck, service, totals, steps, route, places, own_legs)
         )
     return rounds
+
+
+def _turning_places(
+    plan: PlanData, lines: Polylines, step: IntArray
+) -> dict[int, list[tuple[float, float, bool]]]:
+    """Per step, where the truck turns round, and whether it then reverses far."""
+    legs = plan.routes
+    turns_round: dict[int, list[tuple[float, float, bool]]] = {}
+    is_long = (legs["reverse_m"] > plan.scenario.fleet.long_reverse_m).tolist()
+    for leg in np.flatnonzero(legs["turn"].isin(["dead_end", "u_turn"])).tolist():
+        turns_round.setdefault(step[leg], []).append((*lines.points[lines.first[leg]].tolist(), is_long[leg]))
+    return turns_round
+
+
+def _stops_by_round(plan: PlanData, frame: Frame) -> dict[tuple[int, int], list[Any]]:
+    x, y = frame.project(shapely.get_coordinates(np.asarray(plan.stops.geometry))).T
+    stops: dict[tuple[int, int], list[Any]] = {}
+    for stop in plan.stops.drop(columns="geometry").assign(x=x, y=y).itertuples():
+        stops.setdefault((stop.day, stop.vehicle), []).append(stop)
+    return stops
 
 
 def _titles(totals: dict[str, Any], scenario: Scenario) -> tuple[str, str]:

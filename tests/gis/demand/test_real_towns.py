@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from pcarp_gis.demand.build import collection_tasks
-from pcarp_gis.demand.editing.edits import read_edits
+from pcarp_gis.demand.editing.edit_cells import read_edits
 from pcarp_gis.outputs.qgis.streets_to_edit import write_editable_layer
 from pcarp_gis.scenario import Scenario
 from tests.support.demand import counted_scenario

@@ -1,0 +1,117 @@
+"""Which rows of today's layer speak for each home."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.geodesy import Shapes
+from pcarp_adapters.tables.table import Table
+from pcarp_gis.demand.editing.current import Current
+from pcarp_gis.demand.editing.matching import Overlap, attached_points, goes_by_name, locate, shapes_of
+from pcarp_gis.demand.households.addresses import name_doubts, streets_in
+from pcarp_gis.demand.households.homes import points_of
+from pcarp_gis.demand.households.snapping import Snapper
+from pcarp_gis.demand.households.walking import Walks
+from pcarp_gis.demand.street_lines import StreetLines, cheapest
+from pcarp_gis.scenario.sections import Scenario
+from pcarp_solver.arrays import BoolArray
+
+SAME_ADDRESS_M = 5
+
+
+def rows_of_homes(
+    current: Current,
+    homes: pd.DataFrame,
+    segments: pd.DataFrame,
+    snapper: Snapper,
+    walks: Walks,
+    scenario: Scenario,
+) -> tuple[pd.DataFrame, list[str]]:
+    """Each `home` with each `row` that gives it days, and warnings.
+
+    `homes` are those that are served, each with its `front` segment and the `frequency` of its kerb."""
+    table, dated = current.table, current.days != 0
+    warnings: list[str] = []
+    if current.is_addresses:
+        pairs = pd.DataFrame({"home": np.arange(len(homes)), "row": homes["row"].to_numpy()}).query(
+            "row >= 0"
+        )
+    else:
+        shapes = shapes_of(table, snapper, None if current.is_plan else _crs(table, scenario)).copy()
+        shapes[~dated] = None
+        streets = np.where(dated, streets_in(table, snapper.names), "").tolist()
+        matches = locate(table, shapes, streets, snapper, segments)
+        if not matches.found[dated].any():
+            raise InputError(
+                f"{table.path.name}: no row matches a street of this map. Is it for another town?"
+            )
+        warnings += table.warnings
+        if (lost := dated & (matches.found < 0.5)).any():
+            warnings.append(f"{table.where(lost)}: no such street on this map, so these days are not kept.")
+        warnings += name_doubts(
+            table, np.where(goes_by_name(table, shapes), streets, "").tolist(), snapper.names
+        )
+        points = walks.to_kerbs(attached_points(shapes, streets, snapper))
+        of_lines = _rows_of_lines(_of_dimension(matches, shapes, dated), current, snapper.lines)
+        in_zones = shapely.get_dimensions(shapes)[matches.row] == 2
+        pairs = _first_of(
+            _at_points(homes, points, same_kerb=False),
+            *(_on_lines(homes[by], of_lines) for by in ("front", "segment")),
+            _at_points(homes, points, same_kerb=True),
+            _in_zones(homes, shapes),
+            _on_lines(homes["segment"], pd.DataFrame({"line": matches.line, "row": matches.row})[in_zones]),
+        )
+    return pairs[dated[pairs["row"]]], warnings
+
+
+def _rows_of_lines(matches: Overlap, current: Current, lines: StreetLines) -> pd.DataFrame:
+    """Each `line` with its `row`s: those whose rounds cover more of it than others do, or nearly all."""
+    rounds = pd.MultiIndex.from_arrays([current.days, current.table.texts("vehicle")]).factorize()[0]
+    pairs = pd.DataFrame({"line": matches.line, "row": matches.row, "rounds": rounds[matches.row]})
+    shares = matches.length_m / lines.length_m[matches.line].clip(1e-6)
+    votes = pairs.assign(share=shares).groupby(["line", "rounds"], as_index=False)["share"].sum()
+    most = np.isin(np.arange(len(votes)), cheapest(votes["line"].to_numpy(), -votes["share"].to_numpy()))
+    return pairs.merge(votes[votes["share"] >= np.where(most, 1 / 3, 0.9)])[["line", "row"]]
+
+
+def _crs(table: Table, scenario: Scenario) -> str | None:
+    """A table with no CRS of its own is taken to have that of the addresses."""
+    return scenario.demand.addresses_crs if table.geometry is None else None
+
+
+def _of_dimension(matches: Overlap, shapes: Shapes, dated: BoolArray) -> Overlap:
+    """The matches of rows that are lines, or that have no shape."""
+    kept = (dated & np.isin(shapely.get_dimensions(shapes), (-1, 1)))[matches.row]
+    return Overlap(matches.row[kept], matches.line[kept], matches.length_m[kept], matches.found)
+
+
+def _at_points(homes: pd.DataFrame, points: pd.DataFrame, same_kerb: bool) -> pd.DataFrame:
+    """Each home with the rows of the nearest point: at its own address, or else on the `same_kerb`."""
+
+    def places(each: pd.DataFrame) -> np.ndarray:
+        # The third coordinate keeps segments apart, and makes a point across the street the second choice.
+        kerb = (1e6 * each["segment"] + 100 * each["left"]) * same_kerb
+        return np.column_stack([each["x"], each["y"], kerb]).astype(float)
+
+    spots, spot = np.unique(places(points), axis=0, return_inverse=True)
+    nearest = KDTree(spots).query(places(homes), distance_upper_bound=1e5 if same_kerb else SAME_ADDRESS_M)[1]
+    rows = pd.DataFrame({"spot": spot, "row": points["row"].to_numpy()})
+    return pd.DataFrame({"home": np.arange(len(homes)), "spot": nearest}).merge(rows)
+
+
+def _on_lines(segments: "pd.Series[int]", rows: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({"home": np.arange(len(segments)), "line": segments.to_numpy()}).merge(rows)
+
+
+def _in_zones(homes: pd.DataFrame, shapes: Shapes) -> pd.DataFrame:
+    zones = np.flatnonzero(shapely.get_dimensions(shapes) == 2)
+    zone, home = shapely.STRtree(points_of(homes)).query(shapely.make_valid(shapes[zones]), "intersects")
+    return pd.DataFrame({"home": home, "row": zones[zone]})
+
+
+def _first_of(*sources: pd.DataFrame) -> pd.DataFrame:
+    """Each home's rows from the first source that has any."""
+    pairs = pd.concat([source[["home", "row"]].assign(rank=rank) for rank, source in enumerate(sources)])
+    return pairs[pairs["rank"] == pairs.groupby("home")["rank"].transform("min")]
