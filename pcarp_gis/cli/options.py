@@ -66,11 +66,14 @@ Verbose = Annotated[
 ]
 
 
-def scenario_with(source: Any, context: Context, **defaults: Any) -> "Scenario":
-    """The scenario that `source` names, changed by a command's options, and last by `--set`."""
-    from pcarp_gis.scenario.overrides import SHORTCUTS, shortcuts
+def scenario_with(
+    source: Any, context: Context, keys: dict[str, Any] | None = None, **defaults: Any
+) -> "Scenario":
+    """The scenario that `source` names, changed by `keys`, by a command's options, and last by `--set`."""
+    from pcarp_gis.scenario.overrides import SHORTCUTS, overrides, shortcuts
     from pcarp_gis.scenario.sources import scenario_of
 
     flags = {option.name: option.opts[0] for option in context.command.params if option.name in SHORTCUTS}
     given = {name: context.params[name] for name in flags if context.params[name] != ()}
-    return scenario_of(source, [*shortcuts(defaults | given, flags), *(context.params.get("settings") or ())])
+    changes = [*overrides(keys or {}), *shortcuts(defaults | given, flags)]
+    return scenario_of(source, [*changes, *(context.params.get("settings") or ())])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
+from datetime import date, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,9 @@ if TYPE_CHECKING:
     from pcarp_gis.results.plan_data import PlanData
     from pcarp_gis.scenario import Scenario
 
-DEMO = Path(__file__).parents[1] / "data" / "kotka.toml"
+DEMO = Path(__file__).parents[1] / "data" / "kotka-service.toml"
+PLAIN_DEMO = DEMO.with_name("kotka.toml")
+"""It has no streams, hours or dates, which a method of the paper or a changed key could contradict."""
 CHECKOUT_MAP = Path(__file__).parents[2] / "examples" / "data" / "kotka.osm.pbf"
 """The demo's map is kept once, with the examples. Building a wheel copies it to beside `DEMO`."""
 
@@ -77,9 +80,20 @@ def demo(
     method: options.Method = None,
     verbose: options.Verbose = False,
 ) -> None:
-    """Plan the bundled part of Kotka, Finland, offline."""
+    """Plan three streams in the bundled part of Kotka, Finland, offline.
+
+    With another --method, or with --set outside the section output, it plans one weekly stream.
+    """
+    from pcarp_gis.scenario.overrides import overrides
+
     osm = None if DEMO.with_name(CHECKOUT_MAP.name).exists() else CHECKOUT_MAP
-    _run(options.scenario_with(DEMO, context, osm=osm), out, refresh=False)
+    scenario = options.scenario_with(PLAIN_DEMO, context, osm=osm)
+    sections = {change.key.partition(".")[0].casefold() for change in overrides(settings or ())}
+    if scenario.search.method == "memetic" and sections <= {"output"}:
+        today = date.today()
+        dates = {"calendar.first_day": today - timedelta(today.weekday())}
+        scenario = options.scenario_with(DEMO, context, dates, osm=osm)
+    _run(scenario, out, refresh=False)
 
 
 def _run(scenario: "Scenario", out: Path, refresh: bool, scoring: bool = False) -> None:

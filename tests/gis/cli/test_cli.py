@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 import sys
+from datetime import date
 
 import pytest
 
@@ -78,7 +79,18 @@ def test_a_plan_with_every_option_in_a_folder_with_spaces_and_accents(tmp_path):
 def test_the_demo_plans_offline(tmp_path):
     assert pcarp("demo", "--out", tmp_path, *QUICK).status == 0
     assert pcarp("check", tmp_path).status == 0
-    assert load_plan(tmp_path).summary["households"] > 500
+    plan = load_plan(tmp_path)
+    assert plan.summary["households"] > 500
+    assert set(plan.rounds["stream"]) == {"Refuse", "Recycling"}
+    assert 0 <= (date.today() - plan.scenario.calendar.first_day).days <= 7
+
+
+@pytest.mark.parametrize(
+    "options", [("--method", "bih"), ("--set", "calendar.days=5"), ("--set", "demand.tonnes_per_week=20")]
+)
+def test_the_demo_takes_options_that_its_streams_would_contradict(tmp_path, options):
+    assert pcarp("demo", "--out", tmp_path, *QUICK, *options).status == 0
+    assert not load_plan(tmp_path).scenario.streams
 
 
 def test_a_fleet_that_is_too_small_is_planned_and_says_how_many_are_needed(tmp_path):
