@@ -9,11 +9,13 @@ import pytest
 from geopandas import GeoDataFrame
 from shapely import LineString, Point, box
 
+import pcarp_gis
 from pcarp_gis.api import Plan
 from pcarp_gis.outputs.colours import INK, SERIES, STATUS, series_colour
 from pcarp_gis.outputs.qgis.plan_layers import write_layers
 from pcarp_gis.outputs.qgis.round_marks import middle_legs, round_colours
 from pcarp_gis.scenario import Scenario
+from tests.support import whole_service
 
 NAMES = ["</script><b>x", "[% 7*7 %] & '{{7*7}}'", "Тверская", "道玄坂", "=1+1", None]
 SOURCES = ["{name}.geojson", "plan.gpkg|layername={name}"]
@@ -228,6 +230,20 @@ def open_moved_project(qgis, plan, folder):
     write_layers(plan, folder / "made")
     plan.roads.to_file(folder / "made" / "data" / "roads.geojson")
     qgis.open_project((folder / "made").rename(folder / "déplacé") / "plan.qgz")
+
+
+def test_the_names_of_a_service_stay_text_in_the_project(qgis, tmp_path):
+    names = whole_service.NAMES
+    plan = pcarp_gis.plan(whole_service.with_odd_names(tmp_path))
+    qgis.open_project(plan.save(tmp_path / "plan").with_name("plan.qgz"))
+    assert qgis.groups() == [[names["title"], True]]
+    layers = qgis.layers()
+    assert list(layers["Streets"]["legend"]) == [names["refuse"], names["recycling"]]
+    rounds = [name for day in layers["Routes"]["legend"].values() for name in day]
+    assert f"Truck 1, {names['refuse']}, {names['truck']}" in rounds
+    labels = qgis.draw(["Stops"], plan.stops.union_all().buffer(0.002).bounds, SIZE, [])["labels"]
+    assert set(labels) == {names["depot"], names["tip"]}
+    assert not any("<blink>" in tip for name in ("Streets", "Routes", "Stops") for tip in qgis.map_tips(name))
 
 
 def test_the_project_opens_by_day_and_has_a_view_by_round(qgis, plan, tmp_path):

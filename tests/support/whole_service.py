@@ -10,6 +10,16 @@ RECYCLING = {"name": "Recycling", "kg_per_household_week": 3.5, "alternates_with
 FOOD = {"name": "Food", "kg_per_household_week": 1.4, "together_with": ["Refuse", "Recycling"]}
 POD = [{"stream": "Food", "payload_kg": 500}]
 NARROW = {"name": "Narrow", "count": 1, "payload_kg": 200, "weight_t": 7, "width_m": 2}
+# Each means something to a page, a template, a spreadsheet, a calendar or QGIS.
+NAMES = {
+    "title": "</title><blink>{{7*7}}, [% 7*7 %]; END:VCALENDAR",
+    "refuse": "=1+1, </script><blink>; \\n",
+    "recycling": '{% raw %}[% 7*7 %] \' OR "1" &amp;',
+    "food": "@SUM(1)<blink>%(name)s",
+    "truck": "]]><blink>`${x}`",
+    "depot": "+1<blink>{0}",
+    "tip": "-2<blink>[% 7*7 %]",
+}
 
 
 def planned(folder, town=None, **tables):
@@ -43,6 +53,24 @@ def everything(folder, **tables):
         "rules": [{"street": ["Row 0"], "avoid": ["06:00-06:30"]}],
     }
     return write_scenario(folder, town, None, **defaults | tables)
+
+
+def with_odd_names(folder):
+    town = grid_town()
+    hosts = [NAMES["refuse"], NAMES["recycling"]]
+    tables = {
+        "depots": [site(town, "0,0", name=NAMES["depot"])],
+        "tips": [site(town, "0,3", name=NAMES["tip"], open=["06:00-15:00"])],
+        "calendar": {"days": 14, "working": ["Mon"], "first_day": "2027-01-04"},
+        "trucks": [{"name": NAMES["truck"], "compartments": [{"stream": NAMES["food"], "payload_kg": 500}]}],
+        "streams": [
+            {"name": hosts[0]},
+            {"name": hosts[1], "alternates_with": hosts[0]},
+            {"name": NAMES["food"], "together_with": hosts},
+        ],
+        "output": {"title": NAMES["title"]},
+    }
+    return write_scenario(folder, town, None, **tables)
 
 
 def minutes(legs):
