@@ -2,7 +2,7 @@
 
 from pcarp_adapters.errors import InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def refuse_newer(version: object, newest: int, name: str) -> None:
@@ -11,5 +11,5 @@ def refuse_newer(version: object, newest: int, name: str) -> None:
     if isinstance(version, int | float) and version > newest:
         raise InputError(
             f"{name}: format {version} is newer than pcarp-gis {__version__} can read (format {newest}). "
-            "Upgrade it: pip install --upgrade pcarp-gis"
+            "Upgrade pcarp-gis, from the place where you got it."
         )

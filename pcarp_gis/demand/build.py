@@ -31,6 +31,7 @@ from pcarp_gis.demand.households.totals import with_known_totals, with_stated_ho
 from pcarp_gis.demand.stream_tasks import StreamTasks, TaskMaker, side_work
 from pcarp_gis.demand.tasks.bins import register_of
 from pcarp_gis.demand.tasks.links import StreamDays, linked_days
+from pcarp_gis.demand.tasks.oversize import check_task_count
 from pcarp_gis.demand.tasks.table import SERVED, CollectionTasks, Pattern, rider_column
 from pcarp_gis.demand.tasks.today import Today
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds
@@ -67,7 +68,7 @@ def collection_tasks(
     days = linked_days(_own_days(settings, scenario), scenario)
     homes_of, settings_of = [each.table for each in by_stream], [each.table for each in settings]
     maker = TaskMaker(scenario, streets, snapper, homes_of, settings_of, listed)
-    parts = {at: maker.tasks(at, days[at]) for at in sorted(days)}
+    parts = _of_each_stream(maker, days)
     table, patterns = _joined(parts, days, scenario)
     table["locality"] = localities(streets.surroundings.places, snapper.lines)[table["segment"]]
     served = table["status"] == SERVED
@@ -106,6 +107,15 @@ def _own_days(settings: Sequence[StreetSettings], scenario: Scenario) -> dict[in
         for at, (stream, own) in enumerate(zip(scenario.all_streams, settings, strict=True))
         if not stream.hosts
     }
+
+
+def _of_each_stream(maker: TaskMaker, days: Mapping[int, StreamDays]) -> dict[int, StreamTasks]:
+    parts, count = {}, 0
+    for at in sorted(days):
+        parts[at] = maker.tasks(at, days[at])
+        count += int((parts[at].table["status"] == SERVED).sum())
+        check_task_count(count, maker.scenario)
+    return parts
 
 
 def _edited(

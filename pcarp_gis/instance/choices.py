@@ -30,7 +30,8 @@ class DayChoices(NamedTuple):
             raise InputError(
                 f"{scenario.source}, [service]: {len(pattern):,} tasks with about "
                 f"{first[-1] // len(pattern):,} day combinations each are too many for a horizon of "
-                f"{scenario.calendar.days} days. List fewer combinations, or narrow the spacings."
+                f"{scenario.calendar.days} days: the product of the three may be {MAX_CHOICE_DAYS:,}. "
+                "List fewer combinations, or narrow the spacings."
             )
         # The combinations of all patterns lie in one list; `row` is each choice's place in it.
         owner = owners(first)

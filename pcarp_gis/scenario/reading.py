@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -37,7 +38,8 @@ def read_scenario(path: Path, settings: Settings = ()) -> Scenario:
     """Read a scenario file, and lay `settings` over it."""
     if path.is_file() and path.stat().st_size > MAX_BYTES:
         raise InputError(
-            f"{path}: too large for a scenario, which is a short text file. Is it the right file?"
+            f"{path}: too large for a scenario, which is a text file of at most {MAX_BYTES // 10**6} MB. "
+            "Is it the right file?"
         )
     decoded = decode(read_bytes(path), path.name)
     tables = _parse(decoded.text, path)
@@ -138,7 +140,7 @@ def _tidy(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
         if not isinstance(table, Mapping):
             return table
         keys = [str(key).strip().casefold() for key in table]
-        if twice := next((key for key in keys if keys.count(key) > 1), None):
+        if twice := next((key for key, count in Counter(keys).items() if count > 1), None):
             raise InputError(f"{name}: {twice} appears twice, in different cases. Keep one.")
         values = ([*map(lower, value)] if isinstance(value, list) else value for value in table.values())
         return dict(zip(keys, values, strict=True))

@@ -55,7 +55,7 @@ def test_every_dependency_has_a_lower_bound_and_a_pinned_version_above_it():
     declared = requirements(*PROJECT["optional-dependencies"])
     assert pinned.keys() == declared.keys()
     for name, specifier in declared.items():
-        assert ">=" in {part.operator for part in specifier}, name
+        assert {">=", "=="} & {part.operator for part in specifier}, name
         assert pinned[name] in specifier, name
 
 

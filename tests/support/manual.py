@@ -24,5 +24,14 @@ def blocks(page):
     return [Block(language, dedent(text)) for language, text in _FENCE.findall(page.read_text("utf-8"))]
 
 
+def table_rows(page, heading=None):
+    """The cells of every row but the headers, of the whole page or of one section."""
+    text = prose(page)
+    if heading:
+        text = re.split(r"(?m)^#+ ", text.partition(f"# {heading}\n")[2])[0]
+    rows = re.findall(r"(?m)^\|(?!-)(.*)\|\n(?!\|-)", text)
+    return [[cell.strip() for cell in re.split(r"(?<!\\)\|", row)] for row in rows]
+
+
 def prose(page):
     return _FENCE.sub("", page.read_text("utf-8"))

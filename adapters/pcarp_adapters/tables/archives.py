@@ -14,7 +14,7 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import fold
 from pcarp_adapters.tables.headers import Wanted
-from pcarp_adapters.tables.text import MAX_BYTES
+from pcarp_adapters.tables.limits import MAX_BYTES, check_archive, check_bytes
 
 ZIP = b"PK\x03\x04"
 COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
@@ -43,19 +43,15 @@ def is_archive(path: Path, data: bytes) -> bool:
 
 def unpacked(path: Path, data: bytes, folder: Path, wanted: Wanted) -> tuple[Path, list[str]]:
     """The table in an archive, written to `folder`, and the names of the other tables in it."""
-    too_large = InputError(
-        f"{path.name}: it unpacks to over {MAX_BYTES // 10**6} MB. Keep only this area's part."
-    )
     try:
         if data.startswith(ZIP):
             archive = zipfile.ZipFile(io.BytesIO(data))
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise too_large
+            check_archive(path, archive)
             archive.extractall(folder)
             return _table_among(path, folder, wanted)
         opener = next(opener for magic, opener in COMPRESSIONS.items() if data.startswith(magic))
-        if len(content := opener(io.BytesIO(data)).read(MAX_BYTES + 1)) > MAX_BYTES:
-            raise too_large
+        content = opener(io.BytesIO(data)).read(MAX_BYTES + 1)
+        check_bytes(path, len(content), packed=True)
         (folder / path.stem).write_bytes(content)
         return folder / path.stem, []
     except InputError:

@@ -5,21 +5,27 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.tables.grids import HEADER_WITHIN, Row, grid_table, no_header
 from pcarp_adapters.tables.headers import STREET, Wanted
+from pcarp_adapters.tables.limits import MAX_BYTES, MAX_ROWS, check_rows
 from pcarp_adapters.tables.table import Table
-from pcarp_adapters.tables.text import MAX_BYTES, Decoded
+from pcarp_adapters.tables.text import Decoded
 
 SEPARATORS = ",;\t| "
 COMMENT = "# "
+FILLED_LINE = re.compile(r"^[\s,;|]*+.", re.MULTILINE)
 
 
 def read_csv(path: Path, decoded: Decoded, wanted: Wanted) -> Table:
     csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))  # A zone's outline is one long cell.
+    if decoded.text.count("\n") > MAX_ROWS:
+        filled = islice(FILLED_LINE.finditer(decoded.text), HEADER_WITHIN, HEADER_WITHIN + MAX_ROWS + 1)
+        check_rows(path, sum(1 for _ in filled))
     lines = io.StringIO(decoded.text).readlines()
     # The separator and the header are those that give the most of the wanted columns. Some programs
     # write their header as a comment.

@@ -9,7 +9,8 @@ import pandas as pd
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.headers import Wanted
-from pcarp_adapters.tables.table import MAX_ROWS, Table, cell_text
+from pcarp_adapters.tables.limits import check_cells, check_rows
+from pcarp_adapters.tables.table import Table, cell_text
 
 HEADER_WITHIN = 50
 
@@ -33,10 +34,11 @@ def grid_table(path: Path, unit: str, rows: Iterable[Row], wanted: Wanted) -> Ta
                 f"{path.name}, {unit} {number}: {len(cells)} cells under {len(header)} column names. "
                 "Put quotation marks round cells that hold the separator, such as decimal commas."
             )
-        if len(kept) == MAX_ROWS:
-            raise InputError(f"{path.name}: more than {MAX_ROWS:,} rows. Keep only those of this area.")
-        kept[number] = [*cells[: len(header)], *[""] * (len(header) - len(cells))]
-    frame = pd.DataFrame(list(kept.values()), index=list(kept), columns=range(len(header)), dtype=object)
+        kept[number] = cells
+    check_rows(path, len(kept))
+    check_cells(path.name, len(kept), len(header))
+    whole = [[*cells[: len(header)], *[""] * (len(header) - len(cells))] for cells in kept.values()]
+    frame = pd.DataFrame(whole, index=list(kept), columns=range(len(header)), dtype=object)
     return framed_table(path, unit, frame, header, wanted, warnings)
 
 

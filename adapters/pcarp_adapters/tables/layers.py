@@ -19,7 +19,8 @@ from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import fold
 from pcarp_adapters.tables.grids import framed_table
 from pcarp_adapters.tables.headers import Wanted
-from pcarp_adapters.tables.table import MAX_ROWS, Table
+from pcarp_adapters.tables.limits import check_rows
+from pcarp_adapters.tables.table import Table
 from pcarp_adapters.tables.text import Decoded
 
 GDAL_ERRORS = (DataSourceError, DataLayerError, CRSError, GEOSException, UnicodeError)
@@ -33,8 +34,9 @@ def read_layer(path: Path, wanted: Wanted) -> Table:
         with warnings.catch_warnings(action="ignore"):
             layer, others = _layer_name(path, wanted)
             notes = [f"Layers of {path.name} that are not read: {some_of(others)}."] if others else []
-            table = _table(path, _frame(path, layer), wanted)
-            key = pyogrio.read_info(path, layer=layer)["fid_column"]
+            info = pyogrio.read_info(path, layer=layer, force_feature_count=True)
+            check_rows(path, info["features"], "features")
+            table, key = _table(path, _frame(path, layer), wanted), info["fid_column"]
             if key and key not in table.whole:  # A GIS shows the layer's key as its first column.
                 table.whole.insert(0, key, table.whole.index)
             return replace(table, notes=tuple(notes))
@@ -47,6 +49,7 @@ def read_layer(path: Path, wanted: Wanted) -> Table:
 
 def read_kml(path: Path, decoded: Decoded, wanted: Wanted) -> Table:
     """GDAL makes a layer of each folder. They are all read."""
+    check_rows(path, decoded.text.count("Placemark>") // 2, "features")
     data = re.sub(r"^\s*<\?xml.*?\?>", "", decoded.text, count=1).encode()
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -60,6 +63,7 @@ def read_kml(path: Path, decoded: Decoded, wanted: Wanted) -> Table:
 
 def read_geojson(path: Path, decoded: Decoded, wanted: Wanted) -> Table:
     text, remedy = decoded.text, "Export it again as GeoJSON or a GeoPackage."
+    check_rows(path, text.count('"Feature"'), "features")
     try:
         document = json.loads(text)
         with warnings.catch_warnings(action="ignore"):
@@ -96,8 +100,6 @@ def _frame(source: Path | io.BytesIO, layer: str | int) -> pd.DataFrame:
 
 
 def _table(path: Path, frame: pd.DataFrame, wanted: Wanted) -> Table:
-    if len(frame) > MAX_ROWS:
-        raise InputError(f"{path.name}: more than {MAX_ROWS:,} features. Keep only those of this area.")
     geometry = frame.geometry if isinstance(frame, gpd.GeoDataFrame) else None
     header = [name for name in frame.columns if geometry is None or name != geometry.name]
     doubts = tuple(wanted.check(header, path.name))

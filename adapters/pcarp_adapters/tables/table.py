@@ -18,7 +18,6 @@ from pcarp_adapters.names import fold
 from pcarp_adapters.tables.numbers import MISSING, decimal_mark, parse_coordinate, parse_number, tidy
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
-MAX_ROWS = 2_000_000
 LISTED_ROWS = 20
 SAMPLED_CELLS = 50
 NO_DECIMALS = {"days", "week", "vehicle", "street", "address", "wkt", "id", "note", "flat", "house_number"}

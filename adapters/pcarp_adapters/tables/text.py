@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pcarp_adapters.errors import InputError
-
-MAX_BYTES = 500_000_000
+from pcarp_adapters.tables.limits import check_bytes
 
 # UTF-32's little-endian mark begins with UTF-16's, so it must be tried first.
 MARKS = {
@@ -51,10 +50,7 @@ def read_text(path: Path) -> str:
 
 def read_bytes(path: Path) -> bytes:
     try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(
-                f"{path}: larger than {MAX_BYTES // 10**6} MB. Keep only the part for this area."
-            )
+        check_bytes(path, path.stat().st_size)
         return path.read_bytes()
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check its name and folder.") from None

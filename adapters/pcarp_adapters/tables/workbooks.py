@@ -1,6 +1,8 @@
 """Spreadsheets: which sheets hold rows, and what merged cells stand for."""
 
 import io
+import re
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,17 +13,21 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import fold
+from pcarp_adapters.tables.archives import DAMAGE
 from pcarp_adapters.tables.grids import HEADER_WITHIN, Row, grid_table, is_filled, no_header
 from pcarp_adapters.tables.headers import POSITION, STREET, Wanted
+from pcarp_adapters.tables.limits import check_archive, check_cells
 from pcarp_adapters.tables.table import Table
 
 AMOUNTS = ("households", "kg_per_week")
 """The rows under a merged cell share these. They each have any other value."""
 PLACING = (*POSITION, *STREET, "osm_way")
+FILLED_CELL = re.compile(rb'c (?:[^>]* )?r="([A-Z]{1,3})([0-9]{1,9})"[^>]*(?<!/)>')
 
 
 def read_workbook(path: Path, data: bytes, wanted: Wanted) -> Table:
     """The sheet with the most known columns, and every other that goes on with rows of the same kind."""
+    _check_size(path, data)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
@@ -59,6 +65,25 @@ def read_workbook(path: Path, data: bytes, wanted: Wanted) -> Table:
     notes = [f"{note} Not read: {some_of(unread, 12)}." if unread else note] * (len(unread) + len(tables) > 1)
     whole = _joined(tables)
     return replace(whole, notes=tuple(notes), warnings=(*whole.warnings, *warnings))
+
+
+def _check_size(path: Path, data: bytes) -> None:
+    """A sheet is read as a full grid, so one stray cell far from the table could fill the memory."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        check_archive(path, archive)
+        for sheet in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
+            columns, row = set(), 0
+            for cell in FILLED_CELL.finditer(archive.read(sheet)):
+                columns.add(cell[1].decode().rjust(3, "@"))  # The sign before A counts as 0.
+                row = max(row, int(cell[2]))
+            last = max(columns, default="")
+            count = sum((ord(letter) - ord("@")) * 26**place for place, letter in enumerate(last[::-1]))
+            check_cells(f"{path.name}, up to cell {last.lstrip('@')}{row}", row, count)
+    except InputError:
+        raise
+    except DAMAGE:
+        pass  # An xls file is no archive, and has few cells. Any damage is reported when it is read.
 
 
 def _header_row(grid: list[list[Any]], wanted: Wanted) -> tuple[int, int]:

@@ -23,6 +23,14 @@ SPARE_KG = 1
 """Room for rounding a load up."""
 
 
+def check_task_count(count: int, scenario: Scenario) -> None:
+    if count > MAX_TASKS:
+        raise InputError(
+            f"{scenario.source}: the area needs at least {count:,} tasks, and the limit is {MAX_TASKS:,}. "
+            "Check payload_kg, shift_hours and [demand], or plan a smaller area."
+        )
+
+
 def cut_heavy(
     table: pd.DataFrame, patterns: Sequence[Pattern], scenario: Scenario, stream: Stream
 ) -> pd.DataFrame:
@@ -50,12 +58,13 @@ def cut_heavy(
             table["trucks"].to_numpy() >> at & 1, np.minimum(needed, np.max(shares, axis=0)), needed
         )
     needed = np.where(table["status"] == SERVED, np.ceil(needed).clip(min=1), 1)
-    if needed.max(initial=0) > MAX_PIECES or needed.sum() > MAX_TASKS:
+    if needed.max(initial=0) > MAX_PIECES:
         worst = street_or_way(table).iloc[int(needed.argmax())]
         raise InputError(
-            f"{scenario.source}: {worst} alone needs {needed.max():,.0f} visits a day, "
-            f"and the area {needed.sum():,.0f}. Check payload_kg, shift_hours and [demand]."
+            f"{scenario.source}: {worst} alone needs {needed.max():,.0f} visits a day, and the limit is "
+            f"{MAX_PIECES:,}. Check payload_kg, shift_hours and [demand]."
         )
+    check_task_count(int(needed[table["status"] == SERVED].sum()), scenario)
     count = needed.astype(int)
     pieces = table.iloc[np.repeat(np.arange(len(table)), count)].reset_index(drop=True)
     share = np.repeat(count, count)
