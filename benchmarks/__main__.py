@@ -1,6 +1,6 @@
-"""Run benchmarks and print Markdown tables. PCARP_DATA names the folder with the instances and the auditor.
+"""Run benchmarks and print Markdown tables. PCARP_DATA names the folder with the instances.
 
-Every solution is audited, and a fault makes the exit status 1. Results are appended to a file, so an
+Every solution is checked, and a fault makes the exit status 1. Results are appended to a file, so an
 interrupted command goes on where it stopped.
 """
 
@@ -13,7 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks import studies, tables
-from benchmarks.catalogue import RECIPE, SECONDS, TOWNS, Entry, read_table, select
+from benchmarks.catalogue import RECIPE, SECONDS, TOWNS, Entry, select
 from benchmarks.runner import Runner
 from benchmarks.runs import PYVRP, Run
 from pcarp_adapters.errors import InputError
@@ -35,7 +35,11 @@ DEFAULT_SETS = {
     "recombination": ["val", "egl", "pgdb", "pval", "egl-large"],
     "paper": [RECIPE, "pgdb", "val"],
 }
-LARGE = ["egl-g2-E", "Hefei-10", "Beijing-10"]
+DEFAULT_INSTANCES = {
+    "hgs": ["egl-g1-A", "egl-g1-E", "egl-g2-A", "egl-g2-E", "Hefei-5", "Hefei-10", "Beijing-3"],
+    "threads": ["Hefei-10", "Beijing-7", "Beijing-10"],
+    "convergence": ["egl-g2-E", "Hefei-10", "Beijing-3"],
+}
 
 
 def _above_zero(kind: type[int] | type[float]) -> Callable[[str], float]:
@@ -45,6 +49,12 @@ def _above_zero(kind: type[int] | type[float]) -> Callable[[str], float]:
         return kind(text)
 
     return positive_number
+
+
+def _program(text: str) -> Path:
+    if not (Path(text).is_file() and os.access(text, os.X_OK)):
+        raise argparse.ArgumentTypeError(f"{text}: no such program. Give the path of HGS-CARP's.")
+    return Path(text).resolve()
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -66,9 +76,9 @@ def _parser() -> argparse.ArgumentParser:
             add("--iterations", nargs="+", type=count)
             add("--threads", nargs="+", type=count, default=[1])
             add("--each", action="store_true", help="also print a row for each instance")
-        elif name == "hgs":
-            add("--binary", type=Path, required=True, help="HGS-CARP's program")
-        elif name == "convergence":
+        if name in ("hgs", "convergence"):
+            add("--binary", type=_program, required=name == "hgs", help="HGS-CARP's program")
+        if name == "convergence":
             add("--out", type=Path, default=HERE.parent / "build" / "convergence.png", metavar="FILE")
     return parser
 
@@ -76,10 +86,7 @@ def _parser() -> argparse.ArgumentParser:
 def _entries(options: argparse.Namespace) -> list[Entry]:
     if options.sets or options.only:
         return select(options.sets, options.only)
-    if options.command == "hgs":
-        files = {row["file"] for row in read_table("hgs_carp.csv") if float(row["limit_s"]) >= 60}
-        return [entry for entry in select() if entry.file in files]
-    return select(DEFAULT_SETS[options.command]) if options.command in DEFAULT_SETS else select(None, LARGE)
+    return select(DEFAULT_SETS.get(options.command), DEFAULT_INSTANCES.get(options.command))
 
 
 def _solve_sets(runner: Runner, entries: list[Entry], options: argparse.Namespace) -> str:
@@ -111,8 +118,6 @@ def _report(runner: Runner, entries: list[Entry], options: argparse.Namespace) -
         case "sets":
             return _solve_sets(runner, entries, options)
         case "hgs":
-            if not (options.binary.is_file() and os.access(options.binary, os.X_OK)):
-                raise InputError(f"--binary {options.binary}: no such program. Give the path of HGS-CARP's.")
             return studies.against_hgs(runner, entries, seeds, seconds or 60, options.binary)
         case "pyvrp":
             _require("pyvrp")
@@ -127,7 +132,7 @@ def _report(runner: Runner, entries: list[Entry], options: argparse.Namespace) -
             _require("matplotlib")
             from benchmarks.convergence import plot_convergence
 
-            plot_convergence(runner, entries, seeds[0], seconds or 60, options.out)
+            plot_convergence(runner, entries, seeds[0], seconds or 60, options.binary, options.out)
             return f"![Convergence]({options.out.name})"
 
 

@@ -1,6 +1,6 @@
 """What breeding is worth on a town: the default search against one long anneal, in the same time.
 
-    python -m benchmarks.breeding newport.toml liechtenstein.toml --seconds 15 120
+    python -m benchmarks.breeding newport liechtenstein --seconds 15 120
 
 Each search has one thread. The two of a pair run side by side.
 """
@@ -8,10 +8,10 @@ Each search has one thread. The two of a pair run side by side.
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
-from pathlib import Path
 from statistics import mean
 
 import pcarp_gis
+from benchmarks.plans.scenarios import scenario_file
 from pcarp_gis.instance.units import TICKS_PER_HOUR
 from pcarp_solver import Instance, solve
 
@@ -27,7 +27,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("scenarios", nargs="+", type=Path)
+    parser.add_argument("scenarios", nargs="+", type=scenario_file)
     parser.add_argument("--seconds", nargs="+", type=float, default=[15, 120])
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
     options = parser.parse_args()

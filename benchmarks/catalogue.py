@@ -1,20 +1,19 @@
-"""The instances under PCARP_DATA, and what is published about each."""
+"""The public instances, and what is published about each."""
 
-import csv
-import os
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from functools import cache, lru_cache
 from pathlib import Path
 
 from benchmarks.recipe import periodic_instance
+from benchmarks.sources import auditor, own_table, public_file
 from pcarp_adapters.benchmarks import Benchmark, read_benchmark, read_listing
 from pcarp_adapters.errors import InputError
 from pcarp_solver import Instance
 
 RECIPE, TOWNS = "gdb-recipe", "towns"
 RICH = ("mcarptif-tp", "pvrp-if", "kim", "hfvrp")
-"""These have a folder, a table and an auditor of their own."""
+"""These have an auditor of their own."""
 SECONDS = {
     "gdb": 1,
     "val": 3,
@@ -29,7 +28,7 @@ TOWN_TASKS = {"lauf": None, "newport": None, "milan": 1_500}
 
 @dataclass(frozen=True)
 class Entry:
-    """A row of best_known.csv, or an instance that is made from another file."""
+    """A row of data/instances.csv, or an instance that is made from another file."""
 
     set: str
     name: str
@@ -40,38 +39,25 @@ class Entry:
 
     @property
     def path(self) -> Path:
-        return data_folder() / "benchmarks" / self.file
+        return public_file("benchmarks", self.file)
 
     @property
-    def auditor(self) -> Path:
-        return data_folder() / "tools" / ("audit_rich.py" if self.set in RICH else "audit_solution.py")
+    def auditor(self) -> Path | None:
+        return auditor("audit_rich.py" if self.set in RICH else "audit_solution.py")
 
 
-def data_folder() -> Path:
-    folder = Path(os.environ.get("PCARP_DATA", "")).resolve()
-    if not (folder / "benchmarks" / "best_known.csv").is_file():
-        raise InputError("PCARP_DATA: set it to the folder that holds benchmarks/, tools/ and towns/.")
-    return folder
-
-
-def read_table(name: str) -> list[dict[str, str]]:
-    with (data_folder() / "benchmarks" / name).open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def _entry(row: dict[str, str], folder: str = "") -> Entry:
-    bound, cost = (float(row[key]) if row[key] else None for key in ("lower_bound", "best_known"))
-    fleet = int(row["best_fleet"]) if row["best_fleet"] else None
-    return Entry(row["set"], row["instance"], folder + row["file"], bound, cost, fleet)
+def _entry(row: dict[str, str]) -> Entry:
+    bound, cost = (float(row[key]) if row[key] else None for key in ("bound", "cost"))
+    fleet = int(row["trucks"]) if row["trucks"] else None
+    return Entry(row["set"], row["instance"], row["file"], bound, cost, fleet)
 
 
 @cache
 def catalogue() -> dict[str, Entry]:
     """Every instance by its name."""
-    entries = [_entry(row) for row in read_table("best_known.csv")]
-    entries += [_entry(row, "rich/") for row in read_table("rich/best_known.csv")]
+    entries = [_entry(row) for row in own_table("instances.csv")]
     entries += [Entry(RECIPE, f"{entry.name}-recipe", entry.file) for entry in entries if entry.set == "gdb"]
-    entries += [Entry(TOWNS, town, f"../towns/{town}.toml") for town in TOWN_TASKS]
+    entries += [Entry(TOWNS, town, "") for town in TOWN_TASKS]
     return {entry.name: entry for entry in entries}
 
 
@@ -96,7 +82,7 @@ def load(entry: Entry) -> tuple[Instance, Benchmark | None]:
     if entry.set == TOWNS:
         from benchmarks.one_day import one_day_instance  # Its libraries would add to every run's memory.
 
-        return one_day_instance(entry.path.resolve(), TOWN_TASKS[entry.name]), None
+        return one_day_instance(entry.name, TOWN_TASKS[entry.name]), None
     if entry.set == RECIPE:
         number = int(entry.path.stem.removeprefix("gdb"))
         payload = read_listing(catalogue()[f"pgdb{number}"].path).capacity

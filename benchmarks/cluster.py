@@ -1,6 +1,6 @@
 """How much sooner two Dask workers finish a sweep of eight scenarios than one.
 
-    python benchmarks/cluster.py "$PCARP_DATA/towns/lauf.toml" --iterations 2000
+    python -m benchmarks.cluster lauf --iterations 2000 --seeds 1 2 3
 
 The workers are processes on this computer, with one thread each. A short sweep comes first, so that
 imports, compiling and reading the map are not timed. Both timed sweeps must give the same figures.
@@ -16,6 +16,7 @@ from pathlib import Path
 import distributed
 import pandas as pd
 
+from benchmarks.plans.scenarios import scenario_file
 from pcarp_gis.scenario import Scenario, read_scenario, with_settings
 from pcarp_gis.sweep.running import sweep
 
@@ -53,17 +54,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("scenario", type=Path)
+    parser.add_argument("scenario", type=scenario_file)
+    parser.add_argument("--seeds", nargs="+", type=int, default=[1])
     parser.add_argument("--iterations", type=int, default=2000, help="for each scenario")
     arguments = parser.parse_args()
 
-    scenario = read_scenario(arguments.scenario)
-    (alone_s, alone), (paired_s, paired) = (timed_sweep(scenario, n, arguments.iterations) for n in (1, 2))
-    if not alone.equals(paired):
-        sys.exit(f"The two sweeps differ:\n{alone.compare(paired)}")
-    print(f"{arguments.scenario.stem}, eight scenarios of {arguments.iterations:,} iterations\n")
-    print("| workers | seconds | times sooner |\n|---:|---:|---:|")
-    print(f"| 1 | {alone_s:.1f} | 1.00 |\n| 2 | {paired_s:.1f} | {alone_s / paired_s:.2f} |")
+    print("| seed | one worker, s | two workers, s | times sooner |\n|--:|--:|--:|--:|")
+    for seed in arguments.seeds:
+        scenario = with_settings(read_scenario(arguments.scenario), {"search.seed": seed})
+        (alone_s, alone), (paired_s, paired) = (
+            timed_sweep(scenario, n, arguments.iterations) for n in (1, 2)
+        )
+        if not alone.equals(paired):
+            sys.exit(f"The two sweeps differ:\n{alone.compare(paired)}")
+        print(f"| {seed} | {alone_s:.1f} | {paired_s:.1f} | {alone_s / paired_s:.2f} |", flush=True)
 
 
 if __name__ == "__main__":

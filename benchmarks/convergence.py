@@ -5,23 +5,27 @@ from pathlib import Path
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from benchmarks.catalogue import Entry, read_table
+from benchmarks.catalogue import Entry
 from benchmarks.runner import Runner
-from benchmarks.runs import Run
+from benchmarks.runs import HGS, Run
 from pcarp_adapters.errors import InputError
 
 SHORTER_RUNS = (1 / 64, 1 / 16, 1 / 4)
 OURS, PEER = "#0072b2", "#d55e00"
 
 
-def plot_convergence(runner: Runner, entries: list[Entry], seed: int, seconds: float, path: Path) -> None:
+def plot_convergence(
+    runner: Runner, entries: list[Entry], seed: int, seconds: float, binary: Path | None, path: Path
+) -> None:
     """An anneal paces itself by its budget, so the ends of shorter runs are drawn beside the long one."""
-    peers = {row["file"]: row for row in read_table("hgs_carp.csv")}
     shares = (*SHORTER_RUNS, 1)
     for entry in [entry for entry in entries if not entry.best_cost]:
         raise InputError(f"{entry.name} has no best known cost to plot against. Choose others with --only.")
     results = runner.results(
         Run(entry.name, seconds=seconds * share, seed=seed) for entry in entries for share in shares
+    )
+    peers = runner.results(
+        Run(e.name, HGS, seconds, seed=seed, binary=str(binary)) for e in entries if binary
     )
     figure = Figure(figsize=(max(6.4, 3.2 * len(entries)), 3.6), layout="constrained")
     legend: dict[str, Artist] = {}
@@ -33,9 +37,8 @@ def plot_convergence(runner: Runner, entries: list[Entry], seed: int, seconds: f
         axes.step(times, gaps, where="post", color=OURS, label=f"best so far in a run of {seconds:g} s")
         ends = [result.seconds for result in mine], [result.gap or 0 for result in mine]
         axes.plot(*ends, "o", color=OURS, markerfacecolor="white", label="end of a run of that length")
-        if peer := peers.get(entry.file):
-            gap = 100 * (int(peer["cost"]) / best - 1)
-            axes.plot(float(peer["limit_s"]), gap, "s", color=PEER, label="HGS-CARP")
+        for peer in [peer for peer in peers if peer.run.entry == entry and not peer.faults]:
+            axes.plot(seconds, peer.gap or 0, "s", color=PEER, label=HGS)
         axes.axhline(0, color="grey", linewidth=0.8)
         axes.set(title=entry.name, xscale="log", xlabel="seconds")
         axes.spines[["top", "right"]].set_visible(False)

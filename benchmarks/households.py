@@ -2,14 +2,11 @@
 
     python -m benchmarks.households
 
-PCARP_DATA names the folder that holds towns/. In towns/census/, places.csv has the columns place, extract,
-count, unit and year. Each GeoJSON file there has small areas with their `households`, and is named like its
-extract.
+The counts are in data/census.csv. Each GeoJSON file in towns/census/ under PCARP_DATA has small areas with
+their `households`, and is named like its extract.
 """
 
 import argparse
-import csv
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,7 +14,9 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from benchmarks.sources import data_folder, own_table, public_file
 from benchmarks.tables import markdown
+from pcarp_adapters.errors import InputError
 from pcarp_gis.demand.households.estimate import estimated_homes
 from pcarp_gis.demand.households.homes import Homes
 from pcarp_gis.demand.households.snapping import Snapper
@@ -26,7 +25,6 @@ from pcarp_gis.progress import SILENT
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import FloatArray
 
-WHOLE_EXTRACT = "all of the extract"
 FAR_OUT = 1.6
 
 
@@ -37,12 +35,12 @@ def estimate(extract: Path, place: str | None) -> tuple[Homes, object]:
     return estimated_homes(streets, Snapper.of(streets, scenario.demand.walk_m), scenario.demand), streets.crs
 
 
-def places(towns: Path) -> Iterator[dict[str, str]]:
-    for row in csv.DictReader((towns / "census" / "places.csv").read_text(encoding="utf-8").splitlines()):
-        place = None if row["place"] == WHOLE_EXTRACT else row["place"]
-        found = estimate(towns / row["extract"], place)[0].table["households"].sum()
+def places() -> Iterator[dict[str, str]]:
+    for row in own_table("census.csv"):
+        homes, _ = estimate(public_file("towns", row["extract"]), row["boundary"] or None)
+        found = homes.table["households"].sum()
         yield {
-            "place": place or row["extract"].partition(".")[0].title(),
+            "place": row["name"],
             "census": f"{int(row['count']):,} {row['unit']}, {row['year']}",
             "estimate": f"{found:,.0f}",
             "ratio": f"{found / int(row['count']):.2f}",
@@ -64,11 +62,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--data", type=Path, default=os.environ.get("PCARP_DATA"))
-    if (data := parser.parse_args().data) is None:
-        parser.error("set PCARP_DATA, or give --data")
-    towns = data / "towns"
-    print(markdown(list(places(towns))))
+    parser.parse_args()
+    try:
+        print(markdown(list(places())))
+    except InputError as error:
+        parser.error(str(error))
+    towns = data_folder() / "towns"
     for census in sorted((towns / "census").glob("*.geojson")):
         ratios = small_areas(census, towns / f"{census.stem}.osm.pbf")
         factors = np.maximum(ratios, 1 / ratios)

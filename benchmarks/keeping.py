@@ -1,6 +1,6 @@
 """How well rounds stay put after a small change, and what `evaluate` makes of rounds in each form.
 
-    python -m benchmarks.keeping newport.toml heidelberg.toml --seeds 1 2 3
+    python -m benchmarks.keeping newport heidelberg --seeds 1 2 3
 
 Each town is first planned in the default time. Plans that --out already holds are used again.
 """
@@ -16,6 +16,7 @@ import pandas as pd
 import shapely
 
 import pcarp_gis
+from benchmarks.plans.scenarios import scenario_file
 from pcarp_gis import Plan
 from pcarp_gis.results.changes import round_changes
 from pcarp_solver.solve import default_seconds
@@ -113,7 +114,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("scenarios", nargs="+", type=Path)
+    parser.add_argument("scenarios", nargs="+", type=scenario_file)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
     parser.add_argument("--seeds", nargs="+", type=int, default=[1])
     parser.add_argument("--threads", type=int, default=1)

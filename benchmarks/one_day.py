@@ -1,20 +1,19 @@
 """A real town as a one-day problem that a vehicle routing solver can state exactly."""
 
-from pathlib import Path
-
 import numpy as np
 
 import pcarp_gis
+from benchmarks.plans.scenarios import town_tables
 from pcarp_solver import Instance, Tasks, Tip
 
 
-def one_day_instance(scenario: Path, limit: int | None) -> Instance:
+def one_day_instance(town: str, limit: int | None) -> Instance:
     """The week's waste in one day, from the `limit` tasks nearest the middle of the town.
 
     Each round is one load: depot, streets, tip, depot. There is no shift, break or tipping time, and no
     limit on the fleet, so all that can be saved is driving and turning.
     """
-    week = pcarp_gis.plan(scenario, iterations=1)._model.instance
+    week = pcarp_gis.plan(town_tables(town), iterations=1)._model.instance
     assert week.zones is not None
     points = week.zones.points
     kept = np.sort(np.argsort(np.hypot(*(points - np.median(points, axis=0)).T), kind="stable")[:limit])

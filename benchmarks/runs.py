@@ -94,7 +94,9 @@ def perform(run: Run) -> tuple[Result, dict[str, Any] | None]:
 
 
 def audit(entry: Entry, solution: dict[str, Any]) -> list[str]:
-    """The faults that the independent auditor finds."""
+    """The faults that the independent auditor finds, if it is there."""
+    if entry.auditor is None:
+        return []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "solution.json")
         path.write_text(json.dumps(solution))

@@ -1,6 +1,6 @@
 """How memory and the time of each stage grow from a tenth of a city to all of it.
 
-    python benchmarks/scale.py "$PCARP_DATA/towns/milan.toml" --time 30
+    python -m benchmarks.scale milan --time 30
 
 Each part is a square around the depot that holds its share of the residential streets' length. Trucks
 unload at the depot, as a far tip would make a small part load much of the city. Each plan is a `pcarp plan`
@@ -12,23 +12,20 @@ import json
 import os
 import sys
 import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
-from subprocess import DEVNULL
 
 import geopandas as gpd
 import numpy as np
-import psutil
 import shapely
 
+from benchmarks.plans.command import run_python
+from benchmarks.plans.scenarios import scenario_file
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.inputs import read_inputs
 from pcarp_gis.progress import SILENT
 from pcarp_gis.scenario import read_scenario
 
 PARTS = {"a tenth": 0.1, "a third": 1 / 3, "all": 1.0}
-SAMPLE_S = 0.05
 MEMORY, OUTSIDE = "peak memory, MB", "all but the search, s"
 
 
@@ -46,40 +43,24 @@ def square_with(share: float, streets: Streets) -> gpd.GeoSeries:
     return area if streets.boundary is None else area.intersection(streets.boundary)
 
 
-def memory_bytes(run: psutil.Process) -> int:
-    """With its children, but without the libraries that they share with it."""
-    children = (child.memory_info() for child in run.children())
-    return int(run.memory_info().rss + sum(each.rss - getattr(each, "shared", 0) for each in children))
-
-
 def measure(scenario: Path, boundary: Path, options: list[str]) -> dict[str, float]:
     """Plan the streets within a boundary."""
     with tempfile.TemporaryDirectory() as scratch:
-        folder, log = Path(scratch, "plan"), Path(scratch, "log")
-        command = [sys.executable, "-m", "pcarp_gis", "plan", str(scenario), "--out", str(folder), *options]
+        folder = Path(scratch, "plan")
+        command = ["-m", "pcarp_gis", "plan", scenario, "--out", folder, *options]
         command += ["--set", f"area.boundary={boundary}", "--set", "tips=default"]
-        environment = os.environ | {"PCARP_CACHE_DIR": str(Path(scratch, "cache"))}
-        started, peak_bytes = time.perf_counter(), 0
-        with (
-            log.open("wb") as errors,
-            psutil.Popen(command, env=environment, stdout=DEVNULL, stderr=errors) as run,
-        ):
-            while run.poll() is None:
-                with suppress(psutil.NoSuchProcess):
-                    peak_bytes = max(peak_bytes, memory_bytes(run))
-                time.sleep(SAMPLE_S)
-        total_s = time.perf_counter() - started
-        if run.returncode:
-            sys.exit(log.read_text(errors="replace"))
+        run = run_python(*command, environment=os.environ | {"PCARP_CACHE_DIR": str(Path(scratch, "cache"))})
+        if run.status:
+            sys.exit(run.errors)
         record = json.loads((folder / "plan.json").read_bytes())
     stages = record["seconds"]
     return {
         "tasks": record["summary"]["tasks"],
         "trucks": record["summary"]["vehicles"],
-        MEMORY: peak_bytes / 1e6,
+        MEMORY: run.peak_mb,
         **{f"{stage}, s": seconds for stage, seconds in stages.items()},
-        "start-up and the rest, s": total_s - sum(stages.values()),
-        OUTSIDE: total_s - stages["search"],
+        "start-up and the rest, s": run.wall_s - sum(stages.values()),
+        OUTSIDE: run.wall_s - stages["search"],
     }
 
 
@@ -99,7 +80,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("scenario", type=Path)
+    parser.add_argument("scenario", type=scenario_file)
     parser.add_argument("--time", type=float, default=30, help="seconds of search for each part")
     parser.add_argument("--threads", type=int, help="default: all cores")
     arguments = parser.parse_args()

@@ -62,7 +62,7 @@ def _race(rival_name: str, our_name: str, rival: ByInstance, ours: ByInstance, s
 
 def against_hgs(runner: Runner, entries: list[Entry], seeds: list[int], seconds: float, binary: Path) -> str:
     """How much sooner the default method reaches the cost that HGS-CARP has after `seconds`."""
-    model = Run("", HGS, seconds, binary=str(binary.resolve()))
+    model = Run("", HGS, seconds, binary=str(binary))
     theirs = _run(runner, model, [entry.name for entry in entries], seeds)
     ladder = [Run("", seconds=budget) for budget in OUR_BUDGETS_S if budget < 2 * seconds]
     return _race(HGS, "ours", theirs, _first_to_match(runner, ladder, theirs, seeds), seconds)

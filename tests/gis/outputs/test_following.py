@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import pcarp_gis
+from benchmarks.plans.simulated_drive import drive, is_right, steps_shown
 from pcarp_gis.outputs.write import write_pages
 from tests.support.browser import PHONE, visit
 from tests.support.manual import ROOT
 from tests.support.plans import read_rows
-from tests.support.simulated_drive import drive, is_right, steps_shown
 from tests.support.sketched_plan import degrees
 
 CREW = "maps/day-1-truck-1.html"

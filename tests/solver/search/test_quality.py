@@ -3,10 +3,9 @@
 Processors round differently, so another machine's run is like another seed's. Each limit must hold for any.
 """
 
-import csv
-
 import pytest
 
+from benchmarks.catalogue import catalogue
 from pcarp_adapters.benchmarks import read_benchmark
 from pcarp_solver import solve
 
@@ -25,11 +24,9 @@ from pcarp_solver import solve
     ],
 )
 def test_gap_in_percent(shared, name, iterations, most_gap):
-    folder = shared / "benchmarks"
-    rows = csv.DictReader((folder / "best_known.csv").read_text(encoding="utf-8").splitlines())
-    (known,) = (row for row in rows if row["instance"] == name)
-    instance = read_benchmark(folder / known["file"]).instance
+    known = catalogue()[name]
+    instance = read_benchmark(known.path).instance
     solution = solve(instance, iterations=iterations, threads=1)
     assert solution.feasible
-    assert instance.vehicles or solution.vehicles == int(known["best_fleet"])
-    assert solution.cost <= int(known["best_known"]) * (1 + most_gap / 100)
+    assert instance.vehicles or solution.vehicles == known.best_fleet
+    assert solution.cost <= known.best_cost * (1 + most_gap / 100)

@@ -1,0 +1,1 @@
+"""What the measurements on real towns share."""
