@@ -21,7 +21,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def shared():
     """The folder of real towns, benchmark files and auditors that PCARP_DATA names."""
     folder = os.environ.get("PCARP_DATA")
-    if not folder or not Path(folder, "towns").is_dir():
+    if not (folder and all(Path(folder, part).is_dir() for part in ("towns", "benchmarks", "tools"))):
         pytest.skip("set PCARP_DATA to the folder that holds towns/, benchmarks/ and tools/")
     return Path(folder).resolve()
 

@@ -1,4 +1,4 @@
-"""The columns of a plan's layers, in order and with one type each. docs/outputs.md describes them."""
+"""The columns of a plan's layers, in order and with their types. docs/reference/layers.md describes them."""
 
 from collections.abc import Mapping
 from typing import Any, TypeAlias

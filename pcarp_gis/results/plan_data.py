@@ -57,7 +57,7 @@ class PlanData:
     one way against it, and else 0.
     """
     summary: dict[str, Any]
-    """Totals for the horizon; docs/commands.md lists them."""
+    """Totals for the horizon; docs/reference/plan-folder.md lists them."""
     scenario: Scenario
     driving_side: str
     warnings: tuple[str, ...] = ()

@@ -33,7 +33,7 @@ FIGURES = {
 
 
 class Summary(BaseModel):
-    """docs/commands.md says what each figure means."""
+    """docs/reference/plan-folder.md says what each figure means."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 

@@ -1,4 +1,4 @@
-"""A whole scenario, and its smaller sections. docs/scenario.md describes every key."""
+"""A whole scenario, and its smaller sections. docs/reference/scenario.md describes every key."""
 
 from pathlib import Path
 from typing import Self

@@ -135,4 +135,4 @@ def test_links_and_pictures_lead_somewhere(page):
 
 
 def test_the_readme_links_every_page_of_the_docs():
-    assert set((ROOT / "docs").glob("*.md")) - {path for path, _ in links(ROOT / "README.md")} == set()
+    assert set((ROOT / "docs").rglob("*.md")) - {path for path, _ in links(ROOT / "README.md")} == set()

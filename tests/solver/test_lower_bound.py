@@ -1,11 +1,11 @@
 """The bound against brute force, published costs, and maps that can be worked out on paper."""
 
-import csv
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from benchmarks.catalogue import RICH, catalogue
 from pcarp_adapters.benchmarks import read_benchmark
 from pcarp_solver import Calendar, InstanceBuilder, InstanceError, LowerBound, Task, lower_bound, solve
 from pcarp_solver.bounds.circulation import Circulation
@@ -108,9 +108,7 @@ def solvable(instance):
 
 
 def test_it_stays_below_best_known_costs(shared):
-    folder = shared / "benchmarks"
-    rows = csv.DictReader((folder / "best_known.csv").read_text(encoding="utf-8").splitlines())
-    for row in [row for row in rows if row["best_known"]][::9]:
-        bound = lower_bound(read_benchmark(folder / row["file"]).instance, iterations=25)
-        assert 0 < bound.cost <= int(row["best_known"]), row["instance"]
-        assert bound.vehicles <= int(row["best_fleet"] or bound.vehicles), row["instance"]
+    for entry in [each for each in catalogue().values() if each.best_cost and each.set not in RICH][::9]:
+        bound = lower_bound(read_benchmark(entry.path).instance, iterations=25)
+        assert 0 < bound.cost <= entry.best_cost, entry.name
+        assert bound.vehicles <= (entry.best_fleet or bound.vehicles), entry.name

@@ -1,4 +1,4 @@
-"""A real `dask scheduler` and `dask worker` processes on loopback, started as docs/studies.md starts them."""
+"""A real `dask scheduler` and `dask worker` processes on loopback, started as the manual starts them."""
 
 import json
 import os
@@ -13,7 +13,7 @@ from tests.support.manual import ROOT
 
 def documented(command, port):
     """The arguments of the manual's line for a `dask` command, with another port for the scheduler."""
-    lines = (ROOT / "docs" / "studies.md").read_text("utf-8").splitlines()
+    lines = (ROOT / "docs/how-to/compare-options.md").read_text("utf-8").splitlines()
     (line,) = (line for line in lines if line.startswith(f"dask {command} "))
     assert "--host 127.0.0.1 --" in line and "--dashboard-address 127.0.0.1:0" in line
     return line.replace("8786", str(port)).split()[1:]

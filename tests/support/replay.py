@@ -1,4 +1,4 @@
-"""A driver who has only the map and the English directions, and follows docs/outputs.md to the letter.
+"""A driver who has only the map and the English directions, and follows the manual to the letter.
 
 It shares no code with the product. Wherever the words fit no way, or more than one, it raises `Unclear`."""
 

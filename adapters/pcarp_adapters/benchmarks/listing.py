@@ -117,7 +117,7 @@ class _Parser(Lines):
         else:
             raise self.error(
                 f"{shortened(text)!r} is neither a 'KEY : value' line nor a row of a list. "
-                "Mend or remove it; docs/solver.md lists the formats."
+                "Mend or remove it; docs/reference/solver.md lists the formats."
             )
 
     def setting(self, key: str, value: str) -> None:

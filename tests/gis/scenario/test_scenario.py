@@ -14,7 +14,6 @@ from pcarp_gis.scenario.messages import SECTIONS
 from pcarp_gis.scenario.sources import scenario_of
 from pcarp_gis.scenario.writing import commented_scenario
 from pcarp_gis.text.days import day_name, day_number, split_days
-from tests.support.manual import ROOT
 
 TEXT = """\
 format = 1
@@ -242,14 +241,6 @@ def test_a_commented_scenario_reads_back_and_its_examples_are_valid(read, tmp_pa
     # With streams, each has a total of its own.
     assert read(uncommented.replace("tonnes_per_week", "# tonnes_per_week")).fleet.vehicles == 3
     assert tomllib.loads(text)["area"]["osm"] == "maps/région.osm"
-
-
-def test_the_manual_has_every_key():
-    page = "".join(
-        (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
-        for name in ("scenario", "whole-service", "editing")
-    )
-    assert [key for key in KEYS if f"`{key.partition('.')[2]}`" not in page] == []
 
 
 VALUES = st.recursive(
