@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pcarp_adapters.benchmarks import read_benchmark
-from pcarp_solver import evaluate, solve
+from pcarp_solver import TruckType, evaluate, solve
 from pcarp_solver.budget import Budget
 from pcarp_solver.search.decomposition.dispatch import Pass
 from pcarp_solver.search.pace import Pace, Stage
@@ -62,6 +62,20 @@ def test_a_short_search_returns_even_rounds(budget):
 @pytest.mark.parametrize("seconds", [0.001, 0.2])
 def test_rounds_made_in_haste_keep_the_limit_on_trips(seconds):
     assert solve(zoned_town(30, payload=20, max_trips=2), seconds=seconds, threads=1).feasible
+
+
+def test_in_haste_a_failed_attempt_is_cut_where_a_new_layout_is_worse(monkeypatch):
+    laid_out = []
+
+    def one_round_each(context, routes):
+        laid_out.append(routes._replace(tip=0 * routes.tip, ends=np.ones_like(routes.ends)))
+        return laid_out[-1]
+
+    monkeypatch.setattr("pcarp_solver.search.fleet.attempt.made_to_fit", one_round_each)
+    instance = replace(zoned_town(30, payload=20, max_trips=2), truck_types=(TruckType(),))
+    solution = solve(instance, seconds=0.001, threads=1)
+    assert solution.feasible
+    assert len(solution.rounds) < len(laid_out[0].ends) / 4
 
 
 def test_every_cooling_makes_a_move_so_that_no_stage_is_endless():

@@ -166,7 +166,8 @@ class Roster:
             integrality=is_whole,
             bounds=Bounds(least, most),
             constraints=LinearConstraint(self._rows, below, above),
-            options={"node_limit": FLEET.most_nodes, "mip_rel_gap": GAP},
+            # HiGHS prints on standard output when it has to repair a presolved solution.
+            options={"node_limit": FLEET.most_nodes, "mip_rel_gap": GAP, "presolve": False},
         )
         if result.x is None or result.x[-1] < 1e-4:
             return None

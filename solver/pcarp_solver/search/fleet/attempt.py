@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from pcarp_solver.arrays import IntMatrix
-from pcarp_solver.model.kinds import kinds_of, truck_count
+from pcarp_solver.model.kinds import is_rich, kinds_of, truck_count
 from pcarp_solver.routes import Candidate, Routes
+from pcarp_solver.search.construction.fallback import cut_until_feasible
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.decomposition.passes import cool, mend
 from pcarp_solver.search.decomposition.preferences import priced
@@ -29,6 +30,8 @@ class Attempts:
     """How the last attempt ended."""
     succeeded: bool = False
     """Whether it met feasible routes within its fleet."""
+    failures: list[Routes] = field(default_factory=list)
+    """How those ended that did not."""
 
     def make(
         self, routes: Routes, fleet: IntMatrix, tuning: Tuning, share: float, patience: float
@@ -45,6 +48,8 @@ class Attempts:
             usual_heat = replace(tuning, hot=self.tuning.hot, cold=self.tuning.cold)
             mended = mend(context, self.latest, fleet, usual_heat, context.after_share(patience))
             yield from self._tried(mended, fleet)
+        if not self.succeeded:
+            self.failures.append(self.latest)
 
     def consider(self, candidate: Candidate) -> Iterator[Candidate]:
         instance = self.context.instance
@@ -57,8 +62,12 @@ class Attempts:
 
         The draft ends each district on a short round. Where rounds are to be even, it gives way even to a
         larger fleet, unless that is more than a fixed fleet has."""
-        instance, routes = self.context.instance, made_to_fit(self.context, self.latest)
-        tidy = priced(self.context, self.tuning, routes)
+        instance, weeks = self.context.instance, [made_to_fit(self.context, self.latest)]
+        if is_rich(instance):
+            # A new layout sees neither hours nor what a small truck is kept for, so it may only get worse.
+            weeks += [cut_until_feasible(self.context, routes) for routes in self.failures]
+        candidates = [priced(self.context, self.tuning, routes) for routes in weeks]
+        tidy = min(candidates, key=lambda each: (not each.feasible, each.rank(instance)))
         loses_fleet = not draft.rank(instance)[0] and tidy.rank(instance)[0]
         if self.best is draft and self.tuning.balance and tidy.feasible and not loses_fleet:
             self.context.budget.history.clear()  # or it would seem to get worse
