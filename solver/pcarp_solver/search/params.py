@@ -256,6 +256,8 @@ class PartParams(NamedTuple):
     """Workers share one anneal only from this size. Below it, a part could not change its tasks' days."""
     one_day_share: Share = 0.6
     """Of the passes, where tasks have several visits: each part has rounds of one day."""
+    by_kind_share: Share = 0.5
+    """How often rounds with tasks that only some kinds may serve are put together, however far apart."""
     mending_moves: Count = 40
     """Per visit, in the first pass over the rounds about one that breaks a limit."""
     enough_passes: Count = 30

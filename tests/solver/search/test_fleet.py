@@ -108,3 +108,20 @@ def test_a_budget_that_is_only_ever_shared_out_comes_to_an_end():
     """A cooling does nothing in less than a billionth of it, and attempts would then repeat for ever."""
     assert Budget(iterations=5, spent=5 - 1e-8).exhausted
     assert not Budget(iterations=5, spent=4.99).exhausted
+
+
+def test_rounds_that_need_a_special_truck_are_often_cooled_together(monkeypatch):
+    plain, together, over = zoned_town(50), [], Pass.over
+    allowed = np.ones((len(plain.tasks), 2), bool)
+    allowed[::25, 0] = False
+    types = TruckType(), TruckType(payload=plain.payload // 2, count=2)
+    instance = replace(plain, truck_types=types, tasks=replace(plain.tasks, truck_types=allowed))
+
+    def noted(self, context, routes, hands):
+        if len(hands) > 3 and routes.kind[routes.ends].sum() > 3:
+            together.append(sum(part.kind.any() for part, _ in hands) <= 2)
+        return over(self, context, routes, hands)
+
+    monkeypatch.setattr(Pass, "over", noted)
+    solve(instance, iterations=600, threads=1)
+    assert 0.2 < np.mean(together) < 0.9

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
-from pcarp_solver.model.kinds import streams_of
+from pcarp_solver.model.kinds import may_serve, streams_of
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.districts import cells
@@ -31,6 +31,13 @@ def outwards_from(round_: int, centres: FloatArray, among: BoolArray) -> IntArra
     return np.flatnonzero(among)[np.argsort(distance[among])]
 
 
+def stand_ins(context: Context, routes: Routes) -> BoolArray:
+    """Per round and kind of truck, whether that kind may serve all of the round's tasks."""
+    sizes = np.bincount(routes.round)
+    allowed = may_serve(context.instance)[routes.location >> 1]
+    return np.asarray(np.logical_and.reduceat(allowed, np.cumsum(sizes) - sizes))
+
+
 def _part_count(context: Context, routes: Routes, least_visits: int, least_rounds: float) -> int:
     """Small parts pay even on one thread: they fit the cache, and each finds its own way to feasibility."""
     rounds, visits = int(routes.ends.sum()), len(routes.location)
@@ -47,8 +54,12 @@ def divide(context: Context, routes: Routes, fleet: IntMatrix, visits: int, roun
     if (count := _part_count(context, routes, visits, rounds)) == 1:
         return [(routes, fleet)]
     sizes = np.bincount(routes.round).astype(float)
-    groups = cells(round_centres(context, routes), sizes, np.ones(count), context.rng)
-    return _hands(context, routes, groups, fleet)
+    centres = round_centres(context, routes)
+    special = ~stand_ins(context, routes)[:, np.unique(routes.kind)].all(axis=1)
+    if special.any() and context.rng.random() < PARTS.by_kind_share:
+        # They are few and far apart, so they would seldom meet.
+        centres[special] = centres[context.rng.choice(np.flatnonzero(special))]
+    return _hands(context, routes, cells(centres, sizes, np.ones(count), context.rng), fleet)
 
 
 def days_stand_alone(context: Context, routes: Routes) -> bool:
@@ -84,10 +95,13 @@ def around_excess(
     excess, room = routes.excess(instance, context.sites), routes.room(instance, context.sites)
     free, groups = np.ones(len(sizes), bool), []
     day, any_day = routes.day[routes.ends], not days_stand_alone(context, routes)
-    stream = routes.streams(instance)
+    stream, able = routes.streams(instance), stand_ins(context, routes)
     for worst in np.argsort(-excess)[: np.count_nonzero(excess)]:
         if free[worst]:
             near = outwards_from(worst, centres, free & (any_day | (day == day[worst])))
+            unable = ~able[worst, routes.kind[routes.ends][near]]
+            if unable.any() and context.rng.random() < PARTS.by_kind_share:
+                near = near[np.argsort(unable, kind="stable")]
             helps = stream[near] == stream[worst]
             enough = (np.cumsum((room - 2 * excess)[near] * helps) > 0) & (np.cumsum(helps) >= rounds)
             enough[-1] = True
