@@ -53,8 +53,6 @@ def measure(page: Page, folder: Path, followed: int) -> dict[str, str]:
         for seed, name in enumerate(list(rounds)[:followed], 1):
             fixes, right = drive(plan, *rounds[name], steps[name], seed, drift_s)
             page.goto((folder / "maps" / f"{name}.html").as_uri())
-            page.evaluate("localStorage.clear()")  # The page remembers its step.
-            page.reload()
             shown = steps_shown(page, fixes)
             shares.append(is_right(shown, right).mean())
             ended.append(shown[-1] == len(steps[name]))

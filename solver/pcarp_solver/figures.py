@@ -14,8 +14,9 @@ from pcarp_solver.timing import Stops, has_hours, round_times, timetable_of
 def sums(labels: IntArray, values: IntArray, size: int) -> IntArray:
     """Of the rows of `values`, by their rising labels, with no rounding."""
     running = np.zeros((len(values) + 1, *values.shape[1:]), np.int64)
-    np.cumsum(values, axis=0, out=running[1:])
-    return np.diff(running[np.searchsorted(labels, np.arange(size + 1))], axis=0)
+    values.cumsum(axis=0, out=running[1:])
+    before = running[labels.searchsorted(np.arange(size + 1))]
+    return np.asarray(before[1:] - before[:-1])
 
 
 @dataclass(frozen=True, eq=False)

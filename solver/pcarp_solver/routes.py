@@ -169,8 +169,12 @@ class Candidate:
 
     @classmethod
     def of(cls, instance: Instance, sites: Sites, routes: Routes) -> Self:
+        return cls.measured(routes, routes.figures(instance, sites))
+
+    @classmethod
+    def measured(cls, routes: Routes, figures: Figures) -> Self:
         """Only annealing prices the preferences, so any annealed candidate ranks before this one."""
-        figures, preference = routes.figures(instance, sites), np.inf if has_preferences(instance) else 0.0
+        preference = np.inf if has_preferences(figures.instance) else 0.0
         overload = int(np.ceil(figures.overloads * figures.kinds["payload"] * (1 - 1e-12)).sum())
         overtime = int((figures.overtime + figures.late).sum())
         return cls(routes, float(figures.prices.sum()), preference, overload, overtime)

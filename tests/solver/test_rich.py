@@ -67,6 +67,8 @@ def test_the_anneals_running_figures_equal_fresh_ones(features, monkeypatch):
     pairs = []
 
     def annealed_whole(context, tuning, routes):
+        if not (given := priced(context, tuning, routes)).feasible:
+            return given
         neighbours = Neighbourhood.of(context.instance, context.gaps, context.adjacent, context.nearest)
         annealer = Annealer(
             neighbours, routes, routes.fleet(context.instance), tuning, tuning.penalties, seed=1
@@ -74,7 +76,7 @@ def test_the_anneals_running_figures_equal_fresh_ones(features, monkeypatch):
         best = annealer.run(Cooling(4 * tuning.hot, tuning.cold, 5000), stopped=bool).best
         fresh = priced(context, tuning, best.routes)
         pairs.append((fresh.feasible, best.cost == pytest.approx(fresh.cost, abs=1e-3)))
-        return priced(context, tuning, routes)
+        return given
 
     monkeypatch.setattr(attempt, "priced", annealed_whole)
     instance = rich_instance(1, features, tasks=44, days=3, shift=260)

@@ -55,10 +55,11 @@ def divide(context: Context, routes: Routes, fleet: IntMatrix, visits: int, roun
         return [(routes, fleet)]
     sizes = np.bincount(routes.round).astype(float)
     centres = round_centres(context, routes)
-    special = ~stand_ins(context, routes)[:, np.unique(routes.kind)].all(axis=1)
-    if special.any() and context.rng.random() < PARTS.by_kind_share:
-        # They are few and far apart, so they would seldom meet.
-        centres[special] = centres[context.rng.choice(np.flatnonzero(special))]
+    if context.instance.tasks.truck_types is not None:
+        special = ~stand_ins(context, routes)[:, np.unique(routes.kind)].all(axis=1)
+        if special.any() and context.rng.random() < PARTS.by_kind_share:
+            # They are few and far apart, so they would seldom meet.
+            centres[special] = centres[context.rng.choice(np.flatnonzero(special))]
     return _hands(context, routes, cells(centres, sizes, np.ones(count), context.rng), fleet)
 
 

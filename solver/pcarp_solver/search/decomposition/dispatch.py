@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pcarp_solver.arrays import IntArray, IntMatrix
 from pcarp_solver.model.choices import days_served
-from pcarp_solver.model.kinds import with_longer_shifts
+from pcarp_solver.model.kinds import kinds_of, with_longer_shifts
 from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling, Outcome
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
@@ -98,7 +98,7 @@ class Pass:
 
     def _part(self, context: Context, routes: Routes, fleet: IntMatrix, days: IntArray) -> Part:
         part = Part.of(context, routes, fleet, days, self.tuning)
-        if not self.leeway:
+        if not (self.leeway and kinds_of(context.instance).have_shifts):
             return part
         figures = routes.figures(context.instance, context.sites)
         factor = figures.busy.sum() / figures.kinds["shift"].sum() * self.leeway

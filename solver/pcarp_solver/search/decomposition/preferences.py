@@ -12,7 +12,8 @@ from pcarp_solver.search.tuning import Tuning
 
 def priced(context: Context, tuning: Tuning, routes: Routes) -> Candidate:
     """With the zones, the preferred days and the balance priced afresh, as `delta_cost` would."""
-    candidate, tasks = Candidate.of(context.instance, context.sites, routes), context.instance.tasks
+    figures = routes.figures(context.instance, context.sites)
+    candidate, tasks = Candidate.measured(routes, figures), context.instance.tasks
     if not tuning.has_preferences:
         return candidate
     task, round_ = routes.location >> 1, routes.round
@@ -25,7 +26,6 @@ def priced(context: Context, tuning: Tuning, routes: Routes) -> Candidate:
     zones = tuning.day_weight * (pairs - np.count_nonzero(beside >= 0))
     zones += tuning.round_weight * (pairs - np.count_nonzero(beside == round_[:, None]))
     days = (tasks.choice_cost[routes.choice] / tasks.frequency[task]).sum()
-    figures = routes.figures(context.instance, context.sites)
     types = figures.kinds["truck_type"]
     means = np.bincount(types, figures.time)[types] / np.bincount(types)[types]
     uneven = sum(

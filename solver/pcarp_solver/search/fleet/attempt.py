@@ -85,7 +85,7 @@ class Attempts:
 
     def _tried(self, weeks: Iterable[Routes], fleet: IntMatrix) -> Iterator[Candidate]:
         for self.latest in weeks:
-            if not self.latest.excess(self.context.instance, self.context.sites).any():
-                candidate = priced(self.context, self.tuning, self.latest)
+            candidate = priced(self.context, self.tuning, self.latest)
+            if candidate.feasible:
                 self.succeeded |= candidate.vehicles <= truck_count(fleet)
                 yield from self.consider(candidate)
