@@ -189,6 +189,39 @@ def test_limits_on_size_are_stated(tmp_path, town, monkeypatch):
         read(path)
 
 
+@pytest.mark.parametrize("place", [None, "Town"])
+@pytest.mark.parametrize(
+    ("what", "limit"), [("streets", "MAX_STREETS"), ("buildings", "MAX_HOMES"), ("address", "MAX_HOMES")]
+)
+def test_a_large_map_is_counted_before_it_is_kept(tmp_path, monkeypatch, what, limit, place):
+    town = SmallMap(a=(0, 0), b=(100, 0))
+    town.way("a b")
+    town.boundary("Town", -50, -50, 500, 500)
+    add = {
+        "streets": lambda x, y: town.way(
+            [town.node(f"{x},{y}", x, y), town.node(f"{x},{y} north", x, y + 50)]
+        ),
+        "buildings": town.building,
+        "address": town.address,
+    }[what]
+    for x in range(19 if what == "streets" else 20):
+        add(15 * x, 30)
+    if place:
+        add(30_000, 30)  # Beyond the area, so it does not count.
+    file, kept = identify(town.write(tmp_path / "town.osm")), []
+    monkeypatch.setattr(extract, "COUNT_AHEAD_AT", 3)
+    monkeypatch.setattr(extract, "tags_of", lambda element: kept.append(1) or osm_file.tags_of(element))
+
+    monkeypatch.setattr(extract, limit, 19)
+    with pytest.raises(InputError, match=f"limit of 19 {what}"):
+        extract.read_extract(file, place)
+    assert len(kept) < 6
+
+    monkeypatch.setattr(extract, limit, 20)
+    extract.read_extract(file, place)
+    assert len(kept) > 20
+
+
 @settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow])
 @given(
     st.booleans(),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 import shapely
@@ -25,6 +26,8 @@ from pcarp_adapters.street_cache import fingerprint, remembered
 MAX_STREETS = 500_000
 MAX_HOMES = 2_000_000
 """Buildings and address points, each."""
+COUNT_AHEAD_AT = 150_000
+"""With so many ways or nodes kept, the rest are counted first. That is far quicker, and takes no memory."""
 
 LONGEST_WAY_DEGREES = 0.5
 LARGEST_LAND_DEGREES = 0.1
@@ -42,6 +45,10 @@ class Box(NamedTuple):
     def holds(self, lon: float, lat: float, margin: float = 0) -> bool:
         west, south, east, north = self
         return west - margin <= lon <= east + margin and south - margin <= lat <= north + margin
+
+    def has(self, location: Any) -> bool:
+        """Whether one of osmium's locations is known, and inside."""
+        return bool(location.valid()) and self.holds(location.lon, location.lat)
 
     def meets(self, points: Sequence[LonLat]) -> bool:
         """Whether it overlaps the box around these points."""
@@ -103,25 +110,39 @@ class _AreaReader:
     def _ways(self) -> tuple[list[Way], list[Way]]:
         streets: list[Way] = []
         outlines: list[Way] = []
+        for way, street, box in self._nearby_ways():
+            nodes, located = self.extract.geometry(way)
+            if located and (self.area is None or box.meets(list(located.values()))):
+                (streets if street else outlines).append(self._kept(way, nodes, located))
+                self._check_ways(len(streets), len(outlines))
+                if len(streets) + len(outlines) == COUNT_AHEAD_AT:
+                    self._count_ways()
+        return streets, outlines
+
+    def _nearby_ways(self) -> Iterator[tuple[Any, bool, Box]]:
+        """Each with whether it is a street, and the box that it must meet."""
         for way in self.extract.ways("route", *WANTED):
             if self._is_far(way, self.window, LONGEST_WAY_DEGREES):
                 continue
-            if is_street(way.tags):
-                found, box = streets, self.window
-            elif "building" in way.tags:
-                if self._is_far(way, self.homes, LARGEST_BUILDING_DEGREES):
-                    continue
-                found, box = outlines, self.homes
-            elif is_wanted(way.tags):
-                found, box = outlines, self.homes
-            else:
-                continue
-            nodes, located = self.extract.geometry(way)
-            if located and (self.area is None or box.meets(list(located.values()))):
-                found.append(self._kept(way, nodes, located))
-                self._check_size(len(streets), MAX_STREETS, "streets")
-                self._check_size(len(outlines), MAX_HOMES, "buildings and paths")
-        return streets, outlines
+            if is_street(tags := way.tags):
+                yield way, True, self.window
+            elif "building" in tags:
+                if not self._is_far(way, self.homes, LARGEST_BUILDING_DEGREES):
+                    yield way, False, self.homes
+            elif is_wanted(tags):
+                yield way, False, self.homes
+
+    def _count_ways(self) -> None:
+        """Only those that start in their box, since these are sure to be kept."""
+        streets = outlines = 0
+        for way, street, box in self._nearby_ways():
+            if len(nodes := way.nodes) and box.has(nodes[0].location):
+                streets, outlines = streets + street, outlines + (not street)
+                self._check_ways(streets, outlines)
+
+    def _check_ways(self, streets: int, outlines: int) -> None:
+        self._check_size(streets, MAX_STREETS, "streets")
+        self._check_size(outlines, MAX_HOMES, "buildings and paths")
 
     def _is_far(self, way: Any, box: Box, reach_degrees: float) -> bool:
         """Most of a country can be passed over on the evidence of one node."""
@@ -158,13 +179,17 @@ class _AreaReader:
 
     def _nodes(self) -> list[Node]:
         nodes = []
-        for node in self.extract.nodes("building", "place", "amenity", *ADDRESS_KEYS, *NODE_KEYS):
-            location = node.location
-            on_a_way = node.id in self.locations
-            if location.valid() and (on_a_way or self.homes.holds(location.lon, location.lat)):
-                nodes.append(Node(node.id, location.lon, location.lat, tags_of(node)))
-                self._check_size(len(nodes), MAX_HOMES, "address points")
+        for node in self._wanted_nodes():
+            nodes.append(Node(node.id, node.lon, node.lat, tags_of(node)))
+            if len(nodes) == COUNT_AHEAD_AT:
+                count = sum(1 for _ in islice(self._wanted_nodes(), MAX_HOMES + 1))
+                self._check_size(count, MAX_HOMES, "address points")
         return nodes
+
+    def _wanted_nodes(self) -> Iterator[Any]:
+        for node in self.extract.nodes("building", "place", "amenity", *ADDRESS_KEYS, *NODE_KEYS):
+            if self.homes.has(node.location) or (node.id in self.locations and node.location.valid()):
+                yield node
 
     def _check_size(self, count: int, limit: int, what: str) -> None:
         if count > limit:
