@@ -10,13 +10,14 @@ from benchmarks.runs import PEERS, Result
 BEIJING_MARGIN = 0.0004
 ROUNDED_TO = 0.1
 """The published costs of mcarptif-tp."""
-OUTDATED = ("pgdb", "pval")
-"""Their values are from 2017. Chen and Hao (2018) improved most, in a table that we have not seen."""
+NO_RECORDS = ("pgdb", "pval", "kim")
+"""Chen and Hao (2018) improved most values of the first two, in a table that we have not seen.
+Some of kim's may have followed other rules."""
 
 
 def is_record(result: Result) -> bool:
     entry = result.run.entry
-    if result.faults or entry.best_cost is None or result.run.method in PEERS or entry.set in OUTDATED:
+    if result.faults or entry.best_cost is None or result.run.method in PEERS or entry.set in NO_RECORDS:
         return False
     best = entry.best_cost * (1 - BEIJING_MARGIN if entry.set == "beijing" else 1)
     best -= ROUNDED_TO if entry.set == "mcarptif-tp" else 0

@@ -89,7 +89,7 @@ def test_the_auditor_accepts_the_kept_records(faults):
     kept = {
         path.stem: json.loads(path.read_text()) for path in (ROOT / "benchmarks" / "records").glob("*.json")
     }
-    assert {catalogue()[name].set for name in kept}.isdisjoint({"pgdb", "pval"})
+    assert {catalogue()[name].set for name in kept}.isdisjoint({"pgdb", "pval", "kim"})
     assert [name for name, solution in kept.items() if solution["cost"] >= catalogue()[name].best_cost] == []
     small = [name for name in kept if catalogue()[name].set in ("egl", "egl-large", "lpr", "lpr-if")]
     assert small and [name for name in small if faults(catalogue()[name], kept[name])] == []
