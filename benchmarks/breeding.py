@@ -42,7 +42,9 @@ def main() -> None:
             bred, plain = (
                 ", ".join(f"{cost / TICKS_PER_HOUR:.2f}" for cost in costs[side::2]) for side in (0, 1)
             )
-            fleets = ", ".join(map(str, sorted(set(trucks))))
+            fleets = " against ".join(", ".join(map(str, trucks[side::2])) for side in (0, 1))
+            if len(set(trucks)) == 1:
+                fleets = str(trucks[0])
             change = mean(costs[::2]) / mean(costs[1::2]) - 1
             print(f"| {town} | {seconds:g} | {fleets} | {bred} | {plain} | {change:+.2%} |", flush=True)
 
