@@ -20,7 +20,7 @@ from pcarp_adapters.streets.node_pairs import NodePairs, node_pairs
 from pcarp_adapters.streets.permissions import Permissions, permissions_of
 from pcarp_adapters.streets.segment_table import segment_table
 from pcarp_adapters.streets.segments import Segments, cut_segments
-from pcarp_adapters.streets.site_access import own_drive, site_reports, with_gateways
+from pcarp_adapters.streets.site_access import own_drive, private_ways, site_reports, with_gateways
 from pcarp_adapters.streets.sites import SiteFinder, SiteNode, with_loops
 from pcarp_adapters.streets.sizes import merged
 from pcarp_adapters.streets.turns.destination_only import Role, without_short_cuts
@@ -31,7 +31,7 @@ from pcarp_adapters.streets.turns.restrictions import Restrictions, read_restric
 from pcarp_adapters.streets.turns.via_sequences import apply_rules
 from pcarp_adapters.streets.types import UNREACHED, Access, Arcs, PlacedSite, Streets, Turns
 from pcarp_adapters.streets.unreachable import Reasons
-from pcarp_solver.arrays import BoolArray, IntArray
+from pcarp_solver.arrays import IntArray
 
 
 class _Network(NamedTuple):
@@ -58,8 +58,8 @@ class _Sited(NamedTuple):
     roads: _Network
     sites: list[Site | None]
     nodes: list[SiteNode]
-    drives: list[BoolArray]
-    """The `own_drive` of each site that the user placed."""
+    private: list[list[str]]
+    """The `private_ways` to each site that the user placed."""
 
 
 def build_streets(
@@ -143,7 +143,7 @@ def _assumptions(streets: Streets, depots: Sequence[Site], driving_side: Driving
 
 def _streets_of(data: MapData, sited: _Sited, side: DrivingSide, country: str | None) -> Streets:
     """Of one size. All of its sites but the first stand as tips."""
-    truck, roads, sites, site_nodes, drives = sited
+    truck, roads, sites, site_nodes, private = sited
     pairs, nodes = roads.segments.pairs, roads.segments.pairs.nodes
     segments, home = roads.segments, roads.finder.home
     graph, roles, behind = without_short_cuts(roads.graph.with_arcs(home), segments)
@@ -160,7 +160,7 @@ def _streets_of(data: MapData, sited: _Sited, side: DrivingSide, country: str | 
         *roads.finder.warnings,
     ]
     reports = list(
-        site_reports(list(filter(None, sites)), site_nodes[0 if sites[0] else 1 :], drives, roads.finder)
+        site_reports(list(filter(None, sites)), site_nodes[0 if sites[0] else 1 :], private, roads.finder)
     )
     warnings += [text for warns, text in reports if warns]
     return Streets(
@@ -217,6 +217,7 @@ def _with_sites(
     cuts = via_nodes(data, pairs)
     roads = roads_with(allowed, cuts)
     drives = [own_drive(site, roads.finder) for site in ([depot, *tips] if depot else tips)]
+    private = [private_ways(drive, roads.finder) for drive in drives]
     if np.any(drives):
         allowed = allowed.with_opened(np.any(drives, axis=0), pairs).at_all_hours(np.any(drives, axis=0))
         roads = roads_with(allowed, cuts)
@@ -229,7 +230,7 @@ def _with_sites(
     ]
     if not all(_ends_segment(roads.segments, at) for at in site_nodes):
         roads = roads_with(allowed, np.r_[cuts, [at.node for at in site_nodes]])
-    return _Sited(truck, roads, sites, site_nodes, drives)
+    return _Sited(truck, roads, sites, site_nodes, private)
 
 
 def _ends_segment(segments: Segments, at: SiteNode) -> bool:

@@ -9,6 +9,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from pcarp_adapters.messages import some_of
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.tags.highways import way_label
 from pcarp_adapters.osm.window import site_label
@@ -88,15 +89,23 @@ def _path(graph: csr_array, start: int, goals: IntArray) -> IntArray:
     return np.array(nodes, int)
 
 
+def private_ways(drive: BoolArray, finder: SiteFinder) -> list[str]:
+    """The ways of a drive that others may not use: closed, shut at some hours, or with a gate."""
+    pairs, allowed = finder.pairs, finder.segments.allowed
+    gated = allowed.blocked[pairs.tail] | allowed.blocked[pairs.head]
+    private = drive & (allowed.closed | gated | (allowed.shut != 0).any(axis=1))
+    return [way_label(finder.data.ways[way]) for way in np.unique(pairs.way[private])]
+
+
 def site_reports(
-    sites: Sequence[Site], nodes: Sequence[SiteNode], drives: Sequence[BoolArray], finder: SiteFinder
+    sites: Sequence[Site], nodes: Sequence[SiteNode], private: Sequence[list[str]], finder: SiteFinder
 ) -> Iterator[tuple[bool, str]]:
     """Each sentence, and whether it is a warning."""
-    for site, at, drive in zip(sites, nodes, drives, strict=True):
+    for site, at, ways in zip(sites, nodes, private, strict=True):
         street = way_label(finder.data.ways[finder.pairs.way[at.pair]])
         lon, lat = finder.nodes.lon_lat[at.node]
-        if drive[at.pair]:
-            yield False, f"{site.name} lies on a private way, {street}, which the trucks use to reach it."
+        if ways:
+            yield False, f"The trucks may use a private way to reach {site.name}: {some_of(ways)}."
         if (away_m := finder.away_m(site, at)) > WARNED_M:
             yield (
                 True,

@@ -157,7 +157,29 @@ def test_a_depot_or_tip_is_reached_by_its_own_drive(town):
     from_depot, to_tip = drive(town, "yard"), drive(town, "a", ["yard"])
     assert from_depot.route(from_depot.streets.depots[0].arc, "b a") == "yard gate b a"
     assert to_tip.route("a b", to_tip.streets.tips[0].arc) == "a b gate yard"
-    assert "private way" in from_depot.streets.notes[0]
+    assert from_depot.streets.notes == ("The trucks may use a private way to reach Depot: way 1002.",)
+
+
+def test_a_private_way_is_named_also_where_the_site_lies_beyond_it():
+    town = SmallMap(a=(0, 0), b=(300, 0), c=(600, 0), corner=(300, 100), yard=(300, 200))
+    town.way("a b c")
+    town.way("corner yard", name="Works Road")
+    town.way("b corner", name="Estate Drive", access="private")
+    for place in ("corner", "yard"):
+        streets = drive(town, "a", [place])
+        assert streets.can_drive("b corner")
+        assert streets.streets.notes == (
+            "The trucks may use a private way to reach Tip: Estate Drive (way 1003).",
+        )
+
+
+def test_a_public_street_to_a_site_is_not_called_private():
+    town = SmallMap(a=(0, 0), b=(300, 0), c=(600, 0), yard=(300, 100))
+    west, east, lane = town.way("a b"), town.way("b c"), town.way("b yard")
+    town.restriction([west, east], "no_entry", "b", lane)
+    streets = drive(town, "a", ["yard"])
+    assert "was moved 100 m" in streets.warnings
+    assert streets.streets.notes == ()
 
 
 @pytest.mark.parametrize("town", [yard(maxweight=3.5), yard({"barrier": "bollard"})])
