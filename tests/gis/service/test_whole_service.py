@@ -11,7 +11,7 @@ import pytest
 import pcarp_gis
 from pcarp_gis.check import audit
 from pcarp_gis.scenario import read_scenario
-from tests.support.browser import chromium
+from tests.support.browser import chromium, visit
 from tests.support.plans import contents, pcarp, read_json
 from tests.support.sketched_plan import HOSTILE
 from tests.support.whole_service import NARROW, everything
@@ -143,10 +143,7 @@ def test_the_pages_show_one_stream_at_a_time_and_keep_names_as_text(tmp_path):
         tmp_path, streams=streams, trucks=trucks, fleet={"shift_hours": 2, "break_minutes": 0}
     )
     index = pcarp_gis.plan(scenario).save(tmp_path / "plan")
-    with chromium() as browser:
-        page, errors = browser.new_page(), []
-        page.on("pageerror", errors.append)
-        page.goto(index.as_uri())
+    with chromium() as browser, visit(browser, index) as page:
         assert f"Only {HOSTILE[4]} can collect 1 street" in page.inner_text("#trucks")
         first = page.locator(".legend tr:visible").all_inner_texts()
         page.get_by_label(HOSTILE[1], exact=True).check()
@@ -157,4 +154,4 @@ def test_the_pages_show_one_stream_at_a_time_and_keep_names_as_text(tmp_path):
         }
         page.goto(index.with_name("residents.html").as_uri())
         row = page.locator("tr", has_text="Back Lane").inner_text()
-        assert (HOSTILE[0] in row, HOSTILE[1] in row, errors) == (True, True, [])
+        assert (HOSTILE[0] in row, HOSTILE[1] in row) == (True, True)
