@@ -13,7 +13,7 @@ from pcarp_gis.demand.tasks.todays_rounds import days_of
 from pcarp_gis.instance.build import build_instance
 from pcarp_gis.instance.money import free_trucks
 from pcarp_gis.instance.pins import require_possible_pins
-from pcarp_gis.instance.too_far import with_keepable_hours, within_reach
+from pcarp_gis.instance.too_far import scored_beyond_reach, with_keepable_hours, within_reach
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.travel_times import RoadNetwork
 from pcarp_gis.scenario import Scenario
@@ -75,6 +75,7 @@ def town_to_score(
     town = Town(
         scenario, streets, roads, tasks, with_keepable_hours(build_instance(streets, roads, tasks, scenario))
     )
+    town = replace(town, tasks=replace(tasks, warnings=(*tasks.warnings, *scored_beyond_reach(town))))
     fixed = unlimited(build_instance(streets, roads, on_days(tasks, days_of(trucks)), scenario))
     return (
         town,

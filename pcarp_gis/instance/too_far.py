@@ -1,11 +1,13 @@
 """Streets that no round can serve: too far for one shift, or for the hours of the tips or their own."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.messages import counted
 from pcarp_adapters.reasons import WIDEN_TIP_HOURS, Reason, Why
 from pcarp_gis.demand.tasks.naming import street_names
 from pcarp_gis.demand.tasks.table import CollectionTasks, most_households
@@ -21,16 +23,9 @@ from pcarp_solver.validation.options import TOO_LATE, Verdicts
 
 def within_reach(town: Town) -> CollectionTasks:
     """Sets aside the streets that no shift can hold, and those from which no truck gets to an open tip."""
-    instance = replace(town.instance, tasks=replace(town.instance.tasks, hours=None))
-    verdicts, served = _verdicts(instance), town.tasks.served
-    # The sides of a street stand or fall together, since they share their days.
-    street = [served["group"], served["stream_place"]]
-    overtime = (
-        pd.Series(verdicts.least_overtime(instance.tasks), served.index).groupby(street).transform("max")
-    )
+    overtime, is_late = _served_alone(town)
     tasks = _within_shift(town, overtime[overtime.between(1, MAX_COST)] / TICKS_PER_HOUR)
-    is_late = pd.Series(_too_late(instance, verdicts), served.index).groupby(street).transform("any")
-    if not len(late := served[is_late & (overtime <= 0)]):
+    if not len(late := town.tasks.served[is_late & (overtime <= 0)]):
         return tasks
     if len(late) == len(tasks.served):
         raise InputError(
@@ -42,6 +37,29 @@ def within_reach(town: Town) -> CollectionTasks:
         f"from there finds a tip open. {WIDEN_TIP_HOURS}"
     )
     return tasks.without(late.index, [Reason(Why.TIP_CLOSED)] * len(late), warning)
+
+
+def scored_beyond_reach(town: Town) -> Iterator[str]:
+    """A warning for the streets that a score counts and a plan would not."""
+    overtime, _ = _served_alone(town)
+    if len(far := town.tasks.served[overtime.between(1, MAX_COST)]):
+        yield (
+            f"No round can serve {street_names(far)}, with {counted(most_households(far), 'household')}, "
+            "within a shift. They are scored, but a plan leaves them out, so it would seem to save more than "
+            "it does. Check their rounds, and the way that the truck takes to them."
+        )
+
+
+def _served_alone(town: Town) -> tuple["pd.Series[float]", "pd.Series[bool]"]:
+    """Per served task, on a round of its own: the least overtime in ticks, and whether no tip is open."""
+    instance = replace(town.instance, tasks=replace(town.instance.tasks, hours=None))
+    verdicts, served = _verdicts(instance), town.tasks.served
+    # The sides of a street stand or fall together, since they share their days.
+    street = [served["group"], served["stream_place"]]
+    return (
+        pd.Series(verdicts.least_overtime(instance.tasks), served.index).groupby(street).transform("max"),
+        pd.Series(_too_late(instance, verdicts), served.index).groupby(street).transform("any"),
+    )
 
 
 def with_keepable_hours(instance: Instance) -> Instance:

@@ -67,6 +67,21 @@ def test_more_waste_shows_which_rounds_need_another_trip(tmp_path, today):
     assert "Trips before" in plan.save(tmp_path / "scored").read_text(encoding="utf-8")
 
 
+def test_a_score_names_the_streets_that_a_plan_leaves_out_as_too_far(tmp_path):
+    town = grid_town(rows=ROWS)
+    town.way(["3,7", town.node("farm", 3300, 700)], name="Farm Lane")
+    town.rectangle(3280, 710, 3290, 720, building="house")
+    text = f"{PAIRS}\nFarm Lane,Tue,2"
+
+    def warnings(**fleet):
+        plan = score(tmp_path, text, town=town, fleet=FLEET | fleet)
+        assert rounds_of(plan, "street")["Farm Lane"] == {(2, 2)}
+        return " ".join(plan.warnings)
+
+    assert "No round can serve Farm Lane, with " in warnings()
+    assert "No round can serve" not in warnings(shift_hours=3)
+
+
 def test_a_street_that_no_shift_can_hold_is_still_scored(tmp_path):
     plan = score(tmp_path, PAIRS, fleet=FLEET | {"shift_hours": 0.1, "max_trips": 1, "vehicles": 1})
     assert rounds_of(plan, "street") == PAIRED
