@@ -23,6 +23,7 @@ from .stored_plan import RECORD, StoredPlan
 
 SOURCES = {
     "stops": "plan.gpkg|layername=stops",
+    "unserved": "plan.gpkg|layername=unserved",
     "routes": "plan.gpkg|layername=routes",
     "streets": "plan.gpkg|layername=streets",
     "pins": f"{SENT}|geometrytype=LineString",
@@ -31,7 +32,7 @@ SOURCES = {
 """From the top down."""
 _HIDDEN_IN = {"By day": "routes", "By round": "streets"}
 """The map themes of a plan's own project."""
-_FILES = {"stops.geojson": "stops", "routes.geojson": "routes", "streets.geojson": "streets", SENT: "pins"}
+_FILES = {f"{name}.geojson": name for name in ("stops", "unserved", "routes", "streets")} | {SENT: "pins"}
 
 
 def file_of(layer: Any) -> tuple[Path, str | None]:
@@ -113,9 +114,10 @@ def _grouped(plan: StoredPlan, project: Any) -> dict[str, Any]:
     else:
         group = project.layerTreeRoot().insertGroup(0, plan.title)
     group.setExpanded(True)
-    # A plan of an earlier release has no style for its roads.
+    # A plan of an earlier release has no style for its roads, and no unserved homes.
     wanted = {
         "pins": plan.edits == plan.folder / SENT,
+        "unserved": (plan.folder / "unserved.qml").exists(),
         "roads": (plan.folder / "data" / "roads.qml").exists(),
     }
     nodes: dict[str, Any] = {}

@@ -19,6 +19,10 @@ def check_totals(plan: PlanData) -> Iterator[Fault]:
             plan.summary[key] or 0, value, abs_tol=0.11 if key in ("fuel_l", "co2_kg") else 0.011
         ):
             yield Fault("summary", f"{key} is {plan.summary[key]}, but the layers give {value}")
+    if plan.unserved is not None:
+        stated, found = plan.summary["households_unserved"], round(plan.unserved["households"].sum())
+        if stated != found:
+            yield Fault("summary", f"households_unserved is {stated}, but unserved.geojson has {found}")
 
 
 def check_cost(legs: Legs) -> Iterator[Fault]:

@@ -74,9 +74,9 @@ def _require_sound_if_edited(plan: "PlanData", folder: Path) -> None:
     from pcarp_gis.check import audit
     from pcarp_gis.store.edited import RESTORE
     from pcarp_gis.store.folder import changed_files
-    from pcarp_gis.store.plan_folder import STORED
+    from pcarp_gis.store.plan_folder import STORED, UNSERVED
 
-    if changed := changed_files(folder, STORED):
+    if changed := changed_files(folder, (*STORED, UNSERVED)):
         # A plan that was too much for its fixed fleet has had that fault from the start.
         faults = [fault for fault in audit(plan) if plan.summary["feasible"] or fault.kind != "fleet"]
         if faults:

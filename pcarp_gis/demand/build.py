@@ -24,7 +24,7 @@ from pcarp_gis.demand.editing.unused import unused_edits
 from pcarp_gis.demand.households import addresses
 from pcarp_gis.demand.households.estimate import estimated_homes
 from pcarp_gis.demand.households.homes import Homes
-from pcarp_gis.demand.households.own_columns import with_id_and_note
+from pcarp_gis.demand.households.own_columns import address_ids, with_id_and_note
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.households.streams import of_each_stream, with_stream_columns
 from pcarp_gis.demand.households.totals import with_known_totals, with_stated_households
@@ -35,6 +35,7 @@ from pcarp_gis.demand.tasks.oversize import check_task_count
 from pcarp_gis.demand.tasks.table import SERVED, CollectionTasks, Pattern, rider_column
 from pcarp_gis.demand.tasks.today import Today
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds
+from pcarp_gis.demand.tasks.unserved import Coverage, Pickups
 from pcarp_gis.demand.tasks.whereabouts import localities
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, FloatArray
@@ -81,7 +82,7 @@ def collection_tasks(
         gpd.GeoDataFrame(table, geometry=segments.geometry.to_numpy()[table["segment"]], crs=segments.crs),
         patterns,
         residents=side_work(homes.table, len(segments), scenario.times)[:, :, 0].sum(axis=1),
-        households_unserved=min(part.unserved for part in parts.values()),
+        coverage=_coverage(homes, own, maker, parts),
         register=None if own is None else register_of(own, homes.listed, kerbs, segments, snapper, scenario),
         most_households=homes.most,
         notes=(
@@ -156,6 +157,20 @@ def _joined(
         tables.append(table.assign(pattern=pattern, **{name: 0.0 for name in riders if name not in table}))
         patterns += days[at].patterns
     return pd.concat(tables, ignore_index=True), tuple(patterns)
+
+
+def _coverage(
+    homes: Homes, own: Table | None, maker: TaskMaker, parts: Mapping[int, StreamTasks]
+) -> Coverage:
+    pickups, offset = {}, 0
+    for at, part in parts.items():
+        pickups[at] = Pickups.of(part.table, part.at_kerbs, len(maker.streets.segments), offset)
+        offset += len(part.table)
+    ids = np.array([*(address_ids(own) if own else ()), None], object)[homes.table["row"].to_numpy(int)]
+    by_stream = list(zip(maker.homes, maker.settings, strict=True))
+    return Coverage.of(
+        homes.table.assign(id=ids), maker.scenario.all_streams, by_stream, pickups, maker.snapper
+    )
 
 
 def _walking(parts: Mapping[int, StreamTasks]) -> list[str]:

@@ -37,7 +37,6 @@ class StreamTasks(NamedTuple):
     at_kerbs: pd.DataFrame
     """Its homes, each with the `segment` where its bin is collected and its own `front` one."""
     walks: Walks
-    unserved: float
     shortfalls: list[str]
 
 
@@ -83,7 +82,7 @@ class TaskMaker:
         table = cut_heavy(table, days.patterns, scenario, stream).round({"households": 3, "kg_per_week": 3})
 
         served = table["status"] == SERVED
-        remote = float(at_kerbs["households"][at_kerbs["segment"] < 0].sum())
+        remote = float(at_kerbs["households"][(at_kerbs["segment"] < 0) & (at_kerbs["unplaced"] == "")].sum())
         missed = [] if stream.demand.kg_per_km else list(shortfalls(table, segments, remote, snapper))
         if not served.any():
             what = f"no {stream.name}" if stream.name else "nothing"
@@ -96,7 +95,7 @@ class TaskMaker:
             stream_place=at,
             group=np.where(served, kerb_keys(table["group"], days.family), -1),
         )
-        return StreamTasks(table, at_kerbs, walks, remote + float(table["households"][~served].sum()), missed)
+        return StreamTasks(table, at_kerbs, walks, missed)
 
     def _with_riders(self, at: int) -> pd.DataFrame:
         homes = self.homes[at]

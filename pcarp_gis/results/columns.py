@@ -86,6 +86,14 @@ STOPS: Columns = {
     "hours": TEXT,
     "hours_missed": "boolean",
 }
+UNSERVED: Columns = {
+    "households": "float64",
+    "stream": TEXT,
+    "reason": TEXT,
+    "street": TEXT,
+    "id": TEXT,
+    "task": TEXT,
+}
 ROADS: Columns = {
     "street": TEXT,
     "highway": TEXT,

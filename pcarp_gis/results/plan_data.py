@@ -67,6 +67,11 @@ class PlanData:
     """Seconds into the search, trucks, and hours or else the cost, for each new best solution."""
     seconds: dict[str, float] = field(default_factory=dict)
     """How long each stage took."""
+    unserved: GeoDataFrame | None = field(default=None, kw_only=True)
+    """One point per home or address that any of its streams misses. None in a plan of an earlier release.
+
+    households, stream, reason, street, id and task. An address with no position has no geometry.
+    """
     known_rounds: tuple[KnownRound, ...] = field(default=(), kw_only=True)
     before: Before | None = field(default=None, kw_only=True)
     scoring: Scoring | None = field(default=None, kw_only=True)

@@ -56,6 +56,7 @@ class Summary(BaseModel):
     tonnes: float
     households: int
     households_unserved: int
+    households_partly_served: int = 0
     households_moved: int | None
     households_changed_round: int | None = None
     u_turns: int
@@ -64,6 +65,11 @@ class Summary(BaseModel):
     cost: float | None = None
     feasible: bool
     interrupted: bool
+
+    @property
+    def all_households(self) -> int:
+        """The households of the area, once each."""
+        return self.households + self.households_unserved - self.households_partly_served
 
 
 def summarise(
@@ -76,6 +82,7 @@ def summarise(
     fleet: FleetBound,
     solution: Solution,
     unserved: float,
+    partly_served: float,
     moved: float | None,
     changed_round: float | None,
 ) -> Summary:
@@ -91,6 +98,7 @@ def summarise(
         vehicles_lower_bound=bound.vehicles,
         fleet_set_by="load" if by_load else "hours",
         households_unserved=round(unserved),
+        households_partly_served=round(partly_served),
         households_moved=None if moved is None else round(moved),
         households_changed_round=None if changed_round is None else round(changed_round),
         feasible=solution.feasible and not rounds["hours_missed"].any(),

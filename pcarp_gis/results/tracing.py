@@ -63,6 +63,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
 
     routes, stops = _routes(driven, town, arc_lines), _stops(driven, town, arc_lines)
     street_layer = _streets(town, days, routes, lines)
+    unserved = _unserved(town)
     moved, changed_round = _movers(town, collected, days)
     summary = summarise(
         routes,
@@ -72,7 +73,8 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         bound=replace(bound, cost=bound.cost - charged),
         fleet=fleet_bound(town.instance),
         solution=solution,
-        unserved=town.tasks.households_unserved,
+        unserved=unserved["households"].sum(),
+        partly_served=town.tasks.coverage.partly_served(town.tasks.table),
         moved=moved,
         changed_round=changed_round,
     )
@@ -82,6 +84,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         routes=routes,
         streets=street_layer,
         stops=stops,
+        unserved=unserved,
         roads=columns.layer(roads.rename(columns={"name": "street"}), columns.ROADS, lines[roads.index]),
         summary=summary.model_dump(),
         scenario=scenario,
@@ -112,6 +115,12 @@ def _warnings(
         *reversing_warnings(routes, town.scenario),
         *plan_warnings(summary, town.scenario, routes["households"].sum(), stops),
     )
+
+
+def _unserved(town: Town) -> GeoDataFrame:
+    homes = town.tasks.unserved
+    points = shapely.transform(homes.geometry.to_numpy(), lambda points: points.round(7))
+    return columns.layer(homes.round({"households": 4}), columns.UNSERVED, points)
 
 
 def _model(town: Town, solution: Solution, arc_lines: Any, closures: Closures) -> SolvedModel:

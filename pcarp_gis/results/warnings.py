@@ -23,7 +23,7 @@ def fleet_note(
 ) -> str:
     """`at_most` is the top of the range of households, where they are estimated."""
     note = _what_sets_the_fleet(summary, scenario, rounds)
-    everyone = summary.households + summary.households_unserved
+    everyone = summary.all_households
     if at_most is None or not everyone or not scenario.demand.accumulates:
         return note
     shift_hours = float(per_round(rounds, scenario, "planned_hours").mean())
@@ -104,7 +104,7 @@ def plan_warnings(
             f"The trucks drive {summary.km:,.0f} km to collect along {summary.collect_km:,.1f} km. "
             "Check the places of the depot and tips, and payload_kg."
         )
-    everyone = summary.households + summary.households_unserved
+    everyone = summary.all_households
     if summary.households_unserved > MOST_UNSERVED * everyone:
         yield (
             f"{summary.households_unserved / everyone:.0%} of households are not served. "

@@ -93,7 +93,8 @@ def own_files(folder: Path) -> dict[str, str]:
 def changed_files(folder: Path, names: Iterable[str]) -> list[str]:
     """Those of our files that are no longer as we wrote them."""
     ours = own_files(folder)
-    return [name for name in names if name in ours and _checksum(folder / name) != ours[name]]
+    present = (name for name in names if name in ours and (folder / name).exists())
+    return [name for name in present if _checksum(folder / name) != ours[name]]
 
 
 def read_listing(path: Path, key: str, newest: int) -> dict[str, Any]:

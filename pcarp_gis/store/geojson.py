@@ -37,9 +37,10 @@ def _feature_texts(features: GeoDataFrame) -> Iterator[str]:
     texts = np.array([f"[{point.real:.7f},{point.imag:.7f}]" for point in distinct.tolist()], object)
     positions = texts[codes].tolist()
     first = np.searchsorted(owner, np.arange(len(features) + 1)).tolist()
-    for row, kind in enumerate(features.geom_type.tolist()):
+    for row, kind in enumerate(features.geom_type.fillna("").tolist()):
         inner = ",".join(positions[first[row] : first[row + 1]])
         geometry = f'{{"type":"{kind}","coordinates":{inner if kind == "Point" else f"[{inner}]"}}}'
+        geometry = geometry if kind else "null"
         yield f'{{"type":"Feature","properties":{properties[row]},"geometry":{geometry}}}'
 
 
@@ -62,16 +63,22 @@ def _compact(member: dict[str, Any]) -> Any:
     return np.array(member["coordinates"], float) if "coordinates" in member and "type" in member else member
 
 
-def read_geojson(path: Path, columns: Columns, kind: str) -> GeoDataFrame:
-    """A layer whose features are all of one `kind`: Point or LineString."""
+def read_geojson(path: Path, columns: Columns, kind: str, sparse: bool = False) -> GeoDataFrame:
+    """Read a layer whose features are all of one `kind`: Point or LineString.
+
+    A `sparse` layer may have no features, and features with no geometry."""
     content = read_json(path, _compact)
     try:
         table = pd.DataFrame([dict(feature["properties"]) for feature in content["features"]], dtype=object)
-        geometry = _shapes([feature["geometry"] for feature in content["features"]], kind)
+        coordinates = [feature["geometry"] for feature in content["features"]]
+        placed = [row for row, each in enumerate(coordinates) if each is not None or not sparse]
+        geometry = np.full(len(coordinates), None)
+        if placed or not sparse:
+            geometry[placed] = _shapes([coordinates[row] for row in placed], kind)
     except (KeyError, IndexError, TypeError, ValueError, shapely.errors.ShapelyError):
         raise InputError(f"{path}: not a GeoJSON layer with a {kind} in every feature. {DAMAGED}") from None
     for name, dtype in columns.items():
-        if name in OPTIONAL and name not in table:
+        if not coordinates or (name in OPTIONAL and name not in table):
             continue
         if name not in table:
             raise InputError(f"{path}: the property {name} is missing. {DAMAGED}")

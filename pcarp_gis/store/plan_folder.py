@@ -42,7 +42,9 @@ LAYERS = {
     "roads": ("data/roads.geojson", columns.ROADS, "LineString"),
 }
 STORED = (RECORD, MODEL, *(name for name, _, _ in LAYERS.values()))
-CLAIMED = (*STORED, "index.html", "plan.gpkg", "plan.qgz", "residents.csv", "residents.html")
+UNSERVED = "unserved.geojson"
+"""A plan of an earlier release has no such file."""
+CLAIMED = (*STORED, UNSERVED, "index.html", "plan.gpkg", "plan.qgz", "residents.csv", "residents.html")
 
 
 class PlanRecord(BaseModel):
@@ -130,7 +132,7 @@ def write_record(record: dict[str, Any], folder: Path) -> None:
 
 def export_plan(plan: PlanData, folder: Path) -> list[str]:
     """Write the maps, sheets and styled layers of a stored plan again. The stored files stay as they are."""
-    keep = (*STORED, REGISTER)
+    keep = (*STORED, REGISTER, UNSERVED)
     return replace_files(folder, lambda stage: _write_outputs(plan, stage, stored_too=False), keep)
 
 
@@ -143,6 +145,8 @@ def _write_outputs(plan: PlanData, folder: Path, stored_too: bool) -> None:
         if stored_too:
             for attribute, (name, _, _) in LAYERS.items():
                 write_geojson(columns.as_written(getattr(plan, attribute)), folder / name)
+            if plan.unserved is not None:
+                write_geojson(plan.unserved, folder / UNSERVED)
             write_model(plan._model, folder / MODEL)
             write_register(plan._register, folder)
         write_layers(plan, folder)
@@ -184,6 +188,7 @@ def read_plan(folder: Path, edited_days: bool = False) -> PlanData:
         notes=record.notes,
         history=record.history,
         seconds=record.seconds,
+        unserved=_read_unserved(folder / UNSERVED),
         known_rounds=record.known_rounds,
         before=record.before,
         scoring=record.scoring,
@@ -198,6 +203,10 @@ def read_plan(folder: Path, edited_days: bool = False) -> PlanData:
         plan = replace(plan, roads=_with_flow(plan.roads, plan._model))
     refuse_unreadable_values(plan, {key: folder / name for key, (name, _, _) in LAYERS.items()})
     return replace(plan, _register=read_register(folder, plan.streets))
+
+
+def _read_unserved(path: Path) -> GeoDataFrame | None:
+    return read_geojson(path, columns.UNSERVED, "Point", sparse=True) if path.exists() else None
 
 
 def _with_flow(roads: GeoDataFrame, model: SolvedModel) -> GeoDataFrame:

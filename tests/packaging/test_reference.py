@@ -113,7 +113,7 @@ def test_the_languages():
     assert set(re.findall(r'"(\w+)"', values)) == set(languages())
 
 
-@pytest.mark.parametrize("layer", ["routes", "streets", "stops"])
+@pytest.mark.parametrize("layer", ["routes", "streets", "stops", "unserved"])
 def test_the_columns_of_a_layer(layer):
     assert sorted(listed(REFERENCE / "layers.md", layer)) == sorted(getattr(columns, layer.upper()))
 

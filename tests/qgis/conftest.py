@@ -11,13 +11,6 @@ from qgis_plugin.build_zip import build_zip
 from tests.support.qgis_desktop import qgis_desktop
 
 
-def pytest_collection_modifyitems(items):
-    """QGIS 3.22 crashes now and then. A test that it ends gets one more try."""
-    for item in items:
-        if "qgis" in item.fixturenames:
-            item.add_marker(pytest.mark.flaky(reruns=1, only_rerun="QGIS ended"))
-
-
 @pytest.fixture(scope="session")
 def running_desktop(tmp_path_factory):
     """A function that gives the one QGIS of these tests, or a new one if that has ended."""

@@ -11,9 +11,12 @@ from shapely import LineString, Point, box
 
 import pcarp_gis
 from pcarp_gis.api import Plan
+from pcarp_gis.demand.editing.edits import LAYER
 from pcarp_gis.outputs.colours import INK, SERIES, STATUS, series_colour
 from pcarp_gis.outputs.qgis.plan_layers import write_layers
 from pcarp_gis.outputs.qgis.round_marks import middle_legs, round_colours
+from pcarp_gis.outputs.qgis.streets_form import style_editable_layer
+from pcarp_gis.results import columns
 from pcarp_gis.scenario import Scenario
 from tests.support import whole_service
 
@@ -57,9 +60,9 @@ def plan():
     ).astype({"trip": "Int64"})
     places = {"start": ("Yard", 2), "tip": ("<b>Tip", 10), "break": (None, 16), "finish": ("Yard", 2)}
     stops = layer(
-        "day day_name vehicle kind name",
+        "day day_name vehicle after_seq kind name",
         [
-            (1, "Mon", truck, kind, name, Point(x * 1e-4, -0.0017))
+            (1, "Mon", truck, 0, kind, name, Point(x * 1e-4, -0.0017))
             for truck in (1, 2)
             for kind, (name, x) in places.items()
         ],
@@ -174,6 +177,32 @@ def test_names_stay_text_in_labels_and_map_tips(qgis, show, plan, source):
 def test_a_column_with_gaps_stays_whole_numbers(qgis, show, plan, source):
     show(plan, source)
     assert qgis.layers()["routes"]["types"]["trip"].startswith("Integer")
+
+
+def test_no_style_reads_a_layer_while_it_is_drawn(qgis, plan, tmp_path):
+    """That crashes QGIS when the project closes. QGIS itself says which functions do it."""
+    write_layers(replace(plan, unserved=unserved_homes()), tmp_path)
+    pyogrio.write_dataframe(plan.streets, tmp_path / "edits.gpkg", layer=LAYER)
+    style_editable_layer(tmp_path / "edits.gpkg")
+    styles = [path.read_text("utf-8") for path in tmp_path.rglob("*.qml")]
+    styles += pyogrio.read_dataframe(tmp_path / "edits.gpkg", layer="layer_styles")["styleQML"].tolist()
+    called, reading = set(re.findall(r"(\w+)\(", "".join(styles))), set(qgis.functions_that_read_layers())
+    assert len(styles) == 6 and "concat" in called and {"minimum", "get_feature"} <= reading
+    assert called & reading == set()
+
+
+def unserved_homes():
+    homes = {"households": [2, 1], "stream": ["Glass", None], "reason": "<i>Far", "id": ["7", None]}
+    return columns.layer(pd.DataFrame(homes), columns.UNSERVED, [Point(0.001, -0.001), None])
+
+
+@pytest.mark.parametrize("count", [2, 0])
+def test_the_project_shows_unserved_homes_as_red_dots(qgis, plan, tmp_path, count):
+    open_moved_project(qgis, replace(plan, unserved=unserved_homes()[:count]), tmp_path)
+    assert qgis.the_map()["layers"] == ["Stops", "Unserved", "Streets", "Roads"]
+    assert colours(qgis, "Unserved", (500, 500)) == [STATUS["unreachable"] if count else WHITE]
+    tips = ["<b>Home, id 7</b><br>2 households. Glass: &lt;i>Far", "<b>Home</b><br>1 households. &lt;i>Far"]
+    assert qgis.map_tips("Unserved") == tips[:count]
 
 
 def test_writing_again_replaces_the_geopackage_and_keeps_the_credit(plan, tmp_path):

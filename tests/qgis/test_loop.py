@@ -62,7 +62,7 @@ def test_the_whole_loop(plugin, tmp_path):
     assert f"change round: {second.summary['households_changed_round']:.0f}" in panel["text"]
     assert (tmp_path / "plan-2" / "changes.html").as_uri() in panel["html"]
     assert plugin.groups() == [["Town (plan-2)", True], ["Town", False]]
-    assert plugin.the_map()["layers"] == ["Stops", "Streets", "Pins", "Roads"]
+    assert plugin.the_map()["layers"] == ["Stops", "Unserved", "Streets", "Pins", "Roads"]
 
     # The first pin stays, and the user's file is read again.
     own.write_text("street;action\nRow 2;exclude\n")
@@ -75,7 +75,7 @@ def test_the_whole_loop(plugin, tmp_path):
     assert {name for name, _ in rounds_of(third, "Row 0")} == {day}
     assert rounds_of(third, "Row 3")
     assert not rounds_of(third, "Row 2")
-    assert plugin.the_map()["layers"] == ["Stops", "Routes", "Pins", "Roads"]
+    assert plugin.the_map()["layers"] == ["Stops", "Unserved", "Routes", "Pins", "Roads"]
     assert shown_plans(plugin) == {"plan-3"}
     assert plugin.values("Pins", "sent_to") == [day] * 3 + [f"{day}, truck 2"] * 3
 
@@ -138,7 +138,7 @@ def test_streets_are_sent_from_the_layer_to_edit_in_an_old_plan(plugin, old_town
     assert "'Other edits' holds edits, but this plan takes its edits from" in done["log"]
     for key in ("households", "households_unserved"):
         assert new.summary[key] == old.summary[key]
-    assert plugin.the_map()["layers"][:2] == ["Stops", "Streets"]
+    assert plugin.the_map()["layers"][:3] == ["Stops", "Unserved", "Streets"]
     assert shown_plans(plugin) == {"plan-2"}
 
 

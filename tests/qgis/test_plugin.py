@@ -106,9 +106,9 @@ def test_streets_are_prepared_edited_and_planned_from_layers(plugin, set_environ
     assert set(by_street.get_group(others[0]).query("status == 'served'")["vehicles"]) == {"2"}
     assert all(path.is_file() for path in scenario.input_files().values())
 
-    assert plugin.the_map()["layers"][:3] == ["Stops", "Streets", "Roads"]
+    assert plugin.the_map()["layers"][:4] == ["Stops", "Unserved", "Streets", "Roads"]
     layers = plugin.layers()
-    assert list(layers)[:3] == ["Stops", "Routes", "Streets"]
+    assert list(layers)[:4] == ["Stops", "Unserved", "Routes", "Streets"]
     for title, frame in {"Stops": plan.stops, "Routes": plan.routes, "Streets": plan.streets}.items():
         assert layers[title]["valid"]
         assert (

@@ -144,6 +144,16 @@ def write_one_pin(path, own, columns):
     )
 
 
+def functions_that_read_layers():
+    """The functions of expressions that may look beyond the feature that they are given."""
+    groups = {"Aggregates", "Map Layers", "Record and Attributes"}
+    return [
+        each.name()
+        for each in QgsExpression.Functions()
+        if groups & set(each.groups()) or each.name().startswith("overlay_")
+    ]
+
+
 def label_weights(title):
     """What this Qt calls normal, and then the weight of each kind of label that a layer has."""
     labeling = _layer(title).labeling()

@@ -114,7 +114,20 @@ def own_homes(
     warnings += name_doubts(table, np.where(by_name, street, "").tolist(), snapper.names)
     note = _source(table, int(rows_of(homes).sum()))
     listed = _listed(every, spots, by_name).assign(has_waste=(households > 0) | weighs)
+    homes = pd.concat([homes, _unplaced(every, listed, swapped, snapper.lines)], ignore_index=True)
     return Homes(homes, (note, *table.account), (*table.warnings, *warnings), listed=listed)
+
+
+def _unplaced(
+    every: pd.DataFrame, listed: pd.DataFrame, swapped: BoolArray, lines: StreetLines
+) -> pd.DataFrame:
+    """Return the addresses that have no usable position as homes on no street, so that they are counted.
+
+    One whose lat and lon seem swapped is shown where it probably is."""
+    homes = every.assign(x=np.nan, y=np.nan, unplaced=listed["reason"].astype(object))
+    probable = gpd.GeoSeries.from_xy(listed["lat"][swapped], listed["lon"][swapped], crs=WGS84)
+    homes.loc[swapped, ["x", "y"]] = shapely.get_coordinates(lines.project(probable))
+    return homes[listed["status"] == UNPLACED]
 
 
 def _require_places(table: Table) -> None:

@@ -13,7 +13,7 @@ from pcarp_solver.arrays import FloatArray, IntArray
 MAX_HOUSEHOLDS = 100_000
 """The most that one row of a user's table may give."""
 MAX_KG = 1_000_000
-_UNPLACED = {"segment": -1, "left": False, "share": 1.0, "has_bin": True}
+_UNPLACED = {"segment": -1, "left": False, "share": 1.0, "has_bin": True, "unplaced": ""}
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,8 @@ class Homes:
     table: pd.DataFrame
     """One row per home.
 
-    - `x`, `y`: in metres
+    - `x`, `y`: in metres; NaN for an address that has no position
+    - `unplaced`: why its address has no usable position, or empty
     - `households`, and `stops`: how many of them have bins of their own
     - `kg`: the waste of a week where the user gave it, else NaN
     - `street`, `place`: from its address, or empty
@@ -50,7 +51,8 @@ def home_table(xy: FloatArray, households: ArrayLike, stops: ArrayLike, **known:
     table = pd.DataFrame(
         columns | {"kg": np.nan, "street": "", "place": "", "row": -1, "guessed": False} | _UNPLACED | known
     )
-    return table.astype({"households": float, "stops": float, "street": object, "place": object})
+    texts = dict.fromkeys(("street", "place", "unplaced"), object)
+    return table.astype({"households": float, "stops": float} | texts)
 
 
 def points_of(homes: pd.DataFrame) -> Shapes:

@@ -82,6 +82,11 @@ def written_back(table: Table, places: pd.DataFrame, named: Mapping[str, str]) -
     return pd.DataFrame(texts, index=range(len(table)), dtype=object)
 
 
+def address_ids(table: Table) -> list[str]:
+    """Return each row's id, or its number from 1 if the table has no ids."""
+    return table.texts("id") if "id" in table else [str(number + 1) for number in range(len(table))]
+
+
 def crew_addresses(table: Table, rows: IntArray, streets: Sequence[str]) -> list[str]:
     """What tells a crew the door of each of these rows. `streets` are theirs on the map."""
     table = table.select(np.isin(np.arange(len(table)), rows))

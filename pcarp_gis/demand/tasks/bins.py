@@ -9,12 +9,13 @@ import shapely
 
 from pcarp_adapters.geodesy import WGS84
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.households.own_columns import crew_addresses, written_back
+from pcarp_gis.demand.households.own_columns import address_ids, crew_addresses, written_back
 from pcarp_gis.demand.households.register import Register
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines, ranks
 from pcarp_gis.demand.tasks.sides import tasks_of_sides
 from pcarp_gis.demand.tasks.table import EMPTY, UNREACHABLE
+from pcarp_gis.demand.tasks.unserved import too_far_reason
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.text.wording import plain
 from pcarp_solver.arrays import IntArray
@@ -51,13 +52,12 @@ def register_of(
 
     left_out, idle, nobody = listed["status"] != "", ~at["has_task"].eq(True), ~listed["has_waste"]
     far = np.isin(np.arange(len(own)), homes["row"][homes["segment"] < 0])
-    too_far = f"No street is within {snapper.reach_m:g} m, or only beyond a river, a railway or a motorway."
     notes, addresses = np.array(own.texts("note"), object), np.full(len(own), "", object)
     noted = np.flatnonzero(notes != "")
     fronts = segments["name"].reindex(at["front"].iloc[noted].fillna(-1).astype(int))
     addresses[noted] = crew_addresses(own, noted, [plain(name) for name in fronts])
     rows = {
-        "id": own.texts("id") if "id" in own else [str(number + 1) for number in range(len(own))],
+        "id": address_ids(own),
         "number": [str(number) for number in own.cells.index],
         "note": notes,
         "address": addresses,
@@ -65,7 +65,7 @@ def register_of(
         "status": np.select([left_out, far, idle], [listed["status"], UNREACHABLE, EMPTY], ""),
         "reason": np.select(
             [left_out, far, idle & nobody, idle],
-            [listed["reason"], too_far, NO_HOUSEHOLD, EDITED_AWAY],
+            [listed["reason"], too_far_reason(snapper), NO_HOUSEHOLD, EDITED_AWAY],
             _remarks(at, spread, nobody),
         ),
         "lat": at["lat"],

@@ -12,6 +12,7 @@ from pcarp_adapters.reasons import Reason, reason_columns
 from pcarp_gis.demand.households.register import Register
 from pcarp_gis.demand.tasks.today import Today
 from pcarp_gis.demand.tasks.todays_rounds import NOT_MEASURED, Measured, TodaysRounds
+from pcarp_gis.demand.tasks.unserved import Coverage
 from pcarp_solver.arrays import FloatArray
 from pcarp_solver.model.calendar import Combination
 
@@ -63,8 +64,8 @@ class CollectionTasks:
     patterns: tuple[Pattern, ...]
     residents: FloatArray
     """Per segment, the households that live on it, wherever their bins are collected."""
-    households_unserved: float = 0.0
-    """Those of the unserved rows, and those that are far from every street, in the stream with the fewest."""
+    coverage: Coverage
+    """The homes, each with its rows of the table."""
     today: Today | None = None
     rounds: TodaysRounds | None = None
     measured: Measured = NOT_MEASURED
@@ -81,15 +82,19 @@ class CollectionTasks:
     def served(self) -> gpd.GeoDataFrame:
         return self.table[self.table["status"] == SERVED]
 
+    @property
+    def unserved(self) -> gpd.GeoDataFrame:
+        """The homes and addresses that any of their streams misses, as `Coverage.unserved` gives them."""
+        return self.coverage.unserved(self.table)
+
+    @property
+    def households_unserved(self) -> float:
+        return float(self.unserved["households"].sum())
+
     def without(self, rows: pd.Index, reasons: Sequence[Reason], warning: str) -> Self:
         """Some served rows are set aside."""
         table = self.table.copy()
         table.loc[rows, ["status", "group", "pattern"]] = EXCLUDED, -1, -1
         for name, cells in reason_columns(reasons).items():
             table.loc[rows, name] = cells
-        unserved = (
-            self.households_unserved
-            + most_households(self.served)
-            - most_households(table, table["status"] == SERVED)
-        )
-        return replace(self, table=table, households_unserved=unserved, warnings=(*self.warnings, warning))
+        return replace(self, table=table, warnings=(*self.warnings, warning))

@@ -45,6 +45,12 @@ class Drawing:
     def add_lines(self, lines: Polylines, style: str, colour: str) -> None:
         self._path(style, self._fitted(lines), colour)
 
+    def add_dots(self, points: FloatArray, colour: str) -> None:
+        """Add a dot at each point. It is a line of one unit with round ends."""
+        starts = np.unique(np.rint((points - self._corner) * self._scale), axis=0)
+        ends = np.stack([starts, starts + np.array([1, 0])], axis=1).reshape(-1, 2)
+        self._path("dots", Polylines(ends, 2 * np.arange(len(starts) + 1)), colour)
+
     def add_route(self, route: Route, driving_side: str, colour: str, detailed: bool) -> None:
         """Lines on the driving side, with arrows; if `detailed`, dots on the sides that are collected."""
         route = route.take(route.lines.near(self._in_view))

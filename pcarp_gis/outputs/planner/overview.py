@@ -14,6 +14,7 @@ from pcarp_gis.outputs.planner.charts import convergence
 from pcarp_gis.outputs.planner.service_tables import service_tables
 from pcarp_gis.outputs.planner.street_days import StreetDays, StreetPart
 from pcarp_gis.outputs.planner.timeline import SLOTS, DayAxis, timelines
+from pcarp_gis.outputs.planner.unserved_homes import UnservedHomes
 from pcarp_gis.outputs.planner.zone_map import Zone, part_totals, zone_map
 from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.outputs.templating import render, write_text
@@ -47,7 +48,8 @@ def write_week_page(
     zones, zone_of_part = _zones(index, streams)
     places = {(p.x, p.y, p.kind): p for round_ in rounds for p in round_.places if p.kind in ("start", "tip")}
     title = "Map of the streets by their collection days"
-    scene, drawing = zone_map(plan, basemap, index, zones, zone_of_part, title, places.values())
+    homes = UnservedHomes.of(plan, basemap.frame)
+    scene, drawing = zone_map(plan, basemap, index, zones, zone_of_part, title, places.values(), homes=homes)
     axis = DayAxis.of(rounds)
     page = render(
         "week.html",
@@ -65,6 +67,8 @@ def write_week_page(
         service=service_tables(plan),
         reversals=long_reversals(plan.routes, plan.scenario).to_dict("records"),
         omissions=_omissions(index.parts, streams),
+        off_street=homes.off_street(),
+        dots=homes.table["households"][homes.table["dot"] >= 0].tolist(),
         status_names=_UNSERVED,
         assumptions=assumptions(plan),
         chart=convergence(plan.history, plan.seconds.get("search", 0)),

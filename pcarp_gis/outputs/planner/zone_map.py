@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from markupsafe import Markup
 
-from pcarp_gis.outputs.colours import text_colour
+from pcarp_gis.outputs.colours import STATUS, text_colour
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.maps.drawing import Drawing, central_point
 from pcarp_gis.outputs.planner.street_days import StreetDays, StreetPart
+from pcarp_gis.outputs.planner.unserved_homes import UnservedHomes
 from pcarp_gis.outputs.polylines import Polylines, packed
 from pcarp_gis.outputs.rounds.round_view import Mark
 from pcarp_gis.results.plan_data import PlanData
@@ -54,18 +55,23 @@ def zone_map(
     title: str,
     places: Collection[Mark] = (),
     focus: FloatArray | None = None,
+    homes: UnservedHomes | None = None,
 ) -> tuple[dict[str, Any], Markup]:
     """The data for `week.js`, and a drawing for viewers that run no scripts.
 
     With a `focus`, the map opens on that box. Otherwise it shows all, with a badge on each zone."""
     badges = _badges(zones) if focus is None else []
     bounds = np.array([index.lines.bounds, *([place.x, place.y] * 2 for place in places)])
+    if homes is not None:
+        bounds = np.concatenate([bounds, np.tile(homes.dots.points, 2)])
     bounds = np.concatenate([bounds[:, :2].min(axis=0), bounds[:, 2:].max(axis=0)])
     focus = bounds if focus is None else focus
 
     drawing = Drawing(basemap, focus, 900, most_roads=5000)
     for zone in (zone for zone in reversed(zones) if zone.stream == zones[0].stream):
         drawing.add_lines(zone.lines, "zone" if zone.status == "served" else zone.status, zone.colour)
+    if homes is not None:
+        drawing.add_dots(homes.dots.points[::2], STATUS["unreachable"])
     drawing.add_places(places)
     for zone, point in (badge for badge in badges if badge[0].stream == zones[0].stream):
         drawing.add_badge(zone.name, point, zone.colour)
@@ -91,6 +97,7 @@ def zone_map(
         "lines": index.lines.packed(),
         "part": packed(index.part),
         "parts": list(map(_part_entry, index.parts, zone_of_part.tolist())),
+        "unserved": homes and homes.packed() | {"colour": STATUS["unreachable"]},
     }
     return scene, drawing.svg(title)
 

@@ -1,6 +1,6 @@
 """A plan's QGIS project: its layers in order, in a local projection, with a view by day and one by round."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, tostring
@@ -26,12 +26,16 @@ class _ProjectLayer(NamedTuple):
 
 _LAYERS = {
     "stops": _ProjectLayer("./plan.gpkg|layername=stops", "Point"),
+    "unserved": _ProjectLayer("./plan.gpkg|layername=unserved", "Point"),
     "routes": _ProjectLayer("./plan.gpkg|layername=routes", "Line"),
     "streets": _ProjectLayer("./plan.gpkg|layername=streets", "Line", expanded=True),
     "roads": _ProjectLayer("./data/roads.geojson", "Line"),
 }
 """From the top down."""
-_VIEWS = {"By day": ("stops", "streets", "roads"), "By round": ("stops", "routes", "roads")}
+_VIEWS = {
+    "By day": ("stops", "unserved", "streets", "roads"),
+    "By round": ("stops", "unserved", "routes", "roads"),
+}
 _FIRST_VIEW = "By day"
 _MARGIN_SHARE, _LEAST_MARGIN_M = 0.04, 50
 # QGIS's own yellow is too like Tuesday's.
@@ -40,7 +44,8 @@ _BOTTOM_RIGHT = 3
 
 
 def write_project(plan: PlanData, styles: Mapping[str, str], path: Path) -> None:
-    """`styles` has the QML of each layer."""
+    """Write the project. `styles` has the QML of each layer that the plan has."""
+    names = [name for name in _LAYERS if name in styles]
     served = plan.streets[plan.streets["status"] == "served"]
     degrees = shapely.get_coordinates((served if len(served) else plan.streets).geometry.array)
     local = _local_crs(degrees)
@@ -56,11 +61,11 @@ def write_project(plan: PlanData, styles: Mapping[str, str], path: Path) -> None
         "qgis",
         _text("title", plain(plan.name)),
         _crs("projectCrs", local),
-        _layer_tree(plain(plan.name)),
+        _layer_tree(plain(plan.name), names),
         canvas,
-        element("projectlayers", *(_map_layer(name, styles[name]) for name in _LAYERS)),
+        element("projectlayers", *(_map_layer(name, styles[name]) for name in names)),
         _properties(),
-        _map_themes(),
+        _map_themes(names),
         projectname=plain(plan.name),
         version="3.22.0",
     )
@@ -100,18 +105,18 @@ def _layer_id(name: str) -> str:
     return f"pcarp_plan_{name}"
 
 
-def _layer_tree(title: str) -> Element:
+def _layer_tree(title: str, names: Sequence[str]) -> Element:
     nodes = (
         element(
             "layer-tree-layer",
             id=_layer_id(name),
             name=name.title(),
-            source=layer.source,
+            source=_LAYERS[name].source,
             providerKey="ogr",
             checked="Qt::Checked" if name in _VIEWS[_FIRST_VIEW] else "Qt::Unchecked",
-            expanded=int(layer.expanded),
+            expanded=int(_LAYERS[name].expanded),
         )
-        for name, layer in _LAYERS.items()
+        for name in names
     )
     group = element("layer-tree-group", *nodes, name=title, checked="Qt::Checked", expanded=1)
     return element("layer-tree-group", group)
@@ -135,14 +140,14 @@ def _map_layer(name: str, style: str) -> Element:
     )
 
 
-def _map_themes() -> Element:
+def _map_themes(names: Sequence[str]) -> Element:
     themes = (
         element(
             "visibility-preset",
-            *(element("layer", id=_layer_id(name), visible=1) for name in names),
+            *(element("layer", id=_layer_id(name), visible=1) for name in shown if name in names),
             name=view,
         )
-        for view, names in _VIEWS.items()
+        for view, shown in _VIEWS.items()
     )
     return element("visibility-presets", *themes)
 

@@ -65,12 +65,21 @@ def _round(colour: str, offset: float) -> Element:
 
 def _round_labels(middles: pd.DataFrame) -> Element:
     """Each round is named once, since a town has more rounds than there are colours."""
-    legs = ", ".join(f"'{leg.day} {leg.vehicle} {leg.seq}'" for leg in middles.itertuples())
-    is_middle = f"""concat("day", ' ', "vehicle", ' ', "seq") IN ({legs or "''"})"""
+    is_middle = _is_one_of(middles[["day", "vehicle", "seq"]])
     name = """concat("day_name", char(10), 'truck ', "vehicle")"""
     return qml.labels(
         f"if({is_middle}, {name}, NULL)", {"placement": 4, "priority": 9}, points=8, scales=(4000, 0)
     )
+
+
+def _is_one_of(keys: pd.DataFrame) -> str:
+    """Return an expression that picks the features with these values, which are numbers or our own words.
+
+    An aggregate could pick them too. But it reads the layer from the drawing thread, which crashes QGIS when
+    the project closes, so no style may have one."""
+    fields = ", ' ', ".join(f'"{name}"' for name in keys)
+    values = ", ".join(f"'{' '.join(row)}'" for row in keys.astype(str).to_numpy().tolist()) or "''"
+    return f"concat({fields}) IN ({values})"
 
 
 def streets_style(streets: pd.DataFrame) -> str:
@@ -148,6 +157,16 @@ def unserved_rules() -> list[LegendEntry]:
     ]
 
 
+def unserved_style() -> str:
+    """Return the style of the homes that are not served: red dots, whose map tips give the reason."""
+    dot = qml.symbol("marker", qml.marker("circle", STATUS["unreachable"], 2.2))
+    return qml.style(
+        qml.renderer([LegendEntry("Home not served", "ELSE", dot)]),
+        title="concat(coalesce(\"street\", 'Home'), ', id ' || \"id\")",
+        detail='concat(round("households", 1), \' households. \', "stream" || \': \', "reason")',
+    )
+
+
 def street_labels(name: str = '"street"') -> Element:
     curved_above = {
         "placement": 3,
@@ -174,8 +193,8 @@ def stops_style(stops: pd.DataFrame) -> str:
             LegendEntry("Wait", "\"kind\" = 'wait'", qml.symbol("marker", qml.marker("diamond", WAIT, 3)))
         )
     # Every round has a point at the depot and the tip; one of them gets the label.
-    at_site = "\"kind\" NOT IN ('break', 'wait')"
-    name_once = f'if({at_site} AND $id = minimum($id, group_by := "name", filter := {at_site}), "name", NULL)'
+    named = stops[~stops["kind"].isin(["break", "wait"])].drop_duplicates("name")
+    name_once = f'if({_is_one_of(named[["day", "vehicle", "after_seq", "kind"]])}, "name", NULL)'
     return qml.style(
         qml.renderer(rules),
         qml.labels(name_once, {"placement": 0, "dist": 2.5}, points=10),

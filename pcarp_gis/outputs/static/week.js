@@ -26,6 +26,12 @@ pcarp.startWeek = () => {
   });
   let chosen = [];
 
+  // A red dot for each home that is not served. The page of changes has none.
+  const { unserved } = data;
+  const causeOfHome = unserved ? pcarp.numbers(unserved.cause) : [];
+  const homes = (unserved ? scene.unpack(unserved.dots) : []).map((dot, index) => ({ ...dot, index }));
+  const shownHomes = () => (document.querySelector(".dots input")?.checked ? homes : []);
+
   const painter = Object.assign(new pcarp.Painter(), {
     places: data.places,
     lines(view) {
@@ -38,6 +44,18 @@ pcarp.startWeek = () => {
         const dashes = { unreachable: [2 * width, width], excluded: [0, 2 * width] }[status];
         view.stroke(paths(lines), colour, ({ served: 1, empty: 0.5 }[status] || 0.7) * width, dashes);
       }
+    },
+    over(view) {
+      const size = Math.min(11, 6 + 8 * view.scale);
+      const dots = shownHomes()
+        .filter((home) => view.sees(home))
+        .map((home) => view.pixel(home.points[0]))
+        .map(([x, y]) => [
+          [x, y],
+          [x + 0.01, y],
+        ]);
+      view.stroke(dots, "#fff", size + 3);
+      view.stroke(dots, unserved?.colour, size);
     },
     numbers(view) {
       for (const [index, ...point] of data.badges) {
@@ -57,6 +75,9 @@ pcarp.startWeek = () => {
     scene.repaint();
   }
 
+  const counted = (households) =>
+    `${households.toLocaleString("en")}\u00a0household${households === 1 ? "" : "s"}`;
+
   function answer(part) {
     const { name, where, zone, reason, households, rounds } = part;
     const onclick = (event) => {
@@ -69,9 +90,6 @@ pcarp.startWeek = () => {
     const crews = rounds.map(([day, truck]) =>
       element("a", { href: `maps/day-${day}-truck-${truck}.html` }, `${data.dayNames[day]}, truck ${truck}`),
     );
-    const homes = households
-      ? `${households.toLocaleString("en")}\u00a0household${households === 1 ? "" : "s"}`
-      : "";
     return element(
       "div",
       { className: "answer" },
@@ -82,9 +100,24 @@ pcarp.startWeek = () => {
         "small",
         {},
         ...crews.flatMap((link) => [link, " "]),
-        [reason, homes].filter(Boolean).join(" · "),
+        [reason, households && counted(households)].filter(Boolean).join(" · "),
       ),
     );
+  }
+
+  function explain({ index, points }) {
+    const [stream, reason] = unserved.causes[causeOfHome[index]];
+    const households = unserved.households[index];
+    const chip = element("span", { className: "chip" }, stream ? `No ${stream}` : "Not served");
+    Object.assign(chip.style, { background: unserved.colour, color: "#fff" });
+    const content = element(
+      "div",
+      { className: "answer" },
+      element("b", {}, element("bdi", {}, unserved.names[index])),
+      chip,
+      element("small", {}, `${reason} · ${counted(households)}`),
+    );
+    map.openPopup(content, scene.latLng(points[0]), { minWidth: 220 });
   }
 
   // A street's empty ends are no answer to someone who lives on it.
@@ -117,7 +150,7 @@ pcarp.startWeek = () => {
     });
   }
   showZones();
-  for (const input of document.querySelectorAll(".legend input, .streams input"))
+  for (const input of document.querySelectorAll(".legend input, .streams input, .dots input"))
     input.onchange = () => {
       showZones();
       scene.repaint();
@@ -125,8 +158,15 @@ pcarp.startWeek = () => {
   document.querySelector("main").onclick = ({ target }) => {
     const link = target.closest("[data-part]");
     if (link) choose([parts[link.dataset.part]]);
+    const home = homes[target.closest("[data-home]")?.dataset.home];
+    if (home) {
+      scene.fit(home.box, { maxZoom: 16.5 });
+      explain(home);
+    }
   };
   map.on("click", ({ latlng }) => {
+    const home = scene.lineAt(latlng, shownHomes());
+    if (home) return explain(home);
     const line = scene.lineAt(
       latlng,
       zones.filter(({ shown }) => shown).flatMap(({ lines }) => lines),

@@ -256,4 +256,4 @@ def test_addresses_that_match_no_street_are_named(tmp_path):
         "line 8: lat and lon seem swapped",
     ):
         assert f"bins.csv, {report}" in counted.warnings
-    assert (counted.tasks.served["households"].sum(), counted.tasks.households_unserved) == (2, 6)
+    assert (counted.tasks.served["households"].sum(), counted.tasks.households_unserved) == (2, 14)

@@ -19,7 +19,7 @@ from pcarp_gis.results.columns import ROADS, as_written
 from pcarp_gis.store import geojson
 from pcarp_gis.store.folder import finish_replacing, replace_files
 from pcarp_gis.store.lock import reserved, sole_writer
-from pcarp_gis.store.plan_folder import STORED
+from pcarp_gis.store.plan_folder import STORED, UNSERVED
 from tests.support.plans import busy_village, contents, pcarp, read_json
 
 OLD = {"index.html": b"old", "maps/day-1.html": b"old 1", "maps/day-2.html": b"old 2"}
@@ -91,7 +91,7 @@ def test_a_stored_plan_holds_no_path_of_this_machine(stored):
 
 def test_export_needs_only_the_stored_files_and_leaves_them_alone(stored):
     before = contents(stored)
-    for name in set(before) - {*STORED, "data/files.json"}:
+    for name in set(before) - {*STORED, UNSERVED, "data/files.json"}:
         (stored / name).unlink()
     assert pcarp("export", stored)[::2] == (0, "")
     after = contents(stored)

@@ -1,0 +1,153 @@
+"""The homes that one of their streams misses."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from pcarp_adapters.geodesy import WGS84
+from pcarp_adapters.reasons import Why
+from pcarp_gis.demand.households.snapping import Snapper
+from pcarp_gis.demand.tasks.sides import tasks_of_sides
+from pcarp_gis.scenario.streams import Stream
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+
+SWITCHED_OFF = "A rule or an edit excludes this stream here."
+
+
+class Pickups(NamedTuple):
+    """Each home's rows in the table of tasks, for one stream that has rounds."""
+
+    first: IntArray
+    """The first of its rows, or -1 if it has none."""
+    pieces: IntArray
+    """The number of rows that share the work of its kerb."""
+
+    @classmethod
+    def of(cls, tasks: pd.DataFrame, at_kerbs: pd.DataFrame, segments: int, offset: int) -> Self:
+        """Find the homes' rows in one stream's `tasks`, which start at `offset` in the whole table."""
+        segment, left = at_kerbs["segment"].to_numpy(int), at_kerbs["left"].to_numpy(int)
+        # Every home asks for its side, since it may have waste for a compartment alone.
+        first, pieces, _ = tasks_of_sides(tasks, at_kerbs[segment >= 0].assign(kg=1.0), segments)
+        row = np.where(segment >= 0, first[segment, left], -1)
+        return cls(np.where(row >= 0, row + offset, -1), pieces[segment, left])
+
+    def missed(self, is_served: BoolArray) -> tuple[FloatArray, IntArray]:
+        """Return the share of each home's rows that is not served, and the first such row or -1."""
+        before, has_row = np.append(0, np.cumsum(~is_served)), self.first >= 0
+        missed = before[np.where(has_row, self.first + self.pieces, 0)] - before[self.first]
+        row = np.append(np.flatnonzero(~is_served), -1)[before[self.first]]
+        return np.where(has_row, missed / self.pieces, 1), np.where(has_row, row, -1)
+
+
+class StreamHomes(NamedTuple):
+    """Which homes have a stream, and where it is collected."""
+
+    name: str | None
+    has_waste: BoolArray
+    switched_off: BoolArray
+    """Whether the rules or edits exclude this stream on the home's street."""
+    pickups: tuple[Pickups, ...]
+    """Its own, or those of the streams in whose compartment it goes."""
+
+    def missed(self, is_served: BoolArray) -> tuple[FloatArray, IntArray]:
+        """Return the share of each home that none of the pickups serves, and a row that says why."""
+        shares, rows = zip(*(each.missed(is_served) for each in self.pickups), strict=True)
+        return np.where(self.switched_off, 1, np.min(shares, axis=0)) * self.has_waste, rows[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """The homes with their tasks. It stays true when tasks are set aside later."""
+
+    homes: pd.DataFrame
+    """One row per home: `x`, `y`, `households`, `row`, `street` and `unplaced` as in `Homes`, and `id`."""
+    streams: tuple[StreamHomes, ...]
+    crs: CRS
+    too_far: str
+    """The reason for a home that has no street near it."""
+
+    @classmethod
+    def of(
+        cls,
+        homes: pd.DataFrame,
+        streams: Sequence[Stream],
+        by_stream: Sequence[tuple[pd.DataFrame, pd.DataFrame]],
+        pickups: Mapping[int, Pickups],
+        snapper: Snapper,
+    ) -> Self:
+        """Join the homes to their tasks. `by_stream` has each stream's homes and street settings."""
+        segment, each = homes["segment"].to_numpy(int), []
+        for at, (stream, (own, settings)) in enumerate(zip(streams, by_stream, strict=True)):
+            has_waste = own["has_bin"] & ((own["households"] > 0) | (own["kg"] > 0))
+            switched_off = (segment >= 0) & (settings["serve"].to_numpy() == "none")[segment]
+            hosts = tuple(pickups[host] for host in stream.hosts or [at])
+            each.append(StreamHomes(stream.name, has_waste.to_numpy(bool), switched_off, hosts))
+        kept = homes[["x", "y", "households", "row", "street", "unplaced", "id"]].reset_index(drop=True)
+        return cls(kept, tuple(each), snapper.lines.crs, too_far_reason(snapper))
+
+    def unserved(self, tasks: pd.DataFrame) -> gpd.GeoDataFrame:
+        """Return one point for each home or address that any of its streams misses.
+
+        The columns are `households`, `stream`, `reason`, `street`, `id` and `task`. An address that has no
+        position has no geometry."""
+        shares, rows = self._missed(tasks)
+        missed = np.flatnonzero(shares.any(axis=0))
+        homes, shares, rows = self.homes.iloc[missed], shares[:, missed], rows[:, missed]
+        reasons = np.where(rows >= 0, tasks["reason"].to_numpy(object)[rows], self.too_far)
+        # A stream that is excluded in a compartment has no row of its own.
+        switched_off = np.array([each.switched_off[missed] for each in self.streams])
+        has_no_row = switched_off & ~np.append(tasks["reason_code"] == Why.EXCLUDED, False)[rows]
+        reasons = np.where(has_no_row, SWITCHED_OFF, reasons)
+        reasons = np.where(homes["unplaced"] != "", homes["unplaced"], reasons)
+        names = np.array([each.name for each in self.streams], object)
+        row = rows[shares.argmax(axis=0), np.arange(len(missed))]
+        facts = tasks[["task", "street"]].reindex(row).set_axis(homes.index)
+        table = homes.assign(
+            households=homes["households"] * shares.max(axis=0),
+            stream=[_joined(names[own], ", ") for own in (shares > 0).T],
+            reason=[_joined(why[own], " ") for why, own in zip(reasons.T, (shares > 0).T, strict=True)],
+            street=homes["street"].where(homes["street"] != "", facts["street"]),
+            task=facts["task"],
+            # An address that is spread along its street is several homes.
+            address=np.where(homes["row"] >= 0, homes["row"], -1 - missed),
+        )
+        table["households"] = table.groupby("address")["households"].transform("sum")
+        table = table.drop_duplicates("address").reset_index(drop=True)
+        points = gpd.GeoSeries.from_xy(table["x"], table["y"], crs=self.crs).to_crs(WGS84)
+        return gpd.GeoDataFrame(
+            table[["households", "stream", "reason", "street", "id", "task"]],
+            geometry=points.where(table["x"].notna()),
+        )
+
+    def partly_served(self, tasks: pd.DataFrame) -> float:
+        """Return the unserved households that the stream with the most served households still collects."""
+        is_served, households = (tasks["status"] == "served").to_numpy(), self.homes["households"].to_numpy()
+        collected = [each.has_waste - each.missed(is_served)[0] for each in self.streams]
+        largest = max(collected, key=lambda share: float(share @ households))
+        return float((self._missed(tasks)[0].max(axis=0) + largest - 1).clip(0) @ households)
+
+    def _missed(self, tasks: pd.DataFrame) -> tuple[FloatArray, IntArray]:
+        """Return, per stream and home, the share that is missed and the row of `tasks` that says why.
+
+        A stream that the planner excludes on a street is not one of its homes' streams, unless they are left
+        with no other."""
+        is_served = (tasks["status"] == "served").to_numpy()
+        shares, rows = map(np.array, zip(*(each.missed(is_served) for each in self.streams), strict=True))
+        excluded = np.append(tasks["reason_code"] == Why.EXCLUDED, False)[rows]
+        excluded |= np.array([each.switched_off for each in self.streams])
+        has_another = (np.array([each.has_waste for each in self.streams]) & ~excluded).any(axis=0)
+        return np.where(excluded & has_another, 0, shares), rows
+
+
+def too_far_reason(snapper: Snapper) -> str:
+    """Return the reason for a home that has no street near it."""
+    return f"No street is within {snapper.reach_m:g} m, or only beyond a river, a railway or a motorway."
+
+
+def _joined(texts: Any, separator: str) -> str | None:
+    return separator.join(dict.fromkeys(filter(None, texts))) or None
