@@ -7,6 +7,8 @@ from typing import Any, Literal, TypeAlias
 from shapely import LineString
 from shapely.geometry.base import BaseGeometry
 
+from pcarp_adapters.weekly import ALWAYS, Minutes
+
 DrivingSide: TypeAlias = Literal["left", "right"]
 DeadEndEdit: TypeAlias = Literal["turn", "mouth"]
 
@@ -36,8 +38,10 @@ class Truck:
     width_m: float = 2.52
     height_m: float = 3.55
     length_m: float = 10.56
-    on_duty: int | None = None
-    """The `weekly.Minutes` in which it may be out. With None, a street's hours are only reported."""
+    on_duty: Minutes = ALWAYS
+    """When it may be out."""
+    keeps_hours: bool = True
+    """Whether its rounds are timed to streets' hours. If not, it keeps out of streets that have any."""
 
     @property
     def axle_load_t(self) -> float:

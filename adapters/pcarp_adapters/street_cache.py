@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from pcarp_adapters.cache import cache_folder, write_whole
+from pcarp_adapters.opening_times import this_monday
 
 Value = TypeVar("Value")
 log = logging.getLogger(__name__)
@@ -20,7 +21,7 @@ log = logging.getLogger(__name__)
 MAX_BYTES = 1_000_000_000
 """Beyond this, the entries that have gone unused longest are removed."""
 HASHED_BYTES = 64_000_000
-LIBRARIES = ("geopandas", "numpy", "pandas", "pyproj", "shapely")
+LIBRARIES = ("geopandas", "numpy", "opening-hours-py", "pandas", "pyproj", "shapely")
 
 
 def remembered(key: object, prepare: Callable[[], Value]) -> Value:
@@ -28,7 +29,7 @@ def remembered(key: object, prepare: Callable[[], Value]) -> Value:
     digest = hashlib.sha256(_code_version())
     pickler = pickle.Pickler(_Sink(digest.update))
     pickler.fast = True  # Equal keys must give equal bytes, whether or not they share objects.
-    pickler.dump(key)
+    pickler.dump((key, this_monday()))  # Closures with dates begin and end.
     path = cache_folder() / "streets" / f"{digest.hexdigest()[:32]}.pickle"
     # A damaged pickle can raise anything.
     with suppress(Exception):

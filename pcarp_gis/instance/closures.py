@@ -33,8 +33,7 @@ class Closures:
 
         of_arc = np.zeros((len(streets.sizes), len(streets.arcs.segment)), np.int32)
         for row, access in zip(of_arc, streets.sizes, strict=True):
-            if access.truck.on_duty:
-                row[list(access.shut)] = [place(minutes) for minutes in access.shut.values()]
+            row[list(access.shut)] = [place(minutes) for minutes in access.shut.values()]
         of_task = np.array([minutes and place(minutes) for minutes in served["avoid"].tolist()], np.int32)
         return cls(tuple(places), of_arc[sizes_of(scenario)], of_task)
 

@@ -88,7 +88,7 @@ class Hours:
         """For each arc behind streets with hours, when to keep away from it. Where those streets are never
         all open at once, each has only its own hours."""
         duty, zones, shut = on_duty(self.scenario), dict[int, Minutes](), dict[int, Minutes]()
-        for arc, minutes in access.shut.items() if access.truck.on_duty else ():
+        for arc, minutes in access.shut.items():
             zones[access.behind[arc]] = zones.get(access.behind[arc], 0) | minutes
         for zone, minutes in zones.items():
             arcs = np.flatnonzero(access.behind == zone)

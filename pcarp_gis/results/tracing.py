@@ -110,7 +110,6 @@ def _warnings(
         *town.streets.warnings,
         *town.tasks.warnings,
         *unseen_notes(town.tasks.register, streets),
-        *town.streets.route_warnings(routes["segment"].unique()),
         *missed_hours(routes, stops),
         *reversing_warnings(routes, town.scenario),
         *plan_warnings(summary, town.scenario, routes["households"].sum(), stops),

@@ -14,10 +14,11 @@ def on_duty(scenario: Scenario) -> Minutes:
 
 
 def trucks_of(scenario: Scenario) -> list[Truck]:
-    """Per type. The paper's methods keep no hours."""
-    kept = on_duty(scenario) if scenario.search.method == "memetic" else None
+    """Return the truck of each type. The paper's methods keep no hours."""
+    duty, keeps_hours = on_duty(scenario), scenario.search.method == "memetic"
     return [
-        Truck(each.weight_t, each.width_m, each.height_m, each.length_m, kept) for each in scenario.all_trucks
+        Truck(each.weight_t, each.width_m, each.height_m, each.length_m, duty, keeps_hours)
+        for each in scenario.all_trucks
     ]
 
 

@@ -17,8 +17,9 @@ from pydantic import (
     create_model,
 )
 
+from pcarp_adapters.opening_times import read_minutes
 from pcarp_adapters.osm.surroundings import AMENITIES
-from pcarp_adapters.weekly import DAY, Minutes, read_minutes, spans, union
+from pcarp_adapters.weekly import DAY, Minutes, spans, union
 from pcarp_gis.text.days import day_number, split_days, tidy_day
 from pcarp_gis.text.phrasebook import Units, languages
 from pcarp_solver.model.instance import MAX_DAYS

@@ -214,15 +214,14 @@ def test_implausible_figures_are_pointed_out(village, figures, visits, warning):
     assert [warning in text for text in warnings] == ([True] if warning else [])
 
 
-def test_a_closure_by_the_date_is_reported_only_on_a_street_in_use(tmp_path):
+def test_a_street_that_is_closed_for_a_season_is_kept_out_of_all_year(tmp_path):
     town = grid_town()
     closure = {"motor_vehicle__conditional": "no @ (Jul 01-Jul 14)"}
     town.way(["3,3", town.node("school", 400, 300)], name="School Lane", **closure)
-    town.way(["0,3", town.node("field", -100, 300)], "unclassified", name="Field Lane", **closure)
     town.houses("3,3", "school", 3)
-    (warning,) = (text for text in plan(write_scenario(tmp_path, town)).warnings if "closed at times" in text)
-    assert "School Lane" in warning
-    assert "Field Lane" not in warning
+    planned = plan(write_scenario(tmp_path, town))
+    assert "School Lane" not in set(planned.routes["street"])
+    assert "no @ (Jul 01-Jul 14)" in planned.streets.query("street == 'School Lane'")["reason"].item()
 
 
 def test_a_shift_too_short_for_any_street_says_what_is_needed(lane):

@@ -11,6 +11,7 @@ from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import StreetNames
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.tags.highways import all_names, way_label
+from pcarp_adapters.osm.tags.verdict import Fit
 from pcarp_adapters.request import AccessEdit, DeadEndEdit
 from pcarp_adapters.streets.dead_ends import DeadEnds
 from pcarp_adapters.streets.node_pairs import NodePairs
@@ -51,7 +52,7 @@ def apply_edits(
             f"The edits open what the map says the truck does not fit: {some_of(too_small)}. "
             "Check on site that it does, or plan with a smaller truck."
         )
-    edited = replace(edited, doubt=np.where(opened, "", edited.doubt), warnings=tuple(warnings))
+    edited = replace(edited, warnings=tuple(warnings))
     return _with_dead_ends(edited, dead_ends, pairs) if dead_ends else edited
 
 
@@ -77,9 +78,9 @@ def _with_dead_ends(
 
 
 def _lifted_limits(before: Permissions, after: Permissions, data: MapData, pairs: NodePairs) -> Iterator[str]:
-    for pair in np.flatnonzero(before.physical & ~after.closed):
+    for pair in np.flatnonzero((before.fit == Fit.NO) & ~after.closed):
         yield f"{way_label(data.ways[pairs.way[pair]])} has {before.reason[pair]}"
-    for node in np.flatnonzero(before.node_physical & ~after.blocked):
+    for node in np.flatnonzero((before.node_fit == Fit.NO) & ~after.blocked):
         yield f"node {pairs.nodes.id[node]} has {before.node_reason[node]}"
 
 

@@ -26,7 +26,7 @@ from pcarp_adapters.streets.sizes import merged
 from pcarp_adapters.streets.turns.destination_only import Role, without_short_cuts
 from pcarp_adapters.streets.turns.fallback_turns import settle_turns
 from pcarp_adapters.streets.turns.junctions import Junctions
-from pcarp_adapters.streets.turns.line_graph import Hold, LineGraph
+from pcarp_adapters.streets.turns.line_graph import LineGraph
 from pcarp_adapters.streets.turns.restrictions import Restrictions, read_restrictions, via_nodes
 from pcarp_adapters.streets.turns.via_sequences import apply_rules
 from pcarp_adapters.streets.types import UNREACHED, Access, Arcs, PlacedSite, Streets, Turns
@@ -246,22 +246,9 @@ def _service_arcs(graph: LineGraph, segments: Segments) -> IntArray:
     return arcs
 
 
-def _restriction_warnings(roads: _Network) -> list[str]:
-    warnings = []
+def _restriction_warnings(roads: _Network) -> Iterator[str]:
     if broken := roads.restrictions.broken:
-        warnings.append(
+        yield (
             "Turn restrictions that are broken in OpenStreetMap, or cut short in this map, were ignored "
             f"({len(broken):,} in all): relation {some_of(broken)}."
         )
-    graph = roads.graph.with_arcs(roads.finder.home)
-    taken = graph.with_turns(graph.held(Hold.DOUBTFUL_BAN))
-    turns = set(zip(graph.course[taken.source].tolist(), graph.course[taken.target].tolist(), strict=True))
-    doubtful = [
-        (rule, id_) for rule, id_ in roads.restrictions.rules.items() if rule.hold == Hold.DOUBTFUL_BAN
-    ]
-    if waived := sorted({id_ for rule, id_ in doubtful if rule.arcs[-2:] in turns}):
-        warnings.append(
-            "Some streets can be reached only against a turn restriction that is timed or unclear. "
-            f"The plan may take that turn; check the signs: relation {some_of(waived)}."
-        )
-    return warnings

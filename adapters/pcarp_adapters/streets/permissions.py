@@ -7,12 +7,13 @@ from itertools import compress
 from typing import NamedTuple, Self
 
 import numpy as np
+import shapely
 
 from pcarp_adapters.osm.map_data import MapData, Tags
 from pcarp_adapters.osm.tags.access import ACCESS_KEYS, RULE_KEYS, directions, way_verdict
 from pcarp_adapters.osm.tags.barriers import GATES, NO_OBSTACLES, TURNING_PLACES, has_rule, node_verdict
-from pcarp_adapters.osm.tags.highways import MAIN, NOT_ROADS
-from pcarp_adapters.osm.tags.verdict import Entry
+from pcarp_adapters.osm.tags.highways import BY_RANK, MAIN, NOT_ROADS, is_tagged
+from pcarp_adapters.osm.tags.verdict import Entry, Fit
 from pcarp_adapters.request import Truck
 from pcarp_adapters.streets.node_pairs import NodePairs
 from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix
@@ -41,19 +42,17 @@ class Permissions:
     """Per node pair, why it is closed both ways."""
     closure: IntArray
     """Per node pair, a `Closure`."""
-    physical: BoolArray
-    """Per node pair: it is closed because the truck does not fit."""
-    timed: np.ndarray
+    fit: IntArray
+    """Per node pair, a `Fit`: whether it is closed because the truck does not fit, or may not."""
     shut: np.ndarray
     """Per node pair, two columns of `weekly.Minutes`."""
-    doubt: np.ndarray
     main: BoolArray
     side_way: BoolArray
     """Per node pair: a closed driveway, track or the like. It makes no junction with a street."""
     blocked: BoolArray
     """Per node: the truck cannot pass."""
     node_reason: np.ndarray
-    node_physical: BoolArray
+    node_fit: IntArray
     fixed: BoolArray
     """Per node: a bollard or the like, as against a gate or a sign."""
     turning_place: BoolArray
@@ -101,48 +100,51 @@ class _WayRules(NamedTuple):
     entry: tuple[int, ...]
     main: bool
     reason: str = ""
-    physical: bool = False
-    timed: str = ""
-    doubt: str = ""
+    fit: Fit = Fit.YES
     side_way: bool = False
     shut: tuple[int, ...] = (0, 0)
 
 
 class _NodeRules(NamedTuple):
-    """Per node. A `local` one is no short cut, and of a `gate` nothing is known."""
+    """The verdicts of a map's nodes, with one value per node."""
 
     blocked: BoolArray
-    physical: BoolArray
+    fit: IntArray
     local: BoolArray
+    """It admits destination traffic only."""
     gate: BoolArray
+    """It is a gate with no access tags."""
+    sign: BoolArray
+    """It is blocked by an access tag alone, with no barrier."""
     fixed: BoolArray
     turning_place: BoolArray
     reason: np.ndarray
-    timed: np.ndarray
-    doubt: np.ndarray
     shut: np.ndarray
 
     @classmethod
     def of(cls, data: MapData, pairs: NodePairs, truck: Truck) -> Self:
-        blocked, physical, local, gate, fixed, turning_place = np.zeros((6, len(pairs.nodes)), dtype=bool)
-        reason, timed, doubt = np.full((3, len(pairs.nodes)), "", dtype=object)
-        shut = np.zeros(len(pairs.nodes), object)
+        count = len(pairs.nodes)
+        blocked, local, gate, sign, fixed, turning_place = np.zeros((6, count), dtype=bool)
+        reason, fit, shut = np.full(count, "", dtype=object), np.zeros(count, int), np.zeros(count, object)
         for node, tags in _ruled_nodes(data, pairs):
-            verdict, barrier = node_verdict(tags, truck), tags.get("barrier", "no")
-            blocked[node], local[node] = verdict.entry == Entry.CLOSED, verdict.entry == Entry.DESTINATION
+            entry, reason[node], fit[node], shut[node] = node_verdict(tags, truck)
+            barrier = tags.get("barrier", "no")
+            blocked[node], local[node] = entry == Entry.CLOSED, entry == Entry.DESTINATION
             gate[node] = (
                 barrier in GATES and not blocked[node] and not any(key in tags for key in ACCESS_KEYS)
             )
+            sign[node] = blocked[node] and barrier == "no" and fit[node] == Fit.YES
             fixed[node] = barrier not in GATES and barrier not in NO_OBSTACLES
             turning_place[node] = tags.get("highway") in TURNING_PLACES
-            _, reason[node], timed[node], doubt[node], physical[node], shut[node] = verdict
-        return cls(blocked, physical, local, gate, fixed, turning_place, reason, timed, doubt, shut)
+        return cls(blocked, fit, local, gate, sign, fixed, turning_place, reason, shut)
 
 
 def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions:
     # A city's ways have only a few hundred different sets of rules.
     numbers: dict[tuple[tuple[str, str], ...], int] = {}
-    tag_sets = (tuple(tag for tag in way.tags.items() if tag[0].startswith(RULE_KEYS)) for way in data.ways)
+    tag_sets = (
+        tuple(tag for tag in tags.items() if tag[0].startswith(RULE_KEYS)) for tags in _way_tags(data, pairs)
+    )
     of_way = [numbers.setdefault(tags, len(numbers)) for tags in tag_sets]
     rules = [_way_rules(dict(tags), truck) for tags in numbers]
     of_pair = np.array(of_way)[pairs.way]
@@ -151,37 +153,52 @@ def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions
         return np.array([getattr(each, field) for each in rules], dtype=dtype).take(of_pair, axis=0)
 
     nodes, shut = _NodeRules.of(data, pairs, truck), per_pair("shut", object)
-    blocked = nodes.blocked
-    entry, main = per_pair("entry", int), per_pair("main", bool)
-    timed, doubt = per_pair("timed", object), per_pair("doubt", object)
+    blocked = nodes.blocked.copy()
+    entry, main, reason = per_pair("entry", int), per_pair("main", bool), per_pair("reason", object)
+    for node, side_streets in _bans_for_side_streets(data, pairs, nodes.sign):
+        newly_closed = side_streets[entry[side_streets].any(axis=1)]
+        blocked[node], entry[newly_closed], reason[newly_closed] = False, Entry.CLOSED, nodes.reason[node]
     for end in (pairs.tail, pairs.head):
         # A gate of which nothing is known may be shut, so it is no short cut, except on a main road.
         beside = nodes.local[end] | (nodes.gate[end] & ~main)
         entry[beside] = np.minimum(entry[beside], Entry.DESTINATION)
-        timed = np.where((timed == "") & ~blocked[end], nodes.timed[end], timed)
         gated = np.flatnonzero(nodes.shut.astype(bool)[end] & ~blocked[end])
         shut[gated] |= nodes.shut[end[gated], None]
-        doubt = np.where((doubt == "") & ~blocked[end], nodes.doubt[end], doubt)
 
     lawful = per_pair("lawful", bool)
     return Permissions(
         lawful=lawful,
         closure=np.where(lawful.any(axis=1), Closure.TAGS, Closure.REVERSIBLE),
         entry=entry,
-        reason=per_pair("reason", object),
-        physical=per_pair("physical", bool),
-        timed=timed,
+        reason=reason,
+        fit=per_pair("fit", int),
         shut=shut,
-        doubt=doubt,
         main=main,
         side_way=per_pair("side_way", bool),
         blocked=blocked,
         node_reason=nodes.reason,
-        node_physical=nodes.physical,
+        node_fit=nodes.fit,
         fixed=nodes.fixed,
         turning_place=nodes.turning_place,
         marked=blocked | nodes.local | nodes.gate | nodes.turning_place,
     )
+
+
+def _way_tags(data: MapData, pairs: NodePairs) -> list[Tags]:
+    """Return each way's tags, without `covered` where the cover is a road bridge.
+
+    Such a way is an underpass like any other, and not an archway or a canopy.
+    """
+    tags = [way.tags for way in data.ways]
+    covered, bridges = (
+        np.flatnonzero(np.array([is_tagged(each, key) for each in tags])[pairs.way])
+        for key in ("covered", "bridge")
+    )
+    if len(covered):
+        below, _ = shapely.STRtree(pairs.lines[bridges]).query(pairs.lines[covered], "crosses")
+        for way in np.unique(pairs.way[covered[below]]).tolist():
+            tags[way] = {**tags[way], "covered": "no"}
+    return tags
 
 
 def _way_rules(tags: Tags, truck: Truck) -> _WayRules:
@@ -190,13 +207,29 @@ def _way_rules(tags: Tags, truck: Truck) -> _WayRules:
     entry = tuple(verdict.entry * allowed for verdict, allowed in zip(verdicts, lawful, strict=True))
     binding, rules = list(compress(verdicts, lawful)), _WayRules(lawful, entry, tags["highway"] in MAIN)
     if any(entry):
-        timed, doubt = max(v.timed for v in binding), max(v.doubt for v in binding)
-        return rules._replace(timed=timed, doubt=doubt, shut=tuple(v.shut for v in verdicts))
+        return rules._replace(shut=tuple(v.shut for v in verdicts))
     return rules._replace(
         reason=binding[0].reason if binding else REVERSIBLE,
-        physical=any(verdict.physical for verdict in binding),
+        fit=max((verdict.fit for verdict in binding), default=Fit.YES),
         side_way=tags["highway"] in (*NOT_ROADS, "service"),
     )
+
+
+def _bans_for_side_streets(
+    data: MapData, pairs: NodePairs, signs: BoolArray
+) -> Iterator[tuple[int, IntArray]]:
+    """Yield each sign that stands where lesser streets join a greater one, with the pairs of the lesser.
+
+    The ban is meant for those, and does not cut the street that runs through.
+    """
+    at_signs = np.flatnonzero(signs[pairs.tail] | signs[pairs.head])
+    for node in np.flatnonzero(signs).tolist():
+        arms = at_signs[(pairs.tail[at_signs] == node) | (pairs.head[at_signs] == node)]
+        classes = [data.ways[way].tags["highway"].removesuffix("_link") for way in pairs.way[arms]]
+        ranks = np.array([BY_RANK.index(each) if each in BY_RANK else -1 for each in classes])
+        lesser = ranks < ranks.max(initial=-1)
+        if lesser.any() and (~lesser).sum() >= 2:
+            yield node, arms[lesser]
 
 
 def _ruled_nodes(data: MapData, pairs: NodePairs) -> Iterator[tuple[int, Tags]]:

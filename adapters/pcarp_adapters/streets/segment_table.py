@@ -55,8 +55,6 @@ def segment_table(
         "highway": column(lambda tags: tags["highway"], object),
         "service": column(lambda tags: tags.get("service"), object),
         "nodes": _node_ids(pairs.nodes.id[points].tolist(), owner),
-        "timed_closure": np.maximum.reduceat(allowed.timed, segments.first),
-        "doubt": np.maximum.reduceat(allowed.doubt, segments.first),
         **reason_columns(reasons),
         "cause": [cause.text if cause else "" for cause in causes],
     }

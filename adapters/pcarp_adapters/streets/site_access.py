@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.tags.highways import way_label
+from pcarp_adapters.osm.tags.verdict import Fit
 from pcarp_adapters.osm.window import site_label
 from pcarp_adapters.request import Site
 from pcarp_adapters.streets.node_pairs import NodePairs
@@ -49,14 +50,16 @@ def with_gateways(data: MapData, pairs: NodePairs, allowed: Permissions, sites: 
 def own_drive(site: Site, finder: SiteFinder) -> BoolArray:
     """Per node pair: the private way from a site to the streets and back, if it lies on one.
 
-    The trucks have leave to use that, and its gates. A limit or a bollard still holds.
+    The trucks have leave to use that, and its gates. A limit, a bollard, or a ford or the like still holds.
     """
     pairs, allowed = finder.pairs, finder.segments.allowed
     for_others = np.array(
         [way.tags["highway"] in ("pedestrian", "busway", "ferry") for way in finder.data.ways]
     )
-    barred = allowed.closed & (allowed.physical | for_others[pairs.way] | (allowed.closure >= Closure.EDIT))
-    solid = allowed.blocked & (allowed.fixed | allowed.node_physical)
+    barred = allowed.closed & (
+        (allowed.fit != Fit.YES) | for_others[pairs.way] | (allowed.closure >= Closure.EDIT)
+    )
+    solid = allowed.blocked & (allowed.fixed | (allowed.node_fit != Fit.YES))
     usable = ~barred & ~solid[pairs.tail] & ~solid[pairs.head] & ~finder.home_pairs
     metres = metres_from(site, pairs)
     own_m = np.where(usable & finder.may_stop, metres, np.inf)
@@ -110,7 +113,7 @@ def site_reports(
             yield (
                 True,
                 f"{site_label(site)} was moved {away_m:.0f} m, to {street} at {lat:.6f}, {lon:.6f}. "
-                "If its gate is on another street, give the place of the gate.",
+                f"If its gate is on another street, give the place of the gate.{finder.obstacle_to(site)}",
             )
         elif away_m > NOTED_M:
             yield False, f"{site.name} was moved {away_m:.0f} m, to {street}."

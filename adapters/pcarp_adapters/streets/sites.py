@@ -19,6 +19,7 @@ from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.destination_only import Role
 from pcarp_adapters.streets.turns.line_graph import LineGraph, flags, heaviest
 from pcarp_adapters.streets.types import Turn
+from pcarp_adapters.streets.unreachable import Reasons
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 SNAP_M = 200
@@ -60,6 +61,7 @@ class SiteFinder:
         area = shapely.multipoints(self.nodes.lon_lat).convex_hull
         away = f"{away_m:,.0f} m" if away_m < 2_000 else f"{away_m / 1000:,.0f} km"
         remedy = f"Move it to that street ({lat:.6f}, {lon:.6f}), or open its access road in the edits."
+        remedy += self.obstacle_to(site)
         if looks_swapped(area, site):
             remedy = "Are lat and lon swapped?"
         elif not self.data.is_download and not widened(area, SNAP_M).contains(
@@ -73,6 +75,16 @@ class SiteFinder:
             f"{site_label(site)} is {away} from the nearest point of a street that the truck can reach "
             f"and leave, and the limit is {SNAP_M} m. {remedy}"
         )
+
+    def obstacle_to(self, site: Site) -> str:
+        """Say what keeps the truck from the street nearest to a site, to end a message. It may be empty."""
+        metres = np.where(self.may_stop, metres_from(site, self.pairs), np.inf)
+        pair = int(metres.argmin())
+        if metres[pair] > SNAP_M or self.home_pairs[pair]:
+            return ""
+        _, causes = Reasons(self.data, self.segments, self.graph, self.home).of_segments()
+        cause = causes[self.segments.of_pair[pair]]
+        return f" The truck cannot get to the street beside it. {cause.text}" if cause else ""
 
     def yards_to_turn_in(self, depot: Site | None, tips: Sequence[Site]) -> list[int]:
         """The nodes of sites whose yard is the only place to turn: on a road off the map, or on a ring."""

@@ -32,10 +32,6 @@ def merged(each: Sequence[Streets], depots: Sequence[PlacedSite], tips: Sequence
         backward_arc=served[1::2],
         **least_reasons(sizes),
         closed=np.all([table["closed"] for table in tables], axis=0),
-        **{
-            name: pd.Series(np.max([table[name].to_numpy(object) for table in tables], axis=0), dtype=object)
-            for name in ("timed_closure", "doubt")
-        },
     )
 
     def placed(sites: Sequence[PlacedSite]) -> tuple[PlacedSite, ...]:

@@ -11,7 +11,6 @@ import pandas as pd
 import pyproj
 from shapely.geometry.base import BaseGeometry
 
-from pcarp_adapters.messages import some_of
 from pcarp_adapters.osm.map_data import Surroundings
 from pcarp_adapters.reasons import REASON_COLUMNS
 from pcarp_adapters.request import DrivingSide, Truck
@@ -118,8 +117,6 @@ class Streets:
     | `flow` | what one-way rules allow: 1 along the line, -1 against it, 0 both |
     | `divided` | one carriageway of two |
     | `bridge`, `tunnel`, `roundabout`, `square`, `motorroad`, `destination_only` | flags |
-    | `timed_closure` | the tag that closes it at times which the plan cannot keep to, or "" |
-    | `doubt` | the tag that leaves it open whether the truck can pass, or "" |
     | `closed` | the street itself admits none of the trucks, by its tags or by an edit |
     | `forward_arc`, `backward_arc` | the arc on which to serve it in that direction, or -1 |
     | `reason`, `reason_code`, `reason_arguments` | why it has neither; otherwise "" |
@@ -159,25 +156,6 @@ class Streets:
             for name in ("forward_arc", "backward_arc")
         }
         return replace(self, segments=self.segments.assign(**arcs, **least_reasons(chosen)))
-
-    def route_warnings(self, used_segments: Iterable[int]) -> tuple[str, ...]:
-        """They name the streets in use that the truck may not pass, or whose hours no plan keeps."""
-        used = self.segments.iloc[sorted(set(used_segments))]
-        kept = [arc for access in self.sizes if access.truck.on_duty for arc in access.shut]
-        used = used.assign(
-            timed_closure=used["timed_closure"].mask(used.index.isin(self.arcs.segment[kept]), "")
-        )
-        names = used["name"].fillna("way " + used["osm_way"].astype(str))
-        leads = {
-            "timed_closure": "The plan uses streets that are closed at times; check the hours",
-            "doubt": "The plan needs streets that the truck may not be able to pass. Check them on site, and "
-            "then open or close them in the edits",
-        }
-        return tuple(
-            f"{lead}: {some_of(dict.fromkeys((names + ' (' + used[column] + ')')[used[column] != '']), 10)}."
-            for column, lead in leads.items()
-            if (used[column] != "").any()
-        )
 
 
 def least_reasons(sizes: Iterable[Access]) -> dict[str, "pd.Series[Any]"]:

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.tags.highways import FERRY, street_name, way_label
+from pcarp_adapters.osm.tags.verdict import Fit
 from pcarp_adapters.reasons import Reason, Why
 from pcarp_adapters.streets.permissions import Closure
 from pcarp_adapters.streets.segments import Segments
@@ -20,7 +21,11 @@ from pcarp_solver.links import cheapest_links, components
 
 OR_EDGE_OF_MAP = "Another way may lie beyond the edge of the map."
 OPEN_IT = "If the truck may use it, open it in the edits."
-SMALLER_TRUCK = "Plan with a smaller truck, or open it in the edits if the map is wrong."
+REMEDIES = {
+    Fit.UNKNOWN: "Check it on site. If the truck can pass, open the street in the edits.",
+    Fit.NO: "Plan with a smaller truck, or open it in the edits if the map is wrong.",
+}
+"""What to do where the obstacle is physical."""
 
 CLIPPED_ROADS, RIM_M = 3, 500
 OBSTACLE_M = 1e7
@@ -196,9 +201,7 @@ class Reasons:
                 "node": str(self.pairs.nodes.id[node]),
                 "obstacle": self.allowed.node_reason[node],
             }
-            return Reason(Why.BARRIER, arguments).then(
-                SMALLER_TRUCK if self.allowed.node_physical[node] else remedy
-            )
+            return Reason(Why.BARRIER, arguments).then(REMEDIES.get(self.allowed.node_fit[node], remedy))
         closure, way = self.allowed.closure[obstacle], self.data.ways[self.pairs.way[obstacle]]
         if closure == Closure.BINS_AT_MOUTH:
             return Reason(Why.BINS_AT_MOUTH)
@@ -208,7 +211,7 @@ class Reasons:
             "way": way_label(way),
             "obstacle": self.allowed.reason[obstacle] or "no access for trucks in that direction",
         }
-        remedy = SMALLER_TRUCK if self.allowed.physical[obstacle] else OPEN_IT
+        remedy = REMEDIES.get(self.allowed.fit[obstacle], OPEN_IT)
         return Reason(Why.BEHIND_CLOSED, arguments, (remedy,) if closure == Closure.TAGS else ())
 
     def _closed(self, pair: int) -> Reason:

@@ -11,8 +11,10 @@ from pcarp_adapters.osm.tags.barriers import node_verdict
 from pcarp_adapters.osm.tags.measures import METRES, TONNES, measure, speed_kmh
 from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.request import Truck
+from pcarp_adapters.weekly import day_text, stretch, union
 
 OPEN, DESTINATION, CLOSED = Entry.OPEN, Entry.DESTINATION, Entry.CLOSED
+DAY_SHIFT = Truck(on_duty=union(stretch(day, 6 * 60, 14 * 60) for day in range(5)))
 
 
 def tags(text, **defaults):
@@ -96,20 +98,48 @@ def test_one_way_rules(text, along, against):
         ("hgv:lanes=no|", OPEN),
         ("highway=track + motor_vehicle=destination;agricultural", DESTINATION),
         ("smoothness=impassable", CLOSED),
-        ("smoothness=very_bad", DESTINATION),
+        ("smoothness=very_bad", CLOSED),
         ("smoothness=bad", OPEN),
         ("4wd_only=yes", CLOSED),
-        ("surface=sand", DESTINATION),
+        ("surface=sand", CLOSED),
         ("surface=gravel", OPEN),
         ("highway=secondary + surface=dirt", OPEN),
-        ("ford=yes", DESTINATION),
-        ("incline=30%", DESTINATION),
-        ("incline=-12°", DESTINATION),
+        ("ford=yes", CLOSED),
+        ("incline=30%", CLOSED),
+        ("incline=-12°", CLOSED),
         ("incline=12%", OPEN),
         ("incline=up", OPEN),
-        ("tunnel=building_passage", DESTINATION),
+        ("tunnel=building_passage", CLOSED),
         ("tunnel=building_passage + maxheight=4", OPEN),
-        ("maxheight=below_default", DESTINATION),
+        ("maxheight=below_default", CLOSED),
+        ("tunnel=building_passage + maxheight:signed=no", CLOSED),
+        ("covered=yes", CLOSED),
+        ("covered=yes + hgv=designated", OPEN),
+        ("highway=primary + covered=yes", OPEN),
+        ("incline=18%", CLOSED),
+        ("highway=secondary + incline=18%", OPEN),
+        ("highway=secondary + incline=25%", CLOSED),
+        ("step_count=4", CLOSED),
+        ("est_width=2", CLOSED),
+        ("tracktype=grade5", CLOSED),
+        ("oneway=sometimes", CLOSED),
+        ("surface=dirt", DESTINATION),
+        ("bicycle_road=yes", DESTINATION),
+        ("maxweight:goods=3.5", CLOSED),
+        ("maxweightrating:goods=7.5", CLOSED),
+        ("maxgcweightrating=12", CLOSED),
+        ("maxgcweightrating:hgv=40", OPEN),
+        ("maxweightrating:goods=3.5 + maxweightrating:goods:conditional=none @ delivery", DESTINATION),
+        ("maxweight=7.5 + maxweight:hgv:conditional=none @ destination", DESTINATION),
+        ("maxweight=5 + hgv:conditional=destination @ (weight > 5)", DESTINATION),
+        ("maxweightrating=7.5 + motor_vehicle:conditional=delivery @ (weightrating>7.5)", DESTINATION),
+        ("maxlength=8 + access:conditional=yes @ (length>8 AND destination)", DESTINATION),
+        ("maxweight=3.5 + hgv=destination", DESTINATION),
+        ("maxweight=12 + hgv=destination", CLOSED),
+        ("maxweight=3.5 + motor_vehicle=destination", CLOSED),
+        ("maxweight=12 + hgv:conditional=destination @ (weight > 5)", CLOSED),
+        ("maxweight=5 + maxheight=3 + hgv:conditional=destination @ (weight > 5)", CLOSED),
+        ("maxheight:physical=3 + maxheight:conditional=none @ destination", CLOSED),
         ("maxbogieload=16", CLOSED),
         ("maxweight=7.5", CLOSED),
         ("maxweight=26", OPEN),
@@ -160,17 +190,52 @@ def test_limits_depend_on_the_truck():
 
 
 @pytest.mark.parametrize(
-    ("text", "entry"),
+    ("text", "entry", "closed_on_monday"),
     [
-        ("motor_vehicle:conditional=no @ (Mo-Fr 07:30-08:30; Sa 09:00-12:00)", OPEN),
-        ("hgv:conditional=no @ (22:00-06:00 AND weight>7.5)", OPEN),
-        ("maxweight:conditional=7.5 @ (22:00-06:00)", OPEN),
-        ("highway=pedestrian + vehicle:conditional=delivery @ (06:00-11:00)", DESTINATION),
+        ("motor_vehicle:conditional=no @ (Mo-Fr 07:30-08:30; Sa 09:00-12:00)", OPEN, "07:30-08:30"),
+        ("hgv:conditional=no @ (22:00-06:00 AND weight>7.5)", OPEN, ""),
+        ("hgv:conditional=no @ (07:00-13:00; Mo 09:00-10:00 off)", OPEN, "07:00-09:00, 10:00-13:00"),
+        ("hgv:conditional=no @ (Sep-Jul Mo-Fr 08:15-09:15)", OPEN, "08:15-09:15"),
+        ("hgv:conditional=no @ (Sep-Jul AND Mo-Fr 08:15-09:15)", OPEN, "08:15-09:15"),
+        ("hgv:conditional=no @ (wet AND 08:00-09:00)", OPEN, "08:00-09:00"),
+        ("hgv:conditional=no @ (2020 Mar 02-2020 May 10)", OPEN, ""),
+        ("hgv:conditional=no @ (Jul 01-Aug 31)", CLOSED, ""),
+        ("hgv:conditional=no @ winter", CLOSED, ""),
+        ("hgv:conditional=no", CLOSED, ""),
+        ("hgv:conditional=destination @ (07:00-09:00)", DESTINATION, ""),
+        ("hgv=no + hgv:conditional=delivery @ (Apr-Sep 06:00-11:00)", CLOSED, ""),
+        ("highway=pedestrian + vehicle:conditional=delivery @ (00:00-11:00)", DESTINATION, "11:00-24:00"),
+        ("maxweight:conditional=7.5 @ (22:00-06:00)", OPEN, ""),
+        ("maxweight=40 + maxweight:conditional=7.5 @ (07:00-09:00)", OPEN, "07:00-09:00"),
+        ("maxweight=7.5 + maxweight:conditional=none @ (00:00-11:00)", OPEN, "11:00-24:00"),
+        ("maxweight=7.5 + maxweight:conditional=30 @ (00:00-11:00)", OPEN, "11:00-24:00"),
+        ("maxweight=7.5 + maxweight:conditional=18 @ (00:00-11:00)", CLOSED, ""),
+        ("maxweight=7.5 + maxweight:conditional=none @ (delivery AND 0:00-9:00)", DESTINATION, "09:00-24:00"),
+        ("maxweight:conditional=7.5 @ (06:00-10:00) + hgv:conditional=no @ (10:00-14:00)", CLOSED, ""),
+        ("opening_hours=08:00-24:00", OPEN, "00:00-08:00"),
     ],
 )
-def test_a_timed_closure_is_noted_and_leaves_the_street_usable(text, entry):
-    verdict = street(text)
-    assert (verdict.entry, verdict.timed) == (entry, text.split(" + ")[-1])
+def test_a_street_is_closed_whenever_its_conditions_may_close_it(text, entry, closed_on_monday):
+    verdict = street(text, DAY_SHIFT)
+    assert (verdict.entry, day_text(verdict.shut, 0)) == (entry, closed_on_monday)
+    assert bool(verdict.reason) == (entry == CLOSED)
+
+
+@pytest.mark.parametrize(
+    ("text", "entry", "closed_on_monday"),
+    [
+        ("opening_hours=closed", CLOSED, ""),
+        ("opening_hours=by appointment", CLOSED, ""),
+        ("opening_hours=Oct-Mar 09:00-24:00; Apr-Sep 07:00-24:00", OPEN, "00:00-09:00"),
+        ("locked:conditional=yes @ (00:00-08:00)", OPEN, "00:00-08:00"),
+        ("locked:conditional=yes @ (Mo-Fr)", CLOSED, ""),
+        ("locked=yes + locked:conditional=no @ (08:00-24:00)", OPEN, "00:00-08:00"),
+        ("locked=yes + locked:conditional=no @ (Su)", CLOSED, ""),
+    ],
+)
+def test_a_gate_has_hours(text, entry, closed_on_monday):
+    verdict = node_verdict(tags(text, barrier="gate"), DAY_SHIFT)
+    assert (verdict.entry, day_text(verdict.shut, 0)) == (entry, closed_on_monday)
 
 
 @pytest.mark.parametrize(
@@ -195,12 +260,12 @@ def test_a_timed_closure_is_noted_and_leaves_the_street_usable(text, entry):
         ("barrier=gate + motorcar=no", CLOSED),
         ("barrier=gate + width=2", CLOSED),
         ("barrier=height_restrictor", CLOSED),
-        ("access=private", DESTINATION),
-        ("highway=traffic_signals + hgv=no", DESTINATION),
+        ("access=private", CLOSED),
+        ("highway=traffic_signals + hgv=no", CLOSED),
         ("amenity=parking_entrance + access=private", CLOSED),
         ("highway=crossing + access=no", OPEN),
         ("amenity=parking + access=customers", OPEN),
-        ("ford=yes", DESTINATION),
+        ("ford=yes", CLOSED),
     ],
 )
 def test_barriers_and_limits_on_nodes(text, entry):

@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pcarp_adapters.request import Truck
 from pcarp_adapters.streets.turns.line_graph import Hold, LineGraph
 from pcarp_adapters.streets.turns.via_sequences import TurnRule, apply_rules
+from pcarp_adapters.weekly import stretch
 from tests.support.driving import drive
 from tests.support.maps import SmallMap
 
@@ -75,17 +77,41 @@ def ring_with_a_close(**tags):
     town.way("x c a", oneway="yes")
     town.restriction(before, None, "x", town.way("x close"), **tags)
     town.tag("x", highway="traffic_signals")
-    return drive(town)
+    return drive(town, truck=Truck(on_duty=stretch(0, 6 * 60, 14 * 60)))
 
 
-def test_a_street_behind_a_sure_ban_is_unreachable():
-    assert "Turn restrictions" in ring_with_a_close(restriction="no_left_turn").segment("x close")["reason"]
+@pytest.mark.parametrize(
+    ("tags", "binds"),
+    [
+        ({"restriction": "no_left_turn"}, True),
+        ({"restriction__motorcar": "no_left_turn"}, True),
+        ({"restriction__conditional": "no_left_turn @ (07:00-09:00)"}, True),
+        ({"restriction__conditional": "no_left_turn @ (school days)"}, True),
+        ({"restriction__conditional": "no_left_turn @ (16:00-18:00)"}, False),
+        ({"restriction": "no_left_turn", "restriction__conditional": "none @ (05:00-15:00)"}, False),
+        ({"restriction": "no_left_turn", "restriction__conditional": "none @ (09:00-15:00)"}, True),
+    ],
+)
+def test_a_ban_that_meets_a_shift_holds_even_on_the_only_way_in(tags, binds):
+    streets = ring_with_a_close(**tags)
+    assert streets.can_drive("a x close") != binds
+    assert ("Turn restrictions" in streets.segment("x close")["reason"]) == binds
 
 
-def test_a_timed_ban_gives_way_with_a_warning_where_it_is_the_only_way_in():
-    streets = ring_with_a_close(restriction__conditional="no_left_turn @ (07:00-09:00)")
-    assert streets.can_drive("a x close")
-    assert "check the signs: relation 9001" in streets.warnings
+@pytest.mark.parametrize(
+    ("kind", "exits"),
+    [
+        ("no_left_turn", {"east", "south"}),
+        ("no_right_turn", {"west", "south"}),
+        ("only_left_turn", {"west"}),
+        ("no_entry", {"south"}),
+    ],
+)
+def test_the_named_turn_chooses_between_the_arms_of_a_way_that_runs_through(kind, exits):
+    town = SmallMap(south=(0, -100), x=(0, 0), west=(-100, 0), east=(100, 0))
+    town.way("east south west")
+    town.restriction(town.way("south x"), kind, "x", town.way("west x east"))
+    assert drive(town).exits("south x") == exits
 
 
 @pytest.fixture

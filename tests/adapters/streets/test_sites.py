@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.request import Site, Truck
+from pcarp_adapters.request import AccessEdit, Site, Truck
 from pcarp_adapters.streets.build import build_streets
 from pcarp_adapters.streets.countries import country_of, driving_side_in
 from tests.support.driving import drive, map_data
@@ -187,6 +187,20 @@ def test_a_site_that_has_to_move_is_reported(town):
     streets = drive(town, "yard")
     assert streets.streets.depots[0].node == town.ids["close"]
     assert "was moved 40 m, to way 1001" in streets.warnings
+
+
+def test_a_site_behind_a_ford_names_it_and_is_reached_once_an_edit_opens_it():
+    town = yard(ford="yes", access="private")
+    assert "was moved 40 m" in drive(town, "yard").warnings
+    assert "by way 1002: a ford (ford=yes). Check it on site" in drive(town, "yard").warnings
+    remote = SmallMap(a=(0, 0), b=(300, 0), bank=(300, 50), yard=(300, 600))
+    remote.way("a b")
+    remote.way("b bank", ford="yes")
+    remote.way("bank yard")
+    with pytest.raises(InputError, match=r"by way 1002: a ford \(ford=yes\)"):
+        drive(remote, "a", ["yard"])
+    opened = drive(remote, "a", ["yard"], edits=[AccessEdit(True, 1002)])
+    assert opened.streets.tips[0].node == remote.ids["yard"]
 
 
 def test_a_site_joins_a_road_whose_nodes_are_far_away():

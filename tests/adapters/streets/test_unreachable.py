@@ -107,13 +107,32 @@ def test_a_closed_street_is_listed_with_its_own_tag():
     assert link["reason"].startswith("Closed to the truck: a height limit (maxheight=3).")
 
 
-@pytest.mark.parametrize("tag", ["maxweight=heavy", "ford=yes", "incline=-22%", "surface=mud"])
-def test_a_doubtful_street_is_no_short_cut_and_is_reported_where_it_is_needed(tag):
-    streets = drive(bypass(name="Link", **dict([tag.split("=")])))
-    assert streets.route("start w", "e end") == "start w north e end"
-    assert streets.route("start w", "m close") == "start w m close"
-    assert streets.streets.route_warnings([streets.segment("start w").name]) == ()
-    assert f"Link ({tag})" in streets.streets.route_warnings(streets.segments.index)[0]
+@pytest.mark.parametrize(
+    "tag",
+    ["maxweight=heavy", "ford=yes", "incline=-22%", "surface=mud", "step_count=3", "tunnel=building_passage"],
+)
+def test_a_street_that_may_not_take_the_truck_is_closed_until_an_edit_opens_it(tag):
+    town = estate(**dict([tag.split("=")]))
+    streets, opened = drive(town), drive(town, edits=[AccessEdit(True, 1002)])
+    assert not streets.can_drive("b gate")
+    assert f"({tag}). The edits can open it." in streets.segment("b gate")["reason"]
+    assert f"({tag}). Check it on site. If the truck can pass, open" in streets.segment("c d")["reason"]
+    assert opened.can_drive("a b gate c d")
+    assert opened.warnings == ""
+
+
+@pytest.mark.parametrize("tags", [{"ford": "yes"}, {"hgv": "no"}])
+def test_a_ford_or_a_ban_on_a_node_cuts_the_street_until_an_edit_opens_it(tags):
+    ((key, value),) = tags.items()
+    assert f"({key}={value})" in drive(estate(tags)).segment("c d")["reason"]
+    assert drive(estate(tags), edits=[AccessEdit(True, 1002)]).can_drive("a b gate c d")
+
+
+def test_a_street_that_is_covered_by_a_road_bridge_is_an_ordinary_underpass():
+    town = estate(covered="yes")
+    assert not drive(town).can_drive("b gate c")
+    town.way([town.node("south", 170, -50), town.node("north", 170, 50)], "secondary", bridge="yes")
+    assert drive(town).can_drive("b gate c")
 
 
 def test_all_that_lies_behind_one_obstacle_has_it_as_its_cause():
@@ -167,13 +186,6 @@ def test_a_restriction_binds_only_the_vehicles_that_it_names(tags, binds):
     ways = [town.way(nodes) for nodes in ("start w", "w e", "w north e")]
     town.restriction(ways[0], "no_straight_on", "w", ways[1], **tags)
     assert drive(town).can_drive("start w e") != binds
-
-
-def test_timed_closures_are_reported_only_for_streets_in_use():
-    streets = drive(estate(hgv__conditional="no @ (07:00-09:00)"))
-    assert streets.streets.route_warnings([streets.segment("a b").name]) == ()
-    (warning,) = streets.streets.route_warnings(streets.segments.index)
-    assert "Link (hgv:conditional=no @ (07:00-09:00))" in warning
 
 
 def line_through(town, *points):
@@ -319,13 +331,12 @@ def test_a_village_whose_main_road_stops_short_may_be_cut_off_by_the_map(road, b
     assert ("edge of the map" in reason) == blames_the_map
 
 
-def test_a_ban_on_a_bare_node_is_passed_only_to_collect_and_with_a_warning():
-    town = bypass()
-    town.node("m", 0, 0, hgv="no")
+def test_a_ban_on_a_junction_closes_the_side_street_and_not_the_main_road():
+    town = bypass(highway="secondary")
+    town.tag("m", access="private")
     streets = drive(town)
-    assert streets.route("start w", "e end") == "start w north e end"
-    assert streets.route("start w", "m close") == "start w m close"
-    assert "(hgv=no)" in streets.streets.route_warnings([streets.segment("m close").name])[0]
+    assert streets.route("start w", "e end") == "start w m e end"
+    assert "(access=private)" in streets.segment("m close")["reason"]
 
 
 @pytest.mark.parametrize(("x", "at_the_rim"), [(2800, True), (300, False)])

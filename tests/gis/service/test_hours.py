@@ -59,7 +59,6 @@ def test_a_street_with_hours_is_driven_only_within_them(tmp_path, tags, opens, c
     first, last = minutes(plan.routes.query("street == 'Back Lane'"))
     assert opens <= first < last <= closes
     assert (plan.summary["households_unserved"], plan.summary["feasible"]) == (0, True)
-    assert not any("closed at times" in text for text in plan.warnings)
 
 
 def test_a_street_with_hours_is_no_short_cut_and_what_lies_behind_it_shares_them(tmp_path):
@@ -111,7 +110,9 @@ def test_a_street_from_which_no_tip_is_open_is_set_aside(tmp_path):
     assert plan.summary["households"] >= 24 and plan.summary["households_unserved"] >= 2
 
 
-def test_the_papers_methods_keep_no_hours_and_say_which_streets_have_them(tmp_path):
+def test_the_papers_methods_keep_no_hours_and_so_stay_out_of_streets_that_have_them(tmp_path):
     search = {"method": "path-scanning", "iterations": 1}
     plan = planned(tmp_path, with_lane(motor_vehicle__conditional="no @ (05:00-08:00)"), search=search)
-    assert any("closed at times; check the hours: Back Lane" in text for text in plan.warnings)
+    assert "Back Lane" not in set(plan.routes["street"])
+    assert plan.summary["households_unserved"] == 6
+    assert any("only the memetic method keeps" in text for text in plan.warnings)

@@ -2,14 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 
+from pcarp_adapters.opening_times import AT_ALL_TIMES, read_times
 from pcarp_adapters.osm.map_data import Tags
 from pcarp_adapters.osm.tags.conditions import clauses
 from pcarp_adapters.osm.tags.highways import CLOSED_SERVICE, CLOSED_UNLESS_TAGGED, FERRY, is_square
-from pcarp_adapters.osm.tags.limits import LIMIT_KEYS, limit_verdicts
-from pcarp_adapters.osm.tags.surfaces import SURFACE_KEYS, surface_verdicts
-from pcarp_adapters.osm.tags.verdict import Entry, Verdict, closed_at_times, in_doubt, strictest
+from pcarp_adapters.osm.tags.limits import LIMIT_KEYS, limit_rules
+from pcarp_adapters.osm.tags.surfaces import SURFACE_KEYS, surface_rules
+from pcarp_adapters.osm.tags.verdict import (
+    NO_SHORT_CUT,
+    Entry,
+    Fit,
+    Rule,
+    Verdict,
+    closed,
+    strictest,
+    verdict_of,
+)
 from pcarp_adapters.request import Truck
-from pcarp_adapters.weekly import ALWAYS
 
 ONEWAY_KEYS = ("oneway:hgv", "oneway:motor_vehicle", "oneway")
 ALONG, AGAINST, BOTH, NEITHER = (True, False), (False, True), (True, True), (False, False)
@@ -40,7 +49,10 @@ TOLERATES = ADMITS | {
 }
 """Enough to keep a street open, but not to open a pedestrian street or a bollard."""
 
-RULE_KEYS = ("highway", "service", "area", "junction", "oneway", *ACCESS_KEYS, *LIMIT_KEYS, *SURFACE_KEYS)
+RULE_KEYS = (
+    "highway", "service", "area", "junction", "oneway", "opening_hours",
+    *ACCESS_KEYS, *LIMIT_KEYS, *SURFACE_KEYS,
+)  # fmt: skip
 """Every key that bears on a way's verdict starts with one of these."""
 
 
@@ -60,74 +72,66 @@ def directions(tags: Tags, truck: Truck) -> tuple[bool, bool]:
 
 
 def way_verdict(tags: Tags, truck: Truck, direction: str) -> Verdict:
-    """For driving `forward` or `backward`, one-way rules aside."""
+    """Return the verdict for driving `forward` or `backward`, one-way rules aside."""
     kind = "a pedestrian square" if is_square(tags) else CLOSED_UNLESS_TAGGED.get(tags["highway"])
     if tags["highway"] == "service":
         kind = CLOSED_SERVICE.get(tags.get("service", ""))
     if tags["highway"] == FERRY:  # Only the planner knows its timetable.
-        access = Verdict(Entry.CLOSED, "a ferry")
+        access = closed("a ferry")
     elif kind:
         # On such a way, `access=yes` speaks of those it is meant for.
         stated = {k: v for k, v in tags.items() if k != "access" or _entry(v, ADMITS) != Entry.OPEN}
-        access = access_verdict(stated, truck, direction, Verdict(Entry.CLOSED, kind))
+        access = access_rule(stated, truck, direction, kind)
     else:
-        access = access_verdict(tags, truck, direction, Verdict(Entry.OPEN))
+        access = access_rule(tags, truck, direction)
+    rules = [access, opening_rule(tags), *limit_rules(tags, truck, direction), *surface_rules(tags, truck)]
     if kind or tags.get("area") == "yes":
-        access = access._replace(entry=min(access.entry, Entry.DESTINATION))
-    strange = [key for key in ONEWAY_KEYS if tags.get(key, "no").strip().lower() not in ONEWAY]
-    return strictest(
-        [
-            access,
-            *limit_verdicts(tags, truck, direction),
-            *surface_verdicts(tags, truck),
-            *(in_doubt(f"{key}={tags[key]}") for key in strange),
-        ]
-    )
+        rules.append(NO_SHORT_CUT)
+    for key in ONEWAY_KEYS:
+        if tags.get(key, "no").strip().lower() not in ONEWAY:
+            rules.append(closed(f"a one-way rule that cannot be read ({key}={tags[key]})", Fit.UNKNOWN))
+    return verdict_of(rules, truck)
 
 
-def access_verdict(tags: Tags, truck: Truck, direction: str, implied: Verdict) -> Verdict:
-    """What the access tags make of the verdict that a way's or a barrier's kind implies."""
-    admitted = ADMITS if implied.entry == Entry.CLOSED else TOLERATES
+def access_rule(tags: Tags, truck: Truck, direction: str, closed_kind: str = "") -> Rule:
+    """Return the rule of the access tags. They must open a `closed_kind` of way, such as `a track`."""
+    admitted = ADMITS if closed_kind else TOLERATES
 
-    def verdict_of(entry: Entry, tag: str) -> Verdict:
-        reason = f"{implied.reason or 'no access for trucks'} ({tag})"
-        return Verdict(entry, reason if entry == Entry.CLOSED else "")
+    def reason(key: str, timed: bool = False) -> str:
+        ban = "no access at some times" if timed else "no access for trucks"
+        return f"{closed_kind or ban} ({key}={tags[key]})"
 
-    def after(verdict: Verdict, key: str) -> Verdict:
+    def after(rule: Rule, key: str) -> Rule:
         if tags.get(key, "unknown") not in ("unknown", ""):
-            verdict = verdict_of(_entry(tags[key], admitted), f"{key}={tags[key]}")
-        opened = 0
-        for clause in clauses(tags.get(f"{key}:conditional", ""), truck):
-            tag, entry = f"{key}:conditional={tags[f'{key}:conditional']}", _entry(clause.value, admitted)
+            rule = rule.overridden(_entry(tags[key], admitted), reason(key))
+        conditional = f"{key}:conditional"
+        for clause in clauses(tags.get(conditional, ""), truck):
+            entry, why = _entry(clause.value, admitted), reason(conditional, clause.times != AT_ALL_TIMES)
             if clause.collecting and entry != Entry.CLOSED:
-                entry = max(verdict.entry, Entry.DESTINATION)
-            if not clause.timed:
-                verdict = verdict_of(entry, tag)
-            elif clause.hours is not None and entry != Entry.CLOSED and (opened or not verdict.entry):
-                opened |= clause.hours
-                verdict = closed_at_times(Verdict(Entry.DESTINATION), tag, ALWAYS & ~opened, truck)
-            elif clause.hours is not None and Entry.CLOSED < entry < verdict.entry:
-                # A collection is let in at all times, so it is enough that the street is no short cut.
-                if clause.hours & (truck.on_duty or 0):
-                    verdict = verdict._replace(entry=entry, shut=verdict.shut & ~clause.hours)
-            elif entry < verdict.entry:
-                verdict = closed_at_times(verdict, tag, clause.hours, truck)
-            elif verdict.entry == Entry.CLOSED and entry == Entry.DESTINATION:
-                verdict = Verdict(entry, timed=tag)  # Hours for deliveries are meant for collections too.
-            elif verdict.entry == Entry.CLOSED and entry == Entry.OPEN:
-                verdict = Verdict(Entry.CLOSED, f"access only at certain times ({tag})")
-        return verdict
+                # It lets a collection in, and says nothing of through traffic.
+                rule = rule.overridden(entry, why, clause.times)._replace(through=rule.through)
+            else:
+                rule = rule.overridden(entry, why, clause.times)
+        return rule
 
-    verdict = implied
+    rule = closed(closed_kind) if closed_kind else Rule()
     for mode in ACCESS_KEYS:
-        before = verdict
+        before = rule
         for key in (mode, f"access:{mode}", f"{mode}:{direction}"):
-            verdict = after(verdict, key)
+            rule = after(rule, key)
         if mode in LIGHTER:
-            verdict = strictest([before, verdict])
+            rule = strictest([before, rule])
         for key in _closing_all_lanes(tags, (f"{mode}:lanes", f"{mode}:lanes:{direction}")):
-            verdict = verdict_of(Entry.CLOSED, f"{key}={tags[key]}")
-    return verdict
+            rule = closed(reason(key))
+    return rule
+
+
+def opening_rule(tags: Tags) -> Rule:
+    """Return the rule of a way's or barrier's `opening_hours`."""
+    if "opening_hours" not in tags:
+        return Rule()
+    opened = read_times(tags["opening_hours"]).certain
+    return Rule(opened, opened, f"no access at some times (opening_hours={tags['opening_hours']})")
 
 
 def _entry(value: str, admitted: dict[str, Entry]) -> Entry:

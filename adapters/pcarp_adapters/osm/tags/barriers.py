@@ -1,13 +1,13 @@
 """What the tags of one node allow a truck: barriers, signs, limits and fords."""
 
 from pcarp_adapters.osm.map_data import Tags
-from pcarp_adapters.osm.tags.access import ACCESS_KEYS, access_verdict
+from pcarp_adapters.osm.tags.access import ACCESS_KEYS, access_rule, opening_rule
+from pcarp_adapters.osm.tags.conditions import clauses
 from pcarp_adapters.osm.tags.highways import is_tagged
-from pcarp_adapters.osm.tags.limits import LIMIT_KEYS, is_narrower, limit_verdicts
+from pcarp_adapters.osm.tags.limits import HEIGHT_KEYS, LIMIT_KEYS, LIMIT_MODES, is_narrower, limit_rules
 from pcarp_adapters.osm.tags.measures import METRES, measure
-from pcarp_adapters.osm.tags.verdict import Entry, Verdict, closed_at_times, does_not_fit, in_doubt, strictest
+from pcarp_adapters.osm.tags.verdict import Entry, Fit, Rule, Verdict, closed, verdict_of
 from pcarp_adapters.request import Truck
-from pcarp_adapters.weekly import ALWAYS, read_minutes
 
 NO_OBSTACLES = frozenset({
     "no", "cattle_grid", "toll_booth", "border_control", "entrance", "height_restrictor", "arch", "kerb",
@@ -26,7 +26,7 @@ NODE_RULE_KEYS = ("barrier", "ford", *ACCESS_KEYS, *LIMIT_KEYS)
 NODE_KEYS = (
     "highway",
     *(f"access:{mode}" for mode in ACCESS_KEYS),
-    *(key + form for key in NODE_RULE_KEYS for form in ("", ":hgv", ":physical", ":conditional")),
+    *(key + form for key in NODE_RULE_KEYS for form in (*LIMIT_MODES, ":physical", ":conditional")),
 )
 """A node with none of these has no rule."""
 
@@ -36,48 +36,56 @@ def has_rule(tags: Tags) -> bool:
 
 
 def node_verdict(tags: Tags, truck: Truck) -> Verdict:
-    """For driving through a node."""
-    verdicts = [_barrier(tags, truck) if "barrier" in tags else _sign(tags, truck)]
-    verdicts += limit_verdicts(tags, truck, "")
+    """Return the verdict for driving through a node."""
+    rules = limit_rules(tags, truck, "")
+    if "barrier" in tags:
+        rules += [_barrier(tags, truck), _lock(tags, truck), opening_rule(tags)]
+    else:
+        rules.append(_sign(tags, truck))
     if tags.get("barrier") in (*GATES, "entrance", "arch") and is_narrower(tags.get("width", ""), truck):
-        verdicts.append(does_not_fit(f"a gateway narrower than the truck (width={tags['width']})"))
-    if tags.get("barrier") == "height_restrictor" and not any(key.startswith("maxheight") for key in tags):
-        # Most are built to keep trucks out.
-        too_low = (measure(tags.get("height", ""), METRES) or 0) < truck.height_m
-        verdicts += [does_not_fit("a height barrier (barrier=height_restrictor)")] * too_low
+        rules.append(closed(f"a gateway narrower than the truck (width={tags['width']})", Fit.NO))
+    # Most height barriers are built to keep trucks out.
+    unsigned = tags.get("barrier") == "height_restrictor" and not any(key in tags for key in HEIGHT_KEYS)
+    if unsigned and (measure(tags.get("height", ""), METRES) or 0) < truck.height_m:
+        rules.append(closed("a height barrier (barrier=height_restrictor)", Fit.NO))
     if is_tagged(tags, "ford") or tags.get("highway") == "ford":
-        verdicts.append(in_doubt(f"ford={tags.get('ford', 'yes')}"))
-    if "barrier" in tags and tags.get("opening_hours", "24/7") != "24/7":
-        tag, hours = f"opening_hours={tags['opening_hours']}", read_minutes(tags["opening_hours"])
-        verdicts.append(
-            closed_at_times(Verdict(Entry.OPEN), tag, None if hours is None else ALWAYS & ~hours, truck)
-        )
-    return strictest(verdicts)
+        rules.append(closed(f"a ford (ford={tags.get('ford', 'yes')})", Fit.UNKNOWN))
+    return verdict_of(rules, truck)
 
 
-def _sign(tags: Tags, truck: Truck) -> Verdict:
+def _sign(tags: Tags, truck: Truck) -> Rule:
+    """Return the rule of the access tags on a node with no barrier."""
     if "crossing" in (*tags, tags.get("highway"), tags.get("railway")):  # Its tags are for those who cross.
-        return Verdict(Entry.OPEN)
+        return Rule()
     if tags.get("amenity") != "parking_entrance" and any(key in tags for key in BESIDE_THE_ROAD):
         tags = _without_general_access(tags)
-    verdict = access_verdict(tags, truck, "", Verdict(Entry.OPEN))
-    # With no barrier, a ban on one point does not say which street it is for, or in which direction.
-    unclear = verdict.entry == Entry.CLOSED and tags.get("amenity") != "parking_entrance"
-    return in_doubt(f"a node with {verdict.reason}") if unclear else verdict
+    rule = access_rule(tags, truck, "")
+    return rule._replace(reason=f"a point with {rule.reason}")
 
 
-def _barrier(tags: Tags, truck: Truck) -> Verdict:
-    """Its own tags for vehicles win over what its kind implies."""
+def _barrier(tags: Tags, truck: Truck) -> Rule:
+    """Return the rule of a barrier. Its own tags for vehicles win over what its kind implies."""
     kind = tags["barrier"]
-    if kind in NO_OBSTACLES or (kind in GATES and tags.get("locked") != "yes"):
-        verdict = access_verdict(tags, truck, "", Verdict(Entry.OPEN))
-        return verdict._replace(reason=f"a {'gate' if kind in GATES else 'barrier'} with {verdict.reason}")
+    locked = tags.get("locked") == "yes" and "locked:conditional" not in tags
+    if kind in NO_OBSTACLES or (kind in GATES and not locked):
+        rule = access_rule(tags, truck, "")
+        return rule._replace(reason=f"a {'gate' if kind in GATES else 'barrier'} with {rule.reason}")
     name = "a locked gate" if kind in GATES else f"a barrier (barrier={kind})"
     # Someone must take it away at the stated hours, and only the planner can know whether they do.
     always = {key: value for key, value in tags.items() if not key.endswith(":conditional")}
     # On a block, `access=yes` speaks of those who fit through.
-    stated = _without_general_access(always)
-    return access_verdict(stated, truck, "", Verdict(Entry.CLOSED, name))._replace(reason=name)
+    return access_rule(_without_general_access(always), truck, "", name)._replace(reason=name)
+
+
+def _lock(tags: Tags, truck: Truck) -> Rule:
+    """Return the rule of a barrier that is locked at some times."""
+    if "locked:conditional" not in tags:
+        return Rule()
+    reason = f"a locked gate (locked:conditional={tags['locked:conditional']})"
+    rule = closed(reason) if tags.get("locked") == "yes" else Rule()
+    for clause in clauses(tags["locked:conditional"], truck):
+        rule = rule.overridden(Entry.OPEN if clause.value == "no" else Entry.CLOSED, reason, clause.times)
+    return rule
 
 
 def _without_general_access(tags: Tags) -> Tags:

@@ -2,17 +2,17 @@
 
 import operator
 import re
-from functools import reduce
 from typing import NamedTuple
 
+from pcarp_adapters.opening_times import AT_ALL_TIMES, Times, read_times
 from pcarp_adapters.osm.tags.measures import METRES, TONNES, measure
 from pcarp_adapters.request import Truck
-from pcarp_adapters.weekly import Minutes, read_minutes
 
 PROPERTIES = {
     "weight": ("weight_t", TONNES),
     "weightrating": ("weight_t", TONNES),
     "gcweight": ("weight_t", TONNES),
+    "gcweightrating": ("weight_t", TONNES),
     "axleload": ("axle_load_t", TONNES),
     "bogieload": ("bogie_load_t", TONNES),
     "height": ("height_m", METRES),
@@ -31,39 +31,57 @@ OTHER_USERS = frozenset({
 _COMPARISON = re.compile(r"(?:max)?([a-z]+) *([<>]=?|=) *(.+)")
 
 
+class Threshold(NamedTuple):
+    """The size above which a clause holds."""
+
+    attribute: str
+    """The name of that size in `Truck`."""
+    figure: float
+
+
 class Clause(NamedTuple):
     value: str
-    collecting: bool
-    """It holds only for traffic with business in the street."""
-    timed: bool
-    """It holds only at some times, or in some weather."""
-    hours: Minutes | None = None
-    """Those times, if they are the same in every week and the truck is to keep to them."""
+    collecting: bool = False
+    """Whether it holds only for traffic with business in the street."""
+    times: Times = AT_ALL_TIMES
+    above: tuple[Threshold, ...] = ()
 
 
 def clauses(text: str, truck: Truck) -> list[Clause]:
-    """The clauses that can hold for this truck."""
+    """Return the clauses that can hold for this truck during its shifts.
+
+    A term that is not understood, such as `wet`, may hold at any time.
+    """
     found = []
     for value, condition in _split(text.lower()):
-        collecting, times = False, []
-        for term in re.split(r"\band\b", re.sub(r"[()]", " ", condition)):
-            words = set(re.split(r"[\s;,]+", term.strip())) - {"or"}
-            fits = _fits(term.strip(), truck)
-            if fits is False or words <= OTHER_USERS:
-                break
+        collecting, times, above = False, AT_ALL_TIMES, []
+        for term in map(str.strip, re.split(r"\band\b", re.sub(r"[()]", " ", condition))):
+            words = set(re.split(r"[\s;,]+", term)) - {"or"}
             collecting |= bool(words & COLLECTING)
-            if fits is None and not words <= COLLECTING | OTHER_USERS | {"hgv"}:
-                times.append(None if truck.on_duty is None else read_minutes(term))
+            if comparison := _comparison(term):
+                sign, threshold = comparison
+                if not COMPARISONS[sign](getattr(truck, threshold.attribute), threshold.figure):
+                    break
+                if sign.startswith(">"):
+                    above.append(threshold)
+            elif words <= OTHER_USERS:
+                break
+            elif not words <= COLLECTING | OTHER_USERS | {"hgv"}:
+                times = times.both(read_times(term))
         else:
-            known = [each for each in times if each is not None]
-            hours = reduce(operator.and_, known) if times and len(known) == len(times) else None
-            found.append(Clause(value, collecting, bool(times), hours))
+            if times.possible & truck.on_duty:
+                found.append(Clause(value, collecting, times, tuple(above)))
     return found
 
 
 def _split(text: str) -> list[tuple[str, str]]:
-    """Semicolons part clauses, but also stand within conditions: a value is what last precedes an `@`."""
+    """Return each value with its condition, which is empty if the mapper left it out.
+
+    Semicolons separate clauses, but also stand within conditions: a value is what last precedes an `@`.
+    """
     value, *chunks = text.split("@")
+    if not chunks:
+        return [(value.strip(), "")] if value else []
     pairs = []
     for number, chunk in enumerate(chunks, 1):
         condition, _, following = chunk.rpartition(";") if number < len(chunks) else (chunk, "", "")
@@ -72,11 +90,11 @@ def _split(text: str) -> list[tuple[str, str]]:
     return pairs
 
 
-def _fits(term: str, truck: Truck) -> bool | None:
-    """Whether the truck meets a term such as `weight > 7.5`; None for any other kind of term."""
+def _comparison(term: str) -> tuple[str, Threshold] | None:
+    """Read a term such as `weight > 7.5` as its sign and threshold. Return None for any other kind."""
     comparison = _COMPARISON.fullmatch(term)
     if not comparison or comparison[1] not in PROPERTIES:
         return None
-    size, units = PROPERTIES[comparison[1]]
+    attribute, units = PROPERTIES[comparison[1]]
     figure = measure(comparison[3], units)
-    return None if figure is None else bool(COMPARISONS[comparison[2]](getattr(truck, size), figure))
+    return None if figure is None else (comparison[2], Threshold(attribute, figure))

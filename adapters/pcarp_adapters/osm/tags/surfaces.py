@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from pcarp_adapters.osm.map_data import Tags
 from pcarp_adapters.osm.tags.highways import MAIN, is_tagged
-from pcarp_adapters.osm.tags.limits import is_narrower
-from pcarp_adapters.osm.tags.verdict import Verdict, does_not_fit, in_doubt
+from pcarp_adapters.osm.tags.limits import HEIGHT_KEYS, is_narrower
+from pcarp_adapters.osm.tags.verdict import NO_SHORT_CUT, Fit, Rule, closed
 from pcarp_adapters.request import Truck
 
 IMPASSABLE = {
@@ -16,44 +16,55 @@ IMPASSABLE = {
     "impassable": {"yes"},
     "status": {"impassable"},
 }
-DOUBTFUL = {
+RISKY = {
     "smoothness": {"very_bad"},
     "4wd_only": {"recommended"},
     "ice_road": {"yes"},
     "winter_road": {"yes"},
 }
-DOUBTFUL_ON_MINOR_ROADS = {
-    "surface": {"mud", "sand", "grass", "ground", "dirt", "earth", "soil", "clay", "rock", "snow", "ice"},
+RISKY_ON_MINOR_ROADS = {
+    "surface": {"mud", "sand", "grass", "rock", "snow", "ice"},
     "tracktype": {"grade4", "grade5"},
-    **{key: {"yes"} for key in ("disused", "abandoned", "construction", "indoor", "bicycle_road")},
+    **{key: {"yes"} for key in ("disused", "abandoned", "construction", "indoor")},
 }
 """Trucks use a main road whatever it is made of."""
-STEEPEST_PERCENT = 15
+SLOW_ON_MINOR_ROADS = {"surface": {"ground", "dirt", "earth", "soil", "clay"}, "bicycle_road": {"yes"}}
+"""These do not stop a truck that comes to collect, but they are no short cut."""
+STEEPEST_PERCENT, STEEPEST_MAIN_ROAD_PERCENT = 15, 20
 SURFACE_KEYS = (
-    *IMPASSABLE, *DOUBTFUL, *DOUBTFUL_ON_MINOR_ROADS,
+    *IMPASSABLE, *RISKY, *RISKY_ON_MINOR_ROADS, *SLOW_ON_MINOR_ROADS,
     "ford", "incline", "step_count", "tunnel", "covered", "width", "est_width",
 )  # fmt: skip
 
 _INCLINE = re.compile(r"([0-9]{1,3}(?:[.,][0-9]+)?) *(°)?")
 
 
-def surface_verdicts(tags: Tags, truck: Truck) -> Iterator[Verdict]:
+def surface_rules(tags: Tags, truck: Truck) -> Iterator[Rule]:
+    """Yield the rules that a way's build implies. What the truck may not be able to pass is closed."""
     for tag in _among(tags, IMPASSABLE):
-        yield does_not_fit(f"a surface that no truck can drive ({tag})")
+        yield closed(f"a surface that no truck can drive ({tag})", Fit.NO)
     if is_narrower(tags.get("width", ""), truck):
-        yield does_not_fit(f"a carriageway narrower than the truck (width={tags['width']})")
-    minor = tags["highway"] not in MAIN
-    roofed = minor and not any(key.startswith("maxheight") for key in tags)
-    doubts = {
-        "ford": is_tagged(tags, "ford"),
-        "step_count": "step_count" in tags,
-        "incline": _percent(tags.get("incline", "")) > STEEPEST_PERCENT,
-        "est_width": "width" not in tags and is_narrower(tags.get("est_width", ""), truck),
-        "tunnel": roofed and tags.get("tunnel") in ("building_passage", "passage"),
-        "covered": roofed and is_tagged(tags, "covered"),
-    }
-    yield from (in_doubt(f"{key}={tags[key]}") for key, holds in doubts.items() if holds)
-    yield from map(in_doubt, [*_among(tags, DOUBTFUL), *(_among(tags, DOUBTFUL_ON_MINOR_ROADS) * minor)])
+        yield closed(f"a carriageway narrower than the truck (width={tags['width']})", Fit.NO)
+    minor = tags["highway"] not in MAIN and tags.get("hgv") != "designated"
+    no_height = minor and not any(key in tags for key in HEIGHT_KEYS)
+    steepest = STEEPEST_PERCENT if minor else STEEPEST_MAIN_ROAD_PERCENT
+    narrow = "width" not in tags and is_narrower(tags.get("est_width", ""), truck)
+    passage = tags.get("tunnel") in ("building_passage", "passage")
+    risks = (
+        ("a ford", "ford", is_tagged(tags, "ford")),
+        ("steps", "step_count", tags.get("step_count", "0") != "0"),
+        ("a steep slope", "incline", _percent(tags.get("incline", "")) > steepest),
+        ("a carriageway that may be narrower than the truck", "est_width", narrow),
+        ("a passage of unknown height", "tunnel", no_height and passage),
+        ("a roof of unknown height", "covered", no_height and is_tagged(tags, "covered")),
+    )
+    for name, key, holds in risks:
+        if holds:
+            yield closed(f"{name} ({key}={tags[key]})", Fit.UNKNOWN)
+    for tag in _among(tags, RISKY | RISKY_ON_MINOR_ROADS if minor else RISKY):
+        yield closed(f"a road that may not be fit for a truck ({tag})", Fit.UNKNOWN)
+    if minor and _among(tags, SLOW_ON_MINOR_ROADS):
+        yield NO_SHORT_CUT
 
 
 def _among(tags: Tags, table: dict[str, set[str]]) -> list[str]:

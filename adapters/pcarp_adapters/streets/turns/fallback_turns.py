@@ -10,10 +10,7 @@ from pcarp_solver.arrays import BoolArray, IntArray
 
 def settle_turns(graph: LineGraph, segments: Segments) -> LineGraph:
     """The turns that the truck may take. Those that were held back keep their `hold`."""
-    graph = _turn_before_traps(graph, segments)
-    # A ban is set aside only to reach a street at all; a hairpin is also allowed to reach its other kerb.
-    graph = _only_where_needed(graph, Hold.DOUBTFUL_BAN, graph.course // 2)
-    return _only_where_needed(graph, Hold.MAIN_ROAD_HAIRPIN, graph.course)
+    return _hairpins_where_needed(_turn_before_traps(graph, segments))
 
 
 def _turn_before_traps(graph: LineGraph, segments: Segments) -> LineGraph:
@@ -27,15 +24,15 @@ def _turn_before_traps(graph: LineGraph, segments: Segments) -> LineGraph:
     return graph.with_turns(~(graph.held(Hold.NO_PLACE_TO_TURN) & has_way_on[graph.course[graph.source]]))
 
 
-def _only_where_needed(graph: LineGraph, hold: Hold, goal: IntArray) -> LineGraph:
-    """Drops the turns with this hold, but for those without which some goal (one per arc) has no arc left."""
-    held = graph.held(hold)
+def _hairpins_where_needed(graph: LineGraph) -> LineGraph:
+    """Drop the hairpins on main roads, except those without which some course could not be reached."""
+    held, course = graph.held(Hold.MAIN_ROAD_HAIRPIN), graph.course
     if not held.any():
         return graph
     circuit = graph.circuits()
     safe = _largest_within(graph.with_turns(~held).circuits(), circuit)
     at_risk = (circuit >= 0) & ~safe
-    lost = at_risk & ~flags(int(goal.max()) + 1, goal[safe])[goal]
+    lost = at_risk & ~flags(int(course.max()) + 1, course[safe])[course]
     pocket = graph.with_turns(at_risk[graph.source] & at_risk[graph.target]).parts("weak")
     needed = flags(len(graph), pocket[lost])[pocket]
     within = circuit[graph.source] == circuit[graph.target]

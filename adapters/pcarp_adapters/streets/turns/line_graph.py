@@ -11,13 +11,12 @@ from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 
 class Hold(IntFlag):
-    """Why a turn is held back. Only a sure ban is final; the others give way where a street needs them."""
+    """Why a turn is held back. Only a ban is final; the others give way where a street needs them."""
 
     NONE = 0
     NO_PLACE_TO_TURN = 1
     MAIN_ROAD_HAIRPIN = 2
-    DOUBTFUL_BAN = 4
-    BAN = 8
+    BAN = 4
 
 
 @dataclass(frozen=True, eq=False)

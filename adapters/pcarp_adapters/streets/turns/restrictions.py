@@ -18,8 +18,9 @@ from pcarp_solver.arrays import IntArray
 
 MODES = ("hgv", "", "motor_vehicle", "vehicle", "motorcar", "goods")
 """Those that a restriction may be for, to bind a truck. The first that is present decides."""
-SURE_MODES = MODES[:2]
 EXEMPT = frozenset({"hgv", "motor_vehicle"})
+ANGLES = {"straight_on": 0, "left_turn": 90, "u_turn": 180, "right_turn": -90}
+"""The turn that a restriction names, in degrees anticlockwise."""
 MAX_VIA_WALKS = 2_000
 """Ends the search for a path through via ways that form a maze."""
 
@@ -28,16 +29,9 @@ Movement: TypeAlias = tuple[int, ...]
 
 
 class Restrictions(NamedTuple):
-    rules: dict[TurnRule, int]
-    """Each with its relation's id."""
+    rules: list[TurnRule]
     broken: list[int]
     """Relations that bind the truck, but describe no movement on this map."""
-
-
-class RestrictionKind(NamedTuple):
-    only: bool
-    sure: bool
-    """False where it holds only at times, or is tagged in an unusual way."""
 
 
 def via_nodes(data: MapData, pairs: NodePairs) -> IntArray:
@@ -47,37 +41,33 @@ def via_nodes(data: MapData, pairs: NodePairs) -> IntArray:
 
 def read_restrictions(data: MapData, segments: Segments, truck: Truck) -> Restrictions:
     reader = _RelationReader(data, segments)
-    found = Restrictions({}, [])
+    found = Restrictions([], [])
     for relation in data.restrictions:
         for kind in _kinds(relation.tags, truck):
             rules = reader.rules(relation, kind)
             if rules is not None:
-                found.rules.update(dict.fromkeys(rules, relation.id))
+                found.rules.extend(rules)
             elif reader.starts_inside(relation) and relation.id not in found.broken[-1:]:
                 found.broken.append(relation.id)
     return found
 
 
-def _kinds(tags: Tags, truck: Truck) -> list[RestrictionKind]:
-    """How a relation binds a truck. A timed restriction is taken as always on."""
+def _kinds(tags: Tags, truck: Truck) -> list[str]:
+    """Return the values that bind a truck, such as `no_left_turn`. One that meets any shift always holds."""
     meant_for = tags.get("type", "").partition(":")[2].removesuffix("conditional").rstrip(":")
     if EXEMPT & {name.strip() for name in tags.get("except", "").split(";")}:
         return []
     # In `type=restriction:bus`, the plain key speaks of buses.
     keys = {f"restriction:{mode}".rstrip(":"): mode or meant_for for mode in MODES}
-    keys = {key: mode for key, mode in keys.items() if mode in MODES}
-    values = [(tags[key], mode in SURE_MODES) for key, mode in keys.items() if tags.get(key)][:1]
-    for key, mode in keys.items():
-        text = tags.get(f"{key}:conditional", "")
-        for clause in clauses(text if "@" in text else f"{text} @ unknown", truck):
-            always = not (clause.timed or clause.collecting)
-            values = [] if always and clause.value == "none" else values
-            values.append((clause.value, always and mode in SURE_MODES))
-    kinds: dict[bool, RestrictionKind] = {}
-    for value, sure in ((value.strip(), sure) for value, sure in values):
-        if value.startswith(("no_", "only_")) and not value.endswith("_on_red"):
-            kinds.setdefault(value.startswith("only_"), RestrictionKind(value.startswith("only_"), sure))
-    return list(kinds.values())
+    binding = [key for key, mode in keys.items() if mode in MODES]
+    values = [tags[key].strip() for key in binding if tags.get(key)][:1]
+    for key in binding:
+        for clause in clauses(tags.get(f"{key}:conditional", ""), truck):
+            in_every_shift = not truck.on_duty & ~clause.times.certain
+            if clause.value == "none" and in_every_shift and not clause.collecting:
+                values = []
+            values.append(clause.value)
+    return [each for each in values if each.startswith(("no_", "only_")) and not each.endswith("_on_red")]
 
 
 def _members(relation: Relation, role: str, type_: str) -> list[int]:
@@ -106,7 +96,7 @@ class _RelationReader:
         courses = [c for m in relation.members if m.type == "w" for c in self.courses.get(m.ref, ())]
         return any(self.segments.pairs.inside[self.segments.first[course // 2]] for course in courses)
 
-    def rules(self, relation: Relation, kind: RestrictionKind) -> list[TurnRule] | None:
+    def rules(self, relation: Relation, kind: str) -> list[TurnRule] | None:
         """None if the relation is broken."""
         from_ways, to_ways = _members(relation, "from", "w"), _members(relation, "to", "w")
         via, via_ways = _members(relation, "via", "n"), _members(relation, "via", "w")
@@ -114,17 +104,28 @@ class _RelationReader:
             return None
         paths: list[Movement] = []
         for start, end in product(from_ways, to_ways):
-            paths += self._by_node(start, via[0], end) if via else self._by_ways(start, via_ways, end)
-        if kind.only:
-            return self._only(paths, kind.sure and len(to_ways) == 1)
-        return [rule for path in paths for rule in self._banned(path, kind.sure)] if paths else None
+            paths += self._by_node(start, via[0], end, kind) if via else self._by_ways(start, via_ways, end)
+        if kind.startswith("only_"):
+            return self._only(paths)
+        return [rule for path in paths for rule in self._banned(path)] if paths else None
 
-    def _by_node(self, from_way: int, via: int, to_way: int) -> list[Movement]:
+    def _by_node(self, from_way: int, via: int, to_way: int, kind: str) -> list[Movement]:
+        """Return the movements that a relation may mean.
+
+        A way that runs through the node has two arms there. The turn that `kind` names then chooses.
+        """
         node = self.nodes.find(via)
         arriving = [course ^ 1 for course in self.courses.get(from_way, ()) if self.tail[course] == node]
         if from_way == to_way:
             return [(course, course ^ 1) for course in arriving]
-        return list(product(self._unambiguous(arriving, from_way, node), self._leaving_by(to_way, node)))
+        paths = list(product(self._arms(arriving, from_way, node), self._leaving_by(to_way, node)))
+        return [path for path in paths if self._looks_like(path, kind)] or list(paths)
+
+    def _looks_like(self, path: Movement, kind: str) -> bool:
+        """Whether a turn is within a right angle of the one that `kind` names."""
+        angle = self.segments.bearing_out[path[1]] - self.segments.bearing_in[path[0]]
+        named = ANGLES.get(kind.partition("_")[2])
+        return named is not None and bool(np.cos(np.radians(angle - named)) > 0)
 
     def _by_ways(self, from_way: int, via_ways: Sequence[int], to_way: int) -> list[Movement]:
         """The via ways may be listed in any order, but all must be used."""
@@ -150,45 +151,34 @@ class _RelationReader:
             pending += [(*path, course) for course in onward if course not in path and course ^ 1 not in path]
 
     def _leaving_by(self, way: int, node: int) -> list[int]:
-        return self._unambiguous([c for c in self.courses.get(way, ()) if self.tail[c] == node], way, node)
+        return self._arms([c for c in self.courses.get(way, ()) if self.tail[c] == node], way, node)
 
-    def _unambiguous(self, courses: list[int], way: int, node: int) -> list[int]:
-        """A way that runs through the junction tells which arm is meant only if it is one-way."""
+    def _arms(self, courses: list[int], way: int, node: int) -> list[int]:
+        """Return the courses that may be meant. Of a way that runs through the node, only lawful ones are."""
         if node in self.ends.get(way, ()):
             return courses
-        lawful = [course for course in courses if self.segments.lawful[course]]
-        return lawful if len(lawful) == 1 else []
+        return [course for course in courses if self.segments.lawful[course]]
 
-    def _is_tidy(self, path: Movement) -> bool:
-        """Whether its ways end where they meet. Where they do not, its meaning is a guess."""
-        first, last = (self.ends[self.osm_way[course]] for course in (path[0], path[-1]))
-        return self.head[path[0]] in first and self.tail[path[-1]] in last
-
-    def _banned(self, path: Movement, sure: bool) -> Iterator[TurnRule]:
+    def _banned(self, path: Movement) -> Iterator[TurnRule]:
         if self.segments.open[list(path)].all():
-            hold = Hold.BAN if sure and self._is_tidy(path) else Hold.DOUBTFUL_BAN
-            yield TurnRule(path, hold)
+            yield TurnRule(path, Hold.BAN)
             if path[-1] != path[0] ^ 1:
                 # Nor may the truck shake the ban off by turning round twice on the way.
-                yield from (TurnRule((*path[:end], path[end - 1] ^ 1), hold) for end in range(2, len(path)))
+                for end in range(2, len(path)):
+                    yield TurnRule((*path[:end], path[end - 1] ^ 1), Hold.BAN)
 
-    def _only(self, paths: list[Movement], sure: bool) -> list[TurnRule] | None:
+    def _only(self, paths: list[Movement]) -> list[TurnRule] | None:
         possible = [path for path in paths if self.segments.lawful[list(path)].all()]
-        onward = [path for path in possible if path[-1] != path[0] ^ 1]
-        if tidy := [path for path in possible if self._is_tidy(path) and (len(path) == 2 or path in onward)]:
-            return list(self._deviations(tidy, Hold.BAN if sure else Hold.DOUBTFUL_BAN))
-        if onward:
-            return list(self._deviations(onward, Hold.DOUBTFUL_BAN))
+        if prescribed := [path for path in possible if len(path) == 2 or path[-1] != path[0] ^ 1]:
+            return list(self._deviations(prescribed))
         # Via ways that can be entered, but not left as prescribed, are best kept out of.
         entries = [path[:2] for path in paths if len(path) > 2 and self.segments.lawful[list(path[:2])].all()]
-        return [TurnRule(entry, Hold.DOUBTFUL_BAN) for entry in entries] or None
+        return [TurnRule(entry, Hold.BAN) for entry in entries] or None
 
-    def _deviations(self, paths: list[Movement], hold: Hold) -> Iterator[TurnRule]:
+    def _deviations(self, paths: list[Movement]) -> Iterator[TurnRule]:
         followed = {path[:end] for path in paths for end in range(1, len(path) + 1)}
         for driven in sorted({path[:end] for path in paths for end in range(1, len(path))}):
             node = self.head[driven[-1]]
-            # Routers differ on whether a restriction with via ways binds before they are entered.
-            before_via = len(driven) == 1 and len(paths[0]) > 2
             for course in self.by_tail[self.first_leaving[node] : self.first_leaving[node + 1]].tolist():
                 if (*driven, course) not in followed:
-                    yield TurnRule((*driven, course), Hold.DOUBTFUL_BAN if before_via else hold)
+                    yield TurnRule((*driven, course), Hold.BAN)
