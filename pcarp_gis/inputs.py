@@ -8,6 +8,7 @@ from pcarp_adapters.streets.load import load_streets
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.editing.edit_cells import read_edits
 from pcarp_gis.demand.editing.edits import Edits
+from pcarp_gis.demand.editing.unused import require_one_edited_copy
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.messages import heading
@@ -38,6 +39,8 @@ def read_inputs(
     """The streets, opened and closed as the edits say, and the edits. An osmnx `graph` replaces the map."""
     require_inputs(scenario, graph)
     area, edits = scenario.area, read_edits(scenario)
+    if edits is not None:
+        require_one_edited_copy(scenario, edits)
     margin_m = area.margin_km and 1000 * area.margin_km
     streets = load_streets(
         Area(area.place, area.osm, graph, area.boundary, area.driving_side, refresh, margin_m),

@@ -11,9 +11,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.messages import some_of
-from pcarp_solver.arrays import BoolArray, IntArray
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 from pcarp_solver.links import components
 
 SHORT_FORMS = {
@@ -28,6 +29,7 @@ _ACCENTS = re.compile("['\u2019\u0300-\u036f]")
 _BETWEEN_FIGURES = re.compile(r"(?<=\d)[\W_]+(?=\d)")
 APART_M = 400
 """Pieces of one name with a longer gap between them are taken for separate streets."""
+LISTED_WAYS = 20
 
 
 def _words(text: str) -> list[str]:
@@ -95,18 +97,53 @@ class StreetNames:
     def alike(self, name: str) -> IntArray:
         return np.array(self._loose.get(street_key(name), []), int)
 
+    def require(self, name: str, where: str) -> IntArray:
+        """Return the lines that `find` gives, and refuse a name that fits none. `where` leads the message."""
+        if not len(lines := self.find(name)):
+            raise InputError(f"{where}: no street in the area has the name {name!r}. {self.advice(name)}")
+        return lines
+
+    def require_one(self, name: str, where: str, osm_way: FloatArray | IntArray) -> IntArray:
+        """Return the lines of the one street with this name, and refuse a name that fits none or several.
+
+        `osm_way` has the way of each line, by which the message tells the streets apart.
+        """
+        lines = self.require(name, where)
+        if len(spellings := self._meanings(name)) > 1:
+            raise InputError(f"{where}: {name!r} fits {some_of(map(repr, spellings))}. Write one in full.")
+        if len(streets := self._streets(name)) > 1:
+            ways = (some_of(np.unique(osm_way[street]).astype(int), LISTED_WAYS) for street in streets)
+            raise InputError(
+                f"{where}: {len(streets)} separate streets are named {name!r}. Add a column osm_way, and a "
+                f"row for each way that you mean: {'; '.join(f'one street has {each}' for each in ways)}."
+            )
+        return lines
+
     def doubt(self, name: str) -> str:
-        """A sentence if the name fits several streets, or else nothing."""
-        lines = self.find(name)
-        meant = (own for line in lines for own in self._names[line] if street_key(own) == street_key(name))
-        spellings = {_spelling(own): own for own in meant}
-        if len(spellings) > 1 and _spelling(name) not in spellings:
-            return f"{name!r} fits {some_of(map(repr, spellings.values()))}, and holds for them all."
-        shapes = self._shapes[lines]
-        pairs = shapely.STRtree(shapes).query(shapes, "dwithin", APART_M)
-        if len(lines) and (streets := components(len(lines), *pairs).max() + 1) > 1:
-            return f"{streets} separate streets are named {name!r}, and it holds for them all."
+        """Return a sentence if the name fits several streets, or else nothing."""
+        if len(spellings := self._meanings(name)) > 1:
+            return f"{name!r} fits {some_of(map(repr, spellings))}, and holds for them all."
+        if len(streets := self._streets(name)) > 1:
+            return f"{len(streets)} separate streets are named {name!r}, and it holds for them all."
         return ""
+
+    def _meanings(self, name: str) -> list[str]:
+        """Return the names on the map that a name may stand for."""
+        names = (own for line in self.find(name) for own in self._names[line])
+        spellings = {_spelling(own): own for own in names if street_key(own) == street_key(name)}
+        return [name] if _spelling(name) in spellings else list(spellings.values())
+
+    def _streets(self, name: str) -> list[IntArray]:
+        """Return the lines of each separate street with this name.
+
+        A road is one street across a short gap, and where it leaves the area and comes back.
+        """
+        if not len(found := self.find(name)):
+            return []
+        lines = np.union1d(found, self.alike(name))
+        pairs = shapely.STRtree(self._shapes[lines]).query(self._shapes[lines], "dwithin", APART_M)
+        street = components(len(lines), *pairs)[np.searchsorted(lines, found)]
+        return [found[street == each] for each in np.unique(street)]
 
     def advice(self, name: str) -> str:
         """What to do about a name that matches nothing."""

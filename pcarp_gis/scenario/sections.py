@@ -247,6 +247,11 @@ class Scenario(Section):
                 )
             fixed = pattern.days if isinstance(pattern, RuleSection) else None
             key, listed = ("days", (fixed,)) if fixed else ("combinations", pattern.combinations or ())
+            if listed and calendar.days <= 7 and pattern.frequency not in (None, len(listed[0])):
+                raise ValueError(
+                    f"{heading}: {key} fixes the days and the frequency, and does not have "
+                    f"{pattern.frequency} days. Add the missing days, or remove frequency."
+                )
             if idle := sorted({day for days in listed for day in days} - set(working)):
                 raise ValueError(
                     f"{heading}: {key} has {day_name(idle[0], max(calendar.days, idle[0]))}, which is "

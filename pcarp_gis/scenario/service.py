@@ -25,7 +25,7 @@ from pcarp_gis.scenario.values import (
     Words,
     overriding,
 )
-from pcarp_gis.text.days import day_names
+from pcarp_gis.text.days import day_names, has_weekday
 
 
 class DemandSection(Section):
@@ -65,6 +65,11 @@ class DemandSection(Section):
         return self
 
 
+def _may_give(days: tuple[int, ...], frequency: int) -> bool:
+    """Return whether these days can make so many collections. A weekday may come in several weeks."""
+    return frequency == len(days) or (has_weekday([days]) and frequency % len(days) == 0)
+
+
 class PatternSection(Section):
     """On which days a street may be served. `frequency` is None where `combinations` gives it."""
 
@@ -90,7 +95,7 @@ class PatternSection(Section):
             raise ValueError("combinations and spacings both say which days are allowed. Keep one of them.")
         expected = self.frequency or len(self.combinations[0])
         for days in self.combinations:
-            if len(days) != expected:
+            if len(days) != len(self.combinations[0]) or not _may_give(days, expected):
                 raise ValueError(
                     f"the combination {day_names(days, max(days))} does not have "
                     f"{counted(expected, 'day')}. Give every combination as many days as the frequency."
@@ -110,7 +115,7 @@ class ServiceSection(PatternSection):
     @property
     def collections(self) -> int:
         """The frequency, whether stated or not."""
-        return len(self.combinations[0]) if self.combinations else self.frequency or 1
+        return self.frequency or (len(self.combinations[0]) if self.combinations else 1)
 
 
 class RuleSection(PatternSection):
@@ -146,7 +151,7 @@ class RuleSection(PatternSection):
                 "the rule changes nothing. Add frequency, days, combinations, a spacing, vehicle, trucks, "
                 "avoid, sides or serve."
             )
-        if self.days and (allows_days or self.frequency not in (None, len(self.days))):
+        if self.days and (allows_days or not _may_give(self.days, self.frequency or len(self.days))):
             raise ValueError(
                 "days fixes the days and the frequency. Remove the other keys that say otherwise."
             )

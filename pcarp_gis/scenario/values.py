@@ -13,6 +13,8 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
+    PlainValidator,
     ValidationInfo,
     create_model,
 )
@@ -20,7 +22,7 @@ from pydantic import (
 from pcarp_adapters.opening_times import read_minutes
 from pcarp_adapters.osm.surroundings import AMENITIES
 from pcarp_adapters.weekly import DAY, Minutes, spans, union
-from pcarp_gis.text.days import day_number, split_days, tidy_day
+from pcarp_gis.text.days import Weekday, day_name, day_or_weekday, split_days, tidy_day
 from pcarp_gis.text.phrasebook import Units, languages
 from pcarp_solver.model.instance import MAX_DAYS
 
@@ -116,6 +118,10 @@ def _days(value: Any) -> Any:
     return split_days(value) if isinstance(value, str) else several(value)
 
 
+def _written_day(day: int) -> int | str:
+    return day_name(day) if isinstance(day, Weekday) else day
+
+
 def _distinct(days: tuple[int, ...]) -> tuple[int, ...]:
     if len(set(days)) < len(days):
         raise ValueError("a day appears twice. A street is collected at most once a day.")
@@ -203,8 +209,9 @@ Paper = Annotated[Literal["a4", "letter"], BeforeValidator(word)]
 WorkingDays = Annotated[
     tuple[Annotated[int | str, BeforeValidator(tidy_day)], ...], Field(min_length=1), BeforeValidator(_days)
 ]
+Day = Annotated[int, PlainValidator(day_or_weekday), PlainSerializer(_written_day)]
 Combination = Annotated[
-    tuple[Annotated[int, BeforeValidator(day_number)], ...],
+    tuple[Day, ...],
     Field(min_length=1),
     BeforeValidator(_days),
     AfterValidator(_distinct),

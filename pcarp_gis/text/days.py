@@ -35,6 +35,10 @@ _FILLERS = frozenset(
 _AND = r"\s*(?:[,;/+&]|\b(?:and|und|et|y|e|en)\b)\s*"
 
 
+class Weekday(int):
+    """A day that was written with no week, such as `Wed`. Its number is that of the first week."""
+
+
 def day_name(day: int, horizon: int = 7) -> str:
     """`Mon`; or `Mon 2`, with the week, where the horizon has more than one."""
     week, weekday = divmod(day - 1, 7)
@@ -100,6 +104,17 @@ def day_number(value: object) -> int:
     """The day that `4`, `"thu"`, `"Thursday"` or `"Thu 2"` stands for. Raises ValueError."""
     day = tidy_day(value)
     return day if isinstance(day, int) else [name[:3] for name in WEEKDAYS].index(day) + 1
+
+
+def day_or_weekday(value: object) -> int:
+    """Return the same number as `day_number`, but as a `Weekday` if the value names no week."""
+    is_weekday = isinstance(value, Weekday) or isinstance(tidy_day(value), str)
+    return Weekday(day_number(value)) if is_weekday else day_number(value)
+
+
+def has_weekday(combinations: Iterable[Iterable[int]] | None) -> bool:
+    """Return whether any of these days was written with no week."""
+    return any(isinstance(day, Weekday) for days in combinations or () for day in days)
 
 
 def split_days(text: str) -> list[str]:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
+from pcarp_adapters.errors import InputError
 from pcarp_adapters.names import StreetNames, fold, street_key
 from pcarp_adapters.osm.tags.highways import all_names
 
@@ -56,3 +57,14 @@ def test_a_name_that_fits_several_streets_is_doubted():
 
 def test_a_near_name_is_offered_in_any_language():
     assert NAMES.advice("Molenstraet") == "Did you mean 'Molenstraat'?"
+
+
+def test_a_short_form_of_two_names_is_refused():
+    with pytest.raises(InputError, match="row 2: 'E St' fits 'E Street', 'East Street'"):
+        NAMES.require_one("E St", "row 2", np.arange(7))
+
+
+def test_a_road_is_one_street_across_a_short_gap_and_beyond_the_area():
+    pieces = shapely.linestrings([[(0, 0), (100, 0)], [(400, 0), (900, 0)], [(900, 0), (1000, 0)]])
+    names = StreetNames([["Mill Lane"]] * 3, pieces, np.array([True, False, True]))
+    assert names.require_one("Mill Lane", "row 2", np.arange(3)).tolist() == [0, 2]

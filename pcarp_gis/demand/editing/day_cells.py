@@ -9,7 +9,7 @@ from pcarp_adapters.names import fold
 from pcarp_adapters.tables.numbers import MISSING, tidy
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.tasks.table import Pattern
-from pcarp_gis.text.days import day_number, split_days, tidy_day, week_number
+from pcarp_gis.text.days import day_or_weekday, split_days, tidy_day, week_number
 from pcarp_solver.arrays import BoolArray, IntArray
 from pcarp_solver.model.calendar import Combination, to_bits
 
@@ -106,7 +106,7 @@ def _combination(text: str, weeks: list[int], horizon: int) -> Combination:
         text = text.replace(".", ",")
     if re.search(r"\d{4}", text):
         raise ValueError("it is not a list of days. Write names, such as Mon, Thu.")
-    days = tuple(sorted({day_number(word) for word in split_days(text)}))
+    days = tuple(sorted({day_or_weekday(word) for word in split_days(text)}))
     days = tuple(sorted({7 * week + (day - 1) % 7 - 6 for day in days for week in weeks})) or days
     if not days or days[-1] > horizon:
         raise ValueError(

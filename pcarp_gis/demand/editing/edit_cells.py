@@ -1,7 +1,6 @@
 """Reading the edited streets layer, and refusing cells that cannot be meant."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from pcarp_adapters.reasons import Why
 from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.day_cells import names_no_week, read_days
+from pcarp_gis.demand.editing.day_cells import read_days
 from pcarp_gis.demand.editing.edits import ACCESS, ACTIONS, DEAD_ENDS, EDITABLE, FORMAT, LAYER, SIDES, Edits
 from pcarp_gis.demand.editing.matching import STREET_COLUMNS
 from pcarp_gis.demand.editing.round_cells import truck_in
@@ -51,9 +50,6 @@ def read_edits(scenario: Scenario) -> Edits | None:
             "dead_end": _words(table, "dead_end", DEAD_ENDS),
         }
     )
-    if horizon > 7 and (weekless := names_no_week(table)).any():
-        doubt = f"{table.where(weekless)}: a day with no week is read as the first week only."
-        table = replace(table, warnings=(*table.warnings, f'{doubt} For every week, write "Mon 1, Mon 2".'))
     edited = values.notna().any(axis=1).to_numpy()
     return Edits(
         table.select(edited), values[edited].reset_index(drop=True), _streams(table, values, scenario)[edited]

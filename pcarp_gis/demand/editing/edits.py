@@ -10,7 +10,6 @@ import shapely
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted, some_of
-from pcarp_adapters.names import StreetNames
 from pcarp_adapters.request import AccessEdit
 from pcarp_adapters.tables.positions import has_positions, positions
 from pcarp_adapters.tables.table import Table
@@ -22,7 +21,6 @@ from pcarp_gis.demand.editing.matching import (
     shapes_of,
 )
 from pcarp_gis.demand.editing.stream_cells import NOT_NAMED
-from pcarp_gis.demand.households.addresses import name_doubts
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
@@ -105,6 +103,7 @@ class Edits:
 
     def place(self, segments: gpd.GeoDataFrame, snapper: Snapper) -> Placed:
         lines, shapes, streets = snapper.lines, shapes_of(self.table, snapper), self.table.texts("street")
+        self._require_streets(goes_by_name(self.table, shapes), snapper)
         matches = locate(self.table, shapes, streets, snapper, segments)
         row, line, shared_m, found = matches
         # A new map may cut a street elsewhere, so an edit holds where it covers half of either.
@@ -128,41 +127,39 @@ class Edits:
         )
         overruled[row[counts & (share < 1)]] = True
         doubts = {
+            "no such street on this map, so the edit is not applied. Make it again in a new layer.": lost,
             "only part of the street is still on the map. The edit holds for that part.": ~lost
             & (found < 0.75),
             "the map no longer cuts the street there, so the edit holds for a longer stretch.": widened,
             "another row says otherwise about the same street, and wins. Clear one of them.": overruled,
         }
-        warnings = self._warnings(doubts, lost, goes_by_name(self.table, shapes), snapper.names)
         kept = ~lost[row]
         return Placed(
             Overlap(row[kept], line[kept], shared_m[kept], found),
             rows,
             share[kept],
-            [*self.table.warnings, *warnings],
+            [*self.table.warnings, *self._warnings(doubts)],
         )
 
-    def _warnings(
-        self, doubts: dict[str, BoolArray], lost: BoolArray, by_name: BoolArray, names: StreetNames
-    ) -> list[str]:
-        gone = "no such street on this map, so the edit is not applied."
-        reports, streets = (
-            {f"{gone} Make it again in a new layer.": lost & ~by_name} | doubts,
-            self.table.texts("street"),
-        )
+    def _require_streets(self, by_name: BoolArray, snapper: Snapper) -> None:
+        """Refuse a row that has only a name, unless that fits one street.
+
+        A row with a line or OSM ids is not refused, since its street may have left a newer map.
+        """
+        streets = np.array(self.table.texts("street"), object)
+        for street in dict.fromkeys(streets[by_name]):
+            where = self.table.where(by_name & (streets == street))
+            if not street:
+                raise InputError(f"{where}: nothing says which street is meant. Give its name or osm_way.")
+            snapper.names.require_one(street, where, snapper.lines.way)
+
+    def _warnings(self, doubts: dict[str, BoolArray]) -> list[str]:
         # What became of opening and closing is reported with the streets.
         filled = self.values.drop(columns="dead_end").notna().sum(axis=1)
         ours = (filled > self.values["action"].isin(ACCESS)).to_numpy()
-        warnings = [
-            f"{self.describe(which & ours)}: {text}"
-            for text, which in reports.items()
-            if (which & ours).any()
+        return [
+            f"{self.describe(which & ours)}: {text}" for text, which in doubts.items() if (which & ours).any()
         ]
-        for street in dict.fromkeys(np.array(streets, object)[lost & by_name & ours]):
-            advice, which = names.advice(street), np.array(streets, object) == street
-            warnings.append(f"{self.describe(which)}: {gone} {advice}")
-        warnings += name_doubts(self.table, np.where(by_name & ours, streets, "").tolist(), names)
-        return warnings
 
     def on_segments(self, placed: Placed, column: str) -> Any:
         """A column's value for each segment; None where no edit sets it."""

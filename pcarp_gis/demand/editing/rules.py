@@ -13,9 +13,11 @@ import shapely
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import WGS84
 from pcarp_adapters.names import StreetNames
+from pcarp_adapters.osm.tags.highways import FERRY, LOADED, PATHS
 from pcarp_adapters.streets.types import Streets
 from pcarp_adapters.tables.positions import read_polygons
 from pcarp_gis.demand.editing.edits import Edits, Placed
+from pcarp_gis.demand.editing.weeks import in_weeks
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.demand.tasks.production import solver_calendar
@@ -24,11 +26,17 @@ from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.service import PatternSection, RuleSection, ServiceSection
 from pcarp_gis.scenario.streams import Stream, find_all
 from pcarp_gis.scenario.values import minutes_in
+from pcarp_gis.text.days import has_weekday
 from pcarp_solver import InstanceError
 from pcarp_solver.arrays import BoolArray
 
 NEAR_M = 100
 """From a school's grounds, where a rule gives no distance."""
+OTHER_CLASSES = (
+    *(*PATHS, "steps", "corridor", "via_ferrata", "bus_guideway", "escape", "raceway"),
+    *("services", "rest_area", "platform", "construction", "proposed"),
+)
+"""The classes of `highway` that OpenStreetMap has, and that no truck drives on."""
 FOLLOWS = -1
 """The pattern of a stream that takes another's days as they are."""
 
@@ -36,7 +44,8 @@ FOLLOWS = -1
 class Wish(NamedTuple):
     """What is asked of a street's days."""
 
-    frequency: int = 1
+    frequency: int | None = 1
+    """None leaves it to the combinations."""
     combinations: Pattern | None = None
     min_spacing: int | None = None
     max_spacing: int | None = None
@@ -58,13 +67,20 @@ class StreetSettings:
     """Per segment: `pattern` (its position), `sides`, `serve` (homes, all or none), who set `serve`, the
     `vehicle` that it is pinned to (0 for none), who it was `pinned_by`, the types of `trucks` that may
     collect it, as bits, and the minutes to `avoid`."""
+    follows: bool
+    """Whether the stream goes by the days of another."""
     patterns: dict[Wish, Pattern] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def amend_days(self, which: BoolArray, by: Wish | PatternSection, scenario: Scenario, where: str) -> None:
         before = self.table["pattern"].to_numpy(copy=True)
         for old in np.unique(before[which]):
-            wish = [*self.patterns, Wish()][old].amended(by)
+            earlier = [*self.patterns, Wish()][old]
+            wish = earlier.amended(by)
+            if by.combinations:
+                frequency = None if self.follows and old == FOLLOWS else earlier.frequency
+                days = in_weeks(by.combinations, by.frequency, frequency, scenario.calendar, where)
+                wish = earlier.amended(Wish(by.frequency, days))
             if wish not in self.patterns:
                 self.patterns[wish] = _pattern(wish, scenario, where)
             self.table.loc[which & (before == old), "pattern"] = list(self.patterns).index(wish)
@@ -81,6 +97,8 @@ def picked_streets(
 ) -> tuple[list[BoolArray], list[str]]:
     """The segments that each rule picks, and warnings."""
     segments = streets.segments
+    for number, rule in enumerate(scenario.rules, 1):
+        _require_known_words(rule, snapper.names, f"{scenario.source}, [[rules]] {number}")
     picks = [_picked(rule, streets, snapper.lines, snapper.names) for rule in scenario.rules]
     inside = segments["inside"].to_numpy(bool)
     return picks, [
@@ -109,7 +127,7 @@ def ruled_settings(
         "pinned_by": "",
     }
     table = pd.DataFrame(start | {"trucks": _bits(stream.trucks)}, index=range(len(segments)))
-    settings = StreetSettings(table.assign(avoid=np.zeros(len(table), object)))
+    settings = StreetSettings(table.assign(avoid=np.zeros(len(table), object)), stream.follows is not None)
     everywhere = np.ones(len(table), bool)
     inside, names = segments["inside"].to_numpy(bool), [each.name for each in scenario.streams]
     parts: list[tuple[str, ServiceSection | RuleSection, BoolArray]] = [
@@ -152,7 +170,7 @@ def _apply_rule(
     if rule.names_days and (rule.stream or stream.follows is None):
         settings.amend_days(which, rule, scenario, where)
     if rule.days and (rule.stream or stream.follows is None):
-        settings.amend_days(which, Wish(len(rule.days), (rule.days,)), scenario, where)
+        settings.amend_days(which, Wish(rule.frequency, (rule.days,)), scenario, where)
     if rule.vehicle:
         settings.pin(which, rule.vehicle, where)
     if rule.trucks:
@@ -176,13 +194,14 @@ def apply_edits(settings: StreetSettings, edits: Edits, placed: Placed, scenario
     for truck, of_truck in edits.values.groupby("vehicle").indices.items():
         origin = edits.table.where(of_truck)
         settings.pin(np.isin(placed.rows["vehicle"], of_truck), int(truck), origin)
-    wishes: dict[str, dict[Wish, list[int]]] = {"frequency": {}, "days": {}}
+    wishes: dict[str, dict[tuple[Wish, bool], list[int]]] = {"frequency": {}, "days": {}}
     for row, frequency, days in edits.values[["frequency", "days"]].itertuples():
         if days or frequency >= 1:
-            wish = Wish(int(frequency) if frequency >= 1 else len(days[0]), days)
-            wishes["days" if days else "frequency"].setdefault(wish, []).append(row)
+            wish = Wish(int(frequency) if frequency >= 1 else None, days)
+            # `Wed` and `Wed 1` have the same number.
+            wishes["days" if days else "frequency"].setdefault((wish, has_weekday(days)), []).append(row)
     for column, rows_by_wish in wishes.items():
-        for wish, rows in rows_by_wish.items():
+        for (wish, _), rows in rows_by_wish.items():
             where = edits.describe(np.isin(np.arange(len(edits.values)), rows))
             settings.amend_days(np.isin(placed.rows[column], rows), wish, scenario, where)
 
@@ -219,17 +238,24 @@ def _picked(rule: RuleSection, streets: Streets, lines: StreetLines, names: Stre
     return which
 
 
-def _misses(rule: RuleSection, area: pd.DataFrame, names: StreetNames, picked: BoolArray) -> Iterator[str]:
-    """Names that match nothing, as a misspelt one does, and those that match several streets."""
-    classes = set(area["highway"])
-    for highway in (highway for highway in rule.highway or () if highway not in classes):
-        near = difflib.get_close_matches(highway, classes, n=1, cutoff=0.75)
-        advice = f"Did you mean {near[0]!r}?" if near else "Check it against the map."
-        yield f"no street in the area has the highway {highway!r}. {advice}"
+def _require_known_words(rule: RuleSection, names: StreetNames, where: str) -> None:
+    """Refuse a street that the area lacks, and a word that is no class of road."""
+    classes = sorted({*LOADED, FERRY})
+    for highway in rule.highway or ():
+        if highway not in (*classes, *OTHER_CLASSES):
+            near = difflib.get_close_matches(highway, classes, n=1, cutoff=0.75)
+            advice = f"Did you mean {near[0]!r}?" if near else f"Choose from {', '.join(classes)}."
+            raise InputError(f"{where}: {highway!r} is no class of highway. {advice}")
     for name in rule.street or ():
-        if not len(names.find(name)):
-            yield f"no street in the area has the name {name!r}. {names.advice(name)}"
-        elif not rule.within and (doubt := names.doubt(name)):
+        names.require(name, where)
+
+
+def _misses(rule: RuleSection, area: pd.DataFrame, names: StreetNames, picked: BoolArray) -> Iterator[str]:
+    """Yield warnings for classes that the area lacks, and for names that fit several streets."""
+    for highway in sorted(set(rule.highway or ()) - set(area["highway"])):
+        yield f"no street in the area has the highway {highway!r}. Check it against the map."
+    for name in rule.street or ():
+        if not rule.within and (doubt := names.doubt(name)):
             yield f"{doubt} To mean one of them, add a zone as within."
     if not picked.any():
         yield "no street meets all of its conditions, so it does nothing. Widen or remove it."

@@ -1,6 +1,7 @@
 """The scenario in words, for the planner's page."""
 
 from pcarp_adapters.messages import counted
+from pcarp_gis.demand.editing.weeks import in_weeks
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.fleet import DEFAULT_TIP_MINUTES, FleetSection, TruckSettings
@@ -77,11 +78,9 @@ def _shift(fleet: FleetSection) -> str:
 def _stream(stream: Stream, scenario: Scenario) -> str:
     names, own = [str(each.name) for each in scenario.all_streams], stream.written
     pattern = own if own and own.names_days else scenario.service
-    count = (
-        len(pattern.combinations[0])
-        if pattern.combinations
-        else pattern.frequency or scenario.service.collections
-    )
+    count = pattern.frequency or scenario.service.collections
+    if pattern.combinations:
+        count = len(in_weeks(pattern.combinations, pattern.frequency, count, scenario.calendar, "")[0])
     if stream.hosts:
         days = f"in a compartment, with {' and '.join(names[at] for at in stream.hosts)}"
     elif stream.follows is not None:

@@ -202,6 +202,8 @@ def test_of_two_rows_that_disagree_the_later_wins(tmp_path):
             "street,action,status\nSouth Street,,excluded",
             "line 2, status: .* Write exclude in the column action",
         ),
+        ("street,action\nNorht Street,exclude", "line 2: no street .* Did you mean 'North Street'"),
+        ("street,action\n,exclude", "line 2: nothing says which street"),
         ("street,colour\nSouth Street,red", "no column to edit"),
         ("action,days\nexclude,", "nothing says which streets"),
     ],
@@ -224,17 +226,72 @@ def test_of_two_counts_for_one_street_the_later_wins(tmp_path):
     assert "line 2 (South Street): another row says otherwise" in counted.warnings
 
 
-def test_a_misspelt_name_gets_the_nearest_and_a_shared_one_a_warning(tmp_path):
+def test_a_name_that_fits_separate_streets_is_refused_with_their_ways(tmp_path):
     town = with_lane(block(), 900, highway="service")
     town.way(["end", town.node("far", 1200, 200)], name="South Street")
-    warnings = typed(tmp_path, "street,days\nNorht Street,Mon\nSouth Street,Tue", town).warnings
-    assert "Did you mean 'North Street'?" in warnings
-    assert "line 3: 2 separate streets are named 'South Street'" in warnings
+    far = max(town.ways)
+    with pytest.raises(
+        InputError, match=rf"line 2: 2 separate .* osm_way.* has 1001; one street has {far}\."
+    ):
+        typed(tmp_path, "street,action\nSouth Street,exclude", town)
+    table = typed(tmp_path, f"street,osm_way,action\nSouth Street,{far},exclude", town).on("South Street")
+    assert dict(zip(table["osm_way"], table["status"], strict=True)) == {1001: "served", far: "excluded"}
 
 
-def test_edits_that_the_scenario_does_not_name_are_pointed_out(tmp_path):
-    edited(block(), tmp_path / "streets.gpkg", {})
-    edited(block(), tmp_path / "streets.xlsx", {"East Street": {"action": "exclude"}})
-    for used, warned in (("streets.gpkg", True), ("streets.xlsx", False)):
-        scenario = read_scenario(write_scenario(tmp_path, block(), "sw", service={"edits": used}))
-        assert ("that this plan does not use" in counted_scenario(scenario).warnings) == warned
+@pytest.mark.parametrize(
+    ("horizon", "frequency", "cells", "days"),
+    [
+        (14, 2, "Wed,", {(3, 10)}),
+        (14, 1, "Wed,", {(3,), (10,)}),
+        (14, 1, "Wed,2", {(3, 10)}),
+        (14, 2, "Wed 2,", {(10,)}),
+        (14, 2, "Mon & Thu or Tue & Fri,", {(1, 4, 8, 11), (2, 5, 9, 12)}),
+        (28, 2, "Wed,", {(3, 17), (10, 24)}),
+    ],
+)
+def test_a_weekday_with_no_week_keeps_the_weeks_of_its_street(tmp_path, horizon, frequency, cells, days):
+    rows = f"street,days,frequency\nEast Street,Wed 1,\nSouth Street,{cells}"
+    rules = [{"highway": "residential", "frequency": frequency}]
+    counted = typed(tmp_path, rows, calendar={"days": horizon}, rules=rules)
+    assert (counted.days("South Street"), counted.days("East Street")) == (days, {(3,)})
+    assert "edits.csv" not in counted.warnings
+
+
+@pytest.mark.parametrize(
+    ("days", "message"),
+    [
+        ("Mon & Thu", "which weeks Mon, Thu is meant.* frequency to 4"),
+        ("Mon & Thu 2", "only some of the days"),
+    ],
+)
+def test_weekdays_whose_weeks_are_not_clear_are_refused(tmp_path, days, message):
+    with pytest.raises(InputError, match=rf"edits\.csv, line 2 .*{message}"):
+        typed(tmp_path, f"street,days\nSouth Street,{days}", calendar={"days": 14})
+
+
+def counted_with(folder, **service):
+    return counted_scenario(read_scenario(write_scenario(folder, block(), "sw", service=service)))
+
+
+@pytest.mark.parametrize("action", ["exclude", "exclud"])
+def test_edits_in_the_other_file_of_init_are_refused(tmp_path, action):
+    edited(block(), tmp_path / "streets.gpkg", {"West Street": {"households": 9}})
+    edited(
+        block(),
+        tmp_path / "streets.xlsx",
+        {"West Street": {"households": 9}, "East Street": {"action": action}},
+    )
+    with pytest.raises(InputError, match=r"^streets\.xlsx, row 2: .* change streets\.gpkg to streets\.xlsx"):
+        counted_with(tmp_path, edits="streets.gpkg")
+
+
+def test_the_other_file_of_init_may_repeat_edits_and_any_other_is_pointed_out(tmp_path):
+    edited(block(), tmp_path / "streets.gpkg", {"West Street": {"households": 9}})
+    edited(
+        block(), tmp_path / "streets.xlsx", {"West Street": {"households": 9}, "East Street": {"days": "Mon"}}
+    )
+    (tmp_path / "edits.csv").write_text("street,action\nEast Street,exclude")
+    counted = counted_with(tmp_path, edits="streets.xlsx")
+    assert (counted.households("West Street"), counted.days("East Street")) == (9, {(1,)})
+    assert "edits.csv holds 1 edited row that" in counted.warnings
+    assert "streets.gpkg" not in counted.warnings

@@ -4,7 +4,8 @@ import shapely
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.results.changes import earlier_rows
-from tests.support.demand import block, count, with_lane
+from pcarp_gis.scenario import Scenario
+from tests.support.demand import block, count, counted_scenario, with_lane
 
 TROYES = {(1, 4), (2, 5)}
 
@@ -51,12 +52,42 @@ def test_rules_exclude_streets_and_add_empty_ones(tmp_path):
     assert (counted.status("Mill Lane"), counted.tasks.households_unserved) == ({"served"}, 4)
 
 
-def test_a_misspelt_street_gets_a_suggestion(tmp_path):
-    warnings = count(block(), tmp_path, rules=[{"street": "Nort Street", "frequency": 2}]).warnings
-    assert (
-        "[[rules]] 1: no street in the area has the name 'Nort Street'. Did you mean 'North Street'?"
-        in warnings
-    )
+@pytest.mark.parametrize(
+    ("condition", "message"),
+    [
+        ({"street": "Nort Street"}, "no street .* 'Nort Street'. Did you mean 'North Street'"),
+        ({"highway": "secondry"}, "'secondry' is no class of highway. Did you mean 'secondary'"),
+    ],
+)
+def test_a_misspelt_rule_is_refused(tmp_path, condition, message):
+    with pytest.raises(InputError, match=rf"\[\[rules\]\] 1: {message}"):
+        count(block(), tmp_path, rules=[condition | {"frequency": 2}])
+
+
+def test_a_class_that_the_area_lacks_is_pointed_out(tmp_path):
+    counted = count(block(), tmp_path, rules=[{"highway": ["trunk", "residential"], "days": "Wed"}])
+    assert counted.days("East Street") == {(3,)}
+    assert "no street in the area has the highway 'trunk'" in counted.warnings
+
+
+def test_weekdays_with_no_week_keep_the_frequency_also_in_a_stored_scenario(tmp_path):
+    rules = [
+        {"street": "East Street", "days": "Wed"},
+        {"street": "North Street", "days": "Wed", "frequency": 1},
+        {"street": "West Street", "days": "Wed 1"},
+    ]
+    service = {"frequency": 2, "combinations": [["Mon"], ["Tue"]]}
+    first = count(block(), tmp_path, calendar={"days": 14}, service=service, rules=rules)
+    for counted in (first, counted_scenario(Scenario(**first.scenario.model_dump(mode="json")))):
+        assert (counted.days("South Street"), counted.days("East Street")) == ({(1, 8), (2, 9)}, {(3, 10)})
+        assert (counted.days("North Street"), counted.days("West Street")) == ({(3,), (10,)}, {(3,)})
+
+
+def test_a_stream_with_no_frequency_of_its_own_must_name_its_weeks(tmp_path):
+    streams = [{"name": "Refuse", "frequency": 2}, {"name": "Paper", "same_day_as": "Refuse"}]
+    rules = [{"stream": "Paper", "days": "Wed"}]
+    with pytest.raises(InputError, match=r"\[\[rules\]\] 1: it is not clear in which weeks Wed"):
+        count(block(), tmp_path, calendar={"days": 14}, streams=streams, rules=rules)
 
 
 def current_of(counted):
