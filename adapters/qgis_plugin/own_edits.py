@@ -10,6 +10,7 @@ from typing import Any, Mapping
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
+    QgsFeatureRequest,
     QgsGeometry,
     QgsProviderRegistry,
     QgsVectorLayer,
@@ -18,7 +19,8 @@ from qgis.core import (
 from .command import Refusal
 from .pins import Feature, header_for
 
-EDITABLE = ("action", "households", "frequency", "sides", "days", "vehicle")
+EDITABLE = ("action", "households", "frequency", "sides", "days", "vehicle", "dead_end")
+_SEGMENT = ("osm_way", "from_node", "to_node")
 _DESCRIPTIVE = {
     *("fid", "street", "highway", "length_m", "estimated_households", "status", "reason"),
     *("osm_way", "from_node", "to_node", "format"),
@@ -33,7 +35,7 @@ _REMEDY = (
 
 def own_rows(path: Path, columns: Mapping[str, str], transform_context: Any) -> list[Feature]:
     """Each with its own columns, and its line in degrees. `columns` is the scenario's table of that name."""
-    layer = _open(path, columns.get("sheet", "streets"))
+    layer = open_table(path, columns.get("sheet", "streets"))
     features = list(layer.getFeatures())
     header = layer.fields().names()
     if features and all(re.fullmatch(r"(?i)field_?\d+", name) for name in header):
@@ -70,6 +72,20 @@ def own_rows(path: Path, columns: Mapping[str, str], transform_context: Any) -> 
     return rows
 
 
+def typed_cells(layer: Any) -> set[tuple[str, ...]]:
+    """Return the segment, column and text of each edit in a streets layer, saved or not."""
+    names = layer.fields().names()
+    filled = " OR ".join(f'"{name}" IS NOT NULL' for name in EDITABLE if name in names)
+    features = layer.getFeatures(QgsFeatureRequest().setFilterExpression(filled or "FALSE"))
+    rows = (dict(zip(names, map(plain, feature.attributes()))) for feature in features)
+    return {
+        tuple(str(part).casefold() for part in (*map(row.get, _SEGMENT), column, row[column]))
+        for row in rows
+        for column in EDITABLE
+        if row.get(column) is not None
+    }
+
+
 def plain(value: Any) -> str | float | None:
     """An attribute as a number, as text, or as None if it is empty."""
     if value is None or value == "" or (hasattr(value, "isNull") and value.isNull()):
@@ -79,7 +95,7 @@ def plain(value: Any) -> str | float | None:
     return value if isinstance(value, (int, float, str)) else str(value)
 
 
-def _open(path: Path, wanted: str) -> Any:
+def open_table(path: Path, wanted: str) -> Any:
     if not path.exists():
         raise Refusal(
             f"{path}: the plan's edits file is missing. Put it back, or choose it as the edits file."

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsFeatureRequest,
     QgsProcessing,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterString,
@@ -16,7 +15,7 @@ from qgis.core import (
 from .algorithm import given, run_pcarp
 from .command import Refusal
 from .fields import SECONDS, File, Number
-from .own_edits import EDITABLE, own_rows
+from .own_edits import open_table, own_rows, typed_cells
 from .pins import SENT, Pin, read_pins, released, sent, write_pins
 from .plan_group import file_of, plan_folder_for
 from .plan_outputs import PlanWriter
@@ -32,6 +31,8 @@ _EDITS = File(
     advanced=True,
     kinds="Edited streets (*.gpkg *.xlsx *.ods *.csv *.geojson *.shp)",
 )
+_COPIES = ("streets.gpkg", "streets.xlsx")
+"""`pcarp init` writes the streets layer twice."""
 _HELP = (
     "Select in a plan's streets or routes, or in the streets to edit. The rounds change as little as "
     "possible. Other pins and your edits file still apply, and that file is not changed. The old plan stays, "
@@ -71,28 +72,39 @@ class _Replan(PlanWriter):
         pins, own = read_pins(self._plan.edits)
         self._pins = self.new_pins(pins, parameters, context)
         self._own = read_pins(self.path(parameters, "EDITS", context))[1] or own
-        self._warnings = self._unused_edits(context.project())
+        self._require_no_other_edits(context.project(), replaced=own)
         self._folder = self.path(parameters, "OUTPUT", context) or self._plan.next_folder()
         if any((self._folder / name).exists() for name in (RECORD, SENT)):
             raise Refusal(f"{self._folder} holds a plan already, which must stay. Choose a new folder.")
 
-    def _unused_edits(self, project: Any) -> list[str]:
-        warnings = []
+    def _require_no_other_edits(self, project: Any, replaced: Path | None) -> None:
+        """Refuse edits that the new plan would lack: in the project's layers, or in the other copy.
+
+        The old plan's edits file may have been `replaced` on purpose.
+        """
+        own, others = self._own, {}
+        if own and own.name in _COPIES:
+            copies = [path for path in map(own.with_name, _COPIES) if path != own and path.is_file()]
+            others = {path: open_table(path, "streets") for path in copies}
         for layer in filter(has_streets, project.mapLayers().values() if project else ()):
-            path, names = file_of(layer)[0], layer.fields().names()
-            if path == self._own and layer.isModified():
+            path = file_of(layer)[0]
+            if path == own and layer.isModified():
                 raise Refusal(
                     f"The layer '{layer.name()}' has edits that are not saved. Save them, or undo them."
                 )
-            if path != self._own and "estimated_households" in names:
-                filled = " OR ".join(f'"{name}" IS NOT NULL' for name in EDITABLE if name in names)
-                if list(layer.getFeatures(QgsFeatureRequest().setFilterExpression(filled).setLimit(1))):
-                    used = f"its edits from {self._own}" if self._own else "no edits file"
-                    warnings.append(
-                        f"The layer '{layer.name()}' holds edits, but this plan takes {used}. "
-                        f"To use the layer, save it and choose {path} as your edits file."
-                    )
-        return warnings
+            if path not in (own, replaced) and "estimated_households" in layer.fields().names():
+                others[path] = layer
+        for path, layer in others.items():
+            cells = typed_cells(layer)
+            if cells and own:
+                cells -= typed_cells(open_table(own, self._plan.columns.get("sheet", "streets")))
+            if cells:
+                used = f"its edits from {own}" if own else "no edits file"
+                raise Refusal(
+                    f"{path} holds other edits, but this plan takes {used}. To use them, save them and "
+                    "choose that file as your edits file. If they are not for this plan, remove the layer "
+                    "from the project, and give the file another name."
+                )
 
     def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         plan, folder = self._plan, self._folder
@@ -111,7 +123,7 @@ class _Replan(PlanWriter):
                 write_pins(folder / SENT, self._pins, self._own, rows, plan.columns)
             status = run_pcarp(["plan", str(plan.folder / RECORD), *options], folder / RECORD, feedback)
         if status is not None:
-            for warning in [*self._warnings, *surprises(self._streets, plan, StoredPlan(folder))]:
+            for warning in surprises(self._streets, plan, StoredPlan(folder)):
                 feedback.pushWarning(f"Warning: {warning}")
         return self.plan_results(folder, status, feedback)
 

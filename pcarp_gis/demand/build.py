@@ -241,7 +241,7 @@ def _require_named_columns(scenario: Scenario, tables: Sequence[Table | None]) -
     of_measured = (*DATED_COLUMNS, *MEASURES) if scenario.service.measured else ()
     for column, header in scenario.columns.named.items():
         if (
-            column not in ("sheet", *of_measured)
+            column.split()[0] not in ("sheet", "ignore", *of_measured)
             and read
             and all(fold(table.headers.get(column)) != fold(header) for table in read)
         ):

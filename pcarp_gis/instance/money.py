@@ -1,9 +1,8 @@
 """A scenario's costs as the search counts them. It knows times alone, so a kilometre becomes a mean time."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
+from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.instance.travel_times import RoadNetwork
@@ -56,8 +55,12 @@ def _driving_kmh(plain: Instance, km: np.ndarray, roads: RoadNetwork) -> float:
     return float(TICKS_PER_HOUR * km[driven].sum() / max(1, ticks[reached].sum() - charged))
 
 
-def free_trucks(scenario: Scenario) -> Iterator[str]:
-    if scenario.has_costs and (
-        free := [str(truck.name) for truck in scenario.all_trucks if not truck.has_costs]
-    ):
-        yield f"{scenario.source}, [[trucks]]: no cost is given for {some_of(free)}, so it counts as free."
+def require_all_costs(scenario: Scenario) -> None:
+    """Refuse costs for only some types of truck, since the others would count as free."""
+    free = [str(truck.name) for truck in scenario.all_trucks if not truck.has_costs and truck.count != 0]
+    if scenario.has_costs and free:
+        raise InputError(
+            f"{scenario.source}, [[trucks]]: other types have costs, but none is given for {some_of(free)}. "
+            "Add cost_per_week, cost_per_hour or cost_per_km there, or under [fleet]. If a type is really "
+            "free, write cost_per_week = 0."
+        )

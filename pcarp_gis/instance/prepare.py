@@ -1,6 +1,5 @@
 """A town from its streets and tasks: to be planned, or with today's rounds to be scored."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from pcarp_gis.demand.tasks.as_today import as_today, on_days
 from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.demand.tasks.todays_rounds import days_of
 from pcarp_gis.instance.build import build_instance
-from pcarp_gis.instance.money import free_trucks
+from pcarp_gis.instance.money import require_all_costs
 from pcarp_gis.instance.pins import require_possible_pins
 from pcarp_gis.instance.too_far import scored_beyond_reach, with_keepable_hours, within_reach
 from pcarp_gis.instance.town import Town
@@ -24,7 +23,8 @@ from pcarp_solver.model.kinds import is_rich, unlimited
 
 
 def town_to_plan(scenario: Scenario, streets: Streets, roads: RoadNetwork, tasks: CollectionTasks) -> Town:
-    tasks = replace(tasks, warnings=(*tasks.warnings, *_idle_keys(scenario)))
+    require_all_costs(scenario)
+    _require_densities(scenario)
     town = Town(scenario, streets, roads, tasks, build_instance(streets, roads, tasks, scenario))
     if scenario.search.method != "memetic" and is_rich(town.instance):
         raise InputError(
@@ -38,17 +38,16 @@ def town_to_plan(scenario: Scenario, streets: Streets, roads: RoadNetwork, tasks
     return town
 
 
-def _idle_keys(scenario: Scenario) -> Iterator[str]:
-    """Warnings for keys that lack another."""
-    yield from free_trucks(scenario)
+def _require_densities(scenario: Scenario) -> None:
+    """Refuse a body with a volume for waste with no density, since it would never be full by volume."""
     for stream in scenario.all_streams:
-        trucks = (scenario.all_trucks[at] for at in stream.trucks)
+        trucks = (scenario.all_trucks[at] for at in stream.trucks if scenario.all_trucks[at].count != 0)
         bodies = (truck.compartment(stream.name) if stream.hosts else truck for truck in trucks)
         if not stream.demand.kg_per_m3 and any(body and body.volume_m3 for body in bodies):
-            where = stream.heading if stream.name else "[demand]"
-            yield (
-                f"{scenario.source}, {where}: with no kg_per_m3, only weight fills a truck, and not "
-                "volume_m3."
+            raise InputError(
+                f"{scenario.source}, {stream.heading if stream.name else '[demand]'}: a truck has volume_m3, "
+                f"but {stream.name or 'the waste'} has no kg_per_m3, so nothing says when it is full. Add "
+                "the density in the truck, such as kg_per_m3 = 450 for pressed refuse, or remove volume_m3."
             )
 
 
@@ -58,6 +57,8 @@ def town_to_score(
     """Also the instance in which nothing can move and no limit binds, and each task's trucks.
 
     The town's own instance leaves the days free, so that its lower bound holds for any plan."""
+    require_all_costs(scenario)
+    _require_densities(scenario)
     source = scenario.service.current.name if scenario.service.current else ""
     if tasks.rounds is None:
         raise InputError(

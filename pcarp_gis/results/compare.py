@@ -1,7 +1,8 @@
 """Plans side by side."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import shapely
 
@@ -16,15 +17,40 @@ AGAINST_CURRENT = ("households_moved", "households_changed_round")
 COMPARED = {key: FIGURES[key] for key in FIGURES_BEFORE}
 
 
+PER_HORIZON = ("cost", "rounds", "hours", "overtime_hours", "km", "fuel_l", "co2_kg", "tonnes", "u_turns")
+"""The figures that are totals over a plan's horizon."""
+
+
+def on_one_scale(figures: Sequence[Mapping[str, Any]], horizons: Sequence[int]) -> list[dict[str, Any]]:
+    """Return the figures of several plans, with their totals per week if their horizons differ."""
+    if len(set(horizons)) == 1:
+        return [dict(each) for each in figures]
+    return [
+        {key: value * 7 / days if value and key in PER_HORIZON else value for key, value in each.items()}
+        for each, days in zip(figures, horizons, strict=True)
+    ]
+
+
+def headings(horizons: Sequence[int]) -> dict[str, tuple[str, int]]:
+    """Return the heading and the decimals of each figure that `on_one_scale` gives."""
+    per_week = PER_HORIZON if len(set(horizons)) > 1 else ()
+    return {
+        key: (f"{label} per week" if key in per_week else label, decimals)
+        for key, (label, decimals) in FIGURES.items()
+    }
+
+
 def comparison(plans: Sequence[tuple[str, PlanData]]) -> list[list[str]]:
-    """A table of text with a column per plan. Changes are against the first."""
-    base, *others = (plan for _, plan in plans)
+    """Return a table of text with a column per plan. Changes are against the first."""
+    horizons, others = [plan.scenario.calendar.days for _, plan in plans], [plan for _, plan in plans[1:]]
+    figures, heading = on_one_scale([plan.summary for _, plan in plans], horizons), headings(horizons)
     rows = [["", *(name for name, _ in plans)]]
-    if any(costs := [plan.summary["cost"] for _, plan in plans]):
-        rows.append(["Cost", *(_cost_cell(cost, costs[0] if at else None) for at, cost in enumerate(costs))])
-    for key, (label, decimals) in COMPARED.items():
-        before = round(base.summary[key], decimals)
-        values = (round(plan.summary[key], decimals) for plan in others)
+    if any(costs := [each["cost"] for each in figures]):
+        cells = (_cost_cell(cost, costs[0] if at else None) for at, cost in enumerate(costs))
+        rows.append([heading["cost"][0], *cells])
+    for key in COMPARED:
+        label, decimals = heading[key]
+        before, *values = (round(each[key], decimals) for each in figures)
         changed = (f"{value:,.{decimals}f} ({value - before:+,.{decimals}f})" for value in values)
         rows.append([label, f"{before:,.{decimals}f}", *changed])
     summaries = [compared(plan, plans[0]).summary for plan in others]
@@ -85,13 +111,8 @@ def savings_sentence(plan: PlanData) -> str:
 
 
 def unlike(plans: Sequence[tuple[str, PlanData]]) -> Iterator[str]:
-    """Warnings for plans whose totals cannot fairly be compared with the first's."""
+    """Yield a warning for each plan that is for another place than the first."""
     (first, base), *others = plans
     for name, plan in others:
-        if plan.scenario.calendar.days != base.scenario.calendar.days:
-            yield (
-                f"{name} covers {plan.scenario.calendar.days} days and {first} covers "
-                f"{base.scenario.calendar.days}. Each total is for the plan's own horizon."
-            )
         if not shapely.box(*plan.streets.total_bounds).intersects(shapely.box(*base.streets.total_bounds)):
             yield f"{name} and {first} are for different places, so no household counts as moved."

@@ -23,6 +23,7 @@ from pcarp_gis.scenario.values import (
     File,
     Language,
     Method,
+    Names,
     Number,
     Paper,
     Seconds,
@@ -70,10 +71,14 @@ class ColumnsSection(Section):
     tonnes: Text | None = None
     sheet: Text | None = None
     """The sheet, layer or file to take from a file that holds several."""
+    ignore: Names | None = None
+    """Columns that are not read, whatever they look like."""
 
     @property
     def named(self) -> dict[str, str]:
-        return self.model_dump(exclude_none=True)
+        """The headers by their keys, with a key such as `ignore 1` for each that is not to be read."""
+        ignored = {f"ignore {number}": header for number, header in enumerate(self.ignore or (), 1)}
+        return self.model_dump(exclude_none=True, exclude={"ignore"}) | ignored
 
 
 class SpeedsSection(Section):

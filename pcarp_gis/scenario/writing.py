@@ -108,7 +108,12 @@ EMPTY_LISTS = {
 # within = "centre.geojson"      # and/or: highway = ["primary"], street = ["High Street"]
 # frequency = 2                  # or days = "Tue"; vehicle = 3 pins them to that truck""",
 }
-GUESSED_DEPOT = "# This is only a main street near the centre. Put the real depot here."
+GUESSED_DEPOT = """\
+# With no depot, trucks start from a main street near the centre, which is this one.
+# Put the real depot here, and remove the # from these three lines.
+# [depot]
+# lat = {lat}
+# lon = {lon}"""
 
 
 def with_paths(tables: dict[str, Any], paths: Mapping[str, str]) -> dict[str, Any]:
@@ -136,13 +141,15 @@ def portable_tables(scenario: Scenario, folder: Path) -> dict[str, Any]:
 
 
 def commented_scenario(scenario: Scenario, folder: Path, *, guessed_depot: bool) -> str:
+    """Return the text of a scenario file. A guessed depot is a comment, so that plans still warn of it."""
     tables = portable_tables(scenario, folder)
     lines = ["# A scenario for pcarp. Only [area] is required. Paths start from this file's folder."]
     lines.append(f"format = {FORMAT}")
     for section, content in tables.items():
-        if isinstance(content, dict):
-            lines += ["", f"[{section}]", *[GUESSED_DEPOT] * (guessed_depot and section == "depot")]
-            lines += _lines(section, content)
+        if guessed_depot and section == "depot":
+            lines += ["", GUESSED_DEPOT.format(**content)]
+        elif isinstance(content, dict):
+            lines += ["", f"[{section}]", *_lines(section, content)]
         elif isinstance(content, list):
             for entry in content:
                 lines += ["", f"[[{section}]]", *_lines(section, entry)]

@@ -51,7 +51,7 @@ def random_service(rng, town):
             {"name": "C", "kg_per_household_week": 1, "together_with": ["A", "B"][: rng.randint(1, 2)]}
         )
         tables["fleet"] |= pod
-    return tables | {"calendar": {"days": 14, "working": ["Mon", "Wed", "Thu"]}}
+    return tables | {"demand": {"kg_per_m3": 450}, "calendar": {"days": 14, "working": ["Mon", "Wed", "Thu"]}}
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -127,15 +127,14 @@ def old_town(plugin, tmp_path):
 
 
 def test_streets_are_sent_from_the_layer_to_edit_in_an_old_plan(plugin, old_town):
-    shutil.copy(FORMAT_1 / "edited" / "streets.gpkg", old_town / "other.gpkg")
-    plugin.open_layer(old_town / "other.gpkg", "Other edits")
+    shutil.copy(old_town / "streets.gpkg", old_town / "copy.gpkg")
+    plugin.open_layer(old_town / "copy.gpkg", "The same edits")
     selected = plugin.select("Streets to edit", "street = 'Row 2'")
     done = plugin.run_dialog("pcarp:send", {"INPUT": selected, "DAYS": "wednesday"})
     assert done["ok"], done["log"]
     old, new = load_plan(old_town / "plan"), load_plan(old_town / "plan-2")
     assert {day for day, _ in rounds_of(new, "Row 2")} == {"Wed"}
     assert "Row 2: the number of collections went from 2 to 1" in done["log"]
-    assert "'Other edits' holds edits, but this plan takes its edits from" in done["log"]
     for key in ("households", "households_unserved"):
         assert new.summary[key] == old.summary[key]
     assert plugin.the_map()["layers"][:3] == ["Stops", "Unserved", "Streets"]
@@ -165,6 +164,11 @@ def test_what_cannot_be_sent_is_refused_and_leaves_nothing(plugin, old_town):
     assert "Cancelled" in plugin.use_panel("Send and replan", ["Mon"], 0, True)["text"]
     plugin.set_command(old_town / "town.osm")
     assert "not a program" in plugin.use_panel("Send and replan", ["Mon"])["text"]
+    shutil.copy(FORMAT_1 / "edited" / "streets.xlsx", old_town)
+    assert "streets.xlsx holds other edits, but this plan takes" in refusal(DAYS="Mon")
+    (old_town / "streets.xlsx").unlink()
+    plugin.open_layer(shutil.copy(FORMAT_1 / "edited" / "streets.gpkg", old_town / "other.gpkg"), "Other")
+    assert "other.gpkg holds other edits, but this plan takes" in refusal(DAYS="Mon")
     plugin.edit("Streets to edit", "street = 'Row 0'", {"action": "Close to trucks"})
     assert "has edits that are not saved" in plugin.use_panel("Send and replan", ["Mon"])["text"]
     assert not (old_town / "plan-2").exists()

@@ -62,6 +62,7 @@ DAYS_PER_PERIOD = {
 }
 """A Shapefile cuts its names to ten letters."""
 WASTE_WORDS = frozenset({"per", "pro", "par", "in", "of", "waste", "weight", "total", "mean", "estimated"})
+IGNORE = "ignore"
 
 
 @dataclass(frozen=True)
@@ -72,15 +73,23 @@ class Wanted:
     layer: str
     """The layer to take from a file with several."""
     named: Mapping[str, str]
-    """The user's word on which header holds a column, and under `sheet` on the sheet or layer to read."""
+    """The user's word on which header holds a column, and under `sheet` on the sheet or layer to read.
+
+    Each key that begins with `ignore` has a header that is not to be read."""
+
+    @property
+    def ignored(self) -> set[str]:
+        """The folded headers that are not to be read."""
+        return {fold(header) for key, header in self.named.items() if key.startswith(IGNORE)}
 
     def match(self, header: Sequence[object]) -> dict[str, int]:
         """The position in `header` of each wanted column that it has."""
         keys, spellings = [fold(cell) for cell in header], [_spellings(cell) for cell in header]
         named = {column: fold(name) for column, name in self.named.items() if column in self.columns}
         found = {column: keys.index(key) for column, key in named.items() if key in keys}
+        ignored = self.ignored
         for column, others in self.columns.items():
-            free = [position for position in range(len(header)) if position not in found.values()]
+            free = [at for at, key in enumerate(keys) if at not in found.values() and key not in ignored]
             names = [{fold(name), fold(name[:SHAPEFILE_NAME_LENGTH])} for name in (column, *others)]
             fitting = [position for keys_ in names for position in free if keys_ & spellings[position]]
             fitting += [position for position in free if _describes(header[position], column)]
@@ -98,6 +107,8 @@ class Wanted:
                 )
         missing = {fold(column): column for column in self.columns if column not in found}
         for position in sorted(set(range(len(header))) - set(found.values())):
+            if keys[position] in self.ignored:
+                continue
             words = set(header_words(header[position]))
             unread = f"{where}: the column {header[position]!r} is not read."
             for near in difflib.get_close_matches(keys[position], missing, n=1, cutoff=0.85):

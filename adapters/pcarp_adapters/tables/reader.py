@@ -12,6 +12,7 @@ from pcarp_adapters.tables.archives import ZIP, is_archive, unpacked
 from pcarp_adapters.tables.csv_files import read_csv
 from pcarp_adapters.tables.headers import POSITION, Columns, Wanted
 from pcarp_adapters.tables.layers import read_geojson, read_kml, read_layer
+from pcarp_adapters.tables.near_misses import require_no_near_miss
 from pcarp_adapters.tables.shape_cells import looks_like_a_shape
 from pcarp_adapters.tables.table import Table
 from pcarp_adapters.tables.text import decode, read_bytes
@@ -30,7 +31,9 @@ NESTED_ARCHIVES = 2
 
 def read_table(path: Path, columns: Columns, layer: str, named: Mapping[str, str] | None = None) -> Table:
     """The wanted columns and the positions. The arguments are the fields of `Wanted`."""
-    table = _read(path, Wanted({**POSITION, **columns}, layer, named or {}), NESTED_ARCHIVES)
+    wanted = Wanted({**POSITION, **columns}, layer, named or {})
+    table = _read(path, wanted, NESTED_ARCHIVES)
+    require_no_near_miss(table, wanted)
     has_place = table.geometry is not None or ("lat" in table and "lon" in table)
     return table if has_place else table.with_column("wkt", looks_like_a_shape)
 

@@ -15,13 +15,13 @@ from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import fold
 from pcarp_adapters.tables.archives import DAMAGE
 from pcarp_adapters.tables.grids import HEADER_WITHIN, Row, grid_table, is_filled, no_header
-from pcarp_adapters.tables.headers import POSITION, STREET, Wanted
+from pcarp_adapters.tables.headers import POSITION, Wanted
 from pcarp_adapters.tables.limits import check_archive, check_cells
+from pcarp_adapters.tables.other_sheets import PLACING, lists_other_places
 from pcarp_adapters.tables.table import Table
 
 AMOUNTS = ("households", "kg_per_week")
 """The rows under a merged cell share these. They each have any other value."""
-PLACING = (*POSITION, *STREET, "osm_way")
 FILLED_CELL = re.compile(rb'c (?:[^>]* )?r="([A-Z]{1,3})([0-9]{1,9})"[^>]*(?<!/)>')
 
 
@@ -52,18 +52,26 @@ def read_workbook(path: Path, data: bytes, wanted: Wanted) -> Table:
 
     tables, warnings = {ranked[0]: table_of(ranked[0])}, []
     for name in ranked[1:]:
-        table = table_of(name)
-        if why := "it is hidden" if name in hidden else _why_apart(table, list(tables.values())):
+        if name in hidden:
+            continue
+        if why := _why_apart(table := table_of(name), list(tables.values())):
             remedy = "Put its rows on that sheet, or name the right sheet under [columns]."
             warnings.append(
                 f"{path.name}: the sheet {name!r} is not read, only {ranked[0]!r}: {why}. {remedy}"
             )
         else:
             tables[name] = table
+    whole = _joined(tables)
+    for name in (name for name in headers if name not in tables and name not in hidden):
+        if lists_other_places(grids[name], headers[name][1], whole, wanted):
+            raise InputError(
+                f"{path.name}: which sheet is meant? {name!r} lists other places than {ranked[0]!r}, under "
+                "other headings. To read both, give them the same headings. To read one, name it as sheet "
+                "under [columns], or hide the other."
+            )
     unread = [repr(name) for name, grid in grids.items() if name not in tables and any(map(is_filled, grid))]
     note = f"Sheets read from {path.name}: {some_of(map(repr, tables), 12)}."
     notes = [f"{note} Not read: {some_of(unread, 12)}." if unread else note] * (len(unread) + len(tables) > 1)
-    whole = _joined(tables)
     return replace(whole, notes=tuple(notes), warnings=(*whole.warnings, *warnings))
 
 

@@ -25,7 +25,7 @@ from pcarp_solver.arrays import FloatArray, IntArray
 
 OTHER_WORDS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
 COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "week", "format", "task", "status", "reason"), ())}
-COLUMNS |= {"vehicle": ("truck",), "reason_code": (), **STREAM_COLUMNS}
+COLUMNS |= {"vehicle": ("truck",), "reason_code": (), "estimated_households": (), **STREAM_COLUMNS}
 WHY_EXCLUDED = (Why.EXCLUDED, Why.TOO_FAR, Why.TIP_CLOSED)
 """With these, the status `excluded` is ours, and not typed in by mistake."""
 CODES_IN_RELEASE_0_1 = {"Excluded": Why.EXCLUDED, "Too far": Why.TOO_FAR}

@@ -16,9 +16,8 @@ from pcarp_gis.outputs.rounds.round_view import round_slug
 from pcarp_gis.outputs.spreadsheet import write_csv
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.changes import ADDED, DAY, DROPPED, SAME, TRUCK, changes_of, round_changes
-from pcarp_gis.results.compare import COMPARED, compared, savings_sentence
+from pcarp_gis.results.compare import COMPARED, compared, headings, on_one_scale, savings_sentence
 from pcarp_gis.results.plan_data import PlanData, round_label
-from pcarp_gis.results.summary import FIGURES
 from pcarp_gis.text.days import day_name
 
 KINDS = {
@@ -127,6 +126,9 @@ def _page(
     )
     listed = [(at, part, change) for at, (part, change) in enumerate(zip(index.parts, changes, strict=True))]
     is_priced = plan.summary["cost"] is not None and plan.before and "cost" in plan.before.figures
+    days = plan.scenario.calendar.days
+    horizons = [plan.before.horizon if plan.before else days, days]
+    then, now = on_one_scale([plan.before.figures if plan.before else {}, plan.summary], horizons)
     return render(
         "changes.html",
         plan=plan,
@@ -136,7 +138,9 @@ def _page(
         scene=scene,
         drawing=drawing,
         savings=savings_sentence(plan),
-        figures=({"cost": FIGURES["cost"]} if is_priced else {}) | COMPARED,
+        figures={key: headings(horizons)[key] for key in (("cost", *COMPARED) if is_priced else COMPARED)},
+        then=then,
+        now=now,
         crews=_crews(plan),
         letters=[each for each in listed if each[2].kind in (DAY, ADDED, DROPPED)],
         transfers=[each for each in listed if each[2].kind == TRUCK],

@@ -197,11 +197,37 @@ def test_a_geopackage_that_is_cut_short_is_refused(saved, tmp_path, layer):
         rows_of(saved((tmp_path / "whole.gpkg").read_bytes()[:5000], "cut.gpkg"))
 
 
-def test_a_misspelt_column_is_pointed_out(saved):
-    table = read_table(saved(CLEAN.replace("households", "housholds")), COLUMNS, "")
-    assert table.warnings == (
-        "bins.csv, line 1: the column 'housholds' is not read. Did you mean 'households'?",
-    )
+@pytest.mark.parametrize(
+    ("header", "cell", "meant"),
+    [
+        ("housholds", 160, "households"),
+        ("Dwelings", 160, "households"),
+        ("Households 2026", 160, "households"),
+        ("kg_per_wek", 5, "kg_per_week"),
+        ("actoin", "exclude", "action"),
+    ],
+)
+def test_a_misspelt_column_is_refused_unless_it_is_ignored(saved, header, cell, meant):
+    path, columns = saved(f"street,{header}\nA,{cell}"), {**COLUMNS, "action": ()}
+    with pytest.raises(InputError, match=rf"^bins\.csv, line 2: the column '{header}' .* like {meant}\."):
+        read_table(path, columns, "")
+    table = read_table(path, columns, "", {"ignore 1": header})
+    assert (list(table.headers), table.warnings) == (["street"], ())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "street,Householder\nA,Ms Lee",
+        "street,Household size\nA,3",
+        "street,Household no\nA,3",
+        "street,housholds\nA,",
+        "street,households,Households 2020\nA,4,3",
+        "street,Section,Fraction\nA,North,Paper",
+    ],
+)
+def test_a_column_that_clearly_means_something_else_is_not_refused(saved, text):
+    assert len(read_table(saved(text), {**COLUMNS, "action": ()}, "")) == 1
 
 
 def test_a_thousand_is_told_from_a_fraction_by_the_rest_of_the_file(saved):
@@ -321,10 +347,11 @@ def test_of_two_tables_in_an_archive_one_must_be_named(tmp_path, saved):
     )
 
 
-def workbook(path, merged=(), **sheets):
+def workbook(path, merged=(), hidden=(), **sheets):
     book = openpyxl.Workbook()
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
+        sheet.sheet_state = "hidden" if name in hidden else "visible"
         for row in rows:
             sheet.append(row)
     for cells in merged:
@@ -339,6 +366,51 @@ def test_sheets_that_go_on_are_read_and_a_copy_or_a_summary_is_named(tmp_path):
     table = workbook(tmp_path / "a.xlsx", **sheets, Sum=[["households"], [3.5]])
     assert (list(table.numbers("households")), table.where(1)) == ([2, 1.5], "a.xlsx, row 2 of 'South'")
     assert [warning.split("'")[1] for warning in table.warnings] == ["Old", "Sum"]
+
+
+NORTH = [["street", "lat", "lon", "households"], ROWS[0]]
+
+
+@pytest.mark.parametrize(
+    ("north", "south"),
+    [
+        (NORTH, [["Weg", "N", "O", "Anzahl"], ROWS[1]]),
+        (
+            NORTH,
+            [
+                ["South ward"],
+                [],
+                ["street", "E", "N"],
+                ["Städtle", 2757983, 1223110],
+                ["Au", 2757990, 1223100],
+            ],
+        ),
+        (NORTH, [["street"], ["14 Mill Lane"]]),
+        ([["street", "households"], ["Städtle", 2]], [["Weg", "Anzahl"], ["Mill Lane", 3]]),
+    ],
+)
+def test_a_sheet_of_other_addresses_under_other_headings_is_refused(tmp_path, north, south):
+    path = tmp_path / "a.xlsx"
+    with pytest.raises(InputError, match=r"^a\.xlsx: which sheet is meant\? 'South' .* as sheet under"):
+        workbook(path, North=north, South=south)
+    assert read_table(path, COLUMNS, "", {"sheet": "North"}).texts("street") == ["Städtle"]
+    assert workbook(path, hidden=["South"], North=north, South=south).texts("street") == ["Städtle"]
+
+
+def test_notes_summaries_and_copies_do_not_stop_a_workbook(tmp_path):
+    others = {
+        "Notes": [["Address", "1 Town Square"], ["Phone", 2377878], ["Made in", 2026]],
+        "Columns": [["Column", "Meaning"], ["street", "Its name"], ["lat", "Degrees"], ["lon", "Degrees"]],
+        "Streets": [["street", "Total"], ["Städtle", 2]],
+        "Wards": [["Ward", "households"], ["North", 2], ["South", 0]],
+        "Copy": [["Weg", "N", "O", "Anzahl"], ROWS[0]],
+    }
+    assert workbook(tmp_path / "a.xlsx", North=NORTH, **others).texts("street") == ["Städtle"]
+
+
+def test_a_column_that_is_misspelt_on_one_sheet_is_refused(tmp_path):
+    with pytest.raises(InputError, match="row 2 of 'South': the column 'housholds'"):
+        workbook(tmp_path / "a.xlsx", North=NORTH, South=[["street", "lat", "lon", "housholds"], ROWS[1]])
 
 
 def test_rows_under_a_merged_cell_share_its_street_and_its_count(tmp_path):

@@ -216,6 +216,18 @@ def test_compare_gives_changes_and_households_moved(tmp_path, stored, village):
     assert {"Hours", "Km", "Fuel (litres)", "CO2 (kg)"} <= set(rows)
 
 
+def test_compare_gives_totals_per_week_for_plans_of_unlike_horizons(tmp_path, stored, village):
+    other, page = tmp_path / "other", tmp_path / "page.html"
+    fortnight = ["--set", "calendar.days=14", "--frequency", "2"]
+    pcarp("plan", busy_village(tmp_path), *fortnight, "--out", other, *QUICK)
+    run = pcarp("compare", stored, other, "--page", page)
+    rows = {cells[0]: cells[1:] for cells in (re.split(r"\s{2,}", line) for line in run.out.splitlines())}
+    tonnes, households = f"{village.summary['tonnes']:.1f}", f"{village.summary['households']:,}"
+    assert rows["Tonnes per week"] == [tonnes, f"{tonnes} (+0.0)"]
+    assert rows["Households served"] == [households, f"{households} (+0)"]
+    assert "Tonnes per week</td>" + f'<td class="n">{tonnes}</td>' * 2 in page.read_text(encoding="utf-8")
+
+
 def test_init_writes_a_project_that_plans_and_is_never_overwritten(tmp_path):
     extract, project = grid_town().write(tmp_path / "town.osm"), tmp_path / "project"
     assert pcarp("init", extract, "--out", project).status == 0
@@ -224,6 +236,7 @@ def test_init_writes_a_project_that_plans_and_is_never_overwritten(tmp_path):
     assert b"Put the real depot here" in before["scenario.toml"]
     assert "may hold your edits" in pcarp("init", extract, "--out", project).error
     assert pcarp("plan", project / "scenario.toml", "--out", project, *QUICK).status == 0
+    assert any("No depot was given" in text for text in load_plan(project).warnings)
     assert contents(project).items() >= before.items()
 
 

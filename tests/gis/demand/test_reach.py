@@ -114,6 +114,12 @@ def test_ids_are_not_counted_unless_the_user_says_so(tmp_path):
     assert named.households("South Street") == 15
 
 
+def test_a_column_can_be_ignored(tmp_path):
+    columns = {"ignore": ["Units", "housholds"]}
+    counted = own(block(), tmp_path, "lat,lon,units,housholds", [(20, -10), 3, 4], columns=columns)
+    assert (counted.households("South Street"), "bins.csv" in counted.warnings) == (1, False)
+
+
 def test_a_named_column_must_exist(tmp_path):
     with pytest.raises(InputError, match=r"\[columns\]: households is 'size'.*Not read: 'count'"):
         own(block(), tmp_path, "lat,lon,count", [(20, -10), 3], columns={"households": "size"})

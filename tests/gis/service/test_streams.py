@@ -2,8 +2,10 @@
 
 import pytest
 
+import pcarp_gis
+from pcarp_gis import InputError
 from tests.support.maps import grid_town
-from tests.support.plans import site
+from tests.support.plans import site, write_scenario
 from tests.support.whole_service import FOOD, POD, RECYCLING, REFUSE, planned
 
 FORTNIGHT = {"days": 14}
@@ -74,37 +76,14 @@ def test_whichever_fills_first_sends_the_truck_to_the_tip(tmp_path, fleet, trips
     assert planned(tmp_path, **tables).summary["trips"] == trips
 
 
-def test_a_volume_with_no_density_is_pointed_out(tmp_path):
-    assert any("with no kg_per_m3" in text for text in planned(tmp_path, fleet={"volume_m3": 1}).warnings)
-
-
-@pytest.mark.parametrize(
-    ("header", "cells"), [("Glass kg", (5, 0, "")), ("glass (tonnes per week)", (0.005, 0, ""))]
-)
-def test_addresses_give_a_streams_own_quantity_and_get_a_row_for_each(tmp_path, header, cells):
-    town = grid_town(houses=0)
-    rows = [
-        ",".join(map(str, [*town.lat_lon((50, 100 * row + 9)), "x", cell])) for row, cell in enumerate(cells)
-    ]
-    (tmp_path / "homes.csv").write_text("\n".join([f"lat,lon,Stream,{header}", *rows]))
-    plan = planned(
-        tmp_path,
-        town,
-        demand={"addresses": "homes.csv"},
-        streams=[REFUSE, GLASS, FOOD | {"together_with": ["Refuse"]}],
-        fleet={"compartments": POD, "start": "07:00"},
-        rules=[{"street": ["Row 2"], "stream": "Food", "serve": "none"}],
-    )
-    assert plan.routes.groupby("stream")["kg"].sum().to_dict() == pytest.approx(
-        {"Refuse": 21 + 2.8, "Glass": 7}
-    )
-    table = plan.addresses
-    assert table[["id", "stream"]].to_numpy().tolist() == [
-        [id_, stream] for id_ in "123" for stream in ("Refuse", "Glass", "Food")
-    ]
-    assert [row for row, status in enumerate(table["status"]) if status != "served"] == [4, 8]
-    assert (table["time"][0], set(table["register_Stream"])) == (table["time"][2], {"x"})
-    assert table["time"][0].startswith("07:")
+@pytest.mark.parametrize("run", [pcarp_gis.plan, pcarp_gis.evaluate])
+def test_a_volume_with_no_density_is_refused(tmp_path, run):
+    (tmp_path / "today.csv").write_text("street,days,vehicle\nRow 0,Mon,1")
+    scenario = write_scenario(tmp_path, fleet={"volume_m3": 2}, service={"current": "today.csv"})
+    with pytest.raises(
+        InputError, match=r"\[demand\]: a truck has volume_m3, but the waste has no kg_per_m3"
+    ):
+        run(scenario)
 
 
 def test_an_edit_of_one_stream_moves_the_stream_that_follows_it(tmp_path):

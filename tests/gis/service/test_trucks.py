@@ -3,6 +3,7 @@
 import pytest
 
 import pcarp_gis
+from pcarp_gis import InputError
 from tests.support.maps import SmallMap
 from tests.support.plans import pcarp, site, write_scenario
 from tests.support.whole_service import NARROW, planned, with_lane
@@ -76,9 +77,11 @@ def test_with_costs_two_cheap_trucks_beat_one_dear_one(tmp_path):
     assert 0.5 * summary["hours"] < summary["hours_lower_bound"] <= summary["hours"]
 
 
-def test_a_truck_with_no_cost_is_pointed_out(tmp_path):
-    plan = planned(tmp_path, trucks=[LARGE | {"cost_per_week": 1}, NARROW])
-    assert any("no cost is given for Narrow" in text for text in plan.warnings)
+def test_a_truck_with_no_cost_is_refused_unless_it_is_said_to_be_free(tmp_path):
+    with pytest.raises(InputError, match=r"\[\[trucks\]\]: .* none is given for Narrow"):
+        planned(tmp_path, trucks=[LARGE | {"cost_per_week": 1}, NARROW])
+    plan = planned(tmp_path, trucks=[LARGE | {"cost_per_week": 1000}, {"name": "Own", "cost_per_week": 0}])
+    assert (set(plan.routes["truck"]), plan.summary["cost"]) == ({"Own"}, 0)
 
 
 def test_costs_show_in_the_summary_a_comparison_and_a_sweep(tmp_path):
