@@ -25,7 +25,8 @@ HEAVY = Threshold("weight_t", 3.5)
 
 
 def is_narrower(text: str, truck: Truck) -> bool:
-    return 0 < (measure(text, METRES) or 0) < truck.width_m
+    """Whether any width in a tag's value is below the truck's."""
+    return any(0 < (measure(part, METRES) or 0) < truck.width_m for part in text.split(";"))
 
 
 def limit_rules(tags: Tags, truck: Truck, direction: str) -> list[Rule]:

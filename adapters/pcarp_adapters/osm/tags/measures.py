@@ -29,9 +29,13 @@ _FEET = re.compile(
 
 
 def measure(text: str, units: Mapping[str, float]) -> float | None:
-    """The value in the table's unit: infinite for no limit, None if unreadable, the least of a list."""
-    values = [_single(part.strip().lower(), units) for part in text.split(";")]
-    return min((value for value in values if value is not None), default=None)
+    """Return the value in the table's unit, which is infinite for no limit. Of a list, the least counts.
+
+    Return None if any part cannot be read, since that part might be the least.
+    """
+    values = [_single(part.strip().lower(), units) for part in text.strip("; ").split(";")]
+    known = [value for value in values if value is not None]
+    return min(known) if len(known) == len(values) else None
 
 
 def speed_kmh(text: str) -> float:
