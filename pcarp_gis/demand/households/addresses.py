@@ -1,6 +1,7 @@
 """The user's own addresses, which replace the estimate."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Self
 
@@ -13,10 +14,10 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import WGS84
 from pcarp_adapters.names import StreetNames, fold
 from pcarp_adapters.tables.headers import STREET, kg_per_week_in
-from pcarp_adapters.tables.positions import has_positions, is_within, positions
-from pcarp_adapters.tables.table import Table
+from pcarp_adapters.tables.positions import Bounds, has_positions, is_within, positions
+from pcarp_adapters.tables.table import Table, cell_text
 from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS, MAX_KG, Homes, home_table
-from pcarp_gis.demand.households.register import OUTSIDE, UNPLACED
+from pcarp_gis.demand.households.register import ADDED, OUTSIDE, UNPLACED
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.scenario import Scenario
@@ -29,6 +30,9 @@ COLUMNS = {
 }
 NAME_THE_CRS = 'Name it under [demand], such as addresses_crs = "EPSG:25832", or give lat and lon in degrees.'
 FEWEST_IDS, LEAST_ID = 4, 1000
+OF_THE_COLLECTION = ("days", "week", "vehicle", "note")
+BUILDING_IDS = ("egid",)
+"""The flats of one building share these."""
 _HOUSE_NUMBER = re.compile(
     r"^(?:#|no\.?)?\s*\d[\w/-]*\s+|\s+(?:#|no\.?|nr\.?)?\s*\d[\w/-]*(?:\s[a-z])?$", re.I
 )
@@ -42,6 +46,7 @@ class _Spots(NamedTuple):
     placed: BoolArray
     inside: BoolArray
     swapped: BoolArray
+    """Whether the file has `lat` and `lon` the wrong way round. Here they are the right way round."""
     x: FloatArray
     y: FloatArray
 
@@ -55,12 +60,24 @@ class _Spots(NamedTuple):
                 positions(table, lines.bounds, scenario.demand.addresses_crs, NAME_THE_CRS).to_numpy()
             )
         lon, lat = shapely.bounds(spots)[:, :2].T
-        placed, inside = np.isfinite(lon), is_within(lon, lat, lines.bounds)
+        placed, swapped = np.isfinite(lon), _swapped(lon, lat, lines.bounds)
+        lon, lat = np.where(swapped, lat, lon), np.where(swapped, lon, lat)
+        inside = is_within(lon, lat, lines.bounds)
         if boundary is not None:
             inside &= shapely.intersects_xy(boundary, lon, lat)
-        swapped = ~inside & is_within(lat, lon, lines.bounds)
-        x, y = shapely.get_coordinates(lines.project(gpd.GeoSeries(spots[inside], crs=WGS84))).T
-        return cls(lon, lat, placed, inside, swapped, x, y)
+        points = gpd.GeoSeries.from_xy(lon[inside], lat[inside], crs=WGS84)
+        return cls(lon, lat, placed, inside, swapped, *shapely.get_coordinates(lines.project(points)).T)
+
+
+def _swapped(lon: FloatArray, lat: FloatArray, area: Bounds) -> BoolArray:
+    """Return the rows that are in the area only with the two swapped, and not among the file's other rows."""
+    swapped = ~is_within(lon, lat, area) & is_within(lat, lon, area)
+    if (others := np.isfinite(lon) & ~swapped).any():
+        # A register of all Egypt has Cairo where Alexandria would be with the two swapped.
+        swapped &= ~is_within(
+            lon, lat, (min(lon[others]), min(lat[others]), max(lon[others]), max(lat[others]))
+        )
+    return swapped
 
 
 def own_homes(
@@ -79,9 +96,11 @@ def own_homes(
     weighs = np.any([each > 0 for each in (kg, *by_stream)], axis=0)
     every = home_table(np.zeros((len(table), 2)), households, np.where(weighs, 1, np.minimum(households, 1)))
     every = every.assign(kg=kg, street=pd.Series(street, dtype=object), row=np.arange(len(table)))
+    copies = _copies(table)
+    every = every.assign(**{each: every[each] / copies for each in ("households", "stops", "kg", "share")})
 
     spots = _Spots.of(table, scenario, snapper.lines, boundary)
-    placed, inside, swapped = spots.placed, spots.inside, spots.swapped
+    placed, inside = spots.placed, spots.inside
     at_points = snapper.attach(every[inside].assign(x=spots.x, y=spots.y), given=True)
     along_streets = _along_their_streets(every[~placed], snapper, has_positions(table))
     homes = pd.concat([at_points, along_streets], ignore_index=True)
@@ -98,36 +117,62 @@ def own_homes(
     astray = rows_of(at_points[snapper.named(at_points, reach_m, at_points["segment"].to_numpy()) < 0])
     named, within = street != "", f"within {snapper.reach_m:g} m"
     unstated = rows_of(homes) & np.isnan(stated) & np.isnan(kg) & ("households" in table)
+    ids = _own_ids(table)
+    differ = ((ids != "") & (ids.map(ids.value_counts()) > copies)).to_numpy()
     reports = (
+        (differ, "rows that share an id but differ, so each is counted. If they are one home, keep one."),
         (~placed & ~named, "no coordinates, so left out. Fill them in."),
         (~placed & named & ~by_name, "no coordinates and no such street, so left out. Check the name."),
         (by_name & has_positions(table), "no coordinates, so spread along its street. Fill them in."),
-        (swapped, "lat and lon seem swapped, so left out. Swap them."),
-        (placed & ~inside & ~swapped, "outside the area, so left out."),
+        (placed & ~inside, "outside the area, so left out."),
         (far, f"no street {within} on foot, so not served. Move the point, or raise walk_m."),
         (astray & named & ~far, f"no such street {within}, so the nearest is taken. Check the name."),
         (unstated, "households is empty, and counts as 1."),
-        (table.repeats(), "a repeated row, and counted again. Remove it, unless it is another home."),
+        (
+            table.repeats() & (copies == 1),
+            "a repeated row, counted as another home. If it is not, remove it.",
+        ),
         ((np.array(table.texts("id")) == "") & ("id" in table), "the id is empty. Fill it in."),
     )
     warnings += [f"{table.where(rows)}: {text}" for rows, text in reports if rows.any()]
     warnings += name_doubts(table, np.where(by_name, street, "").tolist(), snapper.names)
-    note = _source(table, int(rows_of(homes).sum()))
+    readings = (
+        (spots.swapped, "lat and lon are read the other way round."),
+        (copies > 1, "an address that is repeated with the same id counts once."),
+    )
+    notes = [_source(table, int(rows_of(homes).sum())), *table.account]
+    notes += [f"{table.where(rows)}: {text}" for rows, text in readings if rows.any()]
     listed = _listed(every, spots, by_name).assign(has_waste=(households > 0) | weighs)
-    homes = pd.concat([homes, _unplaced(every, listed, swapped, snapper.lines)], ignore_index=True)
-    return Homes(homes, (note, *table.account), (*table.warnings, *warnings), listed=listed)
+    # Addresses with no usable position are homes on no street, so that they are counted.
+    unplaced = every.assign(x=np.nan, y=np.nan, unplaced=listed["reason"].astype(object))
+    homes = pd.concat([homes, unplaced[listed["status"] == UNPLACED]], ignore_index=True)
+    return Homes(homes, tuple(notes), (*table.warnings, *warnings), listed=listed)
 
 
-def _unplaced(
-    every: pd.DataFrame, listed: pd.DataFrame, swapped: BoolArray, lines: StreetLines
-) -> pd.DataFrame:
-    """Return the addresses that have no usable position as homes on no street, so that they are counted.
+def _own_ids(table: Table) -> "pd.Series[str]":
+    """Return the id of each row, or nothing where the ids are those of buildings."""
+    is_shared = fold(table.headers.get("id")) in BUILDING_IDS
+    return pd.Series("" if is_shared else table.texts("id"), table.whole.index, object)
 
-    One whose lat and lon seem swapped is shown where it probably is."""
-    homes = every.assign(x=np.nan, y=np.nan, unplaced=listed["reason"].astype(object))
-    probable = gpd.GeoSeries.from_xy(listed["lat"][swapped], listed["lon"][swapped], crs=WGS84)
-    homes.loc[swapped, ["x", "y"]] = shapely.get_coordinates(lines.project(probable))
-    return homes[listed["status"] == UNPLACED]
+
+def _copies(table: Table) -> IntArray:
+    """Return for each row how many rows give the same address with the same id. They share its amounts.
+
+    Such rows may differ in their days and notes. Rows with no id may be flats, so each of them counts.
+    """
+    ids, copies = _own_ids(table), np.ones(len(table), np.int64)
+    if not (again := ((ids != "") & ids.duplicated(keep=False)).to_numpy()).any():
+        return copies
+    table = table.select(again)
+    apart = [header for column, header in table.headers.items() if column in OF_THE_COLLECTION]
+    if "bin_lat" in table.whole:  # A plan has written it back, with a row for each stream.
+        apart += [*ADDED, "stream"]
+    shapes = [] if table.geometry is None else [table.geometry.to_wkb(hex=True)]
+    cells = pd.concat([ids[again], table.whole.drop(columns=apart, errors="ignore"), *shapes], axis=1)
+    rows = [tuple(cell_text(cell).casefold() for cell in row) for row in cells.to_numpy().tolist()]
+    counts = Counter(rows)
+    copies[again] = [counts[row] for row in rows]
+    return copies
 
 
 def _require_places(table: Table) -> None:
@@ -153,16 +198,10 @@ def _source(table: Table, rows: int) -> str:
 
 def _listed(every: pd.DataFrame, spots: _Spots, by_name: BoolArray) -> pd.DataFrame:
     """`Homes.listed`, but for `has_waste`."""
-    placed, inside, swapped, named = (
-        spots.placed,
-        spots.inside,
-        spots.swapped,
-        every["street"].to_numpy() != "",
-    )
+    placed, inside, named = spots.placed, spots.inside, every["street"].to_numpy() != ""
     left_out = (
         (~placed & ~named, UNPLACED, "It has no coordinates, and names no street of the map."),
         (~placed & ~by_name, UNPLACED, "It has no coordinates, and the map has no street of that name."),
-        (swapped, UNPLACED, "Its lat and lon seem to be swapped."),
         (placed & ~inside, OUTSIDE, "It is outside the area of this plan."),
     )
     cases = [rows for rows, _, _ in left_out]
@@ -234,7 +273,10 @@ def _without_ids(table: Table, scenario: Scenario) -> tuple[Table, list[str]]:
         return table, []
     doubt = f"{table.path.name}: the column {header!r} looks like ids, and not like counts of households."
     if fold(header) == "households":
-        return table, [f"{doubt} It is counted all the same. If they are ids, rename it."]
+        raise InputError(
+            f'{doubt} Under [columns] in the scenario, write ignore = ["{header}"] if they are ids, or '
+            f'households = "{header}" if they are counts.'
+        )
     return table.without("households"), [
         f"{doubt} It is not read. If it does count them, name it under [columns]."
     ]

@@ -253,7 +253,6 @@ def test_addresses_that_match_no_street_are_named(tmp_path):
         "lines 4 and 7: no street within",
         "line 5: no coord",
         "line 6: outside",
-        "line 8: lat and lon seem swapped",
     ):
         assert f"bins.csv, {report}" in counted.warnings
-    assert (counted.tasks.served["households"].sum(), counted.tasks.households_unserved) == (2, 14)
+    assert (counted.tasks.served["households"].sum(), counted.tasks.households_unserved) == (3, 13)

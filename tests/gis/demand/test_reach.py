@@ -114,6 +114,33 @@ def test_ids_are_not_counted_unless_the_user_says_so(tmp_path):
     assert named.households("South Street") == 15
 
 
+def test_a_column_named_households_that_looks_like_ids_is_refused(tmp_path):
+    table = "lat,lon,Households", *([(20 * number, -10), 5000 + 7 * number] for number in range(1, 6))
+    with pytest.raises(InputError, match=r"^bins\.csv: the column 'Households' looks like ids.* ignore = "):
+        own(block(), tmp_path, *table)
+    assert own(block(), tmp_path, *table, columns={"ignore": "Households"}).households("South Street") == 5
+
+
+@pytest.mark.parametrize(("header", "households"), [("uprn", 2 + 3 + 3 + 2), ("egid", 2 + 2 + 3 + 3 + 2)])
+def test_a_row_that_is_repeated_with_its_id_counts_once(tmp_path, header, households):
+    rows = [[(20, -10), "a", 2], [(20, -10), "a ", "2 "], *[[(40, -10), "", 3]] * 2, [(60, -10), "a", 2]]
+    counted = own(block(), tmp_path, f"lat,lon,{header},households", *rows)
+    assert counted.households("South Street") == households
+    assert counted.tasks.served["kg_per_week"].sum() == 10 * households
+    assert ("lines 2, 3 and 6: rows that share an id but differ" in counted.warnings) == (header == "uprn")
+    assert counted.tasks.register.rows["lat"].notna().all()
+
+
+def test_a_row_with_lat_and_lon_swapped_is_collected(tmp_path):
+    swapped = [*block().lat_lon((210, 100))[::-1], 7]
+    rows = [[(20, -10), 1], [(40, -10), 1], swapped]
+    counted = own(block(), tmp_path, "lat,lon,households", *rows)
+    assert (counted.households("East Street"), counted.tasks.households_unserved) == (7, 0)
+    assert "bins.csv" not in counted.warnings
+    neighbours = [[swapped[0] + degrees, swapped[1] + degrees, 1] for degrees in (-0.5, 0.5)]
+    assert own(block(), tmp_path, "lat,lon,households", *rows, *neighbours).households("East Street") == 0
+
+
 def test_a_column_can_be_ignored(tmp_path):
     columns = {"ignore": ["Units", "housholds"]}
     counted = own(block(), tmp_path, "lat,lon,units,housholds", [(20, -10), 3, 4], columns=columns)

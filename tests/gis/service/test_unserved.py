@@ -113,7 +113,7 @@ def folder(tmp_path_factory, town):
 def test_the_layer_has_every_address_that_the_summary_counts(folder, town):
     summary = read_json(folder / "plan.json")["summary"]
     figures = [summary[f"households{kind}"] for kind in ("", "_unserved", "_partly_served")]
-    assert figures == [101, 31, 1]
+    assert figures == [117, 15, 1]
     features = {each["properties"]["id"]: each for each in read_json(folder / "unserved.geojson")["features"]}
     places = {
         id_: each["geometry"] and each["geometry"]["coordinates"][::-1] for id_, each in features.items()
@@ -121,13 +121,12 @@ def test_the_layer_has_every_address_that_the_summary_counts(folder, town):
     assert places == {
         "<b>lane": pytest.approx(town.lat_lon((650, 310)), abs=2e-7),
         "far": pytest.approx(town.lat_lon((650, 0)), abs=2e-7),
-        "swapped": pytest.approx(town.lat_lon((150, 110)), abs=2e-7),
         "blank": None,
         "zero": None,
     }
     assert features["<b>lane"]["properties"]["stream"] == "Glass"
     assert "7.5" in features["<b>lane"]["properties"]["reason"]
-    assert pyogrio.read_dataframe(folder / "plan.gpkg", layer="unserved")["households"].sum() == 31
+    assert pyogrio.read_dataframe(folder / "plan.gpkg", layer="unserved")["households"].sum() == 15
     assert pcarp_gis.load_plan(folder).unserved["id"].tolist() == list(features)
     assert pcarp("check", folder).status == 0
 
