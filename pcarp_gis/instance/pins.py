@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.messages import counted, some_of
+from pcarp_adapters.messages import all_of, counted, some_of
 from pcarp_gis.demand.tasks.naming import street_names
 from pcarp_gis.demand.tasks.table import SERVED
+from pcarp_gis.instance.pinned_streams import streams_clash
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.units import TICKS_PER_HOUR
 from pcarp_gis.text.days import day_names
@@ -30,6 +31,7 @@ def require_possible_pins(town: Town) -> None:
             f"{_origin(town, pins > 0)}: the method {scenario.search.method} cannot pin streets to a truck. "
             "Use the default method."
         )
+    _require_one_stream_a_day(town)
     for truck in np.setdiff1d(pins, 0).tolist():
         where, own = _origin(town, pins == truck), np.flatnonzero(pins == truck)
         if size and truck > size and not (rounds and truck in rounds.trucks):
@@ -37,7 +39,7 @@ def require_possible_pins(town: Town) -> None:
                 f"{where}: there is no truck {truck} in a fleet of {size}. Pin to another, or "
                 "raise [fleet] vehicles."
             )
-        if not np.bitwise_and.reduce(served["trucks"].to_numpy()[own]):
+        if not _common_types(town, truck):
             raise InputError(
                 f"{where}: no one type of truck may collect all that is pinned to truck {truck}, which is "
                 f"{street_names(served.iloc[own])}. Pin some of it to another truck."
@@ -56,6 +58,55 @@ def require_possible_pins(town: Town) -> None:
                 f"take {hours / TICKS_PER_HOUR:,.1f} h with no driving or tipping, and do not fit its "
                 f"{limit}. {REMEDY}"
             )
+    _require_enough_of_each_type(town)
+
+
+def _require_one_stream_a_day(town: Town) -> None:
+    """Refuse pins that put two streams on one round: for one truck, or for several whose days are linked."""
+    served = town.tasks.served
+    streams = served[served["vehicle"] > 0].groupby("vehicle")["stream_place"].nunique()
+    mixed = streams.index[streams > 1].tolist()
+    for trucks in [[truck] for truck in mixed] + ([mixed] if len(mixed) > 1 else []):
+        own = served["vehicle"].isin(trucks).to_numpy()
+        if streams_clash(served[own], town.tasks.patterns):
+            names = served["stream"][own].unique().tolist()
+            raise InputError(
+                f"{_origin(town, own)}: {_trucks(trucks)} cannot collect {all_of(names)} on "
+                f"{street_names(served[own])}. A round carries one stream, and their days cannot be kept "
+                f'apart. Say which stream the pin is for: add stream = "{names[0]}" to the rule, or fill in '
+                "stream in the edits. Pin the other streams to other trucks, or to none."
+            )
+
+
+def _require_enough_of_each_type(town: Town) -> None:
+    """Refuse pins that need more trucks of some types than there are. Each truck has one type."""
+    types, pins = town.scenario.all_trucks, town.tasks.served["vehicle"].to_numpy()
+    trucks = np.setdiff1d(pins, 0)
+    allowed = np.array([_common_types(town, truck) for truck in trucks], int)
+    # By Hall's theorem, it is enough to try each union of the trucks' sets of types.
+    unions = {0}
+    for bits in set(allowed.tolist()):
+        unions |= {union | bits for union in unions}
+    for union in sorted(unions):
+        chosen = [each for at, each in enumerate(types) if union >> at & 1]
+        count = sum(len(trucks) if each.count is None else each.count for each in chosen)
+        if len(needing := trucks[allowed & ~union == 0]) > count:
+            raise InputError(
+                f"{_origin(town, np.isin(pins, needing))}: what is pinned to {_trucks(needing.tolist())} "
+                f"needs the type {' or '.join(str(each.name) for each in chosen)}, of which the count is "
+                f"{count}. Pin those streets to fewer trucks, or raise the count."
+            )
+
+
+def _common_types(town: Town, truck: int) -> int:
+    """Return, as bits, the types of truck that may collect all that is pinned to a truck."""
+    table = town.tasks.table
+    own = (table["vehicle"] == truck) & (table["status"] == SERVED)
+    return int(np.bitwise_and.reduce(table["trucks"][own].to_numpy()))
+
+
+def _trucks(numbers: list[int]) -> str:
+    return f"{'trucks' if len(numbers) > 1 else 'truck'} {all_of([str(number) for number in numbers])}"
 
 
 def idle_pins(town: Town) -> Iterator[str]:

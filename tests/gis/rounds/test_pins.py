@@ -1,12 +1,17 @@
 """Streets that are sent to a day or a truck."""
 
 import re
+from contextlib import nullcontext
 
 import pytest
 
 import pcarp_gis
 from pcarp_gis import InputError
-from tests.support.plans import pcarp
+from pcarp_gis.instance.prepare import town_to_plan
+from pcarp_gis.instance.travel_times import road_network
+from pcarp_gis.scenario import read_scenario
+from tests.support.demand import counted_scenario
+from tests.support.plans import pcarp, write_scenario
 from tests.support.rounds import FLEET, ROWS, rounds_of, two_truck_town, with_table
 
 
@@ -88,3 +93,57 @@ def test_a_pin_on_a_street_that_is_not_served_is_reported(tmp_path):
 def test_a_pin_must_be_a_trucks_number(tmp_path, cell):
     with pytest.raises(InputError, match=f"edits.csv, line 2, vehicle: '{cell}' is not a truck"):
         pcarp_gis.plan(with_table(tmp_path, "edits", f"street,vehicle\nRow 2,{cell}"))
+
+
+def pinned_town(folder, streams, rules, **tables):
+    """Count the streets and check the pins, with no search."""
+    scenario = read_scenario(write_scenario(folder, streams=streams, rules=rules, **tables))
+    counted = counted_scenario(scenario)
+    return town_to_plan(scenario, counted.streets, road_network(counted.streets, scenario), counted.tasks)
+
+
+def pin(row, truck, stream=None, **keys):
+    return {"street": rows(row), "vehicle": truck, **({"stream": stream} if stream else {}), **keys}
+
+
+A, B, C = ({"name": name} for name in "ABC")
+LINKED = [A, B | {"same_day_as": "A"}]
+
+
+@pytest.mark.parametrize(
+    ("streams", "rules", "message"),
+    [
+        (LINKED, [pin(0, 1)], "[[rules]] 1: truck 1 cannot collect A and B on Row 0."),
+        ([A, B], [pin(0, 2, days="Tue")], "truck 2 cannot collect A and B"),
+        ([A, B, C], [pin(0, 1)], "truck 1 cannot collect A, B and C"),
+        ([A | {"frequency": 2}, B], [pin(0, 1, "A"), pin(1, 1, "B")], "A and B on Row 0, Row 1"),
+        # Each truck could keep its own pins. But truck 1 needs Row 1 on Tuesday, and truck 2 on Monday.
+        (
+            LINKED,
+            [
+                pin(0, 1, "A", days="Mon"),
+                pin(1, 1, "B"),
+                pin(1, 2, "A"),
+                pin(2, 2, "B"),
+                {"street": rows(2), "days": "Tue"},
+            ],
+            "trucks 1 and 2 cannot collect",
+        ),
+        (LINKED, [pin(0, 1, "A"), pin(0, 2, "B")], None),
+        (LINKED, [pin(0, 1, "A"), pin(1, 1, "B")], None),
+        ([A, B], [pin(0, 1), pin(1, 1)], None),
+    ],
+)
+def test_pins_that_put_two_streams_on_one_round_are_refused(tmp_path, streams, rules, message):
+    refusal = pytest.raises(InputError, match=re.escape(message or "") + '.*add stream = "A" to the rule')
+    with refusal if message else nullcontext():
+        assert pinned_town(
+            tmp_path, streams, rules, calendar={"working": ["Mon", "Tue"]}
+        ).instance.tasks.pins.any()
+
+
+def test_pins_that_need_more_trucks_of_a_type_than_its_count_are_refused(tmp_path):
+    rules = [pin(0, 1, trucks=["Narrow"]), pin(1, 2, trucks=["Narrow"]), pin(2, 3)]
+    with pytest.raises(InputError, match="trucks 1 and 2 needs the type Narrow, of which the count is 1"):
+        pinned_town(tmp_path, [], rules, trucks=[{"name": "Large"}, {"name": "Narrow", "count": 1}])
+    assert pinned_town(tmp_path, [], rules, trucks=[{"name": "Large"}, {"name": "Narrow", "count": 2}])
