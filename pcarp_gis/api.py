@@ -50,11 +50,14 @@ class Plan(PlanData):
         Parameters
         ----------
         folder
-            It is made if need be. An earlier plan in it is replaced, and other files are kept.
+            It is made if need be. An earlier plan in it is replaced, and other files are kept. A plan that
+            was interrupted or breaks a limit does not replace a better one: it goes into a folder such as
+            `plan-draft` beside it, with a warning.
         """
-        for message in save_plan(self, Path(folder)):
+        saved = save_plan(self, Path(folder))
+        for message in saved.warnings:
             warnings.warn(message, stacklevel=2)
-        return Path(folder, "index.html")
+        return saved.folder / "index.html"
 
 
 def load_plan(folder: str | PathLike[str]) -> Plan:

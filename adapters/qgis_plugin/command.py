@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import re
 import shutil
@@ -11,6 +12,7 @@ import time
 from pathlib import Path, PurePath
 from typing import Any, Mapping, Sequence
 
+DRAFT = "-draft"
 # What QGIS sets for its own Python and libraries, and would break those of the planner.
 _QGIS_VARIABLES = ("PYTHON", "GDAL_", "PROJ_", "GEOTIFF_")
 _SYSTEM_PREFIXES = (PurePath("/usr"), PurePath("/usr/local"))
@@ -68,7 +70,7 @@ def run_command(
 
     Returns its status, or None if cancelled.
     """
-    before = file_stamp(result)
+    before = stamps(result)
     try:
         process = subprocess.Popen(
             arguments,
@@ -90,14 +92,24 @@ def run_command(
     if failure or process.returncode not in (0, 1):
         raise CommandError(failure or f"pcarp ended with status {process.returncode}. See the log above.")
     # A Python that cannot start also ends with 1, and an earlier plan may lie in the folder.
-    if file_stamp(result) in (None, before):
+    if written_since(result, before) is None:
         raise CommandError(f"pcarp ended without writing {result}. See the log above.")
     return process.returncode
 
 
-def file_stamp(path: Path) -> tuple[int, int] | None:
-    """It changes when the file is written."""
-    return (path.stat().st_ino, path.stat().st_mtime_ns) if path.is_file() else None
+def stamps(result: Path) -> dict[Path, tuple[int, int]]:
+    """Return a value that changes on writing, for a file and for its namesake in each draft of its folder.
+
+    A plan that breaks a limit goes into a draft folder, if it would otherwise replace a better one."""
+    folder = result.parent
+    pattern = f"{glob.escape(folder.name)}{DRAFT}*/{glob.escape(result.name)}"
+    paths = [result, *folder.parent.glob(pattern), *folder.glob(pattern)]
+    return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in paths if path.is_file()}
+
+
+def written_since(result: Path, before: Mapping[Path, tuple[int, int]]) -> Path | None:
+    """Return the file, or its draft, that has been written since `stamps` gave `before`."""
+    return next((path for path, stamp in stamps(result).items() if stamp != before.get(path)), None)
 
 
 def _end_on_cancel(process: subprocess.Popen[str], feedback: Any) -> None:

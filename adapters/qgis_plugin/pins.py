@@ -1,7 +1,8 @@
 """The streets that were sent to a day or a truck. Nothing here needs QGIS.
 
 A scenario has one edits file. So each new plan gets its own, `sent.geojson`: a fresh copy of the rows
-in the user's file, and then the pins. It names the user's file, which is only ever read.
+in the user's file, and then the pins. It names the user's file, which is only ever read. The copy has every
+column, so it lies beside the plan's folder, and the file of that name in the folder has only the pins.
 """
 
 from __future__ import annotations

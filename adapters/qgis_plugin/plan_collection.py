@@ -8,11 +8,11 @@ from typing import Any
 from qgis.core import QgsProcessingParameterFolderDestination
 
 from .algorithm import SOURCES_HELP, ScenarioAlgorithm
-from .command import Refusal
+from .command import Refusal, stamps, written_since
 from .fields import TOWN, TRUCK, WORK, Answers
 from .plan_group import file_of
 from .plan_outputs import PlanWriter
-from .stored_plan import RECORD, free_name, kept_with_the_plan
+from .stored_plan import RECORD, inputs_folder, kept_with_the_plan
 
 
 class PlanCollection(ScenarioAlgorithm, PlanWriter):
@@ -51,10 +51,12 @@ class PlanCollection(ScenarioAlgorithm, PlanWriter):
 
     def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         # The plan names its copies of the layers, and cannot be planned again without them.
-        answers = Answers(self, parameters, context, free_name(self._folder / "inputs"))
-        with kept_with_the_plan(answers.folder):
-            status = self.run_scenario(self.name(), self._folder / RECORD, answers, feedback)
-        return self.plan_results(self._folder, status, feedback)
+        answers = Answers(self, parameters, context, inputs_folder(self._folder))
+        record = self._folder / RECORD
+        before = stamps(record)
+        with kept_with_the_plan(self._folder, answers.folder):
+            status = self.run_scenario(self.name(), record, answers, feedback)
+        return self.plan_results((written_since(record, before) or record).parent, status, feedback)
 
 
 class EvaluateRounds(PlanCollection):

@@ -116,7 +116,7 @@ def _grouped(plan: StoredPlan, project: Any) -> dict[str, Any]:
     group.setExpanded(True)
     # A plan of an earlier release has no style for its roads, and no unserved homes.
     wanted = {
-        "pins": plan.edits == plan.folder / SENT,
+        "pins": plan.edits is not None and plan.edits.name == SENT and (plan.folder / SENT).exists(),
         "unserved": (plan.folder / "unserved.qml").exists(),
         "roads": (plan.folder / "data" / "roads.qml").exists(),
     }

@@ -21,7 +21,7 @@ from .plan_group import file_of, plan_folder_for
 from .plan_outputs import PlanWriter
 from .scenario import set_options
 from .selection import HOW_TO_SELECT, has_streets, selected_streets, surprises
-from .stored_plan import RECORD, StoredPlan, kept_with_the_plan
+from .stored_plan import RECORD, StoredPlan, inputs_folder, kept_with_the_plan
 
 _PLAN = File("PLAN", "", "Plan folder (with none, that of the layer, or the plan on the map)", advanced=True)
 _EDITS = File(
@@ -109,7 +109,9 @@ class _Replan(PlanWriter):
     def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         plan, folder = self._plan, self._folder
         feedback.pushInfo(f"Starting from {plan.folder}, with edits from {self._own or 'no file'}.")
-        edits: Path | None = folder / SENT if self._pins else self._own
+        inputs = inputs_folder(folder)
+        with_pins = (inputs if self._own else folder) / SENT
+        edits = with_pins if self._pins else self._own
         settings: dict[str, Any] = {
             "service.current": str(plan.folder),
             "service.edits": str(edits or "default"),
@@ -117,10 +119,12 @@ class _Replan(PlanWriter):
         if given(parameters, SECONDS.name):
             settings[SECONDS.key] = self.parameterAsDouble(parameters, SECONDS.name, context)
         options = [*set_options(settings), *self.other_keys(parameters, context), f"--out={folder}"]
-        with kept_with_the_plan(folder / SENT):
+        with kept_with_the_plan(folder, folder / SENT, inputs):
             if self._pins:
-                rows = own_rows(self._own, plan.columns, context.transformContext()) if self._own else []
-                write_pins(folder / SENT, self._pins, self._own, rows, plan.columns)
+                write_pins(folder / SENT, self._pins, None, [], plan.columns)
+            if self._pins and self._own:
+                rows = own_rows(self._own, plan.columns, context.transformContext())
+                write_pins(with_pins, self._pins, self._own, rows, plan.columns)
             status = run_pcarp(["plan", str(plan.folder / RECORD), *options], folder / RECORD, feedback)
         if status is not None:
             for warning in surprises(self._streets, plan, StoredPlan(folder)):

@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any, Iterator
 
-from .command import Refusal, file_stamp
+from .command import Refusal, stamps, written_since
 
 RECORD = "plan.json"
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -104,20 +104,24 @@ def free_name(path: Path, first: int = 1) -> Path:
     return next(name for name in names if not os.path.lexists(name))
 
 
+def inputs_folder(folder: Path) -> Path:
+    """Return a free name beside a plan, for copies of layers. They have every column, so it is outside."""
+    return free_name(folder.with_name(f"{folder.name}-inputs"))
+
+
 @contextmanager
-def kept_with_the_plan(inputs: Path) -> Iterator[None]:
-    """For a new file or folder in a plan's folder, which the plan will name. It goes if no plan comes."""
-    folder = inputs.parent
+def kept_with_the_plan(folder: Path, *inputs: Path) -> Iterator[None]:
+    """Remove new files or folders that the plan in `folder` is to name, if no plan comes."""
     made = [path for path in (folder, *folder.parents) if not path.exists()]
-    before = file_stamp(folder / RECORD)
+    before = stamps(folder / RECORD)
     try:
         yield
     except OSError as error:
         raise Refusal(f"{folder}: cannot write here ({error.strerror}). Choose another folder.") from None
     finally:
-        if file_stamp(folder / RECORD) == before:
+        if written_since(folder / RECORD, before) is None:
             with suppress(OSError):
-                if inputs.exists():
-                    (shutil.rmtree if inputs.is_dir() else os.remove)(inputs)
-                for path in made:
+                for path in filter(Path.exists, inputs):
+                    (shutil.rmtree if path.is_dir() else os.remove)(path)
+                for path in filter(Path.exists, made):
                     path.rmdir()

@@ -114,8 +114,8 @@ def _run(scenario: "Scenario", out: Path, refresh: bool, scoring: bool = False) 
         stages = pipeline.evaluate if scoring else pipeline.plan
         result = stages(scenario, progress, refresh=refresh, on_solved=keep_the_result)
         progress.stage("Writing the plan")
-        renamed = save_plan(result, out)
-    warn([*result.warnings, *renamed])
+        out, about_files = save_plan(result, out)
+    warn([*result.warnings, *about_files])
     _say_summary(result)
     say(f"Open {out / 'index.html'}")
     if result.summary["households_moved"] is not None and not result.scoring:

@@ -64,9 +64,28 @@ def export(
     if settings:
         scenario = with_presentation(plan.scenario, settings)
         plan = replace(plan, scenario=scenario, name=scenario.output.title or plan.name)
+        _require_kept_columns(plan, folder)
     elsewhere = out is not None and out.resolve() != folder.resolve()
-    warn(save_plan(plan, out or folder) if settings or elsewhere else export_plan(plan, folder))
-    say(f"Open {(out or folder) / 'index.html'}")
+    if settings or elsewhere:
+        folder, warnings = save_plan(plan, out or folder)
+    else:
+        warnings = export_plan(plan, folder)
+    warn(warnings)
+    say(f"Open {folder / 'index.html'}")
+
+
+def _require_kept_columns(plan: "PlanData", folder: Path) -> None:
+    """Refuse a name in `keep_columns` that the stored plan has no column for."""
+    from pcarp_gis.demand.households.register import was_named
+
+    if plan._register is None:
+        return
+    for name in plan.scenario.output.keep_columns or ():
+        if not any(was_named(header, [name]) for header in plan._register.own):
+            raise InputError(
+                f"{folder}: keep_columns has {name!r}, but this plan holds no such column. Name it under "
+                "[output] in the scenario, and plan again."
+            )
 
 
 def _require_sound_if_edited(plan: "PlanData", folder: Path) -> None:
@@ -99,13 +118,13 @@ def compare(
 ) -> None:
     """Set plans side by side, with the households that change day or round."""
     from pcarp_gis.results.compare import comparison, unlike
-    from pcarp_gis.store.plan_folder import read_plan
+    from pcarp_gis.store.plan_folder import plan_folder_of, read_plan
 
     plans = [(str(folder), read_plan(folder)) for folder in (first, *others)]
     if page:
         from pcarp_gis.outputs.planner.changes_page import write_comparison
 
-        write_comparison(plans[0], plans[-1][1], page)
+        write_comparison((plan_folder_of(first).resolve().name, plans[0][1]), plans[-1][1], page)
     say_table(comparison(plans))
     warn(unlike(plans))
     if page:

@@ -1,9 +1,9 @@
 """A whole scenario, and its smaller sections. docs/reference/scenario.md describes every key."""
 
 from pathlib import Path
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.scenario import contradictions
@@ -33,6 +33,7 @@ from pcarp_gis.scenario.values import (
     Text,
     UnitSystem,
     Weight,
+    several,
 )
 from pcarp_gis.text.days import day_name
 from pcarp_gis.text.phrasebook import Phrasebook
@@ -135,6 +136,8 @@ class OutputSection(Section):
     tiles: Text | None = None
     """The address of a tile server, with {z}, {x} and {y}. By default maps need no network."""
     tiles_credit: Text | None = None
+    keep_columns: Annotated[tuple[Text, ...] | None, BeforeValidator(several)] = None
+    """The columns of the addresses that are copied into the plan, besides those that are read."""
 
     @property
     def phrasebook(self) -> Phrasebook:
@@ -239,6 +242,12 @@ class Scenario(Section):
             for key, value in section
             if isinstance(value, Path)
         }
+
+    @property
+    def paths(self) -> list[Path]:
+        """The paths that a message about this scenario may hold."""
+        source = [Path(self.source)] if Path(self.source).suffix else []  # Otherwise it is a place.
+        return [*source, *self.input_files().values()]
 
     @model_validator(mode="after")
     def _fits_the_calendar(self) -> Self:

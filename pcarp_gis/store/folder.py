@@ -97,6 +97,12 @@ def changed_files(folder: Path, names: Iterable[str]) -> list[str]:
     return [name for name in present if _checksum(folder / name) != ours[name]]
 
 
+def is_unchanged(folder: Path, name: str) -> bool:
+    """Return whether a file is there as we wrote it."""
+    checksum = own_files(folder).get(name)
+    return checksum is not None and _is_ours(folder / name, checksum)
+
+
 def read_listing(path: Path, key: str, newest: int) -> dict[str, Any]:
     """A table of our own that can be done without. It is empty if its file is missing or damaged."""
     try:
@@ -126,8 +132,14 @@ def _move_in(whole: Path, folder: Path) -> list[str]:
             )
         target.parent.mkdir(parents=True, exist_ok=True)
         (whole / name).replace(target)
-    for name in untouched - set(new):
-        (folder / name).unlink()
+    for name in sorted(old.keys() - new.keys()):
+        if name in untouched:
+            (folder / name).unlink()
+        elif os.path.lexists(folder / name):
+            aside = _step_aside(folder / name)
+            warnings.append(
+                f"{folder / name} held changes, is not in the new plan, and is kept as {aside.name}."
+            )
     (folder / MANIFEST).parent.mkdir(exist_ok=True)
     (whole / MANIFEST).replace(folder / MANIFEST)
     return warnings

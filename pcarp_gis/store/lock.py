@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -20,32 +20,21 @@ def in_use(folder: Path) -> InputError:
     )
 
 
-@contextmanager
-def reserved(folder: Path) -> Iterator[None]:
-    """Keep this user's other commands from planning for the folder. Nothing is written there yet."""
+def reserved(folder: Path) -> AbstractContextManager[None]:
+    """Keep this user's other commands from planning for the folder, without making it yet."""
     name = hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:32]
-    with _locked(cache_folder() / "locks" / name, folder):
-        yield
+    return _locked(cache_folder() / "locks" / name, folder)
 
 
-@contextmanager
-def sole_writer(folder: Path) -> Iterator[None]:
+def sole_writer(folder: Path) -> AbstractContextManager[None]:
     """Make the folder, and keep everyone's commands out of it. It may be nested."""
-    made = [path for path in (folder.absolute(), *folder.absolute().parents) if not path.exists()]
-    try:
-        with _locked(folder.resolve() / LOCK, folder):
-            yield
-    finally:
-        with suppress(OSError):
-            for path in made:
-                path.rmdir()  # Only if nothing was written.
+    return _locked(folder.resolve() / LOCK, folder)
 
 
 @contextmanager
 def _locked(file: Path, folder: Path) -> Iterator[None]:
-    """A killed command holds no lock."""
+    """Hold the lock on a file. It is never deleted, or two commands could each lock a file of that name."""
     lock = FileLock(file, blocking=False, is_singleton=True)
-    outermost = not lock.is_locked
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -57,6 +46,3 @@ def _locked(file: Path, folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
-        if outermost:
-            with suppress(OSError):
-                file.unlink(missing_ok=True)

@@ -5,9 +5,11 @@ import logging
 import os
 import tempfile
 import time
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import shapely
@@ -23,10 +25,13 @@ from pcarp_gis.results.street_rounds import street_rounds
 from pcarp_gis.results.summary import Summary
 from pcarp_gis.scenario import Scenario, scenario_from
 from pcarp_gis.scenario.writing import portable_tables
+from pcarp_gis.store.drafts import draft_folder, shortcoming
 from pcarp_gis.store.edited import refuse_unreadable_values
 from pcarp_gis.store.folder import finish_replacing, own_files, replace_files
 from pcarp_gis.store.geojson import DAMAGED, read_geojson, read_json, write_geojson
+from pcarp_gis.store.lock import sole_writer
 from pcarp_gis.store.model_file import read_model, write_model
+from pcarp_gis.store.privacy import as_shared
 from pcarp_gis.store.register_file import REGISTER, read_register, write_register
 from pcarp_gis.text.credit import CREDIT
 from pcarp_gis.version import __version__, refuse_newer
@@ -82,24 +87,52 @@ def require_usable(folder: Path, scenario: Scenario) -> None:
                 "Choose another folder for the plan, or move that file."
             )
     taken = [name for name in CLAIMED if (folder / name).exists()]
-    if not (_holds_a_plan(folder) or ours) and taken:
+    if _stored_summary(folder) is None and not ours and taken:
         raise InputError(f"{folder} holds a {taken[0]} that is not part of a plan. Choose another folder.")
 
 
-def _holds_a_plan(folder: Path) -> bool:
+def _stored_summary(folder: Path) -> dict[str, Any] | None:
+    """Return the summary of the plan in a folder, or None if it holds no plan."""
     try:
         record = read_json(folder / RECORD)
     except InputError:
-        return False
+        return None
     if not (isinstance(record, dict) and "format" in record and "summary" in record):
-        return False
+        return None
     refuse_newer(record["format"], FORMAT, str(folder / RECORD))
-    return True
+    return record["summary"] if isinstance(record["summary"], dict) else {}
 
 
-def save_plan(plan: PlanData, folder: Path) -> list[str]:
-    """Write a whole plan folder. Returns a warning for each file of the user's that was renamed."""
+class Saved(NamedTuple):
+    """Where a plan was written, and what the user should know about it."""
+
+    folder: Path
+    warnings: list[str]
+
+
+def write_plan(folder: Path, summary: Mapping[str, Any], write: Callable[[Path], list[str]]) -> Saved:
+    """Call `write` with the folder for the plan that has this summary.
+
+    That is a draft folder if the plan was interrupted or breaks a limit, and would replace a better one."""
+    with sole_writer(folder):
+        warnings = finish_replacing(folder)
+        if not (fault := shortcoming(summary, _stored_summary(folder) or {})):
+            return Saved(folder, [*warnings, *write(folder)])
+        draft = draft_folder(folder)
+        warnings += write(draft)
+    return Saved(
+        draft, [*warnings, f"The new plan {fault}, so it is in {draft}. The earlier plan stays in {folder}."]
+    )
+
+
+def save_plan(plan: PlanData, folder: Path) -> Saved:
+    """Write a whole plan folder, or a draft beside it."""
     require_usable(folder, plan.scenario)
+    return write_plan(folder, plan.summary, partial(_write_whole, plan))
+
+
+def _write_whole(plan: PlanData, folder: Path) -> list[str]:
+    plan, warnings = as_shared(plan, folder)
 
     def write(stage: Path) -> None:
         started = time.perf_counter()
@@ -122,7 +155,7 @@ def save_plan(plan: PlanData, folder: Path) -> list[str]:
         )
         write_record(record.model_dump(mode="json"), stage)
 
-    return replace_files(folder, write)
+    return warnings + replace_files(folder, write)
 
 
 def write_record(record: dict[str, Any], folder: Path) -> None:
@@ -131,9 +164,19 @@ def write_record(record: dict[str, Any], folder: Path) -> None:
 
 
 def export_plan(plan: PlanData, folder: Path) -> list[str]:
-    """Write the maps, sheets and styled layers of a stored plan again. The stored files stay as they are."""
-    keep = (*STORED, REGISTER, UNSERVED)
-    return replace_files(folder, lambda stage: _write_outputs(plan, stage, stored_too=False), keep)
+    """Write the maps, sheets and styled layers of a stored plan again, and return warnings.
+
+    The stored files stay as they are, except that the register loses the columns that are no longer kept."""
+    shared, warnings = as_shared(plan, folder)
+    is_pruned = plan._register and shared._register and plan._register.unread != shared._register.unread
+
+    def write(stage: Path) -> None:
+        _write_outputs(shared, stage, stored_too=False)
+        if is_pruned:
+            write_register(shared._register, stage)
+
+    keep = (*STORED, UNSERVED) if is_pruned else (*STORED, UNSERVED, REGISTER)
+    return warnings + replace_files(folder, write, keep)
 
 
 def _write_outputs(plan: PlanData, folder: Path, stored_too: bool) -> None:
@@ -202,7 +245,7 @@ def read_plan(folder: Path, edited_days: bool = False) -> PlanData:
     if plan.roads["flow"].isna().all():
         plan = replace(plan, roads=_with_flow(plan.roads, plan._model))
     refuse_unreadable_values(plan, {key: folder / name for key, (name, _, _) in LAYERS.items()})
-    return replace(plan, _register=read_register(folder, plan.streets))
+    return replace(plan, _register=read_register(folder, plan.streets, plan.notes))
 
 
 def _read_unserved(path: Path) -> GeoDataFrame | None:

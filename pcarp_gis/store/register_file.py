@@ -1,7 +1,8 @@
 """`data/addresses.json`: the user's register, column by column. Its version is that of `plan.json`."""
 
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,7 +10,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.demand.households.register import RESULTS, Register
+from pcarp_gis.demand.households.register import RENAMED, RESULTS, Register, was_named
 from pcarp_gis.store.folder import own_files
 from pcarp_gis.store.geojson import DAMAGED, read_json
 
@@ -47,19 +48,23 @@ class _Record(BaseModel):
     own: dict[str, list[str]]
     rows: _Rows
     bins: _Bins
+    unread: tuple[str, ...] | None = None
+    """An earlier release did not list them."""
 
 
 def write_register(register: Register | None, folder: Path) -> None:
     if register is None:
         return
     tables = {name: _lists(getattr(register, name)) for name in ("own", "rows", "bins")}
-    record = {"file": register.file, "unit": register.unit, **tables}
+    record = {"file": register.file, "unit": register.unit, **tables, "unread": register.unread}
     text = json.dumps(record, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     (folder / REGISTER).write_bytes(f"{text}\n".encode(errors="backslashreplace"))
 
 
-def read_register(folder: Path, streets: pd.DataFrame) -> Register | None:
-    """None for a plan that never had one. A lost one is refused, or the crews would lose their notes."""
+def read_register(folder: Path, streets: pd.DataFrame, notes: Sequence[str]) -> Register | None:
+    """Read the register of the plan that has these streets and notes, or return None if it never had one.
+
+    A lost one is refused, or the crews would lose their notes."""
     path = folder / REGISTER
     if not path.exists() and REGISTER not in own_files(folder):
         return None
@@ -78,7 +83,23 @@ def read_register(folder: Path, streets: pd.DataFrame) -> Register | None:
         raise InputError(f"{path}: its addresses and their places do not agree. {DAMAGED}")
     if len(unknown := bins["task"][~bins["task"].isin(streets["task"])]):
         raise InputError(f"{path}: the task {unknown.iloc[0]!r} is not in streets.geojson. {DAMAGED}")
-    return Register(record.file, record.unit, own, rows, bins)
+    unread = _unread_by_notes(record, notes) if record.unread is None else record.unread
+    return Register(record.file, record.unit, own, rows, bins, tuple(name for name in unread if name in own))
+
+
+def _unread_by_notes(record: _Record, notes: Sequence[str]) -> tuple[str, ...]:
+    """Return the columns that a plan of an earlier release copied but did not read.
+
+    One of its notes says `Read from a.csv: lat, lon, 'UPRN' as id. Not read: 'Phone'.`"""
+    start = f"Read from {record.file}: "
+    account = next((note.removeprefix(start) for note in notes if note.startswith(start)), "")
+    read = account.partition(". Not read: ")[0].replace("the geometry", "lat, lon")
+    plain = re.sub(r"""(['"]).*?\1 as [^,]*""", "", read).split(", ")
+    return tuple(
+        name
+        for name in record.own
+        if not was_named(name, plain) and f"{name.removeprefix(RENAMED)!r} as " not in read
+    )
 
 
 def _lists(table: pd.DataFrame) -> dict[str, list[Any]]:

@@ -7,14 +7,17 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.scenario import Scenario, with_settings
 from pcarp_gis.scenario.overrides import overrides
+from pcarp_gis.text.paths import without_folders
 
 MAX_CASES = 1_000
 LONGEST_FOLDER_NAME = 60
 SITE_KEYS = ("depot", "tips")
+FILE_KEYS = ("osm", "boundary", "addresses", "edits", "current", "measured", "within")
 FIXED_KEYS = ("search.threads", "search.scheduler")
 NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?")
 TOKEN = re.compile(r"""(?<!\w)"[^"]*"|(?<!\w)'[^']*'|.""", re.DOTALL)
@@ -26,7 +29,7 @@ ALONE = {"search.threads": 1, "search.scheduler": None}
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One combination of values, as they were typed."""
+    """One combination of values, as they were typed, except that a file goes by its name."""
 
     values: dict[str, str]
     folder_name: str
@@ -50,10 +53,24 @@ def cases(scenario: Scenario, vary: Sequence[str]) -> list[Case]:
         )
     combinations = [dict(zip(varied, values, strict=True)) for values in itertools.product(*varied.values())]
     base = with_settings(scenario, ALONE)
+    labels = {key: _labels(key, values) for key, values in varied.items()}
+    shown = [{key: labels[key][value] for key, value in values.items()} for values in combinations]
     return [
-        Case(values, name, _scenario(base, values))
-        for values, name in zip(combinations, _folder_names(combinations), strict=True)
+        Case(named, folder, _scenario(base, values))
+        for values, named, folder in zip(combinations, shown, _folder_names(shown, combinations), strict=True)
     ]
+
+
+def _labels(key: str, values: list[str]) -> dict[str, str]:
+    """Return what the table calls each value. A path keeps only the folders that tell it from the others."""
+    if key.rpartition(".")[2] in FILE_KEYS:
+        paths = [PurePath(value.strip("\"'")).parts for value in values]
+        depths = range(1, max(map(len, paths)) + 1)
+        depth = next((n for n in depths if len({path[-n:] for path in paths}) == len(set(paths))), 1)
+        labels = ["/".join(path[-depth:]) or "." for path in paths]
+    else:
+        labels = [without_folders(value) for value in values]
+    return dict(zip(values, labels, strict=True))
 
 
 def split_values(key: str, text: str) -> list[str]:
@@ -117,9 +134,9 @@ def _scenario(base: Scenario, values: dict[str, str]) -> Scenario | InputError:
         return error
 
 
-def _folder_names(combinations: list[dict[str, str]]) -> list[str]:
-    """Names that every file system accepts, and that stay the same when a study gains values."""
-    spelt = ["_".join(f"{k.rpartition('.')[2]}-{v}" for k, v in values.items()) for values in combinations]
+def _folder_names(shown: list[dict[str, str]], combinations: list[dict[str, str]]) -> list[str]:
+    """Return names that every file system accepts, and that stay the same when a study gains values."""
+    spelt = ["_".join(f"{k.rpartition('.')[2]}-{v}" for k, v in values.items()) for values in shown]
     plain = [re.sub(r"[^a-z0-9._-]+", "_", name.lower()).strip("._") for name in spelt]
     uses = Counter(plain)
     return [

@@ -15,6 +15,7 @@ from pcarp_gis.progress import SILENT, Progress
 from pcarp_gis.scenario import scenario_from
 from pcarp_gis.scenario.writing import with_paths
 from pcarp_gis.store.folder import MANIFEST
+from pcarp_gis.store.lock import LOCK
 from pcarp_gis.store.plan_folder import save_plan
 
 
@@ -68,6 +69,6 @@ def _zipped(folder: Path) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for path in folder.rglob("*"):
-            if path.is_file() and path != folder / MANIFEST:
+            if path.is_file() and path not in (folder / MANIFEST, folder / LOCK):
                 archive.write(path, path.relative_to(folder))
     return content.getvalue()

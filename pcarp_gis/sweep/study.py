@@ -16,10 +16,12 @@ from pcarp_gis.outputs.spreadsheet import write_csv
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.writing import portable_tables
+from pcarp_gis.store.drafts import DRAFT
 from pcarp_gis.store.folder import finish_replacing, own_files, read_listing, replace_files
-from pcarp_gis.store.plan_folder import RECORD, require_usable, write_record
+from pcarp_gis.store.plan_folder import RECORD, require_usable, write_plan, write_record
 from pcarp_gis.sweep.cases import NUMBER, Case
 from pcarp_gis.sweep.page import write_sweep_page
+from pcarp_gis.text.paths import without_folders
 
 FORMAT = 1
 LEDGER, TABLE, PAGE = "data/sweep.json", "sweep.csv", "index.html"
@@ -47,6 +49,7 @@ class StudyFolder:
         self._cases = cases
         self._progress = progress
         self._summaries: dict[Case, dict[str, Any]] = {}
+        self._plan_folders: dict[Case, str] = {}
         self.errors: dict[Case, BaseException] = {}
         finish_replacing(folder)
         if (folder / RECORD).exists():
@@ -65,30 +68,36 @@ class StudyFolder:
 
     def resume(self, case: Case, scenario: Scenario, fingerprint: str) -> bool:
         """Take a scenario's row from an earlier run, if its plan is whole and came from the same input."""
-        folder = self._folder / case.folder_name
-        require_usable(folder, scenario)
-        with suppress(OSError):
-            record = (folder / RECORD).read_bytes()
-            is_whole = all((folder / name).exists() for name in own_files(folder))
-            if is_whole and self._ledger.get(case.folder_name) == _entry(fingerprint, record):
-                self._summaries[case] = json.loads(record)["summary"]
+        require_usable(self._folder / case.folder_name, scenario)
+        drafts = self._folder.glob(f"{case.folder_name}{DRAFT}*")
+        for folder in (self._folder / case.folder_name, *drafts):
+            with suppress(OSError):
+                record = (folder / RECORD).read_bytes()
+                is_whole = all((folder / name).exists() for name in own_files(folder))
+                if is_whole and self._ledger.get(folder.name) == _entry(fingerprint, record):
+                    self._summaries[case], self._plan_folders[case] = (
+                        json.loads(record)["summary"],
+                        folder.name,
+                    )
         return case in self._summaries
 
     def add(self, case: Case, scenario: Scenario, fingerprint: str, zipped_plan: bytes) -> dict[str, Any]:
         """Store a scenario's plan, and return its summary."""
-        folder = self._folder / case.folder_name
+        with zipfile.ZipFile(io.BytesIO(zipped_plan)) as archive:
+            record = json.loads(archive.read(RECORD))
 
-        def write(stage: Path) -> None:
-            with zipfile.ZipFile(io.BytesIO(zipped_plan)) as archive:
-                archive.extractall(stage)
-            # The worker planned from copies; the stored scenario names the user's own files.
-            record = json.loads((stage / RECORD).read_bytes())
-            write_record(record | {"scenario": portable_tables(scenario, folder)}, stage)
+            def unpack(folder: Path) -> list[str]:
+                def write(stage: Path) -> None:
+                    archive.extractall(stage)
+                    # The worker planned from copies; the stored scenario names the user's own files.
+                    write_record(record | {"scenario": portable_tables(scenario, folder)}, stage)
 
-        self._report(replace_files(folder, write))
-        record = (folder / RECORD).read_bytes()
-        self._ledger[case.folder_name] = _entry(fingerprint, record)
-        self._summaries[case] = json.loads(record)["summary"]
+                return replace_files(folder, write)
+
+            folder, warnings = write_plan(self._folder / case.folder_name, record["summary"], unpack)
+        self._report(warnings)
+        self._ledger[folder.name] = _entry(fingerprint, (folder / RECORD).read_bytes())
+        self._summaries[case], self._plan_folders[case] = record["summary"], folder.name
         self.write()
         return self._summaries[case]
 
@@ -120,11 +129,13 @@ class StudyFolder:
     def _row(self, case: Case) -> dict[str, Any]:
         values = {key: _as_number(text) for key, text in case.values.items()}
         if case in self._summaries:
-            return values | self._summaries[case] | {"folder": case.folder_name}
+            return values | self._summaries[case] | {"folder": self._plan_folders[case]}
         if (error := self.errors.get(case)) is None:
             return values | {"error": NOT_PLANNED}
         explained = isinstance(error, InputError | ServiceError)
-        return values | {"error": str(error) if explained else f"Planning failed: {error!r}"}
+        text = str(error) if explained else f"Planning failed: {error!r}"
+        paths = case.scenario.paths if isinstance(case.scenario, Scenario) else []
+        return values | {"error": without_folders(text, [*paths, self._folder / case.folder_name])}
 
     def _report(self, warnings: list[str]) -> None:
         for warning in warnings:

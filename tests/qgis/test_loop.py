@@ -36,7 +36,7 @@ def figures(panel, label):
 
 def test_the_whole_loop(plugin, tmp_path):
     own = tmp_path / "mine.csv"
-    own.write_text("street;action\nRow 3;exclude\n")
+    own.write_text("street;action;asked by\nRow 3;exclude;UNREAD\n")
     scenario = write_scenario(tmp_path, service={"edits": own.name}, **TWO_TRUCKS)
     planned = plugin.run_dialog(
         "pcarp:plan", {"SCENARIO": scenario, "SHIFT_HOURS": 7, "OUTPUT": tmp_path / "plan"}
@@ -56,6 +56,7 @@ def test_the_whole_loop(plugin, tmp_path):
     assert {name for name, _ in rounds_of(second, "Row 0")} == {day}
     assert second.summary["households_unserved"] == 18
     assert second.summary["households_moved"] > 0
+    assert not [name for name, content in contents(tmp_path / "plan-2").items() if b"UNREAD" in content]
     for label, key in {"Hours": "hours", "km": "km"}.items():
         assert figures(panel, label) == (f"{first.summary[key]:.1f}", f"{second.summary[key]:.1f}")
     assert f"change day: {second.summary['households_moved']:.0f}" in panel["text"]
@@ -115,6 +116,24 @@ def test_the_whole_loop(plugin, tmp_path):
     plugin.new_project()
     assert contents(tmp_path / "plan") == as_written
     assert own.read_text() == "street;action\nRow 2;exclude\n"
+
+
+def test_a_plan_that_breaks_a_limit_is_loaded_from_beside_the_good_one(plugin, tmp_path):
+    town = shutil.copytree(FORMAT_1, tmp_path / "town")
+    homes = load_plan(town / "plan").streets.query("status == 'served'").representative_point()
+    gpd.GeoDataFrame(geometry=homes).assign(households=20, resident="UNREAD").to_file(tmp_path / "homes.gpkg")
+    plugin.open_layer(tmp_path / "homes.gpkg", "homes")
+    record = (town / "plan" / "plan.json").read_bytes()
+    fields = {"SCENARIO": town / "scenario.toml", "ADDRESSES": "homes", "VEHICLES": 1, "PAYLOAD_KG": 250}
+    done = plugin.run_dialog(
+        "pcarp:plan", fields | {"SETTINGS": "fleet.max_trips=1", "OUTPUT": town / "plan"}
+    )
+    assert done["ok"] and "The earlier plan stays in" in done["log"], done["log"]
+    assert (Path(done["results"]["OUTPUT"]), shown_plans(plugin)) == (town / "plan-draft", {"plan-draft"})
+    assert (town / "plan" / "plan.json").read_bytes() == record
+    assert load_plan(town / "plan-draft").scenario.demand.addresses.is_file()
+    holders = [name for name, content in contents(town).items() if b"UNREAD" in content]
+    assert holders == ["plan-inputs/addresses.gpkg"]
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from qgis_plugin.command import Refusal
 from qgis_plugin.figures import figures_html
 from qgis_plugin.pins import SENT, Pin, read_pins, released, sent, write_pins
 from qgis_plugin.scenario import set_options
-from qgis_plugin.stored_plan import StoredPlan, kept_with_the_plan
+from qgis_plugin.stored_plan import StoredPlan, inputs_folder, kept_with_the_plan
 from tests.support.manual import ROOT
 from tests.support.plans import read_json
 
@@ -107,9 +107,11 @@ def test_a_new_plan_never_takes_the_name_of_another(tmp_path):
 def test_inputs_go_with_a_run_that_wrote_no_plan(tmp_path):
     stored(tmp_path)
     for folder in (tmp_path, tmp_path / "new" / "plan"):
-        with kept_with_the_plan(folder / "inputs"):
-            (folder / "inputs").mkdir(parents=True)
-            (folder / "inputs" / "area.gpkg").touch()
+        inputs = inputs_folder(folder)
+        with kept_with_the_plan(folder, inputs):
+            inputs.mkdir(parents=True)
+            (inputs / "area.gpkg").touch()
+        assert not inputs.exists()
     assert [path.name for path in tmp_path.iterdir()] == ["plan.json"]
 
 

@@ -8,13 +8,15 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
+from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import fold
 from pcarp_adapters.tables.headers import NUMBER_WORDS, POSITION, STREET, Wanted, header_words
 from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.table import Table, cell_text
 from pcarp_gis.demand.households.addresses import COLUMNS
-from pcarp_gis.demand.households.register import ADDED, RENAMED
+from pcarp_gis.demand.households.register import ADDED, RENAMED, is_named
+from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import IntArray
 
 IDS = (
@@ -57,19 +59,30 @@ def with_id_and_note(table: Table, named: Mapping[str, str]) -> Table:
         private = f"Only the crews see {some_of(map(repr, notes), 12)} of {table.path.name}."
         table = _with_house(replace(table, notes=(*table.notes, private)), given)
     doubts = [
-        f"{table.path.name}: the column {header!r} is not read as a note, so address-days.csv shows it. If "
-        "it is for the crew alone, head it `note`."
+        f"{table.path.name}: the column {header!r} is not read as a note, so no crew will see it. If it "
+        "is for the crew, head it `note`."
         for header in given
         if header not in notes and header in table.others and PRIVATE_WORDS & _words(header)
     ]
     return replace(table, warnings=(*table.warnings, *doubts))
 
 
-def written_back(table: Table, places: pd.DataFrame, named: Mapping[str, str]) -> pd.DataFrame:
-    """The user's columns as text, without the notes. A layer's geometry becomes the `lat` and `lon` of its
-    `places`."""
-    given = _given(table)
-    given = given.drop(columns=_note_headers(given, named))
+def written_back(
+    table: Table, places: pd.DataFrame, scenario: Scenario
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Return the columns that a plan may copy, as text, and the names of those among them that were not read.
+
+    They are those that were read and those in `keep_columns`, but never a note. A layer's geometry becomes
+    the `lat` and `lon` of its `places`."""
+    given, wanted = _given(table), scenario.output.keep_columns or ()
+    given = given.drop(columns=_note_headers(given, scenario.columns.named))
+    for name in wanted:
+        if not any(is_named(header, [name]) for header in given):
+            raise InputError(
+                f"{scenario.source}, [output]: keep_columns has {name!r}, but {table.path.name} has no such "
+                f"column, or it is a note for the crew. Choose among {some_of(map(repr, given), 30)}."
+            )
+    given = given[[header for header in given if _was_read(table, header) or is_named(header, wanted)]]
     added = {}
     if table.geometry is not None and table.geometry.notna().any():
         added = {name: places[name].round(7).tolist() for name in ("lat", "lon")}
@@ -79,7 +92,14 @@ def written_back(table: Table, places: pd.DataFrame, named: Mapping[str, str]) -
         header: [cell if isinstance(cell, str) else cell_text(cell) for cell in cells]
         for header, cells in columns.items()
     }
-    return pd.DataFrame(texts, index=range(len(table)), dtype=object)
+    unread = (new for new, old in zip(headers, given, strict=True) if not _was_read(table, old))
+    return pd.DataFrame(texts, index=range(len(table)), dtype=object), tuple(unread)
+
+
+def _was_read(table: Table, header: str) -> bool:
+    """Return whether a column was read. In an earlier plan's file, the user's own one has been renamed."""
+    is_passed_over = _is_written_back(table) and RENAMED + header in table.others
+    return header in table.headers.values() and not is_passed_over
 
 
 def address_ids(table: Table) -> list[str]:

@@ -1,8 +1,12 @@
 """The user's address register, as a plan keeps it."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pandas as pd
+
+from pcarp_adapters.names import fold
 
 OUTSIDE, UNPLACED = "outside", "unplaced"
 """What an address can be, but not a street."""
@@ -23,7 +27,7 @@ class Register:
     unit: str
     """What the rows' numbers count: `line`, `row` or `feature`."""
     own: pd.DataFrame
-    """The user's columns as text, in their order, without the notes."""
+    """The user's columns that were read or are to be kept, as text, in their order, without the notes."""
     rows: pd.DataFrame
     """One for each of theirs.
 
@@ -41,3 +45,15 @@ class Register:
     - `along`: the share of the task's line that lies before the bin; NaN where it is spread
     - `left`: its side, as seen along the line
     """
+    unread: tuple[str, ...] = ()
+    """The columns of `own` that were not read."""
+
+
+def is_named(header: str, names: Iterable[str]) -> bool:
+    """Return whether a header is one of the names, whatever its case, accents and punctuation."""
+    return any((fold(name) or name) == (fold(header) or header) for name in names)
+
+
+def was_named(header: str, names: Iterable[str]) -> bool:
+    """Return whether a column of `Register.own` has one of the names, or had it before it was renamed."""
+    return is_named(header, names) or is_named(re.sub(rf"^{RENAMED}(.*?)(_\d+)?$", r"\1", header), names)

@@ -71,12 +71,14 @@ def register_of(
         "lat": at["lat"],
         "lon": at["lon"],
     }
+    columns, unread = written_back(own, listed, scenario)
     return Register(
         own.path.name,
         own.unit,
-        written_back(own, listed, scenario.columns.named),
+        columns,
         pd.DataFrame(rows),
         bins[bins["has_task"]][["place", "task", "along", "left"]].reset_index(drop=True),
+        unread,
     )
 
 

@@ -28,7 +28,7 @@ def test_id_and_note_can_be_named(tmp_path):
     found = register(tmp_path, "id,Konto,Info\n1,007,Dog\n2,008,", columns=columns).tasks.register
     assert found.rows["id"].tolist() == ["007", "008"]
     assert (found.rows["address"][0], found.rows["note"][0]) == ("South Street (id 007)", "Dog")
-    assert list(found.own) == ["register_id", "Konto", "lat", "lon"]
+    assert list(found.own) == ["Konto", "lat", "lon"]
 
 
 def test_a_misspelt_note_column_stops_the_run_before_it_is_published(tmp_path):
@@ -41,8 +41,8 @@ def test_every_column_of_notes_is_kept_from_residents(tmp_path):
     counted = register(tmp_path, text)
     found = counted.tasks.register
     assert found.rows["note"].tolist() == ["Dog\nGate code: 0042\nAssisted: yes\nSteps\nBell", ""]
-    assert list(found.own) == ["Gate key", "lat", "lon"]
-    assert "'Gate key' is not read as a note, so address-days.csv shows it" in counted.warnings
+    assert list(found.own) == ["lat", "lon"]
+    assert "'Gate key' is not read as a note, so no crew will see it" in counted.warnings
     private = "Only the crews see 'NOTE', 'Gate code', 'Assisted', 'note', 'DriverComment2' of register.csv."
     assert private in counted.tasks.notes
 
@@ -53,12 +53,16 @@ def test_a_column_that_counts_the_rows_is_no_house_number(tmp_path):
 
 
 def test_a_register_of_bins_is_not_taken_for_an_earlier_plans_file(tmp_path):
-    own = register(tmp_path, "status,bin_lat,bin_lon\nnew,1,2\nold,3,4").tasks.register.own
+    kept = {"keep_columns": ["status", "bin_lat", "bin_lon"]}
+    own = register(tmp_path, "status,bin_lat,bin_lon\nnew,1,2\nold,3,4", output=kept).tasks.register.own
     assert list(own) == ["register_status", "register_bin_lat", "register_bin_lon", "lat", "lon"]
 
 
 def test_no_column_is_lost_to_another_of_its_name(tmp_path):
-    own = register(tmp_path, "Time,register_time,Bin,Bin,,\na,b,c,d,e,\nf,g,h,i,j,").tasks.register.own
+    kept = {"keep_columns": ["Time", "register_time", "Bin", "Bin (2)", "column 5"]}
+    own = register(
+        tmp_path, "Time,register_time,Bin,Bin,,\na,b,c,d,e,\nf,g,h,i,j,", output=kept
+    ).tasks.register.own
     assert own.iloc[0, :-2].to_dict() == {
         "register_Time_2": "a",
         "register_time": "b",
@@ -125,5 +129,6 @@ def test_geojson_keeps_its_feature_ids_and_its_dates(tmp_path):
     (tmp_path / "register.geojson").write_text(
         json.dumps({"type": "FeatureCollection", "features": [feature]})
     )
-    found = count(town, tmp_path, demand={"addresses": tmp_path / "register.geojson"}).tasks.register
+    demand = {"addresses": tmp_path / "register.geojson"}
+    found = count(town, tmp_path, demand=demand, output={"keep_columns": "since"}).tasks.register
     assert (found.rows["id"][0], found.own["since"][0]) == ("71", "2024-01-05")

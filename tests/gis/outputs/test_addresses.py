@@ -42,6 +42,8 @@ HOMES = {
 }
 HEADER = ["UPRN", "No.", "Street", "Latitude", "Longitude", "Households", "Notes", "Status", "source"]
 
+KEPT = {"keep_columns": ["No.", "Status", "source"]}
+
 
 def small_town():
     """A block of 200 m whose South Street has a pass for each kerb. Mill Lane is closed, and bends back."""
@@ -112,7 +114,7 @@ def planned(folder, addresses="register.csv", **tables):
 def plan(tmp_path_factory):
     folder = tmp_path_factory.mktemp("register")
     write_rows(folder / "register.csv", [HEADER, *register_rows()])
-    made = planned(folder)
+    made = planned(folder, output=KEPT)
     (folder / "register.csv").unlink()
     return made
 
@@ -339,7 +341,7 @@ def test_a_damaged_register_is_refused(folder, tmp_path, damage):
 def test_the_file_serves_as_addresses_and_as_current(plan, folder, tmp_path):
     again = folder / "address-days.csv"
     service = {"combinations": [["Mon", "Thu"]], "current": str(again)}
-    table = planned(tmp_path, again, service=service, columns={"street": "Street"}).addresses
+    table = planned(tmp_path, again, service=service, columns={"street": "Street"}, output=KEPT).addresses
     assert list(table) == list(plan.addresses)
     same = ["id", "register_Street", "Longitude", "status", "days", "street", "bin_lat"]
     pd.testing.assert_frame_equal(table[same], plan.addresses[same])
@@ -350,7 +352,7 @@ def test_a_layer_keeps_its_key_its_long_numbers_and_its_places(tmp_path):
     columns = {"uprn": [71, 74], "account": pd.array([2**53 + 1, None], "Int64"), "lat": ["a", "b"]}
     layer = gpd.GeoDataFrame(columns, geometry=[shapely.Point(lon, lat) for lat, lon in places], crs=4326)
     layer.to_crs(27700).to_file(tmp_path / "register.gpkg", FID="uprn")
-    table = planned(tmp_path, "register.gpkg").addresses
+    table = planned(tmp_path, "register.gpkg", output={"keep_columns": ["account", "lat"]}).addresses
     assert table.iloc[:, :3].to_dict("list") == {
         "uprn": ["71", "74"],
         "account": ["9007199254740993", ""],

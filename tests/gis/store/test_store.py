@@ -2,6 +2,7 @@
 
 import errno
 import json
+import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -18,7 +19,7 @@ from pcarp_gis.check import audit
 from pcarp_gis.results.columns import ROADS, as_written
 from pcarp_gis.store import geojson
 from pcarp_gis.store.folder import finish_replacing, replace_files
-from pcarp_gis.store.lock import reserved, sole_writer
+from pcarp_gis.store.lock import LOCK, reserved, sole_writer
 from pcarp_gis.store.plan_folder import STORED, UNSERVED
 from tests.support.plans import busy_village, contents, pcarp, read_json
 
@@ -109,9 +110,13 @@ def test_stale_files_go_and_foreign_files_stay(folder):
 def test_changed_and_foreign_files_in_the_way_are_kept(folder):
     writer({"index.html": b"edited", "maps/day-2.html": b"edited 2", "gpx/a.gpx": b"foreign"})(folder)
     warnings = replace_files(folder, writer(NEW))
-    kept = {"index.kept-1.html": b"edited", "maps/day-2.html": b"edited 2", "gpx/a.kept-1.gpx": b"foreign"}
+    kept = {
+        "index.kept-1.html": b"edited",
+        "maps/day-2.kept-1.html": b"edited 2",
+        "gpx/a.kept-1.gpx": b"foreign",
+    }
     assert visible(folder) == NEW | kept
-    assert len(warnings) == 2
+    assert len(warnings) == 3
     (folder / "index.html").write_bytes(b"edited again")
     replace_files(folder, writer(NEW))
     assert visible(folder) == NEW | kept | {"index.kept-2.html": b"edited again"}
@@ -134,7 +139,7 @@ def test_a_full_disk_leaves_the_old_plan(folder, tmp_path):
         with pytest.raises(InputError, match="No space left"):
             replace_files(target, full)
     assert contents(folder) == before
-    assert not (tmp_path / "fresh").exists()
+    assert list(contents(tmp_path / "fresh")) == [LOCK]
 
 
 def test_a_kill_while_writing_leaves_the_old_plan_and_the_next_run_tidies_up(folder, monkeypatch):
@@ -143,7 +148,7 @@ def test_a_kill_while_writing_leaves_the_old_plan_and_the_next_run_tidies_up(fol
         replace_files(folder, writer(NEW, then=Killed()))
     assert visible(folder) == OLD
     replace_files(folder, writer(NEW))
-    assert set(contents(folder)) == {*NEW, "data/files.json"}
+    assert set(contents(folder)) == {*NEW, LOCK, "data/files.json"}
 
 
 @pytest.mark.parametrize("moves", range(4))
@@ -159,7 +164,7 @@ def test_a_kill_between_any_two_moves_is_finished_by_the_next_command(folder, mo
         patch.setattr(Path, "replace", mortal)
         replace_files(folder, writer(NEW))
     assert finish_replacing(folder) == []
-    assert set(contents(folder)) == {*NEW, "data/files.json"}
+    assert set(contents(folder)) == {*NEW, LOCK, "data/files.json"}
     assert visible(folder) == NEW
 
 
@@ -258,6 +263,14 @@ def test_a_writer_on_another_machine_keeps_its_folder(stored):
         error = other_command.submit(plan.save, stored).exception()
     assert isinstance(error, InputError) and "another command is writing a plan here" in str(error)
     assert contents(stored) == before
+
+
+def test_the_lock_file_outlives_its_holder(tmp_path):
+    """A command that has opened it must lock the same file as one that comes later."""
+    with sole_writer(tmp_path):
+        os.link(tmp_path / LOCK, tmp_path / "opened")
+    with sole_writer(tmp_path):
+        assert (tmp_path / LOCK).samefile(tmp_path / "opened")
 
 
 def edit(path, **changes):
