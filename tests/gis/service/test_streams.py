@@ -86,6 +86,36 @@ def test_a_volume_with_no_density_is_refused(tmp_path, run):
         run(scenario)
 
 
+@pytest.mark.parametrize(
+    ("header", "cells"), [("Glass kg", (5, 0, "")), ("glass (tonnes per week)", (0.005, 0, ""))]
+)
+def test_addresses_give_a_streams_own_quantity_and_get_a_row_for_each(tmp_path, header, cells):
+    town = grid_town(houses=0)
+    rows = [
+        ",".join(map(str, [*town.lat_lon((50, 100 * row + 9)), "x", cell])) for row, cell in enumerate(cells)
+    ]
+    (tmp_path / "homes.csv").write_text("\n".join([f"lat,lon,Stream,{header}", *rows]))
+    plan = planned(
+        tmp_path,
+        town,
+        demand={"addresses": "homes.csv"},
+        output={"keep_columns": ["Stream"]},
+        streams=[REFUSE, GLASS, FOOD | {"together_with": ["Refuse"]}],
+        fleet={"compartments": POD, "start": "07:00"},
+        rules=[{"street": ["Row 2"], "stream": "Food", "serve": "none"}],
+    )
+    assert plan.routes.groupby("stream")["kg"].sum().to_dict() == pytest.approx(
+        {"Refuse": 21 + 2.8, "Glass": 7}
+    )
+    table = plan.addresses
+    assert table[["id", "stream"]].to_numpy().tolist() == [
+        [id_, stream] for id_ in "123" for stream in ("Refuse", "Glass", "Food")
+    ]
+    assert [row for row, status in enumerate(table["status"]) if status != "served"] == [4, 8]
+    assert (table["time"][0], set(table["register_Stream"])) == (table["time"][2], {"x"})
+    assert table["time"][0].startswith("07:")
+
+
 def test_an_edit_of_one_stream_moves_the_stream_that_follows_it(tmp_path):
     (tmp_path / "edits.csv").write_text("street,stream,days\nRow 2,Refuse,Wed 2\n")
     plan = planned(tmp_path, calendar=FORTNIGHT, streams=[REFUSE, RECYCLING], service={"edits": "edits.csv"})
