@@ -1,4 +1,4 @@
-"""What breeding is worth on a town: the default search against one long anneal, in the same time.
+"""What the crossover is worth on a town: the default search with and without it, in the same time.
 
     python -m benchmarks.breeding newport liechtenstein --seconds 15 120
 
@@ -32,7 +32,9 @@ def main() -> None:
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
     options = parser.parse_args()
     plans = {path.stem: pcarp_gis.plan(path, iterations=1) for path in options.scenarios}
-    print("| town | s | trucks | hours, bred | hours, one anneal | mean change |\n|---|--:|--:|--:|--:|--:|")
+    print(
+        "| town | s | trucks | hours, bred | hours, no crossover | mean change |\n|---|--:|--:|--:|--:|--:|"
+    )
     with ProcessPoolExecutor(2) as pool:
         for (town, plan), seconds in product(plans.items(), options.seconds):
             instance = plan._model.instance

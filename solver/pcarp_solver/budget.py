@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Self
 
 from pcarp_solver.interrupts import held_back
 from pcarp_solver.model.solution import Improvement
@@ -28,6 +29,21 @@ Progress = Callable[[Status], None]
 REPORT_EVERY_S = 0.1
 
 
+@dataclass(frozen=True)
+class _Span:
+    """A stretch of seconds or of iterations. It is endless where there is no limit."""
+
+    start: float
+    end: float
+
+    def fraction(self, now: float) -> float:
+        return (now - self.start) / (self.end - self.start) if self.end > self.start else 1.0
+
+    def part(self, now: float, share: float, most: float = math.inf) -> Self:
+        """Return the stretch from `now` that lasts a share of what is left, and at `most` so long."""
+        return type(self)(now, now + min(share * (self.end - now), most))
+
+
 @dataclass
 class Budget:
     """A limit on seconds, on iterations, or on whichever comes first, and the history of a search."""
@@ -45,8 +61,7 @@ class Budget:
     history: list[Improvement] = field(default_factory=list)
     started: float = field(default_factory=time.perf_counter)
     _reported: float = 0.0
-    _start: float = 0.0
-    _span: float = 1.0
+    _narrowed: tuple[_Span, _Span] | None = None
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -56,14 +71,14 @@ class Budget:
             yield
 
     @contextmanager
-    def narrowed(self, share: float) -> Iterator[None]:
-        """Within the block, a share of what is left stands for the whole budget."""
-        outer, now = (self._start, self._span), self._whole_fraction
-        self._start, self._span = now, share * max(self._start + self._span - now, 0.0)
+    def narrowed(self, share: float = 1.0, iterations: float = math.inf) -> Iterator[None]:
+        """Let a share of what is left, and at most so many iterations, stand for the whole budget."""
+        outer, (by_time, by_count) = self._narrowed, self._spans
+        self._narrowed = by_time.part(self._clock, share), by_count.part(self.spent, share, iterations)
         try:
             yield
         finally:
-            self._start, self._span = outer
+            self._narrowed = outer
 
     @property
     def elapsed(self) -> float:
@@ -71,35 +86,46 @@ class Budget:
 
     @property
     def fraction(self) -> float:
-        if self.interrupted or not self._span:
-            return 1.0
-        return min(1.0, max(0.0, self._whole_fraction - self._start) / self._span)
-
-    @property
-    def _whole_fraction(self) -> float:
-        by_time = 0.0 if self.seconds is None else (self.elapsed - self.excused) / max(self.seconds, 1e-9)
-        by_count = 0.0 if self.iterations is None else (self.spent + 1e-9) / (self.iterations + 1e-9)
-        return min(1.0, max(by_time, by_count))
+        """The fraction of the budget that is spent, from 0 to 1."""
+        return self._fraction(*self._spans)
 
     @property
     def exhausted(self) -> bool:
         # Stages take a share of what is left, so the very end may never come.
         return self.fraction >= 1 - 1e-6
 
-    def left_until(self, fraction: float) -> tuple[float, float]:
-        """The seconds and the iterations that remain before a fraction of the budget is spent."""
-        fraction = self._start + fraction * self._span
-        return (
-            math.inf if self.seconds is None else fraction * self.seconds + self.excused - self.elapsed,
-            math.inf if self.iterations is None else fraction * self.iterations - self.spent,
-        )
+    @property
+    def seconds_left(self) -> float:
+        return self._spans[0].end - self._clock
+
+    @property
+    def iterations_left(self) -> float:
+        return self._spans[1].end - self.spent
+
+    @property
+    def _clock(self) -> float:
+        return self.elapsed - self.excused
+
+    @property
+    def _whole(self) -> tuple[_Span, _Span]:
+        seconds, iterations = (math.inf if each is None else each for each in (self.seconds, self.iterations))
+        return _Span(0, seconds), _Span(0, iterations)
+
+    @property
+    def _spans(self) -> tuple[_Span, _Span]:
+        return self._narrowed or self._whole
+
+    def _fraction(self, by_time: _Span, by_count: _Span) -> float:
+        if self.interrupted:
+            return 1.0
+        return min(1.0, max(0.0, by_time.fraction(self._clock), by_count.fraction(self.spent)))
 
     def spend(self, iterations: float) -> None:
         self.spent += iterations
         if self.progress and time.perf_counter() - self._reported > REPORT_EVERY_S:
             self._reported = time.perf_counter()
             best = self.history[-1][1:] if self.history else ()
-            self.progress(Status(1.0 if self.interrupted else self._whole_fraction, *best))
+            self.progress(Status(self._fraction(*self._whole), *best))
 
     def improved(self, vehicles: int, cost: int) -> None:
         """Note a new best solution."""

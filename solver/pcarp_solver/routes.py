@@ -14,7 +14,6 @@ from pcarp_solver.genetic.chromosome import Chromosome
 from pcarp_solver.genetic.split import Split
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.kinds import all_loads, bulk, fleet_of, kinds_of, streams_of, truck_count
-from pcarp_solver.model.objective import objective
 from pcarp_solver.model.solution import Round, Service, Trip
 from pcarp_solver.paths.site_costs import Sites
 from pcarp_solver.timing import hours_of
@@ -190,11 +189,6 @@ class Candidate:
     @property
     def value(self) -> float:
         return self.cost + self.preference
-
-    @property
-    def fitness(self) -> int:
-        """For a population with one fleet. Each unit beyond a limit weighs like a truck too many."""
-        return objective(min(self.overload + self.overtime, 1 << 16), round(self.value), 0)
 
     def rank(self, instance: Instance) -> tuple[int, int, float, float]:
         """`objective` in its parts, since the preferences are no whole numbers; then the bare cost."""

@@ -19,8 +19,8 @@ from pcarp_solver.model.solution import Kind, Round, Solution, truck_numbers
 from pcarp_solver.model.visits import Visits
 from pcarp_solver.published import methods as published
 from pcarp_solver.search.context import Options
-from pcarp_solver.search.habits import Initial
 from pcarp_solver.search.main import search
+from pcarp_solver.search.reference import Initial
 from pcarp_solver.search.warm_up import compile_kernels
 from pcarp_solver.validation import validate, validate_keeping
 
@@ -71,7 +71,7 @@ def solve(
     method
         One of `METHODS`.
     recombine
-        False switches the default method's crossover off. A large instance then gets one long anneal.
+        False switches the default method's crossover off. A child is then a copy of one parent.
     decompose
         Improve the rounds in parts, each with a matrix of its own. A large instance always is.
     progress
@@ -114,7 +114,8 @@ def solve(
         with budget.running():
             instance = validate(instance)
             start = _checked(instance, initial, numbers, keeping or Keeping(), kinds)
-            rounds, numbers, kinds = search(instance, budget, options, start)
+            found = search(instance, budget, options, start)
+        rounds, numbers, kinds = found.rounds, found.numbers, found.kinds
     else:
         instance = validate(instance)
         rounds = published.run(instance, method, budget, seed, threads)

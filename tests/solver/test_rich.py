@@ -19,10 +19,10 @@ from pcarp_solver import (
     lower_bound,
     solve,
 )
+from pcarp_solver.search import incumbent
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
-from pcarp_solver.search.decomposition.preferences import priced
-from pcarp_solver.search.fleet import attempt
+from pcarp_solver.search.incumbent import priced
 from pcarp_solver.search.warm_up import compile_kernels
 from tests.support.rich_brute_force import best_figures
 from tests.support.rich_instances import FEATURES, rich_instance
@@ -67,7 +67,7 @@ def test_the_anneals_running_figures_equal_fresh_ones(features, monkeypatch):
     pairs = []
 
     def annealed_whole(context, tuning, routes):
-        if not (given := priced(context, tuning, routes)).feasible:
+        if not (given := priced(context, tuning, routes)).feasible or context.gaps is None:
             return given
         neighbours = Neighbourhood.of(context.instance, context.gaps, context.adjacent, context.nearest)
         annealer = Annealer(
@@ -78,7 +78,7 @@ def test_the_anneals_running_figures_equal_fresh_ones(features, monkeypatch):
         pairs.append((fresh.feasible, best.cost == pytest.approx(fresh.cost, abs=1e-3)))
         return given
 
-    monkeypatch.setattr(attempt, "priced", annealed_whole)
+    monkeypatch.setattr(incumbent, "priced", annealed_whole)
     instance = rich_instance(1, features, tasks=44, days=3, shift=260)
     solve(
         replace(instance, truck_types=tuple(replace(each, count=None) for each in instance.truck_types)),

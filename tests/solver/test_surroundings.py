@@ -55,7 +55,7 @@ def test_the_default_threads_keep_to_affinity_and_quota(monkeypatch, tmp_path, q
 
 
 @pytest.mark.parametrize(
-    ("method", "module", "stage"), [("memetic", main, "draft"), ("pga", methods, "flatten")]
+    ("method", "module", "stage"), [("memetic", main, "sketch"), ("pga", methods, "flatten")]
 )
 def test_ctrl_c_before_the_first_routes_are_whole_still_returns_them(monkeypatch, method, module, stage):
     instance, _ = grid_town(5, payload=10)

@@ -66,6 +66,8 @@ class FlowProgramme:
             event.interrupt(budget.exhausted)
 
         self._highs.changeRowBounds(0, rounds, np.inf)
+        # The callback hears only of pivots, and HiGHS can spend long between two.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(budget.seconds_left, 0.0))
         self._highs.cbSimplexInterrupt.subscribe(pivoted)
         self._highs.run()
         self._highs.cbSimplexInterrupt.clear()

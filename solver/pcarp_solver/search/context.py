@@ -17,10 +17,13 @@ from pcarp_solver.paths.networks import stacked_gaps
 from pcarp_solver.paths.site_costs import Sites
 from pcarp_solver.paths.turn_graph import TurnGraph
 from pcarp_solver.search.annealing.annealer import Outcome
+from pcarp_solver.search.annealing.params import ANNEALING
 from pcarp_solver.search.districts import within_streams
-from pcarp_solver.search.habits import Habits
-from pcarp_solver.search.pace import Pace
-from pcarp_solver.search.params import ANNEALING
+from pcarp_solver.search.reference import Reference
+from pcarp_solver.search.scheduler import MOVES_PER_ITERATION, Scheduler
+
+USUAL_SPEED = 500_000
+"""The moves that one core makes in a second. It stands in until the search has measured its own."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,8 @@ class Options:
 
 
 @dataclass(eq=False)
-class Context(Pace):
-    """`instance` has its tasks in local order. `gaps` is None where each part has its own matrix."""
+class Context(Scheduler):
+    """The instance, with its tasks in local order, and everything that is worked out from it once."""
 
     instance: Instance
     graph: TurnGraph
@@ -50,10 +53,13 @@ class Context(Pace):
     options: Options
     pool: Executor
     executor: Executor | None = None
-    """Where parts are sent, until it fails."""
+    """Where subproblems are sent, until it fails."""
     gaps: Gaps | None = None
-    habits: Habits | None = None
-    """With these, rounds keep their numbers and no pin is broken."""
+    """The matrix of all paths. It is None where each subproblem has its own."""
+    reference: Reference | None = None
+    """With a reference solution, rounds keep their numbers and no pin is broken."""
+    annealing_seconds: float = 0.0
+    """The wall time of the passes so far."""
 
     @property
     def workers(self) -> int:
@@ -64,6 +70,18 @@ class Context(Pace):
     def slots(self) -> int:
         """How many jobs can run at once."""
         return self.options.slots if self.executor else self.options.threads
+
+    @cached_property
+    def visits(self) -> int:
+        return int(self.instance.tasks.frequency.sum())
+
+    @property
+    def moves_left(self) -> float:
+        """About how many more moves the budget allows. This sizes passes and populations, never a fleet."""
+        speed = USUAL_SPEED * self.workers
+        if self.annealing_seconds > 0.1 and self.budget.spent > 1:
+            speed = round(self.budget.spent * MOVES_PER_ITERATION / self.annealing_seconds)
+        return min(self.budget.seconds_left * speed, self.budget.iterations_left * MOVES_PER_ITERATION)
 
     @cached_property
     def arcs(self) -> IntArray:
@@ -80,9 +98,9 @@ class Context(Pace):
         return self.graphs[int(kinds_of(self.instance).table["network"][kind])]
 
     def gap_finder(self, instance: Instance, kinds: IntArray | None = None) -> Callable[[], Gaps]:
-        """What works out the matrix of this instance or a subinstance, for all kinds of truck or for some.
+        """Return a function that works out the matrix of a subinstance, for all kinds of truck or for some.
 
-        It is small enough to send away."""
+        It is small enough to send to a worker."""
         arcs, networks = location_arcs(instance), kinds_of(instance).table["network"]
         finders: list[Callable[[], Gaps] | None] = [None] * len(self.graphs)
         for at in set((networks if kinds is None else networks[kinds]).tolist()):

@@ -11,7 +11,7 @@ from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.kinds import kinds_of, streams_of
 from pcarp_solver.paths.dijkstra import UNREACHABLE, costs_from
 from pcarp_solver.paths.turn_graph import TurnGraph
-from pcarp_solver.search.params import ANNEALING
+from pcarp_solver.search.params import TUNING
 
 LANDMARKS = 10
 CELL_TASKS = 48
@@ -89,8 +89,8 @@ def _adjacent(points: FloatArray) -> IntMatrix:
     if (count := len(points)) < 2:
         return np.empty((count, 0), np.int64)
     # The two sides of a street lie on one point, so look as much further.
-    wanted = round(ANNEALING.adjacent_tasks * count / len(np.unique(points, axis=0)))
-    other = KDTree(points).query(points, k=min(count, min(wanted, 2 * ANNEALING.adjacent_tasks) + 1))[1]
+    wanted = round(TUNING.adjacent_tasks * count / len(np.unique(points, axis=0)))
+    other = KDTree(points).query(points, k=min(count, min(wanted, 2 * TUNING.adjacent_tasks) + 1))[1]
     task = np.broadcast_to(np.arange(count)[:, None], other.shape)
     pairs = np.concatenate([task * count + other, other * count + task])
     task, other = np.divmod(np.unique(pairs[np.tile(task != other, (2, 1))]), count)

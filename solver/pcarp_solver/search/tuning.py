@@ -10,12 +10,12 @@ import numpy as np
 from pcarp_solver.model.instance import Instance, Zones
 from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Routes, has_preferences
-from pcarp_solver.search.params import ANNEALING, PENALTY
+from pcarp_solver.search.params import TUNING
 
 
 @dataclass(frozen=True)
 class Penalties:
-    """Of a unit of overload and of overtime. They adapt as the search runs."""
+    """The prices of a unit of overload and of overtime. They adapt as the search runs."""
 
     load: float
     time: float
@@ -27,12 +27,12 @@ class Penalties:
 
 @dataclass(frozen=True)
 class Tuning:
-    """All in the instance's unit of cost."""
+    """The temperatures and weights of an anneal, in the instance's unit of cost."""
 
     hot: float
     cold: float
     penalties: Penalties
-    """To begin with."""
+    """The penalties with which an anneal begins."""
     overload_curve: float
     day_weight: float
     """Per pair of adjacent visits on different days."""
@@ -40,8 +40,9 @@ class Tuning:
     balance: float
     has_preferences: bool
     choice_weight: float = 1.0
-    """Of the preferences for days, and for the rounds that are to be kept."""
-    urgency: float = PENALTY.urgency
+    """The scale of the preferences for days, and of the prices of changing the reference solution."""
+    max_round_weight: float = 3 * TUNING.soft_round_weight
+    """The most that the penalty of a long round is multiplied by. More would freeze the search."""
 
     @classmethod
     def of(cls, instance: Instance, draft: Routes) -> Self:
@@ -54,22 +55,20 @@ class Tuning:
         # A change of days moves all of a task's visits at once, so it needs more heat.
         frequency = min(len(draft.location) / len(tasks), 5.0)
         kinds = kinds_of(instance)
-        heat = (
-            ANNEALING.pricing_heat if kinds.is_priced and len(kinds.counts) > 1 and not instance.zones else 1
-        )
+        heat = TUNING.pricing_heat if kinds.is_priced and len(kinds.counts) > 1 and not instance.zones else 1
         return cls(
-            hot=ANNEALING.hot * scale * frequency**0.6 * heat,
-            cold=ANNEALING.cold * scale * frequency,
+            hot=TUNING.hot * scale * frequency**0.6 * heat,
+            cold=TUNING.cold * scale * frequency,
             penalties=Penalties(scale / usual_demand, 1.0),
-            overload_curve=PENALTY.overload_curve / usual_demand,
-            day_weight=zones.day_weight * ANNEALING.day_weight * scale,
-            round_weight=zones.round_weight * ANNEALING.round_weight * scale,
+            overload_curve=TUNING.overload_curve / usual_demand,
+            day_weight=zones.day_weight * TUNING.day_weight * scale,
+            round_weight=zones.round_weight * TUNING.round_weight * scale,
             balance=_balance(zones.balance_weight) * float(kinds.table["driving"].min()),
             has_preferences=has_preferences(instance),
         )
 
-    def caring(self, share: float) -> Self:
-        """With only a share of the preferences for zones and days."""
+    def with_preferences(self, share: float) -> Self:
+        """Return this tuning with only a share of the preferences for zones and days."""
         return replace(
             self,
             day_weight=share * self.day_weight,
@@ -79,6 +78,6 @@ class Tuning:
 
 
 def _balance(weight: float) -> float:
-    """It rises with the weight, but never to 1, from where idle driving would pay."""
-    usual = ANNEALING.balance_weight
+    """Return the price of unevenness. It stays below 1, from where idle driving would pay."""
+    usual = TUNING.balance_weight
     return usual * weight if weight <= 1 else 1 - (1 - usual) / weight

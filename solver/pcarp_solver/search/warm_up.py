@@ -18,6 +18,6 @@ def compile_kernels() -> None:
     builder = InstanceBuilder()
     builder.add_edge(0, 1, 1, Task(demand=1))
     instance = builder.build(depot=0, payload=1)
-    evaluate(instance, search(instance, Budget(iterations=20), Options()).rounds)
+    evaluate(instance, search(instance, Budget(iterations=40), Options()).rounds)
     lower_bound(instance)
     evaluate(replace(instance, tips=(Tip(instance.depot, open=((0, 1),)),)), ())

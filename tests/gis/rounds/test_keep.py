@@ -56,7 +56,7 @@ def test_excluding_a_block_changes_one_sheet_and_needs_one_letter(tmp_path, toda
 def test_a_new_street_joins_the_round_beside_it_on_a_map_with_other_ids(tmp_path, today):
     town = grid_town(rows=ROWS)
     town.way(["0,3", town.node("end", -60, 300)], name="New Close")
-    town.houses("0,3", "end", 2)
+    town.houses("0,3", "end", 2, offset=5)
     town.ways = {way + 5000: content for way, content in town.ways.items()}
     plan = replan(tmp_path, today, town=town, fleet=FLEET | {"shift_hours": 0.6})
     before = pcarp_gis.load_plan(today)

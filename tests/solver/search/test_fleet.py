@@ -1,6 +1,5 @@
 """Fewest trucks first, whatever else is asked for."""
 
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +8,7 @@ import pytest
 from pcarp_adapters.benchmarks import read_benchmark
 from pcarp_solver import TruckType, evaluate, solve
 from pcarp_solver.budget import Budget
-from pcarp_solver.search.decomposition.dispatch import Pass
-from pcarp_solver.search.pace import Pace, Stage
-from pcarp_solver.search.params import PENALTY
+from pcarp_solver.search.scheduler import Scheduler
 from tests.support.random_instances import zoned_town
 
 
@@ -64,37 +61,9 @@ def test_rounds_made_in_haste_keep_the_limit_on_trips(seconds):
     assert solve(zoned_town(30, payload=20, max_trips=2), seconds=seconds, threads=1).feasible
 
 
-def test_in_haste_a_failed_attempt_is_cut_where_a_new_layout_is_worse(monkeypatch):
-    laid_out = []
-
-    def one_round_each(context, routes):
-        laid_out.append(routes._replace(tip=0 * routes.tip, ends=np.ones_like(routes.ends)))
-        return laid_out[-1]
-
-    monkeypatch.setattr("pcarp_solver.search.fleet.attempt.made_to_fit", one_round_each)
-    instance = replace(zoned_town(30, payload=20, max_trips=2), truck_types=(TruckType(),))
-    solution = solve(instance, seconds=0.001, threads=1)
-    assert solution.feasible
-    assert len(solution.rounds) < len(laid_out[0].ends) / 4
-
-
 def test_every_cooling_makes_a_move_so_that_no_stage_is_endless():
-    pace = Pace(Budget(iterations=3, spent=1.5), np.random.default_rng(1), stopped=bool)
-    assert pace.cooling(Stage(1, 1, until=0.5)).moves == 1
-
-
-@pytest.mark.parametrize(("frequency", "apart"), [(1, False), (2, True)])
-def test_days_that_share_their_streets_are_often_cooled_apart(monkeypatch, frequency, apart):
-    passes = defaultdict(set)
-
-    def spy(self, context, week, hands, over=Pass.over):
-        passes[self.leeway].add(all(len(set(routes.day)) == 1 for routes, _ in hands))
-        return over(self, context, week, hands)
-
-    monkeypatch.setattr(Pass, "over", spy)
-    instance = zoned_town(26, days=2, frequency=frequency, shift=9000)
-    assert evaluate(instance, solve(instance, iterations=400, threads=1).rounds).feasible
-    assert passes[PENALTY.leeway] == {False, apart}
+    scheduler = Scheduler(Budget(iterations=3, spent=3), np.random.default_rng(1), stopped=bool)
+    assert scheduler.cooling(1, 1).moves == 1
 
 
 def test_a_very_short_search_clears_its_overloads_and_does_not_fall_back_on_the_draft(shared):
@@ -110,18 +79,31 @@ def test_a_budget_that_is_only_ever_shared_out_comes_to_an_end():
     assert not Budget(iterations=5, spent=4.99).exhausted
 
 
-def test_rounds_that_need_a_special_truck_are_often_cooled_together(monkeypatch):
-    plain, together, over = zoned_town(50), [], Pass.over
+def with_heavy_streets(instance, seed):
+    """A few blocks of flats: each is a group of tasks that fill half a truck each."""
+    tasks, rng = instance.tasks, np.random.default_rng(seed)
+    heavy = rng.permutation(len(tasks))[:24]
+    group, weight = np.arange(len(tasks)), np.ones(len(tasks), int)
+    group[heavy], weight[heavy] = heavy[np.arange(24) // 4 * 4], rng.integers(30, 45, 24)
+    demand = tasks.demand * np.repeat(weight, np.diff(tasks.first_choice))[:, None]
+    return replace(instance, tasks=replace(tasks, group=group, demand=demand))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_first_plan_is_near_and_no_later_one_has_more_trucks(seed):
+    instance = with_heavy_streets(zoned_town(10, days=12, shift=800), seed)
+    solution = solve(instance, iterations=200, seed=seed, threads=1)
+    trucks = [improvement.vehicles for improvement in solution.history]
+    assert trucks == sorted(trucks, reverse=True)
+    assert trucks[0] <= solution.vehicles + 1
+    # No plan with the same hours fits the shifts of two trucks fewer.
+    assert solution.cost > (solution.vehicles - 2) * instance.days * instance.shift
+
+
+def test_a_truck_for_a_few_scattered_streets_is_found_within_its_count():
+    plain = zoned_town(30)
     allowed = np.ones((len(plain.tasks), 2), bool)
     allowed[::25, 0] = False
-    types = TruckType(), TruckType(payload=plain.payload // 2, count=2)
+    types = TruckType(), TruckType(payload=plain.payload // 2, count=1)
     instance = replace(plain, truck_types=types, tasks=replace(plain.tasks, truck_types=allowed))
-
-    def noted(self, context, routes, hands):
-        if len(hands) > 3 and routes.kind[routes.ends].sum() > 3:
-            together.append(sum(part.kind.any() for part, _ in hands) <= 2)
-        return over(self, context, routes, hands)
-
-    monkeypatch.setattr(Pass, "over", noted)
-    solve(instance, iterations=600, threads=1)
-    assert 0.2 < np.mean(together) < 0.9
+    assert solve(instance, iterations=200, threads=1).feasible

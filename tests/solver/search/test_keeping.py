@@ -92,7 +92,7 @@ def test_a_round_that_has_grown_too_long_gives_up_only_a_few_streets():
     assert 0 < len(moved(solution)) <= 12
 
 
-def test_mending_by_a_few_rounds_keeps_the_visits_that_their_streets_have_in_others():
+def test_a_repair_by_a_few_rounds_keeps_the_visits_that_their_streets_have_in_others():
     instance = zoned_town(days=4, frequency=2, shift=2600)
     base = solve(instance, iterations=60, threads=1)
     room = instance.shift - evaluate(instance, base.rounds).round_costs[0]
@@ -213,5 +213,5 @@ def test_a_share_of_the_budget_stands_for_all_of_it():
     budget = Budget(iterations=100, spent=20)
     with budget.narrowed(0.5):
         budget.spend(10)
-        assert (budget.fraction, budget.left_until(1)[1]) == pytest.approx((0.25, 30))
+        assert (budget.fraction, budget.iterations_left) == pytest.approx((0.25, 30))
     assert budget.fraction == pytest.approx(0.3)

@@ -1,7 +1,9 @@
 """Short runs of a fixed length, against the best published values.
 
-Processors round differently, so another machine's run is like another seed's. Each limit must hold for any.
+Processors round differently, so another machine's run is like another seed's. So each limit is on a mean.
 """
+
+from statistics import mean
 
 import pytest
 
@@ -11,22 +13,22 @@ from pcarp_solver import solve
 
 
 @pytest.mark.parametrize(
-    ("name", "iterations", "most_gap"),
+    ("name", "iterations", "seeds", "most_gap"),
     [
-        ("gdb8", 400, 0.6),
-        ("egl-s4-C", 800, 1.2),
-        ("mval10D", 400, 1.0),
-        ("pgdb23", 400, 1.5),
-        ("pval10D", 400, -2.5),
-        ("egl-g1-A", 800, 2.2),
-        ("Beijing-5", 1500, 2.5),
-        ("Lpr_IF-c-05", 600, 0.0),
+        ("gdb8", 400, 2, 0.3),
+        ("egl-s4-C", 800, 4, 1.2),
+        ("mval10D", 400, 4, 1.0),
+        ("pgdb23", 400, 4, 1.0),
+        ("pval10D", 400, 2, -3.0),
+        ("egl-g1-A", 800, 6, 1.2),
+        ("Beijing-5", 1000, 2, 1.8),
+        ("Lpr_IF-c-05", 300, 2, 0.0),
     ],
 )
-def test_gap_in_percent(shared, name, iterations, most_gap):
+def test_mean_gap_in_percent(shared, name, iterations, seeds, most_gap):
     known = catalogue()[name]
     instance = read_benchmark(known.path).instance
-    solution = solve(instance, iterations=iterations, threads=1)
-    assert solution.feasible
-    assert instance.vehicles or solution.vehicles == known.best_fleet
-    assert solution.cost <= known.best_cost * (1 + most_gap / 100)
+    solutions = [solve(instance, iterations=iterations, seed=1 + seed, threads=1) for seed in range(seeds)]
+    assert all(solution.feasible for solution in solutions)
+    assert instance.vehicles or {solution.vehicles for solution in solutions} == {known.best_fleet}
+    assert mean(solution.cost for solution in solutions) <= known.best_cost * (1 + most_gap / 100)

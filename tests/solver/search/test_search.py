@@ -10,10 +10,10 @@ import pytest
 from pcarp_solver import Calendar, InstanceBuilder, Task, Zones, budget, evaluate, solve
 from pcarp_solver.genetic.chromosome import Chromosome
 from pcarp_solver.genetic.split import split
+from pcarp_solver.search import incumbent
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
-from pcarp_solver.search.decomposition.preferences import priced
-from pcarp_solver.search.fleet import attempt
+from pcarp_solver.search.incumbent import priced
 from tests.support.random_instances import flat_of, grid_town, plain_figures, random_instance
 
 
@@ -127,13 +127,15 @@ def test_a_week_in_parts_is_priced_like_the_same_week_whole(monkeypatch):
 
     def both_ways(context, tuning, routes):
         joined = priced(context, tuning, routes)
+        if context.gaps is None:  # The first plan comes before the matrix.
+            return joined
         neighbours = Neighbourhood.of(context.instance, context.gaps, context.adjacent, context.nearest)
         whole = Annealer(neighbours, routes, routes.fleet(context.instance), tuning, tuning.penalties, seed=1)
         if best := whole.run(Cooling(1, 1, moves=0), stopped=bool).best:
             pairs.append((joined.value, best.value))
         return joined
 
-    monkeypatch.setattr(attempt, "priced", both_ways)
+    monkeypatch.setattr(incumbent, "priced", both_ways)
     solve(replace(instance, zones=Zones(points)), iterations=100, threads=2)
     in_parts, whole = zip(*pairs, strict=True)
     assert in_parts == pytest.approx(whole)

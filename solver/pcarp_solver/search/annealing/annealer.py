@@ -10,11 +10,11 @@ from pcarp_solver.arrays import BoolArray, IntMatrix
 from pcarp_solver.model.kinds import NO_LIMIT, is_mixed, kinds_of
 from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing import state_io
+from pcarp_solver.search.annealing.assignment import RoundAssignment
 from pcarp_solver.search.annealing.loop import anneal
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
-from pcarp_solver.search.annealing.seating import Seating
+from pcarp_solver.search.annealing.params import ANNEALING, PENALTY, RUIN
 from pcarp_solver.search.annealing.state import PINNED, TIMES, records
-from pcarp_solver.search.params import ANNEALING, PENALTY, RUIN
 from pcarp_solver.search.tuning import Penalties, Tuning
 from pcarp_solver.timing import has_hours
 
@@ -57,9 +57,9 @@ class Annealer:
     ) -> None:
         self._made = time.perf_counter()
         self._flat, instance = neighbours.flat, neighbours.instance
-        seating = Seating.of(instance, routes, fleet, _has_pins(neighbours, routes))
-        trips_per_round = _trips_per_round(neighbours, routes, seating)
-        self._state = state = state_io.empty_state(neighbours, seating, trips_per_round)
+        assignment = RoundAssignment.of(instance, routes, fleet, _has_pins(neighbours, routes))
+        trips_per_round = _trips_per_round(neighbours, routes, assignment)
+        self._state = state = state_io.empty_state(neighbours, assignment, trips_per_round)
         scratch = len(state.slots) if has_hours(instance) else 0
         self._rules = neighbours.rules._replace(
             carried=neighbours.rules.carried.copy(),
@@ -68,16 +68,16 @@ class Annealer:
         )
         state.settings["trips_per_round"] = trips_per_round
         settings = _settings(neighbours, routes, fleet, tuning, penalties)
-        for name, value in (settings | _features(neighbours, seating, tuning)).items():
+        for name, value in (settings | _features(neighbours, assignment, tuning)).items():
             state.settings[name] = value
-        state.rounds["fixed"] += seating.is_extra * ANNEALING.extra_round * tuning.hot
-        state_io.load(neighbours, state, routes, seating)
-        state.tally["random"], state.tally["best_value"] = seed, np.inf
+        state.rounds["fixed"] += assignment.is_extra * ANNEALING.extra_round * tuning.hot
+        state_io.load(neighbours, state, routes, assignment)
+        state.counters["random"], state.counters["best_value"] = seed, np.inf
         anneal(self._flat, self._rules, state, 0, tuning.hot)
         # A run may be too short for the weight of a long round to grow from 1.
         for rounds in (state.rounds, state.kept_rounds):
             rounds["weight"][(rounds["duration"] > rounds["shift"]) | (rounds["late"] > 0)] = (
-                tuning.urgency**0.5
+                tuning.max_round_weight**0.5
             )
 
     def run(self, cooling: Cooling, stopped: Callable[[], bool]) -> Outcome:
@@ -101,14 +101,17 @@ class Annealer:
         return Outcome(self._current(), self._best(), penalties, done)
 
     def _current(self) -> Candidate:
-        tally = self._state.tally[0]
+        counters = self._state.counters[0]
         routes = state_io.read(self._state, self._state.slots)
         return Candidate(
-            routes, *(tally[name].item() for name in ("cost", "preference", "overload", "overtime"))
+            routes, *(counters[name].item() for name in ("cost", "preference", "overload", "overtime"))
         )
 
     def _best(self) -> Candidate | None:
-        cost, value = float(self._state.tally["best_cost"][0]), float(self._state.tally["best_value"][0])
+        cost, value = (
+            float(self._state.counters["best_cost"][0]),
+            float(self._state.counters["best_value"][0]),
+        )
         if value == np.inf:
             return None
         return Candidate(state_io.read(self._state, self._state.best_slots), cost, value - cost)
@@ -116,16 +119,17 @@ class Annealer:
 
 def _has_pins(neighbours: Neighbourhood, routes: Routes) -> BoolArray:
     """Per round."""
-    if not len(neighbours.habits):
+    if not len(neighbours.reference):
         return np.zeros(np.count_nonzero(routes.ends), bool)
     return (
-        np.bincount(routes.round, neighbours.habits["moving"][routes.location >> 1, routes.day] == PINNED) > 0
+        np.bincount(routes.round, neighbours.reference["moving"][routes.location >> 1, routes.day] == PINNED)
+        > 0
     )
 
 
-def _trips_per_round(neighbours: Neighbourhood, routes: Routes, seating: Seating) -> int:
+def _trips_per_round(neighbours: Neighbourhood, routes: Routes, assignment: RoundAssignment) -> int:
     """One more than any round makes, or would make on the smallest truck that is at hand."""
-    kinds, trips = kinds_of(neighbours.instance).table[seating.kind], int(routes.trip_counts().max())
+    kinds, trips = kinds_of(neighbours.instance).table[assignment.kind], int(routes.trip_counts().max())
     if kinds["payload"].min() < kinds_of(neighbours.instance).table["payload"].max():
         trips = max(trips, ANNEALING.small_truck_trips)
     return int(min(kinds["max_trips"].max(), len(neighbours.tasks), trips + 1))
@@ -143,7 +147,7 @@ def _settings(
         "usual_load_penalty": tuning.penalties.load,
         "overload_curve": tuning.overload_curve,
         "overtime_curve": PENALTY.overtime_curve / kinds_of(neighbours.instance).table["shift"].max(),
-        "urgency": tuning.urgency,
+        "max_round_weight": tuning.max_round_weight,
         "balance": tuning.balance,
         "day_weight": tuning.day_weight,
         "round_weight": tuning.round_weight,
@@ -152,25 +156,25 @@ def _settings(
         # Where trips are few or short, most are too full to need a look, and the rest are soon walked.
         "scan_all": visits / days < 120 or (visits / trips < 25 and trips / days < 80),
         "zoned": tuning.has_preferences,
-        "has_habits": len(neighbours.habits) > 0,
+        "has_reference": len(neighbours.reference) > 0,
         "window": visits if visits < 4 * ANNEALING.window else ANNEALING.window,
     }
 
 
-def _features(neighbours: Neighbourhood, seating: Seating, tuning: Tuning) -> dict[str, float]:
+def _features(neighbours: Neighbourhood, assignment: RoundAssignment, tuning: Tuning) -> dict[str, float]:
     """The settings that switch on what a rich instance needs."""
     instance = neighbours.instance
-    kinds, at_hand = kinds_of(instance), kinds_of(instance).table[seating.kind]
+    kinds, at_hand = kinds_of(instance), kinds_of(instance).table[assignment.kind]
     features = {
         "mixed": is_mixed(instance),
-        "priced": kinds.is_priced or bool(seating.is_extra.any()),
+        "priced": kinds.is_priced or bool(assignment.is_extra.any()),
         "has_hours": has_hours(instance),
         "has_loads": instance.tasks.loads is not None or bool(kinds.day_limits.min() < NO_LIMIT),
     }
     return features | {
         "rich": any(features.values()),
         "timed": kinds.have_shifts or tuning.balance > 0 or features["has_hours"] or features["has_loads"],
-        "trades": features["mixed"] and not len(neighbours.habits),
+        "trades": features["mixed"] and not len(neighbours.reference),
         "network_rows": len(neighbours.flat.gaps) // len(kinds.networks),
         "least_serving": at_hand["serving"].min(),
         "most_driving": at_hand["driving"].max(),

@@ -12,8 +12,8 @@ from pcarp_solver.arrays import Record
 from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import dual_kernel, inline_kernel, inner_kernel
 from pcarp_solver.search.annealing.linked_lists import is_sentinel
+from pcarp_solver.search.annealing.params import ANNEALING
 from pcarp_solver.search.annealing.state import OUT, TRIP_END, State
-from pcarp_solver.search.params import ANNEALING
 
 
 class Change(NamedTuple):
@@ -130,11 +130,11 @@ def delay_relief(state: State, round_: Record) -> float:
 @inner_kernel
 def hours_and_loads_relief(state: State) -> float:
     """The most by which `check_hours_and_loads` could lower the value of the edits."""
-    settings, tally, relief = state.settings[0], state.tally[0], 0.0
-    for at in range(tally.rounds):
+    settings, counters, relief = state.settings[0], state.counters[0], 0.0
+    for at in range(counters.rounds):
         round_ = state.rounds[state.dirty_rounds[at]]
         relief += delay_relief(state, round_) * (round_.size > 0)
-    for at in range(tally.trips if settings.has_loads else 0):
+    for at in range(counters.trips if settings.has_loads else 0):
         trip = state.trips[state.dirty_trips[at]]
         relief -= trip_penalty(settings, trip, -trip.load)
     return relief
@@ -158,8 +158,8 @@ def note_adjacent(state: State, task: int, sign: float) -> float:
 @inline_kernel
 def _moving_price(state: State, task: int, round_: int) -> float:
     """A pin is a price that nothing can pay."""
-    habit = state.habits[task, state.rounds[round_].day]
-    return float(habit.moving * (habit.truck != state.rounds[round_].truck))
+    entry = state.reference[task, state.rounds[round_].day]
+    return float(entry.moving * (entry.truck != state.rounds[round_].truck))
 
 
 @inline_kernel
@@ -174,7 +174,7 @@ def joining_price(state: State, task: int, trip: Record, day: int, demand: int, 
         )
     if settings.zoned:
         price -= state.saved[trip.round] + state.saved[len(state.rounds) + day]
-    if settings.has_habits:
+    if settings.has_reference:
         price += _moving_price(state, task, trip.round)
     return float(price)
 
@@ -193,7 +193,14 @@ def most_relief(state: State, here: Record, there: Record) -> float:
 
 @inline_kernel
 def exchange_price(
-    state: State, here: Record, there: Record, visits: int, load: int, ours: int, theirs: int, care: float
+    state: State,
+    here: Record,
+    there: Record,
+    visits: int,
+    load: int,
+    ours: int,
+    theirs: int,
+    penalty_scale: float,
 ) -> float:
     """The trip of slot `here` takes `visits` and `load` from that of `there`.
 
@@ -205,11 +212,11 @@ def exchange_price(
         if here.round != there.round:
             price += taker.fixed * (taker.size == 0) - giver.fixed * (giver.size == visits)
     if here.trip != there.trip:
-        price += care * trip_penalty(settings, state.trips[here.trip], load)
-        price += care * trip_penalty(settings, state.trips[there.trip], -load)
+        price += penalty_scale * trip_penalty(settings, state.trips[here.trip], load)
+        price += penalty_scale * trip_penalty(settings, state.trips[there.trip], -load)
         if here.round != there.round:
-            price += care * round_penalty(settings, taker, ours)
-            price += care * round_penalty(settings, giver, theirs)
+            price += penalty_scale * round_penalty(settings, taker, ours)
+            price += penalty_scale * round_penalty(settings, giver, theirs)
     return price
 
 
@@ -228,7 +235,7 @@ def _moved(slot: Record, kept: Record) -> bool:
 @inline_kernel
 def _preference_change(flat: FlatInstance, state: State) -> float:
     settings, preference = state.settings[0], 0.0
-    for at in range(state.tally[0].slots):
+    for at in range(state.counters[0].slots):
         index = state.dirty_slots[at]
         slot, kept = state.slots[index], state.kept_slots[index]
         if is_sentinel(state, index) or not (_moved(slot, kept) or slot.choice != kept.choice):
@@ -248,39 +255,41 @@ def _preference_change(flat: FlatInstance, state: State) -> float:
 
 
 @inline_kernel
-def _habit_price(state: State, slot: Record) -> float:
+def _reference_price(state: State, slot: Record) -> float:
     if slot.day == OUT:
         return 0.0
     task = slot.location >> 1
-    habit = state.habits[task, slot.day]
+    entry = state.reference[task, slot.day]
     follower = TRIP_END if is_sentinel(state, slot.after) else state.slots[slot.after].location >> 1
-    return float(_moving_price(state, task, slot.round) + habit.reordering * (follower != habit.next))
+    return float(_moving_price(state, task, slot.round) + entry.reordering * (follower != entry.next))
 
 
 @inner_kernel
-def _habit_change(state: State) -> float:
+def _reference_change(state: State) -> float:
     price = 0.0
-    for at in range(state.tally[0].slots):
+    for at in range(state.counters[0].slots):
         index = state.dirty_slots[at]
         if not is_sentinel(state, index):
-            price += _habit_price(state, state.slots[index]) - _habit_price(state, state.kept_slots[index])
+            price += _reference_price(state, state.slots[index]) - _reference_price(
+                state, state.kept_slots[index]
+            )
     return price
 
 
 @inline_kernel
 def change(flat: FlatInstance, state: State) -> Change:
     """From the kept routes to the edited ones."""
-    settings, tally = state.settings[0], state.tally[0]
+    settings, counters = state.settings[0], state.counters[0]
     cost, overload, overtime, penalty = 0.0, 0, 0, 0.0
     preference = _preference_change(flat, state) if settings.zoned else 0.0
-    if settings.has_habits:
-        preference += _habit_change(state)
-    for at in range(tally.trips):
+    if settings.has_reference:
+        preference += _reference_change(state)
+    for at in range(counters.trips):
         trip, kept = state.trips[state.dirty_trips[at]], state.kept_trips[state.dirty_trips[at]]
         after, before = max(0, trip.load - trip.payload), max(0, kept.load - kept.payload)
         overload += after - before
         penalty += _overload_price(settings, kept, after, before)
-    for at in range(tally.rounds):
+    for at in range(counters.rounds):
         round_, kept = state.rounds[state.dirty_rounds[at]], state.kept_rounds[state.dirty_rounds[at]]
         now, then = _duration(round_), _duration(kept)
         cost += _money(state, round_) - _money(state, kept) if settings.priced else now - then
@@ -293,8 +302,8 @@ def change(flat: FlatInstance, state: State) -> Change:
 
 
 @inline_kernel
-def book(tally: Record, move: Change) -> None:
-    tally.cost += move.cost
-    tally.overload += move.overload
-    tally.overtime += move.overtime
-    tally.preference += move.preference
+def book(counters: Record, move: Change) -> None:
+    counters.cost += move.cost
+    counters.overload += move.overload
+    counters.overtime += move.overtime
+    counters.preference += move.preference

@@ -80,7 +80,7 @@ def _time(flat: FlatInstance, rules: Rules, state: State, round_: Record) -> int
             clocks = after_stop(timetable, kind, clocks, drive, slot.service, hours)
             busy = busy + drive + slot.service
             drive, row, at = slot.link, slot.row, slot.after
-        if len(flat.tip_cost) > 1 and not state.tally[0].whim:
+        if len(flat.tip_cost) > 1 and not state.counters[0].is_random:
             onward = slots[slots[state.trips[index].sentinel].after].column if left else flat.column[depot]
             edit_trip(state, index - 1).tip = _timely_tip(flat, rules, state, round_, clocks, row, onward)
         site, tipping = flat.depot + 1 + trip.tip, flat.tip_cost[trip.tip]
@@ -105,12 +105,12 @@ def _tips_have_hours(rules: Rules) -> bool:
 @inner_kernel
 def check_hours_and_loads(flat: FlatInstance, rules: Rules, state: State) -> None:
     """It follows `settle_tips`, which must then be called again to lead each trip to the tip chosen here."""
-    settings, tally, all_timed = state.settings[0], state.tally[0], _tips_have_hours(rules)
-    for at in range(tally.slots if settings.has_hours else 0):
+    settings, counters, all_timed = state.settings[0], state.counters[0], _tips_have_hours(rules)
+    for at in range(counters.slots if settings.has_hours else 0):
         slot = state.slots[state.dirty_slots[at]]
         if slot.day != OUT and not is_sentinel(state, state.dirty_slots[at]):
             state.rounds[slot.round].timed |= state.tasks[slot.location >> 1].timed
-    for at in range(tally.rounds):
+    for at in range(counters.rounds):
         round_ = state.rounds[state.dirty_rounds[at]]
         round_.late = _weigh(rules, state, round_) if settings.has_loads else 0
         if round_.size == 0:

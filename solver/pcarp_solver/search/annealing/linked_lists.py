@@ -8,27 +8,27 @@ from pcarp_solver.search.annealing.state import OUT, State
 
 @inline_kernel
 def edit_slot(state: State, index: int) -> Record:
-    slot, tally = state.slots[index], state.tally[0]
-    state.dirty_slots[tally.slots] = index
-    tally.slots += 1 - slot.dirty
+    slot, counters = state.slots[index], state.counters[0]
+    state.dirty_slots[counters.slots] = index
+    counters.slots += 1 - slot.dirty
     slot.dirty = 1
     return slot
 
 
 @inline_kernel
 def edit_trip(state: State, index: int) -> Record:
-    trip, tally = state.trips[index], state.tally[0]
-    state.dirty_trips[tally.trips] = index
-    tally.trips += 1 - trip.dirty
+    trip, counters = state.trips[index], state.counters[0]
+    state.dirty_trips[counters.trips] = index
+    counters.trips += 1 - trip.dirty
     trip.dirty = 1
     return trip
 
 
 @inline_kernel
 def edit_round(state: State, index: int) -> Record:
-    round_, tally = state.rounds[index], state.tally[0]
-    state.dirty_rounds[tally.rounds] = index
-    tally.rounds += 1 - round_.dirty
+    round_, counters = state.rounds[index], state.counters[0]
+    state.dirty_rounds[counters.rounds] = index
+    counters.rounds += 1 - round_.dirty
     round_.dirty = 1
     return round_
 
@@ -115,7 +115,7 @@ def take_kind(state: State, index: int, kind: int, fixed: float) -> None:
 def onto_own_networks(flat: FlatInstance, state: State) -> None:
     """A visit that has come from a truck with another network takes the rows of its new one."""
     rows = state.settings[0].network_rows
-    for at in range(state.tally[0].slots):
+    for at in range(state.counters[0].slots):
         index = state.dirty_slots[at]
         slot = state.slots[index]
         if slot.day != OUT and not is_sentinel(state, index):
@@ -159,25 +159,25 @@ def lay(
 @inline_kernel
 def close_move(state: State, accepted: bool) -> None:
     """Make the edited and the kept routes equal again."""
-    tally = state.tally[0]
+    counters = state.counters[0]
     slots, trips, rounds = state.kept_slots, state.kept_trips, state.kept_rounds
     to_slots, to_trips, to_rounds = state.slots, state.trips, state.rounds
     if accepted:
-        for at in range(tally.slots):
+        for at in range(counters.slots):
             best = state.best_slots[state.dirty_slots[at]]
-            state.stale[tally.stale] = state.dirty_slots[at]
-            tally.stale += 1 - best.dirty
+            state.stale[counters.stale] = state.dirty_slots[at]
+            counters.stale += 1 - best.dirty
             best.dirty = 1
         slots, to_slots = to_slots, slots
         trips, to_trips = to_trips, trips
         rounds, to_rounds = to_rounds, rounds
-    for at in range(tally.slots):
+    for at in range(counters.slots):
         state.slots[state.dirty_slots[at]].dirty = 0
         to_slots[state.dirty_slots[at]] = slots[state.dirty_slots[at]]
-    for at in range(tally.trips):
+    for at in range(counters.trips):
         state.trips[state.dirty_trips[at]].dirty = 0
         to_trips[state.dirty_trips[at]] = trips[state.dirty_trips[at]]
-    for at in range(tally.rounds):
+    for at in range(counters.rounds):
         state.rounds[state.dirty_rounds[at]].dirty = 0
         to_rounds[state.dirty_rounds[at]] = rounds[state.dirty_rounds[at]]
-    tally.slots = tally.trips = tally.rounds = tally.removed = tally.holes = 0
+    counters.slots = counters.trips = counters.rounds = counters.removed = counters.holes = 0

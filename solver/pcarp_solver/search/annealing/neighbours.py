@@ -12,8 +12,8 @@ from pcarp_solver.model.choices import choice_owners
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.kinds import kinds_of, may_serve, streams_of, tip_takes
 from pcarp_solver.paths.dijkstra import UNREACHABLE, Gaps
-from pcarp_solver.search.annealing.state import HABIT, TASK, TIMES, Rules, records
-from pcarp_solver.search.params import ANNEALING
+from pcarp_solver.search.annealing.params import ANNEALING
+from pcarp_solver.search.annealing.state import REFERENCE, TASK, TIMES, Rules, records
 from pcarp_solver.timing import timed_tasks, timetable_of
 
 
@@ -70,11 +70,16 @@ class Neighbourhood:
     tasks: Records
     near: IntMatrix
     adjacent: IntMatrix
-    habits: Records
+    reference: Records
 
     @classmethod
     def of(
-        cls, instance: Instance, gaps: Gaps, adjacent: IntMatrix, nearest: IntMatrix, habits: Records = None
+        cls,
+        instance: Instance,
+        gaps: Gaps,
+        adjacent: IntMatrix,
+        nearest: IntMatrix,
+        reference: Records = None,
     ) -> Self:
         """`adjacent` lists, per task, the tasks that should share its day and round."""
         flat, visits = flatten(instance, gaps), instance.tasks.frequency
@@ -93,5 +98,7 @@ class Neighbourhood:
         width = min(ANNEALING.most_near_visits, round(nearest.shape[1] * float(visits.mean())))
         near, _ = _slots_of(tasks, nearest, width)
         beside, counts = _slots_of(tasks, adjacent, adjacent.shape[1] * int(visits.max()))
-        habits = np.zeros((0, instance.days), HABIT) if habits is None else habits
-        return cls(instance, flat, _rules(instance), tasks, near, np.column_stack([counts, beside]), habits)
+        reference = np.zeros((0, instance.days), REFERENCE) if reference is None else reference
+        return cls(
+            instance, flat, _rules(instance), tasks, near, np.column_stack([counts, beside]), reference
+        )

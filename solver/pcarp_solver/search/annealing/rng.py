@@ -1,4 +1,4 @@
-"""Random numbers for the search, from a generator whose state is one word of the tally."""
+"""Random numbers for the search, from a generator whose state is one word of the counters."""
 
 import numpy as np
 
@@ -7,28 +7,28 @@ from pcarp_solver.jit import inline_kernel
 
 
 @inline_kernel
-def bits(tally: Record) -> int:
+def bits(counters: Record) -> int:
     """32 random bits: a Weyl sequence through one round of SplitMix64."""
-    tally.random += np.uint64(0x9E3779B97F4A7C15)
-    mixed = (tally.random ^ (tally.random >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    counters.random += np.uint64(0x9E3779B97F4A7C15)
+    mixed = (counters.random ^ (counters.random >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64(mixed >> np.uint64(32))  # type: ignore[return-value]
 
 
 @inline_kernel
-def below(tally: Record, limit: int) -> int:
-    return (bits(tally) * limit) >> 32
+def below(counters: Record, limit: int) -> int:
+    return (bits(counters) * limit) >> 32
 
 
 @inline_kernel
-def uniform(tally: Record) -> float:
-    return (bits(tally) + 0.5) / 4294967296.0
+def uniform(counters: Record) -> float:
+    return (bits(counters) + 0.5) / 4294967296.0
 
 
 @inline_kernel
-def chance(tally: Record, share: float) -> bool:
+def chance(counters: Record, share: float) -> bool:
     """True in that share of all calls."""
-    return uniform(tally) < share
+    return uniform(counters) < share
 
 
 @inline_kernel

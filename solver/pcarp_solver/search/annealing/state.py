@@ -21,7 +21,7 @@ PINNED = 1e15
 NO_STREAM = -1
 """Of an idle round."""
 TRIP_END = -1
-"""The `next` of a habit whose visit ends a trip."""
+"""The `next` of a reference visit that ends a trip."""
 
 
 def _record(**fields_by_type: str) -> np.dtype[np.void]:
@@ -46,9 +46,9 @@ ROUND = _record(
     float64="weight fixed driving mean",
     int32="size first_trip day dirty truck kind stream timed first_row",
 )
-# A visit on any round but that of `truck` costs `moving`. One that any task but `next` follows costs
-# `reordering`.
-HABIT = _record(float64="moving reordering", int32="truck next")
+# The reference solution. A visit on any round but that of `truck` costs `moving`.
+# One that any task but `next` follows costs `reordering`.
+REFERENCE = _record(float64="moving reordering", int32="truck next")
 # `roams`: the days to which a lone visit may move. `kinds`: those that may serve it. Both are bits.
 TASK = _record(int64="roams kinds", int32="first_slot visits crossing remoteness stream timed")
 # When a slot is left, and how much later the next may be reached before any after it misses its window.
@@ -58,16 +58,16 @@ OFFER = _record(int64="key stamp")
 # Set by `Annealer`; the kernel changes the temperature and the two penalties.
 SETTINGS = _record(
     float64="temperature load_penalty time_penalty usual_load_penalty overload_curve "
-    "balance day_weight round_weight free_share overtime_curve urgency "
+    "balance day_weight round_weight free_share overtime_curve max_round_weight "
     "least_serving most_driving",
-    int64="trips_per_round insert_near scan_all timed zoned has_habits window "
+    int64="trips_per_round insert_near scan_all timed zoned has_reference window "
     "mixed priced has_hours has_loads rich trades network_rows",
 )
-# Totals describe the accepted routes; `preference` sums the preferences for days, zones and habits.
-# A move on a `whim` takes any trips and tips, and keeps its directions. The quickest are not always the best.
-TALLY = _record(
+# Totals describe the accepted routes; `preference` sums the preferences for days and zones, and changes.
+# A move that `is_random` takes any trips and tips and keeps its directions: the quickest may not be best.
+COUNTERS = _record(
     uint64="random",
-    int64="overload overtime moves stamp load_ok time_ok whim",
+    int64="overload overtime moves stamp load_ok time_ok is_random",
     float64="cost preference best_cost best_value",
     int32="slots trips rounds removed holes offered stale",
 )
@@ -95,7 +95,7 @@ class State(NamedTuple):
     """Per task, the slots of the nearest others, nearest first."""
     adjacent: IntMatrix
     """Per task, a count and then the slots that should share its day and round."""
-    habits: Records
+    reference: Records
     """Per task and day. It is empty where no round is to be kept and no task is pinned."""
     first_trip: IntArray
     """Per day, where its trips begin."""
@@ -108,7 +108,7 @@ class State(NamedTuple):
     saved: FloatArray
     """Per round, then per day, then at most: the zone cost that the task being inserted would save."""
     settings: Records
-    tally: Records
+    counters: Records
     kinds: Records
 
 

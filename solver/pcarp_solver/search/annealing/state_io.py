@@ -7,30 +7,34 @@ from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import lean_kernel
 from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Routes
+from pcarp_solver.search.annealing.assignment import RoundAssignment
 from pcarp_solver.search.annealing.linked_lists import edit_slot, link, take_choice, take_kind, turn_round
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
-from pcarp_solver.search.annealing.seating import Seating
 from pcarp_solver.search.annealing.state import (
     ANY_DAY,
+    COUNTERS,
     OFFER,
     OUT,
     ROUND,
     SETTINGS,
     SLOT,
-    TALLY,
     TRIP,
     State,
     records,
 )
 
 
-def empty_state(neighbours: Neighbourhood, seating: Seating, trips_per_round: int) -> State:
+def empty_state(neighbours: Neighbourhood, assignment: RoundAssignment, trips_per_round: int) -> State:
     """With no visit in any round."""
     flat, tasks, kinds = neighbours.flat, neighbours.tasks, kinds_of(neighbours.instance).table
-    visits, round_count = int(tasks["visits"].sum()), len(seating.day)
+    visits, round_count = int(tasks["visits"].sum()), len(assignment.day)
     trip_count = round_count * trips_per_round
     rounds, trips = records(round_count, ROUND), records(trip_count, TRIP)
-    rounds["day"], rounds["kind"], rounds["fixed"] = seating.day, seating.kind, kinds["fixed"][seating.kind]
+    rounds["day"], rounds["kind"], rounds["fixed"] = (
+        assignment.day,
+        assignment.kind,
+        kinds["fixed"][assignment.kind],
+    )
     rounds["first_trip"] = np.arange(round_count) * trips_per_round
     trips["weight"] = rounds["weight"] = 1
     trips["round"] = np.arange(trip_count) // trips_per_round
@@ -56,8 +60,8 @@ def empty_state(neighbours: Neighbourhood, seating: Seating, trips_per_round: in
         tasks=tasks,
         near=neighbours.near,
         adjacent=neighbours.adjacent,
-        habits=neighbours.habits,
-        first_trip=np.searchsorted(seating.day, np.arange(flat.days + 1)) * trips_per_round,
+        reference=neighbours.reference,
+        first_trip=np.searchsorted(assignment.day, np.arange(flat.days + 1)) * trips_per_round,
         removed=indexes(visits),
         holes=indexes(visits + 1),
         buffer=indexes(len(slots)),
@@ -65,7 +69,7 @@ def empty_state(neighbours: Neighbourhood, seating: Seating, trips_per_round: in
         offered=indexes(trip_count + 1),
         saved=np.zeros(round_count + flat.days + 1),
         settings=records(1, SETTINGS),
-        tally=records(1, TALLY),
+        counters=records(1, COUNTERS),
         kinds=kinds.copy(),
     )
 
@@ -87,7 +91,7 @@ def _unlinked_slots(flat: FlatInstance, tasks: Records, trips: Records) -> Recor
 
 @lean_kernel
 def _link_all(flat: FlatInstance, state: State, routes: Routes, slots: IntArray, trips: IntArray) -> None:
-    tally = state.tally[0]
+    counters = state.counters[0]
     for index in range(len(state.slots)):
         state.kept_slots[index] = state.slots[index]
         state.best_slots[index] = state.slots[index]
@@ -104,23 +108,23 @@ def _link_all(flat: FlatInstance, state: State, routes: Routes, slots: IntArray,
             link(flat, state, slots[at], state.slots[state.trips[trips[at]].sentinel].before)
         else:
             slot.due = ANY_DAY if state.tasks[slot.location >> 1].roams else slot.due
-            state.removed[tally.removed] = slots[at]
-            tally.removed += 1
+            state.removed[counters.removed] = slots[at]
+            counters.removed += 1
 
 
-def load(neighbours: Neighbourhood, state: State, routes: Routes, seating: Seating) -> None:
-    """Link routes into an empty state, as pending edits. The rounds with no seat are left to recreate."""
+def load(neighbours: Neighbourhood, state: State, routes: Routes, assignment: RoundAssignment) -> None:
+    """Link routes into an empty state, as pending edits. The rounds with no place are left to recreate."""
     task, round_, trip = routes.location >> 1, routes.round, routes.trip
     earlier_days = neighbours.flat.choice_days[routes.choice] & (np.int64(1) << routes.day) - 1
     slots = state.tasks["first_slot"][task].astype(np.int64) + np.bitwise_count(earlier_days)
 
-    seat, per_round = seating.seat[round_], int(state.settings["trips_per_round"][0])
-    most = np.minimum(state.kinds["max_trips"][seating.kind[seat]], per_round)
+    place, per_round = assignment.place[round_], int(state.settings["trips_per_round"][0])
+    most = np.minimum(state.kinds["max_trips"][assignment.kind[place]], per_round)
     within = np.minimum(trip - trip[np.searchsorted(round_, round_)], most - 1)
-    trips = np.where(seat >= 0, seat * per_round + within, -1)
-    keeps_truck = (seat >= 0) & (seating.kind[seat] == routes.kind)
+    trips = np.where(place >= 0, place * per_round + within, -1)
+    keeps_truck = (place >= 0) & (assignment.kind[place] == routes.kind)
     for rounds in (state.rounds, state.kept_rounds):
-        rounds["truck"][seat[keeps_truck]] = routes.truck[keeps_truck]
+        rounds["truck"][place[keeps_truck]] = routes.truck[keeps_truck]
     typed = Routes._make(column.astype(np.int64) for column in routes)  # one signature
     _link_all(neighbours.flat, state, typed, slots, trips)
 

@@ -1,1 +1,1 @@
-"""The genetic algorithm, on a whole week or on its districts."""
+"""The genetic algorithm, on a whole plan or on its districts."""

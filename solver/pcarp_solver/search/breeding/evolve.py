@@ -5,72 +5,112 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
+from pcarp_solver.arrays import IntMatrix
 from pcarp_solver.genetic.population import Population
+from pcarp_solver.model.kinds import is_mixed, kinds_of
+from pcarp_solver.model.objective import objective
 from pcarp_solver.routes import Candidate, Routes
-from pcarp_solver.search.annealing.annealer import Annealer, Outcome
-from pcarp_solver.search.breeding.offspring import Habitat
-from pcarp_solver.search.pace import Pace, Stage
-from pcarp_solver.search.params import POPULATION
-from pcarp_solver.search.recut import snug_fleet
+from pcarp_solver.search.annealing.annealer import Annealer, Cooling, Outcome
+from pcarp_solver.search.annealing.neighbours import Neighbourhood
+from pcarp_solver.search.breeding.offspring import Crossover, mutant
+from pcarp_solver.search.decomposition.subproblem import Subproblem
+from pcarp_solver.search.params import GENETIC
+from pcarp_solver.search.scheduler import Scheduler
 from pcarp_solver.search.tuning import Penalties, Tuning
 
 
 @dataclass(frozen=True)
-class Founding:
-    """How a population is filled with mutants of its ancestor, before it breeds."""
+class Breeding:
+    """How a population is filled and bred."""
 
     members: int
-    share: float
-    """Of the budget that is left."""
+    initial_share: float
+    """The fraction of the budget that the initial members take."""
     least_heat: float
-    """A mutant is heated to between this and all of the usual heat."""
-    recombine: bool = True
+    """An initial member is heated to between this and all of the usual temperature."""
+    recombine: bool
     """Without it, a child is its mother annealed again."""
     start: Routes | None = None
-    """Rough routes that are annealed in place of mutants, which gives members that differ more."""
+    """Rough routes that are annealed in place of mutants, which gives initial members that differ more."""
 
 
 def evolve(
-    pace: Pace, habitat: Habitat, ancestor: Candidate, tuning: Tuning, founding: Founding
+    scheduler: Scheduler,
+    subproblem: Subproblem,
+    neighbours: Neighbourhood,
+    tuning: Tuning,
+    breeding: Breeding,
 ) -> Iterator[Candidate]:
-    """Yields every new member, until the budget is spent."""
-    workers, penalties, rng = pace.workers, tuning.penalties, pace.rng
-    snug = (
-        habitat.fleet if habitat.has_habits else snug_fleet(habitat.instance, ancestor.routes, habitat.fleet)
-    )
-    population: Population[Candidate] = Population(founding.members, rng)
-    population.add(ancestor, ancestor.fitness)
-    turn = (1 - pace.budget.fraction) * founding.share / math.ceil((founding.members - 1) / workers)
+    """Breed from a subproblem's routes until the budget is spent. Yield the fittest after each child."""
+    budget, workers, rng, penalties = scheduler.budget, scheduler.workers, scheduler.rng, tuning.penalties
+    crossover, fleets = Crossover(subproblem, neighbours), (subproblem.fleet, _tight_fleet(subproblem))
+    population: Population[Candidate] = Population(breeding.members, rng)
 
-    def educate(start: Routes, seed: int, stage: Stage, penalties: Penalties) -> Outcome:
-        cooling, fleet = pace.cooling(stage, 1 / workers), snug if seed % 2 else habitat.fleet
-        return Annealer(habitat.neighbours, start, fleet, tuning, penalties, seed).run(cooling, pace.stopped)
+    def educate(
+        routes: Routes, fleet: IntMatrix, cooling: Cooling, penalties: Penalties, seed: int
+    ) -> Outcome:
+        return Annealer(neighbours, routes, fleet, tuning, penalties, seed).run(cooling, scheduler.stopped)
 
-    def mutant() -> Routes:
-        if founding.start is not None:
-            return founding.start
-        best = next(iter(population)).routes
-        return habitat.mutant(best, rng) if rng.random() < POPULATION.fewer_trips_share else best
+    def admit(outcome: Outcome) -> None:
+        member = outcome.best or outcome.current
+        population.add(member, _fitness(subproblem, member))
+
+    def initial_member() -> Routes:
+        if breeding.start is not None:
+            return breeding.start
+        fittest = next(iter(population)).routes
+        return mutant(subproblem.instance, fittest, rng) if rng.random() < 0.5 else fittest
 
     def child() -> Routes:
         mother, father = population.select().routes, population.select().routes
         for _ in range(4):
             father = population.select().routes if father is mother else father
-        return habitat.child(mother, father, rng) if founding.recombine else mother
+        return crossover.child(mother, father, rng) if breeding.recombine else mother
 
-    born, until = 1, 0.0
-    while until < 1 and (now := pace.budget.fraction) < 1 and not pace.stopped():
-        if born < founding.members:
-            conceive, heat, span = mutant, founding.least_heat ** rng.random(), turn
+    admit(educate(subproblem.routes, subproblem.fleet, Cooling(tuning.hot, tuning.cold, 0), penalties, 1))
+    turns = math.ceil((breeding.members - 1) / workers)
+    turn = (1 - budget.fraction) * breeding.initial_share / turns
+    born, share = 0, 0.0
+    while share < 1 and not (budget.exhausted or scheduler.stopped()):
+        if born < turns:
+            conceive, heat, span = initial_member, breeding.least_heat ** rng.random(), turn
         else:
-            conceive, heat, span = child, POPULATION.child_heat, turn * POPULATION.child_time
-        until = 1.0 if now + span + turn * POPULATION.child_time / 2 > 1 else now + span
-        stage = Stage(max(tuning.hot * heat, tuning.cold), tuning.cold, until)
-        jobs = [partial(educate, conceive(), pace.seed(), stage, penalties) for _ in range(workers)]
-        outcomes = pace.side_by_side(jobs)
-        born += workers
+            conceive, heat, span = child, GENETIC.child_heat, turn * GENETIC.child_time
+        left = max(1 - budget.fraction, 1e-9)
+        share = 1.0 if span + turn * GENETIC.child_time / 2 > left else span / left
+        with scheduler.limited(share):
+            starts = [conceive() for _ in range(workers)]
+            cooling = scheduler.cooling(max(tuning.hot * heat, tuning.cold), tuning.cold, 1 / workers)
+            outcomes = scheduler.side_by_side(
+                [
+                    partial(educate, each, fleets[rng.integers(2)], cooling, penalties, scheduler.seed())
+                    for each in starts
+                ]
+            )
         penalties = Penalties.mean([penalties, *(outcome.penalties for outcome in outcomes)])
         for outcome in outcomes:
-            member = outcome.best or outcome.current
-            population.add(member, member.fitness)
-            yield member
+            admit(outcome)
+        if (born := born + 1) > turns:
+            yield next(iter(population))
+    yield next(iter(population))
+
+
+def _fitness(subproblem: Subproblem, member: Candidate) -> int:
+    """Return a member's value. Each unit beyond a limit and each round beyond the fleet outweighs cost."""
+    beyond = np.maximum(member.routes.fleet(subproblem.instance) - subproblem.fleet, 0).sum()
+    return objective(min(member.overload + member.overtime + int(beyond), 1 << 16), round(member.value), 0)
+
+
+def _tight_fleet(subproblem: Subproblem) -> IntMatrix:
+    """Return just the rounds that the load needs, where each is one trip on one day, or else the fleet.
+
+    An anneal opens rounds far more readily than it closes them, so it pays to hold half of them to these."""
+    instance, kinds = subproblem.instance, kinds_of(subproblem.instance)
+    is_plain = instance.days == 1 and kinds.table["max_trips"][0] == 1
+    if not is_plain or kinds.have_shifts or is_mixed(instance) or subproblem.reference is not None:
+        return subproblem.fleet
+    demand = subproblem.routes.demand(instance)
+    usable = kinds.table["payload"][0] - 0.1 * demand.mean()
+    return np.minimum(subproblem.fleet, max(1, math.ceil(demand.sum() / usable)))

@@ -1,133 +1,112 @@
-"""Breeding from the routes that the search for a fleet has left.
+"""Breeding from the best plan, until the budget is spent or the search has stopped gaining.
 
-A population of whole weeks needs far more moves than a town can be given. So a town is dealt into districts
-of a few rounds, each district breeds for a moment, and their fittest members make the next week.
+A population of whole plans needs far more moves than a town can be given. So a town is divided into districts
+of a few rounds, each district breeds for a moment, and their fittest members make the next plan. A small
+instance in a long search is one subproblem.
 """
 
 import logging
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from pcarp_solver.arrays import IntMatrix
 from pcarp_solver.budget import Budget
+from pcarp_solver.model.choices import days_served
 from pcarp_solver.model.kinds import is_mixed, kinds_of
 from pcarp_solver.routes import Routes
-from pcarp_solver.search.annealing.annealer import Annealer, Cooling, Outcome
+from pcarp_solver.search.annealing.annealer import Outcome
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
-from pcarp_solver.search.breeding.evolve import Founding, evolve
-from pcarp_solver.search.breeding.offspring import Habitat
+from pcarp_solver.search.breeding.evolve import Breeding, evolve
+from pcarp_solver.search.construction.feasibility import trimmed
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.decomposition.dealing import Hand, divide
-from pcarp_solver.search.decomposition.dispatch import PartJob, Pass
-from pcarp_solver.search.decomposition.passes import cool
-from pcarp_solver.search.decomposition.preferences import priced
-from pcarp_solver.search.pace import MOVES_PER_ITERATION, Pace, Stage
-from pcarp_solver.search.params import PARTS, POPULATION
-from pcarp_solver.search.tuning import Tuning
+from pcarp_solver.search.decomposition.dispatch import Job, Pass
+from pcarp_solver.search.decomposition.partition import Group, partition
+from pcarp_solver.search.decomposition.subproblem import Subproblem
+from pcarp_solver.search.fleet.attempt import usable_fleet
+from pcarp_solver.search.incumbent import Incumbent
+from pcarp_solver.search.params import DECOMPOSITION, GENETIC
+from pcarp_solver.search.scheduler import MOVES_PER_ITERATION, Scheduler
 
 log = logging.getLogger(__name__)
 
 
-def whole_weeks(context: Context) -> int:
-    """How many of them the whole budget can anneal well; 0 where districts do better."""
-    visits = int(context.instance.tasks.frequency.sum())
-    all_moves = context.moves_until(1.0) / max(1 - context.budget.fraction, 1e-9)
-    affordable = all_moves / visits / POPULATION.moves_per_visit_and_member
-    size = int(min(POPULATION.most_members, affordable))
-    if context.gaps is None or visits >= PARTS.whole_visits or size < POPULATION.fewest_members:
+def whole_population(context: Context) -> int:
+    """Return how many whole plans the budget can anneal well, or 0 where districts do better."""
+    size = int(min(GENETIC.most_members, context.moves_left / context.visits / GENETIC.member_effort))
+    is_small = context.gaps is not None and context.visits < DECOMPOSITION.small_visits
+    if not is_small or context.reference or size < GENETIC.district_members:
         return 0
     return max(size, context.workers)
 
 
-def ancestor_share(context: Context) -> float:
-    """The share of the budget that is left which the first anneal on a fleet should take."""
-    if members := whole_weeks(context):
-        return POPULATION.founding_share / members
-    if not context.options.recombine:
-        return POPULATION.most_ancestor_share
-    moves = POPULATION.ancestor_moves if context.instance.zones else POPULATION.unzoned_ancestor_moves
-    wanted = moves * int(context.instance.tasks.frequency.sum())
-    share = wanted / max(context.moves_until(1.0), 1)
-    return min(max(share, POPULATION.least_ancestor_share), POPULATION.most_ancestor_share)
-
-
-def more_ancestors(context: Context) -> bool:
-    """Whether there is time to anneal another, so that the districts can breed from the best of several."""
-    in_time = context.after_share(ancestor_share(context)) < POPULATION.ancestors_until
-    return in_time and not whole_weeks(context)
-
-
-def breed(
-    context: Context, routes: Routes, draft: Routes, fleet: IntMatrix, tuning: Tuning
-) -> Iterator[Routes]:
-    """Descendants of feasible routes, until the budget is spent. With no crossover, a town only cools on."""
-    if context.gaps and (members := whole_weeks(context)):
-        log.info("Breeding a population of %d", members)
-        neighbours = Neighbourhood.of(context.instance, context.gaps, context.adjacent, context.nearest)
-        habitat = Habitat(context.instance, neighbours, context.points, fleet)
-        # With a shift the draft has too many rounds, and with a choice of trucks the wrong ones.
-        start = None if kinds_of(context.instance).have_shifts or is_mixed(context.instance) else draft
-        founding = Founding(members, POPULATION.founding_share, 1.0, context.options.recombine, start)
-        for member in evolve(context, habitat, priced(context, tuning, routes), tuning, founding):
-            yield member.routes
+def breed(incumbent: Incumbent, members: int, each_alone: bool = False) -> None:
+    """Breed so many whole plans or, with 0, districts. With `each_alone`, each round is a district."""
+    budget, began = incumbent.context.budget, incumbent.context.budget.spent
+    if budget.exhausted:
         return
-    if context.options.recombine:
-        yield from _by_districts(context, routes, fleet, tuning)
-    else:
-        yield from cool(context, routes, fleet, replace(tuning, hot=2 * tuning.cold), 1.0)
+    for routes in _whole_plans(incumbent, members) if members else _generations(incumbent, each_alone):
+        # Pins can leave a district with no feasible member.
+        incumbent.offer(trimmed(incumbent.context, routes))
+        if (
+            budget.ends_early
+            and budget.spent - max(incumbent.last_gain, began) > GENETIC.patience * budget.spent
+        ):
+            return
 
 
-def _by_districts(context: Context, routes: Routes, fleet: IntMatrix, tuning: Tuning) -> Iterator[Routes]:
+def _whole_plans(incumbent: Incumbent, members: int) -> Iterator[Routes]:
+    log.info("Breeding a population of %d", members)
+    context, instance, routes = incumbent.context, incumbent.context.instance, incumbent.routes
+    days = days_served(instance.tasks, routes.location >> 1, routes.day + 1)
+    fleet = usable_fleet(incumbent, routes, incumbent.trucks)
+    whole = Subproblem.of(context, routes, fleet, days, incumbent.tuning)
+    # With a shift or a choice of trucks, the first layout may have other rounds than the plan.
+    start = None if kinds_of(instance).have_shifts or is_mixed(instance) else incumbent.start
+    breeding = Breeding(members, GENETIC.initial_share, 1.0, context.options.recombine, start)
+    for member in evolve(context, whole, whole.neighbours(), incumbent.tuning, breeding):
+        yield whole.restored(member.routes)
+
+
+def _generations(incumbent: Incumbent, each_alone: bool) -> Iterator[Routes]:
+    """Yield the plan of each district's fittest member, with other districts each time."""
     log.info("Breeding district by district")
-    is_last = False
-    while not (is_last or context.budget.exhausted):
-        routes, is_last = generation(context, routes, districts(context, routes, fleet), tuning)
-        yield routes
+    context, tuning = incumbent.context, incumbent.tuning
+    method = partial(_breed_district, context.options.recombine)
+    while not context.budget.exhausted:
+        plan, groups = incumbent.routes, _districts(incumbent, each_alone)
+        moves = GENETIC.district_effort * np.cumsum([len(group.routes.location) for group in groups])
+        count = int(np.searchsorted(moves, context.moves_left))
+        if count < len(groups):  # The budget's end is near: a few districts, each in full.
+            count = min(len(groups), context.workers * max(1, count // context.workers))
+        with context.limited(moves=moves[count - 1]):
+            outcomes = Pass(method, tuning, tuning.penalties, tuning.hot, tuning.cold).over(
+                context, plan, groups[:count]
+            )
+        yield Routes.join(
+            [*(each.current.routes for each in outcomes), *(each.routes for each in groups[count:])]
+        )
 
 
-def districts(context: Context, routes: Routes, fleet: IntMatrix) -> list[Hand]:
-    """In a random order."""
-    rounds = POPULATION.district_rounds * len(routes.location) / len(context.instance.tasks)
-    hands = divide(context, routes, fleet, POPULATION.district_visits, rounds)
-    return [hands[index] for index in context.rng.permutation(len(hands))]
+def _districts(incumbent: Incumbent, each_alone: bool) -> list[Group]:
+    """Return the plan's districts, in a random order. Each has a few rounds for every visit of a task."""
+    context, routes = incumbent.context, incumbent.routes
+    if each_alone:
+        groups = [Group(each, each.fleet(context.instance)) for each in routes.each_round()]
+    else:
+        rounds = DECOMPOSITION.rounds / 2 * context.visits / len(context.instance.tasks)
+        fleet = usable_fleet(incumbent, routes, incumbent.trucks)
+        groups = partition(context, routes, fleet, GENETIC.district_visits, rounds)
+    return [groups[index] for index in context.rng.permutation(len(groups))]
 
 
-def generation(context: Context, routes: Routes, hands: list[Hand], tuning: Tuning) -> tuple[Routes, bool]:
-    """The week of each district's fittest, and whether that took the rest of the budget."""
-    moves = POPULATION.district_moves * np.cumsum([len(each.location) for each, _ in hands])
-    count = int(np.searchsorted(moves, context.moves_until(1.0)))
-    if count < len(hands):  # the budget's end is near: a few districts, each in full
-        count = min(len(hands), context.workers * max(1, count // context.workers))
-    stage = Stage(tuning.hot, tuning.cold, context.after(moves[count - 1]))
-    outcomes = Pass(_breed_district, tuning, tuning.penalties, stage).over(context, routes, hands[:count])
-    fittest = [(outcome.best or outcome.current).routes for outcome in outcomes]
-    return Routes.join([*fittest, *(each for each, _ in hands[count:])]), stage.until >= 1
-
-
-def stopped_gaining(values: list[tuple[float, float]]) -> bool:
-    """From the best value at each fraction of the budget, since breeding began."""
-    now, best = values[-1]
-    earlier = [value for fraction, value in values if fraction <= now - POPULATION.patience]
-    return (
-        now > POPULATION.earliest_end and bool(earlier) and earlier[-1] <= best * (1 + POPULATION.least_gain)
+def _breed_district(recombine: bool, job: Job, neighbours: Neighbourhood) -> Outcome:
+    seconds = None if job.cooling.seconds == math.inf else job.cooling.seconds
+    budget = Budget(seconds, job.cooling.moves / MOVES_PER_ITERATION)
+    scheduler = Scheduler(budget, np.random.default_rng(job.seed), job.stopped)
+    breeding = Breeding(
+        GENETIC.district_members, GENETIC.district_initial_share, GENETIC.child_heat, recombine
     )
-
-
-def _breed_district(job: PartJob, neighbours: Neighbourhood) -> Outcome:
-    part, cooling = job.part, job.cooling
-    seconds = None if cooling.seconds == math.inf else cooling.seconds
-    iterations = None if cooling.moves == math.inf else cooling.moves / MOVES_PER_ITERATION
-    pace = Pace(Budget(seconds, iterations), np.random.default_rng(job.seed), job.stopped)
-    annealer = Annealer(neighbours, part.routes, job.fleet, job.tuning, job.penalties, job.seed)
-    loaded = annealer.run(Cooling(cooling.hot, cooling.cold, 0), job.stopped)
-    best = loaded.best or loaded.current
-    habitat = Habitat(part.instance, neighbours, part.points, job.fleet)
-    founding = Founding(
-        POPULATION.district_members, POPULATION.district_founding_share, POPULATION.least_heat
-    )
-    for member in evolve(pace, habitat, best, job.tuning, founding):
-        best = member if member.feasible and member.value < best.value else best
-    return Outcome(best, best, job.penalties, round(pace.budget.spent * MOVES_PER_ITERATION))
+    *_, fittest = evolve(scheduler, job.subproblem, neighbours, job.tuning, breeding)
+    return Outcome(fittest, None, job.penalties, round(budget.spent * MOVES_PER_ITERATION))

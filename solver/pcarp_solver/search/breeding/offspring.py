@@ -1,88 +1,144 @@
-"""New members before they are annealed: children by ELOX and SPLIT, and mutants."""
+"""New members of a population, before they are annealed: children by ELOX and SPLIT, and mutants."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.genetic.chromosome import Chromosome
 from pcarp_solver.genetic.elox import elox
 from pcarp_solver.genetic.split import split_within
+from pcarp_solver.model.choices import choice_owners, days_served
 from pcarp_solver.model.instance import Instance
-from pcarp_solver.model.kinds import is_mixed
+from pcarp_solver.model.kinds import bulk, kinds_of, streams_of
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
-from pcarp_solver.search.habits import numbered, off_their_pins
-from pcarp_solver.search.params import POPULATION
+from pcarp_solver.search.decomposition.subproblem import Subproblem
 from pcarp_solver.search.recut import fewer_trips
+from pcarp_solver.search.reference import numbered, off_their_pins
+
+SHIFT_TOLERANCE = 1.02
+"""SPLIT may fill a child's rounds to this many shifts, which annealing then takes back."""
+MOST_OVERFILL = 1.4
+"""A mutant's round makes a trip fewer only if its other trips then hold at most this many payloads."""
 
 
 @dataclass(frozen=True, eq=False)
-class Habitat:
-    """What a population's members have in common: a whole instance or one district, and its fleet."""
+class Crossover:
+    """ELOX and SPLIT for one subproblem. They know one stream and one kind of truck, so each has its turn."""
 
-    instance: Instance
+    subproblem: Subproblem
     neighbours: Neighbourhood
-    points: FloatArray
-    fleet: IntMatrix
-
-    @property
-    def has_habits(self) -> bool:
-        return len(self.neighbours.habits) > 0
 
     def child(self, mother: Routes, father: Routes, rng: np.random.Generator) -> Routes:
-        """ELOX keeps a substring of the mother. Both parents list their rounds outwards from a random task,
-        so that substring is whole trips of one quarter, and the father's rounds elsewhere stay whole."""
-        flat = self.neighbours.flat
-        remoteness = np.linalg.norm(self.points - self.points[rng.integers(len(self.points))], axis=1)
-        if is_mixed(self.instance):
-            return mother if self.has_habits else self._with_rounds_of(mother, father, remoteness, rng)
-        (first, ends), (second, _) = (self._chromosome(parent, remoteness) for parent in (mother, father))
-        day = int(rng.choice(np.flatnonzero(np.diff(first.first))))
-        cuts = ends[ends > first.first[day]]
-        end = cuts[rng.integers(min(len(cuts), 1 + len(ends) // 2))]
-        child = elox(flat, first, second, int(first.first[day]), int(end))
-        if np.diff(child.first)[self.fleet[:, 0] == 0].any():
+        """Cross two parents. Each visit keeps the kind of truck that it has in the mother.
+
+        Both parents list their rounds outwards from a random task. So the substring that ELOX keeps is whole
+        trips of one neighbourhood, and the father's rounds elsewhere stay whole."""
+        instance, points, reference = (
+            self.subproblem.instance,
+            self.subproblem.points,
+            self.neighbours.reference,
+        )
+        remoteness = np.linalg.norm(points - points[rng.integers(len(points))], axis=1)
+        mother, father = _outwards(mother, remoteness), _outwards(father, remoteness)
+        label = streams_of(instance)[mother.location >> 1] * len(kinds_of(instance)) + mother.kind
+        child = Routes.join([self._crossed(mother, father, label == each, rng) for each in np.unique(label)])
+        if not self.subproblem.fleet[child.day].any(axis=1).all():
             return mother
-        lenient = flat._replace(shift=int(flat.shift * POPULATION.split_leeway))
-        routes = Routes.of(child, split_within(lenient, child, int(self.fleet.max())))
-        if not self.has_habits:
-            return routes
-        routes = numbered(self.instance, routes, self.neighbours.habits, like=mother)
-        fits = (routes.fleet(self.instance) <= self.fleet).all()
-        return routes if fits and not off_their_pins(routes, self.neighbours.habits).any() else mother
+        return mother if len(reference) and off_their_pins(child, reference).any() else child
 
-    def _with_rounds_of(
-        self, mother: Routes, father: Routes, remoteness: FloatArray, rng: np.random.Generator
-    ) -> Routes:
-        """SPLIT knows one truck and one stream. So here the mother's rounds of a quarter pass on whole, with
-        their trucks, and the father's keep what is left."""
-        tasks, task, round_ = self.instance.tasks, mother.location >> 1, mother.round
-        distance = np.bincount(round_, remoteness[task]) / np.bincount(round_)
-        taken = np.isin(round_, np.argsort(distance)[: 1 + rng.integers(max(1, len(distance) // 2))])
-        moved = tasks.group[mother.choices(self.instance) != father.choices(self.instance)]
-        # A group that the parents have on different days must come whole from one of them.
-        taken &= ~np.isin(tasks.group[task], np.intersect1d(moved, tasks.group[task[~taken]]))
-        whole = np.isin(tasks.group[father.location >> 1], np.intersect1d(moved, tasks.group[task[taken]]))
-        visits = [(each.location >> 1) * self.instance.days + each.day for each in (mother, father)]
-        return Routes.join([mother.only(taken), father.only(~whole & ~np.isin(visits[1], visits[0][taken]))])
+    def _crossed(self, mother: Routes, father: Routes, inside: BoolArray, rng: np.random.Generator) -> Routes:
+        """Cross the mother's visits of one stream and kind with the father's visits to the same tasks."""
+        instance, own = self.subproblem.instance, mother.rows(inside)
+        kind, choice = int(own.kind[0]), mother.choices(instance).astype(np.int32)
+        # A group with a visit of another stream or kind keeps the mother's days.
+        is_fixed = np.isin(instance.tasks.group, instance.tasks.group[mother.location[~inside] >> 1])
+        first = _chromosome(instance, own, choice)
+        second = _chromosome(instance, _same_visits(instance, father, own), choice)
+        trip_ends = np.flatnonzero(own.tip >= 0) + 1
+        start = int(first.first[rng.choice(np.unique(own.day))])
+        cuts = trip_ends[trip_ends > start]
+        end = int(cuts[rng.integers(min(len(cuts), 1 + len(trip_ends) // 2))])
+        child = elox(self._with_days_of(own, is_fixed), first, second, start, end)
+        child.choice[is_fixed] = choice[is_fixed]
+        most_rounds = int(max(1, self.subproblem.fleet[:, kind].max()))
+        if not inside.all():
+            most_rounds = own.vehicles
+        routes = Routes.of(child, split_within(self._as_seen_by(own), child, most_rounds))
+        routes = routes._replace(kind=routes.kind + kind)
+        if len(self.neighbours.reference):
+            return numbered(instance, routes, self.neighbours.reference, like=own)
+        return routes
 
-    def mutant(self, parent: Routes, rng: np.random.Generator) -> Routes:
-        """One of the rounds that could best do without a trip makes one fewer, which overloads its others."""
-        round_, trips, loads = parent.round, parent.trip_counts(), parent.payloads(self.instance)
-        overfill = np.where(trips > 1, loads / np.maximum(trips - 1, 1), np.inf)
-        chosen = (overfill + (POPULATION.most_overfill - 1) * rng.random(len(trips))).argmin()
-        if overfill[chosen] > POPULATION.most_overfill:
-            return parent
-        thrifty = fewer_trips(self.instance, parent.rows(round_ == chosen), overfill[chosen] + 1e-3)
-        return Routes.join([thrifty, parent.rows(round_ != chosen)])
+    def _with_days_of(self, routes: Routes, is_fixed: BoolArray) -> FlatInstance:
+        """Return the instance in which the fixed tasks have no other days than in these routes."""
+        flat, tasks = self.neighbours.flat, self.subproblem.instance.tasks
+        days, owner = days_served(tasks, routes.location >> 1, routes.day + 1), choice_owners(tasks)
+        return flat._replace(
+            choice_days=np.where(is_fixed[owner], days[owner], flat.choice_days),
+            sibling=np.where(is_fixed, np.arange(len(tasks)), flat.sibling).astype(np.int32),
+        )
 
-    def _chromosome(self, routes: Routes, remoteness: FloatArray) -> tuple[Chromosome, IntArray]:
-        """Also where each trip ends in it."""
-        round_ = routes.round
-        distance = np.bincount(round_, remoteness[routes.location >> 1]) / np.bincount(round_)
-        routes = routes.rows(np.lexsort((round_, distance[round_], routes.day)))
-        choice = routes.choices(self.instance).astype(np.int32)
-        trip_ends = np.flatnonzero(routes.tip >= 0) + 1
-        first = np.searchsorted(routes.day, np.arange(self.instance.days + 1)).astype(np.int32)
-        return Chromosome(routes.location.astype(np.int32), first, choice), trip_ends
+    def _as_seen_by(self, routes: Routes) -> FlatInstance:
+        """Return the instance with the paths, depot, tips and limits of these routes' kind and stream."""
+        flat, instance, kind = self.neighbours.flat, self.subproblem.instance, int(routes.kind[0])
+        kinds, stream = kinds_of(instance), streams_of(instance)[routes.location[0] >> 1]
+        truck, row, column = kinds.table[kind], flat.row.copy(), flat.column.copy()
+        row[flat.depot], column[flat.depot] = (
+            row[flat.depot + truck["site"]],
+            column[flat.depot + truck["site"]],
+        )
+        row += int(truck["network"]) * (len(flat.gaps) // len(kinds.networks))
+        return flat._replace(
+            row=row,
+            column=column,
+            demand=np.array(
+                bulk(instance, kind, slice(None)).clip(max=truck["payload"]), np.int32, order="C"
+            ),
+            tip_cost=np.array(self.neighbours.rules.tipping[kind, stream], np.int64),
+            payload=int(truck["payload"]),
+            shift=int(truck["shift"] * SHIFT_TOLERANCE),
+            max_trips=int(min(truck["max_trips"], len(instance.tasks))),
+            round_cost=int(truck["round_cost"]),
+        )
+
+
+def mutant(instance: Instance, parent: Routes, rng: np.random.Generator) -> Routes:
+    """Let a round that could nearly do without a trip make one fewer. No small move could do that."""
+    round_, trips, loads = parent.round, parent.trip_counts(), parent.payloads(instance)
+    overfill = np.where(trips > 1, loads / np.maximum(trips - 1, 1), np.inf)
+    chosen = (overfill + (MOST_OVERFILL - 1) * rng.random(len(trips))).argmin()
+    if overfill[chosen] > MOST_OVERFILL:
+        return parent
+    thrifty = fewer_trips(instance, parent.rows(round_ == chosen), overfill[chosen] + 1e-3)
+    return Routes.join([thrifty, parent.rows(round_ != chosen)])
+
+
+def _outwards(routes: Routes, remoteness: FloatArray) -> Routes:
+    """Sort rounds by their day, and then by the mean remoteness of their tasks."""
+    round_ = routes.round
+    distance = np.bincount(round_, remoteness[routes.location >> 1]) / np.bincount(round_)
+    return routes.rows(np.lexsort((round_, distance[round_], routes.day)))
+
+
+def _same_visits(instance: Instance, father: Routes, own: Routes) -> Routes:
+    """Return as many of the father's visits to each task as `own` has, those with the same kind first.
+
+    A visit with another kind takes its direction from `own`, since this kind may lack the other."""
+    task, is_other = father.location >> 1, father.kind != own.kind[0]
+    order = np.lexsort((is_other, task))
+    place = np.empty(len(task), np.int64)
+    place[order] = np.arange(len(task)) - np.searchsorted(task[order], task[order])
+    location = np.zeros(len(instance.tasks), np.int64)
+    location[own.location >> 1] = own.location
+    visits = np.bincount(own.location >> 1, minlength=len(instance.tasks))
+    return father._replace(location=np.where(is_other, location[task], father.location)).rows(
+        place < visits[task]
+    )
+
+
+def _chromosome(instance: Instance, routes: Routes, choice: IntArray) -> Chromosome:
+    first = np.searchsorted(routes.day, np.arange(instance.days + 1)).astype(np.int32)
+    return Chromosome(routes.location.astype(np.int32), first, choice)

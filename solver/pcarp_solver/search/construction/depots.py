@@ -1,18 +1,21 @@
 """Where the trucks of a type are based, if it has a choice of depots."""
 
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import block_array, csr_array, eye_array, kron
 
 from pcarp_solver.arrays import FloatArray, IntArray
+from pcarp_solver.budget import Budget
 from pcarp_solver.model.kinds import kinds_of, streams_of, tip_takes
 from pcarp_solver.routes import Routes
+from pcarp_solver.search.construction.programme import Programme
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.params import FLEET
+
+EXCESS_WEIGHT = 30.0
+"""A round that breaks its limits by 1% counts as this many per cent dearer."""
 
 
 def at_best_depots(context: Context, routes: Routes) -> Routes:
-    """The same rounds, on no more trucks than each type's busiest day needs."""
+    """Move rounds to their best depots, on no more trucks than each type's busiest day needs."""
     instance, kinds, kind = context.instance, kinds_of(context.instance), routes.kind[routes.ends]
     types = kinds.table["truck_type"]
     for at in np.flatnonzero(np.bincount(types) > 1):
@@ -22,16 +25,13 @@ def at_best_depots(context: Context, routes: Routes) -> Routes:
                 _moved(context, some, 0 * some.kind + option).figures(instance, context.sites)
                 for option in options
             ]
-            prices = np.array(
-                [figures.prices * (1 + FLEET.excess_weight * figures.excess) for figures in each]
-            )
-            kind[own] = options[_cheapest_depots(prices.T, some.day[some.ends])]
+            prices = np.array([figures.prices * (1 + EXCESS_WEIGHT * figures.excess) for figures in each])
+            kind[own] = options[_cheapest_depots(prices.T, some.day[some.ends], context.budget)]
     return _moved(context, routes, kind[routes.round]) if len(kinds) > len(kinds.counts) else routes
 
 
 def _moved(context: Context, routes: Routes, kind: IntArray) -> Routes:
-    """To other kinds, per visit.
-    A trip whose tip does not take its new truck goes to the nearest that does."""
+    """Give each visit another kind. A trip whose tip refuses its new truck goes to the nearest other."""
     takes, tip = tip_takes(context.instance), routes.tip.copy()
     stream = streams_of(context.instance)[routes.location >> 1]
     for at in np.flatnonzero((tip >= 0) & ~takes[kind, stream, tip]):
@@ -40,8 +40,8 @@ def _moved(context: Context, routes: Routes, kind: IntArray) -> Routes:
     return routes._replace(kind=kind, tip=tip)
 
 
-def _cheapest_depots(prices: FloatArray, day: IntArray) -> IntArray:
-    """Per round. The variables are its share at each depot, and then each depot's trucks."""
+def _cheapest_depots(prices: FloatArray, day: IntArray, budget: Budget) -> IntArray:
+    """Return each round's depot. The variables are its share at each depot, and then each depot's trucks."""
     (rounds, depots), days = prices.shape, np.unique(day)[:, None] == day
     rows = block_array(
         [
@@ -51,14 +51,9 @@ def _cheapest_depots(prices: FloatArray, day: IntArray) -> IntArray:
         ]
     )
     most = np.concatenate([np.ones(rounds), np.zeros(len(days) * depots), [days.sum(axis=1).max()]])
-    least = np.where(np.arange(len(most)) < rounds, 1, -np.inf)
-    scaled = np.minimum(prices / (np.median(prices) + 1), 1e4)
-    result = milp(
-        np.append(scaled, np.zeros(depots)),
-        integrality=np.arange(prices.size + depots) >= prices.size,
-        constraints=LinearConstraint(rows, least, most),
-        options={"node_limit": FLEET.most_nodes},
-    )
-    if result.x is None:
+    programme = Programme(csr_array(rows), np.where(np.arange(len(most)) < rounds, 1, -np.inf), most, budget)
+    programme.prices[: prices.size] = np.minimum(prices / (np.median(prices) + 1), 1e4).ravel()
+    # With whole trucks, the rest is a transport problem, whose shares are whole by themselves.
+    if (found := programme.branch(prices.size + np.arange(depots))) is None:
         return np.full(rounds, prices.sum(axis=0).argmin())
-    return np.asarray(result.x[: prices.size].reshape(prices.shape).argmax(axis=1))
+    return np.asarray(found[: prices.size].reshape(prices.shape).argmax(axis=1))

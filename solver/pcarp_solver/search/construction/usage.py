@@ -19,6 +19,8 @@ class Sample:
     instance: Instance
     sites: Sites
     routes: Routes
+    with_waits: bool
+    """Whether the waits count as work. Only annealed routes have no more of them than they need."""
 
     @cached_property
     def figures(self) -> Figures:
@@ -31,10 +33,9 @@ class Sample:
 
     @cached_property
     def overhead(self) -> FloatArray:
-        """Per round, the way to and from its trips, and their tipping."""
-        return np.asarray(
-            self.figures.busy - self.figures.kinds["round_cost"] - np.bincount(self.routes.round, self.work)
-        )
+        """Per round, the way to and from its trips, their tipping, and perhaps its waits."""
+        time = self.figures.time - self.figures.late if self.with_waits else self.figures.busy
+        return np.asarray(time - self.figures.kinds["round_cost"] - np.bincount(self.routes.round, self.work))
 
     @cached_property
     def _one_more_trip(self) -> FloatArray:

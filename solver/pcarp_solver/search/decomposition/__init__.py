@@ -1,1 +1,1 @@
-"""One long anneal, shared out as parts among threads or workers."""
+"""Subproblems of a few neighbouring rounds, which threads or workers improve side by side."""

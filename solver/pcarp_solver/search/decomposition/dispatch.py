@@ -1,4 +1,4 @@
-"""Parts as jobs, run side by side on threads or on an executor's workers."""
+"""Subproblems as jobs, run side by side on threads or on an executor's workers."""
 
 import logging
 import math
@@ -6,27 +6,26 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
-from pcarp_solver.arrays import IntArray, IntMatrix
+from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.choices import days_served
 from pcarp_solver.model.kinds import kinds_of, with_longer_shifts
 from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling, Outcome
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.decomposition.dealing import Hand
-from pcarp_solver.search.decomposition.parts import Part
-from pcarp_solver.search.pace import Stage
+from pcarp_solver.search.decomposition.partition import Group
+from pcarp_solver.search.decomposition.subproblem import Subproblem
 from pcarp_solver.search.tuning import Penalties, Tuning
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class PartJob:
-    part: Part
-    fleet: IntMatrix
+class Job:
+    """Everything that a worker needs to improve one subproblem."""
+
+    subproblem: Subproblem
     tuning: Tuning
     penalties: Penalties
     seed: int
@@ -34,80 +33,92 @@ class PartJob:
     stopped: Callable[[], bool]
 
 
-class Sent(NamedTuple):
-    """A job that is running."""
-
-    hand: int
-    job: PartJob
-    elsewhere: bool
-
-
-Method = Callable[[PartJob, Neighbourhood], Outcome]
+@dataclass(frozen=True, eq=False)
+class _Running:
+    group: int
+    job: Job
+    is_remote: bool
 
 
-def anneal_part(job: PartJob, neighbours: Neighbourhood) -> Outcome:
-    annealer = Annealer(neighbours, job.part.routes, job.fleet, job.tuning, job.penalties, job.seed)
-    return annealer.run(job.cooling, job.stopped)
+Method = Callable[[Job, Neighbourhood], Outcome]
 
 
-def run_job(method: Method, job: PartJob) -> Outcome:
-    """The time that the part's matrix takes counts against the cooling."""
+def anneal(job: Job, neighbours: Neighbourhood) -> Outcome:
+    """Anneal a subproblem once."""
+    routes, fleet = job.subproblem.routes, job.subproblem.fleet
+    return Annealer(neighbours, routes, fleet, job.tuning, job.penalties, job.seed).run(
+        job.cooling, job.stopped
+    )
+
+
+def run_job(method: Method, job: Job) -> Outcome:
+    """Apply a method to a subproblem. The time that its matrix takes counts against the cooling."""
     started = time.perf_counter()
-    neighbours = job.part.neighbours()
+    neighbours = job.subproblem.neighbours()
     cooling = replace(job.cooling, seconds=job.cooling.seconds - (time.perf_counter() - started))
     outcome = method(replace(job, cooling=cooling), neighbours)
 
     def restored(candidate: Candidate) -> Candidate:
-        return replace(candidate, routes=job.part.restored(candidate.routes))
+        return replace(candidate, routes=job.subproblem.restored(candidate.routes))
 
     return replace(outcome, current=restored(outcome.current), best=outcome.best and restored(outcome.best))
 
 
+def never() -> bool:
+    """Stand in for `stopped` on a remote worker, which cannot be told to stop."""
+    return False
+
+
 @dataclass(frozen=True, eq=False)
 class Pass:
-    """One turn of a method over some or all of a week's rounds."""
+    """One turn of a method over some or all of a plan's rounds. It takes all of the budget that is left."""
 
     method: Method
     tuning: Tuning
     penalties: Penalties
-    stage: Stage
-    leeway: float = 0.0
-    """A part's rounds may run over the shift up to this many times their mean, to share the excess."""
+    hot: float
+    cold: float
+    shift_tolerance: float = 0.0
+    """A subproblem's rounds may run over the shift up to this many times their mean, to share the excess."""
 
-    def over(self, context: Context, week: Routes, hands: list[Hand]) -> list[Outcome]:
-        """Only as many parts exist at a time as can run at once. Those left with no time stay as they are."""
-        days = days_served(context.instance.tasks, week.location >> 1, week.day + 1)
-        sizes, seeds = [len(routes.location) for routes, _ in hands], [context.seed() for _ in hands]
-        running: dict[Future[Outcome], Sent] = {}
+    def over(self, context: Context, plan: Routes, groups: list[Group]) -> list[Outcome]:
+        """Improve each group. Only as many subproblems exist as can run at once, which saves memory."""
+        started = time.perf_counter()
+        days = days_served(context.instance.tasks, plan.location >> 1, plan.day + 1)
+        sizes, seeds = [len(group.routes.location) for group in groups], [context.seed() for _ in groups]
+        running: dict[Future[Outcome], _Running] = {}
         outcomes: dict[int, Outcome] = {}
-        for index, (routes, fleet) in enumerate(hands):
+        for index, group in enumerate(groups):
             self._collect(context, running, outcomes, context.slots - 1)
             if context.budget.exhausted:
-                unchanged = Candidate.of(context.instance, context.sites, routes)
+                unchanged = Candidate.of(context.instance, context.sites, group.routes)
                 outcomes[index] = Outcome(unchanged, None, self.penalties, 0)
                 continue
-            part = self._part(context, routes, fleet, days)
-            turns = math.ceil((len(hands) - index) / context.workers)
-            cooling = context.cooling(self.stage, sizes[index] / sum(sizes), turns)
-            job = PartJob(part, fleet, self.tuning, self.penalties, seeds[index], cooling, context.stopped)
+            subproblem = self._subproblem(context, group, days)
+            turns = math.ceil((len(groups) - index) / context.workers)
+            cooling = context.cooling(self.hot, self.cold, sizes[index] / sum(sizes), turns)
+            job = Job(subproblem, self.tuning, self.penalties, seeds[index], cooling, context.stopped)
             future = self._submit(context, job)
-            running[future] = Sent(index, job, elsewhere=context.executor is not None)
+            running[future] = _Running(index, job, is_remote=context.executor is not None)
         self._collect(context, running, outcomes, 0)
         context.count(outcomes.values())
-        return [outcomes[index] for index in range(len(hands))]
+        context.annealing_seconds += time.perf_counter() - started
+        return [outcomes[index] for index in range(len(groups))]
 
-    def _part(self, context: Context, routes: Routes, fleet: IntMatrix, days: IntArray) -> Part:
-        part = Part.of(context, routes, fleet, days, self.tuning)
-        if not (self.leeway and kinds_of(context.instance).have_shifts):
-            return part
-        figures = routes.figures(context.instance, context.sites)
-        factor = figures.busy.sum() / figures.kinds["shift"].sum() * self.leeway
-        return replace(part, instance=with_longer_shifts(part.instance, factor)) if factor > 1 else part
+    def _subproblem(self, context: Context, group: Group, days: IntArray) -> Subproblem:
+        subproblem = Subproblem.of(context, group.routes, group.fleet, days, self.tuning)
+        if not (self.shift_tolerance and kinds_of(context.instance).have_shifts):
+            return subproblem
+        figures = group.routes.figures(context.instance, context.sites)
+        factor = figures.busy.sum() / figures.kinds["shift"].sum() * self.shift_tolerance
+        if factor <= 1:
+            return subproblem
+        return replace(subproblem, instance=with_longer_shifts(subproblem.instance, factor))
 
-    def _submit(self, context: Context, job: PartJob) -> Future[Outcome]:
+    def _submit(self, context: Context, job: Job) -> Future[Outcome]:
         if context.executor:
-            try:  # A worker elsewhere cannot be told to stop.
-                return context.executor.submit(run_job, self.method, replace(job, stopped=bool))
+            try:
+                return context.executor.submit(run_job, self.method, replace(job, stopped=never))
             except Exception as error:
                 _go_local(context, error)
         return context.pool.submit(run_job, self.method, job)
@@ -115,23 +126,22 @@ class Pass:
     def _collect(
         self,
         context: Context,
-        running: dict[Future[Outcome], Sent],
+        running: dict[Future[Outcome], _Running],
         outcomes: dict[int, Outcome],
         still_running: int,
     ) -> None:
-        """A job that fails elsewhere is run again here, where a fault of its own would show."""
+        """Wait for jobs to end. One that fails elsewhere runs again here, where its own fault would show."""
         while len(running) > still_running:
             for future in context.first_done(running):
-                index, job, elsewhere = running.pop(future)
+                ended = running.pop(future)
                 try:
-                    outcomes[index] = future.result()
+                    outcomes[ended.group] = future.result()
                 except Exception as error:
-                    if not elsewhere:
+                    if not ended.is_remote:
                         raise
                     _go_local(context, error)
-                    outcomes[index] = run_job(self.method, job)
-                    late = -context.budget.left_until(self.stage.until)[0]
-                    context.budget.excused += max(0.0, late)
+                    outcomes[ended.group] = run_job(self.method, ended.job)
+                    context.budget.excused += max(0.0, -context.budget.seconds_left)
 
 
 def _go_local(context: Context, error: Exception) -> None:

@@ -1,91 +1,143 @@
-"""A search for feasible routes with a fixed number of rounds per day."""
+"""One attempt to fit all the work on some trucks."""
 
 import logging
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import Self
 
-from pcarp_solver.arrays import IntMatrix
-from pcarp_solver.model.kinds import is_rich, kinds_of, truck_count
-from pcarp_solver.routes import Candidate, Routes
-from pcarp_solver.search.construction.fallback import cut_until_feasible
+import numpy as np
+
+from pcarp_solver.arrays import IntArray, IntMatrix
+from pcarp_solver.model.instance import Instance
+from pcarp_solver.model.kinds import NO_LIMIT, every_day, fleet_of, kinds_of
+from pcarp_solver.routes import Routes
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.decomposition.passes import cool, mend
-from pcarp_solver.search.decomposition.preferences import priced
-from pcarp_solver.search.fleet.relief import made_to_fit
-from pcarp_solver.search.params import FLEET
-from pcarp_solver.search.tuning import Tuning
+from pcarp_solver.search.decomposition.passes import cool, repair
+from pcarp_solver.search.incumbent import Incumbent
+from pcarp_solver.search.params import FLEET, TUNING
+from pcarp_solver.search.reference import pinned
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(eq=False)
-class Attempts:
-    """All of a search's attempts, and the best that came of them."""
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """Some routes, and the fleet that they are to fit."""
 
-    context: Context
-    tuning: Tuning
-    best: Candidate
-    """Feasible."""
-    latest: Routes = field(init=False)
-    """How the last attempt ended."""
-    succeeded: bool = False
-    """Whether it met feasible routes within its fleet."""
-    failures: list[Routes] = field(default_factory=list)
-    """How those ended that did not."""
+    routes: Routes
+    trucks: IntArray
+    """Per kind."""
+    planned: IntMatrix
+    """The rounds that are tried first, per day and kind. If they fail, the trucks go out on every day."""
+    is_new_layout: bool
 
-    def make(
-        self, routes: Routes, fleet: IntMatrix, tuning: Tuning, share: float, patience: float
-    ) -> Iterator[Candidate]:
-        """Cool for a `share` of the budget that is left, and mend for at most `patience` of the rest.
-
-        Yields each new best."""
-        context, self.latest, self.succeeded = self.context, routes, False
-        log.info(
-            "Trying %s rounds a day, on %s trucks", fleet.sum(axis=1).tolist(), fleet.max(axis=0).tolist()
+    @classmethod
+    def of(
+        cls,
+        incumbent: Incumbent,
+        routes: Routes,
+        by_type: IntArray,
+        is_new_layout: bool = False,
+        drops_round: bool = False,
+    ) -> Self:
+        """Plan for so many trucks of each type. With `drops_round`, the shortest round is to go too."""
+        instance = incumbent.context.instance
+        trucks = _at_busiest_depots(instance, by_type, routes)
+        planned = (
+            _without_shortest_round(instance, routes)
+            if drops_round
+            else usable_fleet(incumbent, routes, trucks)
         )
-        yield from self._tried(cool(context, routes, fleet, tuning, context.after_share(share)), fleet)
-        if self.shortfall < FLEET.hopeless_by:
-            usual_heat = replace(tuning, hot=self.tuning.hot, cold=self.tuning.cold)
-            mended = mend(context, self.latest, fleet, usual_heat, context.after_share(patience))
-            yield from self._tried(mended, fleet)
-        if not self.succeeded:
-            self.failures.append(self.latest)
+        return cls(routes, trucks, _with_pins(incumbent.context, routes, planned), is_new_layout)
 
-    def consider(self, candidate: Candidate) -> Iterator[Candidate]:
-        instance = self.context.instance
-        if candidate.feasible and candidate.rank(instance) < self.best.rank(instance):
-            self.best = candidate
-            yield candidate
+    def make(self, incumbent: Incumbent, moves: float) -> Routes:
+        """Cool the routes for at most so many moves, and repair them for as many. Return how they end.
 
-    def finish_in_haste(self, draft: Candidate) -> Iterator[Candidate]:
-        """With no time left, make the latest routes fit by adding rounds.
+        Whatever comes of it is offered to the incumbent, so an attempt that fails is not wasted."""
+        context, instance, tuning = incumbent.context, incumbent.context.instance, incumbent.tuning
+        routes, planned, spared = self.routes, self.planned, 0.0
+        whole = np.maximum(planned, every_day(instance, self.trucks))
+        log.info("Trying %s trucks, with %s rounds a day", self.trucks.tolist(), planned.sum(axis=1).tolist())
+        if self._needs_only_repair(context):
+            # Full rounds would only pass the excess on, and each would need a new sheet.
+            spared = context.rng.uniform(0, 0.9)
+        else:
+            heat = TUNING.zoning_heat if self.is_new_layout and instance.zones else 1.0
+            heated = replace(tuning, hot=tuning.hot * heat, cold=tuning.cold * heat**0.4)
+            with context.limited(FLEET.cooling_share, moves):
+                for routes in cool(context, self.routes, planned, whole, heated):
+                    incumbent.offer(routes)
+        # Idle trucks come second, since each round that they add takes a break and two more drives.
+        planned = np.clip(routes.fleet(instance), planned, whole)
+        if (
+            routes.excess(instance, context.sites).mean() < FLEET.hopeless_excess
+            and _fill(context, routes, planned) < 1
+        ):
+            with context.limited(0.5 if (planned < whole).any() or spared else 1.0, moves):
+                routes = repair(context, routes, planned, tuning, spared)
+        if _fill(context, routes, whole) < 1 + FLEET.margin:
+            with context.limited(moves=moves):
+                routes = repair(context, routes, whole, tuning)
+        incumbent.offer(routes)
+        if routes.excess(instance, context.sites).any():
+            incumbent.offer_any(routes)
+        return routes
 
-        The draft ends each district on a short round. Where rounds are to be even, it gives way even to a
-        larger fleet, unless that is more than a fixed fleet has."""
-        instance, weeks = self.context.instance, [made_to_fit(self.context, self.latest)]
-        if is_rich(instance):
-            # A new layout sees neither hours nor what a small truck is kept for, so it may only get worse.
-            weeks += [cut_until_feasible(self.context, routes) for routes in self.failures]
-        candidates = [priced(self.context, self.tuning, routes) for routes in weeks]
-        tidy = min(candidates, key=lambda each: (not each.feasible, each.rank(instance)))
-        loses_fleet = not draft.rank(instance)[0] and tidy.rank(instance)[0]
-        if self.best is draft and self.tuning.balance and tidy.feasible and not loses_fleet:
-            self.context.budget.history.clear()  # or it would seem to get worse
-            self.best = tidy
-            yield tidy
-        yield from self.consider(tidy)
+    def _needs_only_repair(self, context: Context) -> bool:
+        """Tell whether these are today's rounds, and they nearly fit. Cooling would only unsettle them."""
+        if self.is_new_layout or not (context.reference and context.reference.has_prices):
+            return False
+        has_trucks = (self.routes.fleet(context.instance) <= self.planned).all()
+        return bool(has_trucks and self.routes.excess(context.instance, context.sites).mean() < FLEET.margin)
 
-    @property
-    def shortfall(self) -> float:
-        """By what share the latest rounds, all together, are over their shifts; below 0 if within them."""
-        if not kinds_of(self.context.instance).have_shifts:
-            return 0.0
-        figures = self.latest.figures(self.context.instance, self.context.sites)
-        return float(figures.busy.sum() / figures.kinds["shift"].sum() - 1)
 
-    def _tried(self, weeks: Iterable[Routes], fleet: IntMatrix) -> Iterator[Candidate]:
-        for self.latest in weeks:
-            candidate = priced(self.context, self.tuning, self.latest)
-            if candidate.feasible:
-                self.succeeded |= candidate.vehicles <= truck_count(fleet)
-                yield from self.consider(candidate)
+def usable_fleet(incumbent: Incumbent, routes: Routes, trucks: IntArray) -> IntMatrix:
+    """Return the rounds that an anneal of some routes may use, per day and kind.
+
+    Where rounds are to be even, idle trucks stay idle, or the anneal would even out a round too many."""
+    instance = incumbent.context.instance
+    if not (incumbent.tuning.balance and kinds_of(instance).have_shifts):
+        return every_day(instance, with_spare_trucks(instance, trucks))
+    whole, own = every_day(instance, trucks), routes.fleet(instance)
+    return own if (own <= whole).all() else whole
+
+
+def with_spare_trucks(instance: Instance, trucks: IntArray) -> IntArray:
+    """Add a few trucks that cost nothing: those of a fixed fleet, or those that their rounds pay for."""
+    kinds, total = kinds_of(instance), int(trucks.sum())
+    most = min(kinds.vehicles, total + 1 + total // 20)
+    if kinds.is_priced and not kinds.truck_price.any():
+        most = min(kinds.vehicles or NO_LIMIT, (len(kinds) + 1) * (total + 1))
+    return kinds.with_more(trucks, most - total, kinds.roomiest)
+
+
+def _at_busiest_depots(instance: Instance, by_type: IntArray, routes: Routes) -> IntArray:
+    """Return trucks of each kind, with so many of each type, at the depots that some routes use most."""
+    fleet, types = routes.fleet(instance), kinds_of(instance).table["truck_type"]
+    trucks = np.zeros(len(types), np.int64)
+    for truck_type in np.repeat(np.arange(len(by_type)), by_type):
+        days_out = (fleet > trucks).sum(axis=0) + fleet.sum(axis=0) / (fleet.sum() + 1)
+        trucks[np.where(types == truck_type, days_out, -1).argmax()] += 1
+    return trucks
+
+
+def _without_shortest_round(instance: Instance, routes: Routes) -> IntMatrix:
+    """Return the routes' fleet less its shortest round. A day keeps its last, which some tasks may need."""
+    fleet, day, kind = routes.fleet(instance), routes.day[routes.ends], routes.kind[routes.ends]
+    shortest = np.lexsort((np.bincount(routes.round, routes.work(instance)), fleet.sum(axis=1)[day] == 1))[0]
+    fleet[day[shortest], kind[shortest]] -= fleet[day[shortest]].sum() > 1
+    return fleet
+
+
+def _with_pins(context: Context, routes: Routes, fleet: IntMatrix) -> IntMatrix:
+    """Return a fleet that also has room for all rounds with pins."""
+    if context.reference is None:
+        return fleet
+    has_pins = np.bincount(routes.round, pinned(routes, context.reference.table)) > 0
+    day, kind = routes.day[routes.ends][has_pins], routes.kind[routes.ends][has_pins]
+    return np.maximum(fleet, fleet_of(context.instance, day, kind))
+
+
+def _fill(context: Context, routes: Routes, fleet: IntMatrix) -> float:
+    """Return the time that the routes take with no waits, divided by all the shifts of a fleet."""
+    shifts = fleet.sum(axis=0) @ kinds_of(context.instance).table["shift"]
+    return float(routes.figures(context.instance, context.sites).busy.sum() / shifts)

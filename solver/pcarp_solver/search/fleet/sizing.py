@@ -1,199 +1,249 @@
-"""Fewest trucks first: each attempt anneals within a fleet, and its result decides
-the next attempt's. The best routes of all are then bred from."""
+"""The search for the fewest trucks. It comes down from a feasible plan, by one attempt after another.
 
+Trucks are counted by type here. Their depots follow from the rounds.
+"""
+
+import logging
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field
+from functools import cached_property
 
-from pcarp_solver.arrays import IntArray, IntMatrix
+import numpy as np
+
+from pcarp_solver.arrays import IntArray
 from pcarp_solver.bounds.fleet import fleet_bound
-from pcarp_solver.model.instance import Instance
-from pcarp_solver.model.kinds import NO_LIMIT, every_day, is_mixed, is_rich, kinds_of, truck_count
-from pcarp_solver.routes import Candidate, Routes
-from pcarp_solver.search.breeding.generations import (
-    ancestor_share,
-    breed,
-    more_ancestors,
-    stopped_gaining,
-    whole_weeks,
-)
-from pcarp_solver.search.construction.day_assignment import Workload
+from pcarp_solver.model.kinds import Kinds, kinds_of
 from pcarp_solver.search.construction.depots import at_best_depots
-from pcarp_solver.search.construction.initial import even_rounds
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.decomposition.preferences import priced
-from pcarp_solver.search.fleet.attempt import Attempts
-from pcarp_solver.search.fleet.relief import with_relief
-from pcarp_solver.search.fleet.trading import try_nearby_fleets
-from pcarp_solver.search.params import ANNEALING, FLEET
-from pcarp_solver.search.tuning import Tuning
+from pcarp_solver.search.fleet.attempt import Attempt, with_spare_trucks
+from pcarp_solver.search.fleet.estimate import Estimate
+from pcarp_solver.search.incumbent import Incumbent
+from pcarp_solver.search.params import DECOMPOSITION, FLEET
+from pcarp_solver.search.reference import pinned
+from pcarp_solver.search.scheduler import MOVES_PER_ITERATION
+
+log = logging.getLogger(__name__)
 
 
-def improve(context: Context, sketch: Routes, draft: Candidate) -> Iterator[Candidate]:
-    """Each new best, until the budget is spent or, where it may end early, the search has stopped gaining.
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """How an attempt went."""
 
-    The `sketch` is the draft before it was cut to keep its hours."""
-    instance, budget, kinds = context.instance, context.budget, kinds_of(context.instance)
-    attempts = Attempts(context, Tuning.of(instance, sketch), draft)
-    yield from _by_work(attempts, sketch) if kinds.have_shifts or is_mixed(instance) else _by_load(attempts)
-    if len(kinds) > len(kinds.counts):
-        yield from attempts.consider(
-            priced(context, attempts.tuning, at_best_depots(context, attempts.best.routes))
+    trucks: IntArray
+    effort: int
+    was_new_layout: bool
+    fitted: bool
+    is_hopeless: bool
+    budget_share: float
+
+
+@dataclass(eq=False)
+class FleetSearch:
+    """Chooses each attempt's trucks and start, from the measured work and from how earlier attempts went."""
+
+    incumbent: Incumbent
+    estimate: Estimate
+    full_effort: int
+    trials: list[Trial] = field(default_factory=list)
+
+    def run(self) -> None:
+        """Come down by quick attempts, then by full ones, and then try nearby fleets while there is time."""
+        context, budget, effort = self._context, self._context.budget, self.full_effort
+        for quick in FLEET.quick_efforts:
+            while self._has_time_for(quick) and (trucks := self._smaller_fleet(quick)) is not None:
+                self._attempt(trucks, quick, FLEET.quick_share)
+        while not budget.exhausted and (trucks := self._smaller_fleet(effort)) is not None:
+            is_risky = bool(self.trials) and self._saves(trucks)
+            self._attempt(trucks, effort, FLEET.risky_share if is_risky else FLEET.safe_share)
+        if not (budget.exhausted or any(trial.fitted for trial in self._with_effort(effort))):
+            self._attempt(self._own, effort, FLEET.safe_share)
+        while self.trials and budget.fraction + self.trials[-1].budget_share < FLEET.retry_share:
+            if (trucks := self._nearby_fleet()) is None:
+                break
+            self._attempt(trucks, effort, FLEET.risky_share)
+        if context.reference is None:
+            self.incumbent.offer(at_best_depots(context, self.incumbent.routes))
+
+    def _has_time_for(self, quick_effort: int) -> bool:
+        """Tell whether a quick attempt can make enough of its moves. A city's matrices take time too."""
+        context = self._context
+        moves = (
+            quick_effort
+            * context.visits
+            * max(1 if self.trials else 0.25, len(context.instance.tasks) / 10_000)
         )
-    is_tiny = len(sketch.location) <= FLEET.few_visits
-    if is_rich(instance) and (
-        is_tiny or (is_mixed(instance) and whole_weeks(context) and not _pays_by_round(instance))
-    ):
-        yield from try_nearby_fleets(attempts)
-    routes = attempts.best.routes
-    fleet = _with_idle_trucks(attempts, routes.fleet(instance))
-    values = [(budget.fraction, attempts.best.value)]
-    for descendant in breed(context, routes, sketch, fleet, attempts.tuning):
-        yield from attempts.consider(priced(context, attempts.tuning, descendant))
-        values.append((budget.fraction, attempts.best.value))
-        if budget.ends_early and stopped_gaining(values):
-            return
-
-
-def _pays_by_round(instance: Instance) -> bool:
-    """Whether money counts, and a truck costs nothing beside its rounds. The anneal then sizes the fleet."""
-    kinds = kinds_of(instance)
-    return kinds.is_priced and not kinds.truck_price.any()
-
-
-def _with_idle_trucks(attempts: Attempts, fleet: IntMatrix) -> IntMatrix:
-    """They may go out, unless rounds are to be even. So may more trucks, where they cost nothing."""
-    instance, kinds = attempts.context.instance, kinds_of(attempts.context.instance)
-    if attempts.tuning.balance and kinds.have_shifts:
-        return fleet
-    trucks = fleet.max(axis=0)
-    most = fixed_fleet_near(instance, int(trucks.sum()))
-    if _pays_by_round(instance):
-        most = min(kinds.vehicles or NO_LIMIT, (len(kinds) + 1) * (int(trucks.sum()) + 1))
-    return every_day(instance, kinds.with_more(trucks, most - int(trucks.sum()), kinds.roomiest))
-
-
-def with_spare(trucks: int) -> int:
-    """One more, and one for every twenty."""
-    return trucks + 1 + trucks // 20
-
-
-def fixed_fleet_near(instance: Instance, trucks: int) -> int:
-    """As much of a fixed fleet as could be of use where so many trucks are enough; 0 if none is fixed."""
-    return min(instance.vehicles or 0, with_spare(trucks))
-
-
-def _by_load(attempts: Attempts) -> Iterator[Candidate]:
-    """With no shift, the bound is nearly always reached, so start there and add trucks only on failure."""
-    context, instance, draft = attempts.context, attempts.context.instance, attempts.best.routes
-    drafted = draft.vehicles
-    trucks = max(fleet_bound(instance).vehicles, fixed_fleet_near(instance, drafted))
-    tuning = attempts.tuning
-    if context.moves_until(1.0) < FLEET.short_search * len(draft.location):
-        load = tuning.penalties.load * FLEET.load_caution
-        tuning = replace(tuning, penalties=replace(tuning.penalties, load=load))
-    while not attempts.succeeded and not context.budget.exhausted:
-        fleet = every_day(instance, [trucks])
-        if _pays_by_round(instance):
-            fleet = _with_idle_trucks(attempts, fleet)
-        yield from attempts.make(draft, fleet, tuning, ancestor_share(context), FLEET.patience)
-        trucks += max(1, (drafted - trucks + 1) // 2)
-
-
-def _by_work(attempts: Attempts, sketch: Routes) -> Iterator[Candidate]:
-    """With a shift or a choice of trucks, the bound is weak. So each attempt measures the work for the next.
-
-    An anneal's result depends on how its rounds were first laid out, so a long search makes several."""
-    context, tuning, instance = attempts.context, attempts.tuning, attempts.context.instance
-    heat = ANNEALING.zoning_heat if instance.zones else 1
-    fresh = replace(tuning, hot=tuning.hot * heat, cold=tuning.cold * heat**0.4)
-    drafted, sample, optimism = attempts.best, sketch, FLEET.draft_excess * kinds_of(instance).have_shifts
-    failed: list[IntMatrix] = []
-    settled = False
-    while not settled or context.budget.fraction < FLEET.smaller_fleet_by:
-        workload = Workload.of(instance, context.sites, sample)
-        size = sketch if attempts.best is drafted else attempts.best.routes
-        fleet, bold = _next_fleet(context, workload, size, optimism, failed)
-        smaller = _smaller(instance, fleet, attempts.best.routes.fleet(instance))
-        if settled and not smaller and not more_ancestors(context):
-            return
-        share = min(ancestor_share(context), FLEET.bold_share if bold or settled else FLEET.safe_share)
-        routes = even_rounds(context, workload, fleet, varied=settled)
-        asked, fleet = fleet, routes.fleet(instance)
-        patience = min(share, FLEET.patience) / 2
-        yield from attempts.make(routes, _with_idle_trucks(attempts, fleet), fresh, share, patience)
-        if not attempts.succeeded and (not settled or truck_count(fleet) < attempts.best.vehicles):
-            yield from _without_another_truck(attempts, fleet, min(share, FLEET.retry_share))
-        if not attempts.succeeded:
-            failed += [fleet, asked] if is_mixed(instance) else [fleet]
-            if not settled and context.budget.fraction > FLEET.fresh_start_by:
-                yield from _relieved(attempts)
-        settled |= attempts.succeeded
-        if not settled and context.budget.exhausted:
-            yield from attempts.finish_in_haste(drafted)
-            return
-        sample, optimism = attempts.best.routes if settled else attempts.latest, FLEET.ancestor_excess
-
-
-def _without_another_truck(attempts: Attempts, fleet: IntMatrix, share: float) -> Iterator[Candidate]:
-    """Trucks come before zones, balance and preferred days. So where the busiest days nearly fit, try again
-    with few preferences or, if time is short, with the idle trucks of other days."""
-    context, routes, tuning = attempts.context, attempts.latest, attempts.tuning
-    troubled = routes.day[routes.ends][routes.excess(context.instance, context.sites) > 0]
-    full, today = every_day(context.instance, fleet.max(axis=0)), fleet.sum(axis=1)
-    if today.max() not in today[troubled] or attempts.shortfall > FLEET.bare_gain:
-        return
-    if full.sum() == fleet.sum() and tuning.has_preferences:
-        yield from attempts.make(routes, full, tuning.caring(FLEET.bare_care), share, share)
-    elif full.sum() > fleet.sum() and context.budget.fraction > FLEET.fresh_start_by:
-        yield from attempts.make(routes, full, tuning, share, FLEET.patience)
-
-
-def _relieved(attempts: Attempts) -> Iterator[Candidate]:
-    """Where there is no time for a fresh start, add a round here and there."""
-    context = attempts.context
-    while not attempts.succeeded and not context.budget.exhausted:
-        routes = with_relief(context, attempts.latest, FLEET.relief_share)
-        share = min(ancestor_share(context), FLEET.bold_share)
-        yield from attempts.make(
-            routes, routes.fleet(context.instance), attempts.tuning, share, FLEET.patience
+        return (
+            context.budget.fraction < FLEET.retry_share / 2 and moves < FLEET.quick_share * context.moves_left
         )
 
+    def _smaller_fleet(self, effort: int) -> IntArray | None:
+        """Return the smallest untried fleet that might do or, after a failure, one that is half way there.
 
-def _next_fleet(
-    context: Context, workload: Workload, routes: Routes, optimism: float, failed: list[IntMatrix]
-) -> tuple[IntMatrix, bool]:
-    """The fleet to try, and whether it is a bold one: so full that only a truck makes it worth the risk.
+        If there is none at the very start, the plan's own fleet is tried, which measures the work."""
+        fleets = [each for each in self._way_down() if not self._is_ruled_out(each, effort)]
+        if not all(trial.fitted for trial in self._with_effort(effort)):
+            fleets = fleets[(len(fleets) - 1) // 2 :] + fleets
+        return next(filter(self.estimate.might_do, fleets), None if self.trials else self._own)
 
-    Many rounds pass their excess on to each other slowly, so they need more slack than a few. There will be
-    about as many as these `routes` have. The workload may overstate the work by the share `optimism`."""
-    instance, kinds, rounds = context.instance, kinds_of(context.instance), int(routes.ends.sum())
-    effort = context.moves_until(1.0) / len(routes.location) / rounds
-    slack = FLEET.most_slack / (1 + effort / FLEET.halving_effort)
+    def _way_down(self) -> Iterator[IntArray]:
+        """Yield the estimated fleet, and those between it and the plan's that are better than the plan's."""
+        trucks, own = self.estimate.trucks, self._own
+        while trucks is not None and (missing := own - trucks).any():
+            # With money or a fixed fleet, the estimate can be better although it saves no truck.
+            is_as_good = trucks is self.estimate.trucks and self._rank(trucks)[:2] == self._rank(own)[:2]
+            if (is_as_good or self._saves(trucks)) and trucks.sum() >= self._least_trucks:
+                yield trucks
+            at = missing.argmax() if missing.max() > 0 else missing.argmin()
+            trucks = trucks + np.sign(missing) * (np.arange(len(own)) == at)
 
-    def trucks(fleet: IntMatrix) -> IntArray:
-        return kinds.by_type(fleet.max(axis=0))
+    def _is_ruled_out(self, trucks: IntArray, effort: int) -> bool:
+        """Tell whether a fleet has had this effort, or one that is as large has failed with it.
 
-    def untried(fleet: IntMatrix) -> bool:
-        return not any(
-            (trucks(fleet) <= trucks(other)).all() and fleet.sum() <= other.sum() for other in failed
+        A full attempt is also too dear for a fleet that has failed clearly in its last quick one."""
+        larger = [trial for trial in self.trials if (trucks <= trial.trucks).all()]
+        if effort == self.full_effort and larger and larger[-1].is_hopeless:
+            return True
+        return any(
+            each.effort == effort and (not each.fitted or (each.trucks == trucks).all()) for each in larger
         )
 
-    fill, step = 1 + optimism - slack - FLEET.safe_slack, 0.99 if rounds > 20 else 0.95
-    while not untried(safe := workload.fleet(fill)) and fill > 0.1:
-        fill *= step
-        step *= step ** (is_mixed(instance) / 2)  # Each try is an integer programme.
-    if kinds.too_many(safe):
-        fixed = every_day(instance, kinds.within_counts(safe.max(axis=0)))
-        if fixed.any() and untried(fixed) and workload.fill(fixed) < FLEET.fixed_fill:
-            return fixed, True
-    elif kinds.vehicles or _pays_by_round(instance):
-        return safe, False
-    daring = max(0.0, FLEET.bolder_by - slack)  # a short search has no time for a second attempt
-    bold = workload.fewest_trucks(1 + optimism - slack + daring)
-    return (bold, daring > 0) if kinds.rank(bold) < kinds.rank(safe) and untried(bold) else (safe, False)
+    def _nearby_fleet(self) -> IntArray | None:
+        """Return the least tried fleet nearby, if a truck is at stake or restarts still gain."""
+        own, may_restart, ranked = self._own, self._restarts_gain(), []
+        for trucks in _neighbours(own):
+            if self._rank(trucks)[:2] <= self._rank(own)[:2] and trucks.sum() >= self._least_trucks:
+                same = [each for each in self._with_effort(self.full_effort) if (each.trucks == trucks).all()]
+                # A near miss is worth three more tries, and any other result one.
+                is_open = sum(2 if each.is_hopeless or each.fitted else 1 for each in same) < 4
+                if may_restart or (is_open and self._saves(trucks)):
+                    ranked.append((len(same), self._rank(trucks), trucks.tolist()))
+        fleets = (np.array(trucks) for *_, trucks in sorted(ranked))
+        return next((each for each in fleets if (each == own).all() or self.estimate.is_in_doubt(each)), None)
+
+    def _restarts_gain(self) -> bool:
+        """Tell whether another attempt that saves no truck might still find what breeding cannot."""
+        context, budget, instance = self._context, self._context.budget, self._context.instance
+        idle_moves = (budget.spent - self.incumbent.last_gain) * MOVES_PER_ITERATION
+        if idle_moves > max(self.full_effort * context.visits / 2, 5 * DECOMPOSITION.least_pass_moves):
+            return False
+        if self._keeps_rounds:  # A repair takes the first way out that it finds.
+            return bool(self.incumbent.start.excess(instance, context.sites).any())
+        if budget.ends_early and budget.spent * MOVES_PER_ITERATION > FLEET.restart_moves:
+            return False
+        return instance.zones is not None or bool(instance.truck_types)
+
+    def _attempt(self, trucks: IntArray, effort: int, share: float) -> None:
+        """Make an attempt with at most a share of the remaining budget, and learn from it."""
+        context, budget = self._context, self._context.budget
+        fraction, spent = budget.fraction, budget.spent
+        attempt = self._start(trucks, effort)
+        with context.limited(share):
+            routes = attempt.make(
+                self.incumbent, max(effort * context.visits, DECOMPOSITION.least_pass_moves / 5)
+            )
+        budget.spend(max(0.0, spent + 1 - budget.spent))  # Even an attempt that needs no move is not free.
+        excess = routes.excess(context.instance, context.sites).mean()
+        most = with_spare_trucks(context.instance, attempt.trucks)
+        has_trucks = self._kinds.rank(routes.fleet(context.instance)) <= self._kinds.rank(most[None])
+        fitted, is_hopeless = has_trucks and not excess, not has_trucks or excess > FLEET.hopeless_excess
+        log.info("The rounds %s", "fit" if fitted else f"do not fit: they are {excess:.1%} over their limits")
+        self.trials.append(
+            Trial(trucks, effort, attempt.is_new_layout, fitted, is_hopeless, budget.fraction - fraction)
+        )
+        if not budget.exhausted:
+            measured = Estimate.of(
+                context, routes, (budget.spent - spent) * MOVES_PER_ITERATION / context.visits
+            )
+            # Today's rounds may be wasteful, so they do not replace a first estimate that is lower.
+            is_first = not (self.estimate.effort or self._keeps_rounds)
+            if is_first or measured.workload.total < self.estimate.workload.total:
+                self.estimate = measured
+
+    def _start(self, trucks: IntArray, effort: int) -> Attempt:
+        """Return an attempt from a new layout, or else from today's rounds or the best plan."""
+        incumbent, earlier = self.incumbent, self._with_effort(effort)
+        routes = incumbent.start if self._keeps_rounds else incumbent.routes
+        rounds = int(routes.ends.sum()) - 1
+        is_retry = (trucks == self._own).all() and any(trial.fitted for trial in earlier)
+        drops_round = is_retry and not self._keeps_rounds and self.estimate.might_fit_in(rounds)
+        if self._wants_new_layout(trucks, earlier):
+            instance, estimate = self._context.instance, self.estimate
+            most = self._kinds.by_type(with_spare_trucks(instance, self._by_kind(trucks)))
+            fill = estimate.fill_for(is_quick=effort < self.full_effort)
+            if drops_round:
+                fill = estimate.workload.total / (rounds - 0.01)
+            layout = estimate.layout(most, fill, routes, bool(earlier)) if self.trials else incumbent.start
+            if layout is not None:
+                used = self._kinds.by_type(layout.fleet(instance).max(axis=0))
+                return Attempt.of(incumbent, layout, np.clip(used, trucks, most), is_new_layout=True)
+        return Attempt.of(incumbent, routes, trucks, drops_round=drops_round)
+
+    def _wants_new_layout(self, trucks: IntArray, earlier: list[Trial]) -> bool:
+        """Choose the start. A new layout gives better zones, but sees no hours and needs time to anneal."""
+        last = earlier[-1] if earlier else None
+        if self._keeps_rounds:  # They are redrawn only for a truck that they could not save.
+            return (
+                self._saves(trucks)
+                and not all(trial.fitted for trial in self.trials)
+                and not (last and last.was_new_layout)
+            )
+        if self.trials and self._context.moves_left < 2 * FLEET.quick_efforts[0] * self._context.visits:
+            return False
+        failed = [trial for trial in earlier[-2:] if not trial.fitted]
+        if last and not last.fitted and (len(failed) == 2 or (last.trucks == trucks).all()):
+            return not last.was_new_layout
+        # Restarts take either way.
+        return not any(trial.fitted for trial in earlier) or self._context.rng.random() < 0.5
+
+    def _with_effort(self, effort: int) -> list[Trial]:
+        return [trial for trial in self.trials if trial.effort == effort]
+
+    def _saves(self, trucks: IntArray) -> bool:
+        """Tell whether these trucks are fewer or cheaper than the plan's."""
+        return self._rank(trucks) < self._rank(self._own)
+
+    def _rank(self, trucks: IntArray) -> tuple[int, int, float]:
+        return self._kinds.rank(self._by_kind(trucks)[None])
+
+    def _by_kind(self, trucks: IntArray) -> IntArray:
+        """Return trucks of each kind, with each type at its first depot."""
+        return np.bincount(self._kinds.first_of_type, trucks, len(self._kinds)).astype(np.int64)
+
+    @property
+    def _context(self) -> Context:
+        return self.incumbent.context
+
+    @property
+    def _kinds(self) -> Kinds:
+        return kinds_of(self._context.instance)
+
+    @property
+    def _own(self) -> IntArray:
+        return self._kinds.by_type(self.incumbent.trucks)
+
+    @property
+    def _keeps_rounds(self) -> bool:
+        return bool(self._context.reference and self._context.reference.has_rounds)
+
+    @cached_property
+    def _least_trucks(self) -> int:
+        """The fewest trucks to try. A pin keeps its truck and those before it, and one to a new truck all."""
+        context, start = self._context, self.incumbent.start
+        least = fleet_bound(context.instance).vehicles
+        if not (context.reference and context.reference.has_rounds):
+            return least
+        trucks, days = start.truck[start.ends], start.day[start.ends]
+        highest = np.zeros(context.instance.days, np.int64)
+        np.maximum.at(highest, start.day, start.truck * pinned(start, context.reference.table))
+        is_new = ~np.isin(highest, [0, *context.reference.given.truck])
+        is_kept = (trucks > 0) & ((trucks <= highest[days]) | is_new[days])
+        return max(least, int(np.bincount(days, is_kept).max()))
 
 
-def _smaller(instance: Instance, fleet: IntMatrix, other: IntMatrix) -> bool:
-    """By a truck that counts, or by enough rounds to be worth starting again."""
-    kinds = kinds_of(instance)
-    return bool((kinds.rank(fleet), fleet.sum() * 1.02) < (kinds.rank(other), other.sum()))
+def _neighbours(trucks: IntArray) -> IntArray:
+    """Return the fleets with up to two trucks taken away and one added, or one taken away and two added."""
+    ones = np.eye(len(trucks) + 1, len(trucks), dtype=np.int64)
+    twos = (ones[:, None] + ones).reshape(-1, len(trucks))
+    changes = np.concatenate([ones[:, None] - twos, 2 * ones[:, None] - ones[:-1]], axis=1)
+    fleets = np.unique(trucks + changes.reshape(-1, len(trucks)), axis=0)
+    return np.asarray(fleets[(fleets >= 0).all(axis=1) & fleets.any(axis=1)])

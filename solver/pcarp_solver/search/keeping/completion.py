@@ -7,25 +7,15 @@ from scipy.spatial import KDTree
 
 from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, as_bits, bit_table
 from pcarp_solver.model.choices import choice_owners, choice_rows, days_served, leading_choices, subinstance
-from pcarp_solver.model.kinds import (
-    every_day,
-    is_mixed,
-    kinds_of,
-    may_serve,
-    streams_of,
-    tip_takes,
-    unlimited,
-)
-from pcarp_solver.paths.dijkstra import UNREACHABLE, path_costs
+from pcarp_solver.model.kinds import is_mixed, kinds_of, may_serve, streams_of, tip_takes, unlimited
+from pcarp_solver.paths.dijkstra import UNREACHABLE
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.state import PINNED
-from pcarp_solver.search.construction.day_assignment import Workload
-from pcarp_solver.search.construction.fallback import cut_until_feasible
-from pcarp_solver.search.construction.initial import cut, toured, usual_kinds
+from pcarp_solver.search.construction.layout import relinked, split_tour, toured, usual_kinds
+from pcarp_solver.search.construction.workload import Workload
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.habits import Habits, off_their_pins, pinned
-from pcarp_solver.search.params import FLEET
-from pcarp_solver.search.recut import fewer_trips
+from pcarp_solver.search.recut import OVERFILL, fewer_trips
+from pcarp_solver.search.reference import Reference, off_their_pins
 
 _ORDER = np.dtype(
     [(name, np.int64) for name in ("round", "place", "location", "day", "truck", "kind", "trip", "tip")]
@@ -33,22 +23,23 @@ _ORDER = np.dtype(
 """A visit, by its round and its place there. Several may share a place."""
 
 
-def completed(context: Context, habits: Habits, given: Routes, workload: Workload) -> Routes:
-    """Visits that are missing or wrong join the nearest round of their day. No trip is overloaded, but a
-    round may be too long or make too many."""
+def completed(context: Context, reference: Reference, given: Routes, workload: Workload) -> Routes:
+    """Make given routes whole. Visits that are missing or wrong join the nearest round of their day.
+
+    No trip is overloaded, but a round may be too long or make too many trips."""
     instance, task = context.instance, given.location >> 1
     choice = _choices(context, days_served(instance.tasks, task, given.day + 1), workload)
     due = bit_table(instance.tasks.choice_days[choice], instance.days).astype(bool)
-    is_right = due[task, given.day] & ~off_their_pins(given, habits.table)
+    is_right = due[task, given.day] & ~off_their_pins(given, reference.table)
     kind_of: dict[int, int] = {}
     if is_mixed(instance):
-        kind_of = _kinds_for_pins(context, habits, given, due)
+        kind_of = _kinds_for_pins(context, reference, given, due)
         given = given._replace(
             kind=np.array(
                 [kind_of.get(*each) for each in zip(given.truck, given.kind, strict=True)], np.int64
             )
         )
-        is_right = _on_right_trucks(context, habits, given, due, kind_of)
+        is_right = _on_right_trucks(context, reference, given, due, kind_of)
     right = np.flatnonzero(is_right)
     right = np.sort(right[np.unique((task * instance.days + given.day)[right], return_index=True)[1]])
     due[task[right], given.day[right]] = False
@@ -57,24 +48,24 @@ def completed(context: Context, habits: Habits, given: Routes, workload: Workloa
     columns = (given.round, np.arange(len(task)), given.location, given.day, given.truck, given.kind, trip)
     for name, column in zip(_ORDER.names or (), (*columns, given.tip[given.tip >= 0][trip]), strict=True):
         kept[name] = column[right]
-    visits = _with_missing(context, habits, kept, kind_of, *np.nonzero(due))
+    visits = _with_missing(context, reference, kept, kind_of, *np.nonzero(due))
     visits = visits[np.lexsort((visits["place"], visits["round"]))]
 
     location, day, ends = visits["location"], visits["day"], np.diff(visits["round"], append=-1) != 0
     tip = np.where(ends | (np.diff(visits["trip"], append=-1) != 0), visits["tip"], -1)
     routes = Routes(location, choice[location >> 1], day, 0 * day, tip, ends, visits["truck"], visits["kind"])
-    routes = routes._replace(link=links(context, routes))
-    return Routes.join([_drivable(context, habits, each, choice) for each in routes.each_round()])
+    routes = relinked(context, routes)
+    return Routes.join([_drivable(context, reference, each, choice) for each in routes.each_round()])
 
 
-def _pins(habits: Habits, due: BoolArray) -> IntMatrix:
+def _pins(reference: Reference, due: BoolArray) -> IntMatrix:
     """Per task and day, the truck that a visit which is `due` is pinned to, or 0."""
-    return np.where(due & (habits.table["moving"] == PINNED), habits.table["truck"], 0)
+    return np.where(due & (reference.table["moving"] == PINNED), reference.table["truck"], 0)
 
 
-def _kinds_for_pins(context: Context, habits: Habits, given: Routes, due: BoolArray) -> dict[int, int]:
+def _kinds_for_pins(context: Context, reference: Reference, given: Routes, due: BoolArray) -> dict[int, int]:
     """By number. A truck keeps its kind, unless another may serve more of what is pinned to it."""
-    pins, allowed, kinds = _pins(habits, due), may_serve(context.instance), kinds_of(context.instance)
+    pins, allowed, kinds = _pins(reference, due), may_serve(context.instance), kinds_of(context.instance)
     kind_of = dict(
         zip(given.truck[given.truck > 0].tolist(), given.kind[given.truck > 0].tolist(), strict=True)
     )
@@ -85,10 +76,10 @@ def _kinds_for_pins(context: Context, habits: Habits, given: Routes, due: BoolAr
 
 
 def _on_right_trucks(
-    context: Context, habits: Habits, given: Routes, due: BoolArray, kind_of: dict[int, int]
+    context: Context, reference: Reference, given: Routes, due: BoolArray, kind_of: dict[int, int]
 ) -> BoolArray:
     """Per visit. A round carries the stream that most of its pins have, or else most of its visits."""
-    instance, pins, task = context.instance, _pins(habits, due), given.location >> 1
+    instance, pins, task = context.instance, _pins(reference, due), given.location >> 1
     allowed, stream = may_serve(instance), streams_of(instance)
     is_right = due[task, given.day] & allowed[task, given.kind]
     votes = np.zeros((np.count_nonzero(given.ends), stream.max() + 1))
@@ -98,22 +89,13 @@ def _on_right_trucks(
             own = np.flatnonzero(pins[:, day] == number)
             able = allowed[own, kind_of[number]]
             carried = np.bincount(stream[own], able).argmax()
-            habits.release(own[~able | (stream[own] != carried)], np.array(day))
+            reference.release(own[~able | (stream[own] != carried)], np.array(day))
             votes[(given.day[given.ends] == day) & (given.truck[given.ends] == number), carried] = np.inf
     return np.asarray(
-        is_right & (stream[task] == votes.argmax(axis=1)[given.round]) & ~off_their_pins(given, habits.table)
+        is_right
+        & (stream[task] == votes.argmax(axis=1)[given.round])
+        & ~off_their_pins(given, reference.table)
     )
-
-
-def links(context: Context, routes: Routes) -> IntArray:
-    """The path to each visit from the one before in its round, also across a tip visit."""
-    arcs, within = context.arcs[routes.location], ~np.roll(routes.ends, 1)
-    link = np.zeros(len(arcs), np.int64)
-    network = kinds_of(context.instance).table["network"][routes.kind]
-    for at, graph in enumerate(context.graphs):
-        if (own := within & (network == at)).any():
-            link[own] = path_costs(graph, np.roll(arcs, 1)[own], arcs[own])
-    return link
 
 
 def _choices(context: Context, given: IntArray, workload: Workload) -> IntArray:
@@ -149,23 +131,27 @@ def _days_for_pins(context: Context, choice: IntArray, workload: Workload) -> In
         if usage.sum(axis=0).max() > 1 or max(streams) > 1:
             part, rows = subinstance(instance, own), choice_rows(tasks, own)[0]
             part = replace(part, tasks=replace(part.tasks, choice_cost=1 - np.isin(rows, choice)))
-            share = replace(Workload.of(part, context.sites), usage=workload.usage[rows])
-            able = may_serve(part).sum(axis=0)[kinds_of(part).roomiest]
-            one = np.arange(len(able)) == kinds_of(part).roomiest[able.argmax()]
-            days[own] = part.tasks.choice_days[
-                share.week(context.points[own], every_day(part, one.astype(int))).choice
-            ]
+            share = replace(Workload.of(part, context.budget), usage=workload.usage[rows])
+            kinds = kinds_of(part)
+            kind = kinds.roomiest[may_serve(part).sum(axis=0)[kinds.roomiest].argmax()]
+            if schedule := share.model.schedule(kinds.by_type(1 * (np.arange(len(kinds)) == kind)), 1.0):
+                days[own] = part.tasks.choice_days[share.choices(schedule.shares, context.points[own])]
     return days
 
 
 def _with_missing(
-    context: Context, habits: Habits, kept: np.ndarray, kind_of: dict[int, int], task: IntArray, day: IntArray
+    context: Context,
+    reference: Reference,
+    kept: np.ndarray,
+    kind_of: dict[int, int],
+    task: IntArray,
+    day: IntArray,
 ) -> np.ndarray:
     """Each follows the nearest visit of its day that is on a truck which can take it, or begins a round."""
-    habit = habits.table[task, day]
+    entry = reference.table[task, day]
     stream = streams_of(context.instance)
     allowed = may_serve(context.instance)
-    truck = np.where(habit["moving"] == PINNED, habit["truck"], 0)
+    truck = np.where(entry["moving"] == PINNED, entry["truck"], 0)
     kinds = as_bits(allowed[task])
     keys = np.array([truck, day, stream[task], -kinds])
     # Pins first, so that their rounds can take the rest.
@@ -194,57 +180,22 @@ def _nearest(context: Context, tasks: IntArray, among: IntArray) -> IntArray:
     return np.where(by_road >= 0, by_road, straight)
 
 
-def _drivable(context: Context, habits: Habits, round_: Routes, choice: IntArray) -> Routes:
+def _drivable(context: Context, reference: Reference, round_: Routes, choice: IntArray) -> Routes:
     """With new tip visits if it needs them, and in a new order if that pays."""
     instance, day, kind = unlimited(context.instance), int(round_.day[0]), int(round_.kind[0])
     figures, truck = round_.figures(instance, context.sites), round_.truck
     is_refused = not tip_takes(instance)[kind, round_.streams(instance)[0], figures.tip].all()
     if figures.overloads.any() or round_.link.max() >= UNREACHABLE or is_refused:
-        round_ = cut(context, instance, round_.location, round_.choice, round_.link, day, kind)
+        round_ = split_tour(context, instance, round_.location, round_.choice, round_.link, day, kind)
     options = [round_, toured(context, instance, round_.location >> 1, choice, day, kind)]
     return min(
         (each._replace(truck=truck) for each in options),
-        key=lambda each: each.figures(instance, context.sites).prices.sum() + habits.prices(each).sum(),
+        key=lambda each: each.figures(instance, context.sites).prices.sum() + reference.prices(each).sum(),
     )
 
 
 def within_trips(context: Context, routes: Routes) -> Routes:
-    """No round makes more trips than it may, and one that is too long makes none for a last few streets."""
+    """Take away the trips that a round may not make, or that a long one makes for a last few streets."""
     over = (routes.excess(context.instance, context.sites) > 0)[routes.round]
-    parts = ((routes.rows(over), FLEET.overfill), (routes.rows(~over), 1e-9))
+    parts = ((routes.rows(over), OVERFILL), (routes.rows(~over), 1e-9))
     return Routes.join([fewer_trips(context.instance, rows, fill) for rows, fill in parts if len(rows.day)])
-
-
-def without_rounds(habits: Habits, routes: Routes, trucks: IntArray) -> Routes:
-    """Each day keeps so many rounds of each kind: those with pins, and then the longest."""
-    round_, kind = routes.round, routes.kind[routes.ends]
-    days = routes.day[routes.ends] * len(trucks) + kind
-    has_pins = np.bincount(round_, pinned(routes, habits.table)) > 0
-    order = np.lexsort((-np.bincount(round_, routes.work(habits.instance)), ~has_pins, days))
-    rank = np.arange(len(days)) - np.searchsorted(days[order], days[order])
-    return routes.rows(np.isin(round_, order[rank < trucks[kind[order]]]) | has_pins[round_])
-
-
-def shed(context: Context, habits: Habits, routes: Routes) -> Routes:
-    """With no search, a round that breaks a limit passes its last streets on to new ones. Its pins stay."""
-    choice, over = routes.choices(context.instance), routes.excess(context.instance, context.sites) > 0
-    rounds = zip(routes.each_round(), over, strict=True)
-    return Routes.join([_pieces(context, habits, one, choice) if is_over else one for one, is_over in rounds])
-
-
-def _pieces(context: Context, habits: Habits, round_: Routes, choice: IntArray) -> Routes:
-    """The round cut into several. The one with its pins keeps its truck."""
-    instance, day, fixed = context.instance, int(round_.day[0]), pinned(round_, habits.table)
-    link, kind = links(context, round_), int(round_.kind[0])
-    pieces = cut(context, replace(instance, vehicles=None), round_.location, round_.choice, link, day, kind)
-    if not fixed.any():
-        pieces = cut_until_feasible(context, pieces)
-    host = pieces.round == pieces.round[fixed.argmax()]
-    if (fixed & ~host).any():  # The cuts fell between its pins.
-        task = round_.location >> 1
-        own = fewer_trips(
-            instance, toured(context, unlimited(instance), task[fixed], choice, day, kind), 1e-9
-        )
-        rest = [toured(context, instance, task[~fixed], choice, day, kind)] if not fixed.all() else []
-        pieces, host = Routes.join([own, *rest]), np.arange(len(task)) < fixed.sum()
-    return pieces._replace(truck=round_.truck * host)

@@ -1,4 +1,4 @@
-"""Of the changes that annealing has made, only those that pay."""
+"""Which of the changes to today's rounds pay."""
 
 import numpy as np
 
@@ -6,42 +6,47 @@ from pcarp_solver.arrays import FloatArray, IntArray
 from pcarp_solver.links import components
 from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Routes
+from pcarp_solver.search.construction.layout import relinked
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.habits import Habits
-from pcarp_solver.search.keeping.completion import links
+from pcarp_solver.search.reference import Reference
 
 
-def settled(context: Context, habits: Habits, before: Routes, after: Routes) -> Routes:
-    """Rounds that have traded visits stand or fall together. They go back to how they were `before`, unless
-    they now break the limits less, or save more than their changes must. Tidier zones are no saving."""
-    after = _better_trades(context, habits, _in_old_order(context, habits, after), after)
-    return _better_trades(context, habits, before, after)
+def settled(context: Context, reference: Reference, before: Routes, after: Routes) -> Routes:
+    """Undo the changes from `before` to `after` that do not pay.
+
+    Rounds that have traded visits stand or fall together. They stand if they now break the limits less, help
+    to save a truck, or save more than their changes must. Tidier zones are no saving."""
+    after = _better_trades(context, reference, _in_old_order(context, reference, after), after)
+    return _better_trades(context, reference, before, after)
 
 
-def _in_old_order(context: Context, habits: Habits, routes: Routes) -> Routes:
+def _in_old_order(context: Context, reference: Reference, routes: Routes) -> Routes:
     """A round that has just its own streets again is driven as it was given."""
 
     def key(round_: Routes) -> tuple[int, int, bytes]:
         return int(round_.day[0]), int(round_.truck[0]), np.sort(round_.location >> 1).tobytes()
 
     instance, rounds = context.instance, routes.each_round()
-    given, choice = {key(each): each for each in habits.given.each_round()}, routes.choices(instance)
+    given, choice = {key(each): each for each in reference.given.each_round()}, routes.choices(instance)
     most_trips = kinds_of(instance).table["max_trips"]
-    for at in np.flatnonzero(habits.changed(routes)):
+    for at in np.flatnonzero(reference.changed(routes)):
         if (old := given.get(key(rounds[at]))) and old.trip[-1] < most_trips[rounds[at].kind[0]]:
             old = old._replace(choice=choice[old.location >> 1], kind=rounds[at].kind)
-            rounds[at] = old._replace(link=links(context, old))
+            rounds[at] = relinked(context, old)
     return Routes.join(rounds)
 
 
-def _better_trades(context: Context, habits: Habits, before: Routes, after: Routes) -> Routes:
+def _better_trades(context: Context, reference: Reference, before: Routes, after: Routes) -> Routes:
     both, instance = Routes.join([before, after]), context.instance
     trade, is_new = _trades(context, both), np.arange(both.ends.sum()) >= before.ends.sum()
 
     def gain(per_round: FloatArray) -> FloatArray:
         return np.asarray(np.bincount(trade, np.where(is_new, -per_round, per_round)))
 
-    excess, value = both.excess(instance, context.sites), values(context, habits, both)
+    excess, value = both.excess(instance, context.sites), values(context, reference, both)
+    kinds, old, new = kinds_of(instance), before.fleet(instance), after.fleet(instance)
+    if kinds.rank(new) < kinds.rank(old):  # A round on a day with too many counts as a breach.
+        excess = excess + (old > new.max(axis=0))[both.day[both.ends], both.kind[both.ends]]
     relief = gain(excess)
     taken = np.where(np.abs(relief) > 1e-12, relief > 0, gain(value) > 0)
     routes = both.rows((taken[trade] == is_new)[both.round])
@@ -51,12 +56,12 @@ def _better_trades(context: Context, habits: Habits, before: Routes, after: Rout
     return routes
 
 
-def values(context: Context, habits: Habits, routes: Routes) -> FloatArray:
-    """Per round, its cost with the prices of its changes and of its days."""
+def values(context: Context, reference: Reference, routes: Routes) -> FloatArray:
+    """Return each round's cost with the prices of its changes and of its days."""
     tasks = context.instance.tasks
     days = tasks.choice_cost[routes.choice] / tasks.frequency[routes.location >> 1]
     prices = routes.figures(context.instance, context.sites).prices
-    return np.asarray(prices + habits.prices(routes) + np.bincount(routes.round, days))
+    return np.asarray(prices + reference.prices(routes) + np.bincount(routes.round, days))
 
 
 def _trades(context: Context, both: Routes) -> IntArray:

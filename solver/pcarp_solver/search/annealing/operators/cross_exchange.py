@@ -12,9 +12,9 @@ from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel
 from pcarp_solver.search.annealing.delta_cost import delay_relief, exchange_price, may_join, most_relief
 from pcarp_solver.search.annealing.linked_lists import is_sentinel, lay, lift, may_open
+from pcarp_solver.search.annealing.params import EXCHANGE
 from pcarp_solver.search.annealing.rng import below, bits, chance, one_in, uniform
 from pcarp_solver.search.annealing.state import OUT, State
-from pcarp_solver.search.params import EXCHANGE
 
 
 @inline_kernel
@@ -36,11 +36,11 @@ def _best_exchange(
     backwards: bool,
     mutual: bool,
     limit: float,
-    care: float,
+    penalty_scale: float,
 ) -> tuple[int, int]:
     """How many slots from `start` should follow `anchor`, and how many of its followers should go back.
 
-    Returns (0, 0) if nothing costs less than `limit`. Penalties count `care` times."""
+    Returns (0, 0) if nothing costs less than `limit`. Penalties count `penalty_scale` times."""
     gaps, slots = flat.gaps, state.slots
     here, there = slots[anchor], slots[start]
     fixed = slots[there.after if backwards else there.before]  # beside the hole, at the end that stays
@@ -57,7 +57,7 @@ def _best_exchange(
     # Lin and Kernighan's rule, loosened: a good move has a good start.
     if joined - their_old > 4 * limit:
         return best
-    relief = care * most_relief(state, here, there)
+    relief = penalty_scale * most_relief(state, here, there)
     if settings.priced and (taker.driving != giver.driving or giver.fixed):
         relief = math.inf
     hopeless = EXCHANGE.hopeless * settings.temperature if settings.zoned else math.inf
@@ -99,7 +99,7 @@ def _best_exchange(
                 break
             continue
         load = their_load - our_load
-        value = exchange_price(state, here, there, theirs - ours, load, our_extra, their_extra, care)
+        value = exchange_price(state, here, there, theirs - ours, load, our_extra, their_extra, penalty_scale)
         if value < limit:
             limit, best = value, (theirs, ours)
     return best
@@ -114,14 +114,14 @@ def _trip_end(state: State, trip: int, last: bool) -> int:
 @inline_kernel
 def _shift_tip(flat: FlatInstance, state: State, seed: int) -> bool:
     """Move a tip visit to just beside `seed`. That opens a trip, or closes one, or moves work between two."""
-    slots, tally = state.slots, state.tally[0]
-    trip, backwards = slots[seed].trip, chance(tally, 0.5)
+    slots, counters = state.slots, state.counters[0]
+    trip, backwards = slots[seed].trip, chance(counters, 0.5)
     other = trip - 1 if backwards else trip + 1
     if not 0 <= other < len(state.trips) or state.trips[other].round != slots[seed].round:
         return False
     if not may_open(state, other):
         return False
-    if chance(tally, EXCHANGE.tip_merge_share):
+    if chance(counters, EXCHANGE.tip_merge_share):
         seed = _trip_end(state, trip, backwards)
     count, load, index = 0, state.trips[other].load, seed
     while not is_sentinel(state, index):
@@ -141,7 +141,7 @@ def _shift_tip(flat: FlatInstance, state: State, seed: int) -> bool:
 def _pair_with_trip_end(state: State, seed: int, backwards: bool, draw: int) -> tuple[int, int]:
     """The seed leads to an end of any trip of its day, or else is to begin that trip."""
     slots, day = state.slots, state.slots[seed].day
-    trip = state.first_trip[day] + below(state.tally[0], state.first_trip[day + 1] - state.first_trip[day])
+    trip = state.first_trip[day] + below(state.counters[0], state.first_trip[day + 1] - state.first_trip[day])
     seed_leads, draw = one_in(draw, 2)
     if seed_leads:
         return seed, _trip_end(state, trip, backwards)
@@ -151,16 +151,16 @@ def _pair_with_trip_end(state: State, seed: int, backwards: bool, draw: int) -> 
 
 
 @inline_kernel
-def exchange(flat: FlatInstance, state: State, seed: int, limit: float, care: float) -> bool:
+def exchange(flat: FlatInstance, state: State, seed: int, limit: float, penalty_scale: float) -> bool:
     """Make a promising exchange at `seed`, if there is one."""
-    slots, tally = state.slots, state.tally[0]
-    if state.settings[0].trips_per_round > 1 and chance(tally, EXCHANGE.tip_share):
+    slots, counters = state.slots, state.counters[0]
+    if state.settings[0].trips_per_round > 1 and chance(counters, EXCHANGE.tip_share):
         return _shift_tip(flat, state, seed)
-    backwards, draw = one_in(bits(tally), 2)
+    backwards, draw = one_in(bits(counters), 2)
     at_trip_end, end_draw = one_in(draw, EXCHANGE.trip_end_one_in)
     by_starts, draw = one_in(end_draw // (2 * EXCHANGE.whole_trip_one_in), EXCHANGE.by_starts_one_in)
     one_way, _ = one_in(draw, EXCHANGE.one_way_one_in)
-    rank = int(uniform(tally) * uniform(tally) * state.near.shape[1])
+    rank = int(uniform(counters) * uniform(counters) * state.near.shape[1])
     anchor, start = seed, state.near[slots[seed].location >> 1, rank]
     if at_trip_end:
         anchor, start = _pair_with_trip_end(state, seed, backwards, end_draw)
@@ -171,7 +171,7 @@ def exchange(flat: FlatInstance, state: State, seed: int, limit: float, care: fl
     if slots[start].day == OUT or start == anchor or (start == slots[anchor].after and not backwards):
         return False
     mutual = slots[start].trip != slots[anchor].trip and not one_way
-    theirs, ours = _best_exchange(flat, state, anchor, start, backwards, mutual, limit, care)
+    theirs, ours = _best_exchange(flat, state, anchor, start, backwards, mutual, limit, penalty_scale)
     if theirs == 0:
         return False
     hole = start

@@ -36,7 +36,7 @@ def _orient_run(flat: FlatInstance, state: State, first: int) -> None:
 
 @inline_kernel
 def orient(flat: FlatInstance, state: State) -> None:
-    for at in range(state.tally[0].slots):
+    for at in range(state.counters[0].slots):
         index = state.dirty_slots[at]
         before = state.slots[index].before
         if not is_sentinel(state, index) and (is_sentinel(state, before) or not state.slots[before].dirty):

@@ -11,8 +11,8 @@ from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel, inner_kernel
 from pcarp_solver.search.annealing.delta_cost import may_join
 from pcarp_solver.search.annealing.linked_lists import may_open
+from pcarp_solver.search.annealing.params import RECREATE
 from pcarp_solver.search.annealing.state import ANY_DAY, OUT, Rules, State
-from pcarp_solver.search.params import RECREATE
 from pcarp_solver.timing import begin
 
 PLACE_BITS = 24
@@ -34,13 +34,13 @@ def _key(flat: FlatInstance, state: State, slot: Record, after: int, salt: int) 
 
 @inline_kernel
 def _offer(flat: FlatInstance, state: State, slot: Record, after: int, salt: int) -> None:
-    tally, trip = state.tally[0], state.slots[after].trip
+    counters, trip = state.counters[0], state.slots[after].trip
     offer = state.offers[trip]
-    fresh = offer.stamp != tally.stamp
-    state.offered[tally.offered] = trip
-    tally.offered += fresh
+    fresh = offer.stamp != counters.stamp
+    state.offered[counters.offered] = trip
+    counters.offered += fresh
     offer.key = min(NO_PLACE if fresh else offer.key, _key(flat, state, slot, after, salt))
-    offer.stamp = tally.stamp
+    offer.stamp = counters.stamp
 
 
 @inline_kernel
@@ -70,7 +70,7 @@ def offer_nearby(flat: FlatInstance, state: State, slot: Record, salt: int, with
         if day != OUT and (slot.due == ANY_DAY or slot.due == day):
             _offer(flat, state, slot, index, salt)
             _offer(flat, state, slot, slots[index].before, salt)
-    for at in range(state.tally[0].holes):
+    for at in range(state.counters[0].holes):
         if slots[state.holes[at]].day != OUT:
             _offer(flat, state, slot, state.holes[at], salt)
     if with_ends:
@@ -98,7 +98,7 @@ def _timely_key(flat: FlatInstance, rules: Rules, state: State, slot: Record, af
     left, task, least = state.slots[after], slot.location >> 1, NO_PLACE
     round_, times = state.rounds[left.round], rules.times[after]
     hours = rules.hours[task, left.day] if state.tasks[task].timed else -1
-    urgency, standing = state.settings[0].time_penalty * round_.weight, state.kinds[round_.kind].standing
+    late_price, standing = state.settings[0].time_penalty * round_.weight, state.kinds[round_.kind].standing
     grown = round_.duration - state.kept_rounds[left.round].duration
     for turned in range(2):
         there = flat.gaps[left.row, slot.other_column if turned else slot.column]
@@ -110,7 +110,7 @@ def _timely_key(flat: FlatInstance, rules: Rules, state: State, slot: Record, af
         starts, late, _ = begin(rules.timetable, hours, times.leaves + there, slot.service)
         wait = starts + late - times.leaves - there
         late += max(0, grown + detour + wait + slot.service - times.slack)
-        price = detour + int(min(wait * standing + late * urgency, 2.0**28))
+        price = detour + int(min(wait * standing + late * late_price, 2.0**28))
         least = min(least, price << PLACE_BITS | (2 * after ^ salt) & PLACE_MASK ^ turned)
     return int(least + ((np.uint32((after + 1) * salt) < BLINK) << 54))
 
@@ -120,11 +120,11 @@ def offer_in_time(
     flat: FlatInstance, rules: Rules, state: State, slot: Record, salt: int, everywhere: bool
 ) -> None:
     """Offer afresh each trip in which hours bear on the task. Its best place may then be far from it."""
-    tally, slots, task = state.tally[0], state.slots, slot.location >> 1
+    counters, slots, task = state.counters[0], state.slots, slot.location >> 1
     first, end = _trips_due(state, slot)
     for index in range(first, end):
         trip, offer = state.trips[index], state.offers[index]
-        round_, is_offered = state.rounds[trip.round], offer.stamp == tally.stamp
+        round_, is_offered = state.rounds[trip.round], offer.stamp == counters.stamp
         if not (round_.timed or state.tasks[task].timed) or not (is_offered or everywhere):
             continue
         if not (may_join(state, task, round_) and is_open(state, index)):
@@ -132,9 +132,9 @@ def offer_in_time(
         after, count = trip.sentinel, trip.size + 1
         if not everywhere:  # Only the best place so far, and those on either side.
             after, count = slots[((offer.key ^ salt) & PLACE_MASK) >> 1].before, min(3, count)
-        state.offered[tally.offered] = index
-        tally.offered += not is_offered
-        offer.key, offer.stamp = NO_PLACE, tally.stamp
+        state.offered[counters.offered] = index
+        counters.offered += not is_offered
+        offer.key, offer.stamp = NO_PLACE, counters.stamp
         for _ in range(count):
             offer.key = min(offer.key, _timely_key(flat, rules, state, slot, after, salt))
             after = slots[after].after

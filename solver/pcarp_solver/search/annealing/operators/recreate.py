@@ -16,21 +16,15 @@ from pcarp_solver.search.annealing.operators.places import (
     offer_nearby,
     scan_trip,
 )
+from pcarp_solver.search.annealing.params import RECREATE
 from pcarp_solver.search.annealing.rng import below, bits, chance, uniform
 from pcarp_solver.search.annealing.state import ANY_DAY, OUT, Rules, State
-from pcarp_solver.search.params import RECREATE
 
-WHIM = 1e13
-"""On a whim, a trip's price is a random one between this and twice this: more than any real one, but a
-pin's."""
+RANDOM_PRICE = 1e13
+"""A random move prices each trip between this and twice this, which is above every price but a pin's."""
 AS_REMOVED, REVERSED, AT_RANDOM, HEAVIEST_FIRST, FURTHEST_FIRST, NEAREST_FIRST = range(6)
-ORDERS = (
-    (AS_REMOVED, REVERSED)
-    + (AT_RANDOM,) * RECREATE.random_weight
-    + (HEAVIEST_FIRST,) * RECREATE.heaviest_first_weight
-    + (FURTHEST_FIRST,) * RECREATE.furthest_first_weight
-    + (NEAREST_FIRST,)
-)
+ORDERS = (AS_REMOVED, REVERSED, *[AT_RANDOM] * 4, *[HEAVIEST_FIRST] * 3, *[FURTHEST_FIRST] * 2, NEAREST_FIRST)
+"""The orders of insertion. One is drawn from these for each move."""
 
 
 @inline_kernel
@@ -38,11 +32,11 @@ def _cheapest(
     flat: FlatInstance, state: State, slot: Record, choice: int, day: int, salt: int, limit: float
 ) -> tuple[float, int]:
     """The price and key of the best place on a day, if one costs less than `limit`."""
-    settings, tally = state.settings[0], state.tally[0]
+    settings, counters = state.settings[0], state.counters[0]
     demand, service = flat.demand[choice, day], flat.service[choice, day]
     task = slot.location >> 1
     least_detour = -state.tasks[task].crossing * settings.most_driving
-    first, end = 0, tally.offered
+    first, end = 0, counters.offered
     if settings.scan_all:
         first, end = state.first_trip[day], state.first_trip[day + 1]
     price, best, seen_idle = limit, NO_PLACE, 0
@@ -63,14 +57,14 @@ def _cheapest(
                 toll += round_.duration * round_.driving + round_.fixed
             if settings.priced:
                 toll += standing * (state.kinds[round_.kind].standing - round_.driving)
-        if offer.stamp != tally.stamp:
-            offer.key, offer.stamp = scan_trip(flat, state, slot, trip.sentinel, salt), tally.stamp
+        if offer.stamp != counters.stamp:
+            offer.key, offer.stamp = scan_trip(flat, state, slot, trip.sentinel, salt), counters.stamp
         extra = opening + (offer.key >> PLACE_BITS)
         toll += extra * round_.driving + np.uint32((offer.key & PLACE_MASK) * 2654435761) * 1e-12
         if round_.size:
             toll += round_penalty(settings, round_, extra + service)
-        if tally.whim:
-            toll = WHIM * (1 + uniform(tally))
+        if counters.is_random:
+            toll = RANDOM_PRICE * (1 + uniform(counters))
         if toll < price:
             price, best = toll, offer.key
     return price, best
@@ -87,9 +81,9 @@ def _lowest_day(days: int) -> int:
 @inline_kernel
 def _best_choice(flat: FlatInstance, state: State, slot: Record, salt: int, limit: float) -> int:
     """The combination whose days take the task most cheaply, or -1 if none costs less than `limit`."""
-    task, tally = slot.location >> 1, state.tally[0]
+    task, counters = slot.location >> 1, state.counters[0]
     first, count = flat.first_choice[task], flat.first_choice[task + 1] - flat.first_choice[task]
-    best, start = -1, below(tally, count)
+    best, start = -1, below(counters, count)
     for turn in range(count):
         choice = first + (start + turn if start + turn < count else start + turn - count)
         days, price = flat.choice_days[choice], float(group_choice_cost(flat, task, choice - first))
@@ -135,14 +129,14 @@ def _insert(
     """Insert a removed slot, and with it its task's other visits if their days were free.
 
     Returns what that cost above the slots' floors, or infinity if it would exceed `limit`."""
-    settings, tally, slot = state.settings[0], state.tally[0], state.slots[index]
-    task, salt = slot.location >> 1, bits(tally)
-    tally.stamp += 1
-    tally.offered = 0
+    settings, counters, slot = state.settings[0], state.counters[0], state.slots[index]
+    task, salt = slot.location >> 1, bits(counters)
+    counters.stamp += 1
+    counters.offered = 0
     if not settings.scan_all:
-        offer_nearby(flat, state, slot, salt, thorough or chance(tally, RECREATE.ends_share))
+        offer_nearby(flat, state, slot, salt, thorough or chance(counters, RECREATE.ends_share))
     if settings.has_hours:
-        far_afield = state.tasks[task].timed and chance(tally, RECREATE.ends_share)
+        far_afield = state.tasks[task].timed and chance(counters, RECREATE.ends_share)
         offer_in_time(flat, rules, state, slot, salt, bool(settings.scan_all or far_afield))
     apart = state.saved[-1] = note_adjacent(state, task, 1.0) if settings.zoned else 0.0
     first, end, spent, location = index, index + 1, 0.0, slot.location
@@ -183,15 +177,15 @@ def _insert(
 @inline_kernel
 def _order(state: State) -> None:
     """Sort the removed slots into one of the `ORDERS`. A removed slot's `link` is free to hold its key."""
-    tally, removed, slots = state.tally[0], state.removed, state.slots
-    order = ORDERS[below(tally, len(ORDERS))]
-    for at in range(tally.removed):
+    counters, removed, slots = state.counters[0], state.removed, state.slots
+    order = ORDERS[below(counters, len(ORDERS))]
+    for at in range(counters.removed):
         index, to = removed[at], at
         slot = slots[index]
         if order in (AS_REMOVED, REVERSED):
             slot.link = at if order == AS_REMOVED else -at
         elif order == AT_RANDOM:
-            slot.link = bits(tally) >> 1
+            slot.link = bits(counters) >> 1
         elif order == HEAVIEST_FIRST:
             slot.link = -slot.demand
         else:
@@ -205,12 +199,12 @@ def _order(state: State) -> None:
 @inline_kernel
 def recreate(flat: FlatInstance, rules: Rules, state: State, allowance: float) -> bool:
     """Insert every removed slot. Gives up, and returns False, once they must cost more than `allowance`."""
-    tally, thorough = state.tally[0], allowance == np.inf
+    counters, thorough = state.counters[0], allowance == np.inf
     if not thorough:
         _order(state)
-    for at in range(tally.removed):
+    for at in range(counters.removed):
         allowance -= _floor(state, state.slots[state.removed[at]])
-    for at in range(tally.removed):
+    for at in range(counters.removed):
         if state.slots[state.removed[at]].day == OUT:
             spent = _insert(flat, rules, state, state.removed[at], allowance, thorough)
             if spent == np.inf:

@@ -3,32 +3,32 @@
 from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel
 from pcarp_solver.search.annealing.linked_lists import edit_slot, is_sentinel, unlink
+from pcarp_solver.search.annealing.params import RUIN
 from pcarp_solver.search.annealing.rng import below, chance
 from pcarp_solver.search.annealing.state import ANY_DAY, OUT, State
-from pcarp_solver.search.params import RUIN
 
 
 @inline_kernel
 def _remove(flat: FlatInstance, state: State, index: int) -> None:
-    tally = state.tally[0]
-    state.holes[tally.holes] = state.slots[index].before
-    tally.holes += tally.holes == 0 or state.holes[tally.holes - 1] != state.slots[index].before
+    counters = state.counters[0]
+    state.holes[counters.holes] = state.slots[index].before
+    counters.holes += counters.holes == 0 or state.holes[counters.holes - 1] != state.slots[index].before
     unlink(flat, state, index)
-    state.removed[tally.removed] = index
-    tally.removed += 1
+    state.removed[counters.removed] = index
+    counters.removed += 1
 
 
 @inline_kernel
 def _remove_string(flat: FlatInstance, state: State, index: int, length: int) -> None:
     """Remove `length` slots about `index`. A string may run on past the sentinel, to the trip's other end."""
-    slots, tally = state.slots, state.tally[0]
+    slots, counters = state.slots, state.counters[0]
     size = state.trips[slots[index].trip].size
-    length = 1 + below(tally, min(length, size))
+    length = 1 + below(counters, min(length, size))
     spared = 0
-    if length > 1 and size > length and chance(tally, RUIN.sparing_share):
-        spared = 1 + below(tally, min(size - length, RUIN.most_spared))
-    gap_at = 1 + below(tally, length - 1)
-    for _ in range(below(tally, length + spared)):
+    if length > 1 and size > length and chance(counters, RUIN.sparing_share):
+        spared = 1 + below(counters, min(size - length, RUIN.most_spared))
+    gap_at = 1 + below(counters, length - 1)
+    for _ in range(below(counters, length + spared)):
         if not is_sentinel(state, slots[index].before):
             index = slots[index].before
     for count in range(length + spared):
@@ -41,7 +41,7 @@ def _remove_string(flat: FlatInstance, state: State, index: int, length: int) ->
 @inline_kernel
 def _free_days(flat: FlatInstance, state: State) -> None:
     """Take the removed tasks, and those of their groups, off all their days."""
-    for at in range(state.tally[0].removed):
+    for at in range(state.counters[0].removed):
         slot = state.slots[state.removed[at]]
         start = task = slot.location >> 1
         if slot.due == ANY_DAY:
@@ -59,13 +59,13 @@ def _free_days(flat: FlatInstance, state: State) -> None:
 
 @inline_kernel
 def ruin(flat: FlatInstance, state: State, seed: int) -> None:
-    settings, tally, slots = state.settings[0], state.tally[0], state.slots
+    settings, counters, slots = state.settings[0], state.counters[0], state.slots
     task, day = slots[seed].location >> 1, slots[seed].day
-    free = chance(tally, settings.free_share)
+    free = chance(counters, settings.free_share)
     longest = RUIN.longest_freed if free and state.tasks[task].visits > 1 else RUIN.longest
-    strings = 1 + below(tally, RUIN.most_strings)
+    strings = 1 + below(counters, RUIN.most_strings)
     # Strings from distinct trips exchange work between them; strings from one trip reorder it.
-    distinct = chance(tally, RUIN.distinct_share)
+    distinct = chance(counters, RUIN.distinct_share)
     index, rank = seed, 0
     while True:
         slot = slots[index]
@@ -76,6 +76,6 @@ def ruin(flat: FlatInstance, state: State, seed: int) -> None:
         if strings == 0 or rank >= state.near.shape[1]:
             break
         index = state.near[task, rank]
-        rank += 1 + chance(tally, RUIN.skip_share)
+        rank += 1 + chance(counters, RUIN.skip_share)
     if free:
         _free_days(flat, state)

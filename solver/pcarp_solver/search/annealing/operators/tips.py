@@ -23,7 +23,7 @@ def _cheapest_tip(
         price = float(driving + stay)
         if state.settings[0].rich and price < UNREACHABLE:
             price = 1e-6 * price + kind.driving * driving + kind.standing * stay
-            price = uniform(state.tally[0]) if state.tally[0].whim else price
+            price = uniform(state.counters[0]) if state.counters[0].is_random else price
         if price < least and stay < UNREACHABLE:
             least, best = price, tip
     return best
@@ -33,7 +33,7 @@ def _cheapest_tip(
 def settle_tips(flat: FlatInstance, tipping: IntArray, state: State, chosen: bool) -> None:
     """In each edited round, put the empty trips last. The others get their best tips, or those `chosen`."""
     slots, trips = state.slots, state.trips
-    for at in range(state.tally[0].rounds):
+    for at in range(state.counters[0].rounds):
         round_ = edit_round(state, state.dirty_rounds[at])
         first, end = round_.first_trip, round_.first_trip + state.settings[0].trips_per_round
         used = first

@@ -4,9 +4,9 @@ from pcarp_solver.arrays import Record
 from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel, inner_kernel
 from pcarp_solver.search.annealing.linked_lists import edit_slot, is_sentinel, lay, lift, take_kind
+from pcarp_solver.search.annealing.params import EXCHANGE
 from pcarp_solver.search.annealing.rng import below, chance
 from pcarp_solver.search.annealing.state import State
-from pcarp_solver.search.params import EXCHANGE
 
 
 @inline_kernel
@@ -31,7 +31,7 @@ def _trade_trucks(state: State, seed: int) -> bool:
     """The seed's round and another of its day, which may be idle, drive each other's trucks."""
     slot, per_round = state.slots[seed], state.settings[0].trips_per_round
     first, end = state.first_trip[slot.day] // per_round, state.first_trip[slot.day + 1] // per_round
-    partner = first + below(state.tally[0], end - first)
+    partner = first + below(state.counters[0], end - first)
     ours, theirs = state.rounds[slot.round], state.rounds[partner]
     if ours.kind == theirs.kind and ours.fixed == theirs.fixed:
         return False
@@ -47,9 +47,9 @@ def _trade_trucks(state: State, seed: int) -> bool:
 @inline_kernel
 def _reorder(flat: FlatInstance, state: State, seed: int) -> bool:
     """The seed's trip changes places with another, or is driven backwards, or begins at the seed."""
-    slots, tally = state.slots, state.tally[0]
+    slots, counters = state.slots, state.counters[0]
     trip, round_ = state.trips[slots[seed].trip], state.rounds[slots[seed].round]
-    other = state.trips[round_.first_trip + below(tally, state.settings[0].trips_per_round)]
+    other = state.trips[round_.first_trip + below(counters, state.settings[0].trips_per_round)]
     size, others = trip.size, other.size
     if others and other.sentinel != trip.sentinel:
         lift(flat, state, slots[trip.sentinel].after, size, False, 0)
@@ -57,10 +57,10 @@ def _reorder(flat: FlatInstance, state: State, seed: int) -> bool:
         lay(flat, state, 0, size, 1, False, other.sentinel)
         lay(flat, state, size, others, 1, False, trip.sentinel)
         return True
-    count, index, backwards = 0, seed, chance(tally, 0.5)
+    count, index, backwards = 0, seed, chance(counters, 0.5)
     while not is_sentinel(state, index):
         count, index = count + 1, slots[index].before if backwards else slots[index].after
-    if backwards and chance(tally, 0.5):
+    if backwards and chance(counters, 0.5):
         count, seed = size, slots[trip.sentinel].before
     lift(flat, state, seed, count, backwards, 0)
     lay(flat, state, 0, count, 1, backwards, trip.sentinel)
@@ -70,6 +70,6 @@ def _reorder(flat: FlatInstance, state: State, seed: int) -> bool:
 @inner_kernel
 def change_whole_round(flat: FlatInstance, state: State, seed: int) -> bool:
     settings, round_ = state.settings[0], state.rounds[state.slots[seed].round]
-    if (round_.late or round_.wait) and not (settings.trades and chance(state.tally[0], 0.5)):
+    if (round_.late or round_.wait) and not (settings.trades and chance(state.counters[0], 0.5)):
         return _reorder(flat, state, seed)
     return bool(settings.trades and _trade_trucks(state, seed))

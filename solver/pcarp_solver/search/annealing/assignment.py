@@ -1,4 +1,4 @@
-"""Which of a fleet's rounds each given round becomes, as an anneal begins."""
+"""The assignment of given rounds to the rounds of a fleet, as an anneal begins."""
 
 from typing import NamedTuple, Self
 
@@ -8,17 +8,17 @@ from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.kinds import fleet_of, is_mixed, kinds_of, may_serve
 from pcarp_solver.routes import Routes
-from pcarp_solver.search.params import FLEET
+from pcarp_solver.search.annealing.params import ANNEALING
 
 
-class Seating(NamedTuple):
+class RoundAssignment(NamedTuple):
     """Three arrays per round of the anneal, in the order of their days."""
 
     day: IntArray
     kind: IntArray
     is_extra: BoolArray
     """It is beyond the fleet, but no other could take its visits. The search is to empty it if it can."""
-    seat: IntArray
+    place: IntArray
     """Per given round, which of those it becomes; -1 if it is broken up."""
 
     @classmethod
@@ -30,17 +30,17 @@ class Seating(NamedTuple):
         order = np.lexsort((-np.bincount(routes.round), ~fixed))
         if kinds.is_priced and len(kinds) > 1:
             beyond = np.maximum(fleet_of(instance, day, kind) - fleet, 0).sum(axis=1, keepdims=True)
-            fleet = np.minimum(fleet, fleet_of(instance, day, kind) + beyond + FLEET.idle_trucks)
+            fleet = np.minimum(fleet, fleet_of(instance, day, kind) + beyond + ANNEALING.idle_trucks)
         rank = _ranks(day * len(kinds) + kind, order)
         kept, extra = rank < fleet[day, kind], np.zeros_like(fleet)
         if not kept.all() and is_mixed(instance):
-            _reseat(instance, routes, fleet, order, fixed, kind, kept, extra)
+            _reassign(instance, routes, fleet, order, fixed, kind, kept, extra)
             rank = _ranks(np.where(kept, day * len(kinds) + kind, -1), order)
         counts = (fleet + extra).ravel()
         cell, first = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts) - counts
         is_extra = np.arange(len(cell)) - first[cell] >= fleet.ravel()[cell]
-        seat = np.where(kept, first[day * len(kinds) + kind] + rank, -1)
-        return cls(cell // len(kinds), cell % len(kinds), is_extra, seat)
+        place = np.where(kept, first[day * len(kinds) + kind] + rank, -1)
+        return cls(cell // len(kinds), cell % len(kinds), is_extra, place)
 
 
 def _ranks(labels: IntArray, order: IntArray) -> IntArray:
@@ -50,7 +50,7 @@ def _ranks(labels: IntArray, order: IntArray) -> IntArray:
     return ranks
 
 
-def _reseat(
+def _reassign(
     instance: Instance,
     routes: Routes,
     fleet: IntMatrix,

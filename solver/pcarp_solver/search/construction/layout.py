@@ -1,42 +1,41 @@
-"""First districts, built with no matrix: compact cells, each toured nearest first and cut by SPLIT."""
+"""Routes from nothing, built with no matrix: compact cells, each toured nearest first and cut by SPLIT."""
 
 import numpy as np
 
 from pcarp_solver.alone import round_trips
-from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 from pcarp_solver.genetic.split_dp import split_sequence
 from pcarp_solver.model.instance import Instance
-from pcarp_solver.model.kinds import bulk, is_mixed, kinds_of, may_serve, streams_of, unlimited
-from pcarp_solver.paths.dijkstra import UNREACHABLE
+from pcarp_solver.model.kinds import bulk, kinds_of, may_serve, streams_of, unlimited
+from pcarp_solver.paths.dijkstra import UNREACHABLE, path_costs
 from pcarp_solver.routes import Routes
-from pcarp_solver.search.construction.day_assignment import Workload
 from pcarp_solver.search.construction.depots import at_best_depots
 from pcarp_solver.search.construction.nearest_neighbour import nearest_first
+from pcarp_solver.search.construction.workload import Workload
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.districts import cells
-from pcarp_solver.search.params import FLEET, PARTS
-from pcarp_solver.search.recut import fewer_trips
+from pcarp_solver.search.params import DECOMPOSITION
+from pcarp_solver.search.recut import OVERFILL, fewer_trips
 from pcarp_solver.timing import PAST, hours_of, timetable_of
 
 
-def draft(context: Context) -> Routes:
-    """Routes that keep every payload and shift, with as many rounds as that takes.
-    They may miss their hours."""
-    instance, workload = context.instance, Workload.of(context.instance, context.sites)
-    choice, districts = workload.week(context.points).choice, []
+def sketch(context: Context) -> Routes:
+    """Return rough routes on which the work can be measured. They keep every payload and shift."""
+    instance, workload = context.instance, Workload.of(context.instance, context.budget)
+    choice, districts = workload.choices(workload.model.even_shares(), context.points), []
     kind, stream = usual_kinds(context), streams_of(instance)
-    for day in range(instance.days):
-        for truck, carried in (
-            np.unique([kind, stream], axis=1).T.tolist() if is_mixed(instance) else [(0, 0)]
-        ):
+    for truck, carried in np.unique([kind, stream], axis=1).T.tolist():
+        for day in range(instance.days):
             usage = workload.usage[choice, day] * ((kind == truck) & (stream == carried))
-            count = 1 + int(min(np.count_nonzero(usage) / PARTS.draft_visits, usage.sum() / PARTS.rounds))
+            count = 1 + int(
+                min(np.count_nonzero(usage) / DECOMPOSITION.visits, usage.sum() / DECOMPOSITION.rounds)
+            )
             districts += _cells(context, instance, usage, choice, day, count, truck)
     return Routes.join(districts)
 
 
 def usual_kinds(context: Context) -> IntArray:
-    """Per task, the roomiest type that may serve it, at its nearest depot."""
+    """Return, per task, the roomiest type that may serve it, at its nearest depot."""
     instance, kinds = context.instance, kinds_of(context.instance)
     if len(kinds) == 1:
         return np.zeros(len(instance.tasks), np.int64)
@@ -47,30 +46,27 @@ def usual_kinds(context: Context) -> IntArray:
     )
 
 
-def even_rounds(context: Context, workload: Workload, fleet: IntMatrix, varied: bool = False) -> Routes:
-    """The fleet's rounds, compact and equally full. They may break their limits.
-
-    The days are cut along the town's longest axis or, if `varied`, differently each time."""
-    week, rounds = workload.week(context.points, fleet, context.rng if varied else None), []
-    streams = streams_of(context.instance)
-    for day, stream in np.ndindex(week.rounds.shape[:2]):
-        tasks = np.flatnonzero(workload.usage[week.choice, day] * (streams == stream))
-        rounds += even_day(context, workload, tasks, week.choice, day, week.rounds[day, stream])
-    return at_best_depots(context, fewer_trips(context.instance, Routes.join(rounds), FLEET.overfill))
+def even_rounds(context: Context, workload: Workload, choice: IntArray, rounds: IntArray) -> Routes:
+    """Lay out compact and equally full `rounds`, per day, stream and type. They may break their limits."""
+    streams, laid_out = streams_of(context.instance), []
+    for day, stream in np.ndindex(rounds.shape[:2]):
+        if len(tasks := np.flatnonzero(workload.usage[choice, day] * (streams == stream))):
+            laid_out += _even_day(context, workload, tasks, choice, day, rounds[day, stream])
+    return at_best_depots(context, fewer_trips(context.instance, Routes.join(laid_out), OVERFILL))
 
 
-def even_day(
+def _even_day(
     context: Context, workload: Workload, tasks: IntArray, choice: IntArray, day: int, counts: IntArray
 ) -> list[Routes]:
-    """Some tasks of one stream on `counts[type]` rounds of equal work, with any number of trips.
+    """Put some tasks of one stream on `counts[type]` rounds of equal work, with any number of trips.
 
     The tasks with the least choice of truck are shared out first. If they have none, they get one more."""
-    sorts, counts, usage = workload.sorts, counts.copy(), workload.usage[choice, day]
+    classes, counts, usage = workload.classes, counts.copy(), workload.usage[choice, day]
     room, work = counts.astype(float), np.zeros((len(counts), len(usage)))
-    for sort in sorted(
-        set(sorts.of_task[tasks].tolist()), key=lambda sort: np.isfinite(sorts.slowness[sort]).sum()
+    for each in sorted(
+        set(classes.of_task[tasks].tolist()), key=lambda each: np.isfinite(classes.slowness[each]).sum()
     ):
-        own, speed = tasks[sorts.of_task[tasks] == sort], 1 / sorts.slowness[sort]
+        own, speed = tasks[classes.of_task[tasks] == each], 1 / classes.slowness[each]
         if not (counts * speed).any():
             counts[speed.argmax()] = room[speed.argmax()] = 1
         able = np.flatnonzero(counts * speed)
@@ -97,7 +93,7 @@ def _cells(
 def toured(
     context: Context, instance: Instance, tasks: IntArray, choice: IntArray, day: int, kind: int
 ) -> Routes:
-    """Some tasks, nearest first, from the one whose hours end first. `choice` is per task of the instance."""
+    """Tour some tasks nearest first, from the one whose hours end first. `choice` is for all tasks."""
     locations, sites = (2 * tasks[:, None] + np.arange(2)).ravel(), context.sites[kind]
     if len(context.graphs) > 1:  # This truck may be able to drive only one of a task's directions.
         locations ^= sites.round_trip[context.arcs[locations]] >= UNREACHABLE
@@ -106,11 +102,11 @@ def toured(
         (sites.outward[0, arcs], np.repeat(_deadlines(context.instance, tasks, day, kind), 2))
     )[0]
     order, link = nearest_first(context.graph_of(kind), arcs, int(start))
-    return cut(context, instance, locations[order], choice[locations[order] >> 1], link, day, kind)
+    return split_tour(context, instance, locations[order], choice[locations[order] >> 1], link, day, kind)
 
 
 def _deadlines(instance: Instance, tasks: IntArray, day: int, kind: int) -> IntArray:
-    """When their hours end, or else the shift."""
+    """Return when each task's hours end, or else the shift."""
     timetable = timetable_of(instance)
     hours = hours_of(instance, tasks, day)
     truck = kinds_of(instance).table[kind]
@@ -118,7 +114,7 @@ def _deadlines(instance: Instance, tasks: IntArray, day: int, kind: int) -> IntA
     return np.asarray(np.minimum(closes, truck["start"] + truck["shift"]))
 
 
-def cut(
+def split_tour(
     context: Context,
     instance: Instance,
     locations: IntArray,
@@ -127,7 +123,7 @@ def cut(
     day: int,
     kind: int,
 ) -> Routes:
-    """SPLIT's trips and rounds for visits in this order, within the payload and shift of `instance`."""
+    """Cut visits in this order into trips and rounds by SPLIT, within the limits of `instance`."""
     arcs, stream = context.arcs[locations], int(streams_of(instance)[locations[0] >> 1])
     sites = context.sites[kind].for_stream(instance.tips, stream)
     tip, ends = split_sequence(
@@ -145,3 +141,14 @@ def cut(
     return Routes(
         locations, chosen, days, link.astype(np.int64), tip.astype(np.int64), ends, 0 * days, 0 * days + kind
     )
+
+
+def relinked(context: Context, routes: Routes, stale: BoolArray | bool = True) -> Routes:
+    """Measure the path to each `stale` visit from the one before in its round, also across a tip visit."""
+    arcs, within = context.arcs[routes.location], ~np.roll(routes.ends, 1) & stale
+    link = np.where(stale, 0, routes.link).astype(np.int64)
+    network = kinds_of(context.instance).table["network"][routes.kind]
+    for at, graph in enumerate(context.graphs):
+        if (own := within & (network == at)).any():
+            link[own] = path_costs(graph, np.roll(arcs, 1)[own], arcs[own])
+    return routes._replace(link=link)

@@ -19,23 +19,25 @@ from pcarp_solver.search.tuning import Tuning
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    """Its tasks and choices are numbered from 0. With no matrix, it travels light."""
+class Subproblem:
+    """Some rounds and their fleet, with their tasks and choices numbered from 0. It holds no matrix."""
 
     chosen: IntArray
+    """Per task, its number in the whole instance."""
     choices: IntArray
-    """Like `chosen` for tasks: per choice, its number in the whole instance."""
+    """Per choice, its number in the whole instance."""
     instance: Instance
     points: FloatArray
     adjacent: IntMatrix
     nearest: IntMatrix
-    habits: Records
+    reference: Records
     find_gaps: Callable[[], Gaps]
     routes: Routes
+    fleet: IntMatrix
 
     @classmethod
     def of(cls, context: Context, routes: Routes, fleet: IntMatrix, week: IntArray, tuning: Tuning) -> Self:
-        """`week` has each task's days, as bits, in all the rounds of which `routes` are some."""
+        """Cut some `routes` out of a plan, in which each task has the days of `week`, as bits."""
         whole, task = context.instance, routes.location >> 1
         inside = days_served(whole.tasks, task, routes.day + 1)
         chosen = np.flatnonzero(inside)
@@ -57,19 +59,21 @@ class Part:
             find_gaps = context.gap_finder(
                 instance, np.append(np.flatnonzero(fleet.any(axis=0)), routes.kind[routes.ends])
             )
-        habits = context.habits and context.habits.of_part(routes, number, tuning.choice_weight, context.rng)
+        reference = context.reference and context.reference.of_subproblem(
+            routes, number, tuning.choice_weight, context.rng
+        )
         routes = routes._replace(
             location=2 * number[task] + (routes.location & 1), choice=np.searchsorted(choices, routes.choice)
         )
         adjacent, nearest = number[context.adjacent[chosen]], number[context.nearest[chosen]]
         points = context.points[chosen]
-        return cls(chosen, choices, instance, points, adjacent, nearest, habits, find_gaps, routes)
+        return cls(chosen, choices, instance, points, adjacent, nearest, reference, find_gaps, routes, fleet)
 
     def neighbours(self) -> Neighbourhood:
-        return Neighbourhood.of(self.instance, self.find_gaps(), self.adjacent, self.nearest, self.habits)
+        return Neighbourhood.of(self.instance, self.find_gaps(), self.adjacent, self.nearest, self.reference)
 
     def restored(self, routes: Routes) -> Routes:
-        """Routes of this part, in the whole instance's numbers."""
+        """Return routes of this subproblem in the whole instance's numbers."""
         location = 2 * self.chosen[routes.location >> 1] + (routes.location & 1)
         return routes._replace(location=location, choice=self.choices[routes.choice])
 
@@ -89,7 +93,7 @@ def _without_turns(instance: Instance) -> Instance:
 def _tasks(
     whole: Tasks, routes: Routes, chosen: IntArray, inside: IntArray, week: IntArray
 ) -> tuple[Tasks, IntArray]:
-    """A task whose group has a visit outside the part keeps its choice, cut down to the days inside."""
+    """A task whose group has a visit outside keeps its choice, cut down to the days inside."""
     pinned = np.isin(whole.group[chosen], whole.group[inside != week])
     rows, first = choice_rows(whole, chosen)
     owner = owners(first)

@@ -1,4 +1,4 @@
-"""Where each visit belongs: on the round that it has, or on the truck that it is pinned to."""
+"""The reference solution: today's rounds and the pins, with the price of each change to them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,12 +14,13 @@ from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.model.visits import Visits
 from pcarp_solver.paths.site_costs import Sites
 from pcarp_solver.routes import Routes
-from pcarp_solver.search.annealing.state import HABIT, PINNED, TRIP_END
+from pcarp_solver.search.annealing.state import PINNED, REFERENCE, TRIP_END
 from pcarp_solver.search.likely_kinds import with_likely_kinds
-from pcarp_solver.search.params import KEEPING
 
 NOBODY = -2
-"""As a habit's truck or next task, it matches none."""
+"""As the truck or the next task of a reference visit, it matches none."""
+GUARDED_SHARE = 0.7
+"""The fraction of subproblems in which rounds that have not changed yet are made dear to change."""
 
 
 class Initial(NamedTuple):
@@ -32,12 +33,14 @@ class Initial(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Habits:
+class Reference:
+    """Where each visit belongs: on the round that it has, or on the truck that it is pinned to."""
+
     instance: Instance
     table: Records
-    """A `HABIT` per task and day."""
+    """A `REFERENCE` per task and day."""
     given: Routes
-    """With no choices and no links. They may lack visits, or have some that the instance forbids."""
+    """Today's rounds, with no choices and no links. They may lack visits, or have forbidden ones."""
     keeping: Keeping
 
     @classmethod
@@ -52,7 +55,7 @@ class Habits:
             given = given._replace(kind=kinds[visits.round[visits.trip]])
         elif len(visits.task) and len(kinds_of(instance)) > 1:
             given = with_likely_kinds(instance, sites, given)
-        task, table = given.location >> 1, np.zeros((len(tasks), instance.days), HABIT)
+        task, table = given.location >> 1, np.zeros((len(tasks), instance.days), REFERENCE)
         table["truck"] = table["next"] = NOBODY
         moving = np.broadcast_to(keeping.moving, len(tasks))[order] / tasks.frequency
         table["moving"][task] = moving[task, None]
@@ -64,6 +67,11 @@ class Habits:
             table["moving"][tasks.pins > 0] = PINNED
         return cls(instance, table, given, keeping)
 
+    @property
+    def has_rounds(self) -> bool:
+        """Whether rounds were given, and not only pins."""
+        return len(self.given.day) > 0
+
     def release(self, task: IntArray, day: IntArray) -> None:
         """Give up pins that cannot hold, since their truck may not serve them or carries another stream."""
         self.table["moving"][task, day] = 0
@@ -73,45 +81,49 @@ class Habits:
         """Whether a change to the given rounds must save anything."""
         return bool(np.any(self.keeping.moving) or self.keeping.reordering or self.keeping.changing)
 
-    def of_part(self, routes: Routes, number: IntArray, care: float, rng: np.random.Generator) -> Records:
-        """The table for some rounds, with a share of the prices. Task `t` is called `number[t]`, or -1.
+    def of_subproblem(
+        self, routes: Routes, number: IntArray, penalty_scale: float, rng: np.random.Generator
+    ) -> Records:
+        """Return the table for some rounds, with scaled prices. Task `t` is called `number[t]`, or -1.
 
         The local search cannot price a whole round, so the price of changing one is shared out among the
         links that it has broken. Often, a round that has not changed pays half of it for every link."""
         table, round_ = self.table[np.flatnonzero(number >= 0)], routes.round
         if self.keeping.changing:
             visits, broken = (number[routes.location >> 1], routes.day), self._reordered(routes)
-            guarded = ~self.changed(routes)[round_] & (rng.random() < KEEPING.guarded_share)
+            guarded = ~self.changed(routes)[round_] & (rng.random() < GUARDED_SHARE)
             shares = broken / np.maximum(np.bincount(round_, broken), 1)[round_] + guarded / 2
             table["reordering"][visits] += self.keeping.changing * shares
         following = number[np.maximum(table["next"], 0)]
         table["next"] = np.select([table["next"] < 0, following < 0], [table["next"], NOBODY], following)
-        table["moving"] *= np.where(table["moving"] == PINNED, 1, care)
-        table["reordering"] *= care
+        table["moving"] *= np.where(table["moving"] == PINNED, 1, penalty_scale)
+        table["reordering"] *= penalty_scale
         return table
 
     def prices(self, routes: Routes) -> FloatArray:
         """Per round, what its changes must save. Its visits are priced as `delta_cost` would."""
-        habit = self.table[routes.location >> 1, routes.day]
-        price = habit["moving"] * (habit["truck"] != routes.truck) + habit["reordering"] * self._reordered(
+        entry = self.table[routes.location >> 1, routes.day]
+        price = entry["moving"] * (entry["truck"] != routes.truck) + entry["reordering"] * self._reordered(
             routes
         )
         return np.asarray(np.bincount(routes.round, price) + self.keeping.changing * self.changed(routes))
 
     def changed(self, routes: Routes) -> BoolArray:
         """Per round, whether it differs from the given one in any way."""
-        return np.array([self._print(each) not in self._prints for each in routes.each_round()], bool)
+        return np.array(
+            [self._fingerprint(each) not in self._fingerprints for each in routes.each_round()], bool
+        )
 
     def _reordered(self, routes: Routes) -> BoolArray:
-        """Per visit, whether it has a habit of what follows it, and breaks it."""
-        habit = self.table["next"][routes.location >> 1, routes.day]
-        return np.asarray((habit != NOBODY) & (habit != _followers(routes)))
+        """Return, per visit, whether another task follows it than in the reference."""
+        entry = self.table["next"][routes.location >> 1, routes.day]
+        return np.asarray((entry != NOBODY) & (entry != _followers(routes)))
 
     @cached_property
-    def _prints(self) -> set[bytes]:
-        return set(map(self._print, self.given.each_round()))
+    def _fingerprints(self) -> set[bytes]:
+        return set(map(self._fingerprint, self.given.each_round()))
 
-    def _print(self, round_: Routes) -> bytes:
+    def _fingerprint(self, round_: Routes) -> bytes:
         task = round_.location >> 1
         turned = round_.location & (self.instance.tasks.arcs[task, 1] >= 0)
         return np.array([task, turned, round_.day, round_.tip, round_.truck], np.int64).tobytes()
@@ -132,12 +144,12 @@ def _followers(routes: Routes) -> IntArray:
 
 
 def pinned(routes: Routes, table: Records) -> BoolArray:
-    """Per visit."""
+    """Return, per visit, whether it is pinned to a truck."""
     return np.asarray(table["moving"][routes.location >> 1, routes.day] == PINNED)
 
 
 def off_their_pins(routes: Routes, table: Records) -> BoolArray:
-    """Per visit."""
+    """Return, per visit, whether it is pinned to another truck than it has."""
     return np.asarray(
         pinned(routes, table) & (table["truck"][routes.location >> 1, routes.day] != routes.truck)
     )
@@ -146,13 +158,13 @@ def off_their_pins(routes: Routes, table: Records) -> BoolArray:
 def numbered(instance: Instance, routes: Routes, table: Records, like: Routes | None = None) -> Routes:
     """Give each round that has no number the free one that most of its visits belong to, or else the lowest.
 
-    A number stays with one kind of truck. A part of a week has only the numbers of the routes that it is
+    A number stays with one kind of truck. A subproblem has only the numbers of the routes that it is
     `like`, and may run out of them."""
     round_, days, truck = routes.round, routes.day[routes.ends], routes.truck[routes.ends]
-    habit = table[routes.location >> 1, routes.day]
+    entry = table[routes.location >> 1, routes.day]
     # One pin outweighs all else, and no more, or the other prices would be lost in rounding.
-    weight = np.where(habit["moving"] == PINNED, 0, habit["moving"]) + 1
-    weight[habit["moving"] == PINNED] = weight.sum()
+    weight = np.where(entry["moving"] == PINNED, 0, entry["moving"]) + 1
+    weight[entry["moving"] == PINNED] = weight.sum()
     kind = routes.kind[routes.ends]
     # Where a number has had several kinds, the weightiest round keeps it.
     by_weight = np.argsort(np.bincount(round_, weight))
@@ -162,12 +174,12 @@ def numbered(instance: Instance, routes: Routes, table: Records, like: Routes | 
         open_ = np.flatnonzero((days == day) & (truck == 0))
         visits = np.flatnonzero(np.isin(round_, open_))
         others = len(kind_of) * (len(kinds_of(instance)) > 1)
-        free = np.append(habit["truck"][visits], 1 + np.arange(np.count_nonzero(days == day) + others))
+        free = np.append(entry["truck"][visits], 1 + np.arange(np.count_nonzero(days == day) + others))
         free = np.setdiff1d(free if like is None else like.truck[like.day == day], truck[days == day])
         free = free[free > 0]
-        visits = visits[np.isin(habit["truck"][visits], free)]
+        visits = visits[np.isin(entry["truck"][visits], free)]
         gains = np.tile(-np.arange(len(free)) / (len(free) + 1) ** 2, (len(open_), 1))
-        cells = np.searchsorted(open_, round_[visits]), np.searchsorted(free, habit["truck"][visits])
+        cells = np.searchsorted(open_, round_[visits]), np.searchsorted(free, entry["truck"][visits])
         np.add.at(gains, cells, weight[visits])
         if others:
             taken = np.array([kind_of.get(number, -1) for number in free.tolist()])

@@ -1,0 +1,101 @@
+"""The best plan so far. It is feasible from the start, and never gets worse."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pcarp_solver.arrays import IntArray
+from pcarp_solver.routes import Candidate, Routes
+from pcarp_solver.search.annealing.delta_cost import unevenness
+from pcarp_solver.search.construction.feasibility import resplit, trimmed
+from pcarp_solver.search.context import Context
+from pcarp_solver.search.keeping.settling import settled, values
+from pcarp_solver.search.params import GENETIC
+from pcarp_solver.search.reference import off_their_pins, pinned
+from pcarp_solver.search.tuning import Tuning
+
+Rank = tuple[float, ...]
+"""What counts against a plan, the weightiest first: overload, overtime, trucks too many, trucks, value."""
+
+
+@dataclass(eq=False)
+class Incumbent:
+    """Keeps the best of all routes that it is offered. Only pins can force it to break a limit."""
+
+    context: Context
+    tuning: Tuning
+    start: Routes
+    """The first routes: today's rounds made whole, or else a layout. They may break limits."""
+    routes: Routes = field(init=False)
+    rank: Rank = (np.inf,)
+    last_gain: float = 0.0
+    """The iterations that were spent when the plan last got clearly better."""
+    _rank_then: Rank = (np.inf,)
+
+    def __post_init__(self) -> None:
+        self.offer_any(self.start)
+
+    @property
+    def trucks(self) -> IntArray:
+        """The plan's trucks of each kind."""
+        return np.asarray(self.routes.fleet(self.context.instance).max(axis=0))
+
+    def offer(self, routes: Routes) -> None:
+        """Take routes if they are feasible and better. Changes to today's rounds that do not pay go back."""
+        context, reference = self.context, self.context.reference
+        if reference and reference.has_prices:
+            routes = settled(context, reference, self.start, routes)
+            self._consider(settled(context, reference, self.routes, routes))
+        self._consider(routes)
+
+    def offer_any(self, routes: Routes) -> None:
+        """Offer routes that may break limits, after adding rounds until they do not."""
+        self._consider(trimmed(self.context, routes))
+        if self.context.reference is None:
+            self._consider(trimmed(self.context, resplit(self.context, routes)))
+
+    def _consider(self, routes: Routes) -> None:
+        context, reference = self.context, self.context.reference
+        candidate = priced(context, self.tuning, routes)
+        if reference and off_their_pins(routes, reference.table).any():
+            return
+        if not candidate.feasible:
+            broken = routes.rows(routes.excess(context.instance, context.sites)[routes.round] > 0)
+            if not (reference and pinned(broken, reference.table).all()):
+                return
+        rank = (candidate.overload, candidate.overtime, *candidate.rank(context.instance)[:3])
+        if rank < self.rank:
+            self.routes, self.rank = routes, rank
+            context.budget.improved(*candidate.stated(context.instance))
+            if (*rank[:-1], rank[-1] * (1 + GENETIC.least_gain)) < self._rank_then:
+                self.last_gain, self._rank_then = context.budget.spent, rank
+
+
+def priced(context: Context, tuning: Tuning, routes: Routes) -> Candidate:
+    """Measure routes, with all their preferences priced afresh, as the local search would price them.
+
+    The sums of the subproblems would miss the pairs of visits across their borders."""
+    figures = routes.figures(context.instance, context.sites)
+    candidate, tasks = Candidate.measured(routes, figures), context.instance.tasks
+    if context.reference and context.reference.has_prices:  # Tidier zones are no reason for a change.
+        return replace(
+            candidate, preference=values(context, context.reference, routes).sum() - candidate.cost
+        )
+    if not tuning.has_preferences:
+        return candidate
+    task, round_ = routes.location >> 1, routes.round
+    # One row per task and one more for the padding of `adjacent`; one column per day.
+    rounds = np.full((len(tasks) + 1, context.instance.days), -1, np.int32)
+    rounds[task, routes.day] = round_
+    others = context.adjacent[task]
+    beside = rounds[others, routes.day[:, None]]
+    pairs = np.append(tasks.frequency, 0)[others].sum()
+    zones = tuning.day_weight * (pairs - np.count_nonzero(beside >= 0))
+    zones += tuning.round_weight * (pairs - np.count_nonzero(beside == round_[:, None]))
+    days = (tasks.choice_cost[routes.choice] / tasks.frequency[task]).sum()
+    types = figures.kinds["truck_type"]
+    means = np.bincount(types, figures.time)[types] / np.bincount(types)[types]
+    uneven = sum(
+        unevenness(tuning.balance, *each) for each in zip(means.tolist(), figures.time.tolist(), strict=True)
+    )
+    return replace(candidate, preference=float(zones / 2 + days + uneven))
