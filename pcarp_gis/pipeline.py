@@ -35,10 +35,10 @@ def plan(
     `on_solved` is called as the search ends: from then on there is work to lose.
     """
     with running(scenario, progress) as run:
-        survey, earlier = run.survey(graph, streets, refresh)
-        town, start, share = town_to_plan(*survey), {}, 1.0
+        demand, earlier = run.demand(graph, streets, refresh)
+        town, start, share = town_to_plan(*run.survey(demand, scenario.fleet.long_reverse_m)), {}, 1.0
         if (rounds := town.tasks.rounds) and scenario.search.method == "memetic":
-            if earlier is None and (earlier := run.as_scored(survey)):
+            if earlier is None and (earlier := run.as_scored(demand)):
                 share -= SCORING_SHARE
             rows = town.tasks.served.index.to_numpy()
             trucks = in_own_weeks(town.tasks, rounds) if scenario.streams else rounds.of_tasks(rows)[0]
@@ -78,7 +78,7 @@ def evaluate(
     require_inputs(scenario, graph)
     measured = read_measured(scenario)
     with running(scenario, progress) as run:
-        survey, earlier = run.survey(graph, None, refresh)
-        town, solution = run.score(survey, earlier)
+        demand, earlier = run.demand(graph, None, refresh)
+        town, solution = run.score(demand, earlier)
         on_solved()
     return scored(run.finish(town, solution, earlier), town, measured)

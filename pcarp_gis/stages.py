@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis import cluster
-from pcarp_gis.demand.build import collection_tasks
+from pcarp_gis.demand.build import Demand, collection_tasks, count_demand
 from pcarp_gis.demand.editing.edit_cells import read_edits
 from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.inputs import read_inputs
@@ -24,6 +24,7 @@ from pcarp_gis.results.changes import with_changes
 from pcarp_gis.results.driven.first_pass import on_first_passes
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.proof import prove
+from pcarp_gis.results.reversals import longest_reversal_m
 from pcarp_gis.results.scoring import scored
 from pcarp_gis.results.street_rounds import collecting_legs
 from pcarp_gis.results.tracing import trace
@@ -59,8 +60,8 @@ class Run:
     warnings: list[str] = field(default_factory=list)
     interrupted: bool = False
 
-    def survey(self, graph: Any, streets: Streets | None, refresh: bool) -> tuple[Survey, PlanData | None]:
-        """Also the plan that is `current`, if one is."""
+    def demand(self, graph: Any, streets: Streets | None, refresh: bool) -> tuple[Demand, PlanData | None]:
+        """Load the streets and count their homes. Return them with the previous plan, or None."""
         scenario = self.scenario
         with self._timed("streets"):
             if streets is None:
@@ -68,17 +69,23 @@ class Run:
                 streets, edits = read_inputs(scenario, self.progress, graph=graph, refresh=refresh)
             else:
                 edits = read_edits(scenario)
-            roads = road_network(streets, scenario)
         with self._timed("households"):
             self.progress.stage("Counting households")
             earlier, doubts = earlier_plan(scenario)
             trucks = dict(earlier.streets[["task", "vehicles"]].to_numpy().tolist()) if earlier else {}
-            tasks = collection_tasks(streets, scenario, edits, trucks)
+            demand = count_demand(streets, scenario, edits, trucks)
         self.warnings += doubts
-        return Survey(scenario, streets, roads, tasks), earlier
+        return demand, earlier
 
-    def score(self, survey: Survey, earlier: PlanData | None, share: float = 1.0) -> tuple[Town, Solution]:
-        town, fixed, trucks = town_to_score(*survey)
+    def survey(self, demand: Demand, long_reverse_m: float) -> Survey:
+        """Make the tasks, and time the roads, for trucks that reverse at most `long_reverse_m`."""
+        with self._timed("households"):
+            tasks = collection_tasks(demand, long_reverse_m)
+            return Survey(self.scenario, tasks.streets, road_network(tasks.streets, self.scenario), tasks)
+
+    def score(self, demand: Demand, earlier: PlanData | None, share: float = 1.0) -> tuple[Town, Solution]:
+        """Find the order of today's rounds. They reverse as far as they do today, whatever the limit."""
+        town, fixed, trucks = town_to_score(*self.survey(demand, longest_reversal_m(earlier)))
         start = initial_rounds(town, trucks, earlier and collecting_legs(earlier.routes, earlier.stops))
         self.progress.stage(f"Finding the order of {len(start['initial']):,} rounds in {town.streets.name}")
         if share < 1 and not (self.scenario.search.seconds or self.scenario.search.iterations):
@@ -87,10 +94,10 @@ class Run:
         figures = evaluate_rounds(town.instance, solution.rounds, solution.numbers, solution.kinds)
         return town, replace(solution, feasible=figures.feasible)
 
-    def as_scored(self, survey: Survey) -> PlanData | None:
+    def as_scored(self, demand: Demand) -> PlanData | None:
         """Today's rounds, for the figures before a plan. A plan can do without them."""
         try:
-            town, solution = self.score(survey, None, SCORING_SHARE)
+            town, solution = self.score(demand, None, SCORING_SHARE)
         except InputError as error:
             self.warnings.append(f"Today's rounds are kept, but cannot be scored. {error}")
             return None
@@ -131,7 +138,7 @@ class Run:
     def _timed(self, stage: str) -> Iterator[None]:
         started = time.perf_counter()
         yield
-        self.seconds[stage] = round(time.perf_counter() - started, 2)
+        self.seconds[stage] = round(self.seconds.get(stage, 0) + time.perf_counter() - started, 2)
         log.info("The stage %r took %.2f s", stage, self.seconds[stage])
 
 

@@ -43,3 +43,25 @@ def polygons_in(shapes: Any) -> BaseGeometry:
 def utm_zone(lon: float, lat: float) -> CRS:
     """A projection in metres for the land around a point."""
     return CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)
+
+
+def line_parts(lines: Shapes, begin: NDArray[Any], end: NDArray[Any]) -> Shapes:
+    """Return the part of each line in degrees that lies between two shares of its length on the ground."""
+    if not len(lines):
+        return lines
+    points, owner = shapely.get_coordinates(lines, return_index=True)
+    edge_m = np.asarray(EARTH.inv(*points[:-1].T.tolist(), *points[1:].T.tolist())[2])
+    # All lines are laid end to end, a metre apart, so that one interpolation finds every cut.
+    along_m = np.append(0, np.cumsum(np.where(np.diff(owner) == 0, edge_m, 1)))
+    numbers = np.arange(len(lines))
+    start_m, finish_m = (
+        along_m[np.searchsorted(owner, numbers)],
+        along_m[np.searchsorted(owner, numbers + 1) - 1],
+    )
+    begin_m, end_m = ((1 - share) * start_m + share * finish_m for share in (begin, end))
+    inner = (along_m > begin_m[owner]) & (along_m < end_m[owner])
+    cuts = np.column_stack([np.interp(np.append(begin_m, end_m), along_m, axis) for axis in points.T])
+    points = np.concatenate([cuts[: len(lines)], points[inner], cuts[len(lines) :]])
+    owner = np.concatenate([numbers, owner[inner], numbers])
+    order = np.argsort(owner, kind="stable")
+    return np.asarray(shapely.linestrings(points[order], indices=owner[order]))

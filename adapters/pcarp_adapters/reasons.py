@@ -29,6 +29,10 @@ class Why(StrEnum):
     ON_NO_ROUND = auto()
     TOO_FAR = auto()
     TIP_CLOSED = auto()
+    LONG_REVERSE = auto()
+    ROAD_OFF_MAP = auto()
+    FETCHED = auto()
+    UNCHECKED = auto()
 
 
 WIDEN_TIP_HOURS = "Widen the tip's hours, start earlier, or add a tip."
@@ -56,7 +60,16 @@ SENTENCES = {
     Why.ON_NO_ROUND: "No round of {file} has this street.",
     Why.TOO_FAR: "Too far for one shift: a round takes {hours} h.",
     Why.TIP_CLOSED: f"No round from here finds a tip open. {WIDEN_TIP_HOURS}",
+    Why.LONG_REVERSE: "The truck would have to reverse further than long_reverse_m out of this dead end. If "
+    "it can turn at the end, set dead_end to turn in the edits.",
+    Why.ROAD_OFF_MAP: "The road runs off the edge of the map, and no truck reverses along it. Use a map that "
+    "reaches further, or set dead_end to turn in the edits.",
+    Why.UNCHECKED: "The truck may not be able to pass {place}: {obstacle}. Check it on site. If it can, open "
+    "the street in the edits.",
+    Why.FETCHED: "The crew fetches its bins on foot.",
 }
+PRECAUTIONS = (Why.LONG_REVERSE, Why.ROAD_OFF_MAP, Why.UNCHECKED)
+"""With these reasons, the map does not bar the truck. It keeps out until someone has checked the place."""
 REASON_COLUMNS = ("reason", "reason_code", "reason_arguments")
 
 

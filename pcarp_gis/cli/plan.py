@@ -10,7 +10,7 @@ from pcarp_adapters.messages import counted
 from pcarp_gis.cli import options
 from pcarp_gis.cli.exits import finish
 from pcarp_gis.text.terminal import say, warn
-from pcarp_gis.text.wording import plain
+from pcarp_gis.text.wording import distance, plain
 
 if TYPE_CHECKING:
     from pcarp_gis.results.plan_data import PlanData
@@ -146,7 +146,8 @@ def _say_summary(result: "PlanData") -> None:
     for line in (
         *["A cost of {cost:,.0f}"] * (summary["cost"] is not None),
         "{hours:,.1f} hours, in rounds of {shortest_round_hours:.1f} to {longest_round_hours:.1f}" + overtime,
-        "{km:,.1f} km, of which {collect_km:,.1f} collecting; " + counted(summary["u_turns"], "U-turn"),
+        "{km:,.1f} km, of which {collect_km:,.1f} collecting; "
+        + f"{counted(summary['reversals'], 'reversal')}, {distance(1000 * summary['reverse_km'])} in all",
         "{tonnes:,.1f} tonnes; {households:,} households served, " + unserved + moved,
         "{fuel_l:,.0f} litres of fuel, {co2_kg:,.0f} kg of CO2",
     ):

@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.demand.build import collection_tasks
+from pcarp_gis.demand.build import collection_tasks, count_demand
 from pcarp_gis.inputs import read_inputs
 from pcarp_gis.outputs.qgis.streets_form import style_editable_layer
 from pcarp_gis.outputs.qgis.streets_to_edit import write_editable_layer
@@ -23,7 +23,7 @@ def start_project(scenario: Scenario, folder: Path, progress: Progress, *, refre
     progress.stage("Reading the map")
     streets, edits = read_inputs(scenario, progress, refresh=refresh)
     progress.stage("Counting households")
-    tasks = collection_tasks(streets, scenario, edits)
+    tasks = collection_tasks(count_demand(streets, scenario, edits), scenario.fleet.long_reverse_m)
 
     # The new layer is blank, so a scenario that has edits already keeps them.
     settings: dict[str, object] = {"service.edits": scenario.service.edits or folder.resolve() / LAYER}

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
 from pcarp_adapters.names import fold
+from pcarp_adapters.streets.reversing import Reversing
 from pcarp_adapters.streets.types import Streets
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
@@ -28,8 +29,9 @@ from pcarp_gis.demand.households.own_columns import address_ids, with_id_and_not
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.households.streams import of_each_stream, with_stream_columns
 from pcarp_gis.demand.households.totals import with_known_totals, with_stated_households
-from pcarp_gis.demand.stream_tasks import StreamTasks, TaskMaker, side_work
+from pcarp_gis.demand.stream_tasks import StreamTasks, TaskMaker
 from pcarp_gis.demand.tasks.bins import register_of
+from pcarp_gis.demand.tasks.dead_ends import DeadEnds, with_halts
 from pcarp_gis.demand.tasks.links import StreamDays, linked_days
 from pcarp_gis.demand.tasks.oversize import check_task_count
 from pcarp_gis.demand.tasks.table import SERVED, CollectionTasks, Pattern, rider_column
@@ -38,14 +40,32 @@ from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds
 from pcarp_gis.demand.tasks.unserved import Coverage, Pickups
 from pcarp_gis.demand.tasks.whereabouts import localities
 from pcarp_gis.scenario import Scenario
-from pcarp_solver.arrays import BoolArray, FloatArray
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 log = logging.getLogger(__name__)
 
 
-def collection_tasks(
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """The homes of an area, and what the rules and edits say of its streets. Sequences are per stream."""
+
+    scenario: Scenario
+    streets: Streets
+    snapper: Snapper
+    addresses: Table | None
+    current: Current | None
+    homes: Homes
+    by_stream: Sequence[Homes]
+    settings: Sequence[StreetSettings]
+    listed: BoolArray
+    """The segments that get a row even if nobody lives there."""
+    notes: Sequence[str]
+    warnings: Sequence[str]
+
+
+def count_demand(
     streets: Streets, scenario: Scenario, edits: Edits | None = None, trucks: Mapping[str, str] | None = None
-) -> CollectionTasks:
+) -> Demand:
     """`streets` must already have been opened and closed as the edits say. `trucks` is for `read_current`."""
     segments, snapper = streets.segments, Snapper.of(streets, scenario.demand.walk_m)
     own, quantities = _read_addresses(scenario)
@@ -65,46 +85,61 @@ def collection_tasks(
         homes, covered, doubts = _edited(homes, settings, listed, edits, streets, snapper, scenario)
     homes = with_known_totals(homes, covered, scenario)
     by_stream = of_each_stream(homes, quantities, scenario)
+    notes = [*(note for each in (homes, *by_stream) for note in each.notes), *(edits.notes if edits else ())]
+    warnings = [text for each in (homes, *by_stream) for text in each.warnings]
+    warnings += [*misses, *unused_edits(scenario), *doubts]
+    return Demand(
+        scenario, streets, snapper, own, current, homes, by_stream, settings, listed, notes, warnings
+    )
 
-    days = linked_days(_own_days(settings, scenario), scenario)
-    homes_of, settings_of = [each.table for each in by_stream], [each.table for each in settings]
-    maker = TaskMaker(scenario, streets, snapper, homes_of, settings_of, listed)
+
+def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
+    """Return the tasks of all streams, for trucks that reverse at most `long_reverse_m`."""
+    scenario, own, homes = demand.scenario, demand.addresses, demand.homes
+    reversing = Reversing.of(demand.streets, long_reverse_m)
+    snapper, whole = Snapper.of(reversing.cut, scenario.demand.walk_m), reversing.whole
+    dead_ends = DeadEnds(reversing, demand.snapper.lines, snapper, scenario)
+    settings = [each.table.iloc[whole].reset_index(drop=True) for each in demand.settings]
+    days = linked_days(_own_days(demand.settings, whole, scenario), scenario)
+    homes_of = [dead_ends.with_cut_segments(each.table) for each in demand.by_stream]
+    maker = TaskMaker(scenario, dead_ends, homes_of, settings, demand.listed[whole])
     parts = _of_each_stream(maker, days)
     table, patterns = _joined(parts, days, scenario)
-    table["locality"] = localities(streets.surroundings.places, snapper.lines)[table["segment"]]
-    served = table["status"] == SERVED
+    table["locality"] = localities(demand.streets.surroundings.places, snapper.lines)[table["segment"]]
+    streets, table = with_halts(reversing, table)
+    segments, served = streets.segments, table["status"] == SERVED
     log.info(
         "%d of %d segments give %d tasks", table["segment"][served].nunique(), len(segments), served.sum()
     )
 
-    kerbs, sources = [(part.at_kerbs, part.table) for part in parts.values()], (homes, *by_stream)
+    lines = np.where(served, streets.arc_lines[table["arc"]], segments.geometry.to_numpy()[table["segment"]])
+    kerbs, located = (
+        [(part.at_kerbs, part.table) for part in parts.values()],
+        homes.table.query("segment >= 0"),
+    )
+    everywhere = np.any([each["serve"] == "all" for each in settings], axis=0)
     tasks = CollectionTasks(
-        gpd.GeoDataFrame(table, geometry=segments.geometry.to_numpy()[table["segment"]], crs=segments.crs),
+        gpd.GeoDataFrame(table, geometry=lines, crs=segments.crs),
         patterns,
-        residents=side_work(homes.table, len(segments), scenario.times)[:, :, 0].sum(axis=1),
+        streets,
+        dead_ends.survey(dead_ends.with_cut_segments(homes.table), everywhere),
+        residents=np.bincount(located["segment"], located["households"], len(demand.listed)).astype(float),
         coverage=_coverage(homes, own, maker, parts),
         register=None if own is None else register_of(own, homes.listed, kerbs, segments, snapper, scenario),
         most_households=homes.most,
-        notes=(
-            *(note for each in sources for note in each.notes),
-            *_walking(parts),
-            *(edits.notes if edits else ()),
-        ),
-        warnings=(
-            *(text for each in sources for text in each.warnings),
-            *misses,
-            *unused_edits(scenario),
-            *doubts,
-        ),
+        notes=(*demand.notes, *_walking(parts)),
+        warnings=tuple(demand.warnings),
     )
-    tasks = _with_current(tasks, current, maker, parts, days) if current else tasks
+    tasks = _with_current(tasks, demand.current, maker, parts, days) if demand.current else tasks
     return replace(tasks, warnings=(*tasks.warnings, *_shortfalls(parts, scenario)))
 
 
-def _own_days(settings: Sequence[StreetSettings], scenario: Scenario) -> dict[int, StreamDays]:
+def _own_days(
+    settings: Sequence[StreetSettings], segments: IntArray, scenario: Scenario
+) -> dict[int, StreamDays]:
     """By the place of each stream that has rounds."""
     return {
-        at: StreamDays([*own.patterns.values()], own.table["pattern"].to_numpy())
+        at: StreamDays([*own.patterns.values()], own.table["pattern"].to_numpy()[segments])
         for at, (stream, own) in enumerate(zip(scenario.all_streams, settings, strict=True))
         if not stream.hosts
     }
@@ -174,7 +209,7 @@ def _coverage(
 
 
 def _walking(parts: Mapping[int, StreamTasks]) -> list[str]:
-    homes = [part.at_kerbs for part in parts.values()]
+    homes = [part.at_kerbs[~part.at_kerbs["fetched"]] for part in parts.values()]
     walking = max(float(each["households"][each["segment"] != each["front"]].sum()) for each in homes)
     note = (
         f"The bins of {counted(walking, 'household')} on streets that the truck cannot enter go to another."

@@ -17,6 +17,7 @@ from pcarp_gis.demand.editing.current_homes import rows_of_homes
 from pcarp_gis.demand.households.homes import home_table
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.households.walking import Walks
+from pcarp_gis.demand.tasks.dead_ends import DeadEnds
 from pcarp_gis.demand.tasks.links import StreamDays
 from pcarp_gis.demand.tasks.listing import task_table
 from pcarp_gis.demand.tasks.oversize import cut_heavy
@@ -45,12 +46,19 @@ class TaskMaker:
     """`homes` and `settings` are per stream."""
 
     scenario: Scenario
-    streets: Streets
-    snapper: Snapper
+    dead_ends: DeadEnds
     homes: Sequence[pd.DataFrame]
     settings: Sequence[pd.DataFrame]
     listed: BoolArray
     """The segments that get a row even if nobody lives there."""
+
+    @property
+    def streets(self) -> Streets:
+        return self.dead_ends.reversing.within_reach
+
+    @property
+    def snapper(self) -> Snapper:
+        return self.dead_ends.snapper
 
     def tasks(self, at: int, days: StreamDays) -> StreamTasks:
         scenario, stream, snapper = self.scenario, self.scenario.all_streams[at], self.snapper
@@ -64,7 +72,10 @@ class TaskMaker:
         walks = Walks(streets, snapper, stranded=~reachable & (serve != "none"), collected=collected)
         at_kerbs = walks.to_kerbs(self._with_riders(at).assign(front=self.homes[at]["segment"]))
         columns = [*WORK, *map(rider_column, stream.riders)]
-        work = side_work(at_kerbs, len(segments), stream.times, columns[len(WORK) :])
+        riders = columns[len(WORK) :]
+        halts = self.dead_ends.halts(at_kerbs, ["households", "kg", *riders], settings, collected)
+        at_kerbs = halts.homes
+        work = side_work(at_kerbs, len(segments), stream.times, riders)
         split = is_split(segments, settings["sides"])
         needed = passes(
             streets, work * collected[:, None, None], split, collected & (serve == "all"), columns
@@ -75,7 +86,9 @@ class TaskMaker:
             needed,
             pd.DataFrame(work.sum(axis=1), columns=columns),
             self.listed | (serve == "all"),
+            at_kerbs,
         )
+        table = self.dead_ends.shortened(table, halts)
         table = self._with_trucks(with_whereabouts(table, at_kerbs, segments, snapper.names), at)
         if stream.demand.kg_per_km:
             table = _by_length(table, stream.demand.kg_per_km)
@@ -134,7 +147,7 @@ class TaskMaker:
         table, scenario = tasks.table, self.scenario
         homes = _served_homes(tasks.at_kerbs, table[table["status"] == SERVED], patterns, self.snapper)
         pairs, doubts = rows_of_homes(
-            current, homes, self.streets.segments, self.snapper, tasks.walks, scenario
+            current, homes, self.dead_ends.reversing, self.snapper, tasks.walks, scenario
         )
         today, reports = todays_days(current, pairs, homes)
         rounds = todays_rounds(current, pairs, homes, table, scenario.calendar.days)
@@ -157,7 +170,8 @@ def side_work(
     homes = homes[homes["segment"] >= 0]
     sharing = (homes["households"] - homes["stops"]).clip(lower=0)
     stop_s = homes["stops"] * times.household_s + sharing * times.flat_s
-    amounts = np.column_stack([homes["households"], homes["kg"], stop_s, *(homes[each] for each in riders)])
+    fetch_s = homes["stops"] * homes["fetch_m"] * times.fetch_s_per_m
+    amounts = np.column_stack([homes["households"], homes["kg"], stop_s, fetch_s, homes[list(riders)]])
     work = np.zeros((segments, 2, amounts.shape[1]))
     np.add.at(work, (homes["segment"].to_numpy(int), homes["left"].to_numpy(int)), amounts)
     return work
@@ -178,7 +192,7 @@ def _by_length(table: pd.DataFrame, kg_per_km: float) -> pd.DataFrame:
     """A street's quantity is shared among its passes, and nobody stops at bins."""
     served = table["status"] == SERVED
     share = served / served.groupby(table["segment"]).transform("sum").clip(lower=1)
-    return table.assign(kg_per_week=share * table["length_m"] / 1000 * kg_per_km, stop_s=0.0)
+    return table.assign(kg_per_week=share * table["length_m"] / 1000 * kg_per_km, stop_s=0.0, fetch_s=0.0)
 
 
 def _remedy(table: pd.DataFrame, missed: Sequence[str]) -> str:

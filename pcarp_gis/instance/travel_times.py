@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from geopandas import GeoDataFrame
 
+from pcarp_adapters.streets.reversing import along_reversals
 from pcarp_adapters.streets.types import Streets, Turn
-from pcarp_gis.instance.reversing import along_reversals
 from pcarp_gis.instance.units import TICKS_PER_SECOND
 from pcarp_gis.scenario.sections import Scenario
 from pcarp_gis.scenario.service import TimesSection
@@ -32,20 +32,20 @@ def road_network(streets: Streets, scenario: Scenario) -> RoadNetwork:
     speeds = scenario.speeds.model_dump(exclude={"collecting", "reversing", "other"})
     kmh = segments["highway"].str.removesuffix("_link").map(speeds).fillna(scenario.speeds.other)
     kmh = np.fmin(kmh.to_numpy(float), segments["maxspeed_kmh"].to_numpy())
-    ticks = np.maximum(1, np.rint(segments["length_m"].to_numpy() * 3.6 / kmh * TICKS_PER_SECOND))
-    drive_ticks = np.where(arcs.segment < 0, 0, ticks[arcs.segment]).astype(np.int32)
-    # The turn at a dead end carries all the time by which reversing out is slower than driving.
     length_m, usual = segments["length_m"].to_numpy(), turn_seconds(scenario.times) * TICKS_PER_SECOND
+    ticks = length_m * 3.6 / kmh * TICKS_PER_SECOND
+    drive_ticks = np.rint(ticks[arcs.segment] * arcs.share).clip(min=1).astype(np.int32)
+    drive_ticks[arcs.segment < 0] = 0
+    # The turn at a dead end carries all the time by which reversing out is slower than driving.
     slower = np.maximum(length_m * 3.6 / scenario.speeds.reversing * TICKS_PER_SECOND - ticks, 0)
     networks, reversals = [], []
     for access in streets.sizes:
-        reverse_m, lost = along_reversals(streets, access, np.column_stack([length_m, slower])).T
-        turn_ticks = np.where(reverse_m > 0, usual[Turn.TURNING_CIRCLE] + lost, usual[access.turns.kind])
+        turn_ticks = usual[access.turns.kind] + along_reversals(streets, access, slower)
         cost = drive_ticks + access.stop_only * np.int32(NO_THOROUGHFARE_S * TICKS_PER_SECOND)
         networks.append(
             Network(cost, access.turns.first, access.turns.successor, np.rint(turn_ticks).astype(np.int32))
         )
-        reversals.append(reverse_m)
+        reversals.append(along_reversals(streets, access, length_m))
     return RoadNetwork(tuple(networks), drive_ticks, tuple(reversals))
 
 
@@ -55,7 +55,11 @@ def turn_seconds(times: TimesSection) -> FloatArray:
         Turn.KERB: times.kerb_turn_s,
         Turn.ACROSS: times.across_turn_s,
         Turn.DEAD_END: times.dead_end_s,
+        Turn.ENTRANCE: times.dead_end_s,
+        Turn.LAST_JUNCTION: times.dead_end_s,
         Turn.TURNING_CIRCLE: times.dead_end_s / 2,
+        Turn.REVERSE: times.dead_end_s / 2,
+        Turn.SIDE_ROAD: times.u_turn_s,
         Turn.U_TURN: times.u_turn_s,
         Turn.HAIRPIN: times.u_turn_s,
     }
@@ -66,4 +70,5 @@ def service_ticks(served: GeoDataFrame, roads: RoadNetwork, scenario: Scenario) 
     """Creeping along the street, never faster than one could drive it, and standing at its bins."""
     creeping = served["length_m"].to_numpy() * 3.6 / scenario.speeds.collecting * TICKS_PER_SECOND
     moving = np.maximum(creeping, roads.drive_ticks[served["arc"].to_numpy()])
-    return np.asarray(np.rint(moving + served["stop_s"].to_numpy() * TICKS_PER_SECOND), np.int64)
+    standing = (served["stop_s"] + served["fetch_s"]).to_numpy() * TICKS_PER_SECOND
+    return np.asarray(np.rint(moving + standing), np.int64)

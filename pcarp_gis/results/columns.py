@@ -63,6 +63,7 @@ STREETS: Columns = {
     "reason_arguments": TEXT,
     "locality": TEXT,
     "bins_from": TEXT,
+    "fetch_from": TEXT,
 }
 WHERE_USED = (
     "stream", "truck", "compartment_kg", "hours", "hours_missed", "also", "only_trucks", "reverse_m",
@@ -70,7 +71,7 @@ WHERE_USED = (
 """A file has each of them only if some row has a value."""
 OPTIONAL = (
     "place", "bins_to", "vehicles", "days_before", "vehicles_before", "reason_code", "reason_arguments",
-    "locality", "bins_from", "flow", "closed", "roundabout", *WHERE_USED,
+    "locality", "bins_from", "fetch_from", "flow", "closed", "roundabout", *WHERE_USED,
 )  # fmt: skip
 """A plan of an earlier release lacks them."""
 STOPS: Columns = {

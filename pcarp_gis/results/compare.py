@@ -17,7 +17,18 @@ AGAINST_CURRENT = ("households_moved", "households_changed_round")
 COMPARED = {key: FIGURES[key] for key in FIGURES_BEFORE}
 
 
-PER_HORIZON = ("cost", "rounds", "hours", "overtime_hours", "km", "fuel_l", "co2_kg", "tonnes", "u_turns")
+PER_HORIZON = (
+    "cost",
+    "rounds",
+    "hours",
+    "overtime_hours",
+    "km",
+    "fuel_l",
+    "co2_kg",
+    "tonnes",
+    "reversals",
+    "reverse_km",
+)
 """The figures that are totals over a plan's horizon."""
 
 
@@ -48,7 +59,7 @@ def comparison(plans: Sequence[tuple[str, PlanData]]) -> list[list[str]]:
     if any(costs := [each["cost"] for each in figures]):
         cells = (_cost_cell(cost, costs[0] if at else None) for at, cost in enumerate(costs))
         rows.append([heading["cost"][0], *cells])
-    for key in COMPARED:
+    for key in (key for key in COMPARED if all(each[key] is not None for each in figures)):
         label, decimals = heading[key]
         before, *values = (round(each[key], decimals) for each in figures)
         changed = (f"{value:,.{decimals}f} ({value - before:+,.{decimals}f})" for value in values)

@@ -12,11 +12,12 @@ from pcarp_adapters.messages import counted
 from pcarp_gis.demand.households.register import Register
 from pcarp_gis.results.address_days import address_days
 from pcarp_gis.results.columns import TEXT, typed
-from pcarp_gis.results.records import Before, KnownRound, Scoring
+from pcarp_gis.results.records import Before, DeadEnd, KnownRound, Scoring
 from pcarp_gis.results.solved_model import SolvedModel
 from pcarp_gis.scenario import Scenario
 
-U_TURNS = ("dead_end", "turning_circle", "u_turn")
+U_TURNS = ("dead_end", "turning_circle", "entrance", "u_turn")
+"""The values of `turn` with which a truck goes back the way that it came."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +32,7 @@ class PlanData:
     day, day_name, vehicle, seq, trip (Int64; NA on the way home), action, task, side, street, osm_way,
     length_m, start_s, duration_s, kg, households, highway, roundabout, segment, arc, and turn: how the
     truck enters the leg, one of straight, left, right, keep_left and keep_right (at a fork), dead_end (it
-    reverses), turning_circle, u_turn (at a junction) and yard (from the depot or a tip).
+    reverses), turning_circle, entrance, u_turn (at a junction) and yard (from the depot or a tip).
 
     Where the plan has them, and else NA: stream, truck, compartment_kg, hours, hours_missed, and reverse_m
     (the whole length of the reversal that the leg is part of, or 0).
@@ -73,6 +74,8 @@ class PlanData:
     households, stream, reason, street, id and task. An address with no position has no geometry.
     """
     known_rounds: tuple[KnownRound, ...] = field(default=(), kw_only=True)
+    dead_ends: tuple[DeadEnd, ...] = field(default=(), kw_only=True)
+    """The dead ends to survey, with those first where a turning place would help most households."""
     before: Before | None = field(default=None, kw_only=True)
     scoring: Scoring | None = field(default=None, kw_only=True)
     _model: SolvedModel = field(kw_only=True)
@@ -93,7 +96,8 @@ class PlanData:
 
         day, day_name, vehicle, trips, hours, collect_hours, drive_hours, tip_hours, break_hours, wait_hours,
         km, collect_km, tonnes, compartment_tonnes, heaviest_trip_kg (in the main body), households, u_turns,
-        hours_missed, depot; and where the user gave them, stream, truck, name, real_hours and real_tonnes.
+        reversals, reverse_km, hours_missed, depot; and where the user gave them, stream, truck, name,
+        real_hours and real_tonnes.
         """
         table = round_table(self.routes, self.stops)
         known = {(each.day, each.vehicle): each for each in self.known_rounds}
@@ -128,7 +132,7 @@ def round_label(plan: PlanData, day: int, vehicle: int) -> str:
 
 def round_table(routes: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
     keys = ["day", "vehicle"]
-    collects = routes["action"] == "collect"
+    collects, backwards = routes["action"] == "collect", routes["reverse_m"] > 0
     hours, km = routes["duration_s"] / 3600, routes["length_m"] / 1000
     legs = pd.DataFrame(routes[keys]).assign(
         collect_hours=hours * collects,
@@ -139,7 +143,9 @@ def round_table(routes: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
         compartment_tonnes=routes["compartment_kg"].fillna(0) / 1000,
         hours_missed=routes["hours_missed"].fillna(False).astype(int),
         households=routes["households"],
-        u_turns=routes["turn"].isin(U_TURNS),
+        u_turns=routes["turn"].isin(U_TURNS) & ~backwards,
+        reversals=(routes["turn"] == "dead_end") & backwards,
+        reverse_km=km * backwards,
     )
     halts = pd.DataFrame(stops[keys]).assign(
         trips=stops["kind"] == "tip",

@@ -3,10 +3,12 @@
 from pydantic import BaseModel, ConfigDict, field_validator
 
 FIGURES_BEFORE = (
-    *("vehicles", "rounds", "hours", "overtime_hours", "km", "fuel_l", "co2_kg", "tonnes", "u_turns"),
-    *("households", "households_unserved"),
+    *("vehicles", "rounds", "hours", "overtime_hours", "km", "fuel_l", "co2_kg", "tonnes"),
+    *("reversals", "reverse_km", "households", "households_unserved"),
 )
 """The keys of a summary by which two plans are compared."""
+MAY_BE_UNKNOWN = {"reversals", "reverse_km"}
+"""Plans of earlier releases did not keep these figures."""
 
 
 class Record(BaseModel):
@@ -21,6 +23,18 @@ class KnownRound(Record):
     name: str | None = None
     real_hours: float | None = None
     real_tonnes: float | None = None
+
+
+class DeadEnd(Record):
+    """A dead end where a turning place would bring the truck nearer to some bins."""
+
+    street: str | None
+    osm_way: int
+    lat: float
+    lon: float
+    reverse_m: float
+    """How far the truck would reverse from its far end, which `lat` and `lon` give."""
+    households: float
 
 
 class EarlierRound(Record):
@@ -46,7 +60,7 @@ class Before(Record):
     @field_validator("figures")
     @classmethod
     def _has_all(cls, figures: dict[str, float]) -> dict[str, float]:
-        if not figures.keys() >= set(FIGURES_BEFORE):
+        if not figures.keys() >= set(FIGURES_BEFORE) - MAY_BE_UNKNOWN:
             raise ValueError("a figure is missing")
         return figures
 

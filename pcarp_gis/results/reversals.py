@@ -1,5 +1,6 @@
-"""The dead ends out of which trucks reverse further than the scenario likes."""
+"""The dead ends out of which today's rounds reverse further than a plan may."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -7,8 +8,16 @@ from geopandas import GeoDataFrame
 
 from pcarp_adapters.messages import counted, some_of
 from pcarp_gis.demand.tasks.naming import street_or_way
+from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.text.wording import distance
+
+
+def longest_reversal_m(today: PlanData | None) -> float:
+    """Return the limit under which today's rounds are scored. Only a plan that kept its own limit has one."""
+    if today is None or not (today.routes["reverse_m"] <= today.scenario.fleet.long_reverse_m).all():
+        return math.inf
+    return today.scenario.fleet.long_reverse_m
 
 
 def long_reversals(routes: GeoDataFrame, scenario: Scenario) -> pd.DataFrame:
@@ -33,7 +42,7 @@ def reversing_warnings(routes: GeoDataFrame, scenario: Scenario) -> Iterator[str
     if len(ends := long_reversals(routes, scenario)):
         each = (f"{name} ({distance(m)})" for name, m in zip(ends["name"], ends["reverse_m"], strict=True))
         yield (
-            f"Trucks reverse more than {scenario.fleet.long_reverse_m:g} m out of "
-            f"{counted(len(ends), 'dead end')}: {some_of(each)}. Check them on site. In the edits, dead_end "
-            "says that the truck can turn there, or that the bins are brought to the mouth."
+            f"These rounds reverse more than {scenario.fleet.long_reverse_m:g} m out of "
+            f"{counted(len(ends), 'dead end')}: {some_of(each)}. A new plan does not. Where the truck can "
+            "turn at the end, set dead_end to turn in the edits."
         )

@@ -23,7 +23,8 @@ FIGURES = {
     "fuel_l": ("Fuel (litres)", 0),
     "co2_kg": ("CO2 (kg)", 0),
     "tonnes": ("Tonnes", 1),
-    "u_turns": ("U-turns", 0),
+    "reversals": ("Reversals", 0),
+    "reverse_km": ("Reversing (km)", 1),
     "households": ("Households served", 0),
     "households_unserved": ("Households not served", 0),
     "households_moved": ("Change day", 0),
@@ -60,6 +61,8 @@ class Summary(BaseModel):
     households_moved: int | None
     households_changed_round: int | None = None
     u_turns: int
+    reversals: int | None = None
+    reverse_km: float | None = None
     fuel_l: float
     co2_kg: float
     cost: float | None = None
@@ -122,9 +125,16 @@ def totals(rounds: pd.DataFrame, streets: pd.DataFrame, scenario: Scenario) -> d
         "shortest_round_hours": round(float(rounds["hours"].min()), 2),
         "fuel_l": round(float(fuel_l.sum()), 1),
         "co2_kg": round(float(fuel_l @ per_round(rounds, scenario, "co2_kg_per_l")), 1),
-        **{name: round(total[name]) for name in ("trips", "u_turns")},
+        "trips": round(total["trips"]),
+        **turning_totals(rounds),
         **{
             name: round(total[name], 2)
             for name in ("hours", "collect_hours", "drive_hours", "wait_hours", "km", "collect_km", "tonnes")
         },
     }
+
+
+def turning_totals(rounds: pd.DataFrame) -> dict[str, Any]:
+    """Return how often the trucks turn round, and how often and how far they reverse."""
+    counts = {name: int(rounds[name].sum()) for name in ("u_turns", "reversals")}
+    return counts | {"reverse_km": round(float(rounds["reverse_km"].sum()), 2)}

@@ -10,7 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from pcarp_adapters.osm.tags.highways import FERRY
-from pcarp_adapters.streets.types import Streets, Turn
+from pcarp_adapters.streets.types import Turn
 from pcarp_gis.demand.tasks.table import SERVED, rider_column
 from pcarp_gis.demand.tasks.today import kerb_keys
 from pcarp_gis.instance.closures import Closures
@@ -22,6 +22,7 @@ from pcarp_gis.results.address_days import unseen_notes
 from pcarp_gis.results.driven.halts import with_halts
 from pcarp_gis.results.driven.traversals import BREAK, COLLECT, DRIVE, FINISH, START, TIP, WAIT, traversals
 from pcarp_gis.results.plan_data import PlanData, round_table
+from pcarp_gis.results.records import DeadEnd
 from pcarp_gis.results.reversals import reversing_warnings
 from pcarp_gis.results.solved_model import SolvedModel, fingerprints
 from pcarp_gis.results.street_rounds import street_rounds
@@ -41,6 +42,10 @@ TURN_WORDS = {
     Turn.KEEP_LEFT: "keep_left",
     Turn.KEEP_RIGHT: "keep_right",
     Turn.DEAD_END: "dead_end",
+    Turn.REVERSE: "dead_end",
+    Turn.SIDE_ROAD: "dead_end",
+    Turn.ENTRANCE: "entrance",
+    Turn.LAST_JUNCTION: "u_turn",
     Turn.TURNING_CIRCLE: "turning_circle",
     Turn.U_TURN: "u_turn",
     Turn.HAIRPIN: "u_turn",
@@ -50,8 +55,8 @@ TURN_WORDS = {
 
 def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
     scenario, streets, served = town.scenario, town.streets, town.tasks.served
-    lines = shapely.transform(streets.segments.geometry.to_numpy(), lambda points: points.round(7))
-    arc_lines = _arc_lines(streets, lines)
+    along = _rounded(streets.arc_lines)
+    arc_lines = np.where(streets.arcs.forward, along, shapely.reverse(along))
     closures = Closures.of(streets, served, scenario)
     driven = with_halts(traversals(town, solution), town, closures)
     driven["day_name"] = driven["day"].map(cache(scenario.calendar.day_name))
@@ -62,7 +67,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
     days = days_served(town.instance.tasks, collected["item"].to_numpy(), collected["day"].to_numpy())
 
     routes, stops = _routes(driven, town, arc_lines), _stops(driven, town, arc_lines)
-    street_layer = _streets(town, days, routes, lines)
+    street_layer = _streets(town, days, routes)
     unserved = _unserved(town)
     moved, changed_round = _movers(town, collected, days)
     summary = summarise(
@@ -85,7 +90,9 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         streets=street_layer,
         stops=stops,
         unserved=unserved,
-        roads=columns.layer(roads.rename(columns={"name": "street"}), columns.ROADS, lines[roads.index]),
+        roads=columns.layer(
+            roads.rename(columns={"name": "street"}), columns.ROADS, _rounded(roads.geometry)
+        ),
         summary=summary.model_dump(),
         scenario=scenario,
         driving_side=streets.driving_side,
@@ -97,6 +104,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
             *streets.notes,
         ),
         history=_history(solution, summary.cost, int(driven["ticks"].sum())),
+        dead_ends=_dead_ends(town),
         _model=_model(town, solution, arc_lines, closures),
         _register=town.tasks.register,
     )
@@ -118,8 +126,13 @@ def _warnings(
 
 def _unserved(town: Town) -> GeoDataFrame:
     homes = town.tasks.unserved
-    points = shapely.transform(homes.geometry.to_numpy(), lambda points: points.round(7))
-    return columns.layer(homes.round({"households": 4}), columns.UNSERVED, points)
+    return columns.layer(homes.round({"households": 4}), columns.UNSERVED, _rounded(homes.geometry))
+
+
+def _dead_ends(town: Town) -> tuple[DeadEnd, ...]:
+    table = town.tasks.dead_ends.round({"lat": 7, "lon": 7, "reverse_m": 1, "households": 2})
+    rows = table.assign(street=columns.typed(table["street"], columns.TEXT)).to_dict("records")
+    return tuple(map(DeadEnd.model_validate, rows))
 
 
 def _model(town: Town, solution: Solution, arc_lines: Any, closures: Closures) -> SolvedModel:
@@ -164,19 +177,18 @@ def _history(solution: Solution, money: float | None, ticks: int) -> tuple[tuple
     )
 
 
-def _arc_lines(streets: Streets, lines: Any) -> Any:
-    """Each arc's line in the driving direction; None for a loop."""
-    segment = streets.arcs.segment
-    directed = np.where(streets.arcs.forward, lines[segment], shapely.reverse(lines)[segment])
-    return np.where(segment < 0, None, directed)
+def _rounded(shapes: Any) -> Any:
+    return shapely.transform(np.asarray(shapes), lambda points: points.round(7))
 
 
 def _routes(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
     streets = town.streets
     legs = driven[driven["is_leg"]].reset_index(drop=True)
     collects = legs["kind"] == COLLECT
-    facts = ["name", "osm_way", "length_m", "highway", "roundabout"]
-    segments = streets.segments[facts].iloc[legs["segment"]]
+    facts = ["name", "osm_way", "highway", "roundabout"]
+    segments = (
+        streets.segments[facts].iloc[legs["segment"]].assign(length_m=streets.arc_length_m[legs["arc"]])
+    )
     tasks = town.tasks.served[["task", "side", "households", "stream"]].iloc[legs["item"]]
     segments, tasks = segments.reset_index(drop=True), tasks.reset_index(drop=True).where(collects, axis=0)
     words = TURN_WORDS | {Turn.KERB: streets.driving_side, Turn.ACROSS: OTHER_SIDE[streets.driving_side]}
@@ -238,7 +250,7 @@ def _stops(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
     return columns.layer(table, columns.STOPS, table["point"].to_numpy())
 
 
-def _streets(town: Town, days: IntArray, routes: GeoDataFrame, lines: Any) -> GeoDataFrame:
+def _streets(town: Town, days: IntArray, routes: GeoDataFrame) -> GeoDataFrame:
     table, horizon = pd.DataFrame(town.tasks.table), town.scenario.calendar.days
     bits = pd.Series(0, table.index, np.int64)
     bits[table["status"] == SERVED] = days
@@ -253,4 +265,4 @@ def _streets(town: Town, days: IntArray, routes: GeoDataFrame, lines: Any) -> Ge
         only_trucks=table["only_trucks"].where(table["status"] == SERVED),
         day_names=bits.map({value: day_names(to_days(value), horizon) for value in bits.unique()}),
     )
-    return columns.layer(table, columns.STREETS, lines[table["segment"]])
+    return columns.layer(table, columns.STREETS, _rounded(town.tasks.table.geometry))

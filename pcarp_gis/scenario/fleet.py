@@ -67,7 +67,7 @@ class FleetSection(Section):
     height_m: Number = Field(default=3.55, ge=0.5, le=6)
     length_m: Number = Field(default=10.56, ge=1, le=30)
     long_reverse_m: Number = Field(default=150, ge=0, le=10_000)
-    """A longer reversal is listed for the planner, and marked for the crew."""
+    """No plan reverses further."""
     fuel_l_per_100km: Number = Field(default=40, ge=0, le=500)
     """While driving between streets."""
     fuel_l_per_hour: Number = Field(default=7, ge=0, le=100)

@@ -55,6 +55,8 @@ class DemandSection(Section):
     """Along residential streets where few buildings are mapped; by default it is estimated."""
     walk_m: Number = Field(default=150, ge=0, le=2000)
     """How far a household takes its bin when the truck cannot enter its street."""
+    pull_out_m: Number = Field(default=15, ge=0, le=200)
+    """How far the crew fetches bins on foot, rather than reverse for them."""
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -165,6 +167,8 @@ class TimesSection(Section):
     """The stop for a household with its own bin."""
     flat_s: Seconds = 4
     """The stop for each further household that shares a building's bins."""
+    fetch_s_per_m: Number = Field(default=0.5, ge=0, le=60)
+    """The time for each bin and metre that it is fetched: two loaders take two bins each, at 1 m/s."""
     kerb_turn_s: Seconds = 5
     across_turn_s: Seconds = 15
     dead_end_s: Seconds = 60

@@ -19,10 +19,10 @@ from pydantic import BaseModel, ValidationError
 from pcarp_adapters.errors import InputError
 from pcarp_gis.results import columns
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.results.records import Before, KnownRound, Scoring
+from pcarp_gis.results.records import Before, DeadEnd, KnownRound, Scoring
 from pcarp_gis.results.solved_model import SolvedModel, fingerprints
 from pcarp_gis.results.street_rounds import street_rounds
-from pcarp_gis.results.summary import Summary
+from pcarp_gis.results.summary import Summary, turning_totals
 from pcarp_gis.scenario import Scenario, scenario_from
 from pcarp_gis.scenario.writing import portable_tables
 from pcarp_gis.store.drafts import draft_folder, shortcoming
@@ -67,6 +67,7 @@ class PlanRecord(BaseModel):
     seconds: dict[str, float]
     history: tuple[tuple[float, int, float], ...]
     known_rounds: tuple[KnownRound, ...] = ()
+    dead_ends: tuple[DeadEnd, ...] = ()
     before: Before | None = None
     scoring: Scoring | None = None
 
@@ -150,6 +151,7 @@ def _write_whole(plan: PlanData, folder: Path) -> list[str]:
             seconds=plan.seconds | {"writing": round(time.perf_counter() - started, 2)},
             history=plan.history,
             known_rounds=plan.known_rounds,
+            dead_ends=plan.dead_ends,
             before=plan.before,
             scoring=plan.scoring,
         )
@@ -233,6 +235,7 @@ def read_plan(folder: Path, edited_days: bool = False) -> PlanData:
         seconds=record.seconds,
         unserved=_read_unserved(folder / UNSERVED),
         known_rounds=record.known_rounds,
+        dead_ends=record.dead_ends,
         before=record.before,
         scoring=record.scoring,
         _model=read_model(folder / MODEL),
@@ -245,6 +248,9 @@ def read_plan(folder: Path, edited_days: bool = False) -> PlanData:
     if plan.roads["flow"].isna().all():
         plan = replace(plan, roads=_with_flow(plan.roads, plan._model))
     refuse_unreadable_values(plan, {key: folder / name for key, (name, _, _) in LAYERS.items()})
+    if plan.summary["reversals"] is None and plan.routes["reverse_m"].notna().any():
+        # Release 0.2 counted reversals as U-turns.
+        plan = replace(plan, summary=plan.summary | turning_totals(plan.rounds))
     return replace(plan, _register=read_register(folder, plan.streets, plan.notes))
 
 

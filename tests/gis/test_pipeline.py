@@ -27,23 +27,27 @@ def plan(scenario, **options):
 
 @pytest.fixture
 def lane(tmp_path):
-    """A dead end of 200 m with ten houses, whose mouth is the depot."""
+    """A dead end of 200 m with ten houses, whose mouth is the depot. Trucks may reverse all of it."""
     town = SmallMap(a=(0, 0), b=(200, 0))
     town.way("a b", name="Mill Lane")
     town.houses("a", "b", 10)
-    return write_scenario(tmp_path, town, "a", demand={"households": 10})
+    return write_scenario(tmp_path, town, "a", demand={"households": 10}, fleet={"long_reverse_m": 250})
 
 
 def test_one_street_takes_the_time_that_the_defaults_give(lane):
     result = plan(lane)
-    # 200 m at 12 km/h and ten stops of 12 s; setting back, and 200 m at 6 km/h; tipping; the break.
-    seconds = (60 + 120) + (30 + 120) + 900 + 2700
+    metres = 200 * 10 / 11 - 15
+    # In at 12 km/h, ten stops and the last bin fetched; setting back, and out at 6 km/h; tipping; the break.
+    seconds = (0.3 * metres + 120 + 7.5) + (30 + 0.6 * metres) + 900 + 2700
     assert result.rounds["hours"].item() * 3600 == pytest.approx(seconds, abs=0.5)
     assert result.stops["start_s"].iloc[-1] == pytest.approx(seconds, abs=0.5)
     assert list(result.routes["turn"]) == ["yard", "dead_end"]
-    expected = {"vehicles": 1, "trips": 1, "km": 0.4, "collect_km": 0.2, "tonnes": 0.1, "households": 10}
-    assert result.summary.items() >= (expected | {"u_turns": 1, "households_moved": None}).items()
-    litres = 0.2 * 0.4 + 7 * (180 + 900) / 3600
+    expected = {"vehicles": 1, "trips": 1, "km": 0.33, "collect_km": 0.17, "tonnes": 0.1, "households": 10}
+    assert (
+        result.summary.items()
+        >= (expected | {"u_turns": 0, "reversals": 1, "households_moved": None}).items()
+    )
+    litres = 0.17 * 0.4 + 7 * (178 + 900) / 3600
     assert result.summary["fuel_l"] == pytest.approx(litres, abs=0.2)
     assert result.summary["co2_kg"] == pytest.approx(2.64 * result.summary["fuel_l"], abs=0.2)
 

@@ -10,7 +10,7 @@ import pytest
 
 import pcarp_gis
 from tests.support.plans import pcarp
-from tests.support.rounds import rounds_of, routes_of
+from tests.support.rounds import rounds_of
 
 STORED = Path(__file__).parent / "format_1"
 
@@ -47,7 +47,14 @@ def test_the_scenario_plans_with_the_edited_layer_and_the_old_plan_as_current(pr
     plan = pcarp_gis.plan(project / "scenario.toml", settings=settings)
     assert_follows_the_edits(plan)
     assert (plan.summary["households_moved"], plan.summary["households_changed_round"]) == (0, 0)
-    assert routes_of(plan, ["collect"]) == routes_of(pcarp_gis.load_plan(project / "plan"), ["collect"])
+    # A new plan stops short of the end of a dead end, so its lines may differ.
+    new, old = (
+        each.routes.query("action == 'collect'")[["day", "vehicle", "trip", "task", "side"]]
+        .to_numpy()
+        .tolist()
+        for each in (plan, pcarp_gis.load_plan(project / "plan"))
+    )
+    assert new == old
 
 
 def test_the_old_plan_is_scored(project):

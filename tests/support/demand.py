@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.build import collection_tasks
+from pcarp_gis.demand.build import collection_tasks, count_demand
 from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.inputs import read_inputs
 from pcarp_gis.progress import SILENT
@@ -40,7 +40,11 @@ class Counted(NamedTuple):
 
 def counted_scenario(scenario):
     streets, edits = read_inputs(scenario, SILENT)
-    return Counted(scenario, streets, collection_tasks(streets, scenario, edits))
+    return Counted(scenario, streets, tasks_of(streets, scenario, edits))
+
+
+def tasks_of(streets, scenario, edits):
+    return collection_tasks(count_demand(streets, scenario, edits), scenario.fleet.long_reverse_m)
 
 
 def count(town, folder, **sections):

@@ -64,6 +64,10 @@ class Drive:
                 self.graph.add_edge(
                     arc, following, seconds=seconds, kind=Turn(streets.sizes[0].turns.kind[turn])
                 )
+        # Where a truck stops short in a dead end depends on the bins, so that is tested with whole plans.
+        self.through = self.graph.copy()
+        reversals = [(a, b) for a, b, kind in self.graph.edges(data="kind") if kind == Turn.REVERSE]
+        self.through.remove_edges_from((a, b) for a, b in reversals if len(self.graph[a]) > 1)
 
     def segment(self, pair):
         """The row of the segment on which these two nodes are neighbours."""
@@ -83,7 +87,7 @@ class Drive:
 
     def exits(self, nodes):
         """Where a truck can go next after these nodes, which end at the end of a segment."""
-        onward = (following for arc, _, _ in self._ends(nodes.split()) for following in self.graph[arc])
+        onward = (following for arc, _, _ in self._ends(nodes.split()) for following in self.through[arc])
         return {self.arc_nodes[arc][1] for arc in onward if self.arc_nodes[arc]}
 
     def turn(self, nodes):
@@ -113,7 +117,7 @@ class Drive:
                     moved.add((arc, at + 1, kind))
                 else:
                     moved |= {
-                        (b, 1, turn["kind"]) for b, turn in self.graph[arc].items() if self.arc_nodes[b]
+                        (b, 1, turn["kind"]) for b, turn in self.through[arc].items() if self.arc_nodes[b]
                     }
             states = {state for state in moved if self.arc_nodes[state[0]][state[1]] == node}
         return states

@@ -3,7 +3,7 @@
 It shares no code with the product. Wherever the words fit no way, or more than one, it raises `Unclear`."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ UNNAMED = {
 SIDE_WAYS = ("service", "track", "pedestrian", "busway", "bus_guideway", "ferry")
 OPEN_BARRIERS = ("gate", "lift_gate", "swing_gate", "kerb", "entrance", "cattle_grid", "toll_booth")
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+ON_ROAD_DEGREES = 2e-7
 LENGTH = r"([\d.,]+) (m|km)"
 TURN = (
     r"(Left|Right|Straight|(?:Sharp|Half|Keep) (?:left|right)|Take road (\d+) from the left) "
@@ -59,35 +60,67 @@ def _bearing(points):
     return EARTH.inv(*points[0], *end)[0]
 
 
-def street_map(roads):
+def last_bins(plan):
+    """The points at which trucks go back. A driver knows them by the bins, once the words lead there."""
+    legs = plan.routes[plan.routes["turn"].isin(["u_turn", "entrance", "dead_end"])]
+    return {line.coords[0] for line in legs.geometry}
+
+
+def _pieces(line, halts):
+    """A road's points, cut at the halts on it."""
+    places = sorted([(line.project(shapely.Point(halt)), halt) for halt in halts - set(line.coords)])
+    pieces = [[line.coords[0]]]
+    for start, end in pairwise(line.coords):
+        edge = shapely.LineString([start, end])
+        own = [halt for _, halt in places if edge.distance(shapely.Point(halt)) < ON_ROAD_DEGREES]
+        for halt in own:
+            pieces[-1].append(halt)
+            pieces.append([halt])
+        places = [place for place in places if place[1] not in own]
+        pieces[-1].append(end)
+        if end in halts and end != line.coords[-1]:
+            pieces.append([end])
+    return [tuple(piece) for piece in pieces]
+
+
+def street_map(roads, halts):
     """The edges that leave each node, by their first two points."""
-    nodes = defaultdict(dict)
+    nodes, near = defaultdict(dict), defaultdict(set)
+    points = shapely.points(list(halts)) if halts else []
+    for halt, road in (
+        shapely.STRtree(roads.geometry).query(points, "dwithin", ON_ROAD_DEGREES).T if halts else ()
+    ):
+        near[roads.index[road]].add(points[halt].coords[0])
     for road in roads.sort_values("closed", kind="stable").itertuples():
         if (road.closed and road.highway in SIDE_WAYS) or not road.geometry.length:
             continue
         line, has_name = tuple(road.geometry.coords), isinstance(road.street, str)
         name = road.street if has_name else UNNAMED.get(road.highway, "the unnamed road")
-        metres, bearings = EARTH.geometry_length(road.geometry), (_bearing(line), _bearing(line[::-1]))
-        for way in (1, -1):
-            circles = bool(road.roundabout and road.flow)
-            edge = Edge(
-                line[::way], name, has_name, road.flow != -way, road.closed, circles, metres, *bearings[::way]
-            )
-            known = nodes[edge.points[0]].get(edge.points[:2])
-            if not known or (edge.allowed and not known.allowed):
-                nodes[edge.points[0]][edge.points[:2]] = edge
+        bearings, circles = (_bearing(line), _bearing(line[::-1])), bool(road.roundabout and road.flow)
+        for piece in _pieces(road.geometry, near[road.Index]) if near[road.Index] else [line]:
+            metres = EARTH.geometry_length(shapely.LineString(piece))
+            for way in (1, -1):
+                facts = name, has_name, road.flow != -way, road.closed, circles, metres
+                edge = Edge(piece[::way], *facts, *bearings[::way])
+                known = nodes[edge.points[0]].get(edge.points[:2])
+                if not known or (edge.allowed and not known.allowed):
+                    nodes[edge.points[0]][edge.points[:2]] = edge
     return nodes
 
 
-def marks_of(osm_file):
-    """The points at which a driver sees a "turning place", or a "barrier" that no truck passes."""
-    marks = {}
+def marks_of(osm_file, roads, halts):
+    """What a driver sees at each point: a "turning place", a "side entrance", a "last bin", or a "barrier"
+    that no truck passes."""
+    marks = defaultdict(set, {point: {"last bin"} for point in halts})
+    arms = Counter(line.coords[end] for line in roads.geometry for end in (0, -1))
+    for point in (point for point, count in arms.items() if count > 2):
+        marks[point].add("side entrance")
     for node in osmium.FileProcessor(osm_file, osmium.osm.NODE).with_filter(osmium.filter.EmptyTagFilter()):
         tags, point = node.tags, (round(node.lon, 7), round(node.lat, 7))
         if "barrier" in tags and (tags["barrier"] not in OPEN_BARRIERS or tags.get("access", "yes") != "yes"):
-            marks[point] = "barrier"
+            marks[point].add("barrier")
         elif tags.get("highway") in ("turning_circle", "turning_loop", "mini_roundabout"):
-            marks[point] = "turning place"
+            marks[point].add("turning place")
     return marks
 
 
@@ -115,7 +148,7 @@ class Driver:
             self.enter_roundabout()
         elif match := re.fullmatch(TURN, lead):
             self.turn(match[1].lower(), match[2], match[3])
-        elif re.match("Turn round|Reverse|Turn at the turning|U-turn", lead):
+        elif re.match("Turn round|Reverse|Turn at the turning|Turn in the side|U-turn", lead):
             self.turn_round(lead)
         elif not re.match("Continue|Take the break|Wait", lead):
             raise Unclear(f"unknown words: {lead}")
@@ -238,9 +271,15 @@ class Driver:
         if "U-turn" in words:
             spots = [spot for spot in spots if spot[3] > 1] or spots
         else:
-            mark = "turning place" if "turning place" in words else "barrier"
-            marked = [spot for spot in spots if self.marks.get(self.path[spot[0] - 1]) == mark]
-            spots = marked[:1] or [spot for spot in spots if not spot[3]][:1] or spots
+            mark = next((each for each in ("turning place", "side entrance") if each in words), "barrier")
+            mark = "last bin" if re.match("[Rr]everse", words) else mark
+            marked = [spot for spot in spots if mark in self.marks[self.path[spot[0] - 1]]]
+            spots = (
+                (marked if mark in ("last bin", "side entrance") else marked[:1])
+                or [spot for spot in spots if not spot[3]][:1]
+                or spots
+            )
+        spots = [spot for spot in spots if "last bin" in self.marks[self.path[spot[0] - 1]]] or spots
         if not spots:
             raise Unclear(f"nowhere fits {words!r} near {self.path[-1]}")
         length, edge, *_ = min(spots, key=lambda spot: abs(spot[2] - self.told))
@@ -263,6 +302,12 @@ def replayed(plan, nodes, marks, day, vehicle, rows):
                 f"day {day}, truck {vehicle}, step {row['step']}: {row['directions']}: {error}"
             ) from None
     return driver.path
+
+
+def without_passed(path, halts):
+    """A path without the halts that it only passes. Some lines have those as points, and others do not."""
+    between = zip([None, *path], path, [*path[1:], None], strict=False)
+    return [point for before, point, after in between if point not in halts or before == after]
 
 
 def planned(plan, day, vehicle):

@@ -30,10 +30,11 @@ def planned(folder, town=None, **tables):
 
 
 def with_lane(**tags):
-    """The grid of 72 houses, and a dead end of 400 m from its far corner with 6 more at the end."""
+    """The grid of 72 houses, and a lane of 400 m from its far corner with 6 more and a turning circle."""
     town = grid_town()
     town.way(["3,3", town.node("gate", 600, 300), town.node("end", 700, 300)], name="Back Lane", **tags)
     town.houses("gate", "end", 6)
+    town.tag("end", highway="turning_circle")
     return town
 
 

@@ -95,6 +95,8 @@ class MapData:
     """Every street with a node in here was loaded; None if nothing was left out."""
     margin_m: float | None = None
     """How far `window` reaches beyond the area and the sites."""
+    extent: BaseGeometry | None = None
+    """The box that the file says it was cut out with."""
     is_download: bool = False
     """Then the streets go on beyond the window, as they may not in a file."""
     population: str | None = None

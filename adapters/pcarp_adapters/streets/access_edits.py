@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import StreetNames
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.tags.highways import all_names, way_label
 from pcarp_adapters.osm.tags.verdict import Fit
-from pcarp_adapters.request import AccessEdit, DeadEndEdit
-from pcarp_adapters.streets.dead_ends import DeadEnds
+from pcarp_adapters.request import AccessEdit
+from pcarp_adapters.streets.dead_ends import MarkedDeadEnds
 from pcarp_adapters.streets.node_pairs import NodePairs
 from pcarp_adapters.streets.permissions import Closure, Permissions
 from pcarp_solver.arrays import IntArray
@@ -31,15 +32,12 @@ def apply_edits(
     opened, shut = np.zeros((2, len(pairs)), dtype=bool)
     finder, lost, warnings, dead_ends = _Finder(data, pairs), [], [], []
     for edit in edits:
-        found, origin = finder.stretch(edit), edit.origin or edit.street or f"way {edit.osm_way}"
-        if not len(found):
-            lost.append(origin)
+        if not len(found := finder.stretch(edit)):
+            lost.append(_origin(edit))
         elif edit.dead_end:
-            dead_ends.append((origin, edit.dead_end, found))
+            dead_ends.append((edit, found))
         else:
             opened[found], shut[found] = edit.open, not edit.open
-        if edit.goes_by_name and (doubt := finder.names.doubt(edit.street or "")):
-            warnings.append(f"{origin}: {doubt} To mean one of them, give its osm_way.")
     if lost:
         warnings.append(
             "These edits open, close or mark a street that is not on this map, and were skipped: "
@@ -57,24 +55,32 @@ def apply_edits(
 
 
 def _with_dead_ends(
-    allowed: Permissions, edits: Sequence[tuple[str, DeadEndEdit, IntArray]], pairs: NodePairs
+    allowed: Permissions, edits: Sequence[tuple[AccessEdit, IntArray]], pairs: NodePairs
 ) -> Permissions:
-    """Each edit comes with its origin and its pairs."""
-    dead_ends, places, left_out = DeadEnds(pairs, allowed), list[int](), np.zeros(len(pairs), bool)
+    """Each edit comes with its pairs. One from a layer that no longer fits the map is only reported."""
+    dead_ends, places, left_out = MarkedDeadEnds(pairs, allowed), list[int](), np.zeros(len(pairs), bool)
     idle = []
-    for origin, word, marked in edits:
-        if word == "turn":
+    for edit, marked in edits:
+        if edit.dead_end == "turn":
             places += (nodes := dead_ends.last_nodes(marked))
-            idle += [origin] * (not nodes)
+            fits = bool(nodes)
         else:
             left_out |= (behind := dead_ends.from_the_mouth(marked))
-            idle += [origin] * (not behind.any())
+            fits = bool(behind.any())
+        if not fits and edit.goes_by_name:
+            raise InputError(f"{_origin(edit)}: this street is no open dead end. Clear its dead_end.")
+        if not fits:
+            idle.append(_origin(edit))
     warning = (
         f"These edits fill in dead_end for a street that is no open dead end, and were skipped: "
         f"{some_of(idle)}. For a turning place, mark the last piece of the street."
     )
     edited = allowed.with_turning_places(places).with_closed(left_out, Closure.BINS_AT_MOUTH)
     return replace(edited, warnings=(*allowed.warnings, *[warning] * bool(idle)))
+
+
+def _origin(edit: AccessEdit) -> str:
+    return edit.origin or edit.street or f"way {edit.osm_way}"
 
 
 def _lifted_limits(before: Permissions, after: Permissions, data: MapData, pairs: NodePairs) -> Iterator[str]:
@@ -92,7 +98,7 @@ class _Finder:
     def stretch(self, edit: AccessEdit) -> IntArray:
         """The pairs that an edit speaks of."""
         if edit.goes_by_name:
-            return self.names.find(edit.street or "")
+            return self.names.require_one(edit.street or "", _origin(edit), self.osm_way)
         of_way = np.flatnonzero(self.osm_way == edit.osm_way)
         if edit.from_node is None and edit.to_node is None and edit.line is None:
             return of_way

@@ -26,12 +26,13 @@ from pcarp_adapters.streets.sizes import merged
 from pcarp_adapters.streets.turns.destination_only import Role, without_short_cuts
 from pcarp_adapters.streets.turns.fallback_turns import settle_turns
 from pcarp_adapters.streets.turns.junctions import Junctions
-from pcarp_adapters.streets.turns.line_graph import LineGraph
+from pcarp_adapters.streets.turns.line_graph import LineGraph, flags
 from pcarp_adapters.streets.turns.restrictions import Restrictions, read_restrictions, via_nodes
+from pcarp_adapters.streets.turns.turning_places import TurningPlaces
 from pcarp_adapters.streets.turns.via_sequences import apply_rules
-from pcarp_adapters.streets.types import UNREACHED, Access, Arcs, PlacedSite, Streets, Turns
+from pcarp_adapters.streets.types import TURNS_BACK, UNREACHED, Access, Arcs, PlacedSite, Streets, Turns
 from pcarp_adapters.streets.unreachable import Reasons
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import BoolArray, IntArray
 
 
 class _Network(NamedTuple):
@@ -39,6 +40,8 @@ class _Network(NamedTuple):
     restrictions: Restrictions
     graph: LineGraph
     finder: SiteFinder
+    may_turn_back: BoolArray
+    """Per course, whether no restriction bans turning round at its end."""
 
     @classmethod
     def of(
@@ -47,8 +50,15 @@ class _Network(NamedTuple):
         junctions, restrictions = Junctions(data, segments, side), read_restrictions(data, segments, truck)
         turns = junctions.turns()
         rules = [*restrictions.rules, *junctions.gap_u_turns(turns)]
-        graph = settle_turns(apply_rules(turns, rules), segments)
-        return cls(segments, restrictions, graph, SiteFinder(data, segments, graph, depot))
+        lawful = apply_rules(turns, rules)
+        graph = settle_turns(lawful, segments)
+        turns_back = flags(len(lawful), lawful.source[np.isin(lawful.kind, TURNS_BACK)])
+        may_turn_back = ~flags(len(turns), lawful.course[~turns_back])
+        return cls(segments, restrictions, graph, SiteFinder(data, segments, graph, depot), may_turn_back)
+
+    def turning_places(self, truck: Truck, sites: Sequence[SiteNode]) -> TurningPlaces:
+        home, nodes = self.graph.with_arcs(self.finder.home), np.array([at.node for at in sites])
+        return TurningPlaces(self.finder.data, self.segments, truck, home, self.may_turn_back, nodes)
 
 
 class _Sited(NamedTuple):
@@ -146,7 +156,11 @@ def _streets_of(data: MapData, sited: _Sited, side: DrivingSide, country: str | 
     truck, roads, sites, site_nodes, private = sited
     pairs, nodes = roads.segments.pairs, roads.segments.pairs.nodes
     segments, home = roads.segments, roads.finder.home
-    graph, roles, behind = without_short_cuts(roads.graph.with_arcs(home), segments)
+    places = roads.turning_places(truck, site_nodes)
+    # A truck that is in a dead end may go on to the next place to turn, whoever that stretch is for.
+    dead_ends = places.table
+    for_turning = dead_ends.index[(dead_ends["depth_m"] > 0) & np.isfinite(dead_ends["to_room_m"])].to_numpy()
+    graph, roles, behind = without_short_cuts(places.turns(), segments, for_turning)
     graph, roles, loops = with_loops(graph, roles, segments, site_nodes)
     placed = [_placed(site, at, pairs, loop) for site, at, loop in zip(sites, site_nodes, loops, strict=True)]
 
@@ -165,8 +179,8 @@ def _streets_of(data: MapData, sited: _Sited, side: DrivingSide, country: str | 
     warnings += [text for warns, text in reports if warns]
     return Streets(
         segments=table,
-        arcs=Arcs((graph.course // 2).astype(np.int32), graph.course % 2 == 0),
-        sizes=(_access(truck, segments, graph, roles, behind, table),),
+        arcs=Arcs.of(graph.course),
+        sizes=(_access(places, graph, roles, behind, table),),
         depots=(placed[0],),
         tips=tuple(placed[1:]),
         surroundings=data.surroundings,
@@ -184,16 +198,17 @@ def _streets_of(data: MapData, sited: _Sited, side: DrivingSide, country: str | 
 
 
 def _access(
-    truck: Truck, segments: Segments, graph: LineGraph, roles: IntArray, behind: IntArray, table: pd.DataFrame
+    places: TurningPlaces, graph: LineGraph, roles: IntArray, behind: IntArray, table: pd.DataFrame
 ) -> Access:
-    shut = np.append(segments.shut, 0)[graph.course]
+    shut = np.append(places.segments.shut, 0)[graph.course]
     return Access(
-        truck,
+        places.truck,
         Turns.of(graph.source, graph.target, graph.kind, len(graph)),
         stop_only=roles == Role.STOP,
         shut={arc: shut[arc] for arc in np.flatnonzero(shut).tolist()},
         behind=np.append(behind, -1)[graph.course],
         reasons=table[list(UNREACHED)].to_numpy(object),
+        dead_ends=places.table,
     )
 
 
@@ -229,7 +244,10 @@ def _with_sites(
         *map(roads.finder.near, tips),
     ]
     if not all(_ends_segment(roads.segments, at) for at in site_nodes):
-        roads = roads_with(allowed, np.r_[cuts, [at.node for at in site_nodes]])
+        cuts = np.r_[cuts, [at.node for at in site_nodes]]
+        roads = roads_with(allowed, cuts)
+    if len(entrances := roads.turning_places(truck, site_nodes).entrances()):
+        roads = roads_with(allowed, np.r_[cuts, entrances])
     return _Sited(truck, roads, sites, site_nodes, private)
 
 

@@ -8,7 +8,7 @@ from pcarp_solver.arrays import BoolArray, IntArray
 from pcarp_solver.links import components
 
 
-class DeadEnds:
+class MarkedDeadEnds:
     """A *run* is two-way street with no junction or barrier along it."""
 
     def __init__(self, pairs: NodePairs, allowed: Permissions) -> None:

@@ -82,6 +82,12 @@ class Segments:
     def main(self) -> BoolArray:
         return np.repeat(self.allowed.main[self.first], 2)
 
+    def arms(self, courses: BoolArray) -> IntArray:
+        """Return, per node, to how many others these courses lead. Ways on top of each other count once."""
+        count = len(self.pairs.nodes)
+        arms = np.unique(self.tail[courses] * count + self.second_node[courses])
+        return np.bincount(arms // count, minlength=count)
+
     @cached_property
     def bearing_out(self) -> FloatArray:
         """Its direction at its tail, in degrees anticlockwise from east; NaN if it has no length."""

@@ -40,7 +40,7 @@ def merged(each: Sequence[Streets], depots: Sequence[PlacedSite], tips: Sequence
     return replace(
         first,
         segments=segments,
-        arcs=Arcs((course // 2).astype(np.int32), course % 2 == 0),
+        arcs=Arcs.of(course),
         sizes=sizes,
         depots=placed(depots),
         tips=placed(tips),

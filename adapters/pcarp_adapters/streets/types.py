@@ -1,8 +1,9 @@
 """The streets of an area as a fleet's trucks can use them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import geopandas as gpd
@@ -11,6 +12,7 @@ import pandas as pd
 import pyproj
 from shapely.geometry.base import BaseGeometry
 
+from pcarp_adapters.geodesy import Shapes, line_parts
 from pcarp_adapters.osm.map_data import Surroundings
 from pcarp_adapters.reasons import REASON_COLUMNS
 from pcarp_adapters.request import DrivingSide, Truck
@@ -38,7 +40,7 @@ class Turn(IntEnum):
     """To the kerb side: right where traffic keeps right."""
     ACROSS = 2
     DEAD_END = 3
-    """Turning round where there is no way on."""
+    """Turning round at a junction or a yard from which there is no way on."""
     U_TURN = 4
     """Back along the same street, at a junction."""
     YARD = 5
@@ -49,9 +51,21 @@ class Turn(IntEnum):
     KEEP_LEFT = 8
     """Straight on, where the road forks."""
     KEEP_RIGHT = 9
+    REVERSE = 10
+    """Stopping in a dead end, and reversing as far as the last place to turn."""
+    ENTRANCE = 11
+    """Turning round in a dead end, by backing into a side entrance."""
+    LAST_JUNCTION = 12
+    """Turning round at a junction from which only dead ends lead on."""
+    SIDE_ROAD = 13
+    """Turning round by driving a truck's length into a dead end, and reversing out."""
 
 
-U_TURNS = frozenset({Turn.DEAD_END, Turn.U_TURN, Turn.TURNING_CIRCLE, Turn.HAIRPIN})
+TURNS_BACK = (
+    *(Turn.DEAD_END, Turn.U_TURN, Turn.TURNING_CIRCLE),
+    *(Turn.REVERSE, Turn.ENTRANCE, Turn.LAST_JUNCTION, Turn.SIDE_ROAD),
+)
+"""The turns after which a truck goes back the way that it came."""
 
 
 class Arcs(NamedTuple):
@@ -64,6 +78,20 @@ class Arcs(NamedTuple):
     """-1 for a loop."""
     forward: BoolArray
     """Whether it runs along the segment's line."""
+    begin: FloatArray
+    end: FloatArray
+    """The part of that line that it covers, as shares of its length. Only arcs in dead ends cover less."""
+
+    @classmethod
+    def of(cls, course: IntArray) -> Self:
+        """Return arcs that cover whole segments."""
+        return cls(
+            (course // 2).astype(np.int32), course % 2 == 0, np.zeros(len(course)), np.ones(len(course))
+        )
+
+    @property
+    def share(self) -> FloatArray:
+        return self.end - self.begin
 
 
 class Turns(NamedTuple):
@@ -94,6 +122,18 @@ class Access(NamedTuple):
     """Per arc, a number that those share which lie together behind streets with hours; or -1."""
     reasons: np.ndarray
     """Per segment, the `UNREACHED` columns for this truck."""
+    dead_ends: pd.DataFrame
+    """One row for each segment that the truck can only come back along, by its number.
+
+    | column | meaning |
+    |---|---|
+    | `forward` | whether its line runs from the near end to the far end |
+    | `previous` | the segment before it in the dead end, or -1 |
+    | `depth_m` | how far the truck reverses from its near end |
+    | `to_room_m` | how far on from its far end the truck can turn round; infinite if nowhere |
+    | `at_edge` | whether it leads to a road that stops only at the edge of the map |
+    | `is_through` | whether the truck can drive through it the other way, from a one-way street |
+    """
 
     @property
     def reaches(self) -> BoolArray:
@@ -105,6 +145,8 @@ class Access(NamedTuple):
 class Streets:
     segments: gpd.GeoDataFrame
     """One row per piece of one way, numbered from 0, in the way's node order, in EPSG:4326.
+
+    The parts of a segment that `Reversing` has cut keep the `from_node`, `to_node` and `nodes` of the whole.
 
     | column | meaning |
     |---|---|
@@ -145,11 +187,28 @@ class Streets:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    @property
+    def arc_length_m(self) -> FloatArray:
+        """Per arc; 0 for a loop."""
+        return np.asarray(np.append(self.segments["length_m"], 0)[self.arcs.segment] * self.arcs.share)
+
+    @cached_property
+    def arc_lines(self) -> Shapes:
+        """Per arc, its part of the segment's line, in that line's direction; None for a loop."""
+        arcs, whole = self.arcs, self.segments.geometry.to_numpy()
+        lines, is_part = np.append(whole, [None])[arcs.segment], arcs.share < 1
+        keys = np.column_stack([arcs.segment, arcs.begin, arcs.end])[is_part]
+        parts, part = np.unique(keys, axis=0, return_inverse=True)
+        lines[is_part] = line_parts(whole[parts[:, 0].astype(int)], parts[:, 1], parts[:, 2])[part.ravel()]
+        return np.asarray(lines)
+
     def for_sizes(self, sizes: Iterable[int]) -> Self:
         """With the segments as only some sizes of truck can reach them."""
         chosen = [self.sizes[size] for size in sorted(set(sizes))]
-        if len(chosen) == len(self.sizes):
-            return self
+        return self if len(chosen) == len(self.sizes) else self.reached_by(chosen)
+
+    def reached_by(self, chosen: Sequence[Access]) -> Self:
+        """Return the streets with the arcs and reasons of the segments as these trucks find them."""
         reaches = np.append(np.any([access.reaches for access in chosen], axis=0), False)
         arcs = {
             name: self.segments[name].where(reaches[self.segments[name]], -1)

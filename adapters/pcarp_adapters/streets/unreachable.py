@@ -13,6 +13,7 @@ from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.tags.highways import FERRY, street_name, way_label
 from pcarp_adapters.osm.tags.verdict import Fit
 from pcarp_adapters.reasons import Reason, Why
+from pcarp_adapters.streets.map_edge import CLIPPED_ROADS
 from pcarp_adapters.streets.permissions import Closure
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.line_graph import LineGraph, flags
@@ -21,13 +22,9 @@ from pcarp_solver.links import cheapest_links, components
 
 OR_EDGE_OF_MAP = "Another way may lie beyond the edge of the map."
 OPEN_IT = "If the truck may use it, open it in the edits."
-REMEDIES = {
-    Fit.UNKNOWN: "Check it on site. If the truck can pass, open the street in the edits.",
-    Fit.NO: "Plan with a smaller truck, or open it in the edits if the map is wrong.",
-}
-"""What to do where the obstacle is physical."""
+SMALLER_TRUCK = "Plan with a smaller truck, or open it in the edits if the map is wrong."
 
-CLIPPED_ROADS, RIM_M = 3, 500
+RIM_M = 500
 OBSTACLE_M = 1e7
 """Makes the route with the fewest obstacles the shortest."""
 
@@ -194,6 +191,8 @@ class Reasons:
             return None
         if obstacle >= len(self.pairs):
             node = obstacle - len(self.pairs)
+            if self.allowed.node_fit[node] == Fit.UNKNOWN:
+                return _unchecked(f"node {self.pairs.nodes.id[node]}", self.allowed.node_reason[node])
             sides = "the streets on both sides of it" if self.allowed.fixed[node] else "the street behind it"
             remedy = f"If the crew can pass, open {sides} in the edits."
             arguments = {
@@ -201,22 +200,32 @@ class Reasons:
                 "node": str(self.pairs.nodes.id[node]),
                 "obstacle": self.allowed.node_reason[node],
             }
-            return Reason(Why.BARRIER, arguments).then(REMEDIES.get(self.allowed.node_fit[node], remedy))
+            return Reason(Why.BARRIER, arguments).then(
+                SMALLER_TRUCK if self.allowed.node_fit[node] == Fit.NO else remedy
+            )
         closure, way = self.allowed.closure[obstacle], self.data.ways[self.pairs.way[obstacle]]
         if closure == Closure.BINS_AT_MOUTH:
             return Reason(Why.BINS_AT_MOUTH)
+        if closure == Closure.TAGS and self.allowed.fit[obstacle] == Fit.UNKNOWN:
+            return _unchecked(way_label(way), self.allowed.reason[obstacle])
         arguments = {
             "direction": direction,
             "street": street_name(way.tags) or "",
             "way": way_label(way),
             "obstacle": self.allowed.reason[obstacle] or "no access for trucks in that direction",
         }
-        remedy = REMEDIES.get(self.allowed.fit[obstacle], OPEN_IT)
+        remedy = SMALLER_TRUCK if self.allowed.fit[obstacle] == Fit.NO else OPEN_IT
         return Reason(Why.BEHIND_CLOSED, arguments, (remedy,) if closure == Closure.TAGS else ())
 
     def _closed(self, pair: int) -> Reason:
         closure = self.allowed.closure[pair]
         if closure in (Closure.EDIT, Closure.BINS_AT_MOUTH):
             return Reason(Why.CLOSED_BY_EDIT if closure == Closure.EDIT else Why.BINS_AT_MOUTH)
+        if closure == Closure.TAGS and self.allowed.fit[pair] == Fit.UNKNOWN:
+            return _unchecked(way_label(self.data.ways[self.pairs.way[pair]]), self.allowed.reason[pair])
         remarks = ("The edits can open it.",) if closure == Closure.TAGS else ()
         return Reason(Why.CLOSED, {"obstacle": self.allowed.reason[pair]}, remarks)
+
+
+def _unchecked(place: str, obstacle: str) -> Reason:
+    return Reason(Why.UNCHECKED, {"place": place, "obstacle": obstacle})

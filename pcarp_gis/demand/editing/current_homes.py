@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import Shapes
+from pcarp_adapters.streets.reversing import Reversing
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.editing.current import Current
 from pcarp_gis.demand.editing.matching import Overlap, attached_points, goes_by_name, locate, shapes_of
@@ -24,7 +25,7 @@ SAME_ADDRESS_M = 5
 def rows_of_homes(
     current: Current,
     homes: pd.DataFrame,
-    segments: pd.DataFrame,
+    reversing: Reversing,
     snapper: Snapper,
     walks: Walks,
     scenario: Scenario,
@@ -42,7 +43,7 @@ def rows_of_homes(
         shapes = shapes_of(table, snapper, None if current.is_plan else _crs(table, scenario)).copy()
         shapes[~dated] = None
         streets = np.where(dated, streets_in(table, snapper.names), "").tolist()
-        matches = locate(table, shapes, streets, snapper, segments)
+        matches = locate(table, shapes, streets, snapper, reversing.cut.segments)
         if not matches.found[dated].any():
             raise InputError(
                 f"{table.path.name}: no row matches a street of this map. Is it for another town?"
@@ -54,7 +55,9 @@ def rows_of_homes(
             table, np.where(goes_by_name(table, shapes), streets, "").tolist(), snapper.names
         )
         points = walks.to_kerbs(attached_points(shapes, streets, snapper))
-        of_lines = _rows_of_lines(_of_dimension(matches, shapes, dated), current, snapper.lines)
+        of_lines = _rows_of_lines(
+            _of_dimension(matches, shapes, dated), current, snapper.lines, reversing.dead_ends.index
+        )
         in_zones = shapely.get_dimensions(shapes)[matches.row] == 2
         pairs = _first_of(
             _at_points(homes, points, same_kerb=False),
@@ -66,14 +69,19 @@ def rows_of_homes(
     return pairs[dated[pairs["row"]]], warnings
 
 
-def _rows_of_lines(matches: Overlap, current: Current, lines: StreetLines) -> pd.DataFrame:
-    """Each `line` with its `row`s: those whose rounds cover more of it than others do, or nearly all."""
+def _rows_of_lines(
+    matches: Overlap, current: Current, lines: StreetLines, dead_ends: pd.Index
+) -> pd.DataFrame:
+    """Each `line` with its `row`s: those whose rounds cover more of it than others do, or nearly all.
+
+    A round covers a third of the line, except in `dead_ends`, where it goes only as far as its bins need."""
     rounds = pd.MultiIndex.from_arrays([current.days, current.table.texts("vehicle")]).factorize()[0]
     pairs = pd.DataFrame({"line": matches.line, "row": matches.row, "rounds": rounds[matches.row]})
     shares = matches.length_m / lines.length_m[matches.line].clip(1e-6)
     votes = pairs.assign(share=shares).groupby(["line", "rounds"], as_index=False)["share"].sum()
     most = np.isin(np.arange(len(votes)), cheapest(votes["line"].to_numpy(), -votes["share"].to_numpy()))
-    return pairs.merge(votes[votes["share"] >= np.where(most, 1 / 3, 0.9)])[["line", "row"]]
+    least = np.where(votes["line"].isin(dead_ends), 0, 1 / 3)
+    return pairs.merge(votes[votes["share"] >= np.where(most, least, 0.9)])[["line", "row"]]
 
 
 def _crs(table: Table, scenario: Scenario) -> str | None:

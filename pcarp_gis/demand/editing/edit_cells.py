@@ -9,7 +9,7 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import fold
-from pcarp_adapters.reasons import Why
+from pcarp_adapters.reasons import PRECAUTIONS, Why
 from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
@@ -26,7 +26,7 @@ from pcarp_solver.arrays import FloatArray, IntArray
 OTHER_WORDS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
 COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "week", "format", "task", "status", "reason"), ())}
 COLUMNS |= {"vehicle": ("truck",), "reason_code": (), "estimated_households": (), **STREAM_COLUMNS}
-WHY_EXCLUDED = (Why.EXCLUDED, Why.TOO_FAR, Why.TIP_CLOSED)
+WHY_EXCLUDED = (Why.EXCLUDED, Why.TOO_FAR, Why.TIP_CLOSED, *PRECAUTIONS)
 """With these, the status `excluded` is ours, and not typed in by mistake."""
 CODES_IN_RELEASE_0_1 = {"Excluded": Why.EXCLUDED, "Too far": Why.TOO_FAR}
 """Its layers have no `reason_code`. This is how its reasons begin."""

@@ -146,6 +146,15 @@ def _by_id(ids: pd.DataFrame, snapper: Snapper, segments: pd.DataFrame) -> Itera
         pairs = ids[rows].reset_index().merge(known, on=columns)
         line = pairs["index_y"].to_numpy(int)
         yield pairs["index_x"].to_numpy(int), line, lines.length_m[line]
+    # Two nodes may have several segments between them, where the way has since been cut at more places.
+    rows = ids[has_way & has_ends].reset_index(names="row")
+    rows = rows[~rows["row"].isin(rows.merge(known, on=["way", *END_NODES])["row"])]
+    first, last = (rows.merge(known, on=["way", end])[["row", "index"]] for end in END_NODES)
+    spans = pd.concat([first.groupby("row").min(), last.groupby("row").max()], axis=1, join="inner")
+    for row, start, end in spans.itertuples():
+        line = np.flatnonzero(lines.way == lines.way[start])
+        line = line[known["from_node"][line].isin(known["from_node"][start : end + 1])]
+        yield np.full(len(line), row), line, lines.length_m[line]
     for row, street in ids["street"][~has_way].items():
         line = snapper.names.find(street)
         yield np.full(len(line), row), line, lines.length_m[line]

@@ -21,6 +21,7 @@ from pcarp_gis.text.wording import plain
 from pcarp_solver.arrays import IntArray
 
 WALKED = "The truck cannot enter its street, so the bin is brought to the collection point."
+FETCHED = "The crew fetches the bin on foot."
 OPPOSITE = "The truck cannot drive along its side, so the bin is collected at the opposite kerb."
 SEVERAL_PASSES = "Its street takes several passes, and another one may collect this bin."
 SPREAD = "It has no coordinates, so the truck and time are the first on its street."
@@ -88,6 +89,7 @@ def _remarks(at: pd.DataFrame, spread: np.ndarray, nobody: "pd.Series[bool]") ->
     for holds, remark in (
         (spread, SPREAD),
         (at["walked"].eq(True) & ~spread, WALKED),
+        (at["fetched"].eq(True) & ~spread, FETCHED),
         (at["opposite"].eq(True) & ~spread, OPPOSITE),
         ((at["pieces"] > 1) & ~spread, SEVERAL_PASSES),
         (nobody, PASSED),
@@ -117,6 +119,8 @@ def _bins(
     along = np.nan_to_num(along)
     spots = gpd.GeoSeries(shapely.line_interpolate_point(shapes, along, normalized=True), crs=lines.crs)
     lon, lat = np.where(exact, shapely.get_coordinates(spots.to_crs(WGS84).to_numpy()).T.round(7), np.nan)
+    begin, end = tasks[["begin", "end"]].to_numpy()[first[side]].T
+    along = ((along - begin) / (end - begin)).clip(0, 1)
     bins = pd.DataFrame(
         {
             "place": homes["row"].to_numpy(int),
@@ -126,7 +130,8 @@ def _bins(
             "opposite": opposite[side],
             "left": side[1] != opposite[side],
             "front": homes["front"].to_numpy(),
-            "walked": homes["front"].to_numpy() != side[0],
+            "walked": (homes["front"].to_numpy() != side[0]) & ~homes["fetched"].to_numpy(),
+            "fetched": (homes["fetch_m"] > 0).to_numpy() | homes["fetched"].to_numpy(),
             "kg": homes["kg"].to_numpy(),
             "along": np.where(exact, along.round(4), np.nan),
             "lat": lat,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pcarp_adapters.reasons import REASON_COLUMNS, Reason, Why, reason_columns
+from pcarp_adapters.reasons import PRECAUTIONS, REASON_COLUMNS, Reason, Why, reason_columns
 from pcarp_gis.demand.tasks.table import EMPTY, EXCLUDED, SERVED, UNREACHABLE
 from pcarp_solver.arrays import BoolArray
 
@@ -14,25 +14,34 @@ def task_table(
     passes: pd.DataFrame,
     work: pd.DataFrame,
     listed: BoolArray,
+    homes: pd.DataFrame,
 ) -> pd.DataFrame:
-    """Segments with no pass get a row if they are `listed` or have `work` left on them."""
+    """Segments with no pass get a row if they are `listed`, have `work` left, or their bins are fetched."""
+    fetched = homes["front"][homes["fetched"]].unique()
     drivable = passes["arc"] >= 0
-    wrong_way, nobody = Reason(Why.WRONG_WAY), Reason(Why.NOBODY)
+    wrong_way, nobody, on_foot = Reason(Why.WRONG_WAY), Reason(Why.NOBODY), Reason(Why.FETCHED)
     passes = passes.assign(
         status=np.where(drivable, SERVED, UNREACHABLE),
         **reason_columns(None if each else wrong_way for each in drivable.tolist()),
     )
-    idle = np.setdiff1d(np.flatnonzero(listed | work.to_numpy().any(axis=1)), passes["segment"])
-    excluded = settings["serve"].to_numpy()[idle] == "none"
+    has_work, serve = work.to_numpy().any(axis=1), settings["serve"].to_numpy()
+    idle = np.setdiff1d(np.union1d(np.flatnonzero(listed | has_work), fetched).astype(int), passes["segment"])
+    excluded = serve[idle] == "none"
     is_cut_off = segments["reason_code"].to_numpy(object)[idle] != ""
+    is_precaution = segments["reason_code"].isin(PRECAUTIONS).to_numpy()[idle]
+    is_wanted = (serve[idle] == "all") | np.isin(idle, homes["front"])
+    status = np.select(
+        [excluded | (is_precaution & is_wanted), is_cut_off & ~is_precaution], [EXCLUDED, UNREACHABLE], EMPTY
+    )
+    set_by, is_fetched = settings["set_by"].to_numpy(object)[idle], np.isin(idle, fetched)
     others = reason_columns(
-        Reason(Why.EXCLUDED, {"by": by}) if is_excluded else nobody
-        for is_excluded, by in zip(excluded, settings["set_by"].to_numpy(object)[idle], strict=True)
+        Reason(Why.EXCLUDED, {"by": by}) if is_excluded else on_foot if is_near else nobody
+        for is_excluded, by, is_near in zip(excluded, set_by, is_fetched, strict=True)
     )
     rest = pd.DataFrame(
         {"segment": idle, "side": "both", "arc": -1, "opposite_arc": -1}
         | {name: amounts.to_numpy()[idle] for name, amounts in work.items()}
-        | {"status": np.select([excluded, is_cut_off], [EXCLUDED, UNREACHABLE], EMPTY)}
+        | {"status": status}
         | {
             name: np.where(
                 is_cut_off & ~excluded, segments[name].to_numpy(object)[idle], np.array(others[name], object)
@@ -52,7 +61,7 @@ def task_table(
 
 
 def _segment_ids(segments: pd.DataFrame) -> "np.typing.NDArray[np.object_]":
-    """Made of OSM's ids alone. A way that loops can join the same two nodes twice."""
+    """Made of OSM's ids alone. A way that loops, or a dead end that is cut, has the same two nodes twice."""
     way, start, end = (segments[column].astype(str) for column in ("osm_way", "from_node", "to_node"))
     ids = "w" + way + "/" + start + "/" + end
     repeat = ids.groupby(ids).cumcount()

@@ -52,7 +52,8 @@ def cut_heavy(
             for column, each in carried.items()
         ]
         shares.append(
-            table["stop_s"] / (SHIFT_SHARE * (3600 * truck.planned_hours - 60 * truck.break_minutes))
+            (table["stop_s"] + table["fetch_s"])
+            / (SHIFT_SHARE * (3600 * truck.planned_hours - 60 * truck.break_minutes))
         )
         needed = np.where(
             table["trucks"].to_numpy() >> at & 1, np.minimum(needed, np.max(shares, axis=0)), needed

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pcarp_adapters.messages import counted, some_of
-from pcarp_adapters.reasons import Why
+from pcarp_adapters.reasons import PRECAUTIONS, Why
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.tasks.table import UNREACHABLE
 
@@ -13,7 +13,8 @@ CAUSES_SHOWN = 5
 
 
 def shortfalls(table: pd.DataFrame, segments: pd.DataFrame, remote: float, snapper: Snapper) -> Iterator[str]:
-    stranded = table[(table["status"] == UNREACHABLE) & (table["households"] > 0)]
+    is_cut_off = (table["status"] == UNREACHABLE) | table["reason_code"].isin(PRECAUTIONS)
+    stranded = table[is_cut_off & (table["households"] > 0)]
     stranded = stranded.join(segments["cause"], on="segment").sort_values("households", ascending=False)
     stranded["cause"] = stranded["cause"].where(stranded["cause"] != "", stranded["reason"])
     sizes = stranded.groupby("cause")["households"].sum().sort_values(ascending=False, kind="stable")

@@ -11,7 +11,7 @@ from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 BUSY = ("motorway", "trunk", "primary", "secondary")
 WIDE_LANES, WIDE_M, FAST_KMH = 3, 12, 55
-WORK = ("households", "kg_per_week", "stop_s")
+WORK = ("households", "kg_per_week", "stop_s", "fetch_s")
 
 
 def is_split(segments: pd.DataFrame, sides: "pd.Series[str]") -> BoolArray:

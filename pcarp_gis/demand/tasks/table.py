@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.reasons import Reason, reason_columns
+from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.households.register import Register
 from pcarp_gis.demand.tasks.today import Today
 from pcarp_gis.demand.tasks.todays_rounds import NOT_MEASURED, Measured, TodaysRounds
@@ -40,12 +41,13 @@ class CollectionTasks:
     """One row per row of `streets.geojson`, numbered from 0, in EPSG:4326.
 
     - `task`: unique text, the same from run to run on the same map
-    - `segment`: its position in `Streets.segments`, whose line is the `geometry`
-    - `street`, `osm_way`, `highway`, `length_m`: as on the segment
+    - `segment`: its position in `Streets.segments`, whose line is the `geometry`, or in a dead end the part
+      of it that the truck drives
+    - `street`, `osm_way`, `highway`: as on the segment
     - `side`: `both`, or `left` or `right` as seen along the line
     - `households`: collected here; where not served, those that are left without a collection
     - `kg_per_week`: in class A, the load of each visit
-    - `stop_s`: seconds standing at bins on each visit
+    - `stop_s`, `fetch_s`: seconds standing at bins on each visit, and fetching them on foot
     - `arc`, `opposite_arc`: where it may be served; -1 for none
     - `group`: rows with the same label take the same place in their patterns; -1 where not served
     - `pattern`: its position in `patterns`; -1 where not served
@@ -58,12 +60,17 @@ class CollectionTasks:
     - `place`: what the addresses call a segment that has no name, such as its village; or None
     - `bins_to`: the segments to which its own homes bring their bins, such as "12,40"; or None
     - `bins_from`: the streets whose bins are brought to it, as `brought_text` writes them; or None
+    - `fetch_from`: likewise, the dead ends whose bins the crew fetches on foot
     - `locality`: its village or part of town; or None
     - `status`, and the `REASON_COLUMNS`: these are empty only where served
     """
     patterns: tuple[Pattern, ...]
+    streets: Streets
+    """The streets as trucks drive them for these tasks: they reverse only where bins need it."""
+    dead_ends: pd.DataFrame
+    """Those to survey, as `DeadEnds.survey` gives them."""
     residents: FloatArray
-    """Per segment, the households that live on it, wherever their bins are collected."""
+    """Per segment before any was cut, the households that live on it, wherever their bins are collected."""
     coverage: Coverage
     """The homes, each with its rows of the table."""
     today: Today | None = None

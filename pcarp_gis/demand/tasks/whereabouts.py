@@ -17,7 +17,7 @@ REACH = {"city": 4.0, "town": 2.5, "municipality": 2.5, "village": 1.0}
 def with_whereabouts(
     table: pd.DataFrame, homes: pd.DataFrame, segments: pd.DataFrame, names: StreetNames
 ) -> pd.DataFrame:
-    """Adds `place`, `bins_to` and `bins_from`."""
+    """Adds `place`, `bins_to`, `bins_from` and `fetch_from`."""
     homes = homes[homes["segment"] >= 0]
     called = homes["street"].where(homes["street"] != "", homes["place"])
     votes = (
@@ -39,12 +39,18 @@ def with_whereabouts(
     visitors = homes.assign(
         row=first[homes["segment"], homes["left"].astype(int)], name=front.mask(on_paths).fillna(called)
     )[(on_paths | (homes["segment"] != homes["front"])) & (homes["households"] > 0)]
-    brought = visitors.groupby(["row", "name"])["households"].sum()
-    bins_from = {row: brought_text(own.droplevel(0).to_dict()) for row, own in brought.groupby(level=0)}
+
+    def by_row(chosen: pd.DataFrame) -> pd.Index:
+        streets: dict[int, dict[str, float]] = {}
+        for (row, name), households in chosen.groupby(["row", "name"])["households"].sum().to_dict().items():
+            streets.setdefault(row, {})[name] = households
+        return table.index.map({row: brought_text(own) for row, own in streets.items()}.get)
+
     return table.assign(
         place=table["segment"].map(place).where(table["street"].isna()),
         bins_to=table["segment"].map(bins_to),
-        bins_from=table.index.map(bins_from.get),
+        bins_from=by_row(visitors[~visitors["fetched"]]),
+        fetch_from=by_row(visitors[visitors["fetched"]]),
     )
 
 

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from pcarp_gis.outputs.colours import INK, series_colour
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.maps.drawing import Drawing, central_point
-from pcarp_gis.outputs.rounds.round_view import RoundView
+from pcarp_gis.outputs.rounds.round_view import TURNS, RoundView
 from pcarp_gis.outputs.rounds.steps import Step
 from pcarp_gis.outputs.templating import render
 from pcarp_gis.results.plan_data import PlanData
@@ -47,7 +47,7 @@ def round_atlas(round_: RoundView, basemap: Basemap, plan: PlanData) -> Atlas:
     book = plan.scenario.output.phrasebook
     overview = Drawing(basemap, route.lines.bounds, height + 220, most_roads=2500)
     overview.add_route(route, driving_side, ROUND_COLOUR, detailed=False)
-    overview.add_places(place for place in round_.places if place.kind != "reverse")
+    overview.add_places(place for place in round_.places if place.kind not in TURNS)
     parts = []
     for index, (first, last) in enumerate(page_spans(round_.steps)):
         letter, steps = _letter(index), round_.steps[first - 1 : last]

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from pcarp_gis.outputs.maps.basemap import LANE, MAIN, Basemap
 from pcarp_gis.outputs.maps.labels import WIDTH, Label, LabelPlacer, text_width
 from pcarp_gis.outputs.polylines import Polylines
-from pcarp_gis.outputs.rounds.round_view import PAUSES, Mark, Route
+from pcarp_gis.outputs.rounds.round_view import PAUSES, TURNS, Mark, Route
 from pcarp_gis.outputs.rounds.steps import DRIVE, LEFT, RIGHT
 from pcarp_gis.outputs.templating import render
 from pcarp_gis.text.phrasebook import ENGLISH, FOOT_M, MILE_M, Phrasebook
@@ -74,7 +74,7 @@ class Drawing:
     def add_places(self, places: Iterable[Mark]) -> None:
         """Mark those in view. The depot and a tip at the depot share one mark."""
         marked = set()
-        order = {"start": 0, "reverse": 3} | dict.fromkeys(PAUSES, 2)
+        order = {"start": 0} | dict.fromkeys(TURNS, 3) | dict.fromkeys(PAUSES, 2)
         for place in sorted(places, key=lambda place: order.get(place.kind, 1)):
             x, y = np.rint((np.array([place.x, place.y]) - self._corner) * self._scale).astype(int).tolist()
             spot = x, y, place.kind in PAUSES

@@ -48,6 +48,7 @@ def assumptions(plan: PlanData) -> dict[str, str]:
         f"residential streets to {speeds.primary:g} km/h on primary roads",
         "Turns": f"{times.kerb_turn_s:g} s to the kerb side, {times.across_turn_s:g} s across traffic, "
         f"{times.dead_end_s:g} s at a dead end; traffic keeps {plan.driving_side}",
+        "Reversing": f"at {speeds.reversing:g} km/h, with a limit of {fleet.long_reverse_m:g} m",
     }
 
 

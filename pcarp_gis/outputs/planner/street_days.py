@@ -59,8 +59,9 @@ def street_days(plan: PlanData, basemap: Basemap, variant: IntArray | int = 0) -
         for key in ("street", "days", "day_names", "status", "reason", "place", "bins_to", "stream")
     }
     table = pd.DataFrame(streets[["task", "segment", "osm_way", "households", "length_m"]]).assign(**texts)
-    table["way"] = table["osm_way"].where(table["street"] == "", 0)
     table.loc[table["status"] == "served", "reason"] = ""
+    table = _with_days_of_kerbs(table)
+    table["way"] = table["osm_way"].where(table["street"] == "", 0)
     table["variant"] = variant
     keys = ["street", "way", "days", "day_names", "status", "reason", "variant", "stream"]
     table["part"] = table.groupby(keys).ngroup()
@@ -90,6 +91,17 @@ def street_days(plan: PlanData, basemap: Basemap, variant: IntArray | int = 0) -
     ]
     order = sorted(range(len(parts)), key=lambda index: _listed(parts[index]))
     return StreetDays([parts[index] for index in order], lines.simplified(0.8), np.argsort(order)[part])
+
+
+def _with_days_of_kerbs(table: pd.DataFrame) -> pd.DataFrame:
+    """Show a street as served if all its bins are collected from one other street. It keeps its reason."""
+    kerbs = table[table["status"] == "served"].drop_duplicates(["segment", "stream"])
+    kerbs = kerbs.set_index([kerbs["segment"].astype(str), "stream"])[["task", "days", "day_names", "status"]]
+    own = table[(table["status"] != "served") & (table["households"] == 0)]
+    found = own[["bins_to", "stream"]].join(kerbs, on=["bins_to", "stream"], how="inner")
+    table = table.copy()
+    table.loc[found.index, kerbs.columns] = found[kerbs.columns]
+    return table
 
 
 def _rounds(plan: PlanData, table: pd.DataFrame, parts: int) -> list[list[tuple[int, int]]]:

@@ -15,7 +15,7 @@ from pcarp_gis.text.wording import plain
 STREET_NAME = "coalesce(\"street\", 'Unnamed street')"
 _COLLECTS = "\"action\" = 'collect'"
 _OFFSET_MM = {"right": 0.6, "left": -0.6}
-_LONG_REVERSAL = "#f6a5a0"
+_REVERSAL, _LONG_REVERSAL = "#1a1a1a", "#f6a5a0"
 _ROAD = "#d5d9dd"
 
 
@@ -41,6 +41,8 @@ def routes_style(routes: GeoDataFrame, driving_side: str, long_reverse_m: float)
         days.append(
             LegendEntry(f"Reversing over {long_reverse_m:g} m", f'"reverse_m" > {long_reverse_m}', marked)
         )
+    if (routes["reverse_m"] > 0).any():
+        days.append(LegendEntry("Reversing", '"reverse_m" > 0', qml.symbol("line", qml.line(_REVERSAL, 0.3))))
     return qml.style(
         qml.renderer(days),
         qml.labels_together(_round_labels(middles), street_labels(f'if({_COLLECTS}, "street", NULL)')),

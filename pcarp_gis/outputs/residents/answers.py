@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
+from pcarp_adapters.reasons import Why
 from pcarp_gis.demand.tasks.table import EXCLUDED, SERVED
 from pcarp_gis.outputs.colours import day_numbers
 from pcarp_gis.results.plan_data import PlanData
@@ -80,7 +81,9 @@ def _of_segment(at: int, own: Streams, segments: dict[int, Streams]) -> Iterator
     for kerb in sorted({kerb for each in kerbs.values() for kerb in each}):
         nearest = {stream: kerb if kerb in each else each[0] for stream, each in kerbs.items() if each}
         answers = (
-            _answer(segments[nearest[stream]][stream], nearest[stream]) if stream in nearest else _answer(row)
+            _answer(segments[nearest[stream]][stream], _brought_to(row, nearest[stream]))
+            if stream in nearest
+            else _answer(row)
             for stream, row in own.items()
         )
         yield here._replace(answers=tuple(answers))
@@ -95,6 +98,11 @@ def _of_segment(at: int, own: Streams, segments: dict[int, Streams]) -> Iterator
 def _kerbs(row: Any, segments: dict[int, Streams]) -> list[int]:
     listed = (int(each) for each in row.bins_to.split(",") if each.isdecimal() and row.status != SERVED)
     return [at for at in listed if (kerb := segments.get(at, {}).get(row.stream)) and kerb.status == SERVED]
+
+
+def _brought_to(row: Any, kerb: int) -> int:
+    """A bin that the crew fetches stays at home."""
+    return AT_HOME if row.reason_code == Why.FETCHED else kerb
 
 
 def _answer(row: Any, kerb: int = AT_HOME) -> Answer:

@@ -21,6 +21,7 @@ from pcarp_gis.text.wording import plain
 
 DATES_SHOWN = 3
 _CLOSED = phrase("The street is closed to the truck")
+_NO_TURN = phrase("The truck cannot turn there")
 _WHY = {
     UNREACHABLE: phrase("The truck cannot reach it"),
     EXCLUDED: phrase("Not part of this service"),
@@ -29,7 +30,10 @@ _WHY = {
     Why.CLOSED: _CLOSED,
     Why.CLOSED_BY_EDIT: _CLOSED,
     Why.BEHIND_CLOSED: phrase("The way there is closed to the truck"),
-    Why.NO_TURN: phrase("The truck cannot turn there"),
+    Why.NO_TURN: _NO_TURN,
+    Why.LONG_REVERSE: _NO_TURN,
+    Why.UNCHECKED: _CLOSED,
+    Why.ROAD_OFF_MAP: phrase("The truck cannot reach it"),
     Why.TOO_FAR: phrase("Too far for the truck in one day"),
 }
 """By the reason's code, or else by the status."""

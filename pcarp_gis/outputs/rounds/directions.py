@@ -10,7 +10,7 @@ from pcarp_gis.outputs.polylines import Frame, Polylines
 from pcarp_gis.outputs.rounds.crew_notes import crew_notes
 from pcarp_gis.outputs.rounds.junctions import JunctionViews, roads_of
 from pcarp_gis.outputs.rounds.manoeuvres import Manoeuvres, manoeuvres
-from pcarp_gis.outputs.rounds.phrases import brought_words, hours_words, street_step
+from pcarp_gis.outputs.rounds.phrases import BROUGHT, brought_words, hours_words, street_step
 from pcarp_gis.outputs.rounds.steps import DRIVE, ROUNDABOUT, SIDES, Draft, Step, Stretch
 from pcarp_gis.results.plan_data import U_TURNS, PlanData
 from pcarp_gis.text.brought_bins import brought_from
@@ -113,13 +113,16 @@ def _takes(draft: Draft, stretch: Stretch) -> bool:
     return True
 
 
-def _brought(plan: PlanData, step: IntArray) -> dict[int, Counter[str]]:
-    """Per step, the households of each street whose bins are brought to it."""
-    kerbs = plan.streets.loc[plan.streets["bins_from"].notna(), ["task", "side", "bins_from"]]
-    visits = pd.DataFrame(plan.routes[["task", "segment"]]).assign(step=step).merge(kerbs, on="task")
-    found: dict[int, Counter[str]] = {}
-    for index, text in visits.drop_duplicates(["step", "segment", "side"])[["step", "bins_from"]].to_numpy():
-        found.setdefault(index, Counter()).update(dict(brought_from(text)))
+def _brought(plan: PlanData, step: IntArray) -> dict[int, dict[str, Counter[str]]]:
+    """Per step and column of `BROUGHT`, the households of each street whose bins come to it."""
+    legs = pd.DataFrame(plan.routes[["task", "segment"]]).assign(step=step)
+    found: dict[int, dict[str, Counter[str]]] = {}
+    for column in BROUGHT:
+        visits = legs.merge(
+            plan.streets.loc[plan.streets[column].notna(), ["task", "side", column]], on="task"
+        )
+        for index, text in visits.drop_duplicates(["step", "segment", "side"])[["step", column]].to_numpy():
+            found.setdefault(index, {}).setdefault(column, Counter()).update(dict(brought_from(text)))
     return found
 
 

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
+from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.osm.tags.highways import NOT_ROADS
 from pcarp_adapters.streets.segments import BEARING_M
 from pcarp_adapters.streets.turns.junctions import STRAIGHT_DEGREES
@@ -18,6 +20,7 @@ BEND_DEGREES = 60
 CLEAR_DEGREES = 20
 """A way is clearly straighter than one that bends this much more."""
 UNNAMED_KINDS = ("service", "track", "living_street", "ferry")
+_COMPLEX = np.array([1, 1j])
 
 
 class Road(NamedTuple):
@@ -51,9 +54,10 @@ class JunctionViews:
         # A drive or a track that the truck may not use is no way on. A closed street still looks like one.
         roads = plan.roads
         roads = roads[~(roads["closed"].fillna(False) & roads["highway"].isin([*NOT_ROADS, "service"]))]
-        lines = Polylines.chained([legs, Polylines.of(frame.shapes(roads.geometry))])
+        shapes = frame.shapes(roads.geometry)
+        lines = Polylines.chained([_whole_roads(legs, shapes), Polylines.of(shapes)])
         table = pd.concat([each[["street", "highway", "roundabout"]] for each in (plan.routes, roads)])
-        point, _ = pd.factorize(lines.points @ np.array([1, 1j]))
+        point, _ = pd.factorize(lines.points @ _COMPLEX)
         begin, end = lines.first[:-1], lines.first[1:] - 1
         node, second = point[np.append(begin, end)], point[np.append(begin + 1, end - 1)]
         _, sample, arm = np.unique(node * len(point) + second, return_index=True, return_inverse=True)
@@ -104,6 +108,20 @@ class JunctionViews:
         close = [other for other in others if abs(other.bend) < abs(way.bend) + CLEAR_DEGREES]
         is_slip = keeps_name and abs(way.bend) <= STRAIGHT_DEGREES and all(each.road != own for each in close)
         return way if is_slip or not close else None
+
+
+def _whole_roads(legs: Polylines, roads: Shapes) -> Polylines:
+    """Replace each leg that stops short in a dead end by its whole road, so that the two share their arms."""
+    ends = np.stack([legs.points[legs.first[:-1]], legs.points[legs.first[1:] - 1]]) @ _COMPLEX
+    nodes = np.stack([shapely.get_coordinates(shapely.get_point(roads, end)) for end in (0, -1)]) @ _COMPLEX
+    short = np.flatnonzero(~np.isin(ends, nodes).all(axis=0))
+    middles = shapely.points(legs.at(short, legs.lengths[short] / 2)[0])
+    road = shapely.STRtree(roads).nearest(middles)
+    is_along = (nodes[:, road] == ends[:, short]).any(axis=0)
+    whole = Polylines.of(np.where(is_along, roads[road], shapely.reverse(roads[road])))
+    order = np.arange(len(legs))
+    order[short] = len(legs) + np.arange(len(short))
+    return Polylines.chained([legs, whole]).take(order)
 
 
 def roads_of(layer: pd.DataFrame) -> list[Road]:

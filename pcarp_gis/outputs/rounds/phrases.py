@@ -44,6 +44,7 @@ _LEADS = {
     "dead_end": phrase("Turn round at the end of %(name)s"),
     "reverse": phrase("Reverse %(distance)s out of %(name)s"),
     "turning_circle": phrase("Turn at the turning place on %(name)s"),
+    "entrance": phrase("Turn in the side entrance on %(name)s"),
     "u_turn": phrase("U-turn at the junction on %(name)s"),
     "yard": phrase("Leave %(compass)s along %(name)s"),
     "through_yard": phrase("Turn in the yard, and leave %(compass)s along %(name)s"),
@@ -62,6 +63,7 @@ _LEADS_ON_ONE_STREET = {
 _WAYS_BACK = {
     "dead_end": phrase("turn round at the end, drive back %(distance)s"),
     "turning_circle": phrase("turn at the turning place, drive back %(distance)s"),
+    "entrance": phrase("turn in the side entrance, drive back %(distance)s"),
     "u_turn": phrase("U-turn at the junction, drive back %(distance)s"),
 }
 _HOURS = {
@@ -70,6 +72,11 @@ _HOURS = {
     "open": phrase("Open %(hours)s"),
 }
 """By the code that leads each entry of the `hours` column."""
+BROUGHT = {
+    "bins_from": phrase("With bins brought from %(streets)s"),
+    "fetch_from": phrase("Fetch the bins on foot from %(streets)s"),
+}
+"""By the column of the streets layer that lists those streets."""
 _ACROSS_DEGREES = (-150, -40, 40, 150)
 _ACROSS = ("back", "left", "straight", "right", "back")
 
@@ -94,6 +101,8 @@ def street_step(
     """`bend` is across the roundabout, if the step begins with one."""
     first, main = draft.body[0], max(draft.body, key=lambda stretch: stretch.work)
     turn = first.manoeuvre.turn if first.manoeuvre else "straight"
+    if first.reverse_m:
+        turn = "reverse"
     if draft.approach:
         turn = f"roundabout_{_ACROSS[bisect(_ACROSS_DEGREES, bend)]}"
     load = book.households(max(1, households)) if households else f"{book.number(kg)} kg" if kg >= 1 else ""
@@ -170,10 +179,13 @@ def _road_name(book: Phrasebook, road: Road) -> str:
     return road.name if road.name and road.kind != ROUNDABOUT.kind else book.gettext(_UNNAMED[road.kind])
 
 
-def brought_words(book: Phrasebook, households: Mapping[str, int]) -> str:
-    unnamed = book.gettext("a side road")
-    streets = (f"{name or unnamed} ({count})" for name, count in households.items())
-    return book.gettext("With bins brought from %(streets)s", streets=", ".join(streets))
+def brought_words(book: Phrasebook, households: Mapping[str, Mapping[str, int]]) -> str:
+    """Say which bins come from other streets. `households` has each street's, by a key of `BROUGHT`."""
+    unnamed, sentences = book.gettext("a side road"), []
+    for column, counts in households.items():
+        streets = (f"{name or unnamed} ({count})" for name, count in counts.items())
+        sentences.append(book.gettext(BROUGHT[column], streets=", ".join(streets)))
+    return ". ".join(sentences)
 
 
 def hours_words(book: Phrasebook, cells: Iterable[object], is_missed: bool) -> str:

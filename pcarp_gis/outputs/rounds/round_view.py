@@ -28,10 +28,12 @@ _STOP_LEADS = {
 }
 PAUSES = {"break": phrase("Break"), "wait": phrase("Wait")}
 """The stops that are at no site, and their names on a map."""
+TURNS = ("reverse", "turn")
+"""The marks at which a truck starts to reverse, or turns round."""
 
 
 class Mark(NamedTuple):
-    """Where a round starts, tips, breaks, waits, finishes or turns round (`reverse`)."""
+    """Where a round starts, tips, breaks, waits, finishes, reverses or turns round."""
 
     kind: str
     name: str
@@ -156,7 +158,7 @@ def plan_rounds(plan: PlanData, frame: Frame) -> list[RoundView]:
             if isinstance(event, int):
                 steps.append(told.steps[event])
                 numbers.append(len(steps))
-                places += [Mark("reverse", "", len(steps), *at) for at in turns_round.get(event, ())]
+                places += [Mark(kind, "", len(steps), *at) for kind, *at in turns_round.get(event, ())]
             else:
                 steps.append(_stop_step(book, event, steps[-1].trip if steps else 1, truck.start))
                 name = book.gettext(PAUSES[event.kind]) if event.kind in PAUSES else steps[-1].name
@@ -171,15 +173,15 @@ def plan_rounds(plan: PlanData, frame: Frame) -> list[RoundView]:
     return rounds
 
 
-def _turning_places(
-    plan: PlanData, lines: Polylines, step: IntArray
-) -> dict[int, list[tuple[float, float, bool]]]:
-    """Per step, where the truck turns round, and whether it then reverses far."""
+def _turning_places(plan: PlanData, lines: Polylines, step: IntArray) -> dict[int, list[tuple[Any, ...]]]:
+    """Per step, the kind and place of each of the `TURNS`, and whether it is a long reversal."""
     legs = plan.routes
-    turns_round: dict[int, list[tuple[float, float, bool]]] = {}
+    turns_round: dict[int, list[tuple[Any, ...]]] = {}
+    kinds = np.where(legs["reverse_m"] > 0, *TURNS).tolist()
     is_long = (legs["reverse_m"] > plan.scenario.fleet.long_reverse_m).tolist()
-    for leg in np.flatnonzero(legs["turn"].isin(["dead_end", "u_turn"])).tolist():
-        turns_round.setdefault(step[leg], []).append((*lines.points[lines.first[leg]].tolist(), is_long[leg]))
+    for leg in np.flatnonzero(legs["turn"].isin(["dead_end", "entrance", "u_turn"])).tolist():
+        x, y = lines.points[lines.first[leg]].tolist()
+        turns_round.setdefault(step[leg], []).append((kinds[leg], x, y, is_long[leg]))
     return turns_round
 
 

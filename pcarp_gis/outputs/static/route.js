@@ -142,9 +142,10 @@
 
     marks(view) {
       const { context } = view;
-      const glyph = new Path2D(document.querySelector("#reverse path").getAttribute("d"));
+      const glyph = (kind) => new Path2D(document.querySelector(`#${kind} path`).getAttribute("d"));
+      const glyphs = { reverse: glyph("reverse"), turn: glyph("turn") };
       for (const { kind, step, x, y, is_long } of this.close ? this.places : []) {
-        if (kind !== "reverse" || this.prominence(step) < 2 || !view.sees({ box: [x, y, x, y] })) continue;
+        if (!glyphs[kind] || this.prominence(step) < 2 || !view.sees({ box: [x, y, x, y] })) continue;
         const size = is_long ? 0.7 : view.scale > 0.6 ? 0.55 : 0.38;
         const [u, v] = view.pixel([x, y]);
         view.claim(u, v, 4, 0, true);
@@ -162,7 +163,7 @@
         context.fill();
         context.stroke();
         context.translate(-12, -12);
-        context.stroke(glyph);
+        context.stroke(glyphs[kind]);
         context.restore();
       }
     },

@@ -138,7 +138,7 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
     markPlaces() {
       const places = [...this.painters]
         .flatMap((painter) => painter.places || [])
-        .filter(({ kind }) => kind !== "reverse" && (!isPause(kind) || this.scale >= this.detailFrom));
+        .filter(({ kind }) => !["reverse", "turn"].includes(kind) && (!isPause(kind) || this.scale >= this.detailFrom));
       const spots = new Map();
       for (const place of [...places.filter(({ kind }) => kind === "start"), ...places]) {
         const spot = [Math.round(place.x), Math.round(place.y), isPause(place.kind)].join();

@@ -192,12 +192,12 @@ def test_a_site_that_has_to_move_is_reported(town):
 def test_a_site_behind_a_ford_names_it_and_is_reached_once_an_edit_opens_it():
     town = yard(ford="yes", access="private")
     assert "was moved 40 m" in drive(town, "yard").warnings
-    assert "by way 1002: a ford (ford=yes). Check it on site" in drive(town, "yard").warnings
+    assert "pass way 1002: a ford (ford=yes). Check it on site" in drive(town, "yard").warnings
     remote = SmallMap(a=(0, 0), b=(300, 0), bank=(300, 50), yard=(300, 600))
     remote.way("a b")
     remote.way("b bank", ford="yes")
     remote.way("bank yard")
-    with pytest.raises(InputError, match=r"by way 1002: a ford \(ford=yes\)"):
+    with pytest.raises(InputError, match=r"pass way 1002: a ford \(ford=yes\)"):
         drive(remote, "a", ["yard"])
     opened = drive(remote, "a", ["yard"], edits=[AccessEdit(True, 1002)])
     assert opened.streets.tips[0].node == remote.ids["yard"]

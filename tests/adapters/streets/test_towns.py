@@ -9,19 +9,13 @@ import pytest
 
 from pcarp_adapters.request import Area, Site, Truck
 from pcarp_adapters.streets.load import load_streets
+from pcarp_adapters.streets.types import Turn
 
 
 @pytest.mark.parametrize("town", ["moscow", "shibuya", "lauf", "vaduz"])
 def test_every_turn_is_legal_and_every_open_street_is_served(shared, town, monkeypatch):
     monkeypatch.syspath_prepend(shared / "tools")
     rules = importlib.import_module("road_rules")
-    is_plain = rules.is_plain
-    # The auditor takes a passage through a building as open even where its height is unknown. We do not.
-    monkeypatch.setattr(
-        rules,
-        "is_plain",
-        lambda tags: is_plain(tags) and (tags.get("tunnel") != "building_passage" or "maxheight" in tags),
-    )
     scenario = tomllib.loads((shared / "towns" / f"{town}.toml").read_text(encoding="utf-8"))
     area = Area(scenario["area"].get("place"), shared / "towns" / scenario["area"]["osm"])
     streets = load_streets(area, [Truck()], [Site("Depot", **scenario["depot"])])
@@ -35,9 +29,15 @@ def test_every_turn_is_legal_and_every_open_street_is_served(shared, town, monke
         return [rules.Step(way, *pair) for pair in pairwise(nodes if forward else nodes[::-1])]
 
     arcs = [steps(s, f) if s >= 0 else [] for s, f in zip(*streets.arcs[:2], strict=True)]
+    turns = streets.sizes[0].turns
+    # As the auditor does in a plan, this leaves out where a truck stops and reverses.
     after = [
-        [b for b in streets.sizes[0].turns.successor[i:j] if arcs[b]]
-        for i, j in pairwise(streets.sizes[0].turns.first)
+        [
+            b
+            for b, kind in zip(turns.successor[i:j], turns.kind[i:j], strict=True)
+            if arcs[b] and kind != Turn.REVERSE
+        ]
+        for i, j in pairwise(turns.first)
     ]
     faults = set()
     for arc, driven in enumerate(arcs):
@@ -53,5 +53,6 @@ def test_every_turn_is_legal_and_every_open_street_is_served(shared, town, monke
                 assert roads.is_turning_place(last.head)
     assert faults == {None}
 
-    unserved = streets.segments.index[streets.segments["inside"] & (streets.segments["reason"] != "")]
+    # A plan lists a street that waits to be checked as excluded, and does not call it unreachable.
+    unserved = streets.segments.query("inside and reason_code not in ('', 'unchecked')").index
     assert not [s for s in unserved for forward in (True, False) if set(steps(s, forward)) <= open_steps]

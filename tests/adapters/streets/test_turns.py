@@ -17,7 +17,9 @@ def crossroads(highway="residential", origin=VADUZ):
 
 
 def test_a_turn_across_traffic_is_to_the_left_where_traffic_keeps_right():
-    streets = drive(crossroads())
+    town = crossroads()
+    town.way("north east")
+    streets = drive(town)
     turns = [streets.turn(f"south x {arm}") for arm in ("north", "east", "west", "south")]
     assert turns == [Turn.STRAIGHT, Turn.KERB, Turn.ACROSS, Turn.U_TURN]
 
@@ -59,7 +61,7 @@ def line(**tags):
 def test_a_truck_turns_at_a_dead_end_and_not_where_one_way_runs_into_the_next():
     streets = drive(line())
     assert streets.exits("a b") == {"c"}
-    assert streets.turn("b c b") == Turn.DEAD_END
+    assert streets.turn("b c b") == Turn.REVERSE
 
 
 def test_a_turning_circle_in_mid_street_is_a_place_to_turn():
@@ -75,7 +77,7 @@ def test_a_turning_circle_in_mid_street_is_a_place_to_turn():
 def test_an_oncoming_one_way_a_trap_or_a_closed_street_makes_a_dead_end(onward):
     streets = drive(line(**onward))
     assert streets.exits("a b") == {"a"}
-    assert streets.turn("a b a") == Turn.DEAD_END
+    assert streets.turn("a b a") == Turn.REVERSE
 
 
 def test_the_truck_turns_at_the_last_node_before_a_trap():
@@ -86,13 +88,15 @@ def test_the_truck_turns_at_the_last_node_before_a_trap():
     assert (streets.exits("a b"), streets.exits("b c")) == ({"c"}, {"b"})
 
 
-def test_a_driveway_makes_no_junction():
-    town = SmallMap(a=(0, 0), b=(100, 0), c=(200, 0), garage=(100, 30))
+def test_a_driveway_is_a_place_to_turn_only_in_a_dead_end():
+    town = SmallMap(a=(0, 0), b=(100, 0), c=(200, 0), d=(100, -100), garage=(100, 30))
     town.way("a b c")
     town.way("b garage", "service", service="driveway")
+    assert drive(town).turn("a b a") == Turn.ENTRANCE
+    town.way("c d a")
     streets = drive(town)
     assert not streets.can_drive("a b a")
-    assert streets.lines == [["a", "b", "c"], ["b", "garage"]]
+    assert streets.lines[:2] == [["a", "b", "c"], ["b", "garage"]]
 
 
 def test_a_way_drawn_twice_is_no_place_to_turn():

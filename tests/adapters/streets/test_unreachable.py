@@ -115,8 +115,11 @@ def test_a_street_that_may_not_take_the_truck_is_closed_until_an_edit_opens_it(t
     town = estate(**dict([tag.split("=")]))
     streets, opened = drive(town), drive(town, edits=[AccessEdit(True, 1002)])
     assert not streets.can_drive("b gate")
-    assert f"({tag}). The edits can open it." in streets.segment("b gate")["reason"]
-    assert f"({tag}). Check it on site. If the truck can pass, open" in streets.segment("c d")["reason"]
+    assert (
+        f"({tag}). Check it on site. If it can, open the street in the edits."
+        in streets.segment("b gate")["reason"]
+    )
+    assert f"({tag}). Check it on site. If it can, open" in streets.segment("c d")["reason"]
     assert opened.can_drive("a b gate c d")
     assert opened.warnings == ""
 

@@ -85,7 +85,7 @@ def test_a_corner_house_with_no_address_keeps_its_side_street_served(tmp_path):
     def status(**tags):
         town = with_lane(block(), houses=0)
         town.building(212, 186, **tags)
-        return count(town, tmp_path).status("Mill Lane")
+        return count(town, tmp_path, demand={"pull_out_m": 0}).status("Mill Lane")
 
     assert (status(), status(addr__street="East Street")) == ({"served"}, {"empty"})
 
@@ -206,9 +206,9 @@ def test_flats_share_a_stop(tmp_path):
 
 
 def test_gritting_serves_empty_streets_by_their_length(tmp_path):
-    lane = count(
-        with_lane(block(), 250, houses=0), tmp_path, demand={"accumulates": False, "kg_per_km": 120}
-    ).on("Mill Lane")
+    town = with_lane(block(), 250, houses=0)
+    town.tag("end", highway="turning_circle")
+    lane = count(town, tmp_path, demand={"accumulates": False, "kg_per_km": 120}).on("Mill Lane")
     assert list(lane["status"]) == ["served"]
     assert (lane["kg_per_week"].sum(), lane["stop_s"].sum()) == (pytest.approx(30, rel=0.01), 0)
 

@@ -99,15 +99,16 @@ def test_absurd_quantities_are_refused(tmp_path):
 def test_a_street_beyond_the_shift_is_set_aside_with_a_remedy(tmp_path):
     def within(shift_hours):
         town = with_lane(block(), length_m=2000, highway="service")
-        scenario, streets, tasks = count(town, tmp_path, fleet={"shift_hours": shift_hours})
-        return town_to_plan(scenario, streets, road_network(streets, scenario), tasks).tasks
+        town.tag("end", highway="turning_circle")
+        scenario, _, tasks = count(town, tmp_path, fleet={"shift_hours": shift_hours})
+        return town_to_plan(scenario, tasks.streets, road_network(tasks.streets, scenario), tasks).tasks
 
-    # An hour for the break and tipping, 10 minutes up the lane, 20 to reverse out, and 4 for the rest.
+    # An hour for the break and tipping, 10 minutes up the lane, 8 back, and 4 for the rest.
     near = within(1.2)
     (lane,) = near.table.query("street == 'Mill Lane' and households > 0").itertuples()
     assert (lane.status, near.households_unserved) == ("excluded", 3)
-    assert "1.6 h. Raise shift_hours" in lane.reason
-    assert (lane.reason_code, lane.reason_arguments) == ("too_far", '{"hours": "1.6"}')
+    assert "1.4 h. Raise shift_hours" in lane.reason
+    assert (lane.reason_code, lane.reason_arguments) == ("too_far", '{"hours": "1.4"}')
     with pytest.raises(InputError, match="too short for any street"):
         within(1.01)
 

@@ -52,6 +52,7 @@ def test_bins_follow_the_streets_and_paths(tmp_path, path, walked_to):
     town.building(390, -25, addr__street="Drive")
     if path:
         town.way(["top", "e"], path)
+    town.tag("e", highway="turning_circle")
     counted = count(town, tmp_path, demand={"households_per_km": 0.01})
     assert (counted.households("Back Road") == 1) == bool(walked_to)
     assert counted.tasks.households_unserved == (not walked_to)
@@ -84,7 +85,7 @@ def test_a_relation_gives_a_corner_house_its_street(tmp_path):
 def test_a_street_with_addresses_is_not_empty_however_near_another_is(tmp_path):
     town = with_lane(block(), houses=0)
     town.building(210, 100, addr__street="Mill Lane", addr__housenumber=1)
-    assert count(town, tmp_path).households("Mill Lane") == 1
+    assert count(town, tmp_path, demand={"pull_out_m": 0}).households("Mill Lane") == 1
 
 
 def test_own_points_stay_on_their_alley_or_go_to_their_own_street(tmp_path):

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 import shapely
 
-from pcarp_gis.demand.build import collection_tasks
 from pcarp_gis.demand.editing.edit_cells import read_edits
 from pcarp_gis.outputs.qgis.streets_to_edit import write_editable_layer
 from pcarp_gis.scenario import Scenario
-from tests.support.demand import counted_scenario
+from tests.support.demand import counted_scenario, tasks_of
 
 # The `population` tags of the extracts. One town has nearly all of its buildings mapped, the other few.
 POPULATION = {"liechtenstein": 37_132, "marysville": 12_844}
@@ -55,7 +54,7 @@ def test_edits_find_their_streets_after_every_id_and_node_has_changed(towns, tmp
     redrawn = shapely.transform(old.geometry.to_numpy(), lambda xy: xy + 1.5e-5 * np.sin(1e4 * xy[:, ::-1]))
     fresh = replace(streets, segments=old.assign(osm_way=-old["osm_way"], geometry=redrawn))
     scenario = scenario.model_copy(update={"service": scenario.service.model_copy(update={"edits": path})})
-    table = collection_tasks(fresh, scenario, read_edits(scenario)).table
-    excluded = set(table.query("status == 'excluded'")["segment"])
+    table = tasks_of(fresh, scenario, read_edits(scenario)).table
+    excluded = set(table.query("reason_code == 'excluded' and segment < @old.shape[0]")["segment"])
     assert wanted <= excluded
     assert (old["length_m"][sorted(excluded - wanted)] < 10).all()

@@ -62,6 +62,7 @@ def small_town():
     town.way("sw near", name="Empty Road")
     town.way("near mid", name="Long Road", maxspeed=5)
     town.way("mid far", name="Far Road")
+    town.tag("far", highway="turning_circle")
     return town
 
 

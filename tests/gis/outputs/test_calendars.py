@@ -76,7 +76,8 @@ def test_each_stream_has_its_dates_at_every_address(tmp_path):
     )
     (tmp_path / "homes.csv").write_text(f"lat,lon,Calendar\n{homes}", encoding="utf-8")
     calendar = WINTER | {"days": 14, "working": ["Mon", "Tue"]}
-    plan = pcarp_gis.plan(everything(tmp_path, calendar=calendar, demand={"addresses": "homes.csv"}))
+    tables = {"demand": {"addresses": "homes.csv"}, "output": {"keep_columns": ["Calendar"]}}
+    plan = pcarp_gis.plan(everything(tmp_path, calendar=calendar, **tables))
     rows = read_rows(plan.save(tmp_path / "plan").with_name("address-days.csv"))
     assert len(rows) == 27 and {row["register_Calendar"] for row in rows} == {"blue"}
     for row in rows:

@@ -49,7 +49,7 @@ def test_a_round_reads_street_by_street():
         ("07:53", "Leave west along High Street, drive 400 m"),
         ("07:54", "Finish at Depot"),
     ]
-    assert [place.step for place in round_.places if place.kind == "reverse"] == [3, 7]
+    assert [place.step for place in round_.places if place.kind == "turn"] == [3, 7]
     assert [(trip.households, trip.kg) for trip in round_.trips] == [(30, 300), (6, 60)]
 
 

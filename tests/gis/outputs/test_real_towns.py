@@ -53,8 +53,10 @@ def test_no_two_rows_read_alike_and_differ_in_days(town):
 def test_every_street_whose_bins_go_elsewhere_has_days(town):
     plan, folder, _ = town
     walking = plan.streets[plan.streets["bins_to"].notna() & (plan.streets["status"] != "served")]
-    told = {row["street"] for row in rows(folder / "residents.csv") if row["days"] and row["bins_at"]}
-    assert len(walking) and set(walking["street"].dropna()) <= told
+    for is_fetched, own in walking.groupby(walking["reason_code"] == "fetched"):
+        listed = [row for row in rows(folder / "residents.csv") if bool(row["bins_at"]) != is_fetched]
+        assert set(own["street"].dropna()) <= {row["street"] for row in listed if row["days"]}
+    assert len(walking)
 
 
 def test_a_track_is_as_long_as_its_round(town):

@@ -9,7 +9,7 @@ from pcarp_gis.outputs.write import write_pages
 from tests.support.manual import ROOT
 from tests.support.plans import read_rows, write_scenario
 from tests.support.random_towns import random_tables, random_town
-from tests.support.replay import Unclear, marks_of, planned, replayed, street_map
+from tests.support.replay import Unclear, last_bins, marks_of, planned, replayed, street_map, without_passed
 
 KOTKA = ROOT / "examples" / "data" / "kotka.osm.pbf"
 
@@ -17,10 +17,13 @@ KOTKA = ROOT / "examples" / "data" / "kotka.osm.pbf"
 def replays(plan, folder, spoil=list):
     """Per round: the points that the driver passes, and those of the plan."""
     write_pages(plan, folder)
-    nodes, marks = street_map(plan.roads), marks_of(plan.scenario.area.osm)
+    halts = last_bins(plan)
+    nodes, marks = street_map(plan.roads, halts), marks_of(plan.scenario.area.osm, plan.roads, halts)
+    between_nodes = halts - {point for line in plan.roads.geometry for point in line.coords}
     for day, vehicle in plan.rounds[["day", "vehicle"]].to_numpy().tolist():
         rows = spoil(read_rows(folder / f"sheets/day-{day}-truck-{vehicle}.csv"))
-        yield replayed(plan, nodes, marks, day, vehicle, rows), planned(plan, day, vehicle)
+        paths = replayed(plan, nodes, marks, day, vehicle, rows), planned(plan, day, vehicle)
+        yield [without_passed(path, between_nodes) for path in paths]
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -13,6 +13,7 @@ def high_street():
     town = SmallMap(west=(0, 0), middle=(200, 0), east=(400, 0), end=(200, 100))
     town.way("west middle east", name="High Street")
     town.houses("west", "east", 6, offset=-15)
+    town.tag("east", highway="turning_circle")
     return town
 
 
@@ -50,6 +51,7 @@ def test_streets_of_one_name_are_told_apart_by_their_villages(tmp_path):
     for name, x, ends in (("Upton", 100, ("west", "a")), ("Downton", 2200, ("b", "east"))):
         town.node(name, x, 60, place="village", name=name)
         town.houses(*ends, 4)
+    town.tag("east", highway="turning_circle")
     (tmp_path / "edits.csv").write_text("osm_way,days\n1001,Mon\n1003,Thu\n", encoding="utf-8")
     write_pages(
         pcarp_gis.plan(write_scenario(tmp_path, town, "west", service={"edits": "edits.csv"})), tmp_path

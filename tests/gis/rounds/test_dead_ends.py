@@ -1,4 +1,4 @@
-"""Reversing, and collecting on the first pass."""
+"""The edits of dead ends, and collecting on the first pass."""
 
 import pytest
 
@@ -34,25 +34,6 @@ def seconds(plan):
     return plan.rounds["hours"].sum() * 3600
 
 
-def test_reversing_takes_its_length_at_its_speed_and_a_turning_circle_saves_that(tmp_path):
-    reversing, turning = plan_of(tmp_path), plan_of(tmp_path, town=with_close(highway="turning_circle"))
-    assert seconds(reversing) - seconds(turning) == pytest.approx(300 * 3.6 * (1 / 6 - 1 / 25), abs=1)
-    backwards = reversing.routes[reversing.routes["reverse_m"] > 0]
-    assert backwards["length_m"].sum() == pytest.approx(300, abs=0.5)
-    assert list(backwards["reverse_m"]) == pytest.approx([300] * len(backwards), abs=0.5)
-    assert not turning.routes["reverse_m"].any()
-
-
-@pytest.mark.parametrize(("limit", "is_listed"), [(150, True), (350, False)])
-def test_a_long_reversal_is_listed_for_the_planner_and_marked_for_the_crew(tmp_path, limit, is_listed):
-    plan = plan_of(tmp_path, fleet={"long_reverse_m": limit})
-    write_pages(plan, tmp_path)
-    (sheet,) = tmp_path.glob("sheets/*.html")
-    assert any("out of 1 dead end: Mill Close (300 m)" in text for text in plan.warnings) == is_listed
-    assert ("Long reversals" in (tmp_path / "index.html").read_text(encoding="utf-8")) == is_listed
-    assert ("LONG REVERSE: 300 m" in sheet.read_text(encoding="utf-8")) == is_listed
-
-
 @pytest.mark.parametrize("edit", ["street,dead_end\nMill Close,Turn", "osm_way,dead_end\n1002,turn"])
 def test_an_edit_gives_a_dead_end_a_turning_place(tmp_path, edit):
     mapped = plan_of(tmp_path / "mapped", town=with_close(highway="turning_circle"))
@@ -62,7 +43,7 @@ def test_an_edit_gives_a_dead_end_a_turning_place(tmp_path, edit):
 def test_bins_are_brought_to_the_mouth_however_far_that_is(tmp_path):
     plan = plan_of(tmp_path, "street,dead_end\nMill Close,mouth")
     assert "Mill Close" not in set(plan.routes["street"])
-    unedited = plan_of(tmp_path)
+    unedited = plan_of(tmp_path, town=with_close(highway="turning_circle"))
     in_the_close = unedited.streets.groupby("street")["households"].sum()["Mill Close"]
     assert (plan.summary["households"], plan.summary["households_unserved"]) == (
         unedited.summary["households"],
@@ -75,22 +56,21 @@ def test_bins_are_brought_to_the_mouth_however_far_that_is(tmp_path):
 
 
 @pytest.mark.parametrize("word", ["turn", "mouth"])
-def test_a_street_that_is_no_dead_end_is_reported(tmp_path, word):
-    plan = pcarp_gis.plan(write_scenario(tmp_path))
+def test_a_street_that_is_no_dead_end_is_refused(tmp_path, word):
+    scenario = write_scenario(tmp_path)
     (tmp_path / "edits.csv").write_text(f"street,dead_end\nRow 1,{word}", encoding="utf-8")
-    edited = pcarp_gis.plan(tmp_path / "scenario.toml", settings={"service.edits": "edits.csv"})
-    assert edited.summary["hours"] == plan.summary["hours"]
-    assert any("no open dead end" in text and "line 2" in text for text in edited.warnings)
+    with pytest.raises(pcarp_gis.InputError, match=r"edits.csv, line 2 .*no open dead end"):
+        pcarp_gis.plan(scenario, settings={"service.edits": "edits.csv"})
 
 
 @pytest.mark.parametrize("seed", range(1, 5))
 def test_a_close_is_collected_on_the_way_in(tmp_path, seed):
-    town = with_close()
+    town = with_close(highway="turning_circle")
     town.houses("mouth", "bend", 4)
     legs = plan_of(tmp_path, town=town, search={"seed": seed, "iterations": 5, "threads": 1}).routes
     assert set(legs.drop_duplicates("segment")["action"]) == {"collect"}
 
 
 def test_a_kerb_is_not_collected_from_the_other_side_of_the_road(tmp_path):
-    legs = plan_of(tmp_path, service={"sides": "kerb"}).routes
+    legs = plan_of(tmp_path, town=with_close(highway="turning_circle"), service={"sides": "kerb"}).routes
     assert list(legs.loc[legs["osm_way"] == 1003, "action"].drop_duplicates()) == ["drive", "collect"]

@@ -66,7 +66,7 @@ def test_a_street_with_hours_is_no_short_cut_and_what_lies_behind_it_shares_them
     closed = {"motor_vehicle__conditional": "no @ (05:00-08:00)"}
     town.way("0,0 3,3", "tertiary", name="Short Cut", tunnel="yes", **closed)
     town.way(["3,3", town.node("gate", 600, 300)], "tertiary", name="Gate Road", **closed)
-    town.way(["gate", town.node("end", 800, 300)], name="Behind")
+    town.way(["gate", town.node("end", 800, 300, highway="turning_circle")], name="Behind")
     town.houses("gate", "end", 4)
     legs = planned(tmp_path, town, calendar=MONDAY).routes
     assert "Short Cut" not in set(legs["street"])
@@ -105,6 +105,7 @@ def test_a_street_from_which_no_tip_is_open_is_set_aside(tmp_path):
     town = grid_town(houses=1)
     town.way(["3,3", town.node("far", 20_000, 300), town.node("end", 20_100, 300)], name="Far Lane")
     town.houses("far", "end", 2)
+    town.tag("end", highway="turning_circle")
     plan = planned(tmp_path, town, tips=[site(town, "0,0", open=["06:00-07:00"])])
     assert any("no round from there finds a tip open" in text for text in plan.warnings)
     assert plan.summary["households"] >= 24 and plan.summary["households_unserved"] >= 2

@@ -101,6 +101,7 @@ class _AreaReader:
             name=file.title if area is None else area.name,
             boundary=None if area is None else area.shape,
         )
+        data = replace(data, extent=self.extract.extent)
         if area is None:
             return data
         return replace(

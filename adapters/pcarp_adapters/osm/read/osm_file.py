@@ -12,6 +12,7 @@ from typing import Any
 from xml.parsers import expat
 
 import osmium
+import shapely
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.osm.map_data import LonLat, Member, Relation, Tags
@@ -71,6 +72,15 @@ class OsmFile:
             ways = self._read("way", osmium.osm.WAY, *filters, self._locator)
             yield from (way for way in ways if way.id in wanted)
 
+    @property
+    def extent(self) -> shapely.Polygon | None:
+        """The box that the file's header gives, if any."""
+        with osmium.io.Reader(self._pbf, osmium.osm.NOTHING) as reader:
+            box = reader.header().box()
+        if not box.valid():
+            return None
+        return shapely.box(box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat)
+
     def geometry(self, way: Any) -> tuple[list[int], dict[int, LonLat]]:
         """A way's nodes, and the locations of those that the file holds."""
         nodes, located = [], {}
@@ -105,7 +115,10 @@ class OsmFile:
         converted = self._scratch / "converted.osm.pbf"
         source = osmium.io.File(str(path), f"osm.{self.file.compression}".rstrip("."))
         target = osmium.io.File(str(converted), "pbf,add_metadata=false")
-        with osmium.io.Reader(source) as reader, osmium.SimpleWriter(target) as writer:
+        with (
+            osmium.io.Reader(source) as reader,
+            osmium.SimpleWriter(target, header=reader.header()) as writer,
+        ):
             osmium.apply(reader, writer)
         return converted
 

@@ -245,8 +245,10 @@ def _merged(key: str, values: list[str]) -> str:
         return min(values, key=lambda highway: ranks.get(highway.removesuffix("_link"), -1))
     if key.startswith(ACCESS_KEYS):
         return min(values, key=lambda access: TOLERATES.get(access, Entry.CLOSED))
-    if key.startswith(("max", "width")):
+    if key.startswith(("max", "width", "incline")):
         return ";".join(values)
+    if key in ("ford", "covered", "tunnel"):
+        return max(values, key=lambda value: (value == "building_passage", value != "no"))
     return " / ".join(values) if key == "name" else values[0]
 
 

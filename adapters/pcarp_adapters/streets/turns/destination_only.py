@@ -24,8 +24,12 @@ class Role(IntEnum):
     WAY_OUT = 3
 
 
-def without_short_cuts(graph: LineGraph, segments: Segments) -> tuple[LineGraph, IntArray, IntArray]:
+def without_short_cuts(
+    graph: LineGraph, segments: Segments, for_turning: IntArray
+) -> tuple[LineGraph, IntArray, IntArray]:
     """The graph with the copies at its end, and each arc's `Role`. It must be strongly connected.
+
+    A truck may enter the segments `for_turning` with nothing to collect there.
 
     Also per course, a number that those share which lie together behind streets with hours; or -1."""
     behind, inner = np.full(2 * len(segments), -1), np.full(len(graph), Role.THROUGH)
@@ -34,9 +38,8 @@ def without_short_cuts(graph: LineGraph, segments: Segments) -> tuple[LineGraph,
         zone = (inner[: len(graph)] == Role.STOP) | timed
         behind[graph.course[zone]] = graph.with_arcs(zone).parts("weak")
         graph = layered
-    layered, roles = _layered(
-        graph, (segments.entry[graph.course] == Entry.OPEN) & (inner == Role.THROUGH), segments
-    )
+    is_open = (segments.entry[graph.course] == Entry.OPEN) | np.isin(graph.course // 2, for_turning)
+    layered, roles = _layered(graph, is_open & (inner == Role.THROUGH), segments)
     copied = np.tile(np.flatnonzero(roles == Role.STOP), 2)
     roles[np.append(inner, inner[copied]) == Role.STOP] = Role.STOP
     return layered, roles, behind

@@ -4,7 +4,7 @@ import numpy as np
 
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.line_graph import Hold, LineGraph, flags
-from pcarp_adapters.streets.types import U_TURNS, Turn
+from pcarp_adapters.streets.types import TURNS_BACK
 from pcarp_solver.arrays import BoolArray, IntArray
 
 
@@ -18,7 +18,7 @@ def _turn_before_traps(graph: LineGraph, segments: Segments) -> LineGraph:
     cut = segments.pairs.nodes.cut[segments.head[graph.course]]
     graph = graph.with_turns(~(graph.held(Hold.NO_PLACE_TO_TURN) & cut[graph.source]))
     parts, leaves_map = graph.parts(), graph.leading_to(cut)
-    onward = ~np.isin(graph.kind, list(U_TURNS - {Turn.HAIRPIN}))
+    onward = ~np.isin(graph.kind, TURNS_BACK)
     onward &= (parts[graph.source] == parts[graph.target]) | leaves_map[graph.target]
     has_way_on = flags(2 * len(segments), graph.course[graph.source[onward]])
     return graph.with_turns(~(graph.held(Hold.NO_PLACE_TO_TURN) & has_way_on[graph.course[graph.source]]))

@@ -109,10 +109,8 @@ class Junctions:
         return np.asarray(to_the_right.astype(int) - to_the_left)
 
     def _arms(self, courses: BoolArray) -> IntArray:
-        """Per node, to how many others these courses lead. Ways drawn on top of each other count once."""
-        nodes = self.segments.pairs.nodes
-        arms = np.unique(self.segments.tail[courses] * len(nodes) + self.segments.second_node[courses])
-        return np.bincount(arms // len(nodes), minlength=len(nodes)) + nodes.lost_streets
+        """Return, per node, the arms among these courses, with the streets that were not loaded."""
+        return np.asarray(self.segments.arms(courses) + self.segments.pairs.nodes.lost_streets)
 
     def _bend(self, source: IntArray, target: IntArray) -> FloatArray:
         """In degrees to the left."""

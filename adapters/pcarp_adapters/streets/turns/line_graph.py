@@ -67,6 +67,10 @@ class LineGraph:
     def reached_from(self, arcs: BoolArray) -> BoolArray:
         return _reached(self._matrix(), arcs)
 
+    def steps_from(self, arcs: BoolArray) -> FloatArray:
+        """Per arc, the fewest turns by which it is reached from one of these."""
+        return np.asarray(dijkstra(self._matrix(), indices=np.flatnonzero(arcs), min_only=True))
+
     def leading_to(self, arcs: BoolArray) -> BoolArray:
         return _reached(self._matrix().T, arcs)
 
