@@ -72,7 +72,7 @@ class Calendar:
         ----------
         frequency
             Services per horizon; by default 1. On its own, it allows the days that keep the longest
-            wait least.
+            wait least, and that fall on the same weekdays in every week or fortnight if they can.
         min_spacing, max_spacing
             Days between successive services. Every combination that keeps them is allowed.
         explicit
@@ -215,6 +215,12 @@ def _spaced(calendar: Calendar, frequency: int, least: int, most: int) -> tuple[
 
 @lru_cache(256)
 def _even(calendar: Calendar, frequency: int) -> tuple[Combination, ...]:
+    if (period := _period(calendar, frequency)) < calendar.days:
+        working = tuple(day for day in calendar.working_days if day <= period)
+        starts = range(0, calendar.days, period)
+        once = _even(Calendar(period, working), frequency // len(starts))
+        return tuple(tuple(start + day for start in starts for day in days) for days in once)
+
     # Waits are counted round the cycle even where there is none: else adjacent days would win.
     def spacing(least: int, most: int) -> _Spacing:
         return _Spacing(calendar, frequency, least, most, cyclic=True)
@@ -223,3 +229,13 @@ def _even(calendar: Calendar, frequency: int) -> tuple[Combination, ...]:
     while spacing(least, most).count > MAX_EVEN_COMBINATIONS and spacing(least + 1, most).count:
         least += 1
     return spacing(least, most).take(MAX_EVEN_COMBINATIONS)
+
+
+def _period(calendar: Calendar, frequency: int) -> int:
+    """Return the fewest days, in whole weeks, after which the working days and the services can repeat."""
+    working = set(calendar.working_days)
+    for period in range(7, calendar.days, 7):
+        repeats = {(day + period - 1) % calendar.days + 1 for day in working} == working
+        if repeats and calendar.days % period == 0 and frequency * period % calendar.days == 0:
+            return period
+    return calendar.days
