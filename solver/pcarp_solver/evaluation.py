@@ -78,7 +78,7 @@ def evaluate(
     )
     cost = int(figures.time.sum())
     if known.is_priced:
-        cost = round((figures.prices.sum() + known.rank(fleet)[2]) * known.unit)
+        cost = round((figures.prices.sum() + known.rank(known.trucks(fleet))[2]) * known.unit)
     times, loads = tuple(figures.time.tolist()), tuple(figures.trip_loads[:, 0].tolist())
     return Evaluation(truck_count(fleet), cost, times, loads, faults)
 

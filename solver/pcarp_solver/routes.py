@@ -13,7 +13,7 @@ from pcarp_solver.flat_instance import location_arcs
 from pcarp_solver.genetic.chromosome import Chromosome
 from pcarp_solver.genetic.split import Split
 from pcarp_solver.model.instance import Instance
-from pcarp_solver.model.kinds import all_loads, bulk, fleet_of, kinds_of, streams_of, truck_count
+from pcarp_solver.model.kinds import all_loads, bulk, fleet_of, kinds_of, streams_of
 from pcarp_solver.model.solution import Round, Service, Trip
 from pcarp_solver.paths.site_costs import Sites
 from pcarp_solver.timing import hours_of
@@ -69,11 +69,9 @@ class Routes(NamedTuple):
     def fleet(self, instance: Instance) -> IntMatrix:
         return fleet_of(instance, self.day[self.ends], self.kind[self.ends])
 
-    @property
-    def vehicles(self) -> int:
-        kinds, day = int(self.kind.max()) + 1, self.day[self.ends]
-        cells = np.bincount(day * kinds + self.kind[self.ends], minlength=(day.max() + 1) * kinds)
-        return truck_count(cells.reshape(-1, kinds))
+    def trucks(self, instance: Instance) -> IntArray:
+        """Return the trucks of each kind that the routes need."""
+        return kinds_of(instance).trucks(self.fleet(instance))
 
     def streams(self, instance: Instance) -> IntArray:
         """Per round."""
@@ -176,15 +174,12 @@ class Candidate:
         preference = np.inf if has_preferences(figures.instance) else 0.0
         overload = int(np.ceil(figures.overloads * figures.kinds["payload"] * (1 - 1e-12)).sum())
         overtime = int((figures.overtime + figures.late).sum())
-        return cls(routes, float(figures.prices.sum()), preference, overload, overtime)
+        cost = figures.prices @ kinds_of(figures.instance).recurs.sum(axis=0)[routes.day[routes.ends]]
+        return cls(routes, float(cost), preference, overload, overtime)
 
     @property
     def feasible(self) -> bool:
         return not (self.overload or self.overtime)
-
-    @property
-    def vehicles(self) -> int:
-        return self.routes.vehicles
 
     @property
     def value(self) -> float:
@@ -192,12 +187,14 @@ class Candidate:
 
     def rank(self, instance: Instance) -> tuple[int, int, float, float]:
         """`objective` in its parts, since the preferences are no whole numbers; then the bare cost."""
-        too_many, trucks, price = kinds_of(instance).rank(self.routes.fleet(instance))
+        too_many, trucks, price = kinds_of(instance).rank(self.routes.trucks(instance))
         return too_many, trucks, self.value + price, self.cost + price
 
     def stated(self, instance: Instance) -> tuple[int, int]:
         """Its trucks and its cost, as a `Solution` has them."""
-        return self.vehicles, round(self.rank(instance)[-1] * kinds_of(instance).unit)
+        return int(self.routes.trucks(instance).sum()), round(
+            self.rank(instance)[-1] * kinds_of(instance).unit
+        )
 
 
 def has_preferences(instance: Instance) -> bool:

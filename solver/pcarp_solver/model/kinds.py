@@ -15,6 +15,7 @@ from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix, Reco
 from pcarp_solver.errors import InstanceError
 from pcarp_solver.links import cheapest_links
 from pcarp_solver.model.choices import working_days
+from pcarp_solver.model.folding import recurrences
 from pcarp_solver.model.instance import Costs, Instance, Network, TruckType, takes
 from pcarp_solver.model.solution import Kind
 
@@ -48,6 +49,8 @@ class Kinds:
     unit: float
     truck_price: FloatArray
     """Per kind, what a truck costs beside its rounds. In a horizon of one day, its round pays that."""
+    recurs: IntMatrix
+    """As in `FoldedInstance`."""
 
     @classmethod
     def _of(cls, instance: Instance) -> Self:
@@ -77,12 +80,23 @@ class Kinds:
         limits[:, 0], unit = table["payload"], float(table["driving"].mean()) or 1.0
         for name in ("driving", "serving", "standing", "fixed"):
             table[name] /= unit
-        truck_price = table["fixed"] * (instance.days > 1)
+        recurs = recurrences(instance)
+        truck_price = table["fixed"] * (len(recurs) > 1)
         table["fixed"] -= truck_price
         counts = np.array([NO_LIMIT if each.count is None else each.count for each in types])
         vehicles = instance.vehicles or 0
         return cls(
-            table, limits, day_limits, networks, depots, counts, vehicles, is_priced, unit, truck_price
+            table,
+            limits,
+            day_limits,
+            networks,
+            depots,
+            counts,
+            vehicles,
+            is_priced,
+            unit,
+            truck_price,
+            recurs,
         )
 
     def __len__(self) -> int:
@@ -112,16 +126,20 @@ class Kinds:
         """Sums along the last axis."""
         return np.add.reduceat(per_kind, self.first_of_type, axis=-1)
 
-    def too_many(self, fleet: IntMatrix) -> int:
-        """The trucks beyond the counts of their types, and beyond a fixed fleet."""
-        trucks = self.by_type(fleet.max(axis=0))
+    def trucks(self, fleet: IntMatrix) -> IntArray:
+        """Return the trucks of each kind that a fleet needs. A round takes one whenever it recurs."""
+        return np.asarray((self.recurs @ fleet).max(axis=0))
+
+    def too_many(self, trucks: IntArray) -> int:
+        """Return how many trucks, given per kind, are beyond the counts of their types or a fixed fleet."""
+        trucks = self.by_type(trucks)
         beyond_counts = np.maximum(trucks - self.counts, 0).sum()
         return int(beyond_counts + max(0, trucks.sum() - (self.vehicles or NO_LIMIT)))
 
-    def rank(self, fleet: IntMatrix) -> tuple[int, int, float]:
-        """What counts against a fleet: trucks too many, trucks where the fewest are asked for, and money."""
-        counted = 0 if self.is_priced or self.vehicles else truck_count(fleet)
-        return self.too_many(fleet), counted, float(fleet.max(axis=0) @ self.truck_price)
+    def rank(self, trucks: IntArray) -> tuple[int, int, float]:
+        """Return what counts against trucks of each kind: those too many, their number, and their price."""
+        counted = 0 if self.is_priced or self.vehicles else int(trucks.sum())
+        return self.too_many(trucks), counted, float(trucks @ self.truck_price)
 
     def with_more(self, trucks: IntArray, more: int, kinds: IntArray) -> IntArray:
         """Trucks per kind, with up to so many `more` in all.
@@ -131,14 +149,6 @@ class Kinds:
             kind = turns.pop(0)
             if self.by_type(trucks)[at := self.table["truck_type"][kind]] < self.counts[at]:
                 trucks[kind], more, turns = trucks[kind] + 1, more - 1, [*turns, kind]
-        return trucks
-
-    def within_counts(self, trucks: IntArray) -> IntArray:
-        """Trucks per kind, without those that are too many. The kinds that have most give them up."""
-        trucks = trucks.copy()
-        while self.too_many(trucks[None]):
-            beyond = (self.by_type(trucks) > self.counts)[self.table["truck_type"]]
-            trucks[np.argmax(trucks * beyond if beyond.any() else trucks)] -= 1
         return trucks
 
     @property
@@ -173,9 +183,21 @@ def truck_count(fleet: IntMatrix) -> int:
     return int(fleet.max(axis=0).sum())
 
 
-def every_day(instance: Instance, trucks: IntArray | Sequence[int]) -> IntMatrix:
-    """The fleet in which so many trucks of each kind go out on every working day."""
-    return np.asarray(working_days(instance)[:, None] * np.asarray(trucks, np.int64))
+def with_idle_trucks(instance: Instance, fleet: IntMatrix, trucks: IntArray, need: FloatArray) -> IntMatrix:
+    """Return a fleet in which so many trucks of each kind go out on every working day.
+
+    Days of a folded instance compete for trucks. Each gets those of `fleet` first, and then the others by its
+    `need`."""
+    recurs, whole = kinds_of(instance).recurs > 0, np.zeros_like(fleet)
+    idle = np.tile(trucks, (len(recurs), 1))
+    order = np.argsort(-need, kind="stable")
+    days = order[working_days(instance)[order] > 0].tolist()
+    for most in (fleet, fleet + trucks):
+        for day in days * int(trucks.max()):
+            added = (idle[recurs[:, day]] > 0).all(axis=0) & (whole[day] < most[day])
+            whole[day] += added
+            idle[recurs[:, day]] -= added
+    return whole
 
 
 def fleet_of(instance: Instance, day: IntArray, kind: IntArray) -> IntMatrix:

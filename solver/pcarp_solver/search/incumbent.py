@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pcarp_solver.arrays import IntArray
+from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing.delta_cost import unevenness
 from pcarp_solver.search.construction.feasibility import resplit, trimmed
@@ -38,7 +39,7 @@ class Incumbent:
     @property
     def trucks(self) -> IntArray:
         """The plan's trucks of each kind."""
-        return np.asarray(self.routes.fleet(self.context.instance).max(axis=0))
+        return self.routes.trucks(self.context.instance)
 
     def offer(self, routes: Routes) -> None:
         """Take routes if they are feasible and better. Changes to today's rounds that do not pay go back."""
@@ -89,13 +90,14 @@ def priced(context: Context, tuning: Tuning, routes: Routes) -> Candidate:
     rounds[task, routes.day] = round_
     others = context.adjacent[task]
     beside = rounds[others, routes.day[:, None]]
-    pairs = np.append(tasks.frequency, 0)[others].sum()
-    zones = tuning.day_weight * (pairs - np.count_nonzero(beside >= 0))
-    zones += tuning.round_weight * (pairs - np.count_nonzero(beside == round_[:, None]))
-    days = (tasks.choice_cost[routes.choice] / tasks.frequency[task]).sum()
+    pairs = np.append(tasks.frequency, 0)[others].sum(axis=1)
+    zones = tuning.day_weight * (pairs - np.count_nonzero(beside >= 0, axis=1))
+    zones += tuning.round_weight * (pairs - np.count_nonzero(beside == round_[:, None], axis=1))
+    days = tasks.choice_cost[routes.choice] / tasks.frequency[task]
     types = figures.kinds["truck_type"]
     means = np.bincount(types, figures.time)[types] / np.bincount(types)[types]
-    uneven = sum(
+    uneven = [
         unevenness(tuning.balance, *each) for each in zip(means.tolist(), figures.time.tolist(), strict=True)
-    )
-    return replace(candidate, preference=float(zones / 2 + days + uneven))
+    ]
+    repeats = kinds_of(context.instance).recurs.sum(axis=0)[routes.day]
+    return replace(candidate, preference=float((zones / 2 + days) @ repeats + uneven @ repeats[routes.ends]))

@@ -8,9 +8,10 @@ import numpy as np
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.budget import Budget
 from pcarp_solver.model.choices import subinstance
+from pcarp_solver.model.folding import folded
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.kinds import kinds_of, loosest_network, unlimited
-from pcarp_solver.model.solution import Kind, Round, truck_numbers
+from pcarp_solver.model.solution import Kind, Round
 from pcarp_solver.paths.contraction import Hierarchy
 from pcarp_solver.paths.site_costs import sites_of
 from pcarp_solver.paths.turn_graph import turn_graph
@@ -39,6 +40,9 @@ class Numbered:
 
 def search(instance: Instance, budget: Budget, options: Options, initial: Initial | None = None) -> Numbered:
     """Return the best rounds that the budget allows, for a validated instance."""
+    # A reference solution may give one truck's number to rounds that would meet when they recur.
+    if not (np.any(instance.tasks.pins) or (initial and len(initial.visits.task))):
+        instance = folded(instance)
     with ThreadPoolExecutor(options.threads) as pool:
         context, order = _context(instance, budget, options, initial, pool)
         rough = sketch(context)
@@ -50,9 +54,7 @@ def search(instance: Instance, budget: Budget, options: Options, initial: Initia
         except KeyboardInterrupt:
             budget.interrupted = True
         except BaseException:
-            budget.interrupted = (
-                True  # Leaving the pool would otherwise wait for the threads' whole coolings.
-            )
+            budget.interrupted = True  # Or leaving the pool would wait for the threads' whole coolings.
             raise
     return _in_order(context.instance, incumbent.routes, context.reference, order)
 
@@ -63,11 +65,8 @@ def _first_plan(context: Context, rough: Routes, estimate: Estimate) -> Incumben
     if reference and reference.has_rounds:
         start = completed(context, reference, reference.given, estimate.workload)
     else:
-        layout = (
-            None
-            if estimate.trucks is None
-            else estimate.layout(estimate.trucks, estimate.fill_for(is_quick=True))
-        )
+        trucks, fill = estimate.trucks, estimate.fill_for(is_quick=True)
+        layout = None if trucks is None else estimate.layout(trucks, fill)
         start = estimate.with_pins(rough) if layout is None else layout
     if _is_fixed(context, start):  # The shortest order is then the best, whatever the limits.
         context.instance = unlimited(instance)
@@ -83,7 +82,8 @@ def _improve(incumbent: Incumbent, estimate: Estimate) -> None:
     members, is_fixed = whole_population(context), _is_fixed(context, incumbent.start)
     if not is_fixed:
         effort = FLEET.full_effort if members or context.instance.zones else FLEET.unzoned_effort
-        FleetSearch(incumbent, estimate, effort).run()
+        with context.limited(FLEET.safe_share):  # However hard the fleet is, some time is left to breed.
+            FleetSearch(incumbent, estimate, effort).run()
     breed(incumbent, members, each_alone=is_fixed)
 
 
@@ -122,12 +122,27 @@ def _context(
 
 
 def _in_order(instance: Instance, routes: Routes, reference: Reference | None, order: IntArray) -> Numbered:
-    """Sort rounds by day and truck. Task `t` is called `order[t]` again."""
-    routes = routes if reference is None else numbered(instance, routes, reference.table)
-    routes = routes.rows(np.lexsort((routes.truck, routes.kind * (reference is None), routes.day)))
-    rounds, kinds = routes.to_rounds(instance, order), kinds_of(instance).named(routes.kind[routes.ends])
-    numbers = truck_numbers(rounds, None if reference is None else routes.truck[routes.ends].tolist(), kinds)
-    return Numbered(rounds, numbers, kinds)
+    """Return the rounds of the whole horizon, by day and truck. Task `t` is called `order[t]` again."""
+    kinds = kinds_of(instance)
+    routes = numbered(instance, routes, reference.table) if reference else _with_new_numbers(instance, routes)
+    routes = routes.rows(np.lexsort((routes.truck, routes.day)))
+    rounds, trucks = routes.to_rounds(instance, order), routes.truck[routes.ends]
+    day, at = np.nonzero(kinds.recurs[:, routes.day[routes.ends]])
+    day, at = np.array([day, at])[:, np.lexsort((trucks[at], day))].tolist()
+    every_round = tuple(rounds[each]._replace(day=today + 1) for today, each in zip(day, at, strict=True))
+    return Numbered(every_round, tuple(trucks[at].tolist()), kinds.named(routes.kind[routes.ends][at]))
+
+
+def _with_new_numbers(instance: Instance, routes: Routes) -> Routes:
+    """Number the trucks, kind after kind. A round gets the first truck that is free on all of its days."""
+    goes_out, kind = kinds_of(instance).recurs[:, routes.day[routes.ends]], routes.kind[routes.ends]
+    overlaps, truck = goes_out.T @ goes_out > 0, np.zeros(len(kind), np.int64)
+    for at in np.lexsort((-goes_out.sum(axis=0), kind)):  # Those that recur most often are hardest to place.
+        number, taken = truck[kind < kind[at]].max(initial=0) + 1, set(truck[overlaps[at]].tolist())
+        while number in taken:
+            number += 1
+        truck[at] = number
+    return routes._replace(truck=truck[routes.round])
 
 
 def _wants_one_matrix(context: Context) -> bool:

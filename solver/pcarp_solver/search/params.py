@@ -44,16 +44,16 @@ class FleetParams:
     quick_efforts: tuple[int, ...] = (60, 250)
     """The efforts of the quick attempts at a fleet, which also measure the work."""
     quick_share: float = 0.2
-    """A quick attempt takes at most this fraction of the remaining budget."""
+    """A quick attempt takes about this fraction of the remaining budget."""
     full_effort: int = 1200
     """The effort of a full attempt. With zones, one anneal gains little from more."""
     unzoned_effort: int = 15_000
     """The effort of a full attempt at a large instance with no zones, which goes on gaining for longer."""
     safe_share: float = 0.97
-    """A full attempt takes at most this fraction of the remaining budget."""
+    """A full attempt, and all attempts together, take at most this fraction of the remaining budget."""
     risky_share: float = 0.75
-    """One that is to save a truck takes at most this fraction, which leaves time in case it fails."""
-    cooling_share: float = 0.87
+    """One that is to save a truck takes about this fraction, which leaves time in case it fails."""
+    cooling_share: float = 0.89
     """The fraction of an attempt that goes to cooling. The rest is for repair."""
     retry_share: float = 0.55
     """Further attempts are made only if they can end within this fraction of the budget."""

@@ -77,7 +77,7 @@ def test_a_frequency_alone_gives_all_days_that_keep_the_longest_wait_least(frequ
 
 
 def test_a_long_horizon_gives_a_bounded_number_of_even_combinations():
-    found = Calendar(56).combinations(20)
+    found = Calendar(56).combinations(21)
     assert len(set(found)) == MAX_EVEN_COMBINATIONS
     assert {wait for days in found for wait in waits(days, 56)} == {2, 3}
     assert [to_days(bits) for bits in to_bits(found)] == list(found)
@@ -106,5 +106,7 @@ def test_an_impossible_calendar_is_refused(call, message):
 @pytest.mark.parametrize("weeks", [2, 3, 4])
 def test_twice_a_week_means_the_same_two_weekdays_in_every_week(weeks):
     working = tuple(day for day in range(1, 7 * weeks + 1) if (day - 1) % 7 < 5)
-    expected = {tuple(7 * week + day for week in range(weeks) for day in days) for days in [(1, 4), (1, 5), (2, 5)]}
+    expected = {
+        tuple(7 * week + day for week in range(weeks) for day in days) for days in [(1, 4), (1, 5), (2, 5)]
+    }
     assert set(Calendar(7 * weeks, working).combinations(2 * weeks)) == expected

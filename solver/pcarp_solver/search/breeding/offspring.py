@@ -65,7 +65,7 @@ class Crossover:
         child.choice[is_fixed] = choice[is_fixed]
         most_rounds = int(max(1, self.subproblem.fleet[:, kind].max()))
         if not inside.all():
-            most_rounds = own.vehicles
+            most_rounds = int(own.fleet(instance).max())
         routes = Routes.of(child, split_within(self._as_seen_by(own), child, most_rounds))
         routes = routes._replace(kind=routes.kind + kind)
         if len(self.neighbours.reference):

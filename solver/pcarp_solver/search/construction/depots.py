@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import block_array, csr_array, eye_array, kron
 
-from pcarp_solver.arrays import FloatArray, IntArray
+from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
 from pcarp_solver.budget import Budget
 from pcarp_solver.model.kinds import kinds_of, streams_of, tip_takes
 from pcarp_solver.routes import Routes
@@ -26,7 +26,9 @@ def at_best_depots(context: Context, routes: Routes) -> Routes:
                 for option in options
             ]
             prices = np.array([figures.prices * (1 + EXCESS_WEIGHT * figures.excess) for figures in each])
-            kind[own] = options[_cheapest_depots(prices.T, some.day[some.ends], context.budget)]
+            kind[own] = options[
+                _cheapest_depots(prices.T, kinds.recurs[:, some.day[some.ends]], context.budget)
+            ]
     return _moved(context, routes, kind[routes.round]) if len(kinds) > len(kinds.counts) else routes
 
 
@@ -40,9 +42,11 @@ def _moved(context: Context, routes: Routes, kind: IntArray) -> Routes:
     return routes._replace(kind=kind, tip=tip)
 
 
-def _cheapest_depots(prices: FloatArray, day: IntArray, budget: Budget) -> IntArray:
-    """Return each round's depot. The variables are its share at each depot, and then each depot's trucks."""
-    (rounds, depots), days = prices.shape, np.unique(day)[:, None] == day
+def _cheapest_depots(prices: FloatArray, days: IntMatrix, budget: Budget) -> IntArray:
+    """Return each round's depot. `days` tells, per day and round, whether the round goes out.
+
+    The variables are each round's share at each depot, and then each depot's trucks."""
+    (rounds, depots), prices = prices.shape, prices * days.sum(axis=0)[:, None]
     rows = block_array(
         [
             [kron(eye_array(rounds), np.ones((1, depots))), None],

@@ -62,7 +62,7 @@ class _Columns:
     too_many: IntArray
     """The trucks beyond each type's count, and then those beyond a fixed fleet."""
     all_out: IntArray
-    """Per day, 1 if every truck goes out. A small price on it keeps the days alike."""
+    """Per day of the horizon, 1 if every truck goes out. A small price on it keeps the days alike."""
     fill: IntArray
     """Per stream, how full its fullest rounds are. It is used only once the rounds are fixed."""
     scale: IntArray
@@ -142,7 +142,7 @@ class FleetModel:
         (rows, days, classes), types = self.usage.shape, len(self.kinds.counts)
         streams = int(self.classes.stream.max()) + 1
         shapes = [(rows,), (days, classes, types), (days, streams, types), (streams,), (types,), (types + 1,)]
-        shapes += [(days,), (streams,), ()]
+        shapes += [(len(self.kinds.recurs),), (streams,), ()]
         ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes])
         places = np.split(np.arange(ends[-1]), ends[:-1])
         return _Columns(*(each.reshape(shape) for each, shape in zip(places, shapes, strict=True)))
@@ -157,8 +157,9 @@ class FleetModel:
         prices[columns.shares] = np.minimum(
             self.preference / unit, PRIORITY / 4 * self.usage.sum(axis=(1, 2))
         )
-        prices[columns.work] = classes.price / unit
-        prices[columns.rounds] = classes.round_price / unit + 4 / PRIORITY
+        repeats = kinds.recurs.sum(axis=0)[:, None, None]
+        prices[columns.work] = repeats * classes.price / unit
+        prices[columns.rounds] = repeats * (classes.round_price / unit + 4 / PRIORITY)
         prices[columns.all_out] = 1 / PRIORITY / days
         if kinds.is_priced or kinds.vehicles:
             prices[columns.trucks] = truck_price / unit + 2 / PRIORITY
@@ -183,9 +184,10 @@ class FleetModel:
             rows.add((columns.shares[due], needed), (columns.work[day, at], -1))
         for stream, total in enumerate(columns.total_rounds):
             rows.add((columns.rounds[:, stream], 1), (total, -1), least=0)
-        for day, rounds in enumerate(columns.rounds):  # Each round of a day takes a truck.
+        for day, recurs in enumerate(self.kinds.recurs):  # A round takes a truck on each day that it recurs.
+            rounds = columns.rounds[recurs > 0]
             for truck, trucks in enumerate(columns.trucks):
-                rows.add((rounds[:, truck], 1), (trucks, -1))
+                rows.add((rounds[..., truck], 1), (trucks, -1))
             rows.add((rounds, 1), (columns.trucks, -1), (columns.all_out[day], -1), most=-1)
         rows.add((columns.scale, self.largest_group), (columns.trucks, -1))
         counts = [*self.kinds.counts, self.kinds.vehicles or NO_LIMIT]

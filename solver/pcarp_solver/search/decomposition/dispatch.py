@@ -14,7 +14,7 @@ from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling, Outcome
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.decomposition.partition import Group
+from pcarp_solver.search.decomposition.partition import Group, fill
 from pcarp_solver.search.decomposition.subproblem import Subproblem
 from pcarp_solver.search.tuning import Penalties, Tuning
 
@@ -109,8 +109,7 @@ class Pass:
         subproblem = Subproblem.of(context, group.routes, group.fleet, days, self.tuning)
         if not (self.shift_tolerance and kinds_of(context.instance).have_shifts):
             return subproblem
-        figures = group.routes.figures(context.instance, context.sites)
-        factor = figures.busy.sum() / figures.kinds["shift"].sum() * self.shift_tolerance
+        factor = fill(context, group.routes, group.fleet) * self.shift_tolerance
         if factor <= 1:
             return subproblem
         return replace(subproblem, instance=with_longer_shifts(subproblem.instance, factor))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
-from pcarp_solver.model.kinds import may_serve, streams_of
+from pcarp_solver.model.kinds import kinds_of, may_serve, streams_of
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.districts import cells
@@ -19,6 +19,12 @@ class Group:
 
     routes: Routes
     fleet: IntMatrix
+
+
+def fill(context: Context, routes: Routes, fleet: IntMatrix) -> float:
+    """Return the time that some routes take with no waits, divided by all the shifts of a fleet."""
+    shifts = fleet.sum(axis=0) @ kinds_of(context.instance).table["shift"]
+    return float(routes.figures(context.instance, context.sites).busy.sum() / shifts)
 
 
 def partition(context: Context, routes: Routes, fleet: IntMatrix, visits: int, rounds: float) -> list[Group]:

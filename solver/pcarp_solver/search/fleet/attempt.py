@@ -8,9 +8,10 @@ import numpy as np
 
 from pcarp_solver.arrays import IntArray, IntMatrix
 from pcarp_solver.model.instance import Instance
-from pcarp_solver.model.kinds import NO_LIMIT, every_day, fleet_of, kinds_of
+from pcarp_solver.model.kinds import NO_LIMIT, fleet_of, kinds_of, with_idle_trucks
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.context import Context
+from pcarp_solver.search.decomposition.partition import fill
 from pcarp_solver.search.decomposition.passes import cool, repair
 from pcarp_solver.search.incumbent import Incumbent
 from pcarp_solver.search.params import FLEET, TUNING
@@ -42,20 +43,20 @@ class Attempt:
         """Plan for so many trucks of each type. With `drops_round`, the shortest round is to go too."""
         instance = incumbent.context.instance
         trucks = _at_busiest_depots(instance, by_type, routes)
-        planned = (
-            _without_shortest_round(instance, routes)
-            if drops_round
-            else usable_fleet(incumbent, routes, trucks)
-        )
+        if drops_round:
+            planned = _without_shortest_round(instance, routes)
+        else:
+            planned = usable_fleet(incumbent, routes, trucks)
         return cls(routes, trucks, _with_pins(incumbent.context, routes, planned), is_new_layout)
 
-    def make(self, incumbent: Incumbent, moves: float) -> Routes:
+    def make(self, incumbent: Incumbent, moves: float, share: float) -> Routes:
         """Cool the routes for at most so many moves, and repair them for as many. Return how they end.
 
-        Whatever comes of it is offered to the incumbent, so an attempt that fails is not wasted."""
+        It takes about a `share` of the budget, or more to repair a near miss. Whatever comes of it is offered
+        to the incumbent, so an attempt that fails is not wasted."""
         context, instance, tuning = incumbent.context, incumbent.context.instance, incumbent.tuning
         routes, planned, spared = self.routes, self.planned, 0.0
-        whole = np.maximum(planned, every_day(instance, self.trucks))
+        whole = np.maximum(planned, _all_out(context, routes, planned, self.trucks))
         log.info("Trying %s trucks, with %s rounds a day", self.trucks.tolist(), planned.sum(axis=1).tolist())
         if self._needs_only_repair(context):
             # Full rounds would only pass the excess on, and each would need a new sheet.
@@ -63,20 +64,19 @@ class Attempt:
         else:
             heat = TUNING.zoning_heat if self.is_new_layout and instance.zones else 1.0
             heated = replace(tuning, hot=tuning.hot * heat, cold=tuning.cold * heat**0.4)
-            with context.limited(FLEET.cooling_share, moves):
+            with context.limited(share * FLEET.cooling_share, moves):
                 for routes in cool(context, self.routes, planned, whole, heated):
                     incumbent.offer(routes)
         # Idle trucks come second, since each round that they add takes a break and two more drives.
         planned = np.clip(routes.fleet(instance), planned, whole)
-        if (
-            routes.excess(instance, context.sites).mean() < FLEET.hopeless_excess
-            and _fill(context, routes, planned) < 1
-        ):
-            with context.limited(0.5 if (planned < whole).any() or spared else 1.0, moves):
-                routes = repair(context, routes, planned, tuning, spared)
-        if _fill(context, routes, whole) < 1 + FLEET.margin:
-            with context.limited(moves=moves):
-                routes = repair(context, routes, whole, tuning)
+        is_near = routes.excess(instance, context.sites).mean() < FLEET.hopeless_excess
+        with context.limited(share if spared else share**2):
+            if is_near and fill(context, routes, planned) < 1:
+                with context.limited(0.5 if (planned < whole).any() or spared else 1.0, moves):
+                    routes = repair(context, routes, planned, tuning, spared)
+            if fill(context, routes, whole) < 1 + FLEET.margin:
+                with context.limited(moves=moves):
+                    routes = repair(context, routes, whole, tuning)
         incumbent.offer(routes)
         if routes.excess(instance, context.sites).any():
             incumbent.offer_any(routes)
@@ -94,11 +94,21 @@ def usable_fleet(incumbent: Incumbent, routes: Routes, trucks: IntArray) -> IntM
     """Return the rounds that an anneal of some routes may use, per day and kind.
 
     Where rounds are to be even, idle trucks stay idle, or the anneal would even out a round too many."""
-    instance = incumbent.context.instance
+    context, instance = incumbent.context, incumbent.context.instance
+    own = routes.fleet(instance)
     if not (incumbent.tuning.balance and kinds_of(instance).have_shifts):
-        return every_day(instance, with_spare_trucks(instance, trucks))
-    whole, own = every_day(instance, trucks), routes.fleet(instance)
-    return own if (own <= whole).all() else whole
+        return _all_out(context, routes, own, with_spare_trucks(instance, trucks))
+    return own if (routes.trucks(instance) <= trucks).all() else _all_out(context, routes, own, trucks)
+
+
+def _all_out(context: Context, routes: Routes, fleet: IntMatrix, trucks: IntArray) -> IntMatrix:
+    """Return a fleet with no idle truck.
+
+    Where periods compete for one, the shortest with a broken round gets it. The others have more days."""
+    repeats = kinds_of(context.instance).recurs.sum(axis=0)
+    troubled = routes.day[routes.ends][routes.excess(context.instance, context.sites) > 0]
+    need = 1.0 * repeats * np.isin(repeats, repeats[troubled])
+    return with_idle_trucks(context.instance, fleet, trucks, need)
 
 
 def with_spare_trucks(instance: Instance, trucks: IntArray) -> IntArray:
@@ -112,7 +122,7 @@ def with_spare_trucks(instance: Instance, trucks: IntArray) -> IntArray:
 
 def _at_busiest_depots(instance: Instance, by_type: IntArray, routes: Routes) -> IntArray:
     """Return trucks of each kind, with so many of each type, at the depots that some routes use most."""
-    fleet, types = routes.fleet(instance), kinds_of(instance).table["truck_type"]
+    fleet, types = kinds_of(instance).recurs @ routes.fleet(instance), kinds_of(instance).table["truck_type"]
     trucks = np.zeros(len(types), np.int64)
     for truck_type in np.repeat(np.arange(len(by_type)), by_type):
         days_out = (fleet > trucks).sum(axis=0) + fleet.sum(axis=0) / (fleet.sum() + 1)
@@ -135,9 +145,3 @@ def _with_pins(context: Context, routes: Routes, fleet: IntMatrix) -> IntMatrix:
     has_pins = np.bincount(routes.round, pinned(routes, context.reference.table)) > 0
     day, kind = routes.day[routes.ends][has_pins], routes.kind[routes.ends][has_pins]
     return np.maximum(fleet, fleet_of(context.instance, day, kind))
-
-
-def _fill(context: Context, routes: Routes, fleet: IntMatrix) -> float:
-    """Return the time that the routes take with no waits, divided by all the shifts of a fleet."""
-    shifts = fleet.sum(axis=0) @ kinds_of(context.instance).table["shift"]
-    return float(routes.figures(context.instance, context.sites).busy.sum() / shifts)

@@ -71,7 +71,10 @@ class Estimate:
 
     def fill_for(self, is_quick: bool) -> float:
         """Return how full rounds should be planned. A quick anneal needs room, if idle trucks can give it."""
-        return self.full - self.margin * (FLEET.quick_margins if is_quick else 1)
+        if is_quick:
+            return self.full - self.margin * FLEET.quick_margins
+        # Many rounds that are nearly full have ragged zones, which only a truck would be worth.
+        return self.full - self.margin * (1 + min(self.workload.total / 50, FLEET.quick_margins))
 
     def layout(
         self, trucks: IntArray, fill: float, plan: Routes | None = None, varied: bool = False

@@ -13,6 +13,7 @@ import numpy as np
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.bounds.fleet import fleet_bound
 from pcarp_solver.model.kinds import Kinds, kinds_of
+from pcarp_solver.routes import Routes
 from pcarp_solver.search.construction.depots import at_best_depots
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.fleet.attempt import Attempt, with_spare_trucks
@@ -27,14 +28,16 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """How an attempt went."""
+    """The record of an attempt."""
 
     trucks: IntArray
     effort: int
     was_new_layout: bool
     fitted: bool
     is_hopeless: bool
+    """Whether the rounds were so far over their limits that more effort is unlikely to help."""
     budget_share: float
+    """The fraction of the budget that it took."""
 
 
 @dataclass(eq=False)
@@ -52,11 +55,14 @@ class FleetSearch:
         for quick in FLEET.quick_efforts:
             while self._has_time_for(quick) and (trucks := self._smaller_fleet(quick)) is not None:
                 self._attempt(trucks, quick, FLEET.quick_share)
-        while not budget.exhausted and (trucks := self._smaller_fleet(effort)) is not None:
+        while not budget.exhausted:
+            if (trucks := self._smaller_fleet(effort)) is None:
+                earlier = self._with_effort(effort)
+                if any(trial.fitted or (trial.trucks == self._own).all() for trial in earlier):
+                    break
+                trucks = self._own  # Its better measure of the work may yet show a way down.
             is_risky = bool(self.trials) and self._saves(trucks)
             self._attempt(trucks, effort, FLEET.risky_share if is_risky else FLEET.safe_share)
-        if not (budget.exhausted or any(trial.fitted for trial in self._with_effort(effort))):
-            self._attempt(self._own, effort, FLEET.safe_share)
         while self.trials and budget.fraction + self.trials[-1].budget_share < FLEET.retry_share:
             if (trucks := self._nearby_fleet()) is None:
                 break
@@ -67,14 +73,10 @@ class FleetSearch:
     def _has_time_for(self, quick_effort: int) -> bool:
         """Tell whether a quick attempt can make enough of its moves. A city's matrices take time too."""
         context = self._context
-        moves = (
-            quick_effort
-            * context.visits
-            * max(1 if self.trials else 0.25, len(context.instance.tasks) / 10_000)
-        )
-        return (
-            context.budget.fraction < FLEET.retry_share / 2 and moves < FLEET.quick_share * context.moves_left
-        )
+        # The first attempt is worth making even in part, since it measures the work.
+        needed = max(1 if self.trials else 0.25, len(context.instance.tasks) / 10_000)
+        is_early = context.budget.fraction < FLEET.retry_share / 2
+        return is_early and needed * quick_effort * context.visits < FLEET.quick_share * context.moves_left
 
     def _smaller_fleet(self, effort: int) -> IntArray | None:
         """Return the smallest untried fleet that might do or, after a failure, one that is half way there.
@@ -133,31 +135,30 @@ class FleetSearch:
         return instance.zones is not None or bool(instance.truck_types)
 
     def _attempt(self, trucks: IntArray, effort: int, share: float) -> None:
-        """Make an attempt with at most a share of the remaining budget, and learn from it."""
+        """Make an attempt with about a share of the remaining budget, and learn from it."""
         context, budget = self._context, self._context.budget
         fraction, spent = budget.fraction, budget.spent
         attempt = self._start(trucks, effort)
-        with context.limited(share):
-            routes = attempt.make(
-                self.incumbent, max(effort * context.visits, DECOMPOSITION.least_pass_moves / 5)
-            )
+        moves = max(effort * context.visits, DECOMPOSITION.least_pass_moves / 5)
+        routes = attempt.make(self.incumbent, moves, share)
         budget.spend(max(0.0, spent + 1 - budget.spent))  # Even an attempt that needs no move is not free.
         excess = routes.excess(context.instance, context.sites).mean()
         most = with_spare_trucks(context.instance, attempt.trucks)
-        has_trucks = self._kinds.rank(routes.fleet(context.instance)) <= self._kinds.rank(most[None])
+        has_trucks = self._kinds.rank(routes.trucks(context.instance)) <= self._kinds.rank(most)
         fitted, is_hopeless = has_trucks and not excess, not has_trucks or excess > FLEET.hopeless_excess
         log.info("The rounds %s", "fit" if fitted else f"do not fit: they are {excess:.1%} over their limits")
         self.trials.append(
             Trial(trucks, effort, attempt.is_new_layout, fitted, is_hopeless, budget.fraction - fraction)
         )
         if not budget.exhausted:
-            measured = Estimate.of(
-                context, routes, (budget.spent - spent) * MOVES_PER_ITERATION / context.visits
-            )
-            # Today's rounds may be wasteful, so they do not replace a first estimate that is lower.
-            is_first = not (self.estimate.effort or self._keeps_rounds)
-            if is_first or measured.workload.total < self.estimate.workload.total:
-                self.estimate = measured
+            self._measure(routes, (budget.spent - spent) * MOVES_PER_ITERATION / context.visits)
+
+    def _measure(self, routes: Routes, effort: float) -> None:
+        """Keep the lowest estimate from annealed routes. Today's rounds must also beat the first estimate."""
+        measured = Estimate.of(self._context, routes, effort)
+        is_first = not (self.estimate.effort or self._keeps_rounds)
+        if is_first or measured.workload.total < self.estimate.workload.total:
+            self.estimate = measured
 
     def _start(self, trucks: IntArray, effort: int) -> Attempt:
         """Return an attempt from a new layout, or else from today's rounds or the best plan."""
@@ -174,19 +175,18 @@ class FleetSearch:
                 fill = estimate.workload.total / (rounds - 0.01)
             layout = estimate.layout(most, fill, routes, bool(earlier)) if self.trials else incumbent.start
             if layout is not None:
-                used = self._kinds.by_type(layout.fleet(instance).max(axis=0))
+                used = self._kinds.by_type(layout.trucks(instance))
                 return Attempt.of(incumbent, layout, np.clip(used, trucks, most), is_new_layout=True)
         return Attempt.of(incumbent, routes, trucks, drops_round=drops_round)
 
     def _wants_new_layout(self, trucks: IntArray, earlier: list[Trial]) -> bool:
         """Choose the start. A new layout gives better zones, but sees no hours and needs time to anneal."""
+        if self._keeps_rounds:  # They are redrawn only for a truck that they have clearly failed to save.
+            latest = self.trials[-1] if self.trials else None
+            if latest is None or latest.fitted or latest.was_new_layout:
+                return False
+            return self._saves(trucks) and (latest.is_hopeless or latest.effort == self.full_effort)
         last = earlier[-1] if earlier else None
-        if self._keeps_rounds:  # They are redrawn only for a truck that they could not save.
-            return (
-                self._saves(trucks)
-                and not all(trial.fitted for trial in self.trials)
-                and not (last and last.was_new_layout)
-            )
         if self.trials and self._context.moves_left < 2 * FLEET.quick_efforts[0] * self._context.visits:
             return False
         failed = [trial for trial in earlier[-2:] if not trial.fitted]
@@ -203,7 +203,7 @@ class FleetSearch:
         return self._rank(trucks) < self._rank(self._own)
 
     def _rank(self, trucks: IntArray) -> tuple[int, int, float]:
-        return self._kinds.rank(self._by_kind(trucks)[None])
+        return self._kinds.rank(self._by_kind(trucks))
 
     def _by_kind(self, trucks: IntArray) -> IntArray:
         """Return trucks of each kind, with each type at its first depot."""

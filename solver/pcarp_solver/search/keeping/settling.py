@@ -44,14 +44,14 @@ def _better_trades(context: Context, reference: Reference, before: Routes, after
         return np.asarray(np.bincount(trade, np.where(is_new, -per_round, per_round)))
 
     excess, value = both.excess(instance, context.sites), values(context, reference, both)
-    kinds, old, new = kinds_of(instance), before.fleet(instance), after.fleet(instance)
+    kinds, old, new = kinds_of(instance), before.trucks(instance), after.trucks(instance)
     if kinds.rank(new) < kinds.rank(old):  # A round on a day with too many counts as a breach.
-        excess = excess + (old > new.max(axis=0))[both.day[both.ends], both.kind[both.ends]]
+        excess = excess + (before.fleet(instance) > new)[both.day[both.ends], both.kind[both.ends]]
     relief = gain(excess)
     taken = np.where(np.abs(relief) > 1e-12, relief > 0, gain(value) > 0)
     routes = both.rows((taken[trade] == is_new)[both.round])
     # One trade may have opened a round with the truck that another set free.
-    if routes.vehicles > max(before.vehicles, after.vehicles):
+    if routes.trucks(instance).sum() > max(old.sum(), new.sum()):
         return after if relief.sum() > 0 else before
     return routes
 

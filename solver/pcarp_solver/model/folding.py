@@ -1,0 +1,71 @@
+"""Rounds that repeat: an instance in which each stream has only the days of its own period.
+
+A weekly stream in a horizon of three weeks gets the days of one week. Its rounds exist once, and each takes a
+truck on every day on which it recurs. Streams with the same period share their days.
+"""
+
+from dataclasses import dataclass, field, fields, replace
+
+import numpy as np
+
+from pcarp_solver.arrays import IntArray, IntMatrix, as_bits, bit_table
+from pcarp_solver.model.choices import choice_owners
+from pcarp_solver.model.instance import MAX_DAYS, Instance, Tasks
+
+WEEK = 7
+
+
+@dataclass(frozen=True, eq=False)
+class FoldedInstance(Instance):
+    """An instance whose days each stand for one or more days of the horizon."""
+
+    recurs: IntMatrix = field(kw_only=True)
+    """Per day of the horizon and day of this instance, 1 if the rounds of the second go out on the first."""
+
+
+def recurrences(instance: Instance) -> IntMatrix:
+    """Return `FoldedInstance.recurs` for any instance."""
+    return instance.recurs if isinstance(instance, FoldedInstance) else np.eye(instance.days, dtype=np.int64)
+
+
+def folded(instance: Instance) -> Instance:
+    """Give each stream the days of its own period. An instance in which nothing repeats stays as it is."""
+    tasks, owner = instance.tasks, choice_owners(instance.tasks)
+    on_day = bit_table(tasks.choice_days, instance.days)
+    period = _periods(tasks, on_day)
+    working = {each: on_day[period[owner] == each, :each].any(axis=0) for each in np.unique(period)}
+    periods, days = np.array([(each, day) for each in working for day in np.flatnonzero(working[each])]).T
+    if period.min() == instance.days or len(days) > MAX_DAYS:
+        return instance
+    is_own = period[owner, None] == periods
+    tasks = replace(
+        tasks,
+        choice_days=as_bits((on_day[:, days] > 0) & is_own),
+        demand=tasks.demand[:, days] * is_own,
+        service=tasks.service[:, days] * is_own,
+        choice_cost=tasks.choice_cost * period[owner] // instance.days,
+        loads=None if tasks.loads is None else tasks.loads[:, days] * is_own[:, :, None],
+        hours=None if tasks.hours is None else tasks.hours[:, days],
+        pins=None,
+    )
+    recurs = (np.arange(instance.days)[:, None] % periods == days).astype(np.int64)
+    given = {each.name: getattr(instance, each.name) for each in fields(Instance)}
+    return replace(FoldedInstance(**given, recurs=recurs), tasks=tasks, days=len(days))
+
+
+def _periods(tasks: Tasks, on_day: IntMatrix) -> IntArray:
+    """Return, per task, the fewest days in whole weeks after which all of its stream's work repeats."""
+    horizon, owner = on_day.shape[1], choice_owners(tasks)
+    stream = np.zeros(len(tasks), np.int64) if tasks.stream is None else tasks.stream
+    tables = [(on_day, owner), (tasks.demand, owner), (tasks.service, owner), (tasks.loads, owner)]
+    tables.append((tasks.hours, np.arange(len(tasks))))
+    period = np.full(len(tasks), horizon)
+    for days in reversed(range(WEEK, horizon, WEEK)):
+        if horizon % days == 0:
+            differ = [
+                stream[task[(table != np.roll(table, days, axis=1)).reshape(len(task), -1).any(axis=1)]]
+                for table, task in tables
+                if table is not None
+            ]
+            period[~np.isin(stream, np.concatenate(differ))] = days
+    return period
