@@ -101,9 +101,9 @@ class FleetSearch:
     def _is_ruled_out(self, trucks: IntArray, effort: int) -> bool:
         """Tell whether a fleet has had this effort, or one that is as large has failed with it.
 
-        A full attempt is also too dear for a fleet that has failed clearly in its last quick one."""
+        A full attempt is also too dear for a fleet that has failed clearly in its last two."""
         larger = [trial for trial in self.trials if (trucks <= trial.trucks).all()]
-        if effort == self.full_effort and larger and larger[-1].is_hopeless:
+        if effort == self.full_effort and sum(trial.is_hopeless for trial in larger[-2:]) == 2:
             return True
         return any(
             each.effort == effort and (not each.fitted or (each.trucks == trucks).all()) for each in larger
