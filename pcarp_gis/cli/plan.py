@@ -138,6 +138,9 @@ def _say_summary(result: "PlanData") -> None:
     )
     partly = " ({households_partly_served:,} of them get some streams, and so count as both)"
     unserved = "{households_unserved:,} not served" + (partly if summary["households_partly_served"] else "")
+    reversing = counted(summary["reversals"], "reversal")
+    if summary["reversals"]:
+        reversing += f", {distance(1000 * summary['reverse_km'])} in all"
     overtime = "; {overtime_hours:,.1f} hours of overtime" if summary["overtime_hours"] else ""
     overtime += "; {wait_hours:,.1f} hours of waiting" if summary["wait_hours"] >= 0.05 else ""
     if result.scenario.trucks or len(result.scenario.all_depots) > 1:
@@ -146,8 +149,7 @@ def _say_summary(result: "PlanData") -> None:
     for line in (
         *["A cost of {cost:,.0f}"] * (summary["cost"] is not None),
         "{hours:,.1f} hours, in rounds of {shortest_round_hours:.1f} to {longest_round_hours:.1f}" + overtime,
-        "{km:,.1f} km, of which {collect_km:,.1f} collecting; "
-        + f"{counted(summary['reversals'], 'reversal')}, {distance(1000 * summary['reverse_km'])} in all",
+        "{km:,.1f} km, of which {collect_km:,.1f} collecting; " + reversing,
         "{tonnes:,.1f} tonnes; {households:,} households served, " + unserved + moved,
         "{fuel_l:,.0f} litres of fuel, {co2_kg:,.0f} kg of CO2",
     ):

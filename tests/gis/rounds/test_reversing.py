@@ -1,6 +1,7 @@
 """How far trucks go into dead ends, and how far they reverse. Each map can be worked out on paper."""
 
 import csv
+import json
 import random
 
 import pytest
@@ -270,6 +271,17 @@ def test_a_plan_scores_and_keeps_its_own_rounds(tmp_path):
     for again in (pcarp_gis.evaluate(path), pcarp_gis.plan(path)):
         assert (seconds(again), again.summary["households"]) == (seconds(plan), 3)
         assert not any("no day" in text for text in again.warnings)
+
+
+def test_a_stored_plan_that_counted_reversals_as_u_turns_tells_them_apart(tmp_path):
+    plan = plan_of(tmp_path, with_lane(), [100])
+    record = plan.save(tmp_path / "plan").with_name("plan.json")
+    stored = json.loads(record.read_bytes())
+    stored["summary"]["u_turns"] += stored["summary"].pop("reversals")
+    del stored["summary"]["reverse_km"], stored["dead_ends"]
+    record.write_text(json.dumps(stored), encoding="utf-8")
+    old = pcarp_gis.load_plan(record)
+    assert (old.summary, audit(old)) == (plan.summary, [])
 
 
 def test_an_edit_by_node_ids_holds_where_a_side_entrance_has_cut_the_street(tmp_path):
