@@ -45,23 +45,39 @@ def utm_zone(lon: float, lat: float) -> CRS:
     return CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)
 
 
+class _Ruler:
+    """Lines in degrees, laid end to end and a metre apart, so that one search serves them all."""
+
+    def __init__(self, lines: Shapes) -> None:
+        self.points, self.owner = shapely.get_coordinates(lines, return_index=True)
+        edge_m = np.asarray(EARTH.inv(*self.points[:-1].T.tolist(), *self.points[1:].T.tolist())[2])
+        self.along_m = np.append(0, np.cumsum(np.where(np.diff(self.owner) == 0, edge_m, 1)))
+        first = np.searchsorted(self.owner, np.arange(len(lines) + 1))
+        self._start_m, self._finish_m = self.along_m[first[:-1]], self.along_m[first[1:] - 1]
+
+    def at(self, share: NDArray[Any]) -> NDArray[Any]:
+        """Return the position that a share of each line's length has on the ruler."""
+        return np.asarray((1 - share) * self._start_m + share * self._finish_m)
+
+
 def line_parts(lines: Shapes, begin: NDArray[Any], end: NDArray[Any]) -> Shapes:
     """Return the part of each line in degrees that lies between two shares of its length on the ground."""
     if not len(lines):
         return lines
-    points, owner = shapely.get_coordinates(lines, return_index=True)
-    edge_m = np.asarray(EARTH.inv(*points[:-1].T.tolist(), *points[1:].T.tolist())[2])
-    # All lines are laid end to end, a metre apart, so that one interpolation finds every cut.
-    along_m = np.append(0, np.cumsum(np.where(np.diff(owner) == 0, edge_m, 1)))
-    numbers = np.arange(len(lines))
-    start_m, finish_m = (
-        along_m[np.searchsorted(owner, numbers)],
-        along_m[np.searchsorted(owner, numbers + 1) - 1],
-    )
-    begin_m, end_m = ((1 - share) * start_m + share * finish_m for share in (begin, end))
-    inner = (along_m > begin_m[owner]) & (along_m < end_m[owner])
-    cuts = np.column_stack([np.interp(np.append(begin_m, end_m), along_m, axis) for axis in points.T])
-    points = np.concatenate([cuts[: len(lines)], points[inner], cuts[len(lines) :]])
-    owner = np.concatenate([numbers, owner[inner], numbers])
+    ruler, numbers = _Ruler(lines), np.arange(len(lines))
+    begin_m, end_m, along_m = ruler.at(begin), ruler.at(end), ruler.along_m
+    inner = (along_m > begin_m[ruler.owner] + 1e-3) & (along_m < end_m[ruler.owner] - 1e-3)
+    cuts = np.column_stack([np.interp(np.append(begin_m, end_m), along_m, axis) for axis in ruler.points.T])
+    points = np.concatenate([cuts[: len(lines)], ruler.points[inner], cuts[len(lines) :]])
+    owner = np.concatenate([numbers, ruler.owner[inner], numbers])
     order = np.argsort(owner, kind="stable")
     return np.asarray(shapely.linestrings(points[order], indices=owner[order]))
+
+
+def past_last_point_m(lines: Shapes, metres: NDArray[Any]) -> NDArray[Any]:
+    """Return how far a place that is so many metres along each line lies past the last point before it."""
+    if not len(lines):
+        return metres
+    ruler = _Ruler(lines)
+    at_m = ruler.at(np.zeros(len(lines))) + metres
+    return np.asarray(at_m - ruler.along_m[np.searchsorted(ruler.along_m, at_m, "right") - 1])

@@ -53,6 +53,8 @@ class Permissions:
     """Per node: the truck cannot pass."""
     node_reason: np.ndarray
     node_fit: IntArray
+    sign: BoolArray
+    """Per node: it is blocked by an access tag alone, which does not say for which street or direction."""
     fixed: BoolArray
     """Per node: a bollard or the like, as against a gate or a sign."""
     turning_place: BoolArray
@@ -178,6 +180,7 @@ def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions
         blocked=blocked,
         node_reason=nodes.reason,
         node_fit=nodes.fit,
+        sign=nodes.sign,
         fixed=nodes.fixed,
         turning_place=nodes.turning_place,
         marked=blocked | nodes.local | nodes.gate | nodes.turning_place,

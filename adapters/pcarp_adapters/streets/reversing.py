@@ -11,8 +11,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import ArrayLike
 
-from pcarp_adapters.geodesy import line_parts
+from pcarp_adapters.geodesy import line_parts, past_last_point_m
 from pcarp_adapters.reasons import Reason, Why
 from pcarp_adapters.streets.turns.line_graph import LineGraph, pairs_sharing
 from pcarp_adapters.streets.types import Access, Arcs, Streets, Turn, Turns
@@ -43,12 +44,13 @@ class Reversing:
         length_m, reach_m = segments["length_m"][dead_ends.index], _reach_m(dead_ends, limit_m)
         is_cut = np.isinf(dead_ends["to_room_m"]) & (reach_m >= SHORTEST_M) & (reach_m < length_m)
         rows, forward = dead_ends.index[is_cut], dead_ends["forward"][is_cut].to_numpy()
-        share = (reach_m / length_m)[is_cut].to_numpy()
+        near_m = at_nodes(streets, rows, forward, reach_m[is_cut].to_numpy())
+        share = near_m / length_m[is_cut].to_numpy()
         near, far = segments.loc[rows].copy(), segments.loc[rows].assign(forward_arc=-1, backward_arc=-1)
         near.geometry = line_parts(near.geometry.to_numpy(), *from_near_end(forward, 0, share))
         far.geometry = line_parts(far.geometry.to_numpy(), *from_near_end(forward, share, 1))
-        near["length_m"] = reach_m[is_cut]
-        far["length_m"] -= reach_m[is_cut]
+        near["length_m"] = near_m
+        far["length_m"] -= near_m
         table = pd.concat([pd.concat([segments.drop(index=rows), near]).sort_index(), far], ignore_index=True)
         cut = replace(streets, segments=gpd.GeoDataFrame(table, crs=segments.crs))
         return cls(cut, limit_m, np.append(segments.index, rows))
@@ -137,8 +139,9 @@ class Reversing:
         mouths = pd.concat([each.dead_ends[each.dead_ends["previous"] < 0] for each in self.cut.sizes])
         mouths = mouths[["forward"]].reset_index(names="segment").drop_duplicates()
         metres = min(self.limit_m, max(each.truck.length_m for each in self.cut.sizes))
-        mouths = mouths.assign(metres=metres, stop_only=False, kind=Turn.SIDE_ROAD)
-        return mouths if metres >= SHORTEST_M else mouths[:0]
+        mouths = mouths if metres >= SHORTEST_M else mouths[:0]
+        metres_in = at_nodes(self.cut, mouths["segment"], mouths["forward"], np.full(len(mouths), metres))
+        return mouths.assign(metres=metres_in, stop_only=False, kind=Turn.SIDE_ROAD)
 
     def _limited(self, access: Access, arcs: Arcs) -> Access:
         """Drop the reversals that are too long or needless, and the turns that then lead nowhere."""
@@ -153,6 +156,15 @@ class Reversing:
         home = np.isin(parts, parts[[site.arc for site in (*streets.depots, *streets.tips)]])
         graph = graph.with_turns(home[graph.source] & home[graph.target])
         return access._replace(turns=Turns.of(graph.source, graph.target, graph.kind, len(graph)))
+
+
+def at_nodes(streets: Streets, segment: ArrayLike, forward: ArrayLike, metres: FloatArray) -> FloatArray:
+    """Move places in dead ends back to a node that they only just pass. They count from the near ends."""
+    lines = streets.segments.geometry.to_numpy()[np.asarray(segment, int)]
+    metres = np.minimum(metres, streets.segments["length_m"].to_numpy()[np.asarray(segment, int)])
+    past_m = past_last_point_m(np.where(forward, lines, shapely.reverse(lines)), metres)
+    is_near = (past_m > 1e-3) & (past_m < SHORTEST_M) & (metres - past_m >= SHORTEST_M)
+    return np.asarray(metres - past_m * is_near)
 
 
 def along_reversals(streets: Streets, access: Access, figure: FloatArray) -> FloatArray:

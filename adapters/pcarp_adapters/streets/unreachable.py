@@ -191,7 +191,7 @@ class Reasons:
             return None
         if obstacle >= len(self.pairs):
             node = obstacle - len(self.pairs)
-            if self.allowed.node_fit[node] == Fit.UNKNOWN:
+            if self.allowed.node_fit[node] == Fit.UNKNOWN or self.allowed.sign[node]:
                 return _unchecked(f"node {self.pairs.nodes.id[node]}", self.allowed.node_reason[node])
             sides = "the streets on both sides of it" if self.allowed.fixed[node] else "the street behind it"
             remedy = f"If the crew can pass, open {sides} in the edits."

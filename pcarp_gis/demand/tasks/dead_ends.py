@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pcarp_adapters.streets.reversing import Reversing, from_near_end
+from pcarp_adapters.streets.reversing import Reversing, at_nodes, from_near_end
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.households.homes import points_of
 from pcarp_gis.demand.households.snapping import Snapper
@@ -79,7 +79,8 @@ class DeadEnds:
         halt_m = np.minimum(np.maximum(needed_m, np.minimum(SHORTEST_ENTRY_M, reach_m)), length_m)
         is_last = self._is_last(needed_m)
         reverses = is_last & (halt_m > 0) & (halt_m <= reach_m) & (length_m - halt_m + to_room_m > far_m)
-        halt_m = np.where(reverses, halt_m, np.nan)
+        halt_m, own = np.where(reverses, halt_m, np.nan), np.flatnonzero(reverses)
+        halt_m[own] = at_nodes(self.reversing.cut, own, self._column("forward")[own] == 1, halt_m[own])
         homes["fetch_m"] += np.fmax(bin_m - np.append(halt_m, np.nan)[homes["segment"]], 0)
         return Halts(homes, halt_m, np.isfinite(needed_m) & ~is_last & (to_room_m > far_m))
 

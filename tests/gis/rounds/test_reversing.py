@@ -83,6 +83,12 @@ def test_the_truck_stops_short_of_its_last_bin_and_reverses_from_there(tmp_path,
     assert not plan.dead_ends
 
 
+def test_a_truck_that_would_just_pass_a_node_stops_at_it(tmp_path):
+    town = with_lane()
+    legs = plan_of(tmp_path, town, [115.4]).routes
+    assert legs[legs["reverse_m"] > 0].geometry.item().coords[0] == town.lat_lon("100")[::-1]
+
+
 def test_fetching_and_reversing_take_their_time(tmp_path):
     fetched, driven = (plan_of(tmp_path, with_lane(), [120], demand={"pull_out_m": m}) for m in (20, 0))
     # 20 m less at 12 km/h and at 6 km/h, and one bin to fetch over 20 m at half a second for each.
