@@ -22,14 +22,12 @@ CacheFiles: Any = caching.IndexDataCacheFile
 def _cache_folder() -> Path:
     """A folder for this version of the kernels.
 
-    numba notices a change only in a kernel's own file, not in those of its callees, so the name
-    covers every file that holds one. An install may be read-only, so it lies in the user's cache.
+    numba notices a change only in a kernel's own file, not in those of its callees or constants, so the
+    name covers every file of the solver. An install may be read-only, so it lies in the user's cache.
     """
     digest = hashlib.sha256(f"{numba.__version__} {untyped_config.BOUNDSCHECK}".encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"kernel" in source or b"NamedTuple" in source:
-            digest.update(source)
+        digest.update(path.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("pcarp-gis", False) / "kernels"
     folder = Path(root) / digest.hexdigest()[:16]
     try:

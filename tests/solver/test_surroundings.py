@@ -1,14 +1,17 @@
 """The solver among cores, signals and files that it does not control."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import pcarp_solver
 from pcarp_solver import InstanceError, Zones, cores, solve
 from pcarp_solver.published import methods
 from pcarp_solver.search import main
@@ -44,6 +47,23 @@ def test_a_damaged_kernel_is_compiled_and_kept_again(tmp_path, pattern, damage):
     (file,) = tmp_path.rglob(pattern)
     file.write_bytes(damage(file.read_bytes()))
     assert [answer_and_cache_hits(), answer_and_cache_hits()] == [[b"42", b"0"], [b"42", b"1"]]
+
+
+def test_kernels_are_compiled_again_after_a_change_in_a_file_of_constants(tmp_path):
+    solver = shutil.copytree(Path(pcarp_solver.__file__).parent, tmp_path / "pcarp_solver")
+    (solver / "constants.py").write_text("FACTOR = 2", encoding="utf-8")
+    program = "from pcarp_solver.constants import FACTOR\n" + KERNEL.replace("2 * ", "FACTOR * ")
+    (tmp_path / "program.py").write_text(program, encoding="utf-8")
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def answer():
+        return int(
+            subprocess.check_output([sys.executable, tmp_path / "program.py"], env=environment).split()[0]
+        )
+
+    assert answer() == 42
+    (solver / "constants.py").write_text("FACTOR = 10", encoding="utf-8")
+    assert answer() == 210
 
 
 @pytest.mark.parametrize(("quota", "expected"), [("max 100000", 3), ("150000 100000", 2)])
