@@ -78,7 +78,9 @@ def scratch(services, tmp_path, monkeypatch):
     monkeypatch.setattr(osmnx.settings, "overpass_url", services.environment["PCARP_OVERPASS_URL"])
     monkeypatch.setattr(osmnx.settings, "overpass_rate_limit", False)
     monkeypatch.setattr(osmnx.settings, "doh_url_template", None)
-    monkeypatch.setattr(import_module("pcarp_solver.solve"), "default_seconds", lambda instance: 0.3)
+    solver = import_module("pcarp_solver.solve")
+    usual = solver.default_seconds
+    monkeypatch.setattr(solver, "default_seconds", lambda instance: usual(instance) / 12)
 
 
 @each_page
