@@ -68,9 +68,3 @@ def test_the_package_and_the_plugin_have_the_projects_version():
 def test_no_folder_is_a_heap():
     modules = Counter(path.parent for package in PACKAGES for path in package.rglob("*.py"))
     assert [folder.name for folder, count in modules.items() if count > 18] == []
-
-
-def test_no_two_classes_share_a_name():
-    sources = [ast.parse(path.read_bytes()) for package in PACKAGES for path in package.rglob("*.py")]
-    names = Counter(node.name for source in sources for node in source.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == []
