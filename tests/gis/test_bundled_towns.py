@@ -89,7 +89,9 @@ def test_kotkas_rounds_are_scored_and_then_improved(examples, tmp_path):
     today = checked(scenario, tmp_path / "today", command="evaluate")
     improved = checked(scenario, tmp_path / "next")
     assert (today.summary["vehicles"], improved.summary["vehicles"]) == (2, 1)
-    assert today.summary["households"] == pytest.approx(improved.summary["households"])
+    # Today's rounds are scored as they are driven, while a new plan keeps to the limit on reversing.
+    given_up = improved.unserved.query("reason.str.contains('revers')")["households"].sum()
+    assert today.summary["households"] == pytest.approx(improved.summary["households"] + given_up)
 
 
 def test_a_street_of_kotka_is_pinned_and_another_is_left_out(examples, tmp_path):

@@ -111,10 +111,10 @@ def test_streets_are_prepared_edited_and_planned_from_layers(plugin, set_environ
     assert list(layers)[:4] == ["Stops", "Unserved", "Routes", "Streets"]
     for title, frame in {"Stops": plan.stops, "Routes": plan.routes, "Streets": plan.streets}.items():
         assert layers[title]["valid"]
-        assert (
-            layers[title]["features"] == len(frame) == sum(count for _, count in plugin.legend_counts(title))
-        )
-    assert list(layers["Routes"]["legend"]) == list(plan.routes["day_name"].unique())
+        drawn = sum(count for label, count in plugin.legend_counts(title) if label != "Reversing")
+        assert layers[title]["features"] == len(frame) == drawn
+    assert dict(plugin.legend_counts("Routes"))["Reversing"] == (plan.routes["reverse_m"] > 0).sum() > 0
+    assert list(layers["Routes"]["legend"]) == [*plan.routes["day_name"].unique(), "Reversing"]
     assert Path(planned["results"]["PAGE"]).is_file()
 
     assert "Remove that plan's layers" in plugin.refusal("pcarp:plan", town | inputs)
