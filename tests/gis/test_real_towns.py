@@ -8,6 +8,7 @@ import tomllib
 import pytest
 import tomli_w
 
+from pcarp_gis import load_plan
 from tests.support.plans import pcarp
 
 
@@ -39,6 +40,10 @@ def test_the_auditor_finds_no_fault(shared, tmp_path, town, service):
     if service.get("sides") != "kerb":  # The auditor counts only tasks that take both sides.
         assert figures["passed_first"] <= (0.05 if "streams" in tables else 0.01)
     if figures["homes_covered"] is None:
-        assert figures["residential_km_covered"] >= 0.85
+        # No truck enters a road that runs off the edge of the extract with no place to turn.
+        streets = load_plan(folder).streets.query("highway in ['residential', 'living_street']")
+        off_map = streets.query("reason_code == 'road_off_map'")["length_m"].sum() / streets["length_m"].sum()
+        assert off_map < 0.12
+        assert figures["residential_km_covered"] >= 0.85 * (1 - off_map)
     else:
         assert figures["homes_covered"] >= 0.97
