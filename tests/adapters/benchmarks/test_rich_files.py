@@ -131,8 +131,10 @@ def test_timed_stops_keep_their_hours_and_the_limits_of_a_day(saved, changes, mi
 
 @pytest.mark.parametrize(("price", "cost", "trucks"), [("900", 29, [2]), ("1300", 32, [1, 1])])
 def test_a_mixed_fleet_takes_the_trucks_that_cost_least(saved, price, cost, trucks):
-    written = solved(saved(MIXED.replace("900", price)))
-    assert (written["cost"], [round_["truck"] for round_ in written["rounds"]]) == (cost, trucks)
+    benchmark = read_benchmark(saved(MIXED.replace("900", price)))
+    for seed in range(1, 9):
+        written = benchmark.to_json(solve(benchmark.instance, iterations=100, seed=seed, threads=1))
+        assert (written["cost"], [round_["truck"] for round_ in written["rounds"]]) == (cost, trucks)
 
 
 def test_a_bend_to_the_right_and_a_hairpin_have_their_own_prices(saved):

@@ -173,7 +173,9 @@ class FleetSearch:
             fill = estimate.fill_for(is_quick=effort < self.full_effort)
             if drops_round:
                 fill = estimate.workload.total / (rounds - 0.01)
-            layout = estimate.layout(most, fill, routes, bool(earlier)) if self.trials else incumbent.start
+            # With spare trucks, the layout for another mix of types would fall back to the plan's own.
+            mix = trucks if earlier and (trucks > self._own).any() else most
+            layout = estimate.layout(mix, fill, routes, bool(earlier)) if self.trials else incumbent.start
             if layout is not None:
                 used = self._kinds.by_type(layout.trucks(instance))
                 return Attempt.of(incumbent, layout, np.clip(used, trucks, most), is_new_layout=True)
