@@ -1,4 +1,4 @@
-"""Reading the map and the edits that a scenario names."""
+"""Reads the map and the edits that a scenario names."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from pcarp_gis.scenario.sizes import street_request
 
 
 def require_inputs(scenario: Scenario, graph: Any = None) -> None:
-    """Find a missing file now, not after a long download."""
+    """Refuse a scenario with no area or a missing file now, not after a long download."""
     area = scenario.area
     if not (area.place or area.osm or area.boundary or graph is not None):
         raise InputError(
@@ -36,7 +36,10 @@ def require_inputs(scenario: Scenario, graph: Any = None) -> None:
 def read_inputs(
     scenario: Scenario, progress: Progress, *, graph: Any = None, refresh: bool = False
 ) -> tuple[Streets, Edits | None]:
-    """The streets, opened and closed as the edits say, and the edits. An osmnx `graph` replaces the map."""
+    """Return the streets, opened and closed as the edits say, and the edits.
+
+    An osmnx `graph` replaces the scenario's map.
+    """
     require_inputs(scenario, graph)
     area, edits = scenario.area, read_edits(scenario)
     if edits is not None:

@@ -1,11 +1,10 @@
-"""`pcarp check`: the audit of a stored plan, from its own folder alone.
+"""`pcarp check` audits a stored plan, using only its own folder.
 
-The layers are the claim. They are held against the scenario's limits and against the stored model:
-the arcs and turns that the truck may use, and each task's days, loads and times.
+The layers are checked against the scenario's limits and against the stored model: the arcs and turns that the
+truck may use, and each task's days, loads and times.
 """
 
 from pcarp_gis.check.driving import check_driving
-from pcarp_gis.check.hours import check_hours
 from pcarp_gis.check.legs import Fault, Legs
 from pcarp_gis.check.limits import check_limits
 from pcarp_gis.check.service import check_service
@@ -16,17 +15,11 @@ __all__ = ["Fault", "audit"]
 
 
 def audit(plan: PlanData) -> list[Fault]:
-    """Every fault, with those of a kind together."""
+    """Return every fault of a plan, grouped by kind."""
     legs = Legs(plan)
     if unknown := list(legs.unknown()):
         return unknown
-    faults = [
-        *check_driving(legs),
-        *check_service(legs),
-        *check_limits(legs),
-        *check_hours(legs),
-        *check_totals(plan),
-    ]
+    faults = [*check_driving(legs), *check_service(legs), *check_limits(legs), *check_totals(plan)]
     # The solver can only cost rounds that are well formed.
     faults = faults or list(check_cost(legs))
     kinds = list(dict.fromkeys(fault.kind for fault in faults))

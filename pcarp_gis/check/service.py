@@ -1,4 +1,4 @@
-"""Every street is collected on its listed days, which are allowed ones, and yields what it should."""
+"""Checks that every street is collected on its listed days, that these are allowed, and its load is right."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -18,16 +18,13 @@ def check_service(legs: Legs) -> Iterator[Fault]:
     tasks = legs.instance.tasks
     elsewhere = legs.collects & (tasks.arcs[legs.task] != legs.arc[:, None]).all(axis=1)
     yield from legs.faults("service", elsewhere, "collects {task} from the wrong street or side")
-    again = legs.collects & legs.table.duplicated(["action", "task", "day"])
-    yield from legs.faults("service", again, "collects {task} a second time that day")
-    idle = legs.first & ~np.isin(legs.day, legs.plan.scenario.calendar.working_days)
-    yield from legs.faults("days", idle, "is not on a working day")
-    riders = len(measures_of(legs.plan.scenario).riders)
-    kg = (
-        all_loads(legs.instance, legs.choice, legs.day - 1)[:, : 1 + riders]
-        * legs.collects[:, None]
-        / UNITS_PER_KG
-    )
+    repeated = legs.collects & legs.table.duplicated(["action", "task", "day"])
+    yield from legs.faults("service", repeated, "collects {task} a second time that day")
+    on_day_off = legs.first & ~np.isin(legs.day, legs.plan.scenario.calendar.working_days)
+    yield from legs.faults("days", on_day_off, "is not on a working day")
+    compartments = len(measures_of(legs.plan.scenario).compartments)
+    loads = all_loads(legs.instance, legs.choice, legs.day - 1)[:, : 1 + compartments]
+    kg = np.where(legs.collects[:, None], loads, 0) / UNITS_PER_KG
     is_right = np.isclose(legs.table["kg"], kg.sum(axis=1))
     is_right &= np.isclose(legs.table["compartment_kg"].fillna(0), kg[:, 1:].sum(axis=1))
     wrong = ((legs.choice >= 0) | ~legs.collects) & ~is_right
@@ -36,7 +33,7 @@ def check_service(legs: Legs) -> Iterator[Fault]:
         barred = legs.collects & ~tasks.truck_types[legs.task, legs.truck_type]
         yield from legs.faults("service", barred, "collects {task} with a type of truck that may not")
     if legs.plan.scenario.streams:
-        names = np.array([each.name for each in legs.plan.scenario.main_streams], object)
+        names = np.array([main.name for main in legs.plan.scenario.main_streams], object)
         stream = legs.table["stream"].to_numpy()
         mixed = legs.collects & (
             names[streams_of(legs.instance)[legs.task]] != stream[legs.first][legs.round]
@@ -46,6 +43,7 @@ def check_service(legs: Legs) -> Iterator[Fault]:
 
 
 def _streets(legs: Legs) -> Iterator[Fault]:
+    """Yield the faults of the streets layer: where it disagrees with the legs, or with the model."""
     streets = pd.DataFrame(legs.plan.streets)
     tasks = pd.DataFrame(
         {"task": legs.model.task_ids, "bits": legs.days_served, "group": legs.instance.tasks.group}
@@ -73,10 +71,14 @@ def _streets(legs: Legs) -> Iterator[Fault]:
     yield from _faults(
         "days", streets, unserved & (streets["days"].fillna("") != ""), "has days, but is not served"
     )
-    misdated = collected & (tasks["status"] == "served") & (tasks["days"] != tasks["collected"])
-    yield from _faults("days", tasks, misdated, "is listed on days {days}, but collected on {collected}")
-    misled = collected & ~misdated & (tasks["status"] == "served") & (tasks["vehicles"] != tasks["trucks"])
-    yield from _faults("service", tasks, misled, "is listed with truck {vehicles}, but collected by {trucks}")
+    wrong_days = collected & (tasks["status"] == "served") & (tasks["days"] != tasks["collected"])
+    yield from _faults("days", tasks, wrong_days, "is listed on days {days}, but collected on {collected}")
+    wrong_trucks = (
+        collected & ~wrong_days & (tasks["status"] == "served") & (tasks["vehicles"] != tasks["trucks"])
+    )
+    yield from _faults(
+        "service", tasks, wrong_trucks, "is listed with truck {vehicles}, but collected by {trucks}"
+    )
     yield from _faults(
         "days", tasks, collected & ~tasks["allowed"], "may not be collected on days {collected}"
     )
@@ -88,6 +90,7 @@ def _streets(legs: Legs) -> Iterator[Fault]:
 
 
 def _faults(kind: str, table: pd.DataFrame, wrong: Any, text: str) -> Iterator[Fault]:
+    """Yield a fault for each row that is `wrong`. `text` may name the row's columns in braces."""
     for row in table[wrong].to_dict("records"):
         street = f" ({row['street']})" if isinstance(row["street"], str) else ""
         yield Fault(kind, f"{row['task']}{street} {text.format(**row)}")

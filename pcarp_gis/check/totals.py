@@ -1,4 +1,4 @@
-"""The summary is what the layers add up to, and the cost is what the solver's evaluation gives."""
+"""Checks that the layers add up to the summary, and that the solver's evaluation confirms the cost."""
 
 import math
 from collections.abc import Iterator
@@ -39,6 +39,7 @@ def check_cost(legs: Legs) -> Iterator[Fault]:
 
 
 def _rounds(legs: Legs) -> tuple[Round, ...]:
+    """Return the legs as the solver's rounds."""
     rounds: list[Round] = []
     trips: list[Trip] = []
     services: list[Service] = []

@@ -1,1 +1,1 @@
-"""From streets to collection tasks: households, sides, days and the planner's corrections."""
+"""Turns streets into collection tasks, with households, sides, days and the planner's corrections."""

@@ -1,4 +1,4 @@
-"""From streets to tasks."""
+"""Counts the homes of an area, and turns its streets into collection tasks."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -25,20 +25,20 @@ from pcarp_gis.demand.editing.unused import unused_edits
 from pcarp_gis.demand.households import addresses
 from pcarp_gis.demand.households.estimate import estimated_homes
 from pcarp_gis.demand.households.homes import Homes
-from pcarp_gis.demand.households.own_columns import address_ids, with_id_and_note
+from pcarp_gis.demand.households.register_columns import address_ids, with_id_and_note
 from pcarp_gis.demand.households.snapping import Snapper
-from pcarp_gis.demand.households.streams import of_each_stream, with_stream_columns
+from pcarp_gis.demand.households.streams import homes_of_streams, with_stream_columns
 from pcarp_gis.demand.households.totals import with_known_totals, with_stated_households
 from pcarp_gis.demand.stream_tasks import StreamTasks, TaskMaker
 from pcarp_gis.demand.tasks.bins import register_of
-from pcarp_gis.demand.tasks.dead_ends import DeadEnds, with_halts
-from pcarp_gis.demand.tasks.links import StreamDays, linked_days
-from pcarp_gis.demand.tasks.oversize import check_task_count
-from pcarp_gis.demand.tasks.table import SERVED, CollectionTasks, Pattern, rider_column
+from pcarp_gis.demand.tasks.dead_ends import DeadEnds, with_shortened_arcs
+from pcarp_gis.demand.tasks.linked_days import StreamDays, linked_days
+from pcarp_gis.demand.tasks.locations import localities
+from pcarp_gis.demand.tasks.splitting import check_task_count
+from pcarp_gis.demand.tasks.table import SERVED, CollectionTasks, Pattern, compartment_column
 from pcarp_gis.demand.tasks.today import Today
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds
 from pcarp_gis.demand.tasks.unserved import Coverage, Pickups
-from pcarp_gis.demand.tasks.whereabouts import localities
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -58,7 +58,7 @@ class Demand:
     by_stream: Sequence[Homes]
     settings: Sequence[StreetSettings]
     listed: BoolArray
-    """The segments that get a row even if nobody lives there."""
+    """These segments get a row even if nobody lives there."""
     notes: Sequence[str]
     warnings: Sequence[str]
 
@@ -66,66 +66,85 @@ class Demand:
 def count_demand(
     streets: Streets, scenario: Scenario, edits: Edits | None = None, trucks: Mapping[str, str] | None = None
 ) -> Demand:
-    """`streets` must already have been opened and closed as the edits say. `trucks` is for `read_current`."""
+    """Return the homes of the area, and the settings of its streets for each stream.
+
+    `streets` must already be opened and closed as the edits say. `trucks` is passed to `read_current`.
+    """
     segments, snapper = streets.segments, Snapper.of(streets, scenario.demand.walk_m)
-    own, quantities = _read_addresses(scenario)
-    current = read_current(scenario, own, trucks or {})
+    address_table, quantities = _read_addresses(scenario)
+    current = read_current(scenario, address_table, trucks or {})
     _require_named_columns(
-        scenario, [own, edits.table if edits else None, current.table if current else None]
+        scenario, [address_table, edits.table if edits else None, current.table if current else None]
     )
-    picks, misses = picked_streets(streets, snapper, scenario)
-    settings = [ruled_settings(segments, snapper, scenario, stream, picks) for stream in scenario.all_streams]
-    if own is None:
+    picked, rule_warnings = picked_streets(streets, snapper, scenario)
+    settings = [
+        ruled_settings(segments, snapper, scenario, stream, picked) for stream in scenario.all_streams
+    ]
+    if address_table is None:
         homes = estimated_homes(streets, snapper, scenario.demand)
     else:
-        homes = addresses.own_homes(own, scenario, snapper, streets.boundary, quantities.values())
+        homes = addresses.address_homes(
+            address_table, scenario, snapper, streets.boundary, quantities.values()
+        )
     listed, covered = snapper.is_street & segments["inside"].to_numpy(), np.zeros(len(segments), bool)
-    doubts: list[str] = []
+    edit_warnings: list[str] = []
     if edits is not None:
-        homes, covered, doubts = _edited(homes, settings, listed, edits, streets, snapper, scenario)
+        homes, covered, edit_warnings = _apply_edits(
+            homes, settings, listed, edits, streets, snapper, scenario
+        )
     homes = with_known_totals(homes, covered, scenario)
-    by_stream = of_each_stream(homes, quantities, scenario)
-    notes = [*(note for each in (homes, *by_stream) for note in each.notes), *(edits.notes if edits else ())]
-    warnings = [text for each in (homes, *by_stream) for text in each.warnings]
-    warnings += [*misses, *unused_edits(scenario), *doubts]
+    by_stream = homes_of_streams(homes, quantities, scenario)
+    notes = [*(note for part in (homes, *by_stream) for note in part.notes), *(edits.notes if edits else ())]
+    warnings = [text for part in (homes, *by_stream) for text in part.warnings]
+    warnings += [*rule_warnings, *unused_edits(scenario), *edit_warnings]
     return Demand(
-        scenario, streets, snapper, own, current, homes, by_stream, settings, listed, notes, warnings
+        scenario,
+        streets,
+        snapper,
+        address_table,
+        current,
+        homes,
+        by_stream,
+        settings,
+        listed,
+        notes,
+        warnings,
     )
 
 
 def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
     """Return the tasks of all streams, for trucks that reverse at most `long_reverse_m`."""
-    scenario, own, homes = demand.scenario, demand.addresses, demand.homes
+    scenario, address_table, homes = demand.scenario, demand.addresses, demand.homes
     reversing = Reversing.of(demand.streets, long_reverse_m)
     snapper, whole = Snapper.of(reversing.cut, scenario.demand.walk_m), reversing.whole
     dead_ends = DeadEnds(reversing, demand.snapper.lines, snapper, scenario)
-    settings = [each.table.iloc[whole].reset_index(drop=True) for each in demand.settings]
-    days = linked_days(_own_days(demand.settings, whole, scenario), scenario)
-    homes_of = [dead_ends.with_cut_segments(each.table) for each in demand.by_stream]
-    maker = TaskMaker(scenario, dead_ends, homes_of, settings, demand.listed[whole])
-    parts = _of_each_stream(maker, days)
-    table, patterns = _joined(parts, days, scenario)
+    settings = [item.table.iloc[whole].reset_index(drop=True) for item in demand.settings]
+    days = linked_days(_unlinked_days(demand.settings, whole, scenario), scenario)
+    homes_by_stream = [dead_ends.with_cut_segments(item.table) for item in demand.by_stream]
+    maker = TaskMaker(scenario, dead_ends, homes_by_stream, settings, demand.listed[whole])
+    parts = _tasks_by_stream(maker, days)
+    table, patterns = _joined_tables(parts, days, scenario)
     table["locality"] = localities(demand.streets.surroundings.places, snapper.lines)[table["segment"]]
-    streets, table = with_halts(reversing, table)
+    streets, table = with_shortened_arcs(reversing, table)
     segments, served = streets.segments, table["status"] == SERVED
     log.info(
         "%d of %d segments give %d tasks", table["segment"][served].nunique(), len(segments), served.sum()
     )
 
     lines = np.where(served, streets.arc_lines[table["arc"]], segments.geometry.to_numpy()[table["segment"]])
-    kerbs, located = (
-        [(part.at_kerbs, part.table) for part in parts.values()],
-        homes.table.query("segment >= 0"),
-    )
-    everywhere = np.any([each["serve"] == "all" for each in settings], axis=0)
+    kerbs = [(part.at_kerbs, part.table) for part in parts.values()]
+    located = homes.table.query("segment >= 0")
+    serves_all = np.any([item["serve"] == "all" for item in settings], axis=0)
     tasks = CollectionTasks(
         gpd.GeoDataFrame(table, geometry=lines, crs=segments.crs),
         patterns,
         streets,
-        dead_ends.survey(dead_ends.with_cut_segments(homes.table), everywhere),
+        dead_ends.survey(dead_ends.with_cut_segments(homes.table), serves_all),
         residents=np.bincount(located["segment"], located["households"], len(demand.listed)).astype(float),
-        coverage=_coverage(homes, own, maker, parts),
-        register=None if own is None else register_of(own, homes.listed, kerbs, segments, snapper, scenario),
+        coverage=_coverage(homes, address_table, maker, parts),
+        register=None
+        if address_table is None
+        else register_of(address_table, homes.listed, kerbs, segments, snapper, scenario),
         most_households=homes.most,
         notes=(*demand.notes, *_walking(parts)),
         warnings=tuple(demand.warnings),
@@ -134,27 +153,27 @@ def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
     return replace(tasks, warnings=(*tasks.warnings, *_shortfalls(parts, scenario)))
 
 
-def _own_days(
+def _unlinked_days(
     settings: Sequence[StreetSettings], segments: IntArray, scenario: Scenario
 ) -> dict[int, StreamDays]:
-    """By the place of each stream that has rounds."""
+    """Return the days that the rules give each stream that has rounds, by the stream's index."""
     return {
-        at: StreamDays([*own.patterns.values()], own.table["pattern"].to_numpy()[segments])
-        for at, (stream, own) in enumerate(zip(scenario.all_streams, settings, strict=True))
+        index: StreamDays([*ruled.patterns.values()], ruled.table["pattern"].to_numpy()[segments])
+        for index, (stream, ruled) in enumerate(zip(scenario.all_streams, settings, strict=True))
         if not stream.hosts
     }
 
 
-def _of_each_stream(maker: TaskMaker, days: Mapping[int, StreamDays]) -> dict[int, StreamTasks]:
+def _tasks_by_stream(maker: TaskMaker, days: Mapping[int, StreamDays]) -> dict[int, StreamTasks]:
     parts, count = {}, 0
-    for at in sorted(days):
-        parts[at] = maker.tasks(at, days[at])
-        count += int((parts[at].table["status"] == SERVED).sum())
+    for index in sorted(days):
+        parts[index] = maker.tasks(index, days[index])
+        count += int((parts[index].table["status"] == SERVED).sum())
         check_task_count(count, maker.scenario)
     return parts
 
 
-def _edited(
+def _apply_edits(
     homes: Homes,
     settings: Sequence[StreetSettings],
     listed: BoolArray,
@@ -163,15 +182,19 @@ def _edited(
     snapper: Snapper,
     scenario: Scenario,
 ) -> tuple[Homes, BoolArray, list[str]]:
-    """It changes the `settings` and `listed`.
-    Also gives the segments whose households are stated, and warnings."""
+    """Apply the edits, changing `settings` and `listed` in place.
+
+    Return the edited homes, the segments whose households the edits state, and warnings.
+    """
     warnings: list[str] = []
     general = edits.of_stream(NOT_NAMED, sets_days=True)
     placed = general.place(streets.segments, snapper)
-    for at, stream in enumerate(scenario.all_streams):
-        own = edits.of_stream(at, sets_days=stream.follows is None)
-        places = own.place(streets.segments, snapper) if (own.stream == at).any() else placed
-        apply_edits(settings[at], own, places, scenario)
+    for index, stream in enumerate(scenario.all_streams):
+        stream_edits = edits.of_stream(index, sets_days=stream.follows is None)
+        places = (
+            stream_edits.place(streets.segments, snapper) if (stream_edits.stream == index).any() else placed
+        )
+        apply_edits(settings[index], stream_edits, places, scenario)
         listed[places.matches.line] = True
         warnings += places.warnings
     stated, covered = general.households(placed, snapper.lines)
@@ -182,26 +205,33 @@ def _edited(
     )
 
 
-def _joined(
+def _joined_tables(
     parts: Mapping[int, StreamTasks], days: Mapping[int, StreamDays], scenario: Scenario
 ) -> tuple[pd.DataFrame, tuple[Pattern, ...]]:
+    """Return the tasks of all streams as one table, and the patterns that it refers to."""
     tables, patterns = [], list[Pattern]()
-    riders = {rider_column(at): 0.0 for at, stream in enumerate(scenario.all_streams) if stream.hosts}
-    for at, (table, *_) in parts.items():
+    compartments = {
+        compartment_column(index): 0.0 for index, stream in enumerate(scenario.all_streams) if stream.hosts
+    }
+    for index, (table, *_) in parts.items():
         pattern = table["pattern"].where(table["pattern"] < 0, table["pattern"] + len(patterns))
-        tables.append(table.assign(pattern=pattern, **{name: 0.0 for name in riders if name not in table}))
-        patterns += days[at].patterns
+        tables.append(
+            table.assign(pattern=pattern, **{name: 0.0 for name in compartments if name not in table})
+        )
+        patterns += days[index].patterns
     return pd.concat(tables, ignore_index=True), tuple(patterns)
 
 
 def _coverage(
-    homes: Homes, own: Table | None, maker: TaskMaker, parts: Mapping[int, StreamTasks]
+    homes: Homes, address_table: Table | None, maker: TaskMaker, parts: Mapping[int, StreamTasks]
 ) -> Coverage:
     pickups, offset = {}, 0
-    for at, part in parts.items():
-        pickups[at] = Pickups.of(part.table, part.at_kerbs, len(maker.streets.segments), offset)
+    for index, part in parts.items():
+        pickups[index] = Pickups.of(part.table, part.at_kerbs, len(maker.streets.segments), offset)
         offset += len(part.table)
-    ids = np.array([*(address_ids(own) if own else ()), None], object)[homes.table["row"].to_numpy(int)]
+    ids = np.array([*(address_ids(address_table) if address_table else ()), None], object)[
+        homes.table["row"].to_numpy(int)
+    ]
     by_stream = list(zip(maker.homes, maker.settings, strict=True))
     return Coverage.of(
         homes.table.assign(id=ids), maker.scenario.all_streams, by_stream, pickups, maker.snapper
@@ -235,18 +265,23 @@ def _with_current(
     parts: Mapping[int, StreamTasks],
     days: Mapping[int, StreamDays],
 ) -> CollectionTasks:
+    """Return the tasks with the days and rounds that their households have today."""
     given, warnings = current.by_stream(maker.scenario)
-    todays, rounds, first = list[pd.DataFrame](), [], 0
-    for at, part in parts.items():
-        if at in given:
-            today, own, doubts = maker.today(at, part, days[at].patterns, given[at])
-            todays, warnings = [*todays, today.table], warnings + doubts
-            rounds += [(own, first)] if own else []
-        first += len(part.table)
+    todays_days: list[pd.DataFrame] = []
+    todays_rounds: list[tuple[TodaysRounds, int]] = []
+    first_row = 0
+    for index, part in parts.items():
+        if index in given:
+            today, rounds, stream_warnings = maker.today(index, part, days[index].patterns, given[index])
+            todays_days.append(today.table)
+            warnings += stream_warnings
+            if rounds:
+                todays_rounds.append((rounds, first_row))
+        first_row += len(part.table)
     return replace(
         tasks,
-        today=Today(pd.concat(todays, ignore_index=True)) if todays else None,
-        rounds=TodaysRounds.join(rounds) if rounds else None,
+        today=Today(pd.concat(todays_days, ignore_index=True)) if todays_days else None,
+        rounds=TodaysRounds.join(todays_rounds) if todays_rounds else None,
         measured=measures_in_layer(current.table, current.listed),
         notes=(*tasks.notes, *(() if current.is_plan or current.is_addresses else current.table.account)),
         warnings=(*tasks.warnings, *dict.fromkeys(warnings)),
@@ -254,29 +289,31 @@ def _with_current(
 
 
 def _read_addresses(scenario: Scenario) -> tuple[Table | None, dict[int, FloatArray]]:
-    """Also the quantities of the streams that have a column."""
+    """Return the user's address table, or None, and the quantities of the streams that have a column."""
     if (path := scenario.demand.addresses) is None:
-        for number in (number for number, stream in enumerate(scenario.streams, 1) if stream.column):
-            raise InputError(
-                f"{scenario.source}, [[streams]] {number}: column names a column of the addresses, and "
-                "there are none. Give addresses under [demand], or remove it."
-            )
+        for number, stream in enumerate(scenario.streams, 1):
+            if stream.column:
+                raise InputError(
+                    f"{scenario.source}, [[streams]] {number}: column names a column of the addresses, and "
+                    "there are none. Give addresses under [demand], or remove it."
+                )
         return None, {}
-    dated = path == scenario.service.current
+    has_days = path == scenario.service.current
     table = read_table(
-        path, addresses.COLUMNS | (DATED_COLUMNS if dated else {}), "addresses", scenario.columns.named
+        path, addresses.COLUMNS | (DATED_COLUMNS if has_days else {}), "addresses", scenario.columns.named
     )
     table, quantities = with_stream_columns(table, scenario)
     table = with_id_and_note(table, scenario.columns.named)
-    return with_days(table) if dated else table, quantities
+    return with_days(table) if has_days else table, quantities
 
 
 def _require_named_columns(scenario: Scenario, tables: Sequence[Table | None]) -> None:
+    """Refuse a header under [columns] that none of the user's tables has."""
     read = [table for table in tables if table is not None]
-    of_measured = (*DATED_COLUMNS, *MEASURES) if scenario.service.measured else ()
+    measured_columns = (*DATED_COLUMNS, *MEASURES) if scenario.service.measured else ()
     for column, header in scenario.columns.named.items():
         if (
-            column.split()[0] not in ("sheet", "ignore", *of_measured)
+            column.split()[0] not in ("sheet", "ignore", *measured_columns)
             and read
             and all(fold(table.headers.get(column)) != fold(header) for table in read)
         ):

@@ -1,4 +1,4 @@
-"""Street lines on a plane in metres: points along them, and the side that a point is on."""
+"""Holds street lines on a plane in metres, and finds points along them and the side that a point is on."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +18,7 @@ from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 
 class Samples(NamedTuple):
-    """Points that each stand for an equal part of their line."""
+    """Points along lines. Each stands for an equal part of its line, of `length_m`."""
 
     line: IntArray
     xy: FloatArray
@@ -28,7 +28,7 @@ class Samples(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StreetLines:
-    """Lines with their OSM way (NaN if unknown) and the key of their name."""
+    """Lines in metres, each with its OSM way (NaN if unknown) and the key of its name."""
 
     shapes: Shapes
     way: FloatArray
@@ -65,7 +65,7 @@ class StreetLines:
         return np.asarray(shapes.to_crs(self.crs).to_numpy())
 
     def nearest(self, points: Shapes, among: BoolArray, within_m: float) -> tuple[IntArray, FloatArray]:
-        """Each point's nearest line and its distance; -1 and infinity where none is that near."""
+        """Return each point's nearest line and its distance, or -1 and infinity if none is `within_m`."""
         candidates = np.flatnonzero(among)
         line, distance_m = np.full(len(points), -1), np.full(len(points), np.inf)
         if len(candidates) and len(points) and within_m > 0:
@@ -76,7 +76,7 @@ class StreetLines:
         return line, distance_m
 
     def beside(self, line: IntArray, points: Shapes) -> tuple[FloatArray, FloatArray]:
-        """The nearest spot of each line to its point, and the line's unit direction there."""
+        """Return the nearest position on each line to its point, and the line's unit direction there."""
         shapes = self.shapes[line]
         along_m = shapely.line_locate_point(shapes, points)
         behind, ahead = (
@@ -86,13 +86,17 @@ class StreetLines:
         return (behind + ahead) / 2, _unit(ahead - behind)
 
     def is_left(self, line: IntArray, points: Shapes) -> BoolArray:
-        spot, heading = self.beside(line, points)
-        offset = shapely.get_coordinates(points) - spot
+        """Return whether each point is on the left of its line, as seen along the line."""
+        on_line, heading = self.beside(line, points)
+        offset = shapely.get_coordinates(points) - on_line
         return np.asarray(heading[:, 0] * offset[:, 1] > heading[:, 1] * offset[:, 0])
 
 
 def sample(shapes: Shapes, spacing_m: float, least: int = 1) -> Samples:
-    """All lines are laid end to end on one scale, so that one interpolation places every point."""
+    """Return points about `spacing_m` apart along each line, and at `least` so many on each.
+
+    All lines are laid end to end on one scale, so that one interpolation places every point.
+    """
     xy, owner = shapely.get_coordinates(shapes, return_index=True)
     if not len(xy):
         return Samples(owner, xy, xy, np.zeros(0))
@@ -103,19 +107,19 @@ def sample(shapes: Shapes, spacing_m: float, least: int = 1) -> Samples:
     count = np.where(length_m > 0, np.clip(np.round(length_m / spacing_m), least, 10_000), 0).astype(int)
     line = np.repeat(np.arange(len(shapes)), count)
     share_m = length_m[line] / count[line]
-    at_m = start_m[np.searchsorted(owner, line)] + (ranks(count) + 0.5) * share_m
+    at_m = start_m[np.searchsorted(owner, line)] + (index_in_group(count) + 0.5) * share_m
     edge = np.searchsorted(start_m, at_m, side="right") - 1
     heading = _unit(edges[edge])
     return Samples(line, xy[edge] + heading * (at_m - start_m[edge])[:, None], heading, share_m)
 
 
-def ranks(counts: IntArray) -> IntArray:
-    """0 to n - 1 for each n."""
+def index_in_group(counts: IntArray) -> IntArray:
+    """Return 0 to n - 1 for each count n, as one array: [2, 3] gives [0, 1, 0, 1, 2]."""
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
 def cheapest(owner: IntArray, *costs: FloatArray | IntArray) -> IntArray:
-    """The position of each owner's least cost. Further costs break ties, and then the first wins."""
+    """Return the index of the least cost of each owner. Further costs break ties, and then the first wins."""
     order = np.lexsort((*reversed(costs), owner))
     return np.asarray(order[~pd.Series(owner[order]).duplicated().to_numpy()])
 

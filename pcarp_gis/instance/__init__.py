@@ -1,1 +1,1 @@
-"""From a town's streets and tasks to the solver's instance."""
+"""Builds the solver's instance from a town's streets and tasks."""

@@ -1,4 +1,4 @@
-"""The tasks, fleet and sites of a town, as the solver's arrays."""
+"""Turns the tasks, fleet and sites of a town into the solver's arrays."""
 
 from dataclasses import replace
 
@@ -7,11 +7,11 @@ import shapely
 
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.tasks.table import CollectionTasks
-from pcarp_gis.demand.tasks.today import kerb_keys
+from pcarp_gis.demand.tasks.today import segment_stream_keys
 from pcarp_gis.instance.choices import DayChoices, by_day
+from pcarp_gis.instance.costs import costs_of
 from pcarp_gis.instance.hours import Hours
 from pcarp_gis.instance.loads import demand_and_loads, limits_of
-from pcarp_gis.instance.money import costs_of
 from pcarp_gis.instance.travel_times import RoadNetwork, service_ticks
 from pcarp_gis.instance.units import TICKS_PER_HOUR, TICKS_PER_SECOND, UNITS_PER_KG, minute_ticks
 from pcarp_gis.scenario import Scenario
@@ -23,14 +23,20 @@ from pcarp_solver.model.instance import Window
 from pcarp_solver.model.kinds import is_rich
 from pcarp_solver.timing import has_hours
 
-USUAL_BREAK = (0.3, 0.7)
-"""Of the shift: when a break with no window begins, where the search could else spend it on an early wait."""
+DEFAULT_BREAK_SHARES = (0.3, 0.7)
+"""A break with no window begins between these shares of the shift.
+
+Otherwise the search could spend it on an early wait.
+"""
 
 
 def build_instance(
     streets: Streets, roads: RoadNetwork, tasks: CollectionTasks, scenario: Scenario
 ) -> Instance:
-    """Task `t` of the instance is row `t` of `tasks.served`, and its types are `scenario.all_trucks`."""
+    """Return the solver's instance.
+
+    Its task `t` is row `t` of `tasks.served`, and its types of truck are `scenario.all_trucks`.
+    """
     hours, trucks, weights = Hours(streets, roads, scenario), scenario.all_trucks, scenario.weights
     types = [_truck_type(at, streets, roads, scenario) for at in range(len(trucks))]
     of_tasks, windows = hours.of_tasks(tasks.served)
@@ -60,7 +66,7 @@ def build_instance(
         types = [replace(each, costs=own) for each, own in zip(types, costs, strict=True)]
     if has_hours(instance):
         types = [
-            replace(each, break_window=each.break_window or _usual_break(truck))
+            replace(each, break_window=each.break_window or _default_break(truck))
             for each, truck in zip(types, trucks, strict=True)
         ]
     is_one_truck = len(types) == len(first.depots) == 1 and first.count is None
@@ -86,13 +92,15 @@ def _truck_type(at: int, streets: Streets, roads: RoadNetwork, scenario: Scenari
     )
 
 
-def _usual_break(truck: TruckSettings) -> Window:
-    first, last = (truck.shift_minutes[0] + share * 60 * truck.planned_hours for share in USUAL_BREAK)
+def _default_break(truck: TruckSettings) -> Window:
+    first, last = (
+        truck.shift_minutes[0] + share * 60 * truck.planned_hours for share in DEFAULT_BREAK_SHARES
+    )
     return minute_ticks(first), minute_ticks(last)
 
 
 def _tips(streets: Streets, hours: Hours, scenario: Scenario) -> tuple[Tip, ...]:
-    """With none, one for each depot."""
+    """Return the solver's tips. If the scenario has none, each depot is the tip of its own trucks."""
     if not scenario.tips:
         stay, is_one = minute_ticks(DEFAULT_TIP_MINUTES), len(streets.depots) == 1
         return tuple(Tip(site.arc, stay, depot=None if is_one else site.arc) for site in streets.depots)
@@ -125,17 +133,17 @@ def _tasks(tasks: CollectionTasks, roads: RoadNetwork, scenario: Scenario) -> Ta
         choice_cost=_moving_costs(tasks, choices, scenario),
         group=served["group"].to_numpy(),
         pins=np.repeat(pins[:, None], horizon, axis=1) if pins.any() else None,
-        stream=number[served["stream_place"]] if number[-1] else None,
+        stream=number[served["stream_index"]] if number[-1] else None,
         loads=loads,
         truck_types=None if allowed.all() else allowed,
     )
 
 
 def _moving_costs(tasks: CollectionTasks, choices: DayChoices, scenario: Scenario) -> IntArray:
-    """Per choice, the price of changing its households' day. A stream's tasks on a segment share it."""
+    """Return the cost of moving households for each choice. A stream's tasks on a segment share it."""
     if tasks.today is None:
         return np.zeros(len(choices.owner), np.int64)
-    kerb = kerb_keys(tasks.served["segment"], tasks.served["stream_place"])
-    _, place, sharing = np.unique(kerb, return_inverse=True, return_counts=True)
-    households = tasks.today.moving(kerb[choices.owner], choices.days) / sharing[place[choices.owner]]
+    key = segment_stream_keys(tasks.served["segment"], tasks.served["stream_index"])
+    _, key_index, sharing = np.unique(key, return_inverse=True, return_counts=True)
+    households = tasks.today.moving(key[choices.owner], choices.days) / sharing[key_index[choices.owner]]
     return np.asarray(np.rint(households * scenario.weights.moving_s * TICKS_PER_SECOND), np.int64)

@@ -1,4 +1,4 @@
-"""Every day combination of every task, as one list."""
+"""Lists every day combination of every task."""
 
 from typing import NamedTuple, Self
 
@@ -11,15 +11,18 @@ from pcarp_solver.arrays import IntArray, IntMatrix, bit_table, owners
 from pcarp_solver.model.calendar import to_bits
 
 MAX_CHOICE_DAYS = 50_000_000
-"""Tasks times their combinations times the horizon: the size of the demand table."""
+"""This limits the size of the demand table: tasks times their combinations times the horizon."""
 
 
 class DayChoices(NamedTuple):
+    """The day combinations of all served tasks, in one list."""
+
     first: IntArray
-    """Per served task, and one more."""
+    """This is where each task's choices begin, followed by their total number."""
     owner: IntArray
+    """This is the task of each choice."""
     days: IntArray
-    """As bits."""
+    """These are the days of each choice, as bits."""
 
     @classmethod
     def of(cls, tasks: CollectionTasks, scenario: Scenario) -> Self:
@@ -42,6 +45,6 @@ class DayChoices(NamedTuple):
 
 
 def by_day(bits: IntArray, horizon: int) -> IntMatrix:
-    """A column of 0 and 1 for each day."""
-    distinct, place = np.unique(bits, return_inverse=True)
-    return bit_table(distinct, horizon).astype(np.int32)[place]
+    """Return a table with a row for each set of days, and a 0 or 1 for each day of the horizon."""
+    distinct, row = np.unique(bits, return_inverse=True)
+    return bit_table(distinct, horizon).astype(np.int32)[row]

@@ -1,12 +1,12 @@
-"""What each visit collects, in each measure that can fill a truck."""
+"""Works out what each visit collects, in each measure that can fill a truck."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pcarp_gis.demand.tasks.production import load_factors, room_kg
-from pcarp_gis.demand.tasks.table import rider_column
+from pcarp_gis.demand.tasks.production import capacity_kg, load_factors
+from pcarp_gis.demand.tasks.table import compartment_column
 from pcarp_gis.instance.choices import DayChoices, by_day
 from pcarp_gis.instance.units import UNITS_PER_KG, UNITS_PER_M3
 from pcarp_gis.scenario import Scenario
@@ -15,69 +15,79 @@ from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
 
 
 class Measures(NamedTuple):
-    """The order of `Tasks.loads`: the weight in each compartment, and then the main body's volume."""
+    """The measures of `Tasks.loads`, in order: the weight in each compartment, then the body's volume."""
 
-    riders: tuple[int, ...]
-    """Places in `Scenario.all_streams`. A compartment's volume is a limit on its one stream's weight."""
+    compartments: tuple[int, ...]
+    """These index `Scenario.all_streams`. A compartment's volume becomes a limit on its stream's weight."""
     has_volume: bool
-    """Whether it can fill any truck before the weight does."""
+    """This says whether volume can fill any truck before weight does."""
 
 
 def measures_of(scenario: Scenario) -> Measures:
     streams, trucks = scenario.all_streams, scenario.all_trucks
     bulky = any(
-        room_kg(trucks[at], stream) < trucks[at].planned_kg
+        capacity_kg(trucks[index], stream) < trucks[index].planned_kg
         for stream in streams
-        for at in (() if stream.hosts else stream.trucks)
+        for index in (() if stream.hosts else stream.trucks)
     )
-    return Measures(tuple(at for at, stream in enumerate(streams) if stream.hosts), bulky)
+    return Measures(tuple(index for index, stream in enumerate(streams) if stream.hosts), bulky)
 
 
 def limits_of(truck: TruckSettings, scenario: Scenario) -> tuple[int | None, ...] | None:
-    riders, has_volume = measures_of(scenario)
-    room = truck.volume_m3 and round(truck.volume_m3 * (1 - truck.spare_load_share) * UNITS_PER_M3)
-    holds = (round(room_kg(truck, scenario.all_streams[at]) * UNITS_PER_KG) for at in riders)
-    return (*holds, *[int(room) if room else None] * has_volume) or None
+    """Return a truck's capacity in each of the `Measures`, or None if there are none."""
+    compartments, has_volume = measures_of(scenario)
+    limits: list[int | None] = [
+        round(capacity_kg(truck, scenario.all_streams[index]) * UNITS_PER_KG) for index in compartments
+    ]
+    if has_volume:
+        volume = round((truck.volume_m3 or 0) * (1 - truck.spare_load_share) * UNITS_PER_M3)
+        limits.append(volume or None)
+    return tuple(limits) or None
 
 
 def demand_and_loads(
     served: pd.DataFrame, choices: DayChoices, scenario: Scenario
 ) -> tuple[IntMatrix, IntArray | None]:
-    streams, (riders, has_volume) = scenario.all_streams, measures_of(scenario)
-    stream, kg = (served[name].to_numpy()[choices.owner] for name in ("stream_place", "kg_per_week"))
+    """Return the values of `Tasks.demand` and `Tasks.loads`."""
+    streams, (compartments, has_volume) = scenario.all_streams, measures_of(scenario)
+    stream, kg = (served[name].to_numpy()[choices.owner] for name in ("stream_index", "kg_per_week"))
     demand = np.zeros((len(kg), scenario.calendar.days), np.int32)
-    for at in np.unique(served["stream_place"]).tolist():
-        own = stream == at
-        demand[own] = np.rint(kg[own, None] * UNITS_PER_KG * _factors(scenario, at, choices.days[own]))
-    loads = [_in_compartment(served, choices, rider, scenario) for rider in riders]
+    for index in np.unique(served["stream_index"]).tolist():
+        in_stream = stream == index
+        demand[in_stream] = np.rint(
+            kg[in_stream, None] * UNITS_PER_KG * _factors(scenario, index, choices.days[in_stream])
+        )
+    loads = [_in_compartment(served, choices, carried, scenario) for carried in compartments]
     if has_volume:
-        density = np.array([each.demand.kg_per_m3 or np.inf for each in streams])[stream, None]
+        density = np.array([item.demand.kg_per_m3 or np.inf for item in streams])[stream, None]
         loads.append(np.ceil(demand * (UNITS_PER_M3 / UNITS_PER_KG) / density - 1e-9).astype(np.int32))
     return demand, np.stack(loads, axis=2) if loads else None
 
 
 def _factors(scenario: Scenario, stream: int, bits: IntArray) -> FloatArray:
-    distinct, place = np.unique(bits, return_inverse=True)
-    return load_factors(scenario.of_stream(scenario.all_streams[stream]), distinct)[place]
+    distinct, row = np.unique(bits, return_inverse=True)
+    return load_factors(scenario.of_stream(scenario.all_streams[stream]), distinct)[row]
 
 
-def _in_compartment(served: pd.DataFrame, choices: DayChoices, rider: int, scenario: Scenario) -> IntMatrix:
-    """It has waited since the last pass of any of its hosts. Of two on one day, the first listed takes it."""
-    (first, owner, own), segment = choices, served["segment"].to_numpy()
-    stream, group = served["stream_place"].to_numpy(), served["group"].to_numpy()
-    passes, taken = own.copy(), own.copy()
-    for host in scenario.all_streams[rider].hosts:
-        task = np.full(segment.max() + 1, -1)
-        task[segment[stream == host]] = np.flatnonzero(stream == host)
-        other = task[segment][owner]
+def _in_compartment(served: pd.DataFrame, choices: DayChoices, carried: int, scenario: Scenario) -> IntMatrix:
+    """Return the load of the stream `carried` in a compartment, per choice and day.
+
+    The load has built up since the last pass of any stream that carries it. If two of those pass on one day,
+    the first in the scenario takes it.
+    """
+    first, owner, days = choices
+    segment, stream, group = (served[name].to_numpy() for name in ("segment", "stream_index", "group"))
+    passes, taken = days.copy(), days.copy()
+    for carrier in scenario.all_streams[carried].hosts:
+        task_of_segment = np.full(segment.max() + 1, -1)
+        task_of_segment[segment[stream == carrier]] = np.flatnonzero(stream == carrier)
+        other = task_of_segment[segment][owner]
         # In scored rounds no link holds, and each task's first combination is the one that it has.
-        offset = (np.arange(len(own)) - first[owner]) * (group[other] == group[owner])
-        days = np.where(
-            (other >= 0) & (stream[owner] != host),
-            own[first[np.maximum(other, 0)] + offset * (other >= 0)],
-            0,
-        )
-        passes |= days
-        taken &= ~(days * (host < stream[owner]))
-    kg = served[rider_column(rider)].to_numpy()[owner, None] * _factors(scenario, rider, passes)
-    return np.asarray(np.rint(kg * UNITS_PER_KG).astype(np.int32) * by_day(taken, scenario.calendar.days))
+        offset = np.where(group[other] == group[owner], np.arange(len(days)) - first[owner], 0)
+        has_other = (other >= 0) & (stream[owner] != carrier)
+        other_days = np.zeros_like(days)
+        other_days[has_other] = days[(first[other] + offset)[has_other]]
+        passes |= other_days
+        taken &= ~np.where(carrier < stream[owner], other_days, 0)
+    kg = served[compartment_column(carried)].to_numpy()[owner, None] * _factors(scenario, carried, passes)
+    return np.where(by_day(taken, scenario.calendar.days), np.rint(kg * UNITS_PER_KG).astype(np.int32), 0)

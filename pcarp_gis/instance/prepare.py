@@ -1,4 +1,4 @@
-"""A town from its streets and tasks: to be planned, or with today's rounds to be scored."""
+"""Prepares a town for the search: to plan it, or to score today's rounds."""
 
 from dataclasses import replace
 
@@ -6,13 +6,13 @@ import numpy as np
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.tasks.as_today import as_today, on_days
+from pcarp_gis.demand.tasks.as_today import on_days, on_todays_days
 from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.demand.tasks.todays_rounds import days_of
 from pcarp_gis.instance.build import build_instance
-from pcarp_gis.instance.money import require_all_costs
+from pcarp_gis.instance.costs import require_all_costs
 from pcarp_gis.instance.pins import require_possible_pins
-from pcarp_gis.instance.too_far import scored_beyond_reach, with_keepable_hours, within_reach
+from pcarp_gis.instance.reachability import servable_tasks, too_far_warnings, without_impossible_hours
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.travel_times import RoadNetwork
 from pcarp_gis.scenario import Scenario
@@ -23,6 +23,7 @@ from pcarp_solver.model.kinds import is_rich, unlimited
 
 
 def town_to_plan(scenario: Scenario, streets: Streets, roads: RoadNetwork, tasks: CollectionTasks) -> Town:
+    """Return the town with its instance, without the streets that no round can serve."""
     require_all_costs(scenario)
     _require_densities(scenario)
     town = Town(scenario, streets, roads, tasks, build_instance(streets, roads, tasks, scenario))
@@ -31,9 +32,9 @@ def town_to_plan(scenario: Scenario, streets: Streets, roads: RoadNetwork, tasks
             f"{scenario.source}, [search]: the method {scenario.search.method} knows one kind of truck with "
             "one load and one depot, and no hours or costs. Use the default method."
         )
-    if (tasks := within_reach(town)) is not town.tasks:
+    if (tasks := servable_tasks(town)) is not town.tasks:
         town = replace(town, tasks=tasks, instance=build_instance(streets, roads, tasks, scenario))
-    town = replace(town, instance=with_keepable_hours(town.instance))
+    town = replace(town, instance=without_impossible_hours(town.instance))
     require_possible_pins(town)
     return town
 
@@ -41,7 +42,9 @@ def town_to_plan(scenario: Scenario, streets: Streets, roads: RoadNetwork, tasks
 def _require_densities(scenario: Scenario) -> None:
     """Refuse a body with a volume for waste with no density, since it would never be full by volume."""
     for stream in scenario.all_streams:
-        trucks = (scenario.all_trucks[at] for at in stream.trucks if scenario.all_trucks[at].count != 0)
+        trucks = (
+            scenario.all_trucks[index] for index in stream.trucks if scenario.all_trucks[index].count != 0
+        )
         bodies = (truck.compartment(stream.name) if stream.hosts else truck for truck in trucks)
         if not stream.demand.kg_per_m3 and any(body and body.volume_m3 for body in bodies):
             raise InputError(
@@ -54,9 +57,11 @@ def _require_densities(scenario: Scenario) -> None:
 def town_to_score(
     scenario: Scenario, streets: Streets, roads: RoadNetwork, tasks: CollectionTasks
 ) -> tuple[Town, Instance, IntMatrix]:
-    """Also the instance in which nothing can move and no limit binds, and each task's trucks.
+    """Return the town, the instance for scoring today's rounds, and each task's truck on each day.
 
-    The town's own instance leaves the days free, so that its lower bound holds for any plan."""
+    In the instance for scoring, nothing can move and no limit applies. The town's own instance leaves the
+    days free, so that its lower bound holds for any plan.
+    """
     require_all_costs(scenario)
     _require_densities(scenario)
     source = scenario.service.current.name if scenario.service.current else ""
@@ -65,27 +70,32 @@ def town_to_score(
             f"{source}: it gives days, but no rounds. Add a column named vehicle, with each round's number "
             "or name, or name your own column as vehicle under [columns]."
         )
-    tasks, trucks = as_today(tasks, tasks.rounds, source)
+    tasks, trucks = on_todays_days(tasks, tasks.rounds, source)
     calendar, days = scenario.calendar, (np.flatnonzero(trucks.any(axis=0)) + 1).tolist()
-    if idle := sorted(set(days) - set(calendar.working_days)):
-        warning = f"{source} has rounds on {day_names(idle, calendar.days)}, outside [calendar] working."
+    if days_off := sorted(set(days) - set(calendar.working_days)):
+        warning = f"{source} has rounds on {day_names(days_off, calendar.days)}, outside [calendar] working."
         tasks = replace(tasks, warnings=(*tasks.warnings, f"{warning} They are scored all the same."))
-        calendar = calendar.model_copy(update={"working": (*calendar.working, *idle)})
+        calendar = calendar.model_copy(update={"working": (*calendar.working, *days_off)})
         scenario = scenario.model_copy(update={"calendar": calendar})
     _require_one_stream(tasks, trucks, scenario, source)
     town = Town(
-        scenario, streets, roads, tasks, with_keepable_hours(build_instance(streets, roads, tasks, scenario))
+        scenario,
+        streets,
+        roads,
+        tasks,
+        without_impossible_hours(build_instance(streets, roads, tasks, scenario)),
     )
-    town = replace(town, tasks=replace(tasks, warnings=(*tasks.warnings, *scored_beyond_reach(town))))
+    town = replace(town, tasks=replace(tasks, warnings=(*tasks.warnings, *too_far_warnings(town))))
     fixed = unlimited(build_instance(streets, roads, on_days(tasks, days_of(trucks)), scenario))
     return (
         town,
-        with_keepable_hours(replace(fixed, tasks=replace(fixed.tasks, pins=trucks), zones=None)),
+        without_impossible_hours(replace(fixed, tasks=replace(fixed.tasks, pins=trucks), zones=None)),
         trucks,
     )
 
 
 def _require_one_stream(tasks: CollectionTasks, trucks: IntMatrix, scenario: Scenario, source: str) -> None:
+    """Refuse today's rounds if one of them has several streams."""
     task, day = np.nonzero(trucks)
     rounds = tasks.served["stream"].iloc[task].groupby([day + 1, trucks[task, day]]).unique()
     for (number, truck), streams in rounds[rounds.map(len) > 1].to_dict().items():

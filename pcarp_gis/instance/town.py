@@ -1,4 +1,4 @@
-"""A scenario made ready for the search."""
+"""Defines a town: a scenario that is ready for the search."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,8 @@ from pcarp_solver import Instance
 
 @dataclass(frozen=True, eq=False)
 class Town:
+    """A scenario with its streets, travel times, tasks and the solver's instance."""
+
     scenario: Scenario
     streets: Streets
     roads: RoadNetwork
@@ -19,5 +21,5 @@ class Town:
 
     @property
     def tip_sites(self) -> tuple[PlacedSite, ...]:
-        """Per tip of the instance."""
+        """Return the site of each tip of the instance."""
         return self.streets.tips or self.streets.depots

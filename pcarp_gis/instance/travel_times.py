@@ -1,4 +1,4 @@
-"""How long it takes to drive each arc, to turn and to collect."""
+"""Works out how long it takes to drive each arc, to turn and to collect."""
 
 from typing import NamedTuple
 
@@ -14,25 +14,27 @@ from pcarp_solver import Network
 from pcarp_solver.arrays import FloatArray, IntArray
 
 NO_THOROUGHFARE_S = 6 * 3600
-"""The price of driving through a yard or a destination-only zone: more than any way round."""
+"""Driving through a yard or a destination-only zone costs this much, which is more than any detour."""
 
 
 class RoadNetwork(NamedTuple):
+    """The travel times of a town's arcs and turns."""
+
     networks: tuple[Network, ...]
-    """Per size of truck, numbered like its arcs and turns. Costs are true times, but on `stop_only` arcs."""
+    """There is one network per size of truck. Costs are true times, except on `stop_only` arcs."""
     drive_ticks: IntArray
-    """Per arc, the true time to drive along it; 0 for a loop."""
+    """This is the true time to drive along each arc, and 0 for a site's loop."""
     reverse_m: tuple[FloatArray, ...]
-    """Per size of truck and turn, how far it makes the truck reverse."""
+    """This is how far each turn makes the truck reverse, per size of truck."""
 
 
 def road_network(streets: Streets, scenario: Scenario) -> RoadNetwork:
-    """A link has its road's speed, and `maxspeed` caps all."""
+    """Return the travel times. A slip road has the speed of its class of road, and `maxspeed` caps all."""
     segments, arcs = streets.segments, streets.arcs
     speeds = scenario.speeds.model_dump(exclude={"collecting", "reversing", "other"})
     kmh = segments["highway"].str.removesuffix("_link").map(speeds).fillna(scenario.speeds.other)
     kmh = np.fmin(kmh.to_numpy(float), segments["maxspeed_kmh"].to_numpy())
-    length_m, usual = segments["length_m"].to_numpy(), turn_seconds(scenario.times) * TICKS_PER_SECOND
+    length_m, ticks_of_turn = segments["length_m"].to_numpy(), turn_seconds(scenario.times) * TICKS_PER_SECOND
     ticks = length_m * 3.6 / kmh * TICKS_PER_SECOND
     drive_ticks = np.rint(ticks[arcs.segment] * arcs.share).clip(min=1).astype(np.int32)
     drive_ticks[arcs.segment < 0] = 0
@@ -40,8 +42,8 @@ def road_network(streets: Streets, scenario: Scenario) -> RoadNetwork:
     slower = np.maximum(length_m * 3.6 / scenario.speeds.reversing * TICKS_PER_SECOND - ticks, 0)
     networks, reversals = [], []
     for access in streets.sizes:
-        turn_ticks = usual[access.turns.kind] + along_reversals(streets, access, slower)
-        cost = drive_ticks + access.stop_only * np.int32(NO_THOROUGHFARE_S * TICKS_PER_SECOND)
+        turn_ticks = ticks_of_turn[access.turns.kind] + along_reversals(streets, access, slower)
+        cost = np.where(access.stop_only, drive_ticks + NO_THOROUGHFARE_S * TICKS_PER_SECOND, drive_ticks)
         networks.append(
             Network(cost, access.turns.first, access.turns.successor, np.rint(turn_ticks).astype(np.int32))
         )
@@ -50,7 +52,7 @@ def road_network(streets: Streets, scenario: Scenario) -> RoadNetwork:
 
 
 def turn_seconds(times: TimesSection) -> FloatArray:
-    """Indexed by `Turn`."""
+    """Return the seconds that each kind of turn takes, indexed by `Turn`."""
     seconds = {
         Turn.KERB: times.kerb_turn_s,
         Turn.ACROSS: times.across_turn_s,
@@ -67,8 +69,8 @@ def turn_seconds(times: TimesSection) -> FloatArray:
 
 
 def service_ticks(served: GeoDataFrame, roads: RoadNetwork, scenario: Scenario) -> IntArray:
-    """Creeping along the street, never faster than one could drive it, and standing at its bins."""
-    creeping = served["length_m"].to_numpy() * 3.6 / scenario.speeds.collecting * TICKS_PER_SECOND
-    moving = np.maximum(creeping, roads.drive_ticks[served["arc"].to_numpy()])
+    """Return the time to collect each task: moving along it, no faster than driving, and standing at bins."""
+    collecting = served["length_m"].to_numpy() * 3.6 / scenario.speeds.collecting * TICKS_PER_SECOND
+    moving = np.maximum(collecting, roads.drive_ticks[served["arc"].to_numpy()])
     standing = (served["stop_s"] + served["fetch_s"]).to_numpy() * TICKS_PER_SECOND
     return np.asarray(np.rint(moving + standing), np.int64)

@@ -1,5 +1,7 @@
-"""The solver's whole numbers in a town: costs are tenths of a second, and loads tenths of a kilogram or of
-a litre. Money is in thousandths."""
+"""Defines the solver's whole-number units for a town.
+
+Times are tenths of a second, loads are tenths of a kilogram or of a litre, and money is in thousandths.
+"""
 
 TICKS_PER_SECOND = 10
 TICKS_PER_MINUTE = 60 * TICKS_PER_SECOND

@@ -1,1 +1,1 @@
-"""From a solution to the layers and figures of a plan."""
+"""Turns a solution into the layers and figures of a plan."""

@@ -1,4 +1,4 @@
-"""Each of the user's addresses with its days, truck and time, as the plan's routes give them."""
+"""Gives each of the user's addresses its days, truck and time, from the plan's routes."""
 
 from collections.abc import Callable, Iterator
 from datetime import time
@@ -26,44 +26,48 @@ NOT_COLLECTED = "This stream is not collected here."
 def address_days(
     register: Register, routes: pd.DataFrame, streets: pd.DataFrame, scenario: Scenario
 ) -> pd.DataFrame:
-    """The user's columns, and then the RESULTS. It never holds a note."""
+    """Return the user's columns followed by the RESULTS, for each address and stream. It never has a note."""
     if not scenario.streams:
         return pd.concat(
             [register.own, _results(register.rows, register.bins, routes, streets, scenario)], axis=1
         )
-    own, parts = register.own.rename(columns=lambda name: RENAMED * (fold(name) == "stream") + name), []
+    clashing = {name: RENAMED + name for name in register.own if fold(name) == "stream"}
+    users_columns, parts = register.own.rename(columns=clashing), []
     for stream in scenario.all_streams:
-        rows = _collecting(stream, streets, scenario)
+        rows = _streets_of_stream(stream, streets, scenario)
         results = _results(
             register.rows, register.bins[register.bins["task"].isin(rows["task"])], routes, rows, scenario
         )
         results.insert(1, "stream", typed([stream.name] * len(results), TEXT))
-        parts.append(pd.concat([own, results], axis=1))
+        parts.append(pd.concat([users_columns, results], axis=1))
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
 
-def _collecting(stream: Stream, streets: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
-    """Its rows of the streets layer. One that goes in a compartment has those of its hosts."""
+def _streets_of_stream(stream: Stream, streets: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """Return a stream's rows of the streets layer. A stream in a compartment has the rows of its carriers."""
     if not stream.hosts:
         return streets[streets["stream"] == stream.name]
-    rows = streets[streets["stream"].isin([scenario.all_streams[at].name for at in stream.hosts])]
-    passed = (rows["status"] == SERVED) & ~rows["also"].map(partial(rides_in, stream.name)).astype(bool)
-    # The hosts differ in their days by design, which needs no remark.
+    rows = streets[streets["stream"].isin([scenario.all_streams[index].name for index in stream.hosts])]
+    not_collected = (rows["status"] == SERVED) & ~rows["also"].map(partial(rides_in, stream.name)).astype(
+        bool
+    )
+    # The carriers differ in their days by design, which needs no remark.
     return rows.assign(
-        status=rows["status"].mask(passed, EXCLUDED),
-        reason=rows["reason"].mask(passed, NOT_COLLECTED),
+        status=rows["status"].mask(not_collected, EXCLUDED),
+        reason=rows["reason"].mask(not_collected, NOT_COLLECTED),
         day_names="",
     )
 
 
-def rides_in(rider: str | None, also: object) -> bool:
-    """Whether a cell of the column `also` names a stream."""
-    return isinstance(also, str) and f", {rider}, " in f", {also}, "
+def rides_in(stream: str | None, also: object) -> bool:
+    """Return whether a cell of the column `also` names a stream."""
+    return isinstance(also, str) and f", {stream}, " in f", {also}, "
 
 
 def _results(
     rows: pd.DataFrame, bins: pd.DataFrame, routes: pd.DataFrame, streets: pd.DataFrame, scenario: Scenario
 ) -> pd.DataFrame:
+    """Return the RESULTS of each address, for the stream whose `bins` and `streets` are given."""
     horizon = scenario.calendar.days
     served_bins = bins[bins["task"].isin(streets["task"][streets["status"] == SERVED])]
     visits = bin_visits(served_bins, routes, streets).sort_values(["place", "day", "at_s"], kind="stable")
@@ -71,29 +75,29 @@ def _results(
     start = visits["truck"].map({truck.name: truck.shift_minutes[0] for truck in scenario.all_trucks})
     start = start.astype(float).fillna(scenario.all_trucks[0].shift_minutes[0])
     texts = {
-        "days": _worded(visits["day"], str),
-        "day_names": _worded(visits["day"], lambda day: day_names([day], horizon)),
-        "vehicle": _worded(visits["vehicle"], str),
-        "time": _worded((visits["at_s"] / 60).round() + start, lambda minute: clock(time(), 60 * minute)),
+        "days": _as_text(visits["day"], str),
+        "day_names": _as_text(visits["day"], lambda day: day_names([day], horizon)),
+        "vehicle": _as_text(visits["vehicle"], str),
+        "time": _as_text((visits["at_s"] / 60).round() + start, lambda minute: clock(time(), 60 * minute)),
     }
     lists = {
-        name: _listed(visits["place"], words, ", " if name == "day_names" else ",")
+        name: _joined_by_place(visits["place"], words, ", " if name == "day_names" else ",")
         for name, words in texts.items()
     }
     places = _places(bins, streets).assign(**lists)
-    at = (
+    of_address = (
         places.reindex(rows["place"])
         .reset_index(drop=True)
         .fillna({"status": EMPTY, "reason": NOT_COLLECTED})
         .fillna("")
     )
-    decided, served = rows["status"] != "", (rows["status"] == "") & (at["status"] == SERVED)
-    remarks = (rows["reason"].astype(object) + at["remark"].astype(object)).str.lstrip()
-    results = at.assign(
+    has_own_status, served = rows["status"] != "", (rows["status"] == "") & (of_address["status"] == SERVED)
+    remarks = (rows["reason"].astype(object) + of_address["remark"].astype(object)).str.lstrip()
+    results = of_address.assign(
         id=rows["id"],
-        status=rows["status"].where(decided, at["status"]),
-        reason=rows["reason"].where(decided, remarks.where(served, at["reason"])),
-        street=at["street"].where(served, ""),
+        status=rows["status"].where(has_own_status, of_address["status"]),
+        reason=rows["reason"].where(has_own_status, remarks.where(served, of_address["reason"])),
+        street=of_address["street"].where(served, ""),
         bin_lat=rows["lat"].where(served),
         bin_lon=rows["lon"].where(served),
     )
@@ -103,7 +107,7 @@ def _results(
 
 
 def bin_visits(bins: pd.DataFrame, routes: pd.DataFrame, streets: pd.DataFrame) -> pd.DataFrame:
-    """Each bin with each `leg` that collects its task, and that leg's `day`, `vehicle` and `truck`.
+    """Return each bin with each `leg` that collects it, and that leg's `day`, `vehicle` and `truck`.
 
     `along` and `left` become as the driver sees them, and `at_s` is when the truck is there.
     """
@@ -120,8 +124,11 @@ def bin_visits(bins: pd.DataFrame, routes: pd.DataFrame, streets: pd.DataFrame) 
     return visits.assign(along=along, left=visits["left"] == visits["forward"], at_s=at_s)
 
 
-def unseen_notes(register: Register | None, streets: pd.DataFrame) -> Iterator[str]:
-    """A warning is published with the plan, so it gives the rows and not what they say."""
+def unseen_note_warnings(register: Register | None, streets: pd.DataFrame) -> Iterator[str]:
+    """Yield a warning for notes on addresses that are not served.
+
+    Warnings are published with the plan, so it gives the rows and not what they say.
+    """
     if register is None:
         return
     rows, bins = register.rows, register.bins
@@ -134,7 +141,7 @@ def unseen_notes(register: Register | None, streets: pd.DataFrame) -> Iterator[s
 
 
 def _places(bins: pd.DataFrame, streets: pd.DataFrame) -> pd.DataFrame:
-    """Per place: `status`, `reason`, `street`, and a `remark` where the parts of its street differ."""
+    """Return each place's `status`, `reason` and `street`, and a `remark` if parts of its street differ."""
     facts = streets.drop_duplicates("task").set_index("task")[["status", "reason", "street", "day_names"]]
     parts = facts.reindex(bins["task"]).set_axis(pd.Index(bins["place"]))
     served = (parts["status"] == SERVED).to_numpy()
@@ -151,13 +158,14 @@ def _places(bins: pd.DataFrame, streets: pd.DataFrame) -> pd.DataFrame:
     return places
 
 
-def _worded(values: "pd.Series[Any]", words: Callable[[Any], str]) -> np.ndarray:
+def _as_text(values: "pd.Series[Any]", to_text: Callable[[Any], str]) -> np.ndarray:
+    """Return the values as text, converting each distinct value only once."""
     codes, distinct = pd.factorize(values)
-    return np.asarray(np.array([words(value) for value in distinct.tolist()], object)[codes])
+    return np.asarray(np.array([to_text(value) for value in distinct.tolist()], object)[codes])
 
 
-def _listed(place: "pd.Series[int]", words: np.ndarray, separator: str) -> "pd.Series[Any]":
-    """Each place's words in one text. `place` must be sorted."""
+def _joined_by_place(place: "pd.Series[int]", words: np.ndarray, separator: str) -> "pd.Series[Any]":
+    """Return the words of each place joined into one text. `place` must be sorted."""
     first = ~place.duplicated().to_numpy()
     joined = np.add.reduceat(np.where(first, words, separator + words), np.flatnonzero(first))
     return pd.Series(joined, place[first].to_numpy(), object)

@@ -1,4 +1,4 @@
-"""What differs between a plan and an earlier one: for each street, and for each crew."""
+"""Finds what differs between a plan and an earlier one, for each street and for each crew."""
 
 import zlib
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from pcarp_gis.demand.editing.current import current_plan
 from pcarp_gis.demand.editing.matching import overlap
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_gis.demand.tasks.table import CollectionTasks
-from pcarp_gis.demand.tasks.today import kerb_keys
+from pcarp_gis.demand.tasks.today import segment_stream_keys
 from pcarp_gis.results.columns import TEXT, typed
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.records import FIGURES_BEFORE, Before, EarlierRound, KnownRound
@@ -28,7 +28,7 @@ SAME_SHEET_HOURS = 5 / 60
 
 
 def with_changes(plan: PlanData, tasks: CollectionTasks, earlier: PlanData | None) -> PlanData:
-    """With what each street had in `current`, and the names of the rounds there."""
+    """Return the plan with the days and trucks that each street had in `current`, and the rounds' names."""
     if (current := plan.scenario.service.current) is None:
         return plan
     if earlier:
@@ -40,16 +40,20 @@ def with_changes(plan: PlanData, tasks: CollectionTasks, earlier: PlanData | Non
         # Some homes of a street may move although the street as a whole does not.
         served = streets[is_served]
         days = to_bits(tuple(map(int, text.split(","))) for text in served["days"])
-        kerb = pd.Series(kerb_keys(streets["segment"], tasks.table["stream_place"]), streets.index)
-        movers = tasks.today.movers(kerb[is_served].to_numpy(), days).sort_values("households")
-        before = kerb.map(movers.groupby("segment")["days"].last().map(days_text))
-        unseen = is_served & before.notna() & (streets["days_before"] == streets["days"])
+        key = pd.Series(segment_stream_keys(streets["segment"], tasks.table["stream_index"]), streets.index)
+        movers = tasks.today.movers(key[is_served].to_numpy(), days).sort_values("households")
+        before = key.map(movers.groupby("segment")["days"].last().map(days_text))
+        partly_moved = is_served & before.notna() & (streets["days_before"] == streets["days"])
         streets = streets.assign(
-            days_before=streets["days_before"].mask(unseen, before),
-            vehicles_before=streets["vehicles_before"].mask(unseen, ""),
+            days_before=streets["days_before"].mask(partly_moved, before),
+            vehicles_before=streets["vehicles_before"].mask(partly_moved, ""),
         )
     columns = {name: typed(streets[name], TEXT) for name in ("days_before", "vehicles_before")}
-    names = {(each.day, each.vehicle): each.name for each in earlier.known_rounds} if earlier else {}
+    names = (
+        {(known_round.day, known_round.vehicle): known_round.name for known_round in earlier.known_rounds}
+        if earlier
+        else {}
+    )
     names |= tasks.rounds.names if tasks.rounds else {}
     known = [
         KnownRound(day=day, vehicle=truck, name=name)
@@ -60,14 +64,16 @@ def with_changes(plan: PlanData, tasks: CollectionTasks, earlier: PlanData | Non
 
 
 def against(plan: PlanData, earlier: PlanData, name: str) -> PlanData:
-    """The plan, with its streets' earlier rounds and with `before`."""
-    then = earlier.streets.assign(**street_rounds(earlier.streets, earlier.routes))
-    then = then[then["days"] != ""]
+    """Return the plan with `before` set from an earlier plan, and with each street's earlier rounds."""
+    old_streets = earlier.streets.assign(**street_rounds(earlier.streets, earlier.routes))
+    old_streets = old_streets[old_streets["days"] != ""]
     row = np.full(len(plan.streets), -1)
-    for own, theirs in _same_streams(plan, then, earlier):
-        row[own] = np.append(theirs, -1)[earlier_rows(plan.streets.iloc[own], then.iloc[theirs])]
+    for new_rows, old_rows in _same_streams(plan, old_streets, earlier):
+        row[new_rows] = np.append(old_rows, -1)[
+            earlier_rows(plan.streets.iloc[new_rows], old_streets.iloc[old_rows])
+        ]
     columns = {
-        f"{column}_before": typed(np.append(then[column].to_numpy(object), "")[row], TEXT)
+        f"{column}_before": typed(np.append(old_streets[column].to_numpy(object), "")[row], TEXT)
         for column in ("days", "vehicles")
     }
     rounds = earlier.rounds.assign(route=route_checksums(earlier)).round(3)
@@ -77,55 +83,59 @@ def against(plan: PlanData, earlier: PlanData, name: str) -> PlanData:
         figures={
             key: earlier.summary[key] for key in (*FIGURES_BEFORE, "cost") if earlier.summary[key] is not None
         },
-        rounds=tuple(EarlierRound.model_validate(each) for each in rounds.to_dict("records")),
+        rounds=tuple(EarlierRound.model_validate(record) for record in rounds.to_dict("records")),
     )
     return replace(plan, streets=plan.streets.assign(**columns), before=before)
 
 
 def _same_streams(
-    plan: PlanData, then: GeoDataFrame, earlier: PlanData
+    plan: PlanData, old_streets: GeoDataFrame, earlier: PlanData
 ) -> Iterator[tuple[IntArray, IntArray]]:
-    """For each stream, its rows in both layers. A plan with no streams counts as the other's first."""
-    names = [[each.name for each in which.scenario.main_streams] for which in (plan, earlier)]
-    by_name = {fold(name): name for name in names[1]}
-    pairs = [(name, by_name[fold(name)]) for name in names[0] if fold(name) in by_name]
-    for own, theirs in (
-        pairs if plan.scenario.streams and earlier.scenario.streams else [(names[0][0], names[1][0])]
-    ):
+    """Yield each stream's rows in both streets layers. A plan with no streams matches the other's first."""
+    new_names = [stream.name for stream in plan.scenario.main_streams]
+    old_names = [stream.name for stream in earlier.scenario.main_streams]
+    if plan.scenario.streams and earlier.scenario.streams:
+        by_key = {fold(name): name for name in old_names}
+        pairs = [(name, by_key[fold(name)]) for name in new_names if fold(name) in by_key]
+    else:
+        pairs = [(new_names[0], old_names[0])]
+    for new, old in pairs:
         yield (
-            np.flatnonzero(plan.streets["stream"].isin([own])),
-            np.flatnonzero(then["stream"].isin([theirs])),
+            np.flatnonzero(plan.streets["stream"].isin([new])),
+            np.flatnonzero(old_streets["stream"].isin([old])),
         )
 
 
-def earlier_rows(now: GeoDataFrame, then: GeoDataFrame) -> IntArray:
-    """Per row of a streets layer, its row in another, or -1. That may be of another map."""
-    first = pd.Series(np.arange(len(then)), then["task"].to_numpy()).groupby(level=0).first()
-    rows = first.reindex(now["task"]).fillna(-1).to_numpy(int, copy=True)
-    if len(then) and len(lost := np.flatnonzero(rows < 0)):
+def earlier_rows(new: GeoDataFrame, old: GeoDataFrame) -> IntArray:
+    """Return the row in `old` of each row of a `new` streets layer, or -1. Their maps may differ."""
+    first = pd.Series(np.arange(len(old)), old["task"].to_numpy()).groupby(level=0).first()
+    rows = first.reindex(new["task"]).fillna(-1).to_numpy(int, copy=True)
+    if len(old) and len(unmatched := np.flatnonzero(rows < 0)):
         # Each line is matched once, though several tasks may share it.
-        line, shapes = pd.factorize(now.geometry.to_wkb().to_numpy())
-        lines = StreetLines.of(now[~pd.Series(line).duplicated().to_numpy()], "street")
-        row, found, shared_m, _ = overlap(StreetLines.of(then, "street", lines.crs), lines)
+        line, shapes = pd.factorize(new.geometry.to_wkb().to_numpy())
+        lines = StreetLines.of(new[~pd.Series(line).duplicated().to_numpy()], "street")
+        row, found, shared_m, _ = overlap(StreetLines.of(old, "street", lines.crs), lines)
         best = cheapest(found, -shared_m)
         covered = np.bincount(found, shared_m, len(shapes)) >= lines.length_m / 3
         of_line = np.full(len(shapes), -1)
         of_line[found[best]] = row[best]
-        rows[lost] = np.where(covered, of_line, -1)[line[lost]]
+        rows[unmatched] = np.where(covered, of_line, -1)[line[unmatched]]
     return np.asarray(rows)
 
 
 def street_changes(streets: pd.DataFrame, by_weekday: bool = False) -> "pd.Series[str]":
-    """Per row of a streets layer that has `days_before` and `vehicles_before`."""
+    """Return the kind of change for each row of a streets layer with `days_before` and `vehicles_before`."""
 
     def rounds(days: str, trucks: str) -> set[tuple[int, str]]:
-        each = trucks.split(",") if trucks else [""] * len(days.split(","))
-        pairs = zip(map(int, days.split(",")), each, strict=False)
+        numbers = trucks.split(",") if trucks else [""] * len(days.split(","))
+        pairs = zip(map(int, days.split(",")), numbers, strict=False)
         return {((day - 1) % 7 if by_weekday else day, truck) for day, truck in pairs}
 
     def change(days: str, trucks: str, days_before: str, trucks_before: str) -> str:
-        if not (days and days_before):
-            return ADDED if days else DROPPED if days_before else SAME
+        if not days:
+            return DROPPED if days_before else SAME
+        if not days_before:
+            return ADDED
         new, old = rounds(days, trucks), rounds(days_before, trucks_before)
         if {day for day, _ in new} != {day for day, _ in old}:
             return DAY
@@ -142,18 +152,21 @@ def street_changes(streets: pd.DataFrame, by_weekday: bool = False) -> "pd.Serie
 
 
 def changes_of(plan: PlanData) -> "pd.Series[str]":
+    """Return the kind of change for each street of a plan. With another horizon, weekdays are compared."""
     other_horizon = plan.before is not None and plan.before.horizon != plan.scenario.calendar.days
     return street_changes(plan.streets, other_horizon)
 
 
 def round_changes(plan: PlanData, before: Before) -> pd.DataFrame:
-    """One row for each round of either plan. The earlier figures end in `_before`, and `sheet` is one of
-    same, changed, new and gone."""
-    now = plan.rounds.assign(route=route_checksums(plan))
-    then = pd.DataFrame(
-        [each.model_dump() for each in before.rounds], columns=list(EarlierRound.model_fields)
+    """Return one row for each round of either plan.
+
+    The earlier figures end in `_before`, and `sheet` is one of same, changed, new and gone.
+    """
+    new = plan.rounds.assign(route=route_checksums(plan))
+    old = pd.DataFrame(
+        [record.model_dump() for record in before.rounds], columns=list(EarlierRound.model_fields)
     )
-    both = now.merge(then, how="outer", on=["day", "vehicle"], suffixes=("", "_before"), indicator="side")
+    both = new.merge(old, how="outer", on=["day", "vehicle"], suffixes=("", "_before"), indicator="side")
     is_same = (both["route"] == both["route_before"]) & (
         (both["hours"] - both["hours_before"]).abs() <= SAME_SHEET_HOURS
     )
@@ -162,7 +175,7 @@ def round_changes(plan: PlanData, before: Before) -> pd.DataFrame:
 
 
 def _note_checksums(plan: PlanData) -> "pd.Series[int]":
-    """Per task that has notes for the crew."""
+    """Return a checksum of the crew's notes, for each task that has any."""
     if plan._register is None:
         return pd.Series([], dtype=np.int64)
     noted = plan._register.rows.query("note != ''").merge(plan._register.bins, on="place")
@@ -171,7 +184,7 @@ def _note_checksums(plan: PlanData) -> "pd.Series[int]":
 
 
 def route_checksums(plan: PlanData) -> list[int]:
-    """Per round. It does not depend on how a map's streets are numbered."""
+    """Return a checksum for each round, which does not depend on how the map's streets are numbered."""
     legs = plan.routes
     work = pd.Categorical(legs["side"], ["left", "right", "both"]).codes
     facts = np.column_stack([fingerprints(legs.geometry.to_numpy()), work, legs["trip"].fillna(0)]).astype(

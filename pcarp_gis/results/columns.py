@@ -1,4 +1,4 @@
-"""The columns of a plan's layers, in order and with their types. docs/reference/layers.md describes them."""
+"""Lists the columns of a plan's layers, in order and with their types. See docs/reference/layers.md."""
 
 from collections.abc import Mapping
 from typing import Any, TypeAlias
@@ -68,12 +68,12 @@ STREETS: Columns = {
 WHERE_USED = (
     "stream", "truck", "compartment_kg", "hours", "hours_missed", "also", "only_trucks", "reverse_m",
 )  # fmt: skip
-"""A file has each of them only if some row has a value."""
+"""A file has each of these columns only if some row has a value."""
 OPTIONAL = (
     "place", "bins_to", "vehicles", "days_before", "vehicles_before", "reason_code", "reason_arguments",
     "locality", "bins_from", "fetch_from", "flow", "closed", "roundabout", *WHERE_USED,
 )  # fmt: skip
-"""A plan of an earlier release lacks them."""
+"""A plan of an earlier release lacks these columns."""
 STOPS: Columns = {
     "day": "int64",
     "day_name": TEXT,
@@ -105,18 +105,19 @@ ROADS: Columns = {
 
 
 def typed(values: Any, kind: str) -> pd.Series:
-    """A column of the given type. Missing text is None in every version of pandas."""
+    """Return the values as a column of the given type. Missing text is None in every version of pandas."""
     column = pd.Series(values).reset_index(drop=True).astype(kind)
     return column.where(column.notna(), None) if kind == TEXT else column
 
 
 def as_written(features: GeoDataFrame) -> GeoDataFrame:
+    """Return a layer as files have it: without the WHERE_USED columns that are empty."""
     return features.drop(
         columns=[name for name in WHERE_USED if name in features and features[name].isna().all()]
     )
 
 
 def layer(table: Any, columns: Columns, geometry: Any) -> GeoDataFrame:
-    """A traced and a loaded plan both pass through here, so that they are alike."""
+    """Return a layer with exactly these columns. New and loaded plans both use this, so they are alike."""
     data = {name: typed(table.get(name, [None] * len(table)), kind) for name, kind in columns.items()}
     return GeoDataFrame(data, geometry=GeoSeries(geometry, crs=4326).reset_index(drop=True))

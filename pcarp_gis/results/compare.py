@@ -1,4 +1,4 @@
-"""Plans side by side."""
+"""Compares plans side by side."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -29,16 +29,16 @@ PER_HORIZON = (
     "reversals",
     "reverse_km",
 )
-"""The figures that are totals over a plan's horizon."""
+"""These figures are totals over a plan's horizon."""
 
 
 def on_one_scale(figures: Sequence[Mapping[str, Any]], horizons: Sequence[int]) -> list[dict[str, Any]]:
     """Return the figures of several plans, with their totals per week if their horizons differ."""
     if len(set(horizons)) == 1:
-        return [dict(each) for each in figures]
+        return [dict(summary) for summary in figures]
     return [
-        {key: value * 7 / days if value and key in PER_HORIZON else value for key, value in each.items()}
-        for each, days in zip(figures, horizons, strict=True)
+        {key: value * 7 / days if value and key in PER_HORIZON else value for key, value in summary.items()}
+        for summary, days in zip(figures, horizons, strict=True)
     ]
 
 
@@ -56,12 +56,12 @@ def comparison(plans: Sequence[tuple[str, PlanData]]) -> list[list[str]]:
     horizons, others = [plan.scenario.calendar.days for _, plan in plans], [plan for _, plan in plans[1:]]
     figures, heading = on_one_scale([plan.summary for _, plan in plans], horizons), headings(horizons)
     rows = [["", *(name for name, _ in plans)]]
-    if any(costs := [each["cost"] for each in figures]):
-        cells = (_cost_cell(cost, costs[0] if at else None) for at, cost in enumerate(costs))
+    if any(costs := [summary["cost"] for summary in figures]):
+        cells = (_cost_cell(cost, costs[0] if index else None) for index, cost in enumerate(costs))
         rows.append([heading["cost"][0], *cells])
-    for key in (key for key in COMPARED if all(each[key] is not None for each in figures)):
+    for key in (key for key in COMPARED if all(summary[key] is not None for summary in figures)):
         label, decimals = heading[key]
-        before, *values = (round(each[key], decimals) for each in figures)
+        before, *values = (round(summary[key], decimals) for summary in figures)
         changed = (f"{value:,.{decimals}f} ({value - before:+,.{decimals}f})" for value in values)
         rows.append([label, f"{before:,.{decimals}f}", *changed])
     summaries = [compared(plan, plans[0]).summary for plan in others]
@@ -73,15 +73,15 @@ def comparison(plans: Sequence[tuple[str, PlanData]]) -> list[list[str]]:
 
 
 def _cost_cell(cost: float | None, base: float | None) -> str:
-    return (
-        "-"
-        if cost is None
-        else f"{cost:,.0f}" + ("" if base is None else f" ({round(cost) - round(base):+,})")
-    )
+    if cost is None:
+        return "-"
+    if base is None:
+        return f"{cost:,.0f}"
+    return f"{cost:,.0f} ({round(cost) - round(base):+,})"
 
 
 def compared(plan: PlanData, base: tuple[str, PlanData]) -> PlanData:
-    """The plan as if the other, with its name, had been its `current`."""
+    """Return the plan as if `base`, a name and a plan, had been its `current`."""
     plan = against(plan, base[1], base[0])
     kinds = changes_of(plan)
     counts = (round(most_households(plan.streets, kinds.isin(which))) for which in ([DAY], [DAY, TRUCK]))
@@ -89,7 +89,7 @@ def compared(plan: PlanData, base: tuple[str, PlanData]) -> PlanData:
 
 
 def savings_sentence(plan: PlanData) -> str:
-    """Against the rounds that were `current`, if there were any."""
+    """Return what the plan saves or adds against the rounds that were `current`, or "" if there were none."""
     if (before := plan.before) is None or before.horizon != plan.scenario.calendar.days:
         return ""
     saved: list[str] = []
@@ -101,13 +101,15 @@ def savings_sentence(plan: PlanData) -> str:
         ("km", "km", "km"),
     ):
         decimals = FIGURES[key][1]
-        if change := round(
-            round(plan.summary[key], decimals) - round(before.figures[key], decimals), decimals
-        ):
-            (saved if change < 0 else added).append(
-                f"{abs(change):,.{decimals}f} {one if abs(change) == 1 else many}"
-            )
-    clauses = [f"{verb} {all_of(each)}" for verb, each in (("saves", saved), ("adds", added)) if each]
+        change = round(round(plan.summary[key], decimals) - round(before.figures[key], decimals), decimals)
+        amount = f"{abs(change):,.{decimals}f} {one if abs(change) == 1 else many}"
+        if change < 0:
+            saved.append(amount)
+        elif change > 0:
+            added.append(amount)
+    clauses = [
+        f"{verb} {all_of(amounts)}" for verb, amounts in (("saves", saved), ("adds", added)) if amounts
+    ]
     sentence = (
         f"Against {before.name!r}, this {', and '.join(clauses) or 'has the same trucks, hours and km'}."
     )

@@ -1,4 +1,4 @@
-"""A plan as data: everything that an output is written from."""
+"""Holds a plan as data: everything that an output is written from."""
 
 import math
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from pcarp_gis.results.solved_model import SolvedModel
 from pcarp_gis.scenario import Scenario
 
 U_TURNS = ("dead_end", "turning_circle", "entrance", "u_turn")
-"""The values of `turn` with which a truck goes back the way that it came."""
+"""With these values of `turn`, a truck goes back the way that it came."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,9 +25,9 @@ class PlanData:
     """A horizon of collection. Layers are in EPSG:4326, and missing text is NA."""
 
     name: str
-    """The town, or the scenario's title."""
+    """This is the town's name, or the scenario's title."""
     routes: GeoDataFrame
-    """One line per leg, in the driving direction, sorted by day, vehicle and seq.
+    """This has one line per leg, in the driving direction, sorted by day, vehicle and seq.
 
     day, day_name, vehicle, seq, trip (Int64; NA on the way home), action, task, side, street, osm_way,
     length_m, start_s, duration_s, kg, households, highway, roundabout, segment, arc, and turn: how the
@@ -38,7 +38,7 @@ class PlanData:
     (the whole length of the reversal that the leg is part of, or 0).
     """
     streets: GeoDataFrame
-    """One line per task or unserved segment.
+    """This has one line per task or unserved segment.
 
     task, street, osm_way, highway, side, households, kg_per_week, length_m, days ("1,4" or ""),
     day_names, status, reason, segment, place, bins_to, vehicles (the truck on each of its days), and
@@ -46,36 +46,36 @@ class PlanData:
     in compartments), only_trucks, reason_code, reason_arguments, locality and bins_from.
     """
     stops: GeoDataFrame
-    """One point per stop, in each round's order.
+    """This has one point per stop, in each round's order.
 
     day, day_name, vehicle, kind (start, tip, break, wait, finish), name, start_s, duration_s, kg
     (unloaded), hours, hours_missed, and after_seq: the leg that it follows, 0 for the start.
     """
     roads: GeoDataFrame
-    """Every street of the map.
+    """This has every street of the map.
 
     street, highway, roundabout, closed (to all the trucks), and flow: 1 for one way along the line, -1 for
     one way against it, and else 0.
     """
     summary: dict[str, Any]
-    """Totals for the horizon; docs/reference/plan-folder.md lists them."""
+    """These are the totals for the horizon; docs/reference/plan-folder.md lists them."""
     scenario: Scenario
     driving_side: str
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    """Plain sentences: what sets the fleet, and how the households were estimated."""
+    """These sentences say what sets the fleet, and how the households were estimated."""
     history: tuple[tuple[float, int, float], ...] = ()
-    """Seconds into the search, trucks, and hours or else the cost, for each new best solution."""
+    """Each new best solution gives its seconds into the search, its trucks, and its hours or cost."""
     seconds: dict[str, float] = field(default_factory=dict)
-    """How long each stage took."""
+    """This says how long each stage took."""
     unserved: GeoDataFrame | None = field(default=None, kw_only=True)
-    """One point per home or address that any of its streams misses. None in a plan of an earlier release.
+    """This has one point per home or address that any of its streams misses. Older plans have None.
 
     households, stream, reason, street, id and task. An address with no position has no geometry.
     """
     known_rounds: tuple[KnownRound, ...] = field(default=(), kw_only=True)
     dead_ends: tuple[DeadEnd, ...] = field(default=(), kw_only=True)
-    """The dead ends to survey, with those first where a turning place would help most households."""
+    """These dead ends should be surveyed. Those where a turning place helps most households come first."""
     before: Before | None = field(default=None, kw_only=True)
     scoring: Scoring | None = field(default=None, kw_only=True)
     _model: SolvedModel = field(kw_only=True)
@@ -87,12 +87,12 @@ class PlanData:
 
     @property
     def days(self) -> tuple[int, ...]:
-        """The days on which a truck goes out."""
+        """Return the days on which a truck goes out."""
         return tuple(sorted(int(day) for day in self.routes["day"].unique()))
 
     @cached_property
     def rounds(self) -> pd.DataFrame:
-        """One row per round.
+        """Return one row per round.
 
         day, day_name, vehicle, trips, hours, collect_hours, drive_hours, tip_hours, break_hours, wait_hours,
         km, collect_km, tonnes, compartment_tonnes, heaviest_trip_kg (in the main body), households, u_turns,
@@ -100,19 +100,19 @@ class PlanData:
         real_hours and real_tonnes.
         """
         table = round_table(self.routes, self.stops)
-        known = {(each.day, each.vehicle): each for each in self.known_rounds}
+        known = {(known_round.day, known_round.vehicle): known_round for known_round in self.known_rounds}
         rows = [known.get(key) for key in zip(table["day"], table["vehicle"], strict=True)]
-        kinds = {"name": TEXT, "real_hours": "float64", "real_tonnes": "float64"}
+        dtypes = {"name": TEXT, "real_hours": "float64", "real_tonnes": "float64"}
         return table.assign(
             **{
-                name: typed([row and getattr(row, name) for row in rows], kind)
-                for name, kind in kinds.items()
+                name: typed([row and getattr(row, name) for row in rows], dtype)
+                for name, dtype in dtypes.items()
             }
         )
 
     @cached_property
     def addresses(self) -> pd.DataFrame | None:
-        """One row per row of the user's register, as in address-days.csv. None if there is no register.
+        """Return the rows of address-days.csv, or None if the user gave no register.
 
         The user's own columns as text, without the notes; then id, status, reason, days, day_names, vehicle,
         time, street, bin_lat, bin_lon. With streams, each address has a row for each, and there is a stream
@@ -124,38 +124,39 @@ class PlanData:
 
 
 def round_label(plan: PlanData, day: int, vehicle: int) -> str:
-    """`Mon, truck 2`, and its name if it has one."""
-    names = (each.name for each in plan.known_rounds if (each.day, each.vehicle) == (day, vehicle))
+    """Return a label such as `Mon, truck 2`, with the round's name if it has one."""
+    names = (known.name for known in plan.known_rounds if (known.day, known.vehicle) == (day, vehicle))
     label = f"{plan.scenario.calendar.day_name(day)}, truck {vehicle}"
     return f"{label} ({name})" if (name := next(names, None)) else label
 
 
 def round_table(routes: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+    """Return the totals of each round, from its legs and its stops."""
     keys = ["day", "vehicle"]
     collects, backwards = routes["action"] == "collect", routes["reverse_m"] > 0
     hours, km = routes["duration_s"] / 3600, routes["length_m"] / 1000
     legs = pd.DataFrame(routes[keys]).assign(
-        collect_hours=hours * collects,
-        drive_hours=hours * ~collects,
+        collect_hours=hours.where(collects, 0),
+        drive_hours=hours.mask(collects, 0),
         km=km,
-        collect_km=km * collects,
+        collect_km=km.where(collects, 0),
         tonnes=routes["kg"] / 1000,
         compartment_tonnes=routes["compartment_kg"].fillna(0) / 1000,
         hours_missed=routes["hours_missed"].fillna(False).astype(int),
         households=routes["households"],
         u_turns=routes["turn"].isin(U_TURNS) & ~backwards,
         reversals=(routes["turn"] == "dead_end") & backwards,
-        reverse_km=km * backwards,
+        reverse_km=km.where(backwards, 0),
     )
-    halts = pd.DataFrame(stops[keys]).assign(
+    by_stop = pd.DataFrame(stops[keys]).assign(
         trips=stops["kind"] == "tip",
         **{
-            f"{kind}_hours": stops["duration_s"] * (stops["kind"] == kind) / 3600
+            f"{kind}_hours": stops["duration_s"].where(stops["kind"] == kind, 0) / 3600
             for kind in ("tip", "break", "wait")
         },
         tips_missed=stops["hours_missed"].fillna(False).astype(int),
     )
-    table = halts.groupby(keys).sum().join(legs.groupby(keys).sum(), how="right").fillna(0)
+    table = by_stop.groupby(keys).sum().join(legs.groupby(keys).sum(), how="right").fillna(0)
     first = pd.DataFrame(
         routes.loc[~routes.duplicated(keys), [*keys, "day_name", "stream", "truck"]]
     ).set_index(keys)
@@ -175,21 +176,22 @@ def round_table(routes: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
 
 
 def fleet_table(rounds: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
-    """One row for each type of truck at each depot that has any.
+    """Return one row for each type of truck at each depot that has any.
 
-    truck, depot, vehicles, numbers, rounds, hours, km, tonnes, and cost (NaN with no costs given)."""
+    truck, depot, vehicles, numbers, rounds, hours, km, tonnes, and cost (NaN with no costs given).
+    """
     rows: list[dict[str, Any]] = []
-    for _, own in rounds.groupby(["truck", "depot"], dropna=False):
-        truck, vehicles = scenario.truck(own["truck"].iloc[0]), int(own["day"].value_counts().max())
-        sums = {name: float(own[name].sum()) for name in ("hours", "km", "tonnes")}
+    for _, group in rounds.groupby(["truck", "depot"], dropna=False):
+        truck, vehicles = scenario.truck(group["truck"].iloc[0]), int(group["day"].value_counts().max())
+        sums = {name: float(group[name].sum()) for name in ("hours", "km", "tonnes")}
         cost = (truck.cost_per_week or 0) * vehicles * scenario.calendar.days / 7
         cost += (truck.cost_per_hour or 0) * sums["hours"] + (truck.cost_per_km or 0) * sums["km"]
-        kind = {"truck": truck.name, "depot": own["depot"].iloc[0], "vehicles": vehicles}
-        figures = {"numbers": sorted(set(own["vehicle"])), "rounds": len(own), **sums}
+        kind = {"truck": truck.name, "depot": group["depot"].iloc[0], "vehicles": vehicles}
+        figures = {"numbers": sorted(set(group["vehicle"])), "rounds": len(group), **sums}
         rows.append(kind | figures | {"cost": cost if scenario.has_costs else math.nan})
     return pd.DataFrame(sorted(rows, key=lambda row: row["numbers"]))
 
 
 def per_round(rounds: pd.DataFrame, scenario: Scenario, key: str) -> "pd.Series[float]":
-    """A figure of each round's truck, such as its `shift_hours`. NaN where it has none."""
+    """Return a setting of each round's truck, such as `shift_hours`, or NaN where it has none."""
     return pd.Series([getattr(scenario.truck(name), key) for name in rounds["truck"]], rounds.index, float)

@@ -1,4 +1,4 @@
-"""How good a plan is at least: the lower bound that goes with a search, and the sentence that states it."""
+"""Works out the lower bound that goes with a search, and states it in a sentence."""
 
 import math
 from collections.abc import Mapping
@@ -10,14 +10,15 @@ from pcarp_gis.scenario.sections import SearchSection
 from pcarp_solver import Instance, InstanceError, LowerBound, Solution, lower_bound
 
 EFFORT_SHARE = 0.25
-LEAST_ITERATIONS = 40
-"""A tenth of a second, which does for a village."""
+MIN_ITERATIONS = 40
+"""This many iterations take a tenth of a second, which is enough for a village."""
 
 
 def prove(instance: Instance, solution: Solution, search: SearchSection, seconds: float) -> LowerBound:
-    """It takes a share of the `seconds` spent so far or, where a run must repeat, of the iterations.
+    """Return a lower bound on trucks and time, also where the search counted money.
 
-    The bound is on the time, also where the search counted money."""
+    It takes a share of the `seconds` spent so far or, where a run must be repeatable, of the iterations.
+    """
     types = tuple(replace(each, costs=None) for each in instance.truck_types)
     try:
         return _bound(replace(instance, truck_types=types), solution, search, seconds)
@@ -30,12 +31,12 @@ def _bound(instance: Instance, solution: Solution, search: SearchSection, second
     if solution.interrupted:
         return lower_bound(instance, seconds=0)
     if search.iterations is not None and search.seconds is None:
-        return lower_bound(instance, iterations=max(LEAST_ITERATIONS, int(EFFORT_SHARE * search.iterations)))
+        return lower_bound(instance, iterations=max(MIN_ITERATIONS, int(EFFORT_SHARE * search.iterations)))
     return lower_bound(instance, seconds=EFFORT_SHARE * seconds)
 
 
 def proof_sentence(summary: Mapping[str, Any]) -> str:
-    """A plan that release 0.1 stored has no bound on its hours."""
+    """Return what the lower bounds rule out, or "". A plan of release 0.1 has no bound on its hours."""
     trucks, hours = summary["vehicles_lower_bound"], summary.get("hours_lower_bound")
     limits = [f"use fewer than {counted(trucks, 'truck')}"] if trucks > 1 else []
     if hours is not None and hours <= summary["hours"]:

@@ -1,4 +1,4 @@
-"""What a plan keeps beside its layers: about its own rounds, and about those that it replaces."""
+"""Defines what a plan keeps beside its layers: about its own rounds, and about those that it replaces."""
 
 from pydantic import BaseModel, ConfigDict, field_validator
 
@@ -6,7 +6,7 @@ FIGURES_BEFORE = (
     *("vehicles", "rounds", "hours", "overtime_hours", "km", "fuel_l", "co2_kg", "tonnes"),
     *("reversals", "reverse_km", "households", "households_unserved"),
 )
-"""The keys of a summary by which two plans are compared."""
+"""Two plans are compared by these keys of their summaries."""
 MAY_BE_UNKNOWN = {"reversals", "reverse_km"}
 """Plans of earlier releases did not keep these figures."""
 
@@ -16,7 +16,7 @@ class Record(BaseModel):
 
 
 class KnownRound(Record):
-    """What the user has said about a round."""
+    """The name and the real figures that the user gave for a round."""
 
     day: int
     vehicle: int
@@ -33,11 +33,13 @@ class DeadEnd(Record):
     lat: float
     lon: float
     reverse_m: float
-    """How far the truck would reverse from its far end, which `lat` and `lon` give."""
+    """The truck would reverse this far from the far end, which `lat` and `lon` give."""
     households: float
 
 
 class EarlierRound(Record):
+    """A round of the plan that was `current`."""
+
     day: int
     vehicle: int
     trips: int
@@ -45,7 +47,7 @@ class EarlierRound(Record):
     tonnes: float
     households: float
     route: int
-    """A checksum of what it drives and collects, in order, and of its crew's notes."""
+    """This is a checksum of what it drives and collects, in order, and of its crew's notes."""
 
 
 class Before(Record):
@@ -54,7 +56,7 @@ class Before(Record):
     name: str
     horizon: int
     figures: dict[str, float]
-    """From its summary."""
+    """These figures come from its summary."""
     rounds: tuple[EarlierRound, ...]
 
     @field_validator("figures")
@@ -69,4 +71,4 @@ class Scoring(Record):
     """A plan has this if its rounds were given, and only timed and weighed."""
 
     advice: tuple[str, ...] = ()
-    """Sentences on the settings that would fit the real hours and tonnes."""
+    """These sentences give the settings that would fit the real hours and tonnes."""

@@ -1,4 +1,4 @@
-"""The dead ends out of which today's rounds reverse further than a plan may."""
+"""Finds the dead ends out of which today's rounds reverse further than a plan may."""
 
 import math
 from collections.abc import Iterator
@@ -21,9 +21,10 @@ def longest_reversal_m(today: PlanData | None) -> float:
 
 
 def long_reversals(routes: GeoDataFrame, scenario: Scenario) -> pd.DataFrame:
-    """One row per dead end, the longest first.
+    """Return one row per dead end with a reversal beyond the limit, the longest first.
 
-    name, osm_way, reverse_m, lat and lon (of its far end), and rounds (days and trucks)."""
+    name, osm_way, reverse_m, lat and lon (of its far end), and rounds (days and trucks).
+    """
     legs = routes[(routes["turn"] == "dead_end") & (routes["reverse_m"] > scenario.fleet.long_reverse_m)]
     ends = [line.coords[0] for line in legs.geometry]
     table = pd.DataFrame(legs[["osm_way", "reverse_m"]]).assign(
@@ -33,16 +34,25 @@ def long_reversals(routes: GeoDataFrame, scenario: Scenario) -> pd.DataFrame:
         rounds=list(zip(legs["day"], legs["vehicle"], strict=True)),
     )
     by_end = table.groupby(["lat", "lon"], as_index=False).agg(
-        {"name": "first", "osm_way": "first", "reverse_m": "max", "rounds": lambda own: sorted(set(own))}
+        {
+            "name": "first",
+            "osm_way": "first",
+            "reverse_m": "max",
+            "rounds": lambda rounds: sorted(set(rounds)),
+        }
     )
     return by_end.sort_values("reverse_m", ascending=False, kind="stable", ignore_index=True)
 
 
 def reversing_warnings(routes: GeoDataFrame, scenario: Scenario) -> Iterator[str]:
+    """Yield one warning for all reversals beyond the limit, if there are any."""
     if len(ends := long_reversals(routes, scenario)):
-        each = (f"{name} ({distance(m)})" for name, m in zip(ends["name"], ends["reverse_m"], strict=True))
+        labels = (
+            f"{name} ({distance(metres)})"
+            for name, metres in zip(ends["name"], ends["reverse_m"], strict=True)
+        )
         yield (
             f"These rounds reverse more than {scenario.fleet.long_reverse_m:g} m out of "
-            f"{counted(len(ends), 'dead end')}: {some_of(each)}. A new plan does not. Where the truck can "
+            f"{counted(len(ends), 'dead end')}: {some_of(labels)}. A new plan does not. Where the truck can "
             "turn at the end, set dead_end to turn in the edits."
         )

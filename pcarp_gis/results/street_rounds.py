@@ -1,4 +1,4 @@
-"""What a plan's routes say about each street: which rounds collect it, and in what order."""
+"""Reads from a plan's routes which rounds collect each street, and in what order."""
 
 import pandas as pd
 from geopandas import GeoDataFrame
@@ -8,12 +8,12 @@ from pcarp_solver.model.calendar import to_days
 
 
 def days_text(bits: int) -> str:
-    """As in the streets layer: `1,4`."""
+    """Return days as the streets layer writes them, such as `1,4`."""
     return ",".join(map(str, to_days(bits)))
 
 
 def street_rounds(streets: pd.DataFrame, routes: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
-    """The columns `days` and `vehicles` of a streets layer. The legs are in the order of their days."""
+    """Return the columns `days` and `vehicles` of a streets layer. The legs must be sorted by day."""
     legs = routes.loc[routes["action"] == "collect", ["task", "day", "vehicle"]]
     lists = ("," + legs[["day", "vehicle"]].astype(str).astype(object)).groupby(legs["task"]).sum()
     return {
@@ -23,7 +23,7 @@ def street_rounds(streets: pd.DataFrame, routes: pd.DataFrame) -> dict[str, "pd.
 
 
 def collecting_legs(routes: GeoDataFrame, stops: GeoDataFrame) -> GeoDataFrame:
-    """Each with the `tip_lon` and `tip_lat` of its trip, and the `depot_lon` and `depot_lat` of its round."""
+    """Return the legs that collect, with `tip_lon`, `tip_lat`, `depot_lon` and `depot_lat`."""
     tips = stops[stops["kind"] == "tip"]
     places = pd.DataFrame(tips[["day", "vehicle"]]).assign(
         trip=tips.groupby(["day", "vehicle"]).cumcount() + 1, tip_lon=tips.geometry.x, tip_lat=tips.geometry.y

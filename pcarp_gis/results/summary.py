@@ -1,4 +1,4 @@
-"""A plan's totals, for the whole horizon."""
+"""Works out a plan's totals, for the whole horizon."""
 
 from typing import Any, Literal
 
@@ -30,11 +30,11 @@ FIGURES = {
     "households_moved": ("Change day", 0),
     "households_changed_round": ("Change round", 0),
 }
-"""Those that plans are compared by, each with its heading and its decimals."""
+"""Plans are compared by these figures. Each has its heading and its decimals."""
 
 
 class Summary(BaseModel):
-    """docs/reference/plan-folder.md says what each figure means."""
+    """The totals of a plan. docs/reference/plan-folder.md says what each figure means."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -71,7 +71,7 @@ class Summary(BaseModel):
 
     @property
     def all_households(self) -> int:
-        """The households of the area, once each."""
+        """Return the households of the area, counting each once."""
         return self.households + self.households_unserved - self.households_partly_served
 
 
@@ -89,6 +89,7 @@ def summarise(
     moved: float | None,
     changed_round: float | None,
 ) -> Summary:
+    """Return the summary of a plan, from its layers, its bounds and its counts of households."""
     # With no limit on trips a truck can always take another load, until its hours run out.
     is_limited = all(truck.max_trips for truck in scenario.all_trucks)
     by_load = is_limited and fleet.by_load >= max(fleet.by_hours, bound.vehicles)
@@ -110,7 +111,7 @@ def summarise(
 
 
 def totals(rounds: pd.DataFrame, streets: pd.DataFrame, scenario: Scenario) -> dict[str, Any]:
-    """The figures that follow from the layers alone."""
+    """Return the figures that follow from the layers alone."""
     served, fleet = streets[streets["status"] == "served"], fleet_table(rounds, scenario)
     total = {name: float(value) for name, value in rounds.sum(numeric_only=True).items()}
     fuel_l = (rounds["km"] - rounds["collect_km"]) * per_round(rounds, scenario, "fuel_l_per_100km") / 100

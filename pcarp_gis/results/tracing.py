@@ -1,4 +1,4 @@
-"""From a solution to a plan: legs with their lines, stops, and each street's days."""
+"""Turns a solution into a plan: legs with their lines, stops, and each street's days."""
 
 from dataclasses import replace
 from functools import cache
@@ -11,15 +11,15 @@ from geopandas import GeoDataFrame
 
 from pcarp_adapters.osm.tags.highways import FERRY
 from pcarp_adapters.streets.types import Turn
-from pcarp_gis.demand.tasks.table import SERVED, rider_column
-from pcarp_gis.demand.tasks.today import kerb_keys
+from pcarp_gis.demand.tasks.table import SERVED, compartment_column
+from pcarp_gis.demand.tasks.today import segment_stream_keys
 from pcarp_gis.instance.closures import Closures
 from pcarp_gis.instance.loads import measures_of
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.units import TICKS_PER_HOUR, TICKS_PER_SECOND, UNITS_PER_COIN, UNITS_PER_KG
 from pcarp_gis.results import columns
-from pcarp_gis.results.address_days import unseen_notes
-from pcarp_gis.results.driven.halts import with_halts
+from pcarp_gis.results.address_days import unseen_note_warnings
+from pcarp_gis.results.driven.breaks import with_breaks_and_waits
 from pcarp_gis.results.driven.traversals import BREAK, COLLECT, DRIVE, FINISH, START, TIP, WAIT, traversals
 from pcarp_gis.results.plan_data import PlanData, round_table
 from pcarp_gis.results.records import DeadEnd
@@ -27,7 +27,7 @@ from pcarp_gis.results.reversals import reversing_warnings
 from pcarp_gis.results.solved_model import SolvedModel, fingerprints
 from pcarp_gis.results.street_rounds import street_rounds
 from pcarp_gis.results.summary import Summary, summarise
-from pcarp_gis.results.warnings import fleet_note, missed_hours, plan_warnings, special_trucks
+from pcarp_gis.results.warnings import fleet_note, missed_hours_warnings, plan_warnings, truck_type_notes
 from pcarp_gis.scenario.sizes import sizes_of
 from pcarp_gis.text.days import day_names
 from pcarp_solver import LowerBound, Solution, fleet_bound
@@ -54,28 +54,29 @@ TURN_WORDS = {
 
 
 def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
+    """Return the plan that a solution gives, with its layers, summary, warnings and notes."""
     scenario, streets, served = town.scenario, town.streets, town.tasks.served
     along = _rounded(streets.arc_lines)
     arc_lines = np.where(streets.arcs.forward, along, shapely.reverse(along))
     closures = Closures.of(streets, served, scenario)
-    driven = with_halts(traversals(town, solution), town, closures)
+    driven = with_breaks_and_waits(traversals(town, solution), town, closures)
     driven["day_name"] = driven["day"].map(cache(scenario.calendar.day_name))
     driven["is_leg"] = driven["kind"].isin((DRIVE, COLLECT)) & (driven["segment"] >= 0)
     driven["seq"] = driven.groupby("round")["is_leg"].cumsum()
-    charged = _charged(driven, town)
+    penalties = _through_penalties(driven, town)
     collected = driven[driven["kind"] == COLLECT]
     days = days_served(town.instance.tasks, collected["item"].to_numpy(), collected["day"].to_numpy())
 
     routes, stops = _routes(driven, town, arc_lines), _stops(driven, town, arc_lines)
     street_layer = _streets(town, days, routes)
     unserved = _unserved(town)
-    moved, changed_round = _movers(town, collected, days)
+    moved, changed_round = _households_changed(town, collected, days)
     summary = summarise(
         routes,
         street_layer,
         stops,
         scenario,
-        bound=replace(bound, cost=bound.cost - charged),
+        bound=replace(bound, cost=bound.cost - penalties),
         fleet=fleet_bound(town.instance),
         solution=solution,
         unserved=unserved["households"].sum(),
@@ -99,7 +100,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         warnings=_warnings(town, summary, routes, stops, street_layer),
         notes=(
             fleet_note(summary, scenario, round_table(routes, stops), town.tasks.most_households),
-            *special_trucks(street_layer),
+            *truck_type_notes(street_layer),
             *town.tasks.notes,
             *streets.notes,
         ),
@@ -117,8 +118,8 @@ def _warnings(
         *town.scenario.warnings,
         *town.streets.warnings,
         *town.tasks.warnings,
-        *unseen_notes(town.tasks.register, streets),
-        *missed_hours(routes, stops),
+        *unseen_note_warnings(town.tasks.register, streets),
+        *missed_hours_warnings(routes, stops),
         *reversing_warnings(routes, town.scenario),
         *plan_warnings(summary, town.scenario, routes["households"].sum(), stops),
     )
@@ -147,33 +148,38 @@ def _model(town: Town, solution: Solution, arc_lines: Any, closures: Closures) -
     )
 
 
-def _movers(town: Town, collected: pd.DataFrame, days: IntArray) -> tuple[float | None, float | None]:
-    """The households that change day, and those that change round. None where `current` does not say."""
+def _households_changed(
+    town: Town, collected: pd.DataFrame, days: IntArray
+) -> tuple[float | None, float | None]:
+    """Return the households that change day, and those that change round, or None if `current` lacks it."""
     today, rounds, served = town.tasks.today, town.tasks.rounds, town.tasks.served
-    moved = today.moved(kerb_keys(served["segment"], served["stream_place"]), days) if today else None
+    moved = (
+        today.moved(segment_stream_keys(served["segment"], served["stream_index"]), days) if today else None
+    )
     if rounds is None:
         return moved, None
     trucks = np.zeros((len(served), town.scenario.calendar.days), np.int64)
     trucks[collected["item"], collected["day"] - 1] = collected["vehicle"]
-    streams = served.groupby("stream_place").indices.values()
+    streams = served.groupby("stream_index").indices.values()
     by_rounds, changed = np.max(
-        [rounds.changed(served.index.to_numpy()[own], trucks[own]) for own in streams], axis=0
+        [rounds.changed(served.index.to_numpy()[rows], trucks[rows]) for rows in streams], axis=0
     ).tolist()
     return by_rounds if moved is None else moved, changed
 
 
-def _charged(driven: pd.DataFrame, town: Town) -> int:
-    """What the search paid for passing through yards that it could not avoid, which is no time."""
+def _through_penalties(driven: pd.DataFrame, town: Town) -> int:
+    """Return the penalties for yards that the trucks had to drive through. They are no real time."""
     passed = driven[driven["kind"] == DRIVE]
     costs = np.array([town.roads.networks[size].cost for size in sizes_of(town.scenario)])
     return int((costs[passed["truck_type"], passed["arc"]] - town.roads.drive_ticks[passed["arc"]]).sum())
 
 
 def _history(solution: Solution, money: float | None, ticks: int) -> tuple[tuple[float, int, float], ...]:
-    """In money or else in hours, so that the search's last figure is the plan's true one."""
-    true, unit = (ticks, TICKS_PER_HOUR) if money is None else (money * UNITS_PER_COIN, UNITS_PER_COIN)
+    """Return the search's history in money or else in hours, shifted to end at the plan's true figure."""
+    true_cost, unit = (ticks, TICKS_PER_HOUR) if money is None else (money * UNITS_PER_COIN, UNITS_PER_COIN)
     return tuple(
-        (at, trucks, round((cost - solution.cost + true) / unit, 3)) for at, trucks, cost in solution.history
+        (seconds, trucks, round((cost - solution.cost + true_cost) / unit, 3))
+        for seconds, trucks, cost in solution.history
     )
 
 
@@ -203,7 +209,7 @@ def _routes(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
         duration_s=legs["ticks"] / TICKS_PER_SECOND,
         kg=(legs["demand"] + legs["in_compartments"]) / UNITS_PER_KG,
         compartment_kg=legs["in_compartments"] / UNITS_PER_KG
-        if measures_of(town.scenario).riders
+        if measures_of(town.scenario).compartments
         else np.nan,
         stream=tasks["stream"].groupby(legs["round"]).transform("first") if town.scenario.streams else None,
         truck=np.array([truck.name for truck in town.scenario.all_trucks], object)[legs["truck_type"]],
@@ -215,7 +221,7 @@ def _routes(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
 
 
 def _on_each_leg(reverse_m: "pd.Series[float]", length_m: "pd.Series[float]") -> "pd.Series[float]":
-    """The length of each reversal, which its first leg has, on all of its legs."""
+    """Return the length of each reversal on all of its legs, where `reverse_m` has it only on the first."""
     reversal = (reverse_m > 0).cumsum()
     whole = reverse_m.groupby(reversal).transform("first")
     before = length_m.groupby(reversal).cumsum() - length_m
@@ -226,17 +232,16 @@ def _stops(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
     streets = town.streets
     depots = {site.arc: site for site in reversed(streets.depots)}
     loads = (driven["demand"] + driven["in_compartments"]).groupby([driven["round"], driven["trip"]])
-    table = driven.assign(kg=loads.transform("sum") * (driven["kind"] == TIP) / UNITS_PER_KG)
+    table = driven.assign(kg=loads.transform("sum").where(driven["kind"] == TIP, 0) / UNITS_PER_KG)
     table = table[table["kind"].isin(STOP_KINDS)].copy()
 
     def place(item: int, segment: int, arc: int) -> tuple[str | None, shapely.Point]:
         if segment >= 0:
             return streets.segments["name"].iloc[segment], shapely.get_point(arc_lines[arc], -1)
-        site = (
-            town.tip_sites[item]
-            if item >= 0
-            else depots.get(arc) or next(s for s in streets.tips if s.arc == arc)
-        )
+        if item >= 0:
+            site = town.tip_sites[item]
+        else:
+            site = depots.get(arc) or next(tip for tip in streets.tips if tip.arc == arc)
         return site.name, shapely.Point(round(site.lon, 7), round(site.lat, 7))
 
     places = [place(*row) for row in table[["item", "segment", "arc"]].to_numpy().tolist()]
@@ -255,9 +260,9 @@ def _streets(town: Town, days: IntArray, routes: GeoDataFrame) -> GeoDataFrame:
     bits = pd.Series(0, table.index, np.int64)
     bits[table["status"] == SERVED] = days
     also = pd.Series("", table.index, object)
-    for at in measures_of(town.scenario).riders:
-        also[(table["status"] == SERVED) & (table[rider_column(at)] > 0)] += (
-            f", {town.scenario.all_streams[at].name}"
+    for index in measures_of(town.scenario).compartments:
+        also[(table["status"] == SERVED) & (table[compartment_column(index)] > 0)] += (
+            f", {town.scenario.all_streams[index].name}"
         )
     table = table.round({"households": 2, "kg_per_week": 1, "length_m": 1}).assign(
         **street_rounds(table, routes),

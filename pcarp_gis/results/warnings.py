@@ -1,4 +1,4 @@
-"""What a plan's totals mean, in sentences: what sets the fleet, and what looks wrong."""
+"""Says in sentences what a plan's totals mean: what sets the fleet, and what looks wrong."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,10 +11,10 @@ from pcarp_gis.results.plan_data import PlanData, fleet_table, per_round
 from pcarp_gis.results.summary import Summary
 from pcarp_gis.scenario import Scenario
 
-USUAL_HOUSEHOLDS = (400, 1600)
-"""Per truck in a day of eight hours."""
+USUAL_HOUSEHOLDS_A_DAY = (400, 1600)
+"""One truck usually serves from the first to the second number of households in eight hours."""
 WORKED_HOURS_A_DAY = 7.25
-MOST_KM_PER_KM_COLLECTED = 10
+MAX_KM_PER_KM_COLLECTED = 10
 MOST_UNSERVED = 0.05
 
 
@@ -34,7 +34,8 @@ def fleet_note(
     return f"{note} That rests on an estimate of the households{more}."
 
 
-def special_trucks(streets: pd.DataFrame) -> Iterator[str]:
+def truck_type_notes(streets: pd.DataFrame) -> Iterator[str]:
+    """Yield a note for each set of truck types that alone can collect some streets."""
     for trucks, rows in streets.groupby("only_trucks"):
         yield (
             f"Only {trucks} can collect {street_names(rows)}: {counted(most_households(rows), 'household')}. "
@@ -42,17 +43,18 @@ def special_trucks(streets: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def missed_hours(routes: pd.DataFrame, stops: pd.DataFrame) -> Iterator[str]:
+def missed_hours_warnings(routes: pd.DataFrame, stops: pd.DataFrame) -> Iterator[str]:
+    """Yield one warning for all streets and tips whose hours the plan does not keep."""
     legs, tips = (table[table["hours_missed"].fillna(False)] for table in (routes, stops))
     names = [*street_or_way(legs), *tips["name"]]
     columns = ["day_name", "vehicle", "hours"]
     if missed := pd.concat([legs[columns], tips[columns]]).to_numpy().tolist():
-        each = (
+        labels = (
             f"{name} ({hours}) on {day}, truck {truck}"
             for name, (day, truck, hours) in zip(names, missed, strict=True)
         )
         yield (
-            f"These hours are not kept: {some_of(dict.fromkeys(each), 6)}. The crews' sheets say so. Widen "
+            f"These hours are not kept: {some_of(dict.fromkeys(labels), 6)}. The crews' sheets say so. Widen "
             "the hours, change the start, allow more trucks, or search for longer."
         )
 
@@ -73,20 +75,24 @@ def _what_sets_the_fleet(summary: Summary, scenario: Scenario, rounds: pd.DataFr
 
 
 def limit_warnings(plan: PlanData, is_feasible: bool, pins: Sequence[str]) -> Iterator[str]:
-    """`is_feasible` is the search's verdict.
-    `pins` are the warnings of pins that do not fit, which say more."""
+    """Yield a warning for each limit that a plan breaks.
+
+    `is_feasible` comes from the search. `pins` are the warnings for pins that do not fit, which say more.
+    """
     summary, allowed, warnings = Summary(**plan.summary), plan.scenario.fleet.vehicles, [*pins]
     if allowed and summary.vehicles > allowed:
         warnings.append(_fleet_too_small(summary, allowed))
     warnings += [
-        f"{text} Raise its count, allow other trucks, or search for longer." for text in over_counts(plan)
+        f"{text} Raise its count, allow other trucks, or search for longer."
+        for text in truck_count_warnings(plan)
     ]
     if not (is_feasible or warnings or plan.rounds["hours_missed"].any()):
         warnings.append("This plan breaks a payload or a shift; `pcarp check` says where. Search for longer.")
     yield from warnings
 
 
-def over_counts(plan: PlanData) -> Iterator[str]:
+def truck_count_warnings(plan: PlanData) -> Iterator[str]:
+    """Yield a sentence for each type of truck of which the plan needs more than its count."""
     for name, needed in fleet_table(plan.rounds, plan.scenario).groupby("truck")["vehicles"].sum().items():
         if (count := plan.scenario.truck(name).count) is not None and needed > count:
             yield (
@@ -99,7 +105,7 @@ def plan_warnings(
 ) -> Iterator[str]:
     if summary.interrupted:
         yield "The search was interrupted. This is the best plan that it had found."
-    if summary.km > MOST_KM_PER_KM_COLLECTED * summary.collect_km:
+    if summary.km > MAX_KM_PER_KM_COLLECTED * summary.collect_km:
         yield (
             f"The trucks drive {summary.km:,.0f} km to collect along {summary.collect_km:,.1f} km. "
             "Check the places of the depot and tips, and payload_kg."
@@ -127,7 +133,7 @@ def _fleet_too_small(summary: Summary, allowed: int) -> str:
 
 
 def _pace_warnings(worked: float, scenario: Scenario, household_visits: float) -> Iterator[str]:
-    least, most = USUAL_HOUSEHOLDS
+    least, most = USUAL_HOUSEHOLDS_A_DAY
     # A village that takes a few hours is mostly the drive there, and says nothing about the pace.
     if not scenario.demand.accumulates or worked < 6:
         return

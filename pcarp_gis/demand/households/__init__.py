@@ -1,1 +1,1 @@
-"""Where the households are, from the user's addresses or estimated from the map."""
+"""Locates the households, from the user's addresses or as an estimate from the map."""

@@ -1,4 +1,4 @@
-"""The user's own addresses, which replace the estimate."""
+"""Reads homes from the user's own addresses, which replace the estimate."""
 
 import re
 from collections import Counter
@@ -28,25 +28,26 @@ COLUMNS = {
     "kg_per_week": ("kg_week", "weekly_kg", "kg"),
     **STREET,
 }
-NAME_THE_CRS = 'Name it under [demand], such as addresses_crs = "EPSG:25832", or give lat and lon in degrees.'
-FEWEST_IDS, LEAST_ID = 4, 1000
-OF_THE_COLLECTION = ("days", "week", "vehicle", "note")
+CRS_REMEDY = 'Name it under [demand], such as addresses_crs = "EPSG:25832", or give lat and lon in degrees.'
+MIN_ID_ROWS, MIN_ID_VALUE = 4, 1000
+"""A column may hold ids if it has this many rows, and its numbers count up or are all this large."""
+COLLECTION_COLUMNS = ("days", "week", "vehicle", "note")
 BUILDING_IDS = ("egid",)
-"""The flats of one building share these."""
+"""These id columns identify a building, so its flats share one value."""
 _HOUSE_NUMBER = re.compile(
     r"^(?:#|no\.?)?\s*\d[\w/-]*\s+|\s+(?:#|no\.?|nr\.?)?\s*\d[\w/-]*(?:\s[a-z])?$", re.I
 )
 
 
-class _Spots(NamedTuple):
-    """Per row of the table; but `x` and `y`, in metres, only for those that lie `inside` the area."""
+class _Positions(NamedTuple):
+    """The position of each row of a table. `x` and `y`, in metres, cover only the rows `inside` the area."""
 
     lon: FloatArray
     lat: FloatArray
     placed: BoolArray
     inside: BoolArray
     swapped: BoolArray
-    """Whether the file has `lat` and `lon` the wrong way round. Here they are the right way round."""
+    """This marks rows whose file has `lat` and `lon` the wrong way round. They are corrected here."""
     x: FloatArray
     y: FloatArray
 
@@ -54,12 +55,12 @@ class _Spots(NamedTuple):
     def of(
         cls, table: Table, scenario: Scenario, lines: StreetLines, boundary: shapely.Geometry | None
     ) -> Self:
-        spots = np.full(len(table), None)
+        centres = np.full(len(table), None)
         if has_positions(table):
-            spots = shapely.centroid(
-                positions(table, lines.bounds, scenario.demand.addresses_crs, NAME_THE_CRS).to_numpy()
+            centres = shapely.centroid(
+                positions(table, lines.bounds, scenario.demand.addresses_crs, CRS_REMEDY).to_numpy()
             )
-        lon, lat = shapely.bounds(spots)[:, :2].T
+        lon, lat = shapely.bounds(centres)[:, :2].T
         placed, swapped = np.isfinite(lon), _swapped(lon, lat, lines.bounds)
         lon, lat = np.where(swapped, lat, lon), np.where(swapped, lon, lat)
         inside = is_within(lon, lat, lines.bounds)
@@ -80,29 +81,35 @@ def _swapped(lon: FloatArray, lat: FloatArray, area: Bounds) -> BoolArray:
     return swapped
 
 
-def own_homes(
+def address_homes(
     table: Table,
     scenario: Scenario,
     snapper: Snapper,
     boundary: shapely.Geometry | None,
     by_stream: Iterable[FloatArray] = (),
 ) -> Homes:
-    """`by_stream` has the rows' kg of the streams that have a column."""
-    name = table.path.name
-    _require_places(table)
+    """Return the homes of the user's address table, each attached to a street.
+
+    `by_stream` has the kg of each row, for each stream that has a column.
+    """
+    _require_locations(table)
     table, warnings = _without_ids(table, scenario)
     stated, kg = table.numbers("households", most=MAX_HOUSEHOLDS), _kg_per_week(table)
     households, street = np.nan_to_num(stated, nan=1), np.array(streets_in(table, snapper.names), object)
-    weighs = np.any([each > 0 for each in (kg, *by_stream)], axis=0)
-    every = home_table(np.zeros((len(table), 2)), households, np.where(weighs, 1, np.minimum(households, 1)))
-    every = every.assign(kg=kg, street=pd.Series(street, dtype=object), row=np.arange(len(table)))
+    has_weight = np.any([values > 0 for values in (kg, *by_stream)], axis=0)
+    all_rows = home_table(
+        np.zeros((len(table), 2)), households, np.where(has_weight, 1, np.minimum(households, 1))
+    )
+    all_rows = all_rows.assign(kg=kg, street=pd.Series(street, dtype=object), row=np.arange(len(table)))
     copies = _copies(table)
-    every = every.assign(**{each: every[each] / copies for each in ("households", "stops", "kg", "share")})
+    all_rows = all_rows.assign(
+        **{name: all_rows[name] / copies for name in ("households", "stops", "kg", "share")}
+    )
 
-    spots = _Spots.of(table, scenario, snapper.lines, boundary)
-    placed, inside = spots.placed, spots.inside
-    at_points = snapper.attach(every[inside].assign(x=spots.x, y=spots.y), given=True)
-    along_streets = _along_their_streets(every[~placed], snapper, has_positions(table))
+    located = _Positions.of(table, scenario, snapper.lines, boundary)
+    placed, inside = located.placed, located.inside
+    at_points = snapper.attach(all_rows[inside].assign(x=located.x, y=located.y), given=True)
+    along_streets = _along_their_streets(all_rows[~placed], snapper, has_positions(table))
     homes = pd.concat([at_points, along_streets], ignore_index=True)
 
     def rows_of(which: pd.DataFrame) -> BoolArray:
@@ -110,23 +117,32 @@ def own_homes(
 
     if not (homes["segment"] >= 0).any():
         raise InputError(
-            f"{name}: no row is on a street of the area. Check the streets, the coordinates and their CRS."
+            f"{table.path.name}: no row is on a street of the area. Check the streets, the coordinates and "
+            "their CRS."
         )
     by_name, far = rows_of(along_streets), rows_of(at_points[at_points["segment"] < 0])
     reach_m = np.full(len(at_points), snapper.reach_m)
-    astray = rows_of(at_points[snapper.named(at_points, reach_m, at_points["segment"].to_numpy()) < 0])
+    street_not_near = rows_of(
+        at_points[snapper.named(at_points, reach_m, at_points["segment"].to_numpy()) < 0]
+    )
     named, within = street != "", f"within {snapper.reach_m:g} m"
     unstated = rows_of(homes) & np.isnan(stated) & np.isnan(kg) & ("households" in table)
     ids = _own_ids(table)
-    differ = ((ids != "") & (ids.map(ids.value_counts()) > copies)).to_numpy()
+    conflicting = ((ids != "") & (ids.map(ids.value_counts()) > copies)).to_numpy()
     reports = (
-        (differ, "rows that share an id but differ, so each is counted. If they are one home, keep one."),
+        (
+            conflicting,
+            "rows that share an id but differ, so each is counted. If they are one home, keep one.",
+        ),
         (~placed & ~named, "no coordinates, so left out. Fill them in."),
         (~placed & named & ~by_name, "no coordinates and no such street, so left out. Check the name."),
         (by_name & has_positions(table), "no coordinates, so spread along its street. Fill them in."),
         (placed & ~inside, "outside the area, so left out."),
         (far, f"no street {within} on foot, so not served. Move the point, or raise walk_m."),
-        (astray & named & ~far, f"no such street {within}, so the nearest is taken. Check the name."),
+        (
+            street_not_near & named & ~far,
+            f"no such street {within}, so the nearest is taken. Check the name.",
+        ),
         (unstated, "households is empty, and counts as 1."),
         (
             table.repeats() & (copies == 1),
@@ -136,15 +152,15 @@ def own_homes(
     )
     warnings += [f"{table.where(rows)}: {text}" for rows, text in reports if rows.any()]
     warnings += name_doubts(table, np.where(by_name, street, "").tolist(), snapper.names)
-    readings = (
-        (spots.swapped, "lat and lon are read the other way round."),
+    corrections = (
+        (located.swapped, "lat and lon are read the other way round."),
         (copies > 1, "an address that is repeated with the same id counts once."),
     )
-    notes = [_source(table, int(rows_of(homes).sum())), *table.account]
-    notes += [f"{table.where(rows)}: {text}" for rows, text in readings if rows.any()]
-    listed = _listed(every, spots, by_name).assign(has_waste=(households > 0) | weighs)
+    notes = [_source_note(table, int(rows_of(homes).sum())), *table.account]
+    notes += [f"{table.where(rows)}: {text}" for rows, text in corrections if rows.any()]
+    listed = _listed(all_rows, located, by_name).assign(has_waste=(households > 0) | has_weight)
     # Addresses with no usable position are homes on no street, so that they are counted.
-    unplaced = every.assign(x=np.nan, y=np.nan, unplaced=listed["reason"].astype(object))
+    unplaced = all_rows.assign(x=np.nan, y=np.nan, unplaced=listed["reason"].astype(object))
     homes = pd.concat([homes, unplaced[listed["status"] == UNPLACED]], ignore_index=True)
     return Homes(homes, tuple(notes), (*table.warnings, *warnings), listed=listed)
 
@@ -161,21 +177,21 @@ def _copies(table: Table) -> IntArray:
     Such rows may differ in their days and notes. Rows with no id may be flats, so each of them counts.
     """
     ids, copies = _own_ids(table), np.ones(len(table), np.int64)
-    if not (again := ((ids != "") & ids.duplicated(keep=False)).to_numpy()).any():
+    if not (repeated := ((ids != "") & ids.duplicated(keep=False)).to_numpy()).any():
         return copies
-    table = table.select(again)
-    apart = [header for column, header in table.headers.items() if column in OF_THE_COLLECTION]
+    table = table.select(repeated)
+    ignored = [header for column, header in table.headers.items() if column in COLLECTION_COLUMNS]
     if "bin_lat" in table.whole:  # A plan has written it back, with a row for each stream.
-        apart += [*ADDED, "stream"]
+        ignored += [*ADDED, "stream"]
     shapes = [] if table.geometry is None else [table.geometry.to_wkb(hex=True)]
-    cells = pd.concat([ids[again], table.whole.drop(columns=apart, errors="ignore"), *shapes], axis=1)
+    cells = pd.concat([ids[repeated], table.whole.drop(columns=ignored, errors="ignore"), *shapes], axis=1)
     rows = [tuple(cell_text(cell).casefold() for cell in row) for row in cells.to_numpy().tolist()]
     counts = Counter(rows)
-    copies[again] = [counts[row] for row in rows]
+    copies[repeated] = [counts[row] for row in rows]
     return copies
 
 
-def _require_places(table: Table) -> None:
+def _require_locations(table: Table) -> None:
     name = table.path.name
     if not len(table):
         raise InputError(f"{name}: it has no rows. Add addresses, or remove addresses from [demand].")
@@ -186,28 +202,28 @@ def _require_places(table: Table) -> None:
         )
 
 
-def _source(table: Table, rows: int) -> str:
-    each = "" if "households" in table else " Each counts as one household."
-    spread = (
-        ""
-        if has_positions(table)
-        else " They have no coordinates, and are spread evenly along their streets."
-    )
-    return f"Households come from the {rows:,} rows of {table.path.name} that lie in the area.{each}{spread}"
+def _source_note(table: Table, rows: int) -> str:
+    """Return the note that says where the households come from."""
+    note = f"Households come from the {rows:,} rows of {table.path.name} that lie in the area."
+    if "households" not in table:
+        note += " Each counts as one household."
+    if not has_positions(table):
+        note += " They have no coordinates, and are spread evenly along their streets."
+    return note
 
 
-def _listed(every: pd.DataFrame, spots: _Spots, by_name: BoolArray) -> pd.DataFrame:
-    """`Homes.listed`, but for `has_waste`."""
-    placed, inside, named = spots.placed, spots.inside, every["street"].to_numpy() != ""
+def _listed(all_rows: pd.DataFrame, located: _Positions, by_name: BoolArray) -> pd.DataFrame:
+    """Return the table `Homes.listed`, without its column `has_waste`."""
+    placed, inside, named = located.placed, located.inside, all_rows["street"].to_numpy() != ""
     left_out = (
         (~placed & ~named, UNPLACED, "It has no coordinates, and names no street of the map."),
         (~placed & ~by_name, UNPLACED, "It has no coordinates, and the map has no street of that name."),
         (placed & ~inside, OUTSIDE, "It is outside the area of this plan."),
     )
     cases = [rows for rows, _, _ in left_out]
-    return every[["street"]].assign(
-        lat=spots.lat,
-        lon=spots.lon,
+    return all_rows[["street"]].assign(
+        lat=located.lat,
+        lon=located.lon,
         spread=by_name,
         status=np.select(cases, [status for _, status, _ in left_out], ""),
         reason=np.select(cases, [reason for _, _, reason in left_out], ""),
@@ -215,36 +231,39 @@ def _listed(every: pd.DataFrame, spots: _Spots, by_name: BoolArray) -> pd.DataFr
 
 
 def streets_in(table: Table, names: StreetNames) -> list[str]:
-    """Each row's street, also where it stands in a whole address such as `Flat 2, 14 Mill Lane, Newport`."""
+    """Return each row's street, also from a whole address such as `Flat 2, 14 Mill Lane, Newport`."""
     found: dict[tuple[str, str], str] = {}
     cells = list(zip(table.texts("street"), table.texts("address"), strict=True))
     for street, address in dict.fromkeys(cells):
         parts = [part.strip() for part in re.split("[,\n]", street or address)]
-        trials = (street, *(text for part in parts for text in (part, _HOUSE_NUMBER.sub("", part, count=1))))
-        found[street, address] = next((text for text in trials if len(names.alike(text))), street)
+        candidates = (
+            street,
+            *(text for part in parts for text in (part, _HOUSE_NUMBER.sub("", part, count=1))),
+        )
+        found[street, address] = next((text for text in candidates if len(names.alike(text))), street)
     return [found[cell] for cell in cells]
 
 
 def name_doubts(table: Table, streets: list[str], names: StreetNames) -> Iterator[str]:
-    """For the rows that are found by these names alone."""
+    """Yield a warning for each name that fits several streets, where rows are placed by name alone."""
     for street in dict.fromkeys(filter(None, streets)):
-        if doubt := names.doubt(street):
-            yield f"{table.where(np.array(streets, object) == street)}: {doubt} To mean one, give its place."
+        if ambiguity := names.doubt(street):
+            rows = table.where(np.array(streets, object) == street)
+            yield f"{rows}: {ambiguity} To mean one, give its place."
 
 
 def _along_their_streets(rows: pd.DataFrame, snapper: Snapper, are_addresses: bool) -> pd.DataFrame:
-    """Nothing says where on its street a row lives, so each side of each segment gets a share of it."""
+    """Spread rows that have no coordinates along their street, with a share for each side of each segment."""
     lines, pieces = snapper.lines, [rows[:0]]
     for street, of_street in rows.groupby("street"):
         found = snapper.names.find(str(street))
-        fronts: IntArray = np.repeat(found[np.isfinite(snapper.handicap_m[found])], 2)
-        share = np.tile(lines.length_m[fronts] / max(lines.length_m[fronts].sum(), 1e-9), len(of_street))
-        if (
-            len(of_street) == 1 and not are_addresses
-        ):  # The one row of a street is its total, and no block of flats.
+        segments: IntArray = np.repeat(found[np.isfinite(snapper.penalty_m[found])], 2)
+        share = np.tile(lines.length_m[segments] / max(lines.length_m[segments].sum(), 1e-9), len(of_street))
+        # A street's only row gives its total. It is not a block of flats with one stop.
+        if len(of_street) == 1 and not are_addresses:
             of_street = of_street.assign(stops=of_street[["households", "stops"]].max(axis=1))
-        piece = of_street.iloc[np.repeat(np.arange(len(of_street)), len(fronts))]
-        segment = np.tile(fronts, len(of_street))
+        piece = of_street.iloc[np.repeat(np.arange(len(of_street)), len(segments))]
+        segment = np.tile(segments, len(of_street))
         x, y = shapely.get_coordinates(lines.middles[segment]).T
         amounts = {column: piece[column] * share for column in ("households", "stops", "kg", "share")}
         pieces.append(piece.assign(x=x, y=y, segment=segment, left=np.arange(len(piece)) % 2 == 0, **amounts))
@@ -262,21 +281,26 @@ def _kg_per_week(table: Table) -> FloatArray:
 
 
 def _without_ids(table: Table, scenario: Scenario) -> tuple[Table, list[str]]:
-    """A column such as `household` or `flats` may number the rows, and not count their homes."""
+    """Return the table without a households column that really holds ids, and a warning if there was one.
+
+    A column such as `household` or `flats` may number the rows, and not count their homes.
+    """
     if "households" not in table or fold(table.headers["households"]) == fold(scenario.columns.households):
         return table, []
     header, texts = table.headers["households"], [text for text in table.texts("households") if text]
-    if len(texts) < FEWEST_IDS or not all(text.isdecimal() for text in texts):
+    if len(texts) < MIN_ID_ROWS or not all(text.isdecimal() for text in texts):
         return table, []
     numbers = np.array([float(text) for text in texts])
-    if not ((np.diff(numbers) == 1).all() or (len(set(texts)) == len(texts) and numbers.min() >= LEAST_ID)):
+    if not (
+        (np.diff(numbers) == 1).all() or (len(set(texts)) == len(texts) and numbers.min() >= MIN_ID_VALUE)
+    ):
         return table, []
-    doubt = f"{table.path.name}: the column {header!r} looks like ids, and not like counts of households."
+    problem = f"{table.path.name}: the column {header!r} looks like ids, and not like counts of households."
     if fold(header) == "households":
         raise InputError(
-            f'{doubt} Under [columns] in the scenario, write ignore = ["{header}"] if they are ids, or '
+            f'{problem} Under [columns] in the scenario, write ignore = ["{header}"] if they are ids, or '
             f'households = "{header}" if they are counts.'
         )
     return table.without("households"), [
-        f"{doubt} It is not read. If it does count them, name it under [columns]."
+        f"{problem} It is not read. If it does count them, name it under [columns]."
     ]

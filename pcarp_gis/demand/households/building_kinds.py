@@ -1,4 +1,4 @@
-"""What each value of `building` says about the people in it."""
+"""Says which kind of home, if any, each value of OSM's `building` tag stands for."""
 
 import re
 
@@ -23,11 +23,14 @@ KINDS = {
         grandstand sports_centre sports_hall riding_hall boathouse bunker military barracks castle windmill
         ruins collapsed abandoned demolished construction proposed tent outbuilding ship""",
 }
-"""From the most to the least sure sign of a home. `shops` may have flats above them."""
+"""The kinds run from the most likely home to the least likely. `shops` may have flats above them."""
 _KIND_OF = {value: kind for kind, values in KINDS.items() for value in values.split()}
 
 
-def kind_of(value: str) -> str | None:
-    """Of a list such as `retail;apartments`, the surest home. None if no part of it is known."""
+def building_kind(value: str) -> str | None:
+    """Return the kind of a `building` value, or None if it is unknown.
+
+    A list such as `retail;apartments` gets the kind that is most likely a home.
+    """
     kinds = {_KIND_OF.get(re.sub(r"[\s-]+", "_", part.strip())) for part in value.lower().split(";")}
     return next((kind for kind in KINDS if kind in kinds), None)

@@ -1,4 +1,4 @@
-"""How closely a quarter is built, and what that says of buildings whose levels are not mapped."""
+"""Guesses the levels of buildings from how densely their quarter is built."""
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,15 @@ from pcarp_solver.arrays import FloatArray
 
 QUARTER_M = 120
 COVER, LEVELS = (0.18, 0.25, 0.35), (2, 4, 6)
-"""The share of the ground that blocks cover, and the levels that go with it."""
+"""These are shares of the ground that blocks cover, and the levels that go with each share."""
 SMALLEST_BLOCK_M2, LARGEST_BLOCK_M2, FRONT_M = 200, 6000, 25
 
 
 def levels_by_density(houses: pd.DataFrame, shapes: Shapes, land: Landuse, snapper: Snapper) -> FloatArray:
-    """Land is dear where large buildings stand close along the streets, so they are built high."""
+    """Return the likely levels of each building.
+
+    Land is expensive where large buildings stand close along the streets, so they are built high.
+    """
     if not len(houses):
         return np.zeros(0)
     xy, area_m2 = houses[["x", "y"]].to_numpy(), houses["area_m2"].to_numpy()
@@ -31,12 +34,12 @@ def levels_by_density(houses: pd.DataFrame, shapes: Shapes, land: Landuse, snapp
         np.arange(len(houses)),
         large[snapper.lines.nearest(shapes[large], snapper.is_street, FRONT_M)[0] >= 0],
     )
-    cover = density(xy, area_m2 * blocks / 1e6, QUARTER_M)
+    cover = density(xy, np.where(blocks, area_m2, 0) / 1e6, QUARTER_M)
     return np.where(area_m2 < LARGEST_BLOCK_M2, np.interp(cover, COVER, LEVELS).round(), 2)
 
 
 def density(xy: FloatArray, amounts: FloatArray, radius_m: float) -> FloatArray:
-    """The amount per square km around each point, blurred on a grid."""
+    """Return the amount per square km around each point, blurred on a grid."""
     cell_m = max(radius_m / 2, float(np.ptp(xy, axis=0).max()) / 3000)
     column, row = ((xy - xy.min(axis=0)) // cell_m).astype(int).T
     grid = np.zeros((column.max() + 1, row.max() + 1))

@@ -1,4 +1,4 @@
-"""The households of an area, as far as its map tells, and how far that may be out."""
+"""Estimates the households of an area from its map, with a range for the error."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ import shapely
 
 from pcarp_adapters.messages import counted, some_of
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.households.building_kinds import kind_of
+from pcarp_gis.demand.households.building_kinds import building_kind
 from pcarp_gis.demand.households.buildings import mapped_homes, possible_blocks, possible_flats
 from pcarp_gis.demand.households.calibration import with_population
 from pcarp_gis.demand.households.frontage import Frontage, beside_blocks, frontage_homes
@@ -22,13 +22,14 @@ from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.scenario.service import DemandSection
 
 ROUGH_SHARE = 0.2
-"""From this share of frontage on, the estimate comes with a warning."""
+"""The estimate gets a warning if more than this share of it comes from street frontage."""
 COUNTED_SPREAD, SIZED_SPREAD, FRONTAGE_SPREAD = 1.2, 1.5, 1.7
-"""The factor by which each kind of figure may be out, either way."""
+"""Each kind of figure may be too high or too low by this factor."""
 GIVE_THEM = "Give the known households, or your own addresses, under [demand]."
 
 
 def estimated_homes(streets: Streets, snapper: Snapper, demand: DemandSection) -> Homes:
+    """Return the homes that buildings, addresses, frontage and population suggest, attached to streets."""
     land = Landuse.of(streets.surroundings.landuse, snapper.lines)
     buildings, addresses = (_in_metres(layer, streets) for layer in streets.surroundings[:2])
     mapped = _inside(mapped_homes(buildings, addresses, land, snapper, streets.country), streets)
@@ -43,7 +44,7 @@ def estimated_homes(streets: Streets, snapper: Snapper, demand: DemandSection) -
     mapped["spread"] = np.where(mapped["guessed"], SIZED_SPREAD, COUNTED_SPREAD)
     table = pd.concat([mapped, frontage.homes.assign(spread=FRONTAGE_SPREAD)], ignore_index=True)
 
-    homes = Homes(table, tuple(_sources(mapped["households"].sum(), frontage, buildings)))
+    homes = Homes(table, tuple(_source_notes(mapped["households"].sum(), frontage, buildings)))
     if demand.households or demand.tonnes_per_week or demand.kg_per_km:
         return homes
     if not demand.households_per_km:
@@ -51,7 +52,7 @@ def estimated_homes(streets: Streets, snapper: Snapper, demand: DemandSection) -
     return _with_range(homes)
 
 
-def _sources(mapped: float, frontage: Frontage, buildings: gpd.GeoDataFrame) -> Iterator[str]:
+def _source_notes(mapped: float, frontage: Frontage, buildings: gpd.GeoDataFrame) -> Iterator[str]:
     if mapped:
         yield f"{mapped:,.0f} households are estimated from OpenStreetMap's buildings and addresses."
     if guessed := frontage.homes["households"].sum():
@@ -61,11 +62,12 @@ def _sources(mapped: float, frontage: Frontage, buildings: gpd.GeoDataFrame) -> 
             "of street where few buildings are mapped."
         )
     values = Counter(buildings["building"]).most_common()
-    if strange := [f"{value} ({count:,})" for value, count in values if kind_of(value) is None]:
-        yield f"Unknown kinds of building are judged by their size, address and land: {some_of(strange)}."
+    if unknown := [f"{value} ({count:,})" for value, count in values if building_kind(value) is None]:
+        yield f"Unknown kinds of building are judged by their size, address and land: {some_of(unknown)}."
 
 
 def _with_range(homes: Homes) -> Homes:
+    """Return the homes with a note on the likely range of their total, and a warning if it is uncertain."""
     households, spread = homes.table["households"], homes.table["spread"]
     total, least, most = households.sum(), (households / spread).sum(), (households * spread).sum()
     if not total:
@@ -84,9 +86,9 @@ def _with_range(homes: Homes) -> Homes:
 def _inside(homes: pd.DataFrame, streets: Streets) -> pd.DataFrame:
     if streets.boundary is None:
         return homes
-    spots = gpd.GeoSeries.from_xy(homes["x"], homes["y"], crs=streets.crs).to_crs(streets.segments.crs)
+    points = gpd.GeoSeries.from_xy(homes["x"], homes["y"], crs=streets.crs).to_crs(streets.segments.crs)
     shapely.prepare(streets.boundary)
-    return homes[shapely.intersects(streets.boundary, spots.to_numpy())]
+    return homes[shapely.intersects(streets.boundary, points.to_numpy())]
 
 
 def _in_metres(layer: gpd.GeoDataFrame, streets: Streets) -> gpd.GeoDataFrame:

@@ -1,4 +1,4 @@
-"""Homes: points with households, from whichever source."""
+"""Defines homes: points that have households, from the user's addresses or from the map."""
 
 from dataclasses import dataclass, field
 
@@ -11,15 +11,17 @@ from pcarp_adapters.geodesy import Shapes
 from pcarp_solver.arrays import FloatArray, IntArray
 
 MAX_HOUSEHOLDS = 100_000
-"""The most that one row of a user's table may give."""
+"""One row of a user's table may give at most this many households."""
 MAX_KG = 1_000_000
 _UNPLACED = {"segment": -1, "left": False, "share": 1.0, "has_bin": True, "unplaced": ""}
 
 
 @dataclass(frozen=True, eq=False)
 class Homes:
+    """The homes of an area, with notes and warnings on where they come from."""
+
     table: pd.DataFrame
-    """One row per home.
+    """This has one row per home.
 
     - `x`, `y`: in metres; NaN for an address that has no position
     - `unplaced`: why its address has no usable position, or empty
@@ -35,9 +37,9 @@ class Homes:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     most: float | None = None
-    """The top of an estimate's range. None where the user gave the households."""
+    """This is the top of an estimate's range. It is None where the user gave the households."""
     listed: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """One row per row of the user's table, also of those that give no home.
+    """This has one row per row of the user's table, including rows that give no home.
 
     - `lat`, `lon`, `street`: as it was read; NaN or empty where it has none
     - `spread`: whether it is placed by its street's name alone
@@ -47,6 +49,7 @@ class Homes:
 
 
 def home_table(xy: FloatArray, households: ArrayLike, stops: ArrayLike, **known: ArrayLike) -> pd.DataFrame:
+    """Return a table like `Homes.table`, with defaults for the columns that are not `known`."""
     columns = {"x": xy[:, 0], "y": xy[:, 1], "households": households, "stops": stops}
     table = pd.DataFrame(
         columns | {"kg": np.nan, "street": "", "place": "", "row": -1, "guessed": False} | _UNPLACED | known
@@ -59,7 +62,7 @@ def points_of(homes: pd.DataFrame) -> Shapes:
     return np.asarray(shapely.points(homes[["x", "y"]].to_numpy(float)))
 
 
-def whole_shares(owner: IntArray, weights: FloatArray, totals: FloatArray) -> FloatArray:
-    """Each owner's whole total in whole parts, as near to the weights as can be. `owner` must be sorted."""
+def integer_shares(owner: IntArray, weights: FloatArray, totals: FloatArray) -> FloatArray:
+    """Split each owner's whole total into whole parts, in proportion to `weights`. `owner` must be sorted."""
     exact = weights / np.bincount(owner, weights)[owner] * totals[owner]
     return np.diff(np.floor(np.cumsum(exact) + 0.5 - 1e-6).clip(0), prepend=0)

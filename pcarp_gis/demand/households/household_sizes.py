@@ -1,4 +1,4 @@
-"""Persons per household, by country: United Nations, Household Size and Composition 2019, rounded."""
+"""Lists persons per household by country. Source: United Nations, Household Size and Composition 2019."""
 
 from pcarp_gis.scenario.service import DemandSection
 
@@ -22,9 +22,10 @@ PERSONS = {
     "TZ": 4.9, "UA": 2.5, "UG": 4.5, "US": 2.5, "UY": 2.8, "UZ": 5.2, "VE": 4.3, "VN": 3.8, "WS": 6.8,
     "YE": 6.7, "YT": 4.1, "ZA": 3.4, "ZM": 5.1, "ZW": 4.1,
 }  # fmt: skip
-USUAL_PERSONS = 2.4
-"""For a country that the table lacks. Most of those are small ones of Europe."""
+DEFAULT_PERSONS = 2.4
+"""This holds for countries that the table lacks. Most of those are small and in Europe."""
 
 
 def persons_in(country: str | None, demand: DemandSection) -> float:
-    return demand.persons_per_household or PERSONS.get(country or "", USUAL_PERSONS)
+    """Return the persons per household: the scenario's figure, or else the country's."""
+    return demand.persons_per_household or PERSONS.get(country or "", DEFAULT_PERSONS)

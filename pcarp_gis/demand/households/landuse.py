@@ -1,4 +1,4 @@
-"""What the ground under a point is used for."""
+"""Looks up the land use at a point."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,8 +11,8 @@ from pcarp_adapters.geodesy import Shapes
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_solver.arrays import BoolArray
 
-HOMELY = ("residential",)
-WORKING = (
+RESIDENTIAL = ("residential",)
+NON_RESIDENTIAL = (
     *("industrial", "commercial", "retail", "railway", "port", "depot", "military", "quarry", "landfill"),
     *("allotments", "cemetery", "garages", "institutional", "education", "greenhouse_horticulture"),
 )
@@ -20,18 +20,25 @@ WORKING = (
 
 @dataclass(frozen=True, eq=False)
 class Landuse:
+    """The areas of the map that are known to be residential or not, in metres."""
+
     shapes: Shapes
-    is_homely: BoolArray
+    is_residential: BoolArray
 
     @classmethod
     def of(cls, landuse: gpd.GeoDataFrame, lines: StreetLines) -> Self:
-        known = landuse[landuse["landuse"].isin(HOMELY + WORKING)]
-        return cls(lines.project(known.geometry), known["landuse"].isin(HOMELY).to_numpy())
+        known = landuse[landuse["landuse"].isin(RESIDENTIAL + NON_RESIDENTIAL)]
+        return cls(lines.project(known.geometry), known["landuse"].isin(RESIDENTIAL).to_numpy())
 
     def under(self, points: Shapes) -> tuple[BoolArray, BoolArray]:
-        """Whether each point is on land for homes, and whether on land for work. The smaller area wins."""
+        """Return whether each point is on residential land, and whether it is on non-residential land.
+
+        Where areas overlap, the smaller one counts.
+        """
         area, point = shapely.STRtree(points).query(self.shapes, "intersects")
-        best = cheapest(point, shapely.area(self.shapes)[area])
-        homely, working = np.zeros((2, len(points)), bool)
-        homely[point[best]], working[point[best]] = self.is_homely[area[best]], ~self.is_homely[area[best]]
-        return homely, working
+        smallest = cheapest(point, shapely.area(self.shapes)[area])
+        area, point = area[smallest], point[smallest]
+        residential, non_residential = np.zeros((2, len(points)), bool)
+        residential[point] = self.is_residential[area]
+        non_residential[point] = ~self.is_residential[area]
+        return residential, non_residential

@@ -1,4 +1,4 @@
-"""The user's address register, as a plan keeps it."""
+"""Defines the user's address register, as a plan keeps it."""
 
 import re
 from collections.abc import Iterable
@@ -9,27 +9,27 @@ import pandas as pd
 from pcarp_adapters.names import fold
 
 OUTSIDE, UNPLACED = "outside", "unplaced"
-"""What an address can be, but not a street."""
+"""An address can have these statuses, but a street cannot."""
 
 RESULTS = ("id", "status", "reason", "days", "day_names", "vehicle", "time", "street", "bin_lat", "bin_lon")
-"""The columns that a plan adds to the user's own."""
+"""A plan adds these columns to the user's own."""
 ADDED = (*RESULTS, "source")
-"""A CSV file also has the credit."""
+"""A CSV file also gets the column `source`, which credits the map."""
 RENAMED = "register_"
-"""Goes before a column of the user's that has the name of an added one."""
+"""This prefix goes before a user's column that has the name of an added one."""
 
 
 @dataclass(frozen=True, eq=False)
 class Register:
-    """Where each address is collected. Its days, truck and time follow from a plan's routes."""
+    """The user's addresses, and where each is collected. Days, truck and time follow from a plan's routes."""
 
     file: str
     unit: str
-    """What the rows' numbers count: `line`, `row` or `feature`."""
+    """This is what the rows' numbers count: `line`, `row` or `feature`."""
     own: pd.DataFrame
-    """The user's columns that were read or are to be kept, as text, in their order, without the notes."""
+    """These are the user's columns that were read or are to be kept, as text and in order, without notes."""
     rows: pd.DataFrame
-    """One for each of theirs.
+    """This has one row for each row of the user's file.
 
     - `id`, and `number`: where it stands in the file
     - `note`, for the crew alone, and `address`: how they find it. Both are empty where there is no note
@@ -39,14 +39,14 @@ class Register:
     - `lat`, `lon`: where its bin is collected, or NaN
     """
     bins: pd.DataFrame
-    """One row for a place with coordinates, and one per task for a place that is spread along a street.
+    """This has one row per place with coordinates, and one per task for a place spread along a street.
 
     - `place`, `task`
     - `along`: the share of the task's line that lies before the bin; NaN where it is spread
     - `left`: its side, as seen along the line
     """
     unread: tuple[str, ...] = ()
-    """The columns of `own` that were not read."""
+    """These columns of `own` were not read."""
 
 
 def is_named(header: str, names: Iterable[str]) -> bool:

@@ -1,4 +1,4 @@
-"""Which street a home fronts."""
+"""Snaps each home to the street that it fronts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,14 +21,14 @@ THROUGH_STREETS = ("primary", "secondary", "tertiary", "unclassified", "road")
 MOTORWAYS = ("motorway", "motorway_link")
 
 REACH_M = 150
-"""How far a home can be from its own street, unless the walking limit is longer."""
+"""A home can be this far from its street, or as far as the walking limit if that is longer."""
 NAMED_M = 50
-"""How much further than the nearest street the one in its address can be."""
+"""The street in a home's address can be this much further away than the nearest street."""
 FURTHEST_NAMED_M = 400
 CORNER_M = 8
 """A street that is only this much further could as well be a home's own."""
-# Handicaps: a home fronts such a way only if it is this much nearer than an ordinary street.
-OUTSIDE_M, AWKWARD_M, LANE_M, DRIVE_M = 8, 30, 50, 120
+# Penalties: a home fronts such a way only if it is this much nearer than an ordinary street.
+OUTSIDE_M, RAMP_OR_BRIDGE_M, LANE_M, DRIVEWAY_M = 8, 30, 50, 120
 KERB_M = 3
 SPAN_M = 50
 """No bin is collected on a longer bridge, or in a longer tunnel."""
@@ -36,14 +36,16 @@ SPAN_M = 50
 
 @dataclass(frozen=True, eq=False)
 class Snapper:
+    """Finds the street segment that a point fronts. Its arrays have one value per segment."""
+
     lines: StreetLines
     names: StreetNames
     is_street: BoolArray
-    """Public streets and named lanes, as against motorways, drives, yards and tracks."""
-    handicap_m: FloatArray
-    """Infinite where no home can front."""
+    """This marks public streets and named lanes, but not motorways, driveways, yards or tracks."""
+    penalty_m: FloatArray
+    """This is added to the distance of an unlikely frontage. It is infinite where no home can front."""
     obstacles: shapely.STRtree
-    """Rivers, railways and motorways."""
+    """These are the rivers, railways and motorways, which no bin is carried across."""
     walk_m: float
 
     @classmethod
@@ -54,30 +56,30 @@ class Snapper:
         ordinary = highway.isin(HOME_STREETS + THROUGH_STREETS)
         fast = highway.isin(MOTORWAYS) | segments["motorroad"]
         is_street = ~highway.isin([*MOTORWAYS, FERRY]) & (~lane | (named & (highway != "track")))
-        drive = (highway == "track") | segments["service"].isin(["driveway", "parking_aisle"])
+        driveway = (highway == "track") | segments["service"].isin(["driveway", "parking_aisle"])
         off_the_ground = segments["bridge"] | segments["tunnel"]
-        far_off_it = off_the_ground & ((segments["length_m"] > SPAN_M) | highway.isin(FAST))
-        handicaps = {
-            np.inf: fast | far_off_it | (highway == FERRY) | (segments["square"] & segments["closed"]),
-            DRIVE_M: lane & ~named & drive,
+        no_stopping = off_the_ground & ((segments["length_m"] > SPAN_M) | highway.isin(FAST))
+        penalties = {
+            np.inf: fast | no_stopping | (highway == FERRY) | (segments["square"] & segments["closed"]),
+            DRIVEWAY_M: lane & ~named & driveway,
             LANE_M: lane & ~is_street,
-            AWKWARD_M: ~(ordinary | lane) | off_the_ground | segments["roundabout"],
+            RAMP_OR_BRIDGE_M: ~(ordinary | lane) | off_the_ground | segments["roundabout"],
             OUTSIDE_M: ~segments["inside"],
         }
-        handicap_m = np.select([where.to_numpy(bool) for where in handicaps.values()], list(handicaps), 0.0)
+        penalty_m = np.select([where.to_numpy(bool) for where in penalties.values()], list(penalties), 0.0)
         obstacles = [
             *lines.project(streets.surroundings.obstacles.geometry),
             *lines.shapes[fast & ~off_the_ground],
         ]
         names = StreetNames(segments["names"], lines.shapes, segments["inside"].to_numpy(bool))
-        return cls(lines, names, is_street.to_numpy(bool), handicap_m, shapely.STRtree(obstacles), walk_m)
+        return cls(lines, names, is_street.to_numpy(bool), penalty_m, shapely.STRtree(obstacles), walk_m)
 
     @property
     def reach_m(self) -> float:
         return max(REACH_M, self.walk_m)
 
     def attach(self, homes: pd.DataFrame, given: bool = False) -> pd.DataFrame:
-        """Gives each home the street in its address if that is near, or else the nearest.
+        """Return the homes, each on the street in its address if that is near, or else on the nearest.
 
         Points that the user has `given` go to their street however near another is, and to a lane if they
         are on it.
@@ -90,81 +92,88 @@ class Snapper:
         return homes.assign(segment=segment, left=self.is_left(segment, points))
 
     def named(self, homes: pd.DataFrame, within_m: FloatArray, likely: IntArray) -> IntArray:
-        """Per home, the nearest line of the street in its address, or -1. It is `likely`, if that is one."""
+        """Return the nearest segment of the street in each home's address, or -1.
+
+        A home keeps its `likely` segment if that has exactly the name.
+        """
         code, streets = pd.factorize(homes["street"].to_numpy(object))
 
         def pairs(find: Callable[[str], IntArray]) -> IntArray:
+            """Return one code for each pair of a name and a segment that `find` gives for it."""
             found = [number * len(self.lines) + find(street) for number, street in enumerate(streets)]
             return np.concatenate([np.zeros(0, int), *found])
 
-        spelt, alike, points = pairs(self.names.spelt), pairs(self.names.alike), points_of(homes)
-        segment = np.where((likely >= 0) & np.isin(code * len(self.lines) + likely, spelt), likely, -1)
-        other = np.flatnonzero((segment < 0) & np.isin(code, alike // len(self.lines)))
+        exact, similar, points = pairs(self.names.spelt), pairs(self.names.alike), points_of(homes)
+        segment = np.where((likely >= 0) & np.isin(code * len(self.lines) + likely, exact), likely, -1)
+        other = np.flatnonzero((segment < 0) & np.isin(code, similar // len(self.lines)))
         home, line = self.lines.tree.query(points[other], "dwithin", within_m[other])
         home, pair = other[home], code[other[home]] * len(self.lines) + line
-        fits = np.isin(pair, alike) & np.isfinite(self.handicap_m[line])
-        home, line, inexact = home[fits], line[fits], ~np.isin(pair[fits], spelt)
-        cost_m = shapely.distance(points[home], self.lines.shapes[line]) + self.handicap_m[line]
-        best = cheapest(
-            home, inexact.astype(int), cost_m, line
-        )  # Two segments are equally near where they meet.
+        fits = np.isin(pair, similar) & np.isfinite(self.penalty_m[line])
+        home, line, inexact = home[fits], line[fits], ~np.isin(pair[fits], exact)
+        cost_m = shapely.distance(points[home], self.lines.shapes[line]) + self.penalty_m[line]
+        # Two segments are equally near where they meet, so the index breaks the tie.
+        best = cheapest(home, inexact.astype(int), cost_m, line)
         segment[home[best]] = line[best]
         return segment
 
     def serve_named_streets(self, homes: pd.DataFrame, possible: pd.DataFrame) -> pd.DataFrame:
-        """A street that would be left empty gets the homes whose address it is, however near another is.
+        """Move homes to the street in their address, however near another is, if it would be left empty.
 
-        If there are none, it gets the `possible` home with its address.
+        If no home has that address, the street gets the `possible` home that has it.
         """
         both = pd.concat([homes, possible[~possible["street"].isin(homes["street"])]], ignore_index=True)
         segment = both["segment"].to_numpy(copy=True)
         taken = np.isin(np.arange(len(self.lines)), segment)
         empty = [street for street in both["street"].unique() if not taken[self.names.alike(street)].any()]
-        lost = np.flatnonzero(both["street"].isin(empty))
-        named = self.named(both.iloc[lost], np.full(len(lost), FURTHEST_NAMED_M), np.full(len(lost), -1))
-        segment[lost[named >= 0]] = named[named >= 0]
+        misplaced = np.flatnonzero(both["street"].isin(empty))
+        named = self.named(
+            both.iloc[misplaced], np.full(len(misplaced), FURTHEST_NAMED_M), np.full(len(misplaced), -1)
+        )
+        segment[misplaced[named >= 0]] = named[named >= 0]
         return self._moved(both, segment)[(both.index < len(homes)) | (segment >= 0)]
 
     def share_corners(self, homes: pd.DataFrame) -> pd.DataFrame:
-        """A corner house with no address may use either street, so a street is not left out on that guess."""
+        """Move a corner house with no address to an empty street, so none is left out on a guess."""
         segment = homes["segment"].to_numpy(copy=True)
-        free = np.flatnonzero((segment >= 0) & (homes["street"] == "").to_numpy())
+        unaddressed = np.flatnonzero((segment >= 0) & (homes["street"] == "").to_numpy())
         points, counts = points_of(homes), np.bincount(segment[segment >= 0], minlength=len(self.lines))
-        empty = np.flatnonzero((counts == 0) & (self.handicap_m == 0))
-        own_m = shapely.distance(points[free], self.lines.shapes[segment[free]])
+        empty = np.flatnonzero((counts == 0) & (self.penalty_m == 0))
+        own_m = shapely.distance(points[unaddressed], self.lines.shapes[segment[unaddressed]])
         home, line = shapely.STRtree(self.lines.shapes[empty]).query(
-            points[free], "dwithin", own_m + CORNER_M
+            points[unaddressed], "dwithin", own_m + CORNER_M
         )
-        clear = ~self._is_cut_off(points[free[home]], empty[line])
+        clear = ~self._is_cut_off(points[unaddressed[home]], empty[line])
         home, line = home[clear], line[clear]
-        further_m = shapely.distance(points[free[home]], self.lines.shapes[empty[line]]) - own_m[home]
+        further_m = shapely.distance(points[unaddressed[home]], self.lines.shapes[empty[line]]) - own_m[home]
         order = np.lexsort((line, home, further_m))
-        for one, other in zip(free[home[order]].tolist(), empty[line[order]].tolist(), strict=True):
-            if counts[other] == 0 and counts[segment[one]] > 1:
-                counts[segment[one]] -= 1
-                segment[one], counts[other] = other, 1
+        for corner_home, empty_segment in zip(
+            unaddressed[home[order]].tolist(), empty[line[order]].tolist(), strict=True
+        ):
+            if counts[empty_segment] == 0 and counts[segment[corner_home]] > 1:
+                counts[segment[corner_home]] -= 1
+                segment[corner_home], counts[empty_segment] = empty_segment, 1
         return self._moved(homes, segment)
 
     def nearest(
         self, points: Shapes, among: BoolArray, within_m: float, given: bool = False
     ) -> tuple[IntArray, FloatArray]:
-        """The best line that can be walked to in a straight line, and its distance; or -1 and infinity."""
+        """Return the best segment in a straight walk from each point, and its distance; or -1 and inf."""
 
-        def cost_of(metres: FloatArray, handicap_m: FloatArray | float) -> FloatArray:
-            return metres + (np.minimum(handicap_m, np.maximum(metres, KERB_M)) if given else handicap_m)
+        def cost_of(metres: FloatArray, penalty_m: FloatArray | float) -> FloatArray:
+            return metres + (np.minimum(penalty_m, np.maximum(metres, KERB_M)) if given else penalty_m)
 
         segment, distance_m = np.full(len(points), -1), np.full(len(points), np.inf)
-        cost_m, among = distance_m.copy(), among & np.isfinite(self.handicap_m)
-        for handicap_m in np.unique(self.handicap_m[among]):
-            open_ = np.flatnonzero(cost_m > cost_of(np.zeros(1), handicap_m))
+        cost_m, among = distance_m.copy(), among & np.isfinite(self.penalty_m)
+        for penalty_m in np.unique(self.penalty_m[among]):
+            undecided = np.flatnonzero(cost_m > cost_of(np.zeros(1), penalty_m))
             line, metres = self.lines.nearest(
-                points[open_], among & (self.handicap_m == handicap_m), within_m
+                points[undecided], among & (self.penalty_m == penalty_m), within_m
             )
-            wins = cost_of(metres, handicap_m) < cost_m[open_]
-            won = open_[wins]
+            wins = cost_of(metres, penalty_m) < cost_m[undecided]
+            won = undecided[wins]
             segment[won] = line[wins]
             distance_m[won] = metres[wins]
-            cost_m[won] = cost_of(metres[wins], handicap_m)
+            cost_m[won] = cost_of(metres[wins], penalty_m)
 
         found = np.flatnonzero(segment >= 0)
         cut_off = found[self._is_cut_off(points[found], segment[found])]
@@ -173,7 +182,7 @@ class Snapper:
         clear = among[line] & ~self._is_cut_off(points[cut_off[home]], line)
         home, line = cut_off[home[clear]], line[clear]
         metres = shapely.distance(points[home], self.lines.shapes[line])
-        best = cheapest(home, cost_of(metres, self.handicap_m[line]), line)
+        best = cheapest(home, cost_of(metres, self.penalty_m[line]), line)
         segment[home[best]], distance_m[home[best]] = line[best], metres[best]
         return segment, distance_m
 
@@ -183,6 +192,7 @@ class Snapper:
         return left
 
     def _is_cut_off(self, points: Shapes, line: IntArray) -> BoolArray:
+        """Return whether an obstacle lies between each point and its segment."""
         crossed = self.obstacles.query(shapely.shortest_line(points, self.lines.shapes[line]), "crosses")[0]
         return np.isin(np.arange(len(points)), crossed)
 

@@ -1,4 +1,4 @@
-"""How much of each stream the homes have."""
+"""Works out how much of each stream the homes have."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,63 +17,81 @@ from pcarp_solver.arrays import FloatArray
 
 
 def with_stream_columns(table: Table, scenario: Scenario) -> tuple[Table, dict[int, FloatArray]]:
-    """By the place of each stream that has a column: the kg a week of each address, or NaN.
+    """Read the streams' quantity columns. Return the table, and the weekly kg of each row by stream index.
 
-    With no `column` key, that is one whose header has the stream's name and a unit, like `Food kg`."""
+    With no `column` key, a stream's column has the stream's name and a unit in its header, like `Food kg`.
+    Empty cells give NaN.
+    """
     quantities = {}
-    for at, stream in enumerate(scenario.streams):
-        words, where = header_words(stream.name), f"{scenario.source}, [[streams]] {at + 1}"
-        rests = {
-            str(header): [word for word in header_words(header) if word not in words]
+    for index, stream in enumerate(scenario.streams):
+        name_words = header_words(stream.name)
+        other_words = {
+            str(header): [word for word in header_words(header) if word not in name_words]
             for header in table.others
         }
-        found = [
-            header
-            for header, rest in rests.items()
-            if (fold(header) == fold(stream.column) if stream.column else _names(header, words, rest))
-        ]
+        if stream.column:
+            found = [header for header in other_words if fold(header) == fold(stream.column)]
+        else:
+            found = [
+                header
+                for header, rest in other_words.items()
+                if _is_quantity_header(header, name_words, rest)
+            ]
         if len(found) > 1 or (stream.column and not found):
             raise InputError(
-                f"{where}: say with column which one of {table.path.name} has its quantity. "
-                f"It has {some_of(map(repr, found or rests), 12) or 'no other'}."
+                f"{scenario.source}, [[streams]] {index + 1}: say with column which one of {table.path.name} "
+                f"has its quantity. It has {some_of(map(repr, found or other_words), 12) or 'no other'}."
             )
-        if found:
-            factor, key = kg_per_week_in(" ".join(rests[found[0]])), f"kg of {stream.name}"
-            if factor is None:
-                raise InputError(
-                    f"{table.path.name}: the unit of the column {found[0]!r} is not known. Head it like "
-                    f"`{stream.name} kg per week`."
-                )
-            table = table.with_cells(key, found, table.others[found[0]].tolist())
-            quantities[at] = table.numbers(key, most=MAX_KG / factor) * factor
+        if not found:
+            continue
+        factor = kg_per_week_in(" ".join(other_words[found[0]]))
+        if factor is None:
+            raise InputError(
+                f"{table.path.name}: the unit of the column {found[0]!r} is not known. Head it like "
+                f"`{stream.name} kg per week`."
+            )
+        key = f"kg of {stream.name}"
+        table = table.with_cells(key, found, table.others[found[0]].tolist())
+        quantities[index] = table.numbers(key, most=MAX_KG / factor) * factor
     return table, quantities
 
 
-def _names(header: str, stream: Sequence[str], rest: Sequence[str]) -> bool:
+def _is_quantity_header(header: str, name_words: Sequence[str], other_words: Sequence[str]) -> bool:
+    """Return whether a header has all words of a stream's name, and a unit of weight."""
     return (
-        bool(stream)
-        and set(stream) <= set(header_words(header))
-        and any(word in KG_PER_UNIT for word in rest)
+        bool(name_words)
+        and set(name_words) <= set(header_words(header))
+        and any(word in KG_PER_UNIT for word in other_words)
     )
 
 
-def of_each_stream(homes: Homes, quantities: dict[int, FloatArray], scenario: Scenario) -> list[Homes]:
-    """Each with only its own notes and warnings. A weight that names no stream is shared out by their rates,
-    and a home with 0 kg of a stream has no bin for it."""
+def homes_of_streams(homes: Homes, quantities: dict[int, FloatArray], scenario: Scenario) -> list[Homes]:
+    """Return the homes of each stream, with only that stream's notes and warnings.
+
+    A weight that names no stream is shared out by the streams' rates. A home with 0 kg of a stream has no bin
+    for it.
+    """
     table, streams = homes.table, scenario.all_streams
     if not scenario.streams:
         return [replace(homes, notes=(), warnings=())]
     rates = np.array([stream.demand.kg_per_household_week for stream in streams])
     row = table["row"].to_numpy(int)
-    each = []
-    for at, stream in enumerate(streams):
-        kg = (table["kg"] * rates[at] / rates.sum()).fillna(table["households"] * rates[at]).to_numpy()
+    by_stream = []
+    for index, stream in enumerate(streams):
+        kg = (table["kg"] * rates[index] / rates.sum()).fillna(table["households"] * rates[index]).to_numpy()
         stated = (
-            np.where(row >= 0, quantities[at][row], np.nan) if at in quantities else np.full(len(row), np.nan)
+            np.where(row >= 0, quantities[index][row], np.nan)
+            if index in quantities
+            else np.full(len(row), np.nan)
         )
         kg, has_bin = np.where(np.isnan(stated), kg, stated * table["share"]), stated != 0
-        own = table.assign(
-            kg=kg, households=table["households"] * has_bin, stops=table["stops"] * has_bin, has_bin=has_bin
+        stream_table = table.assign(
+            kg=kg,
+            households=table["households"].where(has_bin, 0),
+            stops=table["stops"].where(has_bin, 0),
+            has_bin=has_bin,
         )
-        each.append(with_known_tonnes(replace(homes, table=own, notes=(), warnings=()), stream, scenario))
-    return each
+        by_stream.append(
+            with_known_tonnes(replace(homes, table=stream_table, notes=(), warnings=()), stream, scenario)
+        )
+    return by_stream

@@ -1,4 +1,4 @@
-"""Figures that the planner knows better than the map: a street's households, and the town's totals."""
+"""Applies figures that the planner knows better than the map: a street's households, and the totals."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.demand.households.homes import Homes, home_table, whole_shares
+from pcarp_gis.demand.households.homes import Homes, home_table, integer_shares
 from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.streams import Stream
@@ -19,53 +19,60 @@ PLAUSIBLE_FACTOR = 5
 def with_stated_households(
     homes: Homes, stated: FloatArray, covered: FloatArray, lines: StreetLines
 ) -> Homes:
-    """`stated` replaces the `covered` share of each segment's households. The sides keep their shares."""
+    """Return the homes with `stated` households in place of the `covered` share of each segment's.
+
+    The two sides of a segment keep their shares.
+    """
     table = homes.table[homes.table["households"] > 0]
-    bare = np.repeat(np.setdiff1d(np.flatnonzero(stated > 0), table["segment"]), 2)
+    empty = np.repeat(np.setdiff1d(np.flatnonzero(stated > 0), table["segment"]), 2)
     known = table["segment"].to_numpy() >= 0
     before = np.bincount(table["segment"][known], table["households"][known], len(lines))
-    xy = shapely.get_coordinates(lines.middles[bare])
-    made = home_table(xy, 1, 1, segment=bare, left=np.arange(len(bare)) % 2 == 0)
-    table = pd.concat([homes.table, made], ignore_index=True).sort_values(["segment", "left"], kind="stable")
+    xy = shapely.get_coordinates(lines.middles[empty])
+    added = home_table(xy, 1, 1, segment=empty, left=np.arange(len(empty)) % 2 == 0)
+    table = pd.concat([homes.table, added], ignore_index=True).sort_values(["segment", "left"], kind="stable")
 
     segment = table["segment"].to_numpy()
     edited = (segment >= 0) & (covered[segment] > 0)
     old = table["households"].to_numpy()
     totals = stated + before * (1 - covered)
-    sized = edited & (old > 0)
+    rescaled = edited & (old > 0)
     whole = np.ceil(totals)
     new = np.where(edited, 0, old)
-    new[sized] = (
-        whole_shares(segment[sized], old[sized], whole) * (totals / np.maximum(whole, 1))[segment[sized]]
+    new[rescaled] = (
+        integer_shares(segment[rescaled], old[rescaled], whole)
+        * (totals / np.maximum(whole, 1))[segment[rescaled]]
     )
-    factor = np.where(sized, new / np.where(sized, old, 1), ~edited)
+    factor = np.where(edited, 0.0, 1.0)
+    factor[rescaled] = new[rescaled] / old[rescaled]
     return replace(homes, table=_scaled(table, factor))
 
 
 def with_known_totals(homes: Homes, fixed: BoolArray, scenario: Scenario) -> Homes:
-    """Scales to the known totals, but not the households of `fixed` segments.
+    """Return the homes scaled to the known totals, leaving the households of `fixed` segments as they are.
 
-    With no streams, it fills in every `kg`."""
+    In a scenario with no streams, this also fills in every `kg`.
+    """
     demand, table = scenario.demand, homes.table
-    key, households, weighed = "households", demand.households, bool(demand.tonnes_per_week)
+    key, households, scales_weight = "households", demand.households, bool(demand.tonnes_per_week)
     if demand.tonnes_per_week and not households and demand.addresses is None:
         key = "tonnes_per_week"
         households = 1000 * demand.tonnes_per_week / demand.kg_per_household_week
-        weighed = False
+        scales_weight = False
     if households:
         free = ((table["segment"] < 0) | ~fixed[table["segment"]]).to_numpy()
         counts, where = table["households"].to_numpy(), f"{scenario.source}, [demand]"
-        homes, factor = _with_factor(homes, where, key, households - counts[~free].sum(), counts[free].sum())
+        homes, factor = _scale_factor(homes, where, key, households - counts[~free].sum(), counts[free].sum())
         table = _scaled(table, np.where(free, factor, 1))
     if scenario.streams:
         return replace(homes, table=table)
     homes = replace(
         homes, table=table.assign(kg=table["kg"].fillna(table["households"] * demand.kg_per_household_week))
     )
-    return with_known_tonnes(homes, scenario.all_streams[0], scenario) if weighed else homes
+    return with_known_tonnes(homes, scenario.all_streams[0], scenario) if scales_weight else homes
 
 
 def with_known_tonnes(homes: Homes, stream: Stream, scenario: Scenario) -> Homes:
+    """Return the homes with their weights scaled to the stream's `tonnes_per_week`, if it has one."""
     if not (tonnes := stream.demand.tonnes_per_week):
         return homes
     where, key = (
@@ -73,14 +80,14 @@ def with_known_tonnes(homes: Homes, stream: Stream, scenario: Scenario) -> Homes
         if stream.name
         else ("[demand]", "tonnes_per_week")
     )
-    homes, factor = _with_factor(
+    homes, factor = _scale_factor(
         homes, f"{scenario.source}, {where}", key, 1000 * tonnes, homes.table["kg"].sum()
     )
     return replace(homes, table=homes.table.assign(kg=homes.table["kg"] * factor))
 
 
-def _with_factor(homes: Homes, where: str, key: str, known: float, found: float) -> tuple[Homes, float]:
-    """With the note on it, and any warning."""
+def _scale_factor(homes: Homes, where: str, key: str, known: float, found: float) -> tuple[Homes, float]:
+    """Return the homes with a note on the scaling, and the factor. An implausible one also adds a warning."""
     if found <= 0 or known <= 0:
         raise InputError(
             f"{where}: {key} leaves nothing to share out, as the edits already reach it or no other home is "
@@ -88,11 +95,13 @@ def _with_factor(homes: Homes, where: str, key: str, known: float, found: float)
         )
     factor = known / found
     note = f"The figures are scaled by {factor:.2f} to meet the known {key}."
-    doubt = (
-        f"{where}: {key} is {factor:.2g} times what was found. Check that it is for this area, and its unit."
-    )
-    doubts = [] if 1 / PLAUSIBLE_FACTOR < factor < PLAUSIBLE_FACTOR else [doubt]
-    return replace(homes, notes=(*homes.notes, note), warnings=(*homes.warnings, *doubts)), factor
+    warnings = homes.warnings
+    if not 1 / PLAUSIBLE_FACTOR < factor < PLAUSIBLE_FACTOR:
+        warnings += (
+            f"{where}: {key} is {factor:.2g} times what was found. Check that it is for this area, and its "
+            "unit.",
+        )
+    return replace(homes, notes=(*homes.notes, note), warnings=warnings), factor
 
 
 def _scaled(table: pd.DataFrame, factor: FloatArray) -> pd.DataFrame:

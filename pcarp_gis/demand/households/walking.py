@@ -1,4 +1,4 @@
-"""Where a bin goes when the truck cannot come to its home: along streets and paths to the nearest kerb."""
+"""Finds where a bin goes if the truck cannot reach its home: along streets and paths to the nearest kerb."""
 
 from dataclasses import replace
 
@@ -21,19 +21,20 @@ BESIDE_M = 40
 
 
 class Walks:
-    """Bins leave the `stranded` segments for the nearest that is `collected`.
+    """Moves bins from `stranded` segments to the nearest segment that is `collected`.
 
-    Those that the edits send to the mouth of a dead end go along its streets, however far that is."""
+    Those that the edits send to the mouth of a dead end go along its streets, however far that is.
+    """
 
     def __init__(self, streets: Streets, snapper: Snapper, stranded: BoolArray, collected: BoolArray) -> None:
         to_mouth = stranded & (streets.segments["reason_code"] == Why.BINS_AT_MOUTH).to_numpy()
-        self._walks = [_Walk(streets, snapper, stranded, collected, by_paths=True)]
+        self._walks = [_WalkingNetwork(streets, snapper, stranded, collected, by_paths=True)]
         if to_mouth.any():
             any_distance = replace(snapper, walk_m=np.finfo(float).max)
-            self._walks.insert(0, _Walk(streets, any_distance, to_mouth, collected, by_paths=False))
+            self._walks.insert(0, _WalkingNetwork(streets, any_distance, to_mouth, collected, by_paths=False))
 
     def to_kerbs(self, homes: pd.DataFrame) -> pd.DataFrame:
-        """Moves the homes of stranded segments, if they can bring their bins within the walking limit.
+        """Return the homes, with those on stranded segments moved to a kerb within the walking limit.
 
         `bin_x` and `bin_y` are where a bin's walk meets its kerb, or else the home's own place.
         """
@@ -43,8 +44,8 @@ class Walks:
         return homes
 
 
-class _Walk:
-    """The streets and paths as points that follow each other, each with its nearest `collected` segment."""
+class _WalkingNetwork:
+    """A graph of the points along streets and paths, each with its nearest `collected` segment."""
 
     def __init__(
         self, streets: Streets, snapper: Snapper, stranded: BoolArray, collected: BoolArray, by_paths: bool
@@ -52,27 +53,33 @@ class _Walk:
         segments, lines = streets.segments, snapper.lines
         self._snapper, self._stranded = snapper, stranded
         on_the_ground = ~(segments["bridge"] | segments["tunnel"]).to_numpy()
-        self._kerbs = collected & on_the_ground & np.isfinite(snapper.handicap_m)
+        self._kerbs = collected & on_the_ground & np.isfinite(snapper.penalty_m)
 
         paths = lines.project(streets.surroundings.paths.geometry)
         xy, self._line = shapely.get_coordinates(np.concatenate([lines.shapes, paths]), return_index=True)
+        # As complex numbers, equal points get the same node in one pass.
         self._node, nodes = pd.factorize(xy[:, 0] + 1j * xy[:, 1])
         self._node_xy = np.column_stack([nodes.real, nodes.imag])
-        follows = np.diff(self._line) == 0
-        metres = np.hypot(*np.diff(xy, axis=0).T) * follows
+        same_line = np.diff(self._line) == 0
+        metres = np.where(same_line, np.hypot(*np.diff(xy, axis=0).T), 0)
         self._along_m = np.append(0, np.cumsum(metres))
 
         barred = np.flatnonzero(segments["highway"].isin([*MOTORWAYS, FERRY]) | segments["motorroad"])
         links = pd.DataFrame({"a": self._node[:-1], "b": self._node[1:], "m": metres + 1e-3})
         allowed = by_paths | np.isin(self._line[:-1], np.flatnonzero(stranded | collected))
-        links = links[follows & allowed & ~np.isin(self._line[:-1], barred)].drop_duplicates(["a", "b"])
+        links = links[same_line & allowed & ~np.isin(self._line[:-1], barred)].drop_duplicates(["a", "b"])
         matrix = csr_array((links["m"], (links["a"], links["b"])), shape=(len(nodes),) * 2)
         at_kerb = np.isin(self._line, np.flatnonzero(self._kerbs))
         self._kerbs_at = pd.DataFrame({"goal": self._node[at_kerb], "kerb": self._line[at_kerb]})
         self._metres, self._goal = np.full(len(nodes), np.inf), np.full(len(nodes), -1)
         if at_kerb.any():
             self._metres, _, self._goal = dijkstra(
-                matrix, False, np.unique(self._node[at_kerb]), True, limit=snapper.walk_m, min_only=True
+                matrix,
+                directed=False,
+                indices=np.unique(self._node[at_kerb]),
+                return_predecessors=True,
+                limit=snapper.walk_m,
+                min_only=True,
             )
 
     def to_kerbs(self, homes: pd.DataFrame) -> pd.DataFrame:
@@ -96,7 +103,7 @@ class _Walk:
     def _along_the_way(
         self, points: np.ndarray, front: IntArray, lived_on: BoolArray
     ) -> tuple[IntArray, IntArray]:
-        """Each home's kerb or -1, and the point at which the walk reaches it."""
+        """Return the segment that each home's bin is walked to, or -1, and the node where it arrives."""
         snapper = self._snapper
         first, end = np.searchsorted(self._line, front), np.searchsorted(self._line, front, "right")
         at_m = self._along_m[first] + shapely.line_locate_point(snapper.lines.shapes[front], points)
@@ -110,7 +117,7 @@ class _Walk:
 
         # Where several segments meet at the mouth, one that the truck serves anyway comes first.
         home, kerb = reached.merge(self._kerbs_at)[["home", "kerb"]].to_numpy(int).T
-        cost_m = shapely.distance(points[home], snapper.lines.shapes[kerb]) + snapper.handicap_m[kerb]
+        cost_m = shapely.distance(points[home], snapper.lines.shapes[kerb]) + snapper.penalty_m[kerb]
         best, kerbs = cheapest(home, (~lived_on[kerb]).astype(int), cost_m, kerb), np.full(len(front), -1)
         kerbs[home[best]] = kerb[best]
         return kerbs, goal

@@ -1,1 +1,1 @@
-"""The passes that a street needs, and how much each collects."""
+"""Works out the passes that each street needs, and how much each collects."""

@@ -1,5 +1,6 @@
-"""Tasks on the days that they have today, for scoring those rounds."""
+"""Puts tasks on the days that they have today, so that today's rounds can be scored."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,55 +17,61 @@ from pcarp_solver.arrays import IntArray, IntMatrix, bit_table
 from pcarp_solver.model.calendar import Combination, to_bits, to_days
 
 
-def as_today(tasks: CollectionTasks, rounds: TodaysRounds, source: str) -> tuple[CollectionTasks, IntMatrix]:
-    """The tasks that have a round, and their trucks on each day. Each may take its days, which come first in
-    its pattern. No pin or link holds."""
+def on_todays_days(
+    tasks: CollectionTasks, rounds: TodaysRounds, source: str
+) -> tuple[CollectionTasks, IntMatrix]:
+    """Return the tasks that have a round today, and the truck of each on each day.
+
+    Today's days come first in each task's pattern. Pins, and links between streams, are dropped.
+    """
     trucks, _ = rounds.of_tasks(tasks.served.index.to_numpy())
     if not trucks.any():
         raise InputError(
             f"{source}: none of its rounds has a street that this scenario serves. Check the area."
         )
-    if len(lost := tasks.served[~trucks.any(axis=1)]):
+    if len(on_no_round := tasks.served[~trucks.any(axis=1)]):
         warning = (
-            f"No round of {source} has {street_names(lost)}, with "
-            f"{counted(most_households(lost), 'household')}. They are left out of its figures."
+            f"No round of {source} has {street_names(on_no_round)}, with "
+            f"{counted(most_households(on_no_round), 'household')}. They are left out of its figures."
         )
-        tasks = tasks.without(lost.index, [Reason(Why.ON_NO_ROUND, {"file": source})] * len(lost), warning)
+        tasks = tasks.without(
+            on_no_round.index, [Reason(Why.ON_NO_ROUND, {"file": source})] * len(on_no_round), warning
+        )
 
     served, rows = tasks.served, tasks.served.index.to_numpy()
     trucks, weekly = rounds.of_tasks(rows)
-    kinds = pd.DataFrame({"pattern": served["pattern"], "days": days_of(trucks), "weekly": weekly})
-    kind, patterns, days = kinds.groupby(list(kinds), sort=False).ngroup().to_numpy(), [], []
-    for pattern, given, any_week in kinds.drop_duplicates().itertuples(index=False):
+    schedules = pd.DataFrame({"pattern": served["pattern"], "days": days_of(trucks), "weekly": weekly})
+    schedule, patterns, days = schedules.groupby(list(schedules), sort=False).ngroup().to_numpy(), [], []
+    for pattern, given, any_week in schedules.drop_duplicates().itertuples(index=False):
         allowed = tasks.patterns[pattern]
         days.append(_in_one_week(allowed, given) if any_week else to_days(given))
         patterns.append(
-            tuple(dict.fromkeys([days[-1], *(each for each in allowed if len(each) == len(days[-1]))]))
+            tuple(dict.fromkeys([days[-1], *(other for other in allowed if len(other) == len(days[-1]))]))
         )
-    bits = to_bits(days)[kind]
-    trucks = trucks * bit_table(bits, trucks.shape[1])
+    bits = to_bits(days)[schedule]
+    trucks = np.where(bit_table(bits, trucks.shape[1]), trucks, 0)
 
     table = tasks.table.assign(vehicle=0)
-    table.loc[rows, "pattern"] = kind
-    table.loc[rows, "group"] = kinds.groupby([served["group"], served["stream_place"], kind]).ngroup()
-    doubts = _doubts(
-        source, served["households"][bits != kinds["days"]].sum(), rounds.changed(rows, trucks)[1]
+    table.loc[rows, "pattern"] = schedule
+    table.loc[rows, "group"] = schedules.groupby([served["group"], served["stream_index"], schedule]).ngroup()
+    new_warnings = _warnings(
+        source, served["households"][bits != schedules["days"]].sum(), rounds.changed(rows, trucks)[1]
     )
-    warnings = (*tasks.warnings, *doubts)
+    warnings = (*tasks.warnings, *new_warnings)
     return replace(tasks, table=table, patterns=tuple(patterns), today=None, warnings=warnings), trucks
 
 
 def in_own_weeks(tasks: CollectionTasks, rounds: TodaysRounds) -> IntMatrix:
-    """Per served task, its truck on each day. Where weekdays were given, only in the weeks of its stream."""
+    """Return each served task's truck on each day. Weekdays apply only in the weeks of the task's stream."""
     trucks, weekly = rounds.of_tasks(tasks.served.index.to_numpy())
     keys = list(zip(tasks.served["pattern"].tolist(), days_of(trucks).tolist(), strict=True))
     days = {key: _in_one_week(tasks.patterns[key[0]], key[1]) for key in set(keys)}
     is_due = bit_table(to_bits(days[key] for key in keys), trucks.shape[1])
-    return np.asarray(np.where(weekly[:, None], trucks * is_due, trucks))
+    return np.where(weekly[:, None] & (is_due == 0), 0, trucks)
 
 
 def on_days(tasks: CollectionTasks, days: IntArray) -> CollectionTasks:
-    """Each served task may take only its `days`, which are bits."""
+    """Return the tasks with each served one fixed to its `days`, which are bits."""
     distinct, pattern = np.unique(days, return_inverse=True)
     table = tasks.table.copy()
     table.loc[tasks.served.index, "pattern"] = pattern
@@ -72,17 +79,21 @@ def on_days(tasks: CollectionTasks, days: IntArray) -> CollectionTasks:
 
 
 def _in_one_week(allowed: Pattern, given: int) -> Combination:
-    """Weekdays stand for every week, unless the street's frequency has them in only some."""
+    """Return the days that some weekdays stand for: every week, unless the pattern has only some weeks."""
     bits = to_bits(allowed)
     fits = np.flatnonzero((bits & ~given == 0) & (weekdays_of(bits) == weekdays_of(np.array(given))))
     return allowed[fits[0]] if len(fits) else to_days(given)
 
 
-def _doubts(source: str, weekless: float, divided: float) -> list[str]:
-    doubts = {
-        f"{source} gives no week for {counted(weekless, 'household')}, so the first is taken. Add a column "
-        "named week.": weekless,
-        f"{counted(divided, 'household is', 'households are')} on a street that {source} divides between "
-        "rounds. Each such stretch goes to the round that has most of it.": divided,
-    }
-    return [text for text, households in doubts.items() if households >= 0.5]
+def _warnings(source: str, with_no_week: float, divided: float) -> Iterator[str]:
+    """Yield warnings for the households that have no week, and for those on a divided street."""
+    if with_no_week >= 0.5:
+        yield (
+            f"{source} gives no week for {counted(with_no_week, 'household')}, so the first is taken. Add a "
+            "column named week."
+        )
+    if divided >= 0.5:
+        yield (
+            f"{counted(divided, 'household is', 'households are')} on a street that {source} divides between "
+            "rounds. Each such stretch goes to the round that has most of it."
+        )

@@ -1,4 +1,4 @@
-"""Which task collects the bin of each of the user's addresses, and where along its line."""
+"""Finds the task that collects the bin of each of the user's addresses, and where along its line."""
 
 from collections.abc import Sequence
 
@@ -9,10 +9,10 @@ import shapely
 
 from pcarp_adapters.geodesy import WGS84
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.households.own_columns import address_ids, crew_addresses, written_back
 from pcarp_gis.demand.households.register import Register
+from pcarp_gis.demand.households.register_columns import address_ids, columns_to_write_back, crew_addresses
 from pcarp_gis.demand.households.snapping import Snapper
-from pcarp_gis.demand.street_lines import StreetLines, ranks
+from pcarp_gis.demand.street_lines import StreetLines, index_in_group
 from pcarp_gis.demand.tasks.sides import tasks_of_sides
 from pcarp_gis.demand.tasks.table import EMPTY, UNREACHABLE
 from pcarp_gis.demand.tasks.unserved import too_far_reason
@@ -31,51 +31,67 @@ EDITED_AWAY = "The edits leave no household here."
 
 
 def register_of(
-    own: Table,
+    addresses_given: Table,
     listed: pd.DataFrame,
     streams: Sequence[tuple[pd.DataFrame, pd.DataFrame]],
     segments: pd.DataFrame,
     snapper: Snapper,
     scenario: Scenario,
 ) -> Register:
-    """`listed` is `Homes.listed`. `streams` has the homes and the tasks of each that has rounds. The homes
-    stand at their kerbs, and each has its `front` segment."""
+    """Return the register of the user's addresses, each with the tasks that collect its bin.
+
+    `listed` is `Homes.listed`. `streams` has the homes and the tasks of each stream that has rounds. The
+    homes stand at their kerbs, and each has its `front` segment.
+    """
     place, spread = _places(listed), listed["spread"].to_numpy()
     homes = streams[0][0]
     bins = pd.concat(
         [
-            _bins(each[(each["segment"] >= 0) & each["has_bin"]], place, spread, tasks, snapper.lines)
-            for each, tasks in streams
+            _bins(
+                stream_homes[(stream_homes["segment"] >= 0) & stream_homes["has_bin"]],
+                place,
+                spread,
+                tasks,
+                snapper.lines,
+            )
+            for stream_homes, tasks in streams
         ]
     )
     bins = bins.sort_values(["place", "has_task"], ascending=[True, False], kind="stable")
-    at = bins.drop_duplicates("place").set_index("place").reindex(place).reset_index(drop=True)
+    first_bin = bins.drop_duplicates("place").set_index("place").reindex(place).reset_index(drop=True)
 
-    left_out, idle, nobody = listed["status"] != "", ~at["has_task"].eq(True), ~listed["has_waste"]
-    far = np.isin(np.arange(len(own)), homes["row"][homes["segment"] < 0])
-    notes, addresses = np.array(own.texts("note"), object), np.full(len(own), "", object)
+    left_out, has_no_task, has_no_waste = (
+        listed["status"] != "",
+        ~first_bin["has_task"].eq(True),
+        ~listed["has_waste"],
+    )
+    too_far = np.isin(np.arange(len(addresses_given)), homes["row"][homes["segment"] < 0])
+    notes, addresses = (
+        np.array(addresses_given.texts("note"), object),
+        np.full(len(addresses_given), "", object),
+    )
     noted = np.flatnonzero(notes != "")
-    fronts = segments["name"].reindex(at["front"].iloc[noted].fillna(-1).astype(int))
-    addresses[noted] = crew_addresses(own, noted, [plain(name) for name in fronts])
+    fronts = segments["name"].reindex(first_bin["front"].iloc[noted].fillna(-1).astype(int))
+    addresses[noted] = crew_addresses(addresses_given, noted, [plain(name) for name in fronts])
     rows = {
-        "id": address_ids(own),
-        "number": [str(number) for number in own.cells.index],
+        "id": address_ids(addresses_given),
+        "number": [str(number) for number in addresses_given.cells.index],
         "note": notes,
         "address": addresses,
         "place": place,
-        "status": np.select([left_out, far, idle], [listed["status"], UNREACHABLE, EMPTY], ""),
+        "status": np.select([left_out, too_far, has_no_task], [listed["status"], UNREACHABLE, EMPTY], ""),
         "reason": np.select(
-            [left_out, far, idle & nobody, idle],
+            [left_out, too_far, has_no_task & has_no_waste, has_no_task],
             [listed["reason"], too_far_reason(snapper), NO_HOUSEHOLD, EDITED_AWAY],
-            _remarks(at, spread, nobody),
+            _remarks(first_bin, spread, has_no_waste),
         ),
-        "lat": at["lat"],
-        "lon": at["lon"],
+        "lat": first_bin["lat"],
+        "lon": first_bin["lon"],
     }
-    columns, unread = written_back(own, listed, scenario)
+    columns, unread = columns_to_write_back(addresses_given, listed, scenario)
     return Register(
-        own.path.name,
-        own.unit,
+        addresses_given.path.name,
+        addresses_given.unit,
         columns,
         pd.DataFrame(rows),
         bins[bins["has_task"]][["place", "task", "along", "left"]].reset_index(drop=True),
@@ -83,23 +99,23 @@ def register_of(
     )
 
 
-def _remarks(at: pd.DataFrame, spread: np.ndarray, nobody: "pd.Series[bool]") -> "pd.Series[str]":
-    """What to know about each address, if it is served."""
-    remarks = pd.Series("", at.index, object)
-    for holds, remark in (
+def _remarks(bins: pd.DataFrame, spread: np.ndarray, has_no_waste: "pd.Series[bool]") -> "pd.Series[str]":
+    """Return the remarks that each address gets if it is served."""
+    remarks = pd.Series("", bins.index, object)
+    for applies, remark in (
         (spread, SPREAD),
-        (at["walked"].eq(True) & ~spread, WALKED),
-        (at["fetched"].eq(True) & ~spread, FETCHED),
-        (at["opposite"].eq(True) & ~spread, OPPOSITE),
-        ((at["pieces"] > 1) & ~spread, SEVERAL_PASSES),
-        (nobody, PASSED),
+        (bins["walked"].eq(True) & ~spread, WALKED),
+        (bins["fetched"].eq(True) & ~spread, FETCHED),
+        (bins["opposite"].eq(True) & ~spread, OPPOSITE),
+        ((bins["pieces"] > 1) & ~spread, SEVERAL_PASSES),
+        (has_no_waste, PASSED),
     ):
-        remarks[holds] += f" {remark}"
+        remarks[applies] += f" {remark}"
     return remarks.str.lstrip()
 
 
 def _places(listed: pd.DataFrame) -> IntArray:
-    """Each row's own position; or, for one that is spread along a street, that of the first such row."""
+    """Return each row's own index. Rows that are spread along one street share the index of the first."""
     place, spread = np.arange(len(listed)), listed["spread"].to_numpy()
     streets = listed["street"].to_numpy()[spread]
     place[spread] = pd.Series(place[spread]).groupby(streets).transform("first")
@@ -109,7 +125,7 @@ def _places(listed: pd.DataFrame) -> IntArray:
 def _bins(
     homes: pd.DataFrame, place: IntArray, spread: np.ndarray, tasks: pd.DataFrame, lines: StreetLines
 ) -> pd.DataFrame:
-    """Sorted by place, and then with those first that have a task on their own street."""
+    """Return the bins of one stream, sorted by place. Those with a task on their own street come first."""
     first, pieces, opposite = tasks_of_sides(tasks, homes, len(lines))
     row = homes["row"].to_numpy(int)
     homes = homes[(row >= 0) & (place[row] == row)]
@@ -139,16 +155,17 @@ def _bins(
         }
     )
     copies = np.where(exact, 1, pieces[side])
-    bins = bins.assign(first=bins["first"] + _piece(bins) * exact).iloc[np.repeat(bins.index, copies)]
-    bins = bins.assign(task=tasks["task"].to_numpy()[bins["first"] + ranks(copies)])
+    bins["first"] += np.where(exact, _piece(bins), 0)
+    bins = bins.iloc[np.repeat(bins.index, copies)]
+    bins = bins.assign(task=tasks["task"].to_numpy()[bins["first"] + index_in_group(copies)])
     order = bins.sort_values(["place", "has_task", "walked"], ascending=[True, False, True], kind="stable")
     return order.drop_duplicates(["place", "task"])
 
 
 def _piece(bins: pd.DataFrame) -> IntArray:
-    """The tasks of a heavy segment take its bins in order along the line, each an equal weight of them."""
+    """Return which piece of a split segment takes each bin. Pieces take equal weights, in order."""
     ordered = bins.sort_values(["first", "along"], kind="stable")
-    kg = (ordered["kg"] + 1e-6) * ordered["along"].notna()
+    kg = (ordered["kg"] + 1e-6).where(ordered["along"].notna(), 0)
     by_task = kg.groupby(ordered["first"])
     share = ((by_task.cumsum() - kg / 2) / by_task.transform("sum")).fillna(0).sort_index()
     return np.asarray(np.minimum(share * bins["pieces"], bins["pieces"] - 1), int)

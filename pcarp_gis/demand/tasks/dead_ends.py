@@ -1,4 +1,4 @@
-"""How far a truck goes into each dead end, and which bins its crew fetches on foot."""
+"""Decides how far a truck goes into each dead end, and which bins its crew fetches on foot."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,25 +25,30 @@ SHARED_SETTINGS = ["pattern", "vehicle", "trucks", "avoid"]
 """Bins are fetched to another street only if rules and edits treat both alike in these."""
 
 
-class Halts(NamedTuple):
-    """Where the trucks of one stream stop to reverse. The arrays are per segment."""
+class ReversePoints(NamedTuple):
+    """The points where the trucks of one stream stop and reverse. The arrays have one value per segment."""
 
     homes: pd.DataFrame
-    """The homes at their kerbs, with `fetch_m` and `fetched`: how far the crew walks for a bin, and whether
-    that is from a segment which the truck does not enter."""
+    """These are the homes at their kerbs, with two more columns.
+
+    `fetch_m` is how far the crew walks for a bin. `fetched` marks bins on a segment that the truck does not
+    enter.
+    """
     metres: FloatArray
-    """How far from the near end the truck stops; NaN where it drives the whole segment and goes on."""
+    """The truck stops this far from the near end. It is NaN where it drives the whole segment and goes on."""
     may_reverse: BoolArray
-    """Whether a truck that leaves the rest of the dead end to another round reverses at the far end."""
+    """This marks where a truck reverses at the far end, if another round has the rest of the dead end."""
 
 
 @dataclass(frozen=True, eq=False)
 class DeadEnds:
+    """The dead ends of a map, cut where the limit on reversing is reached."""
+
     reversing: Reversing
     whole_lines: StreetLines
-    """The segments' lines before any was cut."""
+    """These are the segments' lines before any was cut."""
     snapper: Snapper
-    """For the segments as they are cut."""
+    """This snaps to the segments after they are cut."""
     scenario: Scenario
 
     def with_cut_segments(self, homes: pd.DataFrame) -> pd.DataFrame:
@@ -58,41 +63,47 @@ class DeadEnds:
         segment[beyond] = rest[segment[beyond]]
         return homes.assign(segment=segment)
 
-    def halts(
+    def reverse_points(
         self, homes: pd.DataFrame, amounts: Sequence[str], settings: pd.DataFrame, collected: BoolArray
-    ) -> Halts:
-        """Find the halts for one stream. A home has a bin if it has any of the `amounts`.
+    ) -> ReversePoints:
+        """Return where the trucks of one stream reverse. A home has a bin if it has any of the `amounts`.
 
-        A truck reverses from its last bin, unless a turning place lies within `long_reverse_m` further on."""
+        A truck reverses from its last bin, unless a turning place lies within `long_reverse_m` further on.
+        """
         length_m, reach_m, to_room_m = map(self._column, ("length_m", "reach_m", "to_room_m"))
-        segment, far_m = homes["segment"].to_numpy(int), self.scenario.fleet.long_reverse_m
+        segment, limit_m = homes["segment"].to_numpy(int), self.scenario.fleet.long_reverse_m
         has_bin = (homes[list(amounts)] > 0).any(axis=1).to_numpy() & np.append(collected, False)[segment]
-        everywhere = collected & (settings["serve"].to_numpy() == "all")
+        serves_all = collected & (settings["serve"].to_numpy() == "all")
         homes = homes.assign(fetch_m=0.0, fetched=False)
 
-        _, needed_m = self._needs(homes, has_bin, everywhere)
+        _, needed_m = self._needs(homes, has_bin, serves_all)
         is_last = self._is_last(needed_m)
-        is_near = is_last & (needed_m <= 0) & (length_m + to_room_m > far_m) & (reach_m > 0)
-        homes = self._fetched(homes, self._mouths(is_near, needed_m, settings, collected))
+        fetched_on_foot = is_last & (needed_m <= 0) & (length_m + to_room_m > limit_m) & (reach_m > 0)
+        homes = self._fetched(homes, self._mouths(fetched_on_foot, needed_m, settings, collected))
 
-        bin_m, needed_m = self._needs(homes, has_bin, everywhere)
-        halt_m = np.minimum(np.maximum(needed_m, np.minimum(SHORTEST_ENTRY_M, reach_m)), length_m)
+        bin_m, needed_m = self._needs(homes, has_bin, serves_all)
+        stop_m = np.minimum(np.maximum(needed_m, np.minimum(SHORTEST_ENTRY_M, reach_m)), length_m)
         is_last = self._is_last(needed_m)
-        reverses = is_last & (halt_m > 0) & (halt_m <= reach_m) & (length_m - halt_m + to_room_m > far_m)
-        halt_m, own = np.where(reverses, halt_m, np.nan), np.flatnonzero(reverses)
-        halt_m[own] = at_nodes(self.reversing.cut, own, self._column("forward")[own] == 1, halt_m[own])
-        homes["fetch_m"] += np.fmax(bin_m - np.append(halt_m, np.nan)[homes["segment"]], 0)
-        return Halts(homes, halt_m, np.isfinite(needed_m) & ~is_last & (to_room_m > far_m))
+        reverses = is_last & (stop_m > 0) & (stop_m <= reach_m) & (length_m - stop_m + to_room_m > limit_m)
+        stop_m, stopping = np.where(reverses, stop_m, np.nan), np.flatnonzero(reverses)
+        stop_m[stopping] = at_nodes(
+            self.reversing.cut, stopping, self._column("forward")[stopping] == 1, stop_m[stopping]
+        )
+        homes["fetch_m"] += np.fmax(bin_m - np.append(stop_m, np.nan)[homes["segment"]], 0)
+        return ReversePoints(homes, stop_m, np.isfinite(needed_m) & ~is_last & (to_room_m > limit_m))
 
-    def shortened(self, tasks: pd.DataFrame, halts: Halts) -> pd.DataFrame:
-        """Add the `halts` to the tasks, with `begin` and `end`: the shares of its line that each covers."""
+    def shortened(self, tasks: pd.DataFrame, points: ReversePoints) -> pd.DataFrame:
+        """Return the tasks, shortened to where the truck reverses.
+
+        `begin` and `end` are the shares of its line between which each task lies.
+        """
         segment = tasks["segment"].to_numpy()
-        halt_m = np.where(tasks["status"] == SERVED, halts.metres[segment], np.nan)
-        share = np.nan_to_num(halt_m / self._column("length_m")[segment], nan=1)
+        stop_m = np.where(tasks["status"] == SERVED, points.metres[segment], np.nan)
+        share = np.nan_to_num(stop_m / self._column("length_m")[segment], nan=1)
         begin, end = from_near_end(self._column("forward")[segment] == 1, 0, share)
         return tasks.assign(
-            halt_m=halt_m,
-            may_reverse=halts.may_reverse[segment],
+            stop_m=stop_m,
+            may_reverse=points.may_reverse[segment],
             length_m=tasks["length_m"] * share,
             begin=begin,
             end=end,
@@ -133,19 +144,21 @@ class DeadEnds:
         return np.asarray(np.where(is_forward, along_m, lines.length_m[segment] - along_m))
 
     def _needs(
-        self, homes: pd.DataFrame, has_bin: BoolArray, everywhere: BoolArray
+        self, homes: pd.DataFrame, has_bin: BoolArray, serves_all: BoolArray
     ) -> tuple[FloatArray, FloatArray]:
         """Return how far each bin stands along its segment, and how far the truck must go along each segment.
 
         The first is NaN outside dead ends. The second is minus infinity where there is nothing to collect."""
         segment, length_m = homes["segment"].to_numpy(int), self._column("length_m")
-        own, bin_m = has_bin & np.isfinite(length_m)[segment], np.full(len(homes), np.nan)
-        bin_m[own] = self._from_near_end(segment[own], shapely.points(homes[["bin_x", "bin_y"]][own]))
+        in_dead_end, bin_m = has_bin & np.isfinite(length_m)[segment], np.full(len(homes), np.nan)
+        bin_m[in_dead_end] = self._from_near_end(
+            segment[in_dead_end], shapely.points(homes[["bin_x", "bin_y"]][in_dead_end])
+        )
         # A bin that has come from another segment is already where the truck is to stop.
-        has_come = (homes["front"] != segment).to_numpy()
-        bin_m = np.where(has_come, np.minimum(bin_m, length_m[segment]), bin_m)
-        pull_out_m = np.where(has_come, 0, self.scenario.demand.pull_out_m)
-        needed_m = np.where(everywhere, np.nan_to_num(length_m), -np.inf)
+        was_brought = (homes["front"] != segment).to_numpy()
+        bin_m = np.where(was_brought, np.minimum(bin_m, length_m[segment]), bin_m)
+        pull_out_m = np.where(was_brought, 0, self.scenario.demand.pull_out_m)
+        needed_m = np.where(serves_all, np.nan_to_num(length_m), -np.inf)
         np.maximum.at(needed_m, segment[has_bin], np.nan_to_num(bin_m - pull_out_m)[has_bin])
         return bin_m, needed_m
 
@@ -164,51 +177,59 @@ class DeadEnds:
         """Return, per chosen segment, the one at its near end on which the truck waits; else -1."""
         segments, has_work = self.reversing.cut.segments, np.isfinite(needed_m)
         ends, forward = segments[["from_node", "to_node"]].to_numpy(), self._column("forward")
-        alike = settings.groupby(SHARED_SETTINGS, sort=False).ngroup().to_numpy()
-        own = np.flatnonzero(chosen)
-        near = pd.DataFrame({"own": own, "node": ends[own, (forward[own] == 0).astype(int)]})
-        others = np.flatnonzero(collected & ~chosen & np.isfinite(self.snapper.handicap_m))
+        settings_group = settings.groupby(SHARED_SETTINGS, sort=False).ngroup().to_numpy()
+        dead_end = np.flatnonzero(chosen)
+        near = pd.DataFrame({"own": dead_end, "node": ends[dead_end, (forward[dead_end] == 0).astype(int)]})
+        others = np.flatnonzero(collected & ~chosen & np.isfinite(self.snapper.penalty_m))
         meeting = near.merge(pd.DataFrame({"other": np.repeat(others, 2), "node": ends[others].ravel()}))
-        own, other = meeting["own"].to_numpy(int), meeting["other"].to_numpy(int)
-        is_passed = has_work[other] | np.isnan(forward[other]) | (other == self._previous[own])
-        own, other = (each[is_passed & (alike[own] == alike[other])] for each in (own, other))
-        best = cheapest(own, (~has_work[other]).astype(int), self.snapper.handicap_m[other], other)
+        dead_end, other = meeting["own"].to_numpy(int), meeting["other"].to_numpy(int)
+        is_passed = has_work[other] | np.isnan(forward[other]) | (other == self._previous[dead_end])
+        dead_end, other = (
+            side[is_passed & (settings_group[dead_end] == settings_group[other])]
+            for side in (dead_end, other)
+        )
+        best = cheapest(dead_end, (~has_work[other]).astype(int), self.snapper.penalty_m[other], other)
         mouths = np.full(len(chosen), -1)
-        mouths[own[best]] = other[best]
+        mouths[dead_end[best]] = other[best]
         return mouths
 
     def _fetched(self, homes: pd.DataFrame, mouths: IntArray) -> pd.DataFrame:
         """Move the bins of the segments that have `mouths` to those."""
         homes = homes.copy()
         moved = np.append(mouths, -1)[homes["segment"]] >= 0
-        own = homes[moved]
-        segment = own["segment"].to_numpy(int)
+        fetched = homes[moved]
+        segment = fetched["segment"].to_numpy(int)
         near_end = shapely.get_point(
             self.whole_lines.shapes[segment], np.where(self._column("forward")[segment] == 1, 0, -1)
         )
-        metres = self._from_near_end(segment, shapely.points(own[["bin_x", "bin_y"]]))
+        metres = self._from_near_end(segment, shapely.points(fetched[["bin_x", "bin_y"]]))
         homes.loc[moved, "fetch_m"] = metres
-        homes.loc[moved, "fetched"] = own["front"] == own["segment"]
+        homes.loc[moved, "fetched"] = fetched["front"] == fetched["segment"]
         homes.loc[moved, "segment"] = mouths[segment]
-        homes.loc[moved, "left"] = self.snapper.is_left(mouths[segment], points_of(own))
+        homes.loc[moved, "left"] = self.snapper.is_left(mouths[segment], points_of(fetched))
         homes.loc[moved, ["bin_x", "bin_y"]] = shapely.get_coordinates(near_end)
         return homes
 
 
-def with_halts(reversing: Reversing, table: pd.DataFrame) -> tuple[Streets, pd.DataFrame]:
-    """Give the tasks that end at a halt their own, shorter arcs. Return the streets that have those arcs.
+def with_shortened_arcs(reversing: Reversing, table: pd.DataFrame) -> tuple[Streets, pd.DataFrame]:
+    """Give each shortened task an arc of its own. Return the streets with those arcs, and the tasks.
 
-    Both sides are collected on the way in. No truck then needs to drive in without collecting."""
-    own = table[(table["status"] == SERVED) & table["halt_m"].notna()]
+    Both sides are collected on the way in. No truck then needs to drive in without collecting.
+    """
+    shortened = table[(table["status"] == SERVED) & table["stop_m"].notna()]
     keys = pd.DataFrame(
-        {"segment": own["segment"], "metres": own["halt_m"], "stop_only": own["side"] == "both"}
+        {
+            "segment": shortened["segment"],
+            "metres": shortened["stop_m"],
+            "stop_only": shortened["side"] == "both",
+        }
     )
-    halt = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
+    point = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
     whole = table["segment"][(table["status"] == SERVED) & table["may_reverse"]].unique()
     streets, arcs = reversing.with_halts(keys.drop_duplicates(), whole)
-    forward = reversing.dead_ends["forward"][own["segment"]].to_numpy()
-    forward = np.where(keys["stop_only"], forward, streets.arcs.forward[own["arc"]])
-    table = table.drop(columns=["halt_m", "may_reverse", "begin", "end"])
-    table.loc[own.index, "arc"] = arcs[halt, (~forward).astype(int)].astype(table["arc"].dtype)
-    table.loc[own.index, "opposite_arc"] = -1
+    forward = reversing.dead_ends["forward"][shortened["segment"]].to_numpy()
+    forward = np.where(keys["stop_only"], forward, streets.arcs.forward[shortened["arc"]])
+    table = table.drop(columns=["stop_m", "may_reverse", "begin", "end"])
+    table.loc[shortened.index, "arc"] = arcs[point, (~forward).astype(int)].astype(table["arc"].dtype)
+    table.loc[shortened.index, "opposite_arc"] = -1
     return replace(streets, segments=reversing.within_reach.segments), table

@@ -1,4 +1,4 @@
-"""The table of tasks: the passes, and every other street with the reason why it has none."""
+"""Makes the table of tasks: the passes, and every other street with the reason why it has none."""
 
 import numpy as np
 import pandas as pd
@@ -16,35 +16,42 @@ def task_table(
     listed: BoolArray,
     homes: pd.DataFrame,
 ) -> pd.DataFrame:
-    """Segments with no pass get a row if they are `listed`, have `work` left, or their bins are fetched."""
+    """Return a row for each pass, and for each segment with no pass that needs a reason.
+
+    A segment needs one if it is `listed`, has `work` left, or has its bins fetched on foot.
+    """
     fetched = homes["front"][homes["fetched"]].unique()
     drivable = passes["arc"] >= 0
     wrong_way, nobody, on_foot = Reason(Why.WRONG_WAY), Reason(Why.NOBODY), Reason(Why.FETCHED)
     passes = passes.assign(
         status=np.where(drivable, SERVED, UNREACHABLE),
-        **reason_columns(None if each else wrong_way for each in drivable.tolist()),
+        **reason_columns(None if can_drive else wrong_way for can_drive in drivable.tolist()),
     )
     has_work, serve = work.to_numpy().any(axis=1), settings["serve"].to_numpy()
-    idle = np.setdiff1d(np.union1d(np.flatnonzero(listed | has_work), fetched).astype(int), passes["segment"])
-    excluded = serve[idle] == "none"
-    is_cut_off = segments["reason_code"].to_numpy(object)[idle] != ""
-    is_precaution = segments["reason_code"].isin(PRECAUTIONS).to_numpy()[idle]
-    is_wanted = (serve[idle] == "all") | np.isin(idle, homes["front"])
+    no_pass = np.setdiff1d(
+        np.union1d(np.flatnonzero(listed | has_work), fetched).astype(int), passes["segment"]
+    )
+    excluded = serve[no_pass] == "none"
+    is_cut_off = segments["reason_code"].to_numpy(object)[no_pass] != ""
+    is_precaution = segments["reason_code"].isin(PRECAUTIONS).to_numpy()[no_pass]
+    is_wanted = (serve[no_pass] == "all") | np.isin(no_pass, homes["front"])
     status = np.select(
         [excluded | (is_precaution & is_wanted), is_cut_off & ~is_precaution], [EXCLUDED, UNREACHABLE], EMPTY
     )
-    set_by, is_fetched = settings["set_by"].to_numpy(object)[idle], np.isin(idle, fetched)
-    others = reason_columns(
-        Reason(Why.EXCLUDED, {"by": by}) if is_excluded else on_foot if is_near else nobody
-        for is_excluded, by, is_near in zip(excluded, set_by, is_fetched, strict=True)
-    )
+    set_by, is_fetched = settings["set_by"].to_numpy(object)[no_pass], np.isin(no_pass, fetched)
+    reasons = [on_foot if by_crew else nobody for by_crew in is_fetched]
+    for row in np.flatnonzero(excluded):
+        reasons[row] = Reason(Why.EXCLUDED, {"by": set_by[row]})
+    others = reason_columns(reasons)
     rest = pd.DataFrame(
-        {"segment": idle, "side": "both", "arc": -1, "opposite_arc": -1}
-        | {name: amounts.to_numpy()[idle] for name, amounts in work.items()}
+        {"segment": no_pass, "side": "both", "arc": -1, "opposite_arc": -1}
+        | {name: amounts.to_numpy()[no_pass] for name, amounts in work.items()}
         | {"status": status}
         | {
             name: np.where(
-                is_cut_off & ~excluded, segments[name].to_numpy(object)[idle], np.array(others[name], object)
+                is_cut_off & ~excluded,
+                segments[name].to_numpy(object)[no_pass],
+                np.array(others[name], object),
             )
             for name in REASON_COLUMNS
         }
@@ -61,7 +68,10 @@ def task_table(
 
 
 def _segment_ids(segments: pd.DataFrame) -> "np.typing.NDArray[np.object_]":
-    """Made of OSM's ids alone. A way that loops, or a dead end that is cut, has the same two nodes twice."""
+    """Return an id for each segment, made only of OSM's ids.
+
+    A way that loops, or a dead end that is cut, has the same two nodes twice, so repeats are numbered.
+    """
     way, start, end = (segments[column].astype(str) for column in ("osm_way", "from_node", "to_node"))
     ids = "w" + way + "/" + start + "/" + end
     repeat = ids.groupby(ids).cumcount()

@@ -1,4 +1,4 @@
-"""How much a visit collects, given the calendar, and how much a truck holds."""
+"""Works out how much a visit collects, given the calendar, and how much a truck holds."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from pcarp_solver import Calendar
 from pcarp_solver.arrays import FloatArray, IntArray
 
 
-def room_kg(truck: TruckSettings, stream: Stream) -> float:
-    """The most of a stream that a trip is planned to carry, by weight or by volume."""
+def capacity_kg(truck: TruckSettings, stream: Stream) -> float:
+    """Return the most of a stream that one trip is planned to carry, by weight or by volume."""
     if (body := truck.compartment(stream.name) if stream.hosts else truck) is None:
         return 0.0
     by_volume = (
@@ -20,6 +20,7 @@ def room_kg(truck: TruckSettings, stream: Stream) -> float:
 
 
 def solver_calendar(scenario: Scenario) -> Calendar:
+    """Return the scenario's calendar for the solver, with the waste produced on each day as a factor."""
     calendar, demand = scenario.calendar, scenario.demand
     growth = demand.growth ** np.arange(calendar.days)
     factors = np.resize(demand.day_factors or [1.0], calendar.days) * growth
@@ -27,7 +28,7 @@ def solver_calendar(scenario: Scenario) -> Calendar:
 
 
 def load_factors(scenario: Scenario, bits: IntArray) -> FloatArray:
-    """Per combination and day, the multiple of a task's `kg_per_week` that a visit collects."""
+    """Return the multiple of a task's `kg_per_week` that a visit collects, per combination and day."""
     calendar = solver_calendar(scenario)
     if not scenario.demand.accumulates:
         return calendar.served(bits).astype(float)

@@ -1,4 +1,4 @@
-"""What the demand stage hands on: every street of the area, and the work on it."""
+"""Defines the collection tasks: every street of the area, and the work on it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,17 +18,21 @@ from pcarp_solver.arrays import FloatArray
 from pcarp_solver.model.calendar import Combination
 
 Pattern: TypeAlias = tuple[Combination, ...]
-"""The combinations that a street may take. All have the same number of days."""
+"""A pattern lists the day combinations that a street may take. All have the same number of days."""
 
 SERVED, EMPTY, EXCLUDED, UNREACHABLE = "served", "empty", "excluded", "unreachable"
 
 
-def rider_column(place: int) -> str:
-    return f"rider_{place}_kg"
+def compartment_column(stream_index: int) -> str:
+    """Return the column with the weekly kg of a stream that goes in a compartment."""
+    return f"compartment_{stream_index}_kg"
 
 
 def most_households(table: pd.DataFrame, rows: "pd.Series[bool] | None" = None) -> float:
-    """Of some rows of tasks or streets. Each household is in every stream, so the largest of them counts."""
+    """Return the households on some rows of tasks or streets, counted once.
+
+    Each household appears in every stream, so this is the total of the largest stream.
+    """
     chosen = table if rows is None else table[rows]
     return float(np.max(chosen.groupby("stream", dropna=False)["households"].sum().to_numpy(), initial=0))
 
@@ -38,7 +42,7 @@ class CollectionTasks:
     """The tasks, and the segments that are not served, each with its reason."""
 
     table: gpd.GeoDataFrame
-    """One row per row of `streets.geojson`, numbered from 0, in EPSG:4326.
+    """This has one row per row of `streets.geojson`, numbered from 0, in EPSG:4326.
 
     - `task`: unique text, the same from run to run on the same map
     - `segment`: its position in `Streets.segments`, whose line is the `geometry`, or in a dead end the part
@@ -49,11 +53,11 @@ class CollectionTasks:
     - `kg_per_week`: in class A, the load of each visit
     - `stop_s`, `fetch_s`: seconds standing at bins on each visit, and fetching them on foot
     - `arc`, `opposite_arc`: where it may be served; -1 for none
-    - `group`: rows with the same label take the same place in their patterns; -1 where not served
+    - `group`: rows with the same label take the same index in their patterns; -1 where not served
     - `pattern`: its position in `patterns`; -1 where not served
     - `vehicle`, `pinned_by`: the truck that must collect it, or 0; and the rule or rows that say so
-    - `stream`, `stream_place`: its name or None, and its place in `Scenario.all_streams`
-    - a `rider_column` for each stream that goes in a compartment: its kg a week
+    - `stream`, `stream_index`: its name or None, and its index in `Scenario.all_streams`
+    - a `compartment_column` for each stream that goes in a compartment: its kg a week
     - `trucks`: the types that may collect it, as bits
     - `only_trucks`: their names, where some that carry its stream cannot or may not; or None
     - `avoid`: the `weekly.Minutes` in which the rules allow no collecting
@@ -66,23 +70,23 @@ class CollectionTasks:
     """
     patterns: tuple[Pattern, ...]
     streets: Streets
-    """The streets as trucks drive them for these tasks: they reverse only where bins need it."""
+    """These are the streets as trucks drive them for these tasks, reversing only where bins need it."""
     dead_ends: pd.DataFrame
-    """Those to survey, as `DeadEnds.survey` gives them."""
+    """These are the dead ends to survey, as `DeadEnds.survey` gives them."""
     residents: FloatArray
-    """Per segment before any was cut, the households that live on it, wherever their bins are collected."""
+    """This counts the households that live on each uncut segment, wherever their bins are collected."""
     coverage: Coverage
-    """The homes, each with its rows of the table."""
+    """This links each home to its rows of the table."""
     today: Today | None = None
     rounds: TodaysRounds | None = None
     measured: Measured = NOT_MEASURED
-    """The real hours and tonnes in today's layer."""
+    """These are the real hours and tonnes in today's layer."""
     register: Register | None = None
-    """The user's addresses, each with its task."""
+    """These are the user's addresses, each with its task."""
     most_households: float | None = None
-    """The top of the range, where they are estimated."""
+    """This is the top of the range of households, where they are estimated."""
     notes: tuple[str, ...] = ()
-    """Where the figures come from, as sentences for the plan's assumptions."""
+    """These sentences say where the figures come from, for the plan's assumptions."""
     warnings: tuple[str, ...] = ()
 
     @property
@@ -91,7 +95,7 @@ class CollectionTasks:
 
     @property
     def unserved(self) -> gpd.GeoDataFrame:
-        """The homes and addresses that any of their streams misses, as `Coverage.unserved` gives them."""
+        """Return the homes and addresses that any of their streams misses, as `Coverage.unserved` does."""
         return self.coverage.unserved(self.table)
 
     @property
@@ -99,7 +103,7 @@ class CollectionTasks:
         return float(self.unserved["households"].sum())
 
     def without(self, rows: pd.Index, reasons: Sequence[Reason], warning: str) -> Self:
-        """Some served rows are set aside."""
+        """Return the tasks with some served rows excluded, each for its reason, and with one more warning."""
         table = self.table.copy()
         table.loc[rows, ["status", "group", "pattern"]] = EXCLUDED, -1, -1
         for name, cells in reason_columns(reasons).items():

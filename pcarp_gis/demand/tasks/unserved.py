@@ -1,4 +1,4 @@
-"""The homes that one of their streams misses."""
+"""Finds the homes that one of their streams misses."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -23,9 +23,9 @@ class Pickups(NamedTuple):
     """Each home's rows in the table of tasks, for one stream that has rounds."""
 
     first: IntArray
-    """The first of its rows, or -1 if it has none."""
+    """This is the first of each home's rows, or -1 if it has none."""
     pieces: IntArray
-    """The number of rows that share the work of its kerb."""
+    """This many rows share the work of each home's kerb."""
 
     @classmethod
     def of(cls, tasks: pd.DataFrame, at_kerbs: pd.DataFrame, segments: int, offset: int) -> Self:
@@ -45,19 +45,20 @@ class Pickups(NamedTuple):
 
 
 class StreamHomes(NamedTuple):
-    """Which homes have a stream, and where it is collected."""
+    """The homes that have one stream, and where it is collected."""
 
     name: str | None
     has_waste: BoolArray
     switched_off: BoolArray
-    """Whether the rules or edits exclude this stream on the home's street."""
+    """This marks homes on whose street the rules or edits exclude the stream."""
     pickups: tuple[Pickups, ...]
-    """Its own, or those of the streams in whose compartment it goes."""
+    """These are the stream's own, or those of the streams in whose compartment it goes."""
 
     def missed(self, is_served: BoolArray) -> tuple[FloatArray, IntArray]:
         """Return the share of each home that none of the pickups serves, and a row that says why."""
-        shares, rows = zip(*(each.missed(is_served) for each in self.pickups), strict=True)
-        return np.where(self.switched_off, 1, np.min(shares, axis=0)) * self.has_waste, rows[0]
+        shares, rows = zip(*(pickup.missed(is_served) for pickup in self.pickups), strict=True)
+        share = np.where(self.switched_off, 1, np.min(shares, axis=0))
+        return np.where(self.has_waste, share, 0), rows[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +66,11 @@ class Coverage:
     """The homes with their tasks. It stays true when tasks are set aside later."""
 
     homes: pd.DataFrame
-    """One row per home: `x`, `y`, `households`, `row`, `street` and `unplaced` as in `Homes`, and `id`."""
+    """This has `x`, `y`, `households`, `row`, `street` and `unplaced` as in `Homes`, and `id`."""
     streams: tuple[StreamHomes, ...]
     crs: CRS
     too_far: str
-    """The reason for a home that has no street near it."""
+    """This is the reason given for a home that has no street near it."""
 
     @classmethod
     def of(
@@ -81,14 +82,16 @@ class Coverage:
         snapper: Snapper,
     ) -> Self:
         """Join the homes to their tasks. `by_stream` has each stream's homes and street settings."""
-        segment, each = homes["segment"].to_numpy(int), []
-        for at, (stream, (own, settings)) in enumerate(zip(streams, by_stream, strict=True)):
-            has_waste = own["has_bin"] & ((own["households"] > 0) | (own["kg"] > 0))
+        segment, stream_homes = homes["segment"].to_numpy(int), []
+        for index, (stream, (table, settings)) in enumerate(zip(streams, by_stream, strict=True)):
+            has_waste = table["has_bin"] & ((table["households"] > 0) | (table["kg"] > 0))
             switched_off = (segment >= 0) & (settings["serve"].to_numpy() == "none")[segment]
-            hosts = tuple(pickups[host] for host in stream.hosts or [at])
-            each.append(StreamHomes(stream.name, has_waste.to_numpy(bool), switched_off, hosts))
+            collected_by = tuple(pickups[carrier] for carrier in stream.hosts or [index])
+            stream_homes.append(
+                StreamHomes(stream.name, has_waste.to_numpy(bool), switched_off, collected_by)
+            )
         kept = homes[["x", "y", "households", "row", "street", "unplaced", "id"]].reset_index(drop=True)
-        return cls(kept, tuple(each), snapper.lines.crs, too_far_reason(snapper))
+        return cls(kept, tuple(stream_homes), snapper.lines.crs, too_far_reason(snapper))
 
     def unserved(self, tasks: pd.DataFrame) -> gpd.GeoDataFrame:
         """Return one point for each home or address that any of its streams misses.
@@ -100,17 +103,19 @@ class Coverage:
         homes, shares, rows = self.homes.iloc[missed], shares[:, missed], rows[:, missed]
         reasons = np.where(rows >= 0, tasks["reason"].to_numpy(object)[rows], self.too_far)
         # A stream that is excluded in a compartment has no row of its own.
-        switched_off = np.array([each.switched_off[missed] for each in self.streams])
+        switched_off = np.array([stream.switched_off[missed] for stream in self.streams])
         has_no_row = switched_off & ~np.append(tasks["reason_code"] == Why.EXCLUDED, False)[rows]
         reasons = np.where(has_no_row, SWITCHED_OFF, reasons)
         reasons = np.where(homes["unplaced"] != "", homes["unplaced"], reasons)
-        names = np.array([each.name for each in self.streams], object)
+        names = np.array([stream.name for stream in self.streams], object)
         row = rows[shares.argmax(axis=0), np.arange(len(missed))]
         facts = tasks[["task", "street"]].reindex(row).set_axis(homes.index)
         table = homes.assign(
             households=homes["households"] * shares.max(axis=0),
-            stream=[_joined(names[own], ", ") for own in (shares > 0).T],
-            reason=[_joined(why[own], " ") for why, own in zip(reasons.T, (shares > 0).T, strict=True)],
+            stream=[_joined(names[is_missed], ", ") for is_missed in (shares > 0).T],
+            reason=[
+                _joined(why[is_missed], " ") for why, is_missed in zip(reasons.T, (shares > 0).T, strict=True)
+            ],
             street=homes["street"].where(homes["street"] != "", facts["street"]),
             task=facts["task"],
             # An address that is spread along its street is several homes.
@@ -127,7 +132,9 @@ class Coverage:
     def partly_served(self, tasks: pd.DataFrame) -> float:
         """Return the unserved households that the stream with the most served households still collects."""
         is_served, households = (tasks["status"] == "served").to_numpy(), self.homes["households"].to_numpy()
-        collected = [each.has_waste - each.missed(is_served)[0] for each in self.streams]
+        collected = [
+            np.where(stream.has_waste, 1 - stream.missed(is_served)[0], 0) for stream in self.streams
+        ]
         largest = max(collected, key=lambda share: float(share @ households))
         return float((self._missed(tasks)[0].max(axis=0) + largest - 1).clip(0) @ households)
 
@@ -137,10 +144,10 @@ class Coverage:
         A stream that the planner excludes on a street is not one of its homes' streams, unless they are left
         with no other."""
         is_served = (tasks["status"] == "served").to_numpy()
-        shares, rows = map(np.array, zip(*(each.missed(is_served) for each in self.streams), strict=True))
+        shares, rows = map(np.array, zip(*(stream.missed(is_served) for stream in self.streams), strict=True))
         excluded = np.append(tasks["reason_code"] == Why.EXCLUDED, False)[rows]
-        excluded |= np.array([each.switched_off for each in self.streams])
-        has_another = (np.array([each.has_waste for each in self.streams]) & ~excluded).any(axis=0)
+        excluded |= np.array([stream.switched_off for stream in self.streams])
+        has_another = (np.array([stream.has_waste for stream in self.streams]) & ~excluded).any(axis=0)
         return np.where(excluded & has_another, 0, shares), rows
 
 

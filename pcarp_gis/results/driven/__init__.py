@@ -1,1 +1,1 @@
-"""A solution arc by arc, and on the clock."""
+"""Writes a solution out arc by arc, with its times."""

@@ -1,4 +1,4 @@
-"""A solution written out in full: every arc that each truck drives, and what it does there."""
+"""Writes a solution out in full: every arc that each truck drives, and what it does there."""
 
 import numpy as np
 import pandas as pd
@@ -16,48 +16,50 @@ START, DRIVE, COLLECT, TIP, FINISH, BREAK, WAIT = range(7)
 
 
 def arcs_driven(town: Town, solution: Solution) -> pd.DataFrame:
-    """One row per arc driven, the sites' loops included, in order.
+    """Return one row per arc driven, in order, including the loops at depots and tips.
 
     round, day, vehicle, truck_type, trip (0 on the way home), kind, item (the task or tip), arc, segment (-1
     at a site), and of the turn onto it: turn (a `Turn`), turn_ticks and reverse_m.
     """
     visits = _visits(town.instance, solution)
     size, parts = np.array(sizes_of(town.scenario))[visits["truck_type"]], []
-    for at in np.unique(size).tolist():
-        network, part = town.roads.networks[at], visits[size == at].reset_index(drop=True)
+    for size_index in np.unique(size).tolist():
+        network, part = town.roads.networks[size_index], visits[size == size_index].reset_index(drop=True)
         part = _with_paths(part, network)
         arc = part["arc"].to_numpy()
         turn = turn_index(network, np.where(part["kind"] == START, arc, np.roll(arc, 1)), arc)
         parts.append(
             part.assign(
                 segment=town.streets.arcs.segment[arc],
-                turn=town.streets.sizes[at].turns.kind[turn],
+                turn=town.streets.sizes[size_index].turns.kind[turn],
                 turn_ticks=network.turn_cost[turn],
-                reverse_m=town.roads.reverse_m[at][turn],
+                reverse_m=town.roads.reverse_m[size_index][turn],
             )
         )
     return pd.concat(parts).sort_values("round", kind="stable", ignore_index=True)
 
 
 def traversals(town: Town, solution: Solution) -> pd.DataFrame:
-    """`arcs_driven`, with ticks (true times, with the turn), demand and in_compartments."""
+    """Return `arcs_driven` with `ticks` (true times, including the turn), `demand` and `in_compartments`."""
     instance, driven = town.instance, arcs_driven(town, solution)
     arc, kind, item, day = (driven[name].to_numpy() for name in ("arc", "kind", "item", "day"))
 
     collects, tasks = kind == COLLECT, instance.tasks
     choice = choice_with(tasks, days_served(tasks, item[collects], day[collects]))
     cell = choice[item[collects]], day[collects] - 1
-    demand, beside = np.zeros((2, len(driven)), np.int64)
+    demand, in_compartments = np.zeros((2, len(driven)), np.int64)
     ticks = town.roads.drive_ticks[arc].astype(np.int64)
     demand[collects], ticks[collects] = tasks.demand[cell], tasks.service[cell]
     if tasks.loads is not None:
-        beside[collects] = tasks.loads[cell][:, : len(measures_of(town.scenario).riders)].sum(axis=1)
+        in_compartments[collects] = tasks.loads[cell][:, : len(measures_of(town.scenario).compartments)].sum(
+            axis=1
+        )
     ticks[kind == TIP] = np.array([tip.cost for tip in instance.tips])[item[kind == TIP]]
-    return driven.assign(demand=demand, in_compartments=beside, ticks=ticks + driven["turn_ticks"])
+    return driven.assign(demand=demand, in_compartments=in_compartments, ticks=ticks + driven["turn_ticks"])
 
 
 def _visits(instance: Instance, solution: Solution) -> pd.DataFrame:
-    """The places that a truck must reach."""
+    """Return the arcs that each truck must reach, in order: depot, tasks and tips."""
     rows = []
     for number, ((day, trips), vehicle, (truck_type, depot)) in enumerate(
         zip(solution.rounds, solution.numbers, solution.kinds, strict=True)

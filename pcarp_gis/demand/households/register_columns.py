@@ -1,9 +1,8 @@
-"""The columns of a register that do not place or weigh a home: ids, notes, and all that is written back."""
+"""Reads the other columns of an address register: ids, notes, and those that a plan writes back."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,7 @@ from pcarp_gis.demand.households.register import ADDED, RENAMED, is_named
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import IntArray
 
-IDS = (
+ID_HEADERS = (
     *("uprn", "address_id", "property_id", "property_ref", "property_reference", "premises_id", "egid"),
     *("customer_id", "account_id", "bin_id", "uid", "ref", "reference", "identifier", "objectid", "fid"),
 )
@@ -29,12 +28,19 @@ NOTE_WORDS = frozenset({
     "remarque", "remarques", "commentaire", "commentaires", "nota", "notas", "observaciones",
     "opmerking", "opmerkingen", "crewnote", "crewnotes", "instructio",
 })  # fmt: skip
-"""A header with one of these words is a note's. A Shapefile cuts its names to ten letters."""
-HEADED_NOTES = ("gate_code", "door_code", "access_code", "key_code", "assisted", "assisted_collection")
-"""Their cells, such as `1234` or `yes`, mean nothing without the header."""
-NO = frozenset({"no", "n", "false", "0"})
+"""A column whose header has one of these words is a note. A Shapefile cuts names to ten letters."""
+NOTES_NEEDING_HEADER = (
+    "gate_code",
+    "door_code",
+    "access_code",
+    "key_code",
+    "assisted",
+    "assisted_collection",
+)
+"""The cells of these columns, such as `1234` or `yes`, mean nothing without the header."""
+NEGATIVE_WORDS = frozenset({"no", "n", "false", "0"})
 PRIVATE_WORDS = frozenset({"assisted", "assistance", "gate", "keysafe", "pin"})
-HOUSE = {
+HOUSE_HEADERS = {
     "flat": ("flat_number", "flat_no", "apartment", "unit", "saon", "sub_building"),
     "house_name": ("building_name", "property_name", "addr:housename"),
     "house_number": (
@@ -45,36 +51,41 @@ HOUSE = {
 
 
 def with_id_and_note(table: Table, named: Mapping[str, str]) -> Table:
-    """They are looked for once the table is read, since a title or another sheet may well say `Notes`."""
-    given = _given(table)
+    """Return the table with its id and note columns.
+
+    They are looked for only after the table is read, since a title or another sheet may also say `Notes`.
+    """
+    given = _users_columns(table)
     if _is_written_back(table):  # Its `street` is where the bin was collected, and not where the home is.
-        table = _with_match(table.without("street") if "street" in table else table, given, "street", named)
-    table = _with_match(table, given, "id", named)
+        table = _with_column_found(
+            table.without("street") if "street" in table else table, given, "street", named
+        )
+    table = _with_column_found(table, given, "id", named)
     if "id" not in table:
-        table = _with_match(table, table.whole, "id", named)
+        table = _with_column_found(table, table.whole, "id", named)
     notes = _note_headers(given, named)
     if notes:
         texts = zip(*(_notes_under(header, given[header]) for header in notes), strict=True)
         table = table.with_cells("note", notes, ["\n".join(filter(None, parts)) for parts in texts])
         private = f"Only the crews see {some_of(map(repr, notes), 12)} of {table.path.name}."
-        table = _with_house(replace(table, notes=(*table.notes, private)), given)
-    doubts = [
+        table = _with_house_columns(replace(table, notes=(*table.notes, private)), given)
+    warnings = [
         f"{table.path.name}: the column {header!r} is not read as a note, so no crew will see it. If it "
         "is for the crew, head it `note`."
         for header in given
         if header not in notes and header in table.others and PRIVATE_WORDS & _words(header)
     ]
-    return replace(table, warnings=(*table.warnings, *doubts))
+    return replace(table, warnings=(*table.warnings, *warnings))
 
 
-def written_back(
+def columns_to_write_back(
     table: Table, places: pd.DataFrame, scenario: Scenario
 ) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """Return the columns that a plan may copy, as text, and the names of those among them that were not read.
 
     They are those that were read and those in `keep_columns`, but never a note. A layer's geometry becomes
     the `lat` and `lon` of its `places`."""
-    given, wanted = _given(table), scenario.output.keep_columns or ()
+    given, wanted = _users_columns(table), scenario.output.keep_columns or ()
     given = given.drop(columns=_note_headers(given, scenario.columns.named))
     for name in wanted:
         if not any(is_named(header, [name]) for header in given):
@@ -86,7 +97,7 @@ def written_back(
     added = {}
     if table.geometry is not None and table.geometry.notna().any():
         added = {name: places[name].round(7).tolist() for name in ("lat", "lon")}
-    headers = _apart_from(list(given), (*ADDED, *added))
+    headers = _unique_headers(list(given), (*ADDED, *added))
     columns = dict(zip(headers, (cells.tolist() for _, cells in given.items()), strict=True)) | added
     texts = {
         header: [cell if isinstance(cell, str) else cell_text(cell) for cell in cells]
@@ -98,8 +109,8 @@ def written_back(
 
 def _was_read(table: Table, header: str) -> bool:
     """Return whether a column was read. In an earlier plan's file, the user's own one has been renamed."""
-    is_passed_over = _is_written_back(table) and RENAMED + header in table.others
-    return header in table.headers.values() and not is_passed_over
+    is_added_by_plan = _is_written_back(table) and RENAMED + header in table.others
+    return header in table.headers.values() and not is_added_by_plan
 
 
 def address_ids(table: Table) -> list[str]:
@@ -108,9 +119,9 @@ def address_ids(table: Table) -> list[str]:
 
 
 def crew_addresses(table: Table, rows: IntArray, streets: Sequence[str]) -> list[str]:
-    """What tells a crew the door of each of these rows. `streets` are theirs on the map."""
+    """Return the address by which a crew finds each of the `rows`. `streets` are their names on the map."""
     table = table.select(np.isin(np.arange(len(table)), rows))
-    parts = map(table.texts, HOUSE)
+    parts = map(table.texts, HOUSE_HEADERS)
     addresses = []
     for id_, address, street, on_map, *house in zip(
         table.texts("id"), table.texts("address"), table.texts("street"), streets, *parts, strict=True
@@ -124,37 +135,47 @@ def crew_addresses(table: Table, rows: IntArray, streets: Sequence[str]) -> list
 
 
 def _is_written_back(table: Table) -> bool:
-    """Whether it is the address-days.csv of an earlier plan."""
+    """Return whether the table is the address-days.csv of an earlier plan."""
     return {"status", "reason", "day_names", "bin_lat", "bin_lon"} <= set(table.whole)
 
 
-def _given(table: Table) -> pd.DataFrame:
-    """Without what an earlier plan has added or renamed."""
+def _users_columns(table: Table) -> pd.DataFrame:
+    """Return the user's own columns, without what an earlier plan has added or renamed."""
     if not _is_written_back(table):
         return table.whole
     given = table.whole.drop(columns=list(ADDED), errors="ignore")
-    ours = {fold(name) for name in ADDED}
-    before = {header: header.removeprefix(RENAMED) for header in given}
+    added = {fold(name) for name in ADDED}
+    original = {header: header.removeprefix(RENAMED) for header in given}
     return given.rename(
-        columns={h: old for h, old in before.items() if fold(old) in ours and old not in given}
+        columns={
+            header_now: old for header_now, old in original.items() if fold(old) in added and old not in given
+        }
     )
 
 
-def _with_match(table: Table, among: pd.DataFrame, column: str, named: Mapping[str, str]) -> Table:
-    found = Wanted({column: {**STREET, "id": IDS}[column]}, "", named).match(list(among))
+def _with_column_found(table: Table, among: pd.DataFrame, column: str, named: Mapping[str, str]) -> Table:
+    """Return the table with `column` read from the matching header in `among`, if there is one."""
+    found = Wanted({column: {**STREET, "id": ID_HEADERS}[column]}, "", named).match(list(among))
     if column not in found:
         return table
     header = among.columns[found[column]]
-    headers = [header, *[RENAMED + header] * _is_written_back(table)]
+    headers = [header, RENAMED + header] if _is_written_back(table) else [header]
     return table.with_cells(column, headers, among[header].tolist())
 
 
 def _note_headers(given: pd.DataFrame, named: Mapping[str, str]) -> list[str]:
-    """Every column with such a name is a note, or the second would be published. The named one is first."""
+    """Return the headers of all note columns, starting with the one that the scenario names.
+
+    Every such column counts as a note. Otherwise a second one would be published.
+    """
     chosen = [header for header in given if "note" in named and fold(header) == fold(named["note"])]
     taken = {fold(header) for column, header in named.items() if column != "sheet"}
-    placing = Wanted({**POSITION, **COLUMNS}, "", named).match(list(given)).values()
-    free = [h for n, h in enumerate(given) if n not in placing and fold(h) not in taken]
+    read_positions = Wanted({**POSITION, **COLUMNS}, "", named).match(list(given)).values()
+    free = [
+        name
+        for position, name in enumerate(given)
+        if position not in read_positions and fold(name) not in taken
+    ]
     return chosen + [header for header in free if NOTE_WORDS & _words(header) or _needs_header(header)]
 
 
@@ -163,19 +184,22 @@ def _words(header: str) -> set[str]:
 
 
 def _needs_header(header: str) -> bool:
-    return bool(Wanted({HEADED_NOTES[0]: HEADED_NOTES}, "", {}).match([header]))
+    return bool(Wanted({NOTES_NEEDING_HEADER[0]: NOTES_NEEDING_HEADER}, "", {}).match([header]))
 
 
 def _notes_under(header: str, cells: Iterable[object]) -> list[str]:
     texts = ["" if text.lower() in MISSING else text for text in map(cell_text, cells)]
     if _needs_header(header):
-        return [f"{header}: {text}" if text and text.lower() not in NO else "" for text in texts]
+        return [f"{header}: {text}" if text and text.lower() not in NEGATIVE_WORDS else "" for text in texts]
     return texts
 
 
-def _with_house(table: Table, given: pd.DataFrame) -> Table:
-    """A column such as `No.` may number the rows, and not the houses."""
-    for column, position in Wanted(HOUSE, "", {}).match(list(given)).items():
+def _with_house_columns(table: Table, given: pd.DataFrame) -> Table:
+    """Return the table with its flat, house name and house number columns.
+
+    A column such as `No.` is skipped if it numbers the rows, and not the houses.
+    """
+    for column, position in Wanted(HOUSE_HEADERS, "", {}).match(list(given)).items():
         header = given.columns[position]
         cells = [cell_text(cell).removesuffix(".0") for cell in given[header].tolist()]
         counts_rows = all(cell == str(number) for number, cell in enumerate(cells, 1))
@@ -184,12 +208,21 @@ def _with_house(table: Table, given: pd.DataFrame) -> Table:
     return table
 
 
-def _apart_from(headers: list[str], ours: Sequence[str]) -> list[str]:
-    """Letter case does not tell columns apart, for a GIS or for our own reader."""
-    keys = {fold(name) for name in ours}
-    taken, apart = keys | {fold(header) for header in headers}, []
+def _unique_headers(headers: list[str], reserved: Sequence[str]) -> list[str]:
+    """Return the headers, with new names for those that clash with a `reserved` one.
+
+    Letter case does not tell columns apart, for a GIS or for our own reader.
+    """
+    keys = {fold(name) for name in reserved}
+    taken = keys | {fold(header) for header in headers}
+    unique = []
     for header in headers:
-        trials = (f"{RENAMED}{header}" + f"_{number}" * (number > 1) for number in count(1))
-        apart.append(next(t for t in trials if fold(t) not in taken) if fold(header) in keys else header)
-        taken.add(fold(apart[-1]))
-    return apart
+        name = header
+        if fold(header) in keys:
+            name, number = RENAMED + header, 1
+            while fold(name) in taken:
+                number += 1
+                name = f"{RENAMED}{header}_{number}"
+        unique.append(name)
+        taken.add(fold(name))
+    return unique

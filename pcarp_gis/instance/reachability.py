@@ -1,4 +1,4 @@
-"""Streets that no round can serve: too far for one shift, or for the hours of the tips or their own."""
+"""Finds the streets that no round can serve: too far for one shift, or for the hours of the tips."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,8 +21,8 @@ from pcarp_solver.paths.site_costs import sites_of
 from pcarp_solver.validation.options import TOO_LATE, Verdicts
 
 
-def within_reach(town: Town) -> CollectionTasks:
-    """Sets aside the streets that no shift can hold, and those from which no truck gets to an open tip."""
+def servable_tasks(town: Town) -> CollectionTasks:
+    """Return the tasks, without streets that fit in no shift or from which no truck gets to an open tip."""
     overtime, is_late = _served_alone(town)
     tasks = _within_shift(town, overtime[overtime.between(1, MAX_COST)] / TICKS_PER_HOUR)
     if not len(late := town.tasks.served[is_late & (overtime <= 0)]):
@@ -39,8 +39,8 @@ def within_reach(town: Town) -> CollectionTasks:
     return tasks.without(late.index, [Reason(Why.TIP_CLOSED)] * len(late), warning)
 
 
-def scored_beyond_reach(town: Town) -> Iterator[str]:
-    """A warning for the streets that a score counts and a plan would not."""
+def too_far_warnings(town: Town) -> Iterator[str]:
+    """Yield a warning for streets that today's rounds include, but a plan would leave out."""
     overtime, _ = _served_alone(town)
     if len(far := town.tasks.served[overtime.between(1, MAX_COST)]):
         yield (
@@ -51,19 +51,25 @@ def scored_beyond_reach(town: Town) -> Iterator[str]:
 
 
 def _served_alone(town: Town) -> tuple["pd.Series[float]", "pd.Series[bool]"]:
-    """Per served task, on a round of its own: the least overtime in ticks, and whether no tip is open."""
+    """Return each served task's least overtime on a round of its own, and whether it finds no tip open.
+
+    The overtime is in ticks.
+    """
     instance = replace(town.instance, tasks=replace(town.instance.tasks, hours=None))
     verdicts, served = _verdicts(instance), town.tasks.served
     # The sides of a street stand or fall together, since they share their days.
-    street = [served["group"], served["stream_place"]]
+    street = [served["group"], served["stream_index"]]
     return (
         pd.Series(verdicts.least_overtime(instance.tasks), served.index).groupby(street).transform("max"),
         pd.Series(_too_late(instance, verdicts), served.index).groupby(street).transform("any"),
     )
 
 
-def with_keepable_hours(instance: Instance) -> Instance:
-    """A street whose hours no round can keep is still served. The plan then says that it misses them."""
+def without_impossible_hours(instance: Instance) -> Instance:
+    """Return the instance without hours that no round can keep.
+
+    Such a street is still served, and the plan says that it misses the hours.
+    """
     if (hours := instance.tasks.hours) is None:
         return instance
     late = _too_late(instance, _verdicts(instance))
@@ -81,15 +87,13 @@ def _too_late(instance: Instance, verdicts: Verdicts) -> BoolArray:
 
 
 def _within_shift(town: Town, overtime: "pd.Series[float]") -> CollectionTasks:
-    """`overtime` is in hours, for the rows that have any."""
+    """Return the tasks, without those in `overtime`. That has hours, for the rows that have any."""
     if overtime.empty:
         return town.tasks
     served, truck = town.tasks.served, max(town.scenario.all_trucks, key=lambda truck: truck.shift_hours)
     shift_hours, needed = truck.shift_hours, np.ceil((truck.shift_hours + overtime) * 10) / 10
-    remedy = (
-        f"Raise shift_hours, {'lower spare_minutes, ' * (truck.spare_minutes > 0)}or add a tip or move the "
-        "depot nearer."
-    )
+    less_spare = "lower spare_minutes, " if truck.spare_minutes > 0 else ""
+    remedy = f"Raise shift_hours, {less_spare}or add a tip or move the depot nearer."
     if len(needed) == len(served):
         raise InputError(
             f"{town.scenario.source}, [fleet]: a shift of {shift_hours:g} h is too short for any street. "

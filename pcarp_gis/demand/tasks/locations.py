@@ -1,4 +1,4 @@
-"""What residents need to find their row, and crews to find bins that come from another street."""
+"""Adds what residents need to find their street, and crews to find bins that come from another street."""
 
 import numpy as np
 import pandas as pd
@@ -10,18 +10,18 @@ from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.demand.tasks.sides import tasks_of_sides
 from pcarp_gis.text.brought_bins import brought_text
 
-REACH = {"city": 4.0, "town": 2.5, "municipality": 2.5, "village": 1.0}
-"""How far a settlement that is mapped as a point extends, as against a village."""
+RELATIVE_RADIUS = {"city": 4.0, "town": 2.5, "municipality": 2.5, "village": 1.0}
+"""A settlement that is mapped as a point extends this many times as far as a village."""
 
 
-def with_whereabouts(
+def with_location_columns(
     table: pd.DataFrame, homes: pd.DataFrame, segments: pd.DataFrame, names: StreetNames
 ) -> pd.DataFrame:
-    """Adds `place`, `bins_to`, `bins_from` and `fetch_from`."""
+    """Return the tasks with the columns `place`, `bins_to`, `bins_from` and `fetch_from`."""
     homes = homes[homes["segment"] >= 0]
-    called = homes["street"].where(homes["street"] != "", homes["place"])
+    address_name = homes["street"].where(homes["street"] != "", homes["place"])
     votes = (
-        homes.assign(called=called)[called != ""]
+        homes.assign(called=address_name)[address_name != ""]
         .groupby(["front", "called"], as_index=False)["households"]
         .sum()
     )
@@ -36,29 +36,30 @@ def with_whereabouts(
     street, front = homes["street"], homes["front"].map(segments["name"])
     on_paths = street.isin([name for name in street.unique() if name and not len(names.alike(name))])
     on_paths &= front.notna() | (street != homes["front"].map(place))
-    visitors = homes.assign(
-        row=first[homes["segment"], homes["left"].astype(int)], name=front.mask(on_paths).fillna(called)
+    brought = homes.assign(
+        row=first[homes["segment"], homes["left"].astype(int)], name=front.mask(on_paths).fillna(address_name)
     )[(on_paths | (homes["segment"] != homes["front"])) & (homes["households"] > 0)]
 
     def by_row(chosen: pd.DataFrame) -> pd.Index:
         streets: dict[int, dict[str, float]] = {}
         for (row, name), households in chosen.groupby(["row", "name"])["households"].sum().to_dict().items():
             streets.setdefault(row, {})[name] = households
-        return table.index.map({row: brought_text(own) for row, own in streets.items()}.get)
+        return table.index.map({row: brought_text(by_name) for row, by_name in streets.items()}.get)
 
     return table.assign(
         place=table["segment"].map(place).where(table["street"].isna()),
         bins_to=table["segment"].map(bins_to),
-        bins_from=by_row(visitors[~visitors["fetched"]]),
-        fetch_from=by_row(visitors[visitors["fetched"]]),
+        bins_from=by_row(brought[~brought["fetched"]]),
+        fetch_from=by_row(brought[brought["fetched"]]),
     )
 
 
 def localities(places: GeoDataFrame, lines: StreetLines) -> np.ndarray:
-    """Per line, its village or part of town; or None.
+    """Return the village or part of town of each line, or None.
 
     That is the smallest named area around it. Where that area holds several settlements, or there is none,
-    it is the nearest of them."""
+    it is the nearest of them.
+    """
     places = places[places["name"].notna()]
     shapes, names = lines.project(places.geometry), np.array([*places["name"], None], object)
     is_point, middles = shapely.get_dimensions(shapes) == 0, lines.middles
@@ -67,10 +68,10 @@ def localities(places: GeoDataFrame, lines: StreetLines) -> np.ndarray:
     for area in largest_first[~is_point[largest_first]]:
         found[tree.query(shapes[area], "intersects")] = area
 
-    points, reach = np.flatnonzero(is_point), places["place"].map(REACH).fillna(1).to_numpy(float)
-    for area, own in pd.Series(found).groupby(found.copy()).indices.items():
+    points, radius = np.flatnonzero(is_point), places["place"].map(RELATIVE_RADIUS).fillna(1).to_numpy(float)
+    for area, in_area in pd.Series(found).groupby(found.copy()).indices.items():
         within = points if area < 0 else points[shapely.intersects(shapes[area], shapes[points])]
-        if len(within) > (area >= 0):
-            apart = shapely.distance(middles[own, None], shapes[within]) / reach[within]
-            found[own] = within[apart.argmin(axis=1)]
+        if len(within) >= (1 if area < 0 else 2):
+            relative_distance = shapely.distance(middles[in_area, None], shapes[within]) / radius[within]
+            found[in_area] = within[relative_distance.argmin(axis=1)]
     return np.asarray(names[found])

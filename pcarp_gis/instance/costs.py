@@ -1,4 +1,4 @@
-"""A scenario's costs as the search counts them. It knows times alone, so a kilometre becomes a mean time."""
+"""Converts a scenario's costs for the search. The search knows only times, so a km becomes a mean time."""
 
 import numpy as np
 
@@ -12,15 +12,17 @@ from pcarp_solver import Costs, Instance
 from pcarp_solver.paths.dijkstra import UNREACHABLE, path_costs, shortest_paths
 from pcarp_solver.paths.turn_graph import turn_graph
 
-SAMPLE = 100
-LEAST_SHARE = 0.002
-"""Of all that the dearest truck costs in an hour: the least for which the search saves an hour. It also puts
-that much of a week's cost on each truck, so that of two plans with one cost it takes the leaner."""
+SAMPLED_TASKS = 100
+MIN_COST_SHARE = 0.002
+"""An hour, and a truck, cost at least this share of all that the dearest truck costs in that time.
+
+So of two plans with the same cost, the search takes the one with fewer trucks and hours.
+"""
 WEEK_HOURS = 40
 
 
 def costs_of(plain: Instance, streets: Streets, roads: RoadNetwork, scenario: Scenario) -> list[Costs]:
-    """Per type of truck."""
+    """Return the solver's costs for each type of truck."""
     km = np.append(streets.segments["length_m"].to_numpy(), 0)[streets.arcs.segment] / 1000
     tasks, per_hour = plain.tasks, UNITS_PER_COIN / TICKS_PER_HOUR
     serving_kmh = (
@@ -33,7 +35,7 @@ def costs_of(plain: Instance, streets: Streets, roads: RoadNetwork, scenario: Sc
             for truck in scenario.all_trucks
         ]
     )
-    least = LEAST_SHARE * ((rates @ [1 / WEEK_HOURS, 1, serving_kmh]).max() or 1 / LEAST_SHARE)
+    least = MIN_COST_SHARE * ((rates @ [1 / WEEK_HOURS, 1, serving_kmh]).max() or 1 / MIN_COST_SHARE)
     return [
         Costs(
             fixed=max(week, least * WEEK_HOURS) * scenario.calendar.days / 7 * UNITS_PER_COIN,
@@ -46,13 +48,13 @@ def costs_of(plain: Instance, streets: Streets, roads: RoadNetwork, scenario: Sc
 
 
 def _driving_kmh(plain: Instance, km: np.ndarray, roads: RoadNetwork) -> float:
-    """From the depot to some of the tasks, with the turns."""
-    graph, arcs = turn_graph(plain.network), plain.tasks.arcs[:: max(1, len(plain.tasks) // SAMPLE), 0]
+    """Return the mean speed from the depot to a sample of the tasks, including turns."""
+    graph, arcs = turn_graph(plain.network), plain.tasks.arcs[:: max(1, len(plain.tasks) // SAMPLED_TASKS), 0]
     ticks = path_costs(graph, np.full(len(arcs), plain.depot), arcs)
     reached = ticks < UNREACHABLE
     _, driven = shortest_paths(graph, np.full(reached.sum(), plain.depot), arcs[reached])
-    charged = (plain.network.cost[driven] - roads.drive_ticks[driven]).sum()
-    return float(TICKS_PER_HOUR * km[driven].sum() / max(1, ticks[reached].sum() - charged))
+    penalties = (plain.network.cost[driven] - roads.drive_ticks[driven]).sum()
+    return float(TICKS_PER_HOUR * km[driven].sum() / max(1, ticks[reached].sum() - penalties))
 
 
 def require_all_costs(scenario: Scenario) -> None:
