@@ -7,7 +7,7 @@ from pathlib import Path
 from pcarp_adapters.errors import InputError
 
 TABLES = Path(__file__).parent / "data"
-HOW_TO_GET = "docs/background/data.md says where the files come from."
+HOW_TO_GET = "benchmarks/data.md says where the files come from."
 
 
 def own_table(name: str) -> list[dict[str, str]]:

@@ -115,7 +115,7 @@ def test_the_languages():
 
 @pytest.mark.parametrize("layer", ["routes", "streets", "stops", "unserved"])
 def test_the_columns_of_a_layer(layer):
-    assert sorted(listed(REFERENCE / "layers.md", layer)) == sorted(getattr(columns, layer.upper()))
+    assert sorted(listed(REFERENCE / "plan-folder.md", layer)) == sorted(getattr(columns, layer.upper()))
 
 
 def test_the_summary():
