@@ -12,7 +12,7 @@ CATALOGUES = pcarp_gis/text/catalogues
 demo: $(VENV)/has-product
 	$(BIN)/pcarp demo
 
-# Compiling first spares each of the two workers from doing it.
+# The kernels are compiled first, so that the two test workers do not both compile them.
 test: $(VENV)/has-test
 	$(BIN)/python -m tests.support.compile_kernels
 	$(PYTEST) --numprocesses 2 --dist worksteal

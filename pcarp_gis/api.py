@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pcarp_adapters.errors import InputError
 from pcarp_gis import pipeline
 from pcarp_gis.progress import SILENT
-from pcarp_gis.progress_bar import shown_progress
+from pcarp_gis.progress_bar import show_progress
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario.overrides import overrides, shortcuts
 from pcarp_gis.scenario.sources import scenario_of
@@ -23,10 +23,10 @@ if TYPE_CHECKING:
 
 
 class Plan(PlanData):
-    """A horizon of collection. Its layers are in EPSG:4326, and `PlanData` describes its fields."""
+    """The rounds of every day in the horizon. `PlanData` describes the fields; layers are in EPSG:4326."""
 
     def map(self, day: int | str) -> "folium.Map":
-        """The interactive map of one day.
+        """Return the interactive map of one day.
 
         Parameters
         ----------
@@ -50,7 +50,7 @@ class Plan(PlanData):
         Parameters
         ----------
         folder
-            It is made if need be. An earlier plan in it is replaced, and other files are kept. A plan that
+            It is made if needed. An earlier plan in it is replaced, and other files are kept. A plan that
             was interrupted or breaks a limit does not replace a better one: it goes into a folder such as
             `plan-draft` beside it, with a warning.
         """
@@ -160,24 +160,28 @@ def evaluate(
     Parameters
     ----------
     scenario
-        Like the `source` of `plan`.
+        Anything that `plan` takes as its `source`.
     seconds, iterations, seed, threads, settings, refresh, progress
-        As for `plan`.
+        See `plan`.
     """
     given = {"seconds": seconds, "iterations": iterations, "seed": seed, "threads": threads}
     return _run(pipeline.evaluate, scenario, given, settings, refresh, progress)
 
 
 def _run(
-    stages: Callable[..., PlanData],
+    make_plan: Callable[..., PlanData],
     source: Any,
     given: Mapping[str, Any],
     settings: Mapping[str, Any] | None,
     refresh: bool,
     progress: bool,
 ) -> Plan:
-    graph = source if hasattr(source, "graph") and hasattr(source, "edges") else None
+    """Call `make_plan` on the scenario that `source` names, changed by the `given` arguments and settings."""
     changes = [*shortcuts(given), *overrides(settings or {})]
-    scenario = scenario_of(source if graph is None else {}, changes)
-    with shown_progress() if progress else nullcontext(SILENT) as shown:
-        return _as_plan(stages(scenario, shown, graph=graph, refresh=refresh))
+    # This recognises a networkx graph without importing networkx, which is slow.
+    if hasattr(source, "graph") and hasattr(source, "edges"):
+        graph, scenario = source, scenario_of({}, changes)
+    else:
+        graph, scenario = None, scenario_of(source, changes)
+    with show_progress() if progress else nullcontext(SILENT) as reporter:
+        return _as_plan(make_plan(scenario, reporter, graph=graph, refresh=refresh))

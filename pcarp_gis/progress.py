@@ -1,22 +1,22 @@
-"""How planning reports on its way. It prints nothing itself."""
+"""The reports that planning makes while it runs. Planning prints nothing itself."""
 
 from pcarp_solver import Status
 
 
 class Progress:
-    """Ignores everything; a subclass shows it."""
+    """Receives the reports and ignores them. A subclass shows them."""
 
     def stage(self, text: str) -> None:
-        """A stage begins."""
+        """Report that a stage begins."""
 
     def note(self, text: str) -> None:
-        """Something to be read at once, such as a wait for a server."""
+        """Report something that the user should read at once, such as a wait for a server."""
 
-    def counts_money(self) -> None:
-        """The search's cost is money, and not time."""
+    def show_cost_as_money(self) -> None:
+        """Report that the costs of the coming search are money, and not time."""
 
     def search(self, status: Status) -> None:
-        """How far the search has come."""
+        """Report how far the search has come."""
 
 
 SILENT = Progress()

@@ -1,4 +1,7 @@
-"""The commands, and what their failures print. Each imports what it needs as it runs, so help is instant."""
+"""The list of commands, and the messages for their failures.
+
+Each command imports its large libraries only when it runs, so that `--help` is quick.
+"""
 
 import io
 import os
@@ -10,8 +13,8 @@ import typer
 
 from pcarp_adapters.errors import InputError, ServiceError
 from pcarp_gis.cli import init, plan, solve, stored, sweep
-from pcarp_gis.cli.exits import Exit
-from pcarp_gis.text.terminal import say, tell
+from pcarp_gis.cli.exits import CtrlC, Exit
+from pcarp_gis.text.terminal import print_err, print_out
 from pcarp_gis.version import __version__
 
 app = typer.Typer(
@@ -37,7 +40,7 @@ for command in (
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        say(f"pcarp-gis {__version__}")
+        print_out(f"pcarp-gis {__version__}")
         raise typer.Exit
 
 
@@ -51,28 +54,28 @@ def _pcarp(
     """Plan a town's waste collection on OpenStreetMap. Start with: pcarp demo"""
 
 
-def run(arguments: Sequence[str] | None) -> NoReturn:
+def run(arguments: Sequence[str] | None, ctrl_c: CtrlC) -> NoReturn:
+    """Run a command, and exit with its status. The command finds `ctrl_c` as its context's `obj`."""
     for stream in (sys.stdout, sys.stderr):
         # A console in a legacy code page cannot show every street's name.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        app(arguments, prog_name="pcarp")
+        app(arguments, prog_name="pcarp", obj=ctrl_c)
     except InputError as error:
         _fail(str(error), Exit.BAD_INPUT)
     except ServiceError as error:
         _fail(str(error), Exit.SERVICE_FAILED)
     except OSError as error:
         where = f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, str | os.PathLike) else ""
-        _fail(
-            f"{where}{error.strerror or error}. Check the path, its permissions and the disk.", Exit.BAD_INPUT
-        )
+        reason = error.strerror or error
+        _fail(f"{where}{reason}. Check the path, its permissions and the disk.", Exit.BAD_INPUT)
     except MemoryError:
-        _fail("This machine has too little memory for this input. Plan a smaller area.", Exit.BAD_INPUT)
+        _fail("This computer has too little memory for this input. Plan a smaller area.", Exit.BAD_INPUT)
     sys.exit(Exit.DONE)
 
 
 def _fail(message: str, status: Exit) -> NoReturn:
     for line in f"Error: {message}".split("\n"):
-        tell(line)
+        print_err(line)
     sys.exit(status)

@@ -33,7 +33,7 @@ Frequency = Annotated[
     int | None, Option("--frequency", metavar="N", help="Collections per horizon (a week).")
 ]
 Vehicles = Annotated[
-    int | None, Option("--vehicles", metavar="N", help="Fix the fleet. Default: as few as can be.")
+    int | None, Option("--vehicles", metavar="N", help="Fix the fleet. Default: as few as possible.")
 ]
 
 Time = Annotated[
@@ -45,7 +45,9 @@ Iterations = Annotated[
     Option("--iterations", metavar="N", help="Search this many iterations, for a repeatable result."),
 ]
 Seed = Annotated[int | None, Option("--seed", metavar="N", help="The random seed. Default: 1.")]
-Threads = Annotated[int | None, Option("--threads", metavar="N", help="Default: all cores.")]
+Threads = Annotated[
+    int | None, Option("--threads", metavar="N", help="How many threads to use. Default: all cores.")
+]
 Method = Annotated[
     str | None,
     Option(
@@ -66,14 +68,15 @@ Verbose = Annotated[
 ]
 
 
-def scenario_with(
-    source: Any, context: Context, keys: dict[str, Any] | None = None, **defaults: Any
-) -> "Scenario":
-    """The scenario that `source` names, changed by `keys`, by a command's options, and last by `--set`."""
+def build_scenario(source: Any, context: Context, keys: dict[str, Any] | None = None) -> "Scenario":
+    """Return the scenario that `source` names, changed by `keys`, by the options, and last by `--set`.
+
+    The options are read from the `context`, which is why commands do not use their own parameters."""
     from pcarp_gis.scenario.overrides import SHORTCUTS, overrides, shortcuts
     from pcarp_gis.scenario.sources import scenario_of
 
     flags = {option.name: option.opts[0] for option in context.command.params if option.name in SHORTCUTS}
+    # A repeatable option that was not given is an empty tuple.
     given = {name: context.params[name] for name in flags if context.params[name] != ()}
-    changes = [*overrides(keys or {}), *shortcuts(defaults | given, flags)]
-    return scenario_of(source, [*changes, *(context.params.get("settings") or ())])
+    settings = context.params.get("settings") or ()
+    return scenario_of(source, [*overrides(keys or {}), *shortcuts(given, flags), *settings])

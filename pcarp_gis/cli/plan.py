@@ -1,26 +1,23 @@
 """`pcarp plan`, `evaluate` and `demo`."""
 
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.cli import options
-from pcarp_gis.cli.exits import finish
-from pcarp_gis.text.terminal import say, warn
+from pcarp_gis.cli.exits import CtrlC, exit_if
+from pcarp_gis.text.terminal import print_out, print_warnings
 from pcarp_gis.text.wording import distance, plain
 
 if TYPE_CHECKING:
     from pcarp_gis.results.plan_data import PlanData
     from pcarp_gis.scenario import Scenario
 
-DEMO = Path(__file__).parents[1] / "data" / "kotka-service.toml"
-PLAIN_DEMO = DEMO.with_name("kotka.toml")
-"""It has no streams, hours or dates, which a method of the paper or a changed key could contradict."""
+DEMO = Path(__file__).parents[1] / "data" / "kotka.toml"
 CHECKOUT_MAP = Path(__file__).parents[2] / "examples" / "data" / "kotka.osm.pbf"
-"""The demo's map is kept once, with the examples. Building a wheel copies it to beside `DEMO`."""
+"""The demo's map in a checkout, where the examples share it. A wheel has a copy beside `DEMO`."""
 
 
 def plan(
@@ -45,7 +42,7 @@ def plan(
 
     Ctrl-C ends the search and writes the best plan so far.
     """
-    _run(options.scenario_with(source, context), out, refresh)
+    _plan_and_save(options.build_scenario(source, context), out, context.obj, refresh=refresh)
 
 
 def evaluate(
@@ -66,7 +63,7 @@ def evaluate(
 
     It writes a plan folder, and exits with 1 if a round breaks a limit.
     """
-    _run(options.scenario_with(source, context), out, refresh, scoring=True)
+    _plan_and_save(options.build_scenario(source, context), out, context.obj, refresh=refresh, scoring=True)
 
 
 def demo(
@@ -80,85 +77,91 @@ def demo(
     method: options.Method = None,
     verbose: options.Verbose = False,
 ) -> None:
-    """Plan three streams in the bundled part of Kotka, Finland, offline.
-
-    With another --method, or with --set outside the section output, it plans one weekly stream.
-    """
-    from pcarp_gis.scenario.overrides import overrides
-
-    osm = None if DEMO.with_name(CHECKOUT_MAP.name).exists() else CHECKOUT_MAP
-    scenario = options.scenario_with(PLAIN_DEMO, context, osm=osm)
-    sections = {change.key.partition(".")[0].casefold() for change in overrides(settings or ())}
-    if scenario.search.method == "memetic" and sections <= {"output"}:
-        today = date.today()
-        dates = {"calendar.first_day": today - timedelta(today.weekday())}
-        scenario = options.scenario_with(DEMO, context, dates, osm=osm)
-    _run(scenario, out, refresh=False)
+    """Plan three streams in the bundled part of Kotka, Finland, offline."""
+    today = date.today()
+    keys: dict[str, Any] = {"calendar.first_day": today - timedelta(days=today.weekday())}
+    if not DEMO.with_name(CHECKOUT_MAP.name).exists():
+        keys["area.osm"] = CHECKOUT_MAP
+    _plan_and_save(options.build_scenario(DEMO, context, keys), out, context.obj)
 
 
-def _run(scenario: "Scenario", out: Path, refresh: bool, scoring: bool = False) -> None:
+def _plan_and_save(
+    scenario: "Scenario", out: Path, ctrl_c: CtrlC, *, refresh: bool = False, scoring: bool = False
+) -> None:
+    """Plan or score a scenario, write the plan folder, and print the warnings and the summary."""
     from pcarp_gis import pipeline
-    from pcarp_gis.progress_bar import shown_progress
-    from pcarp_gis.store.lock import reserved
+    from pcarp_gis.progress_bar import show_progress
+    from pcarp_gis.store.lock import reserve
     from pcarp_gis.store.plan_folder import require_usable, save_plan
-    from pcarp_solver.interrupts import Presses, held_back
 
     require_usable(out, scenario)
-    presses = Presses()
-    with reserved(out), shown_progress() as progress, ExitStack() as finishing:
-
-        def keep_the_result() -> None:
-            """A Ctrl-C that just missed the search, or was pressed twice, must not throw it away."""
-            finishing.enter_context(held_back(patience=1, presses=presses))
-
-        stages = pipeline.evaluate if scoring else pipeline.plan
-        result = stages(scenario, progress, refresh=refresh, on_solved=keep_the_result)
+    make_plan = pipeline.evaluate if scoring else pipeline.plan
+    with reserve(out), show_progress() as progress:
+        result = make_plan(scenario, progress, refresh=refresh, on_solved=ctrl_c.ignore_once)
         progress.stage("Writing the plan")
-        out, about_files = save_plan(result, out)
-    warn([*result.warnings, *about_files])
-    _say_summary(result)
-    say(f"Open {out / 'index.html'}")
-    if result.summary["households_moved"] is not None and not result.scoring:
-        say(f"What changes is in {out / 'changes.html'}")
-    finish(sound=result.summary["feasible"], interrupted=result.summary["interrupted"] or presses.count > 0)
+        saved = save_plan(result, out)
+    print_warnings([*result.warnings, *saved.warnings])
+    _print_summary(result)
+    print_out(f"Open {saved.folder / 'index.html'}")
+    summary = result.summary
+    if summary["households_moved"] is not None and not result.scoring:
+        print_out(f"What changes is in {saved.folder / 'changes.html'}")
+    exit_if(fault=not summary["feasible"], interrupted=summary["interrupted"] or ctrl_c.was_pressed)
 
 
-def _say_summary(result: "PlanData") -> None:
+def _print_summary(result: "PlanData") -> None:
     from pcarp_gis.results.compare import savings_sentence
     from pcarp_gis.results.plan_data import fleet_table
     from pcarp_gis.results.proof import proof_sentence
 
-    summary = result.summary
+    summary, scenario = result.summary, result.scenario
     trucks = counted(summary["vehicles"], "truck")
-    rounds, trips = counted(summary["rounds"], "round"), counted(summary["trips"], "trip")
-    say(f"{result.name}: {trucks}, {rounds} and {trips} in {counted(result.scenario.calendar.days, 'day')}")
-    moved = "" if summary["households_moved"] is None else ", {households_moved:,} change day"
-    moved += (
-        "" if summary["households_changed_round"] is None else ", {households_changed_round:,} change round"
-    )
-    partly = " ({households_partly_served:,} of them get some streams, and so count as both)"
-    unserved = "{households_unserved:,} not served" + (partly if summary["households_partly_served"] else "")
-    reversing = counted(summary["reversals"], "reversal")
-    if summary["reversals"]:
-        reversing += f", {distance(1000 * summary['reverse_km'])} in all"
-    overtime = "; {overtime_hours:,.1f} hours of overtime" if summary["overtime_hours"] else ""
-    overtime += "; {wait_hours:,.1f} hours of waiting" if summary["wait_hours"] >= 0.05 else ""
-    if result.scenario.trucks or len(result.scenario.all_depots) > 1:
-        kinds = fleet_table(result.rounds, result.scenario).to_dict("records")
-        say("  " + ", ".join(map(_trucks_at_depot, kinds)))
-    for line in (
-        *["A cost of {cost:,.0f}"] * (summary["cost"] is not None),
-        "{hours:,.1f} hours, in rounds of {shortest_round_hours:.1f} to {longest_round_hours:.1f}" + overtime,
-        "{km:,.1f} km, of which {collect_km:,.1f} collecting; " + reversing,
-        "{tonnes:,.1f} tonnes; {households:,} households served, " + unserved + moved,
-        "{fuel_l:,.0f} litres of fuel, {co2_kg:,.0f} kg of CO2",
-    ):
-        say(f"  {line.format(**summary)}")
+    rounds = counted(summary["rounds"], "round")
+    trips = counted(summary["trips"], "trip")
+    print_out(f"{result.name}: {trucks}, {rounds} and {trips} in {counted(scenario.calendar.days, 'day')}")
+    if scenario.trucks or len(scenario.all_depots) > 1:
+        fleet = fleet_table(result.rounds, scenario).to_dict("records")
+        print_out("  " + ", ".join(map(_trucks_at_depot, fleet)))
+    for line in _total_lines(summary):
+        print_out(f"  {line}")
     advice = result.scoring.advice if result.scoring else ()
-    for note in filter(None, (savings_sentence(result), proof_sentence(summary), *advice, *result.notes)):
-        say(note)
+    for note in (savings_sentence(result), proof_sentence(summary), *advice, *result.notes):
+        if note:
+            print_out(note)
+
+
+def _total_lines(summary: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a line each for the plan's cost, hours, distance, waste and fuel."""
+    if summary["cost"] is not None:
+        yield f"A cost of {summary['cost']:,.0f}"
+
+    shortest, longest = summary["shortest_round_hours"], summary["longest_round_hours"]
+    hours = f"{summary['hours']:,.1f} hours, in rounds of {shortest:.1f} to {longest:.1f}"
+    if summary["overtime_hours"]:
+        hours += f"; {summary['overtime_hours']:,.1f} hours of overtime"
+    if summary["wait_hours"] >= 0.05:  # Less would be printed as 0.0.
+        hours += f"; {summary['wait_hours']:,.1f} hours of waiting"
+    yield hours
+
+    reversals = counted(summary["reversals"], "reversal")
+    if summary["reversals"]:
+        reversals += f", {distance(1000 * summary['reverse_km'])} in all"
+    yield f"{summary['km']:,.1f} km, of which {summary['collect_km']:,.1f} collecting; {reversals}"
+
+    households = f"{summary['households']:,} households served, {summary['households_unserved']:,} not served"
+    if partly_served := summary["households_partly_served"]:
+        households += f" ({partly_served:,} of them get some streams, and so count as both)"
+    if summary["households_moved"] is not None:
+        households += f", {summary['households_moved']:,} change day"
+    if summary["households_changed_round"] is not None:
+        households += f", {summary['households_changed_round']:,} change round"
+    yield f"{summary['tonnes']:,.1f} tonnes; {households}"
+
+    yield f"{summary['fuel_l']:,.0f} litres of fuel, {summary['co2_kg']:,.0f} kg of CO2"
 
 
 def _trucks_at_depot(row: Mapping[Any, Any]) -> str:
-    """`2 Large at North`."""
-    return " ".join(filter(None, [str(row["vehicles"]), plain(row["truck"]), f"at {row['depot']}"]))
+    """Return a row of the fleet table in words, such as `2 Large at North`."""
+    if truck_type := plain(row["truck"]):
+        return f"{row['vehicles']} {truck_type} at {row['depot']}"
+    return f"{row['vehicles']} at {row['depot']}"

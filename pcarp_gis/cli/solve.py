@@ -1,4 +1,4 @@
-"""`pcarp solve`: a benchmark file, with no map."""
+"""`pcarp solve`, which solves a benchmark file with no map."""
 
 import json
 import os
@@ -12,15 +12,15 @@ from pcarp_adapters.cache import write_whole
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
 from pcarp_gis.cli import options
-from pcarp_gis.cli.exits import finish
-from pcarp_gis.text.terminal import say, warn
+from pcarp_gis.cli.exits import CtrlC, exit_if
+from pcarp_gis.text.terminal import print_out, print_warnings
 
 
 def solve(
     context: options.Context,
     file: Annotated[Path, Argument(metavar="INSTANCE", help="A benchmark file; its format is detected.")],
     target: Annotated[Path | None, Option("--json", metavar="FILE", help="Write the solution here.")] = None,
-    bound: Annotated[bool, Option("--bound", help="Also work out a cost that no solution is below.")] = False,
+    bound: Annotated[bool, Option("--bound", help="Also work out a lower bound on the cost.")] = False,
     vehicles: options.Vehicles = None,
     seconds: options.Time = None,
     iterations: options.Iterations = None,
@@ -30,12 +30,12 @@ def solve(
     verbose: options.Verbose = False,
 ) -> None:
     """Solve a benchmark file."""
-    given = options.scenario_with({}, context)
+    search = options.build_scenario({}, context).search
+    ctrl_c: CtrlC = context.obj
     import pcarp_solver
     from pcarp_adapters.benchmarks import read_benchmark
-    from pcarp_gis.progress_bar import shown_progress
+    from pcarp_gis.progress_bar import show_progress
     from pcarp_gis.results.proof import prove
-    from pcarp_solver.interrupts import held_back
 
     benchmark = read_benchmark(file)
 
@@ -45,29 +45,30 @@ def solve(
     instance = benchmark.instance if vehicles is None else replace(benchmark.instance, vehicles=vehicles)
     if target:
         _require_writable(target, file)
-    with shown_progress(describe) as progress:
+    with show_progress(describe) as progress:
         try:
-            limits = given.search.model_dump(exclude={"scheduler"})
+            limits = search.model_dump(exclude={"scheduler"})
             solution = pcarp_solver.solve(instance, **limits, progress=progress.search)
         except pcarp_solver.InstanceError as error:
             task = "" if error.task is None else f"task {error.task + 1} "
             raise InputError(f"{file}: {task}{error.reason}") from error
-    with held_back(patience=1):
-        proof = prove(instance, solution, given.search, solution.seconds) if bound else None
-        least = proof and benchmark.stated(proof.cost)
-        if target:
-            content = benchmark.to_json(solution) | ({} if least is None else {"lower_bound": least})
-            _write(f"{json.dumps(content)}\n".encode(), target)
+    ctrl_c.ignore_once()
+    content, lower_bound = benchmark.to_json(solution), None
+    if bound:
+        lower_bound = benchmark.stated(prove(instance, solution, search, solution.seconds).cost)
+        content["lower_bound"] = lower_bound
+    if target:
+        _write(f"{json.dumps(content)}\n".encode(), target)
     if instance.vehicles and solution.vehicles > instance.vehicles:
-        warn(
+        print_warnings(
             [f"A fleet of {instance.vehicles} is too small: this solution needs {solution.vehicles} trucks."]
         )
     elif not solution.feasible:
-        warn(["This solution breaks a limit. Search for longer."])
-    say(f"{file.name}: {describe(solution.vehicles, solution.cost)}, in {solution.seconds:.1f} s")
-    if least is not None:
-        say(f"No solution costs less than {least}.")
-    finish(sound=solution.feasible, interrupted=solution.interrupted)
+        print_warnings(["This solution breaks a limit. Search for longer."])
+    print_out(f"{file.name}: {describe(solution.vehicles, solution.cost)}, in {solution.seconds:.1f} s")
+    if lower_bound is not None:
+        print_out(f"No solution costs less than {lower_bound}.")
+    exit_if(fault=not solution.feasible, interrupted=solution.interrupted or ctrl_c.was_pressed)
 
 
 def _require_writable(target: Path, instance: Path) -> None:
@@ -79,7 +80,7 @@ def _require_writable(target: Path, instance: Path) -> None:
 
 
 def _write(content: bytes, target: Path) -> None:
-    """An earlier solution is replaced only by a whole one. A device or a pipe cannot be replaced."""
+    """Replace the target in one step. A link, a device or a pipe is written to instead."""
     if target.is_symlink() or (target.exists() and not target.is_file()):
         target.write_bytes(content)
     else:

@@ -9,9 +9,9 @@ from typer import Argument, Option
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
-from pcarp_gis.cli.exits import finish
+from pcarp_gis.cli.exits import exit_if
 from pcarp_gis.cli.options import Set, Verbose
-from pcarp_gis.text.terminal import say, say_table, warn
+from pcarp_gis.text.terminal import print_out, print_table, print_warnings
 
 if TYPE_CHECKING:
     from pcarp_gis.results.plan_data import PlanData
@@ -35,12 +35,12 @@ def check(folder: Folder, verbose: Verbose = False) -> None:
     for kind, group in groupby(faults, lambda fault: fault.kind):
         texts = [fault.text for fault in group]
         for text in texts[:FAULTS_SHOWN]:
-            say(f"{kind}: {text}")
+            print_out(f"{kind}: {text}")
         if len(texts) > FAULTS_SHOWN:
-            say(f"{kind}: and {len(texts) - FAULTS_SHOWN:,} more")
+            print_out(f"{kind}: and {len(texts) - FAULTS_SHOWN:,} more")
     found = counted(len(faults), "fault") if faults else "no faults"
-    say(f"{plan.name}: {found} in {counted(len(plan.rounds), 'round')}.")
-    finish(sound=not faults)
+    print_out(f"{plan.name}: {found} in {counted(len(plan.rounds), 'round')}.")
+    exit_if(fault=bool(faults))
 
 
 def export(
@@ -60,18 +60,18 @@ def export(
 
     folder = plan_folder_of(folder)
     plan = read_plan(folder)
-    _require_sound_if_edited(plan, folder)
+    _audit_if_edited(plan, folder)
     if settings:
         scenario = with_presentation(plan.scenario, settings)
         plan = replace(plan, scenario=scenario, name=scenario.output.title or plan.name)
         _require_kept_columns(plan, folder)
-    elsewhere = out is not None and out.resolve() != folder.resolve()
-    if settings or elsewhere:
+    is_copy = out is not None and out.resolve() != folder.resolve()
+    if settings or is_copy:
         folder, warnings = save_plan(plan, out or folder)
     else:
         warnings = export_plan(plan, folder)
-    warn(warnings)
-    say(f"Open {folder / 'index.html'}")
+    print_warnings(warnings)
+    print_out(f"Open {folder / 'index.html'}")
 
 
 def _require_kept_columns(plan: "PlanData", folder: Path) -> None:
@@ -88,20 +88,20 @@ def _require_kept_columns(plan: "PlanData", folder: Path) -> None:
             )
 
 
-def _require_sound_if_edited(plan: "PlanData", folder: Path) -> None:
-    """Or residents would be told of days on which no truck comes."""
+def _audit_if_edited(plan: "PlanData", folder: Path) -> None:
+    """Refuse a plan whose edited layers fail the audit, or residents could be told the wrong days."""
     from pcarp_gis.check import audit
-    from pcarp_gis.store.edited import RESTORE
+    from pcarp_gis.store.edited import RESTORE_ADVICE
     from pcarp_gis.store.folder import changed_files
     from pcarp_gis.store.plan_folder import STORED, UNSERVED
 
     if changed := changed_files(folder, (*STORED, UNSERVED)):
-        # A plan that was too much for its fixed fleet has had that fault from the start.
+        # A plan that needed more trucks than its fixed fleet had that fault before the edit.
         faults = [fault for fault in audit(plan) if plan.summary["feasible"] or fault.kind != "fleet"]
         if faults:
             raise InputError(
-                f"{folder / changed[0]} was edited, and the plan no longer holds together. "
-                f"{faults[0].text} {RESTORE}"
+                f"{folder / changed[0]} was edited, and the plan no longer passes its check. "
+                f"{faults[0].text} {RESTORE_ADVICE}"
             )
 
 
@@ -116,7 +116,7 @@ def compare(
     ] = None,
     verbose: Verbose = False,
 ) -> None:
-    """Set plans side by side, with the households that change day or round."""
+    """Show plans side by side, with the households that change day or round."""
     from pcarp_gis.results.compare import comparison, unlike
     from pcarp_gis.store.plan_folder import plan_folder_of, read_plan
 
@@ -124,8 +124,9 @@ def compare(
     if page:
         from pcarp_gis.outputs.planner.changes_page import write_comparison
 
-        write_comparison((plan_folder_of(first).resolve().name, plans[0][1]), plans[-1][1], page)
-    say_table(comparison(plans))
-    warn(unlike(plans))
+        (_, first_plan), (_, last_plan) = plans[0], plans[-1]
+        write_comparison((plan_folder_of(first).resolve().name, first_plan), last_plan, page)
+    print_table(comparison(plans))
+    print_warnings(unlike(plans))
     if page:
-        say(f"Open {page}")
+        print_out(f"Open {page}")

@@ -1,8 +1,8 @@
 """Replacing the files of a plan folder so that nothing is lost.
 
-The new files are written to a hidden folder inside it. One rename then marks them as whole, and only
-after that do they take the place of the old ones; if that is cut short, the next command finishes it.
-A list of checksums tells our own files from those that a user added or changed, which always survive.
+The new files are written to a hidden staging folder inside it. One rename then marks them as complete, and
+only after that do they take the place of the old ones; if that is cut short, the next command finishes it.
+A manifest of checksums tells our own files from those that a user added or changed, which are always kept.
 """
 
 import hashlib
@@ -16,44 +16,46 @@ from pathlib import Path
 from typing import Any
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.store.lock import in_use, sole_writer
+from pcarp_gis.store.lock import in_use_error, write_lock
 from pcarp_gis.version import refuse_newer
 from pcarp_solver.interrupts import held_back
 
 FORMAT = 1
 MANIFEST = "data/files.json"
-WRITING, WHOLE = ".pcarp-writing-", ".pcarp-whole"
+STAGING_PREFIX, STAGED = ".pcarp-writing-", ".pcarp-whole"
 
 
 def replace_files(folder: Path, write: Callable[[Path], None], keep: Collection[str] = ()) -> list[str]:
-    """Put what `write` makes in place of our earlier files, other than `keep`.
+    """Replace our files in a folder, except those in `keep`, with the files that `write` makes.
 
-    Returns a warning for each file of the user's that had to step aside.
+    Returns a warning for each of the user's files that had to be renamed.
     """
-    with sole_writer(folder):
-        warnings = _write_aside(folder, write, keep)
+    with write_lock(folder):
+        warnings = _write_staged(folder, write, keep)
         return warnings + finish_replacing(folder)
 
 
-def _write_aside(folder: Path, write: Callable[[Path], None], keep: Collection[str]) -> list[str]:
-    stage = folder / f"{WRITING}{uuid.uuid4().hex[:8]}"
+def _write_staged(folder: Path, write: Callable[[Path], None], keep: Collection[str]) -> list[str]:
+    """Write the new files and their manifest to a staging folder, and mark it as complete."""
+    stage = folder / f"{STAGING_PREFIX}{uuid.uuid4().hex[:8]}"
     try:
         warnings = finish_replacing(folder)
-        for abandoned in folder.glob(f"{WRITING}*"):
+        for abandoned in folder.glob(f"{STAGING_PREFIX}*"):
             shutil.rmtree(abandoned, ignore_errors=True)
         manifest = stage / MANIFEST
         manifest.parent.mkdir(parents=True)
         manifest.touch()
         write(stage)
         if not manifest.exists():
-            raise in_use(folder)  # On a drive with no locks.
-        files = {name: _checksum(stage / name) for name in _names(stage) if name != MANIFEST}
-        files |= {name: checksum for name, checksum in own_files(folder).items() if name in keep}
+            # On a drive with no locks, another command has removed our staging folder.
+            raise in_use_error(folder)
+        files = {name: _checksum(stage / name) for name in _file_names(stage) if name != MANIFEST}
+        files |= {name: checksum for name, checksum in read_manifest(folder).items() if name in keep}
         listing = {"format": FORMAT, "files": dict(sorted(files.items()))}
         manifest.write_text(json.dumps(listing, indent=1), encoding="utf-8")
-        for name in _names(stage):
+        for name in _file_names(stage):
             _flush(stage / name)
-        stage.rename(folder / WHOLE)
+        stage.rename(folder / STAGED)
     except BaseException as error:
         shutil.rmtree(stage, ignore_errors=True)
         if isinstance(error, OSError):
@@ -66,14 +68,15 @@ def _write_aside(folder: Path, write: Callable[[Path], None], keep: Collection[s
 
 
 def finish_replacing(folder: Path) -> list[str]:
-    """Move a whole new plan into place, if one is waiting. Safe to repeat from any point."""
-    whole = folder / WHOLE
-    if not whole.is_dir():
+    """Move a complete new plan into place, if one is waiting. This is safe to repeat from any point."""
+    staged = folder / STAGED
+    if not staged.is_dir():
         return []
     try:
-        with sole_writer(folder), held_back(patience=1000) as presses:
-            warnings = _move_in(whole, folder) if (whole / MANIFEST).exists() else []
-            shutil.rmtree(whole)
+        # Ctrl-C waits until the end, so that it cannot leave old and new files mixed.
+        with write_lock(folder), held_back(patience=1000) as presses:
+            warnings = _move_into_place(staged, folder) if (staged / MANIFEST).exists() else []
+            shutil.rmtree(staged)
     except OSError as error:
         raise InputError(
             f"{error.filename2 or error.filename}: cannot be replaced ({error.strerror}). The new plan is "
@@ -84,27 +87,27 @@ def finish_replacing(folder: Path) -> list[str]:
     return warnings
 
 
-def own_files(folder: Path) -> dict[str, str]:
-    """The checksum of each file as we wrote it."""
-    files = read_listing(folder / MANIFEST, "files", FORMAT)
+def read_manifest(folder: Path) -> dict[str, str]:
+    """Return the checksum of each file that we wrote in a folder, by its relative path."""
+    files = read_optional_table(folder / MANIFEST, "files", FORMAT)
     return {name: checksum for name, checksum in files.items() if _lies_inside(str(name), folder)}
 
 
 def changed_files(folder: Path, names: Iterable[str]) -> list[str]:
-    """Those of our files that are no longer as we wrote them."""
-    ours = own_files(folder)
+    """Return those of the named files that we wrote, and that have been changed since."""
+    ours = read_manifest(folder)
     present = (name for name in names if name in ours and (folder / name).exists())
     return [name for name in present if _checksum(folder / name) != ours[name]]
 
 
 def is_unchanged(folder: Path, name: str) -> bool:
     """Return whether a file is there as we wrote it."""
-    checksum = own_files(folder).get(name)
-    return checksum is not None and _is_ours(folder / name, checksum)
+    checksum = read_manifest(folder).get(name)
+    return checksum is not None and _has_checksum(folder / name, checksum)
 
 
-def read_listing(path: Path, key: str, newest: int) -> dict[str, Any]:
-    """A table of our own that can be done without. It is empty if its file is missing or damaged."""
+def read_optional_table(path: Path, key: str, newest: int) -> dict[str, Any]:
+    """Return the table under `key` in one of our JSON files, or an empty one if it is missing or damaged."""
     try:
         content = json.loads(path.read_bytes())
         refuse_newer(content["format"], newest, str(path))
@@ -115,61 +118,67 @@ def read_listing(path: Path, key: str, newest: int) -> dict[str, Any]:
         return {}
 
 
-def _move_in(whole: Path, folder: Path) -> list[str]:
-    old, new = own_files(folder), own_files(whole)
-    waiting = [name for name in _names(whole) if name != MANIFEST]
-    # All the reading comes first, so that old and new files lie side by side for as short a time as can be.
-    untouched = {name for name in {*old, *waiting} if _is_ours(folder / name, old.get(name), new.get(name))}
+def _move_into_place(staged: Path, folder: Path) -> list[str]:
+    """Move the staged files into the folder, remove our outdated ones, and return warnings."""
+    old, new = read_manifest(folder), read_manifest(staged)
+    waiting = [name for name in _file_names(staged) if name != MANIFEST]
+    # All the reading comes first, so that old and new files lie side by side as briefly as possible.
+    untouched = {
+        name for name in {*old, *waiting} if _has_checksum(folder / name, old.get(name), new.get(name))
+    }
     warnings = []
     for name in waiting:
         target = folder / name
         if name not in untouched and os.path.lexists(target):
-            aside = _step_aside(target)
-            warnings.append(f"{target} held changes or was not ours, and is kept as {aside.name}.")
+            aside = _rename_aside(target)
+            warnings.append(f"{target} was changed or added by you, and is kept as {aside.name}.")
         if target.parent.is_file():
-            warnings.append(
-                f"{target.parent} was in the way, and is kept as {_step_aside(target.parent).name}."
-            )
+            aside = _rename_aside(target.parent)
+            warnings.append(f"{target.parent} was in the way, and is kept as {aside.name}.")
         target.parent.mkdir(parents=True, exist_ok=True)
-        (whole / name).replace(target)
+        (staged / name).replace(target)
     for name in sorted(old.keys() - new.keys()):
         if name in untouched:
             (folder / name).unlink()
         elif os.path.lexists(folder / name):
-            aside = _step_aside(folder / name)
+            aside = _rename_aside(folder / name)
             warnings.append(
-                f"{folder / name} held changes, is not in the new plan, and is kept as {aside.name}."
+                f"{folder / name} was changed by you, is not in the new plan, and is kept as {aside.name}."
             )
     (folder / MANIFEST).parent.mkdir(exist_ok=True)
-    (whole / MANIFEST).replace(folder / MANIFEST)
+    (staged / MANIFEST).replace(folder / MANIFEST)
     return warnings
 
 
-def _step_aside(path: Path) -> Path:
+def _rename_aside(path: Path) -> Path:
+    """Give a file the first free name such as `index.kept-1.html`, and return its new path."""
     names = (path.with_name(f"{path.stem}.kept-{number}{path.suffix}") for number in count(1))
     aside = path.rename(next(name for name in names if not os.path.lexists(name)))
-    for companion in _journals(path):
+    for companion in _journal_files(path):
         companion.rename(aside.with_name(aside.name + companion.name.removeprefix(path.name)))
     return aside
 
 
-def _journals(path: Path) -> list[Path]:
-    """While QGIS has a GeoPackage open, its latest edits lie in these files."""
+def _journal_files(path: Path) -> list[Path]:
+    """Return the files that hold a GeoPackage's latest edits while QGIS has it open."""
     companions = (path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal"))
     return [companion for companion in companions if companion.exists()]
 
 
-def _is_ours(path: Path, *checksums: str | None) -> bool:
-    return path.is_file() and not path.is_symlink() and not _journals(path) and _checksum(path) in checksums
+def _has_checksum(path: Path, *checksums: str | None) -> bool:
+    """Return whether a path is a plain file, with no edits waiting in a journal, and one of the checksums."""
+    if not path.is_file() or path.is_symlink() or _journal_files(path):
+        return False
+    return _checksum(path) in checksums
 
 
 def _lies_inside(name: str, folder: Path) -> bool:
-    """A list that came with someone else's plan must not name files elsewhere."""
+    """Return whether a name stays inside the folder. Someone else's manifest might name files outside."""
     base = folder.resolve()
     return "\0" not in name and Path(os.path.normpath(base / name)).is_relative_to(base)
 
 
-def _names(folder: Path) -> Iterable[str]:
+def _file_names(folder: Path) -> Iterable[str]:
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
@@ -179,6 +188,6 @@ def _checksum(path: Path) -> str:
 
 
 def _flush(path: Path) -> None:
-    """So that a power cut cannot leave a new file empty once the old one is gone."""
+    """Force a new file onto the disk, so that a power cut cannot leave it empty once the old one is gone."""
     with path.open("rb+") as file:
         os.fsync(file.fileno())

@@ -1,4 +1,4 @@
-"""One writer at a time in a plan folder."""
+"""The lock that lets only one command at a time write to a plan folder."""
 
 import hashlib
 import os
@@ -14,32 +14,34 @@ from pcarp_adapters.errors import InputError
 LOCK = ".pcarp-lock"
 
 
-def in_use(folder: Path) -> InputError:
+def in_use_error(folder: Path) -> InputError:
     return InputError(
         f"{folder}: another command is writing a plan here. Wait until it ends, or choose another folder."
     )
 
 
-def reserved(folder: Path) -> AbstractContextManager[None]:
-    """Keep this user's other commands from planning for the folder, without making it yet."""
+def reserve(folder: Path) -> AbstractContextManager[None]:
+    """Keep this user's other commands from planning for the folder.
+
+    The lock's file is in the cache, so that a command that fails on bad input leaves no folder behind."""
     name = hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:32]
-    return _locked(cache_folder() / "locks" / name, folder)
+    return _lock(cache_folder() / "locks" / name, folder)
 
 
-def sole_writer(folder: Path) -> AbstractContextManager[None]:
-    """Make the folder, and keep everyone's commands out of it. It may be nested."""
-    return _locked(folder.resolve() / LOCK, folder)
+def write_lock(folder: Path) -> AbstractContextManager[None]:
+    """Make the folder, and keep all other commands from writing to it. Calls may be nested."""
+    return _lock(folder.resolve() / LOCK, folder)
 
 
 @contextmanager
-def _locked(file: Path, folder: Path) -> Iterator[None]:
+def _lock(file: Path, folder: Path) -> Iterator[None]:
     """Hold the lock on a file. It is never deleted, or two commands could each lock a file of that name."""
     lock = FileLock(file, blocking=False, is_singleton=True)
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        raise in_use(folder) from None
+        raise in_use_error(folder) from None
     except (OSError, NotImplementedError):
         pass  # Some network drives have no locks. If the folder cannot be written, the writer will say so.
     try:

@@ -13,17 +13,17 @@ import numpy as np
 from pcarp_adapters.errors import InputError
 from pcarp_gis.instance.closures import Closures
 from pcarp_gis.results.solved_model import SolvedModel
-from pcarp_gis.store.geojson import DAMAGED
+from pcarp_gis.store.geojson import DAMAGED_ADVICE
 from pcarp_solver import Costs, Instance, Network, Tasks, Tip, TruckType
 
-# Spelt out, not taken from the classes: these names are a stored format.
+# These names are a stored format, so they are listed here and not taken from the classes.
 NETWORK = ("cost", "first", "successor", "turn_cost")
 TASKS = ("arcs", "first_choice", "choice_days", "demand", "service", "choice_cost", "group")
 NUMBERS = ("days", "depot", "payload", "round_cost")
 LIMITS = ("shift", "max_trips", "vehicles")
 PER_ARC = ("drive_ticks", "arc_way", "arc_shape")
-# A plain scenario has none of the rest.
-MORE_TASKS = ("pins", "stream", "loads", "truck_types", "hours")
+# The rest are stored only for scenarios with pins, streams, types of truck or hours.
+OPTIONAL_TASKS = ("pins", "stream", "loads", "truck_types", "hours")
 TIP = ("open", "streams", "depot")
 TRUCK = (
     *("payload", "limits", "day_limits", "count", "depots", "shift", "max_trips", "round_cost", "start"),
@@ -33,6 +33,7 @@ COSTS = ("fixed", "time", "driving", "serving")
 
 
 def write_model(model: SolvedModel, path: Path) -> None:
+    """Write a solved model. A limit that is not set is stored as 0."""
     instance = model.instance
     arrays: dict[str, Any] = {
         **{f"network_{name}": getattr(instance.network, name) for name in NETWORK},
@@ -43,7 +44,7 @@ def write_model(model: SolvedModel, path: Path) -> None:
         "task_ids": np.array(model.task_ids, str),
         "cost": model.cost,
     }
-    more = {f"tasks_{name}": getattr(instance.tasks, name) for name in MORE_TASKS}
+    more = {f"tasks_{name}": getattr(instance.tasks, name) for name in OPTIONAL_TASKS}
     arrays |= {name: array for name, array in more.items() if array is not None}
     if instance.truck_types:
         arrays |= _service_arrays(instance)
@@ -54,7 +55,9 @@ def write_model(model: SolvedModel, path: Path) -> None:
 
 
 def _service_arrays(instance: Instance) -> dict[str, Any]:
-    """`service` is JSON. Each type has the number of its network, where 0 is the instance's own."""
+    """Return the arrays for the types of truck, the tips' details and the hours.
+
+    The array `service` holds JSON. Each type has the number of its network; 0 is the instance's own."""
     networks = list(
         dict.fromkeys([instance.network, *filter(None, (each.network for each in instance.truck_types))])
     )
@@ -77,6 +80,7 @@ def _service_arrays(instance: Instance) -> dict[str, Any]:
 
 
 def _with_service(instance: Instance, arrays: Mapping[str, Any]) -> Instance:
+    """Return the instance with what `_service_arrays` stored."""
     service = json.loads(arrays["service"].item())
     networks = {
         number: Network(**{name: arrays[f"network{number}_{name}"] for name in NETWORK})
@@ -86,21 +90,22 @@ def _with_service(instance: Instance, arrays: Mapping[str, Any]) -> Instance:
     }
     types = (
         TruckType(
-            **{name: _frozen(each[name]) for name in TRUCK},
+            **{name: _as_tuples(each[name]) for name in TRUCK},
             network=networks[each["network"]],
             costs=each["costs"] and Costs(**each["costs"]),
         )
         for each in service["trucks"]
     )
     tips = (
-        replace(tip, **{name: _frozen(more[name]) for name in TIP})
+        replace(tip, **{name: _as_tuples(more[name]) for name in TIP})
         for tip, more in zip(instance.tips, service["tips"], strict=True)
     )
-    return replace(instance, truck_types=tuple(types), tips=tuple(tips), hours=_frozen(service["hours"]))
+    return replace(instance, truck_types=tuple(types), tips=tuple(tips), hours=_as_tuples(service["hours"]))
 
 
-def _frozen(value: Any) -> Any:
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+def _as_tuples(value: Any) -> Any:
+    """Return a value from JSON with its lists, at any depth, turned into tuples."""
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 
 def _closures(arrays: Mapping[str, Any]) -> Closures:
@@ -109,6 +114,7 @@ def _closures(arrays: Mapping[str, Any]) -> Closures:
 
 
 def read_model(path: Path) -> SolvedModel:
+    """Read a solved model, or raise an InputError that names its file."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
             limits: dict[str, Any] = {name: arrays[name].item() or None for name in LIMITS}
@@ -116,7 +122,7 @@ def read_model(path: Path) -> SolvedModel:
                 network=Network(**{name: arrays[f"network_{name}"] for name in NETWORK}),
                 tasks=Tasks(
                     **{name: arrays[f"tasks_{name}"] for name in TASKS},
-                    **{name: arrays.get(f"tasks_{name}") for name in MORE_TASKS},
+                    **{name: arrays.get(f"tasks_{name}") for name in OPTIONAL_TASKS},
                 ),
                 tips=tuple(Tip(arc, cost) for arc, cost in arrays["tips"].tolist()),
                 **{name: arrays[name].item() for name in NUMBERS},
@@ -130,4 +136,4 @@ def read_model(path: Path) -> SolvedModel:
                 **{name: arrays[name] for name in PER_ARC},
             )
     except (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, BadZipFile, zlib.error):
-        raise InputError(f"{path}: the file is missing or damaged. {DAMAGED}") from None
+        raise InputError(f"{path}: the file is missing or damaged. {DAMAGED_ADVICE}") from None

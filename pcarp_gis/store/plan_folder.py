@@ -1,4 +1,7 @@
-"""What a plan folder holds. The stored files are enough to export and check it; the rest derive from them."""
+"""Saving and reading a plan folder.
+
+Its `STORED` files are enough to check the plan, and to write all its other files again.
+"""
 
 import json
 import logging
@@ -25,13 +28,12 @@ from pcarp_gis.results.street_rounds import street_rounds
 from pcarp_gis.results.summary import Summary, turning_totals
 from pcarp_gis.scenario import Scenario, scenario_from
 from pcarp_gis.scenario.writing import portable_tables
-from pcarp_gis.store.drafts import draft_folder, shortcoming
 from pcarp_gis.store.edited import refuse_unreadable_values
-from pcarp_gis.store.folder import finish_replacing, own_files, replace_files
-from pcarp_gis.store.geojson import DAMAGED, read_geojson, read_json, write_geojson
-from pcarp_gis.store.lock import sole_writer
+from pcarp_gis.store.folder import finish_replacing, read_manifest, replace_files
+from pcarp_gis.store.geojson import DAMAGED_ADVICE, read_geojson, read_json, write_geojson
+from pcarp_gis.store.lock import write_lock
 from pcarp_gis.store.model_file import read_model, write_model
-from pcarp_gis.store.privacy import as_shared
+from pcarp_gis.store.privacy import without_private_data
 from pcarp_gis.store.register_file import REGISTER, read_register, write_register
 from pcarp_gis.text.credit import CREDIT
 from pcarp_gis.version import __version__, refuse_newer
@@ -48,12 +50,15 @@ LAYERS = {
 }
 STORED = (RECORD, MODEL, *(name for name, _, _ in LAYERS.values()))
 UNSERVED = "unserved.geojson"
-"""A plan of an earlier release has no such file."""
-CLAIMED = (*STORED, UNSERVED, "index.html", "plan.gpkg", "plan.qgz", "residents.csv", "residents.html")
+"""The layer of homes that are not served. A plan of an earlier release does not have it."""
+RESERVED_NAMES = (*STORED, UNSERVED, "index.html", "plan.gpkg", "plan.qgz", "residents.csv", "residents.html")
+"""The main files of a plan. A folder in which other files have these names cannot take a plan."""
+DRAFT = "-draft"
+"""The suffix of a draft folder's name. The QGIS plugin looks for it too."""
 
 
 class PlanRecord(BaseModel):
-    """`plan.json`."""
+    """The content of `plan.json`."""
 
     format: Literal[1]
     written_by: str
@@ -74,20 +79,22 @@ class PlanRecord(BaseModel):
 
 def require_usable(folder: Path, scenario: Scenario) -> None:
     """Refuse a folder that a plan cannot go into. Call it before a search, so that none is wasted."""
-    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
+    absolute = folder.absolute()
+    nearest = next(path for path in (absolute, *absolute.parents) if os.path.lexists(path))
     try:
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
         raise InputError(f"{folder}: cannot write here ({error.strerror}). Choose another folder.") from None
     finish_replacing(folder)
-    ours = own_files(folder)
+    ours = read_manifest(folder)
+    replaced = {(folder / name).resolve() for name in (*RESERVED_NAMES, *ours)}
     for key, path in scenario.input_files().items():
-        if key != "service.current" and any(path == (folder / name).resolve() for name in (*CLAIMED, *ours)):
+        if key != "service.current" and path in replaced:
             raise InputError(
                 f"{path} is the scenario's {key}, and the new plan would replace it. "
                 "Choose another folder for the plan, or move that file."
             )
-    taken = [name for name in CLAIMED if (folder / name).exists()]
+    taken = [name for name in RESERVED_NAMES if (folder / name).exists()]
     if _stored_summary(folder) is None and not ours and taken:
         raise InputError(f"{folder} holds a {taken[0]} that is not part of a plan. Choose another folder.")
 
@@ -115,25 +122,49 @@ def write_plan(folder: Path, summary: Mapping[str, Any], write: Callable[[Path],
     """Call `write` with the folder for the plan that has this summary.
 
     That is a draft folder if the plan was interrupted or breaks a limit, and would replace a better one."""
-    with sole_writer(folder):
+    with write_lock(folder):
         warnings = finish_replacing(folder)
-        if not (fault := shortcoming(summary, _stored_summary(folder) or {})):
+        reason = draft_reason(summary, _stored_summary(folder) or {})
+        if reason is None:
             return Saved(folder, [*warnings, *write(folder)])
-        draft = draft_folder(folder)
+        draft = _draft_folder(folder)
         warnings += write(draft)
-    return Saved(
-        draft, [*warnings, f"The new plan {fault}, so it is in {draft}. The earlier plan stays in {folder}."]
-    )
+    warnings.append(f"The new plan {reason}, so it is in {draft}. The earlier plan stays in {folder}.")
+    return Saved(draft, warnings)
+
+
+def draft_reason(new: Mapping[str, Any], old: Mapping[str, Any]) -> str | None:
+    """Return why the plan with the `new` summary must not replace that with the `old` one, or None."""
+    if new["interrupted"] and old.get("interrupted") is False:
+        return "was interrupted"
+    if not new["feasible"] and old.get("feasible"):
+        return "breaks a limit"
+    return None
+
+
+def _draft_folder(folder: Path) -> Path:
+    """Return the first free name among `plan-draft`, `plan-draft-2` and so on.
+
+    It lies beside the folder, or inside it if its parent cannot be written."""
+    if folder.name in ("", ".."):
+        folder = folder.resolve()
+    parent = folder.parent if os.access(folder.parent, os.W_OK) else folder
+    draft, number = parent / f"{folder.name}{DRAFT}", 1
+    while os.path.lexists(draft):
+        number += 1
+        draft = parent / f"{folder.name}{DRAFT}-{number}"
+    return draft
 
 
 def save_plan(plan: PlanData, folder: Path) -> Saved:
     """Write a whole plan folder, or a draft beside it."""
     require_usable(folder, plan.scenario)
-    return write_plan(folder, plan.summary, partial(_write_whole, plan))
+    return write_plan(folder, plan.summary, partial(_write_all_files, plan))
 
 
-def _write_whole(plan: PlanData, folder: Path) -> list[str]:
-    plan, warnings = as_shared(plan, folder)
+def _write_all_files(plan: PlanData, folder: Path) -> list[str]:
+    """Write the stored files and all outputs of a plan, and return warnings."""
+    plan, warnings = without_private_data(plan, folder)
 
     def write(stage: Path) -> None:
         started = time.perf_counter()
@@ -161,6 +192,7 @@ def _write_whole(plan: PlanData, folder: Path) -> list[str]:
 
 
 def write_record(record: dict[str, Any], folder: Path) -> None:
+    """Write `plan.json`."""
     text = json.dumps(record, indent=1, ensure_ascii=False)
     (folder / RECORD).write_bytes(f"{text}\n".encode(errors="backslashreplace"))
 
@@ -169,19 +201,21 @@ def export_plan(plan: PlanData, folder: Path) -> list[str]:
     """Write the maps, sheets and styled layers of a stored plan again, and return warnings.
 
     The stored files stay as they are, except that the register loses the columns that are no longer kept."""
-    shared, warnings = as_shared(plan, folder)
-    is_pruned = plan._register and shared._register and plan._register.unread != shared._register.unread
+    shared, warnings = without_private_data(plan, folder)
+    before, after = plan._register, shared._register
+    loses_columns = before is not None and after is not None and before.unread != after.unread
 
     def write(stage: Path) -> None:
         _write_outputs(shared, stage, stored_too=False)
-        if is_pruned:
-            write_register(shared._register, stage)
+        if loses_columns:
+            write_register(after, stage)
 
-    keep = (*STORED, UNSERVED) if is_pruned else (*STORED, UNSERVED, REGISTER)
+    keep = (*STORED, UNSERVED) if loses_columns else (*STORED, UNSERVED, REGISTER)
     return warnings + replace_files(folder, write, keep)
 
 
 def _write_outputs(plan: PlanData, folder: Path, stored_too: bool) -> None:
+    """Write the pages and the QGIS layers, and with `stored_too` the stored files except `plan.json`."""
     # folium is slow to import, and reading a plan does not need it.
     from pcarp_gis.outputs.qgis.plan_layers import write_layers
     from pcarp_gis.outputs.write import write_pages
@@ -201,14 +235,14 @@ def _write_outputs(plan: PlanData, folder: Path, stored_too: bool) -> None:
 
 
 def plan_folder_of(path: Path) -> Path:
-    """People also name a plan by its page or its record."""
+    """Return the folder of a plan that is named by its folder, its `index.html` or its `plan.json`."""
     return path.parent if path.name in (RECORD, "index.html") and path.is_file() else path
 
 
-def read_plan(folder: Path, edited_days: bool = False) -> PlanData:
+def read_plan(folder: Path, days_from_routes: bool = False) -> PlanData:
     """Read a stored plan. It needs none of the files that the plan was made from.
 
-    With `edited_days`, the streets' days and trucks are those of the routes, whatever was typed in."""
+    `days_from_routes` takes the streets' days and trucks from the routes, whatever a user has typed in."""
     folder = plan_folder_of(folder)
     finish_replacing(folder)
     path = folder / RECORD
@@ -222,7 +256,7 @@ def read_plan(folder: Path, edited_days: bool = False) -> PlanData:
         record = PlanRecord.model_validate(content)
     except ValidationError as error:
         key = ".".join(map(str, error.errors()[0]["loc"])) or "the plan"
-        raise InputError(f"{path}: {key} is missing or damaged. {DAMAGED}") from None
+        raise InputError(f"{path}: {key} is missing or damaged. {DAMAGED_ADVICE}") from None
     plan = PlanData(
         name=record.name,
         **{key: read_geojson(folder / name, fields, kind) for key, (name, fields, kind) in LAYERS.items()},
@@ -240,11 +274,11 @@ def read_plan(folder: Path, edited_days: bool = False) -> PlanData:
         scoring=record.scoring,
         _model=read_model(folder / MODEL),
     )
-    if edited_days or plan.streets["vehicles"].isna().all():  # Release 0.1 did not list the trucks.
-        listed = street_rounds(plan.streets, plan.routes)
-        plan = replace(
-            plan, streets=plan.streets.assign(**listed if edited_days else {"vehicles": listed["vehicles"]})
-        )
+    if days_from_routes:
+        plan = replace(plan, streets=plan.streets.assign(**street_rounds(plan.streets, plan.routes)))
+    elif plan.streets["vehicles"].isna().all():  # Release 0.1 did not list the trucks.
+        vehicles = street_rounds(plan.streets, plan.routes)["vehicles"]
+        plan = replace(plan, streets=plan.streets.assign(vehicles=vehicles))
     if plan.roads["flow"].isna().all():
         plan = replace(plan, roads=_with_flow(plan.roads, plan._model))
     refuse_unreadable_values(plan, {key: folder / name for key, (name, _, _) in LAYERS.items()})
@@ -259,12 +293,10 @@ def _read_unserved(path: Path) -> GeoDataFrame | None:
 
 
 def _with_flow(roads: GeoDataFrame, model: SolvedModel) -> GeoDataFrame:
-    """Release 0.1 did not say which way its roads may be driven, but its model has an arc for each."""
+    """Return the roads of a plan of release 0.1 with their directions, which only its model's arcs hold."""
     lines = roads.geometry.to_numpy()
-    along, against = (
-        np.isin(fingerprints(each), model.arc_shape) for each in (lines, shapely.reverse(lines))
-    )
-    return roads.assign(
-        flow=columns.typed(along.astype(int) - against, "Int64"),
-        closed=columns.typed(~(along | against), "boolean"),
-    )
+    forward = np.isin(fingerprints(lines), model.arc_shape)
+    backward = np.isin(fingerprints(shapely.reverse(lines)), model.arc_shape)
+    flow = np.select([forward & ~backward, backward & ~forward], [1, -1], default=0)
+    closed = ~(forward | backward)
+    return roads.assign(flow=columns.typed(flow, "Int64"), closed=columns.typed(closed, "boolean"))

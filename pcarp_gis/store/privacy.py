@@ -14,7 +14,7 @@ from pcarp_gis.text.paths import without_folders
 ADDRESS_DAYS = "address-days.csv"
 
 
-def as_shared(plan: PlanData, folder: Path) -> tuple[PlanData, list[str]]:
+def without_private_data(plan: PlanData, folder: Path) -> tuple[PlanData, list[str]]:
     """Return the plan as it may be written into a folder, and warnings."""
     paths = plan.scenario.paths
     plan = replace(
@@ -26,7 +26,7 @@ def as_shared(plan: PlanData, folder: Path) -> tuple[PlanData, list[str]]:
         return plan, []
     if (wanted := plan.scenario.output.keep_columns) is not None:
         kept = [name for name in register.unread if was_named(name, wanted)]
-        return replace(plan, _register=_keeping(register, kept)), []
+        return replace(plan, _register=_with_unread_columns(register, kept)), []
     # An earlier release copied every column. They stay where they still are, and go nowhere else.
     kept = [name for name in register.unread if name in _columns_left_in(folder)]
     warning = (
@@ -34,16 +34,19 @@ def as_shared(plan: PlanData, folder: Path) -> tuple[PlanData, list[str]]:
         f"{some_of(map(repr, kept), 12)}. To remove them, run: "
         f'pcarp export "{folder}" --set "output.keep_columns=[]"'
     )
-    return replace(plan, _register=_keeping(register, kept)), [warning] if kept else []
+    return replace(plan, _register=_with_unread_columns(register, kept)), [warning] if kept else []
 
 
-def _keeping(register: Register, unread: Sequence[str]) -> Register:
+def _with_unread_columns(register: Register, unread: Sequence[str]) -> Register:
+    """Return the register with only the given ones among its unread columns."""
     dropped = [name for name in register.unread if name not in unread]
     return replace(register, own=register.own.drop(columns=dropped), unread=tuple(unread))
 
 
 def _columns_left_in(folder: Path) -> list[str]:
-    """Return the header of the folder's addresses. A user who has changed them may have cleared any cell."""
+    """Return the columns of the folder's address table, or none if the user has changed that file.
+
+    The user may have cleared private cells, which must not come back."""
     if not is_unchanged(folder, ADDRESS_DAYS):
         return []
     with (folder / ADDRESS_DAYS).open(encoding="utf-8-sig", newline="") as file:

@@ -11,8 +11,8 @@ from pydantic import BaseModel, ConfigDict
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.demand.households.register import RENAMED, RESULTS, Register, was_named
-from pcarp_gis.store.folder import own_files
-from pcarp_gis.store.geojson import DAMAGED, read_json
+from pcarp_gis.store.folder import read_manifest
+from pcarp_gis.store.geojson import DAMAGED_ADVICE, read_json
 
 REGISTER = "data/addresses.json"
 _TYPES = {"place": "int64", "lat": "float64", "lon": "float64", "along": "float64", "left": "bool"}
@@ -22,7 +22,7 @@ class _Columns(BaseModel):
     model_config = ConfigDict(strict=True, allow_inf_nan=False)
 
 
-# Spelt out, since these names are a stored format. `Register` describes them.
+# These names are a stored format, so they are listed here. `Register` describes them.
 class _Rows(_Columns):
     id: list[str]
     number: list[str]
@@ -49,13 +49,14 @@ class _Record(BaseModel):
     rows: _Rows
     bins: _Bins
     unread: tuple[str, ...] | None = None
-    """An earlier release did not list them."""
+    """The columns that were copied but not read. A plan of an earlier release does not list them."""
 
 
 def write_register(register: Register | None, folder: Path) -> None:
+    """Write a plan's register into its folder, if it has one."""
     if register is None:
         return
-    tables = {name: _lists(getattr(register, name)) for name in ("own", "rows", "bins")}
+    tables = {name: _as_lists(getattr(register, name)) for name in ("own", "rows", "bins")}
     record = {"file": register.file, "unit": register.unit, **tables, "unread": register.unread}
     text = json.dumps(record, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     (folder / REGISTER).write_bytes(f"{text}\n".encode(errors="backslashreplace"))
@@ -64,25 +65,23 @@ def write_register(register: Register | None, folder: Path) -> None:
 def read_register(folder: Path, streets: pd.DataFrame, notes: Sequence[str]) -> Register | None:
     """Read the register of the plan that has these streets and notes, or return None if it never had one.
 
-    A lost one is refused, or the crews would lose their notes."""
+    A plan that has lost its register is refused, or the crews would lose their notes."""
     path = folder / REGISTER
-    if not path.exists() and REGISTER not in own_files(folder):
+    if not path.exists() and REGISTER not in read_manifest(folder):
         return None
     content = read_json(path)
     try:
         record = _Record.model_validate(content)
-        rows, bins = _frame(dict(record.rows)), _frame(dict(record.bins))
+        rows, bins = _as_table(dict(record.rows)), _as_table(dict(record.bins))
         own = pd.DataFrame(record.own, index=rows.index, dtype=object)
     except (ValueError, OverflowError):
-        raise InputError(f"{path}: a column is missing or damaged. {DAMAGED}") from None
-    if (
-        not ((rows["status"] == "") == rows["place"].isin(bins["place"])).all()
-        or not bins["along"].dropna().between(0, 1).all()
-        or not set(RESULTS).isdisjoint(own)
-    ):
-        raise InputError(f"{path}: its addresses and their places do not agree. {DAMAGED}")
+        raise InputError(f"{path}: a column is missing or damaged. {DAMAGED_ADVICE}") from None
+    is_served, has_bin = rows["status"] == "", rows["place"].isin(bins["place"])
+    is_on_its_street = bins["along"].dropna().between(0, 1)
+    if (is_served != has_bin).any() or not is_on_its_street.all() or set(RESULTS).intersection(own):
+        raise InputError(f"{path}: its addresses and their places do not agree. {DAMAGED_ADVICE}")
     if len(unknown := bins["task"][~bins["task"].isin(streets["task"])]):
-        raise InputError(f"{path}: the task {unknown.iloc[0]!r} is not in streets.geojson. {DAMAGED}")
+        raise InputError(f"{path}: the task {unknown.iloc[0]!r} is not in streets.geojson. {DAMAGED_ADVICE}")
     unread = _unread_by_notes(record, notes) if record.unread is None else record.unread
     return Register(record.file, record.unit, own, rows, bins, tuple(name for name in unread if name in own))
 
@@ -92,25 +91,26 @@ def _unread_by_notes(record: _Record, notes: Sequence[str]) -> tuple[str, ...]:
 
     One of its notes says `Read from a.csv: lat, lon, 'UPRN' as id. Not read: 'Phone'.`"""
     start = f"Read from {record.file}: "
-    account = next((note.removeprefix(start) for note in notes if note.startswith(start)), "")
-    read = account.partition(". Not read: ")[0].replace("the geometry", "lat, lon")
-    plain = re.sub(r"""(['"]).*?\1 as [^,]*""", "", read).split(", ")
+    note_text = next((note.removeprefix(start) for note in notes if note.startswith(start)), "")
+    read = note_text.partition(". Not read: ")[0].replace("the geometry", "lat, lon")
+    read_by_own_name = re.sub(r"""(['"]).*?\1 as [^,]*""", "", read).split(", ")
     return tuple(
         name
         for name in record.own
-        if not was_named(name, plain) and f"{name.removeprefix(RENAMED)!r} as " not in read
+        if not was_named(name, read_by_own_name) and f"{name.removeprefix(RENAMED)!r} as " not in read
     )
 
 
-def _lists(table: pd.DataFrame) -> dict[str, list[Any]]:
-    return {
-        str(name): (
-            cells.astype(object).where(cells.notna(), None) if cells.dtype == float else cells
-        ).tolist()
-        for name, cells in table.items()
-    }
+def _as_lists(table: pd.DataFrame) -> dict[str, list[Any]]:
+    """Return each column as a list for JSON, with None in place of NaN."""
+    lists = {}
+    for name, cells in table.items():
+        if cells.dtype == float:
+            cells = cells.astype(object).where(cells.notna(), None)
+        lists[str(name)] = cells.tolist()
+    return lists
 
 
-def _frame(lists: Mapping[str, list[Any]]) -> pd.DataFrame:
-    """Raises ValueError if they differ in length."""
+def _as_table(lists: Mapping[str, list[Any]]) -> pd.DataFrame:
+    """Return stored columns as a table. Raises ValueError if they differ in length."""
     return pd.DataFrame(lists, dtype=object).astype({name: _TYPES[name] for name in lists if name in _TYPES})

@@ -21,8 +21,8 @@ from pcarp_gis.sweep.job import Attachment, Job
 from pcarp_gis.version import __version__
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-SHAPES_THE_STREETS = {"area": True, "service": {"edits"}, "columns": True}
-"""Beside the trucks and the sites."""
+STREET_KEYS = {"area": True, "service": {"edits"}, "columns": True}
+"""The keys of a scenario that change its street network, besides the trucks and the sites."""
 
 
 class Inputs:
@@ -36,7 +36,7 @@ class Inputs:
         self._latest: tuple[str, Streets] | None = None
 
     def fingerprint(self, scenario: Scenario) -> str:
-        """The same for scenarios with the same keys and the same data, wherever their files lie."""
+        """Return a hash of a scenario's keys and data. It does not depend on where the files are."""
         require_inputs(scenario)
         digests = {key: self._digest(key, path) for key, path in scenario.input_files().items()}
         download = None if scenario.area.osm else _map_digest(self._streets(scenario))
@@ -44,7 +44,7 @@ class Inputs:
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
     def job(self, scenario: Scenario) -> Job:
-        """The town's streets stand in for the map, which may be a whole country's."""
+        """Pack a scenario for a worker, with the town's streets in place of a map that may be a country's."""
         files = {key: path for key, path in scenario.input_files().items() if not key.startswith("area.")}
         return Job(
             tables=scenario.model_dump(mode="json", exclude_none=True),
@@ -54,7 +54,8 @@ class Inputs:
         )
 
     def _streets(self, scenario: Scenario) -> Streets:
-        key = scenario.model_dump_json(include=SHAPES_THE_STREETS)  # type: ignore[arg-type]
+        """Return a scenario's streets. The last ones are kept, since the next scenario often shares them."""
+        key = scenario.model_dump_json(include=STREET_KEYS)  # type: ignore[arg-type]
         key += pickle.dumps(street_request(scenario)).hex()
         if self._latest is None or self._latest[0] != key:
             streets, _ = read_inputs(scenario, self._progress, refresh=self._refresh)
@@ -63,54 +64,56 @@ class Inputs:
 
     def _attachment(self, path: Path) -> Attachment:
         if path not in self._attachments:
-            folder, parts = _parts(path)
+            folder, parts = _files_of(path)
             try:
                 files = {part.relative_to(folder).as_posix(): part.read_bytes() for part in parts}
             except OSError as error:
-                raise _unreadable(path, error) from error
+                raise _unreadable_error(path, error) from error
             self._attachments[path] = Attachment(str(folder), plan_folder_of(path).name, files)
         return self._attachments[path]
 
     def _digest(self, key: str, path: Path) -> str:
+        """Return a hash of the contents of the input that the scenario names under `key`."""
         if path not in self._digests:
             if key == "area.osm":  # Too large to hold in memory.
                 try:
                     with path.open("rb") as file:
                         digest = hashlib.file_digest(file, "sha256")
                 except OSError as error:
-                    raise _unreadable(path, error) from error
+                    raise _unreadable_error(path, error) from error
             else:
                 digest = hashlib.sha256(b"\0".join(self._attachment(path).files.values()))
             self._digests[path] = digest.hexdigest()
         return self._digests[path]
 
 
-def _parts(path: Path) -> tuple[Path, list[Path]]:
-    """The files that one path stands for, and the folder that they lie in."""
+def _files_of(path: Path) -> tuple[Path, list[Path]]:
+    """Return a folder, and the files below it that belong to a path, such as a shapefile's parts."""
     if is_geodatabase(path):
         return path.parent, sorted(each for each in path.iterdir() if each.is_file())
     if path.is_dir() or plan_folder_of(path) != path:
         folder = plan_folder_of(path)
         return folder.parent, [folder / name for name in (*STORED, REGISTER) if (folder / name).is_file()]
     if path.suffix.lower() == ".shp":
-        namesakes = [each for each in path.parent.iterdir() if each.stem.casefold() == path.stem.casefold()]
-        return path.parent, sorted(each for each in namesakes if each.suffix.lower() in SHAPEFILE_PARTS)
+        same_name = [each for each in path.parent.iterdir() if each.stem.casefold() == path.stem.casefold()]
+        return path.parent, sorted(each for each in same_name if each.suffix.lower() in SHAPEFILE_PARTS)
     # While QGIS has a GeoPackage open, its latest edits lie in the journal.
     journal = path.with_name(f"{path.name}-wal")
     return path.parent, [path, journal] if journal.is_file() and journal.stat().st_size else [path]
 
 
-def _unreadable(path: Path, error: OSError) -> InputError:
+def _unreadable_error(path: Path, error: OSError) -> InputError:
     return InputError(
         f"{error.filename or path}: cannot be read ({error.strerror}). Check that it is a file you may open."
     )
 
 
 def _map_digest(streets: Streets) -> str:
-    """A download has no file to compare, and any command with --refresh may have replaced it."""
+    """Return a hash of a downloaded map. It has no file to compare, and any --refresh may replace it."""
     digest = hashlib.sha256()
     for layer in (streets.segments, *streets.surroundings):
         digest.update(pd.util.hash_pandas_object(layer.to_wkb(hex=True), index=False).to_numpy().tobytes())
-    for array in (array for access in streets.sizes for array in access.turns):
-        digest.update(array.tobytes())
+    for access in streets.sizes:
+        for array in access.turns:
+            digest.update(array.tobytes())
     return digest.hexdigest()

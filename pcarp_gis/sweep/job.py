@@ -20,7 +20,7 @@ from pcarp_gis.store.plan_folder import save_plan
 
 
 class Attachment(NamedTuple):
-    """What one path of a scenario stands for: a file, a shapefile's parts, or a plan's."""
+    """The contents of one input of a scenario: a file, a shapefile's parts, or a plan's stored files."""
 
     origin: str
     """The folder on the user's machine, for messages."""
@@ -31,33 +31,34 @@ class Attachment(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
-    """It holds no `Path`, since one made on Windows cannot be unpickled on Linux."""
+    """A scenario with its data. It holds no `Path`, since one from Windows cannot be unpickled on Linux."""
 
     tables: dict[str, Any]
     source: str
     streets: bytes
-    """Pickled, so that scenarios on threads each get their own: spatial indexes are not shared safely."""
+    """The pickled streets. Each thread needs its own copy, since spatial indexes are not safe to share."""
     attachments: dict[str, Attachment]
 
 
 def plan_job(job: Job, progress: Progress = SILENT) -> bytes:
-    """The plan folder, as a zip file."""
+    """Plan a job in a temporary folder, and return its plan folder as a zip file."""
     with tempfile.TemporaryDirectory(prefix="pcarp-sweep-", ignore_cleanup_errors=True) as scratch:
         root = Path(scratch).resolve()
-        homes = {key: root / f"input-{number:04}" for number, key in enumerate(job.attachments)}
-        paths = {key: str(_unpack(each, homes[key])) for key, each in job.attachments.items()}
+        folders = {key: root / f"input-{number:04}" for number, key in enumerate(job.attachments)}
+        paths = {key: str(_unpack(each, folders[key])) for key, each in job.attachments.items()}
         try:
             scenario = scenario_from(with_paths(job.tables, paths), name=job.source)
             save_plan(plan(scenario, progress, streets=pickle.loads(job.streets)), root / "plan")
         except InputError as error:
             message = str(error)
-            for key, home in homes.items():
-                message = message.replace(os.fspath(home), job.attachments[key].origin)
+            for key, folder in folders.items():
+                message = message.replace(os.fspath(folder), job.attachments[key].origin)
             raise InputError(message) from None
         return _zipped(root / "plan")
 
 
 def _unpack(attachment: Attachment, folder: Path) -> Path:
+    """Write an attachment's files into a new folder, and return the path for the scenario to name."""
     folder.mkdir()
     for name, content in attachment.files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -17,7 +17,7 @@ _UNITS = {
     "kg": "kg", "t": "tonnes", "m": "m", "km": "km", "m3": "m\u00b3", "s": "seconds", "minutes": "minutes",
     "hours": "hours",
 }  # fmt: skip
-_WORDS = {
+_HEADINGS = {
     "vehicles": "trucks allowed",
     "max_trips": "most trips a day",
     "frequency": "collections",
@@ -31,56 +31,68 @@ _WORDS = {
     "times": "time: {}",
     "weights": "weight: {}",
 }
-"""By key or by section, where the key's own words do not do."""
+"""The headings of keys whose own names are not clear. In a section's heading, {} is the key's name."""
 
 
 class SweepRow(NamedTuple):
+    """One scenario, as the page shows it."""
+
     values: list[str]
     figures: dict[str, float]
-    """Empty where the scenario gave no plan."""
+    """The plan's figures, or none if the scenario gave no plan."""
     feasible: bool
     link: str
     error: str
 
 
 def write_sweep_page(table: pd.DataFrame, varied: Sequence[str], path: Path) -> None:
-    """One row per scenario: the varied keys, keys of the summary, and optionally `folder` and `error`."""
+    """Write the page for a table with the varied keys, the summary, and optionally `folder` and `error`."""
     figures = {key: figure for key, figure in FIGURES.items() if key in table and table[key].notna().any()}
     rows = [_row(record, varied, list(figures)) for record in table.to_dict("records")]
     charted = {key: float(table[key].max()) or 1.0 for key in _CHARTED if key in figures}
     usable = [row for row in rows if row.figures and row.feasible]
     best = min(usable, key=lambda row: [row.figures.get(key, math.inf) for key in charted], default=None)
-    headings = {key: key_in_words(key) for key in varied}
+    headings = {key: _heading(key) for key in varied}
     write_text(
         path, render("sweep.html", varied=headings, rows=rows, figures=figures, charted=charted, best=best)
     )
 
 
-def key_in_words(key: str) -> str:
-    """`Payload (kg)` for `fleet.payload_kg`, and `Count, truck narrow` for `trucks.narrow.count`."""
+def _heading(key: str) -> str:
+    """Return a key in words: `Payload (kg)` for `fleet.payload_kg`.
+
+    An entry of a list is named too: `Count, truck narrow` for `trucks.narrow.count`."""
     section, _, rest = key.casefold().partition(".")
     entry, _, name = rest.rpartition(".")
-    stem, _, unit = (name or section).rpartition("_")
-    words = (
-        f"{stem} ({_UNITS[unit]})"
-        if stem and unit in _UNITS and not stem.endswith("per")
-        else name or section
-    )
-    words = _WORDS.get(f"{section}.{name}") or _WORDS.get(name) or _WORDS.get(section, "{}").format(words)
-    words = words.replace("_", " ")
-    return words[:1].upper() + words[1:] + f", {section.removesuffix('s')} {entry}" * bool(entry)
+    heading = _HEADINGS.get(f"{section}.{name}") or _HEADINGS.get(name)
+    if heading is None:
+        heading = _HEADINGS.get(section, "{}").format(_with_unit(name or section))
+    heading = heading.replace("_", " ")
+    if entry:
+        heading += f", {section.removesuffix('s')} {entry}"
+    return heading[:1].upper() + heading[1:]
+
+
+def _with_unit(name: str) -> str:
+    """Return `payload (kg)` for `payload_kg`. A rate, such as `cost_per_km`, stays as it is."""
+    stem, _, unit = name.rpartition("_")
+    if stem and unit in _UNITS and not stem.endswith("per"):
+        return f"{stem} ({_UNITS[unit]})"
+    return name
 
 
 def _row(record: dict[Any, Any], varied: Sequence[str], keys: list[str]) -> SweepRow:
     figures = {key: float(record[key]) for key in keys if pd.notna(record[key])}
     folder, feasible = record.get("folder"), record.get("feasible", True)
-    linked = figures and isinstance(folder, str | PurePath) and str(folder)
+    link = ""
+    if figures and isinstance(folder, str | PurePath) and str(folder):
+        link = f"{quote(PurePath(folder).as_posix())}/index.html"
     return SweepRow(
-        [_value(record[key]) for key in varied],
-        figures,
-        bool(pd.isna(feasible) or feasible),
-        f"{quote(PurePath(str(folder)).as_posix())}/index.html" if linked else "",
-        plain(record.get("error")),
+        values=[_value(record[key]) for key in varied],
+        figures=figures,
+        feasible=bool(pd.isna(feasible) or feasible),
+        link=link,
+        error=plain(record.get("error")),
     )
 
 

@@ -1,4 +1,4 @@
-"""A study's folder: a plan per scenario, the table, and the record by which a later run goes on."""
+"""A study's folder: a plan per scenario, the table, and the ledger from which a later run continues."""
 
 import hashlib
 import io
@@ -16,16 +16,15 @@ from pcarp_gis.outputs.spreadsheet import write_csv
 from pcarp_gis.progress import Progress
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.writing import portable_tables
-from pcarp_gis.store.drafts import DRAFT
-from pcarp_gis.store.folder import finish_replacing, own_files, read_listing, replace_files
-from pcarp_gis.store.plan_folder import RECORD, require_usable, write_plan, write_record
+from pcarp_gis.store.folder import finish_replacing, read_manifest, read_optional_table, replace_files
+from pcarp_gis.store.plan_folder import DRAFT, RECORD, require_usable, write_plan, write_record
 from pcarp_gis.sweep.cases import NUMBER, Case
 from pcarp_gis.sweep.page import write_sweep_page
 from pcarp_gis.text.paths import without_folders
 
 FORMAT = 1
 LEDGER, TABLE, PAGE = "data/sweep.json", "sweep.csv", "index.html"
-NOT_PLANNED = "Not planned yet. Run the same command again to go on."
+NOT_PLANNED = "Not planned yet. Run the same command again to continue."
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,7 @@ class Study:
     varied: tuple[str, ...]
     page: Path
     failed: int
-    """The scenarios that have no plan, or one that breaks a limit."""
+    """How many scenarios have no plan, or one that breaks a limit."""
     interrupted: bool
 
 
@@ -54,31 +53,30 @@ class StudyFolder:
         finish_replacing(folder)
         if (folder / RECORD).exists():
             raise InputError(f"{folder} holds a plan. Give the sweep a folder of its own, with --out.")
-        if not own_files(folder) and (taken := [name for name in (TABLE, PAGE) if (folder / name).exists()]):
+        taken = [name for name in (TABLE, PAGE) if (folder / name).exists()]
+        if taken and not read_manifest(folder):
             raise InputError(
                 f"{folder} holds a {taken[0]} that is not part of a sweep. Choose another folder."
             )
         # Losing it costs only time: every scenario is then planned again.
-        self._ledger = read_listing(folder / LEDGER, "plans", FORMAT)
+        self._ledger = read_optional_table(folder / LEDGER, "plans", FORMAT)
 
     @property
     def finished(self) -> int:
-        """How many scenarios have a plan or an error."""
+        """The number of scenarios that have a plan or an error."""
         return len(self._summaries) + len(self.errors)
 
     def resume(self, case: Case, scenario: Scenario, fingerprint: str) -> bool:
-        """Take a scenario's row from an earlier run, if its plan is whole and came from the same input."""
+        """Reuse a scenario's plan if it is complete and came from the same input. Return whether it was."""
         require_usable(self._folder / case.folder_name, scenario)
         drafts = self._folder.glob(f"{case.folder_name}{DRAFT}*")
         for folder in (self._folder / case.folder_name, *drafts):
             with suppress(OSError):
                 record = (folder / RECORD).read_bytes()
-                is_whole = all((folder / name).exists() for name in own_files(folder))
-                if is_whole and self._ledger.get(folder.name) == _entry(fingerprint, record):
-                    self._summaries[case], self._plan_folders[case] = (
-                        json.loads(record)["summary"],
-                        folder.name,
-                    )
+                is_complete = all((folder / name).exists() for name in read_manifest(folder))
+                if is_complete and self._ledger.get(folder.name) == _ledger_entry(fingerprint, record):
+                    self._summaries[case] = json.loads(record)["summary"]
+                    self._plan_folders[case] = folder.name
         return case in self._summaries
 
     def add(self, case: Case, scenario: Scenario, fingerprint: str, zipped_plan: bytes) -> dict[str, Any]:
@@ -96,8 +94,9 @@ class StudyFolder:
 
             folder, warnings = write_plan(self._folder / case.folder_name, record["summary"], unpack)
         self._report(warnings)
-        self._ledger[folder.name] = _entry(fingerprint, (folder / RECORD).read_bytes())
-        self._summaries[case], self._plan_folders[case] = record["summary"], folder.name
+        self._ledger[folder.name] = _ledger_entry(fingerprint, (folder / RECORD).read_bytes())
+        self._plan_folders[case] = folder.name
+        self._summaries[case] = record["summary"]
         self.write()
         return self._summaries[case]
 
@@ -142,11 +141,13 @@ class StudyFolder:
             self._progress.note(warning)
 
 
-def _entry(fingerprint: str, record: bytes) -> dict[str, str]:
+def _ledger_entry(fingerprint: str, record: bytes) -> dict[str, str]:
+    """Return what the ledger holds for a plan: the hashes of its input and of its `plan.json`."""
     return {"input": fingerprint, "plan": hashlib.sha256(record).hexdigest()}
 
 
 def _as_number(text: str) -> int | float | str:
+    """Return a value as a number, unless it is text, or has more digits than a spreadsheet keeps."""
     if not NUMBER.fullmatch(text) or len(text) > 15:
         return text
     return float(text) if "." in text else int(text)

@@ -1,13 +1,24 @@
-"""Messages for other people's eyes, which name a file but not where it lies on the user's computer."""
+"""Removing the folders from paths in messages, so that a shared plan shows none of the user's."""
 
 import re
 from collections.abc import Iterable
 from pathlib import PurePath
 
-_LEADING_FOLDERS = re.compile(r"^(?:(?![.:] ).)*?[\\/](?=[^\\/:]*\.(?:toml|json|osm|pbf|graphml)[,:] )")
-"""A message about a scenario begins with its path, as the user typed it."""
+# A message about a scenario or a map begins with its path, as the user typed it.
+_LEADING_FOLDERS = re.compile(
+    r"""
+    ^(?:(?![.:][ ]).)*?[\\/]                                 # The first clause, up to a slash,
+    (?=[^\\/:]*\.(?:toml|json|osm|pbf|graphml)[,:][ ])       # if the name of such a file follows.
+    """,
+    re.VERBOSE,
+)
 _ABSOLUTE_FOLDERS = re.compile(
-    r"""(?<![^\s'"(=\[])(?:[A-Za-z]:|~|\.\.?)?[\\/]{1,2}(?=\S)(?:(?:(?![.,:'"] )[^\\/:])+[\\/]{1,2})+"""
+    r"""
+    (?<![^\s'"(=\[])                                # At the start of a word:
+    (?:[A-Za-z]:|~|\.\.?)?[\\/]{1,2}(?=\S)          # a root, such as / or C:\ or ~/ or ../,
+    (?:(?:(?![.,:'"][ ])[^\\/:])+[\\/]{1,2})+       # then folders, which may hold spaces but end no clause.
+    """,
+    re.VERBOSE,
 )
 
 
@@ -16,6 +27,6 @@ def without_folders(text: str, known: Iterable[PurePath] = ()) -> str:
 
     The `known` paths are found whatever characters they hold. Others, such as those of the computer on which
     a stored plan was made, are found by their form."""
-    for path in sorted(known, key=lambda path: -len(str(path))):
+    for path in sorted(known, key=lambda path: len(str(path)), reverse=True):
         text = text.replace(str(path), path.name)
     return _ABSOLUTE_FOLDERS.sub("", _LEADING_FOLDERS.sub("", text))

@@ -6,44 +6,49 @@ from collections.abc import Iterable, Sequence
 
 from pcarp_gis.text.wording import printable
 
+UNLIMITED_WIDTH = 1_000_000
 
-def say(text: str = "") -> None:
-    """A line of the result, on standard output."""
+
+def print_out(text: str) -> None:
+    """Print a line of the result on standard output."""
     print(printable(text), flush=True)
 
 
-def tell(text: str) -> None:
-    """A line about the work, on standard error."""
+def print_err(text: str) -> None:
+    """Print a line of progress, a warning or an error on standard error."""
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def warn(warnings: Iterable[str]) -> None:
+def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        tell(f"Warning: {warning}")
+        print_err(f"Warning: {warning}")
 
 
-def say_table(rows: Sequence[Sequence[str]]) -> None:
-    """The first column to the left, the others to the right. Nothing is cut to fit the window."""
-    from rich.cells import cell_len
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Print a table with its first column aligned left, and the others right. No cell is cut to fit."""
+    from rich.console import Console  # `pcarp --help` does not need rich.
+    from rich.table import Column, Table
 
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        say("  ".join([row[0] + gaps[0], *(gap + cell for gap, cell in zip(gaps[1:], row[1:], strict=True))]))
+    figures = [Column(justify="right") for _ in rows[0][1:]]
+    table = Table(Column(), *figures, box=None, show_header=False, pad_edge=False)
+    for row in rows:
+        table.add_row(*map(printable, row))
+    Console(width=UNLIMITED_WIDTH, markup=False, emoji=False, highlight=False).print(table)
 
 
 def show_log() -> None:
-    """Show what the stages log, but not what other libraries do."""
+    """Print what our own packages log on standard error, but not what other libraries log."""
     for package in ("pcarp_gis", "pcarp_adapters", "pcarp_solver"):
         logger = logging.getLogger(package)
         logger.setLevel(logging.INFO)
-        logger.addHandler(_LOG_LINES)
+        logger.addHandler(_LOG_HANDLER)
 
 
-class _LogLines(logging.Handler):
+class _LogHandler(logging.Handler):
+    """Prints each record with its time, and without the control characters that a name in it may hold."""
+
     def emit(self, record: logging.LogRecord) -> None:
-        tell(f"[{record.relativeCreated / 1000:6.2f} s] {record.name}: {record.getMessage()}")
+        print_err(f"[{record.relativeCreated / 1000:6.2f} s] {record.name}: {record.getMessage()}")
 
 
-_LOG_LINES = _LogLines()
+_LOG_HANDLER = _LogHandler()

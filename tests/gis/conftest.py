@@ -8,7 +8,7 @@ from tests.support.plans import busy_village
 
 @pytest.fixture(scope="session")
 def village(tmp_path_factory):
-    """A plan with a tip, several trips a round and two days."""
+    """Return a plan with a tip, several trips a round and two days."""
     return pcarp_gis.plan(busy_village(tmp_path_factory.mktemp("village")))
 
 
@@ -19,5 +19,5 @@ def _village_folder(village, tmp_path_factory):
 
 @pytest.fixture
 def stored(_village_folder, tmp_path):
-    """A copy of the village's plan folder, far from its inputs."""
+    """Return a copy of the village's plan folder, far from its inputs."""
     return shutil.copytree(_village_folder, tmp_path / "plan")

@@ -4,7 +4,7 @@ import socket
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 
@@ -15,7 +15,7 @@ from pcarp_gis.check import audit
 from pcarp_gis.scenario import read_scenario
 from pcarp_gis.sweep.inputs import Inputs
 from pcarp_gis.sweep.running import sweep
-from tests.support.cluster import Cluster
+from tests.support.cluster import Cluster, StuckResult, until
 from tests.support.services import Services
 from tests.support.studies import write_scenario
 from tests.support.whole_service import everything
@@ -45,7 +45,7 @@ def impatient(monkeypatch):
 
 
 def test_without_a_scheduler_the_work_stays_here():
-    with cluster.executor(None) as executor:
+    with cluster.open_cluster(None) as executor:
         assert executor is None
 
 
@@ -57,7 +57,7 @@ def test_workers_plan_a_whole_service(two_workers, tmp_path):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"`cluster` extra"), cluster.executor("tcp://127.0.0.1:1"):
+    with pytest.raises(InputError, match=r"`cluster` extra"), cluster.open_cluster("tcp://127.0.0.1:1"):
         pass
 
 
@@ -66,7 +66,7 @@ def test_a_closed_port_is_no_scheduler(impatient):
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(ServiceError, match=f"No Dask scheduler answers at {address}"):
-            cluster.executor(address).__enter__()
+            cluster.open_cluster(address).__enter__()
 
 
 def test_a_port_that_never_answers_is_no_scheduler(impatient):
@@ -74,22 +74,22 @@ def test_a_port_that_never_answers_is_no_scheduler(impatient):
         socket.create_server(("127.0.0.1", 0)) as mute,
         pytest.raises(ServiceError, match="No Dask scheduler"),
     ):
-        cluster.executor(f"tcp://127.0.0.1:{mute.getsockname()[1]}").__enter__()
+        cluster.open_cluster(f"tcp://127.0.0.1:{mute.getsockname()[1]}").__enter__()
 
 
 def test_a_web_server_is_no_scheduler(impatient):
     with Services() as web, pytest.raises(ServiceError, match="No Dask scheduler"):
-        cluster.executor(f"tcp://{web.address}").__enter__()
+        cluster.open_cluster(f"tcp://{web.address}").__enter__()
 
 
 @pytest.mark.parametrize("address", ["http://127.0.0.1:1", "tcp://127.0.0.1:port", "tcp://127.0.0.1"])
 def test_a_malformed_address_is_bad_input(address, impatient):
     with pytest.raises(InputError, match=r"search\.scheduler.*tcp://host:8786"):
-        cluster.executor(address).__enter__()
+        cluster.open_cluster(address).__enter__()
 
 
 def test_calls_run_on_the_workers(two_workers):
-    with cluster.executor(two_workers.address) as executor:
+    with cluster.open_cluster(two_workers.address) as executor:
         assert executor.max_workers == 2
         assert list(executor.map(pow, [2, 3, 3], [5, 2, 2])) == [32, 9, 9]
         assert executor.submit(os.getpid).result() != os.getpid()
@@ -98,7 +98,7 @@ def test_calls_run_on_the_workers(two_workers):
 
 
 def test_leaving_withdraws_the_calls_that_have_not_run(two_workers):
-    with cluster.executor(two_workers.address) as executor:
+    with cluster.open_cluster(two_workers.address) as executor:
         futures = [executor.submit(time.sleep, 0.5) for _ in range(200)]
     assert all(future.done() for future in futures)
     assert any(future.cancelled() for future in futures)
@@ -108,7 +108,15 @@ def test_a_worker_with_another_version_is_refused(two_workers, monkeypatch):
     theirs = pcarp_gis.__version__
     monkeypatch.setattr(pcarp_gis.version, "__version__", "99.0")
     with pytest.raises(ServiceError, match=f"has pcarp-gis {theirs}. Install version 99.0"):
-        cluster.executor(two_workers.address).__enter__()
+        cluster.open_cluster(two_workers.address).__enter__()
+
+
+def why_lost(executor, future):
+    """Wait for a job that cannot finish, and return the message for it."""
+    assert wait([future], timeout=300).done
+    error = executor.error_of(future)
+    assert isinstance(error, cluster.ClusterLost)
+    return str(error)
 
 
 def test_a_cluster_that_falls_apart_ends_in_messages_not_in_a_wait(tmp_path, monkeypatch):
@@ -116,26 +124,31 @@ def test_a_cluster_that_falls_apart_ends_in_messages_not_in_a_wait(tmp_path, mon
     with Cluster(tmp_path) as dask:
         monkeypatch.setattr(cluster, "JOIN_S", 0.2)
         with pytest.raises(ServiceError, match=f"no workers. Start some with `dask worker {dask.address}`"):
-            cluster.executor(dask.address).__enter__()
+            cluster.open_cluster(dask.address).__enter__()
 
         monkeypatch.setattr(cluster, "JOIN_S", 120)
         dask.add_workers(1)
-        with cluster.executor(dask.address) as executor:
+        with cluster.open_cluster(dask.address) as executor:
             future = executor.submit(time.sleep, 600)
             dask.kill_a_busy_worker()
-            with pytest.raises(cluster.ClusterLost, match="lost all its workers"):
-                future.result()
+            assert "lost all its workers" in why_lost(executor, future)
             with pytest.raises(cluster.ClusterLost):
                 executor.submit(abs, 1).result()
 
         dask.add_workers(1)
-        with cluster.executor(dask.address) as executor:
+        with cluster.open_cluster(dask.address) as executor:
+            future = executor.submit(StuckResult, tmp_path / "is-sending")
+            until((tmp_path / "is-sending").exists)
+            dask.workers.popitem()[1].kill()
+            assert "lost all its workers" in why_lost(executor, future)
+
+        dask.add_workers(1)
+        with cluster.open_cluster(dask.address) as executor:
             future = executor.submit(time.sleep, 600)
             monkeypatch.setattr(cluster, "CONNECT_S", 1)
             dask.observer.close()
             dask.scheduler.kill()
-            with pytest.raises(cluster.ClusterLost, match="lost its scheduler"):
-                future.result()
+            assert "lost its scheduler" in why_lost(executor, future)
 
 
 def with_a_worker_killed(dask, work):
@@ -164,6 +177,16 @@ def test_a_sweep_needs_no_shared_disk_and_survives_a_killed_worker(two_workers, 
     for name in local.table["folder"]:
         here, there = ((tmp_path / run / name / "routes.geojson").read_bytes() for run in ("local", "remote"))
         assert here == there
+
+
+def test_a_sweep_ends_with_a_message_when_its_cluster_is_lost(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "OUTAGE_S", 0.2)
+    monkeypatch.setattr(cluster, "JOIN_S", 120)
+    with Cluster(tmp_path) as dask:
+        dask.add_workers(1)
+        scenario = read_scenario(write_scenario(tmp_path / "town"), {"search.scheduler": dask.address})
+        with pytest.raises(ServiceError, match="lost all its workers"):
+            with_a_worker_killed(dask, lambda: sweep(scenario, ["search.seed=1,2"], tmp_path / "study"))
 
 
 def test_a_decomposed_plan_survives_a_killed_worker(two_workers, shared, tmp_path):

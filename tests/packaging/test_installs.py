@@ -83,7 +83,7 @@ def computer(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def wheel(computer, tmp_path_factory):
-    """Built from the source archive, so that a file missing from either shows."""
+    """Build the wheel from the source archive, so that a file that is missing from either shows."""
     folder = tmp_path_factory.mktemp("dist")
     run(*UV, "build", "--python", sys.executable, "--out-dir", folder, computer.clone)
     return next(folder.glob("*.whl"))

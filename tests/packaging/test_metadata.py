@@ -1,6 +1,7 @@
 """What the project declares about itself agrees with its code."""
 
 import ast
+import inspect
 import re
 import sys
 import tomllib
@@ -12,6 +13,8 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import pcarp_gis
+import pcarp_solver
+from pcarp_adapters.benchmarks import read_benchmark
 from tests.support.manual import ROOT
 
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
@@ -63,6 +66,30 @@ def test_the_package_and_the_plugin_have_the_projects_version():
     plugin = ConfigParser()
     plugin.read(ROOT / "adapters" / "qgis_plugin" / "metadata.txt", "utf-8")
     assert pcarp_gis.__version__ == plugin["general"]["version"] == PROJECT["version"]
+
+
+def public_functions():
+    """Yield the functions of the Python interface, with the methods that our own classes define."""
+    yield read_benchmark
+    for value in (getattr(module, name) for module in (pcarp_gis, pcarp_solver) for name in module.__all__):
+        members = inspect.getmembers(value) if inspect.isclass(value) else [("", value)]
+        for name, member in members:
+            is_function = inspect.isfunction(member) or inspect.ismethod(member)
+            if is_function and not name.startswith("_") and member.__module__.startswith("pcarp"):
+                yield member
+
+
+def test_every_public_function_documents_its_parameters():
+    functions = list(public_functions())
+    assert {pcarp_gis.plan, pcarp_gis.Plan.save, pcarp_solver.solve} <= set(functions)
+    undocumented = [
+        f"{function.__qualname__}({parameter})"
+        for function in functions
+        for parameter in inspect.signature(function).parameters
+        if parameter != "self"
+        and not re.search(rf"^(\w+, )*{parameter}(, \w+)*$", inspect.getdoc(function) or "", re.MULTILINE)
+    ]
+    assert undocumented == []
 
 
 def test_no_folder_is_a_heap():

@@ -12,7 +12,7 @@ from tests.support.manual import ROOT
 
 
 def documented(command, port):
-    """The arguments of the manual's line for a `dask` command, with another port for the scheduler."""
+    """Return the arguments of the manual's line for a `dask` command, with another scheduler's port."""
     lines = (ROOT / "docs/how-to/compare-options.md").read_text("utf-8").splitlines()
     (line,) = (line for line in lines if line.startswith(f"dask {command} "))
     assert "--host 127.0.0.1 --" in line and "--dashboard-address 127.0.0.1:0" in line
@@ -20,7 +20,7 @@ def documented(command, port):
 
 
 def until(condition, patience_s=300):
-    """The first true value of `condition()`. The limit only keeps a broken test from hanging."""
+    """Return the first true value of `condition()`. The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + patience_s
     while not (value := condition()):
         if time.monotonic() > deadline:
@@ -29,8 +29,19 @@ def until(condition, patience_s=300):
     return value
 
 
+class StuckResult:
+    """A job's result that its worker never finishes sending. It makes a file when the sending begins."""
+
+    def __init__(self, marker):
+        self.marker = marker
+
+    def __reduce__(self):
+        self.marker.touch()
+        time.sleep(600)
+
+
 class Cluster:
-    """Each process has a folder and a download cache of its own, as on separate machines."""
+    """A scheduler and its workers. Each has its own folder and download cache, as on separate machines."""
 
     def __init__(self, folder):
         self.folder = folder
@@ -64,7 +75,7 @@ class Cluster:
         until(lambda: set(names) <= set(self.jobs()))
 
     def jobs(self):
-        """How many jobs each worker holds, by name."""
+        """Return how many jobs each worker holds, by name."""
         return self.observer.run_on_scheduler(
             lambda dask_scheduler: {w.name: len(w.processing) for w in dask_scheduler.workers.values()}
         )

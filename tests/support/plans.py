@@ -6,7 +6,7 @@ import json
 from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
 
-import tomli_w
+import tomlkit
 
 from pcarp_gis.cli import main
 from tests.support.maps import grid_town
@@ -21,7 +21,7 @@ class Run(NamedTuple):
 
     @property
     def error(self):
-        """The message of a run that was refused as bad input."""
+        """The error message of a run that was refused as bad input."""
         assert self.status == 2, self
         assert not self.out
         return self.err[self.err.index("Error: ") :]
@@ -41,7 +41,9 @@ def site(town, node, **keys):
 
 
 def write_scenario(folder, town=None, depot="0,0", **tables):
-    """By default the 4 by 4 grid: 12 blocks of 100 m with 6 houses each, and the depot in a corner."""
+    """Write a town and a scenario with these tables, and return the scenario's path.
+
+    The default town is a 4 by 4 grid: 12 blocks of 100 m with 6 houses each, and the depot in a corner."""
     town = town or grid_town()
     folder.mkdir(parents=True, exist_ok=True)
     town.write(folder / "town.osm")
@@ -50,12 +52,12 @@ def write_scenario(folder, town=None, depot="0,0", **tables):
         | ({"depot": site(town, depot)} if depot else {})
         | tables
     )
-    (folder / "scenario.toml").write_text(tomli_w.dumps(tables), encoding="utf-8")
+    (folder / "scenario.toml").write_text(tomlkit.dumps(tables), encoding="utf-8")
     return folder / "scenario.toml"
 
 
 def busy_village(folder, **tables):
-    """The grid with a tip in the far corner and a truck so small that rounds have several trips."""
+    """Write the grid, with a tip in the far corner and a truck so small that rounds have several trips."""
     town = grid_town()
     town.node("end", 400, 300)
     town.way("3,3 end", name="Dead End")
@@ -74,13 +76,13 @@ def read_json(path):
 
 
 def read_rows(path):
-    """Of a CSV file that a plan wrote."""
+    """Return the rows of a CSV file that a plan wrote, as dicts."""
     with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
 
 def contents(folder):
-    """Every file's bytes, by its path within the folder."""
+    """Return every file's bytes, by its path within the folder."""
     return {
         path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
     }

@@ -28,7 +28,7 @@ HOUSEHOLDS = 9 * 20
 
 
 def write_scenario(folder):
-    """Nine addresses of 20 households on a grid of 4 by 3 junctions. The southern row is served twice."""
+    """Write nine addresses of 20 households on a grid of 4 by 3 junctions; its south is served twice."""
     folder.mkdir()
     town = grid_town(columns=4, rows=3)
     town.write(folder / "town.osm")

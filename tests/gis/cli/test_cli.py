@@ -6,10 +6,12 @@ import subprocess
 import sys
 from datetime import date
 
+import numba
 import pytest
 
 from pcarp_gis import __version__, load_plan, progress_bar, stages
-from pcarp_gis.text.terminal import say_table
+from pcarp_gis.results import proof
+from pcarp_gis.text.terminal import print_table
 from pcarp_solver.budget import Status
 from tests.support.maps import grid_town
 from tests.support.plans import busy_village, contents, pcarp, read_json, write_scenario
@@ -85,12 +87,15 @@ def test_the_demo_plans_offline(tmp_path):
     assert 0 <= (date.today() - plan.scenario.calendar.first_day).days <= 7
 
 
-@pytest.mark.parametrize(
-    "options", [("--method", "bih"), ("--set", "calendar.days=5"), ("--set", "demand.tonnes_per_week=20")]
-)
-def test_the_demo_takes_options_that_its_streams_would_contradict(tmp_path, options):
-    assert pcarp("demo", "--out", tmp_path, *QUICK, *options).status == 0
-    assert not load_plan(tmp_path).scenario.streams
+def test_a_changed_key_changes_only_that_key_of_the_demo(tmp_path):
+    assert pcarp("demo", "--out", tmp_path, *QUICK, "--set", "fleet.payload_kg=8000").status == 0
+    scenario = load_plan(tmp_path).scenario
+    assert [stream.name for stream in scenario.streams] == ["Refuse", "Recycling", "Food"]
+    assert scenario.fleet.payload_kg == 8000
+
+
+def test_the_demo_refuses_a_method_that_cannot_plan_its_streams(tmp_path):
+    assert "Use the default method" in pcarp("demo", "--out", tmp_path, "--method", "bih").error
 
 
 def test_a_fleet_that_is_too_small_is_planned_and_says_how_many_are_needed(tmp_path):
@@ -175,9 +180,17 @@ def test_ctrl_c_before_the_search_leaves_the_old_plan(tmp_path, stored, monkeypa
 
 
 def test_progress_for_other_programs_is_plain_lines(capsys):
-    with progress_bar.shown_progress() as progress:
+    with progress_bar.show_progress() as progress:
         progress.search(Status(0.42, 3, 2_203_200))
     assert capsys.readouterr() == ("", "42% 3 trucks, 61.2 hours\n")
+
+
+def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
+    with progress_bar.show_progress() as progress:
+        progress.search(Status(0.0, compiling=True))
+        assert "ompil" not in capsys.readouterr().err
+        assert [numba.njit(lambda x: x + 1)(value) for value in (1, 1.5)] == [2, 2.5]
+    assert capsys.readouterr().err == f"{progress_bar.COMPILING}\n"
 
 
 def test_the_bar_shows_the_best_so_far_and_names_as_text(monkeypatch):
@@ -185,7 +198,7 @@ def test_the_bar_shows_the_best_so_far_and_names_as_text(monkeypatch):
     screen.isatty = lambda: True
     monkeypatch.setattr(sys, "stderr", screen)
     monkeypatch.setenv("TERM", "xterm")
-    with progress_bar.shown_progress() as progress:
+    with progress_bar.show_progress() as progress:
         progress.stage("[/bold] :smile:")
         progress.note("[red]note\x1b[2J")
         progress.search(Status(0.42, 3, 2_203_200))
@@ -200,8 +213,14 @@ def test_names_stay_text_in_the_terminal(tmp_path):
 
 
 def test_a_table_lines_up_wide_characters(capsys):
-    say_table([["渋谷", "1"], ["abcde", "22"]])
+    print_table([["渋谷", "1"], ["abcde", "22"]])
     assert capsys.readouterr().out == "渋谷    1\nabcde  22\n"
+
+
+def test_a_table_shows_names_as_text_and_cuts_nothing(capsys):
+    name = "[red]:smile: " + "long " * 100 + "name"
+    print_table([[name, "1"], ["\x1b[2J", "2"]])
+    assert capsys.readouterr().out == f"{name}  1\n{' [2J':{len(name)}}  2\n"
 
 
 def test_compare_gives_changes_and_households_moved(tmp_path, stored, village):
@@ -264,6 +283,14 @@ def test_solve_writes_the_optimum_of_a_triangle(tmp_path):
     assert "instance itself" in pcarp("solve", instance, "--json", instance).error
 
 
+def test_ctrl_c_just_after_solving_a_benchmark_still_writes_the_solution(tmp_path, monkeypatch):
+    instance, target = tmp_path / "triangle.dat", tmp_path / "solution.json"
+    instance.write_text(TRIANGLE, encoding="utf-8")
+    press_ctrl_c_once(monkeypatch, proof, "prove", lambda *_: True)
+    assert pcarp("solve", instance, "--json", target, "--bound", *QUICK).status == 130
+    assert read_json(target)["cost"] == 18
+
+
 def test_verbose_logs_the_stages_on_standard_error_and_changes_no_result(tmp_path):
     command = [
         sys.executable,
@@ -280,6 +307,7 @@ def test_verbose_logs_the_stages_on_standard_error_and_changes_no_result(tmp_pat
     assert "12 of 24 segments give 12 tasks" in verbose.stderr
     assert "segments give" not in quiet.stderr
     assert verbose.stdout == quiet.stdout
+    assert progress_bar.COMPILING not in verbose.stderr, "the second run compiled again"
 
 
 @pytest.mark.parametrize("way", ["raises", "changes", "swallows"])

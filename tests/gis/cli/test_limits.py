@@ -29,7 +29,7 @@ CASES = {}
 
 @contextmanager
 def memory_cap():
-    """Beyond what this process already has."""
+    """Limit the memory that this process may add to what it already has."""
     before = resource.getrlimit(resource.RLIMIT_AS)
     resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + CAP_BYTES, before[1]))
     try:
@@ -39,7 +39,7 @@ def memory_cap():
 
 
 def case(what, message):
-    """Registers a function that writes the input, and gives the command's arguments."""
+    """Register a function that writes the input, and returns the command's arguments."""
 
     def register(write):
         CASES[f"{what}: {write.__name__}"] = what, message, write
@@ -144,7 +144,7 @@ def gzipped(folder, monkeypatch):
     return with_addresses(folder / "homes.csv.gz")
 
 
-def bulging(path, *others):
+def zip_bomb(path, *others):
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name in others:
             archive.writestr(name, "")
@@ -156,12 +156,12 @@ def bulging(path, *others):
 
 @case("Size of a table or layer", "unpacks to over 500 MB")
 def zipped(folder, monkeypatch):
-    return bulging(folder / "homes.zip")
+    return zip_bomb(folder / "homes.zip")
 
 
 @case("Size of a table or layer", "unpacks to over 500 MB")
 def workbook(folder, monkeypatch):
-    return bulging(folder / "homes.xlsx", "[Content_Types].xml")
+    return zip_bomb(folder / "homes.xlsx", "[Content_Types].xml")
 
 
 @case("Rows or features", "more than 2,000,000 rows")

@@ -7,7 +7,7 @@ import pytest
 
 from pcarp_gis import load_plan, stages
 from pcarp_gis.scenario import read_scenario
-from pcarp_gis.store.drafts import shortcoming
+from pcarp_gis.store.plan_folder import draft_reason
 from pcarp_gis.sweep.running import sweep
 from tests.support.plans import busy_village, contents, pcarp
 
@@ -66,4 +66,4 @@ def test_a_sweep_keeps_a_good_plan_and_links_to_the_draft(tmp_path):
 )
 def test_a_plan_replaces_one_that_is_no_better(new, old, replaces):
     new, old = ({"feasible": kind != "over", "interrupted": kind == "stopped"} for kind in (new, old))
-    assert (shortcoming(new, old) is None) == replaces
+    assert (draft_reason(new, old) is None) == replaces

@@ -19,7 +19,7 @@ from pcarp_gis.check import audit
 from pcarp_gis.results.columns import ROADS, as_written
 from pcarp_gis.store import geojson
 from pcarp_gis.store.folder import finish_replacing, replace_files
-from pcarp_gis.store.lock import LOCK, reserved, sole_writer
+from pcarp_gis.store.lock import LOCK, reserve, write_lock
 from pcarp_gis.store.plan_folder import STORED, UNSERVED
 from tests.support.plans import busy_village, contents, pcarp, read_json
 
@@ -250,7 +250,7 @@ def test_any_wrong_value_gives_a_verdict_or_our_own_error(stored):
 
 def test_a_second_command_is_turned_away_before_it_searches(tmp_path, stored):
     before = contents(stored)
-    with reserved(stored), ThreadPoolExecutor(1) as other_command:
+    with reserve(stored), ThreadPoolExecutor(1) as other_command:
         run = other_command.submit(pcarp, "plan", busy_village(tmp_path), "--out", stored).result()
     assert "another command is writing a plan here" in run.error
     assert "Reading" not in run.err
@@ -259,7 +259,7 @@ def test_a_second_command_is_turned_away_before_it_searches(tmp_path, stored):
 
 def test_a_writer_on_another_machine_keeps_its_folder(stored):
     before, plan = contents(stored), load_plan(stored)
-    with sole_writer(stored), ThreadPoolExecutor(1) as other_command:
+    with write_lock(stored), ThreadPoolExecutor(1) as other_command:
         error = other_command.submit(plan.save, stored).exception()
     assert isinstance(error, InputError) and "another command is writing a plan here" in str(error)
     assert contents(stored) == before
@@ -267,9 +267,9 @@ def test_a_writer_on_another_machine_keeps_its_folder(stored):
 
 def test_the_lock_file_outlives_its_holder(tmp_path):
     """A command that has opened it must lock the same file as one that comes later."""
-    with sole_writer(tmp_path):
+    with write_lock(tmp_path):
         os.link(tmp_path / LOCK, tmp_path / "opened")
-    with sole_writer(tmp_path):
+    with write_lock(tmp_path):
         assert (tmp_path / LOCK).samefile(tmp_path / "opened")
 
 

@@ -2,6 +2,7 @@ import csv
 import json
 import shutil
 import signal
+import zipfile
 
 import pytest
 import shapely
@@ -32,7 +33,7 @@ def out(tmp_path):
 
 @pytest.fixture
 def planned(monkeypatch):
-    """The payload of each scenario that is really planned."""
+    """Return a list that gets the payload of each scenario that is really planned."""
     payloads = []
 
     def counting(scenario, *arguments, real=job.plan, **options):
@@ -167,6 +168,20 @@ def test_an_interrupted_sweep_goes_on_where_it_stopped(town, out, planned):
     assert sweep(read_scenario(town), vary, out).failed == 0
     assert (planned.count(300), planned.count(500)) == (1, 1)
     assert csv_rows(out)[0] == first
+
+
+def test_ctrl_c_while_a_plan_is_stored_does_not_lose_it(town, out, planned, monkeypatch):
+    presses = [signal.SIGINT]
+
+    def pressing(*arguments, real=zipfile.ZipFile.extractall):
+        if presses:
+            signal.raise_signal(presses.pop())
+        real(*arguments)
+
+    monkeypatch.setattr(zipfile.ZipFile, "extractall", pressing)
+    study = sweep(read_scenario(town), ["fleet.payload_kg=5000"], out)
+    assert (study.interrupted, study.failed, planned) == (True, 0, [5000])
+    assert audit(load_plan(out / "payload_kg-5000")) == []
 
 
 def test_only_what_has_changed_is_planned_again(town, out, planned, tmp_path):
