@@ -1,1 +1,1 @@
-"""The benchmark runner: `python -m benchmarks --help`. It needs Linux or macOS, and is not installed."""
+"""These scripts measure the solver and the planner. See data.md. They need Linux or macOS."""

@@ -1,4 +1,4 @@
-"""What the crossover is worth on a town: the default search with and without it, in the same time.
+"""Compare the default search with and without its crossover, on a town and in the same time.
 
     python -m benchmarks.breeding newport liechtenstein --seconds 15 120
 
@@ -12,15 +12,33 @@ from statistics import mean
 
 import pcarp_gis
 from benchmarks.plans.scenarios import scenario_file
+from benchmarks.tables import markdown
 from pcarp_gis.instance.units import TICKS_PER_HOUR
 from pcarp_solver import Instance, solve
 
 
-def searched(instance: Instance, seconds: float, seed: int, recombine: bool) -> tuple[int, int]:
+def trucks_and_hours(instance: Instance, seconds: float, seed: int, recombine: bool) -> tuple[int, float]:
     solution = solve(instance, seconds=seconds, seed=seed, threads=1, recombine=recombine)
     if not solution.feasible:
         raise SystemExit(f"Seed {seed} gave rounds that break a limit, after {seconds} s.")
-    return solution.vehicles, solution.cost
+    return solution.vehicles, solution.cost / TICKS_PER_HOUR
+
+
+def compare(instance: Instance, seconds: float, seeds: list[int]) -> dict[str, str]:
+    """Return a table row with each seed's trucks and hours, with and without the crossover."""
+    with ProcessPoolExecutor(2) as pool:
+        jobs = {
+            (seed, recombine): pool.submit(trucks_and_hours, instance, seconds, seed, recombine)
+            for seed, recombine in product(seeds, (True, False))
+        }
+    row, mean_hours = {}, {}
+    for label, recombine in (("with", True), ("without", False)):
+        results = [jobs[seed, recombine].result() for seed in seeds]
+        row[f"trucks {label}"] = ", ".join(str(trucks) for trucks, _ in results)
+        row[f"hours {label}"] = ", ".join(f"{hours:.2f}" for _, hours in results)
+        mean_hours[label] = mean(hours for _, hours in results)
+    row["mean change"] = f"{mean_hours['with'] / mean_hours['without'] - 1:+.2%}"
+    return row
 
 
 def main() -> None:
@@ -31,24 +49,12 @@ def main() -> None:
     parser.add_argument("--seconds", nargs="+", type=float, default=[15, 120])
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
     options = parser.parse_args()
-    plans = {path.stem: pcarp_gis.plan(path, iterations=1) for path in options.scenarios}
-    print(
-        "| town | s | trucks | hours, bred | hours, no crossover | mean change |\n|---|--:|--:|--:|--:|--:|"
-    )
-    with ProcessPoolExecutor(2) as pool:
-        for (town, plan), seconds in product(plans.items(), options.seconds):
-            instance = plan._model.instance
-            runs = product(options.seeds, (True, False))
-            jobs = [pool.submit(searched, instance, seconds, *run) for run in runs]
-            trucks, costs = zip(*(job.result() for job in jobs), strict=True)
-            bred, plain = (
-                ", ".join(f"{cost / TICKS_PER_HOUR:.2f}" for cost in costs[side::2]) for side in (0, 1)
-            )
-            fleets = " against ".join(", ".join(map(str, trucks[side::2])) for side in (0, 1))
-            if len(set(trucks)) == 1:
-                fleets = str(trucks[0])
-            change = mean(costs[::2]) / mean(costs[1::2]) - 1
-            print(f"| {town} | {seconds:g} | {fleets} | {bred} | {plain} | {change:+.2%} |", flush=True)
+    rows = []
+    for path in options.scenarios:
+        instance = pcarp_gis.plan(path, iterations=1)._model.instance
+        for seconds in options.seconds:
+            rows.append({"town": path.stem, "s": f"{seconds:g}"} | compare(instance, seconds, options.seeds))
+    print(markdown(rows))
 
 
 if __name__ == "__main__":

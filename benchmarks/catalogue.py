@@ -1,34 +1,37 @@
-"""The public instances, and what is published about each."""
+"""List and load the public instances, with their published costs and bounds."""
 
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from functools import cache, lru_cache
 from pathlib import Path
 
-from benchmarks.recipe import periodic_instance
-from benchmarks.sources import auditor, own_table, public_file
+from benchmarks.derived_instances import one_day_instance, periodic_instance
+from benchmarks.sources import auditor, bundled_table, public_file
 from pcarp_adapters.benchmarks import Benchmark, read_benchmark, read_listing
 from pcarp_adapters.errors import InputError
 from pcarp_solver import Instance
 
 RECIPE, TOWNS = "gdb-recipe", "towns"
 RICH = ("mcarptif-tp", "pvrp-if", "kim", "hfvrp")
-"""These have an auditor of their own."""
-SECONDS = {
+"""These sets have hours, turn costs, periods with tips or mixed fleets, and an auditor of their own."""
+DEFAULT_SECONDS = {
     "gdb": 1,
     "val": 3,
     **dict.fromkeys(("egl", "mval", "lpr", "pgdb", "pval", "lpr-if"), 10),
     **dict.fromkeys(("egl-large", "hefei", "beijing", "kw", "cen-if", "act-if"), 60),
-    **dict(zip(RICH, (5, 5, 60, 60), strict=True)),
+    "mcarptif-tp": 5,
+    "pvrp-if": 5,
+    "kim": 60,
+    "hfvrp": 60,
 }
-"""The public sets, each with its usual time per instance."""
+"""Each instance of a public set gets this time by default."""
 TOWN_TASKS = {"lauf": None, "newport": None, "milan": 1_500}
-"""Per town, how many of its tasks are kept; None for all."""
+"""Each town keeps this many of its tasks. None keeps all."""
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A row of data/instances.csv, or an instance that is made from another file."""
+    """An entry describes one instance: a row of data/instances.csv, or one made from another file."""
 
     set: str
     name: str
@@ -54,34 +57,34 @@ def _entry(row: dict[str, str]) -> Entry:
 
 @cache
 def catalogue() -> dict[str, Entry]:
-    """Every instance by its name."""
-    entries = [_entry(row) for row in own_table("instances.csv")]
+    """Return every instance by its name."""
+    entries = [_entry(row) for row in bundled_table("instances.csv")]
     entries += [Entry(RECIPE, f"{entry.name}-recipe", entry.file) for entry in entries if entry.set == "gdb"]
     entries += [Entry(TOWNS, town, "") for town in TOWN_TASKS]
     return {entry.name: entry for entry in entries}
 
 
 def select(sets: list[str] | None = None, patterns: list[str] | None = None) -> list[Entry]:
-    """The instances of some sets whose names match a pattern. Either may be None, for all."""
+    """Return the instances of `sets` whose names match one of `patterns`. None stands for all."""
     known = list(dict.fromkeys(entry.set for entry in catalogue().values()))
-    for unknown in set(sets or ()) - set(known):
-        raise InputError(f"There is no set {unknown!r}. Choose from {', '.join(known)}.")
+    for name in sets or ():
+        if name not in known:
+            raise InputError(f"There is no set {name!r}. Choose from {', '.join(known)}.")
     entries = [entry for name in sets or known for entry in catalogue().values() if entry.set == name]
     matches = {
         pattern: {entry for entry in entries if fnmatch(entry.name.lower(), pattern.lower())}
         for pattern in patterns or ["*"]
     }
-    for pattern in [pattern for pattern, matched in matches.items() if not matched]:
-        raise InputError(f"--only {pattern}: no such instance here. Names are like {entries[0].name}.")
+    for pattern, matched in matches.items():
+        if not matched:
+            raise InputError(f"--only {pattern}: no such instance here. Names are like {entries[0].name}.")
     return [entry for entry in entries if any(entry in matched for matched in matches.values())]
 
 
 @lru_cache(1)
 def load(entry: Entry) -> tuple[Instance, Benchmark | None]:
-    """The instance and, if the auditor can read its file, the benchmark."""
+    """Return the instance and its benchmark, or None for the benchmark if it has no file of its own."""
     if entry.set == TOWNS:
-        from benchmarks.one_day import one_day_instance  # Its libraries would add to every run's memory.
-
         return one_day_instance(entry.name, TOWN_TASKS[entry.name]), None
     if entry.set == RECIPE:
         number = int(entry.path.stem.removeprefix("gdb"))

@@ -1,4 +1,4 @@
-"""How much sooner two Dask workers finish a sweep of eight scenarios than one.
+"""Measure how much sooner two Dask workers finish a sweep of eight scenarios than one.
 
     python -m benchmarks.cluster lauf --iterations 2000 --seeds 1 2 3
 
@@ -24,7 +24,7 @@ EIGHT_SCENARIOS = ("fleet.payload_kg=6000,8000,10000,12000", "fleet.shift_hours=
 
 
 def timed_sweep(scenario: Scenario, workers: int, iterations: int) -> tuple[float, pd.DataFrame]:
-    """The wall time, from connecting to the last file written, and the table."""
+    """Return the wall time, from connecting to the last file written, and the table of results."""
     with (
         distributed.LocalCluster(  # type: ignore[no-untyped-call]
             n_workers=workers,
@@ -39,8 +39,10 @@ def timed_sweep(scenario: Scenario, workers: int, iterations: int) -> tuple[floa
         scenario = with_settings(
             scenario, {"search.scheduler": cluster.scheduler_address, "search.seconds": None}
         )
-        one_each = f"search.seed={','.join(map(str, range(workers)))}"
-        sweep(with_settings(scenario, {"search.iterations": 1}), [one_each], Path(scratch, "warm-up"))
+        one_job_per_worker = f"search.seed={','.join(map(str, range(workers)))}"
+        sweep(
+            with_settings(scenario, {"search.iterations": 1}), [one_job_per_worker], Path(scratch, "warm-up")
+        )
         scenario = with_settings(scenario, {"search.iterations": iterations})
         started = time.perf_counter()
         study = sweep(scenario, EIGHT_SCENARIOS, Path(scratch, "timed"))
@@ -62,12 +64,11 @@ def main() -> None:
     print("| seed | one worker, s | two workers, s | times sooner |\n|--:|--:|--:|--:|")
     for seed in arguments.seeds:
         scenario = with_settings(read_scenario(arguments.scenario), {"search.seed": seed})
-        (alone_s, alone), (paired_s, paired) = (
-            timed_sweep(scenario, n, arguments.iterations) for n in (1, 2)
-        )
-        if not alone.equals(paired):
-            sys.exit(f"The two sweeps differ:\n{alone.compare(paired)}")
-        print(f"| {seed} | {alone_s:.1f} | {paired_s:.1f} | {alone_s / paired_s:.2f} |", flush=True)
+        one_s, one_table = timed_sweep(scenario, 1, arguments.iterations)
+        two_s, two_table = timed_sweep(scenario, 2, arguments.iterations)
+        if not one_table.equals(two_table):
+            sys.exit(f"The two sweeps differ:\n{one_table.compare(two_table)}")
+        print(f"| {seed} | {one_s:.1f} | {two_s:.1f} | {one_s / two_s:.2f} |", flush=True)
 
 
 if __name__ == "__main__":

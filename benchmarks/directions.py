@@ -1,4 +1,4 @@
-"""How long a plan's directions are, and how well a crew's page follows a simulated truck.
+"""Measure how long a plan's directions are, and how well a crew's page follows a simulated truck.
 
     python -m benchmarks.directions build/towns/lauf-1-default-1
 
@@ -18,8 +18,8 @@ from benchmarks.plans.figures import passed_first
 from benchmarks.plans.simulated_drive import drive, is_right, steps_shown
 from benchmarks.tables import markdown
 
-DRIVES = {"right step on the phone": 0, "the same, with drift": 20}
-"""For how many seconds an error of position lasts."""
+DRIFTS_S = {"right step on the phone": 0, "the same, with drift": 20}
+"""Each column's errors of position last this many seconds."""
 
 
 def sheet_rows(folder: Path, name: str) -> list[dict[str, str]]:
@@ -33,6 +33,7 @@ def printed_pages(page: Page, sheet: Path) -> int:
 
 
 def measure(page: Page, folder: Path, followed: int) -> dict[str, str]:
+    """Return the table row of one plan. The phone follows its first `followed` rounds."""
     plan = pcarp_gis.load_plan(folder)
     rounds = {
         f"day-{day}-truck-{truck}": (day, truck) for day, truck in plan.rounds[["day", "vehicle"]].values
@@ -47,17 +48,17 @@ def measure(page: Page, folder: Path, followed: int) -> dict[str, str]:
         "pages a round": f"{fmean(pages):.1f}",
         "passed first": f"{passed_first(plan):.3f}",
     }
-    ended = []
-    for label, drift_s in DRIVES.items():
+    ended_on_last_step = []
+    for label, drift_s in DRIFTS_S.items():
         shares = []
         for seed, name in enumerate(list(rounds)[:followed], 1):
-            fixes, right = drive(plan, *rounds[name], steps[name], seed, drift_s)
+            positions, right_steps = drive(plan, *rounds[name], steps[name], seed, drift_s)
             page.goto((folder / "maps" / f"{name}.html").as_uri())
-            shown = steps_shown(page, fixes)
-            shares.append(is_right(shown, right).mean())
-            ended.append(shown[-1] == len(steps[name]))
+            shown = steps_shown(page, positions)
+            shares.append(is_right(shown, right_steps).mean())
+            ended_on_last_step.append(shown[-1] == len(steps[name]))
         cells[label] = f"{min(shares):.0%} to {max(shares):.0%}"
-    return cells | {"ended on the last step": f"{sum(ended)}/{len(ended)}"}
+    return cells | {"ended on the last step": f"{sum(ended_on_last_step)}/{len(ended_on_last_step)}"}
 
 
 def main() -> None:

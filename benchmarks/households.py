@@ -1,4 +1,4 @@
-"""Set the households that are estimated from a map beside those of a census.
+"""Compare the households that are estimated from a map with those of a census.
 
     python -m benchmarks.households
 
@@ -14,7 +14,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from benchmarks.sources import data_folder, own_table, public_file
+from benchmarks.sources import bundled_table, data_folder, public_file
 from benchmarks.tables import markdown
 from pcarp_adapters.errors import InputError
 from pcarp_gis.demand.households.estimate import estimated_homes
@@ -25,18 +25,19 @@ from pcarp_gis.progress import SILENT
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import FloatArray
 
-FAR_OUT = 1.6
+LARGE_ERROR = 1.6
+"""Census areas whose estimate is wrong by more than this factor are counted."""
 
 
 def estimate(extract: Path, place: str | None) -> tuple[Homes, object]:
-    """The homes, and the CRS of their coordinates."""
+    """Return the estimated homes, and the CRS of their coordinates."""
     scenario = Scenario.model_validate({"area": {"osm": extract, "place": place}})
     streets, _ = read_inputs(scenario, SILENT)
     return estimated_homes(streets, Snapper.of(streets, scenario.demand.walk_m), scenario.demand), streets.crs
 
 
-def places() -> Iterator[dict[str, str]]:
-    for row in own_table("census.csv"):
+def place_rows() -> Iterator[dict[str, str]]:
+    for row in bundled_table("census.csv"):
         homes, _ = estimate(public_file("towns", row["extract"]), row["boundary"] or None)
         found = homes.table["households"].sum()
         yield {
@@ -47,8 +48,8 @@ def places() -> Iterator[dict[str, str]]:
         }
 
 
-def small_areas(census: Path, extract: Path) -> FloatArray:
-    """Per area, the estimate over the census."""
+def area_ratios(census: Path, extract: Path) -> FloatArray:
+    """Return each census area's estimate, divided by its count."""
     homes, crs = estimate(extract, None)
     areas, table = gpd.read_file(census).to_crs(crs), homes.table
     found = [
@@ -64,17 +65,17 @@ def main() -> None:
     )
     parser.parse_args()
     try:
-        print(markdown(list(places())))
+        print(markdown(list(place_rows())))
     except InputError as error:
         parser.error(str(error))
     towns = data_folder() / "towns"
     for census in sorted((towns / "census").glob("*.geojson")):
-        ratios = small_areas(census, towns / f"{census.stem}.osm.pbf")
+        ratios = area_ratios(census, towns / f"{census.stem}.osm.pbf")
         factors = np.maximum(ratios, 1 / ratios)
         print(
             f"\n{census.stem}: {len(ratios)} areas, ratios from {ratios.min():.2f} to {ratios.max():.2f}. "
-            f"The median is out by a factor of {np.median(factors):.2f}, and {(factors > FAR_OUT).sum()} "
-            f"by more than {FAR_OUT}."
+            f"The median is out by a factor of {np.median(factors):.2f}, and {(factors > LARGE_ERROR).sum()} "
+            f"by more than {LARGE_ERROR}."
         )
 
 

@@ -1,4 +1,4 @@
-"""How well rounds stay put after a small change, and what `evaluate` makes of rounds in each form.
+"""Measure how much rounds change after a small edit, and how `evaluate` scores rounds in each form.
 
     python -m benchmarks.keeping newport heidelberg --seeds 1 2 3
 
@@ -21,14 +21,15 @@ from pcarp_gis import Plan
 from pcarp_gis.results.changes import round_changes
 from pcarp_solver.solve import default_seconds
 
-CLOSE_HOUSEHOLDS, NEW_HOMES = 24, 200
+SMALL_STREET_HOUSEHOLDS = 24
+NEW_HOMES = 200
 CASES = ("exclude", "add", "plan", "lines", "polygons", "addresses", "strips")
 
 
-def edit(plan: Plan, case: str, seed: int, path: Path) -> Path:
-    """A street of about the size of a close, drawn by lot, is excluded or gets new homes."""
+def write_edit(plan: Plan, case: str, seed: int, path: Path) -> Path:
+    """Write an edit that excludes a random small street, or gives it new homes."""
     streets = plan.streets.query("status == 'served' and side == 'both'")
-    near = streets.iloc[np.argsort((streets["households"] - CLOSE_HOUSEHOLDS).abs())[:50]]
+    near = streets.iloc[np.argsort((streets["households"] - SMALL_STREET_HOUSEHOLDS).abs())[:50]]
     street = near.sample(random_state=seed)
     change = {"action": "exclude"} if case == "exclude" else {"households": street["households"] + NEW_HOMES}
     street[["osm_way", "geometry"]].assign(**change).to_file(path)
@@ -36,12 +37,12 @@ def edit(plan: Plan, case: str, seed: int, path: Path) -> Path:
 
 
 def as_lines(plan: Plan) -> gpd.GeoDataFrame:
-    """Every street on its own round, with nothing of the order."""
+    """Return every served street with its days and trucks, but no driving order."""
     return plan.streets.query("status == 'served'")[["task", "days", "vehicles", "geometry"]]
 
 
 def as_points(plan: Plan, spacing_m: float = 40) -> gpd.GeoDataFrame:
-    """Points along the served streets, each with its days and trucks."""
+    """Return points along the served streets, each with its days and trucks."""
     streets = plan.streets.query("status == 'served'").drop_duplicates("segment")
     streets = streets.to_crs(streets.estimate_utm_crs())
     counts = np.ceil(streets.length / spacing_m).astype(int)
@@ -51,7 +52,7 @@ def as_points(plan: Plan, spacing_m: float = 40) -> gpd.GeoDataFrame:
 
 
 def as_polygons(plan: Plan) -> gpd.GeoDataFrame:
-    """Each place belongs to the round of its nearest street."""
+    """Return polygons that give each place to the round of its nearest street."""
     points = as_points(plan, 20).drop_duplicates("geometry")
     cells = shapely.voronoi_polygons(shapely.multipoints(points.geometry.to_numpy()), ordered=True)
     zones = points.drop(columns="street").set_geometry(shapely.get_parts(cells), crs=points.crs)
@@ -59,18 +60,20 @@ def as_polygons(plan: Plan) -> gpd.GeoDataFrame:
 
 
 def as_strips(plan: Plan) -> gpd.GeoDataFrame:
-    """North-south strips with equal households: one for each of the plan's trucks on each day."""
+    """Return north-south strips with equal households: one for each of the plan's trucks on each day."""
     streets = plan.streets.query("status == 'served'")
     streets = streets.to_crs(streets.estimate_utm_crs())
     rounds = [(day, truck + 1) for day in plan.days for truck in range(plan.summary["vehicles"])]
     shares = np.linspace(0, 1, len(rounds) + 1)
     edges = np.quantile(streets.centroid.x, shares, weights=streets["households"], method="inverted_cdf")
-    edges[0], south, edges[-1], north = streets.total_bounds + np.array([-1, -1, 1, 1]) * 500
+    west, south, east, north = streets.total_bounds + np.array([-500, -500, 500, 500])
+    edges[0], edges[-1] = west, east
     boxes = shapely.box(edges[:-1], south, edges[1:], north)
     return gpd.GeoDataFrame(pd.DataFrame(rounds, columns=["day", "vehicle"]), geometry=boxes, crs=streets.crs)
 
 
 def figures(plan: Plan, base: Plan) -> str:
+    """Return the table cells that compare a plan with the one that it started from."""
     summary, sheets = plan.summary, ""
     if plan.before and not plan.scoring:
         sheets = f"{round_changes(plan, plan.before)['sheet'].isin(['changed', 'new']).sum()}"
@@ -88,6 +91,7 @@ def figures(plan: Plan, base: Plan) -> str:
 
 
 def rows(scenario: Path, seed: int, options: argparse.Namespace) -> Iterator[tuple[str, str]]:
+    """Yield the name and the table cells of each case."""
     folder = options.out / f"{scenario.stem}-{seed}"
     search: dict[str, Any] = {"seed": seed, "threads": options.threads}
     if not (folder / "plan" / "plan.json").exists():
@@ -100,7 +104,7 @@ def rows(scenario: Path, seed: int, options: argparse.Namespace) -> Iterator[tup
             layers[case](base).to_file(layer)
             settings["service.current"] = layer
         if case in ("exclude", "add"):
-            settings["service.edits"] = edit(base, case, seed, layer)
+            settings["service.edits"] = write_edit(base, case, seed, layer)
         else:
             yield f"{case}, scored", figures(pcarp_gis.evaluate(scenario, settings=settings, **search), base)
         if case in ("exclude", "add", "strips"):

@@ -13,18 +13,21 @@ from pathlib import Path
 import pcarp_solver
 from benchmarks.catalogue import load
 from benchmarks.records import keep_record
-from benchmarks.runs import PEERS, Result, Run, perform
+from benchmarks.runs import PEERS, Result, Run, execute
 from pcarp_adapters.errors import InputError
 from pcarp_solver import InstanceBuilder, InstanceError, Task, solve
 
 
 class Runner:
-    """A result is used again only while the solver's source is the same, so a run resumes safely."""
+    """A runner executes runs and logs their results, so that an interrupted command can continue.
+
+    A result of ours is used again only while the solver's source is the same.
+    """
 
     def __init__(self, log: Path, records: Path, jobs: int = 1, any_version: bool = False) -> None:
         self.log, self.records, self.jobs = log, records, jobs
-        self.faulty = False
-        """Whether any result of ours that was handed out has a fault."""
+        self.found_faults = False
+        """This is true once a result of ours with a fault has been returned."""
         sources = sorted(Path(pcarp_solver.__file__).parent.rglob("*.py"))
         self._version = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
         self._known: dict[Run, Result] = {}
@@ -38,6 +41,7 @@ class Runner:
                 continue  # A line cut short by an interrupt; its run is done again.
 
     def results(self, runs: Iterable[Run]) -> list[Result]:
+        """Return the result of each run, and execute those that are not in the log."""
         runs = list(runs)
         waiting = [run for run in dict.fromkeys(runs) if run not in self._known]
         for method in {run.method for run in waiting} - set(PEERS):
@@ -45,20 +49,24 @@ class Runner:
         active: dict[Connection, tuple[Run, BaseProcess]] = {}
         try:
             while waiting or active:
-                while waiting and _fits(waiting[0], [run for run, _ in active.values()], self.jobs):
-                    pipe, process = _start(waiting[0])
-                    active[pipe] = waiting.pop(0), process
+                while waiting and _can_start(waiting[0], [run for run, _ in active.values()], self.jobs):
+                    run = waiting.pop(0)
+                    pipe, process = _start(run)
+                    active[pipe] = run, process
                 ready = wait(list(active))
                 for pipe in [pipe for pipe in active if pipe in ready]:
-                    self._collect(pipe, *active.pop(pipe), left=len(waiting) + len(active))
+                    run, process = active.pop(pipe)
+                    self._collect(pipe, run, process, left=len(waiting) + len(active))
         finally:
             for _, process in active.values():
                 process.kill()
         results = [self._known[run] for run in runs]
-        self.faulty |= any(result.faults for result in results if result.run.method not in PEERS)
+        if any(result.faults for result in results if result.run.method not in PEERS):
+            self.found_faults = True
         return results
 
     def _collect(self, pipe: Connection, run: Run, process: BaseProcess, left: int) -> None:
+        """Receive the result of a finished run, log it, and report it."""
         try:
             answer = pipe.recv()
         except EOFError:
@@ -71,19 +79,23 @@ class Runner:
         self.log.parent.mkdir(parents=True, exist_ok=True)
         with self.log.open("a") as file:
             file.write("\n" + json.dumps({"version": self._version, **asdict(result)}))
-        notes = [] if result.gap is None else [f"gap {result.gap:.2f}%"]
-        notes += ["kept as a record"] if solution and keep_record(result, solution, self.records) else []
-        notes += [f"FAULT: {fault}" for fault in result.faults[:1]]
-        figures = f"{result.vehicles} trucks, cost {result.cost}, {result.seconds:.1f} s"
-        print(f"[{left} left] {run.instance}, {run.method}: {', '.join([figures, *notes])}", file=sys.stderr)
+        notes = [f"{result.vehicles} trucks, cost {result.cost}, {result.seconds:.1f} s"]
+        if result.gap is not None:
+            notes.append(f"gap {result.gap:.2f}%")
+        if solution and keep_record(result, solution, self.records):
+            notes.append("kept as a record")
+        if result.faults:
+            notes.append(f"FAULT: {result.faults[0]}")
+        print(f"[{left} left] {run.instance}, {run.method}: {', '.join(notes)}", file=sys.stderr)
 
 
-def _fits(run: Run, active: list[Run], jobs: int) -> bool:
-    """A run takes one job for each of its threads, so that runs never compete for a core."""
+def _can_start(run: Run, active: list[Run], jobs: int) -> bool:
+    """Return whether a run can start now. Each thread takes a job, so runs never compete for a core."""
     return not active or run.threads + sum(other.threads for other in active) <= jobs
 
 
 def _load_kernels(method: str) -> None:
+    """Solve a tiny instance, so that no timed run has to compile."""
     builder = InstanceBuilder()
     for node in range(4):
         builder.add_edge(node, node + 1, 1, Task(demand=1))
@@ -103,7 +115,7 @@ def _start(run: Run) -> tuple[Connection, BaseProcess]:
 
 def _work(run: Run, pipe: Connection) -> None:
     try:
-        pipe.send(perform(run))
+        pipe.send(execute(run))
     except (InputError, InstanceError) as error:
         pipe.send(str(error))
     except KeyboardInterrupt:

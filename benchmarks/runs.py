@@ -1,4 +1,4 @@
-"""One run: solve an instance, measure it, and have the solution audited."""
+"""Solve one instance, measure the run, and have the solution audited."""
 
 import json
 import resource
@@ -17,12 +17,14 @@ from benchmarks.hgs_carp import solve_with_hgs
 from pcarp_solver import Kind, Solution, evaluate, fleet_bound, solve
 from pcarp_solver.model.kinds import kinds_of
 
-HGS, PYVRP = PEERS = "HGS-CARP", "PyVRP"
+HGS = "HGS-CARP"
+PYVRP = "PyVRP"
+PEERS = (HGS, PYVRP)
 
 
 @dataclass(frozen=True)
 class Run:
-    """All that decides a result, apart from the code."""
+    """A run holds everything that decides a result, apart from the code."""
 
     instance: str
     method: str = "memetic"
@@ -32,7 +34,7 @@ class Run:
     threads: int = 1
     recombine: bool = True
     binary: str | None = None
-    """The path of HGS-CARP's program."""
+    """HGS-CARP's program is at this path."""
 
     @property
     def entry(self) -> Entry:
@@ -41,14 +43,16 @@ class Run:
 
 @dataclass(frozen=True)
 class Result:
+    """A result holds the figures of one finished run."""
+
     run: Run
     vehicles: int
     cost: float
-    """As the file's literature states it."""
+    """The cost is in the terms of the set's published values."""
     driving: int
-    """The instance's cost less the least that the services can cost."""
+    """This is the cost, minus the least that the services can cost."""
     fleet_bound: int | None
-    """None where the fleet does not count."""
+    """This is a lower bound on the trucks, or None if the objective does not count them."""
     faults: list[str]
     seconds: float
     cpu_seconds: float
@@ -57,15 +61,15 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """Per cent above the best known cost."""
+        """Return how many per cent the cost is above the best known cost."""
         best = self.run.entry.best_cost
         return None if best is None else 100 * (self.cost - best) / best
 
 
-def perform(run: Run) -> tuple[Result, dict[str, Any] | None]:
-    """The result and, for a benchmark file, the solution. Memory is that of the whole process."""
+def execute(run: Run) -> tuple[Result, dict[str, Any] | None]:
+    """Return the result and, for a benchmark file, the solution. Memory is that of the whole process."""
     instance, benchmark = load(run.entry)
-    before = _usage()[0]
+    cpu_before, _ = _usage()
     solution = _solve(run)
     cpu_seconds, peak_mb = _usage()
     if solution.interrupted:
@@ -75,18 +79,18 @@ def perform(run: Run) -> tuple[Result, dict[str, Any] | None]:
     if written and solution.rounds:
         faults += audit(run.entry, written)
     tasks = instance.tasks
-    serving = int(np.minimum.reduceat(tasks.service.sum(axis=1), tasks.first_choice[:-1]).sum())
+    least_service_cost = int(np.minimum.reduceat(tasks.service.sum(axis=1), tasks.first_choice[:-1]).sum())
     result = Result(
         run=run,
         vehicles=int(solution.vehicles),
         cost=written["cost"] if written else int(solution.cost),
-        driving=int(solution.cost) - serving,
+        driving=int(solution.cost) - least_service_cost,
         fleet_bound=None
         if instance.vehicles or kinds_of(instance).is_priced
         else fleet_bound(instance).vehicles,
         faults=faults,
         seconds=round(solution.seconds, 3),
-        cpu_seconds=round(cpu_seconds - before, 3),
+        cpu_seconds=round(cpu_seconds - cpu_before, 3),
         peak_mb=peak_mb,
         history=written["history"] if written else [list(point) for point in solution.history],
     )
@@ -94,7 +98,7 @@ def perform(run: Run) -> tuple[Result, dict[str, Any] | None]:
 
 
 def audit(entry: Entry, solution: dict[str, Any]) -> list[str]:
-    """The faults that the independent auditor finds, if it is there."""
+    """Return the faults that the independent auditor finds. Without the auditor, there are none."""
     if entry.auditor is None:
         return []
     with tempfile.TemporaryDirectory() as folder:
@@ -135,7 +139,9 @@ def _solve(run: Run) -> Solution:
 
 
 def _usage() -> tuple[float, int]:
-    """CPU seconds and peak megabytes, a peer's process included."""
-    both = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
-    unit = 1 if sys.platform == "darwin" else 1024
-    return sum(u.ru_utime + u.ru_stime for u in both), max(u.ru_maxrss for u in both) * unit // 10**6
+    """Return the CPU seconds and peak megabytes so far, a peer's process included."""
+    usages = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    cpu_seconds = sum(usage.ru_utime + usage.ru_stime for usage in usages)
+    peak_bytes = max(usage.ru_maxrss for usage in usages) * bytes_per_unit
+    return cpu_seconds, peak_bytes // 10**6

@@ -1,4 +1,4 @@
-"""How memory and the time of each stage grow from a tenth of a city to all of it.
+"""Measure how memory and the time of each stage grow from a tenth of a city to all of it.
 
     python -m benchmarks.scale milan --time 30
 
@@ -30,7 +30,7 @@ MEMORY, OUTSIDE = "peak memory, MB", "all but the search, s"
 
 
 def square_with(share: float, streets: Streets) -> gpd.GeoSeries:
-    """The smallest square around the depot with that share of the residential streets."""
+    """Return the smallest square around the depot with that share of the residential streets."""
     segments = streets.segments.query("inside and highway in ('residential', 'living_street')").to_crs(
         streets.crs
     )
@@ -44,7 +44,7 @@ def square_with(share: float, streets: Streets) -> gpd.GeoSeries:
 
 
 def measure(scenario: Path, boundary: Path, options: list[str]) -> dict[str, float]:
-    """Plan the streets within a boundary."""
+    """Plan the streets within a boundary, and return the memory and the time of each stage."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "plan")
         command = ["-m", "pcarp_gis", "plan", scenario, "--out", folder, *options]
@@ -64,7 +64,8 @@ def measure(scenario: Path, boundary: Path, options: list[str]) -> dict[str, flo
     }
 
 
-def markdown(columns: dict[str, dict[str, float]]) -> str:
+def growth_table(columns: dict[str, dict[str, float]]) -> str:
+    """Return a Markdown table with a column for each part, and the growth from the first to the last."""
     smallest, *_, largest = columns.values()
     lines = [f"| | {' | '.join(columns)} | growth |", "|---|" + "---:|" * (len(columns) + 1)]
     for figure in smallest:
@@ -93,9 +94,8 @@ def main() -> None:
             square_with(PARTS[part], streets).to_file(path)
         measure(arguments.scenario, boundaries["a tenth"], ["--iterations", "1", *threads])
         options = ["--time", str(arguments.time), *threads]
-        print(
-            markdown({part: measure(arguments.scenario, path, options) for part, path in boundaries.items()})
-        )
+        columns = {part: measure(arguments.scenario, path, options) for part, path in boundaries.items()}
+    print(growth_table(columns))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Where the data is: the project's own tables, and the public files under PCARP_DATA."""
+"""Find the data: the tables in data/, and the public files under PCARP_DATA."""
 
 import csv
 import os
@@ -10,7 +10,7 @@ TABLES = Path(__file__).parent / "data"
 HOW_TO_GET = "benchmarks/data.md says where the files come from."
 
 
-def own_table(name: str) -> list[dict[str, str]]:
+def bundled_table(name: str) -> list[dict[str, str]]:
     with (TABLES / name).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
@@ -30,6 +30,6 @@ def public_file(*parts: str) -> Path:
 
 
 def auditor(name: str) -> Path | None:
-    """An independent check, which is not published. Without it, the product's own check stands alone."""
+    """Return the path of an independent auditor, or None if it is absent. The auditors are not published."""
     path = data_folder() / "tools" / name
     return path if path.is_file() else None

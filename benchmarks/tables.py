@@ -1,4 +1,4 @@
-"""Results as Markdown tables."""
+"""Format results as Markdown tables."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -12,7 +12,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 def markdown(rows: Sequence[Mapping[str, object]]) -> str:
-    """A table of the rows' keys. A column that is None throughout is left out."""
+    """Return a table whose columns are the rows' keys. A column that is None throughout is left out."""
     columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
     lines = [columns, ["---"] * len(columns)]
     lines += [["" if row[name] is None else str(row[name]) for name in columns] for row in rows]
@@ -41,19 +41,23 @@ def mean_gap(results: Iterable[Result]) -> float | None:
 
 def _budget(result: Result) -> str:
     run = result.run
-    limits = [f"{run.seconds:g} s"] if run.seconds else []
-    limits += [f"{run.iterations:,} iterations"] if run.iterations else []
-    return ", ".join(limits + ([f"{run.threads} threads"] if run.threads > 1 else []))
+    parts = []
+    if run.seconds:
+        parts.append(f"{run.seconds:g} s")
+    if run.iterations:
+        parts.append(f"{run.iterations:,} iterations")
+    if run.threads > 1:
+        parts.append(f"{run.threads} threads")
+    return ", ".join(parts)
 
 
 def by_set(results: list[Result]) -> str:
-    """One row per set, method and budget. Counts are of runs: instances times seeds."""
+    """Return a table with one row per set, method and budget. Counts are of runs: instances times seeds."""
+    groups = grouped(results, lambda result: (result.run.entry.set, result.run.method, _budget(result)))
     rows = []
-    for (name, method, budget), group in grouped(
-        results, lambda result: (result.run.entry.set, result.run.method, _budget(result))
-    ).items():
+    for (name, method, budget), group in groups.items():
         gaps = [result.gap for result in group if result.gap is not None]
-        bounded = [result.vehicles == result.fleet_bound for result in group if result.fleet_bound]
+        at_bound = [result.vehicles == result.fleet_bound for result in group if result.fleet_bound]
         rows.append(
             {
                 "set": name,
@@ -65,7 +69,7 @@ def by_set(results: list[Result]) -> str:
                 "worst gap": number(max(gaps, default=None), 2, "%"),
                 "at or below best": f"{sum(gap <= 0 for gap in gaps)}/{len(gaps)}" if gaps else None,
                 "records": sum(map(is_record, group)) if gaps else None,
-                "fleet at bound": f"{sum(bounded)}/{len(bounded)}" if bounded else None,
+                "fleet at bound": f"{sum(at_bound)}/{len(at_bound)}" if at_bound else None,
                 "longest s": number(max(result.seconds for result in group)),
                 "peak MB": max(result.peak_mb for result in group),
                 "faulty": sum(bool(result.faults) for result in group),
@@ -75,7 +79,7 @@ def by_set(results: list[Result]) -> str:
 
 
 def by_instance(results: list[Result]) -> str:
-    """One row per instance, method and budget, with means over the seeds."""
+    """Return a table with one row per instance, method and budget, with means over the seeds."""
     groups = grouped(results, lambda result: (result.run.entry, result.run.method, _budget(result)))
     return markdown(
         [
@@ -86,7 +90,7 @@ def by_instance(results: list[Result]) -> str:
                 "trucks": f"{fmean(result.vehicles for result in group):.4g}",
                 "bound": group[0].fleet_bound,
                 "published trucks": entry.best_fleet if group[0].fleet_bound else None,
-                "cost": number(mean_cost(group), int(len(group) > 1)),
+                "cost": number(mean_cost(group), 1 if len(group) > 1 else 0),
                 "best known": number(entry.best_cost, 0),
                 "gap": number(mean_gap(group), 2, "%"),
                 "s": number(fmean(result.seconds for result in group)),

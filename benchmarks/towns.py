@@ -3,6 +3,10 @@
     python -m benchmarks.towns lauf newport --frequencies 1 2 --variants default kerb --seeds 1 2 3
 
 PCARP_DATA names the folder that holds towns/. Runs that --out already holds are not made again.
+
+Purity is the share of a task's 8 nearest tasks that have the same days, or the same round. Spread is the
+longest round minus the shortest, divided by the mean. Fill is the hours, divided by the shifts that one
+truck fewer could work: above 100%, one truck fewer cannot work these hours.
 """
 
 import argparse
@@ -17,7 +21,7 @@ import numpy as np
 import tomli_w
 
 import pcarp_gis
-from benchmarks.plans.command import Finished, run_python
+from benchmarks.plans.command import CommandResult, run_python
 from benchmarks.plans.figures import day_purity, round_purity, spread
 from benchmarks.plans.scenarios import TOWNS, Tables, town_tables, with_whole_service
 from benchmarks.sources import auditor
@@ -26,7 +30,7 @@ from pcarp_adapters.errors import InputError
 
 Figures = dict[str, Any]
 
-USUAL_TOWNS = ("lauf", "newport", "marysville", "liechtenstein", "heidelberg")
+DEFAULT_TOWNS = ("lauf", "newport", "marysville", "liechtenstein", "heidelberg")
 VARIANTS: dict[str, Tables] = {
     "default": {},
     "kerb": {"service": {"sides": "kerb"}},
@@ -69,15 +73,15 @@ class Case(NamedTuple):
 
 
 def scenario_tables(case: Case, options: argparse.Namespace) -> Tables:
-    """An auditor knows nothing of overrides, so each case gets a scenario file of its own."""
+    """Return the whole scenario of a case. The auditor reads only the file, so `--set` cannot be used."""
     tables = town_tables(case.town)
-    search = {name: getattr(options, name) for name in ("seconds", "iterations", "threads")}
+    search = {"seed": case.seed}
+    for name in ("seconds", "iterations", "threads"):
+        if getattr(options, name) is not None:
+            search[name] = getattr(options, name)
     changes = [
         {"service": {"frequency": case.frequency}},
-        {
-            "search": {"seed": case.seed}
-            | {name: value for name, value in search.items() if value is not None}
-        },
+        {"search": search},
         VARIANTS[case.variant],
     ]
     if case.variant == "current":
@@ -88,7 +92,8 @@ def scenario_tables(case: Case, options: argparse.Namespace) -> Tables:
     return with_whole_service(tables) if case.variant == "service" else tables
 
 
-def run(case: Case, options: argparse.Namespace) -> Figures:
+def plan_case(case: Case, options: argparse.Namespace) -> Figures:
+    """Plan and check one case, or reuse its saved figures. A failed case has no figures."""
     folder, tables = options.out / case.name, scenario_tables(case, options)
     scenario, result = folder.with_name(f"{case.name}.toml"), folder.with_name(f"{case.name}.json")
     today = options.out / tables["service"].get("current", "") / "plan.json"
@@ -113,19 +118,23 @@ def run(case: Case, options: argparse.Namespace) -> Figures:
 
 
 def faults_of(scenario: Path, folder: Path) -> list[str]:
-    """By `pcarp check`, and by the independent auditor if it is there."""
+    """Return the faults that `pcarp check` finds, and the independent auditor if it is there."""
     checks = [run_python("-m", "pcarp_gis", "check", folder)]
     if path := auditor("audit_plan.py"):
         checks.append(run_python(path, scenario, folder))
-    failed = [check for check in checks if check.status]
-    return [line for check in failed for line in check.output.splitlines()[:-1] or [check.errors[-500:]]]
+    faults = []
+    for check in checks:
+        if check.status:
+            # The last line of output is the total. A check that crashed has only its errors.
+            faults += check.output.splitlines()[:-1] or [check.errors[-500:]]
+    return faults
 
 
-def plan_figures(folder: Path, planned: Finished) -> Figures:
+def plan_figures(folder: Path, planned: CommandResult) -> Figures:
     plan = pcarp_gis.load_plan(folder)
     summary = plan.summary
     allowed_days = int(np.bitwise_or.reduce(plan._model.instance.tasks.choice_days)).bit_count()
-    fewer = (summary["vehicles"] - 1) * allowed_days * plan.scenario.fleet.shift_hours
+    smaller_fleet_hours = (summary["vehicles"] - 1) * allowed_days * plan.scenario.fleet.shift_hours
     moved, unserved = summary["households_moved"], summary["households_unserved"]
     return {
         **summary,
@@ -134,7 +143,7 @@ def plan_figures(folder: Path, planned: Finished) -> Figures:
         "day_purity": day_purity(plan),
         "round_purity": round_purity(plan),
         "spread": spread(plan),
-        "fill": summary["hours"] / fewer if fewer else None,
+        "fill": summary["hours"] / smaller_fleet_hours if smaller_fleet_hours else None,
         "moved": None if moved is None else moved / summary["households"],
         "wall_s": planned.wall_s,
         "outside_s": planned.wall_s - plan.seconds["search"],
@@ -143,7 +152,7 @@ def plan_figures(folder: Path, planned: Finished) -> Figures:
     }
 
 
-def row(case: Case, results: dict[Case, Figures]) -> dict[str, object]:
+def table_row(case: Case, results: dict[Case, Figures]) -> dict[str, object]:
     figures, default = results[case], results.get(case._replace(variant="default"))
     if figures and default and case.variant not in ("default", "service"):
         figures = figures | {"against_default": figures["hours"] / default["hours"] - 1}
@@ -158,7 +167,7 @@ def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("towns", nargs="*", default=USUAL_TOWNS, help=f"any of {' '.join(TOWNS)}")
+    parser.add_argument("towns", nargs="*", default=DEFAULT_TOWNS, help=f"any of {' '.join(TOWNS)}")
     parser.add_argument("--frequencies", nargs="+", type=int, default=[1])
     parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=["default"])
     parser.add_argument(
@@ -190,12 +199,15 @@ def main() -> int:
         for values in product(options.towns, options.frequencies, options.variants, options.seeds)
     ]
     results: dict[Case, Figures] = {case: {} for case in cases}
+    # A replan starts from the default plan, so it must wait for that.
+    first_plans = [case for case in cases if case.variant != "current"]
+    replans = [case for case in cases if case.variant == "current"]
     with ThreadPoolExecutor(options.jobs) as pool:
-        for replans in (False, True):
-            wave = [case for case in cases if (case.variant == "current") == replans]
-            results.update(zip(wave, pool.map(lambda case: run(case, options), wave), strict=True))
-    print(markdown([row(case, results) for case in cases]))
-    return int(any(figures.get("faults", 1) for figures in results.values()))
+        for batch in (first_plans, replans):
+            results.update(zip(batch, pool.map(lambda case: plan_case(case, options), batch), strict=True))
+    print(markdown([table_row(case, results) for case in cases]))
+    failed = any(not figures or figures["faults"] for figures in results.values())
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""What the measurements on real towns share."""
+"""These modules support the measurements on real towns."""

@@ -13,7 +13,7 @@ import psutil
 SAMPLE_S = 0.1
 
 
-class Finished(NamedTuple):
+class CommandResult(NamedTuple):
     status: int
     output: str
     errors: str
@@ -21,7 +21,8 @@ class Finished(NamedTuple):
     peak_mb: float
 
 
-def run_python(*arguments: object, environment: Mapping[str, str] | None = None) -> Finished:
+def run_python(*arguments: object, environment: Mapping[str, str] | None = None) -> CommandResult:
+    """Run Python with these arguments, and sample its memory until it ends."""
     command = [sys.executable, "-X", "utf8", *map(str, arguments)]
     started, peak_bytes = time.perf_counter(), 0
     with (
@@ -36,10 +37,10 @@ def run_python(*arguments: object, environment: Mapping[str, str] | None = None)
         wall_s = time.perf_counter() - started
         output.seek(0)
         errors.seek(0)
-        return Finished(run.returncode, output.read(), errors.read(), wall_s, peak_bytes / 1e6)
+        return CommandResult(run.returncode, output.read(), errors.read(), wall_s, peak_bytes / 1e6)
 
 
 def _memory_bytes(run: psutil.Process) -> int:
-    """With its children, but without the libraries that they share with it."""
+    """Return the memory of a process and its children, without the libraries that they share."""
     children = (child.memory_info() for child in run.children())
     return int(run.memory_info().rss + sum(each.rss - getattr(each, "shared", 0) for each in children))

@@ -1,4 +1,4 @@
-"""The scenarios of the towns in data/towns.csv."""
+"""Make the scenarios of the towns in data/towns.csv."""
 
 import argparse
 from pathlib import Path
@@ -6,17 +6,20 @@ from typing import Any
 
 import tomli_w
 
-from benchmarks.sources import own_table, public_file
+from benchmarks.sources import bundled_table, public_file
 from pcarp_adapters.errors import InputError
 
 Tables = dict[str, Any]
 
-TOWNS = {row["town"]: row for row in own_table("towns.csv")}
-WRITTEN_TO = Path(__file__).parents[2] / "build" / "scenarios"
+TOWNS = {row["town"]: row for row in bundled_table("towns.csv")}
+SCENARIO_FOLDER = Path(__file__).parents[2] / "build" / "scenarios"
 
 
 def town_tables(town: str) -> Tables:
-    """Every key has its default. The depot and the tip are points on main streets, not real sites."""
+    """Return a town's scenario as TOML tables, with the default of every other key.
+
+    The depot and the tip are points on main streets, and not real sites.
+    """
     row = TOWNS[town]
     depot, tip = (
         {axis: float(row[f"{site}_{axis}"]) for axis in ("lat", "lon")} for site in ("depot", "tip")
@@ -31,7 +34,10 @@ def town_tables(town: str) -> Tables:
 
 
 def with_whole_service(tables: Tables) -> Tables:
-    """Two streams in alternate weeks and food with both, a narrow truck, a depot at the tip, and hours."""
+    """Return the scenario with three streams, a narrow truck, a second depot at the tip, and hours.
+
+    Refuse and recycling come in alternate weeks, and food comes with both.
+    """
     tip = tables["tips"][0]
     narrow = {"weight_t": 7.5, "width_m": 2.0, "height_m": 2.8, "length_m": 6.5, "count": 1, "depot": "Main"}
 
@@ -62,7 +68,7 @@ def with_whole_service(tables: Tables) -> Tables:
 
 
 def scenario_file(town_or_path: str) -> Path:
-    """The type of a command's argument: one of `TOWNS`, or any scenario file."""
+    """Return the scenario file for a command's argument, which is one of `TOWNS` or a path."""
     if town_or_path not in TOWNS:
         if not Path(town_or_path).is_file():
             raise argparse.ArgumentTypeError(f"give a scenario file, or one of {', '.join(TOWNS)}")
@@ -71,7 +77,7 @@ def scenario_file(town_or_path: str) -> Path:
         text = tomli_w.dumps(town_tables(town_or_path))
     except InputError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
-    WRITTEN_TO.mkdir(parents=True, exist_ok=True)
-    path = WRITTEN_TO / f"{town_or_path}.toml"
+    SCENARIO_FOLDER.mkdir(parents=True, exist_ok=True)
+    path = SCENARIO_FOLDER / f"{town_or_path}.toml"
     path.write_text(text, encoding="utf-8")
     return path
