@@ -1,4 +1,4 @@
-"""The figures that the benchmarks take from a plan, on cases that can be worked out on paper."""
+"""The figures that the benchmarks take from a plan are right in cases that can be worked out on paper."""
 
 from types import SimpleNamespace
 

@@ -33,7 +33,7 @@ def command(tmp_path):
 
 @pytest.fixture(scope="module")
 def faults(shared):
-    """The auditors, without the start of a process for each solution."""
+    """Return a function that audits a solution in this process, which is quicker than starting one."""
 
     @cache
     def loaded(path):

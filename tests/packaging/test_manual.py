@@ -53,7 +53,7 @@ def run_command(words, monkeypatch):
 
 @pytest.fixture(scope="module")
 def services():
-    """Services on loopback. Any name finds Kotka's streets, moved to the named example's depot."""
+    """Run the services on loopback. Any name finds Kotka's streets, moved to the named example's depot."""
     source, target = (
         tomllib.loads((EXAMPLES / name).read_text("utf-8"))["depot"]
         for name in ("extract/scenario.toml", "named_town/scenario.toml")

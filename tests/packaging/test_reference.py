@@ -33,7 +33,7 @@ def listed(page, heading):
 
 
 def alternatives(annotation):
-    """The types that a value may have, without their validators and None."""
+    """Return the types that a value may have, without their validators and None."""
     if get_origin(annotation) in (None, Literal, tuple):
         return [annotation]
     inner = get_args(annotation)[: 1 if get_origin(annotation) is Annotated else None]
@@ -54,7 +54,7 @@ each_section = pytest.mark.parametrize("heading", SECTIONS)
 
 
 def documented(heading):
-    """Each key's field, a function that validates a value of it, and its cells for default and values."""
+    """Yield each key's field, a function that validates its value, and its cells for default and values."""
     for keys, default, values, _ in table_rows(SCENARIO, heading):
         for key in names_in(keys):
             field = SECTIONS[heading].model_fields[key]

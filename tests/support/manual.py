@@ -1,4 +1,4 @@
-"""The fenced blocks of the project's Markdown pages."""
+"""Read the code blocks, tables and prose of the project's Markdown pages."""
 
 import re
 from pathlib import Path
@@ -25,7 +25,7 @@ def blocks(page):
 
 
 def table_rows(page, heading=None):
-    """The cells of every row but the headers, of the whole page or of one section."""
+    """Return the cells of each table row except the headers, in the whole page or in one section."""
     text = prose(page)
     if heading:
         text = re.split(r"(?m)^#+ ", text.partition(f"# {heading}\n")[2])[0]
