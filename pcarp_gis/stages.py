@@ -12,7 +12,8 @@ from pcarp_adapters.streets.types import Streets
 from pcarp_gis.cluster import Cluster, open_cluster
 from pcarp_gis.demand.build import Demand, collection_tasks, count_demand
 from pcarp_gis.demand.editing.current import current_plan
-from pcarp_gis.demand.editing.edit_cells import Edits, read_edits
+from pcarp_gis.demand.editing.edit_cells import read_edits
+from pcarp_gis.demand.editing.edits import Edits
 from pcarp_gis.demand.tasks.as_today import in_own_weeks
 from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.inputs import read_inputs
@@ -114,7 +115,8 @@ class Run:
         The trucks may reverse as far as they do today, whatever the scenario's limit."""
         tasks, roads = self._tasks_and_roads(demand, longest_reversal_m(previous))
         town, pinned, trucks = town_to_score(self.scenario, tasks.streets, roads, tasks)
-        arguments = _initial_rounds(town, trucks, previous) | {"decompose": True}
+        arguments = _initial_rounds(town, trucks, previous)
+        arguments["decompose"] = True
         search = self.scenario.search
         if share < 1 and search.seconds is None and search.iterations is None:
             arguments["seconds"] = share * default_seconds(pinned)
