@@ -1,7 +1,7 @@
 """Counts the homes of an area, and turns its streets into collection tasks."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import geopandas as gpd
@@ -39,6 +39,7 @@ from pcarp_gis.demand.tasks.table import SERVED, CollectionTasks, Pattern, compa
 from pcarp_gis.demand.tasks.today import Today
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds
 from pcarp_gis.demand.tasks.unserved import Coverage, Pickups
+from pcarp_gis.demand.tasks.warnings import access_warnings
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -92,6 +93,8 @@ def count_demand(
         homes, covered, edit_warnings = _apply_edits(
             homes, settings, listed, edits, streets, snapper, scenario
         )
+    if address_table is None and not _homes_matter(settings, scenario):
+        homes = replace(homes, notes=(), warnings=(), most=None)
     homes = with_known_totals(homes, covered, scenario)
     by_stream = homes_of_streams(homes, quantities, scenario)
     notes = [*(note for part in (homes, *by_stream) for note in part.notes), *(edits.notes if edits else ())]
@@ -118,9 +121,9 @@ def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
     reversing = Reversing.of(demand.streets, long_reverse_m)
     snapper, whole = Snapper.of(reversing.cut, scenario.demand.walk_m), reversing.whole
     dead_ends = DeadEnds(reversing, demand.snapper.lines, snapper, scenario)
-    settings = [item.table.iloc[whole].reset_index(drop=True) for item in demand.settings]
+    settings = [of_stream.table.iloc[whole].reset_index(drop=True) for of_stream in demand.settings]
     days = linked_days(_unlinked_days(demand.settings, whole, scenario), scenario)
-    homes_by_stream = [dead_ends.with_cut_segments(item.table) for item in demand.by_stream]
+    homes_by_stream = [dead_ends.with_cut_segments(of_stream.table) for of_stream in demand.by_stream]
     maker = TaskMaker(scenario, dead_ends, homes_by_stream, settings, demand.listed[whole])
     parts = _tasks_by_stream(maker, days)
     table, patterns = _joined_tables(parts, days, scenario)
@@ -132,9 +135,12 @@ def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
     )
 
     lines = np.where(served, streets.arc_lines[table["arc"]], segments.geometry.to_numpy()[table["segment"]])
-    kerbs = [(part.at_kerbs, part.table) for part in parts.values()]
+    register = None
+    if address_table is not None:
+        kerbs = [(part.at_kerbs, part.table) for part in parts.values()]
+        register = register_of(address_table, homes.listed, kerbs, segments, snapper, scenario)
     located = homes.table.query("segment >= 0")
-    serves_all = np.any([item["serve"] == "all" for item in settings], axis=0)
+    serves_all = np.any([of_stream["serve"] == "all" for of_stream in settings], axis=0)
     tasks = CollectionTasks(
         gpd.GeoDataFrame(table, geometry=lines, crs=segments.crs),
         patterns,
@@ -142,15 +148,19 @@ def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
         dead_ends.survey(dead_ends.with_cut_segments(homes.table), serves_all),
         residents=np.bincount(located["segment"], located["households"], len(demand.listed)).astype(float),
         coverage=_coverage(homes, address_table, maker, parts),
-        register=None
-        if address_table is None
-        else register_of(address_table, homes.listed, kerbs, segments, snapper, scenario),
+        register=register,
         most_households=homes.most,
-        notes=(*demand.notes, *_walking(parts)),
+        notes=(*demand.notes, *_walking_notes(parts, scenario)),
         warnings=tuple(demand.warnings),
     )
     tasks = _with_current(tasks, demand.current, maker, parts, days) if demand.current else tasks
-    return replace(tasks, warnings=(*tasks.warnings, *_shortfalls(parts, scenario)))
+    return replace(tasks, warnings=(*tasks.warnings, *access_warnings(tasks, scenario)))
+
+
+def _homes_matter(settings: Sequence[StreetSettings], scenario: Scenario) -> bool:
+    """Return whether homes decide any load or visit. In sweeping or gritting they usually do not."""
+    by_length = all(stream.demand.kg_per_km for stream in scenario.all_streams)
+    return not by_length or any((ruled.table["serve"] == "homes").any() for ruled in settings)
 
 
 def _unlinked_days(
@@ -238,24 +248,19 @@ def _coverage(
     )
 
 
-def _walking(parts: Mapping[int, StreamTasks]) -> list[str]:
-    homes = [part.at_kerbs[~part.at_kerbs["fetched"]] for part in parts.values()]
-    walking = max(float(each["households"][each["segment"] != each["front"]].sum()) for each in homes)
-    note = (
-        f"The bins of {counted(walking, 'household')} on streets that the truck cannot enter go to another."
-    )
-    return [note] if walking else []
-
-
-def _shortfalls(parts: Mapping[int, StreamTasks], scenario: Scenario) -> list[str]:
-    """Each once. One that does not hold for every stream names those that it holds for."""
-    streams: dict[str, list[str]] = {}
-    for at, part in parts.items():
-        for text in part.shortfalls:
-            streams.setdefault(text, []).append(str(scenario.all_streams[at].name))
-    return [
-        text if len(names) == len(parts) else f"{', '.join(names)}: {text}" for text, names in streams.items()
-    ]
+def _walking_notes(parts: Mapping[int, StreamTasks], scenario: Scenario) -> Iterator[str]:
+    """Yield a note on the households that bring their bins to another street, in the stream with most."""
+    walking = 0.0
+    for index, part in parts.items():
+        if not scenario.all_streams[index].demand.kg_per_km:
+            homes = part.at_kerbs
+            brings_bin = (homes["segment"] != homes["front"]) & ~homes["fetched"]
+            walking = max(walking, homes["households"][brings_bin].sum())
+    if walking:
+        yield (
+            f"{counted(walking, 'household brings its bins', 'households bring their bins')} to another "
+            "street, because the truck cannot enter theirs."
+        )
 
 
 def _with_current(
@@ -278,10 +283,16 @@ def _with_current(
             if rounds:
                 todays_rounds.append((rounds, first_row))
         first_row += len(part.table)
+    all_rounds = TodaysRounds.join(todays_rounds) if todays_rounds else None
+    if all_rounds and all_rounds.disputed >= 0.5 and "task" not in current.table:
+        warnings.append(
+            f"{current.table.path.name} puts {counted(all_rounds.disputed, 'household')} on several rounds "
+            "at once. Each is taken to be on the one whose other homes are nearest."
+        )
     return replace(
         tasks,
         today=Today(pd.concat(todays_days, ignore_index=True)) if todays_days else None,
-        rounds=TodaysRounds.join(todays_rounds) if todays_rounds else None,
+        rounds=all_rounds,
         measured=measures_in_layer(current.table, current.listed),
         notes=(*tasks.notes, *(() if current.is_plan or current.is_addresses else current.table.account)),
         warnings=(*tasks.warnings, *dict.fromkeys(warnings)),

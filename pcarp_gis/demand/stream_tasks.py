@@ -9,7 +9,6 @@ import pandas as pd
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.messages import counted
 from pcarp_adapters.reasons import REASON_COLUMNS, Reason, Why
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.editing.current import Current, todays_days, todays_rounds
@@ -21,12 +20,14 @@ from pcarp_gis.demand.tasks.dead_ends import DeadEnds
 from pcarp_gis.demand.tasks.linked_days import StreamDays
 from pcarp_gis.demand.tasks.listing import task_table
 from pcarp_gis.demand.tasks.locations import with_location_columns
-from pcarp_gis.demand.tasks.shortfalls import shortfalls
+from pcarp_gis.demand.tasks.naming import street_names
 from pcarp_gis.demand.tasks.sides import WORK, is_split, passes
 from pcarp_gis.demand.tasks.splitting import split_heavy_tasks
-from pcarp_gis.demand.tasks.table import EXCLUDED, SERVED, UNREACHABLE, Pattern, compartment_column
+from pcarp_gis.demand.tasks.table import SERVED, UNREACHABLE, Pattern, compartment_column
 from pcarp_gis.demand.tasks.today import Today, segment_stream_keys
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds
+from pcarp_gis.demand.tasks.unserved import too_far_reason
+from pcarp_gis.demand.tasks.warnings import is_cut_off
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.service import TimesSection
 from pcarp_gis.scenario.sizes import sizes_of
@@ -40,7 +41,6 @@ class StreamTasks(NamedTuple):
     at_kerbs: pd.DataFrame
     """These are its homes. Each has the `segment` where its bin is collected, and the `front` it lives on."""
     walks: Walks
-    shortfalls: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,20 +106,17 @@ class TaskMaker:
         )
 
         served = table["status"] == SERVED
-        remote = float(at_kerbs["households"][(at_kerbs["segment"] < 0) & (at_kerbs["unplaced"] == "")].sum())
-        missed = [] if stream.demand.kg_per_km else list(shortfalls(table, segments, remote, snapper))
         if not served.any():
             what = f"no {stream.name}" if stream.name else "nothing"
-            raise InputError(
-                f"{scenario.source}: there is {what} to collect in {streets.name}. {_remedy(table, missed)}"
-            )
+            why = _why_nothing_is_served(table, at_kerbs, snapper)
+            raise InputError(f"{scenario.source}: there is {what} to collect in {streets.name}. {why}")
         table = table.assign(
             task=f"{stream.name}/" + table["task"] if stream.name else table["task"],
             stream=pd.Series([stream.name] * len(table), dtype=object),
             stream_index=stream_index,
             group=np.where(served, segment_stream_keys(table["group"], days.link_group), -1),
         )
-        return StreamTasks(table, at_kerbs, walks, missed)
+        return StreamTasks(table, at_kerbs, walks)
 
     def _with_compartments(self, stream_index: int) -> pd.DataFrame:
         """Return a stream's homes, with a column for each stream that goes in a compartment on its passes."""
@@ -167,11 +164,6 @@ class TaskMaker:
         )
         today, day_warnings = todays_days(current, pairs, homes)
         rounds = todays_rounds(current, pairs, homes, table, scenario.calendar.days)
-        if rounds and rounds.disputed >= 0.5 and "task" not in current.table:
-            day_warnings.append(
-                f"{current.table.path.name} puts {counted(rounds.disputed, 'household')} on several rounds "
-                "at once. Each is taken to be on the one whose other homes are nearest."
-            )
         return (
             Today(today.table.assign(segment=segment_stream_keys(today.table["segment"], stream_index))),
             rounds,
@@ -217,9 +209,15 @@ def _by_length(table: pd.DataFrame, kg_per_km: float) -> pd.DataFrame:
     return table.assign(kg_per_week=share * table["length_m"] / 1000 * kg_per_km, stop_s=0.0, fetch_s=0.0)
 
 
-def _remedy(table: pd.DataFrame, missed: Sequence[str]) -> str:
-    if (table["status"] == EXCLUDED).any():
+def _why_nothing_is_served(table: pd.DataFrame, homes: pd.DataFrame, snapper: Snapper) -> str:
+    """Return the likeliest reason why a stream has no task, with its remedy."""
+    if (table["reason_code"] == Why.EXCLUDED).any():
         return 'Look at the rules and edits: they exclude streets with serve = "none" or exclude.'
-    if missed:
-        return missed[0]
+    cut_off = table[is_cut_off(table) & (table["households"] > 0)]
+    if len(cut_off):
+        largest = cut_off.nlargest(1, "households")
+        cause = largest["cause"].item() or largest["reason"].item()
+        return f"The households on {street_names(largest)} cannot be reached. {cause}"
+    if ((homes["segment"] < 0) & (homes["unplaced"] == "") & (homes["households"] > 0)).any():
+        return f"The households cannot be reached. {too_far_reason(snapper)}"
     return 'No household is known. Give addresses under [demand], or set serve = "all" under [service].'

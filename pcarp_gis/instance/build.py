@@ -38,7 +38,7 @@ def build_instance(
     Its task `t` is row `t` of `tasks.served`, and its types of truck are `scenario.all_trucks`.
     """
     hours, trucks, weights = Hours(streets, roads, scenario), scenario.all_trucks, scenario.weights
-    types = [_truck_type(at, streets, roads, scenario) for at in range(len(trucks))]
+    types = [_truck_type(index, streets, roads, scenario) for index in range(len(trucks))]
     of_tasks, windows = hours.of_tasks(tasks.served)
     zones = None
     if weights.day_zones or weights.round_zones or weights.balance:
@@ -75,15 +75,15 @@ def build_instance(
     return replace(instance, truck_types=tuple(types), max_trips=None)
 
 
-def _truck_type(at: int, streets: Streets, roads: RoadNetwork, scenario: Scenario) -> TruckType:
-    truck = scenario.all_trucks[at]
+def _truck_type(index: int, streets: Streets, roads: RoadNetwork, scenario: Scenario) -> TruckType:
+    truck = scenario.all_trucks[index]
     begins = truck.break_begins
     return TruckType(
         payload=round(truck.planned_kg * UNITS_PER_KG),
         limits=limits_of(truck, scenario),
         count=truck.count,
         depots=tuple(dict.fromkeys(streets.depots[each].arc for each in depots_of(truck, scenario))),
-        network=roads.networks[sizes_of(scenario)[at]],
+        network=roads.networks[sizes_of(scenario)[index]],
         shift=round(truck.planned_hours * TICKS_PER_HOUR),
         max_trips=truck.max_trips,
         round_cost=minute_ticks(truck.break_minutes),
@@ -105,13 +105,13 @@ def _tips(streets: Streets, hours: Hours, scenario: Scenario) -> tuple[Tip, ...]
         stay, is_one = minute_ticks(DEFAULT_TIP_MINUTES), len(streets.depots) == 1
         return tuple(Tip(site.arc, stay, depot=None if is_one else site.arc) for site in streets.depots)
     streams, tips = scenario.main_streams, []
-    for at, (site, tip) in enumerate(zip(streets.tips, scenario.tips, strict=True)):
-        taken = tuple(number for number, stream in enumerate(streams) if stream.unloads_at(at))
+    for index, (site, tip) in enumerate(zip(streets.tips, scenario.tips, strict=True)):
+        taken = tuple(number for number, stream in enumerate(streams) if stream.unloads_at(index))
         tips.append(
             Tip(
                 site.arc,
                 minute_ticks(tip.minutes),
-                hours.of_tip(at),
+                hours.of_tip(index),
                 taken if len(taken) < len(streams) else None,
             )
         )

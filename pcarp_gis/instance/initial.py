@@ -49,15 +49,15 @@ def initial_rounds(town: Town, trucks: IntMatrix, legs: GeoDataFrame | None) -> 
 
 def _kinds(numbers: list[int], legs: GeoDataFrame, town: Town) -> list[Kind] | None:
     """Return each truck's type and nearest allowed depot, or None unless every type still exists."""
-    type_index = {truck.name: at for at, truck in enumerate(town.scenario.all_trucks)}
+    type_index = {truck.name: index for index, truck in enumerate(town.scenario.all_trucks)}
     kinds, types = {}, town.instance.truck_types
     first = legs.drop_duplicates("vehicle")[["vehicle", "truck", "depot_lon", "depot_lat"]]
     for number, name, lon, lat in first.to_numpy(object).tolist():
-        at = type_index.get(name if isinstance(name, str) else None, 0 if len(type_index) == 1 else None)
-        if types and at is not None:
-            sites = [site for site in town.streets.depots if site.arc in (types[at].depots or ())]
+        index = type_index.get(name if isinstance(name, str) else None, 0 if len(type_index) == 1 else None)
+        if types and index is not None:
+            sites = [site for site in town.streets.depots if site.arc in (types[index].depots or ())]
             kinds[number] = Kind(
-                at, min(sites, key=lambda site: math.dist((lon, lat), (site.lon, site.lat))).arc
+                index, min(sites, key=lambda site: math.dist((lon, lat), (site.lon, site.lat))).arc
             )
     return [kinds[number] for number in numbers] if kinds.keys() >= set(numbers) else None
 

@@ -59,7 +59,7 @@ def demand_and_loads(
         )
     loads = [_in_compartment(served, choices, carried, scenario) for carried in compartments]
     if has_volume:
-        density = np.array([item.demand.kg_per_m3 or np.inf for item in streams])[stream, None]
+        density = np.array([settings.demand.kg_per_m3 or np.inf for settings in streams])[stream, None]
         loads.append(np.ceil(demand * (UNITS_PER_M3 / UNITS_PER_KG) / density - 1e-9).astype(np.int32))
     return demand, np.stack(loads, axis=2) if loads else None
 

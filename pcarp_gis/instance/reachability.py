@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.messages import counted
 from pcarp_adapters.reasons import WIDEN_TIP_HOURS, Reason, Why
-from pcarp_gis.demand.tasks.naming import street_names
-from pcarp_gis.demand.tasks.table import CollectionTasks, most_households
+from pcarp_gis.demand.tasks.naming import streets_with_households
+from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.units import TICKS_PER_HOUR
 from pcarp_solver import Instance
@@ -33,8 +32,8 @@ def servable_tasks(town: Town) -> CollectionTasks:
             f"shift. {WIDEN_TIP_HOURS}"
         )
     warning = (
-        f"{most_households(late):,.0f} households on {street_names(late)} are not served, since no round "
-        f"from there finds a tip open. {WIDEN_TIP_HOURS}"
+        f"The plan leaves out {streets_with_households(late)}, since no round from there finds a tip open. "
+        f"{WIDEN_TIP_HOURS}"
     )
     return tasks.without(late.index, [Reason(Why.TIP_CLOSED)] * len(late), warning)
 
@@ -44,9 +43,9 @@ def too_far_warnings(town: Town) -> Iterator[str]:
     overtime, _ = _served_alone(town)
     if len(far := town.tasks.served[overtime.between(1, MAX_COST)]):
         yield (
-            f"No round can serve {street_names(far)}, with {counted(most_households(far), 'household')}, "
-            "within a shift. They are scored, but a plan leaves them out, so it would seem to save more than "
-            "it does. Check their rounds, and the way that the truck takes to them."
+            f"No round can serve {streets_with_households(far)}, within a shift. They are scored, but a "
+            "plan leaves them out, so it would seem to save more than it does. Check their rounds, and the "
+            "way that the truck takes to them."
         )
 
 
@@ -102,8 +101,8 @@ def _within_shift(town: Town, overtime: "pd.Series[float]") -> CollectionTasks:
         )
     far = served.loc[needed.index]
     warning = (
-        f"{most_households(far):,.0f} households on {street_names(far)} are too far for a shift of "
-        f"{shift_hours:g} h, and are not served. All would fit in {needed.max():g} h. {remedy}"
+        f"The plan leaves out {streets_with_households(far)}, since they are too far for a shift of "
+        f"{shift_hours:g} h. All would fit in {needed.max():g} h. {remedy}"
     )
     reasons = [Reason(Why.TOO_FAR, {"hours": f"{hours:g}"}).then(remedy) for hours in needed]
     return town.tasks.without(needed.index, reasons, warning)

@@ -114,15 +114,25 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
 def _warnings(
     town: Town, summary: Summary, routes: GeoDataFrame, stops: GeoDataFrame, streets: GeoDataFrame
 ) -> tuple[str, ...]:
-    return (
+    """Return the warnings of every stage, each once."""
+    warnings = (
         *town.scenario.warnings,
         *town.streets.warnings,
         *town.tasks.warnings,
         *unseen_note_warnings(town.tasks.register, streets),
         *missed_hours_warnings(routes, stops),
         *reversing_warnings(routes, town.scenario),
-        *plan_warnings(summary, town.scenario, routes["households"].sum(), stops),
+        *plan_warnings(summary, town.scenario, routes["households"].sum(), stops, _house_share(town)),
     )
+    return tuple(dict.fromkeys(warnings))
+
+
+def _house_share(town: Town) -> float:
+    """Return the time spent at bins, as a share of what it would be if no households shared a stop."""
+    served = town.tasks.served
+    household_s = np.array([stream.times.household_s for stream in town.scenario.all_streams])
+    as_houses_s = served["households"] @ household_s[served["stream_index"]]
+    return float(served["stop_s"].sum() / as_houses_s) if as_houses_s else 1.0
 
 
 def _unserved(town: Town) -> GeoDataFrame:

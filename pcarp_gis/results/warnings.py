@@ -15,23 +15,24 @@ USUAL_HOUSEHOLDS_A_DAY = (400, 1600)
 """One truck usually serves from the first to the second number of households in eight hours."""
 WORKED_HOURS_A_DAY = 7.25
 MAX_KM_PER_KM_COLLECTED = 10
+BUSY_SHARE = 0.8
+"""A day counts as full if its rounds take this share of the fleet's shifts."""
 MOST_UNSERVED = 0.05
 
 
 def fleet_note(
     summary: Summary, scenario: Scenario, rounds: pd.DataFrame, at_most: float | None = None
 ) -> str:
-    """`at_most` is the top of the range of households, where they are estimated."""
+    """Return what sets the number of trucks. `at_most` is the top of an estimated range of households."""
     note = _what_sets_the_fleet(summary, scenario, rounds)
-    everyone = summary.all_households
-    if at_most is None or not everyone or not scenario.demand.accumulates:
+    if at_most is None or not summary.all_households or not scenario.demand.accumulates:
         return note
     shift_hours = float(per_round(rounds, scenario, "planned_hours").mean())
     available = summary.vehicles * len(scenario.calendar.working_days) * shift_hours
-    more = ", and at the top of its range more trucks may be needed" * (
-        summary.hours * at_most / everyone > available
-    )
-    return f"{note} That rests on an estimate of the households{more}."
+    note += " That rests on an estimate of the households"
+    if summary.hours * at_most / summary.all_households > available:
+        return f"{note}, and at the top of its range more trucks may be needed."
+    return f"{note}."
 
 
 def truck_type_notes(streets: pd.DataFrame) -> Iterator[str]:
@@ -60,18 +61,30 @@ def missed_hours_warnings(routes: pd.DataFrame, stops: pd.DataFrame) -> Iterator
 
 
 def _what_sets_the_fleet(summary: Summary, scenario: Scenario, rounds: pd.DataFrame) -> str:
-    fleet = scenario.fleet
+    full = summary.hours / per_round(rounds, scenario, "shift_hours").sum()
+    filled = f"rounds fill {full:.0%} of their shifts on average"
+    if scenario.fleet.vehicles and summary.vehicles <= scenario.fleet.vehicles:
+        allowed = f", with up to {counted(scenario.fleet.vehicles, 'truck')} allowed"
+    else:
+        allowed = ""
+    if summary.vehicles == 1:
+        return f"One truck is enough: its {filled}."
     if summary.fleet_set_by == "load":
         in_body = (rounds["tonnes"] - rounds["compartment_tonnes"]).sum()
-        full = in_body * 1000 / (rounds["trips"] @ per_round(rounds, scenario, "payload_kg"))
-        cause = f"Load sets the fleet: loads are {full:.0%} full on average"
-    else:
-        full = summary.hours / per_round(rounds, scenario, "shift_hours").sum()
-        driver = "Costs" if scenario.has_costs else "Hours"
-        cause = f"{driver} set the fleet: rounds fill {full:.0%} of their shifts on average"
-    if fleet.vehicles and summary.vehicles <= fleet.vehicles:
-        cause = f"{cause}, with up to {counted(fleet.vehicles, 'truck')} allowed"
-    return f"{cause}. One truck is enough." if summary.vehicles == 1 else f"{cause}."
+        loaded = in_body * 1000 / (rounds["trips"] @ per_round(rounds, scenario, "payload_kg"))
+        return f"Load sets the fleet: loads are {loaded:.0%} full on average{allowed}."
+    if _has_a_busy_day(rounds, scenario, summary.vehicles):
+        return f"{'Costs' if scenario.has_costs else 'Hours'} set the fleet: {filled}{allowed}."
+    return (
+        f"The trucks have time to spare: {filled}{allowed}. More trucks than the hours need can come from "
+        "streams that share a day, types of truck, depots, pins, opening hours or too short a search."
+    )
+
+
+def _has_a_busy_day(rounds: pd.DataFrame, scenario: Scenario, trucks: int) -> bool:
+    """Return whether some day's work is too much for one truck fewer, or nearly fills all the shifts."""
+    shifts = rounds["hours"] / per_round(rounds, scenario, "planned_hours")
+    return bool(shifts.groupby(rounds["day"]).sum().max() > min(trucks - 1, BUSY_SHARE * trucks))
 
 
 def limit_warnings(plan: PlanData, is_feasible: bool, pins: Sequence[str]) -> Iterator[str]:
@@ -101,8 +114,12 @@ def truck_count_warnings(plan: PlanData) -> Iterator[str]:
 
 
 def plan_warnings(
-    summary: Summary, scenario: Scenario, household_visits: float, stops: pd.DataFrame
+    summary: Summary, scenario: Scenario, household_visits: float, stops: pd.DataFrame, house_share: float = 1
 ) -> Iterator[str]:
+    """Yield warnings for an interrupted search, and for totals that suggest a mistake in the scenario.
+
+    `house_share` is below 1 where flats share stops, so that a truck can serve more households in a day.
+    """
     if summary.interrupted:
         yield "The search was interrupted. This is the best plan that it had found."
     if summary.km > MAX_KM_PER_KM_COLLECTED * summary.collect_km:
@@ -117,7 +134,7 @@ def plan_warnings(
             "index.html gives the reason for each street."
         )
     resting = stops["duration_s"][stops["kind"].isin(["break", "wait"])].sum() / 3600
-    yield from _pace_warnings(summary.hours - resting, scenario, household_visits)
+    yield from _pace_warnings(summary.hours - resting, scenario, household_visits, house_share)
 
 
 def _fleet_too_small(summary: Summary, allowed: int) -> str:
@@ -132,12 +149,17 @@ def _fleet_too_small(summary: Summary, allowed: int) -> str:
     )
 
 
-def _pace_warnings(worked: float, scenario: Scenario, household_visits: float) -> Iterator[str]:
+def _pace_warnings(
+    worked: float, scenario: Scenario, household_visits: float, house_share: float
+) -> Iterator[str]:
     least, most = USUAL_HOUSEHOLDS_A_DAY
     # A village that takes a few hours is mostly the drive there, and says nothing about the pace.
-    if not scenario.demand.accumulates or worked < 6:
+    if worked < 6:
         return
-    if not least <= (pace := household_visits / worked * WORKED_HOURS_A_DAY) <= most:
+    if not scenario.demand.accumulates or any(stream.demand.kg_per_km for stream in scenario.all_streams):
+        return
+    pace = household_visits / worked * WORKED_HOURS_A_DAY
+    if pace < least or pace * house_share > most:
         yield (
             f"A truck would serve about {round(pace, -1):,.0f} households in an eight-hour day, where "
             f"{least} to {most:,} is usual. Check [demand] households and the stop times in [times]."

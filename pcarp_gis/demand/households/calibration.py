@@ -16,7 +16,7 @@ from pcarp_solver.arrays import BoolArray, IntArray
 
 POPULATION_SPREAD = 1.2
 DISAGREEMENT_FACTOR = 1.5
-"""From this factor on, the planner is told that the sources disagree."""
+"""The planner is told that the sources disagree if they differ by this factor."""
 PLAUSIBLE_FACTORS = (1 / 4, 20)
 """Beyond these factors, the tag is more likely wrong than the buildings."""
 CITY_PERSONS = 50_000
@@ -26,8 +26,10 @@ MAX_RADII = 1.3
 """A town that is mapped as a point may reach this many times the radius of its disc."""
 
 
-def with_population(homes: Homes, streets: Streets, lines: StreetLines, persons: float) -> Homes:
-    """Return the homes, scaled to the populations on the map.
+def with_population(
+    homes: Homes, streets: Streets, lines: StreetLines, persons: float
+) -> tuple[Homes, list[str]]:
+    """Return the homes scaled to the map's populations, and a phrase for each place where the two differ.
 
     The homes within a boundary are scaled up or down. A town that is mapped as a point only raises those near
     it.
@@ -55,17 +57,15 @@ def with_population(homes: Homes, streets: Streets, lines: StreetLines, persons:
             table.loc[within, "spread"] = POPULATION_SPREAD if place.is_bounded else DISAGREEMENT_FACTOR
             used.append(f"{place.name} ({place.persons:,.0f})")
         if not 1 / DISAGREEMENT_FACTOR < expected / found < DISAGREEMENT_FACTOR:
-            unused = "" if is_plausible else ", and not used"
-            disagreeing.append(f"{place.name} ({expected:,.0f} against {found:,.0f}{unused})")
-    note = (
-        f"The map's population of {some_of(used)} corrects the estimate, at {persons:g} persons a household."
-    )
-    warning = (
-        "The population on the map gives other numbers of households than its buildings and streets do, in "
-        f"{some_of(disagreeing)}. Give the known households, or your own addresses, under [demand]."
-    )
-    notes, warnings = (*homes.notes, *[note] * bool(used)), (warning,) * bool(disagreeing)
-    return replace(homes, table=table, notes=notes, warnings=warnings)
+            unused = "" if is_plausible else " (its population is not used)"
+            disagreeing.append(f"{expected:,.0f} against {found:,.0f} in {place.name}{unused}")
+    notes = homes.notes
+    if used:
+        notes += (
+            f"The map's population of {some_of(used)} corrects the estimate, at {persons:g} persons a "
+            "household.",
+        )
+    return replace(homes, table=table, notes=notes), disagreeing
 
 
 def _place_of_homes(table: pd.DataFrame, places: Sequence[CountedPlace]) -> IntArray:

@@ -1,7 +1,7 @@
 """Estimates the households of an area from its map, with a range for the error."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import geopandas as gpd
@@ -25,7 +25,6 @@ ROUGH_SHARE = 0.2
 """The estimate gets a warning if more than this share of it comes from street frontage."""
 COUNTED_SPREAD, SIZED_SPREAD, FRONTAGE_SPREAD = 1.2, 1.5, 1.7
 """Each kind of figure may be too high or too low by this factor."""
-GIVE_THEM = "Give the known households, or your own addresses, under [demand]."
 
 
 def estimated_homes(streets: Streets, snapper: Snapper, demand: DemandSection) -> Homes:
@@ -47,9 +46,11 @@ def estimated_homes(streets: Streets, snapper: Snapper, demand: DemandSection) -
     homes = Homes(table, tuple(_source_notes(mapped["households"].sum(), frontage, buildings)))
     if demand.households or demand.tonnes_per_week or demand.kg_per_km:
         return homes
+    disagreements: list[str] = []
     if not demand.households_per_km:
-        homes = with_population(homes, streets, snapper.lines, persons_in(streets.country, demand))
-    return _with_range(homes)
+        persons = persons_in(streets.country, demand)
+        homes, disagreements = with_population(homes, streets, snapper.lines, persons)
+    return _with_range(homes, disagreements)
 
 
 def _source_notes(mapped: float, frontage: Frontage, buildings: gpd.GeoDataFrame) -> Iterator[str]:
@@ -66,21 +67,33 @@ def _source_notes(mapped: float, frontage: Frontage, buildings: gpd.GeoDataFrame
         yield f"Unknown kinds of building are judged by their size, address and land: {some_of(unknown)}."
 
 
-def _with_range(homes: Homes) -> Homes:
-    """Return the homes with a note on the likely range of their total, and a warning if it is uncertain."""
+def _with_range(homes: Homes, disagreements: Sequence[str]) -> Homes:
+    """Return the homes with a note on the likely range of their total, and one warning if it is uncertain."""
     households, spread = homes.table["households"], homes.table["spread"]
     total, least, most = households.sum(), (households / spread).sum(), (households * spread).sum()
     if not total:
         return homes
     low, high = (f"{float(f'{figure:.2g}'):,.0f}" for figure in (least, most))
     note = f"In all, that is {counted(total, 'household')}. The true number is probably from {low} to {high}."
-    warnings = homes.warnings
-    if (rough := households[spread == FRONTAGE_SPREAD].sum() / total) > ROUGH_SHARE:
-        warnings += (
-            f"Few buildings are mapped, so {rough:.0%} of the households are a rough estimate from street "
-            f"length. {GIVE_THEM}",
+    homes = replace(homes, notes=(*homes.notes, note), most=float(most))
+
+    reasons = []
+    if disagreements:
+        reasons.append(
+            f"The map's population gives another number than its buildings: {some_of(disagreements)}."
         )
-    return replace(homes, notes=(*homes.notes, note), warnings=warnings, most=float(most))
+    if (rough := households[spread == FRONTAGE_SPREAD].sum() / total) > ROUGH_SHARE:
+        reasons.append(
+            f"Few buildings are mapped, so {rough:.0%} of the households are a rough estimate from street "
+            "length."
+        )
+    if not reasons:
+        return homes
+    warning = (
+        f"The number of households is uncertain. {' '.join(reasons)} Give the known households, or your own "
+        "addresses, under [demand]."
+    )
+    return replace(homes, warnings=(warning,))
 
 
 def _inside(homes: pd.DataFrame, streets: Streets) -> pd.DataFrame:

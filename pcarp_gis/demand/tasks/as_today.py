@@ -9,8 +9,8 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import counted
 from pcarp_adapters.reasons import Reason, Why
-from pcarp_gis.demand.tasks.naming import street_names
-from pcarp_gis.demand.tasks.table import CollectionTasks, Pattern, most_households
+from pcarp_gis.demand.tasks.naming import streets_with_households
+from pcarp_gis.demand.tasks.table import CollectionTasks, Pattern
 from pcarp_gis.demand.tasks.today import weekdays_of
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds, days_of
 from pcarp_solver.arrays import IntArray, IntMatrix, bit_table
@@ -30,10 +30,8 @@ def on_todays_days(
             f"{source}: none of its rounds has a street that this scenario serves. Check the area."
         )
     if len(on_no_round := tasks.served[~trucks.any(axis=1)]):
-        warning = (
-            f"No round of {source} has {street_names(on_no_round)}, with "
-            f"{counted(most_households(on_no_round), 'household')}. They are left out of its figures."
-        )
+        streets = streets_with_households(on_no_round)
+        warning = f"No round of {source} has {streets}. They are left out of its figures."
         tasks = tasks.without(
             on_no_round.index, [Reason(Why.ON_NO_ROUND, {"file": source})] * len(on_no_round), warning
         )

@@ -31,7 +31,7 @@ EDITED_AWAY = "The edits leave no household here."
 
 
 def register_of(
-    addresses_given: Table,
+    address_table: Table,
     listed: pd.DataFrame,
     streams: Sequence[tuple[pd.DataFrame, pd.DataFrame]],
     segments: pd.DataFrame,
@@ -65,17 +65,17 @@ def register_of(
         ~first_bin["has_task"].eq(True),
         ~listed["has_waste"],
     )
-    too_far = np.isin(np.arange(len(addresses_given)), homes["row"][homes["segment"] < 0])
+    too_far = np.isin(np.arange(len(address_table)), homes["row"][homes["segment"] < 0])
     notes, addresses = (
-        np.array(addresses_given.texts("note"), object),
-        np.full(len(addresses_given), "", object),
+        np.array(address_table.texts("note"), object),
+        np.full(len(address_table), "", object),
     )
     noted = np.flatnonzero(notes != "")
     fronts = segments["name"].reindex(first_bin["front"].iloc[noted].fillna(-1).astype(int))
-    addresses[noted] = crew_addresses(addresses_given, noted, [plain(name) for name in fronts])
+    addresses[noted] = crew_addresses(address_table, noted, [plain(name) for name in fronts])
     rows = {
-        "id": address_ids(addresses_given),
-        "number": [str(number) for number in addresses_given.cells.index],
+        "id": address_ids(address_table),
+        "number": [str(number) for number in address_table.cells.index],
         "note": notes,
         "address": addresses,
         "place": place,
@@ -88,10 +88,10 @@ def register_of(
         "lat": first_bin["lat"],
         "lon": first_bin["lon"],
     }
-    columns, unread = columns_to_write_back(addresses_given, listed, scenario)
+    columns, unread = columns_to_write_back(address_table, listed, scenario)
     return Register(
-        addresses_given.path.name,
-        addresses_given.unit,
+        address_table.path.name,
+        address_table.unit,
         columns,
         pd.DataFrame(rows),
         bins[bins["has_task"]][["place", "task", "along", "left"]].reset_index(drop=True),

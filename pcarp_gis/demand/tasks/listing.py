@@ -58,7 +58,7 @@ def task_table(
     )
     table = pd.concat([passes, rest]).sort_values(["segment", "side"], ignore_index=True)
     segment, served = table["segment"].to_numpy(), table["status"] == SERVED
-    facts = segments[["name", "osm_way", "highway", "length_m"]].rename(columns={"name": "street"})
+    facts = segments[["name", "osm_way", "highway", "length_m", "cause"]].rename(columns={"name": "street"})
     table = table.join(facts, on="segment")
     side = np.where(table["side"] == "both", "", "/" + table["side"])
     table.insert(0, "task", _segment_ids(segments)[segment] + side)

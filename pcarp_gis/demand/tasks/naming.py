@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from pcarp_adapters.messages import some_of
+from pcarp_adapters.messages import counted, some_of
+from pcarp_gis.demand.tasks.table import most_households
 
 
 def street_or_way(rows: pd.DataFrame) -> "pd.Series[str]":
@@ -14,3 +15,11 @@ def street_names(tasks: pd.DataFrame) -> str:
     """Return the names of the few streets with most households, and how many more there are."""
     rows = tasks.sort_values("households", ascending=False, kind="stable").drop_duplicates("osm_way")
     return some_of(dict.fromkeys(street_or_way(rows)))
+
+
+def streets_with_households(tasks: pd.DataFrame) -> str:
+    """Return the names of the streets, followed by their households if they have any."""
+    households = most_households(tasks)
+    if households < 0.5:
+        return street_names(tasks)
+    return f"{street_names(tasks)}, with {counted(households, 'household')}"

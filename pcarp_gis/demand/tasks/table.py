@@ -66,6 +66,7 @@ class CollectionTasks:
     - `bins_from`: the streets whose bins are brought to it, as `brought_text` writes them; or None
     - `fetch_from`: likewise, the dead ends whose bins the crew fetches on foot
     - `locality`: its village or part of town; or None
+    - `cause`: the first obstacle between its segment and the depot, or empty
     - `status`, and the `REASON_COLUMNS`: these are empty only where served
     """
     patterns: tuple[Pattern, ...]

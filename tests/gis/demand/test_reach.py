@@ -165,5 +165,7 @@ def test_unserved_homes_are_grouped_by_what_cuts_them_off(tmp_path):
         town.way(["end", town.node(name, 600, y)], name=name, access="private")
         town.houses("end", name, 4)
     warnings = count(town, tmp_path).warnings
-    assert "8 households on One, Two cannot be reached. The way in is by Mill Lane" in warnings
+    assert (
+        "8 households (33%) cannot be reached. They are on One, Two. The way in is by Mill Lane" in warnings
+    )
     assert "private" not in warnings

@@ -6,11 +6,11 @@ from tests.support.plans import pcarp, write_scenario
 from tests.support.whole_service import FOOD, NARROW, POD, RECYCLING, REFUSE
 
 TIP = {"name": "Quarry", "lat": 47.14, "lon": 9.52}
-RIDER = FOOD | {"together_with": ["Refuse"]}
+IN_COMPARTMENT = FOOD | {"together_with": ["Refuse"]}
 CASES = {
     "[[streams]] 2: alternate weeks need a horizon of 14": {"streams": [REFUSE, RECYCLING]},
     "[[streams]] 1: no truck can carry Refuse. Give one of its trucks compartments for Food": {
-        "streams": [REFUSE, RIDER]
+        "streams": [REFUSE, IN_COMPARTMENT]
     },
     "no truck can carry Refuse. Raise a count": {"streams": [REFUSE], "trucks": [NARROW | {"count": 0}]},
     "Quarry is closed all through the shift, 06:00-14:00": {"tips": [TIP | {"open": ["15:00-18:00"]}]},
@@ -31,11 +31,11 @@ CASES = {
     },
     "no tip takes both Refuse and Food": {
         "tips": [TIP, TIP | {"name": "Farm"}],
-        "streams": [REFUSE | {"tips": ["Quarry"]}, RIDER | {"tips": ["Farm"]}],
+        "streams": [REFUSE | {"tips": ["Quarry"]}, IN_COMPARTMENT | {"tips": ["Farm"]}],
         "fleet": {"compartments": POD},
     },
     "its household_s would do nothing": {
-        "streams": [REFUSE, RIDER | {"household_s": 3}],
+        "streams": [REFUSE, IN_COMPARTMENT | {"household_s": 3}],
         "fleet": {"compartments": POD},
     },
     "Food has rounds of its own": {"streams": [REFUSE, {"name": "Food"}], "fleet": {"compartments": POD}},
