@@ -1,4 +1,4 @@
-"""A QGIS plugin that runs the `pcarp` command. It imports none of the planner itself."""
+"""This QGIS plugin runs the `pcarp` command. It imports none of the planner itself."""
 
 
 def classFactory(iface: object) -> object:

@@ -1,4 +1,4 @@
-"""What the algorithms share: running `pcarp` on what a dialog holds, and loading what it wrote."""
+"""All algorithms run `pcarp` with the values of a dialog, and load what it wrote."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from .command import Refusal, clean_environment, find_command, run_command
-from .fields import SCENARIO, Answers, Field, Settings
+from .command import UserError, clean_environment, find_command, run_command
+from .fields import SCENARIO, DialogValues, Field, Settings
 from .scenario import scenario_text, set_options
 
 COMMAND_SETTING = "PCARP_COMMAND"
@@ -33,7 +33,7 @@ SOURCES_HELP = (
 
 
 class PcarpAlgorithm(QgsProcessingAlgorithm):
-    """`look` and `work` may raise a `Refusal`, which QGIS then shows with no traceback."""
+    """Subclasses implement `read_project` and `execute`. QGIS shows their `UserError` with no traceback."""
 
     def createInstance(self) -> PcarpAlgorithm:
         return type(self)()
@@ -41,23 +41,24 @@ class PcarpAlgorithm(QgsProcessingAlgorithm):
     def icon(self) -> Any:
         return self.provider().icon()
 
-    def look(self, parameters: dict[str, Any], context: Any) -> None:
+    def read_project(self, parameters: dict[str, Any], context: Any) -> None:
         """Read what is needed from the project, which only the main thread may do."""
 
-    def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+    def execute(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        """Do the work, on a background thread, and return the algorithm's results."""
         raise NotImplementedError
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         try:
-            self.look(parameters, context)
-        except Refusal as error:
+            self.read_project(parameters, context)
+        except UserError as error:
             raise QgsProcessingException(str(error)) from None
         return True
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         try:
-            return self.work(parameters, context, feedback)
-        except Refusal as error:
+            return self.execute(parameters, context, feedback)
+        except UserError as error:
             raise QgsProcessingException(str(error)) from None
 
     def add(self, parameter: Any, advanced: bool = False) -> None:
@@ -67,19 +68,22 @@ class PcarpAlgorithm(QgsProcessingAlgorithm):
 
     def add_other_keys(self) -> None:
         label = "Other scenario keys, one a line: section.key=VALUE"
-        self.add(QgsProcessingParameterString("SETTINGS", label, multiLine=True, optional=True), True)
+        self.add(
+            QgsProcessingParameterString("SETTINGS", label, multiLine=True, optional=True), advanced=True
+        )
 
-    def other_keys(self, parameters: dict[str, Any], context: Any) -> list[str]:
+    def other_key_options(self, parameters: dict[str, Any], context: Any) -> list[str]:
+        """Return a `--set` option for each line in the field of other scenario keys."""
         lines = self.parameterAsString(parameters, "SETTINGS", context).splitlines()
         return [f"--set={line.strip()}" for line in lines if line.strip()]
 
     def path(self, parameters: dict[str, Any], name: str, context: Any) -> Path | None:
-        text = self.parameterAsString(parameters, name, context) if given(parameters, name) else ""
+        text = self.parameterAsString(parameters, name, context) if is_set(parameters, name) else ""
         return Path(text).resolve() if text else None
 
 
 class ScenarioAlgorithm(PcarpAlgorithm):
-    """Its fields make a scenario, or change that of a file."""
+    """This algorithm's fields make a scenario, or change the scenario in a file."""
 
     FIELDS: tuple[Field, ...] = ()
 
@@ -89,50 +93,51 @@ class ScenarioAlgorithm(PcarpAlgorithm):
         self.add_other_keys()
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
-        if not any(given(parameters, name) for name in ("SCENARIO", "PLACE", "EXTRACT", "BOUNDARY")):
+        if not any(is_set(parameters, name) for name in ("SCENARIO", "PLACE", "EXTRACT", "BOUNDARY")):
             return (
                 False,
                 "Say where to plan: give a scenario file, a place name, an extract or an area to serve.",
             )
-        if given(parameters, "CURRENT") and given(parameters, "CURRENT_PLAN"):
+        if is_set(parameters, "CURRENT") and is_set(parameters, "CURRENT_PLAN"):
             return False, "Today's rounds are given twice. Clear the layer or the plan folder."
         valid, message = super().checkParameterValues(parameters, context)
         return valid, message
 
-    def run_scenario(self, verb: str, result: Path, answers: Answers, feedback: Any) -> int | None:
-        """Have `pcarp VERB` write `result` from the dialog. Returns its exit status, or None if cancelled."""
+    def run_scenario(self, verb: str, result: Path, dialog: DialogValues, feedback: Any) -> int | None:
+        """Run `pcarp VERB` to write `result`. Return its exit status, or None if it was cancelled."""
         settings: Settings = {}
         for field in self.FIELDS:
-            if given(answers.parameters, field.name):
-                settings.update(field.settings(answers))
-        rest = [f"--out={result.parent}", *self.other_keys(answers.parameters, answers.context)]
-        scenario = self.path(answers.parameters, SCENARIO.name, answers.context)
+            if is_set(dialog.parameters, field.name):
+                settings.update(field.settings(dialog))
+        options = [f"--out={result.parent}", *self.other_key_options(dialog.parameters, dialog.context)]
+        scenario = self.path(dialog.parameters, SCENARIO.name, dialog.context)
         if scenario:
-            return run_pcarp([verb, str(scenario), *set_options(settings), *rest], result, feedback)
+            return run_pcarp([verb, str(scenario), *set_options(settings), *options], result, feedback)
         with TemporaryDirectory(prefix="pcarp-") as scratch:
             scenario = Path(scratch, "scenario.toml")
             scenario.write_text(scenario_text(settings), encoding="utf-8")
-            return run_pcarp([verb, str(scenario), *rest], result, feedback)
+            return run_pcarp([verb, str(scenario), *options], result, feedback)
 
 
 def run_pcarp(arguments: Sequence[str], result: Path, feedback: Any) -> int | None:
-    """Run the command that writes `result`. Returns its exit status, or None if cancelled."""
+    """Run the command that writes `result`. Return its exit status, or None if it was cancelled."""
     command = find_command(ProcessingConfig.getSetting(COMMAND_SETTING))
     environment = clean_environment(os.environ, QgsApplication.prefixPath())
     return run_command([command, *arguments], environment, feedback, result)
 
 
-def load_on_completion(layer: Any, context: Any, afterwards: Any = None) -> None:
-    """Processing would open the layer without its stored style, if it were given only its source."""
+def load_on_completion(layer: Any, context: Any, post_processor: Any = None) -> None:
+    """Have Processing add a layer when it finishes. Given only a source, it would lose the stored style."""
     details = QgsProcessingContext.LayerDetails(layer.name(), context.project())
     details.forceName = True
-    if afterwards is not None:
-        details.setPostProcessor(afterwards)
+    if post_processor is not None:
+        details.setPostProcessor(post_processor)
     context.temporaryLayerStore().addMapLayer(layer)
     context.addLayerToLoadOnCompletion(layer.id(), details)
 
 
-def given(parameters: dict[str, Any], name: str) -> bool:
+def is_set(parameters: dict[str, Any], name: str) -> bool:
+    """Return whether the user has filled in a parameter."""
     value = parameters.get(name)
     # A model passes an empty field as a null QVariant.
     return value is not None and value != "" and not (hasattr(value, "isNull") and value.isNull())

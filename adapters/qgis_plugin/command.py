@@ -1,4 +1,4 @@
-"""Finding and running `pcarp`, which has a Python of its own. Nothing here needs QGIS."""
+"""The plugin finds and runs `pcarp`, which has its own Python. Nothing here needs QGIS."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from pathlib import Path, PurePath
 from typing import Any, Mapping, Sequence
 
 DRAFT = "-draft"
-# What QGIS sets for its own Python and libraries, and would break those of the planner.
+# QGIS sets these for its own Python and libraries. They would break those of the planner.
 _QGIS_VARIABLES = ("PYTHON", "GDAL_", "PROJ_", "GEOTIFF_")
 _SYSTEM_PREFIXES = (PurePath("/usr"), PurePath("/usr/local"))
 _PROGRESS = re.compile(r"\s*(\d+)%\s*(.*)")
@@ -25,16 +25,16 @@ _HOW_TO_INSTALL = (
 )
 
 
-class Refusal(Exception):
-    """Why something cannot be done. The message is for the user."""
+class UserError(Exception):
+    """Something cannot be done, and the message tells the user why."""
 
 
-class CommandError(Refusal):
+class CommandError(UserError):
     """The command is missing or failed."""
 
 
 def find_command(configured: str) -> str:
-    """The path that the user set, or else `pcarp` on the PATH or where pipx and uv put it."""
+    """Return the path that the user set, or else find `pcarp` on the PATH or where pipx and uv put it."""
     if configured:
         found = shutil.which(configured.strip().strip('"'))
         problem = f"The path of the pcarp command is set to {configured}, which is not a program."
@@ -48,14 +48,14 @@ def find_command(configured: str) -> str:
 
 
 def clean_environment(environment: Mapping[str, str], qgis_prefix: str) -> dict[str, str]:
-    """`environment` without what belongs to the QGIS that is installed at `qgis_prefix`."""
+    """Return `environment` without the variables and folders of the QGIS at `qgis_prefix`."""
     roots = [PurePath(folder) for folder in (qgis_prefix, environment.get("OSGEO4W_ROOT")) if folder]
     roots += [folder for root in roots for folder in (root, *root.parents) if folder.suffix == ".app"]
-    own = set(roots) - set(_SYSTEM_PREFIXES)
+    qgis_folders = set(roots) - set(_SYSTEM_PREFIXES)
     path = [
         folder
         for folder in environment.get("PATH", "").split(os.pathsep)
-        if own.isdisjoint([PurePath(folder), *PurePath(folder).parents])
+        if qgis_folders.isdisjoint([PurePath(folder), *PurePath(folder).parents])
     ]
     kept = {
         name: value for name, value in environment.items() if not name.upper().startswith(_QGIS_VARIABLES)
@@ -68,9 +68,9 @@ def run_command(
 ) -> int | None:
     """Run the command that writes `result`, passing its lines to QGIS's `feedback`.
 
-    Returns its status, or None if cancelled.
+    Return its exit status, or None if cancelled.
     """
-    before = stamps(result)
+    before = file_versions(result)
     try:
         process = subprocess.Popen(
             arguments,
@@ -85,8 +85,8 @@ def run_command(
     except OSError as error:
         raise CommandError(f"{arguments[0]} could not be started ({error}). {_HOW_TO_INSTALL}") from None
     with process:
-        threading.Thread(target=_end_on_cancel, args=(process, feedback), daemon=True).start()
-        failure = _relay(process, feedback)
+        threading.Thread(target=_kill_on_cancel, args=(process, feedback), daemon=True).start()
+        failure = _forward_output(process, feedback)
     if feedback.isCanceled():
         return None
     if failure or process.returncode not in (0, 1):
@@ -97,10 +97,11 @@ def run_command(
     return process.returncode
 
 
-def stamps(result: Path) -> dict[Path, tuple[int, int]]:
-    """Return a value that changes on writing, for a file and for its namesake in each draft of its folder.
+def file_versions(result: Path) -> dict[Path, tuple[int, int]]:
+    """Return a value that changes on writing, for a file and for its copy in each draft folder.
 
-    A plan that breaks a limit goes into a draft folder, if it would otherwise replace a better one."""
+    A plan that breaks a limit goes into a draft folder, if it would otherwise replace a better one.
+    """
     folder = result.parent
     pattern = f"{glob.escape(folder.name)}{DRAFT}*/{glob.escape(result.name)}"
     paths = [result, *folder.parent.glob(pattern), *folder.glob(pattern)]
@@ -108,19 +109,21 @@ def stamps(result: Path) -> dict[Path, tuple[int, int]]:
 
 
 def written_since(result: Path, before: Mapping[Path, tuple[int, int]]) -> Path | None:
-    """Return the file, or its draft, that has been written since `stamps` gave `before`."""
-    return next((path for path, stamp in stamps(result).items() if stamp != before.get(path)), None)
+    """Return the file, or its draft, that has been written since `file_versions` returned `before`."""
+    return next(
+        (path for path, version in file_versions(result).items() if version != before.get(path)), None
+    )
 
 
-def _end_on_cancel(process: subprocess.Popen[str], feedback: Any) -> None:
+def _kill_on_cancel(process: subprocess.Popen[str], feedback: Any) -> None:
     # The command can be silent for a minute while it compiles, so its output cannot drive this.
     while process.poll() is None and not feedback.isCanceled():
         time.sleep(0.1)
     process.kill()
 
 
-def _relay(process: subprocess.Popen[str], feedback: Any) -> str:
-    """Pass on progress, warnings and other lines until the command ends. Returns its error message."""
+def _forward_output(process: subprocess.Popen[str], feedback: Any) -> str:
+    """Pass on progress, warnings and other lines until the command ends. Return its error message."""
     failure: list[str] = []
     for line in filter(None, map(str.rstrip, process.stdout or ())):
         progress = _PROGRESS.match(line)

@@ -1,4 +1,4 @@
-"""The fields of the dialogs. Each one knows its QGIS parameter, and the scenario keys that it sets."""
+"""Each field of a dialog makes its QGIS parameter, and sets some keys of the scenario."""
 
 from __future__ import annotations
 
@@ -20,14 +20,14 @@ from qgis.core import (
     QgsVectorFileWriter,
 )
 
-from .command import Refusal
-from .plan_group import file_of, place_of
+from .command import UserError
+from .plan_group import file_of, identify_plan_layer
 
 Settings = Dict[str, Union[str, float, None]]
 
 
-class Answers(NamedTuple):
-    """A dialog as the user filled it in, and a folder for copies of its layers."""
+class DialogValues(NamedTuple):
+    """These are the values that the user filled in, and a folder for copies of the dialog's layers."""
 
     algorithm: Any
     parameters: dict[str, Any]
@@ -37,7 +37,7 @@ class Answers(NamedTuple):
 
 @dataclass(frozen=True)
 class Field:
-    """A line of text."""
+    """A field sets the scenario's `key`. This base class takes a line of text."""
 
     name: str
     key: str
@@ -47,128 +47,129 @@ class Field:
     def parameter(self) -> Any:
         return QgsProcessingParameterString(self.name, self.label, optional=True)
 
-    def settings(self, answers: Answers) -> Settings:
-        text = answers.algorithm.parameterAsString(answers.parameters, self.name, answers.context)
+    def settings(self, dialog: DialogValues) -> Settings:
+        text = dialog.algorithm.parameterAsString(dialog.parameters, self.name, dialog.context)
         return {self.key: text.strip() or None}
 
 
 @dataclass(frozen=True)
 class File(Field):
-    kinds: str = ""
-    """The filter of the file dialog. With none, it is a folder."""
+    file_filter: str = ""
+    """This is the filter of the file dialog. With none, the field takes a folder."""
 
     def parameter(self) -> Any:
         behaviors = QgsProcessingParameterFile.Behavior
-        behavior = behaviors.File if self.kinds else behaviors.Folder
+        behavior = behaviors.File if self.file_filter else behaviors.Folder
         return QgsProcessingParameterFile(
-            self.name, self.label, behavior, optional=True, fileFilter=self.kinds
+            self.name, self.label, behavior, optional=True, fileFilter=self.file_filter
         )
 
-    def settings(self, answers: Answers) -> Settings:
-        path = answers.algorithm.parameterAsFile(answers.parameters, self.name, answers.context)
+    def settings(self, dialog: DialogValues) -> Settings:
+        path = dialog.algorithm.parameterAsFile(dialog.parameters, self.name, dialog.context)
         return {self.key: str(Path(path).absolute()) if path else None}
 
 
 class Point(Field):
-    """A point picked on the map, in any CRS."""
+    """This field takes a point that is picked on the map, in any CRS."""
 
     def parameter(self) -> Any:
         return QgsProcessingParameterPoint(self.name, self.label, optional=True)
 
-    def settings(self, answers: Answers) -> Settings:
+    def settings(self, dialog: DialogValues) -> Settings:
         degrees = QgsCoordinateReferenceSystem("EPSG:4326")
-        point = answers.algorithm.parameterAsPoint(answers.parameters, self.name, answers.context, degrees)
+        point = dialog.algorithm.parameterAsPoint(dialog.parameters, self.name, dialog.context, degrees)
         return {f"{self.key}.lat": point.y(), f"{self.key}.lon": point.x()}
 
 
 @dataclass(frozen=True)
 class Number(Field):
     default: float | None = None
-    """That of a scenario. It is only shown, so that a field that is not set leaves a scenario file alone."""
-    whole: bool = False
+    """The scenario's default is only shown, so that an empty field does not change a scenario file."""
+    is_integer: bool = False
 
     def parameter(self) -> Any:
-        kinds = QgsProcessingParameterNumber.Type
+        types = QgsProcessingParameterNumber.Type
         parameter = QgsProcessingParameterNumber(
             self.name,
             self.label if self.default is None else f"{self.label}; default {self.default:,g}",
-            kinds.Integer if self.whole else kinds.Double,
+            types.Integer if self.is_integer else types.Double,
             optional=True,
             minValue=0,
         )
         parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
         return parameter
 
-    def settings(self, answers: Answers) -> Settings:
-        value = answers.algorithm.parameterAsDouble(answers.parameters, self.name, answers.context)
-        return {self.key: round(value) if self.whole else value}
+    def settings(self, dialog: DialogValues) -> Settings:
+        value = dialog.algorithm.parameterAsDouble(dialog.parameters, self.name, dialog.context)
+        return {self.key: round(value) if self.is_integer else value}
 
 
 @dataclass(frozen=True)
 class Layer(Field):
-    """Any vector layer. The planner gets a copy, with the user's selection and unsaved edits."""
+    """This field takes any vector layer. The planner gets a copy, with the selection and unsaved edits."""
 
     polygons: bool = False
 
     def parameter(self) -> Any:
-        kinds = QgsProcessing.SourceType
-        kind = kinds.TypeVectorPolygon if self.polygons else kinds.TypeVector
-        return QgsProcessingParameterFeatureSource(self.name, self.label, [kind], optional=True)
+        types = QgsProcessing.SourceType
+        source_type = types.TypeVectorPolygon if self.polygons else types.TypeVector
+        return QgsProcessingParameterFeatureSource(self.name, self.label, [source_type], optional=True)
 
-    def settings(self, answers: Answers) -> Settings:
-        source = answers.algorithm.parameterAsSource(answers.parameters, self.name, answers.context)
+    def settings(self, dialog: DialogValues) -> Settings:
+        source = dialog.algorithm.parameterAsSource(dialog.parameters, self.name, dialog.context)
         if source is None:
-            raise Refusal(answers.algorithm.invalidSourceError(answers.parameters, self.name))
-        answers.folder.mkdir(parents=True, exist_ok=True)
-        path = str(answers.folder / f"{self.name.lower()}.gpkg")
+            raise UserError(dialog.algorithm.invalidSourceError(dialog.parameters, self.name))
+        dialog.folder.mkdir(parents=True, exist_ok=True)
+        path = str(dialog.folder / f"{self.name.lower()}.gpkg")
         options = QgsVectorFileWriter.SaveVectorOptions()
-        # A layer's own `fid` column need not be unique, as a GeoPackage would have it.
-        options.driverName, options.fileEncoding, options.layerOptions = "GPKG", "UTF-8", ["FID=pcarp_row"]
+        # A GeoPackage requires `fid` to be unique, and a layer's own column of that name may not be.
+        options.layerOptions = ["FID=pcarp_row"]
+        options.driverName, options.fileEncoding = "GPKG", "UTF-8"
         writer = QgsVectorFileWriter.create(
             path,
             source.fields(),
             source.wkbType(),
             source.sourceCrs(),
-            answers.context.transformContext(),
+            dialog.context.transformContext(),
             options,
         )
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         if writer.hasError() or not writer.addFeatures(source.getFeatures(QgsFeatureRequest(), unchecked)):
-            raise Refusal(f"{self.label}: the layer cannot be copied. {writer.errorMessage()}")
+            raise UserError(f"{self.label}: the layer cannot be copied. {writer.errorMessage()}")
         return {self.key: path}
 
-    def whole_layer(self, answers: Answers) -> Any:
-        """The layer, if the user means all of it, as it is saved."""
-        value = answers.parameters[self.name]
+    def whole_layer(self, dialog: DialogValues) -> Any:
+        """Return the layer if it has no selection, filter or unsaved edits to apply, or else None."""
+        value = dialog.parameters[self.name]
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             return None
-        layer = answers.algorithm.parameterAsVectorLayer(answers.parameters, self.name, answers.context)
+        layer = dialog.algorithm.parameterAsVectorLayer(dialog.parameters, self.name, dialog.context)
         return None if layer is None or layer.isModified() or layer.subsetString() else layer
 
 
 class EditsLayer(Layer):
     """A saved streets layer is named and not copied, so that a replan sees what is edited later."""
 
-    def settings(self, answers: Answers) -> Settings:
-        layer = self.whole_layer(answers)
+    def settings(self, dialog: DialogValues) -> Settings:
+        layer = self.whole_layer(dialog)
         if layer is not None:
             path, table = file_of(layer)
             if path.suffix.lower() == ".gpkg" and table in ("streets", None):
                 return {self.key: str(path)}
-        return super().settings(answers)
+        return super().settings(dialog)
 
 
 class RoundsLayer(Layer):
     """A plan's own layer stands for that plan, which also knows the order of its streets."""
 
-    def settings(self, answers: Answers) -> Settings:
-        layer = self.whole_layer(answers)
-        place = None if layer is None else place_of(layer)
-        return {self.key: str(place[0])} if place else super().settings(answers)
+    def settings(self, dialog: DialogValues) -> Settings:
+        layer = self.whole_layer(dialog)
+        plan_layer = None if layer is None else identify_plan_layer(layer)
+        return {self.key: str(plan_layer[0])} if plan_layer else super().settings(dialog)
 
 
 SCENARIO = File(
-    "SCENARIO", "", "Scenario file (the fields below change it)", kinds="Scenarios (*.toml plan.json)"
+    "SCENARIO", "", "Scenario file (the fields below change it)", file_filter="Scenarios (*.toml plan.json)"
 )
 SECONDS = Number("SECONDS", "search.seconds", "Search time (seconds)", advanced=True)
 TOWN = (
@@ -177,7 +178,7 @@ TOWN = (
         "EXTRACT",
         "area.osm",
         "OpenStreetMap extract (with none, the map is downloaded)",
-        kinds="OpenStreetMap extracts (*.pbf *.osm *.gz *.bz2 *.graphml)",
+        file_filter="OpenStreetMap extracts (*.pbf *.osm *.gz *.bz2 *.graphml)",
     ),
     Layer("BOUNDARY", "area.boundary", "Area to serve", polygons=True),
     Point("DEPOT", "depot", "Depot"),
@@ -193,12 +194,14 @@ WORK = (
         "service.frequency",
         "Collections per horizon, which is usually a week",
         default=1,
-        whole=True,
+        is_integer=True,
     ),
-    Number("VEHICLES", "fleet.vehicles", "Trucks (if not set, as few as possible)", whole=True),
-    Number("PAYLOAD_KG", "fleet.payload_kg", "Payload (kg)", default=10_000, whole=True),
+    Number("VEHICLES", "fleet.vehicles", "Trucks (if not set, as few as possible)", is_integer=True),
+    Number("PAYLOAD_KG", "fleet.payload_kg", "Payload (kg)", default=10_000, is_integer=True),
     Number("SHIFT_HOURS", "fleet.shift_hours", "Shift (hours)", default=8),
-    Number("BREAK_MINUTES", "fleet.break_minutes", "Break (minutes)", advanced=True, default=45, whole=True),
+    Number(
+        "BREAK_MINUTES", "fleet.break_minutes", "Break (minutes)", advanced=True, default=45, is_integer=True
+    ),
     Number(
         "WASTE_KG", "demand.kg_per_household_week", "Kg per household and week", advanced=True, default=10
     ),

@@ -1,4 +1,4 @@
-"""A plan's figures, beside those of the plan that it was made from. Nothing here needs QGIS."""
+"""A plan's figures are shown beside those of the plan that it was made from. Nothing here needs QGIS."""
 
 from __future__ import annotations
 
@@ -24,16 +24,18 @@ BREAKS_A_LIMIT = "The plan was written, but it breaks a limit. See the warnings.
 
 
 def _totals(plan: StoredPlan, before: StoredPlan | None) -> list[list[str]]:
-    """Each row has a label, and the figure now, or else before, after and the change."""
+    """Return rows of a label and a figure. With an earlier plan, they have before, after and the change."""
+    plans = [before, plan] if before else [plan]
     rows = []
     for key, (label, decimals) in _TOTALS.items():
-        if any(each.summary.get(key) is None for each in (before, plan) if each):
+        if any(each.summary.get(key) is None for each in plans):
             continue
-        values = [round(each.summary[key], decimals) for each in (before, plan) if each]
-        change = (
-            [f"{values[1] - values[0]:+,.{decimals}f}" if values[1] != values[0] else ""] if before else []
-        )
-        rows.append([label, *(f"{value:,.{decimals}f}" for value in values), *change])
+        values = [round(each.summary[key], decimals) for each in plans]
+        row = [label, *(f"{value:,.{decimals}f}" for value in values)]
+        if before:
+            change = values[1] - values[0]
+            row.append(f"{change:+,.{decimals}f}" if change else "")
+        rows.append(row)
     return rows
 
 
@@ -46,12 +48,13 @@ def _changes(plan: StoredPlan) -> list[str]:
 
 
 def figure_lines(plan: StoredPlan, before: StoredPlan) -> list[str]:
+    """Return the figures before and after, as lines for the log."""
     totals = [f"{label}: {old} before, {new} after" for label, old, new, _ in _totals(plan, before)]
     return totals + _changes(plan)
 
 
 def figures_html(plan: StoredPlan, warnings: Sequence[str]) -> str:
-    """Warnings that the plan before had too are only counted, so that new ones stand out."""
+    """Return the figures for the panel. Warnings that the earlier plan also had are only counted."""
     before = plan.before()
     new = [text for text in warnings if not before or text not in before.warnings]
     rows = [["", "Before", "After", "Change"]] if before else []

@@ -1,10 +1,10 @@
-"""The panel that sends the selected streets to a day or a truck, and shows the figures before and after."""
+"""The panel sends the selected streets to a day or a truck, and shows the figures before and after."""
 
 from __future__ import annotations
 
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsApplication,
@@ -31,18 +31,18 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from .command import Refusal
+from .command import UserError
 from .figures import figures_html
 from .pins import read_pins
 from .plan_group import plan_folder_for, show_plan
 from .selection import HOW_TO_SELECT, has_streets
 from .stored_plan import StoredPlan
 
-_DAYS_IN_A_ROW = 5
+_DAYS_PER_ROW = 5
 
 
-class _Report(QgsProcessingFeedback):
-    """Keeps what the user must read. The algorithm calls it from another thread."""
+class _Feedback(QgsProcessingFeedback):
+    """This feedback keeps the warnings and errors. The algorithm calls it from another thread."""
 
     stage = pyqtSignal(str)
 
@@ -67,19 +67,27 @@ class _Report(QgsProcessingFeedback):
         super().reportError(error, fatalError)
 
 
+class _Run(NamedTuple):
+    """A run holds a task and the objects that it uses, which Python must not free before it ends."""
+
+    task: Any
+    context: Any
+    feedback: _Feedback
+
+
 class Panel(QDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__("Send streets to a day or truck", iface.mainWindow())
         self.setObjectName("pcarp_panel")
         self._iface = iface
         self._plan: StoredPlan | None = None
-        self._run: tuple[Any, Any, _Report] | None = None
+        self._run: _Run | None = None
         self._days: list[Any] = []
         self._build()
-        iface.currentLayerChanged.connect(self._follow_the_map)
-        iface.mapCanvas().selectionChanged.connect(self._follow_the_map)
-        iface.mapCanvas().layersChanged.connect(self._follow_the_map)
-        self.visibilityChanged.connect(self._follow_the_map)
+        iface.currentLayerChanged.connect(self._refresh)
+        iface.mapCanvas().selectionChanged.connect(self._refresh)
+        iface.mapCanvas().layersChanged.connect(self._refresh)
+        self.visibilityChanged.connect(self._refresh)
 
     def _build(self) -> None:
         self._title, self._selected = QLabel(), QLabel()
@@ -122,13 +130,14 @@ class Panel(QDockWidget):
         self.setWidget(QWidget())
         self.widget().setLayout(column)
 
-    def _follow_the_map(self, *_: object) -> None:
+    def _refresh(self, *_: object) -> None:
+        """Update the panel for the active layer, its selection, and the plan on the map."""
         if not self.isVisible():
             return
         layer = self._iface.activeLayer()
         folder = plan_folder_for(layer, QgsProject.instance())
         if self._run is None and (folder is None or self._plan is None or folder != self._plan.folder):
-            self._take_up(folder)
+            self._load_plan(folder)
         count = layer.selectedFeatureCount() if has_streets(layer) else 0
         self._selected.setText(f"Selected in {layer.name()}: {count:,}. Send to:" if count else HOW_TO_SELECT)
         for button in (self._send, self._release):
@@ -137,7 +146,7 @@ class Panel(QDockWidget):
         for widget in (self._bar, self._cancel):
             widget.setVisible(self._run is not None)
 
-    def _take_up(self, folder: Path | None, warnings: list[str] | None = None) -> None:
+    def _load_plan(self, folder: Path | None, warnings: list[str] | None = None) -> None:
         """Show the days and figures of the plan in `folder`, with nothing chosen."""
         self._plan = None
         for box in self._days:
@@ -151,19 +160,19 @@ class Panel(QDockWidget):
             return
         try:
             plan = StoredPlan(folder)
-            own = read_pins(plan.edits)[1]
-        except Refusal as error:
-            self._say(str(error))
+            user_edits = read_pins(plan.edits)[1]
+        except UserError as error:
+            self._show_message(str(error))
             return
         self._plan = plan
         self._title.setText(plan.title)
-        self._edits.setFilePath(str(own or ""))
+        self._edits.setFilePath(str(user_edits or ""))
         self._days = [QCheckBox(name) for name in plan.days.values()]
         for position, box in enumerate(self._days):
-            self._day_grid.addWidget(box, *divmod(position, _DAYS_IN_A_ROW))
+            self._day_grid.addWidget(box, *divmod(position, _DAYS_PER_ROW))
         self._figures.setHtml(figures_html(plan, warnings or plan.warnings))
 
-    def _say(self, text: str) -> None:
+    def _show_message(self, text: str) -> None:
         self._figures.setHtml(f"<p><b>{escape(text)}</b></p>")
 
     def _start(self, algorithm: str) -> None:
@@ -175,57 +184,59 @@ class Panel(QDockWidget):
             "SECONDS": self._seconds.value() or None,
             "EDITS": self._edits.filePath(),
         }
-        context, report = QgsProcessingContext(), _Report()
+        context, feedback = QgsProcessingContext(), _Feedback()
         context.setProject(QgsProject.instance())
-        known = QgsApplication.processingRegistry().algorithmById(algorithm)
-        task = QgsProcessingAlgRunnerTask(known, parameters, context, report)
+        registered = QgsApplication.processingRegistry().algorithmById(algorithm)
+        task = QgsProcessingAlgRunnerTask(registered, parameters, context, feedback)
         if task.isCanceled():
-            self._say(" ".join(report.errors))
+            self._show_message(" ".join(feedback.errors))
             return
-        self._run = task, context, report
+        self._run = _Run(task, context, feedback)
         self._bar.setValue(0)
         self._bar.setFormat("Starting")
-        report.progressChanged.connect(self._show_progress)
-        report.stage.connect(self._bar.setFormat)
+        feedback.progressChanged.connect(self._show_progress)
+        feedback.stage.connect(self._bar.setFormat)
         task.executed.connect(self._finish)
         QgsApplication.taskManager().addTask(task)
-        self._follow_the_map()
+        self._refresh()
 
     def _show_progress(self, percent: float) -> None:
         self._bar.setValue(round(percent))
 
     def _finish(self, succeeded: bool, results: dict[str, Any]) -> None:
         assert self._run is not None
-        report = self._run[2]
+        feedback = self._run.feedback
         if succeeded and results.get("OUTPUT"):
-            self._show(StoredPlan(Path(results["OUTPUT"])), report.warnings)
+            self._show_plan(StoredPlan(Path(results["OUTPUT"])), feedback.warnings)
         else:
-            self._say("Cancelled. The plan is as it was." if report.isCanceled() else " ".join(report.errors))
+            self._show_message(
+                "Cancelled. The plan is as it was." if feedback.isCanceled() else " ".join(feedback.errors)
+            )
         self._run = None
-        self._follow_the_map()
+        self._refresh()
 
-    def _show(self, plan: StoredPlan, warnings: list[str] | None = None) -> None:
+    def _show_plan(self, plan: StoredPlan, warnings: list[str] | None = None) -> None:
         if has_streets(self._iface.activeLayer()):
             self._iface.activeLayer().removeSelection()
         show_plan(plan, QgsProject.instance())
-        self._take_up(plan.folder, warnings)
+        self._load_plan(plan.folder, warnings)
 
     def _go_back(self) -> None:
         before = self._plan and self._plan.before()
         if before and not (before.folder / "plan.gpkg").is_file():
-            self._say(
+            self._show_message(
                 f'{before.folder} has no plan.gpkg. To write it again, run: pcarp export "{before.folder}"'
             )
         elif before:
-            self._show(before)
-        self._follow_the_map()
+            self._show_plan(before)
+        self._refresh()
 
     def cancel(self) -> None:
         if self._run is not None:
-            self._run[0].cancel()
+            self._run.task.cancel()
 
 
-def _button(text: str, pressed: Any) -> Any:
+def _button(text: str, on_click: Any) -> Any:
     button = QPushButton(text)
-    button.clicked.connect(lambda: pressed())
+    button.clicked.connect(lambda: on_click())
     return button

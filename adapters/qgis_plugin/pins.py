@@ -1,8 +1,8 @@
-"""The streets that were sent to a day or a truck. Nothing here needs QGIS.
+"""Pins record the streets that were sent to a day or a truck. Nothing here needs QGIS.
 
-A scenario has one edits file. So each new plan gets its own, `sent.geojson`: a fresh copy of the rows
-in the user's file, and then the pins. It names the user's file, which is only ever read. The copy has every
-column, so it lies beside the plan's folder, and the file of that name in the folder has only the pins.
+A scenario has one edits file. So each new plan gets its own, `sent.geojson`: a fresh copy of the rows in the
+user's file, and then the pins. It names the user's file, which is only ever read. The copy has every column,
+so it lies beside the plan's folder, and the file of that name in the folder has only the pins.
 """
 
 from __future__ import annotations
@@ -10,28 +10,27 @@ from __future__ import annotations
 import json
 import os
 import re
-from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
 from typing import Any, Dict, Iterable, Iterator, Mapping, NamedTuple, Optional, Sequence, Tuple
 
-from .command import Refusal
+from .command import UserError
 from .stored_plan import read_json
 
 SENT = "sent.geojson"
 LABEL = "sent_to"
-"""The column that only pins fill in."""
+"""Only pins fill in this column."""
 _FORMAT = 1
 _OTHER_NAMES = {"vehicle": "truck"}
 
 Line = Tuple[Tuple[float, float], ...]
 Piece = Tuple[Optional[str], Line]
-"""A stream, and a pair of nodes."""
+"""A piece is a stream and a pair of neighbouring nodes."""
 Feature = Dict[str, Any]
 
 
 class Pin(NamedTuple):
-    """A piece of street, and where it must be collected."""
+    """A pin is a part of a street, with the days or the truck that must collect it."""
 
     line: Line
     street: str | None
@@ -56,46 +55,44 @@ def line_of(points: Iterable[Sequence[float]]) -> Line:
 
 
 def node_pairs(line: Line) -> list[Line]:
-    """They are the same in either direction, and wherever a later plan cuts the street."""
+    """Return a line's pairs of nodes, which are the same in either direction and however it is cut."""
     return [tuple(sorted(pair)) for pair in zip(line, line[1:])]
 
 
-def released(pins: Sequence[Pin], streets: Sequence[Pin]) -> list[Pin]:
-    """What is left of `pins` away from these streets."""
+def remove_pins(pins: Sequence[Pin], streets: Sequence[Pin]) -> list[Pin]:
+    """Return the parts of `pins` that are not on these streets."""
     every_stream = {pin.stream for pin in pins}
-    freed = {
-        (stream, pair): street
-        for street in streets
-        for stream in ([street.stream] if street.stream else every_stream)
-        for pair in node_pairs(street.line)
-    }
-    return [part for pin in pins for street, part in _parts(pin, freed) if street is None]
+    removed = {}
+    for street in streets:
+        for stream in [street.stream] if street.stream else every_stream:
+            removed.update({(stream, pair): street for pair in node_pairs(street.line)})
+    return [part for pin in pins for street, part in _split(pin, removed) if street is None]
 
 
-def sent(pins: Sequence[Pin], streets: Sequence[Pin], days: str | None, vehicle: int | None) -> list[Pin]:
-    """`pins` with these streets added. A street keeps its earlier days, or truck, if it is given none."""
+def add_pins(pins: Sequence[Pin], streets: Sequence[Pin], days: str | None, vehicle: int | None) -> list[Pin]:
+    """Return `pins` with these streets added. A street keeps its earlier days or truck if given none."""
     earlier = {piece: pin for pin in pins for piece in pin.pieces}
     # Each side of a street, and each pass along it, is a feature of its own.
     distinct = {(street.stream, min(street.line, street.line[::-1])): street for street in streets}
     added = [
         part._replace(days=days or (old or part).days, vehicle=vehicle or (old or part).vehicle)
         for street in distinct.values()
-        for old, part in _parts(street, earlier)
+        for old, part in _split(street, earlier)
     ]
-    return released(pins, streets) + added
+    return remove_pins(pins, streets) + added
 
 
-def _parts(whole: Pin, marks: Mapping[Piece, Pin]) -> Iterator[tuple[Pin | None, Pin]]:
-    """`whole`, cut wherever the mark on its node pairs changes. Each part comes after its mark."""
+def _split(pin: Pin, others: Mapping[Piece, Pin]) -> Iterator[tuple[Pin | None, Pin]]:
+    """Cut a pin wherever its pieces match another of `others`. Yield each match, or None, with its part."""
     start = 0
-    for mark, pairs in groupby(whole.pieces, marks.get):
+    for other, pairs in groupby(pin.pieces, others.get):
         end = start + len(list(pairs))
-        yield mark, whole._replace(line=whole.line[start : end + 1])
+        yield other, pin._replace(line=pin.line[start : end + 1])
         start = end
 
 
 def read_pins(edits: Path | None) -> tuple[list[Pin], Path | None]:
-    """The pins in a scenario's edits file, and the user's own file."""
+    """Return the pins in a scenario's edits file, and the path of the user's own edits file."""
     if edits is None or edits.name != SENT:
         return [], edits
     content = read_json(edits)
@@ -103,42 +100,51 @@ def read_pins(edits: Path | None) -> tuple[list[Pin], Path | None]:
         return [], edits
     try:
         if content["pcarp"]["format"] > _FORMAT:
-            raise Refusal(f"{edits}: written by a newer release. Upgrade the plugin.")
-        own = content["pcarp"]["edits"]
+            raise UserError(f"{edits}: written by a newer release. Upgrade the plugin.")
+        user_edits = content["pcarp"]["edits"]
         pins = [
             Pin(line_of(feature["geometry"]["coordinates"]), **feature["pin"])
             for feature in content["features"]
             if "pin" in feature
         ]
-        return pins, (edits.parent / own).resolve() if own else None
+        return pins, (edits.parent / user_edits).resolve() if user_edits else None
     except (LookupError, TypeError):
-        raise Refusal(f"{edits}: the file is damaged. Restore it, or go back to an earlier plan.") from None
+        raise UserError(f"{edits}: the file is damaged. Restore it, or go back to an earlier plan.") from None
 
 
 def header_for(column: str, headers: Sequence[str], columns: Mapping[str, str]) -> str | None:
-    """Which header the planner takes for a column: it ignores case, punctuation and remarks in brackets."""
+    """Return the header that the planner takes for a column. It ignores case, punctuation and brackets."""
 
-    def bare(text: str) -> str:
+    def normalised(text: str) -> str:
         return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", text.lower())
 
     names = filter(None, (columns.get(column), column, _OTHER_NAMES.get(column)))
-    return next((header for name in names for header in headers if bare(header) == bare(name)), None)
+    return next(
+        (header for name in names for header in headers if normalised(header) == normalised(name)), None
+    )
 
 
 def write_pins(
-    path: Path, pins: Sequence[Pin], own: Path | None, own_rows: Sequence[Feature], columns: Mapping[str, str]
+    path: Path,
+    pins: Sequence[Pin],
+    user_edits: Path | None,
+    user_rows: Sequence[Feature],
+    columns: Mapping[str, str],
 ) -> None:
-    """`columns` is the scenario's table of that name."""
-    headers = list(own_rows[0]["properties"]) if own_rows else []
-    keys = ["days", "vehicle", *["stream"] * any(pin.stream for pin in pins)]
+    """Write the user's rows and then the pins as GeoJSON. `columns` is the scenario's `[columns]`."""
+    headers = list(user_rows[0]["properties"]) if user_rows else []
+    keys = ["days", "vehicle"]
+    if any(pin.stream for pin in pins):
+        keys.append("stream")
     names = {key: header_for(key, headers, columns) or key for key in keys}
     for key in ("street", "osm_way"):
         # The line finds the street. A new column for its name would hide one that the user calls otherwise.
         name = header_for(key, headers, columns) if headers else key
-        names.update({key: name} if name else {})
-    rows = [{**row, "properties": dict(row["properties"])} for row in own_rows]
+        if name:
+            names[key] = name
+    rows = [{**row, "properties": dict(row["properties"])} for row in user_rows]
     for pin in pins:
-        values = dict(zip(Pin._fields[1:], pin[1:] if "stream" in keys else pin[1:-1]))
+        values = {key: getattr(pin, key) for key in ("street", "osm_way", *keys)}
         rows.append(
             {
                 "properties": {**{name: values[key] for key, name in names.items()}, LABEL: pin.label},
@@ -147,9 +153,12 @@ def write_pins(
             }
         )
     _give_each_column_one_type([row["properties"] for row in rows])
-    source = own and str(own)
-    with suppress(ValueError):  # On Windows, no path leads to another drive.
-        source = own and Path(os.path.relpath(own, path.parent.resolve())).as_posix()
+    source = None
+    if user_edits:
+        try:
+            source = Path(os.path.relpath(user_edits, path.parent.resolve())).as_posix()
+        except ValueError:  # On Windows, no relative path leads to another drive.
+            source = str(user_edits)
     content = {
         "type": "FeatureCollection",
         "attribution": "© OpenStreetMap contributors",

@@ -1,4 +1,4 @@
-"""Plans in the Layers panel: a group for each, of which one is shown."""
+"""Each plan is a group in the Layers panel, and one of them is shown."""
 
 from __future__ import annotations
 
@@ -29,39 +29,43 @@ SOURCES = {
     "pins": f"{SENT}|geometrytype=LineString",
     "roads": "data/roads.geojson",
 }
-"""From the top down."""
+"""The layers are listed from the top down."""
 _HIDDEN_IN = {"By day": "routes", "By round": "streets"}
-"""The map themes of a plan's own project."""
+"""Each map theme of a plan's own project hides one layer."""
 _FILES = {f"{name}.geojson": name for name in ("stops", "unserved", "routes", "streets")} | {SENT: "pins"}
 
 
 def file_of(layer: Any) -> tuple[Path, str | None]:
-    """The file that a layer shows, and the table in it."""
+    """Return the file that a layer shows, and the name of its table there."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     return Path(parts.get("path") or "").resolve(), parts.get("layerName") or None
 
 
-def place_of(layer: Any) -> tuple[Path, str] | None:
-    """The folder of the plan that a layer belongs to, and which of its layers it is."""
+def identify_plan_layer(layer: Any) -> tuple[Path, str] | None:
+    """Return the folder of the plan that a layer belongs to and the layer's key in `SOURCES`, or None."""
     path, table = file_of(layer)
-    folder, name = path.parent, table if path.name == "plan.gpkg" else _FILES.get(path.name)
+    folder = path.parent
+    name = table if path.name == "plan.gpkg" else _FILES.get(path.name)
     if path.parts[-2:] == ("data", "roads.geojson"):
         folder, name = folder.parent, "roads"
     return (folder, name) if name and name in SOURCES and (folder / RECORD).is_file() else None
 
 
 def _plan_nodes(project: Any) -> list[tuple[Any, Path, str]]:
-    places = (
-        (node, node.layer() and place_of(node.layer())) for node in project.layerTreeRoot().findLayers()
-    )
-    return [(node, *place) for node, place in places if place]
+    """Return the node, the plan folder and the key of each layer in the project that belongs to a plan."""
+    nodes = []
+    for node in project.layerTreeRoot().findLayers():
+        identity = node.layer() and identify_plan_layer(node.layer())
+        if identity:
+            nodes.append((node, *identity))
+    return nodes
 
 
 def plan_folder_for(layer: Any, project: Any) -> Path | None:
-    """That of the layer's own plan, or else of the first one that the map shows."""
-    own = place_of(layer) if layer is not None else None
+    """Return the folder of the layer's own plan, or else of the first plan that the map shows."""
+    identity = identify_plan_layer(layer) if layer is not None else None
     shown = (folder for node, folder, _ in (_plan_nodes(project) if project else ()) if node.isVisible())
-    return own[0] if own else next(shown, None)
+    return identity[0] if identity else next(shown, None)
 
 
 def source_of(folder: Path, name: str) -> str:
@@ -82,32 +86,36 @@ def open_layer(folder: Path, name: str) -> Any:
 def show_plan(plan: StoredPlan, project: Any) -> None:
     """Show a plan in the view that is in use. The layers of other plans stay, switched off."""
     others = [(node, name) for node, folder, name in _plan_nodes(project) if folder != plan.folder]
-    seen = {name for node, name in others if node.isVisible()}
-    hidden = "streets" if "routes" in seen and "streets" not in seen else "routes"
+    visible = {name for node, name in others if node.isVisible()}
+    hidden = "streets" if "routes" in visible and "streets" not in visible else "routes"
     for node, _ in others:
         switch = node.parent() if _holds_one_plan(node.parent()) else node
         switch.setItemVisibilityChecked(False)
         switch.setExpanded(False)
-    nodes = _grouped(plan, project)
+    nodes = _group_layers(plan, project)
     for name, node in nodes.items():
         node.setItemVisibilityCheckedParentRecursive(True)
         node.setItemVisibilityChecked(name != hidden)
     layers = {name: node.layer() for name, node in nodes.items()}
-    _point_themes_at(layers, project.mapThemeCollection())
+    _update_themes(layers, project.mapThemeCollection())
     if iface is not None:
         iface.setActiveLayer(layers["routes" if hidden == "streets" else "streets"])
         # QGIS is about to give an empty project the CRS of its first layer.
-        QTimer.singleShot(0, partial(_leave_degrees, project, _utm_zone(layers["streets"])))
+        QTimer.singleShot(0, partial(_use_projected_crs, project, _utm_zone(layers["streets"])))
 
 
 def _holds_one_plan(group: Any) -> bool:
     layers = [node.layer() if QgsLayerTree.isLayer(node) else None for node in group.children()]
-    places = [None if layer is None else place_of(layer) for layer in layers]
-    return group.parent() is not None and all(places) and len({place and place[0] for place in places}) == 1
+    identities = [None if layer is None else identify_plan_layer(layer) for layer in layers]
+    return (
+        group.parent() is not None
+        and all(identities)
+        and len({identity and identity[0] for identity in identities}) == 1
+    )
 
 
-def _grouped(plan: StoredPlan, project: Any) -> dict[str, Any]:
-    """The nodes of a plan's layers. Those that the project lacks are added."""
+def _group_layers(plan: StoredPlan, project: Any) -> dict[str, Any]:
+    """Put a plan's layers in one group, adding those that the project lacks. Return their nodes."""
     found = {name: node for node, folder, name in _plan_nodes(project) if folder == plan.folder}
     if len(found) > 1 and all(_holds_one_plan(node.parent()) for node in found.values()):
         group = next(iter(found.values())).parent()
@@ -137,11 +145,11 @@ def _grouped(plan: StoredPlan, project: Any) -> dict[str, Any]:
     return nodes
 
 
-def _point_themes_at(layers: dict[str, Any], themes: Any) -> None:
-    """Layers that the user has added to a theme stay in it."""
+def _update_themes(layers: dict[str, Any], themes: Any) -> None:
+    """Make the map themes show this plan's layers. Layers that the user has added to a theme stay."""
     for view, hidden in _HIDDEN_IN.items():
         earlier = themes.mapThemeState(view).layerRecords() if themes.hasMapTheme(view) else []
-        kept = [record for record in earlier if record.layer() and not place_of(record.layer())]
+        kept = [record for record in earlier if record.layer() and not identify_plan_layer(record.layer())]
         added = [QgsMapThemeCollection.MapThemeLayerRecord(layers[name]) for name in layers if name != hidden]
         theme = QgsMapThemeCollection.MapThemeRecord()
         theme.setLayerRecords(kept + added)
@@ -150,12 +158,12 @@ def _point_themes_at(layers: dict[str, Any], themes: Any) -> None:
 
 def _utm_zone(streets: Any) -> Any:
     point = next(streets.getFeatures()).geometry().vertexAt(0)
-    return QgsCoordinateReferenceSystem(
-        f"EPSG:{(32601 if point.y() >= 0 else 32701) + int((point.x() + 180) // 6) % 60}"
-    )
+    first_code = 32601 if point.y() >= 0 else 32701
+    zone_index = int((point.x() + 180) // 6) % 60
+    return QgsCoordinateReferenceSystem(f"EPSG:{first_code + zone_index}")
 
 
-def _leave_degrees(project: Any, zone: Any) -> None:
-    """A map in degrees is stretched."""
+def _use_projected_crs(project: Any, zone: Any) -> None:
+    """Give the project a projected CRS if it has none, since a map in degrees is stretched."""
     if project.crs().isGeographic() or not project.crs().isValid():
         project.setCrs(zone)

@@ -1,4 +1,4 @@
-"""The outputs of every algorithm that writes a plan."""
+"""Every algorithm that writes a plan has the same outputs."""
 
 from __future__ import annotations
 
@@ -46,16 +46,16 @@ class PlanWriter(PcarpAlgorithm):
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
         if self._written:
-            # Nothing else holds on to its Python half.
-            _RestOfThePlan.latest = _RestOfThePlan()
-            load_on_completion(open_layer(self._written.folder, "streets"), context, _RestOfThePlan.latest)
+            # Processing keeps no Python reference to it, so it would be freed before it is called.
+            _LoadOtherLayers.latest = _LoadOtherLayers()
+            load_on_completion(open_layer(self._written.folder, "streets"), context, _LoadOtherLayers.latest)
         return {}
 
 
-class _RestOfThePlan(QgsProcessingLayerPostProcessorInterface):
-    """Processing adds the streets only if the user wants results loaded. The other layers follow them."""
+class _LoadOtherLayers(QgsProcessingLayerPostProcessorInterface):
+    """This loads a plan's other layers after its streets, which Processing adds only if asked to."""
 
-    latest: _RestOfThePlan | None = None
+    latest: _LoadOtherLayers | None = None
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         show_plan(StoredPlan(file_of(layer)[0].parent), context.project())

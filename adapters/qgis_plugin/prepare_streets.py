@@ -1,4 +1,4 @@
-"""The algorithm "Prepare streets for editing"."""
+"""The algorithm "Prepare streets for editing" writes the streets layer that `pcarp init` makes."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from typing import Any
 from qgis.core import QgsProcessingParameterFileDestination, QgsVectorLayer
 
 from .algorithm import SOURCES_HELP, ScenarioAlgorithm, load_on_completion
-from .command import Refusal
-from .fields import TOWN, TRUCK, Answers
+from .command import UserError
+from .fields import TOWN, TRUCK, DialogValues
 
 
 class PrepareStreets(ScenarioAlgorithm):
@@ -37,22 +37,22 @@ class PrepareStreets(ScenarioAlgorithm):
             QgsProcessingParameterFileDestination("OUTPUT", "Streets to edit", "GeoPackage (*.gpkg)")
         )
 
-    def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+    def execute(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         target = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
         if target.suffix.lower() != ".gpkg":
-            raise Refusal(f"{target}: the layer is a GeoPackage. End its name in .gpkg.")
+            raise UserError(f"{target}: the layer is a GeoPackage. End its name in .gpkg.")
         if target.exists():
-            raise Refusal(f"{target} exists, and may hold your edits. Choose another name.")
+            raise UserError(f"{target} exists, and may hold your edits. Choose another name.")
         with TemporaryDirectory(prefix="pcarp-") as scratch:
             layer = Path(scratch, "out", "streets.gpkg")
-            answers = Answers(self, parameters, context, Path(scratch))
-            if self.run_scenario("init", layer, answers, feedback) is None:
+            dialog = DialogValues(self, parameters, context, Path(scratch))
+            if self.run_scenario("init", layer, dialog, feedback) is None:
                 return {}
             try:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(layer, target)
             except OSError as error:
-                raise Refusal(
+                raise UserError(
                     f"{target} cannot be written ({error.strerror}). Choose another folder."
                 ) from None
         self._written = target

@@ -1,4 +1,4 @@
-"""The plugin: its group of algorithms in the Processing Toolbox, and the button for its panel."""
+"""The plugin adds its algorithms to the Processing Toolbox, and a button for its panel."""
 
 from pathlib import Path
 from typing import Any
@@ -9,8 +9,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithm import COMMAND_SETTING
-from .compare_plans import ComparePlans
-from .plan_collection import EvaluateRounds, PlanCollection
+from .plan_algorithms import ComparePlans, EvaluateRounds, PlanCollection
 from .prepare_streets import PrepareStreets
 from .replan import ReleaseStreets, SendStreets
 
@@ -38,7 +37,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(COMMAND_SETTING)
 
     def loadAlgorithms(self) -> None:
-        for kind in (
+        for algorithm_class in (
             PlanCollection,
             PrepareStreets,
             EvaluateRounds,
@@ -46,7 +45,7 @@ class Provider(QgsProcessingProvider):
             SendStreets,
             ReleaseStreets,
         ):
-            self.addAlgorithm(kind())
+            self.addAlgorithm(algorithm_class())
 
 
 class Plugin:

@@ -1,4 +1,4 @@
-"""The algorithms that pin or release the selected streets, and plan again from the plan that has them."""
+"""These algorithms pin or release the selected streets, and plan again from the plan that has them."""
 
 from __future__ import annotations
 
@@ -12,16 +12,16 @@ from qgis.core import (
     QgsProcessingParameterVectorLayer,
 )
 
-from .algorithm import given, run_pcarp
-from .command import Refusal
+from .algorithm import is_set, run_pcarp
+from .command import UserError
 from .fields import SECONDS, File, Number
-from .own_edits import open_table, own_rows, typed_cells
-from .pins import SENT, Pin, read_pins, released, sent, write_pins
+from .pins import SENT, Pin, add_pins, read_pins, remove_pins, write_pins
 from .plan_group import file_of, plan_folder_for
 from .plan_outputs import PlanWriter
 from .scenario import set_options
-from .selection import HOW_TO_SELECT, has_streets, selected_streets, surprises
-from .stored_plan import RECORD, StoredPlan, inputs_folder, kept_with_the_plan
+from .selection import HOW_TO_SELECT, has_streets, pin_warnings, selected_streets
+from .stored_plan import RECORD, StoredPlan, inputs_folder, removed_unless_planned
+from .user_edits import edited_cells, open_table, read_edited_rows
 
 _PLAN = File("PLAN", "", "Plan folder (with none, that of the layer, or the plan on the map)", advanced=True)
 _EDITS = File(
@@ -42,7 +42,7 @@ _HELP = (
 
 class _Replan(PlanWriter):
     def add_destination(self) -> None:
-        """The fields that say where the streets go."""
+        """Add the fields that say where the streets go."""
 
     def new_pins(self, pins: list[Pin], parameters: dict[str, Any], context: Any) -> list[Pin]:
         raise NotImplementedError
@@ -60,74 +60,77 @@ class _Replan(PlanWriter):
         )
         self.add_plan_outputs()
 
-    def look(self, parameters: dict[str, Any], context: Any) -> None:
+    def read_project(self, parameters: dict[str, Any], context: Any) -> None:
         layer = self.parameterAsVectorLayer(parameters, "INPUT", context)
         if layer is None:
-            raise Refusal(f"No layer is chosen. {HOW_TO_SELECT}")
+            raise UserError(f"No layer is chosen. {HOW_TO_SELECT}")
         self._streets = selected_streets(layer, context.transformContext())
         folder = self.path(parameters, "PLAN", context) or plan_folder_for(layer, context.project())
         if folder is None:
-            raise Refusal("There is no plan on the map to start from. Make one, or open a plan's plan.qgz.")
+            raise UserError("There is no plan on the map to start from. Make one, or open a plan's plan.qgz.")
         self._plan = StoredPlan(folder)
-        pins, own = read_pins(self._plan.edits)
+        pins, user_edits = read_pins(self._plan.edits)
         self._pins = self.new_pins(pins, parameters, context)
-        self._own = read_pins(self.path(parameters, "EDITS", context))[1] or own
-        self._require_no_other_edits(context.project(), replaced=own)
+        self._user_edits = read_pins(self.path(parameters, "EDITS", context))[1] or user_edits
+        self._require_no_other_edits(context.project(), replaced=user_edits)
         self._folder = self.path(parameters, "OUTPUT", context) or self._plan.next_folder()
         if any((self._folder / name).exists() for name in (RECORD, SENT)):
-            raise Refusal(f"{self._folder} holds a plan already, which must stay. Choose a new folder.")
+            raise UserError(f"{self._folder} holds a plan already, which must stay. Choose a new folder.")
 
     def _require_no_other_edits(self, project: Any, replaced: Path | None) -> None:
         """Refuse edits that the new plan would lack: in the project's layers, or in the other copy.
 
         The old plan's edits file may have been `replaced` on purpose.
         """
-        own, others = self._own, {}
-        if own and own.name in _COPIES:
-            copies = [path for path in map(own.with_name, _COPIES) if path != own and path.is_file()]
+        user_edits = self._user_edits
+        others = {}
+        if user_edits and user_edits.name in _COPIES:
+            copies = [
+                path for path in map(user_edits.with_name, _COPIES) if path != user_edits and path.is_file()
+            ]
             others = {path: open_table(path, "streets") for path in copies}
         for layer in filter(has_streets, project.mapLayers().values() if project else ()):
             path = file_of(layer)[0]
-            if path == own and layer.isModified():
-                raise Refusal(
+            if path == user_edits and layer.isModified():
+                raise UserError(
                     f"The layer '{layer.name()}' has edits that are not saved. Save them, or undo them."
                 )
-            if path not in (own, replaced) and "estimated_households" in layer.fields().names():
+            if path not in (user_edits, replaced) and "estimated_households" in layer.fields().names():
                 others[path] = layer
         for path, layer in others.items():
-            cells = typed_cells(layer)
-            if cells and own:
-                cells -= typed_cells(open_table(own, self._plan.columns.get("sheet", "streets")))
+            cells = edited_cells(layer)
+            if cells and user_edits:
+                cells -= edited_cells(open_table(user_edits, self._plan.columns.get("sheet", "streets")))
             if cells:
-                used = f"its edits from {own}" if own else "no edits file"
-                raise Refusal(
+                used = f"its edits from {user_edits}" if user_edits else "no edits file"
+                raise UserError(
                     f"{path} holds other edits, but this plan takes {used}. To use them, save them and "
                     "choose that file as your edits file. If they are not for this plan, remove the layer "
                     "from the project, and give the file another name."
                 )
 
-    def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+    def execute(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         plan, folder = self._plan, self._folder
-        feedback.pushInfo(f"Starting from {plan.folder}, with edits from {self._own or 'no file'}.")
+        feedback.pushInfo(f"Starting from {plan.folder}, with edits from {self._user_edits or 'no file'}.")
         inputs = inputs_folder(folder)
-        with_pins = (inputs if self._own else folder) / SENT
-        edits = with_pins if self._pins else self._own
+        with_pins = (inputs if self._user_edits else folder) / SENT
+        edits = with_pins if self._pins else self._user_edits
         settings: dict[str, Any] = {
             "service.current": str(plan.folder),
             "service.edits": str(edits or "default"),
         }
-        if given(parameters, SECONDS.name):
+        if is_set(parameters, SECONDS.name):
             settings[SECONDS.key] = self.parameterAsDouble(parameters, SECONDS.name, context)
-        options = [*set_options(settings), *self.other_keys(parameters, context), f"--out={folder}"]
-        with kept_with_the_plan(folder, folder / SENT, inputs):
+        options = [*set_options(settings), *self.other_key_options(parameters, context), f"--out={folder}"]
+        with removed_unless_planned(folder, folder / SENT, inputs):
             if self._pins:
                 write_pins(folder / SENT, self._pins, None, [], plan.columns)
-            if self._pins and self._own:
-                rows = own_rows(self._own, plan.columns, context.transformContext())
-                write_pins(with_pins, self._pins, self._own, rows, plan.columns)
+            if self._pins and self._user_edits:
+                rows = read_edited_rows(self._user_edits, plan.columns, context.transformContext())
+                write_pins(with_pins, self._pins, self._user_edits, rows, plan.columns)
             status = run_pcarp(["plan", str(plan.folder / RECORD), *options], folder / RECORD, feedback)
         if status is not None:
-            for warning in surprises(self._streets, plan, StoredPlan(folder)):
+            for warning in pin_warnings(self._streets, plan, StoredPlan(folder)):
                 feedback.pushWarning(f"Warning: {warning}")
         return self.plan_results(folder, status, feedback)
 
@@ -149,13 +152,13 @@ class SendStreets(_Replan):
     def new_pins(self, pins: list[Pin], parameters: dict[str, Any], context: Any) -> list[Pin]:
         days = ", ".join(self._plan.day_names(self.parameterAsString(parameters, "DAYS", context)))
         vehicle = (
-            self.parameterAsInt(parameters, "VEHICLE", context) if given(parameters, "VEHICLE") else None
+            self.parameterAsInt(parameters, "VEHICLE", context) if is_set(parameters, "VEHICLE") else None
         )
         if vehicle == 0:
-            raise Refusal("Truck: there is no truck 0. Trucks count from 1.")
+            raise UserError("Truck: there is no truck 0. Trucks count from 1.")
         if not (days or vehicle):
-            raise Refusal("Say where the streets go: choose a day, a truck, or both.")
-        return sent(pins, self._streets, days or None, vehicle)
+            raise UserError("Say where the streets go: choose a day, a truck, or both.")
+        return add_pins(pins, self._streets, days or None, vehicle)
 
 
 class ReleaseStreets(_Replan):
@@ -172,10 +175,10 @@ class ReleaseStreets(_Replan):
         )
 
     def new_pins(self, pins: list[Pin], parameters: dict[str, Any], context: Any) -> list[Pin]:
-        left = released(pins, self._streets)
-        if left == pins:
-            raise Refusal(
+        remaining = remove_pins(pins, self._streets)
+        if remaining == pins:
+            raise UserError(
                 f"None of the selected streets was sent anywhere in {self._plan.title}. If your edits file "
                 "or a rule fixes their days or truck, clear that there."
             )
-        return left
+        return remaining

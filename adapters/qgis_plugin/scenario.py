@@ -1,4 +1,4 @@
-"""Settings as a scenario file, or as changes to one. The Python in QGIS has no TOML library."""
+"""Settings are written as a scenario file, or as changes to one. QGIS's Python has no TOML library."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _ALSO_RESETS = {"tips.lat": "tips", "search.seconds": "search.iterations"}
 
 
 def scenario_text(settings: Mapping[str, str | float | None]) -> str:
-    """TOML for settings such as {"fleet.payload_kg": 9000}. None leaves a key at its default."""
+    """Return TOML for settings such as {"fleet.payload_kg": 9000}. None leaves a key at its default."""
     sections: dict[str, list[str]] = {}
     for name, value in settings.items():
         if value is not None:
@@ -25,15 +25,16 @@ def scenario_text(settings: Mapping[str, str | float | None]) -> str:
 
 
 def set_options(settings: Mapping[str, str | float | None]) -> list[str]:
-    """The command's options that lay these settings over a scenario file. None leaves a key as it is."""
+    """Return the `--set` options that apply settings to a scenario file. None leaves a key as it is."""
     options = []
     for name, value in settings.items():
         if value is not None:
-            options += [f"--set={_ALSO_RESETS[name]}=default"] if name in _ALSO_RESETS else []
+            if name in _ALSO_RESETS:
+                options.append(f"--set={_ALSO_RESETS[name]}=default")
             options.append(f"--set={name}={value if name in _FILES else _toml(value)}")
     return options
 
 
 def _toml(value: str | float) -> str:
-    # JSON's strings and numbers are TOML's, but for this one character.
+    # JSON's strings and numbers are TOML's, except for this one character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

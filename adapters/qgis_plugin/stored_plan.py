@@ -1,4 +1,4 @@
-"""What the plugin reads from a plan folder. Nothing here needs QGIS."""
+"""The plugin reads a few things from a plan folder itself. Nothing here needs QGIS."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any, Iterator
 
-from .command import Refusal, stamps, written_since
+from .command import UserError, file_versions, written_since
 
 RECORD = "plan.json"
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -21,9 +21,9 @@ def read_json(path: Path) -> Any:
     try:
         return json.loads(path.read_bytes())
     except OSError as error:
-        raise Refusal(f"{path}: cannot be read ({error.strerror}). Restore the file.") from None
+        raise UserError(f"{path}: cannot be read ({error.strerror}). Restore the file.") from None
     except ValueError:
-        raise Refusal(f"{path}: the file is cut off or damaged. Restore it.") from None
+        raise UserError(f"{path}: the file is cut off or damaged. Restore it.") from None
 
 
 class StoredPlan:
@@ -31,7 +31,7 @@ class StoredPlan:
         self.folder = folder.resolve()
         path = self.folder / RECORD
         if not path.is_file():
-            raise Refusal(f"{folder}: no plan here, since it has no {RECORD}. Choose a plan's folder.")
+            raise UserError(f"{folder}: no plan here, since it has no {RECORD}. Choose a plan's folder.")
         record = read_json(path)
         try:
             self.name: str = record["name"]
@@ -44,7 +44,7 @@ class StoredPlan:
             }
             self.days = _working_days(scenario["calendar"])
         except (LookupError, TypeError, ValueError, AttributeError):
-            raise Refusal(
+            raise UserError(
                 f"{path}: not a plan that this plugin can read. Restore it, or upgrade the plugin."
             ) from None
 
@@ -56,15 +56,15 @@ class StoredPlan:
         return f"{self.name} ({self.folder.name})"
 
     def before(self) -> StoredPlan | None:
-        """The plan that this one was made from, if it is still there."""
-        with suppress(Refusal):
+        """Return the plan that this one was made from, if it is still there."""
+        with suppress(UserError):
             if self.current:
                 plan = StoredPlan(self.current.parent if self.current.name == RECORD else self.current)
                 return None if plan.folder == self.folder else plan
         return None
 
     def day_names(self, text: str) -> list[str]:
-        """The working days in `text`, such as "monday, 4", in order and under their usual names."""
+        """Parse working days such as "monday, 4", and return their usual names in order."""
         spellings = {}
         for day, name in self.days.items():
             in_full = _WEEKDAYS[(day - 1) % 7] + name[3:]
@@ -72,18 +72,18 @@ class StoredPlan:
         words = [" ".join(word.lower().split()) for word in re.split("[,;]", text) if word.strip()]
         for word in words:
             if word not in spellings:
-                raise Refusal(
+                raise UserError(
                     f"Days: '{word}' is not a working day of {self.folder / RECORD}. "
                     f"Write some of these, with commas: {', '.join(self.days.values())}."
                 )
         return [name for name in self.days.values() if name in map(spellings.get, words)]
 
     def streets(self) -> list[dict[str, Any]]:
-        """The features of its streets layer."""
+        """Return the GeoJSON features of the plan's streets layer."""
         return list(read_json(self.folder / "streets.geojson")["features"])
 
     def next_folder(self) -> Path:
-        """A free name beside it: `plan-2` follows `plan`, and `plan-3` follows that."""
+        """Return a free folder name beside this plan: `plan-2` follows `plan`, and `plan-3` follows that."""
         numbered = re.fullmatch(r"(.+)-([0-9]{1,3})", self.folder.name)
         stem, last = (numbered[1], int(numbered[2])) if numbered else (self.folder.name, 1)
         return free_name(self.folder.with_name(stem), last + 1)
@@ -100,6 +100,7 @@ def _working_days(calendar: dict[str, Any]) -> dict[int, str]:
 
 
 def free_name(path: Path, first: int = 1) -> Path:
+    """Return the first of `path`, `path-2`, `path-3` and so on that does not exist, from number `first`."""
     names = (path.with_name(f"{path.name}-{number}") if number > 1 else path for number in count(first))
     return next(name for name in names if not os.path.lexists(name))
 
@@ -110,18 +111,21 @@ def inputs_folder(folder: Path) -> Path:
 
 
 @contextmanager
-def kept_with_the_plan(folder: Path, *inputs: Path) -> Iterator[None]:
-    """Remove new files or folders that the plan in `folder` is to name, if no plan comes."""
-    made = [path for path in (folder, *folder.parents) if not path.exists()]
-    before = stamps(folder / RECORD)
+def removed_unless_planned(folder: Path, *inputs: Path) -> Iterator[None]:
+    """Remove the new input files and folders of a plan if the block writes no plan in `folder`."""
+    new_folders = [path for path in (folder, *folder.parents) if not path.exists()]
+    before = file_versions(folder / RECORD)
     try:
         yield
     except OSError as error:
-        raise Refusal(f"{folder}: cannot write here ({error.strerror}). Choose another folder.") from None
+        raise UserError(f"{folder}: cannot write here ({error.strerror}). Choose another folder.") from None
     finally:
         if written_since(folder / RECORD, before) is None:
             with suppress(OSError):
                 for path in filter(Path.exists, inputs):
-                    (shutil.rmtree if path.is_dir() else os.remove)(path)
-                for path in filter(Path.exists, made):
+                    if path.is_dir():
+                        shutil.rmtree(path)
+                    else:
+                        path.unlink()
+                for path in filter(Path.exists, new_folders):
                     path.rmdir()

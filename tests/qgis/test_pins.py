@@ -7,11 +7,11 @@ import tomllib
 import pytest
 
 from pcarp_gis.scenario import scenario_from
-from qgis_plugin.command import Refusal
+from qgis_plugin.command import UserError
 from qgis_plugin.figures import figures_html
-from qgis_plugin.pins import SENT, Pin, read_pins, released, sent, write_pins
+from qgis_plugin.pins import SENT, Pin, add_pins, read_pins, remove_pins, write_pins
 from qgis_plugin.scenario import set_options
-from qgis_plugin.stored_plan import StoredPlan, inputs_folder, kept_with_the_plan
+from qgis_plugin.stored_plan import StoredPlan, inputs_folder, removed_unless_planned
 from tests.support.manual import ROOT
 from tests.support.plans import read_json
 
@@ -24,9 +24,9 @@ def street(*xs, days=None, vehicle=None):
 
 def test_a_pin_holds_for_its_own_stream_alone(tmp_path):
     refuse, glass = (street(0, 1)._replace(stream=name) for name in ("Refuse", "Glass"))
-    pins = sent(sent([], [refuse], "Mon", None), [glass], None, 2)
+    pins = add_pins(add_pins([], [refuse], "Mon", None), [glass], None, 2)
     assert [pin.label for pin in pins] == ["Refuse, Mon", "Glass, truck 2"]
-    assert (released(pins, [glass]), released(pins, [street(0, 1)])) == (pins[:1], [])
+    assert (remove_pins(pins, [glass]), remove_pins(pins, [street(0, 1)])) == (pins[:1], [])
     write_pins(tmp_path / SENT, pins, None, [], {})
     assert read_pins(tmp_path / SENT)[0] == pins
     assert [row["properties"]["stream"] for row in read_json(tmp_path / SENT)["features"]] == [
@@ -46,8 +46,8 @@ def stored(folder, **tables):
 
 
 def test_a_street_keeps_its_day_when_it_is_sent_to_a_truck():
-    pins = sent([], [street(0, 1), street(1, 0), street(1, 2)], "Tue", None)
-    assert sent(pins, [street(2, 1)], None, 3) == [
+    pins = add_pins([], [street(0, 1), street(1, 0), street(1, 2)], "Tue", None)
+    assert add_pins(pins, [street(2, 1)], None, 3) == [
         street(1, 0, days="Tue"),
         street(2, 1, days="Tue", vehicle=3),
     ]
@@ -55,8 +55,8 @@ def test_a_street_keeps_its_day_when_it_is_sent_to_a_truck():
 
 def test_a_pin_is_cut_where_a_later_plan_cuts_its_street():
     pins = [street(0, 1, 2, 3, days="Tue")]
-    assert released(pins, [street(2, 1)]) == [street(0, 1, days="Tue"), street(2, 3, days="Tue")]
-    assert sent(pins, [street(2, 3, 4)], None, 1) == [
+    assert remove_pins(pins, [street(2, 1)]) == [street(0, 1, days="Tue"), street(2, 3, days="Tue")]
+    assert add_pins(pins, [street(2, 3, 4)], None, 1) == [
         street(0, 1, 2, days="Tue"),
         street(2, 3, days="Tue", vehicle=1),
         street(3, 4, vehicle=1),
@@ -65,7 +65,7 @@ def test_a_pin_is_cut_where_a_later_plan_cuts_its_street():
 
 def test_a_street_that_only_touches_a_pin_does_not_release_it():
     pins = [street(0, 1, days="Tue")]
-    assert released(pins, [street(1, 2)]) == pins
+    assert remove_pins(pins, [street(1, 2)]) == pins
 
 
 def test_pins_and_the_users_file_are_found_after_their_folder_has_moved(tmp_path):
@@ -85,17 +85,17 @@ def test_pins_and_the_users_file_are_found_after_their_folder_has_moved(tmp_path
 )
 def test_pins_that_cannot_be_read_are_not_taken_for_none(tmp_path, text, message):
     (tmp_path / SENT).write_text(text)
-    with pytest.raises(Refusal, match=f"{SENT}: .*{message}"):
+    with pytest.raises(UserError, match=f"{SENT}: .*{message}"):
         read_pins(tmp_path / SENT)
 
 
 def test_days_are_the_working_days_of_the_plan(tmp_path):
     assert stored(tmp_path).day_names(" thursday;1, MON") == ["Mon", "Thu"]
-    with pytest.raises(Refusal, match=r"'sat' is not a working day .* Mon, Tue, Wed, Thu, Fri"):
+    with pytest.raises(UserError, match=r"'sat' is not a working day .* Mon, Tue, Wed, Thu, Fri"):
         stored(tmp_path).day_names("Sat")
     fortnight = stored(tmp_path, calendar={"days": 14, "working": ["Tue", 13]})
     assert fortnight.days == {2: "Tue 1", 9: "Tue 2", 13: "Sat 2"}
-    with pytest.raises(Refusal, match="Tue 1, Tue 2"):
+    with pytest.raises(UserError, match="Tue 1, Tue 2"):
         fortnight.day_names("Tue")
 
 
@@ -108,7 +108,7 @@ def test_inputs_go_with_a_run_that_wrote_no_plan(tmp_path):
     stored(tmp_path)
     for folder in (tmp_path, tmp_path / "new" / "plan"):
         inputs = inputs_folder(folder)
-        with kept_with_the_plan(folder, inputs):
+        with removed_unless_planned(folder, inputs):
             inputs.mkdir(parents=True)
             (inputs / "area.gpkg").touch()
         assert not inputs.exists()

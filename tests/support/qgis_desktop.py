@@ -1,4 +1,4 @@
-"""A real QGIS desktop in a process of its own, driven through the functions of `qgis_inside.py`."""
+"""A real QGIS desktop runs in its own process, and is driven through the functions of `qgis_inside.py`."""
 
 import json
 import os
@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-PATIENCE_S = 600
+TIMEOUT_S = 600
 
 # QGIS would fetch its news feed and version list. The proxy stops whatever these settings miss.
 _SETTINGS = """\
@@ -48,7 +48,7 @@ class Desktop:
     def _call(self, name, *arguments):
         print(json.dumps([name, arguments], default=str), file=self._process.stdin, flush=True)
         # A message box would wait for ever.
-        watchdog = threading.Timer(PATIENCE_S, self._process.kill)
+        watchdog = threading.Timer(TIMEOUT_S, self._process.kill)
         watchdog.start()
         chatter = []
         try:

@@ -1,4 +1,4 @@
-"""Runs inside QGIS (`qgis --code`), and answers the calls of `qgis_desktop.py`."""
+"""This script runs inside QGIS (`qgis --code`), and answers the calls of `qgis_desktop.py`."""
 
 import gc
 import json
@@ -44,7 +44,7 @@ PROJECT = QgsProject.instance()
 
 
 def _layer(title):
-    """Where several plans have a layer of this name, that of the plan that is switched on."""
+    """Return the layer with this name, in the plan that is switched on."""
     nodes = [node for node in PROJECT.layerTreeRoot().findLayers() if node.name() == title]
     (node,) = [node for node in nodes if node.parent().isVisible()]
     return node.layer()
@@ -77,7 +77,7 @@ def open_project(path):
 
 
 def the_map():
-    """The canvas's CRS, its bounds in degrees, and the layers that it draws, from the top down."""
+    """Return the canvas's CRS, its bounds in degrees, and the layers that it draws, from the top down."""
     _wait_until(lambda: True)
     canvas = iface.mapCanvas()
     crs = canvas.mapSettings().destinationCrs()
@@ -91,7 +91,7 @@ def the_map():
 
 
 def groups():
-    """From the top down, each with whether it is switched on."""
+    """Return each group's name and whether it is switched on, from the top down."""
     return [[group.name(), group.isVisible()] for group in PROJECT.layerTreeRoot().findGroups()]
 
 
@@ -103,7 +103,7 @@ def choose_view(name):
 
 
 def select(title, where):
-    """Returns the layer's id."""
+    """Select features, and return the layer's id."""
     iface.setActiveLayer(_layer(title))
     _layer(title).selectByExpression(where)
     return _layer(title).id()
@@ -135,17 +135,21 @@ def values(title, column):
 
 def write_one_pin(path, own, columns):
     """Have the installed plugin write the rows of the edits file `own`, and a pin to truck 3 on Tuesday."""
-    from pcarp_qgis.own_edits import own_rows
     from pcarp_qgis.pins import Pin, write_pins
+    from pcarp_qgis.user_edits import read_edited_rows
 
     pin = Pin(((9.52, 47.14), (9.521, 47.14)), "Row 0", 1001, "Tue", 3)
     write_pins(
-        Path(path), [pin], Path(own), own_rows(Path(own), columns, PROJECT.transformContext()), columns
+        Path(path),
+        [pin],
+        Path(own),
+        read_edited_rows(Path(own), columns, PROJECT.transformContext()),
+        columns,
     )
 
 
 def functions_that_read_layers():
-    """The functions of expressions that may look beyond the feature that they are given."""
+    """Return the functions of expressions that may look beyond the feature that they are given."""
     groups = {"Aggregates", "Map Layers", "Record and Attributes"}
     return [
         each.name()
@@ -155,7 +159,7 @@ def functions_that_read_layers():
 
 
 def label_weights(title):
-    """What this Qt calls normal, and then the weight of each kind of label that a layer has."""
+    """Return this Qt's normal font weight, and then the weight of each kind of label that a layer has."""
     labeling = _layer(title).labeling()
     return [
         QFont().weight(),
@@ -164,7 +168,7 @@ def label_weights(title):
 
 
 def layers():
-    """The project's layers from the top down."""
+    """Describe the project's layers from the top down."""
     return {
         layer.name(): {
             "valid": layer.isValid(),
@@ -179,7 +183,7 @@ def layers():
 
 
 def legend_counts(title):
-    """How many features each entry of the legend draws."""
+    """Return how many features each entry of the legend draws."""
     layer = _layer(title)
     counter = layer.countSymbolFeatures()
     if counter:
@@ -240,7 +244,7 @@ def edit(title, where, choices):
 
 
 def form_fields(title):
-    """The fields that the form lets a user change, each with the values of its drop-down list."""
+    """Return the form's editable fields, each with the values of its drop-down list."""
     layer = _layer(title)
     layer.startEditing()
     form = QgsAttributeForm(layer, next(layer.getFeatures()))
@@ -259,7 +263,7 @@ def install_plugin(path):
 
 
 def algorithms():
-    """The provider's algorithms, each with the labels of its parameters."""
+    """Return the provider's algorithms, each with the labels of its parameters."""
     return {
         algorithm.name(): {each.name(): each.description() for each in algorithm.parameterDefinitions()}
         for algorithm in QgsApplication.processingRegistry().providerById("pcarp").algorithms()
@@ -301,7 +305,7 @@ def run_dialog(algorithm, parameters, cancel_at=None):
 
 
 def refusal(algorithm, parameters):
-    """What `processing.run` tells a user when the algorithm fails."""
+    """Return what `processing.run` tells a user when the algorithm fails."""
     feedback = QgsProcessingFeedback()
     try:
         processing.run(algorithm, parameters, feedback=feedback)

@@ -1,4 +1,4 @@
-"""The rows of the user's edits file, to be copied in front of the pins."""
+"""The rows of the user's edits file are read, so that they can be copied in front of the pins."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .command import Refusal
+from .command import UserError
 from .pins import Feature, header_for
 
 EDITABLE = ("action", "households", "frequency", "sides", "days", "vehicle", "dead_end")
@@ -33,51 +33,51 @@ _REMEDY = (
 )
 
 
-def own_rows(path: Path, columns: Mapping[str, str], transform_context: Any) -> list[Feature]:
-    """Each with its own columns, and its line in degrees. `columns` is the scenario's table of that name."""
+def read_edited_rows(path: Path, columns: Mapping[str, str], transform_context: Any) -> list[Feature]:
+    """Return the edited rows as GeoJSON features in degrees. `columns` is the scenario's `[columns]`."""
     layer = open_table(path, columns.get("sheet", "streets"))
     features = list(layer.getFeatures())
     header = layer.fields().names()
     if features and all(re.fullmatch(r"(?i)field_?\d+", name) for name in header):
         # GDAL takes the header of a sheet that has only text for a row.
-        header = [str(plain(cell) or name) for name, cell in zip(header, features.pop(0).attributes())]
+        header = [str(cell_value(cell) or name) for name, cell in zip(header, features.pop(0).attributes())]
     if not any(header_for(column, header, columns) for column in EDITABLE):
-        raise Refusal(f"{path}: its first row names none of the columns {', '.join(EDITABLE)}. {_REMEDY}")
+        raise UserError(f"{path}: its first row names none of the columns {', '.join(EDITABLE)}. {_REMEDY}")
     wkt = header_for("wkt", header, columns)
     if not (wkt or layer.isSpatial()):
         for name in header:
             if _POSITION.search(name.strip().lower()) or name == header_for("lat", header, columns):
-                raise Refusal(f"{path}: the column '{name}' seems to hold positions. {_REMEDY}")
-    degrees = QgsCoordinateTransform(
+                raise UserError(f"{path}: the column '{name}' seems to hold positions. {_REMEDY}")
+    to_degrees = QgsCoordinateTransform(
         layer.crs(), QgsCoordinateReferenceSystem("EPSG:4326"), transform_context
     )
     rows = []
     for feature in features:
-        cells = dict(zip(header, map(plain, feature.attributes())))
+        cells = dict(zip(header, map(cell_value, feature.attributes())))
         text = cells.pop(wkt, None)
         filled = {name for name, cell in cells.items() if cell is not None}
         if filled <= _DESCRIPTIVE and cells.get("status") in _UNEDITED_STATUS:
             continue
         shape = feature.geometry() if feature.hasGeometry() else QgsGeometry.fromWkt(str(text or ""))
         if not shape.isNull():
-            shape.transform(degrees)
+            shape.transform(to_degrees)
         box = shape.boundingBox()
-        if (text and shape.isNull()) or (
-            not shape.isNull() and max(abs(box.xMinimum()), abs(box.yMinimum())) > 180
-        ):
-            raise Refusal(f"{path}, feature {feature.id()}: its line is not WKT in degrees. {_REMEDY}")
+        is_unreadable = bool(text) and shape.isNull()
+        is_projected = not shape.isNull() and max(abs(box.xMinimum()), abs(box.yMinimum())) > 180
+        if is_unreadable or is_projected:
+            raise UserError(f"{path}, feature {feature.id()}: its line is not WKT in degrees. {_REMEDY}")
         rows.append(
             {"properties": cells, "geometry": None if shape.isNull() else json.loads(shape.asJson(7))}
         )
     return rows
 
 
-def typed_cells(layer: Any) -> set[tuple[str, ...]]:
+def edited_cells(layer: Any) -> set[tuple[str, ...]]:
     """Return the segment, column and text of each edit in a streets layer, saved or not."""
     names = layer.fields().names()
     filled = " OR ".join(f'"{name}" IS NOT NULL' for name in EDITABLE if name in names)
     features = layer.getFeatures(QgsFeatureRequest().setFilterExpression(filled or "FALSE"))
-    rows = (dict(zip(names, map(plain, feature.attributes()))) for feature in features)
+    rows = (dict(zip(names, map(cell_value, feature.attributes()))) for feature in features)
     return {
         tuple(str(part).casefold() for part in (*map(row.get, _SEGMENT), column, row[column]))
         for row in rows
@@ -86,8 +86,8 @@ def typed_cells(layer: Any) -> set[tuple[str, ...]]:
     }
 
 
-def plain(value: Any) -> str | float | None:
-    """An attribute as a number, as text, or as None if it is empty."""
+def cell_value(value: Any) -> str | float | None:
+    """Return an attribute as a number, as text, or as None if it is empty."""
     if value is None or value == "" or (hasattr(value, "isNull") and value.isNull()):
         return None
     if isinstance(value, float) and value.is_integer():
@@ -96,22 +96,26 @@ def plain(value: Any) -> str | float | None:
 
 
 def open_table(path: Path, wanted: str) -> Any:
+    """Open the table of edits in a file, preferring the one named `wanted`."""
     if not path.exists():
-        raise Refusal(
+        raise UserError(
             f"{path}: the plan's edits file is missing. Put it back, or choose it as the edits file."
         )
     if path.suffix.lower() in (".csv", ".tsv", ".txt"):
         try:
             path.read_text(encoding="utf-8")
         except (OSError, UnicodeError):
-            raise Refusal(f"{path}: it cannot be read as UTF-8. Save it again as CSV UTF-8.") from None
+            raise UserError(f"{path}: it cannot be read as UTF-8. Save it again as CSV UTF-8.") from None
     parts = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(str(path))
     tables = {part.name().lower(): part.uri() for part in parts if part.name() != "layer_styles"}
-    meant = [tables[name] for name in (wanted.lower(), "streets", path.stem.lower()) if name in tables]
-    if not meant and len(tables) > 1:
-        raise Refusal(f"{path}: it holds {', '.join(tables)}. Name the one with the edits 'streets'.")
-    for source in [*meant, *tables.values()][:1]:
-        layer = QgsVectorLayer(source, "edits", "ogr", QgsVectorLayer.LayerOptions(loadDefaultStyle=False))
+    matching = [tables[name] for name in (wanted.lower(), "streets", path.stem.lower()) if name in tables]
+    if not matching and len(tables) > 1:
+        raise UserError(f"{path}: it holds {', '.join(tables)}. Name the one with the edits 'streets'.")
+    sources = matching or list(tables.values())
+    if sources:
+        layer = QgsVectorLayer(
+            sources[0], "edits", "ogr", QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
+        )
         if layer.isValid():
             return layer
-    raise Refusal(f"{path}: QGIS cannot read it. {_REMEDY}")
+    raise UserError(f"{path}: QGIS cannot read it. {_REMEDY}")

@@ -1,25 +1,31 @@
-"""The algorithms "Plan waste collection" and "Evaluate today's rounds"."""
+"""These algorithms make a plan, evaluate today's rounds, and compare two plans."""
 
 from __future__ import annotations
 
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingParameterFolderDestination
+from qgis.core import (
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
+)
 
-from .algorithm import SOURCES_HELP, ScenarioAlgorithm
-from .command import Refusal, stamps, written_since
-from .fields import TOWN, TRUCK, WORK, Answers
+from .algorithm import SOURCES_HELP, PcarpAlgorithm, ScenarioAlgorithm, run_pcarp
+from .command import UserError, file_versions, written_since
+from .fields import TOWN, TRUCK, WORK, DialogValues
 from .plan_group import file_of
 from .plan_outputs import PlanWriter
-from .stored_plan import RECORD, inputs_folder, kept_with_the_plan
+from .stored_plan import RECORD, inputs_folder, removed_unless_planned
+
+_PLANS = {"BEFORE": "Plan folder before", "AFTER": "Plan folder after"}
 
 
 class PlanCollection(ScenarioAlgorithm, PlanWriter):
     FIELDS = TOWN + WORK + TRUCK
 
     def name(self) -> str:
-        """It is also that of the command."""
+        """Return the algorithm's id, which is also the name of its `pcarp` command."""
         return "plan"
 
     def displayName(self) -> str:
@@ -39,23 +45,23 @@ class PlanCollection(ScenarioAlgorithm, PlanWriter):
         self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Plan folder"))
         self.add_plan_outputs()
 
-    def look(self, parameters: dict[str, Any], context: Any) -> None:
+    def read_project(self, parameters: dict[str, Any], context: Any) -> None:
         self._folder = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
         # A GeoPackage cannot be replaced safely while QGIS has it open.
         for layer in context.project().mapLayers().values() if context.project() else ():
             if file_of(layer)[0] == self._folder.resolve() / "plan.gpkg":
-                raise Refusal(
+                raise UserError(
                     f"The layer '{layer.name()}' shows the plan that is in {self._folder}. "
                     "Remove that plan's layers from the project, or choose another folder."
                 )
 
-    def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+    def execute(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         # The plan names its copies of the layers, and cannot be planned again without them.
-        answers = Answers(self, parameters, context, inputs_folder(self._folder))
+        dialog = DialogValues(self, parameters, context, inputs_folder(self._folder))
         record = self._folder / RECORD
-        before = stamps(record)
-        with kept_with_the_plan(self._folder, answers.folder):
-            status = self.run_scenario(self.name(), record, answers, feedback)
+        before = file_versions(record)
+        with removed_unless_planned(self._folder, dialog.folder):
+            status = self.run_scenario(self.name(), record, dialog, feedback)
         return self.plan_results((written_since(record, before) or record).parent, status, feedback)
 
 
@@ -72,3 +78,28 @@ class EvaluateRounds(PlanCollection):
             "lines or addresses with the columns days and vehicle, or as a plan folder. The result is a plan "
             f"like any other: compare it with a new one, or send its streets elsewhere.\n{SOURCES_HELP}"
         )
+
+
+class ComparePlans(PcarpAlgorithm):
+    def name(self) -> str:
+        return "compare"
+
+    def displayName(self) -> str:
+        return "Compare two plans"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Sets two plans side by side in the log, with the households that change day and round. "
+            "It also writes a page of what changed, which the Results Viewer links to."
+        )
+
+    def initAlgorithm(self, config: object = None) -> None:
+        for name, label in _PLANS.items():
+            self.add(QgsProcessingParameterFile(name, label, QgsProcessingParameterFile.Behavior.Folder))
+        self.add(QgsProcessingParameterFileDestination("OUTPUT", "What changed", "HTML files (*.html)"))
+
+    def execute(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        plans = [str(self.path(parameters, name, context)) for name in _PLANS]
+        page = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
+        status = run_pcarp(["compare", *plans, f"--page={page}"], page, feedback)
+        return {} if status is None else {"OUTPUT": str(page)}
