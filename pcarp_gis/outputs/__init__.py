@@ -1,1 +1,1 @@
-"""Everything that is written from a plan: pages, maps, sheets, tracks and layers."""
+"""This package writes everything that people read from a plan: pages, maps, sheets, tracks and layers."""

@@ -1,4 +1,4 @@
-"""The colours that pages, sheets and QGIS styles share."""
+"""Pages, sheets and QGIS styles share these colours."""
 
 from collections.abc import Iterable
 
@@ -22,22 +22,23 @@ STATUS = {"unreachable": "#d7191c", "excluded": "#3d3d3d", "empty": "#a9b0b7"}
 DRIVE = "#5d6873"
 WAIT = "#cc79a7"
 INK = "#17212b"
+WHITE = "#ffffff"
 
 
 def series_colour(number: int) -> str:
-    """The colour of the `number`th (from 1) day, truck or trip."""
+    """Return the colour of the day, truck or trip with this number, counted from 1."""
     return SERIES[(number - 1) % len(SERIES)]
 
 
 def day_numbers(days: str) -> tuple[int, ...]:
-    """The days in a street's `days` value, such as "1,4"."""
+    """Parse a street's `days` value, such as "1,4"."""
     return tuple(int(day) for day in days.split(",") if day)
 
 
 def days_colours(values: Iterable[str]) -> dict[str, str]:
-    """A colour for each distinct `days` value of served streets, in the order of a legend.
+    """Return a colour for each distinct `days` value, in the order of a legend.
 
-    A single day has that day's colour. Combinations take the colours that are left.
+    A single day has that day's colour. Combinations of days take the colours that are left.
     """
     ordered = sorted({days for days in values if days}, key=lambda days: (days.count(","), day_numbers(days)))
     colours = {days: series_colour(int(days)) for days in ordered if "," not in days}
@@ -47,7 +48,13 @@ def days_colours(values: Iterable[str]) -> dict[str, str]:
 
 
 def text_colour(background: str) -> str:
-    """White or ink, whichever reads better on `background`."""
-    red, green, blue = (int(background[at : at + 2], 16) / 255 for at in (1, 3, 5))
+    """Return white or the dark text colour, whichever is easier to read on `background`."""
+    red, green, blue = (value / 255 for value in bytes.fromhex(background[1:]))
     luminance = 0.2126 * red**2.2 + 0.7152 * green**2.2 + 0.0722 * blue**2.2
-    return INK if luminance > 0.21 else "#ffffff"
+    return INK if luminance > 0.21 else WHITE
+
+
+def qgis_rgba(colour: str) -> str:
+    """Return an opaque colour as QGIS stores it, such as `34,80,168,255`."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"{red},{green},{blue},255"

@@ -1,5 +1,6 @@
-"""Many lines in two flat arrays, on the plane in which all maps are drawn."""
+"""Maps are drawn from projected lines, many of which are held in two flat arrays."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -14,149 +15,157 @@ from pcarp_adapters.geodesy import Shapes
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, owners
 
 Vectors: TypeAlias = NDArray[np.complex128]
-"""Pairs of x and y as complex numbers, on which numpy is much quicker than on rows of two."""
+"""Pairs of x and y are held as complex numbers, on which numpy is much faster than on rows of two."""
 
-_EARTH_M = 6_378_137.0
-_PACKED_PER_M = 2
+_EARTH_RADIUS_M = 6_378_137.0
+_ENCODED_UNITS_PER_M = 2
 _DIGITS = np.frombuffer(f"{ascii_uppercase}{ascii_lowercase}{digits}+/".encode("ascii"), np.uint8)
 
 
 @dataclass(frozen=True)
-class Frame:
-    """Web Mercator about a town, in metres on the ground, with y running south as on a screen."""
+class Projection:
+    """This is Web Mercator centred on a town, in ground metres, with y pointing south as on a screen."""
 
     lon: float
     lat: float
 
     def project(self, degrees: FloatArray) -> FloatArray:
+        """Project rows of longitude and latitude."""
         east = np.radians((degrees[:, 0] - self.lon + 180) % 360 - 180)
         north = np.arcsinh(np.tan(np.radians(degrees[:, 1]))) - np.arcsinh(np.tan(np.radians(self.lat)))
-        metres: FloatArray = np.column_stack([east, -north]) * _EARTH_M * np.cos(np.radians(self.lat))
+        metres: FloatArray = np.column_stack([east, -north]) * _EARTH_RADIUS_M * np.cos(np.radians(self.lat))
         return metres
 
     def shapes(self, geometry: Any) -> Shapes:
+        """Project shapely geometries."""
         projected: Shapes = shapely.transform(np.asarray(geometry), self.project)
         return projected
 
-    def packed(self) -> dict[str, float]:
-        return {"lon": self.lon, "lat": self.lat, "unitsPerMetre": _PACKED_PER_M}
+    def encoded(self) -> dict[str, float]:
+        return {"lon": self.lon, "lat": self.lat, "unitsPerMetre": _ENCODED_UNITS_PER_M}
 
 
 @dataclass(frozen=True, eq=False)
 class Polylines:
-    """Line `i` is `points[first[i]:first[i + 1]]`, and has at least two points."""
+    """Line `i` is `points[starts[i]:starts[i + 1]]`, and has at least two points."""
 
     points: FloatArray
-    first: IntArray
+    starts: IntArray
 
     @classmethod
-    def of(cls, shapes: Any) -> Self:
+    def from_shapes(cls, shapes: Any) -> Self:
         shapes = np.asarray(shapes, dtype=object)
         return cls(shapely.get_coordinates(shapes), _starts(shapely.get_num_coordinates(shapes)))
 
     @classmethod
-    def chained(cls, several: Sequence["Polylines"]) -> Self:
-        sizes = np.concatenate([np.diff(lines.first) for lines in several])
-        return cls(np.concatenate([lines.points for lines in several]), _starts(sizes))
+    def concatenate(cls, collections: Sequence["Polylines"]) -> Self:
+        sizes = np.concatenate([np.diff(lines.starts) for lines in collections])
+        return cls(np.concatenate([lines.points for lines in collections]), _starts(sizes))
 
     def __len__(self) -> int:
-        return len(self.first) - 1
+        return len(self.starts) - 1
 
     @cached_property
-    def owner(self) -> IntArray:
-        """The line of each point."""
-        return owners(self.first)
+    def line_of_point(self) -> IntArray:
+        """Return the line of each point."""
+        return owners(self.starts)
 
     @cached_property
     def bounds(self) -> FloatArray:
-        """Left, top, right and bottom of them all."""
+        """Return the left, top, right and bottom of all the lines together."""
         x, y = self.points.T
         return np.array([x.min(), y.min(), x.max(), y.max()])
 
     @cached_property
     def _boxes(self) -> list[NDArray[np.float32]]:
-        sides = (
-            side.reduceat(axis, self.first[:-1])
-            for side in (np.minimum, np.maximum)
-            for axis in self.points.T
-        )
-        return [side.astype(np.float32) for side in sides]
+        """Return the left, top, right and bottom of each line."""
+        (x, y), starts = self.points.T, self.starts[:-1]
+        minima = [np.minimum.reduceat(x, starts), np.minimum.reduceat(y, starts)]
+        maxima = [np.maximum.reduceat(x, starts), np.maximum.reduceat(y, starts)]
+        return [side.astype(np.float32) for side in minima + maxima]
 
-    def near(self, bounds: FloatArray) -> BoolArray:
-        """Whether the box around each line meets this one."""
+    def overlap_box(self, bounds: FloatArray) -> BoolArray:
+        """Return whether the bounding box of each line overlaps `bounds`."""
         (left, top, right, bottom), box = self._boxes, bounds.tolist()
-        meets: BoolArray = (left <= box[2]) & (top <= box[3]) & (right >= box[0]) & (bottom >= box[1])
-        return meets
+        overlaps: BoolArray = (left <= box[2]) & (top <= box[3]) & (right >= box[0]) & (bottom >= box[1])
+        return overlaps
 
     @cached_property
     def lengths(self) -> FloatArray:
-        return self._along[self.first[1:] - 1] - self._along[self.first[:-1]]
+        return self._along[self.starts[1:] - 1] - self._along[self.starts[:-1]]
 
     def shapes(self) -> Shapes:
         if not len(self):
             return np.empty(0, dtype=object)
-        shapes: Shapes = shapely.linestrings(self.points, indices=self.owner)
+        shapes: Shapes = shapely.linestrings(self.points, indices=self.line_of_point)
         return shapes
 
     def take(self, which: IntArray | BoolArray) -> "Polylines":
-        begin = self.first[:-1][which]
-        sizes = self.first[1:][which] - begin
-        first = _starts(sizes)
-        return Polylines(
-            self.points.take(np.arange(first[-1]) + (begin - first[:-1]).repeat(sizes), axis=0), first
-        )
+        """Return the lines that an array of indices or a mask selects."""
+        begin = self.starts[:-1][which]
+        sizes = self.starts[1:][which] - begin
+        starts = _starts(sizes)
+        indices = np.arange(starts[-1]) + (begin - starts[:-1]).repeat(sizes)
+        return Polylines(self.points.take(indices, axis=0), starts)
 
     def joined(self, begins: BoolArray) -> "Polylines":
-        """Each line that does not begin a new one goes on from the end of the line before."""
+        """Append each line to the one before it, except where `begins` is true."""
         keep = np.ones(len(self.points), dtype=bool)
-        keep[self.first[:-1][~begins]] = False
-        return Polylines(self.points[keep], _starts(keep)[np.append(self.first[:-1][begins], len(keep))])
+        keep[self.starts[:-1][~begins]] = False
+        return Polylines(self.points[keep], _starts(keep)[np.append(self.starts[:-1][begins], len(keep))])
 
     def simplified(self, tolerance: float) -> "Polylines":
-        return Polylines.of(shapely.simplify(self.shapes(), tolerance, preserve_topology=False))
+        return Polylines.from_shapes(shapely.simplify(self.shapes(), tolerance, preserve_topology=False))
 
     def offset(self, to_the_right: float) -> "Polylines":
-        """The lines moved sideways, as seen along them."""
-        return Polylines(self.points + to_the_right * self._mitres, self.first)
+        """Return the lines moved to the right, as seen along them."""
+        return Polylines(self.points + to_the_right * self._mitres, self.starts)
 
-    def at(self, line: IntArray, along: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The point `along` each given line, and the unit heading there."""
-        first = self.first[line]
-        target = self._along[first] + np.minimum(np.maximum(along, 0), self.lengths[line])
-        point = np.minimum(np.maximum(self._along.searchsorted(target) - 1, first), self.first[line + 1] - 2)
+    def interpolate(self, line: IntArray, along: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the point at a distance `along` each given line, and the unit heading there."""
+        first_point = self.starts[line]
+        target = self._along[first_point] + np.minimum(np.maximum(along, 0), self.lengths[line])
+        point = np.minimum(
+            np.maximum(self._along.searchsorted(target) - 1, first_point), self.starts[line + 1] - 2
+        )
         heading = self._headings[point]
         return self.points[point] + _pairs(heading * (target - self._along[point])), _pairs(heading)
 
-    def spaced(self, spacing: float) -> tuple[FloatArray, FloatArray]:
-        """Points and headings about `spacing` apart. Lines under half of it long get none."""
+    def sample(self, spacing: float) -> tuple[FloatArray, FloatArray]:
+        """Return points and headings about `spacing` apart. Lines shorter than half of it get none."""
         counts = np.round(self.lengths / spacing).astype(np.intp)
         line = np.repeat(np.arange(len(self)), counts)
-        place = np.arange(len(line)) - _starts(counts)[line] + 0.5
-        return self.at(line, place * self.lengths[line] / counts[line])
+        position = np.arange(len(line)) - _starts(counts)[line] + 0.5
+        return self.interpolate(line, position * self.lengths[line] / counts[line])
 
     def svg_path(self) -> str:
-        """Path data, in whole units. Formatting number by number would take most of a city's time."""
-        moves = _differences(self.points)
-        reach = 1 << max(11, int(np.abs(moves).max(initial=0)).bit_length())
-        following, beginning = _path_words(reach)
-        words = following[moves + reach]
-        words[(moves[:, 0] | moves[:, 1]) == 0] = 0
-        words[self.first[:-1]] = following[moves[self.first[:-1]] + reach]
-        words[self.first[:-1], 0] = beginning[moves[self.first[:-1], 0] + reach]
-        return words.tobytes().translate(None, b"\0").decode("ascii")
+        """Return SVG path data, in whole units.
 
-    def packed(self) -> dict[str, str]:
-        """For the pages' scripts: the size of each line, and the move from each point to the next."""
-        moves = _differences(self.points * _PACKED_PER_M)
-        return {"sizes": packed(np.diff(self.first)), "moves": packed(moves.ravel())}
+        Formatting each number would take most of a city's time, so the text comes from a table. Its entries
+        are padded with zero bytes, which are removed at the end.
+        """
+        moves, starts = _differences(self.points), self.starts[:-1]
+        # The limit is a power of two, so that a few cached tables serve all drawings.
+        limit = 2 ** max(11, int(np.abs(moves).max(initial=0)).bit_length())
+        number_text, move_to_text = _number_tables(limit)
+        text = number_text[moves + limit]
+        text[(moves[:, 0] == 0) & (moves[:, 1] == 0)] = 0
+        text[starts, 0] = move_to_text[moves[starts, 0] + limit]
+        text[starts, 1] = number_text[moves[starts, 1] + limit]
+        return text.tobytes().translate(None, b"\0").decode("ascii")
+
+    def encoded(self) -> dict[str, str]:
+        """Encode the size of each line and the move from each point to the next, for `scene.js`."""
+        moves = _differences(self.points * _ENCODED_UNITS_PER_M)
+        return {"sizes": encode_integers(np.diff(self.starts)), "moves": encode_integers(moves.ravel())}
 
     @cached_property
     def _moves(self) -> Vectors:
-        """From each point to the next of its line; nothing from the last."""
+        """Return the vector from each point to the next of its line, and zero for the last."""
         points = np.ascontiguousarray(self.points).view(np.complex128).ravel()
         moves = np.empty_like(points)
         np.subtract(points[1:], points[:-1], out=moves[:-1])
-        moves[self.first[1:] - 1] = 0
+        moves[self.starts[1:] - 1] = 0
         return moves
 
     @cached_property
@@ -166,8 +175,8 @@ class Polylines:
 
     @cached_property
     def _mitres(self) -> FloatArray:
-        """From each point to that of a line one unit to the right, but cut short at hairpins."""
-        begins, ends = self.first[:-1], self.first[1:] - 1
+        """Return each point's shift for an offset of one unit to the right, limited at hairpin bends."""
+        begins, ends = self.starts[:-1], self.starts[1:] - 1
         after, before = self._headings.copy(), np.empty_like(self._headings)
         before[1:] = after[:-1]
         before[begins], after[ends] = after[begins], before[ends]
@@ -175,46 +184,57 @@ class Polylines:
 
     @cached_property
     def _along(self) -> FloatArray:
+        """Return the distance to each point, added up over all the lines."""
         along = np.zeros(len(self.points))
         np.abs(self._moves[:-1]).cumsum(out=along[1:])
         return along
 
 
-def merged(shapes: Shapes, group: IntArray) -> tuple[Polylines, IntArray]:
-    """Each group's lines, joined end to end where just two meet; and the group of each that results."""
+def merge_lines(shapes: Shapes, group: IntArray) -> tuple[Polylines, IntArray]:
+    """Join each group's lines end to end where exactly two meet. Return the new lines and their groups."""
     if not len(shapes):
-        return Polylines.of(shapes), group
+        return Polylines.from_shapes(shapes), group
     groups, dense = np.unique(group, return_inverse=True)
     order = np.argsort(dense, kind="stable")
     whole = shapely.multilinestrings(shapes[order], indices=dense[order])
     joined = shapely.line_merge(whole)
     # Merging discards a line of no length, and that may be all that a group has.
     parts, index = shapely.get_parts(np.where(shapely.is_empty(joined), whole, joined), return_index=True)
-    return Polylines.of(parts), groups[index]
+    return Polylines.from_shapes(parts), groups[index]
 
 
-def packed(numbers: NDArray[np.integer[Any]]) -> str:
-    """Whole numbers as short text for scene.js: the variable-length base 64 of source maps."""
-    rest = (2 * np.abs(numbers) + (numbers < 0)).astype(np.uint32)
-    letters = np.zeros((len(rest), max(1, -(-int(rest.max(initial=0)).bit_length() // 5))), np.uint8)
+def encode_integers(numbers: NDArray[np.integer[Any]]) -> str:
+    """Encode integers for `scene.js`, in the variable-length base 64 (VLQ) of source maps.
+
+    The lowest bit of a number is its sign. A digit holds five bits, and a sixth says that more follow.
+    """
+    rest = np.where(numbers < 0, 1 - 2 * numbers, 2 * numbers).astype(np.uint32)
+    max_digits = max(1, math.ceil(int(rest.max(initial=0)).bit_length() / 5))
+    letters = np.zeros((len(rest), max_digits), np.uint8)
     unfinished = np.arange(len(rest))
-    for place in letters.T:
-        more = rest > 31
-        place[unfinished] = _DIGITS[rest & 31 | more * np.uint32(32)]
-        unfinished, rest = unfinished[more], rest[more] >> 5
+    for column in letters.T:
+        has_more, low_bits = rest > 31, rest & 31
+        column[unfinished] = _DIGITS[np.where(has_more, low_bits | 32, low_bits)]
+        unfinished, rest = unfinished[has_more], rest[has_more] >> 5
     return letters.tobytes().translate(None, b"\0").decode("ascii")
 
 
+def as_complex(points: FloatArray) -> Vectors:
+    """Return each pair of x and y as one number, so that points can be sorted and compared."""
+    vectors: Vectors = points @ np.array([1, 1j])
+    return vectors
+
+
 @cache
-def _path_words(reach: int) -> tuple[NDArray[np.uint64], ...]:
-    """Each number from -reach on, in eight bytes: as it follows another, and as it begins a line."""
-    numbers = range(-reach, reach)
-    spellings = ([f"{number: }" for number in numbers], [f"m{number}" for number in numbers])
-    return tuple(np.array(words, "S8").view(np.uint64) for words in spellings)
+def _number_tables(limit: int) -> tuple[NDArray[np.uint64], ...]:
+    """Return the text of each number from -limit on, in eight bytes: plain, and after SVG's `m` command."""
+    numbers = range(-limit, limit)
+    tables = ([f"{number: }" for number in numbers], [f"m{number}" for number in numbers])
+    return tuple(np.array(texts, "S8").view(np.uint64) for texts in tables)
 
 
 def _differences(points: FloatArray) -> IntArray:
-    """Between points that are rounded first, so that errors do not add up. The first is from the origin."""
+    """Return the moves between rounded points, so that errors do not add up. The first is from the origin."""
     moves = np.rint(points).astype(np.intp)
     moves[1:] -= moves[:-1].copy()
     return moves

@@ -1,4 +1,4 @@
-"""CSV files that open safely and legibly in a spreadsheet."""
+"""CSV files are written so that a spreadsheet shows their accents, and runs no formula in them."""
 
 import csv
 from collections.abc import Iterable, Sequence
@@ -19,7 +19,8 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def _cell(value: object) -> object:
-    """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
+    """Return a value to write. Text that looks like a formula gets the apostrophe that marks it as text."""
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(_FORMULA_STARTS) else value
-    return "" if value != value else value  # NaN
+    is_missing = value != value  # Only NaN and NaT differ from themselves.
+    return "" if is_missing else value

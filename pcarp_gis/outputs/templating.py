@@ -1,4 +1,4 @@
-"""The templates, and the scripts and styles that every page carries inside itself."""
+"""Pages are rendered from Jinja templates, and contain their own scripts and styles."""
 
 import json
 import re
@@ -19,8 +19,9 @@ from pcarp_gis.text.phrasebook import ENGLISH, Phrasebook
 _LEAFLET = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
 
 
-def render(template: str, book: Phrasebook = ENGLISH, /, **context: object) -> Markup:
-    return Markup(environment(book).get_template(template).render(context))
+def render(template: str, translator: Phrasebook = ENGLISH, /, **context: object) -> Markup:
+    """Render a template in the language of `translator`. All values are escaped."""
+    return Markup(environment(translator).get_template(template).render(context))
 
 
 def write_text(path: Path, text: str) -> None:
@@ -28,7 +29,8 @@ def write_text(path: Path, text: str) -> None:
 
 
 @cache
-def environment(book: Phrasebook) -> Environment:
+def environment(translator: Phrasebook) -> Environment:
+    """Return the Jinja environment for a language and its units."""
     templates = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -38,9 +40,9 @@ def environment(book: Phrasebook) -> Environment:
         auto_reload=False,
     )
     templates.globals.update(
-        book=book,
-        _=book.gettext,
-        ngettext=book.ngettext,
+        translator=translator,
+        _=translator.gettext,
+        ngettext=translator.ngettext,
         CREDIT=CREDIT,
         CREDIT_URL=CREDIT_URL,
         colours=colours,
@@ -49,11 +51,11 @@ def environment(book: Phrasebook) -> Environment:
         leaflet=_leaflet,
     )
     templates.filters.update(
-        number=book.number,
+        number=translator.number,
         counted=counted,
-        distance=book.distance,
+        distance=translator.distance,
         duration=wording.duration,
-        weekday=book.weekday,
+        weekday=translator.weekday,
         plain=wording.plain,
         script_json=_script_json,
     )
@@ -61,7 +63,7 @@ def environment(book: Phrasebook) -> Environment:
 
 
 def _script_json(data: object) -> Markup:
-    """JSON that cannot end the script element that holds it."""
+    """Return JSON that cannot end the script element that holds it."""
     text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     return Markup(text.replace("<", "\\u003c"))
 
@@ -82,7 +84,7 @@ def _static(names: tuple[str, ...]) -> str:
 
 @cache
 def _leaflet() -> Markup:
-    """Leaflet's script and style, with the images that they would fetch inside them."""
+    """Return Leaflet's script and style, with its images embedded."""
     style = (_LEAFLET / "leaflet.css").read_text(encoding="utf-8")
     style = re.sub(r"url\(images/([\w.-]+)\)", lambda match: f"url({_leaflet_image(match[1])})", style)
     script = (_LEAFLET / "leaflet.js").read_text(encoding="utf-8").partition("//# sourceMappingURL")[0]

@@ -1,1 +1,4 @@
-"""Words that messages, pages and the terminal share. It loads no large library, so help is instant."""
+"""This package formats text for messages, pages and the terminal.
+
+It loads no large library, so that `--help` is fast.
+"""

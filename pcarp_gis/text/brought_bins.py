@@ -1,4 +1,7 @@
-"""The `bins_from` column of the streets layer: `Mill Close (12); (3)`. A road with no name has none there."""
+"""The `bins_from` column lists streets with their households, such as `Mill Close (12); (3)`.
+
+An unnamed road has only its number.
+"""
 
 import re
 from collections.abc import Mapping
@@ -9,9 +12,10 @@ _ENTRY = re.compile(r"(.*?) ?\(([0-9]{1,9})\)(?:; |$)")
 
 
 def brought_text(households: Mapping[str, float]) -> str:
+    """Format the households of each street as a cell of that column."""
     return "; ".join(f"{plain(name)} ({max(1, round(count))})".lstrip() for name, count in households.items())
 
 
-def brought_from(text: str) -> list[tuple[str, int]]:
-    """Each street with its households."""
+def parse_brought_bins(text: str) -> list[tuple[str, int]]:
+    """Parse a cell of that column into streets and their households."""
     return [(name, int(count)) for name, count in _ENTRY.findall(text)]

@@ -1,4 +1,4 @@
-"""The credit that OpenStreetMap's licence asks of every map and export."""
+"""OpenStreetMap's licence requires this credit on every map and export."""
 
 CREDIT = "© OpenStreetMap contributors"
 CREDIT_URL = "https://www.openstreetmap.org/copyright"

@@ -1,4 +1,4 @@
-"""Words and figures for crews and residents, in their language and units."""
+"""Text and figures for crews and residents are written in their language and units."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,34 +18,34 @@ _CATALOGUES = files(__package__) / "catalogues"
 
 
 def phrase(message: str) -> str:
-    """Marks a message in a table for the catalogues. It is translated where it is used."""
+    """Mark a message for extraction into the catalogues. It is translated later, where it is used."""
     return message
 
 
 def languages() -> list[str]:
-    """English, and each language that has a catalogue."""
+    """Return the codes of English and of each language that has a catalogue."""
     return sorted(["en", *(each.name[:-3] for each in _CATALOGUES.iterdir() if each.name.endswith(".po"))])
 
 
 @dataclass(frozen=True)
 class Phrasebook:
-    """All that it gives is plain text. A message that its catalogue lacks stays English."""
+    """This translates messages and formats figures, as plain text. A missing message stays English."""
 
     language: str = "en"
     units: Units = "metric"
     month_first: bool = False
-    """In English dates, as in America."""
+    """English dates have the month first if this is true, as in America."""
 
     @property
     def tag(self) -> str:
-        """The language as HTML names it."""
+        """Return the language tag for HTML, such as `pt-BR`."""
         return self.language.replace("_", "-")
 
     def gettext(self, message: str, /, **values: object) -> str:
         return _translations(self.language).gettext(message) % values
 
     def ngettext(self, singular: str, plural: str, count: float, /, **values: object) -> str:
-        """`num` in the message is the count."""
+        """Translate a message with a plural form. `%(num)s` in it stands for the count."""
         message = _translations(self.language).ngettext(singular, plural, round(count))
         return message % {"num": self.number(count), **values}
 
@@ -53,7 +53,7 @@ class Phrasebook:
         return wording.number(value, decimals).translate(_separators(self.language))
 
     def distance(self, length_m: float) -> str:
-        """As closely as a driver can judge it."""
+        """Format a distance, only as precisely as a driver can judge it."""
         if self.units == "metric":
             return wording.distance(length_m).translate(_separators(self.language))
         feet = max(10, round(length_m / FOOT_M / 10) * 10)
@@ -66,18 +66,19 @@ class Phrasebook:
     def households(self, count: float) -> str:
         return self.ngettext("%(num)s household", "%(num)s households", count)
 
-    def with_riders(self, stream: object, riders: object) -> str:
-        """`Refuse with Food`; or "" where the scenario lists no streams."""
-        stream, riders = wording.plain(stream), wording.plain(riders)
-        return self.gettext("%(stream)s with %(others)s", stream=stream, others=riders) if riders else stream
+    def with_compartments(self, stream: object, others: object) -> str:
+        """Name a stream and those in compartments, as in `Refuse with Food`. With no streams, return ""."""
+        stream, others = wording.plain(stream), wording.plain(others)
+        return self.gettext("%(stream)s with %(others)s", stream=stream, others=others) if others else stream
 
     def weekday(self, day: int, width: Literal["wide", "abbreviated"] = "wide") -> str:
-        """Of a day of the horizon."""
+        """Return the name of the weekday on which a day of the horizon falls."""
         return _weekdays(self.language, width)[(day - 1) % 7]
 
     def day_name(self, day: int, horizon: int) -> str:
-        """`Mon`; or `Mon 2`, with the week, where the horizon has more than one."""
-        return self.weekday(day, "abbreviated") + f" {(day + 6) // 7}" * (horizon > 7)
+        """Return a short name such as `Mon`, or `Mon 2` if the horizon has more than one week."""
+        name = self.weekday(day, "abbreviated")
+        return f"{name} {(day + 6) // 7}" if horizon > 7 else name
 
     def day_names(self, days: Iterable[int], horizon: int) -> str:
         return ", ".join(self.day_name(day, horizon) for day in days)
@@ -88,7 +89,7 @@ class Phrasebook:
         return self.gettext("%(weekday)s, week %(week)s", weekday=self.weekday(day), week=(day + 6) // 7)
 
     def date(self, when: date, fields: str = "yMMMEd") -> str:
-        """`fields` is a skeleton of Unicode's locale data: by default `Mon, 4 Jan 2027`."""
+        """Format a date, by default as `Mon, 4 Jan 2027`. `fields` is a CLDR date skeleton."""
         from babel.dates import format_skeleton  # Slow to load, like the rest of Babel.
 
         locale = "en_GB" if self.language == "en" and not self.month_first else self.language

@@ -14,8 +14,8 @@ from pcarp_gis.api import Plan
 from pcarp_gis.demand.editing.edits import LAYER
 from pcarp_gis.outputs.colours import INK, SERIES, STATUS, series_colour
 from pcarp_gis.outputs.qgis.plan_layers import write_layers
-from pcarp_gis.outputs.qgis.round_marks import middle_legs, round_colours
 from pcarp_gis.outputs.qgis.streets_form import style_editable_layer
+from pcarp_gis.outputs.qgis.styles import middle_legs, round_colours
 from pcarp_gis.results import columns
 from pcarp_gis.scenario import Scenario
 from tests.support import whole_service

@@ -1,4 +1,4 @@
-"""Pages in real Chromium, with the network blocked."""
+"""Tests open pages in real Chromium, with the network blocked."""
 
 import shutil
 from contextlib import contextmanager
@@ -37,7 +37,7 @@ def chromium():
 
 @contextmanager
 def visit(browser, address, allowed="file:", **options):
-    """The open page. On leaving, it must have logged no error and asked the network for nothing."""
+    """Yield the open page. On leaving, it must have logged no error and asked the network for nothing."""
     context = browser.new_context(**DESKTOP | options)
     faults = []
 
@@ -59,12 +59,12 @@ def visit(browser, address, allowed="file:", **options):
 
 
 def pixels_of(page, colour):
-    """Where on the screen the map's canvas has exactly this colour."""
+    """Return where on the screen the map's canvas has exactly this colour."""
     return page.evaluate(_COLOURED_PIXELS, [int(colour[at : at + 2], 16) for at in (1, 3, 5)])
 
 
 def screen_position(page, lon, lat):
-    """Where Leaflet itself puts a point."""
+    """Return where Leaflet itself puts a point."""
     return page.evaluate(
         """([lon, lat]) => {
           const { map } = pcarp.scene;

@@ -1,4 +1,4 @@
-"""Questions that tests ask of the streets of a `SmallMap`, in the names of its nodes."""
+"""Tests ask where a truck can drive on a `SmallMap`, by the names of its nodes."""
 
 from itertools import pairwise
 
@@ -15,7 +15,7 @@ from pcarp_gis.scenario.sections import Scenario
 
 
 def map_data(town, without=(), **options):
-    """The map as a reader would give it, with no file in between."""
+    """Return the map as a reader would give it, with no file in between."""
     locations = {id_: town.lat_lon(name)[::-1] for name, id_ in town.ids.items() if name not in without}
     nodes = [
         Node(town.ids[name], *town.lat_lon(name)[::-1], tags)
@@ -39,7 +39,7 @@ def site(town, where, name="Depot"):
 
 
 def drive(town, depot=None, tips=(), truck=None, without=(), boundary=None, **options):
-    """The depot is at the map's first node unless given."""
+    """Build the streets of a map. The depot is at the map's first node unless given."""
     depot = site(town, depot or next(iter(town.ids)))
     tips = [site(town, tip, "Tip") for tip in tips]
     data = map_data(town, without, boundary=boundary)
@@ -70,33 +70,33 @@ class Drive:
         self.through.remove_edges_from((a, b) for a, b in reversals if len(self.graph[a]) > 1)
 
     def segment(self, pair):
-        """The row of the segment on which these two nodes are neighbours."""
+        """Return the row of the segment on which these two nodes are neighbours."""
         wanted = set(pair.split())
         (number,) = [n for n, line in enumerate(self.lines) if wanted in map(set, pairwise(line))]
         return self.segments.iloc[number]
 
     def arc(self, pair):
-        """The arc on which to serve from the first node to the second, or -1."""
+        """Return the arc on which to serve from the first node to the second, or -1."""
         segment = self.segment(pair)
         along = tuple(pair.split()) in pairwise(self.lines[segment.name])
         return int(segment["forward_arc" if along else "backward_arc"])
 
     def can_drive(self, nodes):
-        """Whether a truck can pass these nodes in a row, with no stop at a yard."""
+        """Return whether a truck can pass these nodes in a row, with no stop at a yard."""
         return bool(self._ends(nodes.split()))
 
     def exits(self, nodes):
-        """Where a truck can go next after these nodes, which end at the end of a segment."""
+        """Return where a truck can go next after these nodes, which end at the end of a segment."""
         onward = (following for arc, _, _ in self._ends(nodes.split()) for following in self.through[arc])
         return {self.arc_nodes[arc][1] for arc in onward if self.arc_nodes[arc]}
 
     def turn(self, nodes):
-        """The kind of the last turn between two segments on the way through these nodes."""
+        """Return the kind of the last turn between two segments on the way through these nodes."""
         (kind,) = {kind for _, _, kind in self._ends(nodes.split())}
         return kind
 
     def route(self, start, end):
-        """The nodes of the quickest path between two services, or loops, with both of them."""
+        """Return the nodes of the quickest path between two services, or loops, with both of them."""
         ends = [self.arc(each) if isinstance(each, str) else each for each in (start, end)]
         arcs = nx.shortest_path(self.graph, *ends, weight="seconds")
         assert not self.streets.sizes[0].stop_only[arcs[1:-1]].any()

@@ -1,4 +1,4 @@
-"""Plans written out leg by leg, so that what their pages must say can be worked out on paper."""
+"""These plans are written out leg by leg, so that their pages can be worked out on paper."""
 
 import math
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ HOSTILE = (
 
 
 def degrees(east_m, north_m):
-    """Longitude and latitude."""
+    """Return the longitude and latitude of a point in metres."""
     return round(LON + east_m / (111_320 * math.cos(math.radians(LAT))), 7), round(LAT + north_m / 111_320, 7)
 
 
@@ -76,10 +76,12 @@ def sketched_plan(rounds, unserved=(), name="Testby", driving_side="right", scen
         now, seq, trip, kg, at = 0, 0, 1, 0, events[0].points[0]
         for event in [Stop("start"), *events, Stop("finish")]:
             if isinstance(event, Stop):
-                seconds, unloaded = 60 * event.minutes, kg * (event.kind == "tip")
+                seconds, unloaded = 60 * event.minutes, kg if event.kind == "tip" else 0
                 stop = {"start_s": now, "duration_s": seconds, "kg": unloaded, "after_seq": seq}
                 stops.append(where | vars(event) | stop | {"geometry": shapely.Point(degrees(*at))})
-                now, trip, kg = now + seconds, trip + (event.kind == "tip"), kg - unloaded
+                now, kg = now + seconds, kg - unloaded
+                if event.kind == "tip":
+                    trip += 1
                 continue
             row, seq, at = described(event), seq + 1, event.points[-1]
             seconds, load = row["length_m"] / 10 + 60 * event.households, KG_PER_HOUSEHOLD * event.households
@@ -187,7 +189,7 @@ def village(names=None, **options):
 
 
 def hostile_village(**options):
-    """The village, with each of HOSTILE somewhere that a user's or OpenStreetMap's text goes."""
+    """Return the village, with each of HOSTILE in a place for users' or OpenStreetMap's text."""
     places = ("Mill Lane", "High Street", "Tip", "Church Road", "A gate.", "Gated Close", "Ålund Way")
     return village(
         dict(zip(places, HOSTILE, strict=True)),

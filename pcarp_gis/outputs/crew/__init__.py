@@ -1,1 +1,1 @@
-"""What a crew carries: sheets and GPX tracks."""
+"""This package writes the sheets and GPX tracks that a crew carries."""

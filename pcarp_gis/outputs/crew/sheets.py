@@ -1,4 +1,4 @@
-"""A round on paper and as a table."""
+"""A round's directions are written as a sheet to print and as a CSV table."""
 
 from pathlib import Path
 
@@ -26,13 +26,14 @@ _COLUMNS = (
 
 
 def write_sheet(plan: PlanData, round_: RoundView, atlas: Atlas, path: Path) -> None:
+    """Write the printable sheet of a round."""
     write_text(
         path, render("sheet.html", plan.scenario.output.phrasebook, plan=plan, round=round_, atlas=atlas)
     )
 
 
 def write_steps(round_: RoundView, path: Path) -> None:
-    """One row per step. `kg` is what is collected, so the column adds up to the round's load."""
+    """Write a CSV row for each step. `kg` is what is collected, so it adds up to the round's load."""
     rows = (
         (
             number,

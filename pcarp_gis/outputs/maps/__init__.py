@@ -1,1 +1,1 @@
-"""The parts of every map: streets, lines and labels, as SVG and in folium."""
+"""This package draws streets, routes and labels, as SVG and as folium maps."""

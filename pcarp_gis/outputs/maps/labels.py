@@ -1,4 +1,8 @@
-"""Places for numbers and street names on a drawn map, so that none covers another."""
+"""Step numbers and street names are placed on a drawing so that none covers another.
+
+Drawings have a fixed scale and must work with no scripts. The interactive maps place their labels again at
+every zoom and pan, which only the browser can do: see `static/view.js`.
+"""
 
 import math
 import unicodedata
@@ -11,18 +15,17 @@ from pcarp_gis.outputs.polylines import Polylines
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 WIDTH = 1280
-"""Of every drawing, in its own units."""
-FONT = 19
-"""The height of street names."""
+"""Every drawing is this wide, in its own units."""
+_FONT_SIZE = 19
 
-_BADGE = 26
-"""The height of a step's number."""
-_CELL = 11
-_ROW = WIDTH // _CELL + 8
-_MOST_CELLS = 60
-_ORIGIN = (_MOST_CELLS // 2 + 2) * (_ROW + 1)
+_BADGE_HEIGHT = 26
+_CELL_SIZE = 11
+_CELLS_PER_ROW = WIDTH // _CELL_SIZE + 8
+_MAX_LABEL_CELLS = 60
+# The masks of a label are centred on this bit, so that no cell has a negative position.
+_ORIGIN = (_MAX_LABEL_CELLS // 2 + 2) * (_CELLS_PER_ROW + 1)
 _ANGLE_UNIT = math.radians(6)
-_MOST_NAMES = 45
+_MAX_NAMES = 45
 
 
 class Label(NamedTuple):
@@ -33,52 +36,61 @@ class Label(NamedTuple):
 
 
 class LabelPlacer:
-    """What is already written on a drawing: one bit for each cell of a coarse grid, row after row."""
+    """A label placer tracks the occupied cells of a coarse grid, as the bits of one integer, row by row."""
 
     def __init__(self, height: int) -> None:
         self._height = height
-        self._taken = 0
+        self._occupied = 0
 
-    def claim(self, x: float, y: float, length: float, angle: float = 0.0, force: bool = False) -> bool:
-        """Take room for a line of text centred on a point, if it is free and inside the drawing."""
-        spine, outline, reach_x, reach_y = _stamp(round(length / _CELL), round(angle / _ANGLE_UNIT))
-        inside = reach_x < x < WIDTH - reach_x and reach_y < y < self._height - reach_y
-        cell = max(0, int(y // _CELL) * _ROW + int(x // _CELL))
-        if force or (inside and not self._taken & spine << cell):
-            self._taken |= outline << cell
+    def reserve(self, x: float, y: float, length: float, angle: float = 0.0, force: bool = False) -> bool:
+        """Reserve room for text centred on a point. Return False if it is taken or outside the drawing."""
+        centre_line, outline, half_width, half_height = _label_masks(
+            round(length / _CELL_SIZE), round(angle / _ANGLE_UNIT)
+        )
+        is_inside = half_width < x < WIDTH - half_width and half_height < y < self._height - half_height
+        cell = max(0, int(y // _CELL_SIZE) * _CELLS_PER_ROW + int(x // _CELL_SIZE))
+        if force or (is_inside and not self._occupied & (centre_line << cell)):
+            self._occupied |= outline << cell
             return True
         return False
 
     def numbers(self, lines: Polylines, numbers: IntArray) -> list[Label]:
-        """Each number once, as near to the start of its line as there is room; failing that, beside it."""
+        """Place each number once, as near to the start of its line as possible, or else beside the line."""
         line = np.repeat(np.arange(len(lines)), 4)
         length = lines.lengths[line]
         along = np.tile([0, 0.5, 0.75, 0.95], len(lines)) * length
-        points, heading = lines.at(line, np.maximum(along, np.minimum(26, 0.35 * length)))
+        points, heading = lines.interpolate(line, np.maximum(along, np.minimum(26, 0.35 * length)))
         aside = 30 * heading[:, ::-1] * [-1, 1]
-        # A number would hide all of a short line.
-        short = (length < 70)[:, None]
-        shifts = (aside * short, -aside, aside * ~short, 1.6 * aside, -1.6 * aside)
-        spots = np.concatenate([points + shift for shift in shifts]).tolist()
+        # A number would hide all of a short line, so there it is first tried beside the line.
+        is_short = (length < 70)[:, None]
+        shifts = (
+            np.where(is_short, aside, 0),
+            -aside,
+            np.where(is_short, 0, aside),
+            1.6 * aside,
+            -1.6 * aside,
+        )
+        candidates = np.concatenate([points + shift for shift in shifts]).tolist()
         labels: dict[int, Label] = {}
-        for number, (x, y) in zip(numbers[line].tolist() * len(shifts), spots, strict=True):
+        for number, (x, y) in zip(numbers[line].tolist() * len(shifts), candidates, strict=True):
             width = 12 * len(str(number)) + 18
             # The grid is too coarse to keep two badges apart.
             if number in labels or any(
-                abs(x - other.x) < width + 3 and abs(y - other.y) < _BADGE + 3 for other in labels.values()
+                abs(x - other.x) < width + 3 and abs(y - other.y) < _BADGE_HEIGHT + 3
+                for other in labels.values()
             ):
                 continue
-            if self.claim(x, y, width):
+            if self.reserve(x, y, width):
                 labels[number] = Label(str(number), round(x), round(y))
         return list(labels.values())
 
     def names(self, roads: Polylines, names: list[str], widths: FloatArray, wanted: BoolArray) -> list[Label]:
-        """Each road's name once, beside its longest straight in view. The `wanted` ones go first."""
-        begin = np.flatnonzero(roads.owner[:-1] == roads.owner[1:])
-        road, start = roads.owner[begin], roads.points[begin]
+        """Place each name once, beside its road's longest visible segment. `wanted` roads come first."""
+        begin = np.flatnonzero(roads.line_of_point[:-1] == roads.line_of_point[1:])
+        road, start = roads.line_of_point[begin], roads.points[begin]
         move = roads.points[begin + 1] - start
         move[move == 0] = 1e-9
-        # The part of each straight that is in view, as fractions of it.
+        # Each segment is in view between the fractions `low` and `high` of its length.
         entry, exit_ = -start / move, ([WIDTH, self._height] - start) / move
         low = np.maximum(np.maximum(*np.minimum(entry, exit_).T), 0)
         high = np.minimum(np.minimum(*np.maximum(entry, exit_).T), 1)
@@ -96,27 +108,35 @@ class LabelPlacer:
                 continue
             for side in (-25, 25) if on_route else (-14,):
                 beside = x - math.sin(slope) * side, y + math.cos(slope) * side
-                if self.claim(*beside, width, slope):
+                if self.reserve(*beside, width, slope):
                     labels[name] = Label(name, round(beside[0]), round(beside[1]), round(math.degrees(slope)))
                     break
-            if len(labels) == _MOST_NAMES:
+            if len(labels) == _MAX_NAMES:
                 break
         return list(labels.values())
 
 
 @cache
-def _stamp(cells: int, angle_units: int) -> tuple[int, int, float, float]:
-    """The cells under a text's middle line, those and their neighbours, and its half width and height."""
+def _label_masks(cells: int, angle_units: int) -> tuple[int, int, float, float]:
+    """Return a label's cell masks, without and with neighbouring cells, and its half width and height."""
     across, down = math.cos(angle_units * _ANGLE_UNIT), math.sin(angle_units * _ANGLE_UNIT)
-    reach = min(cells, _MOST_CELLS) // 2
-    spine = sum({1 << _ORIGIN + round(n * down) * _ROW + round(n * across) for n in range(-reach, reach + 1)})
-    wide = spine | spine << 1 | spine >> 1
-    half = _CELL * cells / 2
-    return spine, wide | wide << _ROW | wide >> _ROW, abs(across) * half + _CELL, abs(down) * half + _CELL + 2
+    reach = min(cells, _MAX_LABEL_CELLS) // 2
+    centre_line = 0
+    for step in range(-reach, reach + 1):
+        centre_line |= 1 << (_ORIGIN + round(step * down) * _CELLS_PER_ROW + round(step * across))
+    widened = centre_line | (centre_line << 1) | (centre_line >> 1)
+    outline = widened | (widened << _CELLS_PER_ROW) | (widened >> _CELLS_PER_ROW)
+    half_length = _CELL_SIZE * cells / 2
+    return (
+        centre_line,
+        outline,
+        abs(across) * half_length + _CELL_SIZE,
+        abs(down) * half_length + _CELL_SIZE + 2,
+    )
 
 
 def text_width(text: str) -> float:
-    """An estimate, since the reader's font is not known."""
+    """Estimate the width of a text. The exact width depends on the reader's font."""
     if text.isascii():
-        return FONT * 0.54 * len(text)
-    return FONT * sum(1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.56 for letter in text)
+        return _FONT_SIZE * 0.54 * len(text)
+    return _FONT_SIZE * sum(1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.56 for letter in text)

@@ -1,1 +1,1 @@
-"""The planner's page."""
+"""This package writes the planner's pages: the overview of a plan, and what it changes."""

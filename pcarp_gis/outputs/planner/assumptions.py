@@ -1,4 +1,4 @@
-"""The scenario in words, for the planner's page."""
+"""The planner's page describes the scenario in words."""
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.demand.editing.weeks import in_weeks
@@ -18,29 +18,20 @@ _SIDES = {
 
 
 def assumptions(plan: PlanData) -> dict[str, str]:
+    """Return the text for each topic in the list of assumptions."""
     scenario = plan.scenario
-    fleet, calendar, service = scenario.fleet, scenario.calendar, scenario.service
-    speeds, times = scenario.speeds, scenario.times
+    fleet, calendar, speeds, times = scenario.fleet, scenario.calendar, scenario.speeds, scenario.times
     tips = [
         f"{tip.name} ({', open '.join([f'{tip.minutes:g} min', *(tip.open or ())])})" for tip in scenario.tips
     ]
-    rules = f"; {counted(len(scenario.rules), 'rule')} for some streets" if scenario.rules else ""
-    aim = "the one that costs least" if scenario.has_costs else "as few trucks as possible"
-    plain = {
-        "Collections": f"{service.collections} in {counted(calendar.days, 'day')}{rules}",
-        "Sides": _SIDES[service.sides],
-        "Quantity": _quantity(scenario.demand),
-    }
-    streams = {f"Stream {each.name}": _stream(each, scenario) for each in scenario.all_streams if each.name}
     avoided = dict.fromkeys(hours for rule in scenario.rules for hours in rule.avoid or ())
     return {
         **{f"Truck {truck.name or ''}".strip(): _truck(truck, fleet) for truck in scenario.all_trucks},
-        "Fleet": (f"fixed at {counted(fleet.vehicles, 'truck')}" if fleet.vehicles else aim)
-        + (f"; at most {counted(fleet.max_trips, 'trip')} a day each" if fleet.max_trips else ""),
+        "Fleet": _fleet(scenario),
         "Shift": _shift(fleet),
         **_spare(fleet),
         "Working days": day_names(calendar.working_days, calendar.days),
-        **(streams | {"Sides": plain["Sides"] + rules} if streams else plain),
+        **_service(scenario),
         **({"Hours": f"on some streets, no collecting {', '.join(avoided)}"} if avoided else {}),
         "Tipping": ", ".join(tips) or f"at the depot ({DEFAULT_TIP_MINUTES:g} min)",
         "Stops": _stops(times),
@@ -52,47 +43,70 @@ def assumptions(plan: PlanData) -> dict[str, str]:
     }
 
 
+def _fleet(scenario: Scenario) -> str:
+    fleet = scenario.fleet
+    if fleet.vehicles:
+        text = f"fixed at {counted(fleet.vehicles, 'truck')}"
+    else:
+        text = "the one that costs least" if scenario.has_costs else "as few trucks as possible"
+    if fleet.max_trips:
+        text += f"; at most {counted(fleet.max_trips, 'trip')} a day each"
+    return text
+
+
+def _service(scenario: Scenario) -> dict[str, str]:
+    service = scenario.service
+    rules = f"; {counted(len(scenario.rules), 'rule')} for some streets" if scenario.rules else ""
+    streams = {f"Stream {each.name}": _stream(each, scenario) for each in scenario.all_streams if each.name}
+    if streams:
+        return streams | {"Sides": _SIDES[service.sides] + rules}
+    return {
+        "Collections": f"{service.collections} in {counted(scenario.calendar.days, 'day')}{rules}",
+        "Sides": _SIDES[service.sides],
+        "Quantity": _quantity(scenario.demand),
+    }
+
+
 def _truck(truck: TruckSettings, fleet: FleetSection) -> str:
     costs = {"a week": truck.cost_per_week, "an hour": truck.cost_per_hour, "a km": truck.cost_per_km}
+    volume = f" in {truck.volume_m3:g} m³" if truck.volume_m3 else ""
     words = [
-        f"{number(truck.payload_kg)} kg payload"
-        + f" in {truck.volume_m3 or 0:g} m\u00b3" * bool(truck.volume_m3),
+        f"{number(truck.payload_kg)} kg payload{volume}",
         *(f"{number(each.payload_kg)} kg of {each.stream}" for each in truck.compartments or ()),
         f"{truck.weight_t:g} t, {truck.length_m:g} m long, {truck.width_m:g} m wide, {truck.height_m:g} m "
         "high",
         "" if truck.count is None else f"at most {truck.count}",
-        truck.depot and f"based at {truck.depot}",
-        _shift(truck) * (_shift(truck) != _shift(fleet)),
+        f"based at {truck.depot}" if truck.depot else "",
+        _shift(truck) if _shift(truck) != _shift(fleet) else "",
         ", ".join(f"{cost:,g} {unit}" for unit, cost in costs.items() if cost),
     ]
     return "; ".join(filter(None, words))
 
 
 def _shift(fleet: FleetSection) -> str:
-    rest = f"a break of {fleet.break_minutes:g} min" + f" that begins {fleet.break_window}" * bool(
-        fleet.break_window
-    )
-    rest = rest if fleet.break_minutes else "no break"
+    rest = f"a break of {fleet.break_minutes:g} min" if fleet.break_minutes else "no break"
+    if fleet.break_minutes and fleet.break_window:
+        rest += f" that begins {fleet.break_window}"
     return f"{duration(3600 * fleet.shift_hours)} from {clock(fleet.start, 0)}, with {rest}"
 
 
 def _stream(stream: Stream, scenario: Scenario) -> str:
-    names, own = [str(each.name) for each in scenario.all_streams], stream.written
-    pattern = own if own and own.names_days else scenario.service
+    names, as_written = [str(each.name) for each in scenario.all_streams], stream.written
+    pattern = as_written if as_written and as_written.names_days else scenario.service
     count = pattern.frequency or scenario.service.collections
     if pattern.combinations:
         count = len(in_weeks(pattern.combinations, pattern.frequency, count, scenario.calendar, "")[0])
     if stream.hosts:
-        days = f"in a compartment, with {' and '.join(names[at] for at in stream.hosts)}"
+        days = f"in a compartment, with {' and '.join(names[index] for index in stream.hosts)}"
     elif stream.follows is not None:
         days = (
             f"{'in alternate weeks with' if stream.alternates else 'on the days of'} {names[stream.follows]}"
         )
     else:
         days = f"{count} in {counted(scenario.calendar.days, 'day')}"
-    density = stream.demand.kg_per_m3
-    stops = f"; {_stops(stream.times)}" * (stream.times != scenario.times)
-    return f"{_quantity(stream.demand)}{f', {density:g} kg per m³' if density else ''}; {days}{stops}"
+    density = f", {stream.demand.kg_per_m3:g} kg per m³" if stream.demand.kg_per_m3 else ""
+    stops = f"; {_stops(stream.times)}" if stream.times != scenario.times else ""
+    return f"{_quantity(stream.demand)}{density}; {days}{stops}"
 
 
 def _stops(times: TimesSection) -> str:

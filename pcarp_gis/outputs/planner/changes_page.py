@@ -1,4 +1,4 @@
-"""The page of what a plan changes: the figures, a map, who needs a new sheet, and who needs a letter."""
+"""The page of changes compares two plans, and lists who needs a new sheet or a letter."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +10,7 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_gis.outputs.colours import SERIES, STATUS
 from pcarp_gis.outputs.maps.basemap import Basemap
-from pcarp_gis.outputs.planner.street_days import StreetDays, street_days
+from pcarp_gis.outputs.planner.street_index import StreetIndex, street_index
 from pcarp_gis.outputs.planner.zone_map import Zone, zone_map
 from pcarp_gis.outputs.rounds.round_view import round_slug
 from pcarp_gis.outputs.spreadsheet import write_csv
@@ -20,18 +20,18 @@ from pcarp_gis.results.compare import COMPARED, compared, headings, on_one_scale
 from pcarp_gis.results.plan_data import PlanData, round_label
 from pcarp_gis.text.days import day_name
 
-KINDS = {
+_KINDS = {
     DAY: ("Another day", SERIES[1]),
     TRUCK: ("Same day, another truck", SERIES[0]),
     ADDED: ("Newly served", SERIES[2]),
     DROPPED: ("No longer served", STATUS["unreachable"]),
     SAME: ("No change", STATUS["empty"]),
 }
-MARK = '<meta name="generator" content="pcarp-gis changes">'
+_GENERATOR_TAG = '<meta name="generator" content="pcarp-gis changes">'
 
 
 class PartChange(NamedTuple):
-    """Of a part of a street."""
+    """A change to a part of a street has a kind, and the days and trucks before and after, in words."""
 
     kind: str
     before: str
@@ -39,33 +39,33 @@ class PartChange(NamedTuple):
 
 
 def write_changes(plan: PlanData, basemap: Basemap, folder: Path) -> None:
-    """Only a plan that was made from a `current` one has them."""
+    """Write `changes.html` and `changes.csv`, if the plan was made from `current` rounds."""
     if plan.summary["households_moved"] is None or plan.scoring:
         return
     index, changes = _parts(plan, basemap)
     write_text(folder / "changes.html", _page(plan, basemap, index, changes, in_folder=True))
-    stream = ["stream"] * bool(plan.scenario.streams)
+    header = ["street", "part", "stream", "households", "change", "before", "now"]
+    if not plan.scenario.streams:
+        header.remove("stream")
     rows = (
-        (
-            part.label,
-            part.where,
-            *[part.stream] * len(stream),
-            round(part.households),
-            KINDS[change.kind][0],
-            change.before,
-            change.after,
-        )
+        {
+            "street": part.label,
+            "part": part.where,
+            "stream": part.stream,
+            "households": round(part.households),
+            "change": _KINDS[change.kind][0],
+            "before": change.before,
+            "now": change.after,
+        }
         for part, change in zip(index.parts, changes, strict=True)
         if change.kind != SAME
     )
-    write_csv(
-        folder / "changes.csv", ("street", "part", *stream, "households", "change", "before", "now"), rows
-    )
+    write_csv(folder / "changes.csv", header, ([row[column] for column in header] for row in rows))
 
 
 def write_comparison(base: tuple[str, PlanData], plan: PlanData, path: Path) -> None:
-    """The same page for any two plans. It replaces no file but an earlier such page."""
-    if path.exists() and (path.is_dir() or MARK.encode() not in path.read_bytes()[:1000]):
+    """Write the page of changes for any two plans. It replaces no file but an earlier page of changes."""
+    if path.exists() and (path.is_dir() or _GENERATOR_TAG.encode() not in path.read_bytes()[:1000]):
         raise InputError(f"{path}: it exists, and is not a page of changes. Give --page another file.")
     plan, basemap = compared(plan, base), Basemap(plan)
     page = _page(plan, basemap, *_parts(plan, basemap), in_folder=False)
@@ -73,8 +73,8 @@ def write_comparison(base: tuple[str, PlanData], plan: PlanData, path: Path) -> 
     write_text(path, page)
 
 
-def _parts(plan: PlanData, basemap: Basemap) -> tuple[StreetDays, list[PartChange]]:
-    """The streets that are or were served, in parts that change alike."""
+def _parts(plan: PlanData, basemap: Basemap) -> tuple[StreetIndex, list[PartChange]]:
+    """Return the streets that are or were served, in parts that change alike, and each part's change."""
     streets, horizon = plan.streets.assign(kind=changes_of(plan)), plan.scenario.calendar.days
     streets = streets[(streets["status"] == "served") | (streets["kind"] != SAME)]
     keys = streets[["kind", "days_before", "vehicles_before", "days", "vehicles"]].fillna("")
@@ -82,41 +82,37 @@ def _parts(plan: PlanData, basemap: Basemap) -> tuple[StreetDays, list[PartChang
     code, distinct = pd.MultiIndex.from_frame(keys).factorize()
     old_horizon = plan.before.horizon if plan.before else horizon
     changes = [
-        PartChange(kind, _rounds(old_days, old_trucks, old_horizon), _rounds(days, trucks, horizon))
+        PartChange(
+            kind, _describe_rounds(old_days, old_trucks, old_horizon), _describe_rounds(days, trucks, horizon)
+        )
         for kind, old_days, old_trucks, days, trucks in distinct
     ]
-    index = street_days(replace(plan, streets=streets), basemap, code)
+    index = street_index(replace(plan, streets=streets), basemap, code)
     return index, [changes[part.variant] for part in index.parts]
 
 
-def _rounds(days: str, trucks: str, horizon: int) -> str:
-    """`Mon, truck 2; Thu, truck 5`."""
+def _describe_rounds(days: str, trucks: str, horizon: int) -> str:
+    """Describe a street's rounds, such as `Mon, truck 2; Thu, truck 5`."""
     names = [day_name(int(day), horizon) for day in filter(None, days.split(","))]
-    each = [
+    rounds = [
         f"{name}, truck {truck}" for name, truck in zip(names, filter(None, trucks.split(",")), strict=False)
     ]
-    return "; ".join(each) or ", ".join(names)
+    return "; ".join(rounds) or ", ".join(names)
 
 
 def _page(
-    plan: PlanData, basemap: Basemap, index: StreetDays, changes: list[PartChange], in_folder: bool
+    plan: PlanData, basemap: Basemap, index: StreetIndex, changes: list[PartChange], in_folder: bool
 ) -> str:
-    kinds = [kind for kind in KINDS if any(change.kind == kind for change in changes)]
+    kinds = [kind for kind in _KINDS if any(change.kind == kind for change in changes)]
     zone_of_part = np.array([kinds.index(change.kind) for change in changes], np.intp)
     zones = [
-        Zone.of(index, zone_of_part == place, *KINDS[kind], "empty" if kind == SAME else "served")
-        for place, kind in enumerate(kinds)
+        Zone.of(index, zone_of_part == position, *_KINDS[kind], "empty" if kind == SAME else "served")
+        for position, kind in enumerate(kinds)
     ]
-    # The map's answers give each part's reason.
+    # The map's popups show a part's reason, so here that holds the change.
     parts = [
-        part._replace(
-            reason=""
-            if kind == SAME
-            else f"{part.stream}: " * bool(part.stream)
-            + f"{before or 'Not served'} \u2192 {after or 'not served'}",
-            rounds=[],
-        )
-        for part, (kind, before, after) in zip(index.parts, changes, strict=True)
+        part._replace(reason=_describe_change(part.stream, change), rounds=[])
+        for part, change in zip(index.parts, changes, strict=True)
     ]
     changed = np.array([change.kind != SAME for change in changes])[index.part]
     focus = index.lines.take(changed).bounds + np.array([-1, -1, 1, 1]) * 300 if changed.any() else None
@@ -132,7 +128,7 @@ def _page(
     return render(
         "changes.html",
         plan=plan,
-        mark=MARK,
+        mark=_GENERATOR_TAG,
         in_folder=in_folder,
         zones=zones,
         scene=scene,
@@ -142,12 +138,20 @@ def _page(
         then=then,
         now=now,
         crews=_crews(plan),
-        letters=[each for each in listed if each[2].kind in (DAY, ADDED, DROPPED)],
-        transfers=[each for each in listed if each[2].kind == TRUCK],
+        letters=[(at, part, change) for at, part, change in listed if change.kind in (DAY, ADDED, DROPPED)],
+        transfers=[(at, part, change) for at, part, change in listed if change.kind == TRUCK],
     )
 
 
+def _describe_change(stream: str, change: PartChange) -> str:
+    if change.kind == SAME:
+        return ""
+    text = f"{change.before or 'Not served'} \u2192 {change.after or 'not served'}"
+    return f"{stream}: {text}" if stream else text
+
+
 def _crews(plan: PlanData) -> list[dict[str, Any]]:
+    """Return a row for each round of either plan, which says whether its crew needs a new sheet."""
     if plan.before is None:
         return []
     rows: list[dict[str, Any]] = round_changes(plan, plan.before).to_dict("records")

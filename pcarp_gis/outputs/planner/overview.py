@@ -1,4 +1,4 @@
-"""The planner's page: the whole horizon at a glance."""
+"""The planner's page, `index.html`, shows the whole horizon."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -6,31 +6,32 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pcarp_gis.outputs.colours import STATUS, days_colours
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.planner.assumptions import assumptions
 from pcarp_gis.outputs.planner.charts import convergence
-from pcarp_gis.outputs.planner.service_tables import service_tables
-from pcarp_gis.outputs.planner.street_days import StreetDays, StreetPart
-from pcarp_gis.outputs.planner.timeline import SLOTS, DayAxis, timelines
+from pcarp_gis.outputs.planner.street_index import UNNAMED, StreetIndex, StreetPart
+from pcarp_gis.outputs.planner.timeline import TIMELINE_WIDTH, DayAxis, timelines
 from pcarp_gis.outputs.planner.unserved_homes import UnservedHomes
 from pcarp_gis.outputs.planner.zone_map import Zone, part_totals, zone_map
 from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.changes import round_changes
 from pcarp_gis.results.compare import savings_sentence
-from pcarp_gis.results.plan_data import PlanData, round_label
+from pcarp_gis.results.plan_data import PlanData, fleet_table, round_label
 from pcarp_gis.results.proof import proof_sentence
 from pcarp_gis.results.reversals import long_reversals
-from pcarp_gis.text.wording import plain
+from pcarp_gis.text.wording import plain, sort_key
 from pcarp_solver.arrays import IntArray
 
 _UNSERVED = {"unreachable": "Out of reach", "excluded": "Left out", "empty": "Nothing to collect"}
+Rows = list[dict[Any, Any]]
 
 
-class Omission(NamedTuple):
-    """The streets that are not served for one reason, each with its place in the index."""
+class UnservedStreets(NamedTuple):
+    """These streets are not served for one reason. Each part comes with its position in the index."""
 
     status: str
     reason: str
@@ -38,17 +39,19 @@ class Omission(NamedTuple):
     length_m: float
     parts: list[tuple[int, StreetPart]]
     streams: str = ""
-    """Those that it holds for, unless that is all."""
+    """This names the streams that are affected. It is empty if all are."""
 
 
 def write_week_page(
-    plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], index: StreetDays, path: Path
+    plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], index: StreetIndex, path: Path
 ) -> None:
+    """Write the planner's page."""
     streams = [plain(stream.name) for stream in plan.scenario.main_streams]
     zones, zone_of_part = _zones(index, streams)
-    places = {(p.x, p.y, p.kind): p for round_ in rounds for p in round_.places if p.kind in ("start", "tip")}
+    sites = (place for round_ in rounds for place in round_.places if place.kind in ("start", "tip"))
+    places = {(site.x, site.y, site.kind): site for site in sites}
     title = "Map of the streets by their collection days"
-    homes = UnservedHomes.of(plan, basemap.frame)
+    homes = UnservedHomes.of(plan, basemap.projection)
     scene, drawing = zone_map(plan, basemap, index, zones, zone_of_part, title, places.values(), homes=homes)
     axis = DayAxis.of(rounds)
     page = render(
@@ -59,14 +62,14 @@ def write_week_page(
         scene=scene,
         drawing=drawing,
         timelines=timelines(plan, axis),
-        slots=SLOTS,
+        timeline_width=TIMELINE_WIDTH,
         proof=proof_sentence(plan.summary),
         savings=savings_sentence(plan),
         scores=_scores(plan),
         axis=axis,
-        service=service_tables(plan),
+        service=_service_tables(plan),
         reversals=long_reversals(plan.routes, plan.scenario).to_dict("records"),
-        omissions=_omissions(index.parts, streams),
+        unserved_streets=_unserved_streets(index.parts, streams),
         off_street=homes.off_street(),
         dots=homes.table["households"][homes.table["dot"] >= 0].tolist(),
         status_names=_UNSERVED,
@@ -77,7 +80,7 @@ def write_week_page(
 
 
 def _scores(plan: PlanData) -> list[dict[str, Any]]:
-    """The rounds of a scored plan, with their earlier figures if they have any."""
+    """Return the rounds of an evaluated plan, with their earlier figures if they have any."""
     if plan.scoring is None:
         return []
     rounds = round_changes(plan, plan.before).query("sheet != 'gone'") if plan.before else plan.rounds
@@ -86,34 +89,85 @@ def _scores(plan: PlanData) -> list[dict[str, Any]]:
     ]
 
 
-def _zones(index: StreetDays, streams: list[str]) -> tuple[list[Zone], IntArray]:
-    """The entries of the legend, and the entry of each part."""
+def _zones(index: StreetIndex, streams: list[str]) -> tuple[list[Zone], IntArray]:
+    """Return the entries of the legend, and the position of each part's entry."""
     keys = [(part.stream, part.days if part.status == "served" else part.status) for part in index.parts]
     colours, used = days_colours(part.days for part in index.parts) | STATUS, set(keys)
-    position = {
-        key: place for place, key in enumerate(key for key in product(streams, colours) if key in used)
-    }
+    legend_keys = [key for key in product(streams, colours) if key in used]
+    position = {key: number for number, key in enumerate(legend_keys)}
     zone_of_part = np.array([position[key] for key in keys], dtype=np.intp)
     zones = []
-    for (stream, key), place in position.items():
-        first = index.parts[int(np.argmax(zone_of_part == place))]
+    for (stream, key), number in position.items():
+        first = index.parts[int(np.argmax(zone_of_part == number))]
         name = _UNSERVED.get(first.status, first.day_names)
-        zones.append(Zone.of(index, zone_of_part == place, name, colours[key], first.status, stream))
+        zones.append(Zone.of(index, zone_of_part == number, name, colours[key], first.status, stream))
     return zones, zone_of_part
 
 
-def _omissions(parts: list[StreetPart], streams: list[str]) -> list[Omission]:
-    """Those that leave most households without a collection come first. Streams that agree share one."""
+def _unserved_streets(parts: list[StreetPart], streams: list[str]) -> list[UnservedStreets]:
+    """Group the unserved parts by reason, with most households first. Streams that agree share a group."""
     groups: dict[tuple[str, str, str], list[tuple[int, StreetPart]]] = {}
     for position, part in enumerate(parts):
         if part.status != "served":
             groups.setdefault((part.status, part.reason, part.stream), []).append((position, part))
-    alike: dict[tuple[str, str, float, float], list[str]] = {}
+    streams_by_totals: dict[tuple[str, str, float, float], list[str]] = {}
     for (status, reason, stream), group in groups.items():
         households, length_m = part_totals([part for _, part in group])
-        alike.setdefault((status, reason, round(households, 2), round(length_m, 1)), []).append(stream)
-    omissions = [
-        Omission(*key, groups[key[0], key[1], own[0]], ", ".join(own) * (len(own) < len(streams)))
-        for key, own in alike.items()
+        streams_by_totals.setdefault((status, reason, round(households, 2), round(length_m, 1)), []).append(
+            stream
+        )
+    unserved = []
+    for (status, reason, households, length_m), names in streams_by_totals.items():
+        label = ", ".join(names) if len(names) < len(streams) else ""
+        unserved.append(
+            UnservedStreets(status, reason, households, length_m, groups[status, reason, names[0]], label)
+        )
+    return sorted(unserved, key=lambda item: (item.status == "empty", -item.households, -item.length_m))
+
+
+class ServiceTables(NamedTuple):
+    """These tables are empty if the scenario has only one truck type, depot and stream."""
+
+    trucks: Rows
+    streams: Rows
+    restricted: dict[str, Rows]
+    """This maps the names of truck types to the streets that only they can collect."""
+
+
+def _service_tables(plan: PlanData) -> ServiceTables:
+    scenario, served = plan.scenario, pd.DataFrame(plan.streets[plan.streets["status"] == "served"])
+    is_mixed = scenario.trucks or len(scenario.all_depots) > 1 or scenario.has_costs
+    streams = []
+    for stream in (each for each in scenario.main_streams if each.name):
+        rounds = plan.rounds[plan.rounds["stream"] == stream.name]
+        streams.append(
+            {
+                **rounds[["hours", "km", "tonnes", "compartment_tonnes"]].sum(),
+                "name": stream.name,
+                "rounds": len(rounds),
+                "in_compartments": ", ".join(str(scenario.all_streams[at].name) for at in stream.riders),
+                "households": served["households"][served["stream"] == stream.name].sum(),
+            }
+        )
+    restricted = {str(trucks): _streets(rows) for trucks, rows in served.groupby("only_trucks")}
+    return ServiceTables(
+        fleet_table(plan.rounds, scenario).to_dict("records") if is_mixed else [], streams, restricted
+    )
+
+
+def _streets(tasks: pd.DataFrame) -> Rows:
+    """Return the households and length of each street, for the stream that has most."""
+    names = [
+        plain(name) or f"{UNNAMED}, way {way}"
+        for name, way in zip(tasks["street"], tasks["osm_way"], strict=True)
     ]
-    return sorted(omissions, key=lambda item: (item.status == "empty", -item.households, -item.length_m))
+    # Several tasks can lie on one segment, whose length counts once.
+    is_repeat = tasks.duplicated(["segment", "stream"])
+    tasks = tasks.assign(name=names, length_m=tasks["length_m"].mask(is_repeat, 0))
+    sums = (
+        tasks.groupby(["name", "stream"], dropna=False)[["households", "length_m"]]
+        .sum()
+        .groupby("name")
+        .max()
+    )
+    return sorted(sums.reset_index().to_dict("records"), key=lambda row: sort_key(row["name"]))

@@ -1,4 +1,4 @@
-"""The homes that are not served, for the planner's map and its list."""
+"""The planner's page shows the homes that are not served, on its map and in a list."""
 
 from typing import Any, NamedTuple, Self
 
@@ -6,37 +6,37 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pcarp_gis.outputs.polylines import Frame, Polylines, packed
+from pcarp_gis.outputs.polylines import Polylines, Projection, encode_integers
 from pcarp_gis.results import columns
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.text.wording import plain
 
-_MOST_LISTED = 100
+_MAX_LISTED = 100
 
 
 class OffStreet(NamedTuple):
-    """The homes that are on no street for one reason."""
+    """These homes are on no street, for the same reason."""
 
     reason: str
     households: float
     listed: list[tuple[str, int]]
-    """The first of them, each with its name and its number among the dots, or -1 if it has no position."""
+    """The first homes are listed by name and the number of their dot, which is -1 with no position."""
     more: int
 
 
 class UnservedHomes(NamedTuple):
     table: pd.DataFrame
-    """One row per home: `name`, `households`, `stream`, `reason`, `task` and `dot`."""
+    """The table has a row for each home, with `name`, `households`, `stream`, `reason`, `task` and `dot`."""
     dots: Polylines
-    """One line of no length for each home that has a position."""
+    """Each home that has a position is drawn as a line of no length."""
 
     @classmethod
-    def of(cls, plan: PlanData, frame: Frame) -> Self:
+    def of(cls, plan: PlanData, projection: Projection) -> Self:
         homes = (
             columns.layer(pd.DataFrame(), columns.UNSERVED, []) if plan.unserved is None else plan.unserved
         )
         has_position = homes.geometry.notna().to_numpy()
-        points = frame.project(shapely.get_coordinates(homes.geometry.array))
+        points = projection.project(shapely.get_coordinates(homes.geometry.array))
         table = pd.DataFrame(homes[["households", "task"]]).assign(
             name=[_name(*row) for row in zip(homes["street"], homes["id"], strict=True)],
             stream=homes["stream"].map(plain),
@@ -45,15 +45,15 @@ class UnservedHomes(NamedTuple):
         )
         return cls(table, Polylines(np.repeat(points, 2, axis=0), 2 * np.arange(len(points) + 1)))
 
-    def packed(self) -> dict[str, Any]:
+    def encoded(self) -> dict[str, Any]:
         """Return the dots for `week.js`. Those with the same stream and reason share that text."""
         placed = self.table[self.table["dot"] >= 0]
         cause, causes = pd.factorize(pd.Series(list(zip(placed["stream"], placed["reason"], strict=True))))
         return {
-            "dots": self.dots.packed(),
+            "dots": self.dots.encoded(),
             "names": placed["name"].tolist(),
             "households": placed["households"].round(1).tolist(),
-            "cause": packed(cause),
+            "cause": encode_integers(cause),
             "causes": causes.tolist(),
         }
 
@@ -63,12 +63,13 @@ class UnservedHomes(NamedTuple):
             OffStreet(
                 str(reason),
                 homes["households"].sum(),
-                list(zip(homes["name"][:_MOST_LISTED], homes["dot"][:_MOST_LISTED], strict=True)),
-                max(0, len(homes) - _MOST_LISTED),
+                list(zip(homes["name"][:_MAX_LISTED], homes["dot"][:_MAX_LISTED], strict=True)),
+                max(0, len(homes) - _MAX_LISTED),
             )
             for reason, homes in self.table[self.table["task"].isna()].groupby("reason")
         ]
 
 
 def _name(street: object, id_: object) -> str:
-    return ", ".join(filter(None, [plain(street), plain(id_) and f"id {plain(id_)}"])) or "A home"
+    parts = [plain(street), f"id {plain(id_)}" if plain(id_) else ""]
+    return ", ".join(filter(None, parts)) or "A home"

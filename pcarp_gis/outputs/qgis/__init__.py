@@ -1,1 +1,1 @@
-"""Layers that open in QGIS already styled."""
+"""This package writes layers that open in QGIS with their styles."""

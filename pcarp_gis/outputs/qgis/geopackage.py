@@ -1,4 +1,4 @@
-"""Styles kept inside a GeoPackage, in the table where QGIS looks for them."""
+"""QGIS looks for the styles of a GeoPackage in its table `layer_styles`."""
 
 from collections.abc import Mapping
 from pathlib import Path

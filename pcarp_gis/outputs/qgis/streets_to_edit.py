@@ -1,4 +1,4 @@
-"""Writing the streets layer that the planner edits, for QGIS or for a spreadsheet."""
+"""The planner edits a streets layer, which is written for QGIS or for a spreadsheet."""
 
 import tempfile
 from pathlib import Path
@@ -28,7 +28,7 @@ HELP = {
 }
 WIDTHS = {"street": 30, "highway": 14, "status": 12, "reason": 40, "estimated_households": 22, "note": 24}
 MAX_CELL_CHARACTERS = 32_000
-_ALLOWED: dict[str, dict[str, object]] = {
+_VALIDATION: dict[str, dict[str, object]] = {
     "action": {"validate": "list", "source": list(ACTIONS)},
     "sides": {"validate": "list", "source": list(SIDES)},
     "dead_end": {"validate": "list", "source": list(DEAD_ENDS)},
@@ -37,7 +37,7 @@ _ALLOWED: dict[str, dict[str, object]] = {
 
 
 def write_editable_layer(tasks: CollectionTasks, streets: Streets, path: Path) -> None:
-    """A GeoPackage, or a workbook if `path` ends in .xlsx. An existing file is never replaced."""
+    """Write a GeoPackage, or a workbook if `path` ends in .xlsx. An existing file is never replaced."""
     if path.exists():
         raise InputError(
             f"{path}: it exists, and may hold your edits. Move it away, or choose another folder."
@@ -61,11 +61,11 @@ def write_editable_layer(tasks: CollectionTasks, streets: Streets, path: Path) -
 
 
 def _layer(tasks: CollectionTasks, streets: Streets) -> gpd.GeoDataFrame:
-    """Drives and tracks are in it too, so that they can be opened."""
+    """Return the layer to edit. It includes driveways and tracks, so that they can be opened to trucks."""
     segments = streets.segments
     rows = tasks.table.sort_values("group", ascending=False).drop_duplicates("segment").set_index("segment")
     blocked = segments["reason_code"] != ""
-    kinds = {
+    dtypes = {
         "action": "string",
         "households": "Float64",
         "frequency": "Int32",
@@ -80,7 +80,7 @@ def _layer(tasks: CollectionTasks, streets: Streets) -> gpd.GeoDataFrame:
         "highway": segments["highway"],
         "length_m": segments["length_m"].round().astype(int),
         "estimated_households": tasks.residents.round(1),
-        **{column: pd.Series(pd.NA, segments.index, kind) for column, kind in kinds.items()},
+        **{column: pd.Series(pd.NA, segments.index, dtype) for column, dtype in dtypes.items()},
         "status": rows["status"].reindex(segments.index).fillna(EMPTY),
         **{
             name: rows[name].reindex(segments.index).fillna(segments[name].where(blocked, otherwise))
@@ -91,7 +91,7 @@ def _layer(tasks: CollectionTasks, streets: Streets) -> gpd.GeoDataFrame:
     }
     layer = gpd.GeoDataFrame(columns, geometry=segments.geometry)
     return layer[segments["inside"] | segments.index.isin(rows.index)].sort_values(
-        ["street", "osm_way"], kind="stable"
+        ["street", "osm_way"], dtype="stable"
     )
 
 
@@ -99,18 +99,19 @@ def _write_workbook(layer: gpd.GeoDataFrame, path: Path) -> None:
     import xlsxwriter  # Only `pcarp init` needs it.
 
     lines = layer.geometry.to_numpy()
-    crowded = shapely.get_num_coordinates(lines) * 26 > MAX_CELL_CHARACTERS
-    lines = np.where(crowded, shapely.simplify(lines, 2e-5), lines)
+    # A point takes up to 26 characters of WKT, and a cell has a limit.
+    is_too_long = shapely.get_num_coordinates(lines) * 26 > MAX_CELL_CHARACTERS
+    lines = np.where(is_too_long, shapely.simplify(lines, 2e-5), lines)
     table = pd.DataFrame(layer.drop(columns="geometry")).assign(
         wkt=shapely.to_wkt(lines, rounding_precision=7)
     )
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        sheet, bold = book.add_worksheet(LAYER), book.add_format({"bold": True})
+    with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
+        sheet, bold = workbook.add_worksheet(LAYER), workbook.add_format({"bold": True})
         for position, (name, column) in enumerate(table.items()):
             # As text, so that no spreadsheet takes the days 1,4 for a number or 1-4 for a date.
             style = {"bg_color": "#FFF8DC", "num_format": "@" if name in ("days", "note") else "General"}
             sheet.set_column(
-                position, position, WIDTHS.get(name, 13), book.add_format(style if name in HELP else {})
+                position, position, WIDTHS.get(name, 13), workbook.add_format(style if name in HELP else {})
             )
             sheet.write_string(0, position, name, bold)
             write = sheet.write_number if pd.api.types.is_numeric_dtype(column) else sheet.write_string
@@ -119,13 +120,13 @@ def _write_workbook(layer: gpd.GeoDataFrame, path: Path) -> None:
             ):
                 write(row + 1, position, value)
             if name in EDITABLE:
-                rule = _ALLOWED.get(name, {"validate": "any"})
+                rule = _VALIDATION.get(name, {"validate": "any"})
                 sheet.data_validation(1, position, len(table), position, rule | {"input_message": HELP[name]})
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
-        guide = book.add_worksheet("help")
+        help_sheet = workbook.add_worksheet("help")
         intro = "Fill in the yellow columns only. The others find each street again on a newer map."
         for row, text in enumerate(
             [intro, "", *(f"{name}: {text}" for name, text in HELP.items()), "", CREDIT]
         ):
-            guide.write_string(row, 0, text)
+            help_sheet.write_string(row, 0, text)

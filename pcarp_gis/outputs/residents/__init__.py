@@ -1,1 +1,1 @@
-"""What residents are told."""
+"""This package writes the street list and the calendars for residents."""

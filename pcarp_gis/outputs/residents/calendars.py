@@ -1,14 +1,14 @@
-"""A calendar for each set of days: a page to print, and a feed for calendar apps."""
+"""Each set of collection days has a calendar, as a page to print and as a feed for calendar apps."""
 
 import hashlib
-from calendar import Calendar as Months
+from calendar import Calendar as MonthCalendar
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
-from pcarp_gis.outputs.residents.answers import Answer
 from pcarp_gis.outputs.residents.dates import Dates, Visit
+from pcarp_gis.outputs.residents.home_groups import Service
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.address_days import rides_in
 from pcarp_gis.results.plan_data import PlanData
@@ -16,10 +16,10 @@ from pcarp_gis.text.credit import CREDIT
 from pcarp_gis.text.wording import plain
 
 FOLDER = "calendars"
-_LONGEST_NAME = 80
+_MAX_NAME_LENGTH = 80
 
 Schedule: TypeAlias = tuple[tuple[int, ...], ...]
-"""The days of each of the scenario's streams."""
+"""A schedule holds the days of each of the scenario's streams."""
 
 
 class Collection(NamedTuple):
@@ -27,62 +27,68 @@ class Collection(NamedTuple):
     streams: list[int]
 
 
-def schedule_of(answers: Iterable[Answer], streams: list[str]) -> Schedule:
+def schedule_of(services: Iterable[Service], streams: list[str]) -> Schedule:
+    """Return the days on which these services collect each stream, in the body or a compartment."""
     days: dict[str, set[int]] = {name: set() for name in streams}
-    for answer in answers:
+    for service in services:
         for name in streams:
-            if name == answer.stream or rides_in(name, answer.also):
-                days[name].update(answer.days)
+            if name == service.stream or rides_in(name, service.also):
+                days[name].update(service.days)
     return tuple(tuple(sorted(days[name])) for name in streams)
 
 
 def calendar_name(schedule: Schedule) -> str:
-    """It follows from the days alone, so that a published link holds in the next plan."""
+    """Return a calendar's file name. It depends only on the days, so a link still works in the next plan."""
     name = "_".join("-".join(map(str, days or [0])) for days in schedule)
-    return f"days-{name if len(name) <= _LONGEST_NAME else _digest(name)}"
+    return f"days-{name if len(name) <= _MAX_NAME_LENGTH else _digest(name)}"
 
 
 def write_calendars(plan: PlanData, dates: Dates, schedules: Iterable[Schedule], folder: Path) -> None:
+    """Write a page and an `.ics` feed for each distinct schedule."""
     (folder / FOLDER).mkdir(exist_ok=True)
-    book = plan.scenario.output.phrasebook
-    names = [plain(stream.name) or book.gettext("Waste collection") for stream in plan.scenario.all_streams]
+    translator = plan.scenario.output.phrasebook
+    names = [
+        plain(stream.name) or translator.gettext("Waste collection") for stream in plan.scenario.all_streams
+    ]
     for schedule in (each for each in set(schedules) if any(each)):
         collections = [
             Collection(visit, streams)
             for visit in dates.visits
-            if (streams := [at for at, days in enumerate(schedule) if visit.day in days])
+            if (streams := [index for index, days in enumerate(schedule) if visit.day in days])
         ]
         path = folder / FOLDER / calendar_name(schedule)
         path.with_suffix(".ics").write_bytes(_feed(plan, dates, collections, names, path.name))
         on_date = {each.visit.actual: each for each in collections if each.visit.actual}
         first, last = min(on_date, default=dates.first), max(on_date, default=dates.first)
-        months = (
-            divmod(month, 12)
-            for month in range(12 * first.year + first.month - 1, 12 * last.year + last.month)
-        )
         page = render(
             "calendar.html",
-            book,
+            translator,
             plan=plan,
             dates=dates,
             name=path.name,
-            streams={at: (names[at], days) for at, days in enumerate(schedule) if days},
-            months={
-                date(year, month + 1, 1): Months().monthdatescalendar(year, month + 1)
-                for year, month in months
-            },
+            streams={index: (names[index], days) for index, days in enumerate(schedule) if days},
+            months=_months(first, last),
             on_date=on_date,
             changes=[each.visit for each in collections if each.visit.actual != each.visit.usual],
         )
         write_text(path.with_suffix(".html"), page)
 
 
+def _months(first: date, last: date) -> dict[date, list[list[date]]]:
+    """Return the weeks of each month from `first` to `last`, by the first day of the month."""
+    months, month = {}, first.replace(day=1)
+    while month <= last:
+        months[month] = MonthCalendar().monthdatescalendar(month.year, month.month)
+        month = (month + timedelta(31)).replace(day=1)
+    return months
+
+
 def _feed(plan: PlanData, dates: Dates, collections: list[Collection], names: list[str], name: str) -> bytes:
     from icalendar import Calendar, Event  # Slow to load.
 
-    book, town = plan.scenario.output.phrasebook, plain(plan.name)
+    translator, town = plan.scenario.output.phrasebook, plain(plan.name)
     feed = Calendar({"PRODID": "-//pcarp-gis//Collection calendar//EN", "VERSION": "2.0"})
-    feed.add("X-WR-CALNAME", f"{book.gettext('Collection calendar')}: {town}")
+    feed.add("X-WR-CALNAME", f"{translator.gettext('Collection calendar')}: {town}")
     feed.add("X-WR-CALDESC", CREDIT)
     for (_, usual, actual), streams in collections:
         if actual is None:
@@ -92,9 +98,9 @@ def _feed(plan: PlanData, dates: Dates, collections: list[Collection], names: li
         event.add("DTSTAMP", datetime.combine(dates.first, time(), UTC))
         event.add("DTSTART", actual)
         event.add("DTEND", actual + timedelta(1))
-        event.add("SUMMARY", ", ".join(names[at] for at in streams))
+        event.add("SUMMARY", ", ".join(names[index] for index in streams))
         if actual != usual:
-            event.add("DESCRIPTION", book.gettext("Moved from %(date)s", date=book.date(usual)))
+            event.add("DESCRIPTION", translator.gettext("Moved from %(date)s", date=translator.date(usual)))
         feed.add_component(event)
     return bytes(feed.to_ical())
 

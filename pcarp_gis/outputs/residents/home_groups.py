@@ -1,4 +1,4 @@
-"""What each home is told: for every stream, its days and where the bin goes."""
+"""Homes are grouped by the service that they get: for every stream, the days and where the bin goes."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeAlias
@@ -9,103 +9,118 @@ from pcarp_adapters.reasons import Why
 from pcarp_gis.demand.tasks.table import EXCLUDED, SERVED
 from pcarp_gis.outputs.colours import day_numbers
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.text.brought_bins import brought_from
+from pcarp_gis.text.brought_bins import parse_brought_bins
 from pcarp_gis.text.wording import plain
 
 AT_HOME = -1
-_TEXTS = (
+_TEXT_COLUMNS = (
     "street", "place", "locality", "stream", "also", "days", "status", "reason", "reason_code", "bins_to",
     "bins_from",
 )  # fmt: skip
 
 
-class Answer(NamedTuple):
-    """For one stream that has rounds."""
+class Service(NamedTuple):
+    """A service is what some homes get for one stream that has its own rounds."""
 
     stream: str
     also: str
+    """These streams are collected with it, in compartments."""
     days: tuple[int, ...]
     kerb: int = AT_HOME
-    """The segment to which the bin is brought."""
+    """The bin is brought to this segment."""
     status: str = SERVED
     reason_code: str = ""
     reason: str = ""
 
 
-class Dwellings(NamedTuple):
-    """Homes along one segment that get the same answers."""
+class HomeGroup(NamedTuple):
+    """A home group is the homes along one segment that get the same services."""
 
     name: str
-    """What their addresses call it, if anything."""
+    """This is the street's name in their addresses, or empty."""
     segment: int
-    answers: tuple[Answer, ...]
+    services: tuple[Service, ...]
     locality: str
     is_lived_in: bool = True
     is_too_far: bool = False
-    """From the kerb to which their neighbours bring their bins."""
+    """These homes are too far from the kerb to which their neighbours bring their bins."""
 
 
-Streams: TypeAlias = dict[str, Any]
-"""A segment's row of the streets layer, by its stream."""
+RowsByStream: TypeAlias = dict[str, Any]
+"""This maps each stream to a segment's row in the streets layer."""
 
 
-def dwellings(plan: PlanData) -> list[Dwellings]:
-    streets, segments = plan.streets, dict[int, Streams]()
-    table = pd.DataFrame({key: list(map(plain, streets[key].tolist())) for key in _TEXTS})
+def home_groups(plan: PlanData) -> list[HomeGroup]:
+    """Return all groups of homes in a plan, including streets where nobody lives."""
+    streets = plan.streets
+    segments: dict[int, RowsByStream] = {}
+    table = pd.DataFrame({key: list(map(plain, streets[key].tolist())) for key in _TEXT_COLUMNS})
     table = table.assign(segment=streets["segment"], households=streets["households"])
     # The bins of a side that cannot be driven are collected from the other.
     for row in table.sort_values("status", key=lambda status: status != SERVED, kind="stable").itertuples():
         segments.setdefault(row.segment, {}).setdefault(row.stream, row)
     order = [plain(stream.name) for stream in plan.scenario.all_streams]
     segments = {
-        at: {name: own[name] for name in order if name in own} for at, own in sorted(segments.items())
+        segment: {name: rows[name] for name in order if name in rows}
+        for segment, rows in sorted(segments.items())
     }
-    found = [each for at, own in segments.items() for each in _of_segment(at, own, segments)]
+    groups = [each for segment, rows in segments.items() for each in _segment_groups(segment, rows, segments)]
 
-    # Homes on a path or a drive have no row in the layer. The kerb that takes their bins names them.
-    told = {(each.name, answer.kerb) for each in found for answer in each.answers}
+    # Homes on a path or a driveway have no row in the layer. The kerb that takes their bins names them.
+    known = {(each.name, service.kerb) for each in groups for service in each.services}
     for row in table[table["bins_from"] != ""].itertuples():
-        for name, _ in brought_from(row.bins_from):
-            if name and name != (row.street or row.place) and (name, row.segment) not in told:
-                told.add((name, row.segment))
-                answers = tuple(_answer(each, row.segment) for each in segments[row.segment].values())
-                found.append(Dwellings(name, row.segment, answers, row.locality))
-    return found
+        for name, _ in parse_brought_bins(row.bins_from):
+            if name and name != (row.street or row.place) and (name, row.segment) not in known:
+                known.add((name, row.segment))
+                services = tuple(_service(each, row.segment) for each in segments[row.segment].values())
+                groups.append(HomeGroup(name, row.segment, services, row.locality))
+    return groups
 
 
-def _of_segment(at: int, own: Streams, segments: dict[int, Streams]) -> Iterator[Dwellings]:
-    """Where bins go to several kerbs, one for each."""
-    first = next(iter(own.values()))
-    here = Dwellings(first.street or first.place, at, tuple(map(_answer, own.values())), first.locality)
-    kerbs = {stream: _kerbs(row, segments) for stream, row in own.items()}
+def _segment_groups(
+    segment: int, rows: RowsByStream, segments: dict[int, RowsByStream]
+) -> Iterator[HomeGroup]:
+    """Yield the groups of one segment. If its bins go to several kerbs, there is a group for each."""
+    first = next(iter(rows.values()))
+    group = HomeGroup(
+        first.street or first.place, segment, tuple(map(_service, rows.values())), first.locality
+    )
+    kerbs = {stream: _kerbs(row, segments) for stream, row in rows.items()}
     for kerb in sorted({kerb for each in kerbs.values() for kerb in each}):
         nearest = {stream: kerb if kerb in each else each[0] for stream, each in kerbs.items() if each}
-        answers = (
-            _answer(segments[nearest[stream]][stream], _brought_to(row, nearest[stream]))
+        services = (
+            _service(segments[nearest[stream]][stream], _brought_to(row, nearest[stream]))
             if stream in nearest
-            else _answer(row)
-            for stream, row in own.items()
+            else _service(row)
+            for stream, row in rows.items()
         )
-        yield here._replace(answers=tuple(answers))
+        yield group._replace(services=tuple(services))
     if not any(kerbs.values()):
-        yield here._replace(
-            is_lived_in=any(row.status in (SERVED, EXCLUDED) or row.households for row in own.values())
+        yield group._replace(
+            is_lived_in=any(row.status in (SERVED, EXCLUDED) or row.households for row in rows.values())
         )
-    elif any(row.households and kerbs[stream] for stream, row in own.items()):
-        yield here._replace(is_too_far=True)
+    elif any(row.households and kerbs[stream] for stream, row in rows.items()):
+        yield group._replace(is_too_far=True)
 
 
-def _kerbs(row: Any, segments: dict[int, Streams]) -> list[int]:
-    listed = (int(each) for each in row.bins_to.split(",") if each.isdecimal() and row.status != SERVED)
-    return [at for at in listed if (kerb := segments.get(at, {}).get(row.stream)) and kerb.status == SERVED]
+def _kerbs(row: Any, segments: dict[int, RowsByStream]) -> list[int]:
+    """Return the served segments to which the bins of an unserved row are brought."""
+    if row.status == SERVED:
+        return []
+    listed = (int(each) for each in row.bins_to.split(",") if each.isdecimal())
+    return [
+        segment
+        for segment in listed
+        if (kerb := segments.get(segment, {}).get(row.stream)) and kerb.status == SERVED
+    ]
 
 
 def _brought_to(row: Any, kerb: int) -> int:
-    """A bin that the crew fetches stays at home."""
+    """Return where residents put the bin: at the kerb, or at home if the crew fetches it."""
     return AT_HOME if row.reason_code == Why.FETCHED else kerb
 
 
-def _answer(row: Any, kerb: int = AT_HOME) -> Answer:
+def _service(row: Any, kerb: int = AT_HOME) -> Service:
     if row.status == SERVED:
-        return Answer(row.stream, row.also, day_numbers(row.days), kerb)
-    return Answer(row.stream, "", (), AT_HOME, row.status, row.reason_code, row.reason)
+        return Service(row.stream, row.also, day_numbers(row.days), kerb)
+    return Service(row.stream, "", (), AT_HOME, row.status, row.reason_code, row.reason)

@@ -1,1 +1,1 @@
-"""A round as people read it: numbered steps, with their lines and places."""
+"""This package turns the legs of each round into numbered directions."""

@@ -1,4 +1,4 @@
-"""The register's notes, each at the step that collects its address. Only a crew's own pages show them."""
+"""Each note in the register is shown at the step that collects its address, on the crew's pages only."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ _AT_THE_START_M = 5
 class CrewNote(NamedTuple):
     address: str
     where: str
-    """Such as "on the left after 120 m", from the start of the step."""
+    """This locates the bin from the start of the step, such as "on the left after 120 m"."""
     lines: tuple[str, ...]
 
     @property
@@ -25,7 +25,7 @@ class CrewNote(NamedTuple):
 
 
 def crew_notes(plan: PlanData, step: IntArray) -> dict[int, list[CrewNote]]:
-    """The notes of each step that has any, in driving order. `step` has that of each leg."""
+    """Return the notes of each step that has any, in driving order. `step` gives the step of each leg."""
     if plan._register is None:
         return {}
     rows, bins = plan._register.rows, plan._register.bins
@@ -37,12 +37,12 @@ def crew_notes(plan: PlanData, step: IntArray) -> dict[int, list[CrewNote]]:
 
     length_m, leg = plan.routes["length_m"].to_numpy(), visits["leg"].to_numpy()
     start_m = np.cumsum(length_m) - length_m
-    into_m = start_m[leg] - start_m[np.searchsorted(step, step[leg])] + visits["along"] * length_m[leg]
-    visits = visits.assign(step=step[leg], into_m=into_m).drop_duplicates(["step", "place"])
-    shown = visits.merge(noted, on="place").sort_values(["step", "into_m", "row"])
+    distance_m = start_m[leg] - start_m[np.searchsorted(step, step[leg])] + visits["along"] * length_m[leg]
+    visits = visits.assign(step=step[leg], distance_m=distance_m).drop_duplicates(["step", "place"])
+    shown = visits.merge(noted, on="place").sort_values(["step", "distance_m", "row"])
 
     notes: dict[int, list[CrewNote]] = {}
-    columns = (shown[name].tolist() for name in ("step", "address", "left", "into_m", "note"))
+    columns = (shown[name].tolist() for name in ("step", "address", "left", "distance_m", "note"))
     for number, address, left, metres, note in zip(*columns, strict=True):
         lines = tuple(filter(None, (printable(line).strip() for line in note.splitlines())))
         where = _where(plan.scenario.output.phrasebook, left, metres)
@@ -50,10 +50,10 @@ def crew_notes(plan: PlanData, step: IntArray) -> dict[int, list[CrewNote]]:
     return notes
 
 
-def _where(book: Phrasebook, left: bool, metres: float) -> str:
+def _where(translator: Phrasebook, left: bool, metres: float) -> str:
     if np.isnan(metres):
-        return book.gettext("somewhere on this street")
-    side = book.gettext("on the left") if left else book.gettext("on the right")
+        return translator.gettext("somewhere on this street")
+    side = translator.gettext("on the left") if left else translator.gettext("on the right")
     if metres <= _AT_THE_START_M:
-        return book.gettext("%(side)s at the start", side=side)
-    return book.gettext("%(side)s after %(distance)s", side=side, distance=book.distance(metres))
+        return translator.gettext("%(side)s at the start", side=side)
+    return translator.gettext("%(side)s after %(distance)s", side=side, distance=translator.distance(metres))

@@ -1,4 +1,4 @@
-"""The words of the directions."""
+"""The steps of the directions are put into words, in the crew's language."""
 
 import re
 from bisect import bisect
@@ -29,7 +29,7 @@ _COMPASS = (
     phrase("north"), phrase("north-east"), phrase("east"), phrase("south-east"),
     phrase("south"), phrase("south-west"), phrase("west"), phrase("north-west"),
 )  # fmt: skip
-_LEADS = {
+_INSTRUCTIONS = {
     "continue": phrase("Continue into %(name)s"),
     "straight": phrase("Straight into %(name)s"),
     "left": phrase("Left into %(name)s"),
@@ -52,7 +52,7 @@ _LEADS = {
     "roundabout_off": phrase("Leave the roundabout at exit %(number)s into %(name)s"),
     "roundabout": phrase("At the roundabout, take exit %(number)s into %(name)s"),
 }
-_LEADS_ON_ONE_STREET = {
+_SAME_STREET_INSTRUCTIONS = {
     "continue": phrase("Continue on %(name)s"),
     "straight": phrase("Straight on along %(name)s"),
     "left": phrase("Left to stay on %(name)s"),
@@ -71,24 +71,24 @@ _HOURS = {
     "no collecting": phrase("No collecting %(hours)s"),
     "open": phrase("Open %(hours)s"),
 }
-"""By the code that leads each entry of the `hours` column."""
+"""The keys are the codes that begin the entries of the `hours` column."""
 BROUGHT = {
     "bins_from": phrase("With bins brought from %(streets)s"),
     "fetch_from": phrase("Fetch the bins on foot from %(streets)s"),
 }
-"""By the column of the streets layer that lists those streets."""
-_ACROSS_DEGREES = (-150, -40, 40, 150)
-_ACROSS = ("back", "left", "straight", "right", "back")
+"""The keys are the columns of the streets layer that list those streets."""
+_ROUNDABOUT_DEGREES = (-150, -40, 40, 150)
+_ROUNDABOUT_DIRECTIONS = ("back", "left", "straight", "right", "back")
 
 
-def around_name(book: Phrasebook, message: str, name: str, **values: object) -> tuple[str, str, str]:
-    """`Step.words`."""
-    before, _, after = book.gettext(message, name="\0", **values).partition("\0")
+def split_at_name(translator: Phrasebook, message: str, name: str, **values: object) -> tuple[str, str, str]:
+    """Translate a message, and return the text before the name, the name, and the text after it."""
+    before, _, after = translator.gettext(message, name="\0", **values).partition("\0")
     return before, name, after
 
 
 def street_step(
-    book: Phrasebook,
+    translator: Phrasebook,
     draft: Draft,
     bend: float,
     long_reverse_m: float,
@@ -98,103 +98,120 @@ def street_step(
     households: float,
     kg: float,
 ) -> Step:
-    """`bend` is across the roundabout, if the step begins with one."""
+    """Put a step into words. If it begins with a roundabout, `bend` is the angle across it."""
     first, main = draft.body[0], max(draft.body, key=lambda stretch: stretch.work)
     turn = first.manoeuvre.turn if first.manoeuvre else "straight"
     if first.reverse_m:
         turn = "reverse"
     if draft.approach:
-        turn = f"roundabout_{_ACROSS[bisect(_ACROSS_DEGREES, bend)]}"
-    load = book.households(max(1, households)) if households else f"{book.number(kg)} kg" if kg >= 1 else ""
+        turn = f"roundabout_{_ROUNDABOUT_DIRECTIONS[bisect(_ROUNDABOUT_DEGREES, bend)]}"
+    if households:
+        load = translator.households(max(1, households))
+    else:
+        load = f"{translator.number(kg)} kg" if kg >= 1 else ""
     reverse_m = max(first.reverse_m, draft.way_back.reverse_m if draft.way_back else 0)
     caution = ""
     if reverse_m > long_reverse_m:
-        caution = book.gettext("LONG REVERSE: %(distance)s", distance=book.distance(reverse_m))
+        caution = translator.gettext("LONG REVERSE: %(distance)s", distance=translator.distance(reverse_m))
     return Step(
-        "collect" if main.work else "drive",
-        turn,
-        _lead(book, draft),
-        "; ".join(_clauses(book, draft, load)),
-        *(start_s, trip, length_m, households, kg),
-        *(main.road.name, SIDES[main.work], reverse_m, caution),
+        kind="collect" if main.work != DRIVE else "drive",
+        turn=turn,
+        words=_instruction(translator, draft),
+        detail="; ".join(_clauses(translator, draft, load)),
+        start_s=start_s,
+        trip=trip,
+        length_m=length_m,
+        households=households,
+        kg=kg,
+        street=main.road.name,
+        side=SIDES[main.work],
+        reverse_m=reverse_m,
+        caution=caution,
     )
 
 
-def _lead(book: Phrasebook, draft: Draft) -> tuple[str, str, str]:
-    first, name = draft.body[0], _road_name(book, draft.body[0].road)
+def _instruction(translator: Phrasebook, draft: Draft) -> tuple[str, str, str]:
+    """Return the instruction that begins a step, such as "Left into Mill Lane"."""
+    first, name = draft.body[0], _road_name(translator, draft.body[0].road)
     turn, number = first.manoeuvre or Manoeuvre("continue")
     if turn == "yard":
-        lead = _LEADS["yard" if first.follows_stop else "through_yard"]
-        return around_name(book, lead, name, compass=book.gettext(_COMPASS[number]))
+        message = _INSTRUCTIONS["yard" if first.follows_stop else "through_yard"]
+        return split_at_name(translator, message, name, compass=translator.gettext(_COMPASS[number]))
     if first.reverse_m:
-        return around_name(book, _LEADS["reverse"], name, distance=book.distance(first.reverse_m))
+        return split_at_name(
+            translator, _INSTRUCTIONS["reverse"], name, distance=translator.distance(first.reverse_m)
+        )
     # A turn from one unnamed road into another does not stay on anything.
     stays = first.road == first.road_before and (first.road.name or turn == "continue")
-    lead = (stays and _LEADS_ON_ONE_STREET.get(turn)) or _LEADS["roundabout" if draft.approach else turn]
-    return around_name(book, lead, name, number=number)
+    if stays and turn in _SAME_STREET_INSTRUCTIONS:
+        message = _SAME_STREET_INSTRUCTIONS[turn]
+    else:
+        message = _INSTRUCTIONS["roundabout" if draft.approach else turn]
+    return split_at_name(translator, message, name, number=number)
 
 
-def _clauses(book: Phrasebook, draft: Draft, load: str) -> Iterator[str]:
+def _clauses(translator: Phrasebook, draft: Draft, load: str) -> Iterator[str]:
+    """Yield the details that follow a step's instruction."""
     passed = [turning for stretch in draft.body for turning in stretch.passed]
     for stretch in draft.body:
-        words = book.gettext(_WORK[stretch.work], distance=book.distance(stretch.length_m))
+        words = translator.gettext(_WORK[stretch.work], distance=translator.distance(stretch.length_m))
         yield f"{words}, {load}" if load and stretch.work != DRIVE else words
     if back := draft.way_back:
         passed += back.passed
-        yield from _way_back(book, back)
+        yield from _way_back(translator, back)
     for (road, side), count in Counter(passed).items():
-        yield _passing(book, side, count, _road_name(book, road))
+        yield _passing(translator, side, count, _road_name(translator, road))
 
 
-def _way_back(book: Phrasebook, back: Stretch) -> Iterator[str]:
+def _way_back(translator: Phrasebook, back: Stretch) -> Iterator[str]:
     if back.reverse_m:
-        yield book.gettext("reverse out %(distance)s", distance=book.distance(back.reverse_m))
+        yield translator.gettext("reverse out %(distance)s", distance=translator.distance(back.reverse_m))
         if (further_m := back.length_m - back.reverse_m) > 1:
-            yield book.gettext(_WORK[DRIVE], distance=book.distance(further_m))
+            yield translator.gettext(_WORK[DRIVE], distance=translator.distance(further_m))
     elif back.manoeuvre:
-        yield book.gettext(_WAYS_BACK[back.manoeuvre.turn], distance=book.distance(back.length_m))
+        yield translator.gettext(_WAYS_BACK[back.manoeuvre.turn], distance=translator.distance(back.length_m))
 
 
-def _passing(book: Phrasebook, side: str, count: int, name: str) -> str:
+def _passing(translator: Phrasebook, side: str, count: int, name: str) -> str:
     if side == "left":
-        return book.ngettext(
+        return translator.ngettext(
             "pass %(num)s left turning into %(name)s",
             "pass %(num)s left turnings into %(name)s",
             count,
             name=name,
         )
     if side == "right":
-        return book.ngettext(
+        return translator.ngettext(
             "pass %(num)s right turning into %(name)s",
             "pass %(num)s right turnings into %(name)s",
             count,
             name=name,
         )
-    return book.ngettext(
+    return translator.ngettext(
         "pass %(num)s junction with %(name)s", "pass %(num)s junctions with %(name)s", count, name=name
     )
 
 
-def _road_name(book: Phrasebook, road: Road) -> str:
-    return road.name if road.name and road.kind != ROUNDABOUT.kind else book.gettext(_UNNAMED[road.kind])
+def _road_name(translator: Phrasebook, road: Road) -> str:
+    return (
+        road.name if road.name and road.kind != ROUNDABOUT.kind else translator.gettext(_UNNAMED[road.kind])
+    )
 
 
-def brought_words(book: Phrasebook, households: Mapping[str, Mapping[str, int]]) -> str:
-    """Say which bins come from other streets. `households` has each street's, by a key of `BROUGHT`."""
-    unnamed, sentences = book.gettext("a side road"), []
+def describe_brought_bins(translator: Phrasebook, households: Mapping[str, Mapping[str, int]]) -> str:
+    """Say which bins come from other streets, given their households by column and street."""
+    unnamed, sentences = translator.gettext("a side road"), []
     for column, counts in households.items():
         streets = (f"{name or unnamed} ({count})" for name, count in counts.items())
-        sentences.append(book.gettext(BROUGHT[column], streets=", ".join(streets)))
+        sentences.append(translator.gettext(BROUGHT[column], streets=", ".join(streets)))
     return ". ".join(sentences)
 
 
-def hours_words(book: Phrasebook, cells: Iterable[object], is_missed: bool) -> str:
-    """Of some cells of the `hours` column."""
-    entries = dict.fromkeys(entry for cell in cells for entry in plain(cell).split("; ") if entry)
-    words = "; ".join(
-        book.gettext(_HOURS[match[1]], hours=match[2])
-        if (match := re.fullmatch(f"({'|'.join(_HOURS)}) (.*)", entry))
-        else entry
-        for entry in entries
-    )
-    return book.gettext("NOT WITHIN ITS HOURS: %(hours)s", hours=words) if is_missed else words
+def describe_hours(translator: Phrasebook, cells: Iterable[object], is_missed: bool) -> str:
+    """Put some cells of the `hours` column into words, with a warning if the plan misses those hours."""
+    parts = []
+    for entry in dict.fromkeys(entry for cell in cells for entry in plain(cell).split("; ") if entry):
+        match = re.fullmatch(f"({'|'.join(_HOURS)}) (.*)", entry)
+        parts.append(translator.gettext(_HOURS[match[1]], hours=match[2]) if match else entry)
+    words = "; ".join(parts)
+    return translator.gettext("NOT WITHIN ITS HOURS: %(hours)s", hours=words) if is_missed else words

@@ -1,4 +1,4 @@
-"""Each round as its pages show it: numbered steps, lines to draw, and places to mark."""
+"""A round view holds what the pages show of a round: numbered steps, lines to draw and places to mark."""
 
 from dataclasses import dataclass
 from datetime import time
@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pcarp_gis.outputs.polylines import Frame, Polylines
+from pcarp_gis.outputs.polylines import Polylines, Projection
 from pcarp_gis.outputs.rounds.directions import directions
-from pcarp_gis.outputs.rounds.phrases import around_name, hours_words
+from pcarp_gis.outputs.rounds.phrases import describe_hours, split_at_name
 from pcarp_gis.outputs.rounds.steps import DRIVE, Step
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario import Scenario
@@ -19,7 +19,7 @@ from pcarp_gis.text.phrasebook import Phrasebook, phrase
 from pcarp_gis.text.wording import clock, duration, plain
 from pcarp_solver.arrays import BoolArray, IntArray
 
-_STOP_LEADS = {
+_STOP_INSTRUCTIONS = {
     "start": phrase("Start at %(name)s"),
     "tip": phrase("Unload at %(name)s"),
     "break": "%(name)s",
@@ -27,13 +27,13 @@ _STOP_LEADS = {
     "finish": phrase("Finish at %(name)s"),
 }
 PAUSES = {"break": phrase("Break"), "wait": phrase("Wait")}
-"""The stops that are at no site, and their names on a map."""
+"""These stops are at no site, so a map shows them under these names."""
 TURNS = ("reverse", "turn")
-"""The marks at which a truck starts to reverse, or turns round."""
+"""At these kinds of place, a truck starts to reverse or turns round."""
 
 
-class Mark(NamedTuple):
-    """Where a round starts, tips, breaks, waits, finishes, reverses or turns round."""
+class Place(NamedTuple):
+    """A place is where a round starts, tips, has its break, waits, finishes, reverses or turns round."""
 
     kind: str
     name: str
@@ -41,7 +41,7 @@ class Mark(NamedTuple):
     x: float
     y: float
     is_long: bool = False
-    """Whether it is the start of a long reversal."""
+    """This is true at the start of a long reversal."""
 
 
 class TripView(NamedTuple):
@@ -55,7 +55,7 @@ class TripView(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """Lines in driving order, each with its step's number and the work on it."""
+    """A route is lines in driving order, each with its step's number and the work on it."""
 
     lines: Polylines
     step: IntArray
@@ -66,11 +66,11 @@ class Route:
 
     @property
     def collecting(self) -> Polylines:
-        """The lines that are collected; all of them if none is."""
+        """Return the lines that are collected, or all lines if none is."""
         return self.lines.take(self.work != DRIVE) if self.work.any() else self.lines
 
-    def packed(self) -> dict[str, object]:
-        return {"lines": self.lines.packed(), "step": self.step.tolist(), "work": self.work.tolist()}
+    def encoded(self) -> dict[str, object]:
+        return {"lines": self.lines.encoded(), "step": self.step.tolist(), "work": self.work.tolist()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,15 +81,15 @@ class RoundView:
     day_title: str
     truck: TruckSettings
     service: str
-    """Its streams, its type of truck and its depot, as far as the scenario has several."""
+    """This names the round's streams, truck type and depot, where the scenario has several."""
     totals: dict[str, Any]
-    """Its row of `PlanData.rounds`."""
+    """This is the round's row of `PlanData.rounds`."""
     steps: list[Step]
     """Step number `n` is `steps[n - 1]`."""
     route: Route
-    places: list[Mark]
+    places: list[Place]
     legs: slice
-    """Its rows of `PlanData.routes`."""
+    """These are the round's rows of `PlanData.routes`."""
 
     @property
     def slug(self) -> str:
@@ -107,7 +107,7 @@ class RoundView:
 
     @property
     def noted_steps(self) -> list[int]:
-        """The numbers of the steps that have a note."""
+        """Return the numbers of the steps that have a note."""
         return [number for number, step in enumerate(self.steps, 1) if step.notes]
 
     def clock(self, seconds: float) -> str:
@@ -115,14 +115,16 @@ class RoundView:
 
     @property
     def missed_steps(self) -> list[int]:
+        """Return the numbers of the steps that are outside their street's or tip's hours."""
         return [number for number, step in enumerate(self.steps, 1) if step.is_missed]
 
     @property
     def long_reversals(self) -> list[int]:
+        """Return the numbers of the steps that have a long reversal."""
         return [number for number, step in enumerate(self.steps, 1) if step.caution]
 
     def trip_of(self, step: int) -> int:
-        """The trip that a step is drawn with. The way home goes with the last."""
+        """Return the trip that a step is drawn with. The way home goes with the last trip."""
         return self.steps[step - 1].trip or int(self.totals["trips"])
 
     def trip_route(self, trip: int) -> Route:
@@ -130,63 +132,74 @@ class RoundView:
 
 
 def round_slug(day: int, vehicle: int) -> str:
-    """The name of a round's files."""
+    """Return the name of a round's files, without an extension."""
     return f"day-{day}-truck-{vehicle}"
 
 
-def plan_rounds(plan: PlanData, frame: Frame) -> list[RoundView]:
-    legs, book = plan.routes, plan.scenario.output.phrasebook
-    lines = Polylines.of(frame.shapes(legs.geometry))
-    told = directions(plan, frame, lines)
-    begins = (np.diff(told.step, prepend=-1) != 0) | (np.diff(told.work, prepend=-1) != 0)
-    whole = Route(lines.joined(begins).simplified(0.6), told.step[begins], told.work[begins])
-    first_legs = np.flatnonzero(np.diff(told.step, prepend=-1))
+def plan_rounds(plan: PlanData, projection: Projection) -> list[RoundView]:
+    """Return a view of each round of the plan."""
+    legs, translator = plan.routes, plan.scenario.output.phrasebook
+    lines = Polylines.from_shapes(projection.shapes(legs.geometry))
+    merged_legs = directions(plan, projection, lines)
+    begins = (np.diff(merged_legs.step, prepend=-1) != 0) | (np.diff(merged_legs.work, prepend=-1) != 0)
+    all_routes = Route(
+        lines.joined(begins).simplified(0.6), merged_legs.step[begins], merged_legs.work[begins]
+    )
+    first_legs = np.flatnonzero(np.diff(merged_legs.step, prepend=-1))
     first_seq = legs["seq"].to_numpy()[first_legs].tolist()
-    turns_round, stops = _turning_places(plan, lines, told.step), _stops_by_round(plan, frame)
+    turning_places, stops = _turning_places(plan, lines, merged_legs.step), _stops_by_round(plan, projection)
     rounds = []
     rows = legs.groupby(["day", "vehicle"]).indices
     for totals in plan.rounds.to_dict("records"):
         day, vehicle = int(totals["day"]), int(totals["vehicle"])
-        own, truck = rows[day, vehicle], plan.scenario.truck(totals["truck"])
-        low, high = int(told.step[own[0]]), int(told.step[own[-1]]) + 1
-        # The sort is stable, so stops at one place keep their order.
+        leg_rows, truck = rows[day, vehicle], plan.scenario.truck(totals["truck"])
+        first_step, end_step = int(merged_legs.step[leg_rows[0]]), int(merged_legs.step[leg_rows[-1]]) + 1
+        # An event is a stop or the index of a street step. The sort is stable, so
+        # stops at one place keep their order.
         events = [(stop.after_seq + 0.5, stop) for stop in stops[day, vehicle]]
-        events += [(first_seq[index], index) for index in range(low, high)]
+        events += [(first_seq[index], index) for index in range(first_step, end_step)]
         steps: list[Step] = []
         places, numbers = [], []
         for _, event in sorted(events, key=lambda pair: pair[0]):
             if isinstance(event, int):
-                steps.append(told.steps[event])
+                steps.append(merged_legs.steps[event])
                 numbers.append(len(steps))
-                places += [Mark(kind, "", len(steps), *at) for kind, *at in turns_round.get(event, ())]
+                places += [
+                    Place(kind, "", len(steps), *position)
+                    for kind, *position in turning_places.get(event, ())
+                ]
             else:
-                steps.append(_stop_step(book, event, steps[-1].trip if steps else 1, truck.start))
-                name = book.gettext(PAUSES[event.kind]) if event.kind in PAUSES else steps[-1].name
-                places.append(Mark(event.kind, name, len(steps), event.x, event.y))
-        drawn = np.arange(*np.searchsorted(whole.step, [low, high]))
-        route = Route(whole.lines.take(drawn), np.array(numbers)[whole.step[drawn] - low], whole.work[drawn])
+                steps.append(_stop_step(translator, event, steps[-1].trip if steps else 1, truck.start))
+                name = translator.gettext(PAUSES[event.kind]) if event.kind in PAUSES else steps[-1].name
+                places.append(Place(event.kind, name, len(steps), event.x, event.y))
+        drawn = np.arange(*np.searchsorted(all_routes.step, [first_step, end_step]))
+        route = Route(
+            all_routes.lines.take(drawn),
+            np.array(numbers)[all_routes.step[drawn] - first_step],
+            all_routes.work[drawn],
+        )
         titles, service = _titles(totals, plan.scenario), _service(totals, plan.scenario)
-        own_legs = slice(own[0], own[-1] + 1)
+        leg_slice = slice(leg_rows[0], leg_rows[-1] + 1)
         rounds.append(
-            RoundView(day, vehicle, *titles, truck, service, totals, steps, route, places, own_legs)
+            RoundView(day, vehicle, *titles, truck, service, totals, steps, route, places, leg_slice)
         )
     return rounds
 
 
 def _turning_places(plan: PlanData, lines: Polylines, step: IntArray) -> dict[int, list[tuple[Any, ...]]]:
-    """Per step, the kind and place of each of the `TURNS`, and whether it is a long reversal."""
+    """Return the kind, x and y of each step's `TURNS`, and whether each is a long reversal."""
     legs = plan.routes
-    turns_round: dict[int, list[tuple[Any, ...]]] = {}
+    places: dict[int, list[tuple[Any, ...]]] = {}
     kinds = np.where(legs["reverse_m"] > 0, *TURNS).tolist()
     is_long = (legs["reverse_m"] > plan.scenario.fleet.long_reverse_m).tolist()
     for leg in np.flatnonzero(legs["turn"].isin(["dead_end", "entrance", "u_turn"])).tolist():
-        x, y = lines.points[lines.first[leg]].tolist()
-        turns_round.setdefault(step[leg], []).append((kinds[leg], x, y, is_long[leg]))
-    return turns_round
+        x, y = lines.points[lines.starts[leg]].tolist()
+        places.setdefault(step[leg], []).append((kinds[leg], x, y, is_long[leg]))
+    return places
 
 
-def _stops_by_round(plan: PlanData, frame: Frame) -> dict[tuple[int, int], list[Any]]:
-    x, y = frame.project(shapely.get_coordinates(np.asarray(plan.stops.geometry))).T
+def _stops_by_round(plan: PlanData, projection: Projection) -> dict[tuple[int, int], list[Any]]:
+    x, y = projection.project(shapely.get_coordinates(np.asarray(plan.stops.geometry))).T
     stops: dict[tuple[int, int], list[Any]] = {}
     for stop in plan.stops.drop(columns="geometry").assign(x=x, y=y).itertuples():
         stops.setdefault((stop.day, stop.vehicle), []).append(stop)
@@ -194,43 +207,50 @@ def _stops_by_round(plan: PlanData, frame: Frame) -> dict[tuple[int, int], list[
 
 
 def _titles(totals: dict[str, Any], scenario: Scenario) -> tuple[str, str]:
-    """Of a round and of its day."""
-    book, name = scenario.output.phrasebook, plain(totals["name"])
-    day = book.day_title(int(totals["day"]), scenario.calendar.days)
-    title = book.gettext("%(day)s, truck %(truck)s", day=day, truck=int(totals["vehicle"]))
-    return title + f" ({name})" * bool(name), day
+    """Return the title of a round and the title of its day."""
+    translator, name = scenario.output.phrasebook, plain(totals["name"])
+    day = translator.day_title(int(totals["day"]), scenario.calendar.days)
+    title = translator.gettext("%(day)s, truck %(truck)s", day=day, truck=int(totals["vehicle"]))
+    return (f"{title} ({name})" if name else title), day
 
 
 def _service(totals: dict[str, Any], scenario: Scenario) -> str:
-    streams, book = scenario.all_streams, scenario.output.phrasebook
-    riders = [streams[at].name for each in streams if each.name == totals["stream"] for at in each.riders]
+    streams, translator = scenario.all_streams, scenario.output.phrasebook
+    in_compartments = [
+        streams[index].name
+        for stream in streams
+        if stream.name == totals["stream"]
+        for index in stream.riders
+    ]
     depot = totals["depot"] if len(scenario.all_depots) > 1 else None
     words = [
-        book.with_riders(totals["stream"], ", ".join(map(str, riders))),
+        translator.with_compartments(totals["stream"], ", ".join(map(str, in_compartments))),
         totals["truck"],
-        depot and book.gettext("from %(depot)s", depot=depot),
+        translator.gettext("from %(depot)s", depot=depot) if depot else "",
     ]
     return " \u00b7 ".join(filter(None, map(plain, words)))
 
 
-def _stop_step(book: Phrasebook, stop: Any, trip: int, start: time) -> Step:
-    name = book.gettext("Take the break") if stop.kind == "break" else plain(stop.name)
+def _stop_step(translator: Phrasebook, stop: Any, trip: int, start: time) -> Step:
+    name = translator.gettext("Take the break") if stop.kind == "break" else plain(stop.name)
     kg = float(stop.kg) if stop.kind == "tip" else 0.0
     details = [
-        f"{book.number(kg / 1000, 1)} t" if kg else "",
+        f"{translator.number(kg / 1000, 1)} t" if kg else "",
         duration(stop.duration_s) if stop.duration_s else "",
     ]
     detail = ", ".join(filter(None, details))
     if stop.kind == "wait":
-        name = name or book.gettext("a safe place")
-        detail = book.gettext("until %(time)s", time=clock(start, stop.start_s + stop.duration_s))
+        name = name or translator.gettext("a safe place")
+        detail = translator.gettext("until %(time)s", time=clock(start, stop.start_s + stop.duration_s))
     is_missed = bool(pd.notna(stop.hours_missed) and stop.hours_missed)
     step = Step(
         stop.kind,
         stop.kind,
-        around_name(book, _STOP_LEADS[stop.kind], name),
+        split_at_name(translator, _STOP_INSTRUCTIONS[stop.kind], name),
         detail,
         float(stop.start_s),
         trip,
     )
-    return step._replace(kg=kg, hours=hours_words(book, [stop.hours], is_missed), is_missed=is_missed)
+    return step._replace(
+        kg=kg, hours=describe_hours(translator, [stop.hours], is_missed), is_missed=is_missed
+    )

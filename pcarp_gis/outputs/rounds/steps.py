@@ -1,55 +1,58 @@
-"""A step of the directions, and what it is made from."""
+"""A step of the directions is made from stretches, and a stretch from legs."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from pcarp_gis.outputs.rounds.crew_notes import CrewNote
 from pcarp_gis.outputs.rounds.junctions import Road
-from pcarp_gis.outputs.rounds.manoeuvres import Manoeuvre, Passed
+from pcarp_gis.outputs.rounds.manoeuvres import Manoeuvre, PassedTurning
 
 DRIVE, LEFT, RIGHT, BOTH = range(4)
-"""What a truck does on a leg. The sides are bits."""
+"""These codes say what work a truck does on a leg. BOTH has the bits of LEFT and RIGHT."""
 SIDES = ("", "left", "right", "both")
 ROUNDABOUT = Road("", "roundabout")
 
 
 class Stretch(NamedTuple):
-    """Legs with the same work, and nothing to tell between them."""
+    """A stretch is a run of legs with the same work, and no manoeuvre between them."""
 
     leg: int
-    """The first."""
+    """This is its first leg."""
     manoeuvre: Manoeuvre | None
     road: Road
     road_before: Road
-    passed: list[Passed]
+    passed: list[PassedTurning]
     work: int
     length_m: float
     reverse_m: float
-    """Of the reversal that begins it."""
+    """This is the length of the reversal at its start, or 0."""
     follows_stop: bool
 
 
 @dataclass
 class Draft:
+    """A draft holds the stretches of one step, before it is put into words."""
+
     body: list[Stretch]
-    """At most one of them is collected."""
+    """At most one of these stretches is collected."""
     approach: Stretch | None = None
-    """Round a roundabout."""
+    """This is the way round a roundabout, if the step begins with one."""
     way_back: Stretch | None = None
+    """This is the drive back after turning round, if the step ends with one."""
 
 
 class Step(NamedTuple):
-    """One line of the directions: a street to drive or collect, or a stop. Its words are the crew's."""
+    """A step is one line of directions, in the crew's language: a street to drive or collect, or a stop."""
 
     kind: str
-    """collect, drive, or the kind of stop."""
+    """The kind is "collect", "drive", or the kind of stop."""
     turn: str
     words: tuple[str, str, str]
-    """Those before the name, such as "Left into ", the name, and those after it."""
+    """The instruction is split into the text before the name ("Left into "), the name, and the rest."""
     detail: str
     start_s: float
     trip: int
-    """0 on the way home."""
+    """The trip is 0 on the way home."""
     length_m: float = 0.0
     households: float = 0.0
     kg: float = 0.0
@@ -57,15 +60,15 @@ class Step(NamedTuple):
     side: str = ""
     reverse_m: float = 0.0
     caution: str = ""
-    """Of a long reversal."""
+    """This warns of a long reversal."""
     brought: str = ""
-    """The bins that come from other streets."""
+    """This says which bins come from other streets."""
     hours: str = ""
-    """Those of its street or tip."""
+    """This gives the hours of the step's street or tip."""
     is_missed: bool = False
-    """Whether the plan does not keep them."""
+    """This is true if the plan does not keep those hours."""
     notes: tuple[CrewNote, ...] = ()
-    """For the crew alone, so they are no part of `text`."""
+    """Notes are only for the crew, so `text` leaves them out."""
 
     @property
     def name(self) -> str:
@@ -73,16 +76,12 @@ class Step(NamedTuple):
 
     @property
     def remarks(self) -> list[tuple[str, str]]:
-        """Each with its style."""
-        hours = "hours is-missed" if self.is_missed else "hours"
-        return [
-            each
-            for each in (("caution", self.caution), ("brought", self.brought), (hours, self.hours))
-            if each[1]
-        ]
+        """Return the CSS class and the text of each remark that the step has."""
+        hours_style = "hours is-missed" if self.is_missed else "hours"
+        remarks = [("caution", self.caution), ("brought", self.brought), (hours_style, self.hours)]
+        return [(style, text) for style, text in remarks if text]
 
     @property
     def text(self) -> str:
-        return ". ".join(
-            [", ".join(filter(None, ["".join(self.words), self.detail])), *(text for _, text in self.remarks)]
-        )
+        instruction = ", ".join(filter(None, ["".join(self.words), self.detail]))
+        return ". ".join([instruction, *(text for _, text in self.remarks)])

@@ -1,4 +1,4 @@
-// Stepping through a round. The words come from the page's own list of directions.
+// The crew's page steps through a round. The words come from the page's own list of directions.
 pcarp.startCrew = (map) => {
   const { scene, trips, element } = pcarp;
   const [now, slider, previous, onward] = ["now", "slider", "previous", "onward"].map((id) =>
@@ -10,6 +10,7 @@ pcarp.startCrew = (map) => {
     ...trip.places.map(({ step, x, y }) => ({ step, trip, box: [x, y, x, y] })),
   ]);
 
+  /** Fills the panel of the current step. Step 0 is the whole round. */
   function describe(step) {
     const row = rows[step - 1];
     now.className = row ? row.className : "";
@@ -17,22 +18,24 @@ pcarp.startCrew = (map) => {
     const notes = row.querySelector(".crew-notes");
     // Some may be scrolled out of sight, so they are counted.
     const count =
-      notes && notes.children.length > 1 ? ` · ${scene.say("notes", { count: notes.children.length })}` : "";
-    const when = `${scene.say("step", { step })} · ${row.querySelector("time").textContent}${count}`;
+      notes && notes.children.length > 1 ? ` · ${scene.message("notes", { count: notes.children.length })}` : "";
+    const when = `${scene.message("step", { step })} · ${row.querySelector("time").textContent}${count}`;
     const lines = [row.querySelector("p").cloneNode(true), element("small", {}, when)];
     now.replaceChildren(row.querySelector(".icon").cloneNode(true), element("div", {}, ...lines));
     if (notes) now.append(Object.assign(notes.cloneNode(true), { tabIndex: 0 }));
   }
 
-  function go(wanted) {
+  /** Goes to a step that the driver has chosen, and moves the map there. */
+  function goTo(wanted) {
     const step = Math.max(0, Math.min(rows.length, Math.trunc(wanted) || 0));
     show(step);
-    guide.placeAt(step);
+    guide.reset(step);
     if (!step) return pcarp.fitTrips(trips);
-    const own = parts.filter((part) => part.step === step);
-    scene.fit(pcarp.union(own.map(({ box }) => box)), { padding: [56, 56], maxZoom: 17.25 });
+    const stepParts = parts.filter((part) => part.step === step);
+    scene.fit(pcarp.union(stepParts.map(({ box }) => box)), { padding: [56, 56], maxZoom: 17.25 });
   }
 
+  /** Marks a step as the current one, and leaves the map where it is. */
   function show(step) {
     const row = rows[step - 1];
     if (scene.step) rows[scene.step - 1].removeAttribute("aria-current");
@@ -41,7 +44,7 @@ pcarp.startCrew = (map) => {
     slider.value = step;
     previous.disabled = !step;
     onward.disabled = step === rows.length;
-    onward.firstChild.textContent = scene.say(step ? "next" : "start");
+    onward.firstChild.textContent = scene.message(step ? "next" : "start");
     map.invalidateSize();
     if (row) {
       row.setAttribute("aria-current", "step");
@@ -57,29 +60,29 @@ pcarp.startCrew = (map) => {
     }
   }
 
-  previous.onclick = () => go(scene.step - 1);
-  onward.onclick = () => go(scene.step + 1);
-  slider.oninput = () => go(slider.valueAsNumber);
+  previous.onclick = () => goTo(scene.step - 1);
+  onward.onclick = () => goTo(scene.step + 1);
+  slider.oninput = () => goTo(slider.valueAsNumber);
   document.querySelector(".buttons a").onclick = (event) => {
     event.preventDefault();
     (rows[scene.step - 1] || rows[0]).scrollIntoView({ block: "center" });
   };
   rows.forEach((row, index) => {
     row.onclick = () => {
-      go(index + 1);
+      goTo(index + 1);
       window.scrollTo(0, 0);
     };
   });
   document.addEventListener("keydown", ({ key, target, altKey }) => {
     const move = { ArrowLeft: -1, ArrowRight: 1 }[key];
-    if (move && !altKey && !target.closest(".map, input")) go(scene.step + move);
+    if (move && !altKey && !target.closest(".map, input")) goTo(scene.step + move);
   });
   map.on("click", ({ latlng }) => {
     const line = pcarp.stretchAt(latlng);
-    if (line) go(line.step);
+    if (line) goTo(line.step);
   });
   // Seeing the whole round must not lose the driver's place in it.
-  pcarp.addButton(map, "whole", scene.say("whole"), () => pcarp.fitTrips(trips));
+  pcarp.addButton(map, "whole", scene.message("whole"), () => pcarp.fitTrips(trips));
   const guide = pcarp.addGuide(map, rows, show);
-  go(Number(location.hash.replace("#step-", "")));
+  goTo(Number(location.hash.replace("#step-", "")));
 };

@@ -1,10 +1,13 @@
-// A day's map: what happens on a line when it is tapped, and one truck on its own.
+// A day's map shows the step of a line that is tapped, and can show one truck alone.
 pcarp.startDay = (map) => {
   const { scene, trips, element } = pcarp;
   const buttons = [...document.querySelectorAll("button[data-vehicle]")];
   const showOnly = (shown) => {
-    for (const trip of trips) shown.includes(trip) ? trip.group.addTo(map) : trip.group.remove();
-    // From afar, the numbers and breaks of many rounds are only noise.
+    for (const trip of trips) {
+      if (shown.includes(trip)) trip.group.addTo(map);
+      else trip.group.remove();
+    }
+    // At small scales, the numbers and breaks of many rounds are only noise.
     scene.detailFrom = new Set(shown.map(({ vehicle }) => vehicle)).size > 1 ? 0.28 : 0;
     pcarp.fitTrips(shown);
   };
@@ -21,18 +24,18 @@ pcarp.startDay = (map) => {
     const line = pcarp.stretchAt(latlng);
     if (!line) return;
     const { vehicle } = line.trip;
-    const heading = element("strong", {}, scene.say("step", { truck: vehicle, step: line.step }));
+    const heading = element("strong", {}, scene.message("step", { truck: vehicle, step: line.step }));
     map.openPopup(
       element("div", {}, heading, element("p", {}, scene.data.steps[vehicle][line.step - 1])),
       latlng,
     );
   });
 
-  const truckLabels = Object.assign(new pcarp.Painter(), {
+  const truckLabels = Object.assign(new pcarp.CanvasLayer(), {
     numbers(view) {
       if (view.scale >= scene.detailFrom) return;
       for (const [vehicle, text, ...point] of scene.data.badges) {
-        const trip = trips.find((trip) => trip.vehicle === vehicle && scene.painters.has(trip));
+        const trip = trips.find((trip) => trip.vehicle === vehicle && scene.layers.has(trip));
         if (trip)
           view.badge(text, view.pixel(point), {
             fill: trip.colour,
@@ -44,6 +47,6 @@ pcarp.startDay = (map) => {
     },
   });
   truckLabels.addTo(map);
-  pcarp.addButton(map, "whole", scene.say("whole"), () => pcarp.fitTrips(trips));
+  pcarp.addButton(map, "whole", scene.message("whole"), () => pcarp.fitTrips(trips));
   showOnly(trips);
 };

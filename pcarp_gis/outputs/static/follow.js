@@ -1,181 +1,245 @@
-// Where on its round a truck is, from positions that are some metres off.
-// A round passes many places twice, so the nearest line is no answer. A tracker is a cloud of guesses, each a
-// distance along the round and a speed. They only move forwards, and those that fit the positions multiply.
+// Map matching: this finds where on its round a truck is, from GPS positions that are some metres off.
+// A round passes many places twice, so the nearest line is often the wrong one. A particle filter is used
+// instead. Each particle is a distance along the round and a speed, and moves only forwards.
 (() => {
-  const GUESSES = 300;
-  const SPEED_LASTS_S = 12;
-  // Errors last for a while, so positions count for less than their accuracy says.
-  const DOUBT = 1.3;
+  const PARTICLES = 300;
+  const MEAN_SECONDS_AT_ONE_SPEED = 12;
+  // In metres a second: standing, creeping from bin to bin, and driving.
+  const SPEEDS = [0, 0, 0, 1, 2, 4, 8, 12, 25];
+  // GPS errors are correlated in time, so a position counts for less than its accuracy says.
+  const SIGMA_INFLATION = 1.3;
+  const MIN_WEIGHT = 1e-4;
   const JITTER_M = 1.5;
-  // The cloud of a standing truck creeps ahead, so its middle is too far on.
+  // The particles of a standing truck creep ahead, so their median is too far on.
   const QUANTILE = 0.3;
+  // A position that is further than this from every particle is a miss.
+  const MISS_SIGMAS = 3.2;
   const MISSES_UNTIL_LOST = 4;
-  const STOP_M = { arriving: 12, leaving: 25 };
-  const BACK_AGAIN_M = 4;
-  const FORGET_A_DETOUR_M = 1500;
+  const STOP_RADIUS_M = { arriving: 12, leaving: 25 };
+  // The estimate must fall back this far before the step before is shown again.
+  const HYSTERESIS_M = 4;
+  const FORGET_DETOUR_AFTER_M = 1500;
 
-  /** How far a truck must keep to the round before it is believed to be `gap` metres on from where it left. */
-  const proofNeeded = (gap) => (gap > -150 && gap < 250 ? 20 : gap > -500 && gap < 1500 ? 80 : 350);
+  const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 
-  // Seeded, so that the same drive gives the same steps.
+  /** Returns how far a truck must follow the round before a jump of `jump` metres along it is believed. */
+  function metresToConfirm(jump) {
+    if (jump > -150 && jump < 250) return 20;
+    if (jump > -500 && jump < 1500) return 80;
+    return 350;
+  }
+
+  // This is the Park-Miller generator. It is seeded, so that the same drive gives the same steps.
   let seed = 1;
-  const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
-  /** Metres a second: standing, creeping from bin to bin, or driving. */
-  const anySpeed = () => [0, 0, 0, 1, 2, 4, 8, 12, 25][Math.floor(9 * random())] * (1 - 0.6 * random());
+  function random() {
+    seed = (seed * 48271) % 2147483647;
+    return seed / 2147483647;
+  }
 
-  /** The last of some rising numbers that is not above `value`. */
-  function placeOf(numbers, value) {
+  const randomSpeed = () => SPEEDS[Math.floor(SPEEDS.length * random())] * (1 - 0.6 * random());
+
+  /** Returns the index of the last of some sorted numbers that is not above `value`, by binary search. */
+  function lastIndexAtMost(numbers, value) {
     let [low, high] = [0, numbers.length - 1];
     while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      numbers[middle] <= value ? (low = middle) : (high = middle - 1);
+      const middle = Math.ceil((low + high) / 2);
+      if (numbers[middle] <= value) low = middle;
+      else high = middle - 1;
     }
     return low;
   }
 
-  /** A round as one line. `begins[n]` is where step `n + 1` begins, and a stop has no length. */
-  class Course {
-    constructor(stretches, steps) {
-      Object.assign(this, { points: [stretches[0].points[0]], along: [0], begins: [], length: 0 });
+  /** A route is a round as one line. Step `n + 1` begins at `stepStarts[n]` metres, and a stop has no length. */
+  class Route {
+    constructor(stretches, stepCount) {
+      this.points = [stretches[0].points[0]];
+      this.distances = [0];
+      this.stepStarts = [];
+      this.length = 0;
       for (const { step, points } of stretches) {
-        while (this.begins.length < step) this.begins.push(this.length);
+        while (this.stepStarts.length < step) this.stepStarts.push(this.length);
         for (const [x, y] of points) {
-          const [u, v] = this.points[this.points.length - 1];
-          if (u === x && v === y) continue;
+          const [lastX, lastY] = this.points[this.points.length - 1];
+          if (lastX === x && lastY === y) continue;
+          this.length += Math.hypot(x - lastX, y - lastY);
           this.points.push([x, y]);
-          this.along.push((this.length += Math.hypot(x - u, y - v)));
+          this.distances.push(this.length);
         }
       }
-      while (this.begins.length <= steps) this.begins.push(this.length);
+      while (this.stepStarts.length <= stepCount) this.stepStarts.push(this.length);
     }
 
-    metresTo([x, y], at) {
-      const index = placeOf(this.along, at);
+    /** Returns the distance from a point to the place that is `along` metres along the route. */
+    metresTo([x, y], along) {
+      const index = lastIndexAtMost(this.distances, along);
       const [from, to = from] = this.points.slice(index, index + 2);
-      const share = (at - this.along[index]) / (this.along[index + 1] - this.along[index]) || 0;
+      const share = (along - this.distances[index]) / (this.distances[index + 1] - this.distances[index]) || 0;
       return Math.hypot(from[0] + share * (to[0] - from[0]) - x, from[1] + share * (to[1] - from[1]) - y);
     }
 
-    /** Each time that the round comes within `reach` of a point: where it is nearest. */
-    passes(point, reach) {
+    /** Returns where the route is nearest to a point, for each time that it comes within `radius`. */
+    passes(point, radius) {
       const found = [];
-      for (let [at, least] = [0, reach]; at <= this.length;) {
-        const metres = this.metresTo(point, at);
-        if (metres < least) [found[found.length - (least < reach)], least] = [at, metres];
-        else if (metres >= reach) least = reach;
-        at += Math.max(5, metres - reach);
+      let nearest = radius;
+      for (let along = 0; along <= this.length; ) {
+        const metres = this.metresTo(point, along);
+        if (metres >= radius) {
+          nearest = radius;
+        } else if (metres < nearest) {
+          const isSamePass = nearest < radius;
+          if (isSamePass) found.pop();
+          found.push(along);
+          nearest = metres;
+        }
+        along += Math.max(5, metres - radius);
       }
       return found;
     }
   }
 
-  class Tracker {
-    constructor(course, from, to) {
-      const anywhere = () => Math.max(0, Math.min(course.length, from + (to - from) * random()));
-      this.guesses = Array.from({ length: GUESSES }, () => ({ at: anywhere(), speed: anySpeed() }));
-      Object.assign(this, { course, at: Math.max(0, from), since: undefined, misses: 0 });
+  class ParticleFilter {
+    /** The particles start evenly spread between two distances along the route. */
+    constructor(route, from, to) {
+      this.route = route;
+      this.particles = Array.from({ length: PARTICLES }, () => ({
+        along: clamp(from + (to - from) * random(), 0, route.length),
+        speed: randomSpeed(),
+      }));
+      this.estimate = Math.max(0, from);
+      this.firstEstimate = undefined;
+      this.misses = 0;
     }
 
-    /** A position that fits no guess changes none. */
-    update(point, spread, seconds) {
-      const { course } = this;
-      let [nearest, total] = [Infinity, 0];
-      const moved = this.guesses.map(({ at, speed }) => {
-        speed = random() > Math.exp(-seconds / SPEED_LASTS_S) ? anySpeed() : speed * (0.9 + 0.2 * random());
-        at = Math.max(0, Math.min(course.length, at + speed * seconds + JITTER_M * (2 * random() - 1)));
-        const metres = course.metresTo(point, at);
-        nearest = Math.min(nearest, metres);
-        return { at, speed, upTo: (total += Math.exp(-((metres / spread / DOUBT) ** 2) / 2) + 1e-4) };
-      });
-      if (nearest > 3.2 * spread) return this.misses++;
-      let index = 0;
-      const first = random();
-      this.guesses = moved.map((_, count) => {
-        while (moved[index].upTo < ((first + count) * total) / GUESSES) index++;
-        return moved[index];
-      });
-      this.at = Float64Array.from(this.guesses, ({ at }) => at).sort()[Math.floor(GUESSES * QUANTILE)];
-      this.since ??= this.at;
-      return (this.misses = 0);
+    /** Takes a position with a standard error of `sigma` metres. A miss leaves the particles as they are. */
+    update(point, sigma, seconds) {
+      const moved = this.particles.map((particle) => this.predict(particle, seconds));
+      const errors = moved.map(({ along }) => this.route.metresTo(point, along));
+      if (Math.min(...errors) > MISS_SIGMAS * sigma) {
+        this.misses++;
+        return;
+      }
+      const weights = errors.map((error) => Math.exp(-((error / sigma / SIGMA_INFLATION) ** 2) / 2) + MIN_WEIGHT);
+      this.particles = resample(moved, weights);
+      const sorted = Float64Array.from(this.particles, ({ along }) => along).sort();
+      this.estimate = sorted[Math.floor(PARTICLES * QUANTILE)];
+      this.firstEstimate ??= this.estimate;
+      this.misses = 0;
+    }
+
+    /** Returns where a particle is after some seconds. It may have changed to a new speed. */
+    predict(particle, seconds) {
+      const changesSpeed = random() > Math.exp(-seconds / MEAN_SECONDS_AT_ONE_SPEED);
+      const speed = changesSpeed ? randomSpeed() : particle.speed * (0.9 + 0.2 * random());
+      const along = particle.along + speed * seconds + JITTER_M * (2 * random() - 1);
+      return { along: clamp(along, 0, this.route.length), speed };
     }
   }
 
-  pcarp.Follower = class {
+  /** Draws new particles in proportion to their weights, by systematic resampling. */
+  function resample(particles, weights) {
+    const total = weights.reduce((sum, weight) => sum + weight);
+    const start = random();
+    let [index, cumulative] = [0, weights[0]];
+    return particles.map((_, count) => {
+      while (cumulative < ((start + count) * total) / PARTICLES) {
+        index++;
+        cumulative += weights[index];
+      }
+      return particles[index];
+    });
+  }
+
+  /** A map matcher turns positions into step numbers. */
+  pcarp.MapMatcher = class {
     /** `times` has the planned start of each step, in seconds. */
     constructor(stretches, times) {
-      Object.assign(this, { course: new Course(stretches, times.length), times });
-      this.driven = new Set(stretches.map(({ step }) => step));
+      this.route = new Route(stretches, times.length);
+      this.times = times;
+      // The other steps are stops.
+      this.drivenSteps = new Set(stretches.map(({ step }) => step));
     }
 
-    /** The driver's word counts. */
-    placeAt(step) {
-      const [from, to] = this.course.begins.slice(Math.max(0, step - 1));
-      this.tracker = new Tracker(this.course, from, to);
-      Object.assign(this, { step: Math.max(1, step), trials: [], leftAt: [], stopped: undefined });
+    /** Starts again from the step that the driver has chosen. */
+    reset(step) {
+      const [from, to] = this.route.stepStarts.slice(Math.max(0, step - 1));
+      this.filter = new ParticleFilter(this.route, from, to);
+      this.step = Math.max(1, step);
+      // While the truck is lost, each candidate is a filter for a place where it may have come back.
+      this.candidates = [];
+      this.detourStarts = [];
+      this.lastStop = undefined;
     }
 
     get isLost() {
-      return this.tracker.misses >= MISSES_UNTIL_LOST;
+      return this.filter.misses >= MISSES_UNTIL_LOST;
     }
 
     get metresLeft() {
-      return Math.max(0, this.course.begins[this.step] - this.tracker.at);
+      return Math.max(0, this.route.stepStarts[this.step] - this.filter.estimate);
     }
 
-    /** The step for a position, with its accuracy in metres and its time in seconds. */
-    follow(point, accuracy, time) {
-      const spread = Math.max(10, Math.min(50, accuracy || 0));
-      const seconds = Math.max(0.1, Math.min(60, time - (this.time ?? time)));
+    /** Returns the step for a position, given its accuracy in metres and its time in seconds. */
+    update(point, accuracy, time) {
+      const sigma = clamp(accuracy || 0, 10, 50);
+      const seconds = clamp(time - (this.time ?? time), 0.1, 60);
       this.time = time;
-      // Over a long stop the errors would lead the cloud astray, so it is held there.
-      const stop = this.course.begins[this.step - 1];
-      const isResting = !this.driven.has(this.step) && this.planned(time) < this.times[this.step];
-      if (isResting && this.course.metresTo(point, stop) < 3 * spread)
-        this.tracker = new Tracker(this.course, stop, stop + STOP_M.leaving);
-      else this.tracker.update(point, spread, seconds);
-      if (this.isLost) this.lookAround(point, spread, seconds);
-      else this.trials = [];
-      if (!this.isLost) this.step = this.stepAt(this.tracker.at, time);
+      // During a long stop, GPS errors would move the particles on, so they are held at the stop.
+      const stepStart = this.route.stepStarts[this.step - 1];
+      const isAtStop = !this.drivenSteps.has(this.step) && this.plannedTime(time) < this.times[this.step];
+      if (isAtStop && this.route.metresTo(point, stepStart) < 3 * sigma) {
+        this.filter = new ParticleFilter(this.route, stepStart, stepStart + STOP_RADIUS_M.leaving);
+      } else {
+        this.filter.update(point, sigma, seconds);
+      }
+      if (this.isLost) this.relocate(point, sigma, seconds);
+      else this.candidates = [];
+      if (!this.isLost) this.step = this.stepAt(this.filter.estimate, time);
       return this.step;
     }
 
     /** Tries every pass of the round nearby. A detour may run along a later part, so far ones need more proof. */
-    lookAround(point, spread, seconds) {
-      const { course, tracker } = this;
-      this.trials = this.trials.filter((trial) => trial.update(point, spread, seconds) < MISSES_UNTIL_LOST);
-      for (const at of course.passes(point, 2 * spread)) {
-        if (this.trials.every((trial) => Math.abs(trial.at - at) > 4 * spread))
-          this.trials.push(new Tracker(course, at - spread, at + spread));
+    relocate(point, sigma, seconds) {
+      const { route, filter } = this;
+      for (const candidate of this.candidates) candidate.update(point, sigma, seconds);
+      this.candidates = this.candidates.filter(({ misses }) => misses <= MISSES_UNTIL_LOST);
+      for (const along of route.passes(point, 2 * sigma)) {
+        if (this.candidates.every(({ estimate }) => Math.abs(estimate - along) > 4 * sigma))
+          this.candidates.push(new ParticleFilter(route, along - sigma, along + sigma));
       }
-      const known = [tracker.at, ...(tracker.at - tracker.since > FORGET_A_DETOUR_M ? [] : this.leftAt)];
-      const owed = ({ at, since }) =>
-        Math.min(...known.map((left) => proofNeeded(since - left))) - (at - since);
-      const gap = ({ at }) => Math.min(...known.map((left) => Math.abs(at - left)));
-      const [found] = this.trials
-        .filter((each) => !each.misses && owed(each) <= 0)
-        .sort((a, b) => gap(a) - gap(b));
-      if (found) Object.assign(this, { tracker: found, leftAt: known.slice(0, 4), step: 0 });
+      // The last match may itself have been a detour, so places where the truck left earlier also count.
+      const forgetsEarlier = filter.estimate - filter.firstEstimate > FORGET_DETOUR_AFTER_M;
+      const starts = [filter.estimate, ...(forgetsEarlier ? [] : this.detourStarts)];
+      const isConfirmed = ({ estimate, firstEstimate, misses }) =>
+        !misses && starts.some((start) => estimate - firstEstimate >= metresToConfirm(firstEstimate - start));
+      const jump = ({ estimate }) => Math.min(...starts.map((start) => Math.abs(estimate - start)));
+      const [best] = this.candidates.filter(isConfirmed).sort((a, b) => jump(a) - jump(b));
+      if (!best) return;
+      this.filter = best;
+      this.detourStarts = starts.slice(0, 4);
+      this.step = 0;
     }
 
-    /** The time on the plan's clock, as reckoned from the last stop. */
-    planned(time) {
-      return this.stopped ? this.times[this.stopped.first - 1] + time - this.stopped.time : Infinity;
+    /** Returns the time on the plan's clock, counted from the arrival at the last stop. */
+    plannedTime(time) {
+      return this.lastStop ? this.times[this.lastStop.step - 1] + time - this.lastStop.time : Infinity;
     }
 
-    stepAt(at, time) {
-      const { course, times, driven, step } = this;
-      const isHere = (stop) =>
-        at > course.begins[stop - 1] - STOP_M[stop <= step ? "leaving" : "arriving"] &&
-        at < course.begins[stop - 1] + STOP_M.leaving;
-      let stop = times.findIndex((_, index) => !driven.has(index + 1) && isHere(index + 1)) + 1;
-      if (!stop) {
-        const found = Math.min(placeOf(course.begins, at) + 1, times.length);
-        return found < step && at > course.begins[step - 1] - BACK_AGAIN_M ? step : found;
+    stepAt(along, time) {
+      const { times, drivenSteps, step } = this;
+      const { stepStarts } = this.route;
+      const isNear = (stop) =>
+        along > stepStarts[stop - 1] - STOP_RADIUS_M[stop <= step ? "leaving" : "arriving"] &&
+        along < stepStarts[stop - 1] + STOP_RADIUS_M.leaving;
+      const stopIndex = times.findIndex((_, index) => !drivenSteps.has(index + 1) && isNear(index + 1));
+      if (stopIndex === -1) {
+        const found = Math.min(lastIndexAtMost(stepStarts, along) + 1, times.length);
+        return found < step && along > stepStarts[step - 1] - HYSTERESIS_M ? step : found;
       }
-      if (this.stopped?.first !== stop) this.stopped = { first: stop, time };
+      let stop = stopIndex + 1;
+      if (this.lastStop?.step !== stop) this.lastStop = { step: stop, time };
       // Stops at one place follow each other by the clock.
-      const isOver = () => times[stop] <= this.planned(time) || stop < step;
-      while (stop < times.length && !driven.has(stop + 1) && isOver()) stop++;
+      const isOver = () => times[stop] <= this.plannedTime(time) || stop < step;
+      while (stop < times.length && !drivenSteps.has(stop + 1) && isOver()) stop++;
       return stop;
     }
   };

@@ -1,4 +1,4 @@
-// The phone's own position. It is asked for only on a tap, and goes nowhere.
+// The map can show the phone's position. It is asked for only after a tap, and is never sent anywhere.
 (() => {
   const COLOUR = "#00876c";
   const text = pcarp.element("div", { className: "notice", role: "status" });
@@ -13,23 +13,25 @@
     timer = setTimeout(() => notice.remove(), 6000);
   };
 
-  /** A browser lets go of the lock whenever the page is hidden, and refuses it on a low battery. */
-  function screenKeeper() {
-    let [wanted, lock] = [false, undefined];
-    const keep = (on) => {
+  /** Returns a function that switches the screen's wake lock on or off. */
+  function wakeLockSwitch() {
+    let wanted = false;
+    let lock;
+    const setLock = (on) => {
       wanted = on;
       lock?.then((held) => held?.release());
+      // A browser releases the lock whenever the page is hidden, and refuses it on a low battery.
       lock =
         on && !document.hidden ? navigator.wakeLock?.request("screen").catch(() => undefined) : undefined;
     };
-    document.addEventListener("visibilitychange", () => keep(wanted));
-    return keep;
+    document.addEventListener("visibilitychange", () => setLock(wanted));
+    return setLock;
   }
 
-  /** `onSwitch` is told whether the position is on, and `onPosition` gets each that is found. */
+  /** Adds the button for the position. `onSwitch` is told whether it is on, and `onPosition` gets each fix. */
   pcarp.addPosition = (map, onSwitch, onPosition) => {
     const { scene } = pcarp;
-    const halo = L.circle([0, 0], {
+    const accuracyCircle = L.circle([0, 0], {
       radius: 1,
       stroke: false,
       fillColor: COLOUR,
@@ -45,7 +47,7 @@
       className: "position",
     };
     const dot = L.circleMarker([0, 0], style);
-    const keepAwake = screenKeeper();
+    const keepAwake = wakeLockSwitch();
     let [watching, draggedAt] = [false, -Infinity];
 
     const watch = (on) => {
@@ -57,18 +59,18 @@
       if (on) return map.locate({ watch: true, enableHighAccuracy: true, timeout: 30000 });
       map.stopLocate();
       dot.remove();
-      halo.remove();
+      accuracyCircle.remove();
     };
-    const button = pcarp.addButton(map, "locate", scene.say("follow"), () => watch(!watching));
+    const button = pcarp.addButton(map, "locate", scene.message("follow"), () => watch(!watching));
 
     map.on("dragstart", () => (draggedAt = performance.now()));
     map.on("locationfound", (position) => {
       const { latlng, accuracy } = position;
       const isFirst = !map.hasLayer(dot);
-      halo.setLatLng(latlng).setRadius(accuracy).addTo(map);
+      accuracyCircle.setLatLng(latlng).setRadius(accuracy).addTo(map);
       dot.setLatLng(latlng).addTo(map);
       onPosition(position);
-      // Whoever moves the map has a while to look at it.
+      // After the user has dragged the map, it stays there for a while.
       if (isFirst) map.setView(latlng, Math.max(map.getZoom(), 16.5), { animate: false });
       else if (performance.now() > draggedAt + 15000 && !map.getBounds().pad(-0.25).contains(latlng))
         map.panTo(latlng, { animate: false });
@@ -76,7 +78,7 @@
     map.on("locationerror", ({ code }) => {
       // Code 2 and 3 are a lost signal, which comes back.
       if (code < 2) watch(false);
-      pcarp.notify(map, scene.say(code < 2 ? "refused" : "waiting"));
+      pcarp.notify(map, scene.message(code < 2 ? "refused" : "waiting"));
     });
   };
 })();

@@ -1,6 +1,6 @@
-// The town's streets and their names, drawn from the plan's own data.
+// The town's streets and their names are drawn from the plan's own data.
 (() => {
-  // For each rank, from main roads to lanes: colour, metres wide, least and most pixels wide.
+  // Each rank, from main roads to lanes, has a colour, a width in metres, and a range of widths in pixels.
   const STYLES = [
     ["#c9cfd4", 14, 2.2, 22],
     ["#d2d7db", 11, 1.6, 20],
@@ -9,8 +9,8 @@
   ];
   const NAMES_FROM_SCALE = [0.14, 0.2, 0.3, 0.5];
 
-  /** The longest nearly straight run of a path that is on the screen. */
-  function straight(path, size) {
+  /** Returns the longest nearly straight run of a path that is on the screen. */
+  function longestStraightRun(path, size) {
     const screen = L.bounds([0, 0], size);
     const points = L.LineUtil.simplify(
       path.map((point) => L.point(point)),
@@ -26,12 +26,12 @@
     return best;
   }
 
-  pcarp.Roads = pcarp.Painter.extend({
+  pcarp.Roads = pcarp.CanvasLayer.extend({
     initialize(scene) {
       const { lines, names, ...columns } = scene.data.roads;
-      const [rank, name] = [columns.rank, columns.name].map(pcarp.numbers);
-      this.roads = scene.unpack(lines).map((line, i) => ({ ...line, rank: rank[i], name: names[name[i]] }));
-      // Tiles stand in for the drawn streets only while they arrive.
+      const [rank, name] = [columns.rank, columns.name].map(pcarp.decodeIntegers);
+      this.roads = scene.decodeLines(lines).map((line, i) => ({ ...line, rank: rank[i], name: names[name[i]] }));
+      // Tiles replace the drawn streets only as long as they load.
       const show = (tiled) => {
         if (this.tiled !== tiled) scene.repaint();
         this.tiled = tiled;
@@ -43,42 +43,44 @@
     },
 
     ground(view) {
-      this.seen = this.tiled ? [] : this.roads.filter((road) => view.sees(road));
+      this.visible = this.tiled ? [] : this.roads.filter((road) => view.isVisible(road));
       for (let rank = STYLES.length - 1; rank >= 0; rank--) {
-        const [colour, metres, least, most] = STYLES[rank];
-        const paths = this.seen.filter((road) => road.rank === rank).map((road) => view.pixels(road));
-        view.stroke(paths, colour, Math.min(most, Math.max(least, metres * view.scale)));
+        const [colour, metres, minPixels, maxPixels] = STYLES[rank];
+        const paths = this.visible.filter((road) => road.rank === rank).map((road) => view.pixels(road));
+        view.stroke(paths, colour, Math.min(maxPixels, Math.max(minPixels, metres * view.scale)));
       }
     },
 
     names(view) {
       const { context } = view;
-      const wanted = (road) => road.name === pcarp.scene.street;
-      const candidates = this.seen
-        .filter((road) => road.name && (wanted(road) || view.scale >= NAMES_FROM_SCALE[road.rank]))
-        .map((road) => ({ road, ...straight(view.pixels(road), view.size) }))
+      const isCurrent = (road) => road.name === pcarp.scene.street;
+      const priority = (road) => (isCurrent(road) ? 1 : 0);
+      const candidates = this.visible
+        .filter((road) => road.name && (isCurrent(road) || view.scale >= NAMES_FROM_SCALE[road.rank]))
+        .map((road) => ({ road, ...longestStraightRun(view.pixels(road), view.size) }))
         .filter(({ length }) => length > 16)
-        .sort((a, b) => wanted(b.road) - wanted(a.road) || b.length - a.length);
+        .sort((a, b) => priority(b.road) - priority(a.road) || b.length - a.length);
       const written = new Set();
       Object.assign(context, { strokeStyle: pcarp.LAND, lineWidth: 3.5, fillStyle: "#2f3b46" });
       for (const { road, length, a, b, angle } of candidates) {
         if (written.has(road.name)) continue;
-        context.font = `${wanted(road) ? "700 14" : view.scale > 0.8 ? 13 : 11}px ${view.font}`;
+        const size = view.scale > 0.8 ? 13 : 11;
+        context.font = isCurrent(road) ? `700 14px ${view.font}` : `${size}px ${view.font}`;
         const { width } = context.measureText(road.name);
-        if (length < width * (view.scale > 0.5 ? 0.45 : 0.8) && !wanted(road)) continue;
-        const gap = Math.min(22, 9 + 11 * view.scale) + (wanted(road) ? 6 : 0);
-        const spot = [0.5, 0.3, 0.7]
+        if (length < width * (view.scale > 0.5 ? 0.45 : 0.8) && !isCurrent(road)) continue;
+        const gap = Math.min(22, 9 + 11 * view.scale) + (isCurrent(road) ? 6 : 0);
+        const position = [0.5, 0.3, 0.7]
           .flatMap((along) =>
             [-gap, gap].map((side) => [
               a.x + (b.x - a.x) * along - Math.sin(angle) * side,
               a.y + (b.y - a.y) * along + Math.cos(angle) * side,
             ]),
           )
-          .find(([x, y]) => view.claim(x, y, width + 6, angle));
-        if (!spot) continue;
+          .find(([x, y]) => view.reserve(x, y, width + 6, angle));
+        if (!position) continue;
         written.add(road.name);
         context.save();
-        context.translate(...spot);
+        context.translate(...position);
         context.rotate(angle);
         context.strokeText(road.name, 0, 0);
         context.fillText(road.name, 0, 0);

@@ -1,14 +1,16 @@
 "use strict";
-// One canvas over a Leaflet map, on which painters draw. A city's day has too many lines for SVG, and
-// numbers and names can only keep clear of each other when they are drawn together.
+// A scene is one canvas over a Leaflet map, on which all layers draw. A city's day has too many lines
+// for SVG, and numbers and names can only keep clear of each other when they are drawn together.
 const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
 
 (() => {
+  // Each pass is drawn for all layers before the next begins.
   const PASSES = ["ground", "under", "lines", "over", "marks", "numbers", "names"];
-  const OVERHANG = 0.25;
+  // The canvas is larger than the map by this share on each side, so that a drag shows no blank edge.
+  const PADDING = 0.25;
   const isPause = (kind) => kind === "break" || kind === "wait";
 
-  /** An element. Strings among the children stay text. */
+  /** Creates an element. Strings among the children stay text. */
   pcarp.element = (tag, properties, ...children) => {
     const element = Object.assign(document.createElement(tag), properties);
     element.append(...children);
@@ -22,8 +24,8 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
     return svg;
   };
 
-  /** The whole numbers in a text of variable-length base 64: five bits a digit, with the sign in the lowest. */
-  pcarp.numbers = (text) => {
+  /** Decodes the variable-length base 64 (VLQ) that `encode_integers` in polylines.py writes. */
+  pcarp.decodeIntegers = (text) => {
     const digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
     const numbers = [];
     let [value, shift] = [0, 0];
@@ -38,7 +40,7 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
     return numbers;
   };
 
-  /** The box [left, top, right, bottom] around other boxes. */
+  /** Returns the box [left, top, right, bottom] around other boxes. */
   pcarp.union = (boxes) =>
     boxes.reduce((a, b) => [
       Math.min(a[0], b[0]),
@@ -47,18 +49,18 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       Math.max(a[3], b[3]),
     ]);
 
-  /** The page's data on a map. Its own coordinates are metres east and south of the frame's origin. */
+  /** A scene shows the page's data on a map. Its coordinates are metres east and south of the origin. */
   class Scene {
     constructor(map) {
       this.map = map;
       this.data = JSON.parse(document.getElementById("scene").textContent);
-      this.painters = new Set();
+      this.layers = new Set();
       this.markers = new Map();
-      // The least scale at which step numbers and breaks are shown.
+      // Step numbers and breaks are shown from this scale on.
       this.detailFrom = 0;
-      const { lat, lon } = this.data.frame;
+      const { lat, lon } = this.data.projection;
       this.origin = L.CRS.EPSG3857.project(L.latLng(lat, lon));
-      this.stretch = 1 / Math.cos((lat * Math.PI) / 180);
+      this.mercatorScale = 1 / Math.cos((lat * Math.PI) / 180);
       this.canvas = pcarp.element("canvas", {});
       this.overlay = L.svgOverlay(this.canvas, map.getBounds(), { zIndex: 0 }).addTo(map);
       map.on("moveend resize", () => this.repaint());
@@ -73,30 +75,32 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       new ResizeObserver(() => map.invalidateSize()).observe(map.getContainer());
     }
 
-    unpack(lines) {
-      const [sizes, moves] = [lines.sizes, lines.moves].map(pcarp.numbers);
-      const unit = this.data.frame.unitsPerMetre;
-      let [x, y, at] = [0, 0, 0];
+    decodeLines(lines) {
+      const [sizes, moves] = [lines.sizes, lines.moves].map(pcarp.decodeIntegers);
+      const unit = this.data.projection.unitsPerMetre;
+      let [x, y, next] = [0, 0, 0];
       return sizes.map((size) => {
-        const points = Array.from({ length: size }, () => [
-          (x += moves[at++]) / unit,
-          (y += moves[at++]) / unit,
-        ]);
+        const points = Array.from({ length: size }, () => {
+          x += moves[next];
+          y += moves[next + 1];
+          next += 2;
+          return [x / unit, y / unit];
+        });
         return { points, box: pcarp.union(points.map(([u, v]) => [u, v, u, v])) };
       });
     }
 
     latLng([x, y]) {
-      return L.CRS.EPSG3857.unproject(this.origin.add([x * this.stretch, -y * this.stretch]));
+      return L.CRS.EPSG3857.unproject(this.origin.add([x * this.mercatorScale, -y * this.mercatorScale]));
     }
 
     point(latLng) {
       const offset = L.CRS.EPSG3857.project(latLng).subtract(this.origin);
-      return [offset.x / this.stretch, -offset.y / this.stretch];
+      return [offset.x / this.mercatorScale, -offset.y / this.mercatorScale];
     }
 
-    /** One of the page's words, with its braces filled in. */
-    say(key, values = {}) {
+    /** Returns one of the page's translated messages, with the values in its braces filled in. */
+    message(key, values = {}) {
       return this.words[key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
     }
 
@@ -105,51 +109,56 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       this.map.fitBounds(bounds, { padding: [36, 36], maxZoom: 17.5, animate: false, ...options });
     }
 
-    /** The one of `lines` that is under a finger, if any. */
+    /** Returns the nearest of `lines` to a tap, if one is within 16 pixels. */
     lineAt(latLng, lines) {
       const point = L.point(this.point(latLng));
-      let [found, least] = [undefined, 16 / this.scale];
+      let [found, nearest] = [undefined, 16 / this.scale];
       for (const line of lines) {
         const { box, points } = line;
         if (
-          point.x < box[0] - least ||
-          point.x > box[2] + least ||
-          point.y < box[1] - least ||
-          point.y > box[3] + least
+          point.x < box[0] - nearest ||
+          point.x > box[2] + nearest ||
+          point.y < box[1] - nearest ||
+          point.y > box[3] + nearest
         )
           continue;
         for (let i = 1; i < points.length; i++) {
           const gap = L.LineUtil.pointToSegmentDistance(point, L.point(points[i - 1]), L.point(points[i]));
-          if (gap < least) [found, least] = [line, gap];
+          if (gap < nearest) [found, nearest] = [line, gap];
         }
       }
       return found;
     }
 
-    /** Pixels per metre. */
+    /** The scale is in pixels per metre. */
     get scale() {
       return (
-        (L.CRS.EPSG3857.scale(this.map.getZoom()) * this.stretch) /
+        (L.CRS.EPSG3857.scale(this.map.getZoom()) * this.mercatorScale) /
         (2 * Math.PI * L.Projection.SphericalMercator.R)
       );
     }
 
-    /** Marks the depot, tips and breaks of the painters that are shown, each spot once. */
+    /** Marks the depot, tips and breaks of the layers that are shown, each spot once. */
     markPlaces() {
-      const places = [...this.painters]
-        .flatMap((painter) => painter.places || [])
-        .filter(({ kind }) => !["reverse", "turn"].includes(kind) && (!isPause(kind) || this.scale >= this.detailFrom));
+      const places = [...this.layers]
+        .flatMap((layer) => layer.places || [])
+        .filter(({ kind }) => kind !== "reverse" && kind !== "turn")
+        .filter(({ kind }) => !isPause(kind) || this.scale >= this.detailFrom);
+      const spotKey = (x, y, pause) => [Math.round(x), Math.round(y), pause].join();
       const spots = new Map();
       for (const place of [...places.filter(({ kind }) => kind === "start"), ...places]) {
-        const spot = [Math.round(place.x), Math.round(place.y), isPause(place.kind)].join();
+        const spot = spotKey(place.x, place.y, isPause(place.kind));
         if (!spots.has(spot)) spots.set(spot, place);
       }
       for (const [spot, marker] of this.markers) {
-        if (!spots.has(spot) && this.markers.delete(spot)) marker.remove();
+        if (spots.has(spot)) continue;
+        this.markers.delete(spot);
+        marker.remove();
       }
       for (const [spot, { kind, name, x, y }] of spots) {
         if (this.markers.has(spot)) continue;
-        const beside = isPause(kind) && spots.has(spot.replace("true", "false"));
+        // A break at a depot or a tip is marked beside it.
+        const beside = isPause(kind) && spots.has(spotKey(x, y, false));
         const caption = isPause(kind) ? "" : pcarp.element("bdi", {}, name);
         const html = pcarp.element(
           "div",
@@ -178,7 +187,7 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
     paint() {
       const { map, canvas, scale } = this;
       const size = map.getSize();
-      const margin = size.multiplyBy(OVERHANG).round();
+      const margin = size.multiplyBy(PADDING).round();
       const density = Math.min(window.devicePixelRatio || 1, 2);
       const corners = [margin.multiplyBy(-1), size.add(margin)];
       this.overlay.setBounds(L.latLngBounds(corners.map((corner) => map.containerPointToLatLng(corner))));
@@ -194,24 +203,27 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       );
 
       this.markPlaces();
+      // Labels must keep clear of the controls and markers.
       const frame = map.getContainer().getBoundingClientRect();
       for (const element of map.getContainer().querySelectorAll(".leaflet-control, .mark, .mark + bdi")) {
         const { left, top, width, height } = element.getBoundingClientRect();
         for (let y = 4; y < height; y += 12)
-          view.claim(left - frame.left + width / 2, top - frame.top + y, width, 0, true);
+          view.reserve(left - frame.left + width / 2, top - frame.top + y, width, 0, true);
       }
-      for (const pass of PASSES) for (const painter of this.painters) if (painter[pass]) painter[pass](view);
+      for (const pass of PASSES) {
+        for (const layer of this.layers) layer[pass]?.(view);
+      }
     }
   }
 
-  /** A Leaflet layer that draws on the scene, with a method for each of the passes that it takes part in. */
-  pcarp.Painter = L.Layer.extend({
+  /** This Leaflet layer draws on the scene. It has a method for each pass in which it draws. */
+  pcarp.CanvasLayer = L.Layer.extend({
     onAdd() {
-      pcarp.scene.painters.add(this);
+      pcarp.scene.layers.add(this);
       pcarp.scene.repaint();
     },
     onRemove() {
-      pcarp.scene.painters.delete(this);
+      pcarp.scene.layers.delete(this);
       pcarp.scene.repaint();
     },
   });
@@ -222,7 +234,7 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
     return pcarp.scene;
   };
 
-  /** A button among the map's controls. */
+  /** Adds a button to the map's controls. */
   pcarp.addButton = (map, icon, title, onclick) => {
     const button = pcarp.element("button", { type: "button", title, onclick }, pcarp.icon(icon));
     const bar = pcarp.element("div", { className: "leaflet-bar" }, button);

@@ -1,6 +1,6 @@
-// The map of day zones, and the answer to "which day is this street?".
+// The planner's page has a map of the day zones, and a search for the days of a street.
 pcarp.startWeek = () => {
-  const MOST_ANSWERS = 12;
+  const MAX_RESULTS = 12;
   const { element } = pcarp;
   const map = L.map("map", { center: [0, 0], zoom: 14, zoomSnap: 0.25, maxZoom: 19, scrollWheelZoom: false });
   // The wheel scrolls the page until the map is clicked.
@@ -18,26 +18,26 @@ pcarp.startWeek = () => {
     forResidents,
     lines: [],
   }));
-  const partOfLine = pcarp.numbers(data.part);
-  scene.unpack(data.lines).forEach((line, i) => {
+  const partOfLine = pcarp.decodeIntegers(data.part);
+  scene.decodeLines(data.lines).forEach((line, i) => {
     line.part = parts[partOfLine[i]];
     line.part.lines.push(line);
     line.part.zone.lines.push(line);
   });
-  let chosen = [];
+  let selected = [];
 
-  // A red dot for each home that is not served. The page of changes has none.
+  // Each home that is not served has a red dot. The page of changes has none.
   const { unserved } = data;
-  const causeOfHome = unserved ? pcarp.numbers(unserved.cause) : [];
-  const homes = (unserved ? scene.unpack(unserved.dots) : []).map((dot, index) => ({ ...dot, index }));
+  const causeOfHome = unserved ? pcarp.decodeIntegers(unserved.cause) : [];
+  const homes = (unserved ? scene.decodeLines(unserved.dots) : []).map((dot, index) => ({ ...dot, index }));
   const shownHomes = () => (document.querySelector(".dots input")?.checked ? homes : []);
 
-  const painter = Object.assign(new pcarp.Painter(), {
+  const layer = Object.assign(new pcarp.CanvasLayer(), {
     places: data.places,
     lines(view) {
       const width = Math.min(7, 1.4 + 11 * view.scale);
-      const paths = (lines) => lines.filter((line) => view.sees(line)).map((line) => view.pixels(line));
-      const picked = paths(chosen.flatMap((part) => part.lines));
+      const paths = (lines) => lines.filter((line) => view.isVisible(line)).map((line) => view.pixels(line));
+      const picked = paths(selected.flatMap((part) => part.lines));
       view.stroke(picked, pcarp.INK, width + 11);
       view.stroke(picked, "#fff", width + 6);
       for (const { status, colour, lines } of zones.filter(({ shown }) => shown).reverse()) {
@@ -48,7 +48,7 @@ pcarp.startWeek = () => {
     over(view) {
       const size = Math.min(11, 6 + 8 * view.scale);
       const dots = shownHomes()
-        .filter((home) => view.sees(home))
+        .filter((home) => view.isVisible(home))
         .map((home) => view.pixel(home.points[0]))
         .map(([x, y]) => [
           [x, y],
@@ -67,8 +67,8 @@ pcarp.startWeek = () => {
     },
   });
 
-  function choose(some) {
-    chosen = some;
+  function select(some) {
+    selected = some;
     scene.street = some.length ? some[0].name : undefined;
     if (some.length)
       scene.fit(pcarp.union(some.flatMap((part) => part.lines).map(({ box }) => box)), { maxZoom: 16.5 });
@@ -78,11 +78,11 @@ pcarp.startWeek = () => {
   const counted = (households) =>
     `${households.toLocaleString("en")}\u00a0household${households === 1 ? "" : "s"}`;
 
-  function answer(part) {
+  function describePart(part) {
     const { name, where, zone, reason, households, rounds } = part;
     const onclick = (event) => {
       event.preventDefault();
-      choose([part]);
+      select([part]);
       map.getContainer().scrollIntoView({ block: "nearest" });
     };
     const chip = element("span", { className: "chip" }, [zone.stream, zone.name].filter(Boolean).join(": "));
@@ -105,7 +105,7 @@ pcarp.startWeek = () => {
     );
   }
 
-  function explain({ index, points }) {
+  function openHomePopup({ index, points }) {
     const [stream, reason] = unserved.causes[causeOfHome[index]];
     const households = unserved.households[index];
     const chip = element("span", { className: "chip" }, stream ? `No ${stream}` : "Not served");
@@ -120,24 +120,24 @@ pcarp.startWeek = () => {
     map.openPopup(content, scene.latLng(points[0]), { minWidth: 220 });
   }
 
-  // A street's empty ends are no answer to someone who lives on it.
+  // The search leaves out the parts of a street where nobody lives.
   const listed = parts.filter(({ forResidents }) => forResidents);
   const find = streetFinder(listed.map(({ name }) => name));
   const input = document.getElementById("search");
   input.oninput = () => {
-    const asked = input.value.trim();
-    const found = asked ? find(asked).map((at) => listed[at]) : [];
-    const more =
-      found.length > MOST_ANSWERS && `${found.length - MOST_ANSWERS} more. Type on to narrow them down.`;
-    const remark = asked && !found.length ? "No street has that name." : more;
+    const query = input.value.trim();
+    const found = query ? find(query).map((at) => listed[at]) : [];
+    let remark = "";
+    if (query && !found.length) remark = "No street has that name.";
+    if (found.length > MAX_RESULTS) remark = `${found.length - MAX_RESULTS} more. Type more of the name.`;
     document
       .getElementById("answers")
       .replaceChildren(
-        ...found.slice(0, MOST_ANSWERS).map((part) => element("li", {}, answer(part))),
+        ...found.slice(0, MAX_RESULTS).map((part) => element("li", {}, describePart(part))),
         ...(remark ? [element("li", { className: "muted" }, remark)] : []),
       );
-    const exact = found.filter(({ name }) => folded(name) === folded(asked));
-    choose(found.every(({ name }) => name === found[0].name) ? found : exact);
+    const exact = found.filter(({ name }) => folded(name) === folded(query));
+    select(found.every(({ name }) => name === found[0].name) ? found : exact);
   };
 
   // Streams lie on the same streets, so the map shows one at a time.
@@ -157,24 +157,24 @@ pcarp.startWeek = () => {
     };
   document.querySelector("main").onclick = ({ target }) => {
     const link = target.closest("[data-part]");
-    if (link) choose([parts[link.dataset.part]]);
+    if (link) select([parts[link.dataset.part]]);
     const home = homes[target.closest("[data-home]")?.dataset.home];
     if (home) {
       scene.fit(home.box, { maxZoom: 16.5 });
-      explain(home);
+      openHomePopup(home);
     }
   };
   map.on("click", ({ latlng }) => {
     const home = scene.lineAt(latlng, shownHomes());
-    if (home) return explain(home);
+    if (home) return openHomePopup(home);
     const line = scene.lineAt(
       latlng,
       zones.filter(({ shown }) => shown).flatMap(({ lines }) => lines),
     );
-    if (line) map.openPopup(answer(line.part), latlng, { minWidth: 220 });
+    if (line) map.openPopup(describePart(line.part), latlng, { minWidth: 220 });
   });
   const showAll = () => scene.fit(data.bounds, { padding: [20, 20] });
   pcarp.addButton(map, "whole", "Show the whole area", showAll);
-  painter.addTo(map);
+  layer.addTo(map);
   scene.fit(data.focus, { padding: [20, 20] });
 };

@@ -303,7 +303,7 @@ def test_a_stored_plan_gives_the_same_files_without_its_register(plan, folder, t
     assert lasting(loaded.save(tmp_path / "saved").parent) == lasting(folder)
 
 
-def test_a_side_process_gets_the_notes(plan, folder, tmp_path, monkeypatch):
+def test_a_worker_process_gets_the_notes(plan, folder, tmp_path, monkeypatch):
     monkeypatch.setattr(write, "_LEGS_PER_PROCESS", len(plan.routes))
     monkeypatch.setattr(write, "usable_cores", lambda: 2)
     monkeypatch.setattr(write, "round_atlas", None)  # So this process cannot draw them.

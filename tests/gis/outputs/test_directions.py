@@ -13,7 +13,7 @@ OUT = Leg("High Street", [(-500, 0), (0, 0)], "yard")
 
 
 def first_round(plan):
-    return plan_rounds(plan, Basemap(plan).frame)[0]
+    return plan_rounds(plan, Basemap(plan).projection)[0]
 
 
 def told(*legs, others=(), **options):

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pcarp_gis.outputs.colours import SERIES, STATUS, days_colours
-from pcarp_gis.outputs.crew.gpx import open_pieces
+from pcarp_gis.outputs.crew.gpx import loop_free_pieces
 from pcarp_gis.outputs.spreadsheet import write_csv
 from tests.support.plans import contents, read_rows
 from tests.support.sketched_plan import HOSTILE, Leg, Stop, degrees, sketched_plan, village
@@ -139,7 +139,7 @@ def test_tracks_are_cut_where_the_truck_turns_round_and_where_it_tips(village_fo
 @given(st.lists(st.integers(0, 6), max_size=40), st.integers(0, 600))
 def test_track_pieces_are_short_and_open_and_lose_no_move(walk, straight):
     points = [(float(at), 0.0) for at in (*walk, *range(10, 10 + straight))]
-    pieces = list(open_pieces(points))
+    pieces = list(loop_free_pieces(points))
     assert all(2 <= len(set(piece)) == len(piece) <= 250 for piece in pieces)
     assert [move for piece in pieces for move in pairwise(piece)] == [
         (a, b) for a, b in pairwise(points) if a != b
@@ -148,9 +148,9 @@ def test_track_pieces_are_short_and_open_and_lose_no_move(walk, straight):
 
 def test_a_plans_map_is_a_folium_map_with_a_layer_for_each_trip():
     day = village().map("Mon")
-    groups = [child for child in day._children.values() if isinstance(child, folium.FeatureGroup)]
     assert isinstance(day, folium.Map)
-    assert [group.layer_name.rpartition("</i> ")[2] for group in groups] == [
+    assert [child["name"] for child in day.to_dict()["children"].values()].count("FeatureGroup") == 3
+    assert re.findall(r'(Truck \d, trip \d)" : feature_group', day.get_root().render()) == [
         "Truck 1, trip 1",
         "Truck 1, trip 2",
         "Truck 2, trip 1",
@@ -158,6 +158,28 @@ def test_a_plans_map_is_a_folium_map_with_a_layer_for_each_trip():
     name = day.get_name()
     assert f"var {name} = L.map(" in day.get_root().render()
     assert day.get_root().render() == day.get_root().render()
+
+
+def test_text_that_looks_like_an_id_of_folium_is_kept(written):
+    name = "map_" + "0a" * 16
+    assert f"Left into {name}," in (written(village({"Mill Lane": name})) / "maps/day-1.html").read_text(
+        "utf-8"
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "library"), [({"popup": "Glass"}, "jquery"), ({"icon": folium.Icon()}, "awesome-markers")]
+)
+def test_a_map_links_to_foliums_libraries_only_for_a_popup_or_an_icon(options, library):
+    def scripts(day):
+        return re.findall(r'<script src="(.*?)"', day.get_root().render())
+
+    day = village().map(1)
+    folium.Marker((47, 9), tooltip="Glass").add_to(day)
+    assert scripts(day) == []
+    folium.Marker((47, 9), **options).add_to(day)
+    assert any(library in address for address in scripts(day))
+    assert not any(address.endswith("/leaflet.js") for address in scripts(day))
 
 
 def test_combinations_of_days_get_colours_of_their_own():

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from pcarp_gis.outputs import write
-from pcarp_gis.outputs.side_process import meanwhile
+from pcarp_gis.outputs.worker_process import run_in_worker_process
 from tests.support.plans import contents
 from tests.support.sketched_plan import village
 
@@ -32,21 +32,24 @@ def test_other_processes_write_the_same_files(tmp_path, monkeypatch, cores):
 
 
 def test_a_fault_of_the_job_is_raised_here(tmp_path):
-    with pytest.raises(FileNotFoundError), meanwhile(partial(os.mkdir, tmp_path / "no" / "parent")):
+    with (
+        pytest.raises(FileNotFoundError),
+        run_in_worker_process(partial(os.mkdir, tmp_path / "no" / "parent")),
+    ):
         pass
 
 
 @pytest.mark.parametrize("program", ["python-that-is-gone", "qgis"])
 def test_with_no_python_to_start_the_job_is_done_here(tmp_path, monkeypatch, program):
     monkeypatch.setattr(sys, "executable", str(tmp_path / program))
-    with meanwhile(partial(os.mkdir, tmp_path / "made")):
+    with run_in_worker_process(partial(os.mkdir, tmp_path / "made")):
         assert not (tmp_path / "made").exists()
     assert (tmp_path / "made").is_dir()
 
 
 def test_giving_up_ends_the_other_process():
     before = set(psutil.Process().children())
-    with pytest.raises(KeyboardInterrupt), meanwhile(partial(time.sleep, 600)):
+    with pytest.raises(KeyboardInterrupt), run_in_worker_process(partial(time.sleep, 600)):
         (started,) = set(psutil.Process().children()) - before
         raise KeyboardInterrupt
     assert not started.is_running()
