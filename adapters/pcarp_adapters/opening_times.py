@@ -16,7 +16,7 @@ from pcarp_adapters.weekly import ALWAYS, Minutes, stretch, union
 
 YEAR = timedelta(weeks=53)
 FAR_NORTH = (60.0, 0.0)
-"""The sun is taken as it is here, where days get shorter and longer than in nearly any town."""
+"""Sunrise and sunset are computed here, where days get shorter and longer than in nearly any town."""
 
 _DAY = r"(?:mo|tu|we|th|fr|sa|su|ph|sh)\b"
 _NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -35,12 +35,15 @@ _SPELLINGS = (
     (r"(^|; ?)([a-z][a-z, -]*)([\d:, -]+); ?\2(?=[\d:, -]+(?:;|$))", r"\1\2\3,"),  # Mo 7-9; Mo 15-16
     (rf"(?<=:\d\d)[ ;]+(?={_PERIOD}(?! off| closed))", ","),  # 07:00-09:00; 15:00-16:00
 )
-"""Common departures from the notation, each with its correction."""
+"""Each pair is a common mistake in the notation, and its correction."""
 _LOOSE_CLOCK = re.compile(r"(?<![\d:/])(\d\d?)(?:[:.h](\d\d))?(?![\d:/])")
 
 
 class Times(NamedTuple):
-    """When a condition holds. A ban counts at the `possible` times, a permission at the `certain` ones."""
+    """These are the times at which a condition holds.
+
+    A ban counts at the `possible` times, and a permission at the `certain` ones.
+    """
 
     possible: Minutes
     certain: Minutes
@@ -69,10 +72,9 @@ def read_times(text: str) -> Times:
     # The library knows no school holidays. So the text is read with none, and again with every day as one.
     in_term = re.sub(rf"\bsh (?={_DAY})", "1900 ", text)
     in_holidays = re.sub(r"\bsh\b", "mo-su", re.sub(rf"\bsh (?={_DAY})", "", text))
-    readings = [_through_the_year(each) for each in {in_term, in_holidays}]
-    return Times(
-        union(times.possible for times in readings), ALWAYS & ~union(~times.certain for times in readings)
-    )
+    term = _through_the_year(in_term)
+    holidays = term if in_holidays == in_term else _through_the_year(in_holidays)
+    return Times(term.possible | holidays.possible, term.certain & holidays.certain)
 
 
 def read_minutes(text: str) -> Minutes | None:
@@ -89,6 +91,7 @@ def read_minutes(text: str) -> Minutes | None:
 
 
 def _through_the_year(text: str) -> Times:
+    """Evaluate a text in the correct notation for every week of the coming year."""
     text = re.sub(r"\b[ps]h\b", lambda holiday: holiday[0].upper(), text)
     if not validate(text):
         return UNKNOWN_TIMES

@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.tables.text import decode, read_bytes
+from pcarp_adapters.tables.text import read_bytes, read_text
 from pcarp_gis.scenario.messages import LISTS, Location, explain, line_of
 from pcarp_gis.scenario.overrides import Settings, apply, overrides
 from pcarp_gis.scenario.sections import FORMAT, Scenario
@@ -41,11 +41,9 @@ def read_scenario(path: Path, settings: Settings = ()) -> Scenario:
             f"{path}: too large for a scenario, which is a text file of at most {MAX_BYTES // 10**6} MB. "
             "Is it the right file?"
         )
-    decoded = decode(read_bytes(path), path.name)
-    tables = _parse(decoded.text, path)
-    scenario = scenario_from(tables, settings, folder=path.parent, name=str(path), text=decoded.text)
-    # A few names are too little to be sure of any code page.
-    scenario._file, scenario._warnings = path.absolute(), tuple(decoded.warnings(str(path), doubting=True))
+    text = read_text(path)
+    scenario = scenario_from(_parse(text, path), settings, folder=path.parent, name=str(path), text=text)
+    scenario._file = path.absolute()
     return scenario
 
 
@@ -65,7 +63,7 @@ def with_settings(scenario: Scenario, settings: Settings) -> Scenario:
     """A copy with some keys changed."""
     tables = scenario.model_dump(exclude_none=True)
     changed = scenario_from(tables, settings, name=scenario.source)
-    changed._file, changed._warnings = scenario.file, scenario.warnings
+    changed._file = scenario.file
     return changed
 
 

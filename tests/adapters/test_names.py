@@ -42,11 +42,28 @@ def test_an_exact_name_in_any_language_comes_before_a_short_form(typed, found):
         ("किला रोड", "कला रोड"),
         ("ซอยมี", "ซอยมา"),
         ("かき", "がき"),
+        ("橋通り", "箸通り"),
+        ("Угольная", "Уголная"),
     ],
 )
 def test_figures_and_vowel_signs_keep_names_apart(one, other):
     assert street_key(one) != street_key(other)
     assert fold(one) != fold(other)
+
+
+@pytest.mark.parametrize(
+    ("typed", "mapped"),
+    [
+        ("Lodzka", "Łódzka"),
+        ("Sondergade", "Søndergade"),
+        ("Dakovacka", "Đakovačka"),
+        ("Rue du Coeur", "Rue du Cœur"),
+        ("ISIK SOKAK", "Iş\u0131k Sokak"),
+        ("Звездная", "Звёздная"),
+    ],
+)
+def test_a_street_is_found_without_its_accents(typed, mapped):
+    assert names_of("Mill Lane", mapped).find(typed).tolist() == [1]
 
 
 def test_a_name_that_fits_several_streets_is_doubted():

@@ -1,1 +1,1 @@
-"""The user's own files: text in any encoding, spreadsheets and GIS layers."""
+"""Read the user's own tables from text files, spreadsheets and GIS layers."""

@@ -1,4 +1,4 @@
-"""The containers that open data comes in: zip and KMZ, gzip, bzip2 and xz."""
+"""Find and unpack the table in a zip, KMZ, gzip, bzip2 or xz file."""
 
 import bz2
 import gzip
@@ -6,7 +6,8 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -14,7 +15,7 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import fold
 from pcarp_adapters.tables.headers import Wanted
-from pcarp_adapters.tables.limits import MAX_BYTES, check_archive, check_bytes
+from pcarp_adapters.tables.limits import MAX_BYTES, check_bytes
 
 ZIP = b"PK\x03\x04"
 COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
@@ -22,58 +23,72 @@ COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
     b"BZh9": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-TABLES = (
-    (".gpkg", ".gdb", ".shp", ".geojson", ".fgb", ".kml", ".kmz"),
-    (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".gz"),
-    (".json", ".txt"),
-)
-"""An archive's table is of the first of these groups that it holds. The others are its small print."""
-DAMAGE = (zipfile.BadZipFile, OSError, EOFError, zlib.error, lzma.LZMAError, RuntimeError, ValueError)
+LAYER_SUFFIXES = (".gpkg", ".gdb", ".shp", ".geojson", ".fgb", ".kml", ".kmz")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".gz")
+TEXT_SUFFIXES = (".json", ".txt")
+"""These files are read only if the archive has no other table. They are usually licences and metadata."""
+ARCHIVE_ERRORS = (zipfile.BadZipFile, OSError, EOFError, zlib.error, lzma.LZMAError, RuntimeError, ValueError)
 
 
-def is_archive(path: Path, data: bytes) -> bool:
-    """A workbook is a zip archive too, but not of this kind."""
+def is_zip_archive(path: Path, data: bytes) -> bool:
+    """Return whether a file is a zip archive other than an xlsx or ods workbook."""
     if not data.startswith(ZIP):
-        return data.startswith(tuple(COMPRESSIONS))
+        return False
     try:
         return {"[Content_Types].xml", "mimetype"}.isdisjoint(zipfile.ZipFile(io.BytesIO(data)).namelist())
-    except DAMAGE:
+    except ARCHIVE_ERRORS:
         return path.suffix.lower() in (".zip", ".kmz")
 
 
-def unpacked(path: Path, data: bytes, folder: Path, wanted: Wanted) -> tuple[Path, list[str]]:
-    """The table in an archive, written to `folder`, and the names of the other tables in it."""
+@contextmanager
+def unpacking(path: Path) -> Iterator[None]:
+    """Turn the errors of a damaged archive into one message."""
     try:
-        if data.startswith(ZIP):
-            archive = zipfile.ZipFile(io.BytesIO(data))
-            check_archive(path, archive)
-            archive.extractall(folder)
-            return _table_among(path, folder, wanted)
-        opener = next(opener for magic, opener in COMPRESSIONS.items() if data.startswith(magic))
-        content = opener(io.BytesIO(data)).read(MAX_BYTES + 1)
-        check_bytes(path, len(content), packed=True)
-        (folder / path.stem).write_bytes(content)
-        return folder / path.stem, []
+        yield
     except InputError:
         raise
-    except DAMAGE as error:
+    except ARCHIVE_ERRORS as error:
         raise InputError(
             f"{path.name}: the archive cannot be unpacked ({str(error)[:100]}). Download it again, or unpack "
             "it yourself."
         ) from None
 
 
-def _table_among(path: Path, folder: Path, wanted: Wanted) -> tuple[Path, list[str]]:
-    names = sorted(PurePosixPath(each.relative_to(folder).as_posix()) for each in folder.rglob("*"))
-    names = [name for name in names if not any(part.startswith((".", "__MACOSX")) for part in name.parts)]
-    groups = [[name for name in names if name.suffix.lower() in suffixes] for suffixes in TABLES]
-    every, tables = [*groups[0], *groups[1]], next(filter(None, groups), [])
-    for stem in filter(None, (wanted.named.get("sheet"), wanted.layer, path.name.partition(".")[0])):
-        if named := [name for name in every if fold(stem) in (fold(name.stem), fold(name.name))]:
-            tables = named[:1]
+def decompress(path: Path, data: bytes) -> bytes:
+    """Return the content of a gzip, bzip2 or xz file."""
+    open_file = next(opener for magic, opener in COMPRESSIONS.items() if data.startswith(magic))
+    with unpacking(path):
+        content: bytes = open_file(io.BytesIO(data)).read(MAX_BYTES + 1)
+    check_bytes(path, len(content), packed=True)
+    return content
+
+
+def choose_member(path: Path, archive: zipfile.ZipFile, wanted: Wanted) -> tuple[PurePosixPath, list[str]]:
+    """Return the table to read from a zip archive, and the names of the other tables in it."""
+    members = _members(archive)
+    layers, tables, texts = (
+        [member for member in members if member.suffix.lower() in suffixes]
+        for suffixes in (LAYER_SUFFIXES, TABLE_SUFFIXES, TEXT_SUFFIXES)
+    )
+    candidates = layers or tables or texts
+    for name in filter(None, (wanted.named.get("sheet"), wanted.layer, path.name.partition(".")[0])):
+        if named := [each for each in layers + tables if fold(name) in (fold(each.stem), fold(each.name))]:
+            candidates = named[:1]
             break
-    if len(tables) != 1:
-        held = some_of(name.name for name in tables or names) or "nothing"
-        remedy = "Name the right one as sheet under [columns]." if tables else "Give a table or a GIS layer."
+    if len(candidates) != 1:
+        held = some_of(member.name for member in candidates or members) or "nothing"
+        remedy = "Name the right one as sheet under [columns]."
+        if not candidates:
+            remedy = "Give a table or a GIS layer."
         raise InputError(f"{path.name}: which table is meant? It holds {held}. {remedy}")
-    return folder / tables[0], [name.name for name in every if name != tables[0]]
+    return candidates[0], [member.name for member in layers + tables if member != candidates[0]]
+
+
+def _members(archive: zipfile.ZipFile) -> list[PurePosixPath]:
+    """Return the files of an archive, without hidden ones. A File Geodatabase's folder counts as a file."""
+    members = set()
+    for info in archive.infolist():
+        member = PurePosixPath(info.filename)
+        if not info.is_dir() and not any(part.startswith((".", "__MACOSX")) for part in member.parts):
+            members.add(member.parent if member.parent.suffix.lower() == ".gdb" else member)
+    return sorted(members)

@@ -1,4 +1,4 @@
-"""What CSV files and spreadsheets share: a grid of cells with a header somewhere near the top."""
+"""Build a `Table` from a grid of cells, which may come from a CSV file, a spreadsheet or a layer."""
 
 from collections.abc import Iterable, Sequence
 from itertools import count
@@ -12,16 +12,18 @@ from pcarp_adapters.tables.headers import Wanted
 from pcarp_adapters.tables.limits import check_cells, check_rows
 from pcarp_adapters.tables.table import Table, cell_text
 
-HEADER_WITHIN = 50
+MAX_TITLE_ROWS = 50
 
 
 class Row(NamedTuple):
+    """A row has its cells, and the number by which the user knows it."""
+
     number: int
     cells: Sequence[object]
 
 
-def grid_table(path: Path, unit: str, rows: Iterable[Row], wanted: Wanted) -> Table:
-    """The first row is the header."""
+def table_from_rows(path: Path, unit: str, rows: Iterable[Row], wanted: Wanted) -> Table:
+    """Return a table whose header is the first row. Skip empty rows, and repeats of the header."""
     remaining = iter(rows)
     first, header = next(remaining)
     warnings = tuple(wanted.check(header, f"{path.name}, {unit} {first}"))
@@ -32,17 +34,17 @@ def grid_table(path: Path, unit: str, rows: Iterable[Row], wanted: Wanted) -> Ta
         if is_filled(cells[len(header) :]):
             raise InputError(
                 f"{path.name}, {unit} {number}: {len(cells)} cells under {len(header)} column names. "
-                "Put quotation marks round cells that hold the separator, such as decimal commas."
+                "Put quotation marks around cells that hold the separator, such as decimal commas."
             )
         kept[number] = cells
     check_rows(path, len(kept))
     check_cells(path.name, len(kept), len(header))
-    whole = [[*cells[: len(header)], *[""] * (len(header) - len(cells))] for cells in kept.values()]
-    frame = pd.DataFrame(whole, index=list(kept), columns=range(len(header)), dtype=object)
-    return framed_table(path, unit, frame, header, wanted, warnings)
+    padded = [[*cells[: len(header)], *[""] * (len(header) - len(cells))] for cells in kept.values()]
+    frame = pd.DataFrame(padded, index=list(kept), columns=range(len(header)), dtype=object)
+    return table_from_frame(path, unit, frame, header, wanted, warnings)
 
 
-def framed_table(
+def table_from_frame(
     path: Path,
     unit: str,
     frame: pd.DataFrame,
@@ -50,31 +52,35 @@ def framed_table(
     wanted: Wanted,
     warnings: tuple[str, ...],
 ) -> Table:
+    """Return a table of the cells in `frame`, divided into the wanted columns and the others."""
     found, names = wanted.match(header), _distinct_names(header)
     rest = [position for position in range(len(header)) if position not in found.values()]
     cells = frame.iloc[:, list(found.values())].set_axis(list(found), axis="columns")
     others = frame.iloc[:, rest].set_axis([names[position] for position in rest], axis="columns")
     headers = {column: names[position] for column, position in found.items()}
     # Spreadsheets leave separators after the last column.
-    real = [n for n, cell in enumerate(header) if str(cell).strip() or is_filled(frame.iloc[:, n].tolist())]
-    whole = frame.set_axis(names, axis="columns").iloc[:, real]
-    return Table(path, cells, headers, unit, others, whole, warnings=warnings)
+    filled = [n for n, cell in enumerate(header) if str(cell).strip() or is_filled(frame.iloc[:, n].tolist())]
+    all_columns = frame.set_axis(names, axis="columns").iloc[:, filled]
+    return Table(path, cells, headers, unit, others, all_columns, warnings=warnings)
 
 
 def _distinct_names(header: Sequence[object]) -> list[str]:
+    """Return a name for each column. A name that comes again is numbered, as in `Name (2)`."""
     names: dict[str, None] = {}
     for position, cell in enumerate(header, 1):
         name = cell_text(cell) or f"column {position}"
-        trials = (f"{name} ({number})" if number > 1 else name for number in count(1))
-        names[next(trial for trial in trials if trial not in names)] = None
+        candidates = (f"{name} ({number})" if number > 1 else name for number in count(1))
+        names[next(candidate for candidate in candidates if candidate not in names)] = None
     return list(names)
 
 
 def is_filled(cells: Sequence[object]) -> bool:
+    """Return whether any of the cells holds more than spaces."""
     return any(str(cell).strip() for cell in cells)
 
 
-def no_header(path: Path, wanted: Wanted) -> InputError:
+def no_header_error(path: Path, wanted: Wanted) -> InputError:
+    """Return the error for a file in which no row names a wanted column."""
     return InputError(
         f"{path.name}: no row of column names near the top. Add one, with some of: "
         f"{', '.join(wanted.columns)}. Or say under [columns] what yours are called."

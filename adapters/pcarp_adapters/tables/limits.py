@@ -1,4 +1,4 @@
-"""How large a table may be. Each check comes before the work that would fill the memory."""
+"""Limit the size of a table. Each check comes before the work that would fill the memory."""
 
 import zipfile
 from pathlib import Path
@@ -8,7 +8,7 @@ from pcarp_adapters.errors import InputError
 MAX_BYTES = 500_000_000
 MAX_ROWS = 2_000_000
 MAX_CELLS = 100_000_000
-"""From the first cell to the last row and column that hold anything, with the empty cells."""
+"""This counts the empty cells too, up to the last row and column that hold anything."""
 
 
 def check_bytes(path: Path, size: int, packed: bool = False) -> None:

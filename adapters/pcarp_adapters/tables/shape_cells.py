@@ -1,4 +1,4 @@
-"""A geometry in one cell: WKT, GeoJSON, or `(47.14, 9.52)` as open data portals write a point."""
+"""Parse a geometry in one cell: WKT, GeoJSON, or `(47.14, 9.52)` as open data portals write a point."""
 
 import re
 from collections.abc import Sequence
@@ -12,12 +12,12 @@ _WKT = re.compile(r"(?:SRID=\d+;)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)",
 _LAT_LON = re.compile(r"[(\[]?\s*(-?\d{1,3}\.\d{3,})\s*[,;]\s*(-?\d{1,3}\.\d{3,})\s*[)\]]?")
 
 
-def looks_like_a_shape(text: str) -> bool:
-    return shapes_in([text])[0] is not None
+def is_geometry(text: str) -> bool:
+    return parse_geometries([text])[0] is not None
 
 
-def shapes_in(texts: Sequence[str]) -> Shapes:
-    """None for a cell that is empty or cannot be read."""
+def parse_geometries(texts: Sequence[str]) -> Shapes:
+    """Return the geometry in each cell, or None for a cell that is empty or cannot be read."""
     cells = np.array([_as_wkt(text) for text in texts], dtype=object)
     is_json = np.array([text.startswith("{") for text in texts], bool)
     with np.errstate(invalid="ignore", over="ignore"):

@@ -1,4 +1,4 @@
-"""A user's table, whatever file it came from, which can say where each row is."""
+"""Hold a user's table, whatever file it came from, with the place of each row in that file."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -15,28 +15,36 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import all_of, shortened, some_of
 from pcarp_adapters.names import fold
-from pcarp_adapters.tables.numbers import MISSING, decimal_mark, parse_coordinate, parse_number, tidy
+from pcarp_adapters.tables.numbers import (
+    MISSING,
+    decimal_mark,
+    normalize_number,
+    parse_coordinate,
+    parse_number,
+)
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 LISTED_ROWS = 20
 SAMPLED_CELLS = 50
-NO_DECIMALS = {"days", "week", "vehicle", "street", "address", "wkt", "id", "note", "flat", "house_number"}
-"""A cell such as `1,4` in these says nothing of how the file writes its numbers."""
+TEXT_COLUMNS = {"days", "week", "vehicle", "street", "address", "wkt", "id", "note", "flat", "house_number"}
+"""A cell such as `1,4` in these columns says nothing of how the file writes its numbers."""
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A table has the cells of a user's file, and names the file, row and column in its messages."""
+
     path: Path
     cells: pd.DataFrame
-    """The wanted columns that the file has. The index holds the numbers that the user sees."""
+    """These are the wanted columns that the file has. The index has the row numbers that the user sees."""
     headers: Mapping[str, str]
-    """What the file calls each of them."""
+    """This maps each of those columns to its header in the file."""
     unit: str
-    """What the index counts: `line`, `row` or `feature`."""
+    """A row is called a `line`, `row` or `feature` in messages."""
     others: pd.DataFrame
-    """The columns that are not read, under their headers."""
+    """These are the columns that are not read, under their headers."""
     whole: pd.DataFrame
-    """Every column, in the file's order. A header that comes again is numbered, as in `Name (2)`."""
+    """These are all columns, in the file's order. A repeated header is numbered, as in `Name (2)`."""
     geometry: gpd.GeoSeries | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -48,6 +56,7 @@ class Table:
         return column in self.headers
 
     def select(self, rows: BoolArray) -> Self:
+        """Return a table of only these rows."""
         geometry = None if self.geometry is None else self.geometry[rows]
         cells, others, whole = self.cells[rows], self.others[rows], self.whole[rows]
         return replace(self, cells=cells, others=others, whole=whole, geometry=geometry)
@@ -61,7 +70,7 @@ class Table:
             others=self.others.drop(columns=list(headers), errors="ignore"),
         )
 
-    def with_column(self, column: str, fits: Callable[[str], object]) -> Self:
+    def with_detected_column(self, column: str, fits: Callable[[str], object]) -> Self:
         """Read `column` from the one other column whose filled cells fit, if there is just one."""
 
         def all_fit(cells: "pd.Series[Any]") -> bool:
@@ -74,46 +83,52 @@ class Table:
         return self.with_cells(column, [str(found[0])], self.others[found[0]].tolist())
 
     def without(self, column: str) -> Self:
+        """Return the table with a column moved among those that are not read."""
         headers = {name: header for name, header in self.headers.items() if name != column}
         others = self.others.assign(**{self.headers[column]: self.cells[column]})
         return replace(self, cells=self.cells.drop(columns=column), headers=headers, others=others)
 
     @property
     def account(self) -> tuple[str, ...]:
-        """Sentences that say which columns were used for what, and which were not."""
+        """Return sentences that say which columns were used for what, and which were not."""
         used = [c if fold(header) == fold(c) else f"{header!r} as {c}" for c, header in self.headers.items()]
-        read = ", ".join(["the geometry"] * (self.geometry is not None) + used)
+        if self.geometry is not None:
+            used.insert(0, "the geometry")
         filled = [repr(shortened(str(h))) for h, cells in self.others.items() if any(map(cell_text, cells))]
         unread = f" Not read: {some_of(filled, 12)}." if filled else ""
-        return (f"Read from {self.path.name}: {read}.{unread}", *self.notes)
+        return (f"Read from {self.path.name}: {', '.join(used)}.{unread}", *self.notes)
 
     def repeats(self) -> BoolArray:
-        """The rows that are the same in every column as an earlier one."""
+        """Return whether each row is the same in every column as an earlier one."""
         shapes = [] if self.geometry is None else [self.geometry.to_wkb(hex=True)]
         return np.asarray(pd.concat([self.cells, self.others, *shapes], axis=1).astype(str).duplicated())
 
     def where(self, rows: int | BoolArray | IntArray) -> str:
-        """Such as `bins.csv, lines 4, 9 and 12`, for rows given by position or as a mask."""
+        """Return a place such as `bins.csv, lines 4, 9 and 12`, for rows given by index or as a mask."""
         return rows_named(
             self.path.name, self.unit, np.atleast_1d(self.cells.index.to_numpy()[rows]).tolist()
         )
 
     def fault(self, row: int, column: str, problem: str) -> InputError:
+        """Return the error for one cell, with its place, its text and the problem."""
         shown = shortened(cell_text(self.cells[column].iloc[row]))
         return InputError(f"{self.where(row)}, {self.headers[column]}: {shown!r} {problem}")
 
     def texts(self, column: str) -> list[str]:
-        """Trimmed text; empty for an empty cell or a missing column."""
-        return (
-            [cell_text(cell) for cell in self.cells[column].tolist()] if column in self else [""] * len(self)
-        )
+        """Return a column's trimmed texts. They are empty for an empty cell or a missing column."""
+        if column not in self:
+            return [""] * len(self)
+        return [cell_text(cell) for cell in self.cells[column].tolist()]
 
     def numbers(
         self, column: str, least: float = 0, most: float = math.inf, whole: bool = False
     ) -> FloatArray:
-        """NaN for an empty cell or a missing column."""
-        mark = self._marks.get(column) or next(iter(self._marks.values()), None)
-        values = self._parsed(column, lambda text: parse_number(text, mark))
+        """Return a column's numbers, with NaN for an empty cell or a missing column.
+
+        A number outside the limits is refused, and so is a fraction if `whole` is set.
+        """
+        mark = self._decimal_marks.get(column) or next(iter(self._decimal_marks.values()), None)
+        values = self._parse_column(column, lambda text: parse_number(text, mark))
         wrong = (values < least) | (values > most) | (whole & (values > np.floor(values)))
         if wrong.any():
             kind = "a whole number" if whole else "a number"
@@ -122,26 +137,27 @@ class Table:
         return values
 
     def coordinates(self, column: str) -> FloatArray:
-        return self._parsed(column, parse_coordinate)
+        """Return a column's coordinates, with NaN for an empty cell."""
+        return self._parse_column(column, parse_coordinate)
 
     @cached_property
-    def _marks(self) -> dict[str, str]:
-        """The decimal mark of each column whose numbers agree on one."""
+    def _decimal_marks(self) -> dict[str, str]:
+        """Return the decimal mark of each column whose numbers agree on one."""
         marks = {}
-        for column in self.headers.keys() - NO_DECIMALS:
+        for column in self.headers.keys() - TEXT_COLUMNS:
             sample = [cell for cell in self.cells[column].unique()[:2000] if isinstance(cell, str)]
-            proven = {mark for cell in sample if (mark := decimal_mark(tidy(cell)))}
+            proven = {mark for cell in sample if (mark := decimal_mark(normalize_number(cell)))}
             if len(proven) == 1:
                 marks[column] = proven.pop()
         return dict(sorted(marks.items()))
 
-    def _parsed(self, column: str, parse: Callable[[str], float]) -> FloatArray:
+    def _parse_column(self, column: str, parse: Callable[[str], float]) -> FloatArray:
         values = np.full(len(self), np.nan)
         for row, cell in enumerate(self.cells[column].tolist() if column in self else ()):
             try:
                 if isinstance(cell, int | float) and not isinstance(cell, bool):
                     values[row] = cell
-                elif (text := tidy(cell_text(cell))).lower() not in MISSING:
+                elif (text := normalize_number(cell_text(cell))).lower() not in MISSING:
                     values[row] = parse(text)
             except ValueError as error:
                 raise self.fault(row, column, str(error)) from None
@@ -151,13 +167,16 @@ class Table:
 
 
 def rows_named(file: str, unit: str, numbers: Sequence[object]) -> str:
+    """Return a place such as `bins.csv, lines 4 and 9`, from the row numbers that the user sees."""
     shown = [str(number) for number in numbers[:LISTED_ROWS]]
     if len(numbers) > LISTED_ROWS:
         shown.append(f"{len(numbers) - LISTED_ROWS:,} more")
-    return f"{file}, {unit}{'s' * (len(shown) > 1)} {all_of(shown)}"
+    units = f"{unit}s" if len(shown) > 1 else unit
+    return f"{file}, {units} {all_of(shown)}"
 
 
 def cell_text(cell: object) -> str:
+    """Return a cell as trimmed text. The number 3.0 gives `3`, and a missing value an empty string."""
     if isinstance(cell, str):
         return cell.replace("\u200b", "").strip()
     if isinstance(cell, float) and cell.is_integer():

@@ -1,11 +1,11 @@
-"""Spreadsheets: which sheets hold rows, and what merged cells stand for."""
+"""Read a spreadsheet: choose the sheets that hold its rows, and fill in merged cells."""
 
 import io
 import re
 import zipfile
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
@@ -13,20 +13,28 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import fold
-from pcarp_adapters.tables.archives import DAMAGE
-from pcarp_adapters.tables.grids import HEADER_WITHIN, Row, grid_table, is_filled, no_header
+from pcarp_adapters.tables.archives import ARCHIVE_ERRORS
+from pcarp_adapters.tables.grids import MAX_TITLE_ROWS, Row, is_filled, no_header_error, table_from_rows
 from pcarp_adapters.tables.headers import POSITION, Wanted
 from pcarp_adapters.tables.limits import check_archive, check_cells
-from pcarp_adapters.tables.other_sheets import PLACING, lists_other_places
+from pcarp_adapters.tables.other_sheets import LOCATION_COLUMNS, lists_other_places
 from pcarp_adapters.tables.table import Table
 
-AMOUNTS = ("households", "kg_per_week")
-"""The rows under a merged cell share these. They each have any other value."""
+AMOUNT_COLUMNS = ("households", "kg_per_week")
+"""A merged cell in these columns is divided among its rows. In others, each row gets its value."""
 FILLED_CELL = re.compile(rb'c (?:[^>]* )?r="([A-Z]{1,3})([0-9]{1,9})"[^>]*(?<!/)>')
 
 
+class _Header(NamedTuple):
+    """The row of a sheet that names the most wanted columns."""
+
+    row: int
+    columns: int
+    """This is how many of them it names."""
+
+
 def read_workbook(path: Path, data: bytes, wanted: Wanted) -> Table:
-    """The sheet with the most known columns, and every other that goes on with rows of the same kind."""
+    """Return the sheet with the most known columns, joined with every sheet that continues it."""
     _check_size(path, data)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -37,33 +45,35 @@ def read_workbook(path: Path, data: bytes, wanted: Wanted) -> Table:
         raise InputError(f"{path.name}: not a readable spreadsheet ({error}). {remedy}") from None
     hidden = {each.name for each in book.sheets_metadata if each.visible != SheetVisibleEnum.Visible}
     chosen = [name for name in grids if fold(name) == fold(wanted.named.get("sheet", ""))]
-    headers = {name: _header_row(grid, wanted) for name, grid in grids.items() if name in (chosen or grids)}
-    ranked = sorted(
-        (name for name in headers if headers[name][0]), key=lambda n: (n in hidden, -headers[n][0])
-    )
+    headers = {name: _find_header(grid, wanted) for name, grid in grids.items() if name in (chosen or grids)}
+    ranked = [name for name, header in headers.items() if header.columns]
+    ranked.sort(key=lambda name: (name in hidden, -headers[name].columns))
     if not ranked:
-        raise no_header(path, wanted)
+        raise no_header_error(path, wanted)
 
-    def table_of(name: str) -> Table:
-        grid, start = grids[name], headers[name][1]
+    def read_sheet(name: str) -> Table:
+        grid, start = grids[name], headers[name].row
         _fill_merged(grid, start, sheets[name].merged_cell_ranges or (), wanted)
         rows = (Row(number, cells) for number, cells in enumerate(grid[start:], start + 1))
-        return grid_table(path, "row", rows, wanted)
+        return table_from_rows(path, "row", rows, wanted)
 
-    tables, warnings = {ranked[0]: table_of(ranked[0])}, []
+    tables, warnings = {ranked[0]: read_sheet(ranked[0])}, []
     for name in ranked[1:]:
         if name in hidden:
             continue
-        if why := _why_apart(table := table_of(name), list(tables.values())):
+        table = read_sheet(name)
+        if reason := _reason_to_skip(table, list(tables.values())):
             remedy = "Put its rows on that sheet, or name the right sheet under [columns]."
             warnings.append(
-                f"{path.name}: the sheet {name!r} is not read, only {ranked[0]!r}: {why}. {remedy}"
+                f"{path.name}: the sheet {name!r} is not read, only {ranked[0]!r}: {reason}. {remedy}"
             )
         else:
             tables[name] = table
-    whole = _joined(tables)
-    for name in (name for name in headers if name not in tables and name not in hidden):
-        if lists_other_places(grids[name], headers[name][1], whole, wanted):
+    combined = _concatenate(tables)
+    for name in headers:
+        if name in tables or name in hidden:
+            continue
+        if lists_other_places(grids[name], headers[name].row, combined, wanted):
             raise InputError(
                 f"{path.name}: which sheet is meant? {name!r} lists other places than {ranked[0]!r}, under "
                 "other headings. To read both, give them the same headings. To read one, name it as sheet "
@@ -71,12 +81,14 @@ def read_workbook(path: Path, data: bytes, wanted: Wanted) -> Table:
             )
     unread = [repr(name) for name, grid in grids.items() if name not in tables and any(map(is_filled, grid))]
     note = f"Sheets read from {path.name}: {some_of(map(repr, tables), 12)}."
-    notes = [f"{note} Not read: {some_of(unread, 12)}." if unread else note] * (len(unread) + len(tables) > 1)
-    return replace(whole, notes=tuple(notes), warnings=(*whole.warnings, *warnings))
+    if unread:
+        note += f" Not read: {some_of(unread, 12)}."
+    notes = (note,) if unread or len(tables) > 1 else ()
+    return replace(combined, notes=notes, warnings=(*combined.warnings, *warnings))
 
 
 def _check_size(path: Path, data: bytes) -> None:
-    """A sheet is read as a full grid, so one stray cell far from the table could fill the memory."""
+    """Refuse a sheet that is too large. It is read as a full grid, so one far cell could fill the memory."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_archive(path, archive)
@@ -90,31 +102,37 @@ def _check_size(path: Path, data: bytes) -> None:
             check_cells(f"{path.name}, up to cell {last.lstrip('@')}{row}", row, count)
     except InputError:
         raise
-    except DAMAGE:
+    except ARCHIVE_ERRORS:
         pass  # An xls file is no archive, and has few cells. Any damage is reported when it is read.
 
 
-def _header_row(grid: list[list[Any]], wanted: Wanted) -> tuple[int, int]:
-    """How many wanted columns the best row names, and its position."""
-    scores = [len(wanted.match(cells)) for cells in grid[:HEADER_WITHIN]] or [0]
-    return max(scores), scores.index(max(scores))
+def _find_header(grid: list[list[Any]], wanted: Wanted) -> _Header:
+    """Return the row near the top that names the most wanted columns."""
+    scores = [len(wanted.match(cells)) for cells in grid[:MAX_TITLE_ROWS]] or [0]
+    return _Header(scores.index(max(scores)), max(scores))
 
 
 def _fill_merged(grid: list[list[Any]], start: int, ranges: Any, wanted: Wanted) -> None:
-    amounts = [position for column, position in wanted.match(grid[start]).items() if column in AMOUNTS]
+    """Give each row of a merged cell below the header its value, or its share of an amount."""
+    amounts = [position for column, position in wanted.match(grid[start]).items() if column in AMOUNT_COLUMNS]
     for (top, left), (bottom, _) in ranges:
         if start < top < len(grid) and left < len(grid[top]):
             rows, value = grid[top : bottom + 1], grid[top][left]
+            if left in amounts and isinstance(value, int | float):
+                value /= len(rows)
             for cells in rows:
-                cells[left] = (
-                    value / len(rows) if left in amounts and isinstance(value, int | float) else value
-                )
+                cells[left] = value
 
 
-def _why_apart(table: Table, taken: list[Table]) -> str:
-    """Why a further sheet is not more of the same table: it may be a summary, or last year's copy."""
+def _reason_to_skip(table: Table, taken: list[Table]) -> str:
+    """Return why a sheet does not continue the table, or an empty string if it does.
+
+    It may be a summary, or last year's copy.
+    """
     main = taken[0]
-    needed = [column for column in POSITION if column in main] or [c for c in PLACING if c in main][:1]
+    needed = [column for column in POSITION if column in main] or [c for c in LOCATION_COLUMNS if c in main][
+        :1
+    ]
     if missing := [column for column in needed if column not in table]:
         return f"it has no column {missing[0]}"
     if len({fold(each.headers["kg_per_week"]) for each in (main, table) if "kg_per_week" in each}) > 1:
@@ -128,14 +146,15 @@ def _why_apart(table: Table, taken: list[Table]) -> str:
     return "most of its rows are for the same places" if 2 * repeated > len(table) else ""
 
 
-def _joined(tables: dict[str, Table]) -> Table:
+def _concatenate(tables: dict[str, Table]) -> Table:
+    """Return the sheets as one table, whose row numbers also name their sheet."""
     main, *more = tables.values()
     if not more:
         return main
     rows = [f"{number} of {name!r}" for name, table in tables.items() for number in table.cells.index]
     headers = {column: header for table in (*more, main) for column, header in table.headers.items()}
 
-    def headed_alike(table: Table) -> pd.DataFrame:
+    def with_common_headers(table: Table) -> pd.DataFrame:
         names = {own: headers[c] for c, own in table.headers.items() if headers[c] not in table.whole}
         return table.whole.rename(columns=names)
 
@@ -143,7 +162,7 @@ def _joined(tables: dict[str, Table]) -> Table:
         main,
         cells=pd.concat([table.cells for table in tables.values()]).set_axis(rows),
         others=pd.concat([table.others for table in tables.values()]).set_axis(rows),
-        whole=pd.concat([headed_alike(table) for table in tables.values()]).set_axis(rows),
+        whole=pd.concat([with_common_headers(table) for table in tables.values()]).set_axis(rows),
         headers=headers,
         warnings=tuple(dict.fromkeys(warning for table in tables.values() for warning in table.warnings)),
     )

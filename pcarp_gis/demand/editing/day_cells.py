@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from pcarp_adapters.names import fold
-from pcarp_adapters.tables.numbers import MISSING, tidy
+from pcarp_adapters.tables.numbers import MISSING, normalize_number
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.tasks.table import Pattern
 from pcarp_gis.text.days import day_or_weekday, split_days, tidy_day, week_number
@@ -31,7 +31,9 @@ EVERY_WEEK = ("all", "both", "every", "everyweek", "weekly", "ab")
 
 def with_days(table: Table) -> Table:
     """A column of weekdays is known by its cells, whatever it is called."""
-    return table.with_column("days", lambda text: len(text) > 1 and are_weekdays(text.rstrip(" 12AB")))
+    return table.with_detected_column(
+        "days", lambda text: len(text) > 1 and are_weekdays(text.rstrip(" 12AB"))
+    )
 
 
 def read_given_days(table: Table, horizon: int) -> IntArray:
@@ -86,7 +88,7 @@ def are_weekdays(text: str) -> bool:
 
 
 def _weeks(table: Table, row: int, text: str, horizon: int) -> list[int]:
-    if (text := tidy(text)).casefold() in MISSING:
+    if (text := normalize_number(text)).casefold() in MISSING:
         return []
     with suppress(ValueError):  # A spreadsheet may have made 2.00 or 2E+00 of it.
         text = f"{float(text):g}"

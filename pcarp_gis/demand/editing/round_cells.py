@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.names import fold
-from pcarp_adapters.tables.numbers import MISSING, tidy
+from pcarp_adapters.tables.numbers import MISSING, normalize_number
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.scenario.fleet import MAX_VEHICLES
 from pcarp_gis.text.days import day_number, split_days
@@ -58,7 +58,7 @@ def read_rounds(table: Table, days: IntArray) -> Listed:
 
 def truck_in(text: str) -> int | str:
     """A number, as in `3` or `Truck 3`. Anything else is a name."""
-    if match := _NUMBER.fullmatch(tidy(text)):
+    if match := _NUMBER.fullmatch(normalize_number(text)):
         with suppress(ValueError):  # A spreadsheet may have made 3.00 or 3E+00 of it.
             number = float(match[1].replace(",", "."))
             if number.is_integer() and 1 <= number <= MAX_VEHICLES:

@@ -1,16 +1,22 @@
-// Finding a street by any words of its name, whatever their case, accents or width.
+// Find a street by any words of its name, whatever their case, accents or width.
+
+// This is the table of `remove_accents` in pcarp_adapters/names.py. A test keeps the two equal.
+const LETTERS_WITHOUT_ACCENTS = {
+  ø: "o", ł: "l", đ: "d", ð: "d", ħ: "h", ŧ: "t", ı: "i", ß: "ss", æ: "ae", œ: "oe", þ: "th", ς: "σ",
+};
+
+/** Return text in lower case, without accents and full stops, and with single spaces between its words. */
 function folded(text) {
-  const letters = { ß: "ss", ø: "o", ł: "l", đ: "d", ħ: "h", ı: "i", æ: "ae", œ: "oe" };
   return text
     .normalize("NFKD")
     .toLowerCase()
     .replace(/[\u0300-\u036f'’.]/g, "")
-    .replace(/[ßøłđħıæœ]/g, (letter) => letters[letter])
+    .replace(/[^ -~]/g, (letter) => LETTERS_WITHOUT_ACCENTS[letter] || letter)
     .replace(/[\s-]+/g, " ")
     .trim();
 }
 
-/** A function that gives the positions of the names that match a query, the closest first. */
+/** Return a function that gives the positions of the names that match a query, the closest first. */
 function streetFinder(names) {
   let keys;
   return (query) => {
@@ -23,6 +29,7 @@ function streetFinder(names) {
   };
 }
 
+/** Show only those rows of a table whose street matches what is typed in the input. */
 function filterTable(input, table, nothingFound) {
   const rows = [...table.tBodies[0].rows];
   const find = streetFinder(rows.map((row) => row.querySelector("bdi").textContent));

@@ -23,6 +23,10 @@ COLUMNS = {"households": ("dwellings",), "street": (), "kg_per_week": ()}
 VADUZ = (9.50, 47.12, 9.54, 47.16)
 CLEAN = "street,lat,lon,households\nStädtle,47.141,9.5215,2\nÄulestraße,47.1395,9.52,1.5\n"
 ROWS = [("Städtle", 47.141, 9.5215, 2), ("Äulestraße", 47.1395, 9.52, 1.5)]
+TURKISH_STREETS = [
+    *("Bağdat Caddesi", "İnönü Sokağ\u0131", "Şehitler Caddesi", "Atatürk Bulvar\u0131", "Çiçek Sokak"),
+    *("Gül Sokağ\u0131", "Cumhuriyet Caddesi", "K\u0131z\u0131lay Meydan\u0131"),
+]
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
@@ -89,8 +93,29 @@ def test_code_pages_are_told_apart(saved, text, encoding):
     assert read_text(saved(text.encode(encoding))) == text
 
 
-def test_one_stray_byte_does_not_spoil_utf_8(saved):
-    assert read_text(saved("Äulestraße, ".encode() + "Café".encode("cp1252"))) == "Äulestraße, Café"
+@pytest.mark.parametrize(
+    ("streets", "encoding"),
+    [
+        (["Petőfi Sándor utca", "Kossuth Lajos utca", "Rákóczi út", "Erdősor utca"], "cp1250"),
+        (["Strada Ştefan cel Mare", "Strada Libertăţii", "Piaţa Unirii"], "cp1250"),
+        (["Prešernova cesta", "Čopova ulica", "Župančičeva ulica"], "cp1250"),
+        (TURKISH_STREETS, "cp1254"),
+    ],
+)
+def test_a_short_list_of_streets_keeps_its_letters(saved, streets, encoding):
+    text = "street;households\n" + "".join(f"{street};4\n" for street in streets)
+    assert read_table(saved(text.encode(encoding)), COLUMNS, "").texts("street") == streets
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_the_first_accent_may_come_at_the_end_of_a_long_file(saved, encoding):
+    text = "Mill Lane,1\n" * 50_000 + "Äulestraße,2\n"
+    assert read_text(saved(text.encode(encoding))) == text
+
+
+def test_utf_8_that_ends_in_a_stray_byte_is_refused(saved):
+    with pytest.raises(InputError, match=r"^bins\.csv: .* Save it as UTF-8"):
+        read_text(saved("Äulestraße, ".encode() + "Café".encode("cp1252")))
 
 
 def test_a_workbook_is_read_from_the_sheet_that_has_the_columns(tmp_path):
@@ -138,6 +163,8 @@ def test_a_shapefile_without_its_columns_is_refused(tmp_path, layer):
     (tmp_path / "bins.dbf").unlink()
     with pytest.raises(InputError, match=r"bins\.dbf is missing"):
         rows_of(tmp_path / "bins.shp")
+    with pytest.raises(InputError, match=r"^all\.zip: bins\.shp: bins\.dbf is missing"):
+        rows_of(zipped(tmp_path / "all.zip", *tmp_path.glob("bins.*")))
 
 
 def test_of_several_layers_only_the_named_one_is_taken(tmp_path, layer):
@@ -325,11 +352,17 @@ def zipped(path, *files, inside=""):
 def test_a_table_is_found_in_any_container(tmp_path, layer, saved):
     for name, driver in (("a.shp", None), ("a.gdb", "OpenFileGDB"), ("doc.kml", "LIBKML")):
         layer.astype({"HOUSEHOLDS": str}).to_file(tmp_path / name, driver=driver)
+    layer.to_file(tmp_path / "b.gpkg")
+    layer.to_file(tmp_path / "b.fgb", spatial_index=False)
     paths = [
         zipped(tmp_path / "shapes.zip", *tmp_path.glob("a.[!g]*"), inside="Open data/"),
         zipped(tmp_path / "base.zip", *tmp_path.glob("a.gdb/*")),
         zipped(tmp_path / "bins.kmz", tmp_path / "doc.kml"),
         zipped(tmp_path / "text.zip", saved("Licence", "licence.txt"), saved(GERMAN)),
+        zipped(tmp_path / "Straßen {2026}.download", *tmp_path.glob("a.[!g]*"), inside="Données/"),
+        zipped(tmp_path / "package.zip", tmp_path / "b.gpkg"),
+        zipped(tmp_path / "flat.zip", tmp_path / "b.fgb"),
+        saved(gzip.compress((tmp_path / "b.gpkg").read_bytes()), "b.gpkg.gz"),
         saved(gzip.compress(CLEAN.encode("utf-16")), "bins.csv.gz"),
         tmp_path / "a.gdb",
     ]

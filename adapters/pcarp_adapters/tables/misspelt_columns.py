@@ -1,4 +1,4 @@
-"""Columns that are not read, but that look so like a wanted one that a plan without them would be wrong."""
+"""Refuse an unknown column that looks so like a wanted one that a plan without it would be wrong."""
 
 import difflib
 from collections.abc import Sequence
@@ -8,29 +8,31 @@ from pcarp_adapters.names import fold
 from pcarp_adapters.tables.headers import HOUSEHOLD_WORDS, ID_WORDS, NUMBER_WORDS, Wanted, header_words
 from pcarp_adapters.tables.table import Table, cell_text
 
-NUMERIC = ("households", "kg_per_week", "frequency")
-GUARDED = (*NUMERIC, "action", "vehicle", "dead_end")
+NUMERIC_COLUMNS = ("households", "kg_per_week", "frequency")
+CHECKED_COLUMNS = (*NUMERIC_COLUMNS, "action", "vehicle", "dead_end")
 COUNTED_HOMES = HOUSEHOLD_WORDS - {"household", "hh"}
 """`Households 2026` counts homes, where `Household size` does not."""
-SHORTEST_NAME = 6
-"""One wrong letter makes another word of a shorter name."""
+MIN_NAME_LENGTH = 6
+"""In a shorter name, one wrong letter makes another word."""
 
 
-def require_no_near_miss(table: Table, wanted: Wanted) -> None:
+def refuse_misspelt_columns(table: Table, wanted: Wanted) -> None:
     """Refuse an unread column that looks like a wanted one, if it has values only where that has none."""
-    explained = {fold(header) for header in wanted.named.values()}
+    named = {fold(header) for header in wanted.named.values()}
     for header, cells in table.others.items():
-        if fold(header) in explained:
+        if fold(header) in named:
             continue
-        for column in (column for column in GUARDED if column in wanted.columns):
-            if not _looks_like(str(header), column, wanted.columns[column]):
+        for column in CHECKED_COLUMNS:
+            if column not in wanted.columns or not _looks_like(str(header), column, wanted.columns[column]):
                 continue
-            filled = [(row, text) for row, text in enumerate(map(cell_text, cells)) if text]
-            numbers, given = sum(text[0].isdecimal() for _, text in filled), table.texts(column)
-            fits = 2 * numbers > len(filled) if column in NUMERIC else bool(filled)
-            if fits and not any(given[row] for row, _ in filled):
+            filled = {row: text for row, text in enumerate(map(cell_text, cells)) if text}
+            numbers = [text for text in filled.values() if text[0].isdecimal()]
+            if not filled or (column in NUMERIC_COLUMNS and len(numbers) <= len(filled) / 2):
+                continue
+            given = table.texts(column)
+            if not any(given[row] for row in filled):
                 raise InputError(
-                    f"{table.where(filled[0][0])}: the column {header!r} is not known, but looks like "
+                    f"{table.where(min(filled))}: the column {header!r} is not known, but looks like "
                     f"{column}. If it is, rename it to {column}. If it means something else, write "
                     f'ignore = ["{header}"] under [columns] in the scenario.'
                 )
@@ -45,5 +47,5 @@ def _looks_like(header: str, column: str, others: Sequence[str]) -> bool:
     if words & NUMBER_WORDS:  # `Household no` is an id.
         return False
     names = [fold(name) for name in (column, *others)]
-    names = [name for name in names if len(name) >= SHORTEST_NAME and abs(len(name) - len(key)) <= 1]
+    names = [name for name in names if len(name) >= MIN_NAME_LENGTH and abs(len(name) - len(key)) <= 1]
     return bool(difflib.get_close_matches(key, names, cutoff=0.8))
