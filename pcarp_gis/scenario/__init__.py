@@ -1,4 +1,4 @@
-"""The scenario: its keys, and reading them from a file and from overrides."""
+"""Define the scenario's keys, and read them from a file and from overrides."""
 
 from pcarp_gis.scenario.reading import read_scenario, scenario_from, with_settings
 from pcarp_gis.scenario.sections import Scenario

@@ -1,4 +1,4 @@
-"""The horizon, its working days, and its dates."""
+"""Define the scenario's `[calendar]`: the horizon, its working days and its dates."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -8,15 +8,17 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from pcarp_adapters.messages import some_of
-from pcarp_gis.scenario.values import DayCount, Section, WorkingDays, several, word
+from pcarp_gis.scenario.values import DayCount, Section, WorkingDays, as_list, lower_case
 from pcarp_gis.text.days import WEEKDAYS, day_name, day_number
 
-MOST_YEARS = 3
+MAX_YEARS = 3
+DATE_FORMATS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y")
+"""The year comes first, unless dots show that the day does. 01/04/2027 could be in January or in April."""
 _REGION = re.compile(r"([A-Za-z]{2})(?:[-_ ]([\w -]{1,30}))?")
 
 
 def public_holidays(code: str, years: Iterable[int] = (), language: str = "en") -> Mapping[date, str]:
-    """Of a code such as `FR` or `GB-WLS`. Raises ValueError."""
+    """Return the holidays of a code such as `FR` or `GB-WLS`. Raise ValueError for an unknown code."""
     import holidays  # Slow to load.
 
     country, _, region = code.partition("-")
@@ -30,31 +32,34 @@ def public_holidays(code: str, years: Iterable[int] = (), language: str = "en") 
     if region and region.casefold() not in regions:
         choice = f"Choose from {some_of(known.subdivisions, 60)}" if regions else f'Write "{country}"'
         raise ValueError(f"{country} has no region {region!r}. {choice}.")
-    spoken = (each for each in known.supported_languages if each.partition("_")[0] == language[:2])
+    languages = (each for each in known.supported_languages if each.partition("_")[0] == language[:2])
     return holidays.country_holidays(
-        country, regions.get(region.casefold()), years, language=next(spoken, known.default_language)
+        country, regions.get(region.casefold()), years, language=next(languages, known.default_language)
     )
 
 
 def _date(value: Any) -> date:
-    """Day and month are not guessed at, so the year comes first, unless dots say that the day does."""
     text = value.date().isoformat() if isinstance(value, datetime) else str(value).strip()
-    parts = re.fullmatch(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})", text)
-    dotted = re.fullmatch(r"([0-9]{1,2})\.([0-9]{1,2})\.([0-9]{4})", text)
-    try:
-        day = date(*map(int, parts.groups() if parts else dotted.groups()[::-1] if dotted else (0, 0, 0)))
-    except ValueError:
-        raise ValueError(f"{text!r} is not a date. Write year, month and day, like 2027-01-04.") from None
-    if not 2000 <= day.year < 2096:
-        raise ValueError(f"{day} is not in the years 2000 to 2095. Check the year.")
-    return day
+    for date_format in DATE_FORMATS:
+        try:
+            day = datetime.strptime(text, date_format).date()
+        except ValueError:
+            continue
+        if not 2000 <= day.year < 2096:
+            raise ValueError(f"{day} is not in the years 2000 to 2095. Check the year.")
+        return day
+    raise ValueError(f"{text!r} is not a date. Write year, month and day, like 2027-01-04.")
 
 
 def _holiday(value: Any) -> date | str:
+    """Return a holiday's date, or the code of a country or region in upper case."""
     if isinstance(value, str) and not value.strip()[:1].isdecimal():
         if not (match := _REGION.fullmatch(value.strip())):
-            raise ValueError(f'{value!r} is no date and no code. Write it like 2027-12-25, "FR" or "GB-ENG".')
-        public_holidays(code := "-".join(filter(None, match.groups())).upper())
+            raise ValueError(
+                f'{value!r} is not a date or a code. Write it like 2027-12-25, "FR" or "GB-ENG".'
+            )
+        code = "-".join(filter(None, match.groups())).upper()
+        public_holidays(code)  # This refuses a code that is not known.
         return code
     return _date(value)
 
@@ -63,32 +68,35 @@ Date = Annotated[date, BeforeValidator(_date)]
 Holidays = Annotated[
     tuple[Annotated[date | str, BeforeValidator(_holiday)], ...],
     Field(max_length=200),
-    BeforeValidator(several),
+    BeforeValidator(as_list),
 ]
-HolidayRule = Annotated[Literal["slide", "after", "before", "skip"], BeforeValidator(word)]
+HolidayRule = Annotated[Literal["slide", "after", "before", "skip"], BeforeValidator(lower_case)]
 
 
 class CalendarSection(Section):
+    """`[calendar]` has the days that a plan covers, and their dates."""
+
     days: DayCount = 7
     working: WorkingDays = ("Mon", "Tue", "Wed", "Thu", "Fri")
-    """As written: a name stands for that day of every week. `working_days` has the numbers."""
+    """These are the days as written. A name stands for that day of every week."""
     cyclic: bool = True
     first_day: Date | None = None
-    """The date of day 1."""
+    """This is the date of day 1."""
     last_day: Date | None = None
     holidays: Holidays = ()
-    """Dates, and codes of countries or regions."""
+    """Each holiday is a date, or the code of a country or region."""
     on_holiday: HolidayRule = "slide"
 
     @property
     def end(self) -> date:
-        """The last day of the residents' calendars. It needs a `first_day`."""
+        """Return the last day of the residents' calendars. There must be a `first_day`."""
         assert self.first_day
         end = self.last_day or self.first_day + timedelta(weeks=52, days=-1)
         return end if self.cyclic else min(end, self.first_day + timedelta(self.days - 1))
 
     @property
     def working_days(self) -> tuple[int, ...]:
+        """Return the numbers of the horizon's working days."""
         weekly = {day_number(day) for day in self.working if isinstance(day, str)}
         return tuple(
             day for day in range(1, self.days + 1) if day in self.working or (day - 1) % 7 + 1 in weekly
@@ -125,9 +133,9 @@ class CalendarSection(Section):
                 f"first_day needs whole weeks, and a horizon of {self.days} days would repeat on other "
                 "weekdays. Change days, or set cyclic = false."
             )
-        if self.last_day and not 0 <= (self.last_day - self.first_day).days <= 366 * MOST_YEARS:
+        if self.last_day and not 0 <= (self.last_day - self.first_day).days <= 366 * MAX_YEARS:
             raise ValueError(
-                f"last_day {self.last_day} must be after first_day, and within {MOST_YEARS} years of it. "
+                f"last_day {self.last_day} must be after first_day, and within {MAX_YEARS} years of it. "
                 "Change it, or leave it out."
             )
         if self.holidays and self.on_holiday != "skip" and len(self.working_days) == self.days:

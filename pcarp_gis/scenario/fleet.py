@@ -1,4 +1,4 @@
-"""The keys for depots, tips and trucks."""
+"""Define the scenario's keys for depots, tips and trucks."""
 
 import math
 from datetime import time
@@ -15,50 +15,58 @@ from pcarp_gis.scenario.values import (
     Latitude,
     Longitude,
     Number,
-    OneStretch,
     Price,
     Section,
+    SinglePeriod,
     Text,
     minutes_in,
-    overriding,
+    optional_keys,
 )
 
 DEFAULT_TIP_MINUTES = 15.0
 MAX_VEHICLES = 10_000
-LEAST_BREAK_WINDOW_MINUTES = 15
+MIN_BREAK_WINDOW_MINUTES = 15
 
 
 class DepotSection(Section):
+    """A depot is where trucks begin and end their rounds."""
+
     name: Text = "Depot"
     lat: Latitude
     lon: Longitude
 
 
 class TipSection(DepotSection):
+    """A tip is where trucks unload."""
+
     name: Text = "Tip"
     minutes: Number = Field(default=DEFAULT_TIP_MINUTES, ge=0, le=600)
     open: DailyHours | None = None
-    """When tipping may begin."""
+    """Tipping may begin at these times."""
 
 
 class CompartmentSection(Section):
+    """A compartment carries a further stream beside the truck's main body."""
+
     stream: Text
     payload_kg: Number = Field(ge=1, le=100_000)
     volume_m3: Number | None = Field(default=None, ge=0.01, le=200)
 
 
 class FleetSection(Section):
+    """`[fleet]` describes the truck, and gives the defaults for each of the `[[trucks]]`."""
+
     payload_kg: Number = Field(default=10_000, ge=50, le=100_000)
     volume_m3: Number | None = Field(default=None, ge=0.1, le=200)
     compartments: tuple[CompartmentSection, ...] | None = Field(default=None, max_length=8)
     shift_hours: Number = Field(default=8, gt=0, le=24)
     break_minutes: Number = Field(default=45, ge=0, le=600)
-    break_window: OneStretch | None = None
-    """When the break may begin."""
+    break_window: SinglePeriod | None = None
+    """The break may begin at these times."""
     spare_minutes: Number = Field(default=0, ge=0, le=600)
-    """Of each shift, left unplanned."""
+    """This much of each shift is left unplanned."""
     spare_load_share: Number = Field(default=0, ge=0, le=0.5)
-    """Of the payload, left unplanned."""
+    """This share of the payload is left unplanned."""
     start: Clock = time(6)
     vehicles: Count | None = Field(default=None, ge=1, le=MAX_VEHICLES)
     max_trips: Count | None = Field(default=None, ge=1, le=100)
@@ -67,11 +75,11 @@ class FleetSection(Section):
     height_m: Number = Field(default=3.55, ge=0.5, le=6)
     length_m: Number = Field(default=10.56, ge=1, le=30)
     long_reverse_m: Number = Field(default=150, ge=0, le=10_000)
-    """No plan reverses further."""
+    """No plan reverses further than this."""
     fuel_l_per_100km: Number = Field(default=40, ge=0, le=500)
-    """While driving between streets."""
+    """The truck uses this while driving between streets."""
     fuel_l_per_hour: Number = Field(default=7, ge=0, le=100)
-    """While collecting and tipping."""
+    """The truck uses this while collecting and tipping."""
     co2_kg_per_l: Number = Field(default=2.64, ge=0, le=10)
 
     cost_per_week: Price | None = None
@@ -84,13 +92,13 @@ class FleetSection(Section):
 
     @property
     def shift_minutes(self) -> tuple[int, int]:
-        """When it begins and ends, from midnight."""
+        """Return the start and end of the shift, in minutes from midnight."""
         start = 60 * self.start.hour + self.start.minute
         return start, start + math.ceil(60 * self.shift_hours)
 
     @property
     def break_begins(self) -> tuple[int, int] | None:
-        """The first and the last minute of `break_window` in which the break still fits the shift."""
+        """Return the first and last minute of `break_window` at which the break still fits the shift."""
         if self.break_window is None:
             return None
         start, end = self.shift_minutes
@@ -102,16 +110,17 @@ class FleetSection(Section):
         return max(windows, key=lambda window: window[1] - window[0])
 
     def compartment(self, stream: str | None) -> CompartmentSection | None:
+        """Return the truck's compartment for a stream, or None."""
         return next((each for each in self.compartments or () if fold(each.stream) == fold(stream)), None)
 
     @property
     def planned_hours(self) -> float:
-        """The longest that a round may be."""
+        """Return the longest that a round may be."""
         return self.shift_hours - self.spare_minutes / 60
 
     @property
     def planned_kg(self) -> float:
-        """The heaviest that a trip may be."""
+        """Return the heaviest that a trip may be."""
         return self.payload_kg * (1 - self.spare_load_share)
 
     @model_validator(mode="after")
@@ -126,9 +135,9 @@ class FleetSection(Section):
                 f"{self.spare_minutes:g} spare minutes and the break fill the shift of {self.shift_hours:g} "
                 "hours. Raise shift_hours or lower spare_minutes."
             )
-        if (begins := self.break_begins) and begins[1] - begins[0] < LEAST_BREAK_WINDOW_MINUTES:
+        if (window := self.break_begins) and window[1] - window[0] < MIN_BREAK_WINDOW_MINUTES:
             raise ValueError(
-                f"break_window {self.break_window!r} leaves less than {LEAST_BREAK_WINDOW_MINUTES} minutes "
+                f"break_window {self.break_window!r} leaves less than {MIN_BREAK_WINDOW_MINUTES} minutes "
                 f"in which a break can begin, in a shift of {self.shift_hours:g} hours from "
                 f"{self.start:%H:%M}. Widen or move it."
             )
@@ -138,7 +147,7 @@ class FleetSection(Section):
 class _TruckKeys(Section):
     name: Text
     count: Count | None = Field(default=None, ge=0, le=MAX_VEHICLES)
-    """At most."""
+    """A plan uses at most this many trucks of the type."""
     depot: Text | None = None
 
 
@@ -147,17 +156,17 @@ if TYPE_CHECKING:
     class _FleetKeys(Section): ...
 
 else:
-    _FleetKeys = overriding(
+    _FleetKeys = optional_keys(
         "_FleetKeys", {FleetSection: [key for key in FleetSection.model_fields if key != "vehicles"]}
     )
 
 
 class TruckSection(_FleetKeys, _TruckKeys):
-    """A type of truck, as written. It takes what it does not say from `[fleet]`."""
+    """This is a truck type as written. Keys that it leaves out come from `[fleet]`."""
 
 
 class TruckSettings(FleetSection):
-    """A type of truck with every key filled in. The only one of a scenario that lists none has no name."""
+    """This is a truck type with every key filled in. It has no name if the scenario lists no types."""
 
     name: str | None = None
     count: int | None = None

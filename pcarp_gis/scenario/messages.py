@@ -1,4 +1,4 @@
-"""Turns a failed validation into one message that says where, what, and what to do."""
+"""Turn a failed validation into one message that says where, what, and what to do."""
 
 import difflib
 import re
@@ -13,7 +13,7 @@ from pcarp_gis.scenario.fleet import CompartmentSection
 from pcarp_gis.scenario.sections import Scenario
 
 Location: TypeAlias = tuple[str | int, ...]
-"""Keys and list positions (from 0), as in ("tips", 0, "lat")."""
+"""A location is a path of keys and list indices, such as ("tips", 0, "lat")."""
 
 TEMPLATES = {
     "missing": "{key} is missing. Add it.",
@@ -38,7 +38,7 @@ TEMPLATES = {
     "model_type": "{value} is not a table. Put its keys on lines of their own, below the heading.",
     "tuple_type": "{key} = {value} is not a list. Write it in [square brackets].",
 }
-HINTS = {("lat", "less_than_equal"), ("lat", "greater_than_equal")}
+SWAP_ERRORS = {("lat", "less_than_equal"), ("lat", "greater_than_equal")}
 
 # Words that people reach for, which no spelling distance would find.
 SYNONYMS = {
@@ -57,6 +57,7 @@ SYNONYMS = {
 
 
 def _model_in(annotation: Any) -> type[BaseModel] | None:
+    """Return the pydantic model inside a type such as `tuple[TipSection, ...]`, or None."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(_model_in, get_args(annotation))), None)
@@ -67,25 +68,26 @@ SECTIONS = {
     for name, field in Scenario.model_fields.items()
     if (model := _model_in(field.annotation))
 }
-LISTS = ("depots", "tips", "trucks", "streams", "rules")
+LIST_SECTIONS = ("depots", "tips", "trucks", "streams", "rules")
 
 
 def heading(location: Location) -> str:
-    """`[fleet]` or `[[tips]] 2`; empty above the first table."""
+    """Return a heading such as `[fleet]` or `[[tips]] 2`, or an empty string above the first table."""
     if not location or location[0] not in SECTIONS:
         return ""
-    if location[0] not in LISTS:
+    if location[0] not in LIST_SECTIONS:
         return f"[{location[0]}]"
     number = f" {location[1] + 1}" if len(location) > 1 and isinstance(location[1], int) else ""
     return f"[[{location[0]}]]{number}"
 
 
 def unknown_key(section: str | None, key: str) -> str:
+    """Return the message for an unknown key, which suggests the nearest known one."""
     known = SECTIONS[section] if section else tuple(Scenario.model_fields)
     meant = "count" if (section, key) == ("trucks", "vehicles") else SYNONYMS.get(key, key)
-    homes = [name for name, keys in SECTIONS.items() if meant in keys and name != section]
-    if homes and meant not in known:
-        return f"{key!r} is not a key here. Put {meant} under {heading((homes[0],))}."
+    sections = [name for name, keys in SECTIONS.items() if meant in keys and name != section]
+    if sections and meant not in known:
+        return f"{key!r} is not a key here. Put {meant} under {heading((sections[0],))}."
     if nearest := _nearest(meant, known):
         return f"{key!r} is not a known key. Did you mean {nearest}?"
     for name, keys in SECTIONS.items():
@@ -97,12 +99,12 @@ def unknown_key(section: str | None, key: str) -> str:
 def _nearest(key: str, known: Iterable[str]) -> str | None:
     known = list(known)
     # A key with its unit left off, or with another unit, shares its first word.
-    begins = [name for name in known if name.split("_")[0] == key.split("_")[0]]
-    return next(iter(difflib.get_close_matches(key, known, n=1, cutoff=0.65) or begins), None)
+    same_start = [name for name in known if name.split("_")[0] == key.split("_")[0]]
+    return next(iter(difflib.get_close_matches(key, known, n=1, cutoff=0.65) or same_start), None)
 
 
 def explain(error: ValidationError, origin: Callable[[Location], str]) -> str:
-    """The first fault, led by `origin`: the file and line, or the option, that it came from."""
+    """Return the message for the first error. `origin` gives the file and line, or the option, at fault."""
     # A misspelt key also makes a required one go missing, and is the better thing to say.
     fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     location = tuple(fault["loc"])
@@ -126,19 +128,19 @@ def _problem(fault: ErrorDetails, location: Location) -> str:
     value = shortened(repr(fault["input"]))
     if kind not in TEMPLATES:
         return f"{key} = {value} cannot be used: {fault['msg'].lower()}."
-    hint = " Are lat and lon swapped, or not in degrees?" if (key, kind) in HINTS else ""
+    hint = " Are lat and lon swapped, or not in degrees?" if (key, kind) in SWAP_ERRORS else ""
     return TEMPLATES[kind].format(key=key, value=value, **context) + hint
 
 
 def line_of(text: str, location: Location) -> int | None:
-    """The line of a scenario file that sets a key, or else the line of its table's heading."""
+    """Return the line of a scenario file that sets a key, or else the line of its table's heading."""
     seen: dict[str, int] = {}
     table: Location = ()
     lines: dict[Location, int] = {}
     for number, line in enumerate(text.casefold().split("\n"), 1):
         if match := re.match(r"\s*\[+\s*([\w-]+)\s*\]", line):
             seen[match[1]] = seen.get(match[1], -1) + 1
-            table = (match[1], seen[match[1]]) if match[1] in LISTS else (match[1],)
+            table = (match[1], seen[match[1]]) if match[1] in LIST_SECTIONS else (match[1],)
             lines[table] = number
         elif match := re.match(r"\s*([\w-]+)\s*=", line):
             lines[*table, match[1]] = number

@@ -1,4 +1,4 @@
-"""Settings by dotted key, laid over a scenario's tables: `fleet.payload_kg=8000`."""
+"""Override a scenario's keys with settings such as `fleet.payload_kg=8000`."""
 
 import re
 import tomllib
@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.scenario.messages import LISTS, SECTIONS, Location, unknown_key
+from pcarp_gis.scenario.messages import LIST_SECTIONS, SECTIONS, Location, unknown_key
 from pcarp_gis.scenario.values import FILE_KEYS
 
 SHORTCUTS = {
@@ -21,18 +21,20 @@ SHORTCUTS = {
 
 
 class Override(NamedTuple):
+    """An override is a new value for one dotted key."""
+
     key: str
     value: Any
-    """None puts the default back."""
+    """None restores the default."""
     origin: str
-    """What a message calls it, such as `--frequency`."""
+    """A message calls the override by this name, such as `--frequency`."""
 
 
 Settings: TypeAlias = Mapping[str, Any] | Iterable[str | Override]
 
 
 def overrides(settings: Settings) -> list[Override]:
-    """From a mapping of dotted keys to values, or from `key=value` texts."""
+    """Return the overrides in a mapping of dotted keys to values, or in `key=value` texts."""
     if isinstance(settings, Mapping):
         return [Override(str(key), value, f"setting {key}") for key, value in settings.items()]
     return [_parse(item) if isinstance(item, str) else item for item in settings]
@@ -49,12 +51,12 @@ def _parse(setting: str) -> Override:
         try:
             value = tomllib.loads(f"value = {text}")["value"]
         except (ValueError, RecursionError):
-            value = _without_quotes(text)
+            value = _parse_unquoted(text)
     return Override(key, None if text in ("", "default") else value, f"--set {key}")
 
 
-def _without_quotes(text: str) -> Any:
-    """Shells eat the quotes of `["Mon","Thu"]`, so bare words in a list count as text."""
+def _parse_unquoted(text: str) -> Any:
+    """Parse a list of bare words, since shells remove the quotes of `["Mon","Thu"]`. Other text stays."""
     quoted = re.sub(r"[^\[\],\s][^\[\],]*", lambda word: f"'{word[0].strip()}'", text)
     try:
         return tomllib.loads(f"value = {quoted}")["value"] if text.startswith("[") else text
@@ -63,21 +65,21 @@ def _without_quotes(text: str) -> Any:
 
 
 def apply(tables: dict[str, Any], override: Override, folder: Path) -> list[Location]:
-    """Change `tables` in place, and return where."""
+    """Change `tables` in place, and return the locations that changed."""
     section, *rest = override.key.strip().casefold().split(".")
     if section not in SECTIONS:
-        homes = [name for name, keys in SECTIONS.items() if section in keys]
-        advice = f"name its section too: {homes[0]}.{section}." if homes else unknown_key(None, section)
+        sections = [name for name, keys in SECTIONS.items() if section in keys]
+        advice = f"name its section too: {sections[0]}.{section}." if sections else unknown_key(None, section)
         raise InputError(f"{override.origin}: {advice}")
     if not rest:
         _replace_section(tables, section, override)
         return [(section,)]
     *position, key = rest
-    if len(position) > (section in LISTS):
+    if len(position) > 1 or (position and section not in LIST_SECTIONS):
         raise InputError(f"{override.origin}: too many dots. Write section.key, or tips.2.key for a list.")
     if key not in SECTIONS[section]:
         raise InputError(f"{override.origin}: {unknown_key(section, key)}")
-    value = _from_here(override.value, folder) if key in FILE_KEYS else override.value
+    value = _resolve_path(override.value, folder) if key in FILE_KEYS else override.value
     targets = _targets(tables, section, position, override)
     for table in targets.values():
         if value is None:
@@ -104,11 +106,12 @@ def _replace_section(tables: dict[str, Any], section: str, override: Override) -
 
 
 def _site(value: Any, origin: str) -> dict[str, Any]:
+    """Return the table of a depot or tip that is given as `LAT,LON`, as a pair or as a table."""
     if isinstance(value, Mapping):
         return dict(value)
     parts = value
     if isinstance(value, str):
-        # Semicolons or spaces part the two where commas are decimal.
+        # Semicolons or spaces separate the two where the comma is the decimal mark.
         splits = (re.split(mark, value.strip("()[] ")) for mark in (r"\s*;\s*", r"\s*,\s+", r"\s*,", r"\s+"))
         parts = next((split for split in splits if len(split) == 2), None)
     if not isinstance(parts, list | tuple) or len(parts) != 2:
@@ -119,9 +122,9 @@ def _site(value: Any, origin: str) -> dict[str, Any]:
 def _targets(
     tables: dict[str, Any], section: str, position: list[str], override: Override
 ) -> dict[Location, dict[str, Any]]:
-    """The tables that a key goes into. With no position, that is every entry of a list."""
+    """Return the tables that a key goes into. With no position, that is every entry of a list."""
     targets: dict[Location, Any] = {}
-    if section not in LISTS:
+    if section not in LIST_SECTIONS:
         targets[(section,)] = tables.setdefault(section, {})
     elif isinstance(entries := tables.setdefault(section, []), list):
         if position == [str(len(entries) + 1)] or not (position or entries):
@@ -140,8 +143,8 @@ def _targets(
     return {location: table for location, table in targets.items() if isinstance(table, dict)}
 
 
-def _from_here(value: Any, folder: Path) -> Any:
-    """A path typed in a command starts from the working folder, unless it is only beside the scenario."""
+def _resolve_path(value: Any, folder: Path) -> Any:
+    """Resolve a typed path from the working folder, unless the file exists only beside the scenario."""
     if not isinstance(value, str | Path) or not str(value).strip():
         return value
     try:
@@ -152,9 +155,9 @@ def _from_here(value: Any, folder: Path) -> Any:
 
 
 def shortcuts(values: Mapping[str, Any], names: Mapping[str, str] | None = None) -> list[Override]:
-    """Overrides for the options that were given. `names` has what a message calls each."""
+    """Return overrides for the options that were given. `names` has what a message calls each."""
     given = {name: value for name, value in values.items() if value is not None}
-    # A budget given here replaces the scenario's whole budget: else --iterations would not repeat exactly.
+    # A budget given here replaces the scenario's whole budget, so that --iterations repeats exactly.
     if "seconds" in given or "iterations" in given:
         given = {"seconds": None, "iterations": None} | given
     return [Override(SHORTCUTS[name], value, (names or {}).get(name, name)) for name, value in given.items()]

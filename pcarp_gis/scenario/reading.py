@@ -1,4 +1,4 @@
-"""Scenarios from files, from tables in memory, and from other scenarios."""
+"""Make a scenario from a file, from tables in memory, or from another scenario."""
 
 import json
 import re
@@ -12,9 +12,11 @@ from pydantic import ValidationError
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.text import read_bytes, read_text
-from pcarp_gis.scenario.messages import LISTS, Location, explain, line_of
+from pcarp_gis.scenario.messages import LIST_SECTIONS, Location, explain, line_of
 from pcarp_gis.scenario.overrides import Settings, apply, overrides
 from pcarp_gis.scenario.sections import FORMAT, Scenario
+from pcarp_gis.scenario.values import as_list
+from pcarp_gis.text.days import DayTranslator
 from pcarp_gis.version import refuse_newer
 
 MAX_BYTES = 1_000_000
@@ -23,6 +25,7 @@ MAX_BYTES = 1_000_000
 # block copied from the manual are dropped, only in a file that cannot be read as it is.
 TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212\xa0\u202f\u3000", '"""\'\'-   ', "\u200b")
 
+DAY_KEYS = ("working", "days", "combinations")
 DATE_KEYS = tuple(f"calendar.{key}" for key in ("first_day", "last_day", "holidays", "on_holiday"))
 SYNTAX_HINTS = {
     r'"[^"]*\\': "Write paths with / or in 'single quotes'.",
@@ -35,7 +38,7 @@ SYNTAX_HINTS = {
 
 
 def read_scenario(path: Path, settings: Settings = ()) -> Scenario:
-    """Read a scenario file, and lay `settings` over it."""
+    """Read a scenario file, and apply `settings` to it."""
     if path.is_file() and path.stat().st_size > MAX_BYTES:
         raise InputError(
             f"{path}: too large for a scenario, which is a text file of at most {MAX_BYTES // 10**6} MB. "
@@ -48,7 +51,7 @@ def read_scenario(path: Path, settings: Settings = ()) -> Scenario:
 
 
 def read_stored_scenario(path: Path, settings: Settings = ()) -> Scenario:
-    """The scenario in a plan's record, with `settings` laid over it."""
+    """Read the scenario in a plan's plan.json, and apply `settings` to it."""
     try:
         tables = dict(json.loads(read_bytes(path))["scenario"])
     except (ValueError, LookupError, TypeError, RecursionError):
@@ -60,7 +63,7 @@ def read_stored_scenario(path: Path, settings: Settings = ()) -> Scenario:
 
 
 def with_settings(scenario: Scenario, settings: Settings) -> Scenario:
-    """A copy with some keys changed."""
+    """Return a copy of a scenario with some keys changed."""
     tables = scenario.model_dump(exclude_none=True)
     changed = scenario_from(tables, settings, name=scenario.source)
     changed._file = scenario.file
@@ -76,9 +79,12 @@ def scenario_from(
     text: str = "",
 ) -> Scenario:
     """Validate the tables of a scenario, whose paths start from `folder`."""
-    tidy = _tidy(tables, name)
-    refuse_newer(tidy.get("format"), FORMAT, name)
-    changed = {where: item.origin for item in overrides(settings) for where in apply(tidy, item, folder)}
+    normalized = _normalize_tables(tables, name)
+    refuse_newer(normalized.get("format"), FORMAT, name)
+    changed: dict[Location, str] = {}
+    for override in overrides(settings):
+        for location in apply(normalized, override, folder):
+            changed[location] = override.origin
 
     def origin(location: Location) -> str:
         for where in reversed(changed):
@@ -87,16 +93,25 @@ def scenario_from(
         line = line_of(text, location)
         return f"{name}, line {line}" if line else name
 
+    context = {"folder": folder, "day_translator": _day_translator(normalized)}
     try:
-        scenario = Scenario.model_validate(tidy, context={"folder": folder})
+        scenario = Scenario.model_validate(normalized, context=context)
     except ValidationError as error:
         raise InputError(explain(error, origin)) from None
     scenario._source = name
     return scenario
 
 
+def _day_translator(tables: Mapping[str, Any]) -> DayTranslator:
+    """Return a translator that knows all the days in a scenario's tables, and the language of its pages."""
+    sections = [each for value in tables.values() for each in as_list(value) or () if isinstance(each, dict)]
+    texts = [str(section[key]) for section in sections for key in DAY_KEYS if key in section]
+    languages = [str(section["language"]) for section in sections if "language" in section]
+    return DayTranslator(texts, languages[0][:2].casefold() if languages else "")
+
+
 def with_presentation(scenario: Scenario, settings: Settings) -> Scenario:
-    """For a stored plan, whose routes must still hold."""
+    """Change the scenario of a stored plan. Refuse any setting that could change its routes."""
     for item in overrides(settings):
         if (key := item.key.strip().casefold()) not in DATE_KEYS and not key.startswith("output."):
             raise InputError(
@@ -107,6 +122,7 @@ def with_presentation(scenario: Scenario, settings: Settings) -> Scenario:
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
+    """Parse TOML. If that fails, undo what a word processor or a copy from the manual adds, and try again."""
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError):
@@ -114,25 +130,26 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        match = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
-        if not match:
-            raise InputError(
-                f"{path}: not a scenario in TOML. `pcarp init` writes one to start from."
-            ) from None
-        lines = text.split("\n")
-        number = int(match[2]) if match[2] else len(text.rstrip().split("\n"))
-        line = lines[number - 1].strip()
-        hints = [hint for pattern, hint in SYNTAX_HINTS.items() if re.search(pattern, line)]
-        if "twice" in match[1] or "overwrite" in match[1]:
-            hints = [
-                "It appears twice: keep one. Each entry of a list begins with two brackets, like [[tips]]."
-            ]
-        hint = hints[0] if hints else "Each line is a [heading] or key = value; check quotes and brackets."
-        raise InputError(f"{path}, line {number}: cannot read {line[:70]!r}. {hint}") from None
+        raise InputError(_explain_syntax(str(error), text, path)) from None
 
 
-def _tidy(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
-    """A copy with keys in lower case, and with a lone table such as `[tips]` as a list of one."""
+def _explain_syntax(error: str, text: str, path: Path) -> str:
+    """Turn the message of tomllib into one with the text of the line, and a remedy."""
+    match = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", error, re.DOTALL)
+    if not match:
+        return f"{path}: not a scenario in TOML. `pcarp init` writes one to start from."
+    number = int(match[2]) if match[2] else len(text.rstrip().split("\n"))
+    line = text.split("\n")[number - 1].strip()
+    if "twice" in match[1] or "overwrite" in match[1]:
+        hint = "It appears twice: keep one. Each entry of a list begins with two brackets, like [[tips]]."
+    else:
+        hints = (hint for pattern, hint in SYNTAX_HINTS.items() if re.search(pattern, line))
+        hint = next(hints, "Each line is a [heading] or key = value; check quotes and brackets.")
+    return f"{path}, line {number}: cannot read {line[:70]!r}. {hint}"
+
+
+def _normalize_tables(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """Return a copy with keys in lower case, and with a single table such as `[tips]` as a list of one."""
 
     def lower(table: Any) -> Any:
         if not isinstance(table, Mapping):
@@ -143,8 +160,10 @@ def _tidy(tables: Mapping[str, Any], name: str) -> dict[str, Any]:
         values = ([*map(lower, value)] if isinstance(value, list) else value for value in table.values())
         return dict(zip(keys, values, strict=True))
 
-    tidy: dict[str, Any] = lower(tables)
-    for section, value in tidy.items():
-        value = [value] if section in LISTS and isinstance(value, Mapping) else value
-        tidy[section] = [lower(entry) for entry in value] if isinstance(value, list | tuple) else lower(value)
-    return tidy
+    normalized: dict[str, Any] = lower(tables)
+    for section, value in normalized.items():
+        value = [value] if section in LIST_SECTIONS and isinstance(value, Mapping) else value
+        normalized[section] = (
+            [lower(entry) for entry in value] if isinstance(value, list | tuple) else lower(value)
+        )
+    return normalized

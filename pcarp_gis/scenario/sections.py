@@ -1,4 +1,4 @@
-"""A whole scenario, and its smaller sections. docs/reference/scenario.md describes every key."""
+"""Define a whole scenario, and its smaller sections. docs/reference/scenario.md describes every key."""
 
 from pathlib import Path
 from typing import Annotated, Self
@@ -33,7 +33,7 @@ from pcarp_gis.scenario.values import (
     Text,
     UnitSystem,
     Weight,
-    several,
+    as_list,
 )
 from pcarp_gis.text.days import day_name
 from pcarp_gis.text.phrasebook import Phrasebook
@@ -42,18 +42,18 @@ FORMAT = 1
 
 
 class AreaSection(Section):
-    """Where to plan. It may be empty only when the streets come as a graph in memory."""
+    """`[area]` says where to plan. It may be empty only when the streets come as a graph in memory."""
 
     place: Text | None = None
     osm: File | None = None
     boundary: File | None = None
     driving_side: Side | None = None
     margin_km: Number | None = Field(default=None, ge=0.5, le=150)
-    """How far around the area streets are loaded. By default it grows as needed."""
+    """Streets are loaded this far around the area. By default the margin grows as needed."""
 
 
 class ColumnsSection(Section):
-    """What the user's tables call each column, where that is none of the usual names."""
+    """`[columns]` gives the user's own header for any column that has none of the usual names."""
 
     lat: Text | None = None
     lon: Text | None = None
@@ -71,22 +71,22 @@ class ColumnsSection(Section):
     hours: Text | None = None
     tonnes: Text | None = None
     sheet: Text | None = None
-    """The sheet, layer or file to take from a file that holds several."""
+    """This sheet, layer or file is read from a file that holds several."""
     ignore: Names | None = None
-    """Columns that are not read, whatever they look like."""
+    """These columns are not read, whatever they look like."""
 
     @property
     def named(self) -> dict[str, str]:
-        """The headers by their keys, with a key such as `ignore 1` for each that is not to be read."""
+        """Return the headers by their keys. Each ignored header has a key such as `ignore 1`."""
         ignored = {f"ignore {number}": header for number, header in enumerate(self.ignore or (), 1)}
         return self.model_dump(exclude_none=True, exclude={"ignore"}) | ignored
 
 
 class SpeedsSection(Section):
-    """In km/h. A street's `maxspeed` caps them, and a link takes the speed of its road."""
+    """`[speeds]` is in km/h. A street's `maxspeed` caps them, and a link takes the speed of its road."""
 
     collecting: Number = Field(default=12, ge=1, le=60)
-    """Between stops."""
+    """This is the speed between stops."""
     reversing: Speed = 6
     living_street: Speed = 10
     service: Speed = 15
@@ -101,43 +101,47 @@ class SpeedsSection(Section):
 
 
 class WeightsSection(Section):
-    """What the search prefers besides short hours. 0 switches one off."""
+    """`[weights]` says what the search prefers besides short hours. A weight of 0 is switched off."""
 
     day_zones: Weight = 1
     round_zones: Weight = 1
     balance: Weight = 1
     moving_s: Seconds = 30
-    """With `current`: the seconds of work that it must save to change one household's day."""
+    """A household's day in `current` changes only if that saves this many seconds of work."""
     changing_round_s: Seconds = 10
-    """With rounds as `current`: the same, to put one household on another round."""
+    """A household moves to another round than in `current` only if that saves this many seconds."""
     reordering_s: Seconds = 10
-    """With a plan as `current`: the same, to follow a street with another one than before."""
+    """A street is followed by another one than in the `current` plan only if that saves this much."""
     new_sheet_s: Seconds = 300
-    """With a plan as `current`: the same, to change a round at all."""
+    """A round of the `current` plan changes at all only if that saves this many seconds."""
 
 
 class SearchSection(Section):
+    """`[search]` has the method and its budget."""
+
     seconds: Number | None = Field(default=None, gt=0, le=7 * 86_400)
     iterations: Count | None = Field(default=None, ge=1, le=1_000_000_000)
     seed: Count = Field(default=1, ge=0, le=2**31 - 1)
     threads: Count | None = Field(default=None, ge=1, le=1024)
     method: Method = "memetic"
     decompose: bool = False
-    """Improve the plan in parts, as is done unasked for a city."""
+    """Improve the plan in subproblems, which the search does anyway for a city."""
     scheduler: Text | None = None
 
 
 class OutputSection(Section):
+    """`[output]` says how the plan's pages look."""
+
     title: Text | None = None
     language: Language = "en"
-    """Of the pages for crews and residents, like the units."""
+    """The pages for crews and residents use this language, and the units below."""
     units: UnitSystem = "metric"
     paper: Paper = "a4"
     tiles: Text | None = None
-    """The address of a tile server, with {z}, {x} and {y}. By default maps need no network."""
+    """This is the address of a tile server, with {z}, {x} and {y}. By default maps need no network."""
     tiles_credit: Text | None = None
-    keep_columns: Annotated[tuple[Text, ...] | None, BeforeValidator(several)] = None
-    """The columns of the addresses that are copied into the plan, besides those that are read."""
+    keep_columns: Annotated[tuple[Text, ...] | None, BeforeValidator(as_list)] = None
+    """These columns of the addresses are copied into the plan, besides those that are read."""
 
     @property
     def phrasebook(self) -> Phrasebook:
@@ -151,14 +155,14 @@ class OutputSection(Section):
 
 
 class Scenario(Section):
-    """Everything that a plan is made from. Its paths are absolute."""
+    """A scenario is everything that a plan is made from. Its paths are absolute."""
 
     format: Count = Field(default=FORMAT, ge=1, le=FORMAT)
     area: AreaSection = AreaSection()
     depot: DepotSection | None = None
     depots: tuple[DepotSection, ...] = Field(default=(), max_length=20)
     tips: tuple[TipSection, ...] = Field(default=(), max_length=50)
-    """With none, trucks unload at their own depot in DEFAULT_TIP_MINUTES."""
+    """If there are none, trucks unload at their own depot in DEFAULT_TIP_MINUTES."""
     fleet: FleetSection = FleetSection()
     trucks: tuple[TruckSection, ...] = Field(default=(), max_length=20)
     calendar: CalendarSection = CalendarSection()
@@ -174,39 +178,41 @@ class Scenario(Section):
     output: OutputSection = OutputSection()
     _source: str = PrivateAttr("The scenario")
     _file: Path | None = PrivateAttr(None)
-    _warnings: tuple[str, ...] = PrivateAttr(())
 
     @property
     def file(self) -> Path | None:
+        """Return the file that the scenario was read from, or None."""
         return self._file
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """About how its file was read."""
-        return self._warnings
+        return ()
 
     @property
     def source(self) -> str:
-        """What a message calls this scenario: its file, if it has one."""
+        """Return what a message calls this scenario, which is its file if it has one."""
         return self._source
 
     @property
     def all_depots(self) -> tuple[DepotSection, ...]:
-        """Empty where the depot is left to be guessed."""
+        """Return the depots of `[depot]` or `[[depots]]`. There are none if the depot is to be guessed."""
         return (self.depot,) if self.depot else self.depots
 
     @property
     def all_trucks(self) -> tuple[TruckSettings, ...]:
+        """Return the truck types with every key filled in. There is always at least one."""
         return truck_settings(self.fleet, self.trucks)
 
     @property
     def all_streams(self) -> tuple[Stream, ...]:
+        """Return the streams with every key filled in. There is always at least one."""
         defaults, tips = (self.demand, self.service, self.times), [tip.name for tip in self.tips]
         return stream_settings(self.streams, defaults, tips, self.all_trucks)
 
     @property
     def main_streams(self) -> tuple[Stream, ...]:
-        """Those with rounds of their own, which go in a truck's main body."""
+        """Return the streams that have rounds of their own, and go in a truck's main body."""
         return tuple(stream for stream in self.all_streams if not stream.hosts)
 
     @property
@@ -214,18 +220,18 @@ class Scenario(Section):
         return any(truck.has_costs for truck in self.all_trucks)
 
     def truck(self, name: object) -> TruckSettings:
-        """By the `truck` of a layer, which is empty where the scenario lists none."""
+        """Return the type that a layer's `truck` names, or the first type if that cell is empty."""
         return next((truck for truck in self.all_trucks if truck.name == name), self.all_trucks[0])
 
     def of_stream(self, stream: Stream) -> Self:
-        """With the stream's own keys in place of the defaults."""
+        """Return a copy in which a stream's own keys replace the defaults."""
         return self.model_copy(
             update={"demand": stream.demand, "service": stream.service, "times": stream.times}
         )
 
     @property
     def patterns(self) -> dict[str, PatternSection]:
-        """The service, each stream and each rule, under the heading that a message gives them."""
+        """Return the service, each stream and each rule, under the heading that a message gives them."""
         lists: dict[str, tuple[PatternSection, ...]] = {"streams": self.streams, "rules": self.rules}
         numbered = {
             f"[[{name}]] {n}": each for name, parts in lists.items() for n, each in enumerate(parts, 1)
@@ -233,7 +239,7 @@ class Scenario(Section):
         return {"[service]": self.service, **numbered}
 
     def input_files(self) -> dict[str, Path]:
-        """Every file that the scenario names, by its dotted key."""
+        """Return every file that the scenario names, by its dotted key."""
         sections: dict[str, Section] = {"area": self.area, "demand": self.demand, "service": self.service}
         sections |= {f"rules.{number}": rule for number, rule in enumerate(self.rules, 1)}
         return {
@@ -245,12 +251,12 @@ class Scenario(Section):
 
     @property
     def paths(self) -> list[Path]:
-        """The paths that a message about this scenario may hold."""
+        """Return the paths that a message about this scenario may hold."""
         source = [Path(self.source)] if Path(self.source).suffix else []  # Otherwise it is a place.
         return [*source, *self.input_files().values()]
 
     @model_validator(mode="after")
-    def _fits_the_calendar(self) -> Self:
+    def _days_fit_the_calendar(self) -> Self:
         calendar = self.calendar
         working = calendar.working_days
         for heading, pattern in self.patterns.items():
@@ -259,8 +265,9 @@ class Scenario(Section):
                     f"{heading}: a frequency of {pattern.frequency} is above the "
                     f"{counted(len(working), 'working day')}. Lower it, or add days to [calendar] working."
                 )
-            fixed = pattern.days if isinstance(pattern, RuleSection) else None
-            key, listed = ("days", (fixed,)) if fixed else ("combinations", pattern.combinations or ())
+            key, listed = "combinations", pattern.combinations or ()
+            if isinstance(pattern, RuleSection) and pattern.days:
+                key, listed = "days", (pattern.days,)
             if listed and calendar.days <= 7 and pattern.frequency not in (None, len(listed[0])):
                 raise ValueError(
                     f"{heading}: {key} fixes the days and the frequency, and does not have "
@@ -271,8 +278,14 @@ class Scenario(Section):
                     f"{heading}: {key} has {day_name(idle[0], max(calendar.days, idle[0]))}, which is "
                     "not a working day. Remove it, or add it to [calendar] working."
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _demand_fits_the_calendar(self) -> Self:
+        calendar = self.calendar
         for stream in self.all_streams:
-            demand, heading = stream.demand, stream.heading if stream.name else "[demand]"
+            demand = stream.demand
+            heading = stream.heading if stream.name else "[demand]"
             if (factors := demand.day_factors) is not None and len(factors) not in (7, calendar.days):
                 raise ValueError(
                     f"{heading}: day_factors has {counted(len(factors), 'value')}. Give one for each day of "
@@ -296,7 +309,7 @@ class Scenario(Section):
                 "[demand]: tonnes_per_week does not say of which stream. Give it in each of the [[streams]]."
             )
         for kind in ("depots", "trucks", "streams"):
-            contradictions.require_own_names(kind, [each.name for each in getattr(self, kind)])
+            contradictions.require_unique_names(kind, [each.name for each in getattr(self, kind)])
         trucks, streams = self.all_trucks, self.all_streams
         contradictions.check_trucks(trucks, self.all_depots, streams)
         contradictions.check_streams(streams, trucks, self.calendar.days)

@@ -1,4 +1,4 @@
-"""The keys for what is collected, where and how often."""
+"""Define the scenario's keys for what is collected, where and how often."""
 
 from typing import TYPE_CHECKING, Self
 
@@ -23,40 +23,42 @@ from pcarp_gis.scenario.values import (
     Sides,
     Text,
     Words,
-    overriding,
+    optional_keys,
 )
 from pcarp_gis.text.days import day_names, has_weekday
 
 
 class DemandSection(Section):
+    """`[demand]` says how much waste there is, and where the households come from."""
+
     kg_per_household_week: Number = Field(default=10, gt=0, le=1000)
     kg_per_m3: Number | None = Field(default=None, ge=5, le=5000)
-    """In the truck."""
+    """This is the density of the waste in the truck."""
     accumulates: bool = True
-    """False is the paper's class A: every visit meets the same quantity."""
+    """If this is false, every visit meets the same quantity, as in the paper's class A."""
     kg_per_km: Number | None = Field(default=None, gt=0, le=100_000)
-    """Class A only: the quantity per visit goes by street length (grit, sweepings), not by households."""
+    """In class A, such as gritting, this sets the quantity per visit by the length of the street."""
     day_factors: Factors | None = None
-    """Production on each day against the mean: one per weekday, or one per day of the horizon."""
+    """These scale the production on each weekday, or on each day of the horizon."""
     growth: Number = Field(default=1, ge=0.5, le=2)
-    """Each day's production against the day before."""
+    """Each day's production is this many times that of the day before."""
     initial_days: Number = Field(default=0, ge=0, le=365)
-    """Class B1 (not cyclic): the days of waste that already wait when the horizon begins."""
+    """This many days of waste already wait when the horizon begins, as in class B1 (not cyclic)."""
     addresses: File | None = None
     addresses_crs: Text | None = None
-    """For a table whose coordinates are not latitude and longitude, such as "EPSG:27700"."""
+    """This is the CRS, such as "EPSG:27700", of coordinates that are not latitude and longitude."""
     households: Number | None = Field(default=None, ge=1, le=10_000_000)
-    """A known total for the area, which scales the estimate."""
+    """The estimate of households is scaled to this known total for the area."""
     tonnes_per_week: Number | None = Field(default=None, gt=0, le=1_000_000)
-    """A known total for the area, which scales the waste."""
+    """The waste is scaled to this known total for the area."""
     persons_per_household: Number | None = Field(default=None, ge=1, le=15)
-    """For the map's `population` tags; by default the country's."""
+    """This turns the map's `population` tags into households. The default is the country's."""
     households_per_km: Number | None = Field(default=None, gt=0, le=10_000)
-    """Along residential streets where few buildings are mapped; by default it is estimated."""
+    """This density holds on residential streets with few mapped buildings. By default it is estimated."""
     walk_m: Number = Field(default=150, ge=0, le=2000)
-    """How far a household takes its bin when the truck cannot enter its street."""
+    """A household takes its bin at most this far when the truck cannot enter its street."""
     pull_out_m: Number = Field(default=15, ge=0, le=200)
-    """How far the crew fetches bins on foot, rather than reverse for them."""
+    """The crew fetches bins this far on foot, rather than reverse for them."""
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -67,26 +69,27 @@ class DemandSection(Section):
         return self
 
 
-def _may_give(days: tuple[int, ...], frequency: int) -> bool:
+def _fits_frequency(days: tuple[int, ...], frequency: int) -> bool:
     """Return whether these days can make so many collections. A weekday may come in several weeks."""
     return frequency == len(days) or (has_weekday([days]) and frequency % len(days) == 0)
 
 
 class PatternSection(Section):
-    """On which days a street may be served. `frequency` is None where `combinations` gives it."""
+    """These keys say on which days a street may be served. `combinations` may imply the `frequency`."""
 
     frequency: DayCount | None = None
     combinations: Combinations | None = None
-    """Day numbers, sorted; all combinations have the same length."""
+    """Each combination is a sorted list of day numbers, and all have the same length."""
     min_spacing: DayCount | None = None
     max_spacing: DayCount | None = None
 
     @property
     def names_days(self) -> bool:
+        """Return whether any key for the days or the frequency is set."""
         return bool(self.frequency or self.combinations or self.min_spacing or self.max_spacing)
 
     @model_validator(mode="after")
-    def _pattern_is_one_thing(self) -> Self:
+    def _pattern_is_consistent(self) -> Self:
         if self.min_spacing and self.max_spacing and self.min_spacing > self.max_spacing:
             raise ValueError(
                 f"min_spacing {self.min_spacing} is above max_spacing {self.max_spacing}. Swap them."
@@ -97,7 +100,7 @@ class PatternSection(Section):
             raise ValueError("combinations and spacings both say which days are allowed. Keep one of them.")
         expected = self.frequency or len(self.combinations[0])
         for days in self.combinations:
-            if len(days) != len(self.combinations[0]) or not _may_give(days, expected):
+            if len(days) != len(self.combinations[0]) or not _fits_frequency(days, expected):
                 raise ValueError(
                     f"the combination {day_names(days, max(days))} does not have "
                     f"{counted(expected, 'day')}. Give every combination as many days as the frequency."
@@ -106,22 +109,24 @@ class PatternSection(Section):
 
 
 class ServiceSection(PatternSection):
+    """`[service]` has the defaults for every street, and the files of edits and of today's rounds."""
+
     sides: Sides = "auto"
     serve: Serve = "auto"
-    """Which streets get a visit. "auto" is "homes" where waste accumulates, and "all" for class A."""
+    """This says which streets get a visit. "auto" is "homes" where waste accumulates, and else "all"."""
     edits: File | None = None
     current: File | None = None
     measured: File | None = None
-    """The real hours and tonnes of some rounds, for `pcarp evaluate`."""
+    """This table has the real hours and tonnes of some rounds, for `pcarp evaluate`."""
 
     @property
     def collections(self) -> int:
-        """The frequency, whether stated or not."""
+        """Return the frequency, whether it is stated or implied."""
         return self.frequency or (len(self.combinations[0]) if self.combinations else 1)
 
 
 class RuleSection(PatternSection):
-    """Settings for the streets that meet all of its conditions. None leaves a setting as it was."""
+    """A rule changes the streets that meet all of its conditions. None leaves a setting as it was."""
 
     within: File | None = None
     highway: Words | None = None
@@ -132,13 +137,13 @@ class RuleSection(PatternSection):
     sides: Sides | None = None
     serve: Serve | None = None
     days: Combination | None = None
-    """Short for one combination."""
+    """This is short for a single combination."""
     vehicle: Count | None = Field(default=None, ge=1, le=MAX_VEHICLES)
-    """The number of the truck that must collect them."""
+    """The truck with this number must collect the streets."""
     trucks: Names | None = None
-    """The types that may collect them."""
+    """Only these truck types may collect the streets."""
     avoid: Hours | None = None
-    """No collecting then. These add to an earlier rule's, and an empty list takes those away."""
+    """Nothing is collected at these times. They add to an earlier rule's, and an empty list clears them."""
 
     @model_validator(mode="after")
     def _has_condition_and_effect(self) -> Self:
@@ -147,13 +152,13 @@ class RuleSection(PatternSection):
         if self.near_m is not None and not self.near:
             raise ValueError('near_m needs something to be near. Add near = "school".')
         allows_days = bool(self.combinations or self.min_spacing or self.max_spacing)
-        keeps_off = self.trucks or self.avoid is not None
-        if not (self.names_days or keeps_off or self.days or self.vehicle or self.sides or self.serve):
+        restricts = self.trucks or self.avoid is not None
+        if not (self.names_days or restricts or self.days or self.vehicle or self.sides or self.serve):
             raise ValueError(
                 "the rule changes nothing. Add frequency, days, combinations, a spacing, vehicle, trucks, "
                 "avoid, sides or serve."
             )
-        if self.days and (allows_days or not _may_give(self.days, self.frequency or len(self.days))):
+        if self.days and (allows_days or not _fits_frequency(self.days, self.frequency or len(self.days))):
             raise ValueError(
                 "days fixes the days and the frequency. Remove the other keys that say otherwise."
             )
@@ -161,22 +166,22 @@ class RuleSection(PatternSection):
 
 
 class TimesSection(Section):
-    """In seconds."""
+    """`[times]` has the seconds that stops and turns take."""
 
     household_s: Seconds = 12
-    """The stop for a household with its own bin."""
+    """This is the stop for a household with its own bin."""
     flat_s: Seconds = 4
-    """The stop for each further household that shares a building's bins."""
+    """This is the stop for each further household that shares a building's bins."""
     fetch_s_per_m: Number = Field(default=0.5, ge=0, le=60)
-    """The time for each bin and metre that it is fetched: two loaders take two bins each, at 1 m/s."""
+    """Fetching a bin takes this long per metre: two loaders take two bins each, at 1 m/s."""
     kerb_turn_s: Seconds = 5
     across_turn_s: Seconds = 15
     dead_end_s: Seconds = 60
     u_turn_s: Seconds = 180
-    """Turning round at a junction of minor streets."""
+    """Turning round at a junction of minor streets takes this long."""
 
 
-STREAMS_OWN: dict[type[Section], tuple[str, ...]] = {
+STREAM_KEYS: dict[type[Section], tuple[str, ...]] = {
     DemandSection: (
         *("kg_per_household_week", "kg_per_m3", "tonnes_per_week", "accumulates", "kg_per_km"),
         *("day_factors", "growth", "initial_days"),
@@ -184,19 +189,19 @@ STREAMS_OWN: dict[type[Section], tuple[str, ...]] = {
     ServiceSection: ("sides", "serve"),
     TimesSection: ("household_s", "flat_s"),
 }
-"""The keys of other sections that each stream may have its own value for."""
+"""Each stream may have its own value for these keys of other sections."""
 if TYPE_CHECKING:
 
     class _DefaultKeys(Section): ...
 
 else:
-    _DefaultKeys = overriding("_DefaultKeys", STREAMS_OWN)
+    _DefaultKeys = optional_keys("_DefaultKeys", STREAM_KEYS)
 
 
 class _StreamKeys(Section):
     name: Text
     column: Text | None = None
-    """Of the addresses: each one's quantity of this stream."""
+    """This column of the addresses has each one's quantity of the stream."""
     tips: Names | None = None
     trucks: Names | None = None
     alternates_with: Text | None = None
@@ -205,7 +210,7 @@ class _StreamKeys(Section):
 
 
 class StreamSection(_DefaultKeys, PatternSection, _StreamKeys):
-    """As written."""
+    """This is a stream as written. Keys that it leaves out come from the other sections."""
 
     @model_validator(mode="after")
     def _has_one_link(self) -> Self:

@@ -1,20 +1,20 @@
-"""What a scenario asks of the streets: its sizes of truck, and the sites that each must reach."""
+"""Work out what a scenario asks of the streets: its sizes of truck, and the sites that each must reach."""
 
 from pcarp_adapters.request import Site, Truck
 from pcarp_adapters.weekly import Minutes, stretch, union
 from pcarp_gis.scenario.fleet import TruckSettings
 from pcarp_gis.scenario.sections import Scenario
-from pcarp_gis.scenario.streams import find
+from pcarp_gis.scenario.streams import indices_of_name
 
 
 def on_duty(scenario: Scenario) -> Minutes:
-    """When any truck may be out."""
+    """Return the times of the week at which any truck may be out."""
     days = scenario.calendar.working_days
     return union(stretch(day - 1, *truck.shift_minutes) for truck in scenario.all_trucks for day in days)
 
 
-def trucks_of(scenario: Scenario) -> list[Truck]:
-    """Return the truck of each type. The paper's methods keep no hours."""
+def street_trucks(scenario: Scenario) -> list[Truck]:
+    """Return each truck type as the street network sees it. The paper's methods ignore street hours."""
     duty, keeps_hours = on_duty(scenario), scenario.search.method == "memetic"
     return [
         Truck(each.weight_t, each.width_m, each.height_m, each.length_m, duty, keeps_hours)
@@ -23,39 +23,41 @@ def trucks_of(scenario: Scenario) -> list[Truck]:
 
 
 def sizes_of(scenario: Scenario) -> list[int]:
-    """Per type, its place in `Streets.sizes`."""
-    trucks = trucks_of(scenario)
+    """Return the index in `Streets.sizes` of each truck type."""
+    trucks = street_trucks(scenario)
     return [list(dict.fromkeys(trucks)).index(truck) for truck in trucks]
 
 
 def depots_of(truck: TruckSettings, scenario: Scenario) -> list[int]:
-    """The places in `Streets.depots` at which a type may be based."""
+    """Return the indices in `Streets.depots` at which a truck type may be based."""
     names = [depot.name for depot in scenario.all_depots]
-    return find(truck.depot, names, "", "depots") if truck.depot else list(range(len(names) or 1))
+    return indices_of_name(truck.depot, names, "", "depots") if truck.depot else list(range(len(names) or 1))
 
 
 def street_request(scenario: Scenario) -> tuple[list[Truck], list[Site], list[Site]]:
-    """The arguments `trucks`, `depots` and `tips` of `load_streets`."""
-    trucks, types, streams = trucks_of(scenario), scenario.all_trucks, scenario.main_streams
+    """Return the arguments `trucks`, `depots` and `tips` of `load_streets`."""
+    trucks = street_trucks(scenario)
     sizes = list(dict.fromkeys(trucks))
 
-    def using(places: set[int]) -> tuple[Truck, ...] | None:
-        used = tuple(size for size in sizes if size in [trucks[at] for at in places])
+    def sizes_of_types(types: list[int]) -> tuple[Truck, ...] | None:
+        """Return the sizes that must reach a site that these types use, or None for all sizes."""
+        used = tuple(size for size in sizes if any(trucks[each] == size for each in types))
         return used if 0 < len(used) < len(sizes) else None
 
-    depots = [
-        Site(
-            *(depot.name, depot.lat, depot.lon),
-            f"{scenario.source}, {'[depot]' if scenario.depot else f'[[depots]] {at + 1}'}",
-            using({place for place, truck in enumerate(types) if at in depots_of(truck, scenario)}),
+    depots = []
+    for index, depot in enumerate(scenario.all_depots):
+        heading = "[depot]" if scenario.depot else f"[[depots]] {index + 1}"
+        types = [
+            each for each, truck in enumerate(scenario.all_trucks) if index in depots_of(truck, scenario)
+        ]
+        depots.append(
+            Site(depot.name, depot.lat, depot.lon, f"{scenario.source}, {heading}", sizes_of_types(types))
         )
-        for at, depot in enumerate(scenario.all_depots)
-    ]
-    tips = [
-        Site(
-            *(tip.name, tip.lat, tip.lon, f"{scenario.source}, [[tips]] {at + 1}"),
-            using({place for each in streams if each.unloads_at(at) for place in each.trucks}),
-        )
-        for at, tip in enumerate(scenario.tips)
-    ]
+    tips = []
+    for index, tip in enumerate(scenario.tips):
+        heading = f"[[tips]] {index + 1}"
+        types = [
+            each for stream in scenario.main_streams if stream.unloads_at(index) for each in stream.trucks
+        ]
+        tips.append(Site(tip.name, tip.lat, tip.lon, f"{scenario.source}, {heading}", sizes_of_types(types)))
     return sizes, depots, tips

@@ -1,4 +1,4 @@
-"""What a user names to be planned: a place, a scenario file, an extract or a boundary."""
+"""Make a scenario of what a user names: a place, a scenario file, an extract or a boundary."""
 
 import os
 import re
@@ -10,25 +10,17 @@ from pcarp_gis.scenario.overrides import Settings, overrides
 from pcarp_gis.scenario.reading import read_scenario, read_stored_scenario, scenario_from, with_settings
 from pcarp_gis.scenario.sections import Scenario
 
-EXTRACTS = (".pbf", ".osm", ".gz", ".bz2", ".xml", ".graphml", ".o5m")
-BOUNDARIES = (".gpkg", ".geojson", ".shp", ".kml", ".kmz", ".fgb", ".gdb")
-SCENARIOS_AND_STRAYS = (
-    ".toml",
-    ".tml",
-    ".txt",
-    ".json",
-    ".yaml",
-    ".yml",
-    ".ini",
-    ".cfg",
-    ".csv",
-    ".xlsx",
-    ".zip",
-    ".dat",
+EXTRACT_SUFFIXES = (".pbf", ".osm", ".gz", ".bz2", ".xml", ".graphml", ".o5m")
+BOUNDARY_SUFFIXES = (".gpkg", ".geojson", ".shp", ".kml", ".kmz", ".fgb", ".gdb")
+OTHER_FILE_SUFFIXES = (
+    *(".toml", ".tml", ".txt", ".json", ".yaml", ".yml"),
+    *(".ini", ".cfg", ".csv", ".xlsx", ".zip", ".dat"),
 )
+"""A name with one of these endings is taken for a file, even if it does not exist."""
 
 
 def scenario_of(source: object, settings: Settings = ()) -> Scenario:
+    """Return the scenario for a place name, a path, a mapping or a scenario, with `settings` applied."""
     if isinstance(source, Scenario):
         return with_settings(source, settings)
     if isinstance(source, Mapping):
@@ -39,9 +31,9 @@ def scenario_of(source: object, settings: Settings = ()) -> Scenario:
         )
     text = os.fspath(source).strip()
     suffix = Path(text).suffix.casefold()
-    if suffix in EXTRACTS + BOUNDARIES:
+    if suffix in EXTRACT_SUFFIXES + BOUNDARY_SUFFIXES:
         return scenario_from(
-            {"area": {"osm" if suffix in EXTRACTS else "boundary": text}}, settings, name=text
+            {"area": {"osm" if suffix in EXTRACT_SUFFIXES else "boundary": text}}, settings, name=text
         )
     settings = overrides(settings)
     # A project's folder comes before a download, but not before a boundary in an extract.
@@ -56,9 +48,9 @@ def scenario_of(source: object, settings: Settings = ()) -> Scenario:
 
 
 def _looks_like_a_path(text: str) -> bool:
-    """A mistyped file name must not be sent to a public service as the name of a town."""
+    """Return whether a text is meant as a path. A mistyped one must not be looked up online as a town."""
     path = Path(text)
-    if re.search(r"^[.~/]|\\|/$", text) or path.suffix.casefold() in SCENARIOS_AND_STRAYS:
+    if re.search(r"^[.~/]|\\|/$", text) or path.suffix.casefold() in OTHER_FILE_SUFFIXES:
         return True
     # Path's own tests raise on an overlong name.
     return os.path.isfile(path) or (len(path.parts) > 1 and os.path.isdir(path.parent))  # noqa: PTH112, PTH113

@@ -1,4 +1,4 @@
-"""Streams and types of truck with every key filled in, and the names between them looked up."""
+"""Fill in every key of the streams and truck types, and resolve the names that link them."""
 
 import difflib
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from pcarp_adapters.names import fold
 from pcarp_gis.scenario.fleet import FleetSection, TruckSection, TruckSettings
-from pcarp_gis.scenario.service import STREAMS_OWN, DemandSection, ServiceSection, StreamSection, TimesSection
+from pcarp_gis.scenario.service import STREAM_KEYS, DemandSection, ServiceSection, StreamSection, TimesSection
 from pcarp_gis.scenario.values import Section
 
 S = TypeVar("S", bound=Section)
@@ -18,55 +18,64 @@ S = TypeVar("S", bound=Section)
 
 @dataclass(frozen=True)
 class Stream:
-    """The only one of a scenario that lists none has no name. Other streams, tips and types go by place."""
+    """This is a stream with every key filled in. It has no name if the scenario lists no streams.
+
+    It refers to tips, truck types and other streams by their indices in the scenario.
+    """
 
     name: str | None
     heading: str
+    """A message calls the stream by this heading, such as `[[streams]] 2`."""
     demand: DemandSection
     service: ServiceSection
     times: TimesSection
     written: StreamSection | None
+    """This has only the keys that the user wrote."""
     tips: tuple[int, ...] | None
+    """These tips take the stream and those in its compartments. None stands for all tips."""
     trucks: tuple[int, ...]
-    """With `tips`: those that suit it, and all that goes together with it."""
+    """These truck types can carry the stream and those in its compartments."""
     follows: int | None = None
-    """The stream whose days set its own."""
+    """This other stream sets its days, through `same_day_as` or `alternates_with`."""
     alternates: bool = False
     hosts: tuple[int, ...] = ()
-    """Those on whose passes it is collected, in a compartment."""
+    """It is collected in a compartment on the passes of these streams, and has no rounds of its own."""
     riders: tuple[int, ...] = ()
-    """Those that have it as a host."""
+    """These streams are collected in compartments on its passes."""
 
     def unloads_at(self, tip: int) -> bool:
         return not self.tips or tip in self.tips
 
 
-def find(name: str, names: Sequence[str | None], where: str, kind: str) -> list[int]:
-    """The places of a name, in any letter case. `kind` is the list's own name, such as `tips`."""
-    if found := [
-        at for at, each in enumerate(names) if each and (fold(each) or each) == (fold(name) or name)
-    ]:
+def indices_of_name(name: str, names: Sequence[str | None], where: str, kind: str) -> list[int]:
+    """Return the indices of a name in `names`, in any letter case, or raise ValueError with advice.
+
+    `kind` is the name of the scenario's list, such as `tips`, and `where` begins the message.
+    """
+    key = fold(name) or name
+    if found := [index for index, each in enumerate(names) if each and (fold(each) or each) == key]:
         return found
     known = list(filter(None, names))
-    near = difflib.get_close_matches(name, known, n=1, cutoff=0.6)
-    advice = (
-        f"Did you mean {near[0]!r}?"
-        if near
-        else f"They are {', '.join(known)}."
-        if known
-        else "Add it there."
-    )
+    if similar := difflib.get_close_matches(name, known, n=1, cutoff=0.6):
+        advice = f"Did you mean {similar[0]!r}?"
+    elif known:
+        advice = f"They are {', '.join(known)}."
+    else:
+        advice = "Add it there."
     raise ValueError(f"{where}: {name!r} is not one of the [[{kind}]]. {advice}")
 
 
-def find_all(wanted: Sequence[str] | None, names: Sequence[str | None], where: str, kind: str) -> set[int]:
-    """With none wanted, all."""
-    return (
-        {at for name in wanted for at in find(name, names, where, kind)} if wanted else set(range(len(names)))
-    )
+def indices_of_names(
+    wanted: Sequence[str] | None, names: Sequence[str | None], where: str, kind: str
+) -> set[int]:
+    """Return the indices of the wanted names, or of all names if none is wanted."""
+    if not wanted:
+        return set(range(len(names)))
+    return {index for name in wanted for index in indices_of_name(name, names, where, kind)}
 
 
-def _amended(section: S, keys: dict[str, object], heading: str, into: type[S] | None = None) -> S:
+def _with_keys(section: S, keys: dict[str, object], heading: str, into: type[S] | None = None) -> S:
+    """Return a section with some keys replaced, validated again, and as the class `into` if given."""
     try:
         return (into or type(section)).model_validate(section.model_dump() | keys)
     except ValidationError as error:
@@ -75,9 +84,10 @@ def _amended(section: S, keys: dict[str, object], heading: str, into: type[S] | 
 
 @lru_cache(16)
 def truck_settings(fleet: FleetSection, written: tuple[TruckSection, ...]) -> tuple[TruckSettings, ...]:
+    """Return each truck type with the defaults of `[fleet]` filled in."""
     keys = [each.model_dump(exclude_none=True) for each in written] or [{}]
     types = [
-        _amended(fleet, own, f"[[trucks]] {number}", TruckSettings) for number, own in enumerate(keys, 1)
+        _with_keys(fleet, own, f"[[trucks]] {number}", TruckSettings) for number, own in enumerate(keys, 1)
     ]
     return tuple(each for each in types if isinstance(each, TruckSettings))
 
@@ -88,58 +98,64 @@ def stream_settings(
     tips: Sequence[str],
     trucks: Sequence[TruckSettings],
 ) -> tuple[Stream, ...]:
+    """Return each stream with the defaults filled in. `tips` has the names of the tips."""
     if not written:
         return (Stream(None, "[service]", *defaults, None, None, tuple(range(len(trucks)))),)
+    demand, service, times = defaults
     names = [each.name for each in written]
     headings = [f"[[streams]] {n}" for n in range(1, len(written) + 1)]
-    hosts = [
-        sorted(find_all(each.together_with, names, f"{heading}, together_with", "streams"))
+    main_streams = [
+        sorted(indices_of_names(each.together_with, names, f"{heading}, together_with", "streams"))
         if each.together_with
         else []
         for each, heading in zip(written, headings, strict=True)
     ]
     streams = []
-    for at, (each, heading) in enumerate(zip(written, headings, strict=True)):
-        riders = [other for other in range(len(written)) if at in hosts[other]]
-        to_tips, with_room = _suitable(written, at, riders, tips, trucks)
-        sections = (
-            _own(each, defaults[0], heading),
-            _own(each, defaults[1], heading),
-            _own(each, defaults[2], heading),
-        )
+    for index, (each, heading) in enumerate(zip(written, headings, strict=True)):
+        carried = [other for other in range(len(written)) if index in main_streams[other]]
+        tip_indices, truck_indices = _suitable_tips_and_trucks(written, index, carried, tips, trucks)
         leader = each.alternates_with or each.same_day_as
         streams.append(
             Stream(
-                *(each.name, heading, *sections, each),
-                tips=tuple(sorted(to_tips)) if len(to_tips) < len(tips) else None,
-                trucks=tuple(with_room),
-                follows=find(leader, names, heading, "streams")[0] if leader else None,
+                name=each.name,
+                heading=heading,
+                demand=_stream_section(each, demand, heading),
+                service=_stream_section(each, service, heading),
+                times=_stream_section(each, times, heading),
+                written=each,
+                tips=tuple(sorted(tip_indices)) if len(tip_indices) < len(tips) else None,
+                trucks=tuple(truck_indices),
+                follows=indices_of_name(leader, names, heading, "streams")[0] if leader else None,
                 alternates=bool(each.alternates_with),
-                hosts=tuple(hosts[at]),
-                riders=tuple(riders),
+                hosts=tuple(main_streams[index]),
+                riders=tuple(carried),
             )
         )
     return tuple(streams)
 
 
-def _own(stream: StreamSection, default: S, heading: str) -> S:
-    return _amended(
-        default, stream.model_dump(include=set(STREAMS_OWN[type(default)]), exclude_none=True), heading
-    )
+def _stream_section(stream: StreamSection, default: S, heading: str) -> S:
+    """Return a section with a stream's own keys in place of the defaults."""
+    keys = stream.model_dump(include=set(STREAM_KEYS[type(default)]), exclude_none=True)
+    return _with_keys(default, keys, heading)
 
 
-def _suitable(
+def _suitable_tips_and_trucks(
     written: Sequence[StreamSection],
-    at: int,
-    riders: list[int],
+    index: int,
+    carried: list[int],
     tips: Sequence[str],
     trucks: Sequence[TruckSettings],
 ) -> tuple[set[int], list[int]]:
-    """The tips and the types of truck that take a stream together with its riders."""
-    to_tips, on_trucks = set(range(len(tips))), set(range(len(trucks)))
-    for other in (at, *riders):
+    """Return the tips and truck types that take a stream together with the `carried` streams."""
+    tip_indices, truck_indices = set(range(len(tips))), set(range(len(trucks)))
+    for other in (index, *carried):
         heading, each = f"[[streams]] {other + 1}", written[other]
-        to_tips &= find_all(each.tips, tips, f"{heading}, tips", "tips")
-        on_trucks &= find_all(each.trucks, [truck.name for truck in trucks], f"{heading}, trucks", "trucks")
-    names = [written[rider].name for rider in riders]
-    return to_tips, [truck for truck in sorted(on_trucks) if all(map(trucks[truck].compartment, names))]
+        tip_indices &= indices_of_names(each.tips, tips, f"{heading}, tips", "tips")
+        truck_indices &= indices_of_names(
+            each.trucks, [truck.name for truck in trucks], f"{heading}, trucks", "trucks"
+        )
+    names = [written[other].name for other in carried]
+    return tip_indices, [
+        truck for truck in sorted(truck_indices) if all(map(trucks[truck].compartment, names))
+    ]

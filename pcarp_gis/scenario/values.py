@@ -1,4 +1,4 @@
-"""The kinds of value that a scenario holds, each as forgiving as is safe."""
+"""Define the types of a scenario's values. Each accepts the spellings that can only mean one thing."""
 
 import re
 import unicodedata
@@ -22,7 +22,7 @@ from pydantic import (
 from pcarp_adapters.opening_times import read_minutes
 from pcarp_adapters.osm.surroundings import AMENITIES
 from pcarp_adapters.weekly import DAY, Minutes, spans, union
-from pcarp_gis.text.days import Weekday, day_name, day_or_weekday, split_days, tidy_day
+from pcarp_gis.text.days import DayTranslator, Weekday, day_name, day_or_weekday, parse_day, split_days
 from pcarp_gis.text.phrasebook import Units, languages
 from pcarp_solver.model.instance import MAX_DAYS
 
@@ -31,31 +31,30 @@ FILE_KEYS = ("osm", "boundary", "addresses", "edits", "current", "measured", "wi
 
 
 class Section(BaseModel):
-    """One table of the scenario file."""
+    """A section is one table of the scenario file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
 
 
-def overriding(name: str, keys: Mapping[type[Section], Iterable[str]]) -> Any:
-    """A section with some keys of others. Each has its limits there, and None leaves it as it is there."""
-    fields: dict[str, Any] = {
-        key: (Annotated[field.annotation, *field.metadata, Field()] | None, None)
-        for section, names in keys.items()
-        for key in names
-        for field in [section.model_fields[key]]
-    }
+def optional_keys(name: str, keys: Mapping[type[Section], Iterable[str]]) -> Any:
+    """Return a section class with some keys of others. Each keeps its limits, and defaults to None."""
+    fields: dict[str, Any] = {}
+    for section, names in keys.items():
+        for key in names:
+            field = section.model_fields[key]
+            fields[key] = (Annotated[field.annotation, *field.metadata, Field()] | None, None)
     return create_model(name, __base__=Section, **fields)
 
 
 def minutes_in(hours: Iterable[str]) -> Minutes:
-    """Of values that are `Hours`."""
+    """Return the times of the week that any of these validated `Hours` name."""
     return union(read_minutes(text) or 0 for text in hours)
 
 
 def _hours(text: str) -> str:
     if not read_minutes(text):
         raise ValueError(
-            f'{text!r} is no stretch of time. Write it like "07:30-09:00" or "Mo-Fr 07:30-09:00".'
+            f'{text!r} is not a period of time. Write it like "07:30-09:00" or "Mo-Fr 07:30-09:00".'
         )
     return text
 
@@ -68,9 +67,9 @@ def _daily(text: str) -> str:
     return text
 
 
-def _one_stretch(text: str) -> str:
+def _single_period(text: str) -> str:
     if sum(0 < start <= DAY for start, _ in spans(minutes_in([text]), 0)) > 1:
-        raise ValueError(f'{text!r} has several stretches. Give one, like "10:00-12:00".')
+        raise ValueError(f'{text!r} has several periods. Give one, like "10:00-12:00".')
     return text
 
 
@@ -81,7 +80,7 @@ def _amenity(text: str) -> str:
 
 
 def _language(text: str) -> str:
-    """`de-CH` is `de`, unless it has a catalogue of its own."""
+    """Return the catalogue for a language code. `de-CH` gives `de`, unless it has its own."""
     known, code = {each.casefold(): each for each in languages()}, text.casefold().replace("-", "_")
     if not (language := known.get(code) or known.get(code.partition("_")[0])):
         raise ValueError(f"{text!r} has no catalogue. Choose from {', '.join(languages())}.")
@@ -89,14 +88,15 @@ def _language(text: str) -> str:
 
 
 def _number(value: Any) -> Any:
+    """Accept a decimal comma in a quoted number, and refuse true and false."""
     if isinstance(value, bool):
         raise ValueError(f"{str(value).lower()} is not a number. Write one, such as 2.")
-    if isinstance(value, str) and re.fullmatch(r"\s*[1-9]\d{0,2}[.,]\d{3}\s*", value) and "," in value:
+    if isinstance(value, str) and re.fullmatch(r"\s*[1-9]\d{0,2},\d{3}\s*", value):
         raise ValueError(f"{value!r} can be read in two ways. Write it with no comma and no quotes.")
     return value.replace(",", ".") if isinstance(value, str) else value
 
 
-def word(value: Any) -> Any:
+def lower_case(value: Any) -> Any:
     return value.strip().casefold() if isinstance(value, str) else value
 
 
@@ -106,19 +106,26 @@ def _text(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
-def several(value: Any) -> Any:
+def as_list(value: Any) -> Any:
+    """Return a single value as a list of one. A list, or None, stays as it is."""
     return value if isinstance(value, list | tuple) or value is None else [value]
 
 
 def _numbers(value: Any) -> Any:
-    return re.split(r"\s*[,;]\s*|\s+", value.strip()) if isinstance(value, str) else several(value)
+    return re.split(r"\s*[,;]\s*|\s+", value.strip()) if isinstance(value, str) else as_list(value)
 
 
-def _days(value: Any) -> Any:
-    return split_days(value) if isinstance(value, str) else several(value)
+def _days(value: Any, info: ValidationInfo) -> Any:
+    """Return a list of days with English names, from one text or from a list."""
+    translator = (info.context or {}).get("day_translator") or DayTranslator([str(value)])
+    if isinstance(value, str):
+        return split_days(translator.to_english(value))
+    if value is None:
+        return None
+    return [translator.to_english(day) if isinstance(day, str) else day for day in as_list(value)]
 
 
-def _written_day(day: int) -> int | str:
+def _serialize_day(day: int) -> int | str:
     return day_name(day) if isinstance(day, Weekday) else day
 
 
@@ -128,11 +135,11 @@ def _distinct(days: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(sorted(days))
 
 
-def _combinations(value: Any) -> Any:
+def _combinations(value: Any, info: ValidationInfo) -> Any:
     if not isinstance(value, list | tuple):
-        return several(value)
+        return as_list(value)
     # ["Mon", "Thu"] could mean both days or either.
-    if len(value) > 1 and all(isinstance(days, int | str) and len(_days(days)) == 1 for days in value):
+    if len(value) > 1 and all(isinstance(days, int | str) and len(_days(days, info)) == 1 for days in value):
         raise ValueError(
             'needs a list of lists: [["Mon", "Thu"]] for both days, [["Mon"], ["Thu"]] for either.'
         )
@@ -140,6 +147,7 @@ def _combinations(value: Any) -> Any:
 
 
 def _clock(value: Any) -> Any:
+    """Accept `6`, `6:30` and `6h30`. pydantic's own `time` refuses the last two, and takes 6 for seconds."""
     if isinstance(value, time):
         return value
     match = re.fullmatch(r"([01]?\d|2[0-3])(?:[:.h]([0-5]\d)(?::00)?)?", str(value).strip())
@@ -149,6 +157,7 @@ def _clock(value: Any) -> Any:
 
 
 def _path(value: Any, info: ValidationInfo) -> Path:
+    """Return an absolute path. A relative one starts from the scenario's folder."""
     if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
         raise ValueError(f"{value!r} is not a path. Write one in quotes, or leave the key out.")
     if isinstance(value, str):
@@ -169,22 +178,22 @@ def _path(value: Any, info: ValidationInfo) -> Path:
 Number = Annotated[float, BeforeValidator(_number)]
 Count = Annotated[int, BeforeValidator(_number)]
 Text = Annotated[str, Field(min_length=1, max_length=300), BeforeValidator(_text)]
-Names = Annotated[tuple[Text, ...], Field(min_length=1), BeforeValidator(several)]
+Names = Annotated[tuple[Text, ...], Field(min_length=1), BeforeValidator(as_list)]
 Words = Annotated[
-    tuple[Annotated[Text, BeforeValidator(word)], ...], Field(min_length=1), BeforeValidator(several)
+    tuple[Annotated[Text, BeforeValidator(lower_case)], ...], Field(min_length=1), BeforeValidator(as_list)
 ]
 File = Annotated[Path, BeforeValidator(_path)]
 Clock = Annotated[time, BeforeValidator(_clock)]
 
-Stretch = Annotated[Text, AfterValidator(_hours)]
-Hours = Annotated[tuple[Stretch, ...], Field(max_length=50), BeforeValidator(several)]
-DailyStretch = Annotated[Stretch, AfterValidator(_daily)]
-DailyHours = Annotated[tuple[DailyStretch, ...], Field(min_length=1, max_length=50), BeforeValidator(several)]
-OneStretch = Annotated[DailyStretch, AfterValidator(_one_stretch)]
+Period = Annotated[Text, AfterValidator(_hours)]
+Hours = Annotated[tuple[Period, ...], Field(max_length=50), BeforeValidator(as_list)]
+DailyPeriod = Annotated[Period, AfterValidator(_daily)]
+DailyHours = Annotated[tuple[DailyPeriod, ...], Field(min_length=1, max_length=50), BeforeValidator(as_list)]
+SinglePeriod = Annotated[DailyPeriod, AfterValidator(_single_period)]
 Amenities = Annotated[
-    tuple[Annotated[Text, BeforeValidator(word), AfterValidator(_amenity)], ...],
+    tuple[Annotated[Text, BeforeValidator(lower_case), AfterValidator(_amenity)], ...],
     Field(min_length=1),
-    BeforeValidator(several),
+    BeforeValidator(as_list),
 ]
 DayCount = Annotated[Count, Field(ge=1, le=MAX_DAYS)]
 Price = Annotated[Number, Field(ge=0, le=1_000_000_000)]
@@ -196,20 +205,21 @@ Seconds = Annotated[Number, Field(ge=0, le=3600)]
 Weight = Annotated[Number, Field(ge=0, le=100)]
 Factors = Annotated[tuple[Annotated[Number, Field(ge=0, le=100)], ...], BeforeValidator(_numbers)]
 
-Side = Annotated[Literal["left", "right"], BeforeValidator(word)]
-Sides = Annotated[Literal["auto", "both", "kerb"], BeforeValidator(word)]
-Serve = Annotated[Literal["auto", "homes", "all", "none"], BeforeValidator(word)]
+Side = Annotated[Literal["left", "right"], BeforeValidator(lower_case)]
+Sides = Annotated[Literal["auto", "both", "kerb"], BeforeValidator(lower_case)]
+Serve = Annotated[Literal["auto", "homes", "all", "none"], BeforeValidator(lower_case)]
 Method = Annotated[
-    Literal["memetic", "bih", "dga", "pga", "iga", "path-scanning", "augment-merge"], BeforeValidator(word)
+    Literal["memetic", "bih", "dga", "pga", "iga", "path-scanning", "augment-merge"],
+    BeforeValidator(lower_case),
 ]
 Language = Annotated[Text, AfterValidator(_language)]
-UnitSystem = Annotated[Units, BeforeValidator(word)]
-Paper = Annotated[Literal["a4", "letter"], BeforeValidator(word)]
+UnitSystem = Annotated[Units, BeforeValidator(lower_case)]
+Paper = Annotated[Literal["a4", "letter"], BeforeValidator(lower_case)]
 
 WorkingDays = Annotated[
-    tuple[Annotated[int | str, BeforeValidator(tidy_day)], ...], Field(min_length=1), BeforeValidator(_days)
+    tuple[Annotated[int | str, BeforeValidator(parse_day)], ...], Field(min_length=1), BeforeValidator(_days)
 ]
-Day = Annotated[int, PlainValidator(day_or_weekday), PlainSerializer(_written_day)]
+Day = Annotated[int, PlainValidator(day_or_weekday), PlainSerializer(_serialize_day)]
 Combination = Annotated[
     tuple[Day, ...],
     Field(min_length=1),

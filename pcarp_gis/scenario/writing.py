@@ -1,11 +1,12 @@
-"""A scenario written down again: as plain tables, or as a file with comments."""
+"""Write a scenario as plain tables, or as a file with comments."""
 
 import copy
-import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+import tomlkit
 
 from pcarp_gis.scenario.sections import FORMAT, Scenario
 
@@ -119,16 +120,17 @@ GUESSED_DEPOT = """\
 
 
 def with_paths(tables: dict[str, Any], paths: Mapping[str, str]) -> dict[str, Any]:
-    """A scenario's tables, with other values for keys of `Scenario.input_files`."""
+    """Return a copy of a scenario's tables, with other values for keys of `Scenario.input_files`."""
     tables = copy.deepcopy(tables)
     for key, path in paths.items():
         section, *position, name = key.split(".")
-        (tables[section][int(position[0]) - 1] if position else tables[section])[name] = path
+        table = tables[section][int(position[0]) - 1] if position else tables[section]
+        table[name] = path
     return tables
 
 
 def portable_tables(scenario: Scenario, folder: Path) -> dict[str, Any]:
-    """Every key, with paths relative to `folder`, so that a project can be moved or mailed."""
+    """Return every key, with paths relative to `folder`, so that a project can be moved or mailed."""
     paths, base = {}, folder.resolve()
     for key, path in scenario.input_files().items():
         # Files that share only the root are not one project.
@@ -137,8 +139,9 @@ def portable_tables(scenario: Scenario, folder: Path) -> dict[str, Any]:
     tables = with_paths(scenario.model_dump(mode="json"), paths)
     tables["fleet"]["start"] = f"{scenario.fleet.start:%H:%M}"
     tables["service"]["frequency"] = scenario.service.collections
-    for truck in (truck for truck in tables["trucks"] if truck["start"]):
-        truck["start"] = truck["start"][:5]
+    for table, truck in zip(tables["trucks"], scenario.model_dump()["trucks"], strict=True):
+        if truck["start"] is not None:
+            table["start"] = f"{truck['start']:%H:%M}"
     return tables
 
 
@@ -161,6 +164,7 @@ def commented_scenario(scenario: Scenario, folder: Path, *, guessed_depot: bool)
 
 
 def _lines(section: str, table: dict[str, Any]) -> list[str]:
+    """Return the lines of one table, each with its comment. A key with no value may get an example."""
     lines = []
     for name, value in table.items():
         key = f"{section}.{name}"
@@ -171,13 +175,16 @@ def _lines(section: str, table: dict[str, Any]) -> list[str]:
 
 
 def _toml(value: Any) -> str:
-    """JSON's strings, numbers and lists are TOML's, but for one control character."""
+    """Return a value as TOML on one line."""
+    array = tomlkit.array()  # Inside an array, tomlkit writes tables inline.
+    array.append(_simplify(value))
+    return array.as_string()[1:-1]
+
+
+def _simplify(value: Any) -> Any:
+    """Return a value without the keys that are not set, and with 8000 in place of 8000.0."""
     if isinstance(value, dict):
-        return (
-            f"{{ {', '.join(f'{key} = {_toml(each)}' for key, each in value.items() if each is not None)} }}"
-        )
-    if isinstance(value, list) and any(isinstance(each, dict) for each in value):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+        return {key: _simplify(each) for key, each in value.items() if each is not None}
+    if isinstance(value, list):
+        return [_simplify(each) for each in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -1,4 +1,4 @@
-"""The public benchmark files."""
+"""Read the files of the public benchmark sets."""
 
 from pcarp_adapters.benchmarks.benchmark import Benchmark
 from pcarp_adapters.benchmarks.listing import Link, Listing, read_listing

@@ -1,4 +1,4 @@
-"""A benchmark file as an instance, and its solution as JSON."""
+"""Hold a benchmark file as an instance, and write its solution as JSON."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -10,27 +10,27 @@ from pcarp_solver import Instance, Solution, Trip
 
 @dataclass(frozen=True, eq=False)
 class Benchmark:
-    """An instance, with what it takes to state a solution in the file's own terms."""
+    """A benchmark is an instance, with what it takes to state a solution in the file's own terms."""
 
     instance: Instance
     listing: Listing | None
-    """What a file of the classic sets says; None for any other."""
+    """This is the content of a file of the classic sets, and None for any other."""
     ends: tuple[tuple[Hashable, Hashable], ...]
-    """Per arc, the file's numbers of its two nodes."""
+    """These are the file's numbers of the two nodes of each arc."""
     tips: tuple[int, ...] = ()
-    """Per tip, the file's number of its node. A listing has its own."""
+    """These are the file's numbers of the tips' nodes. A listing has its own."""
     scale: int = 1
-    """The instance's costs are whole numbers: so many to one of the file's."""
-    uncounted: int = 0
-    """What every solution of the instance pays, and the file's own cost leaves out."""
+    """The instance's costs are whole numbers, this many times the file's."""
+    cost_offset: int = 0
+    """Every solution of the instance pays this much, which the file's own cost leaves out."""
 
     def stated(self, cost: int) -> float:
-        """A cost of the instance, as the file's literature states it. It is whole where the file's are."""
-        counted = int(cost) - self.uncounted
+        """Return a cost of the instance as the literature states it. It is whole where the file's are."""
+        counted = int(cost) - self.cost_offset
         return counted if self.scale == 1 else counted / self.scale
 
     def to_json(self, solution: Solution) -> dict[str, Any]:
-        """The solution as plain data, for `json.dump`. Tasks and types of truck count from 1."""
+        """Return the solution as plain data, for `json.dump`. Tasks and truck types count from 1."""
         has_types = len(self.instance.truck_types) > 1
         trucks = (
             [{"truck": kind.truck_type + 1} for kind in solution.kinds]

@@ -1,10 +1,10 @@
-"""The classic arc routing sets as instances: gdb, val, egl, Hefei, Beijing, kw, pgdb, pval, mval and lpr."""
+"""Read the classic arc routing sets: gdb, val, egl, Hefei, Beijing, kw, pgdb, pval, mval and lpr."""
 
 from itertools import combinations
 from pathlib import Path
 
 from pcarp_adapters.benchmarks.benchmark import Benchmark
-from pcarp_adapters.benchmarks.lines import Lines
+from pcarp_adapters.benchmarks.lines import LineReader
 from pcarp_adapters.benchmarks.listing import Link, parse_listing
 from pcarp_solver import Calendar, InstanceBuilder, Task
 from pcarp_solver.validation import validate
@@ -18,16 +18,19 @@ PERIODIC_DAYS = {frequency: tuple(combinations(WEEK.working_days, frequency)) fo
 
 
 def read_classic(path: Path, text: str) -> Benchmark:
-    """Periodic files and those with tips ask for the fewest trucks first. The others ask for cost alone,
-    which is a fixed fleet of one truck per task."""
+    """Return the benchmark in a file of the classic sets.
+
+    Periodic files and those with tips ask for the fewest trucks first. The others ask for cost alone, which
+    is a fixed fleet of one truck per task.
+    """
     listing = parse_listing(path, text)
     tasks = listing.tasks
     builder = InstanceBuilder(WEEK if listing.periodic else None)
     for link in tasks + [link for link in listing.links if not link.frequency]:
         add = builder.add_edge if link.two_way else builder.add_arc
         add(link.tail, link.head, link.cost, _task(link, listing.periodic) if link.frequency else None)
-    with Lines(path).blaming(
-        lambda at: (tasks[at].line, f"({tasks[at].tail}, {tasks[at].head})"), listing.tips_line
+    with LineReader(path).locating_errors(
+        lambda index: (tasks[index].line, f"({tasks[index].tail}, {tasks[index].head})"), listing.tips_line
     ):
         instance = builder.build(
             listing.depot,

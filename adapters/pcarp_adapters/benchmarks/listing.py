@@ -9,14 +9,14 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pcarp_adapters.benchmarks.lines import Lines
+from pcarp_adapters.benchmarks.lines import LineReader
 from pcarp_adapters.messages import shortened
 from pcarp_adapters.tables.text import read_text
 
 
 @dataclass(frozen=True)
 class Link:
-    """One row of a file. A frequency of 0 means that it needs no service."""
+    """A link is one row of a file. A frequency of 0 means that it needs no service."""
 
     line: int
     tail: int
@@ -30,7 +30,7 @@ class Link:
 
 @dataclass(frozen=True)
 class Listing:
-    """What a file says, with its own node numbers."""
+    """This is the content of a file, with its own node numbers."""
 
     links: tuple[Link, ...]
     depot: int
@@ -38,13 +38,13 @@ class Listing:
     periodic: bool
     tipping: int
     tips: tuple[int, ...]
-    """Empty where every round is one trip that unloads at the depot."""
+    """There are none where every round is one trip that unloads at the depot."""
     tips_line: int
     shift: int | None
 
     @property
     def tasks(self) -> list[Link]:
-        """The required edges, then the required arcs, each in file order."""
+        """Return the required edges and then the required arcs, each in file order."""
         return sorted((link for link in self.links if link.frequency), key=lambda link: not link.two_way)
 
 
@@ -57,7 +57,7 @@ SETTINGS = {
     "DUMPING_SITES": "DUMPING_SITES",
     "MAX_TRIP": "MAX_TRIP",
 }
-# Per heading: whether its links are two-way, and the words of a row.
+# Each heading says whether its links are two-way, and which words its rows have.
 LISTS = {
     "LISTA_ARISTAS_REQ": (True, ("coste", "demanda")),
     "LISTA_ARISTAS_NOREQ": (True, ("coste",)),
@@ -68,7 +68,7 @@ LISTS = {
     "LIST_NOREQ_EDGES": (True, ("cost",)),
     "LIST_NOREQ_ARCS": (False, ("cost",)),
 }
-MEANINGS = {"coste": "cost", "trav_cost": "cost", "trave_cost": "cost", "demanda": "demand"}
+SYNONYMS = {"coste": "cost", "trav_cost": "cost", "trave_cost": "cost", "demanda": "demand"}
 TABLE_HEADING = ["NODES", "COST", "DEMAND"]
 PERIODIC_FIELDS = ("arc", "from", "to", "qty", "trav", "col", "inv", "freq")
 PERIODIC_WORKING_DAYS = 5
@@ -83,13 +83,14 @@ def read_listing(path: Path) -> Listing:
 
 
 def parse_listing(path: Path, text: str) -> Listing:
+    """Parse the text of a file. Messages call the file by `path`."""
     parser = _Parser(path)
-    for line in parser.each(text):
+    for line in parser.filled_lines(text):
         parser.read(line)
     return parser.finish()
 
 
-class _Parser(Lines):
+class _Parser(LineReader):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self.heading: str | None = None
@@ -97,7 +98,7 @@ class _Parser(Lines):
         self.links: list[Link] = []
         self.settings: dict[str, tuple[int, str]] = {}
         self.arcs: dict[int, tuple[int, Link]] = {}
-        """The rows of a periodic file by their number, each with that of its opposite."""
+        """This maps the number of each row of a periodic file to its opposite's number, and its link."""
 
     def read(self, text: str) -> None:
         if text[0] in "!#" or set(text) == {"-"}:
@@ -117,7 +118,7 @@ class _Parser(Lines):
         else:
             raise self.error(
                 f"{shortened(text)!r} is neither a 'KEY : value' line nor a row of a list. "
-                "Mend or remove it; docs/reference/solver.md lists the formats."
+                "Correct or remove it; docs/reference/solver.md lists the formats."
             )
 
     def setting(self, key: str, value: str) -> None:
@@ -143,8 +144,8 @@ class _Parser(Lines):
         two_way, words = LISTS[self.heading]
         match = ROW.fullmatch(text)
         parts = match[3].split() if match else []
-        names = [MEANINGS.get(word, word) for word in map(str.lower, parts[::2])]
-        if not match or len(parts) % 2 or sorted(names) != sorted(MEANINGS.get(word, word) for word in words):
+        names = [SYNONYMS.get(word, word) for word in map(str.lower, parts[::2])]
+        if not match or len(parts) % 2 or sorted(names) != sorted(SYNONYMS.get(word, word) for word in words):
             shape = " ".join(f"{word} N" for word in words)
             raise self.error(f"{shortened(text)!r} does not fit {self.heading}. Write '(u, v) {shape}'.")
         values = {name: self.number(value, name) for name, value in zip(names, parts[1::2], strict=True)}
@@ -155,7 +156,9 @@ class _Parser(Lines):
     def table_row(self, text: str) -> None:
         parts = text.split()
         if len(parts) != 4:
-            raise self.error(f"{shortened(text)!r} is no row of the table. Write 'u v cost demand', or END.")
+            raise self.error(
+                f"{shortened(text)!r} is not a row of the table. Write 'u v cost demand', or END."
+            )
         cost, demand = self.number(parts[2], "cost"), self.number(parts[3], "demand")
         work = (cost, demand, 1) if demand else ()
         self.links.append(Link(self.line, self.node(parts[0]), self.node(parts[1]), True, cost, *work))
@@ -182,6 +185,7 @@ class _Parser(Lines):
             self.links.append(link)
 
     def finish(self) -> Listing:
+        """Check the file as a whole, and return its content."""
         if self.in_table:
             raise self.error("the table has no END. If the file was cut short, copy it again.")
         if not any(link.frequency for link in self.links):
@@ -207,7 +211,7 @@ class _Parser(Lines):
         )
 
     def value(self, key: str, default: str | None = None) -> str:
-        """A setting's text. Errors from here on name its line."""
+        """Return a setting's text, and make its line the current one for errors."""
         if key in self.settings:
             self.line, text = self.settings[key]
             return text.rstrip(",; ")

@@ -1,4 +1,4 @@
-"""The hfvrp set (Pessoa, Sadykov and Uchoa) as instances: stops, and trucks of several sizes and prices."""
+"""Read the hfvrp set (Pessoa, Sadykov and Uchoa), which has stops, and trucks of several sizes and prices."""
 
 import re
 from collections import Counter
@@ -7,30 +7,32 @@ from pathlib import Path
 import numpy as np
 
 from pcarp_adapters.benchmarks.benchmark import Benchmark
-from pcarp_adapters.benchmarks.lines import Lines
-from pcarp_adapters.benchmarks.stops import MOST_STOPS, network_of, one_visit_each
+from pcarp_adapters.benchmarks.lines import LineReader
+from pcarp_adapters.benchmarks.stops import MAX_STOPS, matrix_network, single_visit_tasks
 from pcarp_solver import Costs, Instance, Tip, TruckType
 from pcarp_solver.model.instance import MAX_COST
 from pcarp_solver.validation import validate
 
 SCALE = 10_000
-"""Distances are not rounded in the literature. Its costs are the file's over 100."""
-POINTS, DEMAND, CAPACITY, FIXED, RATE, DEPOT = (
-    *("NODE_COORD", "DEMAND", "CAPACITY"),
-    *("VEHICLES_FIXED_COST", "VEHICLES_UNIT_DISTANCE_COST", "DEPOT"),
-)
-FIGURES = {POINTS: 2, DEMAND: 1, CAPACITY: 1, FIXED: 1, RATE: 1, DEPOT: 0}
-"""In each row of a section, after its number."""
+"""The literature does not round distances, so they are scaled. It divides the file's costs by 100."""
+POINTS = "NODE_COORD"
+DEMAND = "DEMAND"
+CAPACITY = "CAPACITY"
+FIXED = "VEHICLES_FIXED_COST"
+RATE = "VEHICLES_UNIT_DISTANCE_COST"
+DEPOT = "DEPOT"
+VALUES_PER_ROW = {POINTS: 2, DEMAND: 1, CAPACITY: 1, FIXED: 1, RATE: 1, DEPOT: 0}
+"""Each row of a section has this many values after its number."""
 
 
-class _Sections(Lines):
+class _Sections(LineReader):
     def __init__(self, path: Path, text: str) -> None:
         super().__init__(path)
         self.rows: dict[str, dict[int, list[float]]] = {}
         self.lines: dict[tuple[str, int | None], int] = {}
         self.header: dict[str, tuple[int, str]] = {}
         section = None
-        for line in self.each(text.upper()):
+        for line in self.filled_lines(text.upper()):
             if line == "EOF":
                 break
             if heading := re.fullmatch(r"(\w+)_SECTION ?:?", line):
@@ -42,9 +44,10 @@ class _Sections(Lines):
                 self.header[key.strip()] = self.line, value.strip()
 
     def _begin(self, section: str) -> str:
-        if section not in FIGURES or section in self.rows:
+        if section not in VALUES_PER_ROW or section in self.rows:
             raise self.error(
-                f"{section}_SECTION is not known here, or comes twice. The sections are {', '.join(FIGURES)}."
+                f"{section}_SECTION is not known here, or comes twice. "
+                f"The sections are {', '.join(VALUES_PER_ROW)}."
             )
         self.rows[section], self.lines[section, None] = {}, self.line
         return section
@@ -52,22 +55,24 @@ class _Sections(Lines):
     def _add(self, section: str, cells: list[str]) -> None:
         if (section, cells) == (DEPOT, ["-1"]):
             return
-        if len(cells) != 1 + FIGURES[section]:
+        if len(cells) != 1 + VALUES_PER_ROW[section]:
             raise self.error(
-                f"this row has {len(cells)} figures. Give {1 + FIGURES[section]} in {section}_SECTION."
+                f"this row has {len(cells)} figures. Give {1 + VALUES_PER_ROW[section]} in {section}_SECTION."
             )
         if (number := self.number(cells[0], "the row's number")) in self.rows[section]:
             raise self.error(
                 f"line {self.lines[section, number]} has the number {number} too. Give each row its own."
             )
         if section in (DEMAND, CAPACITY):
-            figures: list[float] = [self.number(cells[1], f"the {section.lower()}", int(section == CAPACITY))]
+            least = 1 if section == CAPACITY else 0
+            values: list[float] = [self.number(cells[1], f"the {section.lower()}", least)]
         else:
-            figures = [self.decimal(cell, "a figure", -1e6 * (section == POINTS)) for cell in cells[1:]]
-        self.rows[section][number], self.lines[section, number] = figures, self.line
+            least = -1_000_000 if section == POINTS else 0
+            values = [self.decimal(cell, "a figure", least) for cell in cells[1:]]
+        self.rows[section][number], self.lines[section, number] = values, self.line
 
     def require(self, section: str, like: str | None = None, counted_by: str = "") -> dict[int, list[float]]:
-        """Its rows, which must be those of another section, or as many as the header says."""
+        """Return a section's rows, which must have the numbers of section `like`, or the header's count."""
         if not (rows := self.rows.get(section)):
             raise self.error(
                 f"the file has no {section}_SECTION. Add it; if the file was cut short, copy it again."
@@ -75,53 +80,55 @@ class _Sections(Lines):
         line, stated = self.header.get(counted_by, (0, str(len(rows))))
         if stated != str(len(rows)):
             raise self.error(
-                f"{counted_by} is {stated!r}, but {section}_SECTION has {len(rows)} rows. Mend one.", line
+                f"{counted_by} is {stated!r}, but {section}_SECTION has {len(rows)} rows. Correct one.", line
             )
-        for number in sorted(rows.keys() ^ self.rows[like].keys()) if like else ():
+        if like and (unmatched := rows.keys() ^ self.rows[like].keys()):
             raise self.error(
-                f"number {number} is not in both {like}_SECTION and {section}_SECTION. Add it.",
+                f"number {min(unmatched)} is not in both {like}_SECTION and {section}_SECTION. Add it.",
                 self.lines[section, None],
             )
         return rows
 
 
 def read_mixed_fleet(path: Path, text: str) -> Benchmark:
-    """The file has a row for each truck. Equal ones are a type."""
+    """Return the benchmark in a file. The file has a row for each truck, and equal rows make a type."""
     file = _Sections(path, text)
     line, measure = file.header.get("EDGE_WEIGHT_TYPE", (0, "EUC_2D"))
     if measure != "EUC_2D":
         raise file.error("only EUC_2D distances are known here. Give the stops as points on a plane.", line)
-    points, demand = file.require(POINTS, counted_by="DIMENSION"), file.require(DEMAND, POINTS)
-    capacity, (depot, *more) = file.require(CAPACITY, counted_by="VEHICLES"), file.require(DEPOT)
+    points = file.require(POINTS, counted_by="DIMENSION")
+    demand = file.require(DEMAND, like=POINTS)
+    capacity = file.require(CAPACITY, counted_by="VEHICLES")
+    depot, *other_depots = file.require(DEPOT)
     fixed, rate = (file.require(name, CAPACITY) if name in file.rows else {} for name in (FIXED, RATE))
-    if more or depot not in points or demand[depot][0] or not 2 <= len(points) <= MOST_STOPS:
-        advice = f"name one node as the depot, with no demand, among 2 to {MOST_STOPS:,} nodes."
+    if other_depots or depot not in points or demand[depot][0] or not 2 <= len(points) <= MAX_STOPS:
+        advice = f"name one node as the depot, with no demand, among 2 to {MAX_STOPS:,} nodes."
         raise file.error(advice, file.lines[DEPOT, None])
-    stock = Counter(
+    truck_counts = Counter(
         (int(size), fixed.get(row, [0])[0], rate.get(row, [100])[0]) for row, (size,) in capacity.items()
     )
     nodes, xy = list(points), np.array(list(points.values()))
     customers = [node for node in nodes if node != depot]
-    distances = np.minimum(np.rint(np.linalg.norm(xy[:, None] - xy, axis=2) * SCALE), MAX_COST).astype(
-        np.int64
-    )
+    lengths = np.linalg.norm(xy[:, None] - xy, axis=2)
+    distances = np.minimum(np.rint(lengths * SCALE), MAX_COST).astype(np.int64)
     loads = np.array([demand[node][0] for node in customers], np.int64)
     instance = Instance(
-        network=network_of(distances),
-        tasks=one_visit_each(np.flatnonzero(np.array(nodes) != depot), loads, 0 * loads),
+        network=matrix_network(distances),
+        tasks=single_visit_tasks(np.flatnonzero(np.array(nodes) != depot), loads, np.zeros_like(loads)),
         days=1,
         depot=nodes.index(depot),
         tips=(Tip(nodes.index(depot)),),
-        payload=max(size for size, _, _ in stock),
+        payload=max(size for size, _, _ in truck_counts),
         truck_types=tuple(
             TruckType(
                 payload=size, count=count, costs=Costs(fixed=price * SCALE / 100, driving=per_unit / 100)
             )
-            for (size, price, per_unit), count in stock.items()
+            for (size, price, per_unit), count in truck_counts.items()
         ),
     )
-    with file.blaming(
-        lambda at: (file.lines[DEMAND, customers[at]], f"node {customers[at]}"), file.lines[CAPACITY, None]
+    with file.locating_errors(
+        lambda index: (file.lines[DEMAND, customers[index]], f"node {customers[index]}"),
+        file.lines[CAPACITY, None],
     ):
         validate(instance)
     return Benchmark(instance, None, tuple((node, node) for node in nodes), (depot,), SCALE)

@@ -1,4 +1,4 @@
-"""The pvrp-if set (Taverna and Tilk) as instances: stops with frequencies, tips, and a matrix of minutes."""
+"""Read the pvrp-if set (Taverna and Tilk), which has stops with frequencies, tips and travel times."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
 from pcarp_adapters.benchmarks.benchmark import Benchmark
-from pcarp_adapters.benchmarks.lines import LARGEST
-from pcarp_adapters.benchmarks.stops import network_of
+from pcarp_adapters.benchmarks.lines import MAX_VALUE
+from pcarp_adapters.benchmarks.stops import matrix_network
 from pcarp_adapters.errors import InputError
 from pcarp_solver import Calendar, Instance, InstanceError, Tasks, Tip
 from pcarp_solver.arrays import IntArray
@@ -16,8 +16,8 @@ from pcarp_solver.model.calendar import to_bits
 from pcarp_solver.model.instance import MAX_DAYS
 from pcarp_solver.validation import validate
 
-Amount = Annotated[int, Field(ge=0, le=LARGEST)]
-Limit = Annotated[int, Field(ge=1, le=LARGEST)]
+Amount = Annotated[int, Field(ge=0, le=MAX_VALUE)]
+Limit = Annotated[int, Field(ge=1, le=MAX_VALUE)]
 
 
 class _Limits(BaseModel):
@@ -29,7 +29,7 @@ class _Limits(BaseModel):
 
 class _Stop(BaseModel):
     id: Amount
-    """Its row and column of the matrix."""
+    """This is the stop's row and column in the matrix."""
     type: Literal["depot", "intermediateFacility", "customer"]
     frequency: Amount
     demand: Amount
@@ -47,8 +47,8 @@ class _File(BaseModel):
 
 
 def read_periodic_stops(path: Path, text: str) -> Benchmark:
-    """Only driving counts in the file's cost. Serving takes the same time in every solution."""
-    file = _parsed(path, text)
+    """Return the benchmark in a file. Its cost counts only driving, since serving never changes."""
+    file = _parse(path, text)
     limits, stops = file.info, [feature.properties for feature in file.features]
     _check(path, file, stops)
     depot, tips, customers = (
@@ -60,7 +60,7 @@ def read_periodic_stops(path: Path, text: str) -> Benchmark:
             f"{path}, features: give one depot, and at least one intermediateFacility and customer."
         )
     instance = Instance(
-        network=network_of(np.array(file.duration, np.int64)),
+        network=matrix_network(np.array(file.duration, np.int64)),
         tasks=_tasks(customers, limits.days),
         days=limits.days,
         depot=depot[0].id,
@@ -75,19 +75,19 @@ def read_periodic_stops(path: Path, text: str) -> Benchmark:
     except InstanceError as error:
         place = "duration:" if error.task is None else f"id {customers[error.task].id}: this customer"
         raise InputError(f"{path}, {place} {error.reason}") from None
-    ends = tuple((at, at) for at in range(len(stops)))
+    ends = tuple((index, index) for index in range(len(stops)))
     serving = sum(c.frequency * c.service for c in customers)
-    return Benchmark(instance, None, ends, tuple(tip.id for tip in tips), uncounted=serving)
+    return Benchmark(instance, None, ends, tuple(tip.id for tip in tips), cost_offset=serving)
 
 
-def _parsed(path: Path, text: str) -> _File:
+def _parse(path: Path, text: str) -> _File:
     try:
         return _File.model_validate_json(text)
     except ValidationError as error:
-        fault = error.errors()[0]
-        place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
-        remedy = "Mend it" if place else "Mend it; if the file was cut short, copy it again"
-        raise InputError(f"{path}{place.replace('.', ', ', 1)}: {fault['msg']}. {remedy}.") from None
+        first_error = error.errors()[0]
+        place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in first_error["loc"])
+        remedy = "Correct it" if place else "Correct it; if the file was cut short, copy it again"
+        raise InputError(f"{path}{place.replace('.', ', ', 1)}: {first_error['msg']}. {remedy}.") from None
 
 
 def _check(path: Path, file: _File, stops: list[_Stop]) -> None:
@@ -107,6 +107,7 @@ def _check(path: Path, file: _File, stops: list[_Stop]) -> None:
 
 
 def _tasks(customers: list[_Stop], days: int) -> Tasks:
+    """Return the customers as tasks, each with the choices of evenly spaced days for its frequency."""
     steps = [days // customer.frequency for customer in customers]
     bits = to_bits(range(first + 1, days + 1, step) for step in steps for first in range(step))
     served = Calendar(days).served(bits)

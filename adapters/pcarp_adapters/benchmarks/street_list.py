@@ -5,13 +5,13 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from pcarp_adapters.benchmarks.lines import LARGEST, Lines
+from pcarp_adapters.benchmarks.lines import MAX_VALUE, LineReader
 from pcarp_adapters.messages import counted, shortened
 
 SCALE = 1000
 """Times and loads are kept in thousandths."""
 LISTS = ("REQ_EDGES", "REQ_ARCS", "NOREQ_EDGES", "NOREQ_ARCS")
-"""In the order of the tasks. Each is also the key of its number of rows."""
+"""The lists are in the order of the tasks. Each name is also the key that gives its number of rows."""
 KEYS = ("NAME", "NODES", "CAPACITY", "DUMPING_COST", "MAX_DURATION", "DEPOT", "DUMPING_SITES", "TURN_PENALTY")
 COLUMNS = ("service", "travel", "volume", "weight")
 
@@ -34,6 +34,8 @@ class Street:
 
 @dataclass(frozen=True)
 class StreetList:
+    """This is the content of a file, with its own node numbers."""
+
     streets: tuple[Street, ...]
     """The tasks come first."""
     volume: int
@@ -41,15 +43,16 @@ class StreetList:
     shift: int
     depot: int
     tips: dict[int, int]
-    """Each one's node, and the time of a visit."""
+    """This maps each tip's node to the time of a visit."""
     tips_line: int
     penalties: tuple[int, ...]
-    """For going straight on, turning right, turning left and turning round."""
+    """These are the times for going straight on, turning right, turning left and turning round."""
 
 
 def parse_street_list(path: Path, text: str) -> StreetList:
+    """Parse the text of a file. Messages call the file by `path`."""
     parser = _StreetParser(path)
-    for line in parser.each(text):
+    for line in parser.filled_lines(text):
         if line[0].isalpha():
             parser.setting(line)
         else:
@@ -57,7 +60,7 @@ def parse_street_list(path: Path, text: str) -> StreetList:
     return parser.finish()
 
 
-class _StreetParser(Lines):
+class _StreetParser(LineReader):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self.heading: str | None = None
@@ -66,7 +69,7 @@ class _StreetParser(Lines):
         self.lines_of_arcs: dict[tuple[int, int], int] = {}
 
     def amount(self, text: str, name: str, least: float = 0) -> int:
-        return round(SCALE * self.decimal(text, name, least, LARGEST / SCALE))
+        return round(SCALE * self.decimal(text, name, least, MAX_VALUE / SCALE))
 
     def setting(self, text: str) -> None:
         key, *values = re.split(r"[ :]+", text.upper().rstrip(" :"))
@@ -92,15 +95,15 @@ class _StreetParser(Lines):
         points = [point.split() for point in parts[-1].split(",")]
         if len(parts) < 3 + len(COLUMNS) or len(points) < 2 or any(len(point) != 2 for point in points):
             raise self.error(
-                f"{shortened(text)!r} is no link. Write 'from to {' '.join(COLUMNS)}', and then two or more "
-                "points as 'x y,x y'."
+                f"{shortened(text)!r} is not a link. Write 'from to {' '.join(COLUMNS)}', and then two or "
+                "more points as 'x y,x y'."
             )
         tail, head, two_way = self.node(parts[0]), self.node(parts[1]), self.heading.endswith("EDGES")
         for arc in {(tail, head), (head, tail)} if two_way else {(tail, head)}:
             if (line := self.lines_of_arcs.setdefault(arc, self.line)) != self.line:
                 raise self.error(f"line {line} also leads from {arc[0]} to {arc[1]}. Keep one of the two.")
         service, travel, volume, weight = map(self.amount, parts[2:-1], COLUMNS)
-        shape = tuple((self.decimal(x, "x", -LARGEST), self.decimal(y, "y", -LARGEST)) for x, y in points)
+        shape = tuple((self.decimal(x, "x", -MAX_VALUE), self.decimal(y, "y", -MAX_VALUE)) for x, y in points)
         is_task = self.heading.startswith("REQ")
         street = Street(self.line, tail, head, two_way, is_task, service, travel, volume, weight, shape)
         self.lists[self.heading].append(street)
@@ -133,10 +136,10 @@ class _StreetParser(Lines):
         )
 
     def values(self, key: str, count: int | None = None) -> list[str]:
-        """A setting's figures. Errors from here on name its line."""
+        """Return a setting's values, and make its line the current one for errors."""
         if key not in self.settings:
             raise self.error(f"the file has no {key}. Add it above the lists.", 1)
         self.line, values = self.settings[key]
-        if len(values) != (count or len(values) or 1):
+        if not values or (count is not None and len(values) != count):
             raise self.error(f"{key} has {counted(len(values), 'figure')}. Give {count or 'one or more'}.")
         return values

@@ -8,11 +8,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.tables.headers import Wanted
+from pcarp_adapters.names import fold
+from pcarp_adapters.tables.headers import POSITION, Wanted
 from pcarp_adapters.tables.limits import check_cells, check_rows
 from pcarp_adapters.tables.table import Table, cell_text
 
 MAX_TITLE_ROWS = 50
+TOTAL_WORDS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal"}
 
 
 class Row(NamedTuple):
@@ -23,7 +25,10 @@ class Row(NamedTuple):
 
 
 def table_from_rows(path: Path, unit: str, rows: Iterable[Row], wanted: Wanted) -> Table:
-    """Return a table whose header is the first row. Skip empty rows, and repeats of the header."""
+    """Return a table whose header is the first row.
+
+    Empty rows, repeats of the header and a last row of totals are skipped.
+    """
     remaining = iter(rows)
     first, header = next(remaining)
     warnings = tuple(wanted.check(header, f"{path.name}, {unit} {first}"))
@@ -37,11 +42,22 @@ def table_from_rows(path: Path, unit: str, rows: Iterable[Row], wanted: Wanted) 
                 "Put quotation marks around cells that hold the separator, such as decimal commas."
             )
         kept[number] = cells
+    if kept and _is_totals_row(kept[max(kept)], header, wanted):
+        kept.popitem()
     check_rows(path, len(kept))
     check_cells(path.name, len(kept), len(header))
     padded = [[*cells[: len(header)], *[""] * (len(header) - len(cells))] for cells in kept.values()]
     frame = pd.DataFrame(padded, index=list(kept), columns=range(len(header)), dtype=object)
     return table_from_frame(path, unit, frame, header, wanted, warnings)
+
+
+def _is_totals_row(cells: Sequence[object], header: Sequence[object], wanted: Wanted) -> bool:
+    """Return whether a row has a label such as `Total`, then only numbers, and no position."""
+    texts = {index: text for index, text in enumerate(map(cell_text, cells)) if text}
+    label, *others = list(texts.values()) or [""]
+    if fold(label) not in TOTAL_WORDS or any(letter.isalpha() for text in others for letter in text):
+        return False
+    return not any(index in texts for column, index in wanted.match(header).items() if column in POSITION)
 
 
 def table_from_frame(

@@ -23,7 +23,7 @@ from pcarp_adapters.tables.headers import POSITION, Columns, Wanted
 from pcarp_adapters.tables.layers import check_shapefile, read_geojson, read_kml, read_layer
 from pcarp_adapters.tables.limits import check_archive
 from pcarp_adapters.tables.misspelt_columns import refuse_misspelt_columns
-from pcarp_adapters.tables.shape_cells import is_geometry
+from pcarp_adapters.tables.shape_cells import are_geometries
 from pcarp_adapters.tables.table import Table
 from pcarp_adapters.tables.text import decode_text, read_bytes
 from pcarp_adapters.tables.workbooks import read_workbook
@@ -48,7 +48,7 @@ def read_table(path: Path, columns: Columns, layer: str, named: Mapping[str, str
     refuse_misspelt_columns(table, wanted)
     if table.geometry is not None or ("lat" in table and "lon" in table):
         return table
-    return table.with_detected_column("wkt", is_geometry)
+    return table.with_detected_column("wkt", are_geometries)
 
 
 def is_geodatabase(path: Path) -> bool:

@@ -12,8 +12,8 @@ _WKT = re.compile(r"(?:SRID=\d+;)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)",
 _LAT_LON = re.compile(r"[(\[]?\s*(-?\d{1,3}\.\d{3,})\s*[,;]\s*(-?\d{1,3}\.\d{3,})\s*[)\]]?")
 
 
-def is_geometry(text: str) -> bool:
-    return parse_geometries([text])[0] is not None
+def are_geometries(texts: Sequence[str]) -> bool:
+    return not shapely.is_missing(parse_geometries(texts)).any()
 
 
 def parse_geometries(texts: Sequence[str]) -> Shapes:

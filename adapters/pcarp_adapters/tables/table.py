@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import geopandas as gpd
 import numpy as np
@@ -62,7 +62,7 @@ class Table:
         return replace(self, cells=cells, others=others, whole=whole, geometry=geometry)
 
     def with_cells(self, column: str, headers: Sequence[str], cells: Sequence[object]) -> Self:
-        """Read `column` as these cells, which come from the columns with these headers."""
+        """Return the table with `column` set to these cells, from the columns with these headers."""
         return replace(
             self,
             cells=self.cells.assign(**{column: pd.Series(cells, self.cells.index, object)}),
@@ -70,15 +70,16 @@ class Table:
             others=self.others.drop(columns=list(headers), errors="ignore"),
         )
 
-    def with_detected_column(self, column: str, fits: Callable[[str], object]) -> Self:
-        """Read `column` from the one other column whose filled cells fit, if there is just one."""
-
-        def all_fit(cells: "pd.Series[Any]") -> bool:
-            texts = list(islice(filter(None, map(cell_text, cells)), SAMPLED_CELLS))
-            return bool(texts) and all(map(fits, texts))
-
-        found = [header for header, cells in self.others.items() if all_fit(cells)]
-        if column in self or len(found) != 1:
+    def with_detected_column(self, column: str, fits: Callable[[list[str]], bool]) -> Self:
+        """Read a missing `column` from the unread column whose first cells fit, if there is just one."""
+        if column in self:
+            return self
+        found = []
+        for header, cells in self.others.items():
+            sample = list(islice(filter(None, map(cell_text, cells)), SAMPLED_CELLS))
+            if sample and fits(sample):
+                found.append(header)
+        if len(found) != 1:
             return self
         return self.with_cells(column, [str(found[0])], self.others[found[0]].tolist())
 

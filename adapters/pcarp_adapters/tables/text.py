@@ -30,6 +30,8 @@ def read_bytes(path: Path) -> bytes:
 
 def decode_text(data: bytes, name: str) -> str:
     """Return bytes as text with Unix line ends. `name` is what a message calls the file."""
+    if data.endswith(b"\n\x1a"):  # DOS programs end a file with Ctrl-Z, which is not part of its text.
+        data = data[:-1]
     encoding = chardet.detect(
         data, encoding_era=chardet.EncodingEra.MODERN_WEB, prefer_superset=True, max_bytes=len(data) + 1
     )["encoding"]
@@ -39,8 +41,7 @@ def decode_text(data: bytes, name: str) -> str:
         text = io.TextIOWrapper(io.BytesIO(data), encoding).read()
     except UnicodeError:
         raise InputError(f"{name}: some of its letters are not {encoding}. Save it as UTF-8.") from None
-    # DOS programs end a file with Ctrl-Z, and files that were joined repeat their byte order marks.
-    return text.rstrip("\x1a\0").replace("\ufeff", "")
+    return text.rstrip("\x1a").replace("\ufeff", "")  # Joined files repeat their byte order marks.
 
 
 class Decoded(NamedTuple):

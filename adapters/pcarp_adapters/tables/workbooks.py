@@ -3,9 +3,12 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
@@ -43,6 +46,7 @@ def read_workbook(path: Path, data: bytes, wanted: Wanted) -> Table:
     except (CalamineError, OSError) as error:
         remedy = "Save it again as xlsx or CSV, with no password."
         raise InputError(f"{path.name}: not a readable spreadsheet ({error}). {remedy}") from None
+    _restore_errors(data, grids)
     hidden = {each.name for each in book.sheets_metadata if each.visible != SheetVisibleEnum.Visible}
     chosen = [name for name in grids if fold(name) == fold(wanted.named.get("sheet", ""))]
     headers = {name: _find_header(grid, wanted) for name, grid in grids.items() if name in (chosen or grids)}
@@ -98,12 +102,41 @@ def _check_size(path: Path, data: bytes) -> None:
                 columns.add(cell[1].decode().rjust(3, "@"))  # The sign before A counts as 0.
                 row = max(row, int(cell[2]))
             last = max(columns, default="")
-            count = sum((ord(letter) - ord("@")) * 26**place for place, letter in enumerate(last[::-1]))
-            check_cells(f"{path.name}, up to cell {last.lstrip('@')}{row}", row, count)
+            check_cells(f"{path.name}, up to cell {last.lstrip('@')}{row}", row, _column_number(last))
     except InputError:
         raise
     except ARCHIVE_ERRORS:
         pass  # An xls file is no archive, and has few cells. Any damage is reported when it is read.
+
+
+def _column_number(letters: str) -> int:
+    """Return 1 for column A, and 27 for column AA."""
+    return sum((ord(letter) - ord("@")) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _restore_errors(data: bytes, grids: dict[str, list[list[Any]]]) -> None:
+    """Put errors such as `#DIV/0!` back into the cells of an xlsx file. calamine gives them as empty.
+
+    `#N/A` stays empty, since it is how a lookup says that there is no value.
+    """
+    with suppress(*ARCHIVE_ERRORS, LookupError, ElementTree.ParseError):  # It is an xls or ods file.
+        for name, xml in _sheet_files(zipfile.ZipFile(io.BytesIO(data))):
+            if b't="e"' not in xml:
+                continue
+            for cell in ElementTree.fromstring(xml).iterfind(".//{*}c[@t='e']"):
+                place = re.fullmatch(r"([A-Z]+)([0-9]+)", cell.get("r", ""))
+                if place and (error := cell.findtext("{*}v", "")) != "#N/A":
+                    grids[name][int(place[2]) - 1][_column_number(place[1]) - 1] = error
+
+
+def _sheet_files(archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and the XML of each sheet in an xlsx file."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        link_id = next(value for key, value in sheet.items() if key.endswith("}id"))
+        member = PurePosixPath("/xl", targets[link_id]).relative_to("/")
+        yield sheet.attrib["name"], archive.read(str(member))
 
 
 def _find_header(grid: list[list[Any]], wanted: Wanted) -> _Header:

@@ -1,1 +1,1 @@
-"""What the planner says of single streets: rules, edits and today's days."""
+"""Read what the planner says about single streets: rules, edits and today's rounds."""

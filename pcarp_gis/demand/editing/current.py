@@ -1,9 +1,9 @@
-"""Today's days and rounds, from a plan or from the user's table, given to each home."""
+"""Read today's days and rounds from a plan or from the user's table, and give them to each home."""
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,12 +15,10 @@ from pcarp_adapters.messages import counted, some_of
 from pcarp_adapters.tables.headers import STREET
 from pcarp_adapters.tables.reader import is_geodatabase, read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, names_no_week, read_given_days, with_days
-from pcarp_gis.demand.editing.matching import (
-    STREET_COLUMNS,
-)
+from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, has_only_weekdays, read_given_days, with_days
+from pcarp_gis.demand.editing.matching import STREET_COLUMNS
 from pcarp_gis.demand.editing.measured import MEASURES
-from pcarp_gis.demand.editing.round_cells import ROUND_COLUMNS, Listed, read_rounds
+from pcarp_gis.demand.editing.round_cells import ROUND_COLUMNS, RoundList, read_rounds
 from pcarp_gis.demand.editing.stream_cells import NOT_NAMED, STREAM_COLUMNS, UNKNOWN, read_streams
 from pcarp_gis.demand.tasks.today import Today, weekdays_of
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds, trucks_by_day
@@ -30,44 +28,53 @@ from pcarp_solver.arrays import BoolArray, IntArray
 DATED_COLUMNS = {**DAY_COLUMNS, **ROUND_COLUMNS, **STREAM_COLUMNS}
 PLAN_COLUMNS = {**STREET_COLUMNS, "days": (), "vehicle": ("vehicles",), "task": (), "stream": ()}
 COLUMNS = {**STREET, **STREET_COLUMNS, **DATED_COLUMNS, **MEASURES, "task": (), "action": ()}
-PLAN_RECORD, PLAN_LAYER = "plan.json", "streets.geojson"
-MOST_UNKNOWN = 0.05
+PLAN_RECORD = "plan.json"
+PLAN_LAYER = "streets.geojson"
+PLAN_ROUTES = "routes.geojson"
+MAX_SHARE_WITHOUT_DAY = 0.05
 
 
 class Current(NamedTuple):
+    """This is the table of today's rounds, with its days and trucks parsed."""
+
     table: Table
     days: IntArray
-    """Per row, as bits; 0 for none."""
+    """Each row has a bit for each of its days, or 0 if it has none."""
     weekly: BoolArray
+    """This is true for each row whose days are weekdays of any week."""
     is_plan: bool
     is_addresses: bool
-    listed: Listed
+    """This is true if the same table also gives the addresses."""
+    listed: RoundList
+    """These are the rounds that the rows name."""
 
     def by_stream(self, scenario: Scenario) -> tuple[dict[int, "Current"], list[str]]:
-        """With the days of only one stream each; and warnings. A row that names none is for the first."""
-        stream, streams, dated = read_streams(self.table, scenario), scenario.all_streams, self.days != 0
-        first, warnings = next(at for at, each in enumerate(streams) if not each.hosts), []
-        if (lost := dated & (stream == UNKNOWN)).any():
+        """Return today's days for each stream's index, and warnings. Rows with no stream go to the first."""
+        stream = read_streams(self.table, scenario)
+        streams = scenario.all_streams
+        has_days = self.days != 0
+        first = next(index for index, each in enumerate(streams) if not each.hosts)
+        warnings = []
+        if (lost := has_days & (stream == UNKNOWN)).any():
             warnings.append(
                 f"{self.table.where(lost)}: the scenario has no such stream, so these days are not kept."
             )
-        if len(streams) > 1 and (dated & (stream == NOT_NAMED)).any():
+        if len(streams) > 1 and (has_days & (stream == NOT_NAMED)).any():
             warnings.append(
                 f"{self.table.path.name}: the days with no stream are taken to be those of "
                 f"{streams[first].name}. For another, add a column named stream."
             )
-        stream[stream == NOT_NAMED], rounds = first, self.listed.rounds
-        return {
-            at: self._replace(
-                days=self.days * (stream == at),
-                listed=self.listed._replace(rounds=rounds[stream[rounds["row"]] == at]),
-            )
-            for at in np.unique(stream[dated & (stream >= 0)]).tolist()
-        }, warnings
+        stream[stream == NOT_NAMED] = first
+        rounds = self.listed.rounds
+        parts = {}
+        for index in np.unique(stream[has_days & (stream >= 0)]).tolist():
+            own_rounds = self.listed._replace(rounds=rounds[stream[rounds["row"]] == index])
+            parts[index] = self._replace(days=np.where(stream == index, self.days, 0), listed=own_rounds)
+        return parts, warnings
 
 
 def current_plan(scenario: Scenario) -> Path | None:
-    """The folder, if `current` names a plan."""
+    """Return the plan folder that the scenario names as `current`, or None."""
     if (path := scenario.service.current) is None:
         return None
     path = path.parent if path.name in (PLAN_RECORD, "index.html") else path
@@ -75,52 +82,74 @@ def current_plan(scenario: Scenario) -> Path | None:
 
 
 def read_current(scenario: Scenario, addresses: Table | None, trucks: Mapping[str, str]) -> Current | None:
-    """A file that also gives the `addresses` is read once, so that each home keeps its own row's days.
+    """Read the scenario's `current`, or return None if it has none.
 
-    `trucks` has the `vehicles` of each task, for a plan of release 0.1, whose streets lack them."""
+    A file that also gives the `addresses` is read once, so that each home keeps its own row's days.
+    """
     if (path := scenario.service.current) is None:
         return None
     if plan := current_plan(scenario):
-        table = _plan_streets(plan, trucks)
+        table = _plan_streets(plan)
     elif addresses is not None and path == scenario.demand.addresses:
         table = addresses
     else:
         table = with_days(read_table(path, COLUMNS, "streets", scenario.columns.named))
     horizon = scenario.calendar.days
-    its_horizon = (plan and _horizon_of(plan)) or horizon
-    # The layer may be a plan's routes.
-    days = read_given_days(table, its_horizon) * (np.array(table.texts("action"), object) != "drive")
+    source_horizon = (plan and _plan_horizon(plan)) or horizon
+    days = read_given_days(table, source_horizon)
+    days[np.array(table.texts("action"), object) == "drive"] = 0  # The layer may be a plan's routes.
     if not days.any():
         raise InputError(
             f"{table.path.name}: no row has days. Add a column named days, with values like Mon, or name one "
             "of its columns as days under [columns]: "
             f"{some_of(table.others.columns, 12) or 'it has no other'}."
         )
-    weekly, (rounds, names) = names_no_week(table) | (its_horizon != horizon), read_rounds(table, days)
+    weekly = has_only_weekdays(table) | (source_horizon != horizon)
+    rounds, names = read_rounds(table, days)
     rounds["weekly"] = weekly[rounds["row"]]
     rounds["day"] = rounds["day"].mask(rounds["weekly"], (rounds["day"] - 1) % 7 + 1)
     days = np.where(weekly, weekdays_of(days), days)
-    return Current(table, days, weekly, plan is not None, table is addresses, Listed(rounds, names))
+    return Current(table, days, weekly, plan is not None, table is addresses, RoundList(rounds, names))
 
 
-def _plan_streets(plan: Path, trucks: Mapping[str, str]) -> Table:
+def _plan_streets(plan: Path) -> Table:
+    """Return the streets layer of a stored plan, with each task's days and trucks."""
     if not (plan / PLAN_LAYER).exists():
         raise InputError(f"{plan}: not a plan, as it has no {PLAN_LAYER}. Set current to a plan or a layer.")
     table = read_table(plan / PLAN_LAYER, PLAN_COLUMNS, "streets")
     if "vehicle" in table:
         return table
-    cells = table.cells.assign(vehicle=[trucks.get(task, "") for task in table.texts("task")])
-    return replace(table, cells=cells, headers={**table.headers, "vehicle": "vehicles"})
+    trucks = _trucks_in_routes(plan)  # Release 0.1 listed the trucks only in its routes.
+    return table.with_cells("vehicle", ["vehicles"], [trucks.get(task, "") for task in table.texts("task")])
 
 
-def _horizon_of(plan: Path) -> int | None:
+def _trucks_in_routes(plan: Path) -> dict[str, str]:
+    """Return each task's trucks in the order of its days, such as `1,3`, from a plan's routes."""
+    try:
+        legs = read_table(plan / PLAN_ROUTES, {"task": (), "vehicle": ()}, "routes")
+    except InputError:  # The streets alone still give the days. The reader of the whole plan warns.
+        return {}
+    trucks = defaultdict(list)
+    for task, truck in zip(legs.texts("task"), legs.texts("vehicle"), strict=True):
+        if task:
+            trucks[task].append(truck)
+    return {task: ",".join(numbers) for task, numbers in trucks.items()}
+
+
+def _plan_horizon(plan: Path) -> int | None:
+    """Return the days in a stored plan's horizon, or None if its record cannot be read."""
     with suppress(OSError, ValueError, LookupError, TypeError):
         return int(json.loads((plan / PLAN_RECORD).read_bytes())["scenario"]["calendar"]["days"])
     return None
 
 
 def todays_days(current: Current, pairs: pd.DataFrame, homes: pd.DataFrame) -> tuple[Today, list[str]]:
-    table, dated, warnings = current.table, current.days != 0, []
+    """Return the households with each set of days on each segment, and warnings.
+
+    `pairs` has each `home` with each `row` of the table that gives it days.
+    """
+    table, has_days = current.table, current.days != 0
+    warnings = []
     home, row = pairs["home"].to_numpy(int), pairs["row"].to_numpy(int)
     days = np.zeros(len(homes), np.int64)
     weekly = np.zeros(len(homes), bool)
@@ -130,7 +159,7 @@ def todays_days(current: Current, pairs: pd.DataFrame, homes: pd.DataFrame) -> t
     np.bitwise_or.at(days, home, given)
     any_of[home[given != days[home]]] = True
 
-    if not current.weekly[dated].all():  # Beside rows that name their week, a plain Mon is of the first.
+    if not current.weekly[has_days].all():  # Beside rows that name their week, a plain Mon is of the first.
         weekly &= homes["frequency"].to_numpy() > np.bitwise_count(days)
 
     # Several rows may each give one of a street's days. If that makes too many, they disagree.
@@ -142,7 +171,7 @@ def todays_days(current: Current, pairs: pd.DataFrame, homes: pd.DataFrame) -> t
             "place."
         )
     households = homes["households"].to_numpy()
-    if (unknown := households[days == 0].sum()) > MOST_UNKNOWN * households.sum():
+    if (unknown := households[days == 0].sum()) > MAX_SHARE_WITHOUT_DAY * households.sum():
         warnings.append(
             f"{table.path.name} gives no day for {counted(unknown, 'household')}. They may get any day, "
             "and are not counted as moved."
@@ -157,15 +186,18 @@ def todays_days(current: Current, pairs: pd.DataFrame, homes: pd.DataFrame) -> t
 def todays_rounds(
     current: Current, pairs: pd.DataFrame, homes: pd.DataFrame, tasks: pd.DataFrame, horizon: int
 ) -> TodaysRounds | None:
-    """`tasks` is their whole table. None if no row names a round."""
+    """Return the truck that collects each task today, or None if no row names a round.
+
+    `pairs` is as for `todays_days`, and `tasks` is the whole table of tasks.
+    """
     rounds, names = current.listed
     if rounds.empty:
         return None
-    offers = pairs.merge(rounds)
-    offers["most"] = np.maximum(
-        homes["frequency"].to_numpy()[offers["home"]], np.bitwise_count(current.days[offers["row"]])
+    candidates = pairs.merge(rounds)
+    candidates["most"] = np.maximum(
+        homes["frequency"].to_numpy()[candidates["home"]], np.bitwise_count(current.days[candidates["row"]])
     )
-    today = TodaysRounds.of(tasks, homes, offers, names, horizon)
+    today = TodaysRounds.of(tasks, homes, candidates, names, horizon)
     # A plan's rows name their tasks, which tells the sides and pieces of one line apart.
     ids = np.array(current.table.texts("task"), object)[rounds["row"]]
     exact = rounds.assign(task=pd.Index(tasks["task"]).get_indexer(ids)).query("task >= 0")

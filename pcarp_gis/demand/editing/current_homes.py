@@ -1,4 +1,4 @@
-"""Which rows of today's layer speak for each home."""
+"""Match each home to the rows of today's layer that give its days."""
 
 import numpy as np
 import pandas as pd
@@ -30,10 +30,11 @@ def rows_of_homes(
     walks: Walks,
     scenario: Scenario,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Each `home` with each `row` that gives it days, and warnings.
+    """Return pairs of a `home` and a `row` that gives it days, and warnings.
 
-    `homes` are those that are served, each with its `front` segment and the `frequency` of its kerb."""
-    table, dated = current.table, current.days != 0
+    `homes` are those that are served, each with its `front` segment and the `frequency` of its kerb.
+    """
+    table, has_days = current.table, current.days != 0
     warnings: list[str] = []
     if current.is_addresses:
         pairs = pd.DataFrame({"home": np.arange(len(homes)), "row": homes["row"].to_numpy()}).query(
@@ -41,85 +42,92 @@ def rows_of_homes(
         )
     else:
         shapes = shapes_of(table, snapper, None if current.is_plan else _crs(table, scenario)).copy()
-        shapes[~dated] = None
-        streets = np.where(dated, streets_in(table, snapper.names), "").tolist()
+        shapes[~has_days] = None
+        streets = np.where(has_days, streets_in(table, snapper.names), "").tolist()
         matches = locate(table, shapes, streets, snapper, reversing.cut.segments)
-        if not matches.found[dated].any():
+        if not matches.found[has_days].any():
             raise InputError(
                 f"{table.path.name}: no row matches a street of this map. Is it for another town?"
             )
         warnings += table.warnings
-        if (lost := dated & (matches.found < 0.5)).any():
+        if (lost := has_days & (matches.found < 0.5)).any():
             warnings.append(f"{table.where(lost)}: no such street on this map, so these days are not kept.")
         warnings += name_doubts(
             table, np.where(goes_by_name(table, shapes), streets, "").tolist(), snapper.names
         )
         points = walks.to_kerbs(attached_points(shapes, streets, snapper))
         of_lines = _rows_of_lines(
-            _of_dimension(matches, shapes, dated), current, snapper.lines, reversing.dead_ends.index
+            _line_matches(matches, shapes, has_days), current, snapper.lines, reversing.dead_ends.index
         )
         in_zones = shapely.get_dimensions(shapes)[matches.row] == 2
-        pairs = _first_of(
+        pairs = _first_match(
             _at_points(homes, points, same_kerb=False),
             *(_on_lines(homes[by], of_lines) for by in ("front", "segment")),
             _at_points(homes, points, same_kerb=True),
             _in_zones(homes, shapes),
             _on_lines(homes["segment"], pd.DataFrame({"line": matches.line, "row": matches.row})[in_zones]),
         )
-    return pairs[dated[pairs["row"]]], warnings
+    return pairs[has_days[pairs["row"]]], warnings
 
 
 def _rows_of_lines(
     matches: Overlap, current: Current, lines: StreetLines, dead_ends: pd.Index
 ) -> pd.DataFrame:
-    """Each `line` with its `row`s: those whose rounds cover more of it than others do, or nearly all.
+    """Return each `line` with the `row`s of the round that covers most of it, or nearly all of it.
 
-    A round covers a third of the line, except in `dead_ends`, where it goes only as far as its bins need."""
+    A round must cover a third of the line, except in `dead_ends`, where it goes only as far as its bins need.
+    """
     rounds = pd.MultiIndex.from_arrays([current.days, current.table.texts("vehicle")]).factorize()[0]
     pairs = pd.DataFrame({"line": matches.line, "row": matches.row, "rounds": rounds[matches.row]})
     shares = matches.length_m / lines.length_m[matches.line].clip(1e-6)
     votes = pairs.assign(share=shares).groupby(["line", "rounds"], as_index=False)["share"].sum()
-    most = np.isin(np.arange(len(votes)), cheapest(votes["line"].to_numpy(), -votes["share"].to_numpy()))
-    least = np.where(votes["line"].isin(dead_ends), 0, 1 / 3)
-    return pairs.merge(votes[votes["share"] >= np.where(most, least, 0.9)])[["line", "row"]]
+    is_largest = np.isin(
+        np.arange(len(votes)), cheapest(votes["line"].to_numpy(), -votes["share"].to_numpy())
+    )
+    min_share = np.where(votes["line"].isin(dead_ends), 0, 1 / 3)
+    return pairs.merge(votes[votes["share"] >= np.where(is_largest, min_share, 0.9)])[["line", "row"]]
 
 
 def _crs(table: Table, scenario: Scenario) -> str | None:
-    """A table with no CRS of its own is taken to have that of the addresses."""
+    """Return the CRS of the addresses for a table that has none of its own, or else None."""
     return scenario.demand.addresses_crs if table.geometry is None else None
 
 
-def _of_dimension(matches: Overlap, shapes: Shapes, dated: BoolArray) -> Overlap:
-    """The matches of rows that are lines, or that have no shape."""
-    kept = (dated & np.isin(shapely.get_dimensions(shapes), (-1, 1)))[matches.row]
+def _line_matches(matches: Overlap, shapes: Shapes, has_days: BoolArray) -> Overlap:
+    """Return the matches of the rows that have days, and that are lines or have no shape."""
+    kept = (has_days & np.isin(shapely.get_dimensions(shapes), (-1, 1)))[matches.row]
     return Overlap(matches.row[kept], matches.line[kept], matches.length_m[kept], matches.found)
 
 
 def _at_points(homes: pd.DataFrame, points: pd.DataFrame, same_kerb: bool) -> pd.DataFrame:
-    """Each home with the rows of the nearest point: at its own address, or else on the `same_kerb`."""
+    """Pair each home with the rows of the nearest point at its address, or anywhere on the `same_kerb`."""
 
-    def places(each: pd.DataFrame) -> np.ndarray:
+    def coordinates(each: pd.DataFrame) -> np.ndarray:
         # The third coordinate keeps segments apart, and makes a point across the street the second choice.
-        kerb = (1e6 * each["segment"] + 100 * each["left"]) * same_kerb
+        kerb = 1e6 * each["segment"] + np.where(each["left"], 100, 0) if same_kerb else np.zeros(len(each))
         return np.column_stack([each["x"], each["y"], kerb]).astype(float)
 
-    spots, spot = np.unique(places(points), axis=0, return_inverse=True)
-    nearest = KDTree(spots).query(places(homes), distance_upper_bound=1e5 if same_kerb else SAME_ADDRESS_M)[1]
+    spots, spot = np.unique(coordinates(points), axis=0, return_inverse=True)
+    nearest = KDTree(spots).query(
+        coordinates(homes), distance_upper_bound=1e5 if same_kerb else SAME_ADDRESS_M
+    )[1]
     rows = pd.DataFrame({"spot": spot, "row": points["row"].to_numpy()})
     return pd.DataFrame({"home": np.arange(len(homes)), "spot": nearest}).merge(rows)
 
 
 def _on_lines(segments: "pd.Series[int]", rows: pd.DataFrame) -> pd.DataFrame:
+    """Pair each home with the rows of its segment."""
     return pd.DataFrame({"home": np.arange(len(segments)), "line": segments.to_numpy()}).merge(rows)
 
 
 def _in_zones(homes: pd.DataFrame, shapes: Shapes) -> pd.DataFrame:
+    """Pair each home with the rows whose polygons contain it."""
     zones = np.flatnonzero(shapely.get_dimensions(shapes) == 2)
     zone, home = shapely.STRtree(points_of(homes)).query(shapely.make_valid(shapes[zones]), "intersects")
     return pd.DataFrame({"home": home, "row": zones[zone]})
 
 
-def _first_of(*sources: pd.DataFrame) -> pd.DataFrame:
-    """Each home's rows from the first source that has any."""
+def _first_match(*sources: pd.DataFrame) -> pd.DataFrame:
+    """Return each home's rows from the first source that has any."""
     pairs = pd.concat([source[["home", "row"]].assign(rank=rank) for rank, source in enumerate(sources)])
     return pairs[pairs["rank"] == pairs.groupby("home")["rank"].transform("min")]

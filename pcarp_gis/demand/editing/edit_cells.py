@@ -1,4 +1,4 @@
-"""Reading the edited streets layer, and refusing cells that cannot be meant."""
+"""Read the edited streets layer, and refuse cells that cannot be meant."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,28 +16,28 @@ from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.editing.day_cells import read_days
 from pcarp_gis.demand.editing.edits import ACCESS, ACTIONS, DEAD_ENDS, EDITABLE, FORMAT, LAYER, SIDES, Edits
 from pcarp_gis.demand.editing.matching import STREET_COLUMNS
-from pcarp_gis.demand.editing.round_cells import truck_in
+from pcarp_gis.demand.editing.round_cells import parse_truck
 from pcarp_gis.demand.editing.stream_cells import STREAM_COLUMNS, UNKNOWN, read_streams
 from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS
 from pcarp_gis.scenario.fleet import MAX_VEHICLES
 from pcarp_gis.scenario.sections import Scenario
 from pcarp_solver.arrays import FloatArray, IntArray
 
-OTHER_WORDS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
+SYNONYMS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
 COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "week", "format", "task", "status", "reason"), ())}
 COLUMNS |= {"vehicle": ("truck",), "reason_code": (), "estimated_households": (), **STREAM_COLUMNS}
-WHY_EXCLUDED = (Why.EXCLUDED, Why.TOO_FAR, Why.TIP_CLOSED, *PRECAUTIONS)
-"""With these, the status `excluded` is ours, and not typed in by mistake."""
+EXCLUSION_REASONS = (Why.EXCLUDED, Why.TOO_FAR, Why.TIP_CLOSED, *PRECAUTIONS)
+"""With one of these reasons, the program wrote the status `excluded`, and the user did not type it."""
 CODES_IN_RELEASE_0_1 = {"Excluded": Why.EXCLUDED, "Too far": Why.TOO_FAR}
-"""Its layers have no `reason_code`. This is how its reasons begin."""
+"""The layers of release 0.1 have no `reason_code`. Their reasons begin with these words."""
 
 
 def read_edits(scenario: Scenario) -> Edits | None:
-    """The scenario's edited streets layer, if it names one."""
+    """Read the scenario's edited streets layer, or return None if it names none."""
     if scenario.service.edits is None:
         return None
     table = read_table(scenario.service.edits, COLUMNS, LAYER, scenario.columns.named)
-    _check_kind(table)
+    _check_layer(table)
     horizon = scenario.calendar.days
     values = pd.DataFrame(
         {
@@ -57,29 +57,31 @@ def read_edits(scenario: Scenario) -> Edits | None:
 
 
 def _streams(table: Table, values: pd.DataFrame, scenario: Scenario) -> IntArray:
+    """Return the index of each row's stream. Refuse an edit that cannot apply to a single stream."""
     stream, streams = read_streams(table, scenario), scenario.all_streams
-    for row in np.flatnonzero((stream == UNKNOWN) & values.notna().any(axis=1)).tolist():
-        raise table.fault(
-            row,
-            "stream",
-            f"is not known. Write one of {some_of([str(each.name) for each in streams], 8)}, or nothing.",
-        )
-    for_all = values["action"].isin(ACCESS) | values[["households", "dead_end"]].notna().any(axis=1)
-    for row in np.flatnonzero((stream >= 0) & for_all).tolist():
-        raise table.fault(
-            row, "stream", "cannot have households or access of its own. Give those in a row with no stream."
-        )
-    rides = np.isin(stream, [at for at, each in enumerate(streams) if each.hosts])
-    for row in np.flatnonzero(rides & values.drop(columns="action").notna().any(axis=1)).tolist():
-        raise table.fault(
-            row,
-            "stream",
-            "goes in a compartment, so it can only be served or excluded. Name the stream that it goes with.",
-        )
+
+    def refuse(rows: "pd.Series[bool]", problem: str) -> None:
+        if rows.any():
+            raise table.fault(int(rows.argmax()), "stream", problem)
+
+    names = some_of([str(each.name) for each in streams], 8)
+    is_edited = values.notna().any(axis=1)
+    refuse(is_edited & (stream == UNKNOWN), f"is not known. Write one of {names}, or nothing.")
+    is_for_all = values["action"].isin(ACCESS) | values[["households", "dead_end"]].notna().any(axis=1)
+    refuse(
+        is_for_all & (stream >= 0),
+        "cannot have households or access of its own. Give those in a row with no stream.",
+    )
+    in_compartment = np.isin(stream, [index for index, each in enumerate(streams) if each.hosts])
+    refuse(
+        values.drop(columns="action").notna().any(axis=1) & in_compartment,
+        "goes in a compartment, so it can only be served or excluded. Name the stream that it goes with.",
+    )
     return stream
 
 
-def _check_kind(table: Table) -> None:
+def _check_layer(table: Table) -> None:
+    """Refuse a file that is not a layer of edits, and an action that was typed in the column `status`."""
     name = table.path.name
     if (table.numbers("format") > FORMAT).any():
         raise InputError(
@@ -93,8 +95,8 @@ def _check_kind(table: Table) -> None:
     if not any(column in table for column in EDITABLE):
         raise InputError(f"{name}: no column to edit. Add one of: {', '.join(EDITABLE)}.")
     for row, (status, code) in enumerate(zip(table.texts("status"), _reason_codes(table), strict=True)):
-        action = OTHER_WORDS.get(fold(status), fold(status))
-        if action in ("exclude", *ACCESS) and code not in WHY_EXCLUDED:
+        action = SYNONYMS.get(fold(status), fold(status))
+        if action in ("exclude", *ACCESS) and code not in EXCLUSION_REASONS:
             raise table.fault(row, "status", f"has no effect there. Write {action} in the column action.")
 
 
@@ -108,7 +110,8 @@ def _reason_codes(table: Table) -> Sequence[str]:
 
 
 def _trucks(table: Table) -> FloatArray:
-    trucks = [np.nan if text.casefold() in MISSING else truck_in(text) for text in table.texts("vehicle")]
+    """Return the number of the truck that each row is pinned to, or NaN."""
+    trucks = [np.nan if text.casefold() in MISSING else parse_truck(text) for text in table.texts("vehicle")]
     for row, truck in enumerate(trucks):
         if isinstance(truck, str):
             raise table.fault(
@@ -118,7 +121,8 @@ def _trucks(table: Table) -> FloatArray:
 
 
 def _words(table: Table, column: str, allowed: Sequence[str]) -> "pd.Series[Any]":
-    words = [OTHER_WORDS.get(word, word) for word in map(fold, table.texts(column))]
+    """Return the word in each cell of a column, or None. Refuse a word that is not allowed."""
+    words = [SYNONYMS.get(word, word) for word in map(fold, table.texts(column))]
     for row, word in enumerate(words):
         if word not in (*allowed, "", "null"):
             raise table.fault(row, column, f"is not known. Write one of {', '.join(allowed)}, or nothing.")

@@ -1,4 +1,4 @@
-"""The planner's corrections, street by street, and where they lie on today's map."""
+"""Hold the planner's corrections to single streets, and match them to the present map."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -32,34 +32,37 @@ ACTIONS = ("serve", "exclude", *ACCESS)
 SIDES = ("auto", "both", "kerb")
 DEAD_ENDS = ("turn", "mouth")
 EDITABLE = ("action", "households", "frequency", "sides", "days", "vehicle", "dead_end")
-SLACK = 0.15
-"""The share of a segment by which lines that were drawn on another map may miss it or overlap."""
+OVERLAP_TOLERANCE = 0.15
+"""Lines that were drawn on another map may miss a segment, or overlap on it, by this share of it."""
 
 
-class Placed(NamedTuple):
-    """Edits on today's segments."""
+class MatchedEdits(NamedTuple):
+    """These are the edits after they were matched to the map's segments."""
 
     matches: Overlap
     rows: dict[str, IntArray]
-    """Per editable column and segment, the row that sets it; -1 for none."""
+    """For each editable column, this has the row that sets it on each segment, or -1."""
     households_share: FloatArray
-    """Per match, how much of its row's households still holds there after the later rows."""
+    """For each match, this is the share of its row's households that later rows have not replaced."""
     warnings: list[str]
 
 
 @dataclass(frozen=True, eq=False)
 class Edits:
-    """The rows of the layer in which something is filled in."""
+    """These are the rows of the layer in which something is filled in."""
 
     table: Table
     values: pd.DataFrame
-    """The editable columns, NA where left empty. `days` holds patterns."""
+    """These are the editable columns, with NA for an empty cell. `days` holds patterns."""
     stream: IntArray
-    """Per row, the place of the stream that it is for."""
+    """This is the index of each row's stream, or `NOT_NAMED`."""
 
-    def of_stream(self, place: int, sets_days: bool) -> "Edits":
-        """Its own rows, and those that name no stream. The latter give days only where they may set them."""
-        rows, is_general = np.isin(self.stream, (place, NOT_NAMED)), self.stream == NOT_NAMED
+    def of_stream(self, index: int, sets_days: bool) -> "Edits":
+        """Return a stream's own rows, and the rows that name no stream.
+
+        The rows that name no stream keep their days and frequency only if `sets_days` is true.
+        """
+        rows, is_general = np.isin(self.stream, (index, NOT_NAMED)), self.stream == NOT_NAMED
         values = self.values.copy()
         if not sets_days:
             values.loc[is_general, "frequency"], values.loc[is_general, "days"] = np.nan, None
@@ -67,7 +70,10 @@ class Edits:
 
     @property
     def access(self) -> list[AccessEdit]:
-        """Streets to open or close, and dead ends. They count before the map is cut into segments."""
+        """Return the edits that open or close streets, or mark dead ends.
+
+        They apply before the map is cut into segments.
+        """
         rows = (self.values["action"].isin(ACCESS) | self.values["dead_end"].notna()).to_numpy()
         table, words = self.table.select(rows), self.values[["action", "dead_end"]][rows].to_numpy().tolist()
         shapes = positions(table, all_may_miss=True) if has_positions(table) else [None] * len(table)
@@ -84,37 +90,44 @@ class Edits:
                     f"{origin}: to open, close or mark a street, give its line, osm_way or name."
                 )
             action, dead_end = words[row]
+            marks: list[Any] = []
+            if action in ACCESS:
+                marks.append(None)  # An edit with no mark of a dead end opens or closes the street.
+            if dead_end in DEAD_ENDS:
+                marks.append(dead_end)
             edits += [
                 AccessEdit(action == "open", way, start, end, line, origin, name or None, mark)
-                for mark in [None] * (action in ACCESS) + [dead_end] * (dead_end in DEAD_ENDS)
+                for mark in marks
                 for line in lines or [None]
             ]
         return edits
 
     @property
     def notes(self) -> tuple[str, ...]:
-        name, is_ours = self.table.path.name, "format" in self.table
-        held = (
-            counted(len(self.table), "edited row")
-            if len(self.table)
-            else f"no edits in its columns {', '.join(EDITABLE)}"
-        )
-        return (*(() if is_ours else self.table.account), f"{name} holds {held}.")
+        """Return sentences for the plan's assumptions, which say what was read."""
+        held = counted(len(self.table), "edited row")
+        if not len(self.table):
+            held = f"no edits in its columns {', '.join(EDITABLE)}"
+        note = f"{self.table.path.name} holds {held}."
+        is_from_init = "format" in self.table
+        return (note,) if is_from_init else (*self.table.account, note)
 
-    def place(self, segments: gpd.GeoDataFrame, snapper: Snapper) -> Placed:
+    def place(self, segments: gpd.GeoDataFrame, snapper: Snapper) -> MatchedEdits:
+        """Match the rows to the segments, and decide which row wins where several overlap."""
         lines, shapes, streets = snapper.lines, shapes_of(self.table, snapper), self.table.texts("street")
         self._require_streets(goes_by_name(self.table, shapes), snapper)
         matches = locate(self.table, shapes, streets, snapper, segments)
         row, line, shared_m, found = matches
         # A new map may cut a street elsewhere, so an edit holds where it covers half of either.
         covers_line = shared_m >= lines.length_m[line] / 2
-        holds = (covers_line | (shared_m >= np.bincount(row, shared_m)[row] / 2)) & (found[row] >= 0.25)
-        lost = np.bincount(row[holds], minlength=len(found)) == 0
-        widened = np.bincount(row[holds & ~covers_line], minlength=len(found)) > 0
+        applies = (covers_line | (shared_m >= np.bincount(row, shared_m)[row] / 2)) & (found[row] >= 0.25)
+        lost = np.bincount(row[applies], minlength=len(found)) == 0
+        widened = np.bincount(row[applies & ~covers_line], minlength=len(found)) > 0
         rows, overruled = {}, np.zeros(len(found), bool)
         for column in EDITABLE:
+            # On each segment, the row that shares the most of it sets the column.
             code = pd.factorize(self.values[column])[0]
-            pairs = np.flatnonzero(holds & (code[row] >= 0))[::-1]  # Of equals, the later row wins.
+            pairs = np.flatnonzero(applies & (code[row] >= 0))[::-1]  # Of equals, the later row wins.
             best = pairs[cheapest(line[pairs], -shared_m[pairs].round())]
             rows[column] = np.full(len(lines), -1)
             rows[column][line[best]] = row[best]
@@ -122,23 +135,23 @@ class Edits:
                 overruled[row[pairs][code[row[pairs]] != code[rows[column][line[pairs]]]]] = True
         counts = ~lost[row] & self.values["households"].notna().to_numpy()[row]
         share = np.zeros(len(row))
-        share[counts] = _shares_left(
+        share[counts] = _remaining_shares(
             row[counts], line[counts], shared_m[counts] / lines.length_m[line[counts]].clip(1e-6)
         )
         overruled[row[counts & (share < 1)]] = True
-        doubts = {
+        partly_lost = ~lost & (found < 0.75)
+        warnings = {
             "no such street on this map, so the edit is not applied. Make it again in a new layer.": lost,
-            "only part of the street is still on the map. The edit holds for that part.": ~lost
-            & (found < 0.75),
+            "only part of the street is still on the map. The edit holds for that part.": partly_lost,
             "the map no longer cuts the street there, so the edit holds for a longer stretch.": widened,
             "another row says otherwise about the same street, and wins. Clear one of them.": overruled,
         }
         kept = ~lost[row]
-        return Placed(
+        return MatchedEdits(
             Overlap(row[kept], line[kept], shared_m[kept], found),
             rows,
             share[kept],
-            [*self.table.warnings, *self._warnings(doubts)],
+            [*self.table.warnings, *self._warnings(warnings)],
         )
 
     def _require_streets(self, by_name: BoolArray, snapper: Snapper) -> None:
@@ -153,38 +166,43 @@ class Edits:
                 raise InputError(f"{where}: nothing says which street is meant. Give its name or osm_way.")
             snapper.names.require_one(street, where, snapper.lines.way)
 
-    def _warnings(self, doubts: dict[str, BoolArray]) -> list[str]:
+    def _warnings(self, warnings: dict[str, BoolArray]) -> list[str]:
+        """Return each warning that applies to some rows, with the place of those rows."""
         # What became of opening and closing is reported with the streets.
-        filled = self.values.drop(columns="dead_end").notna().sum(axis=1)
-        ours = (filled > self.values["action"].isin(ACCESS)).to_numpy()
+        filled = self.values.drop(columns="dead_end").notna()
+        filled["action"] &= ~self.values["action"].isin(ACCESS)
+        reported = filled.any(axis=1).to_numpy()
         return [
-            f"{self.describe(which & ours)}: {text}" for text, which in doubts.items() if (which & ours).any()
+            f"{self.describe(selected & reported)}: {text}"
+            for text, selected in warnings.items()
+            if (selected & reported).any()
         ]
 
-    def on_segments(self, placed: Placed, column: str) -> Any:
-        """A column's value for each segment; None where no edit sets it."""
-        return np.append(self.values[column].to_numpy(object), [None])[placed.rows[column]]
+    def on_segments(self, matched: MatchedEdits, column: str) -> Any:
+        """Return a column's value for each segment, or None where no edit sets it."""
+        return np.append(self.values[column].to_numpy(object), [None])[matched.rows[column]]
 
-    def households(self, placed: Placed, lines: StreetLines) -> tuple[FloatArray, FloatArray]:
-        """Per segment, the households set by edits, and the share of its length that they speak for."""
-        row, line, shared_m, _ = placed.matches
+    def households(self, matched: MatchedEdits, lines: StreetLines) -> tuple[FloatArray, FloatArray]:
+        """Return the households that edits set on each segment, and the share of it that they cover."""
+        row, line, shared_m, _ = matched.matches
         stated = self.values["households"].to_numpy(float)[row]
-        share = shared_m / np.bincount(row, shared_m)[row] * placed.households_share
-        shared_m = shared_m * placed.households_share
+        share = shared_m / np.bincount(row, shared_m)[row] * matched.households_share
+        shared_m = shared_m * matched.households_share
         given = ~np.isnan(stated)
         covered = np.bincount(line[given], shared_m[given], len(lines)) / np.maximum(lines.length_m, 1e-6)
         households = np.bincount(line[given], (stated * share)[given], len(lines))
-        return households.astype(float), np.where(covered > 1 - SLACK, 1, covered)
+        return households.astype(float), np.where(covered > 1 - OVERLAP_TOLERANCE, 1, covered)
 
     def describe(self, rows: BoolArray) -> str:
+        """Return the place of some rows for a message, with the names of their streets."""
         names = list(dict.fromkeys(filter(None, self.table.select(rows).texts("street"))))
         return self.table.where(rows) + (f" ({some_of(names)})" if names else "")
 
 
-def _shares_left(row: IntArray, line: IntArray, covered: FloatArray) -> FloatArray:
-    """Per match, what is left of it once later rows have taken their part of the segment."""
+def _remaining_shares(row: IntArray, line: IntArray, covered: FloatArray) -> FloatArray:
+    """Return the share of each match that is left once later rows have taken their part of the segment."""
     order = np.lexsort((-row, line))
     taken = np.empty(len(row))
     taken[order] = pd.Series(covered[order]).groupby(line[order]).cumsum() - covered[order]
     overlap = np.clip(taken + covered - 1, 0, covered)
-    return np.where((taken > 0) & (overlap > SLACK), 1 - overlap / covered.clip(1e-9), 1)
+    return np.where((taken > 0) & (overlap > OVERLAP_TOLERANCE), 1 - overlap / covered.clip(1e-9), 1)

@@ -1,4 +1,4 @@
-"""Finding the rows of a user's layer among the streets of a map that may have changed since."""
+"""Match the rows of a user's layer to the streets of a map that may have changed since."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -34,17 +34,17 @@ SPACING_M = 15
 
 
 class Overlap(NamedTuple):
-    """Pairs of a row and a street line, with the length that they share."""
+    """These are pairs of a row and a street line, with the length that they share."""
 
     row: IntArray
     line: IntArray
     length_m: FloatArray
     found: FloatArray
-    """Per row, the share of it that lies on any line."""
+    """This is the share of each row that lies on any line."""
 
 
 def shapes_of(table: Table, snapper: Snapper, crs: str | None = None) -> Shapes:
-    """Each row's geometry in metres, or None."""
+    """Return each row's geometry in metres, or None. Refuse a table that does not locate its rows."""
     if not (has_positions(table) or any(column in table for column in ("osm_way", *STREET))):
         raise InputError(
             f"{table.path.name}: nothing says which streets are meant. Add a column named street."
@@ -55,24 +55,25 @@ def shapes_of(table: Table, snapper: Snapper, crs: str | None = None) -> Shapes:
 
 
 def goes_by_name(table: Table, shapes: Shapes) -> BoolArray:
+    """Return whether each row has neither a shape nor an OSM way, and must be matched by its name."""
     return np.asarray(shapely.is_missing(shapes) & np.isnan(table.numbers("osm_way", least=-np.inf)))
 
 
 def locate(
     table: Table, shapes: Shapes, streets: list[str], snapper: Snapper, segments: pd.DataFrame
 ) -> Overlap:
-    """Rows go by their shapes; those with none by their OSM ids, or else by their street's name."""
+    """Match rows to lines by their shapes, or else by their OSM ids, or else by their street's name."""
     lines, way = snapper.lines, table.numbers("osm_way", least=-np.inf, whole=True)
     rows = StreetLines(shapes, way, street_keys(streets), lines.crs, lines.bounds)
     ends = {name: table.numbers(name, least=-np.inf, whole=True) for name in END_NODES}
     ids = pd.DataFrame({"way": way, "street": streets, **ends})[shapely.is_missing(shapes)]
     points = attached_points(shapes, streets, snapper).query("segment >= 0")
     on_points = points["row"].to_numpy(), points["segment"].to_numpy(), lines.length_m[points["segment"]]
-    return _gather([on_points, *_by_shape(rows, lines), *_by_id(ids, snapper, segments)], rows)
+    return _sum_pairs([on_points, *_by_shape(rows, lines), *_by_id(ids, snapper, segments)], rows)
 
 
 def attached_points(shapes: Shapes, streets: list[str], snapper: Snapper) -> pd.DataFrame:
-    """The rows that are points, each on the street that it would have as an address."""
+    """Return the rows that are points, each on the street that it would have as an address."""
     rows = np.flatnonzero(shapely.get_dimensions(shapes) == 0)
     xy, owner = shapely.get_coordinates(shapes[rows], return_index=True)
     homes = home_table(xy, 1, 1, row=rows[owner], street=np.array(streets, object)[rows[owner]])
@@ -80,13 +81,15 @@ def attached_points(shapes: Shapes, streets: list[str], snapper: Snapper) -> pd.
 
 
 def overlap(rows: StreetLines, lines: StreetLines) -> Overlap:
-    return _gather(list(_by_shape(rows, lines)), rows)
+    """Match one set of street lines to another by their shapes."""
+    return _sum_pairs(list(_by_shape(rows, lines)), rows)
 
 
 Pairs = tuple[IntArray, IntArray, FloatArray]
 
 
-def _gather(parts: list[Pairs], rows: StreetLines) -> Overlap:
+def _sum_pairs(parts: list[Pairs], rows: StreetLines) -> Overlap:
+    """Add up the lengths of equal pairs, and work out how much of each row was found."""
     row, line, length_m = (np.concatenate(column) for column in zip(*parts, strict=True))
     pairs = pd.Series(length_m).groupby([row, line]).sum()
     found_m = np.bincount(row, length_m, len(rows))
@@ -97,48 +100,54 @@ def _gather(parts: list[Pairs], rows: StreetLines) -> Overlap:
 
 
 def _by_shape(rows: StreetLines, lines: StreetLines) -> Iterator[Pairs]:
+    """Yield the pairs for polygons, for lines that have not changed, and for lines that have."""
     parts, owner = shapely.get_parts(rows.shapes, return_index=True)
-    strokes, zones = (np.flatnonzero(shapely.get_dimensions(parts) == n) for n in (1, 2))
+    polylines, zones = (np.flatnonzero(shapely.get_dimensions(parts) == n) for n in (1, 2))
 
     zone, line = shapely.STRtree(lines.middles).query(shapely.make_valid(parts[zones]), "intersects")
     yield owner[zones][zone], line, lines.length_m[line]
 
-    same = _prints(parts[strokes], rows.way[owner[strokes]]).merge(
-        _prints(lines.shapes, lines.way), on=["way", "x", "y", "length"]
+    same = _fingerprints(parts[polylines], rows.way[owner[polylines]]).merge(
+        _fingerprints(lines.shapes, lines.way), on=["way", "x", "y", "length"]
     )
-    stroke, line = same["index_x"].to_numpy(), same["index_y"].to_numpy()
-    yield owner[strokes][stroke], line, lines.length_m[line]
+    polyline, line = same["index_x"].to_numpy(), same["index_y"].to_numpy()
+    yield owner[polylines][polyline], line, lines.length_m[line]
 
-    changed = np.delete(strokes, stroke)
-    yield _along(parts[changed], owner[changed], rows, lines)
+    changed = np.delete(polylines, polyline)
+    yield _match_changed_lines(parts[changed], owner[changed], rows, lines)
 
 
-def _prints(shapes: Shapes, way: FloatArray) -> pd.DataFrame:
-    """Equal for a line that has not changed, which spares nearly all of the matching."""
+def _fingerprints(shapes: Shapes, way: FloatArray) -> pd.DataFrame:
+    """Return values that are equal for a line that has not changed. This saves nearly all of the matching."""
     x, y = shapely.bounds(shapes).reshape(-1, 2, 2).mean(axis=1).T
     return pd.DataFrame({"way": way, "x": x, "y": y, "length": shapely.length(shapes)}).round(1).reset_index()
 
 
-def _along(strokes: Shapes, owner: IntArray, rows: StreetLines, lines: StreetLines) -> Pairs:
-    """Each short piece of a row goes to the one line that runs beside it, so never to a cross street."""
-    pieces = sample(strokes, SPACING_M, least=4)
+def _match_changed_lines(polylines: Shapes, owner: IntArray, rows: StreetLines, lines: StreetLines) -> Pairs:
+    """Match each short piece of a row to the one line that runs beside it, and never to a cross street."""
+    pieces = sample(polylines, SPACING_M, least=4)
     points = shapely.points(pieces.xy)
     piece, line = lines.tree.query(points, "dwithin", SAME_WAY_M)
     row = owner[pieces.line[piece]]
     same_name = (rows.key[row] == lines.key[line]) & (rows.key[row] != "")
     limit_m = np.select([rows.way[row] == lines.way[line], same_name], [SAME_WAY_M, SAME_NAME_M], UNRELATED_M)
-    misfit = shapely.distance(points[piece], lines.shapes[line]) / limit_m
-    piece, line, misfit = piece[misfit <= 1], line[misfit <= 1], misfit[misfit <= 1]
+    relative_distance = shapely.distance(points[piece], lines.shapes[line]) / limit_m
+    piece, line, relative_distance = (
+        piece[relative_distance <= 1],
+        line[relative_distance <= 1],
+        relative_distance[relative_distance <= 1],
+    )
 
     spot, heading = lines.beside(line, points[piece])
     aligned = np.abs((heading * pieces.heading[piece]).sum(axis=1)) >= MIN_ALIGNMENT
     past_the_end_m = np.abs((heading * (pieces.xy[piece] - spot)).sum(axis=1))
     fits = np.flatnonzero(aligned & (past_the_end_m <= UNRELATED_M))
-    best = fits[cheapest(piece[fits], misfit[fits], line[fits])]
+    best = fits[cheapest(piece[fits], relative_distance[fits], line[fits])]
     return owner[pieces.line[piece[best]]], line[best], pieces.length_m[piece[best]]
 
 
 def _by_id(ids: pd.DataFrame, snapper: Snapper, segments: pd.DataFrame) -> Iterator[Pairs]:
+    """Yield the pairs for rows with no shape, by their way and end nodes, their way alone, or their name."""
     lines = snapper.lines
     known = segments[END_NODES].astype(float).assign(way=lines.way).reset_index()
     has_way, has_ends = ids["way"].notna(), ids[END_NODES].notna().all(axis=1)

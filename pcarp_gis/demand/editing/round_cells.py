@@ -1,4 +1,4 @@
-"""The `vehicle` column of today's rounds: trucks' numbers, or rounds' names."""
+"""Parse the `vehicle` column of today's rounds, which has trucks' numbers or rounds' names."""
 
 import re
 from collections import defaultdict
@@ -12,6 +12,7 @@ import pandas as pd
 from pcarp_adapters.names import fold
 from pcarp_adapters.tables.numbers import MISSING, normalize_number
 from pcarp_adapters.tables.table import Table
+from pcarp_gis.demand.editing.day_cells import day_texts
 from pcarp_gis.scenario.fleet import MAX_VEHICLES
 from pcarp_gis.text.days import day_number, split_days
 from pcarp_gis.text.wording import plain, sort_key
@@ -29,35 +30,40 @@ _NUMBER = re.compile(
 )
 
 
-class Listed(NamedTuple):
+class RoundList(NamedTuple):
+    """These are the rounds that the rows of a table name."""
+
     rounds: pd.DataFrame
-    """Each `row` with the `day` and `truck` of each of its rounds."""
+    """This has each `row` with the `day` and `truck` of each of its rounds."""
     names: dict[tuple[int, int], str]
-    """By day and truck, where the table gives a name in place of a number."""
+    """This maps a day and truck to the round's name, where the table gives a name in place of a number."""
 
 
-def read_rounds(table: Table, days: IntArray) -> Listed:
-    """`days` are per row, as bits. A cell has one truck for all of them, or one for each."""
-    cells = pd.DataFrame({"text": table.texts("vehicle"), "written": table.texts("days"), "days": days})
+def read_rounds(table: Table, days: IntArray) -> RoundList:
+    """Return the rounds of each row. `days` has each row's days as bits.
+
+    A cell has one truck for all of the days, or one for each.
+    """
+    cells = pd.DataFrame({"text": table.texts("vehicle"), "written": day_texts(table), "days": days})
     cells = cells[cells["days"] != 0].reset_index(names="row")
-    meant = [
+    parsed = [
         (text, written, bits, day, truck)
         for row, text, written, bits in cells.drop_duplicates(["text", "written", "days"]).itertuples(False)
-        for day, truck in _trucks(table, row, text, _as_written(written, to_days(bits)))
+        for day, truck in _trucks_by_day(table, row, text, _in_written_order(written, to_days(bits)))
     ]
-    if any(isinstance(truck, int) and truck >= 10 for *_, truck in meant):
+    if any(isinstance(truck, int) and truck >= 10 for *_, truck in parsed):
         _refuse_lost_zeros(table, cells)
-    numbers = _numbers({(day, truck) for *_, day, truck in meant})
-    rows = [(*cell, day, numbers.get(truck, truck)) for *cell, day, truck in meant]
+    numbers = _number_names({(day, truck) for *_, day, truck in parsed})
+    rows = [(*cell, day, numbers.get(truck, truck)) for *cell, day, truck in parsed]
     rounds = cells.merge(
         pd.DataFrame(rows, columns=["text", "written", "days", "day", "truck"], dtype=object)
     )
-    names = {(day, numbers[truck]): truck for *_, day, truck in meant if isinstance(truck, str)}
-    return Listed(rounds[["row", "day", "truck"]].astype(int), names)
+    names = {(day, numbers[truck]): truck for *_, day, truck in parsed if isinstance(truck, str)}
+    return RoundList(rounds[["row", "day", "truck"]].astype(int), names)
 
 
-def truck_in(text: str) -> int | str:
-    """A number, as in `3` or `Truck 3`. Anything else is a name."""
+def parse_truck(text: str) -> int | str:
+    """Return the number in a text such as `3` or `Truck 3`. Any other text is returned as a name."""
     if match := _NUMBER.fullmatch(normalize_number(text)):
         with suppress(ValueError):  # A spreadsheet may have made 3.00 or 3E+00 of it.
             number = float(match[1].replace(",", "."))
@@ -67,32 +73,35 @@ def truck_in(text: str) -> int | str:
 
 
 def _refuse_lost_zeros(table: Table, cells: pd.DataFrame) -> None:
-    """A spreadsheet that takes 2,10 for a number stores 2.1."""
-    for row in cells["row"][
-        cells["text"].str.fullmatch(r"\d+\.[1-9]") & (np.bitwise_count(cells["days"]) == 2)
-    ]:
-        raise table.fault(
-            row, "vehicle", "may have lost a 0 in a spreadsheet. Separate the trucks with semicolons."
-        )
+    """Refuse two trucks written as 2.1, which is how a spreadsheet may have stored 2,10."""
+    suspect = cells["text"].str.fullmatch(r"\d+\.[1-9]") & (np.bitwise_count(cells["days"]) == 2)
+    if suspect.any():
+        problem = "may have lost a 0 in a spreadsheet. Separate the trucks with semicolons."
+        raise table.fault(int(cells["row"][suspect].iloc[0]), "vehicle", problem)
 
 
-def _as_written(text: str, days: Combination) -> Combination:
+def _in_written_order(text: str, days: Combination) -> Combination:
+    """Return the days in the order of their cell, which is also the order of the trucks."""
     with suppress(ValueError):
         written = tuple(day_number(word) for word in split_days(text))
         return written if sorted(written) == list(days) else days
     return days
 
 
-def _trucks(table: Table, row: int, text: str, days: Combination) -> list[tuple[int, int | str]]:
+def _trucks_by_day(table: Table, row: int, text: str, days: Combination) -> list[tuple[int, int | str]]:
+    """Return pairs of a day and a truck's number or name, from one cell."""
     if (text := text.removeprefix("'")).casefold() in MISSING:
         return []
-    if isinstance(whole := truck_in(text), int):
+    if re.fullmatch(r"#[A-Z/0]+[!?]", text):
+        raise table.fault(row, "vehicle", "is an error of a spreadsheet. Correct the cell, or clear it.")
+    if isinstance(whole := parse_truck(text), int):
         return [(day, whole) for day in days]
     # Where the comma is the decimal mark, a spreadsheet stores 2,5 as the number 2.5.
-    parts = re.split(
-        r"\s*[,;/|]\s*" if len(days) == 1 or not re.fullmatch(r"\d+\.\d+", text) else r"\.", text
-    )
-    trucks = [truck_in(part) for part in parts]
+    if len(days) > 1 and re.fullmatch(r"\d+\.\d+", text):
+        parts = text.split(".")
+    else:
+        parts = re.split(r"\s*[,;/|]\s*", text)
+    trucks = [parse_truck(part) for part in parts]
     if len(trucks) == len(days) > 1:
         return [(day, truck) for day, truck in zip(days, trucks, strict=True) if truck]
     if len(trucks) > 1 and all(isinstance(truck, int) for truck in trucks) and "/" not in text:
@@ -100,8 +109,8 @@ def _trucks(table: Table, row: int, text: str, days: Combination) -> list[tuple[
     return [(day, whole) for day in days]
 
 
-def _numbers(rounds: set[tuple[int, int | str]]) -> dict[int | str, int]:
-    """Each name gets the lowest number that is free on all its days. Letter case and spacing do not count."""
+def _number_names(rounds: set[tuple[int, int | str]]) -> dict[int | str, int]:
+    """Give each name the lowest number that is free on all its days. Case and spacing do not count."""
     taken, days_of = set(rounds), defaultdict(set)
     names = sorted(
         {truck for _, truck in rounds if isinstance(truck, str)}, key=lambda name: (sort_key(name), name)
@@ -117,4 +126,5 @@ def _numbers(rounds: set[tuple[int, int | str]]) -> dict[int | str, int]:
 
 
 def name_key(name: str) -> str:
+    """Return a key that is equal for all spellings of a round's name."""
     return fold(name) or name

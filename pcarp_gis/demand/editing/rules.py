@@ -1,4 +1,4 @@
-"""Each segment's settings: the service, then the rules in their order, then the edits."""
+"""Work out each segment's settings from the service, then the rules in their order, and then the edits."""
 
 import difflib
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,7 +16,7 @@ from pcarp_adapters.names import StreetNames
 from pcarp_adapters.osm.tags.highways import FERRY, LOADED, PATHS
 from pcarp_adapters.streets.types import Streets
 from pcarp_adapters.tables.positions import read_polygons
-from pcarp_gis.demand.editing.edits import Edits, Placed
+from pcarp_gis.demand.editing.edits import Edits, MatchedEdits
 from pcarp_gis.demand.editing.weeks import in_weeks
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines
@@ -24,87 +24,99 @@ from pcarp_gis.demand.tasks.production import solver_calendar
 from pcarp_gis.demand.tasks.table import Pattern
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.service import PatternSection, RuleSection, ServiceSection
-from pcarp_gis.scenario.streams import Stream, find_all
+from pcarp_gis.scenario.streams import Stream, indices_of_names
 from pcarp_gis.scenario.values import minutes_in
 from pcarp_gis.text.days import has_weekday
 from pcarp_solver import InstanceError
 from pcarp_solver.arrays import BoolArray
 
 NEAR_M = 100
-"""From a school's grounds, where a rule gives no distance."""
+"""A rule's `near` reaches this far from the grounds of a school, unless it gives a distance."""
 OTHER_CLASSES = (
     *(*PATHS, "steps", "corridor", "via_ferrata", "bus_guideway", "escape", "raceway"),
     *("services", "rest_area", "platform", "construction", "proposed"),
 )
-"""The classes of `highway` that OpenStreetMap has, and that no truck drives on."""
-FOLLOWS = -1
-"""The pattern of a stream that takes another's days as they are."""
+"""OpenStreetMap has these classes of `highway`, but no truck drives on them."""
+FOLLOWS_OTHER_STREAM = -1
+"""A segment has this pattern if its stream takes another stream's days as they are."""
 
 
-class Wish(NamedTuple):
-    """What is asked of a street's days."""
+class DayRequirement(NamedTuple):
+    """This says how often, and on which days, a street must be collected."""
 
     frequency: int | None = 1
-    """None leaves it to the combinations."""
+    """If this is None, the combinations give the frequency."""
     combinations: Pattern | None = None
     min_spacing: int | None = None
     max_spacing: int | None = None
 
-    def amended(self, by: "Wish | PatternSection") -> "Wish":
-        """Combinations and spacings belong to their frequency, and lapse when that changes."""
+    def updated(self, by: "DayRequirement | PatternSection") -> "DayRequirement":
+        """Return the requirement after a later setting.
+
+        Combinations and spacings belong to their frequency, so they are dropped when it changes.
+        """
         if by.combinations:
-            return Wish(by.frequency or len(by.combinations[0]), by.combinations)
-        kept = self if by.frequency in (None, self.frequency) else Wish(by.frequency or 1)
+            return DayRequirement(by.frequency or len(by.combinations[0]), by.combinations)
+        kept = self if by.frequency in (None, self.frequency) else DayRequirement(by.frequency or 1)
         if by.min_spacing or by.max_spacing:
             least, most = by.min_spacing or kept.min_spacing, by.max_spacing or kept.max_spacing
-            return Wish(kept.frequency, None, least, most)
+            return DayRequirement(kept.frequency, None, least, most)
         return kept
 
 
 @dataclass
 class StreetSettings:
+    """These are the settings of every segment, for one stream."""
+
     table: pd.DataFrame
-    """Per segment: `pattern` (its position), `sides`, `serve` (homes, all or none), who set `serve`, the
-    `vehicle` that it is pinned to (0 for none), who it was `pinned_by`, the types of `trucks` that may
-    collect it, as bits, and the minutes to `avoid`."""
+    """This table has a row for each segment.
+
+    `pattern` is an index into `patterns`. `serve` is homes, all or none, and `set_by` names what set it.
+    `vehicle` is the truck that the segment is pinned to, or 0, and `pinned_by` names what pinned it. `trucks`
+    has a bit for each type that may collect it. `avoid` has the minutes in which it may not be collected, and
+    `sides` is as in the scenario.
+    """
     follows: bool
-    """Whether the stream goes by the days of another."""
-    patterns: dict[Wish, Pattern] = field(default_factory=dict)
+    """This is true if the stream takes its days from another."""
+    patterns: dict[DayRequirement, Pattern] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
-    def amend_days(self, which: BoolArray, by: Wish | PatternSection, scenario: Scenario, where: str) -> None:
+    def update_days(
+        self, selected: BoolArray, by: DayRequirement | PatternSection, scenario: Scenario, where: str
+    ) -> None:
+        """Apply a later setting of days to the selected segments. `where` begins any message."""
         before = self.table["pattern"].to_numpy(copy=True)
-        for old in np.unique(before[which]):
-            earlier = [*self.patterns, Wish()][old]
-            wish = earlier.amended(by)
+        for old in np.unique(before[selected]):
+            earlier = DayRequirement() if old == FOLLOWS_OTHER_STREAM else list(self.patterns)[old]
+            requirement = earlier.updated(by)
             if by.combinations:
-                frequency = None if self.follows and old == FOLLOWS else earlier.frequency
+                frequency = None if self.follows and old == FOLLOWS_OTHER_STREAM else earlier.frequency
                 days = in_weeks(by.combinations, by.frequency, frequency, scenario.calendar, where)
-                wish = earlier.amended(Wish(by.frequency, days))
-            if wish not in self.patterns:
-                self.patterns[wish] = _pattern(wish, scenario, where)
-            self.table.loc[which & (before == old), "pattern"] = list(self.patterns).index(wish)
+                requirement = earlier.updated(DayRequirement(by.frequency, days))
+            if requirement not in self.patterns:
+                self.patterns[requirement] = _pattern(requirement, scenario, where)
+            self.table.loc[selected & (before == old), "pattern"] = list(self.patterns).index(requirement)
 
-    def set_serve(self, which: BoolArray, serve: str, by: str) -> None:
-        self.table.loc[which, ["serve", "set_by"]] = serve, by
+    def set_serve(self, selected: BoolArray, serve: str, by: str) -> None:
+        self.table.loc[selected, ["serve", "set_by"]] = serve, by
 
-    def pin(self, which: BoolArray, truck: int, by: str) -> None:
-        self.table.loc[which, ["vehicle", "pinned_by"]] = truck, by
+    def pin(self, selected: BoolArray, truck: int, by: str) -> None:
+        self.table.loc[selected, ["vehicle", "pinned_by"]] = truck, by
 
 
 def picked_streets(
     streets: Streets, snapper: Snapper, scenario: Scenario
 ) -> tuple[list[BoolArray], list[str]]:
-    """The segments that each rule picks, and warnings."""
+    """Return the segments that each rule selects, and warnings."""
     segments = streets.segments
     for number, rule in enumerate(scenario.rules, 1):
-        _require_known_words(rule, snapper.names, f"{scenario.source}, [[rules]] {number}")
-    picks = [_picked(rule, streets, snapper.lines, snapper.names) for rule in scenario.rules]
+        _check_rule_names(rule, snapper.names, f"{scenario.source}, [[rules]] {number}")
+    selections = [_select_streets(rule, streets, snapper.lines, snapper.names) for rule in scenario.rules]
     inside = segments["inside"].to_numpy(bool)
-    return picks, [
-        f"{scenario.source}, [[rules]] {number}: {miss}"
-        for number, (rule, which) in enumerate(zip(scenario.rules, picks, strict=True), 1)
-        for miss in _misses(rule, segments[inside], snapper.names, which & inside)
+    return selections, [
+        f"{scenario.source}, [[rules]] {number}: {warning}"
+        for number, (rule, selected) in enumerate(zip(scenario.rules, selections, strict=True), 1)
+        for warning in _rule_warnings(rule, segments[inside], snapper.names, selected & inside)
     ]
 
 
@@ -113,132 +125,149 @@ def ruled_settings(
     snapper: Snapper,
     scenario: Scenario,
     stream: Stream,
-    picks: Sequence[BoolArray],
+    selections: Sequence[BoolArray],
 ) -> StreetSettings:
-    """`serve = "all"` reaches beyond `is_street` only through a rule that picks a class or a name.
+    """Return a stream's settings after the service and the rules. `selections` has each rule's segments.
 
-    A stream that goes by another's days takes none from [service], nor from a rule that does not name it."""
+    `serve = "all"` reaches beyond `is_street` only through a rule that selects a class or a name.
+
+    A stream that follows another takes no days from [service], nor from a rule that does not name it.
+    """
     start = {
-        "pattern": FOLLOWS,
+        "pattern": FOLLOWS_OTHER_STREAM,
         "sides": "auto",
         "serve": "homes",
         "set_by": "",
         "vehicle": 0,
         "pinned_by": "",
     }
-    table = pd.DataFrame(start | {"trucks": _bits(stream.trucks)}, index=range(len(segments)))
+    table = pd.DataFrame(start | {"trucks": _bit_mask(stream.trucks)}, index=range(len(segments)))
     settings = StreetSettings(table.assign(avoid=np.zeros(len(table), object)), stream.follows is not None)
     everywhere = np.ones(len(table), bool)
     inside, names = segments["inside"].to_numpy(bool), [each.name for each in scenario.streams]
     parts: list[tuple[str, ServiceSection | RuleSection, BoolArray]] = [
         (stream.heading, stream.service, everywhere)
     ]
-    for number, (rule, which) in enumerate(zip(scenario.rules, picks, strict=True), 1):
-        if not rule.stream or stream.name in [
-            names[at] for at in find_all(rule.stream, names, "", "streams")
-        ]:
-            parts.append((f"[[rules]] {number}", rule, which))
-    for heading, part, which in parts:
+    for number, (rule, selected) in enumerate(zip(scenario.rules, selections, strict=True), 1):
+        named = [names[index] for index in indices_of_names(rule.stream, names, "", "streams")]
+        if not rule.stream or stream.name in named:
+            parts.append((f"[[rules]] {number}", rule, selected))
+    for heading, part, selected in parts:
         where, wanted = f"{scenario.source}, {heading}", snapper.is_street
         if isinstance(part, ServiceSection):
             if stream.follows is None:
-                settings.amend_days(which, part, scenario, f"{scenario.source}, [service]")
+                settings.update_days(selected, part, scenario, f"{scenario.source}, [service]")
             if stream.written and stream.written.names_days:
-                settings.amend_days(which, stream.written, scenario, where)
+                settings.update_days(selected, stream.written, scenario, where)
         else:
-            wanted = which if part.highway or part.street else wanted
-            _apply_rule(settings, part, which, scenario, stream, where)
+            wanted = selected if part.highway or part.street else wanted
+            _apply_rule(settings, part, selected, scenario, stream, where)
         if part.sides:
-            settings.table.loc[which, "sides"] = part.sides
+            settings.table.loc[selected, "sides"] = part.sides
         if part.serve:
-            serve = ("homes" if stream.demand.accumulates else "all") if part.serve == "auto" else part.serve
-            settings.set_serve(which, serve, heading)
+            serve = part.serve
+            if serve == "auto":
+                serve = "homes" if stream.demand.accumulates else "all"
+            settings.set_serve(selected, serve, heading)
             if serve == "all":
-                settings.set_serve(which & ~(wanted & inside), "homes", heading)
+                settings.set_serve(selected & ~(wanted & inside), "homes", heading)
     return settings
 
 
 def _apply_rule(
     settings: StreetSettings,
     rule: RuleSection,
-    which: BoolArray,
+    selected: BoolArray,
     scenario: Scenario,
     stream: Stream,
     where: str,
 ) -> None:
+    """Apply a rule's days, vehicle, trucks and hours to the selected segments."""
     table = settings.table
     if rule.names_days and (rule.stream or stream.follows is None):
-        settings.amend_days(which, rule, scenario, where)
+        settings.update_days(selected, rule, scenario, where)
     if rule.days and (rule.stream or stream.follows is None):
-        settings.amend_days(which, Wish(rule.frequency, (rule.days,)), scenario, where)
+        settings.update_days(selected, DayRequirement(rule.frequency, (rule.days,)), scenario, where)
     if rule.vehicle:
-        settings.pin(which, rule.vehicle, where)
+        settings.pin(selected, rule.vehicle, where)
     if rule.trucks:
-        types = find_all(rule.trucks, [truck.name for truck in scenario.trucks], "", "trucks")
-        table.loc[which, "trucks"] = _bits(types) & _bits(stream.trucks)
+        types = indices_of_names(rule.trucks, [truck.name for truck in scenario.trucks], "", "trucks")
+        table.loc[selected, "trucks"] = _bit_mask(types) & _bit_mask(stream.trucks)
     if rule.avoid is not None:
         avoid = table["avoid"].to_numpy(object, copy=True)
-        avoid[which] = avoid[which] | np.array([minutes_in(rule.avoid)], object) if rule.avoid else 0
+        if rule.avoid:
+            avoid[selected] |= np.array([minutes_in(rule.avoid)], object)
+        else:
+            avoid[selected] = 0
         table["avoid"] = pd.Series(avoid, dtype=object)
 
 
-def _bits(places: Iterable[int]) -> int:
-    return sum(1 << place for place in places)
+def _bit_mask(indices: Iterable[int]) -> int:
+    return sum(1 << index for index in indices)
 
 
-def apply_edits(settings: StreetSettings, edits: Edits, placed: Placed, scenario: Scenario) -> None:
-    action, sides = (edits.on_segments(placed, column) for column in ("action", "sides"))
+def apply_edits(settings: StreetSettings, edits: Edits, matched: MatchedEdits, scenario: Scenario) -> None:
+    """Apply the edits to the settings, in place. They win over the service and the rules."""
+    action, sides = (edits.on_segments(matched, column) for column in ("action", "sides"))
     settings.set_serve(action == "serve", "all", edits.table.path.name)
     settings.set_serve(action == "exclude", "none", edits.table.path.name)
     settings.table["sides"] = np.where(pd.isna(sides), settings.table["sides"], sides)
     for truck, of_truck in edits.values.groupby("vehicle").indices.items():
         origin = edits.table.where(of_truck)
-        settings.pin(np.isin(placed.rows["vehicle"], of_truck), int(truck), origin)
-    wishes: dict[str, dict[tuple[Wish, bool], list[int]]] = {"frequency": {}, "days": {}}
+        settings.pin(np.isin(matched.rows["vehicle"], of_truck), int(truck), origin)
+    requirements: dict[str, dict[tuple[DayRequirement, bool], list[int]]] = {"frequency": {}, "days": {}}
     for row, frequency, days in edits.values[["frequency", "days"]].itertuples():
         if days or frequency >= 1:
-            wish = Wish(int(frequency) if frequency >= 1 else None, days)
+            requirement = DayRequirement(int(frequency) if frequency >= 1 else None, days)
             # `Wed` and `Wed 1` have the same number.
-            wishes["days" if days else "frequency"].setdefault((wish, has_weekday(days)), []).append(row)
-    for column, rows_by_wish in wishes.items():
-        for (wish, _), rows in rows_by_wish.items():
+            requirements["days" if days else "frequency"].setdefault(
+                (requirement, has_weekday(days)), []
+            ).append(row)
+    for column, rows_by_requirement in requirements.items():
+        for (requirement, _), rows in rows_by_requirement.items():
             where = edits.describe(np.isin(np.arange(len(edits.values)), rows))
-            settings.amend_days(np.isin(placed.rows[column], rows), wish, scenario, where)
+            settings.update_days(np.isin(matched.rows[column], rows), requirement, scenario, where)
 
 
-def _pattern(wish: Wish, scenario: Scenario, where: str) -> Pattern:
+def _pattern(requirement: DayRequirement, scenario: Scenario, where: str) -> Pattern:
+    """Return all combinations of days that meet a requirement. Refuse one that cannot be met."""
     calendar = scenario.calendar
-    if idle := sorted({day for days in wish.combinations or () for day in days} - set(calendar.working_days)):
+    if idle := sorted(
+        {day for days in requirement.combinations or () for day in days} - set(calendar.working_days)
+    ):
         name = calendar.day_name(idle[0])
         raise InputError(f"{where}: {name} is not a working day. Change it, or add it to [calendar] working.")
     try:
         return solver_calendar(scenario).combinations(
-            wish.frequency, wish.min_spacing, wish.max_spacing, wish.combinations
+            requirement.frequency, requirement.min_spacing, requirement.max_spacing, requirement.combinations
         )
     except InstanceError as error:
         raise InputError(f"{where}: {error.reason}") from None
 
 
-def _picked(rule: RuleSection, streets: Streets, lines: StreetLines, names: StreetNames) -> BoolArray:
+def _select_streets(rule: RuleSection, streets: Streets, lines: StreetLines, names: StreetNames) -> BoolArray:
+    """Return whether each segment meets all of a rule's conditions."""
     segments, amenities = streets.segments, streets.surroundings.amenities
-    which = np.ones(len(segments), bool)
+    selected = np.ones(len(segments), bool)
     if rule.near:
         places = shapely.make_valid(lines.project(amenities.geometry[amenities["amenity"].isin(rule.near)]))
         reach_m = NEAR_M if rule.near_m is None else rule.near_m
-        which &= np.isin(np.arange(len(segments)), lines.tree.query(places, "dwithin", reach_m)[1])
+        selected &= np.isin(np.arange(len(segments)), lines.tree.query(places, "dwithin", reach_m)[1])
     if rule.highway:
-        which &= segments["highway"].isin(rule.highway).to_numpy()
+        selected &= segments["highway"].isin(rule.highway).to_numpy()
     if rule.street:
-        which &= np.isin(np.arange(len(segments)), np.concatenate([names.find(name) for name in rule.street]))
+        selected &= np.isin(
+            np.arange(len(segments)), np.concatenate([names.find(name) for name in rule.street])
+        )
     if rule.within:
         zone = read_polygons(rule.within, lines.bounds)
         shapely.prepare(zone)
         middles = gpd.GeoSeries(lines.middles, crs=lines.crs).to_crs(WGS84)
-        which &= shapely.intersects(zone, middles.to_numpy())
-    return which
+        selected &= shapely.intersects(zone, middles.to_numpy())
+    return selected
 
 
-def _require_known_words(rule: RuleSection, names: StreetNames, where: str) -> None:
+def _check_rule_names(rule: RuleSection, names: StreetNames, where: str) -> None:
     """Refuse a street that the area lacks, and a word that is no class of road."""
     classes = sorted({*LOADED, FERRY})
     for highway in rule.highway or ():
@@ -250,7 +279,9 @@ def _require_known_words(rule: RuleSection, names: StreetNames, where: str) -> N
         names.require(name, where)
 
 
-def _misses(rule: RuleSection, area: pd.DataFrame, names: StreetNames, picked: BoolArray) -> Iterator[str]:
+def _rule_warnings(
+    rule: RuleSection, area: pd.DataFrame, names: StreetNames, picked: BoolArray
+) -> Iterator[str]:
     """Yield warnings for classes that the area lacks, and for names that fit several streets."""
     for highway in sorted(set(rule.highway or ()) - set(area["highway"])):
         yield f"no street in the area has the highway {highway!r}. Check it against the map."

@@ -1,4 +1,4 @@
-"""Edits in files that the scenario does not name."""
+"""Find edits in files that the scenario does not name."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -24,9 +24,9 @@ def require_one_edited_copy(scenario: Scenario, edits: Edits) -> None:
     `pcarp init` writes the layer twice. Both may hold the same edits.
     """
     used = edits.table.path
-    known = {cell for _, cell in _typed_cells(edits.table)}
+    known = {cell for _, cell in _edited_cells(edits.table)}
     for table in _unnamed_tables(_copies(used), scenario):
-        if "format" in table and (rows := {row for row, cell in _typed_cells(table) if cell not in known}):
+        if "format" in table and (rows := {row for row, cell in _edited_cells(table) if cell not in known}):
             other, where = table.path.name, table.where(np.array(sorted(rows)))
             raise InputError(
                 f"{where}: these edits are not in {used.name}, which the plan reads. In {scenario.source}, "
@@ -42,7 +42,7 @@ def unused_edits(scenario: Scenario) -> Iterator[str]:
     paths = [scenario.file.with_name(stem + suffix) for stem in (LAYER, "edits") for suffix in SUFFIXES]
     copies = _copies(scenario.service.edits) if scenario.service.edits else []
     for table in _unnamed_tables([path for path in paths if path.resolve() not in copies], scenario):
-        if rows := {row for row, _ in _typed_cells(table)}:
+        if rows := {row for row, _ in _edited_cells(table)}:
             yield (
                 f"{table.path.name} holds {counted(len(rows), 'edited row')} that this plan does not use. "
                 f'To use that file, set edits = "{table.path.name}" under [service].'
@@ -50,6 +50,7 @@ def unused_edits(scenario: Scenario) -> Iterator[str]:
 
 
 def _copies(edits: Path) -> list[Path]:
+    """Return the paths that other copies of the layer from `pcarp init` may have."""
     return [edits.with_suffix(suffix) for suffix in SUFFIXES] if edits.stem == LAYER else []
 
 
@@ -66,7 +67,7 @@ def _unnamed_tables(paths: list[Path], scenario: Scenario) -> Iterator[Table]:
                 yield table
 
 
-def _typed_cells(table: Table) -> Iterator[tuple[int, tuple[str, ...]]]:
+def _edited_cells(table: Table) -> Iterator[tuple[int, tuple[str, ...]]]:
     """Yield the row of each filled cell, and its segment, column and text. The text need not be valid."""
     segments = list(zip(*map(table.texts, ("osm_way", *END_NODES)), strict=True))
     for column in EDITABLE:

@@ -1,4 +1,4 @@
-"""The weeks that a weekday such as `Wed` stands for, in a horizon of several."""
+"""Work out which weeks a weekday such as `Wed` stands for, in a horizon of several weeks."""
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.demand.tasks.table import Pattern
@@ -24,10 +24,10 @@ def in_weeks(
             raise InputError(
                 f"{where}: only some of the days name their week. Give each its week, such as Mon 1, Thu 2."
             )
-        every_week, *less_often = _rhythms(days, calendar)
+        every_week, *less_often = _week_patterns(days, calendar)
         frequency = stated or (len(every_week) if is_weekly else before)
-        rhythms = [every_week, *less_often] if len(days) == 1 else [every_week]
-        if not (fitting := [each for each in rhythms if len(each) == frequency]):
+        patterns = [every_week, *less_often] if len(days) == 1 else [every_week]
+        if not (fitting := [each for each in patterns if len(each) == frequency]):
             raise InputError(
                 f"{where}: it is not clear in which weeks {day_names(days)} is meant. For every week, set "
                 f"frequency to {len(every_week)}. Or name the weeks, such as "
@@ -42,7 +42,7 @@ def _weeks(calendar: CalendarSection) -> int:
     return (calendar.days + 6) // 7
 
 
-def _rhythms(weekdays: Combination, calendar: CalendarSection) -> list[Combination]:
+def _week_patterns(weekdays: Combination, calendar: CalendarSection) -> list[Combination]:
     """Return the weekdays of every week, and then those of every second week, every third, and so on."""
     weeks = _weeks(calendar)
     return [

@@ -185,7 +185,7 @@ def test_stops_read_the_same_as_windows_saves_them(saved, text, cost):
         (STREETS, "300.5", "300,5", ", line 5: DUMPING_COST is '300,5'. Write a number, with a point"),
         (STREETS, "300.5", "300 300", ", line 5: DUMPING_COST has 2 figures. Give 1"),
         (STREETS, "\t30\t", "\t-30\t", ", line 12: service is -30"),
-        (STREETS, "\t1 0,1 1", "\t1 0", ", line 12: .* is no link"),
+        (STREETS, "\t1 0,1 1", "\t1 0", ", line 12: .* is not a link"),
         (STREETS, "4\t5\t0", "3\t4\t0", ", line 15: line 14 also leads from 3 to 4"),
         (STREETS, "5\t1\t0\t6\t0\t0\t-1 1,0 0\n", "", ", line 3: LIST_NOREQ_ARCS has 2 rows"),
         (STREETS, "5\t1\t0", "5\t6\t0", ", line 8: tip 1 cannot be reached"),

@@ -72,6 +72,7 @@ SAVED_AS = {
         '"' + line.replace(";", '" , "') + '"\n' for line in GERMAN.splitlines()
     ),
     "joined files": CLEAN.replace("Äule", "\ufeffstreet,lat,lon,households\nÄule"),
+    "totals": CLEAN + "Total:,,,3.5\n",
     "comment": "# street,lat,lon,households,kg_per_week\n" + CLEAN + "# end\n",
 }
 
@@ -444,6 +445,21 @@ def test_notes_summaries_and_copies_do_not_stop_a_workbook(tmp_path):
 def test_a_column_that_is_misspelt_on_one_sheet_is_refused(tmp_path):
     with pytest.raises(InputError, match="row 2 of 'South': the column 'housholds'"):
         workbook(tmp_path / "a.xlsx", North=NORTH, South=[["street", "lat", "lon", "housholds"], ROWS[1]])
+
+
+def test_a_formula_that_failed_is_not_an_empty_cell(tmp_path):
+    rows = [["street", "kg_per_week", "households"], ["A", "#N/A", 2], ["B", 5, "#DIV/0!"]]
+    table = workbook(tmp_path / "a.xlsx", Bins=rows)
+    assert table.texts("kg_per_week") == ["", "5"]
+    with pytest.raises(InputError, match="row 3, households: '#DIV/0!' is not a number"):
+        table.numbers("households")
+
+
+@pytest.mark.parametrize(
+    "text", ["name,lat,lon\nTotal,47.1,9.5", "name,street,households\nTotal,Mill Lane,1"]
+)
+def test_a_filling_station_is_not_a_row_of_totals(saved, text):
+    assert len(read_table(saved(text), COLUMNS, "")) == 1
 
 
 def test_rows_under_a_merged_cell_share_its_street_and_its_count(tmp_path):

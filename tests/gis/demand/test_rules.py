@@ -109,6 +109,21 @@ def test_current_days_come_from_a_list_of_streets(tmp_path):
     assert "days.csv, line 4: no such street" in counted.warnings
 
 
+@pytest.mark.parametrize("header", ["day", "Svoz"])
+@pytest.mark.parametrize(("first", "second", "day"), [("Po", "So", 6), ("Mo", "So", 7), ("Må", "On", 3)])
+def test_a_column_of_days_is_read_in_one_language(tmp_path, header, first, second, day):
+    rows = f"street;{header}\nSouth Street;{first}\nEast Street;{second}"
+    (tmp_path / "days.csv").write_text(rows, encoding="utf-8")
+    days = current_of(count(block(), tmp_path, service={"current": tmp_path / "days.csv"}))
+    assert (days["South Street"], days["East Street"]) == (1, 1 << (day - 1))
+
+
+def test_an_error_of_a_spreadsheet_is_not_the_name_of_a_round(tmp_path):
+    (tmp_path / "days.csv").write_text("street,day,round\nSouth Street,Mon,#REF!")
+    with pytest.raises(InputError, match="line 2, round: '#REF!' is an error"):
+        count(block(), tmp_path, service={"current": tmp_path / "days.csv"})
+
+
 def test_current_days_come_from_zones(tmp_path):
     path = zone(block(), tmp_path / "zones.shp", 50, -50, 250, 150, days=["3"])
     counted = count(block(), tmp_path, service={"current": path})

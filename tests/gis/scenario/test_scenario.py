@@ -1,10 +1,11 @@
 import re
 import tomllib
 from contextlib import suppress
-from datetime import time
+from datetime import date, time
 from pathlib import Path
 
 import pytest
+from babel.dates import get_day_names
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,7 +14,7 @@ from pcarp_gis.scenario import Scenario, read_scenario, scenario_from, with_sett
 from pcarp_gis.scenario.messages import SECTIONS
 from pcarp_gis.scenario.sources import scenario_of
 from pcarp_gis.scenario.writing import commented_scenario
-from pcarp_gis.text.days import day_name, day_number, split_days
+from pcarp_gis.text.days import LANGUAGES, day_name, day_number, split_days
 
 TEXT = """\
 format = 1
@@ -151,6 +152,71 @@ def test_a_named_day_is_worked_in_every_week_and_a_number_only_once():
 )
 def test_lists_of_days(text, days):
     assert [day_number(word) for word in split_days(text)] == days
+
+
+@pytest.mark.parametrize(
+    ("working", "days"),
+    [
+        ("Må, On, Fr", (1, 3, 5)),
+        ("Må On Fr", (1, 3, 5)),
+        ("Ti To Fr", (2, 4, 5)),
+        (["On", "To"], (3, 4)),
+        ("Po, St, So", (1, 3, 6)),
+        ("Po-So", (1, 2, 3, 4, 5, 6)),
+        (["Pá", "So"], (5, 6)),
+        ("Fr, Sa, So", (5, 6, 7)),
+        ("Lu, Ma, Do", (1, 2, 7)),
+        ("ma, do", (1, 4)),
+        ("on Mon and on Thu", (1, 4)),
+        ("Mo to We", (1, 2, 3)),
+        ("1 to 3", (1, 2, 3)),
+        ("Montag bis Mittwoch", (1, 2, 3)),
+        ("Mon, jeudi", (1, 4)),
+    ],
+)
+def test_short_names_of_days_are_read_in_the_language_of_their_list(working, days):
+    assert scenario_from({"calendar": {"working": working}}).calendar.working_days == days
+
+
+@pytest.mark.parametrize("width", ["wide", "abbreviated", "short"])
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_a_rule_is_read_in_the_language_of_the_working_days(language, width):
+    names = [get_day_names(width, "stand-alone", language)[day].removeprefix("Dydd ") for day in range(7)]
+    rules = [{"street": "A", "days": name} for name in names]
+    scenario = scenario_from({"calendar": {"working": ", ".join(names)}, "rules": rules})
+    assert [rule.days for rule in scenario.rules] == [(day,) for day in range(1, 8)]
+
+
+@pytest.mark.parametrize(("working", "message"), [("So", "Saturday or Sunday"), ("On Fr", "with commas")])
+def test_a_day_that_could_be_another_is_refused(working, message):
+    with pytest.raises(InputError, match=rf"\[calendar\]: working: .*{message}"):
+        scenario_from({"calendar": {"working": working}})
+
+
+@pytest.mark.parametrize(("name", "language", "day"), [("So", "de", 7), ("Ma", "es", 2), ("Do", "en", 4)])
+def test_the_language_of_the_pages_decides_a_lone_short_name(name, language, day):
+    tables = {"calendar": {"working": name}, "output": {"language": language}}
+    assert scenario_from(tables).calendar.working_days == (day,)
+
+
+@pytest.mark.parametrize("written", ["2027-01-04", '"2027-1-4"', '"2027/01/04"', '"4.1.2027"'])
+def test_a_date_may_be_written_in_any_way_that_is_certain(read, written):
+    assert read(f"[calendar]\nfirst_day = {written}").calendar.first_day == date(2027, 1, 4)
+    assert "not a date" in refusal(read, '[calendar]\nfirst_day = "01/04/2027"')
+
+
+def test_compartments_are_written_so_that_they_read_back(read, tmp_path):
+    streams = [{"name": "Refuse"}, {"name": "Food", "together_with": "Refuse"}]
+    trucks = [{"name": "Split", "start": "0:00", "compartments": [{"stream": "Food", "payload_kg": 800}]}]
+    tables = {
+        "depot": {"lat": 47, "lon": 9},
+        "service": {"frequency": 1},
+        "streams": streams,
+        "trucks": trucks,
+    }
+    text = commented_scenario(scenario_from(tables), tmp_path, guessed_depot=False)
+    assert read(text).model_dump() == scenario_from(tables).model_dump()
+    assert 'compartments = [{stream = "Food", payload_kg = 800}]' in text
 
 
 def test_every_day_name_reads_back():
