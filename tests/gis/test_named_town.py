@@ -32,12 +32,12 @@ def test_piedmont_fails_cleanly_then_plans_then_plans_offline(shared, tmp_path):
         )
 
     with Services.piedmont(shared) as services:
-        services.faults["overpass"].extend([Reply(429, headers={"Retry-After": "0"})] * 4)
+        services.faults["overpass"].extend([Reply(429, headers={"Retry-After": "0"})] * 3)
         failed, online = pcarp_plan("failed"), pcarp_plan("online")
     offline = pcarp_plan("offline")
 
     assert (failed.returncode, online.returncode, offline.returncode) == (3, 0, 0), online.stderr
-    assert "try 4 of 4" in failed.stderr and "Traceback" not in failed.stderr
+    assert "try 3 of 3" in failed.stderr and "Traceback" not in failed.stderr
     assert not (tmp_path / "failed").exists()
     assert (failed.stderr + online.stderr).count("operations.osmfoundation.org/policies/nominatim") == 1
     assert "--refresh" in offline.stderr

@@ -1,6 +1,7 @@
 """Sorts OSM's nodes, ways and relations into `MapData`, whichever source they came from."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -59,6 +60,21 @@ def assemble_map(
         surroundings=surroundings_of(features, unique_relations, boundary),
         boundary=boundary,
     )
+
+
+def assemble_pieces(
+    source: str,
+    locations: Mapping[int, LonLat],
+    tagged_nodes: Iterable[Node],
+    pieces: Sequence[Way],
+    *,
+    name: str,
+    boundary: BaseGeometry | None = None,
+) -> MapData:
+    """Return the map of the streets of a graph, in which several pieces may have the id of one way."""
+    numbered = [piece._replace(id=number) for number, piece in enumerate(pieces)]
+    data = assemble_map(source, locations, tagged_nodes, numbered, (), name=name, boundary=boundary)
+    return replace(data, ways=[way._replace(id=pieces[way.id].id) for way in data.ways])
 
 
 def _as_street(way: Way, locations: Mapping[int, LonLat]) -> Way | None:

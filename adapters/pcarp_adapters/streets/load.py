@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import polygons_in
 from pcarp_adapters.osm.map_data import MapData
-from pcarp_adapters.osm.online.town import download, widen
+from pcarp_adapters.osm.online.town import download, download_wider
 from pcarp_adapters.osm.read.extract import read_extract
 from pcarp_adapters.osm.read.formats import MapFile, identify
 from pcarp_adapters.osm.read.osmnx_graph import graph_map, read_graphml
@@ -77,7 +77,7 @@ def load_streets(
     def downloaded(margin_m: float) -> MapData:
         if margin_m == town.margin_m:
             return town
-        return widen(town, sites, margin_m, refresh=area.refresh, notify=notify)
+        return download_wider(town, sites, margin_m, refresh=area.refresh, notify=notify)
 
     return _wide_enough(built, downloaded, margins_m[:2])
 

@@ -1,22 +1,33 @@
+import base64
+import errno
 import gzip
 import json
+import os
 import socket
 import sys
-import threading
 import time
 from dataclasses import replace
 from datetime import date, timedelta
+from pathlib import Path
 from types import SimpleNamespace
 
 import osmnx
 import pytest
+import requests
 import shapely
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from pcarp_adapters.cache import cache_folder
 from pcarp_adapters.errors import InputError, ServiceError
-from pcarp_adapters.osm.online import overpass, places, replies, servers, through_osmnx
+from pcarp_adapters.osm.online import (
+    download_cache,
+    osmnx_download,
+    overpass,
+    overpass_replies,
+    places,
+    servers,
+)
 from pcarp_adapters.osm.online.town import download
 from pcarp_adapters.request import Area, Site, Truck
 from pcarp_adapters.streets.load import load_streets
@@ -71,7 +82,7 @@ ELEMENTS = [
 def pauses(monkeypatch):
     """The waits that we ask for, which are noted and skipped."""
     asked = []
-    clock = SimpleNamespace(sleep=asked.append, monotonic=time.monotonic)
+    clock = SimpleNamespace(sleep=asked.append)
     monkeypatch.setattr(servers, "time", clock)
     return asked
 
@@ -159,12 +170,12 @@ def test_no_other_host_is_asked_when_dns_fails(services, monkeypatch):
     def fail(_):
         raise socket.gaierror
 
-    def only_ours(self, request, *arguments, send=osmnx._http.requests.Session.send, **options):
+    def only_ours(self, request, *arguments, send=requests.Session.send, **options):
         assert request.url.startswith(f"http://{services.address}/")
         return send(self, request, *arguments, **options)
 
     monkeypatch.setattr(socket, "gethostbyname", fail)
-    monkeypatch.setattr(osmnx._http.requests.Session, "send", only_ours)
+    monkeypatch.setattr(requests.Session, "send", only_ours)
     assert download("Aton", None).ways
 
 
@@ -176,16 +187,16 @@ def test_a_redirect_is_not_followed(services):
     assert not elsewhere.requests
 
 
-@pytest.mark.parametrize(("status", "expected"), [(429, [30, 30, 30]), (504, [5, 15, 30])])
+@pytest.mark.parametrize(("status", "expected"), [(429, [30, 30]), (504, [5, 45])])
 @pytest.mark.parametrize("name", ["nominatim", "overpass"])
-def test_a_busy_server_gets_four_tries_with_visible_waits(services, pauses, name, status, expected):
+def test_a_busy_server_gets_three_tries_with_visible_waits(services, pauses, name, status, expected):
     services.faults[name].extend([Reply(status)] * 9)
     heard = []
-    with pytest.raises(ServiceError, match=rf"is busy \(HTTP {status}\), after 4 tries"):
+    with pytest.raises(ServiceError, match=rf"is busy \(HTTP {status}\), after 3 tries"):
         download("Aton", None, notify=heard.append)
-    assert len(services.asked(name)) == 4
+    assert len(services.asked(name)) == 3  # Overpass would refuse a fourth as a duplicate.
     assert [pause for pause in pauses if pause > 1] == expected
-    assert heard[-1].endswith("Waiting 30 s before try 4 of 4.")
+    assert heard[-1].endswith(f"Waiting {expected[-1]} s before try 3 of 3.")
     assert not kept(name)
 
 
@@ -248,9 +259,15 @@ def test_no_streets_is_a_failure_but_no_buildings_or_restrictions_is_not(service
 @pytest.mark.parametrize(
     "reply", [Reply(silent=True), Reply(200, b"[", trickles=True)], ids=["mute", "endless"]
 )
-def test_a_stalling_server_is_given_up(services, monkeypatch, reply):
-    monkeypatch.setattr(places, "NOMINATIM", replace(servers.NOMINATIM, patience_s=1))
-    services.faults["nominatim"].append(reply)
+@pytest.mark.parametrize(
+    ("name", "before"),
+    [("nominatim", []), ("overpass", []), ("overpass", [Reply(504)])],
+    ids=["look-up", "osmnx", "retry in osmnx"],
+)
+def test_a_stalling_server_is_given_up(services, monkeypatch, reply, name, before):
+    module = places if name == "nominatim" else osmnx_download
+    monkeypatch.setattr(module, name.upper(), replace(getattr(servers, name.upper()), timeout_s=1))
+    services.faults[name].extend([*before, reply])
     with pytest.raises(ServiceError, match=r"did not (answer|finish its reply) within 1 s"):
         download("Aton", None)
 
@@ -331,7 +348,7 @@ def test_an_unknown_place_is_bad_input_and_not_cached(services):
 
 @pytest.mark.parametrize("name", ["", "  ", "x" * 300, "a\0b", "\udcff"])
 def test_what_cannot_be_a_name_is_not_sent(services, name):
-    with pytest.raises(InputError, match="is no place name"):
+    with pytest.raises(InputError, match="is not a place name"):
         download(name, None)
     assert not services.requests
 
@@ -412,11 +429,17 @@ ANY_JSON = st.recursive(
 @given(st.data(), ANY_JSON)
 def test_a_reply_with_any_field_spoilt_gives_a_result_or_our_error(data, junk):
     one_of_each = {element["type"]: element for element in ELEMENTS}.values()
-    readers = [(places._matches, place("Aton", SQUARE)), *((overpass._checked, e) for e in one_of_each)]
+
+    def check(elements):
+        return overpass_replies.checked_elements({"elements": elements})
+
+    readers = [(places._matches, place("Aton", SQUARE)), *((check, element) for element in one_of_each)]
     read, good = data.draw(st.sampled_from(readers))
     reply = [good | {data.draw(st.sampled_from(sorted(good))): junk}]
     try:
-        dated = replies.Replies(True, print).get(servers.OVERPASS, "question", lambda: reply, read)
+        dated = download_cache.DownloadCache(True, print).get(
+            servers.OVERPASS, "query", lambda _: reply, read
+        )
     except ServiceError as error:
         assert "another kind" in str(error)
     else:
@@ -452,28 +475,135 @@ def test_ways_with_no_nodes_at_all_are_no_town(services):
 
 def test_a_large_area_is_asked_for_in_parts_with_the_same_result(services, monkeypatch):
     whole = download("Aton", None)
-    monkeypatch.setattr(through_osmnx, "QUERY_KM2", 9)
+    monkeypatch.setattr(osmnx_download, "QUERY_KM2", 9)
     monkeypatch.setattr(overpass, "QUERY_KM2", 2)
     parts = download("Aton", None, refresh=True)
     assert len(services.asked("overpass")) > 4 + 12
     assert (parts.ways, parts.restrictions) == (whole.ways, whole.restrictions)
 
 
-def test_osmnx_builds_the_graph_while_other_threads_keep_their_settings(services, monkeypatch):
-    seen = []
+@pytest.fixture
+def in_parts(monkeypatch):
+    """Aton is then downloaded in more than 20 parts."""
+    monkeypatch.setattr(osmnx_download, "QUERY_KM2", 9)
+    monkeypatch.setattr(overpass, "QUERY_KM2", 2)
 
-    def look():
-        seen.append(osmnx.settings.all_oneway)
 
-    def build(*arguments, original=osmnx.distance.add_edge_lengths):
-        look()
-        (other := threading.Thread(target=look)).start()
-        other.join()
-        return original(*arguments)
+def queries(services):
+    """Return the Overpass queries since the last call."""
+    sent = [request.fields["data"] for request in services.asked("overpass")]
+    services.requests.clear()
+    return sent
 
-    monkeypatch.setattr(osmnx.distance, "add_edge_lengths", build)
+
+def contents(town):
+    return town.ways, town.locations, town.node_tags, town.restrictions, town.surroundings.buildings.to_json()
+
+
+@pytest.mark.parametrize("refresh", [False, True])
+@pytest.mark.parametrize("arrived", [5, -2], ids=["sixth part", "last part of the restrictions"])
+def test_a_failed_download_goes_on_from_the_part_that_failed(
+    services, in_parts, monkeypatch, tmp_path, arrived, refresh
+):
+    expected, every_query = download("Aton", None), queries(services)
+    arrived %= len(every_query)
+    monkeypatch.setenv("PCARP_CACHE_DIR", str(tmp_path))
+    partial = Reply.of({"elements": STREETS[:1], "remark": RUNTIME_ERROR})
+    services.faults["overpass"].extend([*[None] * arrived, partial])
+    with pytest.raises(ServiceError, match="gave up part of the way"):
+        download("Aton", None, refresh=refresh)
+    assert queries(services) == every_query[: arrived + 1]
+    assert contents(download("Aton", None, refresh=refresh)) == contents(expected)
+    assert queries(services) == every_query[arrived:]
+    assert not list(tmp_path.glob("downloads/parts/*"))
+
+
+@pytest.mark.parametrize(("case", "repeated"), [("old", 2), ("refresh", 2), ("cut short", 1)])
+def test_parts_that_cannot_be_trusted_are_downloaded_again(services, case, repeated):
+    services.faults["overpass"].extend([None, None, Reply(500)])
+    with pytest.raises(ServiceError):
+        download("Aton", None)
+    first_run = queries(services)
+    part = min(cache_folder().glob("downloads/parts/*/*"))
+    if case == "old":
+        os.utime(part, (time.time() - 25 * 3600,) * 2)
+    elif case == "cut short":
+        part.write_bytes(part.read_bytes()[:5])
+    assert ids(download("Aton", None, refresh=case == "refresh").ways) == [10, 11, 13]
+    again = set(queries(services))
+    assert len(again & set(first_run[:2])) == repeated
+
+
+def test_a_disk_that_fills_up_does_not_lose_the_download(services, monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_text", full)
+    monkeypatch.setattr(Path, "write_bytes", full)
+    town = download("Aton", None)
+    assert (len(town.ways), len(town.restrictions), len(town.surroundings.buildings)) == (3, 1, 2)
+
+
+def test_osmnx_sends_the_queries_for_streets_and_buildings(services):
     download("Aton", None)
-    assert seen == [True, False]
+    by_osmnx = ["referer" in request.headers for request in services.asked("overpass")]
+    assert by_osmnx == [True, True, False, True]
+
+
+def test_the_users_own_osmnx_settings_are_not_used(services, monkeypatch, tmp_path):
+    expected = download("Aton", None)
+    own = {
+        "cache_only_mode": True,
+        "cache_folder": tmp_path,
+        "default_crs": "epsg:3857",
+        "overpass_settings": "[out:xml]",
+        "requests_kwargs": {"unknown": 1},
+        "useful_tags_way": [],
+    }
+    for name, value in own.items():
+        monkeypatch.setattr(osmnx.settings, name, value)
+    assert contents(download("Aton", None, refresh=True)) == contents(expected)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_password_in_the_address_goes_only_to_the_server(services, monkeypatch):
+    looked_up = []
+    monkeypatch.setattr(socket, "gethostbyname", lambda host: looked_up.append(host) or "127.0.0.1")
+    monkeypatch.setenv("PCARP_OVERPASS_URL", f"http://council:se%40cret@{services.address}/overpass")
+    download(None, SQUARE)
+    basic = f"Basic {base64.b64encode(b'council:se@cret').decode()}"
+    assert [request.headers["Authorization"] for request in services.requests] == [basic] * 4
+    assert set(looked_up) == {"127.0.0.1"}
+
+
+def test_no_try_starts_after_the_deadline(services, monkeypatch, pauses):
+    monkeypatch.setattr(servers, "RETRY_DEADLINE_S", 40)
+    services.faults["overpass"].extend([Reply(504)] * 3)
+    with pytest.raises(ServiceError, match="after 2 tries"):
+        download(None, SQUARE)
+    assert pauses == [5]
+
+
+def test_nominatim_is_asked_for_local_names(services):
+    download("Aton", None)
+    (request,) = services.asked("nominatim")
+    assert "accept-language" not in {name.lower() for name in [*request.headers, *request.fields]}
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"addresstype": "country"},
+        {"place_rank": 4},
+        {"addresstype": "square", "class": "place", "type": "square"},
+        {"addresstype": "postcode", "class": "place", "type": "postcode"},
+        {"class": "place", "type": "islet"},
+    ],
+)
+def test_a_country_square_or_postcode_is_no_town(services, fields):
+    namesake = place("Aton", shapely.box(9.0, 47.0, 9.02, 47.02), osm_id=2) | fields
+    services.places = [namesake, place("Aton, Landia", SQUARE) | {"addresstype": "town"}]
+    assert places.find_place("Aton", download_cache.DownloadCache(False, print)).match.osm_id == "R1"
 
 
 def test_rings_loops_and_reversed_one_ways_come_through_osmnx_as_mapped(services):

@@ -1,1 +1,1 @@
-"""A town from the outside services: its boundary from Nominatim, and its map from Overpass."""
+"""This package downloads a town: its boundary from Nominatim, and its map from Overpass."""

@@ -1,7 +1,8 @@
-"""From a place's name to its boundary, with one look-up at Nominatim."""
+"""This module finds the boundary of a named place, with one request to Nominatim."""
 
 import re
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import shapely
@@ -10,42 +11,50 @@ from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import area_km2, polygons_in
-from pcarp_adapters.osm.online.replies import Replies
-from pcarp_adapters.osm.online.servers import NOMINATIM, Notify, ask, excerpt
+from pcarp_adapters.osm.online.download_cache import DownloadCache
+from pcarp_adapters.osm.online.servers import NOMINATIM, Notify, excerpt, request_json
 
 POLICY = (
     "Nominatim's public server allows one request a second over all users of pcarp, and no bulk or "
     "automated use: https://operations.osmfoundation.org/policies/nominatim/"
 )
 OSM_ID = re.compile(r"[RW][0-9]{1,12}")
-LONGEST_NAME = 250
+MAX_NAME_LENGTH = 250
 OTHERS_SHOWN = 4
-TOWN, OTHER_DISTRICT, NO_DISTRICT = range(3)
-"""How likely a match is to be what a planner means."""
-NOT_TOWNS = frozenset({
-    "county", "state_district", "province", "region", "state", "island",
-    "hamlet", "suburb", "quarter", "neighbourhood", "locality", "isolated_dwelling", "farm",
-})  # fmt: skip
-COUNTY_RANKS = range(8, 13)
-"""Of Nominatim's `place_rank`, which older servers give in place of an `addresstype`."""
+TOWN_TYPES = frozenset(
+    {"city", "town", "village", "municipality", "borough", "district", "city_district", "census"}
+)
+NO_DISTRICT_TYPES = frozenset(
+    {"square", "postcode", "city_block", "plot", "house", "houses", "continent", "ocean", "sea"}
+)
+FIRST_TOWN_RANK = 13
+"""Older servers give only a `place_rank`. Countries, states and counties have lower ones than this."""
+
+
+class Priority(IntEnum):
+    """A lower value makes a match more likely to be what a planner means."""
+
+    TOWN = 0
+    OTHER_DISTRICT = 1
+    NO_DISTRICT = 2
 
 
 @dataclass(frozen=True)
 class Match:
-    """Something on the map that goes by the name looked up."""
+    """A match is something on the map that has the name which was looked up."""
 
     name: str
     full_name: str
     kind: str
     osm_id: str
-    """Such as "R2999176", which can be looked up in place of a name."""
-    likelihood: int
+    """An id such as "R2999176" can be looked up in place of a name."""
+    priority: Priority
     population: str | None
     geometry: BaseGeometry
 
     @property
     def has_boundary(self) -> bool:
-        """Whether it is more than a point or a line."""
+        """Return whether the match is more than a point or a line."""
         return bool(self.geometry.area)
 
     def __str__(self) -> str:
@@ -56,14 +65,14 @@ class Match:
 
 @dataclass(frozen=True)
 class Place:
-    """The match to plan, and those that may have been meant instead."""
+    """A place is the match to plan, with the others that may have been meant."""
 
     match: Match
     others: tuple[Match, ...]
 
     @property
     def alternatives(self) -> str:
-        """A sentence on how to choose another match, or nothing if there is none."""
+        """Return a sentence on how to choose another match, or "" if there is none."""
         if not self.others:
             return ""
         shown = "; ".join(map(str, self.others[:OTHERS_SHOWN]))
@@ -73,20 +82,24 @@ class Place:
         )
 
 
-def find_place(name: str, replies: Replies) -> Place:
+def find_place(name: str, cache: DownloadCache) -> Place:
     """Look up a name, or an OSM id such as "R2999176"."""
     query = " ".join(name.split())
-    if not query or len(query) > LONGEST_NAME or not query.isprintable():
-        raise InputError(f'"{excerpt(query, 60)}" is no place name. Give one like "Vaduz, Liechtenstein".')
-    matches = replies.get(NOMINATIM, query.casefold(), lambda: _look_up(query, replies.notify), _matches)
+    if not query or len(query) > MAX_NAME_LENGTH or not query.isprintable():
+        raise InputError(f'"{excerpt(query, 60)}" is not a place name. Give one like "Vaduz, Liechtenstein".')
+    matches = cache.get(NOMINATIM, query.casefold(), lambda _: _look_up(query, cache.notify), _matches)
     return _choose(query, matches.value)
 
 
 def _look_up(query: str, notify: Notify) -> Any:
     notify(f'Looking up "{query}" with {NOMINATIM}. {POLICY}')
-    path, key = ("lookup", "osm_ids") if OSM_ID.fullmatch(query) else ("search", "q")
-    fields = {key: query, "format": "json", "polygon_geojson": "1", "extratags": "1"}
-    reply = ask(NOMINATIM, path, fields | ({"limit": "50", "dedupe": "0"} if key == "q" else {}), notify)
+    fields = {"format": "json", "polygon_geojson": "1", "extratags": "1"}
+    if OSM_ID.fullmatch(query):
+        reply = request_json(NOMINATIM, "lookup", {"osm_ids": query, **fields}, notify)
+    else:
+        reply = request_json(
+            NOMINATIM, "search", {"q": query, "limit": "50", "dedupe": "0", **fields}, notify
+        )
     if reply == []:
         raise InputError(
             f'{NOMINATIM} knows no place called "{query}". Check the spelling, and give the town with its '
@@ -96,7 +109,7 @@ def _look_up(query: str, notify: Notify) -> Any:
 
 
 def _matches(reply: Any) -> list[Match]:
-    """In Nominatim's order, which weighs how well the name fits as well as importance."""
+    """Return the matches in Nominatim's order, which weighs both the fit of the name and importance."""
     if not isinstance(reply, list) or not reply:
         raise ValueError("not a list of places")
     try:
@@ -120,30 +133,35 @@ def _match(found: dict[str, Any]) -> Match:
         full_name=full_name,
         kind=excerpt(found.get("addresstype") or found.get("type") or "place"),
         osm_id=f"{found.get('osm_type', 'node')[0].upper()}{int(found.get('osm_id', 0))}",
-        likelihood=_likelihood(found),
+        priority=_priority(found),
         population=str((found.get("extratags") or {}).get("population") or "") or None,
         geometry=geometry,
     )
 
 
-def _likelihood(found: dict[str, Any]) -> int:
-    group, kind = found.get("class", found.get("category")), found.get("type")
-    if not (group == "place" or (group == "boundary" and kind in ("administrative", "census", "place"))):
-        return NO_DISTRICT
-    if level := found.get("addresstype") or (kind if group == "place" else None):
-        return OTHER_DISTRICT if level in NOT_TOWNS else TOWN
-    return OTHER_DISTRICT if found.get("place_rank") in COUNTY_RANKS else TOWN
+def _priority(found: dict[str, Any]) -> Priority:
+    osm_key, osm_value = found.get("class", found.get("category")), found.get("type")
+    is_boundary = osm_key == "boundary" and osm_value in ("administrative", "census", "place")
+    if osm_key != "place" and not is_boundary:
+        return Priority.NO_DISTRICT
+    place_type = found.get("addresstype") or (osm_value if osm_key == "place" else None)
+    if place_type in NO_DISTRICT_TYPES:
+        return Priority.NO_DISTRICT
+    if place_type:
+        is_town = place_type in TOWN_TYPES
+    else:
+        is_town = found.get("place_rank", FIRST_TOWN_RANK) >= FIRST_TOWN_RANK
+    return Priority.TOWN if is_town else Priority.OTHER_DISTRICT
 
 
 def _choose(query: str, matches: list[Match]) -> Place:
-    """A town comes before a county, and both before a park or a lake."""
-    districts = [match for match in matches if match.likelihood != NO_DISTRICT]
-    candidates = sorted(districts, key=lambda match: match.likelihood) or matches
-    best = candidates[0]
+    """Choose a town before a county or country, and those before a park, a square or a lake."""
+    districts = [match for match in matches if match.priority != Priority.NO_DISTRICT]
+    candidates = sorted(districts, key=lambda match: match.priority) or matches
+    chosen = candidates[0]
     bounded = list({match.osm_id: match for match in candidates if match.has_boundary}.values())
-    chosen = (
-        best if best.has_boundary else next((m for m in bounded if m.geometry.covers(best.geometry)), best)
-    )
+    if not chosen.has_boundary:
+        chosen = next((match for match in bounded if match.geometry.covers(chosen.geometry)), chosen)
     place = Place(chosen, tuple(match for match in bounded if match.osm_id != chosen.osm_id))
     if not chosen.has_boundary:
         raise InputError(

@@ -19,7 +19,7 @@ from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import some_of
-from pcarp_adapters.osm.elements import assemble_map
+from pcarp_adapters.osm.elements import assemble_pieces
 from pcarp_adapters.osm.map_data import LonLat, MapData, Node, Tags, Way
 from pcarp_adapters.osm.read.formats import MAX_GB, READ_ERRORS, MapFile
 from pcarp_adapters.osm.tags.access import ACCESS_KEYS, TOLERATES
@@ -28,9 +28,6 @@ from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.tables.text import decode
 
 NOT_TAGS = frozenset({"osmid", "geometry", "length", "reversed", "x", "y", "street_count"})
-FIRST_NODE = "first_node"
-"""An edge may name the node at which its way begins, which nothing else tells of a ring."""
-REVERSED_BY_OSMNX = ("-1", "reverse", "T")
 MALFORMED = (
     KeyError,
     ValueError,
@@ -73,7 +70,6 @@ def graph_map(
     name: str | None,
     boundary: BaseGeometry | None,
     source: str = "The graph",
-    as_mapped: bool = False,
 ) -> MapData:
     """With `as_mapped`, it was made with osmnx's `all_oneway` and not simplified, so its tags are OSM's."""
     if not isinstance(graph, nx.DiGraph):
@@ -85,12 +81,10 @@ def graph_map(
         points = in_degrees([(float(node["x"]), float(node["y"])) for node in graph.nodes.values()])
         locations = dict(zip(map(int, graph), points, strict=True))
         nodes = [Node(int(id_), *locations[int(id_)], _tags(node)) for id_, node in graph.nodes.items()]
-        if as_mapped:
-            pieces = [_mapped_piece(u, v, data) for u, v, data in graph.edges(data=True)]
-        else:
-            ends = ((int(u), int(v), data) for u, v, data in graph.edges(data=True))
-            edges = {_edge(u, v, data, locations, in_degrees): data for u, v, data in ends}
-            pieces = list(_pieces(edges, locations))
+        edges = {
+            _edge(int(u), int(v), data, locations, in_degrees): data for u, v, data in graph.edges(data=True)
+        }
+        pieces = list(_pieces(edges, locations))
         lost = _lost_streets(graph, pieces)
     except MALFORMED as error:
         raise _not_from_osmnx(source, error) from None
@@ -101,12 +95,8 @@ def graph_map(
     if others := sorted({piece.tags.get("highway", "none") for piece in pieces if not is_street(piece.tags)}):
         warnings.append(f"{source}: edges that are not streets were left out (highway: {some_of(others)}).")
     name = str(name or graph.graph.get("name") or "Street network")
-    ways = _joined(pieces)
-    # Numbering the pieces keeps apart those that share a way's id.
-    numbered = [way._replace(id=number) for number, way in enumerate(ways)]
-    data = assemble_map(source, locations, nodes, numbered, (), name=name, boundary=boundary)
-    streets = [way._replace(id=ways[way.id].id) for way in data.ways]
-    return replace(data, ways=streets, lost_streets=lost, warnings=tuple(warnings))
+    data = assemble_pieces(source, locations, nodes, join_pieces(pieces, {}), name=name, boundary=boundary)
+    return replace(data, lost_streets=lost, warnings=tuple(warnings))
 
 
 def _not_from_osmnx(source: str, error: Exception) -> InputError:
@@ -149,11 +139,6 @@ def _edge(
     return u, v, tuple(points[1:-1])
 
 
-def _mapped_piece(u: int, v: int, data: Mapping[str, Any]) -> Way:
-    tags = {key: value for key, value in data.items() if key not in NOT_TAGS}
-    return Way(data["osmid"], [v, u] if tags.get("oneway") in REVERSED_BY_OSMNX else [u, v], tags)
-
-
 def _pieces(edges: Mapping[Edge, Mapping[str, Any]], locations: dict[int, LonLat]) -> Iterator[Way]:
     """One way per edge, or per pair of opposite edges. The points within get ids in `locations`."""
     for edge in sorted(edges):
@@ -180,21 +165,26 @@ def _pieces(edges: Mapping[Edge, Mapping[str, Any]], locations: dict[int, LonLat
         yield Way(int(np.min(data["osmid"])), [u, *within, v], tags)
 
 
-def _joined(pieces: list[Way]) -> list[Way]:
-    """Pieces of one way, joined end to start: an unsimplified graph has one for every pair of nodes."""
+def join_pieces(pieces: list[Way], first_nodes: Mapping[int, int]) -> list[Way]:
+    """Join the pieces of each way end to start. An unsimplified graph has one for every pair of nodes.
+
+    `first_nodes` gives the node at which a way begins, by the way's id, where that is known.
+    """
     groups: dict[object, list[Way]] = defaultdict(list)
     for piece in pieces:
         groups[piece.id, frozenset(piece.tags.items())].append(piece)
     ways = []
     for group in groups.values():
+        way_id, _, tags = group[0]
         leaving: dict[int, list[Way]] = defaultdict(list)
         for piece in group:
             leaving[piece.nodes[0]].append(piece)
-        arriving, tags = Counter(piece.nodes[-1] for piece in group), dict(group[0].tags)
-        first = tags.pop(FIRST_NODE, None)
-        for start in sorted(leaving, key=lambda n: (arriving[n] >= len(leaving[n]), str(n) != first)):
+        arriving = Counter(piece.nodes[-1] for piece in group)
+        # A line starts where more pieces leave than arrive. A ring has no such node.
+        first = first_nodes.get(way_id)
+        for start in sorted(leaving, key=lambda node: (arriving[node] >= len(leaving[node]), node != first)):
             while leaving[start]:
-                ways.append(Way(group[0].id, _trail(start, leaving), tags))
+                ways.append(Way(way_id, _trail(start, leaving), tags))
     return sorted(ways, key=lambda way: way.id)
 
 
