@@ -1,3 +1,3 @@
-"""The outside world, read in: maps, users' tables and benchmark files. Internal to pcarp-gis."""
+"""This package reads maps, users' tables and benchmark files. It is internal to pcarp-gis."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""Why a street is not served: a code with arguments, and the sentence that a planner reads."""
+"""This module gives the reasons why a street is not served, as codes and as sentences for the planner."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -8,7 +8,7 @@ from functools import cached_property
 
 
 class Why(StrEnum):
-    """The values are stored in layers, as `reason_code`."""
+    """A code says why a street is not served. Layers store its value as `reason_code`."""
 
     BARRIER = auto()
     BEHIND_CLOSED = auto()
@@ -75,27 +75,31 @@ REASON_COLUMNS = ("reason", "reason_code", "reason_arguments")
 
 @dataclass(frozen=True)
 class Reason:
+    """A reason is a code with the arguments that its sentence needs."""
+
     code: Why
     arguments: Mapping[str, str] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
-    """Sentences for the planner alone, such as the remedy."""
+    """These sentences are for the planner alone. They give the remedy, for example."""
 
     def then(self, remark: str) -> "Reason":
+        """Return this reason with one more remark."""
         return Reason(self.code, self.arguments, (*self.remarks, remark))
 
     @cached_property
     def cells(self) -> tuple[str, str, str]:
-        """Those of the `REASON_COLUMNS`."""
+        """Return the values for the `REASON_COLUMNS`."""
         text = " ".join([SENTENCES[self.code].format_map(self.arguments), *self.remarks])
         arguments = json.dumps(self.arguments, ensure_ascii=False) if self.arguments else ""
         return text, self.code.value, arguments
 
     @property
     def text(self) -> str:
+        """Return the sentence and the remarks, as the planner reads them."""
         return self.cells[0]
 
 
 def reason_columns(reasons: Iterable[Reason | None]) -> dict[str, list[str]]:
-    """Each cell is empty where there is no reason."""
+    """Return the `REASON_COLUMNS` of a table. The cells are empty where there is no reason."""
     rows = [reason.cells if reason else ("", "", "") for reason in reasons]
-    return {name: [row[at] for row in rows] for at, name in enumerate(REASON_COLUMNS)}
+    return {name: [row[column] for row in rows] for column, name in enumerate(REASON_COLUMNS)}

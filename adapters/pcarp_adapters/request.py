@@ -1,4 +1,4 @@
-"""What is asked for to get a town's streets: the area, the truck, its sites and the planner's edits."""
+"""This module describes a request for a town's streets: the area, the truck, its sites and the edits."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,65 +15,67 @@ DeadEndEdit: TypeAlias = Literal["turn", "mouth"]
 
 @dataclass(frozen=True)
 class Area:
-    """Where the map comes from, and which part of it is served."""
+    """An area says where the map comes from, and which part of it is served."""
 
     place: str | None = None
-    """Looked up online; with `osm`, the name of a boundary in that file."""
+    """The name is looked up online. With `osm`, it is the name of a boundary in that file."""
     osm: Path | None = None
-    """An extract, or GraphML saved by osmnx."""
+    """The file is an extract, or GraphML saved by osmnx."""
     graph: Any = None
-    """An osmnx graph, in place of `osm`."""
+    """An osmnx graph can be given in place of `osm`."""
     boundary: Path | BaseGeometry | None = None
-    """The user's own polygon: a GIS layer, or a shape in EPSG:4326."""
+    """The user's own polygon is a GIS layer, or a shape in EPSG:4326."""
     driving_side: DrivingSide | None = None
     refresh: bool = False
-    """Download again, even if the replies are cached."""
+    """If this is set, the map is downloaded again even if it is in the cache."""
     margin_m: float | None = None
-    """How far around the area streets are loaded. By default it grows as needed."""
+    """Streets are loaded this far around the area. By default the margin grows as needed."""
 
 
 @dataclass(frozen=True)
 class Truck:
+    """A truck has the size, weight and working hours that decide which streets it may use."""
+
     weight_t: float = 26.0
     width_m: float = 2.52
     height_m: float = 3.55
     length_m: float = 10.56
     on_duty: Minutes = ALWAYS
-    """When it may be out."""
+    """The truck may be on the road at these times of the week."""
     keeps_hours: bool = True
-    """Whether its rounds are timed to streets' hours. If not, it keeps out of streets that have any."""
+    """This tells whether its rounds are timed to streets' hours. If not, it avoids such streets."""
 
     @property
     def axle_load_t(self) -> float:
-        """The drive axle bears about two thirds of a laden truck, up to the usual legal limit."""
+        """Return the load on the drive axle: two thirds of the weight, up to the usual legal limit."""
         return min(11.5, self.weight_t * 2 / 3)
 
     @property
     def bogie_load_t(self) -> float:
-        """On the rear axles together."""
+        """Return the load on the rear axles together."""
         return min(19.0, self.weight_t * 3 / 4)
 
 
 @dataclass(frozen=True)
 class Site:
-    """A depot or tip where the user put it."""
+    """A site is a depot or tip, at the position that the user gave."""
 
     name: str
     lat: float
     lon: float
     origin: str = ""
-    """Where it was given, for messages: `scenario.toml, [depot]`."""
+    """Messages use this to say where the site was given, as in `scenario.toml, [depot]`."""
     trucks: tuple[Truck, ...] | None = None
-    """Those that must be able to reach it; None for all."""
+    """These trucks must be able to reach the site. None stands for all trucks."""
 
 
 @dataclass(frozen=True)
 class AccessEdit:
-    """The planner's word that a stretch of street is open or closed to the truck.
+    """An edit by the planner opens or closes a stretch of street to the truck.
 
-    The stretch is `osm_way` between the two nodes. Where the map no longer has those, it is whatever
-    runs along `line`. With neither nodes nor line it is the whole way, and with no way either, every way
-    named `street` within the boundary.
+    The stretch is `osm_way` between the two nodes. Where the map no longer has those, it is whatever runs
+    along `line`. With neither nodes nor line it is the whole way, and with no way either, every way named
+    `street` within the boundary.
     """
 
     open: bool
@@ -82,11 +84,12 @@ class AccessEdit:
     to_node: int | None = None
     line: LineString | None = None
     origin: str = ""
-    """Where it was given, for messages: `streets.gpkg, row 12`."""
+    """Messages use this to say where the edit was given, as in `streets.gpkg, row 12`."""
     street: str | None = None
     dead_end: DeadEndEdit | None = None
-    """In place of `open`: the truck can turn at its end, or its bins are brought to its mouth."""
+    """This replaces `open`: the truck can turn at the end, or the bins are brought to the mouth."""
 
     @property
     def goes_by_name(self) -> bool:
+        """Return whether the edit identifies its street by name alone."""
         return all(each is None for each in (self.osm_way, self.from_node, self.to_node, self.line))

@@ -49,12 +49,12 @@ def test_piedmont_fails_cleanly_then_plans_then_plans_offline(shared, tmp_path):
 
 
 def listed(town):
-    """Without the numbers of segments and arcs, which depend on how much is loaded around the town."""
+    """Return the tasks without the numbers of segments and arcs, which depend on how much is loaded."""
     return town.tasks.table[["task", "street", "side", "households", "status", "reason"]]
 
 
 def moves(streets):
-    """Every turn that a truck may take from a street inside, in OSM's ids."""
+    """Return every turn that a truck may take from a street inside, in OSM's ids."""
     segments, (first, successor, kind) = streets.segments, streets.sizes[0].turns
     ids = list(segments[["osm_way", "from_node", "to_node"]].itertuples(index=False, name=None))
     arcs = [(ids[s], ahead) if s >= 0 else None for s, ahead in zip(*streets.arcs[:2], strict=True)]

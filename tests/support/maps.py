@@ -1,4 +1,4 @@
-"""Small OSM maps, drawn in metres east and north of an origin.
+"""This module draws small OSM maps, in metres east and north of an origin.
 
 town = SmallMap(a=(0, 0), b=(100, 0), c=(100, 80))
 town.way("a b", name="Mill Lane")
@@ -43,20 +43,20 @@ class SmallMap:
         self.node_tags.setdefault(node, {}).update(_tags(tags))
 
     def way(self, nodes, highway="residential", **tags):
-        """Adds a way through the named nodes, and returns its id."""
+        """Add a way through the named nodes, and return its id."""
         way = 1001 + len(self.ways)
         names = nodes.split() if isinstance(nodes, str) else list(nodes)
         self.ways[way] = (names, _tags({"highway": highway, **tags}))
         return way
 
     def relation(self, members, **tags):
-        """Members are (role, way id or node name)."""
+        """Add a relation, and return its id. Each member is a role with a way's id or a node's name."""
         relation = 9001 + len(self.relations)
         self.relations[relation] = (members, _tags(tags))
         return relation
 
     def restriction(self, from_way, kind, via, to_way, **tags):
-        """`via` is a node's name or a list of ways; `from_way` and `to_way` may be lists too."""
+        """Add a turn restriction. `via` is a node's name or a list of ways; the others may be lists."""
         roles = {"from": from_way, "via": via, "to": to_way}
         lists = {role: refs if isinstance(refs, list) else [refs] for role, refs in roles.items()}
         members = [(role, ref) for role, refs in lists.items() for ref in refs]
@@ -73,7 +73,7 @@ class SmallMap:
         )
 
     def houses(self, start, end, number, offset=15, **tags):
-        """A row of houses between two nodes: on the left as seen from `start`, or right if `offset` < 0."""
+        """Add a row of houses between two nodes: on the left from `start`, or the right if `offset` < 0."""
         (x0, y0), (x1, y1) = self.points[start], self.points[end]
         aside = offset / math.hypot(x1 - x0, y1 - y0)
         for index in range(number):
@@ -90,14 +90,14 @@ class SmallMap:
         return self.relation([("outer", outline)], **defaults | tags)
 
     def lat_lon(self, where):
-        """Of a named node, or of (x, y)."""
+        """Return the latitude and longitude of a named node, or of a point (x, y)."""
         x, y = self.points[where] if isinstance(where, str) else where
         lat, lon = self.origin
         lon = (lon + x / (111_320 * math.cos(math.radians(lat))) + 180) % 360 - 180
         return round(lat + y / 111_180, 7), round(lon, 7)
 
     def xml(self, without=()):
-        """The map as OSM XML. Nodes named in `without` are left out, as in a clipped extract."""
+        """Return the map as OSM XML. Nodes named in `without` are left out, as in a clipped extract."""
         root = ElementTree.Element("osm", version="0.6")
 
         def add(kind, id_, tags, children=(), **attributes):
@@ -126,7 +126,7 @@ class SmallMap:
 
 
 def grid_town(columns=4, rows=4, block_m=100, houses=3, origin=VADUZ):
-    """Two-way streets "Row 0"... and "Column 0"... through nodes "x,y", with houses along the rows."""
+    """Return two-way streets "Row 0"... and "Column 0"... through nodes "x,y", with houses on the rows."""
     town = SmallMap(origin)
     for x in range(columns):
         for y in range(rows):

@@ -1,4 +1,4 @@
-"""A driver who has only the map and the English directions, and follows the manual to the letter.
+"""This module simulates a driver who has only the map and the English directions, and follows the manual.
 
 It shares no code with the product. Wherever the words fit no way, or more than one, it raises `Unclear`."""
 
@@ -39,7 +39,7 @@ class Edge(NamedTuple):
     has_name: bool
     allowed: bool
     closed: bool
-    circles: bool
+    on_roundabout: bool
     metres: float
     bearing: float
     bearing_back: float
@@ -61,13 +61,13 @@ def _bearing(points):
 
 
 def last_bins(plan):
-    """The points at which trucks go back. A driver knows them by the bins, once the words lead there."""
+    """Return the points at which trucks turn back. A driver who is led there knows them by the bins."""
     legs = plan.routes[plan.routes["turn"].isin(["u_turn", "entrance", "dead_end"])]
     return {line.coords[0] for line in legs.geometry}
 
 
 def _pieces(line, halts):
-    """A road's points, cut at the halts on it."""
+    """Return a road's points, cut at the halts on it."""
     places = sorted([(line.project(shapely.Point(halt)), halt) for halt in halts - set(line.coords)])
     pieces = [[line.coords[0]]]
     for start, end in pairwise(line.coords):
@@ -84,7 +84,7 @@ def _pieces(line, halts):
 
 
 def street_map(roads, halts):
-    """The edges that leave each node, by their first two points."""
+    """Return the edges that leave each node, by their first two points."""
     nodes, near = defaultdict(dict), defaultdict(set)
     points = shapely.points(list(halts)) if halts else []
     for halt, road in (
@@ -96,11 +96,11 @@ def street_map(roads, halts):
             continue
         line, has_name = tuple(road.geometry.coords), isinstance(road.street, str)
         name = road.street if has_name else UNNAMED.get(road.highway, "the unnamed road")
-        bearings, circles = (_bearing(line), _bearing(line[::-1])), bool(road.roundabout and road.flow)
+        bearings, on_roundabout = (_bearing(line), _bearing(line[::-1])), bool(road.roundabout and road.flow)
         for piece in _pieces(road.geometry, near[road.Index]) if near[road.Index] else [line]:
             metres = EARTH.geometry_length(shapely.LineString(piece))
             for way in (1, -1):
-                facts = name, has_name, road.flow != -way, road.closed, circles, metres
+                facts = name, has_name, road.flow != -way, road.closed, on_roundabout, metres
                 edge = Edge(piece[::way], *facts, *bearings[::way])
                 known = nodes[edge.points[0]].get(edge.points[:2])
                 if not known or (edge.allowed and not known.allowed):
@@ -109,8 +109,10 @@ def street_map(roads, halts):
 
 
 def marks_of(osm_file, roads, halts):
-    """What a driver sees at each point: a "turning place", a "side entrance", a "last bin", or a "barrier"
-    that no truck passes."""
+    """Return what a driver sees at each point.
+
+    That is a "turning place", a "side entrance", a "last bin", or a "barrier" that no truck passes.
+    """
     marks = defaultdict(set, {point: {"last bin"} for point in halts})
     arms = Counter(line.coords[end] for line in roads.geometry for end in (0, -1))
     for point in (point for point, count in arms.items() if count > 2):
@@ -128,10 +130,10 @@ class Driver:
     def __init__(self, nodes, marks, sites, start, keeps_left):
         self.nodes, self.marks, self.sites, self.keeps_left = nodes, marks, sites, keeps_left
         self.path, self.edge, self.exits, self.passes = [start], None, 0, 0
-        self.odometer = self.told = self.doubt = 0
+        self.odometer = self.stated_m = self.tolerance_m = 0
 
     def read(self, text, site=None):
-        """One line of the directions. `site` is the point of the depot or tip that it names."""
+        """Follow one line of the directions. `site` is the point of the depot or tip that it names."""
         lead, _, detail = re.match(r"(.*?)(, ((?:drive|collect|until|\d).*))?$", text).groups()
         if site:
             while self.path[-1] != site:
@@ -158,18 +160,18 @@ class Driver:
             if match := re.match(r"pass (\d+) ", clause):
                 self.passes += int(match[1])
             elif match := re.search(LENGTH + r"\b", clause):
-                self.told += float(match[1].replace(",", "")) * (1000 if match[2] == "km" else 1)
-                self.doubt += 50 if match[2] == "km" else 10 if match[1] == "10" else 5
+                self.stated_m += float(match[1].replace(",", "")) * (1000 if match[2] == "km" else 1)
+                self.tolerance_m += 50 if match[2] == "km" else 10 if match[1] == "10" else 5
 
     def ways(self):
-        """(degrees to the right, edge), from left to right."""
+        """Return each way on as (degrees to the right, edge), from left to right."""
         came = self.edge
         arms = (edge for key, edge in self.nodes[self.path[-1]].items() if key != came.back and edge.allowed)
         return sorted(((edge.bearing - came.bearing_back) % 360 - 180, edge) for edge in arms)
 
     def obvious(self):
         ways, own = self.ways(), self.edge
-        if not ways or own.circles or any(edge.circles for _, edge in ways):
+        if not ways or own.on_roundabout or any(edge.on_roundabout for _, edge in ways):
             return None
         if len(self.nodes[self.path[-1]]) == 2:
             return ways[0][1]
@@ -188,14 +190,15 @@ class Driver:
     def manoeuvre(self, edges, what):
         if len(edges) != 1:
             raise Unclear(f"{len(edges)} ways fit {what!r} at {self.path[-1]}")
-        self.odometer = self.told = self.doubt = 0
+        self.odometer = self.stated_m = self.tolerance_m = 0
         self.drive(edges[0])
 
     def carry_on(self):
-        around = self.way_round() if self.edge.circles else None
+        around = self.way_round() if self.edge.on_roundabout else None
         if not (edge := around or self.obvious()) or len(self.path) > 10**6:
             raise Unclear(f"no way is obvious at {self.path[-1]}")
-        self.exits += (len(self.ways()) - 1) * bool(around)
+        if around:
+            self.exits += len(self.ways()) - 1
         self.drive(edge)
 
     def leave_yard(self, bearing, name):
@@ -205,14 +208,15 @@ class Driver:
 
     @staticmethod
     def is_called(edge, name):
-        return name == ("the roundabout" if edge.circles else edge.name)
+        return name == ("the roundabout" if edge.on_roundabout else edge.name)
 
     def turn(self, words, number, name):
         side = words.split()[-1] if not number else ""
         while edge := self.obvious():
             edges = [each for _, each in self.ways()]
             at = edges.index(edge)
-            beside = edges[:at] * (side != "right") + edges[at + 1 :] * (side != "left")
+            on_left, on_right = edges[:at], edges[at + 1 :]
+            beside = {"left": on_left, "right": on_right}.get(side, on_left + on_right)
             if any(self.is_called(each, name) for each in beside):
                 if not self.passes:
                     break
@@ -237,7 +241,7 @@ class Driver:
             raise Unclear(f"{words} leads into {self.edge.name}, not {name}")
 
     def way_round(self):
-        ring = [edge for _, edge in self.ways() if edge.circles]
+        ring = [edge for _, edge in self.ways() if edge.on_roundabout]
         return ring[-1 if self.keeps_left else 0] if ring else None
 
     def enter_roundabout(self):
@@ -255,17 +259,17 @@ class Driver:
                 break
             self.carry_on()
         chosen, self.exits = exits[number - self.exits - 1], 0
-        self.manoeuvre([chosen] * self.is_called(chosen, name), f"exit {number} into {name}")
+        self.manoeuvre([chosen] if self.is_called(chosen, name) else [], f"exit {number} into {name}")
 
     def turn_round(self, words):
-        """At a mark or the road's end, or else at the node that is as far on as the directions said."""
-        doubt, spots = self.doubt + 1 + 0.005 * self.told, []
+        """Turn round at a mark or the road's end, or else as far on as the directions said."""
+        tolerance_m, spots = self.tolerance_m + 1 + 0.005 * self.stated_m, []
         while True:
-            if abs(self.odometer - self.told) <= doubt:
+            if abs(self.odometer - self.stated_m) <= tolerance_m:
                 spots.append(
                     (len(self.path), self.edge, self.odometer, sum(not e.closed for _, e in self.ways()))
                 )
-            if self.odometer > self.told + doubt or not self.obvious():
+            if self.odometer > self.stated_m + tolerance_m or not self.obvious():
                 break
             self.carry_on()
         if "U-turn" in words:
@@ -282,13 +286,13 @@ class Driver:
         spots = [spot for spot in spots if "last bin" in self.marks[self.path[spot[0] - 1]]] or spots
         if not spots:
             raise Unclear(f"nowhere fits {words!r} near {self.path[-1]}")
-        length, edge, *_ = min(spots, key=lambda spot: abs(spot[2] - self.told))
+        length, edge, *_ = min(spots, key=lambda spot: abs(spot[2] - self.stated_m))
         del self.path[length:]
         self.manoeuvre([self.nodes[self.path[-1]][edge.back]], words)
 
 
 def replayed(plan, nodes, marks, day, vehicle, rows):
-    """The points that a driver passes, from the rows of a round's CSV sheet."""
+    """Return the points that a driver passes, from the rows of a round's CSV sheet."""
     own = plan.stops[(plan.stops["day"] == day) & (plan.stops["vehicle"] == vehicle)]
     at_sites = ("start", "tip", "finish")
     sites = [point.coords[0] for point in own[own["kind"].isin(at_sites)].geometry]
@@ -305,7 +309,7 @@ def replayed(plan, nodes, marks, day, vehicle, rows):
 
 
 def without_passed(path, halts):
-    """A path without the halts that it only passes. Some lines have those as points, and others do not."""
+    """Return a path without the halts that it only passes. Only some lines have those as points."""
     between = zip([None, *path], path, [*path[1:], None], strict=False)
     return [point for before, point, after in between if point not in halts or before == after]
 

@@ -1,4 +1,4 @@
-"""Nominatim and Overpass on loopback, with the faults that the real ones have.
+"""This module runs Nominatim and Overpass on loopback, with the faults that the real ones have.
 
     with Services.piedmont(shared) as services:
         subprocess.run(["pcarp", "plan", "Piedmont, California"], env=os.environ | services.environment)
@@ -29,11 +29,11 @@ class Reply:
     body: bytes = b""
     headers: dict = field(default_factory=dict)
     promised_bytes: int | None = None
-    """A Content-Length above the body's makes it a cut-off one."""
+    """A Content-Length above the body's length makes the reply a cut-off one."""
     trickles: bool = False
-    """Whether spaces follow the body for as long as the client listens."""
+    """If this is set, spaces follow the body for as long as the client listens."""
     silent: bool = False
-    """Whether nothing at all is sent."""
+    """If this is set, nothing at all is sent."""
 
     @classmethod
     def of(cls, value):
@@ -49,7 +49,7 @@ class Request:
 
 
 def place(name, geometry, *, osm_id=1, importance=0.5, kind=("boundary", "administrative")):
-    """One match, as Nominatim gives it."""
+    """Return one match, as Nominatim gives it."""
     west, south, east, north = geometry.bounds
     return {
         "osm_type": "node" if geometry.geom_type == "Point" else "relation",
@@ -67,7 +67,7 @@ def place(name, geometry, *, osm_id=1, importance=0.5, kind=("boundary", "admini
 
 
 def elements_of(path):
-    """An OSM file as Overpass's JSON elements."""
+    """Return the contents of an OSM file as Overpass's JSON elements."""
     elements = []
     for item in osmium.FileProcessor(path):
         element = {"type": KINDS[item.type_str()], "id": item.id}
@@ -96,7 +96,7 @@ class Database:
         self.elements = {(element["type"], element["id"]): element for element in elements}
 
     def parts(self, element):
-        """The keys of all that Overpass's `>` reaches from an element."""
+        """Return the keys of all that Overpass's `>` reaches from an element."""
         keys = [("node", node) for node in element.get("nodes", ())]
         for member in element.get("members", ()):
             key = member["type"], member["ref"]
@@ -159,7 +159,7 @@ class Handler(BaseHTTPRequestHandler):
 
 
 class Services:
-    """Both services on one port. Each gives the replies queued in `faults` first; None is a good one."""
+    """Both services share one port. Each gives the replies queued in `faults` first; None is a good one."""
 
     def __init__(self, places=(), elements=()):
         self.places = list(places)
@@ -177,14 +177,14 @@ class Services:
 
     @classmethod
     def piedmont(cls, shared):
-        """With the replies that the real services gave for Piedmont, California."""
+        """Return services with the replies that the real ones gave for Piedmont, California."""
         folder = shared / "towns" / "replies"
         places = json.loads((folder / "piedmont.nominatim.json").read_bytes())
         return cls(places, json.loads((folder / "piedmont.overpass.json").read_bytes())["elements"])
 
     @classmethod
     def of_extract(cls, path, name, boundary):
-        """With the contents of an OSM file, and one place to be found in it."""
+        """Return services with the contents of an OSM file, and one place to be found in it."""
         return cls([place(name, boundary)], elements_of(path))
 
     def asked(self, service):

@@ -1,1 +1,1 @@
-"""OpenStreetMap: its raw data, from a file or a download, and what its tags mean."""
+"""This package reads OpenStreetMap's data from a file or a download, and interprets its tags."""

@@ -1,4 +1,4 @@
-"""Raw map data: what an extract, a saved graph and a download all yield."""
+"""This module defines the raw map data that an extract, a saved graph and a download all give."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ BUILDING_KEYS = (
     "addr:street", "addr:place", "addr:housenumber", "addr:housename", "addr:flats", "addr:unit",
     "amenity", "shop", "office", "craft", "tourism", "leisure", "man_made", "power", "entrance",
 )  # fmt: skip
-"""The tags kept of buildings and address points, each as a column of text."""
+"""These tags of buildings and address points are kept, each as a column of text."""
 
 
 class Node(NamedTuple):
@@ -34,7 +34,7 @@ class Way(NamedTuple):
 
 class Member(NamedTuple):
     type: str
-    """`n`, `w` or `r`."""
+    """The type is `n` for a node, `w` for a way, or `r` for a relation."""
     ref: int
     role: str
 
@@ -46,61 +46,64 @@ class Relation(NamedTuple):
 
 
 class Feature(NamedTuple):
-    """A node, way or relation as a shape."""
+    """A feature is a node, way or relation with its shape."""
 
     type: str
-    """`n`, `w` or `r`."""
+    """The type is `n` for a node, `w` for a way, or `r` for a relation."""
     id: int
     tags: Tags
     shape: BaseGeometry
 
 
 class Surroundings(NamedTuple):
-    """What lies between the streets, in the area and a little beyond. Each layer has an `osm_id`."""
+    """These layers hold what lies between the streets, in the area and a little beyond.
+
+    Each layer has the column `osm_id`.
+    """
 
     buildings: gpd.GeoDataFrame
-    """Footprints (a point where a building is mapped as a node), with `BUILDING_KEYS`."""
+    """Buildings are footprints, or points where they are mapped as nodes, with `BUILDING_KEYS`."""
     addresses: gpd.GeoDataFrame
-    """Address points that are not buildings themselves, with the same columns."""
+    """Addresses are the points that are not buildings themselves, with `BUILDING_KEYS`."""
     landuse: gpd.GeoDataFrame
-    """Built-up land, with `landuse`."""
+    """This layer holds built-up land, with the column `landuse`."""
     paths: gpd.GeoDataFrame
-    """Lines along which a bin can be wheeled."""
+    """Paths are the lines along which a bin can be wheeled."""
     obstacles: gpd.GeoDataFrame
-    """Lines that nobody crosses with a bin: rivers, railways and the like."""
+    """Obstacles are the lines that nobody crosses with a bin, such as rivers and railways."""
     places: gpd.GeoDataFrame
-    """Settlements as points and their boundaries as polygons, with `name`, `place` and `population`."""
+    """Places are settlements' points and boundaries, with `name`, `place` and `population`."""
     amenities: gpd.GeoDataFrame
-    """Schools and the like, as points or as their grounds, with `amenity`."""
+    """Amenities are schools and the like, as points or grounds, with the column `amenity`."""
 
 
 @dataclass(frozen=True, eq=False)
 class MapData:
-    """Streets and homes as they are mapped, before any truck is considered. Coordinates are EPSG:4326."""
+    """A map holds streets and homes as they are mapped, in EPSG:4326, before any truck is considered."""
 
     source: str
-    """What messages call the data: a file's name, or the place that was downloaded."""
+    """Messages call the data by this name: that of a file, or of the place that was downloaded."""
     name: str
-    """What pages call the area."""
+    """Pages call the area by this name."""
     ways: Sequence[Way]
-    """The streets. A saved graph can yield several pieces with one id."""
+    """The ways are the streets. A graph can give several pieces with one id."""
     locations: Mapping[int, LonLat]
-    """Of the streets' nodes. A clipped extract lacks some."""
+    """These are the locations of the streets' nodes. A clipped extract lacks some."""
     node_tags: Mapping[int, Tags]
     restrictions: Sequence[Relation]
     surroundings: Surroundings
     boundary: BaseGeometry | None = None
-    """What is to be served; None for all of the data."""
+    """The boundary encloses what is to be served. With None, all of the data is served."""
     window: BaseGeometry | None = None
-    """Every street with a node in here was loaded; None if nothing was left out."""
+    """Every street with a node in the window was loaded. It is None if nothing was left out."""
     margin_m: float | None = None
-    """How far `window` reaches beyond the area and the sites."""
+    """The window reaches this far beyond the area and the sites."""
     extent: BaseGeometry | None = None
-    """The box that the file says it was cut out with."""
+    """The file's header says that it was cut out with this box."""
     is_download: bool = False
-    """Then the streets go on beyond the window, as they may not in a file."""
+    """The streets of a download go on beyond the window, which those of a file may not."""
     population: str | None = None
-    """As it is tagged on the boundary."""
-    lost_streets: Mapping[int, int] = field(default_factory=dict)
-    """How many of a node's streets are missing, where the source tells (a saved graph does)."""
+    """The population is the text of the boundary's tag."""
+    missing_streets: Mapping[int, int] = field(default_factory=dict)
+    """This counts the streets that are missing at each node, if the source is a saved graph."""
     warnings: tuple[str, ...] = ()

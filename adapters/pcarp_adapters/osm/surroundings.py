@@ -1,5 +1,6 @@
-"""Which features besides streets are kept, and the layers that they go into."""
+"""This module says which features besides streets are kept, and sorts them into layers."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
@@ -8,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from pcarp_adapters.geodesy import EARTH, widened
+from pcarp_adapters.geodesy import EARTH, buffered
 from pcarp_adapters.osm.map_data import BUILDING_KEYS, Feature, Relation, Surroundings, Tags
 from pcarp_adapters.osm.tags.highways import PATHS, is_tagged
 from pcarp_adapters.osm.tags.house_numbers import numbers_between
@@ -28,9 +29,9 @@ OBSTACLES = {
 }
 SETTLEMENTS = ("city", "town", "village", "municipality")
 BOUNDARIES = {"admin_level": ("7", "8", "9", "10"), "boundary": ("census",)}
-"""Those of towns and their parts. A country's would be a long download."""
+"""These tags mark the boundaries of towns and their parts. A country's would be a long download."""
 AMENITIES = ("school", "kindergarten", "college", "hospital", "marketplace")
-"""What a rule can keep collections away from."""
+"""A rule can keep collections away from these amenities."""
 WANTED: dict[str, Sequence[str] | None] = {
     **dict.fromkeys(("building", "addr:interpolation", *ADDRESS_KEYS)),
     "landuse": BUILT_UP,
@@ -44,20 +45,22 @@ WANTED: dict[str, Sequence[str] | None] = {
 PLACE_KEYS = ("name", "place", "population")
 READ_KEYS = frozenset({*WANTED, *BUILDING_KEYS, *PLACE_KEYS, "type", "bridge", "tunnel", "addr:inclusion"})
 PLOT_M, POSSIBLE_PLOT_M = 6, 20
-"""The least frontage of an interpolated address; and where the numbers are only possible ones."""
+"""An interpolated address has at least this frontage, and more if its number is only a possible one."""
 
 
 def is_wanted(tags: Tags) -> bool:
+    """Return whether a feature is kept in some layer."""
     return any(key in tags and (values is None or tags[key] in values) for key, values in WANTED.items())
 
 
 def is_area(tags: Tags) -> bool:
+    """Return whether a closed way or a relation is read as a polygon."""
     is_ground = tags.get("landuse") in BUILT_UP or tags.get("amenity") in AMENITIES
     return is_tagged(tags, "building") or is_ground or _is_place(tags)
 
 
 def is_street_relation(tags: Tags) -> bool:
-    """It gives its houses their street."""
+    """Return whether a relation gives its houses the name of their street."""
     return tags.get("type") in ("associatedStreet", "street")
 
 
@@ -74,8 +77,11 @@ def _is_obstacle(tags: Tags) -> bool:
 def surroundings_of(
     features: Iterable[Feature], relations: Iterable[Relation] = (), boundary: BaseGeometry | None = None
 ) -> Surroundings:
-    """The same from a file and from a download, which may each hold more of the land around `boundary`."""
-    streets = {
+    """Return the layers of the features in and near `boundary`.
+
+    They are the same from a file and from a download, though each may hold more of the land around.
+    """
+    street_names = {
         (member.type, member.ref): name
         for relation in relations
         if is_street_relation(relation.tags) and (name := relation.tags.get("name"))
@@ -84,17 +90,17 @@ def surroundings_of(
     }
     kept = sorted(features, key=lambda feature: ("wrn".index(feature.type), feature.id))
     if boundary is not None:
-        shapely.prepare(around := widened(boundary, HOMES_MARGIN_M))
+        around = buffered(boundary, HOMES_MARGIN_M)
+        shapely.prepare(around)
         near = shapely.intersects(around, np.array([each.shape for each in kept], object))
         kept = [each for each, is_near in zip(kept, near, strict=True) if is_near]
-    kept = [
-        each._replace(tags={"addr:street": streets[each[:2]], **each.tags}) if each[:2] in streets else each
-        for each in kept
-    ]
+    by_dimension: dict[int, list[Feature]] = defaultdict(list)
     dimensions = shapely.get_dimensions(np.array([each.shape for each in kept], object))
-    points, lines, areas = (
-        [each for each, d in zip(kept, dimensions, strict=True) if d == n] for n in range(3)
-    )
+    for feature, dimension in zip(kept, dimensions.tolist(), strict=True):
+        if street := street_names.get((feature.type, feature.id)):
+            feature = feature._replace(tags={"addr:street": street, **feature.tags})
+        by_dimension[dimension].append(feature)
+    points, lines, areas = by_dimension[0], by_dimension[1], by_dimension[2]
     numbered = [each for each in points if any(key in each.tags for key in ADDRESS_KEYS)]
     addresses = [each for each in numbered if not is_tagged(each.tags, "building")]
     return Surroundings(
@@ -113,14 +119,16 @@ def surroundings_of(
 
 
 def _interpolated(lines: Sequence[Feature], numbered: Sequence[Feature]) -> Iterator[Feature]:
-    """The addresses that a line stands for, between those of its nodes that have numbers."""
+    """Yield the addresses that interpolation lines stand for, between their numbered nodes."""
     lines = [line for line in lines if "addr:interpolation" in line.tags]
-    at = {each.shape.coords[0]: each.tags for each in numbered if lines and "addr:housenumber" in each.tags}
+    if not lines:
+        return
+    tags_at = {each.shape.coords[0]: each.tags for each in numbered if "addr:housenumber" in each.tags}
     for line in lines:
         points, rule = list(line.shape.coords), line.tags["addr:interpolation"]
         plot_m = PLOT_M if line.tags.get("addr:inclusion", "actual") == "actual" else POSSIBLE_PLOT_M
-        for start, end in pairwise(index for index, point in enumerate(points) if point in at):
-            first, last = at[points[start]], at[points[end]]
+        for start, end in pairwise(index for index, point in enumerate(points) if point in tags_at):
+            first, last = tags_at[points[start]], tags_at[points[end]]
             stretch = shapely.LineString(points[start : end + 1])
             numbers = numbers_between(first["addr:housenumber"], last["addr:housenumber"], rule)
             count = min(len(numbers), int(EARTH.geometry_length(stretch) / plot_m))

@@ -1,4 +1,4 @@
-"""How much of the map to load around an area, and whether its depot and tips can belong to it."""
+"""This module decides how much of the map to load, and checks that the depot and tips are near the area."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.geodesy import EARTH, widened
+from pcarp_adapters.geodesy import EARTH, buffered
 from pcarp_adapters.request import Site
 
 MARGIN_M = 2_000
@@ -21,16 +21,17 @@ MAX_SPAN_KM = 800
 def loading_window(
     boundary: BaseGeometry, sites: Sequence[Site], name: str, margin_m: float = MARGIN_M
 ) -> BaseGeometry:
-    """A convex polygon around the boundary and the sites. `name` is the area's, for messages."""
+    """Return a convex polygon around the boundary and the sites. Messages call the area `name`."""
     check_span(boundary, name)
     check_sites(boundary, sites, name)
     points = shapely.points(np.reshape([(site.lon, site.lat) for site in sites], (-1, 2)))
     hull = shapely.convex_hull(shapely.GeometryCollection([boundary, *points]))
     check_span(hull, name)
-    return shapely.clip_by_rect(widened(hull, margin_m), -180, -90, 180, 90)
+    return shapely.clip_by_rect(buffered(hull, margin_m), -180, -90, 180, 90)
 
 
 def check_span(shape: BaseGeometry, name: str) -> None:
+    """Raise `InputError` if a shape is too wide, or crosses the antimeridian."""
     west, south, east, north = shape.bounds
     if east - west > 180:
         raise InputError(
@@ -46,11 +47,16 @@ def check_span(shape: BaseGeometry, name: str) -> None:
 
 
 def check_sites(area: BaseGeometry, sites: Sequence[Site], name: str) -> None:
+    """Raise `InputError` if a site is too far from the area."""
     for site in sites:
-        away_km = _distance_km(area, site.lat, site.lon)
-        if away_km <= MAX_SITE_KM:
+        distance_km = _distance_km(area, site.lat, site.lon)
+        if distance_km <= MAX_SITE_KM:
             continue
-        fault = f"is {away_km:,.0f} km from {name}" if math.isfinite(away_km) else "is not a place on Earth"
+        fault = (
+            f"is {distance_km:,.0f} km from {name}"
+            if math.isfinite(distance_km)
+            else "is not a place on Earth"
+        )
         remedy = (
             "Are lat and lon swapped?"
             if looks_swapped(area, site)
@@ -60,11 +66,13 @@ def check_sites(area: BaseGeometry, sites: Sequence[Site], name: str) -> None:
 
 
 def looks_swapped(area: BaseGeometry, site: Site) -> bool:
+    """Return whether a site would be much nearer to the area with its lat and lon swapped."""
     swapped_km = _distance_km(area, site.lon, site.lat)
     return swapped_km <= MAX_SITE_KM and swapped_km < _distance_km(area, site.lat, site.lon) / 2
 
 
 def site_label(site: Site) -> str:
+    """Return a site's origin and position, to begin a message."""
     return f"{site.origin or site.name}: {site.lat:.7g}, {site.lon:.7g}"
 
 

@@ -1,1 +1,1 @@
-"""From a raw map to the segments, arcs and turns that one truck may use."""
+"""This package turns a raw map into the segments, arcs and turns that a fleet's trucks may use."""

@@ -1,4 +1,4 @@
-"""The country that a place lies in, and the side on which its traffic keeps. Works offline."""
+"""This module finds, offline, the country that a place lies in and the side on which its traffic drives."""
 
 from collections import Counter
 from functools import cache
@@ -20,12 +20,17 @@ SAMPLES = 25
 
 
 def country_of(lon_lat: FloatArray) -> str | None:
-    """Where most of these points lie. Time zones have coarse outlines, so one point could mislead."""
-    votes = Counter(_country_at(lon, lat) for lon, lat in lon_lat[:: len(lon_lat) // SAMPLES + 1].tolist())
+    """Return the ISO code of the country in which most of these points lie, or None.
+
+    It comes from time zones. Their outlines are coarse, so one point could mislead.
+    """
+    sample = lon_lat[:: len(lon_lat) // SAMPLES + 1]
+    votes = Counter(_country_at(lon, lat) for lon, lat in sample.tolist())
     return next((country for country, _ in votes.most_common() if country), None)
 
 
 def driving_side_in(country: str | None) -> DrivingSide:
+    """Return the side on which a country's traffic drives. It is the right if none is given."""
     return "left" if country in KEEPS_LEFT else "right"
 
 

@@ -1,4 +1,4 @@
-"""The one way in: from an area and its trucks to their streets, whatever the source of the map."""
+"""This module loads the streets of an area for its trucks, whatever the source of the map."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -19,7 +19,7 @@ from pcarp_adapters.osm.read.formats import MapFile, identify
 from pcarp_adapters.osm.read.osmnx_graph import graph_map, read_graphml
 from pcarp_adapters.osm.window import MARGIN_M
 from pcarp_adapters.request import AccessEdit, Area, Site, Truck
-from pcarp_adapters.street_cache import fingerprint, remembered
+from pcarp_adapters.street_cache import cached, fingerprint
 from pcarp_adapters.streets.build import build_streets
 from pcarp_adapters.streets.sites import BeyondWindowError
 from pcarp_adapters.streets.types import Streets
@@ -42,55 +42,60 @@ def load_streets(
     edits: Sequence[AccessEdit] = (),
     notify: Callable[[str], None] = lambda _: None,
 ) -> Streets:
-    """The `trucks` differ in size. Each must use some depot, and each site must be used by one of them.
+    """Return the streets of an area, from a graph, a file or a download.
 
-    `notify` gets what the user should read at once, such as what an outside service is asked."""
+    The `trucks` differ in size. Each must use some depot, and each site must be used by one of them. `notify`
+    gets what the user should read at once, such as what an outside service is asked.
+    """
     boundary = _own_boundary(area.boundary)
     sites = [*depots, *tips]
     margins_m = (area.margin_m,) if area.margin_m else MARGINS_M
 
-    def built(data: MapData) -> Streets:
+    def build(data: MapData) -> Streets:
         log.info("Finding the turns of %d ways in %s", len(data.ways), data.source)
         return build_streets(data, trucks, depots, tips, edits, area.driving_side)
 
     def from_file(file: MapFile) -> Streets:
         if file.format == "graphml":
-            return built(read_graphml(file, area.place, boundary))
-        return _wide_enough(built, partial(read_extract, file, area.place, boundary, sites), margins_m)
+            return build(read_graphml(file, area.place, boundary))
+        return _build_with_enough_margin(
+            build, partial(read_extract, file, area.place, boundary, sites), margins_m
+        )
 
     if area.graph is not None:
-        return built(graph_map(area.graph, area.place, boundary))
+        return build(graph_map(area.graph, area.place, boundary))
     if area.osm is not None:
         file = identify(area.osm)
-        asked = (
+        request = (
             replace(area, osm=None, boundary=boundary),
             list(trucks),
             list(depots),
             list(tips),
             list(edits),
         )
-        return remembered((fingerprint(area.osm), asked), lambda: from_file(file))
+        return cached((fingerprint(area.osm), request), lambda: from_file(file))
     if not area.place and boundary is None:
         raise InputError("No area is given. Name a `place`, or give an `osm` extract or a `boundary`.")
     town = download(area.place, boundary, sites, margins_m[0], refresh=area.refresh, notify=notify)
 
-    def downloaded(margin_m: float) -> MapData:
+    def with_margin(margin_m: float) -> MapData:
         if margin_m == town.margin_m:
             return town
         return download_wider(town, sites, margin_m, refresh=area.refresh, notify=notify)
 
-    return _wide_enough(built, downloaded, margins_m[:2])
+    return _build_with_enough_margin(build, with_margin, margins_m[:2])
 
 
-def _wide_enough(
-    built: Callable[[MapData], Streets], read: Callable[[float], MapData], margins_m: Sequence[float]
+def _build_with_enough_margin(
+    build: Callable[[MapData], Streets], read: Callable[[float], MapData], margins_m: Sequence[float]
 ) -> Streets:
+    """Build the streets with the first margin that is wide enough, or else with the last."""
     for margin_m in margins_m[:-1]:
         with suppress(BeyondWindowError):
-            streets = built(read(margin_m))
+            streets = build(read(margin_m))
             if not streets.needs_wider_map:
                 return streets
-    return built(read(margins_m[-1]))
+    return build(read(margins_m[-1]))
 
 
 def _own_boundary(given: Path | BaseGeometry | None) -> BaseGeometry | None:

@@ -1,4 +1,4 @@
-"""Finds the roads that stop only because an extract keeps whole ways and drops the next ones."""
+"""This module finds the roads that stop only because an extract keeps whole ways and drops the next ones."""
 
 import numpy as np
 import shapely
@@ -15,7 +15,8 @@ def ends_at_the_edge(data: MapData, pairs: NodePairs, main: BoolArray) -> BoolAr
     """Return, per node, whether a road ends there beyond the box that the map was cut out with.
 
     Many files do not state that box. It is then the smallest one that meets every way."""
-    lon_lat, is_end = pairs.nodes.lon_lat, pairs.touching(np.ones(len(pairs), bool)) == 1
+    lon_lat = pairs.nodes.lon_lat
+    is_end = pairs.touching(np.ones(len(pairs), bool)) == 1
     starts = np.flatnonzero(np.diff(pairs.way, prepend=-1))
     tails, heads = lon_lat[pairs.tail], lon_lat[pairs.head]
     north_east = np.minimum.reduceat(np.minimum(tails, heads), starts).max(axis=0)

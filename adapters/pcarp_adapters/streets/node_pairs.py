@@ -1,4 +1,4 @@
-"""The map as arrays: its nodes, and each pair of nodes that follow each other in a way."""
+"""This module turns a map into arrays: its nodes, and each pair of nodes that follow each other in a way."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +9,7 @@ import pyproj
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.geodesy import EARTH, WGS84, Shapes, utm_zone, widened
+from pcarp_adapters.geodesy import EARTH, WGS84, Shapes, buffered, utm_zone
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.window import check_span
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
@@ -20,36 +20,39 @@ ON_THE_BOUNDARY_M = 5
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """In the order of their OSM ids."""
+    """These arrays describe the streets' nodes, in the order of their OSM ids."""
 
     id: IntArray
     lon_lat: FloatArray
     xy: FloatArray
-    """In metres, in `crs`."""
+    """The coordinates are in metres, in `crs`."""
     crs: pyproj.CRS
     projection: pyproj.Transformer
-    """From longitude and latitude to `crs`."""
-    lost_streets: IntArray
+    """The projection goes from longitude and latitude to `crs`."""
+    missing_streets: IntArray
     beyond_window: BoolArray
-    cut: BoolArray
-    """Streets that were not loaded may go on from here."""
+    at_map_edge: BoolArray
+    """Streets that were not loaded may go on from these nodes."""
 
     def __len__(self) -> int:
         return len(self.id)
 
     def find(self, osm_id: int) -> int:
-        """The node's number, or -1."""
+        """Return the index of the node with an OSM id, or -1."""
         number = int(np.searchsorted(self.id, osm_id))
         return number if number < len(self.id) and self.id[number] == osm_id else -1
 
 
 @dataclass(frozen=True, eq=False)
 class NodePairs:
-    """Way by way, in each way's order. A clipped way lacks the pairs to and from its missing nodes."""
+    """These arrays describe the node pairs, way by way and in each way's order.
+
+    A clipped way lacks the pairs to and from its missing nodes.
+    """
 
     nodes: Nodes
     way: IntArray
-    """A position in `MapData.ways`."""
+    """This is the index of each pair's way in `MapData.ways`."""
     tail: IntArray
     head: IntArray
     length_m: FloatArray
@@ -60,42 +63,43 @@ class NodePairs:
 
     @cached_property
     def lines(self) -> Shapes:
-        """In metres."""
+        """Return the line of each pair, in metres."""
         return np.asarray(
             shapely.linestrings(np.stack([self.nodes.xy[self.tail], self.nodes.xy[self.head]], 1))
         )
 
     def touching(self, chosen: BoolArray) -> IntArray:
-        """Per node, how many of the chosen pairs start or end there."""
+        """Count, for each node, the chosen pairs that start or end there."""
         return np.bincount(np.r_[self.tail[chosen], self.head[chosen]], minlength=len(self.nodes))
 
 
 def node_pairs(data: MapData) -> NodePairs:
+    """Return the node pairs of a map, or raise `InputError` if it has no streets in the area."""
     refs = np.fromiter(chain.from_iterable(way.nodes for way in data.ways), np.int64)
     way = np.repeat(np.arange(len(data.ways)), [len(way.nodes) for way in data.ways])
     located = np.isin(refs, np.fromiter(data.locations, np.int64))
     adjacent = (way[:-1] == way[1:]) & (refs[:-1] != refs[1:])
-    whole = adjacent & located[:-1] & located[1:]
-    if not whole.any():
+    complete = adjacent & located[:-1] & located[1:]
+    if not complete.any():
         raise InputError(
             f"{data.source}: there are no streets in it. "
             "Use an extract that keeps the `highway` ways together with their nodes."
         )
-    ids, numbers = np.unique(np.r_[refs[:-1][whole], refs[1:][whole]], return_inverse=True)
+    ids, numbers = np.unique(np.r_[refs[:-1][complete], refs[1:][complete]], return_inverse=True)
     tail, head = numbers.reshape(2, -1)
-    broken = adjacent & ~whole
+    broken = adjacent & ~complete
     nodes = _nodes(data, ids, clipped=np.isin(ids, np.r_[refs[:-1][broken], refs[1:][broken]]))
     start, end = nodes.lon_lat[tail], nodes.lon_lat[head]
     inside = np.ones(len(tail), dtype=bool)
     if data.boundary is not None:
-        inside = shapely.contains_xy(widened(data.boundary, ON_THE_BOUNDARY_M), (start + end) / 2)
+        inside = shapely.contains_xy(buffered(data.boundary, ON_THE_BOUNDARY_M), (start + end) / 2)
     if not inside.any():
         raise InputError(
             f"{data.source}: none of its streets lies in {data.name}. "
             "Check that the map covers the area, and that the boundary is in the right place."
         )
     length_m = np.asarray(EARTH.inv(*start.T.tolist(), *end.T.tolist())[2])
-    return NodePairs(nodes, way[:-1][whole], tail, head, length_m, inside)
+    return NodePairs(nodes, way[:-1][complete], tail, head, length_m, inside)
 
 
 def _nodes(data: MapData, ids: IntArray, clipped: BoolArray) -> Nodes:
@@ -106,6 +110,6 @@ def _nodes(data: MapData, ids: IntArray, clipped: BoolArray) -> Nodes:
     crs = utm_zone(middle.x, middle.y)
     projection = pyproj.Transformer.from_crs(WGS84, crs, always_xy=True)
     xy = np.column_stack(projection.transform(*lon_lat.T))
-    lost = np.array([data.lost_streets.get(id_, 0) for id_ in ids.tolist()])
+    missing = np.array([data.missing_streets.get(id_, 0) for id_ in ids.tolist()])
     beyond = ~shapely.intersects_xy(data.window, lon_lat) if data.window else np.zeros(len(ids), bool)
-    return Nodes(ids, lon_lat, xy, crs, projection, lost, beyond, clipped | beyond | (lost > 0))
+    return Nodes(ids, lon_lat, xy, crs, projection, missing, beyond, clipped | beyond | (missing > 0))

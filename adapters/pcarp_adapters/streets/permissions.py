@@ -1,4 +1,4 @@
-"""Where one truck may drive: the verdicts of the tags, spread over a map's node pairs and nodes."""
+"""This module applies the verdicts of the tags to a map's node pairs and nodes, for one truck."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ REVERSIBLE = "a one-way rule that changes direction with the time of day"
 
 
 class Closure(IntEnum):
-    """What closes a street, if it is closed."""
+    """A closure says what closes a street, if it is closed."""
 
     TAGS = 0
     REVERSIBLE = 1
@@ -32,116 +32,143 @@ class Closure(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Permissions:
-    """Two columns are for driving forward and backward. Texts are arrays of `str` objects."""
+    """These arrays say where one truck may drive.
 
-    lawful: BoolArray
-    """Per node pair, two columns: what one-way rules allow."""
+    The fields before `blocked` have a row for each node pair, and the others for each node. Where there are
+    two columns, they are for driving forward and backward. Texts are arrays of `str` objects.
+    """
+
+    oneway_allows: BoolArray
+    """Two columns tell whether one-way rules allow each direction."""
     entry: IntMatrix
-    """Per node pair, two columns of `Entry`; closed against a one-way."""
+    """Two columns hold an `Entry`, which is `CLOSED` against a one-way street."""
     reason: np.ndarray
-    """Per node pair, why it is closed both ways."""
+    """The text says why the pair is closed in both directions."""
     closure: IntArray
-    """Per node pair, a `Closure`."""
+    """Each value is a `Closure`."""
     fit: IntArray
-    """Per node pair, a `Fit`: whether it is closed because the truck does not fit, or may not."""
-    shut: np.ndarray
-    """Per node pair, two columns of `weekly.Minutes`."""
+    """A `Fit` tells whether the pair is closed because the truck does not fit, or may not."""
+    closed_times: np.ndarray
+    """Two columns hold the `weekly.Minutes` in which each direction is closed."""
     main: BoolArray
-    side_way: BoolArray
-    """Per node pair: a closed driveway, track or the like. It makes no junction with a street."""
+    closed_side_way: BoolArray
+    """A closed driveway, track or the like makes no junction with a street."""
     blocked: BoolArray
-    """Per node: the truck cannot pass."""
+    """The truck cannot pass these nodes."""
     node_reason: np.ndarray
     node_fit: IntArray
-    sign: BoolArray
-    """Per node: it is blocked by an access tag alone, which does not say for which street or direction."""
-    fixed: BoolArray
-    """Per node: a bollard or the like, as against a gate or a sign."""
+    access_sign: BoolArray
+    """An access tag alone blocks these nodes. It does not say for which street or direction."""
+    fixed_barrier: BoolArray
+    """These nodes have a bollard or the like, and not a gate or a sign."""
     turning_place: BoolArray
-    marked: BoolArray
-    """Per node: it has some rule of its own, so that segments end there."""
+    ends_segment: BoolArray
+    """Segments end at these nodes, because they have a rule of their own."""
     warnings: tuple[str, ...] = ()
 
     @property
     def closed(self) -> BoolArray:
+        """Return whether each pair is closed in both directions."""
         closed: BoolArray = self.entry.max(axis=1) == Entry.CLOSED
         return closed
 
     def with_opened(self, opened: BoolArray, pairs: NodePairs) -> "Permissions":
-        """An opened street admits a collection but no short cut, and keeps its one-way rule."""
+        """Return a copy in which some pairs are open to a collection, but not as a short cut.
+
+        They keep their one-way rules.
+        """
         entry, reason = self.entry.copy(), self.reason.copy()
-        lifted = opened & self.closed & self.lawful.any(axis=1)
-        entry[lifted], reason[lifted] = self.lawful[lifted] * Entry.DESTINATION, ""
+        reopened = opened & self.closed & self.oneway_allows.any(axis=1)
+        entry[reopened] = np.where(self.oneway_allows[reopened], Entry.DESTINATION, Entry.CLOSED)
+        reason[reopened] = ""
         # The gate of an opened street opens with it. A bollard goes only if both sides were opened.
-        unlocked = self.blocked & (pairs.touching(opened) > self.fixed)
+        unlocked = self.blocked & (pairs.touching(opened) >= np.where(self.fixed_barrier, 2, 1))
         through = opened & (unlocked[pairs.tail] | unlocked[pairs.head])
         entry[through] = np.minimum(entry[through], Entry.DESTINATION)
-        side_way, blocked = self.side_way & ~lifted, self.blocked & ~unlocked
-        return replace(self, entry=entry, reason=reason, side_way=side_way, blocked=blocked)
+        closed_side_way, blocked = self.closed_side_way & ~reopened, self.blocked & ~unlocked
+        return replace(self, entry=entry, reason=reason, closed_side_way=closed_side_way, blocked=blocked)
 
-    def with_closed(self, shut: BoolArray, closure: Closure) -> "Permissions":
+    def with_closed(self, closed: BoolArray, closure: Closure) -> "Permissions":
+        """Return a copy in which an edit closes some pairs."""
         return replace(
             self,
-            entry=np.where(shut[:, None], Entry.CLOSED, self.entry),
-            reason=np.where(shut, "closed to trucks in the edits", self.reason),
-            closure=np.where(shut, closure, self.closure),
+            entry=np.where(closed[:, None], Entry.CLOSED, self.entry),
+            reason=np.where(closed, "closed to trucks in the edits", self.reason),
+            closure=np.where(closed, closure, self.closure),
         )
 
     def at_all_hours(self, opened: BoolArray) -> "Permissions":
-        return replace(self, shut=np.where(opened[:, None], 0, self.shut))
+        """Return a copy in which some pairs have no closing times."""
+        return replace(self, closed_times=np.where(opened[:, None], 0, self.closed_times))
 
     def with_turning_places(self, nodes: list[int]) -> "Permissions":
-        added = np.isin(np.arange(len(self.marked)), nodes)
-        return replace(self, turning_place=self.turning_place | added, marked=self.marked | added)
+        """Return a copy in which the truck can turn round at some more nodes."""
+        added = np.isin(np.arange(len(self.ends_segment)), nodes)
+        return replace(self, turning_place=self.turning_place | added, ends_segment=self.ends_segment | added)
 
 
 class _WayRules(NamedTuple):
-    """The fields of `Permissions` for one way."""
+    """These are the fields of `Permissions` for one way."""
 
-    lawful: tuple[bool, bool]
+    oneway_allows: tuple[bool, bool]
     entry: tuple[int, ...]
     main: bool
     reason: str = ""
     fit: Fit = Fit.YES
-    side_way: bool = False
-    shut: tuple[int, ...] = (0, 0)
+    closed_side_way: bool = False
+    closed_times: tuple[int, ...] = (0, 0)
 
 
 class _NodeRules(NamedTuple):
-    """The verdicts of a map's nodes, with one value per node."""
+    """These arrays hold the verdicts of a map's nodes, with one value for each node."""
 
     blocked: BoolArray
     fit: IntArray
-    local: BoolArray
-    """It admits destination traffic only."""
-    gate: BoolArray
-    """It is a gate with no access tags."""
-    sign: BoolArray
-    """It is blocked by an access tag alone, with no barrier."""
-    fixed: BoolArray
+    destination_only: BoolArray
+    """These nodes admit destination traffic only."""
+    untagged_gate: BoolArray
+    """These nodes are gates with no access tags."""
+    access_sign: BoolArray
+    """An access tag alone blocks these nodes, with no barrier."""
+    fixed_barrier: BoolArray
     turning_place: BoolArray
     reason: np.ndarray
-    shut: np.ndarray
+    closed_times: np.ndarray
 
     @classmethod
     def of(cls, data: MapData, pairs: NodePairs, truck: Truck) -> Self:
         count = len(pairs.nodes)
-        blocked, local, gate, sign, fixed, turning_place = np.zeros((6, count), dtype=bool)
-        reason, fit, shut = np.full(count, "", dtype=object), np.zeros(count, int), np.zeros(count, object)
-        for node, tags in _ruled_nodes(data, pairs):
-            entry, reason[node], fit[node], shut[node] = node_verdict(tags, truck)
+        blocked, destination_only, untagged_gate, access_sign, fixed_barrier, turning_place = np.zeros(
+            (6, count), dtype=bool
+        )
+        reason = np.full(count, "", dtype=object)
+        fit = np.zeros(count, int)
+        closed_times = np.zeros(count, object)
+        for node, tags in _nodes_with_rules(data, pairs):
+            entry, reason[node], fit[node], closed_times[node] = node_verdict(tags, truck)
             barrier = tags.get("barrier", "no")
-            blocked[node], local[node] = entry == Entry.CLOSED, entry == Entry.DESTINATION
-            gate[node] = (
+            blocked[node], destination_only[node] = entry == Entry.CLOSED, entry == Entry.DESTINATION
+            untagged_gate[node] = (
                 barrier in GATES and not blocked[node] and not any(key in tags for key in ACCESS_KEYS)
             )
-            sign[node] = blocked[node] and barrier == "no" and fit[node] == Fit.YES
-            fixed[node] = barrier not in GATES and barrier not in NO_OBSTACLES
+            access_sign[node] = blocked[node] and barrier == "no" and fit[node] == Fit.YES
+            fixed_barrier[node] = barrier not in GATES and barrier not in NO_OBSTACLES
             turning_place[node] = tags.get("highway") in TURNING_PLACES
-        return cls(blocked, fit, local, gate, sign, fixed, turning_place, reason, shut)
+        return cls(
+            blocked,
+            fit,
+            destination_only,
+            untagged_gate,
+            access_sign,
+            fixed_barrier,
+            turning_place,
+            reason,
+            closed_times,
+        )
 
 
 def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions:
+    """Return where the tags of a map allow a truck to drive."""
     # A city's ways have only a few hundred different sets of rules.
     numbers: dict[tuple[tuple[str, str], ...], int] = {}
     tag_sets = (
@@ -154,36 +181,39 @@ def permissions_of(data: MapData, pairs: NodePairs, truck: Truck) -> Permissions
     def per_pair(field: str, dtype: type) -> np.ndarray:
         return np.array([getattr(each, field) for each in rules], dtype=dtype).take(of_pair, axis=0)
 
-    nodes, shut = _NodeRules.of(data, pairs, truck), per_pair("shut", object)
+    nodes = _NodeRules.of(data, pairs, truck)
+    closed_times = per_pair("closed_times", object)
     blocked = nodes.blocked.copy()
     entry, main, reason = per_pair("entry", int), per_pair("main", bool), per_pair("reason", object)
-    for node, side_streets in _bans_for_side_streets(data, pairs, nodes.sign):
+    for node, side_streets in _bans_for_side_streets(data, pairs, nodes.access_sign):
         newly_closed = side_streets[entry[side_streets].any(axis=1)]
-        blocked[node], entry[newly_closed], reason[newly_closed] = False, Entry.CLOSED, nodes.reason[node]
+        blocked[node] = False
+        entry[newly_closed] = Entry.CLOSED
+        reason[newly_closed] = nodes.reason[node]
     for end in (pairs.tail, pairs.head):
-        # A gate of which nothing is known may be shut, so it is no short cut, except on a main road.
-        beside = nodes.local[end] | (nodes.gate[end] & ~main)
+        # A gate with no access tags may be closed, so it is no short cut, except on a main road.
+        beside = nodes.destination_only[end] | (nodes.untagged_gate[end] & ~main)
         entry[beside] = np.minimum(entry[beside], Entry.DESTINATION)
-        gated = np.flatnonzero(nodes.shut.astype(bool)[end] & ~blocked[end])
-        shut[gated] |= nodes.shut[end[gated], None]
+        gated = np.flatnonzero(nodes.closed_times.astype(bool)[end] & ~blocked[end])
+        closed_times[gated] |= nodes.closed_times[end[gated], None]
 
-    lawful = per_pair("lawful", bool)
+    oneway_allows = per_pair("oneway_allows", bool)
     return Permissions(
-        lawful=lawful,
-        closure=np.where(lawful.any(axis=1), Closure.TAGS, Closure.REVERSIBLE),
+        oneway_allows=oneway_allows,
+        closure=np.where(oneway_allows.any(axis=1), Closure.TAGS, Closure.REVERSIBLE),
         entry=entry,
         reason=reason,
         fit=per_pair("fit", int),
-        shut=shut,
+        closed_times=closed_times,
         main=main,
-        side_way=per_pair("side_way", bool),
+        closed_side_way=per_pair("closed_side_way", bool),
         blocked=blocked,
         node_reason=nodes.reason,
         node_fit=nodes.fit,
-        sign=nodes.sign,
-        fixed=nodes.fixed,
+        access_sign=nodes.access_sign,
+        fixed_barrier=nodes.fixed_barrier,
         turning_place=nodes.turning_place,
-        marked=blocked | nodes.local | nodes.gate | nodes.turning_place,
+        ends_segment=blocked | nodes.destination_only | nodes.untagged_gate | nodes.turning_place,
     )
 
 
@@ -205,16 +235,20 @@ def _way_tags(data: MapData, pairs: NodePairs) -> list[Tags]:
 
 
 def _way_rules(tags: Tags, truck: Truck) -> _WayRules:
-    lawful = directions(tags, truck)
+    oneway_allows = directions(tags, truck)
     verdicts = [way_verdict(tags, truck, direction) for direction in ("forward", "backward")]
-    entry = tuple(verdict.entry * allowed for verdict, allowed in zip(verdicts, lawful, strict=True))
-    binding, rules = list(compress(verdicts, lawful)), _WayRules(lawful, entry, tags["highway"] in MAIN)
-    if any(entry):
-        return rules._replace(shut=tuple(v.shut for v in verdicts))
+    entry = tuple(
+        verdict.entry if is_allowed else Entry.CLOSED
+        for verdict, is_allowed in zip(verdicts, oneway_allows, strict=True)
+    )
+    rules = _WayRules(oneway_allows, entry, tags["highway"] in MAIN)
+    if max(entry) != Entry.CLOSED:
+        return rules._replace(closed_times=tuple(verdict.closed_times for verdict in verdicts))
+    binding = list(compress(verdicts, oneway_allows))
     return rules._replace(
         reason=binding[0].reason if binding else REVERSIBLE,
         fit=max((verdict.fit for verdict in binding), default=Fit.YES),
-        side_way=tags["highway"] in (*NOT_ROADS, "service"),
+        closed_side_way=tags["highway"] in (*NOT_ROADS, "service"),
     )
 
 
@@ -235,7 +269,7 @@ def _bans_for_side_streets(
             yield node, arms[lesser]
 
 
-def _ruled_nodes(data: MapData, pairs: NodePairs) -> Iterator[tuple[int, Tags]]:
+def _nodes_with_rules(data: MapData, pairs: NodePairs) -> Iterator[tuple[int, Tags]]:
     for osm_id, tags in data.node_tags.items():
         if has_rule(tags) and (node := pairs.nodes.find(osm_id)) >= 0:
             yield node, tags

@@ -1,7 +1,8 @@
-"""Limits how far trucks go into dead ends, since they must reverse out of those with no place to turn.
+"""This module limits how far trucks go into dead ends, since they must reverse where they cannot turn.
 
-Where a truck stops part of the way along a segment, it drives on arcs of its own: shorter copies of the
-segment's arcs, which are joined by a reversal."""
+A halt is the point at which a truck stops part of the way along a segment. The truck drives there on arcs of
+its own: shorter copies of the segment's arcs, which are joined by a reversal.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,57 +16,64 @@ from numpy.typing import ArrayLike
 
 from pcarp_adapters.geodesy import line_parts, past_last_point_m
 from pcarp_adapters.reasons import Reason, Why
-from pcarp_adapters.streets.turns.line_graph import LineGraph, pairs_sharing
+from pcarp_adapters.streets.turns.line_graph import LineGraph, matching_indices
 from pcarp_adapters.streets.types import Access, Arcs, Streets, Turn, Turns
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, owners
 
-LIMIT_SHARE = 0.99
+LIMIT_FRACTION = 0.99
 """Plans use this share of the limit, so that they keep to it however their lines are measured."""
-SHORTEST_M = 1.0
+MIN_PART_M = 1.0
 """No segment is cut into a shorter part than this."""
 
 
 @dataclass(frozen=True, eq=False)
 class Reversing:
-    """The streets with a limit on reversing, before it is known where the bins stand."""
+    """These are the streets with a limit on reversing, before it is known where the bins stand."""
 
     cut: Streets
-    """The streets with all their turns. A segment that runs past the limit ends there, and the rest of it is
-    a new segment with no arcs."""
+    """These streets have all their turns, and a segment that runs past the limit ends there.
+
+    The rest of such a segment is a new segment with no arcs.
+    """
     limit_m: float
     whole: IntArray
-    """Per segment, the one that it was cut from, or else itself."""
+    """For each segment, this is the one that it was cut from, or else itself."""
 
     @classmethod
     def of(cls, streets: Streets, long_reverse_m: float) -> Self:
         """Cut the dead ends where a truck would have to reverse further than `long_reverse_m`."""
-        limit_m, segments = LIMIT_SHARE * long_reverse_m, streets.segments
+        limit_m = LIMIT_FRACTION * long_reverse_m
+        segments = streets.segments
         dead_ends = _shared_dead_ends(streets)
         length_m, reach_m = segments["length_m"][dead_ends.index], _reach_m(dead_ends, limit_m)
-        is_cut = np.isinf(dead_ends["to_room_m"]) & (reach_m >= SHORTEST_M) & (reach_m < length_m)
+        is_cut = np.isinf(dead_ends["to_room_m"]) & (reach_m >= MIN_PART_M) & (reach_m < length_m)
         rows, forward = dead_ends.index[is_cut], dead_ends["forward"][is_cut].to_numpy()
         near_m = at_nodes(streets, rows, forward, reach_m[is_cut].to_numpy())
         share = near_m / length_m[is_cut].to_numpy()
-        near, far = segments.loc[rows].copy(), segments.loc[rows].assign(forward_arc=-1, backward_arc=-1)
+        near = segments.loc[rows].copy()
+        far = segments.loc[rows].assign(forward_arc=-1, backward_arc=-1)
         near.geometry = line_parts(near.geometry.to_numpy(), *from_near_end(forward, 0, share))
         far.geometry = line_parts(far.geometry.to_numpy(), *from_near_end(forward, share, 1))
         near["length_m"] = near_m
         far["length_m"] -= near_m
-        table = pd.concat([pd.concat([segments.drop(index=rows), near]).sort_index(), far], ignore_index=True)
+        shortened = pd.concat([segments.drop(index=rows), near]).sort_index()
+        table = pd.concat([shortened, far], ignore_index=True)
         cut = replace(streets, segments=gpd.GeoDataFrame(table, crs=segments.crs))
         return cls(cut, limit_m, np.append(segments.index, rows))
 
     @cached_property
     def dead_ends(self) -> pd.DataFrame:
-        """The rows of `Access.dead_ends` on which all sizes of truck agree, with two more columns.
+        """Return the rows of `Access.dead_ends` on which all sizes of truck agree.
 
-        `length_m` is the segment's. `reach_m` is how far from its near end a truck may start to reverse."""
+        There are two more columns. `length_m` is the segment's length, and `reach_m` is how far from its near
+        end a truck may start to reverse.
+        """
         table = _shared_dead_ends(self.cut)
         return table.assign(length_m=self.cut.segments["length_m"], reach_m=_reach_m(table, self.limit_m))
 
     @cached_property
     def within_reach(self) -> Streets:
-        """The streets that trucks can drive within the limit. The other segments have no arcs."""
+        """Return the streets that trucks can drive within the limit. Other segments have no arcs."""
         no_halts = pd.DataFrame({"segment": [], "metres": [], "stop_only": []}).astype({"segment": int})
         streets, _ = self.with_halts(no_halts, self.dead_ends.index.to_numpy())
         sizes = [self._with_reasons(access) for access in streets.sizes]
@@ -73,21 +81,21 @@ class Reversing:
 
     @cached_property
     def last_segments(self) -> IntArray:
-        """Per segment that lies beyond the limit, the last one of its dead end; -1 for the others."""
+        """Return the last segment of the dead end for each one beyond the limit, and -1 for others."""
         table, last = self._all_dead_ends, np.full(len(self.whole), -1)
-        is_lost = (
+        is_beyond_limit = (
             self.within_reach.segments["reason_code"].isin((Why.LONG_REVERSE, Why.ROAD_OFF_MAP)).to_numpy()
         )
         following = np.arange(len(self.whole))
         narrow = table[table["depth_m"] > 0]
         following[narrow["previous"]] = narrow.index
-        last[is_lost] = self.whole[is_lost]
-        while (last[is_lost] != following[last[is_lost]]).any():
-            last[is_lost] = following[last[is_lost]]
+        last[is_beyond_limit] = self.whole[is_beyond_limit]
+        while (last[is_beyond_limit] != following[last[is_beyond_limit]]).any():
+            last[is_beyond_limit] = following[last[is_beyond_limit]]
         # Where the last segment was cut, the rest of it is the end.
         rest = np.arange(len(self.whole))
         rest[self.whole] = np.arange(len(self.whole))
-        return np.where(is_lost, rest[last], -1)
+        return np.where(is_beyond_limit, rest[last], -1)
 
     def far_ends(self, last: IntArray) -> pd.DataFrame:
         """Return `lon` and `lat` of the far ends of some `last_segments`, and `reverse_m` from there."""
@@ -106,16 +114,19 @@ class Reversing:
         halts = halts.assign(
             forward=self.dead_ends["forward"][halts["segment"]].to_numpy(), kind=Turn.REVERSE
         )
-        copies = _ShortArcs(self.cut, pd.concat([halts, self._side_roads()], ignore_index=True))
-        spare = self.dead_ends.index.difference(pd.Index(whole_segments)).to_numpy()
-        sizes = tuple(self._limited(copies.access(access, spare), copies.arcs) for access in self.cut.sizes)
+        copies = _ShortenedArcs(self.cut, pd.concat([halts, self._side_roads()], ignore_index=True))
+        no_reversal_after = self.dead_ends.index.difference(pd.Index(whole_segments)).to_numpy()
+        sizes = tuple(
+            self._within_limit(copies.access(access, no_reversal_after), copies.arcs)
+            for access in self.cut.sizes
+        )
         served = self.cut.segments[["forward_arc", "backward_arc"]].to_numpy()[halts["segment"]]
         arcs = copies.copy_of(np.arange(len(halts))[:, None], served)
         return replace(self.cut, arcs=copies.arcs, sizes=sizes), arcs
 
     @cached_property
     def _all_dead_ends(self) -> pd.DataFrame:
-        """The rows of `Access.dead_ends`, each from the size of truck that must reverse least there."""
+        """Return each row of `Access.dead_ends` for the truck that must reverse least there."""
         rows = pd.concat([access.dead_ends for access in self.cut.sizes]).sort_values(
             "depth_m", kind="stable"
         )
@@ -125,13 +136,13 @@ class Reversing:
         """Give a reason to each segment that the limit keeps this truck from."""
         arcs = self.cut.segments[["forward_arc", "backward_arc"]].to_numpy()
         reasons, table = access.reasons[self.whole], access.dead_ends
-        is_lost = ~np.append(access.reaches, False)[arcs].any(axis=1) & (reasons[:, 0] == "")
+        is_beyond_limit = ~np.append(access.reaches, False)[arcs].any(axis=1) & (reasons[:, 0] == "")
         for why, segments in (
             (Why.NO_TURN, self.whole),
             (Why.LONG_REVERSE, table.index),
             (Why.ROAD_OFF_MAP, table.index[table["at_edge"]]),
         ):
-            reasons[is_lost & np.isin(self.whole, segments)] = *Reason(why).cells, Reason(why).text
+            reasons[is_beyond_limit & np.isin(self.whole, segments)] = *Reason(why).cells, Reason(why).text
         return access._replace(reasons=reasons)
 
     def _side_roads(self) -> pd.DataFrame:
@@ -139,22 +150,23 @@ class Reversing:
         mouths = pd.concat([each.dead_ends[each.dead_ends["previous"] < 0] for each in self.cut.sizes])
         mouths = mouths[["forward"]].reset_index(names="segment").drop_duplicates()
         metres = min(self.limit_m, max(each.truck.length_m for each in self.cut.sizes))
-        mouths = mouths if metres >= SHORTEST_M else mouths[:0]
+        if metres < MIN_PART_M:
+            mouths = mouths[:0]
         metres_in = at_nodes(self.cut, mouths["segment"], mouths["forward"], np.full(len(mouths), metres))
         return mouths.assign(metres=metres_in, stop_only=False, kind=Turn.SIDE_ROAD)
 
-    def _limited(self, access: Access, arcs: Arcs) -> Access:
+    def _within_limit(self, access: Access, arcs: Arcs) -> Access:
         """Drop the reversals that are too long or needless, and the turns that then lead nowhere."""
         streets, turns = replace(self.cut, arcs=arcs), access.turns
         source = owners(turns.first)
         metres = along_reversals(streets, access, streets.segments["length_m"].to_numpy())
-        goes_on = np.isin(arcs.segment[source], access.dead_ends.query("at_edge or is_through").index)
-        is_allowed = (metres <= self.limit_m + 1e-6) & ~(goes_on & (turns.kind == Turn.REVERSE))
+        road_continues = np.isin(arcs.segment[source], access.dead_ends.query("at_edge or is_through").index)
+        is_allowed = (metres <= self.limit_m + 1e-6) & ~(road_continues & (turns.kind == Turn.REVERSE))
         graph = LineGraph(arcs.segment, source, turns.successor, turns.kind, np.zeros_like(source))
         graph = graph.with_turns(is_allowed)
-        parts = graph.parts()
-        home = np.isin(parts, parts[[site.arc for site in (*streets.depots, *streets.tips)]])
-        graph = graph.with_turns(home[graph.source] & home[graph.target])
+        components = graph.components()
+        reachable = np.isin(components, components[[site.arc for site in (*streets.depots, *streets.tips)]])
+        graph = graph.with_turns(reachable[graph.source] & reachable[graph.target])
         return access._replace(turns=Turns.of(graph.source, graph.target, graph.kind, len(graph)))
 
 
@@ -163,32 +175,32 @@ def at_nodes(streets: Streets, segment: ArrayLike, forward: ArrayLike, metres: F
     lines = streets.segments.geometry.to_numpy()[np.asarray(segment, int)]
     metres = np.minimum(metres, streets.segments["length_m"].to_numpy()[np.asarray(segment, int)])
     past_m = past_last_point_m(np.where(forward, lines, shapely.reverse(lines)), metres)
-    is_near = (past_m > 1e-3) & (past_m < SHORTEST_M) & (metres - past_m >= SHORTEST_M)
-    return np.asarray(metres - past_m * is_near)
+    is_near = (past_m > 1e-3) & (past_m < MIN_PART_M) & (metres - past_m >= MIN_PART_M)
+    return np.where(is_near, metres - past_m, metres)
 
 
-def along_reversals(streets: Streets, access: Access, figure: FloatArray) -> FloatArray:
-    """Return, per turn, the sum of a figure of the segments along which it makes the truck reverse."""
+def along_reversals(streets: Streets, access: Access, values: FloatArray) -> FloatArray:
+    """Return, for each turn, the sum of `values` over the segments that the truck then reverses along."""
     table, turns, arcs = access.dead_ends, access.turns, streets.arcs
-    behind = np.full(len(streets.segments), -1)
-    behind[table.index] = table["previous"].where(table["depth_m"] > 0, -1)
+    previous = np.full(len(streets.segments), -1)
+    previous[table.index] = table["previous"].where(table["depth_m"] > 0, -1)
     reversals = np.flatnonzero(np.isin(turns.kind, (Turn.REVERSE, Turn.SIDE_ROAD)))
     arc, sums = turns.successor[reversals], np.zeros(len(turns.kind))
     segment = arcs.segment[arc]
-    sums[reversals] = figure[segment] * arcs.share[arc]
-    while len(reversals := reversals[behind[segment] >= 0]):
-        segment = behind[segment][behind[segment] >= 0]
-        sums[reversals] += figure[segment]
+    sums[reversals] = values[segment] * arcs.share[arc]
+    while (goes_further := previous[segment] >= 0).any():
+        reversals, segment = reversals[goes_further], previous[segment[goes_further]]
+        sums[reversals] += values[segment]
     return sums
 
 
-class _ShortArcs:
-    """For each halt, a copy of each arc of its segment, from the near end to the halt."""
+class _ShortenedArcs:
+    """Each halt has a copy of each arc of its segment, which runs between the near end and the halt."""
 
     def __init__(self, streets: Streets, halts: pd.DataFrame) -> None:
         arcs, segment = streets.arcs, halts["segment"].to_numpy(int)
         self._halts, self._count = halts, len(arcs.segment)
-        self._halt, self._original = pairs_sharing(segment, arcs.segment)
+        self._halt, self._original = matching_indices(segment, arcs.segment)
         self._copy = self._count + np.arange(len(self._halt))
         forward = halts["forward"].to_numpy(bool)[self._halt]
         self._is_inward = arcs.forward[self._original] == forward
@@ -202,14 +214,18 @@ class _ShortArcs:
         keys = self._halt * self._count + self._original
         return self._copy[np.searchsorted(keys, halt * self._count + arc)]
 
-    def access(self, access: Access, spare: IntArray) -> Access:
-        """Return a truck's access with the copies, and with no reversal after the `spare` segments."""
+    def access(self, access: Access, no_reversal_after: IntArray) -> Access:
+        """Return a truck's access with the copies, and with no reversal after some segments."""
         segment, turns = self.arcs.segment, access.turns
         source, target, kind = owners(turns.first), turns.successor, turns.kind
-        is_own = np.isin(segment[self._original], access.dead_ends.index)
-        inward, outward = (np.flatnonzero(is_own & (self._is_inward == each)) for each in (True, False))
+        in_dead_end = np.isin(segment[self._original], access.dead_ends.index)
+        inward, outward = (
+            np.flatnonzero(in_dead_end & self._is_inward),
+            np.flatnonzero(in_dead_end & ~self._is_inward),
+        )
 
-        copy, turn = pairs_sharing(self._original[inward], source)
+        # At its halt, an inward copy turns into the outward copy.
+        copy, turn = matching_indices(self._original[inward], source)
         turns_back = segment[target[turn]] == segment[source[turn]]
         copy, turn = inward[copy[turns_back]], turn[turns_back]
         halt = self._halt[copy]
@@ -219,12 +235,13 @@ class _ShortArcs:
             self._halts["kind"].to_numpy(int)[halt],
         )
 
-        kept = (kind != Turn.REVERSE) | ~np.isin(segment[source], spare)
+        # The copies are entered and left like their originals.
+        kept = (kind != Turn.REVERSE) | ~np.isin(segment[source], no_reversal_after)
         source, target, kind = source[kept], target[kept], kind[kept]
-        copy, turn = pairs_sharing(self._original[inward], target)
+        copy, turn = matching_indices(self._original[inward], target)
         entering = source[turn], self._copy[inward[copy]], kind[turn]
         source, target, kind = map(np.append, (source, target, kind), entering)
-        copy, turn = pairs_sharing(self._original[outward], source)
+        copy, turn = matching_indices(self._original[outward], source)
         leaving = self._copy[outward[copy]], target[turn], kind[turn]
 
         source, target, kind = map(
@@ -252,7 +269,10 @@ def _shared_dead_ends(streets: Streets) -> pd.DataFrame:
 
 
 def _reach_m(dead_ends: pd.DataFrame, limit_m: float) -> "pd.Series[float]":
-    """No truck reverses along a road that goes on beyond the edge of the map."""
+    """Return how far from each segment's near end a truck may start to reverse.
+
+    No truck reverses along a road that goes on beyond the edge of the map.
+    """
     return (limit_m - dead_ends["depth_m"]).clip(lower=0).mask(dead_ends["at_edge"], 0)
 
 

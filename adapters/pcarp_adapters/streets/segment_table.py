@@ -1,4 +1,4 @@
-"""The segments as a layer, with what later stages need to know of each."""
+"""This module builds the layer of segments, with what later stages need to know of each."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -30,31 +30,33 @@ def segment_table(
     reasons: Sequence[Reason | None],
     causes: Sequence[Reason | None],
 ) -> gpd.GeoDataFrame:
-    """`Streets.segments`. `service_arcs` is per course."""
-    pairs, allowed = segments.pairs, segments.allowed
+    """Return the layer that `Streets.segments` describes. `service_arcs` has an arc for each link."""
+    pairs, permissions = segments.pairs, segments.permissions
 
     def column(read: Callable[[Tags], Any], dtype: type) -> np.ndarray:
         return np.array([read(way.tags) for way in data.ways], dtype=dtype)[segments.way]
 
-    def figures(key: str, read: Callable[[str], float]) -> FloatArray:
-        remembered = cache(read)
-        return column(lambda tags: remembered(tags.get(key, "")), float)
+    def numeric_column(key: str, read: Callable[[str], float]) -> FloatArray:
+        cached_read = cache(read)
+        return column(lambda tags: cached_read(tags.get(key, "")), float)
 
-    points, owner = _points(segments)
-    entry, closed = segments.entry.reshape(-1, 2), allowed.closed[segments.first]
-    usable = np.where(closed[:, None], segments.lawful.reshape(-1, 2), entry > Entry.CLOSED)
+    points, segment_of_point = _points(segments)
+    entry, closed = segments.entry.reshape(-1, 2), permissions.closed[segments.first]
+    usable = np.where(closed[:, None], segments.oneway_allows.reshape(-1, 2), entry > Entry.CLOSED)
     oneway = usable[:, 0] != usable[:, 1]
     name = column(street_name, object)
     roundabout = column(lambda tags: tags.get("junction") in ROUNDABOUTS, bool)
-    lines = shapely.linestrings(pairs.nodes.xy[points], indices=owner)
-    paired = _paired(segments, lines, np.where(oneway & ~roundabout, pd.factorize(name)[0], -1), usable[:, 1])
+    lines = shapely.linestrings(pairs.nodes.xy[points], indices=segment_of_point)
+    oneway_street = np.where(oneway & ~roundabout, pd.factorize(name)[0], -1)
+    has_opposite = _has_opposite_carriageway(segments, lines, oneway_street, usable[:, 1])
 
+    along, against = segments.oneway_allows[::2], segments.oneway_allows[1::2]
     texts = {
         "name": name,
         "names": pd.Series([all_names(way.tags) for way in data.ways], dtype=object).to_numpy()[segments.way],
         "highway": column(lambda tags: tags["highway"], object),
         "service": column(lambda tags: tags.get("service"), object),
-        "nodes": _node_ids(pairs.nodes.id[points].tolist(), owner),
+        "nodes": _node_ids(pairs.nodes.id[points].tolist(), segment_of_point),
         **reason_columns(reasons),
         "cause": [cause.text if cause else "" for cause in causes],
     }
@@ -65,13 +67,15 @@ def segment_table(
             "to_node": pairs.nodes.id[segments.head[::2]],
             **{key: pd.Series(values, dtype=object) for key, values in texts.items()},
             "length_m": segments.length_m,
-            "lanes": figures("lanes", lambda text: _figure(measure(text, {"": 1}))),
-            "width_m": figures("width", lambda text: _figure(measure(text, METRES))),
-            "maxspeed_kmh": np.fmin(figures("maxspeed", speed_kmh), figures("maxspeed:hgv", speed_kmh)),
+            "lanes": numeric_column("lanes", lambda text: _number_or_nan(measure(text, {"": 1}))),
+            "width_m": numeric_column("width", lambda text: _number_or_nan(measure(text, METRES))),
+            "maxspeed_kmh": np.fmin(
+                numeric_column("maxspeed", speed_kmh), numeric_column("maxspeed:hgv", speed_kmh)
+            ),
             "inside": pairs.inside[segments.first],
             "oneway": oneway,
-            "flow": segments.lawful[::2].astype(int) - segments.lawful[1::2],
-            "divided": paired | column(lambda tags: is_tagged(tags, "dual_carriageway"), bool),
+            "flow": np.select([along & ~against, against & ~along], [1, -1], 0),
+            "divided": has_opposite | column(lambda tags: is_tagged(tags, "dual_carriageway"), bool),
             "bridge": column(lambda tags: is_tagged(tags, "bridge"), bool),
             "tunnel": column(lambda tags: is_tagged(tags, "tunnel"), bool),
             "roundabout": roundabout,
@@ -82,35 +86,41 @@ def segment_table(
             "forward_arc": service_arcs[::2],
             "backward_arc": service_arcs[1::2],
         },
-        geometry=shapely.linestrings(pairs.nodes.lon_lat[points], indices=owner),
+        geometry=shapely.linestrings(pairs.nodes.lon_lat[points], indices=segment_of_point),
         crs=4326,
     )
 
 
 def _points(segments: Segments) -> tuple[IntArray, IntArray]:
-    """The nodes of one segment after another, and the segment of each."""
+    """Return the nodes of one segment after another, and the segment of each node."""
     pairs, first = segments.pairs, segments.first
-    return np.insert(pairs.head, first, pairs.tail[first]), np.insert(
-        segments.of_pair, first, np.arange(len(first))
-    )
+    nodes = np.insert(pairs.head, first, pairs.tail[first])
+    return nodes, np.insert(segments.of_pair, first, np.arange(len(first)))
 
 
-def _node_ids(ids: list[int], owner: IntArray) -> list[tuple[int, ...]]:
-    starts = np.searchsorted(owner, np.arange(owner[-1] + 2)).tolist()
+def _node_ids(ids: list[int], segment_of_point: IntArray) -> list[tuple[int, ...]]:
+    starts = np.searchsorted(segment_of_point, np.arange(segment_of_point[-1] + 2)).tolist()
     return [tuple(ids[start:end]) for start, end in pairwise(starts)]
 
 
-def _figure(value: float | None) -> float:
+def _number_or_nan(value: float | None) -> float:
     return value if value and math.isfinite(value) else math.nan
 
 
-def _paired(segments: Segments, lines: np.ndarray, street: IntArray, backward: BoolArray) -> BoolArray:
-    """Whether a one-way of the same street runs the other way close by. `street` is -1 for other segments."""
+def _has_opposite_carriageway(
+    segments: Segments, lines: np.ndarray, street: IntArray, backward: BoolArray
+) -> BoolArray:
+    """Return whether a one-way segment of the same street runs the other way close to each one.
+
+    `street` numbers the streets of the one-way segments, and is -1 for the others.
+    """
     chosen = np.flatnonzero(street >= 0)
     middles = shapely.line_interpolate_point(lines[chosen], 0.5, normalized=True)
     one, other = chosen[shapely.STRtree(lines[chosen]).query(middles, "dwithin", CARRIAGEWAYS_APART_M)]
-    course, xy = 2 * np.arange(len(segments)) + backward, segments.pairs.nodes.xy
-    chord = xy[segments.head[course]] - xy[segments.tail[course]]
+    link = 2 * np.arange(len(segments)) + np.where(backward, 1, 0)
+    xy = segments.pairs.nodes.xy
+    chord = xy[segments.head[link]] - xy[segments.tail[link]]
     chord /= np.maximum(np.hypot(*chord.T), 1e-9)[:, None]
-    opposed = (street[one] == street[other]) & ((chord[one] * chord[other]).sum(axis=1) < -0.8)
+    cosine = (chord[one] * chord[other]).sum(axis=1)
+    opposed = (street[one] == street[other]) & (cosine < -0.8)
     return np.isin(np.arange(len(segments)), one[opposed])

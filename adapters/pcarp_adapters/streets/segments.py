@@ -1,7 +1,12 @@
-"""Cuts ways into segments. Segment `s` is driven as course `2 * s`, or backward as course `2 * s + 1`."""
+"""This module cuts ways into segments.
+
+A link is a segment in one direction: segment `s` is driven forward as link `2 * s`, and backward as link `2 *
+s + 1`.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,87 +15,97 @@ from pcarp_adapters.streets.node_pairs import NodePairs
 from pcarp_adapters.streets.permissions import Permissions
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
+Links = TypeVar("Links", int, IntArray)
+
 SEGMENT_M = 300
 BEARING_M = 12
-"""A course's direction at a junction is taken over this distance."""
+"""A link's direction at a junction is measured over this distance."""
 
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    """Runs of node pairs. Properties are per course unless they say otherwise."""
+    """Each segment is a run of consecutive node pairs of one way."""
 
     pairs: NodePairs
-    allowed: Permissions
+    permissions: Permissions
     first: IntArray
-    """Per segment, its first pair."""
+    """This is the first node pair of each segment."""
 
     def __len__(self) -> int:
         return len(self.first)
 
     @cached_property
     def last(self) -> IntArray:
-        """Per segment, its last pair."""
+        """Return the last node pair of each segment."""
         return np.append(self.first[1:] - 1, len(self.pairs) - 1)
 
     @cached_property
     def of_pair(self) -> IntArray:
-        """Per node pair, its segment."""
+        """Return the segment of each node pair."""
         return np.repeat(np.arange(len(self)), self.last - self.first + 1)
 
     @cached_property
     def way(self) -> IntArray:
-        """Per segment, a position in `MapData.ways`."""
+        """Return the index of each segment's way in `MapData.ways`."""
         return self.pairs.way[self.first]
 
     @cached_property
     def length_m(self) -> FloatArray:
-        """Per segment."""
+        """Return the length of each segment."""
         return np.add.reduceat(self.pairs.length_m, self.first)
 
     @cached_property
     def tail(self) -> IntArray:
+        """Return the node at which each link starts."""
         return _interleaved(self.pairs.tail[self.first], self.pairs.head[self.last])
 
     @cached_property
     def head(self) -> IntArray:
-        return _opposite(self.tail)
+        """Return the node at which each link ends."""
+        return _interleaved(self.tail[1::2], self.tail[::2])
 
     @cached_property
     def second_node(self) -> IntArray:
+        """Return the node that follows the tail of each link."""
         return _interleaved(self.pairs.head[self.first], self.pairs.tail[self.last])
 
     @cached_property
     def entry(self) -> IntArray:
-        """The strictest `Entry` of its pairs."""
-        return np.minimum.reduceat(self.allowed.entry, self.first).ravel()
+        """Return the strictest `Entry` among each link's node pairs."""
+        return np.minimum.reduceat(self.permissions.entry, self.first).ravel()
 
     @cached_property
-    def shut(self) -> np.ndarray:
-        """The `weekly.Minutes` in which any of its pairs is closed."""
-        return np.asarray(np.bitwise_or.reduceat(self.allowed.shut, self.first).ravel())
+    def closed_times(self) -> np.ndarray:
+        """Return, for each link, the `weekly.Minutes` in which any of its node pairs is closed."""
+        return np.asarray(np.bitwise_or.reduceat(self.permissions.closed_times, self.first).ravel())
 
     @cached_property
     def open(self) -> BoolArray:
+        """Return whether the truck may enter each link."""
         return np.not_equal(self.entry, Entry.CLOSED)
 
     @cached_property
-    def lawful(self) -> BoolArray:
-        """Whether one-way rules allow it."""
-        return self.allowed.lawful[self.first].ravel()
+    def oneway_allows(self) -> BoolArray:
+        """Return whether one-way rules allow each link."""
+        return self.permissions.oneway_allows[self.first].ravel()
 
     @cached_property
     def main(self) -> BoolArray:
-        return np.repeat(self.allowed.main[self.first], 2)
+        """Return whether each link is on a main road."""
+        return np.repeat(self.permissions.main[self.first], 2)
 
-    def arms(self, courses: BoolArray) -> IntArray:
-        """Return, per node, to how many others these courses lead. Ways on top of each other count once."""
+    def arms(self, links: BoolArray) -> IntArray:
+        """Count the neighbours that these links lead to from each node. Overlapping ways count once."""
         count = len(self.pairs.nodes)
-        arms = np.unique(self.tail[courses] * count + self.second_node[courses])
+        arms = np.unique(self.tail[links] * count + self.second_node[links])
         return np.bincount(arms // count, minlength=count)
 
     @cached_property
     def bearing_out(self) -> FloatArray:
-        """Its direction at its tail, in degrees anticlockwise from east; NaN if it has no length."""
+        """Return each link's direction at its tail, in degrees anticlockwise from east.
+
+        It is NaN for a link with no length.
+        """
         pairs, xy = self.pairs, self.pairs.nodes.xy
         ends = np.cumsum(pairs.length_m)
         reach = np.minimum(BEARING_M, self.length_m)
@@ -108,35 +123,42 @@ class Segments:
 
     @cached_property
     def bearing_in(self) -> FloatArray:
-        """Its direction as it reaches its head."""
-        return np.asarray(self.bearing_out[np.arange(2 * len(self)) ^ 1] + 180)
+        """Return each link's direction as it reaches its head."""
+        return np.asarray(self.bearing_out[opposite(np.arange(2 * len(self)))] + 180)
 
 
-def cut_segments(pairs: NodePairs, allowed: Permissions, also_at: IntArray) -> Segments:
-    """Cuts at junctions, barriers, the boundary and the given nodes, and then about every `SEGMENT_M`."""
-    cut = allowed.marked | (pairs.touching(~allowed.side_way) > 2) | (pairs.nodes.lost_streets > 0)
+def opposite(link: Links) -> Links:
+    """Return the link that runs along the same segment in the other direction."""
+    return link ^ 1
+
+
+def cut_segments(pairs: NodePairs, permissions: Permissions, also_at: IntArray) -> Segments:
+    """Cut the ways at junctions, barriers, the boundary and given nodes, then about every `SEGMENT_M`."""
+    cut = (
+        permissions.ends_segment
+        | (pairs.touching(~permissions.closed_side_way) > 2)
+        | (pairs.nodes.missing_streets > 0)
+    )
     cut[also_at] = True
     any_junction = pairs.touching(np.ones(len(pairs), dtype=bool)) > 2
-    starts = cut[pairs.tail] | (allowed.side_way & any_junction[pairs.tail])
+    starts = cut[pairs.tail] | (permissions.closed_side_way & any_junction[pairs.tail])
     starts[0] = True
     starts[1:] |= (pairs.tail[1:] != pairs.head[:-1]) | (pairs.head[1:] == pairs.tail[:-1])
-    for feature in (pairs.way, pairs.inside, allowed.reason, allowed.closure, allowed.closed):
-        starts[1:] |= feature[1:] != feature[:-1]
+    for attribute in (pairs.way, pairs.inside, permissions.reason, permissions.closure, permissions.closed):
+        starts[1:] |= attribute[1:] != attribute[:-1]
 
-    runs = Segments(pairs, allowed, np.flatnonzero(starts))
+    chains = Segments(pairs, permissions, np.flatnonzero(starts))
     # A ring is halved, since its two directions could not be told apart by their ends.
-    pieces = np.maximum(np.rint(runs.length_m / SEGMENT_M), 1 + (runs.tail == runs.head)[::2])
+    is_ring = (chains.tail == chains.head)[::2]
+    pieces = np.maximum(np.rint(chains.length_m / SEGMENT_M), np.where(is_ring, 2, 1))
+    # Each pair goes to the piece in which its middle lies.
     middle = np.cumsum(pairs.length_m) - pairs.length_m / 2
-    middle -= (middle - pairs.length_m / 2)[runs.first][runs.of_pair]
-    share = np.clip(middle / np.maximum(runs.length_m, 1e-9)[runs.of_pair], 0, 0.999999)
-    piece = np.floor(share * pieces[runs.of_pair] + 1e-7)
+    middle -= (middle - pairs.length_m / 2)[chains.first][chains.of_pair]
+    fraction = np.clip(middle / np.maximum(chains.length_m, 1e-9)[chains.of_pair], 0, 0.999999)
+    piece = np.floor(fraction * pieces[chains.of_pair] + 1e-7)
     starts[1:] |= piece[1:] != piece[:-1]
-    return Segments(pairs, allowed, np.flatnonzero(starts))
+    return Segments(pairs, permissions, np.flatnonzero(starts))
 
 
 def _interleaved(forward: IntArray, backward: IntArray) -> IntArray:
     return np.column_stack([forward, backward]).ravel()
-
-
-def _opposite(per_course: IntArray) -> IntArray:
-    return _interleaved(per_course[1::2], per_course[::2])

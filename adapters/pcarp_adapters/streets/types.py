@@ -1,4 +1,4 @@
-"""The streets of an area as a fleet's trucks can use them."""
+"""This module defines the streets of an area as a fleet's trucks can use them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,12 +20,12 @@ from pcarp_adapters.weekly import Minutes
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 UNREACHED = (*REASON_COLUMNS, "cause")
-"""The columns of `Streets.segments` that say why a truck cannot get there."""
+"""These columns of `Streets.segments` say why a truck cannot get there."""
 
 
 @dataclass(frozen=True)
 class PlacedSite:
-    """A depot or tip on the network. Sites on one node share one loop."""
+    """A placed site is a depot or tip on the network. Sites on one node share one loop."""
 
     name: str
     lat: float
@@ -35,62 +35,63 @@ class PlacedSite:
 
 
 class Turn(IntEnum):
+    """A turn is the kind of manoeuvre by which a truck goes from one arc to the next."""
+
     STRAIGHT = 0
     KERB = 1
-    """To the kerb side: right where traffic keeps right."""
+    """The truck turns to the kerb side, which is right where traffic keeps right."""
     ACROSS = 2
     DEAD_END = 3
-    """Turning round at a junction or a yard from which there is no way on."""
+    """The truck turns round at a junction or a yard from which there is no way on."""
     U_TURN = 4
-    """Back along the same street, at a junction."""
+    """The truck goes back along the same street, at a junction."""
     YARD = 5
-    """Into or out of the depot or a tip."""
+    """The truck enters or leaves the depot or a tip."""
     TURNING_CIRCLE = 6
     HAIRPIN = 7
-    """A U-turn into another street, or into the other carriageway."""
+    """The truck makes a U-turn into another street, or into the other carriageway."""
     KEEP_LEFT = 8
-    """Straight on, where the road forks."""
+    """The truck goes straight on by the left arm of a fork."""
     KEEP_RIGHT = 9
     REVERSE = 10
-    """Stopping in a dead end, and reversing as far as the last place to turn."""
+    """The truck stops in a dead end, and reverses as far as the last place to turn."""
     ENTRANCE = 11
-    """Turning round in a dead end, by backing into a side entrance."""
+    """The truck turns round in a dead end by reversing into a side entrance."""
     LAST_JUNCTION = 12
-    """Turning round at a junction from which only dead ends lead on."""
+    """The truck turns round at a junction from which only dead ends lead on."""
     SIDE_ROAD = 13
-    """Turning round by driving a truck's length into a dead end, and reversing out."""
+    """The truck turns round by driving its own length into a dead end, and reversing out."""
 
 
 TURNS_BACK = (
     *(Turn.DEAD_END, Turn.U_TURN, Turn.TURNING_CIRCLE),
     *(Turn.REVERSE, Turn.ENTRANCE, Turn.LAST_JUNCTION, Turn.SIDE_ROAD),
 )
-"""The turns after which a truck goes back the way that it came."""
+"""After these turns, a truck goes back the way that it came."""
 
 
 class Arcs(NamedTuple):
-    """Segments in one direction, and the sites' loops.
+    """An arc is a segment in one direction, or the loop of a site.
 
     Several arcs can lie on one segment in one direction: they differ in where the truck may go next.
     """
 
     segment: IntArray
-    """-1 for a loop."""
+    """The segment is -1 for a loop."""
     forward: BoolArray
-    """Whether it runs along the segment's line."""
+    """This tells whether the arc runs along its segment's line."""
     begin: FloatArray
     end: FloatArray
-    """The part of that line that it covers, as shares of its length. Only arcs in dead ends cover less."""
+    """An arc covers its line from the fraction `begin` to `end`. Only those in dead ends cover a part."""
 
     @classmethod
-    def of(cls, course: IntArray) -> Self:
+    def of(cls, link: IntArray) -> Self:
         """Return arcs that cover whole segments."""
-        return cls(
-            (course // 2).astype(np.int32), course % 2 == 0, np.zeros(len(course)), np.ones(len(course))
-        )
+        return cls((link // 2).astype(np.int32), link % 2 == 0, np.zeros(len(link)), np.ones(len(link)))
 
     @property
     def share(self) -> FloatArray:
+        """Return the fraction of its segment that each arc covers."""
         return self.end - self.begin
 
 
@@ -100,30 +101,31 @@ class Turns(NamedTuple):
     first: IntArray
     successor: IntArray
     kind: IntArray
-    """Each a `Turn`."""
+    """Each value is a `Turn`."""
 
     @classmethod
     def of(cls, source: IntArray, target: IntArray, kind: IntArray, arcs: int) -> Self:
+        """Return the turns from `source` to `target` in a graph with this number of arcs."""
         order = np.lexsort((target, source))
         first = np.searchsorted(source[order], np.arange(arcs + 1))
         return cls(first.astype(np.int32), target[order].astype(np.int32), kind[order].astype(np.int8))
 
 
 class Access(NamedTuple):
-    """What one size of truck can do. Each arc that it has a turn from can be reached from each."""
+    """An access says what one size of truck can do. The arcs that have turns are strongly connected."""
 
     truck: Truck
     turns: Turns
     stop_only: BoolArray
-    """Per arc, whether it is there to be served or stopped at, and never driven through."""
+    """For each arc, this tells whether it is only served or stopped at, and never driven through."""
     shut: dict[int, Minutes]
-    """For each arc that has hours, when it is closed."""
+    """This maps each arc that has hours to the times at which it is closed."""
     behind: IntArray
-    """Per arc, a number that those share which lie together behind streets with hours; or -1."""
+    """Arcs that lie together behind streets with hours share a number here. The others have -1."""
     reasons: np.ndarray
-    """Per segment, the `UNREACHED` columns for this truck."""
+    """Each segment has a row with the `UNREACHED` columns for this truck."""
     dead_ends: pd.DataFrame
-    """One row for each segment that the truck can only come back along, by its number.
+    """This table has a row for each segment that the truck can only come back along, by its number.
 
     | column | meaning |
     |---|---|
@@ -137,14 +139,16 @@ class Access(NamedTuple):
 
     @property
     def reaches(self) -> BoolArray:
-        """Per arc."""
+        """Return whether the truck can reach each arc."""
         return np.asarray(np.diff(self.turns.first) > 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Streets:
+    """The streets of an area are its segments, with the arcs, turns and sites of a fleet's trucks."""
+
     segments: gpd.GeoDataFrame
-    """One row per piece of one way, numbered from 0, in the way's node order, in EPSG:4326.
+    """Each row is a piece of one way, in the way's node order and in EPSG:4326. Rows are numbered from 0.
 
     The parts of a segment that `Reversing` has cut keep the `from_node`, `to_node` and `nodes` of the whole.
 
@@ -166,35 +170,35 @@ class Streets:
     """
     arcs: Arcs
     sizes: tuple[Access, ...]
-    """In the order given, like the depots."""
+    """The sizes of truck are in the order given, as the depots are."""
     depots: tuple[PlacedSite, ...]
     tips: tuple[PlacedSite, ...]
-    """In the order given; empty if none was."""
+    """The tips are in the order given. There are none if none was given."""
     surroundings: Surroundings
     boundary: BaseGeometry | None
     crs: pyproj.CRS
-    """A projection in metres that suits the area."""
+    """This projection is in metres, and suits the area."""
     driving_side: DrivingSide
     country: str | None
-    """ISO 3166 code, such as `GB`."""
+    """The country is an ISO 3166 code, such as `GB`."""
     name: str
     needs_wider_map: bool = False
-    """Whether some street inside might be reached by roads beyond the loaded window."""
+    """This tells whether roads beyond the loaded window might reach some street inside."""
     population: str | None = None
-    """As it is tagged on the boundary."""
+    """The population is the text of the boundary's tag."""
     edge: FloatArray = field(default_factory=lambda: np.zeros((0, 2)))
-    """Points in `crs` at which a road runs off the map."""
+    """Roads run off the map at these points, in `crs`."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @property
     def arc_length_m(self) -> FloatArray:
-        """Per arc; 0 for a loop."""
+        """Return the length of each arc, which is 0 for a loop."""
         return np.asarray(np.append(self.segments["length_m"], 0)[self.arcs.segment] * self.arcs.share)
 
     @cached_property
     def arc_lines(self) -> Shapes:
-        """Per arc, its part of the segment's line, in that line's direction; None for a loop."""
+        """Return each arc's part of its segment's line, in that line's direction. A loop has None."""
         arcs, whole = self.arcs, self.segments.geometry.to_numpy()
         lines, is_part = np.append(whole, [None])[arcs.segment], arcs.share < 1
         keys = np.column_stack([arcs.segment, arcs.begin, arcs.end])[is_part]
@@ -203,7 +207,7 @@ class Streets:
         return np.asarray(lines)
 
     def for_sizes(self, sizes: Iterable[int]) -> Self:
-        """With the segments as only some sizes of truck can reach them."""
+        """Return the streets with the segments as only some sizes of truck can reach them."""
         chosen = [self.sizes[size] for size in sorted(set(sizes))]
         return self if len(chosen) == len(self.sizes) else self.reached_by(chosen)
 
@@ -214,11 +218,11 @@ class Streets:
             name: self.segments[name].where(reaches[self.segments[name]], -1)
             for name in ("forward_arc", "backward_arc")
         }
-        return replace(self, segments=self.segments.assign(**arcs, **least_reasons(chosen)))
+        return replace(self, segments=self.segments.assign(**arcs, **smallest_truck_reasons(chosen)))
 
 
-def least_reasons(sizes: Iterable[Access]) -> dict[str, "pd.Series[Any]"]:
-    """`Access.reasons` of the smallest truck, where none of them can reach a segment."""
+def smallest_truck_reasons(sizes: Iterable[Access]) -> dict[str, "pd.Series[Any]"]:
+    """Return the smallest truck's `Access.reasons`, where none of the trucks reaches a segment."""
     smallest, *others = sorted(sizes, key=lambda access: (access.truck.weight_t, access.truck.width_m))
     reached = np.any([access.reasons[:, 0] == "" for access in (smallest, *others)], axis=0)
     columns = np.where(reached[:, None], "", smallest.reasons).T

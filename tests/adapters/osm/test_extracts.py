@@ -1,4 +1,4 @@
-"""Reading extracts: their formats and faults, boundaries, margins and the cache."""
+"""These tests read extracts: their formats and faults, boundaries, margins and the cache."""
 
 import bz2
 import gzip
@@ -241,7 +241,7 @@ def test_a_corrupted_extract_gives_streets_or_our_own_error(tmp_path_factory, to
 
 @pytest.fixture
 def country(tmp_path):
-    """Two towns 30 km apart on one road, within a country that has the name of one of them."""
+    """Draw two towns 30 km apart on one road, within a country that has the name of one of them."""
     town = grid_town(3, 3, houses=1)
     road = [town.node(f"km{km}", 1000 * km, 0) for km in range(1, 31)]
     for start, end in zip(["2,0", *road], road, strict=False):

@@ -80,7 +80,7 @@ ELEMENTS = [
 
 @pytest.fixture
 def pauses(monkeypatch):
-    """The waits that we ask for, which are noted and skipped."""
+    """Record the pauses that the code asks for, and skip them."""
     asked = []
     clock = SimpleNamespace(sleep=asked.append)
     monkeypatch.setattr(servers, "time", clock)
@@ -484,7 +484,7 @@ def test_a_large_area_is_asked_for_in_parts_with_the_same_result(services, monke
 
 @pytest.fixture
 def in_parts(monkeypatch):
-    """Aton is then downloaded in more than 20 parts."""
+    """Make the parts so small that Aton needs many."""
     monkeypatch.setattr(osmnx_download, "QUERY_KM2", 9)
     monkeypatch.setattr(overpass, "QUERY_KM2", 2)
 

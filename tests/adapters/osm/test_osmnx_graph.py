@@ -1,4 +1,4 @@
-"""osmnx graphs, in memory and as GraphML."""
+"""These tests read osmnx graphs, in memory and as GraphML."""
 
 import gzip
 from itertools import pairwise
@@ -32,7 +32,7 @@ def streets_of(town, **area):
 
 
 def drivable(streets):
-    """Each step that the truck can drive, by its coordinates."""
+    """Return each step that the truck can drive, by its coordinates."""
     steps = set()
     for row in streets.segments.itertuples():
         points = list(row.geometry.coords)

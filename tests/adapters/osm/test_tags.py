@@ -1,4 +1,4 @@
-"""What the tags of one street or node mean to a 26 t truck, 2.52 m wide, 3.55 m high and 10.56 m long."""
+"""These tests read tags for a 26 t truck that is 2.52 m wide, 3.55 m high and 10.56 m long."""
 
 import math
 
@@ -220,7 +220,7 @@ def test_limits_depend_on_the_truck():
 )
 def test_a_street_is_closed_whenever_its_conditions_may_close_it(text, entry, closed_on_monday):
     verdict = street(text, DAY_SHIFT)
-    assert (verdict.entry, day_text(verdict.shut, 0)) == (entry, closed_on_monday)
+    assert (verdict.entry, day_text(verdict.closed_times, 0)) == (entry, closed_on_monday)
     assert bool(verdict.reason) == (entry == CLOSED)
 
 
@@ -238,7 +238,7 @@ def test_a_street_is_closed_whenever_its_conditions_may_close_it(text, entry, cl
 )
 def test_a_gate_has_hours(text, entry, closed_on_monday):
     verdict = node_verdict(tags(text, barrier="gate"), DAY_SHIFT)
-    assert (verdict.entry, day_text(verdict.shut, 0)) == (entry, closed_on_monday)
+    assert (verdict.entry, day_text(verdict.closed_times, 0)) == (entry, closed_on_monday)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pcarp_adapters.request import Truck
-from pcarp_adapters.streets.turns.line_graph import Hold, LineGraph
+from pcarp_adapters.streets.turns.line_graph import Avoid, LineGraph
 from pcarp_adapters.streets.turns.via_sequences import TurnRule, apply_rules
 from pcarp_adapters.weekly import stretch
 from tests.support.driving import drive
@@ -17,7 +17,7 @@ ALL = {"north", "east", "south", "west"}
 
 @pytest.fixture
 def cross():
-    """Four arms, joined at their far ends so that no street depends on one turn."""
+    """Draw four arms, joined at their far ends so that no street depends on one turn."""
     town = SmallMap(south=(0, -100), x=(0, 0), north=(0, 100), west=(-100, 0), east=(100, 0))
     arms = {arm: town.way(f"{arm} x") for arm in sorted(ALL)}
     town.way("south east north west south")
@@ -116,7 +116,7 @@ def test_the_named_turn_chooses_between_the_arms_of_a_way_that_runs_through(kind
 
 @pytest.fixture
 def ladder():
-    """A street a-b-c-d-e, with a dead end off each of b, c and d."""
+    """Draw a street a-b-c-d-e, with a dead end off each of b, c and d."""
     town = SmallMap(**{name: (100 * x, 0) for x, name in enumerate("abcde")})
     ways = {start + end: town.way([start, end]) for start, end in pairwise("abcde")}
     for name in "bcd":
@@ -197,11 +197,11 @@ SEQUENCES = st.lists(st.lists(st.integers(0, 2), min_size=2, max_size=4).map(tup
 def test_the_copies_allow_exactly_the_walks_that_hold_no_banned_sequence(banned):
     source, target = np.array(list(product(range(3), repeat=2))).T
     complete = LineGraph(np.arange(3), source, target, np.zeros(9, int), np.zeros(9, int))
-    graph = apply_rules(complete, [TurnRule(sequence, Hold.BAN) for sequence in banned])
-    onward = {(arc, graph.course[to]): to for arc, to in zip(graph.source, graph.target, strict=True)}
+    graph = apply_rules(complete, [TurnRule(sequence, Avoid.BAN) for sequence in banned])
+    onward = {(arc, graph.link[to]): to for arc, to in zip(graph.source, graph.target, strict=True)}
     for walk in product(range(3), repeat=5):
         arc = walk[0]
-        for course in walk[1:]:
-            arc = onward.get((arc, course))
+        for link in walk[1:]:
+            arc = onward.get((arc, link))
         is_legal = not any(walk[i:j] in banned for i in range(5) for j in range(i, 6))
         assert (arc is not None) == is_legal

@@ -1,4 +1,4 @@
-"""Where the depot and tips meet the streets, and on which side traffic keeps."""
+"""These tests check where the depot and tips meet the streets, and on which side traffic keeps."""
 
 import numpy as np
 import pytest

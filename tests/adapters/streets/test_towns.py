@@ -1,4 +1,4 @@
-"""Every turn of a real town's network, and not only those of one plan, against the independent auditor."""
+"""This test checks every turn of a real town's network against the independent auditor."""
 
 import importlib
 import tomllib

@@ -1,4 +1,4 @@
-"""Turns that follow from the shape of the streets."""
+"""These tests check the turns that follow from the shape of the streets."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Which streets the truck can serve, by which paths, and why not the others."""
+"""These tests check which streets the truck can serve, by which paths, and why not the others."""
 
 import networkx as nx
 import numpy as np
@@ -14,7 +14,7 @@ from tests.support.maps import SmallMap, grid_town
 
 
 def bypass(**short_cut):
-    """From w to e, straight through m or far round by the north."""
+    """Draw two routes from w to e: straight through m or far round by the north."""
     town = SmallMap(
         start=(-200, 0), w=(-100, 0), m=(0, 0), e=(100, 0), end=(200, 0), north=(0, 900), close=(0, -80)
     )
@@ -71,7 +71,7 @@ def test_a_gate_of_which_nothing_is_known_is_passed_to_collect_but_not_as_a_shor
 
 
 def estate(gate=None, **tags):
-    """A public street a-b, then a link b-gate-c, then Far Close c-d."""
+    """Draw a public street a-b, then a link b-gate-c, then Far Close c-d."""
     town = SmallMap(a=(0, 0), b=(100, 0), gate=(150, 0), c=(200, 0), d=(300, 0))
     town.way("a b")
     town.way("b gate c", name="Link", **tags)

@@ -16,7 +16,7 @@ from shapely.errors import ShapelyError
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.cache import write_whole
-from pcarp_adapters.geodesy import METRES_PER_DEGREE, area_km2, polygons_in, widened
+from pcarp_adapters.geodesy import METRES_PER_DEGREE, area_km2, buffered, polygons_in
 from pcarp_adapters.osm.elements import assemble_pieces, is_restriction
 from pcarp_adapters.osm.map_data import Feature, MapData, Member, Node, Relation, Way
 from pcarp_adapters.osm.online.download_cache import MALFORMED_JSON_ERRORS, Download, DownloadCache
@@ -191,6 +191,6 @@ def _features_from_json(rows: list[Any]) -> list[Feature]:
 
 def _outline(area: BaseGeometry) -> shapely.Polygon:
     """Return a convex polygon around an area. It has few sides, since the server tests each node on each."""
-    padded = widened(area.convex_hull, 1.5 * OUTLINE_TOLERANCE_M)
+    padded = buffered(area.convex_hull, 1.5 * OUTLINE_TOLERANCE_M)
     simplified = padded.simplify(OUTLINE_TOLERANCE_M / METRES_PER_DEGREE)
     return shapely.set_precision(shapely.clip_by_rect(simplified, -180, -90, 180, 90), 1e-5)

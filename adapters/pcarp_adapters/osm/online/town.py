@@ -7,7 +7,7 @@ from datetime import date
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.geodesy import area_km2, widened
+from pcarp_adapters.geodesy import area_km2, buffered
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.online.download_cache import DownloadCache
 from pcarp_adapters.osm.online.overpass import download_features, download_streets
@@ -63,7 +63,7 @@ def download(
         )
 
     streets = download_streets(window, name, cache)
-    features = download_features(widened(boundary, HOMES_MARGIN_M), cache)
+    features = download_features(buffered(boundary, HOMES_MARGIN_M), cache)
     downloaded = min(streets.downloaded, features.downloaded)
     date_notice = f"The map of {name} was downloaded on {downloaded}. Add --refresh for today's."
     if (date.today() - downloaded).days > STALE_DAYS:

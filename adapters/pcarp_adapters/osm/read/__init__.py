@@ -1,1 +1,1 @@
-"""Maps from files: OSM extracts, and graphs saved by osmnx."""
+"""This package reads a map from an OSM extract or an osmnx graph."""

@@ -1,9 +1,9 @@
-"""Finds a boundary in an extract by its name."""
+"""This module finds a boundary in an extract by its name."""
 
 import difflib
 import re
 from itertools import chain
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from shapely.geometry.base import BaseGeometry
 
@@ -18,35 +18,42 @@ from pcarp_adapters.osm.tags.naming import names_in
 
 _BY_ID = re.compile(r"(relation|way|r|w)[ /]?(-?[0-9]+)", re.IGNORECASE)
 
-Rank: TypeAlias = tuple[int, bool, bool]
-"""Lower is better: the whole name before its first part, then administrative, then spelt exactly."""
+
+class _Rank(NamedTuple):
+    """A lower rank is a better match."""
+
+    matched_by: int
+    """This is -1 for a match by id, 0 for the whole name, and 1 for the part before a comma."""
+    not_administrative: bool = False
+    spelt_differently: bool = False
 
 
 class Boundary(NamedTuple):
+    """A boundary is the shape of the area to serve, with its name."""
+
     shape: BaseGeometry
     name: str
     population: str | None = None
-    """As it is tagged."""
+    """The population is the text of the boundary's tag."""
     warnings: tuple[str, ...] = ()
 
 
 class _Candidate(NamedTuple):
     label: str
-    """As the user can give it for `place`: `relation/1155956`."""
+    """The user can give the label as the `place`, as in `relation/1155956`."""
     outline: Relation
 
 
 def named_boundary(extract: OsmFile, place: str) -> Boundary:
-    """The smallest complete boundary among those that match best."""
+    """Return the smallest complete boundary among those that match a name best."""
     file = extract.file.path.name
     matches, spellings = _search(extract, place)
     if not matches:
-        raise _unknown(file, place, spellings)
+        raise _unknown_place_error(file, place, spellings)
     ways: dict[int, Way] = {}
     locations: dict[int, LonLat] = {}
-    for way in extract.ways_by_id(
-        {m.ref for _, each in matches for m in each.outline.members if m.type == "w"}
-    ):
+    way_ids = {member.ref for _, each in matches for member in each.outline.members if member.type == "w"}
+    for way in extract.ways_by_id(way_ids):
         nodes, located = extract.geometry(way)
         ways[way.id] = Way(way.id, nodes, {})
         locations |= located
@@ -63,21 +70,22 @@ def named_boundary(extract: OsmFile, place: str) -> Boundary:
     _, _, chosen, shape = min(complete, key=lambda each: each[:2])
     name = chosen.outline.tags.get("name", place)
 
-    def described(candidate: _Candidate) -> str:
+    def describe(candidate: _Candidate) -> str:
         area, level = shapes[candidate.label], candidate.outline.tags.get("admin_level")
         size = f"{area_km2(area):,.1f} km²" if area else "incomplete"
-        return f"{candidate.label} ({f'admin_level {level}, ' if level else ''}{size})"
+        details = f"admin_level {level}, {size}" if level else size
+        return f"{candidate.label} ({details})"
 
-    others = [described(each) for _, each in matches if each is not chosen]
+    others = [describe(each) for _, each in matches if each is not chosen]
     warning = (
-        f"Several boundaries in {file} match {place!r}. The plan is for {described(chosen)}. "
+        f"Several boundaries in {file} match {place!r}. The plan is for {describe(chosen)}. "
         f"For another, give its id as the place: {some_of(others)}."
     )
     return Boundary(shape, name, chosen.outline.tags.get("population"), (warning,) if others else ())
 
 
-def _search(extract: OsmFile, place: str) -> tuple[list[tuple[Rank, _Candidate]], dict[str, str]]:
-    """The boundaries that match, and the proper name of each in the file by its other spellings."""
+def _search(extract: OsmFile, place: str) -> tuple[list[tuple[_Rank, _Candidate]], dict[str, str]]:
+    """Return the boundaries that match, and the name of every boundary by each of its spellings."""
     closed_ways = (way for way in extract.ways("boundary", "place") if len(way.nodes) > 3 and way.is_closed())
     matches = []
     spellings: dict[str, str] = {}
@@ -86,21 +94,25 @@ def _search(extract: OsmFile, place: str) -> tuple[list[tuple[Rank, _Candidate]]
         if "name" in tags:
             spellings |= dict.fromkeys(_names(tags), tags["name"])
         if (rank := _rank(label, tags, place)) is not None:
-            own = [Member("w", element.id, "outer")]
-            outline = Relation(element.id, own, tags) if element.is_way() else relation_of(element)
+            if element.is_way():
+                outline = Relation(element.id, [Member("w", element.id, "outer")], tags)
+            else:
+                outline = relation_of(element)
             matches.append((rank, _Candidate(label, outline)))
     return matches, spellings
 
 
-def _rank(label: str, tags: Tags, place: str) -> Rank | None:
-    """None is no match. "Vaduz, Liechtenstein" also finds "Vaduz"."""
+def _rank(label: str, tags: Tags, place: str) -> _Rank | None:
+    """Return how well a boundary matches, or None. "Vaduz, Liechtenstein" also finds "Vaduz"."""
     by_id = _BY_ID.fullmatch(place.strip())
     if by_id and label == f"{'relation' if by_id[1][0] in 'rR' else 'way'}/{by_id[2]}":
-        return (-1, False, False)
+        return _Rank(-1)
     names = _names(tags)
-    for shortened, text in enumerate((place, place.split(",")[0])):
+    for matched_by, text in enumerate((place, place.split(",")[0])):
         if fold(text) in names:
-            return (shortened, tags.get("boundary") != "administrative", tags.get("name") != text.strip())
+            return _Rank(
+                matched_by, tags.get("boundary") != "administrative", tags.get("name") != text.strip()
+            )
     return None
 
 
@@ -108,7 +120,7 @@ def _names(tags: Tags) -> set[str]:
     return set(map(fold, names_in(tags))) - {""}
 
 
-def _unknown(file: str, place: str, spellings: dict[str, str]) -> InputError:
+def _unknown_place_error(file: str, place: str, spellings: dict[str, str]) -> InputError:
     wanted = fold(place.split(",")[0])
     close = difflib.get_close_matches(wanted, spellings, 3, 0.7)
     close += [folded for folded in sorted(spellings) if len(wanted) > 3 and wanted in folded]

@@ -1,4 +1,4 @@
-"""Reads one area out of an OSM extract, keeping nothing of the rest in memory."""
+"""This module reads one area out of an OSM extract, and keeps nothing of the rest in memory."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.geodesy import widened
+from pcarp_adapters.geodesy import buffered
 from pcarp_adapters.osm.elements import assemble_map, is_outline, is_restriction
 from pcarp_adapters.osm.map_data import LonLat, MapData, Node, Relation, Way
 from pcarp_adapters.osm.read.boundaries import Boundary, named_boundary
@@ -21,13 +21,13 @@ from pcarp_adapters.osm.tags.barriers import NODE_KEYS
 from pcarp_adapters.osm.tags.highways import is_street
 from pcarp_adapters.osm.window import HOMES_MARGIN_M, MARGIN_M, loading_window
 from pcarp_adapters.request import Site
-from pcarp_adapters.street_cache import fingerprint, remembered
+from pcarp_adapters.street_cache import cached, fingerprint
 
 MAX_STREETS = 500_000
 MAX_HOMES = 2_000_000
-"""Buildings and address points, each."""
+"""This limit applies to buildings, and separately to address points."""
 COUNT_AHEAD_AT = 150_000
-"""With so many ways or nodes kept, the rest are counted first. That is far quicker, and takes no memory."""
+"""Once this many ways or nodes are kept, the rest are counted first, which is quick and takes no memory."""
 
 LONGEST_WAY_DEGREES = 0.5
 LARGEST_LAND_DEGREES = 0.1
@@ -37,21 +37,23 @@ GRID_DEGREES = 0.01
 
 
 class Box(NamedTuple):
+    """A box has bounds in degrees. The default one contains everything."""
+
     west: float = -math.inf
     south: float = -math.inf
     east: float = math.inf
     north: float = math.inf
 
-    def holds(self, lon: float, lat: float, margin: float = 0) -> bool:
+    def contains(self, lon: float, lat: float, margin: float = 0) -> bool:
         west, south, east, north = self
         return west - margin <= lon <= east + margin and south - margin <= lat <= north + margin
 
-    def has(self, location: Any) -> bool:
-        """Whether one of osmium's locations is known, and inside."""
-        return bool(location.valid()) and self.holds(location.lon, location.lat)
+    def contains_location(self, location: Any) -> bool:
+        """Return whether one of osmium's locations is known and inside."""
+        return bool(location.valid()) and self.contains(location.lon, location.lat)
 
-    def meets(self, points: Sequence[LonLat]) -> bool:
-        """Whether it overlaps the box around these points."""
+    def overlaps(self, points: Sequence[LonLat]) -> bool:
+        """Return whether this box overlaps the box around some points."""
         lons, lats = zip(*points, strict=True)
         west, south, east, north = self
         return bool(min(lons) <= east and max(lons) >= west and min(lats) <= north and max(lats) >= south)
@@ -64,27 +66,29 @@ def read_extract(
     sites: Sequence[Site] = (),
     margin_m: float = MARGIN_M,
 ) -> MapData:
-    """The area within `boundary`, or else the boundary named `place`, or else all of the file."""
+    """Read the area within `boundary`, or else the boundary named `place`, or else all of the file."""
     key = fingerprint(file.path)
     with opened(file) as extract:
         area = None if boundary is None else Boundary(boundary, place or file.title)
         if area is None and place:
-            area = remembered(("boundary", key, place), lambda: named_boundary(extract, place))
-        window = _on_grid(loading_window(area.shape, sites, area.name, margin_m)) if area else Box()
-        data = remembered(("map", key, area, window), lambda: _AreaReader(extract, area, window).read())
+            area = cached(("boundary", key, place), lambda: named_boundary(extract, place))
+        window = _snap_to_grid(loading_window(area.shape, sites, area.name, margin_m)) if area else Box()
+        data = cached(("map", key, area, window), lambda: _AreaReader(extract, area, window).read())
     return replace(data, margin_m=margin_m) if area else data
 
 
-def _on_grid(window: BaseGeometry) -> Box:
+def _snap_to_grid(window: BaseGeometry) -> Box:
     west, south, east, north = (degrees / GRID_DEGREES for degrees in window.bounds)
     cells = math.floor(west), math.floor(south), math.ceil(east), math.ceil(north)
     return Box(*(GRID_DEGREES * cell for cell in cells))
 
 
 class _AreaReader:
+    """The reader collects the elements of one area in a few passes over the file."""
+
     def __init__(self, extract: OsmFile, area: Boundary | None, window: Box) -> None:
         self.extract, self.area, self.window = extract, area, window
-        self.homes = Box() if area is None else Box(*widened(area.shape.envelope, HOMES_MARGIN_M).bounds)
+        self.homes_box = Box() if area is None else Box(*buffered(area.shape.envelope, HOMES_MARGIN_M).bounds)
         self.locations: dict[int, LonLat] = {}
 
     def read(self) -> MapData:
@@ -109,36 +113,41 @@ class _AreaReader:
         )
 
     def _ways(self) -> tuple[list[Way], list[Way]]:
+        """Return the streets, and the ways of buildings and other features."""
         streets: list[Way] = []
         outlines: list[Way] = []
-        for way, street, box in self._nearby_ways():
+        for way, is_street_way, box in self._nearby_ways():
             nodes, located = self.extract.geometry(way)
-            if located and (self.area is None or box.meets(list(located.values()))):
-                (streets if street else outlines).append(self._kept(way, nodes, located))
+            if located and (self.area is None or box.overlaps(list(located.values()))):
+                kept = streets if is_street_way else outlines
+                kept.append(self._keep(way, nodes, located))
                 self._check_ways(len(streets), len(outlines))
                 if len(streets) + len(outlines) == COUNT_AHEAD_AT:
                     self._count_ways()
         return streets, outlines
 
     def _nearby_ways(self) -> Iterator[tuple[Any, bool, Box]]:
-        """Each with whether it is a street, and the box that it must meet."""
+        """Yield each way near the area, whether it is a street, and the box it must overlap."""
         for way in self.extract.ways("route", *WANTED):
             if self._is_far(way, self.window, LONGEST_WAY_DEGREES):
                 continue
             if is_street(tags := way.tags):
                 yield way, True, self.window
             elif "building" in tags:
-                if not self._is_far(way, self.homes, LARGEST_BUILDING_DEGREES):
-                    yield way, False, self.homes
+                if not self._is_far(way, self.homes_box, LARGEST_BUILDING_DEGREES):
+                    yield way, False, self.homes_box
             elif is_wanted(tags):
-                yield way, False, self.homes
+                yield way, False, self.homes_box
 
     def _count_ways(self) -> None:
-        """Only those that start in their box, since these are sure to be kept."""
+        """Check the limits on the ways that start in their box, since these are sure to be kept."""
         streets = outlines = 0
-        for way, street, box in self._nearby_ways():
-            if len(nodes := way.nodes) and box.has(nodes[0].location):
-                streets, outlines = streets + street, outlines + (not street)
+        for way, is_street_way, box in self._nearby_ways():
+            if len(nodes := way.nodes) and box.contains_location(nodes[0].location):
+                if is_street_way:
+                    streets += 1
+                else:
+                    outlines += 1
                 self._check_ways(streets, outlines)
 
     def _check_ways(self, streets: int, outlines: int) -> None:
@@ -146,20 +155,20 @@ class _AreaReader:
         self._check_size(outlines, MAX_HOMES, "buildings and paths")
 
     def _is_far(self, way: Any, box: Box, reach_degrees: float) -> bool:
-        """Most of a country can be passed over on the evidence of one node."""
+        """Return whether a way starts far from a box. This skips most of a country at little cost."""
         if self.area is None or not len(way.nodes):
             return False
         start = way.nodes[0].location
-        return start.valid() and not box.holds(start.lon, start.lat, reach_degrees)
+        return start.valid() and not box.contains(start.lon, start.lat, reach_degrees)
 
     def _relations_of(self, streets: set[int]) -> list[Relation]:
-        """Their turn restrictions, and the lists of their houses."""
-        every = self.extract.relations("type")
-        elements = (each for each in every if is_restriction(each.tags) or is_street_relation(each.tags))
+        """Return the turn restrictions of some streets, and the lists of their houses."""
+        relations = self.extract.relations("type")
+        elements = (each for each in relations if is_restriction(each.tags) or is_street_relation(each.tags))
         return [relation_of(each) for each in elements if not streets.isdisjoint(way_ids(each))]
 
     def _multipolygons(self) -> tuple[list[Relation], list[Way]]:
-        """The buildings, land and boundaries in the area that are relations, and their ways."""
+        """Return the buildings, land and boundaries that are relations, and their ways."""
 
         def elements() -> Iterator[Any]:
             for each in self.extract.relations("building", "landuse", "boundary", "place"):
@@ -168,13 +177,14 @@ class _AreaReader:
 
         wanted = {id_ for each in elements() for id_ in way_ids(each)}
         ways = {
-            way.id: self._kept(way, *self.extract.geometry(way))
+            way.id: self._keep(way, *self.extract.geometry(way))
             for way in self.extract.ways_by_id(wanted)
-            if not self._is_far(way, self.homes, LARGEST_LAND_DEGREES)
+            if not self._is_far(way, self.homes_box, LARGEST_LAND_DEGREES)
         }
         return [relation_of(each) for each in elements() if ways.keys() >= way_ids(each)], list(ways.values())
 
-    def _kept(self, way: Any, nodes: list[int], located: dict[int, LonLat]) -> Way:
+    def _keep(self, way: Any, nodes: list[int], located: dict[int, LonLat]) -> Way:
+        """Store the locations of a way's nodes, and return a copy of osmium's way."""
         self.locations.update(located)
         return Way(way.id, nodes, tags_of(way))
 
@@ -189,7 +199,9 @@ class _AreaReader:
 
     def _wanted_nodes(self) -> Iterator[Any]:
         for node in self.extract.nodes("building", "place", "amenity", *ADDRESS_KEYS, *NODE_KEYS):
-            if self.homes.has(node.location) or (node.id in self.locations and node.location.valid()):
+            if self.homes_box.contains_location(node.location) or (
+                node.id in self.locations and node.location.valid()
+            ):
                 yield node
 
     def _check_size(self, count: int, limit: int, what: str) -> None:

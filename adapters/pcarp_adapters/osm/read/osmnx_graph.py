@@ -1,4 +1,4 @@
-"""Turns an osmnx graph, in memory or saved as GraphML, back into ways and nodes."""
+"""This module turns an osmnx graph, in memory or saved as GraphML, back into ways and nodes."""
 
 import ast
 import hashlib
@@ -28,7 +28,7 @@ from pcarp_adapters.osm.tags.verdict import Entry
 from pcarp_adapters.tables.text import decode
 
 NOT_TAGS = frozenset({"osmid", "geometry", "length", "reversed", "x", "y", "street_count"})
-MALFORMED = (
+MALFORMED_GRAPH_ERRORS = (
     KeyError,
     ValueError,
     TypeError,
@@ -41,10 +41,11 @@ MALFORMED = (
 )
 
 Edge: TypeAlias = tuple[int, int, tuple[LonLat, ...]]
-"""From, to, and the points between them."""
+"""An edge is its first node, its last node, and the points between them."""
 
 
 def read_graphml(file: MapFile, place: str | None, boundary: BaseGeometry | None) -> MapData:
+    """Read the map in a GraphML file that osmnx has saved."""
     import osmnx  # It takes a second to import, which only this kind of file should cost.
 
     limit = int(MAX_GB["graphml"] * 1e9)
@@ -60,7 +61,7 @@ def read_graphml(file: MapFile, place: str | None, boundary: BaseGeometry | None
         raise
     except (ParseError, *READ_ERRORS) as error:
         raise file.damaged(error) from None
-    except MALFORMED as error:
+    except MALFORMED_GRAPH_ERRORS as error:
         raise _not_from_osmnx(file.path.name, error) from None
     return graph_map(graph, place or graph.graph.get("name") or file.title, boundary, file.path.name)
 
@@ -71,22 +72,22 @@ def graph_map(
     boundary: BaseGeometry | None,
     source: str = "The graph",
 ) -> MapData:
-    """With `as_mapped`, it was made with osmnx's `all_oneway` and not simplified, so its tags are OSM's."""
+    """Return the map of an osmnx graph, which may be simplified or projected. Messages call it `source`."""
     if not isinstance(graph, nx.DiGraph):
         raise InputError(
             f"{source}: it has no directions, so its one-way streets are lost. Give osmnx's MultiDiGraph."
         )
     try:
-        in_degrees = _unprojection(graph.graph.get("crs", 4326))
-        points = in_degrees([(float(node["x"]), float(node["y"])) for node in graph.nodes.values()])
+        to_degrees = _transform_to_degrees(graph.graph.get("crs", 4326))
+        points = to_degrees([(float(node["x"]), float(node["y"])) for node in graph.nodes.values()])
         locations = dict(zip(map(int, graph), points, strict=True))
         nodes = [Node(int(id_), *locations[int(id_)], _tags(node)) for id_, node in graph.nodes.items()]
         edges = {
-            _edge(int(u), int(v), data, locations, in_degrees): data for u, v, data in graph.edges(data=True)
+            _edge(int(u), int(v), data, locations, to_degrees): data for u, v, data in graph.edges(data=True)
         }
         pieces = list(_pieces(edges, locations))
-        lost = _lost_streets(graph, pieces)
-    except MALFORMED as error:
+        missing = _missing_streets(graph, pieces)
+    except MALFORMED_GRAPH_ERRORS as error:
         raise _not_from_osmnx(source, error) from None
     warnings = [
         f"{source} holds no turn restrictions or buildings, and osmnx leaves out barriers, truck bans and "
@@ -96,7 +97,7 @@ def graph_map(
         warnings.append(f"{source}: edges that are not streets were left out (highway: {some_of(others)}).")
     name = str(name or graph.graph.get("name") or "Street network")
     data = assemble_pieces(source, locations, nodes, join_pieces(pieces, {}), name=name, boundary=boundary)
-    return replace(data, lost_streets=lost, warnings=tuple(warnings))
+    return replace(data, missing_streets=missing, warnings=tuple(warnings))
 
 
 def _not_from_osmnx(source: str, error: Exception) -> InputError:
@@ -107,7 +108,7 @@ def _not_from_osmnx(source: str, error: Exception) -> InputError:
     )
 
 
-def _unprojection(crs: Any) -> Callable[[Any], list[LonLat]]:
+def _transform_to_degrees(crs: Any) -> Callable[[Any], list[LonLat]]:
     if isinstance(crs, str) and crs.startswith("{"):  # Old files have "{'init': 'epsg:4326'}".
         crs = ast.literal_eval(crs)
     if isinstance(crs, dict):
@@ -116,13 +117,13 @@ def _unprojection(crs: Any) -> Callable[[Any], list[LonLat]]:
         crs = crs.removeprefix("+init=")
     transformer = pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
 
-    def in_degrees(points: Any) -> list[LonLat]:
+    def to_degrees(points: Any) -> list[LonLat]:
         lons, lats = transformer.transform([point[0] for point in points], [point[1] for point in points])
         if not all(abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in zip(lons, lats, strict=True)):
             raise ValueError("its coordinates do not fit its crs")
         return [(round(lon, 7), round(lat, 7)) for lon, lat in zip(lons, lats, strict=True)]
 
-    return in_degrees
+    return to_degrees
 
 
 def _edge(
@@ -130,26 +131,26 @@ def _edge(
     v: int,
     data: Mapping[str, Any],
     locations: Mapping[int, LonLat],
-    in_degrees: Callable[[Any], list[LonLat]],
+    to_degrees: Callable[[Any], list[LonLat]],
 ) -> Edge:
     line = data.get("geometry")
-    points = in_degrees(list(line.coords)) if isinstance(line, LineString) else []
+    points = to_degrees(list(line.coords)) if isinstance(line, LineString) else []
     if points and math.dist(points[0], locations[u]) > math.dist(points[-1], locations[u]):
         points.reverse()
     return u, v, tuple(points[1:-1])
 
 
 def _pieces(edges: Mapping[Edge, Mapping[str, Any]], locations: dict[int, LonLat]) -> Iterator[Way]:
-    """One way per edge, or per pair of opposite edges. The points within get ids in `locations`."""
+    """Yield one way for each edge, or pair of opposite edges. Add their inner points to `locations`."""
     for edge in sorted(edges):
         u, v, between = edge
         data, opposite = edges[edge], (v, u, between[::-1])
         tags = dict(_tags(data))
-        against = data.get("reversed")
+        is_reversed = data.get("reversed") is True
         if opposite not in edges:
             tags["oneway"] = "yes"
-        elif {against is True, edges[opposite].get("reversed") is True} == {True, False}:
-            if against is True:
+        elif is_reversed != (edges[opposite].get("reversed") is True):
+            if is_reversed:
                 continue
             # osmnx does not know that these are one-way unless they are tagged so.
             implied = tags.get("junction") == "circular" or tags.get("highway") == "motorway"
@@ -160,9 +161,9 @@ def _pieces(edges: Mapping[Edge, Mapping[str, Any]], locations: dict[int, LonLat
             tags["oneway"] = "no"
         # Such ids are the same from run to run, and like an editor's they are negative.
         base = int.from_bytes(hashlib.sha256(repr(edge).encode()).digest()[:6]) + len(between)
-        within = [-(base - number) for number in range(len(between))]
-        locations.update(zip(within, between, strict=True))
-        yield Way(int(np.min(data["osmid"])), [u, *within, v], tags)
+        inner_ids = [-(base - number) for number in range(len(between))]
+        locations.update(zip(inner_ids, between, strict=True))
+        yield Way(int(np.min(data["osmid"])), [u, *inner_ids, v], tags)
 
 
 def join_pieces(pieces: list[Way], first_nodes: Mapping[int, int]) -> list[Way]:
@@ -189,28 +190,34 @@ def join_pieces(pieces: list[Way], first_nodes: Mapping[int, int]) -> list[Way]:
 
 
 def _trail(start: int, leaving: dict[int, list[Way]]) -> list[int]:
-    """The nodes of as many pieces as follow on from `start`, which are used up. A way may touch itself."""
+    """Return the nodes of as many pieces as follow on from `start`, and remove those from `leaving`.
 
-    def onward(node: int) -> list[int]:
+    A way may touch itself, so this is Hierholzer's algorithm for an Eulerian trail.
+    """
+
+    def follow(node: int) -> list[int]:
         nodes: list[int] = []
         while leaving.get(node):
             nodes += leaving[node].pop().nodes[1:]
             node = nodes[-1]
         return nodes
 
-    nodes = [start, *onward(start)]
+    nodes = [start, *follow(start)]
     for index in reversed(range(len(nodes))):
         # Where the trail took the way out before a loop, the loop is put back in.
-        spare = {node: list(pieces) for node, pieces in leaving.items()} if leaving.get(nodes[index]) else {}
-        if (loop := onward(nodes[index])) and loop[-1] == nodes[index]:
+        if not leaving.get(nodes[index]):
+            continue
+        unused = {node: list(pieces) for node, pieces in leaving.items()}
+        loop = follow(nodes[index])
+        if loop[-1] == nodes[index]:
             nodes[index + 1 : index + 1] = loop
         else:
-            leaving.update(spare)
+            leaving.update(unused)
     return nodes
 
 
-def _lost_streets(graph: Any, pieces: list[Way]) -> dict[int, int]:
-    """osmnx counts each node's streets before it cuts the graph at the boundary."""
+def _missing_streets(graph: Any, pieces: list[Way]) -> dict[int, int]:
+    """Count the streets missing at each node. osmnx counts them before it cuts at the boundary."""
     counts = graph.graph.get("streets_per_node") or {}
     counts = dict(ast.literal_eval(counts) if isinstance(counts, str) else counts)
     counts |= {node: count for node, count in graph.nodes(data="street_count") if _is_given(count)}
@@ -224,12 +231,12 @@ def _tags(attributes: Mapping[str, Any]) -> Tags:
     for key in sorted(attributes.keys() - NOT_TAGS):
         listed = attributes[key] if isinstance(attributes[key], list) else [attributes[key]]
         if values := sorted(str(value) for value in listed if _is_given(value)):
-            tags[key] = _merged(key, values)
+            tags[key] = _strictest_value(key, values)
     return tags
 
 
-def _merged(key: str, values: list[str]) -> str:
-    """Where simplifying joined ways with different values, the strictest holds for the whole edge."""
+def _strictest_value(key: str, values: list[str]) -> str:
+    """Return the strictest value of a tag, where simplifying has merged ways that differ in it."""
     if key == "highway":
         ranks = {highway: rank for rank, highway in enumerate(BY_RANK)}
         return min(values, key=lambda highway: ranks.get(highway.removesuffix("_link"), -1))
@@ -243,5 +250,5 @@ def _merged(key: str, values: list[str]) -> str:
 
 
 def _is_given(value: object) -> bool:
-    """A graph made from data frames has NaN for what is missing."""
+    """Return whether an attribute has a value. A graph made from data frames has NaN for none."""
     return value is not None and not (isinstance(value, float) and math.isnan(value))

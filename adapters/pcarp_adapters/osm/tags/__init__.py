@@ -1,1 +1,1 @@
-"""What the tags of one way or node mean for a truck."""
+"""This package says what the tags of one way or node mean for a truck."""

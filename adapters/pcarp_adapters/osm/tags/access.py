@@ -1,4 +1,4 @@
-"""What the tags of one way allow a truck: its directions, and who may use it."""
+"""This module reads the tags of one way: in which directions a truck may drive, and whether it may enter."""
 
 from collections.abc import Iterator, Sequence
 
@@ -31,8 +31,8 @@ ONEWAY = {
 ROUNDABOUTS = frozenset({"roundabout", "circular"})
 
 ACCESS_KEYS = ("access", "vehicle", "motor_vehicle", "motorcar", "goods", "hgv")
-"""From the general to the specific."""
-LIGHTER = ("motorcar", "goods")
+"""The keys are listed from the general to the specific."""
+LIGHTER_MODES = ("motorcar", "goods")
 """A sign that bars these bars a truck too, but one that admits them need not admit it."""
 ADMITS = {
     "yes": Entry.OPEN,
@@ -47,7 +47,7 @@ TOLERATES = ADMITS | {
     "local": Entry.DESTINATION,
     "discouraged": Entry.DESTINATION,
 }
-"""Enough to keep a street open, but not to open a pedestrian street or a bollard."""
+"""These values keep a street open. Only those in `ADMITS` open a pedestrian street or a bollard."""
 
 RULE_KEYS = (
     "highway", "service", "area", "junction", "oneway", "opening_hours",
@@ -57,14 +57,14 @@ RULE_KEYS = (
 
 
 def directions(tags: Tags, truck: Truck) -> tuple[bool, bool]:
-    """Whether one-way rules allow driving along the way's nodes, and against them."""
+    """Return whether one-way rules allow driving along the way's nodes, and against them."""
     implied = tags.get("junction") in ROUNDABOUTS or tags.get("highway") == "motorway"
     along, against = ALONG if implied else BOTH
     for key in reversed(ONEWAY_KEYS):
         along, against = ONEWAY.get(tags.get(key, "").strip().lower(), (along, against))
         values = [clause.value for clause in clauses(tags.get(f"{key}:conditional", ""), truck)]
         if key == "oneway":
-            values += [tags.get(f"oneway:{mode}", "") for mode in ("vehicle", *LIGHTER)]
+            values += [tags.get(f"oneway:{mode}", "") for mode in ("vehicle", *LIGHTER_MODES)]
         for value in values:
             also_along, also_against = ONEWAY.get(value, BOTH)
             along, against = along and also_along, against and also_against
@@ -101,25 +101,28 @@ def access_rule(tags: Tags, truck: Truck, direction: str, closed_kind: str = "")
         ban = "no access at some times" if timed else "no access for trucks"
         return f"{closed_kind or ban} ({key}={tags[key]})"
 
-    def after(rule: Rule, key: str) -> Rule:
+    def apply_key(rule: Rule, key: str) -> Rule:
         if tags.get(key, "unknown") not in ("unknown", ""):
             rule = rule.overridden(_entry(tags[key], admitted), reason(key))
         conditional = f"{key}:conditional"
         for clause in clauses(tags.get(conditional, ""), truck):
-            entry, why = _entry(clause.value, admitted), reason(conditional, clause.times != AT_ALL_TIMES)
+            entry, clause_reason = (
+                _entry(clause.value, admitted),
+                reason(conditional, clause.times != AT_ALL_TIMES),
+            )
             if clause.collecting and entry != Entry.CLOSED:
                 # It lets a collection in, and says nothing of through traffic.
-                rule = rule.overridden(entry, why, clause.times)._replace(through=rule.through)
+                rule = rule.overridden(entry, clause_reason, clause.times)._replace(through=rule.through)
             else:
-                rule = rule.overridden(entry, why, clause.times)
+                rule = rule.overridden(entry, clause_reason, clause.times)
         return rule
 
     rule = closed(closed_kind) if closed_kind else Rule()
     for mode in ACCESS_KEYS:
         before = rule
         for key in (mode, f"access:{mode}", f"{mode}:{direction}"):
-            rule = after(rule, key)
-        if mode in LIGHTER:
+            rule = apply_key(rule, key)
+        if mode in LIGHTER_MODES:
             rule = strictest([before, rule])
         for key in _closing_all_lanes(tags, (f"{mode}:lanes", f"{mode}:lanes:{direction}")):
             rule = closed(reason(key))
@@ -135,11 +138,12 @@ def opening_rule(tags: Tags) -> Rule:
 
 
 def _entry(value: str, admitted: dict[str, Entry]) -> Entry:
-    """Of a list, the most permissive value counts."""
+    """Return what an access value allows. In a list, the most permissive value counts."""
     return max(admitted.get(part.strip().lower(), Entry.CLOSED) for part in value.split(";"))
 
 
 def _closing_all_lanes(tags: Tags, keys: Sequence[str]) -> Iterator[str]:
+    """Yield those of the keys whose value closes every lane."""
     for key in keys:
         lanes = [lane.strip() for lane in tags.get(key, "").split("|")]
         if all(lane not in ("", "unknown") and _entry(lane, TOLERATES) == Entry.CLOSED for lane in lanes):

@@ -1,4 +1,4 @@
-"""What the tags of one node allow a truck: barriers, signs, limits and fords."""
+"""This module reads the tags of one node: barriers, signs, limits and fords."""
 
 from pcarp_adapters.osm.map_data import Tags
 from pcarp_adapters.osm.tags.access import ACCESS_KEYS, access_rule, opening_rule
@@ -16,7 +16,7 @@ NO_OBSTACLES = frozenset({
 GATES = frozenset(
     {"gate", "lift_gate", "swing_gate", "sliding_gate", "sliding_beam", "bump_gate", "hampshire_gate"}
 )
-"""Passable unless locked or tagged otherwise. Any other kind of barrier blocks the way."""
+"""A gate can be passed unless it is locked or tagged otherwise. Any other kind of barrier blocks the way."""
 TURNING_PLACES = frozenset({"turning_circle", "turning_loop", "mini_roundabout"})
 BESIDE_THE_ROAD = ("amenity", "public_transport", "shop", "leisure", "tourism", "emergency")
 """On such a node with no barrier, `access` says who may use the thing, and not who may pass it."""
@@ -32,6 +32,7 @@ NODE_KEYS = (
 
 
 def has_rule(tags: Tags) -> bool:
+    """Return whether a node's tags can bar a truck, or give it a place to turn."""
     return tags.get("highway") in (*TURNING_PLACES, "ford") or any(k.startswith(NODE_RULE_KEYS) for k in tags)
 
 
@@ -39,9 +40,9 @@ def node_verdict(tags: Tags, truck: Truck) -> Verdict:
     """Return the verdict for driving through a node."""
     rules = limit_rules(tags, truck, "")
     if "barrier" in tags:
-        rules += [_barrier(tags, truck), _lock(tags, truck), opening_rule(tags)]
+        rules += [_barrier_rule(tags, truck), _lock_rule(tags, truck), opening_rule(tags)]
     else:
-        rules.append(_sign(tags, truck))
+        rules.append(_sign_rule(tags, truck))
     if tags.get("barrier") in (*GATES, "entrance", "arch") and is_narrower(tags.get("width", ""), truck):
         rules.append(closed(f"a gateway narrower than the truck (width={tags['width']})", Fit.NO))
     # Most height barriers are built to keep trucks out.
@@ -53,7 +54,7 @@ def node_verdict(tags: Tags, truck: Truck) -> Verdict:
     return verdict_of(rules, truck)
 
 
-def _sign(tags: Tags, truck: Truck) -> Rule:
+def _sign_rule(tags: Tags, truck: Truck) -> Rule:
     """Return the rule of the access tags on a node with no barrier."""
     if "crossing" in (*tags, tags.get("highway"), tags.get("railway")):  # Its tags are for those who cross.
         return Rule()
@@ -63,7 +64,7 @@ def _sign(tags: Tags, truck: Truck) -> Rule:
     return rule._replace(reason=f"a point with {rule.reason}")
 
 
-def _barrier(tags: Tags, truck: Truck) -> Rule:
+def _barrier_rule(tags: Tags, truck: Truck) -> Rule:
     """Return the rule of a barrier. Its own tags for vehicles win over what its kind implies."""
     kind = tags["barrier"]
     locked = tags.get("locked") == "yes" and "locked:conditional" not in tags
@@ -77,7 +78,7 @@ def _barrier(tags: Tags, truck: Truck) -> Rule:
     return access_rule(_without_general_access(always), truck, "", name)._replace(reason=name)
 
 
-def _lock(tags: Tags, truck: Truck) -> Rule:
+def _lock_rule(tags: Tags, truck: Truck) -> Rule:
     """Return the rule of a barrier that is locked at some times."""
     if "locked:conditional" not in tags:
         return Rule()

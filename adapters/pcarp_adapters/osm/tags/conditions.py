@@ -1,4 +1,4 @@
-"""The values of `*:conditional` tags, such as `no @ (weight > 7.5); delivery @ (06:00-11:00)`."""
+"""This module parses `*:conditional` tags, such as `no @ (weight > 7.5); delivery @ (06:00-11:00)`."""
 
 import operator
 import re
@@ -19,7 +19,7 @@ PROPERTIES = {
     "width": ("width_m", METRES),
     "length": ("length_m", METRES),
 }
-"""OSM's word for a size, the truck's, and the units."""
+"""This maps OSM's word for a size to the attribute of `Truck`, and to its units."""
 
 COMPARISONS = {"<": operator.lt, "<=": operator.le, "=": operator.eq, ">=": operator.ge, ">": operator.gt}
 COLLECTING = frozenset({"destination", "delivery"})
@@ -32,17 +32,19 @@ _COMPARISON = re.compile(r"(?:max)?([a-z]+) *([<>]=?|=) *(.+)")
 
 
 class Threshold(NamedTuple):
-    """The size above which a clause holds."""
+    """A threshold is the size above which a clause holds."""
 
     attribute: str
-    """The name of that size in `Truck`."""
+    """This is the name of that size in `Truck`."""
     figure: float
 
 
 class Clause(NamedTuple):
+    """A clause is one value of a conditional tag, with the conditions under which it holds."""
+
     value: str
     collecting: bool = False
-    """Whether it holds only for traffic with business in the street."""
+    """This tells whether it holds only for traffic with business in the street."""
     times: Times = AT_ALL_TIMES
     above: tuple[Threshold, ...] = ()
 
@@ -84,7 +86,10 @@ def _split(text: str) -> list[tuple[str, str]]:
         return [(value.strip(), "")] if value else []
     pairs = []
     for number, chunk in enumerate(chunks, 1):
-        condition, _, following = chunk.rpartition(";") if number < len(chunks) else (chunk, "", "")
+        if number < len(chunks):
+            condition, _, following = chunk.rpartition(";")
+        else:
+            condition, following = chunk, ""
         pairs.append((value.strip(), condition.strip("; ")))
         value = following
     return pairs

@@ -1,4 +1,4 @@
-"""The classes of `highway` that are loaded, and what each is taken to be."""
+"""This module lists the classes of `highway` that are loaded, and reads a street's kind and names."""
 
 from pcarp_adapters.osm.map_data import Tags, Way
 from pcarp_adapters.osm.tags.naming import names_in
@@ -9,7 +9,7 @@ MINOR = frozenset({"unclassified", "residential", "living_street", "road", "serv
 
 CLOSED_UNLESS_TAGGED = {"pedestrian": "a pedestrian street", "track": "a track", "busway": "a busway"}
 FERRY = "ferry"
-"""Our own class, for the ways that are tagged `route=ferry`."""
+"""This class is our own, for the ways that are tagged `route=ferry`."""
 CLOSED_SERVICE = {
     "driveway": "a driveway",
     "parking_aisle": "a parking aisle",
@@ -24,45 +24,46 @@ LOADED = MAIN | MINOR | frozenset(CLOSED_UNLESS_TAGGED)
 
 NOT_ROADS = (*CLOSED_UNLESS_TAGGED, FERRY)
 PATHS = ("footway", "path", "cycleway", "bridleway")
-"""Along these a bin can be taken to a street. It cannot go down steps."""
+"""A bin can be taken to a street along these. It cannot go down steps."""
 
 BY_RANK = (
     "pedestrian", "living_street", "track", "service", "busway", "residential", "road", "unclassified",
     "tertiary", "secondary", "primary", "trunk", "motorway",
 )  # fmt: skip
-"""The loaded classes, but for the links, from the least to the greatest."""
+"""These are the loaded classes without the `_link` ones, from the least to the most important."""
 
 
 def is_street(tags: Tags) -> bool:
-    """Whether a way is loaded as a line that a truck might drive along."""
+    """Return whether a way is loaded as a line that a truck might drive along."""
     return tags.get("highway") in LOADED or is_car_ferry(tags)
 
 
 def is_car_ferry(tags: Tags) -> bool:
+    """Return whether a way is a ferry route that does not ban motor vehicles."""
     barred = any(tags.get(mode) == "no" for mode in ("vehicle", "motor_vehicle", "motorcar"))
     return tags.get("route") == "ferry" and tags.get("highway") not in LOADED and not barred
 
 
 def is_square(tags: Tags) -> bool:
-    """Only its outline is mapped, so that is where a truck is taken to drive."""
+    """Return whether a way is the outline of a square. A truck is taken to drive along that outline."""
     return tags.get("area") == "yes" and tags.get("highway") in CLOSED_UNLESS_TAGGED
 
 
 def is_tagged(tags: Tags, key: str) -> bool:
-    """Whether a key such as `bridge` has any value but `no`."""
+    """Return whether a key such as `bridge` has any value but `no`."""
     return tags.get(key, "no") != "no"
 
 
 def street_name(tags: Tags) -> str | None:
-    """Its name, or else its road numbers."""
+    """Return a street's name, or else its road numbers, or None."""
     return tags.get("name") or tags.get("ref", "").replace(";", " / ") or None
 
 
 def all_names(tags: Tags) -> tuple[str, ...]:
-    """Its name, and then the others that it goes by in any language."""
+    """Return a street's name, followed by its other names in any language."""
     return tuple(dict.fromkeys(filter(None, [street_name(tags), *names_in(tags)])))
 
 
 def way_label(way: Way) -> str:
-    """For messages: `Mill Lane (way 12)`."""
+    """Return what messages call a way, such as `Mill Lane (way 12)`."""
     return f"{name} (way {way.id})" if (name := street_name(way.tags)) else f"way {way.id}"

@@ -1,4 +1,4 @@
-"""Limits of weight and size, on ways and on nodes."""
+"""This module reads limits of weight and size, on ways and on nodes."""
 
 from collections.abc import Iterator
 
@@ -17,25 +17,25 @@ LIMIT_NAMES = {
 }
 LIMIT_KEYS = tuple(f"max{size}" for size in PROPERTIES)
 LIMIT_MODES = ("", ":goods", ":hgv")
-"""The forms of a limit that bind a truck, from the general to the specific."""
+"""These forms of a limit apply to a truck. They are listed from the general to the specific."""
 HEIGHT_KEYS = tuple(f"maxheight{form}" for form in (*LIMIT_MODES, ":physical", ":forward", ":backward"))
 """One of these gives the headroom. `maxheight:signed=no` does not."""
 HEAVY = Threshold("weight_t", 3.5)
-"""What `hgv` means."""
+"""The key `hgv` means vehicles above this threshold."""
 
 
 def is_narrower(text: str, truck: Truck) -> bool:
-    """Whether any width in a tag's value is below the truck's."""
+    """Return whether any width in a tag's value is below the truck's."""
     return any(0 < (measure(part, METRES) or 0) < truck.width_m for part in text.split(";"))
 
 
 def limit_rules(tags: Tags, truck: Truck, direction: str) -> list[Rule]:
     """Return the rules of all the limits on a way or node."""
     sizes = [size for size in PROPERTIES if any(key.startswith(f"max{size}") for key in tags)]
-    return [rule for size in sizes for rule in _limit(tags, truck, direction, size)]
+    return [rule for size in sizes for rule in _rules_of_limit(tags, truck, direction, size)]
 
 
-def _limit(tags: Tags, truck: Truck, direction: str, size: str) -> Iterator[Rule]:
+def _rules_of_limit(tags: Tags, truck: Truck, direction: str, size: str) -> Iterator[Rule]:
     """Yield the rules of one limit.
 
     Each of its plain forms holds, but a conditional form replaces them at its times. An exemption for
@@ -45,7 +45,7 @@ def _limit(tags: Tags, truck: Truck, direction: str, size: str) -> Iterator[Rule
     base, needed = f"max{size}", getattr(truck, attribute)
     signed = [base + mode + side for mode in LIMIT_MODES for side in ("", f":{direction}")]
     rule, exceeded, exemptions = Rule(fit=Fit.NO), [], []
-    for key, clause in _stated(tags, truck, signed):
+    for key, clause in _stated_clauses(tags, truck, signed):
         tag, limit = f"{key}={tags[key]}", measure(clause.value, units)
         if limit is None:
             reason = f"a limit that cannot be read ({tag})"
@@ -70,7 +70,7 @@ def _limit(tags: Tags, truck: Truck, direction: str, size: str) -> Iterator[Rule
             yield closed(f"{LIMIT_NAMES[size]} ({key}={tags[key]})", Fit.NO)
 
 
-def _stated(tags: Tags, truck: Truck, signed: list[str]) -> Iterator[tuple[str, Clause]]:
+def _stated_clauses(tags: Tags, truck: Truck, signed: list[str]) -> Iterator[tuple[str, Clause]]:
     """Yield the clauses of these keys in all their forms, each with its key. Later ones take precedence."""
     for key in dict.fromkeys(signed):
         if key in tags:

@@ -1,4 +1,4 @@
-"""Weights, lengths and speeds as mappers write them."""
+"""This module parses weights, lengths and speeds as mappers write them."""
 
 import math
 import re
@@ -19,7 +19,7 @@ KMH = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344}
 
 NO_LIMIT = frozenset({"none", "default", "no", "unsigned", "no_sign", "no_indications"})
 SPEED_WORDS = {"walk": 6.0, "living_street": 10.0, "urban": 50.0}
-"""What `maxspeed=walk` and the likes of `DE:urban` stand for."""
+"""These are the speeds that values such as `walk` and `DE:urban` stand for."""
 
 _FIGURE = re.compile(r"([0-9]{1,9}(?:[.,][0-9]{1,9})?) *([a-z/]*)")
 _THOUSANDS = re.compile(r"(?<=[0-9]),(?=[0-9]{3} *(?:lbs?|kg)$)")
@@ -33,18 +33,18 @@ def measure(text: str, units: Mapping[str, float]) -> float | None:
 
     Return None if any part cannot be read, since that part might be the least.
     """
-    values = [_single(part.strip().lower(), units) for part in text.strip("; ").split(";")]
+    values = [_parse_one(part.strip().lower(), units) for part in text.strip("; ").split(";")]
     known = [value for value in values if value is not None]
     return min(known) if len(known) == len(values) else None
 
 
 def speed_kmh(text: str) -> float:
-    """NaN where it sets no cap."""
+    """Return the limit that a `maxspeed` value sets, or NaN if it sets none."""
     kmh = SPEED_WORDS.get(text.rpartition(":")[2]) or measure(text, KMH)
     return kmh if kmh is not None and 1 <= kmh < math.inf else math.nan
 
 
-def _single(text: str, units: Mapping[str, float]) -> float | None:
+def _parse_one(text: str, units: Mapping[str, float]) -> float | None:
     if text in NO_LIMIT:
         return math.inf
     if "ft" in units and (feet := _FEET.fullmatch(text)):

@@ -1,4 +1,4 @@
-"""The names that a street or a boundary goes by."""
+"""This module finds all the names of a street or a boundary."""
 
 import re
 
@@ -9,6 +9,6 @@ _BETWEEN_LANGUAGES = re.compile(r" *; *| / | - ")
 
 
 def names_in(tags: Tags) -> list[str]:
-    """Each name whole, and the parts of one such as `Rue du Moulin - Molenstraat`."""
+    """Return each name in the tags, and also the parts of one such as `Rue du Moulin - Molenstraat`."""
     texts = [text for key, text in sorted(tags.items()) if "name" in key and _NAME_KEY.fullmatch(key)]
     return [part for text in texts for part in (text, *_BETWEEN_LANGUAGES.split(text)) if part]

@@ -1,4 +1,4 @@
-"""Whether a laden truck can physically drive a way: its surface, gradient, fords and headroom."""
+"""This module checks that a truck can physically drive a way: its surface, gradient, fords and headroom."""
 
 import math
 import re
@@ -41,7 +41,7 @@ _INCLINE = re.compile(r"([0-9]{1,3}(?:[.,][0-9]+)?) *(°)?")
 
 def surface_rules(tags: Tags, truck: Truck) -> Iterator[Rule]:
     """Yield the rules that a way's build implies. What the truck may not be able to pass is closed."""
-    for tag in _among(tags, IMPASSABLE):
+    for tag in _matching_tags(tags, IMPASSABLE):
         yield closed(f"a surface that no truck can drive ({tag})", Fit.NO)
     if is_narrower(tags.get("width", ""), truck):
         yield closed(f"a carriageway narrower than the truck (width={tags['width']})", Fit.NO)
@@ -53,7 +53,7 @@ def surface_rules(tags: Tags, truck: Truck) -> Iterator[Rule]:
     risks = (
         ("a ford", "ford", is_tagged(tags, "ford")),
         ("steps", "step_count", tags.get("step_count", "0") != "0"),
-        ("a steep slope", "incline", _percent(tags.get("incline", "")) > steepest),
+        ("a steep slope", "incline", _gradient_percent(tags.get("incline", "")) > steepest),
         ("a carriageway that may be narrower than the truck", "est_width", narrow),
         ("a passage of unknown height", "tunnel", no_height and passage),
         ("a roof of unknown height", "covered", no_height and is_tagged(tags, "covered")),
@@ -61,13 +61,13 @@ def surface_rules(tags: Tags, truck: Truck) -> Iterator[Rule]:
     for name, key, holds in risks:
         if holds:
             yield closed(f"{name} ({key}={tags[key]})", Fit.UNKNOWN)
-    for tag in _among(tags, RISKY | RISKY_ON_MINOR_ROADS if minor else RISKY):
+    for tag in _matching_tags(tags, RISKY | RISKY_ON_MINOR_ROADS if minor else RISKY):
         yield closed(f"a road that may not be fit for a truck ({tag})", Fit.UNKNOWN)
-    if minor and _among(tags, SLOW_ON_MINOR_ROADS):
+    if minor and _matching_tags(tags, SLOW_ON_MINOR_ROADS):
         yield NO_SHORT_CUT
 
 
-def _among(tags: Tags, table: dict[str, set[str]]) -> list[str]:
+def _matching_tags(tags: Tags, table: dict[str, set[str]]) -> list[str]:
     return [
         f"{key}={tags[key]}"
         for key, values in table.items()
@@ -75,8 +75,8 @@ def _among(tags: Tags, table: dict[str, set[str]]) -> list[str]:
     ]
 
 
-def _percent(incline: str) -> float:
-    """The steepest gradient that it names, up or down."""
+def _gradient_percent(incline: str) -> float:
+    """Return the steepest gradient in an `incline` value, up or down."""
     figures = [(float(figure.replace(",", ".")), degrees) for figure, degrees in _INCLINE.findall(incline)]
     percents = [100 * math.tan(math.radians(min(n, 89))) if degrees else n for n, degrees in figures]
     return math.inf if "steep" in incline else max(percents, default=0)

@@ -1,4 +1,4 @@
-"""What one way or node allows a truck."""
+"""This module combines the rules of a way or node into a verdict for one truck."""
 
 from collections.abc import Sequence
 from enum import IntEnum
@@ -10,14 +10,16 @@ from pcarp_adapters.weekly import ALWAYS, Minutes
 
 
 class Entry(IntEnum):
+    """An entry says for what purpose a truck may enter. A higher value allows more."""
+
     CLOSED = 0
     DESTINATION = 1
-    """Open to a collection, but not as a short cut."""
+    """The truck may enter to collect, but not as a short cut."""
     OPEN = 2
 
 
 class Fit(IntEnum):
-    """Whether the truck is physically able to pass, which nobody's permission can change."""
+    """A fit says whether the truck is physically able to pass, which nobody's permission can change."""
 
     YES = 0
     UNKNOWN = 1
@@ -25,25 +27,25 @@ class Fit(IntEnum):
 
 
 class Verdict(NamedTuple):
-    """What a way or node allows one truck during its shifts."""
+    """A verdict says what a way or node allows one truck during its shifts."""
 
     entry: Entry
     reason: str = ""
-    """Why it is closed, as a noun phrase: `a weight limit (maxweight=7.5)`."""
+    """A noun phrase says why it is closed, such as `a weight limit (maxweight=7.5)`."""
     fit: Fit = Fit.YES
-    shut: Minutes = 0
-    """When it is closed, if that is for part of the shifts."""
+    closed_times: Minutes = 0
+    """It is closed at these times, if that is only for part of the shifts."""
 
 
 class Rule(NamedTuple):
-    """What some tags allow through the week. The default allows everything."""
+    """A rule says what some tags allow at each time of the week. The default allows everything."""
 
     through: Minutes = ALWAYS
-    """When the truck may drive through."""
+    """The truck may drive through at these times."""
     collecting: Minutes = ALWAYS
-    """When it may enter to collect. This includes `through`."""
+    """The truck may enter to collect at these times, which include `through`."""
     reason: str = ""
-    """What closes it at the other times."""
+    """This says what closes the way at the other times."""
     fit: Fit = Fit.YES
 
     def overridden(self, entry: Entry, reason: str, times: Times = AT_ALL_TIMES) -> "Rule":
@@ -72,12 +74,12 @@ def strictest(rules: Sequence[Rule]) -> Rule:
     through = collecting = ALWAYS
     for rule in rules:
         through, collecting = through & rule.through, collecting & rule.collecting
-    first = min(rules, key=lambda rule: (rule.collecting.bit_count(), -rule.fit))
-    return first._replace(through=through, collecting=collecting)
+    most_closed = min(rules, key=lambda rule: (rule.collecting.bit_count(), -rule.fit))
+    return most_closed._replace(through=through, collecting=collecting)
 
 
 def verdict_of(rules: Sequence[Rule], truck: Truck) -> Verdict:
-    """Apply the rules to a truck's shifts. A closure that no shift meets is none."""
+    """Apply the rules to a truck's shifts. A closure outside all the shifts is ignored."""
     rule = strictest([*(each for each in rules if truck.on_duty & ~each.through), Rule()])
     admitted = truck.on_duty & rule.collecting
     if not admitted:
@@ -86,5 +88,5 @@ def verdict_of(rules: Sequence[Rule], truck: Truck) -> Verdict:
     if admitted == truck.on_duty:
         return Verdict(entry)
     if truck.keeps_hours:
-        return Verdict(entry, shut=ALWAYS & ~rule.collecting)
+        return Verdict(entry, closed_times=ALWAYS & ~rule.collecting)
     return Verdict(Entry.CLOSED, f"{rule.reason}, with hours that only the memetic method keeps", rule.fit)

@@ -1,4 +1,4 @@
-"""The line graph, whose vertices are arcs and whose edges are turns, while it is being built."""
+"""This module defines the line graph that is being built. Its vertices are arcs, and its edges are turns."""
 
 from dataclasses import dataclass, replace
 from enum import IntFlag
@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 
-class Hold(IntFlag):
-    """Why a turn is held back. Only a ban is final; the others give way where a street needs them."""
+class Avoid(IntFlag):
+    """These flags say why a turn is avoided. Only a ban is final; the others yield where needed."""
 
     NONE = 0
     NO_PLACE_TO_TURN = 1
@@ -21,57 +21,63 @@ class Hold(IntFlag):
 
 @dataclass(frozen=True, eq=False)
 class LineGraph:
-    course: IntArray
-    """Per arc; -1 for a loop."""
+    """A line graph has a `link` for each arc. Its other fields have a value for each turn."""
+
+    link: IntArray
+    """The link is -1 for a site's loop."""
     source: IntArray
-    """Per turn, like the fields below."""
+    """A turn leads from the arc `source` to the arc `target`."""
     target: IntArray
     kind: IntArray
-    hold: IntArray
+    avoid: IntArray
 
     def __len__(self) -> int:
-        return len(self.course)
+        return len(self.link)
 
     def with_turns(self, kept: BoolArray) -> "LineGraph":
-        return LineGraph(self.course, self.source[kept], self.target[kept], self.kind[kept], self.hold[kept])
+        """Return the graph with only the kept turns."""
+        return LineGraph(self.link, self.source[kept], self.target[kept], self.kind[kept], self.avoid[kept])
 
     def with_arcs(self, kept: BoolArray) -> "LineGraph":
-        """The kept arcs, numbered afresh in the same order."""
+        """Return the graph with only the kept arcs, numbered again in the same order."""
         number = np.cumsum(kept) - 1
         rest = self.with_turns(kept[self.source] & kept[self.target])
-        return replace(rest, course=self.course[kept], source=number[rest.source], target=number[rest.target])
+        return replace(rest, link=self.link[kept], source=number[rest.source], target=number[rest.target])
 
-    def extended(self, course: IntArray, source: IntArray, target: IntArray, kind: IntArray) -> "LineGraph":
-        """With more arcs, and more turns that nothing holds back."""
+    def extended(self, link: IntArray, source: IntArray, target: IntArray, kind: IntArray) -> "LineGraph":
+        """Return the graph with more arcs, and with more turns that are not avoided."""
         return LineGraph(
-            np.r_[self.course, course],
+            np.r_[self.link, link],
             np.r_[self.source, source],
             np.r_[self.target, target],
             np.r_[self.kind, kind],
-            np.r_[self.hold, np.zeros(len(kind), dtype=int)],
+            np.r_[self.avoid, np.zeros(len(kind), dtype=int)],
         )
 
-    def held(self, hold: Hold) -> BoolArray:
-        return np.asarray(self.hold & hold, np.bool_)
+    def avoided(self, avoid: Avoid) -> BoolArray:
+        """Return a mask of the turns that have one of these flags."""
+        return np.asarray(self.avoid & avoid, np.bool_)
 
-    def parts(self, connection: str = "strong") -> IntArray:
-        """Per arc, a label shared by those that it can reach and be reached from."""
+    def components(self, connection: str = "strong") -> IntArray:
+        """Return the label of each arc's strongly or weakly connected component."""
         labels: IntArray = connected_components(self._matrix(), connection=connection)[1]
         return labels
 
-    def circuits(self) -> IntArray:
-        """Like `parts`, with -1 for an arc to which no path returns."""
-        labels = self.parts()
+    def cyclic_components(self) -> IntArray:
+        """Return each arc's strongly connected component, or -1 if no path returns to it."""
+        labels = self.components()
         return np.where(np.bincount(labels)[labels] > 1, labels, -1)
 
     def reached_from(self, arcs: BoolArray) -> BoolArray:
+        """Return a mask of the arcs that can be reached from these."""
         return _reached(self._matrix(), arcs)
 
     def steps_from(self, arcs: BoolArray) -> FloatArray:
-        """Per arc, the fewest turns by which it is reached from one of these."""
+        """Return the fewest turns by which each arc is reached from one of these."""
         return np.asarray(dijkstra(self._matrix(), indices=np.flatnonzero(arcs), min_only=True))
 
     def leading_to(self, arcs: BoolArray) -> BoolArray:
+        """Return a mask of the arcs from which one of these can be reached."""
         return _reached(self._matrix().T, arcs)
 
     def _matrix(self) -> csr_array:
@@ -79,19 +85,20 @@ class LineGraph:
         return csr_array((np.ones(len(self.source)), (self.source, self.target)), shape=(size, size))
 
 
-def flags(size: int, chosen: IntArray) -> BoolArray:
+def mask_of(size: int, chosen: IntArray) -> BoolArray:
+    """Return a mask of this size that is true at the chosen indices."""
     found = np.zeros(size, dtype=bool)
     found[chosen] = True
     return found
 
 
-def heaviest(labels: IntArray, weights: FloatArray) -> int:
-    """The label, other than -1, with the most weight."""
+def heaviest_label(labels: IntArray, weights: FloatArray) -> int:
+    """Return the label, other than -1, that has the most weight."""
     return int(np.bincount(labels[labels >= 0], weights[labels >= 0] + 1e-9).argmax())
 
 
-def pairs_sharing(left: IntArray, right: IntArray) -> tuple[IntArray, IntArray]:
-    """Every pair of positions at which the two arrays hold the same value, in rising order."""
+def matching_indices(left: IntArray, right: IntArray) -> tuple[IntArray, IntArray]:
+    """Return every pair of indices at which two arrays hold the same value, in rising order."""
     order = np.argsort(right, kind="stable")
     start, end = np.searchsorted(right[order], left), np.searchsorted(right[order], left, "right")
     count = end - start
