@@ -1,4 +1,4 @@
-"""Periodic capacitated arc routing, with no geography."""
+"""This package solves periodic capacitated arc routing problems. It knows no geography."""
 
 from pcarp_solver.bounds.fleet import FleetBound, fleet_bound
 from pcarp_solver.bounds.proof import LowerBound, lower_bound

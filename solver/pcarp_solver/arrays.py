@@ -16,15 +16,26 @@ Record: TypeAlias = Any
 
 
 def owners(first: IntArray) -> IntArray:
-    """Per item, its run, where run `r` has the items from `first[r]` to `first[r + 1]`."""
+    """Return the run that each item belongs to. Run `r` has the items from `first[r]` to `first[r + 1]`."""
     return np.repeat(np.arange(len(first) - 1), np.diff(first))
 
 
+def run_numbers(ends: BoolArray) -> IntArray:
+    """Return the run that each item belongs to, given a flag on the last item of each run."""
+    return np.cumsum(ends) - ends
+
+
+def concatenated_ranges(starts: IntArray, sizes: IntArray) -> IntArray:
+    """Return `sizes[i]` successive numbers from `starts[i]`, for each `i` in turn."""
+    offsets = np.cumsum(sizes, dtype=np.int64) - sizes
+    return np.repeat(starts - offsets, sizes) + np.arange(sizes.sum())
+
+
 def bit_table(bits: IntArray, count: int) -> IntArray:
-    """Each number's lowest bits as 0 and 1, along a new last axis."""
+    """Return the lowest `count` bits of each number as 0 and 1, along a new last axis."""
     return np.asarray(np.asarray(bits)[..., None] >> np.arange(count) & 1)
 
 
 def as_bits(flags: BoolArray) -> IntArray:
-    """The inverse of `bit_table`."""
+    """Pack the last axis of some flags into the bits of a number. This reverses `bit_table`."""
     return np.asarray(flags @ (1 << np.arange(flags.shape[-1])))

@@ -1,4 +1,4 @@
-"""The solver's one way of refusing its input."""
+"""The error with which the solver refuses its input."""
 
 
 class InstanceError(ValueError):

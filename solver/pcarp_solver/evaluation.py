@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pcarp_solver.arrays import IntArray
-from pcarp_solver.figures import Figures, sums
+from pcarp_solver.figures import Figures, stop_order, sums
 from pcarp_solver.model.calendar import to_days
 from pcarp_solver.model.choices import choice_with, days_served, group_leaders
 from pcarp_solver.model.instance import Instance
@@ -28,20 +28,21 @@ from pcarp_solver.timing import hours_of
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The figures of some rounds. Faults count rounds, trips and tasks from 0."""
+    """The cost of some rounds, and the rules that they break. Rounds, trips and tasks count from 0."""
 
     vehicles: int
     """The most rounds on any day, summed over the kinds of truck."""
     cost: int
-    """With `Costs`, it is money, to the nearest whole number."""
+    """The total cost. With `Costs`, it is money, to the nearest whole number."""
     round_costs: tuple[int, ...]
-    """In the network's unit, with any waiting."""
+    """The cost of each round in the network's unit, with any waiting."""
     trip_loads: tuple[int, ...]
-    """Of every trip, round after round."""
+    """The load of each trip, round after round."""
     faults: tuple[str, ...]
 
     @property
     def feasible(self) -> bool:
+        """Whether the rounds break no rule."""
         return not self.faults
 
 
@@ -58,15 +59,15 @@ def evaluate(
     instance
         The problem.
     rounds
-        From `solve` or from anywhere else. They may break any rule.
+        The rounds, from `solve` or from anywhere else. They may break any rule.
     numbers
-        Per round, the number of its truck, for the pins. By default they count from 1 on each day.
+        The number of each round's truck, for the pins. By default they count from 1 on each day.
     kinds
-        Per round, the type and depot of its truck. By default all are the first type, at its first depot.
+        The type and depot of each round's truck. By default all are the first type, at its first depot.
     """
-    instance = replace(instance)  # Nothing is remembered of it, in case an array was changed.
-    known, visits = kinds_of(instance), Visits.of(instance, rounds)
-    kind = known.numbered(kinds, len(rounds))
+    instance = replace(instance)  # A copy has nothing cached, in case an array was changed in place.
+    kind_table, visits = kinds_of(instance), Visits.of(instance, rounds)
+    kind = kind_table.numbered(kinds, len(rounds))
     figures, fleet = figures_of(instance, visits, kind), fleet_of(instance, visits.day - 1, kind)
     trucks = np.array(truck_numbers(rounds, numbers, kinds), np.int64)
     faults = (
@@ -77,41 +78,56 @@ def evaluate(
         *_fleet_faults(instance, fleet, kind, trucks),
     )
     cost = int(figures.time.sum())
-    if known.is_priced:
-        cost = round((figures.prices.sum() + known.rank(known.trucks(fleet))[2]) * known.unit)
+    if kind_table.is_priced:
+        _, _, truck_prices = kind_table.rank(kind_table.trucks(fleet))
+        cost = round((figures.prices.sum() + truck_prices) * kind_table.unit)
     times, loads = tuple(figures.time.tolist()), tuple(figures.trip_loads[:, 0].tolist())
     return Evaluation(truck_count(fleet), cost, times, loads, faults)
 
 
 def figures_of(instance: Instance, visits: Visits, kind: IntArray) -> Figures:
-    tasks, (task, _, trip, tip, round_, days) = instance.tasks, visits
-    day = days[round_[trip]] - 1
+    """Find the paths of some rounds, and return their figures. `kind` has each round's kind of truck."""
+    tasks, task = instance.tasks, visits.task
+    day = visits.day[visits.round[visits.trip]] - 1
     choice = choice_with(tasks, days_served(tasks, task, day + 1))[task]
     # A task on days that it may not take has no demand or service cost of its own: borrow its largest.
-    row = np.where(choice < 0, tasks.first_choice[task], choice)
-    heaviest, longest = (
-        np.where(choice < 0, table[row].argmax(axis=1), day) for table in (tasks.demand, tasks.service)
-    )
-    drive, to_tip, homeward = _drives(instance, visits, kind)
-    loads, hours = all_loads(instance, row, heaviest), hours_of(instance, task, day)
+    has_wrong_days = choice < 0
+    row = np.where(has_wrong_days, tasks.first_choice[task], choice)
+    demand_day = np.where(has_wrong_days, tasks.demand[row].argmax(axis=1), day)
+    service_day = np.where(has_wrong_days, tasks.service[row].argmax(axis=1), day)
+    drive, to_tip, homeward = _path_costs(instance, visits, kind)
     return Figures(
-        instance, trip, drive, tasks.service[row, longest], loads, hours, round_, tip, to_tip, kind, homeward
+        instance,
+        trip=visits.trip,
+        drive=drive,
+        service=tasks.service[row, service_day],
+        loads=all_loads(instance, row, demand_day),
+        hours=hours_of(instance, task, day),
+        round=visits.round,
+        tip=visits.tip,
+        to_tip=to_tip,
+        kind=kind,
+        homeward=homeward,
     )
 
 
-def _drives(instance: Instance, visits: Visits, kind: IntArray) -> list[IntArray]:
-    """The cost of the path to each visit, to each trip's tip, and home from each round's last."""
-    kinds, rounds, trips = kinds_of(instance), np.arange(len(kind)), len(visits.tip)
-    depots, tips = kinds.table["depot"][kind], np.array([tip.arc for tip in instance.tips])[visits.tip]
-    owner = np.concatenate([visits.round[visits.trip], visits.round, rounds])
-    order = np.lexsort((np.concatenate([visits.trip, np.arange(trips), trips + rounds]), owner))
-    owner, targets = owner[order], np.concatenate([visits.arc, tips, depots])[order]
-    origins = np.where(np.diff(owner, prepend=-1) != 0, depots[owner], np.roll(targets, 1))
+def _path_costs(instance: Instance, visits: Visits, kind: IntArray) -> list[IntArray]:
+    """Return the costs of the paths to each visit, to each trip's tip, and back to each round's depot."""
+    kinds = kinds_of(instance)
+    depots = kinds.table["depot"][kind]
+    tips = np.array([tip.arc for tip in instance.tips])[visits.tip]
+    order, round_ = stop_order(visits.trip, visits.round, len(kind))
+    targets = np.concatenate([visits.arc, tips, depots])[order]
+    starts_round = np.diff(round_, prepend=-1) != 0
+    origins = np.where(starts_round, depots[round_], np.roll(targets, 1))
     costs = np.zeros(len(order), np.int64)
     for at, network in enumerate(kinds.networks):
-        if (own := kinds.table["network"][kind[owner]] == at).any():
-            costs[order[own]] = path_costs(turn_graph(network), origins[own], targets[own])
-    return np.split(costs, [len(visits.arc), len(visits.arc) + trips])
+        on_network = kinds.table["network"][kind[round_]] == at
+        if on_network.any():
+            costs[order[on_network]] = path_costs(
+                turn_graph(network), origins[on_network], targets[on_network]
+            )
+    return np.split(costs, [len(visits.arc), len(visits.arc) + len(tips)])
 
 
 def _day_faults(instance: Instance, visits: Visits) -> Iterator[str]:
@@ -124,13 +140,13 @@ def _day_faults(instance: Instance, visits: Visits) -> Iterator[str]:
         yield f"task {task} is served twice in a day"
     for task in np.flatnonzero((choice < 0) & (count > 0)):
         yield f"task {task} is served on days {list(to_days(served[task]))}, which it may not take"
-    leader, stream, offset = group_leaders(tasks), streams_of(instance), choice - tasks.first_choice[:-1]
+    leader, stream = group_leaders(tasks), streams_of(instance)
     is_linked = stream != stream[leader]
     for task in np.flatnonzero(~is_linked & (served != served[leader])):
         yield f"tasks {leader[task]} and {task} are of one group but have different days"
-    for task in np.flatnonzero(
-        is_linked & (offset != offset[leader]) & (np.minimum(choice, choice[leader]) >= 0)
-    ):
+    offset = choice - tasks.first_choice[:-1]
+    have_valid_days = (choice >= 0) & (choice[leader] >= 0)
+    for task in np.flatnonzero(is_linked & have_valid_days & (offset != offset[leader])):
         yield f"tasks {leader[task]} and {task} are of one group but their days do not go together"
 
 
@@ -145,7 +161,8 @@ def _visit_faults(instance: Instance, visits: Visits, kind: IntArray, trucks: In
     for at in np.flatnonzero(~may_serve(instance)[task, kind[round_]]):
         yield f"task {task[at]} is served by a type of truck that may not serve it"
     stream = streams_of(instance)[task]
-    for at in np.unique(round_[stream != stream[np.searchsorted(round_, round_)]]):
+    first_of_round = np.searchsorted(round_, round_)
+    for at in np.unique(round_[stream != stream[first_of_round]]):
         yield f"round {at} serves more than one stream"
     tip = visits.tip[visits.trip]
     refused = ~tip_takes(instance)[kind[round_], stream, tip]
@@ -161,15 +178,14 @@ def _load_faults(figures: Figures) -> Iterator[str]:
         yield f"round {figures.round[trip]} carries {loads[trip, load]}{limit} is {limits[trip, load]}"
     totals, limits = sums(figures.round, loads, len(figures.kind)), kinds.day_limits[figures.kind]
     for at, load in np.argwhere(totals > limits):
-        amount = f"{totals[at, load]}{f' of load {load - 1}' * bool(load)}"
-        yield f"round {at} collects {amount} in its day; the limit is {limits[at, load]}"
+        which = f" of load {load - 1}" if load else ""
+        yield f"round {at} collects {totals[at, load]}{which} in its day; the limit is {limits[at, load]}"
 
 
 def _round_faults(figures: Figures) -> Iterator[str]:
-    owners = np.concatenate([figures.round[figures.trip], figures.round, np.arange(len(figures.kind))])
-    for at in np.unique(
-        owners[np.concatenate([figures.drive, figures.to_tip, figures.homeward]) >= UNREACHABLE]
-    ):
+    round_of_path = np.concatenate([figures.round[figures.trip], figures.round, np.arange(len(figures.kind))])
+    paths = np.concatenate([figures.drive, figures.to_tip, figures.homeward])
+    for at in np.unique(round_of_path[paths >= UNREACHABLE]):
         yield f"round {at} cannot be driven: no path joins two of its stops"
     trips, kinds = np.bincount(figures.round, minlength=len(figures.kind)), figures.kinds
     for at in np.flatnonzero(figures.overtime):
@@ -187,6 +203,7 @@ def _fleet_faults(instance: Instance, fleet: IntArray, kind: IntArray, trucks: I
     needed = kinds.by_type(fleet.max(axis=0))
     for at in np.flatnonzero(needed > kinds.counts):
         yield f"the rounds need {needed[at]} trucks of type {at}; there are {kinds.counts[at]}"
-    numbers, counts = np.unique(np.unique([trucks, kind], axis=1)[0], return_counts=True)
+    distinct_pairs = np.unique([trucks, kind], axis=1)
+    numbers, counts = np.unique(distinct_pairs[0], return_counts=True)
     for number in numbers[counts > 1]:
         yield f"truck {number} changes its type or its depot"

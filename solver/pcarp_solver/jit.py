@@ -6,35 +6,18 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from pcarp_solver.kernel_cache import keep_compiled
-
-# Its settings are made at run time, and some of the options used here are private, so no stub has them.
-untyped_numba: Any = numba
+from pcarp_solver.kernel_cache import own_cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _with_one_signature(dispatcher: Any) -> Any:
-    """Make other kernels pass it every integer as int64, or numba compiles it anew for each constant."""
-    resolve = dispatcher.get_call_template
-
-    def widened(kind: Any) -> Any:
-        if isinstance(kind, numba.types.Integer):
-            return numba.types.int64
-        return untyped_numba.types.unliteral(kind)
-
-    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(widened, args)), keywords)
-    return dispatcher
-
-
-def _compile(function: Function, cache: bool = False, **options: bool) -> Function:
-    if untyped_numba.config.DISABLE_JIT:
-        return function
-    compiler = untyped_numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-    dispatcher = _with_one_signature(compiler(function))
-    if cache:
-        keep_compiled(dispatcher)
-    return cast(Function, dispatcher)
+def _compile(function: Function, **options: bool) -> Function:
+    """Compile a function on its first call. An `int` parameter is int64, whatever the caller passes."""
+    parameters = {name: hint for name, hint in function.__annotations__.items() if name != "return"}
+    integers = {name: numba.int64 for name, hint in parameters.items() if hint is int}
+    compiler = numba.njit(nogil=True, error_model="numpy", locals=integers, no_cfunc_wrapper=True, **options)
+    with own_cache_folder():
+        return cast(Function, compiler(function))
 
 
 def kernel(function: Function) -> Function:
@@ -43,20 +26,23 @@ def kernel(function: Function) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """Like `kernel`, for one that allocates and returns no array: it skips reference counting."""
+    """Compile a `kernel` that neither allocates nor returns an array, without reference counting.
+
+    numba would otherwise count references to every array in a NamedTuple, at every call.
+    """
     return _compile(function, cache=True, _nrt=False)
 
 
 def inner_kernel(function: Function) -> Function:
-    """Like `lean_kernel`, for one that only other kernels call. It compiles faster."""
+    """Compile a `lean_kernel` that only other kernels call. It needs no wrapper, so it compiles faster."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def inline_kernel(function: Function) -> Function:
-    """Like `inner_kernel`, for a small one that is copied into its callers."""
+    """Compile a small `inner_kernel` that is copied into its callers."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 def dual_kernel(function: Function) -> Function:
-    """A function that stays plain Python when Python calls it, and is compiled when a kernel does."""
+    """Leave a function as plain Python when Python calls it, and compile it when a kernel does."""
     return register_jitable(function)

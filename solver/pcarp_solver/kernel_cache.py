@@ -1,31 +1,28 @@
-"""Where compiled kernels are kept. A cache that is damaged or cannot be written only costs time."""
+"""The folder in which compiled kernels are kept. If it is damaged or read-only, they are compiled again."""
 
 import hashlib
 import os
 import pickle
 import tempfile
-import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numba
 import platformdirs
-from numba.core import caching, config
 
-CHECKSUM_BYTES = 4
-untyped_config: Any = config
+numba_config: Any = numba.config
 """numba makes its settings at run time, so no stub has them."""
-CacheFiles: Any = caching.IndexDataCacheFile
 
 
 def _cache_folder() -> Path:
-    """A folder for this version of the kernels.
+    """Return a folder for this version of the kernels.
 
     numba notices a change only in a kernel's own file, not in those of its callees or constants, so the
     name covers every file of the solver. An install may be read-only, so it lies in the user's cache.
     """
-    digest = hashlib.sha256(f"{numba.__version__} {untyped_config.BOUNDSCHECK}".encode())
+    digest = hashlib.sha256(f"{numba.__version__} {numba_config.BOUNDSCHECK}".encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(path.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("pcarp-gis", False) / "kernels"
@@ -33,42 +30,31 @@ def _cache_folder() -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
+        _delete_incomplete_files(folder)
     except OSError:
         return Path(tempfile.mkdtemp(prefix="pcarp-kernels-"))
     return folder
 
 
+def _delete_incomplete_files(folder: Path) -> None:
+    """Delete the files that a power cut has left unfinished, on which numba would fail in every run.
+
+    numba's index and data files are pickles, and a whole pickle ends with `STOP`.
+    """
+    for path in folder.rglob("*.nb[ic]"):
+        if not path.read_bytes().endswith(pickle.STOP):
+            path.unlink(missing_ok=True)
+
+
 CACHE_FOLDER = _cache_folder()
 
 
-class _CheckedFiles(CacheFiles):  # type: ignore[misc]
-    """A power cut leaves files empty, cut short or with zeros inside, and numba would run what is left."""
-
-    def save(self, key: object, data: object) -> None:
-        with suppress(OSError):
-            super().save(key, data)
-
-    def _dump(self, value: object) -> bytes:
-        content: bytes = super()._dump(value)
-        return content + zlib.crc32(content).to_bytes(CHECKSUM_BYTES)
-
-    def _load_index(self) -> Any:
-        with suppress(Exception):  # A damaged pickle can raise anything.
-            return super()._load_index()
-        return {}
-
-    def _load_data(self, name: str) -> Any:
-        whole = Path(self._data_path(name)).read_bytes()
-        content, checksum = whole[:-CHECKSUM_BYTES], whole[-CHECKSUM_BYTES:]
-        return pickle.loads(content) if zlib.crc32(content).to_bytes(CHECKSUM_BYTES) == checksum else None
-
-
-def keep_compiled(dispatcher: Any) -> None:
-    """Have a kernel's machine code kept in `CACHE_FOLDER`."""
-    # numba reads this setting now; other packages' kernels must not see ours.
-    previous, untyped_config.CACHE_DIR = untyped_config.CACHE_DIR, str(CACHE_FOLDER)
+@contextmanager
+def own_cache_folder() -> Iterator[None]:
+    """Make numba keep the kernels that are defined inside in `CACHE_FOLDER`, and no other package's."""
+    previous = numba_config.CACHE_DIR
+    numba_config.CACHE_DIR = str(CACHE_FOLDER)
     try:
-        dispatcher.enable_caching()
+        yield
     finally:
-        untyped_config.CACHE_DIR = previous
-    dispatcher._cache._cache_file.__class__ = _CheckedFiles
+        numba_config.CACHE_DIR = previous

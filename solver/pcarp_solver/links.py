@@ -1,4 +1,4 @@
-"""Graphs as arrays of links, each from its `tail` to its `head`."""
+"""Operations on graphs that are arrays of links, each from its `tail` to its `head`."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -8,12 +8,14 @@ from pcarp_solver.arrays import FloatArray, IntArray
 
 
 def components(count: int, tail: IntArray, head: IntArray) -> IntArray:
-    """A number for each of `count` nodes, which those share that the links join in either direction."""
+    """Return the connected component of each of `count` nodes. The direction of links is ignored."""
     links = coo_array((np.ones(len(tail), np.bool_), (tail, head)), shape=(count, count))
     return np.asarray(connected_components(links, directed=False)[1])
 
 
 def cheapest_links(tail: IntArray, head: IntArray, cost: IntArray | FloatArray) -> IntArray:
-    """The index of one link for each tail and head, in the order of those."""
-    order = np.argsort(cost, kind="stable")
-    return order[np.unique((tail.astype(np.int64) << 32 | head)[order], return_index=True)[1]]
+    """Return the index of the cheapest link between each pair of nodes, sorted by tail and head."""
+    by_cost = np.argsort(cost, kind="stable")
+    pair = tail.astype(np.int64) << 32 | head
+    _, first = np.unique(pair[by_cost], return_index=True)
+    return by_cost[first]

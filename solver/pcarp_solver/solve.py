@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 
 def default_seconds(instance: Instance) -> float:
-    """A time that grows with the instance: 6 s for 100 services, 27 s for 2,000, at most five minutes."""
+    """Return the default time limit: 6 s for 100 services, 27 s for 2,000, and at most five minutes."""
     return min(300.0, 0.6 * math.sqrt(int(instance.tasks.frequency.sum())))
 
 
@@ -62,12 +62,12 @@ def solve(
         Wall time for shortest paths and search. Compiling is outside it. With no `iterations` either, the
         search ends when it has stopped gaining, or at a time that grows with the instance.
     iterations
-        Each is 1,000 moves of the local search, or one crossover of the paper's methods. The search ends at
-        whichever limit comes first.
+        One iteration is 1,000 moves of the local search, or one crossover of the paper's methods. The search
+        ends at whichever limit comes first.
     seed
         Without `seconds`, the same `seed`, `threads` and `iterations` give the same rounds.
     threads
-        By default, all cores that the process may use.
+        The number of threads. By default there is one for each core that the process may use.
     method
         One of `METHODS`.
     recombine
@@ -75,7 +75,7 @@ def solve(
     decompose
         Improve the rounds in parts, each with a matrix of its own. A large instance always is.
     progress
-        Called with a `Status` about ten times a second.
+        A function that is called with a `Status` about ten times a second.
     executor
         Where those parts run, in place of local threads. It implies `decompose`. Without `seconds`, its size
         does not change the rounds. If it fails, the search goes on with local threads.
@@ -83,12 +83,11 @@ def solve(
         Rounds to start from. They may break any limit or pin, and lack tasks, which join the round beside
         them.
     numbers
-        Per initial round, the number of its truck, which it keeps. By default they count from 1 on each day.
+        The number of each initial round's truck, which it keeps. By default they count from 1 on each day.
     keeping
         What a change to the initial rounds must save. By default nothing.
     kinds
-        Per initial round, the type and depot of its truck.
-        By default each truck gets those that suit it best.
+        The type and depot of each initial round's truck. By default each truck gets those that suit it best.
     """
     if method not in METHODS:
         raise ValueError(f"method is {method!r}; choose one of {', '.join(METHODS)}.")
@@ -100,7 +99,8 @@ def solve(
             f"{method} knows one truck with one load, and no streams, hours or money. Use the default method."
         )
     threads = threads or usable_cores()
-    if ends_early := method == "memetic" and seconds is None and iterations is None:
+    ends_early = method == "memetic" and seconds is None and iterations is None
+    if ends_early:
         seconds = default_seconds(instance)
     budget = Budget(seconds, iterations, progress, ends_early)
     if progress:
@@ -113,44 +113,49 @@ def solve(
         options = Options(seed, threads, recombine, decompose, executor, slots)
         with budget.running():
             instance = validate(instance)
-            start = _checked(instance, initial, numbers, keeping or Keeping(), kinds)
+            start = _initial_solution(instance, initial, numbers, keeping or Keeping(), kinds)
             found = search(instance, budget, options, start)
         rounds, numbers, kinds = found.rounds, found.numbers, found.kinds
     else:
         instance = validate(instance)
         rounds = published.run(instance, method, budget, seed, threads)
-        numbers, kinds = truck_numbers(rounds), (Kind(0, instance.depot),) * len(rounds)
-    elapsed, figures = budget.elapsed, evaluate(instance, rounds, numbers, kinds)
-    log.info("Ended after %.1f s and %.0f iterations, at a cost of %d", elapsed, budget.spent, figures.cost)
-    history = tuple(budget.history)
+        numbers = truck_numbers(rounds)
+        kinds = kinds_of(instance).named(np.zeros(len(rounds), np.int64))
+    elapsed = budget.elapsed
+    evaluation = evaluate(instance, rounds, numbers, kinds)
+    log.info(
+        "Ended after %.1f s and %.0f iterations, at a cost of %d", elapsed, budget.spent, evaluation.cost
+    )
     return Solution(
-        rounds,
-        figures.vehicles,
-        figures.cost,
-        figures.feasible,
-        elapsed,
-        history,
-        budget.interrupted,
-        numbers,
-        kinds,
+        rounds=rounds,
+        vehicles=evaluation.vehicles,
+        cost=evaluation.cost,
+        feasible=evaluation.feasible,
+        seconds=elapsed,
+        history=tuple(budget.history),
+        interrupted=budget.interrupted,
+        numbers=numbers,
+        kinds=kinds,
     )
 
 
-def _checked(
+def _initial_solution(
     instance: Instance,
     rounds: Sequence[Round] | None,
     numbers: Sequence[int] | None,
     keeping: Keeping,
     kinds: Sequence[Kind] | None,
 ) -> Initial | None:
+    """Check the rounds that the search is to start from, and return them as arrays."""
     if rounds is None:
         return None
     validate_keeping(keeping, len(instance.tasks))
-    known = None if kinds is None else kinds_of(instance).numbered(kinds, len(rounds))
-    return Initial(Visits.of(instance, rounds), truck_numbers(rounds, numbers, kinds), keeping, known)
+    kind_indices = None if kinds is None else kinds_of(instance).numbered(kinds, len(rounds))
+    return Initial(Visits.of(instance, rounds), truck_numbers(rounds, numbers, kinds), keeping, kind_indices)
 
 
 def _compile_on(executor: Executor, slots: int) -> None:
+    """Compile the kernels on the executor's workers, before the clock starts."""
     with suppress(Exception):  # The search meets the same failure, and goes on without the workers.
         wait([executor.submit(compile_kernels) for _ in range(slots)])
 

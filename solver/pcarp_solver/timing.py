@@ -1,7 +1,8 @@
-"""When a round is where: its waits, its break, and by how much it misses its hours.
+"""The schedule of a round: its waits, its break, and by how much it misses its time windows.
 
 A stop that is reached too late is served as if the clock were set back, so that one miss is counted once.
-Two clocks run side by side, one before the break and one after it, which finds the break's best place.
+This is known as time warp. Two clocks run side by side, one for a crew that has not yet had its break and one
+for a crew that has. That finds the best place for the break in one pass.
 """
 
 from collections.abc import Sequence
@@ -15,34 +16,39 @@ from pcarp_solver.model.instance import ANY_TIME, Instance, Window
 from pcarp_solver.model.kinds import kinds_of, once_per_instance
 
 PAST = 1 << 60
-"""The time of a clock that does not run."""
+"""A time later than any shift. It marks a schedule that is impossible."""
 
 
 class Timetable(NamedTuple):
-    """The hours numbered `h` are the windows from `first[h]` to `first[h + 1]`."""
+    """All time windows of an instance. The hours numbered `h` are windows `first[h]` to `first[h + 1]`."""
 
     first: IntArray
     opens: IntArray
     closes: IntArray
-    """By when the work must have ended."""
+    """The time by which the work must have ended."""
     of_tip: IntArray
+    """The number of each tip's hours, or `ANY_TIME`."""
 
     @classmethod
-    def listing(cls, hours: Sequence[Sequence[Window]], of_tip: Sequence[int] = ()) -> Self:
+    def pack(cls, hours: Sequence[Sequence[Window]], of_tip: Sequence[int] = ()) -> Self:
+        """Pack lists of windows into arrays."""
         opens, closes = np.array([window for each in hours for window in each], np.int64).reshape(-1, 2).T
         return cls(np.cumsum([0, *map(len, hours)]), opens.copy(), closes.copy(), np.array(of_tip, np.int64))
 
 
 @once_per_instance
 def timetable_of(instance: Instance) -> Timetable:
-    tips = [[(opens, closes + tip.cost) for opens, closes in tip.open or ()] for tip in instance.tips]
-    places = enumerate(instance.tips, len(instance.hours))
-    return Timetable.listing(
-        [*instance.hours, *tips], [ANY_TIME if tip.open is None else at for at, tip in places]
-    )
+    """Return the windows of the tasks, followed by those of the tips."""
+    # `Tip.open` says when tipping may begin, and a timetable says when it must have ended.
+    tip_hours = [[(opens, closes + tip.cost) for opens, closes in tip.open or ()] for tip in instance.tips]
+    numbered_tips = enumerate(instance.tips, len(instance.hours))
+    of_tip = [ANY_TIME if tip.open is None else number for number, tip in numbered_tips]
+    return Timetable.pack([*instance.hours, *tip_hours], of_tip)
 
 
 class Clocks(NamedTuple):
+    """The time and the lateness so far, with the break still to come and with the break taken."""
+
     before_break: int
     late_before: int
     after_break: int
@@ -50,41 +56,42 @@ class Clocks(NamedTuple):
 
 
 class Stops(NamedTuple):
-    """Of some rounds, one after the other. A round's last stop is its depot."""
+    """The stops of some rounds, one round after the other. A round's last stop is its depot."""
 
     drive: IntArray
     length: IntArray
     hours: IntArray
     first: IntArray
-    """Per round, and one more."""
+    """Round `r` has the stops from `first[r]` to `first[r + 1]`."""
 
 
 @once_per_instance
 def has_hours(instance: Instance) -> bool:
-    """Whether a round can have to wait, or be late."""
+    """Tell whether any round might have to wait, or be late."""
     return bool(any(tip.open is not None for tip in instance.tips) or timed_tasks(instance).any())
 
 
 @once_per_instance
 def timed_tasks(instance: Instance) -> BoolArray:
-    """Per task, whether it has hours, or is so long that it can stand in the way of a break."""
+    """Tell for each task whether it has hours, or is so long that it could outlast a break's window."""
     tasks, kinds = instance.tasks, kinds_of(instance).table
     timed = np.zeros(len(tasks), bool) if tasks.hours is None else (tasks.hours >= 0).any(axis=1)
     if any(each.break_window for each in instance.truck_types):
-        longest = np.maximum.reduceat(tasks.service.max(axis=1), tasks.first_choice[:-1])
-        timed |= longest > (kinds["break_until"] - np.maximum(kinds["break_from"], kinds["start"])).min()
+        longest_service = np.maximum.reduceat(tasks.service.max(axis=1), tasks.first_choice[:-1])
+        break_windows = kinds["break_until"] - np.maximum(kinds["break_from"], kinds["start"])
+        timed |= longest_service > break_windows.min()
     return np.asarray(timed)
 
 
 def hours_of(instance: Instance, task: IntArray, day: IntArray | int) -> IntArray:
-    """Per visit. Days count from 0."""
+    """Return the number of each visit's hours, or `ANY_TIME`. Days count from 0."""
     hours = instance.tasks.hours
     return np.full(len(task), ANY_TIME) if hours is None else hours[task, day].astype(np.int64)
 
 
 @inline_kernel
 def begin(timetable: Timetable, hours: int, arrival: int, length: int) -> tuple[int, int, int]:
-    """When work of that length begins, how late it is, and the latest time at which its window takes it."""
+    """Return when work of that length starts, how late it is, and the latest start that its window allows."""
     if hours < 0:
         return arrival, 0, PAST
     latest = -1
@@ -93,25 +100,27 @@ def begin(timetable: Timetable, hours: int, arrival: int, length: int) -> tuple[
             latest = timetable.closes[window] - length
             if arrival <= latest:
                 return max(arrival, timetable.opens[window]), 0, latest
-    if latest < 0:
+    if latest < 0:  # No window is long enough for the work.
         return arrival, length + 1, PAST
     return latest, arrival - latest, latest
 
 
 @inline_kernel
 def set_out(kind: Record) -> Clocks:
+    """Return the clocks as a truck leaves its depot."""
     return Clocks(kind.start, 0, PAST, PAST)
 
 
 @inline_kernel
-def _driven(kind: Record, clocks: Clocks, drive: int, earliest_break: int) -> Clocks:
+def _after_drive(kind: Record, clocks: Clocks, drive: int, earliest_break: int) -> Clocks:
+    """Return the clocks after a drive. The break moves to this drive if that is better."""
     before, late_before, after, late_after = clocks
     after += drive
     if before > kind.break_until:
         return Clocks(PAST, PAST, after, late_after)
-    rested = max(before + drive, earliest_break) + kind.round_cost
-    if late_before < late_after or (late_before == late_after and rested < after):
-        after, late_after = rested, late_before
+    with_break_here = max(before + drive, earliest_break) + kind.round_cost
+    if late_before < late_after or (late_before == late_after and with_break_here < after):
+        after, late_after = with_break_here, late_before
     return Clocks(before + drive, late_before, after, late_after)
 
 
@@ -119,7 +128,8 @@ def _driven(kind: Record, clocks: Clocks, drive: int, earliest_break: int) -> Cl
 def after_stop(
     timetable: Timetable, kind: Record, clocks: Clocks, drive: int, length: int, hours: int
 ) -> Clocks:
-    before, late_before, after, late_after = _driven(kind, clocks, drive, kind.break_from)
+    """Return the clocks after driving to a stop, waiting for its window, and working there."""
+    before, late_before, after, late_after = _after_drive(kind, clocks, drive, kind.break_from)
     if hours >= 0:
         after, late, _ = begin(timetable, hours, after, length)
         late_after += late
@@ -131,24 +141,23 @@ def after_stop(
 
 @inline_kernel
 def back_home(kind: Record, clocks: Clocks, drive: int) -> tuple[int, int]:
-    """All the time that the round has taken, and how much of it is lateness."""
-    _, _, end, late = _driven(kind, clocks, drive, 0)
+    """Return the duration of the round after the drive to its depot, and how much of that is lateness."""
+    _, _, end, late = _after_drive(kind, clocks, drive, 0)
     return end + late - kind.start, late
 
 
 @lean_kernel
 def _time_rounds(timetable: Timetable, kinds: Records, stops: Stops, times: IntMatrix) -> None:
     for round_ in range(len(kinds)):
-        clocks, last = set_out(kinds[round_]), stops.first[round_ + 1] - 1
+        kind, last = kinds[round_], stops.first[round_ + 1] - 1
+        clocks = set_out(kind)
         for at in range(stops.first[round_], last):
-            clocks = after_stop(
-                timetable, kinds[round_], clocks, stops.drive[at], stops.length[at], stops.hours[at]
-            )
-        times[0, round_], times[1, round_] = back_home(kinds[round_], clocks, stops.drive[last])
+            clocks = after_stop(timetable, kind, clocks, stops.drive[at], stops.length[at], stops.hours[at])
+        times[0, round_], times[1, round_] = back_home(kind, clocks, stops.drive[last])
 
 
 def round_times(timetable: Timetable, kinds: Records, stops: Stops) -> IntMatrix:
-    """Two rows: the time that each round takes, and how late it is. `kinds` has a record for each round."""
+    """Return a row of the rounds' durations and a row of their lateness. `kinds` has a record for each."""
     times = np.empty((2, len(kinds)), np.int64)
     _time_rounds(timetable, kinds, Stops._make(np.array(column, np.int64) for column in stops), times)
     return times

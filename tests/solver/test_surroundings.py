@@ -33,7 +33,7 @@ print(double(21), sum(double.stats.cache_hits.values()))
     [
         ("*.nbi", lambda content: b""),
         ("*.nbc", lambda content: content[:500]),
-        ("*.nbc", lambda content: content[:200] + bytes(800) + content[1000:]),
+        ("*.nbc", lambda content: content[:200].ljust(len(content), b"\0")),
     ],
 )
 def test_a_damaged_kernel_is_compiled_and_kept_again(tmp_path, pattern, damage):

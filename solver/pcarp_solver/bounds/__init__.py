@@ -1,1 +1,1 @@
-"""What no solution can beat: lower bounds on the cost and on the fleet."""
+"""Lower bounds on the cost and on the fleet."""

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix, bit_table, owners
+from pcarp_solver.bounds.relaxation import Truck
 from pcarp_solver.links import cheapest_links, components
 from pcarp_solver.model.choices import either_way
 from pcarp_solver.model.instance import MAX_COST, Instance, Network
@@ -25,25 +26,27 @@ TURNING, CROSSING, SERVING, TIPPING, ENDING = range(5)
 
 @dataclass(frozen=True, eq=False)
 class Circulation:
-    """The first five arrays are per link."""
+    """The network on which the flow runs. The first five arrays have a value for each link."""
 
     kind: IntArray
+    """What a truck does on the link: `TURNING`, `CROSSING`, `SERVING`, `TIPPING` or `ENDING`."""
     tail: IntArray
     head: IntArray
     cost: IntArray
-    """Without the cost of serving, which is the same wherever the flow goes."""
+    """The link's cost. It leaves out the service, which is the same wherever the flow goes."""
     task: IntArray
-    """The task that it serves, or -1."""
+    """The task that the link serves, or -1."""
     junction: IntArray
-    """Per node. Nodes that turns join have one number."""
+    """The junction of each node. Nodes that are joined by turns belong to one junction."""
     task_ends: IntMatrix
-    """Rows of nodes, with a column per task: the tail and head of one direction, then of the other."""
+    """The nodes of each task, in a column: the tail and head of one direction, then of the other."""
     depot: int
     tips: IntArray
-    """Their entries and their vertices."""
+    """The entries and the vertices of the tips."""
 
     @classmethod
     def of(cls, instance: Instance, sites: SiteCosts) -> Self:
+        """Build the network for a plain instance."""
         graph, arcs = turn_graph(instance.network), instance.tasks.arcs
         vertices = len(graph.first) - 1
         into, out_of = graph.entry + vertices, graph.vertex
@@ -51,20 +54,25 @@ class Circulation:
         turning_to = graph.turns["entry"].astype(np.int64) + vertices
         task, served = np.nonzero(arcs >= 0)[0], arcs[arcs >= 0]
         tips, tipping = np.array([(tip.arc, tip.cost) for tip in instance.tips]).T
-        depot = int(out_of[instance.depot])
+        truck = Truck.of(instance)
+        depot = int(out_of[truck.depot])
         links: list[tuple[ArrayLike, ...]] = [
             (TURNING, turning_from, turning_to, graph.turns["turn_cost"], -1),
             (CROSSING, into, out_of, instance.network.cost, -1),
             (SERVING, into[served], out_of[served], 0, task),
             (TIPPING, into[tips], out_of[tips], tipping, -1),
-            (ENDING, into[tips], depot, tipping + sites.homeward + instance.round_cost, -1),
+            (ENDING, into[tips], depot, tipping + sites.homeward + truck.round_cost, -1),
         ]
         kind, tail, head, cost, task = np.hstack(
             [np.array(np.broadcast_arrays(*link), np.int64) for link in links]
         )
         one, other = either_way(arcs).T
         return cls(
-            *(kind, tail, head, cost, task),
+            kind=kind,
+            tail=tail,
+            head=head,
+            cost=cost,
+            task=task,
             junction=components(int(into.max()) + 1, turning_from, turning_to),
             task_ends=np.array([into[one], out_of[one], into[other], out_of[other]]),
             depot=depot,
@@ -72,13 +80,12 @@ class Circulation:
         )
 
     def with_links(self, kept: IntArray) -> Self:
-        kind, tail, head, cost, task = np.array([self.kind, self.tail, self.head, self.cost, self.task])[
-            :, kept
-        ]
-        return replace(self, kind=kind, tail=tail, head=head, cost=cost, task=task)
+        """Return the network with only some of its links."""
+        links = {name: getattr(self, name)[kept] for name in ("kind", "tail", "head", "cost", "task")}
+        return replace(self, **links)
 
     def distances(self, nodes: IntArray) -> FloatArray:
-        """Per junction, from the nearest of these nodes, with free turns and no one-way street."""
+        """Return each junction's distance from the nearest of these nodes, ignoring turns and directions."""
         crossing = self.kind == CROSSING
         tail = self.junction[self.tail[crossing]]
         head = self.junction[self.head[crossing]]
@@ -90,8 +97,8 @@ class Circulation:
         )
 
 
-def least_network(instance: Instance) -> Network:
-    """Each arc at the least that a round can pay to get along it: by crossing it, serving it or tipping."""
+def optimistic_network(instance: Instance) -> Network:
+    """Return the network with each arc at the least cost of crossing it, serving it or tipping on it."""
     tasks, cost = instance.tasks, instance.network.cost.astype(np.int64)
     on_day = bit_table(tasks.choice_days, instance.days)
     service = np.minimum.reduceat(

@@ -1,11 +1,11 @@
-"""What each task brings to a stretch of days at the least, whichever combination it takes."""
+"""The least that each task brings to a period of days, whichever combination it takes."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from pcarp_solver.arrays import IntArray, IntMatrix, bit_table
+from pcarp_solver.arrays import IntArray, IntMatrix, bit_table, run_numbers
 from pcarp_solver.model.choices import choice_owners, working_days
 from pcarp_solver.model.instance import Instance
 
@@ -19,7 +19,7 @@ class Periods:
     """
 
     days: IntArray
-    """Per period, its working days."""
+    """The number of working days in each period."""
     visits: IntMatrix
     load: IntMatrix
     service: IntMatrix
@@ -30,8 +30,9 @@ class Periods:
         first = tasks.first_choice[:-1]
         on_day = bit_table(tasks.choice_days, instance.days)
         so_far = on_day.cumsum(axis=1)
-        ends = (so_far == so_far[first[choice_owners(tasks)]]).all(axis=0) & (working > 0)
-        period = np.cumsum(ends) - ends
+        all_choices_agree = (so_far == so_far[first[choice_owners(tasks)]]).all(axis=0)
+        ends = all_choices_agree & (working > 0)
+        period = run_numbers(ends)
         members = np.vstack([period == np.arange(ends.sum())[:, None], np.ones_like(ends)]) * working
         tables = (on_day, tasks.demand, tasks.service)
         return cls(
@@ -39,10 +40,11 @@ class Periods:
         )
 
 
-def with_whole(counts: IntMatrix) -> IntMatrix:
-    """Least counts with a row per period, where the whole horizon has at least the sum of the others."""
+def with_horizon_total(counts: IntMatrix) -> IntMatrix:
+    """Raise the last row of some lower bounds, for the whole horizon, to the sum of the other periods."""
     return np.concatenate([counts[:-1], np.maximum(counts[-1:], counts[:-1].sum(axis=0))])
 
 
 def ceiling(dividend: IntArray | int, divisor: IntArray | int) -> IntArray:
+    """Divide integers, and round up."""
     return np.asarray(-(-dividend // divisor), np.int64)

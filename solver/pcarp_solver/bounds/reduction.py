@@ -1,22 +1,22 @@
-"""A smaller linear programme with the same answer: links that no round needs go, and chains become one."""
+"""Reductions make the linear programme smaller. They drop useless links, and merge chains of links."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
-from pcarp_solver.arrays import BoolArray, IntArray
+from pcarp_solver.arrays import BoolArray, IntArray, concatenated_ranges
 from pcarp_solver.bounds.circulation import CROSSING, Circulation
 from pcarp_solver.budget import Budget
 from pcarp_solver.flat_instance import NEVER
 from pcarp_solver.jit import lean_kernel
 from pcarp_solver.links import cheapest_links
-from pcarp_solver.paths.dijkstra import UNREACHABLE, heap_drop, heap_push
+from pcarp_solver.paths.dijkstra import UNREACHABLE, heap_pop, heap_push
 
 PASSES = 8
 SEARCHES_PER_ITERATION = 40
-MOST_SHARE = 0.5
-"""Of the budget."""
+MAX_BUDGET_SHARE = 0.5
+"""The fraction of the budget that finding the needed links may take."""
 
 
 class Roads(NamedTuple):
@@ -27,16 +27,16 @@ class Roads(NamedTuple):
     head: IntArray
     cost: IntArray
     is_stop: BoolArray
-    """Per node, whether a link of another kind starts or ends there."""
+    """Whether a link of another kind, such as a service, starts or ends at each node."""
 
 
 class Tree(NamedTuple):
-    """Per node, but for the heap."""
+    """The working memory of one search for shortest paths. All but the heap have a value for each node."""
 
     distance: IntArray
     came_by: IntArray
     direct: IntArray
-    """1 while its path passes no stop, and the node is not settled."""
+    """This is 1 while the node's path passes no stop, and the node is not yet settled."""
     reached: IntArray
     heap: IntArray
 
@@ -45,36 +45,45 @@ class Tree(NamedTuple):
 def _mark_paths(roads: Roads, tree: Tree, source: int, needed: BoolArray) -> None:
     """Mark the shortest paths to the next stops. What lies beyond a stop is left to that stop's search."""
     distance, direct, heap = tree.distance, tree.direct, tree.heap
-    distance[source], direct[source], tree.reached[0], heap[1] = 0, 1, source, source
-    size = reached = waiting = 1
-    while waiting:
+    distance[source], direct[source] = 0, 1
+    tree.reached[0] = heap[1] = source
+    size = reached = direct_nodes = 1
+    while direct_nodes:
         here, node = heap[1] >> 32, heap[1] & 0xFFFFFFFF
-        heap_drop(heap, size)
+        heap_pop(heap, size)
         size -= 1
         if here > distance[node]:
             continue
-        onward, waiting, direct[node] = direct[node], waiting - direct[node], 0
-        if onward and roads.is_stop[node]:
-            onward, back = here == 0, node
+        direct_onward = direct[node]
+        direct_nodes -= direct[node]
+        direct[node] = 0
+        if direct_onward and roads.is_stop[node]:
+            if here > 0:
+                direct_onward = 0
+            back = node
             while back != source:
-                needed[tree.came_by[back]], back = True, roads.tail[tree.came_by[back]]
+                needed[tree.came_by[back]] = True
+                back = roads.tail[tree.came_by[back]]
         for link in range(roads.first[node], roads.first[node + 1]):
             head, there = roads.head[link], here + roads.cost[link]
             if there < min(distance[head], UNREACHABLE):
                 if distance[head] == NEVER:
-                    tree.reached[reached], reached = head, reached + 1
-                waiting += onward - direct[head]
-                distance[head], direct[head], tree.came_by[head], size = there, onward, link, size + 1
+                    tree.reached[reached] = head
+                    reached += 1
+                direct_nodes += direct_onward - direct[head]
+                distance[head], direct[head], tree.came_by[head] = there, direct_onward, link
+                size += 1
                 heap_push(heap, size, there << 32 | head)
     for at in range(reached):
         distance[tree.reached[at]] = NEVER
 
 
 def needed_links(flow: Circulation, budget: Budget) -> IntArray | None:
-    """All but the driving that lies on no shortest path between two stops.
+    """Return all links but the driving that lies on no shortest path between two stops.
 
-    None as soon as its pace shows that no time would be left for the linear programme. The longest step does
-    not count, since it may be a pause of the computer's."""
+    Return None as soon as its pace shows that no time would be left for the linear programme. The longest
+    step does not count, since the computer may have paused.
+    """
     count, is_road = len(flow.junction), flow.kind <= CROSSING
     links = np.flatnonzero(is_road)[np.argsort(flow.tail[is_road], kind="stable")]
     is_stop = np.isin(np.arange(count), [flow.tail[~is_road], flow.head[~is_road]])
@@ -89,7 +98,7 @@ def needed_links(flow: Circulation, budget: Budget) -> IntArray | None:
     for done, source in enumerate(sources):
         now = budget.fraction
         longest, before = max(longest, now - before), now
-        if now >= 1 or now - start - longest > 0.03 + MOST_SHARE * done / len(sources):
+        if now >= 1 or now - start - longest > 0.03 + MAX_BUDGET_SHARE * done / len(sources):
             return None
         _mark_paths(roads, tree, source, needed)
         budget.spend(1 / SEARCHES_PER_ITERATION)
@@ -97,34 +106,32 @@ def needed_links(flow: Circulation, budget: Budget) -> IntArray | None:
 
 
 def chains(flow: Circulation, rng: np.random.Generator) -> csr_array:
-    """A row per chain of links, from which every flow can be made. The nodes inside them need no equation."""
+    """Return a row for each chain of links. Any flow is a sum of chains, whose inner nodes need no row."""
     count, tail, head = len(flow.junction), flow.tail, flow.head
-    made = eye_array(len(tail), format="csr")
+    chain_links = eye_array(len(tail), format="csr")
     for _ in range(PASSES):
         ins, outs = np.bincount(head, minlength=count), np.bincount(tail, minlength=count)
         growth = ins * outs - ins - outs + rng.random(count)
         growth[growth >= 3] = np.inf  # a row slows the simplex method as much as two columns
-        gone = growth < np.inf
-        gone[np.where(growth[tail] < growth[head], head, tail)] = False  # no two neighbours at once
-        before, after = _pairs(np.flatnonzero(gone[head]), head, np.flatnonzero(gone[tail]), tail)
-        kept = np.flatnonzero(~gone[tail] & ~gone[head])
-        made = vstack([made[kept], made[before] + made[after]], format="csr")
+        eliminated = growth < np.inf
+        eliminated[np.where(growth[tail] < growth[head], head, tail)] = False  # no two neighbours at once
+        before, after = _pairs(np.flatnonzero(eliminated[head]), head, np.flatnonzero(eliminated[tail]), tail)
+        kept = np.flatnonzero(~eliminated[tail] & ~eliminated[head])
+        chain_links = vstack([chain_links[kept], chain_links[before] + chain_links[after]], format="csr")
         tail, head = tail[np.append(kept, before)], head[np.append(kept, after)]
-        works = made @ (flow.kind > CROSSING) > 0
-        drives = np.flatnonzero(~works & (tail != head))
-        cheapest = cheapest_links(tail[drives], head[drives], (made @ flow.cost)[drives])
-        kept = np.append(np.flatnonzero(works), drives[cheapest])
-        made, tail, head = made[kept], tail[kept], head[kept]
-    return made
+        does_work = chain_links @ (flow.kind > CROSSING) > 0
+        drives = np.flatnonzero(~does_work & (tail != head))
+        cheapest = cheapest_links(tail[drives], head[drives], (chain_links @ flow.cost)[drives])
+        kept = np.append(np.flatnonzero(does_work), drives[cheapest])
+        chain_links, tail, head = chain_links[kept], tail[kept], head[kept]
+    return chain_links
 
 
 def _pairs(
     entering: IntArray, head: IntArray, leaving: IntArray, tail: IntArray
 ) -> tuple[IntArray, IntArray]:
-    """Each link that enters a node, with each that leaves it."""
+    """Pair each link that enters a node with each link that leaves it."""
     leaving = leaving[np.argsort(tail[leaving], kind="stable")]
     start, end = (np.searchsorted(tail[leaving], head[entering], side) for side in ("left", "right"))
     sizes = end - start
-    return np.repeat(entering, sizes), leaving[
-        np.repeat(end - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
-    ]
+    return np.repeat(entering, sizes), leaving[concatenated_ranges(start, sizes)]

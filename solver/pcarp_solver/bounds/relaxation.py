@@ -1,12 +1,22 @@
-"""A rich instance as plain ones that cost no more, for which the bounds can be worked out."""
+"""Relaxations turn a rich instance into plain ones that cost no more. The bounds are worked out on those."""
 
 from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from pcarp_solver.arrays import owners
 from pcarp_solver.model.choices import subinstance
-from pcarp_solver.model.instance import MAX_COST, Instance, Network, Tasks, Tip, takes
+from pcarp_solver.model.instance import (
+    MAX_COST,
+    Instance,
+    Network,
+    Tasks,
+    Tip,
+    TruckType,
+    takes,
+    with_truck_types,
+)
 from pcarp_solver.model.kinds import (
     NO_LIMIT,
     all_loads,
@@ -18,10 +28,28 @@ from pcarp_solver.model.kinds import (
 )
 
 
-def each_stream(instance: Instance) -> list[Instance]:
-    """Each has the best of what the trucks for that stream offer, any depot for any round, and no hours.
+class Truck(NamedTuple):
+    """The only kind of truck that a plain instance has."""
 
-    A round serves one stream, so their costs and their rounds add up."""
+    depot: int
+    payload: int
+    shift: int | None
+    max_trips: int | None
+    round_cost: int
+
+    @classmethod
+    def of(cls, instance: Instance) -> Self:
+        (truck,) = with_truck_types(instance).truck_types
+        assert truck.depots and truck.payload
+        return cls(truck.depots[0], truck.payload, truck.shift, truck.max_trips, truck.round_cost or 0)
+
+
+def each_stream(instance: Instance) -> list[Instance]:
+    """Return a plain instance for each stream.
+
+    Each has the best limits of any truck for that stream, any depot for any round, and no hours. A round
+    serves one stream, so their costs and their rounds add up.
+    """
     if not is_rich(instance):
         return [instance]
     network, streams = _with_common_depot(instance), streams_of(instance)
@@ -30,32 +58,44 @@ def each_stream(instance: Instance) -> list[Instance]:
 
 
 def _plain(instance: Instance, network: Network) -> Instance:
+    """Relax the instance of one stream. The last arc of the network is the common depot."""
     kinds, tasks, stream = kinds_of(instance), instance.tasks, int(streams_of(instance)[0])
-    able = may_serve(instance).any(axis=0)
-    able |= not able.any()
-    trucks, limits = kinds.table[able], np.minimum(kinds.limits, kinds.day_limits)[able].max(axis=0)
+    allowed = may_serve(instance).any(axis=0)
+    if not allowed.any():
+        allowed[:] = True
+    trucks = kinds.table[allowed]
+    limits = np.minimum(kinds.limits, kinds.day_limits)[allowed].max(axis=0)
     loads = all_loads(instance, slice(None))
     # One of the loads is enough, and the one that fills the most trucks gives the best bound.
     load = int((loads.sum(axis=(0, 1)) / np.maximum(limits, 1)).argmax())
-    shift, trips = (int(trucks[name].max()) for name in ("shift", "max_trips"))
-    demand, group = loads[:, :, load], np.arange(len(tasks))
-    return Instance(
-        network,
-        Tasks(
-            tasks.arcs, tasks.first_choice, tasks.choice_days, demand, tasks.service, tasks.choice_cost, group
-        ),
-        instance.days,
-        depot=len(network.cost) - 1,
-        tips=tuple(Tip(tip.arc, tip.cost) for tip in instance.tips if takes(tip, stream)),
+    shift, trips = int(trucks["shift"].max()), int(trucks["max_trips"].max())
+    plain_tasks = Tasks(
+        arcs=tasks.arcs,
+        first_choice=tasks.first_choice,
+        choice_days=tasks.choice_days,
+        demand=loads[:, :, load],
+        service=tasks.service,
+        choice_cost=tasks.choice_cost,
+        group=np.arange(len(tasks)),
+    )
+    truck = TruckType(
         payload=max(1, int(limits[load])),
+        depots=(len(network.cost) - 1,),
         shift=shift if shift < NO_LIMIT else None,
         max_trips=trips if trips < NO_LIMIT else None,
         round_cost=int(trucks["round_cost"].min()),
     )
+    tips = tuple(Tip(tip.arc, tip.cost) for tip in instance.tips if takes(tip, stream))
+    return replace(
+        with_truck_types(instance), network=network, tasks=plain_tasks, tips=tips, truck_types=(truck,)
+    )
 
 
 def _with_common_depot(instance: Instance) -> Network:
-    """A last loop is entered and left wherever any depot is. It is no way from one of them to another."""
+    """Return the network with one more loop, which is entered and left wherever any depot is.
+
+    The loop costs too much to be a short cut from one depot to another.
+    """
     network, depots = loosest_network(instance), kinds_of(instance).depots
     loop = len(network.cost)
     origin = owners(network.first)
@@ -71,5 +111,6 @@ def _with_common_depot(instance: Instance) -> Network:
 
 
 def with_free_stops(instance: Instance) -> Instance:
-    """A plain instance in which only driving and serving cost anything."""
-    return replace(instance, tips=tuple(Tip(tip.arc) for tip in instance.tips), round_cost=0)
+    """Return a plain instance in which only driving and serving cost anything."""
+    types = tuple(replace(truck, round_cost=0) for truck in with_truck_types(instance).truck_types)
+    return replace(instance, tips=tuple(Tip(tip.arc) for tip in instance.tips), truck_types=types)

@@ -10,7 +10,7 @@ from pcarp_solver.jit import inner_kernel, kernel
 
 @inner_kernel
 def _choice_with(flat: FlatInstance, task: int, days: int) -> int:
-    """The first choice of a task that includes these days, or -1."""
+    """Return the first choice of a task that includes these days, or -1."""
     for choice in range(flat.first_choice[task], flat.first_choice[task + 1]):
         if flat.choice_days[choice] & days == days:
             return choice
@@ -18,11 +18,11 @@ def _choice_with(flat: FlatInstance, task: int, days: int) -> int:
 
 
 @inner_kernel
-def _day_for(flat: FlatInstance, task: int, day: int, done: int, pledged: int) -> int:
-    """The parent's day if `dayOK`, else the earliest day that is; -1 once the frequency is met."""
+def _day_for(flat: FlatInstance, task: int, day: int, done: int, committed: int) -> int:
+    """Return the parent's day if it is `dayOK`, else the earliest that is, or -1 if the frequency is met."""
     open_days = 0
     for choice in range(flat.first_choice[task], flat.first_choice[task + 1]):
-        if flat.choice_days[choice] & pledged == pledged:
+        if flat.choice_days[choice] & committed == committed:
             open_days |= flat.choice_days[choice] & ~done
     if open_days >> day & 1:
         return day
@@ -33,20 +33,21 @@ def _day_for(flat: FlatInstance, task: int, day: int, done: int, pledged: int) -
 
 
 @inner_kernel
-def _pledge(flat: FlatInstance, pledged: IntArray, task: int, day: int) -> None:
-    while not pledged[task] >> day & 1:
-        pledged[task] |= 1 << day
+def _commit_group(flat: FlatInstance, committed: IntArray, task: int, day: int) -> None:
+    """Commit every task of a group to a day."""
+    while not committed[task] >> day & 1:
+        committed[task] |= 1 << day
         task = flat.sibling[task]
 
 
 @kernel
 def elox(flat: FlatInstance, mother: Chromosome, father: Chromosome, start: int, end: int) -> Chromosome:
-    """The child that takes `mother.locations[start:end]` with their days, and the rest in the father's order.
+    """Return the child with `mother.locations[start:end]` on their days, and the rest in the father's order.
 
-    A day given to one task is pledged for its whole group, so a group ends on one combination.
+    A day that is given to one task commits its whole group, so a group ends on one combination.
     """
     size, tasks = len(mother.locations), len(mother.choice)
-    done, pledged = np.zeros(tasks, np.int64), np.zeros(tasks, np.int64)
+    done, committed = np.zeros(tasks, np.int64), np.zeros(tasks, np.int64)
     copies, copy_days = np.empty(size, np.int32), np.empty(size, np.int32)
     first = np.zeros(flat.days + 1, np.int32)
     copied = 0
@@ -56,11 +57,12 @@ def elox(flat: FlatInstance, mother: Chromosome, father: Chromosome, start: int,
             while at >= parent.first[day + 1]:
                 day += 1
             task = parent.locations[at] >> 1
-            chosen = _day_for(flat, task, day, done[task], pledged[task])
+            chosen = _day_for(flat, task, day, done[task], committed[task])
             if chosen >= 0:
                 done[task] |= 1 << chosen
-                _pledge(flat, pledged, task, chosen)
-                copies[copied], copy_days[copied], copied = parent.locations[at], chosen, copied + 1
+                _commit_group(flat, committed, task, chosen)
+                copies[copied], copy_days[copied] = parent.locations[at], chosen
+                copied += 1
                 first[chosen] += 1
 
     child = Chromosome(np.empty(size, np.int32), first, np.empty(tasks, np.int32))

@@ -1,7 +1,8 @@
-"""The paper's population (sections 4.4 and 4.6): distinct costs, binary tournament, replacement above
-the median.
+"""The paper's population (sections 4.4 and 4.6).
 
-The rules work on a ranking, best first, so that kernels can apply them to arrays and `Population` to lists.
+Its members have distinct costs, parents are chosen by binary tournament, and a child replaces a member above
+the median. The rules work on a ranking, best first, so that kernels can apply them to arrays and `Population`
+to lists.
 """
 
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ Ranked: TypeAlias = IntArray | list[int]
 
 @dual_kernel
 def tournament(size: int, rng: np.random.Generator) -> int:
-    """The better of two ranks drawn at random."""
+    """Return the better of two ranks drawn at random."""
     return int(min(rng.random(), rng.random()) * size)
 
 
@@ -38,15 +39,17 @@ def admit(fitness: Ranked, slots: Ranked, size: int, value: int, rng: np.random.
             return -1
     slot, last = slots[rank], min(size, len(fitness) - 1)
     while rank < last and fitness[rank + 1] < value:
-        fitness[rank], slots[rank], rank = fitness[rank + 1], slots[rank + 1], rank + 1
+        fitness[rank], slots[rank] = fitness[rank + 1], slots[rank + 1]
+        rank += 1
     while rank > 0 and fitness[rank - 1] > value:
-        fitness[rank], slots[rank], rank = fitness[rank - 1], slots[rank - 1], rank - 1
+        fitness[rank], slots[rank] = fitness[rank - 1], slots[rank - 1]
+        rank -= 1
     fitness[rank], slots[rank] = value, slot
     return slot
 
 
 class Population(Generic[Member]):
-    """At most `capacity` members of any type, each with a fitness of its own. Lower is better."""
+    """A population holds at most `capacity` members, each with a distinct fitness. Lower is better."""
 
     def __init__(self, capacity: int, rng: np.random.Generator) -> None:
         self._rng = rng
@@ -58,16 +61,16 @@ class Population(Generic[Member]):
         return len(self._members)
 
     def __iter__(self) -> Iterator[Member]:
-        """The members, best first."""
+        """Iterate over the members, best first."""
         return (self._members[slot] for slot in self._slots[: len(self)])
 
     def add(self, member: Member, fitness: int) -> bool:
-        """Offer a member; returns whether it was taken."""
+        """Offer a member, and tell whether it was taken."""
         slot = admit(self._fitness, self._slots, len(self), fitness, self._rng)
         if slot >= 0:
             self._members[slot] = member
         return slot >= 0
 
     def select(self) -> Member:
-        """A parent, by binary tournament."""
+        """Choose a parent by binary tournament."""
         return self._members[self._slots[tournament(len(self), self._rng)]]

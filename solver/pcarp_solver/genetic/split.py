@@ -15,28 +15,29 @@ class Split(NamedTuple):
     """Where a chromosome is cut, and what that costs."""
 
     tip: IntArray
-    """Per position, the tip at which a trip ends after it, or -1."""
+    """The tip at which a trip ends after each position, or -1."""
     ends: BoolArray
-    """Per position, whether a round ends after it."""
+    """Whether a round ends after each position."""
     vehicles: int
     cost: int
-    breaches: int
-    """Trips over the payload and rounds over the shift. SPLIT makes one only of a single service."""
+    violations: int
+    """The number of overloaded trips and overlong rounds. SPLIT makes one only of a single service."""
     day_rounds: IntArray
     day_costs: IntArray
 
 
 @inner_kernel
-def _measure(flat: FlatInstance, chromosome: Chromosome, day: int, sequence: Records) -> None:
+def _describe_day(flat: FlatInstance, chromosome: Chromosome, day: int, sequence: Records) -> None:
+    """Fill in the `POSITION` record of each of a day's services."""
     locations = chromosome.locations[chromosome.first[day] : chromosome.first[day + 1]]
     load = cost = 0
     for at in range(len(locations)):
         position, location = sequence[at], locations[at]
         following = locations[min(at + 1, len(locations) - 1)]
-        position.load, position.begin = load, cost
+        position.load_before, position.cost_before = load, cost
         load += demand_of(flat, chromosome, location, day)
         cost += service_of(flat, chromosome, location, day)
-        position.loaded, position.done = load, cost
+        position.load_after, position.cost_after = load, cost
         cost += gap(flat, location, following)
         position.out = flat.round_cost + gap(flat, flat.depot, location)
         position.link, position.link_tip = best_tip(flat, flat.row[location], flat.column[following])
@@ -44,52 +45,60 @@ def _measure(flat: FlatInstance, chromosome: Chromosome, day: int, sequence: Rec
 
 
 @inner_kernel
-def _tally(flat: FlatInstance, chromosome: Chromosome, cuts: Split) -> tuple[int, int, int]:
-    """Fill in the days' figures for the given `tip` and `ends`. Returns vehicles, cost and breaches."""
-    vehicles = total = breaches = 0
+def _evaluate_cuts(flat: FlatInstance, chromosome: Chromosome, cuts: Split) -> tuple[int, int, int]:
+    """Fill in each day's rounds and cost from `tip` and `ends`. Return the vehicles, cost and violations."""
+    vehicles = total = violations = 0
     for day in range(flat.days):
-        here, load, cost, rounds, before = flat.depot, 0, flat.round_cost, 0, total
+        here, load, cost = flat.depot, 0, flat.round_cost
+        rounds = day_cost = 0
         for at in range(chromosome.first[day], chromosome.first[day + 1]):
             location, tip = chromosome.locations[at], cuts.tip[at]
             cost += gap(flat, here, location) + service_of(flat, chromosome, location, day)
-            here, load = location, load + demand_of(flat, chromosome, location, day)
+            load += demand_of(flat, chromosome, location, day)
+            here = location
             if tip >= 0:
                 cost += gap(flat, here, flat.depot + 1 + tip) + flat.tip_cost[tip]
-                breaches += load > flat.payload
+                if load > flat.payload:
+                    violations += 1
                 here, load = flat.depot + 1 + tip, 0
             if cuts.ends[at]:
                 cost += gap(flat, here, flat.depot)
-                breaches += cost > flat.shift
-                here, total, cost, rounds = flat.depot, total + cost, flat.round_cost, rounds + 1
-        cuts.day_rounds[day], cuts.day_costs[day], vehicles = rounds, total - before, max(vehicles, rounds)
-    return vehicles, total, breaches
+                if cost > flat.shift:
+                    violations += 1
+                day_cost += cost
+                rounds += 1
+                here, cost = flat.depot, flat.round_cost
+        cuts.day_rounds[day], cuts.day_costs[day] = rounds, day_cost
+        total += day_cost
+        vehicles = max(vehicles, rounds)
+    return vehicles, total, violations
 
 
 @kernel
 def cut_at(flat: FlatInstance, chromosome: Chromosome, tip: IntArray, ends: BoolArray) -> Split:
-    """The figures of cuts that are already chosen."""
+    """Return the vehicles and the cost of cuts that are already chosen."""
     rounds, costs = np.empty(flat.days, np.int64), np.empty(flat.days, np.int64)
-    vehicles, cost, breaches = _tally(flat, chromosome, Split(tip, ends, 0, 0, 0, rounds, costs))
-    return Split(tip, ends, vehicles, cost, breaches, rounds, costs)
+    vehicles, cost, violations = _evaluate_cuts(flat, chromosome, Split(tip, ends, 0, 0, 0, rounds, costs))
+    return Split(tip, ends, vehicles, cost, violations, rounds, costs)
 
 
 @kernel
 def split_within(flat: FlatInstance, chromosome: Chromosome, fleet: int) -> Split:
-    """The cheapest cuts with at most `fleet` rounds a day or, if none manage that, with the least fleet."""
+    """Return the cheapest cuts with at most `fleet` rounds a day or, failing that, with the least fleet."""
     sequence, first = np.empty(len(chromosome.locations), POSITION), chromosome.first
     for day in range(flat.days):
-        _measure(flat, chromosome, day, sequence[first[day] : first[day + 1]])
+        _describe_day(flat, chromosome, day, sequence[first[day] : first[day + 1]])
     tip, ends = best_cuts(Limits(flat.payload, flat.shift, flat.max_trips), sequence, first, fleet)
     return cut_at(flat, chromosome, tip, ends)
 
 
 @dual_kernel
 def split(flat: FlatInstance, chromosome: Chromosome) -> Split:
-    """The cuts that minimise F1 or F2: the least fleet, then the least cost with it on every day."""
+    """Return the cuts that minimise F1 or F2: the least fleet, then the least cost with it on every day."""
     return split_within(flat, chromosome, flat.vehicles)
 
 
 @dual_kernel
-def split_plain(flat: FlatInstance, chromosome: Chromosome) -> Split:
-    """The paper's: the least cost on each day, whatever fleet that takes."""
+def split_by_cost(flat: FlatInstance, chromosome: Chromosome) -> Split:
+    """Return the paper's cuts, which have the least cost on each day, whatever fleet that takes."""
     return split_within(flat, chromosome, len(chromosome.locations))

@@ -13,14 +13,24 @@ from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, Record, Records
 from pcarp_solver.flat_instance import NEVER
 from pcarp_solver.jit import dual_kernel, inner_kernel, kernel
 
-# Per position. `load` and `begin` are sums over the day before its service; `loaded` and `done`, after it.
-# `out` is the cost of starting a round here; `link`, of tipping and driving to the next position; `home`,
-# of tipping and ending the round.
-SUMS = ("load", "loaded", "begin", "done")
-POSITION = np.dtype([(name, np.int64) for name in (*SUMS, "out", "link", "link_tip", "home", "home_tip")])
+POSITION = np.dtype(
+    [
+        ("load_before", np.int64),  # These four are sums over the day, before and after this service.
+        ("load_after", np.int64),
+        ("cost_before", np.int64),
+        ("cost_after", np.int64),
+        ("out", np.int64),  # The cost of starting a round here.
+        ("link", np.int64),  # The cost of tipping and driving to the next position.
+        ("link_tip", np.int64),
+        ("home", np.int64),  # The cost of tipping and ending the round.
+        ("home_tip", np.int64),
+    ]
+)
 
 
 class Limits(NamedTuple):
+    """The limits of the truck for which a sequence is cut."""
+
     payload: int
     shift: int
     max_trips: int
@@ -30,23 +40,28 @@ class _Trips(NamedTuple):
     """The inner shortest path. Row `k` is for a round's `k`th trip; with no limit, one row serves all."""
 
     key: IntMatrix
-    """Per position, the cost of reaching it to begin that trip, less `begin`."""
+    """The cost of reaching each position to begin that trip, less its `cost_before`."""
     queue: IntMatrix
     """The positions at which the trip may have begun, by rising key, from `head` to `tail`."""
     head: IntArray
     tail: IntArray
     began: IntMatrix
-    """Per position, where the best trip that ends there began."""
+    """Where the best trip that ends at each position began."""
     round_cost: IntArray
-    """Per position, the cost of the best round that ends there, and the row of its last trip."""
+    """The cost of the best round that ends at each position."""
     last_row: IntArray
+    """The row of that round's last trip."""
     arrival: IntArray
-    """Per row, the cost of coming from a tip to begin that trip at the next position."""
+    """The cost of coming from a tip to begin each row's trip at the next position."""
     limited: bool
+    """Whether the number of trips is limited, so that each has a row of its own."""
 
 
 class _Labels(NamedTuple):
-    """The outer shortest path. Per cut, column `w` follows `fewest + w` rounds; the last, any number."""
+    """The outer shortest path, with a row for each cut.
+
+    Column `w` has the best way to reach the cut in `fewest + w` rounds. The last column allows any number.
+    """
 
     cost: IntMatrix
     previous: IntMatrix
@@ -57,7 +72,7 @@ class _Labels(NamedTuple):
 
 @inner_kernel
 def _rounds_from(limits: Limits, sequence: Records, trips: _Trips, start: int) -> int:
-    """Price the rounds that begin at `start`. Returns the first position that none can reach."""
+    """Price the rounds that begin at `start`. Return the first position that none can reach."""
     key, queue, head, tail = trips.key, trips.queue, trips.head, trips.tail
     if len(head) == 1 and trips.limited:
         return _single_trips_from(limits, sequence, trips, start)
@@ -66,30 +81,31 @@ def _rounds_from(limits: Limits, sequence: Records, trips: _Trips, start: int) -
     for at in range(start, len(sequence)):
         position, least = sequence[at], NEVER
         if rows < len(head) and trips.arrival[rows] < NEVER:
-            head[rows], tail[rows], rows = 0, 0, rows + 1
+            head[rows] = tail[rows] = 0
+            rows += 1
         # A lone service always makes a trip, so that every chromosome has a value.
-        lightest = position.load if at == start else position.loaded - limits.payload
+        min_load_before = position.load_before if at == start else position.load_after - limits.payload
         tipped = NEVER
         for row in range(rows):
             front, back = head[row], tail[row]
             if trips.arrival[row] < NEVER:
-                key[row, at] = trips.arrival[row] - position.begin
+                key[row, at] = trips.arrival[row] - position.cost_before
                 while front < back and key[row, queue[row, back - 1]] >= key[row, at]:
                     back -= 1
-                queue[row, back], back = at, back + 1
-            while front < back and sequence[queue[row, front]].load < lightest:
+                queue[row, back] = at
+                back += 1
+            while front < back and sequence[queue[row, front]].load_before < min_load_before:
                 front += 1
             head[row], tail[row], trips.arrival[row] = front, back, tipped
             tipped = NEVER
             # A way that is no cheaper than one with fewer trips leads nowhere new.
-            if front < back and key[row, queue[row, front]] + position.done < least:
-                least = key[row, queue[row, front]] + position.done
+            if front < back and key[row, queue[row, front]] + position.cost_after < least:
+                least = key[row, queue[row, front]] + position.cost_after
                 trips.began[row, at], trips.last_row[at] = queue[row, front], row
                 tipped = least + position.link
         trips.arrival[rows if trips.limited else 0] = tipped
-        if at > start and (
-            least > limits.shift or sequence[start].loaded - sequence[start].load > limits.payload
-        ):
+        first_demand = sequence[start].load_after - sequence[start].load_before
+        if at > start and (least > limits.shift or first_demand > limits.payload):
             return at
         trips.round_cost[at] = least + position.home
     return len(sequence)
@@ -97,26 +113,29 @@ def _rounds_from(limits: Limits, sequence: Records, trips: _Trips, start: int) -
 
 @inner_kernel
 def _single_trips_from(limits: Limits, sequence: Records, trips: _Trips, start: int) -> int:
-    """The paper's case, where a round is one trip."""
-    key, most = sequence[start].out - sequence[start].begin, sequence[start].load + limits.payload
+    """Do the same as `_rounds_from` for the paper's case, where a round is one trip."""
+    key, max_load_after = (
+        sequence[start].out - sequence[start].cost_before,
+        sequence[start].load_before + limits.payload,
+    )
     for at in range(start, len(sequence)):
         position = sequence[at]
-        if at > start and (position.loaded > most or key + position.done > limits.shift):
+        if at > start and (position.load_after > max_load_after or key + position.cost_after > limits.shift):
             return at
-        trips.round_cost[at] = key + position.done + position.home
+        trips.round_cost[at] = key + position.cost_after + position.home
         trips.began[0, at], trips.last_row[at] = start, 0
     return len(sequence)
 
 
 @inner_kernel
 def _label(limits: Limits, sequence: Records, trips: _Trips, labels: _Labels) -> None:
-    """Bellman's algorithm. With more than two columns, `fewest` must be known from an earlier call."""
+    """Set the labels by Bellman's algorithm. With over two columns, an earlier call must set `fewest`."""
     cost, previous, fewest, rounds = labels
-    free = cost.shape[1] - 1
+    any_number = cost.shape[1] - 1
     for cut in range(len(sequence) + 1):
-        for column in range(free + 1):
+        for column in range(any_number + 1):
             cost[cut, column] = NEVER
-    cost[0, 0] = cost[0, free] = fewest[0] = rounds[0] = 0
+    cost[0, 0] = cost[0, any_number] = fewest[0] = rounds[0] = 0
     for start in range(len(sequence)):
         for cut in range(start + 1, _rounds_from(limits, sequence, trips, start) + 1):
             price = trips.round_cost[cut - 1]
@@ -125,12 +144,18 @@ def _label(limits: Limits, sequence: Records, trips: _Trips, labels: _Labels) ->
             if fewest[start] + 1 < fewest[cut]:
                 fewest[cut], cost[cut, 0] = fewest[start] + 1, NEVER
             extra = fewest[start] + 1 - fewest[cut]
-            for column in range(extra, free):
+            for column in range(extra, any_number):
                 if cost[start, column - extra] + price < cost[cut, column]:
                     cost[cut, column], previous[cut, column] = cost[start, column - extra] + price, start
-            total = cost[start, free] + price
-            if total < cost[cut, free] or (total == cost[cut, free] and rounds[start] + 1 < rounds[cut]):
-                cost[cut, free], previous[cut, free], rounds[cut] = total, start, rounds[start] + 1
+            total = cost[start, any_number] + price
+            if total < cost[cut, any_number] or (
+                total == cost[cut, any_number] and rounds[start] + 1 < rounds[cut]
+            ):
+                cost[cut, any_number], previous[cut, any_number], rounds[cut] = (
+                    total,
+                    start,
+                    rounds[start] + 1,
+                )
 
 
 @inner_kernel
@@ -144,30 +169,32 @@ def _cut(
     ends: BoolArray,
 ) -> None:
     """Follow the cheapest label of at most `fleet` rounds back through the day."""
-    cut, free = len(sequence), labels.cost.shape[1] - 1
-    column = free
+    cut, any_number = len(sequence), labels.cost.shape[1] - 1
+    column = any_number
     if labels.rounds[cut] > fleet:
         column = 0
-        for other in range(free):
+        for other in range(any_number):
             if labels.cost[cut, other] < labels.cost[cut, column]:
                 column = other
     while cut:
         start, at = labels.previous[cut, column], cut - 1
-        if column != free:
+        if column != any_number:
             column -= labels.fewest[start] + 1 - labels.fewest[cut]
         _rounds_from(limits, sequence[:cut], trips, start)
         tip[at], ends[at], row = sequence[at].home_tip, True, trips.last_row[at]
         while trips.began[row, at] > start:
-            at, row = trips.began[row, at] - 1, row - trips.limited
+            at = trips.began[row, at] - 1
+            if trips.limited:
+                row -= 1
             tip[at] = sequence[at].link_tip
         cut = start
 
 
 @kernel
 def best_cuts(limits: Limits, sequence: Records, first: IntArray, fleet: int) -> tuple[IntArray, BoolArray]:
-    """The cheapest cuts with at most `fleet` rounds a day or, if no cuts manage that, with the least fleet.
+    """Return the cheapest cuts with at most `fleet` rounds a day or, failing that, with the least fleet.
 
-    Day `d` is `sequence[first[d]:first[d + 1]]`. Returns `Split.tip` and `Split.ends`.
+    Day `d` is `sequence[first[d]:first[d + 1]]`. The result is `Split.tip` and `Split.ends`.
     """
     days, size = len(first) - 1, len(sequence)
     longest = 0
@@ -177,7 +204,15 @@ def best_cuts(limits: Limits, sequence: Records, first: IntArray, fleet: int) ->
     rows = limits.max_trips if limited else 1
     table, lists = np.empty((3, rows, longest), np.int64), np.empty((5, max(rows, longest) + 1), np.int64)
     trips = _Trips(
-        table[0], table[1], lists[0][:rows], lists[1], table[2], lists[2], lists[3], lists[4], limited
+        key=table[0],
+        queue=table[1],
+        head=lists[0][:rows],
+        tail=lists[1],
+        began=table[2],
+        round_cost=lists[2],
+        last_row=lists[3],
+        arrival=lists[4],
+        limited=limited,
     )
     # Each day has one cut more than it has services.
     narrow, counts = np.empty((2, size + days, 2), np.int64), np.empty((2, size + days), np.int64)
@@ -221,15 +256,16 @@ def split_sequence(
     tip_to_depot: IntArray,
     fleet: int = 0,
 ) -> tuple[IntArray, BoolArray]:
-    """`best_cuts` for one sequence of services: fewest rounds first or, with a large `fleet`, least cost.
+    """Cut one sequence of services into the fewest rounds or, with a large `fleet`, at the least cost.
 
-    The arrays are per position, and `link` is the path from the position before. `from_tip` and `to_tip`
-    have a row per tip, and `to_tip` includes the cost of tipping.
+    The arrays have a value for each position, and `link` is the path from the previous one. `from_tip` and
+    `to_tip` have a row for each tip, and `to_tip` includes the cost of tipping.
     """
     sequence = np.empty(len(demand), POSITION)
-    sequence["loaded"] = np.cumsum(demand, dtype=np.int64)
-    sequence["done"] = np.cumsum(service, dtype=np.int64) + np.cumsum(link, dtype=np.int64)
-    sequence["load"], sequence["begin"] = sequence["loaded"] - demand, sequence["done"] - service
+    sequence["load_after"] = np.cumsum(demand, dtype=np.int64)
+    sequence["cost_after"] = np.cumsum(service, dtype=np.int64) + np.cumsum(link, dtype=np.int64)
+    sequence["load_before"] = sequence["load_after"] - demand
+    sequence["cost_before"] = sequence["cost_after"] - service
     sequence["out"] = kind["round_cost"] + from_depot
     for name, onward in (("link", np.roll(from_tip, -1, axis=1)), ("home", tip_to_depot[:, None])):
         by_tip = to_tip + onward

@@ -22,20 +22,20 @@ class Task:
     """What a link requires. A service collects `demand`, plus the `production` since the last one."""
 
     demand: float = 0
-    """Class A: the same at every service."""
+    """The amount that is the same at every service (class A)."""
     production: float | Sequence[float] = 0
-    """Class B: per day, as one number or one for each day. The calendar's growth multiplies it."""
+    """The amount added each day (class B), as one number or one for each day. Growth multiplies it."""
     stock: float = 0
-    """Class B1: what lies there before day 1."""
+    """The amount that lies there before day 1 (class B1)."""
     service: float | None = None
-    """The cost of a service; None for that of crossing the link."""
+    """The cost of a service. By default it is the cost of crossing the link."""
     service_per_day: float = 0
-    """Added to it for each day since the last service."""
+    """The cost that is added to a service for each day since the previous one."""
     frequency: int | None = None
     min_spacing: int | None = None
     max_spacing: int | None = None
     combinations: Sequence[Sequence[int]] | None = None
-    """With the three fields above, the arguments of `Calendar.combinations`."""
+    """The allowed days. This and the three fields above are the arguments of `Calendar.combinations`."""
     group: Hashable = None
     """Tasks with the same label, such as the two sides of a street, are served on the same days."""
 
@@ -55,7 +55,7 @@ class InstanceBuilder:
     def __init__(self, calendar: Calendar | None = None) -> None:
         self.calendar = calendar or Calendar()
         self.ends: list[tuple[Node, Node]] = []
-        """Per arc, the nodes that it runs from and to. It names the arcs of a solution."""
+        """The nodes that each arc runs from and to. Use it to look up the arcs of a solution."""
         self._costs: list[int] = []
         self._tasks: list[tuple[int, int, Task]] = []
         self._turns: dict[tuple[Node, Node, Node], int | None] = {}
@@ -94,11 +94,11 @@ class InstanceBuilder:
         tail, head
             Its nodes, which may be any hashable values.
         cost
-            Of crossing it: a whole number, 0 or more.
+            The cost of crossing it, as a whole number, 0 or more.
         task
             What it requires, if anything.
         """
-        self._costs.append(_whole(cost, f"the link {tail!r} to {head!r}"))
+        self._costs.append(_whole_cost(cost, f"the link {tail!r} to {head!r}"))
         self.ends.append((tail, head))
         if task is not None:
             self._tasks.append((len(self.ends) - 1, -1, task))
@@ -111,7 +111,7 @@ class InstanceBuilder:
         tail, head
             Its nodes, which may be any hashable values.
         cost
-            Of crossing it: a whole number, 0 or more.
+            The cost of crossing it, as a whole number, 0 or more.
         task
             What it requires, if anything.
         """
@@ -130,7 +130,7 @@ class InstanceBuilder:
         cost
             A whole number, 0 or more.
         """
-        self._turns[before, at, after] = _whole(cost, f"the turn at {at!r}")
+        self._turns[before, at, after] = _whole_cost(cost, f"the turn at {at!r}")
 
     def ban_turn(self, before: Node, at: Node, after: Node) -> None:
         """Prohibit a turn.
@@ -165,9 +165,10 @@ class InstanceBuilder:
         tips
             Each tip's node and the cost of a visit. By default trucks unload at the depot, for nothing.
         shift, max_trips, round_cost, vehicles
-            As in `Instance`.
+            The fields of `Instance` with the same names.
         other_depots
-            With these, the instance has one `TruckType`, whose `depots` are the arcs of all, in this order.
+            More nodes at which trucks may be based. The instance then has one `TruckType`, whose `depots` are
+            the arcs of all depots, in this order.
         """
         tips = tips or {depot: 0}
         sites = list(dict.fromkeys([depot, *tips, *other_depots]))
@@ -178,7 +179,9 @@ class InstanceBuilder:
             tasks=self._task_table(),
             days=self.calendar.days,
             depot=loops[depot],
-            tips=tuple(Tip(loops[node], _whole(cost, f"the tip {node!r}")) for node, cost in tips.items()),
+            tips=tuple(
+                Tip(loops[node], _whole_cost(cost, f"the tip {node!r}")) for node, cost in tips.items()
+            ),
             payload=payload,
             shift=shift,
             max_trips=max_trips,
@@ -188,6 +191,7 @@ class InstanceBuilder:
         )
 
     def _network(self, loops: Mapping[Node, int]) -> Network:
+        """Return the links as a network, with a loop at the node of each depot and tip."""
         links = set(self.ends)
         for node in loops.keys() - {node for link in links for node in link}:
             raise InstanceError(f"no link touches node {node!r}. Put the depot and the tips on the network.")
@@ -212,9 +216,9 @@ class InstanceBuilder:
             first.append(len(successors))
 
         # Passing through a loop would evade the turn rules of its node, so it costs more than any detour.
-        ruled = {at for _, at, _ in self._turns}
+        has_turn_rules = {at for _, at, _ in self._turns}
         detour = min(sum(self._costs) + sum(turn_costs) + 1, MAX_COST)
-        costs = self._costs + [detour if node in ruled else 0 for node in loops]
+        costs = self._costs + [detour if node in has_turn_rules else 0 for node in loops]
         return Network(*(np.array(values, np.int64) for values in (costs, first, successors, turn_costs)))
 
     def _task_table(self) -> Tasks:
@@ -231,13 +235,17 @@ class InstanceBuilder:
         production = per_choice([self._production(index, task) for index, task in enumerate(tasks)])
         stock = per_choice([task.stock for task in tasks])[:, 0]
         fixed = [self._costs[arc] if task.service is None else task.service for arc, _, task in self._tasks]
-        demand = calendar.served(bits) * per_choice([task.demand for task in tasks])
-        piled_up = calendar.accumulated(bits, production, stock)
-        demand += piled_up if calendar.growth is None else np.ceil(piled_up - ROUNDING_ERROR)
-        service = calendar.served(bits) * per_choice(fixed)
+        served = calendar.served(bits)
+        demand = np.where(served, per_choice([task.demand for task in tasks]), 0)
+        accumulated = calendar.accumulated(bits, production, stock)
+        demand += accumulated if calendar.growth is None else np.ceil(accumulated - ROUNDING_ERROR)
+        service = np.where(served, per_choice(fixed), 0)
         service += calendar.waits(bits) * per_choice([task.service_per_day for task in tasks])
-        first: dict[Hashable, int] = {}
-        groups = [n if t.group is None else first.setdefault(t.group, n) for n, t in enumerate(tasks)]
+        first_of_group: dict[Hashable, int] = {}
+        groups = [
+            index if task.group is None else first_of_group.setdefault(task.group, index)
+            for index, task in enumerate(tasks)
+        ]
         return Tasks(
             arcs=np.array([(arc, opposite) for arc, opposite, _ in self._tasks], np.int32),
             first_choice=np.cumsum([0, *counts]),
@@ -258,6 +266,7 @@ class InstanceBuilder:
         return to_bits(sorted(allowed))
 
     def _production(self, index: int, task: Task) -> FloatArray:
+        """Return a task's production on each day, having checked all of its amounts."""
         days = self.calendar.days
         try:
             production = np.full(days, task.production, float)
@@ -272,7 +281,7 @@ class InstanceBuilder:
 
 
 def _whole_amounts(amounts: FloatArray, counts: Sequence[int], what: str) -> IntArray:
-    """`amounts` has a row per choice, and `counts` the choices of each task."""
+    """Return a row of integers for each choice, and refuse fractions. `counts` has each task's choices."""
     whole = np.rint(amounts)
     for choice, day in np.argwhere(np.abs(amounts - whole) > ROUNDING_ERROR)[:1]:
         raise InstanceError(
@@ -283,7 +292,8 @@ def _whole_amounts(amounts: FloatArray, counts: Sequence[int], what: str) -> Int
     return whole.astype(np.int64)
 
 
-def _whole(cost: float, owner: str) -> int:
+def _whole_cost(cost: float, owner: str) -> int:
+    """Return a cost as an integer. Refuse anything but a whole number, 0 or more."""
     try:
         if 0 <= cost < 2**53 and cost == int(cost):
             return int(cost)

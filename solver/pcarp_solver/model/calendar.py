@@ -23,12 +23,12 @@ MAX_EVEN_COMBINATIONS = 60
 
 
 def to_bits(combinations: Iterable[Iterable[int]]) -> IntArray:
-    """Combinations as in `Tasks.choice_days`."""
+    """Return each combination as a set of bits, as in `Tasks.choice_days`."""
     return np.array([sum(1 << (int(day) - 1) for day in set(days)) for days in combinations], np.int64)
 
 
 def to_days(bits: int) -> Combination:
-    """The inverse of `to_bits`, for one combination."""
+    """Return the days of one combination that is given as bits."""
     return tuple(day + 1 for day in range(int(bits).bit_length()) if int(bits) >> day & 1)
 
 
@@ -38,10 +38,10 @@ class Calendar:
 
     days: int = 1
     working: tuple[int, ...] | None = None
-    """The days on which trucks go out; None for all."""
+    """The days on which trucks go out, or None for all days."""
     cyclic: bool = True
     growth: tuple[float, ...] | None = None
-    """The paper's alpha: per day, a factor on every production."""
+    """A factor on every production for each day, which is the paper's alpha."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.days <= MAX_DAYS:
@@ -57,6 +57,7 @@ class Calendar:
 
     @property
     def working_days(self) -> tuple[int, ...]:
+        """The days on which trucks go out, in order."""
         return self.working or tuple(range(1, self.days + 1))
 
     def combinations(
@@ -66,7 +67,7 @@ class Calendar:
         max_spacing: int | None = None,
         explicit: Iterable[Iterable[int]] | None = None,
     ) -> tuple[Combination, ...]:
-        """The combinations that a task may take.
+        """Return the combinations that a task may take.
 
         Parameters
         ----------
@@ -87,13 +88,13 @@ class Calendar:
                 f"Give 1 to {len(self.working_days)}, or add working days."
             )
         if min_spacing is None and max_spacing is None:
-            return _even(self, frequency)
+            return _evenly_spaced(self, frequency)
         least = 1 if min_spacing is None else min_spacing
         most = self.days if max_spacing is None else max_spacing
-        return _spaced(self, frequency, least, most)
+        return _within_spacing(self, frequency, least, most)
 
     def served(self, bits: ArrayLike) -> BoolArray:
-        """Per combination and day, whether there is a service.
+        """Tell for each combination and day whether there is a service.
 
         Parameters
         ----------
@@ -103,7 +104,7 @@ class Calendar:
         return bit_table(np.asarray(bits, np.int64), self.days).astype(bool)
 
     def waits(self, bits: ArrayLike) -> IntMatrix:
-        """Per combination and day, the days since the previous service; 0 where there is none.
+        """Return the days since the previous service for each combination and day, or 0 with no service.
 
         Parameters
         ----------
@@ -114,7 +115,7 @@ class Calendar:
         return self._since_last_service(served, np.ones(served.shape)).astype(np.int64)
 
     def accumulated(self, bits: ArrayLike, production: ArrayLike = 1.0, stock: ArrayLike = 0.0) -> FloatArray:
-        """Formula 2: per combination and day, what was produced since the previous service.
+        """Return what each service collects, for each combination and day (formula 2).
 
         Parameters
         ----------
@@ -137,16 +138,19 @@ class Calendar:
         return self._since_last_service(served, daily)
 
     def _since_last_service(self, served: BoolArray, daily: FloatArray) -> FloatArray:
+        """Return the sum of the `daily` amounts since the previous service, on each day that is served."""
         collected = np.zeros(served.shape)
         waiting = np.zeros(len(served))
         # A first lap leaves in the bins what the end of one cycle hands to the next.
-        for day in list(range(self.days)) * (2 if self.cyclic else 1):
+        laps = 2 if self.cyclic else 1
+        for day in list(range(self.days)) * laps:
             waiting += daily[:, day]
             collected[:, day] = np.where(served[:, day], waiting, 0.0)
             waiting[served[:, day]] = 0.0
         return collected
 
     def _listed(self, explicit: Iterable[Iterable[int]], frequency: int | None) -> tuple[Combination, ...]:
+        """Check combinations that were listed, and return each once, with its days in order."""
         listed = tuple(dict.fromkeys(tuple(sorted(days)) for days in explicit))
         if not listed or not all(listed):
             raise InstanceError("give at least one combination, each with at least one day.")
@@ -176,62 +180,67 @@ class _Spacing:
         self.follows = (waits >= max(least, 1)) & (waits <= most)
         closes = (calendar.days + waits >= least) & (calendar.days + waits <= most)
         # ways[k][day, first]: the ways to add k more services after `day`, having begun on `first`.
-        self.ways = [(closes | (not cyclic)).astype(np.int64)]
+        self.ways = [closes.astype(np.int64) if cyclic else np.ones_like(waits, np.int64)]
         for _ in range(frequency - 1):
             self.ways.append(self.follows @ self.ways[-1])
         self.count = int(self.ways[-1].trace())
 
     def _days(self, rank: int) -> Iterator[int]:
+        """Yield the days of the combination at this rank in lexicographic order."""
         first, counts = None, self.ways[-1].diagonal()
         for left in reversed(range(len(self.ways))):
             day = int(np.searchsorted(counts.cumsum(), rank, side="right"))
             rank -= int(counts[:day].sum())
-            first = day if first is None else first
-            counts = self.follows[day] * self.ways[left - 1][:, first]
+            if first is None:
+                first = day
+            counts = np.where(self.follows[day], self.ways[left - 1][:, first], 0)
             yield int(self.working[day])
 
     def take(self, limit: int) -> tuple[Combination, ...]:
-        """All of them in order, or `limit` evenly spread through that order."""
+        """Return all combinations in order or, if there are more, `limit` evenly spread among them."""
         taken = min(limit, self.count)
         return tuple(tuple(self._days(number * self.count // taken)) for number in range(taken))
 
 
 @lru_cache(256)
-def _spaced(calendar: Calendar, frequency: int, least: int, most: int) -> tuple[Combination, ...]:
+def _within_spacing(calendar: Calendar, frequency: int, least: int, most: int) -> tuple[Combination, ...]:
+    """Return every combination whose services are from `least` to `most` days apart."""
     spacing = _Spacing(calendar, frequency, least, most, calendar.cyclic)
-    wish = f"{frequency} services, {least} to {most} days apart,"
+    request = f"{frequency} services, {least} to {most} days apart,"
     if not spacing.count:
         raise InstanceError(
-            f"{wish} do not fit the working days {list(calendar.working_days)} of a "
+            f"{request} do not fit the working days {list(calendar.working_days)} of a "
             f"{calendar.days}-day horizon. Widen the spacing or change the frequency."
         )
     if spacing.count > MAX_COMBINATIONS:
         raise InstanceError(
-            f"{wish} allow {spacing.count:,} combinations, and the limit is {MAX_COMBINATIONS:,}. "
+            f"{request} allow {spacing.count:,} combinations, and the limit is {MAX_COMBINATIONS:,}. "
             "Narrow the spacing or list the combinations."
         )
     return spacing.take(MAX_COMBINATIONS)
 
 
 @lru_cache(256)
-def _even(calendar: Calendar, frequency: int) -> tuple[Combination, ...]:
-    if (period := _period(calendar, frequency)) < calendar.days:
+def _evenly_spaced(calendar: Calendar, frequency: int) -> tuple[Combination, ...]:
+    """Return the combinations that keep the longest wait shortest."""
+    if (period := shortest_period(calendar, frequency)) < calendar.days:
         working = tuple(day for day in calendar.working_days if day <= period)
         starts = range(0, calendar.days, period)
-        once = _even(Calendar(period, working), frequency // len(starts))
-        return tuple(tuple(start + day for start in starts for day in days) for days in once)
+        one_period = _evenly_spaced(Calendar(period, working), frequency // len(starts))
+        return tuple(tuple(start + day for start in starts for day in days) for days in one_period)
 
     # Waits are counted round the cycle even where there is none: else adjacent days would win.
     def spacing(least: int, most: int) -> _Spacing:
         return _Spacing(calendar, frequency, least, most, cyclic=True)
 
-    least, most = 1, next(most for most in range(1, calendar.days + 1) if spacing(1, most).count)
+    least = 1
+    most = next(most for most in range(1, calendar.days + 1) if spacing(least, most).count)
     while spacing(least, most).count > MAX_EVEN_COMBINATIONS and spacing(least + 1, most).count:
         least += 1
     return spacing(least, most).take(MAX_EVEN_COMBINATIONS)
 
 
-def _period(calendar: Calendar, frequency: int) -> int:
+def shortest_period(calendar: Calendar, frequency: int) -> int:
     """Return the fewest days, in whole weeks, after which the working days and the services can repeat."""
     working = set(calendar.working_days)
     for period in range(7, calendar.days, 7):

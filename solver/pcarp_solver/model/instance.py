@@ -3,7 +3,7 @@
 Costs and demands are non-negative integers in any unit. Arcs and tasks count from 0, days from 1.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -11,12 +11,12 @@ import numpy as np
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
 
 MAX_COST = 2**29 - 1
-"""Of a path. Four such can be added in 32 bits."""
+"""The highest cost of a path. Four such costs can be added in 32 bits."""
 MAX_DAYS = 56
 ANY_TIME = -1
 
 Window: TypeAlias = tuple[int, int]
-"""From when and until when, on a clock that runs in the unit of cost."""
+"""When a time window opens and when it closes, on a clock that runs in the unit of cost."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,35 +41,38 @@ class Tasks:
     """
 
     arcs: IntMatrix
-    """Per task, its arc and the opposite one; -1 in the second column for an arc-task."""
+    """The arc of each task and the opposite arc. An arc-task has -1 in the second column."""
     first_choice: IntArray
     choice_days: IntArray
-    """Per choice, its days as bits: day `d` is `1 << (d - 1)`."""
+    """The days of each choice as bits. Day `d` is `1 << (d - 1)`."""
     demand: IntMatrix
-    """Per choice, the demand on each day of the horizon (column `d - 1`); 0 on the other days."""
+    """The demand of each choice on each day, in column `d - 1`. It is 0 on days with no service."""
     service: IntMatrix
-    """Like `demand`: the cost of serving the arc, which replaces the cost of crossing it."""
+    """The cost of each service, laid out like `demand`. It replaces the cost of crossing the arc."""
     choice_cost: IntArray
-    """Per choice, a preference against it. It steers the search and is not part of the cost."""
+    """A penalty on each choice. It steers the search and is not part of the cost."""
     group: IntArray
-    """Tasks with the same label all take their first choice, or all their second, and so on. Those of one
-    stream share their days, and so list the same combinations in the same order."""
+    """The group of each task. A group's tasks all take their first choice, or all their second, and so on.
+
+    Tasks of one group and one stream share their days, so they list the same combinations in the same order.
+    """
     pins: IntMatrix | None = None
-    """Per task and day, the number of the truck that must make the visit if there is one; 0 for any."""
+    """The number of the truck that must serve each task on each day, if it is served then, or 0 for any."""
     stream: IntArray | None = None
-    """Per task, counted from 0. A round serves the tasks of one stream."""
+    """The stream of each task, counted from 0. A round serves the tasks of one stream."""
     loads: IntArray | None = None
-    """Like `demand`, with a third axis: other measures of it, such as its volume. See `TruckType.limits`."""
+    """Other measures of `demand`, such as its volume, along a third axis. See `TruckType.limits`."""
     truck_types: BoolArray | None = None
-    """Per task and type of truck, whether that type may serve it."""
+    """Whether each type of truck may serve each task. It has a row for each task."""
     hours: IntMatrix | None = None
-    """Per task and day, the place of its hours in `Instance.hours`, or -1 for any time."""
+    """The index in `Instance.hours` of each task's hours on each day, or -1 for any time."""
 
     def __len__(self) -> int:
         return len(self.arcs)
 
     @property
     def frequency(self) -> IntArray:
+        """The number of services that each task needs in the horizon."""
         return np.bitwise_count(self.choice_days[self.first_choice[:-1]]).astype(np.int32)
 
 
@@ -80,14 +83,15 @@ class Tip:
     arc: int
     cost: int = 0
     open: tuple[Window, ...] | None = None
-    """When tipping may begin; None for any time."""
+    """The windows in which tipping may begin, or None for any time."""
     streams: tuple[int, ...] | None = None
-    """Those that it takes; None for all."""
+    """The streams that the tip takes, or None for all."""
     depot: int | None = None
-    """With this arc, it takes only the trucks that are based there."""
+    """The arc of the only depot whose trucks may unload here, or None for all trucks."""
 
 
 def takes(tip: Tip, stream: int) -> bool:
+    """Tell whether a tip takes a stream."""
     return tip.streams is None or stream in tip.streams
 
 
@@ -96,24 +100,24 @@ class Costs:
     """What a truck costs in money. The rates are per unit of time, which is the network's unit of cost."""
 
     fixed: float = 0.0
-    """For the whole horizon, if the truck goes out at all."""
+    """The cost for the whole horizon, if the truck goes out at all."""
     time: float = 0.0
-    """From depot to depot."""
+    """The rate for all time from depot to depot."""
     driving: float = 0.0
-    """On top of that, while deadheading."""
+    """The rate that is added to `time` while deadheading."""
     serving: float = 0.0
-    """On top of that, while serving."""
+    """The rate that is added to `time` while serving."""
 
 
 @dataclass(frozen=True, eq=False)
 class TruckType:
-    """One type of truck. A field that is None is as in the `Instance`, or else sets no limit."""
+    """One type of truck. A field that is None takes the value of the `Instance`, or else sets no limit."""
 
     payload: int | None = None
     limits: tuple[int | None, ...] | None = None
     """The most that a trip carries of each of `Tasks.loads`."""
     day_limits: tuple[int | None, ...] | None = None
-    """The most that a round collects in all: of the demand, and then of each of `Tasks.loads`."""
+    """The most that a round collects in all: first of the demand, and then of each of `Tasks.loads`."""
     count: int | None = None
     """The most trucks of this type."""
     depots: tuple[int, ...] | None = None
@@ -124,12 +128,15 @@ class TruckType:
     max_trips: int | None = None
     round_cost: int | None = None
     start: int = 0
-    """When its rounds begin."""
+    """The time at which its rounds begin."""
     break_window: Window | None = None
-    """When the `round_cost`, as a break, may begin. It falls between two stops, on the way or at one of them.
-    A round that is back before the window opens does not wait for it."""
+    """The window in which the break may begin. The break lasts `round_cost`.
+
+    It falls between two stops, on the way or at one of them. A round that is back before the window opens
+    does not wait for it.
+    """
     costs: Costs | None = None
-    """If any type has these, the least money replaces the fewest trucks and the least time."""
+    """Its costs in money. If any type has them, the search minimises money instead of trucks and time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +147,7 @@ class Zones:
     """
 
     points: FloatArray
-    """Per task, its middle on a plane."""
+    """The x and y of the middle of each task, on a plane."""
     day_weight: float = 1.0
     round_weight: float = 1.0
     balance_weight: float = 1.0
@@ -155,6 +162,9 @@ class Instance:
 
     The depot and the tips are loops: arcs that are their own successors at no cost. A path pays a loop's
     own cost only to pass through it, so a high one keeps through traffic out of the yard.
+
+    `depot`, `payload`, `shift`, `max_trips` and `round_cost` are defaults for the truck types. The solver
+    moves them there with `with_truck_types`, and reads only the types.
     """
 
     network: Network
@@ -166,13 +176,32 @@ class Instance:
     shift: int | None = None
     """The most that a round may cost, `round_cost` included."""
     max_trips: int | None = 1
-    """Trips per round; None for as many as fit the shift."""
+    """The most trips in a round, or None for as many as fit the shift."""
     round_cost: int = 0
-    """Paid once by every round, such as the crew's break."""
+    """A cost that every round pays once, such as the crew's break."""
     vehicles: int | None = None
     """None asks for the fewest trucks, then the least cost (F1); a number fixes the fleet (F2)."""
     zones: Zones | None = None
     truck_types: tuple[TruckType, ...] = ()
-    """With none, there is one type, which the fields above describe."""
+    """The types of truck. If none is given, there is one, which the fields above describe."""
     hours: tuple[tuple[Window, ...], ...] = ()
-    """For `Tasks.hours`. A service begins and ends within one window. A round that is early waits."""
+    """The lists of time windows to which `Tasks.hours` refers.
+
+    A service begins and ends within one window. A round that is early waits.
+    """
+
+
+def with_truck_types(instance: Instance) -> Instance:
+    """Return the same problem, with the instance's defaults moved into its truck types."""
+    types = tuple(
+        replace(
+            truck,
+            payload=truck.payload or instance.payload,
+            depots=truck.depots or (instance.depot,),
+            shift=truck.shift or instance.shift,
+            max_trips=truck.max_trips or instance.max_trips,
+            round_cost=instance.round_cost if truck.round_cost is None else truck.round_cost,
+        )
+        for truck in instance.truck_types or (TruckType(),)
+    )
+    return replace(instance, truck_types=types, shift=None, max_trips=None, round_cost=0)

@@ -1,4 +1,4 @@
-"""What it is worth to leave rounds as they are."""
+"""The penalties on changing the rounds that a search starts from."""
 
 from dataclasses import dataclass
 
@@ -13,8 +13,8 @@ class Keeping:
     """
 
     moving: FloatArray | float = 0.0
-    """For each task, or for all: to put it on other rounds."""
+    """The penalty for moving a task to another round, as one number or one for each task."""
     reordering: float = 0.0
-    """To follow a service with another task than before."""
+    """The penalty for following a service with a different task than before."""
     changing: float = 0.0
-    """To change a round in any way, once for each round."""
+    """The penalty for changing a round in any way. It is paid once for each round."""

@@ -1,4 +1,4 @@
-"""What a search returns."""
+"""The rounds and the solution that a search returns."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pcarp_solver.errors import InstanceError
 
 MAX_NUMBER = 2**31 - 1
-"""Of a truck."""
+"""The highest number that a truck may have."""
 
 
 class Service(NamedTuple):
@@ -35,7 +35,7 @@ class Round(NamedTuple):
 
 
 class Kind(NamedTuple):
-    """What a truck keeps all through the horizon: its place in `truck_types`, and its depot's arc."""
+    """A type of truck at a depot: its index in `truck_types`, and the depot's arc. A truck keeps both."""
 
     truck_type: int
     depot: int
@@ -65,28 +65,33 @@ class Solution:
     interrupted: bool = False
     """Whether Ctrl-C ended the search early; the rounds are then the best found so far."""
     numbers: tuple[int, ...] = ()
-    """Per round, the number of its truck."""
+    """The number of each round's truck."""
     kinds: tuple[Kind, ...] = ()
-    """Per round, the type and the depot of its truck."""
+    """The type and the depot of each round's truck."""
 
 
 def truck_numbers(
     rounds: Sequence[Round], given: Sequence[int] | None = None, kinds: Sequence[Kind] | None = None
 ) -> tuple[int, ...]:
-    """Those that are `given` or, by default, 1 for each day's first round, and so on, kind after kind."""
+    """Return the number of each round's truck. Numbers that are `given` are checked."""
     if given is None:
-        keys = list(zip(kinds or [Kind(0, 0)] * len(rounds), (round_.day for round_ in rounds), strict=True))
-        trucks: dict[Kind, int] = {}
-        for (kind, _), today in sorted(Counter(keys).items()):
-            trucks[kind] = max(trucks.get(kind, 0), today)
-        first = dict(zip(trucks, accumulate(trucks.values(), initial=1), strict=False))
-        numbers = {key: count(first[key[0]]) for key in set(keys)}
-        return tuple(next(numbers[key]) for key in keys)
-    named = {(round_.day, number) for round_, number in zip(rounds, given, strict=False)}
-    whole = all(isinstance(number, Integral) and 1 <= int(number) <= MAX_NUMBER for number in given)
-    if not (whole and len(given) == len(named) == len(rounds)):
+        return _default_numbers(rounds, kinds or [Kind(0, 0)] * len(rounds))
+    distinct = {(round_.day, number) for round_, number in zip(rounds, given, strict=False)}
+    in_range = all(isinstance(number, Integral) and 1 <= int(number) <= MAX_NUMBER for number in given)
+    if not (in_range and len(given) == len(distinct) == len(rounds)):
         raise InstanceError(
             f"numbers must give each of the {len(rounds)} rounds a whole number from 1 to {MAX_NUMBER:,}, "
             "and no two of a day the same."
         )
     return tuple(map(int, given))
+
+
+def _default_numbers(rounds: Sequence[Round], kinds: Sequence[Kind]) -> tuple[int, ...]:
+    """Number each day's rounds from 1. Each kind of truck has a range of numbers of its own."""
+    kind_and_day = [(kind, round_.day) for kind, round_ in zip(kinds, rounds, strict=True)]
+    trucks: dict[Kind, int] = {}
+    for (kind, _), rounds_that_day in sorted(Counter(kind_and_day).items()):
+        trucks[kind] = max(trucks.get(kind, 0), rounds_that_day)
+    first_number = dict(zip(trucks, accumulate(trucks.values(), initial=1), strict=False))
+    counters = {(kind, day): count(first_number[kind]) for kind, day in kind_and_day}
+    return tuple(next(counters[key]) for key in kind_and_day)

@@ -1,4 +1,4 @@
-"""Rounds as arrays."""
+"""A list of rounds as flat arrays."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self
@@ -12,7 +12,7 @@ from pcarp_solver.model.solution import Round
 
 
 class Visits(NamedTuple):
-    """Three arrays per visit, two per trip, and one per round."""
+    """The task, arc and trip of each visit, the tip and round of each trip, and the day of each round."""
 
     task: IntArray
     arc: IntArray
@@ -23,7 +23,7 @@ class Visits(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance, rounds: Sequence[Round]) -> Self:
-        """The rounds may break any rule, but not name what the instance lacks."""
+        """Flatten some rounds. They may break any rule, but must not name what the instance lacks."""
         trips = [trip for round_ in rounds for trip in round_.trips]
         round_of_trip = np.repeat(np.arange(len(rounds)), [len(round_.trips) for round_ in rounds])
         trip_of = np.repeat(np.arange(len(trips)), [len(trip.services) for trip in trips])

@@ -9,24 +9,25 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, Records, owners
+from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, Records, concatenated_ranges, owners
 from pcarp_solver.jit import inline_kernel, lean_kernel
 from pcarp_solver.links import cheapest_links
-from pcarp_solver.paths.dijkstra import UNREACHABLE, Gaps, heap_drop, heap_push
+from pcarp_solver.paths.dijkstra import UNREACHABLE, Gaps, heap_pop, heap_push
 from pcarp_solver.paths.turn_graph import TurnGraph, by_appearance
 
 BLOCK = 64
+"""The number of targets in one sweep."""
 ROOM_PER_LINK = 160
-"""Street maps need a third of this. A graph that needs more is no street map, and is left to Dijkstra."""
-MOST_TURNS_PER_VERTEX = 40
-"""On average. With more, the graph is a table of distances already."""
+"""The space for shortcuts. Street maps need a third of it. A graph that needs more is left to Dijkstra."""
+MAX_TURNS_PER_VERTEX = 40
+"""The highest mean degree that is contracted. A denser graph is a table of distances already."""
 
 LINK = np.dtype([("other", np.uint32), ("cost", np.int32)])
 SPAN = np.dtype([(name, np.int32) for name in ("start", "size", "room")])
 
 
-class Shrinking(NamedTuple):
-    """Vertex `v` has its outgoing links in span `2 * v` of the pool, and its incoming ones in the next."""
+class RemainingGraph(NamedTuple):
+    """The graph during contraction. Vertex `v` has its links out in span `2 * v`, and those in next."""
 
     spans: Records
     pool: Records
@@ -36,15 +37,16 @@ class Shrinking(NamedTuple):
 
 
 @inline_kernel
-def _degree(graph: Shrinking, vertex: int) -> int:
+def _degree(graph: RemainingGraph, vertex: int) -> int:
+    """Return the most shortcuts that removing a vertex could add."""
     return int(min(graph.spans[2 * vertex].size * graph.spans[2 * vertex + 1].size, 1 << 30))
 
 
 @inline_kernel
-def _bypass(graph: Shrinking, gone: int, neighbour: int, cost: int, side: int, free: int) -> int:
-    """Replace a neighbour's link with `gone` by shortcuts. Returns where the free pool now starts."""
+def _bypass(graph: RemainingGraph, removed: int, neighbour: int, cost: int, side: int, free: int) -> int:
+    """Replace a neighbour's link with `removed` by shortcuts. Return where the free pool starts, or -1."""
     pool, position = graph.pool, graph.position
-    span, onward = graph.spans[2 * neighbour + side], graph.spans[2 * gone + side]
+    span, onward = graph.spans[2 * neighbour + side], graph.spans[2 * removed + side]
     if span.size + onward.size > span.room:
         span.room = (span.size + onward.size) * 5 // 4
         if free + span.room > len(pool):
@@ -61,49 +63,54 @@ def _bypass(graph: Shrinking, gone: int, neighbour: int, cost: int, side: int, f
         if start <= known < end and pool[known].other == link.other:
             pool[known].cost = min(pool[known].cost, through)
         elif link.other != neighbour:
-            pool[end].other, pool[end].cost, end = link.other, through, end + 1
-    pool[position[gone]] = pool[end - 1]
+            pool[end].other, pool[end].cost = link.other, through
+            end += 1
+    pool[position[removed]] = pool[end - 1]
     span.size = end - 1 - start
     return free
 
 
 @lean_kernel
-def _contract(graph: Shrinking, free: int) -> bool:
+def _contract(graph: RemainingGraph, free: int) -> bool:
+    """Remove all vertices and rank them. Return False if the pool has no space for the shortcuts."""
     size = len(graph.rank)
     for vertex in range(size):
         heap_push(graph.heap, vertex + 1, _degree(graph, vertex) << 32 | vertex)
     while size:
-        degree, gone = graph.heap[1] >> 32, graph.heap[1] & 0xFFFFFFFF
-        heap_drop(graph.heap, size)
-        if _degree(graph, gone) > degree:  # it has gained shortcuts since it was queued
-            heap_push(graph.heap, size, _degree(graph, gone) << 32 | gone)
+        degree, removed = graph.heap[1] >> 32, graph.heap[1] & 0xFFFFFFFF
+        heap_pop(graph.heap, size)
+        if _degree(graph, removed) > degree:  # it has gained shortcuts since it was queued
+            heap_push(graph.heap, size, _degree(graph, removed) << 32 | removed)
             continue
-        graph.rank[gone], size = len(graph.rank) - size, size - 1
+        graph.rank[removed] = len(graph.rank) - size
+        size -= 1
         for side in range(2):
-            span = graph.spans[2 * gone + 1 - side]
+            span = graph.spans[2 * removed + 1 - side]
             for at in range(span.start, span.start + span.size):
-                free = _bypass(graph, gone, graph.pool[at].other, graph.pool[at].cost, side, free)
+                free = _bypass(graph, removed, graph.pool[at].other, graph.pool[at].cost, side, free)
                 if free < 0:
                     return False
     return True
 
 
 class Hierarchy(NamedTuple):
-    """Vertices are numbered in the order of their removal, and keep only links with later ones.
+    """A contraction hierarchy. Vertices are numbered in order of removal, and link only to later ones.
 
-    Those of `v` are `links[first[2 * v]:first[2 * v + 1]]` outwards, and the next stretch inwards."""
+    The links out of `v` are `links[first[2 * v]:first[2 * v + 1]]`, and the links into it follow them.
+    """
 
     first: IntArray
     links: Records
     source: IntArray
-    """Per arc, the vertex where a path from it starts."""
+    """The vertex at which a path from each arc starts."""
     sink: IntArray
+    """The vertex at which a path to each arc ends."""
 
     @classmethod
     def of(cls, graph: TurnGraph) -> Self | None:
-        """None if the graph is too densely knit to contract."""
+        """Contract a turn graph. Return None if it is too dense for that."""
         vertices, turns = len(graph.first) - 1, graph.turns
-        if len(turns) > MOST_TURNS_PER_VERTEX * vertices:
+        if len(turns) > MAX_TURNS_PER_VERTEX * vertices:
             return None
         count = vertices + int(graph.entry.max()) + 1
         tail = np.tile(owners(graph.first), 2)
@@ -119,27 +126,27 @@ class Hierarchy(NamedTuple):
         pool["other"][: len(owner)] = np.concatenate([head[kept], tail[kept]])[order]
         pool["cost"][: len(owner)] = np.tile(cost[kept], 2)[order]
         rank = np.empty(count, np.int32)
-        shrinking = Shrinking(spans, pool, np.zeros_like(rank), np.empty(count + 2, np.int64), rank)
-        if not _contract(shrinking, len(owner)):
+        remaining = RemainingGraph(spans, pool, np.zeros_like(rank), np.empty(count + 2, np.int64), rank)
+        if not _contract(remaining, len(owner)):
             return None
         spans = spans.reshape(-1, 2)[np.argsort(rank)].ravel()
         first, links = _gathered(pool, spans["start"], spans["size"], rank)
         return cls(first, links, rank[graph.vertex], rank[vertices + graph.entry])
 
     def between(self, arcs: IntArray) -> Self:
-        """What paths between these arcs need, with arc `i` standing for `arcs[i]`."""
+        """Return the part that paths between these arcs need. Its arc `i` stands for `arcs[i]`."""
         needed = np.zeros((len(self.first) // 2, 2), np.bool_)
         needed[self.source[arcs], 0] = needed[self.sink[arcs], 1] = True
-        _climb(self, needed)
+        _mark_upward(self, needed)
         kept = needed[:, 0] | needed[:, 1]
         number = np.cumsum(kept, dtype=np.int32) - 1
         spans = (2 * np.flatnonzero(kept)[:, None] + (0, 1)).ravel()
-        sizes = (self.first[spans + 1] - self.first[spans]) * needed.ravel()[spans]
+        sizes = np.where(needed.ravel()[spans], self.first[spans + 1] - self.first[spans], 0)
         first, links = _gathered(self.links, self.first[spans], sizes, number)
         return type(self)(first, links, number[self.source[arcs]], number[self.sink[arcs]])
 
     def gaps(self) -> Gaps:
-        """Between all its arcs. Rows and columns follow their order, so neighbours share the cache."""
+        """Return the costs between all its arcs. Neighbours stay together, for the processor's cache."""
         (row, leaving), (column, entering) = by_appearance(self.source), by_appearance(self.sink)
         matrix, count = np.empty((len(leaving), len(entering)), np.int32), len(self.first) // 2
         costs, reached = np.empty((count, BLOCK), np.int32), np.empty(count, np.bool_)
@@ -155,8 +162,10 @@ class Hierarchy(NamedTuple):
 
 
 def _gathered(pool: Records, starts: IntArray, sizes: IntArray, number: IntArray) -> tuple[IntArray, Records]:
+    """Pack spans of links together, with their vertices renumbered. Return `first` and the links."""
     first = np.append(0, np.cumsum(sizes, dtype=np.int64))
-    links = pool.view(np.int64)[np.repeat(starts - first[:-1], sizes) + np.arange(first[-1])].view(LINK)
+    # numpy copies integers much faster than records.
+    links = pool.view(np.int64)[concatenated_ranges(starts, sizes)].view(LINK)
     links["other"] = number[links["other"]]
     return first, links
 
@@ -170,7 +179,8 @@ def _copy_block(costs: IntMatrix, sources: IntArray, matrix: IntMatrix, start: i
 
 
 @lean_kernel
-def _climb(hierarchy: Hierarchy, needed: BoolArray) -> None:
+def _mark_upward(hierarchy: Hierarchy, needed: BoolArray) -> None:
+    """Mark every vertex that can be reached upwards from a marked one, for each direction."""
     for vertex in range(len(needed)):
         for side in range(2):
             if needed[vertex, side]:

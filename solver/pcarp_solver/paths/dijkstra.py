@@ -8,15 +8,16 @@ import numpy as np
 from pcarp_solver.arrays import IntArray, IntMatrix
 from pcarp_solver.jit import inline_kernel, kernel, lean_kernel
 from pcarp_solver.model.instance import MAX_COST
-from pcarp_solver.paths.turn_graph import TurnGraph, by_appearance, towards
+from pcarp_solver.paths.turn_graph import TurnGraph, by_appearance, reversed_graph
 
 UNREACHABLE = MAX_COST + 1
-SOURCES_PER_CALL = 64  # few enough that Ctrl-C is heard
-MOST_SITES, SITE_PATHS = 16, 8  # targets that get a backward search, and the paths that earn one
+SOURCES_PER_CALL = 64  # few enough that Ctrl-C takes effect soon
+MAX_BACKWARD_SEARCHES = 16
+MIN_PATHS_PER_BACKWARD_SEARCH = 8
 
 
 class Gaps(NamedTuple):
-    """From the `i`th arc of a list to the `j`th costs `matrix[row[i], column[j]]`."""
+    """Costs of shortest paths. From the `i`th arc of a list to the `j`th is `matrix[row[i], column[j]]`."""
 
     matrix: IntMatrix
     row: IntArray
@@ -31,13 +32,15 @@ class Frontier(NamedTuple):
     came_from: IntArray
     reached: IntArray
     heap: IntArray
+    """A binary heap from index 1. Each key has the distance in its high 32 bits, and the vertex below."""
     wanted: IntArray
-    """Per entry, where its cost is written; -1 if it is no target."""
+    """The index at which each entry's cost is written, or -1 if it is no target."""
     last: IntArray
-    """Per target, the last vertex of its path."""
+    """The last vertex of the path to each target."""
 
 
 def new_frontier(graph: TurnGraph) -> Frontier:
+    """Return clean working memory for searches in a graph."""
     vertices = len(graph.first) - 1
     return Frontier(
         distance=np.full(vertices, UNREACHABLE, np.int32),
@@ -52,6 +55,7 @@ def new_frontier(graph: TurnGraph) -> Frontier:
 
 @inline_kernel
 def heap_push(heap: IntArray, size: int, key: int) -> None:
+    """Add a key to a heap, where `size` already counts it. Unsigned indices spare numba a sign test."""
     at = np.uint32(size)
     while at > 1 and heap[np.uint32(at >> 1)] > key:
         heap[at] = heap[np.uint32(at >> 1)]
@@ -60,11 +64,16 @@ def heap_push(heap: IntArray, size: int, key: int) -> None:
 
 
 @inline_kernel
-def heap_drop(heap: IntArray, size: int) -> None:
-    """Sink the hole to a leaf without testing the moved key, which is nearly always large."""
+def heap_pop(heap: IntArray, size: int) -> None:
+    """Remove the least key from a heap of `size` keys.
+
+    The hole sinks to a leaf without comparing the moved key, which is nearly always large.
+    """
     at, child = np.uint32(1), np.uint32(2)
     while child < size:
-        child = np.uint32(child + (heap[np.uint32(child + 1)] < heap[child]))
+        # Adding the comparison avoids a branch that the processor could not predict.
+        right_is_less = heap[np.uint32(child + 1)] < heap[child]
+        child = np.uint32(child + right_is_less)
         heap[at] = heap[child]
         at, child = child, np.uint32(2 * child)
     heap_push(heap, int(at), heap[size])
@@ -72,14 +81,14 @@ def heap_drop(heap: IntArray, size: int) -> None:
 
 @lean_kernel
 def search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray, missing: int) -> None:
-    """Dijkstra from a vertex until `missing` wanted entries are settled, lowering their `costs`."""
+    """Search from a vertex until `missing` wanted entries are settled, and lower their `costs`."""
     distance, heap, wanted = frontier.distance, frontier.heap, frontier.wanted
     bound = 0
     distance[source], frontier.reached[0], heap[1] = 0, source, source
     size = reached = 1
     while size:
         here, vertex = heap[1] >> 32, np.uint32(heap[1])
-        heap_drop(heap, size)
+        heap_pop(heap, size)
         size -= 1
         if here > distance[vertex]:
             continue
@@ -89,7 +98,8 @@ def search(graph: TurnGraph, frontier: Frontier, source: int, costs: IntArray, m
             turn = graph.turns[index]
             target = wanted[turn.entry]
             if target >= 0 and here + turn.turn_cost < costs[target]:
-                missing -= costs[target] == UNREACHABLE
+                if costs[target] == UNREACHABLE:
+                    missing -= 1
                 costs[target], frontier.last[target] = here + turn.turn_cost, vertex
                 bound = max(bound, here + turn.turn_cost)
             if here + turn.cost < distance[turn.head]:
@@ -114,16 +124,18 @@ def _fill_rows(graph: TurnGraph, frontier: Frontier, sources: IntArray, rows: In
 
 @kernel
 def _trace(graph: TurnGraph, frontier: Frontier, ends: IntMatrix, found: IntMatrix) -> IntArray:
-    """For rows of (vertex, entry), fill in rows of (cost, start, size), and return the arcs that those index.
+    """Find a path for each (vertex, entry) in `ends`, and return their arcs, each path's backwards.
 
-    Each path's arcs run backwards. Successive rows with one vertex share a search."""
+    `found` gets the cost, start and size of each path. Successive rows with one vertex share a search.
+    """
     arcs, costs = np.empty(1024, np.int32), np.empty(len(ends), np.int32)
     used = start = 0
     while start < len(ends):
         source, end, targets = ends[start, 0], start, 0
         while end < len(ends) and ends[end, 0] == source:
             if frontier.wanted[ends[end, 1]] < 0:
-                frontier.wanted[ends[end, 1]], costs[targets], targets = targets, UNREACHABLE, targets + 1
+                frontier.wanted[ends[end, 1]], costs[targets] = targets, UNREACHABLE
+                targets += 1
             end += 1
         search(graph, frontier, source, costs, targets)
         for pair in range(start, end):
@@ -136,7 +148,9 @@ def _trace(graph: TurnGraph, frontier: Frontier, ends: IntMatrix, found: IntMatr
                     for at in range(used):
                         longer[at] = arcs[at]
                     arcs = longer
-                arcs[used], used, vertex = frontier.came_by[vertex], used + 1, frontier.came_from[vertex]
+                arcs[used] = frontier.came_by[vertex]
+                used += 1
+                vertex = frontier.came_from[vertex]
             found[pair, 2] = used - found[pair, 1]
         for pair in range(start, end):
             frontier.wanted[ends[pair, 1]] = -1
@@ -145,7 +159,7 @@ def _trace(graph: TurnGraph, frontier: Frontier, ends: IntMatrix, found: IntMatr
 
 
 def gap_matrix(graph: TurnGraph, arcs: IntArray, threads: int = 1) -> Gaps:
-    """The cost from each of `arcs` to each, or `UNREACHABLE`."""
+    """Return the cost from each of `arcs` to each, or `UNREACHABLE`."""
     # Rows and columns follow the arcs' order, so arcs listed together stay together in the cache.
     (row, leaving), (column, entering) = by_appearance(graph.vertex[arcs]), by_appearance(graph.entry[arcs])
     sources, entries = graph.vertex[arcs[leaving]], graph.entry[arcs[entering]]
@@ -161,7 +175,8 @@ def gap_matrix(graph: TurnGraph, arcs: IntArray, threads: int = 1) -> Gaps:
     return Gaps(matrix, row.astype(np.uint32), column.astype(np.uint32))
 
 
-def _found(graph: TurnGraph, vertices: IntArray, entries: IntArray) -> tuple[IntMatrix, IntArray]:
+def _traced_pairs(graph: TurnGraph, vertices: IntArray, entries: IntArray) -> tuple[IntMatrix, IntArray]:
+    """Return the rows and the arcs of `_trace` for pairs in any order."""
     order, found = np.argsort(vertices, kind="stable"), np.empty((len(vertices), 3), np.int64)
     ends = np.column_stack([vertices[order], entries[order]]).astype(np.int64)
     arcs = _trace(graph, new_frontier(graph), ends, found)
@@ -169,18 +184,21 @@ def _found(graph: TurnGraph, vertices: IntArray, entries: IntArray) -> tuple[Int
 
 
 def _paths(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-    """Costs, and paths as `shortest_paths` gives them. The many paths to a depot or tip share one search."""
+    """Return the costs, and the paths as `shortest_paths` does. Many paths to one target share a search."""
     vertices, entries = graph.vertex[origins], graph.entry[targets]
     counts = np.bincount(entries)
-    busiest = [entry for entry in np.argsort(-counts)[:MOST_SITES].tolist() if counts[entry] >= SITE_PATHS]
+    busiest = np.argsort(-counts)[:MAX_BACKWARD_SEARCHES]
+    busiest = busiest[counts[busiest] >= MIN_PATHS_PER_BACKWARD_SEARCH]
     found, stride = np.empty((len(entries), 3), np.int64), np.ones_like(entries)
-    plain = ~np.isin(entries, busiest)
-    found[plain], arcs = _found(graph, vertices[plain], entries[plain])
-    found[plain, 1], stride[plain] = found[plain, 1] + found[plain, 2] - 1, -1
-    for entry in busiest:
+    forward = ~np.isin(entries, busiest)
+    found[forward], arcs = _traced_pairs(graph, vertices[forward], entries[forward])
+    # A forward search lists its arcs backwards, so they are read from the end.
+    found[forward, 1] += found[forward, 2] - 1
+    stride[forward] = -1
+    for entry in busiest.tolist():
         pairs = entries == entry
         sources = np.full(counts[entry], len(graph.first) - 1)
-        found[pairs], more = _found(towards(graph, entry), sources, vertices[pairs])
+        found[pairs], more = _traced_pairs(reversed_graph(graph, entry), sources, vertices[pairs])
         found[pairs, 1] += len(arcs)
         found[pairs, 2] = np.maximum(found[pairs, 2] - 1, 0)  # the last arc is the target itself
         arcs = np.append(arcs, more)
@@ -191,24 +209,24 @@ def _paths(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntA
 
 
 def path_costs(graph: TurnGraph, origins: IntArray, targets: IntArray) -> IntArray:
-    """The cost from each origin to the target beside it, or `UNREACHABLE`."""
+    """Return the cost from each origin to the corresponding target, or `UNREACHABLE`."""
     return _paths(graph, origins, targets)[0]
 
 
 def shortest_paths(graph: TurnGraph, origins: IntArray, targets: IntArray) -> tuple[IntArray, IntArray]:
-    """`first` and `arcs`, where pair `i` is joined by `arcs[first[i]:first[i + 1]]`."""
+    """Return `first` and `arcs`, where pair `i` is joined by `arcs[first[i]:first[i + 1]]`."""
     return _paths(graph, origins, targets)[1:]
 
 
 def costs_from(graph: TurnGraph, arc: int) -> IntArray:
-    """The cost from one arc to every arc, or `UNREACHABLE`."""
+    """Return the cost from one arc to every arc, or `UNREACHABLE`."""
     return _to_all(graph, int(graph.vertex[arc]), int(graph.entry.max()) + 1)[graph.entry]
 
 
 def costs_to(graph: TurnGraph, arc: int) -> IntArray:
-    """The cost from every arc to one arc, or `UNREACHABLE`."""
+    """Return the cost from every arc to one arc, or `UNREACHABLE`."""
     vertices = len(graph.first) - 1
-    return _to_all(towards(graph, int(graph.entry[arc])), vertices, vertices)[graph.vertex]
+    return _to_all(reversed_graph(graph, int(graph.entry[arc])), vertices, vertices)[graph.vertex]
 
 
 def _to_all(graph: TurnGraph, vertex: int, entries: int) -> IntArray:

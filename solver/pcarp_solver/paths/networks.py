@@ -10,7 +10,10 @@ from pcarp_solver.paths.turn_graph import by_appearance
 
 
 def stacked_gaps(finders: Sequence[Callable[[], Gaps] | None]) -> Gaps:
-    """Each network has all the rows, one below the other. Those of a network with no finder stay empty."""
+    """Return the gaps of several networks as blocks of rows, one below the other.
+
+    Each finder works out the gaps of one network. The block of a network with no finder stays empty.
+    """
     found = {at: find() for at, find in enumerate(finders) if find}
     if len(finders) == 1:
         return found[0]
@@ -24,7 +27,7 @@ def stacked_gaps(finders: Sequence[Callable[[], Gaps] | None]) -> Gaps:
 
 
 def _common(numberings: Sequence[IntArray]) -> tuple[IntArray, IntArray]:
-    """Like `by_appearance`, for arcs that are alike in every network."""
+    """Number the arcs that are alike in every network, as `by_appearance` does."""
     label = np.zeros(len(numberings[0]), np.int64)
     for numbers in numberings:
         label = by_appearance(label * len(label) + numbers)[0].astype(np.int64)

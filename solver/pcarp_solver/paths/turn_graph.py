@@ -13,24 +13,24 @@ TURN = np.dtype([(name, np.uint32) for name in ("head", "cost", "entry", "turn_c
 
 
 class TurnGraph(NamedTuple):
-    """The network with like arcs merged.
+    """The network with equivalent arcs merged.
 
-    Arcs with the same successors and turn costs share a *vertex*; arcs with the same predecessors share
-    an *entry*. Where turns are free, both are the street map's nodes, and the search is as cheap as theirs.
+    Arcs with the same successors and turn costs share a *vertex*. Arcs with the same predecessors share an
+    *entry*. Where turns are free, both are the street map's nodes, and the search is as cheap as on those.
     """
 
     vertex: IntArray
     entry: IntArray
     first: IntArray
     turns: Records
-    """Per vertex, its turns: the arc turned onto, that arc's vertex and entry, and the costs."""
+    """The turns from each vertex: the arc turned onto, that arc's vertex and entry, and the costs."""
 
 
 _GRAPHS: WeakKeyDictionary[Network, tuple[list[int], TurnGraph]] = WeakKeyDictionary()
 
 
 def turn_graph(network: Network) -> TurnGraph:
-    """It is built once for a network, and again only if the caller has changed that network's arrays."""
+    """Return a network's turn graph. It is built once, and again only if the network's arrays change."""
     checksums = [zlib.crc32(np.ascontiguousarray(array).data) for array in vars(network).values()]
     if network not in _GRAPHS or _GRAPHS[network][0] != checksums:
         _GRAPHS[network] = checksums, _merged(network)
@@ -40,20 +40,25 @@ def turn_graph(network: Network) -> TurnGraph:
 def _merged(network: Network) -> TurnGraph:
     arcs = len(network.cost)
     origin = owners(network.first)
-    vertex, model = _alike(arcs, origin, network.successor, network.turn_cost)
-    kept = np.flatnonzero(model[vertex[origin]] == origin)
+    vertex, representative = _equivalence_classes(arcs, origin, network.successor, network.turn_cost)
+    kept = np.flatnonzero(representative[vertex[origin]] == origin)
     kept = kept[np.argsort(vertex[origin[kept]], kind="stable")]
     tail, onto, turn = vertex[origin[kept]], network.successor[kept], network.turn_cost[kept]
-    entry, _ = _alike(arcs, onto, tail, turn)
+    entry, _ = _equivalence_classes(arcs, onto, tail, turn)
     turns = np.empty(len(kept), TURN)
     turns["head"], turns["entry"], turns["arc"] = vertex[onto], entry[onto], onto
     turns["turn_cost"], turns["cost"] = turn, turn.astype(np.int64) + network.cost[onto]
-    first = np.searchsorted(tail, np.arange(len(model) + 1)).astype(np.uint32)
+    first = np.searchsorted(tail, np.arange(len(representative) + 1)).astype(np.uint32)
     return TurnGraph(vertex, entry, first, turns)
 
 
-def _alike(count: int, owner: IntArray, other: IntArray, turn: IntArray) -> tuple[IntArray, IntArray]:
-    """Number the owners by their sets of (other, turn), in order of appearance; also one owner per number."""
+def _equivalence_classes(
+    count: int, owner: IntArray, other: IntArray, turn: IntArray
+) -> tuple[IntArray, IntArray]:
+    """Number the owners by their sets of (other, turn), as `by_appearance` does.
+
+    The sets are compared by a 64-bit hash, which is a sum so that their order does not matter.
+    """
     mixed = (other.astype(np.uint64) << np.uint64(32)) + turn.astype(np.uint64) + np.uint64(1)
     for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0x9E3779B97F4A7C15):
         mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(factor)
@@ -63,14 +68,14 @@ def _alike(count: int, owner: IntArray, other: IntArray, turn: IntArray) -> tupl
 
 
 def by_appearance(values: IntArray) -> tuple[IntArray, IntArray]:
-    """A number for each value, counting distinct ones as they appear, and where each first appears."""
+    """Number the distinct values as they appear. Return each value's number, and where each is first."""
     _, first, label = np.unique(values, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return np.argsort(order)[label].astype(np.int32), first[order]
 
 
-def towards(graph: TurnGraph, entry: int) -> TurnGraph:
-    """The turns reversed, with one more vertex that stands for `entry`. Its own entries are the vertices."""
+def reversed_graph(graph: TurnGraph, entry: int) -> TurnGraph:
+    """Return the turns reversed, with a last vertex that stands for `entry`. Its entries are the vertices."""
     vertices = len(graph.first) - 1
     itself = np.arange(vertices + 1, dtype=np.int32)
     tail = owners(graph.first)

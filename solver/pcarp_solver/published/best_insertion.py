@@ -12,16 +12,17 @@ from pcarp_solver.published.tours import (
     ROUNDS,
     TRIPS,
     Tours,
-    better_way,
+    better_direction,
     cheapest_place,
+    empty_tours,
     link,
-    no_tours,
     open_round,
     open_trip,
     write_out,
 )
 
-# A place for a service: after `node` or, if that is -1, in a new trip of `round`; if -1 too, of a new round.
+# A service is placed after `node`. If that is -1, it opens a new trip in `round`.
+# If that is -1 too, it opens a new round.
 PLACE = np.dtype([(name, np.int64) for name in ("cost", "location", "node", "round", "tip")])
 
 
@@ -34,7 +35,7 @@ def best_insertion(flat: FlatInstance) -> tuple[Chromosome, Split]:
     )
     tip, ends = np.empty(size, np.int32), np.empty(size, np.bool_)
     order, places = np.argsort(-frequency, kind="stable"), np.empty((flat.days, 2), PLACE)
-    _insert_all(flat, no_tours(size), order, places, np.zeros(flat.days, np.int64), chromosome, tip, ends)
+    _insert_all(flat, empty_tours(size), order, places, np.zeros(flat.days, np.int64), chromosome, tip, ends)
     return chromosome, cut_at(flat, chromosome, tip, ends)
 
 
@@ -45,7 +46,7 @@ def _offer_trip(
     """Keep in `place` a new last trip from the location `start`, if it is cheaper and fits the shift."""
     for tip in range(len(flat.tip_cost)):
         site = flat.depot + 1 + tip
-        cost, location = better_way(flat, start, 2 * task, site)
+        cost, location = better_direction(flat, start, 2 * task, site)
         cost += service + flat.tip_cost[tip] + gap(flat, site, flat.depot)
         cost -= gap(flat, start, flat.depot)
         if cost < place.cost and (round_ < 0 or spent + cost <= flat.shift):
@@ -56,33 +57,33 @@ def _offer_trip(
 def _price_day(flat: FlatInstance, tours: Tours, task: int, choice: int, day: int, places: Records) -> None:
     """Find the best place in the day's rounds (`places[0]`), and the best new round (`places[1]`)."""
     demand, service = int(flat.demand[choice, day]), int(flat.service[choice, day])
-    within, apart = places[0], places[1]
-    within.cost = apart.cost = NEVER
+    in_existing, in_new = places[0], places[1]
+    in_existing.cost = in_new.cost = NEVER
     for trip in range(tours.used[TRIPS]):
         if tours.rounds[tours.trips[trip].round].day == day:
             cost, location, node = cheapest_place(flat, tours, trip, 2 * task, demand, service)
-            if cost < within.cost:
-                within.cost, within.location, within.node = cost, location, node
-    for index in range(-1, tours.used[ROUNDS]):
-        if index < 0:
-            _offer_trip(flat, task, service, index, flat.depot, flat.round_cost, apart)
-        elif tours.rounds[index].day == day and tours.rounds[index].trips < flat.max_trips:
-            round_ = tours.rounds[index]
-            _offer_trip(flat, task, service, index, round_.last_location, round_.cost, within)
-    apart.cost += flat.round_cost
+            if cost < in_existing.cost:
+                in_existing.cost, in_existing.location, in_existing.node = cost, location, node
+    _offer_trip(flat, task, service, -1, flat.depot, flat.round_cost, in_new)
+    for index in range(tours.used[ROUNDS]):
+        round_ = tours.rounds[index]
+        if round_.day == day and round_.trips < flat.max_trips:
+            _offer_trip(flat, task, service, index, round_.last_location, round_.cost, in_existing)
+    in_new.cost += flat.round_cost
 
 
 @inner_kernel
 def _price(
     flat: FlatInstance, tours: Tours, task: int, choice: int, places: Records, rounds: IntArray
 ) -> int:
-    """F's rise, up to a constant, from serving a task on a combination. `places[:, 0]` then says where."""
+    """Return the rise in F, up to a constant, from serving a task on a choice. `places[:, 0]` says where."""
     days, fleet = flat.choice_days[choice], flat.vehicles
     for day in range(flat.days):
         needed = rounds[day]
         if days >> day & 1:
             _price_day(flat, tours, task, choice, day, places[day])
-            needed += places[day, 0].cost == NEVER
+            if places[day, 0].cost == NEVER:
+                needed += 1
         fleet = max(fleet, needed)
     total = 0
     for day in range(flat.days):
@@ -97,7 +98,7 @@ def _price(
 def _choose_days(
     flat: FlatInstance, tours: Tours, task: int, places: Records, rounds: IntArray, chosen: IntArray
 ) -> None:
-    """The first task of a group to be inserted chooses for all of it."""
+    """Choose the best combination for a task, and give it to the task's whole group."""
     first, least, best = flat.first_choice[task], NEVER, 0
     for offset in range(flat.first_choice[task + 1] - first):
         value = _price(flat, tours, task, first + offset, places, rounds)
@@ -120,6 +121,7 @@ def _insert_all(
     tip: IntArray,
     ends: BoolArray,
 ) -> None:
+    """Insert the tasks in this order, and write the result into `chromosome`, `tip` and `ends`."""
     node = 0
     for task in order:
         if chromosome.choice[task] < 0:

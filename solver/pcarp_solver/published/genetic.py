@@ -10,7 +10,7 @@ from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.genetic.chromosome import Chromosome, random_chromosome
 from pcarp_solver.genetic.elox import elox
 from pcarp_solver.genetic.population import admit, tournament
-from pcarp_solver.genetic.split import Split, split_plain
+from pcarp_solver.genetic.split import Split, split_by_cost
 from pcarp_solver.jit import dual_kernel, inner_kernel, kernel, lean_kernel
 from pcarp_solver.model.objective import objective
 from pcarp_solver.published.local_search import local_search
@@ -30,7 +30,7 @@ class Pool(NamedTuple):
     fitness: IntArray
     slots: IntArray
     counts: IntArray
-    """Its `SIZE`, and for how many crossovers the best has `STALLED`."""
+    """The population's `SIZE`, and the number of crossovers for which its best has `STALLED`."""
 
 
 class GeneticSearch:
@@ -46,7 +46,7 @@ class GeneticSearch:
             _offer(flat, self.pool, seed, rng)
 
     def fill(self) -> bool:
-        """Offer one random chromosome; False once the initial population is complete."""
+        """Offer one random chromosome. Return False once the initial population is complete."""
         if self.pool.counts[SIZE] == MEMBERS or self._draws == MEMBERS * DRAWS_PER_MEMBER:
             return False
         self._draws += 1
@@ -54,21 +54,22 @@ class GeneticSearch:
         return True
 
     def evolve(self, crossovers: int, stall_limit: int) -> int:
-        """Make that many children, or fewer if the best stalls. Returns how many."""
+        """Make that many children, or fewer if the best stalls. Return how many were made."""
         return _evolve(self.flat, self.pool, self.rng, crossovers, stall_limit)
 
     @property
     def best(self) -> Chromosome:
+        """A copy of the best member."""
         return Chromosome(*map(np.copy, _member(self.pool, self.pool.slots[0])))
 
 
 @lean_kernel
 def fitness_of(flat: FlatInstance, chromosome: Chromosome, cuts: Split) -> int:
-    """F1 or F2, with the preferences for days. A broken limit weighs like one truck too many."""
+    """Return F1 or F2, with the penalties on days. A violation counts like one truck too many."""
     cost = cuts.cost
     for choice in chromosome.choice:
         cost += flat.choice_cost[choice]
-    return objective(max(cuts.vehicles, flat.vehicles) + cuts.breaches, cost, flat.vehicles)
+    return objective(max(cuts.vehicles, flat.vehicles) + cuts.violations, cost, flat.vehicles)
 
 
 @dual_kernel
@@ -84,7 +85,8 @@ def _copy(source: IntArray, target: IntArray) -> None:
 
 @kernel
 def _offer(flat: FlatInstance, pool: Pool, child: Chromosome, rng: np.random.Generator) -> None:
-    value = fitness_of(flat, child, split_plain(flat, child))
+    """Evaluate a chromosome, and store it if the population admits it."""
+    value = fitness_of(flat, child, split_by_cost(flat, child))
     slot = admit(pool.fitness, pool.slots, pool.counts[SIZE], value, rng)
     if slot >= 0:
         pool.counts[SIZE] = min(pool.counts[SIZE] + 1, len(pool.slots))
@@ -107,7 +109,7 @@ def _evolve(
         a, b = int(rng.random() * size), int(rng.random() * size)
         child = elox(flat, mother, father, min(a, b), max(a, b) + 1)
         if rng.random() < LOCAL_SEARCH_RATE:
-            local_search(flat, child, split_plain(flat, child))
+            local_search(flat, child, split_by_cost(flat, child))
         best = pool.fitness[0]
         _offer(flat, pool, child, rng)
         pool.counts[STALLED] = 0 if pool.fitness[0] < best else pool.counts[STALLED] + 1

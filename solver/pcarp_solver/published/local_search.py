@@ -7,10 +7,10 @@ from pcarp_solver.jit import inner_kernel, kernel
 from pcarp_solver.published.tours import (
     TRIPS,
     Tours,
-    better_way,
+    better_direction,
     cheapest_place,
+    empty_tours,
     link,
-    no_tours,
     open_round,
     open_trip,
     unlink,
@@ -19,28 +19,30 @@ from pcarp_solver.published.tours import (
 )
 
 MAX_PAIRS = 4_000_000
-"""Pairs of services tried in one search. Only towns reach it; it keeps the time limit and Ctrl-C in reach."""
+"""The most pairs of services that one search tries. It lets a town's search keep its time limit."""
 
 
 @inner_kernel
 def _move(flat: FlatInstance, tours: Tours, index: int, first_trip: int) -> bool:
-    """Put a service at its best place of the day, in either direction."""
+    """Put a service at its best place of the day, in either direction. Tell whether that saved anything."""
     node = tours.nodes[index]
     least, location, before = unlink(flat, tours, index), node.location, node.before
     saving = least
     for trip in range(first_trip, tours.used[TRIPS]):
         head = tours.trips[trip].head
         if trip == node.trip or tours.nodes[head].after != head + 1:  # An emptied trip is a saving; keep it.
-            cost, turned, place = cheapest_place(flat, tours, trip, node.location, node.demand, node.service)
+            cost, directed, place = cheapest_place(
+                flat, tours, trip, node.location, node.demand, node.service
+            )
             if cost < least:
-                least, location, before = cost, turned, place
+                least, location, before = cost, directed, place
     link(flat, tours, index, location, before)
     return least < saving
 
 
 @inner_kernel
 def _swap(flat: FlatInstance, tours: Tours, index: int, end: int) -> bool:
-    """Exchange a service with the first later one for which that pays."""
+    """Exchange a service with the first later one for which that pays. Tell whether there was one."""
     nodes, one = tours.nodes, tours.nodes[index]
     left, right, trip = nodes[one.before].location, nodes[one.after].location, tours.trips[one.trip]
     here = via(flat, left, one.location, right)
@@ -52,8 +54,8 @@ def _swap(flat: FlatInstance, tours: Tours, index: int, end: int) -> bool:
         if one.trip != other.trip and max(trip.load + gain, other_trip.load - gain) > flat.payload:
             continue
         other_left, other_right = nodes[other.before].location, nodes[other.after].location
-        change, coming = better_way(flat, left, other.location, right)
-        other_change, going = better_way(flat, other_left, one.location, other_right)
+        change, coming = better_direction(flat, left, other.location, right)
+        other_change, going = better_direction(flat, other_left, one.location, other_right)
         change += other.service - one.service - here
         other_change += one.service - other.service - via(flat, other_left, other.location, other_right)
         if change + other_change >= 0:
@@ -73,6 +75,7 @@ def _swap(flat: FlatInstance, tours: Tours, index: int, end: int) -> bool:
 
 @inner_kernel
 def _read_day(flat: FlatInstance, tours: Tours, chromosome: Chromosome, cuts: Split, day: int) -> None:
+    """Add the trips of one day of a chromosome to the tours."""
     start, round_ = int(chromosome.first[day]), -1
     for end in range(start, chromosome.first[day + 1]):
         if cuts.tip[end] < 0:
@@ -86,20 +89,24 @@ def _read_day(flat: FlatInstance, tours: Tours, chromosome: Chromosome, cuts: Sp
             tours.nodes[at].service = service_of(flat, chromosome, location, day)
             link(flat, tours, at, location, before)
             before = at
-        start, round_ = end + 1, -1 if cuts.ends[end] else round_
+        start = end + 1
+        if cuts.ends[end]:
+            round_ = -1
 
 
 @kernel
 def local_search(flat: FlatInstance, chromosome: Chromosome, cuts: Split) -> None:
     """Improve the trips, and write them back into the chromosome and into `cuts.tip` and `cuts.ends`."""
     size = len(chromosome.locations)
-    tours = no_tours(size)
+    tours = empty_tours(size)
     for day in range(flat.days):
         first_trip, low, high = tours.used[TRIPS], chromosome.first[day], chromosome.first[day + 1]
         _read_day(flat, tours, chromosome, cuts, day)
-        turns, index, idle = MAX_PAIRS // size, low, 0
-        while idle < high - low and turns:
+        tries_left, index, failures = MAX_PAIRS // size, low, 0
+        while failures < high - low and tries_left:
             moved = _move(flat, tours, index, first_trip)
-            idle = 0 if _swap(flat, tours, index, high) or moved else idle + 1
-            turns, index = turns - 1, index + 1 if index + 1 < high else low
+            swapped = _swap(flat, tours, index, high)
+            failures = 0 if moved or swapped else failures + 1
+            tries_left -= 1
+            index = index + 1 if index + 1 < high else low
     write_out(flat, tours, chromosome, cuts.tip, cuts.ends)

@@ -2,7 +2,7 @@
 
 from pcarp_solver.flat_instance import NEVER, FlatInstance, gap, way_home
 from pcarp_solver.genetic.chromosome import Chromosome, demand_of, service_of
-from pcarp_solver.genetic.split import split_plain
+from pcarp_solver.genetic.split import split_by_cost
 from pcarp_solver.jit import inner_kernel, lean_kernel
 from pcarp_solver.model.objective import objective
 
@@ -10,13 +10,13 @@ RULES = FAR_FROM_HOME, NEAR_HOME, HIGH_YIELD, LOW_YIELD, FAR_UNTIL_HALF_FULL = t
 
 
 def path_scanning(flat: FlatInstance, days: Chromosome) -> Chromosome:
-    """For each day of `days`, the order found by the best of the five rules."""
+    """Reorder each day of `days` by the best of the five rules."""
     best = days._replace(locations=days.locations.copy())
     least = [NEVER] * flat.days
     for rule in RULES:
         scanned = days._replace(locations=days.locations.copy())
         scan(flat, scanned, rule)
-        cuts = split_plain(flat, scanned)
+        cuts = split_by_cost(flat, scanned)
         for day in range(flat.days):
             value = objective(int(cuts.day_rounds[day]), int(cuts.day_costs[day]), flat.vehicles)
             if value < least[day]:
@@ -36,7 +36,7 @@ def _next_service(
     spent: int,
     rule: int,
 ) -> tuple[int, int]:
-    """The position and location of the nearest unserved task that fits, with ties broken by the rule."""
+    """Return the position and location of the nearest unserved task that fits. The rule breaks ties."""
     if rule == FAR_UNTIL_HALF_FULL:
         rule = FAR_FROM_HOME if 2 * load < flat.payload else NEAR_HOME
     nearest, best_score, best_at, best_location = NEVER, 0.0, -1, -1
@@ -50,7 +50,8 @@ def _next_service(
             home = way_home(flat, location)[0]
             fits = load + demand <= flat.payload and spent + distance + service + home <= flat.shift
             score = home if rule in (FAR_FROM_HOME, NEAR_HOME) else demand / max(service, 1e-9)
-            score = -score if rule in (FAR_FROM_HOME, HIGH_YIELD) else score
+            if rule in (FAR_FROM_HOME, HIGH_YIELD):
+                score = -score
             if (fits or here == flat.depot) and (distance < nearest or score < best_score):
                 nearest, best_score, best_at, best_location = distance, score, at, location
     return best_at, best_location

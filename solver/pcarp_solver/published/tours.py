@@ -22,6 +22,8 @@ TRIPS, ROUNDS = 0, 1
 
 
 class Tours(NamedTuple):
+    """The nodes, trips and rounds of all days."""
+
     nodes: Records
     trips: Records
     rounds: Records
@@ -30,31 +32,33 @@ class Tours(NamedTuple):
 
 
 @kernel
-def no_tours(services: int) -> Tours:
+def empty_tours(services: int) -> Tours:
+    """Return empty tours with space for so many services."""
     nodes = np.empty(3 * services, NODE)
     return Tours(nodes, np.empty(services, TRIP), np.empty(services, ROUND), np.zeros(2, np.int64))
 
 
 @inline_kernel
 def via(flat: FlatInstance, left: int, location: int, right: int) -> int:
-    """The deadheading on both sides of a location."""
+    """Return the deadheading on both sides of a location."""
     return gap(flat, left, location) + gap(flat, location, right)
 
 
 @inline_kernel
-def _added(flat: FlatInstance, left: int, node: Record, right: int) -> int:
+def _insertion_cost(flat: FlatInstance, left: int, node: Record, right: int) -> int:
     return int(via(flat, left, node.location, right) - gap(flat, left, right) + node.service)
 
 
 @inline_kernel
-def better_way(flat: FlatInstance, left: int, location: int, right: int) -> tuple[int, int]:
-    """`via` for the cheaper direction of a location's task, and the location of that direction."""
+def better_direction(flat: FlatInstance, left: int, location: int, right: int) -> tuple[int, int]:
+    """Return `via` for the cheaper direction of a location's task, and the location of that direction."""
     forward, backward = via(flat, left, location, right), via(flat, left, location ^ 1, right)
     return (forward, location) if forward <= backward else (backward, location ^ 1)
 
 
 @inner_kernel
 def open_round(flat: FlatInstance, tours: Tours, day: int) -> int:
+    """Add an empty round to a day, and return its index."""
     index = int(tours.used[ROUNDS])
     tours.used[ROUNDS] += 1
     round_ = tours.rounds[index]
@@ -77,7 +81,8 @@ def open_trip(flat: FlatInstance, tours: Tours, round_index: int, tip: int) -> i
     round_.cost -= gap(flat, round_.last_location, flat.depot)
     if round_.trips:
         tours.trips[round_.last_trip].following = index
-    round_.trips, round_.last_trip, round_.last_location = round_.trips + 1, index, site
+    round_.trips += 1
+    round_.last_trip, round_.last_location = index, site
     return head
 
 
@@ -89,7 +94,7 @@ def link(flat: FlatInstance, tours: Tours, index: int, location: int, before: in
     node.location, node.before, node.after, node.trip = location, before, left.after, left.trip
     left.after = right.before = index
     trip.load += node.demand
-    tours.rounds[trip.round].cost += _added(flat, left.location, node, right.location)
+    tours.rounds[trip.round].cost += _insertion_cost(flat, left.location, node, right.location)
 
 
 @inner_kernel
@@ -99,7 +104,7 @@ def unlink(flat: FlatInstance, tours: Tours, index: int) -> int:
     left, right, trip = tours.nodes[node.before], tours.nodes[node.after], tours.trips[node.trip]
     left.after, right.before = node.after, node.before
     trip.load -= node.demand
-    saving = _added(flat, left.location, node, right.location)
+    saving = _insertion_cost(flat, left.location, node, right.location)
     tours.rounds[trip.round].cost -= saving
     return saving
 
@@ -108,18 +113,23 @@ def unlink(flat: FlatInstance, tours: Tours, index: int) -> int:
 def cheapest_place(
     flat: FlatInstance, tours: Tours, trip_index: int, location: int, demand: int, service: int
 ) -> tuple[int, int, int]:
-    """A task's best place in a trip: its cost (`NEVER` if none fits), its location and the node before."""
+    """Return the cost of a task's best place in a trip, its location, and the node before it.
+
+    The cost is `NEVER` if the task fits nowhere.
+    """
     trip = tours.trips[trip_index]
     least, best_location, best_node, index = NEVER, location, -1, trip.head
     while index != trip.head + 1 and trip.load + demand <= flat.payload:
         node = tours.nodes[index]
         right = tours.nodes[node.after].location
-        cost, turned = better_way(flat, node.location, location, right)
+        cost, directed = better_direction(flat, node.location, location, right)
         cost += service - gap(flat, node.location, right)
         if cost < least:
-            least, best_location, best_node = cost, turned, index
+            least, best_location, best_node = cost, directed, index
         index = node.after
-    return least if tours.rounds[trip.round].cost + least <= flat.shift else NEVER, best_location, best_node
+    if tours.rounds[trip.round].cost + least > flat.shift:
+        least = NEVER
+    return least, best_location, best_node
 
 
 @inner_kernel
@@ -137,9 +147,11 @@ def write_out(
                 head = tours.trips[trip].head
                 index, trip = tours.nodes[head].after, tours.trips[trip].following
                 while index != head + 1:
-                    chromosome.locations[at], index = tours.nodes[index].location, tours.nodes[index].after
+                    chromosome.locations[at] = tours.nodes[index].location
+                    index = tours.nodes[index].after
                     tip[at] = tours.nodes[index].location - flat.depot - 1 if index == head + 1 else -1
-                    ends[at], at = False, at + 1
+                    ends[at] = False
+                    at += 1
             if at:
                 ends[at - 1] = True
         chromosome.first[day + 1] = at

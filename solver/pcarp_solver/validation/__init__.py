@@ -1,4 +1,4 @@
-"""Refuse an instance that cannot be solved, before a kernel meets it."""
+"""These checks refuse an instance that cannot be solved, before a kernel meets it."""
 
 from dataclasses import replace
 

@@ -6,7 +6,7 @@ import pytest
 from pcarp_solver import InstanceBuilder, Task
 from pcarp_solver.flat_instance import location_arcs
 from pcarp_solver.genetic.chromosome import Chromosome, random_chromosome
-from pcarp_solver.genetic.split import split, split_plain, split_within
+from pcarp_solver.genetic.split import split, split_by_cost, split_within
 from pcarp_solver.genetic.split_dp import split_sequence
 from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Routes
@@ -66,7 +66,7 @@ def test_split_equals_brute_force_for_every_fleet(model):
             allowed = max(fleet, fewest)
             assert cuts.day_costs.tolist() == [min(c for n, c in day.items() if n <= allowed) for day in days]
             assert fewest <= cuts.vehicles <= allowed
-            if not cuts.breaches:
+            if not cuts.violations:
                 rounds = Routes.of(chromosome, cuts).to_rounds(instance)
                 assert plain_figures(instance, rounds) == (cuts.vehicles, cuts.cost)
 
@@ -85,7 +85,7 @@ def test_each_further_truck_is_used_where_it_saves_most():
     assert figures == [(9, 240), (9, 240), (10, 180), (11, 140), (12, 120), (12, 120)]
     assert split(flat, chromosome)[2:4] == (9, 240)
     assert split(flat._replace(vehicles=11), chromosome)[2:4] == (11, 140)
-    assert split_plain(flat, chromosome)[2:4] == (12, 120)
+    assert split_by_cost(flat, chromosome)[2:4] == (12, 120)
 
 
 def test_a_service_that_fits_no_load_is_a_trip_of_its_own_and_a_breach():
@@ -95,7 +95,7 @@ def test_a_service_that_fits_no_load_is_a_trip_of_its_own_and_a_breach():
             builder.add_edge(node, node + 1, 1, Task(demand=demand))
         flat = flat_of(builder.build(0, payload=5, max_trips=max_trips))
         cuts = split(flat, Chromosome(*(np.array(p, np.int32) for p in ([0, 2, 4], [0, 3], [0, 1, 2]))))
-        assert (cuts.tip.tolist(), cuts.breaches, cuts.cost) == ([0, 0, 0], 1, 2 + 4 + 6)
+        assert (cuts.tip.tolist(), cuts.violations, cuts.cost) == ([0, 0, 0], 1, 2 + 4 + 6)
 
 
 @pytest.mark.parametrize("model", MODELS)

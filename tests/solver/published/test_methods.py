@@ -5,7 +5,7 @@ from pcarp_solver import Calendar, InstanceBuilder, InstanceError, Task, solve
 from pcarp_solver.budget import Budget
 from pcarp_solver.flat_instance import location_arcs
 from pcarp_solver.genetic.chromosome import Chromosome, random_chromosome
-from pcarp_solver.genetic.split import cut_at, split_plain
+from pcarp_solver.genetic.split import cut_at, split_by_cost
 from pcarp_solver.published import methods, path_scanning
 from pcarp_solver.published.augment_merge import augment_merge
 from pcarp_solver.published.genetic import GeneticSearch
@@ -94,7 +94,7 @@ def test_augment_merge_serves_what_it_drives_past_and_then_joins_the_branches():
     instance = builder.build("a", payload=4)
     flat = flat_of(instance)
     chromosome = augment_merge(flat, in_order(5), instance.network.cost[location_arcs(instance)])
-    rounds = Routes.of(chromosome, split_plain(flat, chromosome)).to_rounds(instance)
+    rounds = Routes.of(chromosome, split_by_cost(flat, chromosome)).to_rounds(instance)
     assert sorted(sorted(task for task, _ in r.trips[0].services) for r in rounds) == [[0, 2, 3, 4], [1]]
     assert plain_figures(instance, rounds) == (2, 12)
 
@@ -104,7 +104,7 @@ def test_after_the_local_search_no_move_or_swap_within_a_trip_helps(seed):
     instance = random_instance(seed, tasks=8)
     flat = flat_of(instance)._replace(payload=1000, round_cost=1000)
     chromosome = random_chromosome(flat, np.random.default_rng(seed))
-    cuts = split_plain(flat, chromosome)
+    cuts = split_by_cost(flat, chromosome)
     local_search(flat, chromosome, cuts)
 
     def cost(locations):
