@@ -29,7 +29,7 @@ _EDITS = File(
     "",
     "Your edits file (with none, that of the plan)",
     advanced=True,
-    kinds="Edited streets (*.gpkg *.xlsx *.ods *.csv *.geojson *.shp)",
+    file_filter="Edited streets (*.gpkg *.xlsx *.ods *.csv *.geojson *.shp)",
 )
 _COPIES = ("streets.gpkg", "streets.xlsx")
 """`pcarp init` writes the streets layer twice."""
@@ -147,7 +147,7 @@ class SendStreets(_Replan):
 
     def add_destination(self) -> None:
         self.add(QgsProcessingParameterString("DAYS", "Days, such as Tue or Mon, Thu", optional=True))
-        self.add(Number("VEHICLE", "", "Truck (its number)", whole=True).parameter())
+        self.add(Number("VEHICLE", "", "Truck (its number)", is_integer=True).parameter())
 
     def new_pins(self, pins: list[Pin], parameters: dict[str, Any], context: Any) -> list[Pin]:
         days = ", ".join(self._plan.day_names(self.parameterAsString(parameters, "DAYS", context)))

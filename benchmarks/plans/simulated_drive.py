@@ -74,7 +74,8 @@ def drive(
 def is_right(shown: IntArray, right: IntArray) -> BoolArray:
     """Return whether each shown step is right. On the detour, the missed step and the one before are."""
     on_detour, missed = right < 0, -right
-    return np.where(on_detour, (shown == missed) | (shown == missed - 1), shown == right)
+    result: BoolArray = np.where(on_detour, (shown == missed) | (shown == missed - 1), shown == right)
+    return result
 
 
 def _stretches(

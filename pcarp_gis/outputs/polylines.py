@@ -152,7 +152,7 @@ class Polylines:
         text[(moves[:, 0] == 0) & (moves[:, 1] == 0)] = 0
         text[starts, 0] = move_to_text[moves[starts, 0] + limit]
         text[starts, 1] = number_text[moves[starts, 1] + limit]
-        return text.tobytes().translate(None, b"\0").decode("ascii")
+        return bytes(text.tobytes()).translate(None, b"\0").decode("ascii")
 
     def encoded(self) -> dict[str, str]:
         """Encode the size of each line and the move from each point to the next, for `scene.js`."""
@@ -208,7 +208,7 @@ def encode_integers(numbers: NDArray[np.integer[Any]]) -> str:
 
     The lowest bit of a number is its sign. A digit holds five bits, and a sixth says that more follow.
     """
-    rest = np.where(numbers < 0, 1 - 2 * numbers, 2 * numbers).astype(np.uint32)
+    rest: IntArray = np.where(numbers < 0, 1 - 2 * numbers, 2 * numbers).astype(np.uint32)
     max_digits = max(1, math.ceil(int(rest.max(initial=0)).bit_length() / 5))
     letters = np.zeros((len(rest), max_digits), np.uint8)
     unfinished = np.arange(len(rest))

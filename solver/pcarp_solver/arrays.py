@@ -28,7 +28,8 @@ def run_numbers(ends: BoolArray) -> IntArray:
 def concatenated_ranges(starts: IntArray, sizes: IntArray) -> IntArray:
     """Return `sizes[i]` successive numbers from `starts[i]`, for each `i` in turn."""
     offsets = np.cumsum(sizes, dtype=np.int64) - sizes
-    return np.repeat(starts - offsets, sizes) + np.arange(sizes.sum())
+    numbers: IntArray = np.repeat(starts - offsets, sizes) + np.arange(sizes.sum())
+    return numbers
 
 
 def bit_table(bits: IntArray, count: int) -> IntArray:

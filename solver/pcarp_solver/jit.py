@@ -15,7 +15,8 @@ def _compile(function: Function, **options: bool) -> Function:
     """Compile a function on its first call. An `int` parameter is int64, whatever the caller passes."""
     parameters = {name: hint for name, hint in function.__annotations__.items() if name != "return"}
     integers = {name: numba.int64 for name, hint in parameters.items() if hint is int}
-    compiler = numba.njit(nogil=True, error_model="numpy", locals=integers, no_cfunc_wrapper=True, **options)
+    settings: dict[str, Any] = {"no_cfunc_wrapper": True, **options}
+    compiler = numba.njit(nogil=True, error_model="numpy", locals=integers, **settings)
     with own_cache_folder():
         return cast(Function, compiler(function))
 

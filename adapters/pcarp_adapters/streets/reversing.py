@@ -176,7 +176,8 @@ def at_nodes(streets: Streets, segment: ArrayLike, forward: ArrayLike, metres: F
     metres = np.minimum(metres, streets.segments["length_m"].to_numpy()[np.asarray(segment, int)])
     past_m = past_last_point_m(np.where(forward, lines, shapely.reverse(lines)), metres)
     is_near = (past_m > 1e-3) & (past_m < MIN_PART_M) & (metres - past_m >= MIN_PART_M)
-    return np.where(is_near, metres - past_m, metres)
+    moved_m: FloatArray = np.where(is_near, metres - past_m, metres)
+    return moved_m
 
 
 def along_reversals(streets: Streets, access: Access, values: FloatArray) -> FloatArray:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from pcarp_solver.links import cheapest_links, components
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -19,6 +18,7 @@ from pcarp_adapters.streets.permissions import Closure
 from pcarp_adapters.streets.segments import Segments
 from pcarp_adapters.streets.turns.line_graph import LineGraph, mask_of
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+from pcarp_solver.links import cheapest_links, components
 
 OR_EDGE_OF_MAP = "Another way may lie beyond the edge of the map."
 OPEN_IT = "If the truck may use it, open it in the edits."

@@ -94,7 +94,7 @@ def _money_bound(
     price = least["standing"] * time + (least["serving"] - least["standing"]) * serving
     price += _driving_rate(kinds) * sum(bound.cost[-1] - bound.service[-1] for bound in on_driving)
     price += (least["fixed"] + kinds.truck_price.min()) * vehicles
-    return math.bound(float(price) * kinds.unit * (1 - 1e-12))
+    return math.floor(float(price) * kinds.unit * (1 - 1e-12))
 
 
 class PeriodBounds:

@@ -60,7 +60,7 @@ def each_stream(instance: Instance) -> list[Instance]:
 def _plain(instance: Instance, network: Network) -> Instance:
     """Relax the instance of one stream. The last arc of the network is the common depot."""
     kinds, tasks, stream = kinds_of(instance), instance.tasks, int(streams_of(instance)[0])
-    allowed = may_serve(instance).any(axis=0)
+    allowed = np.asarray(may_serve(instance).any(axis=0))
     if not allowed.any():
         allowed[:] = True
     trucks = kinds.table[allowed]

@@ -130,7 +130,7 @@ def _streets_from_json(data: dict[str, Any], name: str) -> StreetsAndRelations:
 def _fetch_relations(outline: shapely.Polygon, parts_folder: Path, notify: Notify) -> list[Any]:
     """Download the relations within an outline, which osmnx cannot do."""
     notify("Downloading turn restrictions.")
-    relations = {}
+    relations: dict[Any, Any] = {}
     for number, query in enumerate(_relation_queries(outline)):
         part = parts_folder / f"relations-{number}.json"
         try:
