@@ -20,7 +20,7 @@ class FoldedInstance(Instance):
     """An instance whose days each stand for one or more days of the horizon."""
 
     recurs: IntMatrix = field(kw_only=True)
-    """Per day of the horizon and day of this instance, 1 if the rounds of the second go out on the first."""
+    """A row for each day of the horizon, with 1 for each day of this instance whose rounds go out then."""
 
 
 def recurrences(instance: Instance) -> IntMatrix:
@@ -28,11 +28,31 @@ def recurrences(instance: Instance) -> IntMatrix:
     return instance.recurs if isinstance(instance, FoldedInstance) else np.eye(instance.days, dtype=np.int64)
 
 
-def folded(instance: Instance) -> Instance:
-    """Give each stream the days of its own period. An instance in which nothing repeats stays as it is."""
+def folded_days(instance: Instance) -> IntMatrix:
+    """Return, by task and day of the horizon, the day of an instance that stands for it.
+
+    It is -1 for a day that repeats an earlier one, and for one on which the task's period has no work."""
+    recurs, tasks = recurrences(instance), instance.tasks
+    table, repeats = np.full((len(tasks), len(recurs)), -1), task_repeats(instance)
+    for day, goes_out in enumerate(recurs.T):
+        table[repeats == goes_out.sum(), goes_out.argmax()] = day
+    return table
+
+
+def task_repeats(instance: Instance) -> IntArray:
+    """Return how often each task's period fits into the horizon."""
+    tasks = instance.tasks
+    one_day = bit_table(tasks.choice_days[tasks.first_choice[:-1]], instance.days).argmax(axis=1)
+    return np.asarray(recurrences(instance).sum(axis=0)[one_day])
+
+
+def folded(instance: Instance, today: IntArray | None = None) -> Instance:
+    """Give each stream the days of its own period. An instance in which nothing repeats stays as it is.
+
+    `today` describes today's visits, by task and day. A stream's period is never shorter than theirs."""
     tasks, owner = instance.tasks, choice_owners(instance.tasks)
     on_day = bit_table(tasks.choice_days, instance.days)
-    period = _periods(tasks, on_day)
+    period = _periods(tasks, on_day, today)
     working = {each: on_day[period[owner] == each, :each].any(axis=0) for each in np.unique(period)}
     periods, days = np.array([(each, day) for each in working for day in np.flatnonzero(working[each])]).T
     if period.min() == instance.days or len(days) > MAX_DAYS:
@@ -46,19 +66,19 @@ def folded(instance: Instance) -> Instance:
         choice_cost=tasks.choice_cost * period[owner] // instance.days,
         loads=None if tasks.loads is None else tasks.loads[:, days] * is_own[:, :, None],
         hours=None if tasks.hours is None else tasks.hours[:, days],
-        pins=None,
+        pins=None if tasks.pins is None else tasks.pins[:, days] * (period[:, None] == periods),
     )
     recurs = (np.arange(instance.days)[:, None] % periods == days).astype(np.int64)
     given = {each.name: getattr(instance, each.name) for each in fields(Instance)}
     return replace(FoldedInstance(**given, recurs=recurs), tasks=tasks, days=len(days))
 
 
-def _periods(tasks: Tasks, on_day: IntMatrix) -> IntArray:
+def _periods(tasks: Tasks, on_day: IntMatrix, today: IntArray | None) -> IntArray:
     """Return, per task, the fewest days in whole weeks after which all of its stream's work repeats."""
     horizon, owner = on_day.shape[1], choice_owners(tasks)
     stream = np.zeros(len(tasks), np.int64) if tasks.stream is None else tasks.stream
     tables = [(on_day, owner), (tasks.demand, owner), (tasks.service, owner), (tasks.loads, owner)]
-    tables.append((tasks.hours, np.arange(len(tasks))))
+    tables += [(table, np.arange(len(tasks))) for table in (tasks.hours, tasks.pins, today)]
     period = np.full(len(tasks), horizon)
     for days in reversed(range(WEEK, horizon, WEEK)):
         if horizon % days == 0:

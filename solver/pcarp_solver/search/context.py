@@ -18,7 +18,7 @@ from pcarp_solver.paths.site_costs import Sites
 from pcarp_solver.paths.turn_graph import TurnGraph
 from pcarp_solver.search.annealing.annealer import Outcome
 from pcarp_solver.search.annealing.params import ANNEALING
-from pcarp_solver.search.districts import within_streams
+from pcarp_solver.search.geometry import within_streams
 from pcarp_solver.search.reference import Reference
 from pcarp_solver.search.scheduler import MOVES_PER_ITERATION, Scheduler
 
@@ -28,6 +28,8 @@ USUAL_SPEED = 500_000
 
 @dataclass(frozen=True)
 class Options:
+    """How a search is to run. `solve` describes the fields."""
+
     seed: int = 1
     threads: int = 1
     recombine: bool = True
@@ -43,9 +45,9 @@ class Context(Scheduler):
 
     instance: Instance
     graph: TurnGraph
-    """With every turn that any truck may take. It tells which tasks are near each other."""
+    """The graph of every turn that any truck may take. It tells which tasks are near each other."""
     graphs: tuple[TurnGraph, ...]
-    """Per network, like `hierarchies`."""
+    """The turn graph of each network, in the order of `hierarchies`."""
     hierarchies: tuple[Hierarchy | None, ...]
     sites: Sites
     points: FloatArray
@@ -57,7 +59,7 @@ class Context(Scheduler):
     gaps: Gaps | None = None
     """The matrix of all paths. It is None where each subproblem has its own."""
     reference: Reference | None = None
-    """With a reference solution, rounds keep their numbers and no pin is broken."""
+    """Today's rounds and the pins. Where there are any, rounds keep their numbers and no pin is broken."""
     annealing_seconds: float = 0.0
     """The wall time of the passes so far."""
 
@@ -73,6 +75,7 @@ class Context(Scheduler):
 
     @cached_property
     def visits(self) -> int:
+        """The number of visits in any plan."""
         return int(self.instance.tasks.frequency.sum())
 
     @property
@@ -85,16 +88,19 @@ class Context(Scheduler):
 
     @cached_property
     def arcs(self) -> IntArray:
+        """The arc of each location."""
         return location_arcs(self.instance)
 
     @cached_property
     def nearest(self) -> IntMatrix:
+        """Each task's nearest others of its stream, by road."""
         arcs = self.arcs[: 2 * len(self.instance.tasks)].reshape(-1, 2)
         return within_streams(
             self.instance, lambda own: nearest_tasks(self.graph, arcs[own].ravel(), ANNEALING.near_tasks)
         )
 
     def graph_of(self, kind: int) -> TurnGraph:
+        """Return the turns that a kind of truck may take."""
         return self.graphs[int(kinds_of(self.instance).table["network"][kind])]
 
     def gap_finder(self, instance: Instance, kinds: IntArray | None = None) -> Callable[[], Gaps]:
@@ -110,7 +116,7 @@ class Context(Scheduler):
             )
         return partial(stacked_gaps, finders)
 
-    def first_done(self, futures: Collection[Future[Outcome]]) -> set[Future[Outcome]]:
+    def wait_for_any(self, futures: Collection[Future[Outcome]]) -> set[Future[Outcome]]:
         """Wait, and report progress. Ctrl-C stops the jobs but keeps what they have; a second gives up."""
         while True:
             try:
@@ -122,11 +128,12 @@ class Context(Scheduler):
                     raise
                 self.budget.interrupted = True
 
-    def side_by_side(self, jobs: Iterable[Callable[[], Outcome]]) -> list[Outcome]:
+    def run_in_parallel(self, jobs: Iterable[Callable[[], Outcome]]) -> list[Outcome]:
+        """Run jobs on the threads, and take their moves off the budget."""
         futures = [self.pool.submit(job) for job in jobs]
         waiting = set(futures)
         while waiting:
-            waiting -= self.first_done(waiting)
+            waiting -= self.wait_for_any(waiting)
         outcomes = [future.result() for future in futures]
         self.count(outcomes)
         return outcomes

@@ -8,12 +8,12 @@ from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing.delta_cost import unevenness
-from pcarp_solver.search.construction.feasibility import resplit, trimmed
+from pcarp_solver.search.construction.feasibility import resplit, trim_to_limits
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.keeping.settling import settled, values
 from pcarp_solver.search.params import GENETIC
-from pcarp_solver.search.reference import off_their_pins, pinned
+from pcarp_solver.search.reference import breaks_pin, is_pinned
 from pcarp_solver.search.tuning import Tuning
+from pcarp_solver.search.warm_start.reverting import revert_needless_changes, round_values
 
 Rank = tuple[float, ...]
 """What counts against a plan, the weightiest first: overload, overtime, trucks too many, trucks, value."""
@@ -45,24 +45,25 @@ class Incumbent:
         """Take routes if they are feasible and better. Changes to today's rounds that do not pay go back."""
         context, reference = self.context, self.context.reference
         if reference and reference.has_prices:
-            routes = settled(context, reference, self.start, routes)
-            self._consider(settled(context, reference, self.routes, routes))
+            routes = revert_needless_changes(context, reference, self.start, routes)
+            self._consider(revert_needless_changes(context, reference, self.routes, routes))
         self._consider(routes)
 
     def offer_any(self, routes: Routes) -> None:
         """Offer routes that may break limits, after adding rounds until they do not."""
-        self._consider(trimmed(self.context, routes))
+        self._consider(trim_to_limits(self.context, routes))
         if self.context.reference is None:
-            self._consider(trimmed(self.context, resplit(self.context, routes)))
+            self._consider(trim_to_limits(self.context, resplit(self.context, routes)))
 
     def _consider(self, routes: Routes) -> None:
+        """Take routes that keep every pin and limit, if they rank before the plan."""
         context, reference = self.context, self.context.reference
         candidate = priced(context, self.tuning, routes)
-        if reference and off_their_pins(routes, reference.table).any():
+        if reference and breaks_pin(routes, reference.table).any():
             return
         if not candidate.feasible:
             broken = routes.rows(routes.excess(context.instance, context.sites)[routes.round] > 0)
-            if not (reference and pinned(broken, reference.table).all()):
+            if not (reference and is_pinned(broken, reference.table).all()):
                 return
         rank = (candidate.overload, candidate.overtime, *candidate.rank(context.instance)[:3])
         if rank < self.rank:
@@ -80,7 +81,7 @@ def priced(context: Context, tuning: Tuning, routes: Routes) -> Candidate:
     candidate, tasks = Candidate.measured(routes, figures), context.instance.tasks
     if context.reference and context.reference.has_prices:  # Tidier zones are no reason for a change.
         return replace(
-            candidate, preference=values(context, context.reference, routes).sum() - candidate.cost
+            candidate, preference=round_values(context, context.reference, routes).sum() - candidate.cost
         )
     if not tuning.has_preferences:
         return candidate

@@ -17,20 +17,21 @@ from pcarp_solver.paths.site_costs import sites_of
 from pcarp_solver.paths.turn_graph import turn_graph
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.breeding.generations import breed, whole_population
-from pcarp_solver.search.construction.layout import sketch
+from pcarp_solver.search.construction.layout import rough_routes
 from pcarp_solver.search.context import Context, Options
-from pcarp_solver.search.districts import adjacent_tasks, embed, local_order
 from pcarp_solver.search.fleet.estimate import Estimate
 from pcarp_solver.search.fleet.sizing import FleetSearch
+from pcarp_solver.search.geometry import adjacent_tasks, embed, local_order
 from pcarp_solver.search.incumbent import Incumbent
-from pcarp_solver.search.keeping.completion import completed, within_trips
 from pcarp_solver.search.params import DECOMPOSITION, FLEET
-from pcarp_solver.search.reference import Initial, Reference, numbered, pinned
+from pcarp_solver.search.reference import Initial, Reference, is_pinned
+from pcarp_solver.search.trucks import assign_new_numbers, assign_numbers
 from pcarp_solver.search.tuning import Tuning
+from pcarp_solver.search.warm_start.completion import complete_routes, drop_needless_trips
 
 
 @dataclass(frozen=True)
-class Numbered:
+class SearchResult:
     """Rounds, each with the number and the kind of its truck."""
 
     rounds: tuple[Round, ...]
@@ -38,14 +39,14 @@ class Numbered:
     kinds: tuple[Kind, ...]
 
 
-def search(instance: Instance, budget: Budget, options: Options, initial: Initial | None = None) -> Numbered:
+def search(
+    instance: Instance, budget: Budget, options: Options, initial: Initial | None = None
+) -> SearchResult:
     """Return the best rounds that the budget allows, for a validated instance."""
-    # A reference solution may give one truck's number to rounds that would meet when they recur.
-    if not (np.any(instance.tasks.pins) or (initial and len(initial.visits.task))):
-        instance = folded(instance)
+    instance = folded(instance, initial.by_task_and_day(instance) if initial else None)
     with ThreadPoolExecutor(options.threads) as pool:
         context, order = _context(instance, budget, options, initial, pool)
-        rough = sketch(context)
+        rough = rough_routes(context)
         estimate = Estimate.of(context, rough, effort=0)
         incumbent = _first_plan(context, rough, estimate)
         try:
@@ -63,7 +64,7 @@ def _first_plan(context: Context, rough: Routes, estimate: Estimate) -> Incumben
     """Start from today's rounds or else from a layout on the estimated fleet, and make that feasible."""
     instance, reference, tuning = context.instance, context.reference, Tuning.of(context.instance, rough)
     if reference and reference.has_rounds:
-        start = completed(context, reference, reference.given, estimate.workload)
+        start = complete_routes(context, reference, reference.given, estimate.workload)
     else:
         trucks, fill = estimate.trucks, estimate.fill_for(is_quick=True)
         layout = None if trucks is None else estimate.layout(trucks, fill)
@@ -72,7 +73,7 @@ def _first_plan(context: Context, rough: Routes, estimate: Estimate) -> Incumben
         context.instance = unlimited(instance)
     if _is_fixed(context, start) or (reference and reference.has_prices):
         tuning = replace(tuning, balance=0.0)  # Even rounds are no reason to move a household.
-    return Incumbent(context, tuning, within_trips(context, start) if reference else start)
+    return Incumbent(context, tuning, drop_needless_trips(context, start) if reference else start)
 
 
 def _improve(incumbent: Incumbent, estimate: Estimate) -> None:
@@ -84,13 +85,13 @@ def _improve(incumbent: Incumbent, estimate: Estimate) -> None:
         effort = FLEET.full_effort if members or context.instance.zones else FLEET.unzoned_effort
         with context.limited(FLEET.safe_share):  # However hard the fleet is, some time is left to breed.
             FleetSearch(incumbent, estimate, effort).run()
-    breed(incumbent, members, each_alone=is_fixed)
+    breed(incumbent, members, round_by_round=is_fixed)
 
 
 def _is_fixed(context: Context, routes: Routes) -> bool:
     """Tell whether no visit can change its round, as when today's rounds are only scored."""
     has_no_choice = (np.diff(context.instance.tasks.first_choice) == 1).all()
-    return bool(has_no_choice and context.reference and pinned(routes, context.reference.table).all())
+    return bool(has_no_choice and context.reference and is_pinned(routes, context.reference.table).all())
 
 
 def _context(
@@ -121,28 +122,22 @@ def _context(
     return context, order
 
 
-def _in_order(instance: Instance, routes: Routes, reference: Reference | None, order: IntArray) -> Numbered:
+def _in_order(
+    instance: Instance, routes: Routes, reference: Reference | None, order: IntArray
+) -> SearchResult:
     """Return the rounds of the whole horizon, by day and truck. Task `t` is called `order[t]` again."""
     kinds = kinds_of(instance)
-    routes = numbered(instance, routes, reference.table) if reference else _with_new_numbers(instance, routes)
+    routes = (
+        assign_numbers(instance, routes, reference.table)
+        if reference
+        else assign_new_numbers(instance, routes)
+    )
     routes = routes.rows(np.lexsort((routes.truck, routes.day)))
     rounds, trucks = routes.to_rounds(instance, order), routes.truck[routes.ends]
     day, at = np.nonzero(kinds.recurs[:, routes.day[routes.ends]])
     day, at = np.array([day, at])[:, np.lexsort((trucks[at], day))].tolist()
     every_round = tuple(rounds[each]._replace(day=today + 1) for today, each in zip(day, at, strict=True))
-    return Numbered(every_round, tuple(trucks[at].tolist()), kinds.named(routes.kind[routes.ends][at]))
-
-
-def _with_new_numbers(instance: Instance, routes: Routes) -> Routes:
-    """Number the trucks, kind after kind. A round gets the first truck that is free on all of its days."""
-    goes_out, kind = kinds_of(instance).recurs[:, routes.day[routes.ends]], routes.kind[routes.ends]
-    overlaps, truck = goes_out.T @ goes_out > 0, np.zeros(len(kind), np.int64)
-    for at in np.lexsort((-goes_out.sum(axis=0), kind)):  # Those that recur most often are hardest to place.
-        number, taken = truck[kind < kind[at]].max(initial=0) + 1, set(truck[overlaps[at]].tolist())
-        while number in taken:
-            number += 1
-        truck[at] = number
-    return routes._replace(truck=truck[routes.round])
+    return SearchResult(every_round, tuple(trucks[at].tolist()), kinds.named(routes.kind[routes.ends][at]))
 
 
 def _wants_one_matrix(context: Context) -> bool:

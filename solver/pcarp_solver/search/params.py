@@ -67,7 +67,7 @@ class FleetParams:
     """The error of the measured work. Trucks are planned this much fuller, and rounds this much emptier."""
     quick_margins: float = 8.0
     """The first plan and the quick attempts plan their rounds emptier by this many margins."""
-    hopeless_excess: float = 0.03
+    clear_failure_excess: float = 0.03
     """An attempt whose rounds break their limits by this fraction on average has failed clearly."""
 
 

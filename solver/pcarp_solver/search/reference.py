@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, Records
+from pcarp_solver.model.folding import folded_days, task_repeats
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.keeping import Keeping
 from pcarp_solver.model.kinds import kinds_of
@@ -15,10 +15,10 @@ from pcarp_solver.model.visits import Visits
 from pcarp_solver.paths.site_costs import Sites
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.state import PINNED, REFERENCE, TRIP_END
-from pcarp_solver.search.likely_kinds import with_likely_kinds
+from pcarp_solver.search.trucks import assign_kinds
 
-NOBODY = -2
-"""As the truck or the next task of a reference visit, it matches none."""
+NO_MATCH = -2
+"""A truck or a next task that no visit has."""
 GUARDED_SHARE = 0.7
 """The fraction of subproblems in which rounds that have not changed yet are made dear to change."""
 
@@ -31,6 +31,13 @@ class Initial(NamedTuple):
     keeping: Keeping
     kinds: IntArray | None = None
 
+    def by_task_and_day(self, instance: Instance) -> IntArray:
+        """Return the truck of each given visit and the task that follows it, by task and day, or zeros."""
+        routes = _given(instance, self.visits, self.numbers)
+        table = np.zeros((len(instance.tasks), instance.days, 2), np.int64)
+        table[routes.location >> 1, routes.day] = np.column_stack([routes.truck, _followers(routes)])
+        return table
+
 
 @dataclass(frozen=True, eq=False)
 class Reference:
@@ -38,14 +45,16 @@ class Reference:
 
     instance: Instance
     table: Records
-    """A `REFERENCE` per task and day."""
+    """A `REFERENCE` for each task and day."""
     given: Routes
     """Today's rounds, with no choices and no links. They may lack visits, or have forbidden ones."""
     keeping: Keeping
 
     @classmethod
     def of(cls, instance: Instance, order: IntArray, initial: Initial | None, sites: Sites) -> Self | None:
-        """Task `t` of the instance is task `order[t]` of `initial`. None if there is nothing to keep to."""
+        """Return the reference solution, or None if there is nothing to keep to.
+
+        Task `t` of the instance is task `order[t]` of `initial`."""
         tasks, none = instance.tasks, np.empty(0, np.int64)
         visits, numbers, keeping, kinds = initial or Initial(Visits(*[none] * 6), (), Keeping())
         if not (len(visits.task) or np.any(tasks.pins)):
@@ -53,11 +62,14 @@ class Reference:
         given = _given(instance, visits._replace(task=np.argsort(order)[visits.task]), numbers)
         if kinds is not None:
             given = given._replace(kind=kinds[visits.round[visits.trip]])
-        elif len(visits.task) and len(kinds_of(instance)) > 1:
-            given = with_likely_kinds(instance, sites, given)
+        given = _in_first_periods(instance, given)
+        if kinds is None and len(given.day) and len(kinds_of(instance)) > 1:
+            given = assign_kinds(instance, sites, given)
         task, table = given.location >> 1, np.zeros((len(tasks), instance.days), REFERENCE)
-        table["truck"] = table["next"] = NOBODY
-        moving = np.broadcast_to(keeping.moving, len(tasks))[order] / tasks.frequency
+        table["truck"] = table["next"] = NO_MATCH
+        moving = np.broadcast_to(keeping.moving, len(tasks))[order] / (
+            tasks.frequency * task_repeats(instance)
+        )
         table["moving"][task] = moving[task, None]
         table["truck"][task, given.day] = given.truck
         table["reordering"][task, given.day] = keeping.reordering
@@ -95,13 +107,13 @@ class Reference:
             shares = broken / np.maximum(np.bincount(round_, broken), 1)[round_] + guarded / 2
             table["reordering"][visits] += self.keeping.changing * shares
         following = number[np.maximum(table["next"], 0)]
-        table["next"] = np.select([table["next"] < 0, following < 0], [table["next"], NOBODY], following)
+        table["next"] = np.select([table["next"] < 0, following < 0], [table["next"], NO_MATCH], following)
         table["moving"] *= np.where(table["moving"] == PINNED, 1, penalty_scale)
         table["reordering"] *= penalty_scale
         return table
 
     def prices(self, routes: Routes) -> FloatArray:
-        """Per round, what its changes must save. Its visits are priced as `delta_cost` would."""
+        """Return what each round's changes must save. Its visits are priced as `delta_cost` would."""
         entry = self.table[routes.location >> 1, routes.day]
         price = entry["moving"] * (entry["truck"] != routes.truck) + entry["reordering"] * self._reordered(
             routes
@@ -109,7 +121,7 @@ class Reference:
         return np.asarray(np.bincount(routes.round, price) + self.keeping.changing * self.changed(routes))
 
     def changed(self, routes: Routes) -> BoolArray:
-        """Per round, whether it differs from the given one in any way."""
+        """Tell, for each round, whether it differs from the given one in any way."""
         return np.array(
             [self._fingerprint(each) not in self._fingerprints for each in routes.each_round()], bool
         )
@@ -117,7 +129,7 @@ class Reference:
     def _reordered(self, routes: Routes) -> BoolArray:
         """Return, per visit, whether another task follows it than in the reference."""
         entry = self.table["next"][routes.location >> 1, routes.day]
-        return np.asarray((entry != NOBODY) & (entry != _followers(routes)))
+        return np.asarray((entry != NO_MATCH) & (entry != _followers(routes)))
 
     @cached_property
     def _fingerprints(self) -> set[bytes]:
@@ -130,61 +142,35 @@ class Reference:
 
 
 def _given(instance: Instance, visits: Visits, numbers: tuple[int, ...]) -> Routes:
+    """Return the given visits as routes, with no choices, links or kinds."""
     round_ = visits.round[visits.trip]
     location = 2 * visits.task + (instance.tasks.arcs[visits.task, 1] == visits.arc)
     tip = np.where(np.diff(visits.trip, append=-1) != 0, visits.tip[visits.trip], -1)
     ends, truck = np.diff(round_, append=-1) != 0, np.array(numbers, np.int64)[round_]
-    return Routes(
-        location, 0 * location, visits.day[round_] - 1, 0 * location, tip, ends, truck, 0 * location
-    )
+    zeros = np.zeros_like(location)
+    return Routes(location, zeros, visits.day[round_] - 1, zeros, tip, ends, truck, zeros)
+
+
+def _in_first_periods(instance: Instance, given: Routes) -> Routes:
+    """Put rounds of the whole horizon on the days of a folded instance, and leave out their repeats."""
+    day = folded_days(instance)[given.location >> 1, given.day]
+    round_day = np.full(np.count_nonzero(given.ends), 0)
+    np.maximum.at(round_day, given.round, day)
+    return given._replace(day=day).only(day == round_day[given.round])
 
 
 def _followers(routes: Routes) -> IntArray:
+    """Return the task that follows each visit, or `TRIP_END`."""
     return np.where(routes.tip >= 0, TRIP_END, np.roll(routes.location >> 1, -1))
 
 
-def pinned(routes: Routes, table: Records) -> BoolArray:
+def is_pinned(routes: Routes, table: Records) -> BoolArray:
     """Return, per visit, whether it is pinned to a truck."""
     return np.asarray(table["moving"][routes.location >> 1, routes.day] == PINNED)
 
 
-def off_their_pins(routes: Routes, table: Records) -> BoolArray:
+def breaks_pin(routes: Routes, table: Records) -> BoolArray:
     """Return, per visit, whether it is pinned to another truck than it has."""
     return np.asarray(
-        pinned(routes, table) & (table["truck"][routes.location >> 1, routes.day] != routes.truck)
+        is_pinned(routes, table) & (table["truck"][routes.location >> 1, routes.day] != routes.truck)
     )
-
-
-def numbered(instance: Instance, routes: Routes, table: Records, like: Routes | None = None) -> Routes:
-    """Give each round that has no number the free one that most of its visits belong to, or else the lowest.
-
-    A number stays with one kind of truck. A subproblem has only the numbers of the routes that it is
-    `like`, and may run out of them."""
-    round_, days, truck = routes.round, routes.day[routes.ends], routes.truck[routes.ends]
-    entry = table[routes.location >> 1, routes.day]
-    # One pin outweighs all else, and no more, or the other prices would be lost in rounding.
-    weight = np.where(entry["moving"] == PINNED, 0, entry["moving"]) + 1
-    weight[entry["moving"] == PINNED] = weight.sum()
-    kind = routes.kind[routes.ends]
-    # Where a number has had several kinds, the weightiest round keeps it.
-    by_weight = np.argsort(np.bincount(round_, weight))
-    kind_of = dict(zip(truck[by_weight].tolist(), kind[by_weight].tolist(), strict=True))
-    truck[[kind_of[number] for number in truck.tolist()] != kind] = 0
-    for day in np.unique(days[truck == 0]):
-        open_ = np.flatnonzero((days == day) & (truck == 0))
-        visits = np.flatnonzero(np.isin(round_, open_))
-        others = len(kind_of) * (len(kinds_of(instance)) > 1)
-        free = np.append(entry["truck"][visits], 1 + np.arange(np.count_nonzero(days == day) + others))
-        free = np.setdiff1d(free if like is None else like.truck[like.day == day], truck[days == day])
-        free = free[free > 0]
-        visits = visits[np.isin(entry["truck"][visits], free)]
-        gains = np.tile(-np.arange(len(free)) / (len(free) + 1) ** 2, (len(open_), 1))
-        cells = np.searchsorted(open_, round_[visits]), np.searchsorted(free, entry["truck"][visits])
-        np.add.at(gains, cells, weight[visits])
-        if others:
-            taken = np.array([kind_of.get(number, -1) for number in free.tolist()])
-            gains += np.where(taken < 0, 0, np.where(taken == kind[open_, None], 0.5, -np.inf))
-        rows, columns = linear_sum_assignment(gains, maximize=True)
-        truck[open_[rows]] = free[columns]
-        kind_of |= zip(free[columns].tolist(), kind[open_[rows]].tolist(), strict=True)
-    return routes._replace(truck=truck[round_])

@@ -10,6 +10,7 @@ from pcarp_solver.budget import Budget
 from pcarp_solver.search.annealing.annealer import Cooling, Outcome
 
 MOVES_PER_ITERATION = 1000
+"""The moves of the local search that count as one of the user's `iterations`."""
 
 
 @dataclass(eq=False)
@@ -22,9 +23,11 @@ class Scheduler:
 
     @property
     def workers(self) -> int:
+        """How many shares the work is cut into."""
         return 1
 
     def seed(self) -> int:
+        """Draw a seed for one anneal."""
         return int(self.rng.integers(1 << 62))
 
     def limited(self, share: float = 1.0, moves: float = np.inf) -> AbstractContextManager[None]:
@@ -35,7 +38,8 @@ class Scheduler:
         """Take the moves of some anneals off the budget."""
         self.budget.spent += sum(outcome.moves for outcome in outcomes) / MOVES_PER_ITERATION
 
-    def side_by_side(self, jobs: Iterable[Callable[[], Outcome]]) -> list[Outcome]:
+    def run_in_parallel(self, jobs: Iterable[Callable[[], Outcome]]) -> list[Outcome]:
+        """Run jobs, here one after another, and take their moves off the budget."""
         outcomes = [job() for job in jobs]
         self.count(outcomes)
         return outcomes

@@ -22,6 +22,7 @@ class Penalties:
 
     @classmethod
     def mean(cls, many: Sequence[Self]) -> Self:
+        """Return the geometric mean of some penalties."""
         return cls(geometric_mean(each.load for each in many), geometric_mean(each.time for each in many))
 
 
@@ -35,7 +36,7 @@ class Tuning:
     """The penalties with which an anneal begins."""
     overload_curve: float
     day_weight: float
-    """Per pair of adjacent visits on different days."""
+    """The price of a pair of adjacent visits on different days."""
     round_weight: float
     balance: float
     has_preferences: bool
@@ -46,6 +47,7 @@ class Tuning:
 
     @classmethod
     def of(cls, instance: Instance, draft: Routes) -> Self:
+        """Scale the constants of `params` to the costs and demands in a draft of the routes."""
         tasks, zones = instance.tasks, instance.zones or Zones(np.empty((0, 2)), 0, 0, 0)
         service, demand = tasks.service[draft.choice, draft.day], tasks.demand[draft.choice, draft.day]
         crossing = np.minimum(instance.network.cost[tasks.arcs[draft.location >> 1, 0]], service)

@@ -15,7 +15,7 @@ from pcarp_solver.paths.turn_graph import turn_graph
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
-from pcarp_solver.search.districts import adjacent_tasks
+from pcarp_solver.search.geometry import adjacent_tasks
 from pcarp_solver.search.tuning import Tuning
 from tests.support.random_instances import random_instance
 

@@ -1,4 +1,4 @@
-"""One annealing run, driven from Python in short slices so that the clock and Ctrl-C are heard."""
+"""One annealing run, driven from Python in short slices so that it can stop on time or at Ctrl-C."""
 
 import time
 from collections.abc import Callable
@@ -19,6 +19,7 @@ from pcarp_solver.search.tuning import Penalties, Tuning
 from pcarp_solver.timing import has_hours
 
 SLICE_MOVES = 4096
+"""The most moves that the kernel makes before it returns to Python."""
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,14 @@ class Cooling:
     seconds: float = np.inf
 
     def temperature(self, fraction: float) -> float:
+        """Return the temperature after a fraction of the cooling."""
         return float(self.hot * (self.cold / self.hot) ** min(1.0, fraction))
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """How an anneal ended."""
+
     current: Candidate
     best: Candidate | None
     """The best feasible routes that the run met."""
@@ -101,6 +105,7 @@ class Annealer:
         return Outcome(self._current(), self._best(), penalties, done)
 
     def _current(self) -> Candidate:
+        """Return the routes as they are now."""
         counters = self._state.counters[0]
         routes = state_io.read(self._state, self._state.slots)
         return Candidate(
@@ -108,6 +113,7 @@ class Annealer:
         )
 
     def _best(self) -> Candidate | None:
+        """Return the best feasible routes so far, or None."""
         cost, value = (
             float(self._state.counters["best_cost"][0]),
             float(self._state.counters["best_value"][0]),
@@ -118,7 +124,7 @@ class Annealer:
 
 
 def _has_pins(neighbours: Neighbourhood, routes: Routes) -> BoolArray:
-    """Per round."""
+    """Return, per round, whether it has a pinned visit."""
     if not len(neighbours.reference):
         return np.zeros(np.count_nonzero(routes.ends), bool)
     return (
@@ -128,7 +134,7 @@ def _has_pins(neighbours: Neighbourhood, routes: Routes) -> BoolArray:
 
 
 def _trips_per_round(neighbours: Neighbourhood, routes: Routes, assignment: RoundAssignment) -> int:
-    """One more than any round makes, or would make on the smallest truck that is at hand."""
+    """Return one more trip than any round makes, or would make on the smallest truck at hand."""
     kinds, trips = kinds_of(neighbours.instance).table[assignment.kind], int(routes.trip_counts().max())
     if kinds["payload"].min() < kinds_of(neighbours.instance).table["payload"].max():
         trips = max(trips, ANNEALING.small_truck_trips)
@@ -138,6 +144,7 @@ def _trips_per_round(neighbours: Neighbourhood, routes: Routes, assignment: Roun
 def _settings(
     neighbours: Neighbourhood, routes: Routes, fleet: IntMatrix, tuning: Tuning, penalties: Penalties
 ) -> dict[str, float]:
+    """Return the kernel's `SETTINGS` that every instance needs."""
     visits, trips = len(routes.location), np.count_nonzero(routes.tip >= 0)
     days = np.count_nonzero(fleet.sum(axis=1)) or 1
     return {
@@ -162,7 +169,7 @@ def _settings(
 
 
 def _features(neighbours: Neighbourhood, assignment: RoundAssignment, tuning: Tuning) -> dict[str, float]:
-    """The settings that switch on what a rich instance needs."""
+    """Return the kernel's `SETTINGS` that switch on what a rich instance needs."""
     instance = neighbours.instance
     kinds, at_hand = kinds_of(instance), kinds_of(instance).table[assignment.kind]
     features = {

@@ -12,20 +12,20 @@ from pcarp_solver.search.annealing.params import ANNEALING
 
 
 class RoundAssignment(NamedTuple):
-    """Three arrays per round of the anneal, in the order of their days."""
+    """The day and kind of each round of an anneal, in day order, and where the given rounds go."""
 
     day: IntArray
     kind: IntArray
     is_extra: BoolArray
-    """It is beyond the fleet, but no other could take its visits. The search is to empty it if it can."""
+    """Whether a round is beyond the fleet. No other could take its visits; the search tries to empty it."""
     place: IntArray
-    """Per given round, which of those it becomes; -1 if it is broken up."""
+    """The round of the anneal that each given round becomes, or -1 if it is broken up."""
 
     @classmethod
     def of(cls, instance: Instance, routes: Routes, fleet: IntMatrix, fixed: BoolArray) -> Self:
-        """Where a kind has too many rounds on a day, its smallest get other trucks, or else are broken up.
+        """Place the given rounds. Those that are `fixed` keep their trucks.
 
-        Rounds that are `fixed` keep their trucks."""
+        Where a kind has too many rounds on a day, its smallest get other trucks, or else are broken up."""
         kinds, day, kind = kinds_of(instance), routes.day[routes.ends], routes.kind[routes.ends]
         order = np.lexsort((-np.bincount(routes.round), ~fixed))
         if kinds.is_priced and len(kinds) > 1:
@@ -44,7 +44,7 @@ class RoundAssignment(NamedTuple):
 
 
 def _ranks(labels: IntArray, order: IntArray) -> IntArray:
-    """Of each among those with its label, in that order."""
+    """Return the place of each item among those with its label, in that order."""
     order, ranks = order[np.argsort(labels[order], kind="stable")], np.empty(len(labels), np.int64)
     ranks[order] = np.arange(len(labels)) - np.searchsorted(labels[order], labels[order])
     return ranks
@@ -60,15 +60,15 @@ def _reassign(
     kept: BoolArray,
     extra: IntMatrix,
 ) -> None:
-    """Fill in the last three for the rounds that are not yet `kept`."""
+    """Find trucks for the rounds that are not yet `kept`, by changing `kind`, `kept` and `extra`."""
     day, stream, allowed = routes.day[routes.ends], routes.streams(instance), may_serve(instance)
     idle, payload = fleet - fleet_of(instance, day[kept], kind[kept]), kinds_of(instance).table["payload"]
     for at in order[~kept[order]]:
         able = allowed[routes.location[routes.round == at] >> 1]
-        hosts = kind[kept & (day == day[at]) & (stream == stream[at])]
+        receivers = kind[kept & (day == day[at]) & (stream == stream[at])]
         if (free := able.all(axis=0) & (idle[day[at]] > 0)).any() and not fixed[at]:
             kind[at], kept[at] = np.argmax(free * payload), True
             idle[day[at], kind[at]] -= 1
-        elif fixed[at] or not able[:, hosts].any(axis=1).all():
+        elif fixed[at] or not able[:, receivers].any(axis=1).all():
             kept[at] = True
             extra[day[at], kind[at]] += 1

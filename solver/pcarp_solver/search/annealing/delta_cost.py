@@ -17,6 +17,8 @@ from pcarp_solver.search.annealing.state import OUT, TRIP_END, State
 
 
 class Change(NamedTuple):
+    """What a move changes."""
+
     cost: float
     overload: int
     overtime: int
@@ -27,7 +29,9 @@ class Change(NamedTuple):
 
 @dual_kernel
 def unevenness(balance: float, mean: float, duration: int) -> float:
-    """Nothing near the mean, then a parabola, then a line. A slope above 1 would make idle driving pay."""
+    """Return the price of a round's distance from the mean: nothing, then a parabola, then a line.
+
+    The slope stays below 1, or idle driving would pay."""
     band = ANNEALING.even_within * mean + 1e-9
     beyond = max(0.0, abs(duration - mean) - band)
     bend = min(beyond, 2 * band)
@@ -41,16 +45,18 @@ def _unevenness(settings: Record, round_: Record, duration: int) -> float:
 
 @inline_kernel
 def total_unevenness(state: State) -> float:
-    """Measured from the present mean of each type of truck, by which moves are then priced."""
+    """Return the unevenness of all rounds, and note each truck type's mean, by which moves are priced."""
     settings, total = state.settings[0], 0.0
-    for kind in range(len(state.kinds) if settings.balance else 0):
+    if not settings.balance:
+        return total
+    for kind in range(len(state.kinds)):
         duration, used = 0, 0
         for index in range(len(state.rounds)):
             round_ = state.rounds[index]
             if round_.size and state.kinds[round_.kind].truck_type == state.kinds[kind].truck_type:
                 duration, used = duration + round_.duration, used + 1
         state.kinds[kind].mean = duration / max(used, 1)
-    for index in range(len(state.rounds) if settings.balance else 0):
+    for index in range(len(state.rounds)):
         round_ = state.rounds[index]
         round_.mean = state.kept_rounds[index].mean = state.kinds[round_.kind].mean
         total += _unevenness(settings, round_, _duration(round_))
@@ -59,12 +65,13 @@ def total_unevenness(state: State) -> float:
 
 @inline_kernel
 def _duration(round_: Record) -> int:
-    """An idle round has none."""
+    """Return a round's duration, or 0 if it is idle. A product is quicker here than a branch."""
     return int(round_.duration * (round_.size > 0))
 
 
 @inline_kernel
 def overtime_of(round_: Record) -> int:
+    """Return by how much a round is too long or late, or 0 if it is idle."""
     return int((max(0, round_.duration - round_.shift) + round_.late) * (round_.size > 0))
 
 
@@ -82,7 +89,7 @@ def _overload_price(settings: Record, trip: Record, after: int, before: int) -> 
 
 @inline_kernel
 def round_penalty(settings: Record, round_: Record, extra: int) -> float:
-    """What overtime and unevenness add when a round grows by `extra`."""
+    """Return what overtime and unevenness add when a round grows by `extra`."""
     if not settings.timed:
         return 0.0
     duration = _duration(round_)
@@ -95,7 +102,7 @@ def round_penalty(settings: Record, round_: Record, extra: int) -> float:
 
 @inline_kernel
 def trip_penalty(settings: Record, trip: Record, extra: int) -> float:
-    """What overload adds when a trip takes on `extra`."""
+    """Return what overload adds when a trip takes on `extra`."""
     if trip.load + max(extra, 0) <= trip.payload:
         return 0.0
     after, before = max(0, trip.load + extra - trip.payload), max(0, trip.load - trip.payload)
@@ -104,6 +111,7 @@ def trip_penalty(settings: Record, trip: Record, extra: int) -> float:
 
 @inline_kernel
 def _money(state: State, round_: Record) -> float:
+    """Return a round's cost in money, or 0 if it is idle."""
     kind, standing = state.kinds[round_.kind], round_.standing + round_.wait
     driving = round_.driving * (round_.duration - round_.serving - standing)
     price = round_.fixed + driving + kind.serving * round_.serving + kind.standing * standing
@@ -112,14 +120,14 @@ def _money(state: State, round_: Record) -> float:
 
 @inline_kernel
 def may_join(state: State, task: int, round_: Record) -> bool:
-    """Whether the round's truck may serve the task, and carries no other stream."""
+    """Tell whether the round's truck may serve the task, and carries no other stream."""
     wanted = state.tasks[task]
     return bool(wanted.kinds >> round_.kind & 1 and (round_.stream == wanted.stream or round_.size == 0))
 
 
 @inline_kernel
-def delay_relief(state: State, round_: Record) -> float:
-    """The most that could be saved if a round neither waited nor were late."""
+def max_delay_saving(state: State, round_: Record) -> float:
+    """Return the most that could be saved if a round neither waited nor were late."""
     if not (round_.late or round_.wait):
         return 0.0
     settings, punctual = state.settings[0], max(0, round_.duration - round_.wait - round_.shift)
@@ -128,12 +136,12 @@ def delay_relief(state: State, round_: Record) -> float:
 
 
 @inner_kernel
-def hours_and_loads_relief(state: State) -> float:
-    """The most by which `check_hours_and_loads` could lower the value of the edits."""
+def max_hours_and_loads_saving(state: State) -> float:
+    """Return the most by which `check_hours_and_loads` could lower the value of the edits."""
     settings, counters, relief = state.settings[0], state.counters[0], 0.0
     for at in range(counters.rounds):
         round_ = state.rounds[state.dirty_rounds[at]]
-        relief += delay_relief(state, round_) * (round_.size > 0)
+        relief += max_delay_saving(state, round_) * (round_.size > 0)
     for at in range(counters.trips if settings.has_loads else 0):
         trip = state.trips[state.dirty_trips[at]]
         relief -= trip_penalty(settings, trip, -trip.load)
@@ -141,7 +149,7 @@ def hours_and_loads_relief(state: State) -> float:
 
 
 @inline_kernel
-def note_adjacent(state: State, task: int, sign: float) -> float:
+def add_zone_savings(state: State, task: int, sign: float) -> float:
     """Add, or with a negative sign take back, what adjacent visits make their rounds and days worth.
 
     Returns what the zones would cost for a visit away from all of them."""
@@ -157,14 +165,14 @@ def note_adjacent(state: State, task: int, sign: float) -> float:
 
 @inline_kernel
 def _moving_price(state: State, task: int, round_: int) -> float:
-    """A pin is a price that nothing can pay."""
+    """Return the price of serving a task with another truck than in the reference solution."""
     entry = state.reference[task, state.rounds[round_].day]
     return float(entry.moving * (entry.truck != state.rounds[round_].truck))
 
 
 @inline_kernel
 def joining_price(state: State, task: int, trip: Record, day: int, demand: int, service: int) -> float:
-    """What a visit adds to a trip wherever it is put. The detour and its `round_penalty` come on top."""
+    """Return what a visit adds to a trip wherever it is put, without the detour and its `round_penalty`."""
     settings = state.settings[0]
     price = service + trip_penalty(settings, trip, demand)
     if settings.rich:
@@ -180,8 +188,8 @@ def joining_price(state: State, task: int, trip: Record, day: int, demand: int, 
 
 
 @inline_kernel
-def most_relief(state: State, here: Record, there: Record) -> float:
-    """The penalties that an exchange between two slots could take away."""
+def max_penalty_saving(state: State, here: Record, there: Record) -> float:
+    """Return the penalties that an exchange between two slots could take away."""
     settings, relief = state.settings[0], 0.0
     if here.trip != there.trip:
         for slot in (here, there):
@@ -202,7 +210,7 @@ def exchange_price(
     theirs: int,
     penalty_scale: float,
 ) -> float:
-    """The trip of slot `here` takes `visits` and `load` from that of `there`.
+    """Return the price if the trip of slot `here` takes `visits` and `load` from that of `there`.
 
     Their rounds grow by `ours` and `theirs`."""
     settings, price = state.settings[0], float(ours + theirs)
@@ -222,6 +230,7 @@ def exchange_price(
 
 @inline_kernel
 def _zone_price(settings: Record, slot: Record, other: Record) -> float:
+    """Return the price of two adjacent visits being on different days or rounds."""
     apart = settings.day_weight * (slot.day != other.day)
     apart += settings.round_weight * (slot.round != other.round)
     return float(apart * ((slot.day != OUT) & (other.day != OUT)))
@@ -234,6 +243,7 @@ def _moved(slot: Record, kept: Record) -> bool:
 
 @inline_kernel
 def _preference_change(flat: FlatInstance, state: State) -> float:
+    """Return what the edits add to the preferences for days and zones."""
     settings, preference = state.settings[0], 0.0
     for at in range(state.counters[0].slots):
         index = state.dirty_slots[at]
@@ -256,6 +266,7 @@ def _preference_change(flat: FlatInstance, state: State) -> float:
 
 @inline_kernel
 def _reference_price(state: State, slot: Record) -> float:
+    """Return the price of how a visit differs from the reference solution."""
     if slot.day == OUT:
         return 0.0
     task = slot.location >> 1
@@ -266,6 +277,7 @@ def _reference_price(state: State, slot: Record) -> float:
 
 @inner_kernel
 def _reference_change(state: State) -> float:
+    """Return what the edits add to the price of changing the reference solution."""
     price = 0.0
     for at in range(state.counters[0].slots):
         index = state.dirty_slots[at]
@@ -278,7 +290,7 @@ def _reference_change(state: State) -> float:
 
 @inline_kernel
 def change(flat: FlatInstance, state: State) -> Change:
-    """From the kept routes to the edited ones."""
+    """Return the difference from the kept routes to the edited ones."""
     settings, counters = state.settings[0], state.counters[0]
     cost, overload, overtime, penalty = 0.0, 0, 0, 0.0
     preference = _preference_change(flat, state) if settings.zoned else 0.0
@@ -302,7 +314,8 @@ def change(flat: FlatInstance, state: State) -> Change:
 
 
 @inline_kernel
-def book(counters: Record, move: Change) -> None:
+def add_to_totals(counters: Record, move: Change) -> None:
+    """Add an accepted move to the totals."""
     counters.cost += move.cost
     counters.overload += move.overload
     counters.overtime += move.overtime

@@ -12,9 +12,8 @@ from pcarp_solver.timing import PAST, Clocks, after_stop, back_home, begin, set_
 
 
 @inline_kernel
-def _weigh(rules: Rules, state: State, round_: Record) -> int:
-    """Set the payloads of its trips.
-    Returns the time that it takes to collect what is beyond a day's limit."""
+def _check_loads(rules: Rules, state: State, round_: Record) -> int:
+    """Set the payloads of a round's trips. Return the time that it spends collecting beyond a day's limit."""
     carried, loads, slots = rules.carried, rules.loads.shape[2], state.slots
     for load in range(1 + loads):
         carried[1, load] = 0
@@ -44,10 +43,10 @@ def _weigh(rules: Rules, state: State, round_: Record) -> int:
 
 
 @inline_kernel
-def _timely_tip(
+def _best_tip_by_hours(
     flat: FlatInstance, rules: Rules, state: State, round_: Record, clocks: Clocks, row: int, onward: int
 ) -> int:
-    """The tip that costs least on the way from a row of the gaps to a column, with its wait or lateness."""
+    """Return the cheapest tip on the way from a row of the gaps to a column, with its wait or lateness."""
     kind, least, best = state.kinds[round_.kind], math.inf, 0
     leaves = clocks.before_break if clocks.before_break < kind.break_from else clocks.after_break
     leaves = clocks.before_break if leaves >= PAST else leaves
@@ -64,8 +63,8 @@ def _timely_tip(
 
 
 @inline_kernel
-def _time(flat: FlatInstance, rules: Rules, state: State, round_: Record) -> int:
-    """Set its wait and its trips' tips. Returns how late it is."""
+def _check_hours(flat: FlatInstance, rules: Rules, state: State, round_: Record) -> int:
+    """Set a round's wait and its trips' tips. Return how late it is."""
     kind, slots, timetable = state.kinds[round_.kind], state.slots, rules.timetable
     clocks, depot, busy, left = set_out(kind), flat.depot + kind.site, kind.round_cost, round_.size
     row, index, timed = flat.row[depot] + round_.first_row, round_.first_trip, 0
@@ -82,7 +81,9 @@ def _time(flat: FlatInstance, rules: Rules, state: State, round_: Record) -> int
             drive, row, at = slot.link, slot.row, slot.after
         if len(flat.tip_cost) > 1 and not state.counters[0].is_random:
             onward = slots[slots[state.trips[index].sentinel].after].column if left else flat.column[depot]
-            edit_trip(state, index - 1).tip = _timely_tip(flat, rules, state, round_, clocks, row, onward)
+            edit_trip(state, index - 1).tip = _best_tip_by_hours(
+                flat, rules, state, round_, clocks, row, onward
+            )
         site, tipping = flat.depot + 1 + trip.tip, flat.tip_cost[trip.tip]
         drive, row = flat.gaps[row, flat.column[site]], flat.row[site] + round_.first_row
         clocks = after_stop(timetable, kind, clocks, drive, tipping, timetable.of_tip[trip.tip])
@@ -104,7 +105,9 @@ def _tips_have_hours(rules: Rules) -> bool:
 
 @inner_kernel
 def check_hours_and_loads(flat: FlatInstance, rules: Rules, state: State) -> None:
-    """It follows `settle_tips`, which must then be called again to lead each trip to the tip chosen here."""
+    """Work out the waits, lateness and other loads of the edited rounds.
+
+    It follows `update_tips`, which must then be called again to lead each trip to the tip chosen here."""
     settings, counters, all_timed = state.settings[0], state.counters[0], _tips_have_hours(rules)
     for at in range(counters.slots if settings.has_hours else 0):
         slot = state.slots[state.dirty_slots[at]]
@@ -112,15 +115,15 @@ def check_hours_and_loads(flat: FlatInstance, rules: Rules, state: State) -> Non
             state.rounds[slot.round].timed |= state.tasks[slot.location >> 1].timed
     for at in range(counters.rounds):
         round_ = state.rounds[state.dirty_rounds[at]]
-        round_.late = _weigh(rules, state, round_) if settings.has_loads else 0
+        round_.late = _check_loads(rules, state, round_) if settings.has_loads else 0
         if round_.size == 0:
             round_.duration, round_.wait, round_.timed = round_.duration - round_.wait, 0, 0
         elif round_.timed or all_timed:
-            round_.late += _time(flat, rules, state, round_)
+            round_.late += _check_hours(flat, rules, state, round_)
 
 
 @inner_kernel
-def note_times(flat: FlatInstance, rules: Rules, state: State, round_: Record) -> None:
+def update_times(flat: FlatInstance, rules: Rules, state: State, round_: Record) -> None:
     """Bring a round's `times` up to date, roughly: its break is taken as soon as it may be."""
     kind, slots, times = state.kinds[round_.kind], state.slots, rules.times
     clock, pause, count = kind.start, kind.round_cost, 0

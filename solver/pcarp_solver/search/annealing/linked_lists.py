@@ -8,6 +8,7 @@ from pcarp_solver.search.annealing.state import OUT, State
 
 @inline_kernel
 def edit_slot(state: State, index: int) -> Record:
+    """Return a slot, and list it as edited. Like the next two, this avoids a branch for speed."""
     slot, counters = state.slots[index], state.counters[0]
     state.dirty_slots[counters.slots] = index
     counters.slots += 1 - slot.dirty
@@ -17,6 +18,7 @@ def edit_slot(state: State, index: int) -> Record:
 
 @inline_kernel
 def edit_trip(state: State, index: int) -> Record:
+    """Return a trip, and list it as edited."""
     trip, counters = state.trips[index], state.counters[0]
     state.dirty_trips[counters.trips] = index
     counters.trips += 1 - trip.dirty
@@ -26,6 +28,7 @@ def edit_trip(state: State, index: int) -> Record:
 
 @inline_kernel
 def edit_round(state: State, index: int) -> Record:
+    """Return a round, and list it as edited."""
     round_, counters = state.rounds[index], state.counters[0]
     state.dirty_rounds[counters.rounds] = index
     counters.rounds += 1 - round_.dirty
@@ -35,12 +38,13 @@ def edit_round(state: State, index: int) -> Record:
 
 @inline_kernel
 def is_sentinel(state: State, index: int) -> bool:
+    """Tell whether a slot is the end of a trip, and not a visit."""
     return index >= len(state.removed)
 
 
 @inline_kernel
 def may_open(state: State, trip: int) -> bool:
-    """Whether its round's truck may make so many trips. Every round has room for the most that any may."""
+    """Tell whether a trip's truck may make so many trips. Every round has room for the most of any truck."""
     if not state.settings[0].mixed:
         return True
     round_ = state.rounds[state.trips[trip].round]
@@ -48,7 +52,7 @@ def may_open(state: State, trip: int) -> bool:
 
 
 @inline_kernel
-def turn_round(slot: Record) -> None:
+def reverse_service(slot: Record) -> None:
     """Serve the task in its other direction. The links on either side are then stale."""
     slot.row, slot.other_row = slot.other_row, slot.row
     slot.column, slot.other_column = slot.other_column, slot.column
@@ -56,13 +60,15 @@ def turn_round(slot: Record) -> None:
 
 
 @inline_kernel
-def take_choice(flat: FlatInstance, slot: Record, choice: int, day: int) -> None:
+def set_choice(flat: FlatInstance, slot: Record, choice: int, day: int) -> None:
+    """Give a slot the demand and service of a choice on a day."""
     slot.choice, slot.due = choice, day
     slot.demand, slot.service = flat.demand[choice, day], flat.service[choice, day]
 
 
 @inline_kernel
 def unlink(flat: FlatInstance, state: State, index: int) -> None:
+    """Take a slot out of its trip."""
     slot = edit_slot(state, index)
     left, right = edit_slot(state, slot.before), edit_slot(state, slot.after)
     trip, round_ = edit_trip(state, slot.trip), edit_round(state, slot.round)
@@ -78,6 +84,7 @@ def unlink(flat: FlatInstance, state: State, index: int) -> None:
 
 @inline_kernel
 def link(flat: FlatInstance, state: State, index: int, after: int) -> None:
+    """Put a slot into a trip, behind the slot `after`."""
     slot, left = edit_slot(state, index), edit_slot(state, after)
     right = edit_slot(state, left.after)
     trip, round_ = edit_trip(state, left.trip), edit_round(state, left.round)
@@ -102,8 +109,8 @@ def relink(flat: FlatInstance, state: State, index: int) -> None:
 
 
 @inner_kernel
-def take_kind(state: State, index: int, kind: int, fixed: float) -> None:
-    """Give a round to another kind of truck. `settle_tips` then brings its paths up to date."""
+def set_kind(state: State, index: int, kind: int, fixed: float) -> None:
+    """Give a round to another kind of truck. `update_tips` then brings its paths up to date."""
     round_, record = edit_round(state, index), state.kinds[kind]
     round_.kind, round_.fixed, round_.first_row = kind, fixed, record.network * state.settings[0].network_rows
     round_.shift, round_.driving, round_.mean = record.shift, record.driving, record.mean
@@ -112,8 +119,8 @@ def take_kind(state: State, index: int, kind: int, fixed: float) -> None:
 
 
 @inner_kernel
-def onto_own_networks(flat: FlatInstance, state: State) -> None:
-    """A visit that has come from a truck with another network takes the rows of its new one."""
+def update_networks(flat: FlatInstance, state: State) -> None:
+    """Give each visit that has come from a truck with another network the rows of its new one."""
     rows = state.settings[0].network_rows
     for at in range(state.counters[0].slots):
         index = state.dirty_slots[at]
@@ -127,7 +134,9 @@ def onto_own_networks(flat: FlatInstance, state: State) -> None:
 
 
 @inner_kernel
-def lift(flat: FlatInstance, state: State, first: int, count: int, backwards: bool, start: int) -> None:
+def cut_segment(
+    flat: FlatInstance, state: State, first: int, count: int, backwards: bool, start: int
+) -> None:
     """Move `count` slots, walking from `first`, out of their trip and into the buffer from `start`."""
     for at in range(start, start + count):
         state.buffer[at] = first
@@ -137,21 +146,21 @@ def lift(flat: FlatInstance, state: State, first: int, count: int, backwards: bo
 
 
 @inner_kernel
-def lay(
+def paste_segment(
     flat: FlatInstance, state: State, start: int, count: int, stride: int, turned: bool, after: int
 ) -> None:
-    """Link `count` slots of the buffer behind `after`. Only visits that roam may land on another day."""
+    """Link `count` slots of the buffer behind `after`. Only those with free days may change their day."""
     day = state.slots[after].day
     for at in range(count):
         index = state.buffer[start + stride * at]
         slot = state.slots[index]
         if turned:
-            turn_round(slot)
+            reverse_service(slot)
         if slot.due != day:
             choice = flat.first_choice[slot.location >> 1]
             while flat.choice_days[choice] != 1 << day:
                 choice += 1
-            take_choice(flat, slot, choice, day)
+            set_choice(flat, slot, choice, day)
         link(flat, state, index, after)
         after = index
 

@@ -7,19 +7,19 @@ import numpy as np
 from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel, inner_kernel, lean_kernel
 from pcarp_solver.search.annealing.delta_cost import (
-    book,
+    add_to_totals,
     change,
-    hours_and_loads_relief,
+    max_hours_and_loads_saving,
     overtime_of,
     total_unevenness,
 )
-from pcarp_solver.search.annealing.hours_and_loads import check_hours_and_loads, note_times
-from pcarp_solver.search.annealing.linked_lists import close_move, is_sentinel, onto_own_networks
+from pcarp_solver.search.annealing.hours_and_loads import check_hours_and_loads, update_times
+from pcarp_solver.search.annealing.linked_lists import close_move, is_sentinel, update_networks
 from pcarp_solver.search.annealing.operators.cross_exchange import exchange
 from pcarp_solver.search.annealing.operators.orient import orient
 from pcarp_solver.search.annealing.operators.recreate import recreate
 from pcarp_solver.search.annealing.operators.ruin import ruin
-from pcarp_solver.search.annealing.operators.tips import settle_tips
+from pcarp_solver.search.annealing.operators.tips import update_tips
 from pcarp_solver.search.annealing.operators.whole_rounds import change_whole_round
 from pcarp_solver.search.annealing.params import ANNEALING, EXCHANGE, PENALTY
 from pcarp_solver.search.annealing.penalties import count_move
@@ -32,7 +32,7 @@ RUINED, RECREATED, CHECKED = range(3)
 
 @inline_kernel
 def _keep_if_best(state: State, is_loading: bool) -> None:
-    """The rounds' first means are worked out here too."""
+    """Store the routes if they are the best feasible ones so far. Loading also sets the rounds' means."""
     counters = state.counters[0]
     may_be = (
         not (counters.overload or counters.overtime)
@@ -50,25 +50,26 @@ def _keep_if_best(state: State, is_loading: bool) -> None:
 
 @inline_kernel
 def _next_seed(state: State) -> int:
-    """A slot from a window that sweeps the map, so that successive moves find their data in the cache."""
+    """Return a slot from a window that sweeps the map, so that successive moves share cached data."""
     settings, counters = state.settings[0], state.counters[0]
-    for _ in range(2 if counters.overtime else 0):  # a few long rounds among many need more than their share
-        seed = below(counters, len(state.removed))
-        if overtime_of(state.rounds[state.slots[seed].round]):
-            return int(seed)
+    if counters.overtime:  # A few long rounds among many need more than their share of the moves.
+        for _ in range(2):
+            seed = below(counters, len(state.removed))
+            if overtime_of(state.rounds[state.slots[seed].round]):
+                return int(seed)
     start = counters.moves // ANNEALING.moves_per_visit
     return int((start + below(counters, settings.window)) % len(state.removed))
 
 
 @inner_kernel
-def _note_new_times(flat: FlatInstance, rules: Rules, state: State) -> None:
-    """Of the edited rounds that have hours to keep, and of one other in its turn."""
+def _update_changed_times(flat: FlatInstance, rules: Rules, state: State) -> None:
+    """Update the times of the edited rounds that have hours to keep, and now and then of another."""
     counters = state.counters[0]
     for at in range(counters.rounds):
         if state.rounds[state.dirty_rounds[at]].timed or counters.moves == 0:
-            note_times(flat, rules, state, state.rounds[state.dirty_rounds[at]])
+            update_times(flat, rules, state, state.rounds[state.dirty_rounds[at]])
     if counters.moves % PENALTY.moves_between_updates < 16:
-        note_times(flat, rules, state, state.rounds[below(counters, len(state.rounds))])
+        update_times(flat, rules, state, state.rounds[below(counters, len(state.rounds))])
 
 
 @lean_kernel
@@ -106,30 +107,31 @@ def anneal(flat: FlatInstance, rules: Rules, state: State, moves: int, final_tem
             if rebuild:
                 ruin(flat, state, seed)
         accepted = False
-        for phase in range(1 - rebuild, last_phase + 1):  # one loop, so that this code is compiled once
+        # The phases share one loop, so that this code is compiled once.
+        for phase in range(RUINED if rebuild else RECREATED, last_phase + 1):
             if phase == CHECKED:
                 check_hours_and_loads(flat, rules, state)
             elif settings.network_rows < len(flat.gaps):
-                onto_own_networks(flat, state)
+                update_networks(flat, state)
             if phase == RECREATED and not counters.is_random:
                 orient(flat, state)
             if has_tips or move < 0:
-                settle_tips(flat, rules.tipping, state, phase == CHECKED)
+                update_tips(flat, rules.tipping, state, phase == CHECKED)
             made = change(flat, state)
             if phase == last_phase:
                 accepted = made.value < threshold
                 if accepted:
-                    book(counters, made)
+                    add_to_totals(counters, made)
                 break
             allowance = (
-                threshold - made.value + (hours_and_loads_relief(state) if last_phase == CHECKED else 0.0)
+                threshold - made.value + (max_hours_and_loads_saving(state) if last_phase == CHECKED else 0.0)
             )
             if counters.is_random and phase == RUINED:
                 allowance = np.inf
             if not (allowance > 0 if phase == RECREATED else recreate(flat, rules, state, allowance)):
                 break
         if accepted and settings.has_hours and (made.value or move < 0):
-            _note_new_times(flat, rules, state)
+            _update_changed_times(flat, rules, state)
         close_move(state, accepted)
         if accepted:
             _keep_if_best(state, move < 0)

@@ -19,7 +19,7 @@ from pcarp_solver.timing import timed_tasks, timetable_of
 
 @lean_kernel
 def _list_slots(tasks: Records, others: IntMatrix, slots: IntMatrix, counts: IntArray) -> None:
-    """For each task, the slots of the tasks in its row of `others`, which -1 may pad."""
+    """List, for each task, the slots of the tasks in its row of `others`, which -1 may pad."""
     for task in range(len(others)):
         for other in others[task]:
             for visit in range(tasks[other].visits if other >= 0 else 0):
@@ -29,7 +29,9 @@ def _list_slots(tasks: Records, others: IntMatrix, slots: IntMatrix, counts: Int
 
 
 def _slots_of(tasks: Records, others: IntMatrix, width: int) -> tuple[IntMatrix, IntArray]:
-    """Short rows are padded with the task's own slot, which the search passes over."""
+    """Return the slots of each task's `others`, and how many there are.
+
+    Short rows are padded with the task's own slot, which the search passes over."""
     slots = np.repeat(tasks["first_slot"].astype(np.uint32)[:, None], width, axis=1)
     counts = np.zeros(len(tasks), np.uint32)
     _list_slots(tasks, np.ascontiguousarray(others, np.int64), slots, counts)
@@ -37,7 +39,7 @@ def _slots_of(tasks: Records, others: IntMatrix, width: int) -> tuple[IntMatrix,
 
 
 def _rules(instance: Instance) -> Rules:
-    """With no scratch for the slots yet."""
+    """Return an instance's `Rules`, with no working space for the slots yet."""
     tasks, kinds, stream = instance.tasks, kinds_of(instance), streams_of(instance)
     streams = range(int(stream.max()) + 1)
     tipping = np.where(tip_takes(instance), [tip.cost for tip in instance.tips], UNREACHABLE)
@@ -62,7 +64,7 @@ def _rules(instance: Instance) -> Rules:
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhood:
-    """The fields that `State` has too are described there."""
+    """The data that all anneals of one subproblem share. `State` describes the fields."""
 
     instance: Instance
     flat: FlatInstance
@@ -81,13 +83,13 @@ class Neighbourhood:
         nearest: IntMatrix,
         reference: Records = None,
     ) -> Self:
-        """`adjacent` lists, per task, the tasks that should share its day and round."""
+        """Gather the data. `adjacent` lists the tasks that should share each task's day and round."""
         flat, visits = flatten(instance, gaps), instance.tasks.frequency
         count, starts = len(visits), flat.first_choice[:-1]
         tasks = records(count, TASK)
         tasks["visits"], tasks["first_slot"] = visits, np.cumsum(visits) - visits
         alone = (visits == 1) & (flat.sibling == np.arange(count))
-        tasks["roams"] = np.bitwise_or.reduceat(flat.choice_days, starts) * alone
+        tasks["free_days"] = np.bitwise_or.reduceat(flat.choice_days, starts) * alone
         # Some networks price crossing a street prohibitively, to keep through traffic out of it.
         service = flat.service[starts].max(axis=1)
         tasks["crossing"] = np.minimum(instance.network.cost[instance.tasks.arcs[:, 0]], service)

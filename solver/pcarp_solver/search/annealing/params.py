@@ -28,7 +28,7 @@ class AnnealingParams(NamedTuple):
 
 
 class ExchangeParams(NamedTuple):
-    """The exchange moves. The odds named `one_in` share one random draw, which is quicker than several."""
+    """The exchange moves."""
 
     share: float = 0.75
     """The fraction of moves that are exchanges. The others are ruin and recreate."""
@@ -40,14 +40,14 @@ class ExchangeParams(NamedTuple):
     """The longest stretch of visits that an exchange moves."""
     hopeless: float = 60.0
     """With zones, a stretch stops growing once its exchange would lose this many times the temperature."""
-    trip_end_one_in: int = 8
-    """The odds that the partner is an end of any trip of the day, and not a neighbour."""
-    whole_trip_one_in: int = 4
-    """The odds that such an exchange moves a whole trip."""
-    by_starts_one_in: int = 4
-    """The odds that two neighbours are joined by their starts, and not by their ends."""
-    one_way_one_in: int = 4
-    """The odds that nothing goes back in exchange."""
+    trip_end_share: float = 1 / 8
+    """The fraction of exchanges whose partner is an end of any trip of the day, and not a neighbour."""
+    whole_trip_share: float = 0.25
+    """The fraction of those that move a whole trip."""
+    by_starts_share: float = 0.25
+    """The fraction of reversed exchanges that join two neighbours by their starts, and not by their ends."""
+    one_way_share: float = 0.25
+    """The fraction of exchanges in which nothing goes back."""
     tip_share: float = 1 / 32
     """The fraction of exchanges that move a tip visit instead."""
     tip_merge_share: float = 0.25

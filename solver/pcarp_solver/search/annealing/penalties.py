@@ -8,6 +8,7 @@ from pcarp_solver.search.annealing.state import State
 
 @inline_kernel
 def _updated(penalty: float, feasible_moves: int, least: float, most: float) -> float:
+    """Return a penalty that is raised if too few moves were feasible, and else lowered."""
     too_few = feasible_moves < PENALTY.feasible_share * PENALTY.moves_between_updates
     penalty *= PENALTY.change if too_few else 1 / PENALTY.change
     return min(max(penalty, least), most)
@@ -15,6 +16,7 @@ def _updated(penalty: float, feasible_moves: int, least: float, most: float) -> 
 
 @inner_kernel
 def _update_penalties(state: State) -> None:
+    """Adapt the two penalties, and the weight of each trip and round."""
     settings, counters = state.settings[0], state.counters[0]
     usual = settings.usual_load_penalty
     settings.load_penalty = _updated(settings.load_penalty, counters.load_ok, usual / 100, usual * 1000)
@@ -41,6 +43,7 @@ def _update_penalties(state: State) -> None:
 
 @inline_kernel
 def count_move(state: State) -> None:
+    """Note whether the routes are feasible after a move, and update the penalties when it is time."""
     counters = state.counters[0]
     counters.load_ok += counters.overload == 0
     counters.time_ok += counters.overtime == 0

@@ -8,7 +8,7 @@ from pcarp_solver.jit import inline_kernel
 
 @inline_kernel
 def bits(counters: Record) -> int:
-    """32 random bits: a Weyl sequence through one round of SplitMix64."""
+    """Return 32 random bits, from a Weyl sequence through one round of SplitMix64."""
     counters.random += np.uint64(0x9E3779B97F4A7C15)
     mixed = (counters.random ^ (counters.random >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -17,21 +17,17 @@ def bits(counters: Record) -> int:
 
 @inline_kernel
 def below(counters: Record, limit: int) -> int:
+    """Return a random whole number from 0 to `limit` - 1."""
     return (bits(counters) * limit) >> 32
 
 
 @inline_kernel
 def uniform(counters: Record) -> float:
+    """Return a random number between 0 and 1."""
     return (bits(counters) + 0.5) / 4294967296.0
 
 
 @inline_kernel
 def chance(counters: Record, share: float) -> bool:
-    """True in that share of all calls."""
+    """Return True in that share of all calls."""
     return uniform(counters) < share
-
-
-@inline_kernel
-def one_in(draw: int, odds: int) -> tuple[bool, int]:
-    """Like `chance`, from `bits` that are already drawn. Also gives what is left for the next toss."""
-    return draw % odds == 0, draw // odds

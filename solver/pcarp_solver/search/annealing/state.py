@@ -19,7 +19,7 @@ ANY_DAY = -1
 PINNED = 1e15
 """The price of moving a visit off its pin."""
 NO_STREAM = -1
-"""Of an idle round."""
+"""The `stream` of an idle round."""
 TRIP_END = -1
 """The `next` of a reference visit that ends a trip."""
 
@@ -49,8 +49,8 @@ ROUND = _record(
 # The reference solution. A visit on any round but that of `truck` costs `moving`.
 # One that any task but `next` follows costs `reordering`.
 REFERENCE = _record(float64="moving reordering", int32="truck next")
-# `roams`: the days to which a lone visit may move. `kinds`: those that may serve it. Both are bits.
-TASK = _record(int64="roams kinds", int32="first_slot visits crossing remoteness stream timed")
+# `free_days`: the days to which a lone visit may move. `kinds`: those that may serve it. Both are bits.
+TASK = _record(int64="free_days kinds", int32="first_slot visits crossing remoteness stream timed")
 # When a slot is left, and how much later the next may be reached before any after it misses its window.
 TIMES = _record(int64="leaves slack")
 # The best place found in a trip for the task being inserted; stale unless `stamp` is the current one.
@@ -92,13 +92,13 @@ class State(NamedTuple):
     """The slots that have changed since then. They are `dirty` in `best_slots`."""
     tasks: Records
     near: IntMatrix
-    """Per task, the slots of the nearest others, nearest first."""
+    """The slots of each task's nearest others, nearest first."""
     adjacent: IntMatrix
-    """Per task, a count and then the slots that should share its day and round."""
+    """A count and then the slots that should share the day and round, for each task."""
     reference: Records
-    """Per task and day. It is empty where no round is to be kept and no task is pinned."""
+    """A `REFERENCE` for each task and day. It is empty where no round is kept and no task is pinned."""
     first_trip: IntArray
-    """Per day, where its trips begin."""
+    """The first trip of each day."""
     removed: IntArray
     holes: IntArray
     """Slots that a removed string followed."""
@@ -106,7 +106,7 @@ class State(NamedTuple):
     offers: Records
     offered: IntArray
     saved: FloatArray
-    """Per round, then per day, then at most: the zone cost that the task being inserted would save."""
+    """The zone cost that the task being inserted would save in each round, on each day, and at most."""
     settings: Records
     counters: Records
     kinds: Records
@@ -116,24 +116,24 @@ class Rules(NamedTuple):
     """What only a rich instance has: several kinds or streams, money, hours or other loads."""
 
     tipping: IntArray
-    """Like `tip_takes`: the cost of a visit, or else more than any path."""
+    """The cost of a tip visit by kind, stream and tip. It is more than any path where the tip refuses."""
     loads: IntArray
     limits: IntMatrix
     day_limits: IntMatrix
     demand_per_load: FloatArray
-    """Per stream and load, on average."""
+    """The mean demand for each unit of another load, by stream and load."""
     carried: IntMatrix
-    """Scratch: what a trip and what a round has of each load."""
+    """Working space for how much of each load a trip and a round carry."""
     timetable: Timetable
     hours: IntMatrix
     times: Records
-    """Per slot. They only guide recreate, so they may be a few moves old."""
+    """The `TIMES` of each slot. They only guide recreate, so they may be a few moves old."""
     waits: IntArray
-    """Scratch."""
+    """Working space for the wait at each stop."""
 
 
 def records(count: int, kind: np.dtype[np.void]) -> Records:
-    """Zeroed records that start on a cache line."""
+    """Return zeroed records that start on a cache line."""
     raw = np.zeros(count * kind.itemsize + 64, np.uint8)
     start = -raw.ctypes.data % 64
     return raw[start : start + count * kind.itemsize].view(kind)

@@ -8,7 +8,7 @@ from pcarp_solver.jit import lean_kernel
 from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.assignment import RoundAssignment
-from pcarp_solver.search.annealing.linked_lists import edit_slot, link, take_choice, take_kind, turn_round
+from pcarp_solver.search.annealing.linked_lists import edit_slot, link, reverse_service, set_choice, set_kind
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.annealing.state import (
     ANY_DAY,
@@ -25,7 +25,7 @@ from pcarp_solver.search.annealing.state import (
 
 
 def empty_state(neighbours: Neighbourhood, assignment: RoundAssignment, trips_per_round: int) -> State:
-    """With no visit in any round."""
+    """Return a state with no visit in any round."""
     flat, tasks, kinds = neighbours.flat, neighbours.tasks, kinds_of(neighbours.instance).table
     visits, round_count = int(tasks["visits"].sum()), len(assignment.day)
     trip_count = round_count * trips_per_round
@@ -75,6 +75,7 @@ def empty_state(neighbours: Neighbourhood, assignment: RoundAssignment, trips_pe
 
 
 def _unlinked_slots(flat: FlatInstance, tasks: Records, trips: Records) -> Records:
+    """Return a slot for each visit and each trip, with every trip empty."""
     visits, trip_count = int(tasks["visits"].sum()), len(trips)
     slots = records(visits + trip_count + 1, SLOT)  # the last is scratch
     services, sentinels = slots[:visits], slots[visits:-1]
@@ -91,23 +92,24 @@ def _unlinked_slots(flat: FlatInstance, tasks: Records, trips: Records) -> Recor
 
 @lean_kernel
 def _link_all(flat: FlatInstance, state: State, routes: Routes, slots: IntArray, trips: IntArray) -> None:
+    """Put each visit at the end of its trip. One whose trip is -1 is listed as removed."""
     counters = state.counters[0]
     for index in range(len(state.slots)):
         state.kept_slots[index] = state.slots[index]
         state.best_slots[index] = state.slots[index]
     for index in range(len(state.rounds)):
-        take_kind(state, index, state.rounds[index].kind, state.rounds[index].fixed)
+        set_kind(state, index, state.rounds[index].kind, state.rounds[index].fixed)
     for at in range(len(slots)):
         slot = edit_slot(state, slots[at])
-        take_choice(flat, slot, routes.choice[at], routes.day[at])
+        set_choice(flat, slot, routes.choice[at], routes.day[at])
         slot.row += state.kinds[routes.kind[at]].network * state.settings[0].network_rows
         slot.other_row += state.kinds[routes.kind[at]].network * state.settings[0].network_rows
         if slot.location != routes.location[at]:
-            turn_round(slot)
+            reverse_service(slot)
         if trips[at] >= 0:
             link(flat, state, slots[at], state.slots[state.trips[trips[at]].sentinel].before)
         else:
-            slot.due = ANY_DAY if state.tasks[slot.location >> 1].roams else slot.due
+            slot.due = ANY_DAY if state.tasks[slot.location >> 1].free_days else slot.due
             state.removed[counters.removed] = slots[at]
             counters.removed += 1
 
@@ -131,6 +133,7 @@ def load(neighbours: Neighbourhood, state: State, routes: Routes, assignment: Ro
 
 @lean_kernel
 def _walk_rings(slots: Records, visits: int, order: IntArray) -> None:
+    """Fill in `order` with the slots of all visits, trip by trip."""
     at = 0
     for sentinel in range(visits, len(slots) - 1):
         index = slots[sentinel].after
@@ -139,7 +142,7 @@ def _walk_rings(slots: Records, visits: int, order: IntArray) -> None:
 
 
 def read(state: State, slots: Records) -> Routes:
-    """The routes in `state.slots` or `state.best_slots`."""
+    """Return the routes in `state.slots` or `state.best_slots`."""
     visits = len(state.removed)
     order = np.empty(visits, np.int64)
     _walk_rings(slots, visits, order)

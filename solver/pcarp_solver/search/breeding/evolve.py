@@ -31,7 +31,7 @@ class Breeding:
     least_heat: float
     """An initial member is heated to between this and all of the usual temperature."""
     recombine: bool
-    """Without it, a child is its mother annealed again."""
+    """Whether to use crossover. Without it, a child is its mother annealed again."""
     start: Routes | None = None
     """Rough routes that are annealed in place of mutants, which gives initial members that differ more."""
 
@@ -48,12 +48,12 @@ def evolve(
     crossover, fleets = Crossover(subproblem, neighbours), (subproblem.fleet, _tight_fleet(subproblem))
     population: Population[Candidate] = Population(breeding.members, rng)
 
-    def educate(
+    def anneal_member(
         routes: Routes, fleet: IntMatrix, cooling: Cooling, penalties: Penalties, seed: int
     ) -> Outcome:
         return Annealer(neighbours, routes, fleet, tuning, penalties, seed).run(cooling, scheduler.stopped)
 
-    def admit(outcome: Outcome) -> None:
+    def add_member(outcome: Outcome) -> None:
         member = outcome.best or outcome.current
         population.add(member, _fitness(subproblem, member))
 
@@ -69,30 +69,34 @@ def evolve(
             father = population.select().routes if father is mother else father
         return crossover.child(mother, father, rng) if breeding.recombine else mother
 
-    admit(educate(subproblem.routes, subproblem.fleet, Cooling(tuning.hot, tuning.cold, 0), penalties, 1))
+    add_member(
+        anneal_member(subproblem.routes, subproblem.fleet, Cooling(tuning.hot, tuning.cold, 0), penalties, 1)
+    )
     turns = math.ceil((breeding.members - 1) / workers)
     turn = (1 - budget.fraction) * breeding.initial_share / turns
-    born, share = 0, 0.0
+    generation, share = 0, 0.0
     while share < 1 and not (budget.exhausted or scheduler.stopped()):
-        if born < turns:
-            conceive, heat, span = initial_member, breeding.least_heat ** rng.random(), turn
+        if generation < turns:
+            make_routes, heat, span = initial_member, breeding.least_heat ** rng.random(), turn
         else:
-            conceive, heat, span = child, GENETIC.child_heat, turn * GENETIC.child_time
+            make_routes, heat, span = child, GENETIC.child_heat, turn * GENETIC.child_time
         left = max(1 - budget.fraction, 1e-9)
         share = 1.0 if span + turn * GENETIC.child_time / 2 > left else span / left
         with scheduler.limited(share):
-            starts = [conceive() for _ in range(workers)]
+            starts = [make_routes() for _ in range(workers)]
             cooling = scheduler.cooling(max(tuning.hot * heat, tuning.cold), tuning.cold, 1 / workers)
-            outcomes = scheduler.side_by_side(
+            outcomes = scheduler.run_in_parallel(
                 [
-                    partial(educate, each, fleets[rng.integers(2)], cooling, penalties, scheduler.seed())
+                    partial(
+                        anneal_member, each, fleets[rng.integers(2)], cooling, penalties, scheduler.seed()
+                    )
                     for each in starts
                 ]
             )
         penalties = Penalties.mean([penalties, *(outcome.penalties for outcome in outcomes)])
         for outcome in outcomes:
-            admit(outcome)
-        if (born := born + 1) > turns:
+            add_member(outcome)
+        if (generation := generation + 1) > turns:
             yield next(iter(population))
     yield next(iter(population))
 

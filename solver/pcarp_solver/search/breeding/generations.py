@@ -19,7 +19,7 @@ from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.annealer import Outcome
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.breeding.evolve import Breeding, evolve
-from pcarp_solver.search.construction.feasibility import trimmed
+from pcarp_solver.search.construction.feasibility import trim_to_limits
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.decomposition.dispatch import Job, Pass
 from pcarp_solver.search.decomposition.partition import Group, partition
@@ -41,14 +41,14 @@ def whole_population(context: Context) -> int:
     return max(size, context.workers)
 
 
-def breed(incumbent: Incumbent, members: int, each_alone: bool = False) -> None:
-    """Breed so many whole plans or, with 0, districts. With `each_alone`, each round is a district."""
+def breed(incumbent: Incumbent, members: int, round_by_round: bool = False) -> None:
+    """Breed so many whole plans or, with 0, districts. With `round_by_round`, each round is a district."""
     budget, began = incumbent.context.budget, incumbent.context.budget.spent
     if budget.exhausted:
         return
-    for routes in _whole_plans(incumbent, members) if members else _generations(incumbent, each_alone):
+    for routes in _whole_plans(incumbent, members) if members else _generations(incumbent, round_by_round):
         # Pins can leave a district with no feasible member.
-        incumbent.offer(trimmed(incumbent.context, routes))
+        incumbent.offer(trim_to_limits(incumbent.context, routes))
         if (
             budget.ends_early
             and budget.spent - max(incumbent.last_gain, began) > GENETIC.patience * budget.spent
@@ -57,6 +57,7 @@ def breed(incumbent: Incumbent, members: int, each_alone: bool = False) -> None:
 
 
 def _whole_plans(incumbent: Incumbent, members: int) -> Iterator[Routes]:
+    """Yield the fittest of a population of whole plans, after each child."""
     log.info("Breeding a population of %d", members)
     context, instance, routes = incumbent.context, incumbent.context.instance, incumbent.routes
     days = days_served(instance.tasks, routes.location >> 1, routes.day + 1)
@@ -69,13 +70,13 @@ def _whole_plans(incumbent: Incumbent, members: int) -> Iterator[Routes]:
         yield whole.restored(member.routes)
 
 
-def _generations(incumbent: Incumbent, each_alone: bool) -> Iterator[Routes]:
+def _generations(incumbent: Incumbent, round_by_round: bool) -> Iterator[Routes]:
     """Yield the plan of each district's fittest member, with other districts each time."""
     log.info("Breeding district by district")
     context, tuning = incumbent.context, incumbent.tuning
     method = partial(_breed_district, context.options.recombine)
     while not context.budget.exhausted:
-        plan, groups = incumbent.routes, _districts(incumbent, each_alone)
+        plan, groups = incumbent.routes, _districts(incumbent, round_by_round)
         moves = GENETIC.district_effort * np.cumsum([len(group.routes.location) for group in groups])
         count = int(np.searchsorted(moves, context.moves_left))
         if count < len(groups):  # The budget's end is near: a few districts, each in full.
@@ -89,10 +90,10 @@ def _generations(incumbent: Incumbent, each_alone: bool) -> Iterator[Routes]:
         )
 
 
-def _districts(incumbent: Incumbent, each_alone: bool) -> list[Group]:
+def _districts(incumbent: Incumbent, round_by_round: bool) -> list[Group]:
     """Return the plan's districts, in a random order. Each has a few rounds for every visit of a task."""
     context, routes = incumbent.context, incumbent.routes
-    if each_alone:
+    if round_by_round:
         groups = [Group(each, each.fleet(context.instance)) for each in routes.each_round()]
     else:
         rounds = DECOMPOSITION.rounds / 2 * context.visits / len(context.instance.tasks)
@@ -102,6 +103,7 @@ def _districts(incumbent: Incumbent, each_alone: bool) -> list[Group]:
 
 
 def _breed_district(recombine: bool, job: Job, neighbours: Neighbourhood) -> Outcome:
+    """Run the genetic algorithm on one district, and return its fittest member."""
     seconds = None if job.cooling.seconds == math.inf else job.cooling.seconds
     budget = Budget(seconds, job.cooling.moves / MOVES_PER_ITERATION)
     scheduler = Scheduler(budget, np.random.default_rng(job.seed), job.stopped)

@@ -15,8 +15,9 @@ from pcarp_solver.model.kinds import bulk, kinds_of, streams_of
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
 from pcarp_solver.search.decomposition.subproblem import Subproblem
-from pcarp_solver.search.recut import fewer_trips
-from pcarp_solver.search.reference import numbered, off_their_pins
+from pcarp_solver.search.reference import breaks_pin
+from pcarp_solver.search.trips import fewer_trips
+from pcarp_solver.search.trucks import assign_numbers
 
 SHIFT_TOLERANCE = 1.02
 """SPLIT may fill a child's rounds to this many shifts, which annealing then takes back."""
@@ -47,7 +48,7 @@ class Crossover:
         child = Routes.join([self._crossed(mother, father, label == each, rng) for each in np.unique(label)])
         if not self.subproblem.fleet[child.day].any(axis=1).all():
             return mother
-        return mother if len(reference) and off_their_pins(child, reference).any() else child
+        return mother if len(reference) and breaks_pin(child, reference).any() else child
 
     def _crossed(self, mother: Routes, father: Routes, inside: BoolArray, rng: np.random.Generator) -> Routes:
         """Cross the mother's visits of one stream and kind with the father's visits to the same tasks."""
@@ -69,7 +70,7 @@ class Crossover:
         routes = Routes.of(child, split_within(self._as_seen_by(own), child, most_rounds))
         routes = routes._replace(kind=routes.kind + kind)
         if len(self.neighbours.reference):
-            return numbered(instance, routes, self.neighbours.reference, like=own)
+            return assign_numbers(instance, routes, self.neighbours.reference, like=own)
         return routes
 
     def _with_days_of(self, routes: Routes, is_fixed: BoolArray) -> FlatInstance:
@@ -112,8 +113,8 @@ def mutant(instance: Instance, parent: Routes, rng: np.random.Generator) -> Rout
     chosen = (overfill + (MOST_OVERFILL - 1) * rng.random(len(trips))).argmin()
     if overfill[chosen] > MOST_OVERFILL:
         return parent
-    thrifty = fewer_trips(instance, parent.rows(round_ == chosen), overfill[chosen] + 1e-3)
-    return Routes.join([thrifty, parent.rows(round_ != chosen)])
+    recut = fewer_trips(instance, parent.rows(round_ == chosen), overfill[chosen] + 1e-3)
+    return Routes.join([recut, parent.rows(round_ != chosen)])
 
 
 def _outwards(routes: Routes, remoteness: FloatArray) -> Routes:
@@ -140,5 +141,6 @@ def _same_visits(instance: Instance, father: Routes, own: Routes) -> Routes:
 
 
 def _chromosome(instance: Instance, routes: Routes, choice: IntArray) -> Chromosome:
+    """Return routes as the paper's chromosome, which has no trip ends."""
     first = np.searchsorted(routes.day, np.arange(instance.days + 1)).astype(np.int32)
     return Chromosome(routes.location.astype(np.int32), first, choice)

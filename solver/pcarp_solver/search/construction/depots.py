@@ -22,7 +22,7 @@ def at_best_depots(context: Context, routes: Routes) -> Routes:
         if (own := types[kind] == at).any():
             some, options = routes.rows(own[routes.round]), np.flatnonzero(types == at)
             each = [
-                _moved(context, some, 0 * some.kind + option).figures(instance, context.sites)
+                _moved(context, some, np.full_like(some.kind, option)).figures(instance, context.sites)
                 for option in options
             ]
             prices = np.array([figures.prices * (1 + EXCESS_WEIGHT * figures.excess) for figures in each])

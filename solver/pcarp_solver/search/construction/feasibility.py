@@ -8,9 +8,14 @@ from pcarp_solver.alone import LoneRounds
 from pcarp_solver.arrays import BoolArray, IntArray
 from pcarp_solver.model.kinds import NO_LIMIT, kinds_of, may_serve, streams_of, unlimited, with_longer_shifts
 from pcarp_solver.routes import Routes
-from pcarp_solver.search.construction.layout import relinked, split_tour, toured, usual_kinds
+from pcarp_solver.search.construction.layout import (
+    nearest_neighbour_tour,
+    split_tour,
+    update_links,
+    usual_kinds,
+)
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.reference import pinned
+from pcarp_solver.search.reference import is_pinned
 from pcarp_solver.timing import PAST
 
 
@@ -27,7 +32,7 @@ def resplit(context: Context, routes: Routes) -> Routes:
     )
 
 
-def trimmed(context: Context, routes: Routes) -> Routes:
+def trim_to_limits(context: Context, routes: Routes) -> Routes:
     """End each broken round as late as its limits allow, and gather what is left into new rounds.
 
     Pinned visits stay, so a round that has nothing else may still break a limit."""
@@ -37,11 +42,11 @@ def trimmed(context: Context, routes: Routes) -> Routes:
         routes = _with_new_tips(context, routes.rows(broken))
         kept = _longest_heads(context, routes)
         heads = _only(context, routes, kept)
-        is_stuck = _broken(context, heads)[heads.round] & ~_is_pinned(context, heads)
-        done += [heads.rows(~is_stuck), _alone(context, heads.rows(is_stuck))]
+        is_stuck = _broken(context, heads)[heads.round] & ~_pinned_visits(context, heads)
+        done += [heads.rows(~is_stuck), _single_visit_rounds(context, heads.rows(is_stuck))]
         if kept.all():
             return Routes.join(done)
-        routes = _gathered(context, routes.rows(~kept))
+        routes = _gather_into_rounds(context, routes.rows(~kept))
     return Routes.join([*done, routes])
 
 
@@ -53,8 +58,9 @@ def _broken(context: Context, routes: Routes) -> BoolArray:
     )
 
 
-def _is_pinned(context: Context, routes: Routes) -> BoolArray:
-    return pinned(routes, context.reference.table) if context.reference else np.zeros_like(routes.ends)
+def _pinned_visits(context: Context, routes: Routes) -> BoolArray:
+    """Return, per visit, whether it is pinned to a truck."""
+    return is_pinned(routes, context.reference.table) if context.reference else np.zeros_like(routes.ends)
 
 
 def _giant_tour(context: Context, routes: Routes) -> Routes:
@@ -68,7 +74,7 @@ def _giant_tour(context: Context, routes: Routes) -> Routes:
         order.append(int(distance.argmin()))
     tour = Routes.join([rounds[at] for at in order])
     tour = tour._replace(ends=np.arange(len(tour.ends)) == len(tour.ends) - 1)
-    return relinked(context, tour, np.roll(tour.tip >= 0, 1))
+    return update_links(context, tour, np.roll(tour.tip >= 0, 1))
 
 
 def _split_evenly(context: Context, tour: Routes) -> Routes:
@@ -97,7 +103,7 @@ def _with_new_tips(context: Context, routes: Routes) -> Routes:
     instance, rounds = context.instance, routes.each_round()
     figures, free = routes.figures(instance, context.sites), unlimited(instance)
     for at in np.unique(figures.round[figures.trip_fills > 1]):
-        old = relinked(context, rounds[at], np.roll(rounds[at].tip >= 0, 1))
+        old = update_links(context, rounds[at], np.roll(rounds[at].tip >= 0, 1))
         new = split_tour(context, free, old.location, old.choice, old.link, int(old.day[0]), int(old.kind[0]))
         rounds[at] = new._replace(truck=old.truck)
     return Routes.join(rounds)
@@ -107,7 +113,7 @@ def _longest_heads(context: Context, routes: Routes) -> BoolArray:
     """Return the visits that stay: each round's pins, and as many others from its start as fit.
 
     All rounds are bisected together. A round keeps at least one visit."""
-    round_, is_free = routes.round, ~_is_pinned(context, routes)
+    round_, is_free = routes.round, ~_pinned_visits(context, routes)
     free = np.bincount(round_, is_free).astype(np.int64)
     place = np.cumsum(is_free) - (np.cumsum(free) - free)[round_]
     fits, too_many = (free == np.bincount(round_)).astype(np.int64), free + 1
@@ -119,10 +125,11 @@ def _longest_heads(context: Context, routes: Routes) -> BoolArray:
 
 
 def _only(context: Context, routes: Routes, kept: BoolArray) -> Routes:
-    return relinked(context, routes.only(kept), ~np.roll(kept, 1)[kept])
+    """Return the routes with only some visits, and the paths between those."""
+    return update_links(context, routes.only(kept), ~np.roll(kept, 1)[kept])
 
 
-def _gathered(context: Context, visits: Routes) -> Routes:
+def _gather_into_rounds(context: Context, visits: Routes) -> Routes:
     """Tour some visits by day, stream and kind. Those of a type with a count go to their usual kind."""
     instance, kinds, task = context.instance, kinds_of(context.instance), visits.location >> 1
     kind: IntArray = visits.kind
@@ -130,13 +137,13 @@ def _gathered(context: Context, visits: Routes) -> Routes:
         kind = np.where(is_counted, usual_kinds(context)[task], kind)
     keys, choice = np.column_stack([visits.day, kind, streams_of(instance)[task]]), visits.choices(instance)
     tours = [
-        toured(context, instance, task[(keys == key).all(axis=1)], choice, *key[:2].tolist())
+        nearest_neighbour_tour(context, instance, task[(keys == key).all(axis=1)], choice, *key[:2].tolist())
         for key in np.unique(keys, axis=0)
     ]
     return Routes.join(tours)
 
 
-def _alone(context: Context, routes: Routes) -> Routes:
+def _single_visit_rounds(context: Context, routes: Routes) -> Routes:
     """Give each round of one visit a truck, a direction and a tip with which it keeps its limits."""
     instance, kinds, task = context.instance, kinds_of(context.instance), routes.location >> 1
     if not len(task):
@@ -152,4 +159,4 @@ def _alone(context: Context, routes: Routes) -> Routes:
         axis=0
     )
     turned, tip = np.array([(lone.turned, lone.tip) for lone in each])[kind, :, np.arange(len(task))].T
-    return routes._replace(location=2 * task + turned, tip=tip, kind=kind, truck=0 * kind)
+    return routes._replace(location=2 * task + turned, tip=tip, kind=kind, truck=np.zeros_like(kind))

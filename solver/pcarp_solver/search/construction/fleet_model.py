@@ -1,8 +1,8 @@
 """The fleet model: how many trucks and rounds the work needs, and on which days, as one linear programme.
 
 Tasks of one stream that the same types of truck may serve are one *class*. Groups of tasks with the same
-combinations, the same preferred one and the same classes are one *family*. The programme spreads each family
-over its combinations, and each class's work of a day over the types. Depots are left for later.
+combinations, the same preferred one and the same classes are one *pattern group*. The programme spreads each
+pattern group over its combinations, and each class's work of a day over the types. Depots are left for later.
 """
 
 from dataclasses import dataclass
@@ -28,12 +28,12 @@ class TaskClasses:
 
     of_task: IntArray
     stream: IntArray
-    slowness: FloatArray
-    """Per class and type, how many rounds it needs for one of the quickest type's; infinite if it may not."""
+    relative_rounds: FloatArray
+    """A type's rounds for one round of the quickest type, by class and type; infinite if it may not."""
     price: FloatArray
-    """Per class and type, the price of the work of one of the quickest type's rounds."""
+    """The price of the work in one round of the quickest type, by class and type."""
     round_price: FloatArray
-    """Per type, the price of a round beside its work."""
+    """The price of a round of each type, without its work."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +41,9 @@ class Schedule:
     """A way to use some trucks."""
 
     shares: FloatArray
-    """Per row of `FleetModel.usage`, the fraction of the family that takes this combination."""
+    """The fraction of a pattern group that takes a combination, for each row of `FleetModel.usage`."""
     rounds: IntArray
-    """Per day, stream and type."""
+    """The number of rounds, by day, stream and type."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,19 +52,19 @@ class _Columns:
 
     shares: IntArray
     work: IntArray
-    """Per day, class and type, in rounds of the quickest type."""
+    """The work in rounds of the quickest type, by day, class and type."""
     rounds: IntArray
-    """Per day, stream and type."""
+    """The number of rounds, by day, stream and type."""
     total_rounds: IntArray
-    """Per stream."""
+    """The number of rounds of each stream."""
     trucks: IntArray
-    """Per type."""
+    """The number of trucks of each type."""
     too_many: IntArray
     """The trucks beyond each type's count, and then those beyond a fixed fleet."""
-    all_out: IntArray
-    """Per day of the horizon, 1 if every truck goes out. A small price on it keeps the days alike."""
+    all_trucks_out: IntArray
+    """1 for each day of the horizon on which every truck goes out. Its small price keeps days alike."""
     fill: IntArray
-    """Per stream, how full its fullest rounds are. It is used only once the rounds are fixed."""
+    """How full each stream's fullest rounds are. It is used only once the rounds are fixed."""
     scale: IntArray
     """The factor on all work, which is 1 divided by the fill."""
 
@@ -76,11 +76,11 @@ class FleetModel:
     kinds: Kinds
     classes: TaskClasses
     starts: IntArray
-    """Per family, its first row of `usage`."""
+    """The first row of `usage` for each pattern group."""
     usage: FloatArray
-    """Per family and combination, day and class: the rounds needed if the whole family took it."""
+    """The rounds needed if a whole pattern group took one combination, by row, day and class."""
     preference: FloatArray
-    """Per row of `usage`, the price of the whole family taking that combination."""
+    """The price of a whole pattern group taking one combination, for each row of `usage`."""
     largest_group: float
     """The most rounds that tasks which must share their days need on one day."""
     budget: Budget
@@ -126,7 +126,7 @@ class FleetModel:
         """Set the programme up. With given `trucks`, the work is scaled down if they cannot do it all."""
         programme, columns = Programme(*self._constraints, self.budget), self._columns
         programme.prices[:] = self._prices
-        programme.upper[columns.work] = np.where(np.isfinite(self.classes.slowness), np.inf, 0)
+        programme.upper[columns.work] = np.where(np.isfinite(self.classes.relative_rounds), np.inf, 0)
         programme.upper[columns.scale] = 1 / fill
         if trucks is None:
             programme.lower[columns.scale] = 1 / fill
@@ -134,7 +134,7 @@ class FleetModel:
             programme.upper[columns.trucks] = trucks
             programme.prices[columns.trucks] = 2 / PRIORITY
             programme.prices[columns.too_many] = 0
-            programme.prices[columns.scale] = -PRIORITY * len(columns.all_out) * trucks.sum()
+            programme.prices[columns.scale] = -PRIORITY * len(columns.all_trucks_out) * trucks.sum()
         return programme
 
     @cached_property
@@ -151,7 +151,7 @@ class FleetModel:
     def _prices(self) -> FloatArray:
         """The price of each column, in full rounds."""
         kinds, classes, columns = self.kinds, self.classes, self._columns
-        days, truck_price = len(columns.all_out), kinds.truck_price[kinds.first_of_type]
+        days, truck_price = len(columns.all_trucks_out), kinds.truck_price[kinds.first_of_type]
         unit = max(classes.round_price.max() + classes.price.max() + truck_price.max() / days, 1e-9)
         prices = np.zeros(columns.scale + 1)
         prices[columns.shares] = np.minimum(
@@ -160,7 +160,7 @@ class FleetModel:
         repeats = kinds.recurs.sum(axis=0)[:, None, None]
         prices[columns.work] = repeats * classes.price / unit
         prices[columns.rounds] = repeats * (classes.round_price / unit + 4 / PRIORITY)
-        prices[columns.all_out] = 1 / PRIORITY / days
+        prices[columns.all_trucks_out] = 1 / PRIORITY / days
         if kinds.is_priced or kinds.vehicles:
             prices[columns.trucks] = truck_price / unit + 2 / PRIORITY
         else:
@@ -173,10 +173,10 @@ class FleetModel:
         """The rows, with the least and the most of each. The first have the order of `_Columns.rounds`."""
         columns, classes, rows = self._columns, self.classes, _Rows()
         for day, stream, truck in np.ndindex(columns.rounds.shape):  # A day's work fits its rounds.
-            own = (classes.stream == stream) & np.isfinite(classes.slowness[:, truck])
-            work = columns.work[day, own, truck], classes.slowness[own, truck]
+            own = (classes.stream == stream) & np.isfinite(classes.relative_rounds[:, truck])
+            work = columns.work[day, own, truck], classes.relative_rounds[own, truck]
             rows.add(work, (columns.rounds[day, stream, truck], -1))
-        for first, end in zip(self.starts[:-1], self.starts[1:], strict=True):  # All of a family is served.
+        for first, end in zip(self.starts[:-1], self.starts[1:], strict=True):  # All tasks are served.
             rows.add((columns.shares[first:end], 1), (columns.scale, -1), least=0)
         for day, at in np.ndindex(self.usage.shape[1:]):  # Some type does each class's work.
             due = np.flatnonzero(self.usage[:, day, at])
@@ -188,7 +188,7 @@ class FleetModel:
             rounds = columns.rounds[recurs > 0]
             for truck, trucks in enumerate(columns.trucks):
                 rows.add((rounds[..., truck], 1), (trucks, -1))
-            rows.add((rounds, 1), (columns.trucks, -1), (columns.all_out[day], -1), most=-1)
+            rows.add((rounds, 1), (columns.trucks, -1), (columns.all_trucks_out[day], -1), most=-1)
         rows.add((columns.scale, self.largest_group), (columns.trucks, -1))
         counts = [*self.kinds.counts, self.kinds.vehicles or NO_LIMIT]
         for trucks, beyond, count in zip(

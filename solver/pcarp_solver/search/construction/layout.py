@@ -13,13 +13,13 @@ from pcarp_solver.search.construction.depots import at_best_depots
 from pcarp_solver.search.construction.nearest_neighbour import nearest_first
 from pcarp_solver.search.construction.workload import Workload
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.districts import cells
+from pcarp_solver.search.geometry import recursive_bisection
 from pcarp_solver.search.params import DECOMPOSITION
-from pcarp_solver.search.recut import OVERFILL, fewer_trips
+from pcarp_solver.search.trips import OVERFILL, fewer_trips
 from pcarp_solver.timing import PAST, hours_of, timetable_of
 
 
-def sketch(context: Context) -> Routes:
+def rough_routes(context: Context) -> Routes:
     """Return rough routes on which the work can be measured. They keep every payload and shift."""
     instance, workload = context.instance, Workload.of(context.instance, context.budget)
     choice, districts = workload.choices(workload.model.even_shares(), context.points), []
@@ -30,7 +30,7 @@ def sketch(context: Context) -> Routes:
             count = 1 + int(
                 min(np.count_nonzero(usage) / DECOMPOSITION.visits, usage.sum() / DECOMPOSITION.rounds)
             )
-            districts += _cells(context, instance, usage, choice, day, count, truck)
+            districts += _tour_cells(context, instance, usage, choice, day, count, truck)
     return Routes.join(districts)
 
 
@@ -64,33 +64,37 @@ def _even_day(
     classes, counts, usage = workload.classes, counts.copy(), workload.usage[choice, day]
     room, work = counts.astype(float), np.zeros((len(counts), len(usage)))
     for each in sorted(
-        set(classes.of_task[tasks].tolist()), key=lambda each: np.isfinite(classes.slowness[each]).sum()
+        set(classes.of_task[tasks].tolist()),
+        key=lambda each: np.isfinite(classes.relative_rounds[each]).sum(),
     ):
-        own, speed = tasks[classes.of_task[tasks] == each], 1 / classes.slowness[each]
+        own, speed = tasks[classes.of_task[tasks] == each], 1 / classes.relative_rounds[each]
         if not (counts * speed).any():
             counts[speed.argmax()] = room[speed.argmax()] = 1
         able = np.flatnonzero(counts * speed)
         shares = np.maximum(room[able], 1e-3) * speed[able]
-        for at, cell in zip(able, cells(context.points[own], usage[own], shares), strict=True):
+        for at, cell in zip(able, recursive_bisection(context.points[own], usage[own], shares), strict=True):
             work[at, own[cell]] = usage[own[cell]] / speed[at]
         room = counts - work.sum(axis=1)
     free, kinds = unlimited(context.instance), kinds_of(context.instance).first_of_type.tolist()
     return [
         round_
         for at in np.flatnonzero(counts)
-        for round_ in _cells(context, free, work[at], choice, day, counts[at], kinds[at])
+        for round_ in _tour_cells(context, free, work[at], choice, day, counts[at], kinds[at])
     ]
 
 
-def _cells(
+def _tour_cells(
     context: Context, instance: Instance, usage: FloatArray, choice: IntArray, day: int, count: int, kind: int
 ) -> list[Routes]:
+    """Divide the tasks with any `usage` into so many compact cells of equal work, and tour each."""
     due = np.flatnonzero(usage)
-    parts = cells(context.points[due], usage[due], np.ones(count))
-    return [toured(context, instance, due[part], choice, day, kind) for part in parts if len(part)]
+    parts = recursive_bisection(context.points[due], usage[due], np.ones(count))
+    return [
+        nearest_neighbour_tour(context, instance, due[part], choice, day, kind) for part in parts if len(part)
+    ]
 
 
-def toured(
+def nearest_neighbour_tour(
     context: Context, instance: Instance, tasks: IntArray, choice: IntArray, day: int, kind: int
 ) -> Routes:
     """Tour some tasks nearest first, from the one whose hours end first. `choice` is for all tasks."""
@@ -139,11 +143,18 @@ def split_tour(
     )
     days = np.full(len(locations), day)
     return Routes(
-        locations, chosen, days, link.astype(np.int64), tip.astype(np.int64), ends, 0 * days, 0 * days + kind
+        location=locations,
+        choice=chosen,
+        day=days,
+        link=link.astype(np.int64),
+        tip=tip.astype(np.int64),
+        ends=ends,
+        truck=np.zeros_like(days),
+        kind=np.full_like(days, kind),
     )
 
 
-def relinked(context: Context, routes: Routes, stale: BoolArray | bool = True) -> Routes:
+def update_links(context: Context, routes: Routes, stale: BoolArray | bool = True) -> Routes:
     """Measure the path to each `stale` visit from the one before in its round, also across a tip visit."""
     arcs, within = context.arcs[routes.location], ~np.roll(routes.ends, 1) & stale
     link = np.where(stale, 0, routes.link).astype(np.int64)

@@ -1,4 +1,4 @@
-"""A first order for some tasks, found with no matrix: always on to the nearest one left."""
+"""The nearest-neighbour heuristic, which gives some tasks a first order with no matrix of paths."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,9 @@ from pcarp_solver.paths.turn_graph import TurnGraph
 
 
 class Waiting(NamedTuple):
-    """The locations of entry `e` are `locations[first[e]:first[e + 1]]`."""
+    """The tasks that are still to be served, by the entry of the turn graph that leads to them.
+
+    The locations of entry `e` are `locations[first[e]:first[e + 1]]`."""
 
     first: IntArray
     locations: IntArray
@@ -21,6 +23,7 @@ class Waiting(NamedTuple):
 
 @inline_kernel
 def _waiting_at(waiting: Waiting, entry: int) -> int:
+    """Return a location of an entry that is not yet served, or -1."""
     for at in range(waiting.first[entry], waiting.first[entry + 1]):
         if not waiting.served[waiting.locations[at] >> 1]:
             return int(waiting.locations[at])
@@ -36,6 +39,7 @@ def _walk(
     locations: IntArray,
     links: IntArray,
 ) -> None:
+    """Fill in `locations` and `links`, always going on to the nearest task that is left."""
     for at in range(1, len(locations)):
         location = locations[at - 1]
         waiting.served[location >> 1] = True
@@ -55,7 +59,7 @@ def _walk(
 
 
 def nearest_first(graph: TurnGraph, arcs: IntArray, start: int) -> tuple[IntArray, IntArray]:
-    """The locations in order, from `start`, and the path to each. `arcs` lists two locations per task."""
+    """Return the locations in order, from `start`, and the path to each. `arcs` has two per task."""
     frontier = new_frontier(graph)
     frontier.wanted[graph.entry[arcs]] = 0
     waiting = Waiting(*by_entry(graph, arcs), np.zeros(len(arcs) // 2, np.bool_))

@@ -16,6 +16,8 @@ from pcarp_solver.routes import Routes
 
 @dataclass(frozen=True, eq=False)
 class Sample:
+    """Some routes on which the work is measured."""
+
     instance: Instance
     sites: Sites
     routes: Routes
@@ -28,18 +30,18 @@ class Sample:
 
     @cached_property
     def work(self) -> IntArray:
-        """Per visit."""
+        """The service and the driving of each visit."""
         return self.routes.work(self.instance)
 
     @cached_property
     def overhead(self) -> FloatArray:
-        """Per round, the way to and from its trips, their tipping, and perhaps its waits."""
+        """Each round's drives to and from its trips, their tipping, and perhaps its waits."""
         time = self.figures.time - self.figures.late if self.with_waits else self.figures.busy
         return np.asarray(time - self.figures.kinds["round_cost"] - np.bincount(self.routes.round, self.work))
 
     @cached_property
     def _one_more_trip(self) -> FloatArray:
-        """Per round."""
+        """The mean detour of one more tip visit in each round."""
         routes, detours = self.routes, np.zeros(len(self.work))
         arc = location_arcs(self.instance)[routes.location]
         stream = streams_of(self.instance)[routes.location >> 1]
@@ -52,8 +54,9 @@ class Sample:
         return np.asarray(np.bincount(routes.round, detours) / np.bincount(routes.round))
 
     def rates(self, kind: int) -> FloatArray:
-        """Three rows, with a column per visit: the part of a round of that kind which is taken by a unit of
-        `bulk`, by a unit of service, and by the visit's driving.
+        """Return the part of a round of that kind which each visit's load, service and driving take up.
+
+        The three rows are for a unit of `bulk`, for a unit of service, and for all of the visit's driving.
 
         Each sampled round is scaled up until it is full, with the number of trips that lets it grow most.
         What stops it, the payload or the shift, is what its tasks are measured by.
@@ -63,12 +66,11 @@ class Sample:
         load = np.bincount(round_, bulk(instance, kind, routes.choice, routes.day))
         trips = made + np.array([[0], [-1], [1]])
         if is_mixed(instance) or truck["shift"] == NO_LIMIT:
-            most = (
-                min(truck["max_trips"], len(round_))
-                if truck["shift"] == NO_LIMIT
-                else load.max() / truck["payload"] + 2
-            )
-            trips = np.unique(np.geomspace(1, most, 40).round())[:, None] + 0 * made
+            if truck["shift"] == NO_LIMIT:
+                most = min(truck["max_trips"], len(round_))
+            else:
+                most = load.max() / truck["payload"] + 2
+            trips = np.unique(np.geomspace(1, most, 40).round())[:, None].repeat(len(made), axis=1)
         trips = np.clip(trips, 1, truck["max_trips"])
         room = truck["shift"] - truck["round_cost"] - self.overhead - (trips - made) * self._one_more_trip
         room, hold = np.maximum(room, 1), np.minimum(trips * truck["payload"], kinds.day_limits[kind, 0])
@@ -78,17 +80,17 @@ class Sample:
         # Annealing trades dense streets for sparse ones, until the rounds all meet the same limit.
         pooled = max(by_load[best].sum(), by_time[best].sum())
         scale = pooled / max(np.maximum(by_load[best], by_time[best]).sum(), 1e-9)
-        per_load = (scale * loaded / np.maximum(hold[best], 1))[round_]
-        per_cost = (scale * ~loaded / room[best])[round_]
+        per_load = np.where(loaded, scale / np.maximum(hold[best], 1), 0)[round_]
+        per_cost = np.where(loaded, 0, scale / room[best])[round_]
         return np.array([per_load, per_cost, per_cost * (self.work - self.figures.service)])
 
     def usage(self, kind: int, rates: FloatArray) -> FloatArray:
-        """Per visit, from that kind's `rates`."""
+        """Return the part of a round that each visit takes up, from that kind's `rates`."""
         load = bulk(self.instance, kind, self.routes.choice, self.routes.day)
         return np.asarray(rates[0] * load + rates[1] * self.figures.service + rates[2])
 
     def prices(self, kind: int, usage: FloatArray) -> tuple[float, FloatArray]:
-        """About what a round of that kind costs in itself, and what each visit adds."""
+        """Return about what a round of that kind costs in itself, and what each visit adds."""
         truck, service = kinds_of(self.instance).table[kind], self.figures.service
         own = float(truck["fixed"] + truck["standing"] * truck["round_cost"])
         if truck["shift"] == NO_LIMIT:

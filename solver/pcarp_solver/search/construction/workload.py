@@ -13,18 +13,18 @@ from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.kinds import NO_LIMIT, bulk, kinds_of, may_serve, streams_of
 from pcarp_solver.search.construction.fleet_model import FleetModel, TaskClasses
 from pcarp_solver.search.construction.usage import Sample
-from pcarp_solver.search.districts import cells
+from pcarp_solver.search.geometry import recursive_bisection
 
 
 @dataclass(frozen=True, eq=False)
-class _Families:
-    """The families of the fleet model. A row is a family on one of its combinations."""
+class _PatternGroups:
+    """The pattern groups of the fleet model. A row is a pattern group on one of its combinations."""
 
     of_group: IntArray
     starts: IntArray
-    """Per family, its first row."""
+    """The first row of each pattern group."""
     row: IntArray
-    """Per choice, its row."""
+    """The row of each choice."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Workload:
 
     instance: Instance
     usage: FloatArray
-    """Per choice and day, the part of a round that the visit takes up, on the quickest type for it."""
+    """The part of a round that each choice takes up on each day, on the quickest type for it."""
     classes: TaskClasses
     budget: Budget
 
@@ -44,7 +44,7 @@ class Workload:
         on_day = bit_table(tasks.choice_days, instance.days)
         rates = [sample.rates(kind) for kind in kinds.first_of_type.tolist()] if sample else []
         classes = _task_classes(instance, sample, rates)
-        quickest = classes.slowness.argmin(axis=1)[classes.of_task]
+        quickest = classes.relative_rounds.argmin(axis=1)[classes.of_task]
         kind = kinds.first_of_type[quickest][owner, None]
         load = bulk(instance, kind, slice(None))
         if sample is None:
@@ -71,20 +71,21 @@ class Workload:
 
     @cached_property
     def model(self) -> FleetModel:
-        tasks, families = self.instance.tasks, self._families
-        usage = np.zeros((families.starts[-1], len(self.classes.stream), self.instance.days))
-        np.add.at(usage, (families.row, self.classes.of_task[choice_owners(tasks)]), self.usage)
-        preference = np.bincount(families.row, tasks.choice_cost).astype(float)
+        """The fleet model of this work."""
+        tasks, pattern_groups = self.instance.tasks, self._pattern_groups
+        usage = np.zeros((pattern_groups.starts[-1], len(self.classes.stream), self.instance.days))
+        np.add.at(usage, (pattern_groups.row, self.classes.of_task[choice_owners(tasks)]), self.usage)
+        preference = np.bincount(pattern_groups.row, tasks.choice_cost).astype(float)
         preference -= np.repeat(
-            np.minimum.reduceat(preference, families.starts[:-1]), np.diff(families.starts)
+            np.minimum.reduceat(preference, pattern_groups.starts[:-1]), np.diff(pattern_groups.starts)
         )
-        by_group = np.zeros((len(families.of_group), self.instance.days))
+        by_group = np.zeros((len(pattern_groups.of_group), self.instance.days))
         np.add.at(by_group, self._groups[1], np.minimum(self.usage[tasks.first_choice[:-1]], 1))
         kinds = kinds_of(self.instance)
         return FleetModel(
             kinds,
             self.classes,
-            families.starts,
+            pattern_groups.starts,
             usage.transpose(0, 2, 1),
             preference,
             by_group.max(),
@@ -94,26 +95,28 @@ class Workload:
     def choices(
         self, shares: FloatArray, points: FloatArray, rng: np.random.Generator | None = None
     ) -> IntArray:
-        """Return each task's choice. Each family is cut into compact districts with the model's `shares`."""
-        (leader, group), first, families = self._groups, self.instance.tasks.first_choice[:-1], self._families
+        """Return each task's choice. Each pattern group is cut into compact districts by `shares`."""
+        leader, group = self._groups
+        first, pattern_groups = self.instance.tasks.first_choice[:-1], self._pattern_groups
         weights = np.bincount(group, self.usage[first].sum(axis=1)).astype(float)
         offset = np.zeros(len(leader), np.int64)
-        for family in np.flatnonzero(np.diff(families.starts) > 1):
-            groups = np.flatnonzero(families.of_group == family)
-            share = shares[families.starts[family] : families.starts[family + 1]]
+        for pattern_group in np.flatnonzero(np.diff(pattern_groups.starts) > 1):
+            groups = np.flatnonzero(pattern_groups.of_group == pattern_group)
+            share = shares[pattern_groups.starts[pattern_group] : pattern_groups.starts[pattern_group + 1]]
             used = np.flatnonzero(share > 1e-4)
-            districts = cells(points[leader[groups]], weights[groups], share[used], rng)
+            districts = recursive_bisection(points[leader[groups]], weights[groups], share[used], rng)
             for place, cell in zip(used, districts, strict=True):
                 offset[groups[cell]] = place
         return np.asarray(first + offset[group])
 
     @cached_property
     def _groups(self) -> tuple[IntArray, IntArray]:
-        """Per group, its first task; and per task, its group's number."""
+        """The first task of each group, and the group number of each task."""
         return np.unique(self.instance.tasks.group, return_index=True, return_inverse=True)[1:]
 
     @cached_property
-    def _families(self) -> _Families:
+    def _pattern_groups(self) -> _PatternGroups:
+        """The groups of tasks that the fleet model cannot tell apart."""
         tasks, (leader, group), owner = self.instance.tasks, self._groups, choice_owners(self.instance.tasks)
         first, offset = tasks.first_choice, np.arange(len(owner)) - tasks.first_choice[owner]
         cost = np.bincount(leading_choices(tasks), tasks.choice_cost, len(owner))
@@ -129,9 +132,9 @@ class Workload:
         once = np.unique(group * len(self.classes.stream) + self.classes.of_task, return_index=True)[1]
         signature = (preferred + 1).astype(np.uint64)
         np.add.at(signature, group[once], np.add.reduceat(mixed, first[:-1])[once])
-        _, model, family = np.unique(signature, return_index=True, return_inverse=True)
+        _, model, pattern_group = np.unique(signature, return_index=True, return_inverse=True)
         starts = np.append(0, np.cumsum(np.diff(first)[leader[model]]))
-        return _Families(family, starts, starts[family[group[owner]]] + offset)
+        return _PatternGroups(pattern_group, starts, starts[pattern_group[group[owner]]] + offset)
 
 
 def _task_classes(instance: Instance, sample: Sample | None, rates: list[FloatArray]) -> TaskClasses:

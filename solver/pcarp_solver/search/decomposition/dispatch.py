@@ -35,6 +35,8 @@ class Job:
 
 @dataclass(frozen=True, eq=False)
 class _Running:
+    """A job that has been submitted."""
+
     group: int
     job: Job
     is_remote: bool
@@ -106,6 +108,7 @@ class Pass:
         return [outcomes[index] for index in range(len(groups))]
 
     def _subproblem(self, context: Context, group: Group, days: IntArray) -> Subproblem:
+        """Cut a group's subproblem out, with longer shifts if it may share its excess."""
         subproblem = Subproblem.of(context, group.routes, group.fleet, days, self.tuning)
         if not (self.shift_tolerance and kinds_of(context.instance).have_shifts):
             return subproblem
@@ -115,6 +118,7 @@ class Pass:
         return replace(subproblem, instance=with_longer_shifts(subproblem.instance, factor))
 
     def _submit(self, context: Context, job: Job) -> Future[Outcome]:
+        """Send a job to the executor or, if there is none or it fails, to a thread."""
         if context.executor:
             try:
                 return context.executor.submit(run_job, self.method, replace(job, stopped=never))
@@ -131,7 +135,7 @@ class Pass:
     ) -> None:
         """Wait for jobs to end. One that fails elsewhere runs again here, where its own fault would show."""
         while len(running) > still_running:
-            for future in context.first_done(running):
+            for future in context.wait_for_any(running):
                 ended = running.pop(future)
                 try:
                     outcomes[ended.group] = future.result()
@@ -144,6 +148,7 @@ class Pass:
 
 
 def _go_local(context: Context, error: Exception) -> None:
+    """Stop using an executor that has failed."""
     if context.executor:
         log.warning("The workers failed (%s). The search goes on in local threads.", type(error).__name__)
         context.executor = None

@@ -9,7 +9,7 @@ from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
 from pcarp_solver.model.kinds import kinds_of, may_serve, streams_of
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.districts import cells
+from pcarp_solver.search.geometry import recursive_bisection
 from pcarp_solver.search.params import DECOMPOSITION
 
 
@@ -40,7 +40,9 @@ def partition(context: Context, routes: Routes, fleet: IntMatrix, visits: int, r
         if special.any() and context.rng.random() < DECOMPOSITION.grouped_share:
             # They are few and far apart, so they would seldom meet.
             centres[special] = centres[context.rng.choice(np.flatnonzero(special))]
-    return _with_fleets(context, routes, cells(centres, sizes, np.ones(count), context.rng), fleet)
+    return _with_fleets(
+        context, routes, recursive_bisection(centres, sizes, np.ones(count), context.rng), fleet
+    )
 
 
 def partition_for_annealing(context: Context, routes: Routes, fleet: IntMatrix) -> list[Group]:

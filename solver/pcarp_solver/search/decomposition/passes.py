@@ -17,7 +17,7 @@ from pcarp_solver.search.context import Context
 from pcarp_solver.search.decomposition.dispatch import Job, Pass, anneal
 from pcarp_solver.search.decomposition.partition import around_excess, partition_for_annealing
 from pcarp_solver.search.params import DECOMPOSITION, FLEET, GENETIC, TUNING
-from pcarp_solver.search.recut import fewer_trips
+from pcarp_solver.search.trips import fewer_trips
 from pcarp_solver.search.tuning import Penalties, Tuning
 
 
@@ -48,7 +48,10 @@ def cool(
         penalties = Penalties.mean([outcome.penalties for outcome in outcomes])
         routes = Routes.join([outcome.current.routes for outcome in outcomes])
         best = Routes.join([(outcome.best or outcome.current).routes for outcome in outcomes])
-        if reached > 0.25 and best.excess(context.instance, context.sites).mean() > FLEET.hopeless_excess:
+        if (
+            reached > 0.25
+            and best.excess(context.instance, context.sites).mean() > FLEET.clear_failure_excess
+        ):
             fleet = reserve
         yield best
 
@@ -77,7 +80,7 @@ def repair(context: Context, routes: Routes, fleet: IntMatrix, tuning: Tuning, s
             min(
                 (outcome.best or outcome.current).routes,
                 group.routes,
-                key=lambda each: _strain(context, each),
+                key=lambda each: _squared_excess(context, each),
             )
             for outcome, group in zip(outcomes, groups, strict=True)
         ]
@@ -86,6 +89,7 @@ def repair(context: Context, routes: Routes, fleet: IntMatrix, tuning: Tuning, s
 
 
 def _anneal_with_fewest_trips(job: Job, neighbours: Neighbourhood) -> Outcome:
+    """Cut each round into as few trips as its load allows, and then anneal."""
     routes = fewer_trips(job.subproblem.instance, job.subproblem.routes, 1.0)
     return anneal(replace(job, subproblem=replace(job.subproblem, routes=routes)), neighbours)
 
@@ -102,6 +106,6 @@ def _pass_count(context: Context) -> float:
     return max(1, context.moves_left / usual, min(30, context.moves_left / least))
 
 
-def _strain(context: Context, routes: Routes) -> float:
+def _squared_excess(context: Context, routes: Routes) -> float:
     """Return the sum of the squared excesses. Excess that is spread out is nearer to rounds with room."""
     return float(np.square(routes.excess(context.instance, context.sites)).sum())

@@ -23,9 +23,9 @@ class Subproblem:
     """Some rounds and their fleet, with their tasks and choices numbered from 0. It holds no matrix."""
 
     chosen: IntArray
-    """Per task, its number in the whole instance."""
+    """Each task's number in the whole instance."""
     choices: IntArray
-    """Per choice, its number in the whole instance."""
+    """Each choice's number in the whole instance."""
     instance: Instance
     points: FloatArray
     adjacent: IntMatrix
@@ -70,6 +70,7 @@ class Subproblem:
         return cls(chosen, choices, instance, points, adjacent, nearest, reference, find_gaps, routes, fleet)
 
     def neighbours(self) -> Neighbourhood:
+        """Work out the matrix and the neighbour lists, on the thread or worker that needs them."""
         return Neighbourhood.of(self.instance, self.find_gaps(), self.adjacent, self.nearest, self.reference)
 
     def restored(self, routes: Routes) -> Routes:
@@ -79,6 +80,7 @@ class Subproblem:
 
 
 def _without_turns(instance: Instance) -> Instance:
+    """Return the instance without its turns, so that it is small enough to send to a worker."""
     none = np.empty(0, np.int32)
     light = {
         each: Network(each.cost, none, none, none)
@@ -93,16 +95,18 @@ def _without_turns(instance: Instance) -> Instance:
 def _tasks(
     whole: Tasks, routes: Routes, chosen: IntArray, inside: IntArray, week: IntArray
 ) -> tuple[Tasks, IntArray]:
-    """A task whose group has a visit outside keeps its choice, cut down to the days inside."""
-    pinned = np.isin(whole.group[chosen], whole.group[inside != week])
+    """Return a subproblem's tasks, and the choices of the whole instance that they keep.
+
+    A task whose group has a visit outside keeps its present choice, cut down to the days inside."""
+    is_fixed = np.isin(whole.group[chosen], whole.group[inside != week])
     rows, first = choice_rows(whole, chosen)
     owner = owners(first)
-    kept = ~pinned[owner] | np.isin(rows, routes.choice)
+    kept = ~is_fixed[owner] | np.isin(rows, routes.choice)
     rows, owner = rows[kept], owner[kept]
-    days = np.where(pinned[owner], inside[chosen][owner], whole.choice_days[rows])
+    days = np.where(is_fixed[owner], inside[chosen][owner], whole.choice_days[rows])
     on_day = bit_table(days, whole.demand.shape[1])
     tasks = with_choices(whole, rows, np.searchsorted(owner, np.arange(len(chosen) + 1)), chosen)
-    group = np.where(pinned, whole.group.max() + 1 + chosen, tasks.group)
+    group = np.where(is_fixed, whole.group.max() + 1 + chosen, tasks.group)
     demand, service = tasks.demand * on_day, tasks.service * on_day
     loads = None if tasks.loads is None else tasks.loads * on_day[:, :, None].astype(bool)
     cut_down = replace(tasks, choice_days=days, demand=demand, service=service, loads=loads)
@@ -110,7 +114,7 @@ def _tasks(
 
 
 def _days_apart(tasks: Tasks, beside: IntMatrix) -> IntArray:
-    """Per choice, the pairs of its visits and adjacent ones beyond the border that are on different days."""
+    """Count, for each choice, the pairs on different days that it makes with visits beyond the border."""
     owner = choice_owners(tasks)
     rows = np.flatnonzero(np.count_nonzero(beside, axis=1)[owner])
     ours, theirs = tasks.choice_days[rows, None], beside[owner[rows]]

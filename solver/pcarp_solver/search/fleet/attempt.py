@@ -15,7 +15,7 @@ from pcarp_solver.search.decomposition.partition import fill
 from pcarp_solver.search.decomposition.passes import cool, repair
 from pcarp_solver.search.incumbent import Incumbent
 from pcarp_solver.search.params import FLEET, TUNING
-from pcarp_solver.search.reference import pinned
+from pcarp_solver.search.reference import is_pinned
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ class Attempt:
 
     routes: Routes
     trucks: IntArray
-    """Per kind."""
+    """The number of trucks of each kind."""
     planned: IntMatrix
     """The rounds that are tried first, per day and kind. If they fail, the trucks go out on every day."""
     is_new_layout: bool
@@ -56,7 +56,7 @@ class Attempt:
         to the incumbent, so an attempt that fails is not wasted."""
         context, instance, tuning = incumbent.context, incumbent.context.instance, incumbent.tuning
         routes, planned, spared = self.routes, self.planned, 0.0
-        whole = np.maximum(planned, _all_out(context, routes, planned, self.trucks))
+        whole = np.maximum(planned, _without_idle_trucks(context, routes, planned, self.trucks))
         log.info("Trying %s trucks, with %s rounds a day", self.trucks.tolist(), planned.sum(axis=1).tolist())
         if self._needs_only_repair(context):
             # Full rounds would only pass the excess on, and each would need a new sheet.
@@ -69,7 +69,7 @@ class Attempt:
                     incumbent.offer(routes)
         # Idle trucks come second, since each round that they add takes a break and two more drives.
         planned = np.clip(routes.fleet(instance), planned, whole)
-        is_near = routes.excess(instance, context.sites).mean() < FLEET.hopeless_excess
+        is_near = routes.excess(instance, context.sites).mean() < FLEET.clear_failure_excess
         with context.limited(share if spared else share**2):
             if is_near and fill(context, routes, planned) < 1:
                 with context.limited(0.5 if (planned < whole).any() or spared else 1.0, moves):
@@ -97,17 +97,21 @@ def usable_fleet(incumbent: Incumbent, routes: Routes, trucks: IntArray) -> IntM
     context, instance = incumbent.context, incumbent.context.instance
     own = routes.fleet(instance)
     if not (incumbent.tuning.balance and kinds_of(instance).have_shifts):
-        return _all_out(context, routes, own, with_spare_trucks(instance, trucks))
-    return own if (routes.trucks(instance) <= trucks).all() else _all_out(context, routes, own, trucks)
+        return _without_idle_trucks(context, routes, own, with_spare_trucks(instance, trucks))
+    return (
+        own
+        if (routes.trucks(instance) <= trucks).all()
+        else _without_idle_trucks(context, routes, own, trucks)
+    )
 
 
-def _all_out(context: Context, routes: Routes, fleet: IntMatrix, trucks: IntArray) -> IntMatrix:
+def _without_idle_trucks(context: Context, routes: Routes, fleet: IntMatrix, trucks: IntArray) -> IntMatrix:
     """Return a fleet with no idle truck.
 
     Where periods compete for one, the shortest with a broken round gets it. The others have more days."""
     repeats = kinds_of(context.instance).recurs.sum(axis=0)
     troubled = routes.day[routes.ends][routes.excess(context.instance, context.sites) > 0]
-    need = 1.0 * repeats * np.isin(repeats, repeats[troubled])
+    need = np.where(np.isin(repeats, repeats[troubled]), repeats, 0.0)
     return with_idle_trucks(context.instance, fleet, trucks, need)
 
 
@@ -142,6 +146,6 @@ def _with_pins(context: Context, routes: Routes, fleet: IntMatrix) -> IntMatrix:
     """Return a fleet that also has room for all rounds with pins."""
     if context.reference is None:
         return fleet
-    has_pins = np.bincount(routes.round, pinned(routes, context.reference.table)) > 0
+    has_pins = np.bincount(routes.round, is_pinned(routes, context.reference.table)) > 0
     day, kind = routes.day[routes.ends][has_pins], routes.kind[routes.ends][has_pins]
     return np.maximum(fleet, fleet_of(context.instance, day, kind))

@@ -13,9 +13,9 @@ from pcarp_solver.search.construction.layout import even_rounds
 from pcarp_solver.search.construction.usage import Sample
 from pcarp_solver.search.construction.workload import Workload
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.keeping.completion import completed, within_trips
 from pcarp_solver.search.params import FLEET
-from pcarp_solver.search.reference import numbered
+from pcarp_solver.search.trucks import assign_numbers
+from pcarp_solver.search.warm_start.completion import complete_routes, drop_needless_trips
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,27 +45,27 @@ class Estimate:
     @cached_property
     def trucks(self) -> IntArray | None:
         """The fewest or cheapest trucks of each type that might do. None if there was no time to tell."""
-        return self.workload.model.fewest_trucks(self._daring)
+        return self.workload.model.fewest_trucks(self._optimistic_fill)
 
     def might_do(self, trucks: IntArray) -> bool:
         """Tell whether so many trucks of each type might do the work."""
-        return self.workload.model.fill(trucks) <= self._daring + 1e-6
+        return self.workload.model.fill(trucks) <= self._optimistic_fill + 1e-6
 
     def is_in_doubt(self, trucks: IntArray) -> bool:
         """Tell whether so many trucks of each type cannot be ruled out."""
-        return self.workload.model.fill(trucks) <= self._fullest
+        return self.workload.model.fill(trucks) <= self._highest_fill
 
     def might_fit_in(self, rounds: int) -> bool:
         """Tell whether so many shifts cannot be ruled out."""
-        return self.margin > 0 and self.workload.total < rounds * self._fullest
+        return self.margin > 0 and self.workload.total < rounds * self._highest_fill
 
     @property
-    def _daring(self) -> float:
+    def _optimistic_fill(self) -> float:
         """The fill that is worth trying for a truck. The first estimate takes no such risk."""
         return self.full + (self.margin if self.effort else 0.0)
 
     @property
-    def _fullest(self) -> float:
+    def _highest_fill(self) -> float:
         """The most that a round could hold. In a small instance, the estimate can be out by whole tasks."""
         return self.full + self.margin + 10 / self.context.visits
 
@@ -88,13 +88,15 @@ class Estimate:
             return None
         choice = workload.choices(schedule.shares, context.points, context.rng if varied else None)
         if plan is not None and tasks.pins is not None:
-            is_pinned = np.isin(tasks.group, tasks.group[tasks.pins.any(axis=1)])
-            choice = np.where(is_pinned, plan.choices(context.instance), choice)
+            has_pins = np.isin(tasks.group, tasks.group[tasks.pins.any(axis=1)])
+            choice = np.where(has_pins, plan.choices(context.instance), choice)
         return self.with_pins(even_rounds(context, workload, choice, schedule.rounds))
 
     def with_pins(self, routes: Routes) -> Routes:
         """Give new rounds the numbers that suit the reference solution best, and then their pinned visits."""
         if (reference := self.context.reference) is None:
             return routes
-        routes = numbered(self.context.instance, routes, reference.table)
-        return within_trips(self.context, completed(self.context, reference, routes, self.workload))
+        routes = assign_numbers(self.context.instance, routes, reference.table)
+        return drop_needless_trips(
+            self.context, complete_routes(self.context, reference, routes, self.workload)
+        )

@@ -20,7 +20,7 @@ from pcarp_solver.search.fleet.attempt import Attempt, with_spare_trucks
 from pcarp_solver.search.fleet.estimate import Estimate
 from pcarp_solver.search.incumbent import Incumbent
 from pcarp_solver.search.params import DECOMPOSITION, FLEET
-from pcarp_solver.search.reference import pinned
+from pcarp_solver.search.reference import is_pinned
 from pcarp_solver.search.scheduler import MOVES_PER_ITERATION
 
 log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ class Trial:
     effort: int
     was_new_layout: bool
     fitted: bool
-    is_hopeless: bool
+    failed_clearly: bool
     """Whether the rounds were so far over their limits that more effort is unlikely to help."""
     budget_share: float
     """The fraction of the budget that it took."""
@@ -103,7 +103,7 @@ class FleetSearch:
 
         A full attempt is also too dear for a fleet that has failed clearly in its last two."""
         larger = [trial for trial in self.trials if (trucks <= trial.trucks).all()]
-        if effort == self.full_effort and sum(trial.is_hopeless for trial in larger[-2:]) == 2:
+        if effort == self.full_effort and sum(trial.failed_clearly for trial in larger[-2:]) == 2:
             return True
         return any(
             each.effort == effort and (not each.fitted or (each.trucks == trucks).all()) for each in larger
@@ -116,7 +116,7 @@ class FleetSearch:
             if self._rank(trucks)[:2] <= self._rank(own)[:2] and trucks.sum() >= self._least_trucks:
                 same = [each for each in self._with_effort(self.full_effort) if (each.trucks == trucks).all()]
                 # A near miss is worth three more tries, and any other result one.
-                is_open = sum(2 if each.is_hopeless or each.fitted else 1 for each in same) < 4
+                is_open = sum(2 if each.failed_clearly or each.fitted else 1 for each in same) < 4
                 if may_restart or (is_open and self._saves(trucks)):
                     ranked.append((len(same), self._rank(trucks), trucks.tolist()))
         fleets = (np.array(trucks) for *_, trucks in sorted(ranked))
@@ -145,10 +145,13 @@ class FleetSearch:
         excess = routes.excess(context.instance, context.sites).mean()
         most = with_spare_trucks(context.instance, attempt.trucks)
         has_trucks = self._kinds.rank(routes.trucks(context.instance)) <= self._kinds.rank(most)
-        fitted, is_hopeless = has_trucks and not excess, not has_trucks or excess > FLEET.hopeless_excess
+        fitted, failed_clearly = (
+            has_trucks and not excess,
+            not has_trucks or excess > FLEET.clear_failure_excess,
+        )
         log.info("The rounds %s", "fit" if fitted else f"do not fit: they are {excess:.1%} over their limits")
         self.trials.append(
-            Trial(trucks, effort, attempt.is_new_layout, fitted, is_hopeless, budget.fraction - fraction)
+            Trial(trucks, effort, attempt.is_new_layout, fitted, failed_clearly, budget.fraction - fraction)
         )
         if not budget.exhausted:
             self._measure(routes, (budget.spent - spent) * MOVES_PER_ITERATION / context.visits)
@@ -187,7 +190,7 @@ class FleetSearch:
             latest = self.trials[-1] if self.trials else None
             if latest is None or latest.fitted or latest.was_new_layout:
                 return False
-            return self._saves(trucks) and (latest.is_hopeless or latest.effort == self.full_effort)
+            return self._saves(trucks) and (latest.failed_clearly or latest.effort == self.full_effort)
         last = earlier[-1] if earlier else None
         if self.trials and self._context.moves_left < 2 * FLEET.quick_efforts[0] * self._context.visits:
             return False
@@ -236,7 +239,7 @@ class FleetSearch:
             return least
         trucks, days = start.truck[start.ends], start.day[start.ends]
         highest = np.zeros(context.instance.days, np.int64)
-        np.maximum.at(highest, start.day, start.truck * pinned(start, context.reference.table))
+        np.maximum.at(highest, start.day, start.truck * is_pinned(start, context.reference.table))
         is_new = ~np.isin(highest, [0, *context.reference.given.truck])
         is_kept = (trucks > 0) & ((trucks <= highest[days]) | is_new[days])
         return max(least, int(np.bincount(days, is_kept).max()))

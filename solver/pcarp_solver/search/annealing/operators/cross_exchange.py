@@ -10,18 +10,24 @@ import math
 from pcarp_solver.arrays import Record
 from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel
-from pcarp_solver.search.annealing.delta_cost import delay_relief, exchange_price, may_join, most_relief
-from pcarp_solver.search.annealing.linked_lists import is_sentinel, lay, lift, may_open
+from pcarp_solver.search.annealing.delta_cost import (
+    exchange_price,
+    max_delay_saving,
+    max_penalty_saving,
+    may_join,
+)
+from pcarp_solver.search.annealing.linked_lists import cut_segment, is_sentinel, may_open, paste_segment
 from pcarp_solver.search.annealing.params import EXCHANGE
-from pcarp_solver.search.annealing.rng import below, bits, chance, one_in, uniform
+from pcarp_solver.search.annealing.rng import below, chance, uniform
 from pcarp_solver.search.annealing.state import OUT, State
 
 
 @inline_kernel
 def _may_move(state: State, index: int, to: Record) -> bool:
+    """Tell whether a slot may go to the day and round of another."""
     slot = state.slots[index]
     if is_sentinel(state, index) or not (
-        slot.day == to.day or state.tasks[slot.location >> 1].roams >> to.day & 1
+        slot.day == to.day or state.tasks[slot.location >> 1].free_days >> to.day & 1
     ):
         return False
     return not state.settings[0].mixed or may_join(state, slot.location >> 1, state.rounds[to.round])
@@ -38,9 +44,9 @@ def _best_exchange(
     limit: float,
     penalty_scale: float,
 ) -> tuple[int, int]:
-    """How many slots from `start` should follow `anchor`, and how many of its followers should go back.
+    """Return how many slots from `start` should follow `anchor`, and how many should go back in exchange.
 
-    Returns (0, 0) if nothing costs less than `limit`. Penalties count `penalty_scale` times."""
+    It is (0, 0) if nothing costs less than `limit`. Penalties count `penalty_scale` times."""
     gaps, slots = flat.gaps, state.slots
     here, there = slots[anchor], slots[start]
     fixed = slots[there.after if backwards else there.before]  # beside the hole, at the end that stays
@@ -53,11 +59,11 @@ def _best_exchange(
     row, our_end, best = here.row, here.row, (0, 0)
     settings, taker, giver = state.settings[0], state.rounds[here.round], state.rounds[there.round]
     if settings.has_hours:
-        limit += delay_relief(state, taker) + delay_relief(state, giver) * (here.round != there.round)
+        limit += max_delay_saving(state, taker) + max_delay_saving(state, giver) * (here.round != there.round)
     # Lin and Kernighan's rule, loosened: a good move has a good start.
     if joined - their_old > 4 * limit:
         return best
-    relief = penalty_scale * most_relief(state, here, there)
+    relief = penalty_scale * max_penalty_saving(state, here, there)
     if settings.priced and (taker.driving != giver.driving or giver.fixed):
         relief = math.inf
     hopeless = EXCHANGE.hopeless * settings.temperature if settings.zoned else math.inf
@@ -107,6 +113,7 @@ def _best_exchange(
 
 @inline_kernel
 def _trip_end(state: State, trip: int, last: bool) -> int:
+    """Return a trip's first or last slot, which is its sentinel if it is empty."""
     ring = state.slots[state.trips[trip].sentinel]
     return int(ring.before if last else ring.after)
 
@@ -129,23 +136,22 @@ def _shift_tip(flat: FlatInstance, state: State, seed: int) -> bool:
         index = slots[index].before if backwards else slots[index].after
     if load > max(EXCHANGE.tip_overfill * state.trips[other].payload, state.trips[trip].load):
         return False
-    lift(flat, state, seed, count, backwards, 0)
+    cut_segment(flat, state, seed, count, backwards, 0)
     if backwards:
-        lay(flat, state, count - 1, count, -1, False, _trip_end(state, other, True))
+        paste_segment(flat, state, count - 1, count, -1, False, _trip_end(state, other, True))
     else:
-        lay(flat, state, 0, count, 1, False, state.trips[other].sentinel)
+        paste_segment(flat, state, 0, count, 1, False, state.trips[other].sentinel)
     return True
 
 
 @inline_kernel
-def _pair_with_trip_end(state: State, seed: int, backwards: bool, draw: int) -> tuple[int, int]:
-    """The seed leads to an end of any trip of its day, or else is to begin that trip."""
+def _pair_with_trip_end(state: State, seed: int, backwards: bool) -> tuple[int, int]:
+    """Return an anchor and a start: the seed leads to an end of any trip of its day, or begins that trip."""
     slots, day = state.slots, state.slots[seed].day
     trip = state.first_trip[day] + below(state.counters[0], state.first_trip[day + 1] - state.first_trip[day])
-    seed_leads, draw = one_in(draw, 2)
-    if seed_leads:
+    if chance(state.counters[0], 0.5):
         return seed, _trip_end(state, trip, backwards)
-    whole_trip, _ = one_in(draw, EXCHANGE.whole_trip_one_in)
+    whole_trip = chance(state.counters[0], EXCHANGE.whole_trip_share)
     start = _trip_end(state, slots[seed].trip, backwards) if whole_trip else seed
     return state.trips[trip].sentinel, start
 
@@ -156,31 +162,28 @@ def exchange(flat: FlatInstance, state: State, seed: int, limit: float, penalty_
     slots, counters = state.slots, state.counters[0]
     if state.settings[0].trips_per_round > 1 and chance(counters, EXCHANGE.tip_share):
         return _shift_tip(flat, state, seed)
-    backwards, draw = one_in(bits(counters), 2)
-    at_trip_end, end_draw = one_in(draw, EXCHANGE.trip_end_one_in)
-    by_starts, draw = one_in(end_draw // (2 * EXCHANGE.whole_trip_one_in), EXCHANGE.by_starts_one_in)
-    one_way, _ = one_in(draw, EXCHANGE.one_way_one_in)
+    backwards = chance(counters, 0.5)
     rank = int(uniform(counters) * uniform(counters) * state.near.shape[1])
     anchor, start = seed, state.near[slots[seed].location >> 1, rank]
-    if at_trip_end:
-        anchor, start = _pair_with_trip_end(state, seed, backwards, end_draw)
+    if chance(counters, EXCHANGE.trip_end_share):
+        anchor, start = _pair_with_trip_end(state, seed, backwards)
         if not may_open(state, slots[anchor].trip):
             return False
-    elif by_starts and backwards:
+    elif backwards and chance(counters, EXCHANGE.by_starts_share):
         anchor, start = slots[seed].before, (slots[start].before if slots[start].day != OUT else start)
     if slots[start].day == OUT or start == anchor or (start == slots[anchor].after and not backwards):
         return False
-    mutual = slots[start].trip != slots[anchor].trip and not one_way
+    mutual = slots[start].trip != slots[anchor].trip and not chance(counters, EXCHANGE.one_way_share)
     theirs, ours = _best_exchange(flat, state, anchor, start, backwards, mutual, limit, penalty_scale)
     if theirs == 0:
         return False
     hole = start
     for _ in range(theirs if backwards else 1):
         hole = slots[hole].before
-    lift(flat, state, start, theirs, backwards, 0)
+    cut_segment(flat, state, start, theirs, backwards, 0)
     if ours:
-        lift(flat, state, slots[anchor].after, ours, False, theirs)
+        cut_segment(flat, state, slots[anchor].after, ours, False, theirs)
         first, stride = (theirs + ours - 1, -1) if backwards else (theirs, 1)
-        lay(flat, state, first, ours, stride, backwards, hole)
-    lay(flat, state, 0, theirs, 1, backwards, anchor)
+        paste_segment(flat, state, first, ours, stride, backwards, hole)
+    paste_segment(flat, state, 0, theirs, 1, backwards, anchor)
     return True

@@ -2,13 +2,13 @@
 
 from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel
-from pcarp_solver.search.annealing.linked_lists import is_sentinel, relink, turn_round
+from pcarp_solver.search.annealing.linked_lists import is_sentinel, relink, reverse_service
 from pcarp_solver.search.annealing.state import State
 
 
 @inline_kernel
 def _orient_run(flat: FlatInstance, state: State, first: int) -> None:
-    """A shortest path over the two directions of each slot, from `first` to the end of its edited run."""
+    """Give the edited slots from `first` on their best directions, by a shortest path."""
     gaps, slots = flat.gaps, state.slots
     left = slots[slots[first].before]
     row = other_row = left.row
@@ -29,13 +29,14 @@ def _orient_run(flat: FlatInstance, state: State, first: int) -> None:
         index = slots[index].before
         if at >= 0:
             if flip:
-                turn_round(slots[index])
+                reverse_service(slots[index])
             flip = state.buffer[at] >> flip & 1
         relink(flat, state, index)
 
 
 @inline_kernel
 def orient(flat: FlatInstance, state: State) -> None:
+    """Give each run of edited slots its best directions."""
     for at in range(state.counters[0].slots):
         index = state.dirty_slots[at]
         before = state.slots[index].before

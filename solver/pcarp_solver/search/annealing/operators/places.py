@@ -23,6 +23,7 @@ BLINK = int(RECREATE.blink_share * 2**32)
 
 @inline_kernel
 def _key(flat: FlatInstance, state: State, slot: Record, after: int, salt: int) -> int:
+    """Return the key of the place behind slot `after`, in the better direction. A blink makes it dear."""
     gaps, left = flat.gaps, state.slots[after]
     column = state.slots[left.after].column
     ahead = gaps[left.row, slot.column] + gaps[slot.row, column] - left.link
@@ -34,6 +35,7 @@ def _key(flat: FlatInstance, state: State, slot: Record, after: int, salt: int) 
 
 @inline_kernel
 def _offer(flat: FlatInstance, state: State, slot: Record, after: int, salt: int) -> None:
+    """Keep the place behind slot `after` if it is its trip's best so far."""
     counters, trip = state.counters[0], state.slots[after].trip
     offer = state.offers[trip]
     fresh = offer.stamp != counters.stamp
@@ -45,7 +47,7 @@ def _offer(flat: FlatInstance, state: State, slot: Record, after: int, salt: int
 
 @inline_kernel
 def is_open(state: State, index: int) -> bool:
-    """A trip in use, or the next one of its round."""
+    """Tell whether a trip is in use, or is the next one of its round."""
     trip = state.trips[index]
     if trip.size or index == state.rounds[trip.round].first_trip:
         return True
@@ -54,7 +56,7 @@ def is_open(state: State, index: int) -> bool:
 
 @inline_kernel
 def _trips_due(state: State, slot: Record) -> tuple[int, int]:
-    """The range of the trips on the slot's day, or of all."""
+    """Return the range of the trips on the slot's day, or of all trips if its day is free."""
     if slot.due == ANY_DAY:
         return 0, len(state.trips)
     return int(state.first_trip[slot.due]), int(state.first_trip[slot.due + 1])
@@ -84,6 +86,7 @@ def offer_nearby(flat: FlatInstance, state: State, slot: Record, salt: int, with
 
 @inline_kernel
 def scan_trip(flat: FlatInstance, state: State, slot: Record, sentinel: int, salt: int) -> int:
+    """Return the key of the best place in a whole trip."""
     after, least = sentinel, NO_PLACE
     while True:
         least = min(least, _key(flat, state, slot, after, salt))
@@ -93,8 +96,10 @@ def scan_trip(flat: FlatInstance, state: State, slot: Record, sentinel: int, sal
 
 
 @inline_kernel
-def _timely_key(flat: FlatInstance, rules: Rules, state: State, slot: Record, after: int, salt: int) -> int:
-    """Like `_key`, with the wait and the lateness that the place seems to bring."""
+def _key_with_hours(
+    flat: FlatInstance, rules: Rules, state: State, slot: Record, after: int, salt: int
+) -> int:
+    """Return a key like `_key`, with the wait and the lateness that the place seems to bring."""
     left, task, least = state.slots[after], slot.location >> 1, NO_PLACE
     round_, times = state.rounds[left.round], rules.times[after]
     hours = rules.hours[task, left.day] if state.tasks[task].timed else -1
@@ -116,7 +121,7 @@ def _timely_key(flat: FlatInstance, rules: Rules, state: State, slot: Record, af
 
 
 @inner_kernel
-def offer_in_time(
+def offer_with_hours(
     flat: FlatInstance, rules: Rules, state: State, slot: Record, salt: int, everywhere: bool
 ) -> None:
     """Offer afresh each trip in which hours bear on the task. Its best place may then be far from it."""
@@ -136,5 +141,5 @@ def offer_in_time(
         counters.offered += not is_offered
         offer.key, offer.stamp = NO_PLACE, counters.stamp
         for _ in range(count):
-            offer.key = min(offer.key, _timely_key(flat, rules, state, slot, after, salt))
+            offer.key = min(offer.key, _key_with_hours(flat, rules, state, slot, after, salt))
             after = slots[after].after

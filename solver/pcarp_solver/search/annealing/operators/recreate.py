@@ -5,15 +5,15 @@ import numpy as np
 from pcarp_solver.arrays import Record
 from pcarp_solver.flat_instance import FlatInstance, group_choice_cost
 from pcarp_solver.jit import inline_kernel
-from pcarp_solver.search.annealing.delta_cost import joining_price, note_adjacent, round_penalty
-from pcarp_solver.search.annealing.linked_lists import link, take_choice, turn_round
+from pcarp_solver.search.annealing.delta_cost import add_zone_savings, joining_price, round_penalty
+from pcarp_solver.search.annealing.linked_lists import link, reverse_service, set_choice
 from pcarp_solver.search.annealing.operators.places import (
     NO_PLACE,
     PLACE_BITS,
     PLACE_MASK,
     is_open,
-    offer_in_time,
     offer_nearby,
+    offer_with_hours,
     scan_trip,
 )
 from pcarp_solver.search.annealing.params import RECREATE
@@ -31,7 +31,7 @@ ORDERS = (AS_REMOVED, REVERSED, *[AT_RANDOM] * 4, *[HEAVIEST_FIRST] * 3, *[FURTH
 def _cheapest(
     flat: FlatInstance, state: State, slot: Record, choice: int, day: int, salt: int, limit: float
 ) -> tuple[float, int]:
-    """The price and key of the best place on a day, if one costs less than `limit`."""
+    """Return the price and key of the best place on a day, if one costs less than `limit`."""
     settings, counters = state.settings[0], state.counters[0]
     demand, service = flat.demand[choice, day], flat.service[choice, day]
     task = slot.location >> 1
@@ -43,8 +43,8 @@ def _cheapest(
     for at in range(first, end):
         index = np.uint32(at) if settings.scan_all else state.offered[at]
         trip = state.trips[index]
-        toll = joining_price(state, task, trip, day, demand, service)
-        if toll + least_detour >= price or trip.day != day:
+        added = joining_price(state, task, trip, day, demand, service)
+        if added + least_detour >= price or trip.day != day:
             continue
         round_, offer, opening = state.rounds[trip.round], state.offers[index], 0
         if trip.size == 0:
@@ -54,24 +54,25 @@ def _cheapest(
                 opening = standing = flat.tip_cost[state.slots[trip.sentinel].choice]
             else:
                 seen_idle, standing = seen_idle | 1 << round_.kind, round_.standing
-                toll += round_.duration * round_.driving + round_.fixed
+                added += round_.duration * round_.driving + round_.fixed
             if settings.priced:
-                toll += standing * (state.kinds[round_.kind].standing - round_.driving)
+                added += standing * (state.kinds[round_.kind].standing - round_.driving)
         if offer.stamp != counters.stamp:
             offer.key, offer.stamp = scan_trip(flat, state, slot, trip.sentinel, salt), counters.stamp
         extra = opening + (offer.key >> PLACE_BITS)
-        toll += extra * round_.driving + np.uint32((offer.key & PLACE_MASK) * 2654435761) * 1e-12
+        added += extra * round_.driving + np.uint32((offer.key & PLACE_MASK) * 2654435761) * 1e-12
         if round_.size:
-            toll += round_penalty(settings, round_, extra + service)
+            added += round_penalty(settings, round_, extra + service)
         if counters.is_random:
-            toll = RANDOM_PRICE * (1 + uniform(counters))
-        if toll < price:
-            price, best = toll, offer.key
+            added = RANDOM_PRICE * (1 + uniform(counters))
+        if added < price:
+            price, best = added, offer.key
     return price, best
 
 
 @inline_kernel
 def _lowest_day(days: int) -> int:
+    """Return the first of some days, which are given as bits."""
     day = 0
     while not days >> day & 1:
         day += 1
@@ -80,7 +81,7 @@ def _lowest_day(days: int) -> int:
 
 @inline_kernel
 def _best_choice(flat: FlatInstance, state: State, slot: Record, salt: int, limit: float) -> int:
-    """The combination whose days take the task most cheaply, or -1 if none costs less than `limit`."""
+    """Return the combination whose days take the task most cheaply, or -1 if none is below `limit`."""
     task, counters = slot.location >> 1, state.counters[0]
     first, count = flat.first_choice[task], flat.first_choice[task + 1] - flat.first_choice[task]
     best, start = -1, below(counters, count)
@@ -102,13 +103,13 @@ def _best_choice(flat: FlatInstance, state: State, slot: Record, salt: int, limi
 
 
 @inline_kernel
-def _adopt(flat: FlatInstance, state: State, task: int, choice: int) -> None:
+def _set_group_choice(flat: FlatInstance, state: State, task: int, choice: int) -> None:
     """Give the task a choice, and each other of its group the one that goes with it."""
     start, offset = task, choice - flat.first_choice[task]
     while True:
         days, index = flat.choice_days[flat.first_choice[task] + offset], state.tasks[task].first_slot
         while days:
-            take_choice(flat, state.slots[index], flat.first_choice[task] + offset, _lowest_day(days))
+            set_choice(flat, state.slots[index], flat.first_choice[task] + offset, _lowest_day(days))
             days, index = days & days - 1, index + 1
         task = flat.sibling[task]
         if task == start:
@@ -116,8 +117,8 @@ def _adopt(flat: FlatInstance, state: State, task: int, choice: int) -> None:
 
 
 @inline_kernel
-def _floor(state: State, slot: Record) -> float:
-    """The least that a visit can add: its service, less the crossing that it may replace."""
+def _least_cost(state: State, slot: Record) -> float:
+    """Return the least that a visit can add: its service, less the crossing that it may replace."""
     settings, crossing = state.settings[0], state.tasks[slot.location >> 1].crossing
     return float(slot.service * settings.least_serving - crossing * settings.most_driving)
 
@@ -128,7 +129,7 @@ def _insert(
 ) -> float:
     """Insert a removed slot, and with it its task's other visits if their days were free.
 
-    Returns what that cost above the slots' floors, or infinity if it would exceed `limit`."""
+    Returns what that cost above the slots' least costs, or infinity if it would exceed `limit`."""
     settings, counters, slot = state.settings[0], state.counters[0], state.slots[index]
     task, salt = slot.location >> 1, bits(counters)
     counters.stamp += 1
@@ -136,22 +137,22 @@ def _insert(
     if not settings.scan_all:
         offer_nearby(flat, state, slot, salt, thorough or chance(counters, RECREATE.ends_share))
     if settings.has_hours:
-        far_afield = state.tasks[task].timed and chance(counters, RECREATE.ends_share)
-        offer_in_time(flat, rules, state, slot, salt, bool(settings.scan_all or far_afield))
-    apart = state.saved[-1] = note_adjacent(state, task, 1.0) if settings.zoned else 0.0
+        everywhere = state.tasks[task].timed and chance(counters, RECREATE.ends_share)
+        offer_with_hours(flat, rules, state, slot, salt, bool(settings.scan_all or everywhere))
+    apart = state.saved[-1] = add_zone_savings(state, task, 1.0) if settings.zoned else 0.0
     first, end, spent, location = index, index + 1, 0.0, slot.location
-    floor = _floor(state, slot) - apart
+    floor = _least_cost(state, slot) - apart
     if slot.due == ANY_DAY:
         first = state.tasks[task].first_slot
         end = first + state.tasks[task].visits
         floors = 0.0
         for visit in range(first, end):
-            floors += _floor(state, state.slots[visit]) - apart
+            floors += _least_cost(state, state.slots[visit]) - apart
         choice = _best_choice(flat, state, slot, salt, limit + floors)
         if choice < 0:
             end, spent = first, np.inf
         else:
-            _adopt(flat, state, task, choice)
+            _set_group_choice(flat, state, task, choice)
             spent, floor, limit = flat.choice_cost[choice] - floors, 0.0, np.inf
     # The offers were made for this slot's direction, which linking it may change.
     probe = state.slots[-1]
@@ -165,12 +166,12 @@ def _insert(
             break
         place = (key ^ salt) & PLACE_MASK
         if placed.location != location ^ (place & 1):
-            turn_round(placed)
+            reverse_service(placed)
         link(flat, state, visit, place >> 1)
         state.rounds[placed.round].stream = state.tasks[task].stream
         spent += price - floor
     if settings.zoned:
-        note_adjacent(state, task, -1.0)
+        add_zone_savings(state, task, -1.0)
     return spent
 
 
@@ -203,7 +204,7 @@ def recreate(flat: FlatInstance, rules: Rules, state: State, allowance: float) -
     if not thorough:
         _order(state)
     for at in range(counters.removed):
-        allowance -= _floor(state, state.slots[state.removed[at]])
+        allowance -= _least_cost(state, state.slots[state.removed[at]])
     for at in range(counters.removed):
         if state.slots[state.removed[at]].day == OUT:
             spent = _insert(flat, rules, state, state.removed[at], allowance, thorough)

@@ -10,6 +10,7 @@ from pcarp_solver.search.annealing.state import ANY_DAY, OUT, State
 
 @inline_kernel
 def _remove(flat: FlatInstance, state: State, index: int) -> None:
+    """Take a slot out of its trip, and note the hole that it leaves."""
     counters = state.counters[0]
     state.holes[counters.holes] = state.slots[index].before
     counters.holes += counters.holes == 0 or state.holes[counters.holes - 1] != state.slots[index].before
@@ -59,6 +60,7 @@ def _free_days(flat: FlatInstance, state: State) -> None:
 
 @inline_kernel
 def ruin(flat: FlatInstance, state: State, seed: int) -> None:
+    """Remove a few strings of services, from the seed outwards."""
     settings, counters, slots = state.settings[0], state.counters[0], state.slots
     task, day = slots[seed].location >> 1, slots[seed].day
     free = chance(counters, settings.free_share)
@@ -76,6 +78,6 @@ def ruin(flat: FlatInstance, state: State, seed: int) -> None:
         if strings == 0 or rank >= state.near.shape[1]:
             break
         index = state.near[task, rank]
-        rank += 1 + chance(counters, RUIN.skip_share)
+        rank += 2 if chance(counters, RUIN.skip_share) else 1
     if free:
         _free_days(flat, state)

@@ -6,7 +6,14 @@ from pcarp_solver.arrays import IntArray, Record
 from pcarp_solver.flat_instance import FlatInstance
 from pcarp_solver.jit import inline_kernel, inner_kernel
 from pcarp_solver.paths.dijkstra import UNREACHABLE
-from pcarp_solver.search.annealing.linked_lists import edit_round, edit_slot, edit_trip, lay, lift, relink
+from pcarp_solver.search.annealing.linked_lists import (
+    cut_segment,
+    edit_round,
+    edit_slot,
+    edit_trip,
+    paste_segment,
+    relink,
+)
 from pcarp_solver.search.annealing.rng import uniform
 from pcarp_solver.search.annealing.state import NO_STREAM, State
 
@@ -15,7 +22,7 @@ from pcarp_solver.search.annealing.state import NO_STREAM, State
 def _cheapest_tip(
     flat: FlatInstance, tipping: IntArray, state: State, round_: Record, row: int, onward: int
 ) -> int:
-    """On the way from a row of the gaps to a column. Of two that cost the same, the quicker."""
+    """Return the cheapest tip on the way from a row of the gaps to a column. The quicker wins a tie."""
     kind, least, best = state.kinds[round_.kind], math.inf, 0
     for tip in range(len(flat.tip_cost)):
         site, stay = flat.depot + 1 + tip, tipping[round_.kind, round_.stream, tip]
@@ -30,7 +37,7 @@ def _cheapest_tip(
 
 
 @inner_kernel
-def settle_tips(flat: FlatInstance, tipping: IntArray, state: State, chosen: bool) -> None:
+def update_tips(flat: FlatInstance, tipping: IntArray, state: State, chosen: bool) -> None:
     """In each edited round, put the empty trips last. The others get their best tips, or those `chosen`."""
     slots, trips = state.slots, state.trips
     for at in range(state.counters[0].rounds):
@@ -40,8 +47,8 @@ def settle_tips(flat: FlatInstance, tipping: IntArray, state: State, chosen: boo
         for index in range(first, end):
             size = trips[index].size
             if size and index != used:
-                lift(flat, state, slots[trips[index].sentinel].after, size, False, 0)
-                lay(flat, state, 0, size, 1, False, trips[used].sentinel)
+                cut_segment(flat, state, slots[trips[index].sentinel].after, size, False, 0)
+                paste_segment(flat, state, 0, size, 1, False, trips[used].sentinel)
             used += size > 0
         if state.settings[0].mixed:
             opener = slots[slots[trips[first].sentinel].after]

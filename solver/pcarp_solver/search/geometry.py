@@ -14,12 +14,15 @@ from pcarp_solver.paths.turn_graph import TurnGraph
 from pcarp_solver.search.params import TUNING
 
 LANDMARKS = 10
+"""The number of landmarks from which tasks are placed."""
 CELL_TASKS = 48
+"""The local order keeps cells of about this many tasks together."""
 
 
 def embed(instance: Instance, graph: TurnGraph) -> FloatArray:
-    """A point per task, from its distances to far-flung landmarks. Unlike a map, it knows where rivers part
-    two streets, and it needs no coordinates."""
+    """Return a point for each task, from its distances to landmarks that are far apart.
+
+    Unlike a map, this knows where a river separates two streets, and it needs no coordinates."""
     arcs = instance.tasks.arcs
     both_ways = either_way(arcs)
     columns, source, nearest = [], kinds_of(instance).depots[0], np.full(len(arcs), UNREACHABLE)
@@ -36,14 +39,15 @@ def embed(instance: Instance, graph: TurnGraph) -> FloatArray:
 
 
 def _standardised(points: FloatArray | IntMatrix) -> FloatArray:
+    """Return the points about their centre, at a mean squared distance of 1."""
     centred = points - points.mean(axis=0)
     return np.asarray(centred / (np.sqrt((centred**2).sum(axis=1).mean()) or 1.0))
 
 
-def cells(
+def recursive_bisection(
     points: FloatArray, weights: FloatArray, shares: FloatArray, rng: np.random.Generator | None = None
 ) -> list[IntArray]:
-    """The indexes of compact cells whose weights are in the ratio of `shares`, by recursive bisection.
+    """Return the indexes of compact cells whose weights are in the ratio of `shares`.
 
     Cuts run across the longest axis or, given `rng`, across a random one that leans towards it."""
 
@@ -64,12 +68,16 @@ def cells(
 
 
 def local_order(points: FloatArray) -> IntArray:
-    """An order in which neighbours are mostly close together, for the sake of the processor's cache."""
-    return np.concatenate(cells(points, np.ones(len(points)), np.ones(1 + len(points) // CELL_TASKS)))
+    """Return an order in which neighbours are mostly close together, which suits the processor's cache."""
+    return np.concatenate(
+        recursive_bisection(points, np.ones(len(points)), np.ones(1 + len(points) // CELL_TASKS))
+    )
 
 
 def within_streams(instance: Instance, others: Callable[[IntArray], IntMatrix]) -> IntMatrix:
-    """Per task, some others of its stream, padded with -1. `others` finds their places among some tasks."""
+    """Return some other tasks of each task's stream, padded with -1.
+
+    `others` is given the tasks of one stream, and returns places among those."""
     streams = streams_of(instance)
     found = [(own, others(own)) for own in (np.flatnonzero(streams == each) for each in np.unique(streams))]
     table = np.full((len(streams), max(places.shape[1] for _, places in found)), -1)
@@ -79,13 +87,14 @@ def within_streams(instance: Instance, others: Callable[[IntArray], IntMatrix]) 
 
 
 def adjacent_tasks(instance: Instance) -> IntMatrix:
-    """Per task, those that should share its day and round, padded with -1. The relation is symmetric."""
+    """Return the tasks that should share each task's day and round, padded with -1. It is symmetric."""
     if (zones := instance.zones) is None:
         return np.empty((len(instance.tasks), 0), np.int64)
     return within_streams(instance, lambda own: _adjacent(zones.points[own]))
 
 
 def _adjacent(points: FloatArray) -> IntMatrix:
+    """Return each point's nearest others, and those to which it is one of the nearest."""
     if (count := len(points)) < 2:
         return np.empty((count, 0), np.int64)
     # The two sides of a street lie on one point, so look as much further.

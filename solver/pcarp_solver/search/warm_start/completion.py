@@ -11,11 +11,17 @@ from pcarp_solver.model.kinds import is_mixed, kinds_of, may_serve, streams_of, 
 from pcarp_solver.paths.dijkstra import UNREACHABLE
 from pcarp_solver.routes import Routes
 from pcarp_solver.search.annealing.state import PINNED
-from pcarp_solver.search.construction.layout import relinked, split_tour, toured, usual_kinds
+from pcarp_solver.search.construction.layout import (
+    nearest_neighbour_tour,
+    split_tour,
+    update_links,
+    usual_kinds,
+)
 from pcarp_solver.search.construction.workload import Workload
 from pcarp_solver.search.context import Context
-from pcarp_solver.search.recut import OVERFILL, fewer_trips
-from pcarp_solver.search.reference import Reference, off_their_pins
+from pcarp_solver.search.reference import Reference, breaks_pin
+from pcarp_solver.search.trips import OVERFILL, fewer_trips
+from pcarp_solver.search.trucks import without_clashes
 
 _ORDER = np.dtype(
     [(name, np.int64) for name in ("round", "place", "location", "day", "truck", "kind", "trip", "tip")]
@@ -23,14 +29,14 @@ _ORDER = np.dtype(
 """A visit, by its round and its place there. Several may share a place."""
 
 
-def completed(context: Context, reference: Reference, given: Routes, workload: Workload) -> Routes:
+def complete_routes(context: Context, reference: Reference, given: Routes, workload: Workload) -> Routes:
     """Make given routes whole. Visits that are missing or wrong join the nearest round of their day.
 
     No trip is overloaded, but a round may be too long or make too many trips."""
     instance, task = context.instance, given.location >> 1
     choice = _choices(context, days_served(instance.tasks, task, given.day + 1), workload)
     due = bit_table(instance.tasks.choice_days[choice], instance.days).astype(bool)
-    is_right = due[task, given.day] & ~off_their_pins(given, reference.table)
+    is_right = due[task, given.day] & ~breaks_pin(given, reference.table)
     kind_of: dict[int, int] = {}
     if is_mixed(instance):
         kind_of = _kinds_for_pins(context, reference, given, due)
@@ -53,18 +59,21 @@ def completed(context: Context, reference: Reference, given: Routes, workload: W
 
     location, day, ends = visits["location"], visits["day"], np.diff(visits["round"], append=-1) != 0
     tip = np.where(ends | (np.diff(visits["trip"], append=-1) != 0), visits["tip"], -1)
-    routes = Routes(location, choice[location >> 1], day, 0 * day, tip, ends, visits["truck"], visits["kind"])
-    routes = relinked(context, routes)
-    return Routes.join([_drivable(context, reference, each, choice) for each in routes.each_round()])
+    link = np.zeros_like(day)
+    routes = Routes(location, choice[location >> 1], day, link, tip, ends, visits["truck"], visits["kind"])
+    routes = without_clashes(instance, update_links(context, routes), reference.table)
+    lost = breaks_pin(routes, reference.table)
+    reference.release(routes.location[lost] >> 1, routes.day[lost])
+    return Routes.join([_with_valid_trips(context, reference, each, choice) for each in routes.each_round()])
 
 
 def _pins(reference: Reference, due: BoolArray) -> IntMatrix:
-    """Per task and day, the truck that a visit which is `due` is pinned to, or 0."""
+    """Return the truck that each visit which is `due` is pinned to, or 0, by task and day."""
     return np.where(due & (reference.table["moving"] == PINNED), reference.table["truck"], 0)
 
 
 def _kinds_for_pins(context: Context, reference: Reference, given: Routes, due: BoolArray) -> dict[int, int]:
-    """By number. A truck keeps its kind, unless another may serve more of what is pinned to it."""
+    """Return the kind of each truck number. It stays, unless another may serve more of the truck's pins."""
     pins, allowed, kinds = _pins(reference, due), may_serve(context.instance), kinds_of(context.instance)
     kind_of = dict(
         zip(given.truck[given.truck > 0].tolist(), given.kind[given.truck > 0].tolist(), strict=True)
@@ -78,7 +87,9 @@ def _kinds_for_pins(context: Context, reference: Reference, given: Routes, due: 
 def _on_right_trucks(
     context: Context, reference: Reference, given: Routes, due: BoolArray, kind_of: dict[int, int]
 ) -> BoolArray:
-    """Per visit. A round carries the stream that most of its pins have, or else most of its visits."""
+    """Tell which visits may stay on their rounds, and release the pins that cannot hold.
+
+    A round carries the stream that most of its pins have, or else most of its visits."""
     instance, pins, task = context.instance, _pins(reference, due), given.location >> 1
     allowed, stream = may_serve(instance), streams_of(instance)
     is_right = due[task, given.day] & allowed[task, given.kind]
@@ -92,22 +103,21 @@ def _on_right_trucks(
             reference.release(own[~able | (stream[own] != carried)], np.array(day))
             votes[(given.day[given.ends] == day) & (given.truck[given.ends] == number), carried] = np.inf
     return np.asarray(
-        is_right
-        & (stream[task] == votes.argmax(axis=1)[given.round])
-        & ~off_their_pins(given, reference.table)
+        is_right & (stream[task] == votes.argmax(axis=1)[given.round]) & ~breaks_pin(given, reference.table)
     )
 
 
 def _choices(context: Context, given: IntArray, workload: Workload) -> IntArray:
-    """Per task. `given` has its days as bits: a group keeps what it can of them, or else does as it prefers,
-    or else as its nearest neighbours do."""
+    """Return each task's choice. `given` has its present days, as bits.
+
+    A group keeps what it can of them, or else does as it prefers, or else as its nearest neighbours do."""
     tasks, dated = context.instance.tasks, np.flatnonzero(given)
     owner, first = choice_owners(tasks), tasks.first_choice
     beside = given[dated[_nearest(context, np.arange(len(tasks)), dated)]] if len(dated) else given
     leading = leading_choices(tasks)
 
-    def best(*demerits: IntArray) -> IntArray:
-        of_groups = [np.bincount(leading, each, len(owner))[leading] for each in reversed(demerits)]
+    def best(*costs: IntArray) -> IntArray:
+        of_groups = [np.bincount(leading, each, len(owner))[leading] for each in reversed(costs)]
         return np.asarray(np.lexsort((*of_groups, owner))[first[:-1]])
 
     def lacking(days: IntArray) -> IntArray:
@@ -120,13 +130,14 @@ def _choices(context: Context, given: IntArray, workload: Workload) -> IntArray:
 
 
 def _days_for_pins(context: Context, choice: IntArray, workload: Workload) -> IntArray:
-    """Per task, as bits; 0 for any. A truck moves some pins to its other days, where they overfill one or
-    ask for two streams on it."""
+    """Return new days for pinned tasks, as bits, with 0 for any days.
+
+    A truck moves some pins to its other days, where they overfill one or ask for two streams on it."""
     instance, tasks = context.instance, context.instance.tasks
     pins, days = np.asarray(tasks.pins), np.zeros(len(tasks), np.int64)
     for truck in np.setdiff1d(pins[np.diff(tasks.first_choice) > 1], 0):
         own = np.flatnonzero((pins == truck).any(axis=1))
-        usage = workload.usage[choice[own]] * (pins[own] == truck)
+        usage = (workload.usage[choice[own]] * (pins[own] == truck)) @ kinds_of(instance).recurs.T
         streams = [len(np.unique(streams_of(instance)[own[today > 0]])) for today in usage.T]
         if usage.sum(axis=0).max() > 1 or max(streams) > 1:
             part, rows = subinstance(instance, own), choice_rows(tasks, own)[0]
@@ -134,7 +145,9 @@ def _days_for_pins(context: Context, choice: IntArray, workload: Workload) -> In
             share = replace(Workload.of(part, context.budget), usage=workload.usage[rows])
             kinds = kinds_of(part)
             kind = kinds.roomiest[may_serve(part).sum(axis=0)[kinds.roomiest].argmax()]
-            if schedule := share.model.schedule(kinds.by_type(1 * (np.arange(len(kinds)) == kind)), 1.0):
+            if schedule := share.model.schedule(
+                kinds.by_type(np.bincount([kind], minlength=len(kinds))), 1.0
+            ):
                 days[own] = part.tasks.choice_days[share.choices(schedule.shares, context.points[own])]
     return days
 
@@ -147,7 +160,7 @@ def _with_missing(
     task: IntArray,
     day: IntArray,
 ) -> np.ndarray:
-    """Each follows the nearest visit of its day that is on a truck which can take it, or begins a round."""
+    """Add visits. Each follows the nearest of its day on a truck that can take it, or begins a round."""
     entry = reference.table[task, day]
     stream = streams_of(context.instance)
     allowed = may_serve(context.instance)
@@ -158,9 +171,9 @@ def _with_missing(
     for key in np.unique(keys, axis=1).T[::-1]:
         (number, today, carried, _), joining = key.tolist(), task[(key == keys.T).all(axis=1)]
         can_take = (stream[kept["location"] >> 1] == carried) & allowed[joining[0], kept["kind"]]
-        hosts = kept[can_take & (kept["day"] == today) & ((kept["truck"] == number) | (number == 0))]
-        if len(hosts):
-            added = hosts[_nearest(context, joining, hosts["location"] >> 1)]
+        receivers = kept[can_take & (kept["day"] == today) & ((kept["truck"] == number) | (number == 0))]
+        if len(receivers):
+            added = receivers[_nearest(context, joining, receivers["location"] >> 1)]
         else:
             added = np.zeros(len(joining), _ORDER)
             added["round"], added["day"], added["truck"] = kept["round"].max(initial=0) + 1, today, number
@@ -171,7 +184,7 @@ def _with_missing(
 
 
 def _nearest(context: Context, tasks: IntArray, among: IntArray) -> IntArray:
-    """For each task, a place in `among`: by road if one of its neighbours is there."""
+    """Return, for each task, the place of the nearest in `among`: by road if a neighbour is there."""
     place = np.full(len(context.points) + 1, -1)
     place[among] = np.arange(len(among))
     by_road = place[context.nearest[tasks]]
@@ -180,21 +193,21 @@ def _nearest(context: Context, tasks: IntArray, among: IntArray) -> IntArray:
     return np.where(by_road >= 0, by_road, straight)
 
 
-def _drivable(context: Context, reference: Reference, round_: Routes, choice: IntArray) -> Routes:
-    """With new tip visits if it needs them, and in a new order if that pays."""
+def _with_valid_trips(context: Context, reference: Reference, round_: Routes, choice: IntArray) -> Routes:
+    """Return a round with new tip visits if it needs them, and in a new order if that pays."""
     instance, day, kind = unlimited(context.instance), int(round_.day[0]), int(round_.kind[0])
     figures, truck = round_.figures(instance, context.sites), round_.truck
     is_refused = not tip_takes(instance)[kind, round_.streams(instance)[0], figures.tip].all()
     if figures.overloads.any() or round_.link.max() >= UNREACHABLE or is_refused:
         round_ = split_tour(context, instance, round_.location, round_.choice, round_.link, day, kind)
-    options = [round_, toured(context, instance, round_.location >> 1, choice, day, kind)]
+    options = [round_, nearest_neighbour_tour(context, instance, round_.location >> 1, choice, day, kind)]
     return min(
         (each._replace(truck=truck) for each in options),
         key=lambda each: each.figures(instance, context.sites).prices.sum() + reference.prices(each).sum(),
     )
 
 
-def within_trips(context: Context, routes: Routes) -> Routes:
+def drop_needless_trips(context: Context, routes: Routes) -> Routes:
     """Take away the trips that a round may not make, or that a long one makes for a last few streets."""
     over = (routes.excess(context.instance, context.sites) > 0)[routes.round]
     parts = ((routes.rows(over), OVERFILL), (routes.rows(~over), 1e-9))

@@ -1,1 +1,0 @@
-"""A search that starts from given rounds, or that must keep to pins."""

@@ -1,0 +1,1 @@
+"""Starting from today's rounds and pins, and keeping as much of them as pays."""
