@@ -73,7 +73,10 @@ def with_choices(tasks: Tasks, rows: IntArray, first: IntArray, chosen: IntArray
 def subinstance(instance: Instance, chosen: IntArray) -> Instance:
     """Return the instance with only some tasks. Its task `t` is task `chosen[t]`, with all its choices."""
     rows, first = choice_rows(instance.tasks, chosen)
-    zones = instance.zones and replace(instance.zones, points=instance.zones.points[chosen])
+    zones = instance.zones
+    if zones is not None:
+        ends = None if zones.ends is None else zones.ends[chosen]
+        zones = replace(zones, points=zones.points[chosen], ends=ends)
     return replace(instance, tasks=with_choices(instance.tasks, rows, first, chosen), zones=zones)
 
 

@@ -151,6 +151,10 @@ class Zones:
     day_weight: float = 1.0
     round_weight: float = 1.0
     balance_weight: float = 1.0
+    ends: FloatArray | None = None
+    """The two ends of each task on that plane. With them, no few streets stay in another day's zone."""
+    gap: float = 0.0
+    """Two tasks touch where their ends are at most this far apart."""
 
 
 @dataclass(frozen=True, eq=False)

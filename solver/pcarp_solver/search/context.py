@@ -73,6 +73,11 @@ class Context(Scheduler):
         """How many jobs can run at once."""
         return self.options.slots if self.executor else self.options.threads
 
+    @property
+    def keeps_rounds(self) -> bool:
+        """Whether the search starts from today's rounds."""
+        return bool(self.reference and self.reference.has_rounds)
+
     @cached_property
     def visits(self) -> int:
         """The number of visits in any plan."""

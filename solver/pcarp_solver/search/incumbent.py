@@ -1,10 +1,12 @@
 """The best plan so far. It is feasible from the start, and never gets worse."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pcarp_solver.arrays import IntArray
+from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing.delta_cost import unevenness
@@ -16,7 +18,7 @@ from pcarp_solver.search.tuning import Tuning
 from pcarp_solver.search.warm_start.reverting import revert_needless_changes, round_values
 
 Rank = tuple[float, ...]
-"""What counts against a plan, the weightiest first: overload, overtime, trucks too many, trucks, value."""
+"""What counts against a plan, in order: overload, overtime, trucks too many, trucks, pockets, value."""
 
 
 @dataclass(eq=False)
@@ -32,6 +34,7 @@ class Incumbent:
     last_gain: float = 0.0
     """The iterations that were spent when the plan last got clearly better."""
     _rank_then: Rank = (np.inf,)
+    _count_pockets: Callable[[Routes], int] | None = None
 
     def __post_init__(self) -> None:
         self.offer_any(self.start)
@@ -40,6 +43,28 @@ class Incumbent:
     def trucks(self) -> IntArray:
         """The plan's trucks of each kind."""
         return self.routes.trucks(self.context.instance)
+
+    @property
+    def trucks_by_type(self) -> IntArray:
+        """The plan's trucks of each type."""
+        return kinds_of(self.context.instance).by_type(self.trucks)
+
+    def rank_of_fleet(self, trucks: IntArray) -> tuple[int, int, float]:
+        """Return what counts against trucks of each type: those too many, their number, and their price."""
+        return kinds_of(self.context.instance).rank(at_first_depots(self.context.instance, trucks))
+
+    def is_beaten_by(self, trucks: IntArray) -> bool:
+        """Tell whether these trucks of each type are fewer or cheaper than the plan's."""
+        return self.rank_of_fleet(trucks) < self.rank_of_fleet(self.trucks_by_type)
+
+    def is_matched_by(self, trucks: IntArray) -> bool:
+        """Tell whether these trucks of each type are no worse than the plan's, apart from their price."""
+        return self.rank_of_fleet(trucks)[:2] <= self.rank_of_fleet(self.trucks_by_type)[:2]
+
+    def rank_by_pockets(self, count: Callable[[Routes], int]) -> None:
+        """Let the number of pockets count from now on. Earlier, that would hold back every good anneal."""
+        self._count_pockets = count
+        self.rank = (*self.rank[:-2], count(self.routes), self.rank[-1])
 
     def offer(self, routes: Routes) -> None:
         """Take routes if they are feasible and better. Changes to today's rounds that do not pay go back."""
@@ -65,12 +90,20 @@ class Incumbent:
             broken = routes.rows(routes.excess(context.instance, context.sites)[routes.round] > 0)
             if not (reference and is_pinned(broken, reference.table).all()):
                 return
-        rank = (candidate.overload, candidate.overtime, *candidate.rank(context.instance)[:3])
+        too_many, trucks, value, _ = candidate.rank(context.instance)
+        pockets = self._count_pockets(routes) if self._count_pockets else 0
+        rank = (candidate.overload, candidate.overtime, too_many, trucks, pockets, value)
         if rank < self.rank:
             self.routes, self.rank = routes, rank
             context.budget.improved(*candidate.stated(context.instance))
             if (*rank[:-1], rank[-1] * (1 + GENETIC.least_gain)) < self._rank_then:
                 self.last_gain, self._rank_then = context.budget.spent, rank
+
+
+def at_first_depots(instance: Instance, by_type: IntArray) -> IntArray:
+    """Return trucks of each kind, with all of each type at its first depot."""
+    kinds = kinds_of(instance)
+    return np.bincount(kinds.first_of_type, by_type, len(kinds)).astype(np.int64)
 
 
 def priced(context: Context, tuning: Tuning, routes: Routes) -> Candidate:

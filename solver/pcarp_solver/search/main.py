@@ -1,4 +1,4 @@
-"""The default method from end to end: a first plan, then the fewest trucks, then breeding."""
+"""The default method from end to end: a first plan, the fewest trucks, breeding, and last the pockets."""
 
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -23,7 +23,8 @@ from pcarp_solver.search.fleet.estimate import Estimate
 from pcarp_solver.search.fleet.sizing import FleetSearch
 from pcarp_solver.search.geometry import adjacent_tasks, embed, local_order
 from pcarp_solver.search.incumbent import Incumbent
-from pcarp_solver.search.params import DECOMPOSITION, FLEET
+from pcarp_solver.search.params import DECOMPOSITION, FLEET, POCKETS
+from pcarp_solver.search.pockets import dissolve_pockets, wants_no_pockets
 from pcarp_solver.search.reference import Initial, Reference, is_pinned
 from pcarp_solver.search.trucks import assign_new_numbers, assign_numbers
 from pcarp_solver.search.tuning import Tuning
@@ -66,8 +67,9 @@ def _first_plan(context: Context, rough: Routes, estimate: Estimate) -> Incumben
     if reference and reference.has_rounds:
         start = complete_routes(context, reference, reference.given, estimate.workload)
     else:
-        trucks, fill = estimate.trucks, estimate.fill_for(is_quick=True)
-        layout = None if trucks is None else estimate.layout(trucks, fill)
+        layout = None
+        if _needs_layout(instance, rough) and estimate.trucks is not None:
+            layout = estimate.layout(estimate.trucks, estimate.fill_for(is_quick=True))
         start = estimate.with_pins(rough) if layout is None else layout
     if _is_fixed(context, start):  # The shortest order is then the best, whatever the limits.
         context.instance = unlimited(instance)
@@ -76,16 +78,27 @@ def _first_plan(context: Context, rough: Routes, estimate: Estimate) -> Incumben
     return Incumbent(context, tuning, drop_needless_trips(context, start) if reference else start)
 
 
+def _needs_layout(instance: Instance, rough: Routes) -> bool:
+    """Tell whether rounds must be even, or trucks saved. Otherwise the rough routes are the better start."""
+    kinds = kinds_of(instance)
+    return instance.zones is not None or kinds.is_priced or any(kinds.rank(rough.trucks(instance)))
+
+
 def _improve(incumbent: Incumbent, estimate: Estimate) -> None:
+    """Come down to the fewest trucks, breed from the best plan, and dissolve its pockets."""
     context = incumbent.context
     if _wants_one_matrix(context):
         context.gaps = context.gap_finder(context.instance)()
     members, is_fixed = whole_population(context), _is_fixed(context, incumbent.start)
-    if not is_fixed:
-        effort = FLEET.full_effort if members or context.instance.zones else FLEET.unzoned_effort
-        with context.limited(FLEET.safe_share):  # However hard the fleet is, some time is left to breed.
-            FleetSearch(incumbent, estimate, effort).run()
-    breed(incumbent, members, round_by_round=is_fixed)
+    has_last_stage = wants_no_pockets(context)
+    with context.limited(1 - POCKETS.budget_share if has_last_stage else 1.0):
+        if not is_fixed:
+            effort = FLEET.full_effort if members or context.instance.zones else FLEET.unzoned_effort
+            with context.limited(FLEET.safe_share):  # However hard the fleet is, some time is left to breed.
+                FleetSearch(context, incumbent, estimate, effort).run()
+        breed(incumbent, members, round_by_round=is_fixed)
+    if has_last_stage and not context.budget.exhausted:
+        dissolve_pockets(incumbent)
 
 
 def _is_fixed(context: Context, routes: Routes) -> bool:
@@ -143,11 +156,7 @@ def _in_order(
 def _wants_one_matrix(context: Context) -> bool:
     """Tell whether one matrix of all paths is small enough, and quicker than one for each subproblem."""
     tasks = len(context.instance.tasks)
-    if (
-        context.options.decompose
-        or context.options.executor
-        or tasks > 0.625 * DECOMPOSITION.most_matrix_rows
-    ):
+    if context.options.decompose or context.options.executor or tasks > DECOMPOSITION.most_matrix_tasks:
         return False
     entries = len(np.unique(context.graph.vertex[context.arcs])) ** 2 * len(context.graphs)
     pays = entries < 12 * context.moves_left  # A move takes as long as about 100 entries.

@@ -27,6 +27,8 @@ class TuningParams:
     """The price of each unit of time by which a round is far from the mean."""
     adjacent_tasks: int = 8
     """This many nearest tasks should share a task's day and round."""
+    first_penalty: float = 3.0
+    """The penalty on an overload of one mean demand, before it has adapted."""
     overload_curve: float = 0.3
     """The penalty steepens by this much with each mean demand of overload, so that trips do not merge."""
     soft_round_weight: float = 10.0
@@ -45,6 +47,10 @@ class FleetParams:
     """The efforts of the quick attempts at a fleet, which also measure the work."""
     quick_share: float = 0.2
     """A quick attempt takes about this fraction of the remaining budget."""
+    first_attempt_share: float = 0.25
+    """The first quick attempt is made if it has time for this fraction of its moves."""
+    city_tasks: int = 10_000
+    """With this many tasks, a quick attempt's matrices take as long as its moves."""
     full_effort: int = 1200
     """The effort of a full attempt. With zones, one anneal gains little from more."""
     unzoned_effort: int = 15_000
@@ -89,6 +95,8 @@ class DecompositionParams:
     """The effort of one pass over the subproblems. It is five times this where each needs its own matrix."""
     least_pass_moves: int = 30_000
     """In fewer moves, the penalties cannot find the trips that stay overloaded."""
+    most_matrix_tasks: int = 5000
+    """An instance with more tasks has a matrix for each subproblem."""
     most_matrix_rows: int = 8000
     """One matrix for the whole instance has at most this many rows, which is 256 MB."""
 
@@ -121,7 +129,22 @@ class GeneticParams:
     """A search with no set time ends when this fraction of all its moves has brought no gain."""
 
 
+@dataclass(frozen=True)
+class PocketParams:
+    """The last stage, which gives a few streets inside another day's zone that day."""
+
+    budget_share: float = 0.04
+    """The fraction of the budget that is kept for it."""
+    most_share: float = 0.1
+    """A pocket has less than this fraction of a round's demand."""
+    price: float = 200.0
+    """The price of a task staying in a pocket, as a multiple of the price of a pair on different days."""
+    effort: int = 60
+    """The effort of the anneal that dissolves a pocket, and of its repair."""
+
+
 TUNING = TuningParams()
 FLEET = FleetParams()
 DECOMPOSITION = DecompositionParams()
 GENETIC = GeneticParams()
+POCKETS = PocketParams()

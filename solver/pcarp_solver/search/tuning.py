@@ -61,7 +61,7 @@ class Tuning:
         return cls(
             hot=TUNING.hot * scale * frequency**0.6 * heat,
             cold=TUNING.cold * scale * frequency,
-            penalties=Penalties(scale / usual_demand, 1.0),
+            penalties=Penalties(TUNING.first_penalty * scale / usual_demand, 1.0),
             overload_curve=TUNING.overload_curve / usual_demand,
             day_weight=zones.day_weight * TUNING.day_weight * scale,
             round_weight=zones.round_weight * TUNING.round_weight * scale,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
@@ -45,10 +46,10 @@ def evolve(
 ) -> Iterator[Candidate]:
     """Breed from a subproblem's routes until the budget is spent. Yield the fittest after each child."""
     budget, workers, rng, penalties = scheduler.budget, scheduler.workers, scheduler.rng, tuning.penalties
-    crossover, fleets = Crossover(subproblem, neighbours), (subproblem.fleet, _tight_fleet(subproblem))
+    crossover, tight_fleet = Crossover(subproblem, neighbours), _tight_fleet(subproblem)
     population: Population[Candidate] = Population(breeding.members, rng)
 
-    def anneal_member(
+    def anneal(
         routes: Routes, fleet: IntMatrix, cooling: Cooling, penalties: Penalties, seed: int
     ) -> Outcome:
         return Annealer(neighbours, routes, fleet, tuning, penalties, seed).run(cooling, scheduler.stopped)
@@ -57,46 +58,44 @@ def evolve(
         member = outcome.best or outcome.current
         population.add(member, _fitness(subproblem, member))
 
-    def initial_member() -> Routes:
-        if breeding.start is not None:
-            return breeding.start
-        fittest = next(iter(population)).routes
-        return mutant(subproblem.instance, fittest, rng) if rng.random() < 0.5 else fittest
+    fleets = cycle([tight_fleet, tight_fleet, subproblem.fleet])
 
-    def child() -> Routes:
+    def initial_member() -> tuple[Routes, IntMatrix]:
+        if breeding.start is not None:
+            return breeding.start, next(fleets)
+        fittest = next(iter(population)).routes
+        return mutant(subproblem.instance, fittest, rng) if rng.random() < 0.5 else fittest, next(fleets)
+
+    def child() -> tuple[Routes, IntMatrix]:
         mother, father = population.select().routes, population.select().routes
         for _ in range(4):
             father = population.select().routes if father is mother else father
-        return crossover.child(mother, father, rng) if breeding.recombine else mother
+        is_tight = (mother.fleet(subproblem.instance) <= tight_fleet).all()
+        fleet = tight_fleet if is_tight else subproblem.fleet
+        return crossover.child(mother, father, rng) if breeding.recombine else mother, fleet
 
-    add_member(
-        anneal_member(subproblem.routes, subproblem.fleet, Cooling(tuning.hot, tuning.cold, 0), penalties, 1)
-    )
+    add_member(anneal(subproblem.routes, subproblem.fleet, Cooling(tuning.hot, tuning.cold, 0), penalties, 1))
     turns = math.ceil((breeding.members - 1) / workers)
     turn = (1 - budget.fraction) * breeding.initial_share / turns
     generation, share = 0, 0.0
     while share < 1 and not (budget.exhausted or scheduler.stopped()):
         if generation < turns:
-            make_routes, heat, span = initial_member, breeding.least_heat ** rng.random(), turn
+            make_start, heat, span = initial_member, breeding.least_heat ** rng.random(), turn
         else:
-            make_routes, heat, span = child, GENETIC.child_heat, turn * GENETIC.child_time
+            make_start, heat, span = child, GENETIC.child_heat, turn * GENETIC.child_time
         left = max(1 - budget.fraction, 1e-9)
-        share = 1.0 if span + turn * GENETIC.child_time / 2 > left else span / left
+        is_last = span + turn * GENETIC.child_time / 2 > left
+        share = 1.0 if is_last else span / left
         with scheduler.limited(share):
-            starts = [make_routes() for _ in range(workers)]
+            starts = [make_start() for _ in range(workers)]
             cooling = scheduler.cooling(max(tuning.hot * heat, tuning.cold), tuning.cold, 1 / workers)
-            outcomes = scheduler.run_in_parallel(
-                [
-                    partial(
-                        anneal_member, each, fleets[rng.integers(2)], cooling, penalties, scheduler.seed()
-                    )
-                    for each in starts
-                ]
-            )
+            jobs = [partial(anneal, *start, cooling, penalties, scheduler.seed()) for start in starts]
+            outcomes = scheduler.run_in_parallel(jobs)
         penalties = Penalties.mean([penalties, *(outcome.penalties for outcome in outcomes)])
         for outcome in outcomes:
             add_member(outcome)
-        if (generation := generation + 1) > turns:
+        generation += 1
+        if generation > turns:
             yield next(iter(population))
     yield next(iter(population))
 
@@ -110,7 +109,8 @@ def _fitness(subproblem: Subproblem, member: Candidate) -> int:
 def _tight_fleet(subproblem: Subproblem) -> IntMatrix:
     """Return just the rounds that the load needs, where each is one trip on one day, or else the fleet.
 
-    An anneal opens rounds far more readily than it closes them, so it pays to hold half of them to these."""
+    An anneal opens rounds far more readily than it closes them. So most initial members are held to these,
+    and so is each child whose mother has no more."""
     instance, kinds = subproblem.instance, kinds_of(subproblem.instance)
     is_plain = instance.days == 1 and kinds.table["max_trips"][0] == 1
     if not is_plain or kinds.have_shifts or is_mixed(instance) or subproblem.reference is not None:
