@@ -91,7 +91,7 @@ def _layer(tasks: CollectionTasks, streets: Streets) -> gpd.GeoDataFrame:
     }
     layer = gpd.GeoDataFrame(columns, geometry=segments.geometry)
     return layer[segments["inside"] | segments.index.isin(rows.index)].sort_values(
-        ["street", "osm_way"], dtype="stable"
+        ["street", "osm_way"], kind="stable"
     )
 
 
