@@ -13,7 +13,7 @@ from tests.support.qgis_desktop import qgis_desktop
 
 @pytest.fixture(scope="session")
 def running_desktop(tmp_path_factory):
-    """A function that gives the one QGIS of these tests, or a new one if that has ended."""
+    """Yield a function that returns the one QGIS of these tests, or a new one if that has ended."""
     if not (shutil.which("qgis") and shutil.which("Xvfb")):
         pytest.skip("needs QGIS and Xvfb (on Debian: apt-get install qgis python3-qgis xvfb)")
     closed_port, desktops = urlsplit(os.environ["PCARP_NOMINATIM_URL"]).port, []
@@ -31,7 +31,7 @@ def running_desktop(tmp_path_factory):
 
 @pytest.fixture
 def qgis(running_desktop):
-    """QGIS with an empty project."""
+    """Return QGIS with an empty project."""
     desktop = running_desktop()
     desktop.new_project()
     return desktop
@@ -39,7 +39,7 @@ def qgis(running_desktop):
 
 @pytest.fixture(scope="session")
 def with_plugin():
-    """The desktops in which it is installed."""
+    """Return the list of desktops in which the plugin is installed."""
     return []
 
 

@@ -1,4 +1,4 @@
-"""The parts of the plugin that need no QGIS."""
+"""These tests cover how the plugin runs a command, which needs no QGIS."""
 
 import os
 import sys
@@ -14,7 +14,7 @@ from qgis_plugin.scenario import scenario_text
 
 
 class Feedback:
-    """Records what QGIS would show, and cancels on reading `cancel_at`."""
+    """This records what QGIS would show, and cancels when it reads `cancel_at`."""
 
     def __init__(self, cancel_at=None):
         self.calls, self.cancel_at = [], cancel_at

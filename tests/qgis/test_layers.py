@@ -1,4 +1,4 @@
-"""The styles, as real QGIS loads and draws them, on a plan small enough to know every pixel."""
+"""Real QGIS loads and draws the styles, on a plan that is small enough to know every pixel."""
 
 import re
 from dataclasses import replace
@@ -180,7 +180,7 @@ def test_a_column_with_gaps_stays_whole_numbers(qgis, show, plan, source):
 
 
 def test_no_style_reads_a_layer_while_it_is_drawn(qgis, plan, tmp_path):
-    """That crashes QGIS when the project closes. QGIS itself says which functions do it."""
+    """A style that reads a layer crashes QGIS when the project closes. QGIS lists the functions that do."""
     write_layers(replace(plan, unserved=unserved_homes()), tmp_path)
     pyogrio.write_dataframe(plan.streets, tmp_path / "edits.gpkg", layer=LAYER)
     style_editable_layer(tmp_path / "edits.gpkg")

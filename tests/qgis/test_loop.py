@@ -138,7 +138,7 @@ def test_a_plan_that_breaks_a_limit_is_loaded_from_beside_the_good_one(plugin, t
 
 @pytest.fixture
 def old_town(plugin, tmp_path):
-    """A plan of the first release, with its streets to edit, on the map. Row 2 has two collections."""
+    """Open a plan of the first release, with its streets to edit. Row 2 has two collections."""
     town = shutil.copytree(FORMAT_1, tmp_path / "town")
     plugin.open_layer(town / "plan" / "streets.geojson", "Streets")
     plugin.open_layer(f"{town / 'streets.gpkg'}|layername=streets", "Streets to edit")
@@ -205,7 +205,7 @@ def test_a_plans_layer_and_saved_edits_are_named_and_not_copied(plugin, old_town
 
 
 def own_file(kind, folder):
-    """An edits file, and the scenario's [columns] for it."""
+    """Return an edits file, and the scenario's [columns] for it."""
     if kind in ("streets.gpkg", "streets.xlsx"):
         return Path(shutil.copy(FORMAT_1 / "edited" / kind, folder)), {}
     path = folder / kind

@@ -1,4 +1,4 @@
-"""What the plugin works out about pins and stored plans, with no QGIS."""
+"""These tests cover pins and stored plans, which need no QGIS."""
 
 import json
 import shutil
@@ -36,7 +36,7 @@ def test_a_pin_holds_for_its_own_stream_alone(tmp_path):
 
 
 def stored(folder, **tables):
-    """A released plan's record, with some keys of its scenario changed."""
+    """Store a released plan's record, with some keys of its scenario changed."""
     record = read_json(RELEASED)
     for name, keys in tables.items():
         record["scenario"][name] |= keys

@@ -1,4 +1,4 @@
-"""The plugin, installed from its zip in real QGIS and driven through its dialogs."""
+"""The plugin is installed from its zip in real QGIS, and driven through its dialogs."""
 
 from pathlib import Path
 
@@ -34,7 +34,7 @@ def add_layer(qgis, folder, title, frame):
 
 
 def picked(point):
-    """A point as QGIS gives it after a click on a map in Web Mercator."""
+    """Return a point as QGIS gives it after a click on a map in Web Mercator."""
     projected = gpd.GeoSeries([point], crs=4326).to_crs(3857)[0]
     return f"{projected.x},{projected.y} [EPSG:3857]"
 

@@ -110,7 +110,7 @@ def select(title, where):
 
 
 def use_panel(button, days=(), truck=0, cancel=False):
-    """Open the panel from the toolbar, fill it in and press a button. Returns what it shows in the end."""
+    """Open the panel from the toolbar, fill it in and press a button. Return what it shows in the end."""
     panel = iface.mainWindow().findChild(QDockWidget, "pcarp_panel")
     if not panel.isVisible():
         (action,) = [each for each in iface.pluginToolBar().actions() if each.text() == panel.windowTitle()]
@@ -207,7 +207,7 @@ def map_tips(title):
 
 
 def draw(titles, bounds, size, points):
-    """Render layers over `bounds` (degrees). Returns the colours at `points` (pixels), and the labels."""
+    """Render layers over `bounds` (degrees). Return the colours at `points` (pixels), and the labels."""
     mercator = QgsCoordinateReferenceSystem("EPSG:3857")
     transform = QgsCoordinateTransform(QgsCoordinateReferenceSystem("EPSG:4326"), mercator, PROJECT)
     settings = QgsMapSettings()
@@ -229,7 +229,7 @@ def draw(titles, bounds, size, points):
 
 
 def edit(title, where, choices):
-    """In the form of each feature that matches, pick or type `choices`. Leaves the edits unsaved."""
+    """Pick or type `choices` in the form of each feature that matches, and leave the edits unsaved."""
     layer = _layer(title)
     layer.startEditing()
     for feature in list(layer.getFeatures(where)):
