@@ -12,6 +12,7 @@ from pcarp_gis.scenario.values import DayCount, Section, WorkingDays, as_list, l
 from pcarp_gis.text.days import WEEKDAYS, day_name, day_number
 
 MAX_YEARS = 3
+MONTH_DAYS = 28
 DATE_FORMATS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y")
 """The year comes first, unless dots show that the day does. 01/04/2027 could be in January or in April."""
 _REGION = re.compile(r"([A-Za-z]{2})(?:[-_ ]([\w -]{1,30}))?")
@@ -36,6 +37,10 @@ def public_holidays(code: str, years: Iterable[int] = (), language: str = "en") 
     return holidays.country_holidays(
         country, regions.get(region.casefold()), years, language=next(languages, known.default_language)
     )
+
+
+def _has_week_53(year: int) -> bool:
+    return date(year, 12, 28).isocalendar().week == 53
 
 
 def _date(value: Any) -> date:
@@ -71,6 +76,7 @@ Holidays = Annotated[
     BeforeValidator(as_list),
 ]
 HolidayRule = Annotated[Literal["slide", "after", "before", "skip"], BeforeValidator(lower_case)]
+Weeks = Annotated[Literal["cycle", "iso", "month"], BeforeValidator(lower_case)]
 
 
 class CalendarSection(Section):
@@ -80,8 +86,10 @@ class CalendarSection(Section):
     working: WorkingDays = ("Mon", "Tue", "Wed", "Thu", "Fri")
     """These are the days as written. A name stands for that day of every week."""
     cyclic: bool = True
+    weeks: Weeks = "cycle"
+    """The horizon's weeks count from `first_day`, or are calendar weeks, or the weeks of each month."""
     first_day: Date | None = None
-    """This is the date of day 1."""
+    """The residents' calendars begin on this date. With `weeks = "cycle"`, it is that of day 1."""
     last_day: Date | None = None
     holidays: Holidays = ()
     """Each holiday is a date, or the code of a country or region."""
@@ -104,6 +112,65 @@ class CalendarSection(Section):
 
     def day_name(self, day: int) -> str:
         return day_name(day, self.days)
+
+    def day_of(self, when: date) -> int | None:
+        """Return the day of the horizon that a date usually has. Raise ValueError if that is not known.
+
+        It is None for the 29th to 31st with `weeks = "month"`, and outside a horizon that does not repeat.
+        """
+        if self.weeks == "month":
+            return 7 * ((when.day - 1) // 7) + when.isoweekday() if when.day <= MONTH_DAYS else None
+        if self.weeks == "iso":
+            return (7 * (when.isocalendar().week - 1) + when.weekday()) % self.days + 1
+        if self.first_day is None:
+            if self.days > 7:
+                raise ValueError(
+                    "a date needs first_day under [calendar], which says when week 1 is. Add it."
+                )
+            return when.isoweekday()
+        since = (when - self.first_day).days
+        return since % self.days + 1 if self.cyclic or 0 <= since < self.days else None
+
+    def weeks_of_parity(self, odd: bool) -> tuple[int, ...]:
+        """Return the horizon's weeks, from 1, that are odd or even calendar weeks. Raise ValueError."""
+        if self.weeks == "month":
+            raise ValueError(
+                'odd and even weeks do not fit weeks = "month". Name the days of the month, such as '
+                '"1st and 3rd Tuesday", or set weeks = "iso" under [calendar].'
+            )
+        if self.cyclic and self.days % 14:
+            raise ValueError(
+                f"odd and even weeks need a horizon of 14, 28, 42 or 56 days, and this one has {self.days}. "
+                "Set days = 14 under [calendar]."
+            )
+        first_week = 1
+        if self.weeks == "cycle" and self.first_day:
+            (year, first_week, _), last_year = self.first_day.isocalendar(), self.end.isocalendar().year
+            if long_years := [each for each in range(year, last_year) if _has_week_53(each)]:
+                raise ValueError(
+                    f"{long_years[0]} has a week 53, so two odd weeks follow each other. To keep to odd and "
+                    'even calendar weeks, set weeks = "iso" under [calendar]. Otherwise write week 1 or 2.'
+                )
+        weeks = range(1, (self.days + 6) // 7 + 1)
+        return tuple(week for week in weeks if (first_week + week - 1) % 2 == odd)
+
+    def week_of_month(self, ordinal: int) -> int:
+        """Return the horizon's week that has a month's 1st to 4th weekday. Raise ValueError."""
+        if self.weeks != "month":
+            raise ValueError('a weekday of the month needs weeks = "month" under [calendar]. Add it.')
+        if not 1 <= ordinal <= 4:
+            raise ValueError("only the 1st to 4th weekday come in every month. Choose one of them.")
+        return ordinal
+
+    @model_validator(mode="after")
+    def _weeks_fit(self) -> Self:
+        if self.weeks != "cycle" and not self.cyclic:
+            raise ValueError(f'weeks = "{self.weeks}" needs a horizon that repeats. Remove cyclic = false.')
+        if self.weeks == "month" and self.days != MONTH_DAYS:
+            raise ValueError(f'weeks = "month" has four weeks. Set days = {MONTH_DAYS}, or leave days out.')
+        if self.weeks == "iso" and self.days % 7:
+            raise ValueError('weeks = "iso" needs whole weeks. Set days = 14, or leave days out.')
+        return self
 
     @model_validator(mode="after")
     def _working_days_exist(self) -> Self:

@@ -14,8 +14,8 @@ from pcarp_gis.scenario.streams import Stream, indices_of_name, indices_of_names
 from pcarp_gis.scenario.values import minutes_in
 from pcarp_solver.validation.trucks import MAX_KINDS
 
-CONDITIONS = {"within", "highway", "street", "near", "near_m", "stream"}
-PASS_KEYS = ("sides", "household_s", "flat_s", "kg_per_km")
+CONDITIONS = {"within", "highway", "street", "side", "house_numbers", "near", "near_m", "stream"}
+PASS_KEYS = ("sides", "household_s", "flat_s", "bin_s", "kg_per_km")
 """These keys describe the truck's pass, so a stream in a compartment cannot have its own."""
 
 

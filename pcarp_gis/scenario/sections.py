@@ -62,6 +62,12 @@ class ColumnsSection(Section):
     address: Text | None = None
     households: Text | None = None
     kg_per_week: Text | None = None
+    bins: Text | None = None
+    litres: Text | None = None
+    stop_s: Text | None = None
+    frequency: Text | None = None
+    side: Text | None = None
+    house_numbers: Text | None = None
     id: Text | None = None
     note: Text | None = None
     days: Text | None = None

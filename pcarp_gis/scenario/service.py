@@ -131,6 +131,8 @@ class RuleSection(PatternSection):
     within: File | None = None
     highway: Words | None = None
     street: Names | None = None
+    side: Text | None = None
+    house_numbers: Text | None = None
     near: Amenities | None = None
     near_m: Number | None = Field(default=None, ge=0, le=2000)
     stream: Names | None = None
@@ -147,8 +149,10 @@ class RuleSection(PatternSection):
 
     @model_validator(mode="after")
     def _has_condition_and_effect(self) -> Self:
-        if not (self.within or self.highway or self.street or self.near or self.stream):
+        if not (self.within or self.highway or self.street or self.near or self.stream or self.side):
             raise ValueError("the rule picks no streets. Add within, highway, street or near.")
+        if self.house_numbers and not self.street:
+            raise ValueError("house_numbers needs the street that they are in. Add street.")
         if self.near_m is not None and not self.near:
             raise ValueError('near_m needs something to be near. Add near = "school".')
         allows_days = bool(self.combinations or self.min_spacing or self.max_spacing)
@@ -172,6 +176,8 @@ class TimesSection(Section):
     """This is the stop for a household with its own bin."""
     flat_s: Seconds = 4
     """This is the stop for each further household that shares a building's bins."""
+    bin_s: Seconds = 12
+    """This is the stop for each bin of an address that gives `bins`."""
     fetch_s_per_m: Number = Field(default=0.5, ge=0, le=60)
     """Fetching a bin takes this long per metre: two loaders take two bins each, at 1 m/s."""
     kerb_turn_s: Seconds = 5
@@ -187,7 +193,7 @@ STREAM_KEYS: dict[type[Section], tuple[str, ...]] = {
         *("day_factors", "growth", "initial_days"),
     ),
     ServiceSection: ("sides", "serve"),
-    TimesSection: ("household_s", "flat_s"),
+    TimesSection: ("household_s", "flat_s", "bin_s"),
 }
 """Each stream may have its own value for these keys of other sections."""
 if TYPE_CHECKING:
