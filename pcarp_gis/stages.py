@@ -175,11 +175,13 @@ class Run:
             options["seconds"] = share * search.seconds
         if search.iterations is not None:
             options["iterations"] = max(1, round(share * search.iterations))
+        if self.cluster:
+            options |= {"executor": self.cluster, "workers": self.cluster.max_workers}
         options |= arguments
         if self.scenario.has_costs:
             self.progress.show_cost_as_money()
         try:
-            solution = solve(instance, **options, progress=self.progress.search, executor=self.cluster)
+            solution = solve(instance, **options, progress=self.progress.search)
         except InstanceError as error:
             raise _as_input_error(error, town) from error
         self._add_seconds("search", solution.seconds)

@@ -23,6 +23,8 @@ from pcarp_solver.model.instance import Window
 from pcarp_solver.model.kinds import is_rich
 from pcarp_solver.timing import has_hours
 
+ZONE_GAP_M = 150.0
+"""Streets whose ends are at most this far apart belong to one neighbourhood."""
 DEFAULT_BREAK_SHARES = (0.3, 0.7)
 """A break with no window begins between these shares of the shift.
 
@@ -37,14 +39,9 @@ def build_instance(
 
     Its task `t` is row `t` of `tasks.served`, and its types of truck are `scenario.all_trucks`.
     """
-    hours, trucks, weights = Hours(streets, roads, scenario), scenario.all_trucks, scenario.weights
+    hours, trucks = Hours(streets, roads, scenario), scenario.all_trucks
     types = [_truck_type(index, streets, roads, scenario) for index in range(len(trucks))]
     of_tasks, windows = hours.of_tasks(tasks.served)
-    zones = None
-    if weights.day_zones or weights.round_zones or weights.balance:
-        middles = shapely.centroid(tasks.served.geometry.to_crs(streets.crs).array)
-        points = shapely.get_coordinates(middles)
-        zones = Zones(points, weights.day_zones, weights.round_zones, weights.balance)
     first = types[0]
     assert first.network and first.depots and first.payload
     instance = Instance(
@@ -58,7 +55,7 @@ def build_instance(
         max_trips=first.max_trips,
         round_cost=first.round_cost or 0,
         vehicles=scenario.fleet.vehicles,
-        zones=zones,
+        zones=_zones(streets, tasks, scenario),
         hours=windows,
     )
     if scenario.has_costs:
@@ -73,6 +70,17 @@ def build_instance(
     if is_one_truck and not (is_rich(instance) or scenario.has_costs or first.break_window):
         return instance
     return replace(instance, truck_types=tuple(types), max_trips=None)
+
+
+def _zones(streets: Streets, tasks: CollectionTasks, scenario: Scenario) -> Zones | None:
+    """Return the preferences for compact and even rounds, or None if all are switched off."""
+    weights = scenario.weights
+    if not (weights.day_zones or weights.round_zones or weights.balance):
+        return None
+    lines = tasks.served.geometry.to_crs(streets.crs).array
+    middles = shapely.get_coordinates(shapely.centroid(lines))
+    ends = np.stack([shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1)], axis=1)
+    return Zones(middles, weights.day_zones, weights.round_zones, weights.balance, ends, ZONE_GAP_M)
 
 
 def _truck_type(index: int, streets: Streets, roads: RoadNetwork, scenario: Scenario) -> TruckType:

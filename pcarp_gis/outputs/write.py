@@ -7,6 +7,8 @@ from functools import partial
 from itertools import groupby
 from pathlib import Path
 
+from joblib import cpu_count
+
 from pcarp_gis.outputs.crew.atlas import round_atlas
 from pcarp_gis.outputs.crew.gpx import write_tracks
 from pcarp_gis.outputs.crew.sheets import write_sheet, write_steps
@@ -20,7 +22,6 @@ from pcarp_gis.outputs.rounds.round_view import RoundView, plan_rounds
 from pcarp_gis.outputs.templating import write_text
 from pcarp_gis.outputs.worker_process import run_in_worker_process
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_solver.cores import usable_cores
 
 _LEGS_PER_PROCESS = 30_000
 """The pages of this many legs take a little longer to draw than a process takes to start."""
@@ -57,7 +58,7 @@ def _shares(plan: PlanData, rounds: list[RoundView]) -> list[list[RoundView]]:
 
     The main process also writes all other files, which is about two thirds as much work as all crews' pages.
     """
-    threads = min(plan.scenario.search.threads or _MAX_PROCESSES, _MAX_PROCESSES, usable_cores())
+    threads = min(plan.scenario.search.threads or _MAX_PROCESSES, _MAX_PROCESSES, cpu_count())
     workers = min(threads - 1, len(plan.routes) // _LEGS_PER_PROCESS)
     if not workers:
         return [rounds]

@@ -36,7 +36,7 @@ class LoneRounds(NamedTuple):
     time: IntArray
     """The duration of the quickest round, if all time windows are ignored."""
     timely: IntArray
-    """The duration of the quickest round that keeps the windows. It exceeds any shift if there is none."""
+    """The duration of the quickest round that keeps all hours and days off, or else more than any shift."""
     turned: BoolArray
     """Whether that round serves the task in its second direction."""
     tip: IntArray
@@ -57,12 +57,13 @@ class LoneRounds(NamedTuple):
         service = instance.tasks.service[choice, day].astype(np.int64)
         time = np.where(driving < UNREACHABLE, driving + service + kinds.table["round_cost"][kind], PAST)
 
-        tips_have_hours = any(tip.open is not None for tip in instance.tips)
+        tips_have_hours = any(tip.has_hours for tip in instance.tips)
         timed = np.flatnonzero(timed_tasks(instance)[task] | tips_have_hours)
         timely = time.copy()
         if len(timed):
             times = _times_within_windows(instance, sites, kind, task[timed], day[timed], service[timed])
             timely[timed], best[timed] = times.min(axis=0), times.argmin(axis=0)
+        timely[~kinds.works[day, kind]] = PAST
         tip, direction = np.divmod(best, 2)
         return cls(fits, time, timely, direction == 1, tip)
 
@@ -79,7 +80,7 @@ def _times_within_windows(
 
     rows = []
     for at, tip in enumerate(instance.tips):
-        hours = three_stops(hours_of(instance, task, day), timetable.of_tip[at], ANY_TIME)
+        hours = three_stops(hours_of(instance, task, day), timetable.of_tip[day, at], ANY_TIME)
         is_accepted = True if tip.streams is None else np.isin(stream, tip.streams)
         for arc in either_way(instance.tasks.arcs)[task].T:
             drive = three_stops(sites.outward[0, arc], sites.to_tip[at, arc] - tip.cost, sites.homeward[at])

@@ -106,6 +106,7 @@ def figures_of(instance: Instance, visits: Visits, kind: IntArray) -> Figures:
         round=visits.round,
         tip=visits.tip,
         to_tip=to_tip,
+        day=visits.day - 1,
         kind=kind,
         homeward=homeward,
     )
@@ -188,7 +189,9 @@ def _round_faults(figures: Figures) -> Iterator[str]:
     for at in np.unique(round_of_path[paths >= UNREACHABLE]):
         yield f"round {at} cannot be driven: no path joins two of its stops"
     trips, kinds = np.bincount(figures.round, minlength=len(figures.kind)), figures.kinds
-    for at in np.flatnonzero(figures.overtime):
+    for at in np.flatnonzero(figures.is_day_off):
+        yield f"round {at} goes out on day {figures.day[at] + 1}, when its type of truck does not work"
+    for at in np.flatnonzero(figures.time > kinds["shift"]):
         yield f"round {at} takes {figures.time[at]}; the shift is {kinds['shift'][at]}"
     for at in np.flatnonzero(trips > kinds["max_trips"]):
         yield f"round {at} makes {trips[at]} trips; the limit is {kinds['max_trips'][at]}"

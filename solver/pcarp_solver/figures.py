@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix, Records
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix, Records
 from pcarp_solver.model.instance import ANY_TIME, Instance
 from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.timing import Stops, has_hours, round_times, timetable_of
@@ -51,7 +51,8 @@ class Figures:
     tip: IntArray
     to_tip: IntArray
 
-    # One value for each round. `homeward` is the cost of the path from its last tip to the depot.
+    # One value for each round. Days count from 0. `homeward` is the cost from its last tip to the depot.
+    day: IntArray
     kind: IntArray
     homeward: IntArray
 
@@ -88,8 +89,13 @@ class Figures:
 
     @property
     def overtime(self) -> IntArray:
-        """The time by which each round exceeds its shift."""
-        return np.asarray(np.maximum(self.time - self.kinds["shift"], 0))
+        """The time by which each round exceeds its shift. On a truck's day off, that is all of the round."""
+        return np.where(self.is_day_off, self.time + 1, np.maximum(self.time - self.kinds["shift"], 0))
+
+    @property
+    def is_day_off(self) -> BoolArray:
+        """Whether each round goes out on a day on which its kind of truck does not work."""
+        return np.asarray(~kinds_of(self.instance).works[self.day, self.kind])
 
     @property
     def prices(self) -> FloatArray:
@@ -136,10 +142,11 @@ class Figures:
             return self.busy, np.zeros_like(self.busy)
         timetable, rounds = timetable_of(self.instance), len(self.kind)
         order, round_of_stop = stop_order(self.trip, self.round, rounds)
+        tip_hours = timetable.of_tip[self.day[self.round], self.tip]
         stops = Stops(
             drive=np.concatenate([self.drive, self.to_tip, self.homeward])[order],
             length=np.concatenate([self.service, self._tipping, np.zeros(rounds, np.int64)])[order],
-            hours=np.concatenate([self.hours, timetable.of_tip[self.tip], np.full(rounds, ANY_TIME)])[order],
+            hours=np.concatenate([self.hours, tip_hours, np.full(rounds, ANY_TIME)])[order],
             first=np.searchsorted(round_of_stop, np.arange(rounds + 1)),
         )
         time, late = round_times(timetable, self.kinds, stops)

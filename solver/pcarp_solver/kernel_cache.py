@@ -42,7 +42,10 @@ def _delete_incomplete_files(folder: Path) -> None:
     numba's index and data files are pickles, and a whole pickle ends with `STOP`.
     """
     for path in folder.rglob("*.nb[ic]"):
-        if not path.read_bytes().endswith(pickle.STOP):
+        with path.open("rb") as file:
+            file.seek(max(0, path.stat().st_size - 1))
+            is_whole = file.read() == pickle.STOP
+        if not is_whole:
             path.unlink(missing_ok=True)
 
 

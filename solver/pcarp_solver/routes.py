@@ -140,6 +140,7 @@ class Routes(NamedTuple):
             round=run_numbers(ends),
             tip=tip,
             to_tip=to_tip - np.array([each.cost for each in instance.tips])[tip],
+            day=self.day[self.ends],
             kind=self.kind[self.ends],
             homeward=homeward[ends],
         )

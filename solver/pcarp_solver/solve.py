@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from concurrent.futures import Executor, wait
 from contextlib import suppress
 
+import joblib
 import numpy as np
 
 from pcarp_solver.budget import Budget, Progress, Status
-from pcarp_solver.cores import usable_cores
 from pcarp_solver.errors import InstanceError
 from pcarp_solver.evaluation import evaluate
 from pcarp_solver.model.instance import Instance
@@ -45,6 +45,7 @@ def solve(
     decompose: bool = False,
     progress: Progress | None = None,
     executor: Executor | None = None,
+    workers: int | None = None,
     initial: Sequence[Round] | None = None,
     numbers: Sequence[int] | None = None,
     keeping: Keeping | None = None,
@@ -79,6 +80,8 @@ def solve(
     executor
         Where those parts run, in place of local threads. It implies `decompose`. Without `seconds`, its size
         does not change the rounds. If it fails, the search goes on with local threads.
+    workers
+        How many parts the executor can run at once. By default as many as `threads`.
     initial
         Rounds to start from. They may break any limit or pin, and lack tasks, which join the round beside
         them.
@@ -98,7 +101,7 @@ def solve(
         raise InstanceError(
             f"{method} knows one truck with one load, and no streams, hours or money. Use the default method."
         )
-    threads = threads or usable_cores()
+    threads = threads or joblib.cpu_count()
     ends_early = method == "memetic" and seconds is None and iterations is None
     if ends_early:
         seconds = default_seconds(instance)
@@ -107,7 +110,7 @@ def solve(
         progress(Status(0.0, compiling=True))
     if method == "memetic":
         compile_kernels()
-        slots = _size_of(executor) or threads
+        slots = workers or threads
         if executor:
             _compile_on(executor, slots)
         options = Options(seed, threads, recombine, decompose, executor, slots)
@@ -158,8 +161,3 @@ def _compile_on(executor: Executor, slots: int) -> None:
     """Compile the kernels on the executor's workers, before the clock starts."""
     with suppress(Exception):  # The search meets the same failure, and goes on without the workers.
         wait([executor.submit(compile_kernels) for _ in range(slots)])
-
-
-def _size_of(executor: Executor | None) -> int:
-    """It is read once, since a cluster's can change. The standard executors keep theirs private."""
-    return int(getattr(executor, "max_workers", 0) or getattr(executor, "_max_workers", 0))

@@ -5,14 +5,13 @@ This is known as time warp. Two clocks run side by side, one for a crew that has
 for a crew that has. That finds the best place for the break in one pass.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix, Record, Records
 from pcarp_solver.jit import inline_kernel, lean_kernel
-from pcarp_solver.model.instance import ANY_TIME, Instance, Window
+from pcarp_solver.model.instance import ANY_TIME, Instance
 from pcarp_solver.model.kinds import kinds_of, once_per_instance
 
 PAST = 1 << 60
@@ -26,24 +25,22 @@ class Timetable(NamedTuple):
     opens: IntArray
     closes: IntArray
     """The time by which the work must have ended."""
-    of_tip: IntArray
-    """The number of each tip's hours, or `ANY_TIME`."""
-
-    @classmethod
-    def pack(cls, hours: Sequence[Sequence[Window]], of_tip: Sequence[int] = ()) -> Self:
-        """Pack lists of windows into arrays."""
-        opens, closes = np.array([window for each in hours for window in each], np.int64).reshape(-1, 2).T
-        return cls(np.cumsum([0, *map(len, hours)]), opens.copy(), closes.copy(), np.array(of_tip, np.int64))
+    of_tip: IntMatrix
+    """The number of each tip's hours, or `ANY_TIME`, with a row for each day."""
 
 
 @once_per_instance
 def timetable_of(instance: Instance) -> Timetable:
     """Return the windows of the tasks, followed by those of the tips."""
-    # `Tip.open` says when tipping may begin, and a timetable says when it must have ended.
-    tip_hours = [[(opens, closes + tip.cost) for opens, closes in tip.open or ()] for tip in instance.tips]
-    numbered_tips = enumerate(instance.tips, len(instance.hours))
-    of_tip = [ANY_TIME if tip.open is None else number for number, tip in numbered_tips]
-    return Timetable.pack([*instance.hours, *tip_hours], of_tip)
+    hours, of_tip = list(instance.hours), np.full((instance.days, len(instance.tips)), ANY_TIME, np.int64)
+    for at, tip in enumerate(instance.tips):
+        for day in range(instance.days):
+            if (windows := tip.open_on(day)) is not None:
+                of_tip[day, at] = len(hours)
+                # `Tip.open` says when tipping may begin, and a timetable says when it must have ended.
+                hours.append(tuple((opens, closes + tip.cost) for opens, closes in windows))
+    opens, closes = np.array([window for each in hours for window in each], np.int64).reshape(-1, 2).T
+    return Timetable(np.cumsum([0, *map(len, hours)]), opens.copy(), closes.copy(), of_tip)
 
 
 class Clocks(NamedTuple):
@@ -68,7 +65,7 @@ class Stops(NamedTuple):
 @once_per_instance
 def has_hours(instance: Instance) -> bool:
     """Tell whether any round might have to wait, or be late."""
-    return bool(any(tip.open is not None for tip in instance.tips) or timed_tasks(instance).any())
+    return bool(any(tip.has_hours for tip in instance.tips) or timed_tasks(instance).any())
 
 
 @once_per_instance

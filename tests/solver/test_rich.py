@@ -22,14 +22,20 @@ from pcarp_solver import (
 from pcarp_solver.search import incumbent
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
-from pcarp_solver.search.incumbent import priced
+from pcarp_solver.search.incumbent import price_routes
 from pcarp_solver.search.warm_up import compile_kernels
 from tests.support.rich_brute_force import best_figures
-from tests.support.rich_instances import FEATURES, rich_instance
+from tests.support.rich_instances import BY_DAY, FEATURES, rich_instance
 
 ALONE = [((feature,), seed) for feature in FEATURES for seed in range(2)]
 COMBINED = [(tuple(random.Random(seed).sample(FEATURES, 4)), seed) for seed in range(8)]
 COMBINED += [(FEATURES, seed) for seed in range(3)]
+COMBINED += [
+    ((*more, each), seed)
+    for each in BY_DAY
+    for more in ((), ("types",), ("sizes", "money"))
+    for seed in (1, 2)
+]
 
 
 def named(value):
@@ -67,18 +73,18 @@ def test_the_anneals_running_figures_equal_fresh_ones(features, monkeypatch):
     pairs = []
 
     def annealed_whole(context, tuning, routes):
-        if not (given := priced(context, tuning, routes)).feasible or context.gaps is None:
+        if not (given := price_routes(context, tuning, routes)).feasible or context.gaps is None:
             return given
         neighbours = Neighbourhood.of(context.instance, context.gaps, context.adjacent, context.nearest)
         annealer = Annealer(
             neighbours, routes, routes.fleet(context.instance), tuning, tuning.penalties, seed=1
         )
         best = annealer.run(Cooling(4 * tuning.hot, tuning.cold, 5000), stopped=bool).best
-        fresh = priced(context, tuning, best.routes)
+        fresh = price_routes(context, tuning, best.routes)
         pairs.append((fresh.feasible, best.cost == pytest.approx(fresh.cost, abs=1e-3)))
         return given
 
-    monkeypatch.setattr(incumbent, "priced", annealed_whole)
+    monkeypatch.setattr(incumbent, "price_routes", annealed_whole)
     instance = rich_instance(1, features, tasks=44, days=3, shift=260)
     solve(
         replace(instance, truck_types=tuple(replace(each, count=None) for each in instance.truck_types)),
@@ -102,6 +108,21 @@ def test_given_rounds_keep_their_numbers_and_their_kinds():
         threads=1,
     )
     assert (again.rounds, again.kinds, again.numbers) == (first.rounds, first.kinds, tuple(numbers))
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("iterations", [0, 30])
+def test_trucks_and_tips_keep_to_their_own_days_from_the_first_plan_on(seed, iterations):
+    drawn = rich_instance(seed, ("streams", "types", "depots", *BY_DAY), tasks=12, days=3, shift=260)
+    instance = replace(drawn, truck_types=tuple(replace(each, count=None) for each in drawn.truck_types))
+    every_day = tuple(replace(each, days=None) for each in instance.truck_types)
+    today = solve(replace(instance, truck_types=every_day), iterations=5, threads=1)
+    for start in ({}, {"initial": today.rounds, "kinds": today.kinds, "keeping": Keeping(moving=9)}):
+        solution = solve(instance, iterations=iterations, threads=1, **start)
+        assert solution.feasible
+        for round_, kind in zip(solution.rounds, solution.kinds, strict=True):
+            assert round_.day in instance.truck_types[kind.truck_type].days
+            assert all(instance.tips[trip.tip].open_by_day[round_.day - 1] != () for trip in round_.trips)
 
 
 def test_in_parts_on_an_executor_every_rule_still_holds():

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import pcarp_solver
-from pcarp_solver import InstanceError, Zones, cores, solve
+from pcarp_solver import InstanceError, Zones, solve
 from pcarp_solver.published import methods
 from pcarp_solver.search import main
 from tests.support.random_instances import grid_town
@@ -66,16 +66,8 @@ def test_kernels_are_compiled_again_after_a_change_in_a_file_of_constants(tmp_pa
     assert answer() == 210
 
 
-@pytest.mark.parametrize(("quota", "expected"), [("max 100000", 3), ("150000 100000", 2)])
-def test_the_default_threads_keep_to_affinity_and_quota(monkeypatch, tmp_path, quota, expected):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {4, 5, 6}, raising=False)
-    monkeypatch.setattr(cores, "CPU_QUOTA", tmp_path / "cpu.max")
-    cores.CPU_QUOTA.write_text(quota, encoding="ascii")
-    assert cores.usable_cores() == expected
-
-
 @pytest.mark.parametrize(
-    ("method", "module", "stage"), [("memetic", main, "sketch"), ("pga", methods, "flatten")]
+    ("method", "module", "stage"), [("memetic", main, "rough_routes"), ("pga", methods, "flatten")]
 )
 def test_ctrl_c_before_the_first_routes_are_whole_still_returns_them(monkeypatch, method, module, stage):
     instance, _ = grid_town(5, payload=10)

@@ -94,7 +94,7 @@ def _least_round(instance, truck, truck_type, depot, priced):
         for tip in instance.tips if aboard else ():
             for arrival, has_rested, drive in arrivals(clock, rested, here, tip.arc, opens):
                 if (tip.streams is None or stream in tip.streams) and tip.depot in (None, depot):
-                    done = start(arrival, tip.open, 0) + tip.cost
+                    done = start(arrival, tip.open_by_day[day] if tip.open_by_day else tip.open, 0) + tip.cost
                     options.append(
                         costs.driving * drive
                         + rest(day, stream, tip.arc, left, frozenset(), trips - 1, done, has_rested)
@@ -118,7 +118,8 @@ def _least_round(instance, truck, truck_type, depot, priced):
         may_serve = tasks.truck_types is None or all(
             tasks.truck_types[task, truck_type] for task, _ in visits
         )
-        if others or not may_serve or not within(amounts(day, visits), truck.day_limits or ()):
+        is_off = truck.days is not None and day + 1 not in truck.days
+        if others or is_off or not may_serve or not within(amounts(day, visits), truck.day_limits or ()):
             return inf
         trips = truck.max_trips or instance.max_trips or len(visits)
         return rest(day, stream, depot, visits, frozenset(), min(trips, len(visits)), truck.start, False)

@@ -12,6 +12,7 @@ FEATURES = (
     *("streams", "linked", "loads", "day limits", "types", "sizes", "depots"),
     *("hours", "tip hours", "break", "money"),
 )
+BY_DAY = ("truck days", "tip days")
 NODES = 6
 
 
@@ -66,6 +67,12 @@ def _drawn(rng, features, count, days, shift):
     types = [
         _truck(rng, features, instance, depots, at) for at in range(1 + bool(features & {"types", "sizes"}))
     ]
+    if "tip days" in features:
+        each_day = [[rng.choice([None, (), _windows(rng, shift)]) for _ in range(days)] for _ in tips]
+        tips = tuple(replace(tip, open_by_day=tuple(own)) for tip, own in zip(tips, each_day, strict=True))
+    if "truck days" in features:
+        own = [tuple(sorted(rng.sample(range(1, days + 1), rng.randint(1, days)))) for _ in types]
+        types = [replace(truck, days=each) for truck, each in zip(types, own, strict=True)]
     return replace(instance, tasks=tasks, tips=tips, hours=hours, truck_types=tuple(types))
 
 

@@ -89,7 +89,7 @@ class _Scheduler:
 
         timetable, hours = timetable_of(instance), np.full(len(driven), -1)
         hours[kind == COLLECT] = hours_of(instance, item[kind == COLLECT], day[kind == COLLECT] - 1)
-        hours[kind == TIP] = timetable.of_tip[item[kind == TIP]]
+        hours[kind == TIP] = timetable.of_tip[day[kind == TIP] - 1, item[kind == TIP]]
         windows, self.planned = np.column_stack([timetable.opens, timetable.closes]), dict[int, IntMatrix]()
         for row in np.flatnonzero(hours >= 0).tolist():
             self.planned[row] = windows[slice(*timetable.first[hours[row] :][:2])] - [turning[row], 0]

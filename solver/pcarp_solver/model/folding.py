@@ -10,7 +10,7 @@ import numpy as np
 
 from pcarp_solver.arrays import IntArray, IntMatrix, as_bits, bit_table
 from pcarp_solver.model.choices import choice_owners
-from pcarp_solver.model.instance import MAX_DAYS, Instance, Tasks
+from pcarp_solver.model.instance import MAX_DAYS, Instance
 
 WEEK = 7
 
@@ -52,7 +52,7 @@ def folded(instance: Instance, today: IntArray | None = None) -> Instance:
     `today` describes today's visits, by task and day. A stream's period is never shorter than theirs."""
     tasks, owner = instance.tasks, choice_owners(instance.tasks)
     on_day = bit_table(tasks.choice_days, instance.days)
-    period = _periods(tasks, on_day, today)
+    period = _periods(instance, on_day, today)
     working = {each: on_day[period[owner] == each, :each].any(axis=0) for each in np.unique(period)}
     periods, days = np.array([(each, day) for each in working for day in np.flatnonzero(working[each])]).T
     if period.min() == instance.days or len(days) > MAX_DAYS:
@@ -70,18 +70,27 @@ def folded(instance: Instance, today: IntArray | None = None) -> Instance:
     )
     recurs = (np.arange(instance.days)[:, None] % periods == days).astype(np.int64)
     given = {each.name: getattr(instance, each.name) for each in fields(Instance)}
-    return replace(FoldedInstance(**given, recurs=recurs), tasks=tasks, days=len(days))
+    tips = tuple(
+        replace(tip, open_by_day=tip.open_by_day and tuple(map(tip.open_on, days))) for tip in instance.tips
+    )
+    types = tuple(
+        replace(truck, days=truck.days and tuple(at for at, day in enumerate(days, 1) if truck.works_on(day)))
+        for truck in instance.truck_types
+    )
+    return replace(
+        FoldedInstance(**given, recurs=recurs), tasks=tasks, days=len(days), tips=tips, truck_types=types
+    )
 
 
-def _periods(tasks: Tasks, on_day: IntMatrix, today: IntArray | None) -> IntArray:
+def _periods(instance: Instance, on_day: IntMatrix, today: IntArray | None) -> IntArray:
     """Return, per task, the fewest days in whole weeks after which all of its stream's work repeats."""
-    horizon, owner = on_day.shape[1], choice_owners(tasks)
+    tasks, horizon, owner = instance.tasks, instance.days, choice_owners(instance.tasks)
     stream = np.zeros(len(tasks), np.int64) if tasks.stream is None else tasks.stream
     tables = [(on_day, owner), (tasks.demand, owner), (tasks.service, owner), (tasks.loads, owner)]
     tables += [(table, np.arange(len(tasks))) for table in (tasks.hours, tasks.pins, today)]
     period = np.full(len(tasks), horizon)
     for days in reversed(range(WEEK, horizon, WEEK)):
-        if horizon % days == 0:
+        if horizon % days == 0 and _trucks_and_tips_repeat(instance, days):
             differ = [
                 stream[task[(table != np.roll(table, days, axis=1)).reshape(len(task), -1).any(axis=1)]]
                 for table, task in tables
@@ -89,3 +98,12 @@ def _periods(tasks: Tasks, on_day: IntMatrix, today: IntArray | None) -> IntArra
             ]
             period[~np.isin(stream, np.concatenate(differ))] = days
     return period
+
+
+def _trucks_and_tips_repeat(instance: Instance, period: int) -> bool:
+    """Tell whether the trucks' working days and the tips' hours are the same in every period."""
+    days = [
+        ([truck.works_on(day) for truck in instance.truck_types], [tip.open_on(day) for tip in instance.tips])
+        for day in range(instance.days)
+    ]
+    return days[period:] == days[:-period]

@@ -88,11 +88,23 @@ class Tip:
     """The streams that the tip takes, or None for all."""
     depot: int | None = None
     """The arc of the only depot whose trucks may unload here, or None for all trucks."""
+    open_by_day: tuple[tuple[Window, ...] | None, ...] | None = None
+    """The windows of each day of the horizon, in place of `open`. With no window, the tip is closed."""
+
+    def open_on(self, day: int) -> tuple[Window, ...] | None:
+        """Return the windows of a day that is counted from 0, or None for any time."""
+        return self.open if self.open_by_day is None else self.open_by_day[day]
+
+    @property
+    def has_hours(self) -> bool:
+        """Whether the tip is ever closed."""
+        return any(windows is not None for windows in self.open_by_day or [self.open])
 
 
-def takes(tip: Tip, stream: int) -> bool:
-    """Tell whether a tip takes a stream."""
-    return tip.streams is None or stream in tip.streams
+def takes(tip: Tip, stream: int, day: int | None = None) -> bool:
+    """Tell whether a tip takes a stream: at all or, given a day that is counted from 0, on that day."""
+    is_closed = day is not None and tip.open_on(day) == ()
+    return not is_closed and (tip.streams is None or stream in tip.streams)
 
 
 @dataclass(frozen=True)
@@ -137,6 +149,12 @@ class TruckType:
     """
     costs: Costs | None = None
     """Its costs in money. If any type has them, the search minimises money instead of trucks and time."""
+    days: tuple[int, ...] | None = None
+    """The days of the horizon on which it works, or None for all."""
+
+    def works_on(self, day: int) -> bool:
+        """Tell whether it works on a day that is counted from 0."""
+        return self.days is None or day + 1 in self.days
 
 
 @dataclass(frozen=True, eq=False)

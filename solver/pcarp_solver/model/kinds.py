@@ -68,6 +68,8 @@ class Kinds:
     """The fixed price of a truck of each kind. In a horizon of one day, its round pays that instead."""
     recurs: IntMatrix
     """The days of the horizon on which each day's rounds go out, as in `FoldedInstance`."""
+    works: BoolArray
+    """Whether each kind may go out on each day. It is laid out like a fleet."""
 
     @classmethod
     def _of(cls, instance: Instance) -> Self:
@@ -113,6 +115,7 @@ class Kinds:
             unit=unit,
             truck_price=truck_price,
             recurs=recurs,
+            works=np.array([[types[at].works_on(day) for at, _ in pairs] for day in range(instance.days)]),
         )
 
     def __len__(self) -> int:
@@ -225,18 +228,18 @@ def truck_count(fleet: IntMatrix) -> int:
 
 
 def with_idle_trucks(instance: Instance, fleet: IntMatrix, trucks: IntArray, need: FloatArray) -> IntMatrix:
-    """Return a fleet in which so many trucks of each kind go out on every working day.
+    """Return a fleet in which so many trucks of each kind go out on all of their working days.
 
     Days of a folded instance compete for trucks. Each gets those of `fleet` first, and then the others by its
     `need`.
     """
-    recurs, whole = kinds_of(instance).recurs > 0, np.zeros_like(fleet)
+    recurs, works, whole = kinds_of(instance).recurs > 0, kinds_of(instance).works, np.zeros_like(fleet)
     idle = np.tile(trucks, (len(recurs), 1))
     order = np.argsort(-need, kind="stable")
     days = order[working_days(instance)[order] > 0].tolist()
     for most in (fleet, fleet + trucks):
         for day in days * int(trucks.max()):
-            added = (idle[recurs[:, day]] > 0).all(axis=0) & (whole[day] < most[day])
+            added = (idle[recurs[:, day]] > 0).all(axis=0) & (whole[day] < most[day]) & works[day]
             whole[day] += added
             idle[recurs[:, day]] -= added
     return whole
@@ -277,9 +280,9 @@ def is_rich(instance: Instance) -> bool:
     """Tell whether the instance has anything beyond one kind of truck with a payload and a shift."""
     tasks, (truck, *other_types) = instance.tasks, instance.truck_types or (TruckType(),)
     options: list[object] = [truck.count, truck.limits, truck.day_limits, truck.break_window, truck.costs]
-    options += [tasks.stream, tasks.loads, tasks.hours]
+    options += [truck.days, tasks.stream, tasks.loads, tasks.hours]
     for tip in instance.tips:
-        options += [tip.open, tip.streams, tip.depot]
+        options += [tip.open, tip.open_by_day, tip.streams, tip.depot]
     return (
         bool(other_types)
         or len(truck.depots or ()) > 1

@@ -35,9 +35,9 @@ class SiteCosts:
         to_tip[is_for_other_depot] += UNREACHABLE
         return cls(np.array([outward[arc] for arc in (depot, *tip_arcs)]), to_tip, inward[depot][tip_arcs])
 
-    def for_stream(self, tips: Sequence[Tip], stream: int) -> Self:
-        """Return the costs with the tips that do not take this stream out of reach."""
-        refuses = [not takes(tip, stream) for tip in tips]
+    def for_stream(self, tips: Sequence[Tip], stream: int, day: int | None = None) -> Self:
+        """Return the costs with the tips that do not take this stream, or not on this day, out of reach."""
+        refuses = [not takes(tip, stream, day) for tip in tips]
         if not any(refuses):
             return self
         to_tip = self.to_tip.copy()

@@ -83,7 +83,7 @@ class Incumbent:
     def _consider(self, routes: Routes) -> None:
         """Take routes that keep every pin and limit, if they rank before the plan."""
         context, reference = self.context, self.context.reference
-        candidate = priced(context, self.tuning, routes)
+        candidate = price_routes(context, self.tuning, routes)
         if reference and breaks_pin(routes, reference.table).any():
             return
         if not candidate.feasible:
@@ -106,7 +106,7 @@ def at_first_depots(instance: Instance, by_type: IntArray) -> IntArray:
     return np.bincount(kinds.first_of_type, by_type, len(kinds)).astype(np.int64)
 
 
-def priced(context: Context, tuning: Tuning, routes: Routes) -> Candidate:
+def price_routes(context: Context, tuning: Tuning, routes: Routes) -> Candidate:
     """Measure routes, with all their preferences priced afresh, as the local search would price them.
 
     The sums of the subproblems would miss the pairs of visits across their borders."""
@@ -118,7 +118,7 @@ def priced(context: Context, tuning: Tuning, routes: Routes) -> Candidate:
         )
     if not tuning.has_preferences:
         return candidate
-    task, round_ = routes.location >> 1, routes.round
+    task, round_ = routes.task, routes.round
     # One row per task and one more for the padding of `adjacent`; one column per day.
     rounds = np.full((len(tasks) + 1, context.instance.days), -1, np.int32)
     rounds[task, routes.day] = round_

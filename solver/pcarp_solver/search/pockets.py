@@ -53,7 +53,7 @@ class PocketFinder:
 
     def find(self, routes: Routes) -> list[Pocket]:
         """Return the pockets, the smallest first."""
-        days = days_served(self.instance.tasks, routes.location >> 1, routes.day + 1)
+        days = days_served(self.instance.tasks, routes.task, routes.day + 1)
         same = days[self.task] == days[self.neighbour]
         patch = components(len(days), self.task[same], self.neighbour[same])
         size = np.bincount(patch, self._shares_of_a_round(routes))
@@ -68,7 +68,7 @@ class PocketFinder:
 
     def _shares_of_a_round(self, routes: Routes) -> FloatArray:
         """Return each task's part of a mean round of its stream, by demand or else by number of visits."""
-        task, stream = routes.location >> 1, streams_of(self.instance)
+        task, stream = routes.task, streams_of(self.instance)
         demand = routes.demand(self.instance) + 1e-6
         mean_round = np.bincount(stream[task], demand) / np.bincount(routes.streams(self.instance)).clip(
             min=1
@@ -112,7 +112,7 @@ def dissolve_pockets(incumbent: Incumbent) -> None:
 def _without_pocket(incumbent: Incumbent, plan: Routes, pocket: Pocket) -> Routes:
     """Anneal the rounds in and beside a pocket, with a high price on all days but its neighbours'."""
     context, tuning = incumbent.context, incumbent.tuning
-    instance, task = context.instance, plan.location >> 1
+    instance, task = context.instance, plan.task
     tasks = instance.tasks
     wanted = tasks.choice_days[plan.choices(instance)[pocket.neighbours]]
     is_dear = np.isin(choice_owners(tasks), pocket.tasks) & ~np.isin(tasks.choice_days, wanted)

@@ -35,7 +35,7 @@ class Initial(NamedTuple):
         """Return the truck of each given visit and the task that follows it, by task and day, or zeros."""
         routes = _given(instance, self.visits, self.numbers)
         table = np.zeros((len(instance.tasks), instance.days, 2), np.int64)
-        table[routes.location >> 1, routes.day] = np.column_stack([routes.truck, _followers(routes)])
+        table[routes.task, routes.day] = np.column_stack([routes.truck, _followers(routes)])
         return table
 
 
@@ -65,7 +65,7 @@ class Reference:
         given = _in_first_periods(instance, given)
         if kinds is None and len(given.day) and len(kinds_of(instance)) > 1:
             given = assign_kinds(instance, sites, given)
-        task, table = given.location >> 1, np.zeros((len(tasks), instance.days), REFERENCE)
+        task, table = given.task, np.zeros((len(tasks), instance.days), REFERENCE)
         table["truck"] = table["next"] = NO_MATCH
         moving = np.broadcast_to(keeping.moving, len(tasks))[order] / (
             tasks.frequency * task_repeats(instance)
@@ -102,7 +102,7 @@ class Reference:
         links that it has broken. Often, a round that has not changed pays half of it for every link."""
         table, round_ = self.table[np.flatnonzero(number >= 0)], routes.round
         if self.keeping.changing:
-            visits, broken = (number[routes.location >> 1], routes.day), self._reordered(routes)
+            visits, broken = (number[routes.task], routes.day), self._reordered(routes)
             guarded = ~self.changed(routes)[round_] & (rng.random() < GUARDED_SHARE)
             shares = broken / np.maximum(np.bincount(round_, broken), 1)[round_] + guarded / 2
             table["reordering"][visits] += self.keeping.changing * shares
@@ -114,7 +114,7 @@ class Reference:
 
     def prices(self, routes: Routes) -> FloatArray:
         """Return what each round's changes must save. Its visits are priced as `delta_cost` would."""
-        entry = self.table[routes.location >> 1, routes.day]
+        entry = self.table[routes.task, routes.day]
         price = entry["moving"] * (entry["truck"] != routes.truck) + entry["reordering"] * self._reordered(
             routes
         )
@@ -128,7 +128,7 @@ class Reference:
 
     def _reordered(self, routes: Routes) -> BoolArray:
         """Return, per visit, whether another task follows it than in the reference."""
-        entry = self.table["next"][routes.location >> 1, routes.day]
+        entry = self.table["next"][routes.task, routes.day]
         return np.asarray((entry != NO_MATCH) & (entry != _followers(routes)))
 
     @cached_property
@@ -136,7 +136,7 @@ class Reference:
         return set(map(self._fingerprint, self.given.each_round()))
 
     def _fingerprint(self, round_: Routes) -> bytes:
-        task = round_.location >> 1
+        task = round_.task
         turned = round_.location & (self.instance.tasks.arcs[task, 1] >= 0)
         return np.array([task, turned, round_.day, round_.tip, round_.truck], np.int64).tobytes()
 
@@ -153,7 +153,7 @@ def _given(instance: Instance, visits: Visits, numbers: tuple[int, ...]) -> Rout
 
 def _in_first_periods(instance: Instance, given: Routes) -> Routes:
     """Put rounds of the whole horizon on the days of a folded instance, and leave out their repeats."""
-    day = folded_days(instance)[given.location >> 1, given.day]
+    day = folded_days(instance)[given.task, given.day]
     round_day = np.full(np.count_nonzero(given.ends), 0)
     np.maximum.at(round_day, given.round, day)
     return given._replace(day=day).only(day == round_day[given.round])
@@ -161,16 +161,14 @@ def _in_first_periods(instance: Instance, given: Routes) -> Routes:
 
 def _followers(routes: Routes) -> IntArray:
     """Return the task that follows each visit, or `TRIP_END`."""
-    return np.where(routes.tip >= 0, TRIP_END, np.roll(routes.location >> 1, -1))
+    return np.where(routes.tip >= 0, TRIP_END, np.roll(routes.task, -1))
 
 
 def is_pinned(routes: Routes, table: Records) -> BoolArray:
     """Return, per visit, whether it is pinned to a truck."""
-    return np.asarray(table["moving"][routes.location >> 1, routes.day] == PINNED)
+    return np.asarray(table["moving"][routes.task, routes.day] == PINNED)
 
 
 def breaks_pin(routes: Routes, table: Records) -> BoolArray:
     """Return, per visit, whether it is pinned to another truck than it has."""
-    return np.asarray(
-        is_pinned(routes, table) & (table["truck"][routes.location >> 1, routes.day] != routes.truck)
-    )
+    return np.asarray(is_pinned(routes, table) & (table["truck"][routes.task, routes.day] != routes.truck))

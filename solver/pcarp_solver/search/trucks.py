@@ -20,7 +20,7 @@ TOO_MANY = 1e2
 
 def assign_kinds(instance: Instance, sites: Sites, given: Routes) -> Routes:
     """Give each number the kind that may serve most of its streets, then the cheapest, within the counts."""
-    kinds, tasks, task = kinds_of(instance), instance.tasks, given.location >> 1
+    kinds, tasks, task = kinds_of(instance), instance.tasks, given.task
     truck, round_ = np.unique(given.truck, return_inverse=True)[1], given.round
     arc, row = location_arcs(instance)[given.location], tasks.first_choice[task]
     day, visits = tasks.demand[row].argmax(axis=1), np.bincount(round_)[round_]
@@ -37,7 +37,9 @@ def assign_kinds(instance: Instance, sites: Sites, given: Routes) -> Routes:
             + record["fixed"] / visits
         )
         prices[:, kind] = np.bincount(truck, each) + kinds.truck_price[kind]
-        barred[:, kind] = np.bincount(truck, ~may_serve(instance)[task, kind])
+        barred[:, kind] = np.bincount(
+            truck, ~(may_serve(instance)[task, kind] & kinds.works[given.day, kind])
+        )
     prices = prices / (prices.max(axis=1).sum() + 1) + BARRED * barred
     # Each type has a place for every number. Those beyond its count are dear.
     of_type = [np.flatnonzero(kinds.table["truck_type"] == at) for at in range(len(kinds.counts))]
@@ -70,7 +72,7 @@ def assign_numbers(instance: Instance, routes: Routes, table: Records, like: Rou
     `table` is the reference solution. A number stays with one kind of truck. A subproblem has only the
     numbers of the routes that it is `like`, and may run out of them."""
     round_, days, kind = routes.round, routes.day[routes.ends], routes.kind[routes.ends]
-    entry, overlaps = table[routes.location >> 1, routes.day], _overlapping_days(instance)
+    entry, overlaps = table[routes.task, routes.day], _overlapping_days(instance)
     weight, truck = _visit_weights(entry), without_clashes(instance, routes, table).truck[routes.ends]
     # Where a number has had several kinds, the weightiest round keeps it.
     by_weight = np.argsort(np.bincount(round_, weight))
@@ -104,7 +106,7 @@ def without_clashes(instance: Instance, routes: Routes, table: Records) -> Route
     days, truck = routes.day[routes.ends], routes.truck[routes.ends]
     clashes = _overlapping_days(instance) & ~np.eye(instance.days, dtype=bool)
     if clashes.any():
-        weights = np.bincount(routes.round, _visit_weights(table[routes.location >> 1, routes.day]))
+        weights = np.bincount(routes.round, _visit_weights(table[routes.task, routes.day]))
         for at in np.argsort(-weights, kind="stable"):
             truck[(truck == truck[at]) & clashes[days[at], days]] = 0
     return routes._replace(truck=truck[routes.round])

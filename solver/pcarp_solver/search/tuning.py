@@ -50,7 +50,7 @@ class Tuning:
         """Scale the constants of `params` to the costs and demands in a draft of the routes."""
         tasks, zones = instance.tasks, instance.zones or Zones(np.empty((0, 2)), 0, 0, 0)
         service, demand = tasks.service[draft.choice, draft.day], tasks.demand[draft.choice, draft.day]
-        crossing = np.minimum(instance.network.cost[tasks.arcs[draft.location >> 1, 0]], service)
+        crossing = np.minimum(instance.network.cost[tasks.arcs[draft.task, 0]], service)
         links = np.minimum(draft.link, np.quantile(draft.link, 0.99, method="lower"))
         # What a move typically changes: the drive along one task and on to the next.
         scale, usual_demand = max(0.1, float(crossing.mean() + links.mean())), max(1.0, float(demand.mean()))

@@ -124,8 +124,8 @@ def _refusal(instance: Instance, outcomes: IntArray, overtime: IntArray) -> str:
     kinds = kinds_of(instance).table[may_serve(instance)[task]]
     if outcomes[task] == TOO_LATE:
         return (
-            "cannot be served and tipped within its own hours, those of a tip and a shift. "
-            "Widen the hours, or start at another time."
+            "cannot be served and tipped within its own hours, those of a tip and a shift, on a day when "
+            "its trucks work. Widen the hours or the days, or start at another time."
         )
     if outcomes[task] == TOO_LONG:
         shift = kinds["shift"].max()

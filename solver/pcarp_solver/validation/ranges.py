@@ -121,7 +121,11 @@ def _check_tasks(instance: Instance) -> None:
 def _check_zones(zones: Zones, tasks: int) -> None:
     if np.shape(zones.points) != (tasks, 2) or not np.isfinite(zones.points).all():
         raise InstanceError(f"zones.points must hold a finite x and y for each of the {tasks} tasks.")
-    for name in ("day_weight", "round_weight", "balance_weight"):
+    if zones.ends is not None and (
+        np.shape(zones.ends) != (tasks, 2, 2) or not np.isfinite(zones.ends).all()
+    ):
+        raise InstanceError(f"zones.ends must hold two finite points for each of the {tasks} tasks.")
+    for name in ("day_weight", "round_weight", "balance_weight", "gap"):
         if not (isinstance(weight := getattr(zones, name), Real) and 0 <= float(weight) <= MAX_WEIGHT):
             raise InstanceError(f"zones.{name} is {weight!r}. Give a number from 0 to {MAX_WEIGHT:,.0f}.")
 

@@ -39,7 +39,10 @@ def check_trucks(instance: Instance) -> None:
     for at, windows in enumerate(instance.hours):
         _check_windows(f"hours[{at}]", windows)
     for at, tip in enumerate(instance.tips):
-        _check_windows(f"tips[{at}].open", tip.open or ())
+        if tip.open_by_day is not None and len(tip.open_by_day) != instance.days:
+            raise InstanceError(f"tips[{at}].open_by_day must list the hours of all {instance.days} days.")
+        for windows in (tip.open, *(tip.open_by_day or ())):
+            _check_windows(f"tips[{at}].open", windows or ())
         check_integers(f"tips[{at}].depot", tip.depot or 0, 0, len(instance.network.cost) - 1)
         check_integers(
             f"tips[{at}].streams", tip.streams or (), 0, MAX_STREAMS - 1, (len(tip.streams or ()),)
@@ -62,6 +65,8 @@ def _check_type(name: str, truck: TruckType, instance: Instance) -> None:
     for field, count in (("limits", loads), ("day_limits", 1 + loads)):
         if (limits := getattr(truck, field)) is not None:
             check_integers(f"{name}.{field}", [limit or 0 for limit in limits], 0, MAX_LOAD, (count,))
+    if truck.days is not None:
+        check_integers(f"{name}.days", truck.days, 1, instance.days, (len(truck.days),))
     if truck.network:
         check_network(f"{name}.network", truck.network)
         if len(truck.network.cost) != len(instance.network.cost):

@@ -305,7 +305,7 @@ def test_a_stored_plan_gives_the_same_files_without_its_register(plan, folder, t
 
 def test_a_worker_process_gets_the_notes(plan, folder, tmp_path, monkeypatch):
     monkeypatch.setattr(write, "_LEGS_PER_PROCESS", len(plan.routes))
-    monkeypatch.setattr(write, "usable_cores", lambda: 2)
+    monkeypatch.setattr(write, "cpu_count", lambda: 2)
     monkeypatch.setattr(write, "round_atlas", None)  # So this process cannot draw them.
     search = plan.scenario.search.model_copy(update={"threads": 2})
     write.write_pages(replace(plan, scenario=plan.scenario.model_copy(update={"search": search})), tmp_path)

@@ -25,7 +25,7 @@ def test_other_processes_write_the_same_files(tmp_path, monkeypatch, cores):
 
     monkeypatch.setattr(write, "round_atlas", spy)
     monkeypatch.setattr(write, "_LEGS_PER_PROCESS", 1)
-    monkeypatch.setattr(write, "usable_cores", lambda: cores)
+    monkeypatch.setattr(write, "cpu_count", lambda: cores)
     write.write_pages(plan, tmp_path / "shared")
     assert len(drawn_here) < len(plan.rounds)
     assert contents(tmp_path / "shared") == contents(tmp_path / "alone")

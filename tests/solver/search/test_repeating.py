@@ -98,3 +98,15 @@ def test_todays_rounds_that_differ_from_week_to_week_are_kept():
         instance, iterations=30, threads=1, initial=today.rounds, numbers=numbers, keeping=Keeping(1000, 1000)
     )
     assert set(numbered(solution)) == set(zip(today.rounds, numbers, strict=True))
+
+
+def test_a_truck_with_its_own_days_keeps_them_in_rounds_that_repeat():
+    mondays = TruckType(days=tuple(range(1, 7 * WEEKS, 7)), costs=Costs(time=1))
+    instance = replace(weekly_beside_three_weekly(), truck_types=(mondays, TruckType(costs=Costs(time=2))))
+    solution = solve(instance, iterations=60, threads=1)
+    days = {
+        each.day for each, kind in zip(solution.rounds, solution.kinds, strict=True) if kind.truck_type == 0
+    }
+    assert solution.feasible and days == set(mondays.days)
+    first, *later = weekly_rounds(solution)
+    assert later == [first, first]

@@ -13,7 +13,7 @@ from pcarp_solver.genetic.split import split
 from pcarp_solver.search import incumbent
 from pcarp_solver.search.annealing.annealer import Annealer, Cooling
 from pcarp_solver.search.annealing.neighbours import Neighbourhood
-from pcarp_solver.search.incumbent import priced
+from pcarp_solver.search.incumbent import price_routes
 from tests.support.random_instances import flat_of, grid_town, plain_figures, random_instance
 
 
@@ -68,8 +68,7 @@ def test_a_seed_and_iterations_fix_the_rounds(size, options):
 def test_an_executor_of_any_size_gives_the_rounds_of_local_parts(size):
     instance, _ = grid_town(16, days=2, payload=20)
     with ThreadPoolExecutor(size) as executor:
-        executor.max_workers = size
-        remote = solve(instance, iterations=60, threads=2, executor=executor)
+        remote = solve(instance, iterations=60, threads=2, executor=executor, workers=size)
     assert remote.rounds == solve(instance, iterations=60, threads=2, decompose=True).rounds
 
 
@@ -126,7 +125,7 @@ def test_a_week_in_parts_is_priced_like_the_same_week_whole(monkeypatch):
     pairs = []
 
     def both_ways(context, tuning, routes):
-        joined = priced(context, tuning, routes)
+        joined = price_routes(context, tuning, routes)
         if context.gaps is None:  # The first plan comes before the matrix.
             return joined
         neighbours = Neighbourhood.of(context.instance, context.gaps, context.adjacent, context.nearest)
@@ -135,7 +134,7 @@ def test_a_week_in_parts_is_priced_like_the_same_week_whole(monkeypatch):
             pairs.append((joined.value, best.value))
         return joined
 
-    monkeypatch.setattr(incumbent, "priced", both_ways)
+    monkeypatch.setattr(incumbent, "price_routes", both_ways)
     solve(replace(instance, zones=Zones(points)), iterations=100, threads=2)
     in_parts, whole = zip(*pairs, strict=True)
     assert in_parts == pytest.approx(whole)

@@ -127,10 +127,7 @@ def _has_pins(neighbours: Neighbourhood, routes: Routes) -> BoolArray:
     """Return, per round, whether it has a pinned visit."""
     if not len(neighbours.reference):
         return np.zeros(np.count_nonzero(routes.ends), bool)
-    return (
-        np.bincount(routes.round, neighbours.reference["moving"][routes.location >> 1, routes.day] == PINNED)
-        > 0
-    )
+    return np.bincount(routes.round, neighbours.reference["moving"][routes.task, routes.day] == PINNED) > 0
 
 
 def _trips_per_round(neighbours: Neighbourhood, routes: Routes, assignment: RoundAssignment) -> int:

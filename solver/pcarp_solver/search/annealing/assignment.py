@@ -64,7 +64,7 @@ def _reassign(
     day, stream, allowed = routes.day[routes.ends], routes.streams(instance), may_serve(instance)
     idle, payload = fleet - fleet_of(instance, day[kept], kind[kept]), kinds_of(instance).table["payload"]
     for at in order[~kept[order]]:
-        able = allowed[routes.location[routes.round == at] >> 1]
+        able = allowed[routes.task[routes.round == at]]
         receivers = kind[kept & (day == day[at]) & (stream == stream[at])]
         if (free := able.all(axis=0) & (idle[day[at]] > 0)).any() and not fixed[at]:
             kind[at], kept[at] = np.argmax(free * payload), True

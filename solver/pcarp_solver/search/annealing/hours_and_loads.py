@@ -53,7 +53,8 @@ def _best_tip_by_hours(
     for tip in range(len(flat.tip_cost)):
         site, tipping = flat.depot + 1 + tip, rules.tipping[round_.kind, round_.stream, tip]
         there, back = flat.gaps[row, flat.column[site]], flat.gaps[flat.row[site] + round_.first_row, onward]
-        starts, late, _ = begin(rules.timetable, rules.timetable.of_tip[tip], leaves + there, tipping)
+        hours = rules.timetable.of_tip[round_.day, tip]
+        starts, late, _ = begin(rules.timetable, hours, leaves + there, tipping)
         standing = tipping + max(0, starts - leaves - there)
         price = (kind.driving + 1e-6) * (there + back) + (kind.standing + 1e-6) * standing
         price += UNREACHABLE * (late > 0) + late
@@ -86,7 +87,7 @@ def _check_hours(flat: FlatInstance, rules: Rules, state: State, round_: Record)
             )
         site, tipping = flat.depot + 1 + trip.tip, flat.tip_cost[trip.tip]
         drive, row = flat.gaps[row, flat.column[site]], flat.row[site] + round_.first_row
-        clocks = after_stop(timetable, kind, clocks, drive, tipping, timetable.of_tip[trip.tip])
+        clocks = after_stop(timetable, kind, clocks, drive, tipping, timetable.of_tip[round_.day, trip.tip])
         busy = busy + drive + tipping
     drive = flat.gaps[row, flat.column[depot]]
     time, late = back_home(kind, clocks, drive)
@@ -96,10 +97,10 @@ def _check_hours(flat: FlatInstance, rules: Rules, state: State, round_: Record)
 
 
 @inline_kernel
-def _tips_have_hours(rules: Rules) -> bool:
+def _tips_have_hours(rules: Rules, day: int) -> bool:
     latest = -1
-    for hours in rules.timetable.of_tip:
-        latest = max(latest, hours)
+    for tip in range(rules.timetable.of_tip.shape[1]):
+        latest = max(latest, rules.timetable.of_tip[day, tip])
     return latest >= 0
 
 
@@ -108,7 +109,7 @@ def check_hours_and_loads(flat: FlatInstance, rules: Rules, state: State) -> Non
     """Work out the waits, lateness and other loads of the edited rounds.
 
     It follows `update_tips`, which must then be called again to lead each trip to the tip chosen here."""
-    settings, counters, all_timed = state.settings[0], state.counters[0], _tips_have_hours(rules)
+    settings, counters = state.settings[0], state.counters[0]
     for at in range(counters.slots if settings.has_hours else 0):
         slot = state.slots[state.dirty_slots[at]]
         if slot.day != OUT and not is_sentinel(state, state.dirty_slots[at]):
@@ -118,7 +119,7 @@ def check_hours_and_loads(flat: FlatInstance, rules: Rules, state: State) -> Non
         round_.late = _check_loads(rules, state, round_) if settings.has_loads else 0
         if round_.size == 0:
             round_.duration, round_.wait, round_.timed = round_.duration - round_.wait, 0, 0
-        elif round_.timed or all_timed:
+        elif round_.timed or _tips_have_hours(rules, round_.day):
             round_.late += _check_hours(flat, rules, state, round_)
 
 
@@ -135,7 +136,8 @@ def update_times(flat: FlatInstance, rules: Rules, state: State, round_: Record)
             if clock >= kind.break_from > 0:
                 clock, pause = clock + pause, 0
             if at == sentinel:
-                hours, length = rules.timetable.of_tip[slots[at].choice], flat.tip_cost[slots[at].choice]
+                tip = slots[at].choice
+                hours, length = rules.timetable.of_tip[round_.day, tip], flat.tip_cost[tip]
             else:
                 task, length = slots[at].location >> 1, slots[at].service
                 hours = rules.hours[task, round_.day] if state.tasks[task].timed else -1

@@ -116,7 +116,7 @@ def _link_all(flat: FlatInstance, state: State, routes: Routes, slots: IntArray,
 
 def load(neighbours: Neighbourhood, state: State, routes: Routes, assignment: RoundAssignment) -> None:
     """Link routes into an empty state, as pending edits. The rounds with no place are left to recreate."""
-    task, round_, trip = routes.location >> 1, routes.round, routes.trip
+    task, round_, trip = routes.task, routes.round, routes.trip
     earlier_days = neighbours.flat.choice_days[routes.choice] & (np.int64(1) << routes.day) - 1
     slots = state.tasks["first_slot"][task].astype(np.int64) + np.bitwise_count(earlier_days)
 

@@ -60,7 +60,7 @@ def _whole_plans(incumbent: Incumbent, members: int) -> Iterator[Routes]:
     """Yield the fittest of a population of whole plans, after each child."""
     log.info("Breeding a population of %d", members)
     context, instance, routes = incumbent.context, incumbent.context.instance, incumbent.routes
-    days = days_served(instance.tasks, routes.location >> 1, routes.day + 1)
+    days = days_served(instance.tasks, routes.task, routes.day + 1)
     fleet = usable_fleet(incumbent, routes, incumbent.trucks)
     whole = Subproblem.of(context, routes, fleet, days, incumbent.tuning)
     # With a shift or a choice of trucks, the first layout may have other rounds than the plan.

@@ -44,7 +44,7 @@ class Crossover:
         )
         remoteness = np.linalg.norm(points - points[rng.integers(len(points))], axis=1)
         mother, father = _outwards(mother, remoteness), _outwards(father, remoteness)
-        label = streams_of(instance)[mother.location >> 1] * len(kinds_of(instance)) + mother.kind
+        label = streams_of(instance)[mother.task] * len(kinds_of(instance)) + mother.kind
         child = Routes.join([self._crossed(mother, father, label == each, rng) for each in np.unique(label)])
         if not self.subproblem.fleet[child.day].any(axis=1).all():
             return mother
@@ -55,7 +55,7 @@ class Crossover:
         instance, own = self.subproblem.instance, mother.rows(inside)
         kind, choice = int(own.kind[0]), mother.choices(instance).astype(np.int32)
         # A group with a visit of another stream or kind keeps the mother's days.
-        is_fixed = np.isin(instance.tasks.group, instance.tasks.group[mother.location[~inside] >> 1])
+        is_fixed = np.isin(instance.tasks.group, instance.tasks.group[mother.task[~inside]])
         first = _chromosome(instance, own, choice)
         second = _chromosome(instance, _same_visits(instance, father, own), choice)
         trip_ends = np.flatnonzero(own.tip >= 0) + 1
@@ -76,7 +76,7 @@ class Crossover:
     def _with_days_of(self, routes: Routes, is_fixed: BoolArray) -> FlatInstance:
         """Return the instance in which the fixed tasks have no other days than in these routes."""
         flat, tasks = self.neighbours.flat, self.subproblem.instance.tasks
-        days, owner = days_served(tasks, routes.location >> 1, routes.day + 1), choice_owners(tasks)
+        days, owner = days_served(tasks, routes.task, routes.day + 1), choice_owners(tasks)
         return flat._replace(
             choice_days=np.where(is_fixed[owner], days[owner], flat.choice_days),
             sibling=np.where(is_fixed, np.arange(len(tasks)), flat.sibling).astype(np.int32),
@@ -85,7 +85,7 @@ class Crossover:
     def _as_seen_by(self, routes: Routes) -> FlatInstance:
         """Return the instance with the paths, depot, tips and limits of these routes' kind and stream."""
         flat, instance, kind = self.neighbours.flat, self.subproblem.instance, int(routes.kind[0])
-        kinds, stream = kinds_of(instance), streams_of(instance)[routes.location[0] >> 1]
+        kinds, stream = kinds_of(instance), streams_of(instance)[routes.task[0]]
         truck, row, column = kinds.table[kind], flat.row.copy(), flat.column.copy()
         row[flat.depot], column[flat.depot] = (
             row[flat.depot + truck["site"]],
@@ -120,7 +120,7 @@ def mutant(instance: Instance, parent: Routes, rng: np.random.Generator) -> Rout
 def _outwards(routes: Routes, remoteness: FloatArray) -> Routes:
     """Sort rounds by their day, and then by the mean remoteness of their tasks."""
     round_ = routes.round
-    distance = np.bincount(round_, remoteness[routes.location >> 1]) / np.bincount(round_)
+    distance = np.bincount(round_, remoteness[routes.task]) / np.bincount(round_)
     return routes.rows(np.lexsort((round_, distance[round_], routes.day)))
 
 
@@ -128,13 +128,13 @@ def _same_visits(instance: Instance, father: Routes, own: Routes) -> Routes:
     """Return as many of the father's visits to each task as `own` has, those with the same kind first.
 
     A visit with another kind takes its direction from `own`, since this kind may lack the other."""
-    task, is_other = father.location >> 1, father.kind != own.kind[0]
+    task, is_other = father.task, father.kind != own.kind[0]
     order = np.lexsort((is_other, task))
     place = np.empty(len(task), np.int64)
     place[order] = np.arange(len(task)) - np.searchsorted(task[order], task[order])
     location = np.zeros(len(instance.tasks), np.int64)
-    location[own.location >> 1] = own.location
-    visits = np.bincount(own.location >> 1, minlength=len(instance.tasks))
+    location[own.task] = own.location
+    visits = np.bincount(own.task, minlength=len(instance.tasks))
     return father._replace(location=np.where(is_other, location[task], father.location)).rows(
         place < visits[task]
     )

@@ -35,9 +35,9 @@ def at_best_depots(context: Context, routes: Routes) -> Routes:
 def _moved(context: Context, routes: Routes, kind: IntArray) -> Routes:
     """Give each visit another kind. A trip whose tip refuses its new truck goes to the nearest other."""
     takes, tip = tip_takes(context.instance), routes.tip.copy()
-    stream = streams_of(context.instance)[routes.location >> 1]
+    stream = streams_of(context.instance)[routes.task]
     for at in np.flatnonzero((tip >= 0) & ~takes[kind, stream, tip]):
-        sites = context.sites[kind[at]].for_stream(context.instance.tips, stream[at])
+        sites = context.sites[kind[at]].for_stream(context.instance.tips, stream[at], routes.day[at])
         tip[at] = sites.to_tip[:, context.arcs[routes.location[at]]].argmin()
     return routes._replace(kind=kind, tip=tip)
 

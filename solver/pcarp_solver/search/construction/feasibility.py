@@ -23,7 +23,7 @@ def resplit(context: Context, routes: Routes) -> Routes:
     """Join the rounds of each day, stream and kind that has a broken one, and cut them evenly by SPLIT.
 
     The excess so flows to rounds with room. SPLIT sees no hours, and the rounds lose their numbers."""
-    stream = streams_of(context.instance)[routes.location >> 1]
+    stream = streams_of(context.instance)[routes.task]
     group = np.unique([routes.day, stream, routes.kind], axis=1, return_inverse=True)[1].ravel()
     troubled = np.unique(group[_broken(context, routes)[routes.round]])
     tours = (_giant_tour(context, routes.rows(group == each)) for each in troubled)
@@ -66,7 +66,7 @@ def _pinned_visits(context: Context, routes: Routes) -> BoolArray:
 def _giant_tour(context: Context, routes: Routes) -> Routes:
     """Join rounds into one. It starts at the edge, and each is followed by the one that begins nearest."""
     rounds = routes.each_round()
-    starts, ends = (context.points[[each.location[at] >> 1 for each in rounds]] for at in (0, -1))
+    starts, ends = (context.points[[each.task[at] for each in rounds]] for at in (0, -1))
     order = [int(np.linalg.norm(starts - starts.mean(axis=0), axis=1).argmax())]
     while len(order) < len(rounds):
         distance = np.linalg.norm(starts - ends[order[-1]], axis=1)
@@ -130,11 +130,12 @@ def _only(context: Context, routes: Routes, kept: BoolArray) -> Routes:
 
 
 def _gather_into_rounds(context: Context, visits: Routes) -> Routes:
-    """Tour some visits by day, stream and kind. Those of a type with a count go to their usual kind."""
-    instance, kinds, task = context.instance, kinds_of(context.instance), visits.location >> 1
+    """Tour some visits by day, stream and kind. Those of a type with a count, or a day off, change kind."""
+    instance, kinds, task = context.instance, kinds_of(context.instance), visits.task
     kind: IntArray = visits.kind
-    if (is_counted := kinds.counts[kinds.table["truck_type"][kind]] < NO_LIMIT).any():
-        kind = np.where(is_counted, usual_kinds(context)[task], kind)
+    is_scarce = (kinds.counts[kinds.table["truck_type"][kind]] < NO_LIMIT) | ~kinds.works[visits.day, kind]
+    if is_scarce.any():
+        kind = np.where(is_scarce, usual_kinds(context)[visits.day, task], kind)
     keys, choice = np.column_stack([visits.day, kind, streams_of(instance)[task]]), visits.choices(instance)
     tours = [
         nearest_neighbour_tour(context, instance, task[(keys == key).all(axis=1)], choice, *key[:2].tolist())
@@ -145,7 +146,7 @@ def _gather_into_rounds(context: Context, visits: Routes) -> Routes:
 
 def _single_visit_rounds(context: Context, routes: Routes) -> Routes:
     """Give each round of one visit a truck, a direction and a tip with which it keeps its limits."""
-    instance, kinds, task = context.instance, kinds_of(context.instance), routes.location >> 1
+    instance, kinds, task = context.instance, kinds_of(context.instance), routes.task
     if not len(task):
         return routes
     each = [

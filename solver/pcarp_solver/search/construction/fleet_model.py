@@ -127,6 +127,8 @@ class FleetModel:
         programme, columns = Programme(*self._constraints, self.budget), self._columns
         programme.prices[:] = self._prices
         programme.upper[columns.work] = np.where(np.isfinite(self.classes.relative_rounds), np.inf, 0)
+        works = self.kinds.works[:, None, self.kinds.first_of_type]
+        programme.upper[columns.rounds] = np.where(works, np.inf, 0)
         programme.upper[columns.scale] = 1 / fill
         if trucks is None:
             programme.lower[columns.scale] = 1 / fill

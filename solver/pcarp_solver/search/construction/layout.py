@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcarp_solver.alone import round_trips
-from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix
 from pcarp_solver.genetic.split_dp import split_sequence
 from pcarp_solver.model.instance import Instance
 from pcarp_solver.model.kinds import bulk, kinds_of, may_serve, streams_of, unlimited
@@ -23,9 +23,9 @@ def rough_routes(context: Context) -> Routes:
     """Return rough routes on which the work can be measured. They keep every payload and shift."""
     instance, workload = context.instance, Workload.of(context.instance, context.budget)
     choice, districts = workload.choices(workload.model.even_shares(), context.points), []
-    kind, stream = usual_kinds(context), streams_of(instance)
-    for truck, carried in np.unique([kind, stream], axis=1).T.tolist():
-        for day in range(instance.days):
+    stream = streams_of(instance)
+    for day, kind in enumerate(usual_kinds(context)):
+        for truck, carried in np.unique([kind, stream], axis=1).T.tolist():
             usage = workload.usage[choice, day] * ((kind == truck) & (stream == carried))
             count = 1 + int(
                 min(np.count_nonzero(usage) / DECOMPOSITION.visits, usage.sum() / DECOMPOSITION.rounds)
@@ -34,16 +34,15 @@ def rough_routes(context: Context) -> Routes:
     return Routes.join(districts)
 
 
-def usual_kinds(context: Context) -> IntArray:
-    """Return, per task, the roomiest type that may serve it, at its nearest depot."""
+def usual_kinds(context: Context) -> IntMatrix:
+    """Return, by day and task, the roomiest type that may serve it then, at its nearest depot."""
     instance, kinds = context.instance, kinds_of(context.instance)
     if len(kinds) == 1:
-        return np.zeros(len(instance.tasks), np.int64)
+        return np.zeros((instance.days, len(instance.tasks)), np.int64)
     away = np.array([round_trips(instance, sites).min(axis=1) for sites in context.sites]).T
     place = np.argsort(kinds.roomiest)[kinds.first_of_type][kinds.table["truck_type"]]
-    return np.asarray(
-        np.where(may_serve(instance) & (away < UNREACHABLE), place * UNREACHABLE + away, PAST).argmin(axis=1)
-    )
+    rank = np.where(may_serve(instance) & (away < UNREACHABLE), place * UNREACHABLE + away, PAST)
+    return np.array([np.where(works, rank, PAST).argmin(axis=1) for works in kinds.works])
 
 
 def even_rounds(context: Context, workload: Workload, choice: IntArray, rounds: IntArray) -> Routes:
@@ -63,11 +62,13 @@ def _even_day(
     The tasks with the least choice of truck are shared out first. If they have none, they get one more."""
     classes, counts, usage = workload.classes, counts.copy(), workload.usage[choice, day]
     room, work = counts.astype(float), np.zeros((len(counts), len(usage)))
+    kinds = kinds_of(context.instance).first_of_type.tolist()
+    works = kinds_of(context.instance).works[day, kinds]
     for each in sorted(
         set(classes.of_task[tasks].tolist()),
         key=lambda each: np.isfinite(classes.relative_rounds[each]).sum(),
     ):
-        own, speed = tasks[classes.of_task[tasks] == each], 1 / classes.relative_rounds[each]
+        own, speed = tasks[classes.of_task[tasks] == each], works / classes.relative_rounds[each]
         if not (counts * speed).any():
             counts[speed.argmax()] = room[speed.argmax()] = 1
         able = np.flatnonzero(counts * speed)
@@ -75,7 +76,7 @@ def _even_day(
         for at, cell in zip(able, recursive_bisection(context.points[own], usage[own], shares), strict=True):
             work[at, own[cell]] = usage[own[cell]] / speed[at]
         room = counts - work.sum(axis=1)
-    free, kinds = unlimited(context.instance), kinds_of(context.instance).first_of_type.tolist()
+    free = unlimited(context.instance)
     return [
         round_
         for at in np.flatnonzero(counts)
@@ -129,7 +130,7 @@ def split_tour(
 ) -> Routes:
     """Cut visits in this order into trips and rounds by SPLIT, within the limits of `instance`."""
     arcs, stream = context.arcs[locations], int(streams_of(instance)[locations[0] >> 1])
-    sites = context.sites[kind].for_stream(instance.tips, stream)
+    sites = context.sites[kind].for_stream(instance.tips, stream, day)
     tip, ends = split_sequence(
         kinds_of(instance).table[kind],
         demand=bulk(instance, kind, chosen, day),

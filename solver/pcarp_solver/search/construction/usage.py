@@ -44,7 +44,7 @@ class Sample:
         """The mean detour of one more tip visit in each round."""
         routes, detours = self.routes, np.zeros(len(self.work))
         arc = location_arcs(self.instance)[routes.location]
-        stream = streams_of(self.instance)[routes.location >> 1]
+        stream = streams_of(self.instance)[routes.task]
         for kind, carried in set(
             zip(routes.kind[routes.ends].tolist(), stream[routes.ends].tolist(), strict=True)
         ):

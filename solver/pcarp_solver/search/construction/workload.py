@@ -56,8 +56,8 @@ class Workload:
         else:
             # On any days, a task's first visit is taken to be like its first in the sample, and so on.
             routes = sample.routes
-            order = np.lexsort((routes.day, routes.location >> 1))
-            own = np.array(rates)[quickest[routes.location[order] >> 1], :, order].T
+            order = np.lexsort((routes.day, routes.task))
+            own = np.array(rates)[quickest[routes.task[order]], :, order].T
             visit = (
                 (np.cumsum(tasks.frequency) - tasks.frequency)[owner, None] + np.cumsum(on_day, axis=1) - 1
             )
@@ -147,7 +147,7 @@ def _task_classes(instance: Instance, sample: Sample | None, rates: list[FloatAr
     price, round_price = np.zeros(needs.shape), np.zeros(needs.shape[1])
     if sample:
         for at, kind in enumerate(kinds.first_of_type.tolist()):
-            usage, of_visit = sample.usage(kind, rates[at]), of_task[sample.routes.location >> 1]
+            usage, of_visit = sample.usage(kind, rates[at]), of_task[sample.routes.task]
             round_price[at], prices = sample.prices(kind, usage)
             needs[:, at], price[:, at] = np.bincount(of_visit, usage + 1e-9), np.bincount(of_visit, prices)
     needs[~allowed[model]] = np.inf

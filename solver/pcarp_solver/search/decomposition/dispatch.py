@@ -86,7 +86,7 @@ class Pass:
     def over(self, context: Context, plan: Routes, groups: list[Group]) -> list[Outcome]:
         """Improve each group. Only as many subproblems exist as can run at once, which saves memory."""
         started = time.perf_counter()
-        days = days_served(context.instance.tasks, plan.location >> 1, plan.day + 1)
+        days = days_served(context.instance.tasks, plan.task, plan.day + 1)
         sizes, seeds = [len(group.routes.location) for group in groups], [context.seed() for _ in groups]
         running: dict[Future[Outcome], _Running] = {}
         outcomes: dict[int, Outcome] = {}

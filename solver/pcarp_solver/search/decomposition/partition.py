@@ -91,9 +91,9 @@ def around_excess(
 def _round_centres(context: Context, routes: Routes) -> FloatArray:
     """Return each round's centre, moved towards one of its visits, so that it meets all that it passes."""
     sizes = np.bincount(routes.round)
-    centres = np.add.reduceat(context.points[routes.location >> 1], np.cumsum(sizes) - sizes) / sizes[:, None]
+    centres = np.add.reduceat(context.points[routes.task], np.cumsum(sizes) - sizes) / sizes[:, None]
     visit = np.cumsum(sizes) - 1 - context.rng.integers(sizes)
-    towards = context.points[routes.location[visit] >> 1] - centres
+    towards = context.points[routes.task[visit]] - centres
     return np.asarray(centres + context.rng.random((len(sizes), 1)) * towards)
 
 
@@ -107,7 +107,7 @@ def _outwards_from(round_: int, centres: FloatArray, among: BoolArray) -> IntArr
 def _able_kinds(context: Context, routes: Routes) -> BoolArray:
     """Return, per round and kind of truck, whether that kind may serve all of the round's tasks."""
     sizes = np.bincount(routes.round)
-    allowed = may_serve(context.instance)[routes.location >> 1]
+    allowed = may_serve(context.instance)[routes.task]
     return np.asarray(np.logical_and.reduceat(allowed, np.cumsum(sizes) - sizes))
 
 

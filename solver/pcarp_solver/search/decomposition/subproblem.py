@@ -38,7 +38,7 @@ class Subproblem:
     @classmethod
     def of(cls, context: Context, routes: Routes, fleet: IntMatrix, week: IntArray, tuning: Tuning) -> Self:
         """Cut some `routes` out of a plan, in which each task has the days of `week`, as bits."""
-        whole, task = context.instance, routes.location >> 1
+        whole, task = context.instance, routes.task
         inside = days_served(whole.tasks, task, routes.day + 1)
         chosen = np.flatnonzero(inside)
         number = np.full(len(whole.tasks) + 1, -1)
@@ -75,7 +75,7 @@ class Subproblem:
 
     def restored(self, routes: Routes) -> Routes:
         """Return routes of this subproblem in the whole instance's numbers."""
-        location = 2 * self.chosen[routes.location >> 1] + (routes.location & 1)
+        location = 2 * self.chosen[routes.task] + (routes.location & 1)
         return routes._replace(location=location, choice=self.choices[routes.choice])
 
 

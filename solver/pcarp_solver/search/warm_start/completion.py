@@ -33,7 +33,7 @@ def complete_routes(context: Context, reference: Reference, given: Routes, workl
     """Make given routes whole. Visits that are missing or wrong join the nearest round of their day.
 
     No trip is overloaded, but a round may be too long or make too many trips."""
-    instance, task = context.instance, given.location >> 1
+    instance, task = context.instance, given.task
     choice = _choices(context, days_served(instance.tasks, task, given.day + 1), workload)
     due = bit_table(instance.tasks.choice_days[choice], instance.days).astype(bool)
     is_right = due[task, given.day] & ~breaks_pin(given, reference.table)
@@ -63,7 +63,7 @@ def complete_routes(context: Context, reference: Reference, given: Routes, workl
     routes = Routes(location, choice[location >> 1], day, link, tip, ends, visits["truck"], visits["kind"])
     routes = without_clashes(instance, update_links(context, routes), reference.table)
     lost = breaks_pin(routes, reference.table)
-    reference.release(routes.location[lost] >> 1, routes.day[lost])
+    reference.release(routes.task[lost], routes.day[lost])
     return Routes.join([_with_valid_trips(context, reference, each, choice) for each in routes.each_round()])
 
 
@@ -80,7 +80,8 @@ def _kinds_for_pins(context: Context, reference: Reference, given: Routes, due: 
     )
     for number in np.setdiff1d(pins, 0).tolist():
         order = np.append(kind_of.get(number, kinds.roomiest[0]), kinds.roomiest)
-        kind_of[number] = int(order[allowed[(pins == number).any(axis=1)].sum(axis=0)[order].argmax()])
+        task, day = np.nonzero(pins == number)
+        kind_of[number] = int(order[(allowed[task] & kinds.works[day]).sum(axis=0)[order].argmax()])
     return kind_of
 
 
@@ -90,15 +91,15 @@ def _on_right_trucks(
     """Tell which visits may stay on their rounds, and release the pins that cannot hold.
 
     A round carries the stream that most of its pins have, or else most of its visits."""
-    instance, pins, task = context.instance, _pins(reference, due), given.location >> 1
-    allowed, stream = may_serve(instance), streams_of(instance)
-    is_right = due[task, given.day] & allowed[task, given.kind]
+    instance, pins, task = context.instance, _pins(reference, due), given.task
+    allowed, works, stream = may_serve(instance), kinds_of(instance).works, streams_of(instance)
+    is_right = due[task, given.day] & allowed[task, given.kind] & works[given.day, given.kind]
     votes = np.zeros((np.count_nonzero(given.ends), stream.max() + 1))
     np.add.at(votes, (given.round, stream[task]), is_right)
     for day in range(instance.days):
         for number in np.setdiff1d(pins[:, day], 0).tolist():
             own = np.flatnonzero(pins[:, day] == number)
-            able = allowed[own, kind_of[number]]
+            able = allowed[own, kind_of[number]] & works[day, kind_of[number]]
             carried = np.bincount(stream[own], able).argmax()
             reference.release(own[~able | (stream[own] != carried)], np.array(day))
             votes[(given.day[given.ends] == day) & (given.truck[given.ends] == number), carried] = np.inf
@@ -177,7 +178,7 @@ def _with_missing(
         else:
             added = np.zeros(len(joining), _ORDER)
             added["round"], added["day"], added["truck"] = kept["round"].max(initial=0) + 1, today, number
-            added["kind"] = kind_of[number] if number in kind_of else usual_kinds(context)[joining[0]]
+            added["kind"] = kind_of[number] if number in kind_of else usual_kinds(context)[today, joining[0]]
         added["location"] = 2 * joining
         kept = np.append(kept, added)
     return kept
@@ -200,7 +201,7 @@ def _with_valid_trips(context: Context, reference: Reference, round_: Routes, ch
     is_refused = not tip_takes(instance)[kind, round_.streams(instance)[0], figures.tip].all()
     if figures.overloads.any() or round_.link.max() >= UNREACHABLE or is_refused:
         round_ = split_tour(context, instance, round_.location, round_.choice, round_.link, day, kind)
-    options = [round_, nearest_neighbour_tour(context, instance, round_.location >> 1, choice, day, kind)]
+    options = [round_, nearest_neighbour_tour(context, instance, round_.task, choice, day, kind)]
     return min(
         (each._replace(truck=truck) for each in options),
         key=lambda each: each.figures(instance, context.sites).prices.sum() + reference.prices(each).sum(),

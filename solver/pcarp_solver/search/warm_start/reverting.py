@@ -24,14 +24,14 @@ def _in_old_order(context: Context, reference: Reference, routes: Routes) -> Rou
     """Give each round that has just its own streets again the order that it was given."""
 
     def key(round_: Routes) -> tuple[int, int, bytes]:
-        return int(round_.day[0]), int(round_.truck[0]), np.sort(round_.location >> 1).tobytes()
+        return int(round_.day[0]), int(round_.truck[0]), np.sort(round_.task).tobytes()
 
     instance, rounds = context.instance, routes.each_round()
     given, choice = {key(each): each for each in reference.given.each_round()}, routes.choices(instance)
     most_trips = kinds_of(instance).table["max_trips"]
     for at in np.flatnonzero(reference.changed(routes)):
         if (old := given.get(key(rounds[at]))) and old.trip[-1] < most_trips[rounds[at].kind[0]]:
-            old = old._replace(choice=choice[old.location >> 1], kind=rounds[at].kind)
+            old = old._replace(choice=choice[old.task], kind=rounds[at].kind)
             rounds[at] = update_links(context, old)
     return Routes.join(rounds)
 
@@ -61,7 +61,7 @@ def _choose_changes(context: Context, reference: Reference, before: Routes, afte
 def round_values(context: Context, reference: Reference, routes: Routes) -> FloatArray:
     """Return each round's cost over the horizon, with the prices of its changes and of its days."""
     tasks = context.instance.tasks
-    days = tasks.choice_cost[routes.choice] / tasks.frequency[routes.location >> 1]
+    days = tasks.choice_cost[routes.choice] / tasks.frequency[routes.task]
     prices = routes.figures(context.instance, context.sites).prices
     repeats = kinds_of(context.instance).recurs.sum(axis=0)[routes.day[routes.ends]]
     return np.asarray(repeats * (prices + reference.prices(routes) + np.bincount(routes.round, days)))
@@ -69,7 +69,7 @@ def round_values(context: Context, reference: Reference, routes: Routes) -> Floa
 
 def _linked_rounds(context: Context, both: Routes) -> IntArray:
     """Label the rounds of two plans. Those with a visit or a truck in common get the same label."""
-    instance, task, round_ = context.instance, both.location >> 1, both.round
+    instance, task, round_ = context.instance, both.task, both.round
     group, half = instance.tasks.group[task], len(task) // 2
     old, new = (both.rows(rows).choices(instance) for rows in (np.arange(half), np.arange(half, 2 * half)))
     moved = np.isin(group, instance.tasks.group[old != new])
