@@ -66,6 +66,7 @@ def build_instance(
             replace(each, break_window=each.break_window or _default_break(truck))
             for each, truck in zip(types, trucks, strict=True)
         ]
+    types = [_on_the_clock(each, truck) for each, truck in zip(types, trucks, strict=True)]
     is_one_truck = len(types) == len(first.depots) == 1 and first.count is None
     if is_one_truck and not (is_rich(instance) or scenario.has_costs or first.break_window):
         return instance
@@ -94,16 +95,30 @@ def _truck_type(index: int, streets: Streets, roads: RoadNetwork, scenario: Scen
         network=roads.networks[sizes_of(scenario)[index]],
         shift=round(truck.planned_hours * TICKS_PER_HOUR),
         max_trips=truck.max_trips,
-        round_cost=minute_ticks(truck.break_minutes),
+        round_cost=minute_ticks(truck.break_minutes) + minute_ticks(truck.fixed_minutes),
         start=minute_ticks(truck.shift_minutes[0]),
         break_window=begins and (minute_ticks(begins[0]), minute_ticks(begins[1])),
     )
 
 
-def _default_break(truck: TruckSettings) -> Window:
-    first, last = (
-        truck.shift_minutes[0] + share * 60 * truck.planned_hours for share in DEFAULT_BREAK_SHARES
+def _on_the_clock(truck_type: TruckType, truck: TruckSettings) -> TruckType:
+    """Return a type that starts later by its fixed time, if the search takes `round_cost` as a break."""
+    if truck_type.break_window is None:
+        return truck_type
+    assert truck_type.shift
+    fixed = minute_ticks(truck.fixed_minutes)
+    return replace(
+        truck_type,
+        start=truck_type.start + fixed,
+        shift=truck_type.shift - fixed,
+        round_cost=minute_ticks(truck.break_minutes),
     )
+
+
+def _default_break(truck: TruckSettings) -> Window:
+    leaves = truck.shift_minutes[0] + truck.fixed_minutes
+    minutes = 60 * truck.planned_hours - truck.fixed_minutes
+    first, last = (leaves + share * minutes for share in DEFAULT_BREAK_SHARES)
     return minute_ticks(first), minute_ticks(last)
 
 

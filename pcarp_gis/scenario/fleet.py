@@ -63,6 +63,8 @@ class FleetSection(Section):
     break_minutes: Number = Field(default=45, ge=0, le=600)
     break_window: SinglePeriod | None = None
     """The break may begin at these times."""
+    fixed_minutes: Number = Field(default=0, ge=0, le=600)
+    """Every round takes this long besides its work. The truck spends it at the depot, before it leaves."""
     spare_minutes: Number = Field(default=0, ge=0, le=600)
     """This much of each shift is left unplanned."""
     spare_load_share: Number = Field(default=0, ge=0, le=0.5)
@@ -102,9 +104,10 @@ class FleetSection(Section):
         if self.break_window is None:
             return None
         start, end = self.shift_minutes
+        first = math.ceil(start + self.fixed_minutes)
         last = math.floor(end - self.break_minutes - self.spare_minutes)
         windows = [
-            (max(opens, start), min(closes, last))
+            (max(opens, first), min(closes, last))
             for opens, closes in spans(minutes_in([self.break_window]), 0)
         ]
         return max(windows, key=lambda window: window[1] - window[0])
@@ -134,6 +137,11 @@ class FleetSection(Section):
             raise ValueError(
                 f"{self.spare_minutes:g} spare minutes and the break fill the shift of {self.shift_hours:g} "
                 "hours. Raise shift_hours or lower spare_minutes."
+            )
+        if self.fixed_minutes + self.break_minutes >= 60 * self.planned_hours:
+            raise ValueError(
+                f"{self.fixed_minutes:g} fixed minutes and the break leave no time for work in a shift of "
+                f"{self.shift_hours:g} hours. Raise shift_hours or lower fixed_minutes."
             )
         if (window := self.break_begins) and window[1] - window[0] < MIN_BREAK_WINDOW_MINUTES:
             raise ValueError(

@@ -76,6 +76,8 @@ class ColumnsSection(Section):
     stream: Text | None = None
     hours: Text | None = None
     tonnes: Text | None = None
+    short_tons: Text | None = None
+    date: Text | None = None
     sheet: Text | None = None
     """This sheet, layer or file is read from a file that holds several."""
     ignore: Names | None = None

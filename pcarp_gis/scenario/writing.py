@@ -18,6 +18,7 @@ COMMENTS = {
     "tips.minutes": "for each visit",
     "fleet.payload_kg": "one load",
     "fleet.shift_hours": "depot to depot, with tipping and the break",
+    "fleet.fixed_minutes": "at the depot before every round, such as for checks",
     "fleet.spare_minutes": "of each shift, kept free for delays",
     "fleet.spare_load_share": "0.1 keeps a tenth of the payload free",
     "fleet.start": "when trucks leave the depot",

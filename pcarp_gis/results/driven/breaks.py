@@ -6,7 +6,7 @@ import pandas as pd
 from pcarp_adapters.weekly import ALWAYS, day_text
 from pcarp_gis.instance.closures import Closures, in_ticks, timed_legs
 from pcarp_gis.instance.town import Town
-from pcarp_gis.instance.units import TICKS_PER_SECOND, minute_ticks
+from pcarp_gis.instance.units import TICKS_PER_HOUR, TICKS_PER_SECOND, minute_ticks
 from pcarp_gis.results.driven.timetable import FOREVER, BreakPlaces, Delays, best_break, waits
 from pcarp_gis.results.driven.traversals import BREAK, COLLECT, TIP, WAIT
 from pcarp_gis.scenario.fleet import TipSection
@@ -100,10 +100,10 @@ class _Scheduler:
     def pauses(self, rows: IntArray) -> list[tuple[int, int, int]]:
         """Return one round's break and waits in order, each as the row it follows, its kind and its ticks."""
         truck_type, ticks = self.truck_type[rows[0]], self.ticks[rows]
-        kind = self.types[truck_type]
-        break_ticks = int(kind["round_cost"])
+        kind, truck = self.types[truck_type], self.trucks[truck_type]
+        break_ticks = minute_ticks(truck.break_minutes)
         timed = rows[self.is_timed[rows]].tolist()
-        if not (timed or self.trucks[truck_type].break_window):
+        if not (timed or truck.break_window):
             return [(rows[self.penalty[rows].argmin()], BREAK, break_ticks)] if break_ticks else []
         ends = self.shift_start[rows] + np.cumsum(ticks)
 
@@ -130,7 +130,7 @@ class _Scheduler:
         break_row, break_step = int(places.after[best] // 2), int(places.after[best] + 1)
         planned = delays(self.planned, break_row)
         planned[break_step] = Delays(places.least[[best]], places.most[[best]])
-        spare = int(kind["shift"] - ticks.sum() - break_ticks)
+        spare = int(round(truck.planned_hours * TICKS_PER_HOUR) - ticks.sum() - break_ticks)
         waited = waits(planned, delays(self.actual, break_row), spare)
         pauses = [(step, WAIT, length) for step, length in waited.items()]
         if break_ticks:

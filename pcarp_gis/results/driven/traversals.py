@@ -5,6 +5,7 @@ import pandas as pd
 
 from pcarp_gis.instance.loads import measures_of
 from pcarp_gis.instance.town import Town
+from pcarp_gis.instance.units import minute_ticks
 from pcarp_gis.results.solved_model import turn_index
 from pcarp_gis.scenario.sizes import sizes_of
 from pcarp_solver import Instance, Network, Solution
@@ -55,6 +56,8 @@ def traversals(town: Town, solution: Solution) -> pd.DataFrame:
             axis=1
         )
     ticks[kind == TIP] = np.array([tip.cost for tip in instance.tips])[item[kind == TIP]]
+    fixed = np.array([minute_ticks(truck.fixed_minutes) for truck in town.scenario.all_trucks])
+    ticks[kind == START] = fixed[driven["truck_type"][kind == START]]
     return driven.assign(demand=demand, in_compartments=in_compartments, ticks=ticks + driven["turn_ticks"])
 
 
