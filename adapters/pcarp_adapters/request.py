@@ -1,5 +1,6 @@
 """This module describes a request for a town's streets: the area, the truck, its sites and the edits."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -11,6 +12,27 @@ from pcarp_adapters.weekly import ALWAYS, Minutes
 
 DrivingSide: TypeAlias = Literal["left", "right"]
 DeadEndEdit: TypeAlias = Literal["turn", "mouth"]
+TagSource: TypeAlias = str | tuple[str, ...] | Mapping[str, Mapping[str, str]]
+"""A tag comes from a column, from several columns joined by spaces, or from a table of a column's values."""
+
+
+@dataclass(frozen=True)
+class Network:
+    """A network is the user's own layer of street lines, with the columns that describe them."""
+
+    path: Path
+    tags: Mapping[str, TagSource] | None = None
+    """These columns give the OSM tags. With None, they are recognised by their names and values."""
+    nodes: tuple[str, ...] | None = None
+    levels: tuple[str, ...] | None = None
+    """Two columns hold the node numbers, or else the levels, at the start and the end of each line."""
+    house_numbers: tuple[str, ...] | None = None
+    """Four columns hold the first and last house number on the left, and then on the right."""
+    snap_m: float = 0.02
+    """An end this near to another line touches it. The default allows for rounded coordinates."""
+    crs: str | None = None
+    sheet: str | None = None
+    """This layer is read from a file that holds several."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +52,8 @@ class Area:
     """If this is set, the map is downloaded again even if it is in the cache."""
     margin_m: float | None = None
     """Streets are loaded this far around the area. By default the margin grows as needed."""
+    network: Network | None = None
+    """The user's own street lines can be given in place of `osm`."""
 
 
 @dataclass(frozen=True)

@@ -106,4 +106,7 @@ class MapData:
     """The population is the text of the boundary's tag."""
     missing_streets: Mapping[int, int] = field(default_factory=dict)
     """This counts the streets that are missing at each node, if the source is a saved graph."""
+    faults: gpd.GeoDataFrame | None = None
+    """This has a point for each fault in the user's own street lines. It is None for other sources."""
+    notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

@@ -221,7 +221,8 @@ def _streets_of(
         needs_wider_map=bool((wanted & reasons.reached_through(nodes.beyond_window)).any()),
         population=data.population,
         edge=nodes.xy[nodes.at_map_edge | reasons.loose_ends],
-        notes=tuple(text for is_warning, text in reports if not is_warning),
+        faults=data.faults,
+        notes=(*data.notes, *(text for is_warning, text in reports if not is_warning)),
         warnings=tuple(warnings),
     )
 

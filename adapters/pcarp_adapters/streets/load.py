@@ -12,6 +12,8 @@ from shapely.geometry.base import BaseGeometry
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import polygons_in
+from pcarp_adapters.network.layer import StreetLayer
+from pcarp_adapters.network.mapping import layer_map
 from pcarp_adapters.osm.map_data import MapData
 from pcarp_adapters.osm.online.town import download, download_wider
 from pcarp_adapters.osm.read.extract import read_extract
@@ -42,7 +44,7 @@ def load_streets(
     edits: Sequence[AccessEdit] = (),
     notify: Callable[[str], None] = lambda _: None,
 ) -> Streets:
-    """Return the streets of an area, from a graph, a file or a download.
+    """Return the streets of an area, from a graph, the user's own lines, an extract or a download.
 
     The `trucks` differ in size. Each must use some depot, and each site must be used by one of them. `notify`
     gets what the user should read at once, such as what an outside service is asked.
@@ -64,6 +66,9 @@ def load_streets(
 
     if area.graph is not None:
         return build(graph_map(area.graph, area.place, boundary))
+    if area.network is not None:
+        read = partial(layer_map, StreetLayer.read(area.network), area.network, area.place, boundary, sites)
+        return _build_with_enough_margin(build, read, margins_m)
     if area.osm is not None:
         file = identify(area.osm)
         request = (

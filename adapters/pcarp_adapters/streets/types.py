@@ -188,6 +188,8 @@ class Streets:
     """The population is the text of the boundary's tag."""
     edge: FloatArray = field(default_factory=lambda: np.zeros((0, 2)))
     """Roads run off the map at these points, in `crs`."""
+    faults: gpd.GeoDataFrame | None = None
+    """This has a point for each fault in the user's own street lines. It is None for other sources."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -1,0 +1,152 @@
+"""This module makes `MapData` of the user's own street layer, so that all that follows is as for OSM."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from pcarp_adapters.errors import InputError
+from pcarp_adapters.geodesy import Shapes
+from pcarp_adapters.network.doubles import steps_of, ways_of
+from pcarp_adapters.network.faults import fault_warnings, find_faults
+from pcarp_adapters.network.house_ranges import addresses_along, house_ranges
+from pcarp_adapters.network.joining import (
+    Joined,
+    join_by_levels,
+    join_by_numbers,
+    join_by_points,
+)
+from pcarp_adapters.network.layer import StreetLayer
+from pcarp_adapters.network.translation import translate, value_key
+from pcarp_adapters.osm.elements import assemble_pieces
+from pcarp_adapters.osm.map_data import Feature, MapData, Tags
+from pcarp_adapters.osm.read.extract import MAX_STREETS
+from pcarp_adapters.osm.surroundings import is_wanted, surroundings_of
+from pcarp_adapters.osm.tags.highways import is_street
+from pcarp_adapters.osm.tags.limits import LIMIT_KEYS
+from pcarp_adapters.osm.window import MARGIN_M, loading_window
+from pcarp_adapters.request import Network, Site, TagSource
+from pcarp_solver.arrays import IntArray
+
+
+def layer_map(
+    layer: StreetLayer,
+    network: Network,
+    name: str | None = None,
+    boundary: BaseGeometry | None = None,
+    sites: Sequence[Site] = (),
+    margin_m: float = MARGIN_M,
+) -> MapData:
+    """Return the map of a layer's lines, as far as `margin_m` around the boundary and the sites.
+
+    A way's id is its row in the layer.
+    """
+    source, name = layer.path.name, name or layer.path.stem
+    window = None if boundary is None else loading_window(boundary, sites, name, margin_m).envelope
+    is_line = (shapely.get_dimensions(layer.shapes) == 1) & (shapely.length(layer.shapes) > 0)
+    left_out = layer.cells.index[~is_line].tolist()
+    near = is_line if window is None else is_line & shapely.intersects(window, layer.shapes)
+    _check_size(source, int(near.sum()))
+    if near.sum() == is_line.sum():
+        window = None
+    layer = layer.select(near)
+    sources = network.tags or {}
+    tags = translate(layer, sources)
+    ranges = np.full((len(tags), 2, 2), np.nan)
+    if network.house_numbers:
+        ranges = house_ranges(layer, network.house_numbers)
+
+    lines, index = _street_lines(layer, tags)
+    rows, line_tags = layer.cells.index.to_numpy()[index], [tags[each] for each in index]
+    joined = _join(layer, network, lines, index, line_tags)
+    steps = steps_of(joined, line_tags, ~np.isnan(ranges[index]).all(axis=(1, 2)))
+    locations = dict(zip(joined.node.tolist(), map(tuple, joined.vertices.lon_lat.tolist()), strict=True))
+    data = assemble_pieces(
+        source, locations, (), ways_of(joined, steps, rows, line_tags), name=name, boundary=boundary
+    )
+
+    # The houses of a doubled line are those of the line that replaces it.
+    ranges[np.setdiff1d(index, index[steps.line[steps.is_kept]])] = np.nan
+    addresses = addresses_along(layer, ranges, tags)
+    others = [
+        Feature("w", row, each, line)
+        for row, each, shape in zip(layer.cells.index, tags, layer.shapes, strict=True)
+        if not is_street(each) and is_wanted(each)
+        for line in shapely.get_parts(shape)
+    ]
+    faults = find_faults(joined, steps, rows, line_tags, boundary)
+    warnings = [*fault_warnings(faults, source), *_missing_rules(source, sources)]
+    if left_out:
+        warnings.append(f"{layer.where(left_out)}: left out, for lack of a line.")
+    return replace(
+        data,
+        surroundings=surroundings_of([*addresses, *others], boundary=boundary),
+        window=window,
+        margin_m=margin_m if window else None,
+        faults=faults,
+        warnings=tuple(warnings),
+    )
+
+
+def _check_size(source: str, count: int) -> None:
+    if not count:
+        raise InputError(
+            f"{source}: none of its lines is near the boundary. Check that both files are for the same town, "
+            "and that each has the right CRS."
+        )
+    if count > MAX_STREETS:
+        raise InputError(
+            f"{source}: the area has more than the limit of {MAX_STREETS:,} lines. Give a smaller `boundary`."
+        )
+
+
+def _street_lines(layer: StreetLayer, tags: Sequence[Tags]) -> tuple[Shapes, IntArray]:
+    """Return the streets as single lines, and the index of each one's row."""
+    streets = np.flatnonzero([is_street(each) for each in tags])
+    if not len(streets):
+        raise InputError(
+            f"{layer.path.name}: no line is a street. Under [network.tags], translate highway to values such "
+            "as residential."
+        )
+    shapes = layer.shapes[streets]
+    in_parts = shapely.get_num_geometries(shapes) > 1
+    shapes[in_parts] = shapely.line_merge(shapes[in_parts], directed=True)
+    lines, index = shapely.get_parts(shapes, return_index=True)
+    return lines, streets[index]
+
+
+def _join(
+    layer: StreetLayer, network: Network, lines: Shapes, index: IntArray, tags: Sequence[Tags]
+) -> Joined:
+    """Join the lines in the way that the network names."""
+    if network.nodes:
+        numbers = _end_values(layer, network.nodes, "nodes", index)
+        # Two numbers cannot tell the ends of a row with several parts.
+        is_known = ~numbers.isin(["", "0", "-1"]) & np.repeat(np.bincount(index)[index] == 1, 2)
+        return join_by_numbers(lines, pd.factorize(numbers.where(is_known))[0], network.snap_m)
+    if network.levels:
+        levels = _end_values(layer, network.levels, "levels", index).replace("", "0")
+        return join_by_levels(lines, pd.factorize(levels)[0], network.snap_m)
+    return join_by_points(lines, [each["highway"] for each in tags], network.snap_m)
+
+
+def _end_values(layer: StreetLayer, columns: Sequence[str], key: str, index: IntArray) -> "pd.Series[str]":
+    """Return the cells of two columns for the start and the end of each line in turn."""
+    texts = [layer.texts(column, f"{key} under [network]").to_numpy()[index] for column in columns]
+    return pd.Series(np.column_stack(texts).ravel(), dtype=object).map(value_key)
+
+
+def _missing_rules(source: str, sources: Mapping[str, TagSource]) -> Iterator[str]:
+    """Yield the one warning about the rules of the road that the layer does not give."""
+    missing = ["turn bans"]
+    if not any(tag.startswith(LIMIT_KEYS) for tag in sources):
+        missing.append("size limits")
+    if "oneway" not in sources:
+        missing.append("one-way streets")
+    yield (
+        f"{source} gives no {' or '.join(missing)}, so the rounds may break some. Have a driver check them, "
+        "and close streets in the edits."
+    )

@@ -1,0 +1,67 @@
+"""This module knows which values of a tag the rules of the road can read."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pcarp_adapters.osm.tags.access import ACCESS_KEYS, ONEWAY, ONEWAY_KEYS, TOLERATES
+from pcarp_adapters.osm.tags.conditions import PROPERTIES
+from pcarp_adapters.osm.tags.highways import FERRY, LOADED, PATHS
+from pcarp_adapters.osm.tags.measures import KMH, METRES, SPEED_WORDS, measure
+
+NOT_STREETS = frozenset({
+    "no", *PATHS, FERRY, "steps", "corridor", "platform", "elevator", "via_ferrata", "raceway", "escape",
+    "bus_guideway", "bus_stop", "rest_area", "services", "construction", "proposed", "abandoned", "disused",
+})  # fmt: skip
+"""A line with one of these values of `highway` is no part of the network."""
+BANS = frozenset({
+    "no", "private", "customers", "permit", "residents", "agricultural", "forestry", "military",
+    "emergency", "psv", "bus", "unknown",
+})  # fmt: skip
+
+
+class Vocabulary(NamedTuple):
+    """A vocabulary tells the values of one tag from a layer's own codes."""
+
+    has: Callable[[str], bool]
+    examples: str
+    is_closed: bool = False
+    """This tells whether it holds every value. Other tags also have rare values that it does not know."""
+
+
+def _figure(units: dict[str, float], examples: str) -> Vocabulary:
+    return Vocabulary(lambda text: measure(text, units) is not None, examples)
+
+
+_DIRECTION = Vocabulary(ONEWAY.__contains__, "yes (along the line), -1 (against it) or no (both ways)", True)
+_CLASS = Vocabulary(
+    (LOADED | NOT_STREETS).__contains__,
+    "motorway, primary, secondary, tertiary, residential, service, footway, or no to leave the line out",
+    True,
+)
+_ACCESS = Vocabulary(
+    lambda text: all(part.strip() in TOLERATES or part.strip() in BANS for part in text.split(";")),
+    "yes, no, private or destination",
+)
+_FLAG = Vocabulary(lambda text: bool(re.fullmatch(r"(?!false|none)[a-z_]{2,}", text)), "yes or no", True)
+VOCABULARIES = {
+    "highway": _CLASS,
+    **dict.fromkeys(ONEWAY_KEYS, _DIRECTION),
+    **dict.fromkeys(ACCESS_KEYS, _ACCESS),
+    **dict.fromkeys(("bridge", "tunnel", "covered", "ford", "dual_carriageway"), _FLAG),
+    **{
+        f"max{size}": _figure(dict(units), '"3.5", "12 ft" or "10 st"')
+        for size, (_, units) in PROPERTIES.items()
+    },
+    "width": _figure(METRES, '"5.5" or "18 ft"'),
+    "lanes": _figure({"": 1}, '"2"'),
+    "maxspeed": Vocabulary(
+        lambda text: text.rpartition(":")[2] in SPEED_WORDS or measure(text, KMH) is not None,
+        '"50" or "25 mph"',
+    ),
+}
+
+
+def is_figure(tag: str) -> bool:
+    """Return whether a tag holds a size, a speed or a count."""
+    return tag.startswith(("max", "width", "lanes"))
