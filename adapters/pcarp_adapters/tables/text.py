@@ -2,7 +2,6 @@
 
 import io
 from pathlib import Path
-from typing import NamedTuple
 
 import chardet
 
@@ -42,11 +41,3 @@ def decode_text(data: bytes, name: str) -> str:
     except UnicodeError:
         raise InputError(f"{name}: some of its letters are not {encoding}. Save it as UTF-8.") from None
     return text.rstrip("\x1a").replace("\ufeff", "")  # Joined files repeat their byte order marks.
-
-
-class Decoded(NamedTuple):
-    text: str
-
-
-def decode(data: bytes, name: str) -> Decoded:
-    return Decoded(decode_text(data, name))

@@ -25,7 +25,7 @@ from pcarp_adapters.osm.read.formats import MAX_GB, READ_ERRORS, MapFile
 from pcarp_adapters.osm.tags.access import ACCESS_KEYS, TOLERATES
 from pcarp_adapters.osm.tags.highways import BY_RANK, is_street
 from pcarp_adapters.osm.tags.verdict import Entry
-from pcarp_adapters.tables.text import decode
+from pcarp_adapters.tables.text import decode_text
 
 NOT_TAGS = frozenset({"osmid", "geometry", "length", "reversed", "x", "y", "street_count"})
 MALFORMED_GRAPH_ERRORS = (
@@ -56,7 +56,7 @@ def read_graphml(file: MapFile, place: str | None, boundary: BaseGeometry | None
                 data += chunk
                 if len(data) > limit:
                     raise file.too_large()
-        graph = osmnx.load_graphml(graphml_str=decode(bytes(data), file.path.name).text.lstrip())
+        graph = osmnx.load_graphml(graphml_str=decode_text(bytes(data), file.path.name).lstrip())
     except InputError:
         raise
     except (ParseError, *READ_ERRORS) as error:
