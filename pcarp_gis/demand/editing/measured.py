@@ -8,6 +8,7 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
+from pcarp_gis.demand.editing.date_cells import DATE_COLUMNS, date_texts, read_dates
 from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, has_only_weekdays, read_given_days, with_days
 from pcarp_gis.demand.editing.round_cells import ROUND_COLUMNS, RoundList, name_key, read_rounds
 from pcarp_gis.demand.tasks.todays_rounds import NOT_MEASURED, Measured
@@ -16,8 +17,15 @@ from pcarp_gis.scenario import Scenario
 MEASURES = {
     "hours": ("real_hours", "actual_hours", "measured_hours", "hrs", "stunden", "heures"),
     "tonnes": ("real_tonnes", "actual_tonnes", "measured_tonnes", "tonnage", "tonnen"),
+    "short_tons": ("us_tons",),
 }
-MAX_VALUES = {"hours": 24, "tonnes": 1000}
+TICKET_COLUMNS = {**DATE_COLUMNS, "kg": ("net_kg", "weight_kg", "net_weight_kg")}
+"""Only the `measured` table has these. In today's layer they would be of a street, and not of a round."""
+TONNES_PER_UNIT = {"tonnes": 1.0, "short_tons": 0.90718474, "kg": 0.001}
+FIGURES = ("hours", "tonnes")
+MAX_HOURS, MAX_TONNES = 24, 1000
+RARE_WEEKDAY_SHARE = 0.2
+"""A round was moved to a weekday that it has less than this share as often as its usual one."""
 
 
 def _measurements(table: Table, listed: RoundList) -> pd.DataFrame:
@@ -27,12 +35,20 @@ def _measurements(table: Table, listed: RoundList) -> pd.DataFrame:
             table, cells=table.cells.assign(hours=list(map(_decimal_hours, table.texts("hours"))))
         )
     row, rounds = listed.rounds["row"].to_numpy(), listed.rounds
-    values = {name: table.numbers(name, most=MAX_VALUES[name])[row] for name in MEASURES}
+    unit = _weight_column(table)
+    values = {
+        "hours": table.numbers("hours", most=MAX_HOURS)[row],
+        "tonnes": table.numbers(unit, most=MAX_TONNES / TONNES_PER_UNIT[unit])[row] * TONNES_PER_UNIT[unit],
+    }
     names = [name_key(listed.names.get(key, "")) for key in zip(rounds["day"], rounds["truck"], strict=True)]
     rounds = rounds.assign(**values, name=names, weekly=has_only_weekdays(table)[row]).dropna(
-        how="all", subset=list(MEASURES)
+        how="all", subset=list(FIGURES)
     )
-    return rounds.assign(where=[table.where(row) for row in rounds["row"]]).drop(columns="row")
+    return rounds.assign(where=[table.where(row) for row in rounds["row"]])
+
+
+def _weight_column(table: Table) -> str:
+    return next((unit for unit in TONNES_PER_UNIT if unit in table), "tonnes")
 
 
 def measures_in_layer(table: Table, listed: RoundList) -> Measured:
@@ -47,34 +63,58 @@ def measures_in_layer(table: Table, listed: RoundList) -> Measured:
     except InputError as error:
         return Measured(None, (f"{error} No real hours or tonnes are taken from this file.",))
     warnings = []
-    for name in MEASURES:
+    for name, column in (("hours", "hours"), ("tonnes", _weight_column(table))):
         if (differs := figures.groupby(["day", "truck"])[name].transform("nunique") > 1).any():
             warnings.append(
                 f"{figures['where'][differs].iloc[0]}: the rows of this round differ in "
-                f"{table.headers[name]}, so it is not used. Give the whole round's figure, or a table as "
+                f"{table.headers[column]}, so it is not used. Give the whole round's figure, or a table as "
                 "[service] measured."
             )
             figures[name] = float("nan")
-    return Measured(figures.drop_duplicates(["day", "truck", *MEASURES]), tuple(warnings))
+    return Measured(figures.drop_duplicates(["day", "truck", *FIGURES]), tuple(warnings))
 
 
 def read_measured(scenario: Scenario) -> Measured | None:
     """Read the scenario's `measured` table, or return None if it names none."""
     if (path := scenario.service.measured) is None:
         return None
-    table = with_days(
-        read_table(path, DAY_COLUMNS | ROUND_COLUMNS | MEASURES, "rounds", scenario.columns.named)
-    )
-    if not ("days" in table and "vehicle" in table and MEASURES.keys() & table.headers.keys()):
+    columns = DAY_COLUMNS | ROUND_COLUMNS | MEASURES | TICKET_COLUMNS
+    table = with_days(read_table(path, columns, "rounds", scenario.columns.named))
+    given = table.headers.keys()
+    if not (given & {"days", "date"} and "vehicle" in given and given & {"hours", *TONNES_PER_UNIT}):
         raise InputError(
-            f"{path.name}: give it columns named day and vehicle, and hours or tonnes. {table.account[0]}"
+            f"{path.name}: give it columns named day or date, and vehicle, and hours or tonnes. "
+            f"A weight may also be named kg or short_tons. {table.account[0]}"
         )
     if not len(table):
         raise InputError(f"{path.name}: it has no rows. Add some, or remove measured from [service].")
+    if "days" not in table:
+        table = table.with_cells("days", [table.headers["date"]], _usual_weekdays(table))
     listed = read_rounds(table, read_given_days(table, scenario.calendar.days))
     incomplete = ~pd.RangeIndex(len(table)).isin(listed.rounds["row"])
     warnings = [f"{table.where(incomplete)}: no day or no vehicle, so left out."] if incomplete.any() else []
-    return Measured(_measurements(table, listed), (*table.warnings, *warnings))
+    return Measured(_by_date(table, _measurements(table, listed)), (*table.warnings, *warnings))
+
+
+def _usual_weekdays(table: Table) -> list[str]:
+    """Return the weekday of each row's date. A round with one usual weekday keeps it when it was moved."""
+    dates = read_dates(table)
+    rows = pd.DataFrame(
+        {"round": list(map(name_key, table.texts("vehicle"))), "date": dates, "weekday": dates.dt.day_name()}
+    )
+    counts = rows.groupby(["round", "weekday"])["date"].nunique()
+    usual = counts[counts >= RARE_WEEKDAY_SHARE * counts.groupby("round").transform("max")].reset_index()
+    only = usual.drop_duplicates("round", keep=False).set_index("round")["weekday"]
+    return rows["round"].map(only).fillna(rows["weekday"]).where(dates.notna(), "").tolist()
+
+
+def _by_date(table: Table, figures: pd.DataFrame) -> pd.DataFrame:
+    """Return the figures with the loads of one round on one date added up. Rows with no date stay apart."""
+    dates = date_texts(table).to_numpy()[figures["row"]]
+    figures = figures.assign(date=dates, undated_row=figures["row"].where(dates == "", -1))
+    of_date = figures.groupby(["day", "truck", "name", "weekly", "date", "undated_row"], sort=False)
+    summed = of_date.agg(hours=("hours", "mean"), where=("where", "first"))
+    return summed.assign(tonnes=of_date["tonnes"].sum(min_count=1)).reset_index()
 
 
 def _decimal_hours(text: str) -> str | float:
