@@ -30,18 +30,19 @@ from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.households.streams import homes_of_streams, with_stream_columns
 from pcarp_gis.demand.households.totals import with_known_totals, with_stated_households
 from pcarp_gis.demand.stream_tasks import StreamTasks, TaskMaker
-from pcarp_gis.demand.tasks.bins import register_of
+from pcarp_gis.demand.tasks.address_bins import register_of
+from pcarp_gis.demand.tasks.bins import bin_table
 from pcarp_gis.demand.tasks.dead_ends import DeadEnds, with_shortened_arcs
-from pcarp_gis.demand.tasks.linked_days import StreamDays, linked_days
 from pcarp_gis.demand.tasks.locations import localities
+from pcarp_gis.demand.tasks.own_days import schedules
 from pcarp_gis.demand.tasks.splitting import check_task_count
-from pcarp_gis.demand.tasks.table import SERVED, CollectionTasks, Pattern, compartment_column
+from pcarp_gis.demand.tasks.table import COUNTS, SERVED, CollectionTasks, Pattern, compartment_column
 from pcarp_gis.demand.tasks.today import Today
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds
 from pcarp_gis.demand.tasks.unserved import Coverage, Pickups
 from pcarp_gis.demand.tasks.warnings import access_warnings
 from pcarp_gis.scenario import Scenario
-from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+from pcarp_solver.arrays import BoolArray, FloatArray
 
 log = logging.getLogger(__name__)
 
@@ -122,11 +123,10 @@ def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
     snapper, whole = Snapper.of(reversing.cut, scenario.demand.walk_m), reversing.whole
     dead_ends = DeadEnds(reversing, demand.snapper.lines, snapper, scenario)
     settings = [of_stream.table.iloc[whole].reset_index(drop=True) for of_stream in demand.settings]
-    days = linked_days(_unlinked_days(demand.settings, whole, scenario), scenario)
     homes_by_stream = [dead_ends.with_cut_segments(of_stream.table) for of_stream in demand.by_stream]
     maker = TaskMaker(scenario, dead_ends, homes_by_stream, settings, demand.listed[whole])
-    parts = _tasks_by_stream(maker, days)
-    table, patterns = _joined_tables(parts, days, scenario)
+    parts = _tasks_by_stream(maker, demand)
+    table, patterns = _joined_tables(parts, scenario)
     table["locality"] = localities(demand.streets.surroundings.places, snapper.lines)[table["segment"]]
     streets, table = with_shortened_arcs(reversing, table)
     segments, served = streets.segments, table["status"] == SERVED
@@ -135,10 +135,12 @@ def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
     )
 
     lines = np.where(served, streets.arc_lines[table["arc"]], segments.geometry.to_numpy()[table["segment"]])
-    register = None
+    spread = np.zeros(0, bool) if address_table is None else homes.listed["spread"].to_numpy()
+    bins, register = bin_table(parts.values(), spread, snapper.lines), None
     if address_table is not None:
-        kerbs = [(part.at_kerbs, part.table) for part in parts.values()]
-        register = register_of(address_table, homes.listed, kerbs, segments, snapper, scenario)
+        register = register_of(address_table, homes.listed, bins, table, segments, snapper, scenario)
+    if not (bins["bins"].notna() | ((bins["stops"] > 0) & (bins["households"] == 0))).any():
+        table[list(COUNTS)] = np.nan
     located = homes.table.query("segment >= 0")
     serves_all = np.any([of_stream["serve"] == "all" for of_stream in settings], axis=0)
     tasks = CollectionTasks(
@@ -148,12 +150,13 @@ def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
         dead_ends.survey(dead_ends.with_cut_segments(homes.table), serves_all),
         residents=np.bincount(located["segment"], located["households"], len(demand.listed)).astype(float),
         coverage=_coverage(homes, address_table, maker, parts),
+        bins=bins,
         register=register,
         most_households=homes.most,
         notes=(*demand.notes, *_walking_notes(parts, scenario)),
         warnings=tuple(demand.warnings),
     )
-    tasks = _with_current(tasks, demand.current, maker, parts, days) if demand.current else tasks
+    tasks = _with_current(tasks, demand.current, maker, parts) if demand.current else tasks
     return replace(tasks, warnings=(*tasks.warnings, *access_warnings(tasks, scenario)))
 
 
@@ -163,21 +166,15 @@ def _homes_matter(settings: Sequence[StreetSettings], scenario: Scenario) -> boo
     return not by_length or any((ruled.table["serve"] == "homes").any() for ruled in settings)
 
 
-def _unlinked_days(
-    settings: Sequence[StreetSettings], segments: IntArray, scenario: Scenario
-) -> dict[int, StreamDays]:
-    """Return the days that the rules give each stream that has rounds, by the stream's index."""
-    return {
-        index: StreamDays([*ruled.patterns.values()], ruled.table["pattern"].to_numpy()[segments])
-        for index, (stream, ruled) in enumerate(zip(scenario.all_streams, settings, strict=True))
-        if not stream.hosts
-    }
-
-
-def _tasks_by_stream(maker: TaskMaker, days: Mapping[int, StreamDays]) -> dict[int, StreamTasks]:
+def _tasks_by_stream(maker: TaskMaker, demand: Demand) -> dict[int, StreamTasks]:
+    """Return the tasks of each stream that has rounds, by the stream's index."""
+    scenario, whole = maker.scenario, maker.dead_ends.reversing.whole
+    kerbs = {index: maker.kerbs(index) for index, each in enumerate(scenario.all_streams) if not each.hosts}
+    homes = {index: each.homes for index, each in kerbs.items()}
+    days = schedules(homes, demand.settings, whole, demand.addresses, scenario)
     parts, count = {}, 0
-    for index in sorted(days):
-        parts[index] = maker.tasks(index, days[index])
+    for index in kerbs:
+        parts[index] = maker.tasks(index, kerbs[index], days[index])
         count += int((parts[index].table["status"] == SERVED).sum())
         check_task_count(count, maker.scenario)
     return parts
@@ -216,19 +213,19 @@ def _apply_edits(
 
 
 def _joined_tables(
-    parts: Mapping[int, StreamTasks], days: Mapping[int, StreamDays], scenario: Scenario
+    parts: Mapping[int, StreamTasks], scenario: Scenario
 ) -> tuple[pd.DataFrame, tuple[Pattern, ...]]:
     """Return the tasks of all streams as one table, and the patterns that it refers to."""
     tables, patterns = [], list[Pattern]()
     compartments = {
         compartment_column(index): 0.0 for index, stream in enumerate(scenario.all_streams) if stream.hosts
     }
-    for index, (table, *_) in parts.items():
+    for table, own_patterns, *_ in parts.values():
         pattern = table["pattern"].where(table["pattern"] < 0, table["pattern"] + len(patterns))
         tables.append(
             table.assign(pattern=pattern, **{name: 0.0 for name in compartments if name not in table})
         )
-        patterns += days[index].patterns
+        patterns += own_patterns
     return pd.concat(tables, ignore_index=True), tuple(patterns)
 
 
@@ -237,7 +234,7 @@ def _coverage(
 ) -> Coverage:
     pickups, offset = {}, 0
     for index, part in parts.items():
-        pickups[index] = Pickups.of(part.table, part.at_kerbs, len(maker.streets.segments), offset)
+        pickups[index] = Pickups.of(part.at_kerbs, offset)
         offset += len(part.table)
     ids = np.array([*(address_ids(address_table) if address_table else ()), None], object)[
         homes.table["row"].to_numpy(int)
@@ -268,7 +265,6 @@ def _with_current(
     current: Current,
     maker: TaskMaker,
     parts: Mapping[int, StreamTasks],
-    days: Mapping[int, StreamDays],
 ) -> CollectionTasks:
     """Return the tasks with the days and rounds that their households have today."""
     given, warnings = current.by_stream(maker.scenario)
@@ -277,7 +273,7 @@ def _with_current(
     first_row = 0
     for index, part in parts.items():
         if index in given:
-            today, rounds, stream_warnings = maker.today(index, part, days[index].patterns, given[index])
+            today, rounds, stream_warnings = maker.today(index, part, given[index])
             todays_days.append(today.table)
             warnings += stream_warnings
             if rounds:

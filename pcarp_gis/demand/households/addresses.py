@@ -17,6 +17,7 @@ from pcarp_adapters.tables.headers import STREET, kg_per_week_in
 from pcarp_adapters.tables.positions import Bounds, has_positions, is_within, positions
 from pcarp_adapters.tables.table import Table, cell_text
 from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS, MAX_KG, Homes, home_table
+from pcarp_gis.demand.households.house_numbers import HOUSE_NUMBER, door_numbers
 from pcarp_gis.demand.households.register import ADDED, OUTSIDE, UNPLACED
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines
@@ -34,9 +35,6 @@ MIN_ID_ROWS, MIN_ID_VALUE = 4, 1000
 COLLECTION_COLUMNS = ("days", "week", "vehicle", "note")
 BUILDING_IDS = ("egid",)
 """These id columns identify a building, so its flats share one value."""
-_HOUSE_NUMBER = re.compile(
-    r"^(?:#|no\.?)?\s*\d[\w/-]*\s+|\s+(?:#|no\.?|nr\.?)?\s*\d[\w/-]*(?:\s[a-z])?$", re.I
-)
 
 
 class _Positions(NamedTuple):
@@ -101,6 +99,7 @@ def address_homes(
         np.zeros((len(table), 2)), households, np.where(has_weight, 1, np.minimum(households, 1))
     )
     all_rows = all_rows.assign(kg=kg, street=pd.Series(street, dtype=object), row=np.arange(len(table)))
+    all_rows["number"] = pd.Series(door_numbers(table, street.tolist()), dtype=object)
     copies = _copies(table)
     all_rows = all_rows.assign(
         **{name: all_rows[name] / copies for name in ("households", "stops", "kg", "share")}
@@ -238,7 +237,7 @@ def streets_in(table: Table, names: StreetNames) -> list[str]:
         parts = [part.strip() for part in re.split("[,\n]", street or address)]
         candidates = (
             street,
-            *(text for part in parts for text in (part, _HOUSE_NUMBER.sub("", part, count=1))),
+            *(text for part in parts for text in (part, HOUSE_NUMBER.sub("", part, count=1))),
         )
         found[street, address] = next((text for text in candidates if len(names.alike(text))), street)
     return [found[cell] for cell in cells]

@@ -113,7 +113,8 @@ def possible_flats(buildings: gpd.GeoDataFrame, addresses: gpd.GeoDataFrame) -> 
     both = both[numbered & both[BUSINESS_KEYS].isna().all(axis=1) & both["addr:street"].notna()]
     first = both.drop_duplicates("addr:street")
     xy = shapely.get_coordinates(shapely.centroid(first.geometry.to_numpy()))
-    return home_table(xy, 1, 1, street=first["addr:street"].to_numpy(object), guessed=True)
+    street, number = first[["addr:street", "addr:housenumber"]].to_numpy(object).T
+    return home_table(xy, 1, 1, street=street, number=number, guessed=True)
 
 
 def _kinds(values: "pd.Series[str]", otherwise: str) -> np.ndarray:
@@ -122,7 +123,7 @@ def _kinds(values: "pd.Series[str]", otherwise: str) -> np.ndarray:
 
 
 def _address_columns(homes: pd.DataFrame) -> dict[str, np.ndarray]:
-    return {column: homes[column].to_numpy() for column in ("street", "place", "guessed")}
+    return {column: homes[column].to_numpy() for column in ("street", "place", "number", "guessed")}
 
 
 def _attributes(layer: gpd.GeoDataFrame, country: str | None) -> pd.DataFrame:
@@ -150,6 +151,7 @@ def _attributes(layer: gpd.GeoDataFrame, country: str | None) -> pd.DataFrame:
         "y": y,
         "street": street,
         "place": place,
+        "number": number.astype(object),
         "area_m2": shapely.area(shapes),
         "has_address": (number != "") | flats.notna(),
         "numbers": pd.Series(numbers, dtype=object),

@@ -68,7 +68,8 @@ def with_id_and_note(table: Table, named: Mapping[str, str]) -> Table:
         texts = zip(*(_notes_under(header, given[header]) for header in notes), strict=True)
         table = table.with_cells("note", notes, ["\n".join(filter(None, parts)) for parts in texts])
         private = f"Only the crews see {some_of(map(repr, notes), 12)} of {table.path.name}."
-        table = _with_house_columns(replace(table, notes=(*table.notes, private)), given)
+        table = replace(table, notes=(*table.notes, private))
+    table = _with_house_columns(table, given)
     warnings = [
         f"{table.path.name}: the column {header!r} is not read as a note, so no crew will see it. If it "
         "is for the crew, head it `note`."

@@ -88,7 +88,7 @@ def homes_of_streams(homes: Homes, quantities: dict[int, FloatArray], scenario: 
         stream_table = table.assign(
             kg=kg,
             households=table["households"].where(has_bin, 0),
-            stops=table["stops"].where(has_bin, 0),
+            stops=table["stops"].where(has_bin & ((table["households"] > 0) | (kg > 0)), 0),
             has_bin=has_bin,
         )
         by_stream.append(

@@ -1,6 +1,5 @@
 """Decides how far a truck goes into each dead end, and which bins its crew fetches on foot."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -11,7 +10,7 @@ import shapely
 
 from pcarp_adapters.streets.reversing import Reversing, at_nodes, from_near_end
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.households.homes import points_of
+from pcarp_gis.demand.households.homes import has_waste, points_of
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.households.walking import Walks
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
@@ -64,15 +63,15 @@ class DeadEnds:
         return homes.assign(segment=segment)
 
     def reverse_points(
-        self, homes: pd.DataFrame, amounts: Sequence[str], settings: pd.DataFrame, collected: BoolArray
+        self, homes: pd.DataFrame, settings: pd.DataFrame, collected: BoolArray
     ) -> ReversePoints:
-        """Return where the trucks of one stream reverse. A home has a bin if it has any of the `amounts`.
+        """Return where the trucks of one stream reverse.
 
         A truck reverses from its last bin, unless a turning place lies within `long_reverse_m` further on.
         """
         length_m, reach_m, to_room_m = map(self._column, ("length_m", "reach_m", "to_room_m"))
         segment, limit_m = homes["segment"].to_numpy(int), self.scenario.fleet.long_reverse_m
-        has_bin = (homes[list(amounts)] > 0).any(axis=1).to_numpy() & np.append(collected, False)[segment]
+        has_bin = has_waste(homes) & np.append(collected, False)[segment]
         serves_all = collected & (settings["serve"].to_numpy() == "all")
         homes = homes.assign(fetch_m=0.0, fetched=False)
 

@@ -10,7 +10,7 @@ from pcarp_gis.demand.street_lines import index_in_group
 from pcarp_gis.demand.tasks.naming import street_or_way
 from pcarp_gis.demand.tasks.production import capacity_kg, load_factors
 from pcarp_gis.demand.tasks.sides import WORK
-from pcarp_gis.demand.tasks.table import SERVED, Pattern, compartment_column
+from pcarp_gis.demand.tasks.table import COUNTS, SERVED, Pattern, compartment_column
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.streams import Stream
 from pcarp_solver.model.calendar import to_bits
@@ -65,7 +65,7 @@ def split_heavy_tasks(
     count = needed.astype(int)
     pieces = table.iloc[np.repeat(np.arange(len(table)), count)].reset_index(drop=True)
     share = np.repeat(count, count)
-    work = [*WORK, *map(compartment_column, stream.riders)]
+    work = [*WORK, *COUNTS, *map(compartment_column, stream.riders)]
     pieces[work] = pieces[work].div(share, axis=0)
     pieces["task"] += np.where(share > 1, "/" + pd.Series(index_in_group(count) + 1).astype(str), "")
     return pieces

@@ -21,6 +21,8 @@ Pattern: TypeAlias = tuple[Combination, ...]
 """A pattern lists the day combinations that a street may take. All have the same number of days."""
 
 SERVED, EMPTY, EXCLUDED, UNREACHABLE = "served", "empty", "excluded", "unreachable"
+COUNTS = ("stops", "bins")
+"""Besides households, a task counts these."""
 
 
 def compartment_column(stream_index: int) -> str:
@@ -50,10 +52,14 @@ class CollectionTasks:
     - `street`, `osm_way`, `highway`: as on the segment
     - `side`: `both`, or `left` or `right` as seen along the line
     - `households`: collected here; where not served, those that are left without a collection
+    - `stops`, `bins`: the addresses collected, and the bins that they give. Both are NaN in a town where
+      every stop is a home that gives none
     - `kg_per_week`: in class A, the load of each visit
     - `stop_s`, `fetch_s`: seconds standing at bins on each visit, and fetching them on foot
     - `arc`, `opposite_arc`: where it may be served; -1 for none
     - `group`: rows with the same label take the same index in their patterns; -1 where not served
+    - `days_key`: rows with the same key have the same days, today and in the plan
+    - `own_days`: the label of its `Schedule`, if it is only for addresses with their own frequency; or empty
     - `pattern`: its position in `patterns`; -1 where not served
     - `vehicle`, `pinned_by`: the truck that must collect it, or 0; and the rule or rows that say so
     - `stream`, `stream_index`: its name or None, and its index in `Scenario.all_streams`
@@ -78,6 +84,8 @@ class CollectionTasks:
     """This counts the households that live on each uncut segment, wherever their bins are collected."""
     coverage: Coverage
     """This links each home to its rows of the table."""
+    bins: pd.DataFrame
+    """This says where each home's bin of each stream is collected, as `bin_table` gives it."""
     today: Today | None = None
     rounds: TodaysRounds | None = None
     measured: Measured = NOT_MEASURED

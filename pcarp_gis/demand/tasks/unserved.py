@@ -11,8 +11,8 @@ from pyproj import CRS
 
 from pcarp_adapters.geodesy import WGS84
 from pcarp_adapters.reasons import Why
+from pcarp_gis.demand.households.homes import has_waste
 from pcarp_gis.demand.households.snapping import Snapper
-from pcarp_gis.demand.tasks.sides import tasks_of_sides
 from pcarp_gis.scenario.streams import Stream
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -28,13 +28,10 @@ class Pickups(NamedTuple):
     """This many rows share the work of each home's kerb."""
 
     @classmethod
-    def of(cls, tasks: pd.DataFrame, at_kerbs: pd.DataFrame, segments: int, offset: int) -> Self:
-        """Find the homes' rows in one stream's `tasks`, which start at `offset` in the whole table."""
-        segment, left = at_kerbs["segment"].to_numpy(int), at_kerbs["left"].to_numpy(int)
-        # Every home asks for its side, since it may have waste for a compartment alone.
-        first, pieces, _ = tasks_of_sides(tasks, at_kerbs[segment >= 0].assign(kg=1.0), segments)
-        row = np.where(segment >= 0, first[segment, left], -1)
-        return cls(np.where(row >= 0, row + offset, -1), pieces[segment, left])
+    def of(cls, at_kerbs: pd.DataFrame, offset: int) -> Self:
+        """Take the homes' rows among one stream's tasks, which start at `offset` in the whole table."""
+        first = at_kerbs["first"].to_numpy()
+        return cls(np.where(first >= 0, first + offset, -1), at_kerbs["pieces"].to_numpy())
 
     def missed(self, is_served: BoolArray) -> tuple[FloatArray, IntArray]:
         """Return the share of each home's rows that is not served, and the first such row or -1."""
@@ -84,12 +81,9 @@ class Coverage:
         """Join the homes to their tasks. `by_stream` has each stream's homes and street settings."""
         segment, stream_homes = homes["segment"].to_numpy(int), []
         for index, (stream, (table, settings)) in enumerate(zip(streams, by_stream, strict=True)):
-            has_waste = table["has_bin"] & ((table["households"] > 0) | (table["kg"] > 0))
             switched_off = (segment >= 0) & (settings["serve"].to_numpy() == "none")[segment]
             collected_by = tuple(pickups[carrier] for carrier in stream.hosts or [index])
-            stream_homes.append(
-                StreamHomes(stream.name, has_waste.to_numpy(bool), switched_off, collected_by)
-            )
+            stream_homes.append(StreamHomes(stream.name, has_waste(table), switched_off, collected_by))
         kept = homes[["x", "y", "households", "row", "street", "unplaced", "id"]].reset_index(drop=True)
         return cls(kept, tuple(stream_homes), snapper.lines.crs, too_far_reason(snapper))
 

@@ -1,0 +1,89 @@
+"""Gives the addresses that have their own frequency their own days, apart from the rest of their street."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pcarp_adapters.tables.table import Table
+from pcarp_gis.demand.editing.rules import DayRequirement, StreetSettings
+from pcarp_gis.demand.tasks.linked_days import StreamDays, linked_days
+from pcarp_gis.scenario import Scenario
+from pcarp_solver.arrays import BoolArray, IntArray
+
+OWN_DAYS_IN_ID = r"/([\d-]+x)(?:/\d+)?$"
+"""This finds the label of a `Schedule` in the id of a task."""
+
+
+class Schedule(NamedTuple):
+    """Some homes of one stream, and the days that each segment may have for them."""
+
+    homes: BoolArray
+    days: StreamDays
+    label: str = ""
+    """This ends the ids of its tasks, such as `3x`. It is empty for the homes that go with their street."""
+
+
+def street_days(
+    settings: Sequence[StreetSettings], whole: IntArray, scenario: Scenario
+) -> dict[int, StreamDays]:
+    """Return the linked days of each stream that has rounds. `whole` has each segment's row of settings."""
+    unlinked = {
+        index: StreamDays([*ruled.patterns.values()], ruled.table["pattern"].to_numpy()[whole])
+        for index, (stream, ruled) in enumerate(zip(scenario.all_streams, settings, strict=True))
+        if not stream.hosts
+    }
+    return linked_days(unlinked, scenario)
+
+
+def schedules(
+    at_kerbs: Mapping[int, pd.DataFrame],
+    settings: Sequence[StreetSettings],
+    whole: IntArray,
+    addresses: Table | None,
+    scenario: Scenario,
+) -> dict[int, list[Schedule]]:
+    """Return the schedules of each stream that has rounds. The first is that of the streets themselves.
+
+    An address leaves it if any of its frequencies is not its street's. Streams whose days are linked leave it
+    together, and so stay linked."""
+    days = street_days(settings, whole, scenario)
+    found = {index: [Schedule(np.ones(len(at_kerbs[index]), bool), days[index])] for index in days}
+    for link_group in sorted({each.link_group for each in days.values()}):
+        members = [index for index in sorted(days) if days[index].link_group == link_group]
+        differs = np.any([_differs(at_kerbs[index], days[index]) for index in members], axis=0)
+        if addresses is None or not differs.any():
+            continue
+        wanted = np.column_stack([at_kerbs[index]["frequency"].to_numpy(int) for index in members])
+        for frequencies in np.unique(wanted[differs], axis=0).tolist():
+            homes = differs & (wanted == frequencies).all(axis=1)
+            where = addresses.where(np.unique(at_kerbs[members[0]]["row"][homes]))
+            own = list(settings)
+            for index, frequency in zip(members, frequencies, strict=True):
+                if frequency:
+                    kerbs = at_kerbs[index]["segment"].to_numpy(int)[homes]
+                    own[index] = _with_frequency(own[index], whole[kerbs], frequency, scenario, where)
+            own_days, label = street_days(own, whole, scenario), "-".join(map(str, frequencies)) + "x"
+            for index in members:
+                found[index][0].homes[homes] = False
+                found[index].append(Schedule(homes, own_days[index], label))
+    return found
+
+
+def _differs(homes: pd.DataFrame, days: StreamDays) -> BoolArray:
+    """Return whether each home asks for another frequency than its kerb has."""
+    segment, frequency = homes["segment"].to_numpy(int), homes["frequency"].to_numpy(int)
+    of_street = np.array([len(pattern[0]) for pattern in days.patterns])[days.pattern[segment]]
+    return np.asarray((segment >= 0) & (frequency > 0) & (frequency != of_street))
+
+
+def _with_frequency(
+    settings: StreetSettings, segments: IntArray, frequency: int, scenario: Scenario, where: str
+) -> StreetSettings:
+    """Return a copy of the settings in which some segments have this frequency."""
+    changed = replace(settings, table=settings.table.copy(), patterns=dict(settings.patterns))
+    selected = np.isin(np.arange(len(settings.table)), segments)
+    changed.update_days(selected, DayRequirement(frequency), scenario, where)
+    return changed
