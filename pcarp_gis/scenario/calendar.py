@@ -1,42 +1,23 @@
 """Define the scenario's `[calendar]`: the horizon, its working days and its dates."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date, datetime, timedelta
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
-from pcarp_adapters.messages import some_of
-from pcarp_gis.scenario.values import DayCount, Section, WorkingDays, as_list, lower_case
+from pcarp_gis.scenario.public_holidays import check_categories, dates_of_names, library, named_holidays
+from pcarp_gis.scenario.values import DayCount, Section, Text, Words, WorkingDays, as_list, lower_case
 from pcarp_gis.text.days import WEEKDAYS, day_name, day_number
 
 MAX_YEARS = 3
 MONTH_DAYS = 28
+MAX_MOVE_DAYS = 6
+ISO_HORIZONS = (7, 14, 28, 42)
 DATE_FORMATS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y")
 """The year comes first, unless dots show that the day does. 01/04/2027 could be in January or in April."""
 _REGION = re.compile(r"([A-Za-z]{2})(?:[-_ ]([\w -]{1,30}))?")
-
-
-def public_holidays(code: str, years: Iterable[int] = (), language: str = "en") -> Mapping[date, str]:
-    """Return the holidays of a code such as `FR` or `GB-WLS`. Raise ValueError for an unknown code."""
-    import holidays  # Slow to load.
-
-    country, _, region = code.partition("-")
-    try:
-        known = holidays.country_holidays(country)
-    except NotImplementedError:
-        raise ValueError(
-            f'no holidays are known for {code!r}. Give a code such as "GB-ENG", or dates.'
-        ) from None
-    regions = {each.casefold(): each for each in known.subdivisions}
-    if region and region.casefold() not in regions:
-        choice = f"Choose from {some_of(known.subdivisions, 60)}" if regions else f'Write "{country}"'
-        raise ValueError(f"{country} has no region {region!r}. {choice}.")
-    languages = (each for each in known.supported_languages if each.partition("_")[0] == language[:2])
-    return holidays.country_holidays(
-        country, regions.get(region.casefold()), years, language=next(languages, known.default_language)
-    )
 
 
 def _has_week_53(year: int) -> bool:
@@ -64,9 +45,24 @@ def _holiday(value: Any) -> date | str:
                 f'{value!r} is not a date or a code. Write it like 2027-12-25, "FR" or "GB-ENG".'
             )
         code = "-".join(filter(None, match.groups())).upper()
-        public_holidays(code)  # This refuses a code that is not known.
+        library(code)  # This refuses a code that is not known.
         return code
     return _date(value)
+
+
+def _date_or_name(value: Any) -> Any:
+    is_name = isinstance(value, str) and re.search(r"[^\W\d]", value)
+    return value if is_name else _date(value)
+
+
+def _move_pairs(value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        raise ValueError("needs a table of dates, like { 2027-11-25 = 2027-11-27 }.")
+    return list(value.items())
+
+
+def _move_table(moves: tuple[tuple[date, date], ...]) -> dict[str, str]:
+    return {str(usual): str(actual) for usual, actual in moves}
 
 
 Date = Annotated[date, BeforeValidator(_date)]
@@ -74,6 +70,17 @@ Holidays = Annotated[
     tuple[Annotated[date | str, BeforeValidator(_holiday)], ...],
     Field(max_length=200),
     BeforeValidator(as_list),
+]
+HolidayChoice = Annotated[
+    tuple[Annotated[date | Text, BeforeValidator(_date_or_name)], ...],
+    Field(min_length=1, max_length=200),
+    BeforeValidator(as_list),
+]
+Moves = Annotated[
+    tuple[tuple[Date, Date], ...],
+    Field(max_length=200),
+    BeforeValidator(_move_pairs),
+    PlainSerializer(_move_table),
 ]
 HolidayRule = Annotated[Literal["slide", "after", "before", "skip"], BeforeValidator(lower_case)]
 Weeks = Annotated[Literal["cycle", "iso", "month"], BeforeValidator(lower_case)]
@@ -93,7 +100,15 @@ class CalendarSection(Section):
     last_day: Date | None = None
     holidays: Holidays = ()
     """Each holiday is a date, or the code of a country or region."""
+    holiday_categories: Words | None = None
+    """These categories of the library, such as `catholic`, are added to the public holidays of each code."""
+    only_holidays: HolidayChoice | None = None
+    """Of the codes' holidays, only those with these names or dates count."""
+    except_holidays: HolidayChoice | None = None
+    """Crews work on the holidays with these names or dates."""
     on_holiday: HolidayRule = "slide"
+    moves: Moves | None = None
+    """The rounds of each pair's first date go out on its second."""
 
     @property
     def end(self) -> date:
@@ -121,15 +136,41 @@ class CalendarSection(Section):
         if self.weeks == "month":
             return 7 * ((when.day - 1) // 7) + when.isoweekday() if when.day <= MONTH_DAYS else None
         if self.weeks == "iso":
-            return (7 * (when.isocalendar().week - 1) + when.weekday()) % self.days + 1
-        if self.first_day is None:
-            if self.days > 7:
-                raise ValueError(
-                    "a date needs first_day under [calendar], which says when week 1 is. Add it."
-                )
+            week = when.isocalendar().week - 1
+            if self.days == 42:
+                # No year is a whole number of three-weekly turns, so those run on from first_day.
+                turn = self._days_since_first(when) // 7
+                week = next(each for each in range(6) if each % 2 == week % 2 and each % 3 == turn % 3)
+            return (7 * week + when.weekday()) % self.days + 1
+        if self.first_day is None and self.days <= 7:
             return when.isoweekday()
-        since = (when - self.first_day).days
+        since = self._days_since_first(when)
         return since % self.days + 1 if self.cyclic or 0 <= since < self.days else None
+
+    def _days_since_first(self, when: date) -> int:
+        if self.first_day is None:
+            raise ValueError("a date needs first_day under [calendar], which says when week 1 is. Add it.")
+        return (when - self.first_day).days
+
+    def holiday_names(self, language: str = "en") -> dict[date, str]:
+        """Return the holidays in and around the calendar's years, with any names that the library has."""
+        assert self.first_day
+        years, categories = range(self.first_day.year - 2, self.end.year + 3), self.holiday_categories or ()
+        codes = [each for each in self.holidays if isinstance(each, str)]
+
+        def dates_of(choice: tuple[date | str, ...]) -> set[date]:
+            names = [each for each in choice if isinstance(each, str)]
+            dates = {each for each in choice if isinstance(each, date)}
+            return dates | dates_of_names(names, codes, years, categories)
+
+        named: dict[date, str] = {}
+        for code in codes:
+            named |= named_holidays(code, years, categories, language)
+        chosen = dates_of(self.only_holidays) if self.only_holidays else set(named)
+        chosen |= {each for each in self.holidays if isinstance(each, date)}
+        chosen -= dates_of(self.except_holidays or ())
+        chosen -= {usual for usual, actual in self.moves or () if usual == actual}
+        return {day: named.get(day, "") for day in sorted(chosen)}
 
     def weeks_of_parity(self, odd: bool) -> tuple[int, ...]:
         """Return the horizon's weeks, from 1, that are odd or even calendar weeks. Raise ValueError."""
@@ -168,8 +209,11 @@ class CalendarSection(Section):
             raise ValueError(f'weeks = "{self.weeks}" needs a horizon that repeats. Remove cyclic = false.')
         if self.weeks == "month" and self.days != MONTH_DAYS:
             raise ValueError(f'weeks = "month" has four weeks. Set days = {MONTH_DAYS}, or leave days out.')
-        if self.weeks == "iso" and self.days % 7:
-            raise ValueError('weeks = "iso" needs whole weeks. Set days = 14, or leave days out.')
+        if self.weeks == "iso" and self.days not in ISO_HORIZONS:
+            raise ValueError(
+                f'weeks = "iso" needs a horizon of 14, 28 or 42 days, and this one has {self.days}. '
+                "Change days, or leave it out."
+            )
         return self
 
     @model_validator(mode="after")
@@ -185,9 +229,9 @@ class CalendarSection(Section):
     @model_validator(mode="after")
     def _dates_fit(self) -> Self:
         if self.first_day is None:
-            if self.last_day or self.holidays:
+            if self.last_day or self.holidays or self.moves:
                 raise ValueError(
-                    "last_day and holidays need first_day, the date of the first Monday. Add it."
+                    "last_day, moves and holidays need first_day, the date of the first Monday. Add it."
                 )
             return self
         if weekday := self.first_day.weekday():
@@ -210,4 +254,39 @@ class CalendarSection(Section):
                 f'on_holiday = "{self.on_holiday}" needs a day with no rounds, and every day is a working '
                 'day. Write "skip", or leave holidays out.'
             )
+        return self
+
+    @model_validator(mode="after")
+    def _holidays_are_known(self) -> Self:
+        codes = [each for each in self.holidays if isinstance(each, str)]
+        for key in ("holiday_categories", "only_holidays", "except_holidays"):
+            if getattr(self, key) and not codes:
+                raise ValueError(
+                    f'{key} chooses among the holidays of a code. Add one, as in holidays = ["FR"].'
+                )
+        check_categories(self.holiday_categories or (), codes)
+        if self.only_holidays or self.except_holidays:
+            self.holiday_names()  # This refuses a name that is not known.
+        return self
+
+    @model_validator(mode="after")
+    def _moves_fit(self) -> Self:
+        if not self.moves:
+            return self
+        holidays, usual_dates = self.holiday_names(), [usual for usual, _ in self.moves]
+        actual_dates = [actual for _, actual in self.moves]
+        for usual, actual in self.moves:
+            if usual_dates.count(usual) > 1:
+                problem = "that date is moved twice. Keep one move."
+            elif abs((actual - usual).days) > MAX_MOVE_DAYS:
+                problem = f"they would reach another week's. Choose a date within {MAX_MOVE_DAYS} days."
+            elif actual_dates.count(actual) > 1:
+                problem = "the rounds of two days would share that date. Give each a date of its own."
+            elif actual in holidays:
+                problem = "that is a holiday too. Choose another date, or take it out of the holidays."
+            elif len(self.working_days) == self.days and actual not in usual_dates:
+                problem = "every day has rounds of its own. Move that date's rounds too, or remove the move."
+            else:
+                continue
+            raise ValueError(f"moves: the rounds of {usual} cannot go out on {actual}, since {problem}")
         return self

@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 from pcarp_adapters.messages import shortened
 from pcarp_gis.scenario.fleet import CompartmentSection
 from pcarp_gis.scenario.sections import Scenario
+from pcarp_gis.scenario.service import AddressDefaults
 
 Location: TypeAlias = tuple[str | int, ...]
 """A location is a path of keys and list indices, such as ("tips", 0, "lat")."""
@@ -69,6 +70,10 @@ SECTIONS = {
     if (model := _model_in(field.annotation))
 }
 LIST_SECTIONS = ("depots", "tips", "trucks", "streams", "rules")
+INLINE_TABLES: dict[str, tuple[str, type[BaseModel]]] = {
+    "compartments": ("a compartment", CompartmentSection),
+    "address_defaults": ("address_defaults", AddressDefaults),
+}
 
 
 def heading(location: Location) -> str:
@@ -117,10 +122,9 @@ def explain(error: ValidationError, origin: Callable[[Location], str]) -> str:
 def _problem(fault: ErrorDetails, location: Location) -> str:
     keys = [part for part in location if isinstance(part, str)]
     key, kind, context = keys[-1] if keys else "", fault["type"], fault.get("ctx", {})
-    if kind == "extra_forbidden" and "compartments" in keys[:-1]:
-        return (
-            f"{key!r} is not a key of a compartment. Those are {', '.join(CompartmentSection.model_fields)}."
-        )
+    if kind == "extra_forbidden" and len(keys) > 2 and keys[-2] in INLINE_TABLES:
+        name, model = INLINE_TABLES[keys[-2]]
+        return f"{key!r} is not a key of {name}. Those are {', '.join(model.model_fields)}."
     if kind == "extra_forbidden":
         return unknown_key(keys[0] if len(keys) > 1 else None, key)
     if kind == "value_error":

@@ -26,7 +26,10 @@ MAX_BYTES = 1_000_000
 TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212\xa0\u202f\u3000", '"""\'\'-   ', "\u200b")
 
 DAY_KEYS = ("working", "days", "combinations")
-DATE_KEYS = tuple(f"calendar.{key}" for key in ("first_day", "last_day", "holidays", "on_holiday"))
+DATE_KEYS = (
+    *("first_day", "last_day", "holidays", "holiday_categories"),
+    *("only_holidays", "except_holidays", "on_holiday", "moves"),
+)
 SYNTAX_HINTS = {
     r'"[^"]*\\': "Write paths with / or in 'single quotes'.",
     r"=\s*-?\d+,\d+\s*(#|$)": "Write numbers with a decimal point and no separators.",
@@ -113,10 +116,11 @@ def _day_translator(tables: Mapping[str, Any]) -> DayTranslator:
 def with_presentation(scenario: Scenario, settings: Settings) -> Scenario:
     """Change the scenario of a stored plan. Refuse any setting that could change its routes."""
     for item in overrides(settings):
-        if (key := item.key.strip().casefold()) not in DATE_KEYS and not key.startswith("output."):
+        section, *keys = item.key.strip().casefold().split(".")
+        if not (keys and (section == "output" or keys[-1] in DATE_KEYS)):
             raise InputError(
-                f"{item.origin}: a stored plan takes only the keys of [output], and {', '.join(DATE_KEYS)}. "
-                "For any other, plan again."
+                f"{item.origin}: a stored plan takes only the keys of [output], and those for dates: "
+                f"{', '.join(DATE_KEYS)}. For any other, plan again."
             )
     return scenario_from(scenario.model_dump(mode="json"), settings, name=scenario.source)
 

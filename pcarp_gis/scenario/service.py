@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Self
 from pydantic import Field, model_validator
 
 from pcarp_adapters.messages import counted
+from pcarp_gis.scenario.calendar import Date
 from pcarp_gis.scenario.fleet import MAX_VEHICLES
 from pcarp_gis.scenario.values import (
     Amenities,
@@ -28,6 +29,15 @@ from pcarp_gis.scenario.values import (
 from pcarp_gis.text.days import day_names, has_weekday
 
 
+class AddressDefaults(Section):
+    """These values hold for an address whose own cell is empty, or whose table lacks the column."""
+
+    households: Number = Field(default=1, ge=0, le=100_000)
+    bins: Count | None = Field(default=None, ge=1, le=1000)
+    litres: Number | None = Field(default=None, ge=1, le=50_000)
+    stop_s: Seconds | None = None
+
+
 class DemandSection(Section):
     """`[demand]` says how much waste there is, and where the households come from."""
 
@@ -47,6 +57,9 @@ class DemandSection(Section):
     addresses: File | None = None
     addresses_crs: Text | None = None
     """This is the CRS, such as "EPSG:27700", of coordinates that are not latitude and longitude."""
+    address_defaults: AddressDefaults = AddressDefaults()
+    bin_kg_per_m3: Number = Field(default=60, ge=1, le=5000)
+    """A bin whose `litres` are known holds this much at a collection, for each m³ of its size."""
     households: Number | None = Field(default=None, ge=1, le=10_000_000)
     """The estimate of households is scaled to this known total for the area."""
     tonnes_per_week: Number | None = Field(default=None, gt=0, le=1_000_000)
@@ -190,7 +203,7 @@ class TimesSection(Section):
 STREAM_KEYS: dict[type[Section], tuple[str, ...]] = {
     DemandSection: (
         *("kg_per_household_week", "kg_per_m3", "tonnes_per_week", "accumulates", "kg_per_km"),
-        *("day_factors", "growth", "initial_days"),
+        *("day_factors", "growth", "initial_days", "bin_kg_per_m3"),
     ),
     ServiceSection: ("sides", "serve"),
     TimesSection: ("household_s", "flat_s", "bin_s"),
@@ -207,12 +220,15 @@ else:
 class _StreamKeys(Section):
     name: Text
     column: Text | None = None
-    """This column of the addresses has each one's quantity of the stream."""
+    """This column of the addresses has each one's quantity of the stream, or yes and no."""
     tips: Names | None = None
     trucks: Names | None = None
     alternates_with: Text | None = None
     same_day_as: Text | None = None
     together_with: Names | None = None
+    first_day: Date | None = None
+    last_day: Date | None = None
+    """The stream's season is from `first_day` to `last_day`, in every year."""
 
 
 class StreamSection(_DefaultKeys, PatternSection, _StreamKeys):
@@ -225,5 +241,21 @@ class StreamSection(_DefaultKeys, PatternSection, _StreamKeys):
         if self.together_with and self.names_days:
             raise ValueError(
                 "together_with gives it the days of those streams. Remove its own frequency or days."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _season_is_whole(self) -> Self:
+        first, last = self.first_day, self.last_day
+        if bool(first) != bool(last):
+            raise ValueError("a season needs both first_day and last_day. Add the other.")
+        if (
+            first
+            and last
+            and not (first <= last and last.timetuple()[:3] < (first.year + 1, first.month, first.day))
+        ):
+            raise ValueError(
+                f"the season from {first} to {last} must end within a year after it begins. It repeats in "
+                "every year, so give one year's dates."
             )
         return self

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import lru_cache
 from typing import TypeVar
 
@@ -45,6 +46,19 @@ class Stream:
 
     def unloads_at(self, tip: int) -> bool:
         return not self.tips or tip in self.tips
+
+    @property
+    def season(self) -> tuple[date, date] | None:
+        """Return the first and last day of one year's season, or None if it is collected all year."""
+        own = self.written
+        return (own.first_day, own.last_day) if own and own.first_day and own.last_day else None
+
+    def in_season(self, when: date) -> bool:
+        """Return whether the stream is collected at this time of the year."""
+        if not (season := self.season):
+            return True
+        first, day, last = ((at.month, at.day) for at in (season[0], when, season[1]))
+        return first <= day <= last if first <= last else not last < day < first
 
 
 def indices_of_name(name: str, names: Sequence[str | None], where: str, kind: str) -> list[int]:

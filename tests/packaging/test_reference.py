@@ -45,7 +45,7 @@ def sections(model):
         kind = alternatives(field.annotation)[0]
         kind = get_args(kind)[0] if get_origin(kind) is tuple else kind
         if inspect.isclass(kind) and issubclass(kind, Section):
-            yield name.capitalize(), kind
+            yield name.capitalize().replace("_", " "), kind
             yield from sections(kind)
 
 

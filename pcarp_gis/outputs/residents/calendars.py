@@ -1,30 +1,25 @@
-"""Each set of collection days has a calendar, as a page to print and as a feed for calendar apps."""
+"""Each set of collection days has a calendar, as a page to print and as a file for calendar apps."""
 
-import hashlib
 from calendar import Calendar as MonthCalendar
+from collections import defaultdict
 from collections.abc import Iterable
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, timedelta
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
 
-from pcarp_gis.outputs.residents.dates import Dates, Visit
+from pcarp_gis.outputs.residents.dates import Dates, plan_dates
+from pcarp_gis.outputs.residents.dates import Schedule as Schedule
+from pcarp_gis.outputs.residents.events import calendar_file, collections_of, digest, events
 from pcarp_gis.outputs.residents.home_groups import Service
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.address_days import rides_in
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.text.credit import CREDIT
+from pcarp_gis.scenario.calendar import CalendarSection
+from pcarp_gis.text.phrasebook import Phrasebook, phrase
 from pcarp_gis.text.wording import plain
 
 FOLDER = "calendars"
 _MAX_NAME_LENGTH = 80
-
-Schedule: TypeAlias = tuple[tuple[int, ...], ...]
-"""A schedule holds the days of each of the scenario's streams."""
-
-
-class Collection(NamedTuple):
-    visit: Visit
-    streams: list[int]
+_ORDINALS = (phrase("1st"), phrase("2nd"), phrase("3rd"), phrase("4th"))
 
 
 def schedule_of(services: Iterable[Service], streams: list[str]) -> Schedule:
@@ -38,40 +33,74 @@ def schedule_of(services: Iterable[Service], streams: list[str]) -> Schedule:
 
 
 def calendar_name(schedule: Schedule) -> str:
-    """Return a calendar's file name. It depends only on the days, so a link still works in the next plan."""
+    """Return a calendar's file name, which depends only on the days."""
     name = "_".join("-".join(map(str, days or [0])) for days in schedule)
-    return f"days-{name if len(name) <= _MAX_NAME_LENGTH else _digest(name)}"
+    return f"days-{name if len(name) <= _MAX_NAME_LENGTH else digest(name)}"
 
 
-def write_calendars(plan: PlanData, dates: Dates, schedules: Iterable[Schedule], folder: Path) -> None:
-    """Write a page and an `.ics` feed for each distinct schedule."""
+def rota_words(days: tuple[int, ...], calendar: CalendarSection, translator: Phrasebook) -> str:
+    """Describe a street's days as residents know them, such as `Tuesday, every 3 weeks`."""
+    weekdays = sorted({(day - 1) % 7 + 1 for day in days})
+    weeks = sorted({(day - 1) // 7 for day in days})
+    names, all_weeks = ", ".join(map(translator.weekday, weekdays)), (calendar.days + 6) // 7
+    if len(days) == len(weekdays) * len(weeks):
+        if len(weeks) == all_weeks:
+            return names
+        if calendar.weeks == "month":
+            ordinals = ", ".join(translator.gettext(_ORDINALS[week]) for week in weeks)
+            return translator.gettext(
+                "%(ordinals)s %(weekdays)s of the month", ordinals=ordinals, weekdays=names
+            )
+        every = all_weeks // len(weeks) if weeks else 0
+        if every and calendar.cyclic and weeks == list(range(weeks[0] % every, all_weeks, every)):
+            if every == 2 and calendar.weeks == "iso":
+                words = phrase("%(weekdays)s, even weeks") if weeks[0] else phrase("%(weekdays)s, odd weeks")
+                return translator.gettext(words, weekdays=names)
+            return translator.gettext("%(weekdays)s, every %(weeks)s weeks", weekdays=names, weeks=every)
+    return translator.day_names(days, calendar.days)
+
+
+def write_calendars(
+    plan: PlanData, dates: Dates, schedules: Iterable[Schedule], folder: Path, *, published: bool = False
+) -> None:
+    """Write a page and an `.ics` file for each distinct schedule. A site has feeds in place of the files."""
+    dates = plan_dates(plan) or dates
     (folder / FOLDER).mkdir(exist_ok=True)
-    translator = plan.scenario.output.phrasebook
-    names = [
-        plain(stream.name) or translator.gettext("Waste collection") for stream in plan.scenario.all_streams
-    ]
+    scenario, translator = plan.scenario, plan.scenario.output.phrasebook
+    title = f"{translator.gettext('Collection calendar')}: {plain(plan.name)}"
     for schedule in (each for each in set(schedules) if any(each)):
-        collections = [
-            Collection(visit, streams)
-            for visit in dates.visits
-            if (streams := [index for index, days in enumerate(schedule) if visit.day in days])
-        ]
         path = folder / FOLDER / calendar_name(schedule)
-        path.with_suffix(".ics").write_bytes(_feed(plan, dates, collections, names, path.name))
-        on_date = {each.visit.actual: each for each in collections if each.visit.actual}
-        first, last = min(on_date, default=dates.first), max(on_date, default=dates.first)
-        page = render(
-            "calendar.html",
-            translator,
-            plan=plan,
-            dates=dates,
-            name=path.name,
-            streams={index: (names[index], days) for index, days in enumerate(schedule) if days},
-            months=_months(first, last),
-            on_date=on_date,
-            changes=[each.visit for each in collections if each.visit.actual != each.visit.usual],
-        )
-        write_text(path.with_suffix(".html"), page)
+        write_text(path.with_suffix(".html"), _page(plan, dates, schedule, None if published else path.name))
+        if not published:
+            text = events(collections_of(schedule, dates, scenario), scenario)
+            path.with_suffix(".ics").write_bytes(calendar_file(path.name, title, text))
+
+
+def _page(plan: PlanData, dates: Dates, schedule: Schedule, file_name: str | None) -> str:
+    translator = plan.scenario.output.phrasebook
+    visits = dates.visits_of(schedule)
+    on_date: dict[date, list[int]] = defaultdict(list)
+    for stream, of_stream in enumerate(visits):
+        for actual in filter(None, (visit.actual for visit in of_stream)):
+            on_date[actual].append(stream)
+    changes = sorted({visit for of_stream in visits for visit in of_stream if visit.actual != visit.usual})
+    streams = {
+        index: (stream, rota_words(days, plan.scenario.calendar, translator))
+        for index, (stream, days) in enumerate(zip(plan.scenario.all_streams, schedule, strict=True))
+        if days
+    }
+    return render(
+        "calendar.html",
+        translator,
+        plan=plan,
+        dates=dates,
+        file_name=file_name,
+        streams=streams,
+        months=_months(min(on_date, default=dates.first), max(on_date, default=dates.first)),
+        on_date=dict(on_date),
+        changes=changes,
+        moved={visit.actual for visit in changes},
+    )
 
 
 def _months(first: date, last: date) -> dict[date, list[list[date]]]:
@@ -81,29 +110,3 @@ def _months(first: date, last: date) -> dict[date, list[list[date]]]:
         months[month] = MonthCalendar().monthdatescalendar(month.year, month.month)
         month = (month + timedelta(31)).replace(day=1)
     return months
-
-
-def _feed(plan: PlanData, dates: Dates, collections: list[Collection], names: list[str], name: str) -> bytes:
-    from icalendar import Calendar, Event  # Slow to load.
-
-    translator, town = plan.scenario.output.phrasebook, plain(plan.name)
-    feed = Calendar({"PRODID": "-//pcarp-gis//Collection calendar//EN", "VERSION": "2.0"})
-    feed.add("X-WR-CALNAME", f"{translator.gettext('Collection calendar')}: {town}")
-    feed.add("X-WR-CALDESC", CREDIT)
-    for (_, usual, actual), streams in collections:
-        if actual is None:
-            continue
-        # An app knows an event by its UID, so one that a holiday moves is not shown twice.
-        event = Event({"UID": f"{usual}-{name}-{_digest(town)}@pcarp-gis", "TRANSP": "TRANSPARENT"})
-        event.add("DTSTAMP", datetime.combine(dates.first, time(), UTC))
-        event.add("DTSTART", actual)
-        event.add("DTEND", actual + timedelta(1))
-        event.add("SUMMARY", ", ".join(names[index] for index in streams))
-        if actual != usual:
-            event.add("DESCRIPTION", translator.gettext("Moved from %(date)s", date=translator.date(usual)))
-        feed.add_component(event)
-    return bytes(feed.to_ical())
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:12]
