@@ -4,18 +4,20 @@ import csv
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from pcarp_gis.text.credit import CREDIT
+from pcarp_gis.text.credit import OPENSTREETMAP, Credit
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def write_csv(
+    path: Path, header: Sequence[str], rows: Iterable[Sequence[object]], credit: Credit = OPENSTREETMAP
+) -> None:
     """Write a table, with the credit in a last column so that it survives sorting and filtering."""
     # Without the byte order mark, Excel reads UTF-8 in the system's code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow([*map(_cell, header), "source"])
-        writer.writerows([*map(_cell, row), CREDIT] for row in rows)
+        writer.writerows([*map(_cell, row), _cell(credit.text)] for row in rows)
 
 
 def _cell(value: object) -> object:

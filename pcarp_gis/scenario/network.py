@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from pcarp_adapters.network.tag_values import VOCABULARIES
-from pcarp_adapters.network.translation import ITSELF, UNANSWERED
+from pcarp_adapters.network.translation import ITSELF, UNANSWERED, tag_line
 from pcarp_adapters.request import Network
 from pcarp_gis.scenario.values import Number, Section, Text
 
@@ -16,6 +16,15 @@ MAX_TAGS = 200
 TAG_FORMS = (
     'Write a column\'s name, or translate one column like { Direction = { "FT" = "yes", "*" = "no" } }.'
 )
+TAGS_HEADING = '[network.tags]                   # OSM tags from your columns; "*" is any other value'
+COMMENTS = {
+    "credit": "the owner of the lines, for maps and exports",
+    "nodes": "lines join where these numbers are equal",
+    "levels": "lines join where they share a point on one level",
+    "house_numbers": "first and last on the left, then on the right",
+    "snap_m": "an end this near to another line touches it",
+    "crs": "in place of the file's own",
+}
 
 
 def _columns(*example: str) -> BeforeValidator:
@@ -97,3 +106,15 @@ class NetworkSection(Section):
         if self.nodes and self.levels:
             raise ValueError("nodes and levels both say where lines join. Keep one of them.")
         return self
+
+
+def network_lines(section: NetworkSection) -> list[str]:
+    """Return `[network]` and `[network.tags]` as the commented lines of a scenario file."""
+    lines = ["", "[network]"]
+    for key, comment in COMMENTS.items():
+        value = getattr(section, key)
+        if value is not None or key == "credit":
+            line = tag_line(key, value) if value else '# credit = "City of ..."'
+            lines.append(f"{line:<32} # {comment}")
+    lines += ["", TAGS_HEADING, f"# For oneway, use {VOCABULARIES['oneway'].examples}."]
+    return lines + [tag_line(tag, source) for tag, source in (section.tags or {}).items()]

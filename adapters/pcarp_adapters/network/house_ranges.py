@@ -1,6 +1,7 @@
 """This module spreads a street layer's ranges of house numbers along its lines, as address points."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +16,7 @@ from pcarp_adapters.osm.surroundings import PLOT_M, POSSIBLE_PLOT_M
 from pcarp_adapters.tables.numbers import MISSING
 from pcarp_solver.arrays import FloatArray
 
+HOUSE_NUMBER = re.compile(r"^[A-Za-z]?(-?\d{1,9})(?!\d)")
 SETBACK_M = 4
 """An address lies this far to the side of its line."""
 
@@ -70,9 +72,7 @@ def addresses_along(layer: StreetLayer, ranges: FloatArray, tags: Sequence[Tags]
 def _numbers(layer: StreetLayer, column: str) -> FloatArray:
     """Return a column's house numbers. Layers write 0 or -1 for none, `12A` is 12, and `21-35` is 2135."""
     texts = layer.texts(column, "house_numbers under [network]")
-    digits = texts.str.replace(r"(?<=\d)-(?=\d)", "", regex=True).str.extract(r"^[A-Za-z]?(-?\d{1,9})(?!\d)")[
-        0
-    ]
+    digits = texts.str.replace(r"(?<=\d)-(?=\d)", "", regex=True).str.extract(HOUSE_NUMBER)[0]
     if (wrong := digits.isna() & ~texts.str.lower().isin(MISSING)).any():
         row = int(texts.index[wrong][0])
         raise InputError(

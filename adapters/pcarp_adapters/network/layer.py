@@ -76,6 +76,16 @@ class StreetLayer:
         raise InputError(f"{self.path.name}: it has no column {column!r}, which {key} names. {advice}")
 
 
+def holds_lines(path: Path) -> bool:
+    """Return whether a file is a layer of street lines, and not of polygons such as a boundary."""
+    try:
+        shapes = read_table(path, {}, "streets").geometry
+    except InputError:  # Whoever reads the file next says what is wrong with it.
+        return False
+    dimensions = shapely.get_dimensions([] if shapes is None else shapes.to_numpy())
+    return bool((dimensions == 1).any() and not (dimensions == 2).any())
+
+
 def _hashable(cell: object) -> object:
     """Return a cell as it is, or as text if it holds a list or an object, as GeoJSON allows."""
     return cell if pd.api.types.is_scalar(cell) else str(cell)

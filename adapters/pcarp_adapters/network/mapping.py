@@ -20,7 +20,8 @@ from pcarp_adapters.network.joining import (
     join_by_points,
 )
 from pcarp_adapters.network.layer import StreetLayer
-from pcarp_adapters.network.translation import translate, value_key
+from pcarp_adapters.network.proposal import column_values, direction_of, proposed
+from pcarp_adapters.network.translation import ANY_OTHER, tag_line, translate, value_key
 from pcarp_adapters.osm.elements import assemble_pieces
 from pcarp_adapters.osm.map_data import Feature, MapData, Tags
 from pcarp_adapters.osm.read.extract import MAX_STREETS
@@ -45,6 +46,7 @@ def layer_map(
     A way's id is its row in the layer.
     """
     source, name = layer.path.name, name or layer.path.stem
+    network, notes = _completed(layer, network)
     window = None if boundary is None else loading_window(boundary, sites, name, margin_m).envelope
     is_line = (shapely.get_dimensions(layer.shapes) == 1) & (shapely.length(layer.shapes) > 0)
     left_out = layer.cells.index[~is_line].tolist()
@@ -87,8 +89,30 @@ def layer_map(
         window=window,
         margin_m=margin_m if window else None,
         faults=faults,
+        notes=notes,
         warnings=tuple(warnings),
     )
+
+
+def _completed(layer: StreetLayer, network: Network) -> tuple[Network, tuple[str, ...]]:
+    """Return the network with the proposed columns if it names no tags, and a note that lists them.
+
+    Tags that leave out the layer's one-way streets are refused, since trucks would drive against those.
+    """
+    if network.tags is None:
+        network = proposed(layer, network)
+        keys = {"nodes": network.nodes, "levels": network.levels, "house_numbers": network.house_numbers}
+        lines = [tag_line(key, source) for key, source in (keys | dict(network.tags or {})).items() if source]
+        return network, (f"The columns of {layer.path.name} are read as: {'; '.join(lines) or 'none'}.",)
+    direction = None if "oneway" in network.tags else direction_of(column_values(layer))
+    for column, table in (direction or {}).items():
+        if set(table.values()) != {"no"}:
+            raise InputError(
+                f"{layer.path.name}: the column {column} seems to give one-way streets, but is not read. "
+                f"Under [network.tags], add {tag_line('oneway', {column: table})}, or "
+                f"{tag_line('oneway', {column: {ANY_OTHER: 'no'}})} if every street is two-way."
+            )
+    return network, ()
 
 
 def _check_size(source: str, count: int) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pcarp_adapters.osm.tags.access import ACCESS_KEYS, ONEWAY, ONEWAY_KEYS, TOLERATES
+from pcarp_adapters.osm.tags.access import ACCESS_KEYS, ONEWAY, TOLERATES
 from pcarp_adapters.osm.tags.conditions import PROPERTIES
 from pcarp_adapters.osm.tags.highways import FERRY, LOADED, PATHS
 from pcarp_adapters.osm.tags.measures import KMH, METRES, SPEED_WORDS, measure
@@ -33,7 +33,11 @@ def _figure(units: dict[str, float], examples: str) -> Vocabulary:
     return Vocabulary(lambda text: measure(text, units) is not None, examples)
 
 
-_DIRECTION = Vocabulary(ONEWAY.__contains__, "yes (along the line), -1 (against it) or no (both ways)", True)
+CLOSED = "closed"
+"""This value of `oneway` is our own. Many layers say in that column that no vehicle may use a line."""
+_DIRECTION = Vocabulary(
+    {*ONEWAY, CLOSED}.__contains__, "yes (along the line), -1 (against it), no (both ways) or closed", True
+)
 _CLASS = Vocabulary(
     (LOADED | NOT_STREETS).__contains__,
     "motorway, primary, secondary, tertiary, residential, service, footway, or no to leave the line out",
@@ -46,7 +50,7 @@ _ACCESS = Vocabulary(
 _FLAG = Vocabulary(lambda text: bool(re.fullmatch(r"(?!false|none)[a-z_]{2,}", text)), "yes or no", True)
 VOCABULARIES = {
     "highway": _CLASS,
-    **dict.fromkeys(ONEWAY_KEYS, _DIRECTION),
+    "oneway": _DIRECTION,
     **dict.fromkeys(ACCESS_KEYS, _ACCESS),
     **dict.fromkeys(("bridge", "tunnel", "covered", "ford", "dual_carriageway"), _FLAG),
     **{

@@ -1,5 +1,6 @@
 """This module translates the columns of a street layer into OSM tags."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 
@@ -8,7 +9,7 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.messages import shortened, some_of
 from pcarp_adapters.network.layer import StreetLayer
-from pcarp_adapters.network.tag_values import VOCABULARIES, is_figure
+from pcarp_adapters.network.tag_values import CLOSED, VOCABULARIES, is_figure
 from pcarp_adapters.osm.map_data import Tags
 from pcarp_adapters.request import TagSource
 
@@ -30,10 +31,27 @@ def translate(layer: StreetLayer, sources: Mapping[str, TagSource]) -> list[Tags
     if "oneway" not in sources:
         # OSM takes a motorway to run along its line, but this layer does not say which way lines are drawn.
         columns["oneway"] = ["no" if value == "motorway" else "" for value in columns["highway"]]
-    return [
+    rows = [
         {tag: value for tag, value in zip(columns, row, strict=True) if value}
         for row in zip(*columns.values(), strict=True)
     ]
+    return [tags | {"oneway": "no", "hgv": "no"} if tags.get("oneway") == CLOSED else tags for tags in rows]
+
+
+def tag_line(tag: str, source: TagSource) -> str:
+    """Return the line of `[network.tags]` that takes a tag from a source."""
+
+    def key(text: str) -> str:
+        return text if re.fullmatch(r"[A-Za-z_]\w*", text, re.ASCII) else quoted(text)
+
+    def quoted(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    if not isinstance(source, Mapping):
+        return f"{key(tag)} = {quoted(source)}"
+    [(column, table)] = source.items()
+    values = ", ".join(f"{quoted(cell)} = {quoted(value)}" for cell, value in table.items())
+    return f"{key(tag)} = {{ {key(column)} = {{ {values} }} }}"
 
 
 def value_key(text: str) -> str:
@@ -78,8 +96,8 @@ def _looked_up(
         )
     if unanswered := [cell for cell, value in found.items() if value == UNANSWERED]:
         raise InputError(
-            f'{_place(layer, column, cells, unanswered)} still "?" in the translation of {tag}. Under '
-            f"[network.tags], say what each value means.{_choices(tag)}"
+            f"{_place(layer, column, cells, unanswered)} of unclear meaning. Under [network.tags], write "
+            f'{tag_line(tag, {column: table})} with each "?" replaced.{_choices(tag)}'
         )
     return {
         cell: value.replace(ITSELF, cell) if cell or ITSELF not in value else ""
@@ -101,8 +119,7 @@ def _require_readable(
     if unknown and (vocabulary.is_closed or 2 * len(unknown) >= len(given)):
         raise InputError(
             f"{_place(layer, column, cells, unknown)} not known as {tag}. Translate the column under "
-            f'[network.tags], like {tag} = {{ "{column}" = {{ "{shortened(unknown[0])}" = "..." }} }}.'
-            f"{_choices(tag)}"
+            f"[network.tags], like {tag_line(tag, {column: {shortened(unknown[0]): '...'}})}.{_choices(tag)}"
         )
 
 
