@@ -9,6 +9,7 @@ from pcarp_adapters.messages import counted
 from pcarp_gis.scenario import contradictions
 from pcarp_gis.scenario.calendar import CalendarSection
 from pcarp_gis.scenario.fleet import DepotSection, FleetSection, TipSection, TruckSection, TruckSettings
+from pcarp_gis.scenario.network import NetworkSection
 from pcarp_gis.scenario.service import (
     DemandSection,
     PatternSection,
@@ -35,6 +36,7 @@ from pcarp_gis.scenario.values import (
     Weight,
     as_list,
 )
+from pcarp_gis.text.credit import Credit, credit_for
 from pcarp_gis.text.days import day_name
 from pcarp_gis.text.phrasebook import Phrasebook
 
@@ -46,6 +48,8 @@ class AreaSection(Section):
 
     place: Text | None = None
     osm: File | None = None
+    network: File | None = None
+    """The council's own street lines take the place of `osm`."""
     boundary: File | None = None
     driving_side: Side | None = None
     margin_km: Number | None = Field(default=None, ge=0.5, le=150)
@@ -77,6 +81,7 @@ class ColumnsSection(Section):
     hours: Text | None = None
     tonnes: Text | None = None
     short_tons: Text | None = None
+    kg: Text | None = None
     date: Text | None = None
     sheet: Text | None = None
     """This sheet, layer or file is read from a file that holds several."""
@@ -150,6 +155,8 @@ class OutputSection(Section):
     tiles_credit: Text | None = None
     keep_columns: Annotated[tuple[Text, ...] | None, BeforeValidator(as_list)] = None
     """These columns of the addresses are copied into the plan, besides those that are read."""
+    list_doors: bool = False
+    """Crews are told every address, as for a file that has only a service's subscribers."""
 
     @property
     def phrasebook(self) -> Phrasebook:
@@ -167,6 +174,7 @@ class Scenario(Section):
 
     format: Count = Field(default=FORMAT, ge=1, le=FORMAT)
     area: AreaSection = AreaSection()
+    network: NetworkSection = NetworkSection()
     depot: DepotSection | None = None
     depots: tuple[DepotSection, ...] = Field(default=(), max_length=20)
     tips: tuple[TipSection, ...] = Field(default=(), max_length=50)
@@ -201,6 +209,11 @@ class Scenario(Section):
     def source(self) -> str:
         """Return what a message calls this scenario, which is its file if it has one."""
         return self._source
+
+    @property
+    def credit(self) -> Credit:
+        """Return the credit that every map and export carries."""
+        return credit_for(self.area.network, self.network.credit)
 
     @property
     def all_depots(self) -> tuple[DepotSection, ...]:
@@ -308,6 +321,13 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _has_no_contradiction(self) -> Self:
+        if self.area.network and self.area.osm:
+            raise ValueError("[area]: network and osm both give the streets. Keep one of them.")
+        if self.network != NetworkSection() and not self.area.network:
+            raise ValueError(
+                "[network]: it describes your own street lines, but [area] names none. Add "
+                'network = "streets.gpkg" there, or remove it.'
+            )
         if self.depot and self.depots:
             raise ValueError(
                 "[depot]: [[depots]] takes its place. Move it into that list, or remove the list."

@@ -27,7 +27,7 @@ from pcarp_gis.text.phrasebook import Units, languages
 from pcarp_solver.model.instance import MAX_DAYS
 
 MAX_COMBINATIONS = 256
-FILE_KEYS = ("osm", "boundary", "addresses", "edits", "current", "measured", "within")
+FILE_KEYS = ("osm", "network", "boundary", "addresses", "edits", "current", "measured", "within")
 
 
 class Section(BaseModel):

@@ -13,6 +13,7 @@ from pcarp_gis.scenario.sections import FORMAT, Scenario
 COMMENTS = {
     "area.place": "looked up online; with osm, the name of a boundary in that file",
     "area.osm": "a local extract, or GraphML saved by osmnx",
+    "area.network": "your own street lines, in place of osm",
     "area.boundary": "your own polygon",
     "area.driving_side": "default: from the country",
     "tips.minutes": "for each visit",
@@ -154,6 +155,8 @@ def commented_scenario(scenario: Scenario, folder: Path, *, guessed_depot: bool)
     lines = ["# A scenario for pcarp. Only [area] is required. Paths start from this file's folder."]
     lines.append(f"format = {FORMAT}")
     for section, content in tables.items():
+        if section == "network" and not scenario.area.network:
+            continue
         if guessed_depot and section == "depot":
             lines += ["", GUESSED_DEPOT.format(**content)]
         elif isinstance(content, dict):
