@@ -18,7 +18,7 @@ from pcarp_gis.scenario.sizes import street_request
 def require_inputs(scenario: Scenario, graph: Any = None) -> None:
     """Refuse a scenario with no area or a missing file now, not after a long download."""
     area = scenario.area
-    if not (area.place or area.osm or area.boundary or graph is not None):
+    if not (area.place or area.osm or area.network or area.boundary or graph is not None):
         raise InputError(
             f'{scenario.source}, [area]: say where to plan, with place = "Vaduz, Liechtenstein", '
             'osm = "extract.osm.pbf" or boundary = "district.gpkg".'
@@ -45,8 +45,9 @@ def read_inputs(
     if edits is not None:
         require_one_edited_copy(scenario, edits)
     margin_m = area.margin_km and 1000 * area.margin_km
+    network = scenario.network.request(area.network, scenario.columns.sheet) if area.network else None
     streets = load_streets(
-        Area(area.place, area.osm, graph, area.boundary, area.driving_side, refresh, margin_m),
+        Area(area.place, area.osm, graph, area.boundary, area.driving_side, refresh, margin_m, network),
         *street_request(scenario),
         edits.access if edits else (),
         progress.note,

@@ -48,10 +48,9 @@ SENTENCES = {
     Why.LOOSE_END: "A main road to it stops short, perhaps at the edge of the map. If so, use a map that "
     "reaches further.",
     Why.ISLAND: "No road links it to the depot's streets: it lies on an island, or a link is missing in "
-    "OpenStreetMap.",
-    Why.NO_WAY_IN: "One-way streets leave no way in. Check their directions in OpenStreetMap.",
-    Why.NO_WAY_OUT: "A one-way trap: the truck could drive in but not out. Check the directions in "
-    "OpenStreetMap.",
+    "the map.",
+    Why.NO_WAY_IN: "One-way streets leave no way in. Check their directions in the map.",
+    Why.NO_WAY_OUT: "A one-way trap: the truck could drive in but not out. Check the directions in the map.",
     Why.NO_TURN: "Turn restrictions, or the lack of a place to turn round, leave no legal way in and out.",
     Why.NO_TRUCK: "None of the trucks that a rule allows here can reach it.",
     Why.WRONG_WAY: "The truck cannot drive along this side. Its bins are collected at the opposite kerb.",

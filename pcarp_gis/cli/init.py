@@ -1,20 +1,27 @@
 """`pcarp init`, which writes a folder to start from: a commented scenario, and the streets to edit."""
 
+import json
 import os
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.cli import options
 from pcarp_gis.text.terminal import print_out, print_warnings
 
 if TYPE_CHECKING:
+    from pcarp_gis.cli.network_questions import Proposal
     from pcarp_gis.progress import Progress
     from pcarp_gis.scenario import Scenario
 
 SCENARIO, LAYER, SHEET = "scenario.toml", "streets.gpkg", "streets.xlsx"
+Propose = Annotated[
+    bool, Option("--propose", help="Only print how a layer of street lines would be read, as JSON.")
+]
 
 
 def init(
@@ -26,19 +33,30 @@ def init(
     tips: options.Tips = None,
     settings: options.Set = None,
     refresh: options.Refresh = False,
+    propose: Propose = False,
     verbose: options.Verbose = False,
 ) -> None:
     """Write a commented scenario and a streets layer to edit.
 
-    It overwrites nothing.
+    It overwrites nothing. Given your own street lines, it proposes how to read their columns.
     """
     scenario = options.build_scenario(source, context)
-    _require_no_project(out)
+    from pcarp_gis.cli.network_questions import Proposal
     from pcarp_gis.progress_bar import show_progress
 
+    if propose:
+        print(json.dumps(Proposal(scenario).as_json()))
+        return
+    _require_no_project(out)
+    proposal = Proposal(scenario) if scenario.area.network else None
+    if proposal:
+        proposal.ask()
+        scenario = proposal.scenario
     with show_progress() as progress:
-        warnings = _write_project(scenario, out, progress, refresh)
+        warnings = _write_project(scenario, proposal, out, progress, refresh)
     print_warnings(warnings)
+    for line in proposal.advice(out / SCENARIO) if proposal else ():
+        print_out(line)
     print_out(f"Set the depot, tips and fleet in {out / SCENARIO}.")
     if scenario.service.edits:
         print_out(f"It keeps your edits, {scenario.service.edits}. The new {LAYER} and {SHEET} are blank.")
@@ -49,17 +67,21 @@ def init(
     print_out(f'Then run: pcarp plan "{out / SCENARIO}"')
 
 
-def _write_project(scenario: "Scenario", folder: Path, progress: "Progress", refresh: bool) -> list[str]:
-    """Write the three files, and return the warnings."""
+def _write_project(
+    scenario: "Scenario", proposal: "Proposal | None", folder: Path, progress: "Progress", refresh: bool
+) -> list[str]:
+    """Write the three files, and the faults of the user's own street lines. Return the warnings."""
+    from pcarp_adapters.network.faults import FAULTS_FILE
     from pcarp_gis.demand.build import collection_tasks, count_demand
     from pcarp_gis.inputs import read_inputs
     from pcarp_gis.outputs.qgis.streets_form import style_editable_layer
     from pcarp_gis.outputs.qgis.streets_to_edit import write_editable_layer
     from pcarp_gis.scenario import with_settings
     from pcarp_gis.scenario.writing import commented_scenario
+    from pcarp_gis.store.geojson import write_geojson
 
     progress.stage("Reading the map")
-    streets, edits = read_inputs(scenario, progress, refresh=refresh)
+    streets, edits = read_inputs(proposal.provisional() if proposal else scenario, progress, refresh=refresh)
     progress.stage("Counting households")
     tasks = collection_tasks(count_demand(streets, scenario, edits), scenario.fleet.long_reverse_m)
 
@@ -69,6 +91,8 @@ def _write_project(scenario: "Scenario", folder: Path, progress: "Progress", ref
     if is_depot_guessed:
         settings["depot"] = (round(streets.depots[0].lat, 7), round(streets.depots[0].lon, 7))
     text = commented_scenario(with_settings(scenario, settings), folder, guessed_depot=is_depot_guessed)
+    if proposal:
+        text = proposal.with_suggestions(text)
 
     progress.stage("Writing the scenario and the streets")
     folder.mkdir(parents=True, exist_ok=True)
@@ -77,8 +101,12 @@ def _write_project(scenario: "Scenario", folder: Path, progress: "Progress", ref
             write_editable_layer(tasks, streets, Path(scratch, name))
         style_editable_layer(Path(scratch, LAYER))
         Path(scratch, SCENARIO).write_text(text, encoding="utf-8")
+        names = [LAYER, SHEET, SCENARIO]
+        if streets.faults is not None and len(streets.faults) and not os.path.lexists(folder / FAULTS_FILE):
+            write_geojson(streets.faults, Path(scratch, FAULTS_FILE))
+            names.insert(0, FAULTS_FILE)
         _require_no_project(folder)
-        for name in (LAYER, SHEET, SCENARIO):
+        for name in names:
             # A copy takes the folder's permissions; on Windows a moved file would keep the scratch folder's.
             shutil.copyfile(Path(scratch, name), folder / name)
     return [*scenario.warnings, *streets.warnings, *tasks.warnings]

@@ -2,7 +2,8 @@
 
 import copy
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -18,11 +19,14 @@ from pcarp_adapters.network.proposal import (
     questions,
     suggestions,
 )
+from pcarp_adapters.network.tag_values import CLOSED, VOCABULARIES
+from pcarp_adapters.network.translation import tag_line
 from pcarp_gis.inputs import require_inputs
 from pcarp_gis.scenario import Scenario, with_settings
+from pcarp_gis.scenario.network import TAGS_HEADING
 from pcarp_gis.text.terminal import print_out
 
-DIRECTIONS = {"along": "yes", "against": "-1", "both": "no", "closed": "closed"}
+DIRECTIONS = {"along": "yes", "against": "-1", "both": "no", "closed": CLOSED}
 """These are the answers to a question about the direction of traffic, with the value that each gives."""
 
 
@@ -46,14 +50,33 @@ class Proposal:
         if not (sys.stdin and sys.stdin.isatty()):
             return
         for question in [each for each in self.questions if each.tag == "oneway"]:
-            print_out(f"{described(question)} Which way may a truck drive, as the line is drawn?")
+            print_out(f"{_described(question)} Which way may a truck drive, as the line is drawn?")
             answer = ""
             while answer not in DIRECTIONS:
                 answer = typer.prompt(f"Type {', '.join(DIRECTIONS)}").strip().lower()
-            self.scenario = self.answered({question: DIRECTIONS[answer]})
+            self.scenario = self._answered({question: DIRECTIONS[answer]})
             self.questions.remove(question)
 
-    def answered(self, answers: Mapping[Question, str]) -> Scenario:
+    def provisional(self) -> Scenario:
+        """Return the scenario with the open questions taken as two-way, to list its streets."""
+        return self._answered({each: "no" for each in self.questions if each.tag == "oneway"})
+
+    def with_suggestions(self, text: str) -> str:
+        """Return the text of a scenario file, with a comment for each other tag that a column may give."""
+        lines = [TAGS_HEADING]
+        for tag, source in self.suggestions.items():
+            lines.append(f"# If this column gives {tag}, use {VOCABULARIES[tag].examples}:")
+            lines.append(f"# {tag_line(tag, source)}")
+        return text.replace(TAGS_HEADING, "\n".join(lines), 1)
+
+    def advice(self, file: Path) -> Iterator[str]:
+        """Yield what the user has to check and to answer in the scenario file."""
+        yield f"Check how the columns are read, under [network] and [network.tags] in {file}."
+        if self.questions:
+            yield 'No plan is made until you replace each "?" there. Which way may a truck drive on these?'
+            yield from (f"  {_described(question)}" for question in self.questions)
+
+    def _answered(self, answers: Mapping[Question, str]) -> Scenario:
         """Return the scenario with these answers in its translation."""
         tags: Any = copy.deepcopy(self.scenario.network.tags)
         for question, answer in answers.items():
@@ -73,7 +96,7 @@ class Proposal:
         }
 
 
-def described(question: Question) -> str:
+def _described(question: Question) -> str:
     """Return a sentence that says which lines a question is about."""
     return (
         f'{question.column} is "{question.value}" on {counted(question.lines, "line")}, such as '

@@ -21,7 +21,7 @@ from pcarp_gis.sweep.job import Attachment, Job
 from pcarp_gis.version import __version__
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-STREET_KEYS = {"area": True, "service": {"edits"}, "columns": True}
+STREET_KEYS = {"area": True, "network": True, "service": {"edits"}, "columns": True}
 """The keys of a scenario that change its street network, besides the trucks and the sites."""
 
 
@@ -39,7 +39,8 @@ class Inputs:
         """Return a hash of a scenario's keys and data. It does not depend on where the files are."""
         require_inputs(scenario)
         digests = {key: self._digest(key, path) for key, path in scenario.input_files().items()}
-        download = None if scenario.area.osm else _map_digest(self._streets(scenario))
+        is_local = scenario.area.osm or scenario.area.network
+        download = None if is_local else _map_digest(self._streets(scenario))
         facts = [__version__, with_paths(scenario.model_dump(mode="json"), digests), download]
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 

@@ -36,7 +36,7 @@ def sweep(
     all_cases = cases(scenario, vary)
     if all(isinstance(case.scenario, InputError) for case in all_cases):
         raise InputError(str(all_cases[0].scenario))
-    study = StudyFolder(folder, all_cases, progress)
+    study = StudyFolder(folder, all_cases, scenario.credit, progress)
     try:
         with _open_workers(scenario.search) as workers:
             _Runner(study, all_cases, workers, progress).run(Inputs(progress, refresh))

@@ -20,6 +20,7 @@ from pcarp_gis.store.folder import finish_replacing, read_manifest, read_optiona
 from pcarp_gis.store.plan_folder import DRAFT, RECORD, require_usable, write_plan, write_record
 from pcarp_gis.sweep.cases import NUMBER, Case
 from pcarp_gis.sweep.page import write_sweep_page
+from pcarp_gis.text.credit import Credit
 from pcarp_gis.text.paths import without_folders
 
 FORMAT = 1
@@ -43,9 +44,10 @@ class Study:
 class StudyFolder:
     """Collects the rows of a study, and keeps the folder up to date with them."""
 
-    def __init__(self, folder: Path, cases: list[Case], progress: Progress) -> None:
+    def __init__(self, folder: Path, cases: list[Case], credit: Credit, progress: Progress) -> None:
         self._folder = folder
         self._cases = cases
+        self._credit = credit
         self._progress = progress
         self._summaries: dict[Case, dict[str, Any]] = {}
         self._plan_folders: dict[Case, str] = {}
@@ -115,7 +117,7 @@ class StudyFolder:
         table = pd.DataFrame(rows, columns=header)
 
         def write(stage: Path) -> None:
-            write_csv(stage / TABLE, header, rows)
+            write_csv(stage / TABLE, header, rows, self._credit)
             write_sweep_page(table, varied, stage / PAGE)
             (stage / LEDGER).write_text(
                 json.dumps({"format": FORMAT, "plans": self._ledger}, indent=1), "utf-8"

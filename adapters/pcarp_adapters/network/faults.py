@@ -18,6 +18,7 @@ from pcarp_adapters.osm.tags.highways import is_tagged, street_name
 from pcarp_solver.arrays import FloatArray, IntArray
 from pcarp_solver.links import components
 
+FAULTS_FILE = "network-faults.geojson"
 NEAR_MISS_M = 5
 """A dead end this near to another line was probably meant to join it."""
 SAME_LINE_M = 1
@@ -96,7 +97,7 @@ def fault_warnings(faults: gpd.GeoDataFrame, source: str) -> Iterator[str]:
             listed = f"{'rows' if rows.nunique() > 1 else 'row'} {some_of(rows.unique(), LISTED)}"
             parts.append(f"{counted(len(rows), name, plural)} ({listed})")
     if parts:
-        yield f"{source} has {'; '.join(parts)}. Open network-faults.geojson in a GIS to see each place."
+        yield f"{source} has {'; '.join(parts)}. Open {FAULTS_FILE} in a GIS to see each place."
 
 
 def _near_misses(joined: Joined, steps: Steps, tree: shapely.STRtree) -> _Found:

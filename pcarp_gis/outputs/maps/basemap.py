@@ -32,6 +32,7 @@ class Basemap:
     """
 
     def __init__(self, plan: PlanData) -> None:
+        self.credit = plan.scenario.credit
         roads = plan.roads
         lon, lat = shapely.get_coordinates(np.asarray(plan.streets.geometry.iloc[:1]))[0]
         self.projection = Projection(float(lon), float(lat))

@@ -15,7 +15,7 @@ from markupsafe import escape
 from pcarp_gis.outputs.polylines import Projection
 from pcarp_gis.outputs.templating import environment
 from pcarp_gis.scenario.sections import OutputSection
-from pcarp_gis.text.credit import CREDIT
+from pcarp_gis.text.credit import OPENSTREETMAP
 
 _MAX_ZOOM = 19
 _ELEMENT_ID = re.compile(r"_([0-9a-f]{32})")
@@ -33,7 +33,8 @@ class OfflineMap(folium.Map):
         self.options.update(max_zoom=_MAX_ZOOM)
         self._page = output.phrasebook, template, context
         if output.tiles:
-            self.add_child(_tile_layer(output.tiles, output.tiles_credit or CREDIT))
+            # Most tiles are drawn from OpenStreetMap, whichever streets the plan is on.
+            self.add_child(_tile_layer(output.tiles, output.tiles_credit or OPENSTREETMAP.text))
 
     def reproducible_html(self) -> str:
         """Return the page with numbers for folium's random ids, so that a plan always gives the same file."""
