@@ -12,7 +12,7 @@ from pcarp_adapters.messages import counted
 from pcarp_gis.demand.households.register import Register
 from pcarp_gis.results.address_days import address_days
 from pcarp_gis.results.columns import TEXT, typed
-from pcarp_gis.results.records import Before, DeadEnd, KnownRound, Scoring
+from pcarp_gis.results.records import Before, DeadEnd, KnownRound, Overruns, Scoring
 from pcarp_gis.results.solved_model import SolvedModel
 from pcarp_gis.scenario import Scenario
 
@@ -78,6 +78,7 @@ class PlanData:
     """These dead ends should be surveyed. Those where a turning place helps most households come first."""
     before: Before | None = field(default=None, kw_only=True)
     scoring: Scoring | None = field(default=None, kw_only=True)
+    overruns: Overruns | None = field(default=None, kw_only=True)
     _model: SolvedModel = field(kw_only=True)
     _register: Register | None = field(default=None, kw_only=True)
 
@@ -95,9 +96,9 @@ class PlanData:
         """Return one row per round.
 
         day, day_name, vehicle, trips, hours, collect_hours, drive_hours, tip_hours, break_hours, wait_hours,
-        km, collect_km, tonnes, compartment_tonnes, heaviest_trip_kg (in the main body), households, u_turns,
-        reversals, reverse_km, hours_missed, depot; and where the user gave them, stream, truck, name,
-        real_hours and real_tonnes.
+        start_hours (the fixed time), km, collect_km, tonnes, compartment_tonnes, heaviest_trip_kg (in the
+        main body), households, u_turns, reversals, reverse_km, hours_missed, depot; and where the user gave
+        them, stream, truck, name, real_hours and real_tonnes.
         """
         table = round_table(self.routes, self.stops)
         known = {(known_round.day, known_round.vehicle): known_round for known_round in self.known_rounds}
@@ -152,7 +153,7 @@ def round_table(routes: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
         trips=stops["kind"] == "tip",
         **{
             f"{kind}_hours": stops["duration_s"].where(stops["kind"] == kind, 0) / 3600
-            for kind in ("tip", "break", "wait")
+            for kind in ("start", "tip", "break", "wait")
         },
         tips_missed=stops["hours_missed"].fillna(False).astype(int),
     )

@@ -23,6 +23,8 @@ class KnownRound(Record):
     name: str | None = None
     real_hours: float | None = None
     real_tonnes: float | None = None
+    stop_hours: float | None = None
+    """A scored round stands at bins for this long in the plan. A fit to real hours starts from it."""
 
 
 class DeadEnd(Record):
@@ -72,3 +74,26 @@ class Scoring(Record):
 
     advice: tuple[str, ...] = ()
     """These sentences give the settings that would fit the real hours and tonnes."""
+
+
+class RoundOverrun(Record):
+    """How often the weight of a round makes it run over. A chance is a share of all weeks."""
+
+    day: int
+    vehicle: int
+    extra_trip_chance: float
+    overtime_chance: float
+    mean_overtime_minutes: float
+    spare_minutes: int
+    """In nine weeks of ten, the round takes at most this much longer than planned."""
+
+
+class Overruns(Record):
+    """How often the rounds run over, and the reserve that makes nine weeks in ten fit."""
+
+    source: str
+    """The spread of the weights comes from these weighings."""
+    heavy_week: float
+    """In nine weeks of ten, a round weighs at most this many times its mean."""
+    spare_load_share: float
+    rounds: tuple[RoundOverrun, ...]

@@ -22,7 +22,7 @@ from pydantic import BaseModel, ValidationError
 from pcarp_adapters.errors import InputError
 from pcarp_gis.results import columns
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.results.records import Before, DeadEnd, KnownRound, Scoring
+from pcarp_gis.results.records import Before, DeadEnd, KnownRound, Overruns, Scoring
 from pcarp_gis.results.solved_model import SolvedModel, fingerprints
 from pcarp_gis.results.street_rounds import street_rounds
 from pcarp_gis.results.summary import Summary, turning_totals
@@ -75,6 +75,7 @@ class PlanRecord(BaseModel):
     dead_ends: tuple[DeadEnd, ...] = ()
     before: Before | None = None
     scoring: Scoring | None = None
+    overruns: Overruns | None = None
 
 
 def require_usable(folder: Path, scenario: Scenario) -> None:
@@ -185,6 +186,7 @@ def _write_all_files(plan: PlanData, folder: Path) -> list[str]:
             dead_ends=plan.dead_ends,
             before=plan.before,
             scoring=plan.scoring,
+            overruns=plan.overruns,
         )
         write_record(record.model_dump(mode="json"), stage)
 
@@ -272,6 +274,7 @@ def read_plan(folder: Path, days_from_routes: bool = False) -> PlanData:
         dead_ends=record.dead_ends,
         before=record.before,
         scoring=record.scoring,
+        overruns=record.overruns,
         _model=read_model(folder / MODEL),
     )
     if days_from_routes:

@@ -87,6 +87,8 @@ def _shift(fleet: FleetSection) -> str:
     rest = f"a break of {fleet.break_minutes:g} min" if fleet.break_minutes else "no break"
     if fleet.break_minutes and fleet.break_window:
         rest += f" that begins {fleet.break_window}"
+    if fleet.fixed_minutes:
+        rest += f", and {fleet.fixed_minutes:g} min at the depot first"
     return f"{duration(3600 * fleet.shift_hours)} from {clock(fleet.start, 0)}, with {rest}"
 
 

@@ -12,6 +12,7 @@ from pcarp_gis.outputs.colours import STATUS, days_colours
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.planner.assumptions import assumptions
 from pcarp_gis.outputs.planner.charts import convergence
+from pcarp_gis.outputs.planner.overrun_table import overrun_table
 from pcarp_gis.outputs.planner.street_index import UNNAMED, StreetIndex, StreetPart
 from pcarp_gis.outputs.planner.timeline import TIMELINE_WIDTH, DayAxis, timelines
 from pcarp_gis.outputs.planner.unserved_homes import UnservedHomes
@@ -66,6 +67,7 @@ def write_week_page(
         proof=proof_sentence(plan.summary),
         savings=savings_sentence(plan),
         scores=_scores(plan),
+        overruns=overrun_table(plan),
         axis=axis,
         service=_service_tables(plan),
         reversals=long_reversals(plan.routes, plan.scenario).to_dict("records"),

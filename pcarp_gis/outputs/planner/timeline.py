@@ -64,6 +64,8 @@ def timelines(plan: PlanData, axis: DayAxis) -> dict[tuple[int, int], dict[str, 
             paths[kind] = "".join(
                 _bar(stop_start[stop], stop_time[stop]) for stop in round_stops if kinds[stop] == kind
             )
+        if fixed := stop_time[round_stops[0]]:  # The first stop is the start, at the depot.
+            paths["wait"] += _bar(0, fixed)
         bars[int(day), int(vehicle)] = paths
     return bars
 
