@@ -1,4 +1,4 @@
-"""Lists the columns of a plan's layers, in order and with their types. See docs/reference/layers.md."""
+"""Lists the columns of a plan's layers, in order and with their types. See docs/reference/plan-folder.md."""
 
 from collections.abc import Mapping
 from typing import Any, TypeAlias
@@ -36,6 +36,8 @@ ROUTES: Columns = {
     "hours": TEXT,
     "hours_missed": "boolean",
     "reverse_m": "float64",
+    "stops": "float64",
+    "bins": "float64",
 }
 STREETS: Columns = {
     "task": TEXT,
@@ -64,9 +66,12 @@ STREETS: Columns = {
     "locality": TEXT,
     "bins_from": TEXT,
     "fetch_from": TEXT,
+    "stops": "float64",
+    "bins": "float64",
 }
 WHERE_USED = (
     "stream", "truck", "compartment_kg", "hours", "hours_missed", "also", "only_trucks", "reverse_m",
+    "stops", "bins",
 )  # fmt: skip
 """A file has each of these columns only if some row has a value."""
 OPTIONAL = (
@@ -101,7 +106,13 @@ ROADS: Columns = {
     "flow": "Int64",
     "closed": "boolean",
     "roundabout": "boolean",
+    "osm_way": "Int64",
 }
+
+
+def may_lack(columns: Columns, name: str) -> bool:
+    """Return whether a stored layer with these columns may lack one of them."""
+    return name in OPTIONAL or (columns is ROADS and name == "osm_way")
 
 
 def typed(values: Any, kind: str) -> pd.Series:

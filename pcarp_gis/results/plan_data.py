@@ -10,6 +10,7 @@ from geopandas import GeoDataFrame
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.demand.households.register import Register
+from pcarp_gis.demand.tasks.table import COUNTS
 from pcarp_gis.results.address_days import address_days
 from pcarp_gis.results.columns import TEXT, typed
 from pcarp_gis.results.records import Before, DeadEnd, KnownRound, Overruns, Scoring
@@ -54,8 +55,8 @@ class PlanData:
     roads: GeoDataFrame
     """This has every street of the map.
 
-    street, highway, roundabout, closed (to all the trucks), and flow: 1 for one way along the line, -1 for
-    one way against it, and else 0.
+    street, osm_way, highway, roundabout, closed (to all the trucks), and flow: 1 for one way along the line,
+    -1 for one way against it, and else 0.
     """
     summary: dict[str, Any]
     """These are the totals for the horizon; docs/reference/plan-folder.md lists them."""
@@ -167,6 +168,7 @@ def round_table(routes: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
     table["heaviest_trip_kg"] = (
         in_body.groupby([routes[key] for key in (*keys, "trip")]).sum().groupby(keys).max()
     )
+    table[list(COUNTS)] = routes.groupby(keys)[list(COUNTS)].sum(min_count=1)
     table["hours_missed"] += table.pop("tips_missed")
     named = first[["stream", "truck"]].assign(
         depot=stops[stops["kind"] == "start"].groupby(keys)["name"].first()

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
-from pcarp_gis.demand.tasks.table import most_households
+from pcarp_gis.demand.tasks.table import COUNTS, most_households
 from pcarp_gis.instance.units import TICKS_PER_HOUR
 from pcarp_gis.results.plan_data import fleet_table, per_round, round_table
 from pcarp_gis.scenario import Scenario
@@ -60,6 +60,9 @@ class Summary(BaseModel):
     households_partly_served: int = 0
     households_moved: int | None
     households_changed_round: int | None = None
+    stops: int | None = None
+    stops_unserved: int | None = None
+    bins: int | None = None
     u_turns: int
     reversals: int | None = None
     reverse_km: float | None = None
@@ -84,7 +87,7 @@ def summarise(
     bound: LowerBound,
     fleet: FleetBound,
     solution: Solution,
-    unserved: float,
+    unserved: pd.DataFrame,
     partly_served: float,
     moved: float | None,
     changed_round: float | None,
@@ -101,7 +104,8 @@ def summarise(
         overtime_hours=round(float(overtime.clip(lower=0).sum()), 2),
         vehicles_lower_bound=bound.vehicles,
         fleet_set_by="load" if by_load else "hours",
-        households_unserved=round(unserved),
+        households_unserved=round(unserved["households"].sum()),
+        stops_unserved=len(unserved) if streets["stops"].notna().any() else None,
         households_partly_served=round(partly_served),
         households_moved=None if moved is None else round(moved),
         households_changed_round=None if changed_round is None else round(changed_round),
@@ -122,6 +126,11 @@ def totals(rounds: pd.DataFrame, streets: pd.DataFrame, scenario: Scenario) -> d
         "rounds": len(rounds),
         "tasks": len(served),
         "households": round(most_households(served)),
+        **{
+            name: round(served.groupby("stream", dropna=False)[name].sum().max())
+            for name in COUNTS
+            if served[name].notna().any()
+        },
         "longest_round_hours": round(float(rounds["hours"].max()), 2),
         "shortest_round_hours": round(float(rounds["hours"].min()), 2),
         "fuel_l": round(float(fuel_l.sum()), 1),

@@ -11,7 +11,7 @@ from geopandas import GeoDataFrame
 
 from pcarp_adapters.osm.tags.highways import FERRY
 from pcarp_adapters.streets.types import Turn
-from pcarp_gis.demand.tasks.table import SERVED, compartment_column
+from pcarp_gis.demand.tasks.table import COUNTS, SERVED, compartment_column
 from pcarp_gis.demand.tasks.today import segment_stream_keys
 from pcarp_gis.instance.closures import Closures
 from pcarp_gis.instance.loads import measures_of
@@ -79,7 +79,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         bound=replace(bound, cost=bound.cost - penalties),
         fleet=fleet_bound(town.instance),
         solution=solution,
-        unserved=unserved["households"].sum(),
+        unserved=unserved,
         partly_served=town.tasks.coverage.partly_served(town.tasks.table),
         moved=moved,
         changed_round=changed_round,
@@ -205,7 +205,7 @@ def _routes(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
     segments = (
         streets.segments[facts].iloc[legs["segment"]].assign(length_m=streets.arc_length_m[legs["arc"]])
     )
-    tasks = town.tasks.served[["task", "side", "households", "stream"]].iloc[legs["item"]]
+    tasks = town.tasks.served[["task", "side", "households", "stream", *COUNTS]].iloc[legs["item"]]
     segments, tasks = segments.reset_index(drop=True), tasks.reset_index(drop=True).where(collects, axis=0)
     words = TURN_WORDS | {Turn.KERB: streets.driving_side, Turn.ACROSS: OTHER_SIDE[streets.driving_side]}
     table = legs.join(segments).assign(
@@ -224,10 +224,16 @@ def _routes(driven: pd.DataFrame, town: Town, arc_lines: Any) -> GeoDataFrame:
         stream=tasks["stream"].groupby(legs["round"]).transform("first") if town.scenario.streams else None,
         truck=np.array([truck.name for truck in town.scenario.all_trucks], object)[legs["truck_type"]],
         households=tasks["households"].fillna(0).round(2),
+        **{name: _where_counted(tasks[name]) for name in COUNTS},
         turn=np.array([words[turn] for turn in Turn], object)[legs["turn"]],
         reverse_m=_on_each_leg(legs["reverse_m"], segments["length_m"]).round(1),
     )
     return columns.layer(table, columns.ROUTES, arc_lines[legs["arc"]])
+
+
+def _where_counted(counts: "pd.Series[float]") -> "pd.Series[float]":
+    """Return a column of stops or bins with a number in every row, or in none if the plan counts none."""
+    return counts.fillna(0).round(2) if counts.notna().any() else counts
 
 
 def _on_each_leg(reverse_m: "pd.Series[float]", length_m: "pd.Series[float]") -> "pd.Series[float]":
@@ -276,6 +282,7 @@ def _streets(town: Town, days: IntArray, routes: GeoDataFrame) -> GeoDataFrame:
         )
     table = table.round({"households": 2, "kg_per_week": 1, "length_m": 1}).assign(
         **street_rounds(table, routes),
+        **{name: _where_counted(table[name]) for name in COUNTS},
         also=also.str[2:].where(also != ""),
         only_trucks=table["only_trucks"].where(table["status"] == SERVED),
         day_names=bits.map({value: day_names(to_days(value), horizon) for value in bits.unique()}),

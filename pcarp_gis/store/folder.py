@@ -25,17 +25,22 @@ MANIFEST = "data/files.json"
 STAGING_PREFIX, STAGED = ".pcarp-writing-", ".pcarp-whole"
 
 
-def replace_files(folder: Path, write: Callable[[Path], None], keep: Collection[str] = ()) -> list[str]:
+def replace_files(
+    folder: Path, write: Callable[[Path], None], keep: Collection[str] = (), flush: bool = True
+) -> list[str]:
     """Replace our files in a folder, except those in `keep`, with the files that `write` makes.
 
-    Returns a warning for each of the user's files that had to be renamed.
+    Returns a warning for each of the user's files that had to be renamed. Many small files that can be made
+    again are written faster with no `flush`.
     """
     with write_lock(folder):
-        warnings = _write_staged(folder, write, keep)
+        warnings = _write_staged(folder, write, keep, flush)
         return warnings + finish_replacing(folder)
 
 
-def _write_staged(folder: Path, write: Callable[[Path], None], keep: Collection[str]) -> list[str]:
+def _write_staged(
+    folder: Path, write: Callable[[Path], None], keep: Collection[str], flush: bool
+) -> list[str]:
     """Write the new files and their manifest to a staging folder, and mark it as complete."""
     stage = folder / f"{STAGING_PREFIX}{uuid.uuid4().hex[:8]}"
     try:
@@ -53,7 +58,7 @@ def _write_staged(folder: Path, write: Callable[[Path], None], keep: Collection[
         files |= {name: checksum for name, checksum in read_manifest(folder).items() if name in keep}
         listing = {"format": FORMAT, "files": dict(sorted(files.items()))}
         manifest.write_text(json.dumps(listing, indent=1), encoding="utf-8")
-        for name in _file_names(stage):
+        for name in _file_names(stage) if flush else [MANIFEST]:
             _flush(stage / name)
         stage.rename(folder / STAGED)
     except BaseException as error:
@@ -89,8 +94,8 @@ def finish_replacing(folder: Path) -> list[str]:
 
 def read_manifest(folder: Path) -> dict[str, str]:
     """Return the checksum of each file that we wrote in a folder, by its relative path."""
-    files = read_optional_table(folder / MANIFEST, "files", FORMAT)
-    return {name: checksum for name, checksum in files.items() if _lies_inside(str(name), folder)}
+    files, base = read_optional_table(folder / MANIFEST, "files", FORMAT), folder.resolve()
+    return {name: checksum for name, checksum in files.items() if _lies_inside(str(name), base)}
 
 
 def changed_files(folder: Path, names: Iterable[str]) -> list[str]:
@@ -172,9 +177,8 @@ def _has_checksum(path: Path, *checksums: str | None) -> bool:
     return _checksum(path) in checksums
 
 
-def _lies_inside(name: str, folder: Path) -> bool:
-    """Return whether a name stays inside the folder. Someone else's manifest might name files outside."""
-    base = folder.resolve()
+def _lies_inside(name: str, base: Path) -> bool:
+    """Return whether a name stays inside a resolved folder. Someone else's manifest might name others."""
     return "\0" not in name and Path(os.path.normpath(base / name)).is_relative_to(base)
 
 

@@ -11,7 +11,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.results.columns import OPTIONAL, TEXT, Columns, layer, typed
+from pcarp_gis.results.columns import TEXT, Columns, layer, may_lack, typed
 from pcarp_gis.text.credit import CREDIT
 
 DAMAGED_ADVICE = "Restore the file, or make the plan again."
@@ -87,7 +87,7 @@ def read_geojson(path: Path, columns: Columns, kind: str, sparse: bool = False) 
             f"{path}: not a GeoJSON layer with a {kind} in every feature. {DAMAGED_ADVICE}"
         ) from None
     for name, dtype in columns.items():
-        if not coordinates or (name in OPTIONAL and name not in table):
+        if not coordinates or (may_lack(columns, name) and name not in table):
             continue
         if name not in table:
             raise InputError(f"{path}: the property {name} is missing. {DAMAGED_ADVICE}")

@@ -273,9 +273,9 @@ def test_the_phone_page_shows_notes_as_text(browser, folder):
         assert onward["y"] + onward["height"] <= PHONE["viewport"]["height"]
         assert not scrolls_sideways(page)
         page.set_viewport_size({"width": 640, "height": 360})
-        slider = page.locator("#slider").bounding_box()
+        button = page.locator("#onward").bounding_box()
         under = "([x, y]) => document.elementsFromPoint(x, y).some((each) => each.matches('.crew-notes'))"
-        assert not page.evaluate(under, [slider["x"] + 30, slider["y"] + 10])
+        assert not page.evaluate(under, [button["x"] + 30, button["y"] + 10])
     with visit(browser, address, java_script_enabled=False, **PHONE) as page:
         assert HOSTILE in page.locator(".steps li").nth(int(step["step"]) - 1).inner_text()
 
