@@ -14,7 +14,12 @@ FORMATS = (
 _TIME_OF_DAY = re.compile(r"[ T,]+\d{1,2}:\d\d.*")
 
 
-def date_texts(table: Table) -> "pd.Series[str]":
+def date_keys(table: Table) -> "pd.Series[str]":
+    """Return a text for each row that is equal for the rows of one date, and empty where there is none."""
+    return _date_texts(table).str.replace(r"\b0+(?=\d)", "", regex=True)
+
+
+def _date_texts(table: Table) -> "pd.Series[str]":
     """Return each row's date with no time of day, and with spaces between its parts."""
     texts = pd.Series(table.texts("date"), dtype=object).str.replace(_TIME_OF_DAY, "", regex=True)
     return texts.str.replace(r"[-./,\s]+", " ", regex=True).str.strip()
@@ -22,7 +27,7 @@ def date_texts(table: Table) -> "pd.Series[str]":
 
 def read_dates(table: Table) -> "pd.Series[pd.Timestamp]":
     """Return each row's date, or NaT for an empty cell. The whole column shows the order of day and month."""
-    texts = date_texts(table)
+    texts = _date_texts(table)
     readings = [pd.to_datetime(texts, format=each, errors="coerce") for each in FORMATS]
     dates, *others = sorted(readings, key=lambda reading: -reading.count())
     if (unread := dates.isna() & (texts != "")).any():

@@ -8,7 +8,7 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.date_cells import DATE_COLUMNS, date_texts, read_dates
+from pcarp_gis.demand.editing.date_cells import DATE_COLUMNS, date_keys, read_dates
 from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, has_only_weekdays, read_given_days, with_days
 from pcarp_gis.demand.editing.round_cells import ROUND_COLUMNS, RoundList, name_key, read_rounds
 from pcarp_gis.demand.tasks.todays_rounds import NOT_MEASURED, Measured
@@ -110,7 +110,7 @@ def _usual_weekdays(table: Table) -> list[str]:
 
 def _by_date(table: Table, figures: pd.DataFrame) -> pd.DataFrame:
     """Return the figures with the loads of one round on one date added up. Rows with no date stay apart."""
-    dates = date_texts(table).to_numpy()[figures["row"]]
+    dates = date_keys(table).to_numpy()[figures["row"]]
     figures = figures.assign(date=dates, undated_row=figures["row"].where(dates == "", -1))
     of_date = figures.groupby(["day", "truck", "name", "weekly", "date", "undated_row"], sort=False)
     summed = of_date.agg(hours=("hours", "mean"), where=("where", "first"))
