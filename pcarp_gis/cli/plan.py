@@ -111,6 +111,7 @@ def _plan_and_save(
 
 def _print_summary(result: "PlanData") -> None:
     from pcarp_gis.results.compare import savings_sentence
+    from pcarp_gis.results.overruns import overrun_sentence
     from pcarp_gis.results.plan_data import fleet_table
     from pcarp_gis.results.proof import proof_sentence
 
@@ -125,7 +126,8 @@ def _print_summary(result: "PlanData") -> None:
     for line in _total_lines(summary):
         print_out(f"  {line}")
     advice = result.scoring.advice if result.scoring else ()
-    for note in (savings_sentence(result), proof_sentence(summary), *advice, *result.notes):
+    overruns = overrun_sentence(result.overruns)
+    for note in (savings_sentence(result), proof_sentence(summary), *advice, overruns, *result.notes):
         if note:
             print_out(note)
 
