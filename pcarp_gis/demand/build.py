@@ -18,7 +18,7 @@ from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.editing.current import DATED_COLUMNS, Current, read_current
 from pcarp_gis.demand.editing.day_cells import with_days
 from pcarp_gis.demand.editing.edits import Edits
-from pcarp_gis.demand.editing.measured import MEASURES, measures_in_layer
+from pcarp_gis.demand.editing.measured import MEASURES, TICKET_COLUMNS, measures_in_layer
 from pcarp_gis.demand.editing.rules import StreetSettings, apply_edits, picked_streets, ruled_settings
 from pcarp_gis.demand.editing.stream_cells import NOT_NAMED
 from pcarp_gis.demand.editing.unused import unused_edits
@@ -27,14 +27,16 @@ from pcarp_gis.demand.households.estimate import estimated_homes
 from pcarp_gis.demand.households.homes import Homes
 from pcarp_gis.demand.households.register_columns import address_ids, with_id_and_note
 from pcarp_gis.demand.households.snapping import Snapper
-from pcarp_gis.demand.households.streams import homes_of_streams, with_stream_columns
+from pcarp_gis.demand.households.stop_columns import Stops, read_stops
+from pcarp_gis.demand.households.streams import homes_of_streams
 from pcarp_gis.demand.households.totals import with_known_totals, with_stated_households
+from pcarp_gis.demand.households.zone_totals import with_zone_totals
 from pcarp_gis.demand.stream_tasks import StreamTasks, TaskMaker
 from pcarp_gis.demand.tasks.address_bins import register_of
 from pcarp_gis.demand.tasks.bins import bin_table
 from pcarp_gis.demand.tasks.dead_ends import DeadEnds, with_shortened_arcs
 from pcarp_gis.demand.tasks.locations import localities
-from pcarp_gis.demand.tasks.own_days import schedules
+from pcarp_gis.demand.tasks.own_days import collections_of, schedules
 from pcarp_gis.demand.tasks.splitting import check_task_count
 from pcarp_gis.demand.tasks.table import COUNTS, SERVED, CollectionTasks, Pattern, compartment_column
 from pcarp_gis.demand.tasks.today import Today
@@ -42,7 +44,7 @@ from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds
 from pcarp_gis.demand.tasks.unserved import Coverage, Pickups
 from pcarp_gis.demand.tasks.warnings import access_warnings
 from pcarp_gis.scenario import Scenario
-from pcarp_solver.arrays import BoolArray, FloatArray
+from pcarp_solver.arrays import BoolArray
 
 log = logging.getLogger(__name__)
 
@@ -73,7 +75,7 @@ def count_demand(
     `streets` must already be opened and closed as the edits say. `trucks` is passed to `read_current`.
     """
     segments, snapper = streets.segments, Snapper.of(streets, scenario.demand.walk_m)
-    address_table, quantities = _read_addresses(scenario)
+    address_table, stops = _read_addresses(scenario)
     current = read_current(scenario, address_table, trucks or {})
     _require_named_columns(
         scenario, [address_table, edits.table if edits else None, current.table if current else None]
@@ -85,19 +87,21 @@ def count_demand(
     if address_table is None:
         homes = estimated_homes(streets, snapper, scenario.demand)
     else:
-        homes = addresses.address_homes(
-            address_table, scenario, snapper, streets.boundary, quantities.values()
-        )
+        homes = addresses.address_homes(address_table, scenario, snapper, streets.boundary, stops)
+    if current and not (current.is_plan or current.is_addresses):
+        homes = with_zone_totals(homes, current.table, snapper)
     listed, covered = snapper.is_street & segments["inside"].to_numpy(), np.zeros(len(segments), bool)
     edit_warnings: list[str] = []
     if edits is not None:
         homes, covered, edit_warnings = _apply_edits(
             homes, settings, listed, edits, streets, snapper, scenario
         )
-    if address_table is None and not _homes_matter(settings, scenario):
+    if address_table is None and not _homes_matter(settings, listed, scenario):
         homes = replace(homes, notes=(), warnings=(), most=None)
     homes = with_known_totals(homes, covered, scenario)
-    by_stream = homes_of_streams(homes, quantities, scenario)
+    by_stream = homes_of_streams(
+        homes, stops, scenario, lambda tables: collections_of(tables, settings, address_table, scenario)
+    )
     notes = [*(note for part in (homes, *by_stream) for note in part.notes), *(edits.notes if edits else ())]
     warnings = [text for part in (homes, *by_stream) for text in part.warnings]
     warnings += [*rule_warnings, *unused_edits(scenario), *edit_warnings]
@@ -160,10 +164,10 @@ def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
     return replace(tasks, warnings=(*tasks.warnings, *access_warnings(tasks, scenario)))
 
 
-def _homes_matter(settings: Sequence[StreetSettings], scenario: Scenario) -> bool:
+def _homes_matter(settings: Sequence[StreetSettings], listed: BoolArray, scenario: Scenario) -> bool:
     """Return whether homes decide any load or visit. In sweeping or gritting they usually do not."""
     by_length = all(stream.demand.kg_per_km for stream in scenario.all_streams)
-    return not by_length or any((ruled.table["serve"] == "homes").any() for ruled in settings)
+    return not by_length or any((ruled.table["serve"][listed] == "homes").any() for ruled in settings)
 
 
 def _tasks_by_stream(maker: TaskMaker, demand: Demand) -> dict[int, StreamTasks]:
@@ -295,8 +299,8 @@ def _with_current(
     )
 
 
-def _read_addresses(scenario: Scenario) -> tuple[Table | None, dict[int, FloatArray]]:
-    """Return the user's address table, or None, and the quantities of the streams that have a column."""
+def _read_addresses(scenario: Scenario) -> tuple[Table | None, Stops]:
+    """Return the user's address table, or None, and what its rows say of their stops."""
     if (path := scenario.demand.addresses) is None:
         for number, stream in enumerate(scenario.streams, 1):
             if stream.column:
@@ -304,20 +308,19 @@ def _read_addresses(scenario: Scenario) -> tuple[Table | None, dict[int, FloatAr
                     f"{scenario.source}, [[streams]] {number}: column names a column of the addresses, and "
                     "there are none. Give addresses under [demand], or remove it."
                 )
-        return None, {}
+        return None, Stops.none(len(scenario.all_streams))
     has_days = path == scenario.service.current
     table = read_table(
         path, addresses.COLUMNS | (DATED_COLUMNS if has_days else {}), "addresses", scenario.columns.named
     )
-    table, quantities = with_stream_columns(table, scenario)
     table = with_id_and_note(table, scenario.columns.named)
-    return with_days(table) if has_days else table, quantities
+    return read_stops(with_days(table) if has_days else table, scenario)
 
 
 def _require_named_columns(scenario: Scenario, tables: Sequence[Table | None]) -> None:
     """Refuse a header under [columns] that none of the user's tables has."""
     read = [table for table in tables if table is not None]
-    measured_columns = (*DATED_COLUMNS, *MEASURES) if scenario.service.measured else ()
+    measured_columns = (*DATED_COLUMNS, *MEASURES, *TICKET_COLUMNS) if scenario.service.measured else ()
     for column, header in scenario.columns.named.items():
         if (
             column.split()[0] not in ("sheet", "ignore", *measured_columns)

@@ -302,4 +302,6 @@ def _why_nothing_is_served(table: pd.DataFrame, homes: pd.DataFrame, snapper: Sn
         return f"The households on {street_names(largest)} cannot be reached. {cause}"
     if ((homes["segment"] < 0) & (homes["unplaced"] == "") & has_waste(homes)).any():
         return f"The households cannot be reached. {too_far_reason(snapper)}"
+    if len(homes) and not homes["has_bin"].any():
+        return "No address has it. Check its column in the addresses, or remove the stream."
     return 'No household is known. Give addresses under [demand], or set serve = "all" under [service].'

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import geopandas as gpd
@@ -12,6 +12,7 @@ import shapely
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import WGS84
+from pcarp_adapters.messages import counted
 from pcarp_adapters.names import StreetNames, fold
 from pcarp_adapters.tables.headers import STREET, kg_per_week_in
 from pcarp_adapters.tables.positions import Bounds, has_positions, is_within, positions
@@ -20,6 +21,7 @@ from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS, MAX_KG, Homes, hom
 from pcarp_gis.demand.households.house_numbers import HOUSE_NUMBER, door_numbers
 from pcarp_gis.demand.households.register import ADDED, OUTSIDE, UNPLACED
 from pcarp_gis.demand.households.snapping import Snapper
+from pcarp_gis.demand.households.stop_columns import STOP_COLUMNS, Stops
 from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
@@ -28,6 +30,7 @@ COLUMNS = {
     "households": ("household", "dwellings", "homes", "flats", "units", "hh", "haushalte", "wohnungen"),
     "kg_per_week": ("kg_week", "weekly_kg", "kg"),
     **STREET,
+    **STOP_COLUMNS,
 }
 CRS_REMEDY = 'Name it under [demand], such as addresses_crs = "EPSG:25832", or give lat and lon in degrees.'
 MIN_ID_ROWS, MIN_ID_VALUE = 4, 1000
@@ -84,19 +87,19 @@ def address_homes(
     scenario: Scenario,
     snapper: Snapper,
     boundary: shapely.Geometry | None,
-    by_stream: Iterable[FloatArray] = (),
+    stops: Stops,
 ) -> Homes:
-    """Return the homes of the user's address table, each attached to a street.
-
-    `by_stream` has the kg of each row, for each stream that has a column.
-    """
+    """Return the homes of the user's address table, each attached to a street."""
     _require_locations(table)
     table, warnings = _without_ids(table, scenario)
     stated, kg = table.numbers("households", most=MAX_HOUSEHOLDS), _kg_per_week(table)
-    households, street = np.nan_to_num(stated, nan=1), np.array(streets_in(table, snapper.names), object)
-    has_weight = np.any([values > 0 for values in (kg, *by_stream)], axis=0)
+    usual_households = scenario.demand.address_defaults.households
+    households = np.nan_to_num(stated, nan=usual_households)
+    street = np.array(streets_in(table, snapper.names), object)
+    # A row that gives no number of households is a stop, whatever they are by default.
+    is_stop = (kg > 0) | stops.has_waste | np.isnan(stated)
     all_rows = home_table(
-        np.zeros((len(table), 2)), households, np.where(has_weight, 1, np.minimum(households, 1))
+        np.zeros((len(table), 2)), households, np.where(is_stop, 1, np.minimum(households, 1))
     )
     all_rows = all_rows.assign(kg=kg, street=pd.Series(street, dtype=object), row=np.arange(len(table)))
     all_rows["number"] = pd.Series(door_numbers(table, street.tolist()), dtype=object)
@@ -125,7 +128,9 @@ def address_homes(
         at_points[snapper.named(at_points, reach_m, at_points["segment"].to_numpy()) < 0]
     )
     named, within = street != "", f"within {snapper.reach_m:g} m"
-    unstated = rows_of(homes) & np.isnan(stated) & np.isnan(kg) & ("households" in table)
+    unstated = (
+        rows_of(homes) & np.isnan(stated) & np.isnan(kg) & ("households" in table) & (usual_households > 0)
+    )
     ids = _own_ids(table)
     conflicting = ((ids != "") & (ids.map(ids.value_counts()) > copies)).to_numpy()
     reports = (
@@ -142,7 +147,7 @@ def address_homes(
             street_not_near & named & ~far,
             f"no such street {within}, so the nearest is taken. Check the name.",
         ),
-        (unstated, "households is empty, and counts as 1."),
+        (unstated, f"households is empty, and counts as {usual_households:g}."),
         (
             table.repeats() & (copies == 1),
             "a repeated row, counted as another home. If it is not, remove it.",
@@ -155,9 +160,9 @@ def address_homes(
         (located.swapped, "lat and lon are read the other way round."),
         (copies > 1, "an address that is repeated with the same id counts once."),
     )
-    notes = [_source_note(table, int(rows_of(homes).sum())), *table.account]
+    notes = [_source_note(table, int(rows_of(homes).sum()), usual_households), *table.account]
     notes += [f"{table.where(rows)}: {text}" for rows, text in corrections if rows.any()]
-    listed = _listed(all_rows, located, by_name).assign(has_waste=(households > 0) | has_weight)
+    listed = _listed(all_rows, located, by_name).assign(has_waste=(households > 0) | is_stop)
     # Addresses with no usable position are homes on no street, so that they are counted.
     unplaced = all_rows.assign(x=np.nan, y=np.nan, unplaced=listed["reason"].astype(object))
     homes = pd.concat([homes, unplaced[listed["status"] == UNPLACED]], ignore_index=True)
@@ -201,11 +206,12 @@ def _require_locations(table: Table) -> None:
         )
 
 
-def _source_note(table: Table, rows: int) -> str:
-    """Return the note that says where the households come from."""
-    note = f"Households come from the {rows:,} rows of {table.path.name} that lie in the area."
-    if "households" not in table:
-        note += " Each counts as one household."
+def _source_note(table: Table, rows: int, usual_households: float) -> str:
+    """Return the note that says where the households, or the stops, come from."""
+    what = "Households" if usual_households or "households" in table else "Stops"
+    note = f"{what} come from the {rows:,} rows of {table.path.name} that lie in the area."
+    if usual_households and "households" not in table:
+        note += f" Each counts as {counted(usual_households, 'household')}."
     if not has_positions(table):
         note += " They have no coordinates, and are spread evenly along their streets."
     return note

@@ -32,6 +32,8 @@ def estimated_homes(streets: Streets, snapper: Snapper, demand: DemandSection) -
     land = Landuse.of(streets.surroundings.landuse, snapper.lines)
     buildings, addresses = (_in_metres(layer, streets) for layer in streets.surroundings[:2])
     mapped = _inside(mapped_homes(buildings, addresses, land, snapper, streets.country), streets)
+    if streets.faults is not None and len(mapped):  # The map is the user's own layer, with house numbers.
+        return _by_house_numbers(snapper.attach(mapped).reset_index(drop=True), demand)
     possible = _inside(possible_flats(buildings, addresses), streets)
     shapes = np.concatenate([buildings.geometry.to_numpy(), addresses.geometry.to_numpy()])
     frontage = frontage_homes(streets, snapper, land, shapes, demand)
@@ -51,6 +53,19 @@ def estimated_homes(streets: Streets, snapper: Snapper, demand: DemandSection) -
         persons = persons_in(streets.country, demand)
         homes, disagreements = with_population(homes, streets, snapper.lines, persons)
     return _with_range(homes, disagreements)
+
+
+def _by_house_numbers(table: pd.DataFrame, demand: DemandSection) -> Homes:
+    """Return the homes of a layer's house numbers. A side with no numbers has no homes."""
+    total = table["households"].sum()
+    note = f"{counted(total, 'household is', 'households are')} estimated from the layer's house numbers."
+    if demand.households or demand.tonnes_per_week or demand.kg_per_km:
+        return Homes(table, (note,))
+    warning = (
+        "The number of households is uncertain. Each house number counts as one household, so flats are "
+        "missed. Give the known households, or your own addresses, under [demand]."
+    )
+    return Homes(table, (note,), (warning,), most=total * FRONTAGE_SPREAD)
 
 
 def _source_notes(mapped: float, frontage: Frontage, buildings: gpd.GeoDataFrame) -> Iterator[str]:

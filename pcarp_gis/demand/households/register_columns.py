@@ -15,6 +15,7 @@ from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.table import Table, cell_text
 from pcarp_gis.demand.households.addresses import COLUMNS
 from pcarp_gis.demand.households.register import ADDED, RENAMED, is_named
+from pcarp_gis.demand.households.stop_cells import is_no
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import IntArray
 
@@ -38,7 +39,6 @@ NOTES_NEEDING_HEADER = (
     "assisted_collection",
 )
 """The cells of these columns, such as `1234` or `yes`, mean nothing without the header."""
-NEGATIVE_WORDS = frozenset({"no", "n", "false", "0"})
 PRIVATE_WORDS = frozenset({"assisted", "assistance", "gate", "keysafe", "pin"})
 HOUSE_HEADERS = {
     "flat": ("flat_number", "flat_no", "apartment", "unit", "saon", "sub_building"),
@@ -191,7 +191,7 @@ def _needs_header(header: str) -> bool:
 def _notes_under(header: str, cells: Iterable[object]) -> list[str]:
     texts = ["" if text.lower() in MISSING else text for text in map(cell_text, cells)]
     if _needs_header(header):
-        return [f"{header}: {text}" if text and text.lower() not in NEGATIVE_WORDS else "" for text in texts]
+        return ["" if not text or is_no(text) else f"{header}: {text}" for text in texts]
     return texts
 
 

@@ -1,97 +1,125 @@
-"""Works out how much of each stream the homes have."""
+"""Works out which homes have each stream, and how much of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from pcarp_adapters.errors import InputError
-from pcarp_adapters.messages import some_of
-from pcarp_adapters.names import fold
-from pcarp_adapters.tables.headers import KG_PER_UNIT, header_words, kg_per_week_in
-from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.households.homes import MAX_KG, Homes
+from pcarp_adapters.messages import counted
+from pcarp_gis.demand.households.homes import Homes
+from pcarp_gis.demand.households.stop_columns import Stops
 from pcarp_gis.demand.households.totals import with_known_tonnes
 from pcarp_gis.scenario import Scenario
-from pcarp_solver.arrays import FloatArray
+from pcarp_gis.scenario.streams import Stream
+from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 
-def with_stream_columns(table: Table, scenario: Scenario) -> tuple[Table, dict[int, FloatArray]]:
-    """Read the streams' quantity columns. Return the table, and the weekly kg of each row by stream index.
+def homes_of_streams(
+    homes: Homes,
+    stops: Stops,
+    scenario: Scenario,
+    count_collections: Callable[[Sequence[pd.DataFrame]], Sequence[IntArray]],
+) -> list[Homes]:
+    """Return the homes of each stream, with only that stream's notes and warnings.
 
-    With no `column` key, a stream's column has the stream's name and a unit in its header, like `Food kg`.
-    Empty cells give NaN.
+    `count_collections` takes the homes of all streams, and says how often in the horizon each is collected.
     """
-    quantities = {}
-    for index, stream in enumerate(scenario.streams):
-        name_words = header_words(stream.name)
-        other_words = {
-            str(header): [word for word in header_words(header) if word not in name_words]
-            for header in table.others
-        }
-        if stream.column:
-            found = [header for header in other_words if fold(header) == fold(stream.column)]
-        else:
-            found = [
-                header
-                for header, rest in other_words.items()
-                if _is_quantity_header(header, name_words, rest)
-            ]
-        if len(found) > 1 or (stream.column and not found):
-            raise InputError(
-                f"{scenario.source}, [[streams]] {index + 1}: say with column which one of {table.path.name} "
-                f"has its quantity. It has {some_of(map(repr, found or other_words), 12) or 'no other'}."
-            )
-        if not found:
-            continue
-        factor = kg_per_week_in(" ".join(other_words[found[0]]))
-        if factor is None:
-            raise InputError(
-                f"{table.path.name}: the unit of the column {found[0]!r} is not known. Head it like "
-                f"`{stream.name} kg per week`."
-            )
-        key = f"kg of {stream.name}"
-        table = table.with_cells(key, found, table.others[found[0]].tolist())
-        quantities[index] = table.numbers(key, most=MAX_KG / factor) * factor
-    return table, quantities
+    streams, table = scenario.all_streams, homes.table
+    common, *own = (
+        each.reindex(table["row"]).set_axis(table.index) for each in (stops.common, *stops.by_stream)
+    )
+    has_bin = _who_has_bins(table, own)
+    tables = [
+        _as_stops(table, common, own[index], has_bin[index]).assign(
+            frequency=_own_frequency(index, streams, common, own, has_bin)
+        )
+        for index in range(len(streams))
+    ]
+    has_sizes = any(each["litres"].notna().any() for each in tables)
+    collections = count_collections(tables) if has_sizes else np.ones((len(streams), len(table)), int)
+    # A weight that names no stream is shared by the address's streams, by their rates.
+    rates = has_bin * [
+        [0 if each.demand.kg_per_km else each.demand.kg_per_household_week] for each in streams
+    ]
+    shares = rates / rates.sum(axis=0).clip(min=1e-9)
+    by_stream = []
+    for index, stream in enumerate(streams):
+        given_kg = (own[index]["kg"] * table["share"]).fillna(table["kg"] * shares[index])
+        per_week = collections[index] * 7 / scenario.calendar.days
+        kg = given_kg.fillna(_estimated_kg(tables[index], own[index], per_week, stream))
+        notes = _chosen_note(stream, stops.by_stream[index])
+        of_stream = replace(
+            homes, table=tables[index].assign(kg=kg * has_bin[index]), notes=notes, warnings=()
+        )
+        by_stream.append(with_known_tonnes(of_stream, stream, scenario))
+    return by_stream
 
 
-def _is_quantity_header(header: str, name_words: Sequence[str], other_words: Sequence[str]) -> bool:
-    """Return whether a header has all words of a stream's name, and a unit of weight."""
-    return (
-        bool(name_words)
-        and set(name_words) <= set(header_words(header))
-        and any(word in KG_PER_UNIT for word in other_words)
+def _who_has_bins(homes: pd.DataFrame, own: Sequence[pd.DataFrame]) -> BoolArray:
+    """Return whether each home has each stream, with a row for each stream.
+
+    A stream's own columns decide. Where it has none, everyone has it, except an address with no household
+    that names the streams it has.
+    """
+    chosen, kg = (np.array([each[column] for each in own]) for column in ("chosen", "kg"))
+    names_streams = (chosen == 1).any(axis=0) | ((kg > 0).any(axis=0) & ~(homes["kg"] > 0).to_numpy())
+    by_default = (kg > 0) | (homes["households"] > 0).to_numpy() | ~names_streams
+    return np.asarray(np.where(np.isnan(chosen), by_default, chosen == 1) & (kg != 0))
+
+
+def _as_stops(
+    homes: pd.DataFrame, common: pd.DataFrame, own: pd.DataFrame, has_bin: BoolArray
+) -> pd.DataFrame:
+    """Return the homes with one stream's bins and times. 0 bins or litres count as not given."""
+    given = own[["bins", "litres", "stop_s"]].fillna(common).where(pd.Series(has_bin, homes.index), axis=0)
+    litres = given["litres"].where(given["litres"] > 0)
+    return homes.assign(
+        has_bin=has_bin,
+        households=homes["households"].where(has_bin, 0),
+        stops=homes["stops"].where(has_bin, 0),
+        bins=given["bins"].where(given["bins"] > 0) * homes["share"],
+        litres=litres,
+        stop_s=given["stop_s"] * homes["share"],
     )
 
 
-def homes_of_streams(homes: Homes, quantities: dict[int, FloatArray], scenario: Scenario) -> list[Homes]:
-    """Return the homes of each stream, with only that stream's notes and warnings.
+def _own_frequency(
+    index: int,
+    streams: Sequence[Stream],
+    common: pd.DataFrame,
+    own: Sequence[pd.DataFrame],
+    has_bin: BoolArray,
+) -> IntArray:
+    """Return each home's own collections of a stream per horizon, or 0.
 
-    A weight that names no stream is shared out by the streams' rates. A home with 0 kg of a stream has no bin
-    for it.
+    A frequency that names no stream is not for one that takes its days from another stream of that home.
     """
-    table, streams = homes.table, scenario.all_streams
-    if not scenario.streams:
-        return [replace(homes, notes=(), warnings=())]
-    rates = np.array([stream.demand.kg_per_household_week for stream in streams])
-    row = table["row"].to_numpy(int)
-    by_stream = []
-    for index, stream in enumerate(streams):
-        kg = (table["kg"] * rates[index] / rates.sum()).fillna(table["households"] * rates[index]).to_numpy()
-        stated = (
-            np.where(row >= 0, quantities[index][row], np.nan)
-            if index in quantities
-            else np.full(len(row), np.nan)
-        )
-        kg, has_bin = np.where(np.isnan(stated), kg, stated * table["share"]), stated != 0
-        stream_table = table.assign(
-            kg=kg,
-            households=table["households"].where(has_bin, 0),
-            stops=table["stops"].where(has_bin & ((table["households"] > 0) | (kg > 0)), 0),
-            has_bin=has_bin,
-        )
-        by_stream.append(
-            with_known_tonnes(replace(homes, table=stream_table, notes=(), warnings=()), stream, scenario)
-        )
-    return by_stream
+    stream = streams[index]
+    general = (
+        common["frequency"] if stream.follows is None else common["frequency"].mask(has_bin[stream.follows])
+    )
+    is_visited = has_bin[[index, *stream.riders]].any(axis=0)
+    return np.asarray(own[index]["frequency"].fillna(general).where(is_visited).fillna(0), np.int64)
+
+
+def _estimated_kg(
+    homes: pd.DataFrame, own: pd.DataFrame, collections_per_week: FloatArray, stream: Stream
+) -> "pd.Series[float]":
+    """Return the weekly kg of homes that give none: by the size of their bins, or else by households.
+
+    A bin counts as a household where there is none, or where the stream's own column gives more bins.
+    """
+    demand, bins = stream.demand, homes["bins"].fillna(homes["stops"])
+    per_collection = bins * homes["litres"] / 1000 * demand.bin_kg_per_m3
+    by_size = per_collection * collections_per_week if demand.accumulates else per_collection
+    counts_bins = (homes["households"] == 0) | (own["bins"] > 0)
+    households = homes["households"].mask(counts_bins & (bins > homes["households"]), bins)
+    return by_size.fillna(households * demand.kg_per_household_week)
+
+
+def _chosen_note(stream: Stream, own: pd.DataFrame) -> tuple[str, ...]:
+    if own["chosen"].isna().all():
+        return ()
+    chosen = counted(own["chosen"].sum(), "address has", "addresses have")
+    return (f"{chosen} {stream.name}, of {len(own):,} in the file.",)

@@ -37,43 +37,44 @@ def with_stated_households(
     totals = stated + before * (1 - covered)
     rescaled = edited & (old > 0)
     whole = np.ceil(totals)
-    new = np.where(edited, 0, old)
+    new = old.copy()
     new[rescaled] = (
         integer_shares(segment[rescaled], old[rescaled], whole)
         * (totals / np.maximum(whole, 1))[segment[rescaled]]
     )
-    factor = np.where(edited, 0.0, 1.0)
+    factor = np.ones(len(table))  # A stop with no household, such as a shop, stays as it is.
     factor[rescaled] = new[rescaled] / old[rescaled]
-    return replace(homes, table=_scaled(table, factor))
+    return replace(homes, table=scaled(table, factor))
 
 
 def with_known_totals(homes: Homes, fixed: BoolArray, scenario: Scenario) -> Homes:
-    """Return the homes scaled to the known totals, leaving the households of `fixed` segments as they are.
+    """Return the homes scaled to the known households, leaving those of `fixed` segments as they are.
 
-    In a scenario with no streams, this also fills in every `kg`.
+    Where they are estimated and only the tonnes are known, the tonnes give the households.
     """
     demand, table = scenario.demand, homes.table
-    key, households, scales_weight = "households", demand.households, bool(demand.tonnes_per_week)
-    if demand.tonnes_per_week and not households and demand.addresses is None:
-        key = "tonnes_per_week"
-        households = 1000 * demand.tonnes_per_week / demand.kg_per_household_week
-        scales_weight = False
-    if households:
-        free = ((table["segment"] < 0) | ~fixed[table["segment"]]).to_numpy()
-        counts, where = table["households"].to_numpy(), f"{scenario.source}, [demand]"
-        homes, factor = _scale_factor(homes, where, key, households - counts[~free].sum(), counts[free].sum())
-        table = _scaled(table, np.where(free, factor, 1))
-    if scenario.streams:
-        return replace(homes, table=table)
-    homes = replace(
-        homes, table=table.assign(kg=table["kg"].fillna(table["households"] * demand.kg_per_household_week))
-    )
-    return with_known_tonnes(homes, scenario.all_streams[0], scenario) if scales_weight else homes
+    key, households = "households", demand.households
+    if _tonnes_give_households(scenario):
+        key, households = (
+            "tonnes_per_week",
+            1000 * (demand.tonnes_per_week or 0) / demand.kg_per_household_week,
+        )
+    if not households:
+        return homes
+    counts, where = table["households"].to_numpy(), f"{scenario.source}, [demand]"
+    free = ((table["segment"] < 0) | ~fixed[table["segment"]]).to_numpy() & (counts > 0)
+    homes, factor = _scale_factor(homes, where, key, households - counts[~free].sum(), counts[free].sum())
+    return replace(homes, table=scaled(table, np.where(free, factor, 1)))
+
+
+def _tonnes_give_households(scenario: Scenario) -> bool:
+    demand = scenario.demand
+    return bool(demand.tonnes_per_week) and not demand.households and demand.addresses is None
 
 
 def with_known_tonnes(homes: Homes, stream: Stream, scenario: Scenario) -> Homes:
     """Return the homes with their weights scaled to the stream's `tonnes_per_week`, if it has one."""
-    if not (tonnes := stream.demand.tonnes_per_week):
+    if not (tonnes := stream.demand.tonnes_per_week) or _tonnes_give_households(scenario):
         return homes
     where, key = (
         (stream.heading, f"tonnes_per_week of {stream.name}")
@@ -104,7 +105,8 @@ def _scale_factor(homes: Homes, where: str, key: str, known: float, found: float
     return replace(homes, notes=(*homes.notes, note), warnings=warnings), factor
 
 
-def _scaled(table: pd.DataFrame, factor: FloatArray) -> pd.DataFrame:
+def scaled(table: pd.DataFrame, factor: FloatArray) -> pd.DataFrame:
+    """Return the homes with their amounts multiplied. Their bins and times follow from `share`."""
     return table.assign(
         **{column: table[column] * factor for column in ("households", "stops", "kg", "share")}
     )

@@ -12,6 +12,7 @@ from pcarp_gis.demand.editing.rules import DayRequirement, StreetSettings
 from pcarp_gis.demand.tasks.linked_days import StreamDays, linked_days
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, IntArray
+from pcarp_solver.model.calendar import to_bits
 
 OWN_DAYS_IN_ID = r"/([\d-]+x)(?:/\d+)?$"
 """This finds the label of a `Schedule` in the id of a task."""
@@ -70,6 +71,24 @@ def schedules(
                 found[index][0].homes[homes] = False
                 found[index].append(Schedule(homes, own_days[index], label))
     return found
+
+
+def collections_of(
+    homes: Sequence[pd.DataFrame],
+    settings: Sequence[StreetSettings],
+    addresses: Table | None,
+    scenario: Scenario,
+) -> list[IntArray]:
+    """Return how often in the horizon each home of each stream is collected, if its own street serves it."""
+    whole, days = np.arange(len(settings[0].table)), np.zeros((len(homes), len(homes[0])), np.int64)
+    for index, of_stream in schedules(dict(enumerate(homes)), settings, whole, addresses, scenario).items():
+        for chosen, (patterns, pattern, *_), _ in of_stream:
+            first_days = to_bits(combinations[0] for combinations in patterns)
+            days[index, chosen] = first_days[pattern[homes[index]["segment"][chosen]]]
+    return [
+        np.bitwise_count(np.bitwise_or.reduce(days[list(stream.hosts or [index])])).astype(np.int64)
+        for index, stream in enumerate(scenario.all_streams)
+    ]
 
 
 def _differs(homes: pd.DataFrame, days: StreamDays) -> BoolArray:

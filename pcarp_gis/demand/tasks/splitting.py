@@ -50,7 +50,7 @@ def split_heavy_tasks(
             heaviest[column] / max(capacity_kg(truck, carried_stream) - SPARE_KG, SPARE_KG / 2)
             for column, carried_stream in carried.items()
         ]
-        working_s = 3600 * truck.planned_hours - 60 * truck.break_minutes
+        working_s = 3600 * truck.planned_hours - 60 * (truck.break_minutes + truck.fixed_minutes)
         shares.append((table["stop_s"] + table["fetch_s"]) / (SHIFT_SHARE * working_s))
         may_collect = (table["trucks"].to_numpy() & (1 << index)) != 0
         needed = np.where(may_collect, np.minimum(needed, np.max(shares, axis=0)), needed)

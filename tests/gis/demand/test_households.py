@@ -145,7 +145,7 @@ def test_a_house_far_from_every_street_is_reported(tmp_path):
     town.building(100, -300)
     counted = count(town, tmp_path)
     assert counted.tasks.households_unserved == 1
-    assert "no street is within 150 m" in counted.warnings
+    assert "No street is within 150 m" in counted.warnings
 
 
 def test_homes_beyond_the_boundary_are_not_counted(tmp_path):
