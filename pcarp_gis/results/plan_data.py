@@ -74,6 +74,8 @@ class PlanData:
 
     households, stream, reason, street, id and task. An address with no position has no geometry.
     """
+    faults: GeoDataFrame | None = field(default=None, kw_only=True)
+    """This has a point for each fault in the user's own street lines. It is not read back."""
     known_rounds: tuple[KnownRound, ...] = field(default=(), kw_only=True)
     dead_ends: tuple[DeadEnd, ...] = field(default=(), kw_only=True)
     """These dead ends should be surveyed. Those where a turning place helps most households come first."""

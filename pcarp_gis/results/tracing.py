@@ -91,6 +91,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         streets=street_layer,
         stops=stops,
         unserved=unserved,
+        faults=streets.faults,
         roads=columns.layer(
             roads.rename(columns={"name": "street"}), columns.ROADS, _rounded(roads.geometry)
         ),

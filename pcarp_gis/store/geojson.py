@@ -12,18 +12,21 @@ from geopandas import GeoDataFrame
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.results.columns import TEXT, Columns, layer, may_lack, typed
-from pcarp_gis.text.credit import CREDIT
+from pcarp_gis.text.credit import OPENSTREETMAP, Credit
 
 DAMAGED_ADVICE = "Restore the file, or make the plan again."
 ROWS_AT_A_TIME = 20_000
 
 
-def write_geojson(features: GeoDataFrame, path: Path) -> None:
+def write_geojson(features: GeoDataFrame, path: Path, credit: Credit = OPENSTREETMAP) -> None:
     """Write a layer of points or lines.
 
     GDAL is not used, since it splits lines at the antimeridian and reads some text back as dates."""
+    attribution = json.dumps(credit.text, ensure_ascii=False)
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.write(f'{{"type":"FeatureCollection","name":"{path.stem}","attribution":"{CREDIT}","features":[')
+        file.write(
+            f'{{"type":"FeatureCollection","name":"{path.stem}","attribution":{attribution},"features":['
+        )
         for start in range(0, len(features), ROWS_AT_A_TIME):
             file.write(",\n" if start else "\n")
             file.write(",\n".join(_feature_texts(features.iloc[start : start + ROWS_AT_A_TIME])))

@@ -20,6 +20,7 @@ from geopandas import GeoDataFrame
 from pydantic import BaseModel, ValidationError
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.network.faults import FAULTS_FILE
 from pcarp_gis.results import columns
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.records import Before, DeadEnd, KnownRound, Overruns, Scoring
@@ -35,7 +36,6 @@ from pcarp_gis.store.lock import write_lock
 from pcarp_gis.store.model_file import read_model, write_model
 from pcarp_gis.store.privacy import without_private_data
 from pcarp_gis.store.register_file import REGISTER, read_register, write_register
-from pcarp_gis.text.credit import CREDIT
 from pcarp_gis.version import __version__, refuse_newer
 
 log = logging.getLogger(__name__)
@@ -51,7 +51,10 @@ LAYERS = {
 STORED = (RECORD, MODEL, *(name for name, _, _ in LAYERS.values()))
 UNSERVED = "unserved.geojson"
 """The layer of homes that are not served. A plan of an earlier release does not have it."""
-RESERVED_NAMES = (*STORED, UNSERVED, "index.html", "plan.gpkg", "plan.qgz", "residents.csv", "residents.html")
+RESERVED_NAMES = (
+    *(*STORED, UNSERVED, FAULTS_FILE),
+    *("index.html", "plan.gpkg", "plan.qgz", "residents.csv", "residents.html"),
+)
 """The main files of a plan. A folder in which other files have these names cannot take a plan."""
 DRAFT = "-draft"
 """The suffix of a draft folder's name. The QGIS plugin looks for it too."""
@@ -173,7 +176,7 @@ def _write_all_files(plan: PlanData, folder: Path) -> list[str]:
         record = PlanRecord(
             format=1,
             written_by=f"pcarp-gis {__version__}",
-            attribution=CREDIT,
+            attribution=plan.scenario.credit.text,
             name=plan.name,
             summary=plan.summary,  # type: ignore[arg-type]
             warnings=plan.warnings,
@@ -212,8 +215,8 @@ def export_plan(plan: PlanData, folder: Path) -> list[str]:
         if loses_columns:
             write_register(after, stage)
 
-    keep = (*STORED, UNSERVED) if loses_columns else (*STORED, UNSERVED, REGISTER)
-    return warnings + replace_files(folder, write, keep)
+    keep = (*STORED, UNSERVED, FAULTS_FILE)
+    return warnings + replace_files(folder, write, keep if loses_columns else (*keep, REGISTER))
 
 
 def _write_outputs(plan: PlanData, folder: Path, stored_too: bool) -> None:
@@ -224,10 +227,13 @@ def _write_outputs(plan: PlanData, folder: Path, stored_too: bool) -> None:
 
     def write_data() -> None:
         if stored_too:
+            credit = plan.scenario.credit
             for attribute, (name, _, _) in LAYERS.items():
-                write_geojson(columns.as_written(getattr(plan, attribute)), folder / name)
+                write_geojson(columns.as_written(getattr(plan, attribute)), folder / name, credit)
             if plan.unserved is not None:
-                write_geojson(plan.unserved, folder / UNSERVED)
+                write_geojson(plan.unserved, folder / UNSERVED, credit)
+            if plan.faults is not None and len(plan.faults):
+                write_geojson(plan.faults, folder / FAULTS_FILE, credit)
             write_model(plan._model, folder / MODEL)
             write_register(plan._register, folder)
         write_layers(plan, folder)

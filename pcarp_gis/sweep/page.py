@@ -10,6 +10,7 @@ import pandas as pd
 
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.summary import FIGURES
+from pcarp_gis.text.credit import OPENSTREETMAP, Credit
 from pcarp_gis.text.wording import plain
 
 _CHARTED = ("cost", "vehicles", "hours", "km")
@@ -45,16 +46,31 @@ class SweepRow(NamedTuple):
     error: str
 
 
-def write_sweep_page(table: pd.DataFrame, varied: Sequence[str], path: Path) -> None:
+def write_sweep_page(
+    table: pd.DataFrame, varied: Sequence[str], path: Path, credit: Credit = OPENSTREETMAP
+) -> None:
     """Write the page for a table with the varied keys, the summary, and optionally `folder` and `error`."""
     figures = {key: figure for key, figure in FIGURES.items() if key in table and table[key].notna().any()}
     rows = [_row(record, varied, list(figures)) for record in table.to_dict("records")]
     charted = {key: float(table[key].max()) or 1.0 for key in _CHARTED if key in figures}
+    # Leaving homes out saves trucks and hours, so the homes that are served come first.
+    ranked = [key for key in ("households_unserved", *_CHARTED) if key in figures]
+    if "households_unserved" in figures and table["households_unserved"].nunique() > 1:
+        charted["households_unserved"] = float(table["households_unserved"].max())
     usable = [row for row in rows if row.figures and row.feasible]
-    best = min(usable, key=lambda row: [row.figures.get(key, math.inf) for key in charted], default=None)
+    best = min(usable, key=lambda row: [row.figures.get(key, math.inf) for key in ranked], default=None)
     headings = {key: _heading(key) for key in varied}
     write_text(
-        path, render("sweep.html", varied=headings, rows=rows, figures=figures, charted=charted, best=best)
+        path,
+        render(
+            "sweep.html",
+            varied=headings,
+            rows=rows,
+            figures=figures,
+            charted=charted,
+            best=best,
+            credit=credit,
+        ),
     )
 
 

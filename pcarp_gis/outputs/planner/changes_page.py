@@ -60,7 +60,12 @@ def write_changes(plan: PlanData, basemap: Basemap, folder: Path) -> None:
         for part, change in zip(index.parts, changes, strict=True)
         if change.kind != SAME
     )
-    write_csv(folder / "changes.csv", header, ([row[column] for column in header] for row in rows))
+    write_csv(
+        folder / "changes.csv",
+        header,
+        ([row[column] for column in header] for row in rows),
+        plan.scenario.credit,
+    )
 
 
 def write_comparison(base: tuple[str, PlanData], plan: PlanData, path: Path) -> None:

@@ -113,7 +113,7 @@ def write_residents(plan: PlanData, basemap: Basemap, folder: Path) -> None:
     first_dates = {
         days[key]: ", ".join(day for day, _ in entries[:DATES_SHOWN]) for key, entries in upcoming.items()
     }
-    write_csv(folder / "residents.csv", header, _table(texts, first_dates))
+    write_csv(folder / "residents.csv", header, _table(texts, first_dates), plan.scenario.credit)
 
     address_calendars = _address_schedules(plan) if dates else None
     _write_address_days(plan, address_calendars, folder)
@@ -174,7 +174,7 @@ def _write_address_days(plan: PlanData, schedules: list[Schedule] | None, folder
         )
         table["calendar"] = [feeds[schedule] for schedule in schedules for _ in schedule]
     columns = (_with_numbers(cells.tolist()) for _, cells in table.items())
-    write_csv(folder / "address-days.csv", list(table), zip(*columns, strict=True))
+    write_csv(folder / "address-days.csv", list(table), zip(*columns, strict=True), plan.scenario.credit)
 
 
 def _with_numbers(cells: list[object]) -> list[object]:
