@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pcarp_adapters.errors import InputError
+from pcarp_adapters.network.layer import holds_lines
 from pcarp_gis.scenario.overrides import Settings, overrides
 from pcarp_gis.scenario.reading import read_scenario, read_stored_scenario, scenario_from, with_settings
 from pcarp_gis.scenario.sections import Scenario
@@ -31,6 +32,8 @@ def scenario_of(source: object, settings: Settings = ()) -> Scenario:
         )
     text = os.fspath(source).strip()
     suffix = Path(text).suffix.casefold()
+    if suffix in (*BOUNDARY_SUFFIXES, ".zip", ".json") and holds_lines(Path(text)):
+        return scenario_from({"area": {"network": text}}, settings, name=text)
     if suffix in EXTRACT_SUFFIXES + BOUNDARY_SUFFIXES:
         return scenario_from(
             {"area": {"osm" if suffix in EXTRACT_SUFFIXES else "boundary": text}}, settings, name=text

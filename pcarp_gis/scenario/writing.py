@@ -8,6 +8,7 @@ from typing import Any
 
 import tomlkit
 
+from pcarp_gis.scenario.network import network_lines
 from pcarp_gis.scenario.sections import FORMAT, Scenario
 
 COMMENTS = {
@@ -155,9 +156,9 @@ def commented_scenario(scenario: Scenario, folder: Path, *, guessed_depot: bool)
     lines = ["# A scenario for pcarp. Only [area] is required. Paths start from this file's folder."]
     lines.append(f"format = {FORMAT}")
     for section, content in tables.items():
-        if section == "network" and not scenario.area.network:
-            continue
-        if guessed_depot and section == "depot":
+        if section == "network":
+            lines += network_lines(scenario.network) if scenario.area.network else []
+        elif guessed_depot and section == "depot":
             lines += ["", GUESSED_DEPOT.format(**content)]
         elif isinstance(content, dict):
             lines += ["", f"[{section}]", *_lines(section, content)]

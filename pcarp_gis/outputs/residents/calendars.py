@@ -15,7 +15,6 @@ from pcarp_gis.results.address_days import rides_in
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario.calendar import CalendarSection
 from pcarp_gis.text.phrasebook import Phrasebook, phrase
-from pcarp_gis.text.wording import plain
 
 FOLDER = "calendars"
 _MAX_NAME_LENGTH = 80
@@ -66,14 +65,13 @@ def write_calendars(
     """Write a page and an `.ics` file for each distinct schedule. A site has feeds in place of the files."""
     dates = plan_dates(plan) or dates
     (folder / FOLDER).mkdir(exist_ok=True)
-    scenario, translator = plan.scenario, plan.scenario.output.phrasebook
-    title = f"{translator.gettext('Collection calendar')}: {plain(plan.name)}"
+    scenario = plan.scenario
     for schedule in (each for each in set(schedules) if any(each)):
         path = folder / FOLDER / calendar_name(schedule)
         write_text(path.with_suffix(".html"), _page(plan, dates, schedule, None if published else path.name))
         if not published:
             text = events(collections_of(schedule, dates, scenario), scenario)
-            path.with_suffix(".ics").write_bytes(calendar_file(path.name, title, text))
+            path.with_suffix(".ics").write_bytes(calendar_file(path.name, plan.name, text, scenario))
 
 
 def _page(plan: PlanData, dates: Dates, schedule: Schedule, file_name: str | None) -> str:

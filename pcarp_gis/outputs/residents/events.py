@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from pcarp_gis.outputs.residents.dates import Dates, Schedule
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.text.credit import CREDIT
 from pcarp_gis.text.wording import plain
 
 EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
@@ -118,13 +117,13 @@ def _turns(collections: Sequence[Collection], first: date, *, by_month: bool) ->
     return turns
 
 
-def calendar_file(name: str, title: str, event_text: bytes) -> bytes:
+def calendar_file(name: str, place: str, event_text: bytes, scenario: Scenario) -> bytes:
     """Return an iCalendar file with these `events`. Their UIDs take the file's `name`, to be unique."""
     from icalendar import Calendar, vDuration
 
     feed = Calendar({"PRODID": "-//pcarp-gis//Collection calendar//EN", "VERSION": "2.0"})
-    feed.add("X-WR-CALNAME", title)
-    feed.add("X-WR-CALDESC", CREDIT)
+    feed.add("X-WR-CALNAME", f"{scenario.output.phrasebook.gettext('Collection calendar')}: {plain(place)}")
+    feed.add("X-WR-CALDESC", plain(scenario.credit.text))
     feed.add("REFRESH-INTERVAL", vDuration(REFRESH), {"VALUE": "DURATION"})
     feed.add("X-PUBLISHED-TTL", vDuration(REFRESH))
     # A city has thousands of feeds with the same events, so those are made once and only named here.

@@ -26,7 +26,6 @@ from pcarp_gis.outputs.residents.events import (
     events,
 )
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.text.wording import plain
 
 FOLDER = "feeds"
 INDEX = f"{FOLDER}/index.json"
@@ -185,7 +184,6 @@ def _write_files(index: _Index, plan: PlanData, site: Path, url: str, issue: int
         return events(collections, scenario, issue=issue, partial=partial, url=url)
 
     (site / FOLDER).mkdir(parents=True, exist_ok=True)
-    title = scenario.output.phrasebook.gettext("Collection calendar")
     for name, feed in index.feeds.items():
         of_home = index.homes.get(street_key(feed.street), {})
         # If none of its homes is known any more, as with a new register, a feed follows the street.
@@ -194,8 +192,6 @@ def _write_files(index: _Index, plan: PlanData, site: Path, url: str, issue: int
         )
         if feed.content != content(timelines):
             feed.content, feed.issue = content(timelines), issue
-        text = calendar_file(
-            name, f"{title}: {plain(feed.street or plan.name)}", event_text(timelines, feed.issue)
-        )
+        text = calendar_file(name, feed.street or plan.name, event_text(timelines, feed.issue), scenario)
         (site / FOLDER / f"{name}.ics").write_bytes(text)
     (site / INDEX).write_text(index.model_dump_json(), encoding="utf-8")

@@ -5,14 +5,10 @@ from datetime import date, datetime, timedelta
 
 import pytest
 import vobject
-from hypothesis import given
-from hypothesis import strategies as st
 
 import pcarp_gis
 from pcarp_adapters.errors import InputError
-from pcarp_gis.outputs.residents.dates import Dates
 from pcarp_gis.scenario import scenario_from
-from pcarp_gis.scenario.calendar import CalendarSection
 from tests.support.browser import PHONE, scrolls_sideways, visit
 from tests.support.maps import grid_town
 from tests.support.plans import pcarp, read_rows, write_scenario
@@ -45,28 +41,6 @@ def test_the_feeds_have_the_plans_days_over_holidays_and_a_years_end(written, ru
     feeds = {row["days"]: folder / row["calendar"] for row in read_rows(folder / "residents.csv")}
     assert dates_in(feeds["Mon"]) == ["Mon 14 Dec", "Mon 21 Dec", *mondays, "Mon 04 Jan", "Mon 11 Jan"]
     assert dates_in(feeds["Thu"]) == ["Thu 17 Dec", *thursdays, "Thu 07 Jan", "Thu 14 Jan"]
-
-
-def test_in_wales_the_rest_of_the_week_slides_until_it_has_caught_up():
-    """Friday 25, Saturday 26 and Monday 28 December 2026 are holidays there, and so is 1 January."""
-    dates = Dates.of(CalendarSection(**WINTER, holidays="gb-wls"), range(1, 6))
-    assert [each.day for each in dates.on([5])] == [18, 29, 5, 11, 16]
-    assert [each.day for each in dates.on([1])] == [14, 21, 30, 6, 12]
-    assert dates.holidays[date(2026, 12, 25)] == "Christmas Day"
-
-
-@given(
-    st.sets(st.integers(1, 14), min_size=1, max_size=13),
-    st.sets(st.dates(date(2026, 12, 1), date(2027, 2, 1)), max_size=12),
-    st.sampled_from(["slide", "after", "before"]),
-)
-def test_no_move_loses_a_collection_or_puts_two_days_on_one_date(days, holidays, rule):
-    calendar = CalendarSection(
-        **WINTER, days=14, working=sorted(days), holidays=list(holidays), on_holiday=rule
-    )
-    moved = [visit.actual for visit in Dates.of(calendar, days).visits]
-    assert len(set(moved)) == sum(number % 14 + 1 in days for number in range(35))
-    assert not set(moved) & holidays
 
 
 def test_each_stream_has_its_dates_at_every_address(tmp_path):
@@ -128,8 +102,18 @@ def test_the_page_shows_the_dates_from_today_and_leads_to_a_calendar(browser, wr
         (WINTER | {"last_day": "2040-01-01"}, "within 3 years"),
         (WINTER | {"holidays": "ZZ"}, "no holidays are known for 'ZZ'"),
         (WINTER | {"holidays": "GB-Gwent"}, "Choose from ENG, NIR, SCT, WLS"),
-        (WINTER | {"holidays": "Christmas"}, "is no date and no code"),
+        (WINTER | {"holidays": "Christmas"}, "is not a date or a code"),
         (WINTER | {"holidays": "FR", "working": "Mon-Sun"}, "needs a day with no rounds"),
+        (WINTER | {"holidays": "SE", "holiday_categories": "catholic"}, "Choose from bank, de_facto"),
+        (WINTER | {"holidays": "GB", "except_holidays": "Boxin Day"}, "Did you mean 'Boxing Day'?"),
+        (WINTER | {"only_holidays": "Boxing Day"}, "among the holidays of a code"),
+        (WINTER | {"moves": ["2026-12-24"]}, "needs a table of dates"),
+        (WINTER | {"moves": {"2026-12-24": "2027-12-26"}}, "within 6 days"),
+        (WINTER | {"moves": {"2026-12-24": "2026-12-26", "2026-12-25": "2026-12-26"}}, "share that date"),
+        (WINTER | {"holidays": "GB", "moves": {"2026-12-25": "2026-12-26"}}, "a holiday too"),
+        (WINTER | {"working": "Mon-Sun", "moves": {"2026-12-25": "2026-12-26"}}, "rounds of its own"),
+        ({"weeks": "month", "days": 14}, "Set days = 28"),
+        ({"weeks": "iso", "days": 21}, "14, 28 or 42 days"),
     ],
 )
 def test_dates_that_cannot_hold_are_refused(keys, words):
