@@ -11,6 +11,7 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.names import fold
 from pcarp_adapters.tables.headers import POSITION, Wanted
 from pcarp_adapters.tables.limits import check_cells, check_rows
+from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.table import Table, cell_text
 
 MAX_TITLE_ROWS = 50
@@ -69,7 +70,11 @@ def table_from_frame(
     warnings: tuple[str, ...],
 ) -> Table:
     """Return a table of the cells in `frame`, divided into the wanted columns and the others."""
-    found, names = wanted.match(header), _distinct_names(header)
+
+    def has_values(position: int) -> bool:
+        return any(cell_text(cell).casefold() not in MISSING for cell in frame.iloc[:, position])
+
+    found, names = wanted.match(header, has_values), _distinct_names(header)
     rest = [position for position in range(len(header)) if position not in found.values()]
     cells = frame.iloc[:, list(found.values())].set_axis(list(found), axis="columns")
     others = frame.iloc[:, rest].set_axis([names[position] for position in rest], axis="columns")

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -86,8 +86,13 @@ class Wanted:
         """Return the folded headers that are not to be read."""
         return {fold(header) for key, header in self.named.items() if key.startswith(IGNORE)}
 
-    def match(self, header: Sequence[object]) -> dict[str, int]:
-        """Return the index in `header` of each wanted column that it has."""
+    def match(
+        self, header: Sequence[object], has_values: Callable[[int], bool] = lambda _: True
+    ) -> dict[str, int]:
+        """Return the index in `header` of each wanted column that it has.
+
+        Of several columns with the same meaning, the first that `has_values` is taken.
+        """
         keys = [fold(cell) for cell in header]
         spellings = [_spellings(cell) for cell in header]
         named = {column: fold(name) for column, name in self.named.items() if column in self.columns}
@@ -103,7 +108,7 @@ class Wanted:
                 matches += [index for index in free if accepted & spellings[index]]
             matches += [index for index in free if _describes(header[index], column)]
             if matches:
-                found.setdefault(column, matches[0])
+                found.setdefault(column, next(filter(has_values, matches), matches[0]))
         return found
 
     def check(self, header: Sequence[object], where: str) -> Iterator[str]:

@@ -26,7 +26,12 @@ from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 LISTED_ROWS = 20
 SAMPLED_CELLS = 50
-TEXT_COLUMNS = {"days", "week", "vehicle", "street", "address", "wkt", "id", "note", "flat", "house_number"}
+HEADER_OF = "header of "
+"""If a column's cells come from several of the file's, the column with this prefix has each row's header."""
+TEXT_COLUMNS = {
+    *("days", "week", "vehicle", "street", "address", "wkt", "id", "note"),
+    *("flat", "house_number", "house_numbers"),
+}
 """A cell such as `1,4` in these columns says nothing of how the file writes its numbers."""
 
 
@@ -53,12 +58,12 @@ class Table:
         return len(self.cells)
 
     def __contains__(self, column: str) -> bool:
-        return column in self.headers
+        return column in self.cells
 
-    def select(self, rows: BoolArray) -> Self:
-        """Return a table of only these rows."""
-        geometry = None if self.geometry is None else self.geometry[rows]
-        cells, others, whole = self.cells[rows], self.others[rows], self.whole[rows]
+    def select(self, rows: BoolArray | IntArray) -> Self:
+        """Return a table of these rows, which are given as a mask or by index. An index may be repeated."""
+        geometry = None if self.geometry is None else self.geometry.iloc[rows]
+        cells, others, whole = self.cells.iloc[rows], self.others.iloc[rows], self.whole.iloc[rows]
         return replace(self, cells=cells, others=others, whole=whole, geometry=geometry)
 
     def with_cells(self, column: str, headers: Sequence[str], cells: Sequence[object]) -> Self:
@@ -71,8 +76,8 @@ class Table:
         )
 
     def with_detected_column(self, column: str, fits: Callable[[list[str]], bool]) -> Self:
-        """Read a missing `column` from the unread column whose first cells fit, if there is just one."""
-        if column in self:
+        """Read a missing or empty `column` from the only unread column whose first cells fit, if any."""
+        if any(map(cell_text, self.cells.get(column, ()))):
             return self
         found = []
         for header, cells in self.others.items():
@@ -106,14 +111,15 @@ class Table:
 
     def where(self, rows: int | BoolArray | IntArray) -> str:
         """Return a place such as `bins.csv, lines 4, 9 and 12`, for rows given by index or as a mask."""
-        return rows_named(
-            self.path.name, self.unit, np.atleast_1d(self.cells.index.to_numpy()[rows]).tolist()
-        )
+        numbers = np.atleast_1d(self.cells.index.to_numpy()[rows]).tolist()
+        return rows_named(self.path.name, self.unit, list(dict.fromkeys(numbers)))
 
     def fault(self, row: int, column: str, problem: str) -> InputError:
         """Return the error for one cell, with its place, its text and the problem."""
         shown = shortened(cell_text(self.cells[column].iloc[row]))
-        return InputError(f"{self.where(row)}, {self.headers[column]}: {shown!r} {problem}")
+        has_own_header = HEADER_OF + column in self
+        header = self.cells[HEADER_OF + column].iloc[row] if has_own_header else self.headers[column]
+        return InputError(f"{self.where(row)}, {header}: {shown!r} {problem}")
 
     def texts(self, column: str) -> list[str]:
         """Return a column's trimmed texts. They are empty for an empty cell or a missing column."""
@@ -145,7 +151,9 @@ class Table:
     def _decimal_marks(self) -> dict[str, str]:
         """Return the decimal mark of each column whose numbers agree on one."""
         marks = {}
-        for column in self.headers.keys() - TEXT_COLUMNS:
+        for column in self.headers:
+            if column.partition(" of ")[0] in TEXT_COLUMNS:  # A stream's own is `days of Paper`.
+                continue
             sample = [cell for cell in self.cells[column].unique()[:2000] if isinstance(cell, str)]
             proven = {mark for cell in sample if (mark := decimal_mark(normalize_number(cell)))}
             if len(proven) == 1:

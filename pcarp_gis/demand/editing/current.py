@@ -15,11 +15,21 @@ from pcarp_adapters.messages import counted, some_of
 from pcarp_adapters.tables.headers import STREET
 from pcarp_adapters.tables.reader import is_geodatabase, read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, has_only_weekdays, read_given_days, with_days
+from pcarp_gis.demand.editing.dated_days import with_dates_as_days
+from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, given_days, without_irregular_rows
+from pcarp_gis.demand.editing.day_columns import refuse_unread_days, refuse_unread_weeks, with_day_columns
 from pcarp_gis.demand.editing.matching import STREET_COLUMNS
 from pcarp_gis.demand.editing.measured import MEASURES
 from pcarp_gis.demand.editing.round_cells import ROUND_COLUMNS, RoundList, read_rounds
-from pcarp_gis.demand.editing.stream_cells import NOT_NAMED, STREAM_COLUMNS, UNKNOWN, read_streams
+from pcarp_gis.demand.editing.stream_cells import (
+    NOT_NAMED,
+    STREAM_COLUMNS,
+    UNKNOWN,
+    first_stream,
+    read_streams,
+    refuse_unlisted_streams,
+)
+from pcarp_gis.demand.editing.stream_rows import with_stream_rows
 from pcarp_gis.demand.tasks.today import Today, weekdays_of
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds, trucks_by_day
 from pcarp_gis.scenario import Scenario
@@ -28,6 +38,7 @@ from pcarp_solver.arrays import BoolArray, IntArray
 DATED_COLUMNS = {**DAY_COLUMNS, **ROUND_COLUMNS, **STREAM_COLUMNS}
 PLAN_COLUMNS = {**STREET_COLUMNS, "days": (), "vehicle": ("vehicles",), "task": (), "stream": ()}
 COLUMNS = {**STREET, **STREET_COLUMNS, **DATED_COLUMNS, **MEASURES, "task": (), "action": ()}
+COLUMNS |= {"households": ("dwellings", "homes", "haushalte", "wohnungen", "customers", "properties")}
 PLAN_RECORD = "plan.json"
 PLAN_LAYER = "streets.geojson"
 PLAN_ROUTES = "routes.geojson"
@@ -45,6 +56,8 @@ class Current(NamedTuple):
     is_plan: bool
     is_addresses: bool
     """This is true if the same table also gives the addresses."""
+    source_rows: IntArray
+    """This is each row's index in the file's table, which has one row where this has one for each stream."""
     listed: RoundList
     """These are the rounds that the rows name."""
 
@@ -53,8 +66,8 @@ class Current(NamedTuple):
         stream = read_streams(self.table, scenario)
         streams = scenario.all_streams
         has_days = self.days != 0
-        first = next(index for index, each in enumerate(streams) if not each.hosts)
-        warnings = []
+        first = first_stream(scenario)
+        warnings = list(self.table.warnings)
         if (lost := has_days & (stream == UNKNOWN)).any():
             warnings.append(
                 f"{self.table.where(lost)}: the scenario has no such stream, so these days are not kept."
@@ -93,10 +106,18 @@ def read_current(scenario: Scenario, addresses: Table | None, trucks: Mapping[st
     elif addresses is not None and path == scenario.demand.addresses:
         table = addresses
     else:
-        table = with_days(read_table(path, COLUMNS, "streets", scenario.columns.named))
+        table = read_table(path, COLUMNS, "streets", scenario.columns.named)
+    is_addresses, source_rows = table is addresses, np.arange(len(table))
+    is_users_own = not (plan or "task" in table or "bin_lat" in table.whole)
+    if is_users_own:
+        table = with_day_columns(table, scenario, dates=True)
+        refuse_unread_days(table, scenario)
+        refuse_unlisted_streams(table, scenario, most=1)
+        table, source_rows = with_stream_rows(table, scenario)
+        table = without_irregular_rows(with_dates_as_days(table, scenario))
     horizon = scenario.calendar.days
     source_horizon = (plan and _plan_horizon(plan)) or horizon
-    days = read_given_days(table, source_horizon)
+    written, days, weekly = given_days(table, scenario, None if is_users_own else source_horizon)
     days[np.array(table.texts("action"), object) == "drive"] = 0  # The layer may be a plan's routes.
     if not days.any():
         raise InputError(
@@ -104,12 +125,14 @@ def read_current(scenario: Scenario, addresses: Table | None, trucks: Mapping[st
             "of its columns as days under [columns]: "
             f"{some_of(table.others.columns, 12) or 'it has no other'}."
         )
-    weekly = has_only_weekdays(table) | (source_horizon != horizon)
-    rounds, names = read_rounds(table, days)
+    if is_users_own:
+        refuse_unread_weeks(table, weekly, scenario)
+    weekly |= source_horizon != horizon
+    rounds, names = read_rounds(table, [own if bits else () for own, bits in zip(written, days, strict=True)])
     rounds["weekly"] = weekly[rounds["row"]]
     rounds["day"] = rounds["day"].mask(rounds["weekly"], (rounds["day"] - 1) % 7 + 1)
     days = np.where(weekly, weekdays_of(days), days)
-    return Current(table, days, weekly, plan is not None, table is addresses, RoundList(rounds, names))
+    return Current(table, days, weekly, plan is not None, is_addresses, source_rows, RoundList(rounds, names))
 
 
 def _plan_streets(plan: Path) -> Table:
@@ -176,11 +199,8 @@ def todays_days(current: Current, pairs: pd.DataFrame, homes: pd.DataFrame) -> t
             f"{table.path.name} gives no day for {counted(unknown, 'household')}. They may get any day, "
             "and are not counted as moved."
         )
-    rows = pd.DataFrame(
-        {"segment": homes["segment"].to_numpy(), "days": days, "weekly": weekly, "any_of": any_of}
-    )
-    keys = list(rows)
-    return Today(rows.assign(households=households)[days != 0].groupby(keys, as_index=False).sum()), warnings
+    rows = homes[["home", "segment", "households"]].assign(days=days, weekly=weekly, any_of=any_of)
+    return Today(rows[days != 0].reset_index(drop=True)), warnings
 
 
 def todays_rounds(

@@ -37,8 +37,8 @@ def rows_of_homes(
     table, has_days = current.table, current.days != 0
     warnings: list[str] = []
     if current.is_addresses:
-        pairs = pd.DataFrame({"home": np.arange(len(homes)), "row": homes["row"].to_numpy()}).query(
-            "row >= 0"
+        pairs = pd.DataFrame({"home": np.arange(len(homes)), "source": homes["row"].to_numpy()}).merge(
+            pd.DataFrame({"row": np.arange(len(table)), "source": current.source_rows})
         )
     else:
         shapes = shapes_of(table, snapper, None if current.is_plan else _crs(table, scenario)).copy()
@@ -49,7 +49,6 @@ def rows_of_homes(
             raise InputError(
                 f"{table.path.name}: no row matches a street of this map. Is it for another town?"
             )
-        warnings += table.warnings
         if (lost := has_days & (matches.found < 0.5)).any():
             warnings.append(f"{table.where(lost)}: no such street on this map, so these days are not kept.")
         warnings += name_doubts(

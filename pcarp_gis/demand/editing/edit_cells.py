@@ -13,11 +13,19 @@ from pcarp_adapters.reasons import PRECAUTIONS, Why
 from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.day_cells import read_days
+from pcarp_gis.demand.editing.dated_days import with_dates_as_days
+from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, read_days
+from pcarp_gis.demand.editing.day_columns import refuse_unread_days, with_day_columns
 from pcarp_gis.demand.editing.edits import ACCESS, ACTIONS, DEAD_ENDS, EDITABLE, FORMAT, LAYER, SIDES, Edits
 from pcarp_gis.demand.editing.matching import STREET_COLUMNS
 from pcarp_gis.demand.editing.round_cells import parse_truck
-from pcarp_gis.demand.editing.stream_cells import STREAM_COLUMNS, UNKNOWN, read_streams
+from pcarp_gis.demand.editing.stream_cells import (
+    STREAM_COLUMNS,
+    UNKNOWN,
+    read_streams,
+    refuse_unlisted_streams,
+)
+from pcarp_gis.demand.editing.stream_rows import OWN_COLUMNS, with_stream_rows
 from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS
 from pcarp_gis.scenario.fleet import MAX_VEHICLES
 from pcarp_gis.scenario.sections import Scenario
@@ -25,7 +33,13 @@ from pcarp_solver.arrays import FloatArray, IntArray
 
 SYNONYMS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
 COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "week", "format", "task", "status", "reason"), ())}
-COLUMNS |= {"vehicle": ("truck",), "reason_code": (), "estimated_households": (), **STREAM_COLUMNS}
+COLUMNS |= {
+    "vehicle": ("truck",),
+    "reason_code": (),
+    "estimated_households": (),
+    **STREAM_COLUMNS,
+    **DAY_COLUMNS,
+}
 EXCLUSION_REASONS = (Why.EXCLUDED, Why.TOO_FAR, Why.TIP_CLOSED, *PRECAUTIONS)
 """With one of these reasons, the program wrote the status `excluded`, and the user did not type it."""
 CODES_IN_RELEASE_0_1 = {"Excluded": Why.EXCLUDED, "Too far": Why.TOO_FAR}
@@ -37,7 +51,12 @@ def read_edits(scenario: Scenario) -> Edits | None:
     if scenario.service.edits is None:
         return None
     table = read_table(scenario.service.edits, COLUMNS, LAYER, scenario.columns.named)
+    table = with_day_columns(table, scenario)
     _check_layer(table)
+    refuse_unread_days(table, scenario)
+    refuse_unlisted_streams(table, scenario)
+    table, _ = with_stream_rows(table, scenario, [name for name in EDITABLE if name not in OWN_COLUMNS])
+    table = with_dates_as_days(table, scenario)
     horizon = scenario.calendar.days
     values = pd.DataFrame(
         {
@@ -45,11 +64,14 @@ def read_edits(scenario: Scenario) -> Edits | None:
             "households": table.numbers("households", most=MAX_HOUSEHOLDS),
             "frequency": table.numbers("frequency", least=1, most=horizon, whole=True),
             "sides": _words(table, "sides", SIDES),
-            "days": pd.Series([pattern or None for pattern in read_days(table, horizon)], dtype=object),
+            "days": pd.Series([pattern or None for pattern in read_days(table, scenario)], dtype=object),
             "vehicle": _trucks(table),
             "dead_end": _words(table, "dead_end", DEAD_ENDS),
         }
     )
+    for row, week in enumerate(table.texts("week")):
+        if week.casefold() not in MISSING and values["days"][row] is None:
+            raise table.fault(row, "week", "needs a weekday. Write one in the column days, or clear it.")
     edited = values.notna().any(axis=1).to_numpy()
     return Edits(
         table.select(edited), values[edited].reset_index(drop=True), _streams(table, values, scenario)[edited]
@@ -92,7 +114,7 @@ def _check_layer(table: Table) -> None:
             f"{name}: this is the streets layer of a finished plan. Edit the layer that `pcarp init` writes; "
             "to keep this plan's days, name it as current."
         )
-    if not any(column in table for column in EDITABLE):
+    if not any(column.partition(" of ")[0] in EDITABLE for column in table.headers):
         raise InputError(f"{name}: no column to edit. Add one of: {', '.join(EDITABLE)}.")
     for row, (status, code) in enumerate(zip(table.texts("status"), _reason_codes(table), strict=True)):
         action = SYNONYMS.get(fold(status), fold(status))

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
@@ -12,9 +13,7 @@ import pandas as pd
 from pcarp_adapters.names import fold
 from pcarp_adapters.tables.numbers import MISSING, normalize_number
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.day_cells import day_texts
 from pcarp_gis.scenario.fleet import MAX_VEHICLES
-from pcarp_gis.text.days import day_number, split_days
 from pcarp_gis.text.wording import plain, sort_key
 from pcarp_solver.arrays import IntArray
 from pcarp_solver.model.calendar import Combination, to_days
@@ -22,11 +21,22 @@ from pcarp_solver.model.calendar import Combination, to_days
 ROUND_COLUMNS = {
     "vehicle": (
         *("vehicles", "truck", "truck_no", "lorry", "round", "round_no", "round_number", "round_name"),
-        *("round_id", "route", "route_no", "route_name", "route_id", "crew", "tour", "tournée", "fahrzeug"),
+        *(
+            "round_id",
+            "route",
+            "route_no",
+            "route_number",
+            "route_name",
+            "route_id",
+            "crew",
+            "tour",
+            "tournée",
+            "fahrzeug",
+        ),
     )
 }
 _NUMBER = re.compile(
-    r"(?i)(?:(?:truck|vehicle|lorry|round|route|tour|crew)\s*)?(?:no\.?|nr\.?|#)?\s*(\d.{0,11})"
+    r"(?i)(?:(?:truck|vehicle|lorry|round|route|tour|crew)\s*)?(?:no\.?|nr\.?|#)?\s*(\d[^_]{0,11})"
 )
 
 
@@ -39,25 +49,25 @@ class RoundList(NamedTuple):
     """This maps a day and truck to the round's name, where the table gives a name in place of a number."""
 
 
-def read_rounds(table: Table, days: IntArray) -> RoundList:
-    """Return the rounds of each row. `days` has each row's days as bits.
+def read_rounds(table: Table, days: Sequence[Combination] | IntArray) -> RoundList:
+    """Return the rounds of each row. `days` has each row's days, in the order of its cell.
 
-    A cell has one truck for all of the days, or one for each.
+    A cell has one truck for all of the days, or one for each day or weekday.
     """
-    cells = pd.DataFrame({"text": table.texts("vehicle"), "written": day_texts(table), "days": days})
-    cells = cells[cells["days"] != 0].reset_index(names="row")
+    if isinstance(days, np.ndarray):
+        days = [to_days(bits) for bits in days.tolist()]
+    cells = pd.DataFrame({"text": table.texts("vehicle"), "days": pd.Series(days, dtype=object)})
+    cells = cells[cells["days"].astype(bool)].reset_index(names="row")
     parsed = [
-        (text, written, bits, day, truck)
-        for row, text, written, bits in cells.drop_duplicates(["text", "written", "days"]).itertuples(False)
-        for day, truck in _trucks_by_day(table, row, text, _in_written_order(written, to_days(bits)))
+        (text, written, day, truck)
+        for row, text, written in cells.drop_duplicates(["text", "days"]).itertuples(False)
+        for day, truck in _trucks_by_day(table, row, text, written)
     ]
     if any(isinstance(truck, int) and truck >= 10 for *_, truck in parsed):
         _refuse_lost_zeros(table, cells)
     numbers = _number_names({(day, truck) for *_, day, truck in parsed})
     rows = [(*cell, day, numbers.get(truck, truck)) for *cell, day, truck in parsed]
-    rounds = cells.merge(
-        pd.DataFrame(rows, columns=["text", "written", "days", "day", "truck"], dtype=object)
-    )
+    rounds = cells.merge(pd.DataFrame(rows, columns=["text", "days", "day", "truck"], dtype=object))
     names = {(day, numbers[truck]): truck for *_, day, truck in parsed if isinstance(truck, str)}
     return RoundList(rounds[["row", "day", "truck"]].astype(int), names)
 
@@ -74,18 +84,10 @@ def parse_truck(text: str) -> int | str:
 
 def _refuse_lost_zeros(table: Table, cells: pd.DataFrame) -> None:
     """Refuse two trucks written as 2.1, which is how a spreadsheet may have stored 2,10."""
-    suspect = cells["text"].str.fullmatch(r"\d+\.[1-9]") & (np.bitwise_count(cells["days"]) == 2)
+    suspect = cells["text"].str.fullmatch(r"\d+\.[1-9]") & (cells["days"].map(len) == 2)
     if suspect.any():
         problem = "may have lost a 0 in a spreadsheet. Separate the trucks with semicolons."
         raise table.fault(int(cells["row"][suspect].iloc[0]), "vehicle", problem)
-
-
-def _in_written_order(text: str, days: Combination) -> Combination:
-    """Return the days in the order of their cell, which is also the order of the trucks."""
-    with suppress(ValueError):
-        written = tuple(day_number(word) for word in split_days(text))
-        return written if sorted(written) == list(days) else days
-    return days
 
 
 def _trucks_by_day(table: Table, row: int, text: str, days: Combination) -> list[tuple[int, int | str]]:
@@ -104,6 +106,9 @@ def _trucks_by_day(table: Table, row: int, text: str, days: Combination) -> list
     trucks = [parse_truck(part) for part in parts]
     if len(trucks) == len(days) > 1:
         return [(day, truck) for day, truck in zip(days, trucks, strict=True) if truck]
+    weekdays = list(dict.fromkeys(day % 7 for day in days))
+    if len(trucks) == len(weekdays) > 1:
+        return [(day, truck) for day in days if (truck := trucks[weekdays.index(day % 7)])]
     if len(trucks) > 1 and all(isinstance(truck, int) for truck in trucks) and "/" not in text:
         raise table.fault(row, "vehicle", "does not match the days. Write one truck, or one for each day.")
     return [(day, whole) for day in days]

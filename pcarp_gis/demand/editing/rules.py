@@ -26,7 +26,7 @@ from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.service import PatternSection, RuleSection, ServiceSection
 from pcarp_gis.scenario.streams import Stream, indices_of_names
 from pcarp_gis.scenario.values import minutes_in
-from pcarp_gis.text.days import has_weekday
+from pcarp_gis.text.days import day_text
 from pcarp_solver import InstanceError
 from pcarp_solver.arrays import BoolArray
 
@@ -215,14 +215,13 @@ def apply_edits(settings: StreetSettings, edits: Edits, matched: MatchedEdits, s
     for truck, of_truck in edits.values.groupby("vehicle").indices.items():
         origin = edits.table.where(of_truck)
         settings.pin(np.isin(matched.rows["vehicle"], of_truck), int(truck), origin)
-    requirements: dict[str, dict[tuple[DayRequirement, bool], list[int]]] = {"frequency": {}, "days": {}}
+    requirements: dict[str, dict[tuple[DayRequirement, str], list[int]]] = {"frequency": {}, "days": {}}
     for row, frequency, days in edits.values[["frequency", "days"]].itertuples():
         if days or frequency >= 1:
             requirement = DayRequirement(int(frequency) if frequency >= 1 else None, days)
             # `Wed` and `Wed 1` have the same number.
-            requirements["days" if days else "frequency"].setdefault(
-                (requirement, has_weekday(days)), []
-            ).append(row)
+            written = str([day_text(day) for each in days or () for day in each])
+            requirements["days" if days else "frequency"].setdefault((requirement, written), []).append(row)
     for column, rows_by_requirement in requirements.items():
         for (requirement, _), rows in rows_by_requirement.items():
             where = edits.describe(np.isin(np.arange(len(edits.values)), rows))

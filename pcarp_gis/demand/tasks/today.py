@@ -27,9 +27,10 @@ class Today:
     """The days on which households are collected today."""
 
     table: pd.DataFrame
-    """This has one row for the households of a segment that have the same days.
+    """This has one row for each home and stream.
 
-    - `segment`: where their bins are collected, as in `segment_stream_keys`
+    - `home`: its position among all homes, or -1 for a street with no homes
+    - `segment`: the `days_key` of the tasks that collect it
     - `days`, and `weekly`: whether those are weekdays, of any week
     - `any_of`: several rows gave the days, so each of them counts as kept
     - `households`: 0 for a street with no homes, as in gritting
@@ -61,7 +62,10 @@ class Today:
 
     def _paired(self, segment: IntArray, days: IntArray) -> tuple[IntArray, IntArray, IntArray, pd.DataFrame]:
         """Pair each choice of days with today's rows. Return the choices, new days, old days and rows."""
-        rows = pd.DataFrame({"segment": segment, "choice": np.arange(len(segment))}).merge(self.table)
+        alike = self.table.groupby(["segment", "days", "weekly", "any_of"], as_index=False)[
+            "households"
+        ].sum()
+        rows = pd.DataFrame({"segment": segment, "choice": np.arange(len(segment))}).merge(alike)
         choice = rows["choice"].to_numpy()
         new = np.where(rows["weekly"], weekdays_of(days[choice]), days[choice])
         return choice, new, rows["days"].to_numpy(np.int64), rows

@@ -9,7 +9,6 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from pcarp_gis.demand.street_lines import cheapest, index_in_group
-from pcarp_gis.demand.tasks.sides import tasks_of_sides
 from pcarp_gis.demand.tasks.today import weekdays_of
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray, IntMatrix, as_bits
 
@@ -40,6 +39,8 @@ class TodaysRounds:
     """These are the rounds' names, by day and truck."""
     disputed: float
     """This many households were given more rounds than they can have."""
+    homes: pd.DataFrame
+    """This has the `day` and `truck` of each round of each `home`, and the first `task` of its kerb."""
 
     @classmethod
     def of(
@@ -59,21 +60,31 @@ class TodaysRounds:
         trucks, weekly = trucks_by_day(candidates, "home", len(homes), horizon)
         known = trucks.any(axis=1)
         schedules, schedule = np.unique(trucks[known], axis=0, return_inverse=True)
-        scheduled = homes[known][["segment", "left", "households"]].assign(
-            kind=schedule, weekly=weekly[known]
+        scheduled = homes[known].assign(kind=schedule, weekly=weekly[known], task=homes["first"][known])
+        groups = scheduled.iloc[np.repeat(np.arange(len(scheduled)), scheduled["pieces"])]
+        groups = groups.assign(
+            task=groups["task"] + index_in_group(scheduled["pieces"].to_numpy(int)),
+            households=groups["households"] / groups["pieces"],
         )
         # A side with no round of its own goes with the other.
-        both = pd.concat([scheduled, scheduled.assign(left=~scheduled["left"].astype(bool), households=0.0)])
-        first, pieces, _ = tasks_of_sides(tasks, homes, int(tasks["segment"].max()) + 1)
-        side = both["segment"].to_numpy(int), both["left"].to_numpy(int)
-        copies = np.where(first[side] >= 0, pieces[side], 0)
-        groups = both.assign(task=first[side], households=both["households"] / pieces[side])
-        groups = groups.iloc[np.repeat(np.arange(len(both)), copies)]
-        groups["task"] += index_in_group(copies)
+        sharing = tasks[["days_key"]].assign(task=np.arange(len(tasks)))[tasks["status"] == "served"]
+        others = scheduled[["days_key", "kind", "weekly"]].drop_duplicates().merge(sharing)
+        groups = pd.concat([groups, others.assign(households=0.0)])
+        home, day = np.nonzero(trucks)
+        by_home = pd.DataFrame(
+            {"home": homes["home"].to_numpy()[home], "task": homes["first"].to_numpy()[home]}
+            | {"day": day + 1, "truck": trucks[home, day]}
+        )
         sums = groups.groupby(["task", "kind", "weekly"], as_index=False)["households"].sum()
         task, households, weekly = (sums[name].to_numpy() for name in ("task", "households", "weekly"))
         return cls(
-            task, households, schedules[sums["kind"].to_numpy(int)], weekly.astype(bool), names, disputed
+            task,
+            households,
+            schedules[sums["kind"].to_numpy(int)],
+            weekly.astype(bool),
+            names,
+            disputed,
+            by_home,
         )
 
     @classmethod
@@ -86,6 +97,10 @@ class TodaysRounds:
             weekly=np.concatenate([rounds.weekly for rounds, _ in parts]),
             names=parts[0][0].names,
             disputed=max(rounds.disputed for rounds, _ in parts),
+            homes=pd.concat(
+                [rounds.homes.assign(task=rounds.homes["task"] + first_row) for rounds, first_row in parts],
+                ignore_index=True,
+            ),
         )
 
     def with_tasks(
@@ -99,6 +114,7 @@ class TodaysRounds:
             households=np.append(self.households[others], households),
             trucks=np.vstack([self.trucks[others], trucks]),
             weekly=np.append(self.weekly[others], weekly),
+            homes=self.homes[~self.homes["task"].isin(task)],
         )
 
     def of_tasks(self, rows: IntArray) -> tuple[IntMatrix, BoolArray]:

@@ -265,7 +265,7 @@ def test_a_weekday_with_no_week_keeps_the_weeks_of_its_street(tmp_path, horizon,
     ],
 )
 def test_weekdays_whose_weeks_are_not_clear_are_refused(tmp_path, days, message):
-    with pytest.raises(InputError, match=rf"edits\.csv, line 2 .*{message}"):
+    with pytest.raises(InputError, match=rf"edits\.csv, line 2\b.*{message}"):
         typed(tmp_path, f"street,days\nSouth Street,{days}", calendar={"days": 14})
 
 
