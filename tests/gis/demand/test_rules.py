@@ -91,7 +91,7 @@ def test_a_stream_with_no_frequency_of_its_own_must_name_its_weeks(tmp_path):
 
 
 def current_of(counted):
-    today = counted.tasks.today.table.set_index("segment")["days"]
+    today = counted.tasks.today.table.groupby("segment")["days"].max()
     return {row.street: today.get(row.segment, 0) for row in counted.tasks.table.itertuples()}
 
 
