@@ -21,7 +21,13 @@ SIGNATURES = {
 
 
 def read_benchmark(path: Path | str) -> Benchmark:
-    """Read a file of any family. A malformed one raises `InputError`, with the place at fault."""
+    """Read a file of any family. A malformed one raises `InputError`, with the place at fault.
+
+    Parameters
+    ----------
+    path
+        The file. Its format is known by its content.
+    """
     text = read_text(Path(path))
     readers = (
         read

@@ -42,7 +42,7 @@ CASES = {
     "[[depots]] takes its place": {"depots": [TIP]},
     "'North' is not one of the [[depots]]": {"trucks": [NARROW | {"depot": "North"}]},
     "break_window '15:00-16:00' leaves less than 15 minutes": {"fleet": {"break_window": "15:00-16:00"}},
-    "'soon' is no stretch of time": {"rules": [{"highway": ["primary"], "avoid": ["soon"]}]},
+    "'soon' is not a period of time": {"rules": [{"highway": ["primary"], "avoid": ["soon"]}]},
     "no one type of truck may collect all that is pinned to truck 1": {
         "trucks": [NARROW, {"name": "Large"}],
         "rules": [
