@@ -8,6 +8,7 @@ from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.editing.measured import read_measured
 from pcarp_gis.inputs import require_inputs
 from pcarp_gis.progress import SILENT, Progress
+from pcarp_gis.results.overruns import with_overruns
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.scoring import scored
 from pcarp_gis.scenario import Scenario
@@ -30,13 +31,15 @@ def plan(
     """
     with start_run(scenario, progress, on_solved) as run:
         streets, edits = run.load_streets(graph, streets, refresh)
+        measured = read_measured(scenario)
         previous = run.load_previous_plan()
         demand = run.count_demand(streets, edits, previous)
         town = run.build_town(demand)
         if previous is None:
             previous = run.score_baseline(town, demand)
         solution = run.search(town, previous)
-    return with_limit_warnings(run.trace(town, solution, previous), town, solution)
+    result = with_limit_warnings(run.trace(town, solution, previous), town, solution)
+    return with_overruns(result, town, measured)
 
 
 def evaluate(
@@ -56,7 +59,7 @@ def evaluate(
         previous = run.load_previous_plan()
         demand = run.count_demand(streets, edits, previous)
         town, solution = run.order_current_rounds(demand, previous)
-    return scored(run.trace(town, solution, previous), town, measured)
+    return with_overruns(scored(run.trace(town, solution, previous), town, measured), town, measured)
 
 
 def _require_rounds_to_score(scenario: Scenario) -> None:
