@@ -13,6 +13,8 @@ from pcarp_gis.scenario import Scenario
 
 USUAL_HOUSEHOLDS_A_DAY = (400, 1600)
 """One truck usually serves from the first to the second number of households in eight hours."""
+MOSTLY_HOUSES = 0.75
+"""Below this `house_share`, so many flats share their stops that the usual pace is no upper limit."""
 WORKED_HOURS_A_DAY = 7.25
 MAX_KM_PER_KM_COLLECTED = 10
 BUSY_SHARE = 0.8
@@ -159,7 +161,7 @@ def _pace_warnings(
     if not scenario.demand.accumulates or any(stream.demand.kg_per_km for stream in scenario.all_streams):
         return
     pace = household_visits / worked * WORKED_HOURS_A_DAY
-    if pace < least or pace * house_share > most:
+    if pace < least or (pace > most and house_share > MOSTLY_HOUSES):
         yield (
             f"A truck would serve about {round(pace, -1):,.0f} households in an eight-hour day, where "
             f"{least} to {most:,} is usual. Check [demand] households and the stop times in [times]."
