@@ -13,6 +13,7 @@ from pcarp_gis.instance.units import TICKS_PER_SECOND
 from pcarp_gis.results.driven.breaks import is_open
 from pcarp_gis.results.plan_data import round_label
 from pcarp_gis.results.warnings import truck_count_warnings
+from pcarp_gis.scenario.working_days import truck_days
 
 # The scenario's limits are rounded to the solver's units.
 TOLERANCE_KG, TOLERANCE_S = 0.06, 0.06
@@ -29,6 +30,8 @@ def _rounds(legs: Legs) -> Iterator[Fault]:
     for row in legs.plan.rounds.to_dict("records"):
         name = round_label(legs.plan, row["day"], row["vehicle"])
         truck = legs.plan.scenario.truck(row["truck"])
+        if truck.working and row["day"] not in truck_days(truck, legs.plan.scenario.calendar):
+            yield Fault("days", f"{name} is of the type {truck.name}, which does not work on that day")
         if row["heaviest_trip_kg"] > truck.payload_kg + TOLERANCE_KG:
             load = f"{row['heaviest_trip_kg']:,.0f} kg"
             yield Fault("payload", f"{name} carries {load}, above the payload of {truck.payload_kg:,.0f} kg")
@@ -93,9 +96,10 @@ def _hours(legs: Legs) -> Iterator[Fault]:
         ):
             yield fault._replace(text=f"{fault.text}: {closures.text(*key) or 'it is closed after midnight'}")
     ticks_to_tip = (legs.tipping["start_s"] - legs.table["start_s"]).fillna(0).to_numpy() * TICKS_PER_SECOND
+    tipping_ticks = legs.start_ticks + np.rint(ticks_to_tip).astype(np.int64)
     for index, tip in enumerate(legs.plan.scenario.tips):
         closed = legs.tip == index
-        closed[closed] = ~is_open(tip, (legs.start_ticks + np.rint(ticks_to_tip).astype(np.int64))[closed])
+        closed[closed] = ~is_open(tip, legs.day[closed], tipping_ticks[closed])
         yield from legs.faults("hours", closed, "ends trip {trip} at a tip that is closed")
     yield from _breaks(legs)
 

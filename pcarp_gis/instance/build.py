@@ -17,6 +17,7 @@ from pcarp_gis.instance.units import TICKS_PER_HOUR, TICKS_PER_SECOND, UNITS_PER
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.fleet import DEFAULT_TIP_MINUTES, TruckSettings
 from pcarp_gis.scenario.sizes import depots_of, sizes_of
+from pcarp_gis.scenario.working_days import truck_days
 from pcarp_solver import Instance, Tasks, Tip, TruckType, Zones
 from pcarp_solver.arrays import IntArray, bit_table
 from pcarp_solver.model.instance import Window
@@ -67,7 +68,7 @@ def build_instance(
             for each, truck in zip(types, trucks, strict=True)
         ]
     types = [_on_the_clock(each, truck) for each, truck in zip(types, trucks, strict=True)]
-    is_one_truck = len(types) == len(first.depots) == 1 and first.count is None
+    is_one_truck = len(types) == len(first.depots) == 1 and first.count is None and first.days is None
     if is_one_truck and not (is_rich(instance) or scenario.has_costs or first.break_window):
         return instance
     return replace(instance, truck_types=tuple(types), max_trips=None)
@@ -97,6 +98,7 @@ def _truck_type(index: int, streets: Streets, roads: RoadNetwork, scenario: Scen
         max_trips=truck.max_trips,
         round_cost=minute_ticks(truck.break_minutes) + minute_ticks(truck.fixed_minutes),
         start=minute_ticks(truck.shift_minutes[0]),
+        days=truck_days(truck, scenario.calendar) if truck.working else None,
         break_window=begins and (minute_ticks(begins[0]), minute_ticks(begins[1])),
     )
 
@@ -130,12 +132,15 @@ def _tips(streets: Streets, hours: Hours, scenario: Scenario) -> tuple[Tip, ...]
     streams, tips = scenario.main_streams, []
     for index, (site, tip) in enumerate(zip(streets.tips, scenario.tips, strict=True)):
         taken = tuple(number for number, stream in enumerate(streams) if stream.unloads_at(index))
+        windows = hours.of_tip(index)
+        first, *others = {windows[day - 1] for day in scenario.calendar.working_days}
         tips.append(
             Tip(
                 site.arc,
                 minute_ticks(tip.minutes),
-                hours.of_tip(index),
+                None if others else first,
                 taken if len(taken) < len(streams) else None,
+                open_by_day=windows if others else None,
             )
         )
     return tuple(tips)

@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.streets.types import Access, Streets
-from pcarp_adapters.weekly import ALWAYS, DAY, Minutes, shifted, spans, stretch, union, widened
+from pcarp_adapters.weekly import ALWAYS, Minutes, spans, stretch, union, widened
 from pcarp_gis.instance.travel_times import RoadNetwork, turn_seconds
 from pcarp_gis.instance.units import TICKS_PER_MINUTE
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.sizes import on_duty, sizes_of
-from pcarp_gis.scenario.values import minutes_in
 from pcarp_solver.arrays import IntMatrix
 from pcarp_solver.model.instance import ANY_TIME, Window
 
@@ -64,18 +63,22 @@ class Hours:
                     table[index, day - 1] = window_index.setdefault(windows, len(window_index))
         return table[[distinct[minutes] for minutes in closed]] if window_index else None, tuple(window_index)
 
-    def of_tip(self, index: int) -> Windows | None:
-        """Return a tip's windows. Behind a street with hours it keeps those too, if that leaves it any."""
-        tip = self.scenario.tips[index]
-        arc = self.streets.tips[index].arc
-        days = self.scenario.calendar.working_days
-        opened, barred = minutes_in(tip.open) if tip.open else ALWAYS, 0
+    def of_tip(self, index: int) -> tuple[Windows | None, ...]:
+        """Return a tip's windows on each day of the horizon.
+
+        Behind a street with hours it keeps those too, if that leaves it any.
+        """
+        tip, arc, barred = self.scenario.tips[index], self.streets.tips[index].arc, 0
         for access, shut in zip(self.streets.sizes, self.shut, strict=True):
             onward = access.turns.successor[access.turns.first[arc] : access.turns.first[arc + 1]]
             if (exits := [shut.get(item, 0) for item in onward.tolist() if item != arc]) and all(exits):
-                barred |= union(shifted(item, (1 - day) * DAY) for item in set(exits) for day in days)
+                barred |= union(exits)
+        opened = tip.open_minutes
         both = opened & ~widened(barred, math.ceil(tip.minutes), 0)
-        return self._windows(both if both & stretch(0, self.first, self.last) else opened, 0)
+        return tuple(
+            self._windows(both if both & stretch(day, self.first, self.last) else opened, day % 7)
+            for day in range(self.scenario.calendar.days)
+        )
 
     def _windows(self, opened: Minutes, weekday: int) -> Windows | None:
         """Return the open periods that a shift can meet, or None if every shift lies within one of them."""

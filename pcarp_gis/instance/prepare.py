@@ -11,6 +11,7 @@ from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.demand.tasks.todays_rounds import days_of
 from pcarp_gis.instance.build import build_instance
 from pcarp_gis.instance.costs import require_all_costs
+from pcarp_gis.instance.days_off import require_possible_days
 from pcarp_gis.instance.pins import require_possible_pins
 from pcarp_gis.instance.reachability import servable_tasks, too_far_warnings, without_impossible_hours
 from pcarp_gis.instance.town import Town
@@ -26,6 +27,7 @@ def town_to_plan(scenario: Scenario, streets: Streets, roads: RoadNetwork, tasks
     """Return the town with its instance, without the streets that no round can serve."""
     require_all_costs(scenario)
     _require_densities(scenario)
+    require_possible_days(tasks, scenario)
     town = Town(scenario, streets, roads, tasks, build_instance(streets, roads, tasks, scenario))
     if scenario.search.method != "memetic" and is_rich(town.instance):
         raise InputError(
@@ -86,7 +88,9 @@ def town_to_score(
         without_impossible_hours(build_instance(streets, roads, tasks, scenario)),
     )
     town = replace(town, tasks=replace(tasks, warnings=(*tasks.warnings, *too_far_warnings(town))))
-    fixed = unlimited(build_instance(streets, roads, on_days(tasks, days_of(trucks)), scenario))
+    as_today = on_days(tasks, days_of(trucks))
+    require_possible_days(as_today, scenario)
+    fixed = unlimited(build_instance(streets, roads, as_today, scenario))
     return (
         town,
         without_impossible_hours(replace(fixed, tasks=replace(fixed.tasks, pins=trucks), zones=None)),

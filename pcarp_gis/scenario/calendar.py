@@ -9,7 +9,8 @@ from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
 from pcarp_gis.scenario.public_holidays import check_categories, dates_of_names, library, named_holidays
 from pcarp_gis.scenario.values import DayCount, Section, Text, Words, WorkingDays, as_list, lower_case
-from pcarp_gis.text.days import WEEKDAYS, day_name, day_number
+from pcarp_gis.text.day_languages import WEEKDAYS
+from pcarp_gis.text.days import day_name, day_number
 
 MAX_YEARS = 3
 MONTH_DAYS = 28
@@ -18,6 +19,12 @@ ISO_HORIZONS = (7, 14, 28, 42)
 DATE_FORMATS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y")
 """The year comes first, unless dots show that the day does. 01/04/2027 could be in January or in April."""
 _REGION = re.compile(r"([A-Za-z]{2})(?:[-_ ]([\w -]{1,30}))?")
+
+
+def days_in_horizon(written: tuple[int | str, ...], horizon: int) -> tuple[int, ...]:
+    """Return the days of the horizon that some `WorkingDays` stand for. A name holds in every week."""
+    weekly = {day_number(day) for day in written if isinstance(day, str)}
+    return tuple(day for day in range(1, horizon + 1) if day in written or (day - 1) % 7 + 1 in weekly)
 
 
 def _has_week_53(year: int) -> bool:
@@ -120,10 +127,7 @@ class CalendarSection(Section):
     @property
     def working_days(self) -> tuple[int, ...]:
         """Return the numbers of the horizon's working days."""
-        weekly = {day_number(day) for day in self.working if isinstance(day, str)}
-        return tuple(
-            day for day in range(1, self.days + 1) if day in self.working or (day - 1) % 7 + 1 in weekly
-        )
+        return days_in_horizon(self.working, self.days)
 
     def day_name(self, day: int) -> str:
         return day_name(day, self.days)

@@ -7,11 +7,19 @@ from collections.abc import Sequence
 
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import fold
-from pcarp_adapters.weekly import span_text, stretch, union
+from pcarp_adapters.weekly import span_text
+from pcarp_gis.scenario.calendar import CalendarSection, days_in_horizon
 from pcarp_gis.scenario.fleet import DepotSection, TipSection, TruckSettings
-from pcarp_gis.scenario.service import RuleSection
-from pcarp_gis.scenario.streams import Stream, indices_of_name, indices_of_names
-from pcarp_gis.scenario.values import minutes_in
+from pcarp_gis.scenario.service import RuleSection, StreamSection
+from pcarp_gis.scenario.streams import (
+    Stream,
+    indices_of_name,
+    indices_of_names,
+    leader_of,
+    leaders_of,
+    turns_of,
+)
+from pcarp_gis.scenario.working_days import collection_days
 from pcarp_solver.validation.trucks import MAX_KINDS
 
 CONDITIONS = {"within", "highway", "street", "side", "house_numbers", "near", "near_m", "stream"}
@@ -29,9 +37,9 @@ def require_unique_names(kind: str, names: Sequence[str]) -> None:
             )
 
 
-def check_streams(streams: Sequence[Stream], trucks: Sequence[TruckSettings], days: int) -> None:
+def check_streams(streams: Sequence[Stream], trucks: Sequence[TruckSettings]) -> None:
     """Refuse streams whose links, tips or trucks leave no way to collect them."""
-    for index, stream in enumerate(streams):
+    for stream in streams:
         where = stream.heading
         in_compartments = some_of([str(streams[other].name) for other in stream.riders])
         for other in (*stream.hosts, stream.follows):
@@ -46,7 +54,6 @@ def check_streams(streams: Sequence[Stream], trucks: Sequence[TruckSettings], da
                     f"{where}: {stream.name} goes in a compartment, so its {key} would do nothing. Give that "
                     "to the streams that it goes with."
                 )
-        _check_days(index, streams, days)
         if stream.tips == ():
             raise ValueError(
                 f"{where}: no tip takes both {stream.name} and {in_compartments}, which share a truck. Name "
@@ -60,23 +67,23 @@ def check_streams(streams: Sequence[Stream], trucks: Sequence[TruckSettings], da
             raise ValueError(f"{where}: no truck can carry {stream.name or 'anything'}. {remedy}")
 
 
-def _check_days(index: int, streams: Sequence[Stream], days: int) -> None:
-    """Refuse streams that take their days from each other, or that alternate in an odd number of weeks."""
-    stream, where = streams[index], streams[index].heading
-    leaders = [index]
-    while (leader := streams[leaders[-1]].follows) is not None and leader not in leaders:
-        leaders.append(leader)
-    if leader == index:
-        raise ValueError(
-            f"{where}: its days go round in a circle, by "
-            f"{some_of([str(streams[each].name) for each in leaders])}. Remove alternates_with or "
-            "same_day_as from one of them."
-        )
-    if stream.alternates and days % 14:
-        raise ValueError(
-            f"{where}: alternate weeks need a horizon of 14, 28, 42 or 56 days, and this one has {days}. "
-            "Set days = 14 under [calendar]."
-        )
+def check_turns(streams: Sequence[StreamSection], days: int) -> None:
+    """Refuse streams that take their days from each other, or whose turns do not fit the horizon."""
+    for index, stream in enumerate(streams):
+        where, chain = f"[[streams]] {index + 1}", leaders_of(streams, index)
+        if leader_of(streams, chain[-1]) == index:
+            names = some_of(streams[each].name for each in chain)
+            raise ValueError(
+                f"{where}: its days go round in a circle, by {names}. "
+                "Remove alternates_with or same_day_as from one of them."
+            )
+        turns, frequency = turns_of(streams, chain[-1]), streams[chain[-1]].frequency
+        has_room = frequency and days % (7 * frequency) == 0 and days >= 7 * turns * frequency
+        if stream.alternates_with and days % 14 and days % (7 * turns) and not has_room:
+            raise ValueError(
+                f"{where}: {turns} streams that take turns need a horizon of {7 * turns} days, and this one "
+                f"has {days}. Set days = {7 * turns} under [calendar], or leave days out."
+            )
 
 
 def check_trucks(
@@ -109,18 +116,32 @@ def check_trucks(
         )
 
 
+def check_truck_days(trucks: Sequence[TruckSettings], calendar: CalendarSection) -> None:
+    """Refuse a truck type that works on a day which the calendar does not have as a working day."""
+    for number, truck in enumerate(trucks, 1):
+        for day in truck.working or ():
+            if not set(days_in_horizon((day,), calendar.days)) & set(calendar.working_days):
+                name = day if isinstance(day, str) else f"day {day}"
+                raise ValueError(
+                    f"[[trucks]] {number}: working has {name}, which is not a working day of the calendar. "
+                    "Remove it, or add it to [calendar] working."
+                )
+
+
 def check_tips(
-    tips: Sequence[TipSection], trucks: Sequence[TruckSettings], streams: Sequence[Stream]
+    tips: Sequence[TipSection],
+    trucks: Sequence[TruckSettings],
+    streams: Sequence[Stream],
+    calendar: CalendarSection,
 ) -> None:
     """Refuse a tip that is closed during all shifts of the trucks that use it."""
     for index, tip in enumerate(tips):
-        types = [each for stream in streams if stream.unloads_at(index) for each in stream.trucks]
-        on_duty = union(stretch(0, *trucks[each].shift_minutes) for each in types)
-        if tip.open and types and not minutes_in(tip.open) & on_duty:
-            shifts = some_of(dict.fromkeys(span_text(*trucks[each].shift_minutes) for each in types))
+        types = [trucks[each] for stream in streams if stream.unloads_at(index) for each in stream.trucks]
+        if tip.open and collection_days(types, (), calendar) and not collection_days(types, [tip], calendar):
+            shifts = some_of(dict.fromkeys(span_text(*each.shift_minutes) for each in types))
             raise ValueError(
-                f"[[tips]] {index + 1}: {tip.name} is closed all through the shift, {shifts}. Change open, "
-                "or the trucks' start, or remove this tip."
+                f"[[tips]] {index + 1}: {tip.name} is closed all through the shift, {shifts}, on the days "
+                "when its trucks work. Change open, or the trucks' start, or remove this tip."
             )
 
 

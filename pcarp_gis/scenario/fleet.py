@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Self
 from pydantic import Field, model_validator
 
 from pcarp_adapters.names import fold
-from pcarp_adapters.weekly import spans
+from pcarp_adapters.weekly import ALWAYS, Minutes, spans
 from pcarp_gis.scenario.values import (
     Clock,
     Count,
-    DailyHours,
     Latitude,
     Longitude,
     Number,
@@ -19,6 +18,8 @@ from pcarp_gis.scenario.values import (
     Section,
     SinglePeriod,
     Text,
+    WeeklyHours,
+    WorkingDays,
     minutes_in,
     optional_keys,
 )
@@ -41,8 +42,12 @@ class TipSection(DepotSection):
 
     name: Text = "Tip"
     minutes: Number = Field(default=DEFAULT_TIP_MINUTES, ge=0, le=600)
-    open: DailyHours | None = None
+    open: WeeklyHours | None = None
     """Tipping may begin at these times."""
+
+    @property
+    def open_minutes(self) -> Minutes:
+        return minutes_in(self.open) if self.open else ALWAYS
 
 
 class CompartmentSection(Section):
@@ -157,6 +162,8 @@ class _TruckKeys(Section):
     count: Count | None = Field(default=None, ge=0, le=MAX_VEHICLES)
     """A plan uses at most this many trucks of the type."""
     depot: Text | None = None
+    working: WorkingDays | None = None
+    """The type works on these of the calendar's working days."""
 
 
 if TYPE_CHECKING:
@@ -179,3 +186,4 @@ class TruckSettings(FleetSection):
     name: str | None = None
     count: int | None = None
     depot: str | None = None
+    working: tuple[int | str, ...] | None = None

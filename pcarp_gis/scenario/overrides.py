@@ -89,6 +89,16 @@ def apply(tables: dict[str, Any], override: Override, folder: Path) -> list[Loca
     return [(*location, key) for location in targets]
 
 
+def replace_keys(tables: dict[str, Any], values: Mapping[Location, Any]) -> dict[Location, Any]:
+    """Set keys of `tables` in place, and return their former values. An absent key had None."""
+    former = {}
+    for location, value in values.items():
+        section, *position, key = location
+        table = tables[str(section)][position[0]] if position else tables.setdefault(str(section), {})
+        former[location], table[key] = table.get(key), value
+    return former
+
+
 def _replace_section(tables: dict[str, Any], section: str, override: Override) -> None:
     value = override.value
     if value is None:

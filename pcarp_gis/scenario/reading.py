@@ -13,10 +13,11 @@ from pydantic import ValidationError
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.text import read_bytes, read_text
 from pcarp_gis.scenario.messages import LIST_SECTIONS, Location, explain, line_of
-from pcarp_gis.scenario.overrides import Settings, apply, overrides
+from pcarp_gis.scenario.overrides import Settings, apply, overrides, replace_keys
+from pcarp_gis.scenario.rotas import Rotas
 from pcarp_gis.scenario.sections import FORMAT, Scenario
 from pcarp_gis.scenario.values import as_list
-from pcarp_gis.text.days import DayTranslator
+from pcarp_gis.text.day_languages import DayTranslator
 from pcarp_gis.version import refuse_newer
 
 MAX_BYTES = 1_000_000
@@ -68,6 +69,7 @@ def read_stored_scenario(path: Path, settings: Settings = ()) -> Scenario:
 def with_settings(scenario: Scenario, settings: Settings) -> Scenario:
     """Return a copy of a scenario with some keys changed."""
     tables = scenario.model_dump(exclude_none=True)
+    replace_keys(tables, scenario._as_written)
     changed = scenario_from(tables, settings, name=scenario.source)
     changed._file = scenario.file
     return changed
@@ -98,10 +100,12 @@ def scenario_from(
 
     context = {"folder": folder, "day_translator": _day_translator(normalized)}
     try:
+        worked_out = Rotas.model_validate(normalized, context=context).worked_out()
+        as_written = replace_keys(normalized, worked_out)
         scenario = Scenario.model_validate(normalized, context=context)
     except ValidationError as error:
         raise InputError(explain(error, origin)) from None
-    scenario._source = name
+    scenario._source, scenario._as_written = name, as_written
     return scenario
 
 

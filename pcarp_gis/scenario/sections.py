@@ -1,7 +1,7 @@
 """Define a whole scenario, and its smaller sections. docs/reference/scenario.md describes every key."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
@@ -36,8 +36,9 @@ from pcarp_gis.scenario.values import (
     Weight,
     as_list,
 )
+from pcarp_gis.scenario.working_days import collection_days
 from pcarp_gis.text.credit import Credit, credit_for
-from pcarp_gis.text.days import day_name
+from pcarp_gis.text.days import MonthDay, OddEvenDay, day_name
 from pcarp_gis.text.phrasebook import Phrasebook
 
 FORMAT = 1
@@ -194,6 +195,8 @@ class Scenario(Section):
     output: OutputSection = OutputSection()
     _source: str = PrivateAttr("The scenario")
     _file: Path | None = PrivateAttr(None)
+    _as_written: dict[tuple[str | int, ...], Any] = PrivateAttr({})
+    """This has what the user wrote, or None, for each key that was worked out from the rotas."""
 
     @property
     def file(self) -> Path | None:
@@ -243,6 +246,11 @@ class Scenario(Section):
     def truck(self, name: object) -> TruckSettings:
         """Return the type that a layer's `truck` names, or the first type if that cell is empty."""
         return next((truck for truck in self.all_trucks if truck.name == name), self.all_trucks[0])
+
+    def days_of(self, stream: Stream) -> tuple[int, ...]:
+        """Return the working days on which a stream has a truck and an open tip."""
+        tips = [tip for index, tip in enumerate(self.tips) if stream.unloads_at(index)]
+        return collection_days([self.all_trucks[index] for index in stream.trucks], tips, self.calendar)
 
     def of_stream(self, stream: Stream) -> Self:
         """Return a copy in which a stream's own keys replace the defaults."""
@@ -294,9 +302,16 @@ class Scenario(Section):
                     f"{heading}: {key} fixes the days and the frequency, and does not have "
                     f"{pattern.frequency} days. Add the missing days, or remove frequency."
                 )
-            if idle := sorted({day for days in listed for day in days} - set(working)):
+            # The calendar's weeks decide what other days stand for, when the rules are applied.
+            plain = {day for days in listed for day in days if not isinstance(day, MonthDay | OddEvenDay)}
+            if (last := max(plain, default=1)) > max(calendar.days, 7):
                 raise ValueError(
-                    f"{heading}: {key} has {day_name(idle[0], max(calendar.days, idle[0]))}, which is "
+                    f"{heading}: {key} has {day_name(last, last)}, beyond the horizon of {calendar.days} "
+                    "days. Raise days under [calendar]."
+                )
+            if idle := sorted(plain - set(working)):
+                raise ValueError(
+                    f"{heading}: {key} has {day_name(idle[0], calendar.days)}, which is "
                     "not a working day. Remove it, or add it to [calendar] working."
                 )
         return self
@@ -340,7 +355,9 @@ class Scenario(Section):
             contradictions.require_unique_names(kind, [each.name for each in getattr(self, kind)])
         trucks, streams = self.all_trucks, self.all_streams
         contradictions.check_trucks(trucks, self.all_depots, streams)
-        contradictions.check_streams(streams, trucks, self.calendar.days)
-        contradictions.check_tips(self.tips, trucks, streams)
+        contradictions.check_truck_days(trucks, self.calendar)
+        contradictions.check_streams(streams, trucks)
+        contradictions.check_turns(self.streams, self.calendar.days)
+        contradictions.check_tips(self.tips, trucks, streams, self.calendar)
         contradictions.check_rules(self.rules, trucks, streams)
         return self

@@ -26,7 +26,8 @@ from pcarp_gis.scenario.values import (
     Words,
     optional_keys,
 )
-from pcarp_gis.text.days import day_names, has_weekday
+from pcarp_gis.text.days import day_names
+from pcarp_solver.model.instance import MAX_DAYS
 
 
 class AddressDefaults(Section):
@@ -83,14 +84,16 @@ class DemandSection(Section):
 
 
 def _fits_frequency(days: tuple[int, ...], frequency: int) -> bool:
-    """Return whether these days can make so many collections. A weekday may come in several weeks."""
-    return frequency == len(days) or (has_weekday([days]) and frequency % len(days) == 0)
+    """Return whether these days can make so many collections. They may come again in later weeks."""
+    return frequency % len(days) == 0
 
 
 class PatternSection(Section):
     """These keys say on which days a street may be served. `combinations` may imply the `frequency`."""
 
     frequency: DayCount | None = None
+    every_weeks: Count | None = Field(default=None, ge=1, le=MAX_DAYS // 7)
+    """The collections repeat after this many weeks. Reading a scenario turns it into a `frequency`."""
     combinations: Combinations | None = None
     """Each combination is a sorted list of day numbers, and all have the same length."""
     min_spacing: DayCount | None = None
@@ -99,7 +102,7 @@ class PatternSection(Section):
     @property
     def names_days(self) -> bool:
         """Return whether any key for the days or the frequency is set."""
-        return bool(self.frequency or self.combinations or self.min_spacing or self.max_spacing)
+        return any((self.frequency, self.every_weeks, self.combinations, self.min_spacing, self.max_spacing))
 
     @model_validator(mode="after")
     def _pattern_is_consistent(self) -> Self:

@@ -5,12 +5,15 @@ from pcarp_adapters.weekly import Minutes, stretch, union
 from pcarp_gis.scenario.fleet import TruckSettings
 from pcarp_gis.scenario.sections import Scenario
 from pcarp_gis.scenario.streams import indices_of_name
+from pcarp_gis.scenario.working_days import truck_days
 
 
 def on_duty(scenario: Scenario) -> Minutes:
     """Return the times of the week at which any truck may be out."""
-    days = scenario.calendar.working_days
-    return union(stretch(day - 1, *truck.shift_minutes) for truck in scenario.all_trucks for day in days)
+    trucks, calendar = scenario.all_trucks, scenario.calendar
+    return union(
+        stretch(day - 1, *truck.shift_minutes) for truck in trucks for day in truck_days(truck, calendar)
+    )
 
 
 def street_trucks(scenario: Scenario) -> list[Truck]:

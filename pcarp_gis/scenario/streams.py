@@ -88,6 +88,31 @@ def indices_of_names(
     return {index for name in wanted for index in indices_of_name(name, names, where, kind)}
 
 
+def leader_of(streams: Sequence[StreamSection], index: int) -> int | None:
+    """Return the stream whose days a stream follows, or None. Raise ValueError for an unknown name."""
+    name = streams[index].alternates_with or streams[index].same_day_as
+    names = [each.name for each in streams]
+    return indices_of_name(name, names, f"[[streams]] {index + 1}", "streams")[0] if name else None
+
+
+def leaders_of(streams: Sequence[StreamSection], index: int) -> list[int]:
+    """Return a stream, the one that it follows, and so on. No stream comes twice."""
+    chain = [index]
+    while (leader := leader_of(streams, chain[-1])) is not None and leader not in chain:
+        chain.append(leader)
+    return chain
+
+
+def turns_of(streams: Sequence[StreamSection], first: int) -> int:
+    """Return how many weeks pass until a stream and all that alternate after it have had their turn."""
+    chains = (leaders_of(streams, index) for index in range(len(streams)))
+    return 1 + max(
+        sum(bool(streams[each].alternates_with) for each in chain[: chain.index(first)])
+        for chain in chains
+        if first in chain
+    )
+
+
 def _with_keys(section: S, keys: dict[str, object], heading: str, into: type[S] | None = None) -> S:
     """Return a section with some keys replaced, validated again, and as the class `into` if given."""
     try:
@@ -128,7 +153,6 @@ def stream_settings(
     for index, (each, heading) in enumerate(zip(written, headings, strict=True)):
         carried = [other for other in range(len(written)) if index in main_streams[other]]
         tip_indices, truck_indices = _suitable_tips_and_trucks(written, index, carried, tips, trucks)
-        leader = each.alternates_with or each.same_day_as
         streams.append(
             Stream(
                 name=each.name,
@@ -139,7 +163,7 @@ def stream_settings(
                 written=each,
                 tips=tuple(sorted(tip_indices)) if len(tip_indices) < len(tips) else None,
                 trucks=tuple(truck_indices),
-                follows=indices_of_name(leader, names, heading, "streams")[0] if leader else None,
+                follows=leader_of(written, index),
                 alternates=bool(each.alternates_with),
                 hosts=tuple(main_streams[index]),
                 riders=tuple(carried),

@@ -22,7 +22,8 @@ from pydantic import (
 from pcarp_adapters.opening_times import read_minutes
 from pcarp_adapters.osm.surroundings import AMENITIES
 from pcarp_adapters.weekly import DAY, Minutes, spans, union
-from pcarp_gis.text.days import DayTranslator, Weekday, day_name, day_or_weekday, parse_day, split_days
+from pcarp_gis.text.day_languages import DayTranslator
+from pcarp_gis.text.days import day_or_weekday, day_text, parse_day, split_days
 from pcarp_gis.text.phrasebook import Units, languages
 from pcarp_solver.model.instance import MAX_DAYS
 
@@ -125,10 +126,6 @@ def _days(value: Any, info: ValidationInfo) -> Any:
     return [translator.to_english(day) if isinstance(day, str) else day for day in as_list(value)]
 
 
-def _serialize_day(day: int) -> int | str:
-    return day_name(day) if isinstance(day, Weekday) else day
-
-
 def _distinct(days: tuple[int, ...]) -> tuple[int, ...]:
     if len(set(days)) < len(days):
         raise ValueError("a day appears twice. A street is collected at most once a day.")
@@ -187,9 +184,8 @@ Clock = Annotated[time, BeforeValidator(_clock)]
 
 Period = Annotated[Text, AfterValidator(_hours)]
 Hours = Annotated[tuple[Period, ...], Field(max_length=50), BeforeValidator(as_list)]
-DailyPeriod = Annotated[Period, AfterValidator(_daily)]
-DailyHours = Annotated[tuple[DailyPeriod, ...], Field(min_length=1, max_length=50), BeforeValidator(as_list)]
-SinglePeriod = Annotated[DailyPeriod, AfterValidator(_single_period)]
+WeeklyHours = Annotated[Hours, Field(min_length=1)]
+SinglePeriod = Annotated[Period, AfterValidator(_daily), AfterValidator(_single_period)]
 Amenities = Annotated[
     tuple[Annotated[Text, BeforeValidator(lower_case), AfterValidator(_amenity)], ...],
     Field(min_length=1),
@@ -219,7 +215,7 @@ Paper = Annotated[Literal["a4", "letter"], BeforeValidator(lower_case)]
 WorkingDays = Annotated[
     tuple[Annotated[int | str, BeforeValidator(parse_day)], ...], Field(min_length=1), BeforeValidator(_days)
 ]
-Day = Annotated[int, PlainValidator(day_or_weekday), PlainSerializer(_serialize_day)]
+Day = Annotated[int, PlainValidator(day_or_weekday), PlainSerializer(day_text)]
 Combination = Annotated[
     tuple[Day, ...],
     Field(min_length=1),

@@ -9,6 +9,7 @@ from typing import Any
 import tomlkit
 
 from pcarp_gis.scenario.network import network_lines
+from pcarp_gis.scenario.overrides import replace_keys
 from pcarp_gis.scenario.sections import FORMAT, Scenario
 
 COMMENTS = {
@@ -32,7 +33,7 @@ COMMENTS = {
     "fleet.weight_t": "the truck keeps off streets whose limits are lower",
     "fleet.fuel_l_per_100km": "while driving",
     "fleet.fuel_l_per_hour": "while collecting and tipping",
-    "calendar.days": "the horizon; day 1 is a Monday",
+    "calendar.days": "the horizon, from a Monday; default: as long as the rotas need",
     "calendar.cyclic": "the horizon repeats",
     "calendar.weeks": 'or "iso" for odd and even calendar weeks, "month" for the 1st to 4th weekday',
     "calendar.first_day": "a Monday; gives residents dates and calendars",
@@ -50,6 +51,7 @@ COMMENTS = {
     "times.fetch_s_per_m": "for each bin and metre that the crew fetches it",
     "demand.walk_m": "how far a bin is taken when the truck cannot enter its street",
     "service.frequency": "collections per horizon",
+    "service.every_weeks": "2 for fortnightly; each stream may have its own",
     "service.combinations": "the only days allowed",
     "service.sides": '"both": one pass takes both sides; "kerb": one pass per side',
     "service.serve": '"homes": streets with households; "all": every street',
@@ -80,11 +82,14 @@ EXAMPLES = {
     "fleet.break_window": "09:30-11:30",
     "fleet.cost_per_hour": 90,
     "tips.open": ["07:00-15:00"],
+    "calendar.days": 14,
     "calendar.first_day": "2027-01-04",
     "demand.addresses": "addresses.csv",
     "demand.households": 5200,
     "demand.tonnes_per_week": 48,
     "columns.households": "Number of flats",
+    "service.frequency": 2,
+    "service.every_weeks": 2,
     "service.combinations": [["Mon", "Thu"], ["Tue", "Fri"]],
     "service.current": "last-year/",
     "service.measured": "weighbridge.csv",
@@ -153,6 +158,9 @@ def portable_tables(scenario: Scenario, folder: Path) -> dict[str, Any]:
 def commented_scenario(scenario: Scenario, folder: Path, *, guessed_depot: bool) -> str:
     """Return the text of a scenario file. A guessed depot is a comment, so that plans still warn of it."""
     tables = portable_tables(scenario, folder)
+    # What was worked out stays unsaid, so that it follows when the user adds a rota.
+    tables["service"]["frequency"] = scenario.service.frequency
+    replace_keys(tables, scenario._as_written)
     lines = ["# A scenario for pcarp. Only [area] is required. Paths start from this file's folder."]
     lines.append(f"format = {FORMAT}")
     for section, content in tables.items():

@@ -80,6 +80,16 @@ def _joint_combinations(
                 for chosen in so_far
                 for days in _follower_days(chosen[leader], pattern, stream, scenario)
             ]
+            if stream.alternates:
+                # Streams that alternate with the same one take different turns, where their rotas allow it.
+                rivals = [
+                    column
+                    for column, other in enumerate(members[: members.index(member)])
+                    if scenario.all_streams[other].alternates
+                    and scenario.all_streams[other].follows == stream.follows
+                ]
+                apart = [each for each in joint if all(set(each[at]).isdisjoint(each[-1]) for at in rivals)]
+                joint = apart or joint
             if not joint:
                 raise InputError(_no_days_message(stream, so_far[0][leader], scenario))
         if len(joint) > MAX_COMBINATIONS:
@@ -95,13 +105,18 @@ def _follower_days(
 ) -> list[Combination]:
     """Return the combinations that a stream may have, given the days of the stream that it follows.
 
-    If it has a frequency of its own, the stream that comes less often comes on days of the other.
+    If it has a frequency of its own, the stream that comes less often comes on days of the other. If their
+    rotas do not allow that, as with two and three weeks, `same_day_as` means the same weekdays.
     """
     calendar = scenario.calendar
     due = {(day + 6) % calendar.days + 1 for day in leader_days} if stream.alternates else set(leader_days)
     if pattern is None:
         return [tuple(sorted(due))] if due <= set(calendar.working_days) else []
-    return [days for days in pattern if due <= set(days) or set(days) <= due]
+    nested = [days for days in pattern if due <= set(days) or set(days) <= due]
+    fewer, more = sorted((len(due), len(pattern[0])))
+    if nested or stream.alternates or more % fewer == 0:
+        return nested
+    return [days for days in pattern if {day % 7 for day in days} == {day % 7 for day in due}]
 
 
 def _no_days_message(stream: Stream, leader_days: Combination, scenario: Scenario) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pcarp_adapters.weekly import ALWAYS, day_text
+from pcarp_adapters.weekly import day_text
 from pcarp_gis.instance.closures import Closures, in_ticks, timed_legs
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.units import TICKS_PER_HOUR, TICKS_PER_SECOND, minute_ticks
@@ -11,7 +11,6 @@ from pcarp_gis.results.driven.timetable import FOREVER, BreakPlaces, Delays, bes
 from pcarp_gis.results.driven.traversals import BREAK, COLLECT, TIP, WAIT
 from pcarp_gis.scenario.fleet import TipSection
 from pcarp_gis.scenario.sizes import sizes_of
-from pcarp_gis.scenario.values import minutes_in
 from pcarp_solver.arrays import FloatArray, IntArray, IntMatrix
 from pcarp_solver.model.kinds import NO_LIMIT, kinds_of
 from pcarp_solver.timing import hours_of, timetable_of
@@ -50,20 +49,25 @@ def with_breaks_and_waits(driven: pd.DataFrame, town: Town, closures: Closures) 
     for index, tip in enumerate(town.scenario.tips):
         if tip.open:
             rows = np.flatnonzero((timed["kind"] == TIP) & (timed["item"] == index))
-            hours[rows] = f"open {day_text(minutes_in(tip.open), 0)}"
-            missed[rows] = ~is_open(tip, begins[rows])
+            days = timed["day"].to_numpy()[rows]
+            texts = [day_text(tip.open_minutes, weekday) for weekday in range(7)]
+            hours[rows] = [f"open {texts[(day - 1) % 7] or 'on other days'}" for day in days]
+            missed[rows] = ~is_open(tip, days, begins[rows])
     flags = pd.Series(missed, dtype="boolean").where(missed | pd.notna(hours))
     return timed.assign(hours=pd.Series(hours, dtype=object), hours_missed=flags)
 
 
-def is_open(tip: TipSection, ticks: IntArray) -> np.ndarray:
-    """Return whether a tip is open at each time, in ticks from midnight."""
-    opens, closes = _open_ticks(tip).T
-    return np.asarray(((opens <= ticks[:, None]) & (ticks[:, None] <= closes)).any(axis=1))
+def is_open(tip: TipSection, days: IntArray, ticks: IntArray) -> np.ndarray:
+    """Return whether a tip is open at each time, in ticks from midnight of its day of the horizon."""
+    result = np.zeros(len(days), bool)
+    for day in np.unique(days).tolist():
+        (opens, closes), times = _open_ticks(tip, day).T, ticks[days == day, None]
+        result[days == day] = ((opens <= times) & (times <= closes)).any(axis=1)
+    return result
 
 
-def _open_ticks(tip: TipSection) -> IntMatrix:
-    return in_ticks(minutes_in(tip.open) if tip.open else ALWAYS, 0)
+def _open_ticks(tip: TipSection, day: int) -> IntMatrix:
+    return in_ticks(tip.open_minutes, (day - 1) % 7)
 
 
 class _Scheduler:
@@ -94,7 +98,8 @@ class _Scheduler:
         for row in np.flatnonzero(hours >= 0).tolist():
             self.planned[row] = windows[slice(*timetable.first[hours[row] :][:2])] - [turning[row], 0]
             if kind[row] == TIP:
-                self.actual[row] = _open_ticks(town.scenario.tips[item[row]]) + np.array([0, self.ticks[row]])
+                opened = _open_ticks(town.scenario.tips[item[row]], int(day[row]))
+                self.actual[row] = opened + np.array([0, self.ticks[row]])
         self.is_timed = np.isin(np.arange(len(driven)), [*self.planned, *self.actual])
 
     def pauses(self, rows: IntArray) -> list[tuple[int, int, int]]:

@@ -14,7 +14,8 @@ from pcarp_gis.scenario import Scenario, read_scenario, scenario_from, with_sett
 from pcarp_gis.scenario.messages import SECTIONS
 from pcarp_gis.scenario.sources import scenario_of
 from pcarp_gis.scenario.writing import commented_scenario
-from pcarp_gis.text.days import LANGUAGES, day_name, day_number, split_days
+from pcarp_gis.text.day_languages import LANGUAGES
+from pcarp_gis.text.days import day_name, day_number, split_days
 
 TEXT = """\
 format = 1

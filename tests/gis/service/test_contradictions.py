@@ -8,7 +8,10 @@ from tests.support.whole_service import FOOD, NARROW, POD, RECYCLING, REFUSE
 TIP = {"name": "Quarry", "lat": 47.14, "lon": 9.52}
 IN_COMPARTMENT = FOOD | {"together_with": ["Refuse"]}
 CASES = {
-    "[[streams]] 2: alternate weeks need a horizon of 14": {"streams": [REFUSE, RECYCLING]},
+    "[[streams]] 2: 2 streams that take turns need a horizon of 14": {
+        "streams": [REFUSE, RECYCLING],
+        "calendar": {"days": 7},
+    },
     "[[streams]] 1: no truck can carry Refuse. Give one of its trucks compartments for Food": {
         "streams": [REFUSE, IN_COMPARTMENT]
     },
