@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -78,6 +78,8 @@ class StreetSettings:
     """
     follows: bool
     """This is true if the stream takes its days from another."""
+    possible_days: tuple[int, ...]
+    """On these days the stream has a truck and an open tip."""
     patterns: dict[DayRequirement, Pattern] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
@@ -94,7 +96,7 @@ class StreetSettings:
                 days = in_weeks(by.combinations, by.frequency, frequency, scenario.calendar, where)
                 requirement = earlier.updated(DayRequirement(by.frequency, days))
             if requirement not in self.patterns:
-                self.patterns[requirement] = _pattern(requirement, scenario, where)
+                self.patterns[requirement] = _pattern(requirement, self.possible_days, scenario, where)
             self.table.loc[selected & (before == old), "pattern"] = list(self.patterns).index(requirement)
 
     def set_serve(self, selected: BoolArray, serve: str, by: str) -> None:
@@ -142,7 +144,9 @@ def ruled_settings(
         "pinned_by": "",
     }
     table = pd.DataFrame(start | {"trucks": _bit_mask(stream.trucks)}, index=range(len(segments)))
-    settings = StreetSettings(table.assign(avoid=np.zeros(len(table), object)), stream.follows is not None)
+    settings = StreetSettings(
+        table.assign(avoid=np.zeros(len(table), object)), stream.follows is not None, scenario.days_of(stream)
+    )
     everywhere = np.ones(len(table), bool)
     inside, names = segments["inside"].to_numpy(bool), [each.name for each in scenario.streams]
     parts: list[tuple[str, ServiceSection | RuleSection, BoolArray]] = [
@@ -228,7 +232,9 @@ def apply_edits(settings: StreetSettings, edits: Edits, matched: MatchedEdits, s
             settings.update_days(np.isin(matched.rows[column], rows), requirement, scenario, where)
 
 
-def _pattern(requirement: DayRequirement, scenario: Scenario, where: str) -> Pattern:
+def _pattern(
+    requirement: DayRequirement, possible_days: tuple[int, ...], scenario: Scenario, where: str
+) -> Pattern:
     """Return all combinations of days that meet a requirement. Refuse one that cannot be met."""
     calendar = scenario.calendar
     if idle := sorted(
@@ -236,8 +242,11 @@ def _pattern(requirement: DayRequirement, scenario: Scenario, where: str) -> Pat
     ):
         name = calendar.day_name(idle[0])
         raise InputError(f"{where}: {name} is not a working day. Change it, or add it to [calendar] working.")
+    horizon = solver_calendar(scenario)
+    if not requirement.combinations:  # Listed days with no truck or tip are refused later, with the cause.
+        horizon = replace(horizon, working=possible_days or horizon.working)
     try:
-        return solver_calendar(scenario).combinations(
+        return horizon.combinations(
             requirement.frequency, requirement.min_spacing, requirement.max_spacing, requirement.combinations
         )
     except InstanceError as error:
