@@ -142,7 +142,9 @@ def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
     spread = np.zeros(0, bool) if address_table is None else homes.listed["spread"].to_numpy()
     bins, register = bin_table(parts.values(), spread, snapper.lines), None
     if address_table is not None:
-        register = register_of(address_table, homes.listed, bins, table, segments, snapper, scenario)
+        register = register_of(
+            address_table, homes.listed, bins, table, homes_by_stream, segments, snapper, scenario
+        )
     if not (bins["bins"].notna() | ((bins["stops"] > 0) & (bins["households"] == 0))).any():
         table[list(COUNTS)] = np.nan
     located = homes.table.query("segment >= 0")

@@ -76,7 +76,9 @@ def _in_compartment(served: pd.DataFrame, choices: DayChoices, carried: int, sce
     the first in the scenario takes it.
     """
     first, owner, days = choices
-    segment, stream, group = (served[name].to_numpy() for name in ("segment", "stream_index", "group"))
+    stream, group = (served[name].to_numpy() for name in ("stream_index", "group"))
+    # Addresses with their own frequency have their own tasks, in each of the streams that carry it.
+    segment = served.groupby(["segment", "own_days"]).ngroup().to_numpy()
     passes, taken = days.copy(), days.copy()
     for carrier in scenario.all_streams[carried].hosts:
         task_of_segment = np.full(segment.max() + 1, -1)

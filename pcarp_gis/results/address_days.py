@@ -11,7 +11,7 @@ import shapely
 
 from pcarp_adapters.names import fold
 from pcarp_adapters.tables.table import rows_named
-from pcarp_gis.demand.households.register import RENAMED, RESULTS, Register
+from pcarp_gis.demand.households.register import NO_BIN, RENAMED, RESULTS, Register
 from pcarp_gis.demand.tasks.table import EMPTY, EXCLUDED, SERVED
 from pcarp_gis.results.columns import TEXT, typed
 from pcarp_gis.scenario import Scenario
@@ -33,11 +33,16 @@ def address_days(
         )
     clashing = {name: RENAMED + name for name in register.own if fold(name) == "stream"}
     users_columns, parts = register.own.rename(columns=clashing), []
-    for stream in scenario.all_streams:
+    for index, stream in enumerate(scenario.all_streams):
         rows = _streets_of_stream(stream, streets, scenario)
-        results = _results(
-            register.rows, register.bins[register.bins["task"].isin(rows["task"])], routes, rows, scenario
+        has_bin = register.rows["streams"] & (1 << index) != 0
+        bins = register.bins[register.bins["task"].isin(rows["task"])]
+        bins = bins[bins["place"].isin(register.rows["place"][has_bin])]
+        addresses = register.rows.assign(
+            status=register.rows["status"].where(has_bin, EMPTY),
+            reason=register.rows["reason"].where(has_bin, NO_BIN),
         )
+        results = _results(addresses, bins, routes, rows, scenario)
         results.insert(1, "stream", typed([stream.name] * len(results), TEXT))
         parts.append(pd.concat([users_columns, results], axis=1))
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)

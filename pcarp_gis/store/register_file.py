@@ -15,7 +15,13 @@ from pcarp_gis.store.folder import read_manifest
 from pcarp_gis.store.geojson import DAMAGED_ADVICE, read_json
 
 REGISTER = "data/addresses.json"
-_TYPES = {"place": "int64", "lat": "float64", "lon": "float64", "along": "float64", "left": "bool"}
+_TYPES = {
+    **dict.fromkeys(("place", "segment", "streams"), "int64"),
+    **dict.fromkeys(("lat", "lon", "along", "count", "litres"), "float64"),
+    "left": "bool",
+}
+_WHERE_MISSING = {"segment": -1, "left": False, "door": "", "streams": -1, "count": None, "litres": None}
+"""A plan of an earlier release lacks these columns, and has this value in each."""
 
 
 class _Columns(BaseModel):
@@ -33,6 +39,10 @@ class _Rows(_Columns):
     reason: list[str]
     lat: list[float | None]
     lon: list[float | None]
+    segment: list[int] | None = None
+    left: list[bool] | None = None
+    door: list[str] | None = None
+    streams: list[int] | None = None
 
 
 class _Bins(_Columns):
@@ -40,6 +50,8 @@ class _Bins(_Columns):
     task: list[str]
     along: list[float | None]
     left: list[bool]
+    count: list[float | None] | None = None
+    litres: list[float | None] | None = None
 
 
 class _Record(BaseModel):
@@ -111,6 +123,9 @@ def _as_lists(table: pd.DataFrame) -> dict[str, list[Any]]:
     return lists
 
 
-def _as_table(lists: Mapping[str, list[Any]]) -> pd.DataFrame:
+def _as_table(lists: Mapping[str, list[Any] | None]) -> pd.DataFrame:
     """Return stored columns as a table. Raises ValueError if they differ in length."""
-    return pd.DataFrame(lists, dtype=object).astype({name: _TYPES[name] for name in lists if name in _TYPES})
+    columns = {name: _WHERE_MISSING[name] if cells is None else cells for name, cells in lists.items()}
+    return pd.DataFrame(columns, dtype=object).astype(
+        {name: _TYPES[name] for name in lists if name in _TYPES}
+    )

@@ -226,7 +226,7 @@ def _listed(all_rows: pd.DataFrame, located: _Positions, by_name: BoolArray) -> 
         (placed & ~inside, OUTSIDE, "It is outside the area of this plan."),
     )
     cases = [rows for rows, _, _ in left_out]
-    return all_rows[["street"]].assign(
+    return all_rows[["street", "number"]].assign(
         lat=located.lat,
         lon=located.lon,
         spread=by_name,

@@ -47,7 +47,7 @@ class Homes:
     listed: pd.DataFrame = field(default_factory=pd.DataFrame)
     """This has one row per row of the user's table, including rows that give no home.
 
-    - `lat`, `lon`, `street`: as it was read; NaN or empty where it has none
+    - `lat`, `lon`, `street`, `number`: as it was read; NaN or empty where it has none
     - `spread`: whether it is placed by its street's name alone
     - `has_waste`: whether it gives households or a weight
     - `status`, `reason`: why it is left out, or empty

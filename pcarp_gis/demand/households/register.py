@@ -10,6 +10,7 @@ from pcarp_adapters.names import fold
 
 OUTSIDE, UNPLACED = "outside", "unplaced"
 """An address can have these statuses, but a street cannot."""
+NO_BIN = "It has no bin for this collection."
 
 RESULTS = ("id", "status", "reason", "days", "day_names", "vehicle", "time", "street", "bin_lat", "bin_lon")
 """A plan adds these columns to the user's own."""
@@ -36,7 +37,9 @@ class Register:
     - `place`: its rows of `bins`. Addresses that are known by one street's name alone share theirs
     - `status`: empty where its tasks decide
     - `reason`: for that status; or else what to know about it if it is served
-    - `lat`, `lon`: where its bin is collected, or NaN
+    - `lat`, `lon`: where its bin is collected, or NaN; `segment`, `left`: the kerb that this is on, or -1
+    - `door`: what the crew looks for on that street, such as `14`; or empty
+    - `streams`: those that it has a bin for, with a bit for each of `Scenario.all_streams`
     """
     bins: pd.DataFrame
     """This has one row per place with coordinates, and one per task for a place spread along a street.
@@ -44,6 +47,7 @@ class Register:
     - `place`, `task`
     - `along`: the share of the task's line that lies before the bin; NaN where it is spread
     - `left`: its side, as seen along the line
+    - `count`, `litres`: how many bins it has for the task's stream, and their size; NaN where not given
     """
     unread: tuple[str, ...] = ()
     """These columns of `own` were not read."""

@@ -77,9 +77,8 @@ def in_base_unit(table: Table, column: str, units: dict[str, float], most: float
     for index, text in enumerate(texts):
         if (found := _WITH_UNIT.fullmatch(text)) and fold(found[2]) in units:
             numbers[index], factors[index] = found[1], units[fold(found[2])]
-    if (numbers != texts).any():
-        table = table.with_cells(column, [table.headers[column]], numbers[cell].tolist())
-    amounts = table.numbers(column) * factors[cell]
+    without_units = table.with_cells(column, [table.headers[column]], numbers[cell].tolist())
+    amounts = without_units.numbers(column) * factors[cell]
     if (amounts > most).any():
         limit = f"{most:,.0f} {next(iter(units))}"
         raise table.fault(int((amounts > most).argmax()), column, f"is more than {limit}. Check its unit.")

@@ -61,6 +61,10 @@ class Stops(NamedTuple):
 def read_stops(table: Table, scenario: Scenario) -> tuple[Table, Stops]:
     """Return the table with the streams' columns read, and what its rows say of their stops."""
     streams, by_stream = scenario.all_streams, {}
+    for column in ("kg_per_week", *STOP_COLUMNS):  # `Bins (garden)` is not for all streams.
+        remark = re.search(r"\((.*)\)", table.headers.get(column, ""))
+        if remark and is_named(remark[1], [each.name for each in scenario.streams]):
+            table = table.without(column)
     # `Garden waste` takes its columns before `Garden` can.
     for index in sorted(range(len(streams)), key=lambda index: -len(streams[index].name or "")):
         table, by_stream[index] = _read_stream(table, streams[index], scenario)

@@ -1,5 +1,6 @@
 """Warns of the homes and kerbs that trucks cannot reach, once for all streams."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -11,13 +12,14 @@ from pcarp_gis.demand.tasks.naming import street_names
 from pcarp_gis.demand.tasks.table import UNREACHABLE, CollectionTasks
 from pcarp_gis.scenario import Scenario
 
+OTHER_STOPS = ("stop with no household", "stops with no household")
 MAX_CAUSES = 3
 MIN_CAUSE_SHARE = 0.1
 """After the largest cause, another is spelt out only if it cuts off this share of the unreached homes."""
 
 
 def access_warnings(tasks: CollectionTasks, scenario: Scenario) -> Iterator[str]:
-    """Yield at most two warnings: for all homes that cannot be reached, and for all kerbs that cannot.
+    """Yield at most one warning each for the homes, the other stops and the kerbs that cannot be reached.
 
     Streams that are measured by the km, such as sweeping, have no homes or bins to warn of.
     """
@@ -25,8 +27,13 @@ def access_warnings(tasks: CollectionTasks, scenario: Scenario) -> Iterator[str]
     if not with_bins:
         return
     homes = _unreached_homes(tasks, with_bins)
-    if homes["households"].sum() >= 0.5:
-        yield _unreached_warning(homes, tasks.coverage.homes["households"].sum(), scenario.demand.walk_m)
+    walk_m, is_home = scenario.demand.walk_m, homes["count"] > 0
+    if homes["count"].sum() >= 0.5:
+        yield _unreached_warning(
+            homes[is_home], ("household",), tasks.coverage.homes["households"].sum(), walk_m
+        )
+    if not is_home.all():
+        yield _unreached_warning(homes[~is_home].assign(count=1), OTHER_STOPS, math.inf, walk_m)
     table = tasks.table[tasks.table["stream_index"].isin(with_bins)]
     if len(sides := table[table["reason_code"] == Why.WRONG_WAY]):
         yield (
@@ -43,7 +50,7 @@ def is_cut_off(table: pd.DataFrame) -> "pd.Series[bool]":
 def _unreached_homes(tasks: CollectionTasks, stream_indices: list[int]) -> pd.DataFrame:
     """Return the homes that some of the streams cannot reach, each once and with its `cause`.
 
-    `only` names the streams that miss a home, and is empty if all of them do.
+    `count` is its households. `only` names the streams that miss a home, and is empty if all of them do.
     """
     streams = tuple(tasks.coverage.streams[index] for index in stream_indices)
     homes = replace(tasks.coverage, streams=streams).unserved(tasks.table)
@@ -55,36 +62,36 @@ def _unreached_homes(tasks: CollectionTasks, stream_indices: list[int]) -> pd.Da
     all_names = ", ".join(stream.name or "" for stream in streams)
     table = pd.DataFrame(
         {
-            "households": homes["households"],
+            "count": homes["households"],
             "street": homes["task"].map(rows["street"]),
             "cause": cause,
             "only": homes["stream"].fillna("").replace(all_names, ""),
         }
     )
-    return table[table["cause"].notna() & (table["households"] > 0)]
+    return table[table["cause"].notna()]
 
 
-def _unreached_warning(homes: pd.DataFrame, all_households: float, walk_m: float) -> str:
+def _unreached_warning(homes: pd.DataFrame, noun: tuple[str, ...], everyone: float, walk_m: float) -> str:
     """Return one warning with the total, the largest causes and their remedies, and where the rest are."""
-    total = homes["households"].sum()
-    sizes = homes.groupby("cause")["households"].sum().sort_values(ascending=False, kind="stable")
+    total = homes["count"].sum()
+    sizes = homes.groupby("cause")["count"].sum().sort_values(ascending=False, kind="stable")
     shown = sizes[: min(MAX_CAUSES, max(1, (sizes >= MIN_CAUSE_SHARE * total).sum()))]
-    share = f" ({total / all_households:.0%})" if total >= 0.01 * all_households else ""
-    sentences = [f"{counted(total, 'household')}{share} cannot be reached."]
-    for cause, households in shown.items():
-        subject = counted(households, "of them is", "of them are")
+    share = f" ({total / everyone:.0%})" if total >= 0.01 * everyone else ""
+    sentences = [f"{counted(total, *noun)}{share} cannot be reached."]
+    for cause, count in shown.items():
+        subject = counted(count, "of them is", "of them are")
         if len(sizes) == 1:
             subject = "It is" if round(total) == 1 else "They are"
         sentences += [f"{subject} {_where(homes[homes['cause'] == cause])}.", str(cause)]
     if (rest := total - shown.sum()) >= 0.5:
         sentences.append(f"The plan's index.html gives the reason for {rest:,.0f} more.")
-    sentences.append(f"If residents bring their bins further than {walk_m:g} m, raise walk_m.")
+    sentences.append(f"If bins are brought further than {walk_m:g} m, raise walk_m.")
     return " ".join(sentences)
 
 
 def _where(homes: pd.DataFrame) -> str:
     """Return the streets of some homes, and the streams that miss them unless all do."""
-    by_street = homes.groupby("street")["households"].sum().sort_values(ascending=False, kind="stable")
+    by_street = homes.groupby("street")["count"].sum().sort_values(ascending=False, kind="stable")
     where = f"on {some_of(by_street.index, 3) or 'no named street'}"
     only = homes["only"].unique()
     return f"{where} (only for {only[0]})" if len(only) == 1 and only[0] else where
