@@ -15,7 +15,7 @@ from pcarp_gis.demand.tasks.table import EMPTY, UNREACHABLE
 from pcarp_gis.demand.tasks.unserved import too_far_reason
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.text.wording import plain
-from pcarp_solver.arrays import BoolArray, IntArray
+from pcarp_solver.arrays import IntArray
 
 WALKED = "The truck cannot enter its street, so the bin is brought to the collection point."
 FETCHED = "The crew fetches the bin on foot."
@@ -25,7 +25,6 @@ SPREAD = "It has no coordinates, so the truck and time are the first on its stre
 PASSED = "It is listed with no household, but the truck collects along its street."
 NO_HOUSEHOLD = "It is listed with no household, and nothing else is collected here."
 EDITED_AWAY = "The edits leave no household here."
-KERB_COLUMNS = ["lat", "lon", "segment", "bin_left"]
 
 
 def register_of(
@@ -61,8 +60,6 @@ def register_of(
     noted = np.flatnonzero(notes != "")
     fronts = segments["name"].reindex(first_bin["front"].iloc[noted].fillna(-1).astype(int))
     addresses[noted] = crew_addresses(address_table, noted, [plain(name) for name in fronts])
-    # An address with none of the streams still has a door, which the crews are told to leave out.
-    kerb = first_bin[KERB_COLUMNS].combine_first(_first_kerbs(all_bins, streams == 0))
     rows = {
         "id": address_ids(address_table),
         "number": [str(number) for number in address_table.cells.index],
@@ -77,11 +74,11 @@ def register_of(
             [listed["reason"], NO_BIN, too_far_reason(snapper), NO_HOUSEHOLD, EDITED_AWAY],
             _remarks(first_bin, spread, has_no_waste),
         ),
-        "lat": kerb["lat"],
-        "lon": kerb["lon"],
-        "segment": kerb["segment"].fillna(-1).astype(np.int64),
-        "left": kerb["bin_left"].eq(True),
-        "door": _doors(kerb, listed, snapper),
+        "lat": first_bin["lat"],
+        "lon": first_bin["lon"],
+        "segment": first_bin["segment"].fillna(-1).astype(np.int64),
+        "left": first_bin["bin_left"].eq(True),
+        "door": _doors(first_bin, listed, snapper),
         "streams": streams,
     }
     columns, unread = columns_to_write_back(address_table, listed, scenario)
@@ -105,15 +102,10 @@ def _streams_of_rows(by_stream: Sequence[pd.DataFrame], rows: int) -> IntArray:
     return streams[:-1]
 
 
-def _first_kerbs(bins: pd.DataFrame, chosen: BoolArray) -> pd.DataFrame:
-    """Return the `KERB_COLUMNS` of the chosen rows of the register, by row."""
-    return bins[np.append(chosen, False)[bins["row"]]].drop_duplicates("row").set_index("row")[KERB_COLUMNS]
-
-
-def _doors(kerb: pd.DataFrame, listed: pd.DataFrame, snapper: Snapper) -> "pd.Series[str]":
+def _doors(bins: pd.DataFrame, listed: pd.DataFrame, snapper: Snapper) -> "pd.Series[str]":
     """Return each row's door, with its street if its bin stands on another."""
     doors, street = listed["number"].astype(object), listed["street"].astype(object)
-    on_map = snapper.lines.key[kerb["segment"].fillna(0).astype(int)]
+    on_map = snapper.lines.key[bins["segment"].fillna(0).astype(int)]
     is_elsewhere = (doors != "") & (street != "") & (street_keys(street) != on_map)
     doors[is_elsewhere] += " " + street[is_elsewhere]
     return doors
@@ -152,12 +144,16 @@ def _places(listed: pd.DataFrame, streams: IntArray, by_stream: Sequence[pd.Data
 def _bins_of_places(bins: pd.DataFrame, place: IntArray, tasks: pd.DataFrame) -> pd.DataFrame:
     """Return the bins of each place, sorted by place. Those with a task, and on their own street, come first.
 
-    A place that is spread along a street has a bin in every piece of its tasks.
+    A place that is spread along a street has a bin in every piece of its tasks. For a stream that it does not
+    have, a place has a row with no task, which still says where its door is.
     """
     row = bins["row"].to_numpy(int)
-    bins = bins[(row >= 0) & (place[row] == row) & (bins["segment"] >= 0) & bins["has_bin"]]
+    bins = bins[(row >= 0) & (place[row] == row) & (bins["segment"] >= 0)]
     bins = bins.assign(
-        place=bins["row"], has_task=bins["task_row"] >= 0, left=bins["bin_left"], count=bins["bins"].round(1)
+        place=bins["row"],
+        has_task=(bins["task_row"] >= 0) & bins["has_bin"],
+        left=bins["bin_left"],
+        count=bins["bins"].round(1),
     )
     copies = np.where(bins["along"].isna() & bins["has_task"], bins["pieces"], 1)
     bins = bins.iloc[np.repeat(np.arange(len(bins)), copies)]
