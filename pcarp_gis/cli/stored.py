@@ -49,12 +49,17 @@ def export(
         Path | None, Option("--out", metavar="DIR", help="Write a whole copy here instead.")
     ] = None,
     settings: Set = None,
+    names: Annotated[
+        list[str] | None,
+        Option("--name", metavar="DAY,TRUCK=NAME", help="Name a round, such as 1,2=North. May be repeated."),
+    ] = None,
     verbose: Verbose = False,
 ) -> None:
     """Write a stored plan's maps, sheets and layers again.
 
     --set changes what needs no new routes: the output's keys, and the calendar's dates and holidays.
     """
+    from pcarp_gis.results.round_names import with_round_names
     from pcarp_gis.scenario.reading import with_presentation
     from pcarp_gis.store.plan_folder import export_plan, plan_folder_of, read_plan, save_plan
 
@@ -65,8 +70,10 @@ def export(
         scenario = with_presentation(plan.scenario, settings)
         plan = replace(plan, scenario=scenario, name=scenario.output.title or plan.name)
         _require_kept_columns(plan, folder)
+    if names:
+        plan = with_round_names(plan, names)
     is_copy = out is not None and out.resolve() != folder.resolve()
-    if settings or is_copy:
+    if settings or names or is_copy:
         folder, warnings = save_plan(plan, out or folder)
     else:
         warnings = export_plan(plan, folder)

@@ -17,7 +17,7 @@ from pcarp_gis.outputs.qgis.plan_layers import write_layers
 from pcarp_gis.outputs.qgis.streets_form import style_editable_layer
 from pcarp_gis.outputs.qgis.styles import middle_legs, round_colours
 from pcarp_gis.results import columns
-from pcarp_gis.scenario import Scenario
+from pcarp_gis.scenario import Scenario, scenario_from
 from tests.support import whole_service
 
 NAMES = ["</script><b>x", "[% 7*7 %] & '{{7*7}}'", "Тверская", "道玄坂", "=1+1", None]
@@ -307,3 +307,10 @@ def test_the_project_opens_on_the_town_in_its_utm_zone(qgis, plan, tmp_path, lon
     assert shown["crs"] == crs
     assert box(*shown["bounds"]).contains(streets[streets["status"] == "served"].union_all())
     assert box(*shown["bounds"]).within(Point(lon, lat).buffer(0.01))
+
+
+def test_the_owner_of_the_streets_is_credited_as_text(plan, qgis, tmp_path):
+    owner = "© [% 7*7 %] <b> & Co"
+    scenario = scenario_from({"area": {"network": "lines.gpkg"}, "network": {"credit": owner}})
+    open_moved_project(qgis, replace(plan, scenario=scenario), tmp_path)
+    assert qgis.credits("Streets") == {"label": owner, "notes": owner}

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsExpression,
     QgsExpressionContext,
     QgsExpressionContextUtils,
+    QgsLayerNotesUtils,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProcessingException,
@@ -204,6 +205,14 @@ def map_tips(title):
         context.setFeature(feature)
         tips.append(QgsExpression.replaceExpressionText(layer.mapTipTemplate(), context))
     return tips
+
+
+def credits(title):
+    """Return the map's copyright label and a layer's notes, as the user reads them."""
+    notes = QTextEdit()
+    notes.setHtml(QgsLayerNotesUtils.layerNotes(_layer(title)))
+    label = PROJECT.readEntry("CopyrightLabel", "/Label")[0]
+    return {"label": QgsExpression.replaceExpressionText(label, None), "notes": notes.toPlainText()}
 
 
 def draw(titles, bounds, size, points):

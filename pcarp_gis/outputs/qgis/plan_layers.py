@@ -22,7 +22,6 @@ from pcarp_gis.outputs.qgis.styles import (
 from pcarp_gis.outputs.templating import render
 from pcarp_gis.results.columns import as_written
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.text.credit import CREDIT
 from pcarp_gis.text.wording import plain
 from pcarp_solver.arrays import FloatArray
 
@@ -47,7 +46,8 @@ def write_layers(plan: PlanData, folder: Path) -> None:
     }
     if plan.unserved is not None:
         layers["unserved"], styles["unserved"] = plan.unserved, UNSERVED_STYLE
-    qml = {name: style.qml() for name, style in styles.items()}
+    credit = plain(plan.scenario.credit.text)
+    qml = {name: style.qml(credit) for name, style in styles.items()}
     package = folder / "plan.gpkg"
     package.unlink(missing_ok=True)
     for name, layer in layers.items():
@@ -59,11 +59,11 @@ def write_layers(plan: PlanData, folder: Path) -> None:
             geometry_type="Point" if name == "unserved" else None,  # It may have no point to tell by.
             # The GDAL in QGIS 3.22 warns about anything newer.
             dataset_options={"VERSION": "1.2"},
-            layer_metadata={"DESCRIPTION": CREDIT},
+            layer_metadata={"DESCRIPTION": credit},
         )
     store_styles(package, qml)
     (folder / "data").mkdir(exist_ok=True)
-    (folder / "data" / "roads.qml").write_text(ROADS_STYLE.qml(), encoding="utf-8")
+    (folder / "data" / "roads.qml").write_text(ROADS_STYLE.qml(credit), encoding="utf-8")
     _write_project(plan, styles | {"roads": ROADS_STYLE}, folder / "plan.qgz")
 
 
@@ -77,6 +77,7 @@ def _write_project(plan: PlanData, styles: Mapping[str, Style], path: Path) -> N
     project = render(
         "qgis/project.qgs",
         title=plain(plan.name),
+        credit=plain(plan.scenario.credit.text),
         layers={name: layer for name, layer in _PROJECT_LAYERS.items() if name in styles},
         styles=styles,
         layer_crs=CRS(WGS84),

@@ -82,6 +82,6 @@ class Style:
     editable: Mapping[str, FormField] = field(default_factory=dict)
     locked: Sequence[str] = ()
 
-    def qml(self) -> str:
+    def qml(self, credit: str) -> str:
         """Return the style as a QML file, which QGIS 3.22 and later can read."""
-        return render("qgis/layer.qml", style=self)
+        return render("qgis/layer.qml", style=self, credit=credit)

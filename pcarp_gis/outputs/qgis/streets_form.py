@@ -9,6 +9,8 @@ from pcarp_gis.outputs.colours import INK, WHITE, series_colour
 from pcarp_gis.outputs.qgis.geopackage import store_styles
 from pcarp_gis.outputs.qgis.qml import FormField, Line, Rule, Style
 from pcarp_gis.outputs.qgis.styles import STREET_LABELS, STREET_NAME, UNSERVED_RULES, band
+from pcarp_gis.text.credit import OPENSTREETMAP, Credit
+from pcarp_gis.text.wording import plain
 from pcarp_solver.model.instance import MAX_DAYS
 
 _ACTIONS = {
@@ -35,7 +37,7 @@ _EDITABLE = {
 }
 
 
-def style_editable_layer(path: Path) -> None:
+def style_editable_layer(path: Path, credit: Credit = OPENSTREETMAP) -> None:
     """Give the GeoPackage at `path` a style that shows edits, and a form with drop-down lists."""
     fields = [str(name) for name in pyogrio.read_info(path, layer=LAYER)["fields"]]
     style = Style(
@@ -46,7 +48,7 @@ def style_editable_layer(path: Path) -> None:
         editable=_EDITABLE,
         locked=[name for name in ("fid", *fields) if name not in _EDITABLE],
     )
-    store_styles(path, {LAYER: style.qml()})
+    store_styles(path, {LAYER: style.qml(plain(credit.text))})
 
 
 def _rules() -> list[Rule]:

@@ -14,7 +14,7 @@ from pcarp_adapters.reasons import Reason, Why
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.editing.edits import ACTIONS, DEAD_ENDS, EDITABLE, FORMAT, LAYER, SIDES
 from pcarp_gis.demand.tasks.table import EMPTY, CollectionTasks
-from pcarp_gis.text.credit import CREDIT
+from pcarp_gis.text.credit import OPENSTREETMAP, Credit
 
 HELP = {
     "action": "serve: even if empty. exclude: do not collect. open: let trucks in. close: keep them out.",
@@ -36,7 +36,9 @@ _VALIDATION: dict[str, dict[str, object]] = {
 }
 
 
-def write_editable_layer(tasks: CollectionTasks, streets: Streets, path: Path) -> None:
+def write_editable_layer(
+    tasks: CollectionTasks, streets: Streets, path: Path, credit: Credit = OPENSTREETMAP
+) -> None:
     """Write a GeoPackage, or a workbook if `path` ends in .xlsx. An existing file is never replaced."""
     if path.exists():
         raise InputError(
@@ -47,11 +49,15 @@ def write_editable_layer(tasks: CollectionTasks, streets: Streets, path: Path) -
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:
             draft = Path(folder, path.name)
             if path.suffix.lower() == ".xlsx":
-                _write_workbook(layer, draft)
+                _write_workbook(layer, draft, credit)
             else:
                 # Version 1.2 opens with no warning in older QGIS.
                 layer.to_file(
-                    draft, driver="GPKG", layer=LAYER, VERSION="1.2", layer_metadata={"DESCRIPTION": CREDIT}
+                    draft,
+                    driver="GPKG",
+                    layer=LAYER,
+                    VERSION="1.2",
+                    layer_metadata={"DESCRIPTION": credit.text},
                 )
             draft.rename(path)
     except (OSError, DataSourceError, DataLayerError) as error:
@@ -95,7 +101,7 @@ def _layer(tasks: CollectionTasks, streets: Streets) -> gpd.GeoDataFrame:
     )
 
 
-def _write_workbook(layer: gpd.GeoDataFrame, path: Path) -> None:
+def _write_workbook(layer: gpd.GeoDataFrame, path: Path, credit: Credit) -> None:
     import xlsxwriter  # Only `pcarp init` needs it.
 
     lines = layer.geometry.to_numpy()
@@ -127,6 +133,6 @@ def _write_workbook(layer: gpd.GeoDataFrame, path: Path) -> None:
         help_sheet = workbook.add_worksheet("help")
         intro = "Fill in the yellow columns only. The others find each street again on a newer map."
         for row, text in enumerate(
-            [intro, "", *(f"{name}: {text}" for name, text in HELP.items()), "", CREDIT]
+            [intro, "", *(f"{name}: {text}" for name, text in HELP.items()), "", credit.text]
         ):
             help_sheet.write_string(row, 0, text)

@@ -95,6 +95,7 @@
   {% for name in style.editable %}<field name="{{ name }}" editable="1"/>{% endfor +%}
 </editable>
 {% endif %}
-<userNotes value="{{ CREDIT }}"/>
+{# QGIS reads the notes as HTML. #}
+<userNotes value="{{ credit|escape|forceescape }}"/>
 <previewExpression>{{ style.title }}</previewExpression>
 <mapTip>&lt;b>{{ escaped(style.title) }}&lt;/b>&lt;br>{{ escaped(style.detail) }}</mapTip>
