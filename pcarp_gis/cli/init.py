@@ -103,7 +103,7 @@ def _write_project(
         Path(scratch, SCENARIO).write_text(text, encoding="utf-8")
         names = [LAYER, SHEET, SCENARIO]
         if streets.faults is not None and len(streets.faults) and not os.path.lexists(folder / FAULTS_FILE):
-            write_geojson(streets.faults, Path(scratch, FAULTS_FILE))
+            write_geojson(streets.faults, Path(scratch, FAULTS_FILE), scenario.credit)
             names.insert(0, FAULTS_FILE)
         _require_no_project(folder)
         for name in names:

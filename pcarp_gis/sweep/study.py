@@ -118,7 +118,7 @@ class StudyFolder:
 
         def write(stage: Path) -> None:
             write_csv(stage / TABLE, header, rows, self._credit)
-            write_sweep_page(table, varied, stage / PAGE)
+            write_sweep_page(table, varied, stage / PAGE, self._credit)
             (stage / LEDGER).write_text(
                 json.dumps({"format": FORMAT, "plans": self._ledger}, indent=1), "utf-8"
             )

@@ -65,7 +65,8 @@ class StreetLayer:
         if column in self.cells:
             return column
         headers = {fold(header): str(header) for header in self.cells}
-        if header := headers.get(fold(column)) or headers.get(fold(column[:SHAPEFILE_NAME_LENGTH])):
+        cut_short = {key: header for key, header in headers.items() if len(header) == SHAPEFILE_NAME_LENGTH}
+        if header := headers.get(fold(column)) or cut_short.get(fold(column[:SHAPEFILE_NAME_LENGTH])):
             return header
         similar = difflib.get_close_matches(fold(column), headers, n=1)
         advice = (

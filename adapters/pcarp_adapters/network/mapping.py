@@ -170,7 +170,8 @@ def _missing_rules(source: str, sources: Mapping[str, TagSource]) -> Iterator[st
         missing.append("size limits")
     if "oneway" not in sources:
         missing.append("one-way streets")
+    listed = " or ".join(filter(None, [", ".join(missing[:-1]), missing[-1]]))
     yield (
-        f"{source} gives no {' or '.join(missing)}, so the rounds may break some. Have a driver check them, "
+        f"{source} gives no {listed}, so the rounds may break some. Have a driver check them, "
         "and close streets in the edits."
     )

@@ -9,8 +9,8 @@ from pcarp_adapters.names import fold
 from pcarp_adapters.network import usual_columns as usual
 from pcarp_adapters.network.house_ranges import HOUSE_NUMBER
 from pcarp_adapters.network.layer import StreetLayer
-from pcarp_adapters.network.tag_values import VOCABULARIES
-from pcarp_adapters.network.translation import ANY_OTHER, UNANSWERED, value_key
+from pcarp_adapters.network.tag_values import VOCABULARIES, is_figure
+from pcarp_adapters.network.translation import ANY_OTHER, ITSELF, UNANSWERED, value_key
 from pcarp_adapters.osm.tags.access import RULE_KEYS
 from pcarp_adapters.request import Network, TagSource
 
@@ -80,7 +80,11 @@ def suggestions(layer: StreetLayer, tags: Mapping[str, TagSource]) -> dict[str, 
         hinted = [
             name for name, counts in columns.items() if re.search(words, fold(name)) and len(counts) > 1
         ]
-        if tag not in tags and (coded := [name for name in hinted if len(columns[name]) <= MAX_CODES]):
+        if tag in tags or not hinted:
+            continue
+        if is_figure(tag):  # Only its unit is in question.
+            found[tag] = {hinted[0]: {ANY_OTHER: f"{ITSELF} {UNANSWERED}"}}
+        elif coded := [name for name in hinted if len(columns[name]) <= MAX_CODES]:
             found[tag] = {coded[0]: dict.fromkeys(sorted(columns[coded[0]]), UNANSWERED)}
     return found
 

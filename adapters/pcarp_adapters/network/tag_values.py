@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pcarp_adapters.osm.tags.access import ACCESS_KEYS, ONEWAY, TOLERATES
 from pcarp_adapters.osm.tags.conditions import PROPERTIES
 from pcarp_adapters.osm.tags.highways import FERRY, LOADED, PATHS
-from pcarp_adapters.osm.tags.measures import KMH, METRES, SPEED_WORDS, measure
+from pcarp_adapters.osm.tags.measures import KMH, METRES, SPEED_WORDS, TONNES, measure
 
 NOT_STREETS = frozenset({
     "no", *PATHS, FERRY, "steps", "corridor", "platform", "elevator", "via_ferrata", "raceway", "escape",
@@ -47,21 +47,20 @@ _ACCESS = Vocabulary(
     lambda text: all(part.strip() in TOLERATES or part.strip() in BANS for part in text.split(";")),
     "yes, no, private or destination",
 )
-_FLAG = Vocabulary(lambda text: bool(re.fullmatch(r"(?!false|none)[a-z_]{2,}", text)), "yes or no", True)
+_FLAG = Vocabulary(lambda text: bool(re.fullmatch(r"(?!none)[a-z_]{2,}", text)), "yes or no", True)
+_LENGTH = _figure(METRES, "a length in m or ft")
+_WEIGHT = _figure(TONNES, "a weight in t, st (short tons) or lbs")
 VOCABULARIES = {
     "highway": _CLASS,
     "oneway": _DIRECTION,
     **dict.fromkeys(ACCESS_KEYS, _ACCESS),
     **dict.fromkeys(("bridge", "tunnel", "covered", "ford", "dual_carriageway"), _FLAG),
-    **{
-        f"max{size}": _figure(dict(units), '"3.5", "12 ft" or "10 st"')
-        for size, (_, units) in PROPERTIES.items()
-    },
-    "width": _figure(METRES, '"5.5" or "18 ft"'),
-    "lanes": _figure({"": 1}, '"2"'),
+    **{f"max{size}": _LENGTH if units is METRES else _WEIGHT for size, (_, units) in PROPERTIES.items()},
+    "width": _LENGTH,
+    "lanes": _figure({"": 1}, "a number"),
     "maxspeed": Vocabulary(
         lambda text: text.rpartition(":")[2] in SPEED_WORDS or measure(text, KMH) is not None,
-        '"50" or "25 mph"',
+        "a speed in km/h or mph",
     ),
 }
 

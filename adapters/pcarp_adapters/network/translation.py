@@ -20,6 +20,7 @@ UNANSWERED = "?"
 """A proposal gives this for a value whose meaning the user has to say."""
 NEVER_EMPTY = ("highway", "oneway")
 """A table for these tags must cover empty cells too. For other tags, an empty cell means no tag."""
+_YES_OR_NO = {"true": "yes", "false": "no"}
 _NO_FIGURE = re.compile(r"(0+([.,]0*)?|-[\d.,]+)( *[a-z/]*)")
 """Layers write 0 or -1 where there is no limit."""
 
@@ -74,7 +75,7 @@ def _tag_values(layer: StreetLayer, tag: str, source: TagSource) -> "pd.Series[s
     if is_figure(tag):
         values = {cell: "" if _NO_FIGURE.fullmatch(value) else value for cell, value in values.items()}
     if tag in VOCABULARIES:
-        values = {cell: value.lower() for cell, value in values.items()}
+        values = {cell: _YES_OR_NO.get(value.lower(), value.lower()) for cell, value in values.items()}
         _require_readable(layer, tag, column, cells, values)
     return cells.map(values)
 

@@ -58,7 +58,7 @@ HINTS = {
     "highway": "class|mtfcc|func|major|hierarch|categor|highway|^(road|rd|seg|segment|rw)?type$",
     "hgv": "truck|hgv|lorry|restrict",
     "maxweight": "(max|limit).*weight|weight.*(max|limit)",
-    "maxheight": "clearance|(max|limit).*height|height.*(max|limit)",
+    "maxheight": "clearance|headroom|(max|limit).*height|height.*(max|limit)",
     "maxspeed": "speed",
 }
 """A column with such a name may give the tag."""

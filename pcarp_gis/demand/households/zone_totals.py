@@ -13,6 +13,7 @@ from pcarp_gis.demand.editing.matching import shapes_of
 from pcarp_gis.demand.households.frontage import SPACING_M
 from pcarp_gis.demand.households.homes import Homes, home_table, points_of
 from pcarp_gis.demand.households.snapping import KERB_M, Snapper
+from pcarp_gis.demand.households.totals import scaled
 from pcarp_gis.demand.street_lines import cheapest, sample
 from pcarp_solver.arrays import FloatArray, IntArray
 
@@ -59,8 +60,7 @@ def with_zone_totals(homes: Homes, table: Table, snapper: Snapper) -> Homes:
             f"{table.where(empty)}: no street to serve lies inside, so these households are left out. Check "
             "that the map and the boundary cover them."
         )
-    rows = rows.assign(**{column: rows[column] * factor for column in ("households", "stops", "kg", "share")})
-    return _with_account(replace(homes, table=rows), totals[found > 0].sum(), table, warnings)
+    return _with_account(replace(homes, table=scaled(rows, factor)), totals[found > 0].sum(), table, warnings)
 
 
 def _zones(table: Table, totals: FloatArray) -> IntArray:
