@@ -32,7 +32,7 @@ _PLAY_POSITIONS = """(positions) => {
   document.querySelector("button:has(use[href='#locate'])").click();
   return positions.map(([longitude, latitude], second) => {
     report({ coords: { latitude, longitude, accuracy: 10 }, timestamp: 1000 * second });
-    return Number(document.querySelector("#slider").value);
+    return pcarp.scene.step;
   });
 }"""
 

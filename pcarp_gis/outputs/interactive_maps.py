@@ -1,10 +1,13 @@
 """There is an interactive map for each day, and one for the crew of each round."""
 
+import hashlib
+import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import folium
 
+from pcarp_adapters.messages import shortened
 from pcarp_gis.outputs.colours import SERIES, series_colour, text_colour
 from pcarp_gis.outputs.crew.atlas import ROUND_COLOUR, Atlas
 from pcarp_gis.outputs.maps.basemap import Basemap
@@ -86,18 +89,19 @@ def _add_badges(drawing: Drawing, layers: Sequence[TripLayer], translator: Phras
     first_trips, badges = [layer for layer in layers if layer.trip == 1], list[list[object]]()
     for layer in first_trips:
         vehicle, point = layer.round.vehicle, central_point(layer.round.route.collecting)
-        text = (
-            translator.gettext("Truck %(truck)s", truck=vehicle)
-            if len(first_trips) <= len(SERIES)
-            else str(vehicle)
-        )
+        if layer.round.name:
+            text = f"{vehicle} {shortened(layer.round.name)}"
+        elif len(first_trips) <= len(SERIES):
+            text = translator.gettext("Truck %(truck)s", truck=vehicle)
+        else:
+            text = str(vehicle)
         drawing.add_badge(text, point, layer.colour)
         badges.append([vehicle, text, *point.round().tolist()])
     return badges
 
 
-def crew_map(plan: PlanData, basemap: Basemap, round_: RoundView, atlas: Atlas) -> OfflineMap:
-    """Return the page for a driver's phone."""
+def crew_map(plan: PlanData, basemap: Basemap, round_: RoundView, atlas: Atlas | None) -> OfflineMap:
+    """Return the page for a driver's phone. The maps of the `atlas` are for viewers that run no scripts."""
     translator = plan.scenario.output.phrasebook
     layers = [
         TripLayer(
@@ -111,10 +115,39 @@ def crew_map(plan: PlanData, basemap: Basemap, round_: RoundView, atlas: Atlas) 
     ]
     scene = _scene(plan, basemap, round_.route.lines, layers, _MAX_CREW_MAP_ROADS)
     scene["times"] = [round(step.start_s) for step in round_.steps]
-    close_maps = sum(len(part.map) for part in atlas.parts) <= _MAX_SVG_BYTES
+    scene["houses"], scene["round"] = round_.houses, _round_record(plan, round_)
+    close_maps = atlas and sum(len(part.map) for part in atlas.parts) <= _MAX_SVG_BYTES
     context = {"plan": plan, "round": round_, "atlas": atlas, "close_maps": close_maps, "scene": scene}
     page = OfflineMap(basemap.projection, plan.scenario.output, "crew.html", **context)
     return _with_layers(page, layers, "startCrew")
+
+
+def _round_record(plan: PlanData, round_: RoundView) -> dict[str, object]:
+    """Return what `progress.js` needs to keep a driver's place, and to name what was missed.
+
+    The edition changes with the steps' work, so that marks are never shown on another plan's steps.
+    """
+    stream = round_.totals["stream"] or ""
+    work = {
+        number: {
+            "street": step.street,
+            "side": step.side,
+            "tasks": " ".join(task.removeprefix(f"{stream}/") for task in step.tasks),
+        }
+        for number, step in enumerate(round_.steps, 1)
+        if step.tasks
+    }
+    name = f"{round_.slug} {plan.name}"
+    edition = hashlib.sha256(json.dumps([name, len(round_.steps), work]).encode()).hexdigest()[:16]
+    return {
+        "name": name,
+        "edition": edition,
+        "day": round_.day,
+        "vehicle": round_.vehicle,
+        "stream": stream,
+        "credit": plan.scenario.credit.text,
+        "work": work,
+    }
 
 
 def _scene(

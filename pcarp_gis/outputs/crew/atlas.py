@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from markupsafe import Markup
 
 from pcarp_gis.outputs.colours import INK, series_colour
 from pcarp_gis.outputs.maps.basemap import Basemap
-from pcarp_gis.outputs.maps.drawing import Drawing, central_point
-from pcarp_gis.outputs.rounds.round_view import TURNS, RoundView
-from pcarp_gis.outputs.rounds.steps import Step
+from pcarp_gis.outputs.maps.drawing import Drawing, central_point, fitting_scale
+from pcarp_gis.outputs.rounds.round_view import TURNS, RoundView, Route, letters
+from pcarp_gis.outputs.rounds.steps import DRIVE, Step
 from pcarp_gis.outputs.templating import render
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_solver.arrays import FloatArray, IntArray
 
 ROUND_COLOUR = series_colour(1)
 
@@ -21,6 +23,11 @@ _MAP_HEIGHTS = {"a4": 860, "letter": 740}
 _PAGE_ROWS = 78.0
 """This many lines of text fit under a map, in both columns together. For a few more, the map shrinks."""
 _CHARACTERS_PER_ROW = 44
+_LEGIBLE = 40
+"""A line of this many units, about 6 mm on paper, has room for its arrow and its number."""
+_STEPS_WORTH_A_PAGE = 4
+_CLOSE_SCALE = 0.6
+"""A map with more units per metre shows about 2 km or less, and is never cut."""
 
 
 class AtlasPage(NamedTuple):
@@ -50,13 +57,15 @@ def round_atlas(round_: RoundView, basemap: Basemap, plan: PlanData) -> Atlas:
     overview.add_route(route, driving_side, ROUND_COLOUR, detailed=False)
     overview.add_places(place for place in round_.places if place.kind not in TURNS)
     parts = []
-    for index, (first, last) in enumerate(page_spans(round_.steps)):
-        letter, steps = _page_letter(index), round_.steps[first - 1 : last]
+    spans = [part for span in page_spans(round_.steps) for part in _legible_spans(route, *span, height)]
+    for index, (first, last) in enumerate(spans):
+        letter, steps = letters(index).upper(), round_.steps[first - 1 : last]
         page_route = route.take((route.step >= first) & (route.step <= last))
         focus = page_route.collecting if len(page_route.lines) else route.lines
         drawing = Drawing(basemap, focus.bounds, height, max_roads=1000)
         drawing.add_route(page_route, driving_side, ROUND_COLOUR, detailed=True)
         drawing.add_places(place for place in round_.places if first <= place.step <= last)
+        drawing.add_houses(house for house in round_.houses if first <= house.step <= last)
         drawing.add_numbers(page_route, ROUND_COLOUR)
         drawing.add_names([step.street for step in steps])
         overview.add_badge(letter, central_point(focus), INK)
@@ -94,6 +103,26 @@ def page_spans(steps: list[Step]) -> list[tuple[int, int]]:
     return [*spans, (done + 1, len(steps))]
 
 
+def _legible_spans(route: Route, first: int, last: int, height: int) -> list[tuple[int, int]]:
+    """Cut a page's steps into several pages, if one map of them all would draw many too small to read."""
+    collected = route.take((route.step >= first) & (route.step <= last) & (route.work != DRIVE))
+    if len(collected.lines) < 2 or fitting_scale(collected.lines.bounds, height) > _CLOSE_SCALE:
+        return [(first, last)]
+    boxes, length_m = shapely.bounds(collected.lines.shapes()), collected.lines.lengths
+
+    def legible(boxes: FloatArray, length_m: FloatArray) -> IntArray:
+        """Count the legible lines on a map of the first line, of the first two, and so on."""
+        growing = np.hstack([np.minimum.accumulate(boxes[:, :2]), np.maximum.accumulate(boxes[:, 2:])])
+        return np.asarray(np.tril(fitting_scale(growing, height)[:, None] * length_m >= _LEGIBLE).sum(axis=1))
+
+    before, after = legible(boxes, length_m), legible(boxes[::-1], length_m[::-1])[::-1]
+    gain = np.where(np.diff(collected.step) > 0, before[:-1] + after[1:] - before[-1], 0)
+    if gain.max() < _STEPS_WORTH_A_PAGE:
+        return [(first, last)]
+    end = int(collected.step[gain.argmax()])
+    return [*_legible_spans(route, first, end, height), *_legible_spans(route, end + 1, last, height)]
+
+
 def _text_rows(step: Step) -> float:
     """Estimate how many lines of text a step takes on paper."""
     instruction = "".join(step.words)
@@ -101,10 +130,3 @@ def _text_rows(step: Step) -> float:
     lines += [text for _, text in step.remarks]
     lines += [line for note in step.notes for line in (f"{note.address}, {note.where}", *note.lines)]
     return sum(math.ceil(len(line) / _CHARACTERS_PER_ROW) for line in lines) + (1 + len(step.notes)) / 2
-
-
-def _page_letter(index: int) -> str:
-    """Return the letter of a page: A to Z, then AA, AB and so on."""
-    quotient, remainder = divmod(index, 26)
-    prefix = _page_letter(quotient - 1) if quotient else ""
-    return prefix + chr(ord("A") + remainder)

@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import segno
+from markupsafe import Markup
+
 from pcarp_gis.outputs.crew.atlas import Atlas
 from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.outputs.spreadsheet import write_csv
@@ -25,11 +28,11 @@ _COLUMNS = (
 )
 
 
-def write_sheet(plan: PlanData, round_: RoundView, atlas: Atlas, path: Path) -> None:
-    """Write the printable sheet of a round."""
-    write_text(
-        path, render("sheet.html", plan.scenario.output.phrasebook, plan=plan, round=round_, atlas=atlas)
-    )
+def write_sheet(plan: PlanData, round_: RoundView, atlas: Atlas, path: Path, link: str = "") -> None:
+    """Write the printable sheet of a round, with a QR code of its `link` if it has been published."""
+    code = link and Markup(segno.make_qr(link, error="m").svg_inline(omitsize=True, light="#fff"))
+    context = {"plan": plan, "round": round_, "atlas": atlas, "link": link, "code": code}
+    write_text(path, render("sheet.html", plan.scenario.output.phrasebook, **context))
 
 
 def write_steps(round_: RoundView, path: Path) -> None:
@@ -52,4 +55,4 @@ def write_steps(round_: RoundView, path: Path) -> None:
         )
         for number, step in enumerate(round_.steps, 1)
     )
-    write_csv(path, _COLUMNS, rows)
+    write_csv(path, _COLUMNS, rows, round_.credit)

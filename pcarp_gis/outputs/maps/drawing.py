@@ -9,7 +9,7 @@ from markupsafe import Markup
 from pcarp_gis.outputs.maps.basemap import LANE, MAIN, Basemap
 from pcarp_gis.outputs.maps.labels import WIDTH, Label, LabelPlacer, text_width
 from pcarp_gis.outputs.polylines import Polylines, as_complex
-from pcarp_gis.outputs.rounds.round_view import PAUSES, TURNS, Place, Route
+from pcarp_gis.outputs.rounds.round_view import PAUSES, TURNS, HouseMark, Place, Route
 from pcarp_gis.outputs.rounds.steps import DRIVE, LEFT, RIGHT
 from pcarp_gis.outputs.templating import render
 from pcarp_gis.text.phrasebook import ENGLISH, FOOT_M, MILE_M, Phrasebook
@@ -25,17 +25,18 @@ class Drawing:
     def __init__(self, basemap: Basemap, bounds: FloatArray, height: int, max_roads: int) -> None:
         self._basemap = basemap
         self._size = np.array([WIDTH, height])
-        span = np.maximum(bounds[2:] - bounds[:2], 1)
-        self._scale = float(min(*((self._size - 2 * _MARGIN) / span), WIDTH / _MIN_SPAN_M))
+        self._scale = float(fitting_scale(bounds, height))
         self._corner = (bounds[:2] + bounds[2:] - self._size / self._scale) / 2
         self._paths: list[tuple[str, str, str]] = []
         self._places: list[tuple[str, Label, Label | None]] = []
         self._badges: list[tuple[Label, str]] = []
+        self._houses: list[tuple[str, Label, int, int]] = []
         self._names: list[Label] = []
         self._placer = LabelPlacer(height)
         # The scale bar and the credit stand in the bottom corners.
         self._placer.reserve(130, height - 26, 260, force=True)
-        self._placer.reserve(WIDTH - 150, height - 16, 300, force=True)
+        credit_width = max(300, text_width(basemap.credit.text))
+        self._placer.reserve(WIDTH - credit_width / 2, height - 16, credit_width, force=True)
 
         self._in_view = np.concatenate([self._corner, self._corner + self._size / self._scale])
         self._roads = basemap.within(self._in_view, max_roads)
@@ -99,6 +100,16 @@ class Drawing:
         lines = self._to_drawing(route.lines.take(collects))
         self._badges += [(label, colour) for label in self._placer.numbers(lines, route.step[collects])]
 
+    def add_houses(self, houses: Iterable[HouseMark]) -> None:
+        """Mark houses with their labels, or with a dot where there is no room."""
+        for house in houses:
+            x, y = np.rint((np.array([house.x, house.y]) - self._corner) * self._scale).astype(int).tolist()
+            width = max(22, round(text_width(house.label)) + 8)
+            if house.label and self._placer.reserve(x, y, width):
+                self._houses.append((house.kind, Label(house.label, x, y), width, 22))
+            else:
+                self._houses.insert(0, (house.kind, Label("", x, y), 12, 12))
+
     def add_badge(self, text: str, point: FloatArray, colour: str) -> None:
         """Add a framed label at a point, or just above or below it if that place is taken."""
         x, y = np.rint((point - self._corner) * self._scale).astype(int).tolist()
@@ -131,12 +142,14 @@ class Drawing:
             "drawing.svg",
             translator,
             title=title,
+            credit=self._basemap.credit.text,
             width=WIDTH,
             height=int(self._size[1]),
             close=self._scale > 0.6,
             paths=self._paths,
             places=self._places,
             badges=[(label, colour, round(text_width(label.text)) + 16) for label, colour in self._badges],
+            houses=self._houses,
             names=self._names,
             bar_m=bar_m,
             bar=round(bar_m * self._scale),
@@ -158,6 +171,13 @@ class Drawing:
         aside = ahead[:, ::-1] * [-1, 1]
         corners = np.stack([points - ahead + aside, points + ahead, points - ahead - aside], axis=1)
         return Polylines(corners.reshape(-1, 2), 3 * np.arange(len(points) + 1))
+
+
+def fitting_scale(bounds: FloatArray, height: int) -> FloatArray:
+    """Return the units per metre at which a drawing shows `bounds`, or each row of them."""
+    span = np.maximum(bounds[..., 2:] - bounds[..., :2], 1)
+    fitting = ((np.array([WIDTH, height]) - 2 * _MARGIN) / span).min(axis=-1)
+    return np.asarray(np.minimum(fitting, WIDTH / _MIN_SPAN_M))
 
 
 def central_point(lines: Polylines) -> FloatArray:

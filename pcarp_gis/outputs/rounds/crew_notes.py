@@ -18,6 +18,9 @@ class CrewNote(NamedTuple):
     where: str
     """This locates the bin from the start of the step, such as "on the left after 120 m"."""
     lines: tuple[str, ...]
+    lon: float
+    lat: float
+    """The position is that of the bin. It is NaN for an address with no coordinates."""
 
     @property
     def text(self) -> str:
@@ -29,7 +32,7 @@ def crew_notes(plan: PlanData, step: IntArray) -> dict[int, list[CrewNote]]:
     if plan._register is None:
         return {}
     rows, bins = plan._register.rows, plan._register.bins
-    noted = rows[rows["note"] != ""][["place", "address", "note"]].reset_index(names="row")
+    noted = rows[rows["note"] != ""][["place", "address", "note", "lon", "lat"]].reset_index(names="row")
     # Where a street takes several passes, nothing tells the crews who takes which bin. So all get the note.
     kerbs = plan.streets[["task", "segment", "side", "stream"]]
     bins = bins[bins["place"].isin(noted["place"])].merge(kerbs, on="task").drop(columns="task")
@@ -42,11 +45,13 @@ def crew_notes(plan: PlanData, step: IntArray) -> dict[int, list[CrewNote]]:
     shown = visits.merge(noted, on="place").sort_values(["step", "distance_m", "row"])
 
     notes: dict[int, list[CrewNote]] = {}
-    columns = (shown[name].tolist() for name in ("step", "address", "left", "distance_m", "note"))
-    for number, address, left, metres, note in zip(*columns, strict=True):
+    columns = (
+        shown[name].tolist() for name in ("step", "address", "left", "distance_m", "note", "lon", "lat")
+    )
+    for number, address, left, metres, note, lon, lat in zip(*columns, strict=True):
         lines = tuple(filter(None, (printable(line).strip() for line in note.splitlines())))
         where = _where(plan.scenario.output.phrasebook, left, metres)
-        notes.setdefault(number, []).append(CrewNote(printable(address), where, lines))
+        notes.setdefault(number, []).append(CrewNote(printable(address), where, lines, lon, lat))
     return notes
 
 

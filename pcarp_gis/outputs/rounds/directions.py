@@ -2,6 +2,8 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -54,6 +56,10 @@ def directions(plan: PlanData, projection: Projection, lines: Polylines) -> Dire
         street_step(translator, draft, angle, longest_m, *row)
         for draft, angle, *row in zip(drafts, *(each.tolist() for each in (angles, *figures)), strict=True)
     ]
+    collects = legs["task"].notna().to_numpy()
+    tasks = zip(step[collects].tolist(), legs["task"][collects].tolist(), strict=True)
+    for index, pairs in groupby(tasks, key=itemgetter(0)):
+        steps[index] = steps[index]._replace(tasks=tuple(task for _, task in pairs))
     for index, notes in crew_notes(plan, step).items():
         steps[index] = steps[index]._replace(notes=tuple(notes))
     for index, streets in _brought_bins(plan, step).items():

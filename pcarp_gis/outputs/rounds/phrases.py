@@ -77,6 +77,8 @@ BROUGHT = {
     "fetch_from": phrase("Fetch the bins on foot from %(streets)s"),
 }
 """The keys are the columns of the streets layer that list those streets."""
+_CORNER_DEGREES = (-135, -60, -35, 35, 60, 135)
+_CORNER_ARROWS = ("sharp_left", "left", "half_left", "", "half_right", "right", "sharp_right")
 _ROUNDABOUT_DEGREES = (-150, -40, 40, 150)
 _ROUNDABOUT_DIRECTIONS = ("back", "left", "straight", "right", "back")
 
@@ -98,7 +100,7 @@ def street_step(
     households: float,
     kg: float,
 ) -> Step:
-    """Put a step into words. If it begins with a roundabout, `bend` is the angle across it."""
+    """Put a step into words. `bend` is the angle at its start, or across its roundabout."""
     first, main = draft.body[0], max(draft.body, key=lambda stretch: stretch.work)
     turn = first.manoeuvre.turn if first.manoeuvre else "straight"
     if first.reverse_m:
@@ -127,6 +129,7 @@ def street_step(
         side=SIDES[main.work],
         reverse_m=reverse_m,
         caution=caution,
+        arrow="" if first.manoeuvre else _CORNER_ARROWS[bisect(_CORNER_DEGREES, bend)],
     )
 
 

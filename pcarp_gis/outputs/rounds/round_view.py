@@ -1,5 +1,6 @@
 """A round view holds what the pages show of a round: numbered steps, lines to draw and places to mark."""
 
+import math
 from dataclasses import dataclass
 from datetime import time
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from pcarp_gis.outputs.rounds.steps import DRIVE, Step
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.fleet import TruckSettings
+from pcarp_gis.text.credit import Credit
 from pcarp_gis.text.phrasebook import Phrasebook, phrase
 from pcarp_gis.text.wording import clock, duration, plain
 from pcarp_solver.arrays import BoolArray, IntArray
@@ -42,6 +44,17 @@ class Place(NamedTuple):
     y: float
     is_long: bool = False
     """This is true at the start of a long reversal."""
+
+
+class HouseMark(NamedTuple):
+    """A house is marked on the crew's maps if it has a note, or if its step takes only some doors."""
+
+    step: int
+    kind: str
+    """The kind is "note", "taken" or "left"."""
+    label: str
+    x: float
+    y: float
 
 
 class TripView(NamedTuple):
@@ -88,12 +101,19 @@ class RoundView:
     """Step number `n` is `steps[n - 1]`."""
     route: Route
     places: list[Place]
+    houses: list[HouseMark]
     legs: slice
     """These are the round's rows of `PlanData.routes`."""
+    credit: Credit
 
     @property
     def slug(self) -> str:
         return round_slug(self.day, self.vehicle)
+
+    @property
+    def name(self) -> str:
+        """Return the name that the user has given the round, or ""."""
+        return plain(self.totals["name"])
 
     @property
     def trips(self) -> list[TripView]:
@@ -148,7 +168,7 @@ def plan_rounds(plan: PlanData, projection: Projection) -> list[RoundView]:
     first_legs = np.flatnonzero(np.diff(merged_legs.step, prepend=-1))
     first_seq = legs["seq"].to_numpy()[first_legs].tolist()
     turning_places, stops = _turning_places(plan, lines, merged_legs.step), _stops_by_round(plan, projection)
-    rounds = []
+    rounds, credit = [], plan.scenario.credit
     rows = legs.groupby(["day", "vehicle"]).indices
     for totals in plan.rounds.to_dict("records"):
         day, vehicle = int(totals["day"]), int(totals["vehicle"])
@@ -180,10 +200,32 @@ def plan_rounds(plan: PlanData, projection: Projection) -> list[RoundView]:
         )
         titles, service = _titles(totals, plan.scenario), _service(totals, plan.scenario)
         leg_slice = slice(leg_rows[0], leg_rows[-1] + 1)
+        houses = _house_marks(steps, projection)
         rounds.append(
-            RoundView(day, vehicle, *titles, truck, service, totals, steps, route, places, leg_slice)
+            RoundView(
+                day, vehicle, *titles, truck, service, totals, steps, route, places, houses, leg_slice, credit
+            )
         )
     return rounds
+
+
+def _house_marks(steps: list[Step], projection: Projection) -> list[HouseMark]:
+    """Return a mark for each house that has a position. A step's notes are labelled a, b, c and so on."""
+    houses = [
+        (number, "note", letters(index), note.lon, note.lat)
+        for number, step in enumerate(steps, 1)
+        for index, note in enumerate(step.notes)
+        if not math.isnan(note.lon)
+    ]
+    points = projection.project(np.array([house[3:] for house in houses]).reshape(-1, 2)).round(1).tolist()
+    return [HouseMark(*house[:3], x, y) for house, (x, y) in zip(houses, points, strict=True)]
+
+
+def letters(index: int) -> str:
+    """Return the letters that count from a to z, and then aa, ab and so on."""
+    quotient, remainder = divmod(index, 26)
+    prefix = letters(quotient - 1) if quotient else ""
+    return prefix + chr(ord("a") + remainder)
 
 
 def _turning_places(plan: PlanData, lines: Polylines, step: IntArray) -> dict[int, list[tuple[Any, ...]]]:

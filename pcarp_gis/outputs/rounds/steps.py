@@ -67,6 +67,10 @@ class Step(NamedTuple):
     """This gives the hours of the step's street or tip."""
     is_missed: bool = False
     """This is true if the plan does not keep those hours."""
+    arrow: str = ""
+    """This is the icon of a corner that needs no turn, because the road has only one way on."""
+    tasks: tuple[str, ...] = ()
+    """These are the tasks that the step collects."""
     notes: tuple[CrewNote, ...] = ()
     """Notes are only for the crew, so `text` leaves them out."""
 

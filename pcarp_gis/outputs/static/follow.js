@@ -19,6 +19,8 @@
   // The estimate must fall back this far before the step before is shown again.
   const HYSTERESIS_M = 4;
   const FORGET_DETOUR_AFTER_M = 1500;
+  // After a longer time with no position, the truck is looked for where the plan would have it by now.
+  const GAP_S = 30;
 
   const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 
@@ -49,6 +51,13 @@
     return low;
   }
 
+  /** Returns the value between `values` that lies as `key` does between the sorted `keys`. */
+  function interpolate(keys, values, key) {
+    const index = Math.min(lastIndexAtMost(keys, key), keys.length - 2, values.length - 2);
+    const share = clamp((key - keys[index]) / (keys[index + 1] - keys[index]) || 0, 0, 1);
+    return values[index] + share * (values[index + 1] - values[index]);
+  }
+
   /** A route is a round as one line. Step `n + 1` begins at `stepStarts[n]` metres, and a stop has no length. */
   class Route {
     constructor(stretches, stepCount) {
@@ -56,8 +65,11 @@
       this.distances = [0];
       this.stepStarts = [];
       this.length = 0;
-      for (const { step, points } of stretches) {
+      // This has the distances between which a step collects.
+      this.collecting = new Map();
+      for (const { step, points, work } of stretches) {
         while (this.stepStarts.length < step) this.stepStarts.push(this.length);
+        const start = this.collecting.get(step)?.[0] ?? this.length;
         for (const [x, y] of points) {
           const [lastX, lastY] = this.points[this.points.length - 1];
           if (lastX === x && lastY === y) continue;
@@ -65,6 +77,7 @@
           this.points.push([x, y]);
           this.distances.push(this.length);
         }
+        if (work) this.collecting.set(step, [start, this.length]);
       }
       while (this.stepStarts.length <= stepCount) this.stepStarts.push(this.length);
     }
@@ -107,11 +120,13 @@
       }));
       this.estimate = Math.max(0, from);
       this.firstEstimate = undefined;
+      this.age = 0;
       this.misses = 0;
     }
 
     /** Takes a position with a standard error of `sigma` metres. A miss leaves the particles as they are. */
     update(point, sigma, seconds) {
+      this.age += seconds;
       const moved = this.particles.map((particle) => this.predict(particle, seconds));
       const errors = moved.map(({ along }) => this.route.metresTo(point, along));
       if (Math.min(...errors) > MISS_SIGMAS * sigma) {
@@ -159,10 +174,13 @@
       this.drivenSteps = new Set(stretches.map(({ step }) => step));
     }
 
-    /** Starts again from the step that the driver has chosen. */
-    reset(step) {
+    /** Starts again from the step that the driver has chosen. The truck may have been seen in it up to `along`. */
+    reset(step, along) {
       const [from, to] = this.route.stepStarts.slice(Math.max(0, step - 1));
-      this.filter = new ParticleFilter(this.route, from, to);
+      this.filter = new ParticleFilter(this.route, along ?? from, to);
+      this.track = new pcarp.Track(this.route, this.times);
+      if (along > from) this.track.assume(from, along);
+      this.time = this.expected = this.foundAt = undefined;
       this.step = Math.max(1, step);
       // While the truck is lost, each candidate is a filter for a place where it may have come back.
       this.candidates = [];
@@ -174,6 +192,11 @@
       return this.filter.misses >= MISSES_UNTIL_LOST;
     }
 
+    /** This is true after a gap in the positions, while the truck is on the round but its place is not known. */
+    get isSearching() {
+      return this.expected !== undefined && (this.isLost ? this.candidates.length > 0 : this.filter.misses > 0);
+    }
+
     get metresLeft() {
       return Math.max(0, this.route.stepStarts[this.step] - this.filter.estimate);
     }
@@ -181,8 +204,10 @@
     /** Returns the step for a position, given its accuracy in metres and its time in seconds. */
     update(point, accuracy, time) {
       const sigma = clamp(accuracy || 0, 10, 50);
-      const seconds = clamp(time - (this.time ?? time), 0.1, 60);
+      const elapsed = time - (this.time ?? time);
+      const seconds = elapsed > GAP_S ? 1 : Math.max(0.1, elapsed);
       this.time = time;
+      if (elapsed > GAP_S) this.expected = this.plannedAfter(this.expected ?? this.filter.estimate, elapsed);
       // During a long stop, GPS errors would move the particles on, so they are held at the stop.
       const stepStart = this.route.stepStarts[this.step - 1];
       const isAtStop = !this.drivenSteps.has(this.step) && this.plannedTime(time) < this.times[this.step];
@@ -193,8 +218,26 @@
       }
       if (this.isLost) this.relocate(point, sigma, seconds);
       else this.candidates = [];
-      if (!this.isLost) this.step = this.stepAt(this.filter.estimate, time);
+      if (this.isLost) return this.step;
+      if (!this.filter.misses) this.confirm(time);
+      this.step = this.stepAt(this.filter.estimate, time);
       return this.step;
+    }
+
+    /** Records a position that fits the round. */
+    confirm(time) {
+      const { estimate } = this.filter;
+      this.track.moveTo(estimate, time);
+      if (this.expected === undefined) return;
+      // The truck may be on a later pass of the street where the gap began, so it must first go on a little.
+      this.foundAt ??= estimate;
+      if (estimate - this.foundAt > metresToConfirm(500)) this.expected = this.foundAt = undefined;
+    }
+
+    /** Returns how far along the round the plan has a truck, some seconds after it was `along` it. */
+    plannedAfter(along, seconds) {
+      const { stepStarts } = this.route;
+      return interpolate(this.times, stepStarts, interpolate(stepStarts, this.times, along) + seconds);
     }
 
     /** Tries every pass of the round nearby. A detour may run along a later part, so far ones need more proof. */
@@ -208,13 +251,15 @@
       }
       // The last match may itself have been a detour, so places where the truck left earlier also count.
       const forgetsEarlier = filter.estimate - filter.firstEstimate > FORGET_DETOUR_AFTER_M;
-      const starts = [filter.estimate, ...(forgetsEarlier ? [] : this.detourStarts)];
+      const starts = [filter.estimate, this.expected ?? [], forgetsEarlier ? [] : this.detourStarts].flat();
       const isConfirmed = ({ estimate, firstEstimate, misses }) =>
         !misses && starts.some((start) => estimate - firstEstimate >= metresToConfirm(firstEstimate - start));
       const jump = ({ estimate }) => Math.min(...starts.map((start) => Math.abs(estimate - start)));
       const [best] = this.candidates.filter(isConfirmed).sort((a, b) => jump(a) - jump(b));
       if (!best) return;
       this.filter = best;
+      this.track.jumpTo(best.firstEstimate - sigma, this.time - best.age);
+      this.expected = this.foundAt = undefined;
       this.detourStarts = starts.slice(0, 4);
       this.step = 0;
     }

@@ -1,6 +1,10 @@
 // The map can show the phone's position. It is asked for only after a tap, and is never sent anywhere.
 (() => {
-  const COLOUR = "#00876c";
+  const COLOURS = { good: "#00876c", lost: "#8a949d" };
+  // A position that is less accurate than this could be in the next street.
+  const WORST_ACCURACY_M = 50;
+  // The signal counts as lost after this long with only poor positions, or with none at all.
+  const LOST_AFTER_MS = { poor: 5000, silent: 20000 };
   const text = pcarp.element("div", { className: "notice", role: "status" });
   const notice = Object.assign(L.control({ position: "bottomright" }), { onAdd: () => text });
   let timer;
@@ -28,13 +32,15 @@
     return setLock;
   }
 
-  /** Adds the button for the position. `onSwitch` is told whether it is on, and `onPosition` gets each fix. */
-  pcarp.addPosition = (map, onSwitch, onPosition) => {
+  /**
+   * Adds the button for the position, and returns a function that switches it on or off.
+   * `onSignal` is told "off", "waiting", "good" or "lost". `onPosition` gets each position that is good enough.
+   */
+  pcarp.addPosition = (map, onSignal, onPosition) => {
     const { scene } = pcarp;
     const accuracyCircle = L.circle([0, 0], {
       radius: 1,
       stroke: false,
-      fillColor: COLOUR,
       fillOpacity: 0.15,
       interactive: false,
     });
@@ -42,33 +48,44 @@
       radius: 9,
       color: "#fff",
       weight: 3,
-      fillColor: COLOUR,
       fillOpacity: 1,
       className: "position",
     };
     const dot = L.circleMarker([0, 0], style);
     const keepAwake = wakeLockSwitch();
-    let [watching, draggedAt] = [false, -Infinity];
+    let [signal, draggedAt, goodAt] = ["off", -Infinity, -Infinity];
+    let silence;
+
+    function setSignal(state) {
+      clearTimeout(silence);
+      if (state === "good" || state === "waiting") silence = setTimeout(setSignal, LOST_AFTER_MS.silent, "lost");
+      if (state === signal) return;
+      signal = state;
+      for (const shape of [dot, accuracyCircle]) shape.setStyle({ fillColor: COLOURS[state] ?? COLOURS.lost });
+      onSignal(state);
+    }
 
     const watch = (on) => {
-      watching = on;
       button.setAttribute("aria-pressed", on);
       notice.remove();
       keepAwake(on);
-      onSwitch(on);
+      setSignal(on ? "waiting" : "off");
       if (on) return map.locate({ watch: true, enableHighAccuracy: true, timeout: 30000 });
       map.stopLocate();
       dot.remove();
       accuracyCircle.remove();
     };
-    const button = pcarp.addButton(map, "locate", scene.message("follow"), () => watch(!watching));
+    const button = pcarp.addButton(map, "locate", scene.message("follow"), () => watch(signal === "off"));
 
     map.on("dragstart", () => (draggedAt = performance.now()));
     map.on("locationfound", (position) => {
-      const { latlng, accuracy } = position;
-      const isFirst = !map.hasLayer(dot);
+      const { latlng, accuracy, timestamp } = position;
+      const isFirst = signal !== "good";
       accuracyCircle.setLatLng(latlng).setRadius(accuracy).addTo(map);
       dot.setLatLng(latlng).addTo(map);
+      if (accuracy > WORST_ACCURACY_M) return timestamp - goodAt > LOST_AFTER_MS.poor && setSignal("lost");
+      goodAt = timestamp;
+      setSignal("good");
       onPosition(position);
       // After the user has dragged the map, it stays there for a while.
       if (isFirst) map.setView(latlng, Math.max(map.getZoom(), 16.5), { animate: false });
@@ -77,8 +94,10 @@
     });
     map.on("locationerror", ({ code }) => {
       // Code 2 and 3 are a lost signal, which comes back.
-      if (code < 2) watch(false);
-      pcarp.notify(map, scene.message(code < 2 ? "refused" : "waiting"));
+      if (code >= 2) return setSignal("lost");
+      watch(false);
+      pcarp.notify(map, scene.message(location.protocol.startsWith("http") ? "refused" : "refusedInFile"));
     });
+    return watch;
   };
 })();

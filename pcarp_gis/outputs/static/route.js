@@ -2,10 +2,16 @@
 (() => {
   const [LEFT, RIGHT] = [1, 2];
   const DRIVE = "#4d5863";
+  const MISSED_COLOUR = "#c0161a";
   const STEPS_AHEAD = 4;
   const NUMBERS_AHEAD = 20;
+  const HOUSE_STYLES = {
+    note: { fill: "#b45f06", ink: "#fff", edge: "#fff" },
+    taken: { fill: "#00604d", ink: "#fff", edge: "#fff" },
+    left: { fill: "#fff", ink: MISSED_COLOUR, edge: MISSED_COLOUR },
+  };
   // A step is drawn more prominently the higher its value.
-  const [DONE, LATER, SOON, CURRENT] = [0, 1, 2, 3];
+  const [DONE, MISSED, LATER, SOON, CURRENT] = [0, 1, 2, 3, 4];
 
   const heading = ([x, y], [u, v]) => {
     const length = Math.hypot(u - x, v - y) || 1;
@@ -63,10 +69,12 @@
         .map((line, i) => ({ ...line, step: step[i], work: work[i], trip: this }));
     },
 
-    prominence(step) {
-      const now = pcarp.scene.step;
-      if (!now) return SOON;
+    /** On a crew's page, a line that `collects` is DONE only if it is known to have been collected. */
+    prominence(step, collects) {
+      const { step: now, progress } = pcarp.scene;
       if (step === now) return CURRENT;
+      if (collects && progress?.status(step)) return progress.isMissed(step) ? MISSED : DONE;
+      if (!now) return SOON;
       if (step < now) return DONE;
       return step <= now + STEPS_AHEAD ? SOON : LATER;
     },
@@ -85,7 +93,7 @@
           // Offset lines do not meet at a corner, so each line reaches back to the end of the one before.
           const joins = before && String(before.points[before.points.length - 1]) === String(line.points[0]);
           const joined = joins ? [before.path[before.path.length - 1], ...path] : path;
-          before = { ...line, path, joined, prominence: this.prominence(line.step) };
+          before = { ...line, path, joined, prominence: this.prominence(line.step, line.work) };
           return before;
         });
     },
@@ -101,6 +109,10 @@
     lines(view) {
       if (this.isZoomedIn) this.driving(view, SOON, DRIVE);
       this.collecting(view, SOON, this.colour);
+      // Dashes tell a missed street from the others without its colour.
+      const missed = this.visible.filter(({ prominence }) => prominence === MISSED).map(({ path }) => path);
+      view.stroke(missed, "#fff", this.width + 2);
+      view.stroke(missed, MISSED_COLOUR, this.width, [2 * this.width, this.width]);
     },
 
     over(view) {
@@ -150,6 +162,7 @@
 
     marks(view) {
       const { context } = view;
+      this.houses(view);
       const icon = (kind) => new Path2D(document.querySelector(`#${kind} path`).getAttribute("d"));
       const icons = { reverse: icon("reverse"), turn: icon("turn") };
       for (const { kind, step, x, y, is_long } of this.isZoomedIn ? this.places : []) {
@@ -174,6 +187,18 @@
         context.translate(-12, -12);
         context.stroke(icons[kind]);
         context.restore();
+      }
+    },
+
+    /** Draws the houses of the current step that have a note, or that the round takes or leaves out. */
+    houses(view) {
+      for (const [step, kind, label, ...point] of pcarp.scene.data.houses ?? []) {
+        if (step !== pcarp.scene.step || !this.stretches.some((line) => line.step === step)) continue;
+        const [x, y] = view.pixel(point);
+        const style = { ...HOUSE_STYLES[kind], size: label ? 11 : 4 };
+        // A label gives way to the one before it, and a dot stays.
+        const isLabelled = [0, -18, 18].some((shift) => view.badge(label, [x, y + shift], style));
+        if (!isLabelled) view.badge("", [x, y], { ...style, size: 4, force: true });
       }
     },
 

@@ -1,0 +1,66 @@
+// A track records which parts of its round a truck was seen on, and when. It decides what counts as collected.
+(() => {
+  const CELL_M = 5;
+  // GPS errors hide a little of a step. A short step must still be seen for at least half its length.
+  const MAX_UNSEEN = { metres: 40, share: 0.2, ofShortStep: 0.5 };
+  // A truck has only driven through if it was this fast, and also took this small a share of the planned time.
+  const DRIVING = { metresPerSecond: 7, shareOfPlan: 1 / 3 };
+  // Speed is measured from this far before a step, since a few metres cannot be timed.
+  const RUN_UP_M = 60;
+
+  const cellsBetween = (from, to) => {
+    const first = Math.floor(from / CELL_M);
+    return Array.from({ length: Math.floor(to / CELL_M) - first + 1 }, (_, i) => first + i);
+  };
+
+  pcarp.Track = class {
+    /** `times` has the planned start of each step, in seconds. */
+    constructor(route, times) {
+      Object.assign(this, { route, times, seenAt: new Map(), head: undefined });
+    }
+
+    /** Takes a part of the round as seen earlier, at an unknown time. */
+    assume(from, to) {
+      for (const cell of cellsBetween(from, to)) this.seenAt.set(cell, NaN);
+    }
+
+    /** Goes on from another place, with nothing seen in between. */
+    jumpTo(along, time) {
+      this.head = { along, time };
+    }
+
+    moveTo(along, time) {
+      const from = (this.head ??= { along, time });
+      if (along <= from.along) return;
+      const cells = cellsBetween(from.along, along);
+      cells.forEach((cell, i) => this.seenAt.set(cell, from.time + ((time - from.time) * (i + 1)) / cells.length));
+      this.head = { along, time };
+    }
+
+    /** Returns how far along the round the truck has come in a step, with no long part of it unseen. */
+    unbrokenUntil(step) {
+      const [start, end] = this.route.stepStarts.slice(step - 1);
+      let reached = start;
+      for (const cell of cellsBetween(start, end)) {
+        if (this.seenAt.has(cell)) reached = Math.max(start, cell * CELL_M);
+        else if (cell * CELL_M - reached > MAX_UNSEEN.metres) break;
+      }
+      return reached;
+    }
+
+    /** Returns whether the truck was seen along the collecting part of a step, slowly enough to collect. */
+    hasCollected(step) {
+      const [from, to] = this.route.collecting.get(step);
+      const cells = cellsBetween(from, to);
+      const unseenShare = cells.filter((cell) => !this.seenAt.has(cell)).length / cells.length;
+      const allowed = Math.min(MAX_UNSEEN.ofShortStep, Math.max(MAX_UNSEEN.share, MAX_UNSEEN.metres / (to - from)));
+      if (unseenShare > allowed) return false;
+      const times = cellsBetween(from - RUN_UP_M, to)
+        .map((cell) => this.seenAt.get(cell))
+        .filter(Number.isFinite);
+      const seconds = Math.max(...times) - Math.min(...times);
+      const isFast = times.length > cells.length / 2 && times.length * CELL_M > DRIVING.metresPerSecond * seconds;
+      return !(isFast && seconds < DRIVING.shareOfPlan * (this.times[step] - this.times[step - 1]));
+    }
+  };
+})();
