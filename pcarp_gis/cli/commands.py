@@ -12,7 +12,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from pcarp_adapters.errors import InputError, ServiceError
-from pcarp_gis.cli import init, plan, solve, stored, sweep
+from pcarp_gis.cli import init, plan, publish, solve, stored, sweep
 from pcarp_gis.cli.exits import CtrlC, Exit
 from pcarp_gis.text.terminal import print_err, print_out
 from pcarp_gis.version import __version__
@@ -32,6 +32,7 @@ for command in (
     stored.check,
     stored.export,
     stored.compare,
+    publish.publish,
     sweep.sweep,
     solve.solve,
 ):
