@@ -1,9 +1,12 @@
 """Says what a service is counted in: households where it has them, and else bins, stops or length."""
 
 from enum import Enum
+from typing import NamedTuple
 
 import pandas as pd
 
+from pcarp_adapters.messages import counted
+from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.text.phrasebook import ENGLISH, Phrasebook, phrase
 
@@ -75,3 +78,27 @@ class Unit(Enum):
                 return translator.gettext("%(distance)s of kerb", distance=self.figure(amount, translator))
             case Unit.STREET:
                 return translator.gettext("%(distance)s of street", distance=self.figure(amount, translator))
+
+
+class Served(NamedTuple):
+    """What a whole plan serves, and what it does not."""
+
+    unit: Unit
+    amount: float
+    missed: str
+    """This says what is not served, such as `5 households and 2 other stops`. It is empty if all is."""
+
+    @classmethod
+    def of(cls, plan: PlanData) -> "Served":
+        streets = plan.streets[plan.streets["status"] == "served"]
+        unit = Unit.of(streets, plan.scenario)
+        if unit.column == "length_m":
+            cut_off = plan.streets[plan.streets["status"] == "unreachable"]
+            return cls(unit, unit.total(streets), unit.counted(unit.total(cut_off)) if len(cut_off) else "")
+        households = plan.summary["households_unserved"]
+        stops = 0 if plan.unserved is None else int((plan.unserved["households"] == 0).sum())
+        missed = [
+            counted(households, "household") if households else "",
+            counted(stops, "other stop" if unit is Unit.HOUSEHOLDS else "stop") if stops else "",
+        ]
+        return cls(unit, unit.total(streets), " and ".join(filter(None, missed)))
