@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.messages import all_of, counted
-from pcarp_gis.results.fitting import Settings, TimedRounds
+from pcarp_gis.results.fitting import SPEEDS_KMH, Settings, TimedRounds
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario.streams import Stream
 
@@ -57,6 +57,8 @@ def time_advice(plan: PlanData) -> Iterator[str]:
     weighed = plan.rounds.dropna(subset="real_tonnes")
     if not np.isclose(weighed["tonnes"].sum(), weighed["real_tonnes"].sum(), rtol=WEIGHT_TOLERANCE):
         sentence += " Set the weight first and score again, since it can change the trips."
+    if fit.settings.collecting_kmh in SPEEDS_KMH:
+        sentence += " That speed is at the limit of the fit, so check the depot, the tips and the households."
     yield sentence
     if fit.left_out_error is not None:
         error = np.median(timed.errors(timed.rounds["hours"].to_numpy()))
@@ -70,8 +72,12 @@ def _changes(plan: PlanData, timed: TimedRounds, fitted: Settings) -> Iterator[s
     """Yield the keys to set, with their values and their places in the scenario."""
     for index in np.unique(timed.rounds.query("stop_hours > 0")["stream_index"]).tolist():
         stream, factor = plan.scenario.all_streams[index], fitted.stop_factors[index]
-        keys = [f"{key} = {getattr(stream.times, key) * factor:.1f}" for key in ("household_s", "flat_s")]
-        yield f"{all_of(keys)} {_where_to_set(stream, '[times]')}"
+        keys, own_times = ["household_s", "flat_s"], ""
+        if stream.demand.addresses:
+            keys.append("bin_s")
+            own_times = f", and multiply any stop_s of the addresses by {factor:.2f}"
+        values = all_of([f"{key} = {getattr(stream.times, key) * factor:.1f}" for key in keys])
+        yield f"{values} {_where_to_set(stream, '[times]')}{own_times}"
     if fitted.collecting_kmh != timed.scored_with.collecting_kmh:
         yield f"collecting = {fitted.collecting_kmh:.1f} under [speeds]"
     if fitted.fixed_minutes != timed.scored_with.fixed_minutes:

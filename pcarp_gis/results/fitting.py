@@ -19,8 +19,8 @@ FOLDS = 10
 
 With fewer rounds than groups, only the time at bins is fitted.
 """
-SPEEDS_KMH = (2.0, 30.0)
-"""A fitted speed between stops lies in this range."""
+SPEEDS_KMH = (2.0, 25.0)
+"""A fitted speed between stops lies in this range: at most the usual speed of a residential street."""
 MAX_FIXED_SHARE = 0.5
 """A fitted fixed time takes at most this share of what the break leaves of a shift."""
 

@@ -8,9 +8,9 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.date_cells import DATE_COLUMNS, date_keys, read_dates
-from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, has_only_weekdays, read_given_days, with_days
+from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, given_days, with_days
 from pcarp_gis.demand.editing.round_cells import ROUND_COLUMNS, RoundList, name_key, read_rounds
+from pcarp_gis.demand.editing.written_dates import DATE_WORDS, read_dates
 from pcarp_gis.demand.tasks.todays_rounds import NOT_MEASURED, Measured
 from pcarp_gis.scenario import Scenario
 
@@ -19,7 +19,10 @@ MEASURES = {
     "tonnes": ("real_tonnes", "actual_tonnes", "measured_tonnes", "tonnage", "tonnen"),
     "short_tons": ("us_tons",),
 }
-TICKET_COLUMNS = {**DATE_COLUMNS, "kg": ("net_kg", "weight_kg", "net_weight_kg")}
+TICKET_COLUMNS = {
+    "date": (*sorted(DATE_WORDS), "ticket_date", "weighing_date", "collection_date"),
+    "kg": ("net_kg", "weight_kg", "net_weight_kg"),
+}
 """Only the `measured` table has these. In today's layer they would be of a street, and not of a round."""
 TONNES_PER_UNIT = {"tonnes": 1.0, "short_tons": 0.90718474, "kg": 0.001}
 FIGURES = ("hours", "tonnes")
@@ -41,9 +44,7 @@ def _measurements(table: Table, listed: RoundList) -> pd.DataFrame:
         "tonnes": table.numbers(unit, most=MAX_TONNES / TONNES_PER_UNIT[unit])[row] * TONNES_PER_UNIT[unit],
     }
     names = [name_key(listed.names.get(key, "")) for key in zip(rounds["day"], rounds["truck"], strict=True)]
-    rounds = rounds.assign(**values, name=names, weekly=has_only_weekdays(table)[row]).dropna(
-        how="all", subset=list(FIGURES)
-    )
+    rounds = rounds.assign(**values, name=names).dropna(how="all", subset=list(FIGURES))
     return rounds.assign(where=[table.where(row) for row in rounds["row"]])
 
 
@@ -88,17 +89,28 @@ def read_measured(scenario: Scenario) -> Measured | None:
         )
     if not len(table):
         raise InputError(f"{path.name}: it has no rows. Add some, or remove measured from [service].")
+    dates = _dates(table)
     if "days" not in table:
-        table = table.with_cells("days", [table.headers["date"]], _usual_weekdays(table))
-    listed = read_rounds(table, read_given_days(table, scenario.calendar.days))
+        table = table.with_cells("days", [table.headers["date"]], _usual_weekdays(table, dates))
+    days = given_days(table, scenario)
+    listed = read_rounds(table, days.written)
+    listed.rounds["weekly"] = days.weekly[listed.rounds["row"]]
     incomplete = ~pd.RangeIndex(len(table)).isin(listed.rounds["row"])
     warnings = [f"{table.where(incomplete)}: no day or no vehicle, so left out."] if incomplete.any() else []
-    return Measured(_by_date(table, _measurements(table, listed)), (*table.warnings, *warnings))
+    return Measured(_by_date(_measurements(table, listed), dates), (*table.warnings, *warnings))
 
 
-def _usual_weekdays(table: Table) -> list[str]:
+def _dates(table: Table) -> "pd.Series[pd.Timestamp]":
+    """Return each row's date, or NaT. Where a column of days names the round, a cell need not be a date."""
+    cells = read_dates(table, "date")
+    for row, (text, dates) in enumerate(zip(table.texts("date"), cells, strict=True)):
+        if text and len(dates) != 1 and "days" not in table:
+            raise table.fault(row, "date", "is not a date. Write year, month and day, like 2027-01-04.")
+    return pd.Series([dates[0] if len(dates) == 1 else None for dates in cells], dtype="datetime64[s]")
+
+
+def _usual_weekdays(table: Table, dates: "pd.Series[pd.Timestamp]") -> list[str]:
     """Return the weekday of each row's date. A round with one usual weekday keeps it when it was moved."""
-    dates = read_dates(table)
     rows = pd.DataFrame(
         {"round": list(map(name_key, table.texts("vehicle"))), "date": dates, "weekday": dates.dt.day_name()}
     )
@@ -108,11 +120,10 @@ def _usual_weekdays(table: Table) -> list[str]:
     return rows["round"].map(only).fillna(rows["weekday"]).where(dates.notna(), "").tolist()
 
 
-def _by_date(table: Table, figures: pd.DataFrame) -> pd.DataFrame:
+def _by_date(figures: pd.DataFrame, dates: "pd.Series[pd.Timestamp]") -> pd.DataFrame:
     """Return the figures with the loads of one round on one date added up. Rows with no date stay apart."""
-    dates = date_keys(table).to_numpy()[figures["row"]]
-    figures = figures.assign(date=dates, undated_row=figures["row"].where(dates == "", -1))
-    of_date = figures.groupby(["day", "truck", "name", "weekly", "date", "undated_row"], sort=False)
+    figures = figures.assign(date=[row if pd.isna(dates[row]) else dates[row] for row in figures["row"]])
+    of_date = figures.groupby(["day", "truck", "name", "weekly", "date"], sort=False)
     summed = of_date.agg(hours=("hours", "mean"), where=("where", "first"))
     return summed.assign(tonnes=of_date["tonnes"].sum(min_count=1)).reset_index()
 
