@@ -13,6 +13,7 @@ from pcarp_gis.text.wording import distance, plain
 
 if TYPE_CHECKING:
     from pcarp_gis.results.plan_data import PlanData
+    from pcarp_gis.results.units import Served
     from pcarp_gis.scenario import Scenario
 
 DEMO = Path(__file__).parents[1] / "data" / "kotka.toml"
@@ -90,7 +91,9 @@ def _plan_and_save(
 ) -> None:
     """Plan or score a scenario, write the plan folder, and print the warnings and the summary."""
     from pcarp_gis import pipeline
+    from pcarp_gis.demand.editing.current import current_plan
     from pcarp_gis.progress_bar import show_progress
+    from pcarp_gis.publishing.links import inherit_links
     from pcarp_gis.store.lock import reserve
     from pcarp_gis.store.plan_folder import require_usable, save_plan
 
@@ -100,8 +103,9 @@ def _plan_and_save(
         result = make_plan(scenario, progress, refresh=refresh, on_solved=ctrl_c.ignore_once)
         progress.stage("Writing the plan")
         saved = save_plan(result, out)
+        inherit_links(current_plan(scenario), saved.folder)
     print_warnings([*result.warnings, *saved.warnings])
-    _print_summary(result)
+    print_summary(result)
     print_out(f"Open {saved.folder / 'index.html'}")
     summary = result.summary
     if summary["households_moved"] is not None and not result.scoring:
@@ -109,11 +113,13 @@ def _plan_and_save(
     exit_if(fault=not summary["feasible"], interrupted=summary["interrupted"] or ctrl_c.was_pressed)
 
 
-def _print_summary(result: "PlanData") -> None:
+def print_summary(result: "PlanData") -> None:
+    """Print a plan's totals, its advice and its notes."""
     from pcarp_gis.results.compare import savings_sentence
     from pcarp_gis.results.overruns import overrun_sentence
     from pcarp_gis.results.plan_data import fleet_table
     from pcarp_gis.results.proof import proof_sentence
+    from pcarp_gis.results.units import Served
 
     summary, scenario = result.summary, result.scenario
     trucks = counted(summary["vehicles"], "truck")
@@ -123,7 +129,7 @@ def _print_summary(result: "PlanData") -> None:
     if scenario.trucks or len(scenario.all_depots) > 1:
         fleet = fleet_table(result.rounds, scenario).to_dict("records")
         print_out("  " + ", ".join(map(_trucks_at_depot, fleet)))
-    for line in _total_lines(summary):
+    for line in _total_lines(summary, Served.of(result)):
         print_out(f"  {line}")
     advice = result.scoring.advice if result.scoring else ()
     overruns = overrun_sentence(result.overruns)
@@ -132,7 +138,7 @@ def _print_summary(result: "PlanData") -> None:
             print_out(note)
 
 
-def _total_lines(summary: Mapping[str, Any]) -> Iterator[str]:
+def _total_lines(summary: Mapping[str, Any], served: "Served") -> Iterator[str]:
     """Yield a line each for the plan's cost, hours, distance, waste and fuel."""
     if summary["cost"] is not None:
         yield f"A cost of {summary['cost']:,.0f}"
@@ -150,16 +156,27 @@ def _total_lines(summary: Mapping[str, Any]) -> Iterator[str]:
         reversals += f", {distance(1000 * summary['reverse_km'])} in all"
     yield f"{summary['km']:,.1f} km, of which {summary['collect_km']:,.1f} collecting; {reversals}"
 
-    households = f"{summary['households']:,} households served, {summary['households_unserved']:,} not served"
+    yield f"{summary['tonnes']:,.1f} tonnes; {_service_text(summary, served)}"
+
+    yield f"{summary['fuel_l']:,.0f} litres of fuel, {summary['co2_kg']:,.0f} kg of CO2"
+
+
+def _service_text(summary: Mapping[str, Any], served: "Served") -> str:
+    """Return what a plan serves and what it does not, in households where it has any."""
+    from pcarp_gis.results.units import Unit
+
+    if served.unit is not Unit.HOUSEHOLDS:
+        text = f"{served.unit.counted(served.amount)} served"
+        return f"{text}, {served.missed} not served" if served.missed else text
+    missed = served.missed if summary.get("stops_unserved") else f"{summary['households_unserved']:,}"
+    households = f"{summary['households']:,} households served, {missed} not served"
     if partly_served := summary["households_partly_served"]:
         households += f" ({partly_served:,} of them get some streams, and so count as both)"
     if summary["households_moved"] is not None:
         households += f", {summary['households_moved']:,} change day"
     if summary["households_changed_round"] is not None:
         households += f", {summary['households_changed_round']:,} change round"
-    yield f"{summary['tonnes']:,.1f} tonnes; {households}"
-
-    yield f"{summary['fuel_l']:,.0f} litres of fuel, {summary['co2_kg']:,.0f} kg of CO2"
+    return households
 
 
 def _trucks_at_depot(row: Mapping[Any, Any]) -> str:
