@@ -98,8 +98,8 @@ def _write_project(
     folder.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=folder, prefix=".pcarp-init-") as scratch:
         for name in (LAYER, SHEET):
-            write_editable_layer(tasks, streets, Path(scratch, name))
-        style_editable_layer(Path(scratch, LAYER))
+            write_editable_layer(tasks, streets, Path(scratch, name), scenario.credit)
+        style_editable_layer(Path(scratch, LAYER), scenario.credit)
         Path(scratch, SCENARIO).write_text(text, encoding="utf-8")
         names = [LAYER, SHEET, SCENARIO]
         if streets.faults is not None and len(streets.faults) and not os.path.lexists(folder / FAULTS_FILE):

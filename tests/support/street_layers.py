@@ -12,6 +12,7 @@ from pcarp_adapters.request import Network
 
 CRS = 25832
 EAST, NORTH = 539_400, 5_220_900
+TO_METRES = pyproj.Transformer.from_crs(4326, CRS, always_xy=True)
 
 
 def line(*points, **cells):
@@ -42,10 +43,5 @@ def read_rows(folder, rows, tags=None, **keys):
 
 
 def metres(lon, lat):
-    east, north = pyproj.Transformer.from_crs(4326, CRS, always_xy=True).transform(lon, lat)
+    east, north = TO_METRES.transform(lon, lat)
     return round(east - EAST), round(north - NORTH)
-
-
-def lat_lon(x, y):
-    lat, lon = pyproj.Transformer.from_crs(CRS, 4326).transform(EAST + x, NORTH + y)
-    return {"lat": lat, "lon": lon}

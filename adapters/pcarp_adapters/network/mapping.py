@@ -65,6 +65,8 @@ def layer_map(
     rows, line_tags = layer.cells.index.to_numpy()[index], [tags[each] for each in index]
     joined = _join(layer, network, lines, index, line_tags)
     steps = steps_of(joined, line_tags, ~np.isnan(ranges[index]).all(axis=(1, 2)))
+    if not len(steps.start):
+        raise InputError(f"{source}: none of its streets is longer than snap_m. Check the layer's CRS.")
     locations = dict(zip(joined.node.tolist(), map(tuple, joined.vertices.lon_lat.tolist()), strict=True))
     data = assemble_pieces(
         source, locations, (), ways_of(joined, steps, rows, line_tags), name=name, boundary=boundary

@@ -12,6 +12,7 @@ from pcarp_adapters.network.layer import StreetLayer
 from pcarp_adapters.network.tag_values import CLOSED, VOCABULARIES, is_figure
 from pcarp_adapters.osm.map_data import Tags
 from pcarp_adapters.request import TagSource
+from pcarp_adapters.tables.numbers import MISSING
 
 ANY_OTHER = "*"
 ITSELF = "{}"
@@ -21,8 +22,6 @@ UNANSWERED = "?"
 NEVER_EMPTY = ("highway", "oneway")
 """A table for these tags must cover empty cells too. For other tags, an empty cell means no tag."""
 _YES_OR_NO = {"true": "yes", "false": "no"}
-_NO_FIGURE = re.compile(r"(0+([.,]0*)?|-[\d.,]+)( *[a-z/]*)")
-"""Layers write 0 or -1 where there is no limit."""
 
 
 def translate(layer: StreetLayer, sources: Mapping[str, TagSource]) -> list[Tags]:
@@ -73,11 +72,17 @@ def _tag_values(layer: StreetLayer, tag: str, source: TagSource) -> "pd.Series[s
             cells = (cells + " " + layer.texts(name, key)).str.strip()
         values = {cell: cell for cell in cells.unique()}
     if is_figure(tag):
-        values = {cell: "" if _NO_FIGURE.fullmatch(value) else value for cell, value in values.items()}
+        values = {cell: "" if _is_no_figure(value) else value for cell, value in values.items()}
     if tag in VOCABULARIES:
         values = {cell: _YES_OR_NO.get(value.lower(), value.lower()) for cell, value in values.items()}
         _require_readable(layer, tag, column, cells, values)
     return cells.map(values)
+
+
+def _is_no_figure(value: str) -> bool:
+    """Return whether a value is 0, -1, `NULL` or the like, which layers write where there is no limit."""
+    figure = value.lower().partition(" ")[0]
+    return figure in MISSING or bool(re.fullmatch(r"0+([.,]0*)?|-[\d.,]+", figure))
 
 
 def _looked_up(

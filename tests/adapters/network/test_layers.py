@@ -1,10 +1,16 @@
 """A layer of street lines becomes a map: its columns become tags, and its lines join where they should."""
 
 import zipfile
+from itertools import pairwise, permutations
+from pathlib import Path
 
 import geopandas as gpd
+import networkx as nx
+import pandas as pd
 import pytest
 import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.network.layer import StreetLayer, holds_lines
@@ -59,8 +65,8 @@ def test_directions_are_looked_up_as_people_type_them(tmp_path, cells, source, e
 
 
 def test_a_limit_takes_its_unit_and_zero_is_no_limit(tmp_path):
-    tags = tags_of(tmp_path, [12.5, 0, -1, None], {"maxheight": {"Code": {"*": "{} ft"}}})
-    assert [each.get("maxheight") for each in tags] == ["12.5 ft", None, None, None]
+    tags = tags_of(tmp_path, ["12.5", "0.0", "-1", "NULL", None], {"maxheight": {"Code": {"*": "{} ft"}}})
+    assert [each.get("maxheight") for each in tags] == ["12.5 ft", None, None, None, None]
 
 
 def test_a_closed_direction_bars_trucks_whatever_else_admits_them(tmp_path):
@@ -281,3 +287,27 @@ def test_only_the_lines_near_the_boundary_are_read(tmp_path):
     assert [way.id for way in data.ways] == [1, 2, 3, 4]
     with pytest.raises(InputError, match="none of its lines is near the boundary"):
         layer_map(layer, network, boundary=shapely.box(2, 48, 2.1, 48.1))
+
+
+GRID_POINTS = st.tuples(st.sampled_from([0, 40, 80]), st.sampled_from([0, 40, 80]))
+
+
+@settings(max_examples=60)
+@given(st.lists(st.lists(GRID_POINTS, min_size=2, max_size=4, unique=True), min_size=1, max_size=6))
+def test_any_tangle_links_the_lines_that_touch_and_has_no_piece_twice(lines):
+    shapes = frame([line(*points) for points in lines]).to_crs(4326).geometry.to_numpy()
+    layer = StreetLayer(Path("tangle.gpkg"), pd.DataFrame(index=range(1, len(lines) + 1)), shapes)
+    data = layer_map(layer, Network(layer.path, NO_TAGS))
+    pieces = [frozenset(pair) for way in data.ways for pair in pairwise(way.nodes)]
+    assert len(pieces) == len(set(pieces))
+
+    expected = nx.Graph(pair for points in lines for pair in pairwise(points))
+    uses = [point for points in lines for point in points]
+    for own, other in permutations(lines, 2):
+        for end in (own[0], own[-1]):
+            if uses.count(end) == 1 and shapely.LineString(other).intersects(shapely.Point(end)):
+                expected.add_edge(end, other[0])
+    groups = nx.connected_components(nx.Graph(map(tuple, pieces)))
+    found = {frozenset(metres(*data.locations[node]) for node in group) for group in groups}
+    assert found == set(map(frozenset, nx.connected_components(expected)))
+    assert (data.faults["fault"] == "island").sum() == len(found) - 1
