@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 Source = Annotated[
     str,
     Argument(
-        metavar="PLACE", help='A place such as "Vaduz, Liechtenstein", a scenario file, or an OSM extract.'
+        metavar="PLACE",
+        help='A place such as "Vaduz, Liechtenstein", a scenario file, an OSM extract, or street lines.',
     ),
 ]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write.")]
