@@ -156,6 +156,19 @@ class CalendarSection(Section):
             raise ValueError("a date needs first_day under [calendar], which says when week 1 is. Add it.")
         return (when - self.first_day).days
 
+    def mondays_that_follow(self, earlier: Self) -> tuple[date, date] | None:
+        """Return the nearest first days that carry on an earlier year's rota, or None if this one does.
+
+        A first day within half a year of the earlier one is a new start for the plan, and may be any Monday.
+        """
+        if not (self.first_day and earlier.first_day and self.cyclic):
+            return None
+        since = self.first_day - earlier.first_day
+        if since < timedelta(weeks=26) or self.day_of(self.first_day) == earlier.day_of(self.first_day):
+            return None
+        turn = timedelta(21 if self.weeks == "iso" else self.days)
+        return self.first_day - since % turn, self.first_day - since % turn + turn
+
     def holiday_names(self, language: str = "en") -> dict[date, str]:
         """Return the holidays in and around the calendar's years, with any names that the library has."""
         assert self.first_day

@@ -126,7 +126,13 @@ def with_presentation(scenario: Scenario, settings: Settings) -> Scenario:
                 f"{item.origin}: a stored plan takes only the keys of [output], and those for dates: "
                 f"{', '.join(DATE_KEYS)}. For any other, plan again."
             )
-    return scenario_from(scenario.model_dump(mode="json"), settings, name=scenario.source)
+    changed = scenario_from(scenario.model_dump(mode="json"), settings, name=scenario.source)
+    if mondays := changed.calendar.mondays_that_follow(scenario.calendar):
+        raise InputError(
+            f"{scenario.source}, [calendar]: first_day {changed.calendar.first_day} would start the rota "
+            f"again in the middle of its turn. To carry it on, write {mondays[0]} or {mondays[1]}."
+        )
+    return changed
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:

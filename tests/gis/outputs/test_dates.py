@@ -7,9 +7,11 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from pcarp_adapters.errors import InputError
 from pcarp_gis.outputs.residents.calendars import rota_words
 from pcarp_gis.outputs.residents.dates import Dates
 from pcarp_gis.scenario import scenario_from, with_settings
+from pcarp_gis.scenario.reading import with_presentation
 from pcarp_gis.text.phrasebook import ENGLISH
 
 WEEKLY = [(day,) for day in range(1, 6)]
@@ -135,6 +137,14 @@ def test_three_weekly_rounds_keep_their_pace_beside_odd_and_even_weeks():
     third, odd = visits(keys, [(1, 22), (2, 16, 30)])
     assert {(later.actual - each.actual).days for each, later in pairwise(third)} == {21}
     assert {each.actual.isocalendar().week for each in odd} == set(range(1, 54, 2))
+
+
+def test_next_years_calendar_must_carry_the_rota_on():
+    stored = scenario_from({"calendar": {"days": 21, "first_day": MONDAY}})
+    with pytest.raises(InputError, match="write 2027-12-27 or 2028-01-17"):
+        with_presentation(stored, {"calendar.first_day": "2028-01-03"})
+    for first in (date(2027, 12, 27), date(2027, 1, 11)):
+        assert with_presentation(stored, {"calendar.first_day": first}).calendar.first_day == first
 
 
 def test_the_second_tuesday_is_monthly_and_a_weekly_round_has_a_fifth_week():
