@@ -160,7 +160,7 @@ def address_homes(
         (located.swapped, "lat and lon are read the other way round."),
         (copies > 1, "an address that is repeated with the same id counts once."),
     )
-    notes = [_source_note(table, int(rows_of(homes).sum()), usual_households), *table.account]
+    notes = [_source_note(table, households[rows_of(homes)], usual_households), *table.account]
     notes += [f"{table.where(rows)}: {text}" for rows, text in corrections if rows.any()]
     listed = _listed(all_rows, located, by_name).assign(has_waste=(households > 0) | is_stop)
     # Addresses with no usable position are homes on no street, so that they are counted.
@@ -206,10 +206,10 @@ def _require_locations(table: Table) -> None:
         )
 
 
-def _source_note(table: Table, rows: int, usual_households: float) -> str:
-    """Return the note that says where the households, or the stops, come from."""
-    what = "Households" if usual_households or "households" in table else "Stops"
-    note = f"{what} come from the {rows:,} rows of {table.path.name} that lie in the area."
+def _source_note(table: Table, households: FloatArray, usual_households: float) -> str:
+    """Return the note on where the stops come from. `households` are those of the rows in the area."""
+    what = "Households" if households.any() else "Stops"
+    note = f"{what} come from the {len(households):,} rows of {table.path.name} that lie in the area."
     if usual_households and "households" not in table:
         note += f" Each counts as {counted(usual_households, 'household')}."
     if not has_positions(table):
