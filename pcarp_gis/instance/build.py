@@ -7,7 +7,6 @@ import shapely
 
 from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.tasks.table import CollectionTasks
-from pcarp_gis.demand.tasks.today import segment_stream_keys
 from pcarp_gis.instance.choices import DayChoices, by_day
 from pcarp_gis.instance.costs import costs_of
 from pcarp_gis.instance.hours import Hours
@@ -168,10 +167,10 @@ def _tasks(tasks: CollectionTasks, roads: RoadNetwork, scenario: Scenario) -> Ta
 
 
 def _moving_costs(tasks: CollectionTasks, choices: DayChoices, scenario: Scenario) -> IntArray:
-    """Return the cost of moving households for each choice. A stream's tasks on a segment share it."""
+    """Return the cost of moving households for each choice. Tasks with the same days share it."""
     if tasks.today is None:
         return np.zeros(len(choices.owner), np.int64)
-    key = segment_stream_keys(tasks.served["segment"], tasks.served["stream_index"])
+    key = tasks.served["days_key"].to_numpy()
     _, key_index, sharing = np.unique(key, return_inverse=True, return_counts=True)
     households = tasks.today.moving(key[choices.owner], choices.days) / sharing[key_index[choices.owner]]
     return np.asarray(np.rint(households * scenario.weights.moving_s * TICKS_PER_SECOND), np.int64)

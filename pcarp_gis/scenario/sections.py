@@ -214,6 +214,12 @@ class Scenario(Section):
         return self._source
 
     @property
+    def has_stretched_horizon(self) -> bool:
+        """Return whether `every_weeks` made the horizon longer than a week, with no `days` given."""
+        has_rota = any(value for location, value in self._as_written.items() if location[-1] == "every_weeks")
+        return has_rota and ("calendar", "days") in self._as_written and self.calendar.days > 7
+
+    @property
     def credit(self) -> Credit:
         """Return the credit that every map and export carries."""
         return credit_for(self.area.network, self.network.credit)
