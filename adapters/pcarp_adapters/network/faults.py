@@ -13,6 +13,7 @@ from pcarp_adapters.geodesy import WGS84
 from pcarp_adapters.messages import counted, some_of
 from pcarp_adapters.network.doubles import Steps
 from pcarp_adapters.network.joining import Joined
+from pcarp_adapters.network.vertices import DECIMALS
 from pcarp_adapters.osm.map_data import Tags
 from pcarp_adapters.osm.tags.highways import is_tagged, street_name
 from pcarp_solver.arrays import FloatArray, IntArray
@@ -69,21 +70,18 @@ def find_faults(
     """
     names = np.array([street_name(each) for each in tags], object)
     tree = shapely.STRtree(joined.vertices.lines)
+    stale = joined.vertices.line[joined.misnumbered]
     tables = []
     for kind, line, other, xy in (
         _near_misses(joined, steps, tree),
         _islands(joined, steps),
         *_doubles(joined, steps, tree),
         _crossings(joined, tags, tree),
-        _Found(
-            MISNUMBERED,
-            *[joined.vertices.line[joined.misnumbered]] * 2,
-            joined.vertices.xy[joined.misnumbered],
-        ),
+        _Found(MISNUMBERED, stale, stale, joined.vertices.xy[joined.misnumbered]),
     ):
         other_row = pd.Series(rows[other], dtype="Int64").mask(other == line)
         columns = {"fault": kind.name, "row": rows[line], "other_row": other_row, "street": names[line]}
-        points = shapely.points((xy / joined.vertices.metres_per_degree).round(7))
+        points = shapely.points((xy / joined.vertices.metres_per_degree).round(DECIMALS))
         tables.append(gpd.GeoDataFrame(columns | {"effect": kind.effect}, geometry=points, crs=WGS84))
     faults = pd.concat(tables, ignore_index=True)
     return faults if boundary is None else faults[faults.intersects(boundary)].reset_index(drop=True)

@@ -21,8 +21,10 @@ SETBACK_M = 4
 """An address lies this far to the side of its line."""
 
 
-def house_ranges(layer: StreetLayer, columns: Sequence[str]) -> FloatArray:
+def house_ranges(layer: StreetLayer, columns: Sequence[str] | None) -> FloatArray:
     """Return the first and last number on the left and on the right of each row, or NaN for none."""
+    if columns is None:
+        return np.full((len(layer.cells), 2, 2), np.nan)
     ranges = np.column_stack([_numbers(layer, column) for column in columns]).reshape(-1, 2, 2)
     # A range with one end is one house.
     return np.where(np.isnan(ranges), ranges[:, :, ::-1], ranges)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.network.vertices import DECIMALS, Vertices
@@ -47,7 +48,7 @@ def join_by_levels(lines: Shapes, levels: IntArray, snap_m: float) -> Joined:
     vertices = _snapped(Vertices.of(lines), snap_m)
     start, end = levels[::2], levels[1::2]
     # Between the ends of a ramp, the level is not known.
-    level = np.where(start == end, start, _own_levels(levels))[vertices.line]
+    level = np.where(start == end, start, _own_levels(vertices, levels))[vertices.line]
     level[vertices.ends] = levels
     return Joined(vertices, _node_ids(vertices, level), np.zeros(0, int))
 
@@ -63,7 +64,9 @@ def join_by_numbers(lines: Shapes, numbers: IntArray, snap_m: float) -> Joined:
     uses = ends.groupby(["number", "point"])["point"].transform("size")
     is_most = uses == uses.groupby(numbers).transform("max")
     holds = (is_most & (is_most.groupby(numbers).transform("sum") == uses)).to_numpy()
-    level = _own_levels(numbers)[vertices.line]
+    # A dead end's number is used once, so it shows nothing if the line's other number is wrong.
+    holds = holds & ((uses > 1).to_numpy() | holds[np.arange(len(holds)) ^ 1])
+    level = _own_levels(vertices, numbers)[vertices.line]
     level[vertices.ends] = np.where(holds, numbers, UNKNOWN)
     misnumbered = vertices.ends[~holds & (numbers != UNKNOWN)]
     return Joined(vertices, _node_ids(vertices, _with_unknown_joined(vertices, level)), misnumbered)
@@ -79,9 +82,9 @@ def _snapped(vertices: Vertices, snap_m: float) -> Vertices:
     return vertices.with_near_ends_joined(snap_m).with_ends_on_lines(snap_m)
 
 
-def _own_levels(codes: IntArray) -> IntArray:
-    """Return a level for each line that no other line has."""
-    return np.asarray(codes.max() + 1 + np.arange(len(codes) // 2))
+def _own_levels(vertices: Vertices, codes: IntArray) -> IntArray:
+    """Return a level for each line that is above all `codes`, and that only a copy of the line shares."""
+    return np.asarray(codes.max() + 1 + pd.factorize(shapely.to_wkb(shapely.normalize(vertices.lines)))[0])
 
 
 def _arms(vertices: Vertices, chosen: BoolArray) -> IntArray:

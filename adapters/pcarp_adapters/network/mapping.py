@@ -1,6 +1,6 @@
 """This module makes `MapData` of the user's own street layer, so that all that follows is as for OSM."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -47,53 +47,52 @@ def layer_map(
     """
     source, name = layer.path.name, name or layer.path.stem
     network, notes = _completed(layer, network)
-    window = None if boundary is None else loading_window(boundary, sites, name, margin_m).envelope
     is_line = (shapely.get_dimensions(layer.shapes) == 1) & (shapely.length(layer.shapes) > 0)
-    left_out = layer.cells.index[~is_line].tolist()
-    near = is_line if window is None else is_line & shapely.intersects(window, layer.shapes)
-    _check_size(source, int(near.sum()))
-    if near.sum() == is_line.sum():
-        window = None
-    layer = layer.select(near)
-    sources = network.tags or {}
-    tags = translate(layer, sources)
-    ranges = np.full((len(tags), 2, 2), np.nan)
-    if network.house_numbers:
-        ranges = house_ranges(layer, network.house_numbers)
+    window = None if boundary is None else loading_window(boundary, sites, name, margin_m).envelope
+    is_near = is_line if window is None else is_line & shapely.intersects(window, layer.shapes)
+    _check_size(source, int(is_near.sum()))
+    data = _map_of_lines(layer.select(is_near), network, name, boundary)
+    warnings = [*data.warnings, _missing_rules(source, network.tags or {})]
+    if left_out := layer.cells.index[~is_line].tolist():
+        warnings.append(f"{layer.where(left_out)}: left out, for lack of a line.")
+    if is_near.sum() < is_line.sum():
+        data = replace(data, window=window, margin_m=margin_m)
+    return replace(data, notes=notes, warnings=tuple(warnings))
 
+
+def _map_of_lines(layer: StreetLayer, network: Network, name: str, boundary: BaseGeometry | None) -> MapData:
+    """Return the map of a layer in which every row has a line, with its faults."""
+    source, tags = layer.path.name, translate(layer, network.tags or {})
+    ranges = house_ranges(layer, network.house_numbers)
     lines, index = _street_lines(layer, tags)
     rows, line_tags = layer.cells.index.to_numpy()[index], [tags[each] for each in index]
     joined = _join(layer, network, lines, index, line_tags)
-    steps = steps_of(joined, line_tags, ~np.isnan(ranges[index]).all(axis=(1, 2)))
+    steps = steps_of(joined, line_tags, has_houses=~np.isnan(ranges[index]).all(axis=(1, 2)))
     if not len(steps.start):
         raise InputError(f"{source}: none of its streets is longer than snap_m. Check the layer's CRS.")
+    ways = ways_of(joined, steps, rows, line_tags)
     locations = dict(zip(joined.node.tolist(), map(tuple, joined.vertices.lon_lat.tolist()), strict=True))
-    data = assemble_pieces(
-        source, locations, (), ways_of(joined, steps, rows, line_tags), name=name, boundary=boundary
-    )
 
     # The houses of a doubled line are those of the line that replaces it.
     ranges[np.setdiff1d(index, index[steps.line[steps.is_kept]])] = np.nan
-    addresses = addresses_along(layer, ranges, tags)
-    others = [
+    features = [*addresses_along(layer, ranges, tags), *_paths_and_obstacles(layer, tags)]
+    faults = find_faults(joined, steps, rows, line_tags, boundary)
+    return replace(
+        assemble_pieces(source, locations, (), ways, name=name, boundary=boundary),
+        surroundings=surroundings_of(features, boundary=boundary),
+        faults=faults,
+        warnings=tuple(fault_warnings(faults, source)),
+    )
+
+
+def _paths_and_obstacles(layer: StreetLayer, tags: Sequence[Tags]) -> list[Feature]:
+    """Return the lines that are no streets, but that a bin is wheeled along or cannot cross."""
+    return [
         Feature("w", row, each, line)
         for row, each, shape in zip(layer.cells.index, tags, layer.shapes, strict=True)
         if not is_street(each) and is_wanted(each)
         for line in shapely.get_parts(shape)
     ]
-    faults = find_faults(joined, steps, rows, line_tags, boundary)
-    warnings = [*fault_warnings(faults, source), *_missing_rules(source, sources)]
-    if left_out:
-        warnings.append(f"{layer.where(left_out)}: left out, for lack of a line.")
-    return replace(
-        data,
-        surroundings=surroundings_of([*addresses, *others], boundary=boundary),
-        window=window,
-        margin_m=margin_m if window else None,
-        faults=faults,
-        notes=notes,
-        warnings=tuple(warnings),
-    )
 
 
 def _completed(layer: StreetLayer, network: Network) -> tuple[Network, tuple[str, ...]]:
@@ -165,15 +164,15 @@ def _end_values(layer: StreetLayer, columns: Sequence[str], key: str, index: Int
     return pd.Series(np.column_stack(texts).ravel(), dtype=object).map(value_key)
 
 
-def _missing_rules(source: str, sources: Mapping[str, TagSource]) -> Iterator[str]:
-    """Yield the one warning about the rules of the road that the layer does not give."""
+def _missing_rules(source: str, sources: Mapping[str, TagSource]) -> str:
+    """Return the one warning about the rules of the road that the layer does not give."""
     missing = ["turn bans"]
     if not any(tag.startswith(LIMIT_KEYS) for tag in sources):
         missing.append("size limits")
     if "oneway" not in sources:
         missing.append("one-way streets")
     listed = " or ".join(filter(None, [", ".join(missing[:-1]), missing[-1]]))
-    yield (
+    return (
         f"{source} gives no {listed}, so the rounds may break some. Have a driver check them, "
         "and close streets in the edits."
     )

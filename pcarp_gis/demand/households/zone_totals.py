@@ -68,7 +68,7 @@ def _zones(table: Table, totals: FloatArray) -> IntArray:
     row = np.arange(len(table))
     rounds = np.array(table.texts("vehicle"), object)
     keys = [totals, np.array(table.texts("days"), object), rounds, np.where(rounds == "", row, -1)]
-    return pd.Series(row).groupby(keys).transform("first").to_numpy()
+    return np.asarray(pd.Series(row).groupby(keys).transform("first"))
 
 
 def _containing(shapes: Shapes, homes: pd.DataFrame) -> tuple[IntArray, IntArray]:

@@ -165,6 +165,20 @@ def test_stale_node_numbers_make_no_leap_and_no_gap(tmp_path):
     assert {fault[:2] for fault in faults(data)} == {("stale node number", 3), ("stale node number", 4)}
 
 
+def test_a_dead_end_that_was_turned_round_and_kept_its_numbers_is_joined(tmp_path):
+    rows = split_crossing((1, 5), (2, 5), (5, 3), (5, 4))
+    assert list(meetings(read_rows(tmp_path, rows, NO_TAGS, nodes=("A", "B")))) == [(1, 2, 3, 4)]
+
+
+@pytest.mark.parametrize("keys", [{}, {"nodes": ("A", "B")}, {"levels": ("A", "B")}])
+def test_a_copy_of_a_line_adds_no_street_and_no_house(tmp_path, keys):
+    bend, numbers = [(0, 0), (50, 10), (100, 0)], {"LF": 1, "LT": 3, "RF": 0, "RT": 0}
+    rows = [line(*bend, A=1, B=2, **numbers), line(*bend[::-1], A=2, B=1, **numbers)]
+    data = read_rows(tmp_path, rows, NO_TAGS, house_numbers=tuple(numbers), **keys)
+    assert (len(data.ways), len(data.surroundings.addresses)) == (1, 2)
+    assert [fault[:3] for fault in faults(data)] == [("doubled line", 2, 1)]
+
+
 def test_a_near_miss_is_shown_and_is_joined_only_on_request(tmp_path):
     rows = [*block(), line((50, -2), (50, -80)), line((100, 100), (103, 100))]
     data = read_rows(tmp_path, rows, NO_TAGS)
