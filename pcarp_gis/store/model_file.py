@@ -24,10 +24,10 @@ LIMITS = ("shift", "max_trips", "vehicles")
 PER_ARC = ("drive_ticks", "arc_way", "arc_shape")
 # The rest are stored only for scenarios with pins, streams, types of truck or hours.
 OPTIONAL_TASKS = ("pins", "stream", "loads", "truck_types", "hours")
-TIP = ("open", "streams", "depot")
+TIP = ("open", "streams", "depot", "open_by_day")
 TRUCK = (
     *("payload", "limits", "day_limits", "count", "depots", "shift", "max_trips", "round_cost", "start"),
-    "break_window",
+    *("break_window", "days"),
 )
 COSTS = ("fixed", "time", "driving", "serving")
 
@@ -80,7 +80,7 @@ def _service_arrays(instance: Instance) -> dict[str, Any]:
 
 
 def _with_service(instance: Instance, arrays: Mapping[str, Any]) -> Instance:
-    """Return the instance with what `_service_arrays` stored."""
+    """Return the instance with what `_service_arrays` stored. An earlier release stored fewer fields."""
     service = json.loads(arrays["service"].item())
     networks = {
         number: Network(**{name: arrays[f"network{number}_{name}"] for name in NETWORK})
@@ -90,14 +90,14 @@ def _with_service(instance: Instance, arrays: Mapping[str, Any]) -> Instance:
     }
     types = (
         TruckType(
-            **{name: _as_tuples(each[name]) for name in TRUCK},
+            **{name: _as_tuples(each[name]) for name in TRUCK if name in each},
             network=networks[each["network"]],
             costs=each["costs"] and Costs(**each["costs"]),
         )
         for each in service["trucks"]
     )
     tips = (
-        replace(tip, **{name: _as_tuples(more[name]) for name in TIP})
+        replace(tip, **{name: _as_tuples(more[name]) for name in TIP if name in more})
         for tip, more in zip(instance.tips, service["tips"], strict=True)
     )
     return replace(instance, truck_types=tuple(types), tips=tuple(tips), hours=_as_tuples(service["hours"]))
