@@ -43,7 +43,7 @@ class RealRounds:
         self.hours = self.table["real_hours"].to_numpy()
 
     def unfitted(self, _: BoolArray) -> FloatArray:
-        return self.table["hours"].to_numpy(float)
+        return np.asarray(self.table["hours"], float)
 
     def fitted(self, used: BoolArray) -> FloatArray:
         hours = self.timed.hours(self.timed.fit(used[self.index]).settings)
@@ -116,7 +116,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--iterations", type=int, default=20)
+    parser.add_argument("--iterations", type=int, default=100)
     parser.add_argument("--out", type=Path, default=Path("build", "washington"))
     options = parser.parse_args()
     files = {key: public_file("councils", "washington", name) for key, name in FILES.items()}

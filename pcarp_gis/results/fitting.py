@@ -114,7 +114,7 @@ class TimedRounds:
 
     @cached_property
     def real_hours(self) -> FloatArray:
-        return self.rounds["real_hours"].to_numpy(float)
+        return np.asarray(self.rounds["real_hours"], float)
 
     @cached_property
     def _other_hours(self) -> FloatArray:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.messages import counted
-from pcarp_gis.demand.tasks.todays_rounds import Measured
+from pcarp_gis.demand.tasks.todays_rounds import NOT_MEASURED, Measured
 from pcarp_gis.instance.town import Town
 from pcarp_gis.results.heavy_weeks import round_loads
 from pcarp_gis.results.plan_data import PlanData
@@ -20,6 +20,7 @@ from pcarp_solver.arrays import FloatArray
 ACCEPTED_CHANCE = 0.1
 """A reserve is enough if a round runs over in at most this share of the weeks."""
 MAX_SPARE_LOAD_SHARE = 0.5
+"""A scenario cannot keep more of each load spare than this."""
 TOLERANCE_S = 0.1
 
 
@@ -28,7 +29,8 @@ def with_overruns(plan: PlanData, town: Town, measured: Measured | None) -> Plan
 
     Work that meets the same quantity on every visit, such as gritting, has none.
     """
-    figures = measured.figures if measured else None
+    figures, warnings = measured or NOT_MEASURED
+    plan = replace(plan, warnings=tuple(dict.fromkeys((*plan.warnings, *warnings))))
     spread = weekly_spread(figures)
     varying = {stream.name for stream in plan.scenario.all_streams if stream.demand.accumulates}
     weeks = _weeks_of_rounds(plan, spread, figures)
@@ -44,7 +46,7 @@ def with_overruns(plan: PlanData, town: Town, measured: Measured | None) -> Plan
             RoundOverrun(
                 day=row["day"],
                 vehicle=row["vehicle"],
-                extra_trip_chance=round(np.mean(trips > 0), 3),
+                extra_trip_chance=round(float(np.mean(trips > 0)), 3),
                 overtime_chance=round(np.mean(over_s > TOLERANCE_S), 3),
                 mean_overtime_minutes=round(over_s.clip(min=0).mean() / 60, 1),
                 spare_minutes=math.ceil(max(0, _in_a_heavy_week(seconds)) / 60),
@@ -56,7 +58,7 @@ def with_overruns(plan: PlanData, town: Town, measured: Measured | None) -> Plan
     overruns = Overruns(
         source=spread.source,
         heavy_week=round(heavy, 3),
-        spare_load_share=min(math.ceil(100 * (1 - 1 / max(heavy, 1))) / 100, MAX_SPARE_LOAD_SHARE),
+        spare_load_share=math.ceil(100 * (1 - 1 / max(heavy, 1))) / 100,
         rounds=tuple(rounds),
     )
     return replace(plan, overruns=overruns)
@@ -99,10 +101,10 @@ def overrun_sentence(overruns: Overruns | None) -> str:
     counts = " and ".join(
         f"{counted(count, 'round needs', 'rounds need')} {need}" for need, count in needs.items() if count
     )
-    sentence = (
-        f"In more than one week of ten, {counts}. For nine weeks in ten to fit, plan with "
-        f"spare_load_share = {overruns.spare_load_share:g} under [fleet]."
-    )
+    reserves = []
+    if overruns.spare_load_share <= MAX_SPARE_LOAD_SHARE:
+        setting = f"spare_load_share = {overruns.spare_load_share:g}"
+        reserves.append(f"For nine weeks in ten to fit, plan with {setting} under [fleet].")
     if with_overtime and (minutes := max(each.spare_minutes for each in rounds)):
-        sentence += f" Or leave time for more tipping, with spare_minutes = {minutes}."
-    return sentence
+        reserves.append(f"To leave time for more tipping instead, plan with spare_minutes = {minutes}.")
+    return " ".join([f"In more than one week of ten, {counts}.", *reserves])

@@ -117,7 +117,7 @@ def _usual_weekdays(table: Table, dates: "pd.Series[pd.Timestamp]") -> list[str]
     counts = rows.groupby(["round", "weekday"])["date"].nunique()
     usual = counts[counts >= RARE_WEEKDAY_SHARE * counts.groupby("round").transform("max")].reset_index()
     only = usual.drop_duplicates("round", keep=False).set_index("round")["weekday"]
-    return rows["round"].map(only).fillna(rows["weekday"]).where(dates.notna(), "").tolist()
+    return list(rows["round"].map(only).fillna(rows["weekday"]).where(dates.notna(), ""))
 
 
 def _by_date(figures: pd.DataFrame, dates: "pd.Series[pd.Timestamp]") -> pd.DataFrame:

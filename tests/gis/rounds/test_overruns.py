@@ -96,6 +96,12 @@ def test_a_new_plan_takes_its_spread_from_the_users_weighings(tmp_path):
     assert (plan.overruns.source, plan.overruns.spare_load_share) == ("your 100 weighings", 0.05)
 
 
+def test_a_new_plan_says_which_weighings_it_leaves_out(tmp_path):
+    plan = pcarp_gis.plan(with_table(tmp_path, "measured", "date,round,kg\n2026-01-05,,900"))
+    assert "measured.csv, line 2: no day or no vehicle, so left out." in plan.warnings
+    assert "Austin" in plan.overruns.source
+
+
 @pytest.mark.parametrize(
     "tables",
     [
