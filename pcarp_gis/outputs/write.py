@@ -16,7 +16,6 @@ from pcarp_gis.outputs.interactive_maps import crew_map, rounds_map
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.planner.changes_page import write_changes
 from pcarp_gis.outputs.planner.overview import write_week_page
-from pcarp_gis.outputs.planner.street_index import street_index
 from pcarp_gis.outputs.residents.write import write_residents
 from pcarp_gis.outputs.rounds.round_view import RoundView, plan_rounds
 from pcarp_gis.outputs.templating import write_text
@@ -67,8 +66,7 @@ def _shares(plan: PlanData, rounds: list[RoundView]) -> list[list[RoundView]]:
 
 
 def _write_common_pages(plan: PlanData, basemap: Basemap, rounds: list[RoundView], folder: Path) -> None:
-    index = street_index(plan, basemap)
-    write_week_page(plan, basemap, rounds, index, folder / "index.html")
+    write_week_page(plan, basemap, rounds, folder / "index.html")
     write_changes(plan, basemap, folder)
     write_residents(plan, basemap, folder)
     for day, day_rounds in groupby(rounds, key=lambda round_: round_.day):

@@ -1,14 +1,12 @@
 """Compares plans side by side."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import shapely
 
 from pcarp_adapters.messages import all_of, counted
-from pcarp_gis.demand.tasks.table import most_households
-from pcarp_gis.results.changes import DAY, TRUCK, against, changes_of
+from pcarp_gis.results.changes import against
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.records import FIGURES_BEFORE
 from pcarp_gis.results.summary import FIGURES
@@ -64,7 +62,7 @@ def comparison(plans: Sequence[tuple[str, PlanData]]) -> list[list[str]]:
         before, *values = (round(summary[key], decimals) for summary in figures)
         changed = (f"{value:,.{decimals}f} ({value - before:+,.{decimals}f})" for value in values)
         rows.append([label, f"{before:,.{decimals}f}", *changed])
-    summaries = [compared(plan, plans[0]).summary for plan in others]
+    summaries = [against(plan, plans[0][1], plans[0][0]).summary for plan in others]
     labels = ("Households moved to other days", "Households moved to other rounds")
     for label, key in zip(labels, AGAINST_CURRENT, strict=True):
         rows.append([label, "-", *(f"{summary[key]:,}" for summary in summaries)])
@@ -78,14 +76,6 @@ def _cost_cell(cost: float | None, base: float | None) -> str:
     if base is None:
         return f"{cost:,.0f}"
     return f"{cost:,.0f} ({round(cost) - round(base):+,})"
-
-
-def compared(plan: PlanData, base: tuple[str, PlanData]) -> PlanData:
-    """Return the plan as if `base`, a name and a plan, had been its `current`."""
-    plan = against(plan, base[1], base[0])
-    kinds = changes_of(plan)
-    counts = (round(most_households(plan.streets, kinds.isin(which))) for which in ([DAY], [DAY, TRUCK]))
-    return replace(plan, summary=plan.summary | dict(zip(AGAINST_CURRENT, counts, strict=True)))
 
 
 def savings_sentence(plan: PlanData) -> str:

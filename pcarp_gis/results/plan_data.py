@@ -13,6 +13,7 @@ from pcarp_gis.demand.households.register import Register
 from pcarp_gis.demand.tasks.table import COUNTS
 from pcarp_gis.results.address_days import address_days
 from pcarp_gis.results.columns import TEXT, typed
+from pcarp_gis.results.homes import home_answers, homes_of_streets
 from pcarp_gis.results.records import Before, DeadEnd, KnownRound, Overruns, Scoring
 from pcarp_gis.results.solved_model import SolvedModel
 from pcarp_gis.scenario import Scenario
@@ -84,6 +85,7 @@ class PlanData:
     overruns: Overruns | None = field(default=None, kw_only=True)
     _model: SolvedModel = field(kw_only=True)
     _register: Register | None = field(default=None, kw_only=True)
+    _homes: pd.DataFrame | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         trucks = counted(self.summary["vehicles"], "truck")
@@ -113,6 +115,21 @@ class PlanData:
                 for name, dtype in dtypes.items()
             }
         )
+
+    @cached_property
+    def homes(self) -> pd.DataFrame:
+        """Return each home's answer, with a row for each of its streams that has rounds.
+
+        It has the columns of `HOMES`; days, vehicles, status, reason, reason_code and kerb_street, from the
+        task that collects it; segment and locality, from where it lives; front_row and kerb_row, their
+        positions in `streets` or -1; is_lived_in; and change, against `current`. Missing text is empty.
+        """
+        horizon, homes = self.scenario.calendar.days, self._homes
+        if homes is None:
+            horizon_before = self.before.horizon if self.before else horizon
+            has_current = self.summary["households_moved"] is not None
+            homes = homes_of_streets(self.streets, horizon_before if has_current else 0)
+        return home_answers(homes, self.streets, horizon)
 
     @cached_property
     def addresses(self) -> pd.DataFrame | None:

@@ -89,8 +89,6 @@ def summarise(
     solution: Solution,
     unserved: pd.DataFrame,
     partly_served: float,
-    moved: float | None,
-    changed_round: float | None,
 ) -> Summary:
     """Return the summary of a plan, from its layers, its bounds and its counts of households."""
     # With no limit on trips a truck can always take another load, until its hours run out.
@@ -107,8 +105,7 @@ def summarise(
         households_unserved=round(unserved["households"].sum()),
         stops_unserved=len(unserved) if streets["stops"].notna().any() else None,
         households_partly_served=round(partly_served),
-        households_moved=None if moved is None else round(moved),
-        households_changed_round=None if changed_round is None else round(changed_round),
+        households_moved=None,
         feasible=solution.feasible and not rounds["hours_missed"].any(),
         interrupted=solution.interrupted,
     )

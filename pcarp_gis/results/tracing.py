@@ -12,7 +12,6 @@ from geopandas import GeoDataFrame
 from pcarp_adapters.osm.tags.highways import FERRY
 from pcarp_adapters.streets.types import Turn
 from pcarp_gis.demand.tasks.table import COUNTS, SERVED, compartment_column
-from pcarp_gis.demand.tasks.today import segment_stream_keys
 from pcarp_gis.instance.closures import Closures
 from pcarp_gis.instance.loads import measures_of
 from pcarp_gis.instance.town import Town
@@ -27,6 +26,7 @@ from pcarp_gis.results.reversals import reversing_warnings
 from pcarp_gis.results.solved_model import SolvedModel, fingerprints
 from pcarp_gis.results.street_rounds import street_rounds
 from pcarp_gis.results.summary import Summary, summarise
+from pcarp_gis.results.traced_homes import traced_homes
 from pcarp_gis.results.warnings import fleet_note, missed_hours_warnings, plan_warnings, truck_type_notes
 from pcarp_gis.scenario.sizes import sizes_of
 from pcarp_gis.text.days import day_names
@@ -70,7 +70,6 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
     routes, stops = _routes(driven, town, arc_lines), _stops(driven, town, arc_lines)
     street_layer = _streets(town, days, routes)
     unserved = _unserved(town)
-    moved, changed_round = _households_changed(town, collected, days)
     summary = summarise(
         routes,
         street_layer,
@@ -81,8 +80,6 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         solution=solution,
         unserved=unserved,
         partly_served=town.tasks.coverage.partly_served(town.tasks.table),
-        moved=moved,
-        changed_round=changed_round,
     )
     roads = streets.segments[(streets.segments["highway"] != FERRY) | ~streets.segments["closed"]]
     return PlanData(
@@ -109,6 +106,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         dead_ends=_dead_ends(town),
         _model=_model(town, solution, arc_lines, closures),
         _register=town.tasks.register,
+        _homes=traced_homes(town.tasks, street_layer, scenario),
     )
 
 
@@ -157,25 +155,6 @@ def _model(town: Town, solution: Solution, arc_lines: Any, closures: Closures) -
         cost=solution.cost,
         closures=closures if len(closures.minutes) > 1 else None,
     )
-
-
-def _households_changed(
-    town: Town, collected: pd.DataFrame, days: IntArray
-) -> tuple[float | None, float | None]:
-    """Return the households that change day, and those that change round, or None if `current` lacks it."""
-    today, rounds, served = town.tasks.today, town.tasks.rounds, town.tasks.served
-    moved = (
-        today.moved(segment_stream_keys(served["segment"], served["stream_index"]), days) if today else None
-    )
-    if rounds is None:
-        return moved, None
-    trucks = np.zeros((len(served), town.scenario.calendar.days), np.int64)
-    trucks[collected["item"], collected["day"] - 1] = collected["vehicle"]
-    streams = served.groupby("stream_index").indices.values()
-    by_rounds, changed = np.max(
-        [rounds.changed(served.index.to_numpy()[rows], trucks[rows]) for rows in streams], axis=0
-    ).tolist()
-    return by_rounds if moved is None else moved, changed
 
 
 def _through_penalties(driven: pd.DataFrame, town: Town) -> int:

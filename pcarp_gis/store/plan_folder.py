@@ -32,6 +32,7 @@ from pcarp_gis.scenario.writing import portable_tables
 from pcarp_gis.store.edited import refuse_unreadable_values
 from pcarp_gis.store.folder import finish_replacing, read_manifest, replace_files
 from pcarp_gis.store.geojson import DAMAGED_ADVICE, read_geojson, read_json, write_geojson
+from pcarp_gis.store.homes_file import HOMES_FILE, read_homes, write_homes
 from pcarp_gis.store.lock import write_lock
 from pcarp_gis.store.model_file import read_model, write_model
 from pcarp_gis.store.privacy import without_private_data
@@ -48,7 +49,7 @@ LAYERS = {
     "stops": ("stops.geojson", columns.STOPS, "Point"),
     "roads": ("data/roads.geojson", columns.ROADS, "LineString"),
 }
-STORED = (RECORD, MODEL, *(name for name, _, _ in LAYERS.values()))
+STORED = (RECORD, MODEL, HOMES_FILE, *(name for name, _, _ in LAYERS.values()))
 UNSERVED = "unserved.geojson"
 """The layer of homes that are not served. A plan of an earlier release does not have it."""
 RESERVED_NAMES = (
@@ -236,6 +237,7 @@ def _write_outputs(plan: PlanData, folder: Path, stored_too: bool) -> None:
                 write_geojson(plan.faults, folder / FAULTS_FILE, credit)
             write_model(plan._model, folder / MODEL)
             write_register(plan._register, folder)
+            write_homes(plan._homes, folder)
         write_layers(plan, folder)
 
     log.info("Writing the pages, sheets, tracks and layers of %d rounds", len(plan.rounds))
@@ -294,7 +296,7 @@ def read_plan(folder: Path, days_from_routes: bool = False) -> PlanData:
     if plan.summary["reversals"] is None and plan.routes["reverse_m"].notna().any():
         # Release 0.2 counted reversals as U-turns.
         plan = replace(plan, summary=plan.summary | turning_totals(plan.rounds))
-    return replace(plan, _register=read_register(folder, plan.streets, plan.notes))
+    return replace(plan, _register=read_register(folder, plan.streets, plan.notes), _homes=read_homes(folder))
 
 
 def _read_unserved(path: Path) -> GeoDataFrame | None:

@@ -10,6 +10,7 @@ import shapely
 from pcarp_gis.api import Plan
 from pcarp_gis.results import columns
 from pcarp_gis.results.plan_data import round_table
+from pcarp_gis.results.street_rounds import street_rounds
 from pcarp_gis.results.summary import totals
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.text.days import day_name
@@ -113,6 +114,7 @@ def sketched_plan(rounds, unserved=(), name="Testby", driving_side="right", scen
             ("roads", segments.values(), columns.ROADS),
         )
     }
+    layers["streets"] = layers["streets"].assign(**street_rounds(layers["streets"], layers["routes"]))
     summary = totals(round_table(layers["routes"], layers["stops"]), layers["streets"], scenario) | {
         "cost": None,
         "vehicles_lower_bound": 1,

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.outputs.colours import SERIES, STATUS
@@ -14,11 +13,15 @@ from pcarp_gis.outputs.planner.street_index import StreetIndex, street_index
 from pcarp_gis.outputs.planner.zone_map import Zone, zone_map
 from pcarp_gis.outputs.rounds.round_view import round_slug
 from pcarp_gis.outputs.spreadsheet import write_csv
+from pcarp_gis.outputs.street_search import search_scripts
 from pcarp_gis.outputs.templating import render, write_text
-from pcarp_gis.results.changes import ADDED, DAY, DROPPED, SAME, TRUCK, changes_of, round_changes
-from pcarp_gis.results.compare import COMPARED, compared, headings, on_one_scale, savings_sentence
+from pcarp_gis.results.changes import against, round_changes
+from pcarp_gis.results.compare import COMPARED, headings, on_one_scale, savings_sentence
+from pcarp_gis.results.homes import ADDED, DAY, DROPPED, SAME, TRUCK
+from pcarp_gis.results.homes_before import BEFORE
 from pcarp_gis.results.plan_data import PlanData, round_label
 from pcarp_gis.text.days import day_name
+from pcarp_gis.text.wording import sort_key
 
 _KINDS = {
     DAY: ("Another day", SERIES[1]),
@@ -44,9 +47,10 @@ def write_changes(plan: PlanData, basemap: Basemap, folder: Path) -> None:
         return
     index, changes = _parts(plan, basemap)
     write_text(folder / "changes.html", _page(plan, basemap, index, changes, in_folder=True))
-    header = ["street", "part", "stream", "households", "change", "before", "now"]
+    header = ["street", "part", "stream", "households", "change", "before", "now", "house_numbers"]
     if not plan.scenario.streams:
         header.remove("stream")
+    doors = _doors(index)
     rows = (
         {
             "street": part.label,
@@ -56,8 +60,9 @@ def write_changes(plan: PlanData, basemap: Basemap, folder: Path) -> None:
             "change": _KINDS[change.kind][0],
             "before": change.before,
             "now": change.after,
+            "house_numbers": doors.get(at, ""),
         }
-        for part, change in zip(index.parts, changes, strict=True)
+        for at, (part, change) in enumerate(zip(index.parts, changes, strict=True))
         if change.kind != SAME
     )
     write_csv(
@@ -72,28 +77,45 @@ def write_comparison(base: tuple[str, PlanData], plan: PlanData, path: Path) -> 
     """Write the page of changes for any two plans. It replaces no file but an earlier page of changes."""
     if path.exists() and (path.is_dir() or _GENERATOR_TAG.encode() not in path.read_bytes()[:1000]):
         raise InputError(f"{path}: it exists, and is not a page of changes. Give --page another file.")
-    plan, basemap = compared(plan, base), Basemap(plan)
+    plan, basemap = against(plan, base[1], base[0]), Basemap(plan)
     page = _page(plan, basemap, *_parts(plan, basemap), in_folder=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     write_text(path, page)
 
 
 def _parts(plan: PlanData, basemap: Basemap) -> tuple[StreetIndex, list[PartChange]]:
-    """Return the streets that are or were served, in parts that change alike, and each part's change."""
-    streets, horizon = plan.streets.assign(kind=changes_of(plan)), plan.scenario.calendar.days
-    streets = streets[(streets["status"] == "served") | (streets["kind"] != SAME)]
-    keys = streets[["kind", "days_before", "vehicles_before", "days", "vehicles"]].fillna("")
-    keys.loc[keys["kind"] == SAME, keys.columns[1:]] = ""
-    code, distinct = pd.MultiIndex.from_frame(keys).factorize()
-    old_horizon = plan.before.horizon if plan.before else horizon
+    """Return the homes that are or were served, in parts that change alike, and each part's change."""
+    homes = plan.homes
+    # Where a stream is collected for homes, nobody needs to hear of a piece of street that has none.
+    by_length = [stream.name or "" for stream in plan.scenario.main_streams if stream.demand.kg_per_km]
+    has_homes = homes.groupby(["street", "stream"], observed=True)["households"].transform("sum") > 0
+    is_nobody = homes["is_street"] & (homes["households"] == 0) & has_homes & ~homes["stream"].isin(by_length)
+    homes = homes.assign(change=homes["change"].astype(object).mask(is_nobody, SAME))
+    homes = homes[(homes["days"] != "") | (homes["change"] != SAME)]
+    before = {name: homes[name].astype(object).where(homes["change"] != SAME, "") for name in BEFORE}
+    index = street_index(plan, basemap, homes.assign(**before), ("change", *BEFORE))
+    parts = index.homes.drop_duplicates("part").sort_values("part")
     changes = [
         PartChange(
-            kind, _describe_rounds(old_days, old_trucks, old_horizon), _describe_rounds(days, trucks, horizon)
+            kind,
+            _describe_rounds(old_days, old_trucks, old_horizon),
+            _describe_rounds(days, trucks, plan.scenario.calendar.days),
         )
-        for kind, old_days, old_trucks, days, trucks in distinct
+        for kind, old_days, old_trucks, old_horizon, days, trucks in parts[
+            ["change", *BEFORE, "days", "vehicles"]
+        ].itertuples(index=False)
     ]
-    index = street_index(replace(plan, streets=streets), basemap, code)
-    return index, [changes[part.variant] for part in index.parts]
+    return index, changes
+
+
+def _doors(index: StreetIndex) -> dict[int, str]:
+    """Return the house numbers of each part that changes, such as `1; 3; 3a`."""
+    homes = index.homes[(index.homes["change"] != SAME) & (index.homes["number"] != "")]
+    numbers = homes["number"].to_numpy(object)
+    return {
+        int(part): "; ".join(sorted(set(numbers[rows]), key=sort_key))
+        for part, rows in homes.groupby("part").indices.items()
+    }
 
 
 def _describe_rounds(days: str, trucks: str, horizon: int) -> str:
@@ -137,6 +159,7 @@ def _page(
         in_folder=in_folder,
         zones=zones,
         scene=scene,
+        search_scripts=search_scripts(),
         drawing=drawing,
         savings=savings_sentence(plan),
         figures={key: headings(horizons)[key] for key in (("cost", *COMPARED) if is_priced else COMPARED)},

@@ -13,11 +13,12 @@ from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.planner.assumptions import assumptions
 from pcarp_gis.outputs.planner.charts import convergence
 from pcarp_gis.outputs.planner.overrun_table import overrun_table
-from pcarp_gis.outputs.planner.street_index import UNNAMED, StreetIndex, StreetPart
+from pcarp_gis.outputs.planner.street_index import UNNAMED, StreetIndex, StreetPart, street_index
 from pcarp_gis.outputs.planner.timeline import TIMELINE_WIDTH, DayAxis, timelines
 from pcarp_gis.outputs.planner.unserved_homes import UnservedHomes
 from pcarp_gis.outputs.planner.zone_map import Zone, part_totals, zone_map
 from pcarp_gis.outputs.rounds.round_view import RoundView
+from pcarp_gis.outputs.street_search import search_scripts
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.changes import round_changes
 from pcarp_gis.results.compare import savings_sentence
@@ -43,11 +44,10 @@ class UnservedStreets(NamedTuple):
     """This names the streams that are affected. It is empty if all are."""
 
 
-def write_week_page(
-    plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], index: StreetIndex, path: Path
-) -> None:
+def write_week_page(plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView], path: Path) -> None:
     """Write the planner's page."""
     streams = [plain(stream.name) for stream in plan.scenario.main_streams]
+    index = street_index(plan, basemap, plan.homes)
     zones, zone_of_part = _zones(index, streams)
     sites = (place for round_ in rounds for place in round_.places if place.kind in ("start", "tip"))
     places = {(site.x, site.y, site.kind): site for site in sites}
@@ -61,6 +61,7 @@ def write_week_page(
         rounds=rounds,
         zones=zones,
         scene=scene,
+        search_scripts=search_scripts(),
         drawing=drawing,
         timelines=timelines(plan, axis),
         timeline_width=TIMELINE_WIDTH,
@@ -71,7 +72,7 @@ def write_week_page(
         axis=axis,
         service=_service_tables(plan),
         reversals=long_reversals(plan.routes, plan.scenario).to_dict("records"),
-        unserved_streets=_unserved_streets(index.parts, streams),
+        unserved_streets=_unserved_streets(index.parts, streams, _needs_homes(plan)),
         off_street=homes.off_street(),
         dots=homes.table["households"][homes.table["dot"] >= 0].tolist(),
         status_names=_UNSERVED,
@@ -106,11 +107,21 @@ def _zones(index: StreetIndex, streams: list[str]) -> tuple[list[Zone], IntArray
     return zones, zone_of_part
 
 
-def _unserved_streets(parts: list[StreetPart], streams: list[str]) -> list[UnservedStreets]:
-    """Group the unserved parts by reason, with most households first. Streams that agree share a group."""
+def _needs_homes(plan: PlanData) -> set[str]:
+    """Return the streams that are collected for homes, and not for the street itself as in sweeping."""
+    return {plain(stream.name) for stream in plan.scenario.main_streams if not stream.demand.kg_per_km}
+
+
+def _unserved_streets(
+    parts: list[StreetPart], streams: list[str], for_homes: set[str]
+) -> list[UnservedStreets]:
+    """Group the unserved parts by reason, with most households first. Streams that agree share a group.
+
+    In the streams `for_homes`, a street whose homes are all served is left out.
+    """
     groups: dict[tuple[str, str, str], list[tuple[int, StreetPart]]] = {}
     for position, part in enumerate(parts):
-        if part.status != "served":
+        if part.status != "served" and (part.is_listed or not part.street or part.stream not in for_homes):
             groups.setdefault((part.status, part.reason, part.stream), []).append((position, part))
     streams_by_totals: dict[tuple[str, str, float, float], list[str]] = {}
     for (status, reason, stream), group in groups.items():

@@ -1,136 +1,160 @@
-"""The street index lists streets by name, in parts that have the same days or the same reason for none."""
+"""The street index lists streets by name, in parts whose homes have the same rounds or the same reason."""
 
+from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from pcarp_gis.outputs.colours import day_numbers
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.polylines import Polylines, merge_lines
+from pcarp_gis.outputs.residents.house_numbers import numbers_of_parts
 from pcarp_gis.outputs.residents.landmarks import landmarks
+from pcarp_gis.results.homes import distinct_rows, street_labels
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.text.days import day_names
 from pcarp_gis.text.phrasebook import ENGLISH
 from pcarp_gis.text.wording import plain, sort_key
-from pcarp_solver.arrays import IntArray
+from pcarp_solver.arrays import BoolArray, IntArray
 
 UNNAMED = "Unnamed road"
 
 
 class StreetPart(NamedTuple):
-    """A part is all of a street that has the same days, or is unserved for the same reason."""
+    """A part is all homes of a street that have the same rounds, or are unserved for the same reason."""
 
     street: str
     """The name is empty for an unnamed road. Each unnamed OSM way is a part of its own."""
+    locality: str
     where: str
-    """The cross streets are given if the name alone does not say which part this is."""
+    """House numbers and cross streets are given if the name alone does not say which part this is."""
     days: str
     day_names: str
     status: str
     reason: str
+    """This says why it is not served, or else where its bins are brought."""
     households: float
     length_m: float
     osm_way: int
     rounds: list[tuple[int, int]]
     """These days and trucks collect the part."""
-    for_residents: bool
-    place: str = ""
-    """An unnamed road has this name in the addresses along it."""
-    variant: int = 0
-    stream: str = ""
+    is_listed: bool
+    """This is false for a part where nobody lives, if another part stands for its street."""
+    stream: str
 
     @property
     def label(self) -> str:
-        return self.street or self.place or UNNAMED
+        return self.street or UNNAMED
 
 
 @dataclass(frozen=True, eq=False)
 class StreetIndex:
+    """The parts of all streets, and their lines."""
+
     parts: list[StreetPart]
     """The parts are in alphabetical order, with unnamed roads last."""
     lines: Polylines
     part: IntArray
     """This is the position in `parts` of each line's part."""
+    is_own: BoolArray
+    """Homes on a path have no line of their own. Theirs is the street where their bins are collected."""
+    homes: pd.DataFrame
+    """These are the homes that were given, each with its `part`."""
 
 
-def street_index(plan: PlanData, basemap: Basemap, variant: IntArray | int = 0) -> StreetIndex:
-    """Group the plan's streets into parts. Rows that differ in their `variant` are never in one part."""
-    streets = plan.streets
-    texts = {
-        key: list(map(plain, streets[key].tolist()))
-        for key in ("street", "days", "day_names", "status", "reason", "place", "bins_to", "stream")
-    }
-    table = pd.DataFrame(streets[["task", "segment", "osm_way", "households", "length_m"]]).assign(**texts)
-    table.loc[table["status"] == "served", "reason"] = ""
-    table = _with_days_of_kerbs(table)
-    table["way"] = table["osm_way"].where(table["street"] == "", 0)
-    table["variant"] = variant
-    keys = ["street", "way", "days", "day_names", "status", "reason", "variant", "stream"]
-    table["part"] = table.groupby(keys).ngroup()
-    # The two sides of a street, and the tasks of a heavy one, are one line.
-    is_first = ~table.duplicated(["part", "segment"]).to_numpy()
-    table["length_m"] = table["length_m"].where(is_first, 0)
-    lines, part = merge_lines(
-        basemap.projection.shapes(streets.geometry[is_first]), table["part"].to_numpy()[is_first]
+def street_index(
+    plan: PlanData, basemap: Basemap, homes: pd.DataFrame, by: tuple[str, ...] = ()
+) -> StreetIndex:
+    """Group rows of the plan's homes into parts. Those that differ in a column of `by` are kept apart."""
+    homes = homes[(homes["street"] != "") | (homes["segment"] >= 0)]
+    osm_way = np.append(plan.streets["osm_way"], 0)[homes["front_row"]]
+    homes = homes.assign(
+        osm_way=osm_way,
+        way=np.where(homes["street"] == "", osm_way, 0),
+        kerb_street=homes["kerb_street"].astype(object).where(homes["brought"], ""),
     )
+    keys = ["street", "way", "stream", "days", "vehicles", "status", "reason", "brought", "kerb_street", *by]
+    part, table = distinct_rows(homes, keys)
+    table["households"] = np.bincount(part, homes["households"], len(table))
+    table["is_lived_in"] = np.bincount(part, homes["is_lived_in"], len(table)) > 0
 
-    sums = table.groupby(keys, as_index=False).agg(
-        households=("households", "sum"),
-        length_m=("length_m", "sum"),
-        osm_way=("osm_way", "first"),
-        place=("place", "max"),
-        bins_to=("bins_to", "max"),
+    pieces = homes[["street", "segment", "front_row"]].assign(part=part).query("segment >= 0")
+    pieces = pieces.drop_duplicates(["part", "segment"])
+    pieces["is_own"] = pieces["street"].to_numpy(object) == street_labels(plan.streets)[pieces["front_row"]]
+    rows = plan.streets.iloc[pieces["front_row"]]
+    table["length_m"] = np.bincount(
+        pieces["part"], rows["length_m"].to_numpy() * pieces["is_own"], len(table)
     )
-    sums["for_residents"] = _for_residents(sums)
-    rows_of_name = sums.groupby(["street", "stream"])["for_residents"].transform("sum")
-    is_ambiguous = ((sums["street"] == "") | (rows_of_name > 1) | ~sums["for_residents"]).to_numpy()[part]
-    cross_streets = landmarks(
-        ENGLISH, basemap, lines.take(is_ambiguous), part[is_ambiguous], sums["street"].tolist()
+    lines, group = merge_lines(
+        basemap.projection.shapes(rows.geometry), (2 * pieces["part"] + pieces["is_own"]).to_numpy(int)
     )
+    part_of_line, is_own = np.divmod(group, 2)
 
-    rounds = _rounds(plan, table, len(sums))
-    parts = [
-        StreetPart(where="; ".join(where), rounds=trucks, **row)
-        for row, where, trucks in zip(
-            sums.drop(columns=["way", "bins_to"]).to_dict("records"), cross_streets, rounds, strict=True
-        )
-    ]
+    table["is_listed"] = _is_listed(table)
+    table["where"] = _where(basemap, table, homes, part, lines, part_of_line)
+    parts = [_part(row, plan.scenario.calendar.days) for row in table.to_dict("records")]
     order = sorted(range(len(parts)), key=lambda index: _sort_order(parts[index]))
-    return StreetIndex([parts[index] for index in order], lines.simplified(0.8), np.argsort(order)[part])
+    position = np.argsort(order)
+    return StreetIndex(
+        [parts[index] for index in order],
+        lines.simplified(0.8),
+        position[part_of_line],
+        is_own.astype(bool),
+        homes.assign(part=position[part]),
+    )
 
 
-def _with_days_of_kerbs(table: pd.DataFrame) -> pd.DataFrame:
-    """Show a street as served if all its bins are collected from one other street. It keeps its reason."""
-    kerbs = table[table["status"] == "served"].drop_duplicates(["segment", "stream"])
-    kerbs = kerbs.set_index([kerbs["segment"].astype(str), "stream"])[["task", "days", "day_names", "status"]]
-    unserved = table[(table["status"] != "served") & (table["households"] == 0)]
-    found = unserved[["bins_to", "stream"]].join(kerbs, on=["bins_to", "stream"], how="inner")
-    table = table.copy()
-    table.loc[found.index, kerbs.columns] = found[kerbs.columns]
-    return table
+def _is_listed(parts: pd.DataFrame) -> "pd.Series[bool]":
+    """Return which parts a search finds: those that are lived in, and else the longest of each street."""
+    longest = parts.index.isin(parts.groupby(["street", "stream"], observed=True)["length_m"].idxmax())
+    is_inhabited = parts.groupby("street", observed=True)["is_lived_in"].transform("any")
+    return parts["is_lived_in"] | (longest & (parts["street"] != "") & ~is_inhabited)
 
 
-def _rounds(plan: PlanData, table: pd.DataFrame, parts: int) -> list[list[tuple[int, int]]]:
-    """Return the days and trucks that collect each part."""
-    rounds: list[list[tuple[int, int]]] = [[] for _ in range(parts)]
-    visits = pd.DataFrame(plan.routes[["task", "day", "vehicle"]]).dropna().merge(table[["task", "part"]])
-    for owner, day, vehicle in visits[["part", "day", "vehicle"]].drop_duplicates().to_numpy(int).tolist():
-        rounds[owner].append((day, vehicle))
-    return rounds
+def _where(
+    basemap: Basemap,
+    parts: pd.DataFrame,
+    homes: pd.DataFrame,
+    part: IntArray,
+    lines: Polylines,
+    owner: IntArray,
+) -> list[str]:
+    """Return the house numbers and cross streets of each part that its name does not identify."""
+    streets = list(zip(parts["street"], parts["stream"], parts["way"], parts["is_listed"], strict=True))
+    counts = Counter(streets)
+    is_unclear = np.array([counts[key] > 1 or not key[0] or not key[-1] for key in streets], bool)[owner]
+    phrases = landmarks(ENGLISH, basemap, lines.take(is_unclear), owner[is_unclear], parts["street"].tolist())
+    numbers = numbers_of_parts(ENGLISH, homes, part, streets)
+    return ["; ".join(filter(None, [numbers.get(at), *own])) for at, own in enumerate(phrases)]
 
 
-def _for_residents(parts: pd.DataFrame) -> "pd.Series[bool]":
-    """Return whether each part is listed for residents.
-
-    It is if it is served, excluded or inhabited. A street with no such part is listed once, by its longest.
-    """
-    is_inhabited = parts["status"].isin(["served", "excluded"]) | (parts["households"] > 0)
-    is_inhabited |= parts["bins_to"] != ""
-    longest = parts.index.isin(parts.groupby(["street", "stream"])["length_m"].idxmax())
-    is_street_listed = is_inhabited.groupby([parts["street"], parts["stream"]]).transform("any")
-    return is_inhabited | (longest & (parts["street"] != "") & ~is_street_listed)
+def _part(row: dict[Any, Any], horizon: int) -> StreetPart:
+    days, reason = day_numbers(row["days"]), "" if row["status"] == "served" else plain(row["reason"])
+    if days and row["brought"]:
+        kerb = row["kerb_street"] or "the nearest road"
+        reason = f"Bins are brought to {'another part of the street' if kerb == row['street'] else kerb}"
+    return StreetPart(
+        day_names=day_names(days, horizon),
+        reason=reason,
+        rounds=list(zip(days, day_numbers(row["vehicles"]), strict=False)),
+        **{name: plain(row[name]) for name in ("locality", "stream")},
+        **{
+            name: row[name]
+            for name in (
+                "street",
+                "where",
+                "days",
+                "status",
+                "households",
+                "length_m",
+                "osm_way",
+                "is_listed",
+            )
+        },
+    )
 
 
 def _sort_order(part: StreetPart) -> tuple[bool, str, bool, str]:
-    name = part.street or part.place
-    return not name, sort_key(name or part.where), part.status != "served", sort_key(part.days)
+    return not part.street, sort_key(part.street or part.where), part.status != "served", sort_key(part.days)

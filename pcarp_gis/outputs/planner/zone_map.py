@@ -36,7 +36,14 @@ class Zone(NamedTuple):
         cls, index: StreetIndex, parts: BoolArray, name: str, colour: str, status: str, stream: str = ""
     ) -> Self:
         chosen = [index.parts[part] for part in np.flatnonzero(parts)]
-        return cls(name, colour, status, *part_totals(chosen), index.lines.take(parts[index.part]), stream)
+        return cls(
+            name,
+            colour,
+            status,
+            *part_totals(chosen),
+            index.lines.take(parts[index.part] & index.is_own),
+            stream,
+        )
 
 
 def part_totals(parts: Sequence[StreetPart]) -> tuple[float, float]:
@@ -101,6 +108,7 @@ def zone_map(
         "dayNames": {day: plan.scenario.calendar.day_name(day) for day in plan.days},
         "lines": index.lines.encoded(),
         "part": encode_integers(index.part),
+        "isOwn": encode_integers(index.is_own.astype(int)),
         "parts": list(map(_part_entry, index.parts, zone_of_part.tolist())),
         "unserved": homes and homes.encoded() | {"colour": STATUS["unreachable"]},
     }
@@ -109,7 +117,7 @@ def zone_map(
 
 def _badges(zones: list[Zone]) -> list[tuple[Zone, FloatArray]]:
     """Return the largest zones of each stream, each with the point for its label."""
-    served = [zone for zone in zones if zone.status == "served"]
+    served = [zone for zone in zones if zone.status == "served" and len(zone.lines)]
     longest = sorted(served, key=lambda zone: -zone.length_m)
     largest = []
     for stream in dict.fromkeys(zone.stream for zone in zones):
@@ -120,10 +128,11 @@ def _badges(zones: list[Zone]) -> list[tuple[Zone, FloatArray]]:
 def _part_entry(part: StreetPart, zone: int) -> list[Any]:
     return [
         part.label,
+        part.locality,
         part.where,
         zone,
         part.reason,
         round(part.households),
         part.rounds,
-        int(part.for_residents),
+        int(part.is_listed),
     ]

@@ -1,150 +1,180 @@
-"""The residents' list of streets is worded so that rows with different days never look the same."""
+"""The residents' list has a row for each part of a street whose homes get the same services."""
 
-import math
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from geopandas import GeoSeries
+import pandas as pd
 
 from pcarp_gis.outputs.maps.basemap import Basemap
-from pcarp_gis.outputs.polylines import merge_lines
-from pcarp_gis.outputs.residents.home_groups import AT_HOME, HomeGroup, Service, home_groups
-from pcarp_gis.outputs.residents.landmarks import landmarks
+from pcarp_gis.outputs.residents.house_numbers import numbers_of_parts
+from pcarp_gis.outputs.residents.landmarks import distinct_landmarks, landmarks_of_rows
+from pcarp_gis.outputs.residents.services import Answer, Service, answers_of
+from pcarp_gis.results.homes import distinct_rows
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.text.phrasebook import Phrasebook, phrase
-from pcarp_gis.text.wording import sort_key
-
-_COMPASS_PARTS = (
-    phrase("northern part"), phrase("eastern part"), phrase("southern part"), phrase("western part"),
-)  # fmt: skip
+from pcarp_gis.text.wording import plain, sort_key
 
 
 @dataclass(eq=False)
 class StreetRow:
+    """A row is the homes of one street and village that agree in every stream that they share."""
+
     name: str
     """The name is empty for an unnamed road."""
-    homes: list[HomeGroup]
+    locality: str
+    by_stream: dict[str, Service] = field(default_factory=dict)
+    home_answers: set[Answer] = field(default_factory=set)
+    """These are the answers of its known homes."""
+    segments: set[int] = field(default_factory=set)
+    fronts: list[int] = field(default_factory=list)
+    """Its homes live on these rows of the streets layer."""
+    kerbs: list[int] = field(default_factory=list)
+    """Their bins are brought to these rows."""
+    services: Answer = ()
+    numbers: str = ""
     landmarks: list[str] = field(default_factory=list)
-    localities: list[str] = field(default_factory=list)
+    kerb_landmarks: str = ""
+    """This locates the collection point, where that is on the row's own street."""
 
     @property
-    def services(self) -> tuple[Service, ...]:
-        return self.homes[0].services
-
-    @property
-    def days(self) -> frozenset[tuple[str, str, tuple[int, ...]]]:
-        return frozenset(
-            (service.stream, service.also, service.days) for service in self.services if service.days
-        )
+    def where(self) -> str:
+        return "; ".join(filter(None, [self.numbers, *self.landmarks]))
 
     @property
     def part(self) -> str:
-        return ": ".join(filter(None, [", ".join(self.localities), "; ".join(self.landmarks)]))
+        return ": ".join(filter(None, [self.locality, self.where]))
 
-    @property
-    def collection_segments(self) -> list[int]:
-        """Return the segment where the bins of each group of homes are collected, or else its own segment."""
-        return [
-            max((service.kerb for service in each.services if service.kerb != AT_HOME), default=each.segment)
-            for each in self.homes
+    def takes(self, answer: Answer, segment: int) -> bool:
+        """Return whether homes fit this row. They must have a service or a piece of street in common."""
+        shared = [
+            self.by_stream[each.stream].key == each.key for each in answer if each.stream in self.by_stream
         ]
+        return all(shared) and (bool(shared) or segment in self.segments)
 
 
 @dataclass(frozen=True)
 class StreetListing:
+    """The rows of the residents' list, and the homes behind them."""
+
     rows: list[StreetRow]
     """The rows are in alphabetical order, with unnamed roads last."""
-    kerbs: dict[int, str]
-    """This gives the name of each segment to which bins are brought."""
+    homes: pd.DataFrame
+    """This has one of `PlanData.homes`' rows for each home, with the positions of its `row` and `answer`."""
+    answers: list[Answer]
+
+    @property
+    def distinct_rows(self) -> list[StreetRow]:
+        """Return the rows to print. Of unnamed roads that read exactly alike, one is enough."""
+        return list({(row.name, row.part, row.services): row for row in self.rows}.values())
 
 
 def street_listing(plan: PlanData, basemap: Basemap) -> StreetListing:
-    """Return the rows of the residents' list."""
-    translator, groups_of_homes = plan.scenario.output.phrasebook, home_groups(plan)
-    segments = plan.streets.drop_duplicates("segment").set_index("segment")
-    by_segment = {each.segment: each for each in reversed(groups_of_homes)}
-    rows = _rows(groups_of_homes, by_segment, segments["osm_way"].to_dict())
-    if len({each.locality for each in groups_of_homes if each.is_lived_in} - {""}) > 1:
-        for row in rows:
-            row.localities = sorted({each.locality for each in row.homes} - {""}, key=sort_key)
+    """Return the residents' list of a plan."""
+    streams = [plain(stream.name) for stream in plan.scenario.all_streams]
+    homes, answers = answers_of(_listed_homes(plan), streams)
+    way = np.append(plan.streets["osm_way"], 0)[homes["front_row"]]
+    homes = homes.assign(way=np.where(homes["street"] == "", way, 0))
+    if len(set(homes["locality"][homes["is_lived_in"]].unique()) - {""}) < 2:
+        homes["locality"] = ""
+    rows, row_of_home = _rows(homes, answers, streams)
+    homes["row"] = row_of_home
+    _describe_parts(plan, basemap, rows, homes)
 
-    counts = Counter(row.name for row in rows)
-    ambiguous = [row for row in rows if counts[row.name] > 1 or not row.name]
-    _find_landmarks(translator, ambiguous, segments.geometry, basemap)
-    shapes = segments.geometry[list({segment for row in ambiguous for segment in row.collection_segments})]
-    midpoints = {segment: line.coords[len(line.coords) // 2] for segment, line in shapes.items()}
-    for alike in _grouped((row.name, row) for row in ambiguous):
-        _disambiguate(translator, alike, midpoints)
-    # Of rows that read exactly alike, one is enough.
-    duplicates = _grouped(((row.name, row.part, _service_key(row.homes[0], by_segment)), row) for row in rows)
-    rows = [alike[0] for alike in duplicates]
-    rows.sort(key=lambda row: (not row.name, sort_key(row.name), not row.days, sort_key(row.part)))
-    wanted = {service.kerb for row in rows for service in row.services} - {AT_HOME}
-    return StreetListing(rows, {kerb: by_segment[kerb].name for kerb in wanted})
+    def order(at: int) -> tuple[object, ...]:
+        row = rows[at]
+        is_served = any(service.days for service in row.services)
+        return not row.name, sort_key(row.name), sort_key(row.locality), not is_served, sort_key(row.where)
+
+    positions = sorted(range(len(rows)), key=order)
+    homes["row"] = np.argsort(positions)[row_of_home]
+    return StreetListing([rows[at] for at in positions], homes, answers)
 
 
-def _find_landmarks(
-    translator: Phrasebook, rows: list[StreetRow], shapes: GeoSeries, basemap: Basemap
-) -> None:
-    pieces = sorted({(index, each.segment) for index, row in enumerate(rows) for each in row.homes})
-    row_of_piece, segment = np.array(pieces, np.intp).reshape(-1, 2).T
-    lines, owner = merge_lines(basemap.projection.shapes(shapes[segment]), row_of_piece)
-    landmarks_of_rows = landmarks(translator, basemap, lines, owner, [row.name for row in rows])
-    for row, phrases in zip(rows, landmarks_of_rows, strict=True):
-        row.landmarks = phrases
-        if row.homes[0].is_too_far:
-            row.landmarks.append(translator.gettext("homes far from the collection point"))
-
-
-def _service_key(homes: HomeGroup, by_segment: dict[int, HomeGroup]) -> tuple[object, ...]:
-    """Return a key that is equal for homes whose services read alike. Kerbs count only by their names."""
-    kerbs = (None if each.kerb == AT_HOME else by_segment[each.kerb].name for each in homes.services)
-    return homes.is_too_far, *kerbs, *(each._replace(kerb=0, reason="") for each in homes.services)
+def _listed_homes(plan: PlanData) -> pd.DataFrame:
+    """Return the homes that can be looked up. A street where nobody lives is kept by its longest piece."""
+    homes = plan.homes[(plan.homes["street"] != "") | (plan.homes["segment"] >= 0)]
+    inhabited = {"", *homes["street"][homes["is_lived_in"]].unique()}
+    others = homes[~homes["street"].isin(inhabited)]
+    others = others.iloc[np.argsort(plan.streets["length_m"].to_numpy()[others["front_row"]], kind="stable")]
+    return homes[
+        homes["is_lived_in"] | homes["home"].isin(others.drop_duplicates("street", keep="last")["home"])
+    ]
 
 
 def _rows(
-    groups_of_homes: list[HomeGroup], by_segment: dict[int, HomeGroup], ways: dict[int, int]
-) -> list[StreetRow]:
-    """Group homes into rows. A street where nobody lives is listed once, so that a search finds it."""
-    inhabited = [each for each in groups_of_homes if each.is_lived_in]
-    names = {"", *(each.name for each in inhabited)}
-    uninhabited = {each.name: each for each in groups_of_homes if each.name not in names}
-    groups: dict[tuple[object, ...], StreetRow] = {}
-    for each in (*inhabited, *uninhabited.values()):
-        key = each.name or ways[each.segment], _service_key(each, by_segment)
-        groups.setdefault(key, StreetRow(each.name, [])).homes.append(each)
-    return list(groups.values())
+    homes: pd.DataFrame, answers: list[Answer], streams: Sequence[str]
+) -> tuple[list[StreetRow], np.ndarray]:
+    """Group the homes into rows. Return the rows, and the position of each home's row."""
+    columns = [
+        "street",
+        "locality",
+        "way",
+        "answer",
+        "segment",
+        "front_row",
+        "kerb_row",
+        "brought",
+        "is_street",
+    ]
+    group, groups = distinct_rows(homes[columns], columns)
+    rows: list[StreetRow] = []
+    row_of_group = np.zeros(len(groups), int)
+    of_street: dict[tuple[object, ...], list[int]] = defaultdict(list)
+    # Homes with the most streams come first, so that those with fewer can join them.
+    stream_count = np.array([len(answer) for answer in answers], int)[groups["answer"]]
+    ordered = groups.iloc[np.argsort(-stream_count, kind="stable")]
+    for at, name, locality, way, number, segment, front, kerb, is_brought, is_street in ordered.itertuples():
+        answer, candidates = answers[number], of_street[name, locality, way]
+        position = next((each for each in candidates if rows[each].takes(answer, segment)), len(rows))
+        if position == len(rows):
+            rows.append(StreetRow(name, plain(locality)))
+            candidates.append(position)
+        row, row_of_group[at] = rows[position], position
+        for service in answer:
+            known = row.by_stream.setdefault(service.stream, service)
+            row.by_stream[service.stream] = service if len(service.also) > len(known.also) else known
+        row.segments.add(segment)
+        row.fronts += [front] if front >= 0 else []
+        row.kerbs += [kerb] if is_brought else []
+        row.home_answers |= set() if is_street else {answer}
+    for row in rows:
+        row.services = _services(row, streams)
+    return rows, row_of_group[group]
 
 
-def _grouped(pairs: Iterable[tuple[object, StreetRow]]) -> list[list[StreetRow]]:
-    groups: dict[object, list[StreetRow]] = {}
-    for key, row in pairs:
-        groups.setdefault(key, []).append(row)
-    return list(groups.values())
+def _services(row: StreetRow, streams: Sequence[str]) -> Answer:
+    """Return a row's services in the order of the streams, and mark those that only some homes have."""
+    bins = [{(each.stream, each.also) for each in answer} for answer in row.home_answers]
+    return tuple(
+        service._replace(is_for_some=any((service.stream, service.also) not in own for own in bins))
+        for service in filter(None, map(row.by_stream.get, streams))
+    )
 
 
-def _disambiguate(
-    translator: Phrasebook, rows: list[StreetRow], midpoints: dict[int, tuple[float, ...]]
-) -> None:
-    """Add a compass direction to rows of one street that share a landmark, or else their coordinates."""
-    shared = _grouped(((tuple(row.localities), word), row) for row in rows for word in row.landmarks or [""])
-    sections: dict[StreetRow, str] = {}
-    for alike in shared:
-        if len({row.days for row in alike}) == 1:
-            continue
-        points = np.array(
-            [np.mean([midpoints[segment] for segment in row.collection_segments], axis=0) for row in alike]
-        )
-        for row, (east, north) in zip(alike, (points - points.mean(axis=0)).tolist(), strict=True):
-            bearing = math.atan2(east * math.cos(math.radians(points[0, 1])), north)
-            sections.setdefault(row, _COMPASS_PARTS[round(bearing / (math.pi / 2)) % 4])
-    for row, section in sections.items():
-        row.landmarks.append(translator.gettext(section))
-    for alike in _grouped((row.part, row) for row in rows):
-        if len({row.days for row in alike}) > 1:
-            for row in alike:
-                lon, lat = midpoints[row.collection_segments[0]]
-                position = f"{lat:.5f}, {lon:.5f}"
-                row.landmarks.append(translator.gettext("at %(position)s", position=position))
+def _describe_parts(plan: PlanData, basemap: Basemap, rows: list[StreetRow], homes: pd.DataFrame) -> None:
+    """Give house numbers and landmarks to the rows that their name alone does not tell apart."""
+    translator, counts = plan.scenario.output.phrasebook, Counter(row.name for row in rows)
+    streets = [(row.name, row.locality) for row in rows]
+    for at, numbers in numbers_of_parts(translator, homes, homes["row"].to_numpy(), streets).items():
+        rows[at].numbers = numbers
+    parts = [row for row in rows if counts[row.name] > 1 or not row.name]
+    described = distinct_landmarks(
+        translator,
+        basemap,
+        plan.streets,
+        [
+            (row.name, row.locality, frozenset(each[:3] for each in row.services if each.days))
+            for row in parts
+        ],
+        [row.fronts for row in parts],
+        [row.kerbs or row.fronts for row in parts],
+    )
+    for row, phrases in zip(parts, described, strict=True):
+        row.landmarks = phrases
+    on_own_street = [row for row in rows if any(service.bins_at == row.name for service in row.services)]
+    names, kerbs = [row.name for row in on_own_street], [row.kerbs for row in on_own_street]
+    for row, phrases in zip(
+        on_own_street, landmarks_of_rows(translator, basemap, plan.streets, names, kerbs), strict=True
+    ):
+        row.kerb_landmarks = "; ".join(phrases)

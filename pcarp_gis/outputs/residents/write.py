@@ -1,149 +1,69 @@
-"""Residents get a table of streets and their days, as a page and as CSV, and their calendars."""
+"""Residents get a search by address, a table of streets and their days, and their calendars."""
 
 import re
 from collections import UserString
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from pcarp_adapters.names import fold
-from pcarp_adapters.reasons import Why
 from pcarp_gis.demand.households.register import RENAMED
-from pcarp_gis.demand.tasks.table import EMPTY, EXCLUDED, UNREACHABLE
-from pcarp_gis.outputs.colours import day_numbers, days_colours
+from pcarp_gis.outputs.colours import day_numbers
 from pcarp_gis.outputs.maps.basemap import Basemap
-from pcarp_gis.outputs.residents.calendars import (
-    FOLDER,
-    Schedule,
-    calendar_name,
-    schedule_of,
-    write_calendars,
-)
-from pcarp_gis.outputs.residents.dates import Dates
-from pcarp_gis.outputs.residents.home_groups import AT_HOME, Service
-from pcarp_gis.outputs.residents.listing import StreetListing, StreetRow, street_listing
+from pcarp_gis.outputs.residents.calendars import FOLDER, calendar_name, write_calendars
+from pcarp_gis.outputs.residents.dates import Schedule
+from pcarp_gis.outputs.residents.listing import StreetListing, street_listing
+from pcarp_gis.outputs.residents.lookup import Lookup, doors_of
+from pcarp_gis.outputs.residents.page import residents_page
+from pcarp_gis.outputs.residents.services import schedule_of
+from pcarp_gis.outputs.residents.texts import DATES_SHOWN, ResidentTexts
 from pcarp_gis.outputs.spreadsheet import write_csv
-from pcarp_gis.outputs.templating import render, write_text
+from pcarp_gis.outputs.templating import write_text
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.text.phrasebook import Phrasebook, phrase
-from pcarp_gis.text.wording import plain
 
-DATES_SHOWN = 3
-_CLOSED = phrase("The street is closed to the truck")
-_NO_TURN = phrase("The truck cannot turn there")
-_REASONS = {
-    UNREACHABLE: phrase("The truck cannot reach it"),
-    EXCLUDED: phrase("Not part of this service"),
-    EMPTY: phrase("No households on record"),
-    Why.BARRIER: phrase("A gate or a barrier keeps the truck out"),
-    Why.CLOSED: _CLOSED,
-    Why.CLOSED_BY_EDIT: _CLOSED,
-    Why.BEHIND_CLOSED: phrase("The way there is closed to the truck"),
-    Why.NO_TURN: _NO_TURN,
-    Why.LONG_REVERSE: _NO_TURN,
-    Why.UNCHECKED: _CLOSED,
-    Why.ROAD_OFF_MAP: phrase("The truck cannot reach it"),
-    Why.TOO_FAR: phrase("Too far for the truck in one day"),
-}
-"""A reason is looked up by its code, or else by the street's status."""
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:[.,][0-9]+)?")
-
-
-@dataclass(frozen=True)
-class _Texts:
-    """The page and the CSV table share these texts."""
-
-    translator: Phrasebook
-    listing: StreetListing
-    streams: list[str]
-    horizon: int
-    dates: Dates | None
-
-    def street(self, row: StreetRow) -> str:
-        return row.name or self.translator.gettext("Unnamed road")
-
-    def day_names(self, days: tuple[int, ...]) -> str:
-        return self.translator.day_names(days, self.horizon)
-
-    def weekdays(self, days: tuple[int, ...]) -> str:
-        return self.translator.day_names(sorted({(day - 1) % 7 + 1 for day in days}), 7)
-
-    def bins_at(self, service: Service) -> str:
-        if service.kerb == AT_HOME:
-            return ""
-        return self.listing.kerbs[service.kerb] or self.translator.gettext("the nearest road")
-
-    def reason(self, service: Service) -> str:
-        return self.translator.gettext(_REASONS.get(service.reason_code) or _REASONS[service.status])
-
-    def calendar(self, row: StreetRow) -> str:
-        """Return the path of a row's calendar without its extension, or "" if it has none."""
-        if not (self.dates and row.days):
-            return ""
-        return f"{FOLDER}/{calendar_name(schedule_of(row.services, self.streams))}"
 
 
 def write_residents(plan: PlanData, basemap: Basemap, folder: Path) -> None:
     """Write `residents.html`, `residents.csv`, `address-days.csv` and the calendars."""
-    translator, calendar = plan.scenario.output.phrasebook, plan.scenario.calendar
-    listing = street_listing(plan, basemap)
-    streams = [plain(stream.name) for stream in plan.scenario.all_streams]
-    dates = Dates.of(calendar, plan.days, translator.language) if calendar.first_day else None
-    texts = _Texts(translator, listing, streams, calendar.days, dates)
-    days = {
-        ",".join(map(str, each.days)): each.days for row in listing.rows for each in row.services if each.days
-    }
-    upcoming = {
-        key: [
-            (each.isoformat(), translator.date(each, "MMMEd").replace(" ", "\xa0"))
-            for each in dates.on(numbers)
-        ]
-        for key, numbers in days.items()
-        if dates
-    }
-    context = {"texts": texts, "palette": days_colours(days), "upcoming": upcoming, "shown": DATES_SHOWN}
-    write_text(folder / "residents.html", render("residents.html", translator, plan=plan, **context))
+    texts, listing = ResidentTexts(plan), street_listing(plan, basemap)
+    lookup = Lookup.of(plan, basemap, listing, texts, doors_of(plan, basemap, listing))
+    write_text(folder / "residents.html", residents_page(plan, texts, listing=listing, lookup=lookup))
 
     header = ["street", "part", "days", "status", "reason", "bins_at"]
     if plan.scenario.streams:
         header += ["stream", "also"]
-    if dates:
+    if texts.dates:
         header += ["first_dates", "calendar"]
-    first_dates = {
-        days[key]: ", ".join(day for day, _ in entries[:DATES_SHOWN]) for key, entries in upcoming.items()
-    }
-    write_csv(folder / "residents.csv", header, _table(texts, first_dates), plan.scenario.credit)
+    write_csv(folder / "residents.csv", header, _table(texts, listing), plan.scenario.credit)
 
-    address_calendars = _address_schedules(plan) if dates else None
+    address_calendars = _address_schedules(plan) if texts.dates else None
     _write_address_days(plan, address_calendars, folder)
-    if dates:
-        street_calendars = [schedule_of(row.services, streams) for row in listing.rows]
-        write_calendars(plan, dates, [*street_calendars, *(address_calendars or ())], folder)
+    if texts.dates:
+        answers = {*listing.answers, *(row.services for row in listing.rows)}
+        schedules = [schedule_of(services, texts.streams) for services in answers]
+        write_calendars(plan, texts.dates, [*schedules, *(address_calendars or ())], folder)
 
 
-def _table(texts: _Texts, first_dates: dict[tuple[int, ...], str]) -> Iterator[list[str]]:
-    for row in texts.listing.rows:
-        feed = texts.calendar(row)
-        for service in row.services:
-            if service.days:
-                reason = ""
-            elif texts.translator.language == "en":
-                reason = service.reason  # The planner's full reason is not translated.
-            else:
-                reason = texts.reason(service)
+def _table(texts: ResidentTexts, listing: StreetListing) -> Iterator[list[str]]:
+    for row in listing.distinct_rows:
+        calendar = texts.calendar(row.services)
+        for service, text in zip(row.services, texts.services(row, row.services), strict=True):
+            # The planner's full reason is not translated.
+            is_full = not service.days and texts.translator.language == "en"
             cells = [
                 texts.street(row),
                 row.part,
                 texts.day_names(service.days),
                 service.status,
-                reason,
-                texts.bins_at(service),
+                service.reason if is_full else text.remark,
+                texts.kerb(service),
             ]
             if service.stream:
                 cells += [service.stream, service.also]
             if texts.dates:
-                cells += [first_dates.get(service.days, ""), f"{feed}.ics" if feed else ""]
+                entries = [] if text.dates is None else texts.timetables[text.dates][:DATES_SHOWN]
+                cells += [", ".join(entry[0] for entry in entries), calendar and f"{calendar}.ics"]
             yield cells
 
 

@@ -8,21 +8,23 @@ pcarp.startWeek = () => {
   const scene = pcarp.openScene(map);
   const { data } = scene;
   const zones = data.zones.map((zone) => ({ ...zone, lines: [] }));
-  const parts = data.parts.map(([name, where, zone, reason, households, rounds, forResidents]) => ({
+  const parts = data.parts.map(([name, locality, where, zone, reason, households, rounds, isListed]) => ({
     name,
+    locality,
     where,
     zone: zones[zone],
     reason,
     households,
     rounds,
-    forResidents,
+    isListed,
     lines: [],
   }));
   const partOfLine = pcarp.decodeIntegers(data.part);
+  const isOwn = pcarp.decodeIntegers(data.isOwn);
   scene.decodeLines(data.lines).forEach((line, i) => {
     line.part = parts[partOfLine[i]];
     line.part.lines.push(line);
-    line.part.zone.lines.push(line);
+    if (isOwn[i]) line.part.zone.lines.push(line);
   });
   let selected = [];
 
@@ -70,8 +72,8 @@ pcarp.startWeek = () => {
   function select(some) {
     selected = some;
     scene.street = some.length ? some[0].name : undefined;
-    if (some.length)
-      scene.fit(pcarp.union(some.flatMap((part) => part.lines).map(({ box }) => box)), { maxZoom: 16.5 });
+    const boxes = some.flatMap((part) => part.lines).map(({ box }) => box);
+    if (boxes.length) scene.fit(pcarp.union(boxes), { maxZoom: 16.5 });
     scene.repaint();
   }
 
@@ -121,12 +123,14 @@ pcarp.startWeek = () => {
   }
 
   // The search leaves out the parts of a street where nobody lives.
-  const listed = parts.filter(({ forResidents }) => forResidents);
-  const find = streetFinder(listed.map(({ name }) => name));
+  const listed = parts.filter(({ isListed }) => isListed);
+  let find;
   const input = document.getElementById("search");
   input.oninput = () => {
     const query = input.value.trim();
-    const found = query ? find(query).map((at) => listed[at]) : [];
+    find ??= streetFinder(listed);
+    const matches = find(query);
+    const found = matches.map(({ street }) => street);
     let remark = "";
     if (query && !found.length) remark = "No street has that name.";
     if (found.length > MAX_RESULTS) remark = `${found.length - MAX_RESULTS} more. Type more of the name.`;
@@ -136,8 +140,7 @@ pcarp.startWeek = () => {
         ...found.slice(0, MAX_RESULTS).map((part) => element("li", {}, describePart(part))),
         ...(remark ? [element("li", { className: "muted" }, remark)] : []),
       );
-    const exact = found.filter(({ name }) => folded(name) === folded(query));
-    select(found.every(({ name }) => name === found[0].name) ? found : exact);
+    select(certainMatches(matches).map(({ street }) => street));
   };
 
   // Streams lie on the same streets, so the map shows one at a time.

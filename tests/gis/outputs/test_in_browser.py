@@ -199,10 +199,11 @@ def test_a_broken_limit_is_the_first_thing_on_the_page(browser, written):
         ]
 
 
-def test_residents_can_filter_their_table(browser, village_folder):
+def test_residents_find_their_street_in_a_page_that_is_opened_from_a_file(browser, village_folder):
     with visit(browser, village_folder / "residents.html") as page:
         page.fill("#search", "mill")
-        assert words(page, "tbody tr:visible") == ["Mill Lane Mon"]
+        page.wait_for_selector(".home svg text")
+        assert words(page, "tbody tr:visible, .home h2, .home .chip") == ["Mill Lane", "Mon"]
 
 
 def test_a_caller_can_add_to_a_days_map(browser, tmp_path):
