@@ -59,9 +59,10 @@ def export(
 
     --set changes what needs no new routes: the output's keys, and the calendar's dates and holidays.
     """
+    from pcarp_gis.publishing.hand_out import export_with_links
     from pcarp_gis.results.round_names import with_round_names
     from pcarp_gis.scenario.reading import with_presentation
-    from pcarp_gis.store.plan_folder import export_plan, plan_folder_of, read_plan, save_plan
+    from pcarp_gis.store.plan_folder import Saved, export_plan, plan_folder_of, read_plan, save_plan
 
     folder = plan_folder_of(folder)
     plan = read_plan(folder)
@@ -73,12 +74,15 @@ def export(
     if names:
         plan = with_round_names(plan, names)
     is_copy = out is not None and out.resolve() != folder.resolve()
-    if settings or names or is_copy:
-        folder, warnings = save_plan(plan, out or folder)
-    else:
-        warnings = export_plan(plan, folder)
+
+    def write() -> Saved:
+        if settings or names or is_copy:
+            return save_plan(plan, out or folder)
+        return Saved(folder, export_plan(plan, folder))
+
+    written, warnings = export_with_links(plan, folder, write)
     print_warnings(warnings)
-    print_out(f"Open {folder / 'index.html'}")
+    print_out(f"Open {written / 'index.html'}")
 
 
 def _require_kept_columns(plan: "PlanData", folder: Path) -> None:
