@@ -127,6 +127,6 @@ def _text_rows(step: Step) -> float:
     """Estimate how many lines of text a step takes on paper."""
     instruction = "".join(step.words)
     lines = [instruction, step.detail] if step.kind == "collect" else [f"{instruction}, {step.detail}"]
-    lines += [text for _, text in step.remarks]
+    lines += [step.doors.text, *(text for _, text in step.remarks)]
     lines += [line for note in step.notes for line in (f"{note.address}, {note.where}", *note.lines)]
     return sum(math.ceil(len(line) / _CHARACTERS_PER_ROW) for line in lines) + (1 + len(step.notes)) / 2

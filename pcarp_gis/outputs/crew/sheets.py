@@ -25,6 +25,7 @@ _COLUMNS = (
     "directions",
     "notes",
     "reverse_m",
+    "doors",
 )
 
 
@@ -52,6 +53,7 @@ def write_steps(round_: RoundView, path: Path) -> None:
             step.text,
             "\n".join(note.text for note in step.notes),
             round(step.reverse_m, 1),
+            step.doors.text,
         )
         for number, step in enumerate(round_.steps, 1)
     )

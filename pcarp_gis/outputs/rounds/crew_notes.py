@@ -4,13 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pcarp_gis.outputs.rounds.doors import where_in_step
 from pcarp_gis.results.address_days import bin_visits
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.text.phrasebook import Phrasebook
 from pcarp_gis.text.wording import printable
 from pcarp_solver.arrays import IntArray
-
-_AT_THE_START_M = 5
 
 
 class CrewNote(NamedTuple):
@@ -34,9 +32,11 @@ def crew_notes(plan: PlanData, step: IntArray) -> dict[int, list[CrewNote]]:
     rows, bins = plan._register.rows, plan._register.bins
     noted = rows[rows["note"] != ""][["place", "address", "note", "lon", "lat"]].reset_index(names="row")
     # Where a street takes several passes, nothing tells the crews who takes which bin. So all get the note.
-    kerbs = plan.streets[["task", "segment", "side", "stream"]]
+    kerbs = plan.streets[["task", "segment", "side", "stream", "days"]]
     bins = bins[bins["place"].isin(noted["place"])].merge(kerbs, on="task").drop(columns="task")
-    visits = bin_visits(bins.merge(kerbs, on=["segment", "side", "stream"]), plan.routes, plan.streets)
+    visits = bin_visits(
+        bins.merge(kerbs, on=["segment", "side", "stream", "days"]), plan.routes, plan.streets
+    )
 
     length_m, leg = plan.routes["length_m"].to_numpy(), visits["leg"].to_numpy()
     start_m = np.cumsum(length_m) - length_m
@@ -50,15 +50,6 @@ def crew_notes(plan: PlanData, step: IntArray) -> dict[int, list[CrewNote]]:
     )
     for number, address, left, metres, note, lon, lat in zip(*columns, strict=True):
         lines = tuple(filter(None, (printable(line).strip() for line in note.splitlines())))
-        where = _where(plan.scenario.output.phrasebook, left, metres)
+        where = where_in_step(plan.scenario.output.phrasebook, left, metres)
         notes.setdefault(number, []).append(CrewNote(printable(address), where, lines, lon, lat))
     return notes
-
-
-def _where(translator: Phrasebook, left: bool, metres: float) -> str:
-    if np.isnan(metres):
-        return translator.gettext("somewhere on this street")
-    side = translator.gettext("on the left") if left else translator.gettext("on the right")
-    if metres <= _AT_THE_START_M:
-        return translator.gettext("%(side)s at the start", side=side)
-    return translator.gettext("%(side)s after %(distance)s", side=side, distance=translator.distance(metres))

@@ -7,14 +7,17 @@ from operator import itemgetter
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from pcarp_gis.outputs.polylines import Polylines, Projection
 from pcarp_gis.outputs.rounds.crew_notes import crew_notes
+from pcarp_gis.outputs.rounds.doors import step_doors
 from pcarp_gis.outputs.rounds.junctions import Junctions, roads_of
 from pcarp_gis.outputs.rounds.manoeuvres import Manoeuvres, manoeuvres
 from pcarp_gis.outputs.rounds.phrases import BROUGHT, describe_brought_bins, describe_hours, street_step
 from pcarp_gis.outputs.rounds.steps import DRIVE, ROUNDABOUT, SIDES, Draft, Step, Stretch
 from pcarp_gis.results.plan_data import U_TURNS, PlanData
+from pcarp_gis.results.units import Unit
 from pcarp_gis.text.brought_bins import parse_brought_bins
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -26,11 +29,12 @@ SHORT_DRIVE_M = 400
 
 @dataclass(frozen=True, eq=False)
 class Directions:
-    """Directions hold the street steps of all rounds, and the step and work of each leg."""
+    """Directions hold the street steps of all rounds, and the step, work and `Unit` of each leg."""
 
     steps: list[Step]
     step: IntArray
     work: IntArray
+    unit: NDArray[np.object_]
 
 
 def directions(plan: PlanData, projection: Projection, lines: Polylines) -> Directions:
@@ -44,11 +48,16 @@ def directions(plan: PlanData, projection: Projection, lines: Polylines) -> Dire
 
     first = np.array([(draft.approach or draft.body[0]).leg for draft in drafts])
     step = np.searchsorted(first, np.arange(len(legs)), "right") - 1
-    # In the order of the fields of `Step`, from `start_s` on.
+    unit, amount = _units(plan)
+    sums = (
+        legs[["length_m", "households", "kg", "stops", "bins"]].astype(float).fillna(0).assign(amount=amount)
+    )
+    # These are in the order of the arguments of `street_step`, from `start_s` on.
     figures = (
         legs["start_s"].to_numpy(float)[first],
         legs["trip"].fillna(0).to_numpy(int)[first],
-        *(np.add.reduceat(legs[key].to_numpy(float), first) for key in ("length_m", "households", "kg")),
+        *np.add.reduceat(sums.to_numpy(), first).T,
+        unit[first],
     )
     angles = _turn_angles(lines, first - 1, np.array([draft.body[0].leg for draft in drafts]))
     translator, longest_m = plan.scenario.output.phrasebook, plan.scenario.fleet.long_reverse_m
@@ -62,15 +71,28 @@ def directions(plan: PlanData, projection: Projection, lines: Polylines) -> Dire
         steps[index] = steps[index]._replace(tasks=tuple(task for _, task in pairs))
     for index, notes in crew_notes(plan, step).items():
         steps[index] = steps[index]._replace(notes=tuple(notes))
+    for index, doors in step_doors(plan, step).items():
+        steps[index] = steps[index]._replace(doors=doors)
     for index, streets in _brought_bins(plan, step).items():
-        steps[index] = steps[index]._replace(brought=describe_brought_bins(translator, streets))
+        if unit[first[index]].column != "length_m":
+            steps[index] = steps[index]._replace(brought=describe_brought_bins(translator, streets))
     timed = legs["hours_missed"].notna().to_numpy()
     for index, timed_legs in legs.loc[timed, ["hours", "hours_missed"]].groupby(step[timed]):
         is_missed = bool(timed_legs["hours_missed"].any())
         steps[index] = steps[index]._replace(
             hours=describe_hours(translator, timed_legs["hours"], is_missed), is_missed=is_missed
         )
-    return Directions(steps, step, work)
+    return Directions(steps, step, work, unit)
+
+
+def _units(plan: PlanData) -> tuple[NDArray[np.object_], FloatArray]:
+    """Return the unit in which each leg's stream is counted, and the leg's amount in that unit."""
+    legs = plan.routes
+    units, amounts = np.empty(len(legs), object), np.zeros(len(legs))
+    for rows in legs.groupby(legs["stream"].fillna("")).indices.values():
+        units[rows] = unit = Unit.of(legs.iloc[rows], plan.scenario)
+        amounts[rows] = unit.amounts(legs.iloc[rows])
+    return units, amounts
 
 
 def _stretches(plan: PlanData, junctions: Junctions, turns: Manoeuvres, work: IntArray) -> list[Stretch]:

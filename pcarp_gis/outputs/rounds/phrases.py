@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pcarp_gis.outputs.rounds.junctions import Road
 from pcarp_gis.outputs.rounds.manoeuvres import Manoeuvre
 from pcarp_gis.outputs.rounds.steps import DRIVE, ROUNDABOUT, SIDES, Draft, Step, Stretch
+from pcarp_gis.results.units import Unit
 from pcarp_gis.text.phrasebook import Phrasebook, phrase
 from pcarp_gis.text.wording import plain
 
@@ -99,6 +100,10 @@ def street_step(
     length_m: float,
     households: float,
     kg: float,
+    stops: float,
+    bins: float,
+    amount: float,
+    unit: Unit,
 ) -> Step:
     """Put a step into words. `bend` is the angle at its start, or across its roundabout."""
     first, main = draft.body[0], max(draft.body, key=lambda stretch: stretch.work)
@@ -107,8 +112,9 @@ def street_step(
         turn = "reverse"
     if draft.approach:
         turn = f"roundabout_{_ROUNDABOUT_DIRECTIONS[bisect(_ROUNDABOUT_DEGREES, bend)]}"
-    if households:
-        load = translator.households(max(1, households))
+    if at_doors := unit.column != "length_m" and Unit.at_doors(households, stops, bins):
+        count = {"households": households, "stops": stops, "bins": bins}[at_doors.column]
+        load = at_doors.counted(max(1, count), translator)
     else:
         load = f"{translator.number(kg)} kg" if kg >= 1 else ""
     reverse_m = max(first.reverse_m, draft.way_back.reverse_m if draft.way_back else 0)
@@ -125,6 +131,7 @@ def street_step(
         length_m=length_m,
         households=households,
         kg=kg,
+        amount=amount,
         street=main.road.name,
         side=SIDES[main.work],
         reverse_m=reverse_m,

@@ -14,6 +14,7 @@ from pcarp_gis.outputs.rounds.directions import directions
 from pcarp_gis.outputs.rounds.phrases import describe_hours, split_at_name
 from pcarp_gis.outputs.rounds.steps import DRIVE, Step
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.units import Unit
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.fleet import TruckSettings
 from pcarp_gis.text.credit import Credit
@@ -61,7 +62,7 @@ class TripView(NamedTuple):
     number: int
     start_s: float
     end_s: float
-    households: float
+    amount: float
     kg: float
     tip: str
 
@@ -104,6 +105,7 @@ class RoundView:
     houses: list[HouseMark]
     legs: slice
     """These are the round's rows of `PlanData.routes`."""
+    unit: Unit
     credit: Credit
 
     @property
@@ -117,12 +119,12 @@ class RoundView:
 
     @property
     def trips(self) -> list[TripView]:
-        trips, start_s, households = [], 0.0, 0.0
+        trips, start_s, amount = [], 0.0, 0.0
         for step in self.steps:
-            households += step.households
+            amount += step.amount
             if step.kind == "tip":
-                trips.append(TripView(step.trip, start_s, step.start_s, households, step.kg, step.name))
-                start_s, households = step.start_s, 0.0
+                trips.append(TripView(step.trip, start_s, step.start_s, amount, step.kg, step.name))
+                start_s, amount = step.start_s, 0.0
         return trips
 
     @property
@@ -200,10 +202,22 @@ def plan_rounds(plan: PlanData, projection: Projection) -> list[RoundView]:
         )
         titles, service = _titles(totals, plan.scenario), _service(totals, plan.scenario)
         leg_slice = slice(leg_rows[0], leg_rows[-1] + 1)
-        houses = _house_marks(steps, projection)
+        houses, unit = _house_marks(steps, projection), merged_legs.unit[leg_rows[0]]
         rounds.append(
             RoundView(
-                day, vehicle, *titles, truck, service, totals, steps, route, places, houses, leg_slice, credit
+                day,
+                vehicle,
+                *titles,
+                truck,
+                service,
+                totals,
+                steps,
+                route,
+                places,
+                houses,
+                leg_slice,
+                unit,
+                credit,
             )
         )
     return rounds
@@ -216,6 +230,16 @@ def _house_marks(steps: list[Step], projection: Projection) -> list[HouseMark]:
         for number, step in enumerate(steps, 1)
         for index, note in enumerate(step.notes)
         if not math.isnan(note.lon)
+    ]
+    houses += [
+        (
+            number,
+            *(("taken", door.label) if door.taken else ("left", f"\u00d7{door.label}")),
+            door.lon,
+            door.lat,
+        )
+        for number, step in enumerate(steps, 1)
+        for door in step.doors.marks
     ]
     points = projection.project(np.array([house[3:] for house in houses]).reshape(-1, 2)).round(1).tolist()
     return [HouseMark(*house[:3], x, y) for house, (x, y) in zip(houses, points, strict=True)]

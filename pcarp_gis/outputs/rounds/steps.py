@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pcarp_gis.outputs.rounds.crew_notes import CrewNote
+from pcarp_gis.outputs.rounds.doors import Doors
 from pcarp_gis.outputs.rounds.junctions import Road
 from pcarp_gis.outputs.rounds.manoeuvres import Manoeuvre, PassedTurning
 
@@ -56,6 +57,8 @@ class Step(NamedTuple):
     length_m: float = 0.0
     households: float = 0.0
     kg: float = 0.0
+    amount: float = 0.0
+    """This is what the step collects, in the unit of its round."""
     street: str = ""
     side: str = ""
     reverse_m: float = 0.0
@@ -71,8 +74,9 @@ class Step(NamedTuple):
     """This is the icon of a corner that needs no turn, because the road has only one way on."""
     tasks: tuple[str, ...] = ()
     """These are the tasks that the step collects."""
+    doors: Doors = Doors("", ())
     notes: tuple[CrewNote, ...] = ()
-    """Notes are only for the crew, so `text` leaves them out."""
+    """Doors and notes are only for the crew, so `text` leaves them out."""
 
     @property
     def name(self) -> str:

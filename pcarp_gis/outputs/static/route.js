@@ -5,6 +5,8 @@
   const MISSED_COLOUR = "#c0161a";
   const STEPS_AHEAD = 4;
   const NUMBERS_AHEAD = 20;
+  // A house's label stands on its dot, or else beside it.
+  const LABEL_OFFSETS = [[0, 0], [0, -20], [0, 20], [-20, 0], [20, 0]];
   const HOUSE_STYLES = {
     note: { fill: "#b45f06", ink: "#fff", edge: "#fff" },
     taken: { fill: "#00604d", ink: "#fff", edge: "#fff" },
@@ -192,13 +194,17 @@
 
     /** Draws the houses of the current step that have a note, or that the round takes or leaves out. */
     houses(view) {
-      for (const [step, kind, label, ...point] of pcarp.scene.data.houses ?? []) {
-        if (step !== pcarp.scene.step || !this.stretches.some((line) => line.step === step)) continue;
-        const [x, y] = view.pixel(point);
-        const style = { ...HOUSE_STYLES[kind], size: label ? 11 : 4 };
-        // A label gives way to the one before it, and a dot stays.
-        const isLabelled = [0, -18, 18].some((shift) => view.badge(label, [x, y + shift], style));
-        if (!isLabelled) view.badge("", [x, y], { ...style, size: 4, force: true });
+      const { step: now, data } = pcarp.scene;
+      if (!this.stretches.some(({ step }) => step === now)) return;
+      const houses = (data.houses ?? [])
+        .filter(([step]) => step === now)
+        .map(([, kind, label, ...point]) => ({ style: HOUSE_STYLES[kind], label, at: view.pixel(point) }));
+      for (const { style, at } of houses) {
+        view.stroke([[at, [at[0] + 0.1, at[1]]]], style.edge, 12);
+        view.stroke([[at, [at[0] + 0.1, at[1]]]], style.fill, 9);
+      }
+      for (const { style, label, at } of houses.filter(({ label }) => label)) {
+        LABEL_OFFSETS.some(([x, y]) => view.badge(label, [at[0] + x, at[1] + y], style));
       }
     },
 
