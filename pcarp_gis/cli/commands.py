@@ -12,7 +12,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from pcarp_adapters.errors import InputError, ServiceError
-from pcarp_gis.cli import init, plan, publish, solve, stored, sweep
+from pcarp_gis.cli import catch_up, init, plan, publish, solve, stored, sweep
 from pcarp_gis.cli.exits import CtrlC, Exit
 from pcarp_gis.text.terminal import print_err, print_out
 from pcarp_gis.version import __version__
@@ -33,6 +33,7 @@ for command in (
     stored.export,
     stored.compare,
     publish.publish,
+    catch_up.catch_up,
     sweep.sweep,
     solve.solve,
 ):

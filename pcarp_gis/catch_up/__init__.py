@@ -1,0 +1,1 @@
+"""This package turns the crews' lists of what they missed into a catch-up round."""
