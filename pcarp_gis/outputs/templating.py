@@ -13,7 +13,6 @@ from markupsafe import Markup
 from pcarp_adapters.messages import counted
 from pcarp_gis.outputs import colours
 from pcarp_gis.text import wording
-from pcarp_gis.text.credit import CREDIT, CREDIT_URL
 from pcarp_gis.text.phrasebook import ENGLISH, Phrasebook
 
 _LEAFLET = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
@@ -43,8 +42,6 @@ def environment(translator: Phrasebook) -> Environment:
         translator=translator,
         _=translator.gettext,
         ngettext=translator.ngettext,
-        CREDIT=CREDIT,
-        CREDIT_URL=CREDIT_URL,
         colours=colours,
         styles=_styles,
         scripts=_scripts,

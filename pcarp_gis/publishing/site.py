@@ -12,7 +12,7 @@ from pcarp_adapters.messages import some_of
 from pcarp_gis.demand.editing.current import current_plan
 from pcarp_gis.outputs.interactive_maps import crew_map
 from pcarp_gis.outputs.maps.basemap import Basemap
-from pcarp_gis.outputs.residents.write import write_residents
+from pcarp_gis.outputs.residents.site import write_residents_site
 from pcarp_gis.outputs.rounds.round_view import RoundView, plan_rounds
 from pcarp_gis.outputs.templating import write_text
 from pcarp_gis.publishing import crew_site
@@ -122,10 +122,7 @@ def _with_new_links(links: Links, names: list[str], new_links: Sequence[str]) ->
 def _write_site(
     plan: PlanData, basemap: Basemap, rounds: list[RoundView], links: Links, stage: Path, previous: Path
 ) -> None:
-    write_residents(plan, basemap, stage)
-    (stage / "residents.html").rename(stage / "index.html")
-    for table in stage.glob("*.csv"):
-        table.unlink()
+    write_residents_site(plan, stage, links.url, previous)
     crew_site.write_opener(plan, stage)
     for round_ in rounds:
         page = crew_map(plan, basemap, round_, atlas=None).reproducible_html()

@@ -64,7 +64,7 @@ const pcarp = { INK: "#17212b", LAND: "#f7f7f3", HIGHLIGHT: "#ffc933" };
       this.canvas = pcarp.element("canvas", {});
       this.overlay = L.svgOverlay(this.canvas, map.getBounds(), { zIndex: 0 }).addTo(map);
       map.on("moveend resize", () => this.repaint());
-      map.attributionControl.setPrefix(false).addAttribution(document.querySelector("footer a").outerHTML);
+      map.attributionControl.setPrefix(false).addAttribution(document.querySelector("footer .credit").outerHTML);
       const imperial = Boolean(this.data.imperial);
       L.control.scale({ imperial, metric: !imperial }).addTo(map);
       this.words = JSON.parse(document.getElementById("words")?.textContent ?? "{}");
