@@ -61,6 +61,10 @@ class StreetLines:
     def tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.shapes)
 
+    @cached_property
+    def _edges(self) -> "_Edges":
+        return _Edges.of(self.shapes)
+
     def project(self, shapes: gpd.GeoSeries) -> Shapes:
         return np.asarray(shapes.to_crs(self.crs).to_numpy())
 
@@ -75,14 +79,37 @@ class StreetLines:
             line[point[best]], distance_m[point[best]] = candidates[found[best]], metres[best]
         return line, distance_m
 
+    def along_m(self, line: IntArray, xy: FloatArray) -> FloatArray:
+        """Return how far along each line its nearest position to a point is.
+
+        This is `shapely.line_locate_point`, but needs no geometry for each point."""
+        edges = self._edges
+        counts = np.diff(edges.first)[line]
+        point, edge = (
+            np.repeat(np.arange(len(line)), counts),
+            np.repeat(edges.first[line], counts) + index_in_group(counts),
+        )
+        offset = (xy[point] - edges.xy[edge]).T
+        heading = edges.heading[edge].T
+        on_edge_m = np.clip((offset * heading).sum(axis=0), 0, edges.length_m[edge])
+        squared = ((offset - on_edge_m * heading) ** 2).sum(axis=0)
+        is_least = squared == np.repeat(np.minimum.reduceat(squared, np.cumsum(counts) - counts), counts)
+        best = np.flatnonzero(is_least)[np.diff(point[is_least], prepend=-1) > 0]
+        return np.asarray(edges.start_m[edge[best]] - edges.start_m[edges.first[line]] + on_edge_m[best])
+
+    def at(self, line: IntArray, along_m: FloatArray) -> FloatArray:
+        """Return the position so far along each line, or its nearer end."""
+        edges = self._edges
+        at_m = edges.start_m[edges.first[line]] + np.clip(along_m, 0, self.length_m[line])
+        edge = np.clip(
+            np.searchsorted(edges.start_m, at_m, "right") - 1, edges.first[line], edges.first[line + 1] - 1
+        )
+        return np.asarray(edges.xy[edge] + edges.heading[edge] * (at_m - edges.start_m[edge])[:, None])
+
     def beside(self, line: IntArray, points: Shapes) -> tuple[FloatArray, FloatArray]:
         """Return the nearest position on each line to its point, and the line's unit direction there."""
-        shapes = self.shapes[line]
-        along_m = shapely.line_locate_point(shapes, points)
-        behind, ahead = (
-            shapely.get_coordinates(shapely.line_interpolate_point(shapes, np.maximum(along_m + shift_m, 0)))
-            for shift_m in (-0.5, 0.5)
-        )
+        along_m = self.along_m(line, shapely.get_coordinates(points))
+        behind, ahead = (self.at(line, along_m + shift_m) for shift_m in (-0.5, 0.5))
         return (behind + ahead) / 2, _unit(ahead - behind)
 
     def is_left(self, line: IntArray, points: Shapes) -> BoolArray:
@@ -92,25 +119,39 @@ class StreetLines:
         return np.asarray(heading[:, 0] * offset[:, 1] > heading[:, 1] * offset[:, 0])
 
 
-def sample(shapes: Shapes, spacing_m: float, least: int = 1) -> Samples:
-    """Return points about `spacing_m` apart along each line, and at `least` so many on each.
+class _Edges(NamedTuple):
+    """The straight pieces of some lines. Each line ends with one of no length."""
 
-    All lines are laid end to end on one scale, so that one interpolation places every point.
-    """
-    xy, owner = shapely.get_coordinates(shapes, return_index=True)
-    if not len(xy):
-        return Samples(owner, xy, xy, np.zeros(0))
-    edges = np.diff(xy, axis=0, append=xy[-1:])
-    edge_m = np.where(np.diff(owner, append=-1) == 0, np.hypot(*edges.T), 0)
-    start_m = np.cumsum(edge_m) - edge_m
-    length_m = np.bincount(owner, edge_m, len(shapes))
+    first: IntArray
+    """This is where each line's edges begin, followed by their total number."""
+    xy: FloatArray
+    heading: FloatArray
+    length_m: FloatArray
+    start_m: FloatArray
+    """All lines are laid end to end on this scale, so that one search finds a position on any of them."""
+
+    @classmethod
+    def of(cls, shapes: Shapes) -> Self:
+        xy, owner = shapely.get_coordinates(shapes, return_index=True)
+        steps = np.diff(xy, axis=0, append=xy[-1:]) * (np.diff(owner, append=-1) == 0)[:, None]
+        length_m = np.hypot(*steps.T)
+        first = np.searchsorted(owner, np.arange(len(shapes) + 1))
+        return cls(first, xy, _unit(steps), length_m, np.cumsum(length_m) - length_m)
+
+
+def sample(shapes: Shapes, spacing_m: float, least: int = 1) -> Samples:
+    """Return points about `spacing_m` apart along each line, and at `least` so many on each."""
+    edges = _Edges.of(shapes)
+    length_m = np.bincount(
+        np.repeat(np.arange(len(shapes)), np.diff(edges.first)), edges.length_m, len(shapes)
+    )
     count = np.where(length_m > 0, np.clip(np.round(length_m / spacing_m), least, 10_000), 0).astype(int)
     line = np.repeat(np.arange(len(shapes)), count)
     share_m = length_m[line] / count[line]
-    at_m = start_m[np.searchsorted(owner, line)] + (index_in_group(count) + 0.5) * share_m
-    edge = np.searchsorted(start_m, at_m, side="right") - 1
-    heading = _unit(edges[edge])
-    return Samples(line, xy[edge] + heading * (at_m - start_m[edge])[:, None], heading, share_m)
+    at_m = edges.start_m[edges.first[line]] + (index_in_group(count) + 0.5) * share_m
+    edge = np.searchsorted(edges.start_m, at_m, side="right") - 1
+    heading = edges.heading[edge]
+    return Samples(line, edges.xy[edge] + heading * (at_m - edges.start_m[edge])[:, None], heading, share_m)
 
 
 def index_in_group(counts: IntArray) -> IntArray:

@@ -72,7 +72,7 @@ def on_their_tasks(doors: pd.DataFrame, plan: PlanData) -> pd.DataFrame:
     to_the_left_m = np.where(doors["left"], MARK_OFFSET_M, -MARK_OFFSET_M)[:, None]
     x, y = (on_line + to_the_left_m * heading[:, ::-1] * [-1, 1]).T
     lon, lat = np.round(to_metres.transform(x, y, direction="INVERSE"), 7)
-    along = np.nan_to_num(shapely.line_locate_point(lines.shapes[line], points, normalized=True))
+    along = lines.along_m(line, shapely.get_coordinates(points)) / lines.length_m[line].clip(min=1e-9)
     return pd.concat([doors.assign(along=along, lat=lat, lon=lon), unplaced])
 
 

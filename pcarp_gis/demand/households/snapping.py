@@ -44,7 +44,7 @@ class Snapper:
     """This marks public streets and named lanes, but not motorways, driveways, yards or tracks."""
     penalty_m: FloatArray
     """This is added to the distance of an unlikely frontage. It is infinite where no home can front."""
-    obstacles: shapely.STRtree
+    obstacles: Shapes
     """These are the rivers, railways and motorways, which no bin is carried across."""
     walk_m: float
 
@@ -72,7 +72,7 @@ class Snapper:
             *lines.shapes[fast & ~off_the_ground],
         ]
         names = StreetNames(segments["names"], lines.shapes, segments["inside"].to_numpy(bool))
-        return cls(lines, names, is_street.to_numpy(bool), penalty_m, shapely.STRtree(obstacles), walk_m)
+        return cls(lines, names, is_street.to_numpy(bool), penalty_m, np.array(obstacles, object), walk_m)
 
     @property
     def reach_m(self) -> float:
@@ -162,18 +162,25 @@ class Snapper:
         def cost_of(metres: FloatArray, penalty_m: FloatArray | float) -> FloatArray:
             return metres + (np.minimum(penalty_m, np.maximum(metres, KERB_M)) if given else penalty_m)
 
-        segment, distance_m = np.full(len(points), -1), np.full(len(points), np.inf)
-        cost_m, among = distance_m.copy(), among & np.isfinite(self.penalty_m)
-        for penalty_m in np.unique(self.penalty_m[among]):
-            undecided = np.flatnonzero(cost_m > cost_of(np.zeros(1), penalty_m))
-            line, metres = self.lines.nearest(
-                points[undecided], among & (self.penalty_m == penalty_m), within_m
+        among = among & np.isfinite(self.penalty_m)
+        segment, distance_m = self.lines.nearest(points, among & (self.penalty_m == 0), within_m)
+        cost_m = distance_m.copy()
+        for penalty_m in np.unique(self.penalty_m[among & (self.penalty_m > 0)]):
+            # Only a line within this distance can cost less than the best so far.
+            reach_m = np.minimum(np.maximum(cost_m - penalty_m, cost_m / 2 if given else 0), within_m)
+            lines, undecided = (
+                np.flatnonzero(among & (self.penalty_m == penalty_m)),
+                np.flatnonzero(reach_m > 0),
             )
-            wins = cost_of(metres, penalty_m) < cost_m[undecided]
-            won = undecided[wins]
-            segment[won] = line[wins]
-            distance_m[won] = metres[wins]
-            cost_m[won] = cost_of(metres[wins], penalty_m)
+            home, line = shapely.STRtree(self.lines.shapes[lines]).query(
+                points[undecided], "dwithin", reach_m[undecided]
+            )
+            home, line = undecided[home], lines[line]
+            metres = shapely.distance(points[home], self.lines.shapes[line])
+            best = cheapest(home, metres, line)
+            best = best[cost_of(metres[best], penalty_m) < cost_m[home[best]]]
+            segment[home[best]], distance_m[home[best]] = line[best], metres[best]
+            cost_m[home[best]] = cost_of(metres[best], penalty_m)
 
         found = np.flatnonzero(segment >= 0)
         cut_off = found[self._is_cut_off(points[found], segment[found])]
@@ -193,7 +200,10 @@ class Snapper:
 
     def _is_cut_off(self, points: Shapes, line: IntArray) -> BoolArray:
         """Return whether an obstacle lies between each point and its segment."""
-        crossed = self.obstacles.query(shapely.shortest_line(points, self.lines.shapes[line]), "crosses")[0]
+        xy = shapely.get_coordinates(points)
+        walks = shapely.linestrings(np.stack([xy, self.lines.at(line, self.lines.along_m(line, xy))], axis=1))
+        # Obstacles are few and long, so it is they that are prepared for the test.
+        crossed = shapely.STRtree(walks).query(self.obstacles, "crosses")[1]
         return np.isin(np.arange(len(points)), crossed)
 
     def _moved(self, homes: pd.DataFrame, segment: IntArray) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from pcarp_adapters.names import fold
 from pcarp_adapters.tables.headers import DAYS_PER_PERIOD, header_words
 from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.scenario.calendar import CalendarSection
+from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import FloatArray
 
 MAX_BINS, MAX_LITRES, MAX_STOP_S = 1000, 50_000, 3 * 3600
@@ -85,9 +85,9 @@ def in_base_unit(table: Table, column: str, units: dict[str, float], most: float
     return np.asarray(amounts)
 
 
-def frequencies(table: Table, column: str, calendar: CalendarSection) -> FloatArray:
+def frequencies(table: Table, column: str, scenario: Scenario) -> FloatArray:
     """Return each row's collections per horizon, or NaN. A header may say that numbers are per week."""
-    weeks = Fraction(calendar.days, 7)
+    calendar, weeks = scenario.calendar, Fraction(scenario.calendar.days, 7)
     is_per_week = any(DAYS_PER_PERIOD.get(word) == 7 for word in header_words(table.headers[column]))
 
     def parse(text: str) -> float:
@@ -97,6 +97,11 @@ def frequencies(table: Table, column: str, calendar: CalendarSection) -> FloatAr
             r"[a-z]+", lambda word: NUMBER_NAMES.get(word[0], word[0]), " ".join(text.lower().split())
         )
         if re.fullmatch(r"\d{1,2}([.,]\d{1,2})?", words):
+            if scenario.has_stretched_horizon and not is_per_week:
+                raise ValueError(
+                    f"could count in a week, or in the {calendar.days} days that the rotas take. Head "
+                    "the column `collections per week`, or set days under [calendar]."
+                )
             count = Fraction(words.replace(",", ".")) * (weeks if is_per_week else 1)
         elif words == "daily":
             count = Fraction(len(calendar.working_days))

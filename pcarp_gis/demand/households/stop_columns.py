@@ -184,7 +184,7 @@ def _amounts(table: Table, column: str, kind: str, scenario: Scenario) -> FloatA
     if column not in table or kind == "bins":
         return table.numbers(column, most=stop_cells.MAX_BINS, whole=True)
     if kind == "frequency":
-        return stop_cells.frequencies(table, column, scenario.calendar)
+        return stop_cells.frequencies(table, column, scenario)
     if kind == "litres":
         return stop_cells.in_base_unit(table, column, stop_cells.LITRES_PER_UNIT, stop_cells.MAX_LITRES)
     return stop_cells.in_base_unit(table, column, stop_cells.SECONDS_PER_UNIT, stop_cells.MAX_STOP_S)

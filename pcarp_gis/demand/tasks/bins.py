@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-import shapely
 from pyproj import Transformer
 
 from pcarp_adapters.geodesy import WGS84
@@ -62,9 +61,9 @@ def _spots(bins: pd.DataFrame, lines: StreetLines) -> pd.DataFrame:
     """Return each bin's nearest point on its segment: `lat`, `lon`, and how far `along` the whole line."""
     spot = bins.groupby(list(bins), sort=False).ngroup()  # Most homes have all their streams at one spot.
     distinct = bins[~spot.duplicated()]
-    shapes, points = lines.shapes[distinct["segment"]], shapely.points(distinct[["bin_x", "bin_y"]])
-    along = np.nan_to_num(shapely.line_locate_point(shapes, points, normalized=True))
-    x, y = shapely.get_coordinates(shapely.line_interpolate_point(shapes, along, normalized=True)).T
+    segment = distinct["segment"].to_numpy(int)
+    along_m = lines.along_m(segment, distinct[["bin_x", "bin_y"]].to_numpy(float))
+    along, (x, y) = along_m / lines.length_m[segment].clip(min=1e-9), lines.at(segment, along_m).T
     lon, lat = np.round(Transformer.from_crs(lines.crs, WGS84, always_xy=True).transform(x, y), 7)
     return pd.DataFrame({"along": along[spot], "lat": lat[spot], "lon": lon[spot]}, bins.index)
 

@@ -5,6 +5,7 @@ import pytest
 from pcarp_adapters.errors import InputError
 from tests.support.demand import count
 from tests.support.maps import grid_town
+from tests.support.plans import pcarp, write_scenario
 from tests.support.registers import address, register
 
 REFUSE, GARDEN = {"name": "Refuse"}, {"name": "Garden", "kg_per_household_week": 4}
@@ -152,6 +153,12 @@ def test_an_address_has_its_own_frequency_and_its_neighbour_keeps_the_streets(tm
     counted = stops(tmp_path, rows, calendar={"days": 14}, service={"frequency": 2})
     assert frequencies(counted) == ({2: 110} if visits == 2 else {2: 10, visits: 100})
     assert len(counted.tasks.served) == (1 if visits == 2 else 2)
+
+
+def test_a_bare_frequency_is_refused_where_the_rotas_set_the_horizon(tmp_path):
+    demand, streams = register(tmp_path, [address(0, 1, frequency=2)]), [REFUSE | {"every_weeks": 3}, TRADE]
+    run = pcarp("plan", write_scenario(tmp_path, demand=demand, streams=streams), "--out", tmp_path / "plan")
+    assert "line 2, frequency: '2' could count in a week, or in the 21 days" in run.error
 
 
 def test_a_street_with_only_such_addresses_is_not_also_listed_as_empty(tmp_path):
