@@ -155,6 +155,7 @@ def test_a_tip_keeps_each_days_hours(tmp_path):
     tipping = plan.stops[plan.stops["kind"] == "tip"].set_index("day")
     assert tipping["hours"].to_dict() == {1: "open 07:00-15:00", 6: "open 09:00-12:00"}
     assert 3600 <= tipping["start_s"][1] < 3 * 3600 <= tipping["start_s"][6]
+    assert audit(pcarp_gis.load_plan(plan.save(tmp_path / "plan").parent)) == []
     changed = with_settings(plan.scenario, {"tips.open": ["Mo 07:00-15:00", "Sa 11:00-12:00"]})
     (fault,) = audit(replace(plan, scenario=changed))
     assert "Sat" in fault.text and "a tip that is closed" in fault.text
