@@ -6,12 +6,9 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from pathlib import Path
 
-from pcarp_gis.outputs.residents.dates import Dates, plan_dates
-from pcarp_gis.outputs.residents.dates import Schedule as Schedule
+from pcarp_gis.outputs.residents.dates import Dates, Schedule
 from pcarp_gis.outputs.residents.events import calendar_file, collections_of, digest, events
-from pcarp_gis.outputs.residents.home_groups import Service
 from pcarp_gis.outputs.templating import render, write_text
-from pcarp_gis.results.address_days import rides_in
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario.calendar import CalendarSection
 from pcarp_gis.text.phrasebook import Phrasebook, phrase
@@ -19,16 +16,6 @@ from pcarp_gis.text.phrasebook import Phrasebook, phrase
 FOLDER = "calendars"
 _MAX_NAME_LENGTH = 80
 _ORDINALS = (phrase("1st"), phrase("2nd"), phrase("3rd"), phrase("4th"))
-
-
-def schedule_of(services: Iterable[Service], streams: list[str]) -> Schedule:
-    """Return the days on which these services collect each stream, in the body or a compartment."""
-    days: dict[str, set[int]] = {name: set() for name in streams}
-    for service in services:
-        for name in streams:
-            if name == service.stream or rides_in(name, service.also):
-                days[name].update(service.days)
-    return tuple(tuple(sorted(days[name])) for name in streams)
 
 
 def calendar_name(schedule: Schedule) -> str:
@@ -63,7 +50,6 @@ def write_calendars(
     plan: PlanData, dates: Dates, schedules: Iterable[Schedule], folder: Path, *, published: bool = False
 ) -> None:
     """Write a page and an `.ics` file for each distinct schedule. A site has feeds in place of the files."""
-    dates = plan_dates(plan) or dates
     (folder / FOLDER).mkdir(exist_ok=True)
     scenario = plan.scenario
     for schedule in (each for each in set(schedules) if any(each)):

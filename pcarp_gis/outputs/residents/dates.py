@@ -46,13 +46,6 @@ class Dates:
         series = [self._usual_dates(days, self._streams[stream]) for stream, days in served]
         self._actual = _moved(series, calendar, set(self.holidays))
 
-    @classmethod
-    def of(cls, calendar: CalendarSection, days: Iterable[int], language: str = "en") -> "Dates":
-        return cls(Scenario(calendar=calendar), [(0, (day,)) for day in days])
-
-    def on(self, days: tuple[int, ...]) -> list[date]:
-        return sorted(visit.actual for visit in self.visits_of((days,))[0] if visit.actual)
-
     def visits_of(self, schedule: Schedule) -> list[list[Visit]]:
         """Return the visits of each stream, in order, for a home that has these days."""
         visits = []
