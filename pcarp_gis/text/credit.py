@@ -18,7 +18,6 @@ class Credit(NamedTuple):
 
 
 OPENSTREETMAP = Credit("OpenStreetMap contributors", "https://www.openstreetmap.org/copyright")
-CREDIT, CREDIT_URL = OPENSTREETMAP.text, OPENSTREETMAP.url
 
 
 def credit_for(network: Path | None, owner: str | None) -> Credit:

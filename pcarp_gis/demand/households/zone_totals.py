@@ -19,7 +19,7 @@ from pcarp_solver.arrays import FloatArray, IntArray
 
 MAX_HOUSEHOLDS = 5_000_000
 ESTIMATED_SHARE = 0.2
-"""The doubts about an estimate are kept if more than this share of the households is outside the polygons."""
+"""An estimate gets a warning if more than this share of the households is outside the polygons."""
 
 
 def with_zone_totals(homes: Homes, table: Table, snapper: Snapper) -> Homes:
@@ -97,6 +97,10 @@ def _with_account(homes: Homes, stated: float, table: Table, warnings: list[str]
     if round(total - stated):
         note += f" Outside them there are {total - stated:,.0f} more."
     if homes.most is not None:  # Its notes have figures that no longer hold.
-        doubts = homes.warnings if total - stated > ESTIMATED_SHARE * total else ()
-        homes = replace(homes, notes=(), warnings=doubts, most=None)
+        doubt = (
+            f"{counted(total - stated, 'household is', 'households are')} outside the polygons with a total, "
+            f"and only estimated. If nobody is served there, give {table.path.name} as boundary under [area]."
+        )
+        is_doubtful = total - stated > ESTIMATED_SHARE * total
+        homes = replace(homes, notes=(), warnings=(doubt,) if is_doubtful else (), most=None)
     return replace(homes, notes=(*homes.notes, note), warnings=(*homes.warnings, *warnings))

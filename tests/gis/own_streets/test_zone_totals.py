@@ -53,5 +53,6 @@ def test_a_total_that_cannot_be_used_is_named_and_nobody_is_lost(tmp_path):
     estimate = homes_with(tmp_path, [zone(-50, -50, 250, 250, None)])[1]["households"].sum()
     homes, table = homes_with(tmp_path, [zone(-50, -50, 250, 250, 0), zone(500, 500, 600, 600, 30)])
     assert table["households"].sum() == estimate > 0
+    assert f"{estimate:.0f} households are outside the polygons with a total" in homes.warnings[0]
     assert "zones.gpkg, feature 1: Customers is 0" in homes.warnings[-2]
     assert "zones.gpkg, feature 2: no street to serve lies inside" in homes.warnings[-1]
