@@ -4,14 +4,12 @@ import csv
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from pcarp_gis.text.credit import OPENSTREETMAP, Credit
+from pcarp_gis.text.credit import Credit
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
-def write_csv(
-    path: Path, header: Sequence[str], rows: Iterable[Sequence[object]], credit: Credit = OPENSTREETMAP
-) -> None:
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]], credit: Credit) -> None:
     """Write a table, with the credit in a last column so that it survives sorting and filtering."""
     # Without the byte order mark, Excel reads UTF-8 in the system's code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from pcarp_gis.outputs.colours import SERIES, STATUS, days_colours
 from pcarp_gis.outputs.crew.gpx import loop_free_pieces
 from pcarp_gis.outputs.spreadsheet import write_csv
+from pcarp_gis.text.credit import OPENSTREETMAP
 from tests.support.plans import contents, read_rows
 from tests.support.sketched_plan import HOSTILE, Leg, Stop, degrees, sketched_plan, village
 
@@ -104,7 +105,7 @@ def test_a_street_of_no_length_is_still_listed(written):
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1+1", "@SUM(A1)", " \t=1+1", "\uff1d1+1"])
 def test_a_formula_stays_text_and_a_number_stays_a_number(tmp_path, text):
-    write_csv(tmp_path / "t.csv", ["a", "b", "c", "d"], [[text, -1.5, float("nan"), None]])
+    write_csv(tmp_path / "t.csv", ["a", "b", "c", "d"], [[text, -1.5, float("nan"), None]], OPENSTREETMAP)
     assert list(read_rows(tmp_path / "t.csv")[0].values())[:4] == [f"'{text}", "-1.5", "", ""]
 
 
