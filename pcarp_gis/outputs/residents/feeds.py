@@ -1,7 +1,7 @@
 """A site has calendar feeds that residents subscribe to. A feed stands for homes, and follows their days.
 
-Every street has a feed. Where its homes differ, each group with the same dates has one too. The site keeps an
-index of them, so that every address that was ever offered is written again with each later plan.
+Every street that is collected has a feed. Where its homes differ, each group with the same dates has one too.
+The site keeps an index of them, so that every feed that was ever offered is written again with each plan.
 """
 
 import re
@@ -90,13 +90,14 @@ def write_feeds(
     names = {street_key(home.street): home.street for home in keys}
     offered: dict[tuple[str, int], Feed] = {}
     for street, timeline_of in index.homes.items():
-        whole = _add_feed(index, names[street], None)
         groups: dict[int, list[str]] = defaultdict(list)
         for key, timeline in timeline_of.items():
             groups[timeline].append(key)
         for timeline, members in groups.items():
             if collections := index.timelines[timeline]:
-                name = _add_feed(index, names[street], sorted(members)) if len(groups) > 1 else whole
+                name = _add_feed(index, names[street], None)
+                if len(groups) > 1:
+                    name = _add_feed(index, names[street], sorted(members))
                 offered[street, timeline] = Feed(f"{FOLDER}/{name}.ics", collections)
     _write_files(index, plan, site, url, round((now - EPOCH).total_seconds()))
     feeds = {home: offered.get((street, index.homes[street][key])) for home, (street, key) in keys.items()}
