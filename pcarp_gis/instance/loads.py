@@ -77,13 +77,9 @@ def _in_compartment(served: pd.DataFrame, choices: DayChoices, carried: int, sce
     """
     first, owner, days = choices
     stream, group = (served[name].to_numpy() for name in ("stream_index", "group"))
-    # Addresses with their own frequency have their own tasks, in each of the streams that carry it.
-    segment = served.groupby(["segment", "own_days"]).ngroup().to_numpy()
     passes, taken = days.copy(), days.copy()
     for carrier in scenario.all_streams[carried].hosts:
-        task_of_segment = np.full(segment.max() + 1, -1)
-        task_of_segment[segment[stream == carrier]] = np.flatnonzero(stream == carrier)
-        other = task_of_segment[segment][owner]
+        other = _tasks_on_same_kerb(served, carrier)[owner]
         # In scored rounds no link holds, and each task's first combination is the one that it has.
         offset = np.where(group[other] == group[owner], np.arange(len(days)) - first[owner], 0)
         has_other = (other >= 0) & (stream[owner] != carrier)
@@ -93,3 +89,15 @@ def _in_compartment(served: pd.DataFrame, choices: DayChoices, carried: int, sce
         taken &= ~np.where(carrier < stream[owner], other_days, 0)
     kg = served[compartment_column(carried)].to_numpy()[owner, None] * _factors(scenario, carried, passes)
     return np.where(by_day(taken, scenario.calendar.days), np.rint(kg * UNITS_PER_KG).astype(np.int32), 0)
+
+
+def _tasks_on_same_kerb(served: pd.DataFrame, stream: int) -> IntArray:
+    """Return, for each task, one of a stream that passes the same doors, or -1."""
+    # Addresses with their own frequency have their own tasks, in each of the streams that are linked.
+    line, side = served.groupby(["segment", "own_days"]).ngroup().to_numpy(), served["side"].to_numpy()
+    by_side = np.full((2, line.max() + 1), -1)
+    for tasks, name in zip(by_side, ("right", "left"), strict=True):
+        chosen = np.flatnonzero((served["stream_index"] == stream) & np.isin(side, (name, "both")))
+        tasks[line[chosen]] = chosen
+    right, left = by_side[:, line]
+    return np.where((side == "left") | ((side == "both") & (right < 0)), left, right)

@@ -9,7 +9,7 @@ from pcarp_gis.outputs.rounds.doors import step_doors
 from pcarp_gis.results.units import Unit
 from tests.support.maps import grid_town
 from tests.support.registers import address, register
-from tests.support.whole_service import POD, planned
+from tests.support.whole_service import FOOD, POD, RECYCLING, REFUSE, planned
 
 STREAMS = [
     {"name": "Refuse"},
@@ -116,3 +116,12 @@ def test_subscribers_with_no_coordinates_are_served_and_listed(tmp_path):
     plan = with_stops(tmp_path, rows, streams=[STREAMS[0], STREAMS[2]])
     assert plan.addresses.query("stream == 'Garden' and status == 'served'")["id"].tolist() == ["3", "5", "6"]
     assert doors_of(plan) == {("Garden", "Row 1"): ("Only 6, 10, 12", ())}
+
+
+def test_a_compartment_on_two_streams_takes_the_food_of_flats_with_their_own_frequency_once(tmp_path):
+    rows = [address(1, 1, households=1), address(1, 2, households=10, frequency=2)]
+    tables = {"streams": [REFUSE, RECYCLING, FOOD], "calendar": {"days": 14}, "fleet": {"compartments": POD}}
+    plan = with_stops(tmp_path, rows, **tables)
+    assert plan.routes["compartment_kg"].sum() == pytest.approx(
+        2 * 11 * FOOD["kg_per_household_week"], abs=0.3
+    )
