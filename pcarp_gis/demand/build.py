@@ -16,10 +16,12 @@ from pcarp_adapters.streets.types import Streets
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.editing.current import DATED_COLUMNS, Current, read_current
-from pcarp_gis.demand.editing.day_cells import with_days
+from pcarp_gis.demand.editing.current_places import keep_kerbs_apart
+from pcarp_gis.demand.editing.day_columns import with_day_columns
 from pcarp_gis.demand.editing.edits import Edits
 from pcarp_gis.demand.editing.measured import MEASURES, TICKET_COLUMNS, measures_in_layer
-from pcarp_gis.demand.editing.rules import StreetSettings, apply_edits, picked_streets, ruled_settings
+from pcarp_gis.demand.editing.rules import StreetSettings, apply_edits, ruled_settings
+from pcarp_gis.demand.editing.selection import picked_streets
 from pcarp_gis.demand.editing.stream_cells import NOT_NAMED
 from pcarp_gis.demand.editing.unused import unused_edits
 from pcarp_gis.demand.households import addresses
@@ -35,6 +37,7 @@ from pcarp_gis.demand.stream_tasks import StreamTasks, TaskMaker
 from pcarp_gis.demand.tasks.address_bins import register_of
 from pcarp_gis.demand.tasks.bins import bin_table
 from pcarp_gis.demand.tasks.dead_ends import DeadEnds, with_shortened_arcs
+from pcarp_gis.demand.tasks.kerb_rows import both_kerbs, by_segment
 from pcarp_gis.demand.tasks.locations import localities
 from pcarp_gis.demand.tasks.own_days import collections_of, schedules
 from pcarp_gis.demand.tasks.splitting import check_task_count
@@ -80,22 +83,24 @@ def count_demand(
     _require_named_columns(
         scenario, [address_table, edits.table if edits else None, current.table if current else None]
     )
-    picked, rule_warnings = picked_streets(streets, snapper, scenario)
-    settings = [
-        ruled_settings(segments, snapper, scenario, stream, picked) for stream in scenario.all_streams
-    ]
     if address_table is None:
         homes = estimated_homes(streets, snapper, scenario.demand)
     else:
         homes = addresses.address_homes(address_table, scenario, snapper, streets.boundary, stops)
     if current and not (current.is_plan or current.is_addresses):
         homes = with_zone_totals(homes, current.table, snapper)
+    picked, rule_warnings = picked_streets(streets, snapper, homes.table, scenario)
+    settings = [
+        ruled_settings(segments, snapper, scenario, stream, picked) for stream in scenario.all_streams
+    ]
     listed, covered = snapper.is_street & segments["inside"].to_numpy(), np.zeros(len(segments), bool)
     edit_warnings: list[str] = []
     if edits is not None:
         homes, covered, edit_warnings = _apply_edits(
             homes, settings, listed, edits, streets, snapper, scenario
         )
+    if current:
+        keep_kerbs_apart(settings, current, homes.table, snapper, segments, scenario)
     if address_table is None and not _homes_matter(settings, listed, scenario):
         homes = replace(homes, notes=(), warnings=(), most=None)
     homes = with_known_totals(homes, covered, scenario)
@@ -126,7 +131,9 @@ def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
     reversing = Reversing.of(demand.streets, long_reverse_m)
     snapper, whole = Snapper.of(reversing.cut, scenario.demand.walk_m), reversing.whole
     dead_ends = DeadEnds(reversing, demand.snapper.lines, snapper, scenario)
-    settings = [of_stream.table.iloc[whole].reset_index(drop=True) for of_stream in demand.settings]
+    settings = [
+        of_stream.table.iloc[both_kerbs(whole)].reset_index(drop=True) for of_stream in demand.settings
+    ]
     homes_by_stream = [dead_ends.with_cut_segments(of_stream.table) for of_stream in demand.by_stream]
     maker = TaskMaker(scenario, dead_ends, homes_by_stream, settings, demand.listed[whole])
     parts = _tasks_by_stream(maker, demand)
@@ -148,7 +155,7 @@ def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
     if not (bins["bins"].notna() | ((bins["stops"] > 0) & (bins["households"] == 0))).any():
         table[list(COUNTS)] = np.nan
     located = homes.table.query("segment >= 0")
-    serves_all = np.any([of_stream["serve"] == "all" for of_stream in settings], axis=0)
+    serves_all = by_segment(np.any([of_stream["serve"] == "all" for of_stream in settings], axis=0))
     tasks = CollectionTasks(
         gpd.GeoDataFrame(table, geometry=lines, crs=segments.crs),
         patterns,
@@ -169,7 +176,9 @@ def collection_tasks(demand: Demand, long_reverse_m: float) -> CollectionTasks:
 def _homes_matter(settings: Sequence[StreetSettings], listed: BoolArray, scenario: Scenario) -> bool:
     """Return whether homes decide any load or visit. In sweeping or gritting they usually do not."""
     by_length = all(stream.demand.kg_per_km for stream in scenario.all_streams)
-    return not by_length or any((ruled.table["serve"][listed] == "homes").any() for ruled in settings)
+    return not by_length or any(
+        by_segment(ruled.table["serve"] == "homes")[listed].any() for ruled in settings
+    )
 
 
 def _tasks_by_stream(maker: TaskMaker, demand: Demand) -> dict[int, StreamTasks]:
@@ -201,12 +210,12 @@ def _apply_edits(
     """
     warnings: list[str] = []
     general = edits.of_stream(NOT_NAMED, sets_days=True)
-    placed = general.place(streets.segments, snapper)
+    placed = general.place(streets.segments, snapper, homes.table, scenario)
     for index, stream in enumerate(scenario.all_streams):
         stream_edits = edits.of_stream(index, sets_days=stream.follows is None)
-        places = (
-            stream_edits.place(streets.segments, snapper) if (stream_edits.stream == index).any() else placed
-        )
+        places = placed
+        if (stream_edits.stream == index).any():
+            places = stream_edits.place(streets.segments, snapper, homes.table, scenario)
         apply_edits(settings[index], stream_edits, places, scenario)
         listed[places.matches.line] = True
         warnings += places.warnings
@@ -316,7 +325,7 @@ def _read_addresses(scenario: Scenario) -> tuple[Table | None, Stops]:
         path, addresses.COLUMNS | (DATED_COLUMNS if has_days else {}), "addresses", scenario.columns.named
     )
     table = with_id_and_note(table, scenario.columns.named)
-    return read_stops(with_days(table) if has_days else table, scenario)
+    return read_stops(with_day_columns(table, scenario, dates=True) if has_days else table, scenario)
 
 
 def _require_named_columns(scenario: Scenario, tables: Sequence[Table | None]) -> None:

@@ -17,10 +17,12 @@ from pcarp_gis.demand.households.homes import has_waste, home_table
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.households.walking import Walks
 from pcarp_gis.demand.tasks.dead_ends import DeadEnds
+from pcarp_gis.demand.tasks.kerb_rows import by_segment, kerb_rows
+from pcarp_gis.demand.tasks.kerb_settings import days_units, segment_settings, with_kerb_settings
 from pcarp_gis.demand.tasks.listing import task_table
 from pcarp_gis.demand.tasks.locations import with_location_columns
 from pcarp_gis.demand.tasks.naming import street_names
-from pcarp_gis.demand.tasks.own_days import OWN_DAYS_IN_ID, Schedule
+from pcarp_gis.demand.tasks.own_days import Schedule
 from pcarp_gis.demand.tasks.sides import WORK, is_split, passes, tasks_of_sides
 from pcarp_gis.demand.tasks.splitting import split_heavy_tasks
 from pcarp_gis.demand.tasks.table import COUNTS, EMPTY, SERVED, UNREACHABLE, Pattern, compartment_column
@@ -64,7 +66,10 @@ class StreamTasks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TaskMaker:
-    """Makes the tasks of each stream. `homes` and `settings` have one table per stream."""
+    """Makes the tasks of each stream. `homes` and `settings` have one table per stream.
+
+    A table of settings has a row for each kerb.
+    """
 
     scenario: Scenario
     dead_ends: DeadEnds
@@ -90,7 +95,7 @@ class TaskMaker:
             if scenario.all_trucks[truck_type].count != 0
         )
         reachable = (streets.segments[["forward_arc", "backward_arc"]] >= 0).any(axis=1).to_numpy()
-        is_wanted = self.settings[stream_index]["serve"].to_numpy() != "none"
+        is_wanted = by_segment(self.settings[stream_index]["serve"] != "none")
         walks = Walks(streets, self.snapper, stranded=~reachable & is_wanted, collected=reachable & is_wanted)
         homes = self._with_compartments(stream_index).reset_index(drop=True)
         homes = homes.assign(home=homes.index, front=homes["segment"], front_left=homes["left"])
@@ -113,8 +118,12 @@ class TaskMaker:
                 pattern=np.where(served, table["pattern"] + len(patterns), -1),
             )
             at_kerbs = _with_task_rows(at_kerbs, table, len(kerbs.collected), sum(map(len, tables)))
-            for rows in (table, at_kerbs):
-                rows["days_key"] = segment_stream_keys(rows["segment"], stream_index) + shift
+            for rows, left in (
+                (table, table["side"] == "left"),
+                (at_kerbs, at_kerbs["left"] ^ at_kerbs["opposite"]),
+            ):
+                units = days_units(rows["segment"], left, schedule.days.pattern)
+                rows["days_key"] = segment_stream_keys(units, stream_index) + shift
                 rows["own_days"] = schedule.label
             tables.append(table)
             homes.append(at_kerbs)
@@ -136,9 +145,10 @@ class TaskMaker:
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Return the tasks for the homes of one schedule, and those homes at the kerbs that collect them."""
         scenario, stream = self.scenario, self.scenario.all_streams[stream_index]
-        settings, listed = self.settings[stream_index].assign(pattern=schedule.days.pattern), self.listed
+        of_kerbs, listed = self.settings[stream_index].assign(pattern=schedule.days.pattern), self.listed
         if schedule.label:
-            settings["serve"], listed = settings["serve"].replace("all", "homes"), np.zeros_like(listed)
+            of_kerbs["serve"], listed = of_kerbs["serve"].replace("all", "homes"), np.zeros_like(listed)
+        settings = segment_settings(of_kerbs)
         streets, collected = kerbs.streets, kerbs.collected
         segments, serves_all = streets.segments, settings["serve"].to_numpy() == "all"
         compartments = [compartment_column(index) for index in stream.riders]
@@ -158,6 +168,7 @@ class TaskMaker:
             listed | serves_all,
             at_kerbs,
         )
+        table = with_kerb_settings(table, of_kerbs)
         if schedule.label:
             table["task"] += f"/{schedule.label}"
         table = self.dead_ends.shortened(table, reverse_points)
@@ -176,7 +187,8 @@ class TaskMaker:
         homes = self.homes[stream_index].copy()
         for carried in self.scenario.all_streams[stream_index].riders:
             riding = self.homes[carried]
-            is_served = (self.settings[carried]["serve"].to_numpy() != "none")[homes["segment"]]
+            serve = self.settings[carried]["serve"].to_numpy()
+            is_served = (serve != "none")[kerb_rows(homes["segment"], homes["left"])]
             is_only = is_served & has_waste(riding) & ~has_waste(homes)
             for column in ("households", "stops", "has_bin", "bins", "litres", "stop_s"):
                 homes[column] = homes[column].mask(is_only, riding[column])
@@ -217,10 +229,6 @@ class TaskMaker:
         pairs, match_warnings = rows_of_homes(
             current, homes, self.dead_ends.reversing, self.snapper, tasks.walks, scenario
         )
-        if current.is_plan:
-            # The tasks of addresses with their own frequency lie on the same lines as their streets' tasks.
-            own_days = pd.Series(current.table.texts("task")).str.extract(OWN_DAYS_IN_ID)[0].fillna("")
-            pairs = pairs[own_days.to_numpy()[pairs["row"]] == homes["own_days"].to_numpy()[pairs["home"]]]
         today, day_warnings = todays_days(current, pairs, homes.assign(segment=homes["days_key"]))
         rounds = todays_rounds(current, pairs, homes, table, scenario.calendar.days)
         return today, rounds, match_warnings + day_warnings
@@ -261,32 +269,38 @@ def _served_homes(
 ) -> pd.DataFrame:
     """Return the homes on served segments, each with the `frequency` of its kerb.
 
-    A segment that is served but has no home gets an empty one at its middle.
+    Where a street is served but has no home, each kerb gets an empty one at its middle.
     """
-    served = tasks[tasks["status"] == SERVED].drop_duplicates("days_key")
-    no_homes = served[~served["days_key"].isin(homes["days_key"])]
+    is_served = (tasks["status"] == SERVED).to_numpy()
+    homes, served = homes[np.append(is_served, False)[homes["first"]]], tasks[is_served]
+    bare = served[~served["days_key"].isin(homes["days_key"])].drop_duplicates(["days_key", "side"])
+    no_homes = pd.concat(
+        [bare[bare["side"] != "left"].assign(left=False), bare[bare["side"] != "right"].assign(left=True)]
+    )
     segment = no_homes["segment"].to_numpy()
     empty = home_table(
         shapely.get_coordinates(snapper.lines.middles[segment]),
         0,
         0,
         segment=segment,
+        left=no_homes["left"].to_numpy(),
         front=segment,
+        front_left=no_homes["left"].to_numpy(),
         home=-1,
         first=no_homes.index.to_numpy(),
         pieces=1,
         own_days="",
         days_key=no_homes["days_key"].to_numpy(),
     )
-    homes = pd.concat([homes[homes["days_key"].isin(served["days_key"])], empty], ignore_index=True)
-    pattern = served.set_index("days_key")["pattern"][homes["days_key"]]
+    homes = pd.concat([homes, empty], ignore_index=True)
+    pattern = tasks["pattern"].to_numpy()[homes["first"]]
     return homes.assign(frequency=np.array([len(days[0]) for days in patterns])[pattern])
 
 
 def _by_length(table: pd.DataFrame, kg_per_km: float) -> pd.DataFrame:
-    """Return the tasks with loads by length. A street's load is shared by its passes, with no stops."""
+    """Return the tasks with loads by length. A street's load is shared by its kerbs, with no stops."""
     served = table["status"] == SERVED
-    pass_count = served.groupby(table["segment"]).transform("sum")
+    pass_count = (table["arc"] >= 0).groupby(table["segment"]).transform("sum")
     share = (1 / pass_count).where(served, 0)
     return table.assign(kg_per_week=share * table["length_m"] / 1000 * kg_per_km, stop_s=0.0, fetch_s=0.0)
 

@@ -30,14 +30,16 @@ from pcarp_gis.demand.editing.stream_cells import (
     refuse_unlisted_streams,
 )
 from pcarp_gis.demand.editing.stream_rows import with_stream_rows
+from pcarp_gis.demand.editing.street_parts import PART_COLUMNS
+from pcarp_gis.demand.tasks.own_days import OWN_DAYS_IN_ID
 from pcarp_gis.demand.tasks.today import Today, weekdays_of
 from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds, trucks_by_day
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, IntArray
 
 DATED_COLUMNS = {**DAY_COLUMNS, **ROUND_COLUMNS, **STREAM_COLUMNS}
-PLAN_COLUMNS = {**STREET_COLUMNS, "days": (), "vehicle": ("vehicles",), "task": (), "stream": ()}
-COLUMNS = {**STREET, **STREET_COLUMNS, **DATED_COLUMNS, **MEASURES, "task": (), "action": ()}
+PLAN_COLUMNS = {**STREET_COLUMNS, "days": (), "vehicle": ("vehicles",), "task": (), "stream": (), "side": ()}
+COLUMNS = {**STREET, **STREET_COLUMNS, **DATED_COLUMNS, **PART_COLUMNS, **MEASURES, "task": (), "action": ()}
 COLUMNS |= {"households": ("dwellings", "homes", "haushalte", "wohnungen", "customers", "properties")}
 PLAN_RECORD = "plan.json"
 PLAN_LAYER = "streets.geojson"
@@ -60,6 +62,17 @@ class Current(NamedTuple):
     """This is each row's index in the file's table, which has one row where this has one for each stream."""
     listed: RoundList
     """These are the rounds that the rows name."""
+
+    @property
+    def has_tasks(self) -> bool:
+        """Return whether the table is a layer of a plan, whose rows are its tasks."""
+        return "task" in self.table
+
+    @property
+    def own_days(self) -> np.ndarray:
+        """Return each task's label if it is for addresses with their own frequency, or an empty text."""
+        labels = pd.Series(self.table.texts("task"), dtype=object).str.extract(OWN_DAYS_IN_ID)[0]
+        return np.asarray(labels.fillna(""), object)
 
     def by_stream(self, scenario: Scenario) -> tuple[dict[int, "Current"], list[str]]:
         """Return today's days for each stream's index, and warnings. Rows with no stream go to the first."""
@@ -194,6 +207,13 @@ def todays_days(current: Current, pairs: pd.DataFrame, homes: pd.DataFrame) -> t
             "place."
         )
     households = homes["households"].to_numpy()
+    is_cut = ~too_many & (np.bitwise_count(days) > homes["frequency"].to_numpy())
+    if households[is_cut].sum() >= 0.5 and not current.has_tasks:
+        warnings.append(
+            f"{table.where(np.unique(row[is_cut[home]]))}: {counted(households[is_cut].sum(), 'household')} "
+            "there would get fewer collections than today. If that is not meant, add a rule with their "
+            "frequency."
+        )
     if (unknown := households[days == 0].sum()) > MAX_SHARE_WITHOUT_DAY * households.sum():
         warnings.append(
             f"{table.path.name} gives no day for {counted(unknown, 'household')}. They may get any day, "

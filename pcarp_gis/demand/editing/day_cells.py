@@ -54,16 +54,6 @@ def with_days(table: Table) -> Table:
     return table.with_detected_column("days", are_named_days)
 
 
-def read_given_days(table: Table, horizon: int) -> IntArray:
-    """Return each row's days as bits."""
-    return given_days(table, Scenario.model_construct(), horizon).bits
-
-
-def has_only_weekdays(table: Table) -> BoolArray:
-    """Return whether each row has weekdays such as `Mon`, and says nothing of the week."""
-    return given_days(table, Scenario.model_construct(), 56).weekly
-
-
 def day_texts(table: Table) -> list[str]:
     """Return the cells of the column `days` with English names. The whole column shows its language."""
     texts = table.texts("days")

@@ -51,7 +51,7 @@ def sample_of(texts: Sequence[str]) -> list[str]:
     return list(islice(filter(None, texts), SAMPLED_CELLS))
 
 
-def unread_error(place: str, headers: Sequence[str], problem: str, remedy: str) -> InputError:
+def refusal_of_columns(place: str, headers: Sequence[str], problem: str, remedy: str) -> InputError:
     """Return the error for columns that are not read, but that may matter."""
     columns = "column" if len(headers) == 1 else "columns"
     ignored = ", ".join(f'"{header}"' for header in headers)
@@ -151,7 +151,7 @@ def refuse_unread_days(table: Table, scenario: Scenario) -> None:
             "Give each stream of the scenario one column, headed like `Paper day`, or name one column as "
             "days under [columns]."
         )
-        raise unread_error(table.path.name, headers, "may give days, but would not be read", remedy)
+        raise refusal_of_columns(table.path.name, headers, "may give days, but would not be read", remedy)
 
 
 def _repeats_days(table: Table, texts: list[str]) -> bool:
@@ -180,7 +180,7 @@ def refuse_unread_weeks(table: Table, weekly: BoolArray, scenario: Scenario) -> 
     if headers:
         remedy = "Name the one that does as week under [columns], or as days if it has dates."
         problem = "may say in which week a place is collected, but would not be read"
-        raise unread_error(table.path.name, headers, problem, remedy)
+        raise refusal_of_columns(table.path.name, headers, problem, remedy)
 
 
 def _may_be_weeks(header: str, texts: list[str], weeks: int) -> bool:

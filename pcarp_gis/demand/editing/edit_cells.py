@@ -26,6 +26,7 @@ from pcarp_gis.demand.editing.stream_cells import (
     refuse_unlisted_streams,
 )
 from pcarp_gis.demand.editing.stream_rows import OWN_COLUMNS, with_stream_rows
+from pcarp_gis.demand.editing.street_parts import PART_COLUMNS
 from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS
 from pcarp_gis.scenario.fleet import MAX_VEHICLES
 from pcarp_gis.scenario.sections import Scenario
@@ -33,13 +34,8 @@ from pcarp_solver.arrays import FloatArray, IntArray
 
 SYNONYMS = {"served": "serve", "excluded": "exclude", "opened": "open", "closed": "close", "curb": "kerb"}
 COLUMNS = {**STREET_COLUMNS, **dict.fromkeys((*EDITABLE, "week", "format", "task", "status", "reason"), ())}
-COLUMNS |= {
-    "vehicle": ("truck",),
-    "reason_code": (),
-    "estimated_households": (),
-    **STREAM_COLUMNS,
-    **DAY_COLUMNS,
-}
+COLUMNS |= {"vehicle": ("truck",), "reason_code": (), "estimated_households": ()}
+COLUMNS |= {**STREAM_COLUMNS, **DAY_COLUMNS, **PART_COLUMNS}
 EXCLUSION_REASONS = (Why.EXCLUDED, Why.TOO_FAR, Why.TIP_CLOSED, *PRECAUTIONS)
 """With one of these reasons, the program wrote the status `excluded`, and the user did not type it."""
 CODES_IN_RELEASE_0_1 = {"Excluded": Why.EXCLUDED, "Too far": Why.TOO_FAR}

@@ -13,16 +13,27 @@ from pcarp_adapters.messages import counted, some_of
 from pcarp_adapters.request import AccessEdit
 from pcarp_adapters.tables.positions import has_positions, positions
 from pcarp_adapters.tables.table import Table
+from pcarp_gis.demand.editing.kerbs import (
+    DIVIDED,
+    UNKNOWN_PART,
+    WHOLE_STRETCH,
+    is_narrowed,
+    is_sided,
+    kerbs_of,
+)
 from pcarp_gis.demand.editing.matching import (
     END_NODES,
     Overlap,
-    goes_by_name,
-    locate,
     shapes_of,
 )
+from pcarp_gis.demand.editing.narrowing_columns import refuse_narrowing_columns
+from pcarp_gis.demand.editing.places import Places, places_of
 from pcarp_gis.demand.editing.stream_cells import NOT_NAMED
+from pcarp_gis.demand.editing.street_parts import SEPARATOR
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
+from pcarp_gis.demand.tasks.kerb_rows import kerb_rows
+from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 FORMAT = 1
@@ -41,7 +52,7 @@ class MatchedEdits(NamedTuple):
 
     matches: Overlap
     rows: dict[str, IntArray]
-    """For each editable column, this has the row that sets it on each segment, or -1."""
+    """For each editable column, this has the row that sets it on each kerb, or -1."""
     households_share: FloatArray
     """For each match, this is the share of its row's households that later rows have not replaced."""
     warnings: list[str]
@@ -95,9 +106,11 @@ class Edits:
                 marks.append(None)  # An edit with no mark of a dead end opens or closes the street.
             if dead_end in DEAD_ENDS:
                 marks.append(dead_end)
+            names = [name] if way is not None or lines else SEPARATOR.split(name)
             edits += [
-                AccessEdit(action == "open", way, start, end, line, origin, name or None, mark)
+                AccessEdit(action == "open", way, start, end, line, origin, each.strip() or None, mark)
                 for mark in marks
+                for each in names
                 for line in lines or [None]
             ]
         return edits
@@ -112,12 +125,16 @@ class Edits:
         is_from_init = "format" in self.table
         return (note,) if is_from_init else (*self.table.account, note)
 
-    def place(self, segments: gpd.GeoDataFrame, snapper: Snapper) -> MatchedEdits:
-        """Match the rows to the segments, and decide which row wins where several overlap."""
-        lines, shapes, streets = snapper.lines, shapes_of(self.table, snapper), self.table.texts("street")
-        self._require_streets(goes_by_name(self.table, shapes), snapper)
-        matches = locate(self.table, shapes, streets, snapper, segments)
-        row, line, shared_m, found = matches
+    def place(
+        self, segments: gpd.GeoDataFrame, snapper: Snapper, homes: pd.DataFrame, scenario: Scenario
+    ) -> MatchedEdits:
+        """Match the rows to the kerbs, and decide which row wins where several overlap."""
+        lines, shapes = snapper.lines, shapes_of(self.table, snapper)
+        refuse_narrowing_columns(self.table, pd.isna(shapes), snapper.names, scenario, is_edits=True)
+        places = places_of(self.table, shapes, snapper, segments)
+        _require_streets(places, snapper)
+        (row, line, shared_m, found), meant, of_parts = self._on_kerbs(places, homes, lines)
+        is_narrow = np.isin(row, places.parts["row"][is_narrowed(places.parts)])
         # A new map may cut a street elsewhere, so an edit holds where it covers half of either.
         covers_line = shared_m >= lines.length_m[line] / 2
         applies = (covers_line | (shared_m >= np.bincount(row, shared_m)[row] / 2)) & (found[row] >= 0.25)
@@ -125,14 +142,16 @@ class Edits:
         widened = np.bincount(row[applies & ~covers_line], minlength=len(found)) > 0
         rows, overruled = {}, np.zeros(len(found), bool)
         for column in EDITABLE:
-            # On each segment, the row that shares the most of it sets the column.
+            # On each kerb, a row with a side or numbers wins, and then the one that shares the most of it.
             code = pd.factorize(self.values[column])[0]
-            pairs = np.flatnonzero(applies & (code[row] >= 0))[::-1]  # Of equals, the later row wins.
-            best = pairs[cheapest(line[pairs], -shared_m[pairs].round())]
-            rows[column] = np.full(len(lines), -1)
-            rows[column][line[best]] = row[best]
+            pairs, left = np.nonzero(meant & (applies & (code[row] >= 0))[:, None])
+            kerb = kerb_rows(line[pairs], left)
+            best = cheapest(kerb, (~is_narrow[pairs]).astype(int), -shared_m[pairs].round(), -row[pairs])
+            rows[column] = np.full(2 * len(lines), -1)
+            rows[column][kerb[best]] = row[pairs[best]]
             if column != "households":
-                overruled[row[pairs][code[row[pairs]] != code[rows[column][line[pairs]]]]] = True
+                is_peer = is_narrow[pairs] | ~np.isin(kerb, kerb[is_narrow[pairs]])
+                overruled[row[pairs][is_peer & (code[row[pairs]] != code[rows[column][kerb]])]] = True
         counts = ~lost[row] & self.values["households"].notna().to_numpy()[row]
         share = np.zeros(len(row))
         share[counts] = _remaining_shares(
@@ -145,6 +164,7 @@ class Edits:
             "only part of the street is still on the map. The edit holds for that part.": partly_lost,
             "the map no longer cuts the street there, so the edit holds for a longer stretch.": widened,
             "another row says otherwise about the same street, and wins. Clear one of them.": overruled,
+            **of_parts,
         }
         kept = ~lost[row]
         return MatchedEdits(
@@ -154,17 +174,50 @@ class Edits:
             [*self.table.warnings, *self._warnings(warnings)],
         )
 
-    def _require_streets(self, by_name: BoolArray, snapper: Snapper) -> None:
-        """Refuse a row that has only a name, unless that fits one street.
+    def _on_kerbs(
+        self, places: Places, homes: pd.DataFrame, lines: StreetLines
+    ) -> tuple[Overlap, BoolArray, dict[str, BoolArray]]:
+        """Return the rows' matches, the two kerbs that each means, and warnings with their rows.
 
-        A row with a line or OSM ids is not refused, since its street may have left a newer map.
+        Refuse a side or numbers that the edit cannot keep to.
         """
-        streets = np.array(self.table.texts("street"), object)
-        for street in dict.fromkeys(streets[by_name]):
-            where = self.table.where(by_name & (streets == street))
-            if not street:
-                raise InputError(f"{where}: nothing says which street is meant. Give its name or osm_way.")
-            snapper.names.require_one(street, where, snapper.lines.way)
+        parts, (part, line, shared_m, found) = places.parts, places.matches
+        row, kerbs = parts["row"].to_numpy(), kerbs_of(parts, part, line, homes, lines)
+
+        def parts_with(pairs: BoolArray) -> BoolArray:
+            return np.isin(np.arange(len(parts)), part[pairs])
+
+        values = self.values.iloc[row]
+        is_access = (values["action"].isin(ACCESS) | values["dead_end"].notna()).to_numpy()
+        is_missed = (found > 0) & ~parts_with(kerbs.meant.any(axis=1))
+        divided, unknown = parts_with(kerbs.divided), parts_with(kerbs.unknown)
+        refusals = {
+            "a side or numbers cannot be opened, closed or marked. Give the line of that stretch.": (
+                is_access & is_narrowed(parts)
+            ),
+            "households are those of both sides. Give them in a row of their own.": (
+                values["households"].notna().to_numpy() & is_sided(parts)
+            ),
+            f"{UNKNOWN_PART}. Give addresses with house numbers, or the line.": is_missed & unknown,
+            f"{DIVIDED}. Widen the numbers, or give the line of the stretch.": (
+                divided & (is_missed | (values["action"] == "exclude").to_numpy())
+            ),
+            "the street has no home at those numbers. Check them.": is_missed,
+        }
+        for problem, wrong in refusals.items():
+            if wrong.any():
+                raise InputError(f"{places.table.where(wrong)}: {problem}")
+        pairs = pd.DataFrame(kerbs.meant, columns=["right", "left"]).assign(
+            row=row[part], line=line, m=shared_m
+        )
+        pairs = pairs[kerbs.meant.any(axis=1)].groupby(["row", "line"], as_index=False).max()
+        found_of_rows = pd.Series(found).groupby(row).min().to_numpy()
+        warnings = {WHOLE_STRETCH: divided, f"in some places {UNKNOWN_PART}. Those are not edited.": unknown}
+        return (
+            Overlap(pairs["row"].to_numpy(), pairs["line"].to_numpy(), pairs["m"].to_numpy(), found_of_rows),
+            pairs[["right", "left"]].to_numpy(bool),
+            {text: np.isin(np.arange(len(self.table)), row[some]) for text, some in warnings.items()},
+        )
 
     def _warnings(self, warnings: dict[str, BoolArray]) -> list[str]:
         """Return each warning that applies to some rows, with the place of those rows."""
@@ -178,8 +231,8 @@ class Edits:
             if (selected & reported).any()
         ]
 
-    def on_segments(self, matched: MatchedEdits, column: str) -> Any:
-        """Return a column's value for each segment, or None where no edit sets it."""
+    def on_kerbs(self, matched: MatchedEdits, column: str) -> Any:
+        """Return a column's value for each kerb, or None where no edit sets it."""
         return np.append(self.values[column].to_numpy(object), [None])[matched.rows[column]]
 
     def households(self, matched: MatchedEdits, lines: StreetLines) -> tuple[FloatArray, FloatArray]:
@@ -197,6 +250,19 @@ class Edits:
         """Return the place of some rows for a message, with the names of their streets."""
         names = list(dict.fromkeys(filter(None, self.table.select(rows).texts("street"))))
         return self.table.where(rows) + (f" ({some_of(names)})" if names else "")
+
+
+def _require_streets(places: Places, snapper: Snapper) -> None:
+    """Refuse a row that has only a name, unless that fits one street.
+
+    A row with a line or OSM ids is not refused, since its street may have left a newer map.
+    """
+    streets = places.parts["street"].to_numpy(object)
+    for street in dict.fromkeys(streets[places.by_name]):
+        where = places.table.where(places.by_name & (streets == street))
+        if not street:
+            raise InputError(f"{where}: nothing says which street is meant. Give its name or osm_way.")
+        snapper.names.require_one(street, where, snapper.lines.way)
 
 
 def _remaining_shares(row: IntArray, line: IntArray, covered: FloatArray) -> FloatArray:

@@ -31,6 +31,8 @@ END_NODES = ["from_node", "to_node"]
 SAME_WAY_M, SAME_NAME_M, UNRELATED_M = 40, 20, 6
 MIN_ALIGNMENT = 0.8
 SPACING_M = 15
+DRAWN_M, DRAWN_SPACING_M = 15, 4
+"""A line that was drawn by hand can be this far from its street, and is matched in pieces of this length."""
 
 
 class Overlap(NamedTuple):
@@ -85,6 +87,12 @@ def overlap(rows: StreetLines, lines: StreetLines) -> Overlap:
     return _sum_pairs(list(_by_shape(rows, lines)), rows)
 
 
+def under_lines(rows: StreetLines, lines: StreetLines) -> Overlap:
+    """Match lines that were drawn over the streets, or that come from another map, to the nearest ones."""
+    parts, owner = shapely.get_parts(rows.shapes, return_index=True)
+    return _sum_pairs([_match_changed_lines(parts, owner, rows, lines, DRAWN_M, DRAWN_SPACING_M)], rows)
+
+
 Pairs = tuple[IntArray, IntArray, FloatArray]
 
 
@@ -123,14 +131,21 @@ def _fingerprints(shapes: Shapes, way: FloatArray) -> pd.DataFrame:
     return pd.DataFrame({"way": way, "x": x, "y": y, "length": shapely.length(shapes)}).round(1).reset_index()
 
 
-def _match_changed_lines(polylines: Shapes, owner: IntArray, rows: StreetLines, lines: StreetLines) -> Pairs:
+def _match_changed_lines(
+    polylines: Shapes,
+    owner: IntArray,
+    rows: StreetLines,
+    lines: StreetLines,
+    unrelated_m: float = UNRELATED_M,
+    spacing_m: float = SPACING_M,
+) -> Pairs:
     """Match each short piece of a row to the one line that runs beside it, and never to a cross street."""
-    pieces = sample(polylines, SPACING_M, least=4)
+    pieces = sample(polylines, spacing_m, least=4)
     points = shapely.points(pieces.xy)
     piece, line = lines.tree.query(points, "dwithin", SAME_WAY_M)
     row = owner[pieces.line[piece]]
     same_name = (rows.key[row] == lines.key[line]) & (rows.key[row] != "")
-    limit_m = np.select([rows.way[row] == lines.way[line], same_name], [SAME_WAY_M, SAME_NAME_M], UNRELATED_M)
+    limit_m = np.select([rows.way[row] == lines.way[line], same_name], [SAME_WAY_M, SAME_NAME_M], unrelated_m)
     relative_distance = shapely.distance(points[piece], lines.shapes[line]) / limit_m
     piece, line, relative_distance = (
         piece[relative_distance <= 1],
@@ -164,6 +179,8 @@ def _by_id(ids: pd.DataFrame, snapper: Snapper, segments: pd.DataFrame) -> Itera
         line = np.flatnonzero(lines.way == lines.way[start])
         line = line[known["from_node"][line].isin(known["from_node"][start : end + 1])]
         yield np.full(len(line), row), line, lines.length_m[line]
-    for row, street in ids["street"][~has_way].items():
-        line = snapper.names.find(street)
-        yield np.full(len(line), row), line, lines.length_m[line]
+    named = ids["street"][~has_way]
+    for street, positions_of_rows in named.groupby(named).indices.items():
+        found = snapper.names.find(str(street))
+        line = np.tile(found, len(positions_of_rows))
+        yield np.repeat(named.index[positions_of_rows], len(found)), line, lines.length_m[line]

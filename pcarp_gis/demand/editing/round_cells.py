@@ -7,7 +7,6 @@ from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from pcarp_adapters.names import fold
@@ -15,8 +14,7 @@ from pcarp_adapters.tables.numbers import MISSING, normalize_number
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.scenario.fleet import MAX_VEHICLES
 from pcarp_gis.text.wording import plain, sort_key
-from pcarp_solver.arrays import IntArray
-from pcarp_solver.model.calendar import Combination, to_days
+from pcarp_solver.model.calendar import Combination
 
 ROUND_COLUMNS = {
     "vehicle": (
@@ -49,13 +47,11 @@ class RoundList(NamedTuple):
     """This maps a day and truck to the round's name, where the table gives a name in place of a number."""
 
 
-def read_rounds(table: Table, days: Sequence[Combination] | IntArray) -> RoundList:
+def read_rounds(table: Table, days: Sequence[Combination]) -> RoundList:
     """Return the rounds of each row. `days` has each row's days, in the order of its cell.
 
     A cell has one truck for all of the days, or one for each day or weekday.
     """
-    if isinstance(days, np.ndarray):
-        days = [to_days(bits) for bits in days.tolist()]
     cells = pd.DataFrame({"text": table.texts("vehicle"), "days": pd.Series(days, dtype=object)})
     cells = cells[cells["days"].astype(bool)].reset_index(names="row")
     parsed = [

@@ -1,25 +1,17 @@
-"""Work out each segment's settings from the service, then the rules in their order, and then the edits."""
+"""Work out each kerb's settings from the service, then the rules in their order, and then the edits."""
 
-import difflib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.geodesy import WGS84
-from pcarp_adapters.names import StreetNames
-from pcarp_adapters.osm.tags.highways import FERRY, LOADED, PATHS
-from pcarp_adapters.streets.types import Streets
-from pcarp_adapters.tables.positions import read_polygons
 from pcarp_gis.demand.editing.edits import Edits, MatchedEdits
 from pcarp_gis.demand.editing.weeks import in_weeks
 from pcarp_gis.demand.households.snapping import Snapper
-from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_gis.demand.tasks.production import solver_calendar
 from pcarp_gis.demand.tasks.table import Pattern
 from pcarp_gis.scenario import Scenario
@@ -30,15 +22,8 @@ from pcarp_gis.text.days import day_text
 from pcarp_solver import InstanceError
 from pcarp_solver.arrays import BoolArray
 
-NEAR_M = 100
-"""A rule's `near` reaches this far from the grounds of a school, unless it gives a distance."""
-OTHER_CLASSES = (
-    *(*PATHS, "steps", "corridor", "via_ferrata", "bus_guideway", "escape", "raceway"),
-    *("services", "rest_area", "platform", "construction", "proposed"),
-)
-"""OpenStreetMap has these classes of `highway`, but no truck drives on them."""
 FOLLOWS_OTHER_STREAM = -1
-"""A segment has this pattern if its stream takes another stream's days as they are."""
+"""A kerb has this pattern if its stream takes another stream's days as they are."""
 
 
 class DayRequirement(NamedTuple):
@@ -66,15 +51,15 @@ class DayRequirement(NamedTuple):
 
 @dataclass
 class StreetSettings:
-    """These are the settings of every segment, for one stream."""
+    """These are the settings of every kerb, for one stream."""
 
     table: pd.DataFrame
-    """This table has a row for each segment.
+    """This table has a row for each kerb, as `kerb_rows` numbers them.
 
     `pattern` is an index into `patterns`. `serve` is homes, all or none, and `set_by` names what set it.
     `vehicle` is the truck that the segment is pinned to, or 0, and `pinned_by` names what pinned it. `trucks`
     has a bit for each type that may collect it. `avoid` has the minutes in which it may not be collected, and
-    `sides` is as in the scenario.
+    `sides` is as in the scenario. `apart` marks kerbs that need not share their days.
     """
     follows: bool
     """This is true if the stream takes its days from another."""
@@ -86,7 +71,7 @@ class StreetSettings:
     def update_days(
         self, selected: BoolArray, by: DayRequirement | PatternSection, scenario: Scenario, where: str
     ) -> None:
-        """Apply a later setting of days to the selected segments. `where` begins any message."""
+        """Apply a later setting of days to the selected kerbs. `where` begins any message."""
         before = self.table["pattern"].to_numpy(copy=True)
         for old in np.unique(before[selected]):
             earlier = DayRequirement() if old == FOLLOWS_OTHER_STREAM else list(self.patterns)[old]
@@ -105,21 +90,9 @@ class StreetSettings:
     def pin(self, selected: BoolArray, truck: int, by: str) -> None:
         self.table.loc[selected, ["vehicle", "pinned_by"]] = truck, by
 
-
-def picked_streets(
-    streets: Streets, snapper: Snapper, scenario: Scenario
-) -> tuple[list[BoolArray], list[str]]:
-    """Return the segments that each rule selects, and warnings."""
-    segments = streets.segments
-    for number, rule in enumerate(scenario.rules, 1):
-        _check_rule_names(rule, snapper.names, f"{scenario.source}, [[rules]] {number}")
-    selections = [_select_streets(rule, streets, snapper.lines, snapper.names) for rule in scenario.rules]
-    inside = segments["inside"].to_numpy(bool)
-    return selections, [
-        f"{scenario.source}, [[rules]] {number}: {warning}"
-        for number, (rule, selected) in enumerate(zip(scenario.rules, selections, strict=True), 1)
-        for warning in _rule_warnings(rule, segments[inside], snapper.names, selected & inside)
-    ]
+    def separate_kerbs(self, segments: BoolArray) -> None:
+        """Let each kerb of these segments take its own days, unless one pass must collect both."""
+        self.table["apart"] |= np.repeat(segments, 2) & (self.table["sides"] != "both")
 
 
 def ruled_settings(
@@ -129,7 +102,7 @@ def ruled_settings(
     stream: Stream,
     selections: Sequence[BoolArray],
 ) -> StreetSettings:
-    """Return a stream's settings after the service and the rules. `selections` has each rule's segments.
+    """Return a stream's settings after the service and the rules. `selections` has each rule's kerbs.
 
     `serve = "all"` reaches beyond `is_street` only through a rule that selects a class or a name.
 
@@ -142,13 +115,14 @@ def ruled_settings(
         "set_by": "",
         "vehicle": 0,
         "pinned_by": "",
+        "apart": False,
     }
-    table = pd.DataFrame(start | {"trucks": _bit_mask(stream.trucks)}, index=range(len(segments)))
+    table = pd.DataFrame(start | {"trucks": _bit_mask(stream.trucks)}, index=range(2 * len(segments)))
     settings = StreetSettings(
         table.assign(avoid=np.zeros(len(table), object)), stream.follows is not None, scenario.days_of(stream)
     )
     everywhere = np.ones(len(table), bool)
-    inside, names = segments["inside"].to_numpy(bool), [each.name for each in scenario.streams]
+    inside, names = np.repeat(segments["inside"].to_numpy(bool), 2), [each.name for each in scenario.streams]
     parts: list[tuple[str, ServiceSection | RuleSection, BoolArray]] = [
         (stream.heading, stream.service, everywhere)
     ]
@@ -157,7 +131,7 @@ def ruled_settings(
         if not rule.stream or stream.name in named:
             parts.append((f"[[rules]] {number}", rule, selected))
     for heading, part, selected in parts:
-        where, wanted = f"{scenario.source}, {heading}", snapper.is_street
+        where, wanted = f"{scenario.source}, {heading}", np.repeat(snapper.is_street, 2)
         if isinstance(part, ServiceSection):
             if stream.follows is None:
                 settings.update_days(selected, part, scenario, f"{scenario.source}, [service]")
@@ -186,7 +160,7 @@ def _apply_rule(
     stream: Stream,
     where: str,
 ) -> None:
-    """Apply a rule's days, vehicle, trucks and hours to the selected segments."""
+    """Apply a rule's days, vehicle, trucks and hours to the selected kerbs."""
     table = settings.table
     if rule.names_days and (rule.stream or stream.follows is None):
         settings.update_days(selected, rule, scenario, where)
@@ -212,7 +186,7 @@ def _bit_mask(indices: Iterable[int]) -> int:
 
 def apply_edits(settings: StreetSettings, edits: Edits, matched: MatchedEdits, scenario: Scenario) -> None:
     """Apply the edits to the settings, in place. They win over the service and the rules."""
-    action, sides = (edits.on_segments(matched, column) for column in ("action", "sides"))
+    action, sides = (edits.on_kerbs(matched, column) for column in ("action", "sides"))
     settings.set_serve(action == "serve", "all", edits.table.path.name)
     settings.set_serve(action == "exclude", "none", edits.table.path.name)
     settings.table["sides"] = np.where(pd.isna(sides), settings.table["sides"], sides)
@@ -251,50 +225,3 @@ def _pattern(
         )
     except InstanceError as error:
         raise InputError(f"{where}: {error.reason}") from None
-
-
-def _select_streets(rule: RuleSection, streets: Streets, lines: StreetLines, names: StreetNames) -> BoolArray:
-    """Return whether each segment meets all of a rule's conditions."""
-    segments, amenities = streets.segments, streets.surroundings.amenities
-    selected = np.ones(len(segments), bool)
-    if rule.near:
-        places = shapely.make_valid(lines.project(amenities.geometry[amenities["amenity"].isin(rule.near)]))
-        reach_m = NEAR_M if rule.near_m is None else rule.near_m
-        selected &= np.isin(np.arange(len(segments)), lines.tree.query(places, "dwithin", reach_m)[1])
-    if rule.highway:
-        selected &= segments["highway"].isin(rule.highway).to_numpy()
-    if rule.street:
-        selected &= np.isin(
-            np.arange(len(segments)), np.concatenate([names.find(name) for name in rule.street])
-        )
-    if rule.within:
-        zone = read_polygons(rule.within, lines.bounds)
-        shapely.prepare(zone)
-        middles = gpd.GeoSeries(lines.middles, crs=lines.crs).to_crs(WGS84)
-        selected &= shapely.intersects(zone, middles.to_numpy())
-    return selected
-
-
-def _check_rule_names(rule: RuleSection, names: StreetNames, where: str) -> None:
-    """Refuse a street that the area lacks, and a word that is no class of road."""
-    classes = sorted({*LOADED, FERRY})
-    for highway in rule.highway or ():
-        if highway not in (*classes, *OTHER_CLASSES):
-            near = difflib.get_close_matches(highway, classes, n=1, cutoff=0.75)
-            advice = f"Did you mean {near[0]!r}?" if near else f"Choose from {', '.join(classes)}."
-            raise InputError(f"{where}: {highway!r} is no class of highway. {advice}")
-    for name in rule.street or ():
-        names.require(name, where)
-
-
-def _rule_warnings(
-    rule: RuleSection, area: pd.DataFrame, names: StreetNames, picked: BoolArray
-) -> Iterator[str]:
-    """Yield warnings for classes that the area lacks, and for names that fit several streets."""
-    for highway in sorted(set(rule.highway or ()) - set(area["highway"])):
-        yield f"no street in the area has the highway {highway!r}. Check it against the map."
-    for name in rule.street or ():
-        if not rule.within and (doubt := names.doubt(name)):
-            yield f"{doubt} To mean one of them, add a zone as within."
-    if not picked.any():
-        yield "no street meets all of its conditions, so it does nothing. Widen or remove it."

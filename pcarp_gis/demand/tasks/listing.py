@@ -57,14 +57,12 @@ def task_table(
         }
     )
     table = pd.concat([passes, rest]).sort_values(["segment", "side"], ignore_index=True)
-    segment, served = table["segment"].to_numpy(), table["status"] == SERVED
+    segment = table["segment"].to_numpy()
     facts = segments[["name", "osm_way", "highway", "length_m", "cause"]].rename(columns={"name": "street"})
     table = table.join(facts, on="segment")
     side = np.where(table["side"] == "both", "", "/" + table["side"])
     table.insert(0, "task", _segment_ids(segments)[segment] + side)
-    table["group"] = np.where(served, segment, -1)
-    table["pattern"] = np.where(served, settings["pattern"].to_numpy()[segment], -1)
-    return table.join(settings[["vehicle", "pinned_by", "trucks", "avoid"]], on="segment")
+    return table
 
 
 def _segment_ids(segments: pd.DataFrame) -> "np.typing.NDArray[np.object_]":

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.editing.rules import DayRequirement, StreetSettings
+from pcarp_gis.demand.tasks.kerb_rows import both_kerbs, kerb_rows
 from pcarp_gis.demand.tasks.linked_days import StreamDays, linked_days
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, IntArray
@@ -19,7 +20,7 @@ OWN_DAYS_IN_ID = r"/([\d-]+x)(?:/\d+)?$"
 
 
 class Schedule(NamedTuple):
-    """Some homes of one stream, and the days that each segment may have for them."""
+    """Some homes of one stream, and the days that each kerb may have for them."""
 
     homes: BoolArray
     days: StreamDays
@@ -30,13 +31,25 @@ class Schedule(NamedTuple):
 def street_days(
     settings: Sequence[StreetSettings], whole: IntArray, scenario: Scenario
 ) -> dict[int, StreamDays]:
-    """Return the linked days of each stream that has rounds. `whole` has each segment's row of settings."""
+    """Return the linked days of each kerb, for each stream that has rounds.
+
+    `whole` has each segment's number before dead ends were cut.
+    """
+    kerbs = both_kerbs(whole)
     unlinked = {
-        index: StreamDays([*ruled.patterns.values()], ruled.table["pattern"].to_numpy()[whole])
+        index: StreamDays([*ruled.patterns.values()], ruled.table["pattern"].to_numpy()[kerbs])
         for index, (stream, ruled) in enumerate(zip(scenario.all_streams, settings, strict=True))
         if not stream.hosts
     }
-    return linked_days(unlinked, scenario)
+    days = linked_days(unlinked, scenario)
+    for index, own in days.items():
+        # Kerbs share their days if they have the same pattern, so a left one that need not gets a copy.
+        members = [other for other in days if days[other].link_group == own.link_group]
+        is_apart = np.any([settings[other].table["apart"].to_numpy()[kerbs] for other in members], axis=0)
+        if is_apart.any():
+            pattern = own.pattern + np.where(is_apart & (kerbs % 2 == 1), len(own.patterns), 0)
+            days[index] = own._replace(patterns=[*own.patterns, *own.patterns], pattern=pattern)
+    return days
 
 
 def schedules(
@@ -80,11 +93,13 @@ def collections_of(
     scenario: Scenario,
 ) -> list[IntArray]:
     """Return how often in the horizon each home of each stream is collected, if its own street serves it."""
-    whole, days = np.arange(len(settings[0].table)), np.zeros((len(homes), len(homes[0])), np.int64)
+    whole, days = np.arange(len(settings[0].table) // 2), np.zeros((len(homes), len(homes[0])), np.int64)
     for index, of_stream in schedules(dict(enumerate(homes)), settings, whole, addresses, scenario).items():
         for chosen, (patterns, pattern, *_), _ in of_stream:
             first_days = to_bits(combinations[0] for combinations in patterns)
-            days[index, chosen] = first_days[pattern[homes[index]["segment"][chosen]]]
+            days[index, chosen] = first_days[
+                pattern[kerb_rows(homes[index]["segment"], homes[index]["left"])[chosen]]
+            ]
     return [
         np.bitwise_count(np.bitwise_or.reduce(days[list(stream.hosts or [index])])).astype(np.int64)
         for index, stream in enumerate(scenario.all_streams)
@@ -94,7 +109,9 @@ def collections_of(
 def _differs(homes: pd.DataFrame, days: StreamDays) -> BoolArray:
     """Return whether each home asks for another frequency than its kerb has."""
     segment, frequency = homes["segment"].to_numpy(int), homes["frequency"].to_numpy(int)
-    of_street = np.array([len(pattern[0]) for pattern in days.patterns])[days.pattern[segment]]
+    of_street = np.array([len(pattern[0]) for pattern in days.patterns])[
+        days.pattern[kerb_rows(segment, homes["left"])]
+    ]
     return np.asarray((segment >= 0) & (frequency > 0) & (frequency != of_street))
 
 
@@ -103,6 +120,6 @@ def _with_frequency(
 ) -> StreetSettings:
     """Return a copy of the settings in which some segments have this frequency."""
     changed = replace(settings, table=settings.table.copy(), patterns=dict(settings.patterns))
-    selected = np.isin(np.arange(len(settings.table)), segments)
+    selected = np.isin(np.arange(len(settings.table)), both_kerbs(segments))
     changed.update_days(selected, DayRequirement(frequency), scenario, where)
     return changed

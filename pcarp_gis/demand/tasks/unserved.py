@@ -13,6 +13,7 @@ from pcarp_adapters.geodesy import WGS84
 from pcarp_adapters.reasons import Why
 from pcarp_gis.demand.households.homes import has_waste
 from pcarp_gis.demand.households.snapping import Snapper
+from pcarp_gis.demand.tasks.kerb_rows import kerb_rows
 from pcarp_gis.scenario.streams import Stream
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
@@ -81,7 +82,8 @@ class Coverage:
         """Join the homes to their tasks. `by_stream` has each stream's homes and street settings."""
         segment, stream_homes = homes["segment"].to_numpy(int), []
         for index, (stream, (table, settings)) in enumerate(zip(streams, by_stream, strict=True)):
-            switched_off = (segment >= 0) & (settings["serve"].to_numpy() == "none")[segment]
+            is_none = settings["serve"].to_numpy() == "none"
+            switched_off = (segment >= 0) & is_none[kerb_rows(segment, homes["left"])]
             collected_by = tuple(pickups[carrier] for carrier in stream.hosts or [index])
             stream_homes.append(StreamHomes(stream.name, has_waste(table), switched_off, collected_by))
         kept = homes[["x", "y", "households", "row", "street", "unplaced", "id"]].reset_index(drop=True)
