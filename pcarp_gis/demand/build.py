@@ -79,7 +79,7 @@ def count_demand(
     """
     segments, snapper = streets.segments, Snapper.of(streets, scenario.demand.walk_m)
     address_table, stops = _read_addresses(scenario)
-    current = read_current(scenario, address_table, trucks or {})
+    current = read_current(scenario, address_table)
     _require_named_columns(
         scenario, [address_table, edits.table if edits else None, current.table if current else None]
     )

@@ -11,7 +11,8 @@ import shapely
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.reasons import REASON_COLUMNS, Reason, Why
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.editing.current import Current, todays_days, todays_rounds
+from pcarp_gis.demand.editing.current import Current
+from pcarp_gis.demand.editing.current_days import todays_days, todays_rounds
 from pcarp_gis.demand.editing.current_homes import rows_of_homes
 from pcarp_gis.demand.households.homes import has_waste, home_table
 from pcarp_gis.demand.households.snapping import Snapper

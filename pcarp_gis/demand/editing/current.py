@@ -1,9 +1,5 @@
-"""Read today's days and rounds from a plan or from the user's table, and give them to each home."""
+"""Read today's days and rounds from a plan or from the user's table."""
 
-import json
-from collections import defaultdict
-from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
-from pcarp_adapters.messages import counted, some_of
+from pcarp_adapters.messages import some_of
 from pcarp_adapters.tables.headers import STREET
 from pcarp_adapters.tables.reader import is_geodatabase, read_table
 from pcarp_adapters.tables.table import Table
+from pcarp_gis.demand.editing.current_folder import PLAN_RECORD, plan_calendar, plan_streets, same_days
 from pcarp_gis.demand.editing.dated_days import with_dates_as_days
 from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, given_days, without_irregular_rows
 from pcarp_gis.demand.editing.day_columns import refuse_unread_days, refuse_unread_weeks, with_day_columns
@@ -32,19 +29,14 @@ from pcarp_gis.demand.editing.stream_cells import (
 from pcarp_gis.demand.editing.stream_rows import with_stream_rows
 from pcarp_gis.demand.editing.street_parts import PART_COLUMNS
 from pcarp_gis.demand.tasks.own_days import OWN_DAYS_IN_ID
-from pcarp_gis.demand.tasks.today import Today, weekdays_of
-from pcarp_gis.demand.tasks.todays_rounds import TodaysRounds, trucks_by_day
+from pcarp_gis.demand.tasks.today import weekdays_of
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, IntArray
+from pcarp_solver.model.calendar import to_bits
 
 DATED_COLUMNS = {**DAY_COLUMNS, **ROUND_COLUMNS, **STREAM_COLUMNS}
-PLAN_COLUMNS = {**STREET_COLUMNS, "days": (), "vehicle": ("vehicles",), "task": (), "stream": (), "side": ()}
 COLUMNS = {**STREET, **STREET_COLUMNS, **DATED_COLUMNS, **PART_COLUMNS, **MEASURES, "task": (), "action": ()}
 COLUMNS |= {"households": ("dwellings", "homes", "haushalte", "wohnungen", "customers", "properties")}
-PLAN_RECORD = "plan.json"
-PLAN_LAYER = "streets.geojson"
-PLAN_ROUTES = "routes.geojson"
-MAX_SHARE_WITHOUT_DAY = 0.05
 
 
 class Current(NamedTuple):
@@ -107,7 +99,7 @@ def current_plan(scenario: Scenario) -> Path | None:
     return path if path.is_dir() and not is_geodatabase(path) else None
 
 
-def read_current(scenario: Scenario, addresses: Table | None, trucks: Mapping[str, str]) -> Current | None:
+def read_current(scenario: Scenario, addresses: Table | None) -> Current | None:
     """Read the scenario's `current`, or return None if it has none.
 
     A file that also gives the `addresses` is read once, so that each home keeps its own row's days.
@@ -115,7 +107,7 @@ def read_current(scenario: Scenario, addresses: Table | None, trucks: Mapping[st
     if (path := scenario.service.current) is None:
         return None
     if plan := current_plan(scenario):
-        table = _plan_streets(plan)
+        table = plan_streets(plan)
     elif addresses is not None and path == scenario.demand.addresses:
         table = addresses
     else:
@@ -128,9 +120,8 @@ def read_current(scenario: Scenario, addresses: Table | None, trucks: Mapping[st
         refuse_unlisted_streams(table, scenario, most=1)
         table, source_rows = with_stream_rows(table, scenario)
         table = without_irregular_rows(with_dates_as_days(table, scenario))
-    horizon = scenario.calendar.days
-    source_horizon = (plan and _plan_horizon(plan)) or horizon
-    written, days, weekly = given_days(table, scenario, None if is_users_own else source_horizon)
+    calendar = (plan_calendar(plan) if plan else None) or scenario.calendar
+    written, days, weekly = given_days(table, scenario, None if is_users_own else calendar.days)
     days[np.array(table.texts("action"), object) == "drive"] = 0  # The layer may be a plan's routes.
     if not days.any():
         raise InputError(
@@ -140,109 +131,13 @@ def read_current(scenario: Scenario, addresses: Table | None, trucks: Mapping[st
         )
     if is_users_own:
         refuse_unread_weeks(table, weekly, scenario)
-    weekly |= source_horizon != horizon
     rounds, names = read_rounds(table, [own if bits else () for own, bits in zip(written, days, strict=True)])
+    if (new_days := same_days(calendar, scenario.calendar)) is None:
+        weekly[:] = True
+    elif plan:
+        days = to_bits([new for day in own for new in new_days[day]] for own in written)
+        rounds = rounds.assign(day=rounds["day"].map(new_days)).explode("day", ignore_index=True).astype(int)
     rounds["weekly"] = weekly[rounds["row"]]
     rounds["day"] = rounds["day"].mask(rounds["weekly"], (rounds["day"] - 1) % 7 + 1)
     days = np.where(weekly, weekdays_of(days), days)
     return Current(table, days, weekly, plan is not None, is_addresses, source_rows, RoundList(rounds, names))
-
-
-def _plan_streets(plan: Path) -> Table:
-    """Return the streets layer of a stored plan, with each task's days and trucks."""
-    if not (plan / PLAN_LAYER).exists():
-        raise InputError(f"{plan}: not a plan, as it has no {PLAN_LAYER}. Set current to a plan or a layer.")
-    table = read_table(plan / PLAN_LAYER, PLAN_COLUMNS, "streets")
-    if "vehicle" in table:
-        return table
-    trucks = _trucks_in_routes(plan)  # Release 0.1 listed the trucks only in its routes.
-    return table.with_cells("vehicle", ["vehicles"], [trucks.get(task, "") for task in table.texts("task")])
-
-
-def _trucks_in_routes(plan: Path) -> dict[str, str]:
-    """Return each task's trucks in the order of its days, such as `1,3`, from a plan's routes."""
-    try:
-        legs = read_table(plan / PLAN_ROUTES, {"task": (), "vehicle": ()}, "routes")
-    except InputError:  # The streets alone still give the days. The reader of the whole plan warns.
-        return {}
-    trucks = defaultdict(list)
-    for task, truck in zip(legs.texts("task"), legs.texts("vehicle"), strict=True):
-        if task:
-            trucks[task].append(truck)
-    return {task: ",".join(numbers) for task, numbers in trucks.items()}
-
-
-def _plan_horizon(plan: Path) -> int | None:
-    """Return the days in a stored plan's horizon, or None if its record cannot be read."""
-    with suppress(OSError, ValueError, LookupError, TypeError):
-        return int(json.loads((plan / PLAN_RECORD).read_bytes())["scenario"]["calendar"]["days"])
-    return None
-
-
-def todays_days(current: Current, pairs: pd.DataFrame, homes: pd.DataFrame) -> tuple[Today, list[str]]:
-    """Return the households with each set of days on each segment, and warnings.
-
-    `pairs` has each `home` with each `row` of the table that gives it days.
-    """
-    table, has_days = current.table, current.days != 0
-    warnings = []
-    home, row = pairs["home"].to_numpy(int), pairs["row"].to_numpy(int)
-    days = np.zeros(len(homes), np.int64)
-    weekly = np.zeros(len(homes), bool)
-    any_of = np.zeros(len(homes), bool)
-    weekly[home[current.weekly[row]]] = True
-    given = np.where(weekly[home], weekdays_of(current.days[row]), current.days[row])
-    np.bitwise_or.at(days, home, given)
-    any_of[home[given != days[home]]] = True
-
-    if not current.weekly[has_days].all():  # Beside rows that name their week, a plain Mon is of the first.
-        weekly &= homes["frequency"].to_numpy() > np.bitwise_count(days)
-
-    # Several rows may each give one of a street's days. If that makes too many, they disagree.
-    too_many = any_of & (np.bitwise_count(days) > homes["frequency"].to_numpy())
-    if too_many.any():
-        warnings.append(
-            f"{table.where(np.unique(row[too_many[home]]))}: these rows give one place more days than it has "
-            "collections. Each of those days counts as kept. Give each part of the street its own row and "
-            "place."
-        )
-    households = homes["households"].to_numpy()
-    is_cut = ~too_many & (np.bitwise_count(days) > homes["frequency"].to_numpy())
-    if households[is_cut].sum() >= 0.5 and not current.has_tasks:
-        warnings.append(
-            f"{table.where(np.unique(row[is_cut[home]]))}: {counted(households[is_cut].sum(), 'household')} "
-            "there would get fewer collections than today. If that is not meant, add a rule with their "
-            "frequency."
-        )
-    if (unknown := households[days == 0].sum()) > MAX_SHARE_WITHOUT_DAY * households.sum():
-        warnings.append(
-            f"{table.path.name} gives no day for {counted(unknown, 'household')}. They may get any day, "
-            "and are not counted as moved."
-        )
-    rows = homes[["home", "segment", "households"]].assign(days=days, weekly=weekly, any_of=any_of)
-    return Today(rows[days != 0].reset_index(drop=True)), warnings
-
-
-def todays_rounds(
-    current: Current, pairs: pd.DataFrame, homes: pd.DataFrame, tasks: pd.DataFrame, horizon: int
-) -> TodaysRounds | None:
-    """Return the truck that collects each task today, or None if no row names a round.
-
-    `pairs` is as for `todays_days`, and `tasks` is the whole table of tasks.
-    """
-    rounds, names = current.listed
-    if rounds.empty:
-        return None
-    candidates = pairs.merge(rounds)
-    candidates["most"] = np.maximum(
-        homes["frequency"].to_numpy()[candidates["home"]], np.bitwise_count(current.days[candidates["row"]])
-    )
-    today = TodaysRounds.of(tasks, homes, candidates, names, horizon)
-    # A plan's rows name their tasks, which tells the sides and pieces of one line apart.
-    ids = np.array(current.table.texts("task"), object)[rounds["row"]]
-    exact = rounds.assign(task=pd.Index(tasks["task"]).get_indexer(ids)).query("task >= 0")
-    trucks, weekly = trucks_by_day(exact, "task", len(tasks), horizon)
-    known = trucks.any(axis=1)
-    return today.with_tasks(
-        np.flatnonzero(known), tasks["households"].to_numpy()[known], trucks[known], weekly[known]
-    )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
+from pcarp_solver.arrays import FloatArray, IntArray
 
 WEEK = 0b1111111
 STREAM_SHIFT = 32
@@ -41,31 +41,12 @@ class Today:
 
         With a new frequency, a household does not count as moved if it keeps as many of its days as it can.
         """
-        choice, new, old, rows = self._paired(segment, days)
+        keys = ["segment", "days", "weekly"]
+        alike = self.table.groupby(keys, as_index=False)["households"].sum()
+        rows = pd.DataFrame({"segment": segment, "choice": np.arange(len(segment))}).merge(alike)
+        choice, old = rows["choice"].to_numpy(), rows["days"].to_numpy(np.int64)
+        new = np.where(rows["weekly"], weekdays_of(days[choice]), days[choice])
         keeps = np.bitwise_count(old & new) == np.minimum(np.bitwise_count(old), np.bitwise_count(new))
         # A street with no homes still has days worth keeping.
         households = rows["households"].where(rows["households"] > 0, 1)
         return np.bincount(choice, households.mask(keeps, 0), len(segment)).astype(float)
-
-    def moved(self, segment: IntArray, days: IntArray) -> float:
-        """Return how many households change days, in the stream with most. Segments may be repeated."""
-        movers = self.movers(segment, days)
-        stream = movers["segment"].to_numpy(np.int64) >> STREAM_SHIFT
-        return float(np.bincount(stream, movers["households"], minlength=1).max())
-
-    def movers(self, segment: IntArray, days: IntArray) -> pd.DataFrame:
-        """Return the rows of the table whose households change days."""
-        once = np.unique(segment, return_index=True)[1]
-        _, new, old, rows = self._paired(segment[once], days[once])
-        stays: BoolArray = np.where(rows["any_of"], new & old, old) == new
-        return rows[~stays]
-
-    def _paired(self, segment: IntArray, days: IntArray) -> tuple[IntArray, IntArray, IntArray, pd.DataFrame]:
-        """Pair each choice of days with today's rows. Return the choices, new days, old days and rows."""
-        alike = self.table.groupby(["segment", "days", "weekly", "any_of"], as_index=False)[
-            "households"
-        ].sum()
-        rows = pd.DataFrame({"segment": segment, "choice": np.arange(len(segment))}).merge(alike)
-        choice = rows["choice"].to_numpy()
-        new = np.where(rows["weekly"], weekdays_of(days[choice]), days[choice])
-        return choice, new, rows["days"].to_numpy(np.int64), rows

@@ -23,7 +23,7 @@ def scenario_with(folder, key, text, service=None, **sections):
 def today(folder, text, **sections):
     """Return the days of each stream's rows, and the warnings."""
     scenario = scenario_with(folder, "current", text, **sections)
-    streams, warnings = read_current(scenario, None, {}).by_stream(scenario)
+    streams, warnings = read_current(scenario, None).by_stream(scenario)
     return [[to_days(bits) for bits in own.days.tolist() if bits] for own in streams.values()], warnings
 
 

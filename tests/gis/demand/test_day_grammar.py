@@ -57,7 +57,31 @@ def test_no_word_is_passed_over(written, stray, data):
         parse_days(" ".join(words))
 
 
-@given(st.lists(st.sampled_from("Mon Fri 1 3 week A odd 2nd every month - to , & ( )".split()), max_size=7))
+@given(
+    st.lists(
+        st.sampled_from(
+            [
+                "Mon",
+                "Fri",
+                "1",
+                "3",
+                "week",
+                "A",
+                "odd",
+                "2nd",
+                "every",
+                "month",
+                "-",
+                "to",
+                ",",
+                "&",
+                "(",
+                ")",
+            ]
+        ),
+        max_size=7,
+    )
+)
 def test_any_text_is_refused_or_keeps_each_weekday_that_it_names(words):
     try:
         weekdays = {(day - 1) % 7 for day in parse_days(" ".join(words))}

@@ -15,7 +15,7 @@ ANY = "any"
 
 
 def town(numbers=True, reverse=False):
-    """Long Street runs east in two stretches, with 1 to 7 and 9 to 15 in the north, and 2 to 16 in the south."""
+    """Long Street runs east in two stretches, with 1 to 8 and 9 to 16. The odd numbers are in the north."""
     streets = SmallMap(a=(0, 0), b=(200, 0), c=(400, 0), d=(0, 150), e=(200, 150), f=(400, 150))
     streets.way("a b", name="Long Street")
     streets.way("c b" if reverse else "b c", name="Long Street")

@@ -1,10 +1,13 @@
 """Today's days: how they are read, and who counts as moved."""
 
+import json
+
 import pytest
 
 import pcarp_gis
 from pcarp_gis.text.days import day_number, split_days
-from tests.support.demand import block
+from pcarp_solver.model.calendar import to_days
+from tests.support.demand import block, count
 from tests.support.plans import write_scenario
 
 
@@ -97,3 +100,23 @@ def test_rows_that_disagree_are_named(tmp_path):
     plan, days = replan(tmp_path, "street,day\nSouth Street,Tue\nSouth Street,Fri")
     assert days["South Street"] in ("Tue", "Fri")
     assert "today.csv, lines 2 and 3: these rows give one place more days" in " ".join(plan.warnings)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "frequency", "days"),
+    [
+        ({"days": 14, "first_day": "2027-03-08"}, 1, (9,)),
+        ({"days": 14, "first_day": "2027-03-15"}, 1, (2,)),
+        ({"days": 42, "first_day": "2027-03-08"}, 3, (9, 23, 37)),
+    ],
+)
+def test_a_plans_fortnight_keeps_its_dates_in_another_calendar(tmp_path, calendar, frequency, days):
+    count(block(), tmp_path).tasks.table.assign(days="2").to_file(tmp_path / "streets.geojson")
+    record = {"scenario": {"calendar": {"days": 14, "first_day": "2027-03-01"}}}
+    (tmp_path / "plan.json").write_text(json.dumps(record))
+    counted = count(
+        block(), tmp_path, calendar=calendar, service={"current": tmp_path, "frequency": frequency}
+    )
+    today = counted.tasks.today.table
+    assert {to_days(bits) for bits in today["days"]} == {days}
+    assert not today["weekly"].any()
