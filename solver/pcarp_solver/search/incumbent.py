@@ -11,6 +11,7 @@ from pcarp_solver.model.kinds import kinds_of
 from pcarp_solver.routes import Candidate, Routes
 from pcarp_solver.search.annealing.delta_cost import unevenness
 from pcarp_solver.search.construction.feasibility import resplit, trim_to_limits
+from pcarp_solver.search.construction.levelling import levelled
 from pcarp_solver.search.context import Context
 from pcarp_solver.search.params import GENETIC
 from pcarp_solver.search.reference import breaks_pin, is_pinned
@@ -75,10 +76,17 @@ class Incumbent:
         self._consider(routes)
 
     def offer_any(self, routes: Routes) -> None:
-        """Offer routes that may break limits, after adding rounds until they do not."""
-        self._consider(trim_to_limits(self.context, routes))
-        if self.context.reference is None:
-            self._consider(trim_to_limits(self.context, resplit(self.context, routes)))
+        """Offer routes that may break limits, after adding rounds until they do not.
+
+        New rounds, which no crew knows yet, may also be cut afresh or move to a quieter day."""
+        context = self.context
+        if context.reference:
+            self._consider(trim_to_limits(context, routes))
+            return
+        for start in (routes, resplit(context, routes)):
+            feasible = trim_to_limits(context, start)
+            for each in (feasible, *levelled(context, feasible)):
+                self._consider(each)
 
     def _consider(self, routes: Routes) -> None:
         """Take routes that keep every pin and limit, if they rank before the plan."""

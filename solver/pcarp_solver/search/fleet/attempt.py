@@ -78,8 +78,7 @@ class Attempt:
                 with context.limited(moves=moves):
                     routes = repair(context, routes, whole, tuning)
         incumbent.offer(routes)
-        if routes.excess(instance, context.sites).any():
-            incumbent.offer_any(routes)
+        incumbent.offer_any(routes)
         return routes
 
     def _needs_only_repair(self, context: Context) -> bool:
