@@ -1,6 +1,5 @@
 """The crew's page follows a truck, in Chromium and with no network."""
 
-import numpy as np
 import pytest
 
 import pcarp_gis
@@ -8,8 +7,8 @@ from benchmarks.plans.simulated_drive import drive, is_right, steps_shown
 from pcarp_gis.outputs.write import write_pages
 from tests.support.browser import PHONE, visit
 from tests.support.manual import ROOT
+from tests.support.phone import path
 from tests.support.plans import read_rows
-from tests.support.sketched_plan import degrees
 
 CREW = "maps/day-1-truck-1.html"
 PHONE_PARTS = """() => {
@@ -23,18 +22,6 @@ PHONE_PARTS = """() => {
 }"""
 ONLINE = {"name": "Cloud", "lang": "en-GB", "localService": False}
 OFFLINE = {"name": "Own", "lang": "en-GB", "localService": True}
-
-
-def path(*corners, speed=5):
-    """A fix a second, along corners in metres."""
-    metres = np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T)))
-    along = np.arange(0, metres[-1], speed)
-    return np.array(
-        [
-            degrees(*at)
-            for at in zip(*(np.interp(along, metres, axis) for axis in np.transpose(corners)), strict=True)
-        ]
-    )
 
 
 @pytest.fixture(scope="module")
@@ -53,9 +40,12 @@ def test_a_whole_round_with_10_m_of_error_and_a_wrong_turn(browser, kotka, drift
     fixes, right = drive(plan, day, vehicle, rows, seed=1, drift_s=drift_s)
     with visit(browser, folder / f"maps/day-{day}-truck-{vehicle}.html", **PHONE) as page:
         shown = steps_shown(page, fixes)
+        asked = page.locator("#missed li").count()
     assert len(rows) > 100 and (right < 0).any()
     assert shown[-1] == len(rows)
     assert is_right(shown, right).mean() >= least
+    print("ASKED", asked, sum(row["action"] == "collect" for row in rows))
+    assert asked <= 0.03 * sum(row["action"] == "collect" for row in rows)
 
 
 def test_off_the_route_the_page_says_so_and_keeps_its_step(browser, village_folder):
