@@ -39,7 +39,7 @@ def export_with_links(plan: PlanData, source: Path, export: Callable[[], Saved])
     is_published = LINKS_TABLE in read_manifest(source)
     folder, warnings = export()
     inherit_links(source, folder)
-    if is_published and (links := read_links([source])):
+    if is_published and (links := read_links([folder])):
         basemap = Basemap(plan)
         warnings += hand_out_links(plan, basemap, plan_rounds(plan, basemap.projection), links[0], folder)
     return Saved(folder, warnings)

@@ -76,9 +76,8 @@ def read_links(folders: Iterable[Path | None]) -> list[Links]:
 
 
 def write_links(links: Links, folder: Path) -> None:
-    """Replace a plan's secret in one step, with a file that only its owner can read."""
+    """Replace a plan's secret in one step, so that a failure cannot leave half of it."""
     draft = (folder / SECRET).with_suffix(".new")
-    draft.touch(mode=0o600)
     draft.write_text(links.model_dump_json(indent=1), encoding="utf-8")
     draft.replace(folder / SECRET)
 

@@ -79,16 +79,14 @@ def publish(
 
 def _require_site_folder(site: Path) -> None:
     """Refuse a folder with other files than a site's, since the user will put all of it on the web."""
-    if site.exists() and not site.is_dir():
-        raise InputError(f"{site} is a file. Give --out a new or empty folder.")
+    remedy = "Give --out a new or empty folder."
+    if site.is_file():
+        raise InputError(f"{site} is a file. {remedy}")
+    others = sorted({path.name for path in site.glob("[!.]*")} - set(_HOST_FILES))
+    if others and not (site / SITE_RECORD).exists():
+        raise InputError(f"{site} holds other files, which may be private: {some_of(others, 3)}. {remedy}")
     if plan := next(site.rglob(RECORD), None):
-        raise InputError(f"{plan.parent} holds a plan, which is private. Give --out a new or empty folder.")
-    if site.is_dir() and not (site / SITE_RECORD).exists():
-        names = sorted({path.name for path in site.glob("[!.]*")} - set(_HOST_FILES))
-        if names:
-            raise InputError(
-                f"{site} holds other files: {some_of(names, 3)}. Give --out a new or empty folder."
-            )
+        raise InputError(f"{plan.parent} holds a plan, which is private. Move it out of the site.")
 
 
 def _links(plan: PlanData, folder: Path, site: Path, url: str, links_from: Path | None, renew: bool) -> Links:

@@ -234,7 +234,7 @@ def _house_marks(steps: list[Step], projection: Projection) -> list[HouseMark]:
     houses += [
         (
             number,
-            *(("taken", door.label) if door.taken else ("left", f"\u00d7{door.label}")),
+            *(("taken", door.label) if door.taken else ("left", f"\u2715 {door.label}")),
             door.lon,
             door.lat,
         )

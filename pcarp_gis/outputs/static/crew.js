@@ -1,7 +1,9 @@
 // The crew's page steps through a round. The words come from the page's own list of directions.
 pcarp.startCrew = (map) => {
   const { scene, trips, element } = pcarp;
-  const [now, previous, onward, undo] = ["now", "previous", "onward", "undo"].map((id) => document.getElementById(id));
+  const [now, previous, onward, undo] = ["now", "previous", "onward", "undo"].map((id) =>
+    document.getElementById(id),
+  );
   const language = document.querySelector(".crew").lang;
   const rows = [...document.querySelectorAll(".steps li")];
   const places = trips.flatMap((trip) => trip.places.map((place) => ({ ...place, trip })));
@@ -38,7 +40,10 @@ pcarp.startCrew = (map) => {
   function describeTipRun(step) {
     const words = element("p", {}, scene.message("tipRun", { name: nextTip().name }));
     now.className = "";
-    now.replaceChildren(pcarp.icon("tip"), element("div", {}, words, element("small", {}, scene.message("comeBack", { step }))));
+    now.replaceChildren(
+      pcarp.icon("tip"),
+      element("div", {}, words, element("small", {}, scene.message("comeBack", { step }))),
+    );
   }
 
   /** Shows the progress, and leaves the map where it is. */
@@ -93,8 +98,10 @@ pcarp.startCrew = (map) => {
   document.addEventListener("keydown", ({ key, target, altKey }) => {
     if (!altKey && !target.closest(".map, dialog")) ({ ArrowLeft: previous, ArrowRight: onward })[key]?.click();
   });
-  // A phone can keep the page open from one week to the next.
-  document.addEventListener("visibilitychange", () => progress.hasExpired && location.reload());
+  // A phone can keep a tab open from one week to the next, and opens another each time a code is scanned.
+  document.addEventListener("visibilitychange", () => {
+    if (!document.hidden && (progress.hasExpired || progress.isOvertaken)) location.reload();
+  });
   // A tap on the map may be a slip, so it only offers the step.
   map.on("click", ({ latlng }) => {
     const line = pcarp.stretchAt(latlng);

@@ -6,7 +6,10 @@ pcarp.addMissedList = (progress, language) => {
   const reasonOf = ({ reason }) => scene.words.reasons[reason] ?? scene.message("unconfirmed");
 
   /** Returns a cell of a CSV file. Text that looks like a formula gets the apostrophe that marks it as text. */
-  const cell = (value) => `"${String(value).replace(/^(?=\s*[=+\-@＝＋－＠])/, "'").replaceAll('"', '""')}"`;
+  const cell = (value) =>
+    `"${String(value)
+      .replace(/^(?=\s*[=+\-@＝＋－＠])/, "'")
+      .replaceAll('"', '""')}"`;
 
   function table({ started, missed }) {
     const time = new Date(started);

@@ -112,7 +112,8 @@
     addEventListener("hashchange", () => location.reload());
     document.head.append(...homeScreenTags);
     // An iPhone's home screen has its own storage, and so needs the whole link. A manifest would replace that.
-    if (!("standalone" in navigator)) document.head.append(element("link", { rel: "manifest", href: "manifest.json" }));
+    if (!("standalone" in navigator))
+      document.head.append(element("link", { rel: "manifest", href: "manifest.json" }));
   }
 
   /** Lists the rounds that this phone has opened. The home screen starts here, with no link. */

@@ -25,8 +25,7 @@
       wanted = on;
       lock?.then((held) => held?.release());
       // A browser releases the lock whenever the page is hidden, and refuses it on a low battery.
-      lock =
-        on && !document.hidden ? navigator.wakeLock?.request("screen").catch(() => undefined) : undefined;
+      lock = on && !document.hidden ? navigator.wakeLock?.request("screen").catch(() => undefined) : undefined;
     };
     document.addEventListener("visibilitychange", () => setLock(wanted));
     return setLock;

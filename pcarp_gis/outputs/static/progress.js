@@ -32,7 +32,7 @@
   pcarp.Progress = class {
     /** `round` has the `edition` of its steps, the `name` that later editions share, and its `work` by step. */
     constructor(round, stepCount) {
-      Object.assign(this, { round, stepCount, storage: phoneStorage(), onChange() {} });
+      Object.assign(this, { round, stepCount, storage: phoneStorage(), openedAt: Date.now(), onChange() {} });
       this.collecting = Object.keys(round.work).map(Number);
       this.state = this.read(round.edition) ?? freshState();
       if (this.hasExpired) this.state = freshState();
@@ -56,6 +56,11 @@
 
     get hasExpired() {
       return Date.now() - this.state.changed > EXPIRES_AFTER_MS[this.isFinished ? "finished" : "unfinished"];
+    }
+
+    /** This is true if another tab has gone on with the same round. */
+    get isOvertaken() {
+      return this.read(this.round.edition)?.changed > (this.state.changed ?? this.openedAt);
     }
 
     collects(step) {
@@ -126,7 +131,9 @@
     /** Makes a change that the driver has asked for, and can undo. */
     tap({ marks = {}, ...values }) {
       const { state } = this;
-      const before = { marks: Object.fromEntries(Object.keys(marks).map((step) => [step, state.marks[step] ?? null])) };
+      const before = {
+        marks: Object.fromEntries(Object.keys(marks).map((step) => [step, state.marks[step] ?? null])),
+      };
       for (const key in values) before[key] = state[key];
       this.update({ ...values, marks, undo: [...state.undo.slice(1 - MAX_UNDO), before] });
     }

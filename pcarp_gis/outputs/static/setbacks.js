@@ -24,7 +24,9 @@ pcarp.addSetbacks = (progress, missedList) => {
       dialog.close();
       progress.skip(steps, reason, Math.max(then, progress.step));
     };
-    const choices = Object.entries(scene.words.reasons).map(([reason, words]) => button(words, () => choose(reason)));
+    const choices = Object.entries(scene.words.reasons).map(([reason, words]) =>
+      button(words, () => choose(reason)),
+    );
     dialog.querySelector("p").textContent = named(steps);
     dialog.querySelector("div").replaceChildren(...choices);
     dialog.showModal();
@@ -73,7 +75,10 @@ pcarp.addSetbacks = (progress, missedList) => {
         );
       } else if (progress.status(step) === "skipped") {
         const words = `${scene.message("skipped")}: ${missedList.reasonAt(step)}`;
-        ask(words, button(scene.message("collected"), () => progress.confirm([step])));
+        ask(
+          words,
+          button(scene.message("collected"), () => progress.confirm([step])),
+        );
       } else if (isFinished && missed.length) {
         ask(scene.message("tellOffice"), button(scene.message("share"), missedList.share));
       } else {

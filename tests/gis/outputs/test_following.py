@@ -44,7 +44,6 @@ def test_a_whole_round_with_10_m_of_error_and_a_wrong_turn(browser, kotka, drift
     assert len(rows) > 100 and (right < 0).any()
     assert shown[-1] == len(rows)
     assert is_right(shown, right).mean() >= least
-    print("ASKED", asked, sum(row["action"] == "collect" for row in rows))
     assert asked <= 0.03 * sum(row["action"] == "collect" for row in rows)
 
 

@@ -75,6 +75,17 @@ def test_the_page_keeps_its_place_and_starts_afresh_next_week(driving, hostile_f
         ]
 
 
+def test_an_older_tab_does_not_undo_what_a_newer_one_did(driving):
+    with driving() as old:
+        old.tap("Start")
+        new = Driver(old.page.context.new_page())
+        new.page.goto(old.page.url)
+        new.tap("Next", "Next", "Next")
+        with old.page.expect_navigation():
+            old.page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+        assert (old.step, old.statuses) == (4, {3: "done"})
+
+
 def test_following_goes_on_after_the_page_was_closed(driving):
     with driving() as driver:
         driver.tap("Follow my position")

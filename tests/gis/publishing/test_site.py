@@ -107,9 +107,10 @@ def test_a_bad_option_is_refused_and_nothing_is_written(plan, tmp_path, options,
 
 
 def test_a_folder_with_private_files_cannot_become_a_site(plan, tmp_path):
-    (tmp_path / "register.csv").touch()
-    for folder, words in ((plan, "holds a plan"), (plan.parent, "holds a plan"), (tmp_path, "register.csv")):
-        assert words in pcarp("publish", plan, "--out", folder, "--url", URL).error
+    assert "holds other files" in pcarp("publish", plan, "--out", plan, "--url", URL).error
+    publish(plan, tmp_path)
+    shutil.copytree(plan, tmp_path / "plan")
+    assert "holds a plan" in pcarp("publish", plan, "--out", tmp_path, "--url", URL).error
 
 
 def test_a_damaged_secret_is_not_replaced(plan, tmp_path):
