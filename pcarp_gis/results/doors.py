@@ -23,7 +23,8 @@ def task_doors(plan: PlanData) -> pd.DataFrame | None:
     It is None if every task takes all of its doors, and they are homes. The columns are:
 
     - `task`, and `stream_index`: its own stream's, or that of one in a compartment
-    - `row`: the address's position in the register; `door`, `lat`, `lon`, `left`: as there
+    - `row`: the address's position in the register, or -1 for the homes that an edit adds;
+      `door`, `lat`, `lon`, `left`: as there
     - `taken`: whether the task collects the stream there; `bins`, `litres`: what it has, or NaN
     - `is_listed`: whether the crew needs to be told the doors of this task and stream
     """
@@ -34,12 +35,11 @@ def task_doors(plan: PlanData) -> pd.DataFrame | None:
     rows = register.rows[["place", "door", "streams", "segment", "left", "lat", "lon"]].reset_index(
         names="row"
     )
-    # A row with neither a position nor a number stands for a whole street.
-    rows = rows[(rows["segment"] >= 0) & (rows["lat"].notna() | (rows["door"] != ""))]
+    rows = rows[rows["segment"] >= 0]
     tasks["kerb"] = tasks.groupby(KERB_KEYS, dropna=False).ngroup()
     parts = []
     for index, stream in enumerate(scenario.all_streams):
-        if stream.hosts:
+        if stream.hosts or stream.demand.kg_per_km:
             continue
         own = tasks[tasks["stream"] == stream.name] if stream.name else tasks
         doors = _doors_of_kerbs(own, rows, register.bins)
@@ -54,6 +54,8 @@ def task_doors(plan: PlanData) -> pd.DataFrame | None:
             if carried != index:
                 part[["bins", "litres"]] = np.nan
             parts.append(part.merge(own[["kerb", "task"]]))
+    if not parts:
+        return None
     return pd.concat(parts, ignore_index=True).drop(
         columns=["kerb", "place", "streams", "segment", "is_collected"]
     )
@@ -100,5 +102,7 @@ def _doors_of_kerbs(tasks: pd.DataFrame, rows: pd.DataFrame, bins: pd.DataFrame)
     # The doors with no position on one street all have the same segment.
     streets = collected.loc[collected["lat"].isna(), ["segment", "kerb"]].drop_duplicates()
     passed = pd.concat([passed, rows[~is_placed].merge(streets)])
+    added = tasks.loc[(tasks["households"] > 0) & ~tasks["kerb"].isin(collected["kerb"]), ["kerb"]]
+    collected = pd.concat([collected, added.assign(row=-1, door="", streams=-1, left=False)])
     doors = pd.concat([collected.assign(is_collected=True), passed.assign(is_collected=False)])
     return doors.drop_duplicates(["kerb", "row"], ignore_index=True)

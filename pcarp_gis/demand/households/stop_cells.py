@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.names import fold
-from pcarp_adapters.tables.headers import DAYS_PER_PERIOD, header_words
+from pcarp_adapters.tables.headers import header_words
 from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import FloatArray
 
 MAX_BINS, MAX_LITRES, MAX_STOP_S = 1000, 50_000, 3 * 3600
+USUAL_LITRES = (60, 80, 90, 120, 140, 180, 240, 360, 660, 770)
 YES = frozenset({
     "yes", "y", "true", "t", "x", "\u2713", "\u2714", "ja", "j", "wahr", "oui", "vrai", "si", "sim", "vero",
     "verdadero", "kylla", "tak",
@@ -32,6 +33,7 @@ SECONDS_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0),
     **dict.fromkeys(("min", "mins", "minutes"), 60.0),
 }
+PERIODS = ("day", "week", "fortnight", "month", "year")
 NUMBER_NAMES = {"once": "1x", "twice": "2x", "fortnightly": "every 2 weeks"} | {
     name: str(number) for number, name in enumerate(["one", "two", "three", "four", "five", "six"], 1)
 }
@@ -66,7 +68,24 @@ def choices(table: Table, column: str) -> FloatArray:
             f'write ignore = ["{table.headers[column]}"] under [columns] in the scenario.'
         )
 
-    return _parsed(table, column, parse)
+    return _not_sizes(_parsed(table, column, parse), table, column)
+
+
+def bins(table: Table, column: str) -> FloatArray:
+    """Return a column's numbers of bins, or NaN."""
+    return _not_sizes(table.numbers(column, most=MAX_BINS, whole=True), table, column)
+
+
+def _not_sizes(counts: FloatArray, table: Table, column: str) -> FloatArray:
+    """Return a column's numbers of bins, but refuse them if they are all the litres of usual bins."""
+    given = counts[counts > 0]
+    if (given > 100).any() and np.isin(given, USUAL_LITRES).all():
+        raise table.fault(
+            int((counts > 100).argmax()),
+            column,
+            "looks like the size of a bin. Give the number of bins here, and sizes in a column named litres.",
+        )
+    return counts
 
 
 def in_base_unit(table: Table, column: str, units: dict[str, float], most: float) -> FloatArray:
@@ -88,7 +107,9 @@ def in_base_unit(table: Table, column: str, units: dict[str, float], most: float
 def frequencies(table: Table, column: str, scenario: Scenario) -> FloatArray:
     """Return each row's collections per horizon, or NaN. A header may say that numbers are per week."""
     calendar, weeks = scenario.calendar, Fraction(scenario.calendar.days, 7)
-    is_per_week = any(DAYS_PER_PERIOD.get(word) == 7 for word in header_words(table.headers[column]))
+    # `Frequency (days)` may count the days between collections, and `(per month)` fits no horizon.
+    periods = {word for word in header_words(table.headers[column]) if word.removesuffix("s") in PERIODS}
+    is_per_week = periods == {"week"}
 
     def parse(text: str) -> float:
         if text.lower() in MISSING:
@@ -97,6 +118,8 @@ def frequencies(table: Table, column: str, scenario: Scenario) -> FloatArray:
             r"[a-z]+", lambda word: NUMBER_NAMES.get(word[0], word[0]), " ".join(text.lower().split())
         )
         if re.fullmatch(r"\d{1,2}([.,]\d{1,2})?", words):
+            if periods and not is_per_week:
+                raise ValueError("is not clear under this header. Head the column `collections per week`.")
             if scenario.has_stretched_horizon and not is_per_week:
                 raise ValueError(
                     f"could count in a week, or in the {calendar.days} days that the rotas take. Head "

@@ -182,7 +182,7 @@ def _weights(table: Table, column: str, stream_name: str) -> FloatArray:
 def _amounts(table: Table, column: str, kind: str, scenario: Scenario) -> FloatArray:
     """Return the values of a column that holds one `kind` of the `STOP_COLUMNS`."""
     if column not in table or kind == "bins":
-        return table.numbers(column, most=stop_cells.MAX_BINS, whole=True)
+        return stop_cells.bins(table, column)
     if kind == "frequency":
         return stop_cells.frequencies(table, column, scenario)
     if kind == "litres":

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -80,16 +80,7 @@ def _named_doors(doors: pd.DataFrame, plan: PlanData, step: IntArray) -> pd.Data
         listed[["step", "stream_index"]].drop_duplicates().merge(legs.dropna()).drop_duplicates()
     )
     doors = doors.sort_values("taken", ascending=False).drop_duplicates(["step", "stream_index", "row"])
-    of_list = doors.assign(is_unknown=~doors["taken"] & (doors["door"] == "")).groupby(
-        ["step", "stream_index"]
-    )
-    share_left_out = 1 - of_list["taken"].transform("mean")
-    names_exceptions = (
-        share_left_out.between(0, MOST_EXCEPTIONS_SHARE, "right")
-        & ~of_list["is_unknown"].transform("any")
-        & (not plan.scenario.output.list_doors)
-    )
-    if (doors := doors[doors["taken"] != names_exceptions]).empty:
+    if (doors := doors[_is_named(doors, plan.scenario.output.list_doors)]).empty:
         return doors
     visits = bin_visits(on_their_tasks(doors, plan), plan.routes, plan.streets)
     visits = visits[step[visits["leg"]] == visits["step"]]
@@ -97,6 +88,21 @@ def _named_doors(doors: pd.DataFrame, plan: PlanData, step: IntArray) -> pd.Data
     start_m = np.cumsum(length_m) - length_m
     metres = start_m[leg] - start_m[np.searchsorted(step, step[leg])] + visits["along"] * length_m[leg]
     return visits.assign(metres=metres).sort_values(["step", "stream_index", "metres", "row"])
+
+
+def _is_named(doors: pd.DataFrame, lists_all: bool) -> "pd.Series[bool]":
+    """Return whether each door is named: as one that its step takes, or as one of the few that it leaves."""
+    taken, has_number = doors["taken"], doors["door"] != ""
+    can_be_found = has_number | doors["lat"].notna()
+
+    def of_step(values: "pd.Series[bool]", how: Literal["any", "mean"]) -> "pd.Series[Any]":
+        return values.groupby([doors["step"], doors["stream_index"]]).transform(how)
+
+    leaves_few = of_step(~taken, "mean").between(0, MOST_EXCEPTIONS_SHARE, "right")
+    names_exceptions = leaves_few & ~of_step(~taken & ~has_number, "any") & (not lists_all)
+    # A list of doors to take must be whole, which it cannot be where a row stands for a whole street.
+    names_exceptions |= of_step(taken & ~can_be_found, "any")
+    return (taken != names_exceptions) & can_be_found
 
 
 def _sentence(translator: Phrasebook, doors: Sequence[Any]) -> str:
@@ -111,11 +117,8 @@ def _sentence(translator: Phrasebook, doors: Sequence[Any]) -> str:
 def _door_words(translator: Phrasebook, door: Any) -> str:
     """Return a door's number, or else where it is, and its bins if it has several or one of a known size."""
     words = plain(door.door) or where_in_step(translator, door.left, door.metres)
-    if door.litres > 0:
-        size = f"{translator.number(door.litres)}\u00a0l"
-        return (
-            f"{words} ({translator.number(door.bins)}\u00a0\u00d7\u00a0{size})"
-            if door.bins > 1
-            else f"{words} ({size})"
-        )
-    return f"{words} ({Unit.BINS.counted(door.bins, translator)})" if door.bins > 1 else words
+    size = f"{translator.number(door.litres)}\u00a0l" if door.litres > 0 else ""
+    if door.bins > 1:
+        times = f"{translator.number(door.bins)}\u00a0\u00d7\u00a0"
+        size = times + size if size else Unit.BINS.counted(door.bins, translator)
+    return f"{words} ({size})" if size else words

@@ -173,6 +173,8 @@ def test_a_street_with_only_such_addresses_is_not_also_listed_as_empty(tmp_path)
         ({"Garden": "lapsed"}, "line 2, Garden: 'lapsed' is not yes, no or a number of bins"),
         ({"Garden": "N"}, "there is no Garden to collect in .* No address has it"),
         ({"Garden bins": ""}, "line 2: 'Garden bins' is empty, which could mean no bin or the usual one"),
+        ({"Garden": 240}, "line 2, Garden: '240' looks like the size of a bin"),
+        ({"Frequency (weeks)": 2}, "'2' is not clear under this header"),
         ({"bins": 1.5}, "line 2, bins: '1.5' cannot be right. Write a whole number"),
         ({"litres": "240 m3"}, "line 2, litres: '240 m3' is more than 50,000 l"),
         ({"frequency": "biweekly"}, "line 2, frequency: 'biweekly' is not a frequency"),

@@ -125,3 +125,16 @@ def test_a_compartment_on_two_streams_takes_the_food_of_flats_with_their_own_fre
     assert plan.routes["compartment_kg"].sum() == pytest.approx(
         2 * 11 * FOOD["kg_per_household_week"], abs=0.3
     )
+
+
+def test_a_crew_is_not_given_a_list_that_lacks_homes_with_no_address(tmp_path):
+    rows = [
+        {"street": "Row 1", "households": 40},
+        address(1, 1, households=1),
+        address(1, 3, households=0, Trade=1),
+    ]
+    doors = doors_of(with_stops(tmp_path, rows, streams=[STREAMS[0], STREAMS[3]]))
+    assert {key: each.text for key, each in doors.items()} == {
+        ("Refuse", "Row 1"): "All except 3",
+        ("Trade", "Row 1"): "Only 3",
+    }
