@@ -100,4 +100,4 @@ def _tasks_on_same_kerb(served: pd.DataFrame, stream: int) -> IntArray:
         chosen = np.flatnonzero((served["stream_index"] == stream) & np.isin(side, (name, "both")))
         tasks[line[chosen]] = chosen
     right, left = by_side[:, line]
-    return np.where((side == "left") | ((side == "both") & (right < 0)), left, right)
+    return np.asarray(np.where((side == "left") | ((side == "both") & (right < 0)), left, right))
