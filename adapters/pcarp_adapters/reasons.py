@@ -25,6 +25,7 @@ class Why(StrEnum):
     NO_TRUCK = auto()
     WRONG_WAY = auto()
     NOBODY = auto()
+    NO_BIN = auto()
     EXCLUDED = auto()
     ON_NO_ROUND = auto()
     TOO_FAR = auto()
@@ -55,6 +56,7 @@ SENTENCES = {
     Why.NO_TRUCK: "None of the trucks that a rule allows here can reach it.",
     Why.WRONG_WAY: "The truck cannot drive along this side. Its bins are collected at the opposite kerb.",
     Why.NOBODY: "No household is known here.",
+    Why.NO_BIN: "No address here has a bin for this collection.",
     Why.EXCLUDED: "Excluded by {by}.",
     Why.ON_NO_ROUND: "No round of {file} has this street.",
     Why.TOO_FAR: "Too far for one shift: a round takes {hours} h.",
