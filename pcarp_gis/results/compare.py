@@ -10,8 +10,12 @@ from pcarp_gis.results.changes import against
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.records import FIGURES_BEFORE
 from pcarp_gis.results.summary import FIGURES
+from pcarp_gis.results.units import Served, Unit
 
-AGAINST_CURRENT = ("households_moved", "households_changed_round")
+_MOVED = {
+    "households_moved": "Households moved to other days",
+    "households_changed_round": "Households moved to other rounds",
+}
 COMPARED = {key: FIGURES[key] for key in FIGURES_BEFORE}
 
 
@@ -57,15 +61,18 @@ def comparison(plans: Sequence[tuple[str, PlanData]]) -> list[list[str]]:
     if any(costs := [summary["cost"] for summary in figures]):
         cells = (_cost_cell(cost, costs[0] if index else None) for index, cost in enumerate(costs))
         rows.append([heading["cost"][0], *cells])
-    for key in (key for key in COMPARED if all(summary[key] is not None for summary in figures)):
+    has_households = any(Served.of(plan).unit is Unit.HOUSEHOLDS for _, plan in plans)
+    for key in COMPARED:
+        if any(summary[key] is None for summary in figures) or ("households" in key and not has_households):
+            continue
         label, decimals = heading[key]
         before, *values = (round(summary[key], decimals) for summary in figures)
         changed = (f"{value:,.{decimals}f} ({value - before:+,.{decimals}f})" for value in values)
         rows.append([label, f"{before:,.{decimals}f}", *changed])
-    summaries = [against(plan, plans[0][1], plans[0][0]).summary for plan in others]
-    labels = ("Households moved to other days", "Households moved to other rounds")
-    for label, key in zip(labels, AGAINST_CURRENT, strict=True):
-        rows.append([label, "-", *(f"{summary[key]:,}" for summary in summaries)])
+    if has_households:
+        summaries = [against(plan, plans[0][1], plans[0][0]).summary for plan in others]
+        for key, label in _MOVED.items():
+            rows.append([label, "-", *(f"{summary[key]:,}" for summary in summaries)])
     rows.append(["Within its limits", *("yes" if plan.summary["feasible"] else "no" for _, plan in plans)])
     return rows
 
@@ -107,9 +114,10 @@ def savings_sentence(plan: PlanData) -> str:
         extra := round(plan.summary["cost"] - before.figures.get("cost", plan.summary["cost"]))
     ):
         sentence += f" It costs {abs(extra):,} {'more' if extra > 0 else 'less'}."
-    if more := plan.summary["households"] - before.figures["households"]:
+    key = Served.of(plan).unit.column
+    if key in before.figures and (more := plan.summary[key] - before.figures[key]):
         word = "more" if more > 0 else "fewer"
-        sentence += f" It serves {counted(abs(more), f'{word} household')}."
+        sentence += f" It serves {counted(abs(more), word + ' ' + key.removesuffix('s'))}."
     return sentence
 
 

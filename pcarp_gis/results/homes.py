@@ -106,7 +106,11 @@ def home_answers(homes: pd.DataFrame, streets: pd.DataFrame, horizon: int) -> pd
         **{column: texts(column, kerb) for column in ("reason_code", "days", "vehicles")},
     )
     is_wanted = answers["status"].isin([SERVED, EXCLUDED]) | (answers["households"] > 0)
-    return answers.assign(is_lived_in=is_wanted | ~answers["is_street"], change=_changes(answers, horizon))
+    return answers.assign(
+        brought=answers["brought"] & (answers["days"] != ""),
+        is_lived_in=is_wanted | ~answers["is_street"],
+        change=_changes(answers, horizon),
+    )
 
 
 def street_labels(streets: pd.DataFrame) -> np.ndarray:

@@ -4,11 +4,11 @@ from pydantic import BaseModel, ConfigDict, field_validator
 
 FIGURES_BEFORE = (
     *("vehicles", "rounds", "hours", "overtime_hours", "km", "fuel_l", "co2_kg", "tonnes"),
-    *("reversals", "reverse_km", "households", "households_unserved"),
+    *("reversals", "reverse_km", "households", "households_unserved", "stops", "stops_unserved", "bins"),
 )
 """Two plans are compared by these keys of their summaries."""
-MAY_BE_UNKNOWN = {"reversals", "reverse_km"}
-"""Plans of earlier releases did not keep these figures."""
+MAY_BE_UNKNOWN = {"reversals", "reverse_km", "stops", "stops_unserved", "bins"}
+"""Plans of earlier releases did not keep these figures, and not every plan counts stops."""
 
 
 class Record(BaseModel):

@@ -27,6 +27,9 @@ FIGURES = {
     "reverse_km": ("Reversing (km)", 1),
     "households": ("Households served", 0),
     "households_unserved": ("Households not served", 0),
+    "stops": ("Stops served", 0),
+    "stops_unserved": ("Stops not served", 0),
+    "bins": ("Bins served", 0),
     "households_moved": ("Change day", 0),
     "households_changed_round": ("Change round", 0),
 }

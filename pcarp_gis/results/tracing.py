@@ -98,7 +98,7 @@ def trace(town: Town, solution: Solution, bound: LowerBound) -> PlanData:
         warnings=_warnings(town, summary, routes, stops, street_layer),
         notes=(
             fleet_note(summary, scenario, round_table(routes, stops), town.tasks.most_households),
-            *truck_type_notes(street_layer),
+            *truck_type_notes(street_layer, scenario),
             *town.tasks.notes,
             *streets.notes,
         ),

@@ -6,9 +6,9 @@ import pandas as pd
 
 from pcarp_adapters.messages import counted, some_of
 from pcarp_gis.demand.tasks.naming import street_names, street_or_way
-from pcarp_gis.demand.tasks.table import most_households
 from pcarp_gis.results.plan_data import PlanData, fleet_table, per_round
 from pcarp_gis.results.summary import Summary
+from pcarp_gis.results.units import Unit
 from pcarp_gis.scenario import Scenario
 
 USUAL_HOUSEHOLDS_A_DAY = (400, 1600)
@@ -37,11 +37,12 @@ def fleet_note(
     return f"{note}."
 
 
-def truck_type_notes(streets: pd.DataFrame) -> Iterator[str]:
+def truck_type_notes(streets: pd.DataFrame, scenario: Scenario) -> Iterator[str]:
     """Yield a note for each set of truck types that alone can collect some streets."""
     for trucks, rows in streets.groupby("only_trucks"):
+        unit = Unit.of(rows, scenario)
         yield (
-            f"Only {trucks} can collect {street_names(rows)}: {counted(most_households(rows), 'household')}. "
+            f"Only {trucks} can collect {street_names(rows)}: {unit.counted(unit.total(rows))}. "
             "The streets layer marks them in only_trucks."
         )
 
@@ -136,7 +137,8 @@ def plan_warnings(
             "index.html gives the reason for each street."
         )
     resting = stops["duration_s"][stops["kind"].isin(["break", "wait"])].sum() / 3600
-    yield from _pace_warnings(summary.hours - resting, scenario, household_visits, house_share)
+    if summary.stops is None:  # Addresses with their own bins and times have no usual pace.
+        yield from _pace_warnings(summary.hours - resting, scenario, household_visits, house_share)
 
 
 def _fleet_too_small(summary: Summary, allowed: int) -> str:

@@ -54,7 +54,7 @@ def write_sweep_page(
     rows = [_row(record, varied, list(figures)) for record in table.to_dict("records")]
     charted = {key: float(table[key].max()) or 1.0 for key in _CHARTED if key in figures}
     # Leaving homes out saves trucks and hours, so the homes that are served come first.
-    ranked = [key for key in ("households_unserved", *_CHARTED) if key in figures]
+    ranked = [key for key in ("households_unserved", "stops_unserved", *_CHARTED) if key in figures]
     if "households_unserved" in figures and table["households_unserved"].nunique() > 1:
         charted["households_unserved"] = float(table["households_unserved"].max())
     usable = [row for row in rows if row.figures and row.feasible]

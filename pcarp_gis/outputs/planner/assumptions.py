@@ -2,7 +2,9 @@
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.demand.editing.weeks import in_weeks
+from pcarp_gis.outputs.planner.street_index import stream_units
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.units import Served, Unit
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.fleet import DEFAULT_TIP_MINUTES, FleetSection, TruckSettings
 from pcarp_gis.scenario.service import DemandSection, TimesSection
@@ -19,7 +21,8 @@ _SIDES = {
 
 def assumptions(plan: PlanData) -> dict[str, str]:
     """Return the text for each topic in the list of assumptions."""
-    scenario = plan.scenario
+    scenario, units = plan.scenario, stream_units(plan)
+    has_bins = bool(plan.streets["bins"].sum() > 0)
     fleet, calendar, speeds, times = scenario.fleet, scenario.calendar, scenario.speeds, scenario.times
     tips = [
         f"{tip.name} ({', open '.join([f'{tip.minutes:g} min', *(tip.open or ())])})" for tip in scenario.tips
@@ -31,10 +34,10 @@ def assumptions(plan: PlanData) -> dict[str, str]:
         "Shift": _shift(fleet),
         **_spare(fleet),
         "Working days": day_names(calendar.working_days, calendar.days),
-        **_service(scenario),
+        **_service(scenario, units, has_bins),
         **({"Hours": f"on some streets, no collecting {', '.join(avoided)}"} if avoided else {}),
         "Tipping": ", ".join(tips) or f"at the depot ({DEFAULT_TIP_MINUTES:g} min)",
-        "Stops": _stops(times),
+        **({"Stops": stops} if (stops := _stops(times, Served.of(plan).unit, has_bins)) else {}),
         "Speeds": f"{speeds.collecting:g} km/h between stops; driving, from {speeds.residential:g} km/h on "
         f"residential streets to {speeds.primary:g} km/h on primary roads",
         "Turns": f"{times.kerb_turn_s:g} s to the kerb side, {times.across_turn_s:g} s across traffic, "
@@ -54,16 +57,20 @@ def _fleet(scenario: Scenario) -> str:
     return text
 
 
-def _service(scenario: Scenario) -> dict[str, str]:
+def _service(scenario: Scenario, units: dict[str, Unit], has_bins: bool) -> dict[str, str]:
     service = scenario.service
     rules = f"; {counted(len(scenario.rules), 'rule')} for some streets" if scenario.rules else ""
-    streams = {f"Stream {each.name}": _stream(each, scenario) for each in scenario.all_streams if each.name}
+    streams = {
+        f"Stream {each.name}": _stream(each, scenario, units.get(each.name, Unit.HOUSEHOLDS), has_bins)
+        for each in scenario.all_streams
+        if each.name
+    }
     if streams:
         return streams | {"Sides": _SIDES[service.sides] + rules}
     return {
         "Collections": f"{service.collections} in {counted(scenario.calendar.days, 'day')}{rules}",
         "Sides": _SIDES[service.sides],
-        "Quantity": _quantity(scenario.demand),
+        "Quantity": _quantity(scenario.demand, units[""]),
     }
 
 
@@ -76,6 +83,7 @@ def _truck(truck: TruckSettings, fleet: FleetSection) -> str:
         f"{truck.weight_t:g} t, {truck.length_m:g} m long, {truck.width_m:g} m wide, {truck.height_m:g} m "
         "high",
         "" if truck.count is None else f"at most {truck.count}",
+        f"works on {', '.join(map(str, truck.working))}" if truck.working else "",
         f"based at {truck.depot}" if truck.depot else "",
         _shift(truck) if _shift(truck) != _shift(fleet) else "",
         ", ".join(f"{cost:,g} {unit}" for unit, cost in costs.items() if cost),
@@ -92,7 +100,7 @@ def _shift(fleet: FleetSection) -> str:
     return f"{duration(3600 * fleet.shift_hours)} from {clock(fleet.start, 0)}, with {rest}"
 
 
-def _stream(stream: Stream, scenario: Scenario) -> str:
+def _stream(stream: Stream, scenario: Scenario, unit: Unit, has_bins: bool) -> str:
     names, as_written = [str(each.name) for each in scenario.all_streams], stream.written
     pattern = as_written if as_written and as_written.names_days else scenario.service
     count = pattern.frequency or scenario.service.collections
@@ -107,12 +115,17 @@ def _stream(stream: Stream, scenario: Scenario) -> str:
     else:
         days = f"{count} in {counted(scenario.calendar.days, 'day')}"
     density = f", {stream.demand.kg_per_m3:g} kg per m³" if stream.demand.kg_per_m3 else ""
-    stops = f"; {_stops(stream.times)}" if stream.times != scenario.times else ""
-    return f"{_quantity(stream.demand)}{density}; {days}{stops}"
+    season = " to ".join(f"{when.day} {when:%B}" for when in stream.season or ())
+    stops = _stops(stream.times, unit, has_bins) if stream.times != scenario.times else ""
+    return "; ".join(filter(None, [_quantity(stream.demand, unit) + density, days, season, stops]))
 
 
-def _stops(times: TimesSection) -> str:
-    return f"{times.household_s:g} s a household, {times.flat_s:g} s for each further flat"
+def _stops(times: TimesSection, unit: Unit, has_bins: bool) -> str:
+    at_doors = {
+        Unit.HOUSEHOLDS: f"{times.household_s:g} s a household, {times.flat_s:g} s for each further flat",
+        Unit.STOPS: f"{times.household_s:g} s a stop",
+    }
+    return ", ".join(filter(None, [at_doors.get(unit), f"{times.bin_s:g} s a bin" if has_bins else ""]))
 
 
 def _spare(fleet: FleetSection) -> dict[str, str]:
@@ -121,11 +134,16 @@ def _spare(fleet: FleetSection) -> dict[str, str]:
     return {"Kept spare": " and ".join(kept)} if kept else {}
 
 
-def _quantity(demand: DemandSection) -> str:
+def _quantity(demand: DemandSection, unit: Unit) -> str:
     if demand.kg_per_km:
         return f"{demand.kg_per_km:,g} kg per km and visit"
     if demand.tonnes_per_week:
         return f"{demand.tonnes_per_week:,g} t a week in all, shared out by household"
+    if unit in (Unit.BINS, Unit.STOPS):
+        return (
+            f"as the addresses give it, or {demand.bin_kg_per_m3:g} kg for each m³ of bin, or "
+            f"{demand.kg_per_household_week:g} kg per bin and week"
+        )
     return (
         f"{demand.kg_per_household_week:g} kg per household and {'week' if demand.accumulates else 'visit'}"
     )

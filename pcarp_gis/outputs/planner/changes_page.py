@@ -20,6 +20,7 @@ from pcarp_gis.results.compare import COMPARED, headings, on_one_scale, savings_
 from pcarp_gis.results.homes import ADDED, DAY, DROPPED, SAME, TRUCK
 from pcarp_gis.results.homes_before import BEFORE
 from pcarp_gis.results.plan_data import PlanData, round_label
+from pcarp_gis.results.units import Served
 from pcarp_gis.text.days import day_name
 from pcarp_gis.text.wording import sort_key
 
@@ -88,12 +89,16 @@ def _parts(plan: PlanData, basemap: Basemap) -> tuple[StreetIndex, list[PartChan
     homes = plan.homes
     # Where a stream is collected for homes, nobody needs to hear of a piece of street that has none.
     by_length = [stream.name or "" for stream in plan.scenario.main_streams if stream.demand.kg_per_km]
-    has_homes = homes.groupby(["street", "stream"], observed=True)["households"].transform("sum") > 0
+    has_homes = (
+        (~homes["is_street"] | (homes["households"] > 0))
+        .groupby([homes["street"], homes["stream"]], observed=True)
+        .transform("any")
+    )
     is_nobody = homes["is_street"] & (homes["households"] == 0) & has_homes & ~homes["stream"].isin(by_length)
     homes = homes.assign(change=homes["change"].astype(object).mask(is_nobody, SAME))
     homes = homes[(homes["days"] != "") | (homes["change"] != SAME)]
     before = {name: homes[name].astype(object).where(homes["change"] != SAME, "") for name in BEFORE}
-    index = street_index(plan, basemap, homes.assign(**before), ("change", *BEFORE))
+    index = street_index(plan, basemap, homes.assign(**before, brought=False), ("change", *BEFORE))
     parts = index.homes.drop_duplicates("part").sort_values("part")
     changes = [
         PartChange(
@@ -155,6 +160,7 @@ def _page(
     return render(
         "changes.html",
         plan=plan,
+        served=Served.of(plan),
         mark=_GENERATOR_TAG,
         in_folder=in_folder,
         zones=zones,

@@ -13,10 +13,16 @@ from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.planner.assumptions import assumptions
 from pcarp_gis.outputs.planner.charts import convergence
 from pcarp_gis.outputs.planner.overrun_table import overrun_table
-from pcarp_gis.outputs.planner.street_index import UNNAMED, StreetIndex, StreetPart, street_index
+from pcarp_gis.outputs.planner.street_index import (
+    UNNAMED,
+    StreetIndex,
+    StreetPart,
+    stream_units,
+    street_index,
+)
 from pcarp_gis.outputs.planner.timeline import TIMELINE_WIDTH, DayAxis, timelines
 from pcarp_gis.outputs.planner.unserved_homes import UnservedHomes
-from pcarp_gis.outputs.planner.zone_map import Zone, part_totals, zone_map
+from pcarp_gis.outputs.planner.zone_map import Totals, Zone, zone_map
 from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.outputs.street_search import search_scripts
 from pcarp_gis.outputs.templating import render, write_text
@@ -25,6 +31,7 @@ from pcarp_gis.results.compare import savings_sentence
 from pcarp_gis.results.plan_data import PlanData, fleet_table, round_label
 from pcarp_gis.results.proof import proof_sentence
 from pcarp_gis.results.reversals import long_reversals
+from pcarp_gis.results.units import Served, Unit
 from pcarp_gis.text.wording import plain, sort_key
 from pcarp_solver.arrays import IntArray
 
@@ -37,8 +44,7 @@ class UnservedStreets(NamedTuple):
 
     status: str
     reason: str
-    households: float
-    length_m: float
+    totals: Totals
     parts: list[tuple[int, StreetPart]]
     streams: str = ""
     """This names the streams that are affected. It is empty if all are."""
@@ -58,7 +64,9 @@ def write_week_page(plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView
     page = render(
         "week.html",
         plan=plan,
+        served=Served.of(plan),
         rounds=rounds,
+        round_amounts=_round_amounts(plan),
         zones=zones,
         scene=scene,
         search_scripts=search_scripts(),
@@ -80,6 +88,15 @@ def write_week_page(plan: PlanData, basemap: Basemap, rounds: Sequence[RoundView
         chart=convergence(plan.history, plan.seconds.get("search", 0)),
     )
     write_text(path, page)
+
+
+def _round_amounts(plan: PlanData) -> dict[Any, tuple[Unit, float]]:
+    """Return what each round serves, as a unit and an amount, by its day and truck."""
+    units, legs = stream_units(plan), pd.DataFrame(plan.routes)
+    keys = [legs["day"], legs["vehicle"]]
+    sums = {unit: unit.amounts(legs).groupby(keys).sum() for unit in set(units.values())}
+    streams = legs["stream"].fillna("").groupby(keys).first()
+    return {key: (units[stream], sums[units[stream]][key]) for key, stream in streams.items()}
 
 
 def _scores(plan: PlanData) -> list[dict[str, Any]]:
@@ -123,19 +140,18 @@ def _unserved_streets(
     for position, part in enumerate(parts):
         if part.status != "served" and (part.is_listed or not part.street or part.stream not in for_homes):
             groups.setdefault((part.status, part.reason, part.stream), []).append((position, part))
-    streams_by_totals: dict[tuple[str, str, float, float], list[str]] = {}
+    streams_by_totals: dict[tuple[str, str, Totals], list[str]] = {}
     for (status, reason, stream), group in groups.items():
-        households, length_m = part_totals([part for _, part in group])
-        streams_by_totals.setdefault((status, reason, round(households, 2), round(length_m, 1)), []).append(
+        streams_by_totals.setdefault((status, reason, Totals.of([part for _, part in group])), []).append(
             stream
         )
     unserved = []
-    for (status, reason, households, length_m), names in streams_by_totals.items():
+    for (status, reason, totals), names in streams_by_totals.items():
         label = ", ".join(names) if len(names) < len(streams) else ""
-        unserved.append(
-            UnservedStreets(status, reason, households, length_m, groups[status, reason, names[0]], label)
-        )
-    return sorted(unserved, key=lambda item: (item.status == "empty", -item.households, -item.length_m))
+        unserved.append(UnservedStreets(status, reason, totals, groups[status, reason, names[0]], label))
+    return sorted(
+        unserved, key=lambda item: (item.status == "empty", -item.totals.amount, -item.totals.length_m)
+    )
 
 
 class ServiceTables(NamedTuple):
@@ -150,8 +166,10 @@ class ServiceTables(NamedTuple):
 def _service_tables(plan: PlanData) -> ServiceTables:
     scenario, served = plan.scenario, pd.DataFrame(plan.streets[plan.streets["status"] == "served"])
     is_mixed = scenario.trucks or len(scenario.all_depots) > 1 or scenario.has_costs
-    streams = []
-    for stream in (each for each in scenario.main_streams if each.name):
+    streams, units = [], stream_units(plan)
+    for stream in scenario.main_streams:
+        if stream.name is None:
+            continue
         rounds = plan.rounds[plan.rounds["stream"] == stream.name]
         streams.append(
             {
@@ -159,7 +177,9 @@ def _service_tables(plan: PlanData) -> ServiceTables:
                 "name": stream.name,
                 "rounds": len(rounds),
                 "in_compartments": ", ".join(str(scenario.all_streams[at].name) for at in stream.riders),
-                "households": served["households"][served["stream"] == stream.name].sum(),
+                "serves": units[stream.name].counted(
+                    units[stream.name].total(served[served["stream"] == stream.name])
+                ),
             }
         )
     restricted = {str(trucks): _streets(rows) for trucks, rows in served.groupby("only_trucks")}

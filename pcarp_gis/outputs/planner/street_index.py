@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pcarp_gis.demand.tasks.table import COUNTS
 from pcarp_gis.outputs.colours import day_numbers
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.polylines import Polylines, merge_lines
@@ -14,6 +15,7 @@ from pcarp_gis.outputs.residents.house_numbers import numbers_of_parts
 from pcarp_gis.outputs.residents.landmarks import landmarks
 from pcarp_gis.results.homes import distinct_rows, street_labels
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.units import Unit
 from pcarp_gis.text.days import day_names
 from pcarp_gis.text.phrasebook import ENGLISH
 from pcarp_gis.text.wording import plain, sort_key
@@ -36,6 +38,9 @@ class StreetPart(NamedTuple):
     reason: str
     """This says why it is not served, or else where its bins are brought."""
     households: float
+    unit: Unit
+    amount: float
+    """This is what the part has of its stream's unit. It is 0 for a unit of length."""
     length_m: float
     osm_way: int
     rounds: list[tuple[int, int]]
@@ -47,6 +52,11 @@ class StreetPart(NamedTuple):
     @property
     def label(self) -> str:
         return self.street or UNNAMED
+
+    @property
+    def serves(self) -> str:
+        """Return the amount in words, such as `12 households`, or "" if there is none."""
+        return self.unit.counted(self.amount) if self.amount >= 0.5 else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +87,8 @@ def street_index(
     )
     keys = ["street", "way", "stream", "days", "vehicles", "status", "reason", "brought", "kerb_street", *by]
     part, table = distinct_rows(homes, keys)
-    table["households"] = np.bincount(part, homes["households"], len(table))
+    for column in ("households", *COUNTS):
+        table[column] = np.bincount(part, homes[column], len(table))
     table["is_lived_in"] = np.bincount(part, homes["is_lived_in"], len(table)) > 0
 
     pieces = homes[["street", "segment", "front_row"]].assign(part=part).query("segment >= 0")
@@ -94,7 +105,10 @@ def street_index(
 
     table["is_listed"] = _is_listed(table)
     table["where"] = _where(basemap, table, homes, part, lines, part_of_line)
-    parts = [_part(row, plan.scenario.calendar.days) for row in table.to_dict("records")]
+    units = stream_units(plan)
+    parts = [
+        _part(row, units[row["stream"]], plan.scenario.calendar.days) for row in table.to_dict("records")
+    ]
     order = sorted(range(len(parts)), key=lambda index: _sort_order(parts[index]))
     position = np.argsort(order)
     return StreetIndex(
@@ -104,6 +118,12 @@ def street_index(
         is_own.astype(bool),
         homes.assign(part=position[part]),
     )
+
+
+def stream_units(plan: PlanData) -> dict[str, Unit]:
+    """Return what each stream is counted in, by its name. With no streams, the name is empty."""
+    by_stream = plan.streets.groupby(plan.streets["stream"].fillna(""))
+    return {str(name): Unit.of(rows, plan.scenario) for name, rows in by_stream}
 
 
 def _is_listed(parts: pd.DataFrame) -> "pd.Series[bool]":
@@ -130,7 +150,7 @@ def _where(
     return ["; ".join(filter(None, [numbers.get(at), *own])) for at, own in enumerate(phrases)]
 
 
-def _part(row: dict[Any, Any], horizon: int) -> StreetPart:
+def _part(row: dict[Any, Any], unit: Unit, horizon: int) -> StreetPart:
     days, reason = day_numbers(row["days"]), "" if row["status"] == "served" else plain(row["reason"])
     if days and row["brought"]:
         kerb = row["kerb_street"] or "the nearest road"
@@ -138,6 +158,8 @@ def _part(row: dict[Any, Any], horizon: int) -> StreetPart:
     return StreetPart(
         day_names=day_names(days, horizon),
         reason=reason,
+        unit=unit,
+        amount=0 if unit.column == "length_m" else row[unit.column],
         rounds=list(zip(days, day_numbers(row["vehicles"]), strict=False)),
         **{name: plain(row[name]) for name in ("locality", "stream")},
         **{

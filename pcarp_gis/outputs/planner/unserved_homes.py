@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from pcarp_adapters.messages import counted
 from pcarp_gis.outputs.polylines import Polylines, Projection, encode_integers
 from pcarp_gis.results import columns
 from pcarp_gis.results.plan_data import PlanData
@@ -52,7 +53,7 @@ class UnservedHomes(NamedTuple):
         return {
             "dots": self.dots.encoded(),
             "names": placed["name"].tolist(),
-            "households": placed["households"].round(1).tolist(),
+            "amounts": [counted(count, "household") if count else "1 stop" for count in placed["households"]],
             "cause": encode_integers(cause),
             "causes": causes.tolist(),
         }

@@ -14,9 +14,28 @@ from pcarp_gis.outputs.planner.unserved_homes import UnservedHomes
 from pcarp_gis.outputs.polylines import Polylines, encode_integers
 from pcarp_gis.outputs.rounds.round_view import Place
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.units import Unit
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 _MAX_BADGES = 14
+
+
+class Totals(NamedTuple):
+    """This is what some parts of streets have in all."""
+
+    amount: float
+    length_m: float
+    unit: Unit
+
+    @classmethod
+    def of(cls, parts: Sequence[StreetPart]) -> Self:
+        """Add up some parts. Streams share their doors, so the one with the largest amount counts."""
+        totals: dict[tuple[str, Unit], tuple[float, float]] = {}
+        for part in parts:
+            amount, length_m = totals.get((part.stream, part.unit), (0, 0))
+            totals[part.stream, part.unit] = amount + part.amount, length_m + part.length_m
+        largest = max(totals, key=totals.__getitem__)
+        return cls(round(totals[largest][0], 2), round(totals[largest][1], 1), largest[1])
 
 
 class Zone(NamedTuple):
@@ -25,8 +44,7 @@ class Zone(NamedTuple):
     name: str
     colour: str
     status: str
-    households: float
-    length_m: float
+    totals: Totals
     lines: Polylines
     stream: str
     """The map shows the zones of one stream at a time."""
@@ -40,19 +58,10 @@ class Zone(NamedTuple):
             name,
             colour,
             status,
-            *part_totals(chosen),
+            Totals.of(chosen),
             index.lines.take(parts[index.part] & index.is_own),
             stream,
         )
-
-
-def part_totals(parts: Sequence[StreetPart]) -> tuple[float, float]:
-    """Return the households and metres of these parts, for the stream that has most households."""
-    totals: dict[str, tuple[float, float]] = {}
-    for part in parts:
-        households, length_m = totals.get(part.stream, (0, 0))
-        totals[part.stream] = households + part.households, length_m + part.length_m
-    return max(totals.values(), default=(0, 0))
 
 
 def zone_map(
@@ -118,7 +127,7 @@ def zone_map(
 def _badges(zones: list[Zone]) -> list[tuple[Zone, FloatArray]]:
     """Return the largest zones of each stream, each with the point for its label."""
     served = [zone for zone in zones if zone.status == "served" and len(zone.lines)]
-    longest = sorted(served, key=lambda zone: -zone.length_m)
+    longest = sorted(served, key=lambda zone: -zone.totals.length_m)
     largest = []
     for stream in dict.fromkeys(zone.stream for zone in zones):
         largest += [zone for zone in longest if zone.stream == stream][:_MAX_BADGES]
@@ -132,7 +141,7 @@ def _part_entry(part: StreetPart, zone: int) -> list[Any]:
         part.where,
         zone,
         part.reason,
-        round(part.households),
+        part.serves,
         part.rounds,
         int(part.is_listed),
     ]

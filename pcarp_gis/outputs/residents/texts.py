@@ -24,7 +24,7 @@ _NO_TURN = phrase("The truck cannot turn there")
 _REASONS = {
     UNREACHABLE: phrase("The truck cannot reach it"),
     EXCLUDED: phrase("Not part of this service"),
-    EMPTY: phrase("No households on record"),
+    EMPTY: phrase("No bin on record"),
     UNPLACED: phrase("This address is not on our map"),
     Why.BARRIER: phrase("A gate or a barrier keeps the truck out"),
     Why.CLOSED: _CLOSED,

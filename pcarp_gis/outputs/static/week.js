@@ -8,13 +8,13 @@ pcarp.startWeek = () => {
   const scene = pcarp.openScene(map);
   const { data } = scene;
   const zones = data.zones.map((zone) => ({ ...zone, lines: [] }));
-  const parts = data.parts.map(([name, locality, where, zone, reason, households, rounds, isListed]) => ({
+  const parts = data.parts.map(([name, locality, where, zone, reason, serves, rounds, isListed]) => ({
     name,
     locality,
     where,
     zone: zones[zone],
     reason,
-    households,
+    serves,
     rounds,
     isListed,
     lines: [],
@@ -77,11 +77,8 @@ pcarp.startWeek = () => {
     scene.repaint();
   }
 
-  const counted = (households) =>
-    `${households.toLocaleString("en")}\u00a0household${households === 1 ? "" : "s"}`;
-
   function describePart(part) {
-    const { name, where, zone, reason, households, rounds } = part;
+    const { name, where, zone, reason, serves, rounds } = part;
     const onclick = (event) => {
       event.preventDefault();
       select([part]);
@@ -102,14 +99,13 @@ pcarp.startWeek = () => {
         "small",
         {},
         ...crews.flatMap((link) => [link, " "]),
-        [reason, households && counted(households)].filter(Boolean).join(" · "),
+        [reason, serves].filter(Boolean).join(" · "),
       ),
     );
   }
 
   function openHomePopup({ index, points }) {
     const [stream, reason] = unserved.causes[causeOfHome[index]];
-    const households = unserved.households[index];
     const chip = element("span", { className: "chip" }, stream ? `No ${stream}` : "Not served");
     Object.assign(chip.style, { background: unserved.colour, color: "#fff" });
     const content = element(
@@ -117,7 +113,7 @@ pcarp.startWeek = () => {
       { className: "answer" },
       element("b", {}, element("bdi", {}, unserved.names[index])),
       chip,
-      element("small", {}, `${reason} · ${counted(households)}`),
+      element("small", {}, `${reason} · ${unserved.amounts[index]}`),
     );
     map.openPopup(content, scene.latLng(points[0]), { minWidth: 220 });
   }
