@@ -106,7 +106,8 @@ def distinct_landmarks(
         for at in alike:
             line = streets["geometry"].iloc[kerbs[at][0]]
             lon, lat = line.coords[len(line.coords) // 2]
-            phrases[at].append(translator.gettext("at %(position)s", position=f"{lat:.5f}, {lon:.5f}"))
+            position = f"{lat:.5f}, {lon:.5f}"
+            phrases[at].append(translator.gettext("at %(position)s", position=position))
     return phrases
 
 

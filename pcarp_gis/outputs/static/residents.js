@@ -130,6 +130,8 @@ function startResidents() {
     );
     const best = doors.reduce((most, { score }) => Math.max(most, score), 0);
     if (best) return doors.filter(({ score }) => score === best).slice(0, MAX_DOORS);
+    // The part with the most addresses is the likeliest.
+    parts.sort((one, other) => other.part.doors.length - one.part.doors.length);
     return parts.map((each) => ({ ...each, door: each.part.doors[0] }));
   }
 
