@@ -23,7 +23,9 @@ const COSTS = { prefix: 1, typo: 2, inside: 3, number: 0.5, unknown: 4, untyped:
 const WRITTEN_OUT = { ä: "ae", ö: "oe", ü: "ue", å: "aa", ø: "oe" };
 
 function wordsOf(text) {
-  return folded(text.replace(/\.(?=\p{L}{3})|\.(?=\s*\d)/gu, " ")).match(/[\p{L}\p{M}\p{N}]+/gu) ?? [];
+  // People leave out the space in `St.John` and `Hauptstr.5`, and before a house number.
+  const spaced = text.replace(/\.(?=\p{L}{3}|\d)/gu, " ").replace(/(\p{L}{4})(\d)/gu, "$1 $2");
+  return folded(spaced).match(/[\p{L}\p{M}\p{N}]+/gu) ?? [];
 }
 
 function shortForm(word) {
