@@ -35,6 +35,8 @@ class Door(NamedTuple):
     row: int
     number: str
     """This is empty for the whole row."""
+    front: int
+    """It lies on this row of the streets layer. That is -1 for the whole row, or with no street near."""
     services: Answer
     points: list[int]
     """These are the x and y of each collection point, in metres of the map."""
@@ -44,20 +46,20 @@ def doors_of(plan: PlanData, basemap: Basemap, listing: StreetListing) -> list[D
     """Return the doors of all named streets, by row. Each row begins with the door that stands for it."""
     homes = listing.homes[listing.homes["street"] != ""]
     x, y = _collection_points(homes, plan, basemap).T
-    table = homes[["row", "number", "answer", "brought"]].assign(x=x, y=y)
+    table = homes[["row", "number", "front_row", "answer", "brought"]].assign(x=x, y=y)
     points: dict[int, list[int]] = {row: [] for row in table["row"].unique().tolist()}
     for row, *point in (
         table.loc[table["brought"], ["row", "x", "y"]].dropna().drop_duplicates().to_numpy(int).tolist()
     ):
         points[row] += point
-    doors = [Door(row, "", listing.rows[row].services, own) for row, own in points.items()]
+    doors = [Door(row, "", -1, listing.rows[row].services, own) for row, own in points.items()]
 
     numbered = table[table["number"] != ""].drop_duplicates(["row", "number", "answer"])
     own_points = numbered[["x", "y"]].fillna(0).to_numpy(int).tolist()
-    columns = (numbered[name].tolist() for name in ("row", "number", "answer"))
+    columns = (numbered[name].tolist() for name in ("row", "number", "front_row", "answer"))
     doors += [
-        Door(row, number, listing.answers[answer], point if is_known else _NO_POINT)
-        for row, number, answer, point, is_known in zip(
+        Door(row, number, front, listing.answers[answer], point if is_known else _NO_POINT)
+        for row, number, front, answer, point, is_known in zip(
             *columns, own_points, numbered["x"].notna(), strict=True
         )
     ]

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.residents.calendars import write_calendars
-from pcarp_gis.outputs.residents.feeds import FeedHome, write_feeds
-from pcarp_gis.outputs.residents.listing import street_listing
-from pcarp_gis.outputs.residents.lookup import Lookup, doors_of
+from pcarp_gis.outputs.residents.feeds import Feed, FeedHome, write_feeds
+from pcarp_gis.outputs.residents.listing import StreetListing, street_listing
+from pcarp_gis.outputs.residents.lookup import Door, Lookup, doors_of
 from pcarp_gis.outputs.residents.page import residents_page
 from pcarp_gis.outputs.residents.services import schedule_of
 from pcarp_gis.outputs.residents.texts import ResidentTexts
@@ -17,6 +17,8 @@ from pcarp_gis.outputs.templating import write_text
 from pcarp_gis.results.plan_data import PlanData
 
 FOLDER = "lookup"
+_SEGMENT_ID = r"(w-?\d+/-?\d+/-?\d+)"
+"""This part of a task's name is the same for all streams, sides and passes of one segment."""
 
 
 def write_residents_site(plan: PlanData, site: Path, url: str, previous: Path) -> None:
@@ -28,16 +30,9 @@ def write_residents_site(plan: PlanData, site: Path, url: str, previous: Path) -
     listing = street_listing(plan, basemap)
     doors, feeds = doors_of(plan, basemap, listing), None
     if texts.dates:
-        schedule = cache(lambda services: schedule_of(services, texts.streams))
-        tasks = plan.streets["task"].tolist()
-        # A whole row is known by a piece of its street, which a later plan still has.
-        keys = [min((tasks[front] for front in row.fronts), default="") for row in listing.rows]
-        homes = [
-            FeedHome(listing.rows[door.row].name, door.number or keys[door.row], schedule(door.services))
-            for door in doors
-        ]
-        feeds = write_feeds(plan, texts.dates, homes, site, previous, url)
-        schedules = {schedule(row.services) for row in listing.rows} | {home.schedule for home in homes}
+        feeds = _write_feeds(plan, texts, listing, doors, site, url, previous)
+        answers = {*listing.answers, *(row.services for row in listing.rows)}
+        schedules = [schedule_of(services, texts.streams) for services in answers]
         write_calendars(plan, texts.dates, schedules, site, published=True)
 
     lookup = Lookup.of(plan, basemap, listing, texts, doors, feeds)
@@ -50,3 +45,35 @@ def write_residents_site(plan: PlanData, site: Path, url: str, previous: Path) -
     place = {"url": url, "pieces": f"{FOLDER}/{digest}/"}
     write_text(site / "index.html", residents_page(plan, texts, lookup=lookup, site=place))
     write_text(site / "streets.html", residents_page(plan, texts, listing=listing, site=place))
+
+
+def _write_feeds(
+    plan: PlanData,
+    texts: ResidentTexts,
+    listing: StreetListing,
+    doors: list[Door],
+    site: Path,
+    url: str,
+    previous: Path,
+) -> list[Feed | None]:
+    """Write the feeds, and return each door's.
+
+    A later plan must find the same homes again. So a door is known by its number and its segment, and a whole
+    row by all of its segments and sides.
+    """
+    assert texts.dates
+    tasks = plan.streets["task"]
+    segments = [*tasks.str.extract(_SEGMENT_ID, expand=False).fillna(tasks), ""]
+    sides = [*plan.streets["side"].replace("both", ""), ""]
+    schedule = cache(lambda services: schedule_of(services, texts.streams))
+    homes, first = [], []
+    for door in doors:
+        row = listing.rows[door.row]
+        first.append(len(homes))
+        if door.number:
+            keys = {f"{door.number} {segments[door.front]}"}
+        else:
+            keys = {segments[front] + sides[front] for front in row.fronts or [-1]}
+        homes += [FeedHome(row.name, key, schedule(door.services)) for key in sorted(keys)]
+    feeds = write_feeds(plan, texts.dates, homes, site, previous, url)
+    return [feeds[at] for at in first]

@@ -37,7 +37,7 @@ def compared(*folders):
 
 
 def town_with_addresses(rng, folder):
-    """Write a register for a random town, in which many streets are closed. Return the town and the register."""
+    """Write a register for a random town, in which many streets are closed, and return both."""
     town, rows = random_town(rng), []
     roads = [(nodes, tags) for nodes, tags in town.ways.values() if "highway" in tags]
     for nodes, tags in roads:
