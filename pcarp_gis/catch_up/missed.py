@@ -40,7 +40,7 @@ class _Reader:
         self._tasks = set(plan.routes["task"].dropna())
 
     @cached_property
-    def _rounds(self) -> dict[tuple[int, int], RoundView]:
+    def _rounds(self) -> dict[tuple[int, float], RoundView]:
         rounds = plan_rounds(self._plan, Basemap(self._plan).projection)
         return {(round_.day, round_.vehicle): round_ for round_ in rounds}
 
@@ -50,14 +50,17 @@ class _Reader:
             raise InputError(
                 f"{table.path.name}: give it columns named day, vehicle and step. {table.account[0]}"
             )
-        for row, (day_text, stream, listed) in enumerate(
-            zip(*map(table.texts, ("day", "stream", "tasks")), strict=True)
-        ):
+        numbers = (table.numbers(column, least=1, whole=True).tolist() for column in ("vehicle", "step"))
+        rows = zip(*map(table.texts, ("day", "stream", "tasks")), *numbers, strict=True)
+        for row, (day_text, stream, listed, vehicle, step) in enumerate(rows):
             try:
                 day = day_number(day_text)
             except ValueError:
                 raise table.fault(row, "day", "is not a day. Write it like 2, Tue or Tue 2.") from None
-            tasks = self._listed(table, row, stream, listed) if listed else self._of_step(table, row, day)
+            if listed:
+                tasks = self._listed(table, row, stream, listed)
+            else:
+                tasks = self._of_step(table, row, day, vehicle, step)
             yield from ((task, day) for task in tasks)
 
     def _listed(self, table: Table, row: int, stream: str, listed: str) -> list[str]:
@@ -68,17 +71,13 @@ class _Reader:
                 return tasks
         raise table.fault(row, "tasks", "is not collected in this plan. Name the plan that the crew drove.")
 
-    def _of_step(self, table: Table, row: int, day: int) -> tuple[str, ...]:
-        vehicle, number = (table.texts(column)[row] for column in ("vehicle", "step"))
-        if not vehicle.isdecimal() or (round_ := self._rounds.get((day, int(vehicle)))) is None:
-            day_name = self._plan.scenario.calendar.day_name(day)
-            raise table.fault(
-                row, "vehicle", f"is no truck with a round on {day_name}. Copy it from the sheet."
-            )
-        if not (number.isdecimal() and 1 <= int(number) <= len(round_.steps)):
+    def _of_step(self, table: Table, row: int, day: int, vehicle: float, step: float) -> list[str]:
+        """Return the tasks of a row's step. `vehicle` and `step` are NaN for an empty cell."""
+        if (round_ := self._rounds.get((day, vehicle))) is None:
+            problem = f"is no truck with a round on {self._plan.scenario.calendar.day_name(day)}."
+            raise table.fault(row, "vehicle", f"{problem} Copy its number from the sheet.")
+        if not step <= len(round_.steps):
             raise table.fault(row, "step", f"is not a step. Write one number from 1 to {len(round_.steps)}.")
-        if not (tasks := round_.steps[int(number) - 1].tasks):
-            raise table.fault(
-                row, "step", "collects nothing. Give a step that has a box to tick on the sheet."
-            )
-        return tasks
+        if not (tasks := round_.steps[int(step) - 1].tasks):
+            raise table.fault(row, "step", "collects nothing. Give a step that has a box on the sheet.")
+        return list(tasks)
