@@ -207,6 +207,7 @@
       const elapsed = time - (this.time ?? time);
       const seconds = elapsed > GAP_S ? 1 : Math.max(0.1, elapsed);
       this.time = time;
+      this.track.record(point, time);
       if (elapsed > GAP_S) this.expected = this.plannedAfter(this.expected ?? this.filter.estimate, elapsed);
       // During a long stop, GPS errors would move the particles on, so they are held at the stop.
       const stepStart = this.route.stepStarts[this.step - 1];

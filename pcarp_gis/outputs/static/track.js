@@ -7,6 +7,10 @@
   const DRIVING = { metresPerSecond: 7, shareOfPlan: 1 / 3 };
   // Speed is measured from this far before a step, since a few metres cannot be timed.
   const RUN_UP_M = 60;
+  // The matcher can slip in and out of a close this short while the truck passes its mouth.
+  const SHORT_STEP_M = 80;
+  const POSITIONS_AVERAGED = 5;
+  const SLACK_S = 20;
 
   const cellsBetween = (from, to) => {
     const first = Math.floor(from / CELL_M);
@@ -16,7 +20,12 @@
   pcarp.Track = class {
     /** `times` has the planned start of each step, in seconds. */
     constructor(route, times) {
-      Object.assign(this, { route, times, seenAt: new Map(), head: undefined });
+      Object.assign(this, { route, times, seenAt: new Map(), positions: [], head: undefined });
+    }
+
+    /** Records a position as the phone gave it. */
+    record(point, time) {
+      this.positions.push({ point, time });
     }
 
     /** Takes a part of the round as seen earlier, at an unknown time. */
@@ -48,13 +57,27 @@
       return reached;
     }
 
+    /** Returns whether the phone was ever nearer to the end of a part of the round than to its start. */
+    wentHalfWay(from, to) {
+      const times = cellsBetween(from, to).flatMap((cell) => this.seenAt.get(cell) ?? []);
+      if (times.some(Number.isNaN)) return true;
+      const [first, last] = [Math.min(...times) - SLACK_S, Math.max(...times) + SLACK_S];
+      const leads = this.positions
+        .filter(({ time }) => time >= first && time <= last)
+        .map(({ point }) => this.route.metresTo(point, from) - this.route.metresTo(point, to));
+      const sumFrom = (index) => leads.slice(index, index + POSITIONS_AVERAGED).reduce((sum, lead) => sum + lead);
+      return leads.some(
+        (_, index) => index <= Math.max(0, leads.length - POSITIONS_AVERAGED) && sumFrom(index) > 0,
+      );
+    }
+
     /** Returns whether the truck was seen along the collecting part of a step, slowly enough to collect. */
     hasCollected(step) {
       const [from, to] = this.route.collecting.get(step);
       const cells = cellsBetween(from, to);
       const unseenShare = cells.filter((cell) => !this.seenAt.has(cell)).length / cells.length;
       const allowed = Math.min(MAX_UNSEEN.ofShortStep, Math.max(MAX_UNSEEN.share, MAX_UNSEEN.metres / (to - from)));
-      if (unseenShare > allowed) return false;
+      if (unseenShare > allowed || (to - from < SHORT_STEP_M && !this.wentHalfWay(from, to))) return false;
       const times = cellsBetween(from - RUN_UP_M, to)
         .map((cell) => this.seenAt.get(cell))
         .filter(Number.isFinite);

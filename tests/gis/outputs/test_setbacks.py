@@ -120,6 +120,20 @@ def test_a_truck_that_drives_to_the_tip_unannounced_has_collected_nothing(drivin
         assert (driver.step, driver.statuses) == (3, {})
 
 
+@pytest.mark.parametrize(("way", "status"), [([], "unconfirmed"), ([(200, 30), JUNCTION], "done")])
+def test_a_short_close_counts_only_if_the_truck_went_in(driving, written, way, status):
+    legs = [
+        Leg("High Street", [DEPOT, JUNCTION], "yard"),
+        Leg("Mill Close", [JUNCTION, (200, 30)], "left", "both", 1),
+        Leg("Mill Close", [(200, 30), JUNCTION], "dead_end"),
+        Leg("High Street", [JUNCTION, TIP], "left"),
+    ]
+    with driving(written(sketched_plan({(1, 1): [*legs, Stop("tip")]}))) as driver:
+        driver.tap("Follow my position")
+        driver.drive(path(DEPOT, JUNCTION, *way, (300, 0), speed=1.5))
+        assert driver.statuses == {3: status}
+
+
 def test_six_notes_leave_room_for_the_map_and_their_houses_are_marked(browser, tmp_path):
     rows = [address(1, door, note="Assisted. The bin is behind the side gate.") for door in range(1, 7)]
     plan = planned(tmp_path, grid_town(houses=0), demand=register(tmp_path, rows))
