@@ -1,12 +1,14 @@
 """Finds the days and trucks that each home had before: in an earlier plan, or in the user's layer."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
 from pcarp_adapters.names import fold
+from pcarp_gis.demand.editing.current_folder import same_days
 from pcarp_gis.demand.editing.matching import overlap
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_gis.demand.tasks.table import CollectionTasks
@@ -15,6 +17,7 @@ from pcarp_gis.demand.tasks.todays_rounds import days_of
 from pcarp_gis.results.homes import DAY, TRUCK, distinct_rows
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.street_rounds import days_text
+from pcarp_gis.scenario.calendar import CalendarSection
 from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix
 from pcarp_solver.model.calendar import to_bits, to_days
 
@@ -39,6 +42,7 @@ def before_in_plan(plan: PlanData, earlier: PlanData, as_given: bool) -> pd.Data
         is_outvoted = differs & ~differs.groupby(old["kerb_row"]).transform("all")
         rounds = rounds.mask(is_outvoted, old[BEFORE].astype(rounds.dtypes), axis=0)
     rounds.loc[len(rounds)] = "", "", earlier.scenario.calendar.days
+    rounds = _on_same_dates(rounds, earlier.scenario.calendar, plan.scenario.calendar)
     match = np.full(len(plan.homes), -1)
     for stream, old_stream in _same_streams(plan, earlier):
         homes = plan.homes[plan.homes["stream"] == stream]
@@ -46,6 +50,23 @@ def before_in_plan(plan: PlanData, earlier: PlanData, as_given: bool) -> pd.Data
             homes, old[old["stream"] == old_stream], plan.streets, earlier.streets
         )
     return rounds.iloc[match].reset_index(drop=True)
+
+
+def _on_same_dates(rounds: pd.DataFrame, old: CalendarSection, new: CalendarSection) -> pd.DataFrame:
+    """Return earlier rounds on the days of the new calendar that have their dates, if it has such days."""
+    if (new_days := same_days(old, new)) is None:
+        return rounds
+
+    def moved(days: str, trucks: str, horizon: int) -> tuple[str, str, int]:
+        if horizon != old.days or not days:
+            return days, trucks, horizon
+        given = zip_longest(days.split(","), trucks.split(","), fillvalue="")
+        pairs = sorted((day, truck) for old_day, truck in given for day in new_days[int(old_day)])
+        new_trucks = ",".join(truck for _, truck in pairs) if trucks else ""
+        return ",".join(str(day) for day, _ in pairs), new_trucks, new.days
+
+    number, cases = distinct_rows(rounds, BEFORE)
+    return pd.DataFrame([moved(*case) for case in cases.itertuples(index=False)], columns=BEFORE).iloc[number]
 
 
 def _same_streams(plan: PlanData, earlier: PlanData) -> Iterator[tuple[str, str]]:

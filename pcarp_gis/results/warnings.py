@@ -131,7 +131,8 @@ def plan_warnings(
             "Check the places of the depot and tips, and payload_kg."
         )
     everyone = summary.all_households
-    if summary.households_unserved > MOST_UNSERVED * everyone:
+    is_for_homes = not all(stream.demand.kg_per_km for stream in scenario.all_streams)
+    if is_for_homes and summary.households_unserved > MOST_UNSERVED * everyone:
         yield (
             f"{summary.households_unserved / everyone:.0%} of households are not served. "
             "index.html gives the reason for each street."

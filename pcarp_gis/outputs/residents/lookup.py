@@ -82,6 +82,8 @@ class Lookup(NamedTuple):
 
     streets: list[tuple[str, str, int]]
     """Each street has its name, its village, and the number of the piece that holds its answers."""
+    villages: list[tuple[str, int, int]]
+    """Each village has its name, and the x and y of its middle."""
     pieces: dict[str, Any]
     """A piece is loaded when it is needed. It holds the answers of some streets, or the roads of one tile."""
 
@@ -118,7 +120,9 @@ class Lookup(NamedTuple):
             pieces[-1].setdefault(len(streets) - 1, []).append(part)
             size += _DOORS_PER_ROW + len(part["doors"])
         named = {f"streets-{number}": piece for number, piece in enumerate(pieces)}
-        return cls(streets, named | dict(_tiles(basemap, lines)))
+        starts = pd.DataFrame(lines.points[lines.starts[:-1]], [rows[at].locality for at in owner])
+        middles = starts.drop("", errors="ignore").groupby(level=0).median().astype(int)
+        return cls(streets, list(middles.itertuples(name=None)), named | dict(_tiles(basemap, lines)))
 
 
 def _part(row: StreetRow, doors: list[tuple[Door, Feed | None]], texts: ResidentTexts) -> dict[str, Any]:

@@ -26,7 +26,7 @@ def residents_page(
     data: dict[str, Any] = {"timetables": texts.timetables, "datesShown": DATES_SHOWN, "site": site}
     if lookup:
         tiles = [name for name in lookup.pieces if name.startswith("roads")]
-        data |= {"streets": lookup.streets, "tiles": tiles, "tileMetres": TILE_M}
+        data |= {"streets": lookup.streets, "villages": lookup.villages, "tiles": tiles, "tileMetres": TILE_M}
     return render(
         "residents.html",
         texts.translator,

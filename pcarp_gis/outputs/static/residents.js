@@ -2,6 +2,8 @@
 function startResidents() {
   const MAX_SUGGESTIONS = 8;
   const MAX_DOORS = 30;
+  const OTHER_SIDE = 10;
+  const FAR = 1e9;
   const readJson = (id) => JSON.parse(document.getElementById(id).textContent);
   const data = readJson("lookup");
   const words = readJson("words");
@@ -25,6 +27,7 @@ function startResidents() {
   if (!data.streets) return;
 
   const streets = data.streets.map(([name, locality, piece], id) => ({ name, locality, piece, id }));
+  const villages = data.villages.map(([name, ...centre]) => ({ words: wordsOf(name), centre }));
   const find = streetFinder(streets);
   const input = document.getElementById("search");
   const output = document.getElementById("answers");
@@ -115,7 +118,21 @@ function startResidents() {
     if (shared.length === own.length) return 2 * shared.length + Number(numbersFit);
     // `14` alone finds the flats of that house, and `12-14`.
     const house = wordsOf(number.split(",").pop());
-    return numbersFit && shared.some((word) => house.includes(word) && word.length > !/\d/.test(word) * 3) ? shared.length : 0;
+    const isTelling = (word) => house.includes(word) && (/\d/.test(word) || word.length > 3);
+    return numbersFit && shared.some(isTelling) ? shared.length : 0;
+  }
+
+  /** Return a key that sorts parts by how near they are to a typed village, then to a typed number, then by size. */
+  function likelihoodOrder({ part, rest }) {
+    const centre = villages.find(({ words }) => words.every((word) => rest.includes(word)))?.centre;
+    const [x, y] = part.lines[0] ?? [FAR, FAR];
+    const typed = parseInt(rest.find((word) => /^\d/.test(word)));
+    // A number on the same side of the street says more than one across it.
+    const gaps = part.doors
+      .map(([number]) => Math.abs(parseInt(number.split(",").pop()) - typed))
+      .filter((gap) => gap >= 0)
+      .map((gap) => gap + OTHER_SIDE * (gap % 2));
+    return [centre ? Math.hypot(x - centre[0], y - centre[1]) : 0, Math.min(FAR, ...gaps), -part.doors.length];
   }
 
   /** Return the doors that were asked for, or else all parts of the streets. */
@@ -130,9 +147,9 @@ function startResidents() {
     );
     const best = doors.reduce((most, { score }) => Math.max(most, score), 0);
     if (best) return doors.filter(({ score }) => score === best).slice(0, MAX_DOORS);
-    // The part with the most addresses is the likeliest.
-    parts.sort((one, other) => other.part.doors.length - one.part.doors.length);
-    return parts.map((each) => ({ ...each, door: each.part.doors[0] }));
+    return parts
+      .map((each) => ({ ...each, door: each.part.doors[0], order: likelihoodOrder(each) }))
+      .sort((one, other) => one.order.map((value, at) => value - other.order[at]).find(Boolean) ?? 0);
   }
 
   function showSuggestion({ street, rest }) {

@@ -18,7 +18,7 @@ function folded(text) {
 }
 
 // A search is ranked by the sum of these costs, the least first.
-const COSTS = { prefix: 1, typo: 2, inside: 3, number: 0.5, unknown: 4, untyped: 1.5 };
+const COSTS = { prefix: 1, typo: 2, inside: 3, number: 0.5, unknown: 4, untyped: 1.5, order: 0.75 };
 // People whose keyboards lack these letters write them out.
 const WRITTEN_OUT = { ä: "ae", ö: "oe", ü: "ue", å: "aa", ø: "oe" };
 
@@ -92,29 +92,36 @@ function streetFinder(streets) {
   }
 
   /** Return how well the typed words fit one street, or nothing if they are not meant for it. */
-  function match(at, words, fitsOfWords) {
+  function match(at, words, fitsOfWords, loose) {
     const found = { street: streets[at], cost: 0, rest: [] };
-    let [typed, whole, hasUnknown, hasVillage] = [0, 0, false, false];
+    // These have a bit for each word of the name: typed at all, typed in full, and typed just before.
+    let [typed, whole, last] = [0, 0, 0];
+    const has = { unknown: false, village: false, typo: false, letters: false };
     words.forEach((word, position) => {
       const fit = fitsOfWords[position].get(at);
-      const isLetter = word.length === 1 && /^\d/.test(words[position - 1] ?? "");
-      if (fit && !(fit.bits && !(fit.bits & ~typed) && /^\d/.test(word)) && !(isLetter && fit.cost)) {
-        found.cost += fit.cost;
-        typed |= fit.bits;
-        hasVillage ||= !fit.bits;
-        if (fit.cost !== COSTS.prefix && fit.cost !== COSTS.inside) whole |= fit.bits;
-      } else {
-        const isNumber = isLetter || /\d/.test(word);
+      const isNumber = /\d/.test(word) || (word.length === 1 && /^\d/.test(words[position - 1] ?? ""));
+      // A number is a house's, unless the name has it and it has not been typed yet.
+      if (!fit || (isNumber && (fit.cost || !(fit.bits & ~typed)))) {
         found.cost += isNumber ? COSTS.number : COSTS.unknown;
         found.rest.push(word);
-        hasUnknown ||= !isNumber;
+        has.unknown ||= !isNumber;
+        return;
       }
+      found.cost += fit.cost + (fit.bits && fit.bits < last ? COSTS.order : 0);
+      if (fit.cost !== COSTS.prefix && fit.cost !== COSTS.inside) whole |= fit.bits;
+      typed |= fit.bits;
+      last = fit.bits || last;
+      has.village ||= !fit.bits;
+      has.typo ||= fit.cost >= COSTS.typo;
+      has.letters ||= /\D/.test(word);
     });
     found.isWhole = bitCount(whole) === wordCounts[at];
     found.cost += COSTS.untyped * (wordCounts[at] - bitCount(typed));
-    // Other words, such as a house's name or a postcode, are allowed only beside the whole name of a street.
-    const isNamed = hasVillage || (typed && words.some((word, position) => !/^\d+$/.test(word) && fitsOfWords[position].has(at)));
-    return found.isWhole || (isNamed && !hasUnknown) ? found : undefined;
+    if (!has.unknown) return found.isWhole || has.letters ? found : undefined;
+    // Other words, such as a house's name, need the street's whole name beside them, or its village.
+    const isNamed = found.isWhole || (has.village && whole & 1);
+    found.isWhole &&= !has.typo;
+    return isNamed && (loose || !has.typo) ? found : undefined;
   }
 
   function search(words, loose) {
@@ -130,7 +137,7 @@ function streetFinder(streets) {
     for (const reading of [words, ...joined]) {
       const fitsOfWords = reading.map(fitsOf);
       for (const at of new Set(fitsOfWords.flatMap((each) => [...each.keys()]))) {
-        const found = match(at, reading, fitsOfWords);
+        const found = match(at, reading, fitsOfWords, loose);
         if (found && !(best.get(at)?.cost <= found.cost)) best.set(at, found);
       }
     }

@@ -148,10 +148,14 @@ def test_a_home_gets_its_own_bins_and_its_next_dates(page):
 
 
 def test_a_number_that_is_not_known_gets_the_parts_of_its_street_and_no_guess(page):
-    parts = [(place.partition(";")[0], day) for _, place, day in search(page, "111 Cardiff Road")]
-    assert parts == [("Caerleon: 100\u2013104", "Tuesday"), ("Caerleon: 118\u2013122", "Wednesday")]
+    parts = [(place.partition(";")[0], day) for _, place, day in search(page, "114 Cardiff Road")]
+    assert parts == [("Caerleon: 118\u2013122", "Wednesday"), ("Caerleon: 100\u2013104", "Tuesday")]
     assert "We do not have this house number." in page.inner_text("#answers")
     assert not page.locator("details[open]").count()
+
+
+def test_a_street_in_another_village_than_was_typed_comes_with_its_nearest_part_first(page):
+    assert [day for _, _, day in search(page, "Cardiff Road, Marshfield")] == ["Wednesday", "Tuesday"]
 
 
 def test_an_unfinished_name_gets_suggestions_and_an_unknown_one_none(page):

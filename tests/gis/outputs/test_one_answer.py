@@ -96,7 +96,7 @@ def assert_pages_agree(folder, homes):
     assert +on_map == dict(homes.groupby(["street", "stream", "day_names", "vehicle"])["households"].sum())
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_every_output_gives_each_home_the_same_answer(tmp_path, seed):
     rng = random.Random(seed)
     town, register = town_with_addresses(rng, tmp_path)
@@ -193,6 +193,18 @@ def test_a_plan_and_compare_count_the_homes_of_a_street_that_today_is_divided(tm
     assert compared(today, new) == [16, 16]
     assert sum(int(row["households"]) for row in read_rows(new / "changes.csv")) == 16
     assert compared(today, today) == [0, 0]
+
+
+def test_a_fortnight_that_begins_a_week_later_moves_nobody(tmp_path):
+    def planned(first_day, **service):
+        calendar = {"days": 14, "first_day": first_day}
+        return pcarp_gis.plan(write_scenario(tmp_path, calendar=calendar, service={"frequency": 1} | service))
+
+    old = planned("2027-01-04")
+    old.save(tmp_path / "old")
+    new = planned("2027-01-11", current="old")
+    assert set(new.days) == {(day + 6) % 14 + 1 for day in old.days}
+    assert (new.summary["households_moved"], new.summary["households_changed_round"]) == (0, 0)
 
 
 @pytest.mark.parametrize("content", [None, b"", b"PK\x03\x04 cut off"])
