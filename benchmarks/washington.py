@@ -56,11 +56,14 @@ class RealRounds:
         terms = self.table[["CUST_CNT", "collect_km", "AVE_LOADSB"]].assign(constant=1).to_numpy()
         return np.asarray(terms @ np.linalg.lstsq(terms[used], self.hours[used])[0])
 
-    def errors(self, predict: Predictor) -> dict[str, str]:
-        """Return the median errors on the rounds that are left out of each half, and with none left out."""
+    def left_out_errors(self, predict: Predictor) -> list[float]:
+        """Return the median error on the rounds that are left out of each random half."""
         count = len(self.hours)
         halves = [np.random.default_rng(seed).permutation(count) < count // 2 for seed in range(HALVES)]
-        left_out = [np.median(np.abs(predict(half) / self.hours - 1)[~half]) for half in halves]
+        return [float(np.median(np.abs(predict(half) / self.hours - 1)[~half])) for half in halves]
+
+    def errors(self, predict: Predictor) -> dict[str, str]:
+        left_out, count = self.left_out_errors(predict), len(self.hours)
         return {
             "left out, mean of the halves": f"{np.mean(left_out):.1%}",
             "each half": ", ".join(f"{error:.1%}" for error in left_out),

@@ -57,7 +57,8 @@ def time_advice(plan: PlanData) -> Iterator[str]:
     weighed = plan.rounds.dropna(subset="real_tonnes")
     if not np.isclose(weighed["tonnes"].sum(), weighed["real_tonnes"].sum(), rtol=WEIGHT_TOLERANCE):
         sentence += " Set the weight first and score again, since it can change the trips."
-    if fit.settings.collecting_kmh in SPEEDS_KMH:
+    speed = fit.settings.collecting_kmh
+    if speed in SPEEDS_KMH and speed != timed.scored_with.collecting_kmh:
         sentence += " That speed is at the limit of the fit, so check the depot, the tips and the households."
     yield sentence
     if fit.left_out_error is not None:
