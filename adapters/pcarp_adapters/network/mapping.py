@@ -67,7 +67,8 @@ def _map_of_lines(layer: StreetLayer, network: Network, name: str, boundary: Bas
     lines, index = _street_lines(layer, tags)
     rows, line_tags = layer.cells.index.to_numpy()[index], [tags[each] for each in index]
     joined = _join(layer, network, lines, index, line_tags)
-    steps = steps_of(joined, line_tags, has_houses=~np.isnan(ranges[index]).all(axis=(1, 2)))
+    has_houses = np.asarray(np.isfinite(ranges[index]).any(axis=(1, 2)))
+    steps = steps_of(joined, line_tags, has_houses)
     if not len(steps.start):
         raise InputError(f"{source}: none of its streets is longer than snap_m. Check the layer's CRS.")
     ways = ways_of(joined, steps, rows, line_tags)

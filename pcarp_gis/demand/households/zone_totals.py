@@ -8,8 +8,8 @@ import shapely
 
 from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.messages import counted
+from pcarp_adapters.tables.positions import positions
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.matching import shapes_of
 from pcarp_gis.demand.households.frontage import SPACING_M
 from pcarp_gis.demand.households.homes import Homes, home_table, points_of
 from pcarp_gis.demand.households.snapping import KERB_M, Snapper
@@ -30,7 +30,7 @@ def with_zone_totals(homes: Homes, table: Table, snapper: Snapper) -> Homes:
     if "households" not in table or (table.geometry is None and "wkt" not in table):
         return homes
     table = table.select(~table.cells.index.duplicated())  # A row is repeated for each of its streams.
-    shapes = shapes_of(table, snapper, None)
+    shapes = snapper.lines.project(positions(table, snapper.lines.bounds, all_may_miss=True))
     is_polygon = shapely.get_dimensions(shapes) == 2
     table, shapes = table.select(is_polygon), shapely.make_valid(shapes[is_polygon])
     totals = table.numbers("households", most=MAX_HOUSEHOLDS)
