@@ -89,24 +89,27 @@ def read_measured(scenario: Scenario) -> Measured | None:
         )
     if not len(table):
         raise InputError(f"{path.name}: it has no rows. Add some, or remove measured from [service].")
-    dates = _dates(table)
-    if "days" not in table:
+    if "days" in table:  # The dates then only tell the weeks apart, so their spelling does not matter.
+        date_keys = [re.sub(r"[ T]\d\d?:\d\d.*", "", text) for text in table.texts("date")]
+    else:
+        dates = _dates(table)
+        date_keys = list(dates.dt.strftime("%Y-%m-%d").fillna(""))
         table = table.with_cells("days", [table.headers["date"]], _usual_weekdays(table, dates))
     days = given_days(table, scenario)
     listed = read_rounds(table, days.written)
     listed.rounds["weekly"] = days.weekly[listed.rounds["row"]]
     incomplete = ~pd.RangeIndex(len(table)).isin(listed.rounds["row"])
     warnings = [f"{table.where(incomplete)}: no day or no vehicle, so left out."] if incomplete.any() else []
-    return Measured(_by_date(_measurements(table, listed), dates), (*table.warnings, *warnings))
+    return Measured(_by_date(_measurements(table, listed), date_keys), (*table.warnings, *warnings))
 
 
 def _dates(table: Table) -> "pd.Series[pd.Timestamp]":
-    """Return each row's date, or NaT. Where a column of days names the round, a cell need not be a date."""
+    """Return each row's date, or NaT for an empty cell."""
     cells = read_dates(table, "date")
     for row, (text, dates) in enumerate(zip(table.texts("date"), cells, strict=True)):
-        if text and len(dates) != 1 and "days" not in table:
+        if text and len(dates) != 1:
             raise table.fault(row, "date", "is not a date. Write year, month and day, like 2027-01-04.")
-    return pd.Series([dates[0] if len(dates) == 1 else None for dates in cells], dtype="datetime64[s]")
+    return pd.Series([dates[0] if dates else None for dates in cells], dtype="datetime64[s]")
 
 
 def _usual_weekdays(table: Table, dates: "pd.Series[pd.Timestamp]") -> list[str]:
@@ -120,9 +123,9 @@ def _usual_weekdays(table: Table, dates: "pd.Series[pd.Timestamp]") -> list[str]
     return list(rows["round"].map(only).fillna(rows["weekday"]).where(dates.notna(), ""))
 
 
-def _by_date(figures: pd.DataFrame, dates: "pd.Series[pd.Timestamp]") -> pd.DataFrame:
+def _by_date(figures: pd.DataFrame, date_keys: list[str]) -> pd.DataFrame:
     """Return the figures with the loads of one round on one date added up. Rows with no date stay apart."""
-    figures = figures.assign(date=[row if pd.isna(dates[row]) else dates[row] for row in figures["row"]])
+    figures = figures.assign(date=[date_keys[row] or f"row {row}" for row in figures["row"]])
     of_date = figures.groupby(["day", "truck", "name", "weekly", "date"], sort=False)
     summed = of_date.agg(hours=("hours", "mean"), where=("where", "first"))
     return summed.assign(tonnes=of_date["tonnes"].sum(min_count=1)).reset_index()

@@ -142,6 +142,11 @@ def test_a_round_that_was_moved_for_a_holiday_keeps_its_weekday(tmp_path):
     assert set(read(tmp_path, mondays([100] * 8) + "\n2026-04-07,Red,150")["day"]) == {1}
 
 
+def test_beside_a_column_of_days_any_spelling_of_a_date_will_do(tmp_path):
+    text = "day,date,round,tonnes\nMon,02/03/2026 7:10,1,6\nMon,02/03/2026 9:50,1,2\nMon,week 11,1,7"
+    assert read(tmp_path, text)["tonnes"].tolist() == [8, 7]
+
+
 def test_short_tons_become_tonnes(tmp_path):
     assert read(tmp_path, "day,round,short tons\nMon,1,10")["tonnes"].tolist() == pytest.approx([9.0718474])
 
