@@ -1,5 +1,7 @@
 """Build a `Table` from a grid of cells, which may come from a CSV file, a spreadsheet or a layer."""
 
+import math
+import re
 from collections.abc import Iterable, Sequence
 from itertools import count
 from pathlib import Path
@@ -15,6 +17,7 @@ from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.table import Table, cell_text
 
 MAX_TITLE_ROWS = 50
+_LETTER_OR_DIGIT = re.compile(r"[^\W_]")
 TOTAL_WORDS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal"}
 
 
@@ -28,14 +31,14 @@ class Row(NamedTuple):
 def table_from_rows(path: Path, unit: str, rows: Iterable[Row], wanted: Wanted) -> Table:
     """Return a table whose header is the first row.
 
-    Empty rows, repeats of the header and a last row of totals are skipped.
+    Rows with no letter or digit, repeats of the header and a last row of totals are skipped.
     """
     remaining = iter(rows)
     first, header = next(remaining)
     warnings = tuple(wanted.check(header, f"{path.name}, {unit} {first}"))
     kept: dict[int, Sequence[object]] = {}
     for number, cells in remaining:
-        if cells == header or not is_filled(cells):
+        if cells == header or not any(_LETTER_OR_DIGIT.search(str(cell)) for cell in cells):
             continue
         if is_filled(cells[len(header) :]):
             raise InputError(
@@ -43,7 +46,7 @@ def table_from_rows(path: Path, unit: str, rows: Iterable[Row], wanted: Wanted) 
                 "Put quotation marks around cells that hold the separator, such as decimal commas."
             )
         kept[number] = cells
-    if kept and _is_totals_row(kept[max(kept)], header, wanted):
+    if kept and _is_totals_row(list(kept.values()), header, wanted):
         kept.popitem()
     check_rows(path, len(kept))
     check_cells(path.name, len(kept), len(header))
@@ -52,13 +55,22 @@ def table_from_rows(path: Path, unit: str, rows: Iterable[Row], wanted: Wanted) 
     return table_from_frame(path, unit, frame, header, wanted, warnings)
 
 
-def _is_totals_row(cells: Sequence[object], header: Sequence[object], wanted: Wanted) -> bool:
-    """Return whether a row has a label such as `Total`, then only numbers, and no position."""
-    texts = {index: text for index, text in enumerate(map(cell_text, cells)) if text}
+def _is_totals_row(rows: Sequence[Sequence[object]], header: Sequence[object], wanted: Wanted) -> bool:
+    """Return whether the last row has a label such as `Total`, then only numbers, and no position.
+
+    Coordinates that are the sums of their columns are no position.
+    """
+    texts = {index: text for index, text in enumerate(map(cell_text, rows[-1])) if text}
     label, *others = list(texts.values()) or [""]
     if fold(label) not in TOTAL_WORDS or any(letter.isalpha() for text in others for letter in text):
         return False
-    return not any(index in texts for column, index in wanted.match(header).items() if column in POSITION)
+    for column, index in wanted.match(header).items():
+        if column in POSITION and index in texts:
+            cells = pd.Series([cell_text(row[index]).replace(",", ".") for row in rows if index < len(row)])
+            *numbers, last = pd.to_numeric(cells, errors="coerce").fillna(0)
+            if not last or not math.isclose(last, sum(numbers), rel_tol=1e-3) or len(numbers) < 2:
+                return False
+    return True
 
 
 def table_from_frame(

@@ -85,7 +85,7 @@ def with_day_columns(table: Table, scenario: Scenario, dates: bool = False) -> T
     if dates:
         for header, texts in unread_columns(table, scenario):
             words, sample = set(header_words(header)), sample_of(texts)
-            if words & DATE_WORDS and words <= DATE_WORDS | OTHER_WORDS and any(map(has_date, sample)):
+            if words & DATE_WORDS and words <= DATE_WORDS | OTHER_WORDS and sample:
                 return table.with_cells("days", [header], texts)
     return table
 

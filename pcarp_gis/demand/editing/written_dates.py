@@ -17,6 +17,7 @@ _DATE = re.compile(
     r"(?:[T ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?(?:Z|[+-]\d\d:?\d\d)?)?(?!\d)",
     re.IGNORECASE,
 )
+_SERIAL_NUMBER = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")
 _FORMATS = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %b %y", "%b %d %Y")
 _DAY_FIRST, _MONTH_FIRST = ("%d %m %Y", "%d %m %y"), ("%m %d %Y", "%m %d %y")
 
@@ -37,6 +38,10 @@ def read_dates(table: Table, column: str) -> list[tuple[date, ...]]:
     The whole column shows whether `01/02/2027` has the day or the month first, or else it is refused.
     """
     texts = table.texts(column)
+    for row, text in enumerate(texts):
+        if _SERIAL_NUMBER.fullmatch(text):
+            problem = "may be a date that a spreadsheet shows as a number. Format the column as dates."
+            raise table.fault(row, column, problem)
     dated = [text for text in dict.fromkeys(texts) if has_date(text)]
     readings, faults = [], []
     for formats in (_DAY_FIRST, _MONTH_FIRST):

@@ -100,6 +100,7 @@ def test_a_plain_week_is_that_of_the_stream_that_is_not_weekly(tmp_path):
         ("street,Recycling day,General day,week\nA,Tue,Fri,1", {"streams": TWO, **FORTNIGHT}, "which stream"),
         ("street,day,stream\nA,Tue,Glass\nA,Fri,Paper", {}, "the scenario lists none"),
         ("street,date\nA,01/02/2027", {}, "the day or the month first"),
+        ("street,date\nA,46391", {}, "a date that a spreadsheet shows as a number"),
         ("street,date\nA,Monday 2027-03-02", {}, "another weekday"),
         ("street,date\nA,2027-03-02", {"calendar": {"days": 14}}, "needs first_day"),
     ],
