@@ -112,7 +112,8 @@ def read_current(scenario: Scenario, addresses: Table | None) -> Current | None:
         table = addresses
     else:
         table = read_table(path, COLUMNS, "streets", scenario.columns.named)
-    is_addresses, source_rows = table is addresses, np.arange(len(table))
+    is_addresses = table is addresses
+    source_rows: IntArray = np.arange(len(table))
     is_users_own = not (plan or "task" in table or "bin_lat" in table.whole)
     if is_users_own:
         table = with_day_columns(table, scenario, dates=True)

@@ -46,7 +46,7 @@ def plan_calendar(plan: Path) -> CalendarSection | None:
     with suppress(OSError, ValueError, LookupError, TypeError):
         stored = json.loads((plan / PLAN_RECORD).read_bytes())["scenario"]["calendar"]
         keys = stored.keys() & {"days", "cyclic", "weeks", "first_day"}
-        return CalendarSection(working=[1], **{key: stored[key] for key in keys})
+        return CalendarSection(working=(1,), **{key: stored[key] for key in keys})
     return None
 
 

@@ -187,9 +187,9 @@ class Edits:
         def parts_with(pairs: BoolArray) -> BoolArray:
             return np.isin(np.arange(len(parts)), part[pairs])
 
-        values = self.values.iloc[row]
+        values, is_meant = self.values.iloc[row], kerbs.meant[:, 0] | kerbs.meant[:, 1]
         is_access = (values["action"].isin(ACCESS) | values["dead_end"].notna()).to_numpy()
-        is_missed = (found > 0) & ~parts_with(kerbs.meant.any(axis=1))
+        is_missed = (found > 0) & ~parts_with(is_meant)
         divided, unknown = parts_with(kerbs.divided), parts_with(kerbs.unknown)
         refusals = {
             "a side or numbers cannot be opened, closed or marked. Give the line of that stretch.": (
@@ -210,7 +210,7 @@ class Edits:
         pairs = pd.DataFrame(kerbs.meant, columns=["right", "left"]).assign(
             row=row[part], line=line, m=shared_m
         )
-        pairs = pairs[kerbs.meant.any(axis=1)].groupby(["row", "line"], as_index=False).max()
+        pairs = pairs[is_meant].groupby(["row", "line"], as_index=False).max()
         found_of_rows = pd.Series(found).groupby(row).min().to_numpy()
         warnings = {WHOLE_STRETCH: divided, f"in some places {UNKNOWN_PART}. Those are not edited.": unknown}
         return (

@@ -167,7 +167,7 @@ def kerbs_of(
     yes[both], no[both] = yes[both].sum(axis=1, keepdims=True), no[both].sum(axis=1, keepdims=True)
     meant[pairs] = (yes >= no)[pairs]
     unknown[pair[is_unknown]] = True
-    return Kerbs(meant, unknown, (np.minimum(yes, no) >= 1).any(axis=1))
+    return Kerbs(meant, unknown, np.minimum(yes, no).max(axis=1) >= 1)
 
 
 def is_narrowed(parts: pd.DataFrame) -> BoolArray:

@@ -18,9 +18,12 @@ from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.editing.narrowing import (
     COMPASS,
     EITHER,
+    EVEN,
     LAST,
+    ODD,
     SIDE_WORDS,
     Narrowing,
+    NumberRange,
     parse_narrowing,
 )
 from pcarp_gis.demand.households.addresses import streets_in
@@ -180,24 +183,29 @@ def _spans(text: str) -> Iterator[tuple[str, str]]:
 
 def with_implied_parities(parts: pd.DataFrame) -> pd.DataFrame:
     """Return the parts with `1-19` as odd numbers only, where the same street also has one such as `2-20`."""
-    keys, own = [street_key(street) for street in parts["street"]], defaultdict(set)
+    ranges = parts["ranges"].to_numpy(object, copy=True)
+    of_street = defaultdict(list)
+    for part, (street, own) in enumerate(zip(parts["street"].tolist(), ranges, strict=True)):
+        if any(each.first < each.last for each in own):
+            of_street[street_key(street)].append(part)
+    for same_street in of_street.values():
+        others = {each for part in same_street for each in ranges[part]}
+        for part in same_street:
+            ranges[part] = tuple(_with_implied_parity(each, others) for each in ranges[part])
+    return parts.assign(ranges=ranges)
 
-    def parity_of(first: int, last: int) -> int:
-        return first % 2 if 0 < first < last and (last == LAST or first % 2 == last % 2) else EITHER
 
-    for key, ranges in zip(keys, parts["ranges"], strict=True):
-        own[key] |= {(*each[:2], parity_of(*each[:2])) for each in ranges if each.first < each.last}
-    implied = {
-        (key, first, last): parity
-        for key, spans in own.items()
-        for first, last, parity in spans
-        if any(parity + other == 1 and start < last and first < end for start, end, other in spans)
-    }
-    ranges = [
-        tuple(
-            each._replace(parity=implied.get((key, *each[:2]), EITHER)) if each.parity == EITHER else each
-            for each in ranges
-        )
-        for key, ranges in zip(keys, parts["ranges"], strict=True)
-    ]
-    return parts.assign(ranges=pd.Series(ranges, parts.index, object))
+def _with_implied_parity(numbers: NumberRange, others: set[NumberRange]) -> NumberRange:
+    """Return a range with the parity of its ends, if it overlaps another whose ends have the opposite one."""
+
+    def parity_of_ends(each: NumberRange) -> int:
+        is_alike = each.last == LAST or each.first % 2 == each.last % 2
+        return each.first % 2 if 0 < each.first < each.last and is_alike else each.parity
+
+    overlapping = (each for each in others if each.first < numbers.last and numbers.first < each.last)
+    if {parity_of_ends(numbers), *map(parity_of_ends, overlapping)} >= {
+        ODD,
+        EVEN,
+    } and numbers.parity == EITHER:
+        return numbers._replace(parity=parity_of_ends(numbers))
+    return numbers
