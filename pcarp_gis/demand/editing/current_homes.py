@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import Shapes
+from pcarp_adapters.messages import some_of
 from pcarp_adapters.streets.reversing import Reversing
 from pcarp_gis.demand.editing.current import Current
 from pcarp_gis.demand.editing.current_places import current_places
@@ -73,7 +74,9 @@ def rows_of_homes(
 
     warnings = list(name_doubts(table, np.where(places.by_name, streets, "").tolist(), snapper.names))
     if (lost := matches.found < 0.5).any():
-        warnings.append(f"{table.where(lost)}: no such street on this map, so these days are not kept.")
+        names = some_of(dict.fromkeys(parts["street"][lost & places.by_name]))
+        which = f" ({names})" if names else ""
+        warnings.append(f"{table.where(lost)}: no such street on this map{which}, so its days are not kept.")
     is_unused = is_narrowed(parts) & ~lost & ~np.isin(np.arange(len(parts)), pairs["part"])
     if is_unused.any() and not current.has_tasks:
         warnings.append(f"{table.where(is_unused)}: nothing is collected on that side or at those numbers.")

@@ -1,5 +1,6 @@
 """Find where today's rows lie, and the streets whose two kerbs they give different days."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,8 @@ from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.tasks.kerb_rows import kerb_rows
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray
+
+_DOOR = r"\d+[a-zA-Z]?"
 
 
 def current_places(
@@ -66,13 +69,17 @@ def keep_kerbs_apart(
 
 
 def _may_be_sided(current: Current, snapper: Snapper) -> BoolArray:
-    """Return whether each row has a side or numbers in a column, or more than a name as its street."""
+    """Return whether each row has more than a street's name and one house number, and so may name a side."""
     table = current.table
     rows = np.zeros(len(table), bool)
     for column in PART_COLUMNS.keys() & table.headers.keys():
-        rows |= ~np.isin(table.texts(column), ("", "both"))
+        texts = pd.Series(table.texts(column), dtype=object)
+        door = _DOOR if column == "house_numbers" else ""
+        rows |= ~texts.isin([text for text in set(texts) if re.fullmatch(f"|both|{door}", text)]).to_numpy()
     if not current.has_tasks:
-        streets = table.texts("street")
-        plain = {street for street in set(streets) if not street or len(snapper.names.alike(street))}
-        rows |= np.array([street not in plain for street in streets], bool)
+        streets = pd.Series(table.texts("street"), dtype=object)
+        without_door = streets.str.replace(f"^{_DOOR},? | {_DOOR}$", "", n=1, regex=True)
+        plain = [name for name in set(without_door) if not name or len(snapper.names.alike(name))]
+        exact = [name for name in set(streets[~without_door.isin(plain)]) if len(snapper.names.alike(name))]
+        rows |= ~(without_door.isin(plain) | streets.isin(exact)).to_numpy()
     return rows

@@ -19,6 +19,7 @@ from pcarp_gis.demand.editing.day_cells import are_named_days, day_texts, with_d
 from pcarp_gis.demand.editing.stream_cells import row_frequencies
 from pcarp_gis.demand.editing.weeks import week_count
 from pcarp_gis.demand.editing.written_dates import DATE_WORDS, has_date
+from pcarp_gis.demand.households.stop_cells import NO, YES
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.text.day_languages import ENGLISH_DAYS, WEEKDAYS
 from pcarp_gis.text.days import day_number, split_days
@@ -32,8 +33,6 @@ HEADER_WORDS = {
 """Beside the name of a stream, one of these words says what a column holds."""
 OTHER_WORDS = frozenset({"collection", "pickup", "service", "next", "of", "name", "id", *NUMBER_WORDS})
 """These words may stand in such a header too."""
-YES = {"x", "y", "yes", "true", "1", "t", "ja", "oui", "si"}
-NO = {"n", "no", "false", "0", "f", "nein", "non"}
 _WEEK_IN_TEXT = re.compile(r"\b(?:week|wk|woche|semaine)\W*(?:\d|[a-d]\b)|\b(?:odd|even)\W+w", re.IGNORECASE)
 
 
@@ -101,10 +100,10 @@ def _with_weekday_columns(table: Table, scenario: Scenario) -> Table:
         return table
     names = [WEEKDAYS[ENGLISH_DAYS[fold(header)]] for header in marks]
     for header, texts in marks.items():
-        if wrong := [row for row, text in enumerate(texts) if text and text not in YES | NO]:
+        if wrong := [row for row, text in enumerate(texts) if text and text not in {*YES, *NO, "0", "1"}]:
             raise InputError(f"{table.where(wrong[0])}, {header}: write yes or no, or nothing.")
     rows = zip(*marks.values(), strict=True)
-    days = [", ".join(compress(names, (text in YES for text in row))) for row in rows]
+    days = [", ".join(compress(names, (text in YES or text == "1" for text in row))) for row in rows]
     return table.with_cells("days", list(marks), days)
 
 
@@ -193,4 +192,4 @@ def _may_be_weeks(header: str, texts: list[str], weeks: int) -> bool:
     if words & {"next", "collection", "pickup"} and all(map(has_date, sample)):
         return True
     values = {text.casefold() for text in pd.unique(np.array(texts, object))}
-    return 2 <= len(values) <= weeks and "" not in values and not values <= (YES | NO) - {"0"}
+    return 2 <= len(values) <= weeks and "" not in values and not values <= YES | NO

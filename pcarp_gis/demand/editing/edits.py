@@ -15,6 +15,7 @@ from pcarp_adapters.tables.positions import has_positions, positions
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.editing.kerbs import (
     DIVIDED,
+    SOME_UNKNOWN,
     UNKNOWN_PART,
     WHOLE_STRETCH,
     is_narrowed,
@@ -212,7 +213,7 @@ class Edits:
         )
         pairs = pairs[is_meant].groupby(["row", "line"], as_index=False).max()
         found_of_rows = pd.Series(found).groupby(row).min().to_numpy()
-        warnings = {WHOLE_STRETCH: divided, f"in some places {UNKNOWN_PART}. Those are not edited.": unknown}
+        warnings = {WHOLE_STRETCH: divided, SOME_UNKNOWN: unknown}
         return (
             Overlap(pairs["row"].to_numpy(), pairs["line"].to_numpy(), pairs["m"].to_numpy(), found_of_rows),
             pairs[["right", "left"]].to_numpy(bool),

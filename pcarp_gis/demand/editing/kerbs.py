@@ -20,6 +20,7 @@ UNKNOWN_PART = (
     "the map and the addresses do not show which part of the street is meant, since it has no house numbers "
     "or no such side"
 )
+SOME_UNKNOWN = "some stretches have no house numbers or no such side, and stay as they are. Give their lines."
 DIVIDED = "the numbers take in only some homes of a stretch between two junctions, which is collected whole"
 WHOLE_STRETCH = f"{DIVIDED}. It goes with most of its homes."
 _LAST_NUMBER = r"(?i)(?:^|,\s*)(?:no\.?\s*|#)?(\d{1,5})(?!\d)[^,]*$"

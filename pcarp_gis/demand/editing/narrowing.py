@@ -1,6 +1,7 @@
 """Parse the words that name part of a street: a side, and ranges of house numbers."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from pcarp_adapters.names import remove_accents
@@ -25,11 +26,11 @@ _PARITIES = {
 }
 SIDE_WORDS = frozenset({"side", "sides", "kerb", "kerbs", "curb", "curbs", "seite", "seiten", "cote"})
 _FILLERS = {"no", "nos", "nr", "number", "numbers", "only", "and", "und", "et", "all", "hand", "from", "von"}
-_NUMBER = r"(\d{1,5})(?:[a-z]\b)?"
+_NUMBER = r"\d{1,5}(?:/?[a-z]\b| [a-d]\b(?!\s*\d))?"
 _TOKEN = re.compile(
     rf"(?:up to|to|bis)\s*(?=\d)(?P<up_to>{_NUMBER})"
-    rf"|(?P<start>(?:from|ab)\s*)?(?P<first>{_NUMBER})"
-    rf"(?:\s*(?:[-\u2010-\u2014]|to|bis|a)\s*(?P<last>{_NUMBER})"
+    rf"|(?P<start>(?:from|ab|du)\s*)?(?P<first>{_NUMBER})"
+    rf"(?:\s*(?:[-\u2010-\u2014]|to|bis|au?)\s*(?P<last>{_NUMBER})"
     r"|(?P<open>\s*(?:(?:[-\u2013]|to|bis)\s*ende?\b|onwards?\b|and (?:above|up)\b|[-+](?!\s*\w))))?(?!\d)"
     r"|(?P<word>[^\W\d_]+)|(?P<sign>[^\s,;&+/().:#-])"
 )
@@ -50,10 +51,15 @@ class Narrowing(NamedTuple):
     ranges: tuple[NumberRange, ...] = ()
 
 
+@lru_cache(1 << 14)
 def parse_narrowing(text: str) -> Narrowing:
     """Return the part that `left`, `odd`, `1-19, 25` or `north side` names. Raise ValueError."""
     sides, parities, ranges = set(), set(), []
     plain = re.sub(r"(north|south)[ -](?=east|west)", r"\1", remove_accents(text))
+    # `7/1` is a part of house 7, where `1/3` and a spreadsheet's `1.3` may be two houses.
+    plain = re.sub(
+        r"(\d+)/(\d{1,2})\b", lambda pair: pair[1] if int(pair[2]) < int(pair[1]) else pair[0], plain
+    )
     if re.search(r"\d[./]\d", plain):
         raise ValueError("it may be one house or several. Separate the numbers with semicolons.")
     for match in _TOKEN.finditer(plain):

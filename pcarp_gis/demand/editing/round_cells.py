@@ -19,18 +19,8 @@ from pcarp_solver.model.calendar import Combination
 ROUND_COLUMNS = {
     "vehicle": (
         *("vehicles", "truck", "truck_no", "lorry", "round", "round_no", "round_number", "round_name"),
-        *(
-            "round_id",
-            "route",
-            "route_no",
-            "route_number",
-            "route_name",
-            "route_id",
-            "crew",
-            "tour",
-            "tournée",
-            "fahrzeug",
-        ),
+        *("round_id", "route", "route_no", "route_number", "route_name", "route_id"),
+        *("crew", "tour", "tournée", "fahrzeug"),
     )
 }
 _NUMBER = re.compile(

@@ -1,6 +1,7 @@
 """Work out which kerbs each rule selects."""
 
 import difflib
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,17 +12,25 @@ import shapely
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import WGS84, polygons_in
-from pcarp_adapters.messages import some_of
+from pcarp_adapters.messages import all_of
 from pcarp_adapters.names import StreetNames, street_keys
 from pcarp_adapters.osm.tags.highways import FERRY, LOADED, PATHS
 from pcarp_adapters.streets.types import Streets
 from pcarp_adapters.tables.headers import STREET
 from pcarp_adapters.tables.positions import positions
 from pcarp_adapters.tables.reader import read_table
-from pcarp_gis.demand.editing.kerbs import DIVIDED, UNKNOWN_PART, WHOLE_STRETCH, has_no_direction, kerbs_of
+from pcarp_gis.demand.editing.kerbs import (
+    DIVIDED,
+    SOME_UNKNOWN,
+    UNKNOWN_PART,
+    WHOLE_STRETCH,
+    has_no_direction,
+    kerbs_of,
+)
 from pcarp_gis.demand.editing.matching import under_lines
+from pcarp_gis.demand.editing.narrowing import LAST, NumberRange
 from pcarp_gis.demand.editing.places import NO_DIRECTION
-from pcarp_gis.demand.editing.street_parts import narrowing_of, split_streets
+from pcarp_gis.demand.editing.street_parts import narrowing_of, split_streets, with_implied_parities
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines, cheapest
 from pcarp_gis.demand.tasks.kerb_rows import kerb_rows
@@ -50,21 +59,37 @@ class Within(NamedTuple):
 def picked_streets(
     streets: Streets, snapper: Snapper, homes: pd.DataFrame, scenario: Scenario
 ) -> tuple[list[BoolArray], list[str]]:
-    """Return for each rule whether it selects each kerb, and warnings."""
-    selections, warnings = [], []
-    for number, rule in enumerate(scenario.rules, 1):
-        where = f"{scenario.source}, [[rules]] {number}"
+    """Return for each rule whether it selects each kerb, and warnings. Each names all rules that have it."""
+    places = [f"{scenario.source}, [[rules]] {number}" for number in range(1, len(scenario.rules) + 1)]
+    parts = [
+        (where, *part)
+        for rule, where in zip(scenario.rules, places, strict=True)
+        for part in _named_parts(rule, snapper.names, where)
+    ]
+    named = pd.DataFrame(parts, columns=["where", "street", "side", "ranges"], dtype=object)
+    named = with_implied_parities(named.assign(shape=None))
+    selections, numbers = [], defaultdict(list)
+    for number, (rule, where) in enumerate(zip(scenario.rules, places, strict=True), 1):
         _check_highways(rule, where)
-        selected, own = _select_kerbs(rule, streets, snapper, homes, where)
+        own = named[named["where"] == where]
+        selected, warnings = _select_kerbs(rule, own, streets, snapper, homes, where)
         selections.append(selected)
-        warnings += [f"{where}: {warning}" for warning in own]
-    return selections, warnings
+        for warning in warnings:
+            numbers[warning].append(str(number))
+    return selections, [
+        f"{scenario.source}, [[rules]] {all_of(own)}: {text}" for text, own in numbers.items()
+    ]
 
 
 def _select_kerbs(
-    rule: RuleSection, streets: Streets, snapper: Snapper, homes: pd.DataFrame, where: str
+    rule: RuleSection,
+    named: pd.DataFrame,
+    streets: Streets,
+    snapper: Snapper,
+    homes: pd.DataFrame,
+    where: str,
 ) -> tuple[BoolArray, list[str]]:
-    """Return whether each kerb meets all of a rule's conditions, and warnings."""
+    """Return whether each kerb meets all of a rule's conditions, and warnings. `named` has its streets."""
     segments, lines, names = streets.segments, snapper.lines, snapper.names
     candidates, drawn, warnings = _within(rule, lines)
     if rule.near:
@@ -75,7 +100,6 @@ def _select_kerbs(
     if rule.highway:
         candidates &= segments["highway"].isin(rule.highway).to_numpy()
 
-    named = _named_parts(rule, names, where)
     found = [names.require(name, where) if name else np.arange(len(segments)) for name in named["street"]]
     part, line = np.repeat(np.arange(len(named)), list(map(len, found))), np.concatenate(found)
     part, line = part[candidates[line]], line[candidates[line]]
@@ -93,28 +117,24 @@ def _select_kerbs(
     selected = np.isin(np.arange(2 * len(segments)), kerb_rows(line[pair], left))
 
     inside = segments["inside"].to_numpy(bool)
-    if (unknown := kerbs.unknown & inside[line]).any():
-        streets_left_out = _street_names(segments.iloc[line[unknown]])
-        warnings.append(f"{UNKNOWN_PART}, so the rule leaves out some of {streets_left_out}.")
-    if kerbs.divided.any():
+    if (kerbs.unknown & inside[line]).any():
+        warnings.append(SOME_UNKNOWN)
+    if kerbs.divided.any() and any(each[:2] != (0, LAST) for own in named["ranges"] for each in own):
         warnings.append(WHOLE_STRETCH)
     warnings += _rule_warnings(rule, named, segments[inside], names, selected & np.repeat(inside, 2))
     return selected, warnings
 
 
-def _street_names(segments: pd.DataFrame) -> str:
-    return some_of(dict.fromkeys(segments["name"].fillna("way " + segments["osm_way"].astype(str))))
-
-
-def _named_parts(rule: RuleSection, names: StreetNames, where: str) -> pd.DataFrame:
-    """Return each `street` that a rule names, with its `side` and `ranges`. With none, the name is empty."""
+def _named_parts(
+    rule: RuleSection, names: StreetNames, where: str
+) -> list[tuple[str, str, tuple[NumberRange, ...]]]:
+    """Return each street that a rule names, with its side and numbers. With none, the name is empty."""
     apart = "; ".join(filter(None, (rule.side, rule.house_numbers)))
     try:
         named = [piece for text in rule.street or () for piece in split_streets(text, names)]
-        parts = [(name, *narrowing_of(text, apart), None) for name, text in named or [("", "")]]
+        return [(name, *narrowing_of(text, apart)) for name, text in named or [("", "")]]
     except ValueError as error:
         raise InputError(f"{where}: {error}") from None
-    return pd.DataFrame(parts, columns=["street", "side", "ranges", "shape"], dtype=object)
 
 
 def _within(rule: RuleSection, lines: StreetLines) -> Within:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -46,6 +47,7 @@ LIMIT_WORDS = frozenset({
 MAX_WORDS = 16
 SEPARATOR = re.compile(r"[,;|\n]")
 _CONJUNCTION = re.compile(r"\s*&\s*|\s+(?:and|und|et|\+)\s+|\s*/\s*(?!\d)", re.IGNORECASE)
+_REMARK = re.compile(r"[\d(:]|\s[-\u2013]\s")
 _WORD = re.compile(r"\d+|[^\s\d().:-]+\.?")
 
 
@@ -57,14 +59,14 @@ def read_parts(table: Table, shapes: Shapes, names: StreetNames) -> pd.DataFrame
     dimensions = shapely.get_dimensions(shapes)
     hints = np.full(len(table), "", object)
     hints[dimensions >= 0] = streets_in(table.select(dimensions >= 0), names)
+    if not dimensions.any():  # A layer of address points can be large, and needs no parsing.
+        whole = {"side": "", "ranges": [()] * len(table)}
+        return pd.DataFrame({"row": np.arange(len(table)), "street": hints, **whole, "shape": shapes})
     in_columns = _narrowing_texts(table, dimensions != 0)
     cells = zip(table.texts("street"), table.texts("address"), in_columns, dimensions.tolist(), strict=True)
     known: dict[tuple[str, str, str, int], list[tuple[str, Narrowing]]] = {}
     parts = []
     for row, cell in enumerate(cells):
-        if cell[-1] == 0:
-            parts.append((row, hints[row], *Narrowing()))
-            continue
         if cell not in known:
             try:
                 known[cell] = _parts_of_row(*cell, names)
@@ -102,7 +104,9 @@ def _parts_of_row(
     street: str, address: str, in_columns: str, dimension: int, names: StreetNames
 ) -> list[tuple[str, Narrowing]]:
     """Return the streets of one row, each with its part. Raise ValueError."""
-    if dimension < 0 and street:
+    if dimension == 0:
+        named = []
+    elif dimension < 0 and street:
         named = split_streets(street, names)
     else:
         # The rest of an address is its town, and the rest of a shape's name is only a label.
@@ -110,6 +114,7 @@ def _parts_of_row(
     return [(name, narrowing_of(text, in_columns)) for name, text in named or [("", "")]]
 
 
+@lru_cache(1 << 14)
 def narrowing_of(beside_name: str, apart: str) -> Narrowing:
     """Return the part that is named beside a street's name, and apart from it. Raise ValueError."""
     if not (beside_name or apart):
@@ -128,9 +133,12 @@ def split_streets(text: str, names: StreetNames) -> list[tuple[str, str]]:
     """
     pieces = _pieces(text, names)
     for name, _ in pieces:
-        if len(names.alike(name)) or LIMIT_WORDS.isdisjoint(header_words(name)):
+        if len(names.alike(name)):
             continue
-        if len(pieces) > 1 or any(len(names.alike(span)) for span, _ in _spans(name)):
+        has_limit = not LIMIT_WORDS.isdisjoint(header_words(name))
+        beside_streets = [rest for span, rest in _spans(name) if len(names.alike(span))]
+        has_remark = any(has_limit or _REMARK.search(rest) for rest in beside_streets)
+        if has_remark or (has_limit and len(pieces) > 1):
             raise ValueError(
                 f"{name!r} is not a street, a side or a list of house numbers. Name the part by its house "
                 "numbers, or give its line."
@@ -200,12 +208,9 @@ def _with_implied_parity(numbers: NumberRange, others: set[NumberRange]) -> Numb
 
     def parity_of_ends(each: NumberRange) -> int:
         is_alike = each.last == LAST or each.first % 2 == each.last % 2
-        return each.first % 2 if 0 < each.first < each.last and is_alike else each.parity
+        return each.first % 2 if 0 < each.first < each.last and is_alike else EITHER
 
     overlapping = (each for each in others if each.first < numbers.last and numbers.first < each.last)
-    if {parity_of_ends(numbers), *map(parity_of_ends, overlapping)} >= {
-        ODD,
-        EVEN,
-    } and numbers.parity == EITHER:
+    if numbers.parity == EITHER and {ODD, EVEN} <= set(map(parity_of_ends, (numbers, *overlapping))):
         return numbers._replace(parity=parity_of_ends(numbers))
     return numbers

@@ -63,6 +63,8 @@ def edited(folder, text, streets=None, **sections):
         ("odd 1\u201319 & even 2-8", "", [(1, 19, ODD), (2, 8, EVEN)]),
         ("21-end", "", [(21, LAST, EITHER)]),
         ("ab 21 ungerade", "", [(21, LAST, ODD)]),
+        ("du 1 au 19", "", [(1, 19, EITHER)]),
+        ("7/1; 14 b", "", [(7, 7, EITHER), (14, 14, EITHER)]),
         ("up to 19", "", [(0, 19, EITHER)]),
         ("North-east side", "northeast", []),
         ("left and right", "", []),
@@ -125,6 +127,7 @@ def test_a_range_that_ends_between_junctions_takes_the_stretch_with_a_warning(tm
         ("street,side,days\nLong Street,upper,Mon", {}, "side: 'upper' cannot be used"),
         ("street,side,action\nLong Street,left,close", {}, "cannot be opened, closed"),
         ("street,days\nLong Street between West Road and Middle Road,Mon", {}, "is not a street, a side"),
+        ("street,days\nLong Street (the flats),Mon", {}, "is not a street, a side"),
         ("street,days\nLong Street North,Mon", {}, "no street in the area has the name"),
         ("street,From,To,days\nLong Street,the church,the bridge,Mon", {}, "'From', 'To' may narrow"),
         ("street,where,days\nLong Street,1-7,Mon", {}, "'where' may narrow"),
@@ -146,6 +149,11 @@ def test_a_rule_may_name_a_side_and_numbers(tmp_path):
     counted = count(town(), tmp_path, rules=rules)
     assert kerbs(counted) == [("left", ANY), ("right", ANY), ("left", 4), ("right", 4)]
     assert counted.on("Long Street")["vehicle"].tolist() == [0, 2, 0, 2]
+
+
+def test_two_rules_with_odd_and_even_ends_take_a_side_each(tmp_path):
+    rules = [{"street": "Long Street 1-15", "days": "Mon"}, {"street": "Long Street 2-16", "days": "Tue"}]
+    assert kerbs(count(town(), tmp_path, rules=rules)) == [("left", 1), ("right", 2)] * 2
 
 
 def test_a_rule_takes_the_streets_under_its_lines_and_their_own_left(tmp_path):
