@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple, Self
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import Transformer
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.geodesy import WGS84
@@ -58,17 +58,19 @@ class _Positions(NamedTuple):
     ) -> Self:
         centres = np.full(len(table), None)
         if has_positions(table):
-            centres = shapely.centroid(
-                positions(table, lines.bounds, scenario.demand.addresses_crs, CRS_REMEDY).to_numpy()
+            centres = (
+                positions(table, lines.bounds, scenario.demand.addresses_crs, CRS_REMEDY).to_numpy().copy()
             )
+            is_shape = shapely.get_type_id(centres) > shapely.GeometryType.POINT
+            centres[is_shape] = shapely.centroid(centres[is_shape])
         lon, lat = shapely.bounds(centres)[:, :2].T
         placed, swapped = np.isfinite(lon), _swapped(lon, lat, lines.bounds)
         lon, lat = np.where(swapped, lat, lon), np.where(swapped, lon, lat)
         inside = is_within(lon, lat, lines.bounds)
         if boundary is not None:
             inside &= shapely.intersects_xy(boundary, lon, lat)
-        points = gpd.GeoSeries.from_xy(lon[inside], lat[inside], crs=WGS84)
-        return cls(lon, lat, placed, inside, swapped, *shapely.get_coordinates(lines.project(points)).T)
+        x, y = Transformer.from_crs(WGS84, lines.crs, always_xy=True).transform(lon[inside], lat[inside])
+        return cls(lon, lat, placed, inside, swapped, x, y)
 
 
 def _swapped(lon: FloatArray, lat: FloatArray, area: Bounds) -> BoolArray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -30,6 +31,8 @@ CORNER_M = 8
 # Penalties: a home fronts such a way only if it is this much nearer than an ordinary street.
 OUTSIDE_M, RAMP_OR_BRIDGE_M, LANE_M, DRIVEWAY_M = 8, 30, 50, 120
 KERB_M = 3
+CLEAR_M = 40
+"""Most homes are this near to their street, and most streets are further from any obstacle."""
 SPAN_M = 50
 """No bin is collected on a longer bridge, or in a longer tunnel."""
 
@@ -44,7 +47,7 @@ class Snapper:
     """This marks public streets and named lanes, but not motorways, driveways, yards or tracks."""
     penalty_m: FloatArray
     """This is added to the distance of an unlikely frontage. It is infinite where no home can front."""
-    obstacles: Shapes
+    obstacles: shapely.STRtree
     """These are the rivers, railways and motorways, which no bin is carried across."""
     walk_m: float
 
@@ -72,7 +75,7 @@ class Snapper:
             *lines.shapes[fast & ~off_the_ground],
         ]
         names = StreetNames(segments["names"], lines.shapes, segments["inside"].to_numpy(bool))
-        return cls(lines, names, is_street.to_numpy(bool), penalty_m, np.array(obstacles, object), walk_m)
+        return cls(lines, names, is_street.to_numpy(bool), penalty_m, shapely.STRtree(obstacles), walk_m)
 
     @property
     def reach_m(self) -> float:
@@ -103,17 +106,18 @@ class Snapper:
             found = [number * len(self.lines) + find(street) for number, street in enumerate(streets)]
             return np.concatenate([np.zeros(0, int), *found])
 
-        exact, similar, points = pairs(self.names.spelt), pairs(self.names.alike), points_of(homes)
+        exact, similar = pairs(self.names.spelt), pairs(self.names.alike)
         segment = np.where((likely >= 0) & np.isin(code * len(self.lines) + likely, exact), likely, -1)
         other = np.flatnonzero((segment < 0) & np.isin(code, similar // len(self.lines)))
-        home, line = self.lines.tree.query(points[other], "dwithin", within_m[other])
-        home, pair = other[home], code[other[home]] * len(self.lines) + line
+        points = points_of(homes[["x", "y"]].iloc[other])
+        home, line = self.lines.tree.query(points, "dwithin", within_m[other])
+        pair = code[other[home]] * len(self.lines) + line
         fits = np.isin(pair, similar) & np.isfinite(self.penalty_m[line])
         home, line, inexact = home[fits], line[fits], ~np.isin(pair[fits], exact)
         cost_m = shapely.distance(points[home], self.lines.shapes[line]) + self.penalty_m[line]
         # Two segments are equally near where they meet, so the index breaks the tie.
         best = cheapest(home, inexact.astype(int), cost_m, line)
-        segment[home[best]] = line[best]
+        segment[other[home[best]]] = line[best]
         return segment
 
     def serve_named_streets(self, homes: pd.DataFrame, possible: pd.DataFrame) -> pd.DataFrame:
@@ -198,12 +202,19 @@ class Snapper:
         left[segment >= 0] = self.lines.is_left(segment[segment >= 0], points[segment >= 0])
         return left
 
+    @cached_property
+    def _obstacle_m(self) -> FloatArray:
+        """Return how near each segment may be to an obstacle. A shorter walk to it crosses none."""
+        near = self.lines.tree.query(self.obstacles.geometries, "dwithin", CLEAR_M)[1]
+        return np.where(np.isin(np.arange(len(self.lines)), near), 0.0, CLEAR_M)
+
     def _is_cut_off(self, points: Shapes, line: IntArray) -> BoolArray:
         """Return whether an obstacle lies between each point and its segment."""
         xy = shapely.get_coordinates(points)
-        walks = shapely.linestrings(np.stack([xy, self.lines.at(line, self.lines.along_m(line, xy))], axis=1))
-        # Obstacles are few and long, so it is they that are prepared for the test.
-        crossed = shapely.STRtree(walks).query(self.obstacles, "crosses")[1]
+        kerbs = self.lines.at(line, self.lines.along_m(line, xy))
+        doubtful = np.flatnonzero(np.hypot(*(xy - kerbs).T) > self._obstacle_m[line])
+        walks = shapely.linestrings(np.stack([xy[doubtful], kerbs[doubtful]], axis=1))
+        crossed = doubtful[self.obstacles.query(walks, "crosses")[0]]
         return np.isin(np.arange(len(points)), crossed)
 
     def _moved(self, homes: pd.DataFrame, segment: IntArray) -> pd.DataFrame:

@@ -57,7 +57,7 @@ class DeadEnds:
         rest[whole[count:]] = np.arange(count, len(whole))
         segment = homes["segment"].to_numpy(int, copy=True)
         cut = np.flatnonzero(rest[segment] >= 0)
-        metres = self._from_near_end(segment[cut], points_of(homes.iloc[cut]))
+        metres = self._from_near_end(segment[cut], homes[["x", "y"]].iloc[cut])
         beyond = cut[metres > self._column("reach_m")[segment[cut]] + self.scenario.demand.pull_out_m]
         segment[beyond] = rest[segment[beyond]]
         return homes.assign(segment=segment)
@@ -136,9 +136,10 @@ class DeadEnds:
     def _previous(self) -> IntArray:
         return np.nan_to_num(self._column("previous"), nan=-1).astype(int)
 
-    def _from_near_end(self, segment: IntArray, points: np.ndarray) -> FloatArray:
+    def _from_near_end(self, segment: IntArray, places: pd.DataFrame) -> FloatArray:
+        """Return how far into its segment each place lies. `places` has two columns, for x and y."""
         lines = self.whole_lines
-        along_m = shapely.line_locate_point(lines.shapes[segment], points)
+        along_m = lines.along_m(segment, places.to_numpy(float))
         is_forward = self._column("forward")[segment] == 1
         return np.asarray(np.where(is_forward, along_m, lines.length_m[segment] - along_m))
 
@@ -150,9 +151,7 @@ class DeadEnds:
         The first is NaN outside dead ends. The second is minus infinity where there is nothing to collect."""
         segment, length_m = homes["segment"].to_numpy(int), self._column("length_m")
         in_dead_end, bin_m = has_bin & np.isfinite(length_m)[segment], np.full(len(homes), np.nan)
-        bin_m[in_dead_end] = self._from_near_end(
-            segment[in_dead_end], shapely.points(homes[["bin_x", "bin_y"]][in_dead_end])
-        )
+        bin_m[in_dead_end] = self._from_near_end(segment[in_dead_end], homes[["bin_x", "bin_y"]][in_dead_end])
         # A bin that has come from another segment is already where the truck is to stop.
         was_brought = (homes["front"] != segment).to_numpy()
         bin_m = np.where(was_brought, np.minimum(bin_m, length_m[segment]), bin_m)
@@ -201,7 +200,7 @@ class DeadEnds:
         near_end = shapely.get_point(
             self.whole_lines.shapes[segment], np.where(self._column("forward")[segment] == 1, 0, -1)
         )
-        metres = self._from_near_end(segment, shapely.points(fetched[["bin_x", "bin_y"]]))
+        metres = self._from_near_end(segment, fetched[["bin_x", "bin_y"]])
         homes.loc[moved, "fetch_m"] = metres
         homes.loc[moved, "fetched"] = fetched["front"] == fetched["segment"]
         homes.loc[moved, "segment"] = mouths[segment]
