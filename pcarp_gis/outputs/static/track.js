@@ -7,10 +7,11 @@
   const DRIVING = { metresPerSecond: 7, shareOfPlan: 1 / 3 };
   // Speed is measured from this far before a step, since a few metres cannot be timed.
   const RUN_UP_M = 60;
-  // The matcher can slip in and out of a close this short while the truck passes its mouth.
+  // The matcher can slip through a step this short without the truck, so the phone's own positions decide.
   const SHORT_STEP_M = 80;
   const POSITIONS_AVERAGED = 5;
   const SLACK_S = 20;
+  const NEAR_M = 20;
 
   const cellsBetween = (from, to) => {
     const first = Math.floor(from / CELL_M);
@@ -57,33 +58,42 @@
       return reached;
     }
 
-    /** Returns whether the phone was ever nearer to the end of a part of the round than to its start. */
-    wentHalfWay(from, to) {
-      const times = cellsBetween(from, to).flatMap((cell) => this.seenAt.get(cell) ?? []);
-      if (times.some(Number.isNaN)) return true;
-      const [first, last] = [Math.min(...times) - SLACK_S, Math.max(...times) + SLACK_S];
-      const leads = this.positions
-        .filter(({ time }) => time >= first && time <= last)
-        .map(({ point }) => this.route.metresTo(point, from) - this.route.metresTo(point, to));
-      const sumFrom = (index) => leads.slice(index, index + POSITIONS_AVERAGED).reduce((sum, lead) => sum + lead);
-      return leads.some(
-        (_, index) => index <= Math.max(0, leads.length - POSITIONS_AVERAGED) && sumFrom(index) > 0,
-      );
-    }
-
     /** Returns whether the truck was seen along the collecting part of a step, slowly enough to collect. */
     hasCollected(step) {
       const [from, to] = this.route.collecting.get(step);
+      const plannedSeconds = this.times[step] - this.times[step - 1];
       const cells = cellsBetween(from, to);
-      const unseenShare = cells.filter((cell) => !this.seenAt.has(cell)).length / cells.length;
-      const allowed = Math.min(MAX_UNSEEN.ofShortStep, Math.max(MAX_UNSEEN.share, MAX_UNSEEN.metres / (to - from)));
-      if (unseenShare > allowed || (to - from < SHORT_STEP_M && !this.wentHalfWay(from, to))) return false;
+      const seen = cells.flatMap((cell) => this.seenAt.get(cell) ?? []);
+      const allowed = Math.max(MAX_UNSEEN.share, MAX_UNSEEN.metres / (to - from));
+      if (1 - seen.length / cells.length > Math.min(MAX_UNSEEN.ofShortStep, allowed)) return false;
+
       const times = cellsBetween(from - RUN_UP_M, to)
         .map((cell) => this.seenAt.get(cell))
         .filter(Number.isFinite);
-      const seconds = Math.max(...times) - Math.min(...times);
-      const isFast = times.length > cells.length / 2 && times.length * CELL_M > DRIVING.metresPerSecond * seconds;
-      return !(isFast && seconds < DRIVING.shareOfPlan * (this.times[step] - this.times[step - 1]));
+      if (times.length <= cells.length / 2) return true; // Most of it was seen earlier.
+      let seconds = Math.max(...times) - Math.min(...times);
+      if (to - from < SHORT_STEP_M && seen.every(Number.isFinite)) {
+        const slack = SLACK_S + plannedSeconds;
+        const near = this.positionsNear(from, to, Math.min(...seen) - slack, Math.max(...seen) + slack);
+        if (!this.wentHalfWay(near, from, to)) return false;
+        seconds = Math.max(seconds, near.at(-1).time - near[0].time);
+      }
+      const isFast = times.length * CELL_M > DRIVING.metresPerSecond * seconds;
+      return !(isFast && seconds < DRIVING.shareOfPlan * plannedSeconds);
+    }
+
+    /** Returns the positions between two times that are near the middle of a part of the round. */
+    positionsNear(from, to, first, last) {
+      const isNear = (point) => this.route.metresTo(point, (from + to) / 2) < (to - from) / 2 + NEAR_M;
+      return this.positions.filter(({ point, time }) => time >= first && time <= last && isNear(point));
+    }
+
+    /** Returns whether some positions in a row were nearer to the end of a part of the round than to its start. */
+    wentHalfWay(positions, from, to) {
+      const leads = positions.map(({ point }) => this.route.metresTo(point, from) - this.route.metresTo(point, to));
+      const sumFrom = (index) => leads.slice(index, index + POSITIONS_AVERAGED).reduce((sum, lead) => sum + lead);
+      const lastStart = Math.max(0, leads.length - POSITIONS_AVERAGED);
+      return leads.some((_, index) => index <= lastStart && sumFrom(index) > 0);
     }
   };
 })();

@@ -50,7 +50,7 @@ def test_a_round_reads_street_by_street():
         ("07:54", "Finish at Depot"),
     ]
     assert [place.step for place in round_.places if place.kind == "turn"] == [3, 7]
-    assert [(trip.households, trip.kg) for trip in round_.trips] == [(30, 300), (6, 60)]
+    assert [(trip.amount, trip.kg) for trip in round_.trips] == [(30, 300), (6, 60)]
 
 
 def test_a_change_of_side_is_a_new_step_and_a_short_drive_is_not():
