@@ -2,19 +2,19 @@
 
 import json
 from functools import cache
-from importlib.metadata import distribution
+from importlib.resources import files
 
 from markupsafe import Markup
 
 from pcarp_adapters.names import SHORT_FORMS
 
-_LUNR = "mkdocs/contrib/search/templates/search/lunr.js"
+_LUNR = "contrib/search/templates/search/lunr.js"
 
 
 @cache
 def search_scripts() -> Markup:
     """Return the search library and the short forms of words, which `search.js` needs."""
-    library = distribution("mkdocs").locate_file(_LUNR).read_text(encoding="utf-8")
+    library = (files("mkdocs") / _LUNR).read_text(encoding="utf-8")
     return Markup(
         f"<script>{library}\nconst SHORT_FORMS = new Map({json.dumps([*SHORT_FORMS.items()])});</script>"
     )

@@ -135,13 +135,13 @@ def _changes(homes: pd.DataFrame, horizon: int) -> pd.Categorical:
     columns = ["days", "vehicles", "days_before", "vehicles_before", "horizon_before"]
     number, cases = distinct_rows(homes[columns], columns)
     kinds = [
-        change_of(*rounds, by_weekday=horizon_before != horizon) if horizon_before else SAME
-        for *rounds, horizon_before in cases.itertuples(index=False)
+        _change(days, trucks, old_days, old_trucks, old_horizon != horizon) if old_horizon else SAME
+        for days, trucks, old_days, old_trucks, old_horizon in cases.itertuples(index=False)
     ]
     return categories(np.array(kinds, object)).take(number)
 
 
-def change_of(days: str, trucks: str, days_before: str, trucks_before: str, by_weekday: bool) -> str:
+def _change(days: str, trucks: str, days_before: str, trucks_before: str, by_weekday: bool) -> str:
     """Return the kind of change between two sets of rounds. Days and trucks are lists such as `1,4`."""
 
     def rounds(days: str, trucks: str) -> set[tuple[int, str]]:

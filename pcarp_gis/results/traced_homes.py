@@ -81,7 +81,7 @@ def _front_rows(bins: pd.DataFrame, table: pd.DataFrame) -> IntArray:
     keys = ["stream_index", "segment"]
     first = pd.Series(np.arange(len(table)), pd.MultiIndex.from_frame(table[keys])).groupby(keys).first()
     own = first.reindex(pd.MultiIndex.from_frame(bins[["stream_index", "front"]]), fill_value=-1).to_numpy()
-    return np.where((bins["front"] == bins["segment"]) | (own < 0), bins["task_row"], own)
+    return np.asarray(np.where((bins["front"] == bins["segment"]) | (own < 0), bins["task_row"], own))
 
 
 def _street_names(bins: pd.DataFrame, segments: pd.DataFrame) -> pd.Categorical:

@@ -4,7 +4,7 @@ import json
 import zlib
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
+from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,12 @@ def write_homes(homes: pd.DataFrame | None, folder: Path) -> None:
     arrays: dict[str, Any] = {name: homes[name].to_numpy() for name in HOMES if name not in text_columns}
     arrays |= {name: homes[name].cat.codes.to_numpy() for name in text_columns}
     texts = json.dumps({name: homes[name].cat.categories.tolist() for name in text_columns})
-    np.savez_compressed(folder / HOMES_FILE, **arrays, **{_TEXTS: np.frombuffer(texts.encode(), np.uint8)})
+    arrays[_TEXTS] = np.frombuffer(texts.encode(), np.uint8)
+    # `np.savez_compressed` packs a little tighter, and takes three times as long.
+    with ZipFile(folder / HOMES_FILE, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w") as file:
+                np.save(file, array)
 
 
 def read_homes(folder: Path) -> pd.DataFrame | None:

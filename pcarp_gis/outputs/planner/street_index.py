@@ -161,7 +161,8 @@ def _part(row: dict[Any, Any], unit: Unit, horizon: int) -> StreetPart:
         unit=unit,
         amount=0 if unit.column == "length_m" else row[unit.column],
         rounds=list(zip(days, day_numbers(row["vehicles"]), strict=False)),
-        **{name: plain(row[name]) for name in ("locality", "stream")},
+        locality=plain(row["locality"]),
+        stream=plain(row["stream"]),
         **{
             name: row[name]
             for name in (

@@ -28,14 +28,17 @@ def numbers_of_parts(
     is_split = np.array([counts[street] > 1 for street in streets], bool)
     # An address with no coordinates is spread over all parts of its street, so it tells none apart.
     is_placed = homes["bin_lon"].notna() | (homes["kerb_row"] < 0)
-    doors = pd.DataFrame({"part": part, "number": homes["number"]})[is_split[part] & is_placed]
+    texts = homes["number"].cat
+    found = [int(match[1]) if (match := _NUMBER.search(text)) else -1 for text in texts.categories]
+    numbers = np.array(found, int)[texts.codes]
+    chosen = is_split[part] & is_placed.to_numpy() & (numbers >= 0)
     own: dict[int, set[int]] = defaultdict(set)
+    for at, number in zip(part[chosen].tolist(), numbers[chosen].tolist(), strict=True):
+        own[at].add(number)
     on_street: dict[Hashable, set[int]] = defaultdict(set)
-    for at, door in doors.drop_duplicates().to_numpy().tolist():
-        if found := _NUMBER.search(door):
-            own[at].add(int(found[1]))
-            on_street[streets[at]].add(int(found[1]))
-    return {at: number_ranges(translator, numbers, on_street[streets[at]]) for at, numbers in own.items()}
+    for at, each in own.items():
+        on_street[streets[at]] |= each
+    return {at: number_ranges(translator, each, on_street[streets[at]]) for at, each in own.items()}
 
 
 def number_ranges(translator: Phrasebook, own: set[int], others: set[int]) -> str:

@@ -26,7 +26,6 @@ TILE_M = 1000
 _DOORS_PER_PIECE = 600
 _DOORS_PER_ROW = 20
 """A row of the list takes about as many bytes as this many doors."""
-_NO_POINT: list[int] = []
 
 
 class Door(NamedTuple):
@@ -38,7 +37,7 @@ class Door(NamedTuple):
     front: int
     """It lies on this row of the streets layer. That is -1 for the whole row, or with no street near."""
     services: Answer
-    points: list[int]
+    points: tuple[int, ...]
     """These are the x and y of each collection point, in metres of the map."""
 
 
@@ -52,17 +51,19 @@ def doors_of(plan: PlanData, basemap: Basemap, listing: StreetListing) -> list[D
         table.loc[table["brought"], ["row", "x", "y"]].dropna().drop_duplicates().to_numpy(int).tolist()
     ):
         points[row] += point
-    doors = [Door(row, "", -1, listing.rows[row].services, own) for row, own in points.items()]
+    doors = [Door(row, "", -1, listing.rows[row].services, tuple(own)) for row, own in points.items()]
 
     numbered = table[table["number"] != ""].drop_duplicates(["row", "number", "answer"])
-    own_points = numbered[["x", "y"]].fillna(0).to_numpy(int).tolist()
-    columns = (numbered[name].tolist() for name in ("row", "number", "front_row", "answer"))
-    doors += [
-        Door(row, number, front, listing.answers[answer], point if is_known else _NO_POINT)
-        for row, number, front, answer, point, is_known in zip(
-            *columns, own_points, numbered["x"].notna(), strict=True
-        )
-    ]
+    own_points = zip(*(numbered[axis].fillna(0).astype(int).tolist() for axis in "xy"), strict=True)
+    doors += map(
+        Door,
+        *(numbered[name].tolist() for name in ("row", "number", "front_row")),
+        [listing.answers[answer] for answer in numbered["answer"].tolist()],
+        [
+            point if known else ()
+            for point, known in zip(own_points, numbered["x"].notna().tolist(), strict=True)
+        ],
+    )
     return sorted(doors, key=lambda door: door.row)
 
 
@@ -128,7 +129,8 @@ class Lookup(NamedTuple):
 def _part(row: StreetRow, doors: list[tuple[Door, Feed | None]], texts: ResidentTexts) -> dict[str, Any]:
     """Return a row's doors, and the distinct cards that they show. The first door is the row's own."""
     positions: dict[tuple[int, str | None], int] = {}
-    cards, entries = [], []
+    cards: list[list[Any]] = []
+    entries = []
     for door, feed in doors:
         key = id(door.services), feed.path if feed else None  # Equal answers are one object.
         if key not in positions:
@@ -137,7 +139,7 @@ def _part(row: StreetRow, doors: list[tuple[Door, Feed | None]], texts: Resident
             services = texts.services(row, door.services, feed.collections if feed else None)
             file = feed.path if feed else calendar and f"{calendar}.ics"
             cards.append([services, calendar and f"{calendar}.html", file])
-        entries.append([door.number, positions[key], *door.points])
+        entries.append((door.number, positions[key], *door.points))
     return {"where": row.where, "cards": cards, "doors": entries}
 
 

@@ -47,8 +47,16 @@ def answers_of(homes: pd.DataFrame, streams: Sequence[str]) -> tuple[pd.DataFram
     columns = ["stream", "also", "days", "brought", "kerb_street", "status", "reason_code", "reason"]
     service, cases = distinct_rows(homes[columns], columns)
     services = [
-        Service(plain(stream), plain(also), day_numbers(days), kerb if is_brought else None, *map(plain, why))
-        for stream, also, days, is_brought, kerb, *why in cases.itertuples(index=False)
+        Service(
+            plain(stream),
+            plain(also),
+            day_numbers(days),
+            kerb if is_brought else None,
+            status,
+            code,
+            plain(reason),
+        )
+        for stream, also, days, is_brought, kerb, status, code, reason in cases.itertuples(index=False)
     ]
     stream = np.array([streams.index(each.stream) for each in services], int)[service]
     home, ids = pd.factorize(homes["home"])

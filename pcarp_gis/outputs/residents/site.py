@@ -66,7 +66,8 @@ def _write_feeds(
     segments = [*tasks.str.extract(_SEGMENT_ID, expand=False).fillna(tasks), ""]
     sides = [*plan.streets["side"].replace("both", ""), ""]
     schedule = cache(lambda services: schedule_of(services, texts.streams))
-    homes, first = [], []
+    homes: list[FeedHome] = []
+    first = []
     for door in doors:
         row = listing.rows[door.row]
         first.append(len(homes))

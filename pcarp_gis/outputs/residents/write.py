@@ -1,7 +1,5 @@
 """Residents get a search by address, a table of streets and their days, and their calendars."""
 
-import re
-from collections import UserString
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -17,11 +15,9 @@ from pcarp_gis.outputs.residents.lookup import Lookup, doors_of
 from pcarp_gis.outputs.residents.page import residents_page
 from pcarp_gis.outputs.residents.services import schedule_of
 from pcarp_gis.outputs.residents.texts import DATES_SHOWN, ResidentTexts
-from pcarp_gis.outputs.spreadsheet import write_csv
+from pcarp_gis.outputs.spreadsheet import write_csv, write_table
 from pcarp_gis.outputs.templating import write_text
 from pcarp_gis.results.plan_data import PlanData
-
-_NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:[.,][0-9]+)?")
 
 
 def write_residents(plan: PlanData, basemap: Basemap, folder: Path) -> None:
@@ -93,18 +89,4 @@ def _write_address_days(plan: PlanData, schedules: list[Schedule] | None, folder
             columns={name: RENAMED + name for name in table.columns if fold(name) == "calendar"}
         )
         table["calendar"] = [feeds[schedule] for schedule in schedules for _ in schedule]
-    columns = (_with_numbers(cells.tolist()) for _, cells in table.items())
-    write_csv(folder / "address-days.csv", list(table), zip(*columns, strict=True), plan.scenario.credit)
-
-
-def _with_numbers(cells: list[object]) -> list[object]:
-    """Keep negative numbers, such as western longitudes, from being taken for formulas.
-
-    `write_csv` marks only a `str` as text, so a `UserString` is written with its digits unchanged.
-    """
-    return [
-        UserString(cell)
-        if isinstance(cell, str) and cell[:1] == "-" and _NEGATIVE_NUMBER.fullmatch(cell)
-        else cell
-        for cell in cells
-    ]
+    write_table(folder / "address-days.csv", table, plan.scenario.credit)
