@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Self
@@ -125,7 +126,14 @@ class Table:
         """Return a column's trimmed texts. They are empty for an empty cell or a missing column."""
         if column not in self:
             return [""] * len(self)
-        return [cell_text(cell) for cell in self.cells[column].tolist()]
+        if column not in self._texts:
+            self._texts[column] = [cell_text(cell) for cell in self.cells[column].tolist()]
+        return self._texts[column].copy()
+
+    @cached_property
+    def _texts(self) -> dict[str, list[str]]:
+        """Return the texts of the columns that have been asked for so far."""
+        return {}
 
     def numbers(
         self, column: str, least: float = 0, most: float = math.inf, whole: bool = False
@@ -135,7 +143,7 @@ class Table:
         A number outside the limits is refused, and so is a fraction if `whole` is set.
         """
         mark = self._decimal_marks.get(column) or next(iter(self._decimal_marks.values()), None)
-        values = self._parse_column(column, lambda text: parse_number(text, mark))
+        values = self._parse_column(column, cache(lambda text: parse_number(text, mark)))
         wrong = (values < least) | (values > most) | (whole & (values > np.floor(values)))
         if wrong.any():
             kind = "a whole number" if whole else "a number"
@@ -145,6 +153,9 @@ class Table:
 
     def coordinates(self, column: str) -> FloatArray:
         """Return a column's coordinates, with NaN for an empty cell."""
+        with suppress(KeyError, TypeError, ValueError):  # Plain decimal degrees need no parsing of their own.
+            if np.isfinite(values := self.cells[column].to_numpy(float, copy=True)).all():
+                return values
         return self._parse_column(column, parse_coordinate)
 
     @cached_property

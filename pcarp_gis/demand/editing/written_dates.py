@@ -38,10 +38,10 @@ def read_dates(table: Table, column: str) -> list[tuple[date, ...]]:
     The whole column shows whether `01/02/2027` has the day or the month first, or else it is refused.
     """
     texts = table.texts(column)
-    for row, text in enumerate(texts):
+    for text in dict.fromkeys(texts):
         if _SERIAL_NUMBER.fullmatch(text):
             problem = "may be a date that a spreadsheet shows as a number. Format the column as dates."
-            raise table.fault(row, column, problem)
+            raise table.fault(texts.index(text), column, problem)
     dated = [text for text in dict.fromkeys(texts) if has_date(text)]
     readings, faults = [], []
     for formats in (_DAY_FIRST, _MONTH_FIRST):

@@ -34,12 +34,15 @@ def task_table(
     excluded = serve[no_pass] == "none"
     is_cut_off = segments["reason_code"].to_numpy(object)[no_pass] != ""
     is_precaution = segments["reason_code"].isin(PRECAUTIONS).to_numpy()[no_pass]
-    is_wanted = (serve[no_pass] == "all") | np.isin(no_pass, homes["front"])
+    has_bin = np.isin(no_pass, homes["front"][homes["has_bin"]])
+    is_wanted = (serve[no_pass] == "all") | has_bin
     status = np.select(
         [excluded | (is_precaution & is_wanted), is_cut_off & ~is_precaution], [EXCLUDED, UNREACHABLE], EMPTY
     )
     set_by, is_fetched = settings["set_by"].to_numpy(object)[no_pass], np.isin(no_pass, fetched)
     reasons = [on_foot if by_crew else nobody for by_crew in is_fetched]
+    for row in np.flatnonzero(~is_fetched & ~has_bin & np.isin(no_pass, homes["front"])):
+        reasons[row] = Reason(Why.NO_BIN)
     for row in np.flatnonzero(excluded):
         reasons[row] = Reason(Why.EXCLUDED, {"by": set_by[row]})
     others = reason_columns(reasons)
