@@ -15,6 +15,7 @@ from pcarp_adapters.streets.reversing import Reversing
 from pcarp_adapters.streets.types import Streets
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
+from pcarp_gis.demand.bins import bin_table
 from pcarp_gis.demand.editing.current import DATED_COLUMNS, Current, read_current
 from pcarp_gis.demand.editing.current_places import keep_kerbs_apart
 from pcarp_gis.demand.editing.day_columns import with_day_columns
@@ -33,13 +34,12 @@ from pcarp_gis.demand.households.stop_columns import Stops, read_stops
 from pcarp_gis.demand.households.streams import homes_of_streams
 from pcarp_gis.demand.households.totals import with_known_totals, with_stated_households
 from pcarp_gis.demand.households.zone_totals import with_zone_totals
+from pcarp_gis.demand.own_days import collections_of, schedules
 from pcarp_gis.demand.stream_tasks import StreamTasks, TaskMaker
 from pcarp_gis.demand.tasks.address_bins import register_of
-from pcarp_gis.demand.tasks.bins import bin_table
 from pcarp_gis.demand.tasks.dead_ends import DeadEnds, with_shortened_arcs
 from pcarp_gis.demand.tasks.kerb_rows import both_kerbs, by_segment
 from pcarp_gis.demand.tasks.locations import localities
-from pcarp_gis.demand.tasks.own_days import collections_of, schedules
 from pcarp_gis.demand.tasks.splitting import check_task_count
 from pcarp_gis.demand.tasks.table import COUNTS, SERVED, CollectionTasks, Pattern, compartment_column
 from pcarp_gis.demand.tasks.today import Today

@@ -17,13 +17,13 @@ from pcarp_gis.demand.editing.current_homes import rows_of_homes
 from pcarp_gis.demand.households.homes import has_waste, home_table
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.households.walking import Walks
+from pcarp_gis.demand.own_days import Schedule
 from pcarp_gis.demand.tasks.dead_ends import DeadEnds
 from pcarp_gis.demand.tasks.kerb_rows import by_segment, kerb_rows
 from pcarp_gis.demand.tasks.kerb_settings import days_units, segment_settings, with_kerb_settings
 from pcarp_gis.demand.tasks.listing import task_table
 from pcarp_gis.demand.tasks.locations import with_location_columns
 from pcarp_gis.demand.tasks.naming import street_names
-from pcarp_gis.demand.tasks.own_days import Schedule
 from pcarp_gis.demand.tasks.sides import WORK, is_split, passes, tasks_of_sides
 from pcarp_gis.demand.tasks.splitting import split_heavy_tasks
 from pcarp_gis.demand.tasks.table import COUNTS, EMPTY, SERVED, UNREACHABLE, Pattern, compartment_column

@@ -28,7 +28,6 @@ from pcarp_gis.demand.editing.stream_cells import (
 )
 from pcarp_gis.demand.editing.stream_rows import with_stream_rows
 from pcarp_gis.demand.editing.street_parts import PART_COLUMNS
-from pcarp_gis.demand.tasks.own_days import OWN_DAYS_IN_ID
 from pcarp_gis.demand.tasks.today import weekdays_of
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, IntArray
@@ -37,6 +36,8 @@ from pcarp_solver.model.calendar import to_bits
 DATED_COLUMNS = {**DAY_COLUMNS, **ROUND_COLUMNS, **STREAM_COLUMNS}
 COLUMNS = {**STREET, **STREET_COLUMNS, **DATED_COLUMNS, **PART_COLUMNS, **MEASURES, "task": (), "action": ()}
 COLUMNS |= {"households": ("dwellings", "homes", "haushalte", "wohnungen", "customers", "properties")}
+OWN_DAYS_IN_ID = r"/([\d-]+x)(?:/\d+)?$"
+"""This finds the label of a `Schedule`, such as `3x`, in the id of a task."""
 
 
 class Current(NamedTuple):

@@ -15,9 +15,6 @@ from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray, IntArray
 from pcarp_solver.model.calendar import to_bits
 
-OWN_DAYS_IN_ID = r"/([\d-]+x)(?:/\d+)?$"
-"""This finds the label of a `Schedule` in the id of a task."""
-
 
 class Schedule(NamedTuple):
     """Some homes of one stream, and the days that each kerb may have for them."""
