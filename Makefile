@@ -7,7 +7,7 @@ INSTALL = $(if $(shell command -v uv),uv pip install --python $(VENV),$(BIN)/pyt
 PYTEST = $(BIN)/python -m pytest
 CATALOGUES = pcarp_gis/text/catalogues
 
-.PHONY: demo test plugin catalogues lint bounds-check packaging lower-bounds clean
+.PHONY: demo test plugin plugin-set-up catalogues lint bounds-check packaging lower-bounds clean
 
 demo: $(VENV)/has-product
 	$(BIN)/pcarp demo
@@ -17,8 +17,8 @@ test: $(VENV)/has-test
 	$(BIN)/python -m tests.support.compile_kernels
 	$(PYTEST) --numprocesses 2 --dist worksteal
 
-plugin:
-	$(PYTHON) adapters/qgis_plugin/build_zip.py dist
+plugin: $(VENV)/pyvenv.cfg
+	$(BIN)/python adapters/qgis_plugin/build_zip.py dist
 
 # Brings every catalogue up to date with the code. `make catalogues NEW=nl` also starts one.
 catalogues: $(VENV)/has-product
@@ -44,6 +44,9 @@ bounds-check: $(VENV)/has-test
 
 packaging: $(VENV)/has-dev
 	$(PYTEST) -m installs tests/packaging
+
+plugin-set-up: $(VENV)/has-dev
+	$(PYTEST) -m installs tests/qgis
 
 lower-bounds: $(VENV)/has-dev
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest

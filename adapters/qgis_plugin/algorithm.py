@@ -2,31 +2,33 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Sequence
+from typing import Any
 
-from processing.core.ProcessingConfig import ProcessingConfig
 from qgis.core import (
-    QgsApplication,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterFolderDestination,
     QgsProcessingParameterString,
 )
 
-from .command import UserError, clean_environment, find_command, run_command
+from .command import UserError
 from .fields import SCENARIO, DialogValues, Field, Settings
+from .planner import run_pcarp
 from .scenario import scenario_text, set_options
 
-COMMAND_SETTING = "PCARP_COMMAND"
+_NAMED_BY = ("PLACE", "BOUNDARY", "NETWORK", "EXTRACT")
+"""The first of these fields that is filled in gives the town its name."""
+NOMINATIM_POLICY = "https://operations.osmfoundation.org/policies/nominatim/"
 SOURCES_HELP = (
-    "Give a scenario file, a place name, an extract, an area, or an extract with a name or an area.\n"
-    "With no extract, the map is downloaded from OpenStreetMap's public servers. Nominatim allows one "
-    "request a second and no bulk use: read its "
-    '<a href="https://operations.osmfoundation.org/policies/nominatim/">usage policy</a>. '
+    "Give a scenario file, a place name, an extract, an area, or an extract with a name or an area. "
+    "Your own street lines take the place of OpenStreetMap. With no addresses, households are estimated.\n"
+    "With no extract or street lines, the map is downloaded from OpenStreetMap's public servers. "
+    "Nominatim allows one request a second and no bulk use: read its "
+    f'<a href="{NOMINATIM_POLICY}">usage policy</a>. '
     "For commercial, large or repeated work, use an extract.\n"
     "Map data © OpenStreetMap contributors."
 )
@@ -66,8 +68,14 @@ class PcarpAlgorithm(QgsProcessingAlgorithm):
             parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         self.addParameter(parameter)
 
+    def add_output_folder(self, label: str) -> None:
+        """Add the field `OUTPUT`. The user may skip it, and the algorithm then chooses a lasting folder."""
+        self.add(
+            QgsProcessingParameterFolderDestination("OUTPUT", label, optional=True, createByDefault=False)
+        )
+
     def add_other_keys(self) -> None:
-        label = "Other scenario keys, one a line: section.key=VALUE"
+        label = "Other keys: section.key=VALUE"
         self.add(
             QgsProcessingParameterString("SETTINGS", label, multiLine=True, optional=True), advanced=True
         )
@@ -93,15 +101,27 @@ class ScenarioAlgorithm(PcarpAlgorithm):
         self.add_other_keys()
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
-        if not any(is_set(parameters, name) for name in ("SCENARIO", "PLACE", "EXTRACT", "BOUNDARY")):
+        if not any(is_set(parameters, name) for name in ("SCENARIO", *_NAMED_BY)):
             return (
                 False,
-                "Say where to plan: give a scenario file, a place name, an extract or an area to serve.",
+                "Say where to plan: give a place name, an extract, an area, street lines or a scenario.",
             )
         if is_set(parameters, "CURRENT") and is_set(parameters, "CURRENT_PLAN"):
             return False, "Today's rounds are given twice. Clear the layer or the plan folder."
         valid, message = super().checkParameterValues(parameters, context)
         return valid, message
+
+    def town_name(self, parameters: dict[str, Any], context: Any) -> str:
+        """Return the name of the place, or else that of the layer or the extract."""
+        name = next(name for name in _NAMED_BY if is_set(parameters, name))
+        if name == "PLACE":
+            return str(self.parameterAsString(parameters, name, context)).strip()
+        if name == "EXTRACT":
+            return Path(self.parameterAsFile(parameters, name, context)).name.partition(".")[0]
+        source = self.parameterAsSource(parameters, name, context)
+        if source is None:
+            raise UserError(self.invalidSourceError(parameters, name))
+        return str(source.sourceName())
 
     def run_scenario(self, verb: str, result: Path, dialog: DialogValues, feedback: Any) -> int | None:
         """Run `pcarp VERB` to write `result`. Return its exit status, or None if it was cancelled."""
@@ -113,17 +133,13 @@ class ScenarioAlgorithm(PcarpAlgorithm):
         scenario = self.path(dialog.parameters, SCENARIO.name, dialog.context)
         if scenario:
             return run_pcarp([verb, str(scenario), *set_options(settings), *options], result, feedback)
+        if settings.keys() & {"area.boundary", "area.network"} and "area.place" not in settings:
+            # The planner would take the name from the copy of a layer.
+            settings["output.title"] = self.town_name(dialog.parameters, dialog.context)
         with TemporaryDirectory(prefix="pcarp-") as scratch:
             scenario = Path(scratch, "scenario.toml")
             scenario.write_text(scenario_text(settings), encoding="utf-8")
             return run_pcarp([verb, str(scenario), *options], result, feedback)
-
-
-def run_pcarp(arguments: Sequence[str], result: Path, feedback: Any) -> int | None:
-    """Run the command that writes `result`. Return its exit status, or None if it was cancelled."""
-    command = find_command(ProcessingConfig.getSetting(COMMAND_SETTING))
-    environment = clean_environment(os.environ, QgsApplication.prefixPath())
-    return run_command([command, *arguments], environment, feedback, result)
 
 
 def load_on_completion(layer: Any, context: Any, post_processor: Any = None) -> None:

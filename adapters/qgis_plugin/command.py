@@ -9,19 +9,18 @@ import shutil
 import subprocess
 import threading
 import time
+from functools import partial
 from pathlib import Path, PurePath
-from typing import Any, Mapping, Sequence
+from typing import Any, Callable, Mapping, Sequence
 
 DRAFT = "-draft"
 # QGIS sets these for its own Python and libraries. They would break those of the planner.
 _QGIS_VARIABLES = ("PYTHON", "GDAL_", "PROJ_", "GEOTIFF_")
 _SYSTEM_PREFIXES = (PurePath("/usr"), PurePath("/usr/local"))
 _PROGRESS = re.compile(r"\s*(\d+)%\s*(.*)")
-_HOW_TO_INSTALL = (
-    "Install it outside QGIS, with Python 3.11 or later: in the pcarp-gis folder, run "
-    "'python -m venv .venv', then '.venv/bin/pip install .' (on Windows, '.venv\\Scripts\\pip install .'). "
-    "Then give the path of .venv/bin/pcarp (on Windows, .venv\\Scripts\\pcarp.exe) under "
-    "Settings > Options > Processing > Providers > Waste collection."
+_HOW_TO_SET_UP = (
+    "Open Plugins > Waste collection, and press Set up. To use a pcarp command of your own, give its path "
+    "under Settings > Options > Processing > Providers > Waste collection."
 )
 
 
@@ -33,17 +32,25 @@ class CommandError(UserError):
     """The command is missing or failed."""
 
 
-def find_command(configured: str) -> str:
-    """Return the path that the user set, or else find `pcarp` on the PATH or where pipx and uv put it."""
+def find_command(configured: str, installed: Path | None = None, is_outdated: bool = False) -> str:
+    """Return the path that the user set, or else the command that the plugin has `installed`.
+
+    If it has never installed one, look for `pcarp` on the PATH, and where pipx and uv put it.
+    """
     if configured:
         found = shutil.which(configured.strip().strip('"'))
         problem = f"The path of the pcarp command is set to {configured}, which is not a program."
+    elif installed:
+        found = shutil.which(str(installed))
+        problem = f"The planner's command {installed} is missing."
+    elif is_outdated:
+        found, problem = None, "The plugin or QGIS was upgraded, so the planner must be set up again."
     else:
         folders = [*os.get_exec_path(), str(Path.home() / ".local" / "bin")]
         found = shutil.which("pcarp", path=os.pathsep.join(folders))
-        problem = "The pcarp command was not found."
+        problem = "The planner is not set up yet."
     if not found:
-        raise CommandError(f"{problem} {_HOW_TO_INSTALL}")
+        raise CommandError(f"{problem} {_HOW_TO_SET_UP}")
     return found
 
 
@@ -63,16 +70,13 @@ def clean_environment(environment: Mapping[str, str], qgis_prefix: str) -> dict[
     return {**kept, "PATH": os.pathsep.join(path), "PYTHONIOENCODING": "utf-8", "NO_COLOR": "1"}
 
 
-def run_command(
-    arguments: Sequence[str], environment: Mapping[str, str], feedback: Any, result: Path
+def run_process(
+    arguments: Sequence[str], environment: Mapping[str, str], feedback: Any, on_line: Callable[[str], None]
 ) -> int | None:
-    """Run the command that writes `result`, passing its lines to QGIS's `feedback`.
-
-    Return its exit status, or None if cancelled.
-    """
-    before = file_versions(result)
+    """Run a program, and pass on each line that it prints. Return its exit status, or None if cancelled."""
     try:
-        process = subprocess.Popen(
+        # The arguments are a list, and no shell reads them.
+        process = subprocess.Popen(  # nosec B603
             arguments,
             env=environment,
             stdin=subprocess.DEVNULL,
@@ -83,18 +87,32 @@ def run_command(
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
     except OSError as error:
-        raise CommandError(f"{arguments[0]} could not be started ({error}). {_HOW_TO_INSTALL}") from None
+        raise CommandError(f"{arguments[0]} could not be started ({error}). {_HOW_TO_SET_UP}") from None
     with process:
         threading.Thread(target=_kill_on_cancel, args=(process, feedback), daemon=True).start()
-        failure = _forward_output(process, feedback)
-    if feedback.isCanceled():
+        for line in filter(None, map(str.rstrip, process.stdout or ())):
+            on_line(line)
+    return None if feedback.isCanceled() else process.returncode
+
+
+def run_command(
+    arguments: Sequence[str], environment: Mapping[str, str], feedback: Any, result: Path | None
+) -> int | None:
+    """Run the `pcarp` command that writes `result`, and pass its lines to QGIS's `feedback`.
+
+    Return its exit status, or None if it was cancelled. With no `result`, any status but 0 is a failure.
+    """
+    before = file_versions(result) if result else {}
+    failure: list[str] = []
+    status = run_process(arguments, environment, feedback, partial(_forward_line, feedback, failure))
+    if status is None:
         return None
-    if failure or process.returncode not in (0, 1):
-        raise CommandError(failure or f"pcarp ended with status {process.returncode}. See the log above.")
+    if failure or status not in ((0, 1) if result else (0,)):
+        raise CommandError("\n".join(failure) or f"pcarp ended with status {status}. See the log.")
     # A Python that cannot start also ends with 1, and an earlier plan may lie in the folder.
-    if written_since(result, before) is None:
-        raise CommandError(f"pcarp ended without writing {result}. See the log above.")
-    return process.returncode
+    if result and written_since(result, before) is None:
+        raise CommandError(f"pcarp ended without writing {result}. See the log.")
+    return status
 
 
 def file_versions(result: Path) -> dict[Path, tuple[int, int]]:
@@ -122,18 +140,15 @@ def _kill_on_cancel(process: subprocess.Popen[str], feedback: Any) -> None:
     process.kill()
 
 
-def _forward_output(process: subprocess.Popen[str], feedback: Any) -> str:
-    """Pass on progress, warnings and other lines until the command ends. Return its error message."""
-    failure: list[str] = []
-    for line in filter(None, map(str.rstrip, process.stdout or ())):
-        progress = _PROGRESS.match(line)
-        if failure or line.startswith(("Error:", "Traceback")):
-            failure.append(line)
-        elif progress:
-            feedback.setProgress(int(progress[1]))
-            feedback.setProgressText(progress[2])
-        elif line.startswith("Warning:"):
-            feedback.pushWarning(line)
-        else:
-            feedback.pushInfo(line)
-    return "\n".join(failure)
+def _forward_line(feedback: Any, failure: list[str], line: str) -> None:
+    """Pass on progress, a warning or another line. The lines of an error message are added to `failure`."""
+    progress = _PROGRESS.match(line)
+    if failure or line.startswith(("Error:", "Traceback")):
+        failure.append(line)
+    elif progress:
+        feedback.setProgress(int(progress[1]))
+        feedback.setProgressText(progress[2])
+    elif line.startswith("Warning:"):
+        feedback.pushWarning(line)
+    else:
+        feedback.pushInfo(line)

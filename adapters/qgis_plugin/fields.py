@@ -108,12 +108,10 @@ class Number(Field):
 class Layer(Field):
     """This field takes any vector layer. The planner gets a copy, with the selection and unsaved edits."""
 
-    polygons: bool = False
+    source_type: Any = QgsProcessing.SourceType.TypeVector
 
     def parameter(self) -> Any:
-        types = QgsProcessing.SourceType
-        source_type = types.TypeVectorPolygon if self.polygons else types.TypeVector
-        return QgsProcessingParameterFeatureSource(self.name, self.label, [source_type], optional=True)
+        return QgsProcessingParameterFeatureSource(self.name, self.label, [self.source_type], optional=True)
 
     def settings(self, dialog: DialogValues) -> Settings:
         source = dialog.algorithm.parameterAsSource(dialog.parameters, self.name, dialog.context)
@@ -168,47 +166,49 @@ class RoundsLayer(Layer):
         return {self.key: str(plan_layer[0])} if plan_layer else super().settings(dialog)
 
 
-SCENARIO = File(
-    "SCENARIO", "", "Scenario file (the fields below change it)", file_filter="Scenarios (*.toml plan.json)"
-)
+SCENARIO = File("SCENARIO", "", "Scenario file to start from", file_filter="Scenarios (*.toml plan.json)")
 SECONDS = Number("SECONDS", "search.seconds", "Search time (seconds)", advanced=True)
+NETWORK = Layer(
+    "NETWORK", "area.network", "Your own street lines", source_type=QgsProcessing.SourceType.TypeVectorLine
+)
 TOWN = (
     Field("PLACE", "area.place", "Place name"),
     File(
         "EXTRACT",
         "area.osm",
-        "OpenStreetMap extract (with none, the map is downloaded)",
+        "OpenStreetMap extract",
         file_filter="OpenStreetMap extracts (*.pbf *.osm *.gz *.bz2 *.graphml)",
     ),
-    Layer("BOUNDARY", "area.boundary", "Area to serve", polygons=True),
+    Layer(
+        "BOUNDARY", "area.boundary", "Area to serve", source_type=QgsProcessing.SourceType.TypeVectorPolygon
+    ),
+    NETWORK,
     Point("DEPOT", "depot", "Depot"),
-    Point("TIP", "tips", "Tip (with none, trucks unload at the depot)"),
-    Layer("ADDRESSES", "demand.addresses", "Addresses (with none, households are estimated)"),
+    Point("TIP", "tips", "Tip (or the depot)"),
+    Layer("ADDRESSES", "demand.addresses", "Addresses"),
 )
 WORK = (
     EditsLayer("EDITS", "service.edits", "Edited streets"),
-    RoundsLayer("CURRENT", "service.current", "Today's rounds, as a layer with days and vehicle"),
-    File("CURRENT_PLAN", "service.current", "Today's rounds, as a plan folder"),
+    RoundsLayer("CURRENT", "service.current", "Today's rounds, as a layer"),
+    File("CURRENT_PLAN", "service.current", "Today's rounds, as a plan"),
     Number(
         "FREQUENCY",
         "service.frequency",
-        "Collections per horizon, which is usually a week",
+        "Collections per horizon",
         default=1,
         is_integer=True,
     ),
-    Number("VEHICLES", "fleet.vehicles", "Trucks (if not set, as few as possible)", is_integer=True),
+    Number("VEHICLES", "fleet.vehicles", "Trucks (or the fewest)", is_integer=True),
     Number("PAYLOAD_KG", "fleet.payload_kg", "Payload (kg)", default=10_000, is_integer=True),
     Number("SHIFT_HOURS", "fleet.shift_hours", "Shift (hours)", default=8),
     Number(
         "BREAK_MINUTES", "fleet.break_minutes", "Break (minutes)", advanced=True, default=45, is_integer=True
     ),
-    Number(
-        "WASTE_KG", "demand.kg_per_household_week", "Kg per household and week", advanced=True, default=10
-    ),
+    Number("WASTE_KG", "demand.kg_per_household_week", "Weekly kg per home", advanced=True, default=10),
     SECONDS,
 )
 TRUCK = (
-    Number("WEIGHT_T", "fleet.weight_t", "Truck weight, loaded (t)", advanced=True, default=26),
+    Number("WEIGHT_T", "fleet.weight_t", "Loaded weight (t)", advanced=True, default=26),
     Number("WIDTH_M", "fleet.width_m", "Truck width (m)", advanced=True, default=2.52),
     Number("HEIGHT_M", "fleet.height_m", "Truck height (m)", advanced=True, default=3.55),
     Number("LENGTH_M", "fleet.length_m", "Truck length (m)", advanced=True, default=10.56),

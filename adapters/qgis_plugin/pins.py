@@ -1,4 +1,4 @@
-"""Pins record the streets that were sent to a day or a truck. Nothing here needs QGIS.
+"""Pins record the streets that were sent to a day or a truck, or corrected. Nothing here needs QGIS.
 
 A scenario has one edits file. So each new plan gets its own, `sent.geojson`: a fresh copy of the rows in the
 user's file, and then the pins. It names the user's file, which is only ever read. The copy has every column,
@@ -30,7 +30,10 @@ Feature = Dict[str, Any]
 
 
 class Pin(NamedTuple):
-    """A pin is a part of a street, with the days or the truck that must collect it."""
+    """A pin is a part of a street, with the days or the truck that must collect it.
+
+    A pin with an `action` or a `dead_end` is a correction of the map instead. It holds for every stream.
+    """
 
     line: Line
     street: str | None
@@ -38,6 +41,12 @@ class Pin(NamedTuple):
     days: str | None = None
     vehicle: int | None = None
     stream: str | None = None
+    action: str | None = None
+    dead_end: str | None = None
+
+    @property
+    def is_correction(self) -> bool:
+        return bool(self.action or self.dead_end)
 
     @property
     def pieces(self) -> list[Piece]:
@@ -45,9 +54,9 @@ class Pin(NamedTuple):
 
     @property
     def label(self) -> str:
-        return ", ".join(
-            filter(None, (self.stream, self.days, f"truck {self.vehicle}" if self.vehicle else None))
-        )
+        truck = f"truck {self.vehicle}" if self.vehicle else None
+        corrections = (self.action and "opened", self.dead_end and "turning place")
+        return ", ".join(filter(None, (self.stream, self.days, truck, *corrections)))
 
 
 def line_of(points: Iterable[Sequence[float]]) -> Line:
@@ -69,13 +78,14 @@ def remove_pins(pins: Sequence[Pin], streets: Sequence[Pin]) -> list[Pin]:
     return [part for pin in pins for street, part in _split(pin, removed) if street is None]
 
 
-def add_pins(pins: Sequence[Pin], streets: Sequence[Pin], days: str | None, vehicle: int | None) -> list[Pin]:
-    """Return `pins` with these streets added. A street keeps its earlier days or truck if given none."""
+def add_pins(pins: Sequence[Pin], streets: Sequence[Pin], **values: Any) -> list[Pin]:
+    """Return `pins` with these streets added, with `values` such as their days. They keep their others."""
+    given = {key: value for key, value in values.items() if value}
     earlier = {piece: pin for pin in pins for piece in pin.pieces}
     # Each side of a street, and each pass along it, is a feature of its own.
     distinct = {(street.stream, min(street.line, street.line[::-1])): street for street in streets}
     added = [
-        part._replace(days=days or (old or part).days, vehicle=vehicle or (old or part).vehicle)
+        (old or part)._replace(line=part.line, **given)
         for street in distinct.values()
         for old, part in _split(street, earlier)
     ]
@@ -130,12 +140,12 @@ def write_pins(
     user_edits: Path | None,
     user_rows: Sequence[Feature],
     columns: Mapping[str, str],
+    attribution: str = "",
 ) -> None:
     """Write the user's rows and then the pins as GeoJSON. `columns` is the scenario's `[columns]`."""
     headers = list(user_rows[0]["properties"]) if user_rows else []
     keys = ["days", "vehicle"]
-    if any(pin.stream for pin in pins):
-        keys.append("stream")
+    keys += [key for key in ("stream", "action", "dead_end") if any(getattr(pin, key) for pin in pins)]
     names = {key: header_for(key, headers, columns) or key for key in keys}
     for key in ("street", "osm_way"):
         # The line finds the street. A new column for its name would hide one that the user calls otherwise.
@@ -161,7 +171,7 @@ def write_pins(
             source = str(user_edits)
     content = {
         "type": "FeatureCollection",
-        "attribution": "© OpenStreetMap contributors",
+        "attribution": attribution,
         "pcarp": {"format": _FORMAT, "edits": source},
         "features": [{"type": "Feature", **row} for row in rows],
     }

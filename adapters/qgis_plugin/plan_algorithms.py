@@ -1,22 +1,23 @@
-"""These algorithms make a plan, evaluate today's rounds, and compare two plans."""
+"""These algorithms make a plan, plan the demo, evaluate today's rounds, and compare two plans."""
 
 from __future__ import annotations
 
+from html import escape
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
-    QgsProcessingParameterFolderDestination,
 )
 
-from .algorithm import SOURCES_HELP, PcarpAlgorithm, ScenarioAlgorithm, run_pcarp
+from .algorithm import SOURCES_HELP, PcarpAlgorithm, ScenarioAlgorithm
 from .command import UserError, file_versions, written_since
 from .fields import TOWN, TRUCK, WORK, DialogValues
 from .plan_group import file_of
-from .plan_outputs import PlanWriter
-from .stored_plan import RECORD, inputs_folder, removed_unless_planned
+from .plan_outputs import PlanWriter, require_no_plan
+from .planner import plans_folder, run_pcarp
+from .stored_plan import RECORD, StoredPlan, folder_name, free_name, inputs_folder, removed_unless_planned
 
 _PLANS = {"BEFORE": "Plan folder before", "AFTER": "Plan folder after"}
 
@@ -37,16 +38,17 @@ class PlanCollection(ScenarioAlgorithm, PlanWriter):
             "and hours as it can. With today's rounds, it changes them only if that saves enough. "
             "It loads the streets, routes and stops as styled layers. The plan folder "
             "also gets the week's page, crew maps, sheets and GPX tracks.\n"
-            f"The first run compiles the solver, which takes a minute or so.\n{SOURCES_HELP}"
+            f"If you choose no plan folder, the plan goes beside its scenario file, or else into a folder "
+            f"with the town's name in {escape(str(plans_folder()))}.\n{SOURCES_HELP}"
         )
 
     def initAlgorithm(self, config: object = None) -> None:
         super().initAlgorithm(config)
-        self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Plan folder"))
+        self.add_output_folder("Plan folder")
         self.add_plan_outputs()
 
     def read_project(self, parameters: dict[str, Any], context: Any) -> None:
-        self._folder = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
+        self._folder = self.path(parameters, "OUTPUT", context) or self._new_folder(parameters, context)
         # A GeoPackage cannot be replaced safely while QGIS has it open.
         for layer in context.project().mapLayers().values() if context.project() else ():
             if file_of(layer)[0] == self._folder.resolve() / "plan.gpkg":
@@ -54,6 +56,14 @@ class PlanCollection(ScenarioAlgorithm, PlanWriter):
                     f"The layer '{layer.name()}' shows the plan that is in {self._folder}. "
                     "Remove that plan's layers from the project, or choose another folder."
                 )
+
+    def _new_folder(self, parameters: dict[str, Any], context: Any) -> Path:
+        scenario = self.path(parameters, "SCENARIO", context)
+        if scenario is None:
+            return free_name(plans_folder() / folder_name(self.town_name(parameters, context)) / "plan")
+        if scenario.name == RECORD:
+            return StoredPlan(scenario.parent).next_folder()
+        return free_name(scenario.with_name("plan"))
 
     def execute(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         # The plan names its copies of the layers, and cannot be planned again without them.
@@ -78,6 +88,30 @@ class EvaluateRounds(PlanCollection):
             "lines or addresses with the columns days and vehicle, or as a plan folder. The result is a plan "
             f"like any other: compare it with a new one, or send its streets elsewhere.\n{SOURCES_HELP}"
         )
+
+
+class PlanDemo(PlanWriter):
+    def name(self) -> str:
+        return "demo"
+
+    def displayName(self) -> str:
+        return "Plan the demo"
+
+    def shortHelpString(self) -> str:
+        return "Plans refuse, recycling and food in a part of Kotka, Finland. It needs no internet."
+
+    def initAlgorithm(self, config: object = None) -> None:
+        self.add_output_folder("Plan folder")
+        self.add_plan_outputs()
+
+    def read_project(self, parameters: dict[str, Any], context: Any) -> None:
+        default = free_name(plans_folder() / "Kotka demo" / "plan")
+        self._folder = self.path(parameters, "OUTPUT", context) or default
+        require_no_plan(self._folder)
+
+    def execute(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        status = run_pcarp(["demo", f"--out={self._folder}"], self._folder / RECORD, feedback)
+        return self.plan_results(self._folder, status, feedback)
 
 
 class ComparePlans(PcarpAlgorithm):

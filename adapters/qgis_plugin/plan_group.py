@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from qgis.core import (
     QgsLayerTree,
     QgsLineSymbol,
     QgsMapThemeCollection,
+    QgsMarkerSymbol,
     QgsProviderRegistry,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
@@ -21,7 +21,10 @@ from qgis.utils import iface
 from .pins import LABEL, SENT
 from .stored_plan import RECORD, StoredPlan
 
+FAULTS = "network-faults.geojson"
+"""This file shows what is wrong with the user's own street lines."""
 SOURCES = {
+    "faults": FAULTS,
     "stops": "plan.gpkg|layername=stops",
     "unserved": "plan.gpkg|layername=unserved",
     "routes": "plan.gpkg|layername=routes",
@@ -32,7 +35,8 @@ SOURCES = {
 """The layers are listed from the top down."""
 _HIDDEN_IN = {"By day": "routes", "By round": "streets"}
 """Each map theme of a plan's own project hides one layer."""
-_FILES = {f"{name}.geojson": name for name in ("stops", "unserved", "routes", "streets")} | {SENT: "pins"}
+_FILES = {SENT: "pins", FAULTS: "faults"}
+_FILES.update({f"{name}.geojson": name for name in ("stops", "unserved", "routes", "streets")})
 
 
 def file_of(layer: Any) -> tuple[Path, str | None]:
@@ -68,6 +72,11 @@ def plan_folder_for(layer: Any, project: Any) -> Path | None:
     return identity[0] if identity else next(shown, None)
 
 
+def plan_layers(folder: Path, project: Any) -> dict[str, Any]:
+    """Return the layers of a plan that are in the project, by their keys in `SOURCES`."""
+    return {name: node.layer() for node, own, name in _plan_nodes(project) if own == folder}
+
+
 def source_of(folder: Path, name: str) -> str:
     return str(folder / SOURCES[name])
 
@@ -79,12 +88,18 @@ def open_layer(folder: Path, name: str) -> Any:
         layer.setDisplayExpression(f'"{LABEL}"')
         halo = QgsLineSymbol.createSimple({"line_color": "#ffc2f2", "line_width": "3.2", "capstyle": "round"})
         layer.setRenderer(QgsSingleSymbolRenderer(halo))
+    if name == "faults":
+        layer.setDisplayExpression('concat("fault", \': \', "street")')
+        cross = QgsMarkerSymbol.createSimple({"name": "cross_fill", "color": "#d1008f", "size": "3"})
+        layer.setRenderer(QgsSingleSymbolRenderer(cross))
     layer.setReadOnly(True)
     return layer
 
 
 def show_plan(plan: StoredPlan, project: Any) -> None:
     """Show a plan in the view that is in use. The layers of other plans stay, switched off."""
+    # Processing may have put the first layer into another plan's group, so that is tidied first.
+    nodes = _group_layers(plan, project)
     others = [(node, name) for node, folder, name in _plan_nodes(project) if folder != plan.folder]
     visible = {name for node, name in others if node.isVisible()}
     hidden = "streets" if "routes" in visible and "streets" not in visible else "routes"
@@ -92,7 +107,6 @@ def show_plan(plan: StoredPlan, project: Any) -> None:
         switch = node.parent() if _holds_one_plan(node.parent()) else node
         switch.setItemVisibilityChecked(False)
         switch.setExpanded(False)
-    nodes = _group_layers(plan, project)
     for name, node in nodes.items():
         node.setItemVisibilityCheckedParentRecursive(True)
         node.setItemVisibilityChecked(name != hidden)
@@ -100,8 +114,7 @@ def show_plan(plan: StoredPlan, project: Any) -> None:
     _update_themes(layers, project.mapThemeCollection())
     if iface is not None:
         iface.setActiveLayer(layers["routes" if hidden == "streets" else "streets"])
-        # QGIS is about to give an empty project the CRS of its first layer.
-        QTimer.singleShot(0, partial(_use_projected_crs, project, _utm_zone(layers["streets"])))
+        use_projected_crs(project, layers["streets"])
 
 
 def _holds_one_plan(group: Any) -> bool:
@@ -125,6 +138,7 @@ def _group_layers(plan: StoredPlan, project: Any) -> dict[str, Any]:
     # A plan of an earlier release has no style for its roads, and no unserved homes.
     wanted = {
         "pins": plan.edits is not None and plan.edits.name == SENT and (plan.folder / SENT).exists(),
+        "faults": (plan.folder / FAULTS).exists(),
         "unserved": (plan.folder / "unserved.qml").exists(),
         "roads": (plan.folder / "data" / "roads.qml").exists(),
     }
@@ -163,7 +177,13 @@ def _utm_zone(streets: Any) -> Any:
     return QgsCoordinateReferenceSystem(f"EPSG:{first_code + zone_index}")
 
 
-def _use_projected_crs(project: Any, zone: Any) -> None:
-    """Give the project a projected CRS if it has none, since a map in degrees is stretched."""
-    if project.crs().isGeographic() or not project.crs().isValid():
-        project.setCrs(zone)
+def use_projected_crs(project: Any, streets: Any) -> None:
+    """Give the project the UTM zone of some streets if its CRS is in degrees, which would stretch the map."""
+    zone = _utm_zone(streets)
+
+    def apply() -> None:
+        if project.crs().isGeographic() or not project.crs().isValid():
+            project.setCrs(zone)
+
+    # QGIS is about to give an empty project the CRS of its first layer.
+    QTimer.singleShot(0, apply)

@@ -12,12 +12,19 @@ from qgis.core import (
 )
 
 from .algorithm import PcarpAlgorithm, load_on_completion
+from .command import UserError
 from .figures import BREAKS_A_LIMIT, figure_lines
+from .pins import SENT
 from .plan_group import file_of, open_layer, show_plan, source_of
-from .stored_plan import StoredPlan
+from .stored_plan import RECORD, StoredPlan
 
 _LAYERS = ("streets", "routes", "stops")
 _PAGES = {"PAGE": ("index.html", "The week"), "CHANGES": ("changes.html", "What changed")}
+
+
+def require_no_plan(folder: Path) -> None:
+    if any((folder / name).exists() for name in (RECORD, SENT)):
+        raise UserError(f"{folder} holds a plan already, which must stay. Choose a new folder.")
 
 
 class PlanWriter(PcarpAlgorithm):

@@ -1,4 +1,4 @@
-"""These algorithms pin or release the selected streets, and plan again from the plan that has them."""
+"""These algorithms pin, release or correct the selected streets, and plan again from their plan."""
 
 from __future__ import annotations
 
@@ -7,32 +7,38 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterString,
     QgsProcessingParameterVectorLayer,
 )
 
-from .algorithm import is_set, run_pcarp
+from .algorithm import is_set
 from .command import UserError
 from .fields import SECONDS, File, Number
 from .pins import SENT, Pin, add_pins, read_pins, remove_pins, write_pins
 from .plan_group import file_of, plan_folder_for
-from .plan_outputs import PlanWriter
+from .plan_outputs import PlanWriter, require_no_plan
+from .planner import run_pcarp
 from .scenario import set_options
 from .selection import HOW_TO_SELECT, has_streets, pin_warnings, selected_streets
 from .stored_plan import RECORD, StoredPlan, inputs_folder, removed_unless_planned
 from .user_edits import edited_cells, open_table, read_edited_rows
 
-_PLAN = File("PLAN", "", "Plan folder (with none, that of the layer, or the plan on the map)", advanced=True)
+_PLAN = File("PLAN", "", "Plan; by default that on the map", advanced=True)
 _EDITS = File(
     "EDITS",
     "",
-    "Your edits file (with none, that of the plan)",
+    "Your edits; by default the plan's",
     advanced=True,
     file_filter="Edited streets (*.gpkg *.xlsx *.ods *.csv *.geojson *.shp)",
 )
 _COPIES = ("streets.gpkg", "streets.xlsx")
 """`pcarp init` writes the streets layer twice."""
+CORRECTIONS = {
+    "Confirm a turning place": {"dead_end": "turn"},
+    "Open to trucks": {"action": "open"},
+    "Remove the correction": {},
+}
 _HELP = (
     "Select in a plan's streets or routes, or in the streets to edit. The rounds change as little as "
     "possible. Other pins and your edits file still apply, and that file is not changed. The old plan stays, "
@@ -41,6 +47,9 @@ _HELP = (
 
 
 class _Replan(PlanWriter):
+    CHANGES_CORRECTIONS = False
+    """An algorithm changes either the corrections or the other pins, and keeps the rest."""
+
     def add_destination(self) -> None:
         """Add the fields that say where the streets go."""
 
@@ -54,10 +63,7 @@ class _Replan(PlanWriter):
         for field in (_PLAN, _EDITS, SECONDS):
             self.add(field.parameter(), field.advanced)
         self.add_other_keys()
-        label = "New plan folder (if skipped, beside the old one)"
-        self.add(
-            QgsProcessingParameterFolderDestination("OUTPUT", label, optional=True, createByDefault=False)
-        )
+        self.add_output_folder("New plan folder")
         self.add_plan_outputs()
 
     def read_project(self, parameters: dict[str, Any], context: Any) -> None:
@@ -70,12 +76,13 @@ class _Replan(PlanWriter):
             raise UserError("There is no plan on the map to start from. Make one, or open a plan's plan.qgz.")
         self._plan = StoredPlan(folder)
         pins, user_edits = read_pins(self._plan.edits)
-        self._pins = self.new_pins(pins, parameters, context)
+        changed = [pin for pin in pins if pin.is_correction == self.CHANGES_CORRECTIONS]
+        kept = [pin for pin in pins if pin.is_correction != self.CHANGES_CORRECTIONS]
+        self._pins = kept + self.new_pins(changed, parameters, context)
         self._user_edits = read_pins(self.path(parameters, "EDITS", context))[1] or user_edits
         self._require_no_other_edits(context.project(), replaced=user_edits)
         self._folder = self.path(parameters, "OUTPUT", context) or self._plan.next_folder()
-        if any((self._folder / name).exists() for name in (RECORD, SENT)):
-            raise UserError(f"{self._folder} holds a plan already, which must stay. Choose a new folder.")
+        require_no_plan(self._folder)
 
     def _require_no_other_edits(self, project: Any, replaced: Path | None) -> None:
         """Refuse edits that the new plan would lack: in the project's layers, or in the other copy.
@@ -124,12 +131,12 @@ class _Replan(PlanWriter):
         options = [*set_options(settings), *self.other_key_options(parameters, context), f"--out={folder}"]
         with removed_unless_planned(folder, folder / SENT, inputs):
             if self._pins:
-                write_pins(folder / SENT, self._pins, None, [], plan.columns)
+                write_pins(folder / SENT, self._pins, None, [], plan.columns, plan.attribution)
             if self._pins and self._user_edits:
                 rows = read_edited_rows(self._user_edits, plan.columns, context.transformContext())
-                write_pins(with_pins, self._pins, self._user_edits, rows, plan.columns)
+                write_pins(with_pins, self._pins, self._user_edits, rows, plan.columns, plan.attribution)
             status = run_pcarp(["plan", str(plan.folder / RECORD), *options], folder / RECORD, feedback)
-        if status is not None:
+        if status is not None and not self.CHANGES_CORRECTIONS:
             for warning in pin_warnings(self._streets, plan, StoredPlan(folder)):
                 feedback.pushWarning(f"Warning: {warning}")
         return self.plan_results(folder, status, feedback)
@@ -158,7 +165,7 @@ class SendStreets(_Replan):
             raise UserError("Truck: there is no truck 0. Trucks count from 1.")
         if not (days or vehicle):
             raise UserError("Say where the streets go: choose a day, a truck, or both.")
-        return add_pins(pins, self._streets, days or None, vehicle)
+        return add_pins(pins, self._streets, days=days, vehicle=vehicle)
 
 
 class ReleaseStreets(_Replan):
@@ -180,5 +187,37 @@ class ReleaseStreets(_Replan):
             raise UserError(
                 f"None of the selected streets was sent anywhere in {self._plan.title}. If your edits file "
                 "or a rule fixes their days or truck, clear that there."
+            )
+        return remaining
+
+
+class CorrectStreets(_Replan):
+    CHANGES_CORRECTIONS = True
+
+    def name(self) -> str:
+        return "correct"
+
+    def displayName(self) -> str:
+        return "Correct selected streets and replan"
+
+    def shortHelpString(self) -> str:
+        return (
+            "Records that the truck can turn at the end of the selected streets, or that it may enter them, "
+            f"and plans again. Check the place on site first.\n{_HELP}"
+        )
+
+    def add_destination(self) -> None:
+        self.add(QgsProcessingParameterEnum("CORRECTION", "Correction", list(CORRECTIONS), defaultValue=0))
+
+    def new_pins(self, pins: list[Pin], parameters: dict[str, Any], context: Any) -> list[Pin]:
+        values = list(CORRECTIONS.values())[self.parameterAsEnum(parameters, "CORRECTION", context)]
+        streets = [street._replace(stream=None) for street in self._streets]
+        if values:
+            return add_pins(pins, streets, **values)
+        remaining = remove_pins(pins, streets)
+        if remaining == pins:
+            raise UserError(
+                f"None of the selected streets was corrected in {self._plan.title}. If your edits file "
+                "corrects them, clear that there."
             )
         return remaining

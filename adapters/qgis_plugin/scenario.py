@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import json
-from typing import Mapping
+from typing import Any, Mapping
 
 _ARRAYS = {"tips"}
-_FILES = {"area.osm", "area.boundary", "demand.addresses", "service.edits", "service.current"}
+_FILES = {"area.osm", "area.network", "area.boundary", "demand.addresses", "service.edits", "service.current"}
 # One tip stands for all of a file's tips, and a search time for its whole budget.
 _ALSO_RESETS = {"tips.lat": "tips", "search.seconds": "search.iterations"}
 
@@ -17,7 +17,7 @@ def scenario_text(settings: Mapping[str, str | float | None]) -> str:
     for name, value in settings.items():
         if value is not None:
             section, key = name.split(".")
-            sections.setdefault(section, []).append(f"{key} = {_toml(value)}")
+            sections.setdefault(section, []).append(f"{key} = {toml_value(value)}")
     lines = ["format = 1"]
     for section, entries in sections.items():
         lines += ["", f"[[{section}]]" if section in _ARRAYS else f"[{section}]", *entries]
@@ -31,10 +31,15 @@ def set_options(settings: Mapping[str, str | float | None]) -> list[str]:
         if value is not None:
             if name in _ALSO_RESETS:
                 options.append(f"--set={_ALSO_RESETS[name]}=default")
-            options.append(f"--set={name}={value if name in _FILES else _toml(value)}")
+            options.append(f"--set={name}={value if name in _FILES else toml_value(value)}")
     return options
 
 
-def _toml(value: str | float) -> str:
+def toml_value(value: Any) -> str:
+    """Return text, a number, a list or a table as TOML on one line."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{toml_value(key)} = {toml_value(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
     # JSON's strings and numbers are TOML's, except for this one character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

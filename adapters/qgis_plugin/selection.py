@@ -64,7 +64,7 @@ def _collection_counts(plan: StoredPlan) -> dict[Piece, int]:
     """Count the collections of each piece. A piece with no stream stands for the first one there."""
     return {
         (stream, pair): feature["properties"]["days"].count(",") + 1
-        for feature in reversed(plan.streets())
+        for feature in reversed(plan.features("streets"))
         if feature["properties"]["days"]
         for stream in {None, feature["properties"].get("stream")}
         for pair in node_pairs(line_of(feature["geometry"]["coordinates"]))

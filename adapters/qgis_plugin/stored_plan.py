@@ -35,9 +35,14 @@ class StoredPlan:
         record = read_json(path)
         try:
             self.name: str = record["name"]
+            self.attribution: str = record["attribution"]
             self.summary: dict[str, Any] = dict(record["summary"])
             self.warnings: list[str] = list(record["warnings"])
-            scenario = record["scenario"]
+            self.scenario = scenario = record["scenario"]
+            self.dead_ends: list[dict[str, Any]] = list(record.get("dead_ends", ()))
+            self.round_names: dict[tuple[int, int], str | None] = {
+                (known["day"], known["vehicle"]): known["name"] for known in record.get("known_rounds", ())
+            }
             self.edits, self.current = (self._path(scenario["service"][key]) for key in ("edits", "current"))
             self.columns: dict[str, str] = {
                 key: name for key, name in scenario.get("columns", {}).items() if name
@@ -78,9 +83,9 @@ class StoredPlan:
                 )
         return [name for name in self.days.values() if name in map(spellings.get, words)]
 
-    def streets(self) -> list[dict[str, Any]]:
-        """Return the GeoJSON features of the plan's streets layer."""
-        return list(read_json(self.folder / "streets.geojson")["features"])
+    def features(self, layer: str) -> list[dict[str, Any]]:
+        """Return the GeoJSON features of one of the plan's layers, such as `streets`."""
+        return list(read_json(self.folder / f"{layer}.geojson")["features"])
 
     def next_folder(self) -> Path:
         """Return a free folder name beside this plan: `plan-2` follows `plan`, and `plan-3` follows that."""
@@ -105,22 +110,29 @@ def free_name(path: Path, first: int = 1) -> Path:
     return next(name for name in names if not os.path.lexists(name))
 
 
+def folder_name(town: str) -> str:
+    """Return a town's name, up to its first comma, as a name that every system allows for a folder."""
+    name = " ".join(re.sub(r'[\x00-\x1f\\/:*?"<>|]', " ", town.partition(",")[0]).split())[:60].strip(". ")
+    is_a_device = re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?", name)
+    return f"Town {name}".strip() if is_a_device or not name else name
+
+
 def inputs_folder(folder: Path) -> Path:
     """Return a free name beside a plan, for copies of layers. They have every column, so it is outside."""
     return free_name(folder.with_name(f"{folder.name}-inputs"))
 
 
 @contextmanager
-def removed_unless_planned(folder: Path, *inputs: Path) -> Iterator[None]:
-    """Remove the new input files and folders of a plan if the block writes no plan in `folder`."""
+def removed_unless_planned(folder: Path, *inputs: Path, result: str = RECORD) -> Iterator[None]:
+    """Remove the new input files and folders of a plan if the block writes no `result` in `folder`."""
     new_folders = [path for path in (folder, *folder.parents) if not path.exists()]
-    before = file_versions(folder / RECORD)
+    before = file_versions(folder / result)
     try:
         yield
     except OSError as error:
         raise UserError(f"{folder}: cannot write here ({error.strerror}). Choose another folder.") from None
     finally:
-        if written_since(folder / RECORD, before) is None:
+        if written_since(folder / result, before) is None:
             with suppress(OSError):
                 for path in filter(Path.exists, inputs):
                     if path.is_dir():

@@ -60,7 +60,7 @@ def test_the_command_gets_none_of_the_variables_and_folders_of_qgis(prefix, osge
 
 
 def test_a_wrong_path_is_named_with_the_remedy(tmp_path):
-    with pytest.raises(CommandError, match=r"set to .*nothing, which is not a program.*pip install \."):
+    with pytest.raises(CommandError, match=r"set to .*nothing, which is not a program.*press Set up"):
         find_command(str(tmp_path / "nothing"))
 
 

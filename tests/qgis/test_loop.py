@@ -31,7 +31,7 @@ def shown_plans(qgis):
 
 
 def figures(panel, label):
-    return re.search(rf"^{label}\s+(\S+)\s+(\S+)", panel["text"], re.MULTILINE).groups()
+    return re.search(rf"^{label}\s+(\S+)\s+(\S+)", panel["figures"], re.MULTILINE).groups()
 
 
 def test_the_whole_loop(plugin, tmp_path):
@@ -59,8 +59,8 @@ def test_the_whole_loop(plugin, tmp_path):
     assert not [name for name, content in contents(tmp_path / "plan-2").items() if b"UNREAD" in content]
     for label, key in {"Hours": "hours", "km": "km"}.items():
         assert figures(panel, label) == (f"{first.summary[key]:.1f}", f"{second.summary[key]:.1f}")
-    assert f"change day: {second.summary['households_moved']:.0f}" in panel["text"]
-    assert f"change round: {second.summary['households_changed_round']:.0f}" in panel["text"]
+    assert f"change day: {second.summary['households_moved']:.0f}" in panel["figures"]
+    assert f"change round: {second.summary['households_changed_round']:.0f}" in panel["figures"]
     assert (tmp_path / "plan-2" / "changes.html").as_uri() in panel["html"]
     assert plugin.groups() == [["Town (plan-2)", True], ["Town", False]]
     assert plugin.the_map()["layers"] == ["Stops", "Unserved", "Streets", "Pins", "Roads"]
@@ -80,7 +80,7 @@ def test_the_whole_loop(plugin, tmp_path):
     assert shown_plans(plugin) == {"plan-3"}
     assert plugin.values("Pins", "sent_to") == [day] * 3 + [f"{day}, truck 2"] * 3
 
-    plugin.use_panel("Go back to the plan before")
+    plugin.press("Go back to the plan before")
     assert shown_plans(plugin) == {"plan-2"}
     released = plugin.run_dialog("pcarp:release", {"INPUT": plugin.select("Pins", "TRUE")})
     assert released["ok"], released["log"]
@@ -180,16 +180,18 @@ def test_what_cannot_be_sent_is_refused_and_leaves_nothing(plugin, old_town):
         (old_town / "mine.csv").write_bytes(text)
         assert message in refusal(DAYS="Mon", EDITS=old_town / "mine.csv")
 
-    assert "Cancelled" in plugin.use_panel("Send and replan", ["Mon"], 0, True)["text"]
+    assert "Cancelled" in plugin.use_panel("Send and replan", ["Mon"], 0, True)["message"]
     plugin.set_command(old_town / "town.osm")
-    assert "not a program" in plugin.use_panel("Send and replan", ["Mon"])["text"]
+    assert "not a program" in refusal(DAYS="Mon")
+    assert "is not a program" in plugin.panel()["labels"]
+    plugin.set_command(shutil.which("echo"))
     shutil.copy(FORMAT_1 / "edited" / "streets.xlsx", old_town)
     assert "streets.xlsx holds other edits, but this plan takes" in refusal(DAYS="Mon")
     (old_town / "streets.xlsx").unlink()
     plugin.open_layer(shutil.copy(FORMAT_1 / "edited" / "streets.gpkg", old_town / "other.gpkg"), "Other")
     assert "other.gpkg holds other edits, but this plan takes" in refusal(DAYS="Mon")
     plugin.edit("Streets to edit", "street = 'Row 0'", {"action": "Close to trucks"})
-    assert "has edits that are not saved" in plugin.use_panel("Send and replan", ["Mon"])["text"]
+    assert "has edits that are not saved" in plugin.use_panel("Send and replan", ["Mon"])["message"]
     assert not (old_town / "plan-2").exists()
 
 

@@ -24,7 +24,7 @@ def street(*xs, days=None, vehicle=None):
 
 def test_a_pin_holds_for_its_own_stream_alone(tmp_path):
     refuse, glass = (street(0, 1)._replace(stream=name) for name in ("Refuse", "Glass"))
-    pins = add_pins(add_pins([], [refuse], "Mon", None), [glass], None, 2)
+    pins = add_pins(add_pins([], [refuse], days="Mon"), [glass], vehicle=2)
     assert [pin.label for pin in pins] == ["Refuse, Mon", "Glass, truck 2"]
     assert (remove_pins(pins, [glass]), remove_pins(pins, [street(0, 1)])) == (pins[:1], [])
     write_pins(tmp_path / SENT, pins, None, [], {})
@@ -46,8 +46,8 @@ def stored(folder, **tables):
 
 
 def test_a_street_keeps_its_day_when_it_is_sent_to_a_truck():
-    pins = add_pins([], [street(0, 1), street(1, 0), street(1, 2)], "Tue", None)
-    assert add_pins(pins, [street(2, 1)], None, 3) == [
+    pins = add_pins([], [street(0, 1), street(1, 0), street(1, 2)], days="Tue")
+    assert add_pins(pins, [street(2, 1)], vehicle=3) == [
         street(1, 0, days="Tue"),
         street(2, 1, days="Tue", vehicle=3),
     ]
@@ -56,7 +56,7 @@ def test_a_street_keeps_its_day_when_it_is_sent_to_a_truck():
 def test_a_pin_is_cut_where_a_later_plan_cuts_its_street():
     pins = [street(0, 1, 2, 3, days="Tue")]
     assert remove_pins(pins, [street(2, 1)]) == [street(0, 1, days="Tue"), street(2, 3, days="Tue")]
-    assert add_pins(pins, [street(2, 3, 4)], None, 1) == [
+    assert add_pins(pins, [street(2, 3, 4)], vehicle=1) == [
         street(0, 1, 2, days="Tue"),
         street(2, 3, days="Tue", vehicle=1),
         street(3, 4, vehicle=1),

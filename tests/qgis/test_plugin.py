@@ -18,13 +18,6 @@ AREA = shapely.box(26.94, 60.525, 26.965, 60.537)
 QUICK = "search.iterations=5\nsearch.threads=1"
 
 
-@pytest.fixture
-def set_environment(plugin):
-    before = {}
-    yield lambda variables: before.update(plugin.set_environment(variables))
-    plugin.set_environment(before)
-
-
 def add_layer(qgis, folder, title, frame):
     """Add `frame` to the project in Finland's own CRS."""
     path = folder / f"{title}.gpkg"
@@ -41,7 +34,10 @@ def picked(point):
 
 def test_the_zip_adds_the_algorithms_whose_defaults_are_the_scenarios(plugin):
     algorithms, scenario = plugin.algorithms(), Scenario()
-    assert algorithms.keys() == {"plan", "streets", "evaluate", "compare", "send", "release"}
+    assert algorithms.keys() == {
+        *("setup", "demo", "init", "propose", "streets", "plan", "evaluate", "compare"),
+        *("send", "release", "correct", "name", "publish"),
+    }
     shown = {
         name.lower(): float(label.partition("; default ")[2].replace(",", ""))
         for name, label in algorithms["plan"].items()
@@ -160,6 +156,6 @@ def test_a_missing_command_is_explained(plugin, set_environment, tmp_path):
     plugin.set_command("")
     set_environment(dict.fromkeys(["PATH", "HOME"], str(tmp_path)))
     log = plugin.run_dialog("pcarp:plan", {"EXTRACT": EXTRACT, "OUTPUT": tmp_path / "plan"})["log"]
-    assert "pip install ." in log
+    assert "press Set up" in log
     assert "Settings > Options > Processing" in log
     assert "Traceback" not in log

@@ -1,4 +1,4 @@
-"""A real QGIS desktop runs in its own process, and is driven through the functions of `qgis_inside.py`."""
+"""A real QGIS desktop runs in its own process, and is driven by `qgis_inside.py` and `qgis_panel.py`."""
 
 import json
 import os
@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-TIMEOUT_S = 600
+TIMEOUT_S = 900
 
 # QGIS would fetch its news feed and version list. The proxy stops whatever these settings miss.
 _SETTINGS = """\
@@ -87,12 +87,13 @@ def qgis_desktop(folder, closed_port):
     command = [program, "--nologo", "--noversioncheck", "--profiles-path", folder, "--code", script]
     with (
         (folder / "qgis.log").open("w") as log,
-        _running(["Xvfb", "-displayfd", "1", "-screen", "0", "1600x1000x24"], stderr=log) as screen,
+        _running(["Xvfb", "-displayfd", "1", "-screen", "0", "1366x768x24"], stderr=log) as screen,
     ):
         environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
         environment |= {
             "DISPLAY": f":{screen.stdout.readline().strip()}",
             "QT_QPA_PLATFORM": "xcb",
+            "PCARP_TEST_SUPPORT": str(script.parent),
             "TMPDIR": str(folder),
             # QGIS's own Python must not find that of the tests.
             "PATH": os.pathsep.join([str(Path(program).parent), os.defpath]),

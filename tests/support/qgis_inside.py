@@ -3,13 +3,14 @@
 import gc
 import json
 import os
-import time
+import sys
 import traceback
+from importlib import import_module
 from pathlib import Path
 
 import processing
 import pyplugin_installer
-from processing.core.ProcessingConfig import ProcessingConfig
+from processing.core.ProcessingConfig import ProcessingConfig, settingsWatcher
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
@@ -20,25 +21,18 @@ from qgis.core import (
     QgsLayerNotesUtils,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
+    QgsNetworkAccessManager,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProject,
     QgsRectangle,
+    QgsSettings,
     QgsVectorLayer,
 )
 from qgis.gui import QgsAttributeForm, QgsEditorWidgetWrapper
 from qgis.PyQt.QtCore import QEventLoop, QSize, QTimer
 from qgis.PyQt.QtGui import QFont
-from qgis.PyQt.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QDockWidget,
-    QLineEdit,
-    QPushButton,
-    QSpinBox,
-    QTextBrowser,
-    QTextEdit,
-)
+from qgis.PyQt.QtWidgets import QComboBox, QLineEdit, QTextEdit
 from qgis.utils import iface
 
 PROJECT = QgsProject.instance()
@@ -49,13 +43,6 @@ def _layer(title):
     nodes = [node for node in PROJECT.layerTreeRoot().findLayers() if node.name() == title]
     (node,) = [node for node in nodes if node.parent().isVisible()]
     return node.layer()
-
-
-def _wait_until(condition):
-    QgsApplication.processEvents()
-    while not condition():
-        QgsApplication.processEvents()
-        time.sleep(0.02)
 
 
 def _legend(rule):
@@ -79,7 +66,7 @@ def open_project(path):
 
 def the_map():
     """Return the canvas's CRS, its bounds in degrees, and the layers that it draws, from the top down."""
-    _wait_until(lambda: True)
+    QgsApplication.processEvents()
     canvas = iface.mapCanvas()
     crs = canvas.mapSettings().destinationCrs()
     to_degrees = QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem("EPSG:4326"), PROJECT)
@@ -108,26 +95,6 @@ def select(title, where):
     iface.setActiveLayer(_layer(title))
     _layer(title).selectByExpression(where)
     return _layer(title).id()
-
-
-def use_panel(button, days=(), truck=0, cancel=False):
-    """Open the panel from the toolbar, fill it in and press a button. Return what it shows in the end."""
-    panel = iface.mainWindow().findChild(QDockWidget, "pcarp_panel")
-    if not panel.isVisible():
-        (action,) = [each for each in iface.pluginToolBar().actions() if each.text() == panel.windowTitle()]
-        action.trigger()
-    _wait_until(panel.isVisible)
-    for box in panel.findChildren(QCheckBox):
-        box.setChecked(box.text() in days)
-    panel.findChild(QSpinBox, "truck").setValue(truck)
-    buttons = {each.text(): each for each in panel.findChildren(QPushButton)}
-    assert buttons[button].isEnabled(), button
-    buttons[button].click()
-    if cancel:
-        buttons["Cancel"].click()
-    _wait_until(buttons["Cancel"].isHidden)
-    figures = panel.findChild(QTextBrowser)
-    return {"text": figures.toPlainText(), "html": figures.toHtml()}
 
 
 def values(title, column):
@@ -279,8 +246,35 @@ def algorithms():
     }
 
 
+def installation():
+    """Return the folder into which the plugin sets up its planner."""
+    from pcarp_qgis.planner import installation
+
+    return installation().folder
+
+
+def python_packages():
+    """Return what lies in the folders from which the Python of QGIS imports its packages."""
+    folders = [Path(folder) for folder in sys.path if folder.endswith("-packages")]
+    return sorted(str(path) for folder in folders for path in folder.glob("[!_]*"))
+
+
 def set_command(path):
     ProcessingConfig.setSettingValue("PCARP_COMMAND", path)
+    settingsWatcher.settingsChanged.emit()
+
+
+def set_plans_folder(path):
+    ProcessingConfig.setSettingValue("PCARP_PLANS", path)
+
+
+def set_options(settings):
+    """Change some of the settings of QGIS, and return the values that they had."""
+    before = {key: QgsSettings().value(key) for key in settings}
+    for key, value in settings.items():
+        QgsSettings().setValue(key, value)
+    QgsNetworkAccessManager.instance().setupDefaultProxyAndCache()
+    return before
 
 
 def set_environment(variables):
@@ -326,11 +320,13 @@ def refusal(algorithm, parameters):
 def _serve():
     # Left to itself, Python may collect an earlier test's widgets on an algorithm's thread.
     gc.disable()
+    sys.path.append(os.environ["PCARP_TEST_SUPPORT"])
+    functions = {**vars(import_module("qgis_panel")), **globals()}
     for line in os.fdopen(0, encoding="utf-8"):
         gc.collect()
         name, arguments = json.loads(line)
         try:
-            reply = [None, globals()[name](*arguments)]
+            reply = [None, functions[name](*arguments)]
         except Exception:
             reply = [traceback.format_exc(), None]
         os.write(1, f"\nreply {json.dumps(reply, default=str)}\n".encode())
