@@ -42,6 +42,8 @@ def step_doors(plan: PlanData, step: IntArray) -> dict[int, Doors]:
     """Return the doors of each step that needs them, in driving order. `step` gives the step of each leg."""
     if (doors := task_doors(plan)) is None or (named := _named_doors(doors, plan, step)).empty:
         return {}
+    if doors["litres"].nunique() == 1:  # One size for all need not be said at every door.
+        named["litres"] = named["litres"].where(named["bins"] > 1)
     translator, streams = plan.scenario.output.phrasebook, plan.scenario.all_streams
     found = {}
     for number, of_step in groupby(named.itertuples(), attrgetter("step")):
@@ -107,16 +109,26 @@ def _is_named(doors: pd.DataFrame, lists_all: bool) -> "pd.Series[bool]":
 
 def _sentence(translator: Phrasebook, doors: Sequence[Any]) -> str:
     """Return the doors of one stream as a sentence, such as `Only 3, 9 (2 bins), 21`."""
-    words = [_door_words(translator, door) for door in doors]
+    words = [
+        _door_words(translator, door, before) for door, before in zip(doors, [None, *doors], strict=False)
+    ]
     listed = ("; " if any("," in each for each in words) else ", ").join(words)
     if doors[0].taken:
         return translator.gettext("Only %(doors)s", doors=listed)
     return translator.gettext("All except %(doors)s", doors=listed)
 
 
-def _door_words(translator: Phrasebook, door: Any) -> str:
+def _door_words(translator: Phrasebook, door: Any, before: Any) -> str:
     """Return a door's number, or else where it is, and its bins if it has several or one of a known size."""
     words = plain(door.door) or where_in_step(translator, door.left, door.metres)
+    if (
+        not door.door
+        and before
+        and not before.door
+        and before.left == door.left
+        and before.metres > AT_THE_START_M
+    ):
+        words = translator.distance(door.metres)  # The side was just given.
     size = f"{translator.number(door.litres)}\u00a0l" if door.litres > 0 else ""
     if door.bins > 1:
         times = f"{translator.number(door.bins)}\u00a0\u00d7\u00a0"

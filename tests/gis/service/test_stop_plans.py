@@ -101,11 +101,10 @@ def test_sweeping_is_counted_in_kerb(tmp_path):
 
 
 def test_stops_with_no_address_are_given_by_their_place(tmp_path):
-    rows = [{key: address(1, 5)[key] for key in ("lat", "lon")}]
-    plan = with_stops(tmp_path, rows, {"address_defaults": {"households": 0}})
-    assert doors_of(plan)[None, "Row 1"].text in {
-        f"Only on the {side} after 50 m" for side in ("left", "right")
-    }
+    rows = [{key: address(1, door)[key] for key in ("lat", "lon")} for door in (3, 7)]
+    plan = with_stops(tmp_path, rows, {"address_defaults": {"households": 0, "litres": 120}})
+    either_way = {f"Only on the {side} after 30 m, 70 m" for side in ("left", "right")}
+    assert doors_of(plan)[None, "Row 1"].text in either_way
     assert Unit.of(plan.streets, plan.scenario) is Unit.STOPS
 
 
