@@ -165,7 +165,8 @@ class Table:
         for column in self.headers:
             if column.partition(" of ")[0] in TEXT_COLUMNS:  # A stream's own is `days of Paper`.
                 continue
-            sample = [cell for cell in self.cells[column].unique()[:2000] if isinstance(cell, str)]
+            texts = dict.fromkeys(cell for cell in self.cells[column].tolist() if isinstance(cell, str))
+            sample = islice(texts, 2000)
             proven = {mark for cell in sample if (mark := decimal_mark(normalize_number(cell)))}
             if len(proven) == 1:
                 marks[column] = proven.pop()

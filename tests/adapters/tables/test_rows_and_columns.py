@@ -1,7 +1,10 @@
 """Rows and columns that hold no data give way to those that do."""
 
+import json
+
 import pytest
 
+from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.reader import read_table
 
 COLUMNS = {"households": ("dwellings",), "id": ()}
@@ -29,3 +32,11 @@ def test_a_place_named_total_is_a_row(tmp_path):
 def test_an_empty_column_gives_way_to_a_filled_one(tmp_path):
     table = read(tmp_path, "lat,lon,y,x,households,dwellings\n,,47.1,9.5,NULL,4\n")
     assert table.headers == {"lat": "y", "lon": "x", "households": "dwellings"}
+
+
+def test_a_nested_value_is_refused_as_no_number(tmp_path):
+    point = {"type": "Point", "coordinates": [9.5, 47.1]}
+    feature = {"type": "Feature", "properties": {"households": {"flats": 2}}, "geometry": point}
+    (tmp_path / "bins.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    with pytest.raises(InputError, match=r"feature 1, households: .* is not a number"):
+        read_table(tmp_path / "bins.geojson", COLUMNS, "").numbers("households")
