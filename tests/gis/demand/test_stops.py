@@ -82,6 +82,7 @@ def test_a_streams_column_holds_yes_no_or_bins(tmp_path):
     assert totals(counted, "households", "Garden") == {"Row 0": 5}
     assert totals(counted, "kg_per_week", "Garden") == {"Row 0": 4 * (4 + 3)}
     assert counted.tasks.unserved.empty
+    assert "No address here has a bin for this collection." in set(counted.on("Row 1")["reason"])
     assert not counted.warnings
 
 

@@ -7,7 +7,9 @@ import pcarp_gis
 from pcarp_gis.check import audit
 from pcarp_gis.outputs.rounds.doors import step_doors
 from pcarp_gis.results.units import Unit
+from tests.support.manual import ROOT
 from tests.support.maps import grid_town
+from tests.support.plans import QUICK, read_rows
 from tests.support.registers import address, register
 from tests.support.whole_service import FOOD, POD, RECYCLING, REFUSE, planned
 
@@ -137,3 +139,26 @@ def test_a_crew_is_not_given_a_list_that_lacks_homes_with_no_address(tmp_path):
         ("Refuse", "Row 1"): "All except 3",
         ("Trade", "Row 1"): "Only 3",
     }
+
+
+def test_the_example_names_every_subscriber_and_shop_to_a_crew_and_can_be_scored(tmp_path):
+    scenario = ROOT / "examples/stops/scenario.toml"
+    plan = pcarp_gis.plan(scenario, **QUICK)
+    assert audit(plan) == []
+    told = step_doors(plan, np.arange(len(plan.routes)))
+    given = read_rows(scenario.with_name("addresses.csv"))
+    for stream in ("Garden", "Trade"):
+        named = [
+            mark.label.split()[0]
+            for leg, doors in told.items()
+            for mark in doors.marks
+            if plan.routes["stream"][leg] == stream and plan.routes["day"][leg] <= 7
+        ]
+        visits = {"": 1, "twice a week": 2, "3 a week": 3}
+        doors = [row for row in given if row[stream] not in ("", "no")]
+        assert sorted(named) == sorted(
+            row["house_number"] for row in doors for _ in range(visits[row["frequency"]])
+        )
+    plan.save(tmp_path / "plan")
+    scored = pcarp_gis.evaluate(scenario, settings={"service.current": str(tmp_path / "plan")}, **QUICK)
+    assert scored.addresses["days"].tolist() == plan.addresses["days"].tolist()
