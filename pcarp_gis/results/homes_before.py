@@ -89,9 +89,9 @@ def _same_homes(
     match = _first_with_keys(_positions(new), _positions(old))
     old = old.sort_values("households", ascending=False, kind="stable")
     on_street = old[old["front"] != ""]
-    keys = ["front", "task"]
-    unmatched = new[match < 0]
-    match[unmatched.index] = _first_with_keys(unmatched[keys].astype(object), on_street[keys].astype(object))
+    for keys in (["front", "task"], ["front", "kerb_street", "status"]):
+        unmatched = new.loc[match < 0, keys].astype(object)
+        match[unmatched.index] = _first_with_keys(unmatched, on_street[keys].astype(object))
 
     served = old[old["days"] != ""].drop_duplicates("front_row")
     for column in ("front_row", "kerb_row"):

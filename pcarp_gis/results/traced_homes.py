@@ -49,7 +49,7 @@ def _known_homes(tasks: CollectionTasks, streets: pd.DataFrame, scenario: Scenar
             bins["stream_index"].to_numpy(int)
         ),
         street=np.where(np.asarray(street) == labels[front], "", street),
-        number=categories(bins["number"]).map(plain),
+        number=categories(bins["number"]).map(plain, na_action=None),
         lon=np.where(is_placed, lon, np.nan),
         lat=np.where(is_placed, lat, np.nan),
         front=task_ids.take(front),

@@ -10,6 +10,7 @@ from pcarp_adapters.messages import counted
 from pcarp_gis.outputs.polylines import Polylines, Projection, encode_integers
 from pcarp_gis.results import columns
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.units import Served
 from pcarp_gis.text.wording import plain
 
 _MAX_LISTED = 100
@@ -33,9 +34,10 @@ class UnservedHomes(NamedTuple):
 
     @classmethod
     def of(cls, plan: PlanData, projection: Projection) -> Self:
-        homes = (
-            columns.layer(pd.DataFrame(), columns.UNSERVED, []) if plan.unserved is None else plan.unserved
-        )
+        """Return the plan's unserved homes. A service that goes by length, such as sweeping, has none."""
+        homes = plan.unserved
+        if homes is None or Served.of(plan).unit.column == "length_m":
+            homes = columns.layer(pd.DataFrame(), columns.UNSERVED, [])
         has_position = homes.geometry.notna().to_numpy()
         points = projection.project(shapely.get_coordinates(homes.geometry.array))
         table = pd.DataFrame(homes[["households", "task"]]).assign(
