@@ -134,11 +134,13 @@ def _unserved_streets(
 ) -> list[UnservedStreets]:
     """Group the unserved parts by reason, with most households first. Streams that agree share a group.
 
-    In the streams `for_homes`, a street whose homes are all served is left out.
+    In the streams `for_homes`, a street whose homes are all served is left out. Homes that have no street
+    near them have their own list.
     """
     groups: dict[tuple[str, str, str], list[tuple[int, StreetPart]]] = {}
     for position, part in enumerate(parts):
-        if part.status != "served" and (part.is_listed or not part.street or part.stream not in for_homes):
+        is_needed = part.is_listed or not part.street or part.stream not in for_homes
+        if part.status != "served" and part.osm_way and is_needed:
             groups.setdefault((part.status, part.reason, part.stream), []).append((position, part))
     streams_by_totals: dict[tuple[str, str, Totals], list[str]] = {}
     for (status, reason, stream), group in groups.items():

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pcarp_gis.demand.tasks.table import COUNTS
+from pcarp_gis.demand.households.register import UNPLACED
+from pcarp_gis.demand.tasks.table import COUNTS, UNREACHABLE
 from pcarp_gis.outputs.colours import day_numbers
 from pcarp_gis.outputs.maps.basemap import Basemap
 from pcarp_gis.outputs.polylines import Polylines, merge_lines
@@ -43,6 +44,7 @@ class StreetPart(NamedTuple):
     """This is what the part has of its stream's unit. It is 0 for a unit of length."""
     length_m: float
     osm_way: int
+    """This is 0 for homes that have no street near them."""
     rounds: list[tuple[int, int]]
     """These days and trucks collect the part."""
     is_listed: bool
@@ -157,6 +159,7 @@ def _part(row: dict[Any, Any], unit: Unit, horizon: int) -> StreetPart:
         reason = f"Bins are brought to {'another part of the street' if kerb == row['street'] else kerb}"
     return StreetPart(
         day_names=day_names(days, horizon),
+        status=UNREACHABLE if row["status"] == UNPLACED else row["status"],
         reason=reason,
         unit=unit,
         amount=0 if unit.column == "length_m" else row[unit.column],
@@ -169,7 +172,6 @@ def _part(row: dict[Any, Any], unit: Unit, horizon: int) -> StreetPart:
                 "street",
                 "where",
                 "days",
-                "status",
                 "households",
                 "length_m",
                 "osm_way",

@@ -21,7 +21,9 @@ function startResidents() {
   }
 
   for (const cell of document.querySelectorAll("#streets .coming")) {
-    const dates = nextDates(cell.dataset.dates).map(([, text, moved]) => (moved ? `${text} (${moved})` : text));
+    const dates = nextDates(cell.dataset.dates).map(([, text, moved]) =>
+      moved ? `${text} (${moved})` : text,
+    );
     cell.textContent = dates.join(" · ") || words.ended;
   }
   if (!data.streets) return;
@@ -48,7 +50,12 @@ function startResidents() {
     const chip = element("span", { className: "chip" }, days);
     Object.assign(chip.style, { background: colour, color: ink });
     const dates = (timetable === null ? [] : nextDates(timetable)).map(([dateTime, text, moved]) =>
-      element("li", {}, element("time", { dateTime }, text), moved && element("small", { className: "moved" }, moved)),
+      element(
+        "li",
+        {},
+        element("time", { dateTime }, text),
+        moved && element("small", { className: "moved" }, moved),
+      ),
     );
     return element(
       "div",
@@ -85,7 +92,13 @@ function startResidents() {
       element(
         "summary",
         {},
-        element("h2", {}, element("bdi", {}, street.name), number && " ", number && element("bdi", {}, number)),
+        element(
+          "h2",
+          {},
+          element("bdi", {}, street.name),
+          number && " ",
+          number && element("bdi", {}, number),
+        ),
         place && element("small", {}, place),
         element("small", { className: "when" }, [...days].join(" · ")),
       ),
@@ -110,7 +123,11 @@ function startResidents() {
 
   /** Return how well the typed words fit a door's number or name. It is 0 if they are not meant for it. */
   function doorScore(number, typed) {
-    const joinLetters = (list) => list.join(" ").replace(/(\d) (\p{L})(?= |$)/gu, "$1$2").split(" ");
+    const joinLetters = (list) =>
+      list
+        .join(" ")
+        .replace(/(\d) (\p{L})(?= |$)/gu, "$1$2")
+        .split(" ");
     const [own, given] = [joinLetters(wordsOf(number)), joinLetters(typed)];
     if (own.join("") === given.join("") && own.length === given.length) return 100;
     const shared = own.filter((word) => given.includes(word));
@@ -132,7 +149,11 @@ function startResidents() {
       .map(([number]) => Math.abs(parseInt(number.split(",").pop()) - typed))
       .filter((gap) => gap >= 0)
       .map((gap) => gap + OTHER_SIDE * (gap % 2));
-    return [centre ? Math.hypot(x - centre[0], y - centre[1]) : 0, Math.min(FAR, ...gaps), -part.doors.length];
+    return [
+      centre ? Math.hypot(x - centre[0], y - centre[1]) : 0,
+      Math.min(FAR, ...gaps),
+      -part.doors.length,
+    ];
   }
 
   /** Return the doors that were asked for, or else all parts of the streets. */
@@ -143,7 +164,9 @@ function startResidents() {
       ),
     ).then((lists) => lists.flat());
     const doors = parts.flatMap((each) =>
-      each.rest.length ? each.part.doors.slice(1).map((door) => ({ ...each, door, score: doorScore(door[0], each.rest) })) : [],
+      each.rest.length
+        ? each.part.doors.slice(1).map((door) => ({ ...each, door, score: doorScore(door[0], each.rest) }))
+        : [],
     );
     const best = doors.reduce((most, { score }) => Math.max(most, score), 0);
     if (best) return doors.filter(({ score }) => score === best).slice(0, MAX_DOORS);
@@ -167,7 +190,8 @@ function startResidents() {
     const certain = chosen ? matches.filter(({ street }) => street === chosen) : certainMatches(matches);
     const others = matches.filter((each) => !certain.includes(each)).slice(0, MAX_SUGGESTIONS);
     const answers = await answersTo(certain);
-    const lacksNumber = answers.length && !answers[0].door[0] && certain[0].rest.some((word) => /^\d/.test(word));
+    const lacksNumber =
+      answers.length && !answers[0].door[0] && certain[0].rest.some((word) => /^\d/.test(word));
     const remarks = [
       !matches.length && words.notFound,
       lacksNumber && words.noNumber,
@@ -184,7 +208,9 @@ function startResidents() {
   let latest = 0;
   async function update(chosen) {
     const [query, turn] = [input.value.trim(), ++latest];
-    const shown = query ? await results(query, chosen).catch(() => [element("p", { className: "alert" }, words.failed)]) : [];
+    const shown = query
+      ? await results(query, chosen).catch(() => [element("p", { className: "alert" }, words.failed)])
+      : [];
     if (turn !== latest) return;
     output.replaceChildren(...shown);
     document.getElementById("streets")?.toggleAttribute("hidden", Boolean(query));

@@ -3,7 +3,18 @@
 
 // This is the table of `remove_accents` in pcarp_adapters/names.py. A test keeps the two equal.
 const LETTERS_WITHOUT_ACCENTS = {
-  ø: "o", ł: "l", đ: "d", ð: "d", ħ: "h", ŧ: "t", ı: "i", ß: "ss", æ: "ae", œ: "oe", þ: "th", ς: "σ",
+  ø: "o",
+  ł: "l",
+  đ: "d",
+  ð: "d",
+  ħ: "h",
+  ŧ: "t",
+  ı: "i",
+  ß: "ss",
+  æ: "ae",
+  œ: "oe",
+  þ: "th",
+  ς: "σ",
 };
 
 /** Return text in lower case, without accents and full stops, and with single spaces between its words. */
@@ -78,7 +89,8 @@ function streetFinder(streets) {
       tiers.push([COSTS.prefix, near(fromString(`${word}*`))]);
       if (word.length >= 4 && word.length <= 40) tiers.push([COSTS.typo, near(fromFuzzyString(word, 1))]);
       if (loose) tiers.push([COSTS.inside, [...postings.keys()].filter((known) => known.includes(word))]);
-      if (loose && word.length >= 7 && word.length <= 24) tiers.push([2 * COSTS.typo, near(fromFuzzyString(word, 2))]);
+      if (loose && word.length >= 7 && word.length <= 24)
+        tiers.push([2 * COSTS.typo, near(fromFuzzyString(word, 2))]);
     }
     const found = new Map();
     for (const [cost, known] of tiers)
@@ -86,7 +98,8 @@ function streetFinder(streets) {
         for (const [at, bits] of postings.get(each) ?? []) {
           const best = found.get(at);
           // Of two words that begin alike, such as `Mill` and `MillLane`, the typed one means the shorter.
-          if (!best || (best.cost === cost && bits && (!best.bits || bits < best.bits))) found.set(at, { cost, bits });
+          if (!best || (best.cost === cost && bits && (!best.bits || bits < best.bits)))
+            found.set(at, { cost, bits });
         }
     return found;
   }

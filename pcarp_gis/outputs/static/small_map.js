@@ -17,7 +17,11 @@ class SmallMap {
     this.scale = WIDTH / Math.min(metres, MAX_METRES);
     this.svg = this.add(null, "svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": title });
     this.roads = this.add(this.svg, "g", { class: "roads" });
-    this.add(this.svg, "path", { class: "own", d: this.path(lines), ...(colour && { style: `stroke:${colour}` }) });
+    this.add(this.svg, "path", {
+      class: "own",
+      d: this.path(lines),
+      ...(colour && { style: `stroke:${colour}` }),
+    });
     this.labels = this.add(this.svg, "g", {});
     this.taken = SmallMap.pairs(points).map((point) => this.pixel(point));
     for (const [cx, cy] of this.taken) this.add(this.svg, "circle", { cx, cy, r: 7 });
@@ -47,7 +51,9 @@ class SmallMap {
   /** Return the names of the tiles that the map covers. */
   tiles(tileMetres) {
     const [columns, rows] = [SmallMap.WIDTH, SmallMap.HEIGHT].map((size, axis) => {
-      const [first, last] = [-1, 1].map((side) => Math.floor((this.centre[axis] + (side * size) / 2 / this.scale) / tileMetres));
+      const [first, last] = [-1, 1].map((side) =>
+        Math.floor((this.centre[axis] + (side * size) / 2 / this.scale) / tileMetres),
+      );
       return Array.from({ length: last - first + 1 }, (_, at) => first + at);
     });
     return columns.flatMap((column) => rows.map((row) => `roads-${column}_${row}`));
@@ -57,13 +63,19 @@ class SmallMap {
   addRoads(roads) {
     for (const rank of [3, 2, 1, 0]) {
       const lines = roads.filter((road) => road[0] === rank).map((road) => road[2]);
-      this.add(this.roads, "path", { d: this.path(lines), "stroke-width": [7, 6, 4, 2][rank] * Math.sqrt(this.scale) });
+      this.add(this.roads, "path", {
+        d: this.path(lines),
+        "stroke-width": [7, 6, 4, 2][rank] * Math.sqrt(this.scale),
+      });
     }
     const places = roads.flatMap(([, name, line]) => (name ? this.labelPlaces(name, line) : []));
     const named = new Set();
     for (const { name, x, y, angle } of places.sort((one, other) => one.cost - other.cost)) {
       const [dx, dy] = [Math.cos(angle), Math.sin(angle)].map((part) => part * 3 * name.length);
-      const spots = [-1, -0.75, -0.5, -0.25, 0, 0.25, 0.5, 0.75, 1].map((share) => [x + share * dx, y + share * dy]);
+      const spots = [-1, -0.75, -0.5, -0.25, 0, 0.25, 0.5, 0.75, 1].map((share) => [
+        x + share * dx,
+        y + share * dy,
+      ]);
       const isInside = ([u, v]) => u > 6 && v > 8 && u < SmallMap.WIDTH - 6 && v < SmallMap.HEIGHT - 8;
       const isFree = ([u, v]) => this.taken.every(([p, q]) => Math.hypot(u - p, v - q) > 15);
       if (named.has(name) || !spots.every(isInside) || !spots.every(isFree)) continue;

@@ -50,7 +50,7 @@ def town_with_addresses(rng, folder):
             lat, lon = town.lat_lon((x + rng.uniform(-12, 12), y + rng.uniform(-12, 12)))
             street = "Foot Path" if rng.random() < 0.05 else tags["name"]
             rows.append((street, lat, lon, rng.choice([1, 1, 2, 7]), rng.choice("YN")))
-    rows.append(("Far Farm", *town.lat_lon((240, 700)), 3, "Y"))
+    rows += [("Far Farm", *town.lat_lon((240, 700)), 3, "Y"), ("Nowhere", None, None, 1, "N")]
     register = pd.DataFrame(rows, columns=["street", "lat", "lon", "households", "Garden"])
     register["house_number"] = rng.sample(range(1, 500), len(register))
     register["id"] = [f"home-{number}" for number in register["house_number"]]
@@ -107,7 +107,7 @@ def test_every_output_gives_each_home_the_same_answer(tmp_path, seed):
         "fleet": {"payload_kg": 400, "shift_hours": 1, "break_minutes": 0},
     }
     old = pcarp_gis.plan(write_scenario(tmp_path, town, **tables)).save(tmp_path / "old").parent
-    names = rng.sample(sorted(set(register["street"]) - {"Foot Path", "Far Farm"}), 5)
+    names = rng.sample(sorted(set(register["street"]) - {"Foot Path", "Far Farm", "Nowhere"}), 5)
     rules = [{"street": [name], "combinations": [[rng.choice(DAYS)]]} for name in names[1:]]
     rules.append({"street": names[:1], "serve": "none"})
     scenario = write_scenario(tmp_path, town, **tables, rules=rules, service={"current": "old"})
