@@ -1,5 +1,6 @@
 """Decide which homes and kerbs belong to the part of a street that a row or a rule names."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
+from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.names import street_keys
 from pcarp_gis.demand.editing.narrowing import COMPASS, EITHER
 from pcarp_gis.demand.street_lines import StreetLines
@@ -106,31 +108,23 @@ def _leftness(parts: pd.DataFrame, part: IntArray, segment: IntArray, lines: Str
     side, leftness = parts["side"].to_numpy(object)[part], np.full(len(part), np.nan)
     for name in set(side) - {""}:
         rows = np.flatnonzero(side == name)
-        heading = lines.beside(segment[rows], lines.middles[segment[rows]])[1]
         if name in COMPASS:
             start, end = (shapely.get_point(lines.shapes[segment[rows]], index) for index in (0, -1))
             chord = shapely.get_coordinates(end) - shapely.get_coordinates(start)
             (east, north), length_m = COMPASS[name], lines.length_m[segment[rows]].clip(1e-6)
             leftness[rows] = (chord[:, 0] * north - chord[:, 1] * east) / length_m / np.hypot(east, north)
         else:
-            is_along = _runs_along(
-                parts["shape"].to_numpy()[part[rows]], lines.middles[segment[rows]], heading
-            )
+            is_along = _runs_along(parts["shape"].to_numpy()[part[rows]], segment[rows], lines)
             leftness[rows] = np.where(is_along == (name == "left"), 1, -1)
     return leftness
 
 
-def _runs_along(shapes: np.ndarray, points: np.ndarray, heading: FloatArray) -> BoolArray:
-    """Return whether each row's own line runs in the direction of the map's. It does if the row has none."""
+def _runs_along(shapes: Shapes, segment: IntArray, lines: StreetLines) -> BoolArray:
+    """Return whether each part's own line runs in the direction of its segment. It does if it has none."""
     is_along, drawn = np.ones(len(shapes), bool), np.flatnonzero(shapely.get_dimensions(shapes) == 1)
-    along_m = shapely.line_locate_point(shapes[drawn], points[drawn])
-    behind, ahead = (
-        shapely.get_coordinates(
-            shapely.line_interpolate_point(shapes[drawn], np.maximum(along_m + shift_m, 0))
-        )
-        for shift_m in (-0.5, 0.5)
-    )
-    is_along[drawn] = ((ahead - behind) * heading[drawn]).sum(axis=1) >= 0
+    middles = lines.middles[segment[drawn]]
+    _, own_heading = replace(lines, shapes=shapes).beside(drawn, middles)
+    is_along[drawn] = (own_heading * lines.beside(segment[drawn], middles)[1]).sum(axis=1) >= 0
     return is_along
 
 

@@ -41,7 +41,8 @@ def task_table(
     )
     set_by, is_fetched = settings["set_by"].to_numpy(object)[no_pass], np.isin(no_pass, fetched)
     reasons = [on_foot if by_crew else nobody for by_crew in is_fetched]
-    for row in np.flatnonzero(~is_fetched & ~has_bin & np.isin(no_pass, homes["front"])):
+    has_only_stops = homes["stops"].any() and not homes["households"].any()
+    for row in np.flatnonzero(~is_fetched & ~has_bin & (np.isin(no_pass, homes["front"]) | has_only_stops)):
         reasons[row] = Reason(Why.NO_BIN)
     for row in np.flatnonzero(excluded):
         reasons[row] = Reason(Why.EXCLUDED, {"by": set_by[row]})

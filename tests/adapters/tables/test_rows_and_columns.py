@@ -38,5 +38,5 @@ def test_a_nested_value_is_refused_as_no_number(tmp_path):
     point = {"type": "Point", "coordinates": [9.5, 47.1]}
     feature = {"type": "Feature", "properties": {"households": {"flats": 2}}, "geometry": point}
     (tmp_path / "bins.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
-    with pytest.raises(InputError, match=r"feature 1, households: .* is not a number"):
+    with pytest.raises(InputError, match=r"feature 0, households: .* is not a number"):
         read_table(tmp_path / "bins.geojson", COLUMNS, "").numbers("households")

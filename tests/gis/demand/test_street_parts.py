@@ -221,3 +221,13 @@ def test_a_place_that_would_lose_a_collection_is_named(tmp_path):
         town(), tmp_path, service={"current": listed(tmp_path, "street,day\nLong Street,Mon & Thu")}
     )
     assert "today.csv, line 2: 16 households there would get fewer collections" in counted.warnings
+
+
+def test_kerbs_with_their_own_rounds_are_scored_and_pass_the_check(tmp_path):
+    today = listed(tmp_path, "street,side,day,round\nLong Street,north,Mon,1\nLong Street,south,Tue,2")
+    rules = [{"street": "Rose and Crown Lane", "side": "left", "serve": "none"}]
+    path = write_scenario(tmp_path, town(), "a", service={"current": str(today)}, rules=rules)
+    scored = pcarp_gis.evaluate(path)
+    collected = scored.routes.query("action == 'collect'").groupby(["day", "vehicle"])["households"].sum()
+    assert collected.to_dict() == {(1, 1): 8, (2, 2): 8}
+    assert not pcarp_gis.plan(path).check()
