@@ -155,7 +155,7 @@ class Table:
         """Return a column's coordinates, with NaN for an empty cell."""
         with suppress(KeyError, TypeError, ValueError):  # Plain decimal degrees need no parsing of their own.
             if np.isfinite(values := self.cells[column].to_numpy(float, copy=True)).all():
-                return values
+                return np.asarray(values)
         return self._parse_column(column, parse_coordinate)
 
     @cached_property

@@ -6,6 +6,7 @@ import shapely
 
 import pcarp_gis
 from pcarp_adapters.errors import InputError
+from pcarp_gis.check import audit
 from pcarp_gis.demand.editing.narrowing import EITHER, EVEN, LAST, ODD, parse_narrowing
 from tests.support.demand import count
 from tests.support.maps import SmallMap
@@ -230,4 +231,4 @@ def test_kerbs_with_their_own_rounds_are_scored_and_pass_the_check(tmp_path):
     scored = pcarp_gis.evaluate(path)
     collected = scored.routes.query("action == 'collect'").groupby(["day", "vehicle"])["households"].sum()
     assert collected.to_dict() == {(1, 1): 8, (2, 2): 8}
-    assert not pcarp_gis.plan(path).check()
+    assert audit(pcarp_gis.plan(path)) == []
