@@ -10,6 +10,8 @@ from __future__ import annotations
 import json
 import os
 import re
+from collections import defaultdict
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any, Dict, Iterable, Iterator, Mapping, NamedTuple, Optional, Sequence, Tuple
@@ -21,6 +23,7 @@ SENT = "sent.geojson"
 LABEL = "sent_to"
 """Only pins fill in this column."""
 _FORMAT = 1
+_TOLERANCE_DEGREES = 1e-6
 _OTHER_NAMES = {"vehicle": "truck"}
 
 Line = Tuple[Tuple[float, float], ...]
@@ -71,34 +74,65 @@ def node_pairs(line: Line) -> list[Line]:
 def remove_pins(pins: Sequence[Pin], streets: Sequence[Pin]) -> list[Pin]:
     """Return the parts of `pins` that are not on these streets."""
     every_stream = {pin.stream for pin in pins}
-    removed = {}
-    for street in streets:
-        for stream in [street.stream] if street.stream else every_stream:
-            removed.update({(stream, pair): street for pair in node_pairs(street.line)})
-    return [part for pin in pins for street, part in _split(pin, removed) if street is None]
+    removed = _PinIndex(
+        street._replace(stream=stream)
+        for street in streets
+        for stream in ([street.stream] if street.stream else every_stream)
+    )
+    return [part for pin in pins for street, part in removed.split(pin) if street is None]
 
 
 def add_pins(pins: Sequence[Pin], streets: Sequence[Pin], **values: Any) -> list[Pin]:
     """Return `pins` with these streets added, with `values` such as their days. They keep their others."""
     given = {key: value for key, value in values.items() if value}
-    earlier = {piece: pin for pin in pins for piece in pin.pieces}
+    earlier = _PinIndex(pins)
     # Each side of a street, and each pass along it, is a feature of its own.
     distinct = {(street.stream, min(street.line, street.line[::-1])): street for street in streets}
     added = [
         (old or part)._replace(line=part.line, **given)
         for street in distinct.values()
-        for old, part in _split(street, earlier)
+        for old, part in earlier.split(street)
     ]
     return remove_pins(pins, streets) + added
 
 
-def _split(pin: Pin, others: Mapping[Piece, Pin]) -> Iterator[tuple[Pin | None, Pin]]:
-    """Cut a pin wherever its pieces match another of `others`. Yield each match, or None, with its part."""
-    start = 0
-    for other, pairs in groupby(pin.pieces, others.get):
-        end = start + len(list(pairs))
-        yield other, pin._replace(line=pin.line[start : end + 1])
-        start = end
+class _PinIndex:
+    """This finds which of some pins lies on a piece of street."""
+
+    def __init__(self, pins: Iterable[Pin]) -> None:
+        self._by_piece = {piece: pin for pin in pins for piece in pin.pieces}
+        self._by_way = defaultdict(list)
+        for (stream, pair), pin in self._by_piece.items():
+            self._by_way[stream, pin.osm_way].append((pair, pin))
+
+    def split(self, pin: Pin) -> Iterator[tuple[Pin | None, Pin]]:
+        """Cut a pin wherever its pieces match another of these. Yield each match, or None, with its part."""
+        start = 0
+        for other, pairs in groupby(pin.pieces, partial(self._find, pin.osm_way)):
+            end = start + len(list(pairs))
+            yield other, pin._replace(line=pin.line[start : end + 1])
+            start = end
+
+    def _find(self, osm_way: int | None, piece: Piece) -> Pin | None:
+        # A plan can cut a dead end between two nodes, and a later plan may cut it elsewhere.
+        stream, pair = piece
+        overlapping = (
+            pin
+            for other, pin in self._by_way[stream, osm_way]
+            if _has_middle_on(pair, other) or _has_middle_on(other, pair)
+        )
+        return self._by_piece.get(piece) or next(overlapping, None)
+
+
+def _has_middle_on(pair: Line, other: Line) -> bool:
+    """Return whether the point half way between two nodes lies on the line between two others."""
+    middle = (complex(*pair[0]) + complex(*pair[1])) / 2
+    start, end = (complex(*point) for point in other)
+    if start == end:
+        return False
+    # The real part is the share of the way along the line, and the imaginary part the distance from it.
+    position = (middle - start) / (end - start)
+    return 0 < position.real < 1 and abs(position.imag * (end - start)) < _TOLERANCE_DEGREES
 
 
 def read_pins(edits: Path | None) -> tuple[list[Pin], Path | None]:

@@ -16,13 +16,13 @@ from .planner import installation, variables_with_proxy
 
 def what_it_does() -> list[str]:
     """Return the paragraphs, as HTML, that tell the user what the set-up downloads, and where it goes."""
-    python = "uv and a Python, about 60 MB more"
+    python = "uv and another Python"
     if is_suitable(installation().python):
         python = f"If the Python of QGIS cannot run them, it also downloads {python}."
     else:
         python = f"The Python of QGIS cannot run them, so it also downloads {python}."
     return [
-        "The set-up downloads the planner's libraries from the Python Package Index: about 250 MB. "
+        "The set-up downloads the planner's libraries from the Python Package Index: about 220 MB. "
         f"{python} It uses the proxy that is set in QGIS.",
         f"They take about 1 GB, in this folder:<br><b>{escape(str(installation().home))}</b>",
         "It then compiles the solver into your cache folder. All this takes a few minutes, and you can keep "

@@ -63,6 +63,13 @@ def test_a_pin_is_cut_where_a_later_plan_cuts_its_street():
     ]
 
 
+def test_a_pin_is_found_where_one_plan_cuts_its_street_between_two_nodes():
+    cut, whole = [street(0, 0.3), street(0.3, 1)], [street(0, 1)]
+    for pinned, selected in ((cut, whole), (whole, cut)):
+        pins = add_pins([], [*pinned, street(1, 2)], dead_end="turn")
+        assert remove_pins(pins, selected) == [street(1, 2)._replace(dead_end="turn")]
+
+
 def test_a_street_that_only_touches_a_pin_does_not_release_it():
     pins = [street(0, 1, days="Tue")]
     assert remove_pins(pins, [street(1, 2)]) == pins

@@ -52,6 +52,7 @@ class Panel(QDockWidget):
         self.setWidget(QWidget(minimumWidth=_WIDTH_IN_LETTERS * self.fontMetrics().averageCharWidth()))
         self.widget().setLayout(column(self._stack, self._runner))
         self.widget().layout().setContentsMargins(2, 2, 2, 2)
+        self.widget().layout().setStretch(0, 1)
         self._load(None)
         project = QgsProject.instance()
         self._connections = [

@@ -29,7 +29,9 @@ class TranslationDialog(QDialog):
         self._network, self._columns = proposal["network"], proposal["columns"]
         self._tags = dict(self._network.get("tags", {}))
         self._answers: list[tuple[dict[str, str], str, Any]] = []
-        self._owner = QLineEdit(objectName="owner", placeholderText="Maps and exports credit this owner")
+        self._owner = QLineEdit(
+            objectName="owner", placeholderText="Required: maps and exports credit this owner"
+        )
         self._name = self._column_box("name", list(self._columns))
         self._direction = self._column_box("oneway", [name for name, codes in self._columns.items() if codes])
         self._values = table("values", ["Value", "Lines", "Meaning"])
