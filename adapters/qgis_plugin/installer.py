@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -155,7 +156,8 @@ class Installer:
 def _cause(lines: Sequence[str], status: int) -> str:
     """Return the lines of a failed program that say why it failed."""
     if any("from versions: none" in line for line in lines):
-        broken = [line.partition("broken by ")[2] for line in lines if "broken by " in line]
+        # pip gives the reason for each retry inside the name of an exception, and of a connection.
+        broken = re.findall(r"broken by '\w+\((?:'<.*?>: |'|\")?(.*?)['\")]*: /", "\n".join(lines))
         summary = "The package index did not answer, or lacks a package for this computer."
         return "\n".join([summary, *broken[-1:], lines[-1]])
     return "\n".join(lines[-3:]) or f"It ended with status {status}."

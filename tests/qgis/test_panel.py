@@ -110,7 +110,7 @@ def test_rounds_are_balanced_named_and_published(panel, tmp_path):
         assert f"Selected: {homes:.0f} homes, {homes / 100:.2f} tonnes" in panel.panel()["preview"]
     shown = panel.click_row("rounds", "Tue, truck 1")
     moves = re.findall(r"^(\d+)→(\d+)$", shown["preview"], re.MULTILINE)
-    expected = [(before_monday, before_monday - homes), (before_tuesday, before_tuesday + homes)]
+    expected = [(before_tuesday, before_tuesday + homes), (before_monday, before_monday - homes)]
     assert [tuple(map(int, move)) for move in moves] == expected
     legs = plan.routes[plan.routes["day"] == 2]
     assert panel.outlined_lines() == sorted(legs["action"].value_counts())

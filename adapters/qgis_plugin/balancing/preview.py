@@ -32,6 +32,7 @@ def preview_html(workload: Workload, collections: int, effects: Sequence[Effect]
         return "<br>".join([*lines, "They are there already. Sending them pins them there."])
     if any(effect.breaks_a_limit for effect in effects):
         lines.append(_in_red("That is too much, so the replan must move others too."))
+    effects = sorted(effects, key=lambda effect: effect.after.hours < effect.before.hours)  # Takers first.
     header = _table_row("Estimate", "Hours", "Tonnes", "Homes")
     return f'{"<br>".join(lines)}<table width="100%">{header}{"".join(map(_effect_row, effects))}</table>'
 
