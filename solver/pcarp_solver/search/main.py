@@ -75,7 +75,10 @@ def _first_plan(context: Context, rough: Routes, estimate: Estimate) -> Incumben
         context.instance = unlimited(instance)
     if _is_fixed(context, start) or (reference and reference.has_prices):
         tuning = replace(tuning, balance=0.0)  # Even rounds are no reason to move a household.
-    return Incumbent(context, tuning, drop_needless_trips(context, start) if reference else start)
+    incumbent = Incumbent(context, tuning, drop_needless_trips(context, start) if reference else start)
+    if not reference and kinds_of(instance).excess_trucks(incumbent.trucks):
+        incumbent.offer_any(rough)  # These give a scarce type of truck only what no other can collect.
+    return incumbent
 
 
 def _needs_layout(instance: Instance, rough: Routes) -> bool:

@@ -4,6 +4,7 @@ import csv
 import json
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -155,3 +156,9 @@ def test_the_pages_show_one_stream_at_a_time_and_keep_names_as_text(tmp_path):
         page.goto(index.with_name("residents.html").as_uri())
         row = page.locator("tr", has_text="Back Lane").inner_text()
         assert (HOSTILE[0] in row, HOSTILE[1] in row) == (True, True)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_shortest_search_keeps_to_the_count_of_narrow_trucks(seed):
+    example = Path(__file__).parents[3] / "examples" / "whole_service" / "scenario.toml"
+    assert pcarp_gis.plan(example, iterations=1, threads=1, seed=seed).summary["feasible"]
