@@ -33,7 +33,7 @@ def plan(
         streets, edits = run.load_streets(graph, streets, refresh)
         measured = read_measured(scenario)
         previous = run.load_previous_plan()
-        demand = run.count_demand(streets, edits, previous)
+        demand = run.count_demand(streets, edits)
         town = run.build_town(demand)
         if previous is None:
             previous = run.score_baseline(town, demand)
@@ -57,7 +57,7 @@ def evaluate(
     with start_run(scenario, progress, on_solved) as run:
         streets, edits = run.load_streets(graph, None, refresh)
         previous = run.load_previous_plan()
-        demand = run.count_demand(streets, edits, previous)
+        demand = run.count_demand(streets, edits)
         town, solution = run.order_current_rounds(demand, previous)
     return with_overruns(scored(run.trace(town, solution, previous), town, measured), town, measured)
 

@@ -83,12 +83,11 @@ class Run:
                 )
                 return None
 
-    def count_demand(self, streets: Streets, edits: Edits | None, previous: PlanData | None) -> Demand:
+    def count_demand(self, streets: Streets, edits: Edits | None) -> Demand:
         """Count the households on each street, and their waste."""
         with self._timed("households"):
             self.progress.stage("Counting households")
-            trucks = dict(previous.streets[["task", "vehicles"]].to_numpy().tolist()) if previous else {}
-            return count_demand(streets, self.scenario, edits, trucks)
+            return count_demand(streets, self.scenario, edits)
 
     def build_town(self, demand: Demand) -> Town:
         """Make the tasks, the road network and the solver's instance."""

@@ -43,7 +43,7 @@ def plan_catch_up(
     with start_run(scenario, progress, on_solved) as run:
         streets, edits = run.load_streets(None, None, refresh=False)
         previous = run.load_previous_plan()
-        demand = run.count_demand(streets, edits, previous)
+        demand = run.count_demand(streets, edits)
         reverse_m = longest_reversal_m(previous) if plan.scoring else scenario.fleet.long_reverse_m
         tasks = _only_missed(collection_tasks(demand, reverse_m), missed, plan)
         day = day or _next_day(tasks, scenario, int(missed["day"].max()))
@@ -115,8 +115,8 @@ def _on_day(tasks: CollectionTasks, missed: pd.DataFrame, day: int, scenario: Sc
         kg = left.loc[rows["task"]].set_axis(rows.index)
         table.loc[rows.index, ["pattern", "vehicle"]] = 0
         table.loc[rows.index, "kg_per_week"] = weekly(kg["kg"] - kg["compartment_kg"], streams[index])
-        columns = {compartment_column(rider): streams[rider] for rider in streams[index].riders}
-        for column, rider in columns.items():
+        columns = {compartment_column(each): streams[each] for each in streams[index].carries}
+        for column, carried in columns.items():
             share = (rows[column] / rows[list(columns)].sum(axis=1)).fillna(0)
-            table.loc[rows.index, column] = weekly(share * kg["compartment_kg"], rider)
+            table.loc[rows.index, column] = weekly(share * kg["compartment_kg"], carried)
     return replace(tasks, table=table, patterns=(((day,),),))

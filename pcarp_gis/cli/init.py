@@ -109,7 +109,7 @@ def _write_project(
         for name in names:
             # A copy takes the folder's permissions; on Windows a moved file would keep the scratch folder's.
             shutil.copyfile(Path(scratch, name), folder / name)
-    return [*scenario.warnings, *streets.warnings, *tasks.warnings]
+    return [*streets.warnings, *tasks.warnings]
 
 
 def _require_no_project(folder: Path) -> None:

@@ -70,12 +70,10 @@ class Demand:
     warnings: Sequence[str]
 
 
-def count_demand(
-    streets: Streets, scenario: Scenario, edits: Edits | None = None, trucks: Mapping[str, str] | None = None
-) -> Demand:
+def count_demand(streets: Streets, scenario: Scenario, edits: Edits | None = None) -> Demand:
     """Return the homes of the area, and the settings of its streets for each stream.
 
-    `streets` must already be opened and closed as the edits say. `trucks` is passed to `read_current`.
+    `streets` must already be opened and closed as the edits say.
     """
     segments, snapper = streets.segments, Snapper.of(streets, scenario.demand.walk_m)
     address_table, stops = _read_addresses(scenario)
@@ -184,7 +182,9 @@ def _homes_matter(settings: Sequence[StreetSettings], listed: BoolArray, scenari
 def _tasks_by_stream(maker: TaskMaker, demand: Demand) -> dict[int, StreamTasks]:
     """Return the tasks of each stream that has rounds, by the stream's index."""
     scenario, whole = maker.scenario, maker.dead_ends.reversing.whole
-    kerbs = {index: maker.kerbs(index) for index, each in enumerate(scenario.all_streams) if not each.hosts}
+    kerbs = {
+        index: maker.kerbs(index) for index, each in enumerate(scenario.all_streams) if not each.carried_by
+    }
     homes = {index: each.homes for index, each in kerbs.items()}
     days = schedules(homes, demand.settings, whole, demand.addresses, scenario)
     parts, count = {}, 0
@@ -233,7 +233,9 @@ def _joined_tables(
     """Return the tasks of all streams as one table, and the patterns that it refers to."""
     tables, patterns = [], list[Pattern]()
     compartments = {
-        compartment_column(index): 0.0 for index, stream in enumerate(scenario.all_streams) if stream.hosts
+        compartment_column(index): 0.0
+        for index, stream in enumerate(scenario.all_streams)
+        if stream.carried_by
     }
     for table, own_patterns, *_ in parts.values():
         pattern = table["pattern"].where(table["pattern"] < 0, table["pattern"] + len(patterns))

@@ -36,7 +36,7 @@ def street_days(
     unlinked = {
         index: StreamDays([*ruled.patterns.values()], ruled.table["pattern"].to_numpy()[kerbs])
         for index, (stream, ruled) in enumerate(zip(scenario.all_streams, settings, strict=True))
-        if not stream.hosts
+        if not stream.carried_by
     }
     days = linked_days(unlinked, scenario)
     for index, own in days.items():
@@ -98,7 +98,7 @@ def collections_of(
                 pattern[kerb_rows(homes[index]["segment"], homes[index]["left"])[chosen]]
             ]
     return [
-        np.bitwise_count(np.bitwise_or.reduce(days[list(stream.hosts or [index])])).astype(np.int64)
+        np.bitwise_count(np.bitwise_or.reduce(days[list(stream.carried_by or [index])])).astype(np.int64)
         for index, stream in enumerate(scenario.all_streams)
     ]
 

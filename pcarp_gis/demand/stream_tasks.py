@@ -152,7 +152,7 @@ class TaskMaker:
         settings = segment_settings(of_kerbs)
         streets, collected = kerbs.streets, kerbs.collected
         segments, serves_all = streets.segments, settings["serve"].to_numpy() == "all"
-        compartments = [compartment_column(index) for index in stream.riders]
+        compartments = [compartment_column(index) for index in stream.carries]
         columns = [*WORK, *COUNTS, *compartments]
         reverse_points = self.dead_ends.reverse_points(kerbs.homes[schedule.homes], settings, collected)
         at_kerbs = reverse_points.homes
@@ -186,7 +186,7 @@ class TaskMaker:
 
         An address that has only such a stream is a stop for that one's bins."""
         homes = self.homes[stream_index].copy()
-        for carried in self.scenario.all_streams[stream_index].riders:
+        for carried in self.scenario.all_streams[stream_index].carries:
             riding = self.homes[carried]
             serve = self.settings[carried]["serve"].to_numpy()
             is_served = (serve != "none")[kerb_rows(homes["segment"], homes["left"])]

@@ -148,7 +148,7 @@ def _tips(streets: Streets, hours: Hours, scenario: Scenario) -> tuple[Tip, ...]
 def _tasks(tasks: CollectionTasks, roads: RoadNetwork, scenario: Scenario) -> Tasks:
     served, choices, horizon = tasks.served, DayChoices.of(tasks, scenario), scenario.calendar.days
     pins, (demand, loads) = served["vehicle"].to_numpy(np.int32), demand_and_loads(served, choices, scenario)
-    number = np.cumsum([not stream.hosts for stream in scenario.all_streams]) - 1
+    number = np.cumsum([not stream.carried_by for stream in scenario.all_streams]) - 1
     allowed = bit_table(served["trucks"].to_numpy(), len(scenario.all_trucks)) > 0
     return Tasks(
         arcs=np.asarray(served[["arc", "opposite_arc"]], np.int32),

@@ -28,9 +28,9 @@ def measures_of(scenario: Scenario) -> Measures:
     bulky = any(
         capacity_kg(trucks[index], stream) < trucks[index].planned_kg
         for stream in streams
-        for index in (() if stream.hosts else stream.trucks)
+        for index in (() if stream.carried_by else stream.trucks)
     )
-    return Measures(tuple(index for index, stream in enumerate(streams) if stream.hosts), bulky)
+    return Measures(tuple(index for index, stream in enumerate(streams) if stream.carried_by), bulky)
 
 
 def limits_of(truck: TruckSettings, scenario: Scenario) -> tuple[int | None, ...] | None:
@@ -78,7 +78,7 @@ def _in_compartment(served: pd.DataFrame, choices: DayChoices, carried: int, sce
     first, owner, days = choices
     stream, group = (served[name].to_numpy() for name in ("stream_index", "group"))
     passes, taken = days.copy(), days.copy()
-    for carrier in scenario.all_streams[carried].hosts:
+    for carrier in scenario.all_streams[carried].carried_by:
         other = _tasks_on_same_kerb(served, carrier)[owner]
         # In scored rounds no link holds, and each task's first combination is the one that it has.
         offset = np.where(group[other] == group[owner], np.arange(len(days)) - first[owner], 0)

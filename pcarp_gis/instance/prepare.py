@@ -47,7 +47,7 @@ def _require_densities(scenario: Scenario) -> None:
         trucks = (
             scenario.all_trucks[index] for index in stream.trucks if scenario.all_trucks[index].count != 0
         )
-        bodies = (truck.compartment(stream.name) if stream.hosts else truck for truck in trucks)
+        bodies = (truck.compartment(stream.name) if stream.carried_by else truck for truck in trucks)
         if not stream.demand.kg_per_m3 and any(body and body.volume_m3 for body in bodies):
             raise InputError(
                 f"{scenario.source}, {stream.heading if stream.name else '[demand]'}: a truck has volume_m3, "

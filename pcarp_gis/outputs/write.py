@@ -39,7 +39,7 @@ def write_pages(plan: PlanData, folder: Path, other_files: Callable[[], object] 
     main_share, *worker_shares = _shares(plan, rounds)
     # The crews' pages need no layer, and a city's would take long to hand over.
     layers = {name: getattr(plan, name)[:0] for name in ("routes", "streets", "roads")}
-    without_layers = replace(plan, **layers, _register=None)  # The rounds' steps hold the notes.
+    without_layers = replace(plan, **layers, _register=None, _homes=None)  # The rounds' steps hold the notes.
     with ExitStack() as stack:
         for share in worker_shares:
             stack.enter_context(

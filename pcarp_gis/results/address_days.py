@@ -50,10 +50,10 @@ def address_days(
 
 def _streets_of_stream(stream: Stream, streets: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
     """Return a stream's rows of the streets layer. A stream in a compartment has the rows of its carriers."""
-    if not stream.hosts:
+    if not stream.carried_by:
         return streets[streets["stream"] == stream.name]
-    rows = streets[streets["stream"].isin([scenario.all_streams[index].name for index in stream.hosts])]
-    not_collected = (rows["status"] == SERVED) & ~rows["also"].map(partial(rides_in, stream.name)).astype(
+    rows = streets[streets["stream"].isin([scenario.all_streams[index].name for index in stream.carried_by])]
+    not_collected = (rows["status"] == SERVED) & ~rows["also"].map(partial(names_stream, stream.name)).astype(
         bool
     )
     # The carriers differ in their days by design, which needs no remark.
@@ -64,7 +64,7 @@ def _streets_of_stream(stream: Stream, streets: pd.DataFrame, scenario: Scenario
     )
 
 
-def rides_in(stream: str | None, also: object) -> bool:
+def names_stream(stream: str | None, also: object) -> bool:
     """Return whether a cell of the column `also` names a stream."""
     return isinstance(also, str) and f", {stream}, " in f", {also}, "
 

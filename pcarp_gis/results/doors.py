@@ -39,12 +39,12 @@ def task_doors(plan: PlanData) -> pd.DataFrame | None:
     tasks["kerb"] = tasks.groupby(KERB_KEYS, dropna=False).ngroup()
     parts = []
     for index, stream in enumerate(scenario.all_streams):
-        if stream.hosts or stream.demand.kg_per_km:
+        if stream.carried_by or stream.demand.kg_per_km:
             continue
         own = tasks[tasks["stream"] == stream.name] if stream.name else tasks
         doors = _doors_of_kerbs(own, rows, register.bins)
         has_no_homes = doors["kerb"].isin(own["kerb"][(own["households"] == 0) & (own["stops"] > 0)])
-        for carried in (index, *stream.riders):
+        for carried in (index, *stream.carries):
             taken = doors["is_collected"] & (doors["streams"] & (1 << carried) != 0)
             is_rare = (rows["streams"] & (1 << carried) != 0).mean() < 0.5
             is_listed = doors["kerb"].isin(doors["kerb"][~taken]) | has_no_homes

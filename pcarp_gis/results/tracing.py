@@ -115,7 +115,6 @@ def _warnings(
 ) -> tuple[str, ...]:
     """Return the warnings of every stage, each once."""
     warnings = (
-        *town.scenario.warnings,
         *town.streets.warnings,
         *town.tasks.warnings,
         *unseen_note_warnings(town.tasks.register, streets),

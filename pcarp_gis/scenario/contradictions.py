@@ -41,15 +41,15 @@ def check_streams(streams: Sequence[Stream], trucks: Sequence[TruckSettings]) ->
     """Refuse streams whose links, tips or trucks leave no way to collect them."""
     for stream in streams:
         where = stream.heading
-        in_compartments = some_of([str(streams[other].name) for other in stream.riders])
-        for other in (*stream.hosts, stream.follows):
-            if other is not None and streams[other].hosts:
+        in_compartments = some_of([str(streams[other].name) for other in stream.carries])
+        for other in (*stream.carried_by, stream.follows):
+            if other is not None and streams[other].carried_by:
                 raise ValueError(
                     f"{where}: {streams[other].name} goes in a compartment, and has no rounds to go by. "
                     "Name a stream that has."
                 )
         for key in PASS_KEYS:
-            if stream.hosts and getattr(stream.written, key) is not None:
+            if stream.carried_by and getattr(stream.written, key) is not None:
                 raise ValueError(
                     f"{where}: {stream.name} goes in a compartment, so its {key} would do nothing. Give that "
                     "to the streams that it goes with."
@@ -59,7 +59,7 @@ def check_streams(streams: Sequence[Stream], trucks: Sequence[TruckSettings]) ->
                 f"{where}: no tip takes both {stream.name} and {in_compartments}, which share a truck. Name "
                 "one for both."
             )
-        if not stream.hosts and all(trucks[each].count == 0 for each in stream.trucks):
+        if not stream.carried_by and all(trucks[each].count == 0 for each in stream.trucks):
             remedy = "Raise a count."
             if in_compartments and not stream.trucks:
                 remedy = f"Give one of its trucks compartments for {in_compartments}."
@@ -104,7 +104,7 @@ def check_trucks(
                 raise ValueError(
                     f"{where}: it has two compartments for {stream.name}. Give their sum as one."
                 )
-            if not stream.hosts:
+            if not stream.carried_by:
                 raise ValueError(
                     f"{where}: {stream.name} has rounds of its own, and goes in no compartment. Give that "
                     "stream together_with, or remove the compartment."
@@ -157,12 +157,12 @@ def check_rules(
         effects = rule.model_dump(exclude_none=True).keys() - CONDITIONS
         for index in sorted(indices_of_names(rule.stream, stream_names, f"{where}, stream", "streams")):
             stream = streams[index]
-            if rule.stream and stream.hosts and effects - {"serve"}:
+            if rule.stream and stream.carried_by and effects - {"serve"}:
                 raise ValueError(
                     f"{where}: {stream.name} goes in a compartment, so a rule can only say whether to serve "
                     "it. Name the stream that it goes with."
                 )
-            if not stream.hosts and rule.serve != "none" and not types & set(stream.trucks):
+            if not stream.carried_by and rule.serve != "none" and not types & set(stream.trucks):
                 raise ValueError(
                     f"{where}: none of its trucks can carry {stream.name}. Name another, or add a stream to "
                     "the rule."

@@ -204,11 +204,6 @@ class Scenario(Section):
         return self._file
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """About how its file was read."""
-        return ()
-
-    @property
     def source(self) -> str:
         """Return what a message calls this scenario, which is its file if it has one."""
         return self._source
@@ -243,7 +238,7 @@ class Scenario(Section):
     @property
     def main_streams(self) -> tuple[Stream, ...]:
         """Return the streams that have rounds of their own, and go in a truck's main body."""
-        return tuple(stream for stream in self.all_streams if not stream.hosts)
+        return tuple(stream for stream in self.all_streams if not stream.carried_by)
 
     @property
     def has_costs(self) -> bool:

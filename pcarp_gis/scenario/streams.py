@@ -39,9 +39,9 @@ class Stream:
     follows: int | None = None
     """This other stream sets its days, through `same_day_as` or `alternates_with`."""
     alternates: bool = False
-    hosts: tuple[int, ...] = ()
+    carried_by: tuple[int, ...] = ()
     """It is collected in a compartment on the passes of these streams, and has no rounds of its own."""
-    riders: tuple[int, ...] = ()
+    carries: tuple[int, ...] = ()
     """These streams are collected in compartments on its passes."""
 
     def unloads_at(self, tip: int) -> bool:
@@ -165,8 +165,8 @@ def stream_settings(
                 trucks=tuple(truck_indices),
                 follows=leader_of(written, index),
                 alternates=bool(each.alternates_with),
-                hosts=tuple(main_streams[index]),
-                riders=tuple(carried),
+                carried_by=tuple(main_streams[index]),
+                carries=tuple(carried),
             )
         )
     return tuple(streams)

@@ -58,16 +58,16 @@ def everything(folder, **tables):
 
 def with_odd_names(folder):
     town = grid_town()
-    hosts = [NAMES["refuse"], NAMES["recycling"]]
+    carriers = [NAMES["refuse"], NAMES["recycling"]]
     tables = {
         "depots": [site(town, "0,0", name=NAMES["depot"])],
         "tips": [site(town, "0,3", name=NAMES["tip"], open=["06:00-15:00"])],
         "calendar": {"days": 14, "working": ["Mon"], "first_day": "2027-01-04"},
         "trucks": [{"name": NAMES["truck"], "compartments": [{"stream": NAMES["food"], "payload_kg": 500}]}],
         "streams": [
-            {"name": hosts[0]},
-            {"name": hosts[1], "alternates_with": hosts[0]},
-            {"name": NAMES["food"], "together_with": hosts},
+            {"name": carriers[0]},
+            {"name": carriers[1], "alternates_with": carriers[0]},
+            {"name": NAMES["food"], "together_with": carriers},
         ],
         "output": {"title": NAMES["title"]},
     }

@@ -90,7 +90,7 @@ def _streams(table: Table, values: pd.DataFrame, scenario: Scenario) -> IntArray
         is_for_all & (stream >= 0),
         "cannot have households or access of its own. Give those in a row with no stream.",
     )
-    in_compartment = np.isin(stream, [index for index, each in enumerate(streams) if each.hosts])
+    in_compartment = np.isin(stream, [index for index, each in enumerate(streams) if each.carried_by])
     refuse(
         values.drop(columns="action").notna().any(axis=1) & in_compartment,
         "goes in a compartment, so it can only be served or excluded. Name the stream that it goes with.",

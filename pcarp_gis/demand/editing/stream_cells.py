@@ -59,4 +59,4 @@ def stream_frequency(stream: Stream, scenario: Scenario) -> int:
 
 def first_stream(scenario: Scenario) -> int:
     """Return the index of the first stream that has rounds. Today's days are its own if they name none."""
-    return next(index for index, stream in enumerate(scenario.all_streams) if not stream.hosts)
+    return next(index for index, stream in enumerate(scenario.all_streams) if not stream.carried_by)

@@ -54,10 +54,10 @@ def _sources(table: Table, scenario: Scenario) -> dict[str, dict[str, str]]:
     if not any(own.values()):
         return {}
     if "days" in table:
-        first = next((name for name in streams if not own[name] and not streams[name].hosts), None)
+        first = next((name for name in streams if not own[name] and not streams[name].carried_by), None)
         own = {name: {"days": "days"} | own[name] for name in streams if own[name] or name == first}
     sources = {name: columns for name, columns in own.items() if columns}
-    with_rounds = [name for name in sources if not streams[name].hosts]
+    with_rounds = [name for name in sources if not streams[name].carried_by]
     if any(table.texts("week")):
         weeks = week_count(scenario.calendar)
         names = [name for name in with_rounds if "week" not in sources[name]]

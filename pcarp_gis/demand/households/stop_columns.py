@@ -88,7 +88,7 @@ def _read_stream(table: Table, stream: Stream, scenario: Scenario) -> tuple[Tabl
     for column, others in STOP_COLUMNS.items():
         spellings = [text for word in (column, *others) for text in (f"{name} {word}", f"{word} {name}")]
         if header := _header_among(_unread_headers(table, scenario), spellings):
-            if stream.hosts and column in ("frequency", "stop_s"):
+            if stream.carried_by and column in ("frequency", "stop_s"):
                 raise InputError(
                     f"{table.path.name}: {name} goes together_with other streams, so it has their {column}. "
                     f"Remove the column {header!r}."

@@ -99,7 +99,7 @@ def _own_frequency(
     general = (
         common["frequency"] if stream.follows is None else common["frequency"].mask(has_bin[stream.follows])
     )
-    is_visited = has_bin[[index, *stream.riders]].any(axis=0)
+    is_visited = has_bin[[index, *stream.carries]].any(axis=0)
     return np.asarray(own[index]["frequency"].fillna(general).where(is_visited).fillna(0), np.int64)
 
 

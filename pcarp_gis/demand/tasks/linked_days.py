@@ -56,7 +56,7 @@ def _linked_groups(streams: Sequence[Stream]) -> list[list[int]]:
         leader = streams[index].follows
         return [index] if leader is None else [*leaders(leader), index]
 
-    groups = [set(stream.hosts or leaders(index)) for index, stream in enumerate(streams)]
+    groups = [set(stream.carried_by or leaders(index)) for index, stream in enumerate(streams)]
     joined: list[set[int]] = []
     for group in groups:
         overlapping = [other for other in joined if other & group]

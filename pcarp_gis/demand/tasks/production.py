@@ -11,7 +11,7 @@ from pcarp_solver.arrays import FloatArray, IntArray
 
 def capacity_kg(truck: TruckSettings, stream: Stream) -> float:
     """Return the most of a stream that one trip is planned to carry, by weight or by volume."""
-    if (body := truck.compartment(stream.name) if stream.hosts else truck) is None:
+    if (body := truck.compartment(stream.name) if stream.carried_by else truck) is None:
         return 0.0
     by_volume = (
         body.volume_m3 * stream.demand.kg_per_m3 if body.volume_m3 and stream.demand.kg_per_m3 else np.inf

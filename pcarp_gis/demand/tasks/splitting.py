@@ -39,7 +39,9 @@ def split_heavy_tasks(
     On its heaviest day, each piece fits the largest truck that may collect it.
     """
     streams, needed = scenario.all_streams, np.full(len(table), np.inf)
-    carried = {"kg_per_week": stream} | {compartment_column(index): streams[index] for index in stream.riders}
+    carried = {"kg_per_week": stream} | {
+        compartment_column(index): streams[index] for index in stream.carries
+    }
     heaviest = {}
     for column, carried_stream in carried.items():
         factors = [load_factors(scenario.of_stream(carried_stream), to_bits(days)).max() for days in patterns]
@@ -65,7 +67,7 @@ def split_heavy_tasks(
     count = needed.astype(int)
     pieces = table.iloc[np.repeat(np.arange(len(table)), count)].reset_index(drop=True)
     share = np.repeat(count, count)
-    work = [*WORK, *COUNTS, *map(compartment_column, stream.riders)]
+    work = [*WORK, *COUNTS, *map(compartment_column, stream.carries)]
     pieces[work] = pieces[work].div(share, axis=0)
     pieces["task"] += np.where(share > 1, "/" + pd.Series(index_in_group(count) + 1).astype(str), "")
     return pieces

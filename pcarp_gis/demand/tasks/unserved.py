@@ -84,7 +84,7 @@ class Coverage:
         for index, (stream, (table, settings)) in enumerate(zip(streams, by_stream, strict=True)):
             is_none = settings["serve"].to_numpy() == "none"
             switched_off = (segment >= 0) & is_none[kerb_rows(segment, homes["left"])]
-            collected_by = tuple(pickups[carrier] for carrier in stream.hosts or [index])
+            collected_by = tuple(pickups[carrier] for carrier in stream.carried_by or [index])
             stream_homes.append(StreamHomes(stream.name, has_waste(table), switched_off, collected_by))
         kept = homes[["x", "y", "households", "row", "street", "unplaced", "id"]].reset_index(drop=True)
         return cls(kept, tuple(stream_homes), snapper.lines.crs, too_far_reason(snapper))

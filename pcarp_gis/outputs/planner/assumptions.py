@@ -106,8 +106,8 @@ def _stream(stream: Stream, scenario: Scenario, unit: Unit, has_bins: bool) -> s
     count = pattern.frequency or scenario.service.collections
     if pattern.combinations:
         count = len(in_weeks(pattern.combinations, pattern.frequency, count, scenario.calendar, "")[0])
-    if stream.hosts:
-        days = f"in a compartment, with {' and '.join(names[index] for index in stream.hosts)}"
+    if stream.carried_by:
+        days = f"in a compartment, with {' and '.join(names[index] for index in stream.carried_by)}"
     elif stream.follows is not None:
         days = (
             f"{'in alternate weeks with' if stream.alternates else 'on the days of'} {names[stream.follows]}"

@@ -178,7 +178,7 @@ def _service_tables(plan: PlanData) -> ServiceTables:
                 **rounds[["hours", "km", "tonnes", "compartment_tonnes"]].sum(),
                 "name": stream.name,
                 "rounds": len(rounds),
-                "in_compartments": ", ".join(str(scenario.all_streams[at].name) for at in stream.riders),
+                "in_compartments": ", ".join(str(scenario.all_streams[at].name) for at in stream.carries),
                 "serves": units[stream.name].counted(
                     units[stream.name].total(served[served["stream"] == stream.name])
                 ),

@@ -51,7 +51,7 @@ class Dates:
         visits = []
         for stream, days in zip(self._streams, schedule, strict=True):
             usual = self._usual_dates(days, stream)
-            if stream.hosts:
+            if stream.carried_by:
                 usual = [when for when in usual if self._is_carried(stream, when, schedule)]
             found = (Visit(when, self._actual[when]) for when in usual if when in self._actual)
             visits.append([each for each in found if any(self.first <= at <= self.last for at in each if at)])
@@ -66,11 +66,11 @@ class Dates:
             dates += [when for when in self._dates_of_day[None] if when.isoweekday() in weekly]
         return sorted(when for when in dates if stream.in_season(when))
 
-    def _is_carried(self, rider: Stream, when: date, schedule: Schedule) -> bool:
+    def _is_carried(self, stream: Stream, when: date, schedule: Schedule) -> bool:
         """Return whether a truck that takes a stream in a compartment is in season on this date."""
         day = self._calendar.day_of(when)
-        hosts = [host for host in rider.hosts if day in schedule[host]] or rider.hosts
-        return any(self._streams[host].in_season(when) for host in hosts)
+        carriers = [other for other in stream.carried_by if day in schedule[other]] or stream.carried_by
+        return any(self._streams[other].in_season(when) for other in carriers)
 
 
 def plan_dates(plan: PlanData) -> Dates | None:

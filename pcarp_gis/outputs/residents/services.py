@@ -8,7 +8,7 @@ import pandas as pd
 
 from pcarp_gis.outputs.colours import day_numbers
 from pcarp_gis.outputs.residents.dates import Schedule
-from pcarp_gis.results.address_days import rides_in
+from pcarp_gis.results.address_days import names_stream
 from pcarp_gis.results.homes import distinct_rows
 from pcarp_gis.text.wording import plain
 
@@ -75,6 +75,6 @@ def schedule_of(services: Iterable[Service], streams: Sequence[str]) -> Schedule
     days: dict[str, set[int]] = {name: set() for name in streams}
     for service in services:
         for name in streams:
-            if name == service.stream or rides_in(name, service.also):
+            if name == service.stream or names_stream(name, service.also):
                 days[name].update(service.days)
     return tuple(tuple(sorted(days[name])) for name in streams)

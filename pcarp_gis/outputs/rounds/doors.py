@@ -50,7 +50,7 @@ def step_doors(plan: PlanData, step: IntArray) -> dict[int, Doors]:
         sentences, marks = [], list[Door]()
         for index, of_stream in groupby(of_step, attrgetter("stream_index")):
             stream, listed = streams[index], list(of_stream)
-            name = f"{plain(stream.name)}: " if stream.hosts or stream.riders else ""
+            name = f"{plain(stream.name)}: " if stream.carried_by or stream.carries else ""
             sentences.append(name + _sentence(translator, listed))
             marks += [
                 Door(plain(door.door), door.lon, door.lat, door.taken)

@@ -286,7 +286,7 @@ def _service(totals: dict[str, Any], scenario: Scenario) -> str:
         streams[index].name
         for stream in streams
         if stream.name == totals["stream"]
-        for index in stream.riders
+        for index in stream.carries
     ]
     depot = totals["depot"] if len(scenario.all_depots) > 1 else None
     words = [

@@ -41,8 +41,8 @@ def check_trucks(instance: Instance) -> None:
     for at, tip in enumerate(instance.tips):
         if tip.open_by_day is not None and len(tip.open_by_day) != instance.days:
             raise InstanceError(f"tips[{at}].open_by_day must list the hours of all {instance.days} days.")
-        for windows in (tip.open, *(tip.open_by_day or ())):
-            _check_windows(f"tips[{at}].open", windows or ())
+        for hours in (tip.open, *(tip.open_by_day or ())):
+            _check_windows(f"tips[{at}].open", hours or ())
         check_integers(f"tips[{at}].depot", tip.depot or 0, 0, len(instance.network.cost) - 1)
         check_integers(
             f"tips[{at}].streams", tip.streams or (), 0, MAX_STREAMS - 1, (len(tip.streams or ()),)

@@ -38,7 +38,7 @@ def test_streams_on_one_day_take_two_trucks_and_free_ones_share_one(tmp_path):
     )
 
 
-def test_of_two_hosts_on_one_day_the_first_takes_the_compartments_load(tmp_path):
+def test_of_two_carriers_on_one_day_the_first_takes_the_compartments_load(tmp_path):
     streams = [REFUSE, GLASS | {"same_day_as": "Refuse"}, FOOD | {"together_with": ["Refuse", "Glass"]}]
     loads = planned(tmp_path, streams=streams, fleet={"compartments": POD}).routes.groupby("stream")
     assert loads["compartment_kg"].sum().to_dict() == pytest.approx({"Glass": 0, "Refuse": 72 * 1.4})

@@ -33,7 +33,8 @@ def _with_one_round_moved(context: Context, routes: Routes, kind: int, most: int
     idle = most - kinds.recurs @ routes.fleet(instance)[:, kind]
     if idle[recurs[:, kinds.works[:, kind]].any(axis=1)].sum() < 0:
         return None
-    is_busy, has_room = recurs[idle < 0].any(axis=0), ~recurs[idle <= 0].any(axis=0) & kinds.works[:, kind]
+    is_busy = recurs[idle < 0].sum(axis=0) > 0
+    has_room = ~recurs[idle <= 0].any(axis=0) & kinds.works[:, kind]
     allowed = np.bitwise_or.reduceat(tasks.choice_days, tasks.first_choice[:-1])
     round_ = routes.round
     for each in np.flatnonzero(is_busy[routes.day[routes.ends]] & (routes.kind[routes.ends] == kind)):
