@@ -1,6 +1,3 @@
-import json
-import shutil
-import subprocess
 from importlib.resources import files
 
 import numpy as np
@@ -10,6 +7,7 @@ import shapely
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.names import StreetNames, fold, remove_accents, street_key
 from pcarp_adapters.osm.tags.highways import all_names
+from tests.support.browser import chromium, visit
 
 
 def names_of(*streets, apart_m=100):
@@ -71,15 +69,15 @@ def test_a_street_is_found_without_its_accents(typed, mapped):
     assert names_of("Mill Lane", mapped).find(typed).tolist() == [1]
 
 
-@pytest.mark.skipif(not shutil.which("node"), reason="Node.js is not on PATH")
 def test_the_web_pages_remove_the_same_accents():
     """The letters are those of Latin, Greek and Cyrillic scripts in Europe, and Japanese kana."""
     codes = [*range(0xC0, 0x180), *range(0x218, 0x21C), *range(0x386, 0x3CF), *range(0x400, 0x460)]
     letters = [chr(code) for code in (*codes, *range(0x3041, 0x3097)) if chr(code).isalpha()]
     script = (files("pcarp_gis") / "outputs/static/search.js").read_text(encoding="utf-8")
-    script += f"console.log(JSON.stringify({json.dumps(letters)}.map(folded)))"
-    output = subprocess.run(["node"], input=script, capture_output=True, encoding="utf-8", check=True).stdout
-    assert json.loads(output) == [remove_accents(letter) for letter in letters]
+    with chromium() as browser, visit(browser, "about:blank") as page:
+        page.add_script_tag(content=script)
+        folded = page.evaluate("(letters) => letters.map(folded)", letters)
+    assert folded == [remove_accents(letter) for letter in letters]
 
 
 def test_a_name_that_fits_several_streets_is_doubted():

@@ -109,7 +109,7 @@ def test_the_legends_list_days_trucks_and_warnings_and_cover_every_feature(qgis,
         ["Mon, Tue", 1],
         ["Not served: unreachable", 1],
         ["Not served: excluded", 1],
-        ["No households", 1],
+        ["Nothing to collect", 1],
     ]
     assert qgis.legend_counts("stops") == [["Depot", 4], ["Tip", 2], ["Break", 2]]
 

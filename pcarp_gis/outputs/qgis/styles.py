@@ -39,7 +39,7 @@ UNSERVED_RULES = (
         "\"status\" = 'excluded'",
         [Line(STATUS["excluded"], 0.7, dashed=True, level=2)],
     ),
-    Rule("No households", "\"status\" = 'empty'", [Line(STATUS["empty"], 0.35)]),
+    Rule("Nothing to collect", "\"status\" = 'empty'", [Line(STATUS["empty"], 0.35)]),
 )
 ROADS_STYLE = Style([Rule("Road", "ELSE", [Line(_ROAD, 0.3)])], title=STREET_NAME, detail='"highway"')
 """The map's other streets are drawn in grey, for orientation with no tiles."""
