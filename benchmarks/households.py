@@ -17,7 +17,7 @@ import shapely
 from benchmarks.sources import bundled_table, data_folder, public_file
 from benchmarks.tables import markdown
 from pcarp_adapters.errors import InputError
-from pcarp_gis.demand.households.estimate import estimated_homes
+from pcarp_gis.demand.households.estimation.estimate import estimated_homes
 from pcarp_gis.demand.households.homes import Homes
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.inputs import read_inputs

@@ -18,7 +18,7 @@ import shapely
 import pcarp_gis
 from benchmarks.plans.scenarios import scenario_file
 from pcarp_gis import Plan
-from pcarp_gis.results.changes import round_changes
+from pcarp_gis.results.differences.changes import round_changes
 from pcarp_solver.solve import default_seconds
 
 SMALL_STREET_HOUSEHOLDS = 24

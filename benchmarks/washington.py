@@ -19,7 +19,7 @@ from benchmarks.sources import TABLES, public_file
 from benchmarks.tables import markdown
 from pcarp_gis import Plan
 from pcarp_gis.demand.editing.measured import TONNES_PER_UNIT
-from pcarp_gis.results.fitting import Settings, TimedRounds
+from pcarp_gis.results.real_rounds.fitting import Settings, TimedRounds
 from pcarp_solver.arrays import BoolArray, FloatArray
 
 SCENARIO = TABLES / "washington.toml"

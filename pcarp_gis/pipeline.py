@@ -8,9 +8,9 @@ from pcarp_adapters.streets.types import Streets
 from pcarp_gis.demand.editing.measured import read_measured
 from pcarp_gis.inputs import require_inputs
 from pcarp_gis.progress import SILENT, Progress
-from pcarp_gis.results.overruns import with_overruns
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.results.scoring import scored
+from pcarp_gis.results.real_rounds.overruns import with_overruns
+from pcarp_gis.results.real_rounds.scoring import scored
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.stages import start_run, with_limit_warnings
 

@@ -23,12 +23,12 @@ from pcarp_gis.instance.prepare import town_to_plan, town_to_score
 from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.travel_times import RoadNetwork, road_network
 from pcarp_gis.progress import Progress
-from pcarp_gis.results.changes import with_changes
+from pcarp_gis.results.differences.changes import with_changes
 from pcarp_gis.results.driven.first_pass import on_first_passes
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.proof import prove
+from pcarp_gis.results.real_rounds.scoring import scored
 from pcarp_gis.results.reversals import longest_reversal_m
-from pcarp_gis.results.scoring import scored
 from pcarp_gis.results.street_rounds import collecting_legs
 from pcarp_gis.results.tracing import trace
 from pcarp_gis.results.warnings import limit_warnings

@@ -115,10 +115,10 @@ def _plan_and_save(
 
 def print_summary(result: "PlanData") -> None:
     """Print a plan's totals, its advice and its notes."""
-    from pcarp_gis.results.compare import savings_sentence
-    from pcarp_gis.results.overruns import overrun_sentence
+    from pcarp_gis.results.differences.compare import savings_sentence
     from pcarp_gis.results.plan_data import fleet_table
     from pcarp_gis.results.proof import proof_sentence
+    from pcarp_gis.results.real_rounds.overruns import overrun_sentence
     from pcarp_gis.results.units import Served
 
     summary, scenario = result.summary, result.scenario

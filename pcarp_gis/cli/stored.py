@@ -128,7 +128,7 @@ def compare(
     verbose: Verbose = False,
 ) -> None:
     """Show plans side by side, with the households that change day or round."""
-    from pcarp_gis.results.compare import comparison, unlike
+    from pcarp_gis.results.differences.compare import comparison, unlike
     from pcarp_gis.store.plan_folder import plan_folder_of, read_plan
 
     plans = [(str(folder), read_plan(folder)) for folder in (first, *others)]

@@ -16,17 +16,17 @@ from pcarp_adapters.streets.types import Streets
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.bins import bin_table
+from pcarp_gis.demand.editing.cells.day_columns import with_day_columns
+from pcarp_gis.demand.editing.cells.stream_cells import NOT_NAMED
 from pcarp_gis.demand.editing.current import DATED_COLUMNS, Current, read_current
 from pcarp_gis.demand.editing.current_places import keep_kerbs_apart
-from pcarp_gis.demand.editing.day_columns import with_day_columns
 from pcarp_gis.demand.editing.edits import Edits
 from pcarp_gis.demand.editing.measured import MEASURES, TICKET_COLUMNS, measures_in_layer
 from pcarp_gis.demand.editing.rules import StreetSettings, apply_edits, ruled_settings
 from pcarp_gis.demand.editing.selection import picked_streets
-from pcarp_gis.demand.editing.stream_cells import NOT_NAMED
 from pcarp_gis.demand.editing.unused import unused_edits
 from pcarp_gis.demand.households import addresses
-from pcarp_gis.demand.households.estimate import estimated_homes
+from pcarp_gis.demand.households.estimation.estimate import estimated_homes
 from pcarp_gis.demand.households.homes import Homes
 from pcarp_gis.demand.households.register_columns import address_ids, with_id_and_note
 from pcarp_gis.demand.households.snapping import Snapper

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.names import fold
 from pcarp_adapters.weekly import span_text
-from pcarp_gis.scenario.calendar import CalendarSection, days_in_horizon
+from pcarp_gis.scenario.dates.calendar import CalendarSection, days_in_horizon
 from pcarp_gis.scenario.fleet import DepotSection, TipSection, TruckSettings
 from pcarp_gis.scenario.service import RuleSection, StreamSection
 from pcarp_gis.scenario.streams import (

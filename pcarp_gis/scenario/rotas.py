@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import BaseModel, model_validator
 
 from pcarp_adapters.messages import all_of
-from pcarp_gis.scenario.calendar import ISO_HORIZONS, Weeks
+from pcarp_gis.scenario.dates.calendar import ISO_HORIZONS, Weeks
 from pcarp_gis.scenario.messages import Location, heading
 from pcarp_gis.scenario.service import PatternSection, RuleSection, ServiceSection, StreamSection
 from pcarp_gis.scenario.streams import leader_of, turns_of

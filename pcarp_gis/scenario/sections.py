@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from pcarp_adapters.messages import counted
 from pcarp_gis.scenario import contradictions
-from pcarp_gis.scenario.calendar import CalendarSection
+from pcarp_gis.scenario.dates.calendar import CalendarSection
 from pcarp_gis.scenario.fleet import DepotSection, FleetSection, TipSection, TruckSection, TruckSettings
 from pcarp_gis.scenario.network import NetworkSection
 from pcarp_gis.scenario.service import (

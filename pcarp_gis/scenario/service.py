@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Self
 from pydantic import Field, model_validator
 
 from pcarp_adapters.messages import counted
-from pcarp_gis.scenario.date_values import Date
+from pcarp_gis.scenario.dates.date_values import Date
 from pcarp_gis.scenario.fleet import MAX_VEHICLES
 from pcarp_gis.scenario.values import (
     Amenities,

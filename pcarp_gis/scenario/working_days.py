@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from pcarp_adapters.weekly import stretch
-from pcarp_gis.scenario.calendar import CalendarSection, days_in_horizon
+from pcarp_gis.scenario.dates.calendar import CalendarSection, days_in_horizon
 from pcarp_gis.scenario.fleet import TipSection, TruckSettings
 
 

@@ -11,14 +11,15 @@ from pcarp_adapters.messages import some_of
 from pcarp_adapters.tables.headers import STREET
 from pcarp_adapters.tables.reader import is_geodatabase, read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.current_folder import PLAN_RECORD, plan_calendar, plan_streets, same_days
-from pcarp_gis.demand.editing.dated_days import with_dates_as_days
-from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, given_days, without_irregular_rows
-from pcarp_gis.demand.editing.day_columns import refuse_unread_days, refuse_unread_weeks, with_day_columns
-from pcarp_gis.demand.editing.matching import STREET_COLUMNS
-from pcarp_gis.demand.editing.measured import MEASURES
-from pcarp_gis.demand.editing.round_cells import ROUND_COLUMNS, RoundList, read_rounds
-from pcarp_gis.demand.editing.stream_cells import (
+from pcarp_gis.demand.editing.cells.dated_days import with_dates_as_days
+from pcarp_gis.demand.editing.cells.day_cells import DAY_COLUMNS, given_days, without_irregular_rows
+from pcarp_gis.demand.editing.cells.day_columns import (
+    refuse_unread_days,
+    refuse_unread_weeks,
+    with_day_columns,
+)
+from pcarp_gis.demand.editing.cells.round_cells import ROUND_COLUMNS, RoundList, read_rounds
+from pcarp_gis.demand.editing.cells.stream_cells import (
     NOT_NAMED,
     STREAM_COLUMNS,
     UNKNOWN,
@@ -26,7 +27,10 @@ from pcarp_gis.demand.editing.stream_cells import (
     read_streams,
     refuse_unlisted_streams,
 )
-from pcarp_gis.demand.editing.stream_rows import with_stream_rows
+from pcarp_gis.demand.editing.cells.stream_rows import with_stream_rows
+from pcarp_gis.demand.editing.current_folder import PLAN_RECORD, plan_calendar, plan_streets, same_days
+from pcarp_gis.demand.editing.matching import STREET_COLUMNS
+from pcarp_gis.demand.editing.measured import MEASURES
 from pcarp_gis.demand.editing.street_parts import PART_COLUMNS
 from pcarp_gis.demand.tasks.today import weekdays_of
 from pcarp_gis.scenario import Scenario

@@ -9,7 +9,7 @@ from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
 from pcarp_gis.demand.editing.matching import STREET_COLUMNS
-from pcarp_gis.scenario.calendar import CalendarSection
+from pcarp_gis.scenario.dates.calendar import CalendarSection
 
 PLAN_COLUMNS = {**STREET_COLUMNS, "days": (), "vehicle": ("vehicles",), "task": (), "stream": (), "side": ()}
 PLAN_RECORD = "plan.json"

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from pcarp_gis.demand.editing.cells.narrowing_columns import refuse_narrowing_columns
 from pcarp_gis.demand.editing.current import Current
 from pcarp_gis.demand.editing.kerbs import is_narrowed, is_sided, kerbs_of
 from pcarp_gis.demand.editing.matching import shapes_of
-from pcarp_gis.demand.editing.narrowing_columns import refuse_narrowing_columns
 from pcarp_gis.demand.editing.places import Places, places_of
 from pcarp_gis.demand.editing.rules import StreetSettings
 from pcarp_gis.demand.editing.street_parts import PART_COLUMNS

@@ -13,19 +13,19 @@ from pcarp_adapters.reasons import PRECAUTIONS, Why
 from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.dated_days import with_dates_as_days
-from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, read_days
-from pcarp_gis.demand.editing.day_columns import refuse_unread_days, with_day_columns
-from pcarp_gis.demand.editing.edits import ACCESS, ACTIONS, DEAD_ENDS, EDITABLE, FORMAT, LAYER, SIDES, Edits
-from pcarp_gis.demand.editing.matching import STREET_COLUMNS
-from pcarp_gis.demand.editing.round_cells import parse_truck
-from pcarp_gis.demand.editing.stream_cells import (
+from pcarp_gis.demand.editing.cells.dated_days import with_dates_as_days
+from pcarp_gis.demand.editing.cells.day_cells import DAY_COLUMNS, read_days
+from pcarp_gis.demand.editing.cells.day_columns import refuse_unread_days, with_day_columns
+from pcarp_gis.demand.editing.cells.round_cells import parse_truck
+from pcarp_gis.demand.editing.cells.stream_cells import (
     STREAM_COLUMNS,
     UNKNOWN,
     read_streams,
     refuse_unlisted_streams,
 )
-from pcarp_gis.demand.editing.stream_rows import OWN_COLUMNS, with_stream_rows
+from pcarp_gis.demand.editing.cells.stream_rows import OWN_COLUMNS, with_stream_rows
+from pcarp_gis.demand.editing.edits import ACCESS, ACTIONS, DEAD_ENDS, EDITABLE, FORMAT, LAYER, SIDES, Edits
+from pcarp_gis.demand.editing.matching import STREET_COLUMNS
 from pcarp_gis.demand.editing.street_parts import PART_COLUMNS
 from pcarp_gis.demand.households.homes import MAX_HOUSEHOLDS
 from pcarp_gis.scenario.fleet import MAX_VEHICLES

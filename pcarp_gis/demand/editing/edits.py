@@ -13,6 +13,8 @@ from pcarp_adapters.messages import counted, some_of
 from pcarp_adapters.request import AccessEdit
 from pcarp_adapters.tables.positions import has_positions, positions
 from pcarp_adapters.tables.table import Table
+from pcarp_gis.demand.editing.cells.narrowing_columns import refuse_narrowing_columns
+from pcarp_gis.demand.editing.cells.stream_cells import NOT_NAMED
 from pcarp_gis.demand.editing.kerbs import (
     DIVIDED,
     SOME_UNKNOWN,
@@ -27,9 +29,7 @@ from pcarp_gis.demand.editing.matching import (
     Overlap,
     shapes_of,
 )
-from pcarp_gis.demand.editing.narrowing_columns import refuse_narrowing_columns
 from pcarp_gis.demand.editing.places import Places, places_of
-from pcarp_gis.demand.editing.stream_cells import NOT_NAMED
 from pcarp_gis.demand.editing.street_parts import SEPARATOR
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import StreetLines, cheapest

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.names import street_keys
-from pcarp_gis.demand.editing.narrowing import COMPASS, EITHER
+from pcarp_gis.demand.editing.cells.narrowing import COMPASS, EITHER
 from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 

@@ -8,9 +8,9 @@ import pandas as pd
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.reader import read_table
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.day_cells import DAY_COLUMNS, given_days, with_days
-from pcarp_gis.demand.editing.round_cells import ROUND_COLUMNS, RoundList, name_key, read_rounds
-from pcarp_gis.demand.editing.written_dates import DATE_WORDS, read_dates
+from pcarp_gis.demand.editing.cells.day_cells import DAY_COLUMNS, given_days, with_days
+from pcarp_gis.demand.editing.cells.round_cells import ROUND_COLUMNS, RoundList, name_key, read_rounds
+from pcarp_gis.demand.editing.cells.written_dates import DATE_WORDS, read_dates
 from pcarp_gis.demand.tasks.todays_rounds import NOT_MEASURED, Measured
 from pcarp_gis.scenario import Scenario
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.errors import InputError
+from pcarp_gis.demand.editing.cells.weeks import in_weeks
 from pcarp_gis.demand.editing.edits import Edits, MatchedEdits
-from pcarp_gis.demand.editing.weeks import in_weeks
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.tasks.production import solver_calendar
 from pcarp_gis.demand.tasks.table import Pattern

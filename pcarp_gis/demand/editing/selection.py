@@ -19,6 +19,7 @@ from pcarp_adapters.streets.types import Streets
 from pcarp_adapters.tables.headers import STREET
 from pcarp_adapters.tables.positions import positions
 from pcarp_adapters.tables.reader import read_table
+from pcarp_gis.demand.editing.cells.narrowing import LAST, NumberRange
 from pcarp_gis.demand.editing.kerbs import (
     DIVIDED,
     SOME_UNKNOWN,
@@ -28,7 +29,6 @@ from pcarp_gis.demand.editing.kerbs import (
     kerbs_of,
 )
 from pcarp_gis.demand.editing.matching import under_lines
-from pcarp_gis.demand.editing.narrowing import LAST, NumberRange
 from pcarp_gis.demand.editing.places import NO_DIRECTION
 from pcarp_gis.demand.editing.street_parts import narrowing_of, split_streets, with_implied_parities
 from pcarp_gis.demand.households.snapping import Snapper

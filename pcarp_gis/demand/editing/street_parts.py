@@ -16,7 +16,7 @@ from pcarp_adapters.names import StreetNames, street_key
 from pcarp_adapters.tables.headers import Columns, header_words
 from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.narrowing import (
+from pcarp_gis.demand.editing.cells.narrowing import (
     COMPASS,
     EITHER,
     EVEN,

@@ -10,7 +10,7 @@ from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.messages import counted
 from pcarp_adapters.tables.positions import positions
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.households.frontage import SPACING_M
+from pcarp_gis.demand.households.estimation.frontage import SPACING_M
 from pcarp_gis.demand.households.homes import Homes, home_table, points_of
 from pcarp_gis.demand.households.snapping import KERB_M, Snapper
 from pcarp_gis.demand.households.totals import scaled

@@ -1,7 +1,7 @@
 """The planner's page describes the scenario in words."""
 
 from pcarp_adapters.messages import counted
-from pcarp_gis.demand.editing.weeks import in_weeks
+from pcarp_gis.demand.editing.cells.weeks import in_weeks
 from pcarp_gis.outputs.planner.street_index import stream_units
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.units import Served, Unit

@@ -15,10 +15,10 @@ from pcarp_gis.outputs.rounds.round_view import round_slug
 from pcarp_gis.outputs.spreadsheet import write_csv
 from pcarp_gis.outputs.street_search import search_scripts
 from pcarp_gis.outputs.templating import render, write_text
-from pcarp_gis.results.changes import against, round_changes
-from pcarp_gis.results.compare import COMPARED, headings, on_one_scale, savings_sentence
+from pcarp_gis.results.differences.changes import against, round_changes
+from pcarp_gis.results.differences.compare import COMPARED, headings, on_one_scale, savings_sentence
+from pcarp_gis.results.differences.homes_before import BEFORE
 from pcarp_gis.results.homes import ADDED, DAY, DROPPED, SAME, TRUCK
-from pcarp_gis.results.homes_before import BEFORE
 from pcarp_gis.results.plan_data import PlanData, round_label
 from pcarp_gis.results.units import Served
 from pcarp_gis.text.days import day_name

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from pcarp_gis.results.overruns import ACCEPTED_CHANCE, overrun_sentence
 from pcarp_gis.results.plan_data import PlanData, round_label
+from pcarp_gis.results.real_rounds.overruns import ACCEPTED_CHANCE, overrun_sentence
 from pcarp_gis.results.records import RoundOverrun
 
 

@@ -26,8 +26,8 @@ from pcarp_gis.outputs.planner.zone_map import Totals, Zone, zone_map
 from pcarp_gis.outputs.rounds.round_view import RoundView
 from pcarp_gis.outputs.street_search import search_scripts
 from pcarp_gis.outputs.templating import render, write_text
-from pcarp_gis.results.changes import round_changes
-from pcarp_gis.results.compare import savings_sentence
+from pcarp_gis.results.differences.changes import round_changes
+from pcarp_gis.results.differences.compare import savings_sentence
 from pcarp_gis.results.plan_data import PlanData, fleet_table, round_label
 from pcarp_gis.results.proof import proof_sentence
 from pcarp_gis.results.reversals import long_reversals

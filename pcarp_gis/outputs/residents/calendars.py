@@ -10,7 +10,7 @@ from pcarp_gis.outputs.residents.dates import Dates, Schedule
 from pcarp_gis.outputs.residents.events import calendar_file, collections_of, digest, events
 from pcarp_gis.outputs.templating import render, write_text
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.scenario.calendar import CalendarSection
+from pcarp_gis.scenario.dates.calendar import CalendarSection
 from pcarp_gis.text.phrasebook import Phrasebook, phrase
 
 FOLDER = "calendars"

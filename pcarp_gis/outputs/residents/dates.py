@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from pcarp_gis.outputs.colours import day_numbers
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.scenario.calendar import CalendarSection
+from pcarp_gis.scenario.dates.calendar import CalendarSection
 from pcarp_gis.scenario.streams import Stream
 
 Schedule: TypeAlias = tuple[tuple[int, ...], ...]

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from pcarp_adapters.errors import InputError
-from pcarp_gis.results.homes_before import earlier_rows
+from pcarp_gis.results.differences.homes_before import earlier_rows
 from pcarp_gis.scenario import Scenario
 from tests.support.demand import block, count, counted_scenario, with_lane
 

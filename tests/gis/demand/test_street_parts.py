@@ -7,7 +7,7 @@ import shapely
 import pcarp_gis
 from pcarp_adapters.errors import InputError
 from pcarp_gis.check import audit
-from pcarp_gis.demand.editing.narrowing import EITHER, EVEN, LAST, ODD, parse_narrowing
+from pcarp_gis.demand.editing.cells.narrowing import EITHER, EVEN, LAST, ODD, parse_narrowing
 from tests.support.demand import count
 from tests.support.maps import SmallMap
 from tests.support.plans import write_scenario

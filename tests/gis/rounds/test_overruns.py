@@ -10,8 +10,8 @@ import pcarp_gis
 from benchmarks.heavy_weeks import real_weeks, simulate, stated_chances
 from pcarp_gis import InputError
 from pcarp_gis.demand.editing.measured import read_measured
-from pcarp_gis.results.overruns import overrun_sentence
-from pcarp_gis.results.weekly_spread import weekly_spread
+from pcarp_gis.results.real_rounds.overruns import overrun_sentence
+from pcarp_gis.results.real_rounds.weekly_spread import weekly_spread
 from pcarp_gis.scenario import scenario_from
 from tests.support.plans import pcarp, write_scenario
 from tests.support.rounds import FLEET, two_truck_town, with_table

@@ -11,13 +11,13 @@ import shapely
 
 from pcarp_adapters.messages import counted, some_of
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.households.building_kinds import building_kind
-from pcarp_gis.demand.households.buildings import mapped_homes, possible_blocks, possible_flats
-from pcarp_gis.demand.households.calibration import with_population
-from pcarp_gis.demand.households.frontage import Frontage, beside_blocks, frontage_homes
+from pcarp_gis.demand.households.estimation.building_kinds import building_kind
+from pcarp_gis.demand.households.estimation.buildings import mapped_homes, possible_blocks, possible_flats
+from pcarp_gis.demand.households.estimation.calibration import with_population
+from pcarp_gis.demand.households.estimation.frontage import Frontage, beside_blocks, frontage_homes
+from pcarp_gis.demand.households.estimation.household_sizes import persons_in
+from pcarp_gis.demand.households.estimation.landuse import Landuse
 from pcarp_gis.demand.households.homes import Homes
-from pcarp_gis.demand.households.household_sizes import persons_in
-from pcarp_gis.demand.households.landuse import Landuse
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.scenario.service import DemandSection
 

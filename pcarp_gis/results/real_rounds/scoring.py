@@ -9,9 +9,9 @@ import pandas as pd
 from pcarp_adapters.messages import counted, some_of
 from pcarp_gis.demand.tasks.todays_rounds import Measured
 from pcarp_gis.instance.town import Town
-from pcarp_gis.results.fit_advice import time_advice, weight_advice
 from pcarp_gis.results.plan_data import PlanData, per_round, round_label
-from pcarp_gis.results.real_figures import ROUND_KEYS, figures_by_round
+from pcarp_gis.results.real_rounds.fit_advice import time_advice, weight_advice
+from pcarp_gis.results.real_rounds.real_figures import ROUND_KEYS, figures_by_round
 from pcarp_gis.results.records import KnownRound, Scoring
 from pcarp_gis.results.warnings import truck_count_warnings
 from pcarp_gis.text.wording import duration

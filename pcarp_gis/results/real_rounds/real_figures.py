@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pcarp_gis.demand.editing.round_cells import name_key
+from pcarp_gis.demand.editing.cells.round_cells import name_key
 
 ROUND_KEYS = ["day", "vehicle"]
 

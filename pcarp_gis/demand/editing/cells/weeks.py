@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from pcarp_adapters.errors import InputError
 from pcarp_gis.demand.tasks.table import Pattern
-from pcarp_gis.scenario.calendar import CalendarSection
+from pcarp_gis.scenario.dates.calendar import CalendarSection
 from pcarp_gis.text.days import MonthDay, OddEvenDay, RotaDay, Weekday, WeeklyDay, day_name, day_names
 from pcarp_solver.model.calendar import Combination
 

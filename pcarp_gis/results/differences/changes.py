@@ -9,8 +9,8 @@ import pandas as pd
 from pcarp_gis.demand.editing.current import current_plan
 from pcarp_gis.demand.tasks.table import CollectionTasks
 from pcarp_gis.results.columns import TEXT, typed
+from pcarp_gis.results.differences.homes_before import before_in_layer, before_in_plan
 from pcarp_gis.results.homes import DAY, HOMES, SAME, TRUCK, home_rows, households_of
-from pcarp_gis.results.homes_before import before_in_layer, before_in_plan
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.records import FIGURES_BEFORE, Before, EarlierRound, KnownRound
 from pcarp_gis.results.solved_model import fingerprints

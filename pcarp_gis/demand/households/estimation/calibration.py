@@ -9,8 +9,8 @@ import shapely
 
 from pcarp_adapters.messages import some_of
 from pcarp_adapters.streets.types import Streets
+from pcarp_gis.demand.households.estimation.population import CountedPlace, populations
 from pcarp_gis.demand.households.homes import Homes
-from pcarp_gis.demand.households.population import CountedPlace, populations
 from pcarp_gis.demand.street_lines import StreetLines
 from pcarp_solver.arrays import BoolArray, IntArray
 

@@ -11,10 +11,10 @@ from scipy.spatial import KDTree
 from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.names import street_keys
 from pcarp_adapters.osm.tags.house_numbers import listed_numbers
-from pcarp_gis.demand.households.building_kinds import building_kind
-from pcarp_gis.demand.households.density import levels_by_density
+from pcarp_gis.demand.households.estimation.building_kinds import building_kind
+from pcarp_gis.demand.households.estimation.density import levels_by_density
+from pcarp_gis.demand.households.estimation.landuse import Landuse
 from pcarp_gis.demand.households.homes import home_table, integer_shares
-from pcarp_gis.demand.households.landuse import Landuse
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_gis.demand.street_lines import cheapest, sample
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainSerializer
 
-from pcarp_gis.scenario.public_holidays import library
+from pcarp_gis.scenario.dates.public_holidays import library
 from pcarp_gis.scenario.values import Text, as_list
 
 DATE_FORMATS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y")

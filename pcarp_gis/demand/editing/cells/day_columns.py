@@ -15,10 +15,10 @@ from pcarp_adapters.names import fold
 from pcarp_adapters.tables.headers import NUMBER_WORDS, header_words
 from pcarp_adapters.tables.numbers import MISSING
 from pcarp_adapters.tables.table import SAMPLED_CELLS, Table, cell_text
-from pcarp_gis.demand.editing.day_cells import are_named_days, day_texts, with_days
-from pcarp_gis.demand.editing.stream_cells import row_frequencies
-from pcarp_gis.demand.editing.weeks import week_count
-from pcarp_gis.demand.editing.written_dates import DATE_WORDS, has_date
+from pcarp_gis.demand.editing.cells.day_cells import are_named_days, day_texts, with_days
+from pcarp_gis.demand.editing.cells.stream_cells import row_frequencies
+from pcarp_gis.demand.editing.cells.weeks import week_count
+from pcarp_gis.demand.editing.cells.written_dates import DATE_WORDS, has_date
 from pcarp_gis.demand.households.stop_cells import NO, YES
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.text.day_languages import ENGLISH_DAYS, WEEKDAYS

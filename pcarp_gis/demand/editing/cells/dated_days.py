@@ -11,11 +11,11 @@ import pandas as pd
 
 from pcarp_adapters.tables.headers import header_words
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.stream_cells import row_frequencies
-from pcarp_gis.demand.editing.weeks import week_count
-from pcarp_gis.demand.editing.written_dates import DATE_WORDS, read_dates
+from pcarp_gis.demand.editing.cells.stream_cells import row_frequencies
+from pcarp_gis.demand.editing.cells.weeks import week_count
+from pcarp_gis.demand.editing.cells.written_dates import DATE_WORDS, read_dates
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.scenario.calendar import CalendarSection
+from pcarp_gis.scenario.dates.calendar import CalendarSection
 
 
 def with_dates_as_days(table: Table, scenario: Scenario) -> Table:

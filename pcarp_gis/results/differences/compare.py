@@ -6,7 +6,7 @@ from typing import Any
 import shapely
 
 from pcarp_adapters.messages import all_of, counted
-from pcarp_gis.results.changes import against
+from pcarp_gis.results.differences.changes import against
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.records import FIGURES_BEFORE
 from pcarp_gis.results.summary import FIGURES

@@ -8,8 +8,8 @@ import pandas as pd
 
 from pcarp_adapters.errors import InputError
 from pcarp_adapters.tables.table import HEADER_OF, Table
-from pcarp_gis.demand.editing.stream_cells import stream_frequency
-from pcarp_gis.demand.editing.weeks import week_count
+from pcarp_gis.demand.editing.cells.stream_cells import stream_frequency
+from pcarp_gis.demand.editing.cells.weeks import week_count
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import IntArray
 

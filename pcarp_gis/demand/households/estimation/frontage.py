@@ -8,10 +8,10 @@ import shapely
 
 from pcarp_adapters.geodesy import Shapes
 from pcarp_adapters.streets.types import Streets
-from pcarp_gis.demand.households.density import density
+from pcarp_gis.demand.households.estimation.density import density
+from pcarp_gis.demand.households.estimation.household_sizes import persons_in
+from pcarp_gis.demand.households.estimation.landuse import Landuse
 from pcarp_gis.demand.households.homes import home_table, integer_shares
-from pcarp_gis.demand.households.household_sizes import persons_in
-from pcarp_gis.demand.households.landuse import Landuse
 from pcarp_gis.demand.households.snapping import HOME_STREETS, THROUGH_STREETS, Snapper
 from pcarp_gis.demand.street_lines import cheapest, sample
 from pcarp_gis.scenario.service import DemandSection

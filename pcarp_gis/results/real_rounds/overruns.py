@@ -10,11 +10,11 @@ import pandas as pd
 from pcarp_adapters.messages import counted
 from pcarp_gis.demand.tasks.todays_rounds import NOT_MEASURED, Measured
 from pcarp_gis.instance.town import Town
-from pcarp_gis.results.heavy_weeks import round_loads
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.results.real_figures import ROUND_KEYS, figures_by_round
+from pcarp_gis.results.real_rounds.heavy_weeks import round_loads
+from pcarp_gis.results.real_rounds.real_figures import ROUND_KEYS, figures_by_round
+from pcarp_gis.results.real_rounds.weekly_spread import MIN_WEIGHINGS, Spread, weekly_spread
 from pcarp_gis.results.records import Overruns, RoundOverrun
-from pcarp_gis.results.weekly_spread import MIN_WEIGHINGS, Spread, weekly_spread
 from pcarp_solver.arrays import FloatArray
 
 ACCEPTED_CHANCE = 0.1

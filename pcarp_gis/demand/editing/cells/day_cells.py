@@ -12,11 +12,11 @@ import pandas as pd
 from pcarp_adapters.tables.headers import header_words
 from pcarp_adapters.tables.numbers import MISSING, normalize_number
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.stream_cells import row_frequencies
-from pcarp_gis.demand.editing.weeks import on_calendar, repeated, week_count
+from pcarp_gis.demand.editing.cells.stream_cells import row_frequencies
+from pcarp_gis.demand.editing.cells.weeks import on_calendar, repeated, week_count
 from pcarp_gis.demand.tasks.table import Pattern
 from pcarp_gis.scenario import Scenario
-from pcarp_gis.scenario.calendar import CalendarSection
+from pcarp_gis.scenario.dates.calendar import CalendarSection
 from pcarp_gis.text.day_languages import ENGLISH_DAYS, DayTranslator
 from pcarp_gis.text.days import Week, Weekday, day_names, days_in_weeks, parse_days, parse_weeks
 from pcarp_solver.arrays import BoolArray, IntArray

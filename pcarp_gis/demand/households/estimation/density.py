@@ -6,7 +6,7 @@ import shapely
 from scipy.ndimage import gaussian_filter
 
 from pcarp_adapters.geodesy import Shapes
-from pcarp_gis.demand.households.landuse import Landuse
+from pcarp_gis.demand.households.estimation.landuse import Landuse
 from pcarp_gis.demand.households.snapping import Snapper
 from pcarp_solver.arrays import FloatArray
 

@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 
 from pcarp_gis.instance.units import TICKS_PER_HOUR
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.results.real_figures import ROUND_KEYS
+from pcarp_gis.results.real_rounds.real_figures import ROUND_KEYS
 from pcarp_solver.arrays import BoolArray, FloatArray, IntArray
 
 FOLDS = 10

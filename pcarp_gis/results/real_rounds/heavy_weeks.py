@@ -15,7 +15,7 @@ from pcarp_gis.instance.town import Town
 from pcarp_gis.instance.travel_times import NO_THOROUGHFARE_S
 from pcarp_gis.instance.units import TICKS_PER_SECOND, UNITS_PER_KG
 from pcarp_gis.results.plan_data import PlanData
-from pcarp_gis.results.real_figures import ROUND_KEYS
+from pcarp_gis.results.real_rounds.real_figures import ROUND_KEYS
 from pcarp_gis.scenario import Scenario
 from pcarp_gis.scenario.fleet import TruckSettings
 from pcarp_solver import Kind

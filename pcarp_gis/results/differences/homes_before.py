@@ -17,7 +17,7 @@ from pcarp_gis.demand.tasks.todays_rounds import days_of
 from pcarp_gis.results.homes import DAY, TRUCK, distinct_rows
 from pcarp_gis.results.plan_data import PlanData
 from pcarp_gis.results.street_rounds import days_text
-from pcarp_gis.scenario.calendar import CalendarSection
+from pcarp_gis.scenario.dates.calendar import CalendarSection
 from pcarp_solver.arrays import BoolArray, IntArray, IntMatrix
 from pcarp_solver.model.calendar import to_bits, to_days
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from pcarp_gis.scenario.date_values import Date, HolidayChoice, Holidays, Moves
-from pcarp_gis.scenario.public_holidays import check_categories, dates_of_names, named_holidays
+from pcarp_gis.scenario.dates.date_values import Date, HolidayChoice, Holidays, Moves
+from pcarp_gis.scenario.dates.public_holidays import check_categories, dates_of_names, named_holidays
 from pcarp_gis.scenario.values import DayCount, Section, Words, WorkingDays, lower_case
 from pcarp_gis.text.day_languages import WEEKDAYS
 from pcarp_gis.text.days import day_name, day_number

@@ -6,9 +6,9 @@ from contextlib import suppress
 from pcarp_adapters.names import StreetNames, fold
 from pcarp_adapters.tables.headers import header_words
 from pcarp_adapters.tables.table import Table
-from pcarp_gis.demand.editing.day_cells import weeks_in
-from pcarp_gis.demand.editing.day_columns import refusal_of_columns, sample_of, unread_columns
-from pcarp_gis.demand.editing.narrowing import SIDE_WORDS, parse_narrowing
+from pcarp_gis.demand.editing.cells.day_cells import weeks_in
+from pcarp_gis.demand.editing.cells.day_columns import refusal_of_columns, sample_of, unread_columns
+from pcarp_gis.demand.editing.cells.narrowing import SIDE_WORDS, parse_narrowing
 from pcarp_gis.demand.households.register_columns import NOTE_WORDS
 from pcarp_gis.scenario import Scenario
 from pcarp_solver.arrays import BoolArray

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pcarp_adapters.messages import all_of, counted
-from pcarp_gis.results.fitting import SPEEDS_KMH, Settings, TimedRounds
 from pcarp_gis.results.plan_data import PlanData
+from pcarp_gis.results.real_rounds.fitting import SPEEDS_KMH, Settings, TimedRounds
 from pcarp_gis.scenario.streams import Stream
 
 MIN_STOP_FACTOR = 0.02

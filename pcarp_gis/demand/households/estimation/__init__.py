@@ -1,0 +1,1 @@
+"""Estimate the households from the map, where the user gives no addresses."""

@@ -1,0 +1,1 @@
+"""Find what differs between two plans, in their totals and for each home."""

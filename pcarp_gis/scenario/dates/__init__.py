@@ -1,0 +1,1 @@
+"""Define the scenario's calendar, with its dates and holidays."""
