@@ -17,7 +17,9 @@ def street_rounds(streets: pd.DataFrame, routes: pd.DataFrame) -> dict[str, "pd.
     legs = routes.loc[routes["action"] == "collect", ["task", "day", "vehicle"]]
     lists = ("," + legs[["day", "vehicle"]].astype(str).astype(object)).groupby(legs["task"]).sum()
     return {
-        name: typed(streets["task"].map(lists[column].str[1:]).fillna(""), TEXT).set_axis(streets.index)
+        name: typed(lists[column].str[1:].reindex(streets["task"], fill_value=""), TEXT).set_axis(
+            streets.index
+        )
         for name, column in (("days", "day"), ("vehicles", "vehicle"))
     }
 

@@ -177,10 +177,8 @@ def test_unserved_homes_are_found_and_their_streets_corrected(panel, tmp_path):
 def test_the_background_map_goes_below_the_other_layers(panel, tmp_path):
     open_plan(panel, write_scenario(tmp_path))
     with Services() as tiles:
-        address = f"http://{tiles.address}"
-        before = panel.set_options(
-            {"pcarp/tiles": address + "/tiles/{z}/{x}/{y}.png", "proxy/noProxyUrls": [address]}
-        )
+        address = f"http://localhost:{tiles.server.server_port}"
+        before = panel.set_options({"pcarp/tiles": address + "/tiles/{z}/{x}/{y}.png"})
         panel.panel("New plan")
         panel.press("Background map")
         panel.screenshot(tmp_path / "map.png")

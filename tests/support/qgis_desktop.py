@@ -11,17 +11,23 @@ from pathlib import Path
 
 TIMEOUT_S = 900
 
-# QGIS would fetch its news feed and version list. The proxy stops whatever these settings miss.
+# QGIS would fetch its news feed and its list of plugins. The proxy stops whatever these settings miss.
+# Each of its threads reads the proxy's exceptions once, so the one for the tests' map tiles is set here.
 _SETTINGS = """\
 [core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
 [app]
 news-feed\\items\\httpsfeedqgisorg\\disabled=true
+plugin_installer\\checkOnStart=false
+plugin_repositories\\QGIS%20Official%20Plugin%20Repository\\enabled=false
+[plugin-manager]
+automatically-check-for-updates=false
 [proxy]
 proxyEnabled=true
 proxyType=HttpProxy
 proxyHost=127.0.0.1
 proxyPort={closed_port}
+noProxyUrls=http://localhost
 [PythonPlugins]
 processing=true
 MetaSearch=false

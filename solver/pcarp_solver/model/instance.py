@@ -92,7 +92,13 @@ class Tip:
     """The windows of each day of the horizon, in place of `open`. With no window, the tip is closed."""
 
     def open_on(self, day: int) -> tuple[Window, ...] | None:
-        """Return the windows of a day that is counted from 0, or None for any time."""
+        """Return the windows in which it is open on a day, or None for any time.
+
+        Parameters
+        ----------
+        day
+            The day of the horizon, counted from 0.
+        """
         return self.open if self.open_by_day is None else self.open_by_day[day]
 
     @property
@@ -153,7 +159,13 @@ class TruckType:
     """The days of the horizon on which it works, or None for all."""
 
     def works_on(self, day: int) -> bool:
-        """Tell whether it works on a day that is counted from 0."""
+        """Tell whether it works on a day.
+
+        Parameters
+        ----------
+        day
+            The day of the horizon, counted from 0.
+        """
         return self.days is None or day + 1 in self.days
 
 

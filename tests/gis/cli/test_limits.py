@@ -2,6 +2,7 @@
 
 import gzip
 import resource
+import shutil
 import sqlite3
 import zipfile
 from contextlib import closing, contextmanager
@@ -14,15 +15,19 @@ import psutil
 import pytest
 import shapely
 
+from pcarp_adapters.network import mapping
 from pcarp_adapters.osm.read import extract
 from tests.support.manual import ROOT, table_rows
 from tests.support.maps import grid_town
 from tests.support.plans import pcarp, site, write_scenario
+from tests.support.registers import address, register
+from tests.support.street_layers import block, write_layer
 
 CAP_BYTES = 1_000_000_000
 CORNER = site(grid_town(), "0,0")
 MONDAY = date(2027, 1, 4)
 EVERY_DAY = {"days": 56, "working": "Mon-Sun"}
+MOVES = {str(MONDAY + timedelta(2 * n)): MONDAY + timedelta(2 * n + 1) for n in range(201)}
 ROW = "47.1,9.5\n"
 CASES = {}
 
@@ -41,11 +46,11 @@ def memory_cap():
 def case(what, message):
     """Register a function that writes the input, and returns the command's arguments."""
 
-    def register(write):
+    def add(write):
         CASES[f"{what}: {write.__name__}"] = what, message, write
         return write
 
-    return register
+    return add
 
 
 def keys(what, message, **tables):
@@ -85,6 +90,8 @@ keys("Types, counted at each depot that they may use", "62", trucks=named(9), de
 keys("Compartments of a type", "limit is 8", fleet={"compartments": [{"stream": "A", "payload_kg": 9}] * 9})
 keys("Times in `open` or `avoid`", "limit is 50", rules=[{"street": "Row 0", "avoid": ["07:00-08:00"] * 51}])
 keys("Holidays", "limit is 200", calendar={"first_day": MONDAY, "holidays": ["DE"] * 201})
+keys("Moved dates", "limit is 200", calendar={"first_day": MONDAY, "moves": MOVES})
+keys("Tags under `[network.tags]`", "limit is 200", network={"tags": {f"name:{n}": "A" for n in range(201)}})
 keys("Calendars", "within 3 years", calendar={"first_day": MONDAY, "last_day": MONDAY + timedelta(1100)})
 keys(
     "Combinations of days, listed",
@@ -113,6 +120,51 @@ def many_choices(folder, monkeypatch):
     tables = {"demand": {"households": 5000}, "fleet": {"payload_kg": 50}, "calendar": EVERY_DAY}
     service = {"frequency": 2, "min_spacing": 1, "max_spacing": 55}
     return ["plan", write_scenario(folder, service=service, **tables)]
+
+
+def stop(what, message, **cells):
+    def addresses(folder, monkeypatch):
+        return ["plan", write_scenario(folder, demand=register(folder, [address(0, 1, **cells)]))]
+
+    case(what, message)(addresses)
+
+
+stop("Bins of an address", "1,000", bins=1001)
+stop("Size of a bin", "50,000", litres=50_001)
+stop("Stop at an address", "10,800", stop_s=10_801)
+
+
+def measured(what, message, cells):
+    def weighings(folder, monkeypatch):
+        (folder / "weighed.csv").write_text(f"day,round,hours,tonnes\nMon,1,{cells}")
+        return ["plan", write_scenario(folder, service={"measured": "weighed.csv"})]
+
+    case(what, message)(weighings)
+
+
+measured("Hours in a row of `measured`", "24", "25,9")
+measured("Weight in a row of `measured`", "1,000", "8,1001")
+
+
+@case("Households of a polygon", "5,000,000")
+def crowded_zone(folder, monkeypatch):
+    zone = {"days": ["Mon"], "households": [5_000_001]}
+    gpd.GeoDataFrame(zone, geometry=[shapely.box(9, 47, 10, 48)], crs=4326).to_file(folder / "zones.gpkg")
+    return ["plan", write_scenario(folder, service={"current": "zones.gpkg"})]
+
+
+def stored_plan(folder):
+    return shutil.copytree(ROOT / "tests" / "released" / "format_1" / "plan", folder / "stored")
+
+
+@case("Name of a round", "at most 60")
+def long_name(folder, monkeypatch):
+    return ["export", stored_plan(folder), "--name", "1,1=" + "x" * 61]
+
+
+@case("`--url` of a site", "over 200")
+def long_url(folder, monkeypatch):
+    return ["publish", stored_plan(folder), "--out", "site", "--url", "https://example.org/" + "x" * 200]
 
 
 @case("Full matrix of the paper's methods", "1.5 GB")
@@ -227,8 +279,14 @@ def long_graph(folder, monkeypatch):
     return with_map(padded(folder / "town.graphml", b'<?xml version="1.0"?><graphml>', 10**9))
 
 
-# Reaching these two takes a map that is too slow to read here.
-@case("Street ways in the area", "limit of 3 streets")
+# Reaching these three takes a map that is too slow to read here.
+@case("Street ways or lines in the area", "limit of 3 lines")
+def lines(folder, monkeypatch):
+    monkeypatch.setattr(mapping, "MAX_STREETS", 3)
+    return ["plan", write_layer(folder / "streets.gpkg", block())]
+
+
+@case("Street ways or lines in the area", "limit of 3 streets")
 def streets(folder, monkeypatch):
     monkeypatch.setattr(extract, "MAX_STREETS", 3)
     return ["plan", write_scenario(folder)]

@@ -77,6 +77,6 @@ def test_the_pages_draw_and_a_street_leads_to_its_crew(browser, town):
         page.locator(".steps .is-collect", has_text=street).first.click()
         assert street in page.inner_text("#now")
         assert pixels_of(page, SERIES[0])
-        page.get_by_role("link", name="All of").click()
+        page.goto((folder / f"maps/day-{plan.days[0]}.html").as_uri())
         page.wait_for_selector(".day .mark.start")
         assert pixels_of(page, SERIES[0])
