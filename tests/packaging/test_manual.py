@@ -15,13 +15,11 @@ from urllib.parse import unquote
 
 import osmnx
 import pytest
-import shapely
 
 from pcarp_gis.scenario import Scenario
+from tests.support.examples import EXAMPLES, example_services
 from tests.support.manual import PAGES, ROOT, blocks, prose
-from tests.support.services import Services, elements_of, place
 
-EXAMPLES = ROOT / "examples"
 # Listings of output and data. `console` is for servers, which the tests of their own subject start.
 NOT_RUN = {"console", "csv", "json", "text"}
 RUN_IN_TEST_INSTALLS = {"python3 -m venv .venv", "source .venv/bin/activate", "pip install ."}
@@ -53,17 +51,7 @@ def run_command(words, monkeypatch):
 
 @pytest.fixture(scope="module")
 def services():
-    """Run the services on loopback. Any name finds Kotka's streets, moved to the named example's depot."""
-    source, target = (
-        tomllib.loads((EXAMPLES / name).read_text("utf-8"))["depot"]
-        for name in ("extract/scenario.toml", "named_town/scenario.toml")
-    )
-    elements = elements_of(EXAMPLES / "data" / "kotka.osm.pbf")
-    nodes = [element for element in elements if element["type"] == "node"]
-    for node in nodes:
-        node.update({axis: round(node[axis] + target[axis] - source[axis], 7) for axis in ("lat", "lon")})
-    boundary = shapely.MultiPoint([(node["lon"], node["lat"]) for node in nodes]).envelope
-    with Services([place("Example town", boundary)], elements) as running:
+    with example_services() as running:
         yield running
 
 

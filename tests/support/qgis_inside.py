@@ -32,7 +32,7 @@ from qgis.core import (
 from qgis.gui import QgsAttributeForm, QgsEditorWidgetWrapper
 from qgis.PyQt.QtCore import QEventLoop, QSize, QTimer
 from qgis.PyQt.QtGui import QFont
-from qgis.PyQt.QtWidgets import QComboBox, QLineEdit, QTextEdit
+from qgis.PyQt.QtWidgets import QComboBox, QDockWidget, QLineEdit, QTextEdit
 from qgis.utils import iface
 
 PROJECT = QgsProject.instance()
@@ -50,7 +50,9 @@ def _legend(rule):
 
 
 def new_project():
+    """Clear the project, and close the list of results that an algorithm's dialog opens beside the panel."""
     PROJECT.clear()
+    iface.mainWindow().findChild(QDockWidget, "ResultsViewer").hide()
 
 
 def open_layer(source, title):
