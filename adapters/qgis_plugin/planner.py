@@ -56,7 +56,8 @@ def variables_with_proxy() -> dict[str, str]:
     address = f"{_PROXY_SCHEMES[proxy.type()]}://{login}{host}:{proxy.port()}"
     exempt = [urlsplit(url).hostname or url for url in (*network.noProxyList(), *network.excludeList())]
     exempt.append(os.environ.get("no_proxy") or os.environ.get("NO_PROXY", ""))
-    added = {"HTTP_PROXY": address, "HTTPS_PROXY": address, "NO_PROXY": ",".join(filter(None, exempt))}
+    no_proxy = "*" if "*" in exempt else ",".join(filter(None, exempt))  # In a list, a star matches no host.
+    added = {"HTTP_PROXY": address, "HTTPS_PROXY": address, "NO_PROXY": no_proxy}
     return {**{name: value for name, value in os.environ.items() if name.upper() not in added}, **added}
 
 
