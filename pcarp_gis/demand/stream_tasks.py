@@ -187,13 +187,13 @@ class TaskMaker:
         An address that has only such a stream is a stop for that one's bins."""
         homes = self.homes[stream_index].copy()
         for carried in self.scenario.all_streams[stream_index].carries:
-            riding = self.homes[carried]
+            carried_homes = self.homes[carried]
             serve = self.settings[carried]["serve"].to_numpy()
             is_served = (serve != "none")[kerb_rows(homes["segment"], homes["left"])]
-            is_only = is_served & has_waste(riding) & ~has_waste(homes)
+            is_only = is_served & has_waste(carried_homes) & ~has_waste(homes)
             for column in ("households", "stops", "has_bin", "bins", "litres", "stop_s"):
-                homes[column] = homes[column].mask(is_only, riding[column])
-            homes[compartment_column(carried)] = riding["kg"].where(is_served, 0)
+                homes[column] = homes[column].mask(is_only, carried_homes[column])
+            homes[compartment_column(carried)] = carried_homes["kg"].where(is_served, 0)
         return homes
 
     def _with_trucks(self, table: pd.DataFrame, stream_index: int) -> pd.DataFrame:
@@ -248,7 +248,7 @@ def side_work(
     amounts = np.column_stack(
         [homes["households"], homes["kg"], stop_s, fetch_s, counts, homes[list(compartments)]]
     )
-    kerb = 2 * homes["segment"].to_numpy(int) + homes["left"].to_numpy(int)
+    kerb = kerb_rows(homes["segment"], homes["left"])
     work = np.column_stack([np.bincount(kerb, amount, 2 * segments) for amount in amounts.T])
     return work.astype(float).reshape(segments, 2, -1)
 

@@ -131,12 +131,6 @@ def parse_day(value: object) -> int | str:
     return day_name(day) if isinstance(day, Weekday | WeeklyDay) else int(day)
 
 
-def has_weekday(combinations: Iterable[Iterable[int]] | None) -> bool:
-    """Return whether any of these days may stand for its weekday in several weeks."""
-    recurring = Weekday | WeeklyDay | RotaDay | OddEvenDay
-    return any(isinstance(day, recurring) for days in combinations or () for day in days)
-
-
 def parse_days(text: str, dash_is_and: bool = False) -> list[int]:
     """Return the days of a text with English names, in their written order. Raise ValueError.
 
