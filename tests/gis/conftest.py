@@ -3,7 +3,15 @@ import shutil
 import pytest
 
 import pcarp_gis
+from tests.support.browser import chromium
 from tests.support.plans import busy_village
+
+
+# Playwright keeps an event loop running, which other tests must not meet.
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
 
 
 @pytest.fixture(scope="session")

@@ -1,15 +1,7 @@
 import pytest
 
 from pcarp_gis.outputs.write import write_pages
-from tests.support.browser import chromium
 from tests.support.sketched_plan import hostile_village, village
-
-
-# Playwright keeps an event loop running, which other tests must not meet.
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
 
 
 @pytest.fixture

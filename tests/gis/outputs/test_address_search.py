@@ -2,12 +2,9 @@
 
 import itertools
 import random
-import threading
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pandas as pd
@@ -21,6 +18,7 @@ from pcarp_gis.results.homes import home_rows
 from pcarp_gis.text.phrasebook import ENGLISH
 from tests.support.browser import PHONE, scrolls_sideways, visit
 from tests.support.maps import SmallMap
+from tests.support.phone import hosting
 from tests.support.plans import contents, write_scenario
 from tests.support.sketched_plan import HOSTILE, Leg, Stop, sketched_plan
 
@@ -77,21 +75,9 @@ def site(tmp_path_factory):
 
 @contextmanager
 def on_a_phone(browser, folder):
-    """Yield the site's page from a server on loopback, and the list of the paths that were asked for."""
-    asked = []
-
-    class Handler(SimpleHTTPRequestHandler):
-        def log_request(self, *_):
-            asked.append(self.path.lstrip("/"))
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder)) as server:
-        threading.Thread(target=server.serve_forever, args=(0.05,)).start()
-        origin = f"http://127.0.0.1:{server.server_port}/"
-        try:
-            with visit(browser, f"{origin}index.html", origin, **PHONE) as page:
-                yield page, asked
-        finally:
-            server.shutdown()
+    """Yield the site's page from a server on loopback, and that server's list of requests."""
+    with hosting(folder) as host, visit(browser, f"{host.url}index.html", host.url, **PHONE) as page:
+        yield page, host.requests
 
 
 @pytest.fixture(scope="module")
@@ -249,7 +235,8 @@ def city(street_count, homes_per_street):
 def test_with_200_000_addresses_an_answer_needs_less_than_a_megabyte(browser, tmp_path):
     plan, names = city(8000, 25)
     write_residents_site(plan, tmp_path, URL, tmp_path)
-    with on_a_phone(browser, tmp_path) as (page, asked):
+    with on_a_phone(browser, tmp_path) as (page, requests):
         page.locator("#search").press_sequentially(f"17 {names[4321]}")
         page.locator(".home[open]", has_text=f"{names[4321]} 17").locator("svg text").first.wait_for()
+        asked = [request.split()[0].lstrip("/") for request in requests]
         assert sum((tmp_path / name).stat().st_size for name in asked) < 1_000_000

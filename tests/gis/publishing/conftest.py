@@ -2,16 +2,9 @@ import shutil
 
 import pytest
 
-from tests.support.browser import chromium
 from tests.support.maps import grid_town
 from tests.support.plans import pcarp, write_scenario
 from tests.support.registers import address, register
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
 
 
 @pytest.fixture(scope="session")
